@@ -1,0 +1,1 @@
+//! The site, its missions and who drives when.

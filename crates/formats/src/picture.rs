@@ -1,0 +1,37 @@
+//! Pictures as they travel between services and rest in view files.
+
+use std::io::Cursor;
+
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{GrayImage, ImageError, ImageReader, Limits};
+
+/// A picture as a PNG file, which loses nothing.
+pub fn to_png(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
+    let mut png = Vec::new();
+    let encoder = PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Up);
+    picture.write_with_encoder(encoder)?;
+    Ok(png)
+}
+
+/// Decodes an image file to grey. One that is too large is refused by its header, before any work.
+pub fn decode(file: &[u8], max_side_px: u32) -> Result<GrayImage, ImageError> {
+    let mut limits = Limits::default();
+    limits.max_image_width = Some(max_side_px);
+    limits.max_image_height = Some(max_side_px);
+    let mut reader = ImageReader::new(Cursor::new(file)).with_guessed_format()?;
+    reader.limits(limits);
+    Ok(reader.decode()?.into_luma8())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_picture_comes_back_unchanged_unless_it_is_too_large() {
+        let picture = GrayImage::from_fn(40, 30, |x, y| [(x * y) as u8].into());
+        let png = to_png(&picture).unwrap();
+        assert_eq!(decode(&png, 40).unwrap(), picture);
+        assert!(matches!(decode(&png, 39), Err(ImageError::Limits(_))));
+    }
+}

@@ -1,0 +1,79 @@
+//! Text files as people save them. All text is decoded here.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8};
+use serde::de::DeserializeOwned;
+
+const MAX_BYTES: u64 = 16 << 20;
+
+/// Why a text file could not be used.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read {}: {cause}", path.display())]
+pub struct TextError {
+    path: PathBuf,
+    cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("it is larger than {} MiB", MAX_BYTES >> 20)]
+    TooLarge,
+    #[error("line {0} is neither UTF-8 nor UTF-16 with a byte-order mark; save the file as UTF-8")]
+    Encoding(usize),
+    #[error(transparent)]
+    Toml(#[from] Box<toml::de::Error>),
+}
+
+/// Reads UTF-8, or whatever a byte-order mark announces, with any kind of line end.
+pub fn read(path: &Path) -> Result<String, TextError> {
+    load(path).map_err(|cause| TextError { path: path.to_owned(), cause })
+}
+
+/// Reads a TOML file. A mistake in it is shown with its line.
+pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, TextError> {
+    toml::from_str(&read(path)?)
+        .map_err(|error| TextError { path: path.to_owned(), cause: Box::new(error).into() })
+}
+
+fn load(path: &Path) -> Result<String, Cause> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(Cause::TooLarge);
+    }
+    decode(&bytes)
+}
+
+fn decode(bytes: &[u8]) -> Result<String, Cause> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let is_bad = |c: char| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER);
+    match text.lines().position(|line| line.contains(is_bad)) {
+        Some(line) => Err(Cause::Encoding(line + 1)),
+        None => Ok(text),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marks_and_line_ends_make_no_difference() {
+        let utf16: Vec<u8> = "\u{feff}é\r\nb".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in ["é\nb".as_bytes(), "\u{feff}é\rb".as_bytes(), &utf16] {
+            assert_eq!(decode(bytes).unwrap(), "é\nb");
+        }
+    }
+
+    #[test]
+    fn a_code_page_is_refused_with_its_line() {
+        assert!(matches!(decode(b"a\ncaf\xe9\n"), Err(Cause::Encoding(2))));
+    }
+}

@@ -1,0 +1,12 @@
+//! Poses, frames and shapes in the plane.
+//!
+//! Units are SI. Frames follow ROS REP 103: x forward, y left, angles counter-clockwise. A pose is
+//! also a transform, and is named for the frames that it joins, so that
+//! `site_from_robot * robot_from_camera` is `site_from_camera`.
+
+mod pose;
+mod segment;
+
+pub use glam::DVec2 as Point;
+pub use pose::{Pose, Twist, wrap_angle};
+pub use segment::Segment;

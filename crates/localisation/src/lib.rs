@@ -1,0 +1,1 @@
+//! Where a robot is, and how sure it can be.

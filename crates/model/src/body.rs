@@ -1,0 +1,45 @@
+//! What a robot knows about its own build.
+
+use geometry::Pose;
+
+/// A level pinhole camera with square pixels, and where it sits on its robot.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Camera {
+    /// The angle between the picture's left and right edges.
+    pub field_of_view_rad: f64,
+    /// Height of the lens above the floor.
+    pub height_m: f64,
+    /// Where the lens is, and which way it looks, from the middle of the wheel axle.
+    pub robot_from_camera: Pose,
+}
+
+impl Camera {
+    /// The focal length in the pixels of a picture that is `width_px` wide.
+    pub fn focal_px(&self, width_px: u32) -> f64 {
+        f64::from(width_px) / 2.0 / (self.field_of_view_rad / 2.0).tan()
+    }
+
+    /// Whether a real camera could be described so.
+    pub fn is_plausible(&self) -> bool {
+        (10.0..=150.0).contains(&self.field_of_view_rad.to_degrees())
+            && (0.0..=10.0).contains(&self.height_m)
+            && self.robot_from_camera.is_finite()
+    }
+}
+
+/// A round, wheeled robot.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Body {
+    /// Radius of the smallest circle about the axle's middle that holds the whole robot.
+    pub radius_m: f64,
+    /// Distance between the driven wheels.
+    pub wheelbase_m: f64,
+    /// Metres a second that it is never asked to exceed.
+    pub max_speed: f64,
+    /// Radians a second that it is never asked to exceed.
+    pub max_turn: f64,
+    /// Metres a second squared that it can be relied on to brake with.
+    pub acceleration: f64,
+    /// The camera that it follows routes with.
+    pub camera: Camera,
+}

@@ -1,0 +1,16 @@
+//! The words that every part of Cicerone shares: bodies and what they sense, routes and their
+//! views, fixes, and the plans and reports that pass between a robot and its coordinator.
+
+mod body;
+mod fix;
+mod name;
+mod plan;
+mod readings;
+mod route;
+
+pub use body::{Body, Camera};
+pub use fix::{Fix, FixState};
+pub use name::{BadName, Name};
+pub use plan::{Activity, Outcome, Plan, Report, RoutePosition};
+pub use readings::{Beam, Frame, Odometry, Picture, Readings, Scan};
+pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};

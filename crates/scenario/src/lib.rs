@@ -1,0 +1,1 @@
+//! A whole fleet in seeded lock-step.

@@ -1,0 +1,1 @@
+//! The sparse distributed memory and its CPU kernels.

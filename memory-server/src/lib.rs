@@ -1,0 +1,1 @@
+//! The service that holds every view and answers where a robot is.

@@ -1,0 +1,1 @@
+//! The memory's search on a GPU.

@@ -1,0 +1,1 @@
+//! The service that paces a simulated world for agents on the network.

@@ -1,0 +1,3 @@
+//! The `cicerone` command.
+
+fn main() {}

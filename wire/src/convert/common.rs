@@ -1,0 +1,111 @@
+//! The types of `common.proto`.
+
+use geometry::{Pose, Twist};
+use model::{Camera, Fix, FixState, RoutePosition};
+use proto::v1;
+use tonic::Status;
+
+use super::{FromWire, ToWire, finite, parse};
+
+impl ToWire for Pose {
+    type Wire = v1::Pose;
+
+    fn to_wire(&self) -> v1::Pose {
+        v1::Pose { x: self.x, y: self.y, yaw: self.yaw }
+    }
+}
+
+impl FromWire for Pose {
+    fn from_wire(pose: v1::Pose) -> Result<Self, Status> {
+        Ok(Self::new(finite(pose.x, "x")?, finite(pose.y, "y")?, finite(pose.yaw, "yaw")?))
+    }
+}
+
+impl ToWire for Twist {
+    type Wire = v1::Twist;
+
+    fn to_wire(&self) -> v1::Twist {
+        v1::Twist { speed: self.speed, turn: self.turn }
+    }
+}
+
+impl FromWire for Twist {
+    fn from_wire(twist: v1::Twist) -> Result<Self, Status> {
+        Ok(Self::new(finite(twist.speed, "speed")?, finite(twist.turn, "turn")?))
+    }
+}
+
+impl ToWire for Camera {
+    type Wire = v1::Camera;
+
+    fn to_wire(&self) -> v1::Camera {
+        v1::Camera {
+            field_of_view_rad: self.field_of_view_rad,
+            height_m: self.height_m,
+            robot_from_camera: Some(self.robot_from_camera.to_wire()),
+        }
+    }
+}
+
+impl FromWire for Camera {
+    fn from_wire(camera: v1::Camera) -> Result<Self, Status> {
+        let camera = Self {
+            field_of_view_rad: camera.field_of_view_rad,
+            height_m: camera.height_m,
+            robot_from_camera: Pose::optional(camera.robot_from_camera)?.unwrap_or_default(),
+        };
+        let refusal = "a camera is 10 to 150 degrees wide and 0 to 10 m above the floor";
+        camera.is_plausible().then_some(camera).ok_or_else(|| Status::invalid_argument(refusal))
+    }
+}
+
+impl ToWire for RoutePosition {
+    type Wire = v1::RoutePosition;
+
+    fn to_wire(&self) -> v1::RoutePosition {
+        v1::RoutePosition { route_id: self.route.to_string(), along_m: self.along_m }
+    }
+}
+
+impl FromWire for RoutePosition {
+    fn from_wire(position: v1::RoutePosition) -> Result<Self, Status> {
+        Ok(Self {
+            route: parse(&position.route_id, "route_id")?,
+            along_m: finite(position.along_m, "along_m")?,
+        })
+    }
+}
+
+impl ToWire for Fix {
+    type Wire = v1::Fix;
+
+    fn to_wire(&self) -> v1::Fix {
+        let state = match self.state {
+            FixState::Tracking => v1::FixState::Tracking,
+            FixState::Uncertain => v1::FixState::Uncertain,
+            FixState::Lost => v1::FixState::Lost,
+        };
+        v1::Fix {
+            route_id: self.route.to_string(),
+            view: self.view as u32,
+            confidence: self.confidence,
+            state: state.into(),
+        }
+    }
+}
+
+impl FromWire for Fix {
+    fn from_wire(fix: v1::Fix) -> Result<Self, Status> {
+        let state = match fix.state() {
+            v1::FixState::Tracking => FixState::Tracking,
+            v1::FixState::Uncertain => FixState::Uncertain,
+            v1::FixState::Lost | v1::FixState::Unspecified => FixState::Lost,
+        };
+        Ok(Self {
+            route: parse(&fix.route_id, "route_id")?,
+            view: fix.view as usize,
+            confidence: finite(fix.confidence.into(), "confidence")? as f32,
+            state,
+        })
+    }
+}

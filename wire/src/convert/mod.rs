@@ -1,0 +1,45 @@
+//! Between the protocol's messages and the model's types. All that comes in is checked here.
+
+mod common;
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use tonic::Status;
+
+/// A value that can be sent.
+pub trait ToWire {
+    /// The message that stands for it.
+    type Wire;
+
+    /// The value as a message.
+    fn to_wire(&self) -> Self::Wire;
+}
+
+/// A value that can be received.
+pub trait FromWire: ToWire + Sized {
+    /// The value in a message, or `INVALID_ARGUMENT` with what is wrong.
+    fn from_wire(message: Self::Wire) -> Result<Self, Status>;
+
+    /// The value in a field that must be set.
+    fn required(message: Option<Self::Wire>, field: &str) -> Result<Self, Status> {
+        let missing = || Status::invalid_argument(format!("{field} is missing"));
+        Self::from_wire(message.ok_or_else(missing)?)
+    }
+
+    /// The value in a field that may be unset.
+    fn optional(message: Option<Self::Wire>) -> Result<Option<Self>, Status> {
+        message.map(Self::from_wire).transpose()
+    }
+}
+
+/// The name or id in a text field.
+pub fn parse<T: FromStr<Err: Display>>(text: &str, field: &str) -> Result<T, Status> {
+    text.parse().map_err(|error| Status::invalid_argument(format!("{field}: {error}")))
+}
+
+/// The number in a field, unless it is NaN or infinite.
+pub fn finite(number: f64, field: &str) -> Result<f64, Status> {
+    let refusal = || Status::invalid_argument(format!("{field} is {number}, not a finite number"));
+    number.is_finite().then_some(number).ok_or_else(refusal)
+}

@@ -1,0 +1,84 @@
+//! Calling another service.
+
+use std::error::Error;
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use tonic::Status;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Channel, Endpoint};
+
+use crate::Token;
+
+/// Together with [`PING_TIMEOUT`], how soon a link that went silent is known to be dead.
+pub(crate) const PING_INTERVAL: Duration = Duration::from_secs(2);
+pub(crate) const PING_TIMEOUT: Duration = Duration::from_secs(8);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// What a generated client is built on: it connects when needed, reconnects, and sends the token.
+pub type Connection = InterceptedService<Channel, Token>;
+
+/// The address of a service, as `host:port` or `http://host:port`.
+#[derive(Debug, Clone)]
+pub struct Peer(Endpoint);
+
+/// Text that is not a [`Peer`].
+#[derive(Debug, thiserror::Error)]
+#[error("{0:?} is not an address; write it as host:port or http://host:port")]
+pub struct BadAddress(String);
+
+impl Peer {
+    /// A connection that presents `token`. Must be called inside a tokio runtime.
+    pub fn connection(&self, token: &Token) -> Connection {
+        InterceptedService::new(self.0.connect_lazy(), token.clone())
+    }
+}
+
+impl FromStr for Peer {
+    type Err = BadAddress;
+
+    fn from_str(text: &str) -> Result<Self, BadAddress> {
+        let authority = text.strip_prefix("http://").unwrap_or(text);
+        let endpoint = Endpoint::from_shared(format!("http://{authority}"))
+            .ok()
+            .filter(|endpoint| endpoint.uri().port().is_some())
+            .ok_or_else(|| BadAddress(text.to_owned()))?;
+        Ok(Self(
+            endpoint
+                .connect_timeout(CONNECT_TIMEOUT)
+                .http2_keep_alive_interval(PING_INTERVAL)
+                .keep_alive_timeout(PING_TIMEOUT),
+        ))
+    }
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.uri().authority().map_or("", |authority| authority.as_str()))
+    }
+}
+
+/// A failed call in words: the service's own message, or the root cause if the link broke.
+pub fn explain(status: &Status) -> String {
+    match std::iter::successors(status.source(), |&error| error.source()).last() {
+        Some(cause) => cause.to_string(),
+        None if status.message().is_empty() => status.code().description().to_owned(),
+        None => status.message().to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_needs_a_port_but_no_scheme() {
+        for text in ["localhost:7700", "http://localhost:7700/"] {
+            assert_eq!(text.parse::<Peer>().unwrap().to_string(), "localhost:7700");
+        }
+        for text in ["localhost", "ftp://localhost:21", "two words:1", ""] {
+            assert!(text.parse::<Peer>().is_err(), "{text}");
+        }
+    }
+}
