@@ -1,0 +1,86 @@
+//! The sum of absolute differences, in the widest instructions that the CPU has.
+
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::fmt;
+
+/// A way to compute distances that this CPU can run. All kernels give the same answers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Kernel(Instructions);
+
+/// Private, so that a [`Kernel`] exists only for instructions that were detected.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
+    Portable,
+}
+
+/// The sum of absolute differences of two addresses, over the length of the shorter.
+///
+/// Exact for up to 16 MiB, beyond which the sum may wrap.
+pub fn distance(a: &[u8], b: &[u8]) -> u32 {
+    let shared = a.len().min(b.len());
+    let [sum] = Kernel::detect().sums(&a[..shared], [&b[..shared]]);
+    sum
+}
+
+impl Kernel {
+    /// The fastest kernel for this CPU.
+    pub fn detect() -> Self {
+        Self::supported().next().unwrap_or(Self(Instructions::Portable))
+    }
+
+    /// Every kernel that this CPU can run, fastest first.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        let detected = [
+            #[cfg(target_arch = "x86_64")]
+            is_x86_feature_detected!("avx512bw").then_some(Instructions::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            is_x86_feature_detected!("avx2").then_some(Instructions::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            std::arch::is_aarch64_feature_detected!("neon").then_some(Instructions::Neon),
+            Some(Instructions::Portable),
+        ];
+        detected.into_iter().flatten().map(Self)
+    }
+
+    /// The distances from `address` to `N` variants of its length, reading the address once.
+    #[allow(unsafe_code, reason = "calls into SIMD kernels")]
+    pub(crate) fn sums<const N: usize>(self, address: &[u8], variants: [&[u8]; N]) -> [u32; N] {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: `supported` is the only source of this value, and it detected AVX-512BW.
+            Instructions::Avx512 => unsafe { x86::avx512(address, variants) },
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: `supported` is the only source of this value, and it detected AVX2.
+            Instructions::Avx2 => unsafe { x86::avx2(address, variants) },
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: `supported` is the only source of this value, and it detected NEON.
+            Instructions::Neon => variants.map(|variant| unsafe { neon::sum(address, variant) }),
+            Instructions::Portable => variants.map(|variant| portable::sum(address, variant)),
+        }
+    }
+}
+
+impl fmt::Display for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512 => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2 => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Instructions::Neon => "neon",
+            Instructions::Portable => "portable",
+        })
+    }
+}
