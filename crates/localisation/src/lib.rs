@@ -1,1 +1,5 @@
 //! Where a robot is, and how sure it can be.
+
+mod views;
+
+pub use views::{BadViews, Localiser, SINGLE_FIX_MATCHES, single_fix};

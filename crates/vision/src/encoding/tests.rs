@@ -1,0 +1,108 @@
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+
+/// A wall of random panels, through a pinhole camera that is turned to the left.
+fn photograph(seed: u64, (width, height): (u32, u32), angle_deg: f64, turn_deg: f64) -> Picture {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut random = || rng.random_range(-0.8..0.8);
+    let panels: Vec<[f64; 4]> = (0..80).map(|_| [random(), random(), random(), random()]).collect();
+    let focal_px = f64::from(width) / 2.0 / (angle_deg / 2.0).to_radians().tan();
+    Picture::from_fn(width, height, |x, y| {
+        let tangent = |at, size| (f64::from(at) + 0.5 - f64::from(size) / 2.0) / focal_px;
+        let (u, v) = (tangent(x, width) - turn_deg.to_radians(), tangent(y, height));
+        let covers = |[x, y, lean, _]: &&[f64; 4]| {
+            (u - x + lean * (v - y)).abs() < 0.1 && (v - y - lean * (u - x)).abs() < 0.13
+        };
+        [panels.iter().find(covers).map_or(128, |panel| (128.0 + 120.0 * panel[3]) as u8)].into()
+    })
+}
+
+fn scene(seed: u64) -> Picture {
+    photograph(seed, (192, 144), 70.0, 0.0)
+}
+
+/// A picture with other grey levels, and with noise of the given deviation.
+fn relit(picture: &Picture, noise: f32, light: impl Fn(u32, f32) -> f32) -> Picture {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(7);
+    Picture::from_fn(picture.width(), picture.height(), |x, y| {
+        let normal: f32 = (0..3).map(|_| rng.random_range(-1.0..1.0)).sum();
+        [(light(x, picture[(x, y)][0].into()) + noise * normal).round() as u8].into()
+    })
+}
+
+fn encode(picture: &Picture, angle_deg: f64) -> Encoding {
+    Encoding::of(picture, Some(angle_deg.to_radians()))
+}
+
+#[test]
+fn difference_runs_from_nothing_to_about_one() {
+    let encoding = encode(&scene(1), 70.0);
+    assert_eq!(encoding.difference(&encode(&scene(1), 70.0)), 0.0);
+    let unrelated = encoding.difference(&encode(&scene(2), 70.0));
+    assert!((0.85..1.15).contains(&unrelated), "{unrelated}");
+}
+
+#[test]
+fn dim_uneven_or_inverted_light_changes_little() {
+    let lights: [fn(u32, f32) -> f32; 3] =
+        [|_, grey| grey * 0.4, |x, grey| grey * (0.3 + x as f32 / 280.0), |_, grey| 255.0 - grey];
+    for light in lights {
+        let relit = encode(&relit(&scene(1), 1.0, light), 70.0);
+        let difference = encode(&scene(1), 70.0).difference(&relit);
+        assert!(difference < 0.3, "{difference}");
+    }
+}
+
+#[test]
+fn cameras_of_other_angles_and_sizes_agree() {
+    let taught = encode(&scene(1), 70.0);
+    for (size, angle, limit) in
+        [((192, 144), 55.0, 0.3), ((640, 360), 90.0, 0.3), ((160, 90), 45.0, 0.65)]
+    {
+        let difference = taught.difference(&encode(&photograph(1, size, angle, 0.0), angle));
+        assert!(difference < limit, "{angle}°: {difference}");
+    }
+}
+
+#[test]
+fn a_query_finds_a_view_from_a_turned_camera() {
+    let taught = encode(&scene(1), 70.0);
+    for turn_deg in [-9.0, 5.0] {
+        let query =
+            Query::of(&photograph(1, (192, 144), 70.0, turn_deg), Some(70_f64.to_radians()));
+        let nearest = query.variants.iter().map(|v| v.difference(&taught)).fold(1.0, f32::min);
+        assert!(nearest < 0.5, "{nearest}");
+        assert!(query.encoding().difference(&taught) > 0.8);
+    }
+}
+
+#[test]
+fn a_noisy_wall_is_blank_and_near_to_no_scene() {
+    let black = encode(&Picture::new(192, 144), 70.0);
+    for (grey, noise) in [(0.0, 2.0), (90.0, 1.0), (90.0, 3.0), (90.0, 6.0), (255.0, 2.0)] {
+        let wall = relit(&scene(1), noise, |x, _| grey + x as f32 / 20.0);
+        let query = Query::of(&wall, Some(55_f64.to_radians()));
+        assert!(query.is_blank(), "{grey} ± {noise}");
+        let texture = query.encoding().difference(&black);
+        assert!(texture < 0.35, "{grey} ± {noise}: {texture}");
+        assert!(query.encoding().difference(&encode(&scene(1), 70.0)) > 0.85);
+    }
+}
+
+#[test]
+fn one_door_frame_is_not_blank() {
+    let wall = relit(&scene(1), 3.0, |x, _| if x < 90 { 90.0 } else { 130.0 });
+    assert!(!Query::of(&wall, Some(1.2)).is_blank());
+}
+
+#[test]
+fn any_size_and_any_angle_can_be_encoded() {
+    for (width, height) in [(0, 0), (0, 5), (1, 1), (2, 3), (1, 900), (3000, 1)] {
+        for angle in [None, Some(0.0), Some(0.011), Some(1.0), Some(3.09), Some(f64::NAN)] {
+            let query = Query::of(&Picture::from_pixel(width, height, [200].into()), angle);
+            assert!(query.is_blank(), "{width}×{height} at {angle:?}");
+        }
+    }
+}
