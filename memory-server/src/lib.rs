@@ -1,1 +1,64 @@
 //! The service that holds every view and answers where a robot is.
+//!
+//! `service` speaks gRPC, and `store` keeps the routes in the files that `file` lays out. `queries`
+//! gathers questions into batches, which `localise` answers on the back end that `searcher` chose.
+
+mod config;
+mod error;
+mod file;
+mod localise;
+mod queries;
+mod route;
+mod searcher;
+mod service;
+mod store;
+
+use std::sync::Arc;
+
+use proto::v1::memory_server::MemoryServer as Grpc;
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+
+pub use config::{BadSearch, Config, Search};
+pub use error::Error;
+
+use crate::queries::Queries;
+use crate::searcher::Searcher;
+use crate::service::Service;
+use crate::store::Store;
+
+/// A memory server with its routes loaded, ready to serve.
+#[derive(Debug)]
+pub struct MemoryServer {
+    store: Arc<Store>,
+    searcher: Searcher,
+}
+
+impl MemoryServer {
+    /// Locks the data folder, loads its routes and chooses a search back end. Blocks.
+    ///
+    /// A file that cannot be used is named in the log and left as it is.
+    pub fn open(config: Config) -> Result<Self, Error> {
+        let store = Store::open(&config.data)?;
+        let catalogue = store.catalogue();
+        let searcher = Searcher::choose(config.search, &catalogue.memory)?;
+        tracing::info!(routes = catalogue.routes.len(), search = %searcher, "the memory is loaded");
+        Ok(Self { store: Arc::new(store), searcher })
+    }
+
+    /// Serves callers that have `token` until `shutdown`. The folder is unlocked when this returns.
+    pub async fn serve(
+        self,
+        listener: wire::Listener,
+        token: wire::Token,
+        shutdown: CancellationToken,
+    ) -> Result<(), Error> {
+        let Self { store, searcher } = self;
+        let (queries, workers) = Queries::start(&store, searcher).map_err(Error::Threads)?;
+        let routes = Routes::new(Grpc::new(Service::new(Arc::clone(&store), queries)));
+        let served = listener.serve(routes, token, shutdown).await;
+        workers.stop().await;
+        store.close().await;
+        Ok(served?)
+    }
+}

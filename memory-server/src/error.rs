@@ -1,0 +1,32 @@
+//! Why a server cannot run.
+
+use std::io;
+use std::path::PathBuf;
+
+/// Why a memory server cannot start, or had to stop.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// Another server holds the data folder's lock.
+    #[error(
+        "another memory server is using {}\n\
+         help: stop it, or choose another folder with --data", .0.display()
+    )]
+    InUse(PathBuf),
+    /// The data folder cannot be made, locked or listed.
+    #[error("cannot keep views in {}: {cause}", path.display())]
+    Folder {
+        /// The data folder.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// A GPU was demanded, and none works.
+    #[error("{0}\nhelp: pass --search cpu, which gives the same answers")]
+    Gpu(shaders::Error),
+    /// The system refused more threads.
+    #[error("cannot start the search threads: {0}")]
+    Threads(rayon::ThreadPoolBuildError),
+    /// The service cannot be offered.
+    #[error(transparent)]
+    Listen(#[from] wire::ListenError),
+}

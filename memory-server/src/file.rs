@@ -1,0 +1,126 @@
+//! A view file: one route, in the layout that `docs/memory.md` describes.
+
+use std::io;
+use std::path::Path;
+
+use formats::durable;
+use model::{Camera, RouteId, TaughtRoute};
+use prost::Message;
+use proto::v1;
+use wire::FromWire;
+use wire::route::PackedRoute;
+
+use crate::route::EncodedRoute;
+
+const MAGIC: &[u8; 8] = b"CICVIEWS";
+/// The version of the layout. A new encoding does not change it.
+const VERSION: u32 = 1;
+
+/// What lies between the version and the checksum.
+#[derive(Message)]
+struct Body {
+    #[prost(message, optional, tag = "1")]
+    header: Option<v1::RouteHeader>,
+    #[prost(message, repeated, tag = "2")]
+    views: Vec<v1::View>,
+    #[prost(uint32, tag = "3")]
+    encoding_version: u32,
+    #[prost(bytes = "vec", tag = "4")]
+    encodings: Vec<u8>,
+}
+
+/// Why a view file gives no route.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Unusable {
+    #[error("it is damaged: {0}")]
+    Damaged(&'static str),
+    #[error("it has format {0}, from a newer Cicerone; this one reads format {VERSION}")]
+    Newer(u32),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// The route in the file at `path`, which must be the one with this id.
+pub(crate) fn read(path: &Path, id: RouteId) -> Result<EncodedRoute, Unusable> {
+    parse(&std::fs::read(path)?, id)
+}
+
+/// Replaces the file at `path` whole, and returns once that is on disk.
+pub(crate) fn write(path: &Path, route: &EncodedRoute) -> io::Result<()> {
+    durable::write(path, &serialise(route))
+}
+
+fn serialise(route: &EncodedRoute) -> Vec<u8> {
+    let body = Body {
+        header: Some(route.packed.header()),
+        views: route.packed.views.clone(),
+        encoding_version: route.encoding_version,
+        encodings: route.encodings.clone(),
+    };
+    let mut bytes = [MAGIC, &VERSION.to_le_bytes()[..], &body.encode_to_vec()].concat();
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
+    let Body { header, views, encoding_version, encodings } =
+        Body::decode(body_of(bytes)?).map_err(|_| Unusable::Damaged("its body is malformed"))?;
+    let header = header
+        .filter(|header| header.route_id.parse() == Ok(id))
+        .ok_or(Unusable::Damaged("it does not hold the route that it is named for"))?;
+    let camera = Camera::required(header.camera, "camera")
+        .map_err(|_| Unusable::Damaged("its camera is impossible"))?;
+    TaughtRoute::check_view_count(views.len())
+        .map_err(|_| Unusable::Damaged("it has an impossible number of views"))?;
+    Ok(EncodedRoute { packed: PackedRoute { id, camera, views }, encoding_version, encodings })
+}
+
+/// The version is read before the checksum, which a newer format is free to move.
+fn body_of(bytes: &[u8]) -> Result<&[u8], Unusable> {
+    let cut_short = || Unusable::Damaged("it is cut short");
+    let rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::Damaged("it is not a view file"))?;
+    let (version, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
+    let version = u32::from_le_bytes(*version);
+    if version > VERSION {
+        return Err(Unusable::Newer(version));
+    }
+    let (body, checksum) = rest.split_last_chunk().ok_or_else(cut_short)?;
+    if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
+        return Err(Unusable::Damaged("its checksum does not match"));
+    }
+    Ok(body)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ID: RouteId = RouteId(7);
+
+    fn route() -> EncodedRoute {
+        let camera =
+            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Default::default() };
+        let views = vec![v1::View { picture: vec![1, 2, 3], ..Default::default() }; 2];
+        let packed = PackedRoute { id: ID, camera, views };
+        EncodedRoute { packed, encoding_version: 9, encodings: vec![4, 5] }
+    }
+
+    #[test]
+    fn a_route_comes_back_unchanged_but_only_under_its_own_id() {
+        assert_eq!(parse(&serialise(&route()), ID).unwrap(), route());
+        assert!(matches!(parse(&serialise(&route()), RouteId(8)), Err(Unusable::Damaged(_))));
+    }
+
+    #[test]
+    fn every_flipped_bit_and_every_cut_is_noticed() {
+        let whole = serialise(&route());
+        for bit in 0..whole.len() * 8 {
+            let mut bytes = whole.clone();
+            bytes[bit / 8] ^= 1 << (bit % 8);
+            assert!(parse(&bytes, ID).is_err(), "bit {bit}");
+        }
+        for len in 0..whole.len() {
+            assert!(matches!(parse(&whole[..len], ID), Err(Unusable::Damaged(_))), "{len} bytes");
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The calls of `memory.proto`. Anything that needs the disk or much of the CPU is handed on.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use proto::v1;
+use proto::v1::memory_server::Memory;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio_stream::StreamExt;
+use tonic::codegen::BoxStream;
+use tonic::{Request, Response, Status, Streaming};
+use wire::convert::parse;
+use wire::route::PackedRoute;
+
+use crate::localise::Question;
+use crate::queries::Queries;
+use crate::store::Store;
+
+/// Routes that may be arriving at once. Each is held in RAM whole, and few are taught at a time.
+const MAX_UPLOADS: usize = 16;
+/// Routes that may be leaving at once: one for each robot of a fleet of 200, and some to spare.
+const MAX_DOWNLOADS: usize = 256;
+/// How long an upload may stall before it loses its place: a 1 MiB chunk at under 20 KiB a second.
+const CHUNK_PATIENCE: Duration = Duration::from_secs(60);
+
+type Reply<T> = Result<Response<T>, Status>;
+
+pub(crate) struct Service {
+    store: Arc<Store>,
+    queries: Queries,
+    uploads: Arc<Semaphore>,
+    downloads: Arc<Semaphore>,
+}
+
+impl Service {
+    pub(crate) fn new(store: Arc<Store>, queries: Queries) -> Self {
+        let [uploads, downloads] = [MAX_UPLOADS, MAX_DOWNLOADS].map(Semaphore::new).map(Arc::new);
+        Self { store, queries, uploads, downloads }
+    }
+
+    /// Runs `work` off the async threads, and to its end even if the caller goes away.
+    async fn with_store<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Store) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let store = Arc::clone(&self.store);
+        let done = tokio::task::spawn_blocking(move || work(&store)).await;
+        done.map_err(|why| Status::internal(why.to_string()))?
+    }
+}
+
+#[tonic::async_trait]
+impl Memory for Service {
+    type GetRouteStream = BoxStream<v1::RouteChunk>;
+
+    async fn put_route(
+        &self,
+        request: Request<Streaming<v1::RouteChunk>>,
+    ) -> Reply<v1::StoredRoute> {
+        let place = admit(&self.uploads)?;
+        let stalled = |_| Err(Status::deadline_exceeded("the route stopped arriving"));
+        let chunks = request.into_inner().timeout(CHUNK_PATIENCE);
+        let chunks = Box::pin(chunks.map(move |chunk| chunk.unwrap_or_else(stalled)));
+        let route = PackedRoute::receive(chunks).await?;
+        let stored = self.with_store(move |store| {
+            let _held_until_stored = place;
+            store.put(route)
+        });
+        stored.await.map(Response::new)
+    }
+
+    async fn get_route(
+        &self,
+        request: Request<v1::GetRouteRequest>,
+    ) -> Reply<Self::GetRouteStream> {
+        let id = parse(&request.get_ref().route_id, "route_id")?;
+        let place = admit(&self.downloads)?;
+        let (route, place) = self.with_store(move |store| Ok((store.get(id)?, place))).await?;
+        let chunks = tokio_stream::iter(route.into_chunks()).map(move |chunk| {
+            let _held_until_sent = &place;
+            Ok(chunk)
+        });
+        Ok(Response::new(Box::pin(chunks)))
+    }
+
+    async fn list_stored_routes(
+        &self,
+        _: Request<v1::ListStoredRoutesRequest>,
+    ) -> Reply<v1::ListStoredRoutesResponse> {
+        let routes = self.store.catalogue().routes.values().cloned().collect();
+        Ok(Response::new(v1::ListStoredRoutesResponse { routes }))
+    }
+
+    async fn forget_route(
+        &self,
+        request: Request<v1::ForgetRouteRequest>,
+    ) -> Reply<v1::ForgetRouteResponse> {
+        let id = parse(&request.get_ref().route_id, "route_id")?;
+        self.with_store(move |store| store.forget(id)).await?;
+        Ok(Response::new(v1::ForgetRouteResponse {}))
+    }
+
+    async fn localise(&self, request: Request<v1::LocaliseRequest>) -> Reply<v1::LocaliseResponse> {
+        self.queries.ask(Question::check(request.into_inner())?).await.map(Response::new)
+    }
+}
+
+fn admit(places: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit, Status> {
+    let busy = "the memory server is overloaded: too many routes are in transit";
+    Arc::clone(places).try_acquire_owned().map_err(|_| Status::resource_exhausted(busy))
+}

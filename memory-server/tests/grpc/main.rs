@@ -1,0 +1,7 @@
+//! The memory server as its clients see it, over real gRPC on loopback.
+#![cfg(test)]
+
+mod access;
+mod fixture;
+mod localising;
+mod storing;
