@@ -4,17 +4,31 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
+use tempfile::NamedTempFile;
+
 /// How the name of a file that is still being written begins. One that outlives its writer is litter.
 pub const UNFINISHED_PREFIX: &str = ".unfinished-";
 
 /// Replaces the file at `path`, readable by its owner alone, and returns once that is on disk.
 pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let folder = folder_of(path);
-    let mut file = tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(folder)?;
+    draft(path, bytes)?.persist(path)?;
+    sync_folder(folder_of(path))
+}
+
+/// Like [`write`], but leaves a file that exists as it is, even one that another process has just made.
+pub fn write_unless_present(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    match draft(path, bytes)?.persist_noclobber(path) {
+        Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => Err(failure.error),
+        _ => sync_folder(folder_of(path)),
+    }
+}
+
+fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    let mut file =
+        tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
     file.write_all(bytes)?;
     file.as_file().sync_all()?;
-    file.persist(path)?;
-    sync_folder(folder)
+    Ok(file)
 }
 
 /// Removes the file at `path`, if there is one, and returns once that is on disk.

@@ -85,6 +85,7 @@ impl Mul for Pose {
 impl Mul<Point> for Pose {
     type Output = Point;
 
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "a transform rotates, then translates")]
     fn mul(self, point: Point) -> Point {
         self.position() + self.direction().rotate(point)
     }

@@ -42,4 +42,8 @@ pub struct Body {
     pub acceleration: f64,
     /// The camera that it follows routes with.
     pub camera: Camera,
+    /// Whether it has sonars, and so must stop when they fall silent.
+    pub has_sonar: bool,
+    /// Whether it has a laser scanner, and so must stop when that falls silent.
+    pub has_laser: bool,
 }

@@ -4,6 +4,8 @@
 mod body;
 mod fix;
 mod name;
+mod order;
+mod place;
 mod plan;
 mod readings;
 mod route;
@@ -11,6 +13,8 @@ mod route;
 pub use body::{Body, Camera};
 pub use fix::{Fix, FixState};
 pub use name::{BadName, Name};
+pub use order::Order;
+pub use place::PlaceKind;
 pub use plan::{Activity, Outcome, Plan, Report, RoutePosition};
 pub use readings::{Beam, Frame, Odometry, Picture, Readings, Scan};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};

@@ -1,1 +1,35 @@
 //! Simulated worlds, bodies and sensors, and the judge.
+//!
+//! A [`World`] file becomes a [`Scene`] of textured surfaces. A [`Simulation`] moves robots and people
+//! through it in fixed steps, and hands each robot [`model::Readings`] with the faults of real sensors.
+//! True poses go to the [`Judge`] and to the [`Operator`], who stands in for a person watching the
+//! robot. No crate that runs on a robot depends on this one.
+
+mod base;
+mod camera;
+mod event;
+mod judge;
+mod operator;
+mod person;
+mod ranging;
+mod robot;
+mod scene;
+mod simulation;
+mod spec;
+mod world;
+
+pub use event::Event;
+pub use judge::{Judge, sideways_errors};
+pub use operator::Operator;
+pub use scene::Scene;
+pub use simulation::{RobotIndex, STEP, Simulation};
+pub use spec::{Entrant, RobotSpec};
+pub use world::{OFFICE, World, WorldError, WorldPlace, WorldRoute};
+
+/// Gives the same numbers on every platform.
+type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// A normally distributed error with this standard deviation.
+fn noise(random: &mut Random, deviation: f64) -> f64 {
+    deviation * rand::RngExt::sample::<f64, _>(random, rand_distr::StandardNormal)
+}

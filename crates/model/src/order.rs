@@ -1,0 +1,25 @@
+//! What an operator can tell one robot.
+
+use geometry::Twist;
+
+/// An order that takes effect at once, whatever plan the robot has.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Order {
+    /// Latch the emergency stop.
+    Stop,
+    /// Release the emergency stop.
+    Release,
+    /// Hold a velocity for a moment. The order must be repeated to keep the robot moving.
+    Drive(Twist),
+    /// Move by a set amount: straight, on the spot, or along an arc.
+    Step {
+        /// Metres forward.
+        forward_m: f64,
+        /// Radians to the left.
+        turn_rad: f64,
+    },
+    /// Begin recording a route.
+    StartTeaching,
+    /// Drop the recording, saved or not.
+    EndTeaching,
+}

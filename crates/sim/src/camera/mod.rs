@@ -1,0 +1,7 @@
+//! The simulated camera: a perspective picture of the scene, then the faults of a cheap sensor.
+
+mod exposure;
+mod render;
+
+pub(crate) use exposure::Sensor;
+pub(crate) use render::{Light, Shot, render};

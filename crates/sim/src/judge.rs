@@ -1,0 +1,61 @@
+//! The one observer who knows where every robot really is.
+
+use geometry::{Point, Pose, Segment};
+
+use crate::RobotIndex;
+
+/// What really happened to each robot.
+#[derive(Debug, Default)]
+pub struct Judge {
+    records: Vec<Record>,
+}
+
+#[derive(Debug, Default)]
+struct Record {
+    pose: Pose,
+    driven_m: f64,
+    contacts: u32,
+    touching: bool,
+}
+
+impl Judge {
+    /// Where the robot is.
+    pub fn pose(&self, robot: RobotIndex) -> Pose {
+        self.records[robot.0].pose
+    }
+
+    /// How far the robot has driven.
+    pub fn driven_m(&self, robot: RobotIndex) -> f64 {
+        self.records[robot.0].driven_m
+    }
+
+    /// How often the robot has touched something while its wheels were turning.
+    pub fn contacts(&self, robot: RobotIndex) -> u32 {
+        self.records[robot.0].contacts
+    }
+
+    /// Notes that a robot was set down, for the first time or not.
+    pub(crate) fn handle_placed(&mut self, robot: RobotIndex, pose: Pose) {
+        self.records.resize_with(self.records.len().max(robot.0 + 1), Record::default);
+        self.records[robot.0].pose = pose;
+    }
+
+    /// Notes that a robot's wheels turned.
+    pub(crate) fn handle_driven(&mut self, robot: RobotIndex, pose: Pose, touching: bool) {
+        let record = &mut self.records[robot.0];
+        record.driven_m += record.pose.distance(pose);
+        record.contacts += u32::from(touching && !record.touching);
+        (record.pose, record.touching) = (pose, touching);
+    }
+}
+
+/// For each point of a driven track, the metres to the nearest of the taught tracks.
+pub fn sideways_errors(taught: &[Vec<Point>], driven: &[Point]) -> Vec<f64> {
+    let pieces: Vec<Segment> = taught
+        .iter()
+        .flat_map(|track| track.array_windows().map(|[a, b]| Segment::new(*a, *b)))
+        .collect();
+    let error =
+        |&at: &Point| pieces.iter().map(|piece| piece.distance(at)).fold(f64::MAX, f64::min);
+    driven.iter().map(error).collect()
+}

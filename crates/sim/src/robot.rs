@@ -1,0 +1,168 @@
+//! One simulated robot: its true state, and what its sensors make of that.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use geometry::{Pose, Segment, Twist};
+use model::{Frame, Odometry, Picture, Readings, Scan};
+use rand::SeedableRng;
+
+use crate::base::Base;
+use crate::camera::{Light, Sensor, Shot, render};
+use crate::scene::{Face, Scene, upright_faces};
+use crate::spec::RobotSpec;
+use crate::{Random, ranging};
+
+/// Like most real bases, it stops by itself when commands cease.
+const WATCHDOG: Duration = Duration::from_millis(500);
+/// No camera is slower than this.
+const POSE_MEMORY: Duration = Duration::from_secs(1);
+/// A full battery lasts this long standing, or this far driving.
+const STANDING_LIFE_S: f64 = 24.0 * 3600.0;
+const DRIVING_LIFE_M: f64 = 10_000.0;
+/// The bumper is pressed while something is this close to the shell.
+pub(crate) const TOUCH_M: f64 = 0.005;
+
+/// Sensors that a scenario has broken.
+#[derive(Debug, Default)]
+pub(crate) struct Faults {
+    pub(crate) camera_frozen: bool,
+    pub(crate) ranging_silent: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Robot {
+    pub(crate) spec: RobotSpec,
+    pub(crate) pose: Pose,
+    pub(crate) faults: Faults,
+    base: Base,
+    command: (Duration, Twist),
+    recent_poses: VecDeque<(Duration, Pose)>,
+    sensor: Sensor,
+    last_picture: Option<Arc<Picture>>,
+    battery: f64,
+    random: Random,
+}
+
+impl Robot {
+    pub(crate) fn new(spec: RobotSpec, pose: Pose, seeds: &mut Random) -> Self {
+        Self {
+            base: Base::new(&spec, Random::from_rng(seeds)),
+            spec,
+            pose,
+            faults: Faults::default(),
+            command: (Duration::ZERO, Twist::STOP),
+            recent_poses: VecDeque::new(),
+            sensor: Sensor::new(Random::from_rng(seeds)),
+            last_picture: None,
+            battery: 1.0,
+            random: Random::from_rng(seeds),
+        }
+    }
+
+    pub(crate) fn command(&mut self, now: Duration, twist: Twist) {
+        self.command = (now, twist);
+    }
+
+    pub(crate) fn is_moving(&self) -> bool {
+        self.base.velocity() != Twist::STOP
+    }
+
+    /// The robot as others see it.
+    pub(crate) fn faces(&self) -> [Face; 8] {
+        upright_faces(
+            self.pose.position(),
+            self.spec.radius_m,
+            self.spec.body().camera.height_m + 0.1,
+        )
+    }
+
+    /// Metres between the shell and the nearest solid, were the robot at `pose`.
+    pub(crate) fn gap_m(&self, pose: Pose, solids: &[Segment]) -> f64 {
+        let distances = solids.iter().map(|solid| solid.distance(pose.position()));
+        distances.fold(f64::INFINITY, f64::min) - self.spec.radius_m
+    }
+
+    /// Moves for the `period` that ends `now`. Against something solid, the wheels spin in vain.
+    pub(crate) fn advance(&mut self, now: Duration, period: Duration, solids: &[Segment]) {
+        let (commanded, twist) = self.command;
+        let powered = now - commanded <= WATCHDOG && self.battery > 0.0;
+        let motion =
+            self.base.roll(if powered { twist } else { Twist::STOP }, period.as_secs_f64());
+        let next = self.pose * motion;
+        let gap_m = self.gap_m(next, solids);
+        let is_free = gap_m > 0.0 || gap_m > self.gap_m(self.pose, solids);
+        self.pose = if is_free { next } else { Pose { yaw: next.yaw, ..self.pose } };
+
+        let drain = period.as_secs_f64() / STANDING_LIFE_S + motion.x.abs() / DRIVING_LIFE_M;
+        self.battery = (self.battery - drain).max(0.0);
+        self.recent_poses.retain(|(then, _)| now - *then <= POSE_MEMORY);
+        self.recent_poses.push_back((now, self.pose));
+    }
+
+    /// Every reading but the camera's.
+    pub(crate) fn feel(&mut self, now: Duration, solids: &[Segment]) -> Readings {
+        let (pose, spec, random) = (self.pose, &self.spec, &mut self.random);
+        let heard = !self.faults.ranging_silent;
+        let scan = |beams| Scan { taken: now, beams };
+        Readings {
+            now,
+            odometry: Some(Odometry { taken: now, pose: self.base.odometry }),
+            frame: None,
+            sonar: (spec.sonar && heard)
+                .then(|| scan(ranging::sonar(solids, pose, spec.radius_m, random))),
+            laser: (spec.laser && heard).then(|| scan(ranging::laser(solids, pose, random))),
+            bumper: self.gap_m(pose, solids) < 4.0 * TOUCH_M,
+            cliff: false,
+            battery: Some(self.battery),
+        }
+    }
+
+    /// The picture that reaches the robot `now`. A frozen camera stamps its old picture as new.
+    pub(crate) fn look(
+        &mut self,
+        now: Duration,
+        scene: &Scene,
+        movers: &[Face],
+        light: Light,
+    ) -> Frame {
+        let wanted = now.saturating_sub(Duration::from_secs_f64(self.spec.camera_latency_s));
+        let past = self.recent_poses.iter().rfind(|(then, _)| *then <= wanted);
+        let (taken, pose) = past.copied().unwrap_or((wanted, self.pose));
+        let picture = match self.last_picture.take() {
+            Some(picture) if self.faults.camera_frozen => picture,
+            _ => {
+                let shot = self.shot(pose);
+                let radiance = render(scene, movers, &shot, light);
+                Arc::new(self.sensor.expose(
+                    &radiance,
+                    &shot,
+                    light.level,
+                    self.base.velocity().turn,
+                ))
+            }
+        };
+        self.last_picture = Some(picture.clone());
+        Frame { taken, picture }
+    }
+
+    fn shot(&self, pose: Pose) -> Shot {
+        let camera = self.spec.body().camera;
+        let askew = Pose::new(0.0, 0.0, self.spec.camera_askew_deg.to_radians());
+        let width_px = self.spec.camera_width_px;
+        Shot {
+            world_from_camera: pose * camera.robot_from_camera * askew,
+            height_m: camera.height_m,
+            focal_px: camera.focal_px(width_px),
+            width_px: width_px as usize,
+            height_px: width_px as usize * 3 / 4,
+        }
+    }
+
+    /// Picks the robot up and sets it down elsewhere, unknown to its odometry.
+    pub(crate) fn carry_to(&mut self, pose: Pose) {
+        self.pose = pose;
+        self.recent_poses.clear();
+    }
+}

@@ -1,0 +1,55 @@
+//! Upright surfaces.
+
+use std::ops::Range;
+
+use geometry::Segment;
+
+/// A flat, upright surface: part of a wall, a side of a box or of a person.
+#[derive(Debug, Clone)]
+pub(crate) struct Face {
+    pub(crate) segment: Segment,
+    pub(crate) height_m: Range<f64>,
+    pub(crate) finish: Finish,
+    /// Painted in order, later ones on top.
+    pub(crate) patches: Vec<Patch>,
+}
+
+/// How a surface looks.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Finish {
+    /// The share of light that it reflects.
+    pub(crate) shade: f32,
+    /// How strongly the scene's grain shows, from 0 for smooth paint to 1 for a picture.
+    pub(crate) contrast: f32,
+    /// Which part of the grain shows, in metres.
+    pub(crate) grain_offset_m: f32,
+}
+
+impl Finish {
+    pub(crate) const fn paint(shade: f32) -> Self {
+        Self { shade, contrast: 0.0, grain_offset_m: 0.0 }
+    }
+}
+
+/// A rectangle on a face, measured from the start of its segment and from the floor.
+#[derive(Debug, Clone)]
+pub(crate) struct Patch {
+    pub(crate) along_m: Range<f64>,
+    pub(crate) height_m: Range<f64>,
+    pub(crate) finish: Finish,
+}
+
+impl Face {
+    pub(crate) fn new(segment: Segment, height_m: Range<f64>, finish: Finish) -> Self {
+        Self { segment, height_m, finish, patches: Vec::new() }
+    }
+
+    /// Whether it stands on the floor, in a robot's way, as a lintel does not.
+    pub(crate) fn is_solid(&self) -> bool {
+        self.height_m.start == 0.0
+    }
+
+    pub(crate) fn add(&mut self, along_m: Range<f64>, height_m: Range<f64>, finish: Finish) {
+        self.patches.push(Patch { along_m, height_m, finish });
+    }
+}

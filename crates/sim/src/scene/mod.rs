@@ -1,0 +1,124 @@
+//! A world as surfaces that can be seen, echoed from and bumped into.
+
+mod decor;
+mod face;
+mod outline;
+mod texture;
+
+use geometry::{Point, Segment};
+use rand::SeedableRng;
+
+pub(crate) use self::decor::{crate_faces, upright_faces};
+pub(crate) use self::face::{Face, Finish};
+pub(crate) use self::outline::Rectangle;
+pub(crate) use self::texture::Texture;
+use crate::Random;
+use crate::world::{Floor, World, WorldError};
+
+/// Height of every ceiling.
+pub(crate) const CEILING_M: f64 = 2.6;
+const LAMP_SIZE: Point = Point::new(0.6, 0.6);
+/// A building looks the same in every run: only light, noise and people follow the run's seed.
+const DECOR_SEED: u64 = 1;
+/// A route must pass no closer to anything than this.
+const ROUTE_CLEARANCE_M: f64 = 0.3;
+
+/// Everything in a world that stays where it is.
+#[derive(Debug)]
+pub struct Scene {
+    pub(crate) faces: Vec<Face>,
+    pub(crate) lamps: Vec<Rectangle>,
+    pub(crate) floor: Texture,
+    /// The roughness of surfaces, and what pictures show.
+    pub(crate) grain: Texture,
+}
+
+impl Scene {
+    /// Builds a world, after checking it.
+    pub fn new(world: &World) -> Result<Self, WorldError> {
+        world.check_ranges()?;
+        let mut random = Random::seed_from_u64(DECOR_SEED);
+        let grain = Texture::clouds(&mut random);
+        let floor = match world.floor {
+            Floor::Plain => Texture::uniform(),
+            Floor::Tiles => Texture::tiles(&mut random),
+        };
+        let faces = decor::furnish(world, &mut random)?;
+        let lamps = (world.rooms.iter())
+            .flat_map(|room| Rectangle::new(room.from, room.to).grid(room.lights_every_m))
+            .map(|centre| Rectangle::around(centre, LAMP_SIZE))
+            .collect();
+        let scene = Self { faces, lamps, floor, grain };
+        scene.check_places_and_routes(world)?;
+        Ok(scene)
+    }
+
+    /// The walls and furniture as seen from above.
+    pub fn outline(&self) -> impl Iterator<Item = Segment> + '_ {
+        self.faces.iter().filter(|face| face.is_solid()).map(|face| face.segment)
+    }
+
+    fn check_places_and_routes(&self, world: &World) -> Result<(), WorldError> {
+        for (index, place) in world.places.iter().enumerate() {
+            if world.places[..index].iter().any(|other| other.name == place.name) {
+                return Err(WorldError::DuplicatePlace(place.name.clone()));
+            }
+            let at = place.pose().position();
+            if !world.rooms.iter().any(|room| Rectangle::new(room.from, room.to).contains(at)) {
+                return Err(WorldError::PlaceOutside(place.name.clone()));
+            }
+        }
+        for route in world.routes() {
+            let waypoints = world.waypoints(&route)?;
+            let mut legs = waypoints.array_windows().map(|[from, to]| Segment::new(*from, *to));
+            if let Some(at) = legs.find_map(|leg| self.obstruction(leg)) {
+                return Err(WorldError::RouteObstructed { from: route.from, to: route.to, at });
+            }
+        }
+        Ok(())
+    }
+
+    fn obstruction(&self, leg: Segment) -> Option<Point> {
+        let steps = (leg.length() / ROUTE_CLEARANCE_M).ceil().max(1.0);
+        (0..=steps as usize)
+            .map(|step| leg.at(step as f64 / steps))
+            .find(|&at| self.outline().any(|wall| wall.distance(at) < ROUTE_CLEARANCE_M))
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    const TWO_ROOMS: &str = r#"
+        rooms = [{ from = [0, 0], to = [4, 4] }, { from = [4, 0], to = [8, 4] }]
+        places = [{ name = "a", at = [2, 2] }, { name = "b", at = [6, 2] }]
+        routes = [{ from = "a", to = "b" }]
+    "#;
+
+    pub(crate) fn build(text: &str) -> Result<Scene, WorldError> {
+        Scene::new(&toml::from_str(text).unwrap())
+    }
+
+    #[test]
+    fn the_office_is_a_valid_world() {
+        assert!(build(crate::OFFICE).unwrap().outline().count() > 50);
+    }
+
+    #[test]
+    fn rooms_that_touch_are_joined_only_by_a_doorway() {
+        assert!(matches!(build(TWO_ROOMS), Err(WorldError::RouteObstructed { .. })));
+        build(&format!("{TWO_ROOMS} doorways = [{{ at = [4, 2], width_m = 1 }}]")).unwrap();
+    }
+
+    #[test]
+    fn mistakes_are_named() {
+        let error = |text: &str| build(text).unwrap_err().to_string();
+        assert_eq!(
+            error(&format!("{TWO_ROOMS} doorways = [{{ at = [3, 2], width_m = 1 }}]")),
+            "the doorway at [3, 2] is not on the wall of any room"
+        );
+        assert!(error(&TWO_ROOMS.replace("[8, 4]", "[nan, 4]")).starts_with("a coordinate is NaN"));
+        assert!(error(&TWO_ROOMS.replace("to = \"b\"", "to = \"c\"")).contains("no place \"c\""));
+    }
+}

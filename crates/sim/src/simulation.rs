@@ -1,0 +1,228 @@
+//! A scene with robots and people in it, moved on in fixed steps.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use geometry::{Point, Pose, Segment, Twist};
+use model::Readings;
+use rand::{RngExt, SeedableRng};
+
+use crate::camera::Light;
+use crate::person::Person;
+use crate::ranging::MAX_REACH_M;
+use crate::robot::{Robot, TOUCH_M};
+use crate::scene::{Face, Rectangle, Scene, crate_faces};
+use crate::{Event, Judge, Random, RobotSpec, WorldError};
+
+/// The time between one set of readings and the next.
+pub const STEP: Duration = Duration::from_millis(100);
+/// Bodies move in this many parts of a step.
+const PARTS: u32 = 5;
+const OBSTACLE_HEIGHT_M: f64 = 0.9;
+/// Further than anything moves or looks ahead in one step.
+const NEARBY_M: f64 = 1.5;
+
+/// Names a robot of a simulation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct RobotIndex(pub(crate) usize);
+
+/// Whoever should not be an obstacle to themselves.
+#[derive(Clone, Copy, PartialEq)]
+enum Mover {
+    Robot(usize),
+    Person(usize),
+}
+
+/// A running world. The same seed and the same commands give the same readings.
+#[derive(Debug)]
+pub struct Simulation {
+    scene: Arc<Scene>,
+    now: Duration,
+    light: Light,
+    robots: Vec<Robot>,
+    people: Vec<Person>,
+    obstacles: Vec<Face>,
+    judge: Judge,
+    random: Random,
+}
+
+impl Simulation {
+    /// An empty building in the usual light.
+    pub fn new(scene: Arc<Scene>, seed: u64) -> Self {
+        let mut random = Random::seed_from_u64(seed);
+        Self {
+            scene,
+            now: Duration::ZERO,
+            light: Light { level: 1.0, pattern: random.random_range(0.0..100.0) },
+            robots: Vec::new(),
+            people: Vec::new(),
+            obstacles: Vec::new(),
+            judge: Judge::default(),
+            random,
+        }
+    }
+
+    /// The time since the simulation began.
+    pub fn now(&self) -> Duration {
+        self.now
+    }
+
+    /// What has really happened so far.
+    pub fn judge(&self) -> &Judge {
+        &self.judge
+    }
+
+    /// Sets a new robot down.
+    pub fn add_robot(&mut self, spec: &RobotSpec, pose: Pose) -> Result<RobotIndex, WorldError> {
+        spec.check()?;
+        let index = RobotIndex(self.robots.len());
+        self.robots.push(Robot::new(spec.clone(), pose, &mut self.random));
+        self.judge.handle_placed(index, pose);
+        Ok(index)
+    }
+
+    /// Picks a robot up and sets it down elsewhere.
+    pub fn carry(&mut self, robot: RobotIndex, pose: Pose) {
+        self.robots[robot.0].carry_to(pose);
+        self.judge.handle_placed(robot, pose);
+    }
+
+    /// Makes an event happen, to `robot` if it concerns one.
+    pub fn apply(&mut self, event: &Event, robot: RobotIndex) {
+        match *event {
+            Event::Light(level) => {
+                self.light =
+                    Light { level: level as f32, pattern: self.random.random_range(0.0..100.0) };
+            }
+            Event::Obstacle { at, size_m } => {
+                let base = Rectangle::around(at, Point::splat(size_m));
+                self.obstacles.extend(crate_faces(base, OBSTACLE_HEIGHT_M, &mut self.random));
+            }
+            Event::ClearObstacles => self.obstacles.clear(),
+            Event::Person { ref path, speed } => {
+                self.people.extend(Person::new(path.clone(), speed))
+            }
+            Event::Carry { to, facing_deg } => {
+                self.carry(robot, Pose::new(to.x, to.y, facing_deg.to_radians()))
+            }
+            Event::CameraFrozen(frozen) => self.robots[robot.0].faults.camera_frozen = frozen,
+            Event::RangingSilent(silent) => self.robots[robot.0].faults.ranging_silent = silent,
+        }
+    }
+
+    /// What a robot's sensors say now.
+    pub fn sense(&mut self, robot: RobotIndex) -> Readings {
+        let movers = self.movers(Mover::Robot(robot.0));
+        let solids = self.solids(&movers, self.robots[robot.0].pose.position(), MAX_REACH_M);
+        let robot = &mut self.robots[robot.0];
+        let frame = robot.look(self.now, &self.scene, &movers, self.light);
+        Readings { frame: Some(frame), ..robot.feel(self.now, &solids) }
+    }
+
+    /// Sets the velocity that a robot's wheels aim for.
+    pub fn command(&mut self, robot: RobotIndex, twist: Twist) {
+        self.robots[robot.0].command(self.now, twist);
+    }
+
+    /// Moves everything on by one [`STEP`].
+    pub fn step(&mut self) {
+        for index in 0..self.people.len() {
+            let solids =
+                self.solids(&self.movers(Mover::Person(index)), self.people[index].at, NEARBY_M);
+            self.people[index].walk(STEP.as_secs_f64(), &solids);
+        }
+        for index in 0..self.robots.len() {
+            let at = self.robots[index].pose.position();
+            let solids = self.solids(&self.movers(Mover::Robot(index)), at, NEARBY_M);
+            let robot = &mut self.robots[index];
+            for part in 1..=PARTS {
+                let before = robot.pose.position();
+                robot.advance(self.now + STEP * part / PARTS, STEP / PARTS, &solids);
+                if robot.is_moving() {
+                    let stuck = robot.pose.position() == before
+                        && robot.gap_m(robot.pose, &solids) < 4.0 * TOUCH_M;
+                    let touching = stuck || robot.gap_m(robot.pose, &solids) < TOUCH_M;
+                    self.judge.handle_driven(RobotIndex(index), robot.pose, touching);
+                }
+            }
+        }
+        self.now += STEP;
+    }
+
+    /// Everything that is not part of the scene, as `viewer` sees it.
+    fn movers(&self, viewer: Mover) -> Vec<Face> {
+        let robots =
+            self.robots.iter().enumerate().map(|(n, robot)| (Mover::Robot(n), robot.faces()));
+        let people =
+            self.people.iter().enumerate().map(|(n, person)| (Mover::Person(n), person.faces()));
+        let others = robots.chain(people).filter(|(mover, _)| *mover != viewer);
+        others.flat_map(|(_, faces)| faces).chain(self.obstacles.iter().cloned()).collect()
+    }
+
+    fn solids(&self, movers: &[Face], near: Point, reach_m: f64) -> Vec<Segment> {
+        let all = self.scene.outline().chain(movers.iter().map(|face| face.segment));
+        all.filter(|solid| solid.distance(near) < reach_m).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::tests::build;
+
+    fn robot_in_a_room(seed: u64) -> (Simulation, RobotIndex) {
+        let scene = build("rooms = [{ from = [0, 0], to = [6, 4] }]").unwrap();
+        let mut simulation = Simulation::new(Arc::new(scene), seed);
+        let robot = simulation.add_robot(&RobotSpec::default(), Pose::new(2.0, 2.0, 0.0)).unwrap();
+        (simulation, robot)
+    }
+
+    fn drive(simulation: &mut Simulation, robot: RobotIndex, steps: u32) {
+        for _ in 0..steps {
+            simulation.command(robot, Twist::new(0.5, 0.0));
+            simulation.step();
+        }
+    }
+
+    #[test]
+    fn a_wall_stops_a_robot_and_the_judge_sees_the_contact() {
+        let (mut simulation, robot) = robot_in_a_room(0);
+        drive(&mut simulation, robot, 50);
+        assert_eq!(simulation.judge().contacts(robot), 0);
+        drive(&mut simulation, robot, 50);
+        assert_eq!(simulation.judge().contacts(robot), 1);
+        assert!(simulation.judge().pose(robot).x < 5.75);
+        assert!(simulation.sense(robot).bumper);
+    }
+
+    #[test]
+    fn wheels_stop_when_commands_cease() {
+        let (mut simulation, robot) = robot_in_a_room(0);
+        drive(&mut simulation, robot, 10);
+        (0..50).for_each(|_| simulation.step());
+        assert!(simulation.judge().driven_m(robot) < 0.8);
+    }
+
+    #[test]
+    fn the_seed_decides_every_pixel() {
+        let picture = |seed| {
+            let (mut simulation, robot) = robot_in_a_room(seed);
+            drive(&mut simulation, robot, 10);
+            simulation.sense(robot).frame.unwrap().picture
+        };
+        assert_eq!(picture(1), picture(1));
+        assert_ne!(picture(1), picture(2));
+    }
+
+    #[test]
+    fn a_person_walks_around_a_robot() {
+        let (mut simulation, robot) = robot_in_a_room(0);
+        let path = vec![Point::new(5.0, 2.0), Point::new(0.5, 2.0)];
+        simulation.apply(&Event::Person { path, speed: 1.0 }, robot);
+        for _ in 0..45 {
+            simulation.step();
+            assert!(!simulation.sense(robot).bumper);
+        }
+        assert!(simulation.people[0].at.x < 1.6, "{:?}", simulation.people);
+    }
+}

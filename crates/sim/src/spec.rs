@@ -1,0 +1,109 @@
+//! A simulated robot's build and faults, as written in scenario files.
+
+use geometry::Pose;
+use model::{Body, Camera, Name, View};
+use serde::Deserialize;
+
+use crate::world::{WorldError, within};
+
+/// A robot that is to be set down in a world.
+#[derive(Debug, Clone)]
+pub struct Entrant {
+    /// What it is called.
+    pub name: Name,
+    /// How it is built.
+    pub spec: RobotSpec,
+    /// The place where it is believed to start.
+    pub place: Name,
+    /// Where it really starts.
+    pub pose: Pose,
+}
+
+/// How a simulated robot is built, and what is wrong with it.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RobotSpec {
+    pub(crate) radius_m: f64,
+    pub(crate) wheelbase_m: f64,
+    max_speed: f64,
+    field_of_view_deg: f64,
+    camera_height_m: f64,
+    pub(crate) camera_width_px: u32,
+    pub(crate) camera_latency_s: f64,
+    /// How far the camera is turned to the left of where the robot believes that it looks.
+    pub(crate) camera_askew_deg: f64,
+    /// The share by which odometry overstates distance.
+    pub(crate) odometry_scale_error: f64,
+    /// The share by which odometry overstates turns.
+    pub(crate) odometry_turn_error: f64,
+    pub(crate) heading_drift_deg_per_m: f64,
+    pub(crate) sonar: bool,
+    pub(crate) laser: bool,
+}
+
+impl Default for RobotSpec {
+    fn default() -> Self {
+        Self {
+            radius_m: 0.2,
+            wheelbase_m: 0.33,
+            max_speed: 0.6,
+            field_of_view_deg: 70.0,
+            camera_height_m: 0.6,
+            camera_width_px: 192,
+            camera_latency_s: 0.04,
+            camera_askew_deg: 0.0,
+            odometry_scale_error: 0.02,
+            odometry_turn_error: 0.01,
+            heading_drift_deg_per_m: 0.3,
+            sonar: true,
+            laser: false,
+        }
+    }
+}
+
+impl RobotSpec {
+    /// What the robot's own software is told about its build, which leaves out every fault.
+    pub fn body(&self) -> Body {
+        Body {
+            radius_m: self.radius_m,
+            wheelbase_m: self.wheelbase_m,
+            max_speed: self.max_speed,
+            max_turn: 1.2,
+            acceleration: 0.8,
+            camera: Camera {
+                field_of_view_rad: self.field_of_view_deg.to_radians(),
+                height_m: self.camera_height_m,
+                robot_from_camera: Pose::new(self.radius_m / 2.0, 0.0, 0.0),
+            },
+            has_sonar: self.sonar,
+            has_laser: self.laser,
+        }
+    }
+
+    /// The same robot with each fault in one direction or the other, as `flip` chooses.
+    pub fn with_fault_signs(&self, mut flip: impl FnMut() -> bool) -> Self {
+        let mut either = |fault: f64| if flip() { -fault } else { fault };
+        Self {
+            camera_askew_deg: either(self.camera_askew_deg),
+            odometry_scale_error: either(self.odometry_scale_error),
+            odometry_turn_error: either(self.odometry_turn_error),
+            heading_drift_deg_per_m: either(self.heading_drift_deg_per_m),
+            ..*self
+        }
+    }
+
+    /// Checks that such a robot can be simulated.
+    pub(crate) fn check(&self) -> Result<(), WorldError> {
+        within("radius_m", self.radius_m, 0.05, 1.0)?;
+        within("wheelbase_m", self.wheelbase_m, 0.05, 2.0)?;
+        within("max_speed", self.max_speed, 0.05, 2.0)?;
+        within("field_of_view_deg", self.field_of_view_deg, 10.0, 150.0)?;
+        within("camera_height_m", self.camera_height_m, 0.05, 2.0)?;
+        within("camera_width_px", self.camera_width_px.into(), 32.0, View::MAX_SIDE_PX.into())?;
+        within("camera_latency_s", self.camera_latency_s, 0.0, 1.0)?;
+        within("camera_askew_deg", self.camera_askew_deg, -45.0, 45.0)?;
+        within("odometry_scale_error", self.odometry_scale_error, -0.5, 0.5)?;
+        within("odometry_turn_error", self.odometry_turn_error, -0.5, 0.5)?;
+        within("heading_drift_deg_per_m", self.heading_drift_deg_per_m, -20.0, 20.0)
+    }
+}

@@ -1,0 +1,213 @@
+//! The world file: a building as its users describe it. `docs/simulator.md` explains each key.
+
+use geometry::{Point, Pose};
+use model::{Name, PlaceKind};
+use serde::Deserialize;
+
+/// The text of the built-in office's world file.
+pub const OFFICE: &str = include_str!("../worlds/office.toml");
+
+/// No coordinate is further from the origin.
+const MAX_EXTENT_M: f64 = 1000.0;
+
+/// A building, with the places and routes that are to be taught in it.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct World {
+    #[serde(default)]
+    pub(crate) floor: Floor,
+    #[serde(default)]
+    pub(crate) rooms: Vec<Room>,
+    #[serde(default)]
+    pub(crate) doorways: Vec<Doorway>,
+    #[serde(default)]
+    pub(crate) doors: Vec<Door>,
+    #[serde(default)]
+    pub(crate) furniture: Vec<Furniture>,
+    /// Named spots.
+    #[serde(default)]
+    pub places: Vec<WorldPlace>,
+    /// Ways between them.
+    #[serde(default)]
+    routes: Vec<WorldRoute>,
+}
+
+/// A mistake in a world file that its syntax allows.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum WorldError {
+    #[error("the world has no rooms")]
+    NoRooms,
+    #[error("{what} is {value}, but must be between {least} and {most}")]
+    OutOfRange { what: &'static str, value: f64, least: f64, most: f64 },
+    #[error("the {what} at [{}, {}] is not on the wall of any room", at.x, at.y)]
+    NotOnAWall { what: &'static str, at: Point },
+    #[error("the world has no place \"{0}\"")]
+    UnknownPlace(Name),
+    #[error("two places are called \"{0}\"")]
+    DuplicatePlace(Name),
+    #[error("the place \"{0}\" is outside every room")]
+    PlaceOutside(Name),
+    #[error("the route from \"{from}\" to \"{to}\" runs into something near [{:.1}, {:.1}]", at.x, at.y)]
+    RouteObstructed { from: Name, to: Name, at: Point },
+    #[error("the robot is stuck near [{:.1}, {:.1}]", .0.x, .0.y)]
+    Stuck(Point),
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Floor {
+    Plain,
+    #[default]
+    Tiles,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Walls {
+    /// Paint and a skirting board.
+    Plain,
+    /// Pictures, notice boards and shelves, different everywhere.
+    #[default]
+    Decorated,
+}
+
+/// A rectangle of floor. Rooms that overlap are one space; rooms that touch have a wall between them.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Room {
+    pub(crate) from: Point,
+    pub(crate) to: Point,
+    #[serde(default)]
+    pub(crate) walls: Walls,
+    #[serde(default = "Room::usual_light_spacing")]
+    pub(crate) lights_every_m: f64,
+    /// Identical closed doors along both long walls.
+    pub(crate) doors_every_m: Option<f64>,
+}
+
+impl Room {
+    fn usual_light_spacing() -> f64 {
+        3.0
+    }
+}
+
+/// An opening in the wall between two rooms.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Doorway {
+    pub(crate) at: Point,
+    pub(crate) width_m: f64,
+}
+
+/// A closed door with a sign that no other door has.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Door {
+    pub(crate) at: Point,
+}
+
+/// A box that stands on the floor.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Furniture {
+    pub(crate) from: Point,
+    pub(crate) to: Point,
+    pub(crate) height_m: f64,
+}
+
+/// Where a place really is.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WorldPlace {
+    /// What it is called.
+    pub name: Name,
+    /// What it is for.
+    #[serde(default)]
+    pub kind: PlaceKind,
+    at: Point,
+    #[serde(default)]
+    facing_deg: f64,
+}
+
+impl WorldPlace {
+    /// How a robot that starts here stands.
+    pub fn pose(&self) -> Pose {
+        Pose::new(self.at.x, self.at.y, self.facing_deg.to_radians())
+    }
+}
+
+/// How an operator would drive from one place to another.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WorldRoute {
+    /// The start.
+    pub from: Name,
+    /// The goal.
+    pub to: Name,
+    #[serde(default)]
+    via: Vec<Point>,
+    #[serde(default)]
+    both_ways: bool,
+    /// Whether the operator stops and turns on the spot at each corner, instead of rounding it.
+    #[serde(default)]
+    pub(crate) pivots: bool,
+}
+
+impl World {
+    /// The place with this name.
+    pub fn place(&self, name: &Name) -> Result<&WorldPlace, WorldError> {
+        let found = self.places.iter().find(|place| place.name == *name);
+        found.ok_or_else(|| WorldError::UnknownPlace(name.clone()))
+    }
+
+    /// Every route to teach, with each return trip after its outward route.
+    pub fn routes(&self) -> Vec<WorldRoute> {
+        let back = |route: &WorldRoute| WorldRoute {
+            from: route.to.clone(),
+            to: route.from.clone(),
+            via: route.via.iter().rev().copied().collect(),
+            ..*route
+        };
+        let both = |route: &WorldRoute| [Some(route.clone()), route.both_ways.then(|| back(route))];
+        self.routes.iter().flat_map(both).flatten().collect()
+    }
+
+    /// The corners of a route, from its start to its goal.
+    pub(crate) fn waypoints(&self, route: &WorldRoute) -> Result<Vec<Point>, WorldError> {
+        Ok([&[self.place(&route.from)?.at], &route.via[..], &[self.place(&route.to)?.at]].concat())
+    }
+
+    /// Checks every number, so that building the scene takes bounded time.
+    pub(crate) fn check_ranges(&self) -> Result<(), WorldError> {
+        if self.rooms.is_empty() {
+            return Err(WorldError::NoRooms);
+        }
+        let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))
+            .chain(self.furniture.iter().flat_map(|piece| [piece.from, piece.to]))
+            .chain(self.routes.iter().flat_map(|route| route.via.iter().copied()));
+        for coordinate in points.flat_map(|point| point.to_array()) {
+            within("a coordinate", coordinate, -MAX_EXTENT_M, MAX_EXTENT_M)?;
+        }
+        for room in &self.rooms {
+            let side_m = (room.to - room.from).abs().min_element();
+            within("a room's shorter side", side_m, 0.5, MAX_EXTENT_M)?;
+            within("lights_every_m", room.lights_every_m, 1.5, MAX_EXTENT_M)?;
+            within("doors_every_m", room.doors_every_m.unwrap_or(2.0), 1.5, MAX_EXTENT_M)?;
+        }
+        self.doorways.iter().try_for_each(|way| within("width_m", way.width_m, 0.3, 10.0))?;
+        self.furniture.iter().try_for_each(|piece| within("height_m", piece.height_m, 0.1, 2.6))?;
+        self.places.iter().try_for_each(|at| within("facing_deg", at.facing_deg, -360.0, 360.0))
+    }
+}
+
+/// Refuses a number outside its range, and NaN.
+pub(crate) fn within(
+    what: &'static str,
+    value: f64,
+    least: f64,
+    most: f64,
+) -> Result<(), WorldError> {
+    let refusal = WorldError::OutOfRange { what, value, least, most };
+    (least..=most).contains(&value).then_some(()).ok_or(refusal)
+}
