@@ -1,5 +1,6 @@
 //! Where a robot is, and how sure it can be.
 
+pub mod landmarks;
 mod views;
 
 pub use views::{BadViews, Localiser, SINGLE_FIX_MATCHES, single_fix};

@@ -1,5 +1,8 @@
 //! What can be read from camera pictures.
 
 mod encoding;
+pub mod patches;
+mod shrink;
 
 pub use encoding::{Encoding, Query};
+pub use shrink::shrink;
