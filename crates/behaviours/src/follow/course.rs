@@ -1,0 +1,43 @@
+//! A taught route, prepared for following.
+
+use localisation::Localiser;
+use localisation::landmarks::LandmarkMap;
+use model::{BadRoute, RouteId, TaughtRoute};
+use vision::Encoding;
+
+use super::path::Path;
+
+/// All that a robot needs on board to follow a route without the network.
+#[derive(Debug)]
+pub struct Course {
+    pub(crate) id: RouteId,
+    pub(crate) path: Path,
+    pub(super) landmarks: LandmarkMap,
+    /// Knows this route's views, and has seen nothing yet.
+    pub(super) localiser: Localiser,
+}
+
+impl Course {
+    /// Prepares a route. That takes milliseconds for each view, so it is no job for the control loop.
+    pub fn new(route: &TaughtRoute) -> Result<Self, BadRoute> {
+        TaughtRoute::check_view_count(route.views.len())?;
+        let path = Path::new(route.views.iter().map(|view| (view.pose, view.motion)));
+        let field_of_view = Some(route.camera.field_of_view_rad);
+        let encodings: Vec<_> =
+            route.views.iter().map(|view| Encoding::of(&view.picture, field_of_view)).collect();
+        let along_m: Vec<f64> = (0..encodings.len()).map(|view| path.along_m(view)).collect();
+        let mut localiser = Localiser::new();
+        localiser.add_route(route.id, &encodings, Some(&along_m)).map_err(|_| BadRoute::TooLong)?;
+        Ok(Self { id: route.id, path, landmarks: LandmarkMap::new(route), localiser })
+    }
+
+    /// Which teaching this was prepared from.
+    pub fn id(&self) -> RouteId {
+        self.id
+    }
+
+    /// How many views it has, which decides how much memory it takes.
+    pub fn view_count(&self) -> usize {
+        self.path.view_count()
+    }
+}

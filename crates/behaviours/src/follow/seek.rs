@@ -1,0 +1,103 @@
+//! Turning on the spot until the start of a route is recognised.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use geometry::{Pose, Twist, wrap_angle};
+use localisation::landmarks::{Agreement, Sight, Tracker};
+use model::Body;
+
+use super::{Course, Follower};
+use crate::senses::Senses;
+
+/// Radians a second: slow enough for sharp pictures.
+const TURN: f64 = 0.8;
+/// The robot looks again after turning this far, which is well within what one look can absorb.
+const LOOK_EVERY_RAD: f64 = 0.15;
+/// Views this close to the start may stand in for it, where the start itself shows too little.
+const START_REACH_M: f64 = 0.4;
+
+pub(crate) enum Seeking {
+    Turning(Twist),
+    Found(Box<Follower>),
+    /// A whole turn showed nothing of the route.
+    Failed,
+}
+
+#[derive(Debug)]
+pub(crate) struct Seeker {
+    course: Arc<Course>,
+    start_m: f64,
+    turned_rad: f64,
+    next_look_rad: f64,
+    odometry: Pose,
+    /// The best match so far, none of which was clear enough to stop for.
+    best: Option<(Tracker, Agreement)>,
+}
+
+impl Seeker {
+    pub(crate) fn new(course: Arc<Course>, start_m: f64, senses: &Senses) -> Self {
+        let start_m = start_m.clamp(0.0, course.path.length_m());
+        Self {
+            course,
+            start_m,
+            turned_rad: 0.0,
+            next_look_rad: 0.0,
+            odometry: senses.odometry(),
+            best: None,
+        }
+    }
+
+    pub(crate) fn step(&mut self, senses: &Senses, body: &Body) -> Seeking {
+        self.turned_rad += wrap_angle(senses.odometry().yaw - self.odometry.yaw).abs();
+        self.odometry = senses.odometry();
+        if let Some(glimpse) = &senses.glimpse {
+            self.look(&Sight::new(&glimpse.picture, body.camera, glimpse.odometry));
+        }
+        let has_turned_round = self.turned_rad > TAU + LOOK_EVERY_RAD;
+        match self.best.take_if(|(_, agreement)| has_turned_round || is_clear(*agreement)) {
+            Some((tracker, agreement)) => Seeking::Found(Box::new(Follower::new(
+                self.course.clone(),
+                tracker,
+                agreement.view,
+                senses,
+            ))),
+            None if has_turned_round => Seeking::Failed,
+            None => Seeking::Turning(Twist::new(0.0, TURN)),
+        }
+    }
+
+    fn look(&mut self, sight: &Sight) {
+        if let Some((tracker, _)) = &mut self.best {
+            tracker.coast(sight);
+        }
+        if self.turned_rad < self.next_look_rad {
+            return;
+        }
+        self.next_look_rad = self.turned_rad + LOOK_EVERY_RAD;
+        let Course { path, landmarks, .. } = &*self.course;
+        let views = path.views_around(self.start_m, START_REACH_M);
+        let worth = |view: &usize| {
+            let distance_m = (path.along_m(*view) - self.start_m).abs();
+            landmarks.landmark_count(*view).min(20) as f64 - 10.0 * distance_m
+        };
+        let Some(view) = views.clone().rev().max_by(|a, b| worth(a).total_cmp(&worth(b))) else {
+            return;
+        };
+        let (tracker, agreement) = Tracker::acquire(landmarks, views, path.pose(view), sight);
+        if agreement.confirms()
+            && self.best.as_ref().is_none_or(|(_, best)| weight(agreement) > weight(*best))
+        {
+            self.best = Some((tracker, agreement));
+        }
+    }
+}
+
+/// Whether a match is too good to be chance, so that there is no need to see the alternatives.
+pub(super) fn is_clear(agreement: Agreement) -> bool {
+    agreement.found >= 12 && agreement.share() >= 0.7
+}
+
+fn weight(agreement: Agreement) -> f64 {
+    agreement.found as f64 * agreement.share()
+}

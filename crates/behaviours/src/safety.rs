@@ -1,0 +1,141 @@
+//! The last word on every command. It reads nothing but the robot's own sensors.
+
+use std::time::Duration;
+
+use geometry::Twist;
+use model::Body;
+
+use crate::proposal::Proposal;
+use crate::senses::Senses;
+
+/// Air that is kept around the shell.
+pub(crate) const SIDE_MARGIN_M: f64 = 0.05;
+/// Air that is left, in addition, in front of a robot that has stopped for something.
+const STOP_GAP_M: f64 = 0.1;
+/// From something appearing to the brakes biting: two sonar rounds for the median, and one step.
+const REACTION_S: f64 = 0.3;
+/// Below this many metres a second, a robot that is being held back may as well stand.
+const CREEP: f64 = 0.02;
+/// Radians a second squared.
+const TURN_ACCELERATION: f64 = 4.0;
+/// A long gap between steps does not earn a jump in speed.
+const LONGEST_STEP: Duration = Duration::from_millis(200);
+
+#[derive(Debug, Default)]
+pub(crate) struct Safety {
+    last: (Duration, Twist),
+}
+
+impl Safety {
+    /// As much of a proposal as is safe. Speed is gained gradually, but may be shed at once.
+    pub(crate) fn vet(&mut self, proposal: Proposal, senses: &Senses, body: &Body) -> Proposal {
+        let (then, last) = self.last;
+        let seconds = senses.now.saturating_sub(then).min(LONGEST_STEP).as_secs_f64();
+        let vetted = match proposal {
+            Proposal::Move(wanted) if wanted != Twist::STOP => {
+                match allowed(wanted, senses, body) {
+                    Ok(twist) => Proposal::Move(ramp(last, twist, body, seconds)),
+                    Err(reason) => Proposal::WaitFor(reason),
+                }
+            }
+            standing => standing,
+        };
+        self.last =
+            (senses.now, if let Proposal::Move(twist) = vetted { twist } else { Twist::STOP });
+        vetted
+    }
+}
+
+fn allowed(wanted: Twist, senses: &Senses, body: &Body) -> Result<Twist, &'static str> {
+    if !wanted.is_finite() {
+        return Err("a command that is a finite number");
+    }
+    if let Some(sensor) = senses.silent_sensor(body) {
+        return Err(sensor);
+    }
+    if senses.bumper && wanted.speed > 0.0 {
+        return Err("the bumper to be released");
+    }
+    if senses.cliff && wanted.speed >= 0.0 {
+        return Err("floor under the cliff sensor");
+    }
+    let free_m = senses.surroundings.free_distance_m(wanted, body.radius_m + SIDE_MARGIN_M);
+    let safe_speed = stopping_speed(free_m - STOP_GAP_M, body.acceleration);
+    if safe_speed < CREEP {
+        return Err("an obstacle to move out of the way");
+    }
+    // Slowing both parts together keeps the robot on the arc that was checked.
+    let excess = (wanted.speed.abs() / safe_speed.min(body.max_speed))
+        .max(wanted.turn.abs() / body.max_turn);
+    Ok(wanted * excess.max(1.0).recip())
+}
+
+/// The speed from which a robot stops within `room_m`, reaction time included.
+fn stopping_speed(room_m: f64, braking: f64) -> f64 {
+    let lag = braking * REACTION_S;
+    (lag * lag + 2.0 * braking * room_m.max(0.0)).sqrt() - lag
+}
+
+fn ramp(last: Twist, wanted: Twist, body: &Body, seconds: f64) -> Twist {
+    let share = |last: f64, wanted: f64, gain: f64| {
+        let reachable = (last * wanted.signum()).max(0.0) + gain * seconds;
+        (reachable / wanted.abs()).min(1.0)
+    };
+    let speed = share(last.speed, wanted.speed, body.acceleration);
+    wanted * speed.min(share(last.turn, wanted.turn, TURN_ACCELERATION))
+}
+
+#[cfg(test)]
+mod tests {
+    use model::Readings;
+
+    use super::*;
+    use crate::senses::tests::{BODY, readings};
+
+    const AHEAD: Twist = Twist::new(0.5, 0.0);
+
+    fn allowed_with(readings: &Readings, wanted: Twist) -> Result<Twist, &'static str> {
+        let mut senses = Senses::default();
+        senses.update(readings);
+        allowed(wanted, &senses, &BODY)
+    }
+
+    #[test]
+    fn speed_falls_with_the_room_ahead() {
+        let speed =
+            |range_m| allowed_with(&readings(0, 0.0, range_m), AHEAD).map(|twist| twist.speed);
+        assert_eq!(speed(1.0), Ok(0.5));
+        assert!((0.1..0.3).contains(&speed(0.3).unwrap()));
+        assert_eq!(speed(0.12), Err("an obstacle to move out of the way"));
+    }
+
+    #[test]
+    fn a_bumper_or_a_cliff_allows_only_retreat() {
+        let clear = readings(0, 0.0, 2.5);
+        for alarmed in
+            [Readings { bumper: true, ..clear.clone() }, Readings { cliff: true, ..clear }]
+        {
+            assert!(allowed_with(&alarmed, AHEAD).is_err());
+            assert_eq!(allowed_with(&alarmed, AHEAD * -1.0), Ok(AHEAD * -1.0));
+        }
+    }
+
+    #[test]
+    fn a_silent_sonar_is_named() {
+        let deaf = Readings { sonar: readings(0, 0.0, 2.5).sonar, ..readings(6, 0.0, 2.5) };
+        assert_eq!(allowed_with(&deaf, AHEAD), Err("the sonar, which is silent"));
+    }
+
+    #[test]
+    fn wild_commands_never_pass() {
+        let clear = readings(0, 0.0, 2.5);
+        assert!(allowed_with(&clear, Twist::new(f64::NAN, 0.0)).is_err());
+        assert_eq!(allowed_with(&clear, Twist::new(6.0, 3.0)), Ok(Twist::new(6.0, 3.0) * 0.1));
+    }
+
+    #[test]
+    fn speed_is_gained_gradually_and_shed_at_once() {
+        assert!((ramp(Twist::STOP, AHEAD, &BODY, 0.1).speed - 0.08).abs() < 1e-9);
+        assert_eq!(ramp(AHEAD, AHEAD * 0.1, &BODY, 0.1), AHEAD * 0.1);
+    }
+}

@@ -1,0 +1,204 @@
+//! Raw readings, made fit for behaviours to use.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use geometry::{Pose, Twist};
+use model::{Beam, Body, Odometry, Picture, Readings, Scan};
+
+use crate::surroundings::Surroundings;
+
+/// A sensor that has said nothing for this long is taken to have failed.
+const STALE: Duration = Duration::from_millis(500);
+/// Odometry is kept for as long as a picture can be late.
+const ODOMETRY_MEMORY: Duration = Duration::from_secs(1);
+
+/// A new picture at working size, and the odometry pose at the moment when it was taken.
+#[derive(Debug)]
+pub(crate) struct Glimpse {
+    pub(crate) picture: Picture,
+    pub(crate) odometry: Pose,
+}
+
+/// What the robot knows at one step.
+#[derive(Debug, Default)]
+pub(crate) struct Senses {
+    pub(crate) now: Duration,
+    /// Set only in the step in which a picture arrives.
+    pub(crate) glimpse: Option<Glimpse>,
+    pub(crate) surroundings: Surroundings,
+    pub(crate) bumper: bool,
+    pub(crate) cliff: bool,
+    pub(crate) battery: Option<f64>,
+    odometry: VecDeque<Odometry>,
+    last_picture: Option<Duration>,
+    /// The last three rounds, newest last.
+    sonar: VecDeque<Scan>,
+    laser: Option<Scan>,
+}
+
+impl Senses {
+    pub(crate) fn update(&mut self, readings: &Readings) {
+        self.now = readings.now;
+        (self.bumper, self.cliff, self.battery) =
+            (readings.bumper, readings.cliff, readings.battery);
+        self.update_odometry(readings.odometry);
+        self.update_ranges(readings);
+
+        let frame = readings.frame.as_ref().filter(|frame| Some(frame.taken) > self.last_picture);
+        self.glimpse = frame.map(|frame| Glimpse {
+            picture: vision::shrink(&frame.picture),
+            odometry: self.odometry_at(frame.taken),
+        });
+        self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
+    }
+
+    fn update_odometry(&mut self, odometry: Option<Odometry>) {
+        let last = self.odometry.back().map(|last| last.taken);
+        if let Some(new) = odometry.filter(|new| new.pose.is_finite() && Some(new.taken) > last) {
+            self.odometry.retain(|old| new.taken - old.taken <= ODOMETRY_MEMORY);
+            self.odometry.push_back(new);
+        }
+    }
+
+    fn update_ranges(&mut self, readings: &Readings) {
+        let last = self.sonar.back().map(|last| last.taken);
+        if let Some(scan) = readings.sonar.as_ref().filter(|scan| Some(scan.taken) > last) {
+            self.sonar.drain(..self.sonar.len().saturating_sub(2));
+            self.sonar.push_back(scan.clone());
+        }
+        self.laser = readings.laser.clone().or(self.laser.take());
+        let laser = self.laser.iter().flat_map(|scan| scan.beams.iter().copied());
+        self.surroundings = Surroundings::new(self.steady_sonar().chain(laser).collect());
+    }
+
+    /// Each sonar at the median of its last three ranges, which drops a lone missed or false echo.
+    fn steady_sonar(&self) -> impl Iterator<Item = Beam> {
+        let newest = self.sonar.back().into_iter().flat_map(|scan| scan.beams.iter().enumerate());
+        newest.map(|(index, beam)| {
+            let past = |round: usize| self.sonar.get(round).and_then(|scan| scan.beams.get(index));
+            let mut ranges = [0, 1, 2].map(|round| past(round).unwrap_or(beam).range_m);
+            ranges.sort_by(f64::total_cmp);
+            Beam { range_m: ranges[1], ..*beam }
+        })
+    }
+
+    /// The newest odometry pose.
+    pub(crate) fn odometry(&self) -> Pose {
+        self.odometry.back().map_or_else(Pose::default, |odometry| odometry.pose)
+    }
+
+    fn odometry_at(&self, time: Duration) -> Pose {
+        let next = self.odometry.partition_point(|odometry| odometry.taken < time);
+        match (self.odometry.get(next.wrapping_sub(1)), self.odometry.get(next)) {
+            (Some(a), Some(b)) => {
+                a.pose.lerp(b.pose, (time - a.taken).div_duration_f64(b.taken - a.taken))
+            }
+            (None, Some(oldest)) => oldest.pose,
+            (_, None) => self.odometry(),
+        }
+    }
+
+    /// The velocity between the last two odometry readings.
+    pub(crate) fn velocity(&self) -> Twist {
+        let mut newest_first = self.odometry.iter().rev();
+        let (Some(b), Some(a)) = (newest_first.next(), newest_first.next()) else {
+            return Twist::STOP;
+        };
+        let motion = a.pose.to(b.pose);
+        Twist::new(motion.x, motion.yaw) * (b.taken - a.taken).as_secs_f64().recip()
+    }
+
+    /// Which sensor, of those that no motion is safe without, has fallen silent.
+    pub(crate) fn silent_sensor(&self, body: &Body) -> Option<&'static str> {
+        [
+            (
+                true,
+                self.odometry.back().map(|odometry| odometry.taken),
+                "the base, which is silent",
+            ),
+            (
+                body.has_sonar,
+                self.sonar.back().map(|scan| scan.taken),
+                "the sonar, which is silent",
+            ),
+            (
+                body.has_laser,
+                self.laser.as_ref().map(|scan| scan.taken),
+                "the laser, which is silent",
+            ),
+        ]
+        .into_iter()
+        .find_map(|(fitted, heard, sensor)| (fitted && self.is_stale(heard)).then_some(sensor))
+    }
+
+    pub(crate) fn camera_is_silent(&self) -> bool {
+        self.is_stale(self.last_picture)
+    }
+
+    fn is_stale(&self, heard: Option<Duration>) -> bool {
+        heard.is_none_or(|heard| self.now.saturating_sub(heard) > STALE)
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use std::sync::Arc;
+
+    use model::{Camera, Frame};
+
+    use super::*;
+
+    pub(crate) const BODY: Body = Body {
+        radius_m: 0.2,
+        wheelbase_m: 0.3,
+        max_speed: 0.6,
+        max_turn: 1.2,
+        acceleration: 0.8,
+        camera: Camera {
+            field_of_view_rad: 1.2,
+            height_m: 0.5,
+            robot_from_camera: Pose::new(0.0, 0.0, 0.0),
+        },
+        has_sonar: true,
+        has_laser: false,
+    };
+
+    /// A robot at some step and position, whose one sonar hears something straight ahead.
+    pub(crate) fn readings(step: u64, x: f64, range_m: f64) -> Readings {
+        let now = Duration::from_millis(100 * step);
+        let beam = Beam {
+            robot_from_beam: Pose::new(0.2, 0.0, 0.0),
+            width_rad: 0.4,
+            range_m,
+            reach_m: 2.5,
+        };
+        Readings {
+            now,
+            odometry: Some(Odometry { taken: now, pose: Pose::new(x, 0.0, 0.0) }),
+            sonar: Some(Scan { taken: now, beams: vec![beam] }),
+            ..Readings::default()
+        }
+    }
+
+    #[test]
+    fn one_false_echo_is_ignored_but_two_are_not() {
+        let mut senses = Senses::default();
+        let heard = [(0, 2.5), (1, 2.5), (2, 0.3), (3, 0.3)].map(|(step, range_m)| {
+            senses.update(&readings(step, 0.0, range_m));
+            senses.steady_sonar().next().unwrap().range_m
+        });
+        assert_eq!(heard, [2.5, 2.5, 2.5, 0.3]);
+    }
+
+    #[test]
+    fn a_late_picture_gets_the_pose_of_its_own_moment_once() {
+        let mut senses = Senses::default();
+        senses.update(&readings(1, 1.0, 2.5));
+        let frame = Some(Frame { taken: Duration::from_millis(125), picture: Arc::default() });
+        senses.update(&Readings { frame: frame.clone(), ..readings(2, 2.0, 2.5) });
+        assert_eq!(senses.glimpse.as_ref().unwrap().odometry.x, 1.25);
+        senses.update(&Readings { frame, ..readings(3, 3.0, 2.5) });
+        assert!(senses.glimpse.is_none());
+    }
+}

@@ -1,0 +1,90 @@
+//! What the range sensors say about the room around the robot, in the robot's frame.
+
+use geometry::{Point, Twist};
+use model::{Beam, FreeRoom};
+
+/// An echo may have come from anywhere across its cone, so it stands for points this far apart.
+const CONE_STEP_RAD: f64 = 0.1;
+/// A way is tested at points this far apart, and for this far.
+const PROBE_STEP_M: f64 = 0.03;
+const PROBE_M: f64 = 3.0;
+
+#[derive(Debug, Default)]
+pub(crate) struct Surroundings {
+    beams: Vec<Beam>,
+    /// Everywhere that something may be.
+    echoes: Vec<Point>,
+}
+
+impl Surroundings {
+    pub(crate) fn new(beams: Vec<Beam>) -> Self {
+        let echoes = beams.iter().filter(|beam| beam.has_echo()).flat_map(across).collect();
+        Self { beams, echoes }
+    }
+
+    /// How far a disc can go along the arc of `twist` before it touches something. What it already
+    /// overlaps blocks only a motion that brings it closer still.
+    pub(crate) fn free_distance_m(&self, twist: Twist, radius_m: f64) -> f64 {
+        if twist.speed == 0.0 {
+            return f64::INFINITY;
+        }
+        let touches = |distance_m: &f64| {
+            let centre = twist.over((distance_m + PROBE_STEP_M) / twist.speed.abs()).position();
+            let nearer = |echo: &Point| {
+                echo.distance_squared(centre) < echo.length_squared().min(radius_m * radius_m)
+            };
+            self.echoes.iter().any(nearer)
+        };
+        let mut distances =
+            (0..(PROBE_M / PROBE_STEP_M) as u32).map(|step| f64::from(step) * PROBE_STEP_M);
+        distances.find(touches).unwrap_or(f64::INFINITY)
+    }
+
+    /// The room in each direction, as a view stores it.
+    pub(crate) fn free_room(&self) -> FreeRoom {
+        let mut room = FreeRoom::default();
+        for end in self.beams.iter().flat_map(across).filter(|end| end.is_finite()) {
+            let sector = &mut room.0[FreeRoom::sector(end.to_angle())];
+            if *sector == 0.0 || (end.length() as f32) < *sector {
+                *sector = end.length() as f32;
+            }
+        }
+        room
+    }
+}
+
+/// Points along the far end of a beam's cone.
+fn across(beam: &Beam) -> impl Iterator<Item = Point> {
+    let steps = (beam.width_rad / CONE_STEP_RAD).ceil().clamp(0.0, 32.0);
+    (0..=steps as u32)
+        .map(move |step| beam.end(beam.width_rad * (f64::from(step) / steps.max(1.0) - 0.5)))
+}
+
+#[cfg(test)]
+mod tests {
+    use geometry::Pose;
+
+    use super::*;
+
+    fn post_at(bearing_rad: f64, range_m: f64) -> Surroundings {
+        let robot_from_beam = Pose::new(0.0, 0.0, bearing_rad);
+        Surroundings::new(vec![Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: 5.0 }])
+    }
+
+    #[test]
+    fn only_what_lies_on_the_arc_is_in_the_way() {
+        let ahead = post_at(0.0, 1.0);
+        assert!(
+            (ahead.free_distance_m(Twist::new(0.5, 0.0), 0.25) - 0.75).abs() <= PROBE_STEP_M + 1e-9
+        );
+        assert!(ahead.free_distance_m(Twist::new(0.5, 1.0), 0.25).is_infinite());
+        assert!(ahead.free_distance_m(Twist::new(-0.5, 0.0), 0.25).is_infinite());
+    }
+
+    #[test]
+    fn a_robot_that_is_too_close_may_move_away() {
+        let close = post_at(0.5, 0.22);
+        assert_eq!(close.free_distance_m(Twist::new(0.1, 0.0), 0.25), 0.0);
+        assert!(close.free_distance_m(Twist::new(-0.1, 0.0), 0.25).is_infinite());
+    }
+}

@@ -1,0 +1,150 @@
+//! Recording a route while an operator drives, keeping only the views that add something.
+//!
+//! Mendes, Coimbra and Crisóstomo drop a picture that is within the memory's access radius of the last
+//! one kept. Here views also carry the route's shape, so a turn, a change of direction or a long gap
+//! earns a view even where nothing looks new.
+
+use std::sync::Arc;
+
+use geometry::{Pose, Twist};
+use model::{BadRoute, Camera, RouteId, TaughtRoute, View};
+use vision::Encoding;
+
+use crate::senses::Senses;
+
+/// Nothing is new after less motion than this.
+const MIN_MOTION_M: f64 = 0.02;
+const MIN_MOTION_RAD: f64 = 0.02;
+/// The gap between views where the scene changes quickly, and where it does not change at all.
+const MIN_GAP_M: f64 = 0.15;
+const MAX_GAP_M: f64 = 0.35;
+/// A fraction of any camera's width, so that neighbouring views overlap well.
+const MAX_TURN_RAD: f64 = 0.12;
+/// The [`Encoding::difference`] at which a picture shows something new.
+const NOVELTY: f32 = 0.45;
+
+/// The views that have been taught so far. Cheap to clone.
+#[derive(Debug, Clone)]
+pub struct Recording {
+    camera: Camera,
+    views: Vec<Arc<View>>,
+}
+
+impl Recording {
+    /// The recording as a route.
+    pub fn into_route(self, id: RouteId) -> Result<TaughtRoute, BadRoute> {
+        TaughtRoute::check_view_count(self.views.len())?;
+        let views = self.views.into_iter().map(Arc::unwrap_or_clone).collect();
+        Ok(TaughtRoute { id, camera: self.camera, views })
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Recorder {
+    kept: Recording,
+    kept_encoding: Option<Encoding>,
+    /// The latest view, if it was not kept: it becomes the goal if teaching ends now.
+    latest: Option<Arc<View>>,
+    odometry_from_route: Option<Pose>,
+}
+
+impl Recorder {
+    pub(crate) fn new(camera: Camera) -> Self {
+        let kept = Recording { camera, views: Vec::new() };
+        Self { kept, kept_encoding: None, latest: None, odometry_from_route: None }
+    }
+
+    /// Whether there is room for no view but the goal's.
+    pub(crate) fn is_full(&self) -> bool {
+        self.kept.views.len() + 1 >= TaughtRoute::MAX_VIEWS
+    }
+
+    pub(crate) fn observe(&mut self, senses: &Senses) {
+        let Some(glimpse) = &senses.glimpse else { return };
+        let view = Arc::new(View {
+            picture: glimpse.picture.clone(),
+            pose: self.odometry_from_route.get_or_insert(glimpse.odometry).to(glimpse.odometry),
+            motion: senses.velocity(),
+            room: senses.surroundings.free_room(),
+        });
+        if self.adds_something(&view) && !self.is_full() {
+            self.kept_encoding = Some(self.encode(&view));
+            self.kept.views.push(view);
+            self.latest = None;
+        } else {
+            self.latest = Some(view);
+        }
+    }
+
+    /// The route up to where the robot is now.
+    pub(crate) fn recording(&self) -> Recording {
+        let mut recording = self.kept.clone();
+        if let (Some(last), Some(goal)) = (self.kept.views.last(), &self.latest) {
+            if !has_moved(last.pose.to(goal.pose)) {
+                recording.views.pop();
+            }
+            recording.views.push(goal.clone());
+        }
+        recording
+    }
+
+    fn adds_something(&self, view: &View) -> bool {
+        let (Some(last), Some(last_encoding)) = (self.kept.views.last(), &self.kept_encoding)
+        else {
+            return true;
+        };
+        let motion = last.pose.to(view.pose);
+        let gap_m = motion.position().length();
+        has_moved(motion)
+            && (gap_m >= MAX_GAP_M
+                || motion.yaw.abs() >= MAX_TURN_RAD
+                || gait(view.motion) != gait(last.motion)
+                || (gap_m >= MIN_GAP_M && self.encode(view).difference(last_encoding) >= NOVELTY))
+    }
+
+    fn encode(&self, view: &View) -> Encoding {
+        Encoding::of(&view.picture, Some(self.kept.camera.field_of_view_rad))
+    }
+}
+
+fn has_moved(motion: Pose) -> bool {
+    motion.position().length() >= MIN_MOTION_M || motion.yaw.abs() >= MIN_MOTION_RAD
+}
+
+/// 1 forward, -1 backward, and 0 on the spot.
+fn gait(motion: Twist) -> i8 {
+    if motion.speed.abs() < 0.02 { 0 } else { motion.speed.signum() as i8 }
+}
+
+#[cfg(test)]
+mod tests {
+    use model::{Frame, Picture, Readings};
+
+    use super::*;
+    use crate::senses::tests::{BODY, readings};
+
+    /// Records a drive past a blank wall, through these positions.
+    fn record(positions: impl Iterator<Item = f64>) -> Result<TaughtRoute, BadRoute> {
+        let (mut senses, mut recorder) = (Senses::default(), Recorder::new(BODY.camera));
+        for (step, x) in (0..).zip(positions) {
+            let readings = readings(step, x, 2.5);
+            let frame = Frame { taken: readings.now, picture: Arc::new(Picture::new(64, 48)) };
+            senses.update(&Readings { frame: Some(frame), ..readings });
+            recorder.observe(&senses);
+        }
+        recorder.recording().into_route(RouteId(1))
+    }
+
+    #[test]
+    fn standing_still_makes_no_route() {
+        assert_eq!(record([3.0; 50].into_iter()), Err(BadRoute::TooShort));
+    }
+
+    #[test]
+    fn a_dull_drive_keeps_few_views_and_both_ends() {
+        let route = record((0..=100).map(|step| 7.0 + 0.05 * f64::from(step))).unwrap();
+        assert!((14..=17).contains(&route.views.len()), "{}", route.views.len());
+        assert_eq!(route.views[0].pose, Pose::default());
+        assert!((route.length_m() - 5.0).abs() < 1e-9);
+    }
+}
