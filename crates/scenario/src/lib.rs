@@ -1,1 +1,62 @@
 //! A whole fleet in seeded lock-step.
+//!
+//! A run teaches a world's routes with one simulated robot, then lets others carry out missions on
+//! them. It joins the same pilot and dispatcher that the services run, without the network, and is the
+//! only code that holds both them and the simulator's truth.
+
+mod cast;
+mod expect;
+mod figures;
+mod file;
+mod fleet;
+mod teaching;
+
+use std::sync::Arc;
+
+pub use cast::Cast;
+pub use expect::Expectations;
+pub use figures::{Figures, Run};
+pub use file::Scenario;
+use rand::{RngExt, SeedableRng};
+use sim::{Scene, World};
+
+/// Gives the same numbers on every platform.
+type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// Why a scenario cannot be run.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum ScenarioError {
+    #[error(transparent)]
+    World(#[from] sim::WorldError),
+    #[error(transparent)]
+    Refused(#[from] dispatch::Refusal),
+    #[error("the world has no route from \"{0}\" to \"{1}\"")]
+    NoSuchRoute(model::Name, model::Name),
+    #[error("the route from \"{0}\" to \"{1}\" could not be taught: {2}")]
+    Teaching(model::Name, model::Name, String),
+    #[error(transparent)]
+    Name(#[from] model::BadName),
+    #[error("{0}")]
+    Invalid(&'static str),
+}
+
+/// Runs a scenario in its world. The same seed gives the same run.
+pub fn run(
+    scenario: &Scenario,
+    world: &World,
+    scene: &Arc<Scene>,
+    seed: u64,
+) -> Result<Run, ScenarioError> {
+    let Cast { teacher, robots } = Cast::new(scenario, world, seed)?;
+    // Another stream of numbers than the cast's.
+    let mut random = Random::seed_from_u64(!seed);
+    let lessons = teaching::teach(
+        &scenario.routes_to_teach(world)?,
+        &teacher.spec,
+        world,
+        scene,
+        random.random(),
+    )?;
+    fleet::Fleet::new(scenario, world, scene, lessons, robots, &mut random)?.run()
+}

@@ -1,0 +1,71 @@
+//! The robots of a scenario, as one seed makes them.
+
+use std::f64::consts::TAU;
+
+use geometry::{Point, Pose};
+use model::PlaceKind;
+use rand::{RngExt, SeedableRng};
+use sim::{Entrant, Operator, RobotSpec, World};
+
+use crate::file::ScenarioRobot;
+use crate::{Random, Scenario, ScenarioError};
+
+/// Who takes part in a run.
+#[derive(Debug)]
+pub struct Cast {
+    /// The robot that is driven to teach, at the start of the first route.
+    pub teacher: Entrant,
+    /// The robots that follow.
+    pub robots: Vec<Entrant>,
+}
+
+impl Cast {
+    /// The seed chooses the direction of each robot's faults, and of its error at the start.
+    pub fn new(scenario: &Scenario, world: &World, seed: u64) -> Result<Self, ScenarioError> {
+        scenario.check()?;
+        let mut random = Random::seed_from_u64(seed);
+        let routes = scenario.routes_to_teach(world)?;
+        let first =
+            routes.first().ok_or(ScenarioError::Invalid("a scenario needs a route to teach"))?;
+        let teacher = Entrant {
+            name: "teacher".parse()?,
+            spec: scenario.teacher.with_fault_signs(|| random.random()),
+            place: first.from.clone(),
+            pose: Operator::new(world, first)?.start(),
+        };
+        let robots = scenario.robots.iter().map(|robot| entrant(robot, world, &mut random));
+        Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()? })
+    }
+
+    /// An ordinary robot in each of a world's parking places: `robot-1`, `robot-2` and so on.
+    pub fn parked(world: &World) -> Result<Vec<Entrant>, ScenarioError> {
+        let bays = world.places.iter().filter(|place| place.kind == PlaceKind::Parking);
+        (1..)
+            .zip(bays)
+            .map(|(number, bay)| {
+                let name = format!("robot-{number}").parse()?;
+                Ok(Entrant {
+                    name,
+                    spec: RobotSpec::default(),
+                    place: bay.name.clone(),
+                    pose: bay.pose(),
+                })
+            })
+            .collect()
+    }
+}
+
+fn entrant(
+    robot: &ScenarioRobot,
+    world: &World,
+    random: &mut Random,
+) -> Result<Entrant, ScenarioError> {
+    let offset = Point::from_angle(random.random_range(0.0..TAU)) * robot.start_error_m;
+    let turn = robot.start_error_deg.to_radians() * if random.random() { 1.0 } else { -1.0 };
+    Ok(Entrant {
+        name: robot.name.clone(),
+        spec: robot.build.with_fault_signs(|| random.random()),
+        place: robot.place.clone(),
+        pose: world.place(&robot.place)?.pose() * Pose::new(offset.x, offset.y, turn),
+    })
+}
