@@ -1,1 +1,85 @@
 //! The service on each robot.
+//!
+//! One thread runs the control loop over the [`Devices`]. Everything that can wait (the link to the
+//! coordinator, fetching routes, the agent's own API, the disk) runs beside it on tokio, and reaches
+//! the pilot only for moments, so that the loop never waits on any of them.
+
+mod control;
+mod devices;
+pub mod drivers;
+mod link;
+mod outage;
+mod robot;
+mod routes;
+mod service;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use devices::{Base, BaseReadings, Camera, Clock, Devices, RangeScanner};
+use model::Name;
+use proto::v1::agent_server::AgentServer;
+use proto::v1::memory_client::MemoryClient;
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+use wire::{Listener, Peer, Token};
+
+use crate::robot::Robot;
+
+/// Who a robot is, and whom it talks to.
+#[derive(Debug, Clone)]
+pub struct Config {
+    /// What the fleet calls it.
+    pub name: Name,
+    /// The folder that keeps the emergency stop latched through a restart.
+    pub data: PathBuf,
+    /// Where the coordinator is.
+    pub coordinator: Peer,
+    /// Where the memory server is.
+    pub memory: Peer,
+    /// Presented to both, and required of the agent's own callers.
+    pub token: Token,
+}
+
+/// Why an agent cannot run.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum Error {
+    #[error("the {service} at {address} refused this robot: {reason}")]
+    Refused { service: &'static str, address: String, reason: String },
+    #[error("cannot use {}: {cause}", path.display())]
+    Data { path: PathBuf, cause: std::io::Error },
+    #[error(transparent)]
+    Listen(#[from] wire::ListenError),
+    #[error("the control loop broke down")]
+    ControlLoop,
+}
+
+/// Runs a robot until `shutdown`, and leaves its wheels stopped.
+pub async fn run(
+    config: Config,
+    devices: Devices,
+    listener: Listener,
+    shutdown: CancellationToken,
+) -> Result<(), Error> {
+    let memory = MemoryClient::new(config.memory.connection(&config.token));
+    let robot = Arc::new(Robot::new(config.name.clone(), devices.body, &config.data, memory)?);
+    let stop = shutdown.child_token();
+    let _stop_when_dropped = stop.clone().drop_guard();
+
+    let control = tokio::task::spawn_blocking({
+        let (robot, stop) = (robot.clone(), stop.clone());
+        move || control::run(devices, &robot, &stop)
+    });
+    let api = Routes::new(AgentServer::from_arc(robot.clone()));
+    let services = async {
+        let _stop_when_done = stop.clone().drop_guard();
+        tokio::select! {
+            served = listener.serve(api, config.token.clone(), stop.clone()) => Ok(served?),
+            refusal = link::keep_up(&config, &robot) => Err(refusal),
+            never = routes::keep_supplied(&robot, &config.memory) => match never {},
+        }
+    };
+    let (served, controlled) = tokio::join!(services, control);
+    controlled.map_err(|_| Error::ControlLoop).and(served)
+}

@@ -44,8 +44,7 @@ impl Service {
         work: impl FnOnce(&Store) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         let store = Arc::clone(&self.store);
-        let done = tokio::task::spawn_blocking(move || work(&store)).await;
-        done.map_err(|why| Status::internal(why.to_string()))?
+        wire::blocking(move || work(&store)).await
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -31,7 +32,24 @@ pub struct BadAddress(String);
 impl Peer {
     /// A connection that presents `token`. Must be called inside a tokio runtime.
     pub fn connection(&self, token: &Token) -> Connection {
-        InterceptedService::new(self.0.connect_lazy(), token.clone())
+        let endpoint = (self.0.clone())
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT);
+        InterceptedService::new(endpoint.connect_lazy(), token.clone())
+    }
+}
+
+/// How this machine reaches a service of its own that listens on an address.
+impl From<SocketAddr> for Peer {
+    fn from(listening: SocketAddr) -> Self {
+        let host = match listening.ip() {
+            IpAddr::V4(ip) if ip.is_unspecified() => Ipv4Addr::LOCALHOST.to_string(),
+            IpAddr::V6(ip) if ip.is_unspecified() => format!("[{}]", Ipv6Addr::LOCALHOST),
+            IpAddr::V4(ip) => ip.to_string(),
+            IpAddr::V6(ip) => format!("[{ip}]"),
+        };
+        format!("{host}:{}", listening.port()).parse().expect("an IP address with a port is a URI")
     }
 }
 
@@ -40,16 +58,9 @@ impl FromStr for Peer {
 
     fn from_str(text: &str) -> Result<Self, BadAddress> {
         let authority = text.strip_prefix("http://").unwrap_or(text);
-        let endpoint = Endpoint::from_shared(format!("http://{authority}"))
-            .ok()
-            .filter(|endpoint| endpoint.uri().port().is_some())
-            .ok_or_else(|| BadAddress(text.to_owned()))?;
-        Ok(Self(
-            endpoint
-                .connect_timeout(CONNECT_TIMEOUT)
-                .http2_keep_alive_interval(PING_INTERVAL)
-                .keep_alive_timeout(PING_TIMEOUT),
-        ))
+        let endpoint = Endpoint::from_shared(format!("http://{authority}")).ok();
+        let endpoint = endpoint.filter(|endpoint| endpoint.uri().port().is_some());
+        endpoint.map(Self).ok_or_else(|| BadAddress(text.to_owned()))
     }
 }
 

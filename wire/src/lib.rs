@@ -10,3 +10,12 @@ pub use convert::{FromWire, ToWire};
 pub use dial::{BadAddress, Connection, Peer, explain};
 pub use listen::{ListenError, Listener};
 pub use token::{Token, TokenError};
+
+/// Does a call's disk or CPU work off the async threads.
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, tonic::Status> + Send + 'static,
+) -> Result<T, tonic::Status> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|why| tonic::Status::internal(why.to_string()))?
+}

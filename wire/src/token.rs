@@ -65,7 +65,7 @@ fn create(path: &Path) -> io::Result<()> {
     getrandom::fill(&mut secret).map_err(io::Error::other)?;
     let digits: String = secret.iter().map(|byte| format!("{byte:02x}")).collect();
     path.parent().map(durable::create_folder).transpose()?;
-    durable::write(path, format!("{digits}\n").as_bytes())
+    durable::write_unless_present(path, format!("{digits}\n").as_bytes())
 }
 
 impl FromStr for Token {

@@ -1,7 +1,7 @@
-//! The types of `common.proto`.
+//! The types of `common.proto`, and the kinds of place.
 
 use geometry::{Pose, Twist};
-use model::{Camera, Fix, FixState, RoutePosition};
+use model::{Camera, Fix, FixState, PlaceKind, RoutePosition};
 use proto::v1;
 use tonic::Status;
 
@@ -106,6 +106,28 @@ impl FromWire for Fix {
             view: fix.view as usize,
             confidence: finite(fix.confidence.into(), "confidence")? as f32,
             state,
+        })
+    }
+}
+
+impl ToWire for PlaceKind {
+    type Wire = v1::PlaceKind;
+
+    fn to_wire(&self) -> v1::PlaceKind {
+        match self {
+            Self::Stop => v1::PlaceKind::Stop,
+            Self::Charger => v1::PlaceKind::Charger,
+            Self::Parking => v1::PlaceKind::Parking,
+        }
+    }
+}
+
+impl FromWire for PlaceKind {
+    fn from_wire(kind: v1::PlaceKind) -> Result<Self, Status> {
+        Ok(match kind {
+            v1::PlaceKind::Unspecified | v1::PlaceKind::Stop => Self::Stop,
+            v1::PlaceKind::Charger => Self::Charger,
+            v1::PlaceKind::Parking => Self::Parking,
         })
     }
 }

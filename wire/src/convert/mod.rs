@@ -1,6 +1,8 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
 mod common;
+mod robot;
+mod sensors;
 
 use std::fmt::Display;
 use std::str::FromStr;

@@ -1,0 +1,78 @@
+//! What the control loop needs of a robot's hardware.
+//!
+//! Only [`Clock::tick`] may block. A driver does its I/O elsewhere, and hands over the newest reading
+//! that it has, stamped on the clock's time. A reading that stays the same, or stays away, is how the
+//! pilot learns that a device has failed.
+
+use std::time::Duration;
+
+use geometry::Twist;
+use model::{Body, Frame, Odometry, Readings, Scan};
+
+/// Sets the pace of the control loop.
+pub trait Clock: Send {
+    /// Waits for the next step, a tenth of a second after the last, and returns its time.
+    fn tick(&mut self) -> Duration;
+}
+
+/// The wheels, and the sensors that are built into the same chassis.
+pub trait Base: Send {
+    /// The newest readings.
+    fn read(&mut self) -> BaseReadings;
+    /// Sets the velocity. Called once in every step.
+    fn drive(&mut self, twist: Twist);
+}
+
+/// What a [`Base`] senses.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct BaseReadings {
+    /// Where the wheels say that the robot is.
+    pub odometry: Option<Odometry>,
+    /// Whether a bumper is pressed.
+    pub bumper: bool,
+    /// Whether a cliff sensor sees no floor.
+    pub cliff: bool,
+    /// The charge that is left, from 0 to 1.
+    pub battery: Option<f64>,
+}
+
+/// The camera that routes are taught and followed with.
+pub trait Camera: Send {
+    /// The newest picture.
+    fn frame(&mut self) -> Option<Frame>;
+}
+
+/// A laser scanner, or a ring of sonars.
+pub trait RangeScanner: Send {
+    /// The newest ranges.
+    fn scan(&mut self) -> Option<Scan>;
+}
+
+/// One robot's hardware.
+#[allow(missing_docs, reason = "the types say it")]
+pub struct Devices {
+    pub body: Body,
+    pub clock: Box<dyn Clock>,
+    pub base: Box<dyn Base>,
+    pub camera: Box<dyn Camera>,
+    pub sonar: Option<Box<dyn RangeScanner>>,
+    pub laser: Option<Box<dyn RangeScanner>>,
+}
+
+impl Devices {
+    /// Waits for the next step, and reads every sensor.
+    pub(crate) fn next_readings(&mut self) -> Readings {
+        let now = self.clock.tick();
+        let BaseReadings { odometry, bumper, cliff, battery } = self.base.read();
+        let [sonar, laser] =
+            [&mut self.sonar, &mut self.laser].map(|scanner| scanner.as_mut()?.scan());
+        Readings { now, odometry, frame: self.camera.frame(), sonar, laser, bumper, cliff, battery }
+    }
+}
+
+/// However the control loop ends, by a panic too, the wheels stop.
+impl Drop for Devices {
+    fn drop(&mut self) {
+        self.base.drive(Twist::STOP);
+    }
+}

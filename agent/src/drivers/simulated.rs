@@ -1,0 +1,174 @@
+//! A robot in a simulator, reached over gRPC like a device on a network.
+//!
+//! The simulator's steps are the clock, so a simulation can run at any speed. While the simulator is
+//! away, the clock runs on and every sensor is silent.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use geometry::Twist;
+use model::{Body, Frame, Name, Readings, Scan};
+use proto::v1::simulator_client::SimulatorClient;
+use proto::v1::{self, WheelCommand};
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Status, Streaming};
+use wire::{Connection, FromWire, Peer, ToWire, Token};
+
+use crate::outage::Outage;
+use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, RangeScanner};
+
+/// How far the clock moves on in a step without the simulator.
+const PERIOD: Duration = Duration::from_millis(100);
+/// How long a step waits for the simulator, so that the control loop notices when it should stop.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Attaches to a simulated robot, waiting for the simulator if it is not up yet.
+pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devices, Error> {
+    let mut link = Link {
+        client: SimulatorClient::new(simulator.connection(token)),
+        name: name.clone(),
+        outage: Outage::new("simulator", simulator),
+        runtime: Handle::current(),
+        stream: None,
+        port: Port::default(),
+        now: Duration::ZERO,
+        epoch: Duration::ZERO,
+    };
+    let body = loop {
+        match link.open().await {
+            Ok(body) => break body,
+            Err(failure) => link.outage.endure(&failure).await?,
+        }
+    };
+    let port = link.port.clone();
+    let scanner = |take| Box::new(Scanner { port: port.clone(), take }) as Box<dyn RangeScanner>;
+    Ok(Devices {
+        body,
+        clock: Box::new(link),
+        base: Box::new(port.clone()),
+        camera: Box::new(port.clone()),
+        sonar: body.has_sonar.then(|| scanner(|readings| readings.sonar.take())),
+        laser: body.has_laser.then(|| scanner(|readings| readings.laser.take())),
+    })
+}
+
+/// What passes between the link and the devices.
+#[derive(Clone, Default)]
+struct Port(Arc<Mutex<Exchange>>);
+
+#[derive(Default)]
+struct Exchange {
+    readings: Readings,
+    commands: Option<mpsc::Sender<WheelCommand>>,
+}
+
+impl Port {
+    fn lock(&self) -> MutexGuard<'_, Exchange> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Base for Port {
+    fn read(&mut self) -> BaseReadings {
+        let Readings { odometry, bumper, cliff, battery, .. } = self.lock().readings;
+        BaseReadings { odometry, bumper, cliff, battery }
+    }
+
+    fn drive(&mut self, twist: Twist) {
+        let mut exchange = self.lock();
+        // Each set of readings is answered once. A command that cannot be sent is covered by the
+        // simulated base's watchdog.
+        if let (Some(_), Some(commands)) = (exchange.readings.odometry.take(), &exchange.commands) {
+            _ = commands
+                .try_send(WheelCommand { robot: String::new(), twist: Some(twist.to_wire()) });
+        }
+    }
+}
+
+impl Camera for Port {
+    fn frame(&mut self) -> Option<Frame> {
+        self.lock().readings.frame.take()
+    }
+}
+
+struct Scanner {
+    port: Port,
+    take: fn(&mut Readings) -> Option<Scan>,
+}
+
+impl RangeScanner for Scanner {
+    fn scan(&mut self) -> Option<Scan> {
+        (self.take)(&mut self.port.lock().readings)
+    }
+}
+
+struct Link {
+    client: SimulatorClient<Connection>,
+    name: Name,
+    outage: Outage,
+    runtime: Handle,
+    stream: Option<Streaming<v1::Readings>>,
+    port: Port,
+    now: Duration,
+    /// The robot's time when the simulator's was zero. It grows so that time never runs backwards.
+    epoch: Duration,
+}
+
+impl Link {
+    async fn open(&mut self) -> Result<Body, Status> {
+        let (commands, stream) = mpsc::channel(2);
+        _ = commands.try_send(WheelCommand { robot: self.name.to_string(), twist: None });
+        let mut stream = self.client.attach(ReceiverStream::new(stream)).await?.into_inner();
+        let body = Body::required(next(&mut stream).await?.body, "body")?;
+        _ = commands
+            .try_send(WheelCommand { robot: String::new(), twist: Some(Twist::STOP.to_wire()) });
+        (self.stream, self.port.lock().commands) = (Some(stream), Some(commands));
+        self.outage.end();
+        Ok(body)
+    }
+
+    async fn receive(&mut self) -> Result<Readings, Status> {
+        let mut readings = loop {
+            match &mut self.stream {
+                Some(stream) => break next(stream).await?,
+                None => _ = self.open().await?,
+            }
+        };
+        let earliest = self.now + Duration::from_micros(1);
+        self.epoch =
+            self.epoch.max(earliest.saturating_sub(Duration::from_micros(readings.now_us)));
+        let epoch_us = self.epoch.as_micros() as u64;
+        readings.now_us = readings.now_us.saturating_add(epoch_us);
+        readings
+            .frame
+            .iter_mut()
+            .for_each(|frame| frame.taken_us = frame.taken_us.saturating_add(epoch_us));
+        Readings::from_wire(readings)
+    }
+
+    async fn step(&mut self) -> Option<Readings> {
+        let failure = match tokio::time::timeout(PATIENCE, self.receive()).await.ok()? {
+            Ok(readings) => return Some(readings),
+            Err(failure) => failure,
+        };
+        (self.stream, self.port.lock().commands) = (None, None);
+        // A robot stays with its fleet whatever is wrong with its devices.
+        _ = self.outage.endure(&Status::unavailable(wire::explain(&failure))).await;
+        None
+    }
+}
+
+async fn next(stream: &mut Streaming<v1::Readings>) -> Result<v1::Readings, Status> {
+    stream.message().await?.ok_or_else(|| Status::unavailable("it closed the link"))
+}
+
+impl Clock for Link {
+    fn tick(&mut self) -> Duration {
+        let readings = self.runtime.clone().block_on(self.step());
+        self.now = readings.as_ref().map_or(self.now + PERIOD, |readings| readings.now);
+        self.port.lock().readings = readings.unwrap_or_default();
+        self.now
+    }
+}

@@ -1,0 +1,107 @@
+//! The link to the coordinator: reports up, plans and calls down.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use model::{Order, Plan, Report};
+use proto::v1::call::Action;
+use proto::v1::robot_link_client::RobotLinkClient;
+use proto::v1::to_robot::Message;
+use proto::v1::{Call, FromRobot, Reply};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio::time::Instant;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::Status;
+use wire::convert::parse;
+use wire::{Connection, FromWire, ToWire};
+
+use crate::outage::Outage;
+use crate::robot::Robot;
+use crate::{Config, Error, routes};
+
+/// How often a report goes up while only position and battery change.
+const REPORT_PERIOD: Duration = Duration::from_millis(200);
+
+/// Connects, and reconnects for ever. Returns only if the coordinator will not have this robot.
+pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
+    let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
+    let mut outage = Outage::new("coordinator", &config.coordinator);
+    loop {
+        let Err(failure) = converse(&mut client, robot, &mut outage).await;
+        if let Err(refusal) = outage.endure(&failure).await {
+            return refusal;
+        }
+    }
+}
+
+async fn converse(
+    client: &mut RobotLinkClient<Connection>,
+    robot: &Arc<Robot>,
+    outage: &mut Outage,
+) -> Result<Infallible, Status> {
+    let closed = || Status::unavailable("it closed the link");
+    let mut reports = robot.reports();
+    let (up, stream) = mpsc::channel(16);
+    let mut sent = (Instant::now(), reports.borrow_and_update().clone());
+    let hello =
+        FromRobot { name: robot.name.to_string(), report: Some(sent.1.to_wire()), reply: None };
+    up.send(hello).await.map_err(|_| closed())?;
+    let mut down = client.connect(ReceiverStream::new(stream)).await?.into_inner();
+    outage.end();
+
+    let mut calls = JoinSet::new();
+    loop {
+        let reply = tokio::select! {
+            message = down.message() => {
+                match message?.ok_or_else(closed)?.message {
+                    Some(Message::Assignment(assignment)) => {
+                        let plan = Plan::optional(assignment.plan)?;
+                        robot.with_pilot(|pilot| pilot.handle_plan(plan));
+                    }
+                    Some(Message::Call(call)) => _ = calls.spawn(answer(robot.clone(), call)),
+                    None => {}
+                }
+                None
+            }
+            Some(Ok(reply)) = calls.join_next() => Some(reply),
+            _ = reports.changed() => None,
+        };
+        let report = reports.borrow_and_update().clone();
+        if reply.is_some() || is_news(&sent.1, &report) || sent.0.elapsed() >= REPORT_PERIOD {
+            let message = FromRobot { name: String::new(), report: Some(report.to_wire()), reply };
+            up.send(message).await.map_err(|_| closed())?;
+            sent = (Instant::now(), report);
+        }
+    }
+}
+
+fn is_news(old: &Report, new: &Report) -> bool {
+    (old.activity, old.plan, &old.outcome) != (new.activity, new.plan, &new.outcome)
+}
+
+async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
+    let outcome = async {
+        match call
+            .action
+            .ok_or_else(|| Status::unimplemented("this agent is too old for the call"))?
+        {
+            Action::Order(order) => {
+                robot.obey(Order::from_wire(order)?).await.map(|()| Reply::default())
+            }
+            Action::UploadRouteId(id) => {
+                let stored = routes::upload(&robot, parse(&id, "upload_route_id")?).await?;
+                Ok(Reply {
+                    length_m: stored.length_m,
+                    view_count: stored.view_count,
+                    ..Reply::default()
+                })
+            }
+        }
+    };
+    let reply = outcome
+        .await
+        .unwrap_or_else(|status| Reply { refusal: wire::explain(&status), ..Reply::default() });
+    Reply { call_id: call.id, ..reply }
+}

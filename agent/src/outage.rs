@@ -1,0 +1,59 @@
+//! Trying another service again and again, without filling the log.
+
+use std::time::Duration;
+
+use tonic::{Code, Status};
+use wire::Peer;
+
+use crate::Error;
+
+const RETRY: Duration = Duration::from_millis(250);
+
+/// Remembers whether a service is away.
+pub(crate) struct Outage {
+    service: &'static str,
+    address: String,
+    last_reason: Option<String>,
+}
+
+impl Outage {
+    pub(crate) fn new(service: &'static str, peer: &Peer) -> Self {
+        Self { service, address: peer.to_string(), last_reason: None }
+    }
+
+    /// Logs a failure if it is a new one, and waits until it is time to try again. An error if trying
+    /// again cannot help.
+    pub(crate) async fn endure(&mut self, failure: &Status) -> Result<(), Error> {
+        let (Self { service, address, .. }, reason) = (&*self, wire::explain(failure));
+        if is_final(failure.code()) {
+            return Err(Error::Refused { service, address: address.clone(), reason });
+        }
+        if self.last_reason.as_ref() != Some(&reason) {
+            tracing::warn!("cannot use the {service} at {address}, and will keep trying: {reason}");
+            self.last_reason = Some(reason);
+        }
+        tokio::time::sleep(RETRY).await;
+        Ok(())
+    }
+
+    pub(crate) fn end(&mut self) {
+        if self.last_reason.take().is_some() {
+            tracing::info!("reached the {} at {}", self.service, self.address);
+        }
+    }
+}
+
+fn is_final(code: Code) -> bool {
+    use Code::{
+        DataLoss, FailedPrecondition, InvalidArgument, NotFound, Unauthenticated, Unimplemented,
+    };
+    matches!(
+        code,
+        Unauthenticated
+            | Unimplemented
+            | NotFound
+            | InvalidArgument
+            | DataLoss
+            | FailedPrecondition
+    )
+}

@@ -1,0 +1,77 @@
+//! Routes on their way to and from the memory server.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use behaviours::{Course, Pilot};
+use model::RouteId;
+use proto::v1::{GetRouteRequest, StoredRoute};
+use tonic::Status;
+use wire::Peer;
+use wire::route::PackedRoute;
+
+use crate::outage::Outage;
+use crate::robot::{Robot, refused};
+
+/// The most views that are kept for plans to come: about 300 m of routes, in 35 MB.
+const CACHED_VIEWS: usize = 1000;
+
+/// Hands the pilot each route that it wants, from the cache or the memory server.
+pub(crate) async fn keep_supplied(robot: &Robot, memory: &Peer) -> Infallible {
+    let mut outage = Outage::new("memory server", memory);
+    // The most recently used is last.
+    let mut cache: VecDeque<Arc<Course>> = VecDeque::new();
+    loop {
+        let id = robot.until(Pilot::wanted_route).await;
+        let cached =
+            cache.iter().position(|course| course.id() == id).and_then(|index| cache.remove(index));
+        let course = match cached {
+            Some(course) => Ok(course),
+            None => fetch(robot, id).await.inspect(|_| outage.end()),
+        };
+        match course {
+            Ok(course) => {
+                robot.with_pilot(|pilot| pilot.handle_route(id, Ok(course.clone())));
+                cache.push_back(course);
+                while cache.iter().map(|course| course.view_count()).sum::<usize>() > CACHED_VIEWS {
+                    cache.pop_front();
+                }
+            }
+            Err(failure) => {
+                if let Err(refusal) = outage.endure(&failure).await {
+                    robot.with_pilot(|pilot| pilot.handle_route(id, Err(refusal.to_string())));
+                }
+            }
+        }
+    }
+}
+
+async fn fetch(robot: &Robot, id: RouteId) -> Result<Arc<Course>, Status> {
+    let chunks =
+        robot.memory.clone().get_route(GetRouteRequest { route_id: id.to_string() }).await?;
+    let packed = PackedRoute::receive(chunks.into_inner()).await?;
+    let prepare = move || {
+        Course::new(&packed.unpack()?).map_err(|error| Status::data_loss(error.to_string()))
+    };
+    wire::blocking(prepare).await.map(Arc::new)
+}
+
+/// Stores what has been taught so far with the memory server.
+pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<StoredRoute, Status> {
+    let recording = robot.with_pilot(|pilot| pilot.recording()).map_err(refused)?;
+    let pack = move || {
+        let route = recording
+            .into_route(id)
+            .map_err(|error| Status::failed_precondition(error.to_string()))?;
+        PackedRoute::pack(&route)
+    };
+    let chunks = wire::blocking(pack).await?.into_chunks();
+    let stored = robot.memory.clone().put_route(tokio_stream::iter(chunks)).await.map_err(|failure| {
+        let reason = wire::explain(&failure);
+        Status::unavailable(format!(
+            "the memory server did not take the route: {reason}\nhelp: the robot keeps the recording, so save it again"
+        ))
+    })?;
+    Ok(stored.into_inner())
+}

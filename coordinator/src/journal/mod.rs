@@ -1,0 +1,43 @@
+//! The coordinator's memory: events, and snapshots that spare it from replaying them all.
+
+mod embedded;
+
+use std::path::PathBuf;
+
+use dispatch::{Event, State};
+pub(crate) use embedded::SledJournal;
+
+/// An append-only record of a site.
+pub(crate) trait Journal: Send {
+    /// The state after every event that was appended.
+    fn load(&mut self) -> Result<State, JournalError>;
+    /// Stores all of the events or none, and returns once a power cut could not undo that. `state`
+    /// includes them, and may be kept as a snapshot.
+    fn append(&mut self, events: &[Event], state: &State) -> Result<(), JournalError>;
+}
+
+/// Why the journal cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot use the journal in {}: {cause}", folder.display())]
+pub struct JournalError {
+    folder: PathBuf,
+    cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(
+        "another coordinator has it open\nhelp: stop that one, or choose another folder with --data"
+    )]
+    Locked,
+    #[error("it has format {0}, which only a newer Cicerone can read")]
+    Newer(String),
+    #[error("entry {0} is missing")]
+    Gap(u64),
+    #[error("an entry is damaged: {0}")]
+    Damaged(#[from] serde_json::Error),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error(transparent)]
+    Sled(#[from] sled::Error),
+}

@@ -1,0 +1,34 @@
+//! The coordinator's gRPC services. Each checks a request, hands it to the fleet, and words the answer.
+
+mod missions;
+mod robots;
+mod site;
+
+use std::sync::Arc;
+
+use proto::v1::memory_client::MemoryClient;
+use proto::v1::missions_server::MissionsServer;
+use proto::v1::robot_link_server::RobotLinkServer;
+use proto::v1::robots_server::RobotsServer;
+use proto::v1::site_server::SiteServer;
+use tonic::service::Routes;
+use tonic::{Response, Status};
+use wire::Connection;
+
+use crate::fleet::Fleet;
+
+type Answer<T> = Result<Response<T>, Status>;
+
+#[derive(Clone)]
+struct Service {
+    fleet: Arc<Fleet>,
+    memory: MemoryClient<Connection>,
+}
+
+pub(crate) fn routes(fleet: Arc<Fleet>, memory: Connection) -> Routes {
+    let service = Service { fleet, memory: MemoryClient::new(memory) };
+    Routes::new(SiteServer::new(service.clone()))
+        .add_service(RobotsServer::new(service.clone()))
+        .add_service(MissionsServer::new(service.clone()))
+        .add_service(RobotLinkServer::new(service))
+}

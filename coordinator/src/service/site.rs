@@ -1,0 +1,163 @@
+//! Places and routes.
+
+use std::time::Duration;
+
+use dispatch::Route;
+use model::{Name, Order, PlaceKind, RouteId};
+use proto::v1::call::Action;
+use proto::v1::site_server::Site;
+use proto::v1::{
+    self, DeletePlaceRequest, DeletePlaceResponse, DeleteRouteRequest, DeleteRouteResponse,
+    ForgetRouteRequest, ListPlacesRequest, ListPlacesResponse, ListRoutesRequest,
+    ListRoutesResponse, Place, RenameRouteRequest, RouteLabel, SaveRouteRequest,
+};
+use tonic::{Request, Response, Status};
+use wire::convert::{finite, parse};
+use wire::{FromWire, ToWire};
+
+use super::{Answer, Service};
+use crate::messages;
+
+/// How long to wait before asking the memory server again to drop a deleted route's views.
+const FORGET_RETRY: Duration = Duration::from_secs(5);
+
+#[tonic::async_trait]
+impl Site for Service {
+    async fn list_places(&self, _: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
+        let place = |(name, kind): (&Name, &PlaceKind)| Place {
+            name: name.to_string(),
+            kind: kind.to_wire().into(),
+        };
+        let places = self
+            .fleet
+            .read(move |dispatcher| Ok(dispatcher.state().site.places.iter().map(place).collect()));
+        Ok(Response::new(ListPlacesResponse { places: places.await? }))
+    }
+
+    async fn set_place(&self, request: Request<Place>) -> Answer<Place> {
+        let (name, kind): (Name, _) = (
+            parse(&request.get_ref().name, "name")?,
+            PlaceKind::from_wire(request.get_ref().kind())?,
+        );
+        let place = Place { name: name.to_string(), kind: kind.to_wire().into() };
+        let set = self.fleet.change(move |dispatcher, _| {
+            dispatcher.handle_set_place(name, kind);
+            Ok(place)
+        });
+        set.await.map(Response::new)
+    }
+
+    async fn delete_place(
+        &self,
+        request: Request<DeletePlaceRequest>,
+    ) -> Answer<DeletePlaceResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.fleet.change(|dispatcher, _| dispatcher.handle_delete_place(name)).await?;
+        Ok(Response::new(DeletePlaceResponse {}))
+    }
+
+    async fn list_routes(&self, _: Request<ListRoutesRequest>) -> Answer<ListRoutesResponse> {
+        let routes = self.fleet.read(|dispatcher| {
+            Ok(dispatcher.state().site.routes.values().map(messages::route).collect())
+        });
+        let mut routes: Vec<v1::Route> = routes.await?;
+        routes.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(Response::new(ListRoutesResponse { routes }))
+    }
+
+    async fn save_route(&self, request: Request<SaveRouteRequest>) -> Answer<v1::Route> {
+        let SaveRouteRequest { robot, label } = request.into_inner();
+        let robot: Name = parse(&robot, "robot")?;
+        let link = self.fleet.link(robot.clone()).await?;
+        let (draft, replace) = self.draft(label.unwrap_or_default()).await?;
+        let upload = link.call(Action::UploadRouteId(draft.id.to_string())).await?;
+        let route = Route {
+            length_m: finite(upload.length_m, "length_m")?,
+            view_count: upload.view_count,
+            ..draft
+        };
+        let (saved, goal) = (messages::route(&route), route.to.clone());
+        self.enter(route, replace).await?;
+
+        // The route is safe. A robot that misses these is still teaching, which an operator can end.
+        if link.call(Action::Order(Order::EndTeaching.to_wire())).await.is_ok() {
+            self.fleet
+                .change(move |dispatcher, now| dispatcher.handle_put(now, &robot, goal))
+                .await?;
+        }
+        Ok(Response::new(saved))
+    }
+
+    async fn rename_route(&self, request: Request<RenameRouteRequest>) -> Answer<v1::Route> {
+        let (name, new_name) = (
+            parse(&request.get_ref().name, "name")?,
+            parse(&request.get_ref().new_name, "new_name")?,
+        );
+        let route = self
+            .fleet
+            .change(move |dispatcher, _| dispatcher.handle_rename_route(&name, new_name))
+            .await?;
+        Ok(Response::new(messages::route(&route)))
+    }
+
+    async fn delete_route(
+        &self,
+        request: Request<DeleteRouteRequest>,
+    ) -> Answer<DeleteRouteResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.forget(
+            self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_route(&name)).await?,
+        );
+        Ok(Response::new(DeleteRouteResponse {}))
+    }
+}
+
+impl Service {
+    /// A route with a new id and no views yet, if one may be saved under this label.
+    async fn draft(&self, label: RouteLabel) -> Result<(Route, bool), Status> {
+        let (from, to): (Name, Name) = (parse(&label.from, "from")?, parse(&label.to, "to")?);
+        let name: Name = parse(
+            &if label.name.is_empty() { format!("{from}-to-{to}") } else { label.name },
+            "name",
+        )?;
+        let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
+        let route = Route { id, name, from, to, length_m: 0.0, view_count: 0 };
+        let checked = self.fleet.read(move |dispatcher| {
+            dispatcher.check_route_name(&route.name, label.replace).map(|_| route)
+        });
+        Ok((checked.await?, label.replace))
+    }
+
+    /// Adds a route whose views are stored already, so that the site never lists one without them.
+    async fn enter(&self, route: Route, replace: bool) -> Result<(), Status> {
+        let id = route.id;
+        match self
+            .fleet
+            .change(move |dispatcher, _| Ok(dispatcher.handle_save_route(route, replace)))
+            .await?
+        {
+            Ok(replaced) => replaced.into_iter().for_each(|old| self.forget(old)),
+            Err(refusal) => {
+                self.forget(id);
+                return Err(messages::refused(refusal));
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the memory server drop views that no route uses, however long it is away.
+    fn forget(&self, id: RouteId) {
+        let (mut memory, stop) = (self.memory.clone(), self.fleet.stop.clone());
+        tokio::spawn(stop.run_until_cancelled_owned(async move {
+            while let Err(failure) =
+                memory.forget_route(ForgetRouteRequest { route_id: id.to_string() }).await
+            {
+                tracing::debug!(
+                    "cannot drop the views of route {id} yet: {}",
+                    wire::explain(&failure)
+                );
+                tokio::time::sleep(FORGET_RETRY).await;
+            }
+        }));
+    }
+}

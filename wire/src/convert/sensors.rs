@@ -1,0 +1,127 @@
+//! The types of `simulator.proto`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use geometry::{Pose, Twist};
+use model::{Beam, Body, Camera, Frame, Odometry, Picture, Readings, Scan};
+use proto::v1;
+use tonic::Status;
+
+use super::{FromWire, ToWire, finite};
+
+impl ToWire for Body {
+    type Wire = v1::Body;
+
+    fn to_wire(&self) -> v1::Body {
+        v1::Body {
+            radius_m: self.radius_m,
+            wheelbase_m: self.wheelbase_m,
+            limit: Some(Twist::new(self.max_speed, self.max_turn).to_wire()),
+            acceleration: self.acceleration,
+            camera: Some(self.camera.to_wire()),
+            has_sonar: self.has_sonar,
+            has_laser: self.has_laser,
+        }
+    }
+}
+
+impl FromWire for Body {
+    fn from_wire(body: v1::Body) -> Result<Self, Status> {
+        let limit = Twist::required(body.limit, "limit")?;
+        Ok(Self {
+            radius_m: finite(body.radius_m, "radius_m")?,
+            wheelbase_m: finite(body.wheelbase_m, "wheelbase_m")?,
+            max_speed: limit.speed,
+            max_turn: limit.turn,
+            acceleration: finite(body.acceleration, "acceleration")?,
+            camera: Camera::required(body.camera, "camera")?,
+            has_sonar: body.has_sonar,
+            has_laser: body.has_laser,
+        })
+    }
+}
+
+impl ToWire for Frame {
+    type Wire = v1::Frame;
+
+    fn to_wire(&self) -> v1::Frame {
+        let (width, height) = self.picture.dimensions();
+        v1::Frame {
+            taken_us: self.taken.as_micros() as u64,
+            width,
+            height,
+            pixels: self.picture.to_vec(),
+        }
+    }
+}
+
+impl FromWire for Frame {
+    fn from_wire(frame: v1::Frame) -> Result<Self, Status> {
+        let picture = Picture::from_raw(frame.width, frame.height, frame.pixels)
+            .ok_or_else(|| Status::invalid_argument("the frame has too few pixels"))?;
+        Ok(Self { taken: Duration::from_micros(frame.taken_us), picture: Arc::new(picture) })
+    }
+}
+
+impl ToWire for Beam {
+    type Wire = v1::Beam;
+
+    fn to_wire(&self) -> v1::Beam {
+        let Self { robot_from_beam, width_rad, range_m, reach_m } = *self;
+        v1::Beam { robot_from_beam: Some(robot_from_beam.to_wire()), width_rad, range_m, reach_m }
+    }
+}
+
+impl FromWire for Beam {
+    fn from_wire(beam: v1::Beam) -> Result<Self, Status> {
+        Ok(Self {
+            robot_from_beam: Pose::required(beam.robot_from_beam, "robot_from_beam")?,
+            width_rad: finite(beam.width_rad, "width_rad")?,
+            range_m: finite(beam.range_m, "range_m")?,
+            reach_m: finite(beam.reach_m, "reach_m")?,
+        })
+    }
+}
+
+impl ToWire for Readings {
+    type Wire = v1::Readings;
+
+    fn to_wire(&self) -> v1::Readings {
+        let scan =
+            |scan: &Scan| v1::Scan { beams: scan.beams.iter().map(ToWire::to_wire).collect() };
+        v1::Readings {
+            body: None,
+            now_us: self.now.as_micros() as u64,
+            odometry: self.odometry.map(|odometry| odometry.pose.to_wire()),
+            frame: self.frame.as_ref().map(ToWire::to_wire),
+            sonar: self.sonar.as_ref().map(scan),
+            laser: self.laser.as_ref().map(scan),
+            bumper: self.bumper,
+            cliff: self.cliff,
+            battery: self.battery,
+        }
+    }
+}
+
+impl FromWire for Readings {
+    fn from_wire(readings: v1::Readings) -> Result<Self, Status> {
+        let now = Duration::from_micros(readings.now_us);
+        let scan = |scan: v1::Scan| -> Result<Scan, Status> {
+            Ok(Scan {
+                taken: now,
+                beams: scan.beams.into_iter().map(Beam::from_wire).collect::<Result<_, _>>()?,
+            })
+        };
+        Ok(Self {
+            now,
+            odometry: Pose::optional(readings.odometry)?.map(|pose| Odometry { taken: now, pose }),
+            frame: Frame::optional(readings.frame)?,
+            sonar: readings.sonar.map(scan).transpose()?,
+            laser: readings.laser.map(scan).transpose()?,
+            bumper: readings.bumper,
+            cliff: readings.cliff,
+            battery: readings.battery,
+        })
+    }
+}
