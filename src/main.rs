@@ -1,3 +1,56 @@
-//! The `cicerone` command.
+//! The `cicerone` command: parse arguments, call a crate, print.
 
-fn main() {}
+mod client;
+mod config;
+mod demo;
+mod fleet;
+mod output;
+mod runtime;
+mod serve;
+mod sim;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Teach a route once, then send any robot along it.
+#[derive(Parser)]
+#[command(name = "cicerone", version, after_help = "Example:\n  cicerone demo")]
+enum Command {
+    /// Run a whole simulated fleet in one process
+    Demo(demo::Demo),
+    /// Serve the site: places, routes, robots and missions
+    Coordinator(serve::Coordinator),
+    /// Serve the views of every route
+    MemoryServer(serve::MemoryServer),
+    /// Run one robot
+    Agent(serve::Agent),
+    #[command(flatten)]
+    Fleet(fleet::Command),
+    /// Simulate robots in a building
+    #[command(subcommand)]
+    Sim(sim::Command),
+}
+
+fn run() -> anyhow::Result<()> {
+    match config::parse::<Command>()? {
+        Command::Demo(demo) => runtime::serve("warn", |stop| demo.run(stop)),
+        Command::Coordinator(service) => runtime::serve("info", |stop| service.run(stop)),
+        Command::MemoryServer(service) => runtime::serve("info", |stop| service.run(stop)),
+        Command::Agent(service) => runtime::serve("info", |stop| service.run(stop)),
+        Command::Fleet(command) => runtime::call(command.run()),
+        Command::Sim(command) => command.run(),
+    }
+}
+
+fn main() -> ExitCode {
+    let reader_has_left = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
+    match run() {
+        Err(error) if !error.downcast_ref().is_some_and(reader_has_left) => {
+            _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

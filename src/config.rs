@@ -1,0 +1,51 @@
+//! Settings from flags, the environment or a file, in that order of precedence.
+//!
+//! The keys of a `--config` file are the command's own flags, so the two cannot drift apart.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, bail};
+use clap::{Command, Parser};
+use toml::{Spanned, Value};
+
+/// Parses the command line, with a configuration file's values as defaults.
+pub(crate) fn parse<T: Parser>() -> anyhow::Result<T> {
+    let mut command = T::command();
+    if let Ok(first_look) = command.clone().ignore_errors(true).try_get_matches()
+        && let Some((name, arguments)) = first_look.subcommand()
+        && let Ok(Some(file)) = arguments.try_get_one::<PathBuf>("config")
+        && let Some(service) = command.find_subcommand_mut(name)
+    {
+        *service = with_defaults(service.clone(), file)?;
+    }
+    Ok(T::from_arg_matches(&command.get_matches())?)
+}
+
+fn with_defaults(mut service: Command, file: &Path) -> anyhow::Result<Command> {
+    let text = formats::text::read(file)?;
+    let settings: BTreeMap<Spanned<String>, Value> =
+        toml::from_str(&text).with_context(|| format!("cannot read {}", file.display()))?;
+    for (key, value) in settings {
+        let line = text[..key.span().start].matches('\n').count() + 1;
+        service = with_default(service, key.get_ref(), value)
+            .with_context(|| format!("{}, line {line}", file.display()))?;
+    }
+    Ok(service)
+}
+
+fn with_default(service: Command, key: &str, value: Value) -> anyhow::Result<Command> {
+    let flags = || service.get_arguments().filter(|flag| flag.get_id() != "config");
+    let Some(flag) = flags().find(|flag| flag.get_id() == key) else {
+        let keys: Vec<&str> = flags().map(|flag| flag.get_id().as_str()).collect();
+        bail!("there is no setting {key:?}\nhelp: the settings are {}", keys.join(", "));
+    };
+    let text = if let Value::String(text) = value { text } else { value.to_string() };
+    let flag = flag.clone().required(false).default_value(text).hide_default_value(true);
+    let trial = Command::new("trial").arg(flag.clone()).try_get_matches_from(["trial"]);
+    trial.map_err(|error| match std::error::Error::source(&error) {
+        Some(cause) => anyhow!("{key}: {cause}"),
+        None => anyhow!("{key}: {}", error.kind()),
+    })?;
+    Ok(service.mut_arg(key, |_| flag))
+}

@@ -1,0 +1,143 @@
+//! `cicerone demo`: the real services in one process, with simulated robots.
+
+mod services;
+mod setup;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use model::{Name, PlaceKind};
+use scenario::Cast;
+use sim::{Entrant, Simulation, World};
+use simulator::Stage;
+use tokio_util::sync::CancellationToken;
+use tonic::{Code, Status};
+use wire::Listener;
+
+use self::services::Services;
+use crate::client::{self, COORDINATOR, Client, TOKEN_FILE};
+use crate::fleet::mission;
+use crate::output;
+use crate::serve::announce;
+use crate::sim::Building;
+
+const SAMPLE_MISSIONS: usize = 4;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cicerone demo --robots 2 --speed 10 --data demo-site")]
+pub(crate) struct Demo {
+    /// The address for the coordinator to serve on
+    #[arg(long, value_name = "IP:PORT", default_value = COORDINATOR)]
+    listen: SocketAddr,
+    /// Keep the site in this folder, and carry on from what it holds [default: a temporary one]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// How many robots to run; each needs a parking place in the world
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
+    robots: u16,
+    /// How many times faster than real time the robots run
+    #[arg(long, default_value_t = 4.0, value_parser = crate::sim::speed)]
+    speed: f64,
+    /// Leave out the sample missions
+    #[arg(long)]
+    idle: bool,
+    /// A world file to use instead of the office; `cicerone sim world` prints one to start from
+    #[arg(long, value_name = "FILE")]
+    world: Option<PathBuf>,
+}
+
+impl Demo {
+    pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
+        let Building { world, scene } = Building::load(self.world.as_deref())?;
+        let cast = self.cast(&world)?;
+        let listener = Listener::bind(self.listen).await?;
+        let address = listener.address();
+        let scratch;
+        let data = match &self.data {
+            Some(data) => data,
+            None => {
+                scratch = tempfile::Builder::new().prefix("cicerone-demo-").tempdir()?;
+                scratch.path()
+            }
+        };
+
+        let (mut stage, simulator) = Stage::new(Simulation::new(scene, 0), cast.clone());
+        let mut services = Services::start(data, listener, simulator, stop.clone()).await?;
+        let (mut client, agents) = (services.client(), services.agent_starter());
+        let show = async {
+            setup::prepare(&mut stage, &mut client, &world, &cast, agents).await?;
+            announce(address)?;
+            explain(address, data);
+            tokio::try_join!(
+                play(&mut stage, self.speed),
+                self.sample_missions(&mut client, &world, &cast)
+            )?;
+            Ok(())
+        };
+        let shown = tokio::select! {
+            biased;
+            () = stop.cancelled() => Ok(()),
+            failed = services.first_to_end() => failed,
+            failed = show => failed,
+        };
+        drop(stage);
+        let shown = shown.map_err(|error| client::reword(error, &address.into()));
+        services.stop().await.and(shown)
+    }
+
+    fn cast(&self, world: &World) -> anyhow::Result<Vec<Entrant>> {
+        let mut cast = Cast::parked(world)?;
+        let (bays, robots) = (cast.len(), usize::from(self.robots));
+        ensure!(
+            robots <= bays,
+            "the world has {bays} parking places, too few for {robots} robots\nhelp: use fewer --robots, or another --world"
+        );
+        cast.truncate(robots);
+        Ok(cast)
+    }
+
+    /// Sends the robots in turn to the world's stops, each sample once in the life of a site.
+    async fn sample_missions(
+        &self,
+        client: &mut Client,
+        world: &World,
+        cast: &[Entrant],
+    ) -> anyhow::Result<()> {
+        let stops = world.places.iter().filter(|place| place.kind == PlaceKind::Stop);
+        let samples =
+            stops.zip(cast.iter().cycle()).take(if self.idle { 0 } else { SAMPLE_MISSIONS });
+        for (place, robot) in samples {
+            let request_id: Name = format!("sample: {} to {}", robot.name, place.name).parse()?;
+            match mission::go(client, &place.name, Some(&robot.name), Some(&request_id)).await {
+                Ok(mission) if mission.ended_ms.is_some() => {}
+                Ok(mission) => _ = mission::follow(client, mission.id).await?,
+                Err(refusal) if is_about_the_site(&refusal) => output::note(refusal.message()),
+                Err(failure) => return Err(failure.into()),
+            }
+        }
+        output::note("The fleet is waiting for your missions. Ctrl-C ends the demo.");
+        Ok(())
+    }
+}
+
+fn is_about_the_site(refusal: &Status) -> bool {
+    matches!(refusal.code(), Code::NotFound | Code::FailedPrecondition)
+}
+
+async fn play(stage: &mut Stage, speed: f64) -> anyhow::Result<()> {
+    loop {
+        stage.step_at(speed).await;
+    }
+}
+
+fn explain(address: SocketAddr, data: &Path) {
+    let token_file = std::path::absolute(data).unwrap_or(data.to_owned()).join(TOKEN_FILE);
+    let quoted = token_file.display().to_string().replace('\'', r"'\''");
+    output::note(format_args!(
+        "\nTo give orders from another terminal:\n  \
+         export CICERONE_SERVER={address} CICERONE_TOKEN_FILE='{quoted}'\n  \
+         cicerone place list\n  \
+         cicerone mission go PLACE --wait\n"
+    ));
+}

@@ -1,0 +1,110 @@
+//! The commands of an operator, each a call or two to the coordinator.
+
+mod keys;
+pub(crate) mod mission;
+mod place;
+pub(crate) mod robot;
+mod route;
+pub(crate) mod teach;
+
+use clap::{Args, Subcommand};
+use serde_json::Value;
+use wire::Peer;
+
+use crate::client::{self, COORDINATOR, Client, Credential};
+use crate::output;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Record a route by driving a robot along it
+    #[command(after_help = "Example:\n  cicerone teach drive robot-1 --from lab --to office")]
+    Teach(Remote<teach::Command>),
+    /// Send robots to places, and see how they get on
+    #[command(after_help = "Example:\n  cicerone mission go kitchen --wait")]
+    Mission(Remote<mission::Command>),
+    /// See, drive and stop robots
+    #[command(after_help = "Example:\n  cicerone robot step robot-1 --forward 2")]
+    Robot(Remote<robot::Command>),
+    /// See and change the places of the site
+    #[command(after_help = "Example:\n  cicerone place set bay-1 --kind parking")]
+    Place(Remote<place::Command>),
+    /// See and change the taught routes
+    #[command(after_help = "Example:\n  cicerone route list")]
+    Route(Remote<route::Command>),
+}
+
+impl Command {
+    pub(crate) async fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Teach(remote) => remote.run(teach::run).await,
+            Self::Mission(remote) => remote.run(mission::run).await,
+            Self::Robot(remote) => remote.run(robot::run).await,
+            Self::Place(remote) => remote.run(place::run).await,
+            Self::Route(remote) => remote.run(route::run).await,
+        }
+    }
+}
+
+/// A command, and the coordinator to give it to.
+#[derive(Args)]
+pub(crate) struct Remote<C: Subcommand> {
+    #[command(subcommand)]
+    command: C,
+    /// Where the coordinator is
+    #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR, global = true)]
+    server: Peer,
+    #[command(flatten)]
+    credential: Credential,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+impl<C: Subcommand> Remote<C> {
+    async fn run(
+        self,
+        run: impl AsyncFnOnce(C, &mut Client, Printer) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut client = Client::new(&self.server, &self.credential.or_find()?);
+        let outcome = run(self.command, &mut client, Printer { json: self.json }).await;
+        outcome.map_err(|error| client::reword(error, &self.server))
+    }
+}
+
+/// Something that the coordinator lists.
+trait Row {
+    /// The fields that a table shows.
+    const COLUMNS: &[&str];
+
+    /// Every field. Scripts rely on the names.
+    fn to_json(&self) -> Value;
+}
+
+/// Prints results as a table or as JSON.
+#[derive(Clone, Copy)]
+struct Printer {
+    json: bool,
+}
+
+impl Printer {
+    fn list<R: Row>(self, rows: &[R]) -> anyhow::Result<()> {
+        let rows: Vec<Value> = rows.iter().map(Row::to_json).collect();
+        if self.json { output::json(&rows) } else { Ok(output::table(R::COLUMNS, &rows)?) }
+    }
+
+    fn one<R: Row>(self, row: &R) -> anyhow::Result<()> {
+        if self.json { output::json(&row.to_json()) } else { self.list(std::slice::from_ref(row)) }
+    }
+
+    fn deleted(self, name: &model::Name) -> anyhow::Result<()> {
+        if self.json {
+            return output::json(&serde_json::json!({ "deleted": name }));
+        }
+        Ok(output::line(format_args!("deleted {name}"))?)
+    }
+}
+
+/// The last word of a protocol constant: `MISSION_STATE_QUEUED` is `queued`.
+pub(crate) fn word(constant: &str) -> String {
+    constant.rsplit('_').next().unwrap_or_default().to_lowercase()
+}

@@ -1,0 +1,75 @@
+//! `cicerone sim`.
+
+mod plot;
+mod run;
+mod serve;
+mod sweep;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, ensure};
+use scenario::Scenario;
+use sim::{Scene, World};
+
+use crate::{output, runtime};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Run a scenario in lock-step, and print the judge's figures
+    Run(run::Run),
+    /// Run a scenario with many seeds, and sum the figures up
+    Sweep(sweep::Sweep),
+    /// Offer a world's robots to agents on the network
+    Serve(serve::Serve),
+    /// Print the built-in office's world file, to copy and edit
+    #[command(
+        after_help = "Example:\n  cicerone sim world > mine.toml && cicerone demo --world mine.toml"
+    )]
+    World,
+}
+
+impl Command {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Run(run) => run.run(),
+            Self::Sweep(sweep) => sweep.run(),
+            Self::Serve(serve) => runtime::serve("info", |stop| serve.run(stop)),
+            Self::World => Ok(output::line(sim::OFFICE.trim_end())?),
+        }
+    }
+}
+
+/// A world file, checked and built.
+pub(crate) struct Building {
+    pub(crate) world: World,
+    pub(crate) scene: Arc<Scene>,
+}
+
+impl Building {
+    /// The world in a file, or the built-in office.
+    pub(crate) fn load(file: Option<&Path>) -> anyhow::Result<Self> {
+        let world: World = match file {
+            Some(file) => formats::text::read_toml(file)?,
+            None => toml::from_str(sim::OFFICE)?,
+        };
+        let scene = Scene::new(&world).with_context(|| {
+            format!("cannot use {}", file.unwrap_or(Path::new("the office")).display())
+        })?;
+        Ok(Self { world, scene: Arc::new(scene) })
+    }
+}
+
+/// A scenario file with its world.
+fn load(file: &Path) -> anyhow::Result<(Scenario, Building)> {
+    let scenario: Scenario = formats::text::read_toml(file)?;
+    let world = scenario.world.as_ref().map(|world| file.with_file_name(world));
+    Ok((scenario, Building::load(world.as_deref())?))
+}
+
+/// Parses how many times faster than real time a world should run.
+pub(crate) fn speed(text: &str) -> anyhow::Result<f64> {
+    let speed = text.parse()?;
+    ensure!((0.01..=10_000.0).contains(&speed), "the speed must be between 0.01 and 10000");
+    Ok(speed)
+}

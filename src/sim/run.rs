@@ -1,0 +1,48 @@
+//! `cicerone sim run`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, ensure};
+
+use super::{load, plot};
+use crate::output;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  cicerone sim run tests/scenarios/unlike-robot.toml --seed 3 --plot paths.svg"
+)]
+pub(crate) struct Run {
+    /// The scenario file
+    scenario: PathBuf,
+    /// Decides all noise; the same seed gives the same run
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+    /// Draw the taught and driven paths
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+impl Run {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let (scenario, building) = load(&self.scenario)?;
+        let run = scenario::run(&scenario, &building.world, &building.scene, self.seed)
+            .with_context(|| format!("cannot run {}", self.scenario.display()))?;
+        if let Some(file) = &self.plot {
+            plot::paths(file, &building.scene, &run)
+                .with_context(|| format!("cannot write {}", file.display()))?;
+        }
+        let unmet = scenario.expect.unmet(&run.figures);
+        let mut figures = serde_json::to_value(&run.figures)?;
+        figures["passed"] = unmet.is_empty().into();
+        if self.json {
+            output::json(&figures)?
+        } else {
+            output::fields(&figures)?
+        }
+        ensure!(unmet.is_empty(), "the run fell short: {}", unmet.join("; "));
+        Ok(())
+    }
+}

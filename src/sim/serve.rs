@@ -1,0 +1,87 @@
+//! `cicerone sim serve`.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use geometry::Pose;
+use model::Name;
+use scenario::Cast;
+use serde_json::json;
+use sim::{Entrant, Simulation};
+use simulator::Stage;
+use tokio_util::sync::CancellationToken;
+use wire::Listener;
+
+use super::{Building, load};
+use crate::client::{Credential, DATA};
+use crate::output;
+use crate::serve::{SIMULATOR, announce};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Each time that a robot comes to rest, its true pose is printed as a line of JSON.\n\n\
+                        Example:\n  cicerone sim serve --speed 2"
+)]
+pub(crate) struct Serve {
+    /// Take the world and its robots from this scenario, whose teacher is called "teacher"
+    scenario: Option<PathBuf>,
+    /// Without a scenario: the world, with robot-1, robot-2 and so on in its parking places [default: the office]
+    #[arg(long, value_name = "FILE", conflicts_with = "scenario")]
+    world: Option<PathBuf>,
+    /// The address to serve on
+    #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = SIMULATOR)]
+    listen: SocketAddr,
+    /// How many times faster than real time to run, if the agents keep up
+    #[arg(long, default_value_t = 1.0, value_parser = super::speed)]
+    speed: f64,
+    /// Decides all noise
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    credential: Credential,
+}
+
+impl Serve {
+    pub(super) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
+        let (building, cast) = self.cast()?;
+        let listener = Listener::bind(self.listen).await?;
+        let token = self.credential.or_create(Path::new(DATA))?;
+        let (stage, service) = Stage::new(Simulation::new(building.scene, self.seed), cast);
+        announce(listener.address())?;
+        let play =
+            async { stop.run_until_cancelled(play(stage, self.speed)).await.unwrap_or(Ok(())) };
+        tokio::try_join!(play, async { Ok(listener.serve(service, token, stop.clone()).await?) })?;
+        Ok(())
+    }
+
+    fn cast(&self) -> anyhow::Result<(Building, Vec<Entrant>)> {
+        let Some(file) = &self.scenario else {
+            let building = Building::load(self.world.as_deref())?;
+            return Ok(Cast::parked(&building.world).map(|cast| (building, cast))?);
+        };
+        let (scenario, building) = load(file)?;
+        let Cast { teacher, robots } = Cast::new(&scenario, &building.world, self.seed)?;
+        Ok((building, [vec![teacher], robots].concat()))
+    }
+}
+
+async fn play(mut stage: Stage, speed: f64) -> anyhow::Result<()> {
+    // Each robot's last pose, and whether it was moving then.
+    let mut seen: BTreeMap<Name, (Pose, bool)> = BTreeMap::new();
+    loop {
+        stage.step_at(speed).await;
+        for (name, robot) in stage.robots().clone() {
+            let judge = stage.simulation().judge();
+            let pose = judge.pose(robot);
+            let (last, was_moving) = seen.get(&name).copied().unwrap_or((pose, true));
+            if was_moving && pose == last {
+                let Pose { x, y, yaw } = pose;
+                output::line(
+                    json!({ "robot": name, "x": x, "y": y, "yaw": yaw, "contacts": judge.contacts(robot) }),
+                )?;
+            }
+            seen.insert(name, (pose, pose != last));
+        }
+    }
+}
