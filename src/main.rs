@@ -3,8 +3,10 @@
 mod client;
 mod config;
 mod demo;
+mod evaluate;
 mod fleet;
 mod output;
+mod replay;
 mod runtime;
 mod serve;
 mod sim;
@@ -31,6 +33,12 @@ enum Command {
     /// Simulate robots in a building
     #[command(subcommand)]
     Sim(sim::Command),
+    /// Run recordings through the code that the services use
+    #[command(subcommand)]
+    Replay(replay::Command),
+    /// Measure accuracy on recordings whose truth is known
+    #[command(subcommand)]
+    Evaluate(evaluate::Command),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -41,6 +49,8 @@ fn run() -> anyhow::Result<()> {
         Command::Agent(service) => runtime::serve("info", |stop| service.run(stop)),
         Command::Fleet(command) => runtime::call(command.run()),
         Command::Sim(command) => command.run(),
+        Command::Replay(command) => replay::run(command),
+        Command::Evaluate(command) => evaluate::run(command),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Readers and writers of outside files.
 
 pub mod durable;
+pub mod photo;
 pub mod picture;
 pub mod text;

@@ -6,13 +6,22 @@ use model::{Fix, RouteId};
 use sdm::Memory;
 use vision::{Encoding, Query};
 
-use super::track::Track;
-use super::{evidence, state_at};
+use super::route::Route;
+use super::state_at;
+use super::track::Step;
 
-/// The chance, at each picture, that the robot has left its route or been carried off.
-const LEAVING: f64 = 0.01;
-/// The chance, at each picture, that a robot that is on no route comes onto one.
-const JOINING: f64 = 0.05;
+/// The chance, at each fresh picture, that the robot has left its route or been carried off.
+const LEAVING: f64 = 0.005;
+/// The chance, at each fresh picture, that a robot that is on no route comes onto one.
+const JOINING: f64 = 0.03;
+/// A picture that differs this much from the last one is wholly fresh evidence. One that differs
+/// less counts for less, so that standing and staring never makes a guess certain.
+const FRESH_CHANGE: f32 = 0.7;
+/// So is a picture taken this far from the last one, which is how a frozen camera is found out.
+const FRESH_M: f64 = 0.25;
+/// The most log odds against "elsewhere" that a view earns by matching again what it matched before.
+/// A place that merely resembles a view goes on resembling it, whereas on the route new views come up.
+const REPEATED_LOG_ODDS: f64 = 0.75;
 /// The belief that [`Localiser::start_at`] gives to its view.
 const START_BELIEF: f64 = 0.95;
 
@@ -34,9 +43,10 @@ pub enum BadViews {
 #[derive(Debug, Clone)]
 pub struct Localiser {
     memory: Memory,
-    tracks: BTreeMap<RouteId, Track>,
-    /// The chance that the robot is on no route. With the tracks' beliefs it makes 1.
+    routes: BTreeMap<RouteId, Route>,
+    /// The chance that the robot is on no route. With the routes' beliefs it makes 1.
     elsewhere: f64,
+    last_picture: Option<Encoding>,
 }
 
 impl Default for Localiser {
@@ -48,7 +58,12 @@ impl Default for Localiser {
 impl Localiser {
     /// A localiser that knows no route.
     pub fn new() -> Self {
-        Self { memory: Memory::new(Encoding::BYTES), tracks: BTreeMap::new(), elsewhere: 1.0 }
+        Self {
+            memory: Memory::new(Encoding::BYTES),
+            routes: BTreeMap::new(),
+            elsewhere: 1.0,
+            last_picture: None,
+        }
     }
 
     /// Learns a route, in place of any that has this id. `along_m` is each view's distance from the
@@ -69,9 +84,8 @@ impl Localiser {
         }
         let addresses: Vec<&[u8]> = encodings.iter().map(Encoding::as_bytes).collect();
         self.memory.insert(id.0, &addresses.concat())?;
-        if let Some(replaced) = self.tracks.insert(id, Track::new(encodings.len(), along_m)) {
-            self.elsewhere += replaced.belief.iter().sum::<f64>();
-        }
+        let route = Route::new(id, encodings, along_m, &self.memory);
+        self.elsewhere += self.routes.insert(id, route).map_or(0.0, |old| old.track.total());
         Ok(())
     }
 
@@ -80,57 +94,70 @@ impl Localiser {
         if view >= self.memory.locations(route.0) {
             return Err(BadViews::NoSuchView(route, view));
         }
-        for (id, track) in &mut self.tracks {
-            track.belief.fill(0.0);
+        for (id, known) in &mut self.routes {
+            known.forget();
             if *id == route {
-                track.belief[view] = START_BELIEF;
+                known.track.belief[view] = START_BELIEF;
             }
         }
         self.elsewhere = 1.0 - START_BELIEF;
+        self.last_picture = None;
         Ok(())
     }
 
     /// Takes the next picture, and the metres driven since the last one, negative if backwards.
     /// There is no fix only if there are no routes. A blank picture is always `lost`.
     pub fn update(&mut self, query: &Query, travelled_m: Option<f64>) -> Option<Fix> {
-        if self.tracks.is_empty() {
+        if self.routes.is_empty() {
             return None;
         }
-        self.predict(travelled_m.filter(|metres| metres.is_finite()));
-        self.correct(query);
-        let bests = self.tracks.iter().map(|(route, track)| (*route, track.best()));
+        let last_picture = self.last_picture.replace(query.encoding().clone());
+        let change = last_picture.map(|last| last.difference(query.encoding()));
+        let travelled_m = travelled_m.filter(|metres| metres.is_finite());
+        let freshness = freshness(change, travelled_m);
+        self.predict(Step { change: change.unwrap_or(0.0), travelled_m }, freshness);
+        self.correct(query, freshness);
+
+        let bests = self.routes.iter().map(|(id, route)| (*id, route.track.best()));
         let (route, (view, chance)) = bests.max_by(|(_, a), (_, b)| a.1.total_cmp(&b.1))?;
         let confidence = if query.is_blank() { 0.0 } else { chance.min(1.0) as f32 };
         Some(Fix { route, view, confidence, state: state_at(confidence) })
     }
 
-    fn predict(&mut self, travelled_m: Option<f64>) {
-        let views: usize = self.tracks.values().map(|track| track.belief.len()).sum();
-        self.elsewhere += LEAVING * (1.0 - self.elsewhere);
-        let joining = JOINING * self.elsewhere;
-        self.elsewhere -= joining;
-        for track in self.tracks.values_mut() {
-            track.advance(travelled_m);
-            for belief in &mut track.belief {
-                *belief = *belief * (1.0 - LEAVING) + joining / views as f64;
-            }
+    fn predict(&mut self, step: Step, freshness: f64) {
+        for route in self.routes.values_mut() {
+            self.elsewhere += route.track.advance(step);
         }
+        let leaving = LEAVING * freshness;
+        self.elsewhere += leaving * (1.0 - self.elsewhere);
+        let joining = JOINING * freshness * self.elsewhere;
+        self.elsewhere -= joining;
+        let views = self.beliefs().count() as f64;
+        self.beliefs().for_each(|belief| *belief = *belief * (1.0 - leaving) + joining / views);
     }
 
-    fn correct(&mut self, query: &Query) {
+    fn correct(&mut self, query: &Query, freshness: f64) {
         let variants = query.variants();
-        let mut total = self.elsewhere;
-        for (id, track) in &mut self.tracks {
-            let distances = self.memory.distances(id.0, 0..track.belief.len(), &variants);
-            let differences: Vec<f32> =
-                distances.into_iter().map(Encoding::difference_at).collect();
-            for (belief, log_odds) in track.belief.iter_mut().zip(evidence::log_odds(&differences))
-            {
-                *belief *= f64::from(log_odds).exp();
-                total += *belief;
-            }
-        }
+        let routes = self.routes.values_mut();
+        let repeated: f64 =
+            routes.map(|route| route.weigh(&self.memory, &variants, freshness)).sum();
+        let on_routes: f64 = self.beliefs().map(|belief| *belief).sum();
+        // Crediting the excess to "elsewhere" leaves the views' odds among themselves alone.
+        let excess = (repeated / on_routes.max(f64::MIN_POSITIVE) - REPEATED_LOG_ODDS).max(0.0);
+        self.elsewhere *= (freshness * excess).exp();
+        let total = on_routes + self.elsewhere;
         self.elsewhere /= total;
-        self.tracks.values_mut().flat_map(|track| &mut track.belief).for_each(|b| *b /= total);
+        self.beliefs().for_each(|belief| *belief /= total);
     }
+
+    fn beliefs(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.routes.values_mut().flat_map(|route| &mut route.track.belief)
+    }
+}
+
+/// How much a picture counts, from 0 for a repeat of the last one to 1.
+fn freshness(change: Option<f32>, travelled_m: Option<f64>) -> f64 {
+    let seen = change.map_or(1.0, |change| f64::from(change / FRESH_CHANGE));
+    let driven = travelled_m.map_or(0.0, |metres| metres.abs() / FRESH_M);
+    seen.max(driven).min(1.0)
 }

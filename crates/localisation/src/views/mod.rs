@@ -2,7 +2,10 @@
 
 mod evidence;
 mod filter;
+mod route;
 mod single;
+#[cfg(test)]
+mod tests;
 mod track;
 
 use model::FixState;
@@ -10,8 +13,9 @@ use model::FixState;
 pub use filter::{BadViews, Localiser};
 pub use single::{SINGLE_FIX_MATCHES, single_fix};
 
-/// The least confidence for `tracking`.
-const TRACKING: f32 = 0.7;
+/// The least confidence for `tracking`. Most of the doubt at this level is about which of a few
+/// neighbouring views is nearest.
+const TRACKING: f32 = 0.65;
 /// The least confidence for `uncertain`.
 const UNCERTAIN: f32 = 0.3;
 

@@ -64,7 +64,7 @@ impl Encoding {
     /// different cameras agree; whatever the camera does not see of that is left neutral. Without
     /// one, or with one that no pinhole camera has, it encodes the whole picture.
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
-        Self::shifted(&pattern_of(picture, field_of_view_rad), (0, 0))
+        Self::of_pattern(&pattern_of(picture, field_of_view_rad))
     }
 
     /// The address.
@@ -82,19 +82,35 @@ impl Encoding {
         distance as f32 / (UNRELATED * FULL)
     }
 
-    fn shifted(pattern: &Pattern, (across, down): (isize, isize)) -> Self {
-        const ROW_BYTES: usize = COLUMNS * ORIENTATIONS;
+    /// This encoding at each shift of a [`Query`], with no shift first.
+    pub fn variants(&self) -> Vec<Self> {
+        SHIFTS.iter().map(|shift| self.shifted(*shift)).collect()
+    }
+
+    fn of_pattern(pattern: &Pattern) -> Self {
         let mut bytes = Box::new([NEUTRAL; Self::BYTES]);
-        let (grid, ballast) = bytes.split_at_mut(PATTERN_BYTES);
-        let ahead = |shift: isize| shift.max(0).unsigned_abs();
-        let sources = pattern.levels.chunks_exact(ROW_BYTES).skip(ahead(-down));
-        for (row, source) in grid.chunks_exact_mut(ROW_BYTES).skip(ahead(down)).zip(sources) {
-            let source = &source[ahead(-across) * ORIENTATIONS..];
-            for (byte, level) in row[ahead(across) * ORIENTATIONS..].iter_mut().zip(source) {
-                *byte = NEUTRAL.wrapping_add_signed(*level);
-            }
+        for (byte, level) in bytes.iter_mut().zip(&pattern.levels) {
+            *byte = NEUTRAL.wrapping_add_signed(*level);
         }
-        let missing = FULL - sdm::distance(grid, &[NEUTRAL; PATTERN_BYTES]) as f32;
+        Self::with_ballast(bytes)
+    }
+
+    fn shifted(&self, (across, down): (isize, isize)) -> Self {
+        const ROW_BYTES: usize = COLUMNS * ORIENTATIONS;
+        let ahead = |shift: isize| shift.max(0).unsigned_abs();
+        let (from, to) = (ahead(-across) * ORIENTATIONS, ahead(across) * ORIENTATIONS);
+        let mut bytes = Box::new([NEUTRAL; Self::BYTES]);
+        let sources = self.0[..PATTERN_BYTES].chunks_exact(ROW_BYTES).skip(ahead(-down));
+        let rows = bytes[..PATTERN_BYTES].chunks_exact_mut(ROW_BYTES).skip(ahead(down));
+        for (row, source) in rows.zip(sources) {
+            row[to..ROW_BYTES - from].copy_from_slice(&source[from..ROW_BYTES - to]);
+        }
+        Self::with_ballast(bytes)
+    }
+
+    fn with_ballast(mut bytes: Box<[u8; Self::BYTES]>) -> Self {
+        let (pattern, ballast) = bytes.split_at_mut(PATTERN_BYTES);
+        let missing = FULL - sdm::distance(pattern, &[NEUTRAL; PATTERN_BYTES]) as f32;
         ballast.fill(((UNRELATED - 1.0) * missing / BALLAST_BYTES as f32).round() as u8);
         Self(bytes)
     }
@@ -109,7 +125,7 @@ impl fmt::Debug for Encoding {
 /// A picture encoded at several shifts, to find views that were taught from a slightly other pose.
 #[derive(Debug, Clone)]
 pub struct Query {
-    variants: [Encoding; SHIFTS.len()],
+    variants: Vec<Encoding>,
     is_blank: bool,
 }
 
@@ -117,8 +133,7 @@ impl Query {
     /// Encodes a picture as [`Encoding::of`] does, at every shift.
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
         let pattern = pattern_of(picture, field_of_view_rad);
-        let variants = SHIFTS.map(|shift| Encoding::shifted(&pattern, shift));
-        Self { variants, is_blank: pattern.is_blank }
+        Self { variants: Encoding::of_pattern(&pattern).variants(), is_blank: pattern.is_blank }
     }
 
     /// The addresses to search for. A view's distance is the least over them.
@@ -141,5 +156,8 @@ fn pattern_of(picture: &Picture, field_of_view_rad: Option<f64>) -> Pattern {
     if picture.is_empty() {
         return Pattern { levels: vec![0; PATTERN_BYTES], is_blank: true };
     }
-    Pattern::of(&Edges::of(&Window::of(picture, field_of_view_rad)))
+    let window = Window::of(picture, field_of_view_rad);
+    let mut pattern = Pattern::of(&Edges::of(&window));
+    pattern.is_blank |= window.is_clipped();
+    pattern
 }

@@ -92,6 +92,13 @@ fn a_noisy_wall_is_blank_and_near_to_no_scene() {
 }
 
 #[test]
+fn a_caption_on_black_is_blank() {
+    let scene = scene(1);
+    let caption = |x, y| [if y < 9 && x > 100 { scene[(x, y + 60)][0] } else { 0 }].into();
+    assert!(Query::of(&Picture::from_fn(192, 144, caption), None).is_blank());
+}
+
+#[test]
 fn one_door_frame_is_not_blank() {
     let wall = relit(&scene(1), 3.0, |x, _| if x < 90 { 90.0 } else { 130.0 });
     assert!(!Query::of(&wall, Some(1.2)).is_blank());

@@ -13,6 +13,10 @@ pub(super) const HEIGHT: usize = 96;
 const ANGLE_RAD: f64 = 52_f64.to_radians();
 /// The encoded part's height over its width.
 const ASPECT: f64 = 0.75;
+/// The grey levels that are neither black nor saturated, allowing for noise.
+const EXPOSED: Range<f32> = 4.0..252.0;
+/// The least share of such levels in a usable picture. A lamp or a burnt-in clock covers less.
+const MIN_EXPOSED: f64 = 0.04;
 
 /// Grey levels on a grid of [`WIDTH`] by [`HEIGHT`].
 pub(super) struct Window {
@@ -41,6 +45,15 @@ impl Window {
         };
         let rows = down.taps().map(resample).collect();
         Self { rows, top: down.seen.start, columns: across.seen }
+    }
+
+    /// Whether next to everything is black or saturated, edges in the rest notwithstanding.
+    pub(super) fn is_clipped(&self) -> bool {
+        let exposed = |row: &[f32; WIDTH]| {
+            row[self.columns.clone()].iter().filter(|grey| EXPOSED.contains(grey)).count()
+        };
+        let exposed: usize = self.rows.iter().map(exposed).sum();
+        (exposed as f64) < MIN_EXPOSED * (self.rows.len() * self.columns.len()) as f64
     }
 }
 

@@ -1,0 +1,22 @@
+//! `cicerone replay`: recordings, run through the code that the services use.
+
+pub(crate) mod recording;
+pub(crate) mod table;
+mod views;
+
+/// What to replay.
+#[derive(Debug, clap::Subcommand)]
+pub(crate) enum Command {
+    /// Find each image of one folder along routes taught from others
+    ///
+    /// Prints CSV with a row for each repeated image, in natural file order: the likeliest route and
+    /// view, a state of tracking, uncertain or lost, and a confidence from 0 to 1. A row uses only
+    /// that image and earlier ones. Images are PNG, JPEG, BMP or PGM.
+    Views(views::Args),
+}
+
+pub(crate) fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Views(args) => views::run(&args),
+    }
+}

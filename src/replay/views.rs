@@ -1,0 +1,91 @@
+//! `cicerone replay views`.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, ensure};
+use localisation::Localiser;
+use model::RouteId;
+use vision::{Encoding, Query};
+
+use super::recording::{Recording, Unreadable};
+use super::table::Table;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// A folder of images along one route; repeat the flag for more routes
+    #[arg(long, value_name = "DIR", required = true)]
+    teach: Vec<PathBuf>,
+    /// A folder of images to find along those routes
+    #[arg(long, value_name = "DIR")]
+    repeat: PathBuf,
+    /// Leave out images that cannot be read, with a warning for each, instead of stopping
+    #[arg(long)]
+    skip_unreadable: bool,
+}
+
+impl Args {
+    fn unreadable(&self) -> Unreadable {
+        let stop = Unreadable::Stop("copy it again, or pass --skip-unreadable");
+        if self.skip_unreadable { Unreadable::Skip } else { stop }
+    }
+}
+
+/// What the table calls a route and its views.
+struct Names {
+    route: String,
+    views: Vec<String>,
+}
+
+pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    let routes = open_routes(&args.teach)?;
+    let repeat = Recording::open(&args.repeat)?;
+    let mut localiser = Localiser::new();
+    let mut names = Vec::new();
+    for (id, route) in (0..).map(RouteId).zip(&routes) {
+        names.push(teach(&mut localiser, id, route, args.unreadable())?);
+    }
+    let views: usize = names.iter().map(|names| names.views.len()).sum();
+    writeln!(io::stderr(), "searching {views} views with the {} kernel", sdm::Kernel::detect())?;
+
+    let mut table = Table::new(&["file", "route", "view", "state", "confidence"])?;
+    let locate = |file: String, query: Query| {
+        let fix = localiser.update(&query, None).context("no route was taught")?;
+        let Names { route, views } = &names[fix.route.0 as usize];
+        let (state, confidence) = (fix.state.to_string(), format!("{:.3}", fix.confidence));
+        table.row(&[&file, route, &views[fix.view], &state, &confidence])
+    };
+    repeat.read(args.unreadable(), |picture| Query::of(picture, None), locate)
+}
+
+fn open_routes(folders: &[PathBuf]) -> anyhow::Result<Vec<Recording>> {
+    let mut taken = BTreeSet::new();
+    let open = |folder: &PathBuf| {
+        let route = Recording::open_route(folder)?;
+        let name = route.name();
+        ensure!(
+            taken.insert(name.clone()),
+            "two taught folders are named {name}\nhelp: rename one; a route takes its folder's name"
+        );
+        Ok(route)
+    };
+    folders.iter().map(open).collect()
+}
+
+fn teach(
+    localiser: &mut Localiser,
+    id: RouteId,
+    route: &Recording,
+    unreadable: Unreadable,
+) -> anyhow::Result<Names> {
+    let (mut views, mut encodings) = (Vec::new(), Vec::new());
+    let keep = |file, encoding| {
+        views.push(file);
+        encodings.push(encoding);
+        Ok(())
+    };
+    route.read(unreadable, |picture| Encoding::of(picture, None), keep)?;
+    localiser.add_route(id, &encodings, None)?;
+    Ok(Names { route: route.name(), views })
+}

@@ -1,0 +1,135 @@
+//! `cicerone replay views` and `cicerone evaluate views`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use model::Picture;
+use tempfile::TempDir;
+
+/// Stripes whose lean, block by block, is peculiar to one place.
+fn picture(place: u32) -> Picture {
+    Picture::from_fn(96, 72, |x, y| {
+        let block = place * 48 + y / 12 * 8 + x / 12;
+        let lean = f64::from(block.pow(2) % 1009) * 0.7;
+        let across = f64::from(x) * lean.cos() + f64::from(y) * lean.sin();
+        [(128.0 + 80.0 * across.sin()) as u8].into()
+    })
+}
+
+/// A folder with the route `hall`, and `again`, which sees the same places in other formats.
+fn recordings(places: u32) -> TempDir {
+    let root = tempfile::tempdir().expect("a temporary folder");
+    for (folder, kinds) in [("hall", &["png"][..]), ("again", &["JPG", "bmp", "pgm"])] {
+        let folder = root.path().join(folder);
+        fs::create_dir(&folder).expect("a new folder");
+        fs::write(folder.join(".DS_Store"), "stray").expect("a new file");
+        for (place, kind) in (0..places).zip(kinds.iter().cycle()) {
+            picture(place).save(folder.join(format!("{place}.{kind}"))).expect("a new image");
+        }
+    }
+    root
+}
+
+fn cicerone(folder: &Path, words: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_cicerone"));
+    command.current_dir(folder).args(words.split(' '));
+    command
+}
+
+/// The exit code, standard output and standard error.
+fn run(folder: &Path, words: &str) -> (Option<i32>, String, String) {
+    let Output { status, stdout, stderr } = cicerone(folder, words).output().expect("it starts");
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    (status.code(), text(&stdout), text(&stderr))
+}
+
+fn rows(table: &str) -> Vec<Vec<&str>> {
+    table.lines().skip(1).map(|line| line.split(',').collect()).collect()
+}
+
+const REPLAY: &str = "replay views --teach hall --repeat again";
+
+#[test]
+fn each_image_is_found_in_natural_order() {
+    let (code, table, log) = run(recordings(12).path(), REPLAY);
+    assert_eq!(code, Some(0), "{log}");
+    assert!(log.contains(&format!("the {} kernel", sdm::Kernel::detect())), "{log}");
+    assert!(table.starts_with("file,route,view,state,confidence\n"));
+    assert_eq!(rows(&table).len(), 12);
+    for (place, row) in rows(&table).iter().enumerate() {
+        assert!(row[0].starts_with(&format!("{place}.")), "{row:?}");
+        assert_eq!(row[1..4], ["hall", &format!("{place}.png"), "tracking"]);
+    }
+}
+
+#[test]
+fn a_cut_off_image_is_named_and_can_be_skipped() {
+    let root = recordings(6);
+    let file = root.path().join("again/3.JPG");
+    let whole = fs::read(&file).unwrap();
+    fs::write(&file, &whole[..whole.len() * 3 / 4]).unwrap();
+
+    let (code, _, log) = run(root.path(), REPLAY);
+    assert_eq!((code, log.matches("error:").count()), (Some(1), 1));
+    assert!(log.contains("3.JPG: the file ends in the middle of the image\nhelp: "), "{log}");
+
+    let (code, table, log) = run(root.path(), &format!("{REPLAY} --skip-unreadable"));
+    assert_eq!((code, rows(&table).len()), (Some(0), 5));
+    assert!(log.contains("warning: cannot read") && log.contains("3.JPG"), "{log}");
+}
+
+#[test]
+fn a_useless_folder_gets_one_error_and_no_table() {
+    let root = recordings(2);
+    for folder in ["empty", "junk"] {
+        fs::create_dir(root.path().join(folder)).unwrap();
+    }
+    fs::write(root.path().join("junk/1.png"), "text").unwrap();
+    for (more, complaint) in [
+        ("--teach empty", "empty: it has no PNG, JPEG, BMP or PGM files"),
+        ("--teach missing", "cannot read the folder missing"),
+        ("--teach junk", "1.png: it is not a PNG, JPEG, BMP or PGM image"),
+        ("--teach junk --skip-unreadable", "none of the images in junk can be read"),
+        ("--teach again/../hall", "two taught folders are named hall"),
+    ] {
+        let (code, table, log) = run(root.path(), &format!("{REPLAY} {more}"));
+        assert_eq!((code, table.as_str(), log.matches("error:").count()), (Some(1), "", 1));
+        assert!(log.contains(complaint), "{log}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let root = recordings(3);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = cicerone(root.path(), REPLAY).stdout(Stdio::from(writer)).output().unwrap();
+    assert!(output.status.success());
+    assert!(!String::from_utf8_lossy(&output.stderr).contains("error"));
+}
+
+#[test]
+fn evaluation_tells_a_true_pair_from_a_false_one() {
+    let root = recordings(40);
+    let evaluate = || run(root.path(), "evaluate views --teach hall --repeat again").1;
+    assert_eq!(rows(&evaluate())[0], ["right", "1.000"]);
+    for place in 0..40 {
+        picture(place + 10).save(root.path().join(format!("hall/{place}.png"))).unwrap();
+    }
+    assert!(rows(&evaluate())[0][1].parse::<f64>().unwrap() < 0.2);
+}
+
+#[test]
+#[ignore = "needs the public recordings: set CICERONE_DATA"]
+fn a_route_taught_by_day_is_recognised_at_night() {
+    let data = PathBuf::from(std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA is set"));
+    let words = "replay views --teach day_right --repeat night_right";
+    let (code, table, log) = run(&data.join("views/gardens-point"), words);
+    assert_eq!(code, Some(0), "{log}");
+    let number =
+        |file: &str| file.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u32>().unwrap();
+    let rows = rows(&table);
+    let right = rows.iter().filter(|row| number(row[0]).abs_diff(number(row[2])) <= 2).count();
+    assert!(rows.len() == 200 && right >= 170, "{right} of {}", rows.len());
+}
