@@ -1,3 +1,8 @@
 //! Tests of the built `cicerone` command.
 
+mod demo;
+mod harness;
 mod replay;
+mod scenarios;
+mod services;
+mod site;

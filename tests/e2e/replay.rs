@@ -2,10 +2,12 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Output, Stdio};
 
 use model::Picture;
 use tempfile::TempDir;
+
+use crate::harness::cicerone;
 
 /// Stripes whose lean, block by block, is peculiar to one place.
 fn picture(place: u32) -> Picture {
@@ -29,12 +31,6 @@ fn recordings(places: u32) -> TempDir {
         }
     }
     root
-}
-
-fn cicerone(folder: &Path, words: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_cicerone"));
-    command.current_dir(folder).args(words.split(' '));
-    command
 }
 
 /// The exit code, standard output and standard error.

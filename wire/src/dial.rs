@@ -22,7 +22,7 @@ pub type Connection = InterceptedService<Channel, Token>;
 
 /// The address of a service, as `host:port` or `http://host:port`.
 #[derive(Debug, Clone)]
-pub struct Peer(Endpoint);
+pub struct Peer(Box<Endpoint>);
 
 /// Text that is not a [`Peer`].
 #[derive(Debug, thiserror::Error)]
@@ -32,7 +32,7 @@ pub struct BadAddress(String);
 impl Peer {
     /// A connection that presents `token`. Must be called inside a tokio runtime.
     pub fn connection(&self, token: &Token) -> Connection {
-        let endpoint = (self.0.clone())
+        let endpoint = Endpoint::clone(&self.0)
             .connect_timeout(CONNECT_TIMEOUT)
             .http2_keep_alive_interval(PING_INTERVAL)
             .keep_alive_timeout(PING_TIMEOUT);
@@ -60,7 +60,7 @@ impl FromStr for Peer {
         let authority = text.strip_prefix("http://").unwrap_or(text);
         let endpoint = Endpoint::from_shared(format!("http://{authority}")).ok();
         let endpoint = endpoint.filter(|endpoint| endpoint.uri().port().is_some());
-        endpoint.map(Self).ok_or_else(|| BadAddress(text.to_owned()))
+        endpoint.map(Box::new).map(Self).ok_or_else(|| BadAddress(text.to_owned()))
     }
 }
 

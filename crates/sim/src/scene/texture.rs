@@ -11,13 +11,17 @@ const SIDE: usize = 256;
 pub(crate) struct Texture {
     period_m: f32,
     /// Each half the side of the one before.
-    levels: Vec<Vec<f32>>,
+    levels: Vec<Vec<Cell>>,
 }
+
+/// The square between four texels, as what bilinear interpolation needs: the first texel, the changes
+/// across and down, and how the one changes along the other.
+type Cell = [f32; 4];
 
 /// One level of detail of a texture.
 #[derive(Clone, Copy)]
 pub(crate) struct Level<'a> {
-    texels: &'a [f32],
+    cells: &'a [Cell],
     side: usize,
     texels_per_m: f32,
 }
@@ -30,12 +34,14 @@ impl Texture {
     /// Blotches of every size from 4 cm to half a metre.
     pub(super) fn clouds(random: &mut Random) -> Self {
         let octaves = [8, 16, 32, 64].map(|side: usize| {
-            (side, (0..side * side).map(|_| random.random_range(-0.5..0.5)).collect::<Vec<f32>>())
+            let texels: Vec<f32> =
+                (0..side * side).map(|_| random.random_range(-0.5..0.5)).collect();
+            (side, cells_of(&texels))
         });
         Self::new(3.0, |x, y| {
-            let at = |(side, texels): &(usize, Vec<f32>)| {
-                let level = Level { texels, side: *side, texels_per_m: *side as f32 / SIDE as f32 };
-                level.at(x as f32, y as f32)
+            let at = |(side, cells): &(usize, Vec<Cell>)| {
+                Level { cells, side: *side, texels_per_m: *side as f32 / SIDE as f32 }
+                    .at(x as f32, y as f32)
             };
             octaves.iter().map(at).sum()
         })
@@ -61,7 +67,8 @@ impl Texture {
             };
             (side > 1).then(|| (0..level.len() / 4).map(mean).collect())
         };
-        Self { period_m, levels: std::iter::successors(Some(finest), halve).collect() }
+        let levels = std::iter::successors(Some(finest), halve).map(|texels| cells_of(&texels));
+        Self { period_m, levels: levels.collect() }
     }
 
     /// The level for a pixel that covers `footprint_m` of the surface.
@@ -69,26 +76,38 @@ impl Texture {
         let texels = (footprint_m as f32 / self.period_m * SIDE as f32) as usize;
         let index = (texels.max(1).ilog2() as usize).min(self.levels.len() - 1);
         let side = SIDE >> index;
-        Level { texels: &self.levels[index], side, texels_per_m: side as f32 / self.period_m }
+        Level { cells: &self.levels[index], side, texels_per_m: side as f32 / self.period_m }
     }
+}
+
+fn cells_of(texels: &[f32]) -> Vec<Cell> {
+    let side = texels.len().isqrt();
+    let cell = |i: usize| {
+        let texel = |right: usize, down: usize| {
+            texels[(i / side + down) % side * side + (i + right) % side]
+        };
+        let (first, across, down) =
+            (texel(0, 0), texel(1, 0) - texel(0, 0), texel(0, 1) - texel(0, 0));
+        [first, across, down, texel(1, 1) - texel(0, 1) - across]
+    };
+    (0..texels.len()).map(cell).collect()
 }
 
 impl Level<'_> {
     /// The brightness at a point, interpolated between the four texels around it.
+    #[inline]
     pub(crate) fn at(self, x_m: f32, y_m: f32) -> f32 {
-        let (x, right) = self.split(x_m);
-        let (y, down) = self.split(y_m);
-        let wrap = self.side - 1;
-        let row = |y: usize| {
-            let texel = |x: usize| self.texels[(y & wrap) * self.side + (x & wrap)];
-            texel(x) + right * (texel(x.wrapping_add(1)) - texel(x))
-        };
-        row(y) + down * (row(y.wrapping_add(1)) - row(y))
+        let ((x, right), (y, below)) = (self.split(x_m), self.split(y_m));
+        let [first, across, down, twist] = self.cells[y * self.side + x];
+        first + right * across + below * (down + right * twist)
     }
 
-    /// A texel's index and the share of the way to the next, in fixed point, which needs no `floor`.
+    /// A cell's index and the share of the way through it.
+    #[inline]
     fn split(self, position_m: f32) -> (usize, f32) {
-        let fixed = (position_m * self.texels_per_m * 256.0) as i32 - 128;
-        ((fixed >> 8) as usize, (fixed & 255) as f32 / 256.0)
+        // Adding 1.5 × 2⁴⁴ leaves the number in the low bits, in 256ths. That is far quicker than `floor`.
+        const TO_FIXED_POINT: f64 = (3u64 << 43) as f64 - 0.5;
+        let fixed = (f64::from(position_m * self.texels_per_m) + TO_FIXED_POINT).to_bits();
+        ((fixed >> 8) as usize & (self.side - 1), f32::from(fixed as u8) / 256.0)
     }
 }

@@ -1,0 +1,120 @@
+//! A site whose services are separate processes, and an operator who can see its robots.
+
+use std::path::Path;
+use std::process::Command;
+
+use geometry::{Point, Pose};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::harness::{self, Service, eventually};
+
+pub(crate) struct Site {
+    pub(crate) memory: Service,
+    pub(crate) coordinator: Service,
+    pub(crate) simulator: Service,
+    pub(crate) folder: TempDir,
+}
+
+impl Site {
+    /// The office, with the robots `teacher` and `follower` of `unlike-robot.toml`, and no agents yet.
+    pub(crate) fn start() -> Self {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let command = |words: &str| harness::cicerone(folder.path(), words);
+        let memory = Service::start(command("memory-server --listen 127.0.0.1:0"));
+        let coordinator = Service::start(command(&format!(
+            "coordinator --listen 127.0.0.1:0 --memory {}",
+            memory.address
+        )));
+        let mut simulator = command("sim serve --listen 127.0.0.1:0 --speed 25");
+        simulator
+            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/scenarios/unlike-robot.toml"));
+        Self { memory, coordinator, simulator: Service::start(simulator), folder }
+    }
+
+    pub(crate) fn command(&self, words: &str) -> Command {
+        let mut command = harness::cicerone(self.folder.path(), words);
+        command
+            .env("CICERONE_SERVER", &self.coordinator.address)
+            .env("CICERONE_MEMORY", &self.memory.address);
+        command
+    }
+
+    pub(crate) fn ask(&self, words: &str) -> Value {
+        harness::json(&mut self.command(words))
+    }
+
+    pub(crate) fn refusal(&self, words: &str) -> String {
+        harness::error(&mut self.command(words))
+    }
+
+    pub(crate) fn restart_memory(&mut self) {
+        self.memory.kill();
+        self.memory = Service::start(
+            self.command(&format!("memory-server --listen {}", self.memory.address)),
+        );
+    }
+
+    pub(crate) fn restart_coordinator(&mut self) {
+        self.coordinator.kill();
+        self.coordinator = Service::start(
+            self.command(&format!("coordinator --listen {}", self.coordinator.address)),
+        );
+    }
+
+    pub(crate) fn agent_command(&self, name: &str) -> Command {
+        self.command(&format!(
+            "agent --name {name} --listen 127.0.0.1:0 --simulator {}",
+            self.simulator.address
+        ))
+    }
+
+    /// Starts an agent, and waits until the coordinator has it.
+    pub(crate) fn start_agent(&self, name: &str) -> Service {
+        let agent = eventually("the robot to be free", || {
+            self.robot(name)
+                .is_none_or(|robot| robot["state"] == "offline")
+                .then(|| Service::start(self.agent_command(name)))
+        });
+        eventually("the robot to connect", || {
+            self.robot(name).filter(|robot| robot["state"] != "offline")
+        });
+        agent
+    }
+
+    pub(crate) fn robot(&self, name: &str) -> Option<Value> {
+        self.ask("robot list").as_array()?.iter().find(|robot| robot["name"] == name).cloned()
+    }
+
+    /// The true pose and the contacts of a robot that has moved, once it is at rest.
+    pub(crate) fn watch(&self, name: &str) -> (Pose, u64) {
+        let mut truth = Value::Null;
+        while truth["robot"] != name {
+            let pause = std::time::Duration::from_millis(300);
+            let later = std::iter::from_fn(|| self.simulator.lines.recv_timeout(pause).ok());
+            let line =
+                [self.simulator.next_line()].into_iter().chain(later).last().expect("a line");
+            truth = serde_json::from_str(&line).expect("a line of JSON");
+        }
+        let number = |field: &str| truth[field].as_f64().expect("a number");
+        (Pose::new(number("x"), number("y"), number("yaw")), number("contacts") as u64)
+    }
+
+    /// Steps a robot from a pose through some points, and returns where it ends up.
+    pub(crate) fn steer(&self, name: &str, mut pose: Pose, points: &[[f64; 2]]) -> Pose {
+        for &point in points {
+            let aim = pose.inverse() * Point::from(point);
+            self.ask(&format!("robot step {name} --turn {}", aim.to_angle().to_degrees()));
+            self.ask(&format!("robot step {name} --forward {}", aim.length()));
+            pose = self.watch(name).0;
+        }
+        pose
+    }
+
+    /// Teaches `teacher` the first metres out of the lab, as the route `lab-to-door`.
+    pub(crate) fn teach_short_route(&self) {
+        self.ask("teach start teacher");
+        self.ask("robot step teacher --forward 2");
+        self.ask("teach save teacher --from lab --to door");
+    }
+}
