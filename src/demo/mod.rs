@@ -81,9 +81,8 @@ impl Demo {
             failed = services.first_to_end() => failed,
             failed = show => failed,
         };
-        drop(stage);
         let shown = shown.map_err(|error| client::reword(error, &address.into()));
-        services.stop().await.and(shown)
+        services.stop(stage).await.and(shown)
     }
 
     fn cast(&self, world: &World) -> anyhow::Result<Vec<Entrant>> {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use coordinator::Coordinator;
 use memory_server::{MemoryServer, Search};
 use model::Name;
+use simulator::Stage;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
@@ -99,9 +100,11 @@ impl Services {
         }
     }
 
-    pub(super) async fn stop(self) -> anyhow::Result<()> {
+    /// The stage goes before its server, whose streams last as long as it does.
+    pub(super) async fn stop(self, stage: Stage) -> anyhow::Result<()> {
         self.wiring.stop.cancel();
         let agents = self.agents.join_all().await;
+        drop(stage);
         self.stop_servers.cancel();
         self.servers.join_all().await.into_iter().chain(agents).collect()
     }

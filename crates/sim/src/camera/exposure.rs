@@ -44,6 +44,7 @@ impl Sensor {
         let pixels: &mut [u8] = &mut picture;
         // One more row at each end, for the lens's blur to read.
         let mut light = vec![0.0; height + 2];
+        let mut greys = vec![0.0; height];
         for x in 0..width {
             let first = (x * RAYS_PER_PIXEL).saturating_sub(spill);
             let end = ((x + 1) * RAYS_PER_PIXEL + spill).min(width * RAYS_PER_PIXEL);
@@ -55,10 +56,14 @@ impl Sensor {
 
             let gain = level * WHITE / (end - first) as f32;
             let noise = &self.noise_pool[self.random.random_range(0..NOISE_POOL - height)..];
-            for (y, ([above, here, below], noise)) in light.array_windows().zip(noise).enumerate() {
-                let grey = gain * (0.6 * here + 0.2 * (above + below));
-                pixels[y * width + x] =
-                    (grey + noise * (READ_NOISE + SHOT_NOISE * grey / 255.0) + 0.5) as u8;
+            for ((grey, [above, here, below]), noise) in
+                greys.iter_mut().zip(light.array_windows()).zip(noise)
+            {
+                let clean = gain * (0.6 * here + 0.2 * (above + below));
+                *grey = clean + noise * (READ_NOISE + SHOT_NOISE / 255.0 * clean) + 0.5;
+            }
+            for (row, grey) in pixels.chunks_exact_mut(width).zip(&greys) {
+                row[x] = *grey as u8;
             }
         }
         picture

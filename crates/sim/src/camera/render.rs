@@ -57,24 +57,9 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
     let (eye, ahead) = (shot.world_from_camera.position(), shot.world_from_camera.direction());
     let lamps: Vec<_> =
         scene.lamps.iter().filter(|l| (l.centre() - eye).dot(ahead) > 0.0).collect();
-    let floor_rows: Vec<_> = (shot.height_px.div_ceil(2)..shot.height_px)
-        .map(|row| {
-            let below_px = row as f64 + 0.5 - shot.horizon();
-            let depth_m = shot.height_m * shot.focal_px / below_px;
-            (row, depth_m, scene.floor.level(depth_m / (below_px * shot.focal_px).sqrt()))
-        })
-        .collect();
-
     let mut radiance = vec![CEILING_SHADE; columns * shot.height_px];
+    paint_floor(&mut radiance, scene, shot, &hits);
     for ((column, &ray), hits) in radiance.chunks_exact_mut(shot.height_px).zip(&rays).zip(hits) {
-        let wall_foot =
-            hits.first().map_or(0.0, |far| shot.row(far.face.height_m.start, far.depth_m));
-        for &(row, depth_m, level) in
-            floor_rows.iter().filter(|floor| floor.0 + 1 >= wall_foot as usize)
-        {
-            let at = (eye + ray * depth_m).as_vec2();
-            column[row] = FLOOR_SHADE * (1.0 + level.at(at.x, at.y));
-        }
         for (near_m, far_m) in lamps.iter().filter_map(|lamp| lamp.crossed_by(eye, ray)) {
             let [top, bottom] =
                 [near_m, far_m].map(|depth_m| shot.row(CEILING_M, depth_m.max(NEAR_M)));
@@ -85,6 +70,34 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
         }
     }
     radiance
+}
+
+/// The floor's texture is smooth at the size of a pixel, so one sample serves all of a pixel's rays.
+fn paint_floor(radiance: &mut [f32], scene: &Scene, shot: &Shot, hits: &[Vec<Hit>]) {
+    let wall_foot = |hits: &Vec<Hit>| {
+        hits.first().map_or(0.0, |far| shot.row(far.face.height_m.start, far.depth_m))
+    };
+    let pixels: Vec<(Point, usize)> = (hits.chunks_exact(RAYS_PER_PIXEL).enumerate())
+        .map(|(x, hits)| {
+            let middle =
+                shot.ray(x * RAYS_PER_PIXEL).midpoint(shot.ray((x + 1) * RAYS_PER_PIXEL - 1));
+            (middle, hits.iter().map(wall_foot).fold(f64::MAX, f64::min) as usize)
+        })
+        .collect();
+    for row in shot.height_px.div_ceil(2)..shot.height_px {
+        let below_px = row as f64 + 0.5 - shot.horizon();
+        let depth_m = shot.height_m * shot.focal_px / below_px;
+        let level = scene.floor.level(depth_m / (below_px * shot.focal_px).sqrt());
+        for (x, (ray, _)) in
+            pixels.iter().enumerate().filter(|(_, (_, first_row))| row >= *first_row)
+        {
+            let at = (shot.world_from_camera.position() + *ray * depth_m).as_vec2();
+            let shade = FLOOR_SHADE * (1.0 + level.at(at.x, at.y));
+            for column in x * RAYS_PER_PIXEL..(x + 1) * RAYS_PER_PIXEL {
+                radiance[column * shot.height_px + row] = shade;
+            }
+        }
+    }
 }
 
 /// For each ray, the faces that it meets up to the first that hides all else, furthest first.

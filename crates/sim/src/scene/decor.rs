@@ -110,9 +110,7 @@ fn faces_at(faces: &mut [Face], at: Point) -> impl Iterator<Item = (&mut Face, f
 fn room_faces(room: &Room, walls: Vec<Segment>, random: &mut Random) -> Vec<Face> {
     let finish = match room.walls {
         Walls::Plain => PLAIN_WALL,
-        Walls::Decorated => {
-            Finish { contrast: 0.04, ..Finish::paint(random.random_range(0.6..0.8)) }
-        }
+        Walls::Decorated => Finish::paint(random.random_range(0.6..0.8)),
     };
     let mut faces: Vec<Face> = walls.into_iter().map(|wall| wall_face(wall, finish)).collect();
     if room.walls == Walls::Decorated {
