@@ -1,5 +1,6 @@
 //! `cicerone evaluate`: accuracy on recordings whose truth is known.
 
+mod papers;
 mod views;
 
 /// What to measure.
@@ -9,10 +10,16 @@ pub(crate) enum Command {
     ///
     /// The nth image of each folder must show the same place. Prints CSV of figures and their values.
     Views(views::Args),
+    /// Compare the papers' memories and algorithms on two recordings of one route
+    ///
+    /// Prints CSV with a row for each: how often the answer went backwards, the time for one answer,
+    /// and the share of answers within 2 views of the truth.
+    Papers(papers::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
+        Command::Papers(args) => papers::run(&args),
     }
 }

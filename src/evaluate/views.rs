@@ -12,7 +12,7 @@ use crate::replay::recording::{Recording, Unreadable};
 use crate::replay::table::Table;
 
 /// A fix is right within this many views, which is as well as public recordings are aligned.
-const RIGHT_VIEWS: usize = 2;
+pub(super) const RIGHT_VIEWS: usize = 2;
 /// A fix is wrong beyond this many views.
 const WRONG_VIEWS: usize = 8;
 /// Fewer images leave no gap between the taught and the untaught stretch.
@@ -131,7 +131,10 @@ impl Pair {
     }
 }
 
-fn read<T: Send>(folder: &Path, encode: fn(&model::Picture) -> T) -> anyhow::Result<Vec<T>> {
+pub(super) fn read<T: Send>(
+    folder: &Path,
+    encode: fn(&model::Picture) -> T,
+) -> anyhow::Result<Vec<T>> {
     let mut all = Vec::new();
     let keep = |_, encoded| {
         all.push(encoded);

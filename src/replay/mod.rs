@@ -1,5 +1,7 @@
 //! `cicerone replay`: recordings, run through the code that the services use.
 
+mod method;
+pub(crate) mod papers;
 pub(crate) mod recording;
 pub(crate) mod table;
 mod views;

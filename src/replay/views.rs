@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 use localisation::Localiser;
 use model::RouteId;
-use vision::{Encoding, Query};
 
+use super::method::{Method, MethodFlags};
 use super::recording::{Recording, Unreadable};
 use super::table::Table;
 
@@ -23,6 +23,8 @@ pub(crate) struct Args {
     /// Leave out images that cannot be read, with a warning for each, instead of stopping
     #[arg(long)]
     skip_unreadable: bool,
+    #[command(flatten)]
+    method: MethodFlags,
 }
 
 impl Args {
@@ -39,9 +41,15 @@ struct Names {
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    match args.method.papers() {
+        Some(localiser) => replay(localiser, args),
+        None => replay(Localiser::new(), args),
+    }
+}
+
+fn replay<M: Method>(mut localiser: M, args: &Args) -> anyhow::Result<()> {
     let routes = open_routes(&args.teach)?;
     let repeat = Recording::open(&args.repeat)?;
-    let mut localiser = Localiser::new();
     let mut names = Vec::new();
     for (id, route) in (0..).map(RouteId).zip(&routes) {
         names.push(teach(&mut localiser, id, route, args.unreadable())?);
@@ -50,13 +58,13 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     writeln!(io::stderr(), "searching {views} views with the {} kernel", sdm::Kernel::detect())?;
 
     let mut table = Table::new(&["file", "route", "view", "state", "confidence"])?;
-    let locate = |file: String, query: Query| {
-        let fix = localiser.update(&query, None).context("no route was taught")?;
+    let locate = |file: String, query: M::Query| {
+        let fix = localiser.locate(&query).context("no route was taught")?;
         let Names { route, views } = &names[fix.route.0 as usize];
         let (state, confidence) = (fix.state.to_string(), format!("{:.3}", fix.confidence));
         table.row(&[&file, route, &views[fix.view], &state, &confidence])
     };
-    repeat.read(args.unreadable(), |picture| Query::of(picture, None), locate)
+    repeat.read(args.unreadable(), M::query, locate)
 }
 
 fn open_routes(folders: &[PathBuf]) -> anyhow::Result<Vec<Recording>> {
@@ -73,8 +81,8 @@ fn open_routes(folders: &[PathBuf]) -> anyhow::Result<Vec<Recording>> {
     folders.iter().map(open).collect()
 }
 
-fn teach(
-    localiser: &mut Localiser,
+fn teach<M: Method>(
+    localiser: &mut M,
     id: RouteId,
     route: &Recording,
     unreadable: Unreadable,
@@ -85,7 +93,7 @@ fn teach(
         encodings.push(encoding);
         Ok(())
     };
-    route.read(unreadable, |picture| Encoding::of(picture, None), keep)?;
-    localiser.add_route(id, &encodings, None)?;
+    route.read(unreadable, M::view, keep)?;
+    localiser.learn(id, &encodings)?;
     Ok(Names { route: route.name(), views })
 }

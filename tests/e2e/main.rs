@@ -2,6 +2,7 @@
 
 mod demo;
 mod harness;
+mod papers;
 mod replay;
 mod scenarios;
 mod services;

@@ -20,7 +20,7 @@ fn picture(place: u32) -> Picture {
 }
 
 /// A folder with the route `hall`, and `again`, which sees the same places in other formats.
-fn recordings(places: u32) -> TempDir {
+pub(crate) fn recordings(places: u32) -> TempDir {
     let root = tempfile::tempdir().expect("a temporary folder");
     for (folder, kinds) in [("hall", &["png"][..]), ("again", &["JPG", "bmp", "pgm"])] {
         let folder = root.path().join(folder);

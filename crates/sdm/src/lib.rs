@@ -12,6 +12,7 @@
 
 mod kernel;
 mod memory;
+pub mod papers;
 mod ranking;
 pub mod reference;
 mod search;
