@@ -5,6 +5,7 @@ pub(crate) mod mission;
 mod place;
 pub(crate) mod robot;
 mod route;
+mod route_file;
 pub(crate) mod teach;
 
 use clap::{Args, Subcommand};
@@ -96,11 +97,11 @@ impl Printer {
         if self.json { output::json(&row.to_json()) } else { self.list(std::slice::from_ref(row)) }
     }
 
-    fn deleted(self, name: &model::Name) -> anyhow::Result<()> {
+    fn did(self, deed: &str, name: &model::Name) -> anyhow::Result<()> {
         if self.json {
-            return output::json(&serde_json::json!({ "deleted": name }));
+            return output::json(&serde_json::json!({ deed: name }));
         }
-        Ok(output::line(format_args!("deleted {name}"))?)
+        Ok(output::line(format_args!("{deed} {name}"))?)
     }
 }
 

@@ -58,7 +58,7 @@ pub(super) async fn run(
         }
         Command::Delete { name } => {
             client.site.delete_place(DeletePlaceRequest { name: name.to_string() }).await?;
-            print.deleted(&name)
+            print.did("deleted", &name)
         }
     }
 }

@@ -1,10 +1,16 @@
 //! `cicerone route`.
 
-use model::Name;
-use proto::v1::{DeleteRouteRequest, ListRoutesRequest, RenameRouteRequest, Route};
-use serde_json::{Value, json};
+use std::path::PathBuf;
 
-use super::{Printer, Row};
+use model::Name;
+use proto::v1::{
+    DeleteRouteRequest, ExportRouteRequest, ListRoutesRequest, RenameRouteRequest, Route,
+    RouteLabel,
+};
+use serde_json::{Value, json};
+use tokio_stream::StreamExt;
+
+use super::{Printer, Row, route_file};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -22,6 +28,30 @@ pub(crate) enum Command {
     Delete {
         /// What it is called
         name: Name,
+    },
+    /// Write a route and its views to a file
+    Export {
+        /// What it is called
+        name: Name,
+        /// The file to write
+        file: PathBuf,
+    },
+    /// Add the route in a file, and its places
+    Import {
+        /// A file that `route export` wrote
+        file: PathBuf,
+        /// What to call the route [default: its name in the file]
+        #[arg(long)]
+        name: Option<Name>,
+        /// What to call its start [default: its name in the file]
+        #[arg(long, value_name = "PLACE")]
+        from: Option<Name>,
+        /// What to call its goal [default: its name in the file]
+        #[arg(long, value_name = "PLACE")]
+        to: Option<Name>,
+        /// Replace the route that has this name
+        #[arg(long)]
+        replace: bool,
     },
 }
 
@@ -41,7 +71,25 @@ pub(super) async fn run(
         }
         Command::Delete { name } => {
             client.site.delete_route(DeleteRouteRequest { name: name.to_string() }).await?;
-            print.deleted(&name)
+            print.did("deleted", &name)
+        }
+        Command::Export { name, file } => {
+            let parts =
+                client.site.export_route(ExportRouteRequest { name: name.to_string() }).await?;
+            route_file::write(&file, &parts.into_inner().collect::<Result<Vec<_>, _>>().await?)?;
+            print.did("exported", &name)
+        }
+        Command::Import { file, name, from, to, replace } => {
+            let mut parts = route_file::read(&file)?;
+            let old = parts[0].label.take().unwrap_or_default();
+            let or = |new: Option<Name>, old: String| new.map_or(old, |new| new.to_string());
+            parts[0].label = Some(RouteLabel {
+                name: or(name, old.name),
+                from: or(from, old.from),
+                to: or(to, old.to),
+                replace,
+            });
+            print.one(client.site.import_route(tokio_stream::iter(parts)).await?.get_ref())
         }
     }
 }

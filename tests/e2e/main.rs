@@ -4,6 +4,7 @@ mod demo;
 mod harness;
 mod papers;
 mod replay;
+mod routes;
 mod scenarios;
 mod services;
 mod site;

@@ -162,7 +162,7 @@ fn a_configuration_file_stands_in_for_flags() {
 async fn every_service_offers_health_and_reflection_but_only_with_the_token() {
     let site = Site::start();
     let agent = site.start_agent("teacher");
-    let token = Token::read(&site.folder.path().join("cicerone-data/admin.token")).unwrap();
+    let token = site.token();
     let wrong: Token = "guess".parse().unwrap();
     for service in [&site.coordinator, &site.memory, &site.simulator, &agent] {
         let peer: Peer = service.address.parse().unwrap();

@@ -40,6 +40,10 @@ impl Site {
         command
     }
 
+    pub(crate) fn token(&self) -> wire::Token {
+        wire::Token::read(&self.folder.path().join("cicerone-data/admin.token")).expect("a token")
+    }
+
     pub(crate) fn ask(&self, words: &str) -> Value {
         harness::json(&mut self.command(words))
     }

@@ -8,10 +8,13 @@ use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
     self, DeletePlaceRequest, DeletePlaceResponse, DeleteRouteRequest, DeleteRouteResponse,
-    ForgetRouteRequest, ListPlacesRequest, ListPlacesResponse, ListRoutesRequest,
-    ListRoutesResponse, Place, RenameRouteRequest, RouteLabel, SaveRouteRequest,
+    ExportRouteRequest, ForgetRouteRequest, GetRouteRequest, ListPlacesRequest, ListPlacesResponse,
+    ListRoutesRequest, ListRoutesResponse, Place, RenameRouteRequest, RouteLabel, RoutePart,
+    SaveRouteRequest,
 };
-use tonic::{Request, Response, Status};
+use tokio_stream::StreamExt;
+use tonic::codegen::BoxStream;
+use tonic::{Code, Request, Response, Status, Streaming};
 use wire::convert::{finite, parse};
 use wire::{FromWire, ToWire};
 
@@ -23,6 +26,8 @@ const FORGET_RETRY: Duration = Duration::from_secs(5);
 
 #[tonic::async_trait]
 impl Site for Service {
+    type ExportRouteStream = BoxStream<RoutePart>;
+
     async fn list_places(&self, _: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
         let place = |(name, kind): (&Name, &PlaceKind)| Place {
             name: name.to_string(),
@@ -110,6 +115,42 @@ impl Site for Service {
         );
         Ok(Response::new(DeleteRouteResponse {}))
     }
+
+    async fn export_route(
+        &self,
+        request: Request<ExportRouteRequest>,
+    ) -> Answer<Self::ExportRouteStream> {
+        let name = parse(&request.get_ref().name, "name")?;
+        let route = self
+            .fleet
+            .read(move |dispatcher| dispatcher.state().site.route(&name).map(messages::route));
+        let v1::Route { route_id, name, from, to, .. } = route.await?;
+        let chunks = self
+            .memory
+            .clone()
+            .get_route(GetRouteRequest { route_id })
+            .await
+            .map_err(from_memory)?;
+        let mut label = Some(RouteLabel { name, from, to, replace: false });
+        let part = move |chunk: Result<_, _>| {
+            Ok(RoutePart { label: label.take(), chunk: Some(chunk.map_err(from_memory)?) })
+        };
+        Ok(Response::new(Box::pin(chunks.into_inner().map(part))))
+    }
+
+    async fn import_route(&self, request: Request<Streaming<RoutePart>>) -> Answer<v1::Route> {
+        let mut parts = request.into_inner();
+        let RoutePart { label, chunk } = parts.message().await?.unwrap_or_default();
+        let (draft, replace) = self.draft(label.unwrap_or_default()).await?;
+        let mut first = chunk.unwrap_or_default();
+        first.header.iter_mut().for_each(|header| header.route_id = draft.id.to_string());
+        // If the caller's stream breaks, the memory server finds views missing and stores nothing.
+        let chunks = tokio_stream::once(first).chain(parts.map_while(|part| part.ok()?.chunk));
+        let stored = self.memory.clone().put_route(chunks).await.map_err(from_memory)?.into_inner();
+        let route = Route { length_m: stored.length_m, view_count: stored.view_count, ..draft };
+        let imported = messages::route(&route);
+        self.enter(route, replace).await.map(|()| Response::new(imported))
+    }
 }
 
 impl Service {
@@ -160,4 +201,11 @@ impl Service {
             }
         }));
     }
+}
+
+/// The memory server's refusal, worded so that the caller does not take it for the coordinator's.
+fn from_memory(failure: Status) -> Status {
+    let code =
+        if failure.code() == Code::Unauthenticated { Code::Internal } else { failure.code() };
+    Status::new(code, format!("the memory server: {}", wire::explain(&failure)))
 }

@@ -3,4 +3,5 @@
 pub mod durable;
 pub mod photo;
 pub mod picture;
+pub mod sealed;
 pub mod text;
