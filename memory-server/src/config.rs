@@ -14,7 +14,7 @@ pub struct Config {
     pub search: Search,
 }
 
-/// What searches the whole memory. The answers are the same with each.
+/// What searches the whole memory. A GPU always searches exactly, and a CPU when it is asked to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Search {

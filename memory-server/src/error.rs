@@ -21,7 +21,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// A GPU was demanded, and none works.
-    #[error("{0}\nhelp: pass --search cpu, which gives the same answers")]
+    #[error("{0}\nhelp: pass --search cpu to search without one")]
     Gpu(shaders::Error),
     /// The system refused more threads.
     #[error("cannot start the search threads: {0}")]

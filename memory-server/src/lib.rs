@@ -1,11 +1,14 @@
 //! The service that holds every view and answers where a robot is.
 //!
 //! `service` speaks gRPC, and `store` keeps the routes in the files that `file` lays out. `queries`
-//! gathers questions into batches, which `localise` answers on the back end that `searcher` chose.
+//! sends each question down a `lane`, or into `batches` for the back end that `searcher` chose, and
+//! `localise` answers it.
 
+mod batches;
 mod config;
 mod error;
 mod file;
+mod lane;
 mod localise;
 mod queries;
 mod route;
@@ -54,10 +57,10 @@ impl MemoryServer {
         shutdown: CancellationToken,
     ) -> Result<(), Error> {
         let Self { store, searcher } = self;
-        let (queries, workers) = Queries::start(&store, searcher).map_err(Error::Threads)?;
+        let (queries, worker) = Queries::start(&store, searcher).map_err(Error::Threads)?;
         let routes = Routes::new(Grpc::new(Service::new(Arc::clone(&store), queries)));
         let served = listener.serve(routes, token, shutdown).await;
-        workers.stop().await;
+        worker.stop().await;
         store.close().await;
         Ok(served?)
     }

@@ -7,13 +7,13 @@ use proto::v1;
 use rayon::prelude::*;
 use sdm::{Match, Memory, Scope};
 use tonic::Status;
-use vision::Query;
+use vision::{Encoding, Query};
 use wire::ToWire;
 use wire::convert::parse;
 use wire::route::unpack_picture;
 
 use crate::searcher::Searcher;
-use crate::store::unknown_route;
+use crate::store::{Catalogue, unknown_route};
 
 /// The protocol's limit on `match_count`.
 const MAX_MATCHES: usize = 64;
@@ -26,9 +26,16 @@ pub(crate) type Answer = Result<v1::LocaliseResponse, Status>;
 #[derive(Debug)]
 pub(crate) struct Question {
     pub(crate) scope: Scope,
-    picture: Vec<u8>,
-    field_of_view_rad: Option<f64>,
+    pub(crate) exact: bool,
+    sight: Sight,
     match_count: usize,
+}
+
+/// What the robot sees.
+#[derive(Debug)]
+enum Sight {
+    Picture { file: Vec<u8>, field_of_view_rad: Option<f64> },
+    Encoded { encoding: Encoding, is_blank: bool },
 }
 
 impl Question {
@@ -37,17 +44,24 @@ impl Question {
         if match_count > MAX_MATCHES {
             return Err(Status::invalid_argument(format!("match_count is at most {MAX_MATCHES}")));
         }
-        let field_of_view_rad = Some(request.field_of_view_rad).filter(|rad| *rad != 0.0);
-        if field_of_view_rad.is_some_and(|rad| !FIELD_OF_VIEW_DEG.contains(&rad.to_degrees())) {
-            let wanted = "field_of_view_rad is 10 to 150 degrees in radians, or 0 if unknown";
-            return Err(Status::invalid_argument(wanted));
-        }
         let scope = request.window.as_ref().map_or(Ok(Scope::Whole), window)?;
-        Ok(Self { scope, picture: request.picture, field_of_view_rad, match_count })
+        let sight = match request.encoding {
+            None => Sight::picture(request.picture, request.field_of_view_rad)?,
+            Some(encoding) if request.picture.is_empty() => Sight::encoded(&encoding)?,
+            Some(_) => {
+                return Err(Status::invalid_argument("give a picture or an encoding, not both"));
+            }
+        };
+        Ok(Self { scope, exact: request.exact, sight, match_count })
     }
 
     fn query(&self) -> Result<Query, Status> {
-        Ok(Query::of(&unpack_picture(&self.picture)?, self.field_of_view_rad))
+        Ok(match &self.sight {
+            Sight::Picture { file, field_of_view_rad } => {
+                Query::of(&unpack_picture(file)?, *field_of_view_rad)
+            }
+            Sight::Encoded { encoding, is_blank } => Query::of_encoding(encoding, *is_blank),
+        })
     }
 
     /// A fix may need more runners-up than the caller wants to see.
@@ -70,6 +84,32 @@ impl Question {
     }
 }
 
+impl Sight {
+    fn picture(file: Vec<u8>, field_of_view_rad: f64) -> Result<Self, Status> {
+        let field_of_view_rad = Some(field_of_view_rad).filter(|rad| *rad != 0.0);
+        if field_of_view_rad.is_some_and(|rad| !FIELD_OF_VIEW_DEG.contains(&rad.to_degrees())) {
+            let wanted = "field_of_view_rad is 10 to 150 degrees in radians, or 0 if unknown";
+            return Err(Status::invalid_argument(wanted));
+        }
+        Ok(Self::Picture { file, field_of_view_rad })
+    }
+
+    fn encoded(sent: &v1::Encoding) -> Result<Self, Status> {
+        if sent.version != Encoding::VERSION {
+            return Err(Status::failed_precondition(format!(
+                "the encoding has version {}, and this server's is {}; send the picture instead",
+                sent.version,
+                Encoding::VERSION
+            )));
+        }
+        let encoding = Encoding::from_bytes(&sent.address).ok_or_else(|| {
+            let (wanted, given) = (Encoding::BYTES, sent.address.len());
+            Status::invalid_argument(format!("an encoding has {wanted} bytes, not {given}"))
+        })?;
+        Ok(Self::Encoded { encoding, is_blank: sent.blank })
+    }
+}
+
 fn window(window: &v1::Window) -> Result<Scope, Status> {
     let route: RouteId = parse(&window.route_id, "route_id")?;
     let first = window.first_view as usize;
@@ -77,19 +117,21 @@ fn window(window: &v1::Window) -> Result<Scope, Status> {
     Ok(Scope::Window { sequence: route.0, range })
 }
 
-/// Answers each question over its own scope, on the CPU: a window is less work than a trip to a GPU.
-pub(crate) fn separately(memory: &Memory, questions: &[Question]) -> Vec<Answer> {
-    let answer = |question: &Question| {
-        if let Scope::Window { sequence, .. } = question.scope
-            && memory.addresses(sequence).is_none()
-        {
-            return Err(unknown_route(RouteId(sequence)));
-        }
-        let query = question.query()?;
-        let found = memory.nearest(&question.scope, &[query.variants()], question.matches_needed());
-        Ok(question.respond(&query, &found.map_err(internal)?.concat()))
+/// Answers one question on the CPU: a window in full, and the whole memory by its index.
+pub(crate) fn alone(catalogue: &Catalogue, question: &Question) -> Answer {
+    let Catalogue { memory, index, .. } = catalogue;
+    if let Scope::Window { sequence, .. } = question.scope
+        && memory.addresses(sequence).is_none()
+    {
+        return Err(unknown_route(RouteId(sequence)));
+    }
+    let query = question.query()?;
+    let (variants, count) = (query.variants(), question.matches_needed());
+    let found = match &question.scope {
+        Scope::Whole => index.nearest(memory, &variants, count),
+        window => memory.nearest(window, &[variants], count).map(|found| found.concat()),
     };
-    questions.par_iter().map(answer).collect()
+    Ok(question.respond(&query, &found.map_err(internal)?))
 }
 
 /// Answers all the questions in one pass over the whole memory. A bad picture fails only its own.
@@ -118,7 +160,6 @@ fn internal(why: sdm::Error) -> Status {
 #[cfg(test)]
 mod tests {
     use model::Picture;
-    use vision::Encoding;
 
     use super::*;
     use crate::Search;
@@ -132,12 +173,14 @@ mod tests {
         }
         let png = |n| wire::route::pack_picture(&picture(n)).unwrap();
         let questions = [(png(3), 1), (vec![0], 1), (png(1), 3)].map(|(picture, match_count)| {
-            Question { scope: Scope::Whole, picture, field_of_view_rad: None, match_count }
+            let request = v1::LocaliseRequest { picture, match_count, ..Default::default() };
+            Question::check(request).unwrap()
         });
         let mut searcher = Searcher::choose(Search::Cpu, &memory).unwrap();
         let plain = |answers: Vec<Answer>| answers.into_iter().map(Result::ok).collect::<Vec<_>>();
         let batched = plain(together(&mut searcher, &memory, &questions));
         assert_eq!(batched.iter().map(Option::is_some).collect::<Vec<_>>(), [true, false, true]);
-        assert_eq!(batched, plain(separately(&memory, &questions)));
+        let singly = questions.chunks(1).flat_map(|one| together(&mut searcher, &memory, one));
+        assert_eq!(batched, plain(singly.collect()));
     }
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use formats::durable;
 use model::RouteId;
 use proto::v1;
-use sdm::Memory;
+use sdm::{Index, Memory};
 use tokio::sync::{Mutex, MutexGuard, watch};
 use tonic::Status;
 use vision::Encoding;
@@ -28,6 +28,7 @@ const SUFFIX: &str = ".views";
 pub(crate) struct Catalogue {
     /// A sequence for each route, under the number in its id.
     pub(crate) memory: Memory,
+    pub(crate) index: Index,
     pub(crate) routes: BTreeMap<RouteId, v1::StoredRoute>,
 }
 
@@ -42,13 +43,15 @@ pub(crate) struct Store {
 
 impl Catalogue {
     fn empty() -> Self {
-        Self { memory: Memory::new(Encoding::BYTES), routes: BTreeMap::new() }
+        let (memory, index) = (Memory::new(Encoding::BYTES), Index::new(Encoding::SKETCHING));
+        Self { memory, index, routes: BTreeMap::new() }
     }
 
     fn add(&mut self, route: &EncodedRoute) -> Result<(), Status> {
         let id = route.packed.id;
         self.memory
             .insert(id.0, &route.encodings)
+            .and_then(|()| self.index.insert(&self.memory, id.0))
             .map_err(|why| Status::internal(why.to_string()))?;
         self.routes.insert(id, route.summary());
         Ok(())
@@ -56,6 +59,7 @@ impl Catalogue {
 
     fn remove(&mut self, id: RouteId) {
         self.memory.remove(id.0);
+        self.index.remove(id.0);
         self.routes.remove(&id);
     }
 }

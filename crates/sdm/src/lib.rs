@@ -10,6 +10,8 @@
 //! A *query* is a set of *variants*, such as one picture at several sideways shifts. Its distance
 //! to a location is the least over those variants.
 
+mod batch;
+mod index;
 mod kernel;
 mod memory;
 pub mod papers;
@@ -17,6 +19,7 @@ mod ranking;
 pub mod reference;
 mod search;
 
+pub use index::{Index, Reduction, Sketching};
 pub use kernel::{Kernel, distance};
 pub use memory::{Error, Memory};
 pub use ranking::{Match, Ranking};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Kernel;
+use crate::ranking::Location;
 
 /// Sequences of addresses of one length.
 ///
@@ -35,6 +36,9 @@ pub enum Error {
     /// A query has no variants, or one of the wrong length.
     #[error("a query needs one or more variants of {0} bytes each")]
     Query(usize),
+    /// An index was asked to sketch a sequence that its memory lacks.
+    #[error("the memory has no sequence {0}")]
+    NoSequence(u64),
 }
 
 /// Starts on a cache line, so that vector loads do not straddle two.
@@ -97,6 +101,10 @@ impl Memory {
     pub fn addresses(&self, sequence: u64) -> Option<&[u8]> {
         let Sequence { lines, bytes } = self.sequences.get(&sequence)?;
         Some(&bytemuck::cast_slice(lines)[..*bytes])
+    }
+
+    pub(crate) fn address(&self, (sequence, index): Location) -> Option<&[u8]> {
+        self.addresses(sequence)?.chunks_exact(self.address_len).nth(index)
     }
 
     /// How many locations a sequence has: 0 if it is not there.

@@ -1,7 +1,9 @@
 //! Keeping the best few of many matches.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+
+/// A sequence, and an index in it.
+pub(crate) type Location = (u64, usize);
 
 /// A location and how far it is from a query.
 ///
@@ -15,6 +17,12 @@ pub struct Match {
     pub index: usize,
     /// The least sum of absolute differences over the query's variants.
     pub distance: u32,
+}
+
+impl Match {
+    pub(crate) fn location(&self) -> Location {
+        (self.sequence, self.index)
+    }
 }
 
 impl Ord for Match {
@@ -34,30 +42,41 @@ impl PartialOrd for Match {
 #[derive(Debug, Clone)]
 pub struct Ranking {
     count: usize,
-    worst_on_top: BinaryHeap<Match>,
+    /// In no order, and cut back to `count` whenever it doubles, which costs less than a heap.
+    kept: Vec<Match>,
+    /// No match that is further than this can be among the best.
+    bar: u32,
 }
 
 impl Ranking {
     /// A ranking that keeps at most `count` matches.
     pub fn new(count: usize) -> Self {
-        Self { count, worst_on_top: BinaryHeap::new() }
+        Self { count, kept: Vec::new(), bar: u32::MAX }
     }
 
     /// The matches that were kept.
-    pub fn into_best_first(self) -> Vec<Match> {
-        self.worst_on_top.into_sorted_vec()
+    pub fn into_best_first(mut self) -> Vec<Match> {
+        self.cut();
+        self.kept.sort_unstable();
+        self.kept
+    }
+
+    fn cut(&mut self) {
+        if self.kept.len() > self.count {
+            self.bar = self.kept.select_nth_unstable(self.count).1.distance;
+            self.kept.truncate(self.count);
+        }
     }
 }
 
 impl Extend<Match> for Ranking {
     fn extend<I: IntoIterator<Item = Match>>(&mut self, matches: I) {
         for found in matches {
-            if self.worst_on_top.len() < self.count {
-                self.worst_on_top.push(found);
-            } else if let Some(mut worst) = self.worst_on_top.peek_mut()
-                && found < *worst
-            {
-                *worst = found;
+            if found.distance <= self.bar {
+                self.kept.push(found);
+                if self.kept.len() / 2 > self.count {
+                    self.cut();
+                }
             }
         }
     }

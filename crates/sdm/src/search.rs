@@ -1,20 +1,16 @@
 //! Exact search on the CPU.
-//!
-//! Locations are taken in blocks that fit a core's cache. Every query of a batch visits a block
-//! before the next is fetched, so a batch reads main memory once.
 
 use std::ops::Range;
+use std::slice::ChunksExact;
 
 use rayon::prelude::*;
 
+use crate::batch::Batch;
+use crate::ranking::Location;
 use crate::{Error, Match, Memory, Ranking};
 
-/// Half of the smallest L2 cache in common use, which leaves room for the queries.
-const BLOCK_BYTES: usize = 128 << 10;
-/// The least work for a thread: about 1 MiB, so that a window never pays for waking one.
-const MIN_BLOCKS_PER_THREAD: usize = 8;
-/// Variants compared in one read of an address. Four of 5 KiB and the address fit a 32 KiB L1 cache.
-const VARIANTS_AT_ONCE: usize = 4;
+/// The most that a thread takes at a time. It makes long streams, and holds any usual window whole.
+const BLOCK_BYTES: usize = 1 << 20;
 
 /// The locations to search.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,7 +30,7 @@ pub enum Scope {
 struct Block<'a> {
     sequence: u64,
     first: usize,
-    addresses: &'a [u8],
+    addresses: ChunksExact<'a, u8>,
 }
 
 impl Memory {
@@ -46,7 +42,8 @@ impl Memory {
         if self.check_query(variants).is_err() {
             return Vec::new();
         }
-        self.blocks(sequence, range).flat_map(|block| self.measure(&block, variants)).collect()
+        let batch = Batch::new(self.kernel, &[variants]);
+        self.blocks(sequence, range).flat_map(|block| block.measure(&batch)).collect()
     }
 
     /// For each query, the `count` nearest locations in `scope`, best first.
@@ -59,66 +56,82 @@ impl Memory {
         count: usize,
     ) -> Result<Vec<Vec<Match>>, Error> {
         queries.iter().try_for_each(|variants| self.check_query(variants))?;
-        let blocks: Vec<_> = match scope {
-            Scope::Whole => {
-                self.sequences().flat_map(|id| self.blocks(id, 0..usize::MAX)).collect()
-            }
-            Scope::Window { sequence, range } => self.blocks(*sequence, range.clone()).collect(),
-        };
+        let batch = Batch::new(self.kernel, queries);
         let unranked = || vec![Ranking::new(count); queries.len()];
-        let rankings = blocks
-            .par_iter()
-            .with_min_len(MIN_BLOCKS_PER_THREAD)
+        let rankings = (self.blocks_in(scope).par_iter())
             .fold(unranked, |mut rankings, block| {
-                for (ranking, variants) in rankings.iter_mut().zip(queries) {
-                    ranking.extend(block.matches(self.measure(block, variants)));
-                }
+                block.offer(&batch, &mut rankings);
                 rankings
             })
             .reduce(unranked, merge);
         Ok(rankings.into_iter().map(Ranking::into_best_first).collect())
     }
 
+    /// The `count` locations nearest to a checked query, found on this thread alone.
+    pub(crate) fn scan(&self, variants: &[&[u8]], count: usize) -> Vec<Match> {
+        let batch = Batch::new(self.kernel, &[variants]);
+        let mut rankings = [Ranking::new(count)];
+        self.blocks_in(&Scope::Whole).iter().for_each(|block| block.offer(&batch, &mut rankings));
+        let [ranking] = rankings;
+        ranking.into_best_first()
+    }
+
+    /// The `count` of `locations` nearest to a checked query. Any that do not exist are left out.
+    pub(crate) fn rank(
+        &self,
+        locations: impl IntoIterator<Item = Location>,
+        variants: &[&[u8]],
+        count: usize,
+    ) -> Vec<Match> {
+        let existing = locations.into_iter().filter_map(|at| Some((at, self.address(at)?)));
+        let (locations, addresses): (Vec<_>, Vec<_>) = existing.unzip();
+        let distances = Batch::new(self.kernel, &[variants]).measure(&addresses);
+        let mut ranking = Ranking::new(count);
+        ranking.extend(matches(locations, &distances));
+        ranking.into_best_first()
+    }
+
+    fn blocks_in(&self, scope: &Scope) -> Vec<Block<'_>> {
+        match scope {
+            Scope::Whole => {
+                self.sequences().flat_map(|id| self.blocks(id, 0..usize::MAX)).collect()
+            }
+            Scope::Window { sequence, range } => self.blocks(*sequence, range.clone()).collect(),
+        }
+    }
+
     fn blocks(&self, sequence: u64, range: Range<usize>) -> impl Iterator<Item = Block<'_>> {
         let len = self.address_len();
         let addresses = self.addresses(sequence).unwrap_or_default();
-        let end = range.end.min(self.locations(sequence));
+        let end = range.end.min(addresses.len() / len.max(1));
         let per_block = BLOCK_BYTES / len.clamp(1, Self::MAX_ADDRESS_LEN);
         (range.start..end).step_by(per_block).map(move |first| {
             let addresses = &addresses[first * len..end.min(first + per_block) * len];
-            Block { sequence, first, addresses }
+            Block { sequence, first, addresses: addresses.chunks_exact(len) }
         })
-    }
-
-    /// The distance from a checked query to each location of a block.
-    fn measure(&self, block: &Block<'_>, variants: &[&[u8]]) -> Vec<u32> {
-        let mut least = vec![u32::MAX; block.addresses.len() / self.address_len()];
-        let (groups, rest) = variants.as_chunks::<VARIANTS_AT_ONCE>();
-        let (pairs, rest) = rest.as_chunks::<2>();
-        groups.iter().for_each(|group| self.lower(&mut least, block, *group));
-        pairs.iter().for_each(|pair| self.lower(&mut least, block, *pair));
-        rest.iter().for_each(|variant| self.lower(&mut least, block, [variant]));
-        least
-    }
-
-    /// Lowers each location's distance to that of the nearest of `variants`.
-    fn lower<const N: usize>(&self, least: &mut [u32], block: &Block<'_>, variants: [&[u8]; N]) {
-        let addresses = block.addresses.chunks_exact(self.address_len());
-        for (least, address) in least.iter_mut().zip(addresses) {
-            *least = self.kernel.sums(address, variants).into_iter().fold(*least, u32::min);
-        }
     }
 }
 
 impl Block<'_> {
-    fn matches(&self, distances: Vec<u32>) -> impl Iterator<Item = Match> {
-        let sequence = self.sequence;
-        (self.first..).zip(distances).map(move |(index, distance)| Match {
-            sequence,
-            index,
-            distance,
-        })
+    fn measure(&self, batch: &Batch<'_>) -> Vec<u32> {
+        batch.measure(&self.addresses.clone().collect::<Vec<_>>())
     }
+
+    /// Offers each location to the ranking of each query.
+    fn offer(&self, batch: &Batch<'_>, rankings: &mut [Ranking]) {
+        let table = self.measure(batch);
+        for (ranking, distances) in rankings.iter_mut().zip(table.chunks(self.addresses.len())) {
+            ranking.extend(matches((self.first..).map(|index| (self.sequence, index)), distances));
+        }
+    }
+}
+
+fn matches(
+    locations: impl IntoIterator<Item = Location>,
+    distances: &[u32],
+) -> impl Iterator<Item = Match> {
+    let pairs = locations.into_iter().zip(distances);
+    pairs.map(|((sequence, index), &distance)| Match { sequence, index, distance })
 }
 
 fn merge(mut rankings: Vec<Ranking>, others: Vec<Ranking>) -> Vec<Ranking> {

@@ -54,6 +54,15 @@ fn a_search_across_blocks_and_threads_equals_the_reference() {
 }
 
 #[test]
+fn many_ties_fall_as_in_the_reference_for_any_count() {
+    let mut rng = SmallRng::seed_from_u64(3);
+    let memory = memory_of(&mut rng, 1, &[(3, 900), (1, 700)]);
+    for count in [0, 1, 2, 7, 100] {
+        assert_equals_reference(&mut rng, &memory, &Scope::Whole, count);
+    }
+}
+
+#[test]
 fn the_greatest_distance_does_not_overflow() {
     let (black, white) = (vec![0; Memory::MAX_ADDRESS_LEN], vec![255; Memory::MAX_ADDRESS_LEN]);
     for kernel in Kernel::supported() {

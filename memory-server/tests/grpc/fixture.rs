@@ -12,6 +12,7 @@ use rand::{RngExt, SeedableRng};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
+use vision::{Encoding, Query};
 use wire::route::{PackedRoute, pack_picture};
 use wire::{Connection, Listener, Peer};
 
@@ -113,4 +114,12 @@ pub(crate) fn seen_at(id: u64, view: u64) -> v1::LocaliseRequest {
         field_of_view_rad: FIELD_OF_VIEW_RAD,
         ..Default::default()
     }
+}
+
+/// The same query as [`seen_at`], from a robot that encodes on board.
+pub(crate) fn encoded_at(id: u64, view: u64) -> v1::LocaliseRequest {
+    let query = Query::of(&picture(id, view), Some(FIELD_OF_VIEW_RAD));
+    let address = query.encoding().as_bytes().to_vec();
+    let encoding = v1::Encoding { version: Encoding::VERSION, address, blank: query.is_blank() };
+    v1::LocaliseRequest { encoding: Some(encoding), ..Default::default() }
 }

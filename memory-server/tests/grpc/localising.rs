@@ -1,10 +1,10 @@
 use cicerone_memory_server::Search;
 use model::RouteId;
-use proto::v1::{LocaliseRequest, LocaliseResponse, Window};
+use proto::v1::{Encoding, LocaliseRequest, LocaliseResponse, Window};
 use tokio::task::JoinSet;
 use tonic::Code;
 
-use crate::fixture::{Server, VIEWS, route, seen_at};
+use crate::fixture::{Server, VIEWS, encoded_at, route, seen_at};
 
 fn window(id: u64, first_view: u32, view_count: u32) -> Option<Window> {
     Some(Window { route_id: RouteId(id).to_string(), first_view, view_count })
@@ -45,6 +45,34 @@ async fn the_gpu_answers_as_the_cpu_does() {
 }
 
 #[tokio::test]
+async fn an_encoding_is_answered_as_its_picture_is_and_is_lost_if_blank() {
+    let data = tempfile::tempdir().unwrap();
+    let mut server = Server::start(data.path()).await;
+    server.put(route(1)).await.unwrap();
+    let mut ask = async |request| server.client.localise(request).await.unwrap().into_inner();
+    let answer = ask(encoded_at(1, 3)).await;
+    assert_eq!(answer, ask(seen_at(1, 3)).await);
+    assert!(answer.fix.unwrap().confidence > 0.9);
+    let mut blank = encoded_at(1, 3);
+    blank.encoding.as_mut().unwrap().blank = true;
+    assert_eq!(ask(blank).await.fix.unwrap().confidence, 0.0);
+}
+
+#[tokio::test]
+async fn the_index_finds_the_best_view_of_an_exact_search() {
+    let data = tempfile::tempdir().unwrap();
+    let mut server = Server::start(data.path()).await;
+    // More views than the index compares in full.
+    for id in 1..=30 {
+        server.put(route(id)).await.unwrap();
+    }
+    for (id, exact) in (1..=30).flat_map(|id| [(id, false), (id, true)]) {
+        let request = LocaliseRequest { exact, ..encoded_at(id, id % VIEWS) };
+        assert_eq!(server.matches(request).await, [(id, (id % VIEWS) as u32)]);
+    }
+}
+
+#[tokio::test]
 async fn a_window_hides_everything_outside_it() {
     let data = tempfile::tempdir().unwrap();
     let mut server = Server::start(data.path()).await;
@@ -71,7 +99,15 @@ async fn a_bad_query_is_refused_with_its_reason() {
     let data = tempfile::tempdir().unwrap();
     let mut server = Server::start(data.path()).await;
     let good = || seen_at(1, 0);
+    let encoded = |change: fn(&mut Encoding)| {
+        let mut request = encoded_at(1, 0);
+        request.encoding.iter_mut().for_each(change);
+        request
+    };
     for (request, code, reason) in [
+        (encoded(|sent| sent.version += 1), Code::FailedPrecondition, "send the picture"),
+        (encoded(|sent| sent.address.truncate(7)), Code::InvalidArgument, "bytes, not 7"),
+        (LocaliseRequest { picture: vec![1], ..encoded_at(1, 0) }, Code::InvalidArgument, "both"),
         (LocaliseRequest { picture: vec![1, 2], ..good() }, Code::InvalidArgument, "picture"),
         (LocaliseRequest { match_count: 65, ..good() }, Code::InvalidArgument, "match_count"),
         (LocaliseRequest { field_of_view_rad: f64::NAN, ..good() }, Code::InvalidArgument, "field"),

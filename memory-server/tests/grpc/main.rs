@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod access;
+mod crowding;
 mod fixture;
 mod localising;
 mod storing;

@@ -29,7 +29,7 @@ enum Instructions {
 /// Exact for up to 16 MiB, beyond which the sum may wrap.
 pub fn distance(a: &[u8], b: &[u8]) -> u32 {
     let shared = a.len().min(b.len());
-    let [sum] = Kernel::detect().sums(&a[..shared], [&b[..shared]]);
+    let [[sum]] = Kernel::detect().sums([&a[..shared]], [&b[..shared]]);
     sum
 }
 
@@ -53,20 +53,26 @@ impl Kernel {
         detected.into_iter().flatten().map(Self)
     }
 
-    /// The distances from `address` to `N` variants of its length, reading the address once.
+    /// The distance from each of `M` addresses to each of `N` variants, all of one length.
+    ///
+    /// A vector that has been loaded serves a whole row or column of the answer.
     #[allow(unsafe_code, reason = "calls into SIMD kernels")]
-    pub(crate) fn sums<const N: usize>(self, address: &[u8], variants: [&[u8]; N]) -> [u32; N] {
+    pub(crate) fn sums<const M: usize, const N: usize>(
+        self,
+        addresses: [&[u8]; M],
+        variants: [&[u8]; N],
+    ) -> [[u32; N]; M] {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: `supported` is the only source of this value, and it detected AVX-512BW.
-            Instructions::Avx512 => unsafe { x86::avx512(address, variants) },
+            Instructions::Avx512 => unsafe { x86::avx512(addresses, variants) },
             #[cfg(target_arch = "x86_64")]
             // SAFETY: `supported` is the only source of this value, and it detected AVX2.
-            Instructions::Avx2 => unsafe { x86::avx2(address, variants) },
+            Instructions::Avx2 => unsafe { x86::avx2(addresses, variants) },
             #[cfg(target_arch = "aarch64")]
             // SAFETY: `supported` is the only source of this value, and it detected NEON.
-            Instructions::Neon => variants.map(|variant| unsafe { neon::sum(address, variant) }),
-            Instructions::Portable => variants.map(|variant| portable::sum(address, variant)),
+            Instructions::Neon => addresses.map(|a| variants.map(|b| unsafe { neon::sum(a, b) })),
+            Instructions::Portable => addresses.map(|a| variants.map(|b| portable::sum(a, b))),
         }
     }
 }

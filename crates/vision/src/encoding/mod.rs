@@ -10,6 +10,7 @@
 
 mod edges;
 mod pattern;
+mod sketch;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -65,6 +66,11 @@ impl Encoding {
     /// one, or with one that no pinhole camera has, it encodes the whole picture.
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
         Self::of_pattern(&pattern_of(picture, field_of_view_rad))
+    }
+
+    /// The encoding whose [address](Self::as_bytes) this is, unless it has the wrong length.
+    pub fn from_bytes(address: &[u8]) -> Option<Self> {
+        Some(Self(Box::new(address.try_into().ok()?)))
     }
 
     /// The address.
@@ -134,6 +140,11 @@ impl Query {
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
         let pattern = pattern_of(picture, field_of_view_rad);
         Self { variants: Encoding::of_pattern(&pattern).variants(), is_blank: pattern.is_blank }
+    }
+
+    /// The query whose [encoding](Self::encoding) and [blankness](Self::is_blank) these are.
+    pub fn of_encoding(encoding: &Encoding, is_blank: bool) -> Self {
+        Self { variants: encoding.variants(), is_blank }
     }
 
     /// The addresses to search for. A view's distance is the least over them.

@@ -1,0 +1,9 @@
+//! What the benchmarks share.
+#![allow(dead_code, unreachable_pub, reason = "each benchmark uses its own part")]
+
+pub mod building;
+pub mod noise;
+pub mod requests;
+pub mod server;
+pub mod timing;
+pub mod views;
