@@ -8,7 +8,7 @@
 //! sequence comes and goes without touching any other.
 
 use crate::ranking::Location;
-use crate::{Error, Match, Memory, Ranking};
+use crate::{Error, Match, Memory};
 
 /// Neighbours that share a mean. With 8, four times as many queries miss their nearest view.
 const RUN_LEN: usize = 4;
@@ -90,28 +90,28 @@ impl Index {
             return Ok(Vec::new());
         }
         let likely = self.shortlist(variants, count);
-        let best = memory.rank(likely.iter().map(Match::location), variants, count);
-        let is_new = |at: &Location| best.iter().all(|found| found.location() != *at);
-        let around = best.first().into_iter().flat_map(neighbours).filter(is_new);
-        let mut ranking = Ranking::new(count);
-        ranking.extend(memory.rank(around, variants, count));
-        ranking.extend(best);
+        let mut ranking = memory.rank(likely.iter().copied(), variants, count);
+        let best = ranking.clone().into_best_first();
+        let around =
+            best.first().into_iter().flat_map(neighbours).filter(|at| !likely.contains(at));
+        ranking.extend(memory.rank(around, variants, count).into_best_first());
         Ok(ranking.into_best_first())
     }
 
     /// The locations worth comparing in full with a checked query: at least `count`, if there are.
-    fn shortlist(&self, variants: &[&[u8]], count: usize) -> Vec<Match> {
+    fn shortlist(&self, variants: &[&[u8]], count: usize) -> Vec<Location> {
         let Sketching { sketch, outline, .. } = self.sketching;
         let outline = outline.of(variants.iter().copied().take(1));
         let sketches = sketch.of(variants.iter().copied());
         let sketches: Vec<_> = sketches.chunks(sketch.bytes).collect();
 
         let runs = self.means.scan(&[&outline], LIKELY_RUNS.max(count));
-        let members = runs.iter().flat_map(members);
+        let members = runs.into_locations().into_iter().flat_map(members);
         let scouted =
             self.sketches.rank(members, &self.scouts(&sketches), LIKELY_SKETCHES.max(count));
-        let scouted = scouted.iter().map(Match::location);
-        self.sketches.rank(scouted, &sketches, LIKELY_LOCATIONS.max(count))
+        self.sketches
+            .rank(scouted.into_locations(), &sketches, LIKELY_LOCATIONS.max(count))
+            .into_locations()
     }
 
     fn scouts<'a>(&self, sketches: &[&'a [u8]]) -> Vec<&'a [u8]> {
@@ -142,8 +142,8 @@ fn mean(run: &[u8], bytes: usize) -> Vec<u8> {
     sums.iter().map(|sum| ((sum + count / 2) / count) as u8).collect()
 }
 
-fn members(run: &Match) -> impl Iterator<Item = Location> {
-    (run.index * RUN_LEN..).take(RUN_LEN).map(|index| (run.sequence, index))
+fn members((sequence, run): Location) -> impl Iterator<Item = Location> {
+    (run * RUN_LEN..(run + 1) * RUN_LEN).map(move |index| (sequence, index))
 }
 
 fn neighbours(found: &Match) -> impl Iterator<Item = Location> {

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Kernel;
-use crate::ranking::Location;
 
 /// Sequences of addresses of one length.
 ///
@@ -101,10 +100,6 @@ impl Memory {
     pub fn addresses(&self, sequence: u64) -> Option<&[u8]> {
         let Sequence { lines, bytes } = self.sequences.get(&sequence)?;
         Some(&bytemuck::cast_slice(lines)[..*bytes])
-    }
-
-    pub(crate) fn address(&self, (sequence, index): Location) -> Option<&[u8]> {
-        self.addresses(sequence)?.chunks_exact(self.address_len).nth(index)
     }
 
     /// How many locations a sequence has: 0 if it is not there.

@@ -61,6 +61,14 @@ impl Ranking {
         self.kept
     }
 
+    /// Where the kept matches are, in the order in which they are stored and so quickest to read.
+    pub(crate) fn into_locations(mut self) -> Vec<Location> {
+        self.cut();
+        let mut locations: Vec<_> = self.kept.iter().map(Match::location).collect();
+        locations.sort_unstable();
+        locations
+    }
+
     fn cut(&mut self) {
         if self.kept.len() > self.count {
             self.bar = self.kept.select_nth_unstable(self.count).1.distance;

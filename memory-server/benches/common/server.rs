@@ -103,7 +103,8 @@ pub fn write_route(data: &Path, id: RouteId, encodings: Vec<u8>) -> Result<()> {
     let mut bytes = [&b"CICVIEWS"[..], &1_u32.to_le_bytes(), &body.encode_to_vec()].concat();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     fs::create_dir_all(data.join("views"))?;
-    Ok(fs::write(data.join(format!("views/{id}.views")), bytes)?)
+    // Synced, or the system would be writing it out during the measurement.
+    Ok(formats::durable::write(&data.join(format!("views/{id}.views")), &bytes)?)
 }
 
 /// Prints a server's peak memory beside its allowance: 1.3 times the views' size, and 100 MB.
