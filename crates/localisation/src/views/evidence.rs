@@ -2,14 +2,20 @@
 //!
 //! A true match at night can differ more than a false one by day, so a difference is judged mainly
 //! by its *score*: how many deviations it lies below the picture's typical difference.
+//!
+//! Some views are near to every picture, so their being near says little: they show nothing but
+//! corridor, or were taught in today's light or from today's side of the path. Which they are
+//! depends on the journey, so it is learned on the way, as the *habit*.
 
 use std::ops::Range;
 
-/// The typical difference between unrelated scenes at the best shift, as measured outdoors. It is
+use super::compare::Differences;
+
+/// The typical difference between unrelated scenes, as measured outdoors. It is
 /// assumed until a route has views enough to show its own.
-const PRIOR_TYPICAL: f32 = 0.93;
+const PRIOR_TYPICAL: f32 = 0.86;
 /// The deviation that is assumed likewise.
-const PRIOR_DEVIATION: f32 = 0.03;
+const PRIOR_DEVIATION: f32 = 0.025;
 /// With this many views, a route's own figures and those assumptions count equally. Their weight
 /// then fades with the square of the number, since a camera's own typical can be far from it.
 const PRIOR_VIEWS: f32 = 4.0;
@@ -18,65 +24,104 @@ const MIN_DEVIATION: f32 = 0.002;
 /// The share of a normal distribution that lies more than one deviation below its middle.
 const ONE_DEVIATION_BELOW: f32 = 0.16;
 
-/// The score that speaks neither for a view nor against it.
-const EVEN_SCORE: f32 = 1.0;
+/// The habit is a mean over this many fresh pictures at most: several times as many as one view
+/// truly matches.
+const HABIT_PICTURES: f32 = 30.0;
+/// The most deviations that one picture adds to it, so that a true match leaves little mark.
+const HABIT_DEVIATIONS: f32 = 4.0;
+
+/// The score that speaks neither for a view nor against it. On public recordings, true and false
+/// matches are equally common at 0.5 to 1.5.
+const EVEN_SCORE: f32 = 0.78;
 /// Scores above this grow only logarithmically, because chance likeness has a long tail.
 const KNEE_SCORE: f32 = 2.0;
-/// Differences that mean nothing in themselves. A lower one speaks for a view even if all views
+/// Rigid differences that mean nothing in themselves. A lower one speaks for a view even if all views
 /// share it, as on a short route, and a higher one against it even if it is the best.
 const ORDINARY: Range<f32> = 0.6..0.8;
-/// The score gained or lost for each unit of difference outside that range.
-const SCORE_PER_DIFFERENCE: f32 = 6.0;
-/// The log of the odds that each unit of score gives.
-const LOG_ODDS_PER_SCORE: f32 = 1.5;
+/// The score gained or lost for each unit of difference outside that range. At this rate, the best
+/// of the views from another building speaks against itself.
+const SCORE_PER_DIFFERENCE: f32 = 10.0;
+/// The log of the odds that each unit of score gives, about as counted on those recordings.
+const LOG_ODDS_PER_SCORE: f32 = 1.7;
 
-/// How much further than average each view of a route lies from the route's pictures at large.
-/// A view of nothing but corridor is near to all of them, so its being near says little.
+/// Judges pictures against one route.
 #[derive(Debug, Clone)]
-pub(super) struct Baseline(Vec<f32>);
+pub(super) struct Evidence {
+    /// How much further than typical each view has lain from this journey's pictures.
+    habit: Vec<f32>,
+    /// How many fresh pictures the habit stands for. It starts as one that favours no view.
+    pictures: f32,
+    /// How far the route's own figures count, from 0 to 1.
+    trust: f32,
+}
 
-impl Baseline {
-    /// Learns from some pictures of the route, each given as its difference from every view.
-    pub(super) fn of(samples: &[Vec<f32>], views: usize) -> Self {
-        let typical = |view| quantile(samples.iter().map(|sample| sample[view]).collect(), 0.5);
-        let typicals: Vec<f32> = (0..views).map(typical).collect();
-        let mean = typicals.iter().sum::<f32>() / views as f32;
-        Self(typicals.iter().map(|typical| typical - mean).collect())
+/// How one picture's differences from a route's views are distributed.
+struct Spread {
+    typical: f32,
+    deviation: f32,
+}
+
+impl Evidence {
+    pub(super) fn new(views: usize) -> Self {
+        Self {
+            habit: vec![0.0; views],
+            pictures: 1.0,
+            trust: 1.0 / (1.0 + (PRIOR_VIEWS / views as f32).powi(2)),
+        }
+    }
+
+    /// Starts a new journey.
+    pub(super) fn forget(&mut self) {
+        self.habit.fill(0.0);
+        self.pictures = 1.0;
     }
 
     /// For each view, the log of how much likelier a picture is there than at an untaught place.
-    pub(super) fn log_odds(&self, differences: &[f32]) -> Vec<f32> {
-        let trust = 1.0 / (1.0 + (PRIOR_VIEWS / differences.len() as f32).powi(2));
-        let blend = |own: f32, prior: f32| trust * own + (1.0 - trust) * prior;
-        let levelled = self.remove_from(differences, trust);
-        let middle = quantile(levelled.clone(), 0.5);
-        let deviation = middle - quantile(levelled.clone(), ONE_DEVIATION_BELOW);
-        let typical = blend(middle, PRIOR_TYPICAL);
-        let deviation = blend(deviation, PRIOR_DEVIATION) + MIN_DEVIATION;
-        let weigh = |(levelled, difference): (&f32, &f32)| {
-            let beyond = difference - difference.clamp(ORDINARY.start, ORDINARY.end);
-            let score = soften((typical - levelled) / deviation) - SCORE_PER_DIFFERENCE * beyond;
+    /// The picture then joins the habit, as far as it is fresh.
+    pub(super) fn log_odds(&mut self, differences: &Differences, freshness: f32) -> Vec<f32> {
+        let news = self.without_habit(&differences.tolerant);
+        self.learn_habit(&differences.tolerant, freshness);
+        let Spread { typical, deviation } = self.spread(&news);
+        let weigh = |(news, rigid): (&f32, &f32)| {
+            let beyond = rigid - rigid.clamp(ORDINARY.start, ORDINARY.end);
+            let score = soften((typical - news) / deviation) - SCORE_PER_DIFFERENCE * beyond;
             LOG_ODDS_PER_SCORE * (score - EVEN_SCORE)
         };
-        levelled.iter().zip(differences).map(weigh).collect()
+        news.iter().zip(&differences.rigid).map(weigh).collect()
     }
 
-    /// Takes out as much of the baseline as these differences show, by least squares. A picture
-    /// from another building shows none, and taking it all out would invent matches.
-    fn remove_from(&self, differences: &[f32], at_most: f32) -> Vec<f32> {
-        let dot = |other: &[f32]| self.0.iter().zip(other).map(|(a, b)| a * b).sum::<f32>();
-        let share = (dot(differences) / dot(&self.0).max(f32::EPSILON)).clamp(0.0, at_most);
-        differences
-            .iter()
-            .zip(&self.0)
-            .map(|(difference, base)| difference - share * base)
-            .collect()
+    fn spread(&self, differences: &[f32]) -> Spread {
+        let blend = |own: f32, prior: f32| self.trust * own + (1.0 - self.trust) * prior;
+        let middle = quantile(differences.to_vec(), 0.5);
+        let deviation = middle - quantile(differences.to_vec(), ONE_DEVIATION_BELOW);
+        Spread {
+            typical: blend(middle, PRIOR_TYPICAL),
+            deviation: blend(deviation, PRIOR_DEVIATION) + MIN_DEVIATION,
+        }
+    }
+
+    fn learn_habit(&mut self, differences: &[f32], freshness: f32) {
+        let Spread { typical, deviation } = self.spread(differences);
+        let limit = HABIT_DEVIATIONS * deviation;
+        self.pictures = (self.pictures + freshness).min(HABIT_PICTURES);
+        for (habit, difference) in self.habit.iter_mut().zip(differences) {
+            let further = (difference - typical).clamp(-limit, limit);
+            *habit += freshness / self.pictures * (further - *habit);
+        }
+    }
+
+    fn without_habit(&self, differences: &[f32]) -> Vec<f32> {
+        let pairs = differences.iter().zip(&self.habit);
+        pairs.map(|(difference, habit)| difference - self.trust * habit).collect()
     }
 }
 
 /// A view that is worse than typical is merely no match, however much worse.
 fn soften(score: f32) -> f32 {
-    if score > KNEE_SCORE { KNEE_SCORE * (1.0 + (score / KNEE_SCORE).ln()) } else { score.max(0.0) }
+    match score {
+        KNEE_SCORE.. => KNEE_SCORE * (1.0 + (score / KNEE_SCORE).ln()),
+        _ => score.max(0.0),
+    }
 }
 
 /// The value that a share of one or more values lie below, interpolated between neighbours.

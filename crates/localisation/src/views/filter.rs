@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use model::{Fix, RouteId};
-use sdm::Memory;
 use vision::{Encoding, Query};
 
+use super::belief::Belief;
+use super::compare::Probe;
 use super::route::Route;
 use super::state_at;
 use super::track::Step;
@@ -13,7 +14,7 @@ use super::track::Step;
 /// The chance, at each fresh picture, that the robot has left its route or been carried off.
 const LEAVING: f64 = 0.005;
 /// The chance, at each fresh picture, that a robot that is on no route comes onto one.
-const JOINING: f64 = 0.03;
+const JOINING: f64 = 0.01;
 /// A picture that differs this much from the last one is wholly fresh evidence. One that differs
 /// less counts for less, so that standing and staring never makes a guess certain.
 const FRESH_CHANGE: f32 = 0.7;
@@ -21,7 +22,7 @@ const FRESH_CHANGE: f32 = 0.7;
 const FRESH_M: f64 = 0.25;
 /// The most log odds against "elsewhere" that a view earns by matching again what it matched before.
 /// A place that merely resembles a view goes on resembling it, whereas on the route new views come up.
-const REPEATED_LOG_ODDS: f64 = 0.75;
+const REPEATED_LOG_ODDS: f64 = 0.6;
 /// The belief that [`Localiser::start_at`] gives to its view.
 const START_BELIEF: f64 = 0.95;
 
@@ -42,7 +43,6 @@ pub enum BadViews {
 /// Follows a robot along taught routes, one picture at a time.
 #[derive(Debug, Clone)]
 pub struct Localiser {
-    memory: Memory,
     routes: BTreeMap<RouteId, Route>,
     /// The chance that the robot is on no route. With the routes' beliefs it makes 1.
     elsewhere: f64,
@@ -58,12 +58,7 @@ impl Default for Localiser {
 impl Localiser {
     /// A localiser that knows no route.
     pub fn new() -> Self {
-        Self {
-            memory: Memory::new(Encoding::BYTES),
-            routes: BTreeMap::new(),
-            elsewhere: 1.0,
-            last_picture: None,
-        }
+        Self { routes: BTreeMap::new(), elsewhere: 1.0, last_picture: None }
     }
 
     /// Learns a route, in place of any that has this id. `along_m` is each view's distance from the
@@ -82,22 +77,20 @@ impl Localiser {
         if !along_m.is_none_or(fits) {
             return Err(BadViews::Distances);
         }
-        let addresses: Vec<&[u8]> = encodings.iter().map(Encoding::as_bytes).collect();
-        self.memory.insert(id.0, &addresses.concat())?;
-        let route = Route::new(id, encodings, along_m, &self.memory);
+        let route = Route::new(encodings, along_m)?;
         self.elsewhere += self.routes.insert(id, route).map_or(0.0, |old| old.track.total());
         Ok(())
     }
 
     /// Forgets earlier pictures, and believes that the robot is at a view until others disagree.
     pub fn start_at(&mut self, route: RouteId, view: usize) -> Result<(), BadViews> {
-        if view >= self.memory.locations(route.0) {
+        if self.routes.get(&route).is_none_or(|known| view >= known.track.belief.len()) {
             return Err(BadViews::NoSuchView(route, view));
         }
         for (id, known) in &mut self.routes {
             known.forget();
             if *id == route {
-                known.track.belief[view] = START_BELIEF;
+                known.track.belief[view] = Belief::new(START_BELIEF);
             }
         }
         self.elsewhere = 1.0 - START_BELIEF;
@@ -133,24 +126,24 @@ impl Localiser {
         let joining = JOINING * freshness * self.elsewhere;
         self.elsewhere -= joining;
         let views = self.beliefs().count() as f64;
-        self.beliefs().for_each(|belief| *belief = *belief * (1.0 - leaving) + joining / views);
+        let joined = Belief::new(joining / views);
+        self.beliefs().for_each(|belief| *belief = *belief * (1.0 - leaving) + joined);
     }
 
     fn correct(&mut self, query: &Query, freshness: f64) {
-        let variants = query.variants();
+        let probe = Probe::new(query.encodings());
         let routes = self.routes.values_mut();
-        let repeated: f64 =
-            routes.map(|route| route.weigh(&self.memory, &variants, freshness)).sum();
-        let on_routes: f64 = self.beliefs().map(|belief| *belief).sum();
+        let repeated: f64 = routes.map(|route| route.weigh(&probe, freshness)).sum();
+        let on_routes: f64 = self.beliefs().map(|belief| belief.total()).sum();
         // Crediting the excess to "elsewhere" leaves the views' odds among themselves alone.
         let excess = (repeated / on_routes.max(f64::MIN_POSITIVE) - REPEATED_LOG_ODDS).max(0.0);
         self.elsewhere *= (freshness * excess).exp();
         let total = on_routes + self.elsewhere;
         self.elsewhere /= total;
-        self.beliefs().for_each(|belief| *belief /= total);
+        self.beliefs().for_each(|belief| *belief = *belief * total.recip());
     }
 
-    fn beliefs(&mut self) -> impl Iterator<Item = &mut f64> {
+    fn beliefs(&mut self) -> impl Iterator<Item = &mut Belief> {
         self.routes.values_mut().flat_map(|route| &mut route.track.belief)
     }
 }

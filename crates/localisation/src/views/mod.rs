@@ -1,5 +1,7 @@
 //! Which taught view a robot is at: from one picture, or from all its pictures so far.
 
+mod belief;
+mod compare;
 mod evidence;
 mod filter;
 mod route;
@@ -15,7 +17,7 @@ pub use single::{SINGLE_FIX_MATCHES, single_fix};
 
 /// The least confidence for `tracking`. Most of the doubt at this level is about which of a few
 /// neighbouring views is nearest.
-const TRACKING: f32 = 0.65;
+const TRACKING: f32 = 0.7;
 /// The least confidence for `uncertain`.
 const UNCERTAIN: f32 = 0.3;
 

@@ -3,6 +3,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use vision::{Encoding, Query};
 
+use super::compare::{Differences, Probe, Views};
+use super::evidence::Evidence;
 use super::*;
 
 const ROUTE: RouteId = RouteId(7);
@@ -147,6 +149,39 @@ fn a_turn_on_the_spot_and_reversing_are_tracked() {
     let views: Vec<usize> = (0..30).chain((turn.end..29).rev()).collect();
     for &[from, to] in views.array_windows() {
         assert_tracks(drive(&mut localiser, 1, [to], Some(along_m[to] - along_m[from]))[0], to);
+    }
+}
+
+#[test]
+fn parallax_is_forgiven_tile_by_tile() {
+    let taught = picture(1, 0.0);
+    let aside =
+        Picture::from_fn(96, 72, |x, y| taught[((x + if y < 36 { 8 } else { 88 }) % 96, y)]);
+    let views = Views::new(&[Encoding::of(&taught, None)]).unwrap();
+    let found = views.compare(&Probe::new(Query::of(&aside, None).encodings()));
+    assert!(found.tolerant[0] < 0.8 * found.rigid[0], "{:?} {:?}", found.tolerant, found.rigid);
+}
+
+#[test]
+fn a_view_that_is_near_to_every_picture_stops_counting() {
+    const ALWAYS_NEAR: usize = 50;
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut evidence = Evidence::new(60);
+    for view in 0..20 {
+        let mut rigid: Vec<f32> = (0..60).map(|_| rng.random_range(0.77..0.83)).collect();
+        (rigid[view], rigid[ALWAYS_NEAR]) = (0.74, 0.72);
+        let log_odds = evidence.log_odds(&Differences { tolerant: rigid.clone(), rigid }, 1.0);
+        assert!(view < 8 || log_odds[view] > 0.0 && log_odds[ALWAYS_NEAR] < 0.0, "at {view}");
+    }
+}
+
+#[test]
+fn a_steady_pace_is_kept_up_while_pictures_say_nothing() {
+    for (pace, onward) in [(1, 3..=5), (3, 9..=12)] {
+        let mut localiser = taught(90);
+        drive(&mut localiser, 1, (0..=20).map(|step| step * pace), None);
+        let fixes = drive(&mut localiser, 3, [0, 8, 16, 24], None);
+        assert!(onward.contains(&(fixes[3].view - 20 * pace)), "{:?} at pace {pace}", fixes[3]);
     }
 }
 

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use vision::Encoding;
 
+use super::belief::Belief;
+
 /// Views closer together than this were taken on one spot, while the robot turned.
 const SPOT_M: f64 = 0.05;
 /// A step that ends this far beyond a route's end has left the route: two or three views' spacing.
 const OVERRUN_M: f64 = 0.75;
 /// A fix is right if it is within this many spots.
 const NEAR_SPOTS: usize = 3;
-/// Without odometry, the chance that a moving robot advances by 0, 1, 2… views between pictures.
-const PACES: [f64; 5] = [0.07, 0.5, 0.27, 0.12, 0.04];
 /// A robot is surely moving once its picture changes by this share of the change to the next view.
 const MOVING_CHANGE: f32 = 0.8;
 /// The chance that it moves although its picture does not change, as along a bare wall.
@@ -26,7 +26,7 @@ const SLIPS: [(f64, f64); 5] = [(0.0, 0.03), (0.7, 0.17), (1.0, 0.6), (1.3, 0.17
 /// The chance that the robot is at each view of a route.
 #[derive(Debug, Clone)]
 pub(super) struct Track {
-    pub(super) belief: Vec<f64>,
+    pub(super) belief: Vec<Belief>,
     spots: Vec<Spot>,
     is_measured: bool,
     /// How much each view differs from the next.
@@ -63,7 +63,7 @@ impl Track {
         let mut changes: Vec<f32> =
             encodings.array_windows().map(|[a, b]| a.difference(b)).collect();
         changes.push(changes.last().copied().unwrap_or(1.0));
-        Self { belief: vec![0.0; views], spots, is_measured: along_m.is_some(), changes }
+        Self { belief: vec![Belief::NONE; views], spots, is_measured: along_m.is_some(), changes }
     }
 
     /// Moves the belief along, and gives back the part that has passed an end of the route.
@@ -77,23 +77,22 @@ impl Track {
     }
 
     pub(super) fn total(&self) -> f64 {
-        self.belief.iter().sum()
+        self.belief_in(0..self.belief.len())
     }
 
-    fn after_change(&self, change: f32) -> Vec<f64> {
-        let mut next = vec![0.0; self.belief.len()];
+    fn after_change(&self, change: f32) -> Vec<Belief> {
+        let mut next = vec![Belief::NONE; self.belief.len()];
         for (view, (belief, to_next)) in self.belief.iter().zip(&self.changes).enumerate() {
             let moving = change / (MOVING_CHANGE * to_next).max(f32::EPSILON);
             let moving = f64::from(moving.clamp(MOVING_UNSEEN, 1.0));
-            next[view] += belief * (1.0 - moving);
-            for (ahead, chance) in next[view..].iter_mut().zip(PACES) {
-                *ahead += belief * moving * chance;
+            for (ahead, arriving) in next[view..].iter_mut().zip(belief.spread(moving)) {
+                *ahead = *ahead + arriving;
             }
         }
         next
     }
 
-    fn after_distance(&self, travelled_m: f64) -> Vec<f64> {
+    fn after_distance(&self, travelled_m: f64) -> Vec<Belief> {
         let mut next = vec![0.0; self.belief.len()];
         for spot in &self.spots {
             let belief = self.belief_in(spot.views.clone());
@@ -106,7 +105,7 @@ impl Track {
                 }
             }
         }
-        next
+        next.into_iter().map(Belief::new).collect()
     }
 
     /// 1 on the route, falling to 0 at [`OVERRUN_M`] beyond an end.
@@ -137,7 +136,7 @@ impl Track {
     fn support(&self, view: usize) -> f64 {
         let reach = NEIGHBOURS.len() - 1;
         let around = view.saturating_sub(reach)..self.belief.len().min(view + reach + 1);
-        around.map(|other| self.belief[other] * NEIGHBOURS[other.abs_diff(view)]).sum()
+        around.map(|other| self.belief[other].total() * NEIGHBOURS[other.abs_diff(view)]).sum()
     }
 
     fn views_near(&self, spot: usize) -> Range<usize> {
@@ -147,6 +146,6 @@ impl Track {
     }
 
     fn belief_in(&self, views: Range<usize>) -> f64 {
-        self.belief[views].iter().sum()
+        self.belief[views].iter().map(|belief| belief.total()).sum()
     }
 }

@@ -13,6 +13,7 @@ mod pattern;
 mod sketch;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod window;
 
 use std::fmt;
@@ -150,6 +151,11 @@ impl Query {
     /// The addresses to search for. A view's distance is the least over them.
     pub fn variants(&self) -> Vec<&[u8]> {
         self.variants.iter().map(Encoding::as_bytes).collect()
+    }
+
+    /// The same variants, as encodings.
+    pub fn encodings(&self) -> &[Encoding] {
+        &self.variants
     }
 
     /// The picture's own encoding, with no shift.

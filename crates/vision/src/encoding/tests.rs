@@ -79,6 +79,14 @@ fn a_query_finds_a_view_from_a_turned_camera() {
 }
 
 #[test]
+fn the_distances_of_tiles_add_up_to_that_of_the_whole() {
+    let (scene, black) = (encode(&scene(1), 70.0), encode(&Picture::new(192, 144), 70.0));
+    let tiles = scene.tiles().into_iter().zip(black.tiles());
+    let sum: u32 = tiles.map(|(a, b)| sdm::distance(&a, &b)).sum();
+    assert_eq!(sum, sdm::distance(scene.as_bytes(), black.as_bytes()));
+}
+
+#[test]
 fn a_noisy_wall_is_blank_and_near_to_no_scene() {
     let black = encode(&Picture::new(192, 144), 70.0);
     for (grey, noise) in [(0.0, 2.0), (90.0, 1.0), (90.0, 3.0), (90.0, 6.0), (255.0, 2.0)] {
