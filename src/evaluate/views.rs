@@ -8,11 +8,14 @@ use localisation::{Localiser, SINGLE_FIX_MATCHES, single_fix};
 use model::{Fix, FixState, RouteId};
 use vision::{Encoding, Query};
 
+use super::calibration::Calibration;
 use crate::replay::recording::{Recording, Unreadable};
 use crate::replay::table::Table;
 
 /// A fix is right within this many views, which is as well as public recordings are aligned.
 pub(super) const RIGHT_VIEWS: usize = 2;
+/// A confidence is the chance of being within this many views.
+const CLAIMED_VIEWS: usize = 3;
 /// A fix is wrong beyond this many views.
 const WRONG_VIEWS: usize = 8;
 /// Fewer images leave no gap between the taught and the untaught stretch.
@@ -44,11 +47,12 @@ struct Pair {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let pair = Pair::read(args)?;
-    let (uneven, single) = (pair.at_uneven_pace()?, pair.one_at_a_time()?);
+    let (uneven, single) = (pair.at_uneven_pace(pair.part(0, 100))?, pair.one_at_a_time()?);
     let recovery = pair.images_to_recover()?.map_or("never".to_owned(), |count| count.to_string());
     let mut table = Table::new(&["figure", "value"])?;
     for (figure, value) in [
         ("right", share(&uneven, is_right)),
+        ("right_at_even_pace", share(&pair.drive(pair.part(0, 100), pair.part(0, 100))?, is_right)),
         ("mean_confidence", mean(&uneven, |(fix, _)| fix.confidence.into())),
         ("tracking", share(&uneven, is_tracking)),
         ("tracking_but_wrong", share(&uneven, is_tracking_but_wrong)),
@@ -59,7 +63,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     ] {
         table.row(&[figure, &format!("{value:.3}")])?;
     }
-    table.row(&["images_to_recover", &recovery])
+    table.row(&["images_to_recover", &recovery])?;
+    pair.calibration()?.write(&mut table)
 }
 
 impl Pair {
@@ -81,37 +86,54 @@ impl Pair {
         self.views.len() * from / 100..self.views.len() * to / 100
     }
 
-    /// Teaches the route up to a percentage, and then shows some images with no odometry.
+    /// Teaches a part of the route, and then shows some images with no odometry.
     fn drive(
         &self,
-        taught_to: usize,
+        taught: Range<usize>,
         images: impl Iterator<Item = usize>,
     ) -> anyhow::Result<Vec<Trial>> {
         let mut localiser = Localiser::new();
-        localiser.add_route(ROUTE, &self.views[self.part(0, taught_to)], None)?;
-        let trial = |image: usize| Some((localiser.update(&self.queries[image], None)?, image));
+        localiser.add_route(ROUTE, &self.views[taught.clone()], None)?;
+        let trial = |image: usize| {
+            let fix = localiser.update(&self.queries[image], None)?;
+            Some((Fix { view: taught.start + fix.view, ..fix }, image))
+        };
         Ok(images.filter_map(trial).collect())
     }
 
-    fn at_uneven_pace(&self) -> anyhow::Result<Vec<Trial>> {
+    fn at_uneven_pace(&self, taught: Range<usize>) -> anyhow::Result<Vec<Trial>> {
         let mut trials = Vec::new();
         for run in 0..RUNS {
             let mut pace = UNEVEN_PACE.iter().cycle().skip(3 * run);
             let start = self.part(0, 5 * run).end;
             let images = std::iter::successors(Some(start), |at| Some(at + pace.next()?));
-            trials.extend(self.drive(100, images.take_while(|at| *at < self.queries.len()))?);
+            trials.extend(
+                self.drive(taught.clone(), images.take_while(|at| *at < self.queries.len()))?,
+            );
         }
         Ok(trials)
     }
 
     fn on_an_untaught_stretch(&self) -> anyhow::Result<Vec<Trial>> {
-        self.drive(40, self.part(55, 90))
+        self.drive(self.part(0, 40), self.part(55, 90))
+    }
+
+    /// Drives the whole route with one half taught, and then the other. A confidence also answers
+    /// for being on the route at all, which a wholly taught route would never put to the test.
+    fn calibration(&self) -> anyhow::Result<Calibration> {
+        let mut calibration = Calibration::default();
+        for taught in [self.part(0, 50), self.part(50, 100)] {
+            for (fix, truth) in self.at_uneven_pace(taught)? {
+                calibration.add(fix.confidence, fix.view.abs_diff(truth) <= CLAIMED_VIEWS);
+            }
+        }
+        Ok(calibration)
     }
 
     /// How many images pass before the robot is tracked again, once it has been carried back.
     fn images_to_recover(&self) -> anyhow::Result<Option<usize>> {
         let (before, after) = (self.part(60, 90), self.part(10, 50));
-        let trials = self.drive(100, before.clone().chain(after))?;
+        let trials = self.drive(self.part(0, 100), before.clone().chain(after))?;
         Ok(trials[before.len()..].iter().position(|trial| is_tracking(trial) && is_right(trial)))
     }
 

@@ -1,7 +1,9 @@
 //! `cicerone replay`: recordings, run through the code that the services use.
 
+mod heading;
 mod method;
 pub(crate) mod papers;
+mod plot;
 pub(crate) mod recording;
 pub(crate) mod table;
 mod views;
@@ -15,10 +17,16 @@ pub(crate) enum Command {
     /// view, a state of tracking, uncertain or lost, and a confidence from 0 to 1. A row uses only
     /// that image and earlier ones. Images are PNG, JPEG, BMP or PGM.
     Views(views::Args),
+    /// Measure how far the scene has moved sideways from one picture to another
+    ///
+    /// Prints CSV with the shift, which is x in B minus x in A in A's pixels, and a confidence from
+    /// 0 to 1. The shift is left empty if the pictures have nothing to match.
+    Heading(heading::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
+        Command::Heading(args) => heading::run(&args),
     }
 }

@@ -9,6 +9,7 @@ use localisation::Localiser;
 use model::RouteId;
 
 use super::method::{Method, MethodFlags};
+use super::plot;
 use super::recording::{Recording, Unreadable};
 use super::table::Table;
 
@@ -25,6 +26,9 @@ pub(crate) struct Args {
     skip_unreadable: bool,
     #[command(flatten)]
     method: MethodFlags,
+    /// Draw the matched view against time, by route and state
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
 }
 
 impl Args {
@@ -58,13 +62,17 @@ fn replay<M: Method>(mut localiser: M, args: &Args) -> anyhow::Result<()> {
     writeln!(io::stderr(), "searching {views} views with the {} kernel", sdm::Kernel::detect())?;
 
     let mut table = Table::new(&["file", "route", "view", "state", "confidence"])?;
+    let mut fixes = Vec::new();
     let locate = |file: String, query: M::Query| {
         let fix = localiser.locate(&query).context("no route was taught")?;
+        fixes.push(fix);
         let Names { route, views } = &names[fix.route.0 as usize];
         let (state, confidence) = (fix.state.to_string(), format!("{:.3}", fix.confidence));
         table.row(&[&file, route, &views[fix.view], &state, &confidence])
     };
-    repeat.read(args.unreadable(), M::query, locate)
+    repeat.read(args.unreadable(), M::query, locate)?;
+    let routes: Vec<_> = names.iter().map(|names| (&*names.route, names.views.len())).collect();
+    args.plot.as_ref().map_or(Ok(()), |file| plot::fixes(file, &routes, &fixes))
 }
 
 fn open_routes(folders: &[PathBuf]) -> anyhow::Result<Vec<Recording>> {

@@ -1,4 +1,4 @@
-//! `cicerone replay views` and `cicerone evaluate views`.
+//! `cicerone replay` and `cicerone evaluate`, on pictures.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -57,6 +57,72 @@ fn each_image_is_found_in_natural_order() {
         assert!(row[0].starts_with(&format!("{place}.")), "{row:?}");
         assert_eq!(row[1..4], ["hall", &format!("{place}.png"), "tracking"]);
     }
+}
+
+#[test]
+fn black_blank_and_saturated_frames_are_lost_even_if_they_were_taught() {
+    let root = recordings(16);
+    let spoilt = [(4, 0), (8, 128), (12, 255)];
+    for (place, grey) in spoilt {
+        for name in [format!("hall/{place}.png"), format!("again/{place}a.png")] {
+            Picture::from_pixel(96, 72, [grey].into()).save(root.path().join(name)).unwrap();
+        }
+    }
+    let (code, table, log) = run(root.path(), REPLAY);
+    assert_eq!(code, Some(0), "{log}");
+    let rows = rows(&table);
+    for (place, _) in spoilt {
+        let row = rows.iter().find(|row| row[0] == format!("{place}a.png")).unwrap();
+        assert_eq!(row[3..], ["lost", "0.000"]);
+    }
+    assert_eq!(rows[rows.len() - 1][2..4], ["15.png", "tracking"]);
+}
+
+#[test]
+fn the_plot_has_a_dot_for_each_image() {
+    let root = recordings(12);
+    let (code, _, log) = run(root.path(), &format!("{REPLAY} --plot fixes.svg"));
+    assert_eq!(code, Some(0), "{log}");
+    let svg = fs::read_to_string(root.path().join("fixes.svg")).unwrap();
+    let in_legend = 3;
+    assert!(svg.contains("hall") && svg.matches("<circle").count() == 12 + in_legend, "{svg}");
+
+    let (code, _, log) = run(root.path(), &format!("{REPLAY} --plot missing/fixes.svg"));
+    assert!(code == Some(1) && log.contains("cannot write missing/fixes.svg"), "{log}");
+}
+
+/// A folder with `a.png`, `b.png` in which the scene is 9 pixels further left, and `black.png`.
+fn turned_pictures() -> TempDir {
+    let (root, scene) = (tempfile::tempdir().expect("a temporary folder"), picture(1));
+    let from = |left| Picture::from_fn(87, 72, |x, y| scene[(x + left, y)]);
+    for (name, picture) in [("a", from(0)), ("b", from(9)), ("black", Picture::new(87, 72))] {
+        picture.save(root.path().join(format!("{name}.png"))).expect("a new image");
+    }
+    root
+}
+
+#[test]
+fn the_heading_is_the_shift_from_a_to_b() {
+    let root = turned_pictures();
+    let table = run(root.path(), "replay heading a.png b.png").1;
+    let numbers: Vec<f64> = rows(&table)[0].iter().map(|cell| cell.parse().unwrap()).collect();
+    assert!((numbers[0] + 9.0).abs() < 0.3 && numbers[1] > 0.9, "{table}");
+    let table = run(root.path(), "replay heading a.png black.png").1;
+    assert_eq!(table, "shift_px,confidence\n,0.000\n");
+}
+
+#[test]
+fn headings_are_judged_from_a_spreadsheet_and_a_bad_line_is_named() {
+    let root = turned_pictures();
+    let evaluate = |text: &str| {
+        fs::write(root.path().join("pairs.csv"), text).unwrap();
+        run(root.path(), "evaluate heading pairs.csv --tolerance 2")
+    };
+    let table =
+        evaluate("\u{feff}Park\r\nB; A;shift_px\r\nb.png;a.png;-9\r\n;;\r\nb.png;a.png;9").1;
+    assert_eq!(rows(&table)[..2], [["pairs", "2"], ["wrong", "0.500"]]);
+    let (code, _, log) = evaluate("a,b,shift_px\na.png,b.png,far\n");
+    assert!(code == Some(1) && log.contains("line 2") && log.contains("far"), "{log}");
 }
 
 #[test]

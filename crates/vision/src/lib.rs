@@ -1,6 +1,7 @@
 //! What can be read from camera pictures.
 
 mod encoding;
+pub mod heading;
 pub mod papers;
 pub mod patches;
 mod shrink;
