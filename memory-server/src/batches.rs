@@ -38,7 +38,10 @@ impl Batches {
         store: Arc<Store>,
         mut searcher: Searcher,
     ) -> Result<(Self, Worker), ThreadPoolBuildError> {
-        let pool = ThreadPoolBuilder::new().thread_name(|n| format!("exact-{n}")).build()?;
+        let pool = ThreadPoolBuilder::new()
+            .thread_name(|n| format!("exact-{n}"))
+            .start_handler(|_| crate::lane::give_way())
+            .build()?;
         let (queue, mut jobs) = mpsc::channel(QUEUE_LEN);
         let (runtime, stop) = (Handle::current(), CancellationToken::new());
         let running = stop.clone().drop_guard();

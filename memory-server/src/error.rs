@@ -25,7 +25,7 @@ pub enum Error {
     Gpu(shaders::Error),
     /// The system refused more threads.
     #[error("cannot start the search threads: {0}")]
-    Threads(rayon::ThreadPoolBuildError),
+    Threads(std::io::Error),
     /// The service cannot be offered.
     #[error(transparent)]
     Listen(#[from] wire::ListenError),

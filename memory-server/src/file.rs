@@ -4,6 +4,7 @@ use std::io;
 use std::path::Path;
 
 use formats::durable;
+use formats::sealed::{BrokenSeal, Seal};
 use model::{Camera, RouteId, TaughtRoute};
 use prost::Message;
 use proto::v1;
@@ -12,9 +13,8 @@ use wire::route::PackedRoute;
 
 use crate::route::EncodedRoute;
 
-const MAGIC: &[u8; 8] = b"CICVIEWS";
-/// The version of the layout. A new encoding does not change it.
-const VERSION: u32 = 1;
+/// A new encoding does not change the version.
+const SEAL: Seal = Seal { magic: *b"CICVIEWS", version: 1 };
 
 /// What lies between the version and the checksum.
 #[derive(Message)]
@@ -34,7 +34,7 @@ struct Body {
 pub(crate) enum Unusable {
     #[error("it is damaged: {0}")]
     Damaged(&'static str),
-    #[error("it has format {0}, from a newer Cicerone; this one reads format {VERSION}")]
+    #[error("it has format {0}, from a newer Cicerone; this one reads format {known}", known = SEAL.version)]
     Newer(u32),
     #[error(transparent)]
     Io(#[from] io::Error),
@@ -57,14 +57,12 @@ fn serialise(route: &EncodedRoute) -> Vec<u8> {
         encoding_version: route.encoding_version,
         encodings: route.encodings.clone(),
     };
-    let mut bytes = [MAGIC, &VERSION.to_le_bytes()[..], &body.encode_to_vec()].concat();
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    bytes
+    SEAL.close(&body.encode_to_vec())
 }
 
 fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
     let Body { header, views, encoding_version, encodings } =
-        Body::decode(body_of(bytes)?).map_err(|_| Unusable::Damaged("its body is malformed"))?;
+        Body::decode(SEAL.open(bytes)?).map_err(|_| Unusable::Damaged("its body is malformed"))?;
     let header = header
         .filter(|header| header.route_id.parse() == Ok(id))
         .ok_or(Unusable::Damaged("it does not hold the route that it is named for"))?;
@@ -75,20 +73,14 @@ fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
     Ok(EncodedRoute { packed: PackedRoute { id, camera, views }, encoding_version, encodings })
 }
 
-/// The version is read before the checksum, which a newer format is free to move.
-fn body_of(bytes: &[u8]) -> Result<&[u8], Unusable> {
-    let cut_short = || Unusable::Damaged("it is cut short");
-    let rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::Damaged("it is not a view file"))?;
-    let (version, rest) = rest.split_first_chunk().ok_or_else(cut_short)?;
-    let version = u32::from_le_bytes(*version);
-    if version > VERSION {
-        return Err(Unusable::Newer(version));
+impl From<BrokenSeal> for Unusable {
+    fn from(broken: BrokenSeal) -> Self {
+        match broken {
+            BrokenSeal::OtherKind => Self::Damaged("it is not a view file"),
+            BrokenSeal::Damaged => Self::Damaged("its checksum does not match"),
+            BrokenSeal::Newer(version) => Self::Newer(version),
+        }
     }
-    let (body, checksum) = rest.split_last_chunk().ok_or_else(cut_short)?;
-    if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
-        return Err(Unusable::Damaged("its checksum does not match"));
-    }
-    Ok(body)
 }
 
 #[cfg(test)]

@@ -1,25 +1,35 @@
 //! A bounded queue for work that is done one piece at a time on each core.
 
 use std::num::NonZero;
-use std::sync::Arc;
-use std::thread::available_parallelism;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{io, thread};
 
-use tokio::sync::Semaphore;
+use crossbeam_channel::Sender;
+use thread_priority::ThreadPriority;
+use tokio::sync::oneshot;
 use tonic::Status;
 
 /// Questions that may wait in each queue: one from each robot of a fleet of 200, and some to spare.
 pub(crate) const QUEUE_LEN: usize = 256;
 
-/// Runs work on blocking threads, in the order of its arrival.
-pub(crate) struct Lane {
-    places: Semaphore,
-    cores: Arc<Semaphore>,
-}
+type Work = Box<dyn FnOnce() + Send>;
+
+/// Runs work on threads of its own, in the order of its arrival. They end when it is dropped.
+pub(crate) struct Lane(Sender<Work>);
 
 impl Lane {
-    pub(crate) fn new() -> Self {
-        let cores = available_parallelism().map_or(1, NonZero::get);
-        Self { places: Semaphore::new(QUEUE_LEN), cores: Arc::new(Semaphore::new(cores)) }
+    /// Starts a thread for each core, each of which first calls `prepare`.
+    pub(crate) fn start(name: &str, prepare: fn()) -> io::Result<Self> {
+        let (queue, waiting) = crossbeam_channel::bounded::<Work>(QUEUE_LEN);
+        for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
+            let waiting = waiting.clone();
+            thread::Builder::new().name(name.to_owned()).spawn(move || {
+                prepare();
+                // A panic costs its own question, and not every one after it.
+                waiting.iter().for_each(|work| _ = catch_unwind(AssertUnwindSafe(work)));
+            })?;
+        }
+        Ok(Self(queue))
     }
 
     /// Refuses at once if the queue is full. Work whose caller leaves while it waits is never done.
@@ -27,14 +37,24 @@ impl Lane {
         &self,
         work: impl FnOnce() -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
-        let place = self.places.try_acquire().map_err(|_| overloaded())?;
-        let core = Arc::clone(&self.cores).acquire_owned().await;
-        drop(place);
-        wire::blocking(move || {
-            let _held_until_done = core;
-            work()
-        })
-        .await
+        let (reply, answer) = oneshot::channel();
+        let work = move || {
+            if !reply.is_closed() {
+                _ = reply.send(work());
+            }
+        };
+        self.0.try_send(Box::new(work)).map_err(|_| overloaded())?;
+        answer.await.unwrap_or_else(|_| Err(Status::internal("the search failed")))
+    }
+}
+
+/// Lets other threads run before this one, so that long searches never hold up the gRPC threads, which
+/// must refuse what there is no time for.
+pub(crate) fn give_way() {
+    /// Out of 100, where the usual is 50. On Linux that is a third of the usual share of a busy core.
+    const PRIORITY: u8 = 35;
+    if let Ok(priority) = PRIORITY.try_into() {
+        _ = ThreadPriority::Crossplatform(priority).set_for_current();
     }
 }
 
@@ -51,18 +71,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_full_lane_refuses_at_once_until_a_caller_leaves() {
-        let lane = Lane { cores: Arc::new(Semaphore::new(0)), ..Lane::new() };
+    fn a_full_lane_refuses_at_once_and_skips_work_whose_caller_has_left() {
+        let (queue, waiting) = crossbeam_channel::bounded(QUEUE_LEN);
+        let lane = Lane(queue);
         let ask = || {
-            let mut call = Box::pin(lane.run(|| Ok(())));
-            (call.as_mut().poll(&mut Context::from_waker(Waker::noop())), call)
+            let mut call = Box::pin(lane.run::<()>(|| panic!("nobody is waiting for this")));
+            call.as_mut().poll(&mut Context::from_waker(Waker::noop()))
         };
-        let mut waiting: Vec<_> = (0..QUEUE_LEN).map(|_| ask()).collect();
-        assert!(waiting.iter().all(|(answer, _)| answer.is_pending()));
+        assert!((0..QUEUE_LEN).all(|_| ask().is_pending()));
         assert!(
-            matches!(ask().0, Poll::Ready(Err(why)) if why.code() == tonic::Code::ResourceExhausted)
+            matches!(ask(), Poll::Ready(Err(why)) if why.code() == tonic::Code::ResourceExhausted)
         );
-        waiting.pop();
-        assert!(ask().0.is_pending());
+        waiting.recv().unwrap()();
+        assert!(ask().is_pending());
     }
 }

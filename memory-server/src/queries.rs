@@ -4,13 +4,13 @@
 //! longer. Each has a queue of its own, so that a robot that is tracking never waits behind a search
 //! for one that is lost.
 
+use std::io;
 use std::sync::Arc;
 
-use rayon::ThreadPoolBuildError;
 use sdm::Scope;
 
 use crate::batches::{Batches, Worker};
-use crate::lane::Lane;
+use crate::lane::{Lane, give_way};
 use crate::localise::{self, Answer, Question};
 use crate::searcher::{GpuInUse, Searcher};
 use crate::store::Store;
@@ -25,14 +25,13 @@ pub(crate) struct Queries {
 }
 
 impl Queries {
-    pub(crate) fn start(
-        store: &Arc<Store>,
-        searcher: Searcher,
-    ) -> Result<(Self, Worker), ThreadPoolBuildError> {
+    pub(crate) fn start(store: &Arc<Store>, searcher: Searcher) -> io::Result<(Self, Worker)> {
         let gpu = searcher.gpu_in_use();
-        let (exact, worker) = Batches::start(Arc::clone(store), searcher)?;
+        let (exact, worker) =
+            Batches::start(Arc::clone(store), searcher).map_err(io::Error::other)?;
+        let (windows, indexed) = (Lane::start("window", || {})?, Lane::start("indexed", give_way)?);
         let store = Arc::clone(store);
-        Ok((Self { store, windows: Lane::new(), indexed: Lane::new(), exact, gpu }, worker))
+        Ok((Self { store, windows, indexed, exact, gpu }, worker))
     }
 
     /// Waits for the answer, or refuses at once if the question's queue is full.

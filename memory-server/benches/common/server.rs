@@ -100,8 +100,8 @@ pub fn write_route(data: &Path, id: RouteId, encodings: Vec<u8>) -> Result<()> {
         encoding_version: Encoding::VERSION,
         encodings,
     };
-    let mut bytes = [&b"CICVIEWS"[..], &1_u32.to_le_bytes(), &body.encode_to_vec()].concat();
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    let bytes =
+        formats::sealed::Seal { magic: *b"CICVIEWS", version: 1 }.close(&body.encode_to_vec());
     fs::create_dir_all(data.join("views"))?;
     // Synced, or the system would be writing it out during the measurement.
     Ok(formats::durable::write(&data.join(format!("views/{id}.views")), &bytes)?)
