@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{anyhow, bail};
+use proto::v1::alerts_client::AlertsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
@@ -55,6 +56,7 @@ const TOKEN_HELP: &str =
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
+    pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
 }
 
@@ -64,6 +66,7 @@ impl Client {
         Self {
             site: SiteClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
+            alerts: AlertsClient::new(connection.clone()),
             missions: MissionsClient::new(connection),
         }
     }

@@ -1,5 +1,6 @@
 //! The `cicerone` command: parse arguments, call a crate, print.
 
+mod behaviour;
 mod client;
 mod config;
 mod demo;

@@ -8,6 +8,7 @@ use model::Name;
 use tokio_util::sync::CancellationToken;
 use wire::{Listener, Peer, Token};
 
+use crate::behaviour::BehaviourFlags;
 use crate::client::{COORDINATOR, Credential, DATA};
 use crate::output;
 
@@ -104,11 +105,15 @@ pub(crate) struct Agent {
     #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = AGENT)]
     listen: SocketAddr,
     #[command(flatten)]
+    behaviour: BehaviourFlags,
+    #[command(flatten)]
     common: Common,
 }
 
 impl Agent {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
+        let mut settings = behaviours::Settings::default();
+        self.behaviour.apply(&mut settings)?;
         let (listener, token, data) = self.common.open(self.listen).await?;
         let attach = agent::drivers::simulated::attach(&self.simulator, &token, &self.name);
         let Some(devices) = stop.run_until_cancelled(attach).await.transpose()? else {
@@ -121,6 +126,7 @@ impl Agent {
             coordinator: self.server,
             memory: self.memory,
             token,
+            settings,
         };
         Ok(agent::run(config, devices, listener, stop).await?)
     }

@@ -11,7 +11,9 @@ mod link;
 mod outage;
 mod robot;
 mod routes;
+mod search;
 mod service;
+mod storage;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,7 +21,6 @@ use std::sync::Arc;
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, RangeScanner};
 use model::Name;
 use proto::v1::agent_server::AgentServer;
-use proto::v1::memory_client::MemoryClient;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use wire::{Listener, Peer, Token};
@@ -31,7 +32,7 @@ use crate::robot::Robot;
 pub struct Config {
     /// What the fleet calls it.
     pub name: Name,
-    /// The folder that keeps the emergency stop latched through a restart.
+    /// The folder that keeps its emergency stop and its calibration through a restart.
     pub data: PathBuf,
     /// Where the coordinator is.
     pub coordinator: Peer,
@@ -39,6 +40,8 @@ pub struct Config {
     pub memory: Peer,
     /// Presented to both, and required of the agent's own callers.
     pub token: Token,
+    /// How it follows routes and avoids obstacles.
+    pub settings: behaviours::Settings,
 }
 
 /// Why an agent cannot run.
@@ -48,7 +51,9 @@ pub enum Error {
     #[error("the {service} at {address} refused this robot: {reason}")]
     Refused { service: &'static str, address: String, reason: String },
     #[error("cannot use {}: {cause}", path.display())]
-    Data { path: PathBuf, cause: std::io::Error },
+    Data { path: PathBuf, cause: String },
+    #[error(transparent)]
+    Text(#[from] formats::text::TextError),
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
     #[error("the control loop broke down")]
@@ -62,8 +67,7 @@ pub async fn run(
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
-    let memory = MemoryClient::new(config.memory.connection(&config.token));
-    let robot = Arc::new(Robot::new(config.name.clone(), devices.body, &config.data, memory)?);
+    let robot = Arc::new(Robot::new(&config, devices.body)?);
     let stop = shutdown.child_token();
     let _stop_when_dropped = stop.clone().drop_guard();
 
@@ -77,7 +81,9 @@ pub async fn run(
         tokio::select! {
             served = listener.serve(api, config.token.clone(), stop.clone()) => Ok(served?),
             refusal = link::keep_up(&config, &robot) => Err(refusal),
-            never = routes::keep_supplied(&robot, &config.memory) => match never {},
+            never = link::keep_alerting(&config, &robot) => match never {},
+            never = routes::keep_supplied(&robot, &config) => match never {},
+            never = search::keep_answering(&robot, &config.memory) => match never {},
         }
     };
     let (served, controlled) = tokio::join!(services, control);

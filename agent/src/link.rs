@@ -1,20 +1,22 @@
-//! The link to the coordinator: reports up, plans and calls down.
+//! The link to the coordinator: reports and alerts up, plans and calls down.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use model::{Order, Plan, Report};
+use behaviours::Pilot;
+use model::{Alert, Order, Plan, Report};
 use proto::v1::call::Action;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
-use proto::v1::{Call, FromRobot, Reply};
+use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
 use wire::convert::parse;
+use wire::route::pack_picture;
 use wire::{Connection, FromWire, ToWire};
 
 use crate::outage::Outage;
@@ -33,6 +35,35 @@ pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
         }
+    }
+}
+
+/// Delivers the pilot's alerts in order, each until the coordinator has it.
+pub(crate) async fn keep_alerting(config: &Config, robot: &Robot) -> Infallible {
+    let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
+    let mut outage = Outage::new("coordinator", &config.coordinator);
+    loop {
+        let alert = robot.until(Pilot::pending_alert).await;
+        if let Err(failure) = client.raise_alert(request_for(&alert, robot)).await {
+            let Err(refusal) = outage.endure(&failure).await else { continue };
+            tracing::warn!("dropped the alert that {}: {refusal}", alert.message);
+        }
+        robot.with_pilot(|pilot| pilot.handle_alert_delivered(&alert));
+    }
+}
+
+fn request_for(alert: &Alert, robot: &Robot) -> RaiseAlertRequest {
+    let [seen, taught] = [&alert.seen, &alert.taught].map(|picture| {
+        picture.as_ref().and_then(|picture| pack_picture(picture).ok()).unwrap_or_default()
+    });
+    RaiseAlertRequest {
+        robot: robot.name.to_string(),
+        plan_id: alert.key.0,
+        number: alert.key.1,
+        kind: alert.kind.to_wire().into(),
+        message: alert.message.clone(),
+        position: alert.position.as_ref().map(ToWire::to_wire),
+        pictures: Some(AlertPictures { seen, taught }),
     }
 }
 
@@ -78,7 +109,8 @@ async fn converse(
 }
 
 fn is_news(old: &Report, new: &Report) -> bool {
-    (old.activity, old.plan, &old.outcome) != (new.activity, new.plan, &new.outcome)
+    (old.activity, old.plan, &old.outcome, old.loop_closed)
+        != (new.activity, new.plan, &new.outcome, new.loop_closed)
 }
 
 async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
@@ -88,7 +120,11 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
             .ok_or_else(|| Status::unimplemented("this agent is too old for the call"))?
         {
             Action::Order(order) => {
-                robot.obey(Order::from_wire(order)?).await.map(|()| Reply::default())
+                robot.obey(Order::from_wire(order)?).await?;
+                Ok(Reply {
+                    camera: Some(robot.with_pilot(|pilot| pilot.camera().to_wire())),
+                    ..Reply::default()
+                })
             }
             Action::UploadRouteId(id) => {
                 let stored = routes::upload(&robot, parse(&id, "upload_route_id")?).await?;

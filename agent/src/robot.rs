@@ -1,44 +1,48 @@
 //! The pilot, shared between the control loop and everything that talks to it.
 
-use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use behaviours::{Pilot, Refusal};
-use formats::durable;
 use model::{Body, Name, Order, Report};
 use proto::v1::memory_client::MemoryClient;
 use tokio::sync::watch;
 use tonic::Status;
 use wire::Connection;
 
-use crate::Error;
+use crate::storage::{Calibration, Storage};
+use crate::{Config, Error};
 
 pub(crate) struct Robot {
     pub(crate) name: Name,
     pub(crate) memory: MemoryClient<Connection>,
     pilot: Mutex<Pilot>,
     reports: watch::Sender<Report>,
-    /// A file that exists while the emergency stop is latched. The lock keeps file and pilot in step.
-    latch: tokio::sync::Mutex<PathBuf>,
+    /// The lock keeps the file and the pilot in step.
+    storage: tokio::sync::Mutex<Storage>,
 }
 
 impl Robot {
-    pub(crate) fn new(
-        name: Name,
-        body: Body,
-        data: &Path,
-        memory: MemoryClient<Connection>,
-    ) -> Result<Self, Error> {
-        let unusable = |cause| Error::Data { path: data.to_owned(), cause };
-        durable::create_folder(data).map_err(unusable)?;
-        // Robots may share a folder, and a name may hold any character.
-        let latch = data.join(format!("stopped-{:08x}", crc32fast::hash(name.as_str().as_bytes())));
-        let mut pilot = Pilot::new(body);
-        if latch.try_exists().map_err(unusable)? {
+    pub(crate) fn new(config: &Config, body: Body) -> Result<Self, Error> {
+        let storage = Storage::open(&config.data, &config.name)?;
+        let camera =
+            storage.stored.calibration.map_or(body.camera, |found| found.applied_to(body.camera));
+        if !camera.is_plausible() {
+            return Err(Error::Data {
+                path: storage.file,
+                cause: "no camera has that calibration".to_owned(),
+            });
+        }
+        let mut pilot = Pilot::new(Body { camera, ..body }, config.settings.clone());
+        if storage.stored.stopped {
             _ = pilot.handle_order(Order::Stop);
         }
-        let reports = watch::Sender::new(pilot.report());
-        Ok(Self { name, memory, pilot: Mutex::new(pilot), reports, latch: latch.into() })
+        Ok(Self {
+            name: config.name.clone(),
+            memory: MemoryClient::new(config.memory.connection(&config.token)),
+            reports: watch::Sender::new(pilot.report()),
+            pilot: Mutex::new(pilot),
+            storage: storage.into(),
+        })
     }
 
     /// Lends the pilot out for a moment, then publishes its report.
@@ -72,34 +76,39 @@ impl Robot {
             Order::Stop => {
                 // At once, and once more in case a release was already on its way.
                 give()?;
-                let latch = self.latch.lock().await;
-                give().and(store_latch(&latch, true).await)
+                let mut storage = self.storage.lock().await;
+                give().and(storage.change(|stored| stored.stopped = true).await)
             }
             Order::Release => {
-                let latch = self.latch.lock().await;
-                store_latch(&latch, false).await.and_then(|()| give())
+                let mut storage = self.storage.lock().await;
+                storage.change(|stored| stored.stopped = false).await.and_then(|()| give())
             }
-            Order::Step { .. } => {
+            Order::Step { .. } | Order::Calibrate => {
                 give()?;
-                self.until(Pilot::manual_ending).await.map_err(refused)
+                self.until(Pilot::manual_ending).await.map_err(refused)?;
+                if order == Order::Calibrate { self.finish_calibration().await } else { Ok(()) }
             }
             _ => give(),
         }
+    }
+
+    async fn finish_calibration(&self) -> Result<(), Status> {
+        let (survey, said) =
+            self.with_pilot(|pilot| (pilot.take_survey().map_err(refused), pilot.camera()));
+        let solve = move || {
+            survey?.solve(said).map_err(|error| Status::failed_precondition(error.to_string()))
+        };
+        let camera = wire::blocking(solve).await?;
+        self.storage
+            .lock()
+            .await
+            .change(|stored| stored.calibration = Some(Calibration::of(&camera)))
+            .await?;
+        self.with_pilot(|pilot| pilot.set_camera(camera));
+        Ok(())
     }
 }
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
     Status::failed_precondition(refusal.to_string())
-}
-
-async fn store_latch(path: &Path, latched: bool) -> Result<(), Status> {
-    let file = path.to_owned();
-    let store = move || if latched { durable::write(&file, b"") } else { durable::remove(&file) };
-    let stored = tokio::task::spawn_blocking(store).await.unwrap_or_else(|error| Err(error.into()));
-    stored.map_err(|cause| {
-        Status::internal(format!(
-            "the robot is stopped, but cannot write {}: {cause}",
-            path.display()
-        ))
-    })
 }

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use behaviours::{Course, Pilot};
+use behaviours::{Course, FollowerKind, Pilot};
 use model::RouteId;
 use proto::v1::{GetRouteRequest, StoredRoute};
 use tonic::Status;
-use wire::Peer;
 use wire::route::PackedRoute;
 
+use crate::Config;
 use crate::outage::Outage;
 use crate::robot::{Robot, refused};
 
@@ -18,8 +18,8 @@ use crate::robot::{Robot, refused};
 const CACHED_VIEWS: usize = 1000;
 
 /// Hands the pilot each route that it wants, from the cache or the memory server.
-pub(crate) async fn keep_supplied(robot: &Robot, memory: &Peer) -> Infallible {
-    let mut outage = Outage::new("memory server", memory);
+pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible {
+    let mut outage = Outage::new("memory server", &config.memory);
     // The most recently used is last.
     let mut cache: VecDeque<Arc<Course>> = VecDeque::new();
     loop {
@@ -28,7 +28,7 @@ pub(crate) async fn keep_supplied(robot: &Robot, memory: &Peer) -> Infallible {
             cache.iter().position(|course| course.id() == id).and_then(|index| cache.remove(index));
         let course = match cached {
             Some(course) => Ok(course),
-            None => fetch(robot, id).await.inspect(|_| outage.end()),
+            None => fetch(robot, id, config.settings.follower).await.inspect(|_| outage.end()),
         };
         match course {
             Ok(course) => {
@@ -47,12 +47,13 @@ pub(crate) async fn keep_supplied(robot: &Robot, memory: &Peer) -> Infallible {
     }
 }
 
-async fn fetch(robot: &Robot, id: RouteId) -> Result<Arc<Course>, Status> {
+async fn fetch(robot: &Robot, id: RouteId, follower: FollowerKind) -> Result<Arc<Course>, Status> {
     let chunks =
         robot.memory.clone().get_route(GetRouteRequest { route_id: id.to_string() }).await?;
     let packed = PackedRoute::receive(chunks.into_inner()).await?;
     let prepare = move || {
-        Course::new(&packed.unpack()?).map_err(|error| Status::data_loss(error.to_string()))
+        Course::new(&packed.unpack()?, follower)
+            .map_err(|error| Status::data_loss(error.to_string()))
     };
     wire::blocking(prepare).await.map(Arc::new)
 }

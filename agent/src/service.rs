@@ -27,8 +27,7 @@ impl Agent for Robot {
 }
 
 fn status(robot: &Robot) -> Response<AgentStatus> {
-    Response::new(AgentStatus {
-        name: robot.name.to_string(),
-        report: Some(robot.reports().borrow().to_wire()),
-    })
+    let (report, camera) =
+        robot.with_pilot(|pilot| (Some(pilot.report().to_wire()), Some(pilot.camera().to_wire())));
+    Response::new(AgentStatus { name: robot.name.to_string(), report, camera })
 }

@@ -124,7 +124,7 @@ impl Fleet {
 
     /// After a failed write the state in memory is ahead of the disk's, so the coordinator stops.
     fn commit(&self, inner: &mut Inner) -> Result<(), Status> {
-        let events = inner.dispatcher.poll_events();
+        let events = inner.dispatcher.poll_events(now());
         if !events.is_empty()
             && let Err(failure) = inner.journal.append(&events, inner.dispatcher.state())
         {

@@ -9,7 +9,7 @@ mod link;
 mod messages;
 mod service;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dispatch::Dispatcher;
@@ -35,6 +35,7 @@ pub enum Error {
 pub struct Coordinator {
     journal: Box<dyn Journal>,
     dispatcher: Dispatcher,
+    alert_pictures: PathBuf,
 }
 
 impl Coordinator {
@@ -42,7 +43,7 @@ impl Coordinator {
     pub fn open(data: &Path) -> Result<Self, Error> {
         let mut journal = SledJournal::open(&data.join("journal"))?;
         let dispatcher = Dispatcher::new(journal.load()?);
-        Ok(Self { journal: Box::new(journal), dispatcher })
+        Ok(Self { journal: Box::new(journal), dispatcher, alert_pictures: data.join("alerts") })
     }
 
     /// Serves callers that have `token` until `shutdown`, or until the journal cannot be written.
@@ -56,7 +57,11 @@ impl Coordinator {
         let stop = shutdown.child_token();
         let fleet = Arc::new(Fleet::new(self.dispatcher, self.journal, stop.clone()));
         listener
-            .serve(service::routes(fleet.clone(), memory.connection(&token)), token, stop)
+            .serve(
+                service::routes(fleet.clone(), memory.connection(&token), self.alert_pictures),
+                token,
+                stop,
+            )
             .await?;
         Ok(fleet.take_failure().map_or(Ok(()), Err)?)
     }

@@ -1,6 +1,6 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
-use dispatch::{Dispatcher, Mission, MissionState, Refusal, Route, Whereabouts};
+use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Route, Step, Whereabouts};
 use model::{Activity, Name};
 use proto::v1::{self, step};
 use tonic::{Code, Status};
@@ -11,9 +11,11 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
     let code = match refusal {
         UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_) => Code::NotFound,
         RouteExists(_) | RobotConnected(_) | RequestIdReused(_) => Code::AlreadyExists,
-        Unreachable { .. } | RouteInUse { .. } | PlaceInUse { .. } | MissionEnded(..) => {
-            Code::FailedPrecondition
-        }
+        Unreachable { .. }
+        | RouteInUse { .. }
+        | PlaceInUse { .. }
+        | NotALoop(_)
+        | MissionEnded(..) => Code::FailedPrecondition,
         QueueFull(_) => Code::ResourceExhausted,
     };
     Status::new(code, refusal.to_string())
@@ -55,6 +57,7 @@ pub(crate) fn robot(dispatcher: &Dispatcher, name: &Name) -> Result<v1::Robot, R
         fix: under_way.and_then(|report| report.fix).map(|fix| fix.to_wire()),
         mission_id: robot.mission(),
         waiting_for: report.and_then(|report| report.waiting_for.clone()),
+        loop_closed: report.is_some_and(|report| report.loop_closed),
     })
 }
 
@@ -66,9 +69,17 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         MissionState::Failed => v1::MissionState::Failed,
         MissionState::Cancelled => v1::MissionState::Cancelled,
     };
+    let step = match &mission.request.step {
+        Step::Go(place) => step::Step::Go(place.to_string()),
+        Step::Patrol { route, laps, until } => step::Step::Patrol(step::Patrol {
+            route: route.to_string(),
+            laps: *laps,
+            until_ms: *until,
+        }),
+    };
     v1::Mission {
         id: mission.id,
-        steps: vec![v1::Step { step: Some(step::Step::Go(mission.request.place.to_string())) }],
+        steps: vec![v1::Step { step: Some(step) }],
         state: state.into(),
         robot: mission.robot.as_ref().or(mission.request.pinned.as_ref()).map(Name::to_string),
         waiting_for: dispatcher.waiting_for(mission),
@@ -76,5 +87,20 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         progress: dispatcher.progress(mission),
         submitted_ms: mission.submitted,
         ended_ms: mission.ended,
+        laps: mission.laps,
+    }
+}
+
+pub(crate) fn alert(dispatcher: &Dispatcher, id: u64, alert: &Alert) -> v1::Alert {
+    let route =
+        alert.position.and_then(|position| dispatcher.state().site.routes.get(&position.route));
+    v1::Alert {
+        id,
+        robot: alert.robot.to_string(),
+        kind: alert.kind.to_wire().into(),
+        message: alert.message.clone(),
+        route: route.map(|route| route.name.to_string()),
+        along_m: alert.position.map(|position| position.along_m),
+        at_ms: alert.at,
     }
 }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use model::{Name, PlaceKind};
+use proto::v1::step::Step;
 use scenario::Cast;
 use sim::{Entrant, Simulation, World};
 use simulator::Stage;
@@ -108,7 +109,14 @@ impl Demo {
             stops.zip(cast.iter().cycle()).take(if self.idle { 0 } else { SAMPLE_MISSIONS });
         for (place, robot) in samples {
             let request_id: Name = format!("sample: {} to {}", robot.name, place.name).parse()?;
-            match mission::go(client, &place.name, Some(&robot.name), Some(&request_id)).await {
+            match mission::submit(
+                client,
+                Step::Go(place.name.to_string()),
+                Some(&robot.name),
+                Some(&request_id),
+            )
+            .await
+            {
                 Ok(mission) if mission.ended_ms.is_some() => {}
                 Ok(mission) => _ = mission::follow(client, mission.id).await?,
                 Err(refusal) if is_about_the_site(&refusal) => output::note(refusal.message()),

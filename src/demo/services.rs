@@ -117,7 +117,8 @@ impl Wiring {
         let Some(devices) = stop.run_until_cancelled(attach).await.transpose()? else {
             return Ok(());
         };
-        let config = agent::Config { name, data, coordinator, memory, token };
+        let config =
+            agent::Config { name, data, coordinator, memory, token, settings: Default::default() };
         Ok(agent::run(config, devices, private_port().await?, stop).await?)
     }
 }

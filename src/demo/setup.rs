@@ -98,7 +98,8 @@ impl Setup<'_> {
             self.drive(Operator::new(world, route)?, name, robot)
                 .await
                 .with_context(|| format!("cannot teach {from} to {to}"))?;
-            let label = Label { from: from.clone(), to: to.clone(), name: None, replace: true };
+            let label =
+                Label { from: from.clone(), to: Some(to.clone()), name: None, replace: true };
             let saved = teach::save(self.client, name, label).await?;
             let (count, length_m, views) = (routes.len(), saved.length_m, saved.view_count);
             output::note(format_args!(

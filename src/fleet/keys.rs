@@ -74,10 +74,11 @@ pub(super) async fn drive(client: &mut Client, name: &Name) -> anyhow::Result<(R
         }
         let twist = if ending.is_none() && Instant::now() < until { held } else { Twist::STOP };
         let robot = robot::order(client, name, Order::Drive(twist)).await?;
-        let waiting = robot
-            .waiting_for
-            .as_ref()
-            .map_or(String::new(), |reason| format!("waiting for {reason}"));
+        let waiting = match &robot.waiting_for {
+            Some(reason) => format!("waiting for {reason}"),
+            None if robot.loop_closed => "back at the start: Enter saves a loop".to_owned(),
+            None => String::new(),
+        };
         _ = write!(
             io::stderr(),
             "\r{:5.2} m/s {:5.2} rad/s  {waiting:<50}",

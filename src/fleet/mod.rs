@@ -1,5 +1,6 @@
 //! The commands of an operator, each a call or two to the coordinator.
 
+mod alert;
 mod keys;
 pub(crate) mod mission;
 mod place;
@@ -32,6 +33,9 @@ pub(crate) enum Command {
     /// See and change the taught routes
     #[command(after_help = "Example:\n  cicerone route list")]
     Route(Remote<route::Command>),
+    /// See what robots want someone to look at
+    #[command(after_help = "Example:\n  cicerone alert pictures 1 --out seen")]
+    Alert(Remote<alert::Command>),
 }
 
 impl Command {
@@ -42,6 +46,7 @@ impl Command {
             Self::Robot(remote) => remote.run(robot::run).await,
             Self::Place(remote) => remote.run(place::run).await,
             Self::Route(remote) => remote.run(route::run).await,
+            Self::Alert(remote) => remote.run(alert::run).await,
         }
     }
 }
@@ -108,4 +113,18 @@ impl Printer {
 /// The last word of a protocol constant: `MISSION_STATE_QUEUED` is `queued`.
 pub(crate) fn word(constant: &str) -> String {
     constant.rsplit('_').next().unwrap_or_default().to_lowercase()
+}
+
+/// Everything in a listing that comes in pages, each of which follows an id.
+async fn all_pages<T>(
+    mut page_after: impl AsyncFnMut(u64) -> Result<Vec<T>, tonic::Status>,
+    id: fn(&T) -> u64,
+) -> Result<Vec<T>, tonic::Status> {
+    let mut all = Vec::new();
+    loop {
+        match page_after(all.last().map_or(0, id)).await? {
+            page if page.is_empty() => return Ok(all),
+            page => all.extend(page),
+        }
+    }
 }

@@ -1,7 +1,10 @@
 //! `cicerone robot`.
 
+use geometry::Twist;
 use model::{Name, Order};
-use proto::v1::{ListRobotsRequest, OrderRobotRequest, PutRobotRequest, Robot};
+use proto::v1::{
+    Camera, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse, PutRobotRequest, Robot,
+};
 use serde_json::{Value, json};
 use tonic::Status;
 use wire::ToWire;
@@ -25,7 +28,7 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
-    /// Move a robot by a set amount; with both flags, along an arc
+    /// Move a robot by a set amount, if there is room; with both flags, along an arc
     #[command(allow_negative_numbers = true)]
     Step {
         /// The robot's name
@@ -41,6 +44,25 @@ pub(crate) enum Command {
         /// How far to turn to the left; negative for right
         #[arg(long, value_name = "DEGREES", default_value_t = 0.0)]
         turn: f64,
+    },
+    /// Keep a robot going one way, around whatever is there, for 30 s or until another order
+    #[command(allow_negative_numbers = true)]
+    Hold {
+        /// The robot's name
+        robot: Name,
+        /// To the left of the way that it faces now
+        #[arg(long, value_name = "DEGREES", default_value_t = 0.0)]
+        direction: f64,
+    },
+    /// End a step or a held direction
+    Halt {
+        /// The robot's name
+        robot: Name,
+    },
+    /// Find a robot's field of view and camera yaw: it turns once, drives 1.2 m, and backs up
+    Calibrate {
+        /// A robot that faces something to look at, 2 to 5 m away
+        robot: Name,
     },
     /// Latch a robot's emergency stop
     Stop {
@@ -67,6 +89,14 @@ pub(super) async fn run(
             order(client, &robot, Order::Step { forward_m: forward, turn_rad: turn.to_radians() })
                 .await?
         }
+        Command::Hold { robot, direction } => {
+            order(client, &robot, Order::Hold { direction_rad: direction.to_radians() }).await?
+        }
+        Command::Halt { robot } => order(client, &robot, Order::Drive(Twist::STOP)).await?,
+        Command::Calibrate { robot } => {
+            return print
+                .one(&give(client, &robot, Order::Calibrate).await?.camera.unwrap_or_default());
+        }
         Command::Stop { robot } => order(client, &robot, Order::Stop).await?,
         Command::Release { robot } => order(client, &robot, Order::Release).await?,
     };
@@ -87,6 +117,14 @@ pub(crate) async fn order(
     robot: &Name,
     order: Order,
 ) -> Result<Robot, Status> {
+    Ok(give(client, robot, order).await?.robot.unwrap_or_default())
+}
+
+async fn give(
+    client: &mut Client,
+    robot: &Name,
+    order: Order,
+) -> Result<OrderRobotResponse, Status> {
     let request = OrderRobotRequest { robot: robot.to_string(), order: Some(order.to_wire()) };
     Ok(client.robots.order_robot(request).await?.into_inner())
 }
@@ -106,6 +144,16 @@ impl Row for Robot {
             "confidence": self.fix.as_ref().map(|fix| fix.confidence),
             "mission": self.mission_id,
             "waiting_for": self.waiting_for,
+            "loop_closed": self.loop_closed,
         })
+    }
+}
+
+impl Row for Camera {
+    const COLUMNS: &[&str] = &["field_of_view_deg", "mounting_yaw_deg"];
+
+    fn to_json(&self) -> Value {
+        let yaw = self.robot_from_camera.unwrap_or_default().yaw;
+        json!({ "field_of_view_deg": self.field_of_view_rad.to_degrees(), "mounting_yaw_deg": yaw.to_degrees() })
     }
 }

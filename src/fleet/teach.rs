@@ -48,10 +48,10 @@ pub(crate) struct Label {
     /// The place where the route starts
     #[arg(long, value_name = "PLACE")]
     pub(crate) from: Name,
-    /// The place where it ends
+    /// The place where it ends [default: the start, if the robot sees that it is back there]
     #[arg(long, value_name = "PLACE")]
-    pub(crate) to: Name,
-    /// What to call the route [default: FROM-to-TO]
+    pub(crate) to: Option<Name>,
+    /// What to call the route [default: FROM-to-TO, or FROM-loop]
     #[arg(long)]
     pub(crate) name: Option<Name>,
     /// Replace the route that has this name, to teach it again
@@ -87,8 +87,9 @@ pub(super) async fn run(
 
 pub(crate) async fn save(client: &mut Client, robot: &Name, label: Label) -> Result<Route, Status> {
     let Label { from, to, name, replace } = label;
-    let name = name.as_ref().map(Name::to_string).unwrap_or_default();
-    let label = Some(RouteLabel { name, from: from.to_string(), to: to.to_string(), replace });
+    let [to, name] =
+        [to, name].map(|given| given.as_ref().map(Name::to_string).unwrap_or_default());
+    let label = Some(RouteLabel { name, from: from.to_string(), to, replace });
     Ok(client
         .site
         .save_route(SaveRouteRequest { robot: robot.to_string(), label })

@@ -1,17 +1,20 @@
 //! `cicerone sim`.
 
+mod bench;
 mod plot;
 mod run;
 mod serve;
 mod sweep;
+mod train;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
-use scenario::Scenario;
+use scenario::{Scenario, Stopwatch};
 use sim::{Scene, World};
 
+use crate::behaviour::BehaviourFlags;
 use crate::{output, runtime};
 
 #[derive(clap::Subcommand)]
@@ -20,6 +23,10 @@ pub(crate) enum Command {
     Run(run::Run),
     /// Run a scenario with many seeds, and sum the figures up
     Sweep(sweep::Sweep),
+    /// Time a scenario's control steps, and the whole run
+    Bench(bench::Bench),
+    /// Record examples of turning away from obstacles, and train the neural avoider on them
+    TrainAvoider(train::Train),
     /// Offer a world's robots to agents on the network
     Serve(serve::Serve),
     /// Print the built-in office's world file, to copy and edit
@@ -34,6 +41,8 @@ impl Command {
         match self {
             Self::Run(run) => run.run(),
             Self::Sweep(sweep) => sweep.run(),
+            Self::Bench(bench) => bench.run(),
+            Self::TrainAvoider(train) => train.run(),
             Self::Serve(serve) => runtime::serve("info", |stop| serve.run(stop)),
             Self::World => Ok(output::line(sim::OFFICE.trim_end())?),
         }
@@ -53,9 +62,13 @@ impl Building {
             Some(file) => formats::text::read_toml(file)?,
             None => toml::from_str(sim::OFFICE)?,
         };
-        let scene = Scene::new(&world).with_context(|| {
-            format!("cannot use {}", file.unwrap_or(Path::new("the office")).display())
-        })?;
+        let plan = file
+            .zip(world.floor_plan.as_ref())
+            .map(|(file, plan)| formats::map_server::read(&file.with_file_name(plan)));
+        let scene =
+            Scene::with_floor_plan(&world, plan.transpose()?.as_ref()).with_context(|| {
+                format!("cannot use {}", file.unwrap_or(Path::new("the office")).display())
+            })?;
         Ok(Self { world, scene: Arc::new(scene) })
     }
 }
@@ -65,6 +78,42 @@ fn load(file: &Path) -> anyhow::Result<(Scenario, Building)> {
     let scenario: Scenario = formats::text::read_toml(file)?;
     let world = scenario.world.as_ref().map(|world| file.with_file_name(world));
     Ok((scenario, Building::load(world.as_deref())?))
+}
+
+/// A scenario to run, and what to change in it.
+#[derive(clap::Args)]
+struct ScenarioFlags {
+    /// The scenario file
+    scenario: PathBuf,
+    #[command(flatten)]
+    behaviour: BehaviourFlags,
+}
+
+struct Loaded {
+    file: PathBuf,
+    scenario: Scenario,
+    building: Building,
+}
+
+impl ScenarioFlags {
+    fn load(self) -> anyhow::Result<Loaded> {
+        let (mut scenario, building) = load(&self.scenario)?;
+        scenario.settings_mut().try_for_each(|settings| self.behaviour.apply(settings))?;
+        Ok(Loaded { file: self.scenario, scenario, building })
+    }
+}
+
+impl Loaded {
+    fn run(&self, seed: u64, stopwatch: &mut Stopwatch) -> anyhow::Result<scenario::Run> {
+        let run = scenario::run(
+            &self.scenario,
+            &self.building.world,
+            &self.building.scene,
+            seed,
+            stopwatch,
+        );
+        run.with_context(|| format!("cannot run {} with seed {seed}", self.file.display()))
+    }
 }
 
 /// Parses how many times faster than real time a world should run.

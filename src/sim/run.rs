@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 
-use super::{load, plot};
+use super::{ScenarioFlags, plot};
 use crate::output;
 
 #[derive(clap::Args)]
@@ -12,8 +12,8 @@ use crate::output;
     after_help = "Example:\n  cicerone sim run tests/scenarios/unlike-robot.toml --seed 3 --plot paths.svg"
 )]
 pub(crate) struct Run {
-    /// The scenario file
-    scenario: PathBuf,
+    #[command(flatten)]
+    scenario: ScenarioFlags,
     /// Decides all noise; the same seed gives the same run
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -27,14 +27,13 @@ pub(crate) struct Run {
 
 impl Run {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let (scenario, building) = load(&self.scenario)?;
-        let run = scenario::run(&scenario, &building.world, &building.scene, self.seed)
-            .with_context(|| format!("cannot run {}", self.scenario.display()))?;
+        let loaded = self.scenario.load()?;
+        let run = loaded.run(self.seed, &mut |step| step())?;
         if let Some(file) = &self.plot {
-            plot::paths(file, &building.scene, &run)
+            plot::paths(file, &loaded.building.scene, &run)
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        let unmet = scenario.expect.unmet(&run.figures);
+        let unmet = loaded.scenario.expect.unmet(&run.figures);
         let mut figures = serde_json::to_value(&run.figures)?;
         figures["passed"] = unmet.is_empty().into();
         if self.json {

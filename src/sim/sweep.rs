@@ -1,14 +1,12 @@
 //! `cicerone sim sweep`.
 
-use std::path::PathBuf;
-
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use scenario::{Figures, ScenarioError};
+use scenario::Figures;
 use serde_json::{Value, json};
 
-use super::load;
+use super::ScenarioFlags;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -16,8 +14,8 @@ use crate::output;
     after_help = "Example:\n  cicerone sim sweep tests/scenarios/unlike-robot.toml --seeds 20"
 )]
 pub(crate) struct Sweep {
-    /// The scenario file
-    scenario: PathBuf,
+    #[command(flatten)]
+    scenario: ScenarioFlags,
     /// How many seeds to run
     #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     seeds: u32,
@@ -34,12 +32,12 @@ pub(crate) struct Sweep {
 
 impl Sweep {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let (scenario, building) = load(&self.scenario)?;
+        let loaded = self.scenario.load()?;
         let progress = ProgressBar::new(self.seeds.into());
         let run = |index: u32| {
             let seed = u64::from(self.first_seed) + u64::from(index);
-            let figures = scenario::run(&scenario, &building.world, &building.scene, seed)?.figures;
-            let unmet = scenario.expect.unmet(&figures);
+            let figures = loaded.run(seed, &mut |step| step())?.figures;
+            let unmet = loaded.scenario.expect.unmet(&figures);
             if !unmet.is_empty() {
                 progress
                     .suspend(|| output::note(format_args!("seed {seed}: {}", unmet.join("; "))));
@@ -47,11 +45,10 @@ impl Sweep {
             progress.inc(1);
             Ok((figures, unmet.is_empty()))
         };
-        let runs: Result<(Vec<Figures>, Vec<bool>), ScenarioError> =
+        let runs: anyhow::Result<(Vec<Figures>, Vec<bool>)> =
             (0..self.seeds).into_par_iter().map(run).collect();
         progress.finish_and_clear();
-        let (runs, passes) =
-            runs.with_context(|| format!("cannot run {}", self.scenario.display()))?;
+        let (runs, passes) = runs?;
 
         let passed = passes.into_iter().filter(|passed| *passed).count();
         let summary = summarise(&runs, passed);
@@ -77,12 +74,13 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
         values.sort_by(f64::total_cmp);
         values[(share * runs.len() as f64).ceil() as usize - 1]
     };
-    json!({
+    let total = |figure: fn(&Figures) -> u32| runs.iter().map(figure).sum::<u32>();
+    let mut summary = json!({
         "runs": runs.len(),
         "passed": passed,
         "arrived": runs.iter().filter(|run| run.arrived).count(),
         "lost": runs.iter().filter(|run| run.lost).count(),
-        "contacts": runs.iter().map(|run| run.contacts).sum::<u32>(),
+        "contacts": total(|run| run.contacts),
         "median_final_error_m": quantile(0.5, |run| run.final_error_m),
         "p95_final_error_m": quantile(0.95, |run| run.final_error_m),
         "max_final_error_m": quantile(1.0, |run| run.final_error_m),
@@ -90,5 +88,25 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
         "max_sideways_m": quantile(1.0, |run| run.max_sideways_m),
         "mean_speed": mean(|run| run.mean_speed),
         "max_driven_m": quantile(1.0, |run| run.driven_m),
-    })
+        "searched": total(|run| run.searched.into()),
+        "max_astray_m": quantile(1.0, |run| run.astray_m),
+        "max_sure_and_wrong_m": quantile(1.0, |run| run.sure_and_wrong_m),
+    });
+    if total(|run| run.laps) > 0 {
+        summary["laps"] = total(|run| run.laps).into();
+        summary["second_lap_sideways_m"] =
+            mean(|run| run.lap_sideways_m.get(1).copied().unwrap_or(f64::NAN)).into();
+        summary["last_lap_sideways_m"] =
+            mean(|run| run.lap_sideways_m.last().copied().unwrap_or(f64::NAN)).into();
+        summary["changes"] = total(|run| run.changes).into();
+        summary["changes_caught"] = total(|run| run.changes_caught).into();
+        summary["false_alerts"] = total(|run| run.false_alerts).into();
+    }
+    if runs.iter().all(|run| run.mounting_error_deg.is_some()) {
+        summary["p95_field_of_view_error_deg"] =
+            quantile(0.95, |run| run.field_of_view_error_deg.unwrap_or_default()).into();
+        summary["p95_mounting_error_deg"] =
+            quantile(0.95, |run| run.mounting_error_deg.unwrap_or_default()).into();
+    }
+    summary
 }

@@ -77,6 +77,11 @@ impl Service {
         self.lines.recv_timeout(HANG).expect("the service prints a line")
     }
 
+    /// Whether it has ended, for whatever reason.
+    pub(crate) fn has_ended(&mut self) -> bool {
+        self.child.try_wait().expect("a child").is_some()
+    }
+
     /// `kill -9`.
     pub(crate) fn kill(&mut self) {
         _ = self.child.kill();

@@ -1,5 +1,7 @@
 //! Tests of the built `cicerone` command.
 
+mod arriving;
+mod crashes;
 mod demo;
 mod harness;
 mod papers;
@@ -8,3 +10,4 @@ mod routes;
 mod scenarios;
 mod services;
 mod site;
+mod worlds;

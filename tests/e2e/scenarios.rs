@@ -29,6 +29,70 @@ fn with_a_frozen_camera_the_robot_says_that_it_is_lost() {
     passes("frozen-camera", 20);
 }
 
+/// A quick subset of each sweep in `scripts/sweeps`.
+macro_rules! scenarios {
+    ($($test:ident: $file:literal, $seeds:literal;)*) => {$(
+        #[test]
+        fn $test() {
+            passes($file, $seeds);
+        }
+    )*};
+}
+
+scenarios! {
+    a_bare_corridor_of_identical_doors_is_followed: "corridor", 2;
+    boxes_and_people_are_passed_untouched: "obstacles", 4;
+    the_stack_avoider_passes_a_box: "stack-avoider", 2;
+    the_neural_avoider_passes_a_box: "neural-avoider", 2;
+    a_passer_by_is_waited_for: "passer-by", 1;
+    a_route_that_stays_blocked_is_reported_once: "blocked", 1;
+    a_kidnapped_robot_finds_itself_and_finishes: "kidnap", 2;
+    a_robot_carried_off_every_route_says_that_it_is_lost: "kidnap-untaught", 2;
+    a_route_is_completed_without_the_network: "network-down", 1;
+    dimmed_lights_change_nothing: "lights-dim", 1;
+    a_silent_sonar_stops_the_robot_with_the_reason: "silent-sonar", 1;
+    a_corner_is_taken_despite_poor_odometry_and_a_false_start: "corner", 2;
+    twin_corridors_never_make_a_robot_sure_and_wrong: "twin-corridors", 2;
+    a_loop_that_ends_as_it_began_is_driven_whole: "ring", 1;
+    a_ring_of_like_sides_never_makes_a_robot_sure_and_wrong: "ring-unplaced", 2;
+    a_patrol_notices_an_intruder: "intruder", 2;
+    calibration_finds_the_cameras_width_and_yaw: "calibration", 2;
+}
+
+#[test]
+fn odometry_alone_and_the_papers_follower_can_be_chosen() {
+    let final_error_m = |follower: &str| {
+        let output =
+            sim(&format!("run corner.toml --json --follower {follower}")).output().unwrap();
+        let figures: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(figures["driven_m"].as_f64().unwrap() > 2.0, "{follower}: {figures}");
+        figures["final_error_m"].as_f64().unwrap()
+    };
+    let [landmarks, paper, odometry] = ["landmarks", "paper", "odometry"].map(final_error_m);
+    assert!(landmarks < paper && landmarks < odometry && paper != odometry);
+}
+
+#[test]
+fn the_shipped_weights_are_what_training_gives() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(
+        harness::cicerone(folder.path(), "sim train-avoider --out weights.toml")
+            .status()
+            .unwrap()
+            .success()
+    );
+    let trained: behaviours::Network =
+        formats::text::read_toml(&folder.path().join("weights.toml")).unwrap();
+    for near in 0..8 {
+        let inputs = std::array::from_fn(|sector| if sector == near { 0.4 } else { 0.9 });
+        assert!(
+            (trained.heading_rad(&inputs) - behaviours::Network::default().heading_rad(&inputs))
+                .abs()
+                < 0.01
+        );
+    }
+}
+
 #[test]
 fn the_same_seed_gives_the_same_run() {
     let run = |seed: u32| harness::json(&mut sim(&format!("run unlike-robot.toml --seed {seed}")));
@@ -41,7 +105,7 @@ fn the_same_seed_gives_the_same_run() {
 fn a_run_that_falls_short_fails_and_is_still_plotted() {
     let folder = tempfile::tempdir().unwrap();
     let scenario = "teach = [['garage', 'hall']]\nrobots = [{ name = 'r', place = 'garage' }]\n\
-                    missions = [{ go = 'hall' }]\nexpect = { max_driven_m = 1 }";
+                    missions = [{ go = 'hall' }]\nexpect = { at_most.driven_m = 1 }";
     std::fs::write(folder.path().join("short.toml"), scenario).unwrap();
     let error = harness::error(&mut harness::cicerone(
         folder.path(),

@@ -58,8 +58,8 @@ fn killing_the_servers_loses_no_route_place_or_queued_mission() {
     let lists =
         |site: &Site| ["route list", "place list", "mission list"].map(|words| site.ask(words));
     let before = lists(&site);
-    site.restart_coordinator();
-    site.restart_memory();
+    site.restart("coordinator");
+    site.restart("memory-server");
     assert_eq!(lists(&site), before);
     assert_eq!(before.map(|list| list.as_array().unwrap().len()), [1, 3, 1]);
 
@@ -76,7 +76,7 @@ fn a_route_that_cannot_be_stored_is_kept_for_another_try() {
     site.ask("robot step teacher --forward 2");
     site.memory.kill();
     assert!(site.refusal("teach save teacher --from lab --to door").contains("memory server"));
-    site.restart_memory();
+    site.restart("memory-server");
     assert!(
         site.ask("teach save teacher --from lab --to door")["length_m"].as_f64().unwrap() > 1.9
     );

@@ -48,22 +48,32 @@ impl Site {
         harness::json(&mut self.command(words))
     }
 
+    /// The answer, if the command succeeds.
+    pub(crate) fn try_ask(&self, words: &str) -> Option<Value> {
+        let output = self
+            .command(words)
+            .arg("--json")
+            .output()
+            .ok()
+            .filter(|output| output.status.success())?;
+        serde_json::from_slice(&output.stdout).ok()
+    }
+
+    /// The server that this command runs.
+    pub(crate) fn server(&mut self, command: &str) -> &mut Service {
+        if command == "coordinator" { &mut self.coordinator } else { &mut self.memory }
+    }
+
     pub(crate) fn refusal(&self, words: &str) -> String {
         harness::error(&mut self.command(words))
     }
 
-    pub(crate) fn restart_memory(&mut self) {
-        self.memory.kill();
-        self.memory = Service::start(
-            self.command(&format!("memory-server --listen {}", self.memory.address)),
-        );
-    }
-
-    pub(crate) fn restart_coordinator(&mut self) {
-        self.coordinator.kill();
-        self.coordinator = Service::start(
-            self.command(&format!("coordinator --listen {}", self.coordinator.address)),
-        );
+    /// Kills a server, and starts it again on the same port.
+    pub(crate) fn restart(&mut self, command: &str) {
+        self.server(command).kill();
+        let address = self.server(command).address.clone();
+        *self.server(command) =
+            Service::start(self.command(&format!("{command} --listen {address}")));
     }
 
     pub(crate) fn agent_command(&self, name: &str) -> Command {

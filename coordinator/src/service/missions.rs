@@ -15,11 +15,10 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status};
 use wire::convert::parse;
 
-use super::{Answer, Service};
+use super::{Answer, PAGE_LEN, Service};
 use crate::fleet::{Fleet, stopping};
 use crate::messages;
 
-const PAGE_LEN: usize = 1000;
 /// A watcher looks no more often than this, however many robots are reporting.
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 
@@ -29,13 +28,11 @@ impl Missions for Service {
 
     async fn submit_mission(&self, request: Request<SubmitMissionRequest>) -> Answer<Mission> {
         let SubmitMissionRequest { steps, robot, request_id } = request.into_inner();
-        let [Step { step: Some(step::Step::Go(place)) }] = &steps[..] else {
-            return Err(Status::invalid_argument(
-                "a mission has exactly one step, which goes to a place",
-            ));
+        let [step] = &steps[..] else {
+            return Err(Status::invalid_argument("a mission has exactly one step"));
         };
         let request = MissionRequest {
-            place: parse(place, "place")?,
+            step: step_from(step)?,
             pinned: robot.map(|name| parse(&name, "robot")).transpose()?,
             request_id: request_id.map(|id| parse(&id, "request_id")).transpose()?,
         };
@@ -79,6 +76,23 @@ impl Missions for Service {
         let id = request.get_ref().id;
         self.fleet.change(move |dispatcher, now| dispatcher.handle_cancel(now, id)).await?;
         look_up(&self.fleet, id).await.map(Response::new)
+    }
+}
+
+fn step_from(step: &Step) -> Result<dispatch::Step, Status> {
+    match &step.step {
+        Some(step::Step::Go(place)) => Ok(dispatch::Step::Go(parse(place, "place")?)),
+        Some(step::Step::Patrol(step::Patrol { laps: Some(0), .. })) => {
+            Err(Status::invalid_argument("a patrol has at least one lap"))
+        }
+        Some(step::Step::Patrol(step::Patrol { route, laps, until_ms })) => {
+            Ok(dispatch::Step::Patrol {
+                route: parse(route, "route")?,
+                laps: *laps,
+                until: *until_ms,
+            })
+        }
+        None => Err(Status::invalid_argument("the step is empty")),
     }
 }
 

@@ -1,11 +1,14 @@
 //! The coordinator's gRPC services. Each checks a request, hands it to the fleet, and words the answer.
 
+mod alerts;
 mod missions;
 mod robots;
 mod site;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use proto::v1::alerts_server::AlertsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
 use proto::v1::robot_link_server::RobotLinkServer;
@@ -17,18 +20,23 @@ use wire::Connection;
 
 use crate::fleet::Fleet;
 
+/// The most missions or alerts in one answer.
+const PAGE_LEN: usize = 1000;
+
 type Answer<T> = Result<Response<T>, Status>;
 
 #[derive(Clone)]
 struct Service {
     fleet: Arc<Fleet>,
     memory: MemoryClient<Connection>,
+    alert_pictures: PathBuf,
 }
 
-pub(crate) fn routes(fleet: Arc<Fleet>, memory: Connection) -> Routes {
-    let service = Service { fleet, memory: MemoryClient::new(memory) };
+pub(crate) fn routes(fleet: Arc<Fleet>, memory: Connection, alert_pictures: PathBuf) -> Routes {
+    let service = Service { fleet, memory: MemoryClient::new(memory), alert_pictures };
     Routes::new(SiteServer::new(service.clone()))
         .add_service(RobotsServer::new(service.clone()))
         .add_service(MissionsServer::new(service.clone()))
+        .add_service(AlertsServer::new(service.clone()))
         .add_service(RobotLinkServer::new(service))
 }

@@ -6,8 +6,8 @@ use proto::v1::call::Action;
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::robots_server::Robots;
 use proto::v1::{
-    FromRobot, ListRobotsRequest, ListRobotsResponse, OrderRobotRequest, PutRobotRequest, Robot,
-    ToRobot,
+    FromRobot, ListRobotsRequest, ListRobotsResponse, OrderRobotRequest, OrderRobotResponse,
+    PutRobotRequest, RaiseAlertRequest, RaiseAlertResponse, Robot, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
@@ -39,20 +39,23 @@ impl Robots for Service {
         put.await.map(Response::new)
     }
 
-    async fn order_robot(&self, request: Request<OrderRobotRequest>) -> Answer<Robot> {
+    async fn order_robot(&self, request: Request<OrderRobotRequest>) -> Answer<OrderRobotResponse> {
         let OrderRobotRequest { robot, order } = request.into_inner();
         let (name, order): (Name, _) = (parse(&robot, "robot")?, Order::required(order, "order")?);
-        self.fleet.link(name.clone()).await?.call(Action::Order(order.to_wire())).await?;
-        self.fleet
-            .read(move |dispatcher| messages::robot(dispatcher, &name))
-            .await
-            .map(Response::new)
+        let reply =
+            self.fleet.link(name.clone()).await?.call(Action::Order(order.to_wire())).await?;
+        let robot = self.fleet.read(move |dispatcher| messages::robot(dispatcher, &name)).await?;
+        Ok(Response::new(OrderRobotResponse { robot: Some(robot), camera: reply.camera }))
     }
 }
 
 #[tonic::async_trait]
 impl RobotLink for Service {
     type ConnectStream = ReceiverStream<Result<ToRobot, Status>>;
+
+    async fn raise_alert(&self, request: Request<RaiseAlertRequest>) -> Answer<RaiseAlertResponse> {
+        self.keep_alert(request.into_inner()).await.map(|()| Response::new(RaiseAlertResponse {}))
+    }
 
     async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {
         let mut up = request.into_inner();

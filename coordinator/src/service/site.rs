@@ -74,7 +74,8 @@ impl Site for Service {
         let SaveRouteRequest { robot, label } = request.into_inner();
         let robot: Name = parse(&robot, "robot")?;
         let link = self.fleet.link(robot.clone()).await?;
-        let (draft, replace) = self.draft(label.unwrap_or_default()).await?;
+        let (draft, replace) =
+            self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
         let upload = link.call(Action::UploadRouteId(draft.id.to_string())).await?;
         let route = Route {
             length_m: finite(upload.length_m, "length_m")?,
@@ -154,13 +155,28 @@ impl Site for Service {
 }
 
 impl Service {
+    /// A label without a goal is a loop's, if the robot has seen that it is back at the start.
+    async fn with_goal(&self, label: RouteLabel, robot: Name) -> Result<RouteLabel, Status> {
+        let is_closed = self.fleet.read(move |dispatcher| {
+            Ok(dispatcher.report(&robot).is_some_and(|report| report.loop_closed))
+        });
+        match label.to.is_empty() {
+            false => Ok(label),
+            true if is_closed.await? => Ok(RouteLabel { to: label.from.clone(), ..label }),
+            true => Err(Status::failed_precondition(
+                "the robot does not see that it is back at the start\nhelp: drive on until it does, or name the goal with --to",
+            )),
+        }
+    }
+
     /// A route with a new id and no views yet, if one may be saved under this label.
     async fn draft(&self, label: RouteLabel) -> Result<(Route, bool), Status> {
         let (from, to): (Name, Name) = (parse(&label.from, "from")?, parse(&label.to, "to")?);
-        let name: Name = parse(
-            &if label.name.is_empty() { format!("{from}-to-{to}") } else { label.name },
-            "name",
-        )?;
+        let usual = || {
+            Route::usual_name(&from, &to)
+                .map_err(|error| Status::invalid_argument(format!("name: {error}")))
+        };
+        let name = if label.name.is_empty() { usual()? } else { parse(&label.name, "name")? };
         let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
         let route = Route { id, name, from, to, length_m: 0.0, view_count: 0 };
         let checked = self.fleet.read(move |dispatcher| {

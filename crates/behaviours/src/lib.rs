@@ -3,16 +3,28 @@
 //! The [`Pilot`] is a robot's whole behaviour as a state machine: it is handed readings and orders, and
 //! answers with a velocity. The agent runs it on devices, and scenarios run it in lock-step.
 
+mod avoid;
+mod calibrate;
 mod follow;
+mod guide;
 mod journey;
+mod lookout;
 mod manual;
 mod pilot;
 mod proposal;
+mod refusal;
 mod safety;
+mod search;
 mod senses;
+mod settings;
 mod surroundings;
 mod teach;
 
+pub use avoid::network::{Example, Network};
+pub use calibrate::{CalibrationError, Survey};
 pub use follow::Course;
-pub use pilot::{Pilot, Refusal};
+pub use pilot::Pilot;
+pub use refusal::Refusal;
+pub use search::Resemblance;
+pub use settings::{Avoider, FollowerKind, Settings};
 pub use teach::Recording;

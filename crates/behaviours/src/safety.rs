@@ -5,11 +5,11 @@ use std::time::Duration;
 use geometry::Twist;
 use model::Body;
 
-use crate::proposal::Proposal;
+use crate::proposal::{OBSTACLE, Proposal};
 use crate::senses::Senses;
 
 /// Air that is kept around the shell.
-pub(crate) const SIDE_MARGIN_M: f64 = 0.05;
+const SIDE_MARGIN_M: f64 = 0.05;
 /// Air that is left, in addition, in front of a robot that has stopped for something.
 const STOP_GAP_M: f64 = 0.1;
 /// From something appearing to the brakes biting: two sonar rounds for the median, and one step.
@@ -21,19 +21,27 @@ const TURN_ACCELERATION: f64 = 4.0;
 /// A long gap between steps does not earn a jump in speed.
 const LONGEST_STEP: Duration = Duration::from_millis(200);
 
-#[derive(Debug, Default)]
+/// Metres a second at which a robot with no range sensor may drive, if it may at all.
+const BLIND_SPEED: f64 = 0.2;
+
+#[derive(Debug)]
 pub(crate) struct Safety {
+    drive_blind: bool,
     last: (Duration, Twist),
 }
 
 impl Safety {
+    pub(crate) fn new(drive_blind: bool) -> Self {
+        Self { drive_blind, last: (Duration::ZERO, Twist::STOP) }
+    }
+
     /// As much of a proposal as is safe. Speed is gained gradually, but may be shed at once.
     pub(crate) fn vet(&mut self, proposal: Proposal, senses: &Senses, body: &Body) -> Proposal {
         let (then, last) = self.last;
         let seconds = senses.now.saturating_sub(then).min(LONGEST_STEP).as_secs_f64();
         let vetted = match proposal {
             Proposal::Move(wanted) if wanted != Twist::STOP => {
-                match allowed(wanted, senses, body) {
+                match allowed(wanted, senses, body, self.drive_blind) {
                     Ok(twist) => Proposal::Move(ramp(last, twist, body, seconds)),
                     Err(reason) => Proposal::WaitFor(reason),
                 }
@@ -46,7 +54,12 @@ impl Safety {
     }
 }
 
-fn allowed(wanted: Twist, senses: &Senses, body: &Body) -> Result<Twist, &'static str> {
+fn allowed(
+    wanted: Twist,
+    senses: &Senses,
+    body: &Body,
+    drive_blind: bool,
+) -> Result<Twist, &'static str> {
     if !wanted.is_finite() {
         return Err("a command that is a finite number");
     }
@@ -59,15 +72,32 @@ fn allowed(wanted: Twist, senses: &Senses, body: &Body) -> Result<Twist, &'stati
     if senses.cliff && wanted.speed >= 0.0 {
         return Err("floor under the cliff sensor");
     }
-    let free_m = senses.surroundings.free_distance_m(wanted, body.radius_m + SIDE_MARGIN_M);
-    let safe_speed = stopping_speed(free_m - STOP_GAP_M, body.acceleration);
+    let is_blind = !body.has_sonar && !body.has_laser;
+    if is_blind && !drive_blind {
+        return Err("a range sensor, or leave to drive without one");
+    }
+    let safe_speed = if is_blind { BLIND_SPEED } else { safe_speed(wanted, senses, body) };
     if safe_speed < CREEP {
-        return Err("an obstacle to move out of the way");
+        return Err(OBSTACLE);
     }
     // Slowing both parts together keeps the robot on the arc that was checked.
     let excess = (wanted.speed.abs() / safe_speed.min(body.max_speed))
         .max(wanted.turn.abs() / body.max_turn);
     Ok(wanted * excess.max(1.0).recip())
+}
+
+/// How far the robot may go along the arc of a twist.
+pub(crate) fn room_m(twist: Twist, senses: &Senses, body: &Body) -> f64 {
+    senses.surroundings.free_distance_m(twist, body.radius_m + SIDE_MARGIN_M) - STOP_GAP_M
+}
+
+/// Whether an obstacle would keep the robot from moving along the arc of a twist at all.
+pub(crate) fn is_obstructed(twist: Twist, senses: &Senses, body: &Body) -> bool {
+    safe_speed(twist, senses, body) < CREEP
+}
+
+fn safe_speed(twist: Twist, senses: &Senses, body: &Body) -> f64 {
+    stopping_speed(room_m(twist, senses, body), body.acceleration)
 }
 
 /// The speed from which a robot stops within `room_m`, reaction time included.
@@ -97,7 +127,7 @@ mod tests {
     fn allowed_with(readings: &Readings, wanted: Twist) -> Result<Twist, &'static str> {
         let mut senses = Senses::default();
         senses.update(readings);
-        allowed(wanted, &senses, &BODY)
+        allowed(wanted, &senses, &BODY, false)
     }
 
     #[test]

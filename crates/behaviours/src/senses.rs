@@ -83,6 +83,10 @@ impl Senses {
         })
     }
 
+    pub(crate) fn laser(&self) -> Option<&Scan> {
+        self.laser.as_ref()
+    }
+
     /// The newest odometry pose.
     pub(crate) fn odometry(&self) -> Pose {
         self.odometry.back().map_or_else(Pose::default, |odometry| odometry.pose)

@@ -1,5 +1,7 @@
 //! What the range sensors say about the room around the robot, in the robot's frame.
 
+use std::ops::Range;
+
 use geometry::{Point, Twist};
 use model::{Beam, FreeRoom};
 
@@ -8,6 +10,8 @@ const CONE_STEP_RAD: f64 = 0.1;
 /// A way is tested at points this far apart, and for this far.
 const PROBE_STEP_M: f64 = 0.03;
 const PROBE_M: f64 = 3.0;
+/// The bearings that count as ahead and to one side.
+const SIDE_RAD: Range<f64> = 0.35..1.05;
 
 #[derive(Debug, Default)]
 pub(crate) struct Surroundings {
@@ -20,6 +24,22 @@ impl Surroundings {
     pub(crate) fn new(beams: Vec<Beam>) -> Self {
         let echoes = beams.iter().filter(|beam| beam.has_echo()).flat_map(across).collect();
         Self { beams, echoes }
+    }
+
+    pub(crate) fn beams(&self) -> &[Beam] {
+        &self.beams
+    }
+
+    /// The shortest range ahead and to the left, and ahead and to the right.
+    pub(crate) fn room_to_the_sides(&self) -> (f64, f64) {
+        let room_m = |side: f64| {
+            let beams = self
+                .beams
+                .iter()
+                .filter(|beam| SIDE_RAD.contains(&(side * beam.robot_from_beam.yaw)));
+            beams.map(|beam| beam.range_m).fold(PROBE_M, f64::min)
+        };
+        (room_m(1.0), room_m(-1.0))
     }
 
     /// How far a disc can go along the arc of `twist` before it touches something. What it already
@@ -54,7 +74,7 @@ impl Surroundings {
 }
 
 /// Points along the far end of a beam's cone.
-fn across(beam: &Beam) -> impl Iterator<Item = Point> {
+pub(crate) fn across(beam: &Beam) -> impl Iterator<Item = Point> {
     let steps = (beam.width_rad / CONE_STEP_RAD).ceil().clamp(0.0, 32.0);
     (0..=steps as u32)
         .map(move |step| beam.end(beam.width_rad * (f64::from(step) / steps.max(1.0) - 0.5)))

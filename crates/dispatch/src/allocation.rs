@@ -8,13 +8,14 @@ use std::collections::BTreeMap;
 use model::{Activity, Name, PlaceKind, Report};
 
 use crate::planning::{Network, Way};
-use crate::{Mission, MissionId, MissionRequest, Refusal, Robot, State, Whereabouts};
+use crate::robot::Goal;
+use crate::{Mission, MissionId, MissionRequest, Refusal, Robot, State, Step, Whereabouts};
 
 /// A trip to hand out.
 #[derive(Debug)]
 pub(crate) struct Trip {
     pub(crate) robot: Name,
-    pub(crate) goal: Name,
+    pub(crate) goal: Goal,
     pub(crate) way: Way,
     pub(crate) mission: Option<MissionId>,
 }
@@ -39,8 +40,10 @@ impl<'a> Allocator<'a> {
 
     /// The next trip towards the oldest mission that can be started.
     pub(crate) fn next_trip(&self) -> Option<Trip> {
-        let queued = self.state.queue.iter().map(|id| &self.state.missions[id]);
-        let trip = queued.filter_map(|mission| self.best_trip(mission)).next()?;
+        let queued = || self.state.queue.iter().map(|id| &self.state.missions[id]);
+        let Some(trip) = queued().find_map(|mission| self.best_trip(mission)) else {
+            return queued().find_map(|mission| self.locating_trip(mission));
+        };
         let in_the_way = self
             .free_robots()
             .filter(|(name, robot)| **name != trip.robot && self.blocks(robot, &trip));
@@ -51,13 +54,20 @@ impl<'a> Allocator<'a> {
 
     /// Refuses a request that no robot could carry out, however long it waited.
     pub(crate) fn check_reachable(&self, request: &MissionRequest) -> Result<(), Refusal> {
-        let place = &request.place;
-        let has_way_in = self.state.site.routes.values().any(|route| route.to == *place);
+        let site = &self.state.site;
+        let goal = site.goal_of(&request.step)?;
+        let Some(place) = goal.place(site) else { return Ok(()) };
+        let has_way_in = site.routes.values().any(|route| route.to == *place);
         let may_reach = |robot: &Robot| {
-            let goal = robot.task.as_ref().map(|task| Whereabouts::At(task.goal.clone()));
-            match goal.as_ref().unwrap_or(&robot.whereabouts) {
+            let bound_for = robot
+                .task
+                .as_ref()
+                .and_then(|task| task.goal.place(site))
+                .cloned()
+                .map(Whereabouts::At);
+            match bound_for.as_ref().unwrap_or(&robot.whereabouts) {
                 Whereabouts::Unknown | Whereabouts::Lost => has_way_in,
-                from => self.network.way(from, place).is_some(),
+                from => self.network.way(from, &goal).is_some(),
             }
         };
         let mut robots = self.state.robots.iter().filter(|(name, _)| may_take(name, request));
@@ -75,7 +85,7 @@ impl<'a> Allocator<'a> {
         if let Some(driver) = Self::driver(self.state) {
             return format!("\"{driver}\" to finish its trip");
         }
-        let place = &request.place;
+        let (Step::Go(there) | Step::Patrol { route: there, .. }) = &request.step;
         let reason =
             |(name, robot): (&Name, &Robot)| match (self.reports.get(name), &robot.whereabouts) {
                 (None, _) => format!("\"{name}\" to connect"),
@@ -85,7 +95,7 @@ impl<'a> Allocator<'a> {
                 (_, Whereabouts::Unknown | Whereabouts::Lost) => {
                     format!("\"{name}\" to be told where it is with `cicerone robot put`")
                 }
-                _ => format!("a route that takes \"{name}\" to \"{place}\""),
+                _ => format!("a route that takes \"{name}\" to \"{there}\""),
             };
         let robots = self.state.robots.iter().filter(|(name, _)| may_take(name, request));
         let reasons: Vec<String> = robots.map(reason).take(3).collect();
@@ -97,14 +107,23 @@ impl<'a> Allocator<'a> {
     }
 
     fn best_trip(&self, mission: &Mission) -> Option<Trip> {
+        let goal = self.state.site.goal_of(&mission.request.step).ok()?;
         let able = self.free_robots().filter(|(name, _)| may_take(name, &mission.request));
-        let trips = able.filter_map(|(name, robot)| self.trip(name, robot, &mission.request.place));
+        let trips = able.filter_map(|(name, robot)| self.trip(name, robot, goal.clone()));
         Some(Trip { mission: Some(mission.id), ..shortest(trips)? })
     }
 
-    fn trip(&self, name: &Name, robot: &'a Robot, goal: &Name) -> Option<Trip> {
-        let way = self.network.way(&robot.whereabouts, goal)?;
-        Some(Trip { robot: name.clone(), goal: goal.clone(), way, mission: None })
+    /// Has a robot that could take a mission, if it knew where it was, look round.
+    fn locating_trip(&self, mission: &Mission) -> Option<Trip> {
+        let mut unplaced =
+            self.free_robots().filter(|(_, robot)| robot.whereabouts == Whereabouts::Unknown);
+        let (name, _) = unplaced.find(|(name, _)| may_take(name, &mission.request))?;
+        Some(Trip { robot: name.clone(), goal: Goal::Locate, way: Way::default(), mission: None })
+    }
+
+    fn trip(&self, name: &Name, robot: &'a Robot, goal: Goal) -> Option<Trip> {
+        let way = self.network.way(&robot.whereabouts, &goal)?;
+        Some(Trip { robot: name.clone(), goal, way, mission: None })
     }
 
     fn parking_trip(&self, name: &Name, robot: &'a Robot, making_way_for: &Trip) -> Option<Trip> {
@@ -118,7 +137,7 @@ impl<'a> Allocator<'a> {
         let bays = self.state.site.places.iter().filter(|(_, kind)| **kind == PlaceKind::Parking);
         shortest(
             bays.filter(|(bay, _)| !is_taken(bay))
-                .filter_map(|(bay, _)| self.trip(name, robot, bay)),
+                .filter_map(|(bay, _)| self.trip(name, robot, Goal::Place(bay.clone()))),
         )
     }
 
@@ -136,13 +155,13 @@ impl<'a> Allocator<'a> {
     }
 }
 
-fn may_take(robot: &Name, request: &MissionRequest) -> bool {
+pub(crate) fn may_take(robot: &Name, request: &MissionRequest) -> bool {
     request.pinned.as_ref().is_none_or(|pinned| pinned == robot)
 }
 
 /// A robot that has just ended a plan still reports it, and can be given the next.
 fn is_free(report: &Report) -> bool {
-    matches!(report.activity, Activity::Idle | Activity::Lost)
+    report.activity == Activity::Idle
 }
 
 fn shortest(trips: impl Iterator<Item = Trip>) -> Option<Trip> {

@@ -4,7 +4,7 @@ use model::{Name, PlaceKind, RouteId};
 use serde::{Deserialize, Serialize};
 
 use crate::robot::Task;
-use crate::{MissionId, MissionRequest, MissionState, Route, Timestamp, Whereabouts};
+use crate::{Alert, MissionId, MissionRequest, MissionState, Route, Timestamp, Whereabouts};
 
 /// One change to the [`State`](crate::State).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,7 +17,9 @@ pub enum Event {
     RouteDeleted { id: RouteId },
     RobotLocated { robot: Name, whereabouts: Whereabouts },
     TaskGiven { robot: Name, task: Task },
+    LapsDriven { robot: Name, laps: u32 },
     TaskEnded { robot: Name },
     MissionSubmitted { id: MissionId, request: MissionRequest, at: Timestamp },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
+    AlertRaised { alert: Alert },
 }

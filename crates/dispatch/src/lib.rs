@@ -4,6 +4,7 @@
 //! crash changes only through an [`Event`]: its owner writes the events of each call to a journal
 //! before it acts on the result, and replays them to restart.
 
+mod alert;
 mod allocation;
 mod dispatcher;
 mod event;
@@ -11,12 +12,14 @@ mod mission;
 mod planning;
 mod refusal;
 mod robot;
+mod sightings;
 mod site;
 mod state;
 
+pub use alert::Alert;
 pub use dispatcher::Dispatcher;
 pub use event::Event;
-pub use mission::{Mission, MissionId, MissionRequest, MissionState, Timestamp};
+pub use mission::{Mission, MissionId, MissionRequest, MissionState, Step, Timestamp};
 pub use refusal::Refusal;
 pub use robot::{Robot, Whereabouts};
 pub use site::{Route, Site};

@@ -11,11 +11,28 @@ pub type MissionId = u64;
 /// Milliseconds since 1970 began, in UTC.
 pub type Timestamp = u64;
 
+/// One thing for a robot to do.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Step {
+    /// Go to a place.
+    Go(Name),
+    /// Go round a loop until one of the limits is reached, or until the mission is cancelled.
+    Patrol {
+        /// A route that ends where it starts.
+        route: Name,
+        /// The most laps.
+        laps: Option<u32>,
+        /// No lap begins after this.
+        until: Option<Timestamp>,
+    },
+}
+
 /// What an operator asks for.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct MissionRequest {
-    /// Where to go.
-    pub place: Name,
+    /// What to do.
+    pub step: Step,
     /// The only robot that may do it.
     pub pinned: Option<Name>,
     /// Makes a repeated request return the first one's mission.
@@ -68,6 +85,8 @@ pub struct Mission {
     pub state: MissionState,
     /// The robot that has it, or had it.
     pub robot: Option<Name>,
+    /// The laps of its patrol that are complete.
+    pub laps: u32,
     /// Why it failed.
     pub failure: Option<String>,
     /// When it was accepted.

@@ -4,10 +4,11 @@ use model::{Name, RouteId};
 use petgraph::algo::astar;
 use petgraph::graphmap::DiGraphMap;
 
+use crate::robot::Goal;
 use crate::{Route, Site, Whereabouts};
 
 /// Routes that lead on from one another.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Way {
     pub(crate) routes: Vec<RouteId>,
     /// How far along the first route it begins.
@@ -35,13 +36,22 @@ impl<'a> Network<'a> {
         Self { site, graph }
     }
 
+    /// The way to a goal. A patrol's ends with its loop, once.
+    pub(crate) fn way(&self, from: &'a Whereabouts, goal: &Goal) -> Option<Way> {
+        let mut way = self.way_to(from, goal.place(self.site)?)?;
+        if let Goal::Laps { route, .. } = goal
+            && way.routes.last() != Some(route)
+        {
+            way.routes.push(*route);
+        }
+        Some(way)
+    }
+
     /// A robot that is on a route must finish it first, since routes are one-way.
-    pub(crate) fn way(&self, from: &'a Whereabouts, goal: &Name) -> Option<Way> {
+    fn way_to(&self, from: &'a Whereabouts, goal: &Name) -> Option<Way> {
         let (start, mut way) = match from {
             Whereabouts::Unknown | Whereabouts::Lost => return None,
-            Whereabouts::At(place) => {
-                (place, Way { routes: Vec::new(), start_m: 0.0, length_m: 0.0 })
-            }
+            Whereabouts::At(place) => (place, Way::default()),
             Whereabouts::On(position) => {
                 let route = self.site.routes.get(&position.route)?;
                 let (start_m, length_m) = (position.along_m, route.length_m - position.along_m);

@@ -28,6 +28,8 @@ pub enum Refusal {
     RouteInUse { route: Name, robot: Name },
     #[error("the route \"{route}\" starts or ends at \"{place}\"; delete that first")]
     PlaceInUse { place: Name, route: Name },
+    #[error("the route \"{0}\" does not end where it starts, so it cannot be patrolled")]
+    NotALoop(Name),
     #[error("a robot called \"{0}\" is connected already")]
     RobotConnected(Name),
     #[error("mission {0} has already {1}")]

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use model::{Name, PlaceKind, RouteId};
+use model::{BadName, Name, PlaceKind, RouteId};
 use serde::{Deserialize, Serialize};
 
-use crate::Refusal;
+use crate::robot::Goal;
+use crate::{Refusal, Step};
 
 /// A one-way connection between two places. Its views are with the memory server, under its id.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -24,6 +25,13 @@ pub struct Route {
     pub view_count: u32,
 }
 
+impl Route {
+    /// What a route is called unless it is given a name.
+    pub fn usual_name(from: &Name, to: &Name) -> Result<Name, BadName> {
+        if from == to { format!("{from}-loop") } else { format!("{from}-to-{to}") }.parse()
+    }
+}
+
 /// One building or area.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Site {
@@ -38,6 +46,19 @@ impl Site {
     pub fn route(&self, name: &Name) -> Result<&Route, Refusal> {
         let found = self.routes.values().find(|route| route.name == *name);
         found.ok_or_else(|| Refusal::UnknownRoute(name.clone()))
+    }
+
+    /// What a step comes down to on this site.
+    pub(crate) fn goal_of(&self, step: &Step) -> Result<Goal, Refusal> {
+        match step {
+            Step::Go(place) => self.check_place(place).map(|()| Goal::Place(place.clone())),
+            Step::Patrol { route, laps, until } => match self.route(route)? {
+                found if found.from == found.to => {
+                    Ok(Goal::Laps { route: found.id, laps: *laps, until: *until })
+                }
+                _ => Err(Refusal::NotALoop(route.clone())),
+            },
+        }
     }
 
     pub(crate) fn check_place(&self, name: &Name) -> Result<(), Refusal> {

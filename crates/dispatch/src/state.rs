@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use model::Name;
 use serde::{Deserialize, Serialize};
 
-use crate::{Event, Mission, MissionId, MissionState, Robot, Site, Whereabouts};
+use crate::{Alert, Event, Mission, MissionId, MissionState, Robot, Site, Step, Whereabouts};
 
 /// The sum of a journal. Serialised, it is a snapshot.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +16,8 @@ pub struct State {
     pub robots: BTreeMap<Name, Robot>,
     /// Every mission, past ones too.
     pub missions: BTreeMap<MissionId, Mission>,
+    /// Every alert, oldest first.
+    pub alerts: Vec<Alert>,
     pub(crate) queue: BTreeSet<MissionId>,
     pub(crate) requests: BTreeMap<Name, MissionId>,
     pub(crate) last_plan: u64,
@@ -36,7 +38,9 @@ impl State {
                 for place in [&route.from, &route.to] {
                     self.site.places.entry(place.clone()).or_default();
                 }
-                self.site.routes.insert(route.id, route);
+                if let Some(old) = self.site.routes.insert(route.id, route.clone()) {
+                    self.rename_in_queue(&old.name, &route.name);
+                }
             }
             Event::RouteDeleted { id } => {
                 self.site.routes.remove(&id);
@@ -55,6 +59,8 @@ impl State {
                 }
                 self.robots.entry(robot).or_default().task = Some(task);
             }
+            Event::LapsDriven { robot, laps } => self.count_laps(&robot, laps),
+            Event::AlertRaised { alert } => self.alerts.push(alert),
             Event::TaskEnded { robot } => self.robots.entry(robot).or_default().task = None,
             Event::MissionSubmitted { id, request, at } => {
                 self.queue.insert(id);
@@ -65,6 +71,7 @@ impl State {
                     request,
                     state,
                     robot: None,
+                    laps: 0,
                     failure: None,
                     submitted,
                     ended: None,
@@ -82,6 +89,28 @@ impl State {
                     .for_each(|task| task.withdrawn = true);
             }
         }
+    }
+
+    fn rename_in_queue(&mut self, old: &Name, new: &Name) {
+        for mission in
+            self.missions.values_mut().filter(|mission| mission.state == MissionState::Queued)
+        {
+            if let Step::Patrol { route, .. } = &mut mission.request.step
+                && route == old
+            {
+                *route = new.clone();
+            }
+        }
+    }
+
+    fn count_laps(&mut self, robot: &Name, laps: u32) {
+        let Some(task) = self.robots.get_mut(robot).and_then(|robot| robot.task.as_mut()) else {
+            return;
+        };
+        if let Some(mission) = task.mission.and_then(|id| self.missions.get_mut(&id)) {
+            mission.laps = mission.laps.saturating_add(laps.saturating_sub(task.laps));
+        }
+        (task.laps, task.searches) = (laps, 0);
     }
 
     fn forget(&mut self, is_gone: impl Fn(&Whereabouts) -> bool) {

@@ -1,6 +1,7 @@
 //! Readers and writers of outside files.
 
 pub mod durable;
+pub mod map_server;
 pub mod photo;
 pub mod picture;
 pub mod sealed;

@@ -4,9 +4,11 @@
 //! also a transform, and is named for the frames that it joins, so that
 //! `site_from_robot * robot_from_camera` is `site_from_camera`.
 
+mod grid;
 mod pose;
 mod segment;
 
 pub use glam::DVec2 as Point;
+pub use grid::{Grid, Occupancy};
 pub use pose::{Pose, Twist, wrap_angle};
 pub use segment::Segment;

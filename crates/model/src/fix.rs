@@ -17,6 +17,13 @@ pub struct Fix {
     pub state: FixState,
 }
 
+impl Fix {
+    /// The same guess, no longer believed.
+    pub fn lost(self) -> Self {
+        Self { confidence: 0.0, state: FixState::Lost, ..self }
+    }
+}
+
 /// How far a fix can be trusted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FixState {

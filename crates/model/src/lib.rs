@@ -1,6 +1,7 @@
 //! The words that every part of Cicerone shares: bodies and what they sense, routes and their
 //! views, fixes, and the plans and reports that pass between a robot and its coordinator.
 
+mod alert;
 mod body;
 mod fix;
 mod name;
@@ -10,11 +11,12 @@ mod plan;
 mod readings;
 mod route;
 
+pub use alert::{Alert, AlertKind};
 pub use body::{Body, Camera};
 pub use fix::{Fix, FixState};
 pub use name::{BadName, Name};
 pub use order::Order;
 pub use place::PlaceKind;
-pub use plan::{Activity, Outcome, Plan, Report, RoutePosition};
+pub use plan::{Activity, Outcome, Plan, Purpose, Report, RoutePosition, Sighting};
 pub use readings::{Beam, Frame, Odometry, Picture, Readings, Scan};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};

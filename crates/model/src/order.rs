@@ -18,6 +18,13 @@ pub enum Order {
         /// Radians to the left.
         turn_rad: f64,
     },
+    /// Keep going one way, around whatever is there, until another order comes.
+    Hold {
+        /// Radians to the left of the way that the robot faces now.
+        direction_rad: f64,
+    },
+    /// Make the moves from which the camera's field of view and mounting yaw can be found.
+    Calibrate,
     /// Begin recording a route.
     StartTeaching,
     /// Drop the recording, saved or not.

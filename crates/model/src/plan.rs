@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use geometry::Point;
 use serde::{Deserialize, Serialize};
 
 use crate::{Fix, RouteId};
@@ -27,6 +28,36 @@ pub struct Plan {
     pub routes: Vec<RouteId>,
     /// How far along the first route the robot is believed to stand.
     pub start_m: f64,
+    /// What the robot is to do with them.
+    pub purpose: Purpose,
+}
+
+/// What a plan is for.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Purpose {
+    /// To reach the end of the last route.
+    Travel,
+    /// To drive the last route, a loop, again and again, and watch for changes.
+    Patrol {
+        /// The patrol ends after this many laps.
+        laps: Option<u32>,
+        /// No lap begins later than this after the robot got the plan.
+        seconds: Option<f64>,
+    },
+    /// To look round, and say where the robot may be. There are no routes.
+    Locate,
+}
+
+/// A spot on a route that a robot has recognised from where it stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sighting {
+    /// The spot.
+    pub position: RoutePosition,
+    /// How well the landmarks there matched, from 0 to 1.
+    pub strength: f64,
+    /// Where the route's start and goal would then be, in the robot's frame.
+    pub ends: [Point; 2],
 }
 
 /// How a plan ended.
@@ -34,8 +65,8 @@ pub struct Plan {
 pub enum Outcome {
     /// The robot stands at the end of the last route.
     Arrived,
-    /// The robot does not know where it is.
-    Lost,
+    /// The robot was not where it should be, has looked round, and may be at any of these spots.
+    Lost(Vec<Sighting>),
     /// The robot knows where it is, but gave up for this reason.
     Failed(String),
 }
@@ -52,8 +83,8 @@ pub enum Activity {
     Teaching,
     /// Carrying out a plan.
     Following,
-    /// Standing, because it does not know where it is.
-    Lost,
+    /// Looking round on the spot, to find out where it is.
+    Searching,
     /// Held by the emergency stop.
     Stopped,
 }
@@ -65,7 +96,7 @@ impl fmt::Display for Activity {
             Self::Manual => "manual",
             Self::Teaching => "teaching",
             Self::Following => "following",
-            Self::Lost => "lost",
+            Self::Searching => "searching",
             Self::Stopped => "stopped",
         })
     }
@@ -88,4 +119,8 @@ pub struct Report {
     pub position: Option<RoutePosition>,
     /// How sure it is of that.
     pub fix: Option<Fix>,
+    /// The laps of that plan's patrol that it has completed.
+    pub laps: u32,
+    /// Whether the route that it is being taught has come back to its start.
+    pub loop_closed: bool,
 }

@@ -1,13 +1,7 @@
 //! What the judge makes of a run.
 
-use dispatch::{Mission, MissionState, Whereabouts};
 use geometry::Point;
 use serde::Serialize;
-
-use crate::fleet::Fleet;
-
-/// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
-const TRACK_SPACING_M: f64 = 0.05;
 
 /// The judge's figures, from the robots' true poses.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -32,6 +26,28 @@ pub struct Figures {
     pub seconds: f64,
     /// The distance driven over that time.
     pub mean_speed: f64,
+    /// Whether a robot stopped and looked round to find out where it was.
+    pub searched: bool,
+    /// The distance driven between being carried off and doing so.
+    pub astray_m: f64,
+    /// The distance driven while `tracking`, more than 2 m from where the robot said that it was.
+    pub sure_and_wrong_m: f64,
+    /// The laps that patrols completed.
+    pub laps: u32,
+    /// The mean sideways error of each of the first robot's laps.
+    pub lap_sideways_m: Vec<f64>,
+    /// The boxes and bystanders that appeared.
+    pub changes: u32,
+    /// Those for which a patrol raised an alert.
+    pub changes_caught: u32,
+    /// A patrol's alerts with no such change in sight.
+    pub false_alerts: u32,
+    /// Alerts that a robot was blocked.
+    pub blocked_alerts: u32,
+    /// How far off a calibration's field of view was.
+    pub field_of_view_error_deg: Option<f64>,
+    /// How far off its mounting yaw was.
+    pub mounting_error_deg: Option<f64>,
 }
 
 /// One run of a scenario.
@@ -43,79 +59,4 @@ pub struct Run {
     pub taught: Vec<Vec<Point>>,
     /// Each robot's true path.
     pub driven: Vec<Vec<Point>>,
-}
-
-/// Collects a [`Run`] while it happens.
-pub(crate) struct Observer {
-    figures: Figures,
-    driven: Vec<Vec<Point>>,
-    /// Where the teacher stopped on the last route that each robot was given.
-    goals: Vec<Option<Point>>,
-}
-
-impl Observer {
-    pub(crate) fn new(fleet: &Fleet) -> Self {
-        let robots = fleet.members.len();
-        let figures = Figures { arrived: true, ..Figures::default() };
-        Self { figures, driven: vec![Vec::new(); robots], goals: vec![None; robots] }
-    }
-
-    pub(crate) fn observe(&mut self, fleet: &Fleet) {
-        for ((member, track), goal) in
-            fleet.members.iter().zip(&mut self.driven).zip(&mut self.goals)
-        {
-            let at = fleet.simulation.judge().pose(member.index).position();
-            if track.last().is_none_or(|last| last.distance(at) >= TRACK_SPACING_M) {
-                track.push(at);
-            }
-            let plan = fleet.dispatcher.robot(&member.name).ok().and_then(|robot| robot.plan());
-            let last_route = plan.and_then(|plan| plan.routes.last());
-            if let Some(lesson) =
-                fleet.lessons.iter().find(|lesson| Some(&lesson.route.id) == last_route)
-            {
-                *goal = lesson.track.last().copied();
-            }
-        }
-    }
-
-    pub(crate) fn conclude(&mut self, fleet: &Fleet, mission: &Mission) {
-        let figures = &mut self.figures;
-        figures.arrived &= mission.state == MissionState::Succeeded;
-        figures.reason = figures
-            .reason
-            .take()
-            .or(mission.failure.clone())
-            .or(fleet.dispatcher.waiting_for(mission));
-        for (member, goal) in fleet.members.iter().zip(&self.goals) {
-            if let Some(goal) = goal.filter(|_| mission.robot.as_ref() == Some(&member.name)) {
-                let error_m = goal.distance(fleet.simulation.judge().pose(member.index).position());
-                figures.final_error_m = figures.final_error_m.max(error_m);
-            }
-        }
-    }
-
-    pub(crate) fn finish(self, fleet: &Fleet) -> Run {
-        let judge = fleet.simulation.judge();
-        let taught: Vec<Vec<Point>> =
-            fleet.lessons.iter().map(|lesson| lesson.track.clone()).collect();
-        let errors = sim::sideways_errors(&taught, &self.driven.concat());
-        let driven_m = fleet.members.iter().map(|member| judge.driven_m(member.index)).sum();
-        let seconds = fleet.simulation.now().as_secs_f64();
-        let figures = Figures {
-            lost: fleet
-                .dispatcher
-                .state()
-                .robots
-                .values()
-                .any(|robot| robot.whereabouts == Whereabouts::Lost),
-            mean_sideways_m: errors.iter().sum::<f64>() / errors.len().max(1) as f64,
-            max_sideways_m: errors.iter().copied().fold(0.0, f64::max),
-            contacts: fleet.members.iter().map(|member| judge.contacts(member.index)).sum(),
-            driven_m,
-            seconds,
-            mean_speed: driven_m / seconds.max(1e-9),
-            ..self.figures
-        };
-        Run { figures, taught, driven: self.driven }
-    }
 }

@@ -2,10 +2,13 @@
 
 use std::path::PathBuf;
 
+use behaviours::{FollowerKind, Settings};
+use dispatch::{Route, Step};
 use model::Name;
 use serde::Deserialize;
 use sim::{Event, RobotSpec, World, WorldRoute};
 
+use crate::spot::Spot;
 use crate::{Expectations, ScenarioError};
 
 /// What is taught, who follows it, what befalls them, and what should come of it.
@@ -21,6 +24,8 @@ pub struct Scenario {
     /// The least and greatest light level while following, as multiples of that while teaching.
     #[serde(default = "Scenario::usual_light")]
     pub(crate) light: [f64; 2],
+    /// How often another level is drawn.
+    pub(crate) light_every_s: Option<f64>,
     #[serde(default = "Scenario::usual_time_limit")]
     pub(crate) time_limit_s: f64,
     pub(crate) robots: Vec<ScenarioRobot>,
@@ -44,13 +49,38 @@ pub(crate) struct ScenarioRobot {
     pub(crate) start_error_deg: f64,
     #[serde(default)]
     pub(crate) build: RobotSpec,
+    #[serde(default)]
+    pub(crate) settings: Settings,
+    /// Nobody tells the coordinator where it is.
+    #[serde(default)]
+    pub(crate) unplaced: bool,
+    /// It calibrates its camera before the first mission.
+    #[serde(default)]
+    pub(crate) calibrates: bool,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ScenarioMission {
-    pub(crate) go: Name,
+    go: Option<Name>,
+    /// The place at which the loop starts and ends.
+    patrol: Option<Name>,
+    laps: Option<u32>,
     pub(crate) robot: Option<Name>,
+}
+
+impl ScenarioMission {
+    pub(crate) fn step(&self) -> Result<Step, ScenarioError> {
+        match (&self.go, &self.patrol) {
+            (Some(place), None) => Ok(Step::Go(place.clone())),
+            (None, Some(place)) => Ok(Step::Patrol {
+                route: Route::usual_name(place, place)?,
+                laps: self.laps,
+                until: None,
+            }),
+            _ => Err(ScenarioError::Invalid("a mission has either `go` or `patrol`")),
+        }
+    }
 }
 
 /// Happens once, as soon as both the time and the robot's distance have been reached.
@@ -63,7 +93,7 @@ pub(crate) struct ScenarioEvent {
     pub(crate) after_m: f64,
     /// The first robot, if none is named.
     pub(crate) robot: Option<Name>,
-    pub(crate) then: Event,
+    pub(crate) then: Event<Spot>,
 }
 
 impl Scenario {
@@ -73,6 +103,17 @@ impl Scenario {
 
     fn usual_time_limit() -> f64 {
         600.0
+    }
+
+    /// Each following robot's settings, to change.
+    pub fn settings_mut(&mut self) -> impl Iterator<Item = &mut Settings> {
+        self.robots.iter_mut().map(|robot| &mut robot.settings)
+    }
+
+    /// What routes must be prepared for. The papers' follower needs all that the others do, and more.
+    pub(crate) fn follower(&self) -> FollowerKind {
+        let mut kinds = self.robots.iter().map(|robot| robot.settings.follower);
+        kinds.find(|kind| *kind == FollowerKind::Paper).unwrap_or_default()
     }
 
     pub(crate) fn check(&self) -> Result<(), ScenarioError> {
@@ -94,10 +135,9 @@ impl Scenario {
                 "an event names an unknown robot",
             ),
         ];
-        if let Some((_, rule)) = rules.into_iter().find(|(holds, _)| !holds) {
-            return Err(ScenarioError::Invalid(rule));
-        }
-        Ok(self.events.iter().try_for_each(|event| event.then.check())?)
+        rules
+            .into_iter()
+            .try_for_each(|(holds, rule)| holds.then_some(()).ok_or(ScenarioError::Invalid(rule)))
     }
 
     pub(crate) fn routes_to_teach(&self, world: &World) -> Result<Vec<WorldRoute>, ScenarioError> {

@@ -4,19 +4,25 @@ use std::sync::Arc;
 
 use behaviours::Pilot;
 use dispatch::{Dispatcher, MissionRequest, Timestamp};
-use model::Name;
+use model::{Camera, Name, Order};
 use rand::RngExt;
-use sim::{Entrant, Event, RobotIndex, Scene, Simulation, World};
+use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
-use crate::figures::{Observer, Run};
-use crate::file::{Scenario, ScenarioEvent};
+use crate::figures::Run;
+use crate::file::{Scenario, ScenarioRobot};
+use crate::network::{self, Views};
+use crate::observer::Observer;
+use crate::script::Script;
 use crate::teaching::Lesson;
-use crate::{Random, ScenarioError};
+use crate::{Random, ScenarioError, Stopwatch};
 
 pub(crate) struct Member {
     pub(crate) name: Name,
     pub(crate) index: RobotIndex,
+    pub(crate) spec: RobotSpec,
     pub(crate) pilot: Pilot,
+    /// What its calibration found, if it made one.
+    pub(crate) calibrated: Option<Camera>,
 }
 
 pub(crate) struct Fleet<'a> {
@@ -25,7 +31,8 @@ pub(crate) struct Fleet<'a> {
     pub(crate) dispatcher: Dispatcher,
     pub(crate) members: Vec<Member>,
     pub(crate) lessons: Vec<Lesson>,
-    pending_events: Vec<&'a ScenarioEvent>,
+    pub(crate) script: Script,
+    views: Views,
 }
 
 impl<'a> Fleet<'a> {
@@ -44,40 +51,54 @@ impl<'a> Fleet<'a> {
         for lesson in &lessons {
             dispatcher.handle_save_route(lesson.route.clone(), false)?;
         }
-        let simulation = Simulation::new(scene.clone(), random.random());
-        let pending_events = scenario.events.iter().collect();
-        let mut fleet =
-            Self { scenario, simulation, dispatcher, members: Vec::new(), lessons, pending_events };
-        cast.into_iter().try_for_each(|entrant| fleet.enrol(entrant))?;
-        let [dimmest, brightest] = scenario.light;
-        fleet
-            .simulation
-            .apply(&Event::Light(random.random_range(dimmest..=brightest)), fleet.members[0].index);
+        let mut fleet = Self {
+            scenario,
+            simulation: Simulation::new(scene.clone(), random.random()),
+            dispatcher,
+            members: Vec::new(),
+            script: Script::new(scenario, scene, &lessons, random)?,
+            views: Views::new(&lessons)?,
+            lessons,
+        };
+        cast.into_iter()
+            .zip(&scenario.robots)
+            .try_for_each(|(entrant, robot)| fleet.enrol(entrant, robot))?;
         Ok(fleet)
     }
 
-    fn enrol(&mut self, Entrant { name, spec, place, pose }: Entrant) -> Result<(), ScenarioError> {
-        let (index, pilot) = (self.simulation.add_robot(&spec, pose)?, Pilot::new(spec.body()));
+    fn enrol(
+        &mut self,
+        Entrant { name, spec, place, pose }: Entrant,
+        robot: &ScenarioRobot,
+    ) -> Result<(), ScenarioError> {
+        let (index, mut pilot) = (
+            self.simulation.add_robot(&spec, pose)?,
+            Pilot::new(spec.body(), robot.settings.clone()),
+        );
+        let calibrated = robot
+            .calibrates
+            .then(|| calibrate(&mut self.simulation, index, &mut pilot))
+            .transpose()?;
         self.dispatcher.handle_connect(0, &name, pilot.report())?;
-        self.dispatcher.handle_put(0, &name, place)?;
-        self.members.push(Member { name, index, pilot });
+        if !robot.unplaced {
+            self.dispatcher.handle_put(0, &name, place)?;
+        }
+        self.members.push(Member { name, index, spec, pilot, calibrated });
         Ok(())
     }
 
     /// Submits each mission when the one before has ended, until all have or time is up.
-    pub(crate) fn run(mut self) -> Result<Run, ScenarioError> {
+    pub(crate) fn run(mut self, stopwatch: &mut Stopwatch) -> Result<Run, ScenarioError> {
         let mut observer = Observer::new(&self);
         for mission in &self.scenario.missions {
             let request = MissionRequest {
-                place: mission.go.clone(),
+                step: mission.step()?,
                 pinned: mission.robot.clone(),
                 request_id: None,
             };
             let id = self.dispatcher.handle_submit(self.now(), request)?;
-            while !self.dispatcher.mission(id)?.state.has_ended()
-                && self.simulation.now().as_secs_f64() < self.scenario.time_limit_s
-            {
-                self.step()?;
+            while !self.dispatcher.mission(id)?.state.has_ended() && !self.is_hopeless() {
+                self.step(stopwatch)?;
                 observer.observe(&self);
             }
             observer.conclude(&self, self.dispatcher.mission(id)?);
@@ -85,40 +106,53 @@ impl<'a> Fleet<'a> {
         Ok(observer.finish(&self))
     }
 
+    /// Time is up, or every robot has asked for help, which nobody in a scenario gives.
+    fn is_hopeless(&self) -> bool {
+        self.simulation.now().as_secs_f64() >= self.scenario.time_limit_s
+            || self
+                .dispatcher
+                .state()
+                .robots
+                .values()
+                .all(|robot| robot.whereabouts == dispatch::Whereabouts::Lost)
+    }
+
     fn now(&self) -> Timestamp {
         self.simulation.now().as_millis() as Timestamp
     }
 
-    fn step(&mut self) -> Result<(), ScenarioError> {
-        self.trigger_events();
-        self.dispatcher.poll_events();
+    fn step(&mut self, stopwatch: &mut Stopwatch) -> Result<(), ScenarioError> {
+        self.script.play(&mut self.simulation, &self.members);
         let now = self.now();
-        for Member { name, index, pilot } in &mut self.members {
-            pilot.handle_plan(self.dispatcher.robot(name)?.plan().cloned());
-            if let Some(lesson) =
-                self.lessons.iter().find(|lesson| Some(lesson.route.id) == pilot.wanted_route())
-            {
-                pilot.handle_route(lesson.route.id, Ok(lesson.course.clone()));
+        for Member { name, index, pilot, .. } in &mut self.members {
+            let faults = self.simulation.faults(*index);
+            network::exchange(&mut self.dispatcher, now, name, pilot, !faults.link_down)?;
+            if !faults.link_down && !faults.memory_down {
+                self.views.serve(pilot, &self.lessons)?;
             }
-            let twist = pilot.step(&self.simulation.sense(*index));
-            self.simulation.command(*index, twist);
-            self.dispatcher.handle_report(now, name, pilot.report());
+            let readings = self.simulation.sense(*index);
+            stopwatch(&mut || self.simulation.command(*index, pilot.step(&readings)));
         }
         self.simulation.step();
         Ok(())
     }
+}
 
-    fn trigger_events(&mut self) {
-        let Self { simulation, members, pending_events, .. } = self;
-        pending_events.retain(|event| {
-            let named = members.iter().find(|member| Some(&member.name) == event.robot.as_ref());
-            let robot = named.unwrap_or(&members[0]).index;
-            let is_due = simulation.now().as_secs_f64() >= event.after_s
-                && simulation.judge().driven_m(robot) >= event.after_m;
-            if is_due {
-                simulation.apply(&event.then, robot);
-            }
-            !is_due
-        });
-    }
+fn calibrate(
+    simulation: &mut Simulation,
+    robot: RobotIndex,
+    pilot: &mut Pilot,
+) -> Result<Camera, ScenarioError> {
+    let mut step = |pilot: &mut Pilot| {
+        let twist = pilot.step(&simulation.sense(robot));
+        simulation.command(robot, twist);
+        simulation.step();
+        pilot.manual_ending()
+    };
+    step(pilot);
+    pilot.handle_order(Order::Calibrate)?;
+    std::iter::repeat_with(|| step(pilot)).flatten().next().transpose()?;
+    let camera = pilot.take_survey()?.solve(pilot.camera())?;
+    pilot.set_camera(camera);
+    Ok(camera)
 }

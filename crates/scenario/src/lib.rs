@@ -5,15 +5,21 @@
 //! only code that holds both them and the simulator's truth.
 
 mod cast;
+mod examples;
 mod expect;
 mod figures;
 mod file;
 mod fleet;
+mod network;
+mod observer;
+mod script;
+mod spot;
 mod teaching;
 
 use std::sync::Arc;
 
 pub use cast::Cast;
+pub use examples::{Training, train_avoider};
 pub use expect::Expectations;
 pub use figures::{Figures, Run};
 pub use file::Scenario;
@@ -22,6 +28,9 @@ use sim::{Scene, World};
 
 /// Gives the same numbers on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// Is handed each control step to run, and may time it.
+pub type Stopwatch<'a> = dyn FnMut(&mut dyn FnMut()) + 'a;
 
 /// Why a scenario cannot be run.
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +46,12 @@ pub enum ScenarioError {
     Teaching(model::Name, model::Name, String),
     #[error(transparent)]
     Name(#[from] model::BadName),
+    #[error(transparent)]
+    Order(#[from] behaviours::Refusal),
+    #[error(transparent)]
+    Calibration(#[from] behaviours::CalibrationError),
+    #[error(transparent)]
+    Memory(#[from] sdm::Error),
     #[error("{0}")]
     Invalid(&'static str),
 }
@@ -47,16 +62,11 @@ pub fn run(
     world: &World,
     scene: &Arc<Scene>,
     seed: u64,
+    stopwatch: &mut Stopwatch,
 ) -> Result<Run, ScenarioError> {
     let Cast { teacher, robots } = Cast::new(scenario, world, seed)?;
     // Another stream of numbers than the cast's.
     let mut random = Random::seed_from_u64(!seed);
-    let lessons = teaching::teach(
-        &scenario.routes_to_teach(world)?,
-        &teacher.spec,
-        world,
-        scene,
-        random.random(),
-    )?;
-    fleet::Fleet::new(scenario, world, scene, lessons, robots, &mut random)?.run()
+    let lessons = teaching::teach(scenario, &teacher.spec, world, scene, random.random())?;
+    fleet::Fleet::new(scenario, world, scene, lessons, robots, &mut random)?.run(stopwatch)
 }

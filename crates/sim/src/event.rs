@@ -5,16 +5,16 @@ use serde::Deserialize;
 
 use crate::world::{WorldError, within};
 
-/// A change to the world, or to the robot that the event is applied to.
+/// A change to the world, or to the robot that the event is applied to. Its points are `P`s.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
-pub enum Event {
+pub enum Event<P = Point> {
     /// The light changes to this multiple of the usual level.
     Light(f64),
     /// A box appears.
     Obstacle {
         /// Its middle.
-        at: Point,
+        at: P,
         /// Its side.
         size_m: f64,
     },
@@ -22,22 +22,49 @@ pub enum Event {
     ClearObstacles,
     /// Someone starts to walk around a path.
     Person {
-        /// The corners of the path; one point for a person who stands.
-        path: Vec<Point>,
+        /// The corners of the path.
+        path: Vec<P>,
         /// Metres a second.
         speed: f64,
     },
+    /// Someone comes to stand here.
+    Bystander(P),
     /// The robot is picked up and set down elsewhere.
     Carry {
         /// Where.
-        to: Point,
-        /// Which way it then faces.
-        facing_deg: f64,
+        to: P,
+        /// Which way it then faces. Any way, if this is not given.
+        facing_deg: Option<f64>,
     },
     /// The robot's camera starts or stops repeating its last picture.
     CameraFrozen(bool),
     /// The robot's range sensors stop or resume answering.
     RangingSilent(bool),
+    /// The robot loses or regains its network.
+    LinkDown(bool),
+    /// The robot loses or regains the memory server alone.
+    MemoryDown(bool),
+}
+
+impl<P> Event<P> {
+    /// The same event, with a point chosen for each `P`.
+    pub fn place<E>(self, mut choose: impl FnMut(P) -> Result<Point, E>) -> Result<Event, E> {
+        Ok(match self {
+            Self::Obstacle { at, size_m } => Event::Obstacle { at: choose(at)?, size_m },
+            Self::Person { path, speed } => Event::Person {
+                path: path.into_iter().map(choose).collect::<Result<_, _>>()?,
+                speed,
+            },
+            Self::Bystander(at) => Event::Bystander(choose(at)?),
+            Self::Carry { to, facing_deg } => Event::Carry { to: choose(to)?, facing_deg },
+            Self::Light(level) => Event::Light(level),
+            Self::ClearObstacles => Event::ClearObstacles,
+            Self::CameraFrozen(is) => Event::CameraFrozen(is),
+            Self::RangingSilent(is) => Event::RangingSilent(is),
+            Self::LinkDown(is) => Event::LinkDown(is),
+            Self::MemoryDown(is) => Event::MemoryDown(is),
+        })
+    }
 }
 
 impl Event {
@@ -51,9 +78,10 @@ impl Event {
                 path.iter().try_for_each(point).and(within("speed", *speed, 0.0, 3.0))
             }
             Self::Carry { to, facing_deg } => {
-                point(to).and(within("facing_deg", *facing_deg, -360.0, 360.0))
+                point(to).and(within("facing_deg", facing_deg.unwrap_or(0.0), -360.0, 360.0))
             }
-            Self::ClearObstacles | Self::CameraFrozen(_) | Self::RangingSilent(_) => Ok(()),
+            Self::Bystander(at) => point(at),
+            _ => Ok(()),
         }
     }
 }

@@ -21,6 +21,7 @@ mod world;
 pub use event::Event;
 pub use judge::{Judge, sideways_errors};
 pub use operator::Operator;
+pub use robot::Faults;
 pub use scene::Scene;
 pub use simulation::{RobotIndex, STEP, Simulation};
 pub use spec::{Entrant, RobotSpec};

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use geometry::{Pose, Segment, Twist};
+use geometry::{Point, Pose, Segment, Twist};
 use model::{Frame, Odometry, Picture, Readings, Scan};
 use rand::SeedableRng;
 
@@ -24,11 +24,15 @@ const DRIVING_LIFE_M: f64 = 10_000.0;
 /// The bumper is pressed while something is this close to the shell.
 pub(crate) const TOUCH_M: f64 = 0.005;
 
-/// Sensors that a scenario has broken.
-#[derive(Debug, Default)]
-pub(crate) struct Faults {
+/// What events have broken for one robot.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Faults {
     pub(crate) camera_frozen: bool,
     pub(crate) ranging_silent: bool,
+    /// It can reach no server.
+    pub link_down: bool,
+    /// It cannot reach the memory server.
+    pub memory_down: bool,
 }
 
 #[derive(Debug)]
@@ -76,6 +80,12 @@ impl Robot {
             self.spec.radius_m,
             self.spec.body().camera.height_m + 0.1,
         )
+    }
+
+    /// The points of the floor that the cliff sensors, on the front of the rim, look at.
+    pub(crate) fn cliff_sensors(&self) -> [Point; 5] {
+        [-1.2, -0.6, 0.0, 0.6, 1.2]
+            .map(|bearing| self.pose * (Point::from_angle(bearing) * self.spec.radius_m))
     }
 
     /// Metres between the shell and the nearest solid, were the robot at `pose`.
@@ -148,11 +158,10 @@ impl Robot {
     }
 
     fn shot(&self, pose: Pose) -> Shot {
-        let camera = self.spec.body().camera;
-        let askew = Pose::new(0.0, 0.0, self.spec.camera_askew_deg.to_radians());
+        let camera = self.spec.true_camera();
         let width_px = self.spec.camera_width_px;
         Shot {
-            world_from_camera: pose * camera.robot_from_camera * askew,
+            world_from_camera: pose * camera.robot_from_camera,
             height_m: camera.height_m,
             focal_px: camera.focal_px(width_px),
             width_px: width_px as usize,

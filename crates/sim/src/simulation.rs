@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use crate::camera::Light;
 use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
-use crate::robot::{Robot, TOUCH_M};
+use crate::robot::{Faults, Robot, TOUCH_M};
 use crate::scene::{Face, Rectangle, Scene, crate_faces};
 use crate::{Event, Judge, Random, RobotSpec, WorldError};
 
@@ -102,12 +102,22 @@ impl Simulation {
             Event::Person { ref path, speed } => {
                 self.people.extend(Person::new(path.clone(), speed))
             }
+            Event::Bystander(at) => self.people.extend(Person::new(vec![at], 0.0)),
             Event::Carry { to, facing_deg } => {
-                self.carry(robot, Pose::new(to.x, to.y, facing_deg.to_radians()))
+                let facing_deg =
+                    facing_deg.unwrap_or_else(|| self.random.random_range(-180.0..180.0));
+                self.carry(robot, Pose::new(to.x, to.y, facing_deg.to_radians()));
             }
+            Event::LinkDown(down) => self.robots[robot.0].faults.link_down = down,
+            Event::MemoryDown(down) => self.robots[robot.0].faults.memory_down = down,
             Event::CameraFrozen(frozen) => self.robots[robot.0].faults.camera_frozen = frozen,
             Event::RangingSilent(silent) => self.robots[robot.0].faults.ranging_silent = silent,
         }
+    }
+
+    /// What events have broken for a robot.
+    pub fn faults(&self, robot: RobotIndex) -> Faults {
+        self.robots[robot.0].faults
     }
 
     /// What a robot's sensors say now.
@@ -116,7 +126,8 @@ impl Simulation {
         let solids = self.solids(&movers, self.robots[robot.0].pose.position(), MAX_REACH_M);
         let robot = &mut self.robots[robot.0];
         let frame = robot.look(self.now, &self.scene, &movers, self.light);
-        Readings { frame: Some(frame), ..robot.feel(self.now, &solids) }
+        let cliff = robot.cliff_sensors().into_iter().any(|at| self.scene.is_drop(at));
+        Readings { frame: Some(frame), cliff, ..robot.feel(self.now, &solids) }
     }
 
     /// Sets the velocity that a robot's wheels aim for.
@@ -141,7 +152,9 @@ impl Simulation {
                 if robot.is_moving() {
                     let stuck = robot.pose.position() == before
                         && robot.gap_m(robot.pose, &solids) < 4.0 * TOUCH_M;
-                    let touching = stuck || robot.gap_m(robot.pose, &solids) < TOUCH_M;
+                    let touching = stuck
+                        || self.scene.is_drop(robot.pose.position())
+                        || robot.gap_m(robot.pose, &solids) < TOUCH_M;
                     self.judge.handle_driven(RobotIndex(index), robot.pose, touching);
                 }
             }

@@ -31,7 +31,9 @@ pub struct RobotSpec {
     pub(crate) camera_width_px: u32,
     pub(crate) camera_latency_s: f64,
     /// How far the camera is turned to the left of where the robot believes that it looks.
-    pub(crate) camera_askew_deg: f64,
+    camera_askew_deg: f64,
+    /// How much wider the robot believes its camera to be than it is.
+    field_of_view_error_deg: f64,
     /// The share by which odometry overstates distance.
     pub(crate) odometry_scale_error: f64,
     /// The share by which odometry overstates turns.
@@ -52,6 +54,7 @@ impl Default for RobotSpec {
             camera_width_px: 192,
             camera_latency_s: 0.04,
             camera_askew_deg: 0.0,
+            field_of_view_error_deg: 0.0,
             odometry_scale_error: 0.02,
             odometry_turn_error: 0.01,
             heading_drift_deg_per_m: 0.3,
@@ -62,6 +65,11 @@ impl Default for RobotSpec {
 }
 
 impl RobotSpec {
+    /// The usual robot, with a laser too.
+    pub fn with_laser() -> Self {
+        Self { laser: true, ..Self::default() }
+    }
+
     /// What the robot's own software is told about its build, which leaves out every fault.
     pub fn body(&self) -> Body {
         Body {
@@ -71,13 +79,22 @@ impl RobotSpec {
             max_turn: 1.2,
             acceleration: 0.8,
             camera: Camera {
-                field_of_view_rad: self.field_of_view_deg.to_radians(),
+                field_of_view_rad: (self.field_of_view_deg + self.field_of_view_error_deg)
+                    .to_radians(),
                 height_m: self.camera_height_m,
                 robot_from_camera: Pose::new(self.radius_m / 2.0, 0.0, 0.0),
             },
             has_sonar: self.sonar,
             has_laser: self.laser,
         }
+    }
+
+    /// The camera as it really is.
+    pub fn true_camera(&self) -> Camera {
+        let said = self.body().camera;
+        let robot_from_camera =
+            Pose { yaw: self.camera_askew_deg.to_radians(), ..said.robot_from_camera };
+        Camera { field_of_view_rad: self.field_of_view_deg.to_radians(), robot_from_camera, ..said }
     }
 
     /// The same robot with each fault in one direction or the other, as `flip` chooses.
@@ -88,6 +105,7 @@ impl RobotSpec {
             odometry_scale_error: either(self.odometry_scale_error),
             odometry_turn_error: either(self.odometry_turn_error),
             heading_drift_deg_per_m: either(self.heading_drift_deg_per_m),
+            field_of_view_error_deg: either(self.field_of_view_error_deg),
             ..*self
         }
     }
@@ -102,6 +120,8 @@ impl RobotSpec {
         within("camera_width_px", self.camera_width_px.into(), 32.0, View::MAX_SIDE_PX.into())?;
         within("camera_latency_s", self.camera_latency_s, 0.0, 1.0)?;
         within("camera_askew_deg", self.camera_askew_deg, -45.0, 45.0)?;
+        let most_deg = (self.field_of_view_deg - 10.0).min(150.0 - self.field_of_view_deg);
+        within("field_of_view_error_deg", self.field_of_view_error_deg, -most_deg, most_deg)?;
         within("odometry_scale_error", self.odometry_scale_error, -0.5, 0.5)?;
         within("odometry_turn_error", self.odometry_turn_error, -0.5, 0.5)?;
         within("heading_drift_deg_per_m", self.heading_drift_deg_per_m, -20.0, 20.0)

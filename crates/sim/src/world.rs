@@ -1,6 +1,8 @@
 //! The world file: a building as its users describe it. `docs/simulator.md` explains each key.
 
-use geometry::{Point, Pose};
+use std::path::PathBuf;
+
+use geometry::{Point, Pose, Segment};
 use model::{Name, PlaceKind};
 use serde::Deserialize;
 
@@ -14,6 +16,10 @@ const MAX_EXTENT_M: f64 = 1000.0;
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct World {
+    /// A ROS map_server file, relative to the world's, whose walls are built as well as the rooms.
+    pub floor_plan: Option<PathBuf>,
+    #[serde(default)]
+    pub(crate) drops: Vec<Drop>,
     #[serde(default)]
     pub(crate) floor: Floor,
     #[serde(default)]
@@ -36,7 +42,7 @@ pub struct World {
 #[derive(Debug, PartialEq, thiserror::Error)]
 #[allow(missing_docs, reason = "each message says it")]
 pub enum WorldError {
-    #[error("the world has no rooms")]
+    #[error("the world has no rooms and no floor plan")]
     NoRooms,
     #[error("{what} is {value}, but must be between {least} and {most}")]
     OutOfRange { what: &'static str, value: f64, least: f64, most: f64 },
@@ -116,6 +122,14 @@ pub(crate) struct Furniture {
     pub(crate) height_m: f64,
 }
 
+/// A rectangle without floor, such as the top of some stairs.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Drop {
+    pub(crate) from: Point,
+    pub(crate) to: Point,
+}
+
 /// Where a place really is.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -178,9 +192,22 @@ impl World {
         Ok([&[self.place(&route.from)?.at], &route.via[..], &[self.place(&route.to)?.at]].concat())
     }
 
+    /// The straight pieces of all the routes.
+    pub fn legs(&self) -> Result<Vec<Segment>, WorldError> {
+        let corners = self
+            .routes()
+            .iter()
+            .map(|route| self.waypoints(route))
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(corners
+            .iter()
+            .flat_map(|corners| corners.array_windows().map(|[a, b]| Segment::new(*a, *b)))
+            .collect())
+    }
+
     /// Checks every number, so that building the scene takes bounded time.
     pub(crate) fn check_ranges(&self) -> Result<(), WorldError> {
-        if self.rooms.is_empty() {
+        if self.rooms.is_empty() && self.floor_plan.is_none() {
             return Err(WorldError::NoRooms);
         }
         let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))

@@ -40,6 +40,22 @@ impl Equalised {
         &self.greys
     }
 
+    /// How far the scene lies to the right in `other`, as a share of the width, by block matching: the
+    /// middle half of this picture is slid across the other to where they differ least.
+    pub fn shift_to(&self, other: &Self) -> f64 {
+        const MARGIN: usize = WIDTH as usize / 4;
+        let difference = |left: &usize| -> u32 {
+            let rows = self
+                .greys
+                .chunks_exact(WIDTH as usize)
+                .zip(other.greys.chunks_exact(WIDTH as usize));
+            rows.map(|(ours, theirs)| sdm::distance(&ours[MARGIN..3 * MARGIN], &theirs[*left..]))
+                .sum()
+        };
+        let left = (0..=2 * MARGIN).min_by_key(difference).unwrap_or(MARGIN);
+        (left as f64 - MARGIN as f64) / f64::from(WIDTH)
+    }
+
     /// Whether the picture showed nothing, in which case equalising has only amplified its noise.
     pub fn is_blank(&self) -> bool {
         self.is_blank

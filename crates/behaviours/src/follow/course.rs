@@ -2,24 +2,28 @@
 
 use localisation::Localiser;
 use localisation::landmarks::LandmarkMap;
-use model::{BadRoute, RouteId, TaughtRoute};
+use model::{BadRoute, FreeRoom, RouteId, TaughtRoute};
 use vision::Encoding;
 
 use super::path::Path;
+use crate::FollowerKind;
+use crate::guide::paper::PaperRoute;
 
 /// All that a robot needs on board to follow a route without the network.
 #[derive(Debug)]
 pub struct Course {
     pub(crate) id: RouteId,
     pub(crate) path: Path,
-    pub(super) landmarks: LandmarkMap,
+    pub(crate) rooms: Vec<FreeRoom>,
+    pub(crate) landmarks: LandmarkMap,
     /// Knows this route's views, and has seen nothing yet.
-    pub(super) localiser: Localiser,
+    pub(crate) localiser: Localiser,
+    pub(crate) paper: Option<PaperRoute>,
 }
 
 impl Course {
     /// Prepares a route. That takes milliseconds for each view, so it is no job for the control loop.
-    pub fn new(route: &TaughtRoute) -> Result<Self, BadRoute> {
+    pub fn new(route: &TaughtRoute, follower: FollowerKind) -> Result<Self, BadRoute> {
         TaughtRoute::check_view_count(route.views.len())?;
         let path = Path::new(route.views.iter().map(|view| (view.pose, view.motion)));
         let field_of_view = Some(route.camera.field_of_view_rad);
@@ -28,7 +32,14 @@ impl Course {
         let along_m: Vec<f64> = (0..encodings.len()).map(|view| path.along_m(view)).collect();
         let mut localiser = Localiser::new();
         localiser.add_route(route.id, &encodings, Some(&along_m)).map_err(|_| BadRoute::TooLong)?;
-        Ok(Self { id: route.id, path, landmarks: LandmarkMap::new(route), localiser })
+        Ok(Self {
+            id: route.id,
+            path,
+            rooms: route.views.iter().map(|view| view.room).collect(),
+            landmarks: LandmarkMap::new(route),
+            localiser,
+            paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route)),
+        })
     }
 
     /// Which teaching this was prepared from.
@@ -38,6 +49,6 @@ impl Course {
 
     /// How many views it has, which decides how much memory it takes.
     pub fn view_count(&self) -> usize {
-        self.path.view_count()
+        self.rooms.len()
     }
 }

@@ -4,8 +4,7 @@ mod course;
 mod follower;
 mod path;
 mod seek;
-mod steer;
-mod trust;
+pub(crate) mod steer;
 
 pub use course::Course;
 pub(crate) use follower::{Follower, Following};

@@ -46,10 +46,6 @@ impl Path {
         Self { stretches: stretches_of(&nodes), nodes }
     }
 
-    pub(crate) fn view_count(&self) -> usize {
-        self.nodes.len()
-    }
-
     pub(crate) fn length_m(&self) -> f64 {
         self.along_m(self.nodes.len() - 1)
     }
@@ -71,6 +67,30 @@ impl Path {
         let first = self.nodes.partition_point(|node| node.along_m < along_m - reach_m);
         let end = self.nodes.partition_point(|node| node.along_m <= along_m + reach_m);
         first.saturating_sub(1)..self.nodes.len().min(end + 1)
+    }
+
+    /// The first view at or beyond a spot.
+    pub(crate) fn view_at(&self, along_m: f64) -> usize {
+        self.nodes.partition_point(|node| node.along_m < along_m).min(self.nodes.len() - 1)
+    }
+
+    /// The taught pose at a spot, or at the route's nearer end.
+    pub(crate) fn pose_of(&self, along_m: f64) -> Pose {
+        self.pose_at(self.whole(), along_m)
+    }
+
+    /// Where the route is at a spot, or at its nearer end.
+    pub(crate) fn position_at(&self, along_m: f64) -> Point {
+        self.pose_of(along_m).position()
+    }
+
+    /// The spot of the route that is nearest to a robot, which was last seen at `last_m`.
+    pub(crate) fn nearest_m(&self, at: Point, last_m: f64) -> f64 {
+        self.progress_m(self.whole(), at, last_m)
+    }
+
+    fn whole(&self) -> Stretch {
+        Stretch { first_view: 0, last_view: self.nodes.len() - 1, direction: 1.0 }
     }
 
     /// The index of the first stretch that ends beyond a spot.

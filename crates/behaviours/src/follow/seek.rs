@@ -8,6 +8,7 @@ use localisation::landmarks::{Agreement, Sight, Tracker};
 use model::Body;
 
 use super::{Course, Follower};
+use crate::guide::LandmarkGuide;
 use crate::senses::Senses;
 
 /// Radians a second: slow enough for sharp pictures.
@@ -28,6 +29,8 @@ pub(crate) enum Seeking {
 pub(crate) struct Seeker {
     course: Arc<Course>,
     start_m: f64,
+    /// The robot has just driven a lap that ended here, so the first fair match is the right one.
+    is_facing_it: bool,
     turned_rad: f64,
     next_look_rad: f64,
     odometry: Pose,
@@ -36,11 +39,17 @@ pub(crate) struct Seeker {
 }
 
 impl Seeker {
-    pub(crate) fn new(course: Arc<Course>, start_m: f64, senses: &Senses) -> Self {
+    pub(crate) fn new(
+        course: Arc<Course>,
+        start_m: f64,
+        is_facing_it: bool,
+        senses: &Senses,
+    ) -> Self {
         let start_m = start_m.clamp(0.0, course.path.length_m());
         Self {
             course,
             start_m,
+            is_facing_it,
             turned_rad: 0.0,
             next_look_rad: 0.0,
             odometry: senses.odometry(),
@@ -55,13 +64,14 @@ impl Seeker {
             self.look(&Sight::new(&glimpse.picture, body.camera, glimpse.odometry));
         }
         let has_turned_round = self.turned_rad > TAU + LOOK_EVERY_RAD;
-        match self.best.take_if(|(_, agreement)| has_turned_round || is_clear(*agreement)) {
-            Some((tracker, agreement)) => Seeking::Found(Box::new(Follower::new(
-                self.course.clone(),
-                tracker,
-                agreement.view,
-                senses,
-            ))),
+        match self
+            .best
+            .take_if(|(_, agreement)| has_turned_round || self.is_facing_it || agreement.is_clear())
+        {
+            Some((tracker, Agreement { view, .. })) => {
+                let guide = Box::new(LandmarkGuide::new(&self.course, tracker, view, senses));
+                Seeking::Found(Box::new(Follower::new(self.course.clone(), guide, view)))
+            }
             None if has_turned_round => Seeking::Failed,
             None => Seeking::Turning(Twist::new(0.0, TURN)),
         }
@@ -91,11 +101,6 @@ impl Seeker {
             self.best = Some((tracker, agreement));
         }
     }
-}
-
-/// Whether a match is too good to be chance, so that there is no need to see the alternatives.
-pub(super) fn is_clear(agreement: Agreement) -> bool {
-    agreement.found >= 12 && agreement.share() >= 0.7
 }
 
 fn weight(agreement: Agreement) -> f64 {

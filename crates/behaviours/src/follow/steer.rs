@@ -1,6 +1,6 @@
 //! The control laws that keep a robot on a path.
 
-use geometry::{Pose, Twist, wrap_angle};
+use geometry::{Point, Pose, Twist, wrap_angle};
 use model::Body;
 
 use super::path::{Path, Stretch};
@@ -39,6 +39,12 @@ pub(super) fn along(path: &Path, stretch: Stretch, along_m: f64, pose: Pose, bod
         .min((body.acceleration * left_m).sqrt().min(MIN_APPROACH + 2.0 * left_m))
         * (1.0 - (heading_error / STANDSTILL_RAD).powi(2)).max(0.0);
     Twist::new(stretch.direction * speed, speed * curvature + HEADING_GAIN * heading_error)
+}
+
+/// Faces a point that is a few centimetres away, in the robot's frame, and creeps up to it.
+pub(super) fn straight_to(point: Point) -> Twist {
+    let creep = Twist::new(MIN_APPROACH + point.length().min(MIN_CRUISE), point.to_angle());
+    pivot(point.to_angle(), MAX_APPROACH_RAD).unwrap_or(creep)
 }
 
 /// Turns on the spot by an angle. `None` once it is within the tolerance.

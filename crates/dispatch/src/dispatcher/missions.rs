@@ -1,7 +1,10 @@
 //! Accepting and ending missions.
 
 use super::Dispatcher;
-use crate::{Event, Mission, MissionId, MissionRequest, MissionState, Refusal, Timestamp};
+use crate::allocation::may_take;
+use crate::{
+    Event, Mission, MissionId, MissionRequest, MissionState, Refusal, Timestamp, Whereabouts,
+};
 
 /// The most missions that may wait at once.
 const MAX_QUEUED: usize = 10_000;
@@ -20,11 +23,17 @@ impl Dispatcher {
                 .then_some(id)
                 .ok_or(Refusal::RequestIdReused(id));
         }
-        self.state.site.check_place(&request.place)?;
         request.pinned.as_ref().map(|robot| self.robot(robot)).transpose()?;
         self.allocator().check_reachable(&request)?;
         if self.state.queue.len() >= MAX_QUEUED {
             return Err(Refusal::QueueFull(MAX_QUEUED));
+        }
+        // Someone may have carried a lost robot to a route meanwhile, so it gets to look round again.
+        let lost = self.state.robots.iter().filter(|(name, robot)| {
+            robot.whereabouts == Whereabouts::Lost && may_take(name, &request)
+        });
+        for name in lost.map(|(name, _)| name.clone()).collect::<Vec<_>>() {
+            self.locate(&name, Whereabouts::Unknown);
         }
         let id = self.state.missions.last_key_value().map_or(1, |(last, _)| last + 1);
         self.record(Event::MissionSubmitted { id, request, at: now });

@@ -12,7 +12,7 @@ use model::{Name, Plan, Report};
 
 use crate::allocation::{Allocator, Trip};
 use crate::robot::Task;
-use crate::{Event, State};
+use crate::{Event, State, Timestamp};
 
 /// The coordinator's logic. After each `handle_*`, call [`poll_events`](Self::poll_events).
 #[derive(Debug, Default)]
@@ -38,13 +38,13 @@ impl Dispatcher {
 
     /// Starts what can be started, and returns all that has changed since the last call. The events
     /// must be stored together or not at all.
-    pub fn poll_events(&mut self) -> Vec<Event> {
+    pub fn poll_events(&mut self, now: Timestamp) -> Vec<Event> {
         if std::mem::take(&mut self.stirred)
             && !self.state.queue.is_empty()
             && Allocator::driver(&self.state).is_none()
             && let Some(trip) = self.allocator().next_trip()
         {
-            self.give(trip);
+            self.give(now, trip, 0);
         }
         std::mem::take(&mut self.events)
     }
@@ -53,11 +53,16 @@ impl Dispatcher {
         Allocator::new(&self.state, &self.reports)
     }
 
-    fn give(&mut self, Trip { robot, goal, way, mission }: Trip) {
-        let plan = Plan { id: self.state.last_plan + 1, routes: way.routes, start_m: way.start_m };
+    fn give(&mut self, now: Timestamp, Trip { robot, goal, way, mission }: Trip, searches: u32) {
+        let plan = Plan {
+            id: self.state.last_plan + 1,
+            routes: way.routes,
+            start_m: way.start_m,
+            purpose: goal.purpose(now),
+        };
         self.record(Event::TaskGiven {
             robot,
-            task: Task { plan, goal, mission, withdrawn: false },
+            task: Task { plan, goal, mission, withdrawn: false, laps: 0, searches },
         });
     }
 

@@ -1,12 +1,17 @@
 //! What robots report, and what operators say about where they are.
 
-use model::{Activity, Name, Outcome, Report};
+use model::{Activity, AlertKind, Name, Outcome, Report, Sighting};
 
 use super::Dispatcher;
 use crate::allocation::Trip;
 use crate::planning::Network;
-use crate::robot::Task;
-use crate::{Event, MissionState, Refusal, Robot, Timestamp, Whereabouts};
+use crate::robot::{Goal, Task};
+use crate::{Alert, Event, MissionState, Refusal, Robot, Timestamp, Whereabouts, sightings};
+
+/// A robot that gets lost this often on one trip, without completing a lap, is not finding itself rightly.
+const MAX_SEARCHES: u32 = 4;
+/// A repeated alert is looked for among this many of the latest.
+const RECENT_ALERTS: usize = 1000;
 
 impl Dispatcher {
     /// The robot with this name.
@@ -35,7 +40,7 @@ impl Dispatcher {
                 whereabouts: Whereabouts::Unknown,
             }),
             // A robot that restarted on the way has forgotten how far it came.
-            Some(Some(plan)) if report.plan != Some(plan.id) => self.replan(now, name),
+            Some(Some(plan)) if report.plan != Some(plan.id) => self.replan(now, name, 0),
             Some(_) => {}
         }
         self.reports.insert(name.clone(), Report::default());
@@ -56,30 +61,21 @@ impl Dispatcher {
         let Some(known) = self.reports.get_mut(name) else { return };
         let previous = std::mem::replace(known, report.clone());
         self.stirred |= previous.activity != report.activity;
-        let Some(task) = self.task(name).cloned() else {
-            if matches!(report.activity, Activity::Manual | Activity::Teaching) {
-                self.locate(name, Whereabouts::Unknown);
+        match self.task(name) {
+            None if matches!(report.activity, Activity::Manual | Activity::Teaching) => {
+                self.locate(name, Whereabouts::Unknown)
             }
-            return;
-        };
-        match report.outcome.as_ref().filter(|_| report.plan == Some(task.plan.id)) {
-            Some(Outcome::Arrived) => {
-                self.locate(name, Whereabouts::At(task.goal));
-                self.end_task(now, name, None);
+            Some(task) if report.plan == Some(task.plan.id) => {
+                if report.laps > task.laps {
+                    self.record(Event::LapsDriven { robot: name.clone(), laps: report.laps });
+                }
+                self.handle_outcome(now, name, &report);
             }
-            Some(Outcome::Lost) => {
-                self.locate(name, Whereabouts::Lost);
-                self.end_task(now, name, Some(format!("\"{name}\" is lost")));
-            }
-            Some(Outcome::Failed(reason)) => {
-                self.note_position(name, &report);
-                self.end_failed_trip(now, name, &task, reason);
-            }
-            None if task.withdrawn && report.plan != Some(task.plan.id) => {
+            Some(task) if task.withdrawn => {
                 self.note_position(name, &previous);
                 self.end_task(now, name, None);
             }
-            None => {}
+            _ => {}
         }
     }
 
@@ -88,7 +84,17 @@ impl Dispatcher {
         self.robot(name)?;
         self.state.site.check_place(&place)?;
         self.locate(name, Whereabouts::At(place));
-        self.replan(now, name);
+        self.replan(now, name, 0);
+        Ok(())
+    }
+
+    /// Keeps an alert, unless it is a repeat.
+    pub fn handle_alert(&mut self, alert: Alert) -> Result<(), Refusal> {
+        self.robot(&alert.robot)?;
+        let mut recent = self.state.alerts.iter().rev().take(RECENT_ALERTS);
+        if alert.key.is_none() || recent.all(|other| other.key != alert.key) {
+            self.record(Event::AlertRaised { alert });
+        }
         Ok(())
     }
 
@@ -96,7 +102,61 @@ impl Dispatcher {
         self.state.robots.get(name)?.task.as_ref()
     }
 
-    fn locate(&mut self, name: &Name, whereabouts: Whereabouts) {
+    fn handle_outcome(&mut self, now: Timestamp, name: &Name, report: &Report) {
+        let (Some(outcome), Some(task)) = (&report.outcome, self.task(name).cloned()) else {
+            return;
+        };
+        match outcome {
+            Outcome::Arrived => {
+                let place = task.goal.place(&self.state.site).cloned();
+                self.locate(name, place.map_or(Whereabouts::Unknown, Whereabouts::At));
+                self.end_task(now, name, None);
+            }
+            Outcome::Lost(sightings) => self.handle_lost(now, name, &task, sightings),
+            Outcome::Failed(reason) => {
+                self.note_position(name, report);
+                // A robot that could not make way would be asked again at once, and for ever.
+                if task.mission.is_none() {
+                    self.locate(name, Whereabouts::Lost);
+                }
+                self.end_task(now, name, Some(reason.clone()));
+            }
+        }
+    }
+
+    /// Replans from where a robot has found itself, or else asks for help.
+    fn handle_lost(&mut self, now: Timestamp, name: &Name, task: &Task, sightings: &[Sighting]) {
+        let network = Network::new(&self.state.site);
+        let spots: Vec<_> = sightings::agreed(&self.state.site, sightings)
+            .into_iter()
+            .map(Whereabouts::On)
+            .collect();
+        let way_m = |spot| network.way(spot, &task.goal).map_or(f64::MAX, |way| way.length_m);
+        let best = spots.iter().min_by(|a, b| way_m(a).total_cmp(&way_m(b))).cloned();
+        let why = match best {
+            Some(_) if task.searches >= MAX_SEARCHES => "it keeps losing its way",
+            Some(spot) => {
+                self.locate(name, spot);
+                return self.replan(now, name, task.searches + 1);
+            }
+            None if sightings.is_empty() => "it recognises nothing around it",
+            None => "it could be in several spots that look alike",
+        };
+        self.locate(name, Whereabouts::Lost);
+        let message = format!("{why}; take it to a place, and say so with `cicerone robot put`");
+        let alert = Alert {
+            robot: name.clone(),
+            key: None,
+            kind: AlertKind::Lost,
+            message,
+            position: None,
+            at: now,
+        };
+        self.record(Event::AlertRaised { alert });
+        self.end_task(now, name, Some(format!("\"{name}\" is lost: {why}")));
+    }
+
+    pub(super) fn locate(&mut self, name: &Name, whereabouts: Whereabouts) {
         if self.robot(name).is_ok_and(|robot| robot.whereabouts != whereabouts) {
             self.record(Event::RobotLocated { robot: name.clone(), whereabouts });
         }
@@ -105,34 +165,29 @@ impl Dispatcher {
     /// Stores how far a robot had come with its present plan.
     fn note_position(&mut self, name: &Name, report: &Report) {
         let is_current = self.task(name).is_some_and(|task| Some(task.plan.id) == report.plan);
-        if let Some(position) = report
-            .position
-            .filter(|at| is_current && self.state.site.routes.contains_key(&at.route))
-        {
+        let is_on_site = |at: &model::RoutePosition| self.state.site.routes.contains_key(&at.route);
+        if let Some(position) = report.position.filter(|at| is_current && is_on_site(at)) {
             self.locate(name, Whereabouts::On(position));
         }
     }
 
-    /// Gives a robot a new plan for the task that it has, from where it is now believed to be.
-    fn replan(&mut self, now: Timestamp, name: &Name) {
-        let Some(Task { goal, mission, withdrawn, .. }) = self.task(name).cloned() else { return };
+    /// Gives a robot a new plan for what is left of its task, from where it is now believed to be.
+    fn replan(&mut self, now: Timestamp, name: &Name, searches: u32) {
+        let Some(task) = self.task(name).cloned() else { return };
+        let goal = task.goal.after_laps(task.laps);
         let way = Network::new(&self.state.site).way(&self.state.robots[name].whereabouts, &goal);
-        match way.filter(|_| !withdrawn) {
-            Some(way) => self.give(Trip { robot: name.clone(), goal, way, mission }),
+        match way.filter(|_| !task.withdrawn && goal != Goal::Locate) {
+            Some(way) => self.give(
+                now,
+                Trip { robot: name.clone(), goal, way, mission: task.mission },
+                searches,
+            ),
             None => self.end_task(
                 now,
                 name,
-                Some(format!("no route takes \"{name}\" on to \"{goal}\"")),
+                Some(format!("no route leads on from where \"{name}\" is")),
             ),
         }
-    }
-
-    fn end_failed_trip(&mut self, now: Timestamp, name: &Name, task: &Task, reason: &str) {
-        // A robot that could not make way would be asked again at once, and for ever.
-        if task.mission.is_none() {
-            self.locate(name, Whereabouts::Unknown);
-        }
-        self.end_task(now, name, Some(reason.to_owned()));
     }
 
     /// Ends a robot's task, and the mission that it served unless that has ended already.

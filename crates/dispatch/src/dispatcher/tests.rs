@@ -1,7 +1,7 @@
-use model::{Activity, Outcome, PlaceKind, RouteId, RoutePosition};
+use model::{Activity, Outcome, PlaceKind, Purpose, RouteId, RoutePosition, Sighting};
 
 use super::*;
-use crate::{MissionId, MissionRequest, MissionState, Refusal, Route, Whereabouts};
+use crate::{MissionId, MissionRequest, MissionState, Refusal, Route, Step, Whereabouts};
 
 fn name(text: &str) -> Name {
     text.parse().unwrap()
@@ -35,7 +35,7 @@ impl Fixture {
     }
 
     fn settle(&mut self) {
-        self.dispatcher.poll_events().into_iter().for_each(|event| self.replayed.apply(event));
+        self.dispatcher.poll_events(0).into_iter().for_each(|event| self.replayed.apply(event));
         assert_eq!(self.replayed, self.dispatcher.state);
     }
 
@@ -46,8 +46,11 @@ impl Fixture {
     }
 
     fn go(&mut self, place: &str, pinned: Option<&str>) -> Result<MissionId, Refusal> {
-        let request =
-            MissionRequest { place: name(place), pinned: pinned.map(name), request_id: None };
+        let request = MissionRequest {
+            step: Step::Go(name(place)),
+            pinned: pinned.map(name),
+            request_id: None,
+        };
         let id = self.dispatcher.handle_submit(0, request);
         self.settle();
         id
@@ -119,8 +122,11 @@ fn unknown_and_unreachable_places_are_refused() {
 #[test]
 fn a_repeated_request_makes_one_mission() {
     let mut fleet = Fixture::new();
-    let request =
-        |place| MissionRequest { place: name(place), pinned: None, request_id: Some(name("x")) };
+    let request = |place| MissionRequest {
+        step: Step::Go(name(place)),
+        pinned: None,
+        request_id: Some(name("x")),
+    };
     let submitted = ["c", "c", "b"].map(|place| fleet.dispatcher.handle_submit(0, request(place)));
     assert_eq!(submitted, [Ok(1), Ok(1), Err(Refusal::RequestIdReused(1))]);
 }
@@ -165,13 +171,14 @@ fn a_robot_that_restarts_on_the_way_carries_on_from_there() {
 }
 
 #[test]
-fn a_lost_robot_fails_its_mission() {
+fn a_robot_that_recognises_nothing_fails_its_mission_and_asks_for_help() {
     let mut fleet = Fixture::new();
     fleet.join("r", "a");
     let id = fleet.go("c", None).unwrap();
-    fleet.end("r", Outcome::Lost);
+    fleet.end("r", Outcome::Lost(Vec::new()));
     assert_eq!(fleet.state_of(id), MissionState::Failed);
     assert_eq!(fleet.dispatcher.robot(&name("r")).unwrap().whereabouts, Whereabouts::Lost);
+    assert_eq!(fleet.dispatcher.state.alerts.len(), 1);
 }
 
 #[test]
@@ -190,4 +197,70 @@ fn a_route_in_use_can_be_renamed_but_not_deleted() {
     ));
     fleet.end("r", Outcome::Arrived);
     assert_eq!(fleet.dispatcher.handle_delete_route(&name("new")), Ok(RouteId(0)));
+}
+
+fn seen_on(route: u64, along_m: f64) -> Outcome {
+    let position = RoutePosition { route: RouteId(route), along_m };
+    Outcome::Lost(vec![Sighting { position, strength: 0.9, ends: Default::default() }])
+}
+
+#[test]
+fn a_robot_that_finds_itself_gets_a_new_plan_but_not_for_ever() {
+    let mut fleet = Fixture::new();
+    fleet.join("r", "a");
+    let id = fleet.go("bay", None).unwrap();
+    for _ in 0..4 {
+        fleet.end("r", seen_on(4, 1.0));
+        assert_eq!(
+            (fleet.routes("r"), fleet.state_of(id)),
+            (Some(vec![4, 3]), MissionState::Running)
+        );
+    }
+    fleet.end("r", seen_on(4, 1.0));
+    assert_eq!(fleet.state_of(id), MissionState::Failed);
+}
+
+#[test]
+fn a_robot_that_nobody_has_placed_looks_round_first() {
+    let mut fleet = Fixture::new();
+    fleet.dispatcher.handle_connect(0, &name("r"), Report::default()).unwrap();
+    fleet.go("c", None).unwrap();
+    assert_eq!(fleet.plan("r").unwrap().purpose, Purpose::Locate);
+    fleet.end("r", seen_on(0, 2.0));
+    assert_eq!(fleet.routes("r"), Some(vec![0, 1]));
+}
+
+#[test]
+fn a_patrol_goes_to_its_loop_and_keeps_count_through_a_new_plan() {
+    let mut fleet = Fixture::new();
+    let round = Route {
+        id: RouteId(9),
+        name: name("round"),
+        from: name("b"),
+        to: name("b"),
+        length_m: 30.0,
+        view_count: 2,
+    };
+    fleet.dispatcher.handle_save_route(round, false).unwrap();
+    fleet.join("r", "a");
+    let patrol = |route| MissionRequest {
+        step: Step::Patrol { route: name(route), laps: Some(5), until: Some(60_000) },
+        pinned: None,
+        request_id: None,
+    };
+    assert_eq!(
+        fleet.dispatcher.handle_submit(0, patrol("a-b")),
+        Err(Refusal::NotALoop(name("a-b")))
+    );
+    let id = fleet.dispatcher.handle_submit(0, patrol("round")).unwrap();
+    fleet.settle();
+    assert_eq!(fleet.routes("r"), Some(vec![0, 9]));
+
+    let plan = fleet.plan("r").map(|plan| plan.id);
+    fleet.say("r", Report { plan, laps: 2, outcome: Some(seen_on(9, 7.0)), ..Report::default() });
+    assert_eq!((fleet.routes("r"), fleet.dispatcher.mission(id).unwrap().laps), (Some(vec![9]), 2));
+    assert_eq!(
+        fleet.plan("r").unwrap().purpose,
+        Purpose::Patrol { laps: Some(3), seconds: Some(60.0) }
+    );
 }

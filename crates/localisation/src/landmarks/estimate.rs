@@ -1,6 +1,6 @@
 //! An extended Kalman filter over a robot's pose and the steady errors of its odometry and camera.
 
-use geometry::{Point, Pose};
+use geometry::{Point, Pose, wrap_angle};
 use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 
 use super::consensus::Inlier;
@@ -53,6 +53,13 @@ impl Estimate {
         estimate
     }
 
+    /// The same biases, at a pose that is moved by `nudge` and known only roughly.
+    pub(super) fn nudged(&self, nudge: Pose, deviation_m: f64, deviation_rad: f64) -> Self {
+        let mut other = Self::new(self.pose() * nudge, deviation_m, deviation_rad);
+        other.state.as_mut_slice()[SCALE..].copy_from_slice(&self.state.as_slice()[SCALE..]);
+        other
+    }
+
     pub(super) fn pose(&self) -> Pose {
         Pose::new(self.state[X], self.state[Y], self.state[YAW])
     }
@@ -103,14 +110,16 @@ impl Estimate {
             jacobian * self.covariance * jacobian.transpose() + Covariance::from_diagonal(&wander);
     }
 
-    /// Takes in landmarks whose offsets were measured from the present viewpoint.
-    pub(super) fn correct(&mut self, inliers: &[Inlier]) {
+    /// Takes in landmarks whose offsets were measured from a viewpoint near the present one.
+    pub(super) fn correct(&mut self, inliers: &[Inlier], measured_from: Vector3<f64>) {
+        let mut lead = measured_from - self.viewpoint();
+        lead.z = wrap_angle(lead.z);
         let mut change = State::zeros();
         for inlier in inliers {
             let slope = Self::to_viewpoint().transpose() * inlier.slope;
             let spread = self.covariance * slope;
             let gain = spread / (slope.dot(&spread) + REPETITION * inlier.variance);
-            change += gain * (inlier.offset_px - slope.dot(&change));
+            change += gain * (inlier.offset_px + inlier.slope.dot(&lead) - slope.dot(&change));
             self.covariance -= gain * spread.transpose();
         }
         self.state += change;

@@ -19,6 +19,8 @@ const ENOUGH_SIGHTINGS: u32 = 4;
 const MIN_BASELINE_M: f64 = 0.08;
 /// The error of a match, in pixels.
 const MATCH_PX: f64 = 0.5;
+/// The error of a corner's row, in pixels, which is mostly the camera's pitching.
+const ROW_PX: f64 = 1.0;
 /// The error of the teacher's heading after a metre, as pixels; it grows with the square root.
 const ODOMETRY_PX: f64 = 2.0;
 
@@ -70,6 +72,11 @@ impl LandmarkMap {
         Self { keyframes }
     }
 
+    /// A view's picture.
+    pub fn picture(&self, view: usize) -> &Picture {
+        &self.keyframes[view].picture
+    }
+
     /// How many landmarks a view has.
     pub fn landmark_count(&self, view: usize) -> usize {
         self.keyframes[view].landmarks.len()
@@ -118,6 +125,10 @@ fn triangulate(picture: &Picture, pixel: Point, neighbours: &[Neighbour]) -> Opt
             break;
         }
     }
+    // What shows no parallax lies straight ahead, where things are usually far. Taking it for near
+    // would let it vouch for a sideways position that it cannot see.
+    landmark.nearness =
+        (landmark.nearness - landmark.nearness_variance / USUAL_NEARNESS_DEVIATION).max(0.0);
     (sightings >= misses).then_some(landmark)
 }
 
@@ -135,9 +146,23 @@ impl Landmark {
         let peaks = neighbour.picture.find(&patch, expected, 2.5 * variance.map(f64::sqrt));
         let Some(found) = peaks.first() else { return Some(false) };
 
-        let gain = self.nearness_variance * parallax.x / variance.x;
-        self.nearness = (self.nearness + gain * (found.at.x - expected.x)).max(0.0);
-        self.nearness_variance *= 1.0 - gain * parallax.x;
+        let before = self.nearness;
+        self.learn(found.at.x - expected.x, parallax.x, noise);
+        if let Some(corner) = neighbour.picture.pin_down(&patch, *found) {
+            self.learn(
+                corner.y - expected.y - parallax.y * (self.nearness - before),
+                parallax.y,
+                ROW_PX.powi(2),
+            );
+        }
         Some(true)
+    }
+
+    /// One step of a Kalman filter, on an offset along one axis of the picture.
+    fn learn(&mut self, offset_px: f64, parallax: f64, noise: f64) {
+        let gain = self.nearness_variance * parallax
+            / (parallax * parallax * self.nearness_variance + noise);
+        self.nearness = (self.nearness + gain * offset_px).max(0.0);
+        self.nearness_variance *= 1.0 - gain * parallax;
     }
 }

@@ -10,11 +10,16 @@
 //! Poses are in the frame of the teacher's odometry. That frame drifts, but only nearby views are ever
 //! compared, so the drift does no harm.
 
+mod agreement;
+mod change;
 mod consensus;
 mod estimate;
+mod look;
 mod map;
 mod tracker;
 mod transfer;
 
+pub use agreement::Agreement;
+pub use look::Sight;
 pub use map::LandmarkMap;
-pub use tracker::{Agreement, Sight, Tracker};
+pub use tracker::Tracker;

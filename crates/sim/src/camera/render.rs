@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use geometry::{Point, Pose, Segment};
+use geometry::{Point, Pose};
 
 use crate::scene::{CEILING_M, Face, Finish, Scene};
 
@@ -14,6 +14,8 @@ const CEILING_SHADE: f32 = 0.8;
 const LAMP_SHADE: f32 = 1.5;
 /// Nothing nearer to the lens is seen.
 const NEAR_M: f64 = 0.02;
+/// A lamp that is further away covers a twentieth of a pixel.
+const FAR_M: f64 = 60.0;
 
 /// A camera at one moment.
 pub(crate) struct Shot {
@@ -54,9 +56,13 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
     let columns = shot.width_px * RAYS_PER_PIXEL;
     let rays: Vec<Point> = (0..columns).map(|column| shot.ray(column)).collect();
     let hits = find_hits(scene.faces.iter().chain(movers), shot, &rays);
-    let (eye, ahead) = (shot.world_from_camera.position(), shot.world_from_camera.direction());
+    let eye = shot.world_from_camera.position();
+    let camera_from_world = shot.world_from_camera.inverse();
+    let may_show = |at: Point| {
+        at.x < FAR_M && (at.y.abs() - 1.0) * shot.focal_px < at.x * shot.width_px as f64 / 2.0
+    };
     let lamps: Vec<_> =
-        scene.lamps.iter().filter(|l| (l.centre() - eye).dot(ahead) > 0.0).collect();
+        scene.lamps.iter().filter(|lamp| may_show(camera_from_world * lamp.centre())).collect();
     let mut radiance = vec![CEILING_SHADE; columns * shot.height_px];
     paint_floor(&mut radiance, scene, shot, &hits);
     for ((column, &ray), hits) in radiance.chunks_exact_mut(shot.height_px).zip(&rays).zip(hits) {
@@ -107,11 +113,13 @@ fn find_hits<'a>(
     rays: &[Point],
 ) -> Vec<Vec<Hit<'a>>> {
     let eye = shot.world_from_camera.position();
+    let to_camera = Point::from_angle(-shot.world_from_camera.yaw);
     let mut walls: Vec<Option<Hit>> = vec![None; rays.len()];
     let mut hits: Vec<Vec<Hit>> = vec![Vec::new(); rays.len()];
     for face in faces {
         let hides_all = face.is_solid() && face.height_m.end >= CEILING_M;
-        for column in shot.columns_of(face.segment) {
+        let seen = [face.segment.from, face.segment.to].map(|end| to_camera.rotate(end - eye));
+        for column in shot.columns_of(seen) {
             let Some((depth_m, share)) = face.segment.hit_by(eye, rays[column]) else { continue };
             if walls[column].is_none_or(|wall| depth_m < wall.depth_m) {
                 let hit = Hit { face, depth_m, share };
@@ -189,10 +197,8 @@ impl Shot {
         self.world_from_camera.direction().rotate(Point::new(1.0, left))
     }
 
-    /// The columns in which a segment may appear.
-    fn columns_of(&self, segment: Segment) -> Range<usize> {
-        let camera_from_world = self.world_from_camera.inverse();
-        let (a, b) = (camera_from_world * segment.from, camera_from_world * segment.to);
+    /// The columns in which a segment may appear, given its ends in the camera's frame.
+    fn columns_of(&self, [a, b]: [Point; 2]) -> Range<usize> {
         if a.x.max(b.x) <= NEAR_M {
             return 0..0;
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use geometry::{Point, Segment};
+use geometry::{Grid, Point, Segment};
 use rand::RngExt;
 
 use super::CEILING_M;
@@ -15,6 +15,8 @@ use crate::world::{Doorway, Room, Walls, World, WorldError};
 const HALF_WALL_M: f64 = 0.06;
 const DOOR_HEIGHT_M: f64 = 2.05;
 const DOOR_WIDTH_M: f64 = 0.9;
+/// Anything in a floor plan with a shorter way round it than this is a speck.
+const SPECK_M: f64 = 1.2;
 const TRIM_M: f64 = 0.07;
 const TRIM: Finish = Finish::paint(0.3);
 const PLAIN_WALL: Finish = Finish::paint(0.72);
@@ -51,6 +53,20 @@ pub(super) fn furnish(world: &World, random: &mut Random) -> Result<Vec<Face>, W
         faces.extend(crate_faces(Rectangle::new(piece.from, piece.to), piece.height_m, random));
     }
     Ok(faces)
+}
+
+/// Walls around a floor plan's free floor. The specks that mapping leaves behind are passed over.
+pub(super) fn plan_faces(plan: &Grid, random: &mut Random) -> Vec<Face> {
+    let borders = plan
+        .borders()
+        .into_iter()
+        .filter(|border| border.iter().map(|wall| wall.length()).sum::<f64>() > SPECK_M);
+    let face = |wall: Segment| {
+        let mut face = wall_face(wall, Finish::paint(random.random_range(0.55..0.8)));
+        decorate(&mut face, random);
+        face
+    };
+    borders.flatten().map(face).collect()
 }
 
 /// The sides of a box with drawers or panels.

@@ -5,7 +5,7 @@ mod face;
 mod outline;
 mod texture;
 
-use geometry::{Point, Segment};
+use geometry::{Grid, Point, Segment};
 use rand::SeedableRng;
 
 pub(crate) use self::decor::{crate_faces, upright_faces};
@@ -18,6 +18,7 @@ use crate::world::{Floor, World, WorldError};
 /// Height of every ceiling.
 pub(crate) const CEILING_M: f64 = 2.6;
 const LAMP_SIZE: Point = Point::new(0.6, 0.6);
+const PLAN_LAMP_SPACING_M: f64 = 2.5;
 /// A building looks the same in every run: only light, noise and people follow the run's seed.
 const DECOR_SEED: u64 = 1;
 /// A route must pass no closer to anything than this.
@@ -28,6 +29,7 @@ const ROUTE_CLEARANCE_M: f64 = 0.3;
 pub struct Scene {
     pub(crate) faces: Vec<Face>,
     pub(crate) lamps: Vec<Rectangle>,
+    drops: Vec<Rectangle>,
     pub(crate) floor: Texture,
     /// The roughness of surfaces, and what pictures show.
     pub(crate) grain: Texture,
@@ -36,6 +38,11 @@ pub struct Scene {
 impl Scene {
     /// Builds a world, after checking it.
     pub fn new(world: &World) -> Result<Self, WorldError> {
+        Self::with_floor_plan(world, None)
+    }
+
+    /// Builds a world together with the floor plan that it names.
+    pub fn with_floor_plan(world: &World, plan: Option<&Grid>) -> Result<Self, WorldError> {
         world.check_ranges()?;
         let mut random = Random::seed_from_u64(DECOR_SEED);
         let grain = Texture::clouds(&mut random);
@@ -43,13 +50,16 @@ impl Scene {
             Floor::Plain => Texture::uniform(),
             Floor::Tiles => Texture::tiles(&mut random),
         };
-        let faces = decor::furnish(world, &mut random)?;
+        let mut faces = decor::furnish(world, &mut random)?;
+        faces.extend(plan.map(|plan| decor::plan_faces(plan, &mut random)).unwrap_or_default());
         let lamps = (world.rooms.iter())
             .flat_map(|room| Rectangle::new(room.from, room.to).grid(room.lights_every_m))
+            .chain(plan.into_iter().flat_map(lamps_of))
             .map(|centre| Rectangle::around(centre, LAMP_SIZE))
             .collect();
-        let scene = Self { faces, lamps, floor, grain };
-        scene.check_places_and_routes(world)?;
+        let drops = world.drops.iter().map(|drop| Rectangle::new(drop.from, drop.to)).collect();
+        let scene = Self { faces, lamps, drops, floor, grain };
+        scene.check_places_and_routes(world, plan)?;
         Ok(scene)
     }
 
@@ -58,13 +68,23 @@ impl Scene {
         self.faces.iter().filter(|face| face.is_solid()).map(|face| face.segment)
     }
 
-    fn check_places_and_routes(&self, world: &World) -> Result<(), WorldError> {
+    pub(crate) fn is_drop(&self, at: Point) -> bool {
+        self.drops.iter().any(|drop| drop.contains(at))
+    }
+
+    fn check_places_and_routes(
+        &self,
+        world: &World,
+        plan: Option<&Grid>,
+    ) -> Result<(), WorldError> {
         for (index, place) in world.places.iter().enumerate() {
             if world.places[..index].iter().any(|other| other.name == place.name) {
                 return Err(WorldError::DuplicatePlace(place.name.clone()));
             }
             let at = place.pose().position();
-            if !world.rooms.iter().any(|room| Rectangle::new(room.from, room.to).contains(at)) {
+            if !plan.is_some_and(|plan| plan.is_free(at))
+                && !world.rooms.iter().any(|room| Rectangle::new(room.from, room.to).contains(at))
+            {
                 return Err(WorldError::PlaceOutside(place.name.clone()));
             }
         }
@@ -84,6 +104,12 @@ impl Scene {
             .map(|step| leg.at(step as f64 / steps))
             .find(|&at| self.outline().any(|wall| wall.distance(at) < ROUTE_CLEARANCE_M))
     }
+}
+
+fn lamps_of(plan: &Grid) -> impl Iterator<Item = Point> {
+    let [min, max] = [Point::min, Point::max]
+        .map(|extreme| plan.corners().into_iter().reduce(extreme).unwrap_or_default());
+    Rectangle::new(min, max).grid(PLAN_LAMP_SPACING_M).filter(|at| plan.is_free(*at))
 }
 
 #[cfg(test)]

@@ -10,6 +10,8 @@ const AREA: f32 = (SIDE * SIDE) as f32;
 const NOISE: f32 = 2.0;
 /// The least correlation that counts as a sighting.
 const MIN_SCORE: f32 = 0.7;
+/// How much the correlation must fall in the rows above and below, together, for a row to be certain.
+const MIN_ROW_SHARPNESS: f32 = 0.04;
 const MAX_PEAKS: usize = 3;
 /// Neighbouring positions that are scored together, so that the compiler can use vector registers.
 const LANES: usize = 16;
@@ -116,8 +118,7 @@ impl Searchable {
         }
 
         let peak = |(x, &[(left, _), (score, y), (right, _)]): (usize, &[(f32, usize); 3])| {
-            let vertex = (left - right) / (2.0 * (left - 2.0 * score + right));
-            let at = Point::new(x as f64 + f64::from(vertex), y as f64);
+            let at = Point::new(x as f64 + vertex([left, score, right]), y as f64);
             (score > MIN_SCORE && score >= left && score > right).then_some(Peak { at, score })
         };
         let mut peaks: Vec<Peak> =
@@ -125,6 +126,15 @@ impl Searchable {
         peaks.sort_by(|a, b| b.score.total_cmp(&a.score));
         peaks.truncate(MAX_PEAKS);
         peaks
+    }
+
+    /// A peak's position to a fraction of a row too. `None` on an upright edge, where any row fits.
+    pub fn pin_down(&self, patch: &Patch, peak: Peak) -> Option<Point> {
+        let (x, y) = (peak.at.x.round() as usize, peak.at.y as usize);
+        let score = |y: usize| self.products(patch, x, y)[0] * self.scales[y * self.width + x];
+        let [above, here, below] = self.holds(peak.at).then(|| [y - 1, y, y + 1].map(score))?;
+        let is_corner = here >= above.max(below) && 2.0 * here - above - below > MIN_ROW_SHARPNESS;
+        is_corner.then(|| Point::new(peak.at.x, peak.at.y + vertex([above, here, below])))
     }
 
     /// The patch's dot product with the picture, centred at `x` and at each of the next columns.
@@ -139,4 +149,9 @@ impl Searchable {
         }
         sums
     }
+}
+
+/// Where the parabola through three scores in a row has its top, from the middle one.
+fn vertex([before, here, after]: [f32; 3]) -> f64 {
+    ((before - after) / (2.0 * (before - 2.0 * here + after))).into()
 }

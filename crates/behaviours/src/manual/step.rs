@@ -1,4 +1,4 @@
-//! Driving by an operator.
+//! A single step.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
@@ -7,8 +7,6 @@ use geometry::{Pose, Twist};
 
 use crate::senses::Senses;
 
-/// A velocity holds for this long, so that a robot whose operator falls silent stops.
-const COMMAND_LIFE: Duration = Duration::from_millis(300);
 /// The pace of a step.
 const STEP_SPEED: f64 = 0.5;
 const STEP_TURN: f64 = 0.7;
@@ -17,26 +15,6 @@ const EASE_S: f64 = 0.5;
 const SLOWEST_SHARE: f64 = 0.1;
 /// A step that has made no headway for this long is given up.
 const STEP_PATIENCE: Duration = Duration::from_secs(3);
-
-/// What an operator has asked for.
-#[derive(Debug)]
-pub(crate) enum Manual {
-    Direct { twist: Twist, given: Duration },
-    Step(Step),
-}
-
-impl Manual {
-    /// The velocity to drive at, or whether the order was carried out in full.
-    pub(crate) fn propose(&mut self, senses: &Senses) -> ControlFlow<bool, Twist> {
-        match self {
-            Self::Direct { given, .. } if senses.now.saturating_sub(*given) > COMMAND_LIFE => {
-                Break(true)
-            }
-            Self::Direct { twist, .. } => Continue(*twist),
-            Self::Step(step) => step.propose(senses),
-        }
-    }
-}
 
 /// A set distance, a set turn, or both at once as an arc, measured by odometry.
 #[derive(Debug)]
@@ -55,7 +33,8 @@ impl Step {
         Self { pace, left_s, odometry: senses.odometry(), headway: senses.now }
     }
 
-    fn propose(&mut self, senses: &Senses) -> ControlFlow<bool, Twist> {
+    /// The velocity to drive at, or whether the step was completed.
+    pub(crate) fn propose(&mut self, senses: &Senses) -> ControlFlow<bool, Twist> {
         let motion = std::mem::replace(&mut self.odometry, senses.odometry()).to(self.odometry);
         let Twist { speed, turn } = self.pace;
         let done_s =

@@ -4,12 +4,15 @@
 //! one kept. Here views also carry the route's shape, so a turn, a change of direction or a long gap
 //! earns a view even where nothing looks new.
 
+mod closure;
+
 use std::sync::Arc;
 
 use geometry::{Pose, Twist};
 use model::{BadRoute, Camera, RouteId, TaughtRoute, View};
 use vision::Encoding;
 
+use self::closure::Closure;
 use crate::senses::Senses;
 
 /// Nothing is new after less motion than this.
@@ -46,17 +49,28 @@ pub(crate) struct Recorder {
     /// The latest view, if it was not kept: it becomes the goal if teaching ends now.
     latest: Option<Arc<View>>,
     odometry_from_route: Option<Pose>,
+    closure: Closure,
 }
 
 impl Recorder {
     pub(crate) fn new(camera: Camera) -> Self {
         let kept = Recording { camera, views: Vec::new() };
-        Self { kept, kept_encoding: None, latest: None, odometry_from_route: None }
+        Self {
+            kept,
+            kept_encoding: None,
+            latest: None,
+            odometry_from_route: None,
+            closure: Closure::default(),
+        }
     }
 
     /// Whether there is room for no view but the goal's.
     pub(crate) fn is_full(&self) -> bool {
         self.kept.views.len() + 1 >= TaughtRoute::MAX_VIEWS
+    }
+
+    pub(crate) fn is_loop_closed(&self) -> bool {
+        self.closure.is_closed
     }
 
     pub(crate) fn observe(&mut self, senses: &Senses) {
@@ -67,6 +81,7 @@ impl Recorder {
             motion: senses.velocity(),
             room: senses.surroundings.free_room(),
         });
+        self.closure.observe(&view, &self.kept.views, self.kept.camera);
         if self.adds_something(&view) && !self.is_full() {
             self.kept_encoding = Some(self.encode(&view));
             self.kept.views.push(view);

@@ -1,0 +1,58 @@
+//! Putting a lost robot's pictures to the memory server.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use behaviours::{Pilot, Resemblance};
+use model::Picture;
+use proto::v1::LocaliseRequest;
+use tonic::Status;
+use wire::Peer;
+use wire::convert::parse;
+use wire::route::pack_picture;
+
+use crate::outage::Outage;
+use crate::robot::Robot;
+
+/// Answers each of the pilot's questions, however long the memory server is away.
+pub(crate) async fn keep_answering(robot: &Robot, memory: &Peer) -> Infallible {
+    let mut outage = Outage::new("memory server", memory);
+    loop {
+        let pictures = robot.until(Pilot::question).await;
+        let found = match look_up(robot, &pictures).await.inspect(|_| outage.end()) {
+            Ok(found) => found,
+            Err(failure) => match outage.endure(&failure).await {
+                Ok(()) => continue,
+                Err(refusal) => {
+                    tracing::warn!("{refusal}");
+                    Vec::new()
+                }
+            },
+        };
+        robot.with_pilot(|pilot| pilot.handle_answer(found));
+    }
+}
+
+async fn look_up(robot: &Robot, pictures: &[Arc<Picture>]) -> Result<Vec<Resemblance>, Status> {
+    let field_of_view_rad = robot.with_pilot(|pilot| pilot.camera().field_of_view_rad);
+    let mut found = Vec::new();
+    for (index, picture) in pictures.iter().enumerate() {
+        let (picture, match_count) = (pack_picture(picture)?, Resemblance::WANTED as u32);
+        let request = LocaliseRequest {
+            picture,
+            field_of_view_rad,
+            match_count,
+            ..LocaliseRequest::default()
+        };
+        for like in robot.memory.clone().localise(request).await?.into_inner().matches {
+            let route = parse(&like.route_id, "route_id")?;
+            found.push(Resemblance {
+                picture: index,
+                route,
+                view: like.view as usize,
+                distance: like.distance,
+            });
+        }
+    }
+    Ok(found)
+}

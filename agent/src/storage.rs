@@ -1,0 +1,93 @@
+//! What a robot must still know after a restart: its emergency stop, and its camera's calibration.
+
+use std::path::{Path, PathBuf};
+
+use formats::{durable, text};
+use geometry::Pose;
+use model::{Camera, Name};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+const FORMAT: u32 = 1;
+
+/// The file `agent-<checksum of the name>.toml`.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Stored {
+    format: u32,
+    robot: String,
+    pub(crate) stopped: bool,
+    pub(crate) calibration: Option<Calibration>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Calibration {
+    field_of_view_deg: f64,
+    mounting_yaw_deg: f64,
+}
+
+impl Calibration {
+    pub(crate) fn of(camera: &Camera) -> Self {
+        let (field_of_view_deg, mounting_yaw_deg) =
+            (camera.field_of_view_rad.to_degrees(), camera.robot_from_camera.yaw.to_degrees());
+        Self { field_of_view_deg, mounting_yaw_deg }
+    }
+
+    pub(crate) fn applied_to(self, camera: Camera) -> Camera {
+        let robot_from_camera =
+            Pose { yaw: self.mounting_yaw_deg.to_radians(), ..camera.robot_from_camera };
+        Camera {
+            field_of_view_rad: self.field_of_view_deg.to_radians(),
+            robot_from_camera,
+            ..camera
+        }
+    }
+}
+
+pub(crate) struct Storage {
+    pub(crate) file: PathBuf,
+    pub(crate) stored: Stored,
+}
+
+impl Storage {
+    pub(crate) fn open(data: &Path, name: &Name) -> Result<Self, Error> {
+        // Robots may share a folder, and a name may hold any character.
+        let file =
+            data.join(format!("agent-{:08x}.toml", crc32fast::hash(name.as_str().as_bytes())));
+        let unusable = |cause: String| Error::Data { path: file.clone(), cause };
+        durable::create_folder(data).map_err(|error| unusable(error.to_string()))?;
+        let stored = match file.try_exists().map_err(|error| unusable(error.to_string()))? {
+            true => text::read_toml(&file)?,
+            false => Stored { format: FORMAT, robot: name.to_string(), ..Stored::default() },
+        };
+        if stored.format > FORMAT {
+            return Err(unusable(format!(
+                "it has format {}, which only a newer Cicerone can read",
+                stored.format
+            )));
+        }
+        Ok(Self { file, stored })
+    }
+
+    /// Makes a change, and returns once it is on disk.
+    pub(crate) async fn change(
+        &mut self,
+        change: impl FnOnce(&mut Stored),
+    ) -> Result<(), tonic::Status> {
+        let (file, mut stored) = (self.file.clone(), self.stored.clone());
+        change(&mut stored);
+        self.stored = wire::blocking(move || {
+            let written = toml::to_string(&stored)
+                .map_err(std::io::Error::other)
+                .and_then(|text| durable::write(&file, text.as_bytes()));
+            written.map(|()| stored).map_err(|cause| {
+                tonic::Status::internal(format!(
+                    "the robot cannot write {}: {cause}",
+                    file.display()
+                ))
+            })
+        })
+        .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,136 @@
+//! The default guide: the tracker gives the pose, and the localiser a second opinion.
+
+use geometry::Pose;
+use localisation::Localiser;
+use localisation::landmarks::{Agreement, Sight, Tracker};
+use model::{Body, Fix, FixState};
+use vision::Query;
+
+use super::trust::Trust;
+use super::{Belief, Guide, Progress};
+use crate::follow::Course;
+use crate::senses::{Glimpse, Senses};
+
+/// The tracker chooses among the views that are this close along the route.
+const VIEW_REACH_M: f64 = 0.8;
+/// The localiser gets a picture this often; closer ones would only repeat the evidence.
+const LOCALISE_EVERY_M: f64 = 0.25;
+/// After the tracker is put right, it must hold for this far before that is done again. Otherwise a
+/// camera that is stuck on one picture would send the robot back to that spot for ever.
+const RECOVERY_SPACING_M: f64 = 3.0;
+/// A shove or a skid moves a robot no further than this. Beyond it, the robot must stop and look round.
+const MAX_RECOVERY_M: f64 = 1.5;
+
+#[derive(Debug)]
+pub(crate) struct LandmarkGuide {
+    tracker: Tracker,
+    localiser: Localiser,
+    trust: Trust,
+    view: usize,
+    /// The odometry pose of the last picture.
+    seen_from: Pose,
+    since_localised_m: f64,
+    since_recovered_m: f64,
+    /// The localiser's last word, until the tracker has had a chance to use it.
+    opinion: Option<Fix>,
+}
+
+impl LandmarkGuide {
+    /// Takes over from a tracker that has just recognised a view.
+    pub(crate) fn new(course: &Course, tracker: Tracker, view: usize, senses: &Senses) -> Self {
+        let mut localiser = course.localiser.clone();
+        _ = localiser.start_at(course.id, view);
+        Self {
+            tracker,
+            localiser,
+            trust: Trust::default(),
+            view,
+            seen_from: senses.odometry(),
+            since_localised_m: 0.0,
+            since_recovered_m: RECOVERY_SPACING_M,
+            opinion: None,
+        }
+    }
+
+    /// Returns the verdict on a picture, and whether the tracker had to start afresh for it.
+    fn look(
+        &mut self,
+        course: &Course,
+        glimpse: &Glimpse,
+        body: &Body,
+        progress: Progress,
+    ) -> (Agreement, bool) {
+        let along_m = progress.along_m;
+        let sight = Sight::new(&glimpse.picture, body.camera, glimpse.odometry);
+        let views = course.path.views_around(along_m, VIEW_REACH_M);
+        let agreement = self.tracker.handle_sight(&course.landmarks, views.clone(), &sight);
+        // Each of these takes a millisecond or so, so they never share a step.
+        if let Some(opinion) = self.opinion.take() {
+            let is_needed = agreement.contradicts()
+                && !progress.is_hindered
+                && self.since_recovered_m >= RECOVERY_SPACING_M;
+            if is_needed && let Some(recovered) = self.recover(course, opinion, &sight, along_m) {
+                return (recovered, true);
+            }
+        } else if self.since_localised_m >= LOCALISE_EVERY_M {
+            let query = Query::of(&glimpse.picture, Some(body.camera.field_of_view_rad));
+            self.opinion =
+                self.localiser.update(&query, Some(std::mem::take(&mut self.since_localised_m)));
+        } else if !progress.is_hindered {
+            return (self.tracker.reconsider(&course.landmarks, views, &sight, agreement), false);
+        }
+        (agreement, false)
+    }
+
+    /// After a shove or a skid, looks afresh where the localiser says that the robot is.
+    fn recover(
+        &mut self,
+        course: &Course,
+        opinion: Fix,
+        sight: &Sight,
+        along_m: f64,
+    ) -> Option<Agreement> {
+        let Course { path, landmarks, .. } = course;
+        let is_credible = opinion.state == FixState::Tracking
+            && (path.along_m(opinion.view) - along_m).abs() < MAX_RECOVERY_M;
+        let view = if is_credible { opinion.view } else { self.view };
+        let views = path.views_around(path.along_m(view), VIEW_REACH_M);
+        let (tracker, agreement) = Tracker::acquire(landmarks, views, path.pose(view), sight);
+        agreement.is_clear().then(|| {
+            (self.tracker, self.since_recovered_m) = (tracker, 0.0);
+            agreement
+        })
+    }
+}
+
+impl Guide for LandmarkGuide {
+    fn update(
+        &mut self,
+        course: &Course,
+        senses: &Senses,
+        body: &Body,
+        progress: Progress,
+    ) -> Belief {
+        let (mut has_jumped, mut is_confirmed) = (false, false);
+        if let Some(glimpse) = &senses.glimpse {
+            let motion =
+                std::mem::replace(&mut self.seen_from, glimpse.odometry).to(glimpse.odometry);
+            self.since_localised_m += motion.position().length();
+            self.since_recovered_m += motion.position().length();
+            let agreement;
+            (agreement, has_jumped) = self.look(course, glimpse, body, progress);
+            (self.view, is_confirmed) = (agreement.view, agreement.confirms());
+            self.trust.update(senses.now, agreement, motion, progress.is_hindered);
+            self.trust.set_deviation(self.tracker.deviation_m());
+        }
+        Belief {
+            pose: self.tracker.pose(senses.odometry()),
+            view: self.view,
+            state: self.trust.state(),
+            confidence: self.trust.confidence(),
+            has_jumped,
+            is_confirmed,
+            is_shaken: self.trust.is_shaken(),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The ways of knowing where on a route the robot is.
+
+mod landmarks;
+pub(crate) mod paper;
+mod trust;
+
+use std::fmt::Debug;
+
+use geometry::{Pose, Twist};
+pub(crate) use landmarks::LandmarkGuide;
+use model::{Body, FixState};
+
+use crate::follow::Course;
+use crate::senses::Senses;
+
+/// What a guide believes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Belief {
+    /// In the route's frame.
+    pub(crate) pose: Pose,
+    pub(crate) view: usize,
+    pub(crate) state: FixState,
+    pub(crate) confidence: f32,
+    /// The pose is not where the last one and odometry would put it, but near the view.
+    pub(crate) has_jumped: bool,
+    /// This step's picture bore the pose out.
+    pub(crate) is_confirmed: bool,
+    /// The picture changed from one moment to the next, as if the robot had been carried off.
+    pub(crate) is_shaken: bool,
+}
+
+/// What a guide is told of the follower.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Progress {
+    pub(crate) along_m: f64,
+    /// An obstacle may be hiding the route's scenery, or has driven the robot off the route.
+    pub(crate) is_hindered: bool,
+}
+
+pub(crate) trait Guide: Debug + Send {
+    fn update(
+        &mut self,
+        course: &Course,
+        senses: &Senses,
+        body: &Body,
+        progress: Progress,
+    ) -> Belief;
+
+    /// For a guide that steers by itself: its command, or `None` at the goal.
+    fn own_command(&self) -> Option<Option<Twist>> {
+        None
+    }
+}
+
+/// Believes its wheels, and that it began exactly where the teacher did.
+#[derive(Debug)]
+pub(crate) struct OdometryGuide {
+    route_from_odometry: Pose,
+}
+
+impl OdometryGuide {
+    pub(crate) fn new(start: Pose, senses: &Senses) -> Self {
+        Self { route_from_odometry: start * senses.odometry().inverse() }
+    }
+}
+
+impl Guide for OdometryGuide {
+    fn update(&mut self, course: &Course, senses: &Senses, _: &Body, progress: Progress) -> Belief {
+        Belief::unchecked(
+            self.route_from_odometry * senses.odometry(),
+            course.path.view_at(progress.along_m),
+        )
+    }
+}
+
+impl Belief {
+    /// Of a guide that has no way to doubt itself.
+    fn unchecked(pose: Pose, view: usize) -> Self {
+        let state = FixState::Tracking;
+        Self {
+            pose,
+            view,
+            state,
+            confidence: 1.0,
+            has_jumped: false,
+            is_confirmed: false,
+            is_shaken: false,
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What an operator can have the pilot do.
+
+use geometry::Twist;
+use model::Order;
+
+use super::Pilot;
+use crate::calibrate::Calibration;
+use crate::manual::{Hold, Manual, Step};
+use crate::safety::room_m;
+use crate::teach::Recorder;
+use crate::{Recording, Refusal, Survey};
+
+/// A step is checked for room this far. Beyond it a sonar's cone is too wide to tell a doorway from a
+/// wall, and the safety layer stops the robot if need be.
+const CHECKED_M: f64 = 1.2;
+
+impl Pilot {
+    /// Takes an operator's order.
+    pub fn handle_order(&mut self, order: Order) -> Result<(), Refusal> {
+        let manual = match order {
+            Order::Stop => {
+                (self.stopped, self.manual, self.manual_ending) =
+                    (true, None, Err(Refusal::Stopped));
+                return Ok(());
+            }
+            Order::Release => {
+                self.stopped = false;
+                return Ok(());
+            }
+            Order::StartTeaching => return self.start_teaching(),
+            Order::EndTeaching => {
+                self.recorder = None;
+                return Ok(());
+            }
+            _ if self.stopped => return Err(Refusal::Stopped),
+            Order::Drive(twist) => Manual::Direct { twist, given: self.senses.now },
+            Order::Hold { direction_rad } => Manual::Hold(Hold::new(direction_rad, &self.senses)),
+            Order::Step { forward_m, turn_rad } => {
+                self.check_room(forward_m, turn_rad)?;
+                Manual::Step(Step::new(forward_m, turn_rad, &self.senses))
+            }
+            Order::Calibrate => {
+                self.check_free()?;
+                self.check_room(Calibration::DRIVE_M, 0.0)?;
+                self.survey = None;
+                Manual::Calibrate(Box::new(Calibration::new(&self.senses)))
+            }
+        };
+        self.manual = Some(manual);
+        Ok(())
+    }
+
+    /// How the operator's last step or calibration ended. `None` while it is being carried out.
+    pub fn manual_ending(&self) -> Option<Result<(), Refusal>> {
+        match self.manual {
+            None => Some(self.manual_ending),
+            Some(Manual::Direct { .. } | Manual::Hold(_)) => Some(Err(Refusal::Interrupted)),
+            Some(Manual::Step(_) | Manual::Calibrate(_)) => None,
+        }
+    }
+
+    /// The pictures of a calibration that has ended.
+    pub fn take_survey(&mut self) -> Result<Survey, Refusal> {
+        self.survey.take().ok_or(Refusal::Interrupted)
+    }
+
+    /// The route that has been taught so far. Teaching goes on until it is ended, so that a route
+    /// which could not be saved is not lost.
+    pub fn recording(&self) -> Result<Recording, Refusal> {
+        self.recorder.as_ref().map(Recorder::recording).ok_or(Refusal::NotTeaching)
+    }
+
+    fn start_teaching(&mut self) -> Result<(), Refusal> {
+        self.check_free()?;
+        (self.journey, self.recorder) = (None, Some(Recorder::new(self.body.camera)));
+        Ok(())
+    }
+
+    fn check_free(&self) -> Result<(), Refusal> {
+        match () {
+            () if self.recorder.is_some() => Err(Refusal::AlreadyTeaching),
+            () if self.is_under_way() => Err(Refusal::Busy),
+            () => Ok(()),
+        }
+    }
+
+    fn check_room(&self, forward_m: f64, turn_rad: f64) -> Result<(), Refusal> {
+        let room_m = room_m(Twist::new(forward_m, turn_rad), &self.senses, &self.body).max(0.0);
+        if room_m < forward_m.abs().min(CHECKED_M) { Err(Refusal::NoRoom(room_m)) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,71 @@
+use model::{Order, Outcome, Purpose};
+
+use super::*;
+use crate::senses::tests::{BODY, readings};
+
+const DRIVE: Order = Order::Drive(Twist::new(0.5, 0.0));
+
+/// A pilot that has heard something this far ahead.
+fn pilot_facing(range_m: f64) -> Pilot {
+    let mut pilot = Pilot::new(BODY, Settings::default());
+    pilot.step(&readings(0, 0.0, range_m));
+    pilot
+}
+
+#[test]
+fn a_silent_operator_stops_the_robot_within_half_a_second() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_order(DRIVE).unwrap();
+    let moving = [1, 2, 3, 4, 5].map(|step| pilot.step(&readings(step, 0.0, 2.5)) != Twist::STOP);
+    assert_eq!(moving, [true, true, true, false, false]);
+}
+
+#[test]
+fn the_emergency_stop_holds_until_it_is_released() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_order(DRIVE).unwrap();
+    pilot.handle_order(Order::Stop).unwrap();
+    assert_eq!(pilot.step(&readings(1, 0.0, 2.5)), Twist::STOP);
+    assert_eq!(pilot.handle_order(DRIVE), Err(Refusal::Stopped));
+    pilot.handle_order(Order::Release).unwrap();
+    pilot.handle_order(DRIVE).unwrap();
+    assert_ne!(pilot.step(&readings(2, 0.0, 2.5)), Twist::STOP);
+}
+
+#[test]
+fn a_step_is_taken_only_if_there_is_room_for_it() {
+    let step = |forward_m| pilot_facing(0.7).handle_order(Order::Step { forward_m, turn_rad: 0.0 });
+    assert!(matches!(step(0.8), Err(Refusal::NoRoom(room_m)) if (0.5..0.6).contains(&room_m)));
+    assert_eq!([step(0.4), step(-0.8)], [Ok(()), Ok(())]);
+}
+
+#[test]
+fn without_a_range_sensor_a_robot_drives_only_if_allowed_and_then_slowly() {
+    let top_speed = |drive_blind| {
+        let mut pilot = Pilot::new(
+            Body { has_sonar: false, ..BODY },
+            Settings { drive_blind, ..Settings::default() },
+        );
+        let speed = |step| {
+            pilot.handle_order(DRIVE).unwrap();
+            pilot.step(&Readings { sonar: None, ..readings(step, 0.0, 0.0) }).speed
+        };
+        (0..20).map(speed).fold(0.0, f64::max)
+    };
+    assert_eq!([top_speed(false), top_speed(true)], [0.0, 0.2]);
+}
+
+#[test]
+fn a_route_that_cannot_be_had_fails_the_plan_with_the_reason() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_plan(Some(Plan {
+        id: 1,
+        routes: vec![RouteId(9)],
+        start_m: 0.0,
+        purpose: Purpose::Travel,
+    }));
+    assert_eq!(pilot.wanted_route(), Some(RouteId(9)));
+    pilot.handle_route(RouteId(9), Err("damaged".to_owned()));
+    assert_eq!(pilot.report().outcome, Some(Outcome::Failed("damaged".to_owned())));
+    assert_eq!(pilot.wanted_route(), None);
+}

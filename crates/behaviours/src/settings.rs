@@ -1,0 +1,68 @@
+//! The choices that whoever sets up a robot can make.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde::de::value::{Error, StrDeserializer};
+
+use crate::Network;
+
+/// How a robot behaves, beyond what its build decides.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// How it follows routes.
+    pub follower: FollowerKind,
+    /// How it gets past obstacles.
+    pub avoider: Avoider,
+    /// Whether it may drive, slowly, although it has no range sensor.
+    pub drive_blind: bool,
+    /// The weights for [`Avoider::Neural`].
+    #[serde(skip)]
+    pub network: Arc<Network>,
+}
+
+/// A way to follow a route.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FollowerKind {
+    /// A pose from odometry, corrected by landmarks.
+    #[default]
+    Landmarks,
+    /// The taught velocities of the view that the papers' memory recalls, with block matching.
+    Paper,
+    /// Odometry alone, to show what the camera adds.
+    Odometry,
+}
+
+/// A way to get past an obstacle.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Avoider {
+    /// The shortest clear way back to the route, among remembered echoes.
+    #[default]
+    Detour,
+    /// ASSIS's turn to the freer side, undone from a stack of odometry.
+    Stack,
+    /// Güzel and Bicker's neural network, for a robot with a laser.
+    Neural,
+    /// Never leave the route.
+    Wait,
+}
+
+impl FromStr for FollowerKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::deserialize(StrDeserializer::new(name))
+    }
+}
+
+impl FromStr for Avoider {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::deserialize(StrDeserializer::new(name))
+    }
+}

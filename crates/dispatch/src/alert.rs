@@ -1,0 +1,23 @@
+//! Alerts, as the site keeps them.
+
+use model::{AlertKind, Name, RoutePosition};
+use serde::{Deserialize, Serialize};
+
+use crate::Timestamp;
+
+/// Something that an operator should look at.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Alert {
+    /// The robot that it is about.
+    pub robot: Name,
+    /// The key that the robot gave it, under which its pictures are kept.
+    pub key: Option<(u64, u64)>,
+    /// What it is about.
+    pub kind: AlertKind,
+    /// What happened.
+    pub message: String,
+    /// Where.
+    pub position: Option<RoutePosition>,
+    /// When the coordinator heard of it.
+    pub at: Timestamp,
+}

@@ -1,0 +1,110 @@
+//! Whether the spots that a lost robot has recognised are all one spot.
+//!
+//! Routes that share a corridor give several true sightings, and look-alike corridors give several of
+//! which one is true. Two sightings are taken for the same spot if their routes have a place in common
+//! and both put that place in the same direction and at the same distance from the robot.
+
+use model::{Name, RoutePosition, Sighting};
+
+use crate::{Route, Site};
+
+/// A sighting that is at least this share as strong as the best must be explained.
+const RIVAL_SHARE: f64 = 0.75;
+/// Two sightings on one route are the same spot within this distance.
+const SAME_M: f64 = 1.0;
+/// The share of the way to a place by which two routes' odometry may disagree on where it is.
+const DRIFT_SHARE: f64 = 0.1;
+
+type Seen<'a> = (&'a Sighting, &'a Route);
+
+/// The positions that describe where the robot is. None, if it may be in two different spots.
+pub(crate) fn agreed(site: &Site, sightings: &[Sighting]) -> Vec<RoutePosition> {
+    let mut others: Vec<Seen> = sightings
+        .iter()
+        .filter_map(|at| Some((at, site.routes.get(&at.position.route)?)))
+        .collect();
+    others.sort_by(|a, b| a.0.strength.total_cmp(&b.0.strength));
+    let Some(best) = others.pop() else { return Vec::new() };
+
+    let mut agreeing = vec![best];
+    let may_join = |agreeing: &[Seen], other: Seen| {
+        let on_its_route = agreeing.iter().filter(|seen| seen.1.id == other.1.id);
+        on_its_route.clone().all(|seen| are_one(*seen, other))
+            && agreeing.iter().any(|seen| are_one(*seen, other))
+    };
+    while let Some(index) = others.iter().rposition(|other| may_join(&agreeing, *other)) {
+        agreeing.push(others.remove(index));
+    }
+    let has_rival = others.iter().any(|(other, _)| other.strength >= RIVAL_SHARE * best.0.strength);
+    if has_rival { Vec::new() } else { agreeing.iter().map(|(seen, _)| seen.position).collect() }
+}
+
+fn are_one(a: Seen, b: Seen) -> bool {
+    if a.1.id == b.1.id {
+        let apart_m = (a.0.position.along_m - b.0.position.along_m).abs();
+        return apart_m < SAME_M || (a.1.from == a.1.to && a.1.length_m - apart_m < SAME_M);
+    }
+    ends(a).into_iter().any(|(place, at, way_m)| {
+        ends(b).into_iter().any(|other| {
+            other.0 == place && at.distance(other.1) < SAME_M + DRIFT_SHARE * way_m.max(other.2)
+        })
+    })
+}
+
+/// A route's two places, each with where the sighting puts it and the distance along the route to it.
+fn ends<'a>((sighting, route): Seen<'a>) -> [(&'a Name, geometry::Point, f64); 2] {
+    let along_m = sighting.position.along_m;
+    [
+        (&route.from, sighting.ends[0], along_m),
+        (&route.to, sighting.ends[1], route.length_m - along_m),
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use geometry::Point;
+    use model::RouteId;
+
+    use super::*;
+
+    /// Sightings as route, distance along it, strength and where they put the route's start. Routes 0
+    /// and 1 start at one place, and route 2 has none in common with them.
+    fn agreed_routes(sightings: &[(u64, f64, f64, [f64; 2])]) -> Vec<u64> {
+        let route = |(id, [from, to]): (u64, [&str; 2])| {
+            let [name, from, to] = [to, from, to].map(|text| text.parse().unwrap());
+            (RouteId(id), Route { id: RouteId(id), name, from, to, length_m: 20.0, view_count: 60 })
+        };
+        let site = Site {
+            routes: (0..).zip([["a", "b"], ["a", "c"], ["d", "e"]]).map(route).collect(),
+            ..Site::default()
+        };
+        let sighting = |&(route, along_m, strength, start): &(u64, f64, f64, [f64; 2])| Sighting {
+            position: RoutePosition { route: RouteId(route), along_m },
+            strength,
+            ends: [start.into(), Point::ZERO],
+        };
+        agreed(&site, &sightings.iter().map(sighting).collect::<Vec<_>>())
+            .iter()
+            .map(|at| at.route.0)
+            .collect()
+    }
+
+    #[test]
+    fn routes_that_share_a_corridor_agree() {
+        assert_eq!(
+            agreed_routes(&[(0, 5.0, 0.9, [-5.0, 0.0]), (1, 5.1, 0.85, [-5.1, 0.3])]),
+            [0, 1]
+        );
+    }
+
+    #[test]
+    fn look_alikes_leave_the_robot_lost_unless_one_is_far_better() {
+        let here = (0, 5.0, 0.95, [-4.0, 2.0]);
+        for twin in
+            [(0, 9.0, 0.9, [-8.0, 2.0]), (1, 5.0, 0.9, [-4.0, -2.0]), (2, 5.0, 0.9, [-4.0, 2.0])]
+        {
+            assert!(agreed_routes(&[here, twin]).is_empty(), "{twin:?}");
+        }
+        assert_eq!(agreed_routes(&[here, (2, 5.0, 0.6, [-4.0, 2.0])]), [0]);
+    }
+}

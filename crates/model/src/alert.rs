@@ -1,0 +1,36 @@
+//! Something that a person should look at.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Picture, RoutePosition};
+
+/// What an alert is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AlertKind {
+    /// A robot has made no headway for a long time.
+    Blocked,
+    /// A stretch of a patrol looks different from how it was taught.
+    Changed,
+    /// A robot could not find out where it is.
+    Lost,
+}
+
+/// An alert as a robot raises it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Alert {
+    /// The plan that it arose in, and a count of the robot's own. Together they tell a repeat.
+    pub key: (u64, u64),
+    /// What it is about.
+    pub kind: AlertKind,
+    /// What happened.
+    pub message: String,
+    /// Where.
+    pub position: Option<RoutePosition>,
+    /// What the robot saw.
+    pub seen: Option<Arc<Picture>>,
+    /// What the teacher saw there.
+    pub taught: Option<Arc<Picture>>,
+}

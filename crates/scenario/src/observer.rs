@@ -1,0 +1,199 @@
+//! Watches a run, with the truth at hand, and works out its figures.
+
+use dispatch::{Mission, MissionState, Whereabouts};
+use geometry::{Point, wrap_angle};
+use model::{Activity, AlertKind, FixState, Report};
+use sim::Event;
+
+use crate::figures::{Figures, Run};
+use crate::fleet::{Fleet, Member};
+
+/// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
+const TRACK_SPACING_M: f64 = 0.05;
+/// A robot that is further than this from where it says it is, is wrong. A detour stays within it.
+const WRONG_M: f64 = 2.0;
+/// An alert is about a change that is within this distance of where it was raised.
+const IN_SIGHT_M: f64 = 12.0;
+
+/// What is known of one robot.
+#[derive(Default, Clone)]
+struct Trail {
+    track: Vec<Point>,
+    /// The length of the track at the end of each lap.
+    lap_ends: Vec<usize>,
+    laps: u32,
+    /// Where the teacher stopped on the last route that the robot was given.
+    goal: Option<Point>,
+    driven_m: f64,
+}
+
+pub(crate) struct Observer {
+    figures: Figures,
+    trails: Vec<Trail>,
+    began_s: f64,
+    events_seen: usize,
+    alerts_seen: usize,
+    /// Whether the first robot has been carried off, and has not yet stopped to look round.
+    is_astray: bool,
+    /// Everything that has appeared and stands still, and whether an alert has been raised for it.
+    changes: Vec<(Point, bool)>,
+}
+
+impl Observer {
+    pub(crate) fn new(fleet: &Fleet) -> Self {
+        let trail = |member: &Member| Trail {
+            driven_m: fleet.simulation.judge().driven_m(member.index),
+            ..Trail::default()
+        };
+        Self {
+            figures: Figures { arrived: true, ..Figures::default() },
+            trails: fleet.members.iter().map(trail).collect(),
+            began_s: fleet.simulation.now().as_secs_f64(),
+            events_seen: 0,
+            alerts_seen: 0,
+            is_astray: false,
+            changes: Vec::new(),
+        }
+    }
+
+    pub(crate) fn observe(&mut self, fleet: &Fleet) {
+        for event in &fleet.script.played
+            [std::mem::replace(&mut self.events_seen, fleet.script.played.len())..]
+        {
+            match event {
+                Event::Carry { .. } => self.is_astray = true,
+                Event::Obstacle { at, .. } | Event::Bystander(at) => {
+                    self.changes.push((*at, false))
+                }
+                _ => {}
+            }
+        }
+        for (index, member) in fleet.members.iter().enumerate() {
+            self.follow(fleet, index, &member.pilot.report());
+        }
+        self.note_alerts(fleet);
+    }
+
+    fn follow(&mut self, fleet: &Fleet, index: usize, report: &Report) {
+        let (member, trail, judge) =
+            (&fleet.members[index], &mut self.trails[index], fleet.simulation.judge());
+        let at = judge.pose(member.index).position();
+        if trail.track.last().is_none_or(|last| last.distance(at) >= TRACK_SPACING_M) {
+            trail.track.push(at);
+        }
+        if report.laps > std::mem::replace(&mut trail.laps, report.laps) {
+            trail.lap_ends.push(trail.track.len());
+        }
+        let lesson = |id| fleet.lessons.iter().find(|lesson| lesson.route.id == id);
+        let plan = fleet.dispatcher.robot(&member.name).ok().and_then(|robot| robot.plan());
+        trail.goal = plan
+            .and_then(|plan| lesson(*plan.routes.last()?)?.track.last().copied())
+            .or(trail.goal);
+
+        let step_m = judge.driven_m(member.index)
+            - std::mem::replace(&mut trail.driven_m, judge.driven_m(member.index));
+        self.figures.driven_m += step_m;
+        self.figures.searched |= report.activity == Activity::Searching;
+        self.is_astray &= report.activity != Activity::Searching;
+        if self.is_astray && index == 0 {
+            self.figures.astray_m += step_m;
+        }
+        let is_sure = report.fix.is_some_and(|fix| fix.state == FixState::Tracking);
+        let claimed = report
+            .position
+            .and_then(|position| Some(lesson(position.route)?.true_position(position.along_m)));
+        if is_sure && claimed.is_some_and(|claimed| claimed.distance(at) > WRONG_M) {
+            self.figures.sure_and_wrong_m += step_m;
+        }
+    }
+
+    fn note_alerts(&mut self, fleet: &Fleet) {
+        let alerts = &fleet.dispatcher.state().alerts;
+        for alert in &alerts[std::mem::replace(&mut self.alerts_seen, alerts.len())..] {
+            self.figures.blocked_alerts += u32::from(alert.kind == AlertKind::Blocked);
+            let member = fleet.members.iter().find(|member| member.name == alert.robot);
+            let Some(member) = member.filter(|_| alert.kind == AlertKind::Changed) else {
+                continue;
+            };
+            let from_robot = fleet.simulation.judge().pose(member.index).inverse();
+            let is_in_sight = |at: Point| {
+                (from_robot * at).length() < IN_SIGHT_M && (from_robot * at).to_angle().abs() < 1.0
+            };
+            let seen = self.changes.iter_mut().filter(|(at, _)| is_in_sight(*at));
+            match seen
+                .min_by(|a, b| (from_robot * a.0).length().total_cmp(&(from_robot * b.0).length()))
+            {
+                Some((_, is_caught)) => *is_caught = true,
+                None => self.figures.false_alerts += 1,
+            }
+        }
+    }
+
+    pub(crate) fn conclude(&mut self, fleet: &Fleet, mission: &Mission) {
+        let figures = &mut self.figures;
+        figures.arrived &= mission.state == MissionState::Succeeded;
+        figures.laps += mission.laps;
+        figures.reason = figures
+            .reason
+            .take()
+            .or(mission.failure.clone())
+            .or(fleet.dispatcher.waiting_for(mission));
+        for (member, trail) in fleet.members.iter().zip(&self.trails) {
+            if let Some(goal) = trail.goal.filter(|_| mission.robot.as_ref() == Some(&member.name))
+            {
+                let error_m = goal.distance(fleet.simulation.judge().pose(member.index).position());
+                figures.final_error_m = figures.final_error_m.max(error_m);
+            }
+        }
+    }
+
+    pub(crate) fn finish(self, fleet: &Fleet) -> Run {
+        let taught: Vec<Vec<Point>> =
+            fleet.lessons.iter().map(|lesson| lesson.track.clone()).collect();
+        let driven: Vec<Vec<Point>> = self.trails.iter().map(|trail| trail.track.clone()).collect();
+        let errors = sim::sideways_errors(&taught, &driven.concat());
+        let lap_starts = [0].iter().chain(&self.trails[0].lap_ends);
+        let seconds = fleet.simulation.now().as_secs_f64() - self.began_s;
+        let calibration = fleet
+            .members
+            .iter()
+            .find_map(|member| Some((member.calibrated?, member.spec.true_camera())));
+        let figures = Figures {
+            lost: fleet
+                .dispatcher
+                .state()
+                .robots
+                .values()
+                .any(|robot| robot.whereabouts == Whereabouts::Lost),
+            mean_sideways_m: mean(&errors),
+            max_sideways_m: errors.iter().copied().fold(0.0, f64::max),
+            lap_sideways_m: lap_starts
+                .zip(&self.trails[0].lap_ends)
+                .map(|(start, end)| mean(&errors[*start..*end]))
+                .collect(),
+            contacts: fleet
+                .members
+                .iter()
+                .map(|member| fleet.simulation.judge().contacts(member.index))
+                .sum(),
+            seconds,
+            mean_speed: self.figures.driven_m / seconds.max(1e-9),
+            changes: self.changes.len() as u32,
+            changes_caught: self.changes.iter().filter(|(_, is_caught)| *is_caught).count() as u32,
+            field_of_view_error_deg: calibration.map(|(found, truth)| {
+                (found.field_of_view_rad - truth.field_of_view_rad).abs().to_degrees()
+            }),
+            mounting_error_deg: calibration.map(|(found, truth)| {
+                wrap_angle(found.robot_from_camera.yaw - truth.robot_from_camera.yaw)
+                    .abs()
+                    .to_degrees()
+            }),
+            ..self.figures
+        };
+        Run { figures, taught, driven }
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len().max(1) as f64
+}

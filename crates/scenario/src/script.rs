@@ -1,0 +1,81 @@
+//! A scenario's events and changes of light, played at their moments.
+
+use model::Name;
+use rand::{RngExt, SeedableRng};
+use sim::{Event, Scene, Simulation};
+
+use crate::fleet::Member;
+use crate::teaching::Lesson;
+use crate::{Random, Scenario, ScenarioError};
+
+struct Cue {
+    after_s: f64,
+    after_m: f64,
+    robot: Option<Name>,
+    event: Event,
+}
+
+pub(crate) struct Script {
+    pending: Vec<Cue>,
+    /// The events that have happened, in order.
+    pub(crate) played: Vec<Event>,
+    light: [f64; 2],
+    light_every_s: f64,
+    next_light_s: f64,
+    random: Random,
+}
+
+impl Script {
+    pub(crate) fn new(
+        scenario: &Scenario,
+        scene: &Scene,
+        lessons: &[Lesson],
+        random: &mut Random,
+    ) -> Result<Self, ScenarioError> {
+        let mut pending = Vec::new();
+        for cue in &scenario.events {
+            let event = cue.then.clone().place(|spot| spot.choose(scene, lessons, random))?;
+            event.check()?;
+            pending.push(Cue {
+                after_s: cue.after_s,
+                after_m: cue.after_m,
+                robot: cue.robot.clone(),
+                event,
+            });
+        }
+        let light_every_s = scenario.light_every_s.unwrap_or(f64::INFINITY);
+        Ok(Self {
+            pending,
+            played: Vec::new(),
+            light: scenario.light,
+            light_every_s,
+            next_light_s: 0.0,
+            random: Random::from_rng(random),
+        })
+    }
+
+    /// Makes happen whatever is due.
+    pub(crate) fn play(&mut self, simulation: &mut Simulation, members: &[Member]) {
+        let now_s = simulation.now().as_secs_f64();
+        if now_s >= self.next_light_s {
+            self.next_light_s = now_s + self.light_every_s;
+            simulation.apply(
+                &Event::Light(self.random.random_range(self.light[0]..=self.light[1])),
+                members[0].index,
+            );
+        }
+        self.pending.retain(|cue| {
+            let robot = members
+                .iter()
+                .find(|member| Some(&member.name) == cue.robot.as_ref())
+                .unwrap_or(&members[0])
+                .index;
+            let is_due = now_s >= cue.after_s && simulation.judge().driven_m(robot) >= cue.after_m;
+            if is_due {
+                simulation.apply(&cue.event, robot);
+                self.played.push(cue.event.clone());
+            }
+            !is_due
+        });
+    }
+}

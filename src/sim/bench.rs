@@ -1,0 +1,57 @@
+//! `cicerone sim bench`.
+
+use std::time::{Duration, Instant};
+
+use serde_json::json;
+use sim::STEP;
+
+use super::ScenarioFlags;
+use crate::output;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cicerone sim bench tests/scenarios/large-camera.toml")]
+pub(crate) struct Bench {
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+    /// Decides all noise
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+impl Bench {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let loaded = self.scenario.load()?;
+        let (mut steps, mut began) = (Vec::new(), None);
+        let figures = loaded
+            .run(self.seed, &mut |step| {
+                let start = Instant::now();
+                step();
+                steps.push(start.elapsed());
+                began.get_or_insert(start);
+            })?
+            .figures;
+        let elapsed = began.map_or(Duration::ZERO, |began| began.elapsed());
+        steps.sort();
+        let step = |share: f64| {
+            steps.get((share * (steps.len() as f64 - 1.0)) as usize).copied().unwrap_or_default()
+        };
+        Ok(output::fields(&json!({
+            "arrived": figures.arrived,
+            "steps": steps.len(),
+            "median_step_ms": step(0.5).as_secs_f64() * 1e3,
+            "p99_step_ms": step(0.99).as_secs_f64() * 1e3,
+            "max_step_ms": step(1.0).as_secs_f64() * 1e3,
+            "p99_share_of_period": step(0.99).div_duration_f64(STEP),
+            "times_real_time": figures.seconds / elapsed.as_secs_f64(),
+            "peak_memory_mb": peak_memory_mb(),
+        }))?)
+    }
+}
+
+/// Of this whole process, the simulator included. Only Linux says.
+fn peak_memory_mb() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
+    Some(kibibytes.parse::<f64>().ok()? * 1024.0 / 1e6)
+}

@@ -1,0 +1,114 @@
+//! Searching, patrolling, calibrating and driving by hand, through the services.
+
+use crate::harness::eventually;
+use crate::site::Site;
+
+#[test]
+fn a_robot_that_nobody_has_placed_asks_the_memory_where_it_is() {
+    let site = Site::start();
+    let mut teacher = site.start_agent("teacher");
+    site.teach_short_route();
+    site.ask("robot step teacher --turn 100");
+    site.ask("robot step teacher --forward 1.4");
+    assert_eq!(site.ask("mission go door --robot teacher")["state"], "queued");
+    let alert = eventually("a call for help", || site.ask("alert list").get(0).cloned());
+    assert_eq!(
+        (&alert["kind"], &site.robot("teacher").unwrap()["state"]),
+        (&"lost".into(), &"lost".into())
+    );
+    teacher.stop();
+
+    let _follower = site.start_agent("follower");
+    assert_eq!(site.ask("mission go door --robot follower --wait")["state"], "succeeded");
+    assert!(site.watch("follower").0.position().distance([3.0, 4.0].into()) < 0.2);
+}
+
+#[test]
+fn a_loop_is_recognised_and_patrolled_by_laps_by_time_and_until_cancelled() {
+    let site = Site::start();
+    let _teacher = site.start_agent("teacher");
+    let start =
+        site.steer("teacher", site.watch("teacher").0, &[[4.2, 2.6], [4.2, 3.8], [3.6, 3.8]]);
+    site.ask("teach start teacher");
+    let pose = site.steer("teacher", start, &[[2.0, 3.8]]);
+    assert!(site.refusal("teach save teacher --from desk").contains("back at the start"));
+    site.steer("teacher", pose, &[[2.0, 3.0], [4.2, 3.0], [4.2, 3.8], [3.6, 3.8]]);
+    eventually("the loop to close", || {
+        (site.robot("teacher")?["loop_closed"] == true).then_some(())
+    });
+    assert_eq!(site.ask("teach save teacher --from desk")["name"], "desk-loop");
+
+    assert_eq!(site.ask("mission patrol desk-loop --laps 2 --wait")["laps"], 2);
+    assert_eq!(site.ask("mission patrol desk-loop --until 1s --wait")["laps"], 1);
+    assert_eq!(site.ask("alert list"), serde_json::json!([]));
+    let endless = site.ask("mission patrol desk-loop --robot teacher")["id"].clone();
+    eventually("a second lap", || {
+        (site.ask("mission list")[2]["laps"].as_u64()? >= 1).then_some(())
+    });
+    assert_eq!(site.ask(&format!("mission cancel {endless}"))["state"], "cancelled");
+}
+
+#[test]
+fn a_patrol_that_meets_a_newcomer_raises_an_alert_with_both_pictures() {
+    let site = Site::start();
+    let _teacher = site.start_agent("teacher");
+    // The second side of the loop faces the spot where the other robot will appear.
+    let start = site.steer(
+        "teacher",
+        site.watch("teacher").0,
+        &[[3.0, 3.0], [2.0, 3.0], [2.0, 4.3], [2.4, 4.3]],
+    );
+    site.ask("teach start teacher");
+    site.steer("teacher", start, &[[3.2, 4.3], [3.2, 3.0], [2.0, 3.0], [2.0, 4.3], [2.4, 4.3]]);
+    site.ask("teach save teacher --from desk --to desk");
+    let _newcomer = site.start_agent("follower");
+    site.ask("mission patrol desk-loop --robot teacher --laps 2 --wait");
+
+    let alerts = eventually("the alert", || {
+        Some(site.ask("alert list")).filter(|alerts| alerts[0].is_object())
+    });
+    assert_eq!((alerts.as_array().unwrap().len(), &alerts[0]["kind"]), (1, &"changed".into()));
+    site.ask("alert pictures 1 --out shots");
+    let picture = |which| {
+        formats::photo::read(&site.folder.path().join(format!("shots/alert-1-{which}.png")))
+            .unwrap()
+    };
+    assert_ne!(picture("seen"), picture("taught"));
+}
+
+#[test]
+fn a_calibration_is_kept_through_a_restart() {
+    let site = Site::start();
+    let mut teacher = site.start_agent("teacher");
+    let found = site.ask("robot calibrate teacher");
+    let (width_deg, yaw_deg) =
+        (found["field_of_view_deg"].as_f64().unwrap(), found["mounting_yaw_deg"].as_f64().unwrap());
+    assert!((width_deg - 70.0).abs() < 3.0 && yaw_deg.abs() < 1.5, "{found}");
+    teacher.kill();
+
+    let teacher = site.start_agent("teacher");
+    let status = tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let connection = teacher.address.parse::<wire::Peer>().unwrap().connection(&site.token());
+        proto::v1::agent_client::AgentClient::new(connection)
+            .get_status(proto::v1::GetStatusRequest {})
+            .await
+    });
+    let kept = status.unwrap().into_inner().camera.unwrap();
+    assert!((kept.robot_from_camera.unwrap().yaw.to_degrees() - yaw_deg).abs() < 1e-9);
+    assert!((kept.field_of_view_rad.to_degrees() - width_deg).abs() < 1e-9);
+}
+
+#[test]
+fn a_held_direction_lasts_until_it_is_halted_and_a_step_needs_room() {
+    let site = Site::start();
+    let _teacher = site.start_agent("teacher");
+    site.ask("robot step teacher --forward -1.3");
+    assert!(
+        site.refusal("robot step teacher --forward -1").starts_with("there is no room for that")
+    );
+    site.watch("teacher");
+    assert_eq!(site.ask("robot hold teacher")["state"], "manual");
+    assert!(site.watch("teacher").0.y > 4.0);
+    site.ask("robot halt teacher");
+    eventually("the robot to rest", || (site.robot("teacher")?["state"] == "idle").then_some(()));
+}
