@@ -28,7 +28,7 @@ const SAME_VIEWS: usize = 2;
 const MAX_ASIDE_M: f64 = 0.8;
 /// A match too weak to be believed by itself still casts doubt on a clear one elsewhere.
 const MIN_RIVAL_LANDMARKS: usize = 7;
-const MIN_RIVAL_SHARE: f64 = 0.55;
+const MIN_RIVAL_SHARE: f64 = 0.62;
 /// A sighting's strength counts this many more landmarks as missing, since a few are easily matched by chance.
 const FEW_LANDMARKS: usize = 4;
 /// Far landmarks match from metres away too, so a sighting that is vaguer than this counts for less.

@@ -10,14 +10,15 @@ use crate::{Route, Site};
 
 /// A sighting that is at least this share as strong as the best must be explained.
 const RIVAL_SHARE: f64 = 0.75;
-/// Two sightings on one route are the same spot within this distance.
-const SAME_M: f64 = 1.0;
+/// Two sightings on one route are the same spot within this distance. Far landmarks place a robot no
+/// better, and doors and lamps repeat at longer intervals.
+const SAME_M: f64 = 1.6;
 /// The share of the way to a place by which two routes' odometry may disagree on where it is.
 const DRIFT_SHARE: f64 = 0.1;
 
 type Seen<'a> = (&'a Sighting, &'a Route);
 
-/// The positions that describe where the robot is. None, if it may be in two different spots.
+/// Where the robot is, on each route that it has clearly recognised. None, if it may be in two different spots.
 pub(crate) fn agreed(site: &Site, sightings: &[Sighting]) -> Vec<RoutePosition> {
     let mut others: Vec<Seen> = sightings
         .iter()
@@ -35,8 +36,18 @@ pub(crate) fn agreed(site: &Site, sightings: &[Sighting]) -> Vec<RoutePosition> 
     while let Some(index) = others.iter().rposition(|other| may_join(&agreeing, *other)) {
         agreeing.push(others.remove(index));
     }
-    let has_rival = others.iter().any(|(other, _)| other.strength >= RIVAL_SHARE * best.0.strength);
-    if has_rival { Vec::new() } else { agreeing.iter().map(|(seen, _)| seen.position).collect() }
+    let is_strong = |(sighting, _): &Seen| sighting.strength >= RIVAL_SHARE * best.0.strength;
+    if others.iter().any(is_strong) {
+        return Vec::new();
+    }
+    let is_beaten = |seen: &Seen| {
+        agreeing.iter().any(|other| other.1.id == seen.1.id && other.0.strength > seen.0.strength)
+    };
+    agreeing
+        .iter()
+        .filter(|seen| is_strong(seen) && !is_beaten(seen))
+        .map(|(sighting, _)| sighting.position)
+        .collect()
 }
 
 fn are_one(a: Seen, b: Seen) -> bool {
@@ -95,6 +106,11 @@ mod tests {
             agreed_routes(&[(0, 5.0, 0.9, [-5.0, 0.0]), (1, 5.1, 0.85, [-5.1, 0.3])]),
             [0, 1]
         );
+    }
+
+    #[test]
+    fn near_sightings_on_one_route_are_one_spot() {
+        assert_eq!(agreed_routes(&[(0, 5.0, 0.9, [-5.0, 0.0]), (0, 6.2, 0.85, [-6.2, 0.0])]), [0]);
     }
 
     #[test]
