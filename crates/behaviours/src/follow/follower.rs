@@ -1,6 +1,7 @@
 //! A robot that has found a route, on its way to the end of it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use geometry::{Pose, Twist};
 use model::{Body, Fix, FixState, RoutePosition};
@@ -17,6 +18,8 @@ const ARRIVED_M: f64 = 0.01;
 const BESIDE_GOAL_M: f64 = 0.06;
 /// How exactly the robot faces the goal's direction at the end.
 const GOAL_HEADING_RAD: f64 = 0.02;
+/// How long someone may stand between the robot and the view from its goal.
+const GOAL_PATIENCE: Duration = Duration::from_secs(8);
 /// The share of its speed that an uncertain robot keeps.
 const UNCERTAIN_PACE: f64 = 0.5;
 /// A robot that has recognised a view may be this far short of it, and so on the stretch before.
@@ -39,6 +42,7 @@ pub(crate) struct Follower {
     along_m: f64,
     /// Decided on reaching the route's end: whether the robot is still closing a gap to its side.
     is_sidling: Option<bool>,
+    reached_goal: Option<Duration>,
 }
 
 impl Follower {
@@ -52,6 +56,7 @@ impl Follower {
             stretch: 0,
             along_m: 0.0,
             is_sidling: None,
+            reached_goal: None,
         };
         follower.jump_to(view);
         follower
@@ -91,12 +96,7 @@ impl Follower {
         }
         let steered = self.steer(belief.pose, body);
         let Some(guided) = self.guide.own_command().unwrap_or(steered) else {
-            // Odometry alone would put a robot that was carried off at the goal, too.
-            return if belief.is_shaken {
-                Following::OnItsWay(Proposal::WaitFor("a sight of its goal"))
-            } else {
-                Following::Arrived
-            };
+            return self.arrive(belief, senses);
         };
         let situation = Situation {
             senses,
@@ -108,6 +108,17 @@ impl Follower {
         };
         let pace = if belief.state == FixState::Uncertain { UNCERTAIN_PACE } else { 1.0 };
         Following::OnItsWay(self.avoidance.propose(guided * pace, &situation))
+    }
+
+    /// Odometry alone would bring a robot that is somewhere else to the goal, too.
+    fn arrive(&mut self, belief: Belief, senses: &Senses) -> Following {
+        match senses.now - *self.reached_goal.get_or_insert(senses.now) {
+            _ if !belief.is_refuted => Following::Arrived,
+            waited if waited < GOAL_PATIENCE => {
+                Following::OnItsWay(Proposal::WaitFor("a sight of its goal"))
+            }
+            _ => Following::Lost,
+        }
     }
 
     fn jump_to(&mut self, view: usize) {

@@ -130,6 +130,7 @@ impl Guide for LandmarkGuide {
             confidence: self.trust.confidence(),
             has_jumped,
             is_confirmed,
+            is_refuted: self.trust.is_refuted(),
             is_shaken: self.trust.is_shaken(),
         }
     }

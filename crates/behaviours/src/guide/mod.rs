@@ -25,6 +25,8 @@ pub(crate) struct Belief {
     pub(crate) has_jumped: bool,
     /// This step's picture bore the pose out.
     pub(crate) is_confirmed: bool,
+    /// The last picture showed hardly anything of what it should have.
+    pub(crate) is_refuted: bool,
     /// The picture changed from one moment to the next, as if the robot had been carried off.
     pub(crate) is_shaken: bool,
 }
@@ -84,6 +86,7 @@ impl Belief {
             confidence: 1.0,
             has_jumped: false,
             is_confirmed: false,
+            is_refuted: false,
             is_shaken: false,
         }
     }
