@@ -25,7 +25,7 @@ pub(crate) struct Belief {
     pub(crate) has_jumped: bool,
     /// This step's picture bore the pose out.
     pub(crate) is_confirmed: bool,
-    /// The last picture showed hardly anything of what it should have.
+    /// The camera has disagreed for a while, and still does.
     pub(crate) is_refuted: bool,
     /// The picture changed from one moment to the next, as if the robot had been carried off.
     pub(crate) is_shaken: bool,

@@ -16,8 +16,6 @@ const HINDERED_WEIGHT: f64 = 0.12;
 /// The position's standard deviation at which the same happens, where there is nothing to see.
 const UNCERTAIN_DEVIATION_M: f64 = 0.15;
 const LOST_DEVIATION_M: f64 = 0.4;
-/// Chance alone matches fewer of the landmarks than this.
-const REFUTING_SHARE: f64 = 0.2;
 /// A robot whose scenery vanished at once is lost after this long, whether it can move or not.
 const SHAKEN_PATIENCE: Duration = Duration::from_secs(6);
 
@@ -72,7 +70,7 @@ impl Trust {
     }
 
     pub(super) fn is_refuted(&self) -> bool {
-        self.is_shaken() || (self.last.contradicts() && self.last.share() < REFUTING_SHARE)
+        self.is_shaken() || (self.last.contradicts() && self.doubt_m > UNCERTAIN_DOUBT_M)
     }
 
     pub(super) fn state(&self) -> FixState {
