@@ -19,7 +19,7 @@ const LIGHT_SLACK: f32 = 1.3;
 /// A block matches if it differs on average by no more than a share of its brightness, a share of its
 /// contrast, and the sensor's noise in grey levels.
 const BRIGHTNESS_SHARE: f32 = 0.04;
-const CONTRAST_SHARE: f32 = 0.5;
+const CONTRAST_SHARE: f32 = 0.62;
 const NOISE: f32 = 2.5;
 const WHITE: f32 = 255.0;
 
