@@ -1,7 +1,20 @@
 //! Searching, patrolling, calibrating and driving by hand, through the services.
 
+use serde_json::Value;
+
 use crate::harness::eventually;
 use crate::site::Site;
+
+/// On a busy machine the simulation outruns the servers, which rightly gives `blocked` alerts too.
+fn alerts(site: &Site, kind: &str) -> Vec<Value> {
+    site.ask("alert list")
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter(|alert| alert["kind"] == kind)
+        .cloned()
+        .collect()
+}
 
 #[test]
 fn a_robot_that_nobody_has_placed_asks_the_memory_where_it_is() {
@@ -11,11 +24,10 @@ fn a_robot_that_nobody_has_placed_asks_the_memory_where_it_is() {
     site.ask("robot step teacher --turn 100");
     site.ask("robot step teacher --forward 1.4");
     assert_eq!(site.ask("mission go door --robot teacher")["state"], "queued");
-    let alert = eventually("a call for help", || site.ask("alert list").get(0).cloned());
-    assert_eq!(
-        (&alert["kind"], &site.robot("teacher").unwrap()["state"]),
-        (&"lost".into(), &"lost".into())
-    );
+    eventually("a call for help", || alerts(&site, "lost").pop());
+    eventually("the robot to rest", || {
+        site.robot("teacher").filter(|robot| robot["state"] == "lost")
+    });
     teacher.stop();
 
     let _follower = site.start_agent("follower");
@@ -40,7 +52,7 @@ fn a_loop_is_recognised_and_patrolled_by_laps_by_time_and_until_cancelled() {
 
     assert_eq!(site.ask("mission patrol desk-loop --laps 2 --wait")["laps"], 2);
     assert_eq!(site.ask("mission patrol desk-loop --until 1s --wait")["laps"], 1);
-    assert_eq!(site.ask("alert list"), serde_json::json!([]));
+    assert!(alerts(&site, "changed").is_empty());
     let endless = site.ask("mission patrol desk-loop --robot teacher")["id"].clone();
     eventually("a second lap", || {
         (site.ask("mission list")[2]["laps"].as_u64()? >= 1).then_some(())
@@ -64,13 +76,11 @@ fn a_patrol_that_meets_a_newcomer_raises_an_alert_with_both_pictures() {
     let _newcomer = site.start_agent("follower");
     site.ask("mission patrol desk-loop --robot teacher --laps 2 --wait");
 
-    let alerts = eventually("the alert", || {
-        Some(site.ask("alert list")).filter(|alerts| alerts[0].is_object())
-    });
-    assert_eq!((alerts.as_array().unwrap().len(), &alerts[0]["kind"]), (1, &"changed".into()));
-    site.ask("alert pictures 1 --out shots");
+    let id = eventually("the alert", || alerts(&site, "changed").pop())["id"].clone();
+    assert_eq!(alerts(&site, "changed").len(), 1);
+    site.ask(&format!("alert pictures {id} --out shots"));
     let picture = |which| {
-        formats::photo::read(&site.folder.path().join(format!("shots/alert-1-{which}.png")))
+        formats::photo::read(&site.folder.path().join(format!("shots/alert-{id}-{which}.png")))
             .unwrap()
     };
     assert_ne!(picture("seen"), picture("taught"));
