@@ -10,7 +10,7 @@ use crate::senses::Senses;
 const SAME_SPOT_M: f64 = 0.06;
 const SAME_HEADING_RAD: f64 = 0.1;
 /// The changed part of a picture that counts, in square radians: a person at about 6 m.
-const MIN_CHANGE_SR: f64 = 0.017;
+const MIN_CHANGE_SR: f64 = 0.018;
 /// A change must show in this many views running, which noise and a slip of the pose do not.
 const CONFIRMING_VIEWS: u32 = 3;
 /// A change is visible along about this much of the route, and is reported once.

@@ -19,7 +19,7 @@ const LIGHT_SLACK: f32 = 1.3;
 /// A block matches if it differs on average by no more than a share of its brightness, a share of its
 /// contrast, and the sensor's noise in grey levels.
 const BRIGHTNESS_SHARE: f32 = 0.04;
-const CONTRAST_SHARE: f32 = 0.62;
+const CONTRAST_SHARE: f32 = 0.7;
 const NOISE: f32 = 2.5;
 const WHITE: f32 = 255.0;
 
@@ -100,7 +100,7 @@ impl LandmarkMap {
             let block = now.block(x, y)?;
             for step in -1..=steps as i32 {
                 let shift = (nearest * f64::from(step) / steps).round();
-                for aside in [0, -1, 1, -2, 2] {
+                for aside in [0, -1, 1, -2, 2, -3, 3] {
                     // Where the teacher's camera did not see all that might explain it, nothing is known.
                     if matches(
                         &block,
