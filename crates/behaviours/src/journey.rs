@@ -1,6 +1,7 @@
 //! Carrying out a plan, one route after another.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -121,8 +122,7 @@ impl Journey {
                 (self.position, self.fix) = (Some(follower.position()), follower.fix());
                 let is_on_patrol = matches!(self.plan.purpose, Purpose::Patrol { .. })
                     && self.leg + 1 == self.plan.routes.len();
-                self.has_seen_change |=
-                    is_on_patrol && self.lookout.watch(follower, senses, body).is_some();
+                self.has_seen_change |= is_on_patrol && self.lookout.watch(follower, senses, body);
                 match following {
                     Following::OnItsWay(proposal) => return proposal,
                     Following::Arrived => self.finish_leg(senses, settings),
@@ -130,8 +130,8 @@ impl Journey {
                 }
             }
             Phase::Searching(search) => match search.step(senses, body) {
-                Ok(proposal) => return proposal,
-                Err(sightings) => self.end(Outcome::Lost(sightings)),
+                ControlFlow::Continue(proposal) => return proposal,
+                ControlFlow::Break(sightings) => self.end(Outcome::Lost(sightings)),
             },
             Phase::Ended(_) => {}
         }

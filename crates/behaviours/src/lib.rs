@@ -17,6 +17,7 @@ mod safety;
 mod search;
 mod senses;
 mod settings;
+mod spin;
 mod surroundings;
 mod teach;
 

@@ -5,24 +5,26 @@
 //! whether two routes share a corridor or merely look as if they did.
 
 use std::f64::consts::TAU;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use geometry::{Pose, Twist, wrap_angle};
+use geometry::{Pose, Twist};
 use localisation::landmarks::{Sight, Tracker};
 use model::{Body, Picture, RouteId, RoutePosition, Sighting};
 use vision::Encoding;
 
 use crate::follow::Course;
+use crate::guide::VIEW_REACH_M;
 use crate::proposal::Proposal;
 use crate::senses::Senses;
+use crate::spin::Spin;
 
-const TURN: f64 = 0.8;
 /// Close enough for some picture to be within the memory's tolerance of any taught heading.
 const PICTURE_EVERY_RAD: f64 = 0.2;
 /// The most views that are checked, in all and of one route.
 const MAX_CANDIDATES: usize = 40;
 const MAX_OF_A_ROUTE: usize = 16;
-/// Views this close in one route, seen in pictures this close, are the same candidate.
+/// Views this close in one route are the same candidate.
 const SAME_VIEWS: usize = 2;
 /// A robot that is further than this from a route is not on it.
 const MAX_ASIDE_M: f64 = 0.8;
@@ -60,8 +62,7 @@ impl Resemblance {
 
 #[derive(Debug)]
 pub(crate) struct Search {
-    turned_rad: f64,
-    odometry: Pose,
+    spin: Spin,
     /// Each with the odometry pose that it was taken from.
     pictures: Vec<(Arc<Picture>, Pose)>,
     /// Those that are still to be checked, once the memory has answered; each route's are together.
@@ -74,10 +75,8 @@ pub(crate) struct Search {
 
 impl Search {
     pub(crate) fn new(senses: &Senses) -> Self {
-        let odometry = senses.odometry();
         Self {
-            turned_rad: 0.0,
-            odometry,
+            spin: Spin::new(senses),
             pictures: Vec::new(),
             candidates: None,
             usual_distance: 0,
@@ -88,7 +87,7 @@ impl Search {
 
     /// The pictures to ask the memory about, once they have all been taken.
     pub(crate) fn question(&self) -> Option<Vec<Arc<Picture>>> {
-        let is_due = self.turned_rad >= TAU && self.candidates.is_none();
+        let is_due = self.spin.turned_rad >= TAU && self.candidates.is_none();
         is_due.then(|| self.pictures.iter().map(|(picture, _)| picture.clone()).collect())
     }
 
@@ -124,38 +123,44 @@ impl Search {
     }
 
     /// What to do next, or else everywhere that the robot may be.
-    pub(crate) fn step(&mut self, senses: &Senses, body: &Body) -> Result<Proposal, Vec<Sighting>> {
-        if self.turned_rad < TAU {
+    pub(crate) fn step(
+        &mut self,
+        senses: &Senses,
+        body: &Body,
+    ) -> ControlFlow<Vec<Sighting>, Proposal> {
+        if self.spin.turned_rad < TAU {
             self.look_round(senses, body);
-            return Ok(Proposal::Move(Twist::new(0.0, TURN)));
+            return ControlFlow::Continue(Proposal::Move(Spin::TWIST));
         }
         if self.candidates.is_none() || self.wanted_route().is_some() {
-            return Ok(Proposal::WaitFor("the memory server to say where it is"));
+            return ControlFlow::Continue(Proposal::WaitFor(
+                "the memory server to say where it is",
+            ));
         }
         // One check in each step keeps the step short.
         let Some(candidate) = self.candidates.as_mut().and_then(Vec::pop) else {
             let is_any_clear = self.sightings.iter().any(|(_, is_clear)| *is_clear);
-            return Err(self
-                .sightings
-                .iter()
-                .filter(|_| is_any_clear)
-                .map(|(sighting, _)| *sighting)
-                .collect());
+            return ControlFlow::Break(
+                self.sightings
+                    .iter()
+                    .filter(|_| is_any_clear)
+                    .map(|(sighting, _)| *sighting)
+                    .collect(),
+            );
         };
         self.sightings.extend(
             self.course.as_ref().and_then(|course| self.check(course, candidate, senses, body)),
         );
-        Ok(Proposal::Move(Twist::STOP))
+        ControlFlow::Continue(Proposal::Move(Twist::STOP))
     }
 
     fn look_round(&mut self, senses: &Senses, body: &Body) {
-        self.turned_rad += wrap_angle(senses.odometry().yaw - self.odometry.yaw).abs();
-        self.odometry = senses.odometry();
-        let is_due = self.turned_rad >= self.pictures.len() as f64 * PICTURE_EVERY_RAD;
+        self.spin.update(senses);
+        let is_due = self.spin.turned_rad >= self.pictures.len() as f64 * PICTURE_EVERY_RAD;
         if let Some(glimpse) = senses.glimpse.as_ref().filter(|_| is_due) {
             self.pictures.push((Arc::new(glimpse.picture.clone()), glimpse.odometry));
         }
-        if self.turned_rad >= TAU && !self.has_variety(body) {
+        if self.spin.turned_rad >= TAU && !self.has_variety(body) {
             self.candidates = Some(Vec::new());
         }
     }
@@ -182,7 +187,7 @@ impl Search {
         let sight = Sight::new(picture, body.camera, *odometry);
         let (tracker, agreement) = Tracker::acquire(
             &course.landmarks,
-            path.views_around(near_m, 0.8),
+            path.views_around(near_m, VIEW_REACH_M),
             path.pose(candidate.view),
             &sight,
         );

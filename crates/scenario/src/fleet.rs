@@ -10,6 +10,7 @@ use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
 use crate::figures::Run;
 use crate::file::{Scenario, ScenarioRobot};
+use crate::headway::Headway;
 use crate::network::{self, Views};
 use crate::observer::Observer;
 use crate::script::Script;
@@ -33,6 +34,7 @@ pub(crate) struct Fleet<'a> {
     pub(crate) lessons: Vec<Lesson>,
     pub(crate) script: Script,
     views: Views,
+    headway: Headway,
 }
 
 impl<'a> Fleet<'a> {
@@ -58,6 +60,7 @@ impl<'a> Fleet<'a> {
             members: Vec::new(),
             script: Script::new(scenario, scene, &lessons, random)?,
             views: Views::new(&lessons)?,
+            headway: Headway::default(),
             lessons,
         };
         cast.into_iter()
@@ -106,9 +109,13 @@ impl<'a> Fleet<'a> {
         Ok(observer.finish(&self))
     }
 
-    /// Time is up, or every robot has asked for help, which nobody in a scenario gives.
+    /// Time is up, nothing moves any more, or every robot has asked for help, which nobody in a scenario gives.
     fn is_hopeless(&self) -> bool {
-        self.simulation.now().as_secs_f64() >= self.scenario.time_limit_s
+        let now_s = self.simulation.now().as_secs_f64();
+        let last_event_s =
+            self.scenario.events.iter().map(|event| event.after_s).fold(0.0, f64::max);
+        now_s >= self.scenario.time_limit_s
+            || self.headway.has_ceased(now_s, last_event_s)
             || self
                 .dispatcher
                 .state()
@@ -134,6 +141,9 @@ impl<'a> Fleet<'a> {
             stopwatch(&mut || self.simulation.command(*index, pilot.step(&readings)));
         }
         self.simulation.step();
+        let positions =
+            self.members.iter().map(|member| self.simulation.judge().pose(member.index).position());
+        self.headway.update(self.simulation.now().as_secs_f64(), positions.collect());
         Ok(())
     }
 }

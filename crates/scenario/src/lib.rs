@@ -10,6 +10,7 @@ mod expect;
 mod figures;
 mod file;
 mod fleet;
+mod headway;
 mod network;
 mod observer;
 mod script;

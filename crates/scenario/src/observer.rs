@@ -12,6 +12,8 @@ use crate::fleet::{Fleet, Member};
 const TRACK_SPACING_M: f64 = 0.05;
 /// A robot that is further than this from where it says it is, is wrong. A detour stays within it.
 const WRONG_M: f64 = 2.0;
+/// A robot that ends this close to its goal has reached it.
+const AT_GOAL_M: f64 = 0.25;
 /// An alert is about a change that is within this distance of where it was raised.
 const IN_SIGHT_M: f64 = 12.0;
 
@@ -33,8 +35,8 @@ pub(crate) struct Observer {
     began_s: f64,
     events_seen: usize,
     alerts_seen: usize,
-    /// Whether the first robot has been carried off, and has not yet stopped to look round.
-    is_astray: bool,
+    /// How far the first robot has driven since it was carried off, until it stops to look round.
+    astray_m: Option<f64>,
     /// Everything that has appeared and stands still, and whether an alert has been raised for it.
     changes: Vec<(Point, bool)>,
 }
@@ -51,7 +53,7 @@ impl Observer {
             began_s: fleet.simulation.now().as_secs_f64(),
             events_seen: 0,
             alerts_seen: 0,
-            is_astray: false,
+            astray_m: None,
             changes: Vec::new(),
         }
     }
@@ -61,7 +63,7 @@ impl Observer {
             [std::mem::replace(&mut self.events_seen, fleet.script.played.len())..]
         {
             match event {
-                Event::Carry { .. } => self.is_astray = true,
+                Event::Carry { .. } => self.astray_m = Some(0.0),
                 Event::Obstacle { at, .. } | Event::Bystander(at) => {
                     self.changes.push((*at, false))
                 }
@@ -94,9 +96,10 @@ impl Observer {
             - std::mem::replace(&mut trail.driven_m, judge.driven_m(member.index));
         self.figures.driven_m += step_m;
         self.figures.searched |= report.activity == Activity::Searching;
-        self.is_astray &= report.activity != Activity::Searching;
-        if self.is_astray && index == 0 {
-            self.figures.astray_m += step_m;
+        if index == 0 {
+            self.astray_m = self.astray_m.map(|astray_m| astray_m + step_m);
+            self.figures.astray_m +=
+                self.astray_m.take_if(|_| report.activity == Activity::Searching).unwrap_or(0.0);
         }
         let is_sure = report.fix.is_some_and(|fix| fix.state == FixState::Tracking);
         let claimed = report
@@ -176,6 +179,12 @@ impl Observer {
                 .iter()
                 .map(|member| fleet.simulation.judge().contacts(member.index))
                 .sum(),
+            // A robot that reaches its goal without looking round was set down about where it was.
+            astray_m: self.figures.astray_m
+                + self
+                    .astray_m
+                    .filter(|_| !self.figures.arrived || self.figures.final_error_m > AT_GOAL_M)
+                    .unwrap_or(0.0),
             seconds,
             mean_speed: self.figures.driven_m / seconds.max(1e-9),
             changes: self.changes.len() as u32,

@@ -32,7 +32,7 @@ impl Equalised {
         for grey in &mut greys {
             *grey = (at_most[usize::from(*grey)] * 255 / Self::PIXELS) as u8;
         }
-        Self { greys, is_blank: crate::Query::of(picture, None).is_blank() }
+        Self { greys, is_blank: crate::encoding::is_blank(picture) }
     }
 
     /// The pixels, row by row.

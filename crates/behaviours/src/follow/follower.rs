@@ -95,7 +95,7 @@ impl Follower {
                 .min(self.course.path.stretches.len().saturating_sub(1));
         }
         let steered = self.steer(belief.pose, body);
-        let Some(guided) = self.guide.own_command().unwrap_or(steered) else {
+        let Some(guided) = self.guide.steer(steered) else {
             return self.arrive(belief, senses);
         };
         let situation = Situation {

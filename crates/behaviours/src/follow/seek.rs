@@ -3,16 +3,15 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use geometry::{Pose, Twist, wrap_angle};
+use geometry::Twist;
 use localisation::landmarks::{Agreement, Sight, Tracker};
 use model::Body;
 
 use super::{Course, Follower};
 use crate::guide::LandmarkGuide;
 use crate::senses::Senses;
+use crate::spin::Spin;
 
-/// Radians a second: slow enough for sharp pictures.
-const TURN: f64 = 0.8;
 /// The robot looks again after turning this far, which is well within what one look can absorb.
 const LOOK_EVERY_RAD: f64 = 0.15;
 /// Views this close to the start may stand in for it, where the start itself shows too little.
@@ -31,9 +30,8 @@ pub(crate) struct Seeker {
     start_m: f64,
     /// The robot has just driven a lap that ended here, so the first fair match is the right one.
     is_facing_it: bool,
-    turned_rad: f64,
+    spin: Spin,
     next_look_rad: f64,
-    odometry: Pose,
     /// The best match so far, none of which was clear enough to stop for.
     best: Option<(Tracker, Agreement)>,
 }
@@ -50,20 +48,18 @@ impl Seeker {
             course,
             start_m,
             is_facing_it,
-            turned_rad: 0.0,
+            spin: Spin::new(senses),
             next_look_rad: 0.0,
-            odometry: senses.odometry(),
             best: None,
         }
     }
 
     pub(crate) fn step(&mut self, senses: &Senses, body: &Body) -> Seeking {
-        self.turned_rad += wrap_angle(senses.odometry().yaw - self.odometry.yaw).abs();
-        self.odometry = senses.odometry();
+        self.spin.update(senses);
         if let Some(glimpse) = &senses.glimpse {
             self.look(&Sight::new(&glimpse.picture, body.camera, glimpse.odometry));
         }
-        let has_turned_round = self.turned_rad > TAU + LOOK_EVERY_RAD;
+        let has_turned_round = self.spin.turned_rad > TAU + LOOK_EVERY_RAD;
         match self
             .best
             .take_if(|(_, agreement)| has_turned_round || self.is_facing_it || agreement.is_clear())
@@ -73,7 +69,7 @@ impl Seeker {
                 Seeking::Found(Box::new(Follower::new(self.course.clone(), guide, view)))
             }
             None if has_turned_round => Seeking::Failed,
-            None => Seeking::Turning(Twist::new(0.0, TURN)),
+            None => Seeking::Turning(Spin::TWIST),
         }
     }
 
@@ -81,10 +77,10 @@ impl Seeker {
         if let Some((tracker, _)) = &mut self.best {
             tracker.coast(sight);
         }
-        if self.turned_rad < self.next_look_rad {
+        if self.spin.turned_rad < self.next_look_rad {
             return;
         }
-        self.next_look_rad = self.turned_rad + LOOK_EVERY_RAD;
+        self.next_look_rad = self.spin.turned_rad + LOOK_EVERY_RAD;
         let Course { path, landmarks, .. } = &*self.course;
         let views = path.views_around(self.start_m, START_REACH_M);
         let worth = |view: &usize| {

@@ -12,7 +12,7 @@ use crate::follow::Course;
 use crate::senses::{Glimpse, Senses};
 
 /// The tracker chooses among the views that are this close along the route.
-const VIEW_REACH_M: f64 = 0.8;
+pub(crate) const VIEW_REACH_M: f64 = 0.8;
 /// The localiser gets a picture this often; closer ones would only repeat the evidence.
 const LOCALISE_EVERY_M: f64 = 0.25;
 /// After the tracker is put right, it must hold for this far before that is done again. Otherwise a

@@ -7,7 +7,7 @@ mod trust;
 use std::fmt::Debug;
 
 use geometry::{Pose, Twist};
-pub(crate) use landmarks::LandmarkGuide;
+pub(crate) use landmarks::{LandmarkGuide, VIEW_REACH_M};
 use model::{Body, FixState};
 
 use crate::follow::Course;
@@ -48,9 +48,9 @@ pub(crate) trait Guide: Debug + Send {
         progress: Progress,
     ) -> Belief;
 
-    /// For a guide that steers by itself: its command, or `None` at the goal.
-    fn own_command(&self) -> Option<Option<Twist>> {
-        None
+    /// The command to give, or `None` at the goal, when this is what keeps the believed pose on the path.
+    fn steer(&self, along_path: Option<Twist>) -> Option<Twist> {
+        along_path
     }
 }
 

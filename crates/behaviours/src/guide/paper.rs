@@ -87,7 +87,7 @@ impl Guide for PaperGuide {
         }
     }
 
-    fn own_command(&self) -> Option<Option<Twist>> {
-        Some(self.command)
+    fn steer(&self, _: Option<Twist>) -> Option<Twist> {
+        self.command
     }
 }

@@ -12,6 +12,9 @@ use super::transfer::{Eye, Transfer};
 
 /// Pictures are compared in samples of 2×2 pixels, and blocks of this many samples a side.
 const BLOCK: usize = 5;
+/// Samples by which a block may lie beside its spot, because the pose is a few centimetres off. With
+/// fewer, stripes on near furniture look changed.
+const ASIDE: [isize; 9] = [0, -1, 1, -2, 2, -3, 3, -4, 4];
 /// Nothing in the taught scene is taken to be nearer than 0.8 m.
 const MAX_NEARNESS: f64 = 1.25;
 /// A block may be this many times brighter or dimmer than the whole picture's light explains.
@@ -19,7 +22,7 @@ const LIGHT_SLACK: f32 = 1.3;
 /// A block matches if it differs on average by no more than a share of its brightness, a share of its
 /// contrast, and the sensor's noise in grey levels.
 const BRIGHTNESS_SHARE: f32 = 0.04;
-const CONTRAST_SHARE: f32 = 0.7;
+const CONTRAST_SHARE: f32 = 0.5;
 const NOISE: f32 = 2.5;
 const WHITE: f32 = 255.0;
 
@@ -100,7 +103,7 @@ impl LandmarkMap {
             let block = now.block(x, y)?;
             for step in -1..=steps as i32 {
                 let shift = (nearest * f64::from(step) / steps).round();
-                for aside in [0, -1, 1, -2, 2, -3, 3] {
+                for aside in ASIDE {
                     // Where the teacher's camera did not see all that might explain it, nothing is known.
                     if matches(
                         &block,

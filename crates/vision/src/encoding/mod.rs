@@ -169,6 +169,11 @@ impl Query {
     }
 }
 
+/// What [`Query::is_blank`] would say of the whole picture.
+pub(crate) fn is_blank(picture: &Picture) -> bool {
+    pattern_of(picture, None).is_blank
+}
+
 fn pattern_of(picture: &Picture, field_of_view_rad: Option<f64>) -> Pattern {
     if picture.is_empty() {
         return Pattern { levels: vec![0; PATTERN_BYTES], is_blank: true };
