@@ -53,6 +53,7 @@ const TOKEN_HELP: &str =
     "set CICERONE_TOKEN to the contents of admin.token, in the coordinator's data folder";
 
 /// The coordinator's services.
+#[derive(Clone)]
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,

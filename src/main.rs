@@ -6,7 +6,9 @@ mod config;
 mod demo;
 mod evaluate;
 mod fleet;
+mod memory_use;
 mod output;
+mod plan_view;
 mod replay;
 mod runtime;
 mod serve;
@@ -37,7 +39,7 @@ enum Command {
     /// Run recordings through the code that the services use
     #[command(subcommand)]
     Replay(replay::Command),
-    /// Measure accuracy on recordings whose truth is known
+    /// Measure localisation on recordings, and dispatch in drills
     #[command(subcommand)]
     Evaluate(evaluate::Command),
 }

@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use jiff::tz::TimeZone;
 use memory_server::Search;
 use model::Name;
 use tokio_util::sync::CancellationToken;
@@ -50,6 +51,9 @@ pub(crate) struct Coordinator {
     /// Where the memory server is
     #[arg(long, env = "CICERONE_MEMORY", value_name = "HOST:PORT", default_value = MEMORY_SERVER)]
     memory: Peer,
+    /// The zone that schedules are in, such as Europe/Lisbon [default: this machine's]
+    #[arg(long, env = "CICERONE_TIME_ZONE", value_name = "NAME", value_parser = TimeZone::get)]
+    time_zone: Option<TimeZone>,
     #[command(flatten)]
     common: Common,
 }
@@ -57,7 +61,8 @@ pub(crate) struct Coordinator {
 impl Coordinator {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
         let (listener, token, data) = self.common.open(self.listen).await?;
-        let coordinator = coordinator::Coordinator::open(&data)?;
+        let coordinator =
+            coordinator::Coordinator::open(&data, self.time_zone.unwrap_or_else(TimeZone::system))?;
         announce(listener.address())?;
         Ok(coordinator.serve(listener, token, self.memory, stop).await?)
     }
@@ -104,6 +109,15 @@ pub(crate) struct Agent {
     /// The address to serve the agent's own API on
     #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = AGENT)]
     listen: SocketAddr,
+    /// Something that this robot can do, for missions to ask for; may be repeated
+    #[arg(long, value_name = "NAME")]
+    capability: Vec<Name>,
+    /// How long it is expected to drive on a full battery [default: 4]
+    #[arg(long, value_name = "HOURS")]
+    endurance: Option<f64>,
+    /// A program, such as espeak-ng, that is given each text to say on its standard input
+    #[arg(long, value_name = "PROGRAM")]
+    speaker: Option<PathBuf>,
     #[command(flatten)]
     behaviour: BehaviourFlags,
     #[command(flatten)]
@@ -112,7 +126,8 @@ pub(crate) struct Agent {
 
 impl Agent {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let mut settings = behaviours::Settings::default();
+        let (capabilities, endurance_h) = (self.capability.into_iter().collect(), self.endurance);
+        let mut settings = behaviours::Settings { capabilities, endurance_h, ..Default::default() };
         self.behaviour.apply(&mut settings)?;
         let (listener, token, data) = self.common.open(self.listen).await?;
         let attach = agent::drivers::simulated::attach(&self.simulator, &token, &self.name);
@@ -127,6 +142,7 @@ impl Agent {
             memory: self.memory,
             token,
             settings,
+            speaker: self.speaker,
         };
         Ok(agent::run(config, devices, listener, stop).await?)
     }

@@ -34,6 +34,8 @@ pub struct BaseReadings {
     pub cliff: bool,
     /// The charge that is left, from 0 to 1.
     pub battery: Option<f64>,
+    /// Whether current flows into the battery.
+    pub is_charging: bool,
 }
 
 /// The camera that routes are taught and followed with.
@@ -63,10 +65,20 @@ impl Devices {
     /// Waits for the next step, and reads every sensor.
     pub(crate) fn next_readings(&mut self) -> Readings {
         let now = self.clock.tick();
-        let BaseReadings { odometry, bumper, cliff, battery } = self.base.read();
+        let BaseReadings { odometry, bumper, cliff, battery, is_charging } = self.base.read();
         let [sonar, laser] =
             [&mut self.sonar, &mut self.laser].map(|scanner| scanner.as_mut()?.scan());
-        Readings { now, odometry, frame: self.camera.frame(), sonar, laser, bumper, cliff, battery }
+        Readings {
+            now,
+            odometry,
+            frame: self.camera.frame(),
+            sonar,
+            laser,
+            bumper,
+            cliff,
+            battery,
+            is_charging,
+        }
     }
 }
 

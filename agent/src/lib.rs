@@ -13,6 +13,7 @@ mod robot;
 mod routes;
 mod search;
 mod service;
+mod speech;
 mod storage;
 
 use std::path::PathBuf;
@@ -42,6 +43,8 @@ pub struct Config {
     pub token: Token,
     /// How it follows routes and avoids obstacles.
     pub settings: behaviours::Settings,
+    /// A program that is given each text that the robot is to say, on its standard input.
+    pub speaker: Option<PathBuf>,
 }
 
 /// Why an agent cannot run.
@@ -56,6 +59,8 @@ pub enum Error {
     Text(#[from] formats::text::TextError),
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
+    #[error("the system gives no random numbers: {0}")]
+    Randomness(getrandom::Error),
     #[error("the control loop broke down")]
     ControlLoop,
 }
@@ -82,6 +87,7 @@ pub async fn run(
             served = listener.serve(api, config.token.clone(), stop.clone()) => Ok(served?),
             refusal = link::keep_up(&config, &robot) => Err(refusal),
             never = link::keep_alerting(&config, &robot) => match never {},
+            never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = routes::keep_supplied(&robot, &config) => match never {},
             never = search::keep_answering(&robot, &config.memory) => match never {},
         }

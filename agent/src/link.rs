@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use behaviours::Pilot;
-use model::{Alert, Order, Plan, Report};
+use model::{Alert, Assignment, Order};
 use proto::v1::call::Action;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
@@ -23,7 +23,7 @@ use crate::outage::Outage;
 use crate::robot::Robot;
 use crate::{Config, Error, routes};
 
-/// How often a report goes up while only position and battery change.
+/// How often a report goes up while it holds no news. The coordinator takes silence for a broken link.
 const REPORT_PERIOD: Duration = Duration::from_millis(200);
 
 /// Connects, and reconnects for ever. Returns only if the coordinator will not have this robot.
@@ -76,8 +76,13 @@ async fn converse(
     let mut reports = robot.reports();
     let (up, stream) = mpsc::channel(16);
     let mut sent = (Instant::now(), reports.borrow_and_update().clone());
-    let hello =
-        FromRobot { name: robot.name.to_string(), report: Some(sent.1.to_wire()), reply: None };
+    let profile = Some(robot.with_pilot(|pilot| pilot.profile(robot.boot)).to_wire());
+    let hello = FromRobot {
+        name: robot.name.to_string(),
+        report: Some(sent.1.to_wire()),
+        reply: None,
+        profile,
+    };
     up.send(hello).await.map_err(|_| closed())?;
     let mut down = client.connect(ReceiverStream::new(stream)).await?.into_inner();
     outage.end();
@@ -88,8 +93,8 @@ async fn converse(
             message = down.message() => {
                 match message?.ok_or_else(closed)?.message {
                     Some(Message::Assignment(assignment)) => {
-                        let plan = Plan::optional(assignment.plan)?;
-                        robot.with_pilot(|pilot| pilot.handle_plan(plan));
+                        let assignment = Assignment::from_wire(assignment)?;
+                        robot.with_pilot(|pilot| pilot.handle_assignment(assignment));
                     }
                     Some(Message::Call(call)) => _ = calls.spawn(answer(robot.clone(), call)),
                     None => {}
@@ -98,19 +103,16 @@ async fn converse(
             }
             Some(Ok(reply)) = calls.join_next() => Some(reply),
             _ = reports.changed() => None,
+            () = tokio::time::sleep_until(sent.0 + REPORT_PERIOD) => None,
         };
         let report = reports.borrow_and_update().clone();
-        if reply.is_some() || is_news(&sent.1, &report) || sent.0.elapsed() >= REPORT_PERIOD {
-            let message = FromRobot { name: String::new(), report: Some(report.to_wire()), reply };
+        if reply.is_some() || report.is_news_since(&sent.1) || sent.0.elapsed() >= REPORT_PERIOD {
+            let message =
+                FromRobot { report: Some(report.to_wire()), reply, ..FromRobot::default() };
             up.send(message).await.map_err(|_| closed())?;
             sent = (Instant::now(), report);
         }
     }
-}
-
-fn is_news(old: &Report, new: &Report) -> bool {
-    (old.activity, old.plan, &old.outcome, old.loop_closed)
-        != (new.activity, new.plan, &new.outcome, new.loop_closed)
 }
 
 async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
@@ -126,14 +128,9 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
                     ..Reply::default()
                 })
             }
-            Action::UploadRouteId(id) => {
-                let stored = routes::upload(&robot, parse(&id, "upload_route_id")?).await?;
-                Ok(Reply {
-                    length_m: stored.length_m,
-                    view_count: stored.view_count,
-                    ..Reply::default()
-                })
-            }
+            Action::UploadRouteId(id) => routes::upload(&robot, parse(&id, "upload_route_id")?)
+                .await
+                .map(|()| Reply::default()),
         }
     };
     let reply = outcome

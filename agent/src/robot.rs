@@ -14,6 +14,8 @@ use crate::{Config, Error};
 
 pub(crate) struct Robot {
     pub(crate) name: Name,
+    /// Tells the coordinator that this agent knows nothing of what an earlier one was doing.
+    pub(crate) boot: u64,
     pub(crate) memory: MemoryClient<Connection>,
     pilot: Mutex<Pilot>,
     reports: watch::Sender<Report>,
@@ -38,6 +40,7 @@ impl Robot {
         }
         Ok(Self {
             name: config.name.clone(),
+            boot: getrandom::u64().map_err(Error::Randomness)?,
             memory: MemoryClient::new(config.memory.connection(&config.token)),
             reports: watch::Sender::new(pilot.report()),
             pilot: Mutex::new(pilot),
@@ -83,7 +86,7 @@ impl Robot {
                 let mut storage = self.storage.lock().await;
                 storage.change(|stored| stored.stopped = false).await.and_then(|()| give())
             }
-            Order::Step { .. } | Order::Calibrate => {
+            Order::Step { .. } | Order::Calibrate | Order::LookRound => {
                 give()?;
                 self.until(Pilot::manual_ending).await.map_err(refused)?;
                 if order == Order::Calibrate { self.finish_calibration().await } else { Ok(()) }

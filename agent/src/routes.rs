@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use behaviours::{Course, FollowerKind, Pilot};
 use model::RouteId;
-use proto::v1::{GetRouteRequest, StoredRoute};
+use proto::v1::GetRouteRequest;
 use tonic::Status;
 use wire::route::PackedRoute;
 
@@ -59,7 +59,7 @@ async fn fetch(robot: &Robot, id: RouteId, follower: FollowerKind) -> Result<Arc
 }
 
 /// Stores what has been taught so far with the memory server.
-pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<StoredRoute, Status> {
+pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<(), Status> {
     let recording = robot.with_pilot(|pilot| pilot.recording()).map_err(refused)?;
     let pack = move || {
         let route = recording
@@ -68,11 +68,11 @@ pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<StoredRoute, St
         PackedRoute::pack(&route)
     };
     let chunks = wire::blocking(pack).await?.into_chunks();
-    let stored = robot.memory.clone().put_route(tokio_stream::iter(chunks)).await.map_err(|failure| {
+    robot.memory.clone().put_route(tokio_stream::iter(chunks)).await.map_err(|failure| {
         let reason = wire::explain(&failure);
         Status::unavailable(format!(
             "the memory server did not take the route: {reason}\nhelp: the robot keeps the recording, so save it again"
         ))
     })?;
-    Ok(stored.into_inner())
+    Ok(())
 }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use dispatch::{Dispatcher, Refusal, Timestamp};
-use model::{Name, Report};
-use tokio::sync::watch;
+use dispatch::{Dispatcher, Refusal};
+use model::{Name, Profile, Report, Timestamp};
+use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
@@ -14,8 +14,15 @@ use crate::journal::{Journal, JournalError};
 use crate::link::Link;
 use crate::messages::refused;
 
+/// The dispatcher is polled at least this often. Reports that come faster than the gap are taken in together.
+const TICK: Duration = Duration::from_millis(100);
+const GAP: Duration = Duration::from_millis(5);
+
 pub(crate) struct Fleet {
     inner: Mutex<Inner>,
+    /// Each robot's latest report that the dispatcher has not had. They are delivered before any change.
+    inbox: Mutex<BTreeMap<Name, Report>>,
+    mail: Notify,
     changes: watch::Sender<()>,
     /// Cancelled when the coordinator is stopping, which ends every stream.
     pub(crate) stop: CancellationToken,
@@ -35,7 +42,28 @@ impl Fleet {
         stop: CancellationToken,
     ) -> Self {
         let inner = Inner { dispatcher, journal, links: BTreeMap::new(), failure: None };
-        Self { inner: Mutex::new(inner), changes: watch::Sender::new(()), stop }
+        Self {
+            inner: Mutex::new(inner),
+            inbox: Mutex::default(),
+            mail: Notify::new(),
+            changes: watch::Sender::new(()),
+            stop,
+        }
+    }
+
+    /// Lets time pass for the dispatcher, and has it act on reports, until the coordinator stops.
+    pub(crate) async fn keep_ticking(self: &Arc<Self>) {
+        while self.change(|_, _| Ok(())).await.is_ok() {
+            tokio::time::sleep(GAP).await;
+            _ = tokio::time::timeout(TICK, self.mail.notified()).await;
+        }
+        self.stop.cancel();
+    }
+
+    /// Leaves a report for the dispatcher, without waiting for the lock.
+    pub(crate) fn post(&self, name: Name, report: Report) {
+        self.inbox.lock().unwrap_or_else(PoisonError::into_inner).insert(name, report);
+        self.mail.notify_one();
     }
 
     /// Asks the dispatcher something.
@@ -51,9 +79,20 @@ impl Fleet {
         self: &Arc<Self>,
         tell: impl FnOnce(&mut Dispatcher, Timestamp) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Status> {
+        self.change_and_read(tell, |_, result| Ok(result)).await
+    }
+
+    /// The same, and then asks it something before anyone else can change it.
+    pub(crate) async fn change_and_read<T, U: Send + 'static>(
+        self: &Arc<Self>,
+        tell: impl FnOnce(&mut Dispatcher, Timestamp) -> Result<T, Refusal> + Send + 'static,
+        ask: impl FnOnce(&Dispatcher, T) -> Result<U, Refusal> + Send + 'static,
+    ) -> Result<U, Status> {
         self.locked(|fleet, inner| {
-            let result = tell(&mut inner.dispatcher, now()).map_err(refused)?;
-            fleet.commit(inner).map(|()| result)
+            fleet.deliver_reports(inner);
+            let result = tell(&mut inner.dispatcher, now());
+            fleet.commit(inner)?;
+            result.and_then(|result| ask(&inner.dispatcher, result)).map_err(refused)
         })
         .await
     }
@@ -61,20 +100,23 @@ impl Fleet {
     pub(crate) async fn connect(
         self: &Arc<Self>,
         name: Name,
+        profile: Profile,
         report: Report,
         link: Link,
     ) -> Result<(), Status> {
         self.locked(|fleet, inner| {
-            inner.dispatcher.handle_connect(now(), &name, report).map_err(refused)?;
-            inner.links.insert(name, link);
-            fleet.commit(inner)
+            let admitted =
+                inner.dispatcher.handle_connect(now(), &name, profile, report).map_err(refused);
+            inner.links.extend(admitted.is_ok().then_some((name, link)));
+            fleet.commit(inner).and(admitted)
         })
         .await
     }
 
     pub(crate) async fn disconnect(self: &Arc<Self>, name: Name) -> Result<(), Status> {
         self.locked(move |fleet, inner| {
-            inner.dispatcher.handle_disconnect(&name);
+            fleet.deliver_reports(inner);
+            inner.dispatcher.handle_disconnect(now(), &name);
             inner.links.remove(&name);
             fleet.commit(inner)
         })
@@ -122,17 +164,24 @@ impl Fleet {
         .await
     }
 
+    fn deliver_reports(&self, inner: &mut Inner) {
+        let reports =
+            std::mem::take(&mut *self.inbox.lock().unwrap_or_else(PoisonError::into_inner));
+        reports
+            .into_iter()
+            .for_each(|(name, report)| inner.dispatcher.handle_report(now(), &name, report));
+    }
+
     /// After a failed write the state in memory is ahead of the disk's, so the coordinator stops.
     fn commit(&self, inner: &mut Inner) -> Result<(), Status> {
         let events = inner.dispatcher.poll_events(now());
-        if !events.is_empty()
-            && let Err(failure) = inner.journal.append(&events, inner.dispatcher.state())
-        {
+        if let Err(failure) = inner.journal.append(&events, inner.dispatcher.state()) {
             self.stop.cancel();
             return Err(Status::unavailable(inner.failure.insert(failure).to_string()));
         }
         for (name, link) in &inner.links {
-            link.assign(inner.dispatcher.robot(name).ok().and_then(|robot| robot.plan()));
+            let plan = inner.dispatcher.robot(name).ok().and_then(|robot| robot.plan.as_ref());
+            link.assign(plan, inner.dispatcher.grant(name));
         }
         self.changes.send_replace(());
         Ok(())
@@ -143,6 +192,6 @@ pub(crate) fn stopping() -> Status {
     Status::unavailable("the coordinator is stopping")
 }
 
-fn now() -> Timestamp {
+pub(crate) fn now() -> Timestamp {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as Timestamp
 }

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dispatch::Dispatcher;
+use jiff::tz::TimeZone;
 pub use journal::JournalError;
 use tokio_util::sync::CancellationToken;
 use wire::{Listener, Peer, Token};
@@ -35,15 +36,26 @@ pub enum Error {
 pub struct Coordinator {
     journal: Box<dyn Journal>,
     dispatcher: Dispatcher,
-    alert_pictures: PathBuf,
+    pictures: PathBuf,
 }
 
 impl Coordinator {
-    /// Locks the journal in a data folder and replays it. Blocks.
-    pub fn open(data: &Path) -> Result<Self, Error> {
+    /// Locks the journal in a data folder, replays it, and lays the site out. Blocks.
+    pub fn open(data: &Path, time_zone: TimeZone) -> Result<Self, Error> {
         let mut journal = SledJournal::open(&data.join("journal"))?;
-        let dispatcher = Dispatcher::new(journal.load()?);
-        Ok(Self { journal: Box::new(journal), dispatcher, alert_pictures: data.join("alerts") })
+        let dispatcher = Dispatcher::new(journal.load()?, time_zone, fleet::now());
+        let mut coordinator =
+            Self { journal: Box::new(journal), dispatcher, pictures: data.join("pictures") };
+        coordinator.amend(|_| {})?;
+        Ok(coordinator)
+    }
+
+    /// Changes the site before it is served, and stores the change. Blocks.
+    pub fn amend<T>(&mut self, change: impl FnOnce(&mut Dispatcher) -> T) -> Result<T, Error> {
+        let result = change(&mut self.dispatcher);
+        let events = self.dispatcher.poll_events(fleet::now());
+        self.journal.append(&events, self.dispatcher.state())?;
+        Ok(result)
     }
 
     /// Serves callers that have `token` until `shutdown`, or until the journal cannot be written.
@@ -56,13 +68,12 @@ impl Coordinator {
     ) -> Result<(), Error> {
         let stop = shutdown.child_token();
         let fleet = Arc::new(Fleet::new(self.dispatcher, self.journal, stop.clone()));
-        listener
-            .serve(
-                service::routes(fleet.clone(), memory.connection(&token), self.alert_pictures),
-                token,
-                stop,
-            )
-            .await?;
+        let routes = service::routes(fleet.clone(), memory.connection(&token), self.pictures);
+        let served = async {
+            let _stop_when_done = stop.clone().drop_guard();
+            listener.serve(routes, token, stop.clone()).await
+        };
+        tokio::join!(served, fleet.keep_ticking()).0?;
         Ok(fleet.take_failure().map_or(Ok(()), Err)?)
     }
 }

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Duration;
 
-use model::{Name, Plan, Report};
+use model::{Assignment, Grant, Name, Plan, Report};
 use proto::v1::call::Action;
 use proto::v1::to_robot::Message;
-use proto::v1::{Assignment, Call, FromRobot, Reply, ToRobot};
+use proto::v1::{Call, FromRobot, Reply, ToRobot};
 use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::Instant;
 use tonic::{Status, Streaming};
 use wire::{FromWire, ToWire};
 
@@ -17,35 +19,52 @@ use crate::fleet::{Fleet, stopping};
 /// The most calls that may be on their way to one robot.
 const QUEUE_LEN: usize = 64;
 
+/// An assignment that has not changed is repeated this often.
+const REPEAT: Duration = Duration::from_secs(1);
+
 type Pending = (Action, oneshot::Sender<Reply>);
 
 /// The end that the rest of the coordinator holds.
 #[derive(Clone)]
 pub(crate) struct Link {
-    plan: watch::Sender<Option<Plan>>,
+    assignment: watch::Sender<Assignment>,
+    heard: watch::Receiver<()>,
     calls: mpsc::Sender<Pending>,
 }
 
 /// The end that serves the robot's stream.
 pub(crate) struct Conversation {
-    plan: watch::Receiver<Option<Plan>>,
+    assignment: watch::Receiver<Assignment>,
+    heard: watch::Sender<()>,
     calls: mpsc::Receiver<Pending>,
 }
 
 impl Link {
     pub(crate) fn new() -> (Self, Conversation) {
-        let (plan, mut plans) = watch::channel(None);
-        // Even having no plan is news to a robot that has just connected.
-        plans.mark_changed();
+        let (assignment, assignments) = watch::channel(Assignment::default());
+        let (hearing, heard) = watch::channel(());
         let (calls, queue) = mpsc::channel(QUEUE_LEN);
-        (Self { plan, calls }, Conversation { plan: plans, calls: queue })
+        (
+            Self { assignment, heard, calls },
+            Conversation { assignment: assignments, heard: hearing, calls: queue },
+        )
     }
 
-    /// Sets the plan that the robot should have.
-    pub(crate) fn assign(&self, plan: Option<&Plan>) {
-        if self.plan.borrow().as_ref() != plan {
-            self.plan.send_replace(plan.cloned());
-        }
+    /// Sets the plan and the grant that the robot should have.
+    pub(crate) fn assign(&self, plan: Option<&Plan>, grant: Grant) {
+        self.assignment.send_if_modified(|known| {
+            let is_new_plan = known.plan.as_ref().map(|plan| plan.id) != plan.map(|plan| plan.id);
+            if is_new_plan {
+                known.plan = plan.cloned();
+            }
+            std::mem::replace(&mut known.grant, grant) != known.grant || is_new_plan
+        });
+    }
+
+    /// Whether the robot speaks within the time of several reports.
+    pub(crate) async fn speaks(mut self) -> bool {
+        self.heard.mark_unchanged();
+        matches!(tokio::time::timeout(REPEAT, self.heard.changed()).await, Ok(Ok(())))
     }
 
     /// Has the robot do something. By the time of the answer, the dispatcher has the report that came
@@ -72,13 +91,12 @@ impl Conversation {
     ) -> Result<Infallible, Status> {
         let closed = || Status::unavailable("the robot closed the link");
         let mut unanswered: HashMap<u64, oneshot::Sender<Reply>> = HashMap::new();
-        let mut last_call = 0;
+        let (mut last_call, mut repeat_at) = (0, Instant::now());
         loop {
             let message = tokio::select! {
                 () = fleet.stop.cancelled() => return Err(stopping()),
-                Ok(()) = self.plan.changed() => {
-                    Message::Assignment(Assignment { plan: self.plan.borrow().as_ref().map(ToWire::to_wire) })
-                }
+                () = tokio::time::sleep_until(repeat_at) => self.latest(&mut repeat_at),
+                Ok(()) = self.assignment.changed() => self.latest(&mut repeat_at),
                 Some((action, answer)) = self.calls.recv() => {
                     last_call += 1;
                     unanswered.retain(|_, waiting| !waiting.is_closed());
@@ -87,12 +105,10 @@ impl Conversation {
                 }
                 message = up.message() => {
                     let FromRobot { report, reply, .. } = message?.ok_or_else(closed)?;
-                    let (name, report) = (name.clone(), Report::required(report, "report")?);
-                    fleet.change(move |dispatcher, now| {
-                        dispatcher.handle_report(now, &name, report);
-                        Ok(())
-                    }).await?;
+                    fleet.post(name.clone(), Report::required(report, "report")?);
+                    self.heard.send_replace(());
                     if let Some(reply) = reply && let Some(answer) = unanswered.remove(&reply.call_id) {
+                        fleet.change(|_, _| Ok(())).await?;
                         _ = answer.send(reply);
                     }
                     continue;
@@ -100,5 +116,10 @@ impl Conversation {
             };
             down.send(Ok(ToRobot { message: Some(message) })).await.map_err(|_| closed())?;
         }
+    }
+
+    fn latest(&mut self, repeat_at: &mut Instant) -> Message {
+        *repeat_at = Instant::now() + REPEAT;
+        Message::Assignment(self.assignment.borrow_and_update().to_wire())
     }
 }

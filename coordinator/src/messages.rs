@@ -1,52 +1,104 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
-use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Route, Step, Whereabouts};
-use model::{Activity, Name};
-use proto::v1::{self, step};
+use dispatch::{Alert, Certainty, Dispatcher, Mission, MissionState, Refusal, Saved};
+use layout::{Area, Junction, Route, Rule, Site, Spot, Zone};
+use model::{Activity, Name, RouteId};
+use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
     use Refusal::*;
     let code = match refusal {
-        UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_) => Code::NotFound,
+        InStep(index, cause) => {
+            let mut status = refused(*cause);
+            status.metadata_mut().insert(wire::STEP_METADATA, index.into());
+            return status;
+        }
+        UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_)
+        | UnknownSaved(_) | UnknownJunction(_) | UnknownZone(_) => Code::NotFound,
+        BadMission(_) | Invalid(_) => Code::InvalidArgument,
         RouteExists(_) | RobotConnected(_) | RequestIdReused(_) => Code::AlreadyExists,
         Unreachable { .. }
+        | Incapable { .. }
         | RouteInUse { .. }
         | PlaceInUse { .. }
         | NotALoop(_)
-        | MissionEnded(..) => Code::FailedPrecondition,
-        QueueFull(_) => Code::ResourceExhausted,
+        | RobotInService(_)
+        | MissionEnded(..)
+        | NothingToConfirm(_) => Code::FailedPrecondition,
+        TooMany(..) => Code::ResourceExhausted,
     };
     Status::new(code, refusal.to_string())
 }
 
-pub(crate) fn route(route: &Route) -> v1::Route {
+pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
     v1::Route {
         route_id: route.id.to_string(),
         name: route.name.to_string(),
         from: route.from.to_string(),
         to: route.to.to_string(),
-        length_m: route.length_m,
-        view_count: route.view_count,
+        length_m: route.shape.length_m,
+        view_count: route.shape.view_count,
+        pair: site.pair_of(route).map(|pair| pair.name.to_string()),
+        closed: route.is_closed,
+        room_m: route.shape.room_m,
     }
+}
+
+fn stretch(site: &Site, route: RouteId, from_m: Option<f64>, to_m: Option<f64>) -> v1::Stretch {
+    v1::Stretch {
+        route: site.routes.get(&route).map(|route| route.name.to_string()).unwrap_or_default(),
+        from_m,
+        to_m,
+    }
+}
+
+pub(crate) fn junction(site: &Site, id: u64, Junction { ties }: &Junction) -> v1::Junction {
+    let [first, second] = [0, 1].map(|side| {
+        let (start, end) = (ties.first()?.ends[side], ties.last()?.ends[side]);
+        Some(stretch(site, start.route, Some(start.along_m), Some(end.along_m)))
+    });
+    v1::Junction {
+        id,
+        first,
+        second,
+        declared: ties.iter().all(|tie| tie.first_from_second.is_none()),
+    }
+}
+
+pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::Zone {
+    let rule = match *rule {
+        Rule::OneRobot => zone::Rule::OneRobot(zone::OneRobot {}),
+        Rule::Slow(speed) => zone::Rule::MaxSpeed(speed),
+    };
+    let area = match area {
+        Area::Along(along) => {
+            zone::Area::Along(stretch(site, along.route, Some(along.from_m), Some(along.to_m)))
+        }
+        Area::Around(place, radius_m) => {
+            zone::Area::Around(zone::Disc { place: place.to_string(), radius_m: *radius_m })
+        }
+    };
+    v1::Zone { name: name.to_string(), rule: Some(rule), area: Some(area) }
 }
 
 pub(crate) fn robot(dispatcher: &Dispatcher, name: &Name) -> Result<v1::Robot, Refusal> {
     let (robot, report) = (dispatcher.robot(name)?, dispatcher.report(name));
-    let state = match report.map(|report| report.activity) {
+    let state = match report.map(|report| (report.activity, report.is_charging)) {
         None => v1::RobotState::Offline,
-        Some(Activity::Idle) if robot.whereabouts == Whereabouts::Lost => v1::RobotState::Lost,
-        Some(activity) => activity.to_wire(),
-    };
-    let under_way = report.filter(|report| report.activity != Activity::Idle);
-    let (place, position) = match (under_way.and_then(|report| report.position), &robot.whereabouts)
-    {
-        (Some(position), _) | (None, &Whereabouts::On(position)) => {
-            (None, Some(position.to_wire()))
+        Some((Activity::Idle, _)) if robot.whereabouts.certainty == Certainty::Lost => {
+            v1::RobotState::Lost
         }
-        (None, Whereabouts::At(place)) => (Some(place.to_string()), None),
-        (None, Whereabouts::Unknown | Whereabouts::Lost) => (None, None),
+        Some((Activity::Idle, true)) => v1::RobotState::Charging,
+        Some((activity, _)) => activity.to_wire(),
+    };
+    let under_way =
+        report.filter(|_| robot.plan.as_ref().is_some_and(|plan| plan.purpose.is_a_trip()));
+    let (place, position) = match (under_way.and_then(|report| report.position), robot.spot()) {
+        (Some(position), _) | (None, Some(&Spot::On(position))) => (None, Some(position.to_wire())),
+        (None, Some(Spot::At(place))) => (Some(place.to_string()), None),
+        (None, None) => (None, None),
     };
     Ok(v1::Robot {
         name: name.to_string(),
@@ -55,39 +107,51 @@ pub(crate) fn robot(dispatcher: &Dispatcher, name: &Name) -> Result<v1::Robot, R
         place,
         position,
         fix: under_way.and_then(|report| report.fix).map(|fix| fix.to_wire()),
-        mission_id: robot.mission(),
-        waiting_for: report.and_then(|report| report.waiting_for.clone()),
+        mission_id: robot.mission,
+        waiting_for: dispatcher.robot_waiting_for(name),
         loop_closed: report.is_some_and(|report| report.loop_closed),
+        drained: robot.is_drained,
+        capabilities: robot.profile.capabilities.iter().map(Name::to_string).collect(),
+        radius_m: robot.profile.radius_m,
+        saying: report.and_then(|report| report.saying.clone()),
     })
 }
 
-pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission {
-    let state = match mission.state {
+pub(crate) fn mission_state(state: MissionState) -> v1::MissionState {
+    match state {
         MissionState::Queued => v1::MissionState::Queued,
         MissionState::Running => v1::MissionState::Running,
+        MissionState::Paused => v1::MissionState::Paused,
         MissionState::Succeeded => v1::MissionState::Succeeded,
         MissionState::Failed => v1::MissionState::Failed,
         MissionState::Cancelled => v1::MissionState::Cancelled,
-    };
-    let step = match &mission.request.step {
-        Step::Go(place) => step::Step::Go(place.to_string()),
-        Step::Patrol { route, laps, until } => step::Step::Patrol(step::Patrol {
-            route: route.to_string(),
-            laps: *laps,
-            until_ms: *until,
-        }),
-    };
+    }
+}
+
+pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission {
     v1::Mission {
         id: mission.id,
-        steps: vec![v1::Step { step: Some(step) }],
-        state: state.into(),
+        request: Some(mission.request.to_wire()),
+        state: mission_state(mission.state).into(),
         robot: mission.robot.as_ref().or(mission.request.pinned.as_ref()).map(Name::to_string),
         waiting_for: dispatcher.waiting_for(mission),
         failure: mission.failure.clone(),
         progress: dispatcher.progress(mission),
         submitted_ms: mission.submitted,
+        started_ms: mission.started,
         ended_ms: mission.ended,
+        steps_done: mission.steps_done as u32,
         laps: mission.laps,
+        pictures: mission.pictures.len() as u32,
+    }
+}
+
+pub(crate) fn saved(dispatcher: &Dispatcher, name: &Name, saved: &Saved) -> v1::SavedMission {
+    v1::SavedMission {
+        name: name.to_string(),
+        request: Some(saved.request.to_wire()),
+        repeat: saved.repeat.as_ref().map(ToString::to_string),
+        next_run_ms: dispatcher.next_run(saved),
     }
 }
 
@@ -96,7 +160,7 @@ pub(crate) fn alert(dispatcher: &Dispatcher, id: u64, alert: &Alert) -> v1::Aler
         alert.position.and_then(|position| dispatcher.state().site.routes.get(&position.route));
     v1::Alert {
         id,
-        robot: alert.robot.to_string(),
+        robot: alert.robot.as_ref().map(Name::to_string),
         kind: alert.kind.to_wire().into(),
         message: alert.message.clone(),
         route: route.map(|route| route.name.to_string()),

@@ -70,7 +70,11 @@ fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
         .map_err(|_| Unusable::Damaged("its camera is impossible"))?;
     TaughtRoute::check_view_count(views.len())
         .map_err(|_| Unusable::Damaged("it has an impossible number of views"))?;
-    Ok(EncodedRoute { packed: PackedRoute { id, camera, views }, encoding_version, encodings })
+    Ok(EncodedRoute {
+        packed: PackedRoute { id, camera, views, panorama: header.panorama },
+        encoding_version,
+        encodings,
+    })
 }
 
 impl From<BrokenSeal> for Unusable {
@@ -93,7 +97,7 @@ mod tests {
         let camera =
             Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Default::default() };
         let views = vec![v1::View { picture: vec![1, 2, 3], ..Default::default() }; 2];
-        let packed = PackedRoute { id: ID, camera, views };
+        let packed = PackedRoute { id: ID, camera, panorama: views.clone(), views };
         EncodedRoute { packed, encoding_version: 9, encodings: vec![4, 5] }
     }
 

@@ -224,8 +224,13 @@ mod tests {
         let camera =
             Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Default::default() };
         let id = RouteId(1);
-        let current =
-            EncodedRoute::encode(PackedRoute { id, camera, views: vec![view; 2] }).unwrap();
+        let current = EncodedRoute::encode(PackedRoute {
+            id,
+            camera,
+            views: vec![view; 2],
+            panorama: Vec::new(),
+        })
+        .unwrap();
         let mut other = current.clone();
         other.encoding_version += 1;
         other.encodings.iter_mut().for_each(|byte| *byte = !*byte);

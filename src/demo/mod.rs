@@ -7,14 +7,15 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
-use model::{Name, PlaceKind};
-use proto::v1::step::Step;
+use model::{MissionRequest, PlaceKind, Step};
+use proto::v1::Mission;
 use scenario::Cast;
 use sim::{Entrant, Simulation, World};
 use simulator::Stage;
+use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
-use wire::Listener;
+use wire::{Listener, ToWire};
 
 use self::services::Services;
 use crate::client::{self, COORDINATOR, Client, TOKEN_FILE};
@@ -97,7 +98,7 @@ impl Demo {
         Ok(cast)
     }
 
-    /// Sends the robots in turn to the world's stops, each sample once in the life of a site.
+    /// Sends the robots to the world's stops, each sample once in the life of a site.
     async fn sample_missions(
         &self,
         client: &mut Client,
@@ -107,22 +108,27 @@ impl Demo {
         let stops = world.places.iter().filter(|place| place.kind == PlaceKind::Stop);
         let samples =
             stops.zip(cast.iter().cycle()).take(if self.idle { 0 } else { SAMPLE_MISSIONS });
+        let mut open = Vec::new();
         for (place, robot) in samples {
-            let request_id: Name = format!("sample: {} to {}", robot.name, place.name).parse()?;
-            match mission::submit(
-                client,
-                Step::Go(place.name.to_string()),
-                Some(&robot.name),
-                Some(&request_id),
-            )
-            .await
-            {
-                Ok(mission) if mission.ended_ms.is_some() => {}
-                Ok(mission) => _ = mission::follow(client, mission.id).await?,
+            let request = MissionRequest {
+                pinned: Some(robot.name.clone()),
+                request_id: Some(format!("sample: {} to {}", robot.name, place.name).parse()?),
+                ..MissionRequest::of(vec![Step::Go(place.name.clone())])
+            };
+            match client.missions.submit_mission(request.to_wire()).await {
+                Ok(mission) => open.extend(
+                    Some(mission.into_inner()).filter(|mission| mission.ended_ms.is_none()),
+                ),
                 Err(refusal) if is_about_the_site(&refusal) => output::note(refusal.message()),
                 Err(failure) => return Err(failure.into()),
             }
         }
+        let mut watchers = JoinSet::new();
+        for Mission { id, .. } in open {
+            let mut client = client.clone();
+            watchers.spawn(async move { mission::watch::follow(&mut client, id).await });
+        }
+        watchers.join_all().await.into_iter().try_for_each(|watched| watched.map(drop))?;
         output::note("The fleet is waiting for your missions. Ctrl-C ends the demo.");
         Ok(())
     }

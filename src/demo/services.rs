@@ -44,7 +44,7 @@ impl Services {
         stop: CancellationToken,
     ) -> anyhow::Result<Self> {
         let token = Token::read_or_create(&data.join(TOKEN_FILE))?;
-        let coordinator = Coordinator::open(data)?;
+        let coordinator = Coordinator::open(data, jiff::tz::TimeZone::system())?;
         let memory_server = MemoryServer::open(memory_server::Config {
             data: data.to_owned(),
             search: Search::Auto,
@@ -117,8 +117,15 @@ impl Wiring {
         let Some(devices) = stop.run_until_cancelled(attach).await.transpose()? else {
             return Ok(());
         };
-        let config =
-            agent::Config { name, data, coordinator, memory, token, settings: Default::default() };
+        let config = agent::Config {
+            speaker: None,
+            name,
+            data,
+            coordinator,
+            memory,
+            token,
+            settings: Default::default(),
+        };
         Ok(agent::run(config, devices, private_port().await?, stop).await?)
     }
 }

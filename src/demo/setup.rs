@@ -118,7 +118,16 @@ impl Setup<'_> {
     ) -> anyhow::Result<()> {
         self.stage.simulation().carry(robot, operator.start());
         self.settle().await;
-        robot::order(self.client, name, Order::StartTeaching).await?;
+        let stepping = async {
+            loop {
+                self.stage.step().await;
+            }
+        };
+        tokio::select! {
+            begun = teach::begin(self.client, name, teach::Start::default()) => begun?,
+            never = stepping => never,
+        };
+        self.settle().await;
         while let Some(twist) = operator.steer(self.stage.simulation().judge().pose(robot))? {
             robot::order(self.client, name, Order::Drive(twist)).await?;
             self.stage.step().await;

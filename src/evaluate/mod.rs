@@ -1,7 +1,9 @@
-//! `cicerone evaluate`: accuracy on recordings whose truth is known.
+//! `cicerone evaluate`: accuracy on recordings whose truth is known, and dispatch in drills.
 
 mod calibration;
+mod dispatch;
 mod heading;
+mod load;
 mod pairs;
 mod papers;
 mod views;
@@ -22,6 +24,19 @@ pub(crate) enum Command {
     ///
     /// Prints CSV of figures and their values.
     Heading(heading::Args),
+    /// Put the dispatcher through delays, lost messages, cut links and crashes, on random sites
+    ///
+    /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
+    /// once the faults have ended.
+    Faults(dispatch::Faults),
+    /// Measure the missions an hour of fleets with no cameras, on a site of 2,000 places
+    ///
+    /// The bound is what one robot does alone, times the number of robots.
+    Throughput(dispatch::Throughput),
+    /// Time a coordinator under a large fleet with no cameras, over gRPC, on that same site
+    ///
+    /// Prints the time from submission to assignment, the peak memory, and the time to restart.
+    Load(load::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
@@ -29,5 +44,8 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Views(args) => views::run(&args),
         Command::Papers(args) => papers::run(&args),
         Command::Heading(args) => heading::run(&args),
+        Command::Load(args) => crate::runtime::call(load::run(args)),
+        Command::Faults(args) => dispatch::faults(&args),
+        Command::Throughput(args) => dispatch::throughput(&args),
     }
 }

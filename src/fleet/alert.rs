@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use proto::v1::{Alert, AlertPictures, GetAlertPicturesRequest, ListAlertsRequest};
 use serde_json::{Value, json};
 
-use super::{Printer, Row, word};
+use super::{Printer, Row, save_picture, time, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -30,15 +30,20 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     match command {
         Command::List => {
-            let page = async |after_id| {
-                Ok(client
+            let mut alerts: Vec<Alert> = Vec::new();
+            loop {
+                let after_id = alerts.last().map_or(0, |last| last.id);
+                match client
                     .alerts
                     .list_alerts(ListAlertsRequest { after_id })
                     .await?
                     .into_inner()
-                    .alerts)
-            };
-            print.list(&super::all_pages(page, |alert| alert.id).await?)
+                    .alerts
+                {
+                    page if page.is_empty() => return print.list(&alerts),
+                    page => alerts.extend(page),
+                }
+            }
         }
         Command::Pictures { id, out } => {
             let AlertPictures { seen, taught } = client
@@ -51,11 +56,7 @@ pub(super) async fn run(
                 .into_iter()
                 .filter(|(_, picture)| !picture.is_empty())
             {
-                let file = out.join(format!("alert-{id}-{which}.png"));
-                let written =
-                    std::fs::create_dir_all(&out).and_then(|()| std::fs::write(&file, picture));
-                written.with_context(|| format!("cannot write {}", file.display()))?;
-                files.push(file);
+                files.push(save_picture(&out, &format!("alert-{id}-{which}"), &picture)?);
             }
             ensure!(!files.is_empty(), "alert {id} has no pictures");
             print.list(&files)
@@ -67,9 +68,7 @@ impl Row for Alert {
     const COLUMNS: &[&str] = &["id", "time", "robot", "kind", "route", "along_m", "message"];
 
     fn to_json(&self) -> Value {
-        let time = jiff::Timestamp::from_second((self.at_ms / 1000) as i64)
-            .ok()
-            .map(|time| time.to_string());
+        let time = time(self.at_ms);
         let Self { id, robot, route, along_m, message, .. } = self;
         let kind = word(self.kind().as_str_name());
         json!({ "id": id, "time": time, "robot": robot, "kind": kind, "route": route, "along_m": along_m, "message": message })

@@ -1,15 +1,23 @@
 //! The commands of an operator, each a call or two to the coordinator.
 
 mod alert;
+mod junction;
 mod keys;
 pub(crate) mod mission;
 mod place;
 pub(crate) mod robot;
 mod route;
 mod route_file;
+mod route_map;
 pub(crate) mod teach;
+mod zone;
 
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
 use clap::{Args, Subcommand};
+use serde::Serialize;
 use serde_json::Value;
 use wire::Peer;
 
@@ -21,7 +29,7 @@ pub(crate) enum Command {
     /// Record a route by driving a robot along it
     #[command(after_help = "Example:\n  cicerone teach drive robot-1 --from lab --to office")]
     Teach(Remote<teach::Command>),
-    /// Send robots to places, and see how they get on
+    /// Give the fleet work, and see how it gets on
     #[command(after_help = "Example:\n  cicerone mission go kitchen --wait")]
     Mission(Remote<mission::Command>),
     /// See, drive and stop robots
@@ -33,6 +41,14 @@ pub(crate) enum Command {
     /// See and change the taught routes
     #[command(after_help = "Example:\n  cicerone route list")]
     Route(Remote<route::Command>),
+    /// See and change where robots can pass from one route to another
+    #[command(after_help = "Example:\n  cicerone junction add lab-to-office 6.5 hall-to-kitchen 2")]
+    Junction(Remote<junction::Command>),
+    /// See and change one-robot zones and slow zones
+    #[command(
+        after_help = "Example:\n  cicerone zone set ramp --slow 0.2 --route lab-to-office --from 4 --to 7"
+    )]
+    Zone(Remote<zone::Command>),
     /// See what robots want someone to look at
     #[command(after_help = "Example:\n  cicerone alert pictures 1 --out seen")]
     Alert(Remote<alert::Command>),
@@ -46,6 +62,8 @@ impl Command {
             Self::Robot(remote) => remote.run(robot::run).await,
             Self::Place(remote) => remote.run(place::run).await,
             Self::Route(remote) => remote.run(route::run).await,
+            Self::Junction(remote) => remote.run(junction::run).await,
+            Self::Zone(remote) => remote.run(zone::run).await,
             Self::Alert(remote) => remote.run(alert::run).await,
         }
     }
@@ -102,7 +120,7 @@ impl Printer {
         if self.json { output::json(&row.to_json()) } else { self.list(std::slice::from_ref(row)) }
     }
 
-    fn did(self, deed: &str, name: &model::Name) -> anyhow::Result<()> {
+    fn did(self, deed: &str, name: &(impl Display + Serialize)) -> anyhow::Result<()> {
         if self.json {
             return output::json(&serde_json::json!({ deed: name }));
         }
@@ -115,16 +133,14 @@ pub(crate) fn word(constant: &str) -> String {
     constant.rsplit('_').next().unwrap_or_default().to_lowercase()
 }
 
-/// Everything in a listing that comes in pages, each of which follows an id.
-async fn all_pages<T>(
-    mut page_after: impl AsyncFnMut(u64) -> Result<Vec<T>, tonic::Status>,
-    id: fn(&T) -> u64,
-) -> Result<Vec<T>, tonic::Status> {
-    let mut all = Vec::new();
-    loop {
-        match page_after(all.last().map_or(0, id)).await? {
-            page if page.is_empty() => return Ok(all),
-            page => all.extend(page),
-        }
-    }
+/// A moment of the protocol, to the second, in UTC.
+fn time(milliseconds: u64) -> Option<String> {
+    jiff::Timestamp::from_second((milliseconds / 1000) as i64).ok().map(|time| time.to_string())
+}
+
+fn save_picture(folder: &Path, name: &str, png: &[u8]) -> anyhow::Result<PathBuf> {
+    let file = folder.join(format!("{name}.png"));
+    let written = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&file, png));
+    written.with_context(|| format!("cannot write {}", file.display()))?;
+    Ok(file)
 }

@@ -3,7 +3,8 @@
 use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
-    Camera, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse, PutRobotRequest, Robot,
+    Camera, DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse,
+    PutRobotRequest, RemoveRobotRequest, Robot,
 };
 use serde_json::{Value, json};
 use tonic::Status;
@@ -14,7 +15,7 @@ use crate::client::Client;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// List the robots that have ever connected
+    /// List the robots
     List,
     /// Say at which place a robot stands
     Put {
@@ -64,6 +65,21 @@ pub(crate) enum Command {
         /// A robot that faces something to look at, 2 to 5 m away
         robot: Name,
     },
+    /// Let a robot finish its mission, and give it no more
+    Drain {
+        /// The robot's name
+        robot: Name,
+    },
+    /// Give a drained robot missions again
+    Undrain {
+        /// The robot's name
+        robot: Name,
+    },
+    /// Forget a robot that is offline and off the routes, and free the space that it held
+    Remove {
+        /// The robot's name
+        robot: Name,
+    },
     /// Latch a robot's emergency stop
     Stop {
         /// The robot's name
@@ -96,6 +112,20 @@ pub(super) async fn run(
         Command::Calibrate { robot } => {
             return print
                 .one(&give(client, &robot, Order::Calibrate).await?.camera.unwrap_or_default());
+        }
+        Command::Drain { robot } => client
+            .robots
+            .drain_robot(DrainRobotRequest { robot: robot.to_string(), drained: true })
+            .await?
+            .into_inner(),
+        Command::Undrain { robot } => client
+            .robots
+            .drain_robot(DrainRobotRequest { robot: robot.to_string(), drained: false })
+            .await?
+            .into_inner(),
+        Command::Remove { robot } => {
+            client.robots.remove_robot(RemoveRobotRequest { robot: robot.to_string() }).await?;
+            return print.did("removed", &robot);
         }
         Command::Stop { robot } => order(client, &robot, Order::Stop).await?,
         Command::Release { robot } => order(client, &robot, Order::Release).await?,
@@ -130,7 +160,8 @@ async fn give(
 }
 
 impl Row for Robot {
-    const COLUMNS: &[&str] = &["name", "state", "battery", "place", "mission", "waiting_for"];
+    const COLUMNS: &[&str] =
+        &["name", "state", "battery", "place", "mission", "drained", "waiting_for"];
 
     fn to_json(&self) -> Value {
         json!({
@@ -145,6 +176,10 @@ impl Row for Robot {
             "mission": self.mission_id,
             "waiting_for": self.waiting_for,
             "loop_closed": self.loop_closed,
+        "drained": self.drained,
+        "capabilities": self.capabilities,
+        "radius_m": self.radius_m,
+        "saying": self.saying,
         })
     }
 }

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use model::Name;
 use proto::v1::{
-    DeleteRouteRequest, ExportRouteRequest, ListRoutesRequest, RenameRouteRequest, Route,
-    RouteLabel,
+    CloseRouteRequest, DeleteRouteRequest, ExportRouteRequest, GetSiteRequest, ListRoutesRequest,
+    RenameRouteRequest, Route, RouteLabel,
 };
 use serde_json::{Value, json};
 use tokio_stream::StreamExt;
 
-use super::{Printer, Row, route_file};
+use super::{Printer, Row, route_file, route_map};
 use crate::client::Client;
+use crate::output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -23,6 +24,22 @@ pub(crate) enum Command {
         name: Name,
         /// What it is to be called
         new_name: Name,
+    },
+    /// Keep robots from getting onto a route, and replan those that were to
+    Close {
+        /// What it is called
+        name: Name,
+    },
+    /// Let robots use a closed route again
+    Open {
+        /// What it is called
+        name: Name,
+    },
+    /// Draw the routes as they have been merged, with their places, junctions and zones
+    Map {
+        /// The drawing to write
+        #[arg(value_name = "FILE.svg")]
+        file: PathBuf,
     },
     /// Delete a route and its views
     Delete {
@@ -69,6 +86,25 @@ pub(super) async fn run(
                 RenameRouteRequest { name: name.to_string(), new_name: new_name.to_string() };
             print.one(client.site.rename_route(request).await?.get_ref())
         }
+        Command::Close { name } => print.one(
+            client
+                .site
+                .close_route(CloseRouteRequest { name: name.to_string(), closed: true })
+                .await?
+                .get_ref(),
+        ),
+        Command::Open { name } => print.one(
+            client
+                .site
+                .close_route(CloseRouteRequest { name: name.to_string(), closed: false })
+                .await?
+                .get_ref(),
+        ),
+        Command::Map { file } => {
+            route_map::write(client, &file).await?;
+            warn_of_loose_places(client, |_| true).await?;
+            print.list(&[file])
+        }
         Command::Delete { name } => {
             client.site.delete_route(DeleteRouteRequest { name: name.to_string() }).await?;
             print.did("deleted", &name)
@@ -94,11 +130,43 @@ pub(super) async fn run(
     }
 }
 
+/// Tells of those places, among some, at which traffic cannot be sure to keep robots apart.
+pub(super) async fn warn_of_loose_places(
+    client: &mut Client,
+    is_meant: impl Fn(&String) -> bool,
+) -> anyhow::Result<()> {
+    for place in client
+        .site
+        .get_site(GetSiteRequest {})
+        .await?
+        .into_inner()
+        .loose_places
+        .into_iter()
+        .filter(is_meant)
+    {
+        output::note(format_args!(
+            "warning: routes meet at \"{place}\" at an unknown angle, so robots are kept apart only near it\n\
+             help: teach a route from there with a look round first, or add a one-robot zone"
+        ));
+    }
+    Ok(())
+}
+
 impl Row for Route {
-    const COLUMNS: &[&str] = &["name", "from", "to", "length_m", "views"];
+    const COLUMNS: &[&str] = &["name", "from", "to", "length_m", "views", "pair", "closed"];
 
     fn to_json(&self) -> Value {
-        let Self { route_id, name, from, to, length_m, view_count } = self;
-        json!({ "id": route_id, "name": name, "from": from, "to": to, "length_m": length_m, "views": view_count })
+        let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m } = self;
+        json!({
+            "id": route_id,
+            "name": name,
+            "from": from,
+            "to": to,
+            "length_m": length_m,
+            "views": view_count,
+            "pair": pair,
+            "closed": closed,
+            "room_m": room_m,
+        })
     }
 }

@@ -4,29 +4,35 @@ use std::time::Duration;
 
 use anyhow::bail;
 use model::{Name, Order};
-use proto::v1::{Route, RouteLabel, SaveRouteRequest};
+use proto::v1::{Robot, RobotState, Route, RouteLabel, SaveRouteRequest};
 use tonic::Status;
 
 use super::keys::{self, Ending};
+use super::route::warn_of_loose_places;
 use super::{Printer, robot};
 use crate::client::Client;
+use crate::output;
 
 /// For a robot to come to rest, and for its camera to show where.
 const SETTLING: Duration = Duration::from_millis(700);
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Record a route while driving by keyboard, and save it on Enter
+    /// Record a route while driving by keyboard, save it on Enter, and then the way back if you like
     Drive {
         /// A robot that stands at the route's start
         robot: Name,
         #[command(flatten)]
         label: Label,
+        #[command(flatten)]
+        start: Start,
     },
     /// Begin recording; then drive with `cicerone robot step` or `cicerone robot drive`
     Start {
         /// A robot that stands at the route's start
         robot: Name,
+        #[command(flatten)]
+        start: Start,
     },
     /// Save what has been recorded as a route, and add its places
     Save {
@@ -40,6 +46,14 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
+}
+
+/// How a recording begins.
+#[derive(Clone, Copy, Default, clap::Args)]
+pub(crate) struct Start {
+    /// Leave out the turn on the spot that shows how other routes meet this one at its start
+    #[arg(long)]
+    no_look_round: bool,
 }
 
 /// What a new route is to be known as.
@@ -65,24 +79,79 @@ pub(super) async fn run(
     print: Printer,
 ) -> anyhow::Result<()> {
     match command {
-        Command::Drive { robot, label } => {
+        Command::Drive { robot, label, start } => {
             keys::check_terminal()?;
-            robot::order(client, &robot, Order::StartTeaching).await?;
-            if keys::drive(client, &robot).await?.1 == Ending::GaveUp {
-                robot::order(client, &robot, Order::EndTeaching).await?;
-                bail!("the route was not saved");
+            let replace = label.replace;
+            let route = drive(client, &robot, label, start).await?;
+            print.one(&route)?;
+            if !lacks_a_way_back(&route) {
+                return Ok(());
             }
-            tokio::time::sleep(SETTLING).await;
-            print.one(&save(client, &robot, label).await?)
+            output::note(
+                "\nTo teach the way back as its pair, turn the robot round and press Enter. Esc leaves it.",
+            );
+            if keys::drive(client, &robot).await?.1 == Ending::GaveUp {
+                return Ok(());
+            }
+            let label = Label {
+                from: route.to.parse()?,
+                to: Some(route.from.parse()?),
+                name: None,
+                replace,
+            };
+            print.one(&drive(client, &robot, label, start).await?)
         }
-        Command::Start { robot } => {
-            print.one(&robot::order(client, &robot, Order::StartTeaching).await?)
+        Command::Start { robot, start } => print.one(&begin(client, &robot, start).await?),
+        Command::Save { robot, label } => {
+            let route = save(client, &robot, label).await?;
+            warn_of_loose_places(client, |place| [&route.from, &route.to].contains(&place)).await?;
+            if lacks_a_way_back(&route) {
+                output::note(format_args!(
+                    "Next, turn round and teach the same way back to \"{}\": the two become a pair.",
+                    route.from
+                ));
+            }
+            print.one(&route)
         }
-        Command::Save { robot, label } => print.one(&save(client, &robot, label).await?),
         Command::Discard { robot } => {
             print.one(&robot::order(client, &robot, Order::EndTeaching).await?)
         }
     }
+}
+
+fn lacks_a_way_back(route: &Route) -> bool {
+    route.pair.is_none() && route.from != route.to
+}
+
+async fn drive(
+    client: &mut Client,
+    robot: &Name,
+    label: Label,
+    start: Start,
+) -> anyhow::Result<Route> {
+    begin(client, robot, start).await?;
+    if keys::drive(client, robot).await?.1 == Ending::GaveUp {
+        robot::order(client, robot, Order::EndTeaching).await?;
+        bail!("the route was not saved");
+    }
+    tokio::time::sleep(SETTLING).await;
+    let route = save(client, robot, label).await?;
+    warn_of_loose_places(client, |place| [&route.from, &route.to].contains(&place)).await?;
+    Ok(route)
+}
+
+/// A robot in a dock must not turn, so its route goes without the look round.
+pub(crate) async fn begin(
+    client: &mut Client,
+    robot: &Name,
+    start: Start,
+) -> Result<Robot, Status> {
+    let is_docked =
+        |found: &Robot| found.name == robot.as_str() && found.state() == RobotState::Charging;
+    if !start.no_look_round && !robot::list(client).await?.iter().any(is_docked) {
+        robot::order(client, robot, Order::LookRound).await?;
+    }
+    robot::order(client, robot, Order::StartTeaching).await
 }
 
 pub(crate) async fn save(client: &mut Client, robot: &Name, label: Label) -> Result<Route, Status> {

@@ -6,6 +6,7 @@ pub(crate) mod papers;
 mod plot;
 pub(crate) mod recording;
 pub(crate) mod table;
+mod traffic;
 mod views;
 
 /// What to replay.
@@ -22,11 +23,17 @@ pub(crate) enum Command {
     /// Prints CSV with the shift, which is x in B minus x in A in A's pixels, and a confidence from
     /// 0 to 1. The shift is left empty if the pictures have nothing to match.
     Heading(heading::Args),
+    /// Plan many robots across a grid with the fleet's traffic planner
+    ///
+    /// Robots move to one of four neighbouring cells in a step, or wait. No two share a cell, swap
+    /// cells or turn in a ring.
+    Traffic(traffic::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
         Command::Heading(args) => heading::run(&args),
+        Command::Traffic(args) => traffic::run(&args),
     }
 }

@@ -43,15 +43,7 @@ impl Bench {
             "max_step_ms": step(1.0).as_secs_f64() * 1e3,
             "p99_share_of_period": step(0.99).div_duration_f64(STEP),
             "times_real_time": figures.seconds / elapsed.as_secs_f64(),
-            "peak_memory_mb": peak_memory_mb(),
+            "peak_memory_mb": crate::memory_use::peak_mb(std::process::id()),
         }))?)
     }
-}
-
-/// Of this whole process, the simulator included. Only Linux says.
-fn peak_memory_mb() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
-    Some(kibibytes.parse::<f64>().ok()? * 1024.0 / 1e6)
 }

@@ -85,6 +85,15 @@ fn load(file: &Path) -> anyhow::Result<(Scenario, Building)> {
 struct ScenarioFlags {
     /// The scenario file
     scenario: PathBuf,
+    /// Use only this many of its robots
+    #[arg(long)]
+    robots: Option<usize>,
+    /// Submit this many random missions instead of its own number
+    #[arg(long)]
+    missions: Option<u16>,
+    /// Let every robot drive its whole plan at once, to see what grants are for
+    #[arg(long)]
+    no_grants: bool,
     #[command(flatten)]
     behaviour: BehaviourFlags,
 }
@@ -99,6 +108,9 @@ impl ScenarioFlags {
     fn load(self) -> anyhow::Result<Loaded> {
         let (mut scenario, building) = load(&self.scenario)?;
         scenario.settings_mut().try_for_each(|settings| self.behaviour.apply(settings))?;
+        scenario.keep_robots(self.robots.unwrap_or(usize::MAX));
+        scenario.random_missions = self.missions.unwrap_or(scenario.random_missions);
+        scenario.no_grants |= self.no_grants;
         Ok(Loaded { file: self.scenario, scenario, building })
     }
 }

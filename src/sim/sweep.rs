@@ -102,6 +102,14 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
         summary["changes_caught"] = total(|run| run.changes_caught).into();
         summary["false_alerts"] = total(|run| run.false_alerts).into();
     }
+    if total(|run| run.docking_tries) > 0 {
+        summary["docking_tries"] = total(|run| run.docking_tries).into();
+        summary["dockings"] = total(|run| run.dockings).into();
+    }
+    if total(|run| run.junctions) > 0 {
+        summary["junctions"] = total(|run| run.junctions).into();
+        summary["false_junctions"] = total(|run| run.false_junctions).into();
+    }
     if runs.iter().all(|run| run.mounting_error_deg.is_some()) {
         summary["p95_field_of_view_error_deg"] =
             quantile(0.95, |run| run.field_of_view_error_deg.unwrap_or_default()).into();

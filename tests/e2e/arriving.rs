@@ -28,7 +28,7 @@ fn a_robot_that_nobody_has_placed_asks_the_memory_where_it_is() {
     eventually("the robot to rest", || {
         site.robot("teacher").filter(|robot| robot["state"] == "lost")
     });
-    teacher.stop();
+    site.retire("teacher", &mut teacher);
 
     let _follower = site.start_agent("follower");
     assert_eq!(site.ask("mission go door --robot follower --wait")["state"], "succeeded");

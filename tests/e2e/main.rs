@@ -3,7 +3,9 @@
 mod arriving;
 mod crashes;
 mod demo;
+mod fleet;
 mod harness;
+mod missions;
 mod papers;
 mod replay;
 mod routes;

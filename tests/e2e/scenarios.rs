@@ -48,7 +48,8 @@ scenarios! {
     a_route_that_stays_blocked_is_reported_once: "blocked", 1;
     a_kidnapped_robot_finds_itself_and_finishes: "kidnap", 2;
     a_robot_carried_off_every_route_says_that_it_is_lost: "kidnap-untaught", 2;
-    a_route_is_completed_without_the_network: "network-down", 1;
+    a_route_is_completed_without_the_memory_server: "memory-down", 1;
+    a_robot_waits_out_a_cut_link_and_goes_on: "network-down", 1;
     dimmed_lights_change_nothing: "lights-dim", 1;
     a_silent_sonar_stops_the_robot_with_the_reason: "silent-sonar", 1;
     a_corner_is_taken_despite_poor_odometry_and_a_false_start: "corner", 2;
@@ -57,6 +58,10 @@ scenarios! {
     a_ring_of_like_sides_never_makes_a_robot_sure_and_wrong: "ring-unplaced", 2;
     a_patrol_notices_an_intruder: "intruder", 2;
     calibration_finds_the_cameras_width_and_yaw: "calibration", 2;
+    a_robot_docks_charges_and_backs_out: "docking", 3;
+    a_robot_goes_a_way_that_nobody_taught: "junction", 2;
+    look_alike_corridors_are_not_joined: "look-alikes", 1;
+    three_robots_share_the_office: "office", 1;
 }
 
 #[test]

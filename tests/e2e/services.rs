@@ -26,7 +26,7 @@ fn a_route_taught_to_one_robot_is_followed_by_another() {
         "{route}"
     );
     site.ask("robot step teacher --forward 1.5");
-    teacher.stop();
+    site.retire("teacher", &mut teacher);
 
     let mut follower = site.start_agent("follower");
     site.ask("robot put follower lab");

@@ -1,6 +1,6 @@
 //! A site whose services are separate processes, and an operator who can see its robots.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use geometry::{Point, Pose};
@@ -27,9 +27,12 @@ impl Site {
             memory.address
         )));
         let mut simulator = command("sim serve --listen 127.0.0.1:0 --speed 25");
-        simulator
-            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/scenarios/unlike-robot.toml"));
+        simulator.arg(Self::scenario());
         Self { memory, coordinator, simulator: Service::start(simulator), folder }
+    }
+
+    pub(crate) fn scenario() -> PathBuf {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/scenarios/unlike-robot.toml")
     }
 
     pub(crate) fn command(&self, words: &str) -> Command {
@@ -94,6 +97,12 @@ impl Site {
             self.robot(name).filter(|robot| robot["state"] != "offline")
         });
         agent
+    }
+
+    /// Ends a robot's agent, and frees the space that is kept for it.
+    pub(crate) fn retire(&self, name: &str, agent: &mut Service) {
+        agent.stop();
+        eventually("the robot to be removed", || self.try_ask(&format!("robot remove {name}")));
     }
 
     pub(crate) fn robot(&self, name: &str) -> Option<Value> {

@@ -11,6 +11,9 @@ pub use dial::{BadAddress, Connection, Peer, explain};
 pub use listen::{ListenError, Listener};
 pub use token::{Token, TokenError};
 
+/// The metadata of a refusal that has the index of the mission's step to blame.
+pub const STEP_METADATA: &str = "cicerone-step";
+
 /// Does a call's disk or CPU work off the async threads.
 pub async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, tonic::Status> + Send + 'static,

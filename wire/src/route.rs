@@ -22,23 +22,30 @@ pub struct PackedRoute {
     pub camera: Camera,
     /// The views, not yet checked: [`unpack_view`] does that.
     pub views: Vec<v1::View>,
+    /// The views from all round its start.
+    pub panorama: Vec<v1::View>,
 }
 
 impl PackedRoute {
     /// Compresses a route's pictures.
     pub fn pack(route: &TaughtRoute) -> Result<Self, Status> {
         let views = route.views.iter().map(pack_view).collect::<Result<_, _>>()?;
-        Ok(Self { id: route.id, camera: route.camera, views })
+        let panorama = route.panorama.iter().map(pack_view).collect::<Result<_, _>>()?;
+        Ok(Self { id: route.id, camera: route.camera, views, panorama })
     }
 
     /// Checks and decodes every view.
     pub fn unpack(&self) -> Result<TaughtRoute, Status> {
-        let views = self.views.iter().enumerate().map(|(index, view)| unpack_view(index, view));
-        Ok(TaughtRoute {
-            id: self.id,
-            camera: self.camera,
-            views: views.collect::<Result<_, _>>()?,
-        })
+        let unpack = |views: &[v1::View]| {
+            views
+                .iter()
+                .enumerate()
+                .map(|(index, view)| unpack_view(index, view))
+                .collect::<Result<_, _>>()
+        };
+        let panorama = unpack(&self.panorama)
+            .map_err(|why| Status::invalid_argument(format!("the panorama's {}", why.message())))?;
+        Ok(TaughtRoute { id: self.id, camera: self.camera, views: unpack(&self.views)?, panorama })
     }
 
     /// The header that opens the route's stream.
@@ -47,6 +54,7 @@ impl PackedRoute {
             route_id: self.id.to_string(),
             camera: Some(self.camera.to_wire()),
             view_count: self.views.len() as u32,
+            panorama: self.panorama.clone(),
         }
     }
 
@@ -54,7 +62,7 @@ impl PackedRoute {
     pub fn into_chunks(self) -> Vec<v1::RouteChunk> {
         let mut chunks = Vec::new();
         let mut chunk = v1::RouteChunk { header: Some(self.header()), views: Vec::new() };
-        let mut bytes = 0;
+        let mut bytes: usize = self.panorama.iter().map(|view| view.picture.len()).sum();
         for view in self.views {
             if bytes + view.picture.len() > CHUNK_BYTES {
                 chunks.push(std::mem::take(&mut chunk));
@@ -79,6 +87,13 @@ impl PackedRoute {
         TaughtRoute::check_view_count(expected)
             .map_err(|error| Status::invalid_argument(error.to_string()))?;
 
+        if header.panorama.len() > TaughtRoute::MAX_PANORAMA {
+            return Err(Status::invalid_argument(format!(
+                "a panorama has at most {} views",
+                TaughtRoute::MAX_PANORAMA
+            )));
+        }
+
         let picture_bytes =
             |views: &[v1::View]| views.iter().map(|v| v.picture.len()).sum::<usize>();
         let mut views = first.views;
@@ -97,7 +112,7 @@ impl PackedRoute {
                 format!("the header announced {expected} views, but {} came", views.len());
             return Err(Status::invalid_argument(problem));
         }
-        Ok(Self { id, camera, views })
+        Ok(Self { id, camera, views, panorama: header.panorama })
     }
 }
 
@@ -159,7 +174,12 @@ mod tests {
         };
         let camera =
             Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };
-        TaughtRoute { id: RouteId(7), camera, views: (0..8).map(view).collect() }
+        TaughtRoute {
+            id: RouteId(7),
+            camera,
+            views: (0..8).map(view).collect(),
+            panorama: vec![view(9)],
+        }
     }
 
     async fn receive(chunks: Vec<v1::RouteChunk>) -> Result<PackedRoute, Status> {

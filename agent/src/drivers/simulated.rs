@@ -72,8 +72,8 @@ impl Port {
 
 impl Base for Port {
     fn read(&mut self) -> BaseReadings {
-        let Readings { odometry, bumper, cliff, battery, .. } = self.lock().readings;
-        BaseReadings { odometry, bumper, cliff, battery }
+        let Readings { odometry, bumper, cliff, battery, is_charging, .. } = self.lock().readings;
+        BaseReadings { odometry, bumper, cliff, battery, is_charging }
     }
 
     fn drive(&mut self, twist: Twist) {

@@ -1,8 +1,9 @@
 //! The journal on this machine's disk.
 //!
-//! Its folder holds `format` (the version, as text), `lock`, `events/` (a sled tree from each entry's
-//! big-endian number to a JSON array of events) and `snapshot.json` (the state after some entry). Events
-//! are kept for good: they are the audit trail, and they make a snapshot safe to lose.
+//! Its folder holds `format` (the version, as text), `lock`, `events/` and `snapshot.json` (the state
+//! after some entry). An entry is a JSON array of events, which a sled tree holds in pieces, under the
+//! big-endian numbers of the entry and the piece. Events are kept for good: they are the audit trail,
+//! and they make a snapshot safe to lose.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -13,8 +14,10 @@ use formats::durable;
 use super::{Cause, Journal, JournalError};
 
 const FORMAT: &str = "1";
-/// Replaying this many entries takes tens of milliseconds.
-const SNAPSHOT_EVERY: u64 = 10_000;
+/// Replaying this many bytes of entries takes about a tenth of a second.
+const SNAPSHOT_EVERY: usize = 16 << 20;
+/// sled never syncs the files to which it moves large pages, and a page holds up to 16 values.
+const PIECE_BYTES: usize = 4096;
 /// Entries are read once, in order, so a cache gains little.
 const CACHE_BYTES: u64 = 8 << 20;
 
@@ -24,6 +27,7 @@ pub(crate) struct SledJournal {
     /// sled's own flush does not reach the disk on Linux; syncing its file does.
     events_file: File,
     entries: u64,
+    bytes_since_snapshot: usize,
     _lock: File,
 }
 
@@ -52,7 +56,14 @@ impl SledJournal {
         let events = sled::Config::new().path(&events_folder).cache_capacity(CACHE_BYTES).open()?;
         durable::sync_folder(&events_folder)?;
         let events_file = File::options().write(true).open(events_folder.join("db"))?;
-        Ok(Self { folder: folder.to_owned(), events, events_file, entries: 0, _lock: lock })
+        Ok(Self {
+            folder: folder.to_owned(),
+            events,
+            events_file,
+            entries: 0,
+            bytes_since_snapshot: 0,
+            _lock: lock,
+        })
     }
 
     fn snapshot_file(&self) -> PathBuf {
@@ -64,21 +75,34 @@ impl SledJournal {
         let mut state;
         (self.entries, state) =
             snapshot.and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
-        for entry in self.events.range(self.entries.to_be_bytes()..) {
-            let (number, json) = entry?;
-            if number != self.entries.to_be_bytes() {
+        let mut pieces = self.events.range(self.entries.to_be_bytes()..).peekable();
+        while pieces.peek().is_some() {
+            let mut json = Vec::new();
+            let number = self.entries.to_be_bytes();
+            while let Some(piece) = pieces
+                .next_if(|piece| piece.as_ref().map_or(true, |(key, _)| key.starts_with(&number)))
+            {
+                json.extend_from_slice(&piece?.1);
+            }
+            if json.is_empty() {
                 return Err(Cause::Gap(self.entries));
             }
             for event in serde_json::from_slice::<Vec<Event>>(&json)? {
                 State::apply(&mut state, event);
             }
-            self.entries += 1;
+            (self.entries, self.bytes_since_snapshot) =
+                (self.entries + 1, self.bytes_since_snapshot + json.len());
         }
         Ok(state)
     }
 
     fn write(&mut self, events: &[Event]) -> Result<(), Cause> {
-        self.events.insert(self.entries.to_be_bytes(), serde_json::to_vec(events)?)?;
+        let (json, mut batch) = (serde_json::to_vec(events)?, sled::Batch::default());
+        for (number, piece) in (0..).zip(json.chunks(PIECE_BYTES)) {
+            batch.insert(key(self.entries, number), piece);
+        }
+        self.events.apply_batch(batch)?;
+        self.bytes_since_snapshot += json.len();
         self.events.flush()?;
         self.events_file.sync_all()?;
         self.entries += 1;
@@ -94,16 +118,23 @@ impl SledJournal {
     }
 }
 
+fn key(entry: u64, piece: u32) -> Vec<u8> {
+    [&entry.to_be_bytes()[..], &piece.to_be_bytes()].concat()
+}
+
 impl Journal for SledJournal {
     fn load(&mut self) -> Result<State, JournalError> {
         self.replay().map_err(|cause| self.error(cause))
     }
 
     fn append(&mut self, events: &[Event], state: &State) -> Result<(), JournalError> {
+        if events.is_empty() {
+            return Ok(());
+        }
         self.write(events).map_err(|cause| self.error(cause))?;
-        if self.entries.is_multiple_of(SNAPSHOT_EVERY)
-            && let Err(cause) = self.write_snapshot(state)
-        {
+        let is_due = self.bytes_since_snapshot >= SNAPSHOT_EVERY;
+        self.bytes_since_snapshot *= usize::from(!is_due);
+        if is_due && let Err(cause) = self.write_snapshot(state) {
             tracing::warn!("cannot write a snapshot, so the next start will be slower: {cause}");
         }
         Ok(())
@@ -112,7 +143,8 @@ impl Journal for SledJournal {
 
 #[cfg(test)]
 mod tests {
-    use dispatch::Route;
+    use geometry::Pose;
+    use layout::{Route, Shape};
     use model::RouteId;
 
     use super::*;
@@ -120,9 +152,11 @@ mod tests {
     fn append_route(journal: &mut SledJournal, state: &mut State, id: u64) {
         let [name, from, to] =
             ["name", "from", "to"].map(|text| format!("{text} {id}").parse().unwrap());
-        let route =
-            Route { id: RouteId(u64::MAX - id), name, from, to, length_m: 1.5, view_count: 9 };
-        let event = Event::RouteSet { route };
+        let shape = Shape::through(&[Pose::default(), Pose::new(100.0, 0.1, 0.0)], 0.5);
+        let event = Event::RouteAdded {
+            route: Route::new(RouteId(u64::MAX - id), name, [from, to], shape),
+            meetings: Vec::new(),
+        };
         state.apply(event.clone());
         journal.append(&[event], state).unwrap();
     }
@@ -136,11 +170,13 @@ mod tests {
         journal.write_snapshot(&state).unwrap();
         append_route(&mut journal, &mut state, 2);
 
-        let first = journal.events.remove(0u64.to_be_bytes()).unwrap().unwrap();
+        let first: Vec<_> = journal.events.scan_prefix(0u64.to_be_bytes()).flatten().collect();
+        assert!(first.len() > 1);
+        first.iter().for_each(|(key, _)| _ = journal.events.remove(key).unwrap());
         assert_eq!(journal.load().unwrap(), state);
         fs::write(journal.snapshot_file(), "damaged").unwrap();
         assert!(journal.load().unwrap_err().to_string().ends_with("entry 0 is missing"));
-        journal.events.insert(0u64.to_be_bytes(), first).unwrap();
+        first.into_iter().for_each(|(key, piece)| _ = journal.events.insert(key, piece).unwrap());
         assert_eq!(journal.load().unwrap(), state);
     }
 

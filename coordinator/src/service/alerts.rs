@@ -65,7 +65,7 @@ impl Service {
         let message = request.message.chars().take(MAX_MESSAGE_CHARS).collect();
         let (AlertPictures { seen, taught }, files) =
             (request.pictures.unwrap_or_default(), self.picture_files(key));
-        let folder = self.alert_pictures.clone();
+        let folder = self.pictures.clone();
         wire::blocking(move || {
             durable::create_folder(&folder)?;
             for (file, picture) in
@@ -80,7 +80,7 @@ impl Service {
         self.fleet
             .change(move |dispatcher, at| {
                 dispatcher.handle_alert(Alert {
-                    robot,
+                    robot: Some(robot),
                     key: Some(key),
                     kind,
                     message,
@@ -91,8 +91,7 @@ impl Service {
             .await
     }
 
-    fn picture_files(&self, (plan, number): (u64, u64)) -> [PathBuf; 2] {
-        ["seen", "taught"]
-            .map(|which| self.alert_pictures.join(format!("{plan}-{number}-{which}.png")))
+    pub(super) fn picture_files(&self, (plan, number): (u64, u64)) -> [PathBuf; 2] {
+        ["seen", "taught"].map(|which| self.pictures.join(format!("{plan}-{number}-{which}.png")))
     }
 }

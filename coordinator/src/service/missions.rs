@@ -1,61 +1,61 @@
 //! Missions.
 
-use std::ops::Bound;
 use std::sync::Arc;
 use std::time::Duration;
 
-use dispatch::{Dispatcher, MissionId, MissionRequest};
+use dispatch::{Dispatcher, MissionId, Refusal};
+use model::{MissionRequest, Name, Timestamp};
+use prost::Message;
 use proto::v1::missions_server::Missions;
 use proto::v1::{
-    CancelMissionRequest, ListMissionsRequest, ListMissionsResponse, Mission, Step,
-    SubmitMissionRequest, WatchMissionRequest, step,
+    self, ConfirmMissionRequest, ForgetSavedMissionRequest, ForgetSavedMissionResponse,
+    GetMissionPictureRequest, ListMissionsRequest, ListMissionsResponse, ListSavedMissionsRequest,
+    Mission, MissionPicture, MissionRef, SavedMission,
 };
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
+use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
-use wire::convert::parse;
+use wire::FromWire;
+use wire::convert::{parse, parse_optional};
 
-use super::{Answer, PAGE_LEN, Service};
+use super::{Answer, PAGE_LEN, Service, stream_of};
 use crate::fleet::{Fleet, stopping};
 use crate::messages;
 
 /// A watcher looks no more often than this, however many robots are reporting.
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
+/// A page ends once it has this much, so that with the largest mission it is still under gRPC's 4 MiB.
+const PAGE_BYTES: usize = 500_000;
 
 #[tonic::async_trait]
 impl Missions for Service {
     type WatchMissionStream = ReceiverStream<Result<Mission, Status>>;
+    type ListSavedMissionsStream = BoxStream<SavedMission>;
 
-    async fn submit_mission(&self, request: Request<SubmitMissionRequest>) -> Answer<Mission> {
-        let SubmitMissionRequest { steps, robot, request_id } = request.into_inner();
-        let [step] = &steps[..] else {
-            return Err(Status::invalid_argument("a mission has exactly one step"));
-        };
-        let request = MissionRequest {
-            step: step_from(step)?,
-            pinned: robot.map(|name| parse(&name, "robot")).transpose()?,
-            request_id: request_id.map(|id| parse(&id, "request_id")).transpose()?,
-        };
-        let id =
-            self.fleet.change(|dispatcher, now| dispatcher.handle_submit(now, request)).await?;
-        look_up(&self.fleet, id).await.map(Response::new)
+    async fn submit_mission(&self, request: Request<v1::MissionRequest>) -> Answer<Mission> {
+        let request = MissionRequest::from_wire(request.into_inner())?;
+        self.change_mission(|dispatcher, now| dispatcher.handle_submit(now, request)).await
+    }
+
+    async fn get_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
+        look_up(&self.fleet, request.get_ref().id).await.map(Response::new)
     }
 
     async fn list_missions(
         &self,
         request: Request<ListMissionsRequest>,
     ) -> Answer<ListMissionsResponse> {
-        let later = (Bound::Excluded(request.get_ref().after_id), Bound::Unbounded);
-        let page = move |dispatcher: &Dispatcher| {
-            let missions = dispatcher.state().missions.range(later).take(PAGE_LEN);
-            Ok(missions.map(|(_, mission)| messages::mission(dispatcher, mission)).collect())
-        };
-        Ok(Response::new(ListMissionsResponse { missions: self.fleet.read(page).await? }))
+        let request = request.into_inner();
+        let robot = parse_optional(request.robot.as_deref(), "robot")?;
+        let missions =
+            self.fleet.read(move |dispatcher| Ok(page(dispatcher, &request, robot))).await?;
+        Ok(Response::new(ListMissionsResponse { missions }))
     }
 
     async fn watch_mission(
         &self,
-        request: Request<WatchMissionRequest>,
+        request: Request<MissionRef>,
     ) -> Answer<Self::WatchMissionStream> {
         let (fleet, id) = (self.fleet.clone(), request.get_ref().id);
         let (updates, stream) = mpsc::channel(1);
@@ -72,28 +72,135 @@ impl Missions for Service {
         Ok(Response::new(ReceiverStream::new(stream)))
     }
 
-    async fn cancel_mission(&self, request: Request<CancelMissionRequest>) -> Answer<Mission> {
+    async fn cancel_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let id = request.get_ref().id;
-        self.fleet.change(move |dispatcher, now| dispatcher.handle_cancel(now, id)).await?;
-        look_up(&self.fleet, id).await.map(Response::new)
+        self.change_mission(move |dispatcher, now| dispatcher.handle_cancel(now, id).map(|()| id))
+            .await
+    }
+
+    async fn pause_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
+        let id = request.get_ref().id;
+        self.change_mission(move |dispatcher, now| {
+            dispatcher.handle_pause(now, id, true).map(|()| id)
+        })
+        .await
+    }
+
+    async fn resume_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
+        let id = request.get_ref().id;
+        self.change_mission(move |dispatcher, now| {
+            dispatcher.handle_pause(now, id, false).map(|()| id)
+        })
+        .await
+    }
+
+    async fn confirm_mission(&self, request: Request<ConfirmMissionRequest>) -> Answer<Mission> {
+        let (id, step) = (request.get_ref().id, request.get_ref().step.map(|step| step as usize));
+        self.change_mission(move |dispatcher, now| {
+            dispatcher.handle_confirm(now, id, step).map(|()| id)
+        })
+        .await
+    }
+
+    async fn get_mission_picture(
+        &self,
+        request: Request<GetMissionPictureRequest>,
+    ) -> Answer<MissionPicture> {
+        let GetMissionPictureRequest { id, index } = request.into_inner();
+        let key = self
+            .fleet
+            .read(move |dispatcher| {
+                Ok(dispatcher.mission(id)?.pictures.get(index as usize).copied())
+            })
+            .await?;
+        let [file, _] =
+            self.picture_files(key.ok_or_else(|| {
+                Status::not_found(format!("mission {id} has no picture {index}"))
+            })?);
+        wire::blocking(move || Ok(Response::new(MissionPicture { png: std::fs::read(file)? })))
+            .await
+    }
+
+    async fn save_mission(&self, request: Request<SavedMission>) -> Answer<SavedMission> {
+        let SavedMission { name, request, repeat, .. } = request.into_inner();
+        let (name, request): (Name, _) =
+            (parse(&name, "name")?, MissionRequest::required(request, "request")?);
+        let repeat = parse_optional(repeat.as_deref(), "repeat")?;
+        let save = self.fleet.change(move |dispatcher, now| {
+            dispatcher.handle_save_mission(now, name.clone(), request, repeat)?;
+            Ok(messages::saved(dispatcher, &name, dispatcher.saved(&name)?))
+        });
+        save.await.map(Response::new)
+    }
+
+    async fn list_saved_missions(
+        &self,
+        _: Request<ListSavedMissionsRequest>,
+    ) -> Answer<Self::ListSavedMissionsStream> {
+        let list = |dispatcher: &Dispatcher| {
+            Ok(dispatcher
+                .state()
+                .saved
+                .iter()
+                .map(|(name, saved)| messages::saved(dispatcher, name, saved))
+                .collect())
+        };
+        self.fleet.read(list).await.map(stream_of)
+    }
+
+    async fn forget_saved_mission(
+        &self,
+        request: Request<ForgetSavedMissionRequest>,
+    ) -> Answer<ForgetSavedMissionResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.fleet.change(|dispatcher, _| dispatcher.handle_forget_mission(name)).await?;
+        Ok(Response::new(ForgetSavedMissionResponse {}))
     }
 }
 
-fn step_from(step: &Step) -> Result<dispatch::Step, Status> {
-    match &step.step {
-        Some(step::Step::Go(place)) => Ok(dispatch::Step::Go(parse(place, "place")?)),
-        Some(step::Step::Patrol(step::Patrol { laps: Some(0), .. })) => {
-            Err(Status::invalid_argument("a patrol has at least one lap"))
-        }
-        Some(step::Step::Patrol(step::Patrol { route, laps, until_ms })) => {
-            Ok(dispatch::Step::Patrol {
-                route: parse(route, "route")?,
-                laps: *laps,
-                until: *until_ms,
-            })
-        }
-        None => Err(Status::invalid_argument("the step is empty")),
+impl Service {
+    /// Answers with the mission as it is once the dispatcher has acted on the change.
+    async fn change_mission(
+        &self,
+        change: impl FnOnce(&mut Dispatcher, Timestamp) -> Result<MissionId, Refusal> + Send + 'static,
+    ) -> Answer<Mission> {
+        let show = |dispatcher: &Dispatcher, id| {
+            Ok(messages::mission(dispatcher, dispatcher.mission(id)?))
+        };
+        self.fleet.change_and_read(change, show).await.map(Response::new)
     }
+}
+
+fn page(
+    dispatcher: &Dispatcher,
+    request: &ListMissionsRequest,
+    robot: Option<Name>,
+) -> Vec<Mission> {
+    let first = request.after_id.saturating_add(1);
+    let mut range =
+        dispatcher.state().missions.range(first..request.before_id.unwrap_or(u64::MAX).max(first));
+    let missions =
+        std::iter::from_fn(|| if request.newest_first { range.next_back() } else { range.next() });
+    let wanted = missions.map(|(_, mission)| mission).filter(|mission| {
+        (request.states.is_empty()
+            || request.states.contains(&messages::mission_state(mission.state).into()))
+            && (robot.is_none()
+                || mission.robot.as_ref().or(mission.request.pinned.as_ref()) == robot.as_ref())
+    });
+    let size = Some(request.page_size as usize)
+        .filter(|size| (1..PAGE_LEN).contains(size))
+        .unwrap_or(PAGE_LEN);
+    let mut bytes = 0;
+    let has_room = |mission: &Mission| {
+        let before = bytes;
+        bytes += mission.encoded_len();
+        before < PAGE_BYTES
+    };
+    wanted
+        .take(size)
+        .map(|mission| messages::mission(dispatcher, mission))
+        .take_while(has_room)
+        .collect()
 }
 
 async fn look_up(fleet: &Arc<Fleet>, id: MissionId) -> Result<Mission, Status> {

@@ -1,17 +1,18 @@
 //! Robots, as operators see them and as they dial in.
 
-use dispatch::Dispatcher;
-use model::{Name, Order, Report};
+use dispatch::{Dispatcher, Refusal};
+use model::{Name, Order, Profile, Report};
 use proto::v1::call::Action;
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::robots_server::Robots;
 use proto::v1::{
-    FromRobot, ListRobotsRequest, ListRobotsResponse, OrderRobotRequest, OrderRobotResponse,
-    PutRobotRequest, RaiseAlertRequest, RaiseAlertResponse, Robot, ToRobot,
+    DrainRobotRequest, FromRobot, ListRobotsRequest, ListRobotsResponse, OrderRobotRequest,
+    OrderRobotResponse, PutRobotRequest, RaiseAlertRequest, RaiseAlertResponse, RemoveRobotRequest,
+    RemoveRobotResponse, Robot, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 use wire::convert::parse;
 use wire::{FromWire, ToWire};
 
@@ -39,6 +40,25 @@ impl Robots for Service {
         put.await.map(Response::new)
     }
 
+    async fn drain_robot(&self, request: Request<DrainRobotRequest>) -> Answer<Robot> {
+        let (name, is_drained) =
+            (parse(&request.get_ref().robot, "robot")?, request.get_ref().drained);
+        let drain = self.fleet.change(move |dispatcher, _| {
+            dispatcher.handle_drain(&name, is_drained)?;
+            messages::robot(dispatcher, &name)
+        });
+        drain.await.map(Response::new)
+    }
+
+    async fn remove_robot(
+        &self,
+        request: Request<RemoveRobotRequest>,
+    ) -> Answer<RemoveRobotResponse> {
+        let name = parse(&request.get_ref().robot, "robot")?;
+        self.fleet.change(move |dispatcher, now| dispatcher.handle_remove(now, &name)).await?;
+        Ok(Response::new(RemoveRobotResponse {}))
+    }
+
     async fn order_robot(&self, request: Request<OrderRobotRequest>) -> Answer<OrderRobotResponse> {
         let OrderRobotRequest { robot, order } = request.into_inner();
         let (name, order): (Name, _) = (parse(&robot, "robot")?, Order::required(order, "order")?);
@@ -62,13 +82,20 @@ impl RobotLink for Service {
         let hello = up.message().await?.unwrap_or_default();
         let (name, report): (Name, _) =
             (parse(&hello.name, "name")?, Report::required(hello.report, "report")?);
+        let profile = Profile::required(hello.profile, "profile")?;
+        if let Ok(other) = self.fleet.link(name.clone()).await
+            && other.speaks().await
+        {
+            let refusal = messages::refused(Refusal::RobotConnected(name));
+            return Err(Status::new(Code::FailedPrecondition, refusal.message()));
+        }
         let (down, stream) = mpsc::channel(16);
         let (verdict, admitted) = oneshot::channel();
         let fleet = self.fleet.clone();
         // A task of its own, so that a robot that is let in is let out again even if it hangs up now.
         tokio::spawn(async move {
             let (link, conversation) = Link::new();
-            let admission = fleet.connect(name.clone(), report, link).await;
+            let admission = fleet.connect(name.clone(), profile, report, link).await;
             _ = verdict.send(admission.clone());
             if admission.is_ok() {
                 tracing::info!("robot \"{name}\" connected");

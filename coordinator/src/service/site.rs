@@ -1,32 +1,32 @@
-//! Places and routes.
+//! Places, routes, junctions and zones.
 
-use std::time::Duration;
-
-use dispatch::Route;
-use model::{Name, Order, PlaceKind, RouteId};
+use dispatch::{Dispatcher, Refusal};
+use layout::{Area, Route, Rule, Zone};
+use model::{Name, Order, PlaceKind, RouteId, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
-    self, DeletePlaceRequest, DeletePlaceResponse, DeleteRouteRequest, DeleteRouteResponse,
-    ExportRouteRequest, ForgetRouteRequest, GetRouteRequest, ListPlacesRequest, ListPlacesResponse,
-    ListRoutesRequest, ListRoutesResponse, Place, RenameRouteRequest, RouteLabel, RoutePart,
-    SaveRouteRequest,
+    self, AddJunctionRequest, CloseRouteRequest, DeletePlaceRequest, DeletePlaceResponse,
+    DeleteRouteRequest, DeleteRouteResponse, ExportRouteRequest, GetLayoutRequest, GetRouteRequest,
+    GetSiteRequest, Junction, ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest,
+    ListPlacesResponse, ListRoutesRequest, ListRoutesResponse, ListZonesRequest, ListZonesResponse,
+    Place, RemoveJunctionRequest, RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse,
+    RenameRouteRequest, RouteLabel, RouteLine, RoutePart, SaveRouteRequest, SiteSummary, zone,
 };
 use tokio_stream::StreamExt;
 use tonic::codegen::BoxStream;
-use tonic::{Code, Request, Response, Status, Streaming};
-use wire::convert::{finite, parse};
+use tonic::{Request, Response, Status, Streaming};
+use wire::convert::parse;
 use wire::{FromWire, ToWire};
 
-use super::{Answer, Service};
+use super::merging::from_memory;
+use super::{Answer, Service, stream_of};
 use crate::messages;
-
-/// How long to wait before asking the memory server again to drop a deleted route's views.
-const FORGET_RETRY: Duration = Duration::from_secs(5);
 
 #[tonic::async_trait]
 impl Site for Service {
     type ExportRouteStream = BoxStream<RoutePart>;
+    type GetLayoutStream = BoxStream<RouteLine>;
 
     async fn list_places(&self, _: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
         let place = |(name, kind): (&Name, &PlaceKind)| Place {
@@ -63,7 +63,8 @@ impl Site for Service {
 
     async fn list_routes(&self, _: Request<ListRoutesRequest>) -> Answer<ListRoutesResponse> {
         let routes = self.fleet.read(|dispatcher| {
-            Ok(dispatcher.state().site.routes.values().map(messages::route).collect())
+            let site = &dispatcher.state().site;
+            Ok(site.routes.values().map(|route| messages::route(site, route)).collect())
         });
         let mut routes: Vec<v1::Route> = routes.await?;
         routes.sort_by(|a, b| a.name.cmp(&b.name));
@@ -74,16 +75,11 @@ impl Site for Service {
         let SaveRouteRequest { robot, label } = request.into_inner();
         let robot: Name = parse(&robot, "robot")?;
         let link = self.fleet.link(robot.clone()).await?;
-        let (draft, replace) =
+        let draft =
             self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
-        let upload = link.call(Action::UploadRouteId(draft.id.to_string())).await?;
-        let route = Route {
-            length_m: finite(upload.length_m, "length_m")?,
-            view_count: upload.view_count,
-            ..draft
-        };
-        let (saved, goal) = (messages::route(&route), route.to.clone());
-        self.enter(route, replace).await?;
+        link.call(Action::UploadRouteId(draft.id.to_string())).await?;
+        let saved = self.enter(draft).await?;
+        let goal = parse(&saved.to, "to")?;
 
         // The route is safe. A robot that misses these is still teaching, which an operator can end.
         if link.call(Action::Order(Order::EndTeaching.to_wire())).await.is_ok() {
@@ -99,11 +95,17 @@ impl Site for Service {
             parse(&request.get_ref().name, "name")?,
             parse(&request.get_ref().new_name, "new_name")?,
         );
-        let route = self
-            .fleet
-            .change(move |dispatcher, _| dispatcher.handle_rename_route(&name, new_name))
-            .await?;
-        Ok(Response::new(messages::route(&route)))
+        let rename =
+            move |dispatcher: &mut Dispatcher, _| dispatcher.handle_rename_route(&name, new_name);
+        self.fleet.change_and_read(rename, route_by_id).await.map(Response::new)
+    }
+
+    async fn close_route(&self, request: Request<CloseRouteRequest>) -> Answer<v1::Route> {
+        let (name, is_closed) = (parse(&request.get_ref().name, "name")?, request.get_ref().closed);
+        let close = move |dispatcher: &mut Dispatcher, now| {
+            dispatcher.handle_close_route(now, &name, is_closed)
+        };
+        self.fleet.change_and_read(close, route_by_id).await.map(Response::new)
     }
 
     async fn delete_route(
@@ -122,9 +124,8 @@ impl Site for Service {
         request: Request<ExportRouteRequest>,
     ) -> Answer<Self::ExportRouteStream> {
         let name = parse(&request.get_ref().name, "name")?;
-        let route = self
-            .fleet
-            .read(move |dispatcher| dispatcher.state().site.route(&name).map(messages::route));
+        let route =
+            self.fleet.read(move |dispatcher| route_by_id(dispatcher, dispatcher.route(&name)?.id));
         let v1::Route { route_id, name, from, to, .. } = route.await?;
         let chunks = self
             .memory
@@ -142,86 +143,151 @@ impl Site for Service {
     async fn import_route(&self, request: Request<Streaming<RoutePart>>) -> Answer<v1::Route> {
         let mut parts = request.into_inner();
         let RoutePart { label, chunk } = parts.message().await?.unwrap_or_default();
-        let (draft, replace) = self.draft(label.unwrap_or_default()).await?;
+        let draft = self.draft(label.unwrap_or_default()).await?;
         let mut first = chunk.unwrap_or_default();
         first.header.iter_mut().for_each(|header| header.route_id = draft.id.to_string());
         // If the caller's stream breaks, the memory server finds views missing and stores nothing.
         let chunks = tokio_stream::once(first).chain(parts.map_while(|part| part.ok()?.chunk));
-        let stored = self.memory.clone().put_route(chunks).await.map_err(from_memory)?.into_inner();
-        let route = Route { length_m: stored.length_m, view_count: stored.view_count, ..draft };
-        let imported = messages::route(&route);
-        self.enter(route, replace).await.map(|()| Response::new(imported))
-    }
-}
-
-impl Service {
-    /// A label without a goal is a loop's, if the robot has seen that it is back at the start.
-    async fn with_goal(&self, label: RouteLabel, robot: Name) -> Result<RouteLabel, Status> {
-        let is_closed = self.fleet.read(move |dispatcher| {
-            Ok(dispatcher.report(&robot).is_some_and(|report| report.loop_closed))
-        });
-        match label.to.is_empty() {
-            false => Ok(label),
-            true if is_closed.await? => Ok(RouteLabel { to: label.from.clone(), ..label }),
-            true => Err(Status::failed_precondition(
-                "the robot does not see that it is back at the start\nhelp: drive on until it does, or name the goal with --to",
-            )),
-        }
+        self.memory.clone().put_route(chunks).await.map_err(from_memory)?;
+        self.enter(draft).await.map(Response::new)
     }
 
-    /// A route with a new id and no views yet, if one may be saved under this label.
-    async fn draft(&self, label: RouteLabel) -> Result<(Route, bool), Status> {
-        let (from, to): (Name, Name) = (parse(&label.from, "from")?, parse(&label.to, "to")?);
-        let usual = || {
-            Route::usual_name(&from, &to)
-                .map_err(|error| Status::invalid_argument(format!("name: {error}")))
+    async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
+        let summary = |dispatcher: &Dispatcher| {
+            Ok(SiteSummary {
+                time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
+                utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
+                loose_places: dispatcher
+                    .network()
+                    .layout()
+                    .loose_places()
+                    .map(Name::to_string)
+                    .collect(),
+            })
         };
-        let name = if label.name.is_empty() { usual()? } else { parse(&label.name, "name")? };
-        let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
-        let route = Route { id, name, from, to, length_m: 0.0, view_count: 0 };
-        let checked = self.fleet.read(move |dispatcher| {
-            dispatcher.check_route_name(&route.name, label.replace).map(|_| route)
+        self.fleet.read(summary).await.map(Response::new)
+    }
+
+    async fn get_layout(&self, _: Request<GetLayoutRequest>) -> Answer<Self::GetLayoutStream> {
+        let lines = self.fleet.read(|dispatcher| {
+            let site = &dispatcher.state().site;
+            let line = |route: &Route| {
+                let (frame, poses) = dispatcher.network().layout().line(route.id)?;
+                Some(RouteLine {
+                    route: Some(messages::route(site, route)),
+                    frame: frame as u32,
+                    poses: poses.iter().map(ToWire::to_wire).collect(),
+                })
+            };
+            Ok(site.routes.values().filter_map(line).collect())
         });
-        Ok((checked.await?, label.replace))
+        lines.await.map(stream_of)
     }
 
-    /// Adds a route whose views are stored already, so that the site never lists one without them.
-    async fn enter(&self, route: Route, replace: bool) -> Result<(), Status> {
-        let id = route.id;
-        match self
-            .fleet
-            .change(move |dispatcher, _| Ok(dispatcher.handle_save_route(route, replace)))
-            .await?
-        {
-            Ok(replaced) => replaced.into_iter().for_each(|old| self.forget(old)),
-            Err(refusal) => {
-                self.forget(id);
-                return Err(messages::refused(refusal));
-            }
-        }
-        Ok(())
+    async fn list_junctions(
+        &self,
+        _: Request<ListJunctionsRequest>,
+    ) -> Answer<ListJunctionsResponse> {
+        let junctions = self.fleet.read(|dispatcher| {
+            let site = &dispatcher.state().site;
+            Ok(site
+                .junctions
+                .iter()
+                .map(|(id, junction)| messages::junction(site, *id, junction))
+                .collect())
+        });
+        Ok(Response::new(ListJunctionsResponse { junctions: junctions.await? }))
     }
 
-    /// Has the memory server drop views that no route uses, however long it is away.
-    fn forget(&self, id: RouteId) {
-        let (mut memory, stop) = (self.memory.clone(), self.fleet.stop.clone());
-        tokio::spawn(stop.run_until_cancelled_owned(async move {
-            while let Err(failure) =
-                memory.forget_route(ForgetRouteRequest { route_id: id.to_string() }).await
-            {
-                tracing::debug!(
-                    "cannot drop the views of route {id} yet: {}",
-                    wire::explain(&failure)
-                );
-                tokio::time::sleep(FORGET_RETRY).await;
+    async fn add_junction(&self, request: Request<AddJunctionRequest>) -> Answer<Junction> {
+        let AddJunctionRequest { first_route, first_m, second_route, second_m } =
+            request.into_inner();
+        let (first, second) =
+            (parse(&first_route, "first_route")?, parse(&second_route, "second_route")?);
+        let add = self.fleet.change(move |dispatcher, _| {
+            let id = dispatcher.handle_add_junction([
+                dispatcher.position(&first, first_m)?,
+                dispatcher.position(&second, second_m)?,
+            ])?;
+            let site = &dispatcher.state().site;
+            Ok(messages::junction(site, id, &site.junctions[&id]))
+        });
+        add.await.map(Response::new)
+    }
+
+    async fn remove_junction(
+        &self,
+        request: Request<RemoveJunctionRequest>,
+    ) -> Answer<RemoveJunctionResponse> {
+        let id = request.get_ref().id;
+        self.fleet.change(move |dispatcher, _| dispatcher.handle_remove_junction(id)).await?;
+        Ok(Response::new(RemoveJunctionResponse {}))
+    }
+
+    async fn list_zones(&self, _: Request<ListZonesRequest>) -> Answer<ListZonesResponse> {
+        let zones = self.fleet.read(|dispatcher| {
+            let site = &dispatcher.state().site;
+            Ok(site.zones.iter().map(|(name, zone)| messages::zone(site, name, zone)).collect())
+        });
+        Ok(Response::new(ListZonesResponse { zones: zones.await? }))
+    }
+
+    async fn set_zone(&self, request: Request<v1::Zone>) -> Answer<v1::Zone> {
+        let v1::Zone { name, rule, area } = request.into_inner();
+        let name: Name = parse(&name, "name")?;
+        let (rule, area) = rule
+            .zip(area)
+            .ok_or_else(|| Status::invalid_argument("a zone needs a rule and an area"))?;
+        let area = match area {
+            zone::Area::Around(disc) => {
+                Sketched::Around(parse(&disc.place, "place")?, disc.radius_m)
             }
-        }));
+            zone::Area::Along(along) => {
+                Sketched::Along(parse(&along.route, "route")?, along.from_m, along.to_m)
+            }
+        };
+        let set = self.fleet.change(move |dispatcher, _| {
+            let zone = zone_from(dispatcher, rule, area)?;
+            let message = messages::zone(&dispatcher.state().site, &name, &zone);
+            dispatcher.handle_set_zone(name, zone).map(|()| message)
+        });
+        set.await.map(Response::new)
+    }
+
+    async fn remove_zone(&self, request: Request<RemoveZoneRequest>) -> Answer<RemoveZoneResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.fleet.change(|dispatcher, _| dispatcher.handle_remove_zone(name)).await?;
+        Ok(Response::new(RemoveZoneResponse {}))
     }
 }
 
-/// The memory server's refusal, worded so that the caller does not take it for the coordinator's.
-fn from_memory(failure: Status) -> Status {
-    let code =
-        if failure.code() == Code::Unauthenticated { Code::Internal } else { failure.code() };
-    Status::new(code, format!("the memory server: {}", wire::explain(&failure)))
+fn zone_from(dispatcher: &Dispatcher, rule: zone::Rule, area: Sketched) -> Result<Zone, Refusal> {
+    let rule = match rule {
+        zone::Rule::OneRobot(_) => Rule::OneRobot,
+        zone::Rule::MaxSpeed(speed) => Rule::Slow(speed),
+    };
+    let area = match area {
+        Sketched::Around(place, radius_m) => Area::Around(place, radius_m),
+        Sketched::Along(route, from_m, to_m) => {
+            let to = dispatcher
+                .position(&route, to_m.unwrap_or(dispatcher.route(&route)?.shape.length_m))?;
+            Area::Along(Stretch {
+                route: to.route,
+                from_m: dispatcher.position(&route, from_m.unwrap_or(0.0))?.along_m,
+                to_m: to.along_m,
+            })
+        }
+    };
+    Ok(Zone { rule, area })
+}
+
+/// An area whose names have not been looked up.
+enum Sketched {
+    Around(Name, f64),
+    Along(Name, Option<f64>, Option<f64>),
+}
+
+fn route_by_id(dispatcher: &Dispatcher, id: RouteId) -> Result<v1::Route, Refusal> {
+    let site = &dispatcher.state().site;
+    Ok(messages::route(site, &site.routes[&id]))
 }

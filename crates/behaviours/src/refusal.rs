@@ -10,6 +10,8 @@ pub enum Refusal {
     Busy,
     #[error("the robot is being taught already; save or discard that route first")]
     AlreadyTeaching,
+    #[error("the robot is in a dock, where it must not turn")]
+    Docked,
     #[error("the robot is not being taught")]
     NotTeaching,
     #[error("there is no room for that: an obstacle is {0:.2} m away")]

@@ -30,6 +30,7 @@ pub(crate) struct Senses {
     pub(crate) bumper: bool,
     pub(crate) cliff: bool,
     pub(crate) battery: Option<f64>,
+    pub(crate) is_charging: bool,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
     /// The last three rounds, newest last.
@@ -40,8 +41,8 @@ pub(crate) struct Senses {
 impl Senses {
     pub(crate) fn update(&mut self, readings: &Readings) {
         self.now = readings.now;
-        (self.bumper, self.cliff, self.battery) =
-            (readings.bumper, readings.cliff, readings.battery);
+        (self.bumper, self.cliff) = (readings.bumper, readings.cliff);
+        (self.battery, self.is_charging) = (readings.battery, readings.is_charging);
         self.update_odometry(readings.odometry);
         self.update_ranges(readings);
 

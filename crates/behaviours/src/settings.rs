@@ -1,8 +1,10 @@
 //! The choices that whoever sets up a robot can make.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use model::Name;
 use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
 
@@ -18,6 +20,10 @@ pub struct Settings {
     pub avoider: Avoider,
     /// Whether it may drive, slowly, although it has no range sensor.
     pub drive_blind: bool,
+    /// What it can do that its sensors do not show, for missions to ask for.
+    pub capabilities: BTreeSet<Name>,
+    /// How many hours it is expected to drive on a full battery, if not the usual.
+    pub endurance_h: Option<f64>,
     /// The weights for [`Avoider::Neural`].
     #[serde(skip)]
     pub network: Arc<Network>,

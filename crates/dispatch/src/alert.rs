@@ -1,15 +1,13 @@
 //! Alerts, as the site keeps them.
 
-use model::{AlertKind, Name, RoutePosition};
+use model::{AlertKind, Name, RoutePosition, Timestamp};
 use serde::{Deserialize, Serialize};
-
-use crate::Timestamp;
 
 /// Something that an operator should look at.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Alert {
-    /// The robot that it is about.
-    pub robot: Name,
+    /// The robot that it is about, unless it is about a mission that none has.
+    pub robot: Option<Name>,
     /// The key that the robot gave it, under which its pictures are kept.
     pub key: Option<(u64, u64)>,
     /// What it is about.

@@ -1,10 +1,10 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
-use model::{Name, PlaceKind, RouteId};
+use layout::{Junction, JunctionId, Route, Tie, Zone};
+use model::{MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::robot::Task;
-use crate::{Alert, MissionId, MissionRequest, MissionState, Route, Timestamp, Whereabouts};
+use crate::{Alert, MissionId, MissionState, Saved, Whereabouts};
 
 /// One change to the [`State`](crate::State).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -13,13 +13,33 @@ use crate::{Alert, MissionId, MissionRequest, MissionState, Route, Timestamp, Wh
 pub enum Event {
     PlaceSet { name: Name, kind: PlaceKind },
     PlaceDeleted { name: Name },
-    RouteSet { route: Route },
+    RouteAdded { route: Route, meetings: Vec<Tie> },
+    RouteRenamed { id: RouteId, name: Name },
+    RouteClosed { id: RouteId, is_closed: bool },
     RouteDeleted { id: RouteId },
+    JunctionAdded { id: JunctionId, junction: Junction },
+    JunctionRemoved { id: JunctionId },
+    ZoneSet { name: Name, zone: Zone },
+    ZoneRemoved { name: Name },
+
+    RobotStarted { robot: Name, profile: Profile },
     RobotLocated { robot: Name, whereabouts: Whereabouts },
-    TaskGiven { robot: Name, task: Task },
-    LapsDriven { robot: Name, laps: u32 },
-    TaskEnded { robot: Name },
+    RobotDrained { robot: Name, is_drained: bool },
+    RobotRemoved { robot: Name },
+    PlanGiven { robot: Name, plan: Plan },
+    PlanEnded { robot: Name },
+
     MissionSubmitted { id: MissionId, request: MissionRequest, at: Timestamp },
+    MissionStarted { id: MissionId, robot: Name, at: Timestamp },
+    MissionRequeued { id: MissionId },
+    MissionPaused { id: MissionId, is_paused: bool },
+    LapDriven { id: MissionId },
+    PictureTaken { id: MissionId, key: (u64, u64) },
+    StepDone { id: MissionId, at: Timestamp },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
+    MissionSaved { name: Name, saved: Saved },
+    MissionForgotten { name: Name },
+    RepeatCameDue { name: Name, mission: Option<MissionId>, at: Timestamp },
+
     AlertRaised { alert: Alert },
 }

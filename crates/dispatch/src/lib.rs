@@ -1,26 +1,27 @@
-//! The site, its missions and who drives when.
+//! The site, its missions, and which robot does what.
 //!
 //! The [`Dispatcher`] is a state machine with no clock and no I/O. Everything that must outlive a
 //! crash changes only through an [`Event`]: its owner writes the events of each call to a journal
 //! before it acts on the result, and replays them to restart.
+//!
+//! Grants are not journalled, but the plans that they are part of are. After a restart each robot is
+//! taken to be anywhere on its plan until it has stopped and said where.
 
 mod alert;
-mod allocation;
 mod dispatcher;
 mod event;
 mod mission;
-mod planning;
 mod refusal;
+mod repeat;
 mod robot;
 mod sightings;
-mod site;
 mod state;
 
 pub use alert::Alert;
 pub use dispatcher::Dispatcher;
 pub use event::Event;
-pub use mission::{Mission, MissionId, MissionRequest, MissionState, Step, Timestamp};
+pub use mission::{Mission, MissionId, MissionState, Saved};
 pub use refusal::Refusal;
-pub use robot::{Robot, Whereabouts};
-pub use site::{Route, Site};
+pub use repeat::{BadRepeat, Repeat};
+pub use robot::{Certainty, Robot, Whereabouts};
 pub use state::State;

@@ -2,54 +2,31 @@
 
 use std::fmt;
 
-use model::Name;
+use model::{MissionRequest, Name, Step, Timestamp};
 use serde::{Deserialize, Serialize};
+
+use crate::Repeat;
+
+/// Each level of priority counts as this many milliseconds of having waited. So urgent missions go
+/// first, but can hold no other back for ever.
+const PRIORITY_WORTH: i64 = 10 * 60_000;
 
 /// Counts up from 1 in the order of submission.
 pub type MissionId = u64;
-
-/// Milliseconds since 1970 began, in UTC.
-pub type Timestamp = u64;
-
-/// One thing for a robot to do.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Step {
-    /// Go to a place.
-    Go(Name),
-    /// Go round a loop until one of the limits is reached, or until the mission is cancelled.
-    Patrol {
-        /// A route that ends where it starts.
-        route: Name,
-        /// The most laps.
-        laps: Option<u32>,
-        /// No lap begins after this.
-        until: Option<Timestamp>,
-    },
-}
-
-/// What an operator asks for.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct MissionRequest {
-    /// What to do.
-    pub step: Step,
-    /// The only robot that may do it.
-    pub pinned: Option<Name>,
-    /// Makes a repeated request return the first one's mission.
-    pub request_id: Option<Name>,
-}
 
 /// How far a mission has come.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum MissionState {
-    /// No robot has it yet.
+    /// No robot has it.
     Queued,
-    /// A robot is on its way.
+    /// A robot is at work on it.
     Running,
-    /// The robot arrived.
+    /// An operator holds it back. A robot that has it keeps it.
+    Paused,
+    /// Every step was done.
     Succeeded,
-    /// It cannot be done.
+    /// A step could not be done.
     Failed,
     /// An operator withdrew it.
     Cancelled,
@@ -58,7 +35,7 @@ pub enum MissionState {
 impl MissionState {
     /// Whether the state will never change again.
     pub fn has_ended(self) -> bool {
-        !matches!(self, Self::Queued | Self::Running)
+        !matches!(self, Self::Queued | Self::Running | Self::Paused)
     }
 }
 
@@ -67,6 +44,7 @@ impl fmt::Display for MissionState {
         f.pad(match self {
             Self::Queued => "queued",
             Self::Running => "running",
+            Self::Paused => "paused",
             Self::Succeeded => "succeeded",
             Self::Failed => "failed",
             Self::Cancelled => "been cancelled",
@@ -83,14 +61,77 @@ pub struct Mission {
     pub request: MissionRequest,
     /// How far it has come.
     pub state: MissionState,
-    /// The robot that has it, or had it.
+    /// The robot that has it, or had it at the end.
     pub robot: Option<Name>,
-    /// The laps of its patrol that are complete.
+    /// How many of its steps are done.
+    pub steps_done: usize,
+    /// When the present step began.
+    pub step_began: Timestamp,
+    /// The complete laps of its latest patrol.
     pub laps: u32,
+    /// The keys under which its pictures are kept.
+    pub pictures: Vec<(u64, u64)>,
     /// Why it failed.
     pub failure: Option<String>,
     /// When it was accepted.
     pub submitted: Timestamp,
+    /// When its robot got it.
+    pub started: Option<Timestamp>,
     /// When it ended.
     pub ended: Option<Timestamp>,
+}
+
+impl Mission {
+    pub(crate) fn new(id: MissionId, request: MissionRequest, at: Timestamp) -> Self {
+        Self {
+            id,
+            request,
+            state: MissionState::Queued,
+            robot: None,
+            steps_done: 0,
+            step_began: at,
+            laps: 0,
+            pictures: Vec::new(),
+            failure: None,
+            submitted: at,
+            started: None,
+            ended: None,
+        }
+    }
+
+    /// The first step that is not done.
+    pub fn step(&self) -> Option<&Step> {
+        self.request.steps.get(self.steps_done)
+    }
+
+    /// Whether its robot has done more than set off, so that no other can take over.
+    pub(crate) fn has_begun(&self) -> bool {
+        self.steps_done > 0 || self.laps > 0 || matches!(self.step(), Some(Step::Confirm { .. }))
+    }
+
+    pub(crate) fn due(&self) -> Timestamp {
+        self.request.start.map_or(self.submitted, |start| start.max(self.submitted))
+    }
+
+    /// Its key in the queue.
+    pub(crate) fn rank(&self) -> (i64, MissionId) {
+        (
+            self.due().min(i64::MAX as u64) as i64
+                - PRIORITY_WORTH * i64::from(self.request.priority),
+            self.id,
+        )
+    }
+}
+
+/// A mission that is kept to be run again.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Saved {
+    /// What each run asks for.
+    pub request: MissionRequest,
+    /// When it runs by itself.
+    pub repeat: Option<Repeat>,
+    /// When it was saved, or last came due.
+    pub since: Timestamp,
+    /// The last run that it made by itself.
+    pub last_run: Option<MissionId>,
 }

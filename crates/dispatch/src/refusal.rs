@@ -1,6 +1,7 @@
 //! Why a request is not granted.
 
-use model::Name;
+use layout::JunctionId;
+use model::{BadMission, Name};
 
 use crate::{MissionId, MissionState};
 
@@ -16,26 +17,60 @@ pub enum Refusal {
     UnknownRobot(Name),
     #[error("there is no mission {0}")]
     UnknownMission(MissionId),
+    #[error("there is no saved mission \"{0}\"\nhelp: `cicerone mission saved` shows them")]
+    UnknownSaved(Name),
+    #[error("there is no junction {0}\nhelp: `cicerone junction list` shows the junctions")]
+    UnknownJunction(JunctionId),
+    #[error("there is no zone \"{0}\"\nhelp: `cicerone zone list` shows the zones")]
+    UnknownZone(Name),
+
+    #[error(transparent)]
+    BadMission(#[from] BadMission),
+    #[error("{0}")]
+    Invalid(String),
+    /// With the step's index.
+    #[error("{1}")]
+    InStep(usize, Box<Refusal>),
+
+    #[error("no taught route leads to {goal} from {from}\nhelp: teach one with `cicerone teach`")]
+    Unreachable { goal: String, from: String },
     #[error(
-        "no taught route leads to \"{place}\" from where {who} is\nhelp: teach one with `cicerone teach`"
+        "{robots} lacks a capability that the mission needs: {needs}\nhelp: start an agent with --capability"
     )]
-    Unreachable { place: Name, who: String },
+    Incapable { robots: String, needs: String },
     #[error(
         "there is a route \"{0}\" already\nhelp: choose another name, or replace it with --replace"
     )]
     RouteExists(Name),
-    #[error("robot \"{robot}\" is following the route \"{route}\"; wait, or cancel its mission")]
-    RouteInUse { route: Name, robot: Name },
-    #[error("the route \"{route}\" starts or ends at \"{place}\"; delete that first")]
-    PlaceInUse { place: Name, route: Name },
+    #[error(
+        "the route \"{route}\" is in use by {user}\nhelp: `cicerone route close` keeps robots off it"
+    )]
+    RouteInUse { route: Name, user: String },
+    #[error("the place \"{place}\" is in use by {user}")]
+    PlaceInUse { place: Name, user: String },
     #[error("the route \"{0}\" does not end where it starts, so it cannot be patrolled")]
     NotALoop(Name),
-    #[error("a robot called \"{0}\" is connected already")]
+    #[error(
+        "a robot called \"{0}\" is connected already\nhelp: give each agent a --name of its own"
+    )]
     RobotConnected(Name),
+    #[error(
+        "the robot \"{0}\" is connected\nhelp: drain it, stop its agent, and take it off the routes first"
+    )]
+    RobotInService(Name),
     #[error("mission {0} has already {1}")]
     MissionEnded(MissionId, MissionState),
-    #[error("{0} missions are waiting, which is the limit; try again when some have ended")]
-    QueueFull(usize),
+    #[error("mission {0} is not waiting for anyone to confirm")]
+    NothingToConfirm(MissionId),
     #[error("the request id was used for another mission, number {0}")]
     RequestIdReused(MissionId),
+    #[error("there are {0} {1} already, which is the limit")]
+    TooMany(usize, &'static str),
+}
+
+impl Refusal {
+    /// Refuses one more of something if there are `most` already.
+    pub(crate) fn unless_room(count: usize, most: usize, things: &'static str) -> Result<(), Self> {
+        (count < most).then_some(()).ok_or(Self::TooMany(most, things))
+    }
 }

@@ -1,96 +1,78 @@
 //! What the coordinator remembers of a robot.
 
-use model::{Name, Plan, Purpose, RouteId, RoutePosition};
+use layout::Spot;
+use model::{MissionRequest, Name, Plan, Profile};
 use serde::{Deserialize, Serialize};
+use traffic::Vehicle;
 
-use crate::{MissionId, Site, Timestamp};
+use crate::MissionId;
+
+/// Routes are timed for a robot that can do this many metres a second.
+const USUAL_SPEED: f64 = 0.5;
 
 /// Where a robot is believed to be. The robot checks that by sight before it drives.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Whereabouts {
+    /// Where it was last known to stand. Without that, traffic takes no account of it.
+    pub spot: Option<Spot>,
+    /// Whether it is there still.
+    pub certainty: Certainty,
+    /// How far from there it may be, if not.
+    pub(crate) doubt_m: f64,
+    /// Its count of metres driven by hand when it was last known to be there.
+    pub(crate) by_hand_m: f64,
+    /// How often it has been found or said to be somewhere.
+    pub(crate) placement: u64,
+}
+
+/// How far a robot's last known spot can be believed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Whereabouts {
-    /// Nobody has said, or it has been driven by hand since.
+pub enum Certainty {
+    /// It is there, or on the plan that it was given there.
+    Sure,
+    /// Nobody has said where it is, it has been driven by hand, or its agent restarted on the way.
     #[default]
-    Unknown,
-    /// It did not recognise where it was believed to be.
+    Unsure,
+    /// It has looked round in vain.
     Lost,
-    /// At a place.
-    At(Name),
-    /// Part of the way along a route.
-    On(RoutePosition),
 }
 
 /// A robot that has connected at least once.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Robot {
-    /// Where it was when it last stood still.
+    /// What it last said of its build.
+    pub profile: Profile,
+    /// Where it is.
     pub whereabouts: Whereabouts,
-    pub(crate) task: Option<Task>,
+    /// What it has been told to do, until it says that it has.
+    pub plan: Option<Plan>,
+    /// The mission that it is on.
+    pub mission: Option<MissionId>,
+    /// Whether an operator has taken it out of service for new missions.
+    pub is_drained: bool,
 }
 
 impl Robot {
-    /// The plan that the robot should have.
-    pub fn plan(&self) -> Option<&Plan> {
-        self.task.as_ref().filter(|task| !task.withdrawn).map(|task| &task.plan)
+    /// Where it stands or set off from, if that is sure.
+    pub fn spot(&self) -> Option<&Spot> {
+        self.whereabouts.spot.as_ref().filter(|_| self.whereabouts.certainty == Certainty::Sure)
     }
 
-    /// The mission that it is on.
-    pub fn mission(&self) -> Option<MissionId> {
-        self.task.as_ref().filter(|task| !task.withdrawn)?.mission
-    }
-}
-
-/// A trip that a robot was given.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Task {
-    pub(crate) plan: Plan,
-    pub(crate) goal: Goal,
-    /// `None` when the robot is only making way for another, or finding out where it is.
-    pub(crate) mission: Option<MissionId>,
-    /// The plan was taken back, but until the robot says so it may still be driving.
-    pub(crate) withdrawn: bool,
-    /// The laps that the robot has completed under this plan.
-    pub(crate) laps: u32,
-    /// How often it has had to find itself since the task began, or since its last lap.
-    pub(crate) searches: u32,
-}
-
-/// What ends a task.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Goal {
-    Place(Name),
-    Laps { route: RouteId, laps: Option<u32>, until: Option<Timestamp> },
-    Locate,
-}
-
-impl Goal {
-    /// Where the robot will then stand.
-    pub(crate) fn place<'a>(&'a self, site: &'a Site) -> Option<&'a Name> {
-        match self {
-            Self::Place(place) => Some(place),
-            Self::Laps { route, .. } => site.routes.get(route).map(|route| &route.to),
-            Self::Locate => None,
+    pub(crate) fn vehicle(&self) -> Vehicle {
+        Vehicle {
+            radius_m: self.profile.radius_m,
+            slowness: (USUAL_SPEED / self.profile.max_speed).max(1.0),
         }
     }
 
-    /// What is left of it after some laps.
-    pub(crate) fn after_laps(mut self, done: u32) -> Self {
-        if let Self::Laps { laps: Some(laps), .. } = &mut self {
-            *laps = laps.saturating_sub(done);
-        }
-        self
+    pub(crate) fn is_on_a_trip(&self) -> bool {
+        self.plan.as_ref().is_some_and(|plan| plan.purpose.is_a_trip())
     }
 
-    /// What a robot that sets off now is told. Its clock need not agree with the coordinator's.
-    pub(crate) fn purpose(&self, now: Timestamp) -> Purpose {
-        match *self {
-            Self::Place(_) => Purpose::Travel,
-            Self::Laps { laps, until, .. } => Purpose::Patrol {
-                laps,
-                seconds: until.map(|until| until.saturating_sub(now) as f64 / 1000.0),
-            },
-            Self::Locate => Purpose::Locate,
-        }
+    /// Whether a mission's terms let this robot do it.
+    pub(crate) fn suits(&self, name: &Name, request: &MissionRequest) -> bool {
+        request.pinned.as_ref().is_none_or(|pinned| pinned == name)
+            && request.needs.is_subset(&self.profile.capabilities)
     }
 }

@@ -1,12 +1,12 @@
 //! Whether the spots that a lost robot has recognised are all one spot.
 //!
 //! Routes that share a corridor give several true sightings, and look-alike corridors give several of
-//! which one is true. Two sightings are taken for the same spot if their routes have a place in common
-//! and both put that place in the same direction and at the same distance from the robot.
+//! which one is true. Two sightings are taken for the same spot if the site's layout has them together,
+//! or if their routes have a place in common and both put that place in the same direction and at the
+//! same distance from the robot.
 
+use layout::{Route, Site};
 use model::{Name, RoutePosition, Sighting};
-
-use crate::{Route, Site};
 
 /// A sighting that is at least this share as strong as the best must be explained.
 const RIVAL_SHARE: f64 = 0.75;
@@ -19,7 +19,14 @@ const DRIFT_SHARE: f64 = 0.1;
 type Seen<'a> = (&'a Sighting, &'a Route);
 
 /// Where the robot is, on each route that it has clearly recognised. None, if it may be in two different spots.
-pub(crate) fn agreed(site: &Site, sightings: &[Sighting]) -> Vec<RoutePosition> {
+pub(crate) fn agreed(
+    site: &Site,
+    sightings: &[Sighting],
+    apart_m: impl Fn([RoutePosition; 2]) -> Option<f64>,
+) -> Vec<RoutePosition> {
+    let are_one = |a: Seen, b: Seen| {
+        agree(a, b) || apart_m([a.0.position, b.0.position]).is_some_and(|apart_m| apart_m < SAME_M)
+    };
     let mut others: Vec<Seen> = sightings
         .iter()
         .filter_map(|at| Some((at, site.routes.get(&at.position.route)?)))
@@ -50,10 +57,10 @@ pub(crate) fn agreed(site: &Site, sightings: &[Sighting]) -> Vec<RoutePosition> 
         .collect()
 }
 
-fn are_one(a: Seen, b: Seen) -> bool {
+fn agree(a: Seen, b: Seen) -> bool {
     if a.1.id == b.1.id {
         let apart_m = (a.0.position.along_m - b.0.position.along_m).abs();
-        return apart_m < SAME_M || (a.1.from == a.1.to && a.1.length_m - apart_m < SAME_M);
+        return apart_m < SAME_M || (a.1.from == a.1.to && a.1.shape.length_m - apart_m < SAME_M);
     }
     ends(a).into_iter().any(|(place, at, way_m)| {
         ends(b).into_iter().any(|other| {
@@ -67,13 +74,14 @@ fn ends<'a>((sighting, route): Seen<'a>) -> [(&'a Name, geometry::Point, f64); 2
     let along_m = sighting.position.along_m;
     [
         (&route.from, sighting.ends[0], along_m),
-        (&route.to, sighting.ends[1], route.length_m - along_m),
+        (&route.to, sighting.ends[1], route.shape.length_m - along_m),
     ]
 }
 
 #[cfg(test)]
 mod tests {
-    use geometry::Point;
+    use geometry::{Point, Pose};
+    use layout::Shape;
     use model::RouteId;
 
     use super::*;
@@ -83,7 +91,11 @@ mod tests {
     fn agreed_routes(sightings: &[(u64, f64, f64, [f64; 2])]) -> Vec<u64> {
         let route = |(id, [from, to]): (u64, [&str; 2])| {
             let [name, from, to] = [to, from, to].map(|text| text.parse().unwrap());
-            (RouteId(id), Route { id: RouteId(id), name, from, to, length_m: 20.0, view_count: 60 })
+            let shape = Shape::through(&[Pose::default(), Pose::new(20.0, 0.0, 0.0)], 0.5);
+            (
+                RouteId(id),
+                Route { id: RouteId(id), name, from, to, shape, pair: None, is_closed: false },
+            )
         };
         let site = Site {
             routes: (0..).zip([["a", "b"], ["a", "c"], ["d", "e"]]).map(route).collect(),
@@ -94,7 +106,7 @@ mod tests {
             strength,
             ends: [start.into(), Point::ZERO],
         };
-        agreed(&site, &sightings.iter().map(sighting).collect::<Vec<_>>())
+        agreed(&site, &sightings.iter().map(sighting).collect::<Vec<_>>(), |_| None)
             .iter()
             .map(|at| at.route.0)
             .collect()

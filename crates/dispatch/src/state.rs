@@ -2,25 +2,30 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use model::Name;
+use layout::{JunctionId, Site, Spot};
+use model::{Name, Profile, RouteId, Step};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, Event, Mission, MissionId, MissionState, Robot, Site, Step, Whereabouts};
+use crate::{Alert, Certainty, Event, Mission, MissionId, MissionState, Robot, Saved, Whereabouts};
 
 /// The sum of a journal. Serialised, it is a snapshot.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// The places and routes.
     pub site: Site,
-    /// Every robot that has ever connected.
+    /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
     /// Every mission, past ones too.
     pub missions: BTreeMap<MissionId, Mission>,
+    /// The missions that are kept to be run again.
+    pub saved: BTreeMap<Name, Saved>,
     /// Every alert, oldest first.
     pub alerts: Vec<Alert>,
-    pub(crate) queue: BTreeSet<MissionId>,
+    /// The missions that have neither ended nor got a robot, by rank.
+    pub(crate) queue: BTreeSet<(i64, MissionId)>,
     pub(crate) requests: BTreeMap<Name, MissionId>,
     pub(crate) last_plan: u64,
+    pub(crate) last_junction: JunctionId,
 }
 
 impl State {
@@ -29,93 +34,160 @@ impl State {
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
             Event::PlaceDeleted { name } => {
-                self.site.places.remove(&name);
-                self.forget(
-                    |whereabouts| matches!(whereabouts, Whereabouts::At(at) if *at == name),
-                );
+                self.site.remove_place(&name);
+                self.forget(|spot| matches!(spot, Spot::At(at) if *at == name));
             }
-            Event::RouteSet { route } => {
-                for place in [&route.from, &route.to] {
-                    self.site.places.entry(place.clone()).or_default();
-                }
-                if let Some(old) = self.site.routes.insert(route.id, route.clone()) {
-                    self.rename_in_queue(&old.name, &route.name);
-                }
+            Event::RouteAdded { route, meetings } => {
+                self.site.set_route(route);
+                self.site.meetings.extend(meetings);
+            }
+            Event::RouteRenamed { id, name } => self.rename_route(id, name),
+            Event::RouteClosed { id, is_closed } => {
+                _ = self.site.routes.entry(id).and_modify(|route| route.is_closed = is_closed)
             }
             Event::RouteDeleted { id } => {
-                self.site.routes.remove(&id);
-                self.forget(
-                    |whereabouts| matches!(whereabouts, Whereabouts::On(on) if on.route == id),
-                );
+                self.site.remove_route(id);
+                self.forget(|spot| matches!(spot, Spot::On(on) if on.route == id));
             }
+            Event::JunctionAdded { id, junction } => {
+                self.last_junction = id;
+                self.site.junctions.insert(id, junction);
+            }
+            Event::JunctionRemoved { id } => _ = self.site.junctions.remove(&id),
+            Event::ZoneSet { name, zone } => _ = self.site.zones.insert(name, zone),
+            Event::ZoneRemoved { name } => _ = self.site.zones.remove(&name),
+
+            Event::RobotStarted { robot, profile } => self.start_robot(robot, profile),
             Event::RobotLocated { robot, whereabouts } => {
-                self.robots.entry(robot).or_default().whereabouts = whereabouts;
+                self.with_robot(robot, |robot| robot.whereabouts = whereabouts)
             }
-            Event::TaskGiven { robot, task } => {
-                self.last_plan = task.plan.id;
-                if let Some(mission) = task.mission.and_then(|id| self.missions.get_mut(&id)) {
-                    self.queue.remove(&mission.id);
-                    (mission.state, mission.robot) = (MissionState::Running, Some(robot.clone()));
-                }
-                self.robots.entry(robot).or_default().task = Some(task);
+            Event::RobotDrained { robot, is_drained } => {
+                self.with_robot(robot, |robot| robot.is_drained = is_drained)
             }
-            Event::LapsDriven { robot, laps } => self.count_laps(&robot, laps),
-            Event::AlertRaised { alert } => self.alerts.push(alert),
-            Event::TaskEnded { robot } => self.robots.entry(robot).or_default().task = None,
+            Event::RobotRemoved { robot } => _ = self.robots.remove(&robot),
+            Event::PlanGiven { robot, plan } => {
+                self.last_plan = plan.id;
+                self.with_robot(robot, |robot| robot.plan = Some(plan));
+            }
+            Event::PlanEnded { robot } => self.with_robot(robot, |robot| robot.plan = None),
+
             Event::MissionSubmitted { id, request, at } => {
-                self.queue.insert(id);
                 self.requests.extend(request.request_id.clone().map(|request_id| (request_id, id)));
-                let (state, submitted) = (MissionState::Queued, at);
-                let mission = Mission {
-                    id,
-                    request,
-                    state,
-                    robot: None,
-                    laps: 0,
-                    failure: None,
-                    submitted,
-                    ended: None,
+                self.missions.insert(id, Mission::new(id, request, at));
+                self.with_mission(id, |_| {});
+            }
+            Event::MissionStarted { id, robot, at } => self.with_mission(id, |mission| {
+                (mission.state, mission.robot) = (MissionState::Running, Some(robot));
+                (mission.started, mission.step_began) = (Some(at), at);
+            }),
+            Event::MissionRequeued { id } => self.with_mission(id, |mission| {
+                (mission.robot, mission.started) = (None, None);
+                mission.state = if mission.state == MissionState::Paused {
+                    mission.state
+                } else {
+                    MissionState::Queued
                 };
-                self.missions.insert(id, mission);
+            }),
+            Event::MissionPaused { id, is_paused } => self.with_mission(id, |mission| {
+                let resumed = if mission.robot.is_some() {
+                    MissionState::Running
+                } else {
+                    MissionState::Queued
+                };
+                mission.state = if is_paused { MissionState::Paused } else { resumed };
+            }),
+            Event::LapDriven { id } => self.with_mission(id, |mission| mission.laps += 1),
+            Event::PictureTaken { id, key } => {
+                self.with_mission(id, |mission| mission.pictures.push(key))
             }
+            Event::StepDone { id, at } => self.with_mission(id, |mission| {
+                (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
+                mission.laps =
+                    if let Some(Step::Patrol { .. }) = mission.step() { 0 } else { mission.laps };
+            }),
             Event::MissionEnded { id, state, failure, at } => {
-                self.queue.remove(&id);
-                if let Some(mission) = self.missions.get_mut(&id) {
-                    (mission.state, mission.failure, mission.ended) = (state, failure, Some(at));
-                }
-                let tasks = self.robots.values_mut().filter_map(|robot| robot.task.as_mut());
-                tasks
-                    .filter(|task| task.mission == Some(id))
-                    .for_each(|task| task.withdrawn = true);
+                self.with_mission(id, |mission| {
+                    (mission.state, mission.failure, mission.ended) = (state, failure, Some(at))
+                });
             }
+            Event::MissionSaved { name, saved } => _ = self.saved.insert(name, saved),
+            Event::MissionForgotten { name } => _ = self.saved.remove(&name),
+            Event::RepeatCameDue { name, mission, at } => {
+                self.saved.entry(name).and_modify(|saved| {
+                    (saved.since, saved.last_run) = (at, mission.or(saved.last_run))
+                });
+            }
+
+            Event::AlertRaised { alert } => self.alerts.push(alert),
         }
     }
 
-    fn rename_in_queue(&mut self, old: &Name, new: &Name) {
-        for mission in
-            self.missions.values_mut().filter(|mission| mission.state == MissionState::Queued)
+    /// The missions that have not ended.
+    pub fn open_missions(&self) -> impl Iterator<Item = &Mission> {
+        let ids = self
+            .robots
+            .values()
+            .filter_map(|robot| robot.mission)
+            .chain(self.queue.iter().map(|(_, id)| *id));
+        ids.map(|id| &self.missions[&id])
+    }
+
+    fn start_robot(&mut self, name: Name, profile: Profile) {
+        let new = Robot {
+            profile: profile.clone(),
+            whereabouts: Whereabouts::default(),
+            plan: None,
+            mission: None,
+            is_drained: false,
+        };
+        let robot = self.robots.entry(name).or_insert(new);
+        (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);
+    }
+
+    fn with_robot(&mut self, name: Name, change: impl FnOnce(&mut Robot)) {
+        self.robots.entry(name).and_modify(change);
+    }
+
+    /// Keeps the queue and the robots in step with the change.
+    fn with_mission(&mut self, id: MissionId, change: impl FnOnce(&mut Mission)) {
+        let Some(mission) = self.missions.get_mut(&id) else { return };
+        self.queue.remove(&mission.rank());
+        if let Some(robot) = mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
+            robot.mission.take_if(|own| *own == id);
+        }
+        change(mission);
+        match mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
+            _ if mission.state.has_ended() => {}
+            Some(robot) => robot.mission = Some(id),
+            None => _ = self.queue.insert(mission.rank()),
+        }
+    }
+
+    fn rename_route(&mut self, id: RouteId, new: Name) {
+        let Some(route) = self.site.routes.get_mut(&id) else { return };
+        let old = std::mem::replace(&mut route.name, new.clone());
+        let open = self
+            .missions
+            .values_mut()
+            .filter(|mission| !mission.state.has_ended())
+            .map(|mission| &mut mission.request);
+        for step in open
+            .chain(self.saved.values_mut().map(|saved| &mut saved.request))
+            .flat_map(|request| &mut request.steps)
         {
-            if let Step::Patrol { route, .. } = &mut mission.request.step
-                && route == old
+            if let Step::Patrol { route, .. } = step
+                && *route == old
             {
                 *route = new.clone();
             }
         }
     }
 
-    fn count_laps(&mut self, robot: &Name, laps: u32) {
-        let Some(task) = self.robots.get_mut(robot).and_then(|robot| robot.task.as_mut()) else {
-            return;
-        };
-        if let Some(mission) = task.mission.and_then(|id| self.missions.get_mut(&id)) {
-            mission.laps = mission.laps.saturating_add(laps.saturating_sub(task.laps));
-        }
-        (task.laps, task.searches) = (laps, 0);
-    }
-
-    fn forget(&mut self, is_gone: impl Fn(&Whereabouts) -> bool) {
-        for robot in self.robots.values_mut().filter(|robot| is_gone(&robot.whereabouts)) {
-            robot.whereabouts = Whereabouts::Unknown;
+    fn forget(&mut self, is_gone: impl Fn(&Spot) -> bool) {
+        for whereabouts in self.robots.values_mut().map(|robot| &mut robot.whereabouts) {
+            if whereabouts.spot.take_if(|spot| is_gone(spot)).is_some() {
+                whereabouts.certainty = Certainty::Unsure;
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod durable;
 pub mod map_server;
+pub mod moving_ai;
 pub mod photo;
 pub mod picture;
 pub mod sealed;

@@ -11,7 +11,7 @@ pub fn wrap_angle(angle_rad: f64) -> f64 {
 }
 
 /// A position in metres and a heading in radians.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Pose {
     /// Metres forward in the parent frame.
     pub x: f64,

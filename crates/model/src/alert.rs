@@ -16,6 +16,12 @@ pub enum AlertKind {
     Changed,
     /// A robot could not find out where it is.
     Lost,
+    /// A robot or a mission has waited for a long time, and not for an obstacle.
+    Waiting,
+    /// A robot cannot charge, or is about to run flat.
+    Battery,
+    /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
+    Picture,
 }
 
 /// An alert as a robot raises it.

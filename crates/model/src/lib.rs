@@ -4,19 +4,23 @@
 mod alert;
 mod body;
 mod fix;
+mod mission;
 mod name;
 mod order;
 mod place;
 mod plan;
 mod readings;
+mod report;
 mod route;
 
 pub use alert::{Alert, AlertKind};
 pub use body::{Body, Camera};
 pub use fix::{Fix, FixState};
+pub use mission::{BadMission, MissionRequest, Step, Timestamp};
 pub use name::{BadName, Name};
 pub use order::Order;
 pub use place::PlaceKind;
-pub use plan::{Activity, Outcome, Plan, Purpose, Report, RoutePosition, Sighting};
+pub use plan::{Assignment, Berth, Grant, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch};
 pub use readings::{Beam, Frame, Odometry, Picture, Readings, Scan};
+pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};

@@ -25,6 +25,8 @@ pub enum Order {
     },
     /// Make the moves from which the camera's field of view and mounting yaw can be found.
     Calibrate,
+    /// Turn once on the spot, for the panorama of a route that is about to be taught from there.
+    LookRound,
     /// Begin recording a route.
     StartTeaching,
     /// Drop the recording, saved or not.

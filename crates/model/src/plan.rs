@@ -1,14 +1,11 @@
-//! What passes between a coordinator and a robot.
+//! What a coordinator tells a robot.
 //!
-//! Both directions carry state, not events: the coordinator says which plan a robot should have, the
-//! robot says which it has, and either can be repeated or lost without harm.
+//! It is state, not events: the coordinator says which plan and grant a robot should have, and that can
+//! be repeated or lost without harm.
 
-use std::fmt;
-
-use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fix, RouteId};
+use crate::RouteId;
 
 /// A spot on a route.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -19,108 +16,150 @@ pub struct RoutePosition {
     pub along_m: f64,
 }
 
-/// Routes to follow, one after the other.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+/// A part of a route.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Stretch {
+    /// The route.
+    pub route: RouteId,
+    /// Metres from the route's start to where it begins.
+    pub from_m: f64,
+    /// To where it ends.
+    pub to_m: f64,
+}
+
+impl Stretch {
+    /// Where it begins.
+    pub fn start(self) -> RoutePosition {
+        RoutePosition { route: self.route, along_m: self.from_m }
+    }
+
+    /// Where it ends.
+    pub fn end(self) -> RoutePosition {
+        RoutePosition { route: self.route, along_m: self.to_m }
+    }
+
+    /// How long it is.
+    pub fn length_m(self) -> f64 {
+        self.to_m - self.from_m
+    }
+}
+
+/// A stretch of a plan, which begins where the one before it ends.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Leg {
+    /// What to follow.
+    pub stretch: Stretch,
+    /// How far to the left its start lies of the way that the robot last followed, if that is known.
+    pub turn_rad: Option<f64>,
+}
+
+/// A part of a plan that is to be driven slowly.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SpeedLimit {
+    /// Metres along the plan to where it begins.
+    pub from_m: f64,
+    /// To where it ends.
+    pub to_m: f64,
+    /// Metres a second.
+    pub speed: f64,
+}
+
+/// One thing for a robot to do.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     /// Different for every plan that a site makes.
     pub id: u64,
-    /// Each route starts where the one before it ends.
-    pub routes: Vec<RouteId>,
-    /// How far along the first route the robot is believed to stand.
-    pub start_m: f64,
-    /// What the robot is to do with them.
+    /// Changes when the robot is found or said to be somewhere, and must forget where it thought it was.
+    pub placement: u64,
+    /// What it is for.
     pub purpose: Purpose,
+    /// The way.
+    pub legs: Vec<Leg>,
+    /// How much of the way was granted under earlier plans. The robot is somewhere on that part.
+    pub inherited_m: f64,
+    /// The slow zones on the way.
+    pub speed_limits: Vec<SpeedLimit>,
 }
 
-/// What a plan is for.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Purpose {
-    /// To reach the end of the last route.
-    Travel,
-    /// To drive the last route, a loop, again and again, and watch for changes.
-    Patrol {
-        /// The patrol ends after this many laps.
-        laps: Option<u32>,
-        /// No lap begins later than this after the robot got the plan.
-        seconds: Option<f64>,
-    },
-    /// To look round, and say where the robot may be. There are no routes.
-    Locate,
-}
+impl Plan {
+    /// A robot this close to a part of a plan is on it.
+    const SLACK_M: f64 = 0.4;
 
-/// A spot on a route that a robot has recognised from where it stands.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Sighting {
-    /// The spot.
-    pub position: RoutePosition,
-    /// How well the landmarks there matched, from 0 to 1.
-    pub strength: f64,
-    /// Where the route's start and goal would then be, in the robot's frame.
-    pub ends: [Point; 2],
-}
+    /// The metres along the plan at which a leg begins, or at which it ends if there is no such leg.
+    pub fn metres_to(&self, leg: usize) -> f64 {
+        self.legs.iter().take(leg).map(|leg| leg.stretch.length_m()).sum()
+    }
 
-/// How a plan ended.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Outcome {
-    /// The robot stands at the end of the last route.
-    Arrived,
-    /// The robot was not where it should be, has looked round, and may be at any of these spots.
-    Lost(Vec<Sighting>),
-    /// The robot knows where it is, but gave up for this reason.
-    Failed(String),
-}
+    /// How long the way is.
+    pub fn length_m(&self) -> f64 {
+        self.metres_to(self.legs.len())
+    }
 
-/// What a robot is doing.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Activity {
-    /// Standing, with nothing to do.
-    #[default]
-    Idle,
-    /// Driven by an operator.
-    Manual,
-    /// Driven by an operator, and recording a route.
-    Teaching,
-    /// Carrying out a plan.
-    Following,
-    /// Looking round on the spot, to find out where it is.
-    Searching,
-    /// Held by the emergency stop.
-    Stopped,
-}
-
-impl fmt::Display for Activity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Idle => "idle",
-            Self::Manual => "manual",
-            Self::Teaching => "teaching",
-            Self::Following => "following",
-            Self::Searching => "searching",
-            Self::Stopped => "stopped",
+    /// The leg on whose inherited part a spot lies.
+    pub fn inherited_leg(&self, at: RoutePosition) -> Option<usize> {
+        (0..self.legs.len()).find(|&leg| {
+            let (stretch, left_m) =
+                (self.legs[leg].stretch, self.inherited_m - self.metres_to(leg));
+            let inherited = stretch.from_m - Self::SLACK_M
+                ..stretch.to_m.min(stretch.from_m + left_m) + Self::SLACK_M;
+            stretch.route == at.route && left_m > -1e-6 && inherited.contains(&at.along_m)
         })
     }
 }
 
-/// What a robot says about itself.
+/// What a plan is for.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Purpose {
+    /// To reach the end of the way.
+    Travel,
+    /// The same, watching for changes.
+    Patrol,
+    /// The same, and to end on a charger's contacts with current flowing.
+    Dock,
+    /// To stop at once, and say where. The way is what the robot may have been driving.
+    #[default]
+    Halt,
+    /// To look round, and say where the robot may be.
+    Locate,
+    /// To show or speak some text.
+    Say(String),
+    /// To take a picture.
+    Picture,
+}
+
+impl Purpose {
+    /// Whether it has the robot drive along a way.
+    pub fn is_a_trip(&self) -> bool {
+        matches!(self, Self::Travel | Self::Patrol | Self::Dock)
+    }
+}
+
+/// The space that is reserved for a robot.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Report {
-    /// What it is doing.
-    pub activity: Activity,
-    /// Why it is not moving, if it should be.
-    pub waiting_for: Option<String>,
-    /// The charge that is left, from 0 to 1.
-    pub battery: Option<f64>,
-    /// The id of the plan that it holds.
-    pub plan: Option<u64>,
-    /// How that plan ended, once it has.
-    pub outcome: Option<Outcome>,
-    /// Where on that plan's routes it is.
-    pub position: Option<RoutePosition>,
-    /// How sure it is of that.
-    pub fix: Option<Fix>,
-    /// The laps of that plan's patrol that it has completed.
-    pub laps: u32,
-    /// Whether the route that it is being taught has come back to its start.
-    pub loop_closed: bool,
+pub struct Grant {
+    /// How far along its plan it may drive.
+    pub until_m: f64,
+    /// Which of its [requests for room](crate::Report::detour) the berths answer.
+    pub detour: Option<u32>,
+    /// Where it may leave the way.
+    pub berths: Vec<Berth>,
+}
+
+/// A disc of room around a spot of a plan.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Berth {
+    /// Metres along the plan to its middle.
+    pub at_m: f64,
+    /// How far from there the robot's centre may go.
+    pub aside_m: f64,
+}
+
+/// All that a robot is told.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Assignment {
+    /// What it should be doing.
+    pub plan: Option<Plan>,
+    /// Where it may.
+    pub grant: Grant,
 }

@@ -27,6 +27,8 @@ pub struct Readings {
     pub cliff: bool,
     /// The charge that is left, from 0 to 1.
     pub battery: Option<f64>,
+    /// Whether current flows into the battery.
+    pub is_charging: bool,
 }
 
 /// Where the wheels say that the robot is.

@@ -43,6 +43,8 @@ pub struct TaughtRoute {
     pub camera: Camera,
     /// The views, from the start to the goal.
     pub views: Vec<View>,
+    /// Views from one turn on the spot at the start, which show how other routes meet this one there.
+    pub panorama: Vec<View>,
 }
 
 /// Why some views cannot be a route.
@@ -59,6 +61,9 @@ pub enum BadRoute {
 impl TaughtRoute {
     /// The most views in one route: about 4 km.
     pub const MAX_VIEWS: usize = 20_000;
+
+    /// The most views in a panorama.
+    pub const MAX_PANORAMA: usize = 16;
 
     /// Checks that a route can have this many views.
     pub fn check_view_count(views: usize) -> Result<(), BadRoute> {

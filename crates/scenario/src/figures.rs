@@ -8,6 +8,10 @@ use serde::Serialize;
 pub struct Figures {
     /// Whether every mission succeeded.
     pub arrived: bool,
+    /// How many did.
+    pub missions_succeeded: u32,
+    /// That, over the time of the run.
+    pub missions_per_hour: f64,
     /// Whether a robot said at the end that it was lost.
     pub lost: bool,
     /// Why a mission failed, or what it was waiting for when time ran out.
@@ -44,6 +48,26 @@ pub struct Figures {
     pub false_alerts: u32,
     /// Alerts that a robot was blocked.
     pub blocked_alerts: u32,
+    /// Alerts that a robot had waited for minutes, which it may get over by itself.
+    pub waiting_alerts: u32,
+    /// Alerts that a robot was lost, could not dock, or was running flat.
+    pub calls_for_help: u32,
+    /// Every alert, in words.
+    pub alerts: Vec<String>,
+    /// The least air between the shells of two robots, if there were two.
+    pub closest_m: Option<f64>,
+    /// The lowest charge that any robot had.
+    pub least_battery: f64,
+    /// How often a robot drove up to a charger's contacts.
+    pub docking_tries: u32,
+    /// How often current then flowed.
+    pub dockings: u32,
+    /// The shared stretches that were found between routes.
+    pub junctions: u32,
+    /// Those that join spots which are more than a metre apart.
+    pub false_junctions: u32,
+    /// The places at which routes meet at an unknown angle.
+    pub loose_places: u32,
     /// How far off a calibration's field of view was.
     pub field_of_view_error_deg: Option<f64>,
     /// How far off its mounting yaw was.

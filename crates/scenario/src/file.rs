@@ -3,13 +3,17 @@
 use std::path::PathBuf;
 
 use behaviours::{FollowerKind, Settings};
-use dispatch::{Route, Step};
-use model::Name;
+use layout::Route;
+use model::{MissionRequest, Name, PlaceKind, Step};
+use rand::seq::IndexedRandom;
 use serde::Deserialize;
 use sim::{Event, RobotSpec, World, WorldRoute};
 
 use crate::spot::Spot;
-use crate::{Expectations, ScenarioError};
+use crate::{Expectations, Random, ScenarioError};
+
+/// The seconds that loading or unloading takes in a random mission.
+const HANDLING_S: f64 = 5.0;
 
 /// What is taught, who follows it, what befalls them, and what should come of it.
 #[derive(Debug, Clone, Deserialize)]
@@ -21,6 +25,9 @@ pub struct Scenario {
     teach: Option<Vec<[Name; 2]>>,
     #[serde(default)]
     pub(crate) teacher: RobotSpec,
+    /// They take turns with the teacher, a route each.
+    #[serde(default)]
+    pub(crate) other_teachers: Vec<RobotSpec>,
     /// The least and greatest light level while following, as multiples of that while teaching.
     #[serde(default = "Scenario::usual_light")]
     pub(crate) light: [f64; 2],
@@ -29,7 +36,17 @@ pub struct Scenario {
     #[serde(default = "Scenario::usual_time_limit")]
     pub(crate) time_limit_s: f64,
     pub(crate) robots: Vec<ScenarioRobot>,
-    pub(crate) missions: Vec<ScenarioMission>,
+    /// Each is submitted when the one before has ended.
+    #[serde(default)]
+    missions: Vec<ScenarioMission>,
+    /// How many deliveries between random stops are then submitted all at once.
+    #[serde(default)]
+    pub random_missions: u16,
+    /// The stops to choose from. Without this, all of the world's.
+    random_stops: Option<Vec<Name>>,
+    /// Whether robots drive their whole plans at once, to show what grants are for.
+    #[serde(default)]
+    pub no_grants: bool,
     #[serde(default)]
     pub(crate) events: Vec<ScenarioEvent>,
     /// What makes a run pass.
@@ -66,20 +83,29 @@ pub(crate) struct ScenarioMission {
     /// The place at which the loop starts and ends.
     patrol: Option<Name>,
     laps: Option<u32>,
-    pub(crate) robot: Option<Name>,
+    #[serde(default)]
+    steps: Vec<Step>,
+    robot: Option<Name>,
 }
 
 impl ScenarioMission {
-    pub(crate) fn step(&self) -> Result<Step, ScenarioError> {
-        match (&self.go, &self.patrol) {
-            (Some(place), None) => Ok(Step::Go(place.clone())),
-            (None, Some(place)) => Ok(Step::Patrol {
+    fn request(&self) -> Result<MissionRequest, ScenarioError> {
+        let steps = match (&self.go, &self.patrol, &self.steps[..]) {
+            (Some(place), None, []) => vec![Step::Go(place.clone())],
+            (None, Some(place), []) => vec![Step::Patrol {
                 route: Route::usual_name(place, place)?,
                 laps: self.laps,
                 until: None,
-            }),
-            _ => Err(ScenarioError::Invalid("a mission has either `go` or `patrol`")),
-        }
+                seconds: None,
+            }],
+            (None, None, steps @ [_, ..]) => steps.to_vec(),
+            _ => {
+                return Err(ScenarioError::Invalid(
+                    "a mission has one of `go`, `patrol` and `steps`",
+                ));
+            }
+        };
+        Ok(MissionRequest { pinned: self.robot.clone(), ..MissionRequest::of(steps) })
     }
 }
 
@@ -110,6 +136,44 @@ impl Scenario {
         self.robots.iter_mut().map(|robot| &mut robot.settings)
     }
 
+    /// Leaves out all but the first robots.
+    pub fn keep_robots(&mut self, count: usize) {
+        self.robots.truncate(count);
+    }
+
+    /// The missions, in groups that are submitted together.
+    pub(crate) fn batches(
+        &self,
+        world: &World,
+        random: &mut Random,
+    ) -> Result<Vec<Vec<MissionRequest>>, ScenarioError> {
+        let all = world
+            .places
+            .iter()
+            .filter(|place| place.kind == PlaceKind::Stop)
+            .map(|place| &place.name);
+        let stops: Vec<&Name> = self
+            .random_stops
+            .as_ref()
+            .map_or_else(|| all.collect(), |stops| stops.iter().collect());
+        let mut delivery = || {
+            let ends: [&Name; 2] = stops
+                .sample_array(random)
+                .ok_or(ScenarioError::Invalid("random missions need two stops"))?;
+            Ok(MissionRequest::of(
+                ends.into_iter()
+                    .flat_map(|stop| [Step::Go(stop.clone()), Step::Wait(HANDLING_S)])
+                    .collect(),
+            ))
+        };
+        let deliveries = (0..self.random_missions).map(|_| delivery()).collect();
+        self.missions
+            .iter()
+            .map(|mission| Ok(vec![mission.request()?]))
+            .chain([deliveries])
+            .collect()
+    }
+
     /// What routes must be prepared for. The papers' follower needs all that the others do, and more.
     pub(crate) fn follower(&self) -> FollowerKind {
         let mut kinds = self.robots.iter().map(|robot| robot.settings.follower);
@@ -123,7 +187,7 @@ impl Scenario {
             |robot: &ScenarioRobot| (robot.start_error_m + robot.start_error_deg).is_finite();
         let rules = [
             (!self.robots.is_empty(), "a scenario needs a robot"),
-            (!self.missions.is_empty(), "a scenario needs a mission"),
+            (!self.missions.is_empty() || self.random_missions > 0, "a scenario needs a mission"),
             (self.robots.iter().all(is_finite), "a start error must be a finite number"),
             (
                 0.0 <= dimmest && dimmest <= brightest && brightest <= 10.0,

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use behaviours::Pilot;
-use dispatch::{Dispatcher, MissionRequest, Timestamp};
-use model::{Camera, Name, Order};
-use rand::RngExt;
+use dispatch::{Certainty, Dispatcher};
+use model::{Camera, MissionRequest, Name, Order, Timestamp};
+use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
 use crate::figures::Run;
@@ -34,6 +34,7 @@ pub(crate) struct Fleet<'a> {
     pub(crate) lessons: Vec<Lesson>,
     pub(crate) script: Script,
     views: Views,
+    batches: Vec<Vec<MissionRequest>>,
     headway: Headway,
 }
 
@@ -50,22 +51,22 @@ impl<'a> Fleet<'a> {
         for place in &world.places {
             dispatcher.handle_set_place(place.name.clone(), place.kind);
         }
-        for lesson in &lessons {
-            dispatcher.handle_save_route(lesson.route.clone(), false)?;
-        }
+        let views = Views::new(&lessons, &mut dispatcher)?;
         let mut fleet = Self {
             scenario,
             simulation: Simulation::new(scene.clone(), random.random()),
             dispatcher,
             members: Vec::new(),
             script: Script::new(scenario, scene, &lessons, random)?,
-            views: Views::new(&lessons)?,
+            views,
+            batches: scenario.batches(world, &mut Random::from_rng(random))?,
             headway: Headway::default(),
             lessons,
         };
         cast.into_iter()
             .zip(&scenario.robots)
             .try_for_each(|(entrant, robot)| fleet.enrol(entrant, robot))?;
+        fleet.dispatcher.poll_events(0);
         Ok(fleet)
     }
 
@@ -82,7 +83,7 @@ impl<'a> Fleet<'a> {
             .calibrates
             .then(|| calibrate(&mut self.simulation, index, &mut pilot))
             .transpose()?;
-        self.dispatcher.handle_connect(0, &name, pilot.report())?;
+        self.dispatcher.handle_connect(0, &name, pilot.profile(0), pilot.report())?;
         if !robot.unplaced {
             self.dispatcher.handle_put(0, &name, place)?;
         }
@@ -90,38 +91,41 @@ impl<'a> Fleet<'a> {
         Ok(())
     }
 
-    /// Submits each mission when the one before has ended, until all have or time is up.
+    /// Submits each batch of missions when the one before has ended, until all have or time is up.
     pub(crate) fn run(mut self, stopwatch: &mut Stopwatch) -> Result<Run, ScenarioError> {
         let mut observer = Observer::new(&self);
-        for mission in &self.scenario.missions {
-            let request = MissionRequest {
-                step: mission.step()?,
-                pinned: mission.robot.clone(),
-                request_id: None,
-            };
-            let id = self.dispatcher.handle_submit(self.now(), request)?;
-            while !self.dispatcher.mission(id)?.state.has_ended() && !self.is_hopeless() {
+        for batch in std::mem::take(&mut self.batches) {
+            let now = self.now();
+            let mut open = batch
+                .into_iter()
+                .map(|request| self.dispatcher.handle_submit(now, request))
+                .collect::<Result<Vec<_>, _>>()?;
+            while !open.is_empty() {
                 self.step(stopwatch)?;
                 observer.observe(&self);
+                let (missions, is_hopeless) =
+                    (&self.dispatcher.state().missions, self.is_hopeless());
+                open.extract_if(.., |id| is_hopeless || missions[id].state.has_ended())
+                    .for_each(|id| observer.conclude(&self, &missions[&id]));
             }
-            observer.conclude(&self, self.dispatcher.mission(id)?);
         }
         Ok(observer.finish(&self))
     }
 
-    /// Time is up, nothing moves any more, or every robot has asked for help, which nobody in a scenario gives.
+    /// Time is up, nothing moves any more, a robot has touched something, or every robot has asked for help, which nobody in a scenario gives.
     fn is_hopeless(&self) -> bool {
         let now_s = self.simulation.now().as_secs_f64();
         let last_event_s =
             self.scenario.events.iter().map(|event| event.after_s).fold(0.0, f64::max);
         now_s >= self.scenario.time_limit_s
             || self.headway.has_ceased(now_s, last_event_s)
+            || self.members.iter().any(|member| self.simulation.judge().contacts(member.index) > 0)
             || self
                 .dispatcher
                 .state()
                 .robots
                 .values()
-                .all(|robot| robot.whereabouts == dispatch::Whereabouts::Lost)
+                .all(|robot| robot.whereabouts.certainty == Certainty::Lost)
     }
 
     fn now(&self) -> Timestamp {
@@ -132,8 +136,25 @@ impl<'a> Fleet<'a> {
         self.script.play(&mut self.simulation, &self.members);
         let now = self.now();
         for Member { name, index, pilot, .. } in &mut self.members {
-            let faults = self.simulation.faults(*index);
-            network::exchange(&mut self.dispatcher, now, name, pilot, !faults.link_down)?;
+            network::report(
+                &mut self.dispatcher,
+                now,
+                name,
+                pilot,
+                !self.simulation.faults(*index).link_down,
+            )?;
+        }
+        self.dispatcher.poll_events(now);
+        for Member { name, index, pilot, .. } in &mut self.members {
+            let (faults, assignment) =
+                (self.simulation.faults(*index), self.dispatcher.assignment(name));
+            if !faults.link_down {
+                pilot.handle_assignment(if self.scenario.no_grants {
+                    network::without_grants(assignment)
+                } else {
+                    assignment
+                });
+            }
             if !faults.link_down && !faults.memory_down {
                 self.views.serve(pilot, &self.lessons)?;
             }
@@ -143,7 +164,12 @@ impl<'a> Fleet<'a> {
         self.simulation.step();
         let positions =
             self.members.iter().map(|member| self.simulation.judge().pose(member.index).position());
-        self.headway.update(self.simulation.now().as_secs_f64(), positions.collect());
+        let is_charging = self
+            .members
+            .iter()
+            .map(|member| member.pilot.report())
+            .any(|report| report.is_charging && report.battery < Some(1.0));
+        self.headway.update(self.simulation.now().as_secs_f64(), positions.collect(), is_charging);
         Ok(())
     }
 }

@@ -13,9 +13,12 @@ pub(crate) struct Headway {
 }
 
 impl Headway {
-    pub(crate) fn update(&mut self, now_s: f64, positions: Vec<Point>) {
+    pub(crate) fn update(&mut self, now_s: f64, positions: Vec<Point>, is_charging: bool) {
         let is_near = |(then, now): (&Point, &Point)| then.distance(*now) < NEAR_M;
-        if self.positions.is_empty() || !self.positions.iter().zip(&positions).all(is_near) {
+        if is_charging
+            || self.positions.is_empty()
+            || !self.positions.iter().zip(&positions).all(is_near)
+        {
             *self = Self { positions, since_s: now_s };
         }
     }

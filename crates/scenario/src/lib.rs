@@ -10,6 +10,7 @@ mod expect;
 mod figures;
 mod file;
 mod fleet;
+mod fleet_watch;
 mod headway;
 mod network;
 mod observer;
@@ -68,6 +69,9 @@ pub fn run(
     let Cast { teacher, robots } = Cast::new(scenario, world, seed)?;
     // Another stream of numbers than the cast's.
     let mut random = Random::seed_from_u64(!seed);
-    let lessons = teaching::teach(scenario, &teacher.spec, world, scene, random.random())?;
+    let others =
+        scenario.other_teachers.iter().map(|other| other.with_fault_signs(|| random.random()));
+    let teachers: Vec<_> = [teacher.spec].into_iter().chain(others).collect();
+    let lessons = teaching::teach(scenario, &teachers, world, scene, random.random())?;
     fleet::Fleet::new(scenario, world, scene, lessons, robots, &mut random)?.run(stopwatch)
 }

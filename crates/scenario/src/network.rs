@@ -1,81 +1,129 @@
-//! What the agent does between the pilot and the servers, without the wait.
+//! What the services do between them, without the wait.
 
 use behaviours::{Pilot, Resemblance};
-use dispatch::{Alert, Dispatcher, Refusal, Timestamp};
-use model::{Name, RouteId};
-use sdm::{Memory, Scope};
+use dispatch::{Alert, Dispatcher, Refusal};
+use layout::merge::{self, Likeness};
+use model::{Assignment, Berth, Grant, Name, Picture, RouteId, Timestamp};
+use sdm::{Match, Memory, Scope};
 use vision::{Encoding, Query};
 
 use crate::ScenarioError;
 use crate::teaching::Lesson;
 
+/// As wide as a grant can be.
+const UNGRANTED_ASIDE_M: f64 = 1.4;
+
 /// The memory server's part.
 pub(crate) struct Views(Memory);
 
 impl Views {
-    pub(crate) fn new(lessons: &[Lesson]) -> Result<Self, ScenarioError> {
-        let mut memory = Memory::new(Encoding::BYTES);
-        for lesson in lessons {
-            memory.insert(lesson.route.id.0, &lesson.encodings)?;
+    /// Stores each lesson and merges it into the site, as the coordinator would.
+    pub(crate) fn new(
+        lessons: &[Lesson],
+        dispatcher: &mut Dispatcher,
+    ) -> Result<Self, ScenarioError> {
+        let mut views = Self(Memory::new(Encoding::BYTES));
+        for Lesson { route, taught, encodings, .. } in lessons {
+            views.0.insert(route.id.0, encodings)?;
+            let probes = merge::probes(taught);
+            let pictures = probes.iter().map(|view| &taught.views[*view].picture);
+            let likeness = |(picture, found): (usize, Match)| Likeness {
+                probe: probes[picture],
+                route: RouteId(found.sequence),
+                view: found.index,
+                distance: found.distance,
+            };
+            let likenesses: Vec<_> = views
+                .look_up(pictures, taught.camera.field_of_view_rad, merge::MATCHES_WANTED)?
+                .map(likeness)
+                .collect();
+
+            let site = &dispatcher.state().site;
+            let route = layout::Route { pair: site.outward_route(route), ..route.clone() };
+            let wanted = merge::acquaintances(site, &route, &likenesses);
+            let others: Vec<_> = lessons
+                .iter()
+                .map(|other| &other.taught)
+                .filter(|other| wanted.contains(&other.id))
+                .collect();
+            let ties = merge::ties(site, &route, taught, &others, &likenesses);
+            dispatcher.handle_save_route(route, ties, false)?;
         }
-        Ok(Self(memory))
+        Ok(views)
     }
 
     pub(crate) fn serve(&self, pilot: &mut Pilot, lessons: &[Lesson]) -> Result<(), ScenarioError> {
         while let Some(lesson) =
-            lessons.iter().find(|lesson| Some(lesson.route.id) == pilot.wanted_route())
+            pilot.wanted_route().and_then(|id| lessons.iter().find(|lesson| lesson.route.id == id))
         {
             pilot.handle_route(lesson.route.id, Ok(lesson.course.clone()));
         }
         let Some(pictures) = pilot.question() else { return Ok(()) };
-        let queries: Vec<Query> = pictures
-            .iter()
-            .map(|picture| Query::of(picture, Some(pilot.camera().field_of_view_rad)))
-            .collect();
-        let variants: Vec<_> = queries.iter().map(Query::variants).collect();
-        let matches = self.0.nearest(&Scope::Whole, &variants, Resemblance::WANTED)?;
-        let resemblances = matches.iter().enumerate().flat_map(|(picture, matches)| {
-            matches.iter().map(move |found| Resemblance {
-                picture,
-                route: RouteId(found.sequence),
-                view: found.index,
-                distance: found.distance,
-            })
-        });
-        pilot.handle_answer(resemblances.collect());
+        let found = self.look_up(
+            pictures.iter().map(AsRef::as_ref),
+            pilot.camera().field_of_view_rad,
+            Resemblance::WANTED,
+        )?;
+        let resemblance = |(picture, found): (usize, Match)| Resemblance {
+            picture,
+            route: RouteId(found.sequence),
+            view: found.index,
+            distance: found.distance,
+        };
+        pilot.handle_answer(found.map(resemblance).collect());
         Ok(())
+    }
+
+    /// The best matches of each picture, with its index.
+    fn look_up<'a, I: Iterator<Item = &'a Picture>>(
+        &self,
+        pictures: I,
+        field_of_view_rad: f64,
+        count: usize,
+    ) -> Result<impl Iterator<Item = (usize, Match)> + use<I>, ScenarioError> {
+        let queries: Vec<Query> =
+            pictures.map(|picture| Query::of(picture, Some(field_of_view_rad))).collect();
+        let variants: Vec<_> = queries.iter().map(Query::variants).collect();
+        let matches = self.0.nearest(&Scope::Whole, &variants, count)?.into_iter().enumerate();
+        Ok(matches
+            .flat_map(|(picture, matches)| matches.into_iter().map(move |found| (picture, found))))
     }
 }
 
-/// The coordinator's part: reports and alerts go up, and the plan comes down, while the link is up.
-pub(crate) fn exchange(
+/// A robot's report and alerts go up, while its link is up.
+pub(crate) fn report(
     dispatcher: &mut Dispatcher,
     now: Timestamp,
     name: &Name,
     pilot: &mut Pilot,
     is_up: bool,
 ) -> Result<(), Refusal> {
-    if !is_up {
-        dispatcher.handle_disconnect(name);
-        return Ok(());
+    match (is_up, dispatcher.report(name)) {
+        (false, _) => {
+            dispatcher.handle_disconnect(now, name);
+            return Ok(());
+        }
+        (true, Some(_)) => dispatcher.handle_report(now, name, pilot.report()),
+        (true, None) => dispatcher.handle_connect(now, name, pilot.profile(0), pilot.report())?,
     }
-    match dispatcher.report(name) {
-        Some(_) => dispatcher.handle_report(now, name, pilot.report()),
-        None => dispatcher.handle_connect(now, name, pilot.report())?,
-    }
-    if let Some(alert) = pilot.pending_alert() {
-        pilot.handle_alert_delivered(&alert);
-        let model::Alert { key, kind, message, position, .. } = alert;
-        dispatcher.handle_alert(Alert {
-            robot: name.clone(),
-            key: Some(key),
-            kind,
-            message,
-            position,
-            at: now,
-        })?;
-    }
-    dispatcher.poll_events(now);
-    pilot.handle_plan(dispatcher.robot(name)?.plan().cloned());
-    Ok(())
+    let Some(alert) = pilot.pending_alert() else { return Ok(()) };
+    pilot.handle_alert_delivered(&alert);
+    let model::Alert { key, kind, message, position, .. } = alert;
+    dispatcher.handle_alert(Alert {
+        robot: Some(name.clone()),
+        key: Some(key),
+        kind,
+        message,
+        position,
+        at: now,
+    })
+}
+
+/// The same plan, with leave to drive all of it and anywhere beside it.
+pub(crate) fn without_grants(Assignment { plan, grant }: Assignment) -> Assignment {
+    let until_m = plan.as_ref().map_or(0.0, model::Plan::length_m);
+    let berths = (0..=until_m as u32)
+        .map(|at_m| Berth { at_m: at_m.into(), aside_m: UNGRANTED_ASIDE_M })
+        .collect();
+    Assignment { plan, grant: Grant { until_m, berths, ..grant } }
 }

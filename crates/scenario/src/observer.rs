@@ -1,12 +1,15 @@
 //! Watches a run, with the truth at hand, and works out its figures.
 
-use dispatch::{Mission, MissionState, Whereabouts};
+use std::collections::BTreeMap;
+
+use dispatch::{Certainty, Mission, MissionId, MissionState};
 use geometry::{Point, wrap_angle};
 use model::{Activity, AlertKind, FixState, Report};
 use sim::Event;
 
 use crate::figures::{Figures, Run};
 use crate::fleet::{Fleet, Member};
+use crate::fleet_watch::FleetWatch;
 
 /// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
 const TRACK_SPACING_M: f64 = 0.05;
@@ -24,14 +27,17 @@ struct Trail {
     /// The length of the track at the end of each lap.
     lap_ends: Vec<usize>,
     laps: u32,
-    /// Where the teacher stopped on the last route that the robot was given.
-    goal: Option<Point>,
+    /// The last that it had.
+    mission: Option<MissionId>,
     driven_m: f64,
 }
 
 pub(crate) struct Observer {
     figures: Figures,
+    fleet_watch: FleetWatch,
     trails: Vec<Trail>,
+    /// Where the teacher stopped at the end of the last trip for each mission.
+    goals: BTreeMap<MissionId, Point>,
     began_s: f64,
     events_seen: usize,
     alerts_seen: usize,
@@ -47,10 +53,13 @@ impl Observer {
             driven_m: fleet.simulation.judge().driven_m(member.index),
             ..Trail::default()
         };
+        let mut figures = Figures { arrived: true, ..Figures::default() };
         Self {
-            figures: Figures { arrived: true, ..Figures::default() },
+            fleet_watch: FleetWatch::new(fleet, &mut figures),
+            figures,
             trails: fleet.members.iter().map(trail).collect(),
             began_s: fleet.simulation.now().as_secs_f64(),
+            goals: BTreeMap::new(),
             events_seen: 0,
             alerts_seen: 0,
             astray_m: None,
@@ -73,6 +82,7 @@ impl Observer {
         for (index, member) in fleet.members.iter().enumerate() {
             self.follow(fleet, index, &member.pilot.report());
         }
+        self.fleet_watch.observe(fleet, &mut self.figures);
         self.note_alerts(fleet);
     }
 
@@ -83,14 +93,23 @@ impl Observer {
         if trail.track.last().is_none_or(|last| last.distance(at) >= TRACK_SPACING_M) {
             trail.track.push(at);
         }
-        if report.laps > std::mem::replace(&mut trail.laps, report.laps) {
+        let robot = fleet.dispatcher.robot(&member.name).ok();
+        trail.mission = robot.and_then(|robot| robot.mission).or(trail.mission);
+        let laps = trail
+            .mission
+            .and_then(|id| fleet.dispatcher.mission(id).ok())
+            .map_or(0, |mission| mission.laps);
+        if laps > std::mem::replace(&mut trail.laps, laps) {
             trail.lap_ends.push(trail.track.len());
         }
         let lesson = |id| fleet.lessons.iter().find(|lesson| lesson.route.id == id);
-        let plan = fleet.dispatcher.robot(&member.name).ok().and_then(|robot| robot.plan());
-        trail.goal = plan
-            .and_then(|plan| lesson(*plan.routes.last()?)?.track.last().copied())
-            .or(trail.goal);
+        let last_leg = robot
+            .and_then(|robot| robot.plan.as_ref())
+            .filter(|plan| plan.purpose.is_a_trip())
+            .and_then(|plan| plan.legs.last());
+        let goal = last_leg
+            .and_then(|leg| Some(lesson(leg.stretch.route)?.true_position(leg.stretch.to_m)));
+        self.goals.extend(robot.and_then(|robot| robot.mission).zip(goal));
 
         let step_m = judge.driven_m(member.index)
             - std::mem::replace(&mut trail.driven_m, judge.driven_m(member.index));
@@ -114,7 +133,17 @@ impl Observer {
         let alerts = &fleet.dispatcher.state().alerts;
         for alert in &alerts[std::mem::replace(&mut self.alerts_seen, alerts.len())..] {
             self.figures.blocked_alerts += u32::from(alert.kind == AlertKind::Blocked);
-            let member = fleet.members.iter().find(|member| member.name == alert.robot);
+            let robot = alert.robot.as_ref().map_or("the queue", model::Name::as_str);
+            self.figures.alerts.push(format!(
+                "{robot} at {} s: {}",
+                alert.at / 1000,
+                alert.message
+            ));
+            self.figures.calls_for_help +=
+                u32::from([AlertKind::Lost, AlertKind::Battery].contains(&alert.kind));
+            self.figures.waiting_alerts += u32::from(alert.kind == AlertKind::Waiting);
+            let member =
+                fleet.members.iter().find(|member| Some(&member.name) == alert.robot.as_ref());
             let Some(member) = member.filter(|_| alert.kind == AlertKind::Changed) else {
                 continue;
             };
@@ -135,18 +164,18 @@ impl Observer {
     pub(crate) fn conclude(&mut self, fleet: &Fleet, mission: &Mission) {
         let figures = &mut self.figures;
         figures.arrived &= mission.state == MissionState::Succeeded;
+        figures.missions_succeeded += u32::from(mission.state == MissionState::Succeeded);
         figures.laps += mission.laps;
         figures.reason = figures
             .reason
             .take()
             .or(mission.failure.clone())
             .or(fleet.dispatcher.waiting_for(mission));
-        for (member, trail) in fleet.members.iter().zip(&self.trails) {
-            if let Some(goal) = trail.goal.filter(|_| mission.robot.as_ref() == Some(&member.name))
-            {
-                let error_m = goal.distance(fleet.simulation.judge().pose(member.index).position());
-                figures.final_error_m = figures.final_error_m.max(error_m);
-            }
+        let member =
+            fleet.members.iter().find(|member| mission.robot.as_ref() == Some(&member.name));
+        if let Some((member, goal)) = member.zip(self.goals.remove(&mission.id)) {
+            let error_m = goal.distance(fleet.simulation.judge().pose(member.index).position());
+            figures.final_error_m = figures.final_error_m.max(error_m);
         }
     }
 
@@ -167,7 +196,7 @@ impl Observer {
                 .state()
                 .robots
                 .values()
-                .any(|robot| robot.whereabouts == Whereabouts::Lost),
+                .any(|robot| robot.whereabouts.certainty == Certainty::Lost),
             mean_sideways_m: mean(&errors),
             max_sideways_m: errors.iter().copied().fold(0.0, f64::max),
             lap_sideways_m: lap_starts
@@ -186,6 +215,8 @@ impl Observer {
                     .filter(|_| !self.figures.arrived || self.figures.final_error_m > AT_GOAL_M)
                     .unwrap_or(0.0),
             seconds,
+            missions_per_hour: 3600.0 * f64::from(self.figures.missions_succeeded)
+                / seconds.max(1e-9),
             mean_speed: self.figures.driven_m / seconds.max(1e-9),
             changes: self.changes.len() as u32,
             changes_caught: self.changes.iter().filter(|(_, is_caught)| *is_caught).count() as u32,

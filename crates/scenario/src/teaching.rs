@@ -4,8 +4,8 @@ use std::error::Error;
 use std::sync::Arc;
 
 use behaviours::{Course, FollowerKind, Pilot, Settings};
-use dispatch::Route;
 use geometry::{Point, Pose};
+use layout::{Route, Shape};
 use model::{Order, RouteId, TaughtRoute, View};
 use sim::{Operator, RobotIndex, RobotSpec, Scene, Simulation, World, WorldRoute};
 use vision::Encoding;
@@ -17,6 +17,7 @@ const TRACK_STEP_M: f64 = 0.05;
 /// A taught route, and the truth about how it was driven.
 pub(crate) struct Lesson {
     pub(crate) route: Route,
+    pub(crate) taught: TaughtRoute,
     pub(crate) course: Arc<Course>,
     pub(crate) encodings: Vec<u8>,
     /// Points of the teacher's true path, at even steps of distance.
@@ -26,7 +27,7 @@ pub(crate) struct Lesson {
 impl Lesson {
     /// Where a spot of the route really is.
     pub(crate) fn true_position(&self, along_m: f64) -> Point {
-        self.track[((along_m / self.route.length_m * self.track.len() as f64) as usize)
+        self.track[((along_m / self.route.shape.length_m * self.track.len() as f64) as usize)
             .min(self.track.len() - 1)]
     }
 }
@@ -40,30 +41,38 @@ struct Classroom {
     is_loop_closed: bool,
 }
 
+/// The teachers take turns.
 pub(crate) fn teach(
     scenario: &Scenario,
-    teacher: &RobotSpec,
+    teachers: &[RobotSpec],
     world: &World,
     scene: &Arc<Scene>,
     seed: u64,
 ) -> Result<Vec<Lesson>, ScenarioError> {
-    let mut simulation = Simulation::new(scene.clone(), seed);
-    let robot = simulation.add_robot(teacher, Pose::default())?;
-    let pilot = Pilot::new(teacher.body(), Settings::default());
-    let mut classroom = Classroom {
-        simulation,
-        robot,
-        pilot,
-        follower: scenario.follower(),
-        is_loop_closed: false,
+    let classroom = |(seed, teacher): (u64, &RobotSpec)| {
+        let mut simulation = Simulation::new(scene.clone(), seed);
+        let robot = simulation.add_robot(teacher, Pose::default())?;
+        let pilot = Pilot::new(teacher.body(), Settings::default());
+        Ok(Classroom {
+            simulation,
+            robot,
+            pilot,
+            follower: scenario.follower(),
+            is_loop_closed: false,
+        })
     };
-    let lesson = |(id, route): (u64, &WorldRoute)| {
+    let seeds = (0..).map(|index| seed.wrapping_add(index));
+    let mut classrooms =
+        seeds.zip(teachers).map(classroom).collect::<Result<Vec<_>, ScenarioError>>()?;
+    let lesson = |(index, route): (usize, &WorldRoute)| {
         let failure = |why: Box<dyn Error>| {
             ScenarioError::Teaching(route.from.clone(), route.to.clone(), why.to_string())
         };
-        classroom.teach(RouteId(id), route, Operator::new(world, route)?).map_err(failure)
+        classrooms[index % teachers.len()]
+            .teach(RouteId(index as u64 + 1), route, Operator::new(world, route)?)
+            .map_err(failure)
     };
-    (1..).zip(&scenario.routes_to_teach(world)?).map(lesson).collect()
+    scenario.routes_to_teach(world)?.iter().enumerate().map(lesson).collect()
 }
 
 impl Classroom {
@@ -77,14 +86,9 @@ impl Classroom {
         if self.is_loop_closed != (route.from == route.to) {
             return Err("the robot is wrong about whether it has come back to the start".into());
         }
-        let route = Route {
-            id,
-            name: Route::usual_name(&route.from, &route.to)?,
-            from: route.from.clone(),
-            to: route.to.clone(),
-            length_m: taught.length_m(),
-            view_count: taught.views.len() as u32,
-        };
+        let places = [route.from.clone(), route.to.clone()];
+        let route =
+            Route::new(id, Route::usual_name(&route.from, &route.to)?, places, Shape::of(&taught));
         let encode = |view: &View| {
             Encoding::of(&view.picture, Some(taught.camera.field_of_view_rad)).as_bytes().to_vec()
         };
@@ -92,6 +96,7 @@ impl Classroom {
         Ok(Lesson {
             route,
             course: Arc::new(Course::new(&taught, self.follower)?),
+            taught,
             encodings,
             track,
         })
@@ -104,6 +109,12 @@ impl Classroom {
     ) -> Result<(TaughtRoute, Vec<Point>), Box<dyn Error>> {
         self.simulation.carry(self.robot, operator.start());
         (0..Operator::SETTLING_STEPS).for_each(|_| _ = self.step());
+        if self.pilot.handle_order(Order::LookRound).is_ok() {
+            while self.pilot.manual_ending().is_none() {
+                self.step();
+            }
+            (0..Operator::SETTLING_STEPS).for_each(|_| _ = self.step());
+        }
         self.pilot.handle_order(Order::StartTeaching)?;
         let mut track = vec![self.step()];
         while let Some(twist) = operator.steer(self.simulation.judge().pose(self.robot))? {

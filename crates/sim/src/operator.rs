@@ -1,6 +1,7 @@
 //! Stands in for the person who drives a robot while teaching, and who can see where it really is.
 
 use geometry::{Point, Pose, Segment, Twist};
+use model::PlaceKind;
 
 use crate::STEP;
 use crate::world::{World, WorldError, WorldRoute};
@@ -12,6 +13,9 @@ const TURN: f64 = 0.7;
 /// The operator steers for a point this far ahead, which rounds the corners.
 const LOOK_AHEAD_M: f64 = 0.7;
 const ARRIVED_M: f64 = 0.02;
+/// The operator creeps over the last of the way to a charger.
+const DOCKING_M: f64 = 0.8;
+const DOCKING_SPEED: f64 = 0.1;
 /// A turn on the spot ends this close to the next leg's direction.
 const FACING_RAD: f64 = 0.03;
 
@@ -21,6 +25,8 @@ pub struct Operator {
     /// The legs that are left, the present one last.
     legs: Vec<Segment>,
     pivots: bool,
+    /// Whether the route ends at a charger.
+    docks: bool,
     pivoting: bool,
     start: Pose,
     /// Steps that are left before the operator gives up on a robot that will not move.
@@ -38,9 +44,10 @@ impl Operator {
         let legs: Vec<Segment> = legs.filter(|leg| leg.length() > ARRIVED_M).collect();
         let yaw = legs.last().map_or(0.0, |first| (first.to - first.from).to_angle());
         let start = Pose::new(waypoints[0].x, waypoints[0].y, yaw);
-        let seconds: f64 = legs.iter().map(|leg| 10.0 + 3.0 * leg.length() / SPEED).sum();
+        let seconds: f64 = legs.iter().map(|leg| 20.0 + 3.0 * leg.length() / SPEED).sum();
         let patience = (seconds / STEP.as_secs_f64()) as u32;
-        Ok(Self { legs, pivots: route.pivots, pivoting: false, start, patience })
+        let docks = world.place(&route.to)?.kind == PlaceKind::Charger;
+        Ok(Self { legs, docks, pivots: route.pivots, pivoting: false, start, patience })
     }
 
     /// How the robot should stand when teaching begins.
@@ -79,7 +86,10 @@ impl Operator {
         }
         let curvature = 2.0 * aim.y / aim.length_squared();
         let braking = if next.is_some() { SPEED } else { 0.05 + left_m };
-        let speed = SPEED.min(braking).min(TURN / curvature.abs());
+        let is_docking = self.docks && self.legs.len() == 1 && left_m < DOCKING_M;
+        let speed = (if is_docking { DOCKING_SPEED } else { SPEED })
+            .min(braking)
+            .min(TURN / curvature.abs());
         Some(Twist::new(speed, speed * curvature))
     }
 }

@@ -18,9 +18,8 @@ use crate::{Random, ranging};
 const WATCHDOG: Duration = Duration::from_millis(500);
 /// No camera is slower than this.
 const POSE_MEMORY: Duration = Duration::from_secs(1);
-/// A full battery lasts this long standing, or this far driving.
-const STANDING_LIFE_S: f64 = 24.0 * 3600.0;
-const DRIVING_LIFE_M: f64 = 10_000.0;
+/// Standing for a second drains the battery as much as driving this far.
+const STANDING_M: f64 = 0.115;
 /// The bumper is pressed while something is this close to the shell.
 pub(crate) const TOUCH_M: f64 = 0.005;
 
@@ -46,6 +45,8 @@ pub(crate) struct Robot {
     sensor: Sensor,
     last_picture: Option<Arc<Picture>>,
     battery: f64,
+    /// Whether it is on a charger's contacts.
+    pub(crate) is_docked: bool,
     random: Random,
 }
 
@@ -53,6 +54,8 @@ impl Robot {
     pub(crate) fn new(spec: RobotSpec, pose: Pose, seeds: &mut Random) -> Self {
         Self {
             base: Base::new(&spec, Random::from_rng(seeds)),
+            battery: spec.battery,
+            is_docked: false,
             spec,
             pose,
             faults: Faults::default(),
@@ -60,7 +63,6 @@ impl Robot {
             recent_poses: VecDeque::new(),
             sensor: Sensor::new(Random::from_rng(seeds)),
             last_picture: None,
-            battery: 1.0,
             random: Random::from_rng(seeds),
         }
     }
@@ -105,8 +107,11 @@ impl Robot {
         let is_free = gap_m > 0.0 || gap_m > self.gap_m(self.pose, solids);
         self.pose = if is_free { next } else { Pose { yaw: next.yaw, ..self.pose } };
 
-        let drain = period.as_secs_f64() / STANDING_LIFE_S + motion.x.abs() / DRIVING_LIFE_M;
-        self.battery = (self.battery - drain).max(0.0);
+        let drain =
+            (period.as_secs_f64() * STANDING_M + motion.x.abs()) / self.spec.battery_range_m;
+        let gain =
+            if self.is_docked { period.as_secs_f64() / self.spec.charging_s } else { -drain };
+        self.battery = (self.battery + gain).clamp(0.0, 1.0);
         self.recent_poses.retain(|(then, _)| now - *then <= POSE_MEMORY);
         self.recent_poses.push_back((now, self.pose));
     }
@@ -126,6 +131,7 @@ impl Robot {
             bumper: self.gap_m(pose, solids) < 4.0 * TOUCH_M,
             cliff: false,
             battery: Some(self.battery),
+            is_charging: self.is_docked,
         }
     }
 

@@ -159,6 +159,9 @@ impl Simulation {
                 }
             }
         }
+        self.robots
+            .iter_mut()
+            .for_each(|robot| robot.is_docked = self.scene.is_on_contacts(robot.pose));
         self.now += STEP;
     }
 

@@ -41,6 +41,11 @@ pub struct RobotSpec {
     pub(crate) heading_drift_deg_per_m: f64,
     pub(crate) sonar: bool,
     pub(crate) laser: bool,
+    /// The charge that it starts with, from 0 to 1.
+    pub(crate) battery: f64,
+    /// How far it drives on a full battery, and how long that takes to fill.
+    pub(crate) battery_range_m: f64,
+    pub(crate) charging_s: f64,
 }
 
 impl Default for RobotSpec {
@@ -60,6 +65,9 @@ impl Default for RobotSpec {
             heading_drift_deg_per_m: 0.3,
             sonar: true,
             laser: false,
+            battery: 1.0,
+            battery_range_m: 10_000.0,
+            charging_s: 3600.0,
         }
     }
 }
@@ -113,6 +121,9 @@ impl RobotSpec {
     /// Checks that such a robot can be simulated.
     pub(crate) fn check(&self) -> Result<(), WorldError> {
         within("radius_m", self.radius_m, 0.05, 1.0)?;
+        within("battery", self.battery, 0.0, 1.0)?;
+        within("battery_range_m", self.battery_range_m, 1.0, 1e9)?;
+        within("charging_s", self.charging_s, 1.0, 1e6)?;
         within("wheelbase_m", self.wheelbase_m, 0.05, 2.0)?;
         within("max_speed", self.max_speed, 0.05, 2.0)?;
         within("field_of_view_deg", self.field_of_view_deg, 10.0, 150.0)?;

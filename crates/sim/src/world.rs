@@ -181,6 +181,7 @@ impl World {
             from: route.to.clone(),
             to: route.from.clone(),
             via: route.via.iter().rev().copied().collect(),
+
             ..*route
         };
         let both = |route: &WorldRoute| [Some(route.clone()), route.both_ways.then(|| back(route))];

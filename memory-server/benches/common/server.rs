@@ -95,6 +95,7 @@ pub fn write_route(data: &Path, id: RouteId, encodings: Vec<u8>) -> Result<()> {
             route_id: id.to_string(),
             camera,
             view_count: count as u32,
+            panorama: Vec::new(),
         }),
         views: vec![v1::View::default(); count],
         encoding_version: Encoding::VERSION,

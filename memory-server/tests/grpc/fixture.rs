@@ -104,7 +104,8 @@ pub(crate) fn route(id: u64) -> PackedRoute {
         robot_from_camera: Pose::default(),
     };
     let views = (0..VIEWS).map(view).collect();
-    PackedRoute::pack(&TaughtRoute { id: RouteId(id), camera, views }).unwrap()
+    PackedRoute::pack(&TaughtRoute { id: RouteId(id), camera, views, panorama: Vec::new() })
+        .unwrap()
 }
 
 /// A whole-memory query from a robot that stands at a view.

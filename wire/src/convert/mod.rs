@@ -1,6 +1,8 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
 mod common;
+mod mission;
+mod plan;
 mod robot;
 mod sensors;
 
@@ -44,4 +46,20 @@ pub fn parse<T: FromStr<Err: Display>>(text: &str, field: &str) -> Result<T, Sta
 pub fn finite(number: f64, field: &str) -> Result<f64, Status> {
     let refusal = || Status::invalid_argument(format!("{field} is {number}, not a finite number"));
     number.is_finite().then_some(number).ok_or_else(refusal)
+}
+
+/// The names in a repeated field.
+fn parse_all<T: FromStr<Err: Display>, C: FromIterator<T>>(
+    texts: &[String],
+    field: &str,
+) -> Result<C, Status> {
+    texts.iter().map(|text| parse(text, field)).collect()
+}
+
+/// The name or id in a text field that may be unset.
+pub fn parse_optional<T: FromStr<Err: Display>>(
+    text: Option<&str>,
+    field: &str,
+) -> Result<Option<T>, Status> {
+    text.map(|text| parse(text, field)).transpose()
 }

@@ -1,45 +1,54 @@
-//! The types of `robot.proto`.
+//! Orders, and what a robot says, in the types of `robot.proto`.
 
 use geometry::{Pose, Twist};
-use model::{
-    Activity, AlertKind, Fix, Order, Outcome, Plan, Purpose, Report, RoutePosition, Sighting,
-};
-use proto::v1::{self, order, plan};
+use model::{Activity, AlertKind, Fix, Order, Outcome, Profile, Report, RoutePosition, Sighting};
+use proto::v1::{self, order};
 use tonic::Status;
 
-use super::{FromWire, ToWire, finite, parse};
+use super::{FromWire, ToWire, finite, parse_all};
 
 /// More than an agent sends.
 const MAX_SIGHTINGS: usize = 64;
+const MAX_CAPABILITIES: usize = 100;
 
-impl ToWire for Plan {
-    type Wire = v1::Plan;
+impl ToWire for Profile {
+    type Wire = v1::Profile;
 
-    fn to_wire(&self) -> v1::Plan {
-        let route_ids = self.routes.iter().map(ToString::to_string).collect();
-        let purpose = match self.purpose {
-            Purpose::Travel => None,
-            Purpose::Patrol { laps, seconds } => {
-                Some(plan::Purpose::Patrol(plan::Patrol { laps, seconds }))
-            }
-            Purpose::Locate => Some(plan::Purpose::Locate(plan::Locate {})),
-        };
-        v1::Plan { id: self.id, route_ids, start_m: self.start_m, purpose }
+    fn to_wire(&self) -> v1::Profile {
+        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities } = *self;
+        v1::Profile {
+            boot,
+            radius_m,
+            max_speed,
+            endurance_s,
+            capabilities: capabilities.iter().map(ToString::to_string).collect(),
+        }
     }
 }
 
-impl FromWire for Plan {
-    fn from_wire(plan: v1::Plan) -> Result<Self, Status> {
-        let routes =
-            plan.route_ids.iter().map(|id| parse(id, "route_ids")).collect::<Result<_, _>>()?;
-        let purpose = match plan.purpose {
-            None => Purpose::Travel,
-            Some(plan::Purpose::Patrol(plan::Patrol { laps, seconds })) => {
-                Purpose::Patrol { laps, seconds }
-            }
-            Some(plan::Purpose::Locate(_)) => Purpose::Locate,
-        };
-        Ok(Self { id: plan.id, routes, start_m: finite(plan.start_m, "start_m")?, purpose })
+impl FromWire for Profile {
+    fn from_wire(
+        v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities }: v1::Profile,
+    ) -> Result<Self, Status> {
+        let rules = [
+            ((0.01..=3.0).contains(&radius_m), "a robot's radius is from 0.01 to 3 m"),
+            ((0.01..=10.0).contains(&max_speed), "a robot's top speed is from 0.01 to 10 m/s"),
+            (
+                (1.0..f64::INFINITY).contains(&endurance_s),
+                "a robot's endurance is at least a second",
+            ),
+            (capabilities.len() <= MAX_CAPABILITIES, "a robot has at most 100 capabilities"),
+        ];
+        rules.into_iter().try_for_each(|(holds, rule)| {
+            holds.then_some(()).ok_or_else(|| Status::invalid_argument(rule))
+        })?;
+        Ok(Self {
+            boot,
+            radius_m,
+            max_speed,
+            endurance_s,
+            capabilities: parse_all(&capabilities, "capabilities")?,
+        })
     }
 }
 
@@ -56,6 +65,7 @@ impl ToWire for Order {
             }
             Self::Hold { direction_rad } => order::Order::HoldDirectionRad(direction_rad),
             Self::Calibrate => order::Order::Calibrate(order::Empty {}),
+            Self::LookRound => order::Order::LookRound(order::Empty {}),
             Self::StartTeaching => order::Order::StartTeaching(order::Empty {}),
             Self::EndTeaching => order::Order::EndTeaching(order::Empty {}),
         };
@@ -77,6 +87,7 @@ impl FromWire for Order {
                 Self::Hold { direction_rad: finite(direction, "the direction")? }
             }
             order::Order::Calibrate(_) => Self::Calibrate,
+            order::Order::LookRound(_) => Self::LookRound,
             order::Order::StartTeaching(_) => Self::StartTeaching,
             order::Order::EndTeaching(_) => Self::EndTeaching,
         })
@@ -107,7 +118,10 @@ impl FromWire for Activity {
             v1::RobotState::Following => Self::Following,
             v1::RobotState::Searching => Self::Searching,
             v1::RobotState::Stopped => Self::Stopped,
-            v1::RobotState::Unspecified | v1::RobotState::Lost | v1::RobotState::Offline => {
+            v1::RobotState::Unspecified
+            | v1::RobotState::Lost
+            | v1::RobotState::Offline
+            | v1::RobotState::Charging => {
                 return Err(Status::invalid_argument(
                     "the report does not say what the robot is doing",
                 ));
@@ -122,7 +136,7 @@ impl ToWire for Report {
     fn to_wire(&self) -> v1::Report {
         let (outcome, failure, sightings) = match &self.outcome {
             None => (v1::Outcome::Unspecified, "", &[][..]),
-            Some(Outcome::Arrived) => (v1::Outcome::Arrived, "", &[][..]),
+            Some(Outcome::Done) => (v1::Outcome::Done, "", &[][..]),
             Some(Outcome::Lost(sightings)) => (v1::Outcome::Lost, "", &sightings[..]),
             Some(Outcome::Failed(reason)) => (v1::Outcome::Failed, reason.as_str(), &[][..]),
         };
@@ -135,7 +149,12 @@ impl ToWire for Report {
             failure: failure.to_owned(),
             position: self.position.as_ref().map(ToWire::to_wire),
             fix: self.fix.as_ref().map(ToWire::to_wire),
-            laps: self.laps,
+            progress_m: self.progress_m,
+            charging: self.is_charging,
+            aside_m: self.aside_m,
+            detour: self.detour,
+            by_hand_m: self.by_hand_m,
+            saying: self.saying.clone(),
             loop_closed: self.loop_closed,
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
@@ -148,7 +167,7 @@ impl FromWire for Report {
             activity: Activity::from_wire(report.state())?,
             outcome: match report.outcome() {
                 v1::Outcome::Unspecified => None,
-                v1::Outcome::Arrived => Some(Outcome::Arrived),
+                v1::Outcome::Done => Some(Outcome::Done),
                 v1::Outcome::Lost => Some(Outcome::Lost(
                     report
                         .sightings
@@ -164,7 +183,12 @@ impl FromWire for Report {
             plan: report.plan_id,
             position: RoutePosition::optional(report.position)?,
             fix: Fix::optional(report.fix)?,
-            laps: report.laps,
+            progress_m: finite(report.progress_m, "progress_m")?,
+            is_charging: report.charging,
+            aside_m: finite(report.aside_m, "aside_m")?,
+            detour: report.detour,
+            by_hand_m: finite(report.by_hand_m, "by_hand_m")?,
+            saying: report.saying,
             loop_closed: report.loop_closed,
         })
     }
@@ -206,6 +230,9 @@ impl ToWire for AlertKind {
             Self::Blocked => v1::AlertKind::Blocked,
             Self::Changed => v1::AlertKind::Changed,
             Self::Lost => v1::AlertKind::Lost,
+            Self::Waiting => v1::AlertKind::Waiting,
+            Self::Battery => v1::AlertKind::Battery,
+            Self::Picture => v1::AlertKind::Picture,
         }
     }
 }
@@ -216,6 +243,9 @@ impl FromWire for AlertKind {
             v1::AlertKind::Blocked => Ok(Self::Blocked),
             v1::AlertKind::Changed => Ok(Self::Changed),
             v1::AlertKind::Lost => Ok(Self::Lost),
+            v1::AlertKind::Waiting => Ok(Self::Waiting),
+            v1::AlertKind::Battery => Ok(Self::Battery),
+            v1::AlertKind::Picture => Ok(Self::Picture),
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),
         }
     }

@@ -100,6 +100,7 @@ impl ToWire for Readings {
             bumper: self.bumper,
             cliff: self.cliff,
             battery: self.battery,
+            charging: self.is_charging,
         }
     }
 }
@@ -122,6 +123,7 @@ impl FromWire for Readings {
             bumper: readings.bumper,
             cliff: readings.cliff,
             battery: readings.battery,
+            is_charging: readings.charging,
         })
     }
 }

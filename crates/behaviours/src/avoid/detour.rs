@@ -7,7 +7,7 @@ use geometry::{Point, Pose, Twist};
 use pathfinding::directed::astar::astar;
 
 use super::obstacles::Obstacles;
-use super::{HALT_M, Manoeuvre, Situation};
+use super::{HALT_M, LANE_M, Manoeuvre, Situation};
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::safety::is_obstructed;
 
@@ -15,8 +15,8 @@ const CELL_M: f64 = 0.08;
 /// The grid reaches this many cells to each side of the robot.
 const REACH: i32 = 36;
 const SIDE: usize = 2 * REACH as usize + 1;
-/// The robot never strays further than this from the route.
-const MAX_ASIDE_M: f64 = 1.4;
+/// The way keeps this far inside the grant, which leaves room to steer.
+const INSIDE_M: f64 = 0.1;
 /// Air around the shell that the way must leave, and that it leaves if it can.
 const LEAST_AIR_M: f64 = 0.08;
 const AMPLE_AIR_M: f64 = 0.4;
@@ -43,7 +43,7 @@ pub(super) struct Detour {
 
 impl Detour {
     pub(super) fn new(situation: &Situation) -> Self {
-        Self { least_m: (situation.along_m + 0.2).min(situation.course.path.length_m() - BACK_M) }
+        Self { least_m: (situation.along_m + 0.2).min(situation.lane.end_m - BACK_M) }
     }
 }
 
@@ -66,7 +66,7 @@ impl Manoeuvre for Detour {
             clear_m = blocked_m;
         }
         let grid = Grid::new(situation, obstacles);
-        let way = grid.way_to(path.position_at(clear_m + REJOIN_M));
+        let way = grid.way_to(path.position_at((clear_m + REJOIN_M).min(situation.lane.end_m)));
         let aim =
             way.and_then(|way| way.get(AIM_CELLS).or(way.last()).map(|&cell| grid.centre_of(cell)));
         Some(aim.map_or(Proposal::WaitFor(OBSTACLE), |aim| {
@@ -97,18 +97,24 @@ fn head_for(aim: Point, pose: Pose, situation: &Situation) -> Twist {
 struct Grid {
     middle: Cell,
     air_m: Vec<f64>,
-    /// Points of the route, near which the way must stay.
-    route: Vec<Point>,
+    /// Discs within which the way must stay.
+    granted: Vec<(Point, f64)>,
 }
 
 impl Grid {
     fn new(situation: &Situation, obstacles: &Obstacles) -> Self {
-        let route = (-4..12).map(|step| {
-            situation.course.path.position_at(situation.along_m + 0.3 * f64::from(step))
-        });
+        let spots_m = (-4..40)
+            .map(|step| situation.along_m + 0.1 * f64::from(step))
+            .filter(|m| *m <= situation.lane.end_m);
+        let lane = spots_m.map(|along_m| (situation.course.path.position_at(along_m), LANE_M));
+        let berths =
+            situation.lane.berths.iter().map(|&(middle, aside_m)| (middle, aside_m - INSIDE_M));
+        // A robot that is outside all of them may still come back.
+        let pose = situation.belief.pose.position();
+        let back = situation.course.path.position_at(situation.along_m);
+        let granted = berths.chain(lane).chain([(back, back.distance(pose))]).collect();
         let middle = cell_of(situation.belief.pose.position());
-        let mut grid =
-            Self { middle, air_m: vec![AMPLE_AIR_M; SIDE * SIDE], route: route.collect() };
+        let mut grid = Self { middle, air_m: vec![AMPLE_AIR_M; SIDE * SIDE], granted };
         let radius_m = situation.body.radius_m;
         let spread = ((radius_m + AMPLE_AIR_M) / CELL_M) as i32;
         let mut points: Vec<Point> = obstacles.all().map(|(at, _)| at).collect();
@@ -160,10 +166,9 @@ impl Grid {
     /// A robot that is too close to something already may move to where it is less so.
     fn may_step(&self, from: Cell, to: Cell) -> bool {
         (self.air_m(to) >= LEAST_AIR_M || self.air_m(to) > self.air_m(from))
-            && self
-                .route
-                .iter()
-                .any(|at| at.distance_squared(self.centre_of(to)) < MAX_ASIDE_M * MAX_ASIDE_M)
+            && self.granted.iter().any(|(middle, radius_m)| {
+                middle.distance_squared(self.centre_of(to)) < radius_m * radius_m
+            })
     }
 }
 

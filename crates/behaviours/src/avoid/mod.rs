@@ -9,14 +9,14 @@ mod stack;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use geometry::Twist;
+use geometry::{Point, Twist};
 use model::Body;
 
 use self::detour::Detour;
 use self::neural::Neural;
 use self::obstacles::Obstacles;
 use self::stack::Stack;
-use crate::follow::Course;
+use crate::follow::{Course, Lane};
 use crate::guide::Belief;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::safety::is_obstructed;
@@ -33,6 +33,11 @@ const PATIENCE: Duration = Duration::from_millis(2500);
 const CAUTION_S: f64 = 2.0;
 const LEAST_CAUTIOUS_SPEED: f64 = 0.15;
 
+/// Every grant lets a robot be this far beside its route.
+const LANE_M: f64 = 0.15;
+/// Longer than a robot on a detour takes to stop.
+const FORESIGHT_S: f64 = 0.5;
+
 /// What an avoider goes by.
 pub(crate) struct Situation<'a> {
     pub(crate) senses: &'a Senses,
@@ -41,6 +46,27 @@ pub(crate) struct Situation<'a> {
     pub(crate) course: &'a Course,
     pub(crate) belief: Belief,
     pub(crate) along_m: f64,
+    pub(crate) lane: &'a Lane,
+}
+
+impl Situation<'_> {
+    /// How far a point of the route's frame lies outside the robot's grant.
+    fn trespass_m(&self, at: Point) -> f64 {
+        let path = &self.course.path;
+        let off_lane_m =
+            path.position_at(path.nearest_m(at, self.along_m).min(self.lane.end_m)).distance(at)
+                - LANE_M;
+        let off_berths_m =
+            self.lane.berths.iter().map(|(middle, aside_m)| middle.distance(at) - aside_m);
+        off_berths_m.fold(off_lane_m, f64::min).max(0.0)
+    }
+
+    /// Whether a move would take the robot out of its grant, or further out.
+    fn trespasses(&self, twist: Twist) -> bool {
+        let pose = self.belief.pose;
+        self.trespass_m((pose * twist.over(FORESIGHT_S)).position())
+            > self.trespass_m(pose.position()) + 1e-6
+    }
 }
 
 /// One way round one obstacle, or round a group of them.
@@ -51,6 +77,8 @@ trait Manoeuvre: Debug + Send {
 
 #[derive(Debug, Default)]
 pub(crate) struct Avoidance {
+    /// Stands for one wish for room beside the route, from being blocked until being back on it.
+    pub(crate) request: Option<u32>,
     obstacles: Obstacles,
     blocked_since: Option<Duration>,
     manoeuvre: Option<Box<dyn Manoeuvre>>,
@@ -69,9 +97,14 @@ impl Avoidance {
 
     /// What guidance asked for, or what must be done instead.
     pub(crate) fn propose(&mut self, guided: Twist, situation: &Situation) -> Proposal {
-        self.obstacles.update(situation);
-        self.is_in_sight = self.obstacles.any_new_ahead(situation.belief.pose);
-        match self.choose(guided, situation) {
+        self.observe(situation);
+        let proposal = self.choose(guided, situation);
+        let number = self.request.unwrap_or(situation.senses.now.as_millis() as u32);
+        self.request = (self.blocked_since.is_some() || self.has_left_route()).then_some(number);
+        match proposal {
+            Proposal::Move(twist) if self.has_left_route() && situation.trespasses(twist) => {
+                Proposal::WaitFor("room to go round an obstacle")
+            }
             Proposal::Move(twist) => {
                 let gap_m =
                     self.obstacles.nearest_new_m(situation.belief.pose) - situation.body.radius_m;
@@ -80,6 +113,17 @@ impl Avoidance {
             }
             waiting => waiting,
         }
+    }
+
+    /// Takes in a step in which the robot has nowhere to go.
+    pub(crate) fn stand_by(&mut self, situation: &Situation) {
+        self.observe(situation);
+        (self.blocked_since, self.manoeuvre, self.request) = (None, None, None);
+    }
+
+    fn observe(&mut self, situation: &Situation) {
+        self.obstacles.update(situation);
+        self.is_in_sight = self.obstacles.any_new_ahead(situation.belief.pose);
     }
 
     fn choose(&mut self, guided: Twist, situation: &Situation) -> Proposal {

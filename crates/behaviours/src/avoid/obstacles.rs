@@ -167,17 +167,18 @@ impl Obstacles {
         self.new_points().map(|at| robot_from_route * at).any(|at| at.y.abs() < 0.58 * at.x)
     }
 
-    /// The first spot of a part of the route at which the robot would touch something new.
+    /// The first granted spot of a part of the route at which the robot would touch something new.
     pub(super) fn first_on_route(&self, situation: &Situation, part_m: Range<f64>) -> Option<f64> {
         let path = &situation.course.path;
-        let steps = ((part_m.end.min(path.length_m()) - part_m.start) / LANE_STEP_M).ceil() as u32;
-        (1..=steps)
-            .map(|step| (part_m.start + f64::from(step) * LANE_STEP_M).min(path.length_m()))
-            .find(|&along_m| {
+        let end_m = path.length_m().min(situation.lane.end_m);
+        let steps = ((part_m.end.min(end_m) - part_m.start) / LANE_STEP_M).ceil() as u32;
+        (1..=steps).map(|step| (part_m.start + f64::from(step) * LANE_STEP_M).min(end_m)).find(
+            |&along_m| {
                 let centre = path.position_at(along_m);
                 self.new_points()
                     .any(|at| at.distance(centre) < situation.body.radius_m + LANE_MARGIN_M)
-            })
+            },
+        )
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use geometry::{Pose, Twist};
 use model::{Body, Fix, FixState, RoutePosition};
 
-use super::{Course, steer};
+use super::{Course, Lane, steer};
 use crate::Settings;
 use crate::avoid::{Avoidance, Situation};
 use crate::guide::{Belief, Guide, Progress};
@@ -27,7 +27,8 @@ const VIEW_SLACK_M: f64 = 0.4;
 
 pub(crate) enum Following {
     OnItsWay(Proposal),
-    Arrived,
+    /// At the end of its lane. If that is the route's goal, it stands as the teacher did.
+    AtEnd,
     Lost,
 }
 
@@ -75,29 +76,39 @@ impl Follower {
         })
     }
 
-    pub(crate) fn step(&mut self, senses: &Senses, body: &Body, settings: &Settings) -> Following {
-        let progress =
-            Progress { along_m: self.along_m, is_hindered: self.avoidance.hinders_sight() };
-        let belief = *self.belief.insert(self.guide.update(&self.course, senses, body, progress));
+    /// The robot's pose in the frame of the route where it is.
+    pub(crate) fn offset(&self) -> Option<Pose> {
+        Some(self.course.path.pose_of(self.along_m).to(self.belief?.pose))
+    }
+
+    /// The number of its request for room, while something is in its way.
+    pub(crate) fn detour(&self) -> Option<u32> {
+        self.avoidance.request
+    }
+
+    /// Takes in a step in which something else has the wheels.
+    pub(crate) fn keep_track(&mut self, senses: &Senses, body: &Body) {
+        let belief = self.update_belief(senses, body);
+        self.find_along(belief.pose);
+        (self.is_sidling, self.reached_goal) = (None, None);
+    }
+
+    pub(crate) fn step(
+        &mut self,
+        senses: &Senses,
+        body: &Body,
+        settings: &Settings,
+        lane: &Lane,
+    ) -> Following {
+        let belief = self.update_belief(senses, body);
         if belief.state == FixState::Lost {
             return Following::Lost;
         }
-        if belief.has_jumped {
-            self.jump_to(belief.view);
-        }
         if self.avoidance.has_left_route() {
             // A detour may cut the corner between two stretches.
-            self.along_m = self.course.path.nearest_m(belief.pose.position(), self.along_m);
-            self.stretch = self
-                .course
-                .path
-                .stretch_at(self.along_m)
-                .min(self.course.path.stretches.len().saturating_sub(1));
+            self.find_along(belief.pose);
         }
-        let steered = self.steer(belief.pose, body);
-        let Some(guided) = self.guide.steer(steered) else {
-            return self.arrive(belief, senses);
-        };
+        let steered = self.steer(belief.pose, body, lane);
         let situation = Situation {
             senses,
             body,
@@ -105,15 +116,47 @@ impl Follower {
             course: &self.course,
             belief,
             along_m: self.along_m,
+            lane,
+        };
+        let stops_short = lane.end_m < self.course.path.length_m() - ARRIVED_M;
+        if stops_short && lane.end_m - self.along_m <= ARRIVED_M && !self.avoidance.has_left_route()
+        {
+            self.avoidance.stand_by(&situation);
+            return Following::AtEnd;
+        }
+        let Some(guided) = self.guide.steer(steered) else {
+            self.avoidance.stand_by(&situation);
+            // In a dock, the current tells better than the camera whether the robot has arrived.
+            return if lane.dock_offset_m.is_some() {
+                Following::AtEnd
+            } else {
+                self.arrive(belief, senses)
+            };
         };
         let pace = if belief.state == FixState::Uncertain { UNCERTAIN_PACE } else { 1.0 };
         Following::OnItsWay(self.avoidance.propose(guided * pace, &situation))
     }
 
+    fn update_belief(&mut self, senses: &Senses, body: &Body) -> Belief {
+        let progress =
+            Progress { along_m: self.along_m, is_hindered: self.avoidance.hinders_sight() };
+        let belief = *self.belief.insert(self.guide.update(&self.course, senses, body, progress));
+        if belief.has_jumped {
+            self.jump_to(belief.view);
+        }
+        belief
+    }
+
+    fn find_along(&mut self, pose: Pose) {
+        let path = &self.course.path;
+        self.along_m = path.nearest_m(pose.position(), self.along_m);
+        self.stretch = path.stretch_at(self.along_m).min(path.stretches.len().saturating_sub(1));
+    }
+
     /// Odometry alone would bring a robot that is somewhere else to the goal, too.
     fn arrive(&mut self, belief: Belief, senses: &Senses) -> Following {
         match senses.now - *self.reached_goal.get_or_insert(senses.now) {
-            _ if !belief.is_refuted => Following::Arrived,
+            _ if !belief.is_refuted => Following::AtEnd,
             waited if waited < GOAL_PATIENCE => {
                 Following::OnItsWay(Proposal::WaitFor("a sight of its goal"))
             }
@@ -127,19 +170,19 @@ impl Follower {
     }
 
     /// `None` at the goal.
-    fn steer(&mut self, pose: Pose, body: &Body) -> Option<Twist> {
+    fn steer(&mut self, pose: Pose, body: &Body, lane: &Lane) -> Option<Twist> {
         let path = &self.course.path;
         while let Some(&stretch) = path.stretches.get(self.stretch) {
             self.along_m = path.progress_m(stretch, pose.position(), self.along_m);
             if path.end_m(stretch) - self.along_m > ARRIVED_M {
-                return Some(steer::along(path, stretch, self.along_m, pose, body));
+                return Some(steer::along(path, stretch, self.along_m, pose, body, lane));
             }
             self.stretch += 1;
         }
         let goal = pose.inverse() * path.goal().position();
         self.is_sidling = self
             .is_sidling
-            .or(Some(goal.length() > BESIDE_GOAL_M))
+            .or(Some(goal.length() > BESIDE_GOAL_M && lane.dock_offset_m.is_none()))
             .map(|is| is && goal.length() > 2.0 * ARRIVED_M);
         if self.is_sidling == Some(true) {
             return Some(steer::straight_to(goal));

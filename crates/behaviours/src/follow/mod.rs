@@ -2,10 +2,12 @@
 
 mod course;
 mod follower;
+mod lane;
 mod path;
 mod seek;
 pub(crate) mod steer;
 
 pub use course::Course;
 pub(crate) use follower::{Follower, Following};
+pub(crate) use lane::Lane;
 pub(crate) use seek::{Seeker, Seeking};

@@ -7,13 +7,15 @@ use geometry::Twist;
 use localisation::landmarks::{Agreement, Sight, Tracker};
 use model::Body;
 
-use super::{Course, Follower};
+use super::{Course, Follower, steer};
 use crate::guide::LandmarkGuide;
 use crate::senses::Senses;
 use crate::spin::Spin;
 
 /// The robot looks again after turning this far, which is well within what one look can absorb.
 const LOOK_EVERY_RAD: f64 = 0.15;
+/// How nearly the robot faces the way that the route is expected before it looks.
+const AIMED_RAD: f64 = 0.15;
 /// Views this close to the start may stand in for it, where the start itself shows too little.
 const START_REACH_M: f64 = 0.4;
 
@@ -28,8 +30,10 @@ pub(crate) enum Seeking {
 pub(crate) struct Seeker {
     course: Arc<Course>,
     start_m: f64,
-    /// The robot has just driven a lap that ended here, so the first fair match is the right one.
-    is_facing_it: bool,
+    /// The odometry heading at which the route is expected, until the robot has turned to that.
+    aim_rad: Option<f64>,
+    /// Until it has turned this much further, the first fair match is the right one.
+    expected_until_rad: f64,
     spin: Spin,
     next_look_rad: f64,
     /// The best match so far, none of which was clear enough to stop for.
@@ -40,14 +44,15 @@ impl Seeker {
     pub(crate) fn new(
         course: Arc<Course>,
         start_m: f64,
-        is_facing_it: bool,
+        aim_rad: Option<f64>,
         senses: &Senses,
     ) -> Self {
         let start_m = start_m.clamp(0.0, course.path.length_m());
         Self {
             course,
             start_m,
-            is_facing_it,
+            aim_rad,
+            expected_until_rad: if aim_rad.is_some() { 2.0 * LOOK_EVERY_RAD } else { -1.0 },
             spin: Spin::new(senses),
             next_look_rad: 0.0,
             best: None,
@@ -55,15 +60,22 @@ impl Seeker {
     }
 
     pub(crate) fn step(&mut self, senses: &Senses, body: &Body) -> Seeking {
+        if let Some(aim_rad) = self.aim_rad {
+            if let Some(twist) = steer::pivot(aim_rad - senses.odometry().yaw, AIMED_RAD) {
+                return Seeking::Turning(twist);
+            }
+            (self.aim_rad, self.spin) = (None, Spin::new(senses));
+        }
         self.spin.update(senses);
         if let Some(glimpse) = &senses.glimpse {
             self.look(&Sight::new(&glimpse.picture, body.camera, glimpse.odometry));
         }
         let has_turned_round = self.spin.turned_rad > TAU + LOOK_EVERY_RAD;
-        match self
-            .best
-            .take_if(|(_, agreement)| has_turned_round || self.is_facing_it || agreement.is_clear())
-        {
+        match self.best.take_if(|(_, agreement)| {
+            has_turned_round
+                || self.spin.turned_rad <= self.expected_until_rad
+                || agreement.is_clear()
+        }) {
             Some((tracker, Agreement { view, .. })) => {
                 let guide = Box::new(LandmarkGuide::new(&self.course, tracker, view, senses));
                 Seeking::Found(Box::new(Follower::new(self.course.clone(), guide, view)))

@@ -3,6 +3,7 @@
 use geometry::{Point, Pose, Twist, wrap_angle};
 use model::Body;
 
+use super::Lane;
 use super::path::{Path, Stretch};
 
 /// A sideways error shrinks by a factor of e in this distance.
@@ -25,15 +26,24 @@ const PIVOT_TURN: f64 = 0.9;
 const MIN_PIVOT_TURN: f64 = 0.08;
 
 /// Drives along a stretch, for a robot at `pose` that has come `along_m`.
-pub(super) fn along(path: &Path, stretch: Stretch, along_m: f64, pose: Pose, body: &Body) -> Twist {
-    let error = path.pose_at(stretch, along_m).to(pose);
+pub(super) fn along(
+    path: &Path,
+    stretch: Stretch,
+    along_m: f64,
+    pose: Pose,
+    body: &Body,
+    lane: &Lane,
+) -> Twist {
+    let error = (path.pose_at(stretch, along_m)
+        * Pose::new(0.0, lane.dock_offset_m.unwrap_or(0.0), 0.0))
+    .to(pose);
     let approach = (-error.y / CONVERGENCE_M).atan().clamp(-MAX_APPROACH_RAD, MAX_APPROACH_RAD);
     let heading_error = wrap_angle(stretch.direction * approach - error.yaw);
 
-    let cruise = path.taught_speed(along_m).max(MIN_CRUISE).min(body.max_speed);
+    let cruise = path.taught_speed(along_m).max(MIN_CRUISE).min(body.max_speed).min(lane.max_speed);
     let middle_m = along_m + cruise * LAG_S;
     let curvature = path.curvature(stretch, middle_m - CURVE_M / 2.0..middle_m + CURVE_M / 2.0);
-    let left_m = (path.end_m(stretch) - along_m).max(0.0);
+    let left_m = (path.end_m(stretch).min(lane.end_m) - along_m).max(0.0);
     let speed = cruise
         .min(0.7 * body.max_turn / curvature.abs())
         .min((body.acceleration * left_m).sqrt().min(MIN_APPROACH + 2.0 * left_m))

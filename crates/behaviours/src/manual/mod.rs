@@ -13,6 +13,7 @@ pub(crate) use step::Step;
 
 use crate::calibrate::Calibration;
 use crate::senses::Senses;
+use crate::teach::LookRound;
 
 /// A velocity holds for this long, so that a robot whose operator falls silent stops.
 const COMMAND_LIFE: Duration = Duration::from_millis(300);
@@ -24,6 +25,7 @@ pub(crate) enum Manual {
     Step(Step),
     Hold(Hold),
     Calibrate(Box<Calibration>),
+    LookRound(LookRound),
 }
 
 impl Manual {
@@ -37,6 +39,7 @@ impl Manual {
             Self::Step(step) => step.propose(senses),
             Self::Hold(hold) => hold.propose(senses, body),
             Self::Calibrate(calibration) => calibration.propose(senses),
+            Self::LookRound(look) => look.propose(senses),
         }
     }
 }

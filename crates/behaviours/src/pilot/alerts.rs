@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use model::{Alert, AlertKind, RoutePosition};
+use model::{Alert, AlertKind, Purpose, RoutePosition};
 
 use crate::journey::Journey;
-use crate::proposal::OBSTACLE;
+use crate::proposal::{ITS_TURN, OBSTACLE};
 use crate::senses::Senses;
 
 /// A robot that has come no further than this in this long is blocked.
@@ -23,10 +23,9 @@ pub(super) struct Alerts {
     headway: Option<Headway>,
 }
 
-/// Where and when the robot last got further with a plan.
+/// Where and when the robot last got further.
 #[derive(Debug)]
 struct Headway {
-    plan: u64,
     position: Option<RoutePosition>,
     time: Duration,
     is_reported: bool,
@@ -40,9 +39,19 @@ impl Alerts {
         senses: &Senses,
         waiting_for: Option<&'static str>,
     ) {
-        let Some(journey) = journey.filter(|journey| journey.outcome().is_none()) else {
+        let Some((plan, journey)) =
+            journey.and_then(|journey| Some((journey.under_way()?.id, journey)))
+        else {
             return self.headway = None;
         };
+        let wants_picture =
+            journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Picture);
+        if wants_picture
+            && senses.glimpse.is_some()
+            && self.pending.iter().all(|pending| pending.key.0 != plan)
+        {
+            self.raise(AlertKind::Picture, String::new(), journey, senses);
+        }
         if std::mem::take(&mut journey.has_seen_change) {
             self.raise(
                 AlertKind::Changed,
@@ -51,15 +60,19 @@ impl Alerts {
                 senses,
             );
         }
-        let (plan, position) = (journey.plan.id, journey.position);
-        self.headway.take_if(|last| last.plan != plan || is_further(last.position, position));
-        let headway = self.headway.get_or_insert(Headway {
-            plan,
-            position,
-            time: senses.now,
-            is_reported: false,
-        });
-        let is_held = waiting_for.is_some() || journey.search().is_none();
+        let is_moving = journey
+            .under_way()
+            .is_some_and(|plan| plan.purpose.is_a_trip() || plan.purpose == Purpose::Locate);
+        if !is_moving || waiting_for == Some(ITS_TURN) {
+            return self.headway = None;
+        }
+        let position = journey.travel.position;
+        self.headway.take_if(|last| is_further(last.position, position));
+        let headway =
+            self.headway.get_or_insert(Headway { position, time: senses.now, is_reported: false });
+        // Searching and docking take their time on one spot.
+        let is_docking = journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Dock);
+        let is_held = waiting_for.is_some() || (journey.search.is_none() && !is_docking);
         if is_held
             && senses.now - headway.time >= PATIENCE
             && !std::mem::replace(&mut headway.is_reported, true)
@@ -77,12 +90,12 @@ impl Alerts {
         self.raised += 1;
         self.pending.drain(..(self.pending.len() + 1).saturating_sub(MAX_PENDING));
         self.pending.push_back(Alert {
-            key: (journey.plan.id, self.raised),
+            key: (journey.plan.as_ref().map_or(0, |plan| plan.id), self.raised),
             kind,
             message,
-            position: journey.position,
+            position: journey.travel.position,
             seen: senses.glimpse.as_ref().map(|glimpse| Arc::new(glimpse.picture.clone())),
-            taught: journey.taught_picture().cloned().map(Arc::new),
+            taught: journey.travel.taught_picture().cloned().map(Arc::new),
         });
     }
 }

@@ -9,10 +9,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use geometry::Twist;
-use model::{Activity, Alert, Body, Camera, Picture, Plan, Readings, Report, RouteId};
+use model::{
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Outcome, Picture, Profile, Purpose,
+    Readings, Report, RouteId, View,
+};
 
 use self::alerts::Alerts;
-use crate::follow::Course;
+use crate::follow::{Course, Follower};
 use crate::journey::Journey;
 use crate::manual::Manual;
 use crate::proposal::Proposal;
@@ -20,6 +23,9 @@ use crate::safety::Safety;
 use crate::senses::Senses;
 use crate::teach::Recorder;
 use crate::{Refusal, Resemblance, Settings, Survey};
+
+/// Hours that a robot is expected to drive on a full battery, unless its settings say.
+const USUAL_ENDURANCE_H: f64 = 4.0;
 
 /// One robot's behaviour. In order of priority: the emergency stop, safety, an operator, avoidance,
 /// and guidance.
@@ -34,7 +40,10 @@ pub struct Pilot {
     manual_ending: Result<(), Refusal>,
     survey: Option<Survey>,
     recorder: Option<Recorder>,
-    journey: Option<Journey>,
+    /// Of the last look round, until a route is taught from there.
+    panorama: Vec<View>,
+    by_hand_m: f64,
+    journey: Journey,
     alerts: Alerts,
     waiting_for: Option<&'static str>,
 }
@@ -52,7 +61,9 @@ impl Pilot {
             manual_ending: Ok(()),
             survey: None,
             recorder: None,
-            journey: None,
+            panorama: Vec::new(),
+            by_hand_m: 0.0,
+            journey: Journey::default(),
             alerts: Alerts::default(),
             waiting_for: None,
         }
@@ -70,7 +81,11 @@ impl Pilot {
 
     /// One turn of the control loop: the velocity to send to the base.
     pub fn step(&mut self, readings: &Readings) -> Twist {
+        let before = self.senses.odometry();
         self.senses.update(readings);
+        if self.manual.is_some() {
+            self.by_hand_m += before.distance(self.senses.odometry());
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.observe(&self.senses);
         }
@@ -82,7 +97,7 @@ impl Pilot {
         self.waiting_for = waiting_for;
         let is_left_to_itself = !self.stopped && self.manual.is_none();
         self.alerts.update(
-            self.journey.as_mut().filter(|_| is_left_to_itself),
+            Some(&mut self.journey).filter(|_| is_left_to_itself),
             &self.senses,
             waiting_for,
         );
@@ -91,10 +106,7 @@ impl Pilot {
 
     fn arbitrate(&mut self) -> Proposal {
         // A journey keeps track of the robot even while something else has the wheels.
-        let guidance = self
-            .journey
-            .as_mut()
-            .map(|journey| journey.propose(&self.senses, &self.body, &self.settings));
+        let guidance = self.journey.propose(&self.senses, &self.body, &self.settings);
         let manual = self.drive_by_hand();
         match &self.recorder {
             _ if self.stopped => Proposal::WaitFor("its emergency stop to be released"),
@@ -105,7 +117,7 @@ impl Pilot {
                 Proposal::WaitFor("this route, which is full, to be saved")
             }
             Some(_) => Proposal::Move(manual.unwrap_or_default()),
-            None => manual.map(Proposal::Move).or(guidance).unwrap_or(Proposal::Move(Twist::STOP)),
+            None => manual.map_or(guidance, Proposal::Move),
         }
     }
 
@@ -114,45 +126,39 @@ impl Pilot {
         if let ControlFlow::Break(in_full) = proposal {
             let obstacle = Refusal::GaveUp(self.waiting_for.unwrap_or("a way forward"));
             self.manual_ending = in_full.then_some(()).ok_or(obstacle);
-            if let Some(Manual::Calibrate(calibration)) = self.manual.take() {
-                self.survey = Some(calibration.survey);
+            match self.manual.take() {
+                Some(Manual::Calibrate(calibration)) => self.survey = Some(calibration.survey),
+                Some(Manual::LookRound(look)) if in_full => self.panorama = look.views,
+                _ => {}
             }
         }
         proposal.continue_value()
     }
 
-    /// Takes the plan that the robot should have. The one that it has already changes nothing.
-    pub fn handle_plan(&mut self, plan: Option<Plan>) {
-        if plan.as_ref().map(|plan| plan.id) != self.journey.as_ref().map(|journey| journey.plan.id)
-        {
-            self.journey = plan.map(|plan| Journey::new(plan, self.senses.now));
-        }
+    /// Takes the plan and the grant that the robot should have. A plan that it has already changes nothing.
+    pub fn handle_assignment(&mut self, assignment: Assignment) {
+        self.journey.handle_assignment(assignment, self.senses.now);
     }
 
     /// A route that is needed, and that has not been handed over yet.
     pub fn wanted_route(&self) -> Option<RouteId> {
-        self.journey.as_ref()?.wanted_route()
+        self.journey.wanted_route()
     }
 
     /// Takes a route that was wanted, or the reason why it can never be had.
     pub fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
-        if let Some(journey) = &mut self.journey {
-            journey.handle_route(id, course);
-        }
+        self.journey.handle_route(id, course);
     }
 
     /// The pictures that a lost robot wants looked up in the whole memory.
     pub fn question(&self) -> Option<Vec<Arc<Picture>>> {
-        self.journey.as_ref()?.search()?.question()
+        self.journey.search.as_ref()?.question()
     }
 
     /// Takes the views that the memory found for the question.
     pub fn handle_answer(&mut self, found: Vec<Resemblance>) {
-        if let Some(search) = self
-            .journey
-            .as_mut()
-            .and_then(Journey::search_mut)
-            .filter(|search| search.question().is_some())
+        if let Some(search) =
+            self.journey.search.as_mut().filter(|search| search.question().is_some())
         {
             search.handle_answer(found);
         }
@@ -166,16 +172,37 @@ impl Pilot {
     /// Notes that the coordinator has an alert.
     pub fn handle_alert_delivered(&mut self, alert: &Alert) {
         self.alerts.pending.retain(|pending| pending.key != alert.key);
+        if alert.kind == AlertKind::Picture
+            && self.journey.under_way().is_some_and(|plan| plan.id == alert.key.0)
+        {
+            self.journey.outcome = Some(Outcome::Done);
+        }
+    }
+
+    /// What the robot says on connecting. `boot` must differ each time that a pilot is made for it.
+    pub fn profile(&self, boot: u64) -> Profile {
+        let sensors =
+            [("camera", true), ("sonar", self.body.has_sonar), ("laser", self.body.has_laser)];
+        let sensors = sensors
+            .into_iter()
+            .filter_map(|(name, is_fitted)| name.parse().ok().filter(|_| is_fitted));
+        Profile {
+            boot,
+            radius_m: self.body.radius_m,
+            max_speed: self.body.max_speed,
+            endurance_s: 3600.0 * self.settings.endurance_h.unwrap_or(USUAL_ENDURANCE_H),
+            capabilities: self.settings.capabilities.iter().cloned().chain(sensors).collect(),
+        }
     }
 
     /// What the robot has to say about itself.
     pub fn report(&self) -> Report {
-        let journey = self.journey.as_ref();
+        let (journey, follower) = (&self.journey, self.journey.travel.follower());
         let activity = match () {
             () if self.stopped => Activity::Stopped,
             () if self.recorder.is_some() => Activity::Teaching,
             () if self.manual.is_some() => Activity::Manual,
-            () if journey.and_then(Journey::search).is_some() => Activity::Searching,
+            () if journey.search.is_some() => Activity::Searching,
             () if self.is_under_way() => Activity::Following,
             () => Activity::Idle,
         };
@@ -183,16 +210,23 @@ impl Pilot {
             activity,
             waiting_for: self.waiting_for.map(str::to_owned),
             battery: self.senses.battery,
-            plan: journey.map(|journey| journey.plan.id),
-            outcome: journey.and_then(Journey::outcome).cloned(),
-            position: journey.and_then(|journey| journey.position),
-            fix: journey.and_then(|journey| journey.fix),
-            laps: journey.map_or(0, |journey| journey.laps),
+            is_charging: self.senses.is_charging,
+            plan: journey.plan.as_ref().map(|plan| plan.id),
+            outcome: journey.outcome.clone(),
+            progress_m: journey.progress_m(),
+            position: journey.travel.position,
+            aside_m: follower.and_then(Follower::offset).map_or(0.0, |offset| offset.y.abs()),
+            fix: journey.travel.fix,
+            detour: follower.and_then(Follower::detour),
+            by_hand_m: self.by_hand_m,
+            saying: journey.under_way().and_then(|plan| {
+                if let Purpose::Say(text) = &plan.purpose { Some(text.clone()) } else { None }
+            }),
             loop_closed: self.recorder.as_ref().is_some_and(Recorder::is_loop_closed),
         }
     }
 
     fn is_under_way(&self) -> bool {
-        self.journey.as_ref().is_some_and(|journey| journey.outcome().is_none())
+        self.journey.under_way().is_some_and(|plan| plan.purpose != Purpose::Halt)
     }
 }

@@ -7,12 +7,15 @@ use super::Pilot;
 use crate::calibrate::Calibration;
 use crate::manual::{Hold, Manual, Step};
 use crate::safety::room_m;
-use crate::teach::Recorder;
+use crate::teach::{LookRound, Recorder};
 use crate::{Recording, Refusal, Survey};
 
 /// A step is checked for room this far. Beyond it a sonar's cone is too wide to tell a doorway from a
 /// wall, and the safety layer stops the robot if need be.
 const CHECKED_M: f64 = 1.2;
+
+/// A look round belongs to a route that starts this close to where it was made.
+const SAME_SPOT_M: f64 = 0.1;
 
 impl Pilot {
     /// Takes an operator's order.
@@ -39,6 +42,13 @@ impl Pilot {
                 self.check_room(forward_m, turn_rad)?;
                 Manual::Step(Step::new(forward_m, turn_rad, &self.senses))
             }
+            Order::LookRound => {
+                self.check_free()?;
+                if self.senses.is_charging {
+                    return Err(Refusal::Docked);
+                }
+                Manual::LookRound(LookRound::new(&self.senses))
+            }
             Order::Calibrate => {
                 self.check_free()?;
                 self.check_room(Calibration::DRIVE_M, 0.0)?;
@@ -55,7 +65,7 @@ impl Pilot {
         match self.manual {
             None => Some(self.manual_ending),
             Some(Manual::Direct { .. } | Manual::Hold(_)) => Some(Err(Refusal::Interrupted)),
-            Some(Manual::Step(_) | Manual::Calibrate(_)) => None,
+            Some(Manual::Step(_) | Manual::Calibrate(_) | Manual::LookRound(_)) => None,
         }
     }
 
@@ -72,7 +82,9 @@ impl Pilot {
 
     fn start_teaching(&mut self) -> Result<(), Refusal> {
         self.check_free()?;
-        (self.journey, self.recorder) = (None, Some(Recorder::new(self.body.camera)));
+        let mut panorama = std::mem::take(&mut self.panorama);
+        panorama.retain(|view| view.pose.distance(self.senses.odometry()) < SAME_SPOT_M);
+        self.recorder = Some(Recorder::new(self.body.camera, panorama));
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-use model::{Order, Outcome, Purpose};
+use model::{Leg, Order, Plan, Stretch};
 
 use super::*;
 use crate::senses::tests::{BODY, readings};
@@ -58,14 +58,33 @@ fn without_a_range_sensor_a_robot_drives_only_if_allowed_and_then_slowly() {
 #[test]
 fn a_route_that_cannot_be_had_fails_the_plan_with_the_reason() {
     let mut pilot = pilot_facing(2.5);
-    pilot.handle_plan(Some(Plan {
-        id: 1,
-        routes: vec![RouteId(9)],
-        start_m: 0.0,
+    let leg =
+        Leg { stretch: Stretch { route: RouteId(9), from_m: 0.0, to_m: 5.0 }, turn_rad: None };
+    pilot.handle_assignment(assignment(Plan {
         purpose: Purpose::Travel,
+        legs: vec![leg],
+        ..Plan::default()
     }));
     assert_eq!(pilot.wanted_route(), Some(RouteId(9)));
     pilot.handle_route(RouteId(9), Err("damaged".to_owned()));
     assert_eq!(pilot.report().outcome, Some(Outcome::Failed("damaged".to_owned())));
     assert_eq!(pilot.wanted_route(), None);
+}
+
+fn assignment(plan: Plan) -> Assignment {
+    Assignment { plan: Some(plan), ..Assignment::default() }
+}
+
+#[test]
+fn text_is_shown_for_long_enough_to_be_read() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_assignment(assignment(Plan {
+        purpose: Purpose::Say("x".repeat(50)),
+        ..Plan::default()
+    }));
+    let mut shown_at = |step| {
+        pilot.step(&readings(step, 0.0, 2.5));
+        (pilot.report().saying.is_some(), pilot.report().outcome)
+    };
+    assert_eq!([shown_at(49), shown_at(50)], [(true, None), (false, Some(Outcome::Done))]);
 }

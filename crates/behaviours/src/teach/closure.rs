@@ -45,7 +45,12 @@ impl Closure {
             let views = kept.len().min(START_VIEWS);
             let start = self.start.get_or_insert_with(|| {
                 let views = kept[..views].iter().map(|view| View::clone(view)).collect();
-                LandmarkMap::new(&TaughtRoute { id: RouteId(0), camera, views })
+                LandmarkMap::new(&TaughtRoute {
+                    panorama: Vec::new(),
+                    id: RouteId(0),
+                    camera,
+                    views,
+                })
             });
             let (tracker, agreement) = Tracker::acquire(
                 start,

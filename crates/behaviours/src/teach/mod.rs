@@ -5,6 +5,7 @@
 //! earns a view even where nothing looks new.
 
 mod closure;
+mod panorama;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use model::{BadRoute, Camera, RouteId, TaughtRoute, View};
 use vision::Encoding;
 
 use self::closure::Closure;
+pub(crate) use self::panorama::LookRound;
 use crate::senses::Senses;
 
 /// Nothing is new after less motion than this.
@@ -21,6 +23,9 @@ const MIN_MOTION_RAD: f64 = 0.02;
 /// The gap between views where the scene changes quickly, and where it does not change at all.
 const MIN_GAP_M: f64 = 0.15;
 const MAX_GAP_M: f64 = 0.35;
+/// The gap where the operator creeps at under this many metres a second, as into a dock.
+const CREEPING_GAP_M: f64 = 0.07;
+const CREEPING: f64 = 0.15;
 /// A fraction of any camera's width, so that neighbouring views overlap well.
 const MAX_TURN_RAD: f64 = 0.12;
 /// The [`Encoding::difference`] at which a picture shows something new.
@@ -31,6 +36,7 @@ const NOVELTY: f32 = 0.45;
 pub struct Recording {
     camera: Camera,
     views: Vec<Arc<View>>,
+    panorama: Arc<Vec<View>>,
 }
 
 impl Recording {
@@ -38,7 +44,12 @@ impl Recording {
     pub fn into_route(self, id: RouteId) -> Result<TaughtRoute, BadRoute> {
         TaughtRoute::check_view_count(self.views.len())?;
         let views = self.views.into_iter().map(Arc::unwrap_or_clone).collect();
-        Ok(TaughtRoute { id, camera: self.camera, views })
+        Ok(TaughtRoute {
+            id,
+            camera: self.camera,
+            views,
+            panorama: Arc::unwrap_or_clone(self.panorama),
+        })
     }
 }
 
@@ -53,8 +64,9 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub(crate) fn new(camera: Camera) -> Self {
-        let kept = Recording { camera, views: Vec::new() };
+    /// Takes the views of a look round from where the robot stands, if it has had one.
+    pub(crate) fn new(camera: Camera, panorama: Vec<View>) -> Self {
+        let kept = Recording { camera, views: Vec::new(), panorama: Arc::new(panorama) };
         Self {
             kept,
             kept_encoding: None,
@@ -75,6 +87,11 @@ impl Recorder {
 
     pub(crate) fn observe(&mut self, senses: &Senses) {
         let Some(glimpse) = &senses.glimpse else { return };
+        if self.odometry_from_route.is_none() {
+            Arc::make_mut(&mut self.kept.panorama)
+                .iter_mut()
+                .for_each(|view| view.pose = glimpse.odometry.to(view.pose));
+        }
         let view = Arc::new(View {
             picture: glimpse.picture.clone(),
             pose: self.odometry_from_route.get_or_insert(glimpse.odometry).to(glimpse.odometry),
@@ -112,6 +129,8 @@ impl Recorder {
         let gap_m = motion.position().length();
         has_moved(motion)
             && (gap_m >= MAX_GAP_M
+                || (gap_m >= CREEPING_GAP_M
+                    && view.motion.speed.abs().max(last.motion.speed.abs()) < CREEPING)
                 || motion.yaw.abs() >= MAX_TURN_RAD
                 || gait(view.motion) != gait(last.motion)
                 || (gap_m >= MIN_GAP_M && self.encode(view).difference(last_encoding) >= NOVELTY))
@@ -140,7 +159,8 @@ mod tests {
 
     /// Records a drive past a blank wall, through these positions.
     fn record(positions: impl Iterator<Item = f64>) -> Result<TaughtRoute, BadRoute> {
-        let (mut senses, mut recorder) = (Senses::default(), Recorder::new(BODY.camera));
+        let (mut senses, mut recorder) =
+            (Senses::default(), Recorder::new(BODY.camera, Vec::new()));
         for (step, x) in (0..).zip(positions) {
             let readings = readings(step, x, 2.5);
             let frame = Frame { taken: readings.now, picture: Arc::new(Picture::new(64, 48)) };

@@ -1,34 +1,88 @@
-//! Turns requests and reports into events.
+//! Turns requests and reports into events and grants.
+//!
+//! Handlers only note what has happened. Each poll then brings the fleet a step nearer to what the
+//! state asks for, so it does not matter in which order things happened, or whether a crash came between.
 
+mod allocation;
+mod charging;
+mod driving;
+mod estimate;
+mod member;
 mod missions;
+mod reasons;
 mod robots;
+mod saved;
 mod site;
-#[cfg(test)]
-mod tests;
+mod steps;
+mod watching;
+mod whereabouts;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use model::{Name, Plan, Report};
+use jiff::tz::TimeZone;
+use layout::Network;
+use model::{AlertKind, Name, Timestamp};
+use traffic::{EdgeId, RobotKey, Traffic};
 
-use crate::allocation::{Allocator, Trip};
-use crate::robot::Task;
-use crate::{Event, State, Timestamp};
+use self::member::Member;
+use crate::{Alert, Event, Mission, Robot, State};
 
-/// The coordinator's logic. After each `handle_*`, call [`poll_events`](Self::poll_events).
-#[derive(Debug, Default)]
+/// Timers, batteries and delays are looked at this often.
+const TICK: Timestamp = 200;
+
+/// The coordinator's logic. Call [`poll_events`](Self::poll_events) after handlers, and several times a second.
+#[derive(Debug)]
 pub struct Dispatcher {
     state: State,
-    /// The latest word of each connected robot. It is not journalled: robots say it again.
-    reports: BTreeMap<Name, Report>,
     events: Vec<Event>,
+    time_zone: TimeZone,
+    /// As of the latest call that was given the time.
+    now: Timestamp,
+    last_tick: Timestamp,
+    /// When the timetable was last brought up to date, and for how long that will do.
+    retimed: (Timestamp, Timestamp),
+    /// When a mission last started, or the queue was empty or reported as stuck.
+    queue_moved: Timestamp,
+
+    network: Network,
+    traffic: Traffic,
+    /// The radius that the network was laid out for, unless the site has changed since.
+    laid_out_for_m: Option<f64>,
+    /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
+    blockages: Vec<(BTreeSet<EdgeId>, Timestamp)>,
+
+    keys: BTreeMap<Name, RobotKey>,
+    /// By key, removed robots too.
+    members: Vec<Member>,
     /// Whether something has happened that may let a mission start.
-    stirred: bool,
+    is_stirred: bool,
+}
+
+impl Default for Dispatcher {
+    fn default() -> Self {
+        Self::new(State::default(), TimeZone::UTC, 0)
+    }
 }
 
 impl Dispatcher {
     /// Carries on from a stored state, with no robot connected.
-    pub fn new(state: State) -> Self {
-        Self { state, ..Self::default() }
+    pub fn new(state: State, time_zone: TimeZone, now: Timestamp) -> Self {
+        Self {
+            keys: state.robots.keys().cloned().zip(0..).collect(),
+            members: state.robots.keys().map(|name| Member::new(name.clone(), now)).collect(),
+            state,
+            events: Vec::new(),
+            time_zone,
+            now,
+            last_tick: 0,
+            retimed: (0, 0),
+            queue_moved: now,
+            network: Network::default(),
+            traffic: Traffic::default(),
+            laid_out_for_m: None,
+            blockages: Vec::new(),
+            is_stirred: true,
+        }
     }
 
     /// The state, including the events that have not been polled yet.
@@ -36,39 +90,77 @@ impl Dispatcher {
         &self.state
     }
 
+    /// The site as one network, as of the last poll.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// The zone that schedules are in.
+    pub fn time_zone(&self) -> &TimeZone {
+        &self.time_zone
+    }
+
     /// Starts what can be started, and returns all that has changed since the last call. The events
-    /// must be stored together or not at all.
+    /// must be stored together or not at all, before any robot is given its assignment.
     pub fn poll_events(&mut self, now: Timestamp) -> Vec<Event> {
-        if std::mem::take(&mut self.stirred)
-            && !self.state.queue.is_empty()
-            && Allocator::driver(&self.state).is_none()
-            && let Some(trip) = self.allocator().next_trip()
-        {
-            self.give(now, trip, 0);
+        self.catch_up(now);
+        let is_tick = now.abs_diff(self.last_tick) >= TICK;
+        if is_tick {
+            self.is_stirred |= now / 1000 != self.last_tick / 1000;
+            self.last_tick = now;
+            self.run_repeats();
+            self.watch();
         }
+        self.advance_steps();
+        if is_tick || self.is_stirred {
+            self.share_chargers();
+        }
+        if std::mem::take(&mut self.is_stirred) {
+            self.allocate();
+            self.advance_steps();
+        }
+        self.drive(is_tick);
         std::mem::take(&mut self.events)
     }
 
-    fn allocator(&self) -> Allocator<'_> {
-        Allocator::new(&self.state, &self.reports)
-    }
-
-    fn give(&mut self, now: Timestamp, Trip { robot, goal, way, mission }: Trip, searches: u32) {
-        let plan = Plan {
-            id: self.state.last_plan + 1,
-            routes: way.routes,
-            start_m: way.start_m,
-            purpose: goal.purpose(now),
-        };
-        self.record(Event::TaskGiven {
-            robot,
-            task: Task { plan, goal, mission, withdrawn: false, laps: 0, searches },
-        });
+    /// Takes the time, and lays the site out anew if it has changed.
+    fn catch_up(&mut self, now: Timestamp) {
+        self.now = now;
+        if self.laid_out_for_m.is_none() {
+            self.lay_out();
+        }
     }
 
     fn record(&mut self, event: Event) {
         self.state.apply(event.clone());
         self.events.push(event);
-        self.stirred = true;
+        self.is_stirred = true;
+    }
+
+    fn raise(&mut self, robot: Option<RobotKey>, kind: AlertKind, message: String) {
+        let member = robot.map(|key| &self.members[key]);
+        let (robot, position) = (
+            member.map(|member| member.name.clone()),
+            member.and_then(|member| member.report.position),
+        );
+        self.record(Event::AlertRaised {
+            alert: Alert { robot, key: None, kind, message, position, at: self.now },
+        });
+    }
+
+    fn all_keys(&self) -> Vec<RobotKey> {
+        self.keys.values().copied().collect()
+    }
+
+    fn name(&self, key: RobotKey) -> Name {
+        self.members[key].name.clone()
+    }
+
+    fn stored(&self, key: RobotKey) -> &Robot {
+        &self.state.robots[&self.members[key].name]
+    }
+
+    fn mission_of(&self, key: RobotKey) -> Option<&Mission> {
+        self.stored(key).mission.map(|id| &self.state.missions[&id])
     }
 }

@@ -5,7 +5,8 @@ mod face;
 mod outline;
 mod texture;
 
-use geometry::{Grid, Point, Segment};
+use geometry::{Grid, Point, Pose, Segment};
+use model::PlaceKind;
 use rand::SeedableRng;
 
 pub(crate) use self::decor::{crate_faces, upright_faces};
@@ -24,12 +25,22 @@ const DECOR_SEED: u64 = 1;
 /// A route must pass no closer to anything than this.
 const ROUTE_CLEARANCE_M: f64 = 0.3;
 
+/// Current flows while a robot stands within this of a charger's place, facing within this of its way.
+const CONTACTS_M: f64 = 0.03;
+const CONTACTS_RAD: f64 = 5f64.to_radians();
+/// The contacts are in the floor, in front of a box like any other, with no marker on it.
+const HOUSING_AHEAD_M: f64 = 0.65;
+const HOUSING_SIZE: Point = Point::new(0.3, 0.3);
+const HOUSING_HEIGHT_M: f64 = 0.9;
+
 /// Everything in a world that stays where it is.
 #[derive(Debug)]
 pub struct Scene {
     pub(crate) faces: Vec<Face>,
     pub(crate) lamps: Vec<Rectangle>,
     drops: Vec<Rectangle>,
+    /// How a robot stands in each dock.
+    docks: Vec<Pose>,
     pub(crate) floor: Texture,
     /// The roughness of surfaces, and what pictures show.
     pub(crate) grain: Texture,
@@ -58,7 +69,17 @@ impl Scene {
             .map(|centre| Rectangle::around(centre, LAMP_SIZE))
             .collect();
         let drops = world.drops.iter().map(|drop| Rectangle::new(drop.from, drop.to)).collect();
-        let scene = Self { faces, lamps, drops, floor, grain };
+        let docks: Vec<Pose> = world
+            .places
+            .iter()
+            .filter(|place| place.kind == PlaceKind::Charger)
+            .map(|place| place.pose())
+            .collect();
+        for dock in &docks {
+            let housing = Rectangle::around(*dock * Point::new(HOUSING_AHEAD_M, 0.0), HOUSING_SIZE);
+            faces.extend(crate_faces(housing, HOUSING_HEIGHT_M, &mut random));
+        }
+        let scene = Self { faces, lamps, drops, docks, floor, grain };
         scene.check_places_and_routes(world, plan)?;
         Ok(scene)
     }
@@ -66,6 +87,12 @@ impl Scene {
     /// The walls and furniture as seen from above.
     pub fn outline(&self) -> impl Iterator<Item = Segment> + '_ {
         self.faces.iter().filter(|face| face.is_solid()).map(|face| face.segment)
+    }
+
+    pub(crate) fn is_on_contacts(&self, robot: Pose) -> bool {
+        let mut errors = self.docks.iter().map(|dock| dock.to(robot));
+        errors
+            .any(|error| error.position().length() <= CONTACTS_M && error.yaw.abs() <= CONTACTS_RAD)
     }
 
     pub(crate) fn is_drop(&self, at: Point) -> bool {

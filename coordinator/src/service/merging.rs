@@ -1,0 +1,179 @@
+//! A new route's way into the site: its label, its views, and how it lies to the others.
+
+use std::time::Duration;
+
+use layout::merge::{self, Likeness};
+use layout::{Route, Shape};
+use model::{Name, RouteId, TaughtRoute};
+use proto::v1::{self, ForgetRouteRequest, GetRouteRequest, LocaliseRequest, RouteLabel};
+use tonic::{Code, Status};
+use wire::convert::parse;
+use wire::route::PackedRoute;
+
+use super::Service;
+use crate::messages;
+
+/// How long to wait before asking the memory server again to drop a deleted route's views.
+const FORGET_RETRY: Duration = Duration::from_secs(5);
+
+/// A label that a route may be saved under, and the id for its views.
+pub(super) struct Draft {
+    pub(super) id: RouteId,
+    name: Name,
+    places: [Name; 2],
+    replace: bool,
+}
+
+impl Service {
+    /// A label without a goal is a loop's, if the robot has seen that it is back at the start.
+    pub(super) async fn with_goal(
+        &self,
+        label: RouteLabel,
+        robot: Name,
+    ) -> Result<RouteLabel, Status> {
+        let is_closed = self.fleet.read(move |dispatcher| {
+            Ok(dispatcher.report(&robot).is_some_and(|report| report.loop_closed))
+        });
+        match label.to.is_empty() {
+            false => Ok(label),
+            true if is_closed.await? => Ok(RouteLabel { to: label.from.clone(), ..label }),
+            true => Err(Status::failed_precondition(
+                "the robot does not see that it is back at the start\nhelp: drive on until it does, or name the goal with --to",
+            )),
+        }
+    }
+
+    pub(super) async fn draft(&self, label: RouteLabel) -> Result<Draft, Status> {
+        let (from, to): (Name, Name) = (parse(&label.from, "from")?, parse(&label.to, "to")?);
+        let usual = || {
+            Route::usual_name(&from, &to)
+                .map_err(|error| Status::invalid_argument(format!("name: {error}")))
+        };
+        let name = if label.name.is_empty() { usual()? } else { parse(&label.name, "name")? };
+        let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
+        let draft = Draft { id, name, places: [from, to], replace: label.replace };
+        self.fleet
+            .read(move |dispatcher| {
+                dispatcher.check_route_name(&draft.name, draft.replace).map(|_| draft)
+            })
+            .await
+    }
+
+    /// Adds a route whose views are stored already, so that the site never lists one without them.
+    pub(super) async fn enter(&self, draft: Draft) -> Result<v1::Route, Status> {
+        let (id, replace) = (draft.id, draft.replace);
+        let _turn = self.merging.lock().await;
+        let (route, ties) = self.merge(draft).await.inspect_err(|_| self.forget(id))?;
+        let outcome = self.fleet.change(move |dispatcher, _| {
+            let replaced = dispatcher.handle_save_route(route, ties, replace);
+            let site = &dispatcher.state().site;
+            Ok(replaced.map(|replaced| (replaced, messages::route(site, &site.routes[&id]))))
+        });
+        let (replaced, saved) =
+            outcome.await?.map_err(messages::refused).inspect_err(|_| self.forget(id))?;
+        replaced.into_iter().for_each(|old| self.forget(old));
+        Ok(saved)
+    }
+
+    async fn merge(
+        &self,
+        Draft { id, name, places, .. }: Draft,
+    ) -> Result<(Route, merge::Ties), Status> {
+        let mut site = self.fleet.read(|dispatcher| Ok(dispatcher.state().site.clone())).await?;
+        site.route(&name).map(|old| old.id).into_iter().for_each(|old| site.remove_route(old));
+        let (packed, taught) = self.fetch(id).await?;
+        let mut route = Route::new(id, name, places, Shape::of(&taught));
+        route.pair = site.outward_route(&route);
+
+        let likenesses = self.likenesses(&packed, &merge::probes(&taught)).await?;
+        let (wanted, site, route, likenesses) = wire::blocking(move || {
+            Ok((merge::acquaintances(&site, &route, &likenesses), site, route, likenesses))
+        })
+        .await?;
+        let mut others = Vec::new();
+        for other in wanted {
+            match self.fetch(other).await {
+                Ok((_, taught)) => others.push(taught),
+                Err(failure) if matches!(failure.code(), Code::NotFound | Code::DataLoss) => {
+                    tracing::warn!(
+                        "route {id} is not compared with route {other}: {}",
+                        failure.message()
+                    )
+                }
+                Err(failure) => return Err(failure),
+            }
+        }
+        wire::blocking(move || {
+            let ties = merge::ties(&site, &route, &taught, &Vec::from_iter(&others), &likenesses);
+            Ok((route, ties))
+        })
+        .await
+    }
+
+    async fn fetch(&self, id: RouteId) -> Result<(PackedRoute, TaughtRoute), Status> {
+        let chunks = self
+            .memory
+            .clone()
+            .get_route(GetRouteRequest { route_id: id.to_string() })
+            .await
+            .map_err(from_memory)?;
+        let packed = PackedRoute::receive(chunks.into_inner()).await.map_err(from_memory)?;
+        wire::blocking(move || packed.unpack().map(|taught| (packed, taught))).await
+    }
+
+    async fn likenesses(
+        &self,
+        route: &PackedRoute,
+        probes: &[usize],
+    ) -> Result<Vec<Likeness>, Status> {
+        let mut likenesses = Vec::new();
+        for &probe in probes {
+            let request = LocaliseRequest {
+                picture: route.views[probe].picture.clone(),
+                field_of_view_rad: route.camera.field_of_view_rad,
+                match_count: merge::MATCHES_WANTED as u32,
+                ..LocaliseRequest::default()
+            };
+            for like in self
+                .memory
+                .clone()
+                .localise(request)
+                .await
+                .map_err(from_memory)?
+                .into_inner()
+                .matches
+            {
+                likenesses.push(Likeness {
+                    probe,
+                    route: parse(&like.route_id, "route_id")?,
+                    view: like.view as usize,
+                    distance: like.distance,
+                });
+            }
+        }
+        Ok(likenesses)
+    }
+
+    /// Has the memory server drop views that no route uses, however long it is away.
+    pub(super) fn forget(&self, id: RouteId) {
+        let (mut memory, stop) = (self.memory.clone(), self.fleet.stop.clone());
+        tokio::spawn(stop.run_until_cancelled_owned(async move {
+            while let Err(failure) =
+                memory.forget_route(ForgetRouteRequest { route_id: id.to_string() }).await
+            {
+                tracing::debug!(
+                    "cannot drop the views of route {id} yet: {}",
+                    wire::explain(&failure)
+                );
+                tokio::time::sleep(FORGET_RETRY).await;
+            }
+        }));
+    }
+}
+
+/// The memory server's refusal, worded so that the caller does not take it for the coordinator's.
+pub(super) fn from_memory(failure: Status) -> Status {
+    let code =
+        if failure.code() == Code::Unauthenticated { Code::Internal } else { failure.code() };
+    Status::new(code, format!("the memory server: {}", wire::explain(&failure)))
+}

@@ -1,0 +1,108 @@
+//! The last centimetres onto a charger's contacts, and off them again.
+
+use std::time::Duration;
+
+use geometry::{Pose, Twist};
+
+use crate::senses::Senses;
+
+/// Each try aims this far to the left of the taught line. A miss by a few centimetres would only be repeated,
+/// since it comes from the teacher or the camera.
+pub(super) const OFFSETS_M: [f64; 3] = [0.0, 0.04, -0.04];
+/// The robot backs off this far for another try, and this far to be free to turn.
+const BACKING_OFF_M: f64 = 0.9;
+pub(super) const BACKING_OUT_M: f64 = 0.5;
+/// It keeps this much of its grant behind it until it has docked.
+pub(super) const KEPT_M: f64 = BACKING_OFF_M + 0.2;
+/// Metres a second: over the last stretch of the approach, in reverse, and feeling for the contacts.
+const APPROACH_M: f64 = 0.7;
+const APPROACH_SPEED: f64 = 0.1;
+const REVERSE_SPEED: f64 = 0.2;
+const CREEP_SPEED: f64 = 0.03;
+/// How far beyond the taught goal the contacts are felt for.
+const CREEP_M: f64 = 0.06;
+/// Longer than that takes, unless the safety layer holds the robot back.
+const CREEPING: Duration = Duration::from_secs(4);
+/// For the robot to come to rest and the charger to answer.
+const SETTLING: Duration = Duration::from_millis(800);
+
+/// The most metres a second with this far to go.
+pub(super) fn speed(left_m: f64) -> f64 {
+    APPROACH_SPEED + 0.6 * (left_m - APPROACH_M).max(0.0)
+}
+
+/// A short, straight move by odometry.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Shuffle {
+    from: Pose,
+    length_m: f64,
+    speed: f64,
+}
+
+impl Shuffle {
+    pub(super) fn backing_out(senses: &Senses) -> Self {
+        Self { from: senses.odometry(), length_m: BACKING_OUT_M, speed: -REVERSE_SPEED }
+    }
+
+    /// `None` once it is over.
+    pub(super) fn step(self, senses: &Senses) -> Option<Twist> {
+        (self.from.distance(senses.odometry()) < self.length_m)
+            .then_some(Twist::new(self.speed, 0.0))
+    }
+}
+
+/// What follows an approach.
+#[derive(Debug)]
+pub(super) enum Docking {
+    Settling { since: Duration, has_crept: bool },
+    Creeping(Shuffle, Duration),
+    BackingOff(Shuffle),
+}
+
+pub(super) enum Contact {
+    Trying(Twist),
+    Made,
+    /// Ready for another approach.
+    BackedOff,
+    Missed,
+}
+
+impl Docking {
+    pub(super) fn new(senses: &Senses) -> Self {
+        Self::Settling { since: senses.now, has_crept: false }
+    }
+
+    /// `room_m` is how far the robot may back off, if it has a try left.
+    pub(super) fn step(&mut self, senses: &Senses, room_m: Option<f64>) -> Contact {
+        let from = senses.odometry();
+        match *self {
+            Self::Settling { since, .. } if senses.now - since < SETTLING => {}
+            Self::Settling { .. } if senses.is_charging => return Contact::Made,
+            Self::Settling { has_crept: false, .. } => {
+                *self = Self::Creeping(
+                    Shuffle { from, length_m: CREEP_M, speed: CREEP_SPEED },
+                    senses.now,
+                )
+            }
+            Self::Settling { has_crept: true, .. } => {
+                let Some(room_m) = room_m else { return Contact::Missed };
+                *self = Self::BackingOff(Shuffle {
+                    from,
+                    length_m: room_m.min(BACKING_OFF_M),
+                    speed: -REVERSE_SPEED,
+                });
+            }
+            Self::Creeping(shuffle, since) => match shuffle
+                .step(senses)
+                .filter(|_| !senses.is_charging && senses.now - since < CREEPING)
+            {
+                Some(twist) => return Contact::Trying(twist),
+                None => *self = Self::Settling { since: senses.now, has_crept: true },
+            },
+            Self::BackingOff(shuffle) => {
+                return shuffle.step(senses).map_or(Contact::BackedOff, Contact::Trying);
+            }
+        }
+        Contact::Trying(Twist::STOP)
+    }
+}

@@ -1,0 +1,162 @@
+//! Carrying out plans, each taking over from the one before.
+
+mod dock;
+mod travel;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+use std::time::Duration;
+
+use geometry::Twist;
+use model::{Assignment, Body, Fix, Grant, Outcome, Plan, Purpose, RouteId};
+
+pub(crate) use self::travel::Travel;
+use self::travel::Trip;
+use crate::Settings;
+use crate::follow::Course;
+use crate::lookout::Lookout;
+use crate::proposal::Proposal;
+use crate::search::Search;
+use crate::senses::Senses;
+
+/// Text is shown for this long, and for this much longer with each character.
+const NOTICING: Duration = Duration::from_secs(2);
+const READING: Duration = Duration::from_millis(60);
+/// Below this many metres or radians a second, the robot has stopped.
+const AT_REST: f64 = 0.01;
+
+#[derive(Debug, Default)]
+pub(crate) struct Journey {
+    pub(crate) plan: Option<Plan>,
+    pub(crate) outcome: Option<Outcome>,
+    pub(crate) travel: Travel,
+    pub(crate) search: Option<Search>,
+    /// Whether a patrol has just seen a change.
+    pub(crate) has_seen_change: bool,
+    grant: Grant,
+    began: Duration,
+    lookout: Lookout,
+}
+
+impl Journey {
+    pub(crate) fn handle_assignment(
+        &mut self,
+        Assignment { plan, grant }: Assignment,
+        now: Duration,
+    ) {
+        self.grant = grant;
+        let Some(plan) = plan.filter(|new| self.plan.as_ref().is_none_or(|old| old.id != new.id))
+        else {
+            return;
+        };
+        let is_placed_anew = self.plan.as_ref().is_none_or(|old| old.placement != plan.placement);
+        if is_placed_anew || plan.purpose == Purpose::Locate {
+            (self.travel, self.search, self.outcome) = (Travel::default(), None, None);
+        }
+        // A robot stays lost until the coordinator shows that it knows, by placing it anew.
+        self.outcome.take_if(|outcome| !matches!(outcome, Outcome::Lost(_)));
+        if plan.purpose.is_a_trip() && !plan.legs.is_empty() {
+            self.travel.adopt(&plan);
+        }
+        if !matches!(plan.purpose, Purpose::Patrol | Purpose::Halt) {
+            self.lookout = Lookout::default();
+        }
+        (self.plan, self.began) = (Some(plan), now);
+    }
+
+    /// The plan, until it has ended.
+    pub(crate) fn under_way(&self) -> Option<&Plan> {
+        self.plan.as_ref().filter(|_| self.outcome.is_none())
+    }
+
+    pub(crate) fn progress_m(&self) -> f64 {
+        match self.plan.as_ref().filter(|plan| plan.purpose.is_a_trip()) {
+            Some(plan) if self.outcome == Some(Outcome::Done) => plan.length_m(),
+            Some(plan) => self.travel.progress_m(plan),
+            None => 0.0,
+        }
+    }
+
+    pub(crate) fn wanted_route(&self) -> Option<RouteId> {
+        match &self.search {
+            Some(search) => search.wanted_route(),
+            None => {
+                self.travel.wanted_route(self.under_way().filter(|plan| plan.purpose.is_a_trip())?)
+            }
+        }
+    }
+
+    pub(crate) fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
+        match (self.wanted_route() == Some(id), &mut self.search, course) {
+            (false, ..) => {}
+            (true, Some(search), course) => search.handle_route(id, course.ok()),
+            (true, None, Ok(course)) => self.travel.handle_route(course),
+            (true, None, Err(reason)) => self.outcome = Some(Outcome::Failed(reason)),
+        }
+    }
+
+    pub(crate) fn propose(
+        &mut self,
+        senses: &Senses,
+        body: &Body,
+        settings: &Settings,
+    ) -> Proposal {
+        match self.pursue(senses, body, settings) {
+            Continue(proposal) => proposal,
+            Break(outcome) => {
+                (self.outcome, self.search) = (Some(outcome), None);
+                Proposal::STAND
+            }
+        }
+    }
+
+    fn pursue(
+        &mut self,
+        senses: &Senses,
+        body: &Body,
+        settings: &Settings,
+    ) -> ControlFlow<Outcome, Proposal> {
+        let Some(plan) = self.plan.as_ref().filter(|_| self.outcome.is_none()) else {
+            return Continue(Proposal::STAND);
+        };
+        let needs_camera =
+            self.search.is_some() || !matches!(plan.purpose, Purpose::Halt | Purpose::Say(_));
+        if needs_camera && senses.camera_is_silent() {
+            return Continue(Proposal::WaitFor("the camera, which is silent"));
+        }
+        if let Some(search) = &mut self.search {
+            return search.step(senses, body).map_break(Outcome::Lost);
+        }
+        let ended =
+            |is_done| if is_done { Break(Outcome::Done) } else { Continue(Proposal::STAND) };
+        match &plan.purpose {
+            Purpose::Say(text) => {
+                ended(senses.now - self.began >= NOTICING + READING * text.chars().count() as u32)
+            }
+            Purpose::Picture => Continue(Proposal::STAND),
+            Purpose::Halt => {
+                self.travel.keep_track(senses, body);
+                let Twist { speed, turn } = senses.velocity();
+                ended(speed.abs().max(turn.abs()) < AT_REST || senses.silent_sensor(body).is_some())
+            }
+            Purpose::Locate => self.begin_search(senses),
+            Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
+                let trip = Trip { plan, grant: &self.grant, senses, body, settings };
+                let Some(step) = self.travel.step(&trip) else { return self.begin_search(senses) };
+                if let Some(follower) =
+                    self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol)
+                {
+                    self.has_seen_change |= self.lookout.watch(follower, senses, body);
+                }
+                step
+            }
+        }
+    }
+
+    fn begin_search(&mut self, senses: &Senses) -> ControlFlow<Outcome, Proposal> {
+        let fix = self.travel.fix.map(Fix::lost);
+        (self.travel, self.search) = (Travel::default(), Some(Search::new(senses)));
+        self.travel.fix = fix;
+        Continue(Proposal::STAND)
+    }
+}

@@ -1,0 +1,298 @@
+//! Driving a plan's legs within its grant. What the robot knows of where it is outlives each plan, so
+//! that it can be rerouted without stopping, and can set off again where there is little to see.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+
+use model::{Body, Fix, Grant, Leg, Outcome, Picture, Plan, Purpose, RouteId, RoutePosition};
+
+use super::dock::{self, Contact, Docking, Shuffle};
+use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
+use crate::guide::OdometryGuide;
+use crate::guide::paper::PaperGuide;
+use crate::proposal::{ITS_TURN, Proposal};
+use crate::senses::Senses;
+use crate::{FollowerKind, Settings};
+
+/// Two distances along a plan that differ by less than this are one.
+const SAME_M: f64 = 1e-3;
+/// A robot slows for a slow zone from this far before it.
+const SLOWING_M: f64 = 0.4;
+
+/// What one step goes by.
+pub(super) struct Trip<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) grant: &'a Grant,
+    pub(super) senses: &'a Senses,
+    pub(super) body: &'a Body,
+    pub(super) settings: &'a Settings,
+}
+
+/// `None` if the robot is not where it should be.
+type Step = Option<ControlFlow<Outcome, Proposal>>;
+
+#[derive(Debug, Default)]
+enum Phase {
+    /// At the start of the leg.
+    #[default]
+    Ready,
+    Undocking(Shuffle),
+    Seeking(Box<Seeker>),
+    Following(Box<Follower>),
+    /// At the end of the leg, which is this far along its route.
+    Finished(Box<Follower>, f64),
+    Docking(Box<Follower>, Docking),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Travel {
+    pub(crate) position: Option<RoutePosition>,
+    pub(crate) fix: Option<Fix>,
+    courses: BTreeMap<RouteId, Arc<Course>>,
+    /// The index of the present leg in the plan.
+    leg: usize,
+    phase: Phase,
+    /// The odometry heading at which the robot faces along the route at its position.
+    heading_rad: Option<f64>,
+    failed_dockings: usize,
+    is_in_dock: bool,
+}
+
+impl Travel {
+    /// Carries on with a new plan from where the robot is.
+    pub(super) fn adopt(&mut self, plan: &Plan) {
+        let leg = self.position.and_then(|position| plan.inherited_leg(position));
+        self.phase = match (leg, std::mem::take(&mut self.phase)) {
+            (None, _) => Phase::Ready,
+            (Some(leg), Phase::Finished(follower, end_m))
+                if plan.legs[leg].stretch.to_m > end_m + SAME_M =>
+            {
+                Phase::Following(follower)
+            }
+            (_, Phase::Docking(follower, _)) => Phase::Following(follower),
+            (_, phase) => phase,
+        };
+        (self.leg, self.failed_dockings) = (leg.unwrap_or(0), 0);
+        self.courses.retain(|id, _| plan.legs.iter().any(|leg| leg.stretch.route == *id));
+    }
+
+    pub(super) fn wanted_route(&self, plan: &Plan) -> Option<RouteId> {
+        plan.legs
+            .iter()
+            .skip(self.leg)
+            .map(|leg| leg.stretch.route)
+            .find(|id| !self.courses.contains_key(id))
+    }
+
+    pub(super) fn handle_route(&mut self, course: Arc<Course>) {
+        self.courses.insert(course.id, course);
+    }
+
+    pub(crate) fn follower(&self) -> Option<&Follower> {
+        match &self.phase {
+            Phase::Following(follower)
+            | Phase::Finished(follower, _)
+            | Phase::Docking(follower, _) => Some(follower),
+            _ => None,
+        }
+    }
+
+    /// The picture of the view that the robot is nearest to.
+    pub(crate) fn taught_picture(&self) -> Option<&Picture> {
+        let follower = self.follower()?;
+        Some(follower.course.landmarks.picture(follower.belief?.view))
+    }
+
+    /// Short of the room that it may need to back off and dock again.
+    pub(super) fn progress_m(&self, plan: &Plan) -> f64 {
+        let Some(Leg { stretch, .. }) = plan.legs.get(self.leg) else { return plan.length_m() };
+        let into_m = match (&self.phase, self.position) {
+            (Phase::Ready | Phase::Undocking(_), _) | (_, None) => 0.0,
+            (Phase::Finished(..), _) => stretch.length_m(),
+            (_, Some(position)) => {
+                (position.along_m - stretch.from_m).min(stretch.length_m()).max(0.0)
+            }
+        };
+        let kept_m = if plan.purpose == Purpose::Dock { dock::KEPT_M } else { 0.0 };
+        (plan.metres_to(self.leg) + into_m).min(plan.length_m() - kept_m).max(0.0)
+    }
+
+    /// Follows the robot's motion while it is told to stop.
+    pub(super) fn keep_track(&mut self, senses: &Senses, body: &Body) {
+        if let Phase::Following(follower) | Phase::Docking(follower, _) = &mut self.phase {
+            follower.keep_track(senses, body);
+            self.note_position(senses);
+        }
+    }
+
+    pub(super) fn step(&mut self, trip: &Trip) -> Step {
+        let (Trip { plan, senses, body, .. }, stand) = (trip, Some(Continue(Proposal::STAND)));
+        let Some(&leg) = plan.legs.get(self.leg) else { return Some(Break(Outcome::Done)) };
+        let is_last = self.leg + 1 == plan.legs.len();
+        let is_docking = is_last && plan.purpose == Purpose::Dock;
+        let (phase, step) = match std::mem::take(&mut self.phase) {
+            Phase::Ready => self.set_off(leg, trip),
+            Phase::Undocking(shuffle) => match shuffle.step(senses) {
+                Some(twist) => (Phase::Undocking(shuffle), Some(Continue(Proposal::Move(twist)))),
+                None => (self.seek(leg, dock::BACKING_OUT_M, trip), stand),
+            },
+            Phase::Seeking(mut seeker) => match seeker.step(senses, body) {
+                Seeking::Turning(twist) => {
+                    (Phase::Seeking(seeker), Some(Continue(Proposal::Move(twist))))
+                }
+                Seeking::Found(follower) => (Phase::Following(follower), stand),
+                Seeking::Failed => return None,
+            },
+            Phase::Following(follower) if is_docking && senses.is_charging => {
+                (Phase::Docking(follower, Docking::new(senses)), stand)
+            }
+            Phase::Following(follower) => self.follow(follower, leg, trip),
+            Phase::Finished(follower, _) if is_docking => {
+                (Phase::Docking(follower, Docking::new(senses)), stand)
+            }
+            Phase::Docking(follower, docking) => self.dock(follower, docking, leg, trip),
+            finished @ Phase::Finished(..) if is_last => (finished, Some(Break(Outcome::Done))),
+            finished @ Phase::Finished(..) => match self.hold_up(self.leg + 1, trip) {
+                Some(reason) => (finished, Some(Continue(Proposal::WaitFor(reason)))),
+                None => {
+                    self.leg += 1;
+                    self.set_off(plan.legs[self.leg], trip)
+                }
+            },
+        };
+        self.phase = phase;
+        self.note_position(senses);
+        step
+    }
+
+    /// Why a leg cannot begin. The first waits for all routes, so that the memory server is not needed on the way.
+    fn hold_up(&self, leg: usize, Trip { plan, grant, .. }: &Trip) -> Option<&'static str> {
+        let is_missing = |leg: &Leg| !self.courses.contains_key(&leg.stretch.route);
+        match leg {
+            0 if plan.legs.iter().any(is_missing) => Some("the views of its routes"),
+            _ if is_missing(&plan.legs[leg]) => Some("the views of its routes"),
+            _ => (grant.until_m
+                < plan.metres_to(leg + 1).min(plan.metres_to(leg) + 2.0 * SAME_M) - SAME_M)
+                .then_some(ITS_TURN),
+        }
+    }
+
+    fn set_off(&mut self, leg: Leg, trip: &Trip) -> (Phase, Step) {
+        if let Some(reason) = self.hold_up(self.leg, trip) {
+            return (Phase::Ready, Some(Continue(Proposal::WaitFor(reason))));
+        }
+        let phase = match std::mem::take(&mut self.is_in_dock) || trip.senses.is_charging {
+            true => Phase::Undocking(Shuffle::backing_out(trip.senses)),
+            false => self.seek(leg, 0.0, trip),
+        };
+        (phase, Some(Continue(Proposal::STAND)))
+    }
+
+    /// Begins a leg that the robot is `into_m` along.
+    fn seek(
+        &mut self,
+        Leg { stretch, turn_rad }: Leg,
+        into_m: f64,
+        Trip { senses, settings, .. }: &Trip,
+    ) -> Phase {
+        let Some(course) = self.courses.get(&stretch.route).cloned() else { return Phase::Ready };
+        let start_m = (stretch.from_m + into_m).min(stretch.to_m);
+        self.position = Some(RoutePosition { route: stretch.route, along_m: start_m });
+        self.heading_rad = self.heading_rad.zip(turn_rad).map(|(heading, turn)| heading + turn);
+        let view = course.path.view_at(start_m);
+        let following =
+            |guide| Phase::Following(Box::new(Follower::new(course.clone(), guide, view)));
+        match (settings.follower, &course.paper) {
+            (FollowerKind::Paper, Some(route)) => following(Box::new(PaperGuide::new(route))),
+            (FollowerKind::Odometry, _) => {
+                following(Box::new(OdometryGuide::new(course.path.pose(view), senses)))
+            }
+            _ => Phase::Seeking(Box::new(Seeker::new(course, start_m, self.heading_rad, senses))),
+        }
+    }
+
+    fn follow(&mut self, mut follower: Box<Follower>, leg: Leg, trip: &Trip) -> (Phase, Step) {
+        let lane = self.lane(leg, &follower, trip);
+        let proposal = match follower.step(trip.senses, trip.body, trip.settings, &lane) {
+            Following::OnItsWay(proposal) => proposal,
+            Following::AtEnd if lane.end_m < leg.stretch.to_m - SAME_M => {
+                Proposal::WaitFor(ITS_TURN)
+            }
+            Following::AtEnd => {
+                return (
+                    Phase::Finished(follower, leg.stretch.to_m),
+                    Some(Continue(Proposal::STAND)),
+                );
+            }
+            Following::Lost => return (Phase::Following(follower), None),
+        };
+        (Phase::Following(follower), Some(Continue(proposal)))
+    }
+
+    /// The plan and the grant, in the terms of one leg's route.
+    fn lane(
+        &self,
+        Leg { stretch, .. }: Leg,
+        follower: &Follower,
+        Trip { plan, grant, .. }: &Trip,
+    ) -> Lane {
+        let to_route_m = stretch.from_m - plan.metres_to(self.leg);
+        let here_m = follower.position().along_m - to_route_m;
+        let limits = plan
+            .speed_limits
+            .iter()
+            .filter(|limit| (limit.from_m - SLOWING_M..limit.to_m).contains(&here_m));
+        let is_docking = plan.purpose == Purpose::Dock && self.leg + 1 == plan.legs.len();
+        let berths = grant.berths.iter().filter(|_| grant.detour == follower.detour());
+        let berths = berths.map(|berth| (berth.at_m + to_route_m, berth.aside_m));
+        let on_leg = berths
+            .filter(|(at_m, _)| (stretch.from_m - SAME_M..stretch.to_m + SAME_M).contains(at_m));
+        Lane {
+            end_m: (grant.until_m + to_route_m).min(stretch.to_m),
+            max_speed: limits
+                .map(|limit| limit.speed)
+                .chain(is_docking.then(|| dock::speed(plan.length_m() - here_m)))
+                .fold(f64::INFINITY, f64::min),
+            berths: on_leg
+                .map(|(at_m, aside_m)| (follower.course.path.position_at(at_m), aside_m))
+                .collect(),
+            dock_offset_m: is_docking
+                .then(|| dock::OFFSETS_M[self.failed_dockings % dock::OFFSETS_M.len()]),
+        }
+    }
+
+    fn dock(
+        &mut self,
+        mut follower: Box<Follower>,
+        mut docking: Docking,
+        leg: Leg,
+        trip: &Trip,
+    ) -> (Phase, Step) {
+        follower.keep_track(trip.senses, trip.body);
+        let may_retry = self.failed_dockings + 1 < dock::OFFSETS_M.len();
+        let outcome = match docking.step(trip.senses, may_retry.then_some(leg.stretch.length_m())) {
+            Contact::Trying(twist) => {
+                return (Phase::Docking(follower, docking), Some(Continue(Proposal::Move(twist))));
+            }
+            Contact::BackedOff => {
+                self.failed_dockings += 1;
+                return (Phase::Following(follower), Some(Continue(Proposal::STAND)));
+            }
+            Contact::Made => Outcome::Done,
+            Contact::Missed => Outcome::Failed(format!(
+                "no current flowed after {} tries to dock",
+                dock::OFFSETS_M.len()
+            )),
+        };
+        self.is_in_dock = true;
+        (Phase::Finished(follower, leg.stretch.to_m), Some(Break(outcome)))
+    }
+
+    fn note_position(&mut self, senses: &Senses) {
+        if let Phase::Following(follower) | Phase::Docking(follower, _) = &self.phase {
+            (self.position, self.fix) = (Some(follower.position()), follower.fix());
+            self.heading_rad = follower.offset().map(|offset| senses.odometry().yaw - offset.yaw);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! What is known of a robot but not journalled: it says it again, or it can be worked out again.
+
+use model::{Activity, Name, Purpose, Report, Timestamp};
+use traffic::{EdgeId, Hindrance, Node, Trip};
+
+use crate::MissionId;
+
+/// A connected robot that has said nothing for this long is silent.
+const SILENCE: Timestamp = 5000;
+
+#[derive(Debug)]
+pub(super) struct Member {
+    pub(super) name: Name,
+    pub(super) is_connected: bool,
+    /// The latest, which may be old.
+    pub(super) report: Report,
+    pub(super) heard: Timestamp,
+    /// When it was last heard from and left to itself.
+    pub(super) last_ready: Timestamp,
+    /// When it last got anywhere or finished anything, and whether its wait since has been reported.
+    pub(super) since: Timestamp,
+    pub(super) is_wait_reported: bool,
+
+    /// What its own trip is for. Any other that traffic gives it is to make way.
+    pub(super) errand: Option<(Trip, Purpose)>,
+    /// The edges of its plan, and its itinerary's odometer where they begin.
+    pub(super) edges: Vec<EdgeId>,
+    pub(super) origin_m: f64,
+    /// Why it could not be sent, and when to try again.
+    pub(super) hindrance: Option<Hindrance>,
+    pub(super) retry: Timestamp,
+    /// It is between two laps of a patrol, when others that need the spot may have it.
+    pub(super) has_just_lapped: bool,
+    /// Until then it is not asked to move, having just failed to.
+    pub(super) benched_until: Timestamp,
+    /// How often it has had to find itself since its last step or lap.
+    pub(super) searches: u32,
+
+    /// The charger that it has been given.
+    pub(super) charger: Option<Node>,
+    /// It does nothing else until its battery has reached this.
+    pub(super) charge_to: Option<f64>,
+    /// The queued mission that it lacks the charge for.
+    pub(super) charging_for: Option<MissionId>,
+    /// A charger that it could not dock at, and when it may try that again.
+    pub(super) shunned: Option<(Node, Timestamp)>,
+    pub(super) is_battery_reported: bool,
+}
+
+impl Member {
+    pub(super) fn new(name: Name, now: Timestamp) -> Self {
+        Self {
+            name,
+            is_connected: false,
+            report: Report::default(),
+            heard: now,
+            last_ready: now,
+            since: now,
+            is_wait_reported: false,
+            errand: None,
+            edges: Vec::new(),
+            origin_m: 0.0,
+            hindrance: None,
+            retry: 0,
+            has_just_lapped: false,
+            benched_until: 0,
+            searches: 0,
+            charger: None,
+            charge_to: None,
+            charging_for: None,
+            shunned: None,
+            is_battery_reported: false,
+        }
+    }
+
+    pub(super) fn is_heard(&self, now: Timestamp) -> bool {
+        self.is_connected && now.saturating_sub(self.heard) < SILENCE
+    }
+
+    /// Whether it would carry out a plan.
+    pub(super) fn is_ready(&self, now: Timestamp) -> bool {
+        self.is_heard(now) && matches!(self.report.activity, Activity::Idle | Activity::Following)
+    }
+
+    pub(super) fn note_headway(&mut self, now: Timestamp) {
+        (self.since, self.is_wait_reported) = (now, false);
+    }
+
+    /// Its last step is over, one way or another.
+    pub(super) fn start_afresh(&mut self, now: Timestamp) {
+        self.note_headway(now);
+        (self.errand, self.hindrance, self.retry, self.searches) = (None, None, 0, 0);
+    }
+
+    /// A robot that does not say is taken to be full.
+    pub(super) fn battery(&self) -> f64 {
+        self.report.battery.unwrap_or(1.0)
+    }
+}

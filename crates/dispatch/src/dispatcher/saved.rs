@@ -1,0 +1,114 @@
+//! Missions that are kept to be run again, by hand or on a schedule.
+
+use model::{AlertKind, MissionRequest, Name, Step, Timestamp};
+
+use super::Dispatcher;
+use crate::{Event, Refusal, Repeat, Saved};
+
+const MAX_SAVED: usize = 1000;
+/// A run that the coordinator was down for is made late, but not later than this.
+const MAX_LATENESS: Timestamp = 3_600_000;
+
+impl Dispatcher {
+    /// The saved mission with this name.
+    pub fn saved(&self, name: &Name) -> Result<&Saved, Refusal> {
+        self.state.saved.get(name).ok_or_else(|| Refusal::UnknownSaved(name.clone()))
+    }
+
+    /// When a saved mission next runs by itself.
+    pub fn next_run(&self, saved: &Saved) -> Option<Timestamp> {
+        saved.repeat.as_ref()?.next_after(saved.since, &self.time_zone)
+    }
+
+    /// Keeps a mission under a name, in place of any that has it.
+    pub fn handle_save_mission(
+        &mut self,
+        now: Timestamp,
+        name: Name,
+        request: MissionRequest,
+        repeat: Option<Repeat>,
+    ) -> Result<(), Refusal> {
+        self.check_names(&request)?;
+        if request.start.is_some()
+            || request.steps.iter().any(|step| matches!(step, Step::Patrol { until: Some(_), .. }))
+        {
+            return Err(Refusal::Invalid("a saved mission cannot start or end at a set moment; give it a schedule, or a time to last".to_owned()));
+        }
+        let before = self.saved(&name).ok();
+        Refusal::unless_room(
+            self.state.saved.len() - usize::from(before.is_some()),
+            MAX_SAVED,
+            "saved missions",
+        )?;
+        let request = MissionRequest {
+            name: request.name.or(Some(name.clone())),
+            request_id: None,
+            ..request
+        };
+        let saved = Saved {
+            request,
+            repeat,
+            since: now,
+            last_run: before.and_then(|saved| saved.last_run),
+        };
+        self.record(Event::MissionSaved { name, saved });
+        Ok(())
+    }
+
+    /// Drops a saved mission. Its runs go on.
+    pub fn handle_forget_mission(&mut self, name: Name) -> Result<(), Refusal> {
+        self.saved(&name)?;
+        self.record(Event::MissionForgotten { name });
+        Ok(())
+    }
+
+    /// Runs that were missed come to one, and none is made while the last has not ended.
+    pub(super) fn run_repeats(&mut self) {
+        let is_due = |(_, saved): &(&Name, &Saved)| {
+            self.next_run(saved).is_some_and(|next| next <= self.now)
+        };
+        let due: Vec<(Name, Saved)> = self
+            .state
+            .saved
+            .iter()
+            .filter(is_due)
+            .map(|(name, saved)| (name.clone(), saved.clone()))
+            .collect();
+        for (name, saved) in due {
+            let recent = Saved {
+                since: saved.since.max(self.now.saturating_sub(MAX_LATENESS)),
+                ..saved.clone()
+            };
+            let is_recent = self
+                .next_run(&saved)
+                .into_iter()
+                .chain(self.next_run(&recent))
+                .any(|due| (self.now.saturating_sub(MAX_LATENESS)..=self.now).contains(&due));
+            let outcome =
+                match saved.last_run.filter(|id| !self.state.missions[id].state.has_ended()) {
+                    Some(id) => Err(format!("its last run, mission {id}, has not ended")),
+                    None if !is_recent => Err("the coordinator was down at the time".to_owned()),
+                    None => self
+                        .handle_submit(self.now, saved.request)
+                        .map_err(|refusal| refusal.to_string()),
+                };
+            self.record(Event::RepeatCameDue {
+                name: name.clone(),
+                mission: outcome.as_ref().ok().copied(),
+                at: self.now,
+            });
+            let Err(reason) = outcome else { continue };
+            let message = format!("a run of \"{name}\" was left out: {reason}");
+            if self
+                .state
+                .alerts
+                .iter()
+                .rev()
+                .take(MAX_SAVED)
+                .all(|alert| alert.message != message || alert.at + MAX_LATENESS < self.now)
+            {
+                self.raise(None, AlertKind::Waiting, message);
+            }
+        }
+    }
+}

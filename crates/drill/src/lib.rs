@@ -1,0 +1,24 @@
+//! Exercises the dispatcher with robots that have no bodies.
+//!
+//! A [`Puppet`] speaks a robot's half of the protocol and slides along its routes, a thousand times
+//! more cheaply than a simulated robot with a camera. A [`Drill`] joins puppets to a dispatcher by links
+//! that can be slow, lossy or cut, can crash either side, and checks the guarantees at every step.
+
+mod chaos;
+mod drill;
+mod link;
+mod puppet;
+mod referee;
+mod sketch;
+mod warehouse;
+
+pub use chaos::{Tally, chaos};
+pub use drill::Drill;
+pub use link::Weather;
+pub use puppet::Puppet;
+pub use referee::Violation;
+pub use sketch::Sketch;
+pub use warehouse::Warehouse;
+
+/// Gives the same numbers on every platform.
+pub type Random = rand::rngs::Xoshiro256PlusPlus;

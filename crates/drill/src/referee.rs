@@ -1,0 +1,141 @@
+//! The guarantees, checked against where the puppets really are.
+
+use std::collections::{BTreeMap, HashMap};
+
+use dispatch::{Event, MissionId, MissionState};
+use geometry::Point;
+use model::{Name, Step};
+
+use crate::{Puppet, Sketch};
+
+/// A robot that has gone to a place stands within this distance of it.
+const AT_PLACE_M: f64 = 0.3;
+/// Claims are compared within squares of this side, half of which is more than two robots' radii.
+const SQUARE_M: f64 = 2.0;
+
+/// A broken guarantee, or a drill that cannot be set up.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum Violation {
+    #[error("\"{0}\" and \"{1}\" both hold the space at [{x:.1}, {y:.1}]", x = .2.x, y = .2.y)]
+    DoubleGrant(Name, Name, Point),
+    #[error("mission {0} {1}")]
+    Mission(MissionId, &'static str),
+    #[error("nothing has come of it in {0} s: {1}")]
+    Standstill(u64, String),
+    #[error("the journal does not replay to the dispatcher's state")]
+    Journal,
+    #[error(transparent)]
+    Refused(#[from] dispatch::Refusal),
+    #[error(transparent)]
+    Name(#[from] model::BadName),
+}
+
+/// Its own account of each mission, from the journal alone.
+#[derive(Debug, Default)]
+pub(crate) struct Referee {
+    open: BTreeMap<MissionId, Account>,
+    requests: BTreeMap<Name, MissionId>,
+}
+
+#[derive(Debug)]
+struct Account {
+    steps_left: Vec<Step>,
+    robot: Option<Name>,
+    has_begun: bool,
+}
+
+impl Referee {
+    pub(crate) fn check_event(
+        &mut self,
+        event: &Event,
+        sketch: &Sketch,
+        position: impl Fn(&Name) -> Option<Point>,
+    ) -> Result<(), Violation> {
+        let (Event::MissionSubmitted { id, .. }
+        | Event::MissionStarted { id, .. }
+        | Event::MissionRequeued { id }
+        | Event::StepDone { id, .. }
+        | Event::MissionEnded { id, .. }) = *event
+        else {
+            return Ok(());
+        };
+        let require = |holds: bool, fault| holds.then_some(()).ok_or(Violation::Mission(id, fault));
+        if let Event::MissionSubmitted { request, .. } = event {
+            self.open.insert(
+                id,
+                Account {
+                    steps_left: request.steps.iter().rev().cloned().collect(),
+                    robot: None,
+                    has_begun: false,
+                },
+            );
+            return require(
+                request
+                    .request_id
+                    .clone()
+                    .is_none_or(|key| self.requests.insert(key, id).is_none()),
+                "repeats an earlier one",
+            );
+        }
+        let account =
+            self.open.get_mut(&id).ok_or(Violation::Mission(id, "went on after its end"))?;
+        match event {
+            Event::MissionStarted { robot, .. } => {
+                require(account.robot.replace(robot.clone()).is_none(), "has two robots")
+            }
+            Event::MissionRequeued { .. } => require(
+                account.robot.take().is_some() && !account.has_begun,
+                "was taken from the robot that had begun it",
+            ),
+            Event::StepDone { .. } => {
+                account.has_begun = true;
+                match (account.steps_left.pop(), account.robot.as_ref().and_then(position)) {
+                    (Some(Step::Go(place)), Some(at)) => require(
+                        sketch.position(&place)?.distance(at) < AT_PLACE_M,
+                        "went on before its robot had arrived",
+                    ),
+                    (step, at) => require(
+                        step.is_some() && at.is_some(),
+                        "did a step that it does not have, or with no robot",
+                    ),
+                }
+            }
+            Event::MissionEnded { state, .. } => {
+                let is_complete =
+                    self.open.remove(&id).is_some_and(|account| account.steps_left.is_empty());
+                require(
+                    is_complete || *state != MissionState::Succeeded,
+                    "succeeded with steps left",
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Compares what each robot believes that it may drive over, which is what keeps real ones apart.
+    pub(crate) fn check_claims<'a>(
+        sketch: &Sketch,
+        robots: impl Iterator<Item = (&'a Name, &'a Puppet)>,
+    ) -> Result<(), Violation> {
+        let mut squares: HashMap<[i32; 2], Vec<(&Name, Point, f64)>> = HashMap::new();
+        let square = |at: Point| (at / SQUARE_M).floor().as_ivec2().to_array();
+        for (name, puppet) in robots {
+            let (claim, radius_m) = (puppet.claim(sketch), puppet.profile.radius_m);
+            for &at in &claim {
+                let corners = [[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]]
+                    .map(|way| square(at + Point::from(way) * SQUARE_M));
+                let mut near = corners.iter().filter_map(|corner| squares.get(corner)).flatten();
+                if let Some((other, ..)) =
+                    near.find(|(_, there, other_m)| at.distance(*there) < radius_m + other_m)
+                {
+                    return Err(Violation::DoubleGrant(name.clone(), (*other).clone(), at));
+                }
+            }
+            claim
+                .into_iter()
+                .for_each(|at| squares.entry(square(at)).or_default().push((name, at, radius_m)));
+        }
+        Ok(())
+    }
+}

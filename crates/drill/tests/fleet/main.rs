@@ -1,0 +1,105 @@
+//! The dispatcher with puppets: the failures that users of other fleet managers report, and the rest of
+//! what missions and traffic promise. Every step of every test is also checked by the referee.
+
+mod batteries;
+mod faults;
+mod missions;
+mod site;
+mod traffic;
+
+use cicerone_drill::{Drill, Puppet, Sketch};
+use dispatch::{Mission, MissionId, MissionState};
+use model::{AlertKind, MissionRequest, Name, PlaceKind, Step};
+
+fn name(text: &str) -> Name {
+    text.parse().expect("a name")
+}
+
+fn go(place: &str) -> Step {
+    Step::Go(name(place))
+}
+
+fn say(text: &str) -> Step {
+    Step::Say(text.to_owned())
+}
+
+fn confirm(timeout_s: Option<f64>) -> Step {
+    Step::Confirm { prompt: "Loaded?".to_owned(), timeout_s }
+}
+
+fn pinned(robot: usize, steps: Vec<Step>) -> MissionRequest {
+    MissionRequest { pinned: Some(name(&format!("r{robot}"))), ..MissionRequest::of(steps) }
+}
+
+/// Places whose names begin with `bay` or `charger` are of that kind. Each lane is two-way.
+fn sketch(places: &[(&str, [f64; 2])], lanes: &[&[&str]]) -> Sketch {
+    let mut sketch = Sketch::default();
+    for &(place, at) in places {
+        let kinds = [("bay", PlaceKind::Parking), ("charger", PlaceKind::Charger)];
+        let kind = kinds
+            .into_iter()
+            .find(|(start, _)| place.starts_with(start))
+            .map_or(PlaceKind::Stop, |(_, kind)| kind);
+        sketch.place(place, kind, at).expect("a place");
+    }
+    lanes.iter().for_each(|lane| _ = sketch.two_way(lane).expect("a lane"));
+    sketch
+}
+
+/// A corridor from `west` to `east`, with one passing bay off it.
+fn corridor() -> Sketch {
+    let places =
+        [("west", [0.0, 0.0]), ("middle", [8.0, 0.0]), ("east", [20.0, 0.0]), ("bay", [8.0, 3.0])];
+    sketch(&places, &[&["west", "middle", "east"], &["middle", "bay"]])
+}
+
+/// Four arms that cross at `hub`, and a parking place or a charger between each two.
+fn star() -> Sketch {
+    let arms = [("n", [0.0, 9.0]), ("s", [0.0, -9.0]), ("e", [9.0, 0.0]), ("w", [-9.0, 0.0])];
+    let corners = [
+        ("bay-1", [3.0, 3.0]),
+        ("bay-2", [-3.0, 3.0]),
+        ("bay-3", [-3.0, -3.0]),
+        ("charger", [3.0, -3.0]),
+    ];
+    let lanes: [&[&str]; 4] = [
+        &["n", "hub", "s"],
+        &["e", "hub", "w"],
+        &["bay-1", "hub", "bay-3"],
+        &["bay-2", "hub", "charger"],
+    ];
+    sketch(&[&arms[..], &corners, &[("hub", [0.0, 0.0])]].concat(), &lanes)
+}
+
+fn fleet(sketch: Sketch, starts: &[&str]) -> Drill {
+    fleet_of(sketch, starts, |_, _| {})
+}
+
+fn fleet_of(sketch: Sketch, starts: &[&str], build: impl Fn(usize, &mut Puppet)) -> Drill {
+    let mut drill =
+        Drill::new(sketch, &starts.iter().map(|place| name(place)).collect::<Vec<_>>(), 0, build)
+            .expect("a drill");
+    drill.run_for(1).expect("a start");
+    drill
+}
+
+fn mission(drill: &Drill, id: MissionId) -> &Mission {
+    drill.dispatcher.mission(id).expect("a mission")
+}
+
+fn waits_for(drill: &Drill, id: MissionId) -> String {
+    drill.dispatcher.waiting_for(mission(drill, id)).unwrap_or_default()
+}
+
+fn alerts(drill: &Drill, kind: AlertKind) -> Vec<&str> {
+    let alerts = drill.dispatcher.state().alerts.iter();
+    alerts.filter(|alert| alert.kind == kind).map(|alert| alert.message.as_str()).collect()
+}
+
+#[track_caller]
+fn all_succeed(drill: &mut Drill) {
+    drill.finish(900).unwrap_or_else(|violation| panic!("{violation}"));
+    for mission in drill.dispatcher.state().missions.values() {
+        assert_eq!(mission.state, MissionState::Succeeded, "{mission:?}");
+    }
+}

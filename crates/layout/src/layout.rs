@@ -1,0 +1,298 @@
+//! The pose graph: where every station of every route lies.
+//!
+//! Headings are solved first and positions after them, each as a linear problem (Carlone et al., 2011),
+//! which needs no first guess. A shared place alone says nothing of the angle between two routes. So
+//! routes share a frame only if their angle is known, and frames are merely hinged at shared places.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use geometry::{Point, Pose, Segment, wrap_angle};
+use model::{Name, RouteId, RoutePosition};
+
+use crate::drift::{Ways, margin_m};
+use crate::relax::{Difference, relax};
+use crate::{Route, Site, Tie, pairing};
+
+/// How far a kind of link is believed.
+#[derive(Clone, Copy)]
+struct Trust {
+    deviation_m: f64,
+    deviation_rad: f64,
+    /// The metres of odometry that its error is worth.
+    way_m: f64,
+}
+
+/// For one step between stations.
+const ODOMETRY: Trust = Trust { deviation_m: 0.03, deviation_rad: 0.015, way_m: 0.0 };
+const VIEWS: Trust = Trust { deviation_m: 0.08, deviation_rad: 0.03, way_m: 0.5 };
+const MEETING: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.04, way_m: 2.0 };
+const PAIR: Trust = Trust { deviation_m: 0.25, deviation_rad: 0.06, way_m: 2.0 };
+const SAME_SPOT: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.2, way_m: 2.0 };
+/// A tie may disagree with the layout by this much more than drift explains.
+const TOLERANCE_M: f64 = 1.0;
+const TOLERANCE_RAD: f64 = 0.5;
+/// Over a longer way, drift could explain anything.
+const LONGEST_WAY_M: f64 = 200.0;
+
+struct Link {
+    ends: [usize; 2],
+    /// From the first station's odometry frame to the second's.
+    turn_rad: Option<f64>,
+    /// From the first station to the second, in the first's odometry frame.
+    offset: Option<Point>,
+    trust: Trust,
+}
+
+/// A spot of a route, one every half metre.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Station {
+    pub(crate) position: RoutePosition,
+    /// In its route's odometry frame.
+    taught: Pose,
+    /// In its frame of the layout.
+    pub(crate) pose: Pose,
+    pub(crate) frame: usize,
+}
+
+/// Where the routes of a site lie.
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub(crate) stations: Vec<Station>,
+    pub(crate) routes: BTreeMap<RouteId, Range<usize>>,
+    /// The stations at each place that a route touches.
+    pub(crate) places: BTreeMap<Name, Vec<usize>>,
+    /// Groups of stations that are one spot: those of each place, and of each operator's junction.
+    pub(crate) hinges: Vec<Vec<usize>>,
+    /// The stations that each is linked to, and the millimetres of odometry that the link is worth.
+    pub(crate) adjacent: Vec<Vec<(usize, u32)>>,
+}
+
+impl Layout {
+    /// Solves a site's pose graph.
+    pub fn new(site: &Site) -> Self {
+        let mut layout = Self::default();
+        let mut links = Vec::new();
+        for route in site.routes.values() {
+            links.extend(layout.add_route(route));
+        }
+        links.extend(layout.tie_links(site));
+        links.extend(layout.chord_links(site));
+        let turns = layout.solve_headings(&links);
+        let declared = site
+            .junctions
+            .values()
+            .flat_map(|junction| &junction.ties)
+            .filter(|tie| tie.first_from_second.is_none());
+        let declared = declared.filter_map(|tie| {
+            Some(vec![layout.station(tie.ends[0])?, layout.station(tie.ends[1])?])
+        });
+        layout.hinges = layout.places.values().cloned().chain(declared).collect();
+        links.extend(layout.hinge_links());
+        layout.solve_positions(&links, &turns);
+
+        layout.adjacent = vec![Vec::new(); layout.stations.len()];
+        for Link { ends: [a, b], offset, trust, .. } in links {
+            let Some(offset) = offset else { continue };
+            let way_mm = ((offset.length() + trust.way_m) * 1000.0) as u32;
+            layout.adjacent[a].push((b, way_mm));
+            layout.adjacent[b].push((a, way_mm));
+        }
+        layout
+    }
+
+    /// A route's frame, counted from 0, and its stations' poses in it.
+    pub fn line(&self, route: RouteId) -> Option<(usize, Vec<Pose>)> {
+        let stations = &self.stations[self.routes.get(&route)?.clone()];
+        Some((stations[0].frame, stations.iter().map(|station| station.pose).collect()))
+    }
+
+    /// The places at which routes meet at an unknown angle.
+    pub fn loose_places(&self) -> impl Iterator<Item = &Name> {
+        let is_loose = |ends: &[usize]| {
+            ends.iter().any(|end| self.stations[*end].frame != self.stations[ends[0]].frame)
+        };
+        self.places.iter().filter(move |(_, ends)| is_loose(ends)).map(|(name, _)| name)
+    }
+
+    /// The distance between two spots, if they are in one frame.
+    pub fn apart_m(&self, spots: [RoutePosition; 2]) -> Option<f64> {
+        let [a, b] = [self.station(spots[0])?, self.station(spots[1])?].map(|at| self.stations[at]);
+        (a.frame == b.frame).then(|| a.pose.distance(b.pose))
+    }
+
+    /// The station that is nearest to a spot of a route.
+    pub(crate) fn station(&self, position: RoutePosition) -> Option<usize> {
+        let range = self.routes.get(&position.route)?;
+        let step_m = self.stations[range.start + 1].position.along_m;
+        Some(range.start + ((position.along_m / step_m).round() as usize).min(range.len() - 1))
+    }
+
+    /// Whether a tie could be true, given all the others.
+    pub(crate) fn allows(&self, tie: &Tie) -> bool {
+        let ([Some(a), Some(b)], Some(frame)) =
+            (tie.ends.map(|end| self.station(end)), tie.first_from_second)
+        else {
+            return false;
+        };
+        let (first, second) = (self.stations[a], self.stations[b]);
+        // How the second station's frame would have to move.
+        let shift = first.pose * first.taught.to(frame * second.taught) * second.pose.inverse();
+        let mut ways = Ways::new(&self.adjacent);
+        ways.start_at(a);
+        let tolerance_m = TOLERANCE_M + margin_m(ways.metres_to(b, LONGEST_WAY_M));
+        let meet =
+            |here: &Station, there: &Station| here.pose.distance(shift * there.pose) < tolerance_m;
+        if first.frame == second.frame {
+            return meet(&second, &second) && shift.yaw.abs() < TOLERANCE_RAD;
+        }
+        self.hinges.iter().all(|hinge| {
+            let end =
+                |frame| hinge.iter().map(|end| &self.stations[*end]).find(|end| end.frame == frame);
+            end(first.frame).zip(end(second.frame)).is_none_or(|(here, there)| meet(here, there))
+        })
+    }
+
+    fn add_route(&mut self, route: &Route) -> Vec<Link> {
+        let (first, shape) = (self.stations.len(), &route.shape);
+        let station = |(index, &taught): (usize, &Pose)| Station {
+            position: route.at(shape.along_m(index)),
+            taught,
+            pose: taught,
+            frame: 0,
+        };
+        self.stations.extend(shape.stations.iter().enumerate().map(station));
+        self.routes.insert(route.id, first..self.stations.len());
+        self.places.entry(route.from.clone()).or_default().push(first);
+        self.places.entry(route.to.clone()).or_default().push(first + shape.last());
+        (first..first + shape.last())
+            .map(|at| self.link([at, at + 1], Pose::default(), ODOMETRY))
+            .collect()
+    }
+
+    fn link(&self, ends: [usize; 2], first_from_second: Pose, trust: Trust) -> Link {
+        let [first, second] = ends.map(|end| self.stations[end].taught.position());
+        Link {
+            ends,
+            turn_rad: Some(first_from_second.yaw),
+            offset: Some(first_from_second * second - first),
+            trust,
+        }
+    }
+
+    fn tie_links(&self, site: &Site) -> Vec<Link> {
+        let pairs = site
+            .routes
+            .values()
+            .filter_map(|back| Some(pairing::ties(site.routes.get(&back.pair?)?, back)));
+        let ties = (pairs.flatten().map(|tie| (tie, PAIR)))
+            .chain(site.meetings.iter().map(|tie| (*tie, MEETING)))
+            .chain(
+                site.junctions
+                    .values()
+                    .flat_map(|junction| &junction.ties)
+                    .map(|tie| (*tie, VIEWS)),
+            );
+        let link = |(tie, trust): (Tie, Trust)| {
+            Some(self.link(
+                [self.station(tie.ends[0])?, self.station(tie.ends[1])?],
+                tie.first_from_second?,
+                trust,
+            ))
+        };
+        ties.filter_map(link).collect()
+    }
+
+    /// Routes between the same two places agree on the direction from one to the other.
+    fn chord_links(&self, site: &Site) -> Vec<Link> {
+        let mut firsts = BTreeMap::new();
+        let link = |route: &'_ Route| {
+            let stations = self.routes.get(&route.id)?;
+            let mut ends =
+                [(route.from.clone(), stations.start), (route.to.clone(), stations.end - 1)];
+            ends.sort();
+            let [from, to] = [0, 1].map(|end| self.stations[ends[end].1].taught.position());
+            let own = (stations.start + stations.len() / 2, Segment::new(from, to));
+            let [a, b] = ends.map(|(place, _)| place);
+            let first = *firsts.entry((a != b).then_some((a, b))?).or_insert(own);
+            let turn_rad = pairing::align(first.1, own.1)?.yaw;
+            Some(Link {
+                ends: [first.0, own.0],
+                turn_rad: Some(turn_rad),
+                offset: None,
+                trust: SAME_SPOT,
+            })
+        };
+        site.routes.values().filter_map(link).collect()
+    }
+
+    /// Each station of a hinge is linked to the first, and to the first of its own frame.
+    fn hinge_links(&self) -> Vec<Link> {
+        let pairs = self.hinges.iter().flat_map(|hinge| {
+            let first_of =
+                |frame| hinge.iter().find(move |end| self.stations[**end].frame == frame);
+            hinge.iter().flat_map(move |&end| {
+                hinge
+                    .first()
+                    .into_iter()
+                    .chain(first_of(self.stations[end].frame))
+                    .map(move |&first| [first, end])
+            })
+        });
+        let pairs: BTreeSet<[usize; 2]> = pairs.collect();
+        pairs
+            .into_iter()
+            .map(|ends| Link { ends, turn_rad: None, offset: Some(Point::ZERO), trust: SAME_SPOT })
+            .collect()
+    }
+
+    /// Sorts the stations into frames, and returns the angle of each one's odometry frame in that.
+    fn solve_headings(&mut self, links: &[Link]) -> Vec<f64> {
+        let mut turns = vec![Vec::new(); self.stations.len()];
+        for (link, turn_rad) in links.iter().filter_map(|link| Some((link, link.turn_rad?))) {
+            turns[link.ends[0]].push((link.ends[1], turn_rad));
+            turns[link.ends[1]].push((link.ends[0], -turn_rad));
+        }
+        // Angles along a spanning tree settle how many whole turns each loop makes.
+        let (mut rough, mut roots) = (vec![f64::NAN; turns.len()], Vec::new());
+        for root in 0..turns.len() {
+            let mut open = vec![(root, 0.0)];
+            roots.extend(rough[root].is_nan().then_some(root));
+            while let Some((station, angle)) = open.pop() {
+                if rough[station].is_nan() {
+                    (rough[station], self.stations[station].frame) = (angle, roots.len() - 1);
+                    open.extend(
+                        turns[station].iter().map(|&(next, turn_rad)| (next, angle + turn_rad)),
+                    );
+                }
+            }
+        }
+        let residual = |&Link { ends: [from, to], turn_rad, trust, .. }: &Link| {
+            let value = Point::X * wrap_angle(turn_rad? - (rough[to] - rough[from]));
+            Some(Difference { from, to, value, variance: trust.deviation_rad.powi(2) })
+        };
+        let fine = relax(rough.len(), links.iter().filter_map(residual));
+        let angle = |(index, station): (usize, &Station)| {
+            rough[index] + fine[index].x - fine[roots[station.frame]].x
+        };
+        self.stations.iter().enumerate().map(angle).collect()
+    }
+
+    fn solve_positions(&mut self, links: &[Link], turns: &[f64]) {
+        let difference = |&Link { ends: [from, to], offset, trust, .. }: &Link| {
+            let value = Point::from_angle(turns[from]).rotate(offset?);
+            (self.stations[from].frame == self.stations[to].frame).then_some(Difference {
+                from,
+                to,
+                value,
+                variance: trust.deviation_m.powi(2),
+            })
+        };
+        let points = relax(turns.len(), links.iter().filter_map(difference));
+        let mut origins = BTreeMap::new();
+        for ((station, point), turn_rad) in self.stations.iter_mut().zip(points).zip(turns) {
+            let Point { x, y } = point - *origins.entry(station.frame).or_insert(point);
+            station.pose = Pose::new(x, y, wrap_angle(station.taught.yaw + turn_rad));
+        }
+    }
+}

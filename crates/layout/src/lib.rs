@@ -1,0 +1,23 @@
+//! Lays taught routes out as one network.
+//!
+//! A [`Site`] is what is stored: routes with their shapes, and the ties that were found between them
+//! when each was [merged](merge) in. The [`Layout`] solves those ties for where every stretch lies, and
+//! the [`Network`] turns that into a roadmap for traffic, with a margin for drift between any two spots.
+
+mod drift;
+mod gaps;
+mod layout;
+mod matching;
+pub mod merge;
+mod network;
+mod pairing;
+mod relax;
+mod shape;
+mod site;
+#[cfg(test)]
+mod tests;
+
+pub use layout::Layout;
+pub use network::Network;
+pub use shape::Shape;
+pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};

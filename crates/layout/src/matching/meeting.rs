@@ -1,0 +1,97 @@
+//! The angle at which two routes meet at a place.
+//!
+//! A teacher looks all round before it sets off. Whichever way another route leaves that place or comes
+//! into it, one of those pictures shows what the other's first or last view does.
+
+use geometry::{Pose, wrap_angle};
+use localisation::landmarks::{Agreement, LandmarkMap};
+use model::{RoutePosition, TaughtRoute};
+
+use super::locate;
+use crate::Tie;
+
+/// Enough neighbours to give the landmarks of a route's end their depth.
+const END_VIEWS: usize = 8;
+/// Routes at one place start and end within this distance of each other.
+const SAME_PLACE_M: f64 = 0.9;
+/// Two matches tell the same story within this angle. One that does not casts doubt on the best if it
+/// has this share of its landmarks, as happens where a corridor looks the same both ways.
+const SAME_RAD: f64 = 0.25;
+const RIVAL_SHARE: f64 = 0.75;
+
+/// The first or last views of a route.
+pub(crate) struct End {
+    position: RoutePosition,
+    pose: Pose,
+    map: LandmarkMap,
+    view_count: usize,
+}
+
+impl End {
+    pub(crate) fn new(route: &TaughtRoute, position: RoutePosition) -> Self {
+        let (count, view_count) = (route.views.len(), route.views.len().min(END_VIEWS));
+        let (first, end) =
+            if position.along_m == 0.0 { (0, 0) } else { (count - view_count, count - 1) };
+        let part = TaughtRoute {
+            views: route.views[first..first + view_count].to_vec(),
+            panorama: Vec::new(),
+            ..*route
+        };
+        Self { position, pose: route.views[end].pose, map: LandmarkMap::new(&part), view_count }
+    }
+
+    /// Where in this route's frame a picture of another's panorama was taken, if it shows this end.
+    fn find(&self, route: &TaughtRoute, picture: usize) -> Option<(Pose, Agreement)> {
+        let (pose, agreement) = locate(
+            &self.map,
+            0..self.view_count,
+            self.pose,
+            route.panorama.get(picture)?,
+            route.camera,
+        );
+        (agreement.confirms() && pose.distance(self.pose) < SAME_PLACE_M)
+            .then_some((pose, agreement))
+    }
+}
+
+/// The pictures from all round a route's start.
+pub(crate) struct Panorama<'a> {
+    route: &'a TaughtRoute,
+    /// How far off odometry was over the whole turn.
+    turn_error_rad: f64,
+}
+
+impl<'a> Panorama<'a> {
+    pub(crate) fn of(route: &'a TaughtRoute) -> Option<Self> {
+        let first = route.panorama.first()?;
+        let start = End::new(route, RoutePosition { route: route.id, along_m: 0.0 });
+        let seen = start.find(route, 0).filter(|(_, agreement)| agreement.is_clear());
+        Some(Self {
+            route,
+            turn_error_rad: seen.map_or(0.0, |(pose, _)| wrap_angle(pose.yaw - first.pose.yaw)),
+        })
+    }
+
+    /// The tie between the panorama's route and an end of another at the same place.
+    pub(crate) fn meet(&self, end: &End) -> Option<Tie> {
+        let pictures = &self.route.panorama;
+        let frame = |picture: usize| {
+            let (pose, agreement) = end.find(self.route, picture)?;
+            let error_rad = self.turn_error_rad * (1.0 - picture as f64 / pictures.len() as f64);
+            Some((
+                pose * (pictures[picture].pose * Pose::new(0.0, 0.0, error_rad)).inverse(),
+                agreement,
+            ))
+        };
+        let frames: Vec<(Pose, Agreement)> = (0..pictures.len()).filter_map(frame).collect();
+        let &(best, agreement) = frames.iter().max_by_key(|(_, agreement)| agreement.found)?;
+        let (like, unlike): (Vec<_>, Vec<_>) =
+            frames.iter().partition(|(frame, _)| wrap_angle(frame.yaw - best.yaw).abs() < SAME_RAD);
+        let is_rival = |(_, other): &&(Pose, Agreement)| {
+            other.found as f64 >= RIVAL_SHARE * agreement.found as f64
+        };
+        let start = RoutePosition { route: self.route.id, along_m: 0.0 };
+        ((agreement.is_clear() || like.len() > 1) && !unlike.iter().any(is_rival))
+            .then_some(Tie { ends: [end.position, start], first_from_second: Some(best) })
+    }
+}

@@ -1,0 +1,158 @@
+//! Merging a new route into a site.
+//!
+//! The caller asks the memory about the route's [`probes`], fetches the [`acquaintances`] that the
+//! answers and the site suggest, and hands their views to [`ties`].
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use model::{RouteId, TaughtRoute};
+use vision::Encoding;
+
+use crate::matching::{End, Overlaps, Panorama, along_m};
+use crate::{Junction, Layout, Route, Site, Tie};
+
+/// How many matches to ask for with each probe.
+pub const MATCHES_WANTED: usize = 48;
+const PROBE_EVERY_M: f64 = 1.0;
+/// Views that differ by more than this are not worth a closer look.
+const MAX_DIFFERENCE: f32 = 0.8;
+/// The most routes that are fetched for their likeness, and for each of the new route's places.
+const MAX_ALIKE: usize = 16;
+const MAX_AT_PLACE: usize = 4;
+
+/// A view of another route that the memory found to be like a probe.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Likeness {
+    /// The view of the new route.
+    pub probe: usize,
+    /// The other route.
+    pub route: RouteId,
+    /// Its view.
+    pub view: usize,
+    /// In the memory's measure.
+    pub distance: u32,
+}
+
+/// How a new route is tied to the others.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Ties {
+    /// At its places.
+    pub meetings: Vec<Tie>,
+    /// Along the way.
+    pub junctions: Vec<Junction>,
+}
+
+/// The views of a route to ask the memory about.
+pub fn probes(route: &TaughtRoute) -> Vec<usize> {
+    let mut probes: Vec<_> = along_m(route).into_iter().enumerate().collect();
+    probes.dedup_by_key(|(_, along_m)| (*along_m / PROBE_EVERY_M) as u64);
+    probes.into_iter().map(|(view, _)| view).collect()
+}
+
+/// The routes of a site that a new one may be tied to.
+pub fn acquaintances(site: &Site, route: &Route, likenesses: &[Likeness]) -> BTreeSet<RouteId> {
+    let mut alike: Vec<_> = best_of_each(likenesses)
+        .into_iter()
+        .filter(|(id, _)| site.routes.contains_key(id))
+        .collect();
+    alike.sort_by_key(|(_, pairs)| std::cmp::Reverse(pairs.len()));
+    let layout = Layout::new(site);
+    let at_places = [&route.from, &route.to]
+        .into_iter()
+        .filter_map(|place| layout.places.get(place))
+        .flat_map(|ends| {
+            // One route of each frame comes first, and then those with a panorama here.
+            let mut ends: Vec<_> = ends.iter().map(|end| layout.stations[*end]).collect();
+            ends.sort_by_key(|end| end.position.along_m > 0.0);
+            let mut frames = BTreeSet::new();
+            ends.sort_by_cached_key(|end| !frames.insert(end.frame));
+            ends.into_iter().take(MAX_AT_PLACE).map(|end| end.position.route)
+        });
+    alike.into_iter().take(MAX_ALIKE).map(|(id, _)| id).chain(at_places).collect()
+}
+
+/// Finds how a new route lies to some others of a site. Each tie must agree with those before it.
+pub fn ties(
+    site: &Site,
+    route: &Route,
+    taught: &TaughtRoute,
+    others: &[&TaughtRoute],
+    likenesses: &[Likeness],
+) -> Ties {
+    let mut draft = Draft { site: site.clone(), layout: Layout::default() };
+    draft.site.set_route(route.clone());
+    draft.layout = Layout::new(&draft.site);
+    let mut ties = Ties::default();
+    for meeting in meetings(site, route, taught, others) {
+        ties.meetings.extend(draft.accepts(&[meeting]).then_some(meeting));
+    }
+    let (overlaps, alike) = (Overlaps::new(taught), best_of_each(likenesses));
+    for (other, pairs) in others.iter().filter_map(|other| Some((other, alike.get(&other.id)?))) {
+        ties.junctions.extend(
+            overlaps
+                .with(other, pairs)
+                .into_iter()
+                .filter(|junction| draft.accepts(&junction.ties)),
+        );
+    }
+    ties
+}
+
+/// A site with the ties that have been accepted so far.
+struct Draft {
+    site: Site,
+    layout: Layout,
+}
+
+impl Draft {
+    fn accepts(&mut self, ties: &[Tie]) -> bool {
+        if !ties.iter().all(|tie| self.layout.allows(tie)) {
+            return false;
+        }
+        self.site.meetings.extend(ties);
+        let frame =
+            |end| self.layout.station(end).map(|station| self.layout.stations[station].frame);
+        if ties.iter().any(|tie| frame(tie.ends[0]) != frame(tie.ends[1])) {
+            self.layout = Layout::new(&self.site);
+        }
+        true
+    }
+}
+
+fn meetings(site: &Site, route: &Route, taught: &TaughtRoute, others: &[&TaughtRoute]) -> Vec<Tie> {
+    let (panorama, mut found) = (Panorama::of(taught), Vec::new());
+    for (place, position) in route.ends() {
+        let own_end = End::new(taught, position);
+        let is_loop_end = route.from == route.to && position.along_m > 0.0;
+        found.extend(panorama.as_ref().filter(|_| is_loop_end).and_then(|own| own.meet(&own_end)));
+        let ends = others
+            .iter()
+            .filter_map(|other| Some(site.routes.get(&other.id)?.ends().map(|end| (*other, end))))
+            .flatten();
+        let meet = |(other, (_, there)): (&TaughtRoute, (_, model::RoutePosition))| {
+            let by_own = panorama
+                .as_ref()
+                .filter(|_| position.along_m == 0.0)
+                .and_then(|own| own.meet(&End::new(other, there)));
+            by_own.or_else(|| {
+                Panorama::of(Some(other).filter(|_| there.along_m == 0.0)?)?.meet(&own_end)
+            })
+        };
+        found.extend(ends.filter(|(_, end)| end.0 == place).filter_map(meet).take(MAX_AT_PLACE));
+    }
+    found
+}
+
+/// For each route, its view that is most like each probe, with the likest pairs first.
+fn best_of_each(likenesses: &[Likeness]) -> BTreeMap<RouteId, Vec<(usize, usize)>> {
+    let mut close: Vec<_> = likenesses
+        .iter()
+        .filter(|like| Encoding::difference_at(like.distance) < MAX_DIFFERENCE)
+        .collect();
+    close.sort_by_key(|like| like.distance);
+    let (mut best, mut seen) = (BTreeMap::<RouteId, Vec<_>>::new(), BTreeSet::new());
+    for like in close.into_iter().filter(|like| seen.insert((like.route, like.probe))) {
+        best.entry(like.route).or_default().push((like.probe, like.view));
+    }
+    best
+}

@@ -1,0 +1,186 @@
+//! What is stored of a site.
+
+use std::collections::BTreeMap;
+
+use geometry::Pose;
+use model::{BadName, Name, PlaceKind, RouteId, RoutePosition, Stretch};
+use serde::{Deserialize, Serialize};
+
+use crate::{Shape, pairing};
+
+/// Counts up from 1.
+pub type JunctionId = u64;
+
+/// One building or area.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Site {
+    /// Every place, by name.
+    pub places: BTreeMap<Name, PlaceKind>,
+    /// Every route, by id.
+    pub routes: BTreeMap<RouteId, Route>,
+    /// The angles at which routes meet at places.
+    pub meetings: Vec<Tie>,
+    /// Where robots can change routes between places.
+    pub junctions: BTreeMap<JunctionId, Junction>,
+    /// Where special rules hold.
+    pub zones: BTreeMap<Name, Zone>,
+}
+
+/// A one-way connection between two places. Its views are with the memory server, under its id.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Route {
+    /// Which teaching of the route this is.
+    pub id: RouteId,
+    /// What operators call it. No two routes of a site have the same name.
+    pub name: Name,
+    /// Where it starts.
+    pub from: Name,
+    /// Where it ends.
+    pub to: Name,
+    /// How it runs.
+    pub shape: Shape,
+    /// The route of which this is the return trip.
+    pub pair: Option<RouteId>,
+    /// Whether an operator has closed it to robots that are not on it already.
+    pub is_closed: bool,
+}
+
+/// Two spots of different routes that are about the same spot.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Tie {
+    /// The spots.
+    pub ends: [RoutePosition; 2],
+    /// The second route's odometry frame in the first's, as it holds near here. An operator's tie does
+    /// not say.
+    pub first_from_second: Option<Pose>,
+}
+
+/// A stretch that two routes share. Robots change between them at its first and last ties.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Junction {
+    /// In driving order, and all between the same two routes.
+    pub ties: Vec<Tie>,
+}
+
+/// A part of the site with a rule. It takes in every route that runs through it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Zone {
+    /// What holds there.
+    pub rule: Rule,
+    /// Where it is.
+    pub area: Area,
+}
+
+/// What a zone is for.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rule {
+    /// One robot at a time may be in it.
+    OneRobot,
+    /// Robots drive at no more than this many metres a second.
+    Slow(f64),
+}
+
+/// Where a zone is.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Area {
+    /// Along a part of a route.
+    Along(Stretch),
+    /// Within some metres of a place.
+    Around(Name, f64),
+}
+
+/// Somewhere that a robot can be.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Spot {
+    /// At a place.
+    At(Name),
+    /// Part of the way along a route.
+    On(RoutePosition),
+}
+
+impl Route {
+    /// An open route with no pair.
+    pub fn new(id: RouteId, name: Name, [from, to]: [Name; 2], shape: Shape) -> Self {
+        Self { id, name, from, to, shape, pair: None, is_closed: false }
+    }
+
+    /// What a route is called unless it is given a name.
+    pub fn usual_name(from: &Name, to: &Name) -> Result<Name, BadName> {
+        if from == to { format!("{from}-loop") } else { format!("{from}-to-{to}") }.parse()
+    }
+
+    /// A spot of it.
+    pub fn at(&self, along_m: f64) -> RoutePosition {
+        RoutePosition { route: self.id, along_m }
+    }
+
+    /// Its two places, each with its spot on the route.
+    pub(crate) fn ends(&self) -> [(&Name, RoutePosition); 2] {
+        [(&self.from, self.at(0.0)), (&self.to, self.at(self.shape.length_m))]
+    }
+}
+
+impl Tie {
+    fn is_on(&self, route: RouteId) -> bool {
+        self.ends.iter().any(|end| end.route == route)
+    }
+}
+
+impl Junction {
+    /// The ties at which robots change routes.
+    pub fn switches(&self) -> impl Iterator<Item = &Tie> {
+        self.ties.first().into_iter().chain(self.ties.iter().skip(1).next_back())
+    }
+}
+
+impl Site {
+    /// The route with this name.
+    pub fn route(&self, name: &Name) -> Option<&Route> {
+        self.routes.values().find(|route| route.name == *name)
+    }
+
+    /// The other half of a route's pair, whichever of the two was taught first.
+    pub fn pair_of(&self, route: &Route) -> Option<&Route> {
+        route
+            .pair
+            .and_then(|id| self.routes.get(&id))
+            .or_else(|| self.routes.values().find(|back| back.pair == Some(route.id)))
+    }
+
+    /// A route with no pair yet that a new one retraces. Two routes of one shape between the same two
+    /// places cannot lie far apart, so nobody needs to vouch for that.
+    pub fn outward_route(&self, new: &Route) -> Option<RouteId> {
+        let mut reverses =
+            self.routes.values().filter(|out| out.from == new.to && out.to == new.from);
+        reverses
+            .find(|out| pairing::are_a_pair(out, new) && self.pair_of(out).is_none())
+            .map(|out| out.id)
+    }
+
+    /// Adds a route and its places, or changes the one with its id.
+    pub fn set_route(&mut self, route: Route) {
+        for place in [&route.from, &route.to] {
+            self.places.entry(place.clone()).or_default();
+        }
+        self.routes.insert(route.id, route);
+    }
+
+    /// Removes a route, and all that is tied to it.
+    pub fn remove_route(&mut self, id: RouteId) {
+        self.routes.remove(&id);
+        self.routes.values_mut().for_each(|route| _ = route.pair.take_if(|pair| *pair == id));
+        self.meetings.retain(|tie| !tie.is_on(id));
+        self.junctions.retain(|_, junction| !junction.ties.iter().any(|tie| tie.is_on(id)));
+        self.zones
+            .retain(|_, zone| !matches!(zone.area, Area::Along(stretch) if stretch.route == id));
+    }
+
+    /// Removes a place, and the zones around it.
+    pub fn remove_place(&mut self, name: &Name) {
+        self.places.remove(name);
+        self.zones.retain(|_, zone| !matches!(&zone.area, Area::Around(place, _) if place == name));
+    }
+}

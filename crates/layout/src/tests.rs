@@ -1,0 +1,129 @@
+use geometry::{Point, Pose};
+use model::{RouteId, Stretch};
+use traffic::{Roadmap, Traffic, Vehicle};
+
+use super::*;
+use crate::pairing::are_a_pair;
+
+/// A route through corners, as a teacher records it whose heading drifts by some radians a metre.
+fn route(id: u64, from: &str, to: &str, corners: &[[f64; 2]], drift: f64) -> Route {
+    let (mut poses, mut heading) = (vec![Pose::default()], None);
+    for step in corners.array_windows().map(|[a, b]| Point::from(*b) - Point::from(*a)) {
+        let turn = step.to_angle() - heading.replace(step.to_angle()).unwrap_or(step.to_angle());
+        poses.push(poses[poses.len() - 1] * Pose::new(0.0, 0.0, turn));
+        (0..(step.length() * 4.0) as usize)
+            .for_each(|_| poses.push(poses[poses.len() - 1] * Pose::arc(0.25, drift / 4.0)));
+    }
+    let [from, to] = [from, to].map(|name| name.parse().unwrap());
+    let name = Route::usual_name(&from, &to).unwrap();
+    Route {
+        id: RouteId(id),
+        name,
+        from,
+        to,
+        shape: Shape::through(&poses, 0.5),
+        pair: None,
+        is_closed: false,
+    }
+}
+
+fn site(routes: impl IntoIterator<Item = Route>) -> Site {
+    let mut site = Site::default();
+    routes.into_iter().for_each(|route| site.set_route(route));
+    site
+}
+
+fn on(route: u64, along_m: f64) -> model::RoutePosition {
+    model::RoutePosition { route: RouteId(route), along_m }
+}
+
+fn clash((network, roadmap): &(Network, Roadmap), a: (u64, f64), b: (u64, f64)) -> bool {
+    let [a, b] =
+        [a, b].map(|(route, along_m)| network.node(&Spot::On(on(route, along_m))).unwrap());
+    roadmap.near(a, 0.4).any(|near| near.node == b)
+}
+
+#[test]
+fn a_pair_is_tied_along_its_length_and_its_drift_cancels() {
+    let out = route(1, "a", "b", &[[0.0, 0.0], [40.0, 0.0]], 0.005);
+    let back =
+        Route { pair: Some(out.id), ..route(2, "b", "a", &[[40.0, 0.0], [0.0, 0.0]], 0.005) };
+    assert!(are_a_pair(&out, &back));
+    let laid = Network::new(&site([out, back]), 0.2);
+    assert!(clash(&laid, (1, 20.0), (2, 20.0)) && !clash(&laid, (1, 20.0), (2, 17.0)));
+    let line = laid.0.layout().line(RouteId(1)).unwrap().1;
+    assert!(
+        geometry::Segment::new(line[0].position(), line[80].position())
+            .distance(line[40].position())
+            < 0.2
+    );
+}
+
+#[test]
+fn a_return_by_another_way_is_no_pair() {
+    let out = route(1, "a", "b", &[[0.0, 0.0], [8.0, 0.0], [8.0, 8.0]], 0.0);
+    assert!(!are_a_pair(&out, &route(2, "b", "a", &[[8.0, 8.0], [0.0, 8.0], [0.0, 0.0]], 0.0)));
+}
+
+#[test]
+fn the_margin_grows_with_the_way_between_two_stretches_and_not_from_the_origin() {
+    let hairpin = route(1, "a", "b", &[[0.0, 0.0], [50.0, 0.0], [50.0, 2.0], [0.0, 2.0]], 0.0);
+    let laid = Network::new(&site([hairpin]), 0.2);
+    assert!(!clash(&laid, (1, 48.0), (1, 54.0)) && clash(&laid, (1, 20.0), (1, 82.0)));
+}
+
+#[test]
+fn routes_at_an_unknown_angle_exclude_each_other_near_their_place_until_it_is_known() {
+    let mut site = site([
+        route(1, "hub", "a", &[[0.0, 0.0], [9.0, 0.0]], 0.0),
+        route(2, "hub", "b", &[[0.0, 0.0], [0.0, 9.0]], 0.0),
+    ]);
+    let loose = Network::new(&site, 0.2);
+    assert!(clash(&loose, (1, 3.0), (2, 3.0)) && loose.0.layout().loose_places().count() == 1);
+    site.meetings.push(Tie {
+        ends: [on(1, 0.0), on(2, 0.0)],
+        first_from_second: Some(Pose::new(0.0, 0.0, 1.57)),
+    });
+    let tied = Network::new(&site, 0.2);
+    assert!(!clash(&tied, (1, 3.0), (2, 3.0)) && clash(&tied, (1, 0.5), (2, 0.5)));
+    assert_eq!(tied.0.layout().loose_places().count(), 0);
+}
+
+#[test]
+fn a_tie_that_would_put_a_place_in_two_spots_is_not_allowed() {
+    let twins = [(1, "s", -3.0), (2, "n", 3.0)]
+        .map(|(id, to, y)| route(id, "hall", to, &[[0.0, 0.0], [0.0, y], [16.0, y]], 0.0));
+    let frame = twins[0].shape.pose(6.0) * twins[1].shape.pose(6.0).inverse();
+    let layout = Layout::new(&site(twins));
+    assert!(
+        !layout.allows(&Tie { ends: [on(1, 6.0), on(2, 6.0)], first_from_second: Some(frame) })
+    );
+    assert!(
+        layout.allows(&Tie {
+            ends: [on(1, 1.0), on(2, 1.0)],
+            first_from_second: Some(Pose::default())
+        })
+    );
+}
+
+#[test]
+fn a_junction_gives_a_way_that_nobody_taught_and_zones_take_in_both_routes() {
+    let line = [[0.0, 0.0], [10.0, 0.0]];
+    let mut site = site([route(1, "a", "b", &line, 0.0), route(2, "c", "d", &line, 0.0)]);
+    let a_to_d = |site: &Site| {
+        let (network, roadmap) = Network::new(site, 0.2);
+        let [a, d] = ["a", "d"].map(|name| network.place(&name.parse().unwrap()).unwrap());
+        Traffic::new(roadmap).time_alone(Vehicle { radius_m: 0.2, slowness: 1.0 }, a, d)
+    };
+    assert_eq!(a_to_d(&site), None);
+    let tie = Tie { ends: [on(1, 2.0), on(2, 2.0)], first_from_second: Some(Pose::default()) };
+    site.junctions.insert(1, Junction { ties: vec![tie] });
+    let quick = a_to_d(&site).unwrap();
+
+    let area = Area::Along(Stretch { route: RouteId(1), from_m: 4.0, to_m: 8.0 });
+    site.zones.insert("slow".parse().unwrap(), Zone { rule: Rule::Slow(0.25), area: area.clone() });
+    assert!(a_to_d(&site).unwrap() > quick + 8000);
+    assert!(!clash(&Network::new(&site, 0.2), (1, 4.0), (2, 8.0)));
+    site.zones.insert("lift".parse().unwrap(), Zone { rule: Rule::OneRobot, area });
+    assert!(clash(&Network::new(&site, 0.2), (1, 4.0), (2, 8.0)));
+}

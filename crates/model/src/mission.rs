@@ -1,0 +1,177 @@
+//! What an operator asks of the fleet.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Name;
+
+/// Milliseconds since 1970 began, in UTC.
+pub type Timestamp = u64;
+
+/// One thing for a robot to do.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Step {
+    /// Go to a place.
+    Go(Name),
+    /// Stay for this many seconds.
+    Wait(f64),
+    /// Stay until someone confirms.
+    Confirm {
+        /// What they are asked.
+        prompt: String,
+        /// The mission fails if nobody has after this many seconds.
+        timeout_s: Option<f64>,
+    },
+    /// Show or speak some text.
+    Say(String),
+    /// Take a picture.
+    Picture,
+    /// Go round a loop until one of the limits is reached, or until the mission is cancelled.
+    Patrol {
+        /// A route that ends where it starts.
+        route: Name,
+        /// The most laps.
+        laps: Option<u32>,
+        /// No lap but the first begins after this.
+        until: Option<Timestamp>,
+        /// Nor this many seconds after the step began.
+        seconds: Option<f64>,
+    },
+    /// Charge up to this level, from 0 to 1.
+    Charge(f64),
+    /// Go to the nearest free parking place.
+    Park,
+}
+
+/// An ordered list of steps for one robot, and the terms on which it is to be done.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct MissionRequest {
+    /// What to do.
+    pub steps: Vec<Step>,
+    /// What people call it.
+    pub name: Option<Name>,
+    /// From 0 to [`Self::MAX_PRIORITY`]; higher goes first.
+    pub priority: u32,
+    /// It does not start before this.
+    pub start: Option<Timestamp>,
+    /// The only robot that may do it.
+    pub pinned: Option<Name>,
+    /// What the robot must be capable of.
+    pub needs: BTreeSet<Name>,
+    /// Makes a repeated request return the first one's mission.
+    pub request_id: Option<Name>,
+}
+
+/// Why something cannot be a mission on any site.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum BadMission {
+    #[error("a mission has from 1 to {} steps", MissionRequest::MAX_STEPS)]
+    StepCount,
+    #[error("a priority is from 0 to {}", MissionRequest::MAX_PRIORITY)]
+    Priority,
+    #[error("a mission needs at most {} capabilities", MissionRequest::MAX_NEEDS)]
+    Needs,
+    #[error(
+        "a step's text has from 1 to {} characters, and no control character but a line break",
+        Step::MAX_CHARS
+    )]
+    Text,
+    #[error("a step's time is from 0 to 7 days")]
+    Duration,
+    #[error("a patrol has at least one lap")]
+    NoLaps,
+    #[error("a level of charge is from 0 to 1")]
+    Level,
+}
+
+impl Step {
+    const MAX_CHARS: usize = 2000;
+    const MAX_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
+    /// What a step charges to unless it says.
+    pub const USUAL_LEVEL: f64 = 0.95;
+
+    /// Collects something at one place and hands it over at another.
+    pub fn delivery(from: Name, to: Name) -> Vec<Self> {
+        let confirm = |prompt| Self::Confirm { prompt, timeout_s: None };
+        let load = confirm(format!("Load the delivery for {to}"));
+        vec![Self::Go(from), load, Self::Go(to), confirm("Take the delivery".to_owned())]
+    }
+
+    /// Goes to each stop in turn, and gives its narration, if it has one.
+    pub fn tour(stops: impl IntoIterator<Item = (Name, Option<String>)>) -> Vec<Self> {
+        stops
+            .into_iter()
+            .flat_map(|(place, text)| [Self::Go(place)].into_iter().chain(text.map(Self::Say)))
+            .collect()
+    }
+
+    /// Checks what can be checked without a site.
+    pub fn check(&self) -> Result<(), BadMission> {
+        let text = |text: &str| {
+            let is_plain = !text.contains(|c: char| c.is_control() && c != '\n');
+            (is_plain
+                && (1..=Self::MAX_CHARS).contains(&text.trim().chars().count())
+                && text.len() <= 8 * Self::MAX_CHARS)
+                .then_some(())
+                .ok_or(BadMission::Text)
+        };
+        let time = |seconds: Option<f64>| {
+            seconds
+                .is_none_or(|s| (0.0..=Self::MAX_SECONDS).contains(&s))
+                .then_some(())
+                .ok_or(BadMission::Duration)
+        };
+        match self {
+            Self::Go(_) | Self::Picture | Self::Park => Ok(()),
+            Self::Wait(seconds) => time(Some(*seconds)),
+            Self::Confirm { prompt, timeout_s } => text(prompt).and(time(*timeout_s)),
+            Self::Say(words) => text(words),
+            Self::Patrol { laps: Some(0), .. } => Err(BadMission::NoLaps),
+            Self::Patrol { seconds, .. } => time(*seconds),
+            Self::Charge(level) => {
+                (0.0..=1.0).contains(level).then_some(()).ok_or(BadMission::Level)
+            }
+        }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Go(place) => write!(f, "go {place}"),
+            Self::Wait(seconds) => write!(f, "wait {seconds}s"),
+            Self::Confirm { prompt, .. } => write!(f, "confirm {prompt}"),
+            Self::Say(text) => write!(f, "say {text}"),
+            Self::Picture => write!(f, "picture"),
+            Self::Patrol { route, .. } => write!(f, "patrol {route}"),
+            Self::Charge(level) => write!(f, "charge {:.0}%", 100.0 * level),
+            Self::Park => write!(f, "park"),
+        }
+    }
+}
+
+impl MissionRequest {
+    /// The most urgent.
+    pub const MAX_PRIORITY: u32 = 9;
+    const MAX_STEPS: usize = 200;
+    const MAX_NEEDS: usize = 32;
+
+    /// Some steps, on the usual terms.
+    pub fn of(steps: Vec<Step>) -> Self {
+        Self { steps, ..Self::default() }
+    }
+
+    /// Checks what can be checked without a site.
+    pub fn check(&self) -> Result<(), BadMission> {
+        match () {
+            () if !(1..=Self::MAX_STEPS).contains(&self.steps.len()) => Err(BadMission::StepCount),
+            () if self.priority > Self::MAX_PRIORITY => Err(BadMission::Priority),
+            () if self.needs.len() > Self::MAX_NEEDS => Err(BadMission::Needs),
+            () => self.steps.iter().try_for_each(Step::check),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What a robot tells its coordinator. Like a plan, it is state, and can be repeated or lost.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use geometry::Point;
+use serde::{Deserialize, Serialize};
+
+use crate::{Fix, Name, RoutePosition};
+
+/// What a robot says once, on connecting.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Profile {
+    /// Different each time that its agent starts, and so forgets its plan and where it was.
+    pub boot: u64,
+    /// Its size.
+    pub radius_m: f64,
+    /// Its top speed.
+    pub max_speed: f64,
+    /// How long it is expected to drive on a full battery.
+    pub endurance_s: f64,
+    /// Its sensors and skills.
+    pub capabilities: BTreeSet<Name>,
+}
+
+/// A spot on a route that a robot has recognised from where it stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Sighting {
+    /// The spot.
+    pub position: RoutePosition,
+    /// How well the landmarks there matched, from 0 to 1.
+    pub strength: f64,
+    /// Where the route's start and goal would then be, in the robot's frame.
+    pub ends: [Point; 2],
+}
+
+/// How a plan ended.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outcome {
+    /// The robot has done what the plan was for.
+    Done,
+    /// The robot was not where it should be, has looked round, and may be at any of these spots.
+    Lost(Vec<Sighting>),
+    /// The robot knows where it is, but gave up for this reason.
+    Failed(String),
+}
+
+/// What a robot is doing.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Activity {
+    /// Standing, with nothing to do.
+    #[default]
+    Idle,
+    /// Driven by an operator.
+    Manual,
+    /// Driven by an operator, and recording a route.
+    Teaching,
+    /// Carrying out a plan.
+    Following,
+    /// Looking round on the spot, to find out where it is.
+    Searching,
+    /// Held by the emergency stop.
+    Stopped,
+}
+
+impl fmt::Display for Activity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Idle => "idle",
+            Self::Manual => "manual",
+            Self::Teaching => "teaching",
+            Self::Following => "following",
+            Self::Searching => "searching",
+            Self::Stopped => "stopped",
+        })
+    }
+}
+
+/// What a robot says about itself.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Report {
+    /// What it is doing.
+    pub activity: Activity,
+    /// Why it is not moving, if it should be.
+    pub waiting_for: Option<String>,
+    /// The charge that is left, from 0 to 1.
+    pub battery: Option<f64>,
+    /// Whether current flows into the battery.
+    pub is_charging: bool,
+    /// The id of the plan that it holds.
+    pub plan: Option<u64>,
+    /// How that plan ended, once it has.
+    pub outcome: Option<Outcome>,
+    /// The metres of that plan that it has left behind for good.
+    pub progress_m: f64,
+    /// Where it is, if it has followed a route since it was last placed.
+    pub position: Option<RoutePosition>,
+    /// How far beside that.
+    pub aside_m: f64,
+    /// How sure it is.
+    pub fix: Option<Fix>,
+    /// While something is in its way or it is going round that: the number of this request for room.
+    pub detour: Option<u32>,
+    /// How far it has been driven by hand since its agent started.
+    pub by_hand_m: f64,
+    /// The text that it is showing or speaking.
+    pub saying: Option<String>,
+    /// Whether the route that it is being taught has come back to its start.
+    pub loop_closed: bool,
+}
+
+impl Report {
+    /// A robot that has come this much further has freed some of its grant.
+    const NEWS_M: f64 = 0.5;
+
+    /// What a robot at the end of its grant is waiting for.
+    pub const ITS_TURN: &str = "its turn to drive on";
+
+    /// Whether it differs from an earlier one in a way that should be told at once.
+    pub fn is_news_since(&self, old: &Self) -> bool {
+        (self.activity, self.plan, &self.outcome, self.detour, self.is_charging, self.loop_closed)
+            != (old.activity, old.plan, &old.outcome, old.detour, old.is_charging, old.loop_closed)
+            || self.progress_m - old.progress_m >= Self::NEWS_M
+    }
+}

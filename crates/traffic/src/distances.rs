@@ -1,0 +1,128 @@
+//! The time from every node to a goal, for a robot that is alone.
+
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap, HashMap};
+use std::sync::Arc;
+
+use pathfinding::directed::dijkstra::dijkstra;
+
+use crate::{EdgeId, Node, Roadmap, RobotKey, Time, Traffic, Vehicle};
+
+/// The cache starts afresh when its tables have this many entries between them: 320 MB.
+const MAX_ENTRIES: usize = 80_000_000;
+
+/// What looking at the wanted nodes counts for in expanded states.
+const LOOKING_EFFORT: u64 = 100;
+
+/// The times to one goal, at the usual pace.
+#[derive(Debug, Clone)]
+pub(crate) struct Table(Arc<[u32]>);
+
+impl Table {
+    pub(crate) fn from(&self, node: Node) -> Option<Time> {
+        Some(self.0[node]).filter(|time| *time != u32::MAX).map(Time::from)
+    }
+
+    fn new(roadmap: &Roadmap, goal: Node, vehicle: Vehicle, closed: &BTreeSet<EdgeId>) -> Self {
+        let mut times = vec![u32::MAX; roadmap.node_count()];
+        let mut open = BinaryHeap::from([Reverse((0, goal))]);
+        times[goal] = 0;
+        // A node with one way out has its time at once, which spares most of a long route the heap.
+        let mut settled = Vec::new();
+        while let Some((time, node)) =
+            settled.pop().or_else(|| open.pop().map(|Reverse(next)| next))
+        {
+            if time > times[node] {
+                continue;
+            }
+            for edge in roadmap.ways_in(node, vehicle, closed) {
+                let earlier =
+                    (Time::from(time) + edge.duration).min(Time::from(u32::MAX - 1)) as u32;
+                if earlier < times[edge.from] {
+                    times[edge.from] = earlier;
+                    match roadmap.has_one_way_out(edge.from) {
+                        true => settled.push((earlier, edge.from)),
+                        false => open.push(Reverse((earlier, edge.from))),
+                    }
+                }
+            }
+        }
+        Self(times.into())
+    }
+}
+
+/// Tables by goal, by the bits of a radius, and by whether closed edges are left out.
+#[derive(Debug, Default)]
+pub(crate) struct Distances(RefCell<HashMap<(Node, u64, bool), Table>>);
+
+impl Distances {
+    pub(crate) fn to(&self, roadmap: &Roadmap, goal: Node, vehicle: Vehicle) -> Table {
+        self.table(roadmap, goal, vehicle, &roadmap.closed)
+    }
+
+    /// `closed` is the roadmap's, or empty.
+    fn table(
+        &self,
+        roadmap: &Roadmap,
+        goal: Node,
+        vehicle: Vehicle,
+        closed: &BTreeSet<EdgeId>,
+    ) -> Table {
+        let mut tables = self.0.borrow_mut();
+        if tables.len() * roadmap.node_count() > MAX_ENTRIES {
+            tables.clear();
+        }
+        let table = tables.entry((goal, vehicle.radius_m.to_bits(), closed.is_empty()));
+        table.or_insert_with(|| Table::new(roadmap, goal, vehicle, closed)).clone()
+    }
+}
+
+impl Traffic {
+    /// How long a robot would take from one node to another if it were alone.
+    pub fn time_alone(&self, vehicle: Vehicle, from: Node, to: Node) -> Option<Time> {
+        self.distances.to(self.roadmap(), to, vehicle).from(from).map(|time| vehicle.takes(time))
+    }
+
+    /// The same, if no edge were closed.
+    pub fn time_if_open(&self, vehicle: Vehicle, from: Node, to: Node) -> Option<Time> {
+        self.distances
+            .table(self.roadmap(), to, vehicle, &BTreeSet::new())
+            .from(from)
+            .map(|time| vehicle.takes(time))
+    }
+
+    /// Whether there would be a way if these were the closed edges.
+    pub fn has_way_without(
+        &self,
+        vehicle: Vehicle,
+        from: Node,
+        to: Node,
+        closed: &BTreeSet<EdgeId>,
+    ) -> bool {
+        Table::new(self.roadmap(), to, vehicle, closed).from(from).is_some()
+    }
+
+    /// The wanted node that a robot could reach soonest from the end of its grant, of those at which
+    /// it would be in the way of no other that stays.
+    pub fn nearest_free(
+        &mut self,
+        robot: RobotKey,
+        wanted: impl Iterator<Item = Node>,
+    ) -> Option<Node> {
+        let (timetable, own) = (&self.timetable, self.timetable.get(robot)?);
+        let free: BTreeSet<Node> = wanted
+            .filter(|node| timetable.staying_at(robot, own, *node).next().is_none())
+            .collect();
+        self.effort += LOOKING_EFFORT;
+        free.first()?;
+        let onward = |&node: &Node| {
+            self.effort += 1;
+            timetable
+                .roadmap
+                .ways_out(node, own.vehicle, None)
+                .map(|(_, edge)| (edge.to, edge.duration))
+        };
+        dijkstra(&own.grant_end().node, onward, |node| free.contains(node))?.0.last().copied()
+    }
+}

@@ -1,0 +1,189 @@
+//! Every itinerary, indexed by node.
+//!
+//! Visits of two robots that clash never overlap in time, unless both are granted. A granted visit
+//! counts as having begun long ago, so that nothing is ever planned ahead of it.
+
+use std::collections::BTreeSet;
+
+use crate::itinerary::{Excuse, FOREVER};
+use crate::{Itinerary, Node, Roadmap, RobotKey, Time};
+
+/// A robot that starts too close to another may come this much closer still as it leaves round a bend.
+const EXCUSE_SLACK_M: f32 = 0.05;
+
+#[derive(Debug)]
+pub(crate) struct Timetable {
+    pub(crate) roadmap: Roadmap,
+    itineraries: Vec<Option<Itinerary>>,
+    /// The robot and serial number of each visit to each node.
+    slots: Vec<Vec<(RobotKey, usize)>>,
+    /// Of the largest robot that there has been.
+    pub(crate) largest_radius_m: f64,
+}
+
+/// Another robot's visit to a node nearby.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Encounter<'a> {
+    pub(crate) robot: RobotKey,
+    pub(crate) itinerary: &'a Itinerary,
+    pub(crate) index: usize,
+    pub(crate) gap_m: f32,
+}
+
+impl Encounter<'_> {
+    pub(crate) fn is_granted(&self) -> bool {
+        self.index < self.itinerary.granted
+    }
+
+    pub(crate) fn from(&self) -> Time {
+        if self.is_granted() { 0 } else { self.itinerary.visits[self.index].arrive }
+    }
+
+    pub(crate) fn until(&self) -> Time {
+        self.itinerary.until(self.index)
+    }
+
+    /// The air between the two shells while both keep to their nodes.
+    pub(crate) fn air_m(&self, own: &Itinerary) -> f64 {
+        f64::from(self.gap_m) - own.vehicle.radius_m - self.itinerary.vehicle.radius_m
+    }
+
+    pub(crate) fn aside_m(&self) -> f64 {
+        self.itinerary.visits[self.index].aside_m
+    }
+
+    pub(crate) fn is_excused_by(&self, own: &Itinerary) -> bool {
+        own.excuses(self.robot, self.serial(), self.gap_m)
+    }
+
+    fn serial(&self) -> usize {
+        self.itinerary.first_serial + self.index
+    }
+}
+
+impl Timetable {
+    pub(crate) fn new(roadmap: Roadmap) -> Self {
+        let slots = vec![Vec::new(); roadmap.node_count()];
+        Self { roadmap, itineraries: Vec::new(), slots, largest_radius_m: 0.0 }
+    }
+
+    pub(crate) fn get(&self, robot: RobotKey) -> Option<&Itinerary> {
+        self.itineraries.get(robot)?.as_ref()
+    }
+
+    /// For changes that leave its nodes as they are.
+    pub(crate) fn get_mut(&mut self, robot: RobotKey) -> Option<&mut Itinerary> {
+        self.itineraries.get_mut(robot)?.as_mut()
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = (RobotKey, &Itinerary)> {
+        self.itineraries
+            .iter()
+            .enumerate()
+            .filter_map(|(robot, itinerary)| Some((robot, itinerary.as_ref()?)))
+    }
+
+    /// One more than the greatest key.
+    pub(crate) fn key_count(&self) -> usize {
+        self.itineraries.len()
+    }
+
+    /// Returns the itinerary that the robot had.
+    pub(crate) fn set(&mut self, robot: RobotKey, new: Option<Itinerary>) -> Option<Itinerary> {
+        self.itineraries.resize(self.key_count().max(robot + 1), None);
+        for visit in self.itineraries[robot].iter().flat_map(Itinerary::visits) {
+            self.slots[visit.node].retain(|slot| slot.0 != robot);
+        }
+        if let Some(new) = &new {
+            self.largest_radius_m = self.largest_radius_m.max(new.vehicle.radius_m);
+            for (serial, visit) in (new.first_serial..).zip(new.visits()) {
+                self.slots[visit.node].push((robot, serial));
+            }
+        }
+        std::mem::replace(&mut self.itineraries[robot], new)
+    }
+
+    /// Ends a robot's first visit, which must not be its only granted one.
+    pub(crate) fn release_first(&mut self, robot: RobotKey) {
+        let Some(Some(itinerary)) = self.itineraries.get_mut(robot) else { return };
+        self.slots[itinerary.first().node].retain(|slot| *slot != (robot, itinerary.first_serial));
+        itinerary.visits.pop_front();
+        itinerary.first_serial += 1;
+        itinerary.granted -= 1;
+    }
+
+    /// Every other robot's visit that would leave this one less than `air_m` at a node.
+    pub(crate) fn encounters<'a>(
+        &'a self,
+        robot: RobotKey,
+        own: &'a Itinerary,
+        node: Node,
+        air_m: f64,
+    ) -> impl Iterator<Item = Encounter<'a>> {
+        let near = self.roadmap.near(node, own.vehicle.radius_m + self.largest_radius_m + air_m);
+        let slots =
+            near.flat_map(|near| self.slots[near.node].iter().map(move |slot| (*slot, near.gap_m)));
+        slots.filter(move |((other, _), _)| *other != robot).filter_map(
+            move |((robot, serial), gap_m)| {
+                let itinerary = self.get(robot)?;
+                Some(Encounter { robot, itinerary, index: serial - itinerary.first_serial, gap_m })
+                    .filter(|encounter| encounter.air_m(own) < air_m)
+            },
+        )
+    }
+
+    /// The visits that a new one to a node must not overlap.
+    pub(crate) fn clashes_at<'a>(
+        &'a self,
+        robot: RobotKey,
+        own: &'a Itinerary,
+        node: Node,
+    ) -> impl Iterator<Item = Encounter<'a>> {
+        self.encounters(robot, own, node, 0.0).filter(|encounter| !encounter.is_excused_by(own))
+    }
+
+    /// The same for the visit with this index, which others may have excused.
+    pub(crate) fn clashes_of<'a>(
+        &'a self,
+        robot: RobotKey,
+        own: &'a Itinerary,
+        index: usize,
+    ) -> impl Iterator<Item = Encounter<'a>> {
+        self.clashes_at(robot, own, own.visits[index].node).filter(move |clash| {
+            !clash.itinerary.excuses(robot, own.first_serial + index, clash.gap_m)
+        })
+    }
+
+    /// The robots that stay for good too close to a node.
+    pub(crate) fn staying_at<'a>(
+        &'a self,
+        robot: RobotKey,
+        own: &'a Itinerary,
+        node: Node,
+    ) -> impl Iterator<Item = RobotKey> {
+        self.clashes_at(robot, own, node)
+            .filter(|clash| clash.until() == FOREVER)
+            .map(|clash| clash.robot)
+    }
+
+    /// The robots that are yet to be granted a node which this one will never let them have.
+    pub(crate) fn due_where_it_stays(&self, robot: RobotKey) -> BTreeSet<RobotKey> {
+        let Some(own) = self.get(robot) else { return BTreeSet::new() };
+        let staying = (0..own.visits.len()).filter(|index| own.until(*index) == FOREVER);
+        let due = |index| self.clashes_of(robot, own, index).filter(|clash| !clash.is_granted());
+        staying.flat_map(due).map(|clash| clash.robot).collect()
+    }
+
+    /// What a robot must be excused to get away from the end of its grant.
+    pub(crate) fn too_close(&self, robot: RobotKey) -> Vec<Excuse> {
+        let Some(own) = self.get(robot) else { return Vec::new() };
+        let held = self.encounters(robot, own, own.grant_end().node, 0.0);
+        held.filter(Encounter::is_granted)
+            .map(|held| Excuse {
+                robot: held.robot,
+                serial: held.serial(),
+                gap_m: held.gap_m - EXCUSE_SLACK_M,
+            })
+            .collect()
+    }
+}

@@ -1,0 +1,185 @@
+//! Sending a robot, and moving standing ones aside if that is the only way.
+//!
+//! A robot can always wait until all others have stopped. So it has a way through the timetable as soon
+//! as it has one around where they stay, and that is what is arranged here: whoever stays on its best
+//! way is sent to a refuge beside it, which may move others in turn, the sender included.
+
+use std::collections::BTreeSet;
+
+use pathfinding::directed::astar::astar;
+
+use crate::{Itinerary, Node, RobotKey, Time, Traffic, Trip};
+
+/// How many robots may be moved for one another in a chain.
+const MAX_DEPTH: usize = 4;
+/// How often a robot may find its way blocked anew after others have made room.
+const ROUNDS: usize = 3;
+/// How many robots may be moved in all, counting repeats.
+const MAX_MOVES: usize = 48;
+/// How many times longer an edge counts that ends by a robot that would have to move, or that will not.
+const MOVABLE_COST: Time = 10;
+const IMMOVABLE_COST: Time = 1_000_000;
+/// A robot that backs out to let another by goes this many times further for a good refuge. From a poor
+/// one, a little way down the same corridor, it would only find the other in its way again.
+const BACKING_OUT_FUSSINESS: Time = 100;
+/// A repair never makes a robot later than first planned by more than this many headways.
+const MAX_SETBACK: Time = 20;
+
+/// Why a robot cannot be sent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hindrance {
+    /// This robot stays at the goal, and may not be moved.
+    GoalTaken(RobotKey),
+    /// This robot stays in the way, and may not or cannot be moved.
+    InTheWay(RobotKey),
+    /// There is no open way, even for a robot that is alone.
+    NoWay,
+}
+
+struct Clearance<'a> {
+    now: Time,
+    may_move: &'a dyn Fn(RobotKey) -> bool,
+    /// The ways that are being cleared, each for one robot.
+    ways: Vec<(RobotKey, BTreeSet<Node>)>,
+    moves_left: usize,
+}
+
+impl Traffic {
+    /// Plans a trip from the end of a robot's grant. If that fails, nothing has changed.
+    pub fn send(
+        &mut self,
+        now: Time,
+        robot: RobotKey,
+        trip: Trip,
+        may_move: &dyn Fn(RobotKey) -> bool,
+    ) -> Result<(), Hindrance> {
+        if let Some(other) = self.goal_taken_by(robot, trip, may_move) {
+            return Err(Hindrance::GoalTaken(other));
+        }
+        let may_move = |other| other == robot || may_move(other);
+        let mut clearance =
+            Clearance { now, may_move: &may_move, ways: Vec::new(), moves_left: MAX_MOVES };
+        self.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))?;
+        let setback = MAX_SETBACK * self.roadmap().headway;
+        if let Some(own) = self.timetable.get_mut(robot) {
+            own.deadline = own.last().arrive + setback;
+        }
+        Ok(())
+    }
+
+    /// A robot that stays at a trip's goal and may not be moved. This takes no search.
+    pub fn goal_taken_by(
+        &self,
+        robot: RobotKey,
+        trip: Trip,
+        may_move: &dyn Fn(RobotKey) -> bool,
+    ) -> Option<RobotKey> {
+        let own = self.itinerary(robot).filter(|own| own.last().node != trip.goal)?;
+        self.timetable.staying_at(robot, own, trip.goal).find(|other| !may_move(*other))
+    }
+
+    /// Without a trip, the robot goes to a refuge.
+    fn clear_and_go(
+        &mut self,
+        robot: RobotKey,
+        trip: Option<Trip>,
+        clearance: &mut Clearance,
+    ) -> Result<(), Hindrance> {
+        let mut hindrance = Hindrance::NoWay;
+        if trip.is_some_and(|trip| self.plan(clearance.now, robot, trip)) {
+            return Ok(());
+        }
+        for _ in 0..ROUNDS {
+            let own = self.itinerary(robot).ok_or(hindrance)?;
+            let way = self.best_way(robot, own, trip, clearance).ok_or(hindrance)?;
+            let trip = trip.unwrap_or(Trip::to(way[way.len() - 1]));
+            // Those that are furthest on must go first, or the nearer ones could not get by.
+            let blockers =
+                way[1..].iter().rev().flat_map(|node| self.timetable.staying_at(robot, own, *node));
+            let mut seen = BTreeSet::new();
+            let blockers: Vec<RobotKey> = blockers.filter(|other| seen.insert(*other)).collect();
+            hindrance = blockers.last().map_or(hindrance, |other| Hindrance::InTheWay(*other));
+            if let Some(other) = blockers.iter().rfind(|other| !(clearance.may_move)(**other)) {
+                return Err(Hindrance::InTheWay(*other));
+            }
+            self.clear(robot, &way, &blockers, clearance)?;
+            if self.plan(clearance.now, robot, trip) {
+                return Ok(());
+            }
+        }
+        Err(hindrance)
+    }
+
+    fn clear(
+        &mut self,
+        robot: RobotKey,
+        way: &[Node],
+        blockers: &[RobotKey],
+        clearance: &mut Clearance,
+    ) -> Result<(), Hindrance> {
+        let reach_m = 2.0 * self.timetable.largest_radius_m;
+        let swept = way.iter().flat_map(|node| self.roadmap().near(*node, reach_m));
+        clearance.ways.push((robot, swept.map(|near| near.node).collect()));
+        for &other in blockers {
+            let stuck = Hindrance::InTheWay(other);
+            clearance.moves_left = clearance.moves_left.checked_sub(1).ok_or(stuck)?;
+            if clearance.ways.len() > MAX_DEPTH {
+                return Err(stuck);
+            }
+            self.clear_and_go(other, None, clearance).map_err(|_| stuck)?;
+        }
+        clearance.ways.pop();
+        Ok(())
+    }
+
+    /// The nodes from where a robot stays to a goal or a refuge, past as few staying robots as can be.
+    fn best_way(
+        &self,
+        robot: RobotKey,
+        own: &Itinerary,
+        trip: Option<Trip>,
+        clearance: &Clearance,
+    ) -> Option<Vec<Node>> {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        enum Stage {
+            Start(Node),
+            At(Node),
+            Done,
+        }
+        let track = trip.and_then(|trip| trip.track);
+        let table = trip.map(|trip| self.distances.to(self.roadmap(), trip.goal, own.vehicle));
+        let weight = |node: Node| {
+            let cost =
+                |other| if (clearance.may_move)(other) { MOVABLE_COST } else { IMMOVABLE_COST };
+            self.timetable.staying_at(robot, own, node).map(cost).max().unwrap_or(1)
+        };
+        let is_in_a_way = |node: Node| {
+            clearance.ways.iter().any(|(owner, way)| *owner != robot && way.contains(&node))
+        };
+        let is_backing_out = clearance.ways.iter().any(|(owner, _)| *owner == robot);
+        let fussiness = if is_backing_out { BACKING_OUT_FUSSINESS } else { 1 };
+        let cost_of_ending = |node: Node| match trip {
+            Some(trip) => (node == trip.goal).then_some(0),
+            None => (!is_in_a_way(node) && weight(node) == 1)
+                .then(|| self.roadmap().rest_cost(node) * fussiness),
+        };
+        let onward = |stage: &Stage| {
+            let (Stage::Start(node) | Stage::At(node)) = *stage else { return Vec::new() };
+            let ending = cost_of_ending(node)
+                .filter(|_| *stage == Stage::At(node) || trip.is_none_or(|trip| !trip.is_round));
+            let edges = self.roadmap().ways_out(node, own.vehicle, track);
+            let moves =
+                edges.map(|(_, edge)| (Stage::At(edge.to), edge.duration * weight(edge.to)));
+            moves.chain(ending.map(|cost| (Stage::Done, cost))).collect()
+        };
+        let node_of = |stage: &Stage| match *stage {
+            Stage::Start(node) | Stage::At(node) => Some(node),
+            Stage::Done => None,
+        };
+        let left =
+            |stage: &Stage| node_of(stage).and_then(|node| table.as_ref()?.from(node)).unwrap_or(0);
+        let (stages, _) =
+            astar(&Stage::Start(own.last().node), onward, left, |stage| *stage == Stage::Done)?;
+        Some(stages.iter().filter_map(node_of).collect())
+    }
+}

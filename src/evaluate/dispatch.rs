@@ -1,0 +1,98 @@
+//! `cicerone evaluate faults` and `cicerone evaluate throughput`.
+
+use anyhow::ensure;
+use drill::{Tally, Warehouse};
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use serde_json::json;
+
+use crate::output;
+
+/// A lone robot works for this long to give the bound: about 500 deliveries.
+const BOUND_MINUTES: u64 = 6000;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate faults --seeds 1000")]
+pub(crate) struct Faults {
+    /// How many seeds to run
+    #[arg(long, default_value_t = 100)]
+    seeds: u32,
+    /// The seed to begin with
+    #[arg(long, default_value_t = 0)]
+    first_seed: u32,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate throughput --robots 10,50")]
+pub(crate) struct Throughput {
+    /// The sizes of fleet to measure
+    #[arg(long, value_delimiter = ',', default_value = "10,50,200,500", value_parser = clap::value_parser!(u16).range(1..=800))]
+    robots: Vec<u16>,
+    /// How many simulated minutes to measure 200 robots for; smaller fleets get longer
+    #[arg(long, default_value_t = 12, value_parser = clap::value_parser!(u16).range(1..))]
+    minutes: u16,
+    /// Decides the missions
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
+    let progress = ProgressBar::new(args.seeds.into());
+    let run = |index: u32| {
+        let seed = u64::from(args.first_seed) + u64::from(index);
+        let outcome = drill::chaos(seed).inspect_err(|violation| {
+            progress.suspend(|| output::note(format_args!("seed {seed}: {violation}")))
+        });
+        progress.inc(1);
+        outcome.ok()
+    };
+    let tallies: Vec<Tally> = (0..args.seeds).into_par_iter().filter_map(run).collect();
+    progress.finish_and_clear();
+    let total =
+        |count: fn(&Tally) -> u32| tallies.iter().map(|tally| u64::from(count(tally))).sum::<u64>();
+    output::fields(&json!({
+        "runs": args.seeds,
+        "passed": tallies.len(),
+        "missions_succeeded": total(|tally| tally.missions_succeeded),
+        "missions_cancelled": total(|tally| tally.missions_cancelled),
+        "coordinator_crashes": total(|tally| tally.coordinator_crashes),
+        "link_cuts": total(|tally| tally.link_cuts),
+        "agent_restarts": total(|tally| tally.agent_restarts),
+    }))?;
+    ensure!(
+        tallies.len() == args.seeds as usize,
+        "only {} of {} runs passed",
+        tallies.len(),
+        args.seeds
+    );
+    Ok(())
+}
+
+pub(super) fn throughput(args: &Throughput) -> anyhow::Result<()> {
+    let warehouse = Warehouse::new()?;
+    let minutes = |robots: u16| {
+        if robots == 1 {
+            BOUND_MINUTES
+        } else {
+            u64::from(args.minutes) * (200 / u64::from(robots)).max(1)
+        }
+    };
+    let fleets = [&[1], &args.robots[..]].concat();
+    let work =
+        |robots: &u16| u64::from(*robots) * (Warehouse::WARMING_UP_MINUTES + minutes(*robots));
+    let progress = ProgressBar::new(fleets.iter().map(work).sum());
+    let measure = |&robots: &u16| {
+        warehouse.missions_per_hour(robots.into(), minutes(robots), args.seed, || {
+            progress.inc(robots.into())
+        })
+    };
+    let rates = fleets.par_iter().with_max_len(1).map(measure).collect::<Result<Vec<f64>, _>>();
+    progress.finish_and_clear();
+    let rates = rates?;
+    let row = |(&robots, rate): (&u16, &f64)| {
+        let bound = rates[0] * f64::from(robots);
+        json!({ "robots": robots, "missions_per_hour": rate, "with_no_traffic": bound, "share": rate / bound })
+    };
+    let rows: Vec<_> = fleets.iter().zip(&rates).skip(1).map(row).collect();
+    Ok(output::table(&["robots", "missions_per_hour", "with_no_traffic", "share"], &rows)?)
+}

@@ -1,0 +1,224 @@
+//! `cicerone evaluate load`: a real coordinator, in a process of its own, under a large fleet.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Context, bail};
+use coordinator::Coordinator;
+use drill::{Puppet, Random, Warehouse};
+use jiff::tz::TimeZone;
+use model::{Assignment, Name};
+use proto::v1::robot_link_client::RobotLinkClient;
+use proto::v1::to_robot::Message;
+use proto::v1::{FromRobot, MissionState};
+use rand::SeedableRng;
+use serde_json::json;
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tokio_stream::wrappers::ReceiverStream;
+use wire::{FromWire, Peer, ToWire, Token};
+
+use crate::client::{Client, TOKEN_FILE};
+use crate::fleet::robot;
+use crate::{memory_use, output};
+
+const REPORT_PERIOD: Duration = Duration::from_millis(200);
+/// Missions are submitted this often, until this share of the robots have one.
+const SUBMIT_PERIOD: Duration = Duration::from_millis(200);
+const BUSY_SHARE: f64 = 0.96;
+const PAST_BATCH: u32 = 1000;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate load --robots 100 --past 0")]
+pub(crate) struct Args {
+    /// How many agents to connect
+    #[arg(long, default_value_t = 500, value_parser = clap::value_parser!(u16).range(2..=800))]
+    robots: u16,
+    /// How many missions that have ended the journal starts with
+    #[arg(long, default_value_t = 100_000)]
+    past: u32,
+}
+
+/// A coordinator that is killed when dropped.
+struct Server {
+    child: Child,
+    peer: Peer,
+    /// From being started to taking calls.
+    startup: Duration,
+}
+
+impl Server {
+    fn start(data: &Path) -> anyhow::Result<Self> {
+        let (began, mut command) = (Instant::now(), Command::new(std::env::current_exe()?));
+        command
+            .args(["coordinator", "--listen", "127.0.0.1:0", "--data"])
+            .arg(data)
+            .env_clear()
+            .env("RUST_LOG", "warn");
+        let mut child = command.stdout(Stdio::piped()).spawn()?;
+        let line =
+            child.stdout.take().and_then(|out| BufReader::new(out).lines().next()).transpose()?;
+        let peer = line
+            .as_deref()
+            .and_then(|line| line.strip_prefix("ready "))
+            .context("the coordinator did not start")?
+            .parse()?;
+        Ok(Self { child, peer, startup: began.elapsed() })
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+pub(super) async fn run(args: Args) -> anyhow::Result<()> {
+    let (folder, warehouse, mut random) =
+        (tempfile::tempdir()?, Arc::new(Warehouse::new()?), Random::seed_from_u64(0));
+    output::note("storing the site and its past missions");
+    store_history(folder.path(), &warehouse, args.past, &mut random)?;
+    let server = Server::start(folder.path())?;
+    let token = Token::read(&folder.path().join(TOKEN_FILE))?;
+    let mut client = Client::new(&server.peer, &token);
+
+    output::note("connecting the robots, and giving them missions");
+    let (mut agents, reports) = (JoinSet::new(), Arc::new(AtomicU64::new(0)));
+    for (number, place) in warehouse.starts(args.robots.into(), &mut random).into_iter().enumerate()
+    {
+        let name: Name = format!("robot-{number}").parse()?;
+        let link = RobotLinkClient::new(server.peer.connection(&token));
+        agents.spawn(
+            connect(
+                link,
+                &name,
+                Puppet::new(&warehouse.sketch, &place)?,
+                warehouse.clone(),
+                reports.clone(),
+            )
+            .await?,
+        );
+        robot::put(&mut client, &name, &place).await?;
+    }
+    let (began, reports_before) = (Instant::now(), reports.load(Ordering::Relaxed));
+    let mut latencies =
+        submit(&client, &warehouse, (f64::from(args.robots) * BUSY_SHARE) as u32, &mut random)
+            .await?;
+    let rate =
+        (reports.load(Ordering::Relaxed) - reports_before) as f64 / began.elapsed().as_secs_f64();
+    if let Some(ended) = agents.try_join_next() {
+        ended??;
+    }
+    let driving = robot::list(&mut client)
+        .await?
+        .iter()
+        .filter(|robot| robot.mission_id.is_some() && robot.position.is_some())
+        .count();
+    let peak_mb = memory_use::peak_mb(server.child.id());
+    drop(server);
+
+    latencies.sort();
+    let quantile_ms = |share: f64| {
+        latencies[(share * latencies.len() as f64).ceil() as usize - 1].as_secs_f64() * 1000.0
+    };
+    Ok(output::fields(&json!({
+        "reports_per_second": rate,
+        "missions": latencies.len(),
+        "robots_on_their_way": driving,
+        "p50_assignment_ms": quantile_ms(0.5),
+        "p99_assignment_ms": quantile_ms(0.99),
+        "max_assignment_ms": quantile_ms(1.0),
+        "peak_memory_mb": peak_mb,
+        "restart_after_kill_s": Server::start(folder.path())?.startup.as_secs_f64(),
+    }))?)
+}
+
+/// Past missions are deliveries that were cancelled, which take as much room as those that were done.
+fn store_history(
+    data: &Path,
+    warehouse: &Warehouse,
+    past: u32,
+    random: &mut Random,
+) -> anyhow::Result<()> {
+    let mut coordinator = Coordinator::open(data, TimeZone::UTC)?;
+    coordinator.amend(|dispatcher| warehouse.sketch.teach(dispatcher))??;
+    let now = SystemTime::UNIX_EPOCH.elapsed()?.as_millis() as u64;
+    for first in (0..past).step_by(PAST_BATCH as usize) {
+        coordinator.amend(|dispatcher| {
+            (first..past.min(first + PAST_BATCH)).try_for_each(|_| {
+                let id = dispatcher.handle_submit(now, warehouse.delivery(random))?;
+                dispatcher.handle_cancel(now, id)
+            })
+        })??;
+    }
+    Ok(())
+}
+
+/// The time from when each mission was due to be submitted to the answer that names its robot.
+async fn submit(
+    client: &Client,
+    warehouse: &Warehouse,
+    count: u32,
+    random: &mut Random,
+) -> anyhow::Result<Vec<Duration>> {
+    let (mut calls, mut ticks) = (JoinSet::new(), tokio::time::interval(SUBMIT_PERIOD));
+    for _ in 0..count {
+        let (due, mut missions, request) =
+            (ticks.tick().await, client.missions.clone(), warehouse.delivery(random).to_wire());
+        calls.spawn(async move {
+            match missions.submit_mission(request).await?.into_inner() {
+                mission if mission.state() == MissionState::Running => Ok(due.elapsed()),
+                mission => bail!(
+                    "mission {} got no robot: it is waiting for {}",
+                    mission.id,
+                    mission.waiting_for()
+                ),
+            }
+        });
+    }
+    calls.join_all().await.into_iter().collect()
+}
+
+/// Connects a puppet, and returns its agent.
+async fn connect(
+    mut link: RobotLinkClient<wire::Connection>,
+    name: &Name,
+    mut puppet: Puppet,
+    warehouse: Arc<Warehouse>,
+    reports: Arc<AtomicU64>,
+) -> anyhow::Result<impl Future<Output = anyhow::Result<()>> + use<>> {
+    let (up, stream) = mpsc::channel(4);
+    let report = |puppet: &Puppet| FromRobot {
+        report: Some(puppet.report().to_wire()),
+        ..FromRobot::default()
+    };
+    up.send(FromRobot {
+        name: name.to_string(),
+        profile: Some(puppet.profile.to_wire()),
+        ..report(&puppet)
+    })
+    .await?;
+    let mut down = link.connect(ReceiverStream::new(stream)).await?.into_inner();
+    Ok(async move {
+        let mut ticks = tokio::time::interval(REPORT_PERIOD);
+        loop {
+            tokio::select! {
+                _ = ticks.tick() => {
+                    puppet.step(&warehouse.sketch, REPORT_PERIOD.as_secs_f64());
+                    up.send(report(&puppet)).await?;
+                    reports.fetch_add(1, Ordering::Relaxed);
+                }
+                message = down.message() => {
+                    if let Some(Message::Assignment(assignment)) = message?.context("the coordinator closed a link")?.message {
+                        puppet.handle_assignment(Assignment::from_wire(assignment)?);
+                    }
+                }
+            }
+        }
+    })
+}

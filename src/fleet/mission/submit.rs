@@ -1,0 +1,206 @@
+//! The commands that make a mission, to run now or to keep.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use dispatch::Repeat;
+use jiff::Zoned;
+use model::{MissionRequest, Name, Step};
+use proto::v1::SavedMission;
+use tonic::Status;
+use wire::{FromWire, ToWire};
+
+use super::file::{self, Source};
+use super::times::{moment, seconds, site_now};
+use super::{saved_missions, watch};
+use crate::client::Client;
+use crate::fleet::Printer;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Send a robot to a place
+    Go {
+        /// Where to go
+        place: Name,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Collect something at one place and hand it over at another; someone confirms at each
+    Deliver {
+        /// Where to collect it
+        from: Name,
+        /// Where to take it
+        to: Name,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Lead the way from stop to stop, and say something at each
+    #[command(after_help = "Example:\n  cicerone mission tour 'lab: This is the lab.' hall")]
+    Tour {
+        /// A place, and after the first ": " what to say there
+        #[arg(value_name = "PLACE[: TEXT]", value_parser = stop, required = true)]
+        stops: Vec<(Name, Option<String>)>,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Send a robot round a loop, to raise an alert wherever it looks different
+    Patrol {
+        /// A route that ends where it starts
+        route: Name,
+        /// End after this many laps [default: when cancelled]
+        #[arg(long)]
+        laps: Option<u32>,
+        /// Begin no lap after this: a time as for --at
+        #[arg(long, value_name = "TIME")]
+        until: Option<String>,
+        /// Begin no lap after patrolling for this long, such as 2h
+        #[arg(long = "for", value_name = "TIME", value_parser = seconds)]
+        seconds: Option<f64>,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Give any steps, from a TOML file or from flags
+    #[command(
+        after_help = "Example:\n  cicerone mission submit --step 'go lab' --step picture --step park"
+    )]
+    Submit {
+        /// A mission file
+        #[arg(required_unless_present = "steps", conflicts_with = "steps")]
+        file: Option<PathBuf>,
+        /// go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%] or park
+        #[arg(long = "step", value_name = "STEP", value_parser = file::step)]
+        steps: Vec<Step>,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Run a saved mission
+    Run {
+        /// What it was saved as
+        #[arg(value_name = "NAME")]
+        saved: Name,
+        #[command(flatten)]
+        terms: Terms,
+    },
+}
+
+/// What any mission may be given with. Each overrides a file's or a saved mission's.
+#[derive(clap::Args)]
+pub(crate) struct Terms {
+    /// The robot to send [default: the free one that would finish soonest]
+    #[arg(long)]
+    robot: Option<Name>,
+    /// Something that the robot must be capable of; may be repeated
+    #[arg(long, value_name = "CAPABILITY")]
+    needs: Vec<Name>,
+    /// From 0 to 9; each level counts as having waited for 10 minutes [default: 0]
+    #[arg(long)]
+    priority: Option<u32>,
+    /// Do not start before this: a time of day at the site such as 06:30, a date and time, or a wait such as 2h
+    #[arg(long, value_name = "TIME", conflicts_with = "save")]
+    at: Option<String>,
+    /// What to call the mission in listings
+    #[arg(long)]
+    name: Option<Name>,
+    /// Show progress until the mission ends, and fail unless it succeeded
+    #[arg(long, conflicts_with = "save")]
+    wait: bool,
+    /// Any unique text; giving it again returns the same mission instead of making another
+    #[arg(long, value_name = "ID", conflicts_with = "save")]
+    request_id: Option<Name>,
+    /// Keep the mission under this name, instead of running it now
+    #[arg(long, value_name = "NAME")]
+    save: Option<Name>,
+    /// Run the saved mission by itself: "every 30m", "daily 06:30" or "mon-fri 08:00 17:30", in the site's time zone
+    #[arg(long, value_name = "SCHEDULE", requires = "save")]
+    repeat: Option<Repeat>,
+}
+
+pub(super) async fn run(
+    command: Command,
+    client: &mut Client,
+    print: Printer,
+) -> anyhow::Result<()> {
+    let (now, mut source) = (site_now(client).await?, Source::default());
+    let (request, terms) = match command {
+        Command::Go { place, terms } => (MissionRequest::of(vec![Step::Go(place)]), terms),
+        Command::Deliver { from, to, terms } => {
+            (MissionRequest::of(Step::delivery(from, to)), terms)
+        }
+        Command::Tour { stops, terms } => (MissionRequest::of(Step::tour(stops)), terms),
+        Command::Patrol { route, laps, until, seconds, terms } => {
+            let until = until.map(|text| moment(&text, &now)).transpose().context("--until")?;
+            (MissionRequest::of(vec![Step::Patrol { route, laps, until, seconds }]), terms)
+        }
+        Command::Submit { file: None, steps, terms } => (MissionRequest::of(steps), terms),
+        Command::Submit { file: Some(path), terms, .. } => {
+            let request;
+            (request, source) = file::read(&path, &now)?;
+            (request, terms)
+        }
+        Command::Run { saved, terms } => {
+            let found = saved_missions(client)
+                .await?
+                .into_iter()
+                .find(|found| found.name == saved.as_str());
+            (
+                MissionRequest::required(
+                    found.ok_or(dispatch::Refusal::UnknownSaved(saved))?.request,
+                    "request",
+                )?,
+                terms,
+            )
+        }
+    };
+    let request = terms.apply(request, &now)?.to_wire();
+    let blame = |refusal| blame(refusal, &source);
+    if let Some(name) = terms.save {
+        let saved = SavedMission {
+            name: name.to_string(),
+            request: Some(request),
+            repeat: terms.repeat.map(String::from),
+            next_run_ms: None,
+        };
+        return print.one(client.missions.save_mission(saved).await.map_err(blame)?.get_ref());
+    }
+    let mission = client.missions.submit_mission(request).await.map_err(blame)?.into_inner();
+    if terms.wait { watch::wait_for(client, mission.id, print).await } else { print.one(&mission) }
+}
+
+impl Terms {
+    fn apply(&self, request: MissionRequest, now: &Zoned) -> anyhow::Result<MissionRequest> {
+        Ok(MissionRequest {
+            steps: request.steps,
+            name: self.name.clone().or(request.name),
+            priority: self.priority.unwrap_or(request.priority),
+            start: self
+                .at
+                .as_ref()
+                .map(|text| moment(text, now))
+                .transpose()
+                .context("--at")?
+                .or(request.start),
+            pinned: self.robot.clone().or(request.pinned),
+            needs: request.needs.into_iter().chain(self.needs.iter().cloned()).collect(),
+            request_id: self.request_id.clone(),
+        })
+    }
+}
+
+fn stop(text: &str) -> anyhow::Result<(Name, Option<String>)> {
+    let (place, narration) = text
+        .split_once(": ")
+        .map_or((text, None), |(place, narration)| (place, Some(narration.to_owned())));
+    Ok((place.parse()?, narration))
+}
+
+/// Adds the line of the step that a refusal is about.
+fn blame(refusal: Status, source: &Source) -> Status {
+    let step = refusal
+        .metadata()
+        .get(wire::STEP_METADATA)
+        .and_then(|index| index.to_str().ok()?.parse().ok());
+    match step.and_then(|step| source.locate(step)) {
+        Some(place) => Status::new(refusal.code(), format!("{place}: {}", refusal.message())),
+        None => refusal,
+    }
+}

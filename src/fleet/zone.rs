@@ -1,0 +1,111 @@
+//! `cicerone zone`.
+
+use clap::ArgGroup;
+use model::Name;
+use proto::v1::{ListZonesRequest, RemoveZoneRequest, Stretch, Zone, zone};
+use serde_json::{Value, json};
+
+use super::{Printer, Row};
+use crate::client::Client;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// List the zones
+    List,
+    /// Add a zone, or replace the one with its name; it takes in every route that runs through it
+    Set(Definition),
+    /// Remove a zone
+    Remove {
+        /// What it is called
+        name: Name,
+    },
+}
+
+#[derive(clap::Args)]
+#[command(group(ArgGroup::new("rule").required(true)), group(ArgGroup::new("area").required(true)))]
+pub(crate) struct Definition {
+    /// What to call it
+    name: Name,
+    /// One robot at a time may be in it
+    #[arg(long, group = "rule")]
+    one_robot: bool,
+    /// Robots drive at no more than this in it
+    #[arg(long, value_name = "M/S", group = "rule")]
+    slow: Option<f64>,
+    /// It lies along this route
+    #[arg(long, group = "area")]
+    route: Option<Name>,
+    /// From this far along the route [default: its start]
+    #[arg(long, value_name = "METRES", conflicts_with = "place")]
+    from: Option<f64>,
+    /// To this far along the route [default: its goal]
+    #[arg(long, value_name = "METRES", conflicts_with = "place")]
+    to: Option<f64>,
+    /// It lies around this place
+    #[arg(long, group = "area", requires = "radius")]
+    place: Option<Name>,
+    /// Within this distance of the place
+    #[arg(long, value_name = "METRES", conflicts_with = "route")]
+    radius: Option<f64>,
+}
+
+pub(super) async fn run(
+    command: Command,
+    client: &mut Client,
+    print: Printer,
+) -> anyhow::Result<()> {
+    match command {
+        Command::List => {
+            print.list(&client.site.list_zones(ListZonesRequest {}).await?.into_inner().zones)
+        }
+        Command::Set(Definition { name, slow, route, from, to, place, radius, .. }) => {
+            let rule = slow.map_or(zone::Rule::OneRobot(zone::OneRobot {}), zone::Rule::MaxSpeed);
+            let along = route.map(|route| {
+                zone::Area::Along(Stretch { route: route.to_string(), from_m: from, to_m: to })
+            });
+            let around = place.zip(radius).map(|(place, radius_m)| {
+                zone::Area::Around(zone::Disc { place: place.to_string(), radius_m })
+            });
+            print.one(
+                client
+                    .site
+                    .set_zone(Zone {
+                        name: name.to_string(),
+                        rule: Some(rule),
+                        area: along.or(around),
+                    })
+                    .await?
+                    .get_ref(),
+            )
+        }
+        Command::Remove { name } => {
+            client.site.remove_zone(RemoveZoneRequest { name: name.to_string() }).await?;
+            print.did("removed", &name)
+        }
+    }
+}
+
+impl Row for Zone {
+    const COLUMNS: &[&str] =
+        &["name", "rule", "max_speed", "route", "from_m", "to_m", "place", "radius_m"];
+
+    fn to_json(&self) -> Value {
+        let max_speed =
+            if let Some(zone::Rule::MaxSpeed(speed)) = self.rule { Some(speed) } else { None };
+        let (along, around) = match &self.area {
+            Some(zone::Area::Along(along)) => (Some(along), None),
+            Some(zone::Area::Around(around)) => (None, Some(around)),
+            None => (None, None),
+        };
+        json!({
+            "name": self.name,
+            "rule": if max_speed.is_some() { "slow" } else { "one-robot" },
+            "max_speed": max_speed,
+            "route": along.map(|along| &along.route),
+            "from_m": along.map(|along| along.from_m),
+            "to_m": along.map(|along| along.to_m),
+            "place": around.map(|around| &around.place),
+            "radius_m": around.map(|around| around.radius_m),
+        })
+    }
+}

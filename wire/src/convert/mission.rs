@@ -1,0 +1,88 @@
+//! Requests for missions, in the types of `missions.proto`.
+
+use model::{MissionRequest, Name, Step};
+use proto::v1::{self, step};
+use tonic::Status;
+
+use super::{FromWire, ToWire, parse, parse_all, parse_optional};
+
+impl ToWire for Step {
+    type Wire = v1::Step;
+
+    fn to_wire(&self) -> v1::Step {
+        let step = match self.clone() {
+            Self::Go(place) => step::Step::Go(place.to_string()),
+            Self::Wait(seconds) => step::Step::WaitS(seconds),
+            Self::Confirm { prompt, timeout_s } => {
+                step::Step::Confirm(step::Confirm { prompt, timeout_s })
+            }
+            Self::Say(text) => step::Step::Say(text),
+            Self::Picture => step::Step::Picture(step::Empty {}),
+            Self::Patrol { route, laps, until, seconds } => step::Step::Patrol(step::Patrol {
+                route: route.to_string(),
+                laps,
+                until_ms: until,
+                seconds,
+            }),
+            Self::Charge(level) => step::Step::Charge(level),
+            Self::Park => step::Step::Park(step::Empty {}),
+        };
+        v1::Step { step: Some(step) }
+    }
+}
+
+/// Its numbers are left for [`Step::check`].
+impl FromWire for Step {
+    fn from_wire(step: v1::Step) -> Result<Self, Status> {
+        Ok(match step.step.ok_or_else(|| Status::invalid_argument("a step is empty"))? {
+            step::Step::Go(place) => Self::Go(parse(&place, "place")?),
+            step::Step::WaitS(seconds) => Self::Wait(seconds),
+            step::Step::Confirm(step::Confirm { prompt, timeout_s }) => {
+                Self::Confirm { prompt, timeout_s }
+            }
+            step::Step::Say(text) => Self::Say(text),
+            step::Step::Picture(_) => Self::Picture,
+            step::Step::Patrol(step::Patrol { route, laps, until_ms, seconds }) => {
+                Self::Patrol { route: parse(&route, "route")?, laps, until: until_ms, seconds }
+            }
+            step::Step::Charge(level) => Self::Charge(level),
+            step::Step::Park(_) => Self::Park,
+        })
+    }
+}
+
+impl ToWire for MissionRequest {
+    type Wire = v1::MissionRequest;
+
+    fn to_wire(&self) -> v1::MissionRequest {
+        let [robot, request_id, name] = [&self.pinned, &self.request_id, &self.name]
+            .map(|name| name.as_ref().map(Name::to_string));
+        let (steps, needs) = (
+            self.steps.iter().map(ToWire::to_wire).collect(),
+            self.needs.iter().map(Name::to_string).collect(),
+        );
+        v1::MissionRequest {
+            steps,
+            robot,
+            request_id,
+            name,
+            priority: self.priority,
+            start_ms: self.start,
+            needs,
+        }
+    }
+}
+
+impl FromWire for MissionRequest {
+    fn from_wire(request: v1::MissionRequest) -> Result<Self, Status> {
+        Ok(Self {
+            name: parse_optional(request.name.as_deref(), "name")?,
+            priority: request.priority,
+            start: request.start_ms,
+            pinned: parse_optional(request.robot.as_deref(), "robot")?,
+            needs: parse_all(&request.needs, "needs")?,
+            request_id: parse_optional(request.request_id.as_deref(), "request_id")?,
+            steps: request.steps.into_iter().map(Step::from_wire).collect::<Result<_, _>>()?,
+        })
+    }
+}

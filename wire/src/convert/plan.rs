@@ -1,0 +1,113 @@
+//! What a coordinator tells a robot, in the types of `robot.proto`.
+
+use model::{Assignment, Berth, Grant, Leg, Plan, Purpose, SpeedLimit, Stretch};
+use proto::v1::{self, grant, plan};
+use tonic::Status;
+
+use super::{FromWire, ToWire, finite, parse};
+
+impl ToWire for Assignment {
+    type Wire = v1::Assignment;
+
+    fn to_wire(&self) -> v1::Assignment {
+        let Grant { until_m, detour, ref berths } = self.grant;
+        let berths =
+            berths.iter().map(|&Berth { at_m, aside_m }| grant::Berth { at_m, aside_m }).collect();
+        v1::Assignment {
+            plan: self.plan.as_ref().map(ToWire::to_wire),
+            grant: Some(v1::Grant { until_m, detour, berths }),
+        }
+    }
+}
+
+impl FromWire for Assignment {
+    fn from_wire(assignment: v1::Assignment) -> Result<Self, Status> {
+        let v1::Grant { until_m, detour, berths } = assignment.grant.unwrap_or_default();
+        let berth = |berth: grant::Berth| {
+            Ok(Berth {
+                at_m: finite(berth.at_m, "at_m")?,
+                aside_m: finite(berth.aside_m, "aside_m")?,
+            })
+        };
+        let berths = berths.into_iter().map(berth).collect::<Result<_, Status>>()?;
+        Ok(Self {
+            plan: Plan::optional(assignment.plan)?,
+            grant: Grant { until_m: finite(until_m, "until_m")?, detour, berths },
+        })
+    }
+}
+
+impl ToWire for Plan {
+    type Wire = v1::Plan;
+
+    fn to_wire(&self) -> v1::Plan {
+        let (purpose, text) = match &self.purpose {
+            Purpose::Travel => (v1::Purpose::Travel, ""),
+            Purpose::Patrol => (v1::Purpose::Patrol, ""),
+            Purpose::Dock => (v1::Purpose::Dock, ""),
+            Purpose::Halt => (v1::Purpose::Halt, ""),
+            Purpose::Locate => (v1::Purpose::Locate, ""),
+            Purpose::Say(text) => (v1::Purpose::Say, text.as_str()),
+            Purpose::Picture => (v1::Purpose::Picture, ""),
+        };
+        let leg = |&Leg { stretch: Stretch { route, from_m, to_m }, turn_rad }: &Leg| plan::Leg {
+            route_id: route.to_string(),
+            from_m,
+            to_m,
+            turn_rad,
+        };
+        let limit = |&SpeedLimit { from_m, to_m, speed }: &SpeedLimit| plan::SpeedLimit {
+            from_m,
+            to_m,
+            speed,
+        };
+        v1::Plan {
+            id: self.id,
+            placement: self.placement,
+            purpose: purpose.into(),
+            legs: self.legs.iter().map(leg).collect(),
+            inherited_m: self.inherited_m,
+            speed_limits: self.speed_limits.iter().map(limit).collect(),
+            text: text.to_owned(),
+        }
+    }
+}
+
+impl FromWire for Plan {
+    fn from_wire(plan: v1::Plan) -> Result<Self, Status> {
+        let leg = |leg: &plan::Leg| {
+            let stretch = Stretch {
+                route: parse(&leg.route_id, "route_id")?,
+                from_m: finite(leg.from_m, "from_m")?,
+                to_m: finite(leg.to_m, "to_m")?,
+            };
+            Ok(Leg {
+                stretch,
+                turn_rad: leg.turn_rad.map(|turn| finite(turn, "turn_rad")).transpose()?,
+            })
+        };
+        let limit = |limit: &plan::SpeedLimit| {
+            Ok(SpeedLimit {
+                from_m: finite(limit.from_m, "from_m")?,
+                to_m: finite(limit.to_m, "to_m")?,
+                speed: finite(limit.speed, "speed")?,
+            })
+        };
+        Ok(Self {
+            id: plan.id,
+            placement: plan.placement,
+            legs: plan.legs.iter().map(leg).collect::<Result<_, Status>>()?,
+            inherited_m: finite(plan.inherited_m, "inherited_m")?,
+            speed_limits: plan.speed_limits.iter().map(limit).collect::<Result<_, Status>>()?,
+            purpose: match plan.purpose() {
+                v1::Purpose::Travel => Purpose::Travel,
+                v1::Purpose::Patrol => Purpose::Patrol,
+                v1::Purpose::Dock => Purpose::Dock,
+                v1::Purpose::Halt | v1::Purpose::Unspecified => Purpose::Halt,
+                v1::Purpose::Locate => Purpose::Locate,
+                v1::Purpose::Say => Purpose::Say(plan.text),
+                v1::Purpose::Picture => Purpose::Picture,
+            },
+        })
+    }
+}
