@@ -175,7 +175,7 @@ impl Fleet {
     /// After a failed write the state in memory is ahead of the disk's, so the coordinator stops.
     fn commit(&self, inner: &mut Inner) -> Result<(), Status> {
         let events = inner.dispatcher.poll_events(now());
-        if let Err(failure) = inner.journal.append(&events, inner.dispatcher.state()) {
+        if let Err(failure) = inner.journal.append(&events) {
             self.stop.cancel();
             return Err(Status::unavailable(inner.failure.insert(failure).to_string()));
         }

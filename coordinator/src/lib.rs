@@ -54,7 +54,7 @@ impl Coordinator {
     pub fn amend<T>(&mut self, change: impl FnOnce(&mut Dispatcher) -> T) -> Result<T, Error> {
         let result = change(&mut self.dispatcher);
         let events = self.dispatcher.poll_events(fleet::now());
-        self.journal.append(&events, self.dispatcher.state())?;
+        self.journal.append(&events)?;
         Ok(result)
     }
 

@@ -121,6 +121,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         .count();
     let peak_mb = memory_use::peak_mb(server.child.id());
     drop(server);
+    agents.shutdown().await;
 
     latencies.sort();
     let quantile_ms = |share: f64| {

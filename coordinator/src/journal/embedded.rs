@@ -7,6 +7,7 @@
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::thread::{self, JoinHandle};
 
 use dispatch::{Event, State};
 use formats::durable;
@@ -14,6 +15,7 @@ use formats::durable;
 use super::{Cause, Journal, JournalError};
 
 const FORMAT: &str = "1";
+const SNAPSHOT_FILE: &str = "snapshot.json";
 /// Replaying this many bytes of entries takes about a tenth of a second.
 const SNAPSHOT_EVERY: usize = 16 << 20;
 /// sled never syncs the files to which it moves large pages, and a page holds up to 16 values.
@@ -28,6 +30,7 @@ pub(crate) struct SledJournal {
     events_file: File,
     entries: u64,
     bytes_since_snapshot: usize,
+    snapshotting: Option<JoinHandle<()>>,
     _lock: File,
 }
 
@@ -62,38 +65,9 @@ impl SledJournal {
             events_file,
             entries: 0,
             bytes_since_snapshot: 0,
+            snapshotting: None,
             _lock: lock,
         })
-    }
-
-    fn snapshot_file(&self) -> PathBuf {
-        self.folder.join("snapshot.json")
-    }
-
-    fn replay(&mut self) -> Result<State, Cause> {
-        let snapshot = fs::read(self.snapshot_file()).ok();
-        let mut state;
-        (self.entries, state) =
-            snapshot.and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
-        let mut pieces = self.events.range(self.entries.to_be_bytes()..).peekable();
-        while pieces.peek().is_some() {
-            let mut json = Vec::new();
-            let number = self.entries.to_be_bytes();
-            while let Some(piece) = pieces
-                .next_if(|piece| piece.as_ref().map_or(true, |(key, _)| key.starts_with(&number)))
-            {
-                json.extend_from_slice(&piece?.1);
-            }
-            if json.is_empty() {
-                return Err(Cause::Gap(self.entries));
-            }
-            for event in serde_json::from_slice::<Vec<Event>>(&json)? {
-                State::apply(&mut state, event);
-            }
-            (self.entries, self.bytes_since_snapshot) =
-                (self.entries + 1, self.bytes_since_snapshot + json.len());
-        }
-        Ok(state)
     }
 
     fn write(&mut self, events: &[Event]) -> Result<(), Cause> {
@@ -109,13 +83,63 @@ impl SledJournal {
         Ok(())
     }
 
-    fn write_snapshot(&self, state: &State) -> Result<(), Cause> {
-        Ok(durable::write(&self.snapshot_file(), &serde_json::to_vec(&(self.entries, state))?)?)
+    /// Works from what is stored, on a thread of its own, so that the fleet does not wait for it.
+    fn begin_snapshot(&mut self) {
+        let (folder, events) = (self.folder.clone(), self.events.clone());
+        let entries = self.entries;
+        self.bytes_since_snapshot = 0;
+        self.snapshotting = Some(thread::spawn(move || {
+            if let Err(cause) = write_snapshot(&folder, &events, entries) {
+                tracing::warn!(
+                    "cannot write a snapshot, so the next start will be slower: {cause}"
+                );
+            }
+        }));
     }
 
     fn error(&self, cause: Cause) -> JournalError {
         JournalError { folder: self.folder.clone(), cause }
     }
+}
+
+/// The state after some stored entries.
+struct Replay {
+    state: State,
+    entries: u64,
+    bytes_since_snapshot: usize,
+}
+
+impl Replay {
+    /// Of the entries that are numbered below `end`.
+    fn new(folder: &Path, events: &sled::Db, end: u64) -> Result<Self, Cause> {
+        let snapshot = fs::read(folder.join(SNAPSHOT_FILE)).ok();
+        let (entries, state) =
+            snapshot.and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
+        let mut replay = Self { state, entries, bytes_since_snapshot: 0 };
+        let mut pieces = events.range(entries.to_be_bytes()..end.to_be_bytes()).peekable();
+        while pieces.peek().is_some() {
+            let (mut json, number) = (Vec::new(), replay.entries.to_be_bytes());
+            while let Some(piece) = pieces
+                .next_if(|piece| piece.as_ref().map_or(true, |(key, _)| key.starts_with(&number)))
+            {
+                json.extend_from_slice(&piece?.1);
+            }
+            if json.is_empty() {
+                return Err(Cause::Gap(replay.entries));
+            }
+            serde_json::from_slice::<Vec<Event>>(&json)?
+                .into_iter()
+                .for_each(|event| replay.state.apply(event));
+            replay.entries += 1;
+            replay.bytes_since_snapshot += json.len();
+        }
+        Ok(replay)
+    }
+}
+
+fn write_snapshot(folder: &Path, events: &sled::Db, end: u64) -> Result<(), Cause> {
+    let Replay { state, entries, .. } = Replay::new(folder, events, end)?;
+    Ok(durable::write(&folder.join(SNAPSHOT_FILE), &serde_json::to_vec(&(entries, state))?)?)
 }
 
 fn key(entry: u64, piece: u32) -> Vec<u8> {
@@ -124,20 +148,30 @@ fn key(entry: u64, piece: u32) -> Vec<u8> {
 
 impl Journal for SledJournal {
     fn load(&mut self) -> Result<State, JournalError> {
-        self.replay().map_err(|cause| self.error(cause))
+        let replay =
+            Replay::new(&self.folder, &self.events, u64::MAX).map_err(|cause| self.error(cause))?;
+        (self.entries, self.bytes_since_snapshot) = (replay.entries, replay.bytes_since_snapshot);
+        Ok(replay.state)
     }
 
-    fn append(&mut self, events: &[Event], state: &State) -> Result<(), JournalError> {
+    fn append(&mut self, events: &[Event]) -> Result<(), JournalError> {
         if events.is_empty() {
             return Ok(());
         }
         self.write(events).map_err(|cause| self.error(cause))?;
-        let is_due = self.bytes_since_snapshot >= SNAPSHOT_EVERY;
-        self.bytes_since_snapshot *= usize::from(!is_due);
-        if is_due && let Err(cause) = self.write_snapshot(state) {
-            tracing::warn!("cannot write a snapshot, so the next start will be slower: {cause}");
+        if self.bytes_since_snapshot >= SNAPSHOT_EVERY
+            && self.snapshotting.as_ref().is_none_or(JoinHandle::is_finished)
+        {
+            self.begin_snapshot();
         }
         Ok(())
+    }
+}
+
+/// The folder stays locked until nothing writes to it.
+impl Drop for SledJournal {
+    fn drop(&mut self) {
+        self.snapshotting.take().map(JoinHandle::join);
     }
 }
 
@@ -158,7 +192,7 @@ mod tests {
             meetings: Vec::new(),
         };
         state.apply(event.clone());
-        journal.append(&[event], state).unwrap();
+        journal.append(&[event]).unwrap();
     }
 
     #[test]
@@ -167,14 +201,15 @@ mod tests {
         let (mut journal, mut state) =
             (SledJournal::open(folder.path()).unwrap(), State::default());
         append_route(&mut journal, &mut state, 1);
-        journal.write_snapshot(&state).unwrap();
+        journal.begin_snapshot();
         append_route(&mut journal, &mut state, 2);
+        journal.snapshotting.take().unwrap().join().unwrap();
 
         let first: Vec<_> = journal.events.scan_prefix(0u64.to_be_bytes()).flatten().collect();
         assert!(first.len() > 1);
         first.iter().for_each(|(key, _)| _ = journal.events.remove(key).unwrap());
         assert_eq!(journal.load().unwrap(), state);
-        fs::write(journal.snapshot_file(), "damaged").unwrap();
+        fs::write(folder.path().join(SNAPSHOT_FILE), "damaged").unwrap();
         assert!(journal.load().unwrap_err().to_string().ends_with("entry 0 is missing"));
         first.into_iter().for_each(|(key, piece)| _ = journal.events.insert(key, piece).unwrap());
         assert_eq!(journal.load().unwrap(), state);

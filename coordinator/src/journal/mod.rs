@@ -11,9 +11,8 @@ pub(crate) use embedded::SledJournal;
 pub(crate) trait Journal: Send {
     /// The state after every event that was appended.
     fn load(&mut self) -> Result<State, JournalError>;
-    /// Stores all of the events or none, and returns once a power cut could not undo that. `state`
-    /// includes them, and may be kept as a snapshot.
-    fn append(&mut self, events: &[Event], state: &State) -> Result<(), JournalError>;
+    /// Stores all of the events or none, and returns once a power cut could not undo that.
+    fn append(&mut self, events: &[Event]) -> Result<(), JournalError>;
 }
 
 /// Why the journal cannot be used.

@@ -1,6 +1,6 @@
 //! The time from every node to a goal, for a robot that is alone.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
 use std::sync::Arc;
@@ -14,6 +14,9 @@ const MAX_ENTRIES: usize = 80_000_000;
 
 /// What looking at the wanted nodes counts for in expanded states.
 const LOOKING_EFFORT: u64 = 100;
+
+/// A table takes as long for this many nodes as a search does for one state.
+const NODES_PER_EFFORT: u64 = 10;
 
 /// The times to one goal, at the usual pace.
 #[derive(Debug, Clone)]
@@ -52,13 +55,21 @@ impl Table {
     }
 }
 
-/// Tables by goal, by the bits of a radius, and by whether closed edges are left out.
 #[derive(Debug, Default)]
-pub(crate) struct Distances(RefCell<HashMap<(Node, u64, bool), Table>>);
+pub(crate) struct Distances {
+    /// By goal, by the bits of a radius, and by whether closed edges are left out.
+    tables: RefCell<HashMap<(Node, u64, bool), Table>>,
+    /// What making them has cost, in expanded states.
+    pub(crate) effort: Cell<u64>,
+}
 
 impl Distances {
     pub(crate) fn to(&self, roadmap: &Roadmap, goal: Node, vehicle: Vehicle) -> Table {
         self.table(roadmap, goal, vehicle, &roadmap.closed)
+    }
+
+    pub(crate) fn forget(&mut self) {
+        self.tables.get_mut().clear();
     }
 
     /// `closed` is the roadmap's, or empty.
@@ -69,12 +80,16 @@ impl Distances {
         vehicle: Vehicle,
         closed: &BTreeSet<EdgeId>,
     ) -> Table {
-        let mut tables = self.0.borrow_mut();
+        let mut tables = self.tables.borrow_mut();
         if tables.len() * roadmap.node_count() > MAX_ENTRIES {
             tables.clear();
         }
         let table = tables.entry((goal, vehicle.radius_m.to_bits(), closed.is_empty()));
-        table.or_insert_with(|| Table::new(roadmap, goal, vehicle, closed)).clone()
+        let make = || {
+            self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
+            Table::new(roadmap, goal, vehicle, closed)
+        };
+        table.or_insert_with(make).clone()
     }
 }
 

@@ -72,7 +72,7 @@ impl Traffic {
 
     /// How many states all searches have expanded: a measure of work that needs no clock.
     pub fn effort(&self) -> u64 {
-        self.effort
+        self.effort + self.distances.effort.get()
     }
 
     /// Where a robot is and is to go, if it is on the roadmap.
@@ -126,7 +126,7 @@ impl Traffic {
             self.timetable.all().filter(|(_, itinerary)| itinerary.ungranted().any(is_closed));
         let affected: Vec<RobotKey> = affected.map(|(robot, _)| robot).collect();
         self.timetable.roadmap.closed = closed;
-        self.distances = Distances::default();
+        self.distances.forget();
         for robot in affected {
             if !self.plan_again(now, robot) {
                 self.cut(now, robot);

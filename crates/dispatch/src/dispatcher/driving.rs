@@ -13,7 +13,7 @@ const LINGER: Timestamp = 10_000;
 const RETRY: Timestamp = 1000;
 /// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
 /// wait for long. A search that fails is not repeated for a millisecond for each so much that it took.
-const EFFORT_PER_POLL: u64 = 10_000;
+const EFFORT_PER_POLL: u64 = 6000;
 const EFFORT_PER_MS: u64 = 10;
 /// The timetable is brought up to date before it is planned against, if it is older than this, and
 /// than a millisecond for each so many visits that it holds.
