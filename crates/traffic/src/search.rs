@@ -46,6 +46,8 @@ pub(crate) fn earliest_way(
         timetable.clashes_of(robot, own, own.granted - 1).filter(|clash| !clash.is_granted());
     let leave_by =
         successors.map(|clash| clash.from().saturating_sub(timetable.roadmap.headway)).min();
+    // A robot that others follow keeps to their times, however stale, or it could not leave before them.
+    let now = if leave_by.is_some() { own.last().arrive.min(now) } else { now };
     let start = State {
         node: own.last().node,
         safe: 0..leave_by.unwrap_or(FOREVER),

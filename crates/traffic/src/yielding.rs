@@ -32,6 +32,8 @@ pub enum Hindrance {
     GoalTaken(RobotKey),
     /// This robot stays in the way, and may not or cannot be moved.
     InTheWay(RobotKey),
+    /// Nobody stays in the way, but those behind it leave it no time to change its own just now.
+    Pressed,
     /// There is no open way, even for a robot that is alone.
     NoWay,
 }
@@ -98,7 +100,8 @@ impl Traffic {
                 way[1..].iter().rev().flat_map(|node| self.timetable.staying_at(robot, own, *node));
             let mut seen = BTreeSet::new();
             let blockers: Vec<RobotKey> = blockers.filter(|other| seen.insert(*other)).collect();
-            hindrance = blockers.last().map_or(hindrance, |other| Hindrance::InTheWay(*other));
+            hindrance =
+                blockers.last().map_or(Hindrance::Pressed, |other| Hindrance::InTheWay(*other));
             if let Some(other) = blockers.iter().rfind(|other| !(clearance.may_move)(**other)) {
                 return Err(Hindrance::InTheWay(*other));
             }

@@ -262,6 +262,7 @@ impl Dispatcher {
                 self.look_round(other);
                 self.members[key].retry = retry;
             }
+            Some(Hindrance::Pressed) => self.members[key].retry = retry,
             Some(Hindrance::NoWay) => {
                 self.members[key].retry = retry;
                 self.give_up_if_hopeless(key);

@@ -94,6 +94,7 @@ impl Dispatcher {
             Some(Hindrance::InTheWay(other)) => {
                 Some(format!("{} to get out of the way", self.describe(other)))
             }
+            Some(Hindrance::Pressed) => Some("a gap in the traffic".to_owned()),
             Some(Hindrance::NoWay) => Some("a closed or blocked route to open".to_owned()),
             None if member.charge_to.is_some() && member.charger.is_none() => {
                 Some("a free charger".to_owned())
