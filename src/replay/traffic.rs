@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use formats::moving_ai::{Cell, Grid};
 use serde_json::json;
 use traffic::{Edge, Node, Roadmap, Time};
@@ -32,6 +32,7 @@ pub(crate) struct Args {
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let grid = Grid::read(&args.grid)?;
     let tasks = grid.read_tasks(&args.tasks)?;
+    ensure!(!tasks.is_empty(), "{} has no tasks", args.tasks.display());
     let too_few = || format!("{} has only {} tasks", args.tasks.display(), tasks.len());
     let tasks = tasks.get(..args.robots.unwrap_or(tasks.len())).with_context(too_few)?;
 

@@ -28,7 +28,7 @@ fn site_with_two_versions() -> Site {
     let site = Site::start();
     let _teacher = site.start_agent("teacher");
     for (file, metres) in [("old", 2), ("new", 1)] {
-        site.ask("teach start teacher");
+        site.ask("teach start teacher --no-look-round");
         site.ask(&format!("robot step teacher --forward {metres}"));
         site.ask("teach save teacher --from a --to b --name r --replace");
         site.ask(&format!("route export r {file}.route"));

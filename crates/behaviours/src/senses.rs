@@ -1,6 +1,7 @@
 //! Raw readings, made fit for behaviours to use.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
@@ -12,6 +13,8 @@ use crate::surroundings::Surroundings;
 const STALE: Duration = Duration::from_millis(500);
 /// Odometry is kept for as long as a picture can be late.
 const ODOMETRY_MEMORY: Duration = Duration::from_secs(1);
+/// A working camera's noise alone changes its picture long before the robot has moved this far.
+const FROZEN_M: f64 = 0.3;
 
 /// A new picture at working size, and the odometry pose at the moment when it was taken.
 #[derive(Debug)]
@@ -33,6 +36,8 @@ pub(crate) struct Senses {
     pub(crate) is_charging: bool,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
+    /// The last picture that differed from the one before, and the odometry pose when it came.
+    last_change: Option<(Arc<Picture>, Pose)>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
     laser: Option<Scan>,
@@ -51,6 +56,11 @@ impl Senses {
             picture: vision::shrink(&frame.picture),
             odometry: self.odometry_at(frame.taken),
         });
+        if let Some(frame) = frame.filter(|frame| {
+            self.last_change.as_ref().is_none_or(|(last, _)| *last != frame.picture)
+        }) {
+            self.last_change = Some((frame.picture.clone(), self.odometry()));
+        }
         self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
     }
 
@@ -141,6 +151,11 @@ impl Senses {
         self.is_stale(self.last_picture)
     }
 
+    /// Whether the camera keeps sending one picture as if it were new.
+    pub(crate) fn camera_is_frozen(&self) -> bool {
+        self.last_change.as_ref().is_some_and(|(_, pose)| pose.distance(self.odometry()) > FROZEN_M)
+    }
+
     fn is_stale(&self, heard: Option<Duration>) -> bool {
         heard.is_none_or(|heard| self.now.saturating_sub(heard) > STALE)
     }
@@ -148,8 +163,6 @@ impl Senses {
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use std::sync::Arc;
-
     use model::{Camera, Frame};
 
     use super::*;

@@ -101,7 +101,7 @@ impl Follower {
         lane: &Lane,
     ) -> Following {
         let belief = self.update_belief(senses, body);
-        if belief.state == FixState::Lost {
+        if belief.state == FixState::Lost || senses.camera_is_frozen() {
             return Following::Lost;
         }
         if self.avoidance.has_left_route() {
