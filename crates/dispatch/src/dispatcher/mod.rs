@@ -9,6 +9,7 @@ mod driving;
 mod estimate;
 mod member;
 mod missions;
+mod plans;
 mod reasons;
 mod robots;
 mod saved;
