@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Context;
-use model::{Name, Order};
+use model::{Name, Order, PlaceKind};
 use proto::v1::{ListPlacesRequest, ListRoutesRequest, Place, RobotState};
 use sim::{Entrant, Operator, RobotIndex, World, WorldRoute};
 use simulator::Stage;
@@ -32,7 +32,7 @@ pub(super) async fn prepare(
         agents.send(entrant.name.clone()).await?;
         let robot = setup.await_robot(&entrant.name).await?;
         if number == 0 {
-            setup.teach_routes(world, &entrant.name, robot).await?;
+            setup.teach_routes(world, cast, &entrant.name, robot).await?;
         }
         setup.stage.simulation().carry(robot, entrant.pose);
         robot::put(setup.client, &entrant.name, &entrant.place).await?;
@@ -83,11 +83,18 @@ impl Setup<'_> {
     async fn teach_routes(
         &mut self,
         world: &World,
+        cast: &[Entrant],
         name: &Name,
         robot: RobotIndex,
     ) -> anyhow::Result<()> {
         let known = self.client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes;
+        // Teaching is most of the wait for the demo, so it leaves out the parking places that no robot needs.
+        let is_spare = |name: &Name| {
+            world.place(name).is_ok_and(|place| place.kind == PlaceKind::Parking)
+                && cast.iter().all(|entrant| entrant.place != *name)
+        };
         let mut routes = world.routes();
+        routes.retain(|route| !is_spare(&route.from) && !is_spare(&route.to));
         routes.retain(|route| {
             !known
                 .iter()
@@ -95,7 +102,10 @@ impl Setup<'_> {
         });
         for (number, route) in (1..).zip(&routes) {
             let WorldRoute { from, to, .. } = route;
-            self.drive(Operator::new(world, route)?, name, robot)
+            // A return trip is tied by its pair.
+            let no_look_round =
+                routes[..number - 1].iter().any(|out| (&out.from, &out.to) == (to, from));
+            self.drive(Operator::new(world, route)?, teach::Start { no_look_round }, name, robot)
                 .await
                 .with_context(|| format!("cannot teach {from} to {to}"))?;
             let label =
@@ -113,6 +123,7 @@ impl Setup<'_> {
     async fn drive(
         &mut self,
         mut operator: Operator,
+        start: teach::Start,
         name: &Name,
         robot: RobotIndex,
     ) -> anyhow::Result<()> {
@@ -124,7 +135,7 @@ impl Setup<'_> {
             }
         };
         tokio::select! {
-            begun = teach::begin(self.client, name, teach::Start::default()) => begun?,
+            begun = teach::begin(self.client, name, start) => begun?,
             never = stepping => never,
         };
         self.settle().await;

@@ -49,11 +49,11 @@ pub(crate) enum Command {
 }
 
 /// How a recording begins.
-#[derive(Clone, Copy, Default, clap::Args)]
+#[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Start {
     /// Leave out the turn on the spot that shows how other routes meet this one at its start
     #[arg(long)]
-    no_look_round: bool,
+    pub(crate) no_look_round: bool,
 }
 
 /// What a new route is to be known as.

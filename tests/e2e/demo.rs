@@ -23,7 +23,7 @@ fn the_demo_teaches_the_office_runs_missions_and_carries_on_after_a_kill() {
 
     let mut demo = start();
     let routes = ask(&demo, "route list");
-    assert_eq!(routes.as_array().unwrap().len(), 27);
+    assert_eq!(routes.as_array().unwrap().len(), 19);
     eventually("the first mission to start", || {
         (ask(&demo, "mission list")[0]["state"] == "running").then_some(())
     });
