@@ -1,56 +1,46 @@
 //! Talking to the coordinator.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{anyhow, bail};
+use anyhow::anyhow;
+use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
+use proto::v1::telemetry_client::TelemetryClient;
 use tonic::{Code, Status};
 use wire::{Connection, Peer, Token};
+
+use crate::credentials::{Credential, TOKEN_HELP, TrustFlag};
 
 /// Where a coordinator listens unless it is told otherwise.
 pub(crate) const COORDINATOR: &str = "127.0.0.1:7700";
 /// Where services keep their data unless they are told otherwise.
 pub(crate) const DATA: &str = "cicerone-data";
-/// The file in a data folder that holds the site's token.
-pub(crate) const TOKEN_FILE: &str = "admin.token";
-
-/// The two ways to give a token.
+/// Which coordinator a command talks to, and as whom.
 #[derive(clap::Args)]
-pub(crate) struct Credential {
-    /// The site's token [default: the one in admin.token, in the data folder]
-    #[arg(long, env = "CICERONE_TOKEN", hide_env_values = true, global = true)]
-    token: Option<Token>,
-    /// A file that holds the token, which keeps it out of the process list
-    #[arg(long, env = "CICERONE_TOKEN_FILE", value_name = "FILE", global = true)]
-    token_file: Option<PathBuf>,
+pub(crate) struct Server {
+    /// Where the coordinator is
+    #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR, global = true)]
+    server: Peer,
+    #[command(flatten)]
+    credential: Credential,
+    #[command(flatten)]
+    pub(crate) trust: TrustFlag,
 }
 
-impl Credential {
-    fn given(self) -> anyhow::Result<Option<Token>> {
-        Ok(self.token_file.as_deref().map(Token::read).transpose()?.or(self.token))
-    }
-
-    /// For a service, which makes a token if the site has none yet.
-    pub(crate) fn or_create(self, data: &Path) -> anyhow::Result<Token> {
-        self.given()?.map_or_else(|| Ok(Token::read_or_create(&data.join(TOKEN_FILE))?), Ok)
-    }
-
-    /// For a client, which looks in the usual data folder.
-    pub(crate) fn or_find(self) -> anyhow::Result<Token> {
-        let usual = Path::new(DATA).join(TOKEN_FILE);
-        match self.given()? {
-            Some(token) => Ok(token),
-            None if usual.exists() => Ok(Token::read(&usual)?),
-            None => bail!("no token was given\nhelp: {TOKEN_HELP}"),
-        }
+impl Server {
+    /// Makes some calls, and puts any failure of theirs into words.
+    pub(crate) async fn call(
+        self,
+        calls: impl AsyncFnOnce(&mut Client) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let server = self.trust.applied_to(self.server)?;
+        let mut client = Client::new(&server, &self.credential.or_find(Path::new(DATA))?);
+        calls(&mut client).await.map_err(|error| reword(error, &server))
     }
 }
-
-const TOKEN_HELP: &str =
-    "set CICERONE_TOKEN to the contents of admin.token, in the coordinator's data folder";
 
 /// The coordinator's services.
 #[derive(Clone)]
@@ -59,6 +49,8 @@ pub(crate) struct Client {
     pub(crate) robots: RobotsClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
+    pub(crate) access: AccessClient<Connection>,
+    pub(crate) telemetry: TelemetryClient<Connection>,
 }
 
 impl Client {
@@ -68,6 +60,8 @@ impl Client {
             site: SiteClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
+            access: AccessClient::new(connection.clone()),
+            telemetry: TelemetryClient::new(connection.clone()),
             missions: MissionsClient::new(connection),
         }
     }
@@ -86,7 +80,7 @@ pub(crate) fn reword(error: anyhow::Error, server: &Peer) -> anyhow::Error {
         }
         _ if std::error::Error::source(status).is_some() => {
             anyhow!(
-                "cannot reach the server at {server}: {reason}\nhelp: start it, or set CICERONE_SERVER to its address"
+                "cannot reach the server at {server}: {reason}\nhelp: start it, or set CICERONE_SERVER to its address; if it uses TLS, set CICERONE_TLS_CA too"
             )
         }
         _ => anyhow!(reason),

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail};
-use clap::{Command, Parser};
+use clap::{ArgAction, Command, Parser};
 use toml::{Spanned, Value};
 
 /// Parses the command line, with a configuration file's values as defaults.
@@ -40,8 +40,14 @@ fn with_default(service: Command, key: &str, value: Value) -> anyhow::Result<Com
         let keys: Vec<&str> = flags().map(|flag| flag.get_id().as_str()).collect();
         bail!("there is no setting {key:?}\nhelp: the settings are {}", keys.join(", "));
     };
-    let text = if let Value::String(text) = value { text } else { value.to_string() };
-    let flag = flag.clone().required(false).default_value(text).hide_default_value(true);
+    let text = |value| if let Value::String(text) = value { text } else { value.to_string() };
+    let texts = match value {
+        Value::Array(values) if matches!(flag.get_action(), ArgAction::Append) => {
+            values.into_iter().map(text).collect()
+        }
+        value => vec![text(value)],
+    };
+    let flag = flag.clone().required(false).default_values(texts).hide_default_value(true);
     let trial = Command::new("trial").arg(flag.clone()).try_get_matches_from(["trial"]);
     trial.map_err(|error| match std::error::Error::source(&error) {
         Some(cause) => anyhow!("{key}: {cause}"),

@@ -1,18 +1,23 @@
 //! The `cicerone` command: parse arguments, call a crate, print.
 
 mod behaviour;
+mod certificate;
 mod client;
 mod config;
+mod credentials;
 mod demo;
 mod evaluate;
+mod exporters;
 mod fleet;
 mod memory_use;
+mod nats;
 mod output;
 mod plan_view;
 mod replay;
 mod runtime;
 mod serve;
 mod sim;
+mod watch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -33,6 +38,10 @@ enum Command {
     Agent(serve::Agent),
     #[command(flatten)]
     Fleet(fleet::Command),
+    /// Show robots' states, mission events and alerts as they happen
+    Watch(watch::Watch),
+    /// Make a TLS certificate for a service, from an authority of the site's own
+    Certificate(certificate::Certificate),
     /// Simulate robots in a building
     #[command(subcommand)]
     Sim(sim::Command),
@@ -46,11 +55,19 @@ enum Command {
 
 fn run() -> anyhow::Result<()> {
     match config::parse::<Command>()? {
-        Command::Demo(demo) => runtime::serve("warn", |stop| demo.run(stop)),
-        Command::Coordinator(service) => runtime::serve("info", |stop| service.run(stop)),
-        Command::MemoryServer(service) => runtime::serve("info", |stop| service.run(stop)),
-        Command::Agent(service) => runtime::serve("info", |stop| service.run(stop)),
+        Command::Demo(demo) => runtime::serve("cicerone-demo", "warn", |stop| demo.run(stop)),
+        Command::Coordinator(service) => {
+            runtime::serve("cicerone-coordinator", "info", |stop| service.run(stop))
+        }
+        Command::MemoryServer(service) => {
+            runtime::serve("cicerone-memory-server", "info", |stop| service.run(stop))
+        }
+        Command::Agent(service) => {
+            runtime::serve("cicerone-agent", "info", |stop| service.run(stop))
+        }
         Command::Fleet(command) => runtime::call(command.run()),
+        Command::Watch(watch) => runtime::call(watch.run()),
+        Command::Certificate(certificate) => certificate.run(),
         Command::Sim(command) => command.run(),
         Command::Replay(command) => replay::run(command),
         Command::Evaluate(command) => evaluate::run(command),

@@ -6,8 +6,11 @@ use tokio::runtime::Builder;
 use tokio_util::sync::CancellationToken;
 use tracing_subscriber::EnvFilter;
 
+use crate::exporters::Exporters;
+
 /// Runs a service, which is told to stop by Ctrl-C or SIGTERM. `RUST_LOG` overrides the log level.
 pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
+    name: &'static str,
     log_level: &str,
     service: impl FnOnce(CancellationToken) -> F,
 ) -> anyhow::Result<()> {
@@ -16,7 +19,12 @@ pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
     log.with_writer(io::stderr).with_ansi(io::stderr().is_terminal()).init();
 
-    Builder::new_multi_thread().enable_all().build()?.block_on(async {
+    let runtime = Builder::new_multi_thread().enable_all().build()?;
+    let _exporters = {
+        let _entered = runtime.enter();
+        Exporters::install(name)?
+    };
+    runtime.block_on(async {
         let stop = CancellationToken::new();
         let (signal, _stop_on_return) = (signal()?, stop.clone().drop_guard());
         let stop_on_signal = stop.clone().drop_guard();
@@ -29,7 +37,7 @@ pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
 }
 
 /// Runs a command that talks to a service.
-pub(crate) fn call(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+pub(crate) fn call<T>(command: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
     Builder::new_current_thread().enable_all().build()?.block_on(command)
 }
 

@@ -1,16 +1,22 @@
 //! The three services, one to a process.
 
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use jiff::tz::TimeZone;
 use memory_server::Search;
 use model::Name;
 use tokio_util::sync::CancellationToken;
-use wire::{Listener, Peer, Token};
+use tonic::codegen::http::{HeaderValue, Uri};
+use wire::{Peer, Token};
 
 use crate::behaviour::BehaviourFlags;
-use crate::client::{COORDINATOR, Credential, DATA};
+use crate::client::{COORDINATOR, DATA};
+use crate::credentials::{
+    ADMIN_TOKEN, Credential, IdentityFlags, MEMORY_TOKEN, SIMULATOR_TOKEN, TrustFlag, shared_token,
+};
+use crate::nats::{IfAway, NatsFlags};
 use crate::output;
 
 const MEMORY_SERVER: &str = "127.0.0.1:7701";
@@ -27,19 +33,26 @@ struct Common {
     #[arg(long, env = "CICERONE_STATE", value_name = "DIR", default_value = DATA)]
     data: PathBuf,
     #[command(flatten)]
-    credential: Credential,
+    identity: IdentityFlags,
 }
 
-impl Common {
-    async fn open(self, address: SocketAddr) -> anyhow::Result<(Listener, Token, PathBuf)> {
-        let listener = Listener::bind(address).await?;
-        Ok((listener, self.credential.or_create(&self.data)?, self.data))
+/// What the coordinator and the memory server know each other by.
+#[derive(clap::Args)]
+struct MemoryToken {
+    /// The file with the memory server's token [default: memory.token, in the data folder]
+    #[arg(long, env = "CICERONE_MEMORY_TOKEN_FILE", value_name = "FILE")]
+    memory_token_file: Option<PathBuf>,
+}
+
+impl MemoryToken {
+    fn get(&self, data: &Path) -> anyhow::Result<Token> {
+        shared_token(self.memory_token_file.as_deref(), data, MEMORY_TOKEN)
     }
 }
 
 /// Tells scripts that a service takes calls, and where.
-pub(crate) fn announce(address: SocketAddr) -> std::io::Result<()> {
-    output::line(format_args!("ready http://{address}"))
+pub(crate) fn announce(url: &str) -> std::io::Result<()> {
+    output::line(format_args!("ready {url}"))
 }
 
 #[derive(clap::Args)]
@@ -54,17 +67,61 @@ pub(crate) struct Coordinator {
     /// The zone that schedules are in, such as Europe/Lisbon [default: this machine's]
     #[arg(long, env = "CICERONE_TIME_ZONE", value_name = "NAME", value_parser = TimeZone::get)]
     time_zone: Option<TimeZone>,
+    /// A name that browsers may reach it by, besides localhost and its addresses; may be repeated
+    #[arg(long, env = "CICERONE_HOST", value_name = "NAME", value_delimiter = ',')]
+    host: Vec<String>,
+    /// Another site whose pages may call the HTTP API with a token; may be repeated
+    #[arg(long, env = "CICERONE_ALLOW_ORIGIN", value_name = "URL", value_delimiter = ',', value_parser = origin)]
+    allow_origin: Vec<HeaderValue>,
+    /// Serve the dashboard from this folder, to work on it without building again
+    #[arg(long, env = "CICERONE_PAGES", value_name = "DIR")]
+    pages: Option<PathBuf>,
+    /// A file with the first administrator's token [default: admin.token, which is made in the data folder]
+    #[arg(long, env = "CICERONE_ADMIN_TOKEN_FILE", value_name = "FILE")]
+    admin_token_file: Option<PathBuf>,
+    #[command(flatten)]
+    memory_token: MemoryToken,
+    #[command(flatten)]
+    nats: NatsFlags,
+    #[command(flatten)]
+    trust: TrustFlag,
     #[command(flatten)]
     common: Common,
 }
 
 impl Coordinator {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let (listener, token, data) = self.common.open(self.listen).await?;
+        let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
         let coordinator =
             coordinator::Coordinator::open(&data, self.time_zone.unwrap_or_else(TimeZone::system))?;
-        announce(listener.address())?;
-        Ok(coordinator.serve(listener, token, self.memory, stop).await?)
+        coordinator.appoint(&shared_token(
+            self.admin_token_file.as_deref(),
+            &data,
+            ADMIN_TOKEN,
+        )?)?;
+        let config = coordinator::Config {
+            memory: self.trust.applied_to(self.memory)?.connection(&self.memory_token.get(&data)?),
+            nats: self.nats.connect(Some(&self.trust), IfAway::KeepTrying).await?,
+            site: self.nats.site,
+            web: coordinator::WebConfig {
+                hosts: self.host,
+                origins: self.allow_origin,
+                pages: self.pages,
+            },
+        };
+        announce(&listener.url())?;
+        Ok(coordinator.serve(listener, config, stop).await?)
+    }
+}
+
+/// A site's address, as a browser gives it in the header `Origin`.
+fn origin(text: &str) -> anyhow::Result<HeaderValue> {
+    let uri: Uri = text.to_lowercase().parse()?;
+    match (uri.scheme_str(), uri.authority(), uri.path()) {
+        (Some(scheme @ ("http" | "https")), Some(host), "/") => {
+            Ok(format!("{scheme}://{host}").parse()?)
+        }
+        _ => anyhow::bail!("write it as https://HOST or http://HOST:PORT"),
     }
 }
 
@@ -78,15 +135,18 @@ pub(crate) struct MemoryServer {
     #[arg(long, env = "CICERONE_SEARCH", default_value = "auto")]
     search: Search,
     #[command(flatten)]
+    token: MemoryToken,
+    #[command(flatten)]
     common: Common,
 }
 
 impl MemoryServer {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let (listener, token, data) = self.common.open(self.listen).await?;
+        let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
+        let token = self.token.get(&data)?;
         let server =
             memory_server::MemoryServer::open(memory_server::Config { data, search: self.search })?;
-        announce(listener.address())?;
+        announce(&listener.url())?;
         Ok(server.serve(listener, token, stop).await?)
     }
 }
@@ -120,6 +180,13 @@ pub(crate) struct Agent {
     speaker: Option<PathBuf>,
     #[command(flatten)]
     behaviour: BehaviourFlags,
+    /// The file with the simulator's token [default: simulator.token, in the data folder]
+    #[arg(long, env = "CICERONE_SIMULATOR_TOKEN_FILE", value_name = "FILE")]
+    simulator_token_file: Option<PathBuf>,
+    #[command(flatten)]
+    credential: Credential,
+    #[command(flatten)]
+    trust: TrustFlag,
     #[command(flatten)]
     common: Common,
 }
@@ -129,21 +196,61 @@ impl Agent {
         let (capabilities, endurance_h) = (self.capability.into_iter().collect(), self.endurance);
         let mut settings = behaviours::Settings { capabilities, endurance_h, ..Default::default() };
         self.behaviour.apply(&mut settings)?;
-        let (listener, token, data) = self.common.open(self.listen).await?;
-        let attach = agent::drivers::simulated::attach(&self.simulator, &token, &self.name);
-        let Some(devices) = stop.run_until_cancelled(attach).await.transpose()? else {
+        let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
+        let [coordinator, memory, simulator] =
+            [self.server, self.memory, self.simulator].map(|peer| self.trust.applied_to(peer));
+        let (coordinator, memory, simulator) = (coordinator?, memory?, simulator?);
+        let prepare = async {
+            let simulator_token =
+                shared_token(self.simulator_token_file.as_deref(), &data, SIMULATOR_TOKEN)?;
+            let devices =
+                agent::drivers::simulated::attach(&simulator, &simulator_token, &self.name).await?;
+            anyhow::Ok((
+                devices,
+                robot_token(&self.credential, &data, &self.name, &coordinator).await?,
+            ))
+        };
+        let Some((devices, token)) = stop.run_until_cancelled(prepare).await.transpose()? else {
             return Ok(());
         };
-        announce(listener.address())?;
+        announce(&listener.url())?;
         let config = agent::Config {
             name: self.name,
             data,
-            coordinator: self.server,
-            memory: self.memory,
+            coordinator,
+            memory,
             token,
             settings,
             speaker: self.speaker,
         };
         Ok(agent::run(config, devices, listener, stop).await?)
     }
+}
+
+/// A robot's token that was given, or else the one that it has kept, or else a new one. That takes an
+/// administrator's token, which is used for nothing else.
+async fn robot_token(
+    credential: &Credential,
+    data: &Path,
+    name: &Name,
+    coordinator: &Peer,
+) -> anyhow::Result<Token> {
+    let given = credential.given()?;
+    if let Some(own) = given.clone().filter(Token::is_for_robot) {
+        return Ok(own);
+    }
+    if let Some(kept) = agent::enrolled(data, name)? {
+        return Ok(kept);
+    }
+    let usual = data.join(ADMIN_TOKEN);
+    if given.is_none() && !usual.exists() {
+        tracing::warn!(
+            "this robot has no token, and waits for a coordinator to write {}; on another machine, give it one from `cicerone token create --robot`",
+            usual.display()
+        );
+        while !usual.exists() {
+            tokio::time::sleep(Duration::from_millis(250)).await;
+        }
+    }
+    Ok(agent::enrol(data, name, coordinator, &credential.or_find(data)?).await?)
 }

@@ -1,19 +1,40 @@
 //! The control loop.
 
+use std::time::{Duration, Instant};
+
+use opentelemetry::KeyValue;
 use tokio_util::sync::CancellationToken;
+use wire::trace;
 
 use crate::Devices;
 use crate::robot::Robot;
+
+/// Nobody is shown a picture that is older than this, lest they drive by it.
+const STALE_PICTURE: Duration = Duration::from_secs(1);
 
 /// Reads, decides and drives, once for each tick of the devices' clock.
 pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken) {
     // An agent whose loop has died must not go on looking healthy.
     let _stop_when_done = stop.clone().drop_guard();
+    let durations = trace::meter()
+        .f64_histogram("cicerone.robot.step.duration")
+        .with_unit("s")
+        .with_description("From a step's readings to its command")
+        .with_boundaries(trace::QUICK_BOUNDS_S.into())
+        .build();
+    let attributes = [KeyValue::new("cicerone.robot", robot.name.to_string())];
     loop {
         let readings = devices.next_readings();
         if stop.is_cancelled() {
             return;
         }
+        let began = Instant::now();
         devices.base.drive(robot.with_pilot(|pilot| pilot.step(&readings)));
+        durations.record(began.elapsed().as_secs_f64(), &attributes);
+        robot.frame.send_modify(|shown| {
+            let newest = readings.frame.or(shown.take());
+            *shown =
+                newest.filter(|frame| readings.now.saturating_sub(frame.taken) < STALE_PICTURE);
+        });
     }
 }

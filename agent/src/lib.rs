@@ -7,6 +7,7 @@
 mod control;
 mod devices;
 pub mod drivers;
+mod enrol;
 mod link;
 mod outage;
 mod robot;
@@ -15,16 +16,19 @@ mod search;
 mod service;
 mod speech;
 mod storage;
+mod telemetry;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, RangeScanner};
+pub use enrol::{enrol, enrolled};
 use model::Name;
 use proto::v1::agent_server::AgentServer;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use wire::{Listener, Peer, Token};
+use wire::{Listener, Offer, Peer, Token};
 
 use crate::robot::Robot;
 
@@ -39,7 +43,7 @@ pub struct Config {
     pub coordinator: Peer,
     /// Where the memory server is.
     pub memory: Peer,
-    /// Presented to both, and required of the agent's own callers.
+    /// The robot's own: presented to both, and required of the agent's own callers.
     pub token: Token,
     /// How it follows routes and avoids obstacles.
     pub settings: behaviours::Settings,
@@ -59,6 +63,8 @@ pub enum Error {
     Text(#[from] formats::text::TextError),
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
+    #[error(transparent)]
+    Token(#[from] wire::TokenError),
     #[error("the system gives no random numbers: {0}")]
     Randomness(getrandom::Error),
     #[error("the control loop broke down")]
@@ -80,11 +86,16 @@ pub async fn run(
         let (robot, stop) = (robot.clone(), stop.clone());
         move || control::run(devices, &robot, &stop)
     });
-    let api = Routes::new(AgentServer::from_arc(robot.clone()));
+    telemetry::measure(&robot.name, &robot.reports());
+    let api = Offer::new(Routes::new(AgentServer::from_arc(robot.clone())), config.token.clone())
+        .ready_unless({
+            let robot = robot.clone();
+            move || (!robot.is_linked.load(Ordering::Relaxed)).then_some("the coordinator")
+        });
     let services = async {
         let _stop_when_done = stop.clone().drop_guard();
         tokio::select! {
-            served = listener.serve(api, config.token.clone(), stop.clone()) => Ok(served?),
+            served = listener.serve(api, stop.clone()) => Ok(served?),
             refusal = link::keep_up(&config, &robot) => Err(refusal),
             never = link::keep_alerting(&config, &robot) => match never {},
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},

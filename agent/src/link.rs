@@ -2,14 +2,16 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use behaviours::Pilot;
-use model::{Alert, Assignment, Order};
+use formats::picture::to_jpeg;
+use model::{Alert, Assignment, Order, Picture};
 use proto::v1::call::Action;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
-use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply};
+use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, RobotPictures};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
@@ -32,6 +34,7 @@ pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
     let mut outage = Outage::new("coordinator", &config.coordinator);
     loop {
         let Err(failure) = converse(&mut client, robot, &mut outage).await;
+        robot.is_linked.store(false, Ordering::Relaxed);
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
         }
@@ -86,14 +89,18 @@ async fn converse(
     up.send(hello).await.map_err(|_| closed())?;
     let mut down = client.connect(ReceiverStream::new(stream)).await?.into_inner();
     outage.end();
+    robot.is_linked.store(true, Ordering::Relaxed);
 
     let mut calls = JoinSet::new();
     loop {
         let reply = tokio::select! {
             message = down.message() => {
                 match message?.ok_or_else(closed)?.message {
-                    Some(Message::Assignment(assignment)) => {
+                    Some(Message::Assignment(mut assignment)) => {
+                        let traceparent = assignment.traceparent.take();
                         let assignment = Assignment::from_wire(assignment)?;
+                        let plan = assignment.plan.as_ref();
+                        robot.plan_span.handle_assignment(&robot.name, plan, traceparent.as_deref());
                         robot.with_pilot(|pilot| pilot.handle_assignment(assignment));
                     }
                     Some(Message::Call(call)) => _ = calls.spawn(answer(robot.clone(), call)),
@@ -106,6 +113,7 @@ async fn converse(
             () = tokio::time::sleep_until(sent.0 + REPORT_PERIOD) => None,
         };
         let report = reports.borrow_and_update().clone();
+        robot.plan_span.handle_report(&report);
         if reply.is_some() || report.is_news_since(&sent.1) || sent.0.elapsed() >= REPORT_PERIOD {
             let message =
                 FromRobot { report: Some(report.to_wire()), reply, ..FromRobot::default() };
@@ -128,6 +136,9 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
                     ..Reply::default()
                 })
             }
+            Action::Show(_) => {
+                Ok(Reply { pictures: Some(show(&robot).await?), ..Reply::default() })
+            }
             Action::UploadRouteId(id) => routes::upload(&robot, parse(&id, "upload_route_id")?)
                 .await
                 .map(|()| Reply::default()),
@@ -137,4 +148,17 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
         .await
         .unwrap_or_else(|status| Reply { refusal: wire::explain(&status), ..Reply::default() });
     Reply { call_id: call.id, ..reply }
+}
+
+async fn show(robot: &Robot) -> Result<RobotPictures, Status> {
+    let (frame, remembered) =
+        (robot.frame.borrow().clone(), robot.with_pilot(|pilot| pilot.remembered_picture()));
+    let pack = |picture: Option<&Picture>| {
+        picture.and_then(|picture| to_jpeg(picture).ok()).unwrap_or_default()
+    };
+    wire::blocking(move || {
+        let seen = pack(frame.as_ref().map(|frame| &*frame.picture));
+        Ok(RobotPictures { seen, remembered: pack(remembered.as_ref()) })
+    })
+    .await
 }

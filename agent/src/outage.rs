@@ -24,16 +24,21 @@ impl Outage {
     /// Logs a failure if it is a new one, and waits until it is time to try again. An error if trying
     /// again cannot help.
     pub(crate) async fn endure(&mut self, failure: &Status) -> Result<(), Error> {
-        let (Self { service, address, .. }, reason) = (&*self, wire::explain(failure));
         if is_final(failure.code()) {
-            return Err(Error::Refused { service, address: address.clone(), reason });
+            return Err(self.refusal(failure));
         }
+        let (Self { service, address, .. }, reason) = (&*self, wire::explain(failure));
         if self.last_reason.as_ref() != Some(&reason) {
             tracing::warn!("cannot use the {service} at {address}, and will keep trying: {reason}");
             self.last_reason = Some(reason);
         }
         tokio::time::sleep(RETRY).await;
         Ok(())
+    }
+
+    pub(crate) fn refusal(&self, failure: &Status) -> Error {
+        let (service, address) = (self.service, self.address.clone());
+        Error::Refused { service, address, reason: wire::explain(failure) }
     }
 
     pub(crate) fn end(&mut self) {
@@ -44,12 +49,11 @@ impl Outage {
 }
 
 fn is_final(code: Code) -> bool {
-    use Code::{
-        DataLoss, FailedPrecondition, InvalidArgument, NotFound, Unauthenticated, Unimplemented,
-    };
+    use Code::*;
     matches!(
         code,
         Unauthenticated
+            | PermissionDenied
             | Unimplemented
             | NotFound
             | InvalidArgument

@@ -1,15 +1,17 @@
 //! The pilot, shared between the control loop and everything that talks to it.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError};
 
 use behaviours::{Pilot, Refusal};
-use model::{Body, Name, Order, Report};
+use model::{Body, Frame, Name, Order, Report};
 use proto::v1::memory_client::MemoryClient;
 use tokio::sync::watch;
 use tonic::Status;
 use wire::Connection;
 
 use crate::storage::{Calibration, Storage};
+use crate::telemetry::PlanSpan;
 use crate::{Config, Error};
 
 pub(crate) struct Robot {
@@ -17,6 +19,10 @@ pub(crate) struct Robot {
     /// Tells the coordinator that this agent knows nothing of what an earlier one was doing.
     pub(crate) boot: u64,
     pub(crate) memory: MemoryClient<Connection>,
+    pub(crate) is_linked: AtomicBool,
+    pub(crate) plan_span: PlanSpan,
+    /// The camera's picture, unless it is stale.
+    pub(crate) frame: watch::Sender<Option<Frame>>,
     pilot: Mutex<Pilot>,
     reports: watch::Sender<Report>,
     /// The lock keeps the file and the pilot in step.
@@ -42,6 +48,9 @@ impl Robot {
             name: config.name.clone(),
             boot: getrandom::u64().map_err(Error::Randomness)?,
             memory: MemoryClient::new(config.memory.connection(&config.token)),
+            is_linked: AtomicBool::new(false),
+            plan_span: PlanSpan::default(),
+            frame: watch::Sender::default(),
             reports: watch::Sender::new(pilot.report()),
             pilot: Mutex::new(pilot),
             storage: storage.into(),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use behaviours::{Course, FollowerKind, Pilot};
 use model::RouteId;
+use opentelemetry::context::FutureExt;
 use proto::v1::GetRouteRequest;
 use tonic::Status;
 use wire::route::PackedRoute;
@@ -28,7 +29,10 @@ pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible 
             cache.iter().position(|course| course.id() == id).and_then(|index| cache.remove(index));
         let course = match cached {
             Some(course) => Ok(course),
-            None => fetch(robot, id, config.settings.follower).await.inspect(|_| outage.end()),
+            None => {
+                let fetched = fetch(robot, id, config.settings.follower);
+                fetched.with_context(robot.plan_span.context()).await.inspect(|_| outage.end())
+            }
         };
         match course {
             Ok(course) => {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use behaviours::{Pilot, Resemblance};
 use model::Picture;
+use opentelemetry::context::FutureExt;
 use proto::v1::LocaliseRequest;
 use tonic::Status;
 use wire::Peer;
@@ -19,7 +20,8 @@ pub(crate) async fn keep_answering(robot: &Robot, memory: &Peer) -> Infallible {
     let mut outage = Outage::new("memory server", memory);
     loop {
         let pictures = robot.until(Pilot::question).await;
-        let found = match look_up(robot, &pictures).await.inspect(|_| outage.end()) {
+        let asked = look_up(robot, &pictures).with_context(robot.plan_span.context());
+        let found = match asked.await.inspect(|_| outage.end()) {
             Ok(found) => found,
             Err(failure) => match outage.endure(&failure).await {
                 Ok(()) => continue,

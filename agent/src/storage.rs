@@ -44,6 +44,11 @@ impl Calibration {
     }
 }
 
+/// One of a robot's files. Robots may share a folder, and a name may hold any character.
+pub(crate) fn file(data: &Path, name: &Name, extension: &str) -> PathBuf {
+    data.join(format!("agent-{:08x}.{extension}", crc32fast::hash(name.as_str().as_bytes())))
+}
+
 pub(crate) struct Storage {
     pub(crate) file: PathBuf,
     pub(crate) stored: Stored,
@@ -51,9 +56,7 @@ pub(crate) struct Storage {
 
 impl Storage {
     pub(crate) fn open(data: &Path, name: &Name) -> Result<Self, Error> {
-        // Robots may share a folder, and a name may hold any character.
-        let file =
-            data.join(format!("agent-{:08x}.toml", crc32fast::hash(name.as_str().as_bytes())));
+        let file = file(data, name, "toml");
         let unusable = |cause: String| Error::Data { path: file.clone(), cause };
         durable::create_folder(data).map_err(|error| unusable(error.to_string()))?;
         let stored = match file.try_exists().map_err(|error| unusable(error.to_string()))? {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use dispatch::{Dispatcher, Refusal};
+use dispatch::{Dispatcher, Refusal, State};
 use model::{Name, Profile, Report, Timestamp};
 use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
@@ -13,6 +13,7 @@ use tonic::Status;
 use crate::journal::{Journal, JournalError};
 use crate::link::Link;
 use crate::messages::refused;
+use crate::telemetry::{Board, Observer};
 
 /// The dispatcher is polled at least this often. Reports that come faster than the gap are taken in together.
 const TICK: Duration = Duration::from_millis(100);
@@ -24,29 +25,34 @@ pub(crate) struct Fleet {
     inbox: Mutex<BTreeMap<Name, Report>>,
     mail: Notify,
     changes: watch::Sender<()>,
+    pub(crate) board: Board,
     /// Cancelled when the coordinator is stopping, which ends every stream.
     pub(crate) stop: CancellationToken,
 }
 
 struct Inner {
     dispatcher: Dispatcher,
-    journal: Box<dyn Journal>,
+    journal: Box<dyn Journal<State>>,
     links: BTreeMap<Name, Link>,
+    observer: Observer,
     failure: Option<JournalError>,
 }
 
 impl Fleet {
     pub(crate) fn new(
         dispatcher: Dispatcher,
-        journal: Box<dyn Journal>,
+        journal: Box<dyn Journal<State>>,
         stop: CancellationToken,
     ) -> Self {
-        let inner = Inner { dispatcher, journal, links: BTreeMap::new(), failure: None };
+        let board = Board::default();
+        let observer = Observer::new(&dispatcher, &board);
+        let inner = Inner { dispatcher, journal, links: BTreeMap::new(), observer, failure: None };
         Self {
             inner: Mutex::new(inner),
             inbox: Mutex::default(),
             mail: Notify::new(),
             changes: watch::Sender::new(()),
+            board,
             stop,
         }
     }
@@ -62,6 +68,7 @@ impl Fleet {
 
     /// Leaves a report for the dispatcher, without waiting for the lock.
     pub(crate) fn post(&self, name: Name, report: Report) {
+        self.board.set_report(&name, report.clone());
         self.inbox.lock().unwrap_or_else(PoisonError::into_inner).insert(name, report);
         self.mail.notify_one();
     }
@@ -134,6 +141,15 @@ impl Fleet {
         .await
     }
 
+    /// Every robot, with the way to it if it is connected.
+    pub(crate) async fn links(self: &Arc<Self>) -> Result<Vec<(Name, Option<Link>)>, Status> {
+        self.locked(|_, inner| {
+            let names = inner.dispatcher.state().robots.keys();
+            Ok(names.map(|name| (name.clone(), inner.links.get(name).cloned())).collect())
+        })
+        .await
+    }
+
     /// Marked as changed whenever anything may have.
     pub(crate) fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
@@ -179,9 +195,15 @@ impl Fleet {
             self.stop.cancel();
             return Err(Status::unavailable(inner.failure.insert(failure).to_string()));
         }
-        for (name, link) in &inner.links {
-            let plan = inner.dispatcher.robot(name).ok().and_then(|robot| robot.plan.as_ref());
-            link.assign(plan, inner.dispatcher.grant(name));
+        if inner.observer.observe(now(), &mut inner.dispatcher, &events, &self.board) {
+            return self.commit(inner);
+        }
+        let Inner { dispatcher, links, observer, .. } = inner;
+        for (name, link) in links {
+            let Ok(robot) = dispatcher.robot(name) else { continue };
+            let traceparent =
+                || observer.traces.traceparent(dispatcher.mission(robot.mission?).ok()?);
+            link.assign(robot.plan.as_ref(), dispatcher.grant(name), traceparent);
         }
         self.changes.send_replace(());
         Ok(())

@@ -8,13 +8,13 @@ use std::time::Duration;
 use model::{Assignment, Grant, Name, Plan, Report};
 use proto::v1::call::Action;
 use proto::v1::to_robot::Message;
-use proto::v1::{Call, FromRobot, Reply, ToRobot};
+use proto::v1::{self, Call, FromRobot, Reply, ToRobot};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::Instant;
 use tonic::{Status, Streaming};
 use wire::{FromWire, ToWire};
 
-use crate::fleet::{Fleet, stopping};
+use crate::fleet::Fleet;
 
 /// The most calls that may be on their way to one robot.
 const QUEUE_LEN: usize = 64;
@@ -22,26 +22,28 @@ const QUEUE_LEN: usize = 64;
 /// An assignment that has not changed is repeated this often.
 const REPEAT: Duration = Duration::from_secs(1);
 
+/// An assignment, and the context of the trace that its plan is part of.
+type Traced = (Assignment, Option<String>);
 type Pending = (Action, oneshot::Sender<Reply>);
 
 /// The end that the rest of the coordinator holds.
 #[derive(Clone)]
 pub(crate) struct Link {
-    assignment: watch::Sender<Assignment>,
+    assignment: watch::Sender<Traced>,
     heard: watch::Receiver<()>,
     calls: mpsc::Sender<Pending>,
 }
 
 /// The end that serves the robot's stream.
 pub(crate) struct Conversation {
-    assignment: watch::Receiver<Assignment>,
+    assignment: watch::Receiver<Traced>,
     heard: watch::Sender<()>,
     calls: mpsc::Receiver<Pending>,
 }
 
 impl Link {
     pub(crate) fn new() -> (Self, Conversation) {
-        let (assignment, assignments) = watch::channel(Assignment::default());
+        let (assignment, assignments) = watch::channel(Traced::default());
         let (hearing, heard) = watch::channel(());
         let (calls, queue) = mpsc::channel(QUEUE_LEN);
         (
@@ -51,11 +53,16 @@ impl Link {
     }
 
     /// Sets the plan and the grant that the robot should have.
-    pub(crate) fn assign(&self, plan: Option<&Plan>, grant: Grant) {
-        self.assignment.send_if_modified(|known| {
+    pub(crate) fn assign<'a>(
+        &self,
+        plan: Option<&Plan>,
+        grant: Grant,
+        traceparent: impl FnOnce() -> Option<&'a str>,
+    ) {
+        self.assignment.send_if_modified(|(known, trace)| {
             let is_new_plan = known.plan.as_ref().map(|plan| plan.id) != plan.map(|plan| plan.id);
             if is_new_plan {
-                known.plan = plan.cloned();
+                (known.plan, *trace) = (plan.cloned(), traceparent().map(str::to_owned));
             }
             std::mem::replace(&mut known.grant, grant) != known.grant || is_new_plan
         });
@@ -67,8 +74,8 @@ impl Link {
         matches!(tokio::time::timeout(REPEAT, self.heard.changed()).await, Ok(Ok(())))
     }
 
-    /// Has the robot do something. By the time of the answer, the dispatcher has the report that came
-    /// with it.
+    /// Has the robot do something. By the time that an order is answered, the dispatcher has the report
+    /// that came with that.
     pub(crate) async fn call(&self, action: Action) -> Result<Reply, Status> {
         let broke = || Status::unavailable("the link to the robot broke, or is overloaded");
         let (answer, reply) = oneshot::channel();
@@ -81,7 +88,7 @@ impl Link {
 }
 
 impl Conversation {
-    /// Passes messages both ways until the link breaks or the coordinator stops.
+    /// Passes messages both ways until the link breaks.
     pub(crate) async fn hold(
         mut self,
         fleet: &Arc<Fleet>,
@@ -94,7 +101,6 @@ impl Conversation {
         let (mut last_call, mut repeat_at) = (0, Instant::now());
         loop {
             let message = tokio::select! {
-                () = fleet.stop.cancelled() => return Err(stopping()),
                 () = tokio::time::sleep_until(repeat_at) => self.latest(&mut repeat_at),
                 Ok(()) = self.assignment.changed() => self.latest(&mut repeat_at),
                 Some((action, answer)) = self.calls.recv() => {
@@ -108,7 +114,9 @@ impl Conversation {
                     fleet.post(name.clone(), Report::required(report, "report")?);
                     self.heard.send_replace(());
                     if let Some(reply) = reply && let Some(answer) = unanswered.remove(&reply.call_id) {
-                        fleet.change(|_, _| Ok(())).await?;
+                        if reply.pictures.is_none() {
+                            fleet.change(|_, _| Ok(())).await?;
+                        }
                         _ = answer.send(reply);
                     }
                     continue;
@@ -120,6 +128,10 @@ impl Conversation {
 
     fn latest(&mut self, repeat_at: &mut Instant) -> Message {
         *repeat_at = Instant::now() + REPEAT;
-        Message::Assignment(self.assignment.borrow_and_update().to_wire())
+        let (assignment, traceparent) = &*self.assignment.borrow_and_update();
+        Message::Assignment(v1::Assignment {
+            traceparent: traceparent.clone(),
+            ..assignment.to_wire()
+        })
     }
 }

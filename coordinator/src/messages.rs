@@ -1,8 +1,8 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
-use dispatch::{Alert, Certainty, Dispatcher, Mission, MissionState, Refusal, Saved};
-use layout::{Area, Junction, Route, Rule, Site, Spot, Zone};
-use model::{Activity, Name, RouteId};
+use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved};
+use layout::{Area, Junction, Route, Rule, Site, Zone};
+use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
@@ -26,6 +26,10 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         | NotALoop(_)
         | RobotInService(_)
         | MissionEnded(..)
+        | Controlled { .. }
+        | OnMission { .. }
+        | Engaged(_)
+        | NotOffered(_)
         | NothingToConfirm(_) => Code::FailedPrecondition,
         TooMany(..) => Code::ResourceExhausted,
     };
@@ -83,40 +87,6 @@ pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::
     v1::Zone { name: name.to_string(), rule: Some(rule), area: Some(area) }
 }
 
-pub(crate) fn robot(dispatcher: &Dispatcher, name: &Name) -> Result<v1::Robot, Refusal> {
-    let (robot, report) = (dispatcher.robot(name)?, dispatcher.report(name));
-    let state = match report.map(|report| (report.activity, report.is_charging)) {
-        None => v1::RobotState::Offline,
-        Some((Activity::Idle, _)) if robot.whereabouts.certainty == Certainty::Lost => {
-            v1::RobotState::Lost
-        }
-        Some((Activity::Idle, true)) => v1::RobotState::Charging,
-        Some((activity, _)) => activity.to_wire(),
-    };
-    let under_way =
-        report.filter(|_| robot.plan.as_ref().is_some_and(|plan| plan.purpose.is_a_trip()));
-    let (place, position) = match (under_way.and_then(|report| report.position), robot.spot()) {
-        (Some(position), _) | (None, Some(&Spot::On(position))) => (None, Some(position.to_wire())),
-        (None, Some(Spot::At(place))) => (Some(place.to_string()), None),
-        (None, None) => (None, None),
-    };
-    Ok(v1::Robot {
-        name: name.to_string(),
-        state: state.into(),
-        battery: report.and_then(|report| report.battery),
-        place,
-        position,
-        fix: under_way.and_then(|report| report.fix).map(|fix| fix.to_wire()),
-        mission_id: robot.mission,
-        waiting_for: dispatcher.robot_waiting_for(name),
-        loop_closed: report.is_some_and(|report| report.loop_closed),
-        drained: robot.is_drained,
-        capabilities: robot.profile.capabilities.iter().map(Name::to_string).collect(),
-        radius_m: robot.profile.radius_m,
-        saying: report.and_then(|report| report.saying.clone()),
-    })
-}
-
 pub(crate) fn mission_state(state: MissionState) -> v1::MissionState {
     match state {
         MissionState::Queued => v1::MissionState::Queued,
@@ -143,6 +113,12 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         steps_done: mission.steps_done as u32,
         laps: mission.laps,
         pictures: mission.pictures.len() as u32,
+        by: mission.request.by.as_ref().map(Name::to_string),
+        trace_id: mission
+            .traceparent
+            .as_ref()
+            .and_then(|text| text.split('-').nth(1))
+            .map(str::to_owned),
     }
 }
 
@@ -152,6 +128,7 @@ pub(crate) fn saved(dispatcher: &Dispatcher, name: &Name, saved: &Saved) -> v1::
         request: Some(saved.request.to_wire()),
         repeat: saved.repeat.as_ref().map(ToString::to_string),
         next_run_ms: dispatcher.next_run(saved),
+        for_visitors: saved.is_for_visitors,
     }
 }
 

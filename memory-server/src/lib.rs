@@ -1,10 +1,11 @@
 //! The service that holds every view and answers where a robot is.
 //!
-//! `service` speaks gRPC, and `store` keeps the routes in the files that `file` lays out. `queries`
+//! `service` speaks gRPC to its `callers`, and `store` keeps the routes in the files that `file` lays out. `queries`
 //! sends each question down a `lane`, or into `batches` for the back end that `searcher` chose, and
 //! `localise` answers it.
 
 mod batches;
+mod callers;
 mod config;
 mod error;
 mod file;
@@ -25,6 +26,7 @@ use tonic::service::Routes;
 pub use config::{BadSearch, Config, Search};
 pub use error::Error;
 
+use crate::callers::Callers;
 use crate::queries::Queries;
 use crate::searcher::Searcher;
 use crate::service::Service;
@@ -49,7 +51,8 @@ impl MemoryServer {
         Ok(Self { store: Arc::new(store), searcher })
     }
 
-    /// Serves callers that have `token` until `shutdown`. The folder is unlocked when this returns.
+    /// Serves the coordinator, which has `token`, and those that it vouches for, until `shutdown`. The
+    /// folder is unlocked when this returns.
     pub async fn serve(
         self,
         listener: wire::Listener,
@@ -58,10 +61,27 @@ impl MemoryServer {
     ) -> Result<(), Error> {
         let Self { store, searcher } = self;
         let (queries, worker) = Queries::start(&store, searcher).map_err(Error::Threads)?;
-        let routes = Routes::new(Grpc::new(Service::new(Arc::clone(&store), queries)));
-        let served = listener.serve(routes, token, shutdown).await;
+        measure(&store);
+        let callers = Callers::new(&token);
+        let service = Service::new(Arc::clone(&store), queries, callers.clone());
+        let offer = wire::Offer::new(Routes::new(Grpc::new(service)), callers.clone())
+            .ready_unless(move || (!callers.are_known()).then_some("a coordinator"));
+        let served = listener.serve(offer, shutdown).await;
         worker.stop().await;
         store.close().await;
         Ok(served?)
     }
+}
+
+fn measure(store: &Arc<Store>) {
+    let store = Arc::downgrade(store);
+    wire::trace::meter()
+        .u64_observable_gauge("cicerone.memory.views")
+        .with_description("The views that can be searched")
+        .with_callback(move |gauge| {
+            let Some(catalogue) = store.upgrade().map(|store| store.catalogue()) else { return };
+            let views = catalogue.routes.values().map(|route| u64::from(route.view_count));
+            gauge.observe(views.sum(), &[]);
+        })
+        .build();
 }

@@ -12,6 +12,7 @@ use tonic::{Request, Response, Status, Streaming};
 use wire::convert::parse;
 use wire::route::PackedRoute;
 
+use crate::callers::Callers;
 use crate::localise::Question;
 use crate::queries::Queries;
 use crate::store::Store;
@@ -28,14 +29,15 @@ type Reply<T> = Result<Response<T>, Status>;
 pub(crate) struct Service {
     store: Arc<Store>,
     queries: Queries,
+    callers: Callers,
     uploads: Arc<Semaphore>,
     downloads: Arc<Semaphore>,
 }
 
 impl Service {
-    pub(crate) fn new(store: Arc<Store>, queries: Queries) -> Self {
+    pub(crate) fn new(store: Arc<Store>, queries: Queries, callers: Callers) -> Self {
         let [uploads, downloads] = [MAX_UPLOADS, MAX_DOWNLOADS].map(Semaphore::new).map(Arc::new);
-        Self { store, queries, uploads, downloads }
+        Self { store, queries, callers, uploads, downloads }
     }
 
     /// Runs `work` off the async threads, and to its end even if the caller goes away.
@@ -51,6 +53,7 @@ impl Service {
 #[tonic::async_trait]
 impl Memory for Service {
     type GetRouteStream = BoxStream<v1::RouteChunk>;
+    type AdmitCallersStream = BoxStream<v1::AdmitCallersResponse>;
 
     async fn put_route(
         &self,
@@ -101,6 +104,18 @@ impl Memory for Service {
 
     async fn localise(&self, request: Request<v1::LocaliseRequest>) -> Reply<v1::LocaliseResponse> {
         self.queries.ask(Question::check(request.into_inner())?).await.map(Response::new)
+    }
+
+    async fn admit_callers(
+        &self,
+        request: Request<Streaming<v1::Callers>>,
+    ) -> Reply<Self::AdmitCallersStream> {
+        let callers = self.callers.clone();
+        let take = move |list: Result<v1::Callers, Status>| {
+            callers.replace(list?);
+            Ok(v1::AdmitCallersResponse {})
+        };
+        Ok(Response::new(Box::pin(request.into_inner().map(take))))
     }
 }
 

@@ -1,5 +1,6 @@
 //! `cicerone demo`: the real services in one process, with simulated robots.
 
+mod furnish;
 mod services;
 mod setup;
 
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use model::{MissionRequest, PlaceKind, Step};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use proto::v1::Mission;
 use scenario::Cast;
 use sim::{Entrant, Simulation, World};
@@ -15,11 +17,13 @@ use simulator::Stage;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
-use wire::{Listener, ToWire};
+use wire::{Listener, Peer, ToWire};
 
-use self::services::Services;
-use crate::client::{self, COORDINATOR, Client, TOKEN_FILE};
+use self::services::{Outside, Services};
+use crate::client::{self, COORDINATOR, Client};
+use crate::credentials::ADMIN_TOKEN;
 use crate::fleet::mission;
+use crate::nats::{IfAway, NatsFlags};
 use crate::output;
 use crate::serve::announce;
 use crate::sim::Building;
@@ -47,6 +51,11 @@ pub(crate) struct Demo {
     /// A world file to use instead of the office; `cicerone sim world` prints one to start from
     #[arg(long, value_name = "FILE")]
     world: Option<PathBuf>,
+    /// Serve the dashboard from this folder, to work on it without building again
+    #[arg(long, env = "CICERONE_PAGES", value_name = "DIR")]
+    pages: Option<PathBuf>,
+    #[command(flatten)]
+    nats: NatsFlags,
 }
 
 impl Demo {
@@ -64,13 +73,20 @@ impl Demo {
             }
         };
 
-        let (mut stage, simulator) = Stage::new(Simulation::new(scene, 0), cast.clone());
-        let mut services = Services::start(data, listener, simulator, stop.clone()).await?;
+        let (mut stage, simulator) = Stage::new(Simulation::new(scene.clone(), 0), cast.clone());
+        let outside = Outside {
+            site: self.nats.site.clone(),
+            nats: self.nats.connect(None, IfAway::KeepTrying).await?,
+            web: coordinator::WebConfig { pages: self.pages.clone(), ..Default::default() },
+        };
+        let mut services =
+            Services::start(data, listener, simulator, outside, stop.clone()).await?;
         let (mut client, agents) = (services.client(), services.agent_starter());
         let show = async {
             setup::prepare(&mut stage, &mut client, &world, &cast, agents).await?;
-            announce(address)?;
-            explain(address, data);
+            furnish::furnish(&mut client, &world, &scene).await?;
+            announce(&format!("http://{address}"))?;
+            explain(address, data)?;
             tokio::try_join!(
                 play(&mut stage, self.speed),
                 self.sample_missions(&mut client, &world, &cast)
@@ -144,8 +160,12 @@ async fn play(stage: &mut Stage, speed: f64) -> anyhow::Result<()> {
     }
 }
 
-fn explain(address: SocketAddr, data: &Path) {
-    let token_file = std::path::absolute(data).unwrap_or(data.to_owned()).join(TOKEN_FILE);
+/// A browser sends nobody the part of a link after the `#`, and the page takes it out of the address bar.
+fn explain(address: SocketAddr, data: &Path) -> anyhow::Result<()> {
+    let token_file = std::path::absolute(data).unwrap_or(data.to_owned()).join(ADMIN_TOKEN);
+    let (host, token) = (Peer::from(address), formats::text::read(&token_file)?);
+    let token = utf8_percent_encode(token.trim(), &const { NON_ALPHANUMERIC.remove(b'_') });
+    output::line(format_args!("open the dashboard at http://{host}/#token={token}"))?;
     let quoted = token_file.display().to_string().replace('\'', r"'\''");
     output::note(format_args!(
         "\nTo give orders from another terminal:\n  \
@@ -153,4 +173,5 @@ fn explain(address: SocketAddr, data: &Path) {
          cicerone place list\n  \
          cicerone mission go PLACE --wait\n"
     ));
+    Ok(())
 }

@@ -3,17 +3,19 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
-use coordinator::Coordinator;
+use coordinator::{Coordinator, WebConfig};
 use memory_server::{MemoryServer, Search};
 use model::Name;
+use proto::v1::RevokeTokenRequest;
 use simulator::Stage;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use wire::{Listener, Peer, Token};
+use wire::{Listener, Offer, Peer, Token};
 
-use crate::client::{Client, TOKEN_FILE};
+use crate::client::Client;
+use crate::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, SIMULATOR_TOKEN, shared_token};
 
 pub(super) struct Services {
     wiring: Wiring,
@@ -24,11 +26,19 @@ pub(super) struct Services {
     stop_servers: CancellationToken,
 }
 
+/// What the coordinator offers besides gRPC.
+pub(super) struct Outside {
+    pub(super) site: Name,
+    pub(super) nats: Option<async_nats::Client>,
+    pub(super) web: WebConfig,
+}
+
 /// What an agent needs to know.
 #[derive(Clone)]
 struct Wiring {
     data: PathBuf,
-    token: Token,
+    admin_token: Token,
+    simulator_token: Token,
     coordinator: Peer,
     memory: Peer,
     simulator: Peer,
@@ -41,10 +51,14 @@ impl Services {
         data: &Path,
         listener: Listener,
         simulator: Routes,
+        outside: Outside,
         stop: CancellationToken,
     ) -> anyhow::Result<Self> {
-        let token = Token::read_or_create(&data.join(TOKEN_FILE))?;
+        let token = |file| shared_token(None, data, file);
+        let (admin_token, memory_token, simulator_token) =
+            (token(ADMIN_TOKEN)?, token(MEMORY_TOKEN)?, token(SIMULATOR_TOKEN)?);
         let coordinator = Coordinator::open(data, jiff::tz::TimeZone::system())?;
+        coordinator.appoint(&admin_token)?;
         let memory_server = MemoryServer::open(memory_server::Config {
             data: data.to_owned(),
             search: Search::Auto,
@@ -52,7 +66,8 @@ impl Services {
         let (memory_port, simulator_port) = (private_port().await?, private_port().await?);
         let wiring = Wiring {
             data: data.to_owned(),
-            token: token.clone(),
+            admin_token,
+            simulator_token: simulator_token.clone(),
             coordinator: listener.address().into(),
             memory: memory_port.address().into(),
             simulator: simulator_port.address().into(),
@@ -61,14 +76,14 @@ impl Services {
 
         let (mut servers, stop_servers) = (JoinSet::new(), CancellationToken::new());
         let stop = || stop_servers.clone();
-        servers.spawn(with_any_error(memory_server.serve(memory_port, token.clone(), stop())));
-        servers.spawn(with_any_error(simulator_port.serve(simulator, token.clone(), stop())));
-        servers.spawn(with_any_error(coordinator.serve(
-            listener,
-            token,
-            wiring.memory.clone(),
-            stop(),
-        )));
+        let (Outside { site, nats, web }, memory) =
+            (outside, wiring.memory.connection(&memory_token));
+        let config = coordinator::Config { site, memory, nats, web };
+        servers.spawn(with_any_error(memory_server.serve(memory_port, memory_token, stop())));
+        servers.spawn(with_any_error(
+            simulator_port.serve(Offer::new(simulator, simulator_token), stop()),
+        ));
+        servers.spawn(with_any_error(coordinator.serve(listener, config, stop())));
         Ok(Self {
             wiring,
             servers,
@@ -79,7 +94,7 @@ impl Services {
     }
 
     pub(super) fn client(&self) -> Client {
-        Client::new(&self.wiring.coordinator, &self.wiring.token)
+        Client::new(&self.wiring.coordinator, &self.wiring.admin_token)
     }
 
     /// Each name that is sent here gets an agent.
@@ -112,11 +127,19 @@ impl Services {
 
 impl Wiring {
     async fn run_agent(self, name: Name) -> anyhow::Result<()> {
-        let Self { data, token, coordinator, memory, simulator, stop } = self;
-        let attach = agent::drivers::simulated::attach(&simulator, &token, &name);
-        let Some(devices) = stop.run_until_cancelled(attach).await.transpose()? else {
+        let prepare = async {
+            let token = self.robot_token(&name).await?;
+            anyhow::Ok((
+                token,
+                agent::drivers::simulated::attach(&self.simulator, &self.simulator_token, &name)
+                    .await?,
+            ))
+        };
+        let Some((token, devices)) = self.stop.run_until_cancelled(prepare).await.transpose()?
+        else {
             return Ok(());
         };
+        let Self { data, coordinator, memory, stop, .. } = self;
         let config = agent::Config {
             speaker: None,
             name,
@@ -127,6 +150,16 @@ impl Wiring {
             settings: Default::default(),
         };
         Ok(agent::run(config, devices, private_port().await?, stop).await?)
+    }
+
+    async fn robot_token(&self, name: &Name) -> anyhow::Result<Token> {
+        if let Some(kept) = agent::enrolled(&self.data, name)? {
+            return Ok(kept);
+        }
+        // An earlier demo may have been killed before it could keep the one that it had asked for.
+        let mut client = Client::new(&self.coordinator, &self.admin_token);
+        _ = client.access.revoke_token(RevokeTokenRequest { name: format!("robot:{name}") }).await;
+        Ok(agent::enrol(&self.data, name, &self.coordinator, &self.admin_token).await?)
     }
 }
 

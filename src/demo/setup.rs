@@ -36,6 +36,7 @@ pub(super) async fn prepare(
         }
         setup.stage.simulation().carry(robot, entrant.pose);
         robot::put(setup.client, &entrant.name, &entrant.place).await?;
+        robot::let_go(setup.client, &entrant.name).await?;
     }
     Ok(())
 }

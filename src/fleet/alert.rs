@@ -35,7 +35,7 @@ pub(super) async fn run(
                 let after_id = alerts.last().map_or(0, |last| last.id);
                 match client
                     .alerts
-                    .list_alerts(ListAlertsRequest { after_id })
+                    .list_alerts(ListAlertsRequest { after_id, ..Default::default() })
                     .await?
                     .into_inner()
                     .alerts

@@ -1,6 +1,8 @@
 //! The commands of an operator, each a call or two to the coordinator.
 
+mod account;
 mod alert;
+mod deed;
 mod junction;
 mod keys;
 pub(crate) mod mission;
@@ -10,6 +12,7 @@ mod route;
 mod route_file;
 mod route_map;
 pub(crate) mod teach;
+mod token;
 mod zone;
 
 use std::fmt::Display;
@@ -19,9 +22,8 @@ use anyhow::Context;
 use clap::{Args, Subcommand};
 use serde::Serialize;
 use serde_json::Value;
-use wire::Peer;
 
-use crate::client::{self, COORDINATOR, Client, Credential};
+use crate::client::{Client, Server};
 use crate::output;
 
 #[derive(Subcommand)]
@@ -52,6 +54,15 @@ pub(crate) enum Command {
     /// See what robots want someone to look at
     #[command(after_help = "Example:\n  cicerone alert pictures 1 --out seen")]
     Alert(Remote<alert::Command>),
+    /// See and change who can sign in to the dashboard
+    #[command(after_help = "Example:\n  cicerone account add front-desk --role operator")]
+    Account(Remote<account::Command>),
+    /// See and change the credentials of programs, robots and visitor screens
+    #[command(after_help = "Example:\n  cicerone token create --robot robot-1")]
+    Token(Remote<token::Command>),
+    /// See who did what
+    #[command(after_help = "Example:\n  cicerone deed list --limit 20")]
+    Deed(Remote<deed::Command>),
 }
 
 impl Command {
@@ -65,6 +76,9 @@ impl Command {
             Self::Junction(remote) => remote.run(junction::run).await,
             Self::Zone(remote) => remote.run(zone::run).await,
             Self::Alert(remote) => remote.run(alert::run).await,
+            Self::Account(remote) => remote.run(account::run).await,
+            Self::Token(remote) => remote.run(token::run).await,
+            Self::Deed(remote) => remote.run(deed::run).await,
         }
     }
 }
@@ -74,11 +88,8 @@ impl Command {
 pub(crate) struct Remote<C: Subcommand> {
     #[command(subcommand)]
     command: C,
-    /// Where the coordinator is
-    #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR, global = true)]
-    server: Peer,
     #[command(flatten)]
-    credential: Credential,
+    server: Server,
     /// Print the result as JSON
     #[arg(long, global = true)]
     json: bool,
@@ -89,9 +100,8 @@ impl<C: Subcommand> Remote<C> {
         self,
         run: impl AsyncFnOnce(C, &mut Client, Printer) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
-        let mut client = Client::new(&self.server, &self.credential.or_find()?);
-        let outcome = run(self.command, &mut client, Printer { json: self.json }).await;
-        outcome.map_err(|error| client::reword(error, &self.server))
+        let print = Printer { json: self.json };
+        self.server.call(async |client| run(self.command, client, print).await).await
     }
 }
 

@@ -4,7 +4,8 @@ use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
     Camera, DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse,
-    PutRobotRequest, RemoveRobotRequest, Robot,
+    PutRobotRequest, ReleaseControlRequest, RemoveRobotRequest, Robot, StopAllRobotsRequest,
+    TakeControlRequest,
 };
 use serde_json::{Value, json};
 use tonic::Status;
@@ -80,10 +81,24 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
+    /// As an administrator, take control of a robot from whoever has it; it is held for 30 s
+    Take {
+        /// The robot's name
+        robot: Name,
+    },
+    /// Give up control of a robot, without waiting for that to lapse
+    LetGo {
+        /// The robot's name
+        robot: Name,
+    },
     /// Latch a robot's emergency stop
     Stop {
         /// The robot's name
-        robot: Name,
+        #[arg(required_unless_present = "all")]
+        robot: Option<Name>,
+        /// Stop every robot
+        #[arg(long, conflicts_with = "robot")]
+        all: bool,
     },
     /// Release a robot's emergency stop
     Release {
@@ -127,7 +142,27 @@ pub(super) async fn run(
             client.robots.remove_robot(RemoveRobotRequest { robot: robot.to_string() }).await?;
             return print.did("removed", &robot);
         }
-        Command::Stop { robot } => order(client, &robot, Order::Stop).await?,
+        Command::Take { robot } => {
+            let request = TakeControlRequest { robot: robot.to_string(), take_over: true };
+            client.robots.take_control(request).await?.into_inner()
+        }
+        Command::LetGo { robot } => let_go(client, &robot).await?,
+        Command::Stop { robot: Some(robot), .. } => order(client, &robot, Order::Stop).await?,
+        Command::Stop { robot: None, .. } => {
+            let unreached = client
+                .robots
+                .stop_all_robots(StopAllRobotsRequest {})
+                .await?
+                .into_inner()
+                .unreached;
+            print.list(&list(client).await?)?;
+            anyhow::ensure!(
+                unreached.is_empty(),
+                "these robots could not be reached: {}",
+                unreached.join(", ")
+            );
+            return Ok(());
+        }
         Command::Release { robot } => order(client, &robot, Order::Release).await?,
     };
     print.one(&robot)
@@ -140,6 +175,11 @@ pub(crate) async fn list(client: &mut Client) -> Result<Vec<Robot>, Status> {
 pub(crate) async fn put(client: &mut Client, robot: &Name, place: &Name) -> Result<Robot, Status> {
     let request = PutRobotRequest { robot: robot.to_string(), place: place.to_string() };
     Ok(client.robots.put_robot(request).await?.into_inner())
+}
+
+pub(crate) async fn let_go(client: &mut Client, robot: &Name) -> Result<Robot, Status> {
+    let request = ReleaseControlRequest { robot: robot.to_string() };
+    Ok(client.robots.release_control(request).await?.into_inner())
 }
 
 pub(crate) async fn order(
@@ -176,10 +216,11 @@ impl Row for Robot {
             "mission": self.mission_id,
             "waiting_for": self.waiting_for,
             "loop_closed": self.loop_closed,
-        "drained": self.drained,
-        "capabilities": self.capabilities,
-        "radius_m": self.radius_m,
-        "saying": self.saying,
+            "drained": self.drained,
+            "capabilities": self.capabilities,
+            "radius_m": self.radius_m,
+            "saying": self.saying,
+            "controlled_by": self.controlled_by,
         })
     }
 }

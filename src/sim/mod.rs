@@ -43,7 +43,9 @@ impl Command {
             Self::Sweep(sweep) => sweep.run(),
             Self::Bench(bench) => bench.run(),
             Self::TrainAvoider(train) => train.run(),
-            Self::Serve(serve) => runtime::serve("info", |stop| serve.run(stop)),
+            Self::Serve(serve) => {
+                runtime::serve("cicerone-simulator", "info", |stop| serve.run(stop))
+            }
             Self::World => Ok(output::line(sim::OFFICE.trim_end())?),
         }
     }

@@ -11,10 +11,11 @@ use serde_json::json;
 use sim::{Entrant, Simulation};
 use simulator::Stage;
 use tokio_util::sync::CancellationToken;
-use wire::Listener;
+use wire::Offer;
 
 use super::{Building, load};
-use crate::client::{Credential, DATA};
+use crate::client::DATA;
+use crate::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
 use crate::output;
 use crate::serve::{SIMULATOR, announce};
 
@@ -38,20 +39,26 @@ pub(crate) struct Serve {
     /// Decides all noise
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// The file with the token that agents must present [default: simulator.token, in cicerone-data]
+    #[arg(long, env = "CICERONE_SIMULATOR_TOKEN_FILE", value_name = "FILE")]
+    simulator_token_file: Option<PathBuf>,
     #[command(flatten)]
-    credential: Credential,
+    identity: IdentityFlags,
 }
 
 impl Serve {
     pub(super) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
         let (building, cast) = self.cast()?;
-        let listener = Listener::bind(self.listen).await?;
-        let token = self.credential.or_create(Path::new(DATA))?;
+        let listener = self.identity.listen(self.listen).await?;
+        let token =
+            shared_token(self.simulator_token_file.as_deref(), Path::new(DATA), SIMULATOR_TOKEN)?;
         let (stage, service) = Stage::new(Simulation::new(building.scene, self.seed), cast);
-        announce(listener.address())?;
+        announce(&listener.url())?;
         let play =
             async { stop.run_until_cancelled(play(stage, self.speed)).await.unwrap_or(Ok(())) };
-        tokio::try_join!(play, async { Ok(listener.serve(service, token, stop.clone()).await?) })?;
+        tokio::try_join!(play, async {
+            Ok(listener.serve(Offer::new(service, token), stop.clone()).await?)
+        })?;
         Ok(())
     }
 

@@ -98,7 +98,8 @@ fn a_calibration_is_kept_through_a_restart() {
 
     let teacher = site.start_agent("teacher");
     let status = tokio::runtime::Runtime::new().unwrap().block_on(async {
-        let connection = teacher.address.parse::<wire::Peer>().unwrap().connection(&site.token());
+        let connection =
+            teacher.address.parse::<wire::Peer>().unwrap().connection(&site.robot_token("teacher"));
         proto::v1::agent_client::AgentClient::new(connection)
             .get_status(proto::v1::GetStatusRequest {})
             .await

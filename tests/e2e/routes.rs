@@ -19,8 +19,9 @@ async fn routes_are_renamed_retaught_copied_and_deleted_while_queries_run() {
     let _teacher = site.start_agent("teacher");
     site.teach_short_route();
     let route_id = site.ask("route list")[0]["id"].as_str().unwrap().to_owned();
-    let mut memory =
-        MemoryClient::new(site.memory.address.parse::<Peer>().unwrap().connection(&site.token()));
+    let mut memory = MemoryClient::new(
+        site.memory.address.parse::<Peer>().unwrap().connection(&site.token("memory.token")),
+    );
     let mut chunks = memory.get_route(GetRouteRequest { route_id }).await.unwrap().into_inner();
     let picture = chunks.message().await.unwrap().unwrap().views.remove(0).picture;
     let request =

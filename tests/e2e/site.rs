@@ -43,8 +43,18 @@ impl Site {
         command
     }
 
-    pub(crate) fn token(&self) -> wire::Token {
-        wire::Token::read(&self.folder.path().join("cicerone-data/admin.token")).expect("a token")
+    /// The token in a file of the data folder.
+    pub(crate) fn token(&self, file: &str) -> wire::Token {
+        wire::Token::read(&self.folder.path().join("cicerone-data").join(file)).expect("a token")
+    }
+
+    /// The token that a robot's agent has got itself.
+    pub(crate) fn robot_token(&self, name: &str) -> wire::Token {
+        let kept = agent::enrolled(
+            &self.folder.path().join("cicerone-data"),
+            &name.parse().expect("a name"),
+        );
+        kept.expect("a readable token").expect("a token")
     }
 
     pub(crate) fn ask(&self, words: &str) -> Value {

@@ -10,7 +10,7 @@ use tonic::Status;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::Token;
+use crate::{Token, Trust};
 
 /// Together with [`PING_TIMEOUT`], how soon a link that went silent is known to be dead.
 pub(crate) const PING_INTERVAL: Duration = Duration::from_secs(2);
@@ -20,19 +20,44 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// What a generated client is built on: it connects when needed, reconnects, and sends the token.
 pub type Connection = InterceptedService<Channel, Token>;
 
-/// The address of a service, as `host:port` or `http://host:port`.
+/// The address of a service, as `host:port`, `http://host:port` or `https://host[:port]`.
 #[derive(Debug, Clone)]
-pub struct Peer(Box<Endpoint>);
+pub struct Peer {
+    endpoint: Box<Endpoint>,
+    has_scheme: bool,
+}
 
-/// Text that is not a [`Peer`].
+/// Why a [`Peer`] cannot be dialled.
 #[derive(Debug, thiserror::Error)]
-#[error("{0:?} is not an address; write it as host:port or http://host:port")]
-pub struct BadAddress(String);
+pub enum BadAddress {
+    /// The text is none.
+    #[error(
+        "{0:?} is not an address; write it as host:port, http://host:port or https://host:port"
+    )]
+    Malformed(String),
+    /// Its host cannot be checked against a certificate, or there is no authority to trust.
+    #[error("cannot use TLS with {0}")]
+    Tls(String, #[source] tonic::transport::Error),
+}
 
 impl Peer {
+    /// Sets whom to believe over TLS. With an authority of the site's own, an address that has no
+    /// scheme is taken as `https`.
+    pub fn trusting(self, trust: &Trust) -> Result<Self, BadAddress> {
+        let is_secure = self.endpoint.uri().scheme_str() == Some("https");
+        if !is_secure && (self.has_scheme || !trust.is_the_sites_own()) {
+            return Ok(self);
+        }
+        let Self { endpoint, has_scheme } = format!("https://{self}").parse()?;
+        let host = endpoint.uri().host().unwrap_or_default().trim_matches(['[', ']']).to_owned();
+        let endpoint = endpoint.tls_config(trust.client_config().domain_name(host));
+        let endpoint = endpoint.map_err(|cause| BadAddress::Tls(self.to_string(), cause))?;
+        Ok(Self { endpoint: Box::new(endpoint), has_scheme })
+    }
+
     /// A connection that presents `token`. Must be called inside a tokio runtime.
     pub fn connection(&self, token: &Token) -> Connection {
-        let endpoint = Endpoint::clone(&self.0)
+        let endpoint = Endpoint::clone(&self.endpoint)
             .connect_timeout(CONNECT_TIMEOUT)
             .http2_keep_alive_interval(PING_INTERVAL)
             .keep_alive_timeout(PING_TIMEOUT);
@@ -57,16 +82,21 @@ impl FromStr for Peer {
     type Err = BadAddress;
 
     fn from_str(text: &str) -> Result<Self, BadAddress> {
-        let authority = text.strip_prefix("http://").unwrap_or(text);
-        let endpoint = Endpoint::from_shared(format!("http://{authority}")).ok();
-        let endpoint = endpoint.filter(|endpoint| endpoint.uri().port().is_some());
-        endpoint.map(Box::new).map(Self).ok_or_else(|| BadAddress(text.to_owned()))
+        let has_scheme = text.contains("://");
+        let url = if has_scheme { text.to_owned() } else { format!("http://{text}") };
+        let is_whole = |endpoint: &Endpoint| match endpoint.uri().scheme_str() {
+            Some("http") => endpoint.uri().port().is_some(),
+            scheme => scheme == Some("https"),
+        };
+        let endpoint = Endpoint::from_shared(url).ok().filter(is_whole);
+        let endpoint = endpoint.ok_or_else(|| BadAddress::Malformed(text.to_owned()))?;
+        Ok(Self { endpoint: Box::new(endpoint), has_scheme })
     }
 }
 
 impl fmt::Display for Peer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.uri().authority().map_or("", |authority| authority.as_str()))
+        f.write_str(self.endpoint.uri().authority().map_or("", |authority| authority.as_str()))
     }
 }
 
@@ -85,7 +115,7 @@ mod tests {
 
     #[test]
     fn an_address_needs_a_port_but_no_scheme() {
-        for text in ["localhost:7700", "http://localhost:7700/"] {
+        for text in ["localhost:7700", "http://localhost:7700/", "https://localhost:7700"] {
             assert_eq!(text.parse::<Peer>().unwrap().to_string(), "localhost:7700");
         }
         for text in ["localhost", "ftp://localhost:21", "two words:1", ""] {

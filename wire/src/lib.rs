@@ -1,15 +1,20 @@
-//! What the services share: tokens, listening, dialling and message conversions.
+//! What the services share: tokens, TLS, listening, dialling, traces and message conversions.
 
 pub mod convert;
 mod dial;
 mod listen;
+mod offer;
 pub mod route;
+mod tls;
 mod token;
+pub mod trace;
 
 pub use convert::{FromWire, ToWire};
 pub use dial::{BadAddress, Connection, Peer, explain};
 pub use listen::{ListenError, Listener};
-pub use token::{Token, TokenError};
+pub use offer::{Gate, Offer};
+pub use tls::{Identity, TlsError, Trust, cryptography};
+pub use token::{Token, TokenError, presented};
 
 /// The metadata of a refusal that has the index of the mission's step to blame.
 pub const STEP_METADATA: &str = "cicerone-step";

@@ -1,27 +1,34 @@
-//! Serving gRPC: behind a token, with health and reflection, until told to stop.
+//! Taking connections on a port, with or without TLS, until told to stop.
 
+use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use tokio::net::TcpListener;
+use futures_util::{Stream, StreamExt};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
+use tokio_rustls::server::TlsStream;
 use tokio_util::sync::CancellationToken;
-use tonic::service::{InterceptorLayer, Routes};
 use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
-use tonic_reflection::server::Builder as Reflection;
+use tonic::transport::server::{Connected, TcpConnectInfo, TcpIncoming};
 
-use crate::Token;
 use crate::dial::{PING_INTERVAL, PING_TIMEOUT};
+use crate::{Identity, Offer};
 
 /// How long calls that are under way may take to finish once a service stops.
 const GRACE: Duration = Duration::from_secs(2);
+/// How long a TLS handshake may take, and how many may be under way.
+const HANDSHAKE: Duration = Duration::from_secs(5);
+const MAX_HANDSHAKES: usize = 1024;
+/// Accepting fails when no file descriptor is left, and would at once fail again.
+const ACCEPT_RETRY: Duration = Duration::from_millis(100);
 
 /// An open port that is not yet served.
-#[derive(Debug)]
 pub struct Listener {
     socket: TcpListener,
     address: SocketAddr,
+    identity: Option<Identity>,
 }
 
 /// Why a service cannot be offered.
@@ -36,9 +43,6 @@ pub enum ListenError {
     /// The port cannot be opened for another reason.
     #[error("cannot listen on {0}: {1}")]
     Bind(SocketAddr, io::Error),
-    /// The protocol's description is unusable.
-    #[error("cannot offer reflection: {0}")]
-    Reflection(tonic_reflection::server::Error),
     /// The server broke down.
     #[error("the server stopped: {0}")]
     Transport(tonic::transport::Error),
@@ -52,7 +56,7 @@ impl Listener {
             _ => ListenError::Bind(address, error),
         };
         let socket = TcpListener::bind(address).await.map_err(refusal)?;
-        Ok(Self { address: socket.local_addr().map_err(refusal)?, socket })
+        Ok(Self { address: socket.local_addr().map_err(refusal)?, socket, identity: None })
     }
 
     /// The address that was opened.
@@ -60,30 +64,30 @@ impl Listener {
         self.address
     }
 
-    /// Serves `routes` to callers with the token, until `shutdown`.
-    pub async fn serve(
-        self,
-        routes: Routes,
-        token: Token,
-        shutdown: CancellationToken,
-    ) -> Result<(), ListenError> {
-        let reflection = || {
-            Reflection::configure()
-                .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
-                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-        };
-        let routes = routes
-            .add_service(tonic_health::server::health_reporter().1)
-            .add_service(reflection().build_v1().map_err(ListenError::Reflection)?)
-            .add_service(reflection().build_v1alpha().map_err(ListenError::Reflection)?);
-        // Without this, Nagle's algorithm adds 40 ms to every call.
-        let incoming = TcpIncoming::from(self.socket).with_nodelay(Some(true));
+    /// The same port, for TLS alone.
+    pub fn secured_by(self, identity: Identity) -> Self {
+        Self { identity: Some(identity), ..self }
+    }
+
+    /// The address with its scheme.
+    pub fn url(&self) -> String {
+        format!("{}://{}", if self.identity.is_some() { "https" } else { "http" }, self.address)
+    }
+
+    /// Serves until `shutdown`.
+    pub async fn serve(self, offer: Offer, shutdown: CancellationToken) -> Result<(), ListenError> {
+        if self.identity.is_none() && !self.address.ip().is_loopback() {
+            tracing::warn!(
+                "{} is served without TLS, so passwords and tokens cross the network as they are",
+                self.address
+            );
+        }
         let server = Server::builder()
+            .accept_http1(true)
             .http2_keepalive_interval(Some(PING_INTERVAL))
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .layer(InterceptorLayer::new(move |request| token.admit(request)))
-            .add_routes(routes)
-            .serve_with_incoming_shutdown(incoming, shutdown.cancelled());
+            .add_routes(offer.into_routes())
+            .serve_with_incoming_shutdown(self.connections(), shutdown.cancelled());
         let grace_is_over = async {
             shutdown.cancelled().await;
             tokio::time::sleep(GRACE).await;
@@ -92,5 +96,56 @@ impl Listener {
             result = server => result.map_err(ListenError::Transport),
             () = grace_is_over => Ok(()),
         }
+    }
+
+    fn connections(self) -> impl Stream<Item = Result<Box<dyn Io>, Infallible>> {
+        // Without this, Nagle's algorithm adds 40 ms to every call.
+        let accepted = TcpIncoming::from(self.socket).with_nodelay(Some(true));
+        accepted
+            .map(move |tcp| greet(tcp, self.identity.clone()))
+            .buffer_unordered(MAX_HANDSHAKES)
+            .filter_map(|connection| std::future::ready(connection.map(Ok)))
+    }
+}
+
+async fn greet(tcp: io::Result<TcpStream>, identity: Option<Identity>) -> Option<Box<dyn Io>> {
+    match (tcp, identity) {
+        (Ok(tcp), None) => Some(Box::new(tcp)),
+        (Ok(tcp), Some(Identity(acceptor))) => {
+            let handshake = tokio::time::timeout(HANDSHAKE, acceptor.accept(tcp)).await.ok()?;
+            let tls =
+                handshake.inspect_err(|cause| tracing::debug!("a TLS handshake failed: {cause}"));
+            Some(Box::new(tls.ok()?))
+        }
+        (Err(cause), _) => {
+            tracing::debug!("cannot accept a connection: {cause}");
+            tokio::time::sleep(ACCEPT_RETRY).await;
+            None
+        }
+    }
+}
+
+/// A connection of either kind.
+trait Io: AsyncRead + AsyncWrite + Send + Unpin {
+    fn tcp(&self) -> &TcpStream;
+}
+
+impl Io for TcpStream {
+    fn tcp(&self) -> &TcpStream {
+        self
+    }
+}
+
+impl Io for TlsStream<TcpStream> {
+    fn tcp(&self) -> &TcpStream {
+        self.get_ref().0
+    }
+}
+
+impl Connected for Box<dyn Io> {
+    type ConnectInfo = TcpConnectInfo;
+
+    fn connect_info(&self) -> TcpConnectInfo {
+        self.tcp().connect_info()
     }
 }

@@ -5,15 +5,22 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use access::{Fingerprint, Secret};
+use axum::http::HeaderMap;
+use axum::http::request::Parts;
 use formats::{durable, text};
-use subtle::ConstantTimeEq;
+use opentelemetry::Context;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
-const HEADER: &str = "authorization";
+use crate::{Gate, trace};
 
-/// A bearer token. As an [`Interceptor`], it adds itself to every outgoing call.
+const HEADER: &str = "authorization";
+const SCHEME: &str = "Bearer ";
+
+/// A bearer token. As an [`Interceptor`], it adds itself and the current trace to every outgoing call.
+/// As a [`Gate`], it admits the calls that carry it.
 #[derive(Clone)]
 pub struct Token(AsciiMetadataValue);
 
@@ -50,22 +57,43 @@ impl Token {
         Self::read(path)
     }
 
-    /// Lets a call through only if it carries this token.
-    pub(crate) fn admit(&self, request: Request<()>) -> Result<Request<()>, Status> {
-        match request.metadata().get(HEADER) {
-            Some(given) if given.as_bytes().ct_eq(self.0.as_bytes()).into() => Ok(request),
-            Some(_) => Err(Status::unauthenticated("the token is wrong")),
-            None => Err(Status::unauthenticated("the call carries no token")),
-        }
+    /// All that a server keeps of it.
+    pub fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(self.text())
+    }
+
+    /// Whether it was made for a robot.
+    pub fn is_for_robot(&self) -> bool {
+        Secret::is_for_robot(self.text())
+    }
+
+    fn text(&self) -> &[u8] {
+        &self.0.as_bytes()[SCHEME.len()..]
+    }
+}
+
+/// The fingerprint of the token that a call carries. Since only hashes are compared, the time that
+/// comparing takes says nothing of a token.
+pub fn presented(headers: &HeaderMap) -> Result<Fingerprint, Status> {
+    let parts =
+        headers.get(HEADER).and_then(|value| value.as_bytes().split_at_checked(SCHEME.len()));
+    let bearer = parts.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(SCHEME.as_bytes()));
+    let (_, text) = bearer.ok_or_else(|| Status::unauthenticated("the call carries no token"))?;
+    Ok(Fingerprint::of(text))
+}
+
+impl Gate for Token {
+    fn admit(&self, call: &mut Parts) -> Result<(), Status> {
+        let is_right = presented(&call.headers)? == self.fingerprint();
+        is_right.then_some(()).ok_or_else(|| Status::unauthenticated("the token is wrong"))
     }
 }
 
 fn create(path: &Path) -> io::Result<()> {
-    let mut secret = [0; 32];
-    getrandom::fill(&mut secret).map_err(io::Error::other)?;
-    let digits: String = secret.iter().map(|byte| format!("{byte:02x}")).collect();
+    let mut random = [0; 32];
+    getrandom::fill(&mut random).map_err(io::Error::other)?;
     path.parent().map(durable::create_folder).transpose()?;
-    durable::write_unless_present(path, format!("{digits}\n").as_bytes())
+    durable::write_unless_present(path, format!("{}\n", Secret::new(random).reveal()).as_bytes())
 }
 
 impl FromStr for Token {
@@ -77,7 +105,7 @@ impl FromStr for Token {
             return Err(TokenError::Malformed);
         }
         let mut header: AsciiMetadataValue =
-            format!("Bearer {word}").parse().map_err(|_| TokenError::Malformed)?;
+            format!("{SCHEME}{word}").parse().map_err(|_| TokenError::Malformed)?;
         header.set_sensitive(true);
         Ok(Self(header))
     }
@@ -86,6 +114,11 @@ impl FromStr for Token {
 impl Interceptor for Token {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         request.metadata_mut().insert(HEADER, self.0.clone());
+        if let Some(parent) =
+            Context::map_current(trace::traceparent).and_then(|text| text.parse().ok())
+        {
+            request.metadata_mut().insert(trace::HEADER, parent);
+        }
         Ok(request)
     }
 }
@@ -100,23 +133,25 @@ impl fmt::Debug for Token {
 mod tests {
     use super::*;
 
-    fn call_with(mut token: Token) -> Request<()> {
-        token.call(Request::new(())).unwrap()
+    fn call_with(mut token: Token) -> Parts {
+        let (mut call, ()) = axum::http::Request::new(()).into_parts();
+        call.headers = token.call(Request::new(())).unwrap().into_parts().0.into_headers();
+        call
     }
 
     #[test]
     fn only_the_same_token_is_admitted() {
         let token: Token = "right".parse().unwrap();
-        assert!(token.admit(call_with("right\n".parse().unwrap())).is_ok());
-        assert!(token.admit(call_with("wrong".parse().unwrap())).is_err());
-        assert!(token.admit(Request::new(())).is_err());
+        assert!(token.admit(&mut call_with("right\n".parse().unwrap())).is_ok());
+        assert!(token.admit(&mut call_with("wrong".parse().unwrap())).is_err());
+        assert!(presented(&HeaderMap::new()).is_err());
     }
 
     #[test]
     fn a_created_token_is_kept_and_unlike_any_other() {
         let folder = tempfile::tempdir().unwrap();
         let token = |name| Token::read_or_create(&folder.path().join("new").join(name)).unwrap();
-        assert!(token("a").admit(call_with(token("a"))).is_ok());
-        assert!(token("a").admit(call_with(token("b"))).is_err());
+        assert!(token("a").admit(&mut call_with(token("a"))).is_ok());
+        assert!(token("a").admit(&mut call_with(token("b"))).is_err());
     }
 }

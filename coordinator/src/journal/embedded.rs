@@ -6,13 +6,13 @@
 //! and they make a snapshot safe to lose.
 
 use std::fs::{self, File, TryLockError};
+use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
-use dispatch::{Event, State};
 use formats::durable;
 
-use super::{Cause, Journal, JournalError};
+use super::{Cause, Journal, JournalError, Replayable};
 
 const FORMAT: &str = "1";
 const SNAPSHOT_FILE: &str = "snapshot.json";
@@ -23,7 +23,7 @@ const PIECE_BYTES: usize = 4096;
 /// Entries are read once, in order, so a cache gains little.
 const CACHE_BYTES: u64 = 8 << 20;
 
-pub(crate) struct SledJournal {
+pub(crate) struct SledJournal<S> {
     folder: PathBuf,
     events: sled::Db,
     /// sled's own flush does not reach the disk on Linux; syncing its file does.
@@ -32,9 +32,10 @@ pub(crate) struct SledJournal {
     bytes_since_snapshot: usize,
     snapshotting: Option<JoinHandle<()>>,
     _lock: File,
+    state: PhantomData<fn() -> S>,
 }
 
-impl SledJournal {
+impl<S: Replayable> SledJournal<S> {
     pub(crate) fn open(folder: &Path) -> Result<Self, JournalError> {
         Self::try_open(folder).map_err(|cause| JournalError { folder: folder.to_owned(), cause })
     }
@@ -42,7 +43,7 @@ impl SledJournal {
     fn try_open(folder: &Path) -> Result<Self, Cause> {
         let (format_file, events_folder) = (folder.join("format"), folder.join("events"));
         if !format_file.try_exists()? {
-            durable::create_folder(folder)?;
+            durable::create_private_folder(folder)?;
             durable::write(&format_file, format!("{FORMAT}\n").as_bytes())?;
         }
         let format = fs::read_to_string(format_file)?;
@@ -67,10 +68,11 @@ impl SledJournal {
             bytes_since_snapshot: 0,
             snapshotting: None,
             _lock: lock,
+            state: PhantomData,
         })
     }
 
-    fn write(&mut self, events: &[Event]) -> Result<(), Cause> {
+    fn write(&mut self, events: &[S::Event]) -> Result<(), Cause> {
         let (json, mut batch) = (serde_json::to_vec(events)?, sled::Batch::default());
         for (number, piece) in (0..).zip(json.chunks(PIECE_BYTES)) {
             batch.insert(key(self.entries, number), piece);
@@ -89,7 +91,7 @@ impl SledJournal {
         let entries = self.entries;
         self.bytes_since_snapshot = 0;
         self.snapshotting = Some(thread::spawn(move || {
-            if let Err(cause) = write_snapshot(&folder, &events, entries) {
+            if let Err(cause) = write_snapshot::<S>(&folder, &events, entries) {
                 tracing::warn!(
                     "cannot write a snapshot, so the next start will be slower: {cause}"
                 );
@@ -103,13 +105,13 @@ impl SledJournal {
 }
 
 /// The state after some stored entries.
-struct Replay {
-    state: State,
+struct Replay<S> {
+    state: S,
     entries: u64,
     bytes_since_snapshot: usize,
 }
 
-impl Replay {
+impl<S: Replayable> Replay<S> {
     /// Of the entries that are numbered below `end`.
     fn new(folder: &Path, events: &sled::Db, end: u64) -> Result<Self, Cause> {
         let snapshot = fs::read(folder.join(SNAPSHOT_FILE)).ok();
@@ -127,7 +129,7 @@ impl Replay {
             if json.is_empty() {
                 return Err(Cause::Gap(replay.entries));
             }
-            serde_json::from_slice::<Vec<Event>>(&json)?
+            serde_json::from_slice::<Vec<S::Event>>(&json)?
                 .into_iter()
                 .for_each(|event| replay.state.apply(event));
             replay.entries += 1;
@@ -137,8 +139,8 @@ impl Replay {
     }
 }
 
-fn write_snapshot(folder: &Path, events: &sled::Db, end: u64) -> Result<(), Cause> {
-    let Replay { state, entries, .. } = Replay::new(folder, events, end)?;
+fn write_snapshot<S: Replayable>(folder: &Path, events: &sled::Db, end: u64) -> Result<(), Cause> {
+    let Replay { state, entries, .. } = Replay::<S>::new(folder, events, end)?;
     Ok(durable::write(&folder.join(SNAPSHOT_FILE), &serde_json::to_vec(&(entries, state))?)?)
 }
 
@@ -146,15 +148,15 @@ fn key(entry: u64, piece: u32) -> Vec<u8> {
     [&entry.to_be_bytes()[..], &piece.to_be_bytes()].concat()
 }
 
-impl Journal for SledJournal {
-    fn load(&mut self) -> Result<State, JournalError> {
+impl<S: Replayable> Journal<S> for SledJournal<S> {
+    fn load(&mut self) -> Result<S, JournalError> {
         let replay =
             Replay::new(&self.folder, &self.events, u64::MAX).map_err(|cause| self.error(cause))?;
         (self.entries, self.bytes_since_snapshot) = (replay.entries, replay.bytes_since_snapshot);
         Ok(replay.state)
     }
 
-    fn append(&mut self, events: &[Event]) -> Result<(), JournalError> {
+    fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError> {
         if events.is_empty() {
             return Ok(());
         }
@@ -169,7 +171,7 @@ impl Journal for SledJournal {
 }
 
 /// The folder stays locked until nothing writes to it.
-impl Drop for SledJournal {
+impl<S> Drop for SledJournal<S> {
     fn drop(&mut self) {
         self.snapshotting.take().map(JoinHandle::join);
     }
@@ -177,11 +179,14 @@ impl Drop for SledJournal {
 
 #[cfg(test)]
 mod tests {
+    use dispatch::{Event, State};
     use geometry::Pose;
     use layout::{Route, Shape};
     use model::RouteId;
 
     use super::*;
+
+    type SledJournal = super::SledJournal<State>;
 
     fn append_route(journal: &mut SledJournal, state: &mut State, id: u64) {
         let [name, from, to] =

@@ -4,15 +4,39 @@ mod embedded;
 
 use std::path::PathBuf;
 
-use dispatch::{Event, State};
 pub(crate) use embedded::SledJournal;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-/// An append-only record of a site.
-pub(crate) trait Journal: Send {
+/// A state that is the sum of its events.
+pub(crate) trait Replayable: Default + Serialize + DeserializeOwned + 'static {
+    type Event: Serialize + DeserializeOwned;
+
+    fn apply(&mut self, event: Self::Event);
+}
+
+impl Replayable for dispatch::State {
+    type Event = dispatch::Event;
+
+    fn apply(&mut self, event: Self::Event) {
+        Self::apply(self, event);
+    }
+}
+
+impl Replayable for access::State {
+    type Event = access::Event;
+
+    fn apply(&mut self, event: Self::Event) {
+        Self::apply(self, event);
+    }
+}
+
+/// An append-only record of a state.
+pub(crate) trait Journal<S: Replayable>: Send {
     /// The state after every event that was appended.
-    fn load(&mut self) -> Result<State, JournalError>;
+    fn load(&mut self) -> Result<S, JournalError>;
     /// Stores all of the events or none, and returns once a power cut could not undo that.
-    fn append(&mut self, events: &[Event]) -> Result<(), JournalError>;
+    fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError>;
 }
 
 /// Why the journal cannot be used.

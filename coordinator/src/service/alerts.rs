@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use access::Fingerprint;
 use dispatch::{Alert, Dispatcher};
 use formats::durable;
 use model::{AlertKind, Name, RoutePosition};
@@ -13,21 +14,27 @@ use proto::v1::{
 };
 use tonic::{Request, Response, Status};
 use wire::FromWire;
-use wire::convert::parse;
 use wire::route::unpack_picture;
 
-use super::{Answer, PAGE_LEN, Service};
+use super::{Answer, PAGE_LEN, Service, page_len};
 use crate::messages;
 
+const PICTURES: &str = "pictures";
 const MAX_MESSAGE_CHARS: usize = 500;
 
 #[tonic::async_trait]
 impl Alerts for Service {
     async fn list_alerts(&self, request: Request<ListAlertsRequest>) -> Answer<ListAlertsResponse> {
-        let skipped = request.get_ref().after_id as usize;
+        let ListAlertsRequest { after_id, before_id, newest_first, page_size } =
+            request.into_inner();
         let page = move |dispatcher: &Dispatcher| {
-            let alerts = (1..).zip(&dispatcher.state().alerts).skip(skipped).take(PAGE_LEN);
-            Ok(alerts.map(|(id, alert)| messages::alert(dispatcher, id, alert)).collect())
+            let alerts = &dispatcher.state().alerts;
+            let mut ids = after_id.saturating_add(1)
+                ..before_id.unwrap_or(u64::MAX).min(alerts.len() as u64 + 1);
+            let ids =
+                std::iter::from_fn(|| if newest_first { ids.next_back() } else { ids.next() });
+            let show = |id| messages::alert(dispatcher, id, &alerts[id as usize - 1]);
+            Ok(ids.take(page_len(page_size, PAGE_LEN)).map(show).collect())
         };
         Ok(Response::new(ListAlertsResponse { alerts: self.fleet.read(page).await? }))
     }
@@ -38,10 +45,14 @@ impl Alerts for Service {
     ) -> Answer<AlertPictures> {
         let id = request.get_ref().id;
         let key = self.fleet.read(move |dispatcher| {
-            Ok(dispatcher.state().alerts.get((id as usize).wrapping_sub(1)).map(|alert| alert.key))
+            Ok(dispatcher
+                .state()
+                .alerts
+                .get((id as usize).wrapping_sub(1))
+                .map(|alert| alert.robot.clone().zip(alert.key)))
         });
         let key = key.await?.ok_or_else(|| Status::not_found(format!("there is no alert {id}")))?;
-        let Some(files) = key.map(|key| self.picture_files(key)) else {
+        let Some(files) = key.map(|(robot, key)| self.picture_files(&robot, key)) else {
             return Ok(Response::new(AlertPictures::default()));
         };
         let read = move || {
@@ -57,15 +68,18 @@ impl Alerts for Service {
 
 impl Service {
     /// The pictures are stored first, so that a listed alert has them.
-    pub(super) async fn keep_alert(&self, request: RaiseAlertRequest) -> Result<(), Status> {
-        let (robot, kind): (Name, _) =
-            (parse(&request.robot, "robot")?, AlertKind::from_wire(request.kind())?);
+    pub(super) async fn keep_alert(
+        &self,
+        robot: Name,
+        request: RaiseAlertRequest,
+    ) -> Result<(), Status> {
+        let kind = AlertKind::from_wire(request.kind())?;
         let (key, position) =
             ((request.plan_id, request.number), RoutePosition::optional(request.position)?);
         let message = request.message.chars().take(MAX_MESSAGE_CHARS).collect();
         let (AlertPictures { seen, taught }, files) =
-            (request.pictures.unwrap_or_default(), self.picture_files(key));
-        let folder = self.pictures.clone();
+            (request.pictures.unwrap_or_default(), self.picture_files(&robot, key));
+        let folder = self.data.join(PICTURES);
         wire::blocking(move || {
             durable::create_folder(&folder)?;
             for (file, picture) in
@@ -91,7 +105,10 @@ impl Service {
             .await
     }
 
-    pub(super) fn picture_files(&self, (plan, number): (u64, u64)) -> [PathBuf; 2] {
-        ["seen", "taught"].map(|which| self.pictures.join(format!("{plan}-{number}-{which}.png")))
+    /// Named after the robot too, so that none can put a picture in another's place.
+    pub(super) fn picture_files(&self, robot: &Name, (plan, number): (u64, u64)) -> [PathBuf; 2] {
+        let robot = hex::encode(&Fingerprint::of(robot.as_str().as_bytes()).0[..8]);
+        let folder = self.data.join(PICTURES);
+        ["seen", "taught"].map(|which| folder.join(format!("{plan}-{number}-{robot}-{which}.png")))
     }
 }

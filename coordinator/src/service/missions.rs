@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dispatch::{Dispatcher, MissionId, Refusal};
+use futures_util::{Stream, stream};
 use model::{MissionRequest, Name, Timestamp};
 use prost::Message;
 use proto::v1::missions_server::Missions;
@@ -12,15 +13,14 @@ use proto::v1::{
     GetMissionPictureRequest, ListMissionsRequest, ListMissionsResponse, ListSavedMissionsRequest,
     Mission, MissionPicture, MissionRef, SavedMission,
 };
-use tokio::sync::mpsc;
-use tokio_stream::wrappers::ReceiverStream;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 use wire::FromWire;
 use wire::convert::{parse, parse_optional};
 
-use super::{Answer, PAGE_LEN, Service, stream_of};
-use crate::fleet::{Fleet, stopping};
+use super::{Answer, PAGE_LEN, Service, page_len, stream_of};
+use crate::fleet::Fleet;
+use crate::guard::Credential;
 use crate::messages;
 
 /// A watcher looks no more often than this, however many robots are reporting.
@@ -30,11 +30,12 @@ const PAGE_BYTES: usize = 500_000;
 
 #[tonic::async_trait]
 impl Missions for Service {
-    type WatchMissionStream = ReceiverStream<Result<Mission, Status>>;
+    type WatchMissionStream = BoxStream<Mission>;
     type ListSavedMissionsStream = BoxStream<SavedMission>;
 
     async fn submit_mission(&self, request: Request<v1::MissionRequest>) -> Answer<Mission> {
-        let request = MissionRequest::from_wire(request.into_inner())?;
+        let by = Some(Credential::of(&request)?.caller.name);
+        let request = MissionRequest { by, ..MissionRequest::from_wire(request.into_inner())? };
         self.change_mission(|dispatcher, now| dispatcher.handle_submit(now, request)).await
     }
 
@@ -57,19 +58,7 @@ impl Missions for Service {
         &self,
         request: Request<MissionRef>,
     ) -> Answer<Self::WatchMissionStream> {
-        let (fleet, id) = (self.fleet.clone(), request.get_ref().id);
-        let (updates, stream) = mpsc::channel(1);
-        tokio::spawn(async move {
-            let watched = tokio::select! {
-                watched = watch(&fleet, id, &updates) => watched,
-                () = fleet.stop.cancelled() => Err(stopping()),
-                () = updates.closed() => Ok(()),
-            };
-            if let Err(failure) = watched {
-                _ = updates.send(Err(failure)).await;
-            }
-        });
-        Ok(Response::new(ReceiverStream::new(stream)))
+        Ok(self.live(&Credential::of(&request)?, watch(self.fleet.clone(), request.get_ref().id)))
     }
 
     async fn cancel_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
@@ -107,27 +96,26 @@ impl Missions for Service {
         request: Request<GetMissionPictureRequest>,
     ) -> Answer<MissionPicture> {
         let GetMissionPictureRequest { id, index } = request.into_inner();
-        let key = self
-            .fleet
-            .read(move |dispatcher| {
-                Ok(dispatcher.mission(id)?.pictures.get(index as usize).copied())
-            })
-            .await?;
-        let [file, _] =
-            self.picture_files(key.ok_or_else(|| {
-                Status::not_found(format!("mission {id} has no picture {index}"))
-            })?);
+        let find = self.fleet.read(move |dispatcher| {
+            let mission = dispatcher.mission(id)?;
+            Ok(mission.robot.clone().zip(mission.pictures.get(index as usize).copied()))
+        });
+        let missing = || Status::not_found(format!("mission {id} has no picture {index}"));
+        let (robot, key) = find.await?.ok_or_else(missing)?;
+        let [file, _] = self.picture_files(&robot, key);
         wire::blocking(move || Ok(Response::new(MissionPicture { png: std::fs::read(file)? })))
             .await
     }
 
     async fn save_mission(&self, request: Request<SavedMission>) -> Answer<SavedMission> {
-        let SavedMission { name, request, repeat, .. } = request.into_inner();
+        let by = Some(Credential::of(&request)?.caller.name);
+        let SavedMission { name, request, repeat, for_visitors, .. } = request.into_inner();
         let (name, request): (Name, _) =
             (parse(&name, "name")?, MissionRequest::required(request, "request")?);
         let repeat = parse_optional(repeat.as_deref(), "repeat")?;
         let save = self.fleet.change(move |dispatcher, now| {
-            dispatcher.handle_save_mission(now, name.clone(), request, repeat)?;
+            let request = MissionRequest { by, ..request };
+            dispatcher.handle_save_mission(now, name.clone(), request, repeat, for_visitors)?;
             Ok(messages::saved(dispatcher, &name, dispatcher.saved(&name)?))
         });
         save.await.map(Response::new)
@@ -187,9 +175,6 @@ fn page(
             && (robot.is_none()
                 || mission.robot.as_ref().or(mission.request.pinned.as_ref()) == robot.as_ref())
     });
-    let size = Some(request.page_size as usize)
-        .filter(|size| (1..PAGE_LEN).contains(size))
-        .unwrap_or(PAGE_LEN);
     let mut bytes = 0;
     let has_room = |mission: &Mission| {
         let before = bytes;
@@ -197,7 +182,7 @@ fn page(
         before < PAGE_BYTES
     };
     wanted
-        .take(size)
+        .take(page_len(request.page_size, PAGE_LEN))
         .map(|mission| messages::mission(dispatcher, mission))
         .take_while(has_room)
         .collect()
@@ -207,23 +192,18 @@ async fn look_up(fleet: &Arc<Fleet>, id: MissionId) -> Result<Mission, Status> {
     fleet.read(move |dispatcher| Ok(messages::mission(dispatcher, dispatcher.mission(id)?))).await
 }
 
-async fn watch(
-    fleet: &Arc<Fleet>,
-    id: MissionId,
-    updates: &mpsc::Sender<Result<Mission, Status>>,
-) -> Result<(), Status> {
-    let mut changes = fleet.changes();
-    let mut sent = Mission::default();
-    loop {
-        let mission = look_up(fleet, id).await?;
-        if mission != sent {
-            _ = updates.send(Ok(mission.clone())).await;
-            sent = mission;
+/// A mission each time that it has changed, until it has ended.
+fn watch(fleet: Arc<Fleet>, id: MissionId) -> impl Stream<Item = Result<Mission, Status>> {
+    stream::try_unfold((fleet, Mission::default()), move |(fleet, sent)| async move {
+        let mut changes = fleet.changes();
+        while sent.ended_ms.is_none() {
+            let mission = look_up(&fleet, id).await?;
+            if mission != sent {
+                return Ok(Some((mission.clone(), (fleet, mission))));
+            }
+            tokio::time::sleep(WATCH_PERIOD).await;
+            _ = changes.changed().await;
         }
-        if sent.ended_ms.is_some() {
-            return Ok(());
-        }
-        tokio::time::sleep(WATCH_PERIOD).await;
-        _ = changes.changed().await;
-    }
+        Ok(None)
+    })
 }

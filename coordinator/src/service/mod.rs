@@ -1,27 +1,39 @@
 //! The coordinator's gRPC services. Each checks a request, hands it to the fleet, and words the answer.
 
+mod access;
 mod alerts;
+mod control;
+mod floor_plan;
 mod merging;
 mod missions;
+mod robot_link;
 mod robots;
 mod site;
+mod telemetry;
+mod visitors;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use futures_util::{Stream, StreamExt, stream};
+use model::Name;
+use proto::v1::access_server::AccessServer;
 use proto::v1::alerts_server::AlertsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
 use proto::v1::robot_link_server::RobotLinkServer;
 use proto::v1::robots_server::RobotsServer;
 use proto::v1::site_server::SiteServer;
+use proto::v1::telemetry_server::TelemetryServer;
+use proto::v1::visitors_server::VisitorsServer;
 use tokio::sync::Mutex;
 use tonic::codegen::BoxStream;
 use tonic::service::Routes;
 use tonic::{Response, Status};
 use wire::Connection;
 
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, stopping};
+use crate::guard::{Credential, Keeper};
 
 /// The most missions or alerts in one answer.
 const PAGE_LEN: usize = 1000;
@@ -29,23 +41,76 @@ const PAGE_LEN: usize = 1000;
 type Answer<T> = Result<Response<T>, Status>;
 
 #[derive(Clone)]
-struct Service {
+pub(crate) struct Service {
+    site: Name,
     fleet: Arc<Fleet>,
+    keeper: Arc<Keeper>,
     memory: MemoryClient<Connection>,
-    /// The folder for the pictures of alerts and missions.
-    pictures: PathBuf,
+    /// The folder for the floor plan, and for that of the pictures of alerts and missions.
+    data: PathBuf,
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
 }
 
-pub(crate) fn routes(fleet: Arc<Fleet>, memory: Connection, pictures: PathBuf) -> Routes {
-    let service =
-        Service { fleet, memory: MemoryClient::new(memory), pictures, merging: Arc::default() };
-    Routes::new(SiteServer::new(service.clone()))
-        .add_service(RobotsServer::new(service.clone()))
-        .add_service(MissionsServer::new(service.clone()))
-        .add_service(AlertsServer::new(service.clone()))
-        .add_service(RobotLinkServer::new(service))
+impl Service {
+    pub(crate) fn new(
+        site: Name,
+        fleet: &Arc<Fleet>,
+        keeper: &Arc<Keeper>,
+        memory: MemoryClient<Connection>,
+        data: PathBuf,
+    ) -> Self {
+        Self {
+            site,
+            fleet: fleet.clone(),
+            keeper: keeper.clone(),
+            memory,
+            data,
+            merging: Arc::default(),
+        }
+    }
+
+    pub(crate) fn routes(self) -> Routes {
+        Routes::new(SiteServer::new(self.clone()))
+            .add_service(RobotsServer::new(self.clone()))
+            .add_service(MissionsServer::new(self.clone()))
+            .add_service(AlertsServer::new(self.clone()))
+            .add_service(AccessServer::new(self.clone()))
+            .add_service(TelemetryServer::new(self.clone()))
+            .add_service(VisitorsServer::new(self.clone()))
+            .add_service(RobotLinkServer::new(self))
+    }
+
+    /// Waits until a caller's streams must end, and says why.
+    fn dismissal(&self, credential: &Credential) -> impl Future<Output = Status> + use<> {
+        let (stop, keeper, presented) =
+            (self.fleet.stop.clone(), self.keeper.clone(), credential.fingerprint);
+        async move {
+            stop.run_until_cancelled(keeper.revocation(presented)).await.unwrap_or_else(stopping)
+        }
+    }
+
+    /// A stream that is cut short if the coordinator stops, or the caller's credential ends.
+    fn live<T: Send + 'static>(
+        &self,
+        credential: &Credential,
+        items: impl Stream<Item = Result<T, Status>> + Send + 'static,
+    ) -> Response<BoxStream<T>> {
+        let both = (Box::pin(items), Box::pin(self.dismissal(credential)));
+        Response::new(Box::pin(stream::unfold(Some(both), async |both| {
+            let (mut items, mut dismissal) = both?;
+            tokio::select! {
+                biased;
+                ending = &mut dismissal => Some((Err(ending), None)),
+                item = items.next() => Some((item?, Some((items, dismissal)))),
+            }
+        })))
+    }
+}
+
+/// The size of a page that was asked for, where 0 or too much means `most`.
+fn page_len(asked: u32, most: usize) -> usize {
+    Some(asked as usize).filter(|size| (1..most).contains(size)).unwrap_or(most)
 }
 
 /// A listing that may be too long for one message.

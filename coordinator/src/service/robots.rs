@@ -1,31 +1,41 @@
-//! Robots, as operators see them and as they dial in.
+//! Robots, as operators see them.
 
-use dispatch::{Dispatcher, Refusal};
-use model::{Name, Order, Profile, Report};
+use std::time::Duration;
+
+use dispatch::{Claim, Dispatcher};
+use futures_util::future::join_all;
+use model::{Name, Order};
 use proto::v1::call::Action;
-use proto::v1::robot_link_server::RobotLink;
 use proto::v1::robots_server::Robots;
 use proto::v1::{
-    DrainRobotRequest, FromRobot, ListRobotsRequest, ListRobotsResponse, OrderRobotRequest,
-    OrderRobotResponse, PutRobotRequest, RaiseAlertRequest, RaiseAlertResponse, RemoveRobotRequest,
-    RemoveRobotResponse, Robot, ToRobot,
+    DrainRobotRequest, GetRobotPicturesRequest, ListRobotsRequest, ListRobotsResponse,
+    OrderRobotRequest, OrderRobotResponse, PutRobotRequest, ReleaseControlRequest,
+    RemoveRobotRequest, RemoveRobotResponse, Robot, RobotPictures, StopAllRobotsRequest,
+    StopAllRobotsResponse, TakeControlRequest, order,
 };
-use tokio::sync::{mpsc, oneshot};
-use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Code, Request, Response, Status, Streaming};
+use tokio::time::timeout;
+use tonic::{Request, Response, Status};
 use wire::convert::parse;
 use wire::{FromWire, ToWire};
 
 use super::{Answer, Service};
-use crate::fleet::stopping;
+use crate::guard::{Credential, Routine};
 use crate::link::Link;
-use crate::messages;
+use crate::telemetry;
+
+/// A robot that has not answered a stop or sent its pictures within this time is taken not to have heard.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 #[tonic::async_trait]
 impl Robots for Service {
     async fn list_robots(&self, _: Request<ListRobotsRequest>) -> Answer<ListRobotsResponse> {
         let list = |dispatcher: &Dispatcher| {
-            dispatcher.state().robots.keys().map(|name| messages::robot(dispatcher, name)).collect()
+            dispatcher
+                .state()
+                .robots
+                .keys()
+                .map(|name| telemetry::robot(dispatcher, name))
+                .collect()
         };
         Ok(Response::new(ListRobotsResponse { robots: self.fleet.read(list).await? }))
     }
@@ -33,9 +43,11 @@ impl Robots for Service {
     async fn put_robot(&self, request: Request<PutRobotRequest>) -> Answer<Robot> {
         let (name, place) =
             (parse(&request.get_ref().robot, "robot")?, parse(&request.get_ref().place, "place")?);
+        let person = Credential::of(&request)?.caller.name;
         let put = self.fleet.change(move |dispatcher, now| {
+            dispatcher.check_control(&name, &person)?;
             dispatcher.handle_put(now, &name, place)?;
-            messages::robot(dispatcher, &name)
+            telemetry::robot(dispatcher, &name)
         });
         put.await.map(Response::new)
     }
@@ -45,7 +57,7 @@ impl Robots for Service {
             (parse(&request.get_ref().robot, "robot")?, request.get_ref().drained);
         let drain = self.fleet.change(move |dispatcher, _| {
             dispatcher.handle_drain(&name, is_drained)?;
-            messages::robot(dispatcher, &name)
+            telemetry::robot(dispatcher, &name)
         });
         drain.await.map(Response::new)
     }
@@ -60,52 +72,73 @@ impl Robots for Service {
     }
 
     async fn order_robot(&self, request: Request<OrderRobotRequest>) -> Answer<OrderRobotResponse> {
+        let credential = Credential::of(&request)?;
         let OrderRobotRequest { robot, order } = request.into_inner();
         let (name, order): (Name, _) = (parse(&robot, "robot")?, Order::required(order, "order")?);
-        let reply =
-            self.fleet.link(name.clone()).await?.call(Action::Order(order.to_wire())).await?;
-        let robot = self.fleet.read(move |dispatcher| messages::robot(dispatcher, &name)).await?;
-        Ok(Response::new(OrderRobotResponse { robot: Some(robot), camera: reply.camera }))
+        let link = self.fleet.link(name.clone()).await?;
+        let has_taken_control = self.check_order(&credential, name.clone(), order).await?;
+        let reply = link.call(Action::Order(order.to_wire())).await?;
+        let robot = self.fleet.read(move |dispatcher| telemetry::robot(dispatcher, &name)).await?;
+        let is_deed = has_taken_control || !matches!(order, Order::Drive(_));
+        Ok(answer(OrderRobotResponse { robot: Some(robot), camera: reply.camera }, is_deed))
+    }
+
+    async fn stop_all_robots(
+        &self,
+        _: Request<StopAllRobotsRequest>,
+    ) -> Answer<StopAllRobotsResponse> {
+        let stop = |(name, link): (Name, Option<Link>)| async move {
+            let Some(link) = link else { return (name, false) };
+            let answer = timeout(PATIENCE, link.call(Action::Order(Order::Stop.to_wire()))).await;
+            (name, matches!(answer, Ok(Ok(_))))
+        };
+        let mut response = StopAllRobotsResponse::default();
+        for (name, has_stopped) in join_all(self.fleet.links().await?.into_iter().map(stop)).await {
+            let list = if has_stopped { &mut response.stopped } else { &mut response.unreached };
+            list.push(name.to_string());
+        }
+        Ok(Response::new(response))
+    }
+
+    async fn take_control(&self, request: Request<TakeControlRequest>) -> Answer<Robot> {
+        let (credential, name): (_, Name) =
+            (Credential::of(&request)?, parse(&request.get_ref().robot, "robot")?);
+        let claim = if request.get_ref().take_over { Claim::TakeOver } else { Claim::Hold };
+        if claim == Claim::TakeOver {
+            credential.check_administrator("taking over")?;
+        }
+        let take = self.fleet.change(move |dispatcher, now| {
+            let is_new = dispatcher.handle_claim(now, &name, credential.caller.name, claim)?;
+            Ok(answer(telemetry::robot(dispatcher, &name)?, is_new))
+        });
+        take.await
+    }
+
+    async fn release_control(&self, request: Request<ReleaseControlRequest>) -> Answer<Robot> {
+        let (person, name) =
+            (Credential::of(&request)?.caller.name, parse(&request.get_ref().robot, "robot")?);
+        let release = self.fleet.change(move |dispatcher, _| {
+            let had_it = dispatcher.handle_release(&name, &person)?;
+            Ok(answer(telemetry::robot(dispatcher, &name)?, had_it))
+        });
+        release.await
+    }
+
+    async fn get_robot_pictures(
+        &self,
+        request: Request<GetRobotPicturesRequest>,
+    ) -> Answer<RobotPictures> {
+        let link = self.fleet.link(parse(&request.get_ref().robot, "robot")?).await?;
+        let reply = timeout(PATIENCE, link.call(Action::Show(order::Empty {}))).await;
+        let reply = reply.map_err(|_| Status::unavailable("the robot does not answer"))??;
+        Ok(Response::new(reply.pictures.unwrap_or_default()))
     }
 }
 
-#[tonic::async_trait]
-impl RobotLink for Service {
-    type ConnectStream = ReceiverStream<Result<ToRobot, Status>>;
-
-    async fn raise_alert(&self, request: Request<RaiseAlertRequest>) -> Answer<RaiseAlertResponse> {
-        self.keep_alert(request.into_inner()).await.map(|()| Response::new(RaiseAlertResponse {}))
+fn answer<T>(message: T, is_deed: bool) -> Response<T> {
+    let mut response = Response::new(message);
+    if !is_deed {
+        response.extensions_mut().insert(Routine);
     }
-
-    async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {
-        let mut up = request.into_inner();
-        let hello = up.message().await?.unwrap_or_default();
-        let (name, report): (Name, _) =
-            (parse(&hello.name, "name")?, Report::required(hello.report, "report")?);
-        let profile = Profile::required(hello.profile, "profile")?;
-        if let Ok(other) = self.fleet.link(name.clone()).await
-            && other.speaks().await
-        {
-            let refusal = messages::refused(Refusal::RobotConnected(name));
-            return Err(Status::new(Code::FailedPrecondition, refusal.message()));
-        }
-        let (down, stream) = mpsc::channel(16);
-        let (verdict, admitted) = oneshot::channel();
-        let fleet = self.fleet.clone();
-        // A task of its own, so that a robot that is let in is let out again even if it hangs up now.
-        tokio::spawn(async move {
-            let (link, conversation) = Link::new();
-            let admission = fleet.connect(name.clone(), profile, report, link).await;
-            _ = verdict.send(admission.clone());
-            if admission.is_ok() {
-                tracing::info!("robot \"{name}\" connected");
-                let Err(ending) = conversation.hold(&fleet, &name, up, &down).await;
-                tracing::info!("robot \"{name}\" disconnected: {}", wire::explain(&ending));
-                _ = fleet.disconnect(name).await;
-                _ = down.try_send(Err(ending));
-            }
-        });
-        admitted.await.map_err(|_| stopping())??;
-        Ok(Response::new(ReceiverStream::new(stream)))
-    }
+    response
 }

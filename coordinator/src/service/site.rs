@@ -7,11 +7,12 @@ use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
     self, AddJunctionRequest, CloseRouteRequest, DeletePlaceRequest, DeletePlaceResponse,
-    DeleteRouteRequest, DeleteRouteResponse, ExportRouteRequest, GetLayoutRequest, GetRouteRequest,
-    GetSiteRequest, Junction, ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest,
-    ListPlacesResponse, ListRoutesRequest, ListRoutesResponse, ListZonesRequest, ListZonesResponse,
-    Place, RemoveJunctionRequest, RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse,
-    RenameRouteRequest, RouteLabel, RouteLine, RoutePart, SaveRouteRequest, SiteSummary, zone,
+    DeleteRouteRequest, DeleteRouteResponse, ExportRouteRequest, FloorPlan, GetFloorPlanRequest,
+    GetLayoutRequest, GetRouteRequest, GetSiteRequest, Junction, ListJunctionsRequest,
+    ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse, ListRoutesRequest,
+    ListRoutesResponse, ListZonesRequest, ListZonesResponse, Place, RemoveJunctionRequest,
+    RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse, RenameRouteRequest, RouteLabel,
+    RouteLine, RoutePart, SaveRouteRequest, SetFloorPlanResponse, SiteSummary, zone,
 };
 use tokio_stream::StreamExt;
 use tonic::codegen::BoxStream;
@@ -21,6 +22,7 @@ use wire::{FromWire, ToWire};
 
 use super::merging::from_memory;
 use super::{Answer, Service, stream_of};
+use crate::guard::Credential;
 use crate::messages;
 
 #[tonic::async_trait]
@@ -72,9 +74,11 @@ impl Site for Service {
     }
 
     async fn save_route(&self, request: Request<SaveRouteRequest>) -> Answer<v1::Route> {
+        let credential = Credential::of(&request)?;
         let SaveRouteRequest { robot, label } = request.into_inner();
         let robot: Name = parse(&robot, "robot")?;
         let link = self.fleet.link(robot.clone()).await?;
+        self.check_order(&credential, robot.clone(), Order::EndTeaching).await?;
         let draft =
             self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
         link.call(Action::UploadRouteId(draft.id.to_string())).await?;
@@ -153,8 +157,10 @@ impl Site for Service {
     }
 
     async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
+        let name = self.site.to_string();
         let summary = |dispatcher: &Dispatcher| {
             Ok(SiteSummary {
+                name,
                 time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
                 utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
                 loose_places: dispatcher
@@ -258,6 +264,15 @@ impl Site for Service {
         let name = parse(&request.get_ref().name, "name")?;
         self.fleet.change(|dispatcher, _| dispatcher.handle_remove_zone(name)).await?;
         Ok(Response::new(RemoveZoneResponse {}))
+    }
+
+    async fn get_floor_plan(&self, _: Request<GetFloorPlanRequest>) -> Answer<FloorPlan> {
+        self.floor_plan().await.map(Response::new)
+    }
+
+    async fn set_floor_plan(&self, request: Request<FloorPlan>) -> Answer<SetFloorPlanResponse> {
+        self.keep_floor_plan(request.into_inner()).await?;
+        Ok(Response::new(SetFloorPlanResponse {}))
     }
 }
 

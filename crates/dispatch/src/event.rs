@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Alert, MissionId, MissionState, Saved, Whereabouts};
 
 /// One change to the [`State`](crate::State).
+#[rustfmt::skip]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[allow(missing_docs, reason = "the names say it")]
@@ -31,8 +32,9 @@ pub enum Event {
 
     MissionSubmitted { id: MissionId, request: MissionRequest, at: Timestamp },
     MissionStarted { id: MissionId, robot: Name, at: Timestamp },
-    MissionRequeued { id: MissionId },
-    MissionPaused { id: MissionId, is_paused: bool },
+    MissionTraced { id: MissionId, traceparent: String },
+    MissionRequeued { id: MissionId, #[serde(default)] at: Timestamp },
+    MissionPaused { id: MissionId, is_paused: bool, #[serde(default)] at: Timestamp },
     LapDriven { id: MissionId },
     PictureTaken { id: MissionId, key: (u64, u64) },
     StepDone { id: MissionId, at: Timestamp },
@@ -42,4 +44,27 @@ pub enum Event {
     RepeatCameDue { name: Name, mission: Option<MissionId>, at: Timestamp },
 
     AlertRaised { alert: Alert },
+}
+
+impl Event {
+    /// Whether it changes what the site offers: its places, routes, zones or saved missions.
+    pub fn revises_the_site(&self) -> bool {
+        use Event::*;
+        matches!(
+            self,
+            PlaceSet { .. }
+                | PlaceDeleted { .. }
+                | RouteAdded { .. }
+                | RouteRenamed { .. }
+                | RouteClosed { .. }
+                | RouteDeleted { .. }
+                | JunctionAdded { .. }
+                | JunctionRemoved { .. }
+                | ZoneSet { .. }
+                | ZoneRemoved { .. }
+                | MissionSaved { .. }
+                | MissionForgotten { .. }
+                | RepeatCameDue { .. }
+        )
+    }
 }

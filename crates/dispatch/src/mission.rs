@@ -79,6 +79,9 @@ pub struct Mission {
     pub started: Option<Timestamp>,
     /// When it ended.
     pub ended: Option<Timestamp>,
+    /// The W3C context of its trace, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub traceparent: Option<String>,
 }
 
 impl Mission {
@@ -96,6 +99,7 @@ impl Mission {
             submitted: at,
             started: None,
             ended: None,
+            traceparent: None,
         }
     }
 
@@ -109,7 +113,8 @@ impl Mission {
         self.steps_done > 0 || self.laps > 0 || matches!(self.step(), Some(Step::Confirm { .. }))
     }
 
-    pub(crate) fn due(&self) -> Timestamp {
+    /// When it could first have started.
+    pub fn due(&self) -> Timestamp {
         self.request.start.map_or(self.submitted, |start| start.max(self.submitted))
     }
 
@@ -134,4 +139,7 @@ pub struct Saved {
     pub since: Timestamp,
     /// The last run that it made by itself.
     pub last_run: Option<MissionId>,
+    /// Whether visitor screens offer it.
+    #[serde(default)]
+    pub is_for_visitors: bool,
 }

@@ -58,6 +58,18 @@ pub enum Refusal {
         "the robot \"{0}\" is connected\nhelp: drain it, stop its agent, and take it off the routes first"
     )]
     RobotInService(Name),
+    #[error(
+        "\"{by}\" controls \"{robot}\"\nhelp: an administrator can take over with `cicerone robot take`"
+    )]
+    Controlled { robot: Name, by: Name },
+    #[error(
+        "\"{robot}\" is on mission {mission} for \"{by}\"\nhelp: pause or cancel that mission first"
+    )]
+    OnMission { robot: Name, mission: MissionId, by: Name },
+    #[error("\"{0}\" is not free just now")]
+    Engaged(Name),
+    #[error("\"{0}\" is not offered from here")]
+    NotOffered(Name),
     #[error("mission {0} has already {1}")]
     MissionEnded(MissionId, MissionState),
     #[error("mission {0} is not waiting for anyone to confirm")]

@@ -6,7 +6,10 @@ use layout::{JunctionId, Site, Spot};
 use model::{Name, Profile, RouteId, Step};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, Certainty, Event, Mission, MissionId, MissionState, Robot, Saved, Whereabouts};
+use crate::{
+    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Notices, Robot, Saved,
+    Whereabouts,
+};
 
 /// The sum of a journal. Serialised, it is a snapshot.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -21,6 +24,9 @@ pub struct State {
     pub saved: BTreeMap<Name, Saved>,
     /// Every alert, oldest first.
     pub alerts: Vec<Alert>,
+    /// What has lately happened to missions, and the latest alerts.
+    #[serde(default)]
+    pub notices: Notices,
     /// The missions that have neither ended nor got a robot, by rank.
     pub(crate) queue: BTreeSet<(i64, MissionId)>,
     pub(crate) requests: BTreeMap<Name, MissionId>,
@@ -31,6 +37,9 @@ pub struct State {
 impl State {
     /// Makes the change that an event describes.
     pub fn apply(&mut self, event: Event) {
+        if let Some(notice) = Notice::of(&event, self) {
+            self.notices.push(notice);
+        }
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
             Event::PlaceDeleted { name } => {
@@ -80,7 +89,10 @@ impl State {
                 (mission.state, mission.robot) = (MissionState::Running, Some(robot));
                 (mission.started, mission.step_began) = (Some(at), at);
             }),
-            Event::MissionRequeued { id } => self.with_mission(id, |mission| {
+            Event::MissionTraced { id, traceparent } => {
+                self.with_mission(id, |mission| mission.traceparent = Some(traceparent))
+            }
+            Event::MissionRequeued { id, .. } => self.with_mission(id, |mission| {
                 (mission.robot, mission.started) = (None, None);
                 mission.state = if mission.state == MissionState::Paused {
                     mission.state
@@ -88,7 +100,7 @@ impl State {
                     MissionState::Queued
                 };
             }),
-            Event::MissionPaused { id, is_paused } => self.with_mission(id, |mission| {
+            Event::MissionPaused { id, is_paused, .. } => self.with_mission(id, |mission| {
                 let resumed = if mission.robot.is_some() {
                     MissionState::Running
                 } else {
@@ -130,6 +142,11 @@ impl State {
             .filter_map(|robot| robot.mission)
             .chain(self.queue.iter().map(|(_, id)| *id));
         ids.map(|id| &self.missions[&id])
+    }
+
+    /// How many open missions no robot has.
+    pub fn queue_len(&self) -> usize {
+        self.queue.len()
     }
 
     fn start_robot(&mut self, name: Name, profile: Profile) {

@@ -54,7 +54,7 @@ impl Referee {
     ) -> Result<(), Violation> {
         let (Event::MissionSubmitted { id, .. }
         | Event::MissionStarted { id, .. }
-        | Event::MissionRequeued { id }
+        | Event::MissionRequeued { id, .. }
         | Event::StepDone { id, .. }
         | Event::MissionEnded { id, .. }) = *event
         else {

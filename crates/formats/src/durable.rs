@@ -45,6 +45,14 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     sync_folder(folder_of(path))
 }
 
+/// The same, for a folder that only its owner may look into.
+pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    create_folder(path)?;
+    #[cfg(unix)]
+    std::fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
+    Ok(())
+}
+
 /// Makes the names in a folder durable. Windows has no such call, and needs none.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
     if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }

@@ -2,8 +2,12 @@
 
 use std::io::Cursor;
 
+use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{GrayImage, ImageError, ImageReader, Limits};
+
+/// Good enough to drive by, at a tenth of a PNG's size.
+const JPEG_QUALITY: u8 = 80;
 
 /// A picture as a PNG file, which loses nothing.
 pub fn to_png(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
@@ -11,6 +15,13 @@ pub fn to_png(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
     let encoder = PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Up);
     picture.write_with_encoder(encoder)?;
     Ok(png)
+}
+
+/// A picture as a JPEG file, for people to look at.
+pub fn to_jpeg(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
+    let mut jpeg = Vec::new();
+    picture.write_with_encoder(JpegEncoder::new_with_quality(&mut jpeg, JPEG_QUALITY))?;
+    Ok(jpeg)
 }
 
 /// Decodes an image file to grey. One that is too large is refused by its header, before any work.

@@ -63,6 +63,8 @@ pub struct MissionRequest {
     pub needs: BTreeSet<Name>,
     /// Makes a repeated request return the first one's mission.
     pub request_id: Option<Name>,
+    /// Who asked. The coordinator fills it in from the caller's credential.
+    pub by: Option<Name>,
 }
 
 /// Why something cannot be a mission on any site.

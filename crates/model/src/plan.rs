@@ -95,6 +95,18 @@ impl Plan {
         self.metres_to(self.legs.len())
     }
 
+    /// The stretches between two distances along the plan.
+    pub fn between(&self, from_m: f64, to_m: f64) -> impl Iterator<Item = Stretch> {
+        let mut next_m = 0.0;
+        self.legs.iter().filter_map(move |&Leg { stretch, .. }| {
+            let shift_m = stretch.from_m - next_m;
+            next_m += stretch.length_m();
+            let (from_m, to_m) =
+                (stretch.from_m.max(from_m + shift_m), stretch.to_m.min(to_m + shift_m));
+            (from_m < to_m).then_some(Stretch { from_m, to_m, ..stretch })
+        })
+    }
+
     /// The leg on whose inherited part a spot lies.
     pub fn inherited_leg(&self, at: RoutePosition) -> Option<usize> {
         (0..self.legs.len()).find(|&leg| {

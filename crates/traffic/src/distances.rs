@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
 use std::sync::Arc;
 
-use pathfinding::directed::dijkstra::dijkstra;
+use pathfinding::directed::dijkstra::{dijkstra, dijkstra_all};
 
 use crate::{EdgeId, Node, Roadmap, RobotKey, Time, Traffic, Vehicle};
 
@@ -105,6 +105,15 @@ impl Traffic {
             .table(self.roadmap(), to, vehicle, &BTreeSet::new())
             .from(from)
             .map(|time| vehicle.takes(time))
+    }
+
+    /// The time alone from a node to every other that open edges lead to.
+    pub fn times_from(&self, vehicle: Vehicle, from: Node) -> HashMap<Node, Time> {
+        let onward = |&node: &Node| {
+            self.roadmap().ways_out(node, vehicle, None).map(|(_, edge)| (edge.to, edge.duration))
+        };
+        let reached = dijkstra_all(&from, onward).into_iter();
+        reached.map(|(node, (_, time))| (node, vehicle.takes(time))).collect()
     }
 
     /// Whether there would be a way if these were the closed edges.

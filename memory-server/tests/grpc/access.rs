@@ -27,12 +27,22 @@ async fn refusals(
 #[tokio::test]
 async fn every_service_needs_the_right_token() {
     let data = tempfile::tempdir().unwrap();
-    let server = Server::start(data.path()).await;
+    let mut server = Server::start(data.path()).await;
     let bare = Channel::from_shared(format!("http://{}", server.address)).unwrap().connect_lazy();
     let refused = [Some(Code::Unauthenticated); 3];
     assert_eq!(refusals(connect(&server.address, TOKEN)).await, [None; 3]);
-    assert_eq!(refusals(connect(&server.address, "wrong")).await, refused);
     assert_eq!(refusals(InterceptedService::new(bare, Ok)).await, refused);
+    assert_eq!(refusals(connect(&server.address, "robot")).await, [Some(Code::Unavailable); 3]);
+
+    let sha256 = access::Fingerprint::of(b"robot").0.into();
+    let keys = vec![v1::callers::Key { sha256, role: v1::Role::Robot.into() }];
+    let answers = server.client.admit_callers(tokio_stream::once(v1::Callers { keys })).await;
+    answers.unwrap().into_inner().message().await.unwrap();
+    assert_eq!(
+        refusals(connect(&server.address, "robot")).await,
+        [Some(Code::PermissionDenied), None, None]
+    );
+    assert_eq!(refusals(connect(&server.address, "wrong")).await, refused);
 }
 
 #[tokio::test]

@@ -205,6 +205,8 @@ impl Row for Mission {
             "start_ms": request.start_ms,
             "started_ms": self.started_ms,
             "ended_ms": self.ended_ms,
+            "by": self.by,
+            "trace_id": self.trace_id,
         })
     }
 }
@@ -217,6 +219,7 @@ impl Row for SavedMission {
         json!({
             "name": self.name,
             "repeat": self.repeat,
+            "for_visitors": self.for_visitors,
             "next_run": self.next_run_ms.and_then(time),
             "steps": in_words(&request.steps),
             "robot": request.robot,

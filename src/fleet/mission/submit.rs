@@ -113,6 +113,9 @@ pub(crate) struct Terms {
     /// Run the saved mission by itself: "every 30m", "daily 06:30" or "mon-fri 08:00 17:30", in the site's time zone
     #[arg(long, value_name = "SCHEDULE", requires = "save")]
     repeat: Option<Repeat>,
+    /// Offer the saved mission on visitor screens, as a tour
+    #[arg(long, requires = "save")]
+    for_visitors: bool,
 }
 
 pub(super) async fn run(
@@ -159,6 +162,7 @@ pub(super) async fn run(
             request: Some(request),
             repeat: terms.repeat.map(String::from),
             next_run_ms: None,
+            for_visitors: terms.for_visitors,
         };
         return print.one(client.missions.save_mission(saved).await.map_err(blame)?.get_ref());
     }
@@ -182,6 +186,7 @@ impl Terms {
             pinned: self.robot.clone().or(request.pinned),
             needs: request.needs.into_iter().chain(self.needs.iter().cloned()).collect(),
             request_id: self.request_id.clone(),
+            by: None,
         })
     }
 }

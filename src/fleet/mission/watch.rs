@@ -45,7 +45,10 @@ pub(crate) async fn follow(client: &mut Client, id: u64) -> Result<Mission, Stat
         match watch.await {
             Err(failure)
                 if tries_left > 0
-                    && !matches!(failure.code(), Code::NotFound | Code::Unauthenticated) =>
+                    && !matches!(
+                        failure.code(),
+                        Code::NotFound | Code::Unauthenticated | Code::PermissionDenied
+                    ) =>
             {
                 tries_left -= 1;
                 tokio::time::sleep(RECONNECT_PERIOD).await;

@@ -82,6 +82,7 @@ impl FromWire for MissionRequest {
             pinned: parse_optional(request.robot.as_deref(), "robot")?,
             needs: parse_all(&request.needs, "needs")?,
             request_id: parse_optional(request.request_id.as_deref(), "request_id")?,
+            by: None,
             steps: request.steps.into_iter().map(Step::from_wire).collect::<Result<_, _>>()?,
         })
     }

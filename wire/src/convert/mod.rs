@@ -1,5 +1,6 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
+mod access;
 mod common;
 mod mission;
 mod plan;

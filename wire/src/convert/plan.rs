@@ -16,6 +16,7 @@ impl ToWire for Assignment {
         v1::Assignment {
             plan: self.plan.as_ref().map(ToWire::to_wire),
             grant: Some(v1::Grant { until_m, detour, berths }),
+            traceparent: None,
         }
     }
 }

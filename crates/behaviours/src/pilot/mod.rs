@@ -164,6 +164,11 @@ impl Pilot {
         }
     }
 
+    /// The taught view that the robot is steering by.
+    pub fn remembered_picture(&self) -> Option<Picture> {
+        self.journey.travel.taught_picture().filter(|_| self.is_under_way()).cloned()
+    }
+
     /// The oldest alert that the coordinator has not acknowledged.
     pub fn pending_alert(&self) -> Option<Alert> {
         self.alerts.pending.front().cloned()

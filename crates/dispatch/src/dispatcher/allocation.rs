@@ -56,7 +56,7 @@ impl Dispatcher {
         })
     }
 
-    fn is_free(&self, key: RobotKey) -> bool {
+    pub(super) fn is_free(&self, key: RobotKey) -> bool {
         let (member, robot) = (&self.members[key], self.stored(key));
         member.is_ready(self.now)
             && self.now >= member.benched_until

@@ -3,6 +3,7 @@
 use model::{Activity, Name, Purpose, Report, Timestamp};
 use traffic::{EdgeId, Hindrance, Node, Trip};
 
+use super::control::Control;
 use crate::MissionId;
 
 /// A connected robot that has said nothing for this long is silent.
@@ -20,6 +21,8 @@ pub(super) struct Member {
     /// When it last got anywhere or finished anything, and whether its wait since has been reported.
     pub(super) since: Timestamp,
     pub(super) is_wait_reported: bool,
+    /// The latest claim to drive it by hand, which may have lapsed.
+    pub(super) control: Option<Control>,
 
     /// What its own trip is for. Any other that traffic gives it is to make way.
     pub(super) errand: Option<(Trip, Purpose)>,
@@ -57,6 +60,7 @@ impl Member {
             last_ready: now,
             since: now,
             is_wait_reported: false,
+            control: None,
             errand: None,
             edges: Vec::new(),
             origin_m: 0.0,
@@ -79,7 +83,9 @@ impl Member {
 
     /// Whether it would carry out a plan.
     pub(super) fn is_ready(&self, now: Timestamp) -> bool {
-        self.is_heard(now) && matches!(self.report.activity, Activity::Idle | Activity::Following)
+        self.is_heard(now)
+            && !self.is_held(now)
+            && matches!(self.report.activity, Activity::Idle | Activity::Following)
     }
 
     pub(super) fn note_headway(&mut self, now: Timestamp) {

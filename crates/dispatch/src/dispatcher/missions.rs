@@ -62,7 +62,7 @@ impl Dispatcher {
         if (self.open_mission(id)?.state == MissionState::Paused) != is_paused {
             self.catch_up(now);
             self.stop_work_on(id);
-            self.record(Event::MissionPaused { id, is_paused });
+            self.record(Event::MissionPaused { id, is_paused, at: now });
         }
         Ok(())
     }
@@ -89,6 +89,11 @@ impl Dispatcher {
         self.catch_up(now);
         self.finish_step(key);
         Ok(())
+    }
+
+    /// Keeps the W3C context of a mission's trace, so that the trace goes on after a restart.
+    pub fn handle_trace(&mut self, id: MissionId, traceparent: String) {
+        self.record(Event::MissionTraced { id, traceparent });
     }
 
     fn open_mission(&self, id: MissionId) -> Result<&Mission, Refusal> {

@@ -5,6 +5,7 @@
 
 mod allocation;
 mod charging;
+mod control;
 mod driving;
 mod estimate;
 mod member;
@@ -15,6 +16,7 @@ mod robots;
 mod saved;
 mod site;
 mod steps;
+mod visits;
 mod watching;
 mod whereabouts;
 
@@ -25,7 +27,9 @@ use layout::Network;
 use model::{AlertKind, Name, Timestamp};
 use traffic::{EdgeId, RobotKey, Traffic};
 
+pub use self::control::Claim;
 use self::member::Member;
+pub use self::visits::{Choices, Wish};
 use crate::{Alert, Event, Mission, Robot, State};
 
 /// Timers, batteries and delays are looked at this often.

@@ -111,6 +111,7 @@ impl Dispatcher {
             _ if !member.is_heard(self.now) => "is offline",
             (Activity::Manual | Activity::Teaching, _) => "is driven by hand",
             (Activity::Stopped, _) => "is held by its emergency stop",
+            _ if member.is_held(self.now) => "an operator controls",
             (Activity::Searching, _) => "is finding out where it is",
             (_, Some(robot)) if robot.spot().is_none() => "is lost",
             (_, Some(robot))
@@ -137,6 +138,7 @@ impl Dispatcher {
             _ if robot.is_drained => format!("\"{name}\" to be put back in service"),
             (Some(other), _) => format!("\"{name}\" to finish mission {other}"),
             _ if is_locating => format!("\"{name}\" to find out where it is"),
+            _ if member.is_held(self.now) => format!("an operator to let go of \"{name}\""),
             _ if !member.is_ready(self.now) => {
                 format!("\"{name}\", which is {}", member.report.activity)
             }

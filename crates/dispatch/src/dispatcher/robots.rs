@@ -25,6 +25,11 @@ impl Dispatcher {
             .map(|member| &member.report)
     }
 
+    /// When a robot last reported.
+    pub fn heard(&self, name: &Name) -> Option<Timestamp> {
+        self.report(name).and(self.key(name).ok()).map(|key| self.members[key].heard)
+    }
+
     /// Lets a robot in, with its first report.
     pub fn handle_connect(
         &mut self,
@@ -131,7 +136,8 @@ impl Dispatcher {
         match (alert.kind, key.zip(alert.key)) {
             (AlertKind::Picture, Some((robot, picture))) => self.keep_picture(robot, picture),
             (AlertKind::Picture, None) => {}
-            _ if alert.key.is_some() && recent.any(|other| other.key == alert.key) => {}
+            _ if alert.key.is_some()
+                && recent.any(|other| (&other.robot, other.key) == (&alert.robot, alert.key)) => {}
             _ => self.record(Event::AlertRaised { alert }),
         }
         Ok(())

@@ -27,6 +27,7 @@ impl Dispatcher {
         name: Name,
         request: MissionRequest,
         repeat: Option<Repeat>,
+        is_for_visitors: bool,
     ) -> Result<(), Refusal> {
         self.check_names(&request)?;
         if request.start.is_some()
@@ -49,6 +50,7 @@ impl Dispatcher {
             request,
             repeat,
             since: now,
+            is_for_visitors,
             last_run: before.and_then(|saved| saved.last_run),
         };
         self.record(Event::MissionSaved { name, saved });

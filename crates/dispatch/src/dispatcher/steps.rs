@@ -102,7 +102,7 @@ impl Dispatcher {
             return false;
         };
         self.stop_work_on(id);
-        self.record(Event::MissionRequeued { id });
+        self.record(Event::MissionRequeued { id, at: self.now });
         true
     }
 

@@ -185,7 +185,7 @@ impl Dispatcher {
         self.raise(
             Some(key),
             AlertKind::Lost,
-            format!("{why}; take it to a place, and say so with `cicerone robot put`"),
+            format!("{why}; take it to a place, and put it there in the dashboard or with `cicerone robot put`"),
         );
         self.abandon_mission(key, format!("\"{}\" is lost: {why}", self.members[key].name));
     }

@@ -152,6 +152,7 @@ fn a_mission_waits_for_its_start_time_and_a_saved_one_repeats_without_piling_up(
             name("round"),
             MissionRequest::of(vec![Step::Wait(90.0)]),
             "every 1m".parse().ok(),
+            false,
         )
         .unwrap();
     assert_eq!(waits_for(&drill, 1), "its start time");

@@ -1,5 +1,7 @@
 //! `cicerone evaluate load`: a real coordinator, in a process of its own, under a large fleet.
 
+mod audience;
+
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -22,7 +24,9 @@ use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
 use wire::{FromWire, Peer, ToWire, Token};
 
-use crate::client::{Client, TOKEN_FILE};
+use self::audience::Audience;
+use crate::client::Client;
+use crate::credentials::ADMIN_TOKEN;
 use crate::fleet::robot;
 use crate::{memory_use, output};
 
@@ -30,6 +34,8 @@ const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.
 const SUBMIT_PERIOD: Duration = Duration::from_millis(200);
 const BUSY_SHARE: f64 = 0.96;
+/// No memory server is needed, and nothing can listen on port 0.
+const NOWHERE: &str = "127.0.0.1:0";
 const PAST_BATCH: u32 = 1000;
 
 #[derive(Debug, clap::Args)]
@@ -41,6 +47,12 @@ pub(crate) struct Args {
     /// How many missions that have ended the journal starts with
     #[arg(long, default_value_t = 100_000)]
     past: u32,
+    /// Have the coordinator publish to this NATS server, and time reports on their way to a subscriber
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
+    /// How many browsers open the live stream and then stop reading it
+    #[arg(long, default_value_t = 0)]
+    stalled: u16,
 }
 
 /// A coordinator that is killed when dropped.
@@ -52,13 +64,15 @@ struct Server {
 }
 
 impl Server {
-    fn start(data: &Path) -> anyhow::Result<Self> {
+    fn start(data: &Path, publishing: &[String]) -> anyhow::Result<Self> {
         let (began, mut command) = (Instant::now(), Command::new(std::env::current_exe()?));
         command
             .args(["coordinator", "--listen", "127.0.0.1:0", "--data"])
             .arg(data)
+            .args(["--memory", NOWHERE])
+            .args(publishing)
             .env_clear()
-            .env("RUST_LOG", "warn");
+            .env("RUST_LOG", "error");
         let mut child = command.stdout(Stdio::piped()).spawn()?;
         let line =
             child.stdout.take().and_then(|out| BufReader::new(out).lines().next()).transpose()?;
@@ -83,8 +97,12 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         (tempfile::tempdir()?, Arc::new(Warehouse::new()?), Random::seed_from_u64(0));
     output::note("storing the site and its past missions");
     store_history(folder.path(), &warehouse, args.past, &mut random)?;
-    let server = Server::start(folder.path())?;
-    let token = Token::read(&folder.path().join(TOKEN_FILE))?;
+    let site: Name = format!("load-{}", std::process::id()).parse()?;
+    let publishing = Vec::from_iter(
+        args.nats.iter().flat_map(|url| [format!("--nats={url}"), format!("--site={site}")]),
+    );
+    let server = Server::start(folder.path(), &publishing)?;
+    let token = Token::read(&folder.path().join(ADMIN_TOKEN))?;
     let mut client = Client::new(&server.peer, &token);
 
     output::note("connecting the robots, and giving them missions");
@@ -92,7 +110,8 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     for (number, place) in warehouse.starts(args.robots.into(), &mut random).into_iter().enumerate()
     {
         let name: Name = format!("robot-{number}").parse()?;
-        let link = RobotLinkClient::new(server.peer.connection(&token));
+        let own = agent::enrol(folder.path(), &name, &server.peer, &token).await?;
+        let link = RobotLinkClient::new(server.peer.connection(&own));
         agents.spawn(
             connect(
                 link,
@@ -105,12 +124,16 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         );
         robot::put(&mut client, &name, &place).await?;
     }
+    let secret = formats::text::read(&folder.path().join(ADMIN_TOKEN))?;
+    let _stalled = audience::stall(&server.peer, secret.trim(), args.stalled).await?;
+    let audience = Audience::gather(args.nats.as_deref(), &site);
     let (began, reports_before) = (Instant::now(), reports.load(Ordering::Relaxed));
-    let mut latencies =
+    let latencies =
         submit(&client, &warehouse, (f64::from(args.robots) * BUSY_SHARE) as u32, &mut random)
             .await?;
     let rate =
         (reports.load(Ordering::Relaxed) - reports_before) as f64 / began.elapsed().as_secs_f64();
+    let delays = audience.delays().await?;
     if let Some(ended) = agents.try_join_next() {
         ended??;
     }
@@ -123,20 +146,35 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     drop(server);
     agents.shutdown().await;
 
-    latencies.sort();
-    let quantile_ms = |share: f64| {
-        latencies[(share * latencies.len() as f64).ceil() as usize - 1].as_secs_f64() * 1000.0
-    };
+    let (latencies, delays) = (Quantiles::of(latencies), Quantiles::of(delays));
     Ok(output::fields(&json!({
         "reports_per_second": rate,
-        "missions": latencies.len(),
+        "missions": latencies.0.len(),
         "robots_on_their_way": driving,
-        "p50_assignment_ms": quantile_ms(0.5),
-        "p99_assignment_ms": quantile_ms(0.99),
-        "max_assignment_ms": quantile_ms(1.0),
+        "p50_assignment_ms": latencies.ms(0.5),
+        "p99_assignment_ms": latencies.ms(0.99),
+        "max_assignment_ms": latencies.ms(1.0),
+        "states_through_nats": delays.0.len(),
+        "p50_state_ms": delays.ms(0.5),
+        "p99_state_ms": delays.ms(0.99),
+        "max_state_ms": delays.ms(1.0),
         "peak_memory_mb": peak_mb,
-        "restart_after_kill_s": Server::start(folder.path())?.startup.as_secs_f64(),
+        "restart_after_kill_s": Server::start(folder.path(), &[])?.startup.as_secs_f64(),
     }))?)
+}
+
+struct Quantiles(Vec<Duration>);
+
+impl Quantiles {
+    fn of(mut times: Vec<Duration>) -> Self {
+        times.sort();
+        Self(times)
+    }
+
+    fn ms(&self, share: f64) -> Option<f64> {
+        let rank = ((share * self.0.len() as f64).ceil() as usize).checked_sub(1)?;
+        Some(self.0[rank].as_secs_f64() * 1000.0)
+    }
 }
 
 /// Past missions are deliveries that were cancelled, which take as much room as those that were done.
@@ -195,7 +233,7 @@ async fn connect(
 ) -> anyhow::Result<impl Future<Output = anyhow::Result<()>> + use<>> {
     let (up, stream) = mpsc::channel(4);
     let report = |puppet: &Puppet| FromRobot {
-        report: Some(puppet.report().to_wire()),
+        report: Some(audience::stamped(puppet.report()).to_wire()),
         ..FromRobot::default()
     };
     up.send(FromRobot {

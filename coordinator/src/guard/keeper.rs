@@ -1,0 +1,195 @@
+//! The site's credentials, with their journal. Checking one never waits for the disk or the fleet.
+
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use access::{Caller, Deed, Event, Fingerprint, Password, Refusal, Role, State, Throttle};
+use model::{Name, Timestamp};
+use tokio::sync::{Notify, Semaphore, watch};
+use tonic::{Code, Status};
+
+use crate::Error;
+use crate::fleet::{now, stopping};
+use crate::journal::{Journal, JournalError};
+
+/// The name of the token in the file of that name.
+const FIRST_ADMINISTRATOR: &str = "admin.token";
+/// Each hash takes a core and 19 MiB, which the fleet needs more.
+const HASHES_AT_ONCE: usize = 1;
+/// An open stream notices within this time that its session has run out.
+const EXPIRY_CHECK: Duration = Duration::from_secs(60);
+
+pub(crate) struct Keeper {
+    /// Marked as changed when a credential is.
+    state: watch::Sender<State>,
+    /// Held from deciding on a change until it is applied.
+    store: Mutex<Store>,
+    failed: Notify,
+    throttle: Mutex<Throttle>,
+    hashing: Arc<Semaphore>,
+}
+
+struct Store {
+    /// Gone after a failed write, since what the disk holds is then unknown.
+    journal: Option<Box<dyn Journal<State>>>,
+    failure: Option<JournalError>,
+}
+
+impl Keeper {
+    pub(crate) fn load(mut journal: Box<dyn Journal<State>>) -> Result<Self, JournalError> {
+        Ok(Self {
+            state: watch::Sender::new(journal.load()?),
+            store: Mutex::new(Store { journal: Some(journal), failure: None }),
+            failed: Notify::new(),
+            throttle: Mutex::default(),
+            hashing: Semaphore::new(HASHES_AT_ONCE).into(),
+        })
+    }
+
+    pub(crate) fn appoint(&self, token: Fingerprint) -> Result<(), Error> {
+        if self.state().has_known(token) {
+            if self.caller(token).is_none() {
+                tracing::warn!(
+                    "the administrator's token has been revoked; remove its file to get a new one"
+                );
+            }
+            return Ok(());
+        }
+        let name = FIRST_ADMINISTRATOR.parse().map_err(Refusal::BadName)?;
+        let holder = Caller::of_token(Some(name), Role::Administrator, None)?;
+        let event = self.state().create_token(now(), holder, token, true)?;
+        let mut store = lock(&self.store);
+        self.commit(&mut store, event);
+        Ok(store.failure.take().map_or(Ok(()), Err)?)
+    }
+
+    pub(crate) fn state(&self) -> watch::Ref<'_, State> {
+        self.state.borrow()
+    }
+
+    pub(crate) fn changes(&self) -> watch::Receiver<State> {
+        self.state.subscribe()
+    }
+
+    pub(crate) fn caller(&self, presented: Fingerprint) -> Option<Caller> {
+        self.state().caller(now(), presented)
+    }
+
+    /// Waits until a credential no longer holds, and returns what to end its streams with.
+    pub(crate) async fn revocation(&self, presented: Fingerprint) -> Status {
+        let mut changes = self.changes();
+        while self.caller(presented).is_some() {
+            _ = tokio::time::timeout(EXPIRY_CHECK, changes.changed()).await;
+        }
+        Status::unauthenticated("the token has been revoked, or the session has ended")
+    }
+
+    /// Makes a change, and returns once it is on disk.
+    pub(crate) async fn change(
+        self: &Arc<Self>,
+        decide: impl FnOnce(&State, Timestamp) -> Result<Event, Refusal> + Send + 'static,
+    ) -> Result<(), Status> {
+        let keeper = self.clone();
+        wire::blocking(move || {
+            let mut store = lock(&keeper.store);
+            let event = decide(&keeper.state(), now()).map_err(refused)?;
+            keeper.commit(&mut store, event);
+            store.journal.as_ref().map(drop).ok_or_else(stopping)
+        })
+        .await
+    }
+
+    /// Adds to the record of deeds. If that cannot be written, the coordinator stops.
+    pub(crate) async fn record(self: &Arc<Self>, by: Name, action: &str, detail: String) {
+        let action = action.to_owned();
+        _ = self.change(|_, at| Ok(Event::Done { deed: Deed { at, by, action, detail } })).await;
+    }
+
+    /// Hashes a new password.
+    pub(crate) async fn hash(&self, password: String) -> Result<Password, Status> {
+        self.with_hashing(move || Password::new(&password, random()?).map_err(refused)).await
+    }
+
+    /// The account that a password is right for.
+    pub(crate) async fn check_password(
+        self: &Arc<Self>,
+        name: Name,
+        password: String,
+        from: Option<IpAddr>,
+    ) -> Result<Option<Caller>, Status> {
+        lock(&self.throttle).admit(now(), &name, from).map_err(refused)?;
+        let known = self.state().accounts.get(&name).map(|account| account.password.clone());
+        let exists = known.is_some();
+        if self.with_hashing(move || Ok(Password::matches(known.as_ref(), &password))).await? {
+            lock(&self.throttle).forgive(&name, from);
+            return Ok(self.state().holder(&name));
+        }
+        // Any other name may well be a password in the wrong field. The answer does not wait for
+        // the disk, or its time would tell the two apart.
+        if exists {
+            let (keeper, detail) =
+                (self.clone(), serde_json::json!({ "address": from }).to_string());
+            tokio::spawn(async move { keeper.record(name, "FailSignIn", detail).await });
+        }
+        Ok(None)
+    }
+
+    /// Waits until the journal cannot be written.
+    pub(crate) async fn failure(&self) -> JournalError {
+        loop {
+            self.failed.notified().await;
+            if let Some(failure) = lock(&self.store).failure.take() {
+                return failure;
+            }
+        }
+    }
+
+    async fn with_hashing<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let turn = self.hashing.clone().acquire_owned().await;
+        wire::blocking(move || {
+            let _held_even_if_the_caller_leaves = turn;
+            work()
+        })
+        .await
+    }
+
+    fn commit(&self, store: &mut Store, event: Event) {
+        let Some(journal) = &mut store.journal else { return };
+        if let Err(failure) = journal.append(std::slice::from_ref(&event)) {
+            *store = Store { journal: None, failure: Some(failure) };
+            return self.failed.notify_one();
+        }
+        self.state.send_if_modified(|state| {
+            let is_about_credentials = !matches!(event, Event::Done { .. });
+            state.apply(event);
+            is_about_credentials
+        });
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn random<const N: usize>() -> Result<[u8; N], Status> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|error| Status::internal(error.to_string()))?;
+    Ok(bytes)
+}
+
+pub(crate) fn refused(refusal: Refusal) -> Status {
+    use Refusal::*;
+    let code = match refusal {
+        UnknownAccount(_) | UnknownToken(_) => Code::NotFound,
+        AccountExists(_) | TokenExists(_) => Code::AlreadyExists,
+        PasswordLength | NotForPeople(_) | NeedsRobot(_) | NeedsName(_) | BadName(_) => {
+            Code::InvalidArgument
+        }
+        TooMany(..) | Throttled { .. } => Code::ResourceExhausted,
+    };
+    Status::new(code, refusal.to_string())
+}

@@ -1,0 +1,150 @@
+//! Which roles may make which call. A call that is not listed here is refused to all.
+
+use std::sync::Arc;
+
+use access::{Caller, Fingerprint, Role};
+use axum::http::HeaderMap;
+use axum::http::request::Parts;
+use model::Name;
+use tonic::{Request, Status};
+use wire::Gate;
+
+use super::Keeper;
+
+const VIEWERS: &[Role] = &[Role::Viewer, Role::Operator, Role::Administrator];
+const OPERATORS: &[Role] = &[Role::Operator, Role::Administrator];
+const ADMINISTRATORS: &[Role] = &[Role::Administrator];
+const VISITORS: &[Role] = &[Role::Visitor];
+
+/// The terms of one call.
+#[derive(Clone, Copy)]
+pub(crate) struct Rule {
+    /// `None` if it needs no credential.
+    pub(crate) roles: Option<&'static [Role]>,
+    /// Whether it goes into the record of deeds.
+    pub(crate) is_deed: bool,
+}
+
+impl Rule {
+    /// For one of the coordinator's own calls.
+    #[rustfmt::skip]
+    pub(crate) fn of(service: &str, method: &str) -> Option<Self> {
+        let plain = |roles| Self { roles: Some(roles), is_deed: false };
+        let deed = |roles| Self { roles: Some(roles), is_deed: true };
+        Some(match (service, method) {
+            ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
+            | ("Robots", "ListRobots" | "GetRobotPictures")
+            | ("Alerts", "ListAlerts" | "GetAlertPictures")
+            | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
+            | ("Telemetry", "Watch") => plain(VIEWERS),
+
+            ("Site", "CloseRoute")
+            | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
+            | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
+            | ("Missions", "SaveMission" | "ForgetSavedMission") => deed(OPERATORS),
+
+            ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
+            | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan")
+            | ("Robots", "RemoveRobot")
+            | ("Access", "AddAccount" | "ChangeAccount" | "RemoveAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
+            ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
+
+            ("Access", "SignIn") => Self { roles: None, is_deed: false },
+            ("Access", "GetCaller") => plain(&Role::ALL),
+            ("Access", "SignOut" | "ChangePassword") => deed(VIEWERS),
+
+            ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
+            ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => deed(VISITORS),
+            ("RobotLink", "Connect" | "RaiseAlert") => plain(&[Role::Robot]),
+            _ => return None,
+        })
+    }
+}
+
+/// The service and the method in the path of a call to one of Cicerone's own.
+pub(super) fn split(path: &str) -> Option<(&str, &str)> {
+    path.strip_prefix("/cicerone.v1.")?.split_once('/')
+}
+
+/// What a call that was let through has presented, and whose that is.
+#[derive(Clone)]
+pub(crate) struct Credential {
+    pub(crate) caller: Caller,
+    pub(crate) fingerprint: Fingerprint,
+}
+
+impl Credential {
+    pub(crate) fn of<T>(request: &Request<T>) -> Result<Self, Status> {
+        let credential = request.extensions().get().cloned();
+        credential.ok_or_else(|| Status::unauthenticated("the call carries no token"))
+    }
+
+    /// The robot that it is bound to.
+    pub(crate) fn robot(&self) -> Result<Name, Status> {
+        self.caller.robot.clone().ok_or_else(|| self.denial("this"))
+    }
+
+    /// Refuses a caller that speaks for any robot but its own.
+    pub(crate) fn check_is(&self, robot: &Name) -> Result<(), Status> {
+        match self.robot()? {
+            own if own == *robot => Ok(()),
+            own => Err(Status::permission_denied(format!(
+                "the token is for the robot \"{own}\", not for \"{robot}\""
+            ))),
+        }
+    }
+
+    pub(crate) fn check_administrator(&self, action: &str) -> Result<(), Status> {
+        (self.caller.role == Role::Administrator).then_some(()).ok_or_else(|| self.denial(action))
+    }
+
+    fn denial(&self, action: &str) -> Status {
+        let Caller { name, role, .. } = &self.caller;
+        Status::permission_denied(format!(
+            "\"{name}\" has the role {role}, which does not allow {action}"
+        ))
+    }
+}
+
+/// The coordinator's gate.
+#[derive(Clone)]
+pub(crate) struct Policy(pub(crate) Arc<Keeper>);
+
+impl Policy {
+    /// The credential in some headers, if it is good for the call with a path.
+    pub(crate) fn check(
+        &self,
+        path: &str,
+        headers: &HeaderMap,
+    ) -> Result<Option<Credential>, Status> {
+        let (roles, action) = match split(path) {
+            Some((service, method)) => match Rule::of(service, method) {
+                Some(Rule { roles: None, .. }) => return Ok(None),
+                rule => (rule.and_then(|rule| rule.roles), method),
+            },
+            None if path == "/metrics" => (Some(VIEWERS), "reading metrics"),
+            // Health and reflection.
+            None => (path.starts_with("/grpc.").then_some(&Role::ALL[..]), path),
+        };
+        let fingerprint = wire::presented(headers)?;
+        let caller = self
+            .0
+            .caller(fingerprint)
+            .ok_or_else(|| Status::unauthenticated("the token is wrong"))?;
+        let credential = Credential { caller, fingerprint };
+        match roles {
+            Some(roles) if roles.contains(&credential.caller.role) => Ok(Some(credential)),
+            Some(_) => Err(credential.denial(action)),
+            None => Err(Status::unimplemented("the coordinator has no such call")),
+        }
+    }
+}
+
+impl Gate for Policy {
+    fn admit(&self, call: &mut Parts) -> Result<(), Status> {
+        if let Some(credential) = self.check(call.uri.path(), &call.headers)? {
+            call.extensions.insert(credential);
+        }
+        Ok(())
+    }
+}

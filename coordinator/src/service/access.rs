@@ -1,0 +1,200 @@
+//! Signing in, accounts, tokens and the record of deeds.
+
+use access::{Account, Caller, Event, Fingerprint, Role, Secret, Session};
+use model::Name;
+use proto::v1::access_server::Access;
+use proto::v1::{
+    self, AddAccountRequest, ChangeAccountRequest, ChangePasswordRequest, ChangePasswordResponse,
+    CreateTokenRequest, GetCallerRequest, ListAccountsRequest, ListAccountsResponse,
+    ListDeedsRequest, ListDeedsResponse, ListTokensRequest, ListTokensResponse, NewToken,
+    RemoveAccountRequest, RemoveAccountResponse, RevokeTokenRequest, RevokeTokenResponse,
+    SignInRequest, SignOutRequest, SignOutResponse,
+};
+use tonic::{Request, Response, Status};
+use wire::convert::{parse, parse_optional};
+use wire::{FromWire, ToWire};
+
+use super::{Answer, Service, page_len};
+use crate::fleet::now;
+use crate::guard::{Credential, random, refused};
+
+const DEEDS_PAGE_LEN: usize = 500;
+
+#[tonic::async_trait]
+impl Access for Service {
+    async fn sign_in(&self, request: Request<SignInRequest>) -> Answer<v1::Session> {
+        let from = request.remote_addr().map(|address| address.ip());
+        let SignInRequest { name, password, token } = request.into_inner();
+        let caller = if token.is_empty() {
+            let caller = self.keeper.check_password(parse(&name, "name")?, password, from).await?;
+            caller.ok_or_else(|| Status::unauthenticated("the name or the password is wrong"))?
+        } else {
+            let caller = self.keeper.state().bearer(Fingerprint::of(token.trim().as_bytes()));
+            caller.ok_or_else(|| Status::unauthenticated("the token is wrong"))?
+        };
+        if caller.role.is_bound_to_a_robot() {
+            return Err(Status::permission_denied(format!(
+                "a {}'s token cannot sign in",
+                caller.role
+            )));
+        }
+        let (secret, session) =
+            (Secret::new(random()?), Session { holder: caller.name.clone(), opened: now() });
+        let (fingerprint, expires_ms, same) =
+            (secret.fingerprint(), session.expires(), caller.clone());
+        let open = self.keeper.change(move |state, _| match state.holder(&same.name) {
+            Some(holder) if holder == same => Ok(Event::SessionOpened { fingerprint, session }),
+            _ => Err(access::Refusal::UnknownAccount(same.name)),
+        });
+        open.await?;
+        self.keeper
+            .record(
+                caller.name.clone(),
+                "SignIn",
+                serde_json::json!({ "address": from }).to_string(),
+            )
+            .await;
+        Ok(Response::new(v1::Session {
+            caller: Some(caller.to_wire()),
+            secret: secret.reveal(),
+            expires_ms,
+        }))
+    }
+
+    async fn sign_out(&self, request: Request<SignOutRequest>) -> Answer<SignOutResponse> {
+        let fingerprint = Credential::of(&request)?.fingerprint;
+        self.keeper.change(move |_, _| Ok(Event::SessionClosed { fingerprint })).await?;
+        Ok(Response::new(SignOutResponse {}))
+    }
+
+    async fn get_caller(&self, request: Request<GetCallerRequest>) -> Answer<v1::Caller> {
+        Ok(Response::new(Credential::of(&request)?.caller.to_wire()))
+    }
+
+    async fn change_password(
+        &self,
+        request: Request<ChangePasswordRequest>,
+    ) -> Answer<ChangePasswordResponse> {
+        let Credential { caller: Caller { name, is_account, .. }, fingerprint } =
+            Credential::of(&request)?;
+        if !is_account {
+            return Err(Status::failed_precondition("a token has no password"));
+        }
+        let from = request.remote_addr().map(|address| address.ip());
+        let ChangePasswordRequest { password, new_password } = request.into_inner();
+        let checked = self.keeper.check_password(name.clone(), password, from).await?;
+        checked.ok_or_else(|| Status::invalid_argument("the present password is wrong"))?;
+        let password = Some(self.keeper.hash(new_password).await?);
+        self.keeper
+            .change(move |state, _| state.change_account(name, None, password, fingerprint))
+            .await?;
+        Ok(Response::new(ChangePasswordResponse {}))
+    }
+
+    async fn list_accounts(&self, _: Request<ListAccountsRequest>) -> Answer<ListAccountsResponse> {
+        let accounts = self
+            .keeper
+            .state()
+            .accounts
+            .iter()
+            .map(|(name, known)| account(name, known.role))
+            .collect();
+        Ok(Response::new(ListAccountsResponse { accounts }))
+    }
+
+    async fn add_account(&self, request: Request<AddAccountRequest>) -> Answer<v1::Account> {
+        let request = request.into_inner();
+        let (name, role) = (parse(&request.name, "name")?, Role::from_wire(request.role())?);
+        let (shown, password) = (account(&name, role), self.keeper.hash(request.password).await?);
+        self.keeper
+            .change(move |state, _| state.add_account(name, Account { role, password }))
+            .await?;
+        Ok(Response::new(shown))
+    }
+
+    async fn change_account(&self, request: Request<ChangeAccountRequest>) -> Answer<v1::Account> {
+        let (keep, request) = (Credential::of(&request)?.fingerprint, request.into_inner());
+        let (name, role): (Name, _) =
+            (parse(&request.name, "name")?, Role::optional(request.role.map(|_| request.role()))?);
+        let password = match request.password {
+            Some(password) => Some(self.keeper.hash(password).await?),
+            None => None,
+        };
+        let same = name.clone();
+        self.keeper
+            .change(move |state, _| state.change_account(same, role, password, keep))
+            .await?;
+        let changed =
+            self.keeper.state().holder(&name).ok_or(access::Refusal::UnknownAccount(name));
+        changed.map(|holder| Response::new(account(&holder.name, holder.role))).map_err(refused)
+    }
+
+    async fn remove_account(
+        &self,
+        request: Request<RemoveAccountRequest>,
+    ) -> Answer<RemoveAccountResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.keeper.change(|state, _| state.remove_account(name)).await?;
+        Ok(Response::new(RemoveAccountResponse {}))
+    }
+
+    async fn list_tokens(&self, _: Request<ListTokensRequest>) -> Answer<ListTokensResponse> {
+        let tokens =
+            self.keeper.state().tokens.iter().map(|(name, known)| token(name, known)).collect();
+        Ok(Response::new(ListTokensResponse { tokens }))
+    }
+
+    async fn create_token(&self, request: Request<CreateTokenRequest>) -> Answer<NewToken> {
+        let request = request.into_inner();
+        let name =
+            parse_optional(Some(request.name.as_str()).filter(|name| !name.is_empty()), "name")?;
+        let (role, robot) =
+            (Role::from_wire(request.role())?, parse_optional(request.robot.as_deref(), "robot")?);
+        let holder = Caller::of_token(name, role, robot).map_err(refused)?;
+        let secret =
+            if role == Role::Robot { Secret::for_robot(random()?) } else { Secret::new(random()?) };
+        let (name, fingerprint) = (holder.name.clone(), secret.fingerprint());
+        self.keeper
+            .change(move |state, now| state.create_token(now, holder, fingerprint, request.replace))
+            .await?;
+        let token = self.keeper.state().tokens.get(&name).map(|made| token(&name, made));
+        Ok(Response::new(NewToken { token, secret: secret.reveal() }))
+    }
+
+    async fn revoke_token(
+        &self,
+        request: Request<RevokeTokenRequest>,
+    ) -> Answer<RevokeTokenResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        self.keeper.change(|state, _| state.revoke_token(name)).await?;
+        Ok(Response::new(RevokeTokenResponse {}))
+    }
+
+    async fn list_deeds(&self, request: Request<ListDeedsRequest>) -> Answer<ListDeedsResponse> {
+        let (ListDeedsRequest { before_id, page_size }, state) =
+            (request.into_inner(), self.keeper.state());
+        let older =
+            state.deeds().skip_while(|(id, _)| before_id.is_some_and(|before| *id >= before));
+        let deeds = older.take(page_len(page_size, DEEDS_PAGE_LEN)).map(|(id, deed)| v1::Deed {
+            id,
+            at_ms: deed.at,
+            by: deed.by.to_string(),
+            action: deed.action.clone(),
+            detail: deed.detail.clone(),
+        });
+        Ok(Response::new(ListDeedsResponse { deeds: deeds.collect() }))
+    }
+}
+
+fn account(name: &Name, role: Role) -> v1::Account {
+    v1::Account { name: name.to_string(), role: role.to_wire().into() }
+}
+
+fn token(name: &Name, token: &access::Token) -> v1::Token {
+    v1::Token {
+        name: name.to_string(),
+        role: token.role.to_wire().into(),
+        robot: token.robot.as_ref().map(Name::to_string),
+        created_ms: token.created,
+    }
+}

@@ -1,0 +1,38 @@
+//! Whose orders a robot takes.
+
+use dispatch::Claim;
+use model::{Name, Order};
+use tonic::Status;
+
+use super::Service;
+use crate::guard::Credential;
+
+impl Service {
+    /// Refuses an order that is not the caller's to give. True if giving it takes control of the robot.
+    pub(super) async fn check_order(
+        &self,
+        credential: &Credential,
+        robot: Name,
+        order: Order,
+    ) -> Result<bool, Status> {
+        let person = credential.caller.name.clone();
+        match order {
+            Order::Stop => return Ok(false),
+            Order::Release => {
+                let check =
+                    self.fleet.read(move |dispatcher| dispatcher.check_control(&robot, &person));
+                return check.await.map(|()| false);
+            }
+            Order::StartTeaching | Order::EndTeaching | Order::LookRound => {
+                credential.check_administrator("teaching")?
+            }
+            Order::Calibrate => credential.check_administrator("calibrating")?,
+            Order::Drive(_) | Order::Step { .. } | Order::Hold { .. } => {}
+        }
+        self.fleet
+            .change(move |dispatcher, now| {
+                dispatcher.handle_claim(now, &robot, person, Claim::Order)
+            })
+            .await
+    }
+}

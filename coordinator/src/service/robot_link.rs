@@ -1,0 +1,66 @@
+//! Robots, as they dial in.
+
+use dispatch::Refusal;
+use model::{Name, Profile, Report};
+use proto::v1::robot_link_server::RobotLink;
+use proto::v1::{FromRobot, RaiseAlertRequest, RaiseAlertResponse, ToRobot};
+use tokio::sync::{mpsc, oneshot};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Code, Request, Response, Status, Streaming};
+use wire::FromWire;
+use wire::convert::parse;
+
+use super::{Answer, Service};
+use crate::fleet::stopping;
+use crate::guard::Credential;
+use crate::link::Link;
+use crate::messages;
+
+#[tonic::async_trait]
+impl RobotLink for Service {
+    type ConnectStream = ReceiverStream<Result<ToRobot, Status>>;
+
+    async fn raise_alert(&self, request: Request<RaiseAlertRequest>) -> Answer<RaiseAlertResponse> {
+        let robot = parse(&request.get_ref().robot, "robot")?;
+        Credential::of(&request)?.check_is(&robot)?;
+        self.keep_alert(robot, request.into_inner())
+            .await
+            .map(|()| Response::new(RaiseAlertResponse {}))
+    }
+
+    async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {
+        let (credential, mut up) = (Credential::of(&request)?, request.into_inner());
+        let hello = up.message().await?.unwrap_or_default();
+        let (name, report): (Name, _) =
+            (parse(&hello.name, "name")?, Report::required(hello.report, "report")?);
+        credential.check_is(&name)?;
+        let profile = Profile::required(hello.profile, "profile")?;
+        if let Ok(other) = self.fleet.link(name.clone()).await
+            && other.speaks().await
+        {
+            let refusal = messages::refused(Refusal::RobotConnected(name));
+            return Err(Status::new(Code::FailedPrecondition, refusal.message()));
+        }
+        let (down, stream) = mpsc::channel(16);
+        let (verdict, admitted) = oneshot::channel();
+        let (fleet, dismissal) = (self.fleet.clone(), self.dismissal(&credential));
+        // A task of its own, so that a robot that is let in is let out again even if it hangs up now.
+        tokio::spawn(async move {
+            let (link, conversation) = Link::new();
+            let admission = fleet.connect(name.clone(), profile, report, link).await;
+            _ = verdict.send(admission.clone());
+            if admission.is_ok() {
+                tracing::info!("robot \"{name}\" connected");
+                let ending = tokio::select! {
+                    Err(ending) = conversation.hold(&fleet, &name, up, &down) => ending,
+                    ending = dismissal => ending,
+                };
+                tracing::info!("robot \"{name}\" disconnected: {}", wire::explain(&ending));
+                _ = fleet.disconnect(name).await;
+                _ = down.try_send(Err(ending));
+            }
+        });
+        admitted.await.map_err(|_| stopping())??;
+        Ok(Response::new(ReceiverStream::new(stream)))
+    }
+}

@@ -1,0 +1,69 @@
+//! The live stream.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::stream;
+use proto::v1::telemetry_server::Telemetry;
+use proto::v1::{Update, WatchRequest};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until, timeout};
+use tonic::codegen::BoxStream;
+use tonic::{Request, Status};
+
+use super::{Answer, Service};
+use crate::fleet::Fleet;
+use crate::guard::Credential;
+use crate::telemetry::{Reader, events_after};
+
+/// The least and the most time between updates. The second lets a watcher tell a dead link from a quiet site.
+const GAP: Duration = Duration::from_millis(100);
+const HEARTBEAT: Duration = Duration::from_millis(1500);
+
+#[tonic::async_trait]
+impl Telemetry for Service {
+    type WatchStream = BoxStream<Update>;
+
+    async fn watch(&self, request: Request<WatchRequest>) -> Answer<Self::WatchStream> {
+        let newest_event = self.fleet.board.last_event();
+        let newest = *newest_event.borrow();
+        let watcher = Watcher {
+            fleet: self.fleet.clone(),
+            reader: self.fleet.board.reader(),
+            sent_event: request.get_ref().after_event_id.map_or(newest, |id| id.min(newest)),
+            newest_event,
+            sent_at: None,
+        };
+        let updates =
+            stream::unfold(watcher, async |mut watcher| Some((watcher.next().await, watcher)));
+        Ok(self.live(&Credential::of(&request)?, updates))
+    }
+}
+
+/// Makes an update only when the connection has room for one.
+struct Watcher {
+    fleet: Arc<Fleet>,
+    reader: Reader,
+    newest_event: watch::Receiver<u64>,
+    sent_event: u64,
+    sent_at: Option<Instant>,
+}
+
+impl Watcher {
+    async fn next(&mut self) -> Result<Update, Status> {
+        let sent_event = self.sent_event;
+        if let Some(sent_at) = self.sent_at {
+            sleep_until(sent_at + GAP).await;
+            tokio::select! {
+                _ = timeout(HEARTBEAT, self.reader.changed()) => {}
+                _ = self.newest_event.wait_for(|newest| *newest > sent_event) => {}
+            }
+        }
+        let has_events = *self.newest_event.borrow() > sent_event;
+        let events =
+            if has_events { events_after(&self.fleet, sent_event).await? } else { Vec::new() };
+        self.sent_event = events.last().map_or(sent_event, |last| last.id);
+        self.sent_at = Some(Instant::now());
+        Ok(Update { events, last_event_id: self.sent_event, ..self.reader.read() })
+    }
+}

@@ -1,0 +1,150 @@
+//! The screen on a robot. Which robot that is comes from its token, never from its request.
+
+use std::time::Duration;
+
+use dispatch::{Dispatcher, MissionId, Refusal, Wish};
+use model::{Name, Order, Timestamp};
+use proto::v1::call::Action;
+use proto::v1::start_visit_request::Choice as Chosen;
+use proto::v1::visitors_server::Visitors;
+use proto::v1::{
+    Choice, Choices, ConfirmMissionRequest, EndVisitRequest, GetChoicesRequest, GetVisitRequest,
+    StartVisitRequest, StopRobotRequest, Visit,
+};
+use tonic::{Request, Response, Status};
+use wire::ToWire;
+use wire::convert::parse;
+
+use super::{Answer, Service};
+use crate::guard::Credential;
+use crate::{messages, telemetry};
+
+#[derive(Clone)]
+struct Screen {
+    name: Name,
+    robot: Name,
+}
+
+impl Screen {
+    fn of<T>(request: &Request<T>) -> Result<Self, Status> {
+        let credential = Credential::of(request)?;
+        Ok(Self { robot: credential.robot()?, name: credential.caller.name })
+    }
+
+    /// The mission with an id, if that is this robot's. Any other is unknown here.
+    fn mission<'a>(
+        &self,
+        dispatcher: &'a Dispatcher,
+        id: MissionId,
+    ) -> Result<&'a dispatch::Mission, Refusal> {
+        let mission = dispatcher.mission(id)?;
+        let robot = mission.robot.as_ref().or(mission.request.pinned.as_ref());
+        (robot == Some(&self.robot)).then_some(mission).ok_or(Refusal::UnknownMission(id))
+    }
+
+    /// What the robot is on, or else what this screen has asked of it and it has not begun.
+    fn open_mission<'a>(
+        &self,
+        dispatcher: &'a Dispatcher,
+    ) -> Result<Option<&'a dispatch::Mission>, Refusal> {
+        let present =
+            dispatcher.robot(&self.robot)?.mission.map(|id| dispatcher.mission(id)).transpose()?;
+        Ok(present
+            .or_else(|| dispatcher.state().open_missions().find(|mission| self.gave(mission))))
+    }
+
+    fn gave(&self, mission: &dispatch::Mission) -> bool {
+        mission.request.by.as_ref() == Some(&self.name)
+    }
+
+    fn visit(&self, dispatcher: &Dispatcher, last: Option<MissionId>) -> Result<Visit, Refusal> {
+        let mission =
+            self.open_mission(dispatcher)?.or_else(|| self.mission(dispatcher, last?).ok());
+        Ok(Visit {
+            robot: Some(telemetry::robot(dispatcher, &self.robot)?),
+            mission: mission.map(|mission| messages::mission(dispatcher, mission)),
+            own: mission.is_some_and(|mission| self.gave(mission)),
+            available: dispatcher.takes_visitors(&self.robot),
+        })
+    }
+}
+
+#[tonic::async_trait]
+impl Visitors for Service {
+    async fn get_visit(&self, request: Request<GetVisitRequest>) -> Answer<Visit> {
+        let (screen, last) = (Screen::of(&request)?, request.get_ref().last_mission_id);
+        self.fleet.read(move |dispatcher| screen.visit(dispatcher, last)).await.map(Response::new)
+    }
+
+    async fn get_choices(&self, request: Request<GetChoicesRequest>) -> Answer<Choices> {
+        let robot = Screen::of(&request)?.robot;
+        let choices = self.fleet.read(move |dispatcher| dispatcher.choices(&robot)).await?;
+        let choice = |(name, time): (Name, Duration)| Choice {
+            name: name.to_string(),
+            seconds: time.as_secs_f64(),
+        };
+        let [destinations, tours] = [choices.destinations, choices.tours]
+            .map(|list| list.into_iter().map(choice).collect());
+        Ok(Response::new(Choices { destinations, tours }))
+    }
+
+    async fn start_visit(&self, request: Request<StartVisitRequest>) -> Answer<Visit> {
+        let wish = match &request.get_ref().choice {
+            Some(Chosen::Destination(place)) => Wish::Destination(parse(place, "destination")?),
+            Some(Chosen::Tour(tour)) => Wish::Tour(parse(tour, "tour")?),
+            None => return Err(Status::invalid_argument("choose a destination or a tour")),
+        };
+        self.change_visit(Screen::of(&request)?, |screen, dispatcher, now| {
+            dispatcher.handle_visit(now, screen.robot, screen.name, wish).map(Some)
+        })
+        .await
+    }
+
+    async fn confirm_visit(&self, request: Request<ConfirmMissionRequest>) -> Answer<Visit> {
+        let ConfirmMissionRequest { id, step } = *request.get_ref();
+        self.change_visit(Screen::of(&request)?, move |screen, dispatcher, now| {
+            screen.mission(dispatcher, id)?;
+            dispatcher.handle_confirm(now, id, step.map(|step| step as usize)).map(|()| Some(id))
+        })
+        .await
+    }
+
+    async fn end_visit(&self, request: Request<EndVisitRequest>) -> Answer<Visit> {
+        self.change_visit(Screen::of(&request)?, |screen, dispatcher, now| {
+            match screen.open_mission(dispatcher)?.map(|mission| (mission.id, screen.gave(mission)))
+            {
+                Some((id, true)) => dispatcher.handle_cancel(now, id).map(|()| Some(id)),
+                Some(_) => Err(Refusal::Engaged(screen.robot)),
+                None => Ok(None),
+            }
+        })
+        .await
+    }
+
+    async fn stop_robot(&self, request: Request<StopRobotRequest>) -> Answer<Visit> {
+        let screen = Screen::of(&request)?;
+        self.fleet
+            .link(screen.robot.clone())
+            .await?
+            .call(Action::Order(Order::Stop.to_wire()))
+            .await?;
+        self.change_visit(screen, |_, _, _| Ok(None)).await
+    }
+}
+
+impl Service {
+    async fn change_visit(
+        &self,
+        screen: Screen,
+        change: impl FnOnce(Screen, &mut Dispatcher, Timestamp) -> Result<Option<MissionId>, Refusal>
+        + Send
+        + 'static,
+    ) -> Answer<Visit> {
+        let same = screen.clone();
+        let changed = self.fleet.change_and_read(
+            |dispatcher, now| change(same, dispatcher, now),
+            move |dispatcher, id| screen.visit(dispatcher, id),
+        );
+        changed.await.map(Response::new)
+    }
+}

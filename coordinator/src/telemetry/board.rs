@@ -1,0 +1,159 @@
+//! The newest state of every robot, for any number of readers.
+//!
+//! A report reaches the board as it arrives, without the dispatcher's lock, so planning delays no
+//! telemetry. Nothing is queued for a reader: each asks what has changed since it last looked, so one
+//! that stalls costs nothing and holds up nobody.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use dispatch::Dispatcher;
+use layout::Layout;
+use model::{Name, Report, Timestamp};
+use proto::v1::{RobotState, Update};
+use tokio::sync::watch;
+
+use super::standing::Standing;
+use crate::fleet::now;
+
+#[derive(Clone, Default)]
+pub(crate) struct Board {
+    sheet: watch::Sender<Sheet>,
+    last_event: watch::Sender<u64>,
+}
+
+#[derive(Default)]
+struct Sheet {
+    rows: BTreeMap<Name, Row>,
+    layout: Arc<Layout>,
+    site_revision: u64,
+    /// Counts changes to rows.
+    version: u64,
+}
+
+#[derive(Clone)]
+struct Row {
+    standing: Arc<Standing>,
+    heard: Option<(Arc<Report>, Timestamp)>,
+    /// The sheet's, when this row last changed.
+    version: u64,
+}
+
+impl Board {
+    pub(crate) fn set_report(&self, name: &Name, report: Report) {
+        let heard = Some((Arc::new(report), now()));
+        self.sheet.send_modify(|sheet| {
+            sheet.version += 1;
+            if let Some(row) = sheet.rows.get_mut(name) {
+                (row.heard, row.version) = (heard, sheet.version);
+            }
+        });
+    }
+
+    pub(super) fn set_standings(&self, dispatcher: &Dispatcher) {
+        let names = dispatcher.state().robots.keys();
+        let standings: Vec<_> =
+            names.filter_map(|name| Some((name, Standing::of(dispatcher, name).ok()?))).collect();
+        let layout = dispatcher.network().layout();
+        self.sheet.send_if_modified(|sheet| {
+            let (before, is_laid_out_anew) =
+                ((sheet.version, sheet.rows.len()), !Arc::ptr_eq(&sheet.layout, layout));
+            sheet.layout = layout.clone();
+            sheet.rows.retain(|name, _| dispatcher.robot(name).is_ok());
+            for (name, standing) in standings {
+                let known = sheet.rows.get(name);
+                if is_laid_out_anew || known.is_none_or(|row| *row.standing != standing) {
+                    let first = || {
+                        Some((Arc::new(dispatcher.report(name)?.clone()), dispatcher.heard(name)?))
+                    };
+                    let heard = known
+                        .and_then(|row| row.heard.clone())
+                        .or_else(first)
+                        .filter(|_| standing.is_connected);
+                    sheet.version += 1;
+                    sheet.rows.insert(
+                        name.clone(),
+                        Row { standing: standing.into(), heard, version: sheet.version },
+                    );
+                }
+            }
+            before != (sheet.version, sheet.rows.len())
+        });
+    }
+
+    pub(crate) fn revise_site(&self) {
+        self.sheet.send_modify(|sheet| sheet.site_revision += 1);
+    }
+
+    pub(super) fn set_last_event(&self, id: u64) {
+        self.last_event.send_if_modified(|last| std::mem::replace(last, id) != id);
+    }
+
+    /// The id of the newest event that is on disk.
+    pub(crate) fn last_event(&self) -> watch::Receiver<u64> {
+        self.last_event.subscribe()
+    }
+
+    pub(crate) fn reader(&self) -> Reader {
+        Reader { sheet: self.sheet.subscribe(), names: Vec::new(), version: None }
+    }
+
+    pub(super) fn states(&self) -> Vec<RobotState> {
+        let state = |row: &Row| row.standing.state(row.heard.as_ref().map(|(report, _)| &**report));
+        self.sheet.borrow().rows.values().map(state).collect()
+    }
+}
+
+/// One reader's place on the board.
+pub(crate) struct Reader {
+    sheet: watch::Receiver<Sheet>,
+    /// The robots that it has been told of, in order.
+    names: Vec<Name>,
+    version: Option<u64>,
+}
+
+impl Reader {
+    /// Waits until something has changed since the last [`Self::read`].
+    pub(crate) async fn changed(&mut self) {
+        _ = self.sheet.changed().await;
+    }
+
+    /// Has the next update be complete.
+    pub(super) fn start_over(&mut self) {
+        self.version = None;
+    }
+
+    /// What has changed since the last time, without events.
+    pub(crate) fn read(&mut self) -> Update {
+        let sheet = self.sheet.borrow_and_update();
+        let seen = self.version.replace(sheet.version);
+        let changed = sheet.rows.iter().filter(|(_, row)| Some(row.version) > seen);
+        let changed: Vec<(Name, Row)> =
+            changed.map(|(name, row)| (name.clone(), row.clone())).collect();
+        let mut removed_robots = Vec::new();
+        if !self.names.iter().eq(sheet.rows.keys()) {
+            let known = std::mem::replace(&mut self.names, sheet.rows.keys().cloned().collect());
+            removed_robots.extend(
+                known.iter().filter(|name| !sheet.rows.contains_key(name)).map(Name::to_string),
+            );
+        }
+        let (layout, site_revision) = (sheet.layout.clone(), sheet.site_revision);
+        drop(sheet);
+
+        let show = |(name, row): &(Name, Row)| {
+            row.standing.show(
+                name,
+                row.heard.as_ref().map(|(report, at)| (&**report, *at)),
+                &layout,
+            )
+        };
+        Update {
+            complete: seen.is_none(),
+            robots: changed.iter().map(show).collect(),
+            removed_robots,
+            site_revision,
+            at_ms: now(),
+            ..Update::default()
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What the coordinator tells the outside: robots' states, events, traces and metrics.
+
+mod board;
+mod events;
+mod metrics;
+mod nats;
+mod standing;
+mod subjects;
+mod traces;
+
+use std::time::Duration;
+
+use dispatch::{Dispatcher, Event, Notice};
+use model::Timestamp;
+
+pub(crate) use self::board::{Board, Reader};
+pub(crate) use self::events::events_after;
+use self::metrics::Metrics;
+pub(crate) use self::nats::publish;
+pub(crate) use self::standing::robot;
+pub use self::subjects::{Publication, Subjects};
+pub(crate) use self::traces::Traces;
+
+/// What the dispatcher knows of robots goes to the board no more often than this.
+const STANDINGS_PERIOD: Duration = Duration::from_millis(50);
+
+/// Follows the dispatcher from under its lock.
+pub(crate) struct Observer {
+    pub(crate) traces: Traces,
+    metrics: Metrics,
+    last_notice: u64,
+    last_standings: Timestamp,
+}
+
+impl Observer {
+    pub(crate) fn new(dispatcher: &Dispatcher, board: &Board) -> Self {
+        board.set_standings(dispatcher);
+        board.set_last_event(dispatcher.state().notices.last_id());
+        Self {
+            traces: Traces::default(),
+            metrics: Metrics::new(board),
+            last_notice: dispatcher.state().notices.last_id(),
+            last_standings: 0,
+        }
+    }
+
+    /// Takes events that are on disk. Returns whether that has given the dispatcher more to journal.
+    pub(crate) fn observe(
+        &mut self,
+        now: Timestamp,
+        dispatcher: &mut Dispatcher,
+        events: &[Event],
+        board: &Board,
+    ) -> bool {
+        let notices = dispatcher.state().notices.after(self.last_notice);
+        let notices: Vec<Notice> = notices.map(|(_, notice)| notice.clone()).collect();
+        let mut has_traced = false;
+        for notice in &notices {
+            self.metrics.count(dispatcher, notice);
+            if let Notice::Mission(notice) = notice {
+                has_traced |= self.traces.follow(dispatcher, notice);
+            }
+        }
+        if now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.as_millis() as Timestamp {
+            self.last_standings = now;
+            self.metrics.gauge(dispatcher);
+            board.set_standings(dispatcher);
+        }
+        if events.iter().any(Event::revises_the_site) {
+            board.revise_site();
+        }
+        self.last_notice = dispatcher.state().notices.last_id();
+        board.set_last_event(self.last_notice);
+        has_traced
+    }
+}

@@ -1,0 +1,115 @@
+//! A robot as the protocol shows it: what the dispatcher knows of it, joined with its newest report.
+
+use std::collections::BTreeSet;
+
+use dispatch::{Certainty, Dispatcher, MissionId, Refusal};
+use layout::{Layout, Spot};
+use model::{Activity, Name, Plan, Report, Stretch, Timestamp};
+use proto::v1::{self, RobotState};
+use wire::ToWire;
+
+/// A report, and when it came.
+pub(super) type Heard<'a> = (&'a Report, Timestamp);
+
+/// The dispatcher's part, which changes far less often than reports come.
+#[derive(PartialEq)]
+pub(super) struct Standing {
+    pub(super) is_connected: bool,
+    spot: Option<Spot>,
+    certainty: Certainty,
+    /// The trip that it is on, and how much of that is granted.
+    trip: Option<(Plan, f64)>,
+    mission: Option<MissionId>,
+    waiting_for: Option<String>,
+    controller: Option<Name>,
+    is_drained: bool,
+    capabilities: BTreeSet<Name>,
+    radius_m: f64,
+}
+
+/// A robot as the dispatcher has it now.
+pub(crate) fn robot(dispatcher: &Dispatcher, name: &Name) -> Result<v1::Robot, Refusal> {
+    let heard = dispatcher.report(name).zip(dispatcher.heard(name));
+    Ok(Standing::of(dispatcher, name)?.show(name, heard, dispatcher.network().layout()))
+}
+
+impl Standing {
+    pub(super) fn of(dispatcher: &Dispatcher, name: &Name) -> Result<Self, Refusal> {
+        let robot = dispatcher.robot(name)?;
+        let trip = robot.plan.as_ref().filter(|plan| plan.purpose.is_a_trip());
+        Ok(Self {
+            is_connected: dispatcher.report(name).is_some(),
+            spot: robot.whereabouts.spot.clone(),
+            certainty: robot.whereabouts.certainty,
+            trip: trip.map(|plan| (plan.clone(), dispatcher.grant(name).until_m)),
+            mission: robot.mission,
+            waiting_for: dispatcher.robot_waiting_for(name),
+            controller: dispatcher.controller(name).cloned(),
+            is_drained: robot.is_drained,
+            capabilities: robot.profile.capabilities.clone(),
+            radius_m: robot.profile.radius_m,
+        })
+    }
+
+    pub(super) fn state(&self, report: Option<&Report>) -> RobotState {
+        match report.map(|report| (report.activity, report.is_charging)) {
+            None => RobotState::Offline,
+            Some((Activity::Idle, _)) if self.certainty == Certainty::Lost => RobotState::Lost,
+            Some((Activity::Idle, true)) => RobotState::Charging,
+            Some((activity, _)) => activity.to_wire(),
+        }
+    }
+
+    pub(super) fn show(&self, name: &Name, heard: Option<Heard>, layout: &Layout) -> v1::Robot {
+        let report = heard.map(|(report, _)| report);
+        let under_way = report.filter(|_| self.trip.is_some());
+        let reported = under_way.and_then(|report| report.position).map(Spot::On);
+        let is_sure = reported.is_some() || self.certainty == Certainty::Sure;
+        let spot = reported.as_ref().or(self.spot.as_ref());
+        let (place, position) = match spot.filter(|_| is_sure) {
+            Some(Spot::On(position)) => (None, Some(position.to_wire())),
+            Some(Spot::At(place)) => (Some(place.to_string()), None),
+            None => (None, None),
+        };
+        let located = spot.and_then(|spot| layout.locate(spot));
+        let [granted, planned] = self.way(report);
+        v1::Robot {
+            name: name.to_string(),
+            state: self.state(report).into(),
+            battery: report.and_then(|report| report.battery),
+            place,
+            position,
+            fix: under_way.and_then(|report| report.fix).map(|fix| fix.to_wire()),
+            mission_id: self.mission,
+            waiting_for: self.waiting_for.clone(),
+            loop_closed: report.is_some_and(|report| report.loop_closed),
+            drained: self.is_drained,
+            capabilities: self.capabilities.iter().map(Name::to_string).collect(),
+            radius_m: self.radius_m,
+            saying: report.and_then(|report| report.saying.clone()),
+            pose: located.map(|(_, pose)| pose.to_wire()),
+            frame: located.map_or(0, |(frame, _)| frame as u32),
+            pose_doubtful: !is_sure,
+            granted,
+            planned,
+            controlled_by: self.controller.as_ref().map(Name::to_string),
+            by_hand_m: report.map_or(0.0, |report| report.by_hand_m),
+            heard_ms: heard.map(|(_, at)| at),
+        }
+    }
+
+    /// What is left of its trip: the granted part, and the rest.
+    fn way(&self, report: Option<&Report>) -> [Vec<v1::robot::Span>; 2] {
+        let Some((plan, until_m)) = &self.trip else { return Default::default() };
+        let done_m = report
+            .filter(|report| report.plan == Some(plan.id))
+            .map_or(0.0, |report| report.progress_m);
+        let span = |Stretch { route, from_m, to_m }| v1::robot::Span {
+            route_id: route.to_string(),
+            from_m,
+            to_m,
+        };
+        [(done_m, *until_m), (done_m.max(*until_m), f64::INFINITY)]
+            .map(|(from_m, to_m)| plan.between(from_m, to_m).map(span).collect())
+    }
+}

@@ -1,0 +1,101 @@
+//! Which NATS subject each piece of telemetry goes to.
+
+use model::Name;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use proto::v1::{Event, Update, event};
+use serde_json::{Value, json};
+
+use crate::json::{self, word};
+
+/// All but these is percent-encoded, so that a name is one token and never a wildcard.
+const PLAIN: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+
+/// One message on one subject.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Publication {
+    /// Where it goes.
+    pub subject: String,
+    /// What it says.
+    pub message: Value,
+}
+
+/// The subjects of one site.
+#[derive(Debug, Clone)]
+pub struct Subjects {
+    site: String,
+}
+
+impl Subjects {
+    /// For the site with a name.
+    pub fn new(site: &Name) -> Self {
+        Self { site: token(site.as_str()) }
+    }
+
+    /// Matches them all.
+    pub fn all(&self) -> String {
+        self.subject(">")
+    }
+
+    /// All that is published for an update, in order.
+    pub fn publications(&self, update: &Update) -> Vec<Publication> {
+        let about = |robot, what, message| Publication {
+            subject: self.subject(&format!("robot.{}.{what}", token(robot))),
+            message,
+        };
+        let states = update.robots.iter().map(|robot| about(&robot.name, "state", json::of(robot)));
+        let removals = update
+            .removed_robots
+            .iter()
+            .map(|name| about(name, "removed", json!({ "name": name })));
+        let events =
+            update.events.iter().flat_map(|event| [self.event(event), self.arrival(event)]);
+        states.chain(removals).chain(events.flatten()).collect()
+    }
+
+    /// The name of the JetStream stream that keeps events, and the subjects that it takes.
+    pub(super) fn stream(&self) -> (String, Vec<String>) {
+        (
+            format!("CICERONE_{}_EVENTS", self.site),
+            vec![self.subject("mission.>"), self.subject("alert.>")],
+        )
+    }
+
+    pub(super) fn event(&self, event: &Event) -> Option<Publication> {
+        let subject = match event.event.as_ref()? {
+            event::Event::Mission(mission) => {
+                let change = word(mission.change().as_str_name(), "MISSION_CHANGE_");
+                format!("mission.{}.{change}", mission.mission_id)
+            }
+            event::Event::Alert(alert) => {
+                format!("alert.{}", word(alert.kind().as_str_name(), "ALERT_KIND_"))
+            }
+        };
+        Some(Publication { subject: self.subject(&subject), message: json::of(event) })
+    }
+
+    /// A copy of an event for whoever waits at a place, such as a doorbell.
+    pub(super) fn arrival(&self, event: &Event) -> Option<Publication> {
+        let event::Event::Mission(mission) = event.event.as_ref()? else { return None };
+        let subject = self.subject(&format!("place.{}.arrival", token(mission.place.as_ref()?)));
+        Some(Publication { subject, message: json::of(event) })
+    }
+
+    fn subject(&self, rest: &str) -> String {
+        format!("cicerone.{}.{rest}", self.site)
+    }
+}
+
+fn token(name: &str) -> String {
+    utf8_percent_encode(name, PLAIN).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_one_token_whatever_it_holds() {
+        let tokens = ["robot-1_A", "a.b *", ">", "Café 北", "50%"].map(token);
+        assert_eq!(tokens, ["robot-1_A", "a%2Eb%20%2A", "%3E", "Caf%C3%A9%20%E5%8C%97", "50%25"]);
+    }
+}

@@ -1,0 +1,95 @@
+//! The vocabulary of the journal of access. These are stored for good, so variants and fields are
+//! only ever added.
+
+use model::{Name, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use crate::{Fingerprint, Password, Role};
+
+/// One change to the [`State`](crate::State).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Event {
+    /// If its password is new, its sessions end, but for the one to keep.
+    AccountSet {
+        name: Name,
+        account: Account,
+        keep: Option<Fingerprint>,
+    },
+    AccountRemoved {
+        name: Name,
+    },
+    /// In place of any token with its name.
+    TokenSet {
+        name: Name,
+        token: Token,
+    },
+    TokenRevoked {
+        name: Name,
+    },
+    SessionOpened {
+        fingerprint: Fingerprint,
+        session: Session,
+    },
+    SessionClosed {
+        fingerprint: Fingerprint,
+    },
+    Done {
+        deed: Deed,
+    },
+}
+
+/// A person who signs in with a password.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Account {
+    /// What they may do.
+    pub role: Role,
+    /// How they prove who they are.
+    pub password: Password,
+}
+
+/// The credential of a program, a robot or a visitor screen.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Token {
+    /// What it may do.
+    pub role: Role,
+    /// The robot that its role is bound to.
+    pub robot: Option<Name>,
+    /// Of its secret.
+    pub fingerprint: Fingerprint,
+    /// When it was made.
+    pub created: Timestamp,
+}
+
+/// A secret that stands for an account or a token for a while.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Session {
+    /// The account or the token.
+    pub holder: Name,
+    /// When it began.
+    pub opened: Timestamp,
+}
+
+impl Session {
+    /// Two weeks, so that a display on a wall need not be signed in every day.
+    pub const LIFE: Timestamp = 14 * 24 * 3_600_000;
+
+    /// When it ends by itself.
+    pub fn expires(&self) -> Timestamp {
+        self.opened + Self::LIFE
+    }
+}
+
+/// Something that somebody did.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Deed {
+    /// When.
+    pub at: Timestamp,
+    /// The account or the token.
+    pub by: Name,
+    /// The name of the call.
+    pub action: String,
+    /// What was asked for.
+    pub detail: String,
+}

@@ -1,0 +1,185 @@
+//! The site's credentials: what may be asked of them, and how events change them.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use model::{Name, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use crate::{Account, Caller, Deed, Event, Fingerprint, Password, Refusal, Role, Session, Token};
+
+const MAX_ACCOUNTS: usize = 1000;
+/// Two for each robot of the largest fleet, and some to spare.
+const MAX_TOKENS: usize = 25_000;
+/// For each holder. One more ends the oldest.
+pub(crate) const MAX_SESSIONS: usize = 50;
+/// Older deeds are only in the journal.
+const MAX_DEEDS: usize = 100_000;
+
+/// The sum of a journal of access. Serialised, it is a snapshot.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct State {
+    /// By name.
+    pub accounts: BTreeMap<Name, Account>,
+    /// By name, which no account has.
+    pub tokens: BTreeMap<Name, Token>,
+    token_names: BTreeMap<Fingerprint, Name>,
+    revoked: BTreeSet<Fingerprint>,
+    sessions: BTreeMap<Fingerprint, Session>,
+    deeds: VecDeque<Deed>,
+    deed_count: u64,
+}
+
+impl State {
+    /// Whose token or session this is.
+    pub fn caller(&self, now: Timestamp, presented: Fingerprint) -> Option<Caller> {
+        let session = self.sessions.get(&presented).filter(|session| now < session.expires());
+        self.holder(session.map(|session| &session.holder).or(self.token_names.get(&presented))?)
+    }
+
+    /// Whose token this is. A session is none, so that it cannot be traded for a longer one.
+    pub fn bearer(&self, presented: Fingerprint) -> Option<Caller> {
+        self.holder(self.token_names.get(&presented)?)
+    }
+
+    /// The account or the token with a name.
+    pub fn holder(&self, name: &Name) -> Option<Caller> {
+        let (role, robot, is_account) = match (self.accounts.get(name), self.tokens.get(name)) {
+            (Some(account), _) => (account.role, None, true),
+            (None, token) => (token?.role, token?.robot.clone(), false),
+        };
+        Some(Caller { name: name.clone(), role, robot, is_account })
+    }
+
+    /// Whether this is a token, or ever was.
+    pub fn has_known(&self, token: Fingerprint) -> bool {
+        self.token_names.contains_key(&token) || self.revoked.contains(&token)
+    }
+
+    /// The latest deeds with their ids, newest first.
+    pub fn deeds(&self) -> impl Iterator<Item = (u64, &Deed)> {
+        (1..=self.deed_count).rev().zip(self.deeds.iter().rev())
+    }
+
+    /// Asks for a new account.
+    pub fn add_account(&self, name: Name, account: Account) -> Result<Event, Refusal> {
+        self.check_unused(&name)?;
+        if self.accounts.len() >= MAX_ACCOUNTS {
+            return Err(Refusal::TooMany(MAX_ACCOUNTS, "accounts"));
+        }
+        set_account(name, account, None)
+    }
+
+    /// Asks for another role or password. A new password ends every session but `keep`.
+    pub fn change_account(
+        &self,
+        name: Name,
+        role: Option<Role>,
+        password: Option<Password>,
+        keep: Fingerprint,
+    ) -> Result<Event, Refusal> {
+        let old = self.account(&name)?.clone();
+        let (role, password) = (role.unwrap_or(old.role), password.unwrap_or(old.password));
+        set_account(name, Account { role, password }, Some(keep))
+    }
+
+    /// Asks for an account to be removed.
+    pub fn remove_account(&self, name: Name) -> Result<Event, Refusal> {
+        self.account(&name)?;
+        Ok(Event::AccountRemoved { name })
+    }
+
+    /// Asks for a new token, which may `replace` one with its name.
+    pub fn create_token(
+        &self,
+        now: Timestamp,
+        Caller { name, role, robot, .. }: Caller,
+        fingerprint: Fingerprint,
+        replace: bool,
+    ) -> Result<Event, Refusal> {
+        if !(replace && self.tokens.contains_key(&name)) {
+            self.check_unused(&name)?;
+            if self.tokens.len() >= MAX_TOKENS {
+                return Err(Refusal::TooMany(MAX_TOKENS, "tokens"));
+            }
+        }
+        Ok(Event::TokenSet { name, token: Token { role, robot, fingerprint, created: now } })
+    }
+
+    /// Asks for a token to be ended.
+    pub fn revoke_token(&self, name: Name) -> Result<Event, Refusal> {
+        match self.tokens.contains_key(&name) {
+            true => Ok(Event::TokenRevoked { name }),
+            false => Err(Refusal::UnknownToken(name)),
+        }
+    }
+
+    /// Makes the change that an event describes.
+    pub fn apply(&mut self, event: Event) {
+        match event {
+            Event::AccountSet { name, account, keep } => {
+                if self.accounts.get(&name).is_some_and(|old| old.password != account.password) {
+                    self.end_sessions(&name, keep);
+                }
+                self.accounts.insert(name, account);
+            }
+            Event::AccountRemoved { name } => {
+                self.accounts.remove(&name);
+                self.end_sessions(&name, None);
+            }
+            Event::TokenSet { name, token } => {
+                self.drop_token(&name);
+                self.token_names.insert(token.fingerprint, name.clone());
+                self.tokens.insert(name, token);
+            }
+            Event::TokenRevoked { name } => self.drop_token(&name),
+            Event::SessionOpened { fingerprint, session } => self.open(fingerprint, session),
+            Event::SessionClosed { fingerprint } => _ = self.sessions.remove(&fingerprint),
+            Event::Done { deed } => {
+                self.deed_count += 1;
+                self.deeds.push_back(deed);
+                self.deeds.drain(..self.deeds.len().saturating_sub(MAX_DEEDS));
+            }
+        }
+    }
+
+    fn account(&self, name: &Name) -> Result<&Account, Refusal> {
+        self.accounts.get(name).ok_or_else(|| Refusal::UnknownAccount(name.clone()))
+    }
+
+    fn check_unused(&self, name: &Name) -> Result<(), Refusal> {
+        match self.holder(name) {
+            Some(Caller { name, is_account: true, .. }) => Err(Refusal::AccountExists(name)),
+            Some(Caller { name, .. }) => Err(Refusal::TokenExists(name)),
+            None => Ok(()),
+        }
+    }
+
+    fn drop_token(&mut self, name: &Name) {
+        let Some(token) = self.tokens.remove(name) else { return };
+        self.token_names.remove(&token.fingerprint);
+        self.revoked.insert(token.fingerprint);
+        self.end_sessions(name, None);
+    }
+
+    fn end_sessions(&mut self, holder: &Name, keep: Option<Fingerprint>) {
+        self.sessions.retain(|known, session| session.holder != *holder || Some(*known) == keep);
+    }
+
+    fn open(&mut self, fingerprint: Fingerprint, new: Session) {
+        self.sessions.retain(|_, session| new.opened < session.expires());
+        let own = self.sessions.iter().filter(|(_, session)| session.holder == new.holder);
+        if own.clone().count() >= MAX_SESSIONS
+            && let Some((&oldest, _)) = own.min_by_key(|(_, session)| session.opened)
+        {
+            self.sessions.remove(&oldest);
+        }
+        self.sessions.insert(fingerprint, new);
+    }
+}
+
+fn set_account(name: Name, account: Account, keep: Option<Fingerprint>) -> Result<Event, Refusal> {
+    match account.role.is_bound_to_a_robot() {
+        true => Err(Refusal::NotForPeople(account.role)),
+        false => Ok(Event::AccountSet { name, account, keep }),
+    }
+}

@@ -1,0 +1,90 @@
+//! The flags for tokens and certificates.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use anyhow::bail;
+use wire::{Identity, Listener, Peer, Token, Trust};
+
+/// The files in a data folder that hold the first administrator's token, the one that the coordinator
+/// shares with the memory server, and the one that agents share with a simulator.
+pub(crate) const ADMIN_TOKEN: &str = "admin.token";
+pub(crate) const MEMORY_TOKEN: &str = "memory.token";
+pub(crate) const SIMULATOR_TOKEN: &str = "simulator.token";
+
+pub(crate) const TOKEN_HELP: &str = "set CICERONE_TOKEN to a token from `cicerone token create`, or to the one in admin.token, in the coordinator's data folder";
+
+/// The two ways to give a token.
+#[derive(clap::Args)]
+pub(crate) struct Credential {
+    /// A token of the site's [default: the one in admin.token, in the data folder]
+    #[arg(long, env = "CICERONE_TOKEN", hide_env_values = true, global = true)]
+    token: Option<Token>,
+    /// A file that holds the token, which keeps it out of the process list
+    #[arg(long, env = "CICERONE_TOKEN_FILE", value_name = "FILE", global = true)]
+    token_file: Option<PathBuf>,
+}
+
+impl Credential {
+    pub(crate) fn given(&self) -> anyhow::Result<Option<Token>> {
+        Ok(self.token_file.as_deref().map(Token::read).transpose()?.or(self.token.clone()))
+    }
+
+    pub(crate) fn or_find(&self, data: &Path) -> anyhow::Result<Token> {
+        let usual = data.join(ADMIN_TOKEN);
+        match self.given()? {
+            Some(token) => Ok(token),
+            None if usual.exists() => Ok(Token::read(&usual)?),
+            None => bail!("no token was given\nhelp: {TOKEN_HELP}"),
+        }
+    }
+}
+
+/// A token that two services share: the one in a file that was named, or else in the usual file,
+/// which whichever starts first makes.
+pub(crate) fn shared_token(
+    named: Option<&Path>,
+    data: &Path,
+    usual: &str,
+) -> anyhow::Result<Token> {
+    Ok(named.map_or_else(|| Token::read_or_create(&data.join(usual)), Token::read)?)
+}
+
+/// Whom to believe over TLS.
+#[derive(clap::Args)]
+pub(crate) struct TrustFlag {
+    /// Use TLS, and trust only the authority in this PEM file [default: the system's, for https addresses]
+    #[arg(long, env = "CICERONE_TLS_CA", value_name = "FILE", global = true)]
+    pub(crate) tls_ca: Option<PathBuf>,
+}
+
+impl TrustFlag {
+    pub(crate) fn applied_to(&self, peer: Peer) -> anyhow::Result<Peer> {
+        let trust = self.tls_ca.as_deref().map(Trust::read).transpose()?;
+        Ok(peer.trusting(&trust.unwrap_or_default())?)
+    }
+}
+
+/// How a service proves who it is.
+#[derive(clap::Args)]
+pub(crate) struct IdentityFlags {
+    /// Serve TLS alone, with the certificate in this PEM file; `cicerone certificate` makes one
+    #[arg(long, env = "CICERONE_TLS_CERT", value_name = "FILE")]
+    tls_cert: Option<PathBuf>,
+    /// The PEM file with that certificate's key
+    #[arg(long, env = "CICERONE_TLS_KEY", value_name = "FILE")]
+    tls_key: Option<PathBuf>,
+}
+
+impl IdentityFlags {
+    pub(crate) async fn listen(&self, address: SocketAddr) -> anyhow::Result<Listener> {
+        let listener = Listener::bind(address).await?;
+        match (&self.tls_cert, &self.tls_key) {
+            (Some(certificate), Some(key)) => {
+                Ok(listener.secured_by(Identity::read(certificate, key)?))
+            }
+            (None, None) => Ok(listener),
+            _ => bail!("TLS needs both --tls-cert and --tls-key"),
+        }
+    }
+}
