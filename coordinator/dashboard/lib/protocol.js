@@ -1,0 +1,83 @@
+// The messages of proto/cicerone/v1 as the HTTP API writes them, with the fields that the pages use.
+
+/**
+ * @typedef {{x: number, y: number, yaw: number}} Pose
+ * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
+ * @typedef {{name: string, kind: string}} Place
+ * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
+ *   closed: boolean}} Route
+ * @typedef {{route: Route, frame: number, poses: Pose[]}} RouteLine
+ * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
+ * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
+ * @typedef {{name: string, max_speed?: number, along?: Stretch, around?: {place: string, radius_m: number}}} Zone
+ * @typedef {{place: string, x_px: number, y_px: number}} Pin
+ * @typedef {{picture: string, pins: Pin[]}} FloorPlan
+ * @typedef {{name: string, time_zone?: string, loose_places: string[]}} SiteSummary
+ *
+ * @typedef {{route_id: string, from_m: number, to_m: number}} Span
+ * @typedef {{name: string, state: string, battery?: number, place?: string,
+ *   position?: {route_id: string, along_m: number}, fix?: {confidence: number, state: string},
+ *   mission_id?: number, waiting_for?: string, loop_closed: boolean, drained: boolean, capabilities: string[],
+ *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
+ *   controlled_by?: string}} Robot
+ *
+ * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
+ *   say?: string, picture?: {}, charge?: number, park?: {}}} Step
+ * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,
+ *   start_ms?: number}} MissionRequest
+ * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
+ *   failure?: string, progress?: number, submitted_ms: number, started_ms?: number, ended_ms?: number,
+ *   steps_done: number, pictures: number, by?: string}} Mission
+ * @typedef {{name: string, request: MissionRequest, repeat?: string, next_run_ms?: number,
+ *   for_visitors: boolean}} SavedMission
+ * @typedef {{id: number, robot?: string, kind: string, message: string, route?: string, along_m?: number,
+ *   at_ms: number}} Alert
+ *
+ * @typedef {{mission_id: number, change: string, name?: string, robot?: string, place?: string,
+ *   failure?: string}} MissionEvent
+ * @typedef {{id: number, mission?: MissionEvent, alert?: Alert}} FleetEvent
+ * @typedef {{complete: boolean, robots: Robot[], removed_robots: string[], events: FleetEvent[],
+ *   site_revision: number, at_ms: number, last_event_id: number}} Update
+ *
+ * @typedef {{name: string, role: string}} Account
+ * @typedef {{name: string, role: string, created_ms: number}} Token
+ * @typedef {{id: number, at_ms: number, by: string, action: string, detail: string}} Deed
+ *
+ * @typedef {{robot: Robot, mission?: Mission, own: boolean, available: boolean}} Visit
+ * @typedef {{name: string, seconds: number}} Choice
+ * @typedef {{destinations: Choice[], tours: Choice[]}} Choices
+ */
+
+/**
+ * What each call answers, where a page reads that.
+ * @typedef {{
+ *   "Site/GetSite": SiteSummary,
+ *   "Site/ListPlaces": {places: Place[]},
+ *   "Site/GetLayout": RouteLine,
+ *   "Site/ListZones": {zones: Zone[]},
+ *   "Site/ListJunctions": {junctions: Junction[]},
+ *   "Site/GetFloorPlan": FloorPlan,
+ *   "Site/SaveRoute": Route,
+ *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
+ *   "Robots/GetRobotPictures": {seen: string, remembered: string},
+ *   "Missions/SubmitMission": Mission,
+ *   "Missions/ListMissions": {missions: Mission[]},
+ *   "Missions/ListSavedMissions": SavedMission,
+ *   "Missions/GetMissionPicture": {png: string},
+ *   "Alerts/ListAlerts": {alerts: Alert[]},
+ *   "Alerts/GetAlertPictures": {seen: string, taught: string},
+ *   "Telemetry/Watch": Update,
+ *   "Access/ListAccounts": {accounts: Account[]},
+ *   "Access/ListTokens": {tokens: Token[]},
+ *   "Access/CreateToken": {token: Token, secret: string},
+ *   "Access/ListDeeds": {deeds: Deed[]},
+ *   "Visitors/GetChoices": Choices,
+ * } & Record<`Visitors/${"Get" | "Start" | "Confirm" | "End"}Visit` | "Visitors/StopRobot", Visit>} Answers
+ */
+
+/**
+ * @template {string} Name
+ * @typedef {Name extends keyof Answers ? Answers[Name] : unknown} Answer
+ */
+
+export {};

@@ -1,0 +1,82 @@
+// How the protocol's values are put to people.
+
+/**
+ * @typedef {import("./protocol.js").Step} Step
+ * @typedef {import("./protocol.js").Mission} Mission
+ */
+
+/**
+ * "ROBOT_STATE_IDLE" is "idle".
+ * @param {string} constant
+ * @returns {string}
+ */
+export const word = (constant) => constant.replace(/^([A-Z]+_(STATE|KIND|CHANGE)|ROLE)_/, "").toLowerCase();
+
+/**
+ * @param {string} text
+ * @returns {string}
+ */
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/**
+ * @param {number} share
+ * @returns {string}
+ */
+export const percent = (share) => `${Math.round(100 * share)}%`;
+
+/**
+ * @param {number} number
+ * @param {string} noun
+ * @returns {string}
+ */
+export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+/**
+ * @param {number} seconds
+ * @returns {string}
+ */
+export function duration(seconds) {
+  if (seconds < 59.5) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+const MOMENT = new Intl.DateTimeFormat([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
+
+/**
+ * @param {number} ms Since 1970
+ * @returns {string}
+ */
+export const moment = (ms) => MOMENT.format(ms);
+
+/**
+ * @param {Step} step
+ * @returns {string}
+ */
+export function describeStep(step) {
+  if (step.go !== undefined) return `Go to ${step.go}`;
+  if (step.patrol) return `Patrol ${step.patrol.route}`;
+  if (step.wait_s !== undefined) return `Wait for ${duration(step.wait_s)}`;
+  if (step.confirm) return step.confirm.prompt;
+  if (step.say !== undefined) return `Say “${step.say}”`;
+  if (step.charge !== undefined) return `Charge to ${percent(step.charge)}`;
+  return step.park ? "Park" : "Take a picture";
+}
+
+/**
+ * @param {import("./protocol.js").MissionRequest} request
+ * @returns {string}
+ */
+export function title({ name, steps }) {
+  const places = steps.flatMap((step) => (step.go === undefined ? [] : [step.go]));
+  return name || (places.length > 1 ? places.join(" → ") : describeStep(steps.find((step) => step.go) || steps[0]));
+}
+
+/**
+ * The step that a running mission is at.
+ * @param {Mission} mission
+ * @returns {Step} Empty for any other.
+ */
+export function presentStep({ state, request, steps_done }) {
+  return (word(state) === "running" && request.steps[steps_done]) || {};
+}

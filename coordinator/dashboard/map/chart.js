@@ -1,0 +1,178 @@
+// Where things go on the map. A chart's unit is a pixel of the floor plan, and its y runs down.
+
+/**
+ * @typedef {{x: number, y: number}} Point
+ * @typedef {Point & {width: number, height: number}} Box
+ * @typedef {{place: (point: Point) => Point, perMetre: number}} Projection
+ * @typedef {import("../lib/protocol.js").RouteLine} RouteLine
+ * @typedef {import("../lib/protocol.js").Pose} Pose
+ */
+
+/** The scale without a floor plan, and the gap between parts of a site that no route joins. */
+const USUAL_PER_METRE = 50;
+const GAP_M = 3;
+
+/**
+ * @param {number[]} numbers
+ * @returns {number}
+ */
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/**
+ * @param {Point[]} points
+ * @returns {Point}
+ */
+const mean = (points) => ({
+  x: sum(points.map((p) => p.x)) / points.length,
+  y: sum(points.map((p) => p.y)) / points.length,
+});
+
+/**
+ * @param {Point[]} points
+ * @returns {Box}
+ */
+function bounds(points) {
+  const [[x, right], [y, bottom]] = [points.map((p) => p.x), points.map((p) => p.y)]
+    .map((values) => [Math.min, Math.max].map((extreme) => values.reduce((a, b) => extreme(a, b))));
+  return { x, y, width: right - x, height: bottom - y };
+}
+
+/**
+ * Turns and scales by the complex number a + ib, then flips y.
+ * @param {number} a
+ * @param {number} b
+ * @param {Point} p
+ */
+const turned = (a, b, p) => ({ x: a * p.x - b * p.y, y: -(b * p.x + a * p.y) });
+
+/**
+ * Where each place lies in the frame of some routes.
+ * @param {RouteLine[]} lines
+ * @returns {Map<string, Point>}
+ */
+function placesOf(lines) {
+  /** @type {Map<string, Point[]>} */
+  const ends = new Map();
+  for (const { route, poses } of lines) {
+    ends.set(route.from, [...(ends.get(route.from) || []), poses[0]]);
+    ends.set(route.to, [...(ends.get(route.to) || []), poses[poses.length - 1]]);
+  }
+  return new Map([...ends].map(([name, points]) => [name, mean(points)]));
+}
+
+/**
+ * The least-squares similarity from places to their pins. What odometry's drift leaves over is taken up
+ * by weighting each pin's miss with its inverse squared distance, so that every place lies on its pin.
+ * @param {{from: Point, to: Point}[]} pairs
+ * @returns {Projection | undefined}
+ */
+function pinned(pairs) {
+  const [from, to] = [mean(pairs.map((pair) => pair.from)), mean(pairs.map((pair) => pair.to))];
+  const centred = pairs.map((pair) => [pair.from.x - from.x, pair.from.y - from.y, pair.to.x - to.x, to.y - pair.to.y]);
+  const spread = sum(centred.map(([x, y]) => x * x + y * y));
+  const a = sum(centred.map(([x, y, u, v]) => x * u + y * v)) / spread;
+  const b = sum(centred.map(([x, y, u, v]) => x * v - y * u)) / spread;
+  if (!(Math.hypot(a, b) > 0)) return undefined;
+  const place = (/** @type {Point} */ point) => {
+    const weights = pairs.map((pair) => 1 / ((pair.from.x - point.x) ** 2 + (pair.from.y - point.y) ** 2 + 1e-6));
+    const guesses = pairs.map((pair, index) => {
+      const offset = turned(a, b, { x: point.x - pair.from.x, y: point.y - pair.from.y });
+      return { x: weights[index] * (pair.to.x + offset.x), y: weights[index] * (pair.to.y + offset.y) };
+    });
+    return { x: sum(guesses.map((p) => p.x)) / sum(weights), y: sum(guesses.map((p) => p.y)) / sum(weights) };
+  };
+  return { place, perMetre: Math.hypot(a, b) };
+}
+
+/**
+ * Turns a frame so that its corridors run along the screen's edges, the longer way across.
+ * @param {Pose[]} poses
+ * @param {number} perMetre
+ * @param {number} left
+ * @returns {Projection}
+ */
+function squared(poses, perMetre, left) {
+  const along = (/** @type {(angle: number) => number} */ part) => sum(poses.map((pose) => part(4 * pose.yaw)));
+  const skew = Math.atan2(along(Math.sin), along(Math.cos)) / 4;
+  const [flat, upright] = [-skew, Math.PI / 2 - skew].map((angle) => {
+    const turn = turned.bind(null, perMetre * Math.cos(angle), perMetre * Math.sin(angle));
+    return { turn, box: bounds(poses.map(turn)) };
+  });
+  const { turn, box } = flat.box.width >= flat.box.height ? flat : upright;
+  return { place: (point) => ({ x: turn(point).x - box.x + left, y: turn(point).y - box.y }), perMetre };
+}
+
+export class Chart {
+  /**
+   * @param {RouteLine[]} lines
+   * @param {import("../shell/fleet.js").Backdrop | undefined} backdrop
+   */
+  constructor(lines, backdrop) {
+    /** @type {Map<number, Projection>} */
+    this.frames = new Map();
+    /** @type {Map<string, Point & {perMetre: number}>} */
+    this.places = new Map();
+    /**
+     * By id.
+     * @type {Map<string, {route: import("../lib/protocol.js").Route, points: Point[]}>}
+     */
+    this.routes = new Map();
+    /** Whether some routes lie beside the floor plan, for want of pins. */
+    this.hasUnpinned = false;
+
+    /** @type {Point[]} */
+    let all = backdrop ? [{ x: 0, y: 0 }, { x: backdrop.width, y: backdrop.height }] : [];
+    let perMetre = USUAL_PER_METRE;
+    for (const frame of new Set(lines.map((line) => line.frame))) {
+      const own = lines.filter((line) => line.frame === frame);
+      const places = placesOf(own);
+      const onPlan = pinned((backdrop ? backdrop.pins : []).flatMap((pin) => {
+        const from = places.get(pin.place);
+        return from ? [{ from, to: { x: pin.x_px, y: pin.y_px } }] : [];
+      }));
+      const left = all.length ? bounds(all).x + bounds(all).width + GAP_M * perMetre : 0;
+      const projection = onPlan || squared(own.flatMap((line) => line.poses), perMetre, left);
+      perMetre = projection.perMetre;
+      this.hasUnpinned = this.hasUnpinned || Boolean(backdrop && !onPlan);
+      this.frames.set(frame, projection);
+      places.forEach((point, name) => this.places.set(name, { ...projection.place(point), perMetre }));
+      for (const { route, poses } of own) {
+        const points = poses.map(projection.place);
+        this.routes.set(route.route_id, { route, points });
+        all = all.concat(points);
+      }
+    }
+    /** Undefined if there is nothing to draw. */
+    this.bounds = all.length ? bounds(all) : undefined;
+  }
+
+  /**
+   * @param {number} frame
+   * @param {Pose} pose
+   * @returns {(Point & {degrees: number}) | undefined}
+   */
+  pose(frame, { x, y, yaw }) {
+    const projection = this.frames.get(frame);
+    if (!projection) return undefined;
+    const [at, ahead] = [0, 0.2].map((m) => projection.place({ x: x + m * Math.cos(yaw), y: y + m * Math.sin(yaw) }));
+    return { ...at, degrees: (Math.atan2(ahead.y - at.y, ahead.x - at.x) * 180) / Math.PI };
+  }
+
+  /**
+   * An SVG path along a part of a route.
+   * @param {string} id
+   * @returns {string}
+   */
+  path(id, fromM = 0, toM = Infinity) {
+    const { route, points } = this.routes.get(id) || {};
+    if (!route || !points) return "";
+    const last = points.length - 1;
+    const [from, to] = [fromM, toM].map((m) => last * Math.min(1, Math.max(0, m / route.length_m || 0)));
+    const at = (/** @type {number} */ index) => {
+      const [a, b, share] = [points[Math.floor(index)], points[Math.ceil(index)], index % 1];
+      return { x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) };
+    };
+    const part = [at(from), ...points.slice(Math.floor(from) + 1, Math.ceil(to)), at(to)];
+    return `M${part.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+  }
+}

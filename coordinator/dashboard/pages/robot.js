@@ -1,0 +1,155 @@
+// One robot: what it sees, how sure it is, driving it, and looking after it.
+
+import { call } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { percent, word } from "../lib/words.js";
+import { SiteMap } from "../map/map.js";
+import { camera } from "../parts/camera.js";
+import { confidencePlot } from "../parts/confidence.js";
+import { Control } from "../parts/control.js";
+import { Driving } from "../parts/driving.js";
+import { select } from "../parts/forms.js";
+import { button, card, chip, empty } from "../parts/layout.js";
+import { openMission } from "../parts/mission.js";
+import { newMission } from "../parts/new-mission.js";
+import { address, battery, doing, isOnline, order, stopOrRelease } from "../parts/robot.js";
+import { createToken } from "../parts/secret.js";
+import { ask, askIfSure } from "../shell/dialog.js";
+import { attempt, tell } from "../shell/notices.js";
+
+/** @typedef {import("../lib/protocol.js").Robot} Robot */
+
+/**
+ * @param {Robot} robot
+ * @param {import("../shell/fleet.js").Site} site
+ * @returns {import("../lib/dom.js").Piece[]}
+ */
+function operatorActions({ name: robot, place, drained }, { places }) {
+  const put = () =>
+    ask({
+      title: `Where is ${robot}?`,
+      body: () => [
+        h(
+          "p",
+          {},
+          "It must stand within half a metre of the place, facing any way. It checks by sight before it drives.",
+        ),
+        select("Place", "place", places.map(({ name }) => name), place),
+      ],
+      action: "It is there",
+      submit: (answers) => call("Robots/PutRobot", { robot, place: answers.place }),
+    });
+  const drain = () => attempt(call("Robots/DrainRobot", { robot, drained: !drained }));
+  return [
+    places.length > 0 && button("Say where it is", put),
+    button(drained ? "Put in service" : "Take out of service", drain),
+  ];
+}
+
+/**
+ * @param {Robot} found
+ * @returns {import("../lib/dom.js").Piece[]}
+ */
+function administratorActions(found) {
+  const robot = found.name;
+  const screen = () =>
+    ask({
+      title: "Set up a visitor screen",
+      body: () => h("p", {}, `This makes a link for the tablet on ${robot}. Any earlier link for it stops working.`),
+      action: "Make the link",
+      submit: () => createToken({ role: "ROLE_VISITOR", robot, replace: true }),
+    });
+  const calibrate = () =>
+    ask({
+      title: `Calibrate the camera of ${robot}`,
+      body: () => h("p", {}, "The robot turns once, then drives 1.2 m forward and back. Give it room."),
+      action: "Calibrate",
+      submit: () => order(robot, { calibrate: {} }).then(() => tell(`${robot} is calibrated`)),
+    });
+  const remove = () =>
+    askIfSure(
+      `Remove ${robot}?`,
+      "Make sure that it is out of the way: others will drive where it was.",
+      "Remove",
+      () => call("Robots/RemoveRobot", { robot }),
+    );
+  return [
+    h("a.button", { href: address("teach", robot) }, "Teach a route"),
+    button("Visitor screen", screen),
+    isOnline(found) ? button("Calibrate", calibrate) : button("Remove", remove, "stop"),
+  ];
+}
+
+/** @type {import("../shell/main.js").Page} */
+export function robotPage(visit) {
+  const { fleet, subject } = visit;
+  const [map, pictures, control] = [new SiteMap(fleet), camera(visit), new Control(visit)];
+  const driving = new Driving(control, visit.closed);
+
+  return (site) => {
+    const robot = fleet.robots.get(subject);
+    if (!robot) {
+      return empty(
+        `There is no robot “${subject}”`,
+        "It may have been removed.",
+        h("a", { href: "#/" }, "Back to the fleet"),
+      );
+    }
+    const mission = fleet.missionOf(robot);
+    const send = (/** @type {string | undefined} */ place) => newMission(fleet, site, { place, robot: subject });
+    const handOver = control.isHeld
+      ? button("Let go", () => attempt(control.release()))
+      : isOnline(robot) && button("Take control", () => control.take());
+    return [
+      h(
+        "div.heading",
+        {},
+        h(
+          "div",
+          {},
+          h("div.row", {}, h("h1", {}, subject), chip(robot.state), battery(robot)),
+          h("p.muted", {}, doing(fleet, robot)),
+        ),
+        fleet.mayOperate && h("div.row", {}, stopOrRelease(robot), button("Send it", () => send(undefined), "primary")),
+      ),
+      h(
+        "div.halves",
+        {},
+        h(
+          "div.stack",
+          {},
+          card("Camera", undefined, pictures({ withMemory: true })),
+          fleet.mayOperate && card(
+            "Drive by hand",
+            handOver,
+            control.isHeld
+              ? driving.view()
+              : h("p.muted", {}, "One person drives a robot at a time. It takes no missions meanwhile."),
+          ),
+          card(
+            "Confidence",
+            robot.fix && h("span.muted", {}, `${percent(robot.fix.confidence)}, ${word(robot.fix.state)}`),
+            confidencePlot(fleet.confidence.get(subject) || [], fleet.now),
+          ),
+        ),
+        h(
+          "div.stack",
+          {},
+          map.view(site, { robots: [robot], onPlace: fleet.mayOperate ? send : undefined }),
+          mission && card("Mission", undefined, h("ul", {}, openMission(mission, fleet.mayOperate))),
+          card(
+            "Upkeep",
+            undefined,
+            h("p.muted", {}, `Capabilities: ${robot.capabilities.join(", ") || "none"}`),
+            h(
+              "div.row",
+              {},
+              fleet.mayOperate && operatorActions(robot, site),
+              fleet.isAdministrator && administratorActions(robot),
+            ),
+          ),
+        ),
+      ),
+    ];
+  };
+}

@@ -1,0 +1,122 @@
+// Labelled fields, and reading them.
+
+import { h, redraw } from "../lib/dom.js";
+import { capital } from "../lib/words.js";
+
+/**
+ * @typedef {import("../lib/dom.js").Sketch} Sketch
+ * @typedef {import("../lib/dom.js").Props} Props
+ * @typedef {Record<string, string>} Answers By field name. A box that is not ticked has none.
+ * @typedef {string | [value: string, label: string]} Option
+ */
+
+/**
+ * @param {(answers: Answers) => Promise<unknown>} submit
+ * @returns {(event: SubmitEvent) => void}
+ */
+export function submitting(submit) {
+  return (event) => {
+    event.preventDefault();
+    const entries = [...new FormData(/** @type {HTMLFormElement} */ (event.target))];
+    submit(Object.fromEntries(entries.map(([name, value]) => [name, String(value)]))).finally(redraw);
+  };
+}
+
+/**
+ * @param {(value: string) => unknown} take
+ * @returns {(event: {target: HTMLInputElement}) => unknown}
+ */
+export const withValue = (take) => (event) => take(event.target.value);
+
+/**
+ * @param {string} label
+ * @param {Sketch} control
+ * @param {string} [hint]
+ * @returns {Sketch}
+ */
+export function field(label, control, hint) {
+  return h(
+    "div.field",
+    { key: control.props.name || label },
+    h("label", {}, h("span", {}, label), control),
+    hint && h("small", {}, hint),
+  );
+}
+
+/**
+ * @param {string} label
+ * @param {string} name
+ * @param {Props} [props]
+ * @param {string} [hint]
+ * @returns {Sketch}
+ */
+export function input(label, name, props = {}, hint) {
+  return field(label, h("input", { name, required: true, maxlength: 200, autocomplete: "off", ...props }), hint);
+}
+
+/**
+ * @param {Option[]} options
+ * @param {string | undefined} chosen
+ * @param {Props} props
+ * @returns {Sketch}
+ */
+export function dropdown(options, chosen, props) {
+  return h(
+    "select",
+    props,
+    options.map((option) => {
+      const [value, text] = typeof option === "string" ? [option, option] : option;
+      return h("option", { key: value, value, selected: value === chosen }, text);
+    }),
+  );
+}
+
+/**
+ * @param {string} label
+ * @param {string} name
+ * @param {Option[]} options
+ * @param {string} [chosen]
+ * @param {(value: string) => unknown} [onChange]
+ * @returns {Sketch}
+ */
+export function select(label, name, options, chosen, onChange) {
+  return field(
+    label,
+    dropdown(options, chosen, { name, "aria-label": label, onchange: onChange && withValue(onChange) }),
+  );
+}
+
+/**
+ * Options for a protocol's enum.
+ * @param {string} prefix
+ * @param {string[]} words
+ * @returns {Option[]}
+ */
+export const constants = (prefix, words) => words.map((word) => [`${prefix}_${word.toUpperCase()}`, capital(word)]);
+
+/**
+ * @param {string} label
+ * @param {string} name
+ * @param {boolean} [checked]
+ * @returns {Sketch}
+ */
+export function checkbox(label, name, checked = false) {
+  return h("label.check", { key: name }, h("input", { type: "checkbox", name, checked }), label);
+}
+
+/**
+ * One of a few choices, all in sight.
+ * @param {string[]} labels
+ * @param {string} chosen
+ * @param {(label: string) => unknown} choose
+ * @returns {Sketch}
+ */
+export function segments(labels, chosen, choose) {
+  return h(
+    "div.segments",
+    { role: "group" },
+    labels.map((label) =>
+      h("button", { type: "button", "aria-pressed": String(label === chosen), onclick: () => choose(label) }, label)
+    ),
+  );
+}

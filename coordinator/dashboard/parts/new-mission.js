@@ -1,0 +1,112 @@
+// The dialog that sends a robot now or later, or saves a mission.
+
+import { call } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { capital, title } from "../lib/words.js";
+import { ask } from "../shell/dialog.js";
+import { tell } from "../shell/notices.js";
+import { checkbox, input, segments, select } from "./forms.js";
+import { TEMPLATES } from "./templates.js";
+
+/**
+ * @typedef {import("./forms.js").Answers} Answers
+ * @typedef {import("../shell/fleet.js").Site} Site
+ */
+
+const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+
+/**
+ * When a mission runs. Those with `repeat` are saved.
+ * @type {Record<string, {fields: (site: Site) => import("../lib/dom.js").Content,
+ *   repeat?: (answers: Answers) => string | undefined}>}
+ */
+const TIMINGS = {
+  Now: { fields: () => undefined },
+  Later: { fields: () => input("Start at", "start", { type: "datetime-local" }) },
+  "On certain days": {
+    fields: ({ time_zone }) => [
+      h("div.row", {}, DAYS.map((day, index) => checkbox(capital(day), day, index < 5))),
+      input("Time", "time", { type: "time", value: "08:00" }, time_zone && `In the site's time zone, ${time_zone}.`),
+    ],
+    repeat: (answers) => {
+      const days = DAYS.filter((day) => day in answers);
+      if (!days.length) throw new Error("Choose at least one day.");
+      return `${days.join(",")} ${answers.time}`;
+    },
+  },
+  "At intervals": {
+    fields: () => input("Minutes between runs", "minutes", { type: "number", min: 1, value: 60 }),
+    repeat: ({ minutes }) => `every ${minutes}m`,
+  },
+  "Save it for later": { fields: () => undefined, repeat: () => undefined },
+};
+
+/** @returns {string} */
+const requestId = () => `page ${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
+
+/**
+ * @param {import("../lib/protocol.js").MissionRequest} request
+ * @returns {Promise<void>}
+ */
+export async function submitMission(request) {
+  const { robot } = await call("Missions/SubmitMission", { request_id: requestId(), ...request });
+  tell(`${title(request)}: ${robot && !request.start_ms ? `given to ${robot}` : "queued"}`);
+}
+
+/**
+ * @param {import("../shell/fleet.js").Fleet} fleet
+ * @param {Site} site
+ * @param {{place?: string, robot?: string}} [given]
+ * @returns {void}
+ */
+export function newMission(fleet, site, given = {}) {
+  const { place, robot } = given;
+  const draft = { template: "Trip", timing: "Now", place, stops: 2 };
+  /** The same answers keep their id, so that a second try after a lost answer makes no second mission. */
+  const ids = new Map();
+  /** @type {import("./forms.js").Option[]} */
+  const robots = [["", "Whichever is quickest"], ...fleet.robotsByName().map(({ name }) => name)];
+
+  const body = () => [
+    segments(Object.keys(TEMPLATES), draft.template, (template) => (draft.template = template)),
+    h("div.stack", { key: draft.template }, TEMPLATES[draft.template].fields(site, draft)),
+    h(
+      "div.columns",
+      {},
+      select("Robot", "robot", robots, robot),
+      select("Priority", "priority", [["0", "Normal"], ["3", "High"], ["9", "Urgent"]]),
+    ),
+    h(
+      "div.columns",
+      {},
+      select("When", "timing", Object.keys(TIMINGS), draft.timing, (timing) => (draft.timing = timing)),
+      input("Name", "name", TIMINGS[draft.timing].repeat ? {} : { required: false, placeholder: "Optional" }),
+    ),
+    h(
+      "div.stack",
+      { key: draft.timing },
+      TIMINGS[draft.timing].fields(site),
+      TIMINGS[draft.timing].repeat && checkbox("Offer it on visitor screens", "for_visitors"),
+    ),
+  ];
+
+  const submit = async (/** @type {Answers} */ answers) => {
+    const [name, { repeat }] = [answers.name.trim() || undefined, TIMINGS[draft.timing]];
+    const steps = TEMPLATES[draft.template].steps(answers, draft);
+    const start_ms = answers.start ? new Date(answers.start).getTime() : undefined;
+    const request = { steps, name, start_ms, robot: answers.robot || undefined, priority: Number(answers.priority) };
+    if (!repeat) {
+      const key = JSON.stringify(request);
+      return submitMission({ ...request, request_id: ids.set(key, ids.get(key) || requestId()).get(key) });
+    }
+    if (site.saved.some((saved) => saved.name === name)) throw new Error(`There is a saved mission “${name}” already.`);
+    await call("Missions/SaveMission", {
+      name,
+      request,
+      repeat: repeat(answers),
+      for_visitors: "for_visitors" in answers,
+    });
+    return tell(`Saved ${name}`);
+  };
+  ask({ title: place ? `Send a robot to ${place}` : "New mission", body, action: "Go ahead", submit });
+}

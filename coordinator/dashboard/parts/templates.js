@@ -1,0 +1,93 @@
+// The kinds of mission that can be made without writing steps: what each asks, and the steps that it makes.
+
+import { h } from "../lib/dom.js";
+import { input, select } from "./forms.js";
+import { button } from "./layout.js";
+
+/**
+ * @typedef {import("../shell/fleet.js").Site} Site
+ * @typedef {{place?: string, stops: number}} Draft
+ * @typedef {object} Template
+ * @property {(site: Site, draft: Draft) => import("../lib/dom.js").Content} fields
+ * @property {(answers: import("./forms.js").Answers, draft: Draft) => import("../lib/protocol.js").Step[]} steps
+ */
+
+/**
+ * Stops come first.
+ * @param {Site} site
+ * @returns {string[]}
+ */
+function placeNames({ places }) {
+  const rank = (/** @type {{kind: string}} */ place) => Number(place.kind !== "PLACE_KIND_STOP");
+  return [...places].sort((a, b) => rank(a) - rank(b)).map((place) => place.name);
+}
+
+/**
+ * @param {Draft} draft
+ * @returns {number[]}
+ */
+const stopNumbers = (draft) => Array.from({ length: draft.stops }, (_, index) => index + 1);
+
+/** @type {Record<string, Template>} */
+export const TEMPLATES = {
+  Trip: {
+    fields: (site, { place }) => select("Go to", "to", placeNames(site), place),
+    steps: ({ to }) => [{ go: to }],
+  },
+  Delivery: {
+    fields: (site, { place }) =>
+      h(
+        "div.columns",
+        {},
+        select("Collect at", "from", placeNames(site)),
+        select("Deliver to", "to", placeNames(site), place || placeNames(site)[1]),
+      ),
+    steps: ({ from, to }) => [
+      { go: from },
+      { confirm: { prompt: `Load the delivery for ${to}` } },
+      { go: to },
+      { confirm: { prompt: "Take the delivery" } },
+    ],
+  },
+  Tour: {
+    fields: (site, draft) => [
+      stopNumbers(draft).map((number) =>
+        h(
+          "div.columns",
+          { key: number },
+          select(`Stop ${number}`, `stop${number}`, placeNames(site), placeNames(site)[number - 1]),
+          input("What to say there", `say${number}`, { required: false, maxlength: 2000 }),
+        )
+      ),
+      h(
+        "div.row",
+        {},
+        button("Add a stop", () => draft.stops++),
+        draft.stops > 1 && button("Remove the last", () => draft.stops--, "quiet"),
+      ),
+    ],
+    steps: (answers, draft) =>
+      stopNumbers(draft).flatMap((number) => {
+        const say = answers[`say${number}`].trim();
+        return [{ go: answers[`stop${number}`] }, ...(say ? [{ say }] : [])];
+      }),
+  },
+  Patrol: {
+    fields: ({ routes }) => {
+      const loops = routes.filter((route) => route.from === route.to).map((route) => route.name);
+      if (!loops.length) {
+        return h("p.muted", {}, "A patrol goes round a loop. Teach a route that ends where it starts.");
+      }
+      return h(
+        "div.columns",
+        {},
+        select("Loop", "route", loops),
+        input("Laps", "laps", { type: "number", min: 1, required: false, placeholder: "Until cancelled" }),
+      );
+    },
+    steps: ({ route, laps }) => {
+      if (!route) throw new Error("There is no loop to patrol yet.");
+      return [{ patrol: { route, laps: laps ? Number(laps) : undefined } }];
+    },
+  },
+};

@@ -1,0 +1,70 @@
+// What is in sight on every page: whether the picture is live, and the stop buttons.
+
+import { call } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { count } from "../lib/words.js";
+import { icon } from "../parts/icons.js";
+import { stop } from "../parts/robot.js";
+import { attempt, tell } from "./notices.js";
+
+/** @typedef {import("./fleet.js").Fleet} Fleet */
+
+const LINKS = { connecting: "Connecting", live: "Live", away: "Reconnecting" };
+
+/** @returns {Promise<void>} */
+async function stopAll() {
+  const { stopped, unreached } = await call("Robots/StopAllRobots");
+  if (unreached.length) tell(`Stopped ${stopped.length}, but could not reach ${unreached.join(", ")}.`, "bad");
+  else tell(`Stopped ${count(stopped.length, "robot")}.`);
+}
+
+/**
+ * @param {Fleet} fleet
+ * @param {string | undefined} robot
+ * @returns {import("../lib/dom.js").Sketch}
+ */
+function stopOne(fleet, robot) {
+  if (robot) return h("button.stop", { onclick: () => stop(robot) }, h("span.clipped", {}, `Stop ${robot}`));
+  const onclick = (/** @type {{currentTarget: Element}} */ event) =>
+    event.currentTarget.closest("details")?.removeAttribute("open");
+  return h(
+    "details.menu",
+    {},
+    h("summary.button.stop", {}, "Stop one"),
+    h(
+      "div.card",
+      { onclick },
+      fleet.robotsByName().map(({ name }) =>
+        h("button.quiet", { key: name, onclick: () => stop(name) }, `Stop ${name}`)
+      ),
+    ),
+  );
+}
+
+/**
+ * @param {Fleet} fleet
+ * @param {string | undefined} robot The one that the page is about
+ * @returns {import("../lib/dom.js").Sketch}
+ */
+export function topBar(fleet, robot) {
+  const site = fleet.site.value;
+  return h(
+    "header.top",
+    {},
+    h(
+      "a.brand",
+      { href: "#/", "aria-label": "Cicerone" },
+      h("img", { src: "/icon.svg", alt: "" }),
+      h("span", {}, "Cicerone"),
+    ),
+    h("span.site-name.clipped", {}, site && `Site ${site.name}`),
+    h(`span.link.${fleet.link}`, { role: "status" }, LINKS[fleet.link]),
+    fleet.mayOperate &&
+      h(
+        "div.row.stops",
+        {},
+        fleet.robots.size > 0 && stopOne(fleet, robot),
+        h("button.danger", { onclick: () => attempt(stopAll()) }, icon("stop"), "Stop all"),
+      ),
+  );
+}

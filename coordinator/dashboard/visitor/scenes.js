@@ -1,0 +1,106 @@
+// What the screen says and offers in each state of its robot.
+
+import { capital, duration, presentStep, word } from "../lib/words.js";
+
+/**
+ * @typedef {import("../lib/protocol.js").Visit} Visit
+ * @typedef {import("../lib/protocol.js").Mission} Mission
+ * @typedef {{label: string, note?: string, kind: string, rpc: string, request?: object}} Offer
+ * @typedef {{title: string, text?: string, narration?: string, progress?: number, offers: Offer[]}} Scene
+ */
+
+/** @type {Offer} */
+const STOP = { label: "Emergency stop", kind: "danger", rpc: "StopRobot" };
+/** @type {Offer} */
+const END = { label: "End the trip here", kind: "plain", rpc: "EndVisit" };
+
+/**
+ * @param {string} prompt
+ * @returns {string}
+ */
+function confirmation(prompt) {
+  if (/^load\b/i.test(prompt)) return "It is loaded";
+  return /parcel|delivery/i.test(prompt) ? "I have my parcel" : "Done";
+}
+
+/**
+ * The last step of a kind, up to the one that a mission is at.
+ * @param {Mission} mission
+ * @param {"go" | "say"} kind
+ * @returns {string | undefined}
+ */
+function latest({ request, steps_done }, kind) {
+  return request.steps.slice(0, steps_done + 1).map((step) => step[kind]).filter(Boolean).pop();
+}
+
+/**
+ * @param {Visit} visit
+ * @param {Mission} mission
+ * @returns {Scene}
+ */
+function underWay({ robot, own }, mission) {
+  const { go, say, confirm } = presentStep(mission);
+  // With a switch, the first offer is the quickest to reach.
+  const offers = own ? [END, STOP] : [STOP];
+  if (confirm) {
+    const request = { id: mission.id, step: mission.steps_done };
+    return {
+      title: confirm.prompt,
+      offers: [{ label: confirmation(confirm.prompt), kind: "primary", rpc: "ConfirmVisit", request }, ...offers],
+    };
+  }
+  const waiting = mission.waiting_for || robot.waiting_for;
+  const place = latest(mission, "go");
+  return {
+    title: go
+      ? `${own ? "Follow me" : "On my way"} to ${go}`
+      : say && place
+      ? capital(place)
+      : own
+      ? "One moment"
+      : "I am at work",
+    text: waiting && `I am waiting for ${waiting}.`,
+    narration: word(mission.state) === "running" ? latest(mission, "say") : undefined,
+    progress: mission.progress,
+    offers,
+  };
+}
+
+/**
+ * @param {Mission} mission
+ * @returns {string | undefined}
+ */
+function farewell(mission) {
+  if (word(mission.state) === "failed") return "Sorry, I could not get there.";
+  const place = word(mission.state) === "succeeded" && latest(mission, "go");
+  return place ? `We have arrived at ${place}.` : undefined;
+}
+
+/**
+ * @param {Visit} visit
+ * @param {import("../lib/protocol.js").Choices} choices
+ * @returns {Scene}
+ */
+export function sceneOf(visit, { destinations, tours }) {
+  const { robot, mission, own, available } = visit;
+  const state = word(robot.state);
+  if (state === "offline") return { title: "I am not connected", text: "Please ask a member of staff.", offers: [] };
+  if (state === "stopped") return { title: "I have stopped", text: "A member of staff can let me go on.", offers: [] };
+  if (mission && !mission.ended_ms) return underWay(visit, mission);
+
+  const text = mission && own ? farewell(mission) : undefined;
+  const offer =
+    (/** @type {string} */ kind) => (/** @type {import("../lib/protocol.js").Choice} */ { name, seconds }) => ({
+      label: name,
+      note: `${kind === "tour" ? "Tour, " : ""}${duration(seconds)}`,
+      kind,
+      rpc: "StartVisit",
+      request: { [kind]: name },
+    });
+  const offers = [...destinations.map(offer("destination")), ...tours.map(offer("tour"))];
+  if (!available) return { title: "I am busy just now", text, offers: [STOP] };
+  if (!offers.length) {
+    return { title: "I know no way from here", text: text || "Please ask a member of staff.", offers };
+  }
+  return { title: "Where would you like to go?", text, offers };
+}
