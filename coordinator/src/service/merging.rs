@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use futures_util::future::{join_all, try_join_all};
 use layout::merge::{self, Likeness};
 use layout::{Route, Shape};
 use model::{Name, RouteId, TaughtRoute};
@@ -15,6 +16,8 @@ use crate::messages;
 
 /// How long to wait before asking the memory server again to drop a deleted route's views.
 const FORGET_RETRY: Duration = Duration::from_secs(5);
+/// Enough for the memory server to batch, and few enough to leave robots room in its queue.
+const PROBES_AT_ONCE: usize = 8;
 
 /// A label that a route may be saved under, and the id for its views.
 pub(super) struct Draft {
@@ -91,8 +94,10 @@ impl Service {
         })
         .await?;
         let mut others = Vec::new();
-        for other in wanted {
-            match self.fetch(other).await {
+        for (other, fetched) in
+            wanted.iter().zip(join_all(wanted.iter().map(|id| self.fetch(*id))).await)
+        {
+            match fetched {
                 Ok((_, taught)) => others.push(taught),
                 Err(failure) if matches!(failure.code(), Code::NotFound | Code::DataLoss) => {
                     tracing::warn!(
@@ -127,29 +132,25 @@ impl Service {
         probes: &[usize],
     ) -> Result<Vec<Likeness>, Status> {
         let mut likenesses = Vec::new();
-        for &probe in probes {
-            let request = LocaliseRequest {
-                picture: route.views[probe].picture.clone(),
-                field_of_view_rad: route.camera.field_of_view_rad,
-                match_count: merge::MATCHES_WANTED as u32,
-                ..LocaliseRequest::default()
-            };
-            for like in self
-                .memory
-                .clone()
-                .localise(request)
-                .await
-                .map_err(from_memory)?
-                .into_inner()
-                .matches
-            {
-                likenesses.push(Likeness {
-                    probe,
-                    route: parse(&like.route_id, "route_id")?,
-                    view: like.view as usize,
-                    distance: like.distance,
-                });
-            }
+        for some in probes.chunks(PROBES_AT_ONCE) {
+            let asked = some.iter().map(|probe| self.like(route, *probe));
+            likenesses.extend(try_join_all(asked).await?.concat());
+        }
+        Ok(likenesses)
+    }
+
+    async fn like(&self, route: &PackedRoute, probe: usize) -> Result<Vec<Likeness>, Status> {
+        let request = LocaliseRequest {
+            picture: route.views[probe].picture.clone(),
+            field_of_view_rad: route.camera.field_of_view_rad,
+            match_count: merge::MATCHES_WANTED as u32,
+            ..LocaliseRequest::default()
+        };
+        let answer = self.memory.clone().localise(request).await.map_err(from_memory)?;
+        let mut likenesses = Vec::new();
+        for like in answer.into_inner().matches {
+            let (route, view) = (parse(&like.route_id, "route_id")?, like.view as usize);
+            likenesses.push(Likeness { probe, route, view, distance: like.distance });
         }
         Ok(likenesses)
     }

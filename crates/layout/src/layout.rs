@@ -12,7 +12,7 @@ use model::{Name, RouteId, RoutePosition};
 
 use crate::drift::{Ways, margin_m};
 use crate::relax::{Difference, relax};
-use crate::{Route, Site, Tie, pairing};
+use crate::{Route, Site, Spot, Tie, pairing};
 
 /// How far a kind of link is believed.
 #[derive(Clone, Copy)]
@@ -105,6 +105,21 @@ impl Layout {
     pub fn line(&self, route: RouteId) -> Option<(usize, Vec<Pose>)> {
         let stations = &self.stations[self.routes.get(&route)?.clone()];
         Some((stations[0].frame, stations.iter().map(|station| station.pose).collect()))
+    }
+
+    /// A spot's frame, and its pose in that. At a place, the heading is that of some route there.
+    pub fn locate(&self, spot: &Spot) -> Option<(usize, Pose)> {
+        let (first, second, share) = match spot {
+            Spot::At(place) => self.places.get(place)?.first().map(|&end| (end, end, 0.0))?,
+            Spot::On(position) => {
+                let range = self.routes.get(&position.route)?;
+                let steps = position.along_m / self.stations[range.start + 1].position.along_m;
+                let before = (steps as usize).min(range.len() - 2);
+                (range.start + before, range.start + before + 1, steps - before as f64)
+            }
+        };
+        let [first, second] = [first, second].map(|station| self.stations[station]);
+        Some((first.frame, first.pose.lerp(second.pose, share.clamp(0.0, 1.0))))
     }
 
     /// The places at which routes meet at an unknown angle.

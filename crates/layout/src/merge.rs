@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use model::{RouteId, TaughtRoute};
+use rayon::prelude::*;
 use vision::Encoding;
 
 use crate::matching::{End, Overlaps, Panorama, along_m};
@@ -82,20 +83,16 @@ pub fn ties(
     let mut draft = Draft { site: site.clone(), layout: Layout::default() };
     draft.site.set_route(route.clone());
     draft.layout = Layout::new(&draft.site);
-    let mut ties = Ties::default();
-    for meeting in meetings(site, route, taught, others) {
-        ties.meetings.extend(draft.accepts(&[meeting]).then_some(meeting));
-    }
-    let (overlaps, alike) = (Overlaps::new(taught), best_of_each(likenesses));
-    for (other, pairs) in others.iter().filter_map(|other| Some((other, alike.get(&other.id)?))) {
-        ties.junctions.extend(
-            overlaps
-                .with(other, pairs)
-                .into_iter()
-                .filter(|junction| draft.accepts(&junction.ties)),
-        );
-    }
-    ties
+    let junctions = || -> Vec<Junction> {
+        let (overlaps, alike) = (Overlaps::new(taught), best_of_each(likenesses));
+        let shared = |other: &&TaughtRoute| Some(overlaps.with(other, alike.get(&other.id)?));
+        others.par_iter().filter_map(shared).flatten().collect()
+    };
+    let (mut meetings, mut junctions) =
+        rayon::join(|| meetings(site, route, taught, others), junctions);
+    meetings.retain(|meeting| draft.accepts(&[*meeting]));
+    junctions.retain(|junction| draft.accepts(&junction.ties));
+    Ties { meetings, junctions }
 }
 
 /// A site with the ties that have been accepted so far.

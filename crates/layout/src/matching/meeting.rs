@@ -6,6 +6,7 @@
 use geometry::{Pose, wrap_angle};
 use localisation::landmarks::{Agreement, LandmarkMap};
 use model::{RoutePosition, TaughtRoute};
+use rayon::prelude::*;
 
 use super::locate;
 use crate::Tie;
@@ -83,7 +84,8 @@ impl<'a> Panorama<'a> {
                 agreement,
             ))
         };
-        let frames: Vec<(Pose, Agreement)> = (0..pictures.len()).filter_map(frame).collect();
+        let frames: Vec<(Pose, Agreement)> =
+            (0..pictures.len()).into_par_iter().filter_map(frame).collect();
         let &(best, agreement) = frames.iter().max_by_key(|(_, agreement)| agreement.found)?;
         let (like, unlike): (Vec<_>, Vec<_>) =
             frames.iter().partition(|(frame, _)| wrap_angle(frame.yaw - best.yaw).abs() < SAME_RAD);

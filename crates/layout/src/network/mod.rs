@@ -3,6 +3,7 @@
 mod edges;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use geometry::wrap_angle;
 use model::{Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
@@ -24,7 +25,7 @@ const ZONE_WIDTH_M: f64 = 0.7;
 /// What a roadmap's nodes and edges stand for.
 #[derive(Debug, Default)]
 pub struct Network {
-    layout: Layout,
+    layout: Arc<Layout>,
     /// Of each station. All the stations at a place are one node.
     nodes: Vec<Node>,
     /// Of each node.
@@ -42,7 +43,7 @@ pub struct Network {
 impl Network {
     /// Lays a site out for robots up to a size.
     pub fn new(site: &Site, largest_radius_m: f64) -> (Self, Roadmap) {
-        let mut network = Self { layout: Layout::new(site), ..Self::default() };
+        let mut network = Self { layout: Layout::new(site).into(), ..Self::default() };
         let mut roadmap = Roadmap::new(HEADWAY);
         network.add_nodes(site, &mut roadmap);
 
@@ -71,7 +72,7 @@ impl Network {
     }
 
     /// Where the routes lie.
-    pub fn layout(&self) -> &Layout {
+    pub fn layout(&self) -> &Arc<Layout> {
         &self.layout
     }
 
