@@ -1,0 +1,142 @@
+"""A site whose services are separate processes, and a NATS server for it."""
+
+import asyncio
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import nats
+
+from harness import CICERONE, ROOT, Coordinator, Service, environment, eventually, free_port
+
+SCENARIO = ROOT / "tests/scenarios/unlike-robot.toml"
+HOSTILE_NAMES = ["<img src=x onerror=alert(1)>", "=1+1", "a.b *", "Café 北"]
+
+
+class Site:
+    """The office with one robot, "teacher", in the lab. Every process gets `env`."""
+
+    def __init__(self, folder, *coordinator_words, env=None):
+        self.folder, self.env, self.services = Path(folder), dict(env or {}), []
+        self.memory = self.start("memory-server")
+        self.env["CICERONE_MEMORY"] = self.memory.address
+        self.coordinator = self.start("coordinator", *coordinator_words, kind=Coordinator)
+        self.env["CICERONE_SERVER"] = self.coordinator.address
+        self.simulator = self.start("sim", "serve", SCENARIO, "--speed", 25)
+        self.agent = self.start("agent", "--name", "teacher", "--simulator", self.simulator.address)
+        self.await_robot()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for service in self.services:
+            service.kill()
+
+    def start(self, *words, kind=Service):
+        listen = f"127.0.0.1:{free_port()}"
+        self.services.append(kind(self.folder, *words, "--listen", listen, env=dict(self.env)))
+        return self.services[-1]
+
+    def run(self, *words, stdin="", **env):
+        return subprocess.run(
+            [CICERONE, *map(str, words)],
+            cwd=self.folder,
+            env=environment(**{**self.env, **env}),
+            input=stdin,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+
+    def ask(self, *words, **options):
+        """The JSON that a command prints. It must succeed."""
+        done = self.run(*words, "--json", **options)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    def refusal(self, *words, **options):
+        done = self.run(*words, **options)
+        assert done.returncode == 1, done.stdout
+        return done.stderr
+
+    @contextmanager
+    def watch(self, *words):
+        """The messages of `cicerone watch`, from once it says that it is watching."""
+        command = [CICERONE, "watch", "--json", *words]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        watch = subprocess.Popen(command, cwd=self.folder, env=environment(**self.env), **pipes)
+        try:
+            assert watch.stderr.readline().startswith("watching")
+            yield map(json.loads, watch.stdout)
+        finally:
+            watch.kill()
+            watch.wait()
+
+    def secret(self, pattern):
+        return next((self.folder / "cicerone-data").glob(pattern)).read_text().strip()
+
+    def await_robot(self, state="idle"):
+        def states():
+            return [robot["state"] for robot in self.ask("robot", "list")]
+
+        eventually(f"the robot to be {state}", lambda: states() == [state])
+
+    def teach(self, goal):
+        """Teaches two metres out of the lab, and takes the robot back to the start."""
+        self.ask("teach", "start", "teacher", "--no-look-round")
+        self.ask("robot", "step", "teacher", "--forward", 2)
+        self.ask("teach", "save", "teacher", "--from", "lab", "--to", goal)
+        self.return_to_lab()
+
+    def return_to_lab(self):
+        self.ask("robot", "step", "teacher", "--forward", -2)
+        self.ask("robot", "put", "teacher", "lab")
+        self.ask("robot", "let-go", "teacher")
+
+
+class Nats:
+    """A real nats-server with JetStream. It keeps its port and its streams through a restart."""
+
+    def __init__(self, folder, *words):
+        self.port, self.folder, self.words = free_port(), folder, words
+        self.url = f"nats://127.0.0.1:{self.port}"
+        self.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        server = Path(sys.executable).with_name("nats-server")
+        words = ["-a", "127.0.0.1", "-p", self.port, "-js", "-sd", self.folder, "-l", os.devnull]
+        self.process = subprocess.Popen([server, *map(str, [*words, *self.words])])
+        eventually("NATS to listen", self.is_listening)
+
+    def is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stored(self, stream="CICERONE_main_EVENTS"):
+        """Every message of a stream, in order."""
+
+        async def read():
+            client = await nats.connect(self.url)
+            jetstream = client.jetstream()
+            states = {info.config.name: info.state for info in await jetstream.streams_info()}
+            count = states[stream].messages if stream in states else 0
+            messages = [await jetstream.get_msg(stream, number + 1) for number in range(count)]
+            await client.close()
+            return messages
+
+        return asyncio.run(read())
