@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::time::Duration;
 
 use behaviours::{Course, FollowerKind, Pilot};
 use model::RouteId;
 use opentelemetry::context::FutureExt;
 use proto::v1::GetRouteRequest;
-use tonic::Status;
+use tokio::time::Instant;
+use tonic::{Code, Status};
 use wire::route::PackedRoute;
 
 use crate::Config;
@@ -17,6 +19,9 @@ use crate::robot::{Robot, refused};
 
 /// The most views that are kept for plans to come: about 300 m of routes, in 35 MB.
 const CACHED_VIEWS: usize = 1000;
+/// A memory server that has just started admits robots only once the coordinator has reached it.
+const UPLOAD_PATIENCE: Duration = Duration::from_secs(3);
+const UPLOAD_RETRY: Duration = Duration::from_millis(250);
 
 /// Hands the pilot each route that it wants, from the cache or the memory server.
 pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible {
@@ -72,11 +77,17 @@ pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<(), Status> {
         PackedRoute::pack(&route)
     };
     let chunks = wire::blocking(pack).await?.into_chunks();
-    robot.memory.clone().put_route(tokio_stream::iter(chunks)).await.map_err(|failure| {
-        let reason = wire::explain(&failure);
-        Status::unavailable(format!(
-            "the memory server did not take the route: {reason}\nhelp: the robot keeps the recording, so save it again"
-        ))
-    })?;
+    let deadline = Instant::now() + UPLOAD_PATIENCE;
+    while let Err(failure) =
+        robot.memory.clone().put_route(tokio_stream::iter(chunks.clone())).await
+    {
+        if failure.code() != Code::Unavailable || Instant::now() > deadline {
+            let reason = wire::explain(&failure);
+            return Err(Status::unavailable(format!(
+                "the memory server did not take the route: {reason}\nhelp: the robot keeps the recording, so save it again"
+            )));
+        }
+        tokio::time::sleep(UPLOAD_RETRY).await;
+    }
     Ok(())
 }
