@@ -45,7 +45,7 @@ impl Watch {
         nats.flush().await?;
         output::note(format_args!("watching {subjects}"));
         while let Some(heard) = messages.next().await {
-            let message = serde_json::from_slice(&heard.payload).unwrap_or_default();
+            let message = String::from_utf8_lossy(&heard.payload).into_owned();
             screen.show(Publication { subject: heard.subject.to_string(), message })?;
         }
         anyhow::bail!("NATS ended the subscription")
@@ -94,6 +94,7 @@ impl Screen {
         if is_state && self.events_only {
             return Ok(());
         }
+        let message: Value = serde_json::from_str(&message).unwrap_or_default();
         if self.json {
             return Ok(output::line(json!({ "subject": subject, "message": message }))?);
         }

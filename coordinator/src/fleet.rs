@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use dispatch::{Dispatcher, Refusal, State};
 use model::{Name, Profile, Report, Timestamp};
@@ -59,9 +59,12 @@ impl Fleet {
 
     /// Lets time pass for the dispatcher, and has it act on reports, until the coordinator stops.
     pub(crate) async fn keep_ticking(self: &Arc<Self>) {
+        let mut began = Instant::now();
         while self.change(|_, _| Ok(())).await.is_ok() {
-            tokio::time::sleep(GAP).await;
+            // A large fleet's reports would otherwise keep the lock, and a core, busy all the time.
+            tokio::time::sleep((2 * began.elapsed()).clamp(GAP, TICK / 2)).await;
             _ = tokio::time::timeout(TICK, self.mail.notified()).await;
+            began = Instant::now();
         }
         self.stop.cancel();
     }

@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use prost_reflect::{DescriptorPool, DynamicMessage, MethodDescriptor, SerializeOptions};
-use serde_json::Value;
+use serde::{Serialize, Serializer};
 
 pub(crate) const PACKAGE: &str = "cicerone.v1";
 
@@ -30,15 +30,25 @@ pub(crate) fn methods() -> Vec<MethodDescriptor> {
     PROTOCOL.services().flat_map(|service| Vec::from_iter(service.methods())).collect()
 }
 
-pub(crate) fn of_dynamic(message: &DynamicMessage) -> Value {
-    message.serialize_with_options(serde_json::value::Serializer, &STYLE).unwrap_or_default()
+/// A message that serde writes in this style. Going straight to text is several times as quick as
+/// going through a [`serde_json::Value`].
+pub(crate) struct Styled<'a>(pub(crate) &'a DynamicMessage);
+
+impl Serialize for Styled<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize_with_options(serializer, &STYLE)
+    }
 }
 
-pub(crate) fn of<M: prost::Name>(message: &M) -> Value {
+pub(crate) fn text(message: &DynamicMessage) -> String {
+    serde_json::to_string(&Styled(message)).unwrap_or_default()
+}
+
+pub(crate) fn of<M: prost::Name>(message: &M) -> String {
     let kind = PROTOCOL.get_message_by_name(&M::full_name());
     let dynamic =
         kind.and_then(|kind| DynamicMessage::decode(kind, &message.encode_to_vec()[..]).ok());
-    dynamic.as_ref().map(of_dynamic).unwrap_or_default()
+    dynamic.as_ref().map(text).unwrap_or_default()
 }
 
 /// The last words of a protocol constant that has `prefix`: `MISSION_CHANGE_STEP_DONE` is `step_done`.

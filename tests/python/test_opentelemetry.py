@@ -66,6 +66,7 @@ def test_one_mission_is_one_trace_across_the_three_services(tmp_path, protocol):
     env = {
         "OTEL_EXPORTER_OTLP_ENDPOINT": f"http://127.0.0.1:{collector.port}",
         "OTEL_EXPORTER_OTLP_PROTOCOL": protocol,
+        "OTEL_METRIC_EXPORT_INTERVAL": "100",
     }
     with Site(tmp_path, env=env) as site:
         site.teach("door")

@@ -146,7 +146,7 @@ function robotMarker({ chart }, { name, state, frame, pose, pose_doubtful, place
         place || pose_doubtful
           ? h("circle.hub", { r: 3 })
           : h("path", { d: "M6 0l-9 5 2-5-2-5z", transform: `rotate(${at.degrees})` }),
-        labels.place(name, at, [-16, 26]),
+        labels.place(name, at, [-16, 26, -31, 41]),
       ),
     );
 }

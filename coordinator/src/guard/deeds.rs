@@ -74,7 +74,9 @@ async fn described(
 }
 
 fn detail(request: &DynamicMessage) -> String {
-    let Value::Object(mut fields) = json::of_dynamic(request) else { return String::new() };
+    let Ok(Value::Object(mut fields)) = serde_json::to_value(json::Styled(request)) else {
+        return String::new();
+    };
     for (name, value) in &mut fields {
         if name.contains("password") || name == "picture" {
             *value = "…".into();

@@ -16,9 +16,12 @@ use crate::fleet::Fleet;
 use crate::guard::Credential;
 use crate::telemetry::{Reader, events_after};
 
-/// The least and the most time between updates. The second lets a watcher tell a dead link from a quiet site.
+/// The least time between updates, and how long after that one goes out with no news, so that a watcher
+/// can tell a dead link from a quiet site.
 const GAP: Duration = Duration::from_millis(100);
-const HEARTBEAT: Duration = Duration::from_millis(1500);
+const HEARTBEAT: Duration = Duration::from_millis(900);
+/// A watcher of a large fleet is told of it less often.
+const GAP_PER_ROBOT: Duration = Duration::from_millis(2);
 
 #[tonic::async_trait]
 impl Telemetry for Service {
@@ -32,7 +35,7 @@ impl Telemetry for Service {
             reader: self.fleet.board.reader(),
             sent_event: request.get_ref().after_event_id.map_or(newest, |id| id.min(newest)),
             newest_event,
-            sent_at: None,
+            due: None,
         };
         let updates =
             stream::unfold(watcher, async |mut watcher| Some((watcher.next().await, watcher)));
@@ -46,14 +49,15 @@ struct Watcher {
     reader: Reader,
     newest_event: watch::Receiver<u64>,
     sent_event: u64,
-    sent_at: Option<Instant>,
+    /// When the next update may be made. The first does not wait.
+    due: Option<Instant>,
 }
 
 impl Watcher {
     async fn next(&mut self) -> Result<Update, Status> {
         let sent_event = self.sent_event;
-        if let Some(sent_at) = self.sent_at {
-            sleep_until(sent_at + GAP).await;
+        if let Some(due) = self.due {
+            sleep_until(due).await;
             tokio::select! {
                 _ = timeout(HEARTBEAT, self.reader.changed()) => {}
                 _ = self.newest_event.wait_for(|newest| *newest > sent_event) => {}
@@ -63,7 +67,9 @@ impl Watcher {
         let events =
             if has_events { events_after(&self.fleet, sent_event).await? } else { Vec::new() };
         self.sent_event = events.last().map_or(sent_event, |last| last.id);
-        self.sent_at = Some(Instant::now());
-        Ok(Update { events, last_event_id: self.sent_event, ..self.reader.read() })
+        let update = self.reader.read_in_turn().await;
+        let gap = GAP_PER_ROBOT * update.robots.len() as u32;
+        self.due = Some(Instant::now() + gap.clamp(GAP, HEARTBEAT));
+        Ok(Update { events, last_event_id: self.sent_event, ..update })
     }
 }

@@ -5,21 +5,30 @@
 //! that stalls costs nothing and holds up nobody.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use dispatch::Dispatcher;
 use layout::Layout;
 use model::{Name, Report, Timestamp};
 use proto::v1::{RobotState, Update};
 use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
 
 use super::standing::Standing;
 use crate::fleet::now;
+
+/// All watchers together are told of one robot in this time, which takes about a quarter of it.
+const TURN_PER_ROBOT: Duration = Duration::from_micros(200);
+
+/// When the next turn to read begins. A turn passes by itself, so a watcher that stalls cannot keep it.
+type Turns = Arc<Mutex<Option<Instant>>>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Board {
     sheet: watch::Sender<Sheet>,
     last_event: watch::Sender<u64>,
+    turns: Turns,
 }
 
 #[derive(Default)]
@@ -95,7 +104,12 @@ impl Board {
     }
 
     pub(crate) fn reader(&self) -> Reader {
-        Reader { sheet: self.sheet.subscribe(), names: Vec::new(), version: None }
+        Reader {
+            sheet: self.sheet.subscribe(),
+            turns: self.turns.clone(),
+            names: Vec::new(),
+            version: None,
+        }
     }
 
     pub(super) fn states(&self) -> Vec<RobotState> {
@@ -107,6 +121,7 @@ impl Board {
 /// One reader's place on the board.
 pub(crate) struct Reader {
     sheet: watch::Receiver<Sheet>,
+    turns: Turns,
     /// The robots that it has been told of, in order.
     names: Vec<Name>,
     version: Option<u64>,
@@ -123,8 +138,20 @@ impl Reader {
         self.version = None;
     }
 
+    /// [`Self::read`], paced so that no number of watchers takes the time that robots need.
+    pub(crate) async fn read_in_turn(&mut self) -> Update {
+        let turn = {
+            let mut next = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
+            let turn = next.unwrap_or_else(Instant::now).max(Instant::now());
+            *next = Some(turn + TURN_PER_ROBOT * self.sheet.borrow().rows.len() as u32);
+            turn
+        };
+        sleep_until(turn).await;
+        self.read()
+    }
+
     /// What has changed since the last time, without events.
-    pub(crate) fn read(&mut self) -> Update {
+    pub(super) fn read(&mut self) -> Update {
         let sheet = self.sheet.borrow_and_update();
         let seen = self.version.replace(sheet.version);
         let changed = sheet.rows.iter().filter(|(_, row)| Some(row.version) > seen);

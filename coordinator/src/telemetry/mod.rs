@@ -8,8 +8,6 @@ mod standing;
 mod subjects;
 mod traces;
 
-use std::time::Duration;
-
 use dispatch::{Dispatcher, Event, Notice};
 use model::Timestamp;
 
@@ -21,8 +19,10 @@ pub(crate) use self::standing::robot;
 pub use self::subjects::{Publication, Subjects};
 pub(crate) use self::traces::Traces;
 
-/// What the dispatcher knows of robots goes to the board no more often than this.
-const STANDINGS_PERIOD: Duration = Duration::from_millis(50);
+/// What the dispatcher knows of robots goes to the board no more often than this. Copying it holds up
+/// dispatch, so a large fleet's goes less often still.
+const STANDINGS_PERIOD: Timestamp = 50;
+const ROBOTS_PER_MS: Timestamp = 2;
 
 /// Follows the dispatcher from under its lock.
 pub(crate) struct Observer {
@@ -61,7 +61,8 @@ impl Observer {
                 has_traced |= self.traces.follow(dispatcher, notice);
             }
         }
-        if now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.as_millis() as Timestamp {
+        let robots = dispatcher.state().robots.len() as Timestamp;
+        if now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(robots / ROBOTS_PER_MS) {
             self.last_standings = now;
             self.metrics.gauge(dispatcher);
             board.set_standings(dispatcher);

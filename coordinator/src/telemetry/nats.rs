@@ -51,7 +51,7 @@ async fn publish_states(client: &Client, subjects: &Subjects, mut reader: Reader
             reader.start_over();
         }
         for Publication { subject, message } in subjects.publications(&reader.read()) {
-            _ = client.publish(subject, message.to_string().into()).await;
+            _ = client.publish(subject, message.into()).await;
         }
         sleep(GAP).await;
         _ = timeout_at(repeat_at, reader.changed()).await;
@@ -105,7 +105,7 @@ async fn publish_events(
             let Some(Publication { subject, message }) = subjects.event(&event) else { continue };
             // If one is lost on the way, the server refuses those behind it.
             let message = PublishMessage::build()
-                .payload(message.to_string().into())
+                .payload(message.into())
                 .message_id(format!("{}-{}", event.id, event.at_ms))
                 .expected_last_sequence(sequence);
             receipts.push((jetstream.send_publish(subject, message).await?, event));
@@ -115,7 +115,7 @@ async fn publish_events(
             receipt.await?;
             published = event.id;
             if let Some(Publication { subject, message }) = subjects.arrival(&event) {
-                client.publish(subject, message.to_string().into()).await?;
+                client.publish(subject, message.into()).await?;
             }
         }
     }

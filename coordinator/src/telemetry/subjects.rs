@@ -3,7 +3,7 @@
 use model::Name;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use proto::v1::{Event, Update, event};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::json::{self, word};
 
@@ -15,8 +15,8 @@ const PLAIN: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
 pub struct Publication {
     /// Where it goes.
     pub subject: String,
-    /// What it says.
-    pub message: Value,
+    /// What it says, in JSON.
+    pub message: String,
 }
 
 /// The subjects of one site.
@@ -46,7 +46,7 @@ impl Subjects {
         let removals = update
             .removed_robots
             .iter()
-            .map(|name| about(name, "removed", json!({ "name": name })));
+            .map(|name| about(name, "removed", json!({ "name": name }).to_string()));
         let events =
             update.events.iter().flat_map(|event| [self.event(event), self.arrival(event)]);
         states.chain(removals).chain(events.flatten()).collect()

@@ -11,7 +11,6 @@ use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
 use prost::Message;
 use prost_reflect::{DynamicMessage, MessageDescriptor, MethodDescriptor};
-use serde_json::json;
 use tonic::client::Grpc;
 use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 use tonic::metadata::MetadataMap;
@@ -41,13 +40,13 @@ pub(super) async fn call(
     let method = offered(&service, &method)?;
     let answers = web.relay(&method, request).await?;
     if !method.is_server_streaming() {
-        return Ok(Json(json::of_dynamic(&only(answers).await?)).into_response());
+        return Ok(Json(json::Styled(&only(answers).await?)).into_response());
     }
     let line = |answer| match answer {
-        Ok(message) => json!({ "result": json::of_dynamic(&message) }),
-        Err(status) => Failure(status).to_json(),
+        Ok(message) => format!("{{\"result\":{}}}\n", json::text(&message)),
+        Err(status) => format!("{}\n", Failure(status).to_json()),
     };
-    let lines = answers.map(move |answer| Ok::<_, Infallible>(format!("{}\n", line(answer))));
+    let lines = answers.map(move |answer| Ok::<_, Infallible>(line(answer)));
     Ok(([(header::CONTENT_TYPE, LINES_OF_JSON)], Body::from_stream(lines)).into_response())
 }
 

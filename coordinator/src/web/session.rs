@@ -20,7 +20,7 @@ use crate::json;
 pub(super) async fn show(State(web): State<Web>, caller: Parts) -> Json<Value> {
     let found =
         AccessClient::new(web.grpc).get_caller(on_behalf_of(&caller, GetCallerRequest {})).await;
-    Json(json!({ "caller": found.ok().map(|found| json::of(found.get_ref())) }))
+    Json(json!({ "caller": found.ok().and_then(|found| value(found.get_ref())) }))
 }
 
 pub(super) async fn open(
@@ -32,7 +32,7 @@ pub(super) async fn open(
     let session: Session =
         answer.transcode_to().map_err(|cause| Status::internal(cause.to_string()))?;
     let set = cookie.set(&session.secret, session.expires_ms.saturating_sub(now()) / 1000);
-    Ok((set, Json(json!({ "caller": session.caller.as_ref().map(json::of) }))))
+    Ok((set, Json(json!({ "caller": session.caller.as_ref().and_then(value) }))))
 }
 
 pub(super) async fn close(
@@ -44,4 +44,8 @@ pub(super) async fn close(
         Err(failure) if failure.code() != Code::Unauthenticated => Err(failure.into()),
         _ => Ok((cookie.set("", 0), Json(json!({ "caller": null })))),
     }
+}
+
+fn value(caller: &proto::v1::Caller) -> Option<serde_json::Value> {
+    json::of(caller).parse().ok()
 }
