@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use behaviours::{Avoider, FollowerKind, Settings};
 
-#[derive(clap::Args)]
+#[derive(Debug, clap::Args)]
 pub(crate) struct BehaviourFlags {
     /// How to follow routes: landmarks (the default), paper or odometry
     #[arg(long, value_name = "NAME")]

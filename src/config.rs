@@ -1,10 +1,12 @@
 //! Settings from flags, the environment or a file, in that order of precedence.
 //!
-//! The keys of a `--config` file are the command's own flags, so the two cannot drift apart.
+//! The keys of a `--config` file are the command's own flags, so the two cannot drift apart. An agent's
+//! file also has tables for its hardware, which the agent reads itself.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use agent::drivers::Hardware;
 use anyhow::{Context, anyhow, bail};
 use clap::{ArgAction, Command, Parser};
 use toml::{Spanned, Value};
@@ -22,11 +24,18 @@ pub(crate) fn parse<T: Parser>() -> anyhow::Result<T> {
     Ok(T::from_arg_matches(&command.get_matches())?)
 }
 
+fn tables(service: &Command) -> &'static [&'static str] {
+    if service.get_name() == "agent" { Hardware::TABLES } else { &[] }
+}
+
 fn with_defaults(mut service: Command, file: &Path) -> anyhow::Result<Command> {
+    let tables = tables(&service);
     let text = formats::text::read(file)?;
     let settings: BTreeMap<Spanned<String>, Value> =
         toml::from_str(&text).with_context(|| format!("cannot read {}", file.display()))?;
-    for (key, value) in settings {
+    for (key, value) in
+        settings.into_iter().filter(|(key, _)| !tables.contains(&key.get_ref().as_str()))
+    {
         let line = text[..key.span().start].matches('\n').count() + 1;
         service = with_default(service, key.get_ref(), value)
             .with_context(|| format!("{}, line {line}", file.display()))?;
@@ -37,8 +46,10 @@ fn with_defaults(mut service: Command, file: &Path) -> anyhow::Result<Command> {
 fn with_default(service: Command, key: &str, value: Value) -> anyhow::Result<Command> {
     let flags = || service.get_arguments().filter(|flag| flag.get_id() != "config");
     let Some(flag) = flags().find(|flag| flag.get_id() == key) else {
-        let keys: Vec<&str> = flags().map(|flag| flag.get_id().as_str()).collect();
-        bail!("there is no setting {key:?}\nhelp: the settings are {}", keys.join(", "));
+        let keys =
+            flags().map(|flag| flag.get_id().as_str()).chain(tables(&service).iter().copied());
+        let meant = formats::text::nearest(key, keys).unwrap_or_default();
+        bail!("there is no setting {key:?}\nhelp: did you mean {meant:?}?");
     };
     let text = |value| if let Value::String(text) = value { text } else { value.to_string() };
     let texts = match value {

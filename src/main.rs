@@ -1,7 +1,9 @@
 //! The `cicerone` command: parse arguments, call a crate, print.
 
+mod bags;
 mod behaviour;
 mod certificate;
+mod check;
 mod client;
 mod config;
 mod credentials;
@@ -9,11 +11,13 @@ mod demo;
 mod evaluate;
 mod exporters;
 mod fleet;
+mod lesson;
 mod memory_use;
 mod nats;
 mod output;
 mod plan_view;
 mod replay;
+mod robot_agent;
 mod runtime;
 mod serve;
 mod sim;
@@ -34,8 +38,8 @@ enum Command {
     Coordinator(serve::Coordinator),
     /// Serve the views of every route
     MemoryServer(serve::MemoryServer),
-    /// Run one robot
-    Agent(serve::Agent),
+    /// Run one robot, or check its devices
+    Agent(robot_agent::Agent),
     #[command(flatten)]
     Fleet(fleet::Command),
     /// Show robots' states, mission events and alerts as they happen
@@ -63,7 +67,7 @@ fn run() -> anyhow::Result<()> {
             runtime::serve("cicerone-memory-server", "info", |stop| service.run(stop))
         }
         Command::Agent(service) => {
-            runtime::serve("cicerone-agent", "info", |stop| service.run(stop))
+            runtime::serve("cicerone-agent", service.log_level(), |stop| service.run(stop))
         }
         Command::Fleet(command) => runtime::call(command.run()),
         Command::Watch(watch) => runtime::call(watch.run()),

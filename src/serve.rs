@@ -1,39 +1,33 @@
-//! The three services, one to a process.
+//! The two servers, and what all services share.
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use jiff::tz::TimeZone;
 use memory_server::Search;
-use model::Name;
 use tokio_util::sync::CancellationToken;
 use tonic::codegen::http::{HeaderValue, Uri};
 use wire::{Peer, Token};
 
-use crate::behaviour::BehaviourFlags;
 use crate::client::{COORDINATOR, DATA};
-use crate::credentials::{
-    ADMIN_TOKEN, Credential, IdentityFlags, MEMORY_TOKEN, SIMULATOR_TOKEN, TrustFlag, shared_token,
-};
+use crate::credentials::{ADMIN_TOKEN, IdentityFlags, MEMORY_TOKEN, TrustFlag, shared_token};
 use crate::nats::{IfAway, NatsFlags};
 use crate::output;
 
-const MEMORY_SERVER: &str = "127.0.0.1:7701";
-const AGENT: &str = "127.0.0.1:7702";
+pub(crate) const MEMORY_SERVER: &str = "127.0.0.1:7701";
 pub(crate) const SIMULATOR: &str = "127.0.0.1:7703";
 
 /// What every service is told.
 #[derive(clap::Args)]
-struct Common {
+pub(crate) struct Common {
     /// A TOML file whose keys are these flags, with _ for -. Flags and the environment override it
-    #[arg(long, env = "CICERONE_CONFIG", value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[arg(long, env = "CICERONE_CONFIG", value_name = "FILE", global = true)]
+    pub(crate) config: Option<PathBuf>,
     /// The folder that the service keeps its state in
     #[arg(long, env = "CICERONE_STATE", value_name = "DIR", default_value = DATA)]
-    data: PathBuf,
+    pub(crate) data: PathBuf,
     #[command(flatten)]
-    identity: IdentityFlags,
+    pub(crate) identity: IdentityFlags,
 }
 
 /// What the coordinator and the memory server know each other by.
@@ -149,108 +143,4 @@ impl MemoryServer {
         announce(&listener.url())?;
         Ok(server.serve(listener, token, stop).await?)
     }
-}
-
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  cicerone agent --name robot-1 --simulator 127.0.0.1:7703")]
-pub(crate) struct Agent {
-    /// What the fleet calls this robot
-    #[arg(long, env = "CICERONE_NAME")]
-    name: Name,
-    /// Where the simulator is that has a robot of this name
-    #[arg(long, env = "CICERONE_SIMULATOR", value_name = "HOST:PORT")]
-    simulator: Peer,
-    /// Where the coordinator is
-    #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR)]
-    server: Peer,
-    /// Where the memory server is
-    #[arg(long, env = "CICERONE_MEMORY", value_name = "HOST:PORT", default_value = MEMORY_SERVER)]
-    memory: Peer,
-    /// The address to serve the agent's own API on
-    #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = AGENT)]
-    listen: SocketAddr,
-    /// Something that this robot can do, for missions to ask for; may be repeated
-    #[arg(long, value_name = "NAME")]
-    capability: Vec<Name>,
-    /// How long it is expected to drive on a full battery [default: 4]
-    #[arg(long, value_name = "HOURS")]
-    endurance: Option<f64>,
-    /// A program, such as espeak-ng, that is given each text to say on its standard input
-    #[arg(long, value_name = "PROGRAM")]
-    speaker: Option<PathBuf>,
-    #[command(flatten)]
-    behaviour: BehaviourFlags,
-    /// The file with the simulator's token [default: simulator.token, in the data folder]
-    #[arg(long, env = "CICERONE_SIMULATOR_TOKEN_FILE", value_name = "FILE")]
-    simulator_token_file: Option<PathBuf>,
-    #[command(flatten)]
-    credential: Credential,
-    #[command(flatten)]
-    trust: TrustFlag,
-    #[command(flatten)]
-    common: Common,
-}
-
-impl Agent {
-    pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let (capabilities, endurance_h) = (self.capability.into_iter().collect(), self.endurance);
-        let mut settings = behaviours::Settings { capabilities, endurance_h, ..Default::default() };
-        self.behaviour.apply(&mut settings)?;
-        let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
-        let [coordinator, memory, simulator] =
-            [self.server, self.memory, self.simulator].map(|peer| self.trust.applied_to(peer));
-        let (coordinator, memory, simulator) = (coordinator?, memory?, simulator?);
-        let prepare = async {
-            let simulator_token =
-                shared_token(self.simulator_token_file.as_deref(), &data, SIMULATOR_TOKEN)?;
-            let devices =
-                agent::drivers::simulated::attach(&simulator, &simulator_token, &self.name).await?;
-            anyhow::Ok((
-                devices,
-                robot_token(&self.credential, &data, &self.name, &coordinator).await?,
-            ))
-        };
-        let Some((devices, token)) = stop.run_until_cancelled(prepare).await.transpose()? else {
-            return Ok(());
-        };
-        announce(&listener.url())?;
-        let config = agent::Config {
-            name: self.name,
-            data,
-            coordinator,
-            memory,
-            token,
-            settings,
-            speaker: self.speaker,
-        };
-        Ok(agent::run(config, devices, listener, stop).await?)
-    }
-}
-
-/// A robot's token that was given, or else the one that it has kept, or else a new one. That takes an
-/// administrator's token, which is used for nothing else.
-async fn robot_token(
-    credential: &Credential,
-    data: &Path,
-    name: &Name,
-    coordinator: &Peer,
-) -> anyhow::Result<Token> {
-    let given = credential.given()?;
-    if let Some(own) = given.clone().filter(Token::is_for_robot) {
-        return Ok(own);
-    }
-    if let Some(kept) = agent::enrolled(data, name)? {
-        return Ok(kept);
-    }
-    let usual = data.join(ADMIN_TOKEN);
-    if given.is_none() && !usual.exists() {
-        tracing::warn!(
-            "this robot has no token, and waits for a coordinator to write {}; on another machine, give it one from `cicerone token create --robot`",
-            usual.display()
-        );
-        while !usual.exists() {
-            tokio::time::sleep(Duration::from_millis(250)).await;
-        }
-    }
-    Ok(agent::enrol(data, name, coordinator, &credential.or_find(data)?).await?)
 }

@@ -29,7 +29,7 @@ pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken)
             return;
         }
         let began = Instant::now();
-        devices.base.drive(robot.with_pilot(|pilot| pilot.step(&readings)));
+        devices.base.drive(robot.step(&readings));
         durations.record(began.elapsed().as_secs_f64(), &attributes);
         robot.frame.send_modify(|shown| {
             let newest = readings.frame.or(shown.take());

@@ -9,6 +9,8 @@ use std::time::Duration;
 use geometry::Twist;
 use model::{Body, Frame, Odometry, Readings, Scan};
 
+use crate::Health;
+
 /// Sets the pace of the control loop.
 pub trait Clock: Send {
     /// Waits for the next step, a tenth of a second after the last, and returns its time.
@@ -59,11 +61,12 @@ pub struct Devices {
     pub camera: Box<dyn Camera>,
     pub sonar: Option<Box<dyn RangeScanner>>,
     pub laser: Option<Box<dyn RangeScanner>>,
+    pub health: Health,
 }
 
 impl Devices {
     /// Waits for the next step, and reads every sensor.
-    pub(crate) fn next_readings(&mut self) -> Readings {
+    pub fn next_readings(&mut self) -> Readings {
         let now = self.clock.tick();
         let BaseReadings { odometry, bumper, cliff, battery, is_charging } = self.base.read();
         let [sonar, laser] =

@@ -8,8 +8,11 @@ mod control;
 mod devices;
 pub mod drivers;
 mod enrol;
+mod health;
+mod input;
 mod link;
 mod outage;
+pub mod recording;
 mod robot;
 mod routes;
 mod search;
@@ -24,6 +27,7 @@ use std::sync::atomic::Ordering;
 
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, RangeScanner};
 pub use enrol::{enrol, enrolled};
+pub use health::Health;
 use model::Name;
 use proto::v1::agent_server::AgentServer;
 use tokio_util::sync::CancellationToken;
@@ -49,6 +53,8 @@ pub struct Config {
     pub settings: behaviours::Settings,
     /// A program that is given each text that the robot is to say, on its standard input.
     pub speaker: Option<PathBuf>,
+    /// Where it records its runs, if it does.
+    pub shelf: Option<recording::Shelf>,
 }
 
 /// Why an agent cannot run.
@@ -67,6 +73,8 @@ pub enum Error {
     Token(#[from] wire::TokenError),
     #[error("the system gives no random numbers: {0}")]
     Randomness(getrandom::Error),
+    #[error("cannot start a thread: {0}")]
+    Thread(std::io::Error),
     #[error("the control loop broke down")]
     ControlLoop,
 }
@@ -78,7 +86,7 @@ pub async fn run(
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
-    let robot = Arc::new(Robot::new(&config, devices.body)?);
+    let robot = Arc::new(Robot::new(&config, devices.body, devices.health.clone())?);
     let stop = shutdown.child_token();
     let _stop_when_dropped = stop.clone().drop_guard();
 
@@ -104,5 +112,6 @@ pub async fn run(
         }
     };
     let (served, controlled) = tokio::join!(services, control);
+    _ = tokio::task::spawn_blocking(move || robot.finish_recording()).await;
     controlled.map_err(|_| Error::ControlLoop).and(served)
 }

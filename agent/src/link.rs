@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use behaviours::Pilot;
 use formats::picture::to_jpeg;
-use model::{Alert, Assignment, Order, Picture};
+use model::{Alert, AlertKind, Assignment, Order, Picture};
 use proto::v1::call::Action;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
@@ -21,6 +21,7 @@ use wire::convert::parse;
 use wire::route::pack_picture;
 use wire::{Connection, FromWire, ToWire};
 
+use crate::input::Input;
 use crate::outage::Outage;
 use crate::robot::Robot;
 use crate::{Config, Error, routes};
@@ -51,7 +52,7 @@ pub(crate) async fn keep_alerting(config: &Config, robot: &Robot) -> Infallible 
             let Err(refusal) = outage.endure(&failure).await else { continue };
             tracing::warn!("dropped the alert that {}: {refusal}", alert.message);
         }
-        robot.with_pilot(|pilot| pilot.handle_alert_delivered(&alert));
+        robot.give(Input::AlertDelivered(alert.kind, alert.key));
     }
 }
 
@@ -59,12 +60,18 @@ fn request_for(alert: &Alert, robot: &Robot) -> RaiseAlertRequest {
     let [seen, taught] = [&alert.seen, &alert.taught].map(|picture| {
         picture.as_ref().and_then(|picture| pack_picture(picture).ok()).unwrap_or_default()
     });
+    let (mut number, mut message) = (alert.key.1, alert.message.clone());
+    if alert.kind == AlertKind::Device {
+        // It can arise without a plan, and so would pass for a repeat of an earlier agent's.
+        number += robot.boot >> 16;
+        message.extend(robot.health.troubles().first().map(|trouble| format!(" ({trouble})")));
+    }
     RaiseAlertRequest {
         robot: robot.name.to_string(),
         plan_id: alert.key.0,
-        number: alert.key.1,
+        number,
         kind: alert.kind.to_wire().into(),
-        message: alert.message.clone(),
+        message,
         position: alert.position.as_ref().map(ToWire::to_wire),
         pictures: Some(AlertPictures { seen, taught }),
     }
@@ -79,7 +86,7 @@ async fn converse(
     let mut reports = robot.reports();
     let (up, stream) = mpsc::channel(16);
     let mut sent = (Instant::now(), reports.borrow_and_update().clone());
-    let profile = Some(robot.with_pilot(|pilot| pilot.profile(robot.boot)).to_wire());
+    let profile = Some(robot.ask(|pilot| pilot.profile(robot.boot)).to_wire());
     let hello = FromRobot {
         name: robot.name.to_string(),
         report: Some(sent.1.to_wire()),
@@ -101,7 +108,7 @@ async fn converse(
                         let assignment = Assignment::from_wire(assignment)?;
                         let plan = assignment.plan.as_ref();
                         robot.plan_span.handle_assignment(&robot.name, plan, traceparent.as_deref());
-                        robot.with_pilot(|pilot| pilot.handle_assignment(assignment));
+                        robot.give(Input::Assignment(assignment));
                     }
                     Some(Message::Call(call)) => _ = calls.spawn(answer(robot.clone(), call)),
                     None => {}
@@ -132,7 +139,7 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
             Action::Order(order) => {
                 robot.obey(Order::from_wire(order)?).await?;
                 Ok(Reply {
-                    camera: Some(robot.with_pilot(|pilot| pilot.camera().to_wire())),
+                    camera: Some(robot.ask(|pilot| pilot.camera().to_wire())),
                     ..Reply::default()
                 })
             }
@@ -152,7 +159,7 @@ async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
 
 async fn show(robot: &Robot) -> Result<RobotPictures, Status> {
     let (frame, remembered) =
-        (robot.frame.borrow().clone(), robot.with_pilot(|pilot| pilot.remembered_picture()));
+        (robot.frame.borrow().clone(), robot.ask(|pilot| pilot.remembered_picture()));
     let pack = |picture: Option<&Picture>| {
         picture.and_then(|picture| to_jpeg(picture).ok()).unwrap_or_default()
     };

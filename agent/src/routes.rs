@@ -14,6 +14,7 @@ use tonic::{Code, Status};
 use wire::route::PackedRoute;
 
 use crate::Config;
+use crate::input::Input;
 use crate::outage::Outage;
 use crate::robot::{Robot, refused};
 
@@ -41,7 +42,7 @@ pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible 
         };
         match course {
             Ok(course) => {
-                robot.with_pilot(|pilot| pilot.handle_route(id, Ok(course.clone())));
+                robot.give(Input::Route(id, Ok(course.clone())));
                 cache.push_back(course);
                 while cache.iter().map(|course| course.view_count()).sum::<usize>() > CACHED_VIEWS {
                     cache.pop_front();
@@ -49,7 +50,7 @@ pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible 
             }
             Err(failure) => {
                 if let Err(refusal) = outage.endure(&failure).await {
-                    robot.with_pilot(|pilot| pilot.handle_route(id, Err(refusal.to_string())));
+                    robot.give(Input::Route(id, Err(refusal.to_string())));
                 }
             }
         }
@@ -61,15 +62,17 @@ async fn fetch(robot: &Robot, id: RouteId, follower: FollowerKind) -> Result<Arc
         robot.memory.clone().get_route(GetRouteRequest { route_id: id.to_string() }).await?;
     let packed = PackedRoute::receive(chunks.into_inner()).await?;
     let prepare = move || {
-        Course::new(&packed.unpack()?, follower)
-            .map_err(|error| Status::data_loss(error.to_string()))
+        let course = Course::new(&packed.unpack()?, follower);
+        Ok((course.map_err(|error| Status::data_loss(error.to_string()))?, packed))
     };
-    wire::blocking(prepare).await.map(Arc::new)
+    let (course, packed) = wire::blocking(prepare).await?;
+    robot.record_views(packed);
+    Ok(Arc::new(course))
 }
 
 /// Stores what has been taught so far with the memory server.
 pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<(), Status> {
-    let recording = robot.with_pilot(|pilot| pilot.recording()).map_err(refused)?;
+    let recording = robot.ask(|pilot| pilot.recording()).map_err(refused)?;
     let pack = move || {
         let route = recording
             .into_route(id)

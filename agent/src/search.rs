@@ -12,6 +12,7 @@ use wire::Peer;
 use wire::convert::parse;
 use wire::route::pack_picture;
 
+use crate::input::Input;
 use crate::outage::Outage;
 use crate::robot::Robot;
 
@@ -31,12 +32,12 @@ pub(crate) async fn keep_answering(robot: &Robot, memory: &Peer) -> Infallible {
                 }
             },
         };
-        robot.with_pilot(|pilot| pilot.handle_answer(found));
+        robot.give(Input::Answer(found));
     }
 }
 
 async fn look_up(robot: &Robot, pictures: &[Arc<Picture>]) -> Result<Vec<Resemblance>, Status> {
-    let field_of_view_rad = robot.with_pilot(|pilot| pilot.camera().field_of_view_rad);
+    let field_of_view_rad = robot.ask(|pilot| pilot.camera().field_of_view_rad);
     let mut found = Vec::new();
     for (index, picture) in pictures.iter().enumerate() {
         let (picture, match_count) = (pack_picture(picture)?, Resemblance::WANTED as u32);

@@ -28,6 +28,6 @@ impl Agent for Robot {
 
 fn status(robot: &Robot) -> Response<AgentStatus> {
     let (report, camera) =
-        robot.with_pilot(|pilot| (Some(pilot.report().to_wire()), Some(pilot.camera().to_wire())));
+        robot.ask(|pilot| (Some(pilot.report().to_wire()), Some(pilot.camera().to_wire())));
     Response::new(AgentStatus { name: robot.name.to_string(), report, camera })
 }

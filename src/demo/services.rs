@@ -142,6 +142,7 @@ impl Wiring {
         let Self { data, coordinator, memory, stop, .. } = self;
         let config = agent::Config {
             speaker: None,
+            shelf: None,
             name,
             data,
             coordinator,

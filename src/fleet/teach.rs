@@ -2,15 +2,17 @@
 
 use std::time::Duration;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
 use model::{Name, Order};
-use proto::v1::{Robot, RobotState, Route, RouteLabel, SaveRouteRequest};
+use proto::v1::{Robot, RobotState, Route, RouteLabel, RoutePart, SaveRouteRequest};
 use tonic::Status;
+use wire::route::PackedRoute;
 
 use super::keys::{self, Ending};
 use super::route::warn_of_loose_places;
 use super::{Printer, robot};
 use crate::client::Client;
+use crate::lesson::Drive;
 use crate::output;
 
 /// For a robot to come to rest, and for its camera to show where.
@@ -38,6 +40,16 @@ pub(crate) enum Command {
     Save {
         /// A robot that has reached the route's goal
         robot: Name,
+        #[command(flatten)]
+        label: Label,
+    },
+    /// Teach a route from a drive that is over: an MCAP file, a ROS 1 bag, or images with odometry
+    #[command(
+        after_help = "Example:\n  cicerone teach from drive.bag --from lab --to office --camera-height 0.4"
+    )]
+    From {
+        #[command(flatten)]
+        drive: Drive,
         #[command(flatten)]
         label: Label,
     },
@@ -71,6 +83,14 @@ pub(crate) struct Label {
     /// Replace the route that has this name, to teach it again
     #[arg(long)]
     pub(crate) replace: bool,
+}
+
+impl Label {
+    fn into_wire(self) -> RouteLabel {
+        let [to, name] = [self.to, self.name]
+            .map(|given| given.as_ref().map(Name::to_string).unwrap_or_default());
+        RouteLabel { name, from: self.from.to_string(), to, replace: self.replace }
+    }
 }
 
 pub(super) async fn run(
@@ -111,6 +131,19 @@ pub(super) async fn run(
                     route.from
                 ));
             }
+            print.one(&route)
+        }
+        Command::From { drive, label } => {
+            ensure!(label.to.is_some(), "name the goal with --to; for a loop, that is the start");
+            let chunks = PackedRoute::pack(&drive.route()?)?.into_chunks();
+            let mut label = Some(label.into_wire());
+            let parts = Vec::from_iter(
+                chunks
+                    .into_iter()
+                    .map(|chunk| RoutePart { label: label.take(), chunk: Some(chunk) }),
+            );
+            let route = client.site.import_route(tokio_stream::iter(parts)).await?.into_inner();
+            warn_of_loose_places(client, |place| [&route.from, &route.to].contains(&place)).await?;
             print.one(&route)
         }
         Command::Discard { robot } => {
@@ -155,10 +188,7 @@ pub(crate) async fn begin(
 }
 
 pub(crate) async fn save(client: &mut Client, robot: &Name, label: Label) -> Result<Route, Status> {
-    let Label { from, to, name, replace } = label;
-    let [to, name] =
-        [to, name].map(|given| given.as_ref().map(Name::to_string).unwrap_or_default());
-    let label = Some(RouteLabel { name, from: from.to_string(), to, replace });
+    let label = Some(label.into_wire());
     Ok(client
         .site
         .save_route(SaveRouteRequest { robot: robot.to_string(), label })

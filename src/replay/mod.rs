@@ -5,7 +5,9 @@ mod method;
 pub(crate) mod papers;
 mod plot;
 pub(crate) mod recording;
+mod run;
 pub(crate) mod table;
+mod topics;
 mod traffic;
 mod views;
 
@@ -28,6 +30,12 @@ pub(crate) enum Command {
     /// Robots move to one of four neighbouring cells in a step, or wait. No two share a cell, swap
     /// cells or turn in a ring.
     Traffic(traffic::Args),
+    /// Give an agent's recording to a new pilot, and compare the commands
+    ///
+    /// Exits with 1 if any differs. The flags try another behaviour on the same readings.
+    Run(run::Args),
+    /// List the topics of an MCAP file or a ROS 1 bag, with what Cicerone reads in each
+    Topics(topics::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
@@ -35,5 +43,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Views(args) => views::run(&args),
         Command::Heading(args) => heading::run(&args),
         Command::Traffic(args) => traffic::run(&args),
+        Command::Run(args) => run::run(args),
+        Command::Topics(args) => topics::run(&args),
     }
 }

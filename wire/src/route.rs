@@ -75,6 +75,13 @@ impl PackedRoute {
         chunks
     }
 
+    /// [`Self::receive`], for chunks that are all at hand.
+    pub fn from_chunks(chunks: Vec<v1::RouteChunk>) -> Result<Self, Status> {
+        let received = Self::receive(futures_util::stream::iter(chunks.into_iter().map(Ok)));
+        futures_util::FutureExt::now_or_never(received)
+            .unwrap_or_else(|| Err(Status::internal("a list made us wait")))
+    }
+
     /// Collects a route, and refuses one that is cut short or too large.
     pub async fn receive(
         mut chunks: impl Stream<Item = Result<v1::RouteChunk, Status>> + Unpin,

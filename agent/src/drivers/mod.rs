@@ -1,3 +1,12 @@
-//! One module for each kind of device.
+//! From devices to what the control loop reads.
+//!
+//! A real device is a [`protocols::Protocol`] and a `port`, which a `worker` joins on a thread of its
+//! own. Workers meet the control loop in the `hub`. [`Hardware`] says which there are.
 
+mod hardware;
+mod hub;
+mod port;
 pub mod simulated;
+mod worker;
+
+pub use hardware::Hardware;

@@ -17,7 +17,7 @@ use tonic::{Status, Streaming};
 use wire::{Connection, FromWire, Peer, ToWire, Token};
 
 use crate::outage::Outage;
-use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, RangeScanner};
+use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner};
 
 /// How far the clock moves on in a step without the simulator.
 const PERIOD: Duration = Duration::from_millis(100);
@@ -51,6 +51,7 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devi
         camera: Box::new(port.clone()),
         sonar: body.has_sonar.then(|| scanner(|readings| readings.sonar.take())),
         laser: body.has_laser.then(|| scanner(|readings| readings.laser.take())),
+        health: Health::default(),
     })
 }
 

@@ -1,7 +1,6 @@
 //! Raw readings, made fit for behaviours to use.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
@@ -37,7 +36,7 @@ pub(crate) struct Senses {
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
     /// The last picture that differed from the one before, and the odometry pose when it came.
-    last_change: Option<(Arc<Picture>, Pose)>,
+    last_change: Option<(Picture, Pose)>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
     laser: Option<Scan>,
@@ -56,10 +55,10 @@ impl Senses {
             picture: vision::shrink(&frame.picture),
             odometry: self.odometry_at(frame.taken),
         });
-        if let Some(frame) = frame.filter(|frame| {
-            self.last_change.as_ref().is_none_or(|(last, _)| *last != frame.picture)
-        }) {
-            self.last_change = Some((frame.picture.clone(), self.odometry()));
+        if let Some(Glimpse { picture, .. }) = &self.glimpse
+            && self.last_change.as_ref().is_none_or(|(last, _)| last != picture)
+        {
+            self.last_change = Some((picture.clone(), self.odometry()));
         }
         self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
     }
@@ -124,27 +123,30 @@ impl Senses {
         Twist::new(motion.x, motion.yaw) * (b.taken - a.taken).as_secs_f64().recip()
     }
 
+    pub(crate) fn base_heard(&self) -> Option<Duration> {
+        self.odometry.back().map(|odometry| odometry.taken)
+    }
+
+    /// Each device that the robot has, as a reason to wait, and when it was last heard. The camera is first.
+    pub(crate) fn devices(
+        &self,
+        body: &Body,
+    ) -> impl Iterator<Item = (&'static str, Option<Duration>)> {
+        let taken = |scan: Option<&Scan>| scan.map(|scan| scan.taken);
+        let devices = [
+            Some(("the camera, which is silent", self.last_picture)),
+            Some(("the base, which is silent", self.base_heard())),
+            body.has_sonar.then(|| ("the sonar, which is silent", taken(self.sonar.back()))),
+            body.has_laser.then(|| ("the laser, which is silent", taken(self.laser.as_ref()))),
+        ];
+        devices.into_iter().flatten()
+    }
+
     /// Which sensor, of those that no motion is safe without, has fallen silent.
     pub(crate) fn silent_sensor(&self, body: &Body) -> Option<&'static str> {
-        [
-            (
-                true,
-                self.odometry.back().map(|odometry| odometry.taken),
-                "the base, which is silent",
-            ),
-            (
-                body.has_sonar,
-                self.sonar.back().map(|scan| scan.taken),
-                "the sonar, which is silent",
-            ),
-            (
-                body.has_laser,
-                self.laser.as_ref().map(|scan| scan.taken),
-                "the laser, which is silent",
-            ),
-        ]
-        .into_iter()
-        .find_map(|(fitted, heard, sensor)| (fitted && self.is_stale(heard)).then_some(sensor))
+        self.devices(body)
+            .skip(1)
+            .find_map(|(sensor, heard)| self.is_stale(heard).then_some(sensor))
     }
 
     pub(crate) fn camera_is_silent(&self) -> bool {
@@ -156,20 +158,22 @@ impl Senses {
         self.last_change.as_ref().is_some_and(|(_, pose)| pose.distance(self.odometry()) > FROZEN_M)
     }
 
-    fn is_stale(&self, heard: Option<Duration>) -> bool {
+    pub(crate) fn is_stale(&self, heard: Option<Duration>) -> bool {
         heard.is_none_or(|heard| self.now.saturating_sub(heard) > STALE)
     }
 }
 
 #[cfg(test)]
 pub(crate) mod tests {
+    use std::sync::Arc;
+
     use model::{Camera, Frame};
 
     use super::*;
 
     pub(crate) const BODY: Body = Body {
         radius_m: 0.2,
-        wheelbase_m: 0.3,
+        run_on_s: 0.5,
         max_speed: 0.6,
         max_turn: 1.2,
         acceleration: 0.8,

@@ -5,13 +5,13 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use model::Name;
-use serde::Deserialize;
 use serde::de::value::{Error, StrDeserializer};
+use serde::{Deserialize, Serialize};
 
 use crate::Network;
 
 /// How a robot behaves, beyond what its build decides.
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// How it follows routes.
@@ -30,7 +30,7 @@ pub struct Settings {
 }
 
 /// A way to follow a route.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FollowerKind {
     /// A pose from odometry, corrected by landmarks.
@@ -43,7 +43,7 @@ pub enum FollowerKind {
 }
 
 /// A way to get past an obstacle.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Avoider {
     /// The shortest clear way back to the route, among remembered echoes.

@@ -6,4 +6,5 @@ pub mod moving_ai;
 pub mod photo;
 pub mod picture;
 pub mod sealed;
+pub mod table;
 pub mod text;

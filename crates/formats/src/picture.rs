@@ -8,6 +8,8 @@ use image::{GrayImage, ImageError, ImageReader, Limits};
 
 /// Good enough to drive by, at a tenth of a PNG's size.
 const JPEG_QUALITY: u8 = 80;
+const JPEG_MARK: &[u8] = &[0xff, 0xd8];
+const MAX_CAMERA_SIDE_PX: u32 = 4096;
 
 /// A picture as a PNG file, which loses nothing.
 pub fn to_png(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
@@ -22,6 +24,16 @@ pub fn to_jpeg(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
     let mut jpeg = Vec::new();
     picture.write_with_encoder(JpegEncoder::new_with_quality(&mut jpeg, JPEG_QUALITY))?;
     Ok(jpeg)
+}
+
+/// Decodes a file that has just come from a camera, or says why not. One that lost its end on the way is
+/// refused, since a decoder would fill that with grey.
+pub fn from_camera(file: &[u8]) -> Result<GrayImage, String> {
+    if file.starts_with(JPEG_MARK) && !crate::photo::is_complete(file) {
+        return Err("it is cut off".to_owned());
+    }
+    let picture = decode(file, MAX_CAMERA_SIDE_PX).map_err(|error| error.to_string())?;
+    if picture.is_empty() { Err("it has no pixels".to_owned()) } else { Ok(picture) }
 }
 
 /// Decodes an image file to grey. One that is too large is refused by its header, before any work.

@@ -25,8 +25,8 @@ enum Cause {
     TooLarge,
     #[error("line {0} is neither UTF-8 nor UTF-16 with a byte-order mark; save the file as UTF-8")]
     Encoding(usize),
-    #[error(transparent)]
-    Toml(#[from] Box<toml::de::Error>),
+    #[error("{}{}", .0.to_string().trim_end(), advice(.0.message()))]
+    Toml(Box<toml::de::Error>),
 }
 
 /// Reads UTF-8, or whatever a byte-order mark announces, with any kind of line end.
@@ -37,7 +37,21 @@ pub fn read(path: &Path) -> Result<String, TextError> {
 /// Reads a TOML file. A mistake in it is shown with its line.
 pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, TextError> {
     toml::from_str(&read(path)?)
-        .map_err(|error| TextError { path: path.to_owned(), cause: Box::new(error).into() })
+        .map_err(|error| TextError { path: path.to_owned(), cause: Cause::Toml(error.into()) })
+}
+
+/// The word that a misspelt one was likeliest meant to be.
+pub fn nearest<'a>(misspelt: &str, words: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let likeness = |word| strsim::jaro_winkler(&misspelt.to_lowercase(), word);
+    words.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+/// serde quotes an unknown word first, and then the known ones.
+fn advice(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let misspelt = quoted.next().filter(|_| message.starts_with("unknown "));
+    let meant = misspelt.and_then(|misspelt| nearest(misspelt, quoted));
+    meant.map(|meant| format!("\nhelp: did you mean {meant:?}?")).unwrap_or_default()
 }
 
 fn load(path: &Path) -> Result<String, Cause> {

@@ -20,6 +20,8 @@ pub enum AlertKind {
     Waiting,
     /// A robot cannot charge, or is about to run flat.
     Battery,
+    /// One of a robot's devices has fallen silent.
+    Device,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
 }

@@ -32,8 +32,8 @@ impl Camera {
 pub struct Body {
     /// Radius of the smallest circle about the axle's middle that holds the whole robot.
     pub radius_m: f64,
-    /// Distance between the driven wheels.
-    pub wheelbase_m: f64,
+    /// How long its base drives on once commands cease. Infinite if that has no watchdog.
+    pub run_on_s: f64,
     /// Metres a second that it is never asked to exceed.
     pub max_speed: f64,
     /// Radians a second that it is never asked to exceed.

@@ -101,7 +101,8 @@ pub struct Report {
     pub fix: Option<Fix>,
     /// While something is in its way or it is going round that: the number of this request for room.
     pub detour: Option<u32>,
-    /// How far it has been driven by hand since its agent started.
+    /// How far it has been driven by hand since its agent started, or may have run on while its base
+    /// was silent.
     pub by_hand_m: f64,
     /// The text that it is showing or speaking.
     pub saying: Option<String>,

@@ -107,7 +107,7 @@ pub(crate) fn report(
         (true, None) => dispatcher.handle_connect(now, name, pilot.profile(0), pilot.report())?,
     }
     let Some(alert) = pilot.pending_alert() else { return Ok(()) };
-    pilot.handle_alert_delivered(&alert);
+    pilot.handle_alert_delivered(alert.kind, alert.key);
     let model::Alert { key, kind, message, position, .. } = alert;
     dispatcher.handle_alert(Alert {
         robot: Some(name.clone()),

@@ -15,7 +15,7 @@ use crate::spec::RobotSpec;
 use crate::{Random, ranging};
 
 /// Like most real bases, it stops by itself when commands cease.
-const WATCHDOG: Duration = Duration::from_millis(500);
+pub(crate) const WATCHDOG: Duration = Duration::from_millis(500);
 /// No camera is slower than this.
 const POSE_MEMORY: Duration = Duration::from_secs(1);
 /// Standing for a second drains the battery as much as driving this far.

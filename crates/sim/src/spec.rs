@@ -82,7 +82,7 @@ impl RobotSpec {
     pub fn body(&self) -> Body {
         Body {
             radius_m: self.radius_m,
-            wheelbase_m: self.wheelbase_m,
+            run_on_s: crate::robot::WATCHDOG.as_secs_f64(),
             max_speed: self.max_speed,
             max_turn: 1.2,
             acceleration: 0.8,

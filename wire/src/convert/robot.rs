@@ -232,6 +232,7 @@ impl ToWire for AlertKind {
             Self::Lost => v1::AlertKind::Lost,
             Self::Waiting => v1::AlertKind::Waiting,
             Self::Battery => v1::AlertKind::Battery,
+            Self::Device => v1::AlertKind::Device,
             Self::Picture => v1::AlertKind::Picture,
         }
     }
@@ -245,6 +246,7 @@ impl FromWire for AlertKind {
             v1::AlertKind::Lost => Ok(Self::Lost),
             v1::AlertKind::Waiting => Ok(Self::Waiting),
             v1::AlertKind::Battery => Ok(Self::Battery),
+            v1::AlertKind::Device => Ok(Self::Device),
             v1::AlertKind::Picture => Ok(Self::Picture),
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),
         }

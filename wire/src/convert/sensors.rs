@@ -16,7 +16,7 @@ impl ToWire for Body {
     fn to_wire(&self) -> v1::Body {
         v1::Body {
             radius_m: self.radius_m,
-            wheelbase_m: self.wheelbase_m,
+            run_on_s: self.run_on_s,
             limit: Some(Twist::new(self.max_speed, self.max_turn).to_wire()),
             acceleration: self.acceleration,
             camera: Some(self.camera.to_wire()),
@@ -31,7 +31,7 @@ impl FromWire for Body {
         let limit = Twist::required(body.limit, "limit")?;
         Ok(Self {
             radius_m: finite(body.radius_m, "radius_m")?,
-            wheelbase_m: finite(body.wheelbase_m, "wheelbase_m")?,
+            run_on_s: body.run_on_s.max(0.0),
             max_speed: limit.speed,
             max_turn: limit.turn,
             acceleration: finite(body.acceleration, "acceleration")?,

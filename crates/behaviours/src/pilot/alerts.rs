@@ -1,10 +1,10 @@
 //! What a robot on its way thinks that someone should look at.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use model::{Alert, AlertKind, Purpose, RoutePosition};
+use model::{Alert, AlertKind, Body, Purpose, RoutePosition};
 
 use crate::journey::Journey;
 use crate::proposal::{ITS_TURN, OBSTACLE};
@@ -13,6 +13,9 @@ use crate::senses::Senses;
 /// A robot that has come no further than this in this long is blocked.
 const HEADWAY_M: f64 = 0.3;
 const PATIENCE: Duration = Duration::from_secs(20);
+/// A device is reported when it has been silent for this long, or has had the longer time to start.
+const SILENCE: Duration = Duration::from_secs(2);
+const STARTING: Duration = Duration::from_secs(20);
 /// While the coordinator is away, this many alerts wait on board. Later ones push out the oldest.
 const MAX_PENDING: usize = 64;
 
@@ -21,6 +24,8 @@ pub(super) struct Alerts {
     pub(super) pending: VecDeque<Alert>,
     raised: u64,
     headway: Option<Headway>,
+    first_step: Option<Duration>,
+    silent_devices: BTreeSet<&'static str>,
 }
 
 /// Where and when the robot last got further.
@@ -32,6 +37,18 @@ struct Headway {
 }
 
 impl Alerts {
+    /// Reports each silence of a device once, whatever the robot is doing.
+    pub(super) fn watch_devices(&mut self, journey: &Journey, senses: &Senses, body: &Body) {
+        let started = *self.first_step.get_or_insert(senses.now) + STARTING;
+        for (device, heard) in senses.devices(body) {
+            if senses.now < heard.map_or(started, |heard| heard + SILENCE) {
+                self.silent_devices.remove(device);
+            } else if self.silent_devices.insert(device) {
+                self.raise(AlertKind::Device, format!("it waits for {device}"), journey, senses);
+            }
+        }
+    }
+
     /// Takes the journey, unless an operator has the robot.
     pub(super) fn update(
         &mut self,

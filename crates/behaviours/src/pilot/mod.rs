@@ -2,6 +2,7 @@
 
 mod alerts;
 mod orders;
+mod run_on;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ use model::{
 };
 
 use self::alerts::Alerts;
+use self::run_on::RunOn;
 use crate::follow::{Course, Follower};
 use crate::journey::Journey;
 use crate::manual::Manual;
@@ -43,6 +45,7 @@ pub struct Pilot {
     /// Of the last look round, until a route is taught from there.
     panorama: Vec<View>,
     by_hand_m: f64,
+    run_on: RunOn,
     journey: Journey,
     alerts: Alerts,
     waiting_for: Option<&'static str>,
@@ -63,6 +66,7 @@ impl Pilot {
             recorder: None,
             panorama: Vec::new(),
             by_hand_m: 0.0,
+            run_on: RunOn::default(),
             journey: Journey::default(),
             alerts: Alerts::default(),
             waiting_for: None,
@@ -95,6 +99,8 @@ impl Pilot {
             Proposal::WaitFor(reason) => (Twist::STOP, Some(reason)),
         };
         self.waiting_for = waiting_for;
+        self.by_hand_m += self.run_on.update(&self.senses, &self.body, twist);
+        self.alerts.watch_devices(&self.journey, &self.senses, &self.body);
         let is_left_to_itself = !self.stopped && self.manual.is_none();
         self.alerts.update(
             Some(&mut self.journey).filter(|_| is_left_to_itself),
@@ -175,10 +181,10 @@ impl Pilot {
     }
 
     /// Notes that the coordinator has an alert.
-    pub fn handle_alert_delivered(&mut self, alert: &Alert) {
-        self.alerts.pending.retain(|pending| pending.key != alert.key);
-        if alert.kind == AlertKind::Picture
-            && self.journey.under_way().is_some_and(|plan| plan.id == alert.key.0)
+    pub fn handle_alert_delivered(&mut self, kind: AlertKind, key: (u64, u64)) {
+        self.alerts.pending.retain(|pending| pending.key != key);
+        if kind == AlertKind::Picture
+            && self.journey.under_way().is_some_and(|plan| plan.id == key.0)
         {
             self.journey.outcome = Some(Outcome::Done);
         }

@@ -88,3 +88,22 @@ fn text_is_shown_for_long_enough_to_be_read() {
     };
     assert_eq!([shown_at(49), shown_at(50)], [(true, None), (false, Some(Outcome::Done))]);
 }
+
+#[test]
+fn a_base_that_falls_silent_is_reported_and_taken_to_run_on_until_its_watchdog() {
+    let unplug = |run_on_s| {
+        let mut pilot = Pilot::new(Body { run_on_s, ..BODY }, Settings::default());
+        for step in 0..60 {
+            pilot.handle_order(DRIVE).unwrap();
+            let heard = readings(step, 0.0, 2.5);
+            pilot.step(&Readings { odometry: heard.odometry.filter(|_| step < 20), ..heard });
+        }
+        let alert = pilot.pending_alert().map(|alert| (alert.kind, alert.message));
+        assert_eq!(
+            alert,
+            Some((AlertKind::Device, "it waits for the base, which is silent".into()))
+        );
+        (100.0 * pilot.report().by_hand_m).round()
+    };
+    assert_eq!([2.0, f64::INFINITY].map(unplug), [100.0, 200.0]);
+}

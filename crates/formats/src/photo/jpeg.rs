@@ -13,7 +13,7 @@ const END_OF_IMAGE: u8 = 0xd9;
 
 /// Whether the file reaches its end marker. Segments are stepped over, because a thumbnail inside
 /// one has an end marker of its own, and anything may follow the image.
-pub(super) fn is_complete(mut file: &[u8]) -> bool {
+pub(crate) fn is_complete(mut file: &[u8]) -> bool {
     loop {
         let skip = match *file {
             [] => return false,

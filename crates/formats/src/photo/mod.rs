@@ -13,6 +13,7 @@ use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 pub use folder::{FolderError, list};
+pub(crate) use jpeg::is_complete;
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
 /// More than any phone's camera saves by default.

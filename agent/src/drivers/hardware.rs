@@ -1,0 +1,217 @@
+//! The tables of an agent's file that describe its robot.
+
+use std::path::Path;
+use std::time::Duration;
+
+use model::{Body, Camera};
+use protocols::settings::{Mount, Positive, Signed};
+use protocols::{
+    Part, arduino, axis, create2, hokuyo, mjpeg, pioneer, rosbridge, rplidar, srv1, webcam, x80,
+};
+use serde::Deserialize;
+
+use super::hub::Hub;
+use super::port::Address;
+use super::worker::Worker;
+use crate::{Devices, Error};
+
+/// A robot's build and its devices. `examples/robots` has a commented file for each kind.
+#[derive(Debug, Deserialize)]
+pub struct Hardware {
+    body: Option<BodyTable>,
+    camera: Option<CameraTable>,
+    pioneer: Option<pioneer::Settings>,
+    x80: Option<x80::Settings>,
+    srv1: Option<srv1::Settings>,
+    create2: Option<create2::Settings>,
+    arduino: Option<arduino::Settings>,
+    rosbridge: Option<rosbridge::Settings>,
+    hokuyo: Option<hokuyo::Settings>,
+    rplidar: Option<rplidar::Settings>,
+    v4l2: Option<webcam::Settings>,
+    mjpeg: Option<mjpeg::Settings>,
+    axis: Option<axis::Settings>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct BodyTable {
+    radius_m: Positive,
+    max_speed: Option<Positive>,
+    max_turn: Option<Positive>,
+    acceleration: Option<Positive>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CameraTable {
+    field_of_view_deg: Positive,
+    height_m: Positive,
+    #[serde(default)]
+    mount: Mount,
+    latency_s: Option<Signed>,
+}
+
+/// Cautious enough for any of the robots that have a driver.
+const USUAL_MAX_SPEED: f64 = 0.4;
+const USUAL_MAX_TURN: f64 = 1.0;
+const USUAL_ACCELERATION: f64 = 0.5;
+/// From exposure to arrival, for a USB camera. The pilot takes a camera for silent at half a second.
+const USUAL_LATENCY_S: f64 = 0.08;
+const MAX_LATENCY_S: f64 = 0.35;
+
+/// How long a device may stay silent before its port is opened again, and one that must boot or spin up.
+const PATIENCE: Duration = Duration::from_secs(3);
+const STARTING: Duration = Duration::from_secs(8);
+
+impl Hardware {
+    /// The names of its tables.
+    pub const TABLES: &[&str] = &[
+        "body",
+        "camera",
+        "pioneer",
+        "x80",
+        "srv1",
+        "create2",
+        "arduino",
+        "rosbridge",
+        "hokuyo",
+        "rplidar",
+        "v4l2",
+        "mjpeg",
+        "axis",
+    ];
+
+    /// Starts a driver for each device in an agent's file. One that is not plugged in yet is waited for.
+    pub fn open(file: &Path) -> Result<Devices, Error> {
+        let mut hardware: Self = formats::text::read_toml(file)?;
+        let unusable = |cause: String| Error::Data { path: file.to_owned(), cause };
+        let tables = hardware.body.take().zip(hardware.camera.take());
+        let (body, camera) = tables
+            .ok_or_else(|| unusable("a robot needs the tables [body] and [camera]".to_owned()))?;
+        let workers = hardware.workers().map_err(unusable)?;
+        let body = describe(&body, &camera, &workers).map_err(unusable)?;
+        match camera.latency_s.map_or(USUAL_LATENCY_S, |seconds| seconds.0) {
+            seconds @ 0.0..=MAX_LATENCY_S => {
+                Hub::start(body, Duration::from_secs_f64(seconds), workers)
+            }
+            _ => Err(unusable(format!("[camera] latency_s must be from 0 to {MAX_LATENCY_S}"))),
+        }
+    }
+
+    fn workers(self) -> Result<Vec<Worker>, String> {
+        let workers = [
+            self.pioneer.map(|it| {
+                let address = Address::line(&it.port, it.baud, pioneer::BAUDS);
+                Worker::new("pioneer", address, pioneer::Pioneer::new(it), PATIENCE)
+            }),
+            self.x80.map(|it| {
+                Worker::new(
+                    "x80",
+                    Address::line(&it.port, it.baud, x80::BAUDS),
+                    x80::X80::new(it),
+                    PATIENCE,
+                )
+            }),
+            self.srv1.map(|it| {
+                Worker::new(
+                    "srv1",
+                    Address::line(&it.port, it.baud, srv1::BAUDS),
+                    srv1::Srv1::new(it),
+                    PATIENCE,
+                )
+            }),
+            self.create2.map(|it| {
+                let address = Address::line(&it.port, it.baud, create2::BAUDS);
+                Worker::new("create2", address, create2::Create2::new(it), PATIENCE)
+            }),
+            self.arduino.map(|it| {
+                let address = Address::line(&it.port, it.baud, arduino::BAUDS);
+                Worker::new("arduino", address, arduino::Arduino::new(it), STARTING)
+            }),
+            self.rosbridge.map(|it| {
+                Worker::new(
+                    "rosbridge",
+                    Address::websocket(&it.url),
+                    rosbridge::Rosbridge::new(it),
+                    STARTING,
+                )
+            }),
+            self.hokuyo.map(|it| {
+                let address = Address::line(&it.port, it.baud, hokuyo::BAUDS);
+                Worker::new("hokuyo", address, hokuyo::Hokuyo::new(it), PATIENCE)
+            }),
+            self.rplidar.map(|it| {
+                let address = Address::line(&it.port, it.baud, rplidar::BAUDS);
+                Worker::new("rplidar", address, rplidar::Rplidar::new(it), STARTING)
+            }),
+            self.v4l2.map(|it| {
+                Worker::new("v4l2", Ok(Address::Video(it)), webcam::Webcam::default(), STARTING)
+            }),
+            self.mjpeg.map(|it| {
+                Worker::new("mjpeg", Address::mjpeg(it), mjpeg::Mjpeg::default(), PATIENCE)
+            }),
+            self.axis.map(|it| {
+                Worker::new("axis", Address::axis(it), mjpeg::Mjpeg::default(), PATIENCE)
+            }),
+        ];
+        workers.into_iter().flatten().collect()
+    }
+}
+
+/// The one part of a kind that the drivers offer, if there is one.
+fn only(
+    workers: &[Worker],
+    kind: &str,
+    is_it: impl Fn(&Part) -> bool,
+) -> Result<Option<Part>, String> {
+    let mut found = workers
+        .iter()
+        .filter_map(|worker| Some((worker.name, worker.parts().into_iter().find(&is_it)?)));
+    match (found.next(), found.next()) {
+        (Some((first, _)), Some((second, _))) => {
+            Err(format!("[{first}] and [{second}] both give the robot {kind}; keep one"))
+        }
+        (first, _) => Ok(first.map(|(_, part)| part)),
+    }
+}
+
+fn describe(body: &BodyTable, camera: &CameraTable, workers: &[Worker]) -> Result<Body, String> {
+    let has =
+        |kind, wanted: Part| only(workers, kind, |part| *part == wanted).map(|part| part.is_some());
+    let Some(Part::Base { run_on_s }) =
+        only(workers, "a base", |part| matches!(part, Part::Base { .. }))?
+    else {
+        return Err("the robot has no base\nhelp: add [pioneer], [x80], [srv1], [create2], [arduino], or a base under [rosbridge]".to_owned());
+    };
+    if !has("a camera", Part::Camera)? {
+        return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]".to_owned());
+    }
+    let or = |given: Option<Positive>, usual| given.map_or(usual, |number| number.0);
+    let body = Body {
+        radius_m: body.radius_m.0,
+        run_on_s,
+        max_speed: or(body.max_speed, USUAL_MAX_SPEED),
+        max_turn: or(body.max_turn, USUAL_MAX_TURN),
+        acceleration: or(body.acceleration, USUAL_ACCELERATION),
+        camera: Camera {
+            field_of_view_rad: camera.field_of_view_deg.0.to_radians(),
+            height_m: camera.height_m.0,
+            robot_from_camera: camera.mount.pose(),
+        },
+        has_sonar: has("sonars", Part::Sonar)?,
+        has_laser: has("a laser", Part::Laser)?,
+    };
+    match () {
+        () if !body.camera.is_plausible() => {
+            Err("[camera] must be 10 to 150 degrees wide, and at most 10 m high".to_owned())
+        }
+        () if !(0.01..=3.0).contains(&body.radius_m) => {
+            Err("[body] radius_m must be from 0.01 to 3".to_owned())
+        }
+        () if !(0.01..=2.0).contains(&body.max_speed) => {
+            Err("[body] max_speed must be from 0.01 to 2".to_owned())
+        }
+        () => Ok(body),
+    }
+}

@@ -1,0 +1,221 @@
+//! Where drivers leave their newest readings, and pick up the newest command.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use geometry::Twist;
+use model::{Beam, Body, Frame, Odometry, Scan};
+use protocols::{Part, Reading};
+use tokio_util::sync::CancellationToken;
+
+use super::worker::Worker;
+use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner};
+
+const STEP: Duration = Duration::from_millis(100);
+/// A control loop that has given no command for this long has stalled, and the wheels stop.
+const COMMAND_LIFE: Duration = Duration::from_millis(300);
+
+#[derive(Clone)]
+pub(super) struct Hub {
+    epoch: Instant,
+    camera_latency: Duration,
+    radius_m: f64,
+    state: Arc<Mutex<State>>,
+    pub(super) health: Health,
+    pub(super) closing: CancellationToken,
+}
+
+#[derive(Default)]
+struct State {
+    /// A bump or a cliff stays in these until the control loop has seen it, however brief it was.
+    base: BaseReadings,
+    contacts: (bool, bool),
+    frame: Option<Frame>,
+    sonar: Option<Scan>,
+    laser: Option<Scan>,
+    command: (Duration, Twist),
+}
+
+impl Hub {
+    pub(super) fn start(
+        body: Body,
+        camera_latency: Duration,
+        workers: Vec<Worker>,
+    ) -> Result<Devices, Error> {
+        let hub = Self::new(body.radius_m, camera_latency);
+        let mut crew = Crew { hub: hub.clone(), threads: Vec::new() };
+        for worker in workers {
+            // A camera has nothing to leave at rest, and may be slow to notice the end.
+            let is_awaited = worker.parts() != [Part::Camera];
+            let (thread, hub) =
+                (std::thread::Builder::new().name(worker.name.to_owned()), hub.clone());
+            let thread = thread.spawn(move || worker.run(&hub)).map_err(Error::Thread)?;
+            crew.threads.extend(is_awaited.then_some(thread));
+        }
+        let scanner = |take| Box::new(Scanner { hub: hub.clone(), take }) as Box<dyn RangeScanner>;
+        Ok(Devices {
+            body,
+            clock: Box::new(Pacer { hub: hub.clone(), due: Duration::ZERO }),
+            base: Box::new(crew),
+            camera: Box::new(hub.clone()),
+            sonar: body.has_sonar.then(|| scanner(|state| state.sonar.take())),
+            laser: body.has_laser.then(|| scanner(|state| state.laser.take())),
+            health: hub.health,
+        })
+    }
+
+    fn new(radius_m: f64, camera_latency: Duration) -> Self {
+        let (state, health, closing) = Default::default();
+        Self { epoch: Instant::now(), camera_latency, radius_m, state, health, closing }
+    }
+
+    /// In whole microseconds, as a recording keeps it.
+    pub(super) fn now(&self) -> Duration {
+        in_microseconds(self.epoch.elapsed())
+    }
+
+    /// What the wheels should do.
+    pub(super) fn wanted(&self, now: Duration) -> Twist {
+        let (given, twist) = self.lock().command;
+        if twist.is_finite() && now.saturating_sub(given) <= COMMAND_LIFE {
+            twist
+        } else {
+            Twist::STOP
+        }
+    }
+
+    pub(super) fn take(&self, driver: &str, taken: Duration, reading: Reading) {
+        let mut state = self.lock();
+        let sensor = match reading {
+            Reading::Odometry(pose) => {
+                state.base.odometry = Some(Odometry { taken, pose });
+                "odometry"
+            }
+            Reading::Contacts { bumper, cliff } => {
+                state.contacts = (bumper, cliff);
+                state.base.bumper |= bumper;
+                state.base.cliff |= cliff;
+                "contacts"
+            }
+            Reading::Battery { level, is_charging } => {
+                (state.base.battery, state.base.is_charging) = (level, is_charging);
+                "battery"
+            }
+            Reading::Sonar(beams) => {
+                state.sonar = Some(Scan { taken, beams });
+                "sonar"
+            }
+            Reading::Laser(mut beams) => {
+                // The robot's own mast is no obstacle.
+                beams.retain(|beam: &Beam| beam.end(0.0).length() > self.radius_m);
+                state.laser = Some(Scan { taken, beams });
+                "laser"
+            }
+            Reading::Picture { picture, age } => {
+                let taken =
+                    in_microseconds(taken.saturating_sub(age.unwrap_or(self.camera_latency)));
+                state.frame = Some(Frame { taken, picture: picture.into() });
+                "camera"
+            }
+            Reading::Fault(what) => {
+                drop(state);
+                return self.health.complain(driver, &what);
+            }
+        };
+        self.health.count(sensor);
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn in_microseconds(time: Duration) -> Duration {
+    Duration::from_micros(time.as_micros() as u64)
+}
+
+impl Camera for Hub {
+    fn frame(&mut self) -> Option<Frame> {
+        self.lock().frame.take()
+    }
+}
+
+struct Scanner {
+    hub: Hub,
+    take: fn(&mut State) -> Option<Scan>,
+}
+
+impl RangeScanner for Scanner {
+    fn scan(&mut self) -> Option<Scan> {
+        (self.take)(&mut self.hub.lock())
+    }
+}
+
+struct Pacer {
+    hub: Hub,
+    due: Duration,
+}
+
+impl Clock for Pacer {
+    /// Steps that were missed are not made up.
+    fn tick(&mut self) -> Duration {
+        self.due = (self.due + STEP).max(self.hub.now());
+        std::thread::sleep(self.due.saturating_sub(self.hub.now()));
+        self.hub.now()
+    }
+}
+
+/// The base, which also sees every device to rest when it is dropped.
+struct Crew {
+    hub: Hub,
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Base for Crew {
+    fn read(&mut self) -> BaseReadings {
+        let mut state = self.hub.lock();
+        let (readings, (bumper, cliff)) = (state.base, state.contacts);
+        state.base = BaseReadings { odometry: None, bumper, cliff, ..readings };
+        readings
+    }
+
+    fn drive(&mut self, twist: Twist) {
+        self.hub.lock().command = (self.hub.now(), twist);
+    }
+}
+
+impl Drop for Crew {
+    fn drop(&mut self) {
+        self.hub.closing.cancel();
+        self.threads.drain(..).for_each(|thread| _ = thread.join());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn crew() -> Crew {
+        Crew { hub: Hub::new(0.2, Duration::ZERO), threads: Vec::new() }
+    }
+
+    #[test]
+    fn a_stalled_loop_and_a_wild_command_both_stop_the_wheels() {
+        let (mut crew, ahead) = (crew(), Twist::new(0.3, 0.0));
+        crew.drive(ahead);
+        let given = crew.hub.lock().command.0;
+        assert_eq!([2, 4].map(|steps| crew.hub.wanted(given + steps * STEP)), [ahead, Twist::STOP]);
+        crew.drive(Twist::new(f64::NAN, 0.0));
+        assert_eq!(crew.hub.wanted(given), Twist::STOP);
+    }
+
+    #[test]
+    fn a_bump_between_two_steps_is_felt() {
+        let mut crew = crew();
+        for bumper in [true, false] {
+            crew.hub.take("base", Duration::ZERO, Reading::Contacts { bumper, cliff: false });
+        }
+        assert_eq!([crew.read().bumper, crew.read().bumper], [true, false]);
+    }
+}

@@ -1,0 +1,104 @@
+//! A camera on the network: its stream, its password, and pointing its head first.
+
+use std::io::{self, Read};
+use std::time::{Duration, Instant};
+
+use http_auth::{PasswordClient, PasswordParams};
+use protocols::axis::{self, Aim};
+use protocols::settings::Secret;
+use reqwest::blocking::{Client, Response};
+use reqwest::{StatusCode, Url, header};
+
+use super::{Port, TIMEOUT, read_some};
+
+const MAX_ANSWER_LEN: u64 = 1 << 16;
+const AIMING: Duration = Duration::from_secs(10);
+const AIMING_POLL: Duration = Duration::from_millis(100);
+
+pub(in crate::drivers) struct Camera {
+    pub(super) stream: Url,
+    pub(super) user: Option<String>,
+    pub(super) password: Option<Secret>,
+    pub(super) aim: Option<Aim>,
+}
+
+/// reqwest's own message says only that the request failed.
+fn root_cause(error: reqwest::Error) -> io::Error {
+    let error = error.without_url();
+    let causes =
+        std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());
+    io::Error::other(causes.last().map(ToString::to_string).unwrap_or_default())
+}
+
+impl Camera {
+    pub(super) fn open(&self) -> io::Result<Box<dyn Port>> {
+        let client = Client::builder().no_proxy().timeout(TIMEOUT).build().map_err(root_cause)?;
+        if let Some(aim) = self.aim {
+            self.point(&client, aim)?;
+        }
+        let body = self.get(&client, &self.stream)?;
+        let content_type =
+            body.headers().get(header::CONTENT_TYPE).map_or(&b"none"[..], |value| value.as_bytes());
+        Ok(Box::new(Stream { content_type: Some(content_type.to_vec()), body }))
+    }
+
+    /// No picture may be taken for straight ahead until the head has arrived.
+    fn point(&self, client: &Client, aim: Aim) -> io::Result<()> {
+        let ask = |request: String| {
+            let (url, mut answer) =
+                (self.stream.join(&request).map_err(io::Error::other)?, String::new());
+            self.get(client, &url)?.take(MAX_ANSWER_LEN).read_to_string(&mut answer)?;
+            axis::refusal(&answer).map_or(Ok(answer), |refusal| Err(io::Error::other(refusal)))
+        };
+        ask(axis::stop())?;
+        ask(aim.request(&ask(axis::limits())?).map_err(io::Error::other)?)?;
+        let began = Instant::now();
+        while !aim.is_reached(&ask(axis::position())?) {
+            if began.elapsed() > AIMING {
+                return Err(io::Error::other("its head does not reach the aim"));
+            }
+            std::thread::sleep(AIMING_POLL);
+        }
+        Ok(())
+    }
+
+    /// Answers a Basic or a Digest challenge, whichever comes.
+    fn get(&self, client: &Client, url: &Url) -> io::Result<Response> {
+        let mut answer = client.get(url.clone()).send().map_err(root_cause)?;
+        if let (StatusCode::UNAUTHORIZED, Some(username)) = (answer.status(), &self.user) {
+            let challenges = answer.headers().get_all(header::WWW_AUTHENTICATE).into_iter();
+            let challenges = challenges.filter_map(|value| value.to_str().ok());
+            let scheme =
+                challenges.fold(PasswordClient::builder(), |all, one| all.challenges(one)).build();
+            let uri = url
+                .query()
+                .map_or(url.path().to_owned(), |query| format!("{}?{query}", url.path()));
+            let password = self.password.as_ref().map_or("", |secret| &secret.0);
+            let request =
+                PasswordParams { username, password, uri: &uri, method: "GET", body: Some(&[]) };
+            let proof =
+                scheme.and_then(|mut scheme| scheme.respond(&request)).map_err(io::Error::other)?;
+            answer = client
+                .get(url.clone())
+                .header(header::AUTHORIZATION, proof)
+                .send()
+                .map_err(root_cause)?;
+        }
+        match answer.status() {
+            status if status.is_success() => Ok(answer),
+            StatusCode::UNAUTHORIZED => Err(io::Error::other("it wants another user or password")),
+            status => Err(io::Error::other(format!("it answers {status}"))),
+        }
+    }
+}
+
+struct Stream {
+    content_type: Option<Vec<u8>>,
+    body: Response,
+}
+
+impl Port for Stream {
+    fn receive(&mut self) -> io::Result<Vec<u8>> {
+        self.content_type.take().map_or_else(|| read_some(&mut self.body), Ok)
+    }
+}

@@ -1,0 +1,167 @@
+//! One device's thread: it opens the port, runs the protocol over it, and begins again when that fails.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use protocols::{Action, Output, Part, Protocol, Reading};
+
+use super::hub::Hub;
+use super::port::{Address, Port};
+
+const RETRY: Duration = Duration::from_millis(250);
+
+pub(super) struct Worker {
+    pub(super) name: &'static str,
+    address: Address,
+    protocol: Box<dyn Protocol>,
+    patience: Duration,
+    /// How many times the device has said nothing that made sense. It chooses the baud rate.
+    misses: usize,
+}
+
+/// What has come since the port was opened.
+#[derive(Default)]
+struct Heard {
+    bytes: usize,
+    /// Any reading, a fault too, shows that the baud rate is right.
+    sense: bool,
+    last_measured: Duration,
+}
+
+impl Worker {
+    pub(super) fn new(
+        name: &'static str,
+        address: Result<Address, String>,
+        protocol: impl Protocol + 'static,
+        patience: Duration,
+    ) -> Result<Self, String> {
+        let address = address.map_err(|cause| format!("[{name}]: {cause}"))?;
+        Ok(Self { name, address, protocol: Box::new(protocol), patience, misses: 0 })
+    }
+
+    pub(super) fn parts(&self) -> Vec<Part> {
+        self.protocol.parts()
+    }
+
+    /// After a panic too, the port is opened again, and the first thing that it is sent is a stop.
+    pub(super) fn run(mut self, hub: &Hub) {
+        while !hub.closing.is_cancelled() {
+            let outcome = catch_unwind(AssertUnwindSafe(|| self.converse(hub)));
+            if let Err(trouble) =
+                outcome.unwrap_or_else(|_| Err("its driver broke down".to_owned()))
+            {
+                hub.health.complain(self.name, &trouble);
+                std::thread::sleep(RETRY);
+            }
+        }
+    }
+
+    fn converse(&mut self, hub: &Hub) -> Result<(), String> {
+        let mut port = self.address.open(self.misses)?;
+        let mut heard = Heard { last_measured: hub.now(), ..Heard::default() };
+        let ended = self.exchange(&mut *port, hub, &mut heard);
+        ended.map_err(|cause| format!("the link to {} broke: {cause}", self.address))?;
+        if heard.sense || hub.closing.is_cancelled() {
+            return Ok(());
+        }
+        self.misses += 1;
+        Err(self.address.explain_silence(self.misses - 1, heard.bytes))
+    }
+
+    /// Until the device has measured nothing for too long, or the agent stops.
+    fn exchange(&mut self, port: &mut dyn Port, hub: &Hub, heard: &mut Heard) -> io::Result<()> {
+        let mut out = Output::default();
+        self.protocol.handle_open(hub.now(), &mut out);
+        while !hub.closing.is_cancelled() && hub.now() - heard.last_measured < self.patience {
+            carry_out(&mut out, port)?;
+            let (bytes, now) = (port.receive()?, hub.now());
+            if !bytes.is_empty() {
+                heard.bytes += bytes.len();
+                self.protocol.handle_bytes(now, &bytes, &mut out);
+            }
+            self.protocol.handle_time(now, hub.wanted(now), &mut out);
+            for reading in out.readings.drain(..) {
+                let is_first = !std::mem::replace(&mut heard.sense, true);
+                if !matches!(reading, Reading::Fault(_)) {
+                    if is_first {
+                        hub.health.clear(self.name);
+                    }
+                    heard.last_measured = now;
+                }
+                hub.take(self.name, now, reading);
+            }
+        }
+        self.protocol.handle_close(&mut out);
+        carry_out(&mut out, port)
+    }
+}
+
+fn carry_out(out: &mut Output, port: &mut dyn Port) -> io::Result<()> {
+    for action in out.actions.drain(..) {
+        match action {
+            Action::Send(bytes) => port.send(&bytes)?,
+            Action::Pause(time) => std::thread::sleep(time),
+            other => port.control(&other)?,
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Write};
+    use std::net::TcpListener;
+
+    use geometry::{Pose, Twist};
+    use model::{Body, Camera};
+    use protocols::arduino::Arduino;
+
+    use super::*;
+
+    #[test]
+    fn a_panic_in_the_control_loop_stops_the_wheels() {
+        let board = TcpListener::bind("127.0.0.1:0").unwrap();
+        let port = format!("tcp://{}", board.local_addr().unwrap());
+        let table = format!(
+            "port = '{port}'\nwheel_radius_m = 0.05\ntrack_m = 0.2\ncounts_per_turn = 1000"
+        );
+        let protocol = Arduino::new(toml::from_str(&table).unwrap());
+        let worker =
+            Worker::new("arduino", Address::line(&port, None, &[0]), protocol, Duration::MAX)
+                .unwrap();
+        let camera =
+            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };
+        let (radius_m, run_on_s, max_speed, max_turn, acceleration) = (0.2, 2.0, 0.5, 1.0, 0.5);
+        let body = Body {
+            radius_m,
+            run_on_s,
+            max_speed,
+            max_turn,
+            acceleration,
+            camera,
+            has_sonar: false,
+            has_laser: false,
+        };
+        let mut devices = Hub::start(body, Duration::ZERO, vec![worker]).unwrap();
+
+        let (moving, is_moving) = std::sync::mpsc::channel();
+        let control = std::thread::spawn(move || {
+            while is_moving.try_recv().is_err() {
+                devices.base.drive(Twist::new(0.3, 0.0));
+                devices.next_readings();
+            }
+            panic!("a fault in the pilot");
+        });
+        let (mut link, mut speeds) = (board.accept().unwrap().0, Vec::new());
+        for command in BufReader::new(link.try_clone().unwrap()).split(b'\r').map_while(Result::ok)
+        {
+            _ = link.write_all(if command == b"e" { b"0 0\r\n" } else { b"OK\r\n" });
+            _ = (command == b"m 32 32").then(|| moving.send(()));
+            speeds.extend(String::from_utf8(command).ok().filter(|command| command != "e"));
+        }
+        speeds.dedup();
+        assert!(control.join().is_err());
+        assert!(speeds.ends_with(&["m 32 32", "m 0 0"].map(String::from)), "{speeds:?}");
+    }
+}

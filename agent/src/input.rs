@@ -1,0 +1,31 @@
+//! All that can change a pilot, besides its readings. A recording of these and those replays exactly.
+
+use std::sync::Arc;
+
+use behaviours::{Course, Pilot, Refusal, Resemblance};
+use model::{AlertKind, Assignment, Camera, Order, RouteId};
+
+#[derive(Debug, Clone)]
+pub(crate) enum Input {
+    Order(Order),
+    Assignment(Assignment),
+    Route(RouteId, Result<Arc<Course>, String>),
+    Answer(Vec<Resemblance>),
+    AlertDelivered(AlertKind, (u64, u64)),
+    Camera(Camera),
+}
+
+impl Input {
+    /// Only an order can be refused.
+    pub(crate) fn give_to(self, pilot: &mut Pilot) -> Result<(), Refusal> {
+        match self {
+            Self::Order(order) => pilot.handle_order(order)?,
+            Self::Assignment(assignment) => pilot.handle_assignment(assignment),
+            Self::Route(id, course) => pilot.handle_route(id, course),
+            Self::Answer(found) => pilot.handle_answer(found),
+            Self::AlertDelivered(kind, key) => pilot.handle_alert_delivered(kind, key),
+            Self::Camera(camera) => pilot.set_camera(camera),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,20 @@
+//! Recording a run to MCAP, and playing it back.
+//!
+//! Sensors and commands are standard ROS 2 messages, for other tools. Those round what they hold, so
+//! `/cicerone/inputs` has all that the pilot was given once more, exactly.
+
+mod folder;
+mod playback;
+mod record;
+mod recorder;
+mod topics;
+
+pub use folder::Shelf;
+pub use playback::{Playback, PlaybackError, Step};
+pub(crate) use record::Record;
+pub(crate) use recorder::Recorder;
+
+/// The topic that only Cicerone's own recordings have.
+pub const INPUTS: &str = "/cicerone/inputs";
+const PICTURES: &str = "/camera/image/compressed";
+const FORMAT: u32 = 1;

@@ -1,0 +1,146 @@
+//! What the pilot was given, as the messages of `recording.proto`.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use behaviours::{Course, Resemblance, Settings};
+use geometry::Twist;
+use model::{AlertKind, Assignment, Body, Camera, Frame, Order, Picture, Readings, RouteId};
+use proto::v1::recorded_input::{self as recorded, Input as Recorded};
+use tonic::Status;
+use wire::convert::parse;
+use wire::route::PackedRoute;
+use wire::{FromWire, ToWire};
+
+use super::FORMAT;
+use crate::input::Input;
+
+pub(crate) enum Record {
+    Step(Readings, Twist),
+    Input(Input),
+    Views(PackedRoute),
+}
+
+impl Record {
+    /// A route takes several.
+    pub(super) fn into_messages(self) -> Vec<Recorded> {
+        match self {
+            Self::Step(readings, command) => vec![Recorded::Step(pack_step(readings, command))],
+            Self::Input(input) => vec![pack_input(input)],
+            Self::Views(route) => route.into_chunks().into_iter().map(Recorded::Views).collect(),
+        }
+    }
+}
+
+pub(super) fn pack_start(body: &Body, settings: &Settings) -> Recorded {
+    Recorded::Start(recorded::Start {
+        format: FORMAT,
+        body: Some(body.to_wire()),
+        settings: toml::to_string(settings).unwrap_or_default(),
+        weights: toml::to_string(&*settings.network).unwrap_or_default(),
+    })
+}
+
+pub(super) fn unpack_start(start: recorded::Start) -> Result<(Body, Settings), Status> {
+    if start.format > FORMAT {
+        return Err(Status::unimplemented(format!(
+            "it has format {}, which only a newer Cicerone can read",
+            start.format
+        )));
+    }
+    let unreadable = |why: toml::de::Error| Status::invalid_argument(why.to_string());
+    let network = Arc::new(toml::from_str(&start.weights).map_err(unreadable)?);
+    let settings = Settings { network, ..toml::from_str(&start.settings).map_err(unreadable)? };
+    Ok((Body::required(start.body, "body")?, settings))
+}
+
+fn pack_step(mut readings: Readings, command: Twist) -> recorded::Step {
+    let us = |taken: Duration| taken.as_micros() as u64;
+    recorded::Step {
+        frame_us: readings.frame.take().map(|frame| us(frame.taken)),
+        odometry_us: readings.odometry.map_or(0, |odometry| us(odometry.taken)),
+        sonar_us: readings.sonar.as_ref().map_or(0, |scan| us(scan.taken)),
+        laser_us: readings.laser.as_ref().map_or(0, |scan| us(scan.taken)),
+        readings: Some(readings.to_wire()),
+        command: Some(command.to_wire()),
+    }
+}
+
+/// Takes the last picture before the step.
+pub(super) fn unpack_step(
+    step: recorded::Step,
+    picture: Option<Picture>,
+) -> Result<(Readings, Twist), Status> {
+    let mut readings = Readings::required(step.readings, "readings")?;
+    readings
+        .odometry
+        .iter_mut()
+        .for_each(|odometry| odometry.taken = Duration::from_micros(step.odometry_us));
+    readings.sonar.iter_mut().for_each(|scan| scan.taken = Duration::from_micros(step.sonar_us));
+    readings.laser.iter_mut().for_each(|scan| scan.taken = Duration::from_micros(step.laser_us));
+    if let Some(taken) = step.frame_us.map(Duration::from_micros) {
+        let picture = picture.ok_or_else(|| Status::data_loss("a step lacks its picture"))?.into();
+        readings.frame = Some(Frame { taken, picture });
+    }
+    Ok((readings, Twist::required(step.command, "command")?))
+}
+
+fn pack_input(input: Input) -> Recorded {
+    let found = |Resemblance { picture, route, view, distance }| recorded::Found {
+        picture: picture as u32,
+        route_id: route.to_string(),
+        view: view as u32,
+        distance,
+    };
+    match input {
+        Input::Order(order) => Recorded::Order(order.to_wire()),
+        Input::Assignment(assignment) => Recorded::Assignment(assignment.to_wire()),
+        Input::Route(id, course) => {
+            Recorded::Route(recorded::Route { route_id: id.to_string(), failure: course.err() })
+        }
+        Input::Answer(all) => {
+            Recorded::Answer(recorded::Answer { found: all.into_iter().map(found).collect() })
+        }
+        Input::AlertDelivered(kind, (plan_id, number)) => {
+            Recorded::Delivered(recorded::Delivered {
+                kind: kind.to_wire().into(),
+                plan_id,
+                number,
+            })
+        }
+        Input::Camera(camera) => Recorded::Camera(camera.to_wire()),
+    }
+}
+
+/// `None` for a message that is no [`Input`].
+pub(super) fn unpack_input(
+    message: Recorded,
+    course: impl FnOnce(RouteId) -> Result<Arc<Course>, Status>,
+) -> Result<Option<Input>, Status> {
+    let found =
+        |recorded::Found { picture, route_id, view, distance }| -> Result<Resemblance, Status> {
+            Ok(Resemblance {
+                picture: picture as usize,
+                route: parse(&route_id, "route_id")?,
+                view: view as usize,
+                distance,
+            })
+        };
+    Ok(Some(match message {
+        Recorded::Order(order) => Input::Order(Order::from_wire(order)?),
+        Recorded::Assignment(assignment) => Input::Assignment(Assignment::from_wire(assignment)?),
+        Recorded::Route(recorded::Route { route_id, failure }) => {
+            let id = parse(&route_id, "route_id")?;
+            Input::Route(id, if let Some(reason) = failure { Err(reason) } else { Ok(course(id)?) })
+        }
+        Recorded::Answer(answer) => {
+            Input::Answer(answer.found.into_iter().map(found).collect::<Result<_, _>>()?)
+        }
+        Recorded::Delivered(alert) => Input::AlertDelivered(
+            AlertKind::from_wire(alert.kind())?,
+            (alert.plan_id, alert.number),
+        ),
+        Recorded::Camera(camera) => Input::Camera(Camera::from_wire(camera)?),
+        Recorded::Start(_) | Recorded::Step(_) | Recorded::Views(_) => return Ok(None),
+    }))
+}

@@ -1,0 +1,187 @@
+//! One step of the control loop as standard ROS 2 messages.
+
+use std::time::Duration;
+
+use geometry::{Pose, Twist};
+use mcap::McapResult;
+use model::{Beam, Camera, Frame, Odometry, Readings, Scan};
+use ros::Bytes;
+use ros::messages::{self as msg, BatteryState, Header, TransformStamped, Vector3};
+
+use super::PICTURES;
+use super::folder::Part;
+
+const BASE: &str = "base_link";
+/// Finer than any laser's step, and a bound on a scan's length.
+const FINEST_STEP_RAD: f64 = 0.001;
+
+/// What turns steps into messages.
+pub(super) struct Topics {
+    /// The moment since 1970 at which the robot's clock read zero.
+    pub(super) epoch: Duration,
+    pub(super) camera: Camera,
+    pub(super) last_odometry: Option<Odometry>,
+}
+
+impl Topics {
+    pub(super) fn publish(
+        &mut self,
+        part: &mut Part,
+        readings: &Readings,
+        command: Twist,
+    ) -> McapResult<()> {
+        let now = self.epoch + readings.now;
+        let mut frames =
+            vec![(BASE, "camera".to_owned(), self.camera.robot_from_camera, self.camera.height_m)];
+        if let Some(odometry) = readings.odometry {
+            part.publish("/odom", now, &self.odometry(odometry))?;
+            frames.push(("odom", BASE.to_owned(), odometry.pose, 0.0));
+        }
+        if let Some(frame) = &readings.frame {
+            let (picture, info) = self.picture(frame)?;
+            part.publish(PICTURES, now, &picture)?;
+            part.publish("/camera/camera_info", now, &info)?;
+        }
+        if let Some(scan @ Scan { beams, .. }) = &readings.laser
+            && let Some(first) = beams.first()
+        {
+            part.publish("/scan", now, &self.laser(scan))?;
+            frames.push((
+                BASE,
+                "laser".to_owned(),
+                Pose { yaw: 0.0, ..first.robot_from_beam },
+                0.0,
+            ));
+        }
+        if let Some(Scan { taken, beams }) = &readings.sonar {
+            for (index, beam) in beams.iter().enumerate() {
+                let name = format!("sonar_{index}");
+                part.publish(&format!("/{name}"), now, &range(self.header(*taken, &name), beam))?;
+                frames.push((BASE, name, beam.robot_from_beam, 0.0));
+            }
+        }
+        if let Some(level) = readings.battery {
+            part.publish(
+                "/battery_state",
+                now,
+                &battery(Header::new(now, BASE), level, readings.is_charging),
+            )?;
+        }
+        let transforms = frames.into_iter().map(|(parent, child_frame_id, pose, z)| {
+            let (translation, rotation) =
+                (Vector3 { x: pose.x, y: pose.y, z }, msg::Pose::from(pose).orientation);
+            TransformStamped {
+                header: Header::new(now, parent),
+                child_frame_id,
+                transform: msg::Transform { translation, rotation },
+            }
+        });
+        part.publish("/tf", now, &msg::Transforms { transforms: transforms.collect() })?;
+        part.publish(
+            "/cmd_vel",
+            now,
+            &msg::TwistStamped { header: Header::new(now, BASE), twist: twist(command) },
+        )
+    }
+
+    fn header(&self, taken: Duration, frame: &str) -> Header {
+        Header::new(self.epoch + taken, frame)
+    }
+
+    fn odometry(&mut self, odometry: Odometry) -> msg::Odometry {
+        let velocity =
+            self.last_odometry.replace(odometry).filter(|last| last.taken < odometry.taken).map(
+                |last| {
+                    let motion = last.pose.to(odometry.pose);
+                    Twist::new(motion.x, motion.yaw)
+                        * (odometry.taken - last.taken).as_secs_f64().recip()
+                },
+            );
+        msg::Odometry {
+            header: self.header(odometry.taken, "odom"),
+            child_frame_id: BASE.to_owned(),
+            pose: msg::PoseWithCovariance { pose: odometry.pose.into(), ..Default::default() },
+            twist: msg::TwistWithCovariance {
+                twist: twist(velocity.unwrap_or_default()),
+                ..Default::default()
+            },
+        }
+    }
+
+    /// At the size that the pilot works with, and without loss.
+    fn picture(&self, frame: &Frame) -> std::io::Result<(msg::CompressedImage, msg::CameraInfo)> {
+        let (picture, header) =
+            (vision::shrink(&frame.picture), self.header(frame.taken, "camera"));
+        let (width, height) = picture.dimensions();
+        let (focal, [x, y]) =
+            (self.camera.focal_px(width), [width, height].map(|px| f64::from(px) / 2.0 - 0.5));
+        let mut info =
+            msg::CameraInfo { header: header.clone(), width, height, ..Default::default() };
+        (info.distortion_model, info.d) = ("plumb_bob".to_owned(), vec![0.0; 5]);
+        info.k.0 = [focal, 0.0, x, 0.0, focal, y, 0.0, 0.0, 1.0];
+        info.r.0 = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+        info.p.0 = [focal, 0.0, x, 0.0, 0.0, focal, y, 0.0, 0.0, 0.0, 1.0, 0.0];
+        let data = Bytes(formats::picture::to_png(&picture).map_err(std::io::Error::other)?);
+        Ok((msg::CompressedImage { header, format: "png".to_owned(), data }, info))
+    }
+
+    /// Beams that measured nothing are missing from a scan, and become NaN.
+    fn laser(&self, Scan { taken, beams }: &Scan) -> msg::LaserScan {
+        let mut angles = Vec::from_iter(beams.iter().map(|beam| beam.robot_from_beam.yaw));
+        angles.sort_by(f64::total_cmp);
+        let step =
+            angles.array_windows().map(|[a, b]| b - a).fold(1.0, f64::min).max(FINEST_STEP_RAD);
+        let slot = |angle: f64| ((angle - angles[0]) / step).round() as usize;
+        let mut ranges = vec![f32::NAN; slot(angles[angles.len() - 1]) + 1];
+        for beam in beams {
+            ranges[slot(beam.robot_from_beam.yaw)] = range_m(beam);
+        }
+        msg::LaserScan {
+            header: self.header(*taken, "laser"),
+            angle_min: angles[0] as f32,
+            angle_max: (angles[0] + step * (ranges.len() - 1) as f64) as f32,
+            angle_increment: step as f32,
+            range_max: beams[0].reach_m as f32,
+            ranges,
+            ..Default::default()
+        }
+    }
+}
+
+/// As ROS has it, with infinity for no echo.
+fn range_m(beam: &Beam) -> f32 {
+    if beam.has_echo() { beam.range_m as f32 } else { f32::INFINITY }
+}
+
+fn range(header: Header, beam: &Beam) -> msg::Range {
+    let (field_of_view, max_range) = (beam.width_rad as f32, beam.reach_m as f32);
+    msg::Range { header, field_of_view, max_range, range: range_m(beam), ..Default::default() }
+}
+
+fn battery(header: Header, level: f64, is_charging: bool) -> BatteryState {
+    let [voltage, temperature, current, charge, capacity, design_capacity] = [f32::NAN; 6];
+    BatteryState {
+        header,
+        voltage,
+        temperature,
+        current,
+        charge,
+        capacity,
+        design_capacity,
+        percentage: level as f32,
+        power_supply_status: if is_charging {
+            BatteryState::CHARGING
+        } else {
+            BatteryState::DISCHARGING
+        },
+        present: true,
+        ..Default::default()
+    }
+}
+
+fn twist(Twist { speed, turn }: Twist) -> msg::Twist {
+    msg::Twist {
+        linear: Vector3 { x: speed, ..Vector3::default() },
+        angular: Vector3 { z: turn, ..Vector3::default() },
+    }
+}

@@ -1,0 +1,141 @@
+//! The wire protocols of bases, lasers and cameras, one module for each.
+//!
+//! Each is a [`Protocol`]: a state machine that is handed bytes and time, and answers with what to send
+//! and what was measured. None repairs a start-up that goes wrong. It stays silent, and whoever holds
+//! the port opens that again.
+
+pub mod arduino;
+pub mod axis;
+pub mod create2;
+mod framing;
+pub mod hokuyo;
+pub mod mjpeg;
+mod odometer;
+mod pace;
+pub mod pioneer;
+mod ring;
+pub mod rosbridge;
+pub mod rplidar;
+pub mod settings;
+pub mod srv1;
+pub mod webcam;
+pub mod x80;
+
+use std::fmt::Debug;
+use std::time::Duration;
+
+use geometry::{Pose, Twist};
+use model::{Beam, Picture};
+
+/// The host's side of one device. Time only moves forward.
+pub trait Protocol: Debug + Send {
+    /// What the device is to its robot.
+    fn parts(&self) -> Vec<Part>;
+
+    /// The link is new, and the device in any state. The first thing that a base is sent is a stop.
+    fn handle_open(&mut self, now: Duration, out: &mut Output);
+
+    /// Takes what has come: any piece of a stream of bytes, or one whole message of a link that has such.
+    fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output);
+
+    /// Called about every 10 ms, with the finite velocity that a base should have.
+    fn handle_time(&mut self, _now: Duration, _wanted: Twist, _out: &mut Output) {}
+
+    /// Leaves the device at rest.
+    fn handle_close(&mut self, _out: &mut Output) {}
+}
+
+/// A job that a device does for its robot.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Part {
+    Base {
+        /// How long it drives on once commands cease. Infinite if it has no watchdog.
+        run_on_s: f64,
+    },
+    Camera,
+    Sonar,
+    Laser,
+}
+
+/// What a protocol has to say.
+#[derive(Debug, Default)]
+pub struct Output {
+    /// For the port, in order.
+    pub actions: Vec<Action>,
+    /// For the robot.
+    pub readings: Vec<Reading>,
+}
+
+/// Something for a port to do. One that is no serial port ignores the last three.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Action {
+    /// Write these bytes at once.
+    Send(Vec<u8>),
+    /// Wait.
+    Pause(Duration),
+    /// Drop whatever has come and has not been read.
+    Discard,
+    /// Change the baud rate.
+    Baud(u32),
+    /// Assert or clear DTR.
+    Dtr(bool),
+    /// Assert or clear RTS.
+    Rts(bool),
+}
+
+/// Something that a device has measured.
+#[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Reading {
+    /// It never jumps, even when the device restarts.
+    Odometry(Pose),
+    Contacts {
+        bumper: bool,
+        cliff: bool,
+    },
+    Battery {
+        /// From 0 to 1.
+        level: Option<f64>,
+        is_charging: bool,
+    },
+    Sonar(Vec<Beam>),
+    /// Without the beams that measured nothing, since those prove no free room.
+    Laser(Vec<Beam>),
+    Picture {
+        picture: Picture,
+        /// Since it was exposed, if the device tells.
+        age: Option<Duration>,
+    },
+    /// What the device says is wrong with it.
+    Fault(String),
+}
+
+impl Output {
+    fn send(&mut self, bytes: impl Into<Vec<u8>>) {
+        self.actions.push(Action::Send(bytes.into()));
+    }
+
+    fn pause_ms(&mut self, milliseconds: u64) {
+        self.actions.push(Action::Pause(Duration::from_millis(milliseconds)));
+    }
+
+    fn fault(&mut self, what: impl Into<String>) {
+        self.readings.push(Reading::Fault(what.into()));
+    }
+
+    /// A laser that measures nothing at all may be covered, and must not pass for one that sees free room.
+    fn laser(&mut self, beams: Vec<Beam>) {
+        match beams.is_empty() {
+            true => self.fault("no beam of the laser measures anything"),
+            false => self.readings.push(Reading::Laser(beams)),
+        }
+    }
+
+    fn picture(&mut self, decoded: Result<Picture, impl ToString>, age: Option<Duration>) {
+        match decoded {
+            Ok(picture) => self.readings.push(Reading::Picture { picture, age }),
+            Err(why) => self.fault(format!("a picture cannot be used: {}", why.to_string())),
+        }
+    }
+}

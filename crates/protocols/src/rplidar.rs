@@ -1,0 +1,221 @@
+//! Slamtec's RPLIDAR A1 and A2, in their standard scan.
+//!
+//! Nodes have no checksum, and random bytes pass for one a quarter of the time. So after a slip, a run
+//! of nodes counts only if its angles also creep forward.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use crate::framing::{Inbox, Start};
+use crate::settings::{Mount, Positive};
+use crate::{Action, Output, Part, Protocol};
+
+/// For the A1 and A2M8, and for later models.
+pub const BAUDS: &[u32] = &[115_200, 256_000];
+
+const STOP: [u8; 2] = [0xa5, 0x25];
+const RESET: [u8; 2] = [0xa5, 0x40];
+const SCAN: [u8; 2] = [0xa5, 0x20];
+const GET_INFO: [u8; 2] = [0xa5, 0x50];
+const GET_HEALTH: [u8; 2] = [0xa5, 0x52];
+const HEALTH_ERROR: u8 = 2;
+const NODE_LEN: usize = 5;
+const CONVINCING_RUN: usize = 8;
+/// Nodes that measured nothing run some 7° ahead of their neighbours.
+const MAX_GAP_DEG: f64 = 20.0;
+const LEAST_M: f64 = 0.15;
+
+/// The table `[rplidar]`. `examples/robots/create2.toml` explains each key.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[allow(missing_docs)]
+pub struct Settings {
+    pub port: String,
+    pub baud: Option<u32>,
+    #[serde(default)]
+    mount: Mount,
+    motor_pwm: Option<u16>,
+    reach_m: Option<Positive>,
+}
+
+/// One measurement.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Node {
+    /// Whether it is the first of a turn.
+    pub is_first: bool,
+    /// From 0 to 63.
+    pub quality: u8,
+    /// Clockwise.
+    pub angle_deg: f64,
+    /// 0 if nothing was measured.
+    pub range_mm: f64,
+}
+
+impl Node {
+    /// The node at the start of some bytes, if they could be one.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        let &[flags, angle_low, angle_high, range_low, range_high] = bytes.first_chunk()?;
+        let angle_deg = f64::from(u16::from_le_bytes([angle_low, angle_high]) >> 1) / 64.0;
+        (matches!(flags & 3, 1 | 2) && angle_low & 1 == 1 && angle_deg < 360.0 + MAX_GAP_DEG)
+            .then_some(Self {
+                is_first: flags & 1 == 1,
+                quality: flags >> 2,
+                angle_deg,
+                range_mm: f64::from(u16::from_le_bytes([range_low, range_high])) / 4.0,
+            })
+    }
+
+    /// The degrees from an earlier node to this one, if they could be neighbours.
+    fn after(self, earlier: Self) -> Option<f64> {
+        let gap_deg = (self.angle_deg - earlier.angle_deg + 180.0).rem_euclid(360.0) - 180.0;
+        (gap_deg.abs() <= MAX_GAP_DEG).then_some(gap_deg)
+    }
+}
+
+/// The request that sets the motor's power, from 0 to 1023.
+pub fn motor(pwm: u16) -> Vec<u8> {
+    let mut request = [&[0xa5, 0xf0, 2][..], &pwm.min(1023).to_le_bytes()].concat();
+    request.push(request.iter().fold(0, |all, byte| all ^ byte));
+    request
+}
+
+fn is_convincing(run: &[u8]) -> bool {
+    let nodes: Option<Vec<Node>> = run.chunks(NODE_LEN).map(Node::of).collect();
+    let gaps: Option<Vec<f64>> =
+        nodes.and_then(|nodes| nodes.array_windows().map(|[a, b]| b.after(*a)).collect());
+    gaps.is_some_and(|gaps| gaps.iter().filter(|gap| **gap > 0.0).count() > CONVINCING_RUN / 2)
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Stage {
+    Info,
+    Health {
+        was_reset: bool,
+    },
+    Starting,
+    /// With the last node, unless the stream has slipped since.
+    Scanning(Option<Node>),
+}
+
+impl Stage {
+    fn start(self, bytes: &[u8]) -> Start {
+        let answer = |descriptor: [u8; 7], len: usize| {
+            Start::marked(bytes, &descriptor, 7, |_| 7 + len, |_| true)
+        };
+        match self {
+            Self::Info => answer([0xa5, 0x5a, 20, 0, 0, 0, 0x04], 20),
+            Self::Health { .. } => answer([0xa5, 0x5a, 3, 0, 0, 0, 0x06], 3),
+            Self::Starting => answer([0xa5, 0x5a, 5, 0, 0, 0x40, 0x81], 0),
+            Self::Scanning(Some(_)) if bytes.len() < NODE_LEN => Start::Incomplete,
+            Self::Scanning(Some(last))
+                if Node::of(bytes).and_then(|node| node.after(last)).is_some() =>
+            {
+                Start::Frame(NODE_LEN)
+            }
+            // A frame that holds no node, which ends the run.
+            Self::Scanning(Some(_)) => Start::Frame(1),
+            Self::Scanning(None) => {
+                Start::marked(bytes, &[], 0, |_| CONVINCING_RUN * NODE_LEN, is_convincing)
+            }
+        }
+    }
+}
+
+/// The protocol.
+#[derive(Debug)]
+pub struct Rplidar {
+    settings: Settings,
+    inbox: Inbox,
+    stage: Stage,
+    /// The nearest echo in each degree of this turn, once a turn has been seen to begin.
+    turn_m: Option<Vec<f64>>,
+}
+
+impl Rplidar {
+    /// A laser that has not been heard from.
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, inbox: Inbox::default(), stage: Stage::Info, turn_m: None }
+    }
+
+    fn ask(&mut self, request: [u8; 2], stage: Stage, out: &mut Output) {
+        self.stage = stage;
+        out.send(request);
+    }
+
+    fn take(&mut self, frame: &[u8], out: &mut Output) {
+        match (self.stage, frame) {
+            (Stage::Info, _) => self.ask(GET_HEALTH, Stage::Health { was_reset: false }, out),
+            (Stage::Health { was_reset: false }, [.., HEALTH_ERROR, _, _]) => {
+                out.send(RESET);
+                out.pause_ms(1000);
+                out.actions.push(Action::Discard);
+                self.ask(GET_HEALTH, Stage::Health { was_reset: true }, out);
+            }
+            (Stage::Health { .. }, &[.., HEALTH_ERROR, low, high]) => {
+                out.fault(format!(
+                    "it reports the error {:#06x}, even after a reset",
+                    u16::from_le_bytes([low, high])
+                ));
+            }
+            // An A1's motor needs only the first, and an A2's both.
+            (Stage::Health { .. }, _) => {
+                out.actions.push(Action::Dtr(false));
+                out.send(motor(self.settings.motor_pwm.unwrap_or(660)));
+                self.ask(SCAN, Stage::Starting, out);
+            }
+            (Stage::Starting, _) => self.stage = Stage::Scanning(None),
+            (Stage::Scanning(_), _) => {
+                let nodes = || frame.chunks(NODE_LEN).filter_map(Node::of);
+                self.stage = Stage::Scanning(nodes().next_back());
+                nodes().for_each(|node| self.take_node(node, out));
+            }
+        }
+    }
+
+    fn take_node(&mut self, node: Node, out: &mut Output) {
+        if node.is_first
+            && let Some(turn_m) = self.turn_m.replace(vec![f64::INFINITY; 360])
+        {
+            let limits_m = [LEAST_M, self.settings.reach_m.map_or(12.0, |reach| reach.0)];
+            let ray = |(degree, range_m): (u16, f64)| {
+                self.settings.mount.ray(-f64::from(degree).to_radians(), range_m, limits_m)
+            };
+            out.laser((0..).zip(turn_m).filter_map(ray).collect());
+        }
+        let range_m = node.range_mm / 1000.0;
+        if let Some(turn_m) = self.turn_m.as_mut().filter(|_| range_m >= LEAST_M) {
+            let nearest_m = &mut turn_m[node.angle_deg.round() as usize % 360];
+            *nearest_m = nearest_m.min(range_m);
+        }
+    }
+}
+
+impl Protocol for Rplidar {
+    fn parts(&self) -> Vec<Part> {
+        vec![Part::Laser]
+    }
+
+    fn handle_open(&mut self, _: Duration, out: &mut Output) {
+        self.inbox.clear();
+        self.turn_m = None;
+        out.send(STOP);
+        out.pause_ms(100);
+        out.actions.push(Action::Discard);
+        self.ask(GET_INFO, Stage::Info, out);
+    }
+
+    fn handle_bytes(&mut self, _: Duration, bytes: &[u8], out: &mut Output) {
+        self.inbox.push(bytes);
+        while let Some(frame) = self.inbox.next(|bytes| self.stage.start(bytes)) {
+            self.take(&frame, out);
+        }
+    }
+
+    fn handle_close(&mut self, out: &mut Output) {
+        out.send(STOP);
+        out.pause_ms(100);
+        out.send(motor(0));
+        out.actions.push(Action::Dtr(true));
+    }
+}

@@ -1,0 +1,189 @@
+//! A protocol with a clock and no port, and each device brought to where it measures.
+
+use std::time::Duration;
+
+use cicerone_protocols::{
+    Action, Output, Protocol, Reading, arduino, create2, hokuyo, mjpeg, pioneer, rosbridge,
+    rplidar, srv1, x80,
+};
+use geometry::{Pose, Twist};
+use model::{Beam, Picture};
+
+pub(crate) struct Bench {
+    pub(crate) protocol: Box<dyn Protocol>,
+    now: Duration,
+    out: Output,
+}
+
+impl Bench {
+    pub(crate) fn open(protocol: impl Protocol + 'static) -> Self {
+        let mut bench =
+            Self { protocol: Box::new(protocol), now: Duration::ZERO, out: Output::default() };
+        bench.protocol.handle_open(bench.now, &mut bench.out);
+        bench
+    }
+
+    pub(crate) fn hear(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
+        self.protocol.handle_bytes(self.now, bytes.as_ref(), &mut self.out);
+        self
+    }
+
+    pub(crate) fn after(&mut self, milliseconds: u64, wanted: Twist) -> &mut Self {
+        self.now += Duration::from_millis(milliseconds);
+        self.protocol.handle_time(self.now, wanted, &mut self.out);
+        self
+    }
+
+    /// Each write since the last call.
+    pub(crate) fn sent(&mut self) -> Vec<Vec<u8>> {
+        let bytes = |action| if let Action::Send(bytes) = action { Some(bytes) } else { None };
+        self.out.actions.drain(..).filter_map(bytes).collect()
+    }
+
+    pub(crate) fn readings(&mut self) -> Vec<Reading> {
+        std::mem::take(&mut self.out.readings)
+    }
+
+    pub(crate) fn pose(&mut self) -> Pose {
+        self.last(|it| if let Reading::Odometry(pose) = it { Some(*pose) } else { None })
+    }
+
+    pub(crate) fn beams(&mut self) -> Vec<Beam> {
+        self.last(|it| match it {
+            Reading::Sonar(beams) | Reading::Laser(beams) => Some(beams.clone()),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn picture(&mut self) -> Picture {
+        self.last(|it| {
+            if let Reading::Picture { picture, .. } = it { Some(picture.clone()) } else { None }
+        })
+    }
+
+    fn last<T>(&self, pick: impl Fn(&Reading) -> Option<T>) -> T {
+        let readings = &self.out.readings;
+        readings.iter().rev().find_map(pick).unwrap_or_else(|| panic!("only {readings:?}"))
+    }
+}
+
+pub(crate) fn hex(text: &str) -> Vec<u8> {
+    hex::decode(text.replace(' ', "")).unwrap()
+}
+
+pub(crate) fn table<T: serde::de::DeserializeOwned>(keys: &str) -> T {
+    toml::from_str(&format!("port = ''\n{keys}")).unwrap()
+}
+
+/// A 32×24 picture, padded with a comment to 5,000 bytes.
+pub(crate) fn jpeg() -> Vec<u8> {
+    let picture = Picture::from_fn(32, 24, |x, y| [(x * y) as u8].into());
+    let file = formats::picture::to_jpeg(&picture).unwrap();
+    let padding = 5000 - file.len() - 4;
+    let comment =
+        [&[0xff, 0xfe][..], &(padding as u16 + 2).to_be_bytes(), &vec![b' '; padding]].concat();
+    [&file[..2], &comment, &file[2..]].concat()
+}
+
+pub(crate) const PIONEER_STATUS: &str = "FA FB 1E 33 E8 03 00 00 00 04 C8 00 C8 00 7D 00 00 00 04 03 00 00 01 03 DC 05 00 00 00 00 00 48 D6";
+
+pub(crate) fn pioneer(subclass: &str, keys: &str) -> Bench {
+    let mut bench = Bench::open(pioneer::Pioneer::new(table(keys)));
+    let identity = format!("\x02name\0Pioneer\0{subclass}\0");
+    bench.hear([&[0][..], &[1], identity.as_bytes()].map(pioneer::frame).concat());
+    bench
+}
+
+pub(crate) fn x80(keys: &str) -> Bench {
+    let geometry = "wheel_radius_m = 0.0855\ntrack_m = 0.287\ncounts_per_turn = 756";
+    Bench::open(x80::X80::new(table(&format!("{geometry}\n{keys}"))))
+}
+
+pub(crate) fn x80_counts(left: u16, right: u16) -> Vec<u8> {
+    let data = [&[0; 24][..], &left.to_le_bytes(), &[0; 2], &right.to_le_bytes(), &[0; 3]].concat();
+    x80::frame(0, 0x7b, &data)
+}
+
+pub(crate) fn create2() -> Bench {
+    Bench::open(create2::Create2::new(table("")))
+}
+
+pub(crate) fn create2_frame(bumps: u8, counts: [u16; 2]) -> Vec<u8> {
+    let [[l1, l0], [r1, r0]] = counts.map(u16::to_be_bytes);
+    #[rustfmt::skip]
+    let mut frame = vec![
+        19, 24, 7, bumps, 9, 0, 10, 0, 11, 0, 12, 0, 21, 0, 25, 1, 0, 26, 2, 0, 43, l1, l0, 44, r1, r0,
+    ];
+    frame.push(frame.iter().fold(0, |rest: u8, byte| rest.wrapping_sub(*byte)));
+    frame
+}
+
+pub(crate) fn arduino() -> Bench {
+    let keys = "wheel_radius_m = 0.05\ntrack_m = 0.3\ncounts_per_turn = 3436";
+    let mut bench = Bench::open(arduino::Arduino::new(table(keys)));
+    bench.hear("OK\r\n");
+    bench
+}
+
+pub(crate) fn srv1() -> Bench {
+    let mut bench = Bench::open(srv1::Srv1::new(table("track_m = 0.1\nfull_speed = 0.4")));
+    bench.hear("#M").after(0, Twist::STOP).hear("#F").after(0, Twist::STOP).hear("#b");
+    bench
+}
+
+pub(crate) fn srv1_picture() -> Vec<u8> {
+    [hex("23 23 49 4D 4A 35 88 13 00 00"), jpeg()].concat()
+}
+
+pub(crate) fn hokuyo() -> Bench {
+    let mut bench = Bench::open(hokuyo::Hokuyo::new(table("baud = 115200")));
+    bench.hear("QT\n00P\n\n").hear(
+        "PP\n00P\nDMIN:20;4\nDMAX:5600;_\nARES:1024;\\\nAMIN:44;7\nAMAX:725;o\nAFRT:384;6\nSCAN:600;e\n\n",
+    );
+    bench
+}
+
+/// A scan in which every step but the first, which has an error code, is at 1,234 mm.
+pub(crate) fn hokuyo_scan() -> Vec<u8> {
+    let line = |text: &[u8]| {
+        let sum = text.iter().fold(0, |sum: u8, byte| sum.wrapping_add(*byte));
+        [text, &[(sum & 0x3f) + 0x30, b'\n']].concat()
+    };
+    let data: Vec<u8> =
+        format!("00C{}", "0CB".repeat(681)).as_bytes().chunks(64).flat_map(line).collect();
+    [b"MD0044072500019\n99b\nm2@0?\n", &data[..], b"\n"].concat()
+}
+
+pub(crate) fn rplidar() -> Bench {
+    let mut bench = Bench::open(rplidar::Rplidar::new(table("")));
+    bench.hear(hex("A5 5A 14 00 00 00 04")).hear([0; 20]);
+    bench.hear(hex("A5 5A 03 00 00 00 06 00 00 00")).hear(hex("A5 5A 05 00 00 40 81"));
+    bench
+}
+
+/// One turn, in which only the node at 90° has an echo, at a metre.
+pub(crate) fn rplidar_turn() -> Vec<u8> {
+    let node = |degree: u16| {
+        let angle = (degree << 7 | 1).to_le_bytes();
+        let range = if degree == 90 { 4000u16 } else { 0 }.to_le_bytes();
+        [if degree == 0 { 0x3d } else { 0x3e }, angle[0], angle[1], range[0], range[1]]
+    };
+    (0..360).flat_map(node).collect()
+}
+
+pub(crate) fn mjpeg(boundary: &str) -> Bench {
+    let mut bench = Bench::open(mjpeg::Mjpeg::default());
+    bench.hear(format!("multipart/x-mixed-replace; boundary={boundary}"));
+    bench
+}
+
+pub(crate) fn mjpeg_part() -> Vec<u8> {
+    let head = b"--myboundary\r\nContent-Type: image/jpeg\r\nContent-Length: 5000\r\n\r\n";
+    [&head[..], &jpeg(), b"\r\n"].concat()
+}
+
+pub(crate) fn rosbridge(keys: &str) -> Bench {
+    Bench::open(rosbridge::Rosbridge::new(toml::from_str(&format!("url = ''\n{keys}")).unwrap()))
+}
+
+pub(crate) const ROS_SCAN: &str = r#"{"op":"publish","topic":"/scan","msg":{"header":{"stamp":{"sec":12,"nanosec":0},"frame_id":"laser"},"angle_min":-0.1,"angle_max":0.1,"angle_increment":0.1,"time_increment":0.0,"scan_time":0.1,"range_min":0.15,"range_max":12.0,"ranges":[1.5,null,2.0],"intensities":[]}}"#;

@@ -1,0 +1,6 @@
+//! Each protocol against the worked examples of its documentation, and against damaged bytes.
+#![cfg(test)]
+
+mod bench;
+mod damage;
+mod examples;

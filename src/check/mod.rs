@@ -1,0 +1,173 @@
+//! `cicerone agent check`: what each device says, before an agent has to rely on it.
+
+mod wheels;
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use agent::Devices;
+use agent::drivers::Hardware;
+use anyhow::{Context, bail, ensure};
+use model::{Picture, Readings, Scan};
+use serde_json::json;
+use tokio_util::sync::CancellationToken;
+
+use crate::output;
+
+const MEASURING: Duration = Duration::from_secs(2);
+/// Below this many readings a second, one that is late is taken for silence, and the robot stops.
+const LEAST_RATE: f64 = 3.0;
+const SKETCH_COLUMNS: u32 = 64;
+const SHADES: &[u8] = b" .:-=+*#%@";
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cicerone agent check --config robot.toml --move")]
+pub(crate) struct Check {
+    /// Drive 0.3 m forward and turn 20° left, to verify the wheels' directions. Give the robot room
+    #[arg(long = "move")]
+    may_move: bool,
+    /// Where to save the camera's picture
+    #[arg(long, value_name = "FILE.png", default_value = "camera.png")]
+    picture: PathBuf,
+    /// How long to wait for devices to start
+    #[arg(long, value_name = "SECONDS", default_value_t = 20)]
+    wait: u16,
+}
+
+/// The devices, and the last that each has said.
+struct Bench {
+    devices: Devices,
+    latest: Readings,
+    stop: CancellationToken,
+}
+
+impl Bench {
+    /// One step's own readings.
+    fn step(&mut self) -> anyhow::Result<Readings> {
+        ensure!(!self.stop.is_cancelled(), "the check was interrupted");
+        let (new, old) = (self.devices.next_readings(), std::mem::take(&mut self.latest));
+        let Readings { odometry, frame, sonar, laser, .. } = new.clone();
+        self.latest = Readings {
+            odometry: odometry.or(old.odometry),
+            frame: frame.or(old.frame),
+            sonar: sonar.or(old.sonar),
+            laser: laser.or(old.laser),
+            ..new.clone()
+        };
+        Ok(new)
+    }
+
+    /// The sensors that the robot cannot do without.
+    fn needed(&self) -> Vec<&'static str> {
+        let (sonar, laser) = (
+            self.devices.body.has_sonar.then_some("sonar"),
+            self.devices.body.has_laser.then_some("laser"),
+        );
+        ["odometry", "camera"].into_iter().chain(sonar).chain(laser).collect()
+    }
+
+    fn sample(&self, sensor: &str) -> Option<String> {
+        let Readings { odometry, frame, sonar, laser, bumper, cliff, battery, is_charging, .. } =
+            &self.latest;
+        let yes = |is: &bool| if *is { "yes" } else { "no" };
+        Some(match sensor {
+            "odometry" => odometry.map(|it| {
+                format!(
+                    "x {:.3} m, y {:.3} m, {:.1}°",
+                    it.pose.x,
+                    it.pose.y,
+                    it.pose.yaw.to_degrees()
+                )
+            })?,
+            "camera" => frame
+                .as_ref()
+                .map(|it| format!("{}×{} pixels", it.picture.width(), it.picture.height()))?,
+            "sonar" => nearest(sonar.as_ref()?),
+            "laser" => nearest(laser.as_ref()?),
+            "contacts" => format!("bumper {}, cliff {}", yes(bumper), yes(cliff)),
+            _ => format!(
+                "{}, charging {}",
+                battery.map_or("level unknown".to_owned(), |it| format!("{:.0}%", 100.0 * it)),
+                yes(is_charging)
+            ),
+        })
+    }
+}
+
+fn nearest(Scan { beams, .. }: &Scan) -> String {
+    let echoes = beams.iter().filter(|beam| beam.has_echo()).map(|beam| beam.end(0.0));
+    match echoes.min_by(|a, b| a.length().total_cmp(&b.length())) {
+        Some(at) => format!(
+            "{} beams; nearest {:.2} m from the centre, {:.0}° to the left",
+            beams.len(),
+            at.length(),
+            at.to_angle().to_degrees()
+        ),
+        None => format!("{} beams; no echo", beams.len()),
+    }
+}
+
+/// For a terminal, whose letters are twice as high as wide.
+fn sketch(picture: &Picture) -> String {
+    let rows = (SKETCH_COLUMNS * picture.height() / picture.width() / 2).clamp(1, SKETCH_COLUMNS);
+    let line = |row: u32| -> String {
+        let grey = |column: u32| {
+            picture[(column * picture.width() / SKETCH_COLUMNS, row * picture.height() / rows)].0[0]
+        };
+        (0..SKETCH_COLUMNS)
+            .map(|column| char::from(SHADES[usize::from(grey(column)) * SHADES.len() / 256]))
+            .collect()
+    };
+    Vec::from_iter((0..rows).map(line)).join("\n")
+}
+
+impl Check {
+    pub(crate) fn run(self, file: &Path, stop: CancellationToken) -> anyhow::Result<()> {
+        let mut bench = Bench { devices: Hardware::open(file)?, latest: Readings::default(), stop };
+        output::note("waiting for the devices");
+        let (health, needed) = (bench.devices.health.clone(), bench.needed());
+        while bench.step()?.now.as_secs() < self.wait.into()
+            && !needed.iter().all(|it| health.counts().contains_key(it))
+        {}
+
+        let (began, before) = (bench.latest.now, health.counts());
+        while bench.step()?.now < began + MEASURING {}
+        let mut counts = health.counts();
+        needed.iter().for_each(|sensor| _ = counts.entry(sensor).or_default());
+        let rate = |sensor: &str| {
+            (counts[sensor] - before.get(sensor).unwrap_or(&0)) as f64
+                / (bench.latest.now - began).as_secs_f64()
+        };
+        let row = |sensor: &&str| json!({ "sensor": sensor, "per_second": format!("{:.1}", rate(sensor)), "reading": bench.sample(sensor) });
+        output::table(
+            &["sensor", "per_second", "reading"],
+            &Vec::from_iter(counts.keys().map(row)),
+        )?;
+        if let Some(frame) = &bench.latest.frame {
+            let png = formats::picture::to_png(&frame.picture)?;
+            std::fs::write(&self.picture, png)
+                .with_context(|| format!("cannot write {}", self.picture.display()))?;
+            output::line(format_args!(
+                "\n{}\nthe picture is in {}",
+                sketch(&frame.picture),
+                self.picture.display()
+            ))?;
+        }
+        health.troubles().iter().try_for_each(output::line)?;
+        if bench.devices.body.run_on_s.is_infinite() {
+            output::line(
+                "warning: this base has no watchdog, and drives on if its cable or its computer fails",
+            )?;
+        }
+
+        let failing = Vec::from_iter(needed.into_iter().filter(|sensor| rate(sensor) < LEAST_RATE));
+        if !failing.is_empty() {
+            bail!("silent or too slow: {}", failing.join(", "));
+        }
+        if self.may_move {
+            wheels::verify(&mut bench)
+        } else {
+            Ok(output::line("every device answers; --move also verifies the wheels")?)
+        }
+    }
+}

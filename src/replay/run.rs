@@ -1,0 +1,61 @@
+//! `cicerone replay run`.
+
+use std::path::PathBuf;
+
+use agent::recording::{Playback, Step};
+use anyhow::ensure;
+use behaviours::Settings;
+use geometry::Twist;
+use serde_json::json;
+
+use crate::behaviour::BehaviourFlags;
+use crate::{bags, output};
+
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  cicerone replay run recordings/run-20261220T101500.000Z-*.mcap"
+)]
+pub(crate) struct Args {
+    /// The files of one run, in order from its first
+    #[arg(required = true, value_name = "FILE.mcap")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    behaviour: BehaviourFlags,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(Args { files, behaviour, json }: Args) -> anyhow::Result<()> {
+    // Whatever is wrong with the flags shows here, and not in the middle of the file.
+    behaviour.apply(&mut Settings::default())?;
+    let mut playback = Playback::replaying(move |mut settings| {
+        _ = behaviour.apply(&mut settings);
+        settings
+    });
+    let (mut steps, mut moving, mut differing, mut began, mut first_s) = (0, 0, 0, None, None);
+    bags::each(&files, |entry| {
+        if let Some(Step { readings, command, replayed }) = playback.take(&entry)? {
+            let at = readings.now.saturating_sub(*began.get_or_insert(readings.now));
+            steps += 1;
+            moving += u64::from(command != Twist::STOP);
+            if replayed != Some(command) {
+                differing += 1;
+                first_s.get_or_insert(at.as_secs_f64());
+            }
+        }
+        Ok(())
+    })?;
+    ensure!(
+        steps > 0,
+        "it holds no step of a Cicerone agent's\nhelp: `cicerone replay topics` shows what it does hold"
+    );
+    let result = json!({ "steps": steps, "moving": moving, "differing": differing, "first_difference_s": first_s });
+    if json {
+        output::json(&result)?
+    } else {
+        output::fields(&result)?
+    }
+    ensure!(differing == 0, "{differing} of {steps} commands differ from the recorded ones");
+    Ok(())
+}
