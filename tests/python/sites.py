@@ -17,8 +17,8 @@ SCENARIO = ROOT / "tests/scenarios/unlike-robot.toml"
 HOSTILE_NAMES = ["<img src=x onerror=alert(1)>", "=1+1", "a.b *", "Café 北"]
 
 
-class Site:
-    """The office with one robot, "teacher", in the lab. Every process gets `env`."""
+class Servers:
+    """A memory server and a coordinator. Every process gets `env`."""
 
     def __init__(self, folder, *coordinator_words, env=None):
         self.folder, self.env, self.services = Path(folder), dict(env or {}), []
@@ -26,9 +26,6 @@ class Site:
         self.env["CICERONE_MEMORY"] = self.memory.address
         self.coordinator = self.start("coordinator", *coordinator_words, kind=Coordinator)
         self.env["CICERONE_SERVER"] = self.coordinator.address
-        self.simulator = self.start("sim", "serve", SCENARIO, "--speed", 25)
-        self.agent = self.start("agent", "--name", "teacher", "--simulator", self.simulator.address)
-        self.await_robot()
 
     def __enter__(self):
         return self
@@ -37,14 +34,14 @@ class Site:
         for service in self.services:
             service.kill()
 
-    def start(self, *words, kind=Service):
-        listen = f"127.0.0.1:{free_port()}"
-        self.services.append(kind(self.folder, *words, "--listen", listen, env=dict(self.env)))
+    def start(self, *words, kind=Service, env=None):
+        listen, env = f"127.0.0.1:{free_port()}", {**self.env, **(env or {})}
+        self.services.append(kind(self.folder, *words, "--listen", listen, env=env))
         return self.services[-1]
 
-    def run(self, *words, stdin="", **env):
+    def run(self, *words, stdin="", under=(), **env):
         return subprocess.run(
-            [CICERONE, *map(str, words)],
+            [*under, CICERONE, *map(str, words)],
             cwd=self.folder,
             env=environment(**{**self.env, **env}),
             input=stdin,
@@ -79,6 +76,16 @@ class Site:
 
     def secret(self, pattern):
         return next((self.folder / "cicerone-data").glob(pattern)).read_text().strip()
+
+
+class Site(Servers):
+    """The office with one robot, "teacher", in the lab."""
+
+    def __init__(self, folder, *coordinator_words, env=None):
+        super().__init__(folder, *coordinator_words, env=env)
+        self.simulator = self.start("sim", "serve", SCENARIO, "--speed", 25)
+        self.agent = self.start("agent", "--name", "teacher", "--simulator", self.simulator.address)
+        self.await_robot()
 
     def await_robot(self, state="idle"):
         def states():

@@ -40,7 +40,9 @@ def test_every_link_is_encrypted_and_checked(tmp_path):
                 with pytest.raises(Exception, match=r"BadStatusLine|reset|closed|\x15"):
                     request(f"http://{service.address}/healthz")
 
-            assert "invalid peer certificate" in site.refusal("place", "list", "--tls-ca", stranger / "ca.pem")
+            assert "invalid peer certificate" in site.refusal(
+                "place", "list", "--tls-ca", stranger / "ca.pem"
+            )
             misnamed = site.coordinator.address.replace("127.0.0.1", "localhost")
             assert "not valid for" in site.refusal("place", "list", "--server", misnamed)
             serve = ["memory-server", "--listen", "127.0.0.1:0", "--tls-key"]
