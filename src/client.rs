@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::anyhow;
 use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
+use proto::v1::backups_client::BackupsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
@@ -21,7 +22,7 @@ pub(crate) const DATA: &str = "cicerone-data";
 /// Which coordinator a command talks to, and as whom.
 #[derive(clap::Args)]
 pub(crate) struct Server {
-    /// Where the coordinator is
+    /// Where the coordinator is; several are separated by commas
     #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR, global = true)]
     server: Peer,
     #[command(flatten)]
@@ -50,6 +51,7 @@ pub(crate) struct Client {
     pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
     pub(crate) access: AccessClient<Connection>,
+    pub(crate) backups: BackupsClient<Connection>,
     pub(crate) telemetry: TelemetryClient<Connection>,
 }
 
@@ -61,6 +63,7 @@ impl Client {
             robots: RobotsClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
             access: AccessClient::new(connection.clone()),
+            backups: BackupsClient::new(connection.clone()),
             telemetry: TelemetryClient::new(connection.clone()),
             missions: MissionsClient::new(connection),
         }

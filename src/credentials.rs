@@ -59,9 +59,12 @@ pub(crate) struct TrustFlag {
 }
 
 impl TrustFlag {
+    pub(crate) fn get(&self) -> anyhow::Result<Trust> {
+        Ok(self.tls_ca.as_deref().map(Trust::read).transpose()?.unwrap_or_default())
+    }
+
     pub(crate) fn applied_to(&self, peer: Peer) -> anyhow::Result<Peer> {
-        let trust = self.tls_ca.as_deref().map(Trust::read).transpose()?;
-        Ok(peer.trusting(&trust.unwrap_or_default())?)
+        Ok(peer.trusting(&self.get()?)?)
     }
 }
 

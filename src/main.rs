@@ -1,5 +1,6 @@
 //! The `cicerone` command: parse arguments, call a crate, print.
 
+mod backup;
 mod bags;
 mod behaviour;
 mod certificate;
@@ -16,6 +17,7 @@ mod memory_use;
 mod nats;
 mod output;
 mod plan_view;
+mod probe;
 mod replay;
 mod robot_agent;
 mod runtime;
@@ -44,6 +46,12 @@ enum Command {
     Fleet(fleet::Command),
     /// Show robots' states, mission events and alerts as they happen
     Watch(watch::Watch),
+    /// Save the whole site to a file, while it runs
+    Backup(backup::Backup),
+    /// Make a running site what a backup holds, in whichever store it uses
+    Restore(backup::Restore),
+    /// Ask a service whether it is well, for a health check
+    Probe(probe::Probe),
     /// Make a TLS certificate for a service, from an authority of the site's own
     Certificate(certificate::Certificate),
     /// Simulate robots in a building
@@ -71,6 +79,9 @@ fn run() -> anyhow::Result<()> {
         }
         Command::Fleet(command) => runtime::call(command.run()),
         Command::Watch(watch) => runtime::call(watch.run()),
+        Command::Backup(backup) => runtime::call(backup.run()),
+        Command::Restore(restore) => runtime::call(restore.run()),
+        Command::Probe(probe) => probe.run(),
         Command::Certificate(certificate) => certificate.run(),
         Command::Sim(command) => command.run(),
         Command::Replay(command) => replay::run(command),

@@ -10,7 +10,9 @@ use model::Name;
 use crate::credentials::TrustFlag;
 
 /// The usual minute would leave a dead link unnoticed for three.
-const PING_INTERVAL: Duration = Duration::from_secs(2);
+const PING_INTERVAL: Duration = Duration::from_secs(1);
+/// A server that has hung still takes connections, and the next one must get its turn.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 const RECONNECT_DELAY: Duration = Duration::from_millis(500);
 pub(crate) const SITE: &str = "main";
 
@@ -25,6 +27,9 @@ pub(crate) struct NatsFlags {
         hide_env_values = true
     )]
     nats: Vec<ServerAddr>,
+    /// A file with the password of the user in the NATS address, which keeps it out of the process list
+    #[arg(long, env = "CICERONE_NATS_PASSWORD_FILE", value_name = "FILE")]
+    nats_password_file: Option<PathBuf>,
     /// A NATS credentials file
     #[arg(long, env = "CICERONE_NATS_CREDENTIALS", value_name = "FILE")]
     nats_credentials: Option<PathBuf>,
@@ -51,11 +56,15 @@ impl NatsFlags {
         let mut options = ConnectOptions::new()
             .name(format!("cicerone {}", self.site))
             .ping_interval(PING_INTERVAL)
+            .connection_timeout(CONNECT_TIMEOUT)
             .reconnect_delay_callback(
                 |tries| if tries > 1 { RECONNECT_DELAY } else { Duration::ZERO },
             )
             .event_callback(log_once());
-        options = match (first.username().map(unescaped), first.password().map(unescaped)) {
+        let password = self.nats_password_file.as_deref().map(formats::text::read).transpose()?;
+        let password =
+            password.map(|text| text.trim().to_owned()).or(first.password().map(unescaped));
+        options = match (first.username().map(unescaped), password) {
             (Some(user), Some(password)) => options.user_and_password(user, password),
             (Some(token), None) => options.token(token),
             (None, _) => options,
@@ -76,6 +85,42 @@ impl NatsFlags {
                 format!("cannot reach NATS at {}:{}", first.host(), first.port())
             })?,
         ))
+    }
+}
+
+/// Where a server keeps the site.
+#[derive(clap::Args)]
+pub(crate) struct StoreFlags {
+    /// Keep the site in the data folder, or in JetStream at --nats, where several servers can share it
+    #[arg(long, env = "CICERONE_STORE", default_value = "embedded")]
+    store: Store,
+    /// With JetStream: how many NATS servers keep each stream that has to be made
+    #[arg(long, env = "CICERONE_REPLICAS", default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..=5))]
+    replicas: u8,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Store {
+    Embedded,
+    Jetstream,
+}
+
+impl StoreFlags {
+    pub(crate) fn is_jetstream(&self) -> bool {
+        self.store == Store::Jetstream
+    }
+
+    pub(crate) fn replicas(&self) -> usize {
+        if self.is_jetstream() { self.replicas.into() } else { 1 }
+    }
+
+    pub(crate) fn in_jetstream(
+        &self,
+        client: Option<Client>,
+        site: &Name,
+    ) -> anyhow::Result<cluster::Site> {
+        let client = client.context("--store jetstream needs --nats")?;
+        Ok(cluster::Site::new(client, site, self.replicas()))
     }
 }
 

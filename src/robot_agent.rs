@@ -41,10 +41,10 @@ pub(crate) struct Agent {
     /// Drive the robot of this name in a simulator, and not the devices in the --config file
     #[arg(long, env = "CICERONE_SIMULATOR", value_name = "HOST:PORT")]
     simulator: Option<Peer>,
-    /// Where the coordinator is
+    /// Where the coordinator is; several are separated by commas
     #[arg(long, env = "CICERONE_SERVER", value_name = "HOST:PORT", default_value = COORDINATOR)]
     server: Peer,
-    /// Where the memory server is
+    /// Where the memory server is; several are separated by commas
     #[arg(long, env = "CICERONE_MEMORY", value_name = "HOST:PORT", default_value = MEMORY_SERVER)]
     memory: Peer,
     /// The address to serve the agent's own API on

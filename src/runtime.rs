@@ -38,7 +38,11 @@ pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
 
 /// Runs a command that talks to a service.
 pub(crate) fn call<T>(command: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
-    Builder::new_current_thread().enable_all().build()?.block_on(command)
+    let runtime = Builder::new_current_thread().enable_all().build()?;
+    let outcome = runtime.block_on(command);
+    // The name of a server that was not needed may still be being looked up.
+    runtime.shutdown_background();
+    outcome
 }
 
 #[cfg(unix)]

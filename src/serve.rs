@@ -3,15 +3,16 @@
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
+use anyhow::Context;
 use jiff::tz::TimeZone;
-use memory_server::Search;
+use memory_server::{Search, Sharing};
 use tokio_util::sync::CancellationToken;
 use tonic::codegen::http::{HeaderValue, Uri};
-use wire::{Peer, Token};
+use wire::{Listener, Peer, Token};
 
 use crate::client::{COORDINATOR, DATA};
 use crate::credentials::{ADMIN_TOKEN, IdentityFlags, MEMORY_TOKEN, TrustFlag, shared_token};
-use crate::nats::{IfAway, NatsFlags};
+use crate::nats::{IfAway, NatsFlags, StoreFlags};
 use crate::output;
 
 pub(crate) const MEMORY_SERVER: &str = "127.0.0.1:7701";
@@ -55,7 +56,10 @@ pub(crate) struct Coordinator {
     /// The address to serve on
     #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = COORDINATOR)]
     listen: SocketAddr,
-    /// Where the memory server is
+    /// With JetStream: where other coordinators reach this one [default: --listen, or this host's name]
+    #[arg(long, env = "CICERONE_ADVERTISE", value_name = "HOST:PORT")]
+    advertise: Option<Peer>,
+    /// Where the memory server is; several are separated by commas
     #[arg(long, env = "CICERONE_MEMORY", value_name = "HOST:PORT", default_value = MEMORY_SERVER)]
     memory: Peer,
     /// The zone that schedules are in, such as Europe/Lisbon [default: this machine's]
@@ -76,6 +80,8 @@ pub(crate) struct Coordinator {
     #[command(flatten)]
     memory_token: MemoryToken,
     #[command(flatten)]
+    store: StoreFlags,
+    #[command(flatten)]
     nats: NatsFlags,
     #[command(flatten)]
     trust: TrustFlag,
@@ -86,16 +92,12 @@ pub(crate) struct Coordinator {
 impl Coordinator {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
         let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
-        let coordinator =
-            coordinator::Coordinator::open(&data, self.time_zone.unwrap_or_else(TimeZone::system))?;
-        coordinator.appoint(&shared_token(
-            self.admin_token_file.as_deref(),
-            &data,
-            ADMIN_TOKEN,
-        )?)?;
+        let time_zone = self.time_zone.unwrap_or_else(TimeZone::system);
         let config = coordinator::Config {
-            memory: self.trust.applied_to(self.memory)?.connection(&self.memory_token.get(&data)?),
+            memory: self.trust.applied_to(self.memory)?,
+            memory_token: self.memory_token.get(&data)?,
             nats: self.nats.connect(Some(&self.trust), IfAway::KeepTrying).await?,
+            replicas: self.store.replicas(),
             site: self.nats.site,
             web: coordinator::WebConfig {
                 hosts: self.host,
@@ -103,9 +105,51 @@ impl Coordinator {
                 pages: self.pages,
             },
         };
+        if !self.store.is_jetstream() {
+            let coordinator = coordinator::Coordinator::open(&data, time_zone)?;
+            coordinator.appoint(&shared_token(
+                self.admin_token_file.as_deref(),
+                &data,
+                ADMIN_TOKEN,
+            )?)?;
+            announce(&listener.url())?;
+            return Ok(coordinator.serve(listener, config, stop).await?);
+        }
+        let store = self.store.in_jetstream(config.nats.clone(), &config.site)?;
+        let token_file = self.admin_token_file.context(
+            "--store jetstream needs --admin-token-file\nhelp: give every coordinator the same file, with a long random word in it",
+        )?;
+        if data.join("journal").exists() {
+            tracing::warn!(
+                "the site in {} is not used; `cicerone backup` and `restore` move it to JetStream",
+                data.display()
+            );
+        }
+        let (address, administrator) =
+            (own_url(&listener, self.advertise), Token::read(&token_file)?);
+        let candidate = coordinator::Candidate {
+            store,
+            address,
+            trust: self.trust.get()?,
+            time_zone,
+            administrator,
+        };
         announce(&listener.url())?;
-        Ok(coordinator.serve(listener, config, stop).await?)
+        Ok(candidate.serve(listener, config, stop).await?)
     }
+}
+
+/// How other machines reach a listener.
+fn own_url(listener: &Listener, given: Option<Peer>) -> String {
+    let address = listener.address();
+    let authority = match given {
+        Some(given) => given.to_string(),
+        None if address.ip().is_unspecified() => {
+            format!("{}:{}", gethostname::gethostname().display(), address.port())
+        }
+        None => address.to_string(),
+    };
+    listener.url().replace(&address.to_string(), &authority)
 }
 
 /// A site's address, as a browser gives it in the header `Origin`.
@@ -128,8 +172,17 @@ pub(crate) struct MemoryServer {
     /// What searches the memory: cpu, gpu, or auto for a real GPU if there is one
     #[arg(long, env = "CICERONE_SEARCH", default_value = "auto")]
     search: Search,
+    /// With JetStream: how many of the site's memory servers hold each route; tell them all the same
+    #[arg(long, env = "CICERONE_COPIES", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..))]
+    copies: u8,
     #[command(flatten)]
     token: MemoryToken,
+    #[command(flatten)]
+    store: StoreFlags,
+    #[command(flatten)]
+    nats: NatsFlags,
+    #[command(flatten)]
+    trust: TrustFlag,
     #[command(flatten)]
     common: Common,
 }
@@ -138,8 +191,17 @@ impl MemoryServer {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
         let (listener, data) = (self.common.identity.listen(self.listen).await?, self.common.data);
         let token = self.token.get(&data)?;
-        let server =
-            memory_server::MemoryServer::open(memory_server::Config { data, search: self.search })?;
+        let config = memory_server::Config { data, search: self.search };
+        let server = if self.store.is_jetstream() {
+            let client = self.nats.connect(Some(&self.trust), IfAway::KeepTrying).await?;
+            let store = self.store.in_jetstream(client, &self.nats.site)?;
+            memory_server::MemoryServer::open_shared(
+                config,
+                Sharing { store, copies: self.copies.into() },
+            )?
+        } else {
+            memory_server::MemoryServer::open(config)?
+        };
         announce(&listener.url())?;
         Ok(server.serve(listener, token, stop).await?)
     }

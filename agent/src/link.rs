@@ -11,7 +11,7 @@ use model::{Alert, AlertKind, Assignment, Order, Picture};
 use proto::v1::call::Action;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
-use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, RobotPictures};
+use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, RobotPictures, ToRobot};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
@@ -33,8 +33,9 @@ const REPORT_PERIOD: Duration = Duration::from_millis(200);
 pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
     let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator", &config.coordinator);
+    let mut latest_term = 0;
     loop {
-        let Err(failure) = converse(&mut client, robot, &mut outage).await;
+        let Err(failure) = converse(&mut client, robot, &mut latest_term, &mut outage).await;
         robot.is_linked.store(false, Ordering::Relaxed);
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
@@ -80,6 +81,7 @@ fn request_for(alert: &Alert, robot: &Robot) -> RaiseAlertRequest {
 async fn converse(
     client: &mut RobotLinkClient<Connection>,
     robot: &Arc<Robot>,
+    latest_term: &mut u64,
     outage: &mut Outage,
 ) -> Result<Infallible, Status> {
     let closed = || Status::unavailable("it closed the link");
@@ -102,7 +104,11 @@ async fn converse(
     loop {
         let reply = tokio::select! {
             message = down.message() => {
-                match message?.ok_or_else(closed)?.message {
+                let ToRobot { message, term } = message?.ok_or_else(closed)?;
+                if !wire::admits_term(latest_term, term) {
+                    return Err(Status::unavailable("another coordinator has taken over from it"));
+                }
+                match message {
                     Some(Message::Assignment(mut assignment)) => {
                         let traceparent = assignment.traceparent.take();
                         let assignment = Assignment::from_wire(assignment)?;

@@ -47,7 +47,8 @@ async fn look_up(robot: &Robot, pictures: &[Arc<Picture>]) -> Result<Vec<Resembl
             match_count,
             ..LocaliseRequest::default()
         };
-        for like in robot.memory.clone().localise(request).await?.into_inner().matches {
+        for like in wire::route::whole(robot.memory.clone().localise(request).await?.into_inner())?
+        {
             let route = parse(&like.route_id, "route_id")?;
             found.push(Resemblance {
                 picture: index,

@@ -20,34 +20,37 @@ const TICK: Duration = Duration::from_millis(100);
 const GAP: Duration = Duration::from_millis(5);
 
 pub(crate) struct Fleet {
+    pub(crate) term: u64,
     inner: Mutex<Inner>,
     /// Each robot's latest report that the dispatcher has not had. They are delivered before any change.
     inbox: Mutex<BTreeMap<Name, Report>>,
     mail: Notify,
     changes: watch::Sender<()>,
     pub(crate) board: Board,
-    /// Cancelled when the coordinator is stopping, which ends every stream.
+    /// Cancelled when the term is over, which ends every stream.
     pub(crate) stop: CancellationToken,
 }
 
 struct Inner {
     dispatcher: Dispatcher,
-    journal: Box<dyn Journal<State>>,
+    /// Or why it can no longer be used.
+    journal: Result<Box<dyn Journal<State>>, JournalError>,
     links: BTreeMap<Name, Link>,
     observer: Observer,
-    failure: Option<JournalError>,
 }
 
 impl Fleet {
     pub(crate) fn new(
+        term: u64,
         dispatcher: Dispatcher,
         journal: Box<dyn Journal<State>>,
         stop: CancellationToken,
     ) -> Self {
         let board = Board::default();
-        let observer = Observer::new(&dispatcher, &board);
-        let inner = Inner { dispatcher, journal, links: BTreeMap::new(), observer, failure: None };
+        let observer = Observer::new(&dispatcher, &board, stop.clone());
+        let inner = Inner { dispatcher, journal: Ok(journal), links: BTreeMap::new(), observer };
         Self {
+            term,
             inner: Mutex::new(inner),
             inbox: Mutex::default(),
             mail: Notify::new(),
@@ -158,9 +161,17 @@ impl Fleet {
         self.changes.subscribe()
     }
 
-    /// Why the coordinator stopped itself, if it did.
-    pub(crate) fn take_failure(&self) -> Option<JournalError> {
-        self.lock().failure.take()
+    /// Stores another state in place of this one, and ends the term.
+    pub(crate) async fn replace(self: &Arc<Self>, state: State) -> Result<(), Status> {
+        self.locked(move |fleet, inner| {
+            fleet.store(inner, |journal| journal.replace(&state)).map(|()| fleet.stop.cancel())
+        })
+        .await
+    }
+
+    /// Gives the journal back, once the term is over, or says how it failed. Blocks.
+    pub(crate) fn close(&self) -> Result<Box<dyn Journal<State>>, JournalError> {
+        std::mem::replace(&mut self.lock().journal, Err(JournalError::closed()))
     }
 
     fn lock(&self) -> MutexGuard<'_, Inner> {
@@ -191,13 +202,26 @@ impl Fleet {
             .for_each(|(name, report)| inner.dispatcher.handle_report(now(), &name, report));
     }
 
-    /// After a failed write the state in memory is ahead of the disk's, so the coordinator stops.
+    /// After a failed write it is unknown what the journal holds, so the term ends.
+    fn store(
+        &self,
+        inner: &mut Inner,
+        write: impl FnOnce(&mut dyn Journal<State>) -> Result<(), JournalError>,
+    ) -> Result<(), Status> {
+        let Err(failure) = write(&mut **inner.journal.as_mut().map_err(|_| stopping())?) else {
+            return Ok(());
+        };
+        self.stop.cancel();
+        let advice =
+            "the change may have been stored or not; look, or repeat it with the same request id";
+        let refusal = Status::unavailable(format!("{failure}\nhelp: {advice}"));
+        inner.journal = Err(failure);
+        Err(refusal)
+    }
+
     fn commit(&self, inner: &mut Inner) -> Result<(), Status> {
         let events = inner.dispatcher.poll_events(now());
-        if let Err(failure) = inner.journal.append(&events) {
-            self.stop.cancel();
-            return Err(Status::unavailable(inner.failure.insert(failure).to_string()));
-        }
+        self.store(inner, |journal| journal.append(&events))?;
         if inner.observer.observe(now(), &mut inner.dispatcher, &events, &self.board) {
             return self.commit(inner);
         }
@@ -214,7 +238,7 @@ impl Fleet {
 }
 
 pub(crate) fn stopping() -> Status {
-    Status::unavailable("the coordinator is stopping")
+    Status::unavailable("the coordinator is stopping, or no longer leads")
 }
 
 pub(crate) fn now() -> Timestamp {

@@ -122,7 +122,9 @@ impl Conversation {
                     continue;
                 }
             };
-            down.send(Ok(ToRobot { message: Some(message) })).await.map_err(|_| closed())?;
+            down.send(Ok(ToRobot { message: Some(message), term: fleet.term }))
+                .await
+                .map_err(|_| closed())?;
         }
     }
 

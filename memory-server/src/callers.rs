@@ -1,7 +1,7 @@
 //! Who may call. The coordinator has this server's own token, and tells it of all others.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use access::{Fingerprint, Role};
 use proto::v1;
@@ -14,13 +14,14 @@ use wire::{FromWire, Gate, Token};
 #[derive(Clone)]
 pub(crate) struct Callers {
     own: Fingerprint,
+    latest_term: Arc<Mutex<u64>>,
     /// `None` until the coordinator has spoken.
     others: Arc<watch::Sender<Option<BTreeMap<Fingerprint, Role>>>>,
 }
 
 impl Callers {
     pub(crate) fn new(own: &Token) -> Self {
-        Self { own: own.fingerprint(), others: Arc::default() }
+        Self { own: own.fingerprint(), latest_term: Arc::default(), others: Arc::default() }
     }
 
     pub(crate) fn are_known(&self) -> bool {
@@ -28,11 +29,16 @@ impl Callers {
     }
 
     /// Takes a new list. A key that this version does not understand admits nobody.
-    pub(crate) fn replace(&self, callers: v1::Callers) {
+    pub(crate) fn replace(&self, callers: v1::Callers) -> Result<(), Status> {
+        let mut latest_term = self.latest_term.lock().unwrap_or_else(PoisonError::into_inner);
+        if !wire::admits_term(&mut latest_term, callers.term) {
+            return Err(Status::failed_precondition("another coordinator has taken over"));
+        }
         let entry = |key: &v1::callers::Key| {
             Some((Fingerprint(key.sha256[..].try_into().ok()?), Role::from_wire(key.role()).ok()?))
         };
         self.others.send_replace(Some(callers.keys.iter().filter_map(entry).collect()));
+        Ok(())
     }
 }
 

@@ -26,6 +26,9 @@ pub enum Error {
     /// The system refused more threads.
     #[error("cannot start the search threads: {0}")]
     Threads(std::io::Error),
+    /// The link to NATS has ended for good.
+    #[error(transparent)]
+    Cluster(#[from] cluster::Error),
     /// The service cannot be offered.
     #[error(transparent)]
     Listen(#[from] wire::ListenError),

@@ -8,6 +8,7 @@ use formats::sealed::{BrokenSeal, Seal};
 use model::{Camera, RouteId, TaughtRoute};
 use prost::Message;
 use proto::v1;
+use tonic::Status;
 use wire::FromWire;
 use wire::route::PackedRoute;
 
@@ -40,6 +41,18 @@ pub(crate) enum Unusable {
     Io(#[from] io::Error),
 }
 
+impl Unusable {
+    /// For a caller that has asked for what is in some file.
+    pub(crate) fn status(&self, file: impl std::fmt::Display) -> Status {
+        let message = format!("cannot read {file}: {self}");
+        match self {
+            Self::Damaged(_) => Status::data_loss(message),
+            Self::Newer(_) => Status::failed_precondition(message),
+            Self::Io(_) => Status::internal(message),
+        }
+    }
+}
+
 /// The route in the file at `path`, which must be the one with this id.
 pub(crate) fn read(path: &Path, id: RouteId) -> Result<EncodedRoute, Unusable> {
     parse(&std::fs::read(path)?, id)
@@ -50,7 +63,7 @@ pub(crate) fn write(path: &Path, route: &EncodedRoute) -> io::Result<()> {
     durable::write(path, &serialise(route))
 }
 
-fn serialise(route: &EncodedRoute) -> Vec<u8> {
+pub(crate) fn serialise(route: &EncodedRoute) -> Vec<u8> {
     let body = Body {
         header: Some(route.packed.header()),
         views: route.packed.views.clone(),
@@ -60,7 +73,7 @@ fn serialise(route: &EncodedRoute) -> Vec<u8> {
     SEAL.close(&body.encode_to_vec())
 }
 
-fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
+pub(crate) fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
     let Body { header, views, encoding_version, encodings } =
         Body::decode(SEAL.open(bytes)?).map_err(|_| Unusable::Damaged("its body is malformed"))?;
     let header = header

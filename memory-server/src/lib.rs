@@ -2,7 +2,7 @@
 //!
 //! `service` speaks gRPC to its `callers`, and `store` keeps the routes in the files that `file` lays out. `queries`
 //! sends each question down a `lane`, or into `batches` for the back end that `searcher` chose, and
-//! `localise` answers it.
+//! `localise` answers it. With `share`, it is one of several servers that divide the routes between them.
 
 mod batches;
 mod callers;
@@ -13,23 +13,27 @@ mod lane;
 mod localise;
 mod queries;
 mod route;
+mod routes;
 mod searcher;
 mod service;
+mod share;
 mod store;
 
 use std::sync::Arc;
 
 use proto::v1::memory_server::MemoryServer as Grpc;
 use tokio_util::sync::CancellationToken;
-use tonic::service::Routes;
 
 pub use config::{BadSearch, Config, Search};
 pub use error::Error;
+pub use share::Sharing;
 
 use crate::callers::Callers;
 use crate::queries::Queries;
+use crate::routes::{Local, Routes};
 use crate::searcher::Searcher;
 use crate::service::Service;
+use crate::share::Share;
 use crate::store::Store;
 
 /// A memory server with its routes loaded, ready to serve.
@@ -37,6 +41,8 @@ use crate::store::Store;
 pub struct MemoryServer {
     store: Arc<Store>,
     searcher: Searcher,
+    /// With the number that this server goes by.
+    sharing: Option<(u64, Sharing)>,
 }
 
 impl MemoryServer {
@@ -48,7 +54,16 @@ impl MemoryServer {
         let catalogue = store.catalogue();
         let searcher = Searcher::choose(config.search, &catalogue.memory)?;
         tracing::info!(routes = catalogue.routes.len(), search = %searcher, "the memory is loaded");
-        Ok(Self { store: Arc::new(store), searcher })
+        Ok(Self { store: Arc::new(store), searcher, sharing: None })
+    }
+
+    /// The same, for one of several servers. Its copies have a folder of their own, where no lone server's
+    /// routes can be taken for spare.
+    pub fn open_shared(config: Config, sharing: Sharing) -> Result<Self, Error> {
+        let path = config.data.join(format!("share-{}", sharing.store.word()));
+        let server = Self::open(Config { data: path.clone(), ..config })?;
+        let id = share::server_id(&path).map_err(|cause| Error::Folder { path, cause })?;
+        Ok(Self { sharing: Some((id, sharing)), ..server })
     }
 
     /// Serves the coordinator, which has `token`, and those that it vouches for, until `shutdown`. The
@@ -59,17 +74,38 @@ impl MemoryServer {
         token: wire::Token,
         shutdown: CancellationToken,
     ) -> Result<(), Error> {
-        let Self { store, searcher } = self;
+        let Self { store, searcher, sharing } = self;
         let (queries, worker) = Queries::start(&store, searcher).map_err(Error::Threads)?;
         measure(&store);
         let callers = Callers::new(&token);
-        let service = Service::new(Arc::clone(&store), queries, callers.clone());
-        let offer = wire::Offer::new(Routes::new(Grpc::new(service)), callers.clone())
-            .ready_unless(move || (!callers.are_known()).then_some("a coordinator"));
-        let served = listener.serve(offer, shutdown).await;
+        let local = Arc::new(Local { store: Arc::clone(&store), queries });
+        let share = sharing.map(|(id, sharing)| Arc::new(Share::new(id, sharing, local.clone())));
+        let routes = share.clone().map_or(local as Arc<dyn Routes>, |share| share);
+        let service = Service::new(Arc::clone(&store), routes, callers.clone());
+        let offer =
+            wire::Offer::new(tonic::service::Routes::new(Grpc::new(service)), callers.clone())
+                .ready_unless({
+                    let share = share.clone();
+                    move || {
+                        share
+                            .as_deref()
+                            .and_then(Share::lack)
+                            .or((!callers.are_known()).then_some("a coordinator"))
+                    }
+                });
+        let sharing = async {
+            match &share {
+                Some(share) => share.keep_up().await,
+                None => std::future::pending().await,
+            }
+        };
+        let served = tokio::select! {
+            served = listener.serve(offer, shutdown) => served.map_err(Error::from),
+            Err(ended) = sharing => Err(ended.into()),
+        };
         worker.stop().await;
         store.close().await;
-        Ok(served?)
+        served
     }
 }
 

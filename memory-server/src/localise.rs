@@ -1,5 +1,6 @@
 //! From "where am I?" to its answer.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use model::RouteId;
@@ -65,8 +66,26 @@ impl Question {
     }
 
     /// A fix may need more runners-up than the caller wants to see.
-    fn matches_needed(&self) -> usize {
+    pub(crate) fn matches_needed(&self) -> usize {
         self.match_count.max(localisation::SINGLE_FIX_MATCHES)
+    }
+
+    /// For matches that several servers have found, without looking at some routes.
+    pub(crate) fn respond_for_all(
+        &self,
+        best_first: &[Match],
+        missing: &BTreeSet<RouteId>,
+    ) -> Answer {
+        let mut answer = self.respond(&self.query()?, best_first);
+        answer.missing_route_ids = missing.iter().map(RouteId::to_string).collect();
+        if let Some(fix) = answer
+            .fix
+            .as_mut()
+            .filter(|fix| fix.state() == v1::FixState::Tracking && !missing.is_empty())
+        {
+            fix.set_state(v1::FixState::Uncertain);
+        }
+        Ok(answer)
     }
 
     fn respond(&self, query: &Query, best_first: &[Match]) -> v1::LocaliseResponse {
@@ -80,6 +99,7 @@ impl Question {
         v1::LocaliseResponse {
             matches: best_first.iter().take(self.match_count).map(to_wire).collect(),
             fix: localisation::single_fix(query, evidence).map(|fix| fix.to_wire()),
+            missing_route_ids: Vec::new(),
         }
     }
 }

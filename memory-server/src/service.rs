@@ -13,8 +13,7 @@ use wire::convert::parse;
 use wire::route::PackedRoute;
 
 use crate::callers::Callers;
-use crate::localise::Question;
-use crate::queries::Queries;
+use crate::routes::Routes;
 use crate::store::Store;
 
 /// Routes that may be arriving at once. Each is held in RAM whole, and few are taught at a time.
@@ -28,25 +27,16 @@ type Reply<T> = Result<Response<T>, Status>;
 
 pub(crate) struct Service {
     store: Arc<Store>,
-    queries: Queries,
+    routes: Arc<dyn Routes>,
     callers: Callers,
     uploads: Arc<Semaphore>,
     downloads: Arc<Semaphore>,
 }
 
 impl Service {
-    pub(crate) fn new(store: Arc<Store>, queries: Queries, callers: Callers) -> Self {
+    pub(crate) fn new(store: Arc<Store>, routes: Arc<dyn Routes>, callers: Callers) -> Self {
         let [uploads, downloads] = [MAX_UPLOADS, MAX_DOWNLOADS].map(Semaphore::new).map(Arc::new);
-        Self { store, queries, callers, uploads, downloads }
-    }
-
-    /// Runs `work` off the async threads, and to its end even if the caller goes away.
-    async fn with_store<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Store) -> Result<T, Status> + Send + 'static,
-    ) -> Result<T, Status> {
-        let store = Arc::clone(&self.store);
-        wire::blocking(move || work(&store)).await
+        Self { store, routes, callers, uploads, downloads }
     }
 }
 
@@ -64,11 +54,12 @@ impl Memory for Service {
         let chunks = request.into_inner().timeout(CHUNK_PATIENCE);
         let chunks = Box::pin(chunks.map(move |chunk| chunk.unwrap_or_else(stalled)));
         let route = PackedRoute::receive(chunks).await?;
-        let stored = self.with_store(move |store| {
+        let routes = Arc::clone(&self.routes);
+        let stored = tokio::spawn(async move {
             let _held_until_stored = place;
-            store.put(route)
+            routes.put(route).await
         });
-        stored.await.map(Response::new)
+        stored.await.map_err(|why| Status::internal(why.to_string()))?.map(Response::new)
     }
 
     async fn get_route(
@@ -77,7 +68,7 @@ impl Memory for Service {
     ) -> Reply<Self::GetRouteStream> {
         let id = parse(&request.get_ref().route_id, "route_id")?;
         let place = admit(&self.downloads)?;
-        let (route, place) = self.with_store(move |store| Ok((store.get(id)?, place))).await?;
+        let route = self.routes.get(id).await?;
         let chunks = tokio_stream::iter(route.into_chunks()).map(move |chunk| {
             let _held_until_sent = &place;
             Ok(chunk)
@@ -98,12 +89,12 @@ impl Memory for Service {
         request: Request<v1::ForgetRouteRequest>,
     ) -> Reply<v1::ForgetRouteResponse> {
         let id = parse(&request.get_ref().route_id, "route_id")?;
-        self.with_store(move |store| store.forget(id)).await?;
+        self.routes.forget(id).await?;
         Ok(Response::new(v1::ForgetRouteResponse {}))
     }
 
     async fn localise(&self, request: Request<v1::LocaliseRequest>) -> Reply<v1::LocaliseResponse> {
-        self.queries.ask(Question::check(request.into_inner())?).await.map(Response::new)
+        self.routes.localise(request.into_inner()).await.map(Response::new)
     }
 
     async fn admit_callers(
@@ -112,7 +103,7 @@ impl Memory for Service {
     ) -> Reply<Self::AdmitCallersStream> {
         let callers = self.callers.clone();
         let take = move |list: Result<v1::Callers, Status>| {
-            callers.replace(list?);
+            callers.replace(list?)?;
             Ok(v1::AdmitCallersResponse {})
         };
         Ok(Response::new(Box::pin(request.into_inner().map(take))))

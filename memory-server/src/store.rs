@@ -88,20 +88,17 @@ impl Store {
     }
 
     /// Stores a route, and returns once it is on disk. A damaged file of the same id is replaced.
-    pub(crate) fn put(&self, packed: PackedRoute) -> Result<v1::StoredRoute, Status> {
-        let id = packed.id;
-        let route = EncodedRoute::encode(packed)?;
+    pub(crate) fn put(&self, route: &EncodedRoute) -> Result<v1::StoredRoute, Status> {
+        let id = route.packed.id;
         let _turn = self.turn()?;
         match self.read(id) {
-            Ok(Some(stored)) if stored.packed != route.packed => {
-                return Err(Status::already_exists(format!("route {id} has other views already")));
-            }
+            Ok(Some(stored)) if stored.packed != route.packed => return Err(other_views(id)),
             // A repeat is written too: the first attempt may have failed before its last sync.
-            Ok(_) | Err(Unusable::Damaged(_)) => self.write(&route)?,
+            Ok(_) | Err(Unusable::Damaged(_)) => self.write(route)?,
             Err(why) => return Err(self.unusable(id, &why)),
         }
         let mut next = Arc::unwrap_or_clone(self.catalogue());
-        next.add(&route)?;
+        next.add(route)?;
         self.catalogue.send_replace(Arc::new(next));
         Ok(route.summary())
     }
@@ -185,13 +182,12 @@ impl Store {
     }
 
     fn unusable(&self, id: RouteId, why: &Unusable) -> Status {
-        let message = format!("cannot read {}: {why}", self.path(id).display());
-        match why {
-            Unusable::Damaged(_) => Status::data_loss(message),
-            Unusable::Newer(_) => Status::failed_precondition(message),
-            Unusable::Io(_) => Status::internal(message),
-        }
+        why.status(self.path(id).display())
     }
+}
+
+pub(crate) fn other_views(id: RouteId) -> Status {
+    Status::already_exists(format!("route {id} has other views already"))
 }
 
 pub(crate) fn unknown_route(id: RouteId) -> Status {

@@ -60,6 +60,8 @@ impl Agent {
 pub struct Stage {
     simulation: Simulation,
     cast: Vec<Entrant>,
+    /// How many of the cast, from the first, may appear.
+    called: usize,
     robots: BTreeMap<Name, RobotIndex>,
     agents: Vec<(RobotIndex, Agent)>,
     arrivals: mpsc::Receiver<Agent>,
@@ -72,6 +74,7 @@ impl Stage {
         let (door, arrivals) = mpsc::channel(16);
         let stage = Self {
             simulation,
+            called: cast.len(),
             cast,
             robots: BTreeMap::new(),
             agents: Vec::new(),
@@ -84,6 +87,11 @@ impl Stage {
     /// The world, with its truth.
     pub fn simulation(&mut self) -> &mut Simulation {
         &mut self.simulation
+    }
+
+    /// Has the agents of all but the first `count` robots wait, so that those are in nobody's way.
+    pub fn call(&mut self, count: usize) {
+        self.called = count;
     }
 
     /// The robots that have appeared.
@@ -139,6 +147,9 @@ impl Stage {
                 names.join(", ")
             )));
         };
+        if self.cast.iter().skip(self.called).any(|waiting| waiting.name == *name) {
+            return Err(Status::unavailable("the routes are still being taught"));
+        }
         if self.agents.iter().any(|(_, agent)| agent.robot == *name) {
             return Err(Status::already_exists(format!("another agent is attached to \"{name}\"")));
         }

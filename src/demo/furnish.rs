@@ -18,7 +18,7 @@ const INK: f64 = 90.0;
 const TOUR_STOPS: usize = 3;
 
 /// Leaves a site that has been used as it is.
-pub(super) async fn furnish(
+pub(crate) async fn furnish(
     client: &mut Client,
     world: &World,
     scene: &Scene,

@@ -1,8 +1,8 @@
 //! `cicerone demo`: the real services in one process, with simulated robots.
 
-mod furnish;
+pub(crate) mod furnish;
 mod services;
-mod setup;
+pub(crate) mod setup;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -61,7 +61,7 @@ pub(crate) struct Demo {
 impl Demo {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
         let Building { world, scene } = Building::load(self.world.as_deref())?;
-        let cast = self.cast(&world)?;
+        let cast = cast(&world, self.robots)?;
         let listener = Listener::bind(self.listen).await?;
         let address = listener.address();
         let scratch;
@@ -83,7 +83,7 @@ impl Demo {
             Services::start(data, listener, simulator, outside, stop.clone()).await?;
         let (mut client, agents) = (services.client(), services.agent_starter());
         let show = async {
-            setup::prepare(&mut stage, &mut client, &world, &cast, agents).await?;
+            setup::prepare(&mut stage, &mut client, &world, &cast, Some(agents)).await?;
             furnish::furnish(&mut client, &world, &scene).await?;
             announce(&format!("http://{address}"))?;
             explain(address, data)?;
@@ -101,17 +101,6 @@ impl Demo {
         };
         let shown = shown.map_err(|error| client::reword(error, &address.into()));
         services.stop(stage).await.and(shown)
-    }
-
-    fn cast(&self, world: &World) -> anyhow::Result<Vec<Entrant>> {
-        let mut cast = Cast::parked(world)?;
-        let (bays, robots) = (cast.len(), usize::from(self.robots));
-        ensure!(
-            robots <= bays,
-            "the world has {bays} parking places, too few for {robots} robots\nhelp: use fewer --robots, or another --world"
-        );
-        cast.truncate(robots);
-        Ok(cast)
     }
 
     /// Sends the robots to the world's stops, each sample once in the life of a site.
@@ -148,6 +137,18 @@ impl Demo {
         output::note("The fleet is waiting for your missions. Ctrl-C ends the demo.");
         Ok(())
     }
+}
+
+/// Robots in the first of a world's parking places.
+pub(crate) fn cast(world: &World, robots: u16) -> anyhow::Result<Vec<Entrant>> {
+    let mut cast = Cast::parked(world)?;
+    let (bays, robots) = (cast.len(), usize::from(robots));
+    ensure!(
+        robots <= bays,
+        "the world has {bays} parking places, too few for {robots} robots\nhelp: use fewer robots, or another --world"
+    );
+    cast.truncate(robots);
+    Ok(cast)
 }
 
 fn is_about_the_site(refusal: &Status) -> bool {

@@ -76,9 +76,15 @@ impl Services {
 
         let (mut servers, stop_servers) = (JoinSet::new(), CancellationToken::new());
         let stop = || stop_servers.clone();
-        let (Outside { site, nats, web }, memory) =
-            (outside, wiring.memory.connection(&memory_token));
-        let config = coordinator::Config { site, memory, nats, web };
+        let (Outside { site, nats, web }, memory) = (outside, wiring.memory.clone());
+        let config = coordinator::Config {
+            site,
+            memory,
+            memory_token: memory_token.clone(),
+            nats,
+            replicas: 1,
+            web,
+        };
         servers.spawn(with_any_error(memory_server.serve(memory_port, memory_token, stop())));
         servers.spawn(with_any_error(
             simulator_port.serve(Offer::new(simulator, simulator_token), stop()),

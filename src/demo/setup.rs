@@ -18,18 +18,21 @@ use crate::output;
 const CONNECT_POLL: Duration = Duration::from_millis(10);
 
 /// Brings the site up to date with the world, as fast as the machine allows, and leaves each robot
-/// connected in its parking place.
-pub(super) async fn prepare(
+/// connected in its parking place. `agents` gets each robot's name when its turn has come.
+pub(crate) async fn prepare(
     stage: &mut Stage,
     client: &mut Client,
     world: &World,
     cast: &[Entrant],
-    agents: mpsc::Sender<Name>,
+    agents: Option<mpsc::Sender<Name>>,
 ) -> anyhow::Result<()> {
     let mut setup = Setup { stage, client };
     setup.name_places(world).await?;
     for (number, entrant) in cast.iter().enumerate() {
-        agents.send(entrant.name.clone()).await?;
+        setup.stage.call(number + 1);
+        if let Some(agents) = &agents {
+            agents.send(entrant.name.clone()).await?;
+        }
         let robot = setup.await_robot(&entrant.name).await?;
         if number == 0 {
             setup.teach_routes(world, cast, &entrant.name, robot).await?;

@@ -144,7 +144,7 @@ pub(crate) fn word(constant: &str) -> String {
 }
 
 /// A moment of the protocol, to the second, in UTC.
-fn time(milliseconds: u64) -> Option<String> {
+pub(crate) fn time(milliseconds: u64) -> Option<String> {
     jiff::Timestamp::from_second((milliseconds / 1000) as i64).ok().map(|time| time.to_string())
 }
 

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use geometry::Pose;
 use model::Name;
@@ -14,8 +16,9 @@ use tokio_util::sync::CancellationToken;
 use wire::Offer;
 
 use super::{Building, load};
-use crate::client::DATA;
+use crate::client::{DATA, Server};
 use crate::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
+use crate::demo::{self, furnish, setup};
 use crate::output;
 use crate::serve::{SIMULATOR, announce};
 
@@ -30,6 +33,11 @@ pub(crate) struct Serve {
     /// Without a scenario: the world, with robot-1, robot-2 and so on in its parking places [default: the office]
     #[arg(long, value_name = "FILE", conflicts_with = "scenario")]
     world: Option<PathBuf>,
+    /// First do as the demo does: teach the world's routes to the coordinator, and park this many robots
+    #[arg(long, value_name = "ROBOTS", conflicts_with = "scenario", value_parser = clap::value_parser!(u16).range(1..))]
+    set_up: Option<u16>,
+    #[command(flatten)]
+    server: Server,
     /// The address to serve on
     #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = SIMULATOR)]
     listen: SocketAddr,
@@ -52,20 +60,39 @@ impl Serve {
         let listener = self.identity.listen(self.listen).await?;
         let token =
             shared_token(self.simulator_token_file.as_deref(), Path::new(DATA), SIMULATOR_TOKEN)?;
-        let (stage, service) = Stage::new(Simulation::new(building.scene, self.seed), cast);
+        let Building { world, scene } = building;
+        let (mut stage, service) =
+            Stage::new(Simulation::new(scene.clone(), self.seed), cast.clone());
+        let is_ready = Arc::new(AtomicBool::new(false));
+        let offer = Offer::new(service, token).ready_unless({
+            let is_ready = is_ready.clone();
+            move || (!is_ready.load(Ordering::Relaxed)).then_some("the site to be set up")
+        });
         announce(&listener.url())?;
-        let play =
-            async { stop.run_until_cancelled(play(stage, self.speed)).await.unwrap_or(Ok(())) };
-        tokio::try_join!(play, async {
-            Ok(listener.serve(Offer::new(service, token), stop.clone()).await?)
-        })?;
+        let play = async {
+            if self.set_up.is_some() {
+                let set_up = async |client: &mut _| {
+                    setup::prepare(&mut stage, client, &world, &cast, None).await?;
+                    furnish::furnish(client, &world, &scene).await
+                };
+                self.server.call(set_up).await?;
+            }
+            is_ready.store(true, Ordering::Relaxed);
+            play(stage, self.speed).await
+        };
+        let play = async { stop.run_until_cancelled(play).await.unwrap_or(Ok(())) };
+        tokio::try_join!(play, async { Ok(listener.serve(offer, stop.clone()).await?) })?;
         Ok(())
     }
 
     fn cast(&self) -> anyhow::Result<(Building, Vec<Entrant>)> {
         let Some(file) = &self.scenario else {
             let building = Building::load(self.world.as_deref())?;
-            return Ok(Cast::parked(&building.world).map(|cast| (building, cast))?);
+            let cast = match self.set_up {
+                Some(robots) => demo::cast(&building.world, robots)?,
+                None => Cast::parked(&building.world)?,
+            };
+            return Ok((building, cast));
         };
         let (scenario, building) = load(file)?;
         let Cast { teacher, robots } = Cast::new(&scenario, &building.world, self.seed)?;

@@ -48,7 +48,8 @@ ALLOWED = {
             r"\w+",
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
             AddJunction RemoveJunction SetZone RemoveZone SetFloorPlan RemoveRobot ListAccounts
-            AddAccount ChangeAccount RemoveAccount ListTokens CreateToken RevokeToken ListDeeds""",
+            AddAccount ChangeAccount RemoveAccount ListTokens CreateToken RevokeToken ListDeeds
+            BackUp Restore""",
         ),
         frozenset({"administrator"}),
     ),

@@ -76,6 +76,15 @@ impl Listener {
 
     /// Serves until `shutdown`.
     pub async fn serve(self, offer: Offer, shutdown: CancellationToken) -> Result<(), ListenError> {
+        self.serve_router(offer.into_router(), shutdown).await
+    }
+
+    /// The same, for a service whose offer changes.
+    pub async fn serve_router(
+        self,
+        router: axum::Router,
+        shutdown: CancellationToken,
+    ) -> Result<(), ListenError> {
         if self.identity.is_none() && !self.address.ip().is_loopback() {
             tracing::warn!(
                 "{} is served without TLS, so passwords and tokens cross the network as they are",
@@ -86,7 +95,7 @@ impl Listener {
             .accept_http1(true)
             .http2_keepalive_interval(Some(PING_INTERVAL))
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .add_routes(offer.into_routes())
+            .add_routes(router.into())
             .serve_with_incoming_shutdown(self.connections(), shutdown.cancelled());
         let grace_is_over = async {
             shutdown.cancelled().await;

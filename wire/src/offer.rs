@@ -7,7 +7,7 @@ use std::time::Instant;
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
@@ -78,7 +78,8 @@ impl Offer {
         Self { pages: pages(self.grpc.clone()), ..self }
     }
 
-    pub(crate) fn into_routes(self) -> Routes {
+    /// All of it, for [`Listener::serve_router`](crate::Listener::serve_router).
+    pub fn into_router(self) -> Router {
         let Self { grpc, pages, gate, lack } = self;
         let readiness = move || async move {
             lack().map_or((StatusCode::OK, "ready\n".to_owned()), |lack| {
@@ -91,13 +92,17 @@ impl Offer {
             .route("/metrics", get(metrics).with_state(gate))
             .fallback_service(pages);
         let by_content = move |request: Request| {
-            let content = request.headers().get(header::CONTENT_TYPE);
-            let is_grpc =
-                content.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
-            if is_grpc { grpc.clone() } else { http.clone() }.call(request)
+            if is_grpc(request.headers()) { grpc.clone() } else { http.clone() }.call(request)
         };
-        Router::new().fallback(by_content).into()
+        Router::new().fallback(by_content)
     }
+}
+
+/// Whether a request is a gRPC call, and not plain HTTP.
+pub fn is_grpc(headers: &HeaderMap) -> bool {
+    headers
+        .get(header::CONTENT_TYPE)
+        .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
 
 async fn guard(State(gate): State<Arc<dyn Gate>>, request: Request, next: Next) -> Response {

@@ -123,6 +123,16 @@ impl PackedRoute {
     }
 }
 
+/// The matches of an answer, for a caller that would rather ask again than miss one.
+pub fn whole(answer: v1::LocaliseResponse) -> Result<Vec<v1::Match>, Status> {
+    match answer.missing_route_ids.len() {
+        0 => Ok(answer.matches),
+        count => Err(Status::unavailable(format!(
+            "no server that answers holds {count} of the routes just now"
+        ))),
+    }
+}
+
 /// A picture as the bytes of a message.
 pub fn pack_picture(picture: &Picture) -> Result<Vec<u8>, Status> {
     formats::picture::to_png(picture)

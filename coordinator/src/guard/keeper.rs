@@ -30,17 +30,14 @@ pub(crate) struct Keeper {
     hashing: Arc<Semaphore>,
 }
 
-struct Store {
-    /// Gone after a failed write, since what the disk holds is then unknown.
-    journal: Option<Box<dyn Journal<State>>>,
-    failure: Option<JournalError>,
-}
+/// The journal, or why it can no longer be used. After a failed write, what it holds is unknown.
+type Store = Result<Box<dyn Journal<State>>, JournalError>;
 
 impl Keeper {
     pub(crate) fn load(mut journal: Box<dyn Journal<State>>) -> Result<Self, JournalError> {
         Ok(Self {
             state: watch::Sender::new(journal.load()?),
-            store: Mutex::new(Store { journal: Some(journal), failure: None }),
+            store: Mutex::new(Ok(journal)),
             failed: Notify::new(),
             throttle: Mutex::default(),
             hashing: Semaphore::new(HASHES_AT_ONCE).into(),
@@ -59,9 +56,10 @@ impl Keeper {
         let name = FIRST_ADMINISTRATOR.parse().map_err(Refusal::BadName)?;
         let holder = Caller::of_token(Some(name), Role::Administrator, None)?;
         let event = self.state().create_token(now(), holder, token, true)?;
-        let mut store = lock(&self.store);
-        self.commit(&mut store, event);
-        Ok(store.failure.take().map_or(Ok(()), Err)?)
+        if self.commit(&mut lock(&self.store), event).is_err() {
+            self.close()?;
+        }
+        Ok(())
     }
 
     pub(crate) fn state(&self) -> watch::Ref<'_, State> {
@@ -94,13 +92,35 @@ impl Keeper {
         wire::blocking(move || {
             let mut store = lock(&keeper.store);
             let event = decide(&keeper.state(), now()).map_err(refused)?;
-            keeper.commit(&mut store, event);
-            store.journal.as_ref().map(drop).ok_or_else(stopping)
+            keeper.commit(&mut store, event)
         })
         .await
     }
 
-    /// Adds to the record of deeds. If that cannot be written, the coordinator stops.
+    /// Stores another state in place of this one. The first administrator's token stays, since its file does.
+    pub(crate) async fn replace(self: &Arc<Self>, mut state: State) -> Result<(), Status> {
+        let keeper = self.clone();
+        wire::blocking(move || {
+            let mut store = lock(&keeper.store);
+            let own = keeper
+                .state()
+                .tokens
+                .clone()
+                .into_iter()
+                .find(|(name, _)| name.as_str() == FIRST_ADMINISTRATOR);
+            if let Some((name, token)) =
+                own.filter(|(_, token)| state.bearer(token.fingerprint).is_none())
+            {
+                state.apply(Event::TokenSet { name, token });
+            }
+            keeper.write(&mut store, |journal| journal.replace(&state))?;
+            keeper.state.send_replace(state);
+            Ok(())
+        })
+        .await
+    }
+
+    /// Adds to the record of deeds. If that cannot be written, the term ends.
     pub(crate) async fn record(self: &Arc<Self>, by: Name, action: &str, detail: String) {
         let action = action.to_owned();
         _ = self.change(|_, at| Ok(Event::Done { deed: Deed { at, by, action, detail } })).await;
@@ -136,13 +156,13 @@ impl Keeper {
     }
 
     /// Waits until the journal cannot be written.
-    pub(crate) async fn failure(&self) -> JournalError {
-        loop {
-            self.failed.notified().await;
-            if let Some(failure) = lock(&self.store).failure.take() {
-                return failure;
-            }
-        }
+    pub(crate) async fn failed(&self) {
+        self.failed.notified().await;
+    }
+
+    /// Gives the journal back, or says how it failed. Blocks.
+    pub(crate) fn close(&self) -> Store {
+        std::mem::replace(&mut lock(&self.store), Err(JournalError::closed()))
     }
 
     async fn with_hashing<T: Send + 'static>(
@@ -157,17 +177,28 @@ impl Keeper {
         .await
     }
 
-    fn commit(&self, store: &mut Store, event: Event) {
-        let Some(journal) = &mut store.journal else { return };
-        if let Err(failure) = journal.append(std::slice::from_ref(&event)) {
-            *store = Store { journal: None, failure: Some(failure) };
-            return self.failed.notify_one();
-        }
+    fn write(
+        &self,
+        store: &mut Store,
+        write: impl FnOnce(&mut dyn Journal<State>) -> Result<(), JournalError>,
+    ) -> Result<(), Status> {
+        let Err(failure) = write(&mut **store.as_mut().map_err(|_| stopping())?) else {
+            return Ok(());
+        };
+        let refusal = Status::unavailable(failure.to_string());
+        *store = Err(failure);
+        self.failed.notify_one();
+        Err(refusal)
+    }
+
+    fn commit(&self, store: &mut Store, event: Event) -> Result<(), Status> {
+        self.write(store, |journal| journal.append(std::slice::from_ref(&event)))?;
         self.state.send_if_modified(|state| {
             let is_about_credentials = !matches!(event, Event::Done { .. });
             state.apply(event);
             is_about_credentials
         });
+        Ok(())
     }
 }
 

@@ -47,6 +47,9 @@ impl Rule {
             | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan")
             | ("Robots", "RemoveRobot")
             | ("Access", "AddAccount" | "ChangeAccount" | "RemoveAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
+            ("Backups", "BackUp") => deed(ADMINISTRATORS),
+            // It writes its own deed, into the record that it restores.
+            ("Backups", "Restore") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
 
             ("Access", "SignIn") => Self { roles: None, is_deed: false },

@@ -1,7 +1,7 @@
 //! The journal on this machine's disk.
 //!
 //! Its folder holds `format` (the version, as text), `lock`, `events/` and `snapshot.json` (the state
-//! after some entry). An entry is a JSON array of events, which a sled tree holds in pieces, under the
+//! after some entry). A sled tree holds each entry in pieces, under the
 //! big-endian numbers of the entry and the piece. Events are kept for good: they are the audit trail,
 //! and they make a snapshot safe to lose.
 
@@ -37,7 +37,8 @@ pub(crate) struct SledJournal<S> {
 
 impl<S: Replayable> SledJournal<S> {
     pub(crate) fn open(folder: &Path) -> Result<Self, JournalError> {
-        Self::try_open(folder).map_err(|cause| JournalError { folder: folder.to_owned(), cause })
+        Self::try_open(folder)
+            .map_err(|cause| JournalError { place: folder.display().to_string(), cause })
     }
 
     fn try_open(folder: &Path) -> Result<Self, Cause> {
@@ -72,8 +73,8 @@ impl<S: Replayable> SledJournal<S> {
         })
     }
 
-    fn write(&mut self, events: &[S::Event]) -> Result<(), Cause> {
-        let (json, mut batch) = (serde_json::to_vec(events)?, sled::Batch::default());
+    fn store(&mut self, entry: serde_json::Result<Vec<u8>>) -> Result<(), Cause> {
+        let (json, mut batch) = (entry?, sled::Batch::default());
         for (number, piece) in (0..).zip(json.chunks(PIECE_BYTES)) {
             batch.insert(key(self.entries, number), piece);
         }
@@ -100,7 +101,7 @@ impl<S: Replayable> SledJournal<S> {
     }
 
     fn error(&self, cause: Cause) -> JournalError {
-        JournalError { folder: self.folder.clone(), cause }
+        JournalError { place: self.folder.display().to_string(), cause }
     }
 }
 
@@ -115,7 +116,7 @@ impl<S: Replayable> Replay<S> {
     /// Of the entries that are numbered below `end`.
     fn new(folder: &Path, events: &sled::Db, end: u64) -> Result<Self, Cause> {
         let snapshot = fs::read(folder.join(SNAPSHOT_FILE)).ok();
-        let (entries, state) =
+        let (entries, state): (u64, S) =
             snapshot.and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
         let mut replay = Self { state, entries, bytes_since_snapshot: 0 };
         let mut pieces = events.range(entries.to_be_bytes()..end.to_be_bytes()).peekable();
@@ -129,9 +130,7 @@ impl<S: Replayable> Replay<S> {
             if json.is_empty() {
                 return Err(Cause::Gap(replay.entries));
             }
-            serde_json::from_slice::<Vec<S::Event>>(&json)?
-                .into_iter()
-                .for_each(|event| replay.state.apply(event));
+            replay.state.replay(&json)?;
             replay.entries += 1;
             replay.bytes_since_snapshot += json.len();
         }
@@ -156,11 +155,8 @@ impl<S: Replayable> Journal<S> for SledJournal<S> {
         Ok(replay.state)
     }
 
-    fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError> {
-        if events.is_empty() {
-            return Ok(());
-        }
-        self.write(events).map_err(|cause| self.error(cause))?;
+    fn write(&mut self, entry: serde_json::Result<Vec<u8>>) -> Result<(), JournalError> {
+        self.store(entry).map_err(|cause| self.error(cause))?;
         if self.bytes_since_snapshot >= SNAPSHOT_EVERY
             && self.snapshotting.as_ref().is_none_or(JoinHandle::is_finished)
         {

@@ -1,18 +1,33 @@
 //! The coordinator's memory: events, and snapshots that spare it from replaying them all.
+//!
+//! In either store, an entry is a JSON array of events, or after a restore a JSON object: the whole state.
 
 mod embedded;
-
-use std::path::PathBuf;
+mod replicated;
 
 pub(crate) use embedded::SledJournal;
+pub(crate) use replicated::Follower;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// A state that is the sum of its events.
-pub(crate) trait Replayable: Default + Serialize + DeserializeOwned + 'static {
+pub(crate) trait Replayable:
+    Default + Serialize + DeserializeOwned + Send + 'static
+{
     type Event: Serialize + DeserializeOwned;
 
     fn apply(&mut self, event: Self::Event);
+
+    fn replay(&mut self, entry: &[u8]) -> serde_json::Result<()> {
+        if entry.starts_with(b"{") {
+            *self = serde_json::from_slice(entry)?;
+        } else {
+            serde_json::from_slice::<Vec<_>>(entry)?
+                .into_iter()
+                .for_each(|event| self.apply(event));
+        }
+        Ok(())
+    }
 }
 
 impl Replayable for dispatch::State {
@@ -35,16 +50,36 @@ impl Replayable for access::State {
 pub(crate) trait Journal<S: Replayable>: Send {
     /// The state after every event that was appended.
     fn load(&mut self) -> Result<S, JournalError>;
-    /// Stores all of the events or none, and returns once a power cut could not undo that.
-    fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError>;
+    /// Stores all of an entry or none, and returns once a power cut could not undo that.
+    fn write(&mut self, entry: serde_json::Result<Vec<u8>>) -> Result<(), JournalError>;
+
+    fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError> {
+        if events.is_empty() { Ok(()) } else { self.write(serde_json::to_vec(events)) }
+    }
+
+    fn replace(&mut self, state: &S) -> Result<(), JournalError> {
+        self.write(serde_json::to_vec(state))
+    }
 }
 
 /// Why the journal cannot be used.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot use the journal in {}: {cause}", folder.display())]
+#[error("cannot use the journal in {place}: {cause}")]
 pub struct JournalError {
-    folder: PathBuf,
+    place: String,
     cause: Cause,
+}
+
+impl JournalError {
+    /// For one that its term has given back.
+    pub(crate) fn closed() -> Self {
+        Self { place: "this term".to_owned(), cause: Cause::TermOver }
+    }
+
+    pub(crate) fn may_pass(&self) -> bool {
+        matches!(&self.cause, Cause::Cluster(cause) if !matches!(cause, cluster::Error::Newer(_)))
+            || matches!(self.cause, Cause::TermOver)
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -59,6 +94,10 @@ enum Cause {
     Gap(u64),
     #[error("an entry is damaged: {0}")]
     Damaged(#[from] serde_json::Error),
+    #[error("this coordinator no longer leads")]
+    TermOver,
+    #[error(transparent)]
+    Cluster(#[from] cluster::Error),
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error(transparent)]

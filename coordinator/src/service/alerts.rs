@@ -1,11 +1,7 @@
 //! Alerts. The journal has their words, and their pictures are files beside it.
 
-use std::io;
-use std::path::PathBuf;
-
 use access::Fingerprint;
 use dispatch::{Alert, Dispatcher};
-use formats::durable;
 use model::{AlertKind, Name, RoutePosition};
 use proto::v1::alerts_server::Alerts;
 use proto::v1::{
@@ -17,9 +13,9 @@ use wire::FromWire;
 use wire::route::unpack_picture;
 
 use super::{Answer, PAGE_LEN, Service, page_len};
+use crate::files::PICTURES;
 use crate::messages;
 
-const PICTURES: &str = "pictures";
 const MAX_MESSAGE_CHARS: usize = 500;
 
 #[tonic::async_trait]
@@ -52,17 +48,14 @@ impl Alerts for Service {
                 .map(|alert| alert.robot.clone().zip(alert.key)))
         });
         let key = key.await?.ok_or_else(|| Status::not_found(format!("there is no alert {id}")))?;
-        let Some(files) = key.map(|(robot, key)| self.picture_files(&robot, key)) else {
+        let Some([seen, taught]) = key.map(|(robot, key)| picture_files(&robot, key)) else {
             return Ok(Response::new(AlertPictures::default()));
         };
-        let read = move || {
-            let [seen, taught] = files.map(|file| match std::fs::read(file) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-                read => read,
-            });
-            Ok(Response::new(AlertPictures { seen: seen?, taught: taught? }))
-        };
-        wire::blocking(read).await
+        let (seen, taught) = tokio::try_join!(self.files.read(&seen), self.files.read(&taught))?;
+        Ok(Response::new(AlertPictures {
+            seen: seen.unwrap_or_default(),
+            taught: taught.unwrap_or_default(),
+        }))
     }
 }
 
@@ -77,20 +70,15 @@ impl Service {
         let (key, position) =
             ((request.plan_id, request.number), RoutePosition::optional(request.position)?);
         let message = request.message.chars().take(MAX_MESSAGE_CHARS).collect();
-        let (AlertPictures { seen, taught }, files) =
-            (request.pictures.unwrap_or_default(), self.picture_files(&robot, key));
-        let folder = self.data.join(PICTURES);
-        wire::blocking(move || {
-            durable::create_folder(&folder)?;
-            for (file, picture) in
-                files.iter().zip([seen, taught]).filter(|(_, picture)| !picture.is_empty())
-            {
-                unpack_picture(&picture)?;
-                durable::write_unless_present(file, &picture)?;
+        let AlertPictures { seen, taught } = request.pictures.unwrap_or_default();
+        // On a full disk, an alert without its pictures is better than none.
+        let is_kept = kind == AlertKind::Picture || self.files.check_room().await.is_ok();
+        for (file, picture) in picture_files(&robot, key).into_iter().zip([seen, taught]) {
+            if is_kept && !picture.is_empty() && self.files.read(&file).await?.is_none() {
+                let checked = wire::blocking(move || unpack_picture(&picture).map(|_| picture));
+                self.files.write(&file, checked.await?).await?;
             }
-            Ok(())
-        })
-        .await?;
+        }
         self.fleet
             .change(move |dispatcher, at| {
                 dispatcher.handle_alert(Alert {
@@ -104,11 +92,10 @@ impl Service {
             })
             .await
     }
+}
 
-    /// Named after the robot too, so that none can put a picture in another's place.
-    pub(super) fn picture_files(&self, robot: &Name, (plan, number): (u64, u64)) -> [PathBuf; 2] {
-        let robot = hex::encode(&Fingerprint::of(robot.as_str().as_bytes()).0[..8]);
-        let folder = self.data.join(PICTURES);
-        ["seen", "taught"].map(|which| folder.join(format!("{plan}-{number}-{robot}-{which}.png")))
-    }
+/// Named after the robot too, so that none can put a picture in another's place.
+pub(super) fn picture_files(robot: &Name, (plan, number): (u64, u64)) -> [String; 2] {
+    let robot = hex::encode(&Fingerprint::of(robot.as_str().as_bytes()).0[..8]);
+    ["seen", "taught"].map(|which| format!("{PICTURES}/{plan}-{number}-{robot}-{which}.png"))
 }

@@ -1,9 +1,7 @@
 //! The picture that maps are drawn over. It is one sealed file that holds the protocol's message.
 
-use std::io;
-
+use formats::picture;
 use formats::sealed::Seal;
-use formats::{durable, picture};
 use model::Name;
 use prost::Message;
 use proto::v1::FloorPlan;
@@ -11,36 +9,32 @@ use tonic::Status;
 use wire::convert::{finite, parse};
 
 use super::Service;
+use crate::files::FLOOR_PLAN;
 
-const FILE: &str = "floor-plan";
 const SEAL: Seal = Seal { magic: *b"CICFLOOR", version: 1 };
 const MAX_PICTURE_BYTES: usize = 3_000_000;
 const MAX_SIDE_PX: u32 = 8192;
 
 impl Service {
     pub(super) async fn floor_plan(&self) -> Result<FloorPlan, Status> {
-        let file = self.data.join(FILE);
         let broken = |cause: &dyn std::error::Error| {
             Status::data_loss(format!("cannot read the floor plan: {cause}"))
         };
-        wire::blocking(move || match std::fs::read(file) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(FloorPlan::default()),
-            read => FloorPlan::decode(SEAL.open(&read?).map_err(|cause| broken(&cause))?)
-                .map_err(|cause| broken(&cause)),
-        })
-        .await
+        let Some(file) = self.files.read(FLOOR_PLAN).await? else {
+            return Ok(FloorPlan::default());
+        };
+        FloorPlan::decode(SEAL.open(&file).map_err(|cause| broken(&cause))?)
+            .map_err(|cause| broken(&cause))
     }
 
     pub(super) async fn keep_floor_plan(&self, plan: FloorPlan) -> Result<(), Status> {
-        let file = self.data.join(FILE);
-        wire::blocking(move || {
-            if plan.picture.is_empty() {
-                return Ok(durable::remove(&file)?);
-            }
-            check(&plan)?;
-            Ok(durable::write(&file, &SEAL.close(&plan.encode_to_vec()))?)
-        })
-        .await?;
+        if plan.picture.is_empty() {
+            self.files.remove(FLOOR_PLAN).await?;
+        } else {
+            let file =
+                wire::blocking(move || check(&plan).map(|()| SEAL.close(&plan.encode_to_vec())));
+            self.files.write(FLOOR_PLAN, file.await?).await?;
+        }
         self.fleet.board.revise_site();
         Ok(())
     }

@@ -54,6 +54,7 @@ impl Service {
         };
         let name = if label.name.is_empty() { usual()? } else { parse(&label.name, "name")? };
         let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
+        self.files.check_room().await?;
         let draft = Draft { id, name, places: [from, to], replace: label.replace };
         self.fleet
             .read(move |dispatcher| {
@@ -148,7 +149,7 @@ impl Service {
         };
         let answer = self.memory.clone().localise(request).await.map_err(from_memory)?;
         let mut likenesses = Vec::new();
-        for like in answer.into_inner().matches {
+        for like in wire::route::whole(answer.into_inner()).map_err(from_memory)? {
             let (route, view) = (parse(&like.route_id, "route_id")?, like.view as usize);
             likenesses.push(Likeness { probe, route, view, distance: like.distance });
         }

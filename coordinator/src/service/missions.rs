@@ -36,6 +36,7 @@ impl Missions for Service {
     async fn submit_mission(&self, request: Request<v1::MissionRequest>) -> Answer<Mission> {
         let by = Some(Credential::of(&request)?.caller.name);
         let request = MissionRequest { by, ..MissionRequest::from_wire(request.into_inner())? };
+        self.files.check_room().await?;
         self.change_mission(|dispatcher, now| dispatcher.handle_submit(now, request)).await
     }
 
@@ -102,9 +103,10 @@ impl Missions for Service {
         });
         let missing = || Status::not_found(format!("mission {id} has no picture {index}"));
         let (robot, key) = find.await?.ok_or_else(missing)?;
-        let [file, _] = self.picture_files(&robot, key);
-        wire::blocking(move || Ok(Response::new(MissionPicture { png: std::fs::read(file)? })))
-            .await
+        let [file, _] = super::alerts::picture_files(&robot, key);
+        Ok(Response::new(MissionPicture {
+            png: self.files.read(&file).await?.ok_or_else(missing)?,
+        }))
     }
 
     async fn save_mission(&self, request: Request<SavedMission>) -> Answer<SavedMission> {
@@ -113,6 +115,7 @@ impl Missions for Service {
         let (name, request): (Name, _) =
             (parse(&name, "name")?, MissionRequest::required(request, "request")?);
         let repeat = parse_optional(repeat.as_deref(), "repeat")?;
+        self.files.check_room().await?;
         let save = self.fleet.change(move |dispatcher, now| {
             let request = MissionRequest { by, ..request };
             dispatcher.handle_save_mission(now, name.clone(), request, repeat, for_visitors)?;

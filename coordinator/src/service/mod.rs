@@ -2,6 +2,7 @@
 
 mod access;
 mod alerts;
+mod backups;
 mod control;
 mod floor_plan;
 mod merging;
@@ -12,13 +13,13 @@ mod site;
 mod telemetry;
 mod visitors;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
 use model::Name;
 use proto::v1::access_server::AccessServer;
 use proto::v1::alerts_server::AlertsServer;
+use proto::v1::backups_server::BackupsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
 use proto::v1::robot_link_server::RobotLinkServer;
@@ -32,6 +33,7 @@ use tonic::service::Routes;
 use tonic::{Response, Status};
 use wire::Connection;
 
+use crate::files::Files;
 use crate::fleet::{Fleet, stopping};
 use crate::guard::{Credential, Keeper};
 
@@ -46,8 +48,7 @@ pub(crate) struct Service {
     fleet: Arc<Fleet>,
     keeper: Arc<Keeper>,
     memory: MemoryClient<Connection>,
-    /// The folder for the floor plan, and for that of the pictures of alerts and missions.
-    data: PathBuf,
+    files: Files,
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
 }
@@ -58,14 +59,14 @@ impl Service {
         fleet: &Arc<Fleet>,
         keeper: &Arc<Keeper>,
         memory: MemoryClient<Connection>,
-        data: PathBuf,
+        files: Files,
     ) -> Self {
         Self {
             site,
             fleet: fleet.clone(),
             keeper: keeper.clone(),
             memory,
-            data,
+            files,
             merging: Arc::default(),
         }
     }
@@ -76,6 +77,7 @@ impl Service {
             .add_service(MissionsServer::new(self.clone()))
             .add_service(AlertsServer::new(self.clone()))
             .add_service(AccessServer::new(self.clone()))
+            .add_service(BackupsServer::new(self.clone()))
             .add_service(TelemetryServer::new(self.clone()))
             .add_service(VisitorsServer::new(self.clone()))
             .add_service(RobotLinkServer::new(self))

@@ -94,6 +94,7 @@ impl Visitors for Service {
             Some(Chosen::Tour(tour)) => Wish::Tour(parse(tour, "tour")?),
             None => return Err(Status::invalid_argument("choose a destination or a tour")),
         };
+        self.files.check_room().await?;
         self.change_visit(Screen::of(&request)?, |screen, dispatcher, now| {
             dispatcher.handle_visit(now, screen.robot, screen.name, wish).map(Some)
         })

@@ -4,6 +4,7 @@ use dispatch::{Change, Dispatcher, Notice};
 use opentelemetry::KeyValue;
 use opentelemetry::metrics::{Counter, Gauge, Histogram};
 use proto::v1::RobotState;
+use tokio_util::sync::CancellationToken;
 use wire::{ToWire, trace};
 
 use super::{Board, events};
@@ -21,12 +22,16 @@ pub(super) struct Metrics {
 }
 
 impl Metrics {
-    pub(super) fn new(board: &Board) -> Self {
+    /// A callback cannot be removed, so it falls silent when its term is `over`.
+    pub(super) fn new(board: &Board, over: CancellationToken) -> Self {
         let (meter, board) = (trace::meter(), board.clone());
         meter
             .u64_observable_gauge("cicerone.robots")
             .with_description("The robots in each state")
             .with_callback(move |gauge| {
+                if over.is_cancelled() {
+                    return;
+                }
                 let states = board.states();
                 for state in (1..).map_while(|number| RobotState::try_from(number).ok()) {
                     let count = states.iter().filter(|other| **other == state).count();

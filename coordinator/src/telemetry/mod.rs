@@ -10,6 +10,7 @@ mod traces;
 
 use dispatch::{Dispatcher, Event, Notice};
 use model::Timestamp;
+use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::board::{Board, Reader};
 pub(crate) use self::events::events_after;
@@ -33,12 +34,12 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
-    pub(crate) fn new(dispatcher: &Dispatcher, board: &Board) -> Self {
+    pub(crate) fn new(dispatcher: &Dispatcher, board: &Board, over: CancellationToken) -> Self {
         board.set_standings(dispatcher);
         board.set_last_event(dispatcher.state().notices.last_id());
         Self {
             traces: Traces::default(),
-            metrics: Metrics::new(board),
+            metrics: Metrics::new(board, over),
             last_notice: dispatcher.state().notices.last_id(),
             last_standings: 0,
         }

@@ -27,14 +27,18 @@ const REPEAT: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(500);
 /// For a stream that the coordinator makes. One that exists is left as it is.
 const STREAM_LEN: i64 = 1_000_000;
-const OLDEST_SERVER: [i64; 3] = [2, 10, 0];
 
 /// Runs until it is aborted.
-pub(crate) async fn publish(client: Client, site: Name, fleet: Arc<Fleet>) -> Infallible {
+pub(crate) async fn publish(
+    client: Client,
+    site: Name,
+    replicas: usize,
+    fleet: Arc<Fleet>,
+) -> Infallible {
     let subjects = Subjects::new(&site);
     tokio::select! {
         never = publish_states(&client, &subjects, fleet.board.reader()) => never,
-        never = keep_publishing_events(&client, &subjects, &fleet) => never,
+        never = keep_publishing_events(&client, &subjects, replicas, &fleet) => never,
     }
 }
 
@@ -61,12 +65,13 @@ async fn publish_states(client: &Client, subjects: &Subjects, mut reader: Reader
 async fn keep_publishing_events(
     client: &Client,
     subjects: &Subjects,
+    num_replicas: usize,
     fleet: &Arc<Fleet>,
 ) -> Infallible {
     let mut last_reason = String::new();
     loop {
         if client.connection_state() == State::Connected {
-            let Err(failure) = publish_events(client, subjects, fleet).await;
+            let Err(failure) = publish_events(client, subjects, num_replicas, fleet).await;
             let reason = failure.to_string();
             if reason != last_reason {
                 tracing::warn!(
@@ -82,18 +87,18 @@ async fn keep_publishing_events(
 async fn publish_events(
     client: &Client,
     subjects: &Subjects,
+    num_replicas: usize,
     fleet: &Arc<Fleet>,
 ) -> Result<Infallible, Error> {
-    let [major, minor, patch] = OLDEST_SERVER;
-    if !client.is_server_compatible(major, minor, patch) {
-        let version = client.server_info().version;
-        return Err(
-            format!("nats-server is {version}, but {major}.{minor} or later is needed").into()
-        );
-    }
+    cluster::check(client)?;
     let (jetstream, (name, kept)) = (jetstream::new(client.clone()), subjects.stream());
-    let config =
-        stream::Config { name, subjects: kept, max_messages: STREAM_LEN, ..Default::default() };
+    let config = stream::Config {
+        name,
+        subjects: kept,
+        max_messages: STREAM_LEN,
+        num_replicas,
+        ..Default::default()
+    };
     let stream = jetstream.get_or_create_stream(config).await?;
     let mut sequence = stream.cached_info().state.last_sequence;
     let (mut published, mut newest) =

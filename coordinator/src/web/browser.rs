@@ -94,8 +94,9 @@ fn admit(config: &WebConfig, request: &mut Request) -> Result<(), Status> {
 }
 
 fn own_host(config: &WebConfig, request: &Request) -> Result<Authority, Status> {
+    // A standby that passes a request on leaves the browser's host in the header.
     let in_header = || request.headers().get(header::HOST)?.as_bytes().try_into().ok();
-    let host = request.uri().authority().cloned().or_else(in_header);
+    let host = in_header().or_else(|| request.uri().authority().cloned());
     let host = host.ok_or_else(|| Status::invalid_argument("the request names no host"))?;
     let name = host.host();
     let mut names = config.hosts.iter().map(String::as_str).chain(["localhost"]);

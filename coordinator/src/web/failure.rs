@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 use tonic::{Code, Status};
 
-pub(super) struct Failure(pub(super) Status);
+pub(crate) struct Failure(pub(crate) Status);
 
 impl From<Status> for Failure {
     fn from(status: Status) -> Self {

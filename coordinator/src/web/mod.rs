@@ -20,6 +20,7 @@ use axum::routing::{get, post};
 use axum::{Json, Router, middleware};
 use tower_http::cors::CorsLayer;
 
+pub(crate) use self::failure::Failure;
 use crate::guard::Policy;
 
 /// Room for gRPC's largest message, with its bytes in base64.

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
@@ -11,24 +11,55 @@ pub const UNFINISHED_PREFIX: &str = ".unfinished-";
 
 /// Replaces the file at `path`, readable by its owner alone, and returns once that is on disk.
 pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    draft(path, bytes)?.persist(path)?;
-    sync_folder(folder_of(path))
+    Draft::with(path, bytes)?.keep()
 }
 
 /// Like [`write`], but leaves a file that exists as it is, even one that another process has just made.
 pub fn write_unless_present(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    match draft(path, bytes)?.persist_noclobber(path) {
+    let Draft { file, .. } = Draft::with(path, bytes)?;
+    file.as_file().sync_all()?;
+    match file.persist_noclobber(path) {
         Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => Err(failure.error),
         _ => sync_folder(folder_of(path)),
     }
 }
 
-fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    let mut file =
-        tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
-    file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    Ok(file)
+/// A [`write`] in pieces. If it is dropped, nothing has changed.
+#[derive(Debug)]
+pub struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Draft {
+    /// For the file at `path`.
+    pub fn new(path: &Path) -> io::Result<Self> {
+        let file =
+            tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
+        Ok(Self { file, path: path.to_owned() })
+    }
+
+    fn with(path: &Path, bytes: &[u8]) -> io::Result<Self> {
+        let mut draft = Self::new(path)?;
+        draft.write_all(bytes).map(|()| draft)
+    }
+
+    /// Replaces the file, and returns once that is on disk.
+    pub fn keep(self) -> io::Result<()> {
+        self.file.as_file().sync_all()?;
+        self.file.persist(&self.path)?;
+        sync_folder(folder_of(&self.path))
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
 }
 
 /// Removes the file at `path`, if there is one, and returns once that is on disk.

@@ -4,17 +4,17 @@ use proto::v1::memory_client::MemoryClient;
 use tonic::Code;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::Channel;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_client::HealthClient;
 use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
+use wire::{Failover, Peer};
 
 use crate::fixture::{Server, TOKEN, connect};
 
 /// How the memory, health and reflection services each refuse a caller, if they do.
 async fn refusals(
-    link: InterceptedService<Channel, impl Interceptor + Clone>,
+    link: InterceptedService<Failover, impl Interceptor + Clone>,
 ) -> [Option<Code>; 3] {
     let list =
         MemoryClient::new(link.clone()).list_stored_routes(v1::ListStoredRoutesRequest {}).await;
@@ -28,7 +28,7 @@ async fn refusals(
 async fn every_service_needs_the_right_token() {
     let data = tempfile::tempdir().unwrap();
     let mut server = Server::start(data.path()).await;
-    let bare = Channel::from_shared(format!("http://{}", server.address)).unwrap().connect_lazy();
+    let bare = server.address.parse::<Peer>().unwrap().relay();
     let refused = [Some(Code::Unauthenticated); 3];
     assert_eq!(refusals(connect(&server.address, TOKEN)).await, [None; 3]);
     assert_eq!(refusals(InterceptedService::new(bare, Ok)).await, refused);
@@ -36,7 +36,8 @@ async fn every_service_needs_the_right_token() {
 
     let sha256 = access::Fingerprint::of(b"robot").0.into();
     let keys = vec![v1::callers::Key { sha256, role: v1::Role::Robot.into() }];
-    let answers = server.client.admit_callers(tokio_stream::once(v1::Callers { keys })).await;
+    let answers =
+        server.client.admit_callers(tokio_stream::once(v1::Callers { keys, term: 0 })).await;
     answers.unwrap().into_inner().message().await.unwrap();
     assert_eq!(
         refusals(connect(&server.address, "robot")).await,

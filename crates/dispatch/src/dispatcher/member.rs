@@ -13,6 +13,7 @@ const SILENCE: Timestamp = 5000;
 pub(super) struct Member {
     pub(super) name: Name,
     pub(super) is_connected: bool,
+    pub(super) has_connected: bool,
     /// The latest, which may be old.
     pub(super) report: Report,
     pub(super) heard: Timestamp,
@@ -55,6 +56,7 @@ impl Member {
         Self {
             name,
             is_connected: false,
+            has_connected: false,
             report: Report::default(),
             heard: now,
             last_ready: now,

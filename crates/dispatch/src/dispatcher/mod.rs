@@ -49,6 +49,10 @@ pub struct Dispatcher {
     /// When a mission last started, or the queue was empty or reported as stuck.
     queue_moved: Timestamp,
 
+    /// The id of the last plan in the state that this dispatcher began with, and of the last that any robot has had.
+    inherited_plan: u64,
+    known_plan: u64,
+
     network: Network,
     traffic: Traffic,
     /// The radius that the network was laid out for, unless the site has changed since.
@@ -75,6 +79,8 @@ impl Dispatcher {
         Self {
             keys: state.robots.keys().cloned().zip(0..).collect(),
             members: state.robots.keys().map(|name| Member::new(name.clone(), now)).collect(),
+            inherited_plan: state.last_plan,
+            known_plan: 0,
             state,
             events: Vec::new(),
             time_zone,

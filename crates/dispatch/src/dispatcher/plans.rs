@@ -48,7 +48,7 @@ impl Dispatcher {
     /// Gives a plan its id, and a robot the plan.
     pub(super) fn give(&mut self, key: RobotKey, plan: Plan) {
         let plan = Plan {
-            id: self.state.last_plan + 1,
+            id: self.state.last_plan.max(self.known_plan) + 1,
             placement: self.stored(key).whereabouts.placement,
             ..plan
         };

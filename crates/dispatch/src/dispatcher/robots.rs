@@ -7,6 +7,8 @@ use super::{Dispatcher, Member};
 use crate::{Alert, Event, Refusal, Robot};
 
 const MAX_ROBOTS: usize = 10_000;
+/// A robot that claims a later plan than this is not believed, or ids could run out.
+const MAX_PLAN: u64 = 1 << 48;
 /// A repeated alert is looked for among this many of the latest.
 const RECENT_ALERTS: usize = 1000;
 /// A robot that failed at a trip of no mission's is left alone for this long.
@@ -50,10 +52,18 @@ impl Dispatcher {
             self.members.push(Member::new(name.clone(), now));
             self.members.len() - 1
         });
+        // Only after a restore can a robot have had a plan that the journal knows nothing of.
+        let is_first = !std::mem::replace(&mut self.members[key].has_connected, true);
+        let later_plan =
+            report.plan.filter(|id| is_first && (self.inherited_plan + 1..MAX_PLAN).contains(id));
+        self.known_plan = self.known_plan.max(later_plan.unwrap_or_default());
         if known.as_ref() != Some(&profile) {
             self.laid_out_for_m.take_if(|radius_m| *radius_m < profile.radius_m);
             self.record(Event::RobotStarted { robot: name.clone(), profile });
             self.handle_restart(key, known.is_none());
+        }
+        if later_plan.is_some() && known.is_some() {
+            self.lose_track_of(key);
         }
         (self.members[key].is_connected, self.is_stirred) = (true, true);
         self.handle_report(now, name, report);

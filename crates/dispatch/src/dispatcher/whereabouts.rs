@@ -135,6 +135,15 @@ impl Dispatcher {
         }
     }
 
+    /// For a robot that may have gone anywhere since the state was stored.
+    pub(super) fn lose_track_of(&mut self, key: RobotKey) {
+        self.halt_trip(key);
+        let placement = self.stored(key).whereabouts.placement;
+        self.locate(key, Whereabouts { placement, ..Whereabouts::default() });
+        self.give(key, Plan { purpose: Purpose::Locate, ..Plan::default() });
+        self.turn_up(key);
+    }
+
     pub(super) fn note_driving_by_hand(&mut self, key: RobotKey) {
         let whereabouts = &self.stored(key).whereabouts;
         let strayed_m = self.members[key].report.by_hand_m - whereabouts.by_hand_m;

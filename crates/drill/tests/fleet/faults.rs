@@ -49,6 +49,22 @@ fn ten_queued_missions_run_after_a_restart_with_nothing_touched() {
 }
 
 #[test]
+fn after_a_restore_a_robot_that_has_moved_on_finds_itself_before_it_drives() {
+    let mut drill = fleet(corridor(), &["west"]);
+    let backup = drill.journal.clone();
+    drill.submit(MissionRequest::of(vec![go("east")])).unwrap();
+    all_succeed(&mut drill);
+    drill.journal = backup;
+    drill.crash();
+    drill.run_for(1).unwrap();
+    let looks_round = |event: &Event| matches!(event, Event::PlanGiven { plan, .. } if plan.purpose == model::Purpose::Locate);
+    assert!(drill.journal.iter().any(looks_round));
+    drill.submit(MissionRequest::of(vec![go("west")])).unwrap();
+    all_succeed(&mut drill);
+    assert!(drill.puppet(0).position().x < 0.5);
+}
+
+#[test]
 fn a_lost_command_or_acknowledgement_is_made_good_and_cancel_still_works() {
     // The plan goes down in the first step after the submission, and is acknowledged from the second.
     for steps_before_loss in [0, 1] {

@@ -1,0 +1,116 @@
+//! What is kept beside the journal: the floor plan, and the pictures of alerts and missions.
+
+use std::io;
+use std::path::PathBuf;
+
+use cluster::Objects;
+use formats::durable;
+use tonic::Status;
+
+use crate::room;
+
+pub(crate) const FLOOR_PLAN: &str = "floor-plan";
+pub(crate) const PICTURES: &str = "pictures";
+
+#[derive(Clone)]
+pub(crate) enum Files {
+    Folder(PathBuf),
+    Bucket(Box<Objects>),
+}
+
+impl Files {
+    /// Whether such a file could have a name. No such name leads out of the folder.
+    pub(crate) fn is_own(name: &str) -> bool {
+        let picture = name
+            .strip_prefix(PICTURES)
+            .and_then(|rest| rest.strip_prefix('/')?.strip_suffix(".png"));
+        name == FLOOR_PLAN
+            || picture
+                .is_some_and(|stem| stem.chars().all(|c| c.is_ascii_alphanumeric() || c == '-'))
+    }
+
+    /// Refuses new work on a disk that is nearly full. JetStream has limits of its own.
+    pub(crate) async fn check_room(&self) -> Result<(), Status> {
+        let Self::Folder(folder) = self.clone() else { return Ok(()) };
+        wire::blocking(move || room::check(&folder)).await
+    }
+
+    pub(crate) async fn read(&self, name: &str) -> Result<Option<Vec<u8>>, Status> {
+        match self {
+            Self::Bucket(bucket) => Ok(bucket.read(name).await?),
+            Self::Folder(folder) => {
+                let file = folder.join(name);
+                wire::blocking(move || unless_missing(std::fs::read(file))).await
+            }
+        }
+    }
+
+    /// Replaces a file whole, and returns once that is safe.
+    pub(crate) async fn write(&self, name: &str, bytes: Vec<u8>) -> Result<(), Status> {
+        self.check_room().await?;
+        match self {
+            Self::Bucket(bucket) => Ok(bucket.write(name, &bytes).await?),
+            Self::Folder(folder) => {
+                let file = folder.join(name);
+                let write = move || {
+                    file.parent().map(durable::create_folder).transpose()?;
+                    Ok(durable::write(&file, &bytes)?)
+                };
+                wire::blocking(write).await
+            }
+        }
+    }
+
+    pub(crate) async fn remove(&self, name: &str) -> Result<(), Status> {
+        match self {
+            Self::Bucket(bucket) => Ok(bucket.remove(name).await?),
+            Self::Folder(folder) => {
+                let file = folder.join(name);
+                wire::blocking(move || Ok(durable::remove(&file)?)).await
+            }
+        }
+    }
+
+    /// The pictures in order, and then the floor plan, whether or not there is one.
+    pub(crate) async fn names(&self) -> Result<Vec<String>, Status> {
+        let mut names = match self.clone() {
+            Self::Bucket(bucket) => bucket.list().await?,
+            Self::Folder(folder) => {
+                let list = move || {
+                    let entries =
+                        unless_missing(folder.join(PICTURES).read_dir())?.into_iter().flatten();
+                    entries
+                        .map(|entry| Ok(format!("{PICTURES}/{}", entry?.file_name().display())))
+                        .collect()
+                };
+                wire::blocking(list).await?
+            }
+        };
+        names.retain(|name| Self::is_own(name) && name != FLOOR_PLAN);
+        names.sort();
+        names.push(FLOOR_PLAN.to_owned());
+        Ok(names)
+    }
+}
+
+fn unless_missing<T>(found: io::Result<T>) -> Result<Option<T>, Status> {
+    match found {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        found => Ok(Some(found?)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_backup_cannot_name_a_file_elsewhere() {
+        assert!(Files::is_own("pictures/7-1-0a1b-seen.png") && Files::is_own("floor-plan"));
+        assert!(
+            !["admin.token", "pictures/../a.png", "/pictures/a.png", "pictures"]
+                .into_iter()
+                .any(Files::is_own)
+        );
+    }
+}
