@@ -1,0 +1,52 @@
+# What the services of the Compose files have in common. They extend these.
+
+services:
+  base: &base
+    image: ${CICERONE_IMAGE:-cicerone}
+    # Every service names the build, so that none tries to pull an image of that name.
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+      args:
+        BUILDER_IMAGE: ${BUILDER_IMAGE:-rust:1.95-bookworm}
+        BASE_IMAGE: ${BASE_IMAGE:-debian:bookworm-slim}
+        NATS_IMAGE: ${NATS_IMAGE:-nats:2.15-scratch}
+    restart: unless-stopped
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    logging: { driver: json-file, options: { max-size: 10m, max-file: "3" } }
+
+  server:
+    <<: *base
+    volumes: ["secrets:/secrets:ro"]
+    environment:
+      CICERONE_LISTEN: 0.0.0.0:7700
+      CICERONE_SERVER: coordinator:7700
+      CICERONE_MEMORY: memory:7700
+      CICERONE_NATS: nats://cicerone@nats:4222
+      CICERONE_NATS_PASSWORD_FILE: /secrets/nats.password
+      CICERONE_SITE: ${CICERONE_SITE:-main}
+      CICERONE_TIME_ZONE: ${CICERONE_TIME_ZONE:-UTC}
+      CICERONE_ADMIN_TOKEN_FILE: /secrets/admin.token
+      CICERONE_MEMORY_TOKEN_FILE: /secrets/memory.token
+      CICERONE_SIMULATOR_TOKEN_FILE: /secrets/simulator.token
+      # For commands that are run in a container, and for a simulated robot to make its own token with.
+      CICERONE_TOKEN_FILE: /secrets/admin.token
+    healthcheck: &health
+      test: [CMD, cicerone, probe, "http://127.0.0.1:7700/readyz"]
+      interval: 5s
+      timeout: 5s
+      # A new site's routes are taught first.
+      start_period: 10m
+
+  nats:
+    <<: *base
+    entrypoint: [nats-server, --config, /etc/nats/server.conf]
+    volumes: ["secrets:/secrets:ro", "./nats:/etc/nats:ro"]
+    healthcheck:
+      <<: *health
+      test: [CMD, cicerone, probe, "http://127.0.0.1:8222/healthz"]
+
+volumes:
+  secrets:
