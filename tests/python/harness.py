@@ -37,7 +37,7 @@ def environment(**settings):
     return {**kept, "RUST_LOG": "error", **settings}
 
 
-def request(url, body=None, token=None, method=None, headers=None, context=None):
+def request(url, body=None, token=None, method=None, headers=None, context=None, timeout=None):
     """The status, the headers and the body of any answer."""
     headers = {"Content-Type": "application/json", **(headers or {})}
     if token:
@@ -45,7 +45,7 @@ def request(url, body=None, token=None, method=None, headers=None, context=None)
     data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
     asked = urllib.request.Request(url, data, headers, method=method)
     try:
-        with urllib.request.urlopen(asked, timeout=HANG_S, context=context) as answer:
+        with urllib.request.urlopen(asked, timeout=timeout or HANG_S, context=context) as answer:
             return answer.status, answer.headers, answer.read()
     except urllib.error.HTTPError as refusal:
         return refusal.code, refusal.headers, refusal.read()
@@ -86,16 +86,19 @@ class Service:
         self.start()
 
 
-class Coordinator(Service):
-    """A service with the coordinator's API, and its data in the usual folder."""
+class Api:
+    """A coordinator's HTTP API."""
 
-    @property
-    def token(self):
-        return (self.folder / "cicerone-data/admin.token").read_text().strip()
+    timeout = None
+
+    def __init__(self, url, token, timeout=None):
+        self.url, self.token, self.timeout = url, token, timeout
 
     def call(self, rpc, /, **fields):
         """Calls "Service/Method" as the administrator. A stream comes back as a list."""
-        status, headers, body = request(f"{self.url}/api/v1/{rpc}", fields, self.token)
+        status, headers, body = request(
+            f"{self.url}/api/v1/{rpc}", fields, self.token, timeout=self.timeout
+        )
         assert status == 200, f"{rpc}: {body.decode()}"
         if headers["Content-Type"] == "application/x-ndjson":
             return [json.loads(line)["result"] for line in body.splitlines()]
@@ -112,6 +115,14 @@ class Coordinator(Service):
     def ended(self, mission):
         """The mission, once it has ended."""
         return self.call("Missions/WatchMission", id=mission["id"])[-1]
+
+
+class Coordinator(Service, Api):
+    """A service with the coordinator's API, and its data in the usual folder."""
+
+    @property
+    def token(self):
+        return (self.folder / "cicerone-data/admin.token").read_text().strip()
 
 
 class Demo(Coordinator):

@@ -17,15 +17,12 @@ SCENARIO = ROOT / "tests/scenarios/unlike-robot.toml"
 HOSTILE_NAMES = ["<img src=x onerror=alert(1)>", "=1+1", "a.b *", "Café 北"]
 
 
-class Servers:
-    """A memory server and a coordinator. Every process gets `env`."""
+class Processes:
+    """Services and commands in one folder. Each gets `env`."""
 
-    def __init__(self, folder, *coordinator_words, env=None):
+    def __init__(self, folder, env=None):
         self.folder, self.env, self.services = Path(folder), dict(env or {}), []
-        self.memory = self.start("memory-server")
-        self.env["CICERONE_MEMORY"] = self.memory.address
-        self.coordinator = self.start("coordinator", *coordinator_words, kind=Coordinator)
-        self.env["CICERONE_SERVER"] = self.coordinator.address
+        self.folder.mkdir(exist_ok=True)
 
     def __enter__(self):
         return self
@@ -34,8 +31,8 @@ class Servers:
         for service in self.services:
             service.kill()
 
-    def start(self, *words, kind=Service, env=None):
-        listen, env = f"127.0.0.1:{free_port()}", {**self.env, **(env or {})}
+    def start(self, *words, kind=Service, env=None, listen=None):
+        listen, env = listen or f"127.0.0.1:{free_port()}", {**self.env, **(env or {})}
         self.services.append(kind(self.folder, *words, "--listen", listen, env=env))
         return self.services[-1]
 
@@ -76,6 +73,17 @@ class Servers:
 
     def secret(self, pattern):
         return next((self.folder / "cicerone-data").glob(pattern)).read_text().strip()
+
+
+class Servers(Processes):
+    """A memory server and a coordinator."""
+
+    def __init__(self, folder, *coordinator_words, env=None):
+        super().__init__(folder, env)
+        self.memory = self.start("memory-server")
+        self.env["CICERONE_MEMORY"] = self.memory.address
+        self.coordinator = self.start("coordinator", *coordinator_words, kind=Coordinator)
+        self.env["CICERONE_SERVER"] = self.coordinator.address
 
 
 class Site(Servers):

@@ -2,7 +2,6 @@
 
 import math
 import queue
-import sys
 import threading
 import time
 
@@ -10,10 +9,9 @@ import cv2
 import grpc
 import numpy as np
 
-from harness import ROOT
+from protocol import bearer, channel, compiled
 
-sys.path.append(str(ROOT / "proto"))
-MESSAGES, SERVICES = grpc.protos_and_services("cicerone/v1/simulator.proto")
+MESSAGES, SERVICES = compiled("simulator")
 STEP_S = 0.1
 
 
@@ -25,9 +23,9 @@ class Body:
         self.stepped = threading.Condition()
         self.commands = queue.SimpleQueue()
         self.commands.put(MESSAGES.WheelCommand(robot=name))
-        self.channel = grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+        self.channel = channel(address)
         stream = SERVICES.SimulatorStub(self.channel).Attach(
-            iter(self.commands.get, None), metadata=[("authorization", f"Bearer {token}")]
+            iter(self.commands.get, None), metadata=bearer(token)
         )
         self.readings = next(stream)
         self.radius_m = self.readings.body.radius_m
