@@ -89,9 +89,9 @@ class Servers(Processes):
 class Site(Servers):
     """The office with one robot, "teacher", in the lab."""
 
-    def __init__(self, folder, *coordinator_words, env=None):
+    def __init__(self, folder, *coordinator_words, env=None, speed=25):
         super().__init__(folder, *coordinator_words, env=env)
-        self.simulator = self.start("sim", "serve", SCENARIO, "--speed", 25)
+        self.simulator = self.start("sim", "serve", SCENARIO, "--speed", speed)
         self.agent = self.start("agent", "--name", "teacher", "--simulator", self.simulator.address)
         self.await_robot()
 

@@ -171,7 +171,10 @@ def test_every_http_route_admits_exactly_its_roles_and_is_described(site):
     for service, rpc in protocol():
         path = f"/api/v1/{service}/{rpc}"
         if path not in paths:
-            assert service in {"Memory", "Agent", "Simulator", "RobotLink"} or rpc == "ImportRoute"
+            assert service in {"Memory", "Agent", "Simulator", "RobotLink"} or rpc in {
+                "ImportRoute",
+                "Restore",
+            }
             assert {http_status(url + path, "POST", token) for token in tokens.values()} == {404}
 
     await_memory_to_know(site, tokens["other robot"])

@@ -20,7 +20,8 @@ def nats(tmp_path):
 
 @pytest.fixture
 def site(tmp_path, nats):
-    with Site(tmp_path, "--nats", nats.url) as site:
+    # Slow enough for a watcher to get several states of one short trip, on a busy machine too.
+    with Site(tmp_path, "--nats", nats.url, speed=4) as site:
         yield site
 
 
