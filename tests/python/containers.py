@@ -107,7 +107,15 @@ class Stack:
             Path(os.environ["CICERONE_SHOTS"], f"{self.name}.log").write_text(
                 self.compose("logs", "--no-color").stdout
             )
-        self.compose("down", "--volumes", "--timeout", 1)
+        # Docker 20.10 can keep the endpoint of a container that was cut off and joined again,
+        # and then refuses to remove the network. That says nothing of Cicerone.
+        if self.compose("down", "--volumes", "--timeout", 1, check=False).returncode != 0:
+            network, names = f"{self.name}_default", "{{range .Containers}}{{.Name}} {{end}}"
+            for stale in docker(
+                "network", "inspect", "--format", names, network, check=False
+            ).split():
+                docker("network", "disconnect", "--force", network, stale, check=False)
+            self.compose("down", "--volumes", check=False)
 
     def compose(self, *words, **options):
         return run(
