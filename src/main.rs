@@ -13,6 +13,7 @@ mod evaluate;
 mod exporters;
 mod fleet;
 mod lesson;
+mod map;
 mod memory_use;
 mod nats;
 mod output;
@@ -54,6 +55,9 @@ enum Command {
     Probe(probe::Probe),
     /// Make a TLS certificate for a service, from an authority of the site's own
     Certificate(certificate::Certificate),
+    /// Make laser maps from logs, merge them, and find a robot on one
+    #[command(subcommand)]
+    Map(map::Command),
     /// Simulate robots in a building
     #[command(subcommand)]
     Sim(sim::Command),
@@ -83,6 +87,7 @@ fn run() -> anyhow::Result<()> {
         Command::Restore(restore) => runtime::call(restore.run()),
         Command::Probe(probe) => probe.run(),
         Command::Certificate(certificate) => certificate.run(),
+        Command::Map(command) => command.run(),
         Command::Sim(command) => command.run(),
         Command::Replay(command) => replay::run(command),
         Command::Evaluate(command) => evaluate::run(command),

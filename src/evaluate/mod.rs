@@ -3,6 +3,7 @@
 mod calibration;
 mod dispatch;
 mod heading;
+mod laser;
 mod load;
 mod pairs;
 mod papers;
@@ -24,6 +25,15 @@ pub(crate) enum Command {
     ///
     /// Prints CSV of figures and their values.
     Heading(heading::Args),
+    /// Measure SLAM on a laser log whose true motions are known, as Kümmerle et al. do
+    Slam(laser::Slam),
+    /// Measure finding the robot with no starting pose, on a map from half of a laser log's scans
+    ///
+    /// It is found if it is within 0.3 m of SLAM's pose after 20 m of travel.
+    Locating(laser::Locating),
+    /// Repeat Hernández et al.'s comparison of MbICP and pIC, on scans of a simulated room
+    #[command(after_help = "Example:\n  cicerone evaluate matchers")]
+    Matchers,
     /// Put the dispatcher through delays, lost messages, cut links and crashes, on random sites
     ///
     /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
@@ -44,6 +54,9 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Views(args) => views::run(&args),
         Command::Papers(args) => papers::run(&args),
         Command::Heading(args) => heading::run(&args),
+        Command::Slam(args) => args.run(),
+        Command::Locating(args) => args.run(),
+        Command::Matchers => laser::matchers(),
         Command::Load(args) => crate::runtime::call(load::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),

@@ -16,7 +16,7 @@ use crate::{bags, output};
 /// A picture is placed only between two odometry messages that are at most this far apart.
 const MAX_ODOMETRY_GAP: Duration = Duration::from_secs(1);
 
-fn time(entry: &Entry, header: &Header) -> Duration {
+pub(crate) fn time(entry: &Entry, header: &Header) -> Duration {
     header.time().unwrap_or(entry.logged)
 }
 
@@ -106,7 +106,7 @@ impl Survey {
     }
 }
 
-fn choose<'a>(
+pub(crate) fn choose<'a>(
     topics: impl Iterator<Item = &'a String>,
     named: Option<&String>,
     what: &str,
@@ -130,7 +130,7 @@ fn choose<'a>(
     }
 }
 
-fn place(track: &[(Duration, Pose)], at: Duration) -> Option<Pose> {
+pub(crate) fn place(track: &[(Duration, Pose)], at: Duration) -> Option<Pose> {
     let next = track.partition_point(|(time, _)| *time < at);
     let (end, to) = *track.get(next)?;
     if end == at {

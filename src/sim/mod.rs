@@ -66,7 +66,7 @@ impl Building {
         };
         let plan = file
             .zip(world.floor_plan.as_ref())
-            .map(|(file, plan)| formats::map_server::read(&file.with_file_name(plan)));
+            .map(|(file, plan)| crate::map::read_map(&file.with_file_name(plan)));
         let scene =
             Scene::with_floor_plan(&world, plan.transpose()?.as_ref()).with_context(|| {
                 format!("cannot use {}", file.unwrap_or(Path::new("the office")).display())

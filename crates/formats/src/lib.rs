@@ -1,5 +1,6 @@
 //! Readers and writers of outside files.
 
+pub mod carmen;
 pub mod durable;
 pub mod map_server;
 pub mod moving_ai;

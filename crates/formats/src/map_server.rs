@@ -1,11 +1,16 @@
 //! Floor plans in the format of ROS's map_server: a YAML file that names an image.
 
+use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 
 use geometry::{Grid, Occupancy, Pose};
+use image::{GrayImage, ImageFormat, ImageReader};
 use serde::Deserialize;
 
-use crate::{photo, text};
+use crate::{durable, text};
+
+/// The greys that ROS's map_saver writes for a wall, for what is unknown, and for floor.
+const GREYS: [u8; 3] = [0, 205, 254];
 
 /// Why a floor plan cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -15,8 +20,15 @@ pub enum MapError {
     Text(#[from] text::TextError),
     #[error("cannot read {}: {cause}", path.display())]
     Yaml { path: PathBuf, cause: String },
-    #[error(transparent)]
-    Image(#[from] photo::PhotoError),
+}
+
+/// What a map's files hold.
+#[derive(Debug)]
+pub struct Map {
+    /// The map.
+    pub grid: Grid,
+    /// What its description probably has wrong.
+    pub warning: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -28,6 +40,21 @@ struct Description {
     negate: Flag,
     occupied_thresh: f64,
     free_thresh: f64,
+    #[serde(default)]
+    mode: Mode,
+}
+
+/// A [`Grid`] has no shades, so in the last two modes a cell between the thresholds is unknown as well.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Mode {
+    /// Opacity counts as one more colour.
+    #[default]
+    Trinary,
+    /// A pixel that is not opaque is unknown.
+    Scale,
+    /// A pixel is the percent chance of a wall, and unknown over 100.
+    Raw,
 }
 
 /// ROS 1 writes 0 or 1, and ROS 2 takes true or false too.
@@ -41,7 +68,7 @@ enum Flag {
 }
 
 /// Reads a floor plan. A cell is free, occupied or unknown by the file's thresholds.
-pub fn read(path: &Path) -> Result<Grid, MapError> {
+pub fn read(path: &Path) -> Result<Map, MapError> {
     let mistake = |cause: String| MapError::Yaml { path: path.to_owned(), cause };
     let map: Description =
         serde_yaml_ng::from_str(&text::read(path)?).map_err(|error| mistake(error.to_string()))?;
@@ -56,18 +83,88 @@ pub fn read(path: &Path) -> Result<Grid, MapError> {
     if let Some((_, rule)) = rules.into_iter().find(|(holds, _)| !holds) {
         return Err(mistake(rule.to_owned()));
     }
-    let image = photo::read(&path.parent().unwrap_or(path).join(&map.image))?;
-    let is_negated = matches!(map.negate, Flag::Number(1..) | Flag::Truth(true));
-    let occupancy = |grey: &u8| match f64::from(if is_negated { *grey } else { 255 - grey }) / 255.0
-    {
-        darkness if darkness > map.occupied_thresh => Occupancy::Occupied,
-        darkness if darkness < map.free_thresh => Occupancy::Free,
-        _ => Occupancy::Unknown,
+    let file = path.parent().unwrap_or(path).join(&map.image);
+    let decode = || ImageReader::open(&file)?.with_guessed_format()?.decode();
+    let image = decode().map_err(|cause| mistake(format!("image: {}: {cause}", file.display())))?;
+    let (has_alpha, width, mut has_lost_unknown) =
+        (image.color().has_alpha(), image.width() as usize, false);
+    let occupancy = |pixel: &[u8; 4]| {
+        let occupancy = map.occupancy(*pixel, has_alpha);
+        has_lost_unknown |= occupancy == Occupancy::Free && pixel[..3] == [GREYS[1]; 3];
+        occupancy
     };
-    let ([x, y, yaw], width) = (map.origin, image.width() as usize);
     // An image's first row is its top, and a grid's is at its origin.
-    let cells = image.chunks_exact(width.max(1)).rev().flatten().map(occupancy).collect();
-    Ok(Grid { site_from_grid: Pose::new(x, y, yaw), resolution_m: map.resolution, width, cells })
+    let cells = image
+        .into_rgba8()
+        .as_chunks()
+        .0
+        .chunks_exact(width.max(1))
+        .rev()
+        .flatten()
+        .map(occupancy)
+        .collect();
+    let [x, y, yaw] = map.origin;
+    let warning = has_lost_unknown.then(|| {
+        format!("free_thresh is {}, which makes free floor of the grey that marks unknown cells; 0.196 does not", map.free_thresh)
+    });
+    Ok(Map {
+        grid: Grid {
+            site_from_grid: Pose::new(x, y, yaw),
+            resolution_m: map.resolution,
+            width,
+            cells,
+        },
+        warning,
+    })
+}
+
+impl Description {
+    fn occupancy(&self, pixel: [u8; 4], has_alpha: bool) -> Occupancy {
+        let channels = &pixel[..if has_alpha && self.mode == Mode::Trinary { 4 } else { 3 }];
+        let grey =
+            channels.iter().map(|channel| f64::from(*channel)).sum::<f64>() / channels.len() as f64;
+        let chance = match self.mode {
+            Mode::Scale if pixel[3] < u8::MAX => return Occupancy::Unknown,
+            Mode::Raw if grey > 100.0 => return Occupancy::Unknown,
+            Mode::Raw => grey / 100.0,
+            _ if matches!(self.negate, Flag::Number(1..) | Flag::Truth(true)) => grey / 255.0,
+            _ => 1.0 - grey / 255.0,
+        };
+        match chance {
+            _ if chance > self.occupied_thresh => Occupancy::Occupied,
+            _ if chance < self.free_thresh => Occupancy::Free,
+            _ => Occupancy::Unknown,
+        }
+    }
+}
+
+/// Writes a map as two files in one folder. The image is a PNG if it is named so, and a PGM otherwise.
+pub fn write(grid: &Grid, yaml: &Path, image: &Path) -> io::Result<()> {
+    let grey = |cell: &Occupancy| match cell {
+        Occupancy::Occupied => GREYS[0],
+        Occupancy::Unknown => GREYS[1],
+        Occupancy::Free => GREYS[2],
+    };
+    let (width, height) = (grid.width, grid.cells.len() / grid.width.max(1));
+    let pixels = grid.cells.chunks_exact(width.max(1)).rev().flatten().map(grey);
+    let mut bytes = Vec::new();
+    if image.extension().is_some_and(|extension| extension == "png") {
+        let picture =
+            GrayImage::from_raw(width as u32, height as u32, pixels.collect()).unwrap_or_default();
+        picture
+            .write_to(&mut Cursor::new(&mut bytes), ImageFormat::Png)
+            .map_err(io::Error::other)?;
+    } else {
+        bytes.extend(format!("P5\n{width} {height}\n255\n").bytes().chain(pixels));
+    }
+    durable::write(image, &bytes)?;
+    let name = serde_yaml_ng::to_string(&image.file_name().unwrap_or_default().to_string_lossy())
+        .map_err(io::Error::other)?;
+    let (Pose { x, y, yaw }, resolution) = (grid.site_from_grid, grid.resolution_m);
+    let text = format!(
+        "image: {name}mode: trinary\nresolution: {resolution}\norigin: [{x:.6}, {y:.6}, {yaw:.9}]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+    );
+    durable::write(yaml, text.as_bytes())
 }
 
 #[cfg(test)]
@@ -76,9 +173,10 @@ mod tests {
 
     const YAML: &str = "image: plan.pgm\nresolution: 0.5\norigin: [1, 2, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196";
 
-    fn read_with(yaml: &str) -> Result<Grid, MapError> {
+    fn read_with(yaml: &str) -> Result<Map, MapError> {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("plan.pgm"), b"P5 2 2 255\n\x00\xcd\xfe\xfe").unwrap();
+        std::fs::write(folder.path().join("cut.pgm"), b"P5 2 2 255\n\x00").unwrap();
         std::fs::write(folder.path().join("plan.yaml"), yaml).unwrap();
         read(&folder.path().join("plan.yaml"))
     }
@@ -86,17 +184,47 @@ mod tests {
     #[test]
     fn the_bottom_row_comes_first_and_grey_is_unknown() {
         use Occupancy::{Free, Occupied, Unknown};
-        assert_eq!(read_with(YAML).unwrap().cells, [Free, Free, Occupied, Unknown]);
+        assert_eq!(read_with(YAML).unwrap().grid.cells, [Free, Free, Occupied, Unknown]);
         assert_eq!(
-            read_with(&YAML.replace("negate: 0", "negate: true")).unwrap().cells,
+            read_with(&YAML.replace("negate: 0", "negate: true")).unwrap().grid.cells,
             [Occupied, Occupied, Free, Occupied]
         );
+    }
+
+    #[test]
+    fn raw_values_are_percent_and_a_threshold_that_frees_the_unknown_is_warned_of() {
+        use Occupancy::{Free, Unknown};
+        assert_eq!(
+            read_with(&format!("{YAML}\nmode: raw")).unwrap().grid.cells,
+            [Unknown, Unknown, Free, Unknown]
+        );
+        assert_eq!(read_with(YAML).unwrap().warning, None);
+        assert!(
+            read_with(&YAML.replace("0.196", "0.25"))
+                .unwrap()
+                .warning
+                .unwrap()
+                .contains("free_thresh")
+        );
+    }
+
+    #[test]
+    fn a_turned_map_comes_back_from_either_kind_of_image() {
+        let (grid, folder) = (
+            read_with(&YAML.replace("2, 0]", "2, -0.5]")).unwrap().grid,
+            tempfile::tempdir().unwrap(),
+        );
+        for image in ["a: #b.pgm", "a.png"] {
+            write(&grid, &folder.path().join("a.yaml"), &folder.path().join(image)).unwrap();
+            assert_eq!(read(&folder.path().join("a.yaml")).unwrap().grid, grid);
+        }
     }
 
     #[test]
     fn a_mistake_names_the_file_and_the_field() {
         for (wrong, field) in [
             (YAML.replace("[1,", "[.nan,"), "origin"),
+            (YAML.replace("plan.pgm", "cut.pgm"), "image"),
             (YAML.replace("resolution: 0.5\n", ""), "resolution"),
         ] {
             let error = read_with(&wrong).unwrap_err().to_string();

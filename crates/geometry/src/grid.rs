@@ -31,8 +31,33 @@ pub struct Grid {
 impl Grid {
     /// Whether a point of the site is on known floor.
     pub fn is_free(&self, at: Point) -> bool {
-        let cell = (self.site_from_grid.inverse() * at / self.resolution_m).floor();
-        self.is_free_cell([cell.x as i64, cell.y as i64])
+        self.at(at) == Occupancy::Free
+    }
+
+    /// What is at a point of the site. All that is outside the grid is unknown.
+    pub fn at(&self, at: Point) -> Occupancy {
+        self.index(at).map_or(Occupancy::Unknown, |index| self.cells[index])
+    }
+
+    /// The cell that a point of the site is in.
+    pub fn index(&self, at: Point) -> Option<usize> {
+        let cell = self.site_from_grid.inverse() * at / self.resolution_m;
+        let index = (cell.y as usize).checked_mul(self.width)?.checked_add(cell.x as usize)?;
+        (cell.x >= 0.0 && cell.y >= 0.0 && cell.x < self.width as f64 && index < self.cells.len())
+            .then_some(index)
+    }
+
+    /// The middle of a cell, in the site's frame.
+    pub fn centre(&self, index: usize) -> Point {
+        let cell = Point::new((index % self.width) as f64, (index / self.width) as f64);
+        self.site_from_grid * ((cell + 0.5) * self.resolution_m)
+    }
+
+    /// The middles of all cells of a kind.
+    pub fn centres(&self, kind: Occupancy) -> impl Iterator<Item = Point> {
+        (0..self.cells.len())
+            .filter(move |index| self.cells[*index] == kind)
+            .map(|index| self.centre(index))
     }
 
     fn is_free_cell(&self, [x, y]: [i64; 2]) -> bool {

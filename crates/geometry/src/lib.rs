@@ -7,8 +7,10 @@
 mod grid;
 mod pose;
 mod segment;
+mod sweep;
 
 pub use glam::DVec2 as Point;
 pub use grid::{Grid, Occupancy};
 pub use pose::{Pose, Twist, wrap_angle};
 pub use segment::Segment;
+pub use sweep::Sweep;

@@ -1,0 +1,7 @@
+//! The papers' methods, as they describe them. `docs/papers.md` lists the departures.
+
+mod filters;
+mod matchers;
+
+pub use filters::{Filter, Method};
+pub use matchers::{Noise, mb_icp, p_ic};

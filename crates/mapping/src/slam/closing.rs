@@ -1,0 +1,147 @@
+//! Finding that the robot is back where it has been.
+//!
+//! The window to search grows with the drive that separates two keys in the graph. A match that would move
+//! the robot far must have no rival in that window, and must be found a second time, further on.
+
+use geometry::Pose;
+use rayon::prelude::*;
+
+use super::graph::{Edge, Graph};
+use super::{Key, SUBMAP_KEYS, Submap, humbled};
+use crate::cloud::{Echo, thinned};
+use crate::fit::{Estimate, NARROW, WIDE, fit};
+use crate::search::{Search, Window};
+
+/// Every so many keys, the echoes of the last few are sought in some submaps.
+const PERIOD_KEYS: usize = 3;
+const SOUGHT_KEYS: usize = 6;
+const SUBMAPS_AT_ONCE: usize = 4;
+/// A submap is worth trying if one of its keys may be this near.
+const NEAR_M: f64 = 4.0;
+/// Drift for each metre of the graph, well above what fitting has, and the most that is searched.
+const DRIFT_M: (f64, f64) = (0.04, 20.0);
+const DRIFT_RAD: (f64, f64) = (0.002, 0.6);
+/// Within this, fitting finds the match without a search, and it needs no second opinion.
+const CLOSE_M: f64 = 0.4;
+const CLOSE_RAD: f64 = 0.04;
+const LEAST_SCORE: f64 = 0.5;
+/// A rival scores at least this share of the best.
+const RIVALRY: f64 = 0.9;
+const LEAST_EXPLAINED: f64 = 0.55;
+/// A match waits for this many keys to be confirmed.
+const PATIENCE_KEYS: usize = 60;
+/// The graph is relaxed when a closure would move the robot this far, or when this many have been added.
+const STRAIN_M: f64 = 0.15;
+const UNRELAXED: usize = 60;
+
+#[derive(Debug, Default)]
+pub(super) struct Closer {
+    unconfirmed: Vec<Edge>,
+    unrelaxed: usize,
+}
+
+struct Candidate<'a> {
+    submap: &'a Submap,
+    nearest_key: usize,
+    drive_m: f64,
+}
+
+impl Closer {
+    pub(super) fn handle_key(&mut self, keys: &[Key], submaps: &[Submap], graph: &mut Graph) {
+        let latest = keys.len() - 1;
+        if !latest.is_multiple_of(PERIOD_KEYS) {
+            return;
+        }
+        let (candidates, here) = (candidates(submaps, graph), keys[latest].local);
+        let sought = keys
+            .iter()
+            .rev()
+            .take(SOUGHT_KEYS)
+            .flat_map(|key| Echo::all(here.to(key.local), &key.sweep));
+        let echoes = thinned(sought, 0.12);
+        let edges: Vec<Edge> = candidates
+            .par_iter()
+            .filter_map(|candidate| candidate.try_match(keys, &echoes, graph))
+            .collect();
+
+        self.unconfirmed.retain(|edge| edge.to + PATIENCE_KEYS > latest);
+        let mut is_strained = false;
+        for edge in edges {
+            let implied = |edge: &Edge| {
+                graph.poses[edge.from] * edge.seen.pose * keys[edge.to].local.to(here)
+            };
+            let (said, believed) = (implied(&edge), graph.poses[latest]);
+            let agrees = |earlier: &mut Edge| {
+                earlier.to + SOUGHT_KEYS <= latest && are_close(implied(earlier), said)
+            };
+            let mut confirmed = Vec::from_iter(self.unconfirmed.extract_if(.., agrees));
+            if confirmed.is_empty() && !are_close(said, believed) {
+                self.unconfirmed.push(edge);
+                continue;
+            }
+            confirmed.push(edge);
+            (self.unrelaxed, is_strained) = (
+                self.unrelaxed + confirmed.len(),
+                is_strained || said.distance(believed) > STRAIN_M,
+            );
+            confirmed.into_iter().for_each(|edge| graph.close(edge));
+        }
+        if is_strained || self.unrelaxed >= UNRELAXED {
+            self.unrelaxed = 0;
+            graph.relax();
+        }
+    }
+}
+
+fn are_close(a: Pose, b: Pose) -> bool {
+    a.distance(b) < CLOSE_M && a.to(b).yaw.abs() < CLOSE_RAD
+}
+
+/// Half are those that the graph knows least of, since a match there mends most. The rest are the nearest.
+fn candidates<'a>(submaps: &'a [Submap], graph: &Graph) -> Vec<Candidate<'a>> {
+    let latest = graph.poses.len() - 1;
+    let (drives_m, apart_m) =
+        (graph.drives_m(latest), |key: usize| graph.poses[key].distance(graph.poses[latest]));
+    let old = submaps.iter().filter(|submap| submap.keys.end + SUBMAP_KEYS / 2 <= latest);
+    let mut all = Vec::from_iter(old.filter_map(|submap| {
+        let nearest_key = submap.keys.clone().min_by(|a, b| apart_m(*a).total_cmp(&apart_m(*b)))?;
+        let candidate = Candidate { submap, nearest_key, drive_m: drives_m[nearest_key] };
+        (apart_m(nearest_key) < NEAR_M + candidate.drift().0).then_some(candidate)
+    }));
+    all.sort_by(|a, b| apart_m(a.nearest_key).total_cmp(&apart_m(b.nearest_key)));
+    let nearest = all.len().min(SUBMAPS_AT_ONCE / 2);
+    let promise = |it: &Candidate| it.drive_m / (NEAR_M + apart_m(it.nearest_key));
+    all[nearest..].sort_by(|a, b| promise(b).total_cmp(&promise(a)));
+    all.truncate(SUBMAPS_AT_ONCE);
+    all
+}
+
+impl Candidate<'_> {
+    fn drift(&self) -> (f64, f64) {
+        ((self.drive_m * DRIFT_M.0).min(DRIFT_M.1), (self.drive_m * DRIFT_RAD.0).min(DRIFT_RAD.1))
+    }
+
+    fn try_match(&self, keys: &[Key], echoes: &[Echo], graph: &Graph) -> Option<Edge> {
+        let (cloud, latest, (metres, radians)) = (&self.submap.cloud, keys.len() - 1, self.drift());
+        let mut start =
+            keys[self.nearest_key].local * graph.poses[self.nearest_key].to(graph.poses[latest]);
+        let mut radii_m = WIDE;
+        if metres > CLOSE_M {
+            let search = Search::new(
+                cloud,
+                &thinned(echoes.iter().copied(), 0.25),
+                Window { middle: start, metres, radians },
+            );
+            let (best, _) = search
+                .best(LEAST_SCORE)
+                .filter(|(best, score)| !search.has_rival(*best, RIVALRY * score))?;
+            (start, radii_m) = (best, NARROW);
+        }
+        let found = fit(cloud, echoes, start, Estimate::within(start, 1.0, 1.0), radii_m);
+        let apart_m = |key: &usize| keys[*key].local.distance(found.estimate.pose);
+        let from = self.submap.keys.clone().min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))?;
+        let seen =
+            humbled(Estimate { pose: keys[from].local.to(found.estimate.pose), ..found.estimate });
+        (found.explained >= LEAST_EXPLAINED).then_some(Edge { from, to: latest, seen })
+    }
+}

@@ -1,0 +1,111 @@
+//! `cicerone map`: laser maps from logs, with no running service.
+
+mod bag;
+pub(crate) mod build;
+mod locate;
+mod merge;
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use formats::carmen::{self, Log};
+use formats::{durable, map_server};
+use geometry::{Grid, Pose};
+use indicatif::{ProgressBar, ProgressFinish};
+
+use crate::output;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Make a map and a track from a laser log
+    Build(build::Args),
+    /// Join maps whose frames are unknown
+    Merge(merge::Args),
+    /// Find a laser log's track on a map, with no starting pose
+    Locate(locate::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Build(args) => args.run(),
+            Self::Merge(args) => args.run(),
+            Self::Locate(args) => args.run(),
+        }
+    }
+}
+
+/// A drive with a laser.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Source {
+    /// A CARMEN log (plain, gz or bz2), an MCAP file or a ROS 1 bag
+    log: PathBuf,
+    /// In a bag: the topic of the scans, if there are several
+    #[arg(long, value_name = "TOPIC")]
+    scan_topic: Option<String>,
+    /// In a bag: the topic of the odometry, if there are several
+    #[arg(long, value_name = "TOPIC")]
+    odometry_topic: Option<String>,
+}
+
+impl Source {
+    pub(crate) fn read(&self) -> anyhow::Result<Log> {
+        let cannot_use = || format!("cannot use {}", self.log.display());
+        let file = File::open(&self.log).with_context(cannot_use)?;
+        let progress =
+            ProgressBar::new(file.metadata()?.len()).with_finish(ProgressFinish::AndClear);
+        let mut file = BufReader::new(progress.wrap_read(file));
+        let log = match ros::bag::read(file.fill_buf().with_context(cannot_use)?).map(drop) {
+            Err(ros::bag::BagError::Format) => carmen::read(file).with_context(cannot_use)?,
+            _ => bag::read(self)?,
+        };
+        progress.finish_and_clear();
+        log.warnings.iter().for_each(|warning| warn(&self.log, warning));
+        Ok(log)
+    }
+}
+
+/// Where a map goes.
+#[derive(Debug, clap::Args)]
+struct Destination {
+    /// Write PREFIX.yaml and PREFIX.pgm, as ROS's map_server reads them
+    #[arg(long, value_name = "PREFIX")]
+    out: PathBuf,
+    /// Write the image as PREFIX.png
+    #[arg(long)]
+    png: bool,
+}
+
+impl Destination {
+    fn file(&self, extension: &str) -> PathBuf {
+        self.out.with_added_extension(extension)
+    }
+
+    fn write(&self, grid: &Grid) -> anyhow::Result<()> {
+        let (yaml, image) = (self.file("yaml"), self.file(if self.png { "png" } else { "pgm" }));
+        map_server::write(grid, &yaml, &image)
+            .with_context(|| format!("cannot write {}", yaml.display()))
+    }
+}
+
+pub(crate) fn read_map(file: &Path) -> anyhow::Result<Grid> {
+    let map = map_server::read(file)?;
+    map.warning.iter().for_each(|warning| warn(file, warning));
+    Ok(map.grid)
+}
+
+fn warn(file: &Path, warning: &str) {
+    output::note(format_args!("warning: {}: {warning}", file.display()));
+}
+
+fn write_track(file: &Path, times_s: &[f64], poses: &[Pose]) -> anyhow::Result<()> {
+    let line = |(time_s, Pose { x, y, yaw }): (&f64, &Pose)| {
+        let (z, w) = (yaw / 2.0).sin_cos();
+        format!("{time_s:.6} {x:.6} {y:.6} 0 0 0 {z:.9} {w:.9}\n")
+    };
+    let text: String = times_s.iter().zip(poses).map(line).collect();
+    durable::write(file, text.as_bytes())
+        .with_context(|| format!("cannot write {}", file.display()))
+}
