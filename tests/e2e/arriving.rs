@@ -51,7 +51,8 @@ fn a_loop_is_recognised_and_patrolled_by_laps_by_time_and_until_cancelled() {
     assert_eq!(site.ask("teach save teacher --from desk")["name"], "desk-loop");
 
     assert_eq!(site.ask("mission patrol desk-loop --laps 2 --wait")["laps"], 2);
-    assert_eq!(site.ask("mission patrol desk-loop --until 1s --wait")["laps"], 1);
+    // The simulation runs as fast as it can, so only a time that is over at once gives a known count.
+    assert_eq!(site.ask("mission patrol desk-loop --until 1ms --wait")["laps"], 1);
     assert!(alerts(&site, "changed").is_empty());
     let endless = site.ask("mission patrol desk-loop --robot teacher")["id"].clone();
     eventually("a second lap", || {
