@@ -7,7 +7,7 @@ use cluster::{Lease, Standing};
 use jiff::tz::TimeZone;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
-use wire::{Listener, Peer, Token, Trust};
+use wire::{Listener, Token, Trust};
 
 use crate::front::Front;
 use crate::journal::Follower;
@@ -85,10 +85,7 @@ impl Candidate {
         stop.run_until_cancelled(follower.catch_up()).await.transpose()?;
         let number = match lease.campaign(follower.term()).await? {
             Standing::Won(number) => number,
-            Standing::LedBy(address) => {
-                front.relay_to(&address.parse::<Peer>()?.trusting(&self.trust)?);
-                return Ok(());
-            }
+            Standing::LedBy(address) => return front.relay_to(address, &self.trust),
         };
         let over = stop.child_token();
         let holding = async {

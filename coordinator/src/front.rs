@@ -8,12 +8,12 @@ use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, Version, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
 use tokio::sync::watch;
 use tonic::Status;
 use tonic::codegen::Service;
-use wire::{Failover, Offer, Peer, STANDBY_HEADER};
+use wire::{Failover, Offer, Peer, STANDBY_HEADER, Trust};
 
+use crate::Error;
 use crate::web::Failure;
 
 /// How long a call waits for a term that is about to begin.
@@ -35,10 +35,7 @@ pub(crate) struct Front(watch::Sender<Behind>);
 
 impl Front {
     pub(crate) fn router(&self) -> Router {
-        Router::new()
-            .route("/healthz", get(async || "alive\n"))
-            .fallback(answer)
-            .with_state(self.clone())
+        wire::liveness().fallback(answer).with_state(self.clone())
     }
 
     /// Has calls wait for what comes next.
@@ -50,11 +47,13 @@ impl Front {
         self.0.send_replace(Behind::Term(offer.into_router()));
     }
 
-    pub(crate) fn relay_to(&self, leader: &Peer) {
-        if !matches!(&*self.0.borrow(), Behind::Leader(known, _) if *known == leader.to_string()) {
+    pub(crate) fn relay_to(&self, address: String, trust: &Trust) -> Result<(), Error> {
+        if !matches!(&*self.0.borrow(), Behind::Leader(known, _) if *known == address) {
+            let leader = address.parse::<Peer>()?.trusting(trust)?;
             tracing::info!("standing by, while {leader} leads");
-            self.0.send_replace(Behind::Leader(leader.to_string(), leader.relay()));
+            self.0.send_replace(Behind::Leader(address, leader.relay()));
         }
+        Ok(())
     }
 
     pub(crate) fn close(&self) {

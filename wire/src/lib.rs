@@ -14,7 +14,7 @@ pub use convert::{FromWire, ToWire};
 pub use dial::{BadAddress, Connection, Peer, explain};
 pub use failover::{Failover, STANDBY_HEADER};
 pub use listen::{ListenError, Listener};
-pub use offer::{Gate, Offer, is_grpc};
+pub use offer::{Gate, Offer, is_grpc, liveness};
 pub use tls::{Identity, TlsError, Trust, cryptography};
 pub use token::{Token, TokenError, presented};
 

@@ -86,8 +86,7 @@ impl Offer {
                 (StatusCode::SERVICE_UNAVAILABLE, format!("waiting for {lack}\n"))
             })
         };
-        let http = Router::new()
-            .route("/healthz", get(async || "alive\n"))
+        let http = liveness()
             .route("/readyz", get(readiness))
             .route("/metrics", get(metrics).with_state(gate))
             .fallback_service(pages);
@@ -96,6 +95,11 @@ impl Offer {
         };
         Router::new().fallback(by_content)
     }
+}
+
+/// Answers `/healthz` for as long as the process serves at all.
+pub fn liveness<S: Clone + Send + Sync + 'static>() -> Router<S> {
+    Router::new().route("/healthz", get(async || "alive\n"))
 }
 
 /// Whether a request is a gRPC call, and not plain HTTP.
