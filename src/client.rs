@@ -6,6 +6,7 @@ use anyhow::anyhow;
 use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
 use proto::v1::backups_client::BackupsClient;
+use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
@@ -47,6 +48,7 @@ impl Server {
 #[derive(Clone)]
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
+    pub(crate) maps: MapsClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
@@ -60,6 +62,7 @@ impl Client {
         let connection = server.connection(token);
         Self {
             site: SiteClient::new(connection.clone()),
+            maps: MapsClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
             access: AccessClient::new(connection.clone()),

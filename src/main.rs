@@ -55,7 +55,7 @@ enum Command {
     Probe(probe::Probe),
     /// Make a TLS certificate for a service, from an authority of the site's own
     Certificate(certificate::Certificate),
-    /// Make laser maps from logs, merge them, and find a robot on one
+    /// See and change the site's laser map; make maps from logs, merge them, and find a robot on one
     #[command(subcommand)]
     Map(map::Command),
     /// Simulate robots in a building

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use behaviours::{Course, Pilot, Refusal, Resemblance};
-use model::{AlertKind, Assignment, Camera, Order, RouteId};
+use model::{AlertKind, Assignment, Bearings, Camera, Order, RouteId};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Input {
@@ -13,6 +13,7 @@ pub(crate) enum Input {
     Answer(Vec<Resemblance>),
     AlertDelivered(AlertKind, (u64, u64)),
     Camera(Camera),
+    Bearings(Bearings),
 }
 
 impl Input {
@@ -25,6 +26,7 @@ impl Input {
             Self::Answer(found) => pilot.handle_answer(found),
             Self::AlertDelivered(kind, key) => pilot.handle_alert_delivered(kind, key),
             Self::Camera(camera) => pilot.set_camera(camera),
+            Self::Bearings(bearings) => pilot.handle_bearings(bearings),
         }
         Ok(())
     }

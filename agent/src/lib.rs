@@ -1,7 +1,7 @@
 //! The service on each robot.
 //!
 //! One thread runs the control loop over the [`Devices`]. Everything that can wait (the link to the
-//! coordinator, fetching routes, the agent's own API, the disk) runs beside it on tokio, and reaches
+//! coordinator, fetching routes, the navigator, the agent's own API, the disk) runs beside it on tokio, and reaches
 //! the pilot only for moments, so that the loop never waits on any of them.
 
 mod control;
@@ -11,6 +11,7 @@ mod enrol;
 mod health;
 mod input;
 mod link;
+mod navigation;
 mod outage;
 pub mod recording;
 mod robot;
@@ -86,7 +87,9 @@ pub async fn run(
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
-    let robot = Arc::new(Robot::new(&config, devices.body, devices.health.clone())?);
+    let (body, (glances, glanced)) =
+        (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_GLANCES));
+    let robot = Arc::new(Robot::new(&config, body, devices.health.clone(), glances)?);
     let stop = shutdown.child_token();
     let _stop_when_dropped = stop.clone().drop_guard();
 
@@ -105,6 +108,7 @@ pub async fn run(
         tokio::select! {
             served = listener.serve(api, stop.clone()) => Ok(served?),
             refusal = link::keep_up(&config, &robot) => Err(refusal),
+            failure = navigation::keep_navigating(&robot, &config, body, glanced) => Err(failure),
             never = link::keep_alerting(&config, &robot) => match never {},
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = routes::keep_supplied(&robot, &config) => match never {},

@@ -27,13 +27,22 @@ impl Outage {
         if is_final(failure.code()) {
             return Err(self.refusal(failure));
         }
+        self.log(failure);
+        tokio::time::sleep(RETRY).await;
+        Ok(())
+    }
+
+    /// The same without the wait, for a caller that will try again in any case.
+    pub(crate) fn note<T>(&mut self, answer: Result<T, Status>) -> Option<T> {
+        answer.inspect(|_| self.end()).inspect_err(|failure| self.log(failure)).ok()
+    }
+
+    fn log(&mut self, failure: &Status) {
         let (Self { service, address, .. }, reason) = (&*self, wire::explain(failure));
         if self.last_reason.as_ref() != Some(&reason) {
             tracing::warn!("cannot use the {service} at {address}, and will keep trying: {reason}");
             self.last_reason = Some(reason);
         }
-        tokio::time::sleep(RETRY).await;
-        Ok(())
     }
 
     pub(crate) fn refusal(&self, failure: &Status) -> Error {

@@ -5,12 +5,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use behaviours::{Pilot, Refusal};
 use geometry::Twist;
-use model::{Body, Frame, Name, Order, Readings, Report};
+use model::{Body, Frame, Glance, Name, Order, Readings, Report};
 use proto::v1::memory_client::MemoryClient;
-use tokio::sync::watch;
+use tokio::sync::{mpsc, watch};
 use tonic::Status;
 use wire::Connection;
-use wire::route::PackedRoute;
 
 use crate::input::Input;
 use crate::recording::{Record, Recorder};
@@ -28,6 +27,8 @@ pub(crate) struct Robot {
     pub(crate) plan_span: PlanSpan,
     /// The camera's picture, unless it is stale.
     pub(crate) frame: watch::Sender<Option<Frame>>,
+    /// To the navigator. While that is behind, they are dropped.
+    glances: mpsc::Sender<Glance>,
     cockpit: Mutex<Cockpit>,
     reports: watch::Sender<Report>,
     /// The lock keeps the file and the pilot in step.
@@ -49,7 +50,12 @@ impl Cockpit {
 }
 
 impl Robot {
-    pub(crate) fn new(config: &Config, body: Body, health: Health) -> Result<Self, Error> {
+    pub(crate) fn new(
+        config: &Config,
+        body: Body,
+        health: Health,
+        glances: mpsc::Sender<Glance>,
+    ) -> Result<Self, Error> {
         let storage = Storage::open(&config.data, &config.name)?;
         let camera =
             storage.stored.calibration.map_or(body.camera, |found| found.applied_to(body.camera));
@@ -69,6 +75,7 @@ impl Robot {
             boot: getrandom::u64().map_err(Error::Randomness)?,
             memory: MemoryClient::new(config.memory.connection(&config.token)),
             health,
+            glances,
             is_linked: AtomicBool::new(false),
             plan_span: PlanSpan::default(),
             frame: watch::Sender::default(),
@@ -87,6 +94,9 @@ impl Robot {
         let mut cockpit = self.lock();
         let command = cockpit.pilot.step(readings);
         cockpit.record(|| Record::Step(readings.clone(), command));
+        if let Some(glance) = cockpit.pilot.glance(readings) {
+            _ = self.glances.try_send(glance);
+        }
         self.reports.send_replace(cockpit.pilot.report());
         command
     }
@@ -108,9 +118,9 @@ impl Robot {
         ask(&self.lock().pilot)
     }
 
-    /// A replay needs the views of each route that is fetched.
-    pub(crate) fn record_views(&self, route: PackedRoute) {
-        self.lock().record(|| Record::Views(route));
+    /// A replay needs the views or the line of each route that is fetched.
+    pub(crate) fn record_route(&self, route: Record) {
+        self.lock().record(|| route);
     }
 
     /// Waits for the disk.

@@ -1,4 +1,4 @@
-//! Routes on their way to and from the memory server.
+//! Routes on their way to the robot, and to the memory server.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
@@ -6,16 +6,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use behaviours::{Course, FollowerKind, Pilot};
-use model::RouteId;
+use model::{Guidance, Line, RouteId};
 use opentelemetry::context::FutureExt;
-use proto::v1::GetRouteRequest;
+use proto::v1::robot_link_client::RobotLinkClient;
+use proto::v1::{GetLineRequest, GetRouteRequest};
 use tokio::time::Instant;
 use tonic::{Code, Status};
 use wire::route::PackedRoute;
+use wire::{Connection, FromWire};
 
 use crate::Config;
 use crate::input::Input;
 use crate::outage::Outage;
+use crate::recording::Record;
 use crate::robot::{Robot, refused};
 
 /// The most views that are kept for plans to come: about 300 m of routes, in 35 MB.
@@ -24,17 +27,28 @@ const CACHED_VIEWS: usize = 1000;
 const UPLOAD_PATIENCE: Duration = Duration::from_secs(3);
 const UPLOAD_RETRY: Duration = Duration::from_millis(250);
 
-/// Hands the pilot each route that it wants, from the cache or the memory server.
+/// Hands the pilot each route that it wants, from the cache or a server: views are with the memory
+/// server, and lines with the coordinator.
 pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible {
-    let mut outage = Outage::new("memory server", &config.memory);
+    let mut outages = [
+        Outage::new("memory server", &config.memory),
+        Outage::new("coordinator", &config.coordinator),
+    ];
+    let mut coordinator = RobotLinkClient::new(config.coordinator.connection(&config.token));
     // The most recently used is last.
     let mut cache: VecDeque<Arc<Course>> = VecDeque::new();
     loop {
-        let id = robot.until(Pilot::wanted_route).await;
-        let cached =
-            cache.iter().position(|course| course.id() == id).and_then(|index| cache.remove(index));
+        let (id, guidance) = robot.until(Pilot::wanted_route).await;
+        let outage = &mut outages[usize::from(guidance == Guidance::Map)];
+        let cached = cache
+            .iter()
+            .position(|course| (course.id(), course.guidance()) == (id, guidance))
+            .and_then(|index| cache.remove(index));
         let course = match cached {
             Some(course) => Ok(course),
+            None if guidance == Guidance::Map => {
+                fetch_line(robot, &mut coordinator, id).await.inspect(|_| outage.end())
+            }
             None => {
                 let fetched = fetch(robot, id, config.settings.follower);
                 fetched.with_context(robot.plan_span.context()).await.inspect(|_| outage.end())
@@ -66,7 +80,20 @@ async fn fetch(robot: &Robot, id: RouteId, follower: FollowerKind) -> Result<Arc
         Ok((course.map_err(|error| Status::data_loss(error.to_string()))?, packed))
     };
     let (course, packed) = wire::blocking(prepare).await?;
-    robot.record_views(packed);
+    robot.record_route(Record::Views(packed));
+    Ok(Arc::new(course))
+}
+
+async fn fetch_line(
+    robot: &Robot,
+    coordinator: &mut RobotLinkClient<Connection>,
+    id: RouteId,
+) -> Result<Arc<Course>, Status> {
+    let line = Line::from_wire(
+        coordinator.get_line(GetLineRequest { route_id: id.to_string() }).await?.into_inner(),
+    )?;
+    let course = Course::on_map(&line);
+    robot.record_route(Record::Line(line));
     Ok(Arc::new(course))
 }
 

@@ -71,6 +71,8 @@ fn span_name(purpose: &Purpose) -> &'static str {
         Purpose::Locate => "plan locate",
         Purpose::Say(_) => "plan say",
         Purpose::Picture => "plan picture",
+        Purpose::Explore => "plan explore",
+        Purpose::Join(_) => "plan join",
     }
 }
 

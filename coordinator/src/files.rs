@@ -1,4 +1,4 @@
-//! What is kept beside the journal: the floor plan, and the pictures of alerts and missions.
+//! What is kept beside the journal: the floor plan, the map, and the pictures of alerts and missions.
 
 use std::io;
 use std::path::PathBuf;
@@ -10,7 +10,9 @@ use tonic::Status;
 use crate::room;
 
 pub(crate) const FLOOR_PLAN: &str = "floor-plan";
+pub(crate) const MAP: &str = "map";
 pub(crate) const PICTURES: &str = "pictures";
+const SINGLES: [&str; 2] = [FLOOR_PLAN, MAP];
 
 #[derive(Clone)]
 pub(crate) enum Files {
@@ -24,7 +26,7 @@ impl Files {
         let picture = name
             .strip_prefix(PICTURES)
             .and_then(|rest| rest.strip_prefix('/')?.strip_suffix(".png"));
-        name == FLOOR_PLAN
+        SINGLES.contains(&name)
             || picture
                 .is_some_and(|stem| stem.chars().all(|c| c.is_ascii_alphanumeric() || c == '-'))
     }
@@ -71,7 +73,7 @@ impl Files {
         }
     }
 
-    /// The pictures in order, and then the floor plan, whether or not there is one.
+    /// The pictures in order, and then the floor plan and the map, whether or not they are there.
     pub(crate) async fn names(&self) -> Result<Vec<String>, Status> {
         let mut names = match self.clone() {
             Self::Bucket(bucket) => bucket.list().await?,
@@ -86,9 +88,9 @@ impl Files {
                 wire::blocking(list).await?
             }
         };
-        names.retain(|name| Self::is_own(name) && name != FLOOR_PLAN);
+        names.retain(|name| Self::is_own(name) && !SINGLES.contains(&name.as_str()));
         names.sort();
-        names.push(FLOOR_PLAN.to_owned());
+        names.extend(SINGLES.map(str::to_owned));
         Ok(names)
     }
 }

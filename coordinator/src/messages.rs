@@ -2,7 +2,7 @@
 
 use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved};
 use layout::{Area, Junction, Route, Rule, Site, Zone};
-use model::{Name, RouteId};
+use model::{Guidance, Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
@@ -23,6 +23,8 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         | Incapable { .. }
         | RouteInUse { .. }
         | PlaceInUse { .. }
+        | MapInUse(_)
+        | Unpinned(_)
         | NotALoop(_)
         | RobotInService(_)
         | MissionEnded(..)
@@ -36,7 +38,17 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
     Status::new(code, refusal.to_string())
 }
 
+pub(crate) fn place(site: &Site, name: &Name) -> v1::Place {
+    v1::Place {
+        name: name.to_string(),
+        kind: site.places[name].to_wire().into(),
+        on_map: site.pins.get(name).map(ToWire::to_wire),
+    }
+}
+
 pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
+    let guidance =
+        [(Guidance::Views, route.shape.has_views()), (Guidance::Map, !route.shape.line.is_empty())];
     v1::Route {
         route_id: route.id.to_string(),
         name: route.name.to_string(),
@@ -47,6 +59,11 @@ pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
         pair: site.pair_of(route).map(|pair| pair.name.to_string()),
         closed: route.is_closed,
         room_m: route.shape.room_m,
+        guidance: guidance
+            .into_iter()
+            .filter(|(_, has)| *has)
+            .map(|(kind, _)| kind.to_wire().into())
+            .collect(),
     }
 }
 

@@ -59,11 +59,12 @@ impl Bench {
 
     /// The sensors that the robot cannot do without.
     fn needed(&self) -> Vec<&'static str> {
-        let (sonar, laser) = (
+        let (camera, sonar, laser) = (
+            self.devices.body.has_camera.then_some("camera"),
             self.devices.body.has_sonar.then_some("sonar"),
             self.devices.body.has_laser.then_some("laser"),
         );
-        ["odometry", "camera"].into_iter().chain(sonar).chain(laser).collect()
+        ["odometry"].into_iter().chain(camera).chain(sonar).chain(laser).collect()
     }
 
     fn sample(&self, sensor: &str) -> Option<String> {

@@ -62,6 +62,7 @@ impl Setup<'_> {
                 .set_place(Place {
                     name: place.name.to_string(),
                     kind: place.kind.to_wire().into(),
+                    on_map: None,
                 })
                 .await?;
         }

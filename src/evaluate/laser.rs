@@ -188,3 +188,28 @@ fn scan(pose: Pose, noise: Noise, random: &mut Random) -> Vec<Point> {
     };
     (0..BEAMS).filter_map(echo).collect()
 }
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate sighting --seeds 20")]
+pub(crate) struct Sighting {
+    /// How many runs of each kind
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
+    seeds: u32,
+}
+
+impl Sighting {
+    pub(super) fn run(&self) -> anyhow::Result<()> {
+        let scene = std::sync::Arc::new(sim::Scene::new(&toml::from_str(sim::CORRIDOR)?)?);
+        output::line("seed,alone_m,seen_m")?;
+        let mut sums_m = [0.0; 2];
+        for seed in 0..self.seeds {
+            let way_m = |is_seen| scenario::way_to_being_sure(&scene, seed.into(), is_seen);
+            let (alone_m, seen_m) = rayon::join(|| way_m(false), || way_m(true));
+            let (alone_m, seen_m) = (alone_m?, seen_m?);
+            sums_m = [sums_m[0] + alone_m, sums_m[1] + seen_m];
+            output::line(format_args!("{seed},{alone_m:.2},{seen_m:.2}"))?;
+        }
+        let [alone_m, seen_m] = sums_m.map(|sum_m| sum_m / f64::from(self.seeds));
+        Ok(output::line(format_args!("mean,{alone_m:.2},{seen_m:.2}"))?)
+    }
+}

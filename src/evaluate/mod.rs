@@ -31,6 +31,9 @@ pub(crate) enum Command {
     ///
     /// It is found if it is within 0.3 m of SLAM's pose after 20 m of travel.
     Locating(laser::Locating),
+    /// Measure how far a simulated robot drives until it is sure where it is, in a corridor that is nearly
+    /// symmetric: alone, and when another robot sees its marker
+    Sighting(laser::Sighting),
     /// Repeat Hernández et al.'s comparison of MbICP and pIC, on scans of a simulated room
     #[command(after_help = "Example:\n  cicerone evaluate matchers")]
     Matchers,
@@ -56,6 +59,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Heading(args) => heading::run(&args),
         Command::Slam(args) => args.run(),
         Command::Locating(args) => args.run(),
+        Command::Sighting(args) => args.run(),
         Command::Matchers => laser::matchers(),
         Command::Load(args) => crate::runtime::call(load::run(args)),
         Command::Faults(args) => dispatch::faults(&args),

@@ -5,6 +5,7 @@ mod alert;
 mod deed;
 mod junction;
 mod keys;
+pub(crate) mod map;
 pub(crate) mod mission;
 mod place;
 pub(crate) mod robot;
@@ -20,6 +21,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::{Args, Subcommand};
+use geometry::Point;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -83,11 +85,18 @@ impl Command {
     }
 }
 
-/// A command, and the coordinator to give it to.
+/// One of a group of commands, and the coordinator to give it to.
 #[derive(Args)]
 pub(crate) struct Remote<C: Subcommand> {
     #[command(subcommand)]
     command: C,
+    #[command(flatten)]
+    contact: Contact,
+}
+
+/// The coordinator to call, and how to print its answer.
+#[derive(Args)]
+pub(crate) struct Contact {
     #[command(flatten)]
     server: Server,
     /// Print the result as JSON
@@ -100,8 +109,17 @@ impl<C: Subcommand> Remote<C> {
         self,
         run: impl AsyncFnOnce(C, &mut Client, Printer) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
+        self.contact.call(async |client, print| run(self.command, client, print).await).await
+    }
+}
+
+impl Contact {
+    async fn call(
+        self,
+        run: impl AsyncFnOnce(&mut Client, Printer) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
         let print = Printer { json: self.json };
-        self.server.call(async |client| run(self.command, client, print).await).await
+        self.server.call(async |client| run(client, print).await).await
     }
 }
 
@@ -141,6 +159,16 @@ impl Printer {
 /// The last word of a protocol constant: `MISSION_STATE_QUEUED` is `queued`.
 pub(crate) fn word(constant: &str) -> String {
     constant.rsplit('_').next().unwrap_or_default().to_lowercase()
+}
+
+/// A spot of the map, as `X,Y`.
+fn point(text: &str) -> anyhow::Result<Point> {
+    let numbers = text
+        .split_once(',')
+        .and_then(|(x, y)| Some(Point::new(x.trim().parse().ok()?, y.trim().parse().ok()?)));
+    numbers
+        .filter(|at| at.is_finite())
+        .context("a point is two numbers with a comma between them, such as 12.5,-3")
 }
 
 /// A moment of the protocol, to the second, in UTC.

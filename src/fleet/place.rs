@@ -1,23 +1,36 @@
 //! `cicerone place`.
 
+use anyhow::Context;
+use geometry::{Point, Pose};
 use model::Name;
-use proto::v1::{DeletePlaceRequest, ListPlacesRequest, Place, PlaceKind};
+use proto::v1::{DeletePlaceRequest, FixState, ListPlacesRequest, Place, PlaceKind};
 use serde_json::{Value, json};
+use wire::ToWire;
 
-use super::{Printer, Row, word};
+use super::{Printer, Row, point, robot, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the places
     List,
-    /// Add a place, or change its kind
+    /// Add a place, change its kind, or put it on the site's map
+    #[command(allow_negative_numbers = true)]
     Set {
         /// What it is called
         name: Name,
-        /// What robots stop there for
-        #[arg(long, default_value = "stop")]
-        kind: Kind,
+        /// What robots stop there for [default: as it is, or stop]
+        #[arg(long)]
+        kind: Option<Kind>,
+        /// Where it is on the map, in metres
+        #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+        at: Option<Point>,
+        /// Which way a robot faces in a charger's dock, counter-clockwise from the map's x axis
+        #[arg(long, value_name = "DEGREES", default_value_t = 0.0, requires = "at")]
+        facing: f64,
+        /// Put it on the map just where this laser robot stands
+        #[arg(long, value_name = "ROBOT", conflicts_with = "at")]
+        at_robot: Option<Name>,
     },
     /// Delete a place at which no route starts or ends
     Delete {
@@ -42,19 +55,26 @@ pub(super) async fn run(
         Command::List => {
             print.list(&client.site.list_places(ListPlacesRequest {}).await?.into_inner().places)
         }
-        Command::Set { name, kind } => {
+        Command::Set { name, kind, at, facing, at_robot } => {
             let kind = match kind {
-                Kind::Stop => PlaceKind::Stop,
-                Kind::Charger => PlaceKind::Charger,
-                Kind::Parking => PlaceKind::Parking,
+                Some(Kind::Stop) => PlaceKind::Stop,
+                Some(Kind::Charger) => PlaceKind::Charger,
+                Some(Kind::Parking) => PlaceKind::Parking,
+                None => {
+                    let places =
+                        client.site.list_places(ListPlacesRequest {}).await?.into_inner().places;
+                    places
+                        .iter()
+                        .find(|place| place.name == name.as_str())
+                        .map_or(PlaceKind::Stop, Place::kind)
+                }
             };
-            print.one(
-                client
-                    .site
-                    .set_place(Place { name: name.to_string(), kind: kind.into() })
-                    .await?
-                    .get_ref(),
-            )
+            let on_map = match at_robot {
+                Some(robot) => Some(pose_of(client, &robot).await?),
+                None => at.map(|at| Pose::new(at.x, at.y, facing.to_radians()).to_wire()),
+            };
+            let place = Place { name: name.to_string(), kind: kind.into(), on_map };
+            print.one(client.site.set_place(place).await?.get_ref())
         }
         Command::Delete { name } => {
             client.site.delete_place(DeletePlaceRequest { name: name.to_string() }).await?;
@@ -63,10 +83,21 @@ pub(super) async fn run(
     }
 }
 
+async fn pose_of(client: &mut Client, name: &Name) -> anyhow::Result<proto::v1::Pose> {
+    let robot = robot::list(client).await?.into_iter().find(|robot| robot.name == name.as_str());
+    let fix = robot.ok_or_else(|| dispatch::Refusal::UnknownRobot(name.clone()))?.on_map;
+    let pose = fix.filter(|fix| fix.state() == FixState::Tracking).and_then(|fix| fix.pose);
+    pose.with_context(|| {
+        format!("\"{name}\" is not sure where it is on the map\nhelp: drive it a few metres")
+    })
+}
+
 impl Row for Place {
-    const COLUMNS: &[&str] = &["name", "kind"];
+    const COLUMNS: &[&str] = &["name", "kind", "x", "y"];
 
     fn to_json(&self) -> Value {
-        json!({ "name": self.name, "kind": word(self.kind().as_str_name()) })
+        let [x, y, yaw] =
+            self.on_map.map_or([None; 3], |pose| [pose.x, pose.y, pose.yaw].map(Some));
+        json!({ "name": self.name, "kind": word(self.kind().as_str_name()), "x": x, "y": y, "yaw": yaw })
     }
 }

@@ -221,6 +221,11 @@ impl Row for Robot {
             "radius_m": self.radius_m,
             "saying": self.saying,
             "controlled_by": self.controlled_by,
+            "mapping": self.mapping,
+            "on_map": self.on_map.map(|fix| {
+                let proto::v1::Pose { x, y, yaw } = fix.pose.unwrap_or_default();
+                json!({ "x": x, "y": y, "yaw": yaw, "state": word(fix.state().as_str_name()), "confidence": fix.confidence })
+            }),
         })
     }
 }

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
+use geometry::Point;
 use model::Name;
 use proto::v1::{
-    CloseRouteRequest, DeleteRouteRequest, ExportRouteRequest, GetSiteRequest, ListRoutesRequest,
-    RenameRouteRequest, Route, RouteLabel,
+    CloseRouteRequest, DeleteRouteRequest, DrawRouteRequest, ExportRouteRequest, GetSiteRequest,
+    ListRoutesRequest, RenameRouteRequest, Route, RouteLabel,
 };
 use serde_json::{Value, json};
 use tokio_stream::StreamExt;
+use wire::ToWire;
 
-use super::{Printer, Row, route_file, route_map};
+use super::{Printer, Row, point, route_file, route_map, word};
 use crate::client::Client;
 use crate::output;
 
@@ -18,6 +20,26 @@ use crate::output;
 pub(crate) enum Command {
     /// List the routes
     List,
+    /// Add a route for laser robots between two places of the site's map, and the way back
+    #[command(after_help = "Example:\n  cicerone route draw lab kitchen --via 12.5,3")]
+    Draw {
+        /// Its start
+        from: Name,
+        /// Its goal; the start again for a loop
+        to: Name,
+        /// A point of the map to pass, in metres; may be repeated
+        #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+        via: Vec<Point>,
+        /// Leave out the way back
+        #[arg(long)]
+        one_way: bool,
+        /// What to call it [default: FROM-to-TO]
+        #[arg(long)]
+        name: Option<Name>,
+        /// Replace the routes that have these names
+        #[arg(long)]
+        replace: bool,
+    },
     /// Give a route another name
     Rename {
         /// What it is called now
@@ -80,6 +102,13 @@ pub(super) async fn run(
     match command {
         Command::List => {
             print.list(&client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes)
+        }
+        Command::Draw { from, to, via, one_way, name, replace } => {
+            let name = name.map(|name| name.to_string()).unwrap_or_default();
+            let label =
+                Some(RouteLabel { name, from: from.to_string(), to: to.to_string(), replace });
+            let request = DrawRouteRequest { label, via: via.to_wire(), both_ways: !one_way };
+            print.list(&client.site.draw_route(request).await?.into_inner().routes)
         }
         Command::Rename { name, new_name } => {
             let request =
@@ -156,7 +185,8 @@ impl Row for Route {
     const COLUMNS: &[&str] = &["name", "from", "to", "length_m", "views", "pair", "closed"];
 
     fn to_json(&self) -> Value {
-        let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m } = self;
+        let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m, .. } =
+            self;
         json!({
             "id": route_id,
             "name": name,
@@ -167,6 +197,7 @@ impl Row for Route {
             "pair": pair,
             "closed": closed,
             "room_m": room_m,
+            "guidance": Vec::from_iter(self.guidance().map(|kind| word(kind.as_str_name()))),
         })
     }
 }

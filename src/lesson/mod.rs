@@ -5,7 +5,6 @@ mod folder;
 pub(crate) mod topics;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use agent::recording::{INPUTS, Playback};
@@ -146,8 +145,7 @@ impl Lesson<'_> {
         picture: Picture,
         camera: Camera,
     ) -> anyhow::Result<()> {
-        let (odometry, frame) =
-            (Some(Odometry { taken, pose }), Some(Frame { taken, picture: Arc::new(picture) }));
+        let (odometry, frame) = (Some(Odometry { taken, pose }), Some(Frame::grey(taken, picture)));
         self.take(&Readings { now: taken, odometry, frame, ..Readings::default() }, || Ok(camera))
     }
 }
@@ -156,6 +154,8 @@ impl Lesson<'_> {
 fn teacher(camera: Camera) -> anyhow::Result<Pilot> {
     let [radius_m, run_on_s, max_speed, max_turn, acceleration] = [0.0; 5];
     let body = Body {
+        has_camera: true,
+        marker: None,
         radius_m,
         run_on_s,
         max_speed,

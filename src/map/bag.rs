@@ -65,7 +65,12 @@ pub(super) fn read(source: &Source) -> anyhow::Result<Log> {
             .filter(|at| at.length() < 1e3);
         log.push(
             taken.as_secs_f64(),
-            Sweep { odometry, origin: on_robot(Point::ZERO), points: points.collect() },
+            Sweep {
+                odometry,
+                origin: on_robot(Point::ZERO),
+                points: points.collect(),
+                misses: Vec::new(),
+            },
         )?;
     }
     ensure!(!log.sweeps.is_empty(), "{}: no scan has odometry at its time", in_file());

@@ -73,7 +73,7 @@ impl Mapper {
             Method::RaoBlackwellised => (papers::Method::RaoBlackwellised, 30),
             Method::Graph => {
                 let mut slam = Slam::default();
-                sweeps.for_each(|sweep| slam.handle_sweep(sweep));
+                sweeps.for_each(|sweep| _ = slam.handle_sweep(sweep));
                 return slam.finish();
             }
         };

@@ -33,7 +33,7 @@ impl Args {
             MergeError::TooLarge(_) => why.into(),
         })?;
         self.destination.write(&whole)?;
-        let row = |(path, Placement { pose, confidence }): (&PathBuf, Placement)| json!({ "path": path.to_string_lossy(), "x": pose.x, "y": pose.y, "yaw": pose.yaw, "confidence": confidence });
+        let row = |(path, Placement { pose, confidence, .. }): (&PathBuf, Placement)| json!({ "path": path.to_string_lossy(), "x": pose.x, "y": pose.y, "yaw": pose.yaw, "confidence": confidence });
         let rows = Vec::from_iter(self.maps.iter().zip(placements).map(row));
         if self.json {
             output::json(&json!({ "maps": rows }))

@@ -1,4 +1,4 @@
-//! `cicerone map`: laser maps from logs, with no running service.
+//! `cicerone map`: laser maps from logs, which takes no running service.
 
 mod bag;
 pub(crate) mod build;
@@ -15,7 +15,7 @@ use formats::{durable, map_server};
 use geometry::{Grid, Pose};
 use indicatif::{ProgressBar, ProgressFinish};
 
-use crate::output;
+use crate::{fleet, output, runtime};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -25,6 +25,8 @@ pub(crate) enum Command {
     Merge(merge::Args),
     /// Find a laser log's track on a map, with no starting pose
     Locate(locate::Args),
+    #[command(flatten)]
+    Site(fleet::map::Command),
 }
 
 impl Command {
@@ -33,6 +35,7 @@ impl Command {
             Self::Build(args) => args.run(),
             Self::Merge(args) => args.run(),
             Self::Locate(args) => args.run(),
+            Self::Site(command) => runtime::call(command.run()),
         }
     }
 }
@@ -69,7 +72,7 @@ impl Source {
 
 /// Where a map goes.
 #[derive(Debug, clap::Args)]
-struct Destination {
+pub(crate) struct Destination {
     /// Write PREFIX.yaml and PREFIX.pgm, as ROS's map_server reads them
     #[arg(long, value_name = "PREFIX")]
     out: PathBuf,
@@ -83,7 +86,7 @@ impl Destination {
         self.out.with_added_extension(extension)
     }
 
-    fn write(&self, grid: &Grid) -> anyhow::Result<()> {
+    pub(crate) fn write(&self, grid: &Grid) -> anyhow::Result<()> {
         let (yaml, image) = (self.file("yaml"), self.file(if self.png { "png" } else { "pgm" }));
         map_server::write(grid, &yaml, &image)
             .with_context(|| format!("cannot write {}", yaml.display()))

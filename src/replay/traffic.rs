@@ -62,6 +62,7 @@ fn roadmap(cells: &[Cell], nodes: &BTreeMap<Cell, Node>) -> Roadmap {
         let around = [[x + 1, y], [x, y + 1], [x.wrapping_sub(1), y], [x, y.wrapping_sub(1)]];
         for &to in around.iter().filter_map(|cell| nodes.get(cell)) {
             roadmap.add_edge(Edge {
+                needs: 0,
                 from,
                 to,
                 duration: 1,

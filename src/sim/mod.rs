@@ -60,13 +60,18 @@ pub(crate) struct Building {
 impl Building {
     /// The world in a file, or the built-in office.
     pub(crate) fn load(file: Option<&Path>) -> anyhow::Result<Self> {
+        Self::with_floor_plan(file, None)
+    }
+
+    /// The same, with a floor plan in place of the one that the file names.
+    fn with_floor_plan(file: Option<&Path>, plan: Option<&Path>) -> anyhow::Result<Self> {
         let world: World = match file {
             Some(file) => formats::text::read_toml(file)?,
             None => toml::from_str(sim::OFFICE)?,
         };
-        let plan = file
-            .zip(world.floor_plan.as_ref())
-            .map(|(file, plan)| crate::map::read_map(&file.with_file_name(plan)));
+        let named =
+            file.zip(world.floor_plan.as_ref()).map(|(file, plan)| file.with_file_name(plan));
+        let plan = plan.or(named.as_deref()).map(crate::map::read_map);
         let scene =
             Scene::with_floor_plan(&world, plan.transpose()?.as_ref()).with_context(|| {
                 format!("cannot use {}", file.unwrap_or(Path::new("the office")).display())
@@ -76,10 +81,10 @@ impl Building {
 }
 
 /// A scenario file with its world.
-fn load(file: &Path) -> anyhow::Result<(Scenario, Building)> {
+fn load(file: &Path, floor_plan: Option<&Path>) -> anyhow::Result<(Scenario, Building)> {
     let scenario: Scenario = formats::text::read_toml(file)?;
     let world = scenario.world.as_ref().map(|world| file.with_file_name(world));
-    Ok((scenario, Building::load(world.as_deref())?))
+    Ok((scenario, Building::with_floor_plan(world.as_deref(), floor_plan)?))
 }
 
 /// A scenario to run, and what to change in it.
@@ -87,6 +92,9 @@ fn load(file: &Path) -> anyhow::Result<(Scenario, Building)> {
 struct ScenarioFlags {
     /// The scenario file
     scenario: PathBuf,
+    /// Build the world from this ROS map_server file, in place of the one that it names
+    #[arg(long, value_name = "MAP.yaml")]
+    floor_plan: Option<PathBuf>,
     /// Use only this many of its robots
     #[arg(long)]
     robots: Option<usize>,
@@ -108,7 +116,7 @@ struct Loaded {
 
 impl ScenarioFlags {
     fn load(self) -> anyhow::Result<Loaded> {
-        let (mut scenario, building) = load(&self.scenario)?;
+        let (mut scenario, building) = load(&self.scenario, self.floor_plan.as_deref())?;
         scenario.settings_mut().try_for_each(|settings| self.behaviour.apply(settings))?;
         scenario.keep_robots(self.robots.unwrap_or(usize::MAX));
         scenario.random_missions = self.missions.unwrap_or(scenario.random_missions);

@@ -94,9 +94,9 @@ impl Serve {
             };
             return Ok((building, cast));
         };
-        let (scenario, building) = load(file)?;
+        let (scenario, building) = load(file, None)?;
         let Cast { teacher, robots } = Cast::new(&scenario, &building.world, self.seed)?;
-        Ok((building, [vec![teacher], robots].concat()))
+        Ok((building, teacher.into_iter().chain(robots).collect()))
     }
 }
 

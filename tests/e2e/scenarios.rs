@@ -62,6 +62,25 @@ scenarios! {
     a_robot_goes_a_way_that_nobody_taught: "junction", 2;
     look_alike_corridors_are_not_joined: "look-alikes", 1;
     three_robots_share_the_office: "office", 1;
+    a_laser_robot_finds_itself_joins_a_route_survives_a_kidnap_and_docks: "map-kidnap", 2;
+    a_camera_robot_and_a_laser_robot_share_pinned_routes: "mixed-fleet", 1;
+}
+
+#[test]
+fn three_robots_explore_from_unknown_poses_and_deliver_on_their_one_map() {
+    let figures = harness::json(&mut sim("run explore.toml --missions 2"));
+    assert_eq!((&figures["missions_succeeded"], &figures["maps"]), (&2.into(), &1.into()));
+    assert!(figures["seeded_merges"].as_u64() >= Some(1), "no marker was seen: {figures}");
+}
+
+#[test]
+fn being_seen_at_least_halves_the_way_to_being_sure() {
+    let output = harness::cicerone(Path::new("."), "evaluate sighting --seeds 1").output().unwrap();
+    let means = String::from_utf8(output.stdout).unwrap();
+    let means = Vec::from_iter(
+        means.lines().last().unwrap().split(',').skip(1).map(|m| m.parse::<f64>().unwrap()),
+    );
+    assert!(means[1] < means[0] / 2.0, "{means:?}");
 }
 
 #[test]

@@ -20,7 +20,9 @@ PASSWORD = "correct horse battery"
 ALLOWED = {
     "SignIn": EVERYONE,
     "GetCaller": ROLES | {"other robot"},
-    **dict.fromkeys(["Connect", "RaiseAlert"], frozenset({"robot", "other robot"})),
+    **dict.fromkeys(
+        ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine"], frozenset({"robot", "other robot"})
+    ),
     **dict.fromkeys(
         ["GetVisit", "GetChoices", "StartVisit", "ConfirmVisit", "EndVisit", "StopRobot"],
         frozenset({"visitor"}),
@@ -30,7 +32,8 @@ ALLOWED = {
             r"\w+",
             """ListPlaces ListRoutes GetSite GetLayout ListJunctions ListZones GetFloorPlan
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
-            WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword""",
+            WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
+            GetMap""",
         ),
         VIEWERS,
     ),
@@ -49,7 +52,7 @@ ALLOWED = {
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
             AddJunction RemoveJunction SetZone RemoveZone SetFloorPlan RemoveRobot ListAccounts
             AddAccount ChangeAccount RemoveAccount ListTokens CreateToken RevokeToken ListDeeds
-            BackUp Restore""",
+            BackUp Restore DrawRoute SetMap DeleteMap""",
         ),
         frozenset({"administrator"}),
     ),
@@ -185,7 +188,12 @@ def test_every_http_route_admits_exactly_its_roles_and_is_described(site):
 def test_a_robot_cannot_speak_for_another_and_is_cut_off_when_revoked(site):
     other = site.ask("token", "create", "--robot", "other")["secret"]
     as_teacher = b"\x0a\x07teacher"
-    for rpc, message in [("RaiseAlert", as_teacher), ("Connect", as_teacher + b"\x12\x02\x08\x01")]:
+    hello = as_teacher + b"\x12\x02\x08\x01"
+    for rpc, message in [
+        ("RaiseAlert", as_teacher),
+        ("ExchangeMaps", as_teacher),
+        ("Connect", hello),
+    ]:
         status = grpc_status(site.coordinator, f"/cicerone.v1.RobotLink/{rpc}", other, message)
         assert status == grpc.StatusCode.PERMISSION_DENIED
     assert 'a token "robot:teacher" already' in site.refusal(

@@ -154,6 +154,7 @@ fn pack_view(view: &View) -> Result<v1::View, Status> {
         pose: Some(view.pose.to_wire()),
         motion: Some(view.motion.to_wire()),
         room_m: if view.room == FreeRoom::default() { Vec::new() } else { view.room.0.to_vec() },
+        on_map: view.on_map.as_ref().map(ToWire::to_wire),
     })
 }
 
@@ -165,12 +166,13 @@ pub fn unpack_view(index: usize, view: &v1::View) -> Result<View, Status> {
             pose: Pose::required(view.pose, "pose")?,
             motion: Twist::optional(view.motion)?.unwrap_or_default(),
             room: unpack_room(&view.room_m)?,
+            on_map: Pose::optional(view.on_map)?,
         })
     };
     unpack().map_err(|why| Status::invalid_argument(format!("view {index}: {}", why.message())))
 }
 
-fn unpack_room(room_m: &[f32]) -> Result<FreeRoom, Status> {
+pub(crate) fn unpack_room(room_m: &[f32]) -> Result<FreeRoom, Status> {
     match room_m.try_into() {
         _ if room_m.is_empty() => Ok(FreeRoom::default()),
         Ok(sectors) if room_m.iter().all(|m| m.is_finite() && *m >= 0.0) => Ok(FreeRoom(sectors)),
@@ -188,6 +190,7 @@ mod tests {
             pose: Pose::new(n.into(), 0.0, 0.1),
             motion: Twist::new(0.5, 0.0),
             room: FreeRoom([n as f32; FreeRoom::SECTORS]),
+            on_map: Some(Pose::new(3.0, n.into(), 1.0)),
         };
         let camera =
             Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use model::{Body, Camera};
+use model::{Body, Camera, Marker};
 use protocols::settings::{Mount, Positive, Signed};
 use protocols::{
     Part, arduino, axis, create2, hokuyo, mjpeg, pioneer, rosbridge, rplidar, srv1, webcam, x80,
@@ -40,6 +40,7 @@ struct BodyTable {
     max_speed: Option<Positive>,
     max_turn: Option<Positive>,
     acceleration: Option<Positive>,
+    marker: Option<Marker>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -86,12 +87,17 @@ impl Hardware {
     pub fn open(file: &Path) -> Result<Devices, Error> {
         let mut hardware: Self = formats::text::read_toml(file)?;
         let unusable = |cause: String| Error::Data { path: file.to_owned(), cause };
-        let tables = hardware.body.take().zip(hardware.camera.take());
-        let (body, camera) = tables
-            .ok_or_else(|| unusable("a robot needs the tables [body] and [camera]".to_owned()))?;
+        let body = hardware
+            .body
+            .take()
+            .ok_or_else(|| unusable("a robot needs the table [body]".to_owned()))?;
+        let camera = hardware.camera.take();
         let workers = hardware.workers().map_err(unusable)?;
-        let body = describe(&body, &camera, &workers).map_err(unusable)?;
-        match camera.latency_s.map_or(USUAL_LATENCY_S, |seconds| seconds.0) {
+        let body = describe(&body, camera.as_ref(), &workers).map_err(unusable)?;
+        match camera
+            .and_then(|camera| camera.latency_s)
+            .map_or(USUAL_LATENCY_S, |seconds| seconds.0)
+        {
             seconds @ 0.0..=MAX_LATENCY_S => {
                 Hub::start(body, Duration::from_secs_f64(seconds), workers)
             }
@@ -176,7 +182,11 @@ fn only(
     }
 }
 
-fn describe(body: &BodyTable, camera: &CameraTable, workers: &[Worker]) -> Result<Body, String> {
+fn describe(
+    body: &BodyTable,
+    camera: Option<&CameraTable>,
+    workers: &[Worker],
+) -> Result<Body, String> {
     let has =
         |kind, wanted: Part| only(workers, kind, |part| *part == wanted).map(|part| part.is_some());
     let Some(Part::Base { run_on_s }) =
@@ -184,9 +194,17 @@ fn describe(body: &BodyTable, camera: &CameraTable, workers: &[Worker]) -> Resul
     else {
         return Err("the robot has no base\nhelp: add [pioneer], [x80], [srv1], [create2], [arduino], or a base under [rosbridge]".to_owned());
     };
-    if !has("a camera", Part::Camera)? {
-        return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]".to_owned());
-    }
+    let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
+    let camera = match camera {
+        Some(table) if has_camera => Camera {
+            field_of_view_rad: table.field_of_view_deg.0.to_radians(),
+            height_m: table.height_m.0,
+            robot_from_camera: table.mount.pose(),
+        },
+        None if has_camera => return Err("a robot with a camera needs the table [camera]".to_owned()),
+        None if has_laser => Camera::NONE,
+        _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser can do without, and without [camera]".to_owned()),
+    };
     let or = |given: Option<Positive>, usual| given.map_or(usual, |number| number.0);
     let body = Body {
         radius_m: body.radius_m.0,
@@ -194,13 +212,11 @@ fn describe(body: &BodyTable, camera: &CameraTable, workers: &[Worker]) -> Resul
         max_speed: or(body.max_speed, USUAL_MAX_SPEED),
         max_turn: or(body.max_turn, USUAL_MAX_TURN),
         acceleration: or(body.acceleration, USUAL_ACCELERATION),
-        camera: Camera {
-            field_of_view_rad: camera.field_of_view_deg.0.to_radians(),
-            height_m: camera.height_m.0,
-            robot_from_camera: camera.mount.pose(),
-        },
+        camera,
+        has_camera,
         has_sonar: has("sonars", Part::Sonar)?,
-        has_laser: has("a laser", Part::Laser)?,
+        has_laser,
+        marker: body.marker,
     };
     match () {
         () if !body.camera.is_plausible() => {

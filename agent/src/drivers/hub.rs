@@ -112,10 +112,11 @@ impl Hub {
                 state.laser = Some(Scan { taken, beams });
                 "laser"
             }
-            Reading::Picture { picture, age } => {
+            Reading::Picture { picture, colours, age } => {
                 let taken =
                     in_microseconds(taken.saturating_sub(age.unwrap_or(self.camera_latency)));
-                state.frame = Some(Frame { taken, picture: picture.into() });
+                state.frame =
+                    Some(Frame { taken, picture: picture.into(), colours: colours.map(Arc::new) });
                 "camera"
             }
             Reading::Fault(what) => {

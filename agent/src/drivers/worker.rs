@@ -134,6 +134,8 @@ mod tests {
             Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };
         let (radius_m, run_on_s, max_speed, max_turn, acceleration) = (0.2, 2.0, 0.5, 1.0, 0.5);
         let body = Body {
+            has_camera: true,
+            marker: None,
             radius_m,
             run_on_s,
             max_speed,

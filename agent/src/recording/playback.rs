@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use behaviours::{Course, Pilot, Settings};
 use geometry::Twist;
-use model::{Body, Picture, Readings, RouteId};
+use model::{Body, Line, Picture, Readings, RouteId};
 use prost::Message;
 use proto::v1::RecordedInput;
 use proto::v1::recorded_input::Input as Recorded;
 use ros::bag::Entry;
 use ros::messages::{CompressedImage, Input};
 use tonic::Status;
+use wire::FromWire;
 use wire::route::PackedRoute;
 
 use super::record::{unpack_input, unpack_start, unpack_step};
@@ -117,7 +118,7 @@ impl Playback {
                 return Ok(Some(Step { readings, command, replayed }));
             }
             (Recorded::Camera(camera), None) => {
-                let camera = wire::FromWire::from_wire(camera)?;
+                let camera = FromWire::from_wire(camera)?;
                 self.body.iter_mut().for_each(|body| body.camera = camera);
             }
             (other, Some(replay)) => replay.give(other)?,
@@ -143,6 +144,11 @@ impl Replay {
         if let Recorded::Views(chunk) = message {
             self.chunks.truncate(if chunk.header.is_some() { 0 } else { usize::MAX });
             self.chunks.push(chunk);
+            return Ok(());
+        }
+        if let Recorded::Line(line) = message {
+            let course = Course::on_map(&Line::from_wire(line)?);
+            self.courses.insert(course.id(), Arc::new(course));
             return Ok(());
         }
         let course = |id| {

@@ -5,7 +5,10 @@ use std::time::Duration;
 
 use behaviours::{Course, Resemblance, Settings};
 use geometry::Twist;
-use model::{AlertKind, Assignment, Body, Camera, Frame, Order, Picture, Readings, RouteId};
+use model::{
+    Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, MapFix, Order, Picture,
+    Readings, RouteId,
+};
 use proto::v1::recorded_input::{self as recorded, Input as Recorded};
 use tonic::Status;
 use wire::convert::parse;
@@ -19,6 +22,7 @@ pub(crate) enum Record {
     Step(Readings, Twist),
     Input(Input),
     Views(PackedRoute),
+    Line(Line),
 }
 
 impl Record {
@@ -28,6 +32,7 @@ impl Record {
             Self::Step(readings, command) => vec![Recorded::Step(pack_step(readings, command))],
             Self::Input(input) => vec![pack_input(input)],
             Self::Views(route) => route.into_chunks().into_iter().map(Recorded::Views).collect(),
+            Self::Line(line) => vec![Recorded::Line(line.to_wire())],
         }
     }
 }
@@ -79,8 +84,8 @@ pub(super) fn unpack_step(
     readings.sonar.iter_mut().for_each(|scan| scan.taken = Duration::from_micros(step.sonar_us));
     readings.laser.iter_mut().for_each(|scan| scan.taken = Duration::from_micros(step.laser_us));
     if let Some(taken) = step.frame_us.map(Duration::from_micros) {
-        let picture = picture.ok_or_else(|| Status::data_loss("a step lacks its picture"))?.into();
-        readings.frame = Some(Frame { taken, picture });
+        let picture = picture.ok_or_else(|| Status::data_loss("a step lacks its picture"))?;
+        readings.frame = Some(Frame::grey(taken, picture));
     }
     Ok((readings, Twist::required(step.command, "command")?))
 }
@@ -109,7 +114,33 @@ fn pack_input(input: Input) -> Recorded {
             })
         }
         Input::Camera(camera) => Recorded::Camera(camera.to_wire()),
+        Input::Bearings(bearings) => Recorded::Bearings(pack_bearings(bearings)),
     }
+}
+
+fn pack_bearings(Bearings { taken, fix, advice }: Bearings) -> recorded::Bearings {
+    let (plan_id, advice) = advice.unzip();
+    let (taken_us, fix) = (taken.as_micros() as u64, fix.as_ref().map(ToWire::to_wire));
+    let bare = recorded::Bearings { taken_us, fix, plan_id, ..Default::default() };
+    match advice {
+        None => bare,
+        Some(Advice::Go(way)) => recorded::Bearings { way: way.to_wire(), ..bare },
+        Some(Advice::Done) => recorded::Bearings { done: true, ..bare },
+        Some(Advice::Failed(reason)) => recorded::Bearings { failure: Some(reason), ..bare },
+    }
+}
+
+fn unpack_bearings(bearings: recorded::Bearings) -> Result<Bearings, Status> {
+    let advice = match bearings.failure {
+        Some(reason) => Advice::Failed(reason),
+        None if bearings.done => Advice::Done,
+        None => Advice::Go(Vec::from_wire(bearings.way)?),
+    };
+    Ok(Bearings {
+        taken: Duration::from_micros(bearings.taken_us),
+        fix: MapFix::optional(bearings.fix)?,
+        advice: bearings.plan_id.map(|id| (id, advice)),
+    })
 }
 
 /// `None` for a message that is no [`Input`].
@@ -141,6 +172,9 @@ pub(super) fn unpack_input(
             (alert.plan_id, alert.number),
         ),
         Recorded::Camera(camera) => Input::Camera(Camera::from_wire(camera)?),
-        Recorded::Start(_) | Recorded::Step(_) | Recorded::Views(_) => return Ok(None),
+        Recorded::Bearings(bearings) => Input::Bearings(unpack_bearings(bearings)?),
+        Recorded::Start(_) | Recorded::Step(_) | Recorded::Views(_) | Recorded::Line(_) => {
+            return Ok(None);
+        }
     }))
 }

@@ -3,26 +3,28 @@
 /**
  * @typedef {{x: number, y: number, yaw: number}} Pose
  * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
- * @typedef {{name: string, kind: string}} Place
+ * @typedef {{name: string, kind: string, on_map?: Pose}} Place
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
- *   closed: boolean}} Route
+ *   closed: boolean, guidance: string[]}} Route
  * @typedef {{route: Route, frame: number, poses: Pose[]}} RouteLine
  * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
  * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
  * @typedef {{name: string, max_speed?: number, along?: Stretch, around?: {place: string, radius_m: number}}} Zone
  * @typedef {{place: string, x_px: number, y_px: number}} Pin
  * @typedef {{picture: string, pins: Pin[]}} FloorPlan
- * @typedef {{name: string, time_zone?: string, loose_places: string[]}} SiteSummary
+ * @typedef {{name: string, time_zone?: string, loose_places: string[], map_frame?: number}} SiteSummary
+ * @typedef {{origin: Pose, resolution_m: number, picture: string}} Grid
+ * @typedef {{grid?: Grid, merged_robots: string[], unmerged_robots: string[], loose_maps: number}} SiteMap
  *
  * @typedef {{route_id: string, from_m: number, to_m: number}} Span
  * @typedef {{name: string, state: string, battery?: number, place?: string,
  *   position?: {route_id: string, along_m: number}, fix?: {confidence: number, state: string},
  *   mission_id?: number, waiting_for?: string, loop_closed: boolean, drained: boolean, capabilities: string[],
  *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
- *   controlled_by?: string}} Robot
+ *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean}} Robot
  *
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
- *   say?: string, picture?: {}, charge?: number, park?: {}}} Step
+ *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}}} Step
  * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,
  *   start_ms?: number}} MissionRequest
  * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
@@ -57,6 +59,7 @@
  *   "Site/ListZones": {zones: Zone[]},
  *   "Site/ListJunctions": {junctions: Junction[]},
  *   "Site/GetFloorPlan": FloorPlan,
+ *   "Maps/GetMap": SiteMap,
  *   "Site/SaveRoute": Route,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
  *   "Robots/GetRobotPictures": {seen: string, remembered: string},

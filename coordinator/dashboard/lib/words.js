@@ -60,6 +60,7 @@ export function describeStep(step) {
   if (step.confirm) return step.confirm.prompt;
   if (step.say !== undefined) return `Say “${step.say}”`;
   if (step.charge !== undefined) return `Charge to ${percent(step.charge)}`;
+  if (step.explore) return "Explore";
   return step.park ? "Park" : "Take a picture";
 }
 

@@ -1,5 +1,7 @@
 // Where things go on the map. A chart's unit is a pixel of the floor plan, and its y runs down.
 
+import { LaserGround } from "./laser.js";
+
 /**
  * @typedef {{x: number, y: number}} Point
  * @typedef {Point & {width: number, height: number}} Box
@@ -106,8 +108,10 @@ export class Chart {
   /**
    * @param {RouteLine[]} lines
    * @param {import("../shell/fleet.js").Backdrop | undefined} backdrop
+   * @param {{grid: import("./laser.js").Grid, places: import("../lib/protocol.js").Place[], frame?: number}} [laser]
+   *   It is the ground unless there is a floor plan.
    */
-  constructor(lines, backdrop) {
+  constructor(lines, backdrop, laser) {
     /** @type {Map<number, Projection>} */
     this.frames = new Map();
     /** @type {Map<string, Point & {perMetre: number}>} */
@@ -120,8 +124,11 @@ export class Chart {
     /** Whether some routes lie beside the floor plan, for want of pins. */
     this.hasUnpinned = false;
 
+    this.laser = laser && !backdrop ? new LaserGround(laser.grid, USUAL_PER_METRE) : undefined;
+    const ground = backdrop || this.laser;
+
     /** @type {Point[]} */
-    let all = backdrop ? [{ x: 0, y: 0 }, { x: backdrop.width, y: backdrop.height }] : [];
+    let all = ground ? [{ x: 0, y: 0 }, { x: ground.width, y: ground.height }] : [];
     let perMetre = USUAL_PER_METRE;
     for (const frame of new Set(lines.map((line) => line.frame))) {
       const own = lines.filter((line) => line.frame === frame);
@@ -131,7 +138,8 @@ export class Chart {
         return from ? [{ from, to: { x: pin.x_px, y: pin.y_px } }] : [];
       }));
       const left = all.length ? bounds(all).x + bounds(all).width + GAP_M * perMetre : 0;
-      const projection = onPlan || squared(own.flatMap((line) => line.poses), perMetre, left);
+      const onMap = laser && laser.frame === frame && this.laser;
+      const projection = onMap || onPlan || squared(own.flatMap((line) => line.poses), perMetre, left);
       perMetre = projection.perMetre;
       this.hasUnpinned = this.hasUnpinned || Boolean(backdrop && !onPlan);
       this.frames.set(frame, projection);
@@ -142,18 +150,25 @@ export class Chart {
         all = all.concat(points);
       }
     }
+    /** From the laser map's frame. */
+    this.onMap = this.laser || (laser && laser.frame !== undefined ? this.frames.get(laser.frame) : undefined);
+    for (const { name, on_map } of laser ? laser.places : []) {
+      if (on_map && this.onMap) this.places.set(name, { ...this.onMap.place(on_map), perMetre: this.onMap.perMetre });
+    }
     /** Undefined if there is nothing to draw. */
     this.bounds = all.length ? bounds(all) : undefined;
   }
 
   /**
-   * @param {number} frame
-   * @param {Pose} pose
+   * A robot that is sure where it is on the laser map is shown there, on a route or not.
+   * @param {import("../lib/protocol.js").Robot} robot
    * @returns {(Point & {degrees: number}) | undefined}
    */
-  pose(frame, { x, y, yaw }) {
-    const projection = this.frames.get(frame);
-    if (!projection) return undefined;
+  pose({ frame, pose, on_map }) {
+    const sure = this.onMap && on_map && on_map.state === "FIX_STATE_TRACKING" && on_map.pose;
+    const [projection, known] = sure ? [this.onMap, sure] : [this.frames.get(frame), pose];
+    if (!projection || !known) return undefined;
+    const { x, y, yaw } = known;
     const [at, ahead] = [0, 0.2].map((m) => projection.place({ x: x + m * Math.cos(yaw), y: y + m * Math.sin(yaw) }));
     return { ...at, degrees: (Math.atan2(ahead.y - at.y, ahead.x - at.x) * 180) / Math.PI };
   }

@@ -1,9 +1,9 @@
-// The live map: the floor plan, zones, routes, grants, places and robots, in that order from below.
+// The live map: the floor plan or the laser map, zones, routes, grants, places and robots, in that order from below.
 
 import { h } from "../lib/dom.js";
 import { word } from "../lib/words.js";
 import { empty } from "../parts/layout.js";
-import { address } from "../parts/robot.js";
+import { address, isOnMap } from "../parts/robot.js";
 import { Viewport } from "./viewport.js";
 
 /**
@@ -33,7 +33,7 @@ const shortened = (
 export const marker = ({ x, y }, unit) => `translate(${x.toFixed(1)} ${y.toFixed(1)}) scale(${unit})`;
 
 /** Gives labels out in turn, and none that would cover an earlier one. */
-class Labels {
+export class Labels {
   /** @param {number} unit */
   constructor(unit) {
     this.unit = unit;
@@ -82,12 +82,13 @@ function zoneShape({ chart, routes }, { name, max_speed, along, around }) {
  * @param {Site} site
  * @returns {Sketch}
  */
-function ground(site) {
+export function ground(site) {
   const { backdrop, chart, routes, zones } = site;
   return h(
     "g",
     {},
     backdrop && h("image", { href: backdrop.url, width: backdrop.width, height: backdrop.height }),
+    chart.laser && h("image.laser", { href: chart.laser.url, width: chart.laser.width, height: chart.laser.height }),
     zones.map((zone) => zoneShape(site, zone)),
     routes.map(({ name, route_id, closed }) =>
       h("path.route", { class: closed && "closed", d: chart.path(route_id) }, h("title", {}, name))
@@ -101,15 +102,15 @@ function ground(site) {
  * @param {((place: string) => void) | undefined} onPlace
  * @returns {import("../lib/dom.js").Piece[]}
  */
-function places({ places, chart }, labels, onPlace) {
+export function places({ places, chart }, labels, onPlace, action = "Send a robot to") {
   const inOrder = ["stop", "charger", "parking"].flatMap((kind) => places.filter((place) => word(place.kind) === kind));
   return inOrder.map(({ name, kind }) => {
     const at = chart.places.get(name);
     const asButton = onPlace && {
       role: "button",
       tabindex: 0,
-      "aria-label": `Send a robot to ${name}`,
-      onclick: () => onPlace(name),
+      "aria-label": `${action} ${name}`,
+      onclick: (/** @type {MouseEvent} */ event) => (event.stopPropagation(), onPlace(name)),
       onkeydown: (/** @type {KeyboardEvent} */ event) =>
         ["Enter", " "].includes(event.key) && (event.preventDefault(), onPlace(name)),
     };
@@ -131,8 +132,9 @@ function places({ places, chart }, labels, onPlace) {
  * @param {Labels} labels
  * @returns {import("../lib/dom.js").Piece}
  */
-function robotMarker({ chart }, { name, state, frame, pose, pose_doubtful, place }, labels) {
-  const at = pose && chart.pose(frame, pose);
+export function robotMarker({ chart }, robot, labels) {
+  const [{ name, state, place }, at] = [robot, chart.pose(robot)];
+  const pose_doubtful = robot.pose_doubtful && !isOnMap(robot);
   const props = { key: name, href: address("robot", name), class: pose_doubtful && "doubtful", "aria-label": name };
   return at &&
     h(

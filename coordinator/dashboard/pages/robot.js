@@ -74,7 +74,9 @@ function administratorActions(found) {
       () => call("Robots/RemoveRobot", { robot }),
     );
   return [
-    h("a.button", { href: address("teach", robot) }, "Teach a route"),
+    found.capabilities.includes("camera") && h("a.button", { href: address("teach", robot) }, "Teach a route"),
+    found.capabilities.includes("laser") && isOnline(found) &&
+    button(found.mapping ? "Finish mapping" : "Start mapping", () => attempt(order(robot, { map: !found.mapping }))),
     button("Visitor screen", screen),
     isOnline(found) ? button("Calibrate", calibrate) : button("Remove", remove, "stop"),
   ];

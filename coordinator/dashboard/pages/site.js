@@ -1,4 +1,4 @@
-// The site's places, routes, junctions, zones and floor plan.
+// The site's places, routes, junctions, zones, laser map and floor plan.
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
@@ -6,6 +6,7 @@ import { Fetched } from "../lib/time.js";
 import { capital, word } from "../lib/words.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
 import { constants, input, segments, select } from "../parts/forms.js";
+import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
 import { ask, askIfSure } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
@@ -48,13 +49,14 @@ function routes(fleet, site) {
       action: "Rename",
       submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
     });
-  const rows = site.routes.map(({ name, from, to, length_m, closed }) => ({
+  const rows = site.routes.map(({ name, from, to, length_m, closed, guidance }) => ({
     key: name,
     cells: [
       [name, " ", closed && h("span.chip.paused", {}, "Closed")],
       from,
       to,
       `${length_m.toFixed(1)} m`,
+      capital(guidance.map((kind) => (kind === "GUIDANCE_MAP" ? "laser" : "camera")).join(" or ")),
       h(
         "div.row.end",
         {},
@@ -62,7 +64,7 @@ function routes(fleet, site) {
           button(closed ? "Open" : "Close", () => attempt(call("Site/CloseRoute", { name, closed: !closed }))),
         fleet.isAdministrator && [
           button("Rename", () => rename(name), "quiet"),
-          deleting(name, "It would have to be taught again.", "Site/DeleteRoute", { name }),
+          deleting(name, "It would have to be taught or drawn again.", "Site/DeleteRoute", { name }),
         ],
       ),
     ],
@@ -71,7 +73,7 @@ function routes(fleet, site) {
     "Routes",
     fleet.isAdministrator && h("a.button.primary", { href: "#/teach" }, "Teach a route"),
     rows.length
-      ? table(["Name", "From", "To", "Length", ""], rows)
+      ? table(["Name", "From", "To", "Length", "Followed by", ""], rows)
       : empty("No routes yet", "An administrator teaches them."),
   );
 }
@@ -235,13 +237,14 @@ function junctions(fleet, site, known) {
 /** @type {import("../shell/main.js").Page} */
 export function sitePage({ fleet }) {
   const known = new Fetched(async () => (await call("Site/ListJunctions")).junctions, () => fleet.versions.site);
-  const editor = new FloorPlanEditor();
+  const [editor, laserMap] = [new FloorPlanEditor(), new LaserMapEditor(fleet)];
   /** @type {Record<string, (site: Site) => Sketch>} */
   const tabs = {
     Routes: (site) => routes(fleet, site),
     Places: (site) => places(fleet, site),
     Zones: (site) => zones(fleet, site),
     Junctions: (site) => junctions(fleet, site, known.value || []),
+    "Laser map": (site) => laserMap.view(site),
     ...(fleet.isAdministrator && { "Floor plan": (/** @type {Site} */ site) => editor.view(site) }),
   };
   let tab = "Routes";

@@ -40,6 +40,13 @@ export const address = (page, robot) => `#/${page}/${encodeURIComponent(robot)}`
 export const isOnline = (robot) => word(robot.state) !== "offline";
 
 /**
+ * Whether it is sure where it is on the site's laser map.
+ * @param {Robot} robot
+ * @returns {boolean}
+ */
+export const isOnMap = ({ on_map }) => on_map !== undefined && word(on_map.state) === "tracking";
+
+/**
  * Stop, or Release for a robot that is stopped.
  * @param {Robot} robot
  * @returns {Piece}
@@ -76,7 +83,8 @@ export function battery({ battery: level }) {
  */
 export function doing(fleet, robot) {
   const mission = fleet.missionOf(robot);
-  const where = robot.place ? `At ${robot.place}` : robot.position ? "On a route" : "Not sure where it is";
+  const elsewhere = robot.position ? "On a route" : isOnMap(robot) ? "Off the routes" : "Not sure where it is";
+  const where = (robot.place ? `At ${robot.place}` : elsewhere) + (robot.mapping ? ", mapping" : "");
   if (!isOnline(robot)) return "Not connected. The space where it was stays reserved.";
   if (word(robot.state) === "stopped") return "Held by the emergency stop";
   if (robot.waiting_for) return `Waiting for ${robot.waiting_for}`;

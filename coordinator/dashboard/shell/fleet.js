@@ -10,7 +10,8 @@ import { Chart } from "../map/chart.js";
  * @typedef {import("../lib/protocol.js").Robot} Robot
  * @typedef {import("../lib/protocol.js").Update} Update
  * @typedef {import("../lib/protocol.js").FleetEvent} FleetEvent
- * @typedef {import("../lib/protocol.js").FloorPlan & {url: string, width: number, height: number}} Backdrop
+ * @typedef {{url: string, width: number, height: number}} Pictured
+ * @typedef {import("../lib/protocol.js").FloorPlan & Pictured} Backdrop
  * @typedef {{at_ms: number, confidence: number}} Sample
  */
 
@@ -18,7 +19,7 @@ import { Chart } from "../map/chart.js";
  * @typedef {import("../lib/protocol.js").SiteSummary & {
  *   places: import("../lib/protocol.js").Place[], routes: import("../lib/protocol.js").Route[],
  *   zones: import("../lib/protocol.js").Zone[], saved: import("../lib/protocol.js").SavedMission[],
- *   backdrop?: Backdrop, chart: Chart}} Site
+ *   backdrop?: Backdrop, mapping: import("../lib/protocol.js").SiteMap, chart: Chart, laserChart: Chart}} Site
  */
 
 /** The coordinator sends an update at least every two seconds. */
@@ -28,29 +29,36 @@ const RETRY_MS = 1000;
 export const HISTORY_MS = 60000;
 const OPEN_STATES = ["QUEUED", "RUNNING", "PAUSED"].map((state) => `MISSION_STATE_${state}`);
 
-/** @returns {Promise<Backdrop | undefined>} */
-async function loadBackdrop() {
-  const plan = await call("Site/GetFloorPlan");
-  if (!plan.picture) return undefined;
-  const image = Object.assign(new Image(), { src: pictureUrl(plan.picture) });
+/**
+ * @template {{picture: string}} T
+ * @param {T | undefined} holder
+ * @returns {Promise<T & Pictured | undefined>}
+ */
+async function pictured(holder) {
+  if (!holder || !holder.picture) return undefined;
+  const image = Object.assign(new Image(), { src: pictureUrl(holder.picture) });
   return image.decode().then(
-    () => ({ ...plan, url: image.src, width: image.width, height: image.height }),
+    () => ({ ...holder, url: image.src, width: image.width, height: image.height }),
     () => undefined,
   );
 }
 
 /** @returns {Promise<Site>} */
 async function loadSite() {
-  const [summary, { places }, lines, { zones }, saved, backdrop] = await Promise.all([
+  const [summary, { places }, lines, { zones }, saved, backdrop, mapping] = await Promise.all([
     call("Site/GetSite"),
     call("Site/ListPlaces"),
     collect("Site/GetLayout"),
     call("Site/ListZones"),
     collect("Missions/ListSavedMissions"),
-    loadBackdrop(),
+    call("Site/GetFloorPlan").then(pictured),
+    call("Maps/GetMap"),
   ]);
   const routes = lines.map((line) => line.route).sort((a, b) => a.name.localeCompare(b.name));
-  return { ...summary, places, routes, zones, saved, backdrop, chart: new Chart(lines, backdrop) };
+  const grid = await pictured(mapping.grid);
+  const laser = grid && { grid, places, frame: summary.map_frame };
+  const [chart, laserChart] = [new Chart(lines, backdrop, laser), new Chart(lines, undefined, laser)];
+  return { ...summary, places, routes, zones, saved, backdrop, mapping, chart, laserChart };
 }
 
 export class Fleet {

@@ -33,6 +33,7 @@ impl Rule {
         let deed = |roles| Self { roles: Some(roles), is_deed: true };
         Some(match (service, method) {
             ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
+            | ("Maps", "GetMap")
             | ("Robots", "ListRobots" | "GetRobotPictures")
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
             | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
@@ -44,7 +45,8 @@ impl Rule {
             | ("Missions", "SaveMission" | "ForgetSavedMission") => deed(OPERATORS),
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
-            | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan")
+            | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan" | "DrawRoute")
+            | ("Maps", "SetMap" | "DeleteMap")
             | ("Robots", "RemoveRobot")
             | ("Access", "AddAccount" | "ChangeAccount" | "RemoveAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
             ("Backups", "BackUp") => deed(ADMINISTRATORS),
@@ -58,7 +60,7 @@ impl Rule {
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
             ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => deed(VISITORS),
-            ("RobotLink", "Connect" | "RaiseAlert") => plain(&[Role::Robot]),
+            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine") => plain(&[Role::Robot]),
             _ => return None,
         })
     }

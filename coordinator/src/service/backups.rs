@@ -64,13 +64,15 @@ impl Backups for Service {
             return Err(Status::failed_precondition(newer));
         }
         let (_turn, old_routes) = (self.merging.lock().await, self.check_target(replace).await?);
+        // Or a robot that is mapping could write over the map that is restored.
+        let _maps = self.maps.lock().await;
         let mut arrivals = self.receive_backup(parts).await?;
         let (mut site, mut access) = wire::blocking({
             let states = std::mem::take(&mut arrivals.states);
             move || read_states(&states)
         })
         .await?;
-        if !site.site.routes.keys().all(|id| arrivals.routes.contains(id)) {
+        if !taught(&site).all(|id| arrivals.routes.contains(&id)) {
             return Err(unusable("it lacks the views of a route"));
         }
         for id in Vec::from_iter(
@@ -146,7 +148,7 @@ impl Service {
             accounts: access.accounts.len() as u32,
         };
         out.send(Part::Summary(summary)).await?;
-        let routes = Vec::from_iter(site.site.routes.keys().copied());
+        let routes = Vec::from_iter(taught(&site));
         let states =
             wire::blocking(move || Ok([serde_json::to_vec(&site), serde_json::to_vec(&access)]))
                 .await?;
@@ -260,6 +262,11 @@ impl Service {
             );
         }
     }
+}
+
+/// The routes that have views.
+fn taught(state: &dispatch::State) -> impl Iterator<Item = RouteId> {
+    state.site.routes.values().filter(|route| route.shape.has_views()).map(|route| route.id)
 }
 
 /// The site is laid out on trial, since one that cannot be would keep the coordinator from starting.

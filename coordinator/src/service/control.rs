@@ -26,6 +26,7 @@ impl Service {
             Order::StartTeaching | Order::EndTeaching | Order::LookRound => {
                 credential.check_administrator("teaching")?
             }
+            Order::Map(_) => credential.check_administrator("mapping")?,
             Order::Calibrate => credential.check_administrator("calibrating")?,
             Order::Drive(_) | Order::Step { .. } | Order::Hold { .. } => {}
         }

@@ -22,9 +22,24 @@ const PROBES_AT_ONCE: usize = 8;
 /// A label that a route may be saved under, and the id for its views.
 pub(super) struct Draft {
     pub(super) id: RouteId,
-    name: Name,
-    places: [Name; 2],
-    replace: bool,
+    pub(super) name: Name,
+    pub(super) places: [Name; 2],
+    pub(super) replace: bool,
+}
+
+impl Draft {
+    /// With whether it may replace another.
+    pub(super) fn into_route(self, shape: Shape) -> (Route, bool) {
+        (Route::new(self.id, self.name, self.places, shape), self.replace)
+    }
+}
+
+/// Where a route's views come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Robot,
+    /// If it was taught on a map, that need not be this site's.
+    File,
 }
 
 impl Service {
@@ -64,10 +79,10 @@ impl Service {
     }
 
     /// Adds a route whose views are stored already, so that the site never lists one without them.
-    pub(super) async fn enter(&self, draft: Draft) -> Result<v1::Route, Status> {
+    pub(super) async fn enter(&self, draft: Draft, origin: Origin) -> Result<v1::Route, Status> {
         let (id, replace) = (draft.id, draft.replace);
         let _turn = self.merging.lock().await;
-        let (route, ties) = self.merge(draft).await.inspect_err(|_| self.forget(id))?;
+        let (route, ties) = self.merge(draft, origin).await.inspect_err(|_| self.forget(id))?;
         let outcome = self.fleet.change(move |dispatcher, _| {
             let replaced = dispatcher.handle_save_route(route, ties, replace);
             let site = &dispatcher.state().site;
@@ -82,11 +97,13 @@ impl Service {
     async fn merge(
         &self,
         Draft { id, name, places, .. }: Draft,
+        origin: Origin,
     ) -> Result<(Route, merge::Ties), Status> {
         let mut site = self.fleet.read(|dispatcher| Ok(dispatcher.state().site.clone())).await?;
         site.route(&name).map(|old| old.id).into_iter().for_each(|old| site.remove_route(old));
         let (packed, taught) = self.fetch(id).await?;
         let mut route = Route::new(id, name, places, Shape::of(&taught));
+        route.shape.line.retain(|_| origin == Origin::Robot);
         route.pair = site.outward_route(&route);
 
         let likenesses = self.likenesses(&packed, &merge::probes(&taught)).await?;

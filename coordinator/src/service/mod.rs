@@ -4,7 +4,9 @@ mod access;
 mod alerts;
 mod backups;
 mod control;
+mod drawing;
 mod floor_plan;
+mod maps;
 mod merging;
 mod missions;
 mod robot_link;
@@ -20,6 +22,7 @@ use model::Name;
 use proto::v1::access_server::AccessServer;
 use proto::v1::alerts_server::AlertsServer;
 use proto::v1::backups_server::BackupsServer;
+use proto::v1::maps_server::MapsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
 use proto::v1::robot_link_server::RobotLinkServer;
@@ -51,6 +54,8 @@ pub(crate) struct Service {
     files: Files,
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
+    /// Read from the files when it is first needed.
+    maps: Arc<Mutex<Option<maps::Shelf>>>,
 }
 
 impl Service {
@@ -68,12 +73,14 @@ impl Service {
             memory,
             files,
             merging: Arc::default(),
+            maps: Arc::default(),
         }
     }
 
     pub(crate) fn routes(self) -> Routes {
         Routes::new(SiteServer::new(self.clone()))
             .add_service(RobotsServer::new(self.clone()))
+            .add_service(MapsServer::new(self.clone()))
             .add_service(MissionsServer::new(self.clone()))
             .add_service(AlertsServer::new(self.clone()))
             .add_service(AccessServer::new(self.clone()))

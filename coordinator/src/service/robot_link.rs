@@ -3,7 +3,10 @@
 use dispatch::Refusal;
 use model::{Name, Profile, Report};
 use proto::v1::robot_link_server::RobotLink;
-use proto::v1::{FromRobot, RaiseAlertRequest, RaiseAlertResponse, ToRobot};
+use proto::v1::{
+    Briefing, FromRobot, GetLineRequest, Line, MapReport, RaiseAlertRequest, RaiseAlertResponse,
+    ToRobot,
+};
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
@@ -26,6 +29,16 @@ impl RobotLink for Service {
         self.keep_alert(robot, request.into_inner())
             .await
             .map(|()| Response::new(RaiseAlertResponse {}))
+    }
+
+    async fn exchange_maps(&self, request: Request<MapReport>) -> Answer<Briefing> {
+        let robot = parse(&request.get_ref().robot, "robot")?;
+        Credential::of(&request)?.check_is(&robot)?;
+        self.brief(robot, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn get_line(&self, request: Request<GetLineRequest>) -> Answer<Line> {
+        self.line(parse(&request.get_ref().route_id, "route_id")?).await.map(Response::new)
     }
 
     async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {

@@ -1,18 +1,20 @@
 //! Places, routes, junctions and zones.
 
 use dispatch::{Dispatcher, Refusal};
+use geometry::Pose;
 use layout::{Area, Route, Rule, Zone};
 use model::{Name, Order, PlaceKind, RouteId, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
     self, AddJunctionRequest, CloseRouteRequest, DeletePlaceRequest, DeletePlaceResponse,
-    DeleteRouteRequest, DeleteRouteResponse, ExportRouteRequest, FloorPlan, GetFloorPlanRequest,
-    GetLayoutRequest, GetRouteRequest, GetSiteRequest, Junction, ListJunctionsRequest,
-    ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse, ListRoutesRequest,
-    ListRoutesResponse, ListZonesRequest, ListZonesResponse, Place, RemoveJunctionRequest,
-    RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse, RenameRouteRequest, RouteLabel,
-    RouteLine, RoutePart, SaveRouteRequest, SetFloorPlanResponse, SiteSummary, zone,
+    DeleteRouteRequest, DeleteRouteResponse, DrawRouteRequest, ExportRouteRequest, FloorPlan,
+    GetFloorPlanRequest, GetLayoutRequest, GetRouteRequest, GetSiteRequest, Junction,
+    ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse,
+    ListRoutesRequest, ListRoutesResponse, ListZonesRequest, ListZonesResponse, Place,
+    RemoveJunctionRequest, RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse,
+    RenameRouteRequest, RouteLabel, RouteLine, RoutePart, SaveRouteRequest, SetFloorPlanResponse,
+    SiteSummary, zone,
 };
 use tokio_stream::StreamExt;
 use tonic::codegen::BoxStream;
@@ -20,7 +22,7 @@ use tonic::{Request, Response, Status, Streaming};
 use wire::convert::parse;
 use wire::{FromWire, ToWire};
 
-use super::merging::from_memory;
+use super::merging::{Origin, from_memory};
 use super::{Answer, Service, stream_of};
 use crate::guard::Credential;
 use crate::messages;
@@ -31,13 +33,10 @@ impl Site for Service {
     type GetLayoutStream = BoxStream<RouteLine>;
 
     async fn list_places(&self, _: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
-        let place = |(name, kind): (&Name, &PlaceKind)| Place {
-            name: name.to_string(),
-            kind: kind.to_wire().into(),
-        };
-        let places = self
-            .fleet
-            .read(move |dispatcher| Ok(dispatcher.state().site.places.iter().map(place).collect()));
+        let places = self.fleet.read(|dispatcher| {
+            let site = &dispatcher.state().site;
+            Ok(site.places.keys().map(|name| messages::place(site, name)).collect())
+        });
         Ok(Response::new(ListPlacesResponse { places: places.await? }))
     }
 
@@ -46,10 +45,16 @@ impl Site for Service {
             parse(&request.get_ref().name, "name")?,
             PlaceKind::from_wire(request.get_ref().kind())?,
         );
-        let place = Place { name: name.to_string(), kind: kind.to_wire().into() };
+        let pose = Pose::optional(request.get_ref().on_map)?;
+        if let Some(pose) = pose {
+            self.check_on_floor(pose).await?;
+        }
         let set = self.fleet.change(move |dispatcher, _| {
-            dispatcher.handle_set_place(name, kind);
-            Ok(place)
+            match pose {
+                Some(pose) => dispatcher.handle_pin_place(name.clone(), kind, pose)?,
+                None => dispatcher.handle_set_place(name.clone(), kind),
+            }
+            Ok(messages::place(&dispatcher.state().site, &name))
         });
         set.await.map(Response::new)
     }
@@ -82,7 +87,7 @@ impl Site for Service {
         let draft =
             self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
         link.call(Action::UploadRouteId(draft.id.to_string())).await?;
-        let saved = self.enter(draft).await?;
+        let saved = self.enter(draft, Origin::Robot).await?;
         let goal = parse(&saved.to, "to")?;
 
         // The route is safe. A robot that misses these is still teaching, which an operator can end.
@@ -92,6 +97,10 @@ impl Site for Service {
                 .await?;
         }
         Ok(Response::new(saved))
+    }
+
+    async fn draw_route(&self, request: Request<DrawRouteRequest>) -> Answer<ListRoutesResponse> {
+        Ok(Response::new(ListRoutesResponse { routes: self.draw(request.into_inner()).await? }))
     }
 
     async fn rename_route(&self, request: Request<RenameRouteRequest>) -> Answer<v1::Route> {
@@ -130,7 +139,12 @@ impl Site for Service {
         let name = parse(&request.get_ref().name, "name")?;
         let route =
             self.fleet.read(move |dispatcher| route_by_id(dispatcher, dispatcher.route(&name)?.id));
-        let v1::Route { route_id, name, from, to, .. } = route.await?;
+        let v1::Route { route_id, name, from, to, view_count, .. } = route.await?;
+        if view_count == 0 {
+            return Err(Status::failed_precondition(format!(
+                "the route \"{name}\" was drawn on the map, so it has no views to export"
+            )));
+        }
         let chunks = self
             .memory
             .clone()
@@ -153,7 +167,7 @@ impl Site for Service {
         // If the caller's stream breaks, the memory server finds views missing and stores nothing.
         let chunks = tokio_stream::once(first).chain(parts.map_while(|part| part.ok()?.chunk));
         self.memory.clone().put_route(chunks).await.map_err(from_memory)?;
-        self.enter(draft).await.map(Response::new)
+        self.enter(draft, Origin::File).await.map(Response::new)
     }
 
     async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
@@ -163,6 +177,7 @@ impl Site for Service {
                 name,
                 time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
                 utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
+                map_frame: dispatcher.network().layout().map_frame().map(|frame| frame as u32),
                 loose_places: dispatcher
                     .network()
                     .layout()

@@ -23,6 +23,7 @@ pub(super) struct Standing {
     waiting_for: Option<String>,
     controller: Option<Name>,
     is_drained: bool,
+    is_roaming: bool,
     capabilities: BTreeSet<Name>,
     radius_m: f64,
 }
@@ -46,6 +47,7 @@ impl Standing {
             waiting_for: dispatcher.robot_waiting_for(name),
             controller: dispatcher.controller(name).cloned(),
             is_drained: robot.is_drained,
+            is_roaming: robot.is_roaming(),
             capabilities: robot.profile.capabilities.clone(),
             radius_m: robot.profile.radius_m,
         })
@@ -55,6 +57,7 @@ impl Standing {
         match report.map(|report| (report.activity, report.is_charging)) {
             None => RobotState::Offline,
             Some((Activity::Idle, _)) if self.certainty == Certainty::Lost => RobotState::Lost,
+            Some((Activity::Following, _)) if self.is_roaming => RobotState::Roaming,
             Some((Activity::Idle, true)) => RobotState::Charging,
             Some((activity, _)) => activity.to_wire(),
         }
@@ -95,6 +98,8 @@ impl Standing {
             controlled_by: self.controller.as_ref().map(Name::to_string),
             by_hand_m: report.map_or(0.0, |report| report.by_hand_m),
             heard_ms: heard.map(|(_, at)| at),
+            on_map: report.and_then(|report| report.on_map).map(|fix| fix.to_wire()),
+            mapping: report.is_some_and(|report| report.is_mapping),
         }
     }
 

@@ -5,6 +5,9 @@ use geometry::Twist;
 /// The commonest reason to wait.
 pub(crate) const OBSTACLE: &str = "an obstacle to move out of the way";
 
+/// What a laser robot waits for while its navigator has no map, or has fallen behind.
+pub(crate) const THE_MAP: &str = "its place on the site's map";
+
 /// What a robot at the end of its grant waits for. Only the coordinator knows whose turn it is.
 pub(crate) const ITS_TURN: &str = model::Report::ITS_TURN;
 

@@ -12,6 +12,8 @@ pub enum Refusal {
     AlreadyTeaching,
     #[error("the robot is in a dock, where it must not turn")]
     Docked,
+    #[error("the robot has no {0}")]
+    Lacks(&'static str),
     #[error("the robot is not being taught")]
     NotTeaching,
     #[error("there is no room for that: an obstacle is {0:.2} m away")]

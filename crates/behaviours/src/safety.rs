@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use geometry::Twist;
+use geometry::{Point, Twist};
 use model::Body;
 
 use crate::proposal::{OBSTACLE, Proposal};
@@ -89,6 +89,14 @@ fn allowed(
 /// How far the robot may go along the arc of a twist.
 pub(crate) fn room_m(twist: Twist, senses: &Senses, body: &Body) -> f64 {
     senses.surroundings.free_distance_m(twist, body.radius_m + SIDE_MARGIN_M) - STOP_GAP_M
+}
+
+/// How far it could go straight on, once it had turned to a bearing.
+pub(crate) fn room_towards_m(bearing_rad: f64, senses: &Senses, body: &Body) -> f64 {
+    senses
+        .surroundings
+        .straight_distance_m(Point::from_angle(bearing_rad), body.radius_m + SIDE_MARGIN_M)
+        - STOP_GAP_M
 }
 
 /// Whether an obstacle would keep the robot from moving along the arc of a twist at all.

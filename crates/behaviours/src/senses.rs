@@ -4,12 +4,14 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use model::{Beam, Body, Odometry, Picture, Readings, Scan};
+use model::{Beam, Bearings, Body, MapFix, Odometry, Picture, Readings, Scan};
 
 use crate::surroundings::Surroundings;
 
 /// A sensor that has said nothing for this long is taken to have failed.
 const STALE: Duration = Duration::from_millis(500);
+/// On odometry alone, a robot keeps to a line of the map for this long.
+const STALE_BEARINGS: Duration = Duration::from_secs(3);
 /// Odometry is kept for as long as a picture can be late.
 const ODOMETRY_MEMORY: Duration = Duration::from_secs(1);
 /// A working camera's noise alone changes its picture long before the robot has moved this far.
@@ -33,6 +35,8 @@ pub(crate) struct Senses {
     pub(crate) cliff: bool,
     pub(crate) battery: Option<f64>,
     pub(crate) is_charging: bool,
+    /// The navigator's latest, however old.
+    pub(crate) bearings: Option<Bearings>,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
     /// The last picture that differed from the one before, and the odometry pose when it came.
@@ -97,12 +101,23 @@ impl Senses {
         self.laser.as_ref()
     }
 
+    pub(crate) fn fresh_bearings(&self) -> Option<&Bearings> {
+        self.bearings
+            .as_ref()
+            .filter(|bearings| self.now.saturating_sub(bearings.taken) < STALE_BEARINGS)
+    }
+
+    /// Where on the site's map the robot was when its odometry had a pose.
+    pub(crate) fn on_map(&self, odometry: Pose) -> Option<MapFix> {
+        self.fresh_bearings()?.fix.map(|fix| MapFix { pose: fix.pose * odometry, ..fix })
+    }
+
     /// The newest odometry pose.
     pub(crate) fn odometry(&self) -> Pose {
         self.odometry.back().map_or_else(Pose::default, |odometry| odometry.pose)
     }
 
-    fn odometry_at(&self, time: Duration) -> Pose {
+    pub(crate) fn odometry_at(&self, time: Duration) -> Pose {
         let next = self.odometry.partition_point(|odometry| odometry.taken < time);
         match (self.odometry.get(next.wrapping_sub(1)), self.odometry.get(next)) {
             (Some(a), Some(b)) => {
@@ -134,7 +149,7 @@ impl Senses {
     ) -> impl Iterator<Item = (&'static str, Option<Duration>)> {
         let taken = |scan: Option<&Scan>| scan.map(|scan| scan.taken);
         let devices = [
-            Some(("the camera, which is silent", self.last_picture)),
+            body.has_camera.then_some(("the camera, which is silent", self.last_picture)),
             Some(("the base, which is silent", self.base_heard())),
             body.has_sonar.then(|| ("the sonar, which is silent", taken(self.sonar.back()))),
             body.has_laser.then(|| ("the laser, which is silent", taken(self.laser.as_ref()))),
@@ -145,7 +160,7 @@ impl Senses {
     /// Which sensor, of those that no motion is safe without, has fallen silent.
     pub(crate) fn silent_sensor(&self, body: &Body) -> Option<&'static str> {
         self.devices(body)
-            .skip(1)
+            .skip(body.has_camera.into())
             .find_map(|(sensor, heard)| self.is_stale(heard).then_some(sensor))
     }
 
@@ -165,8 +180,6 @@ impl Senses {
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use std::sync::Arc;
-
     use model::{Camera, Frame};
 
     use super::*;
@@ -184,6 +197,8 @@ pub(crate) mod tests {
         },
         has_sonar: true,
         has_laser: false,
+        has_camera: true,
+        marker: None,
     };
 
     /// A robot at some step and position, whose one sonar hears something straight ahead.
@@ -217,7 +232,7 @@ pub(crate) mod tests {
     fn a_late_picture_gets_the_pose_of_its_own_moment_once() {
         let mut senses = Senses::default();
         senses.update(&readings(1, 1.0, 2.5));
-        let frame = Some(Frame { taken: Duration::from_millis(125), picture: Arc::default() });
+        let frame = Some(Frame::grey(Duration::from_millis(125), Picture::default()));
         senses.update(&Readings { frame: frame.clone(), ..readings(2, 2.0, 2.5) });
         assert_eq!(senses.glimpse.as_ref().unwrap().odometry.x, 1.25);
         senses.update(&Readings { frame, ..readings(3, 3.0, 2.5) });

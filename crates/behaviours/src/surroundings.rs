@@ -60,6 +60,16 @@ impl Surroundings {
         distances.find(touches).unwrap_or(f64::INFINITY)
     }
 
+    /// The same along a line, less the step by which that may be short.
+    pub(crate) fn straight_distance_m(&self, direction: Point, radius_m: f64) -> f64 {
+        let touch_m = |echo: &Point| {
+            let (ahead_m, depth) =
+                (direction.dot(*echo), radius_m.powi(2) - direction.perp_dot(*echo).powi(2));
+            (ahead_m > 0.0 && depth > 0.0).then(|| ahead_m - depth.sqrt() - PROBE_STEP_M)
+        };
+        self.echoes.iter().filter_map(touch_m).fold(f64::INFINITY, f64::min)
+    }
+
     /// The room in each direction, as a view stores it.
     pub(crate) fn free_room(&self) -> FreeRoom {
         let mut room = FreeRoom::default();

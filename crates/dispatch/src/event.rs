@@ -1,5 +1,6 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
+use geometry::Pose;
 use layout::{Junction, JunctionId, Route, Tie, Zone};
 use model::{MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,7 @@ use crate::{Alert, MissionId, MissionState, Saved, Whereabouts};
 #[allow(missing_docs, reason = "the names say it")]
 pub enum Event {
     PlaceSet { name: Name, kind: PlaceKind },
+    PlacePinned { name: Name, pose: Pose },
     PlaceDeleted { name: Name },
     RouteAdded { route: Route, meetings: Vec<Tie> },
     RouteRenamed { id: RouteId, name: Name },
@@ -53,6 +55,7 @@ impl Event {
         matches!(
             self,
             PlaceSet { .. }
+                | PlacePinned { .. }
                 | PlaceDeleted { .. }
                 | RouteAdded { .. }
                 | RouteRenamed { .. }

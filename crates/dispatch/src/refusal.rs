@@ -32,7 +32,9 @@ pub enum Refusal {
     #[error("{1}")]
     InStep(usize, Box<Refusal>),
 
-    #[error("no taught route leads to {goal} from {from}\nhelp: teach one with `cicerone teach`")]
+    #[error(
+        "no taught route leads to {goal} from {from}\nhelp: teach one with `cicerone teach`, or draw one for laser robots with `cicerone route draw`"
+    )]
     Unreachable { goal: String, from: String },
     #[error(
         "{robots} lacks a capability that the mission needs: {needs}\nhelp: start an agent with --capability"
@@ -48,6 +50,14 @@ pub enum Refusal {
     RouteInUse { route: Name, user: String },
     #[error("the place \"{place}\" is in use by {user}")]
     PlaceInUse { place: Name, user: String },
+    #[error(
+        "the place \"{0}\" lies on the map\nhelp: delete it and its routes first, or import another map with --replace"
+    )]
+    MapInUse(Name),
+    #[error(
+        "the place \"{0}\" is not on the map\nhelp: put it there with `cicerone place set --at`"
+    )]
+    Unpinned(Name),
     #[error("the route \"{0}\" does not end where it starts, so it cannot be patrolled")]
     NotALoop(Name),
     #[error(

@@ -1,7 +1,7 @@
 //! What the coordinator remembers of a robot.
 
-use layout::Spot;
-use model::{MissionRequest, Name, Plan, Profile};
+use layout::{Network, Spot};
+use model::{MissionRequest, Name, Plan, Profile, Purpose};
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
@@ -63,7 +63,20 @@ impl Robot {
         Vehicle {
             radius_m: self.profile.radius_m,
             slowness: (USUAL_SPEED / self.profile.max_speed).max(1.0),
+            lacks: Network::lacks(self.has_camera(), self.profile.has(Profile::LASER)),
         }
+    }
+
+    /// A robot that names neither sensor is taken to follow views.
+    pub(crate) fn has_camera(&self) -> bool {
+        self.profile.has(Profile::CAMERA) || !self.profile.has(Profile::LASER)
+    }
+
+    /// Whether it is off the routes on a plan, where traffic does not steer it.
+    pub fn is_roaming(&self) -> bool {
+        self.plan
+            .as_ref()
+            .is_some_and(|plan| matches!(plan.purpose, Purpose::Explore | Purpose::Join(_)))
     }
 
     pub(crate) fn is_on_a_trip(&self) -> bool {
@@ -73,6 +86,6 @@ impl Robot {
     /// Whether a mission's terms let this robot do it.
     pub(crate) fn suits(&self, name: &Name, request: &MissionRequest) -> bool {
         request.pinned.as_ref().is_none_or(|pinned| pinned == name)
-            && request.needs.is_subset(&self.profile.capabilities)
+            && request.all_needs().all(|need| self.profile.has(need))
     }
 }

@@ -42,6 +42,7 @@ impl State {
         }
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
+            Event::PlacePinned { name, pose } => _ = self.site.pins.insert(name, pose),
             Event::PlaceDeleted { name } => {
                 self.site.remove_place(&name);
                 self.forget(|spot| matches!(spot, Spot::At(at) if *at == name));

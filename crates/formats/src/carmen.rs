@@ -119,6 +119,7 @@ fn sweep(
         mount * (range_m * Point::from_angle(first_rad + f64::from(index) * step_rad))
     });
     (odometry.position().length() < 1e7 && mount.position().length() < 10.0).then(|| Sweep {
+        misses: Vec::new(),
         odometry,
         origin: mount.position(),
         points: points.collect(),

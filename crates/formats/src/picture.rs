@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 
+pub use image::DynamicImage;
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{GrayImage, ImageError, ImageReader, Limits};
@@ -28,22 +29,39 @@ pub fn to_jpeg(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
 
 /// Decodes a file that has just come from a camera, or says why not. One that lost its end on the way is
 /// refused, since a decoder would fill that with grey.
-pub fn from_camera(file: &[u8]) -> Result<GrayImage, String> {
+pub fn from_camera(file: &[u8]) -> Result<DynamicImage, String> {
     if file.starts_with(JPEG_MARK) && !crate::photo::is_complete(file) {
         return Err("it is cut off".to_owned());
     }
-    let picture = decode(file, MAX_CAMERA_SIDE_PX).map_err(|error| error.to_string())?;
-    if picture.is_empty() { Err("it has no pixels".to_owned()) } else { Ok(picture) }
+    let picture = decode_as_it_is(file, MAX_CAMERA_SIDE_PX).map_err(|error| error.to_string())?;
+    if picture.as_bytes().is_empty() { Err("it has no pixels".to_owned()) } else { Ok(picture) }
+}
+
+/// Red, green and blue from a row of YUV 4:2:2, by JPEG's formula, which leaves a grey as it is. `bytes` says where
+/// in each four the first brightness is, and the pair's blueness and redness.
+pub fn from_yuv(row: &[u8], bytes: [usize; 3]) -> impl Iterator<Item = u8> {
+    row.chunks(4).flat_map(move |pair| {
+        let [u, v] =
+            [1, 2].map(|part| pair.get(bytes[part]).map_or(0.0, |byte| f32::from(*byte) - 128.0));
+        pair.iter().skip(bytes[0]).step_by(2).flat_map(move |y| {
+            [1.402 * v, -0.344 * u - 0.714 * v, 1.772 * u]
+                .map(|tint| (f32::from(*y) + tint + 0.5) as u8)
+        })
+    })
 }
 
 /// Decodes an image file to grey. One that is too large is refused by its header, before any work.
 pub fn decode(file: &[u8], max_side_px: u32) -> Result<GrayImage, ImageError> {
+    decode_as_it_is(file, max_side_px).map(DynamicImage::into_luma8)
+}
+
+fn decode_as_it_is(file: &[u8], max_side_px: u32) -> Result<DynamicImage, ImageError> {
     let mut limits = Limits::default();
     limits.max_image_width = Some(max_side_px);
     limits.max_image_height = Some(max_side_px);
     let mut reader = ImageReader::new(Cursor::new(file)).with_guessed_format()?;
     reader.limits(limits);
-    Ok(reader.decode()?.into_luma8())
+    reader.decode()
 }
 
 #[cfg(test)]

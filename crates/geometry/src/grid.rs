@@ -53,6 +53,16 @@ impl Grid {
         self.site_from_grid * ((cell + 0.5) * self.resolution_m)
     }
 
+    /// How many rows it has.
+    pub fn height(&self) -> usize {
+        self.cells.len() / self.width.max(1)
+    }
+
+    /// How many cells are of a kind.
+    pub fn count(&self, kind: Occupancy) -> usize {
+        self.cells.iter().filter(|cell| **cell == kind).count()
+    }
+
     /// The middles of all cells of a kind.
     pub fn centres(&self, kind: Occupancy) -> impl Iterator<Item = Point> {
         (0..self.cells.len())
@@ -69,7 +79,7 @@ impl Grid {
 
     /// The corners of the grid, in the site's frame.
     pub fn corners(&self) -> [Point; 4] {
-        let (width, height) = (self.width as i64, (self.cells.len() / self.width.max(1)) as i64);
+        let (width, height) = (self.width as i64, self.height() as i64);
         [[0, 0], [width, 0], [width, height], [0, height]].map(|corner| self.in_site(corner))
     }
 

@@ -13,4 +13,4 @@ pub use glam::DVec2 as Point;
 pub use grid::{Grid, Occupancy};
 pub use pose::{Pose, Twist, wrap_angle};
 pub use segment::Segment;
-pub use sweep::Sweep;
+pub use sweep::{Closure, Key, Sweep};

@@ -2,7 +2,8 @@
 //!
 //! Headings are solved first and positions after them, each as a linear problem (Carlone et al., 2011),
 //! which needs no first guess. A shared place alone says nothing of the angle between two routes. So
-//! routes share a frame only if their angle is known, and frames are merely hinged at shared places.
+//! routes share a frame only if their angle is known, and frames are merely hinged at shared places. Routes
+//! that lie on the site's map are held there, and their frame is the map's.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -29,6 +30,7 @@ const VIEWS: Trust = Trust { deviation_m: 0.08, deviation_rad: 0.03, way_m: 0.5 
 const MEETING: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.04, way_m: 2.0 };
 const PAIR: Trust = Trust { deviation_m: 0.25, deviation_rad: 0.06, way_m: 2.0 };
 const SAME_SPOT: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.2, way_m: 2.0 };
+const MAP: Trust = Trust { deviation_m: 0.01, deviation_rad: 0.002, way_m: 1.0 };
 /// A tie may disagree with the layout by this much more than drift explains.
 const TOLERANCE_M: f64 = 1.0;
 const TOLERANCE_RAD: f64 = 0.5;
@@ -42,6 +44,8 @@ struct Link {
     /// From the first station to the second, in the first's odometry frame.
     offset: Option<Point>,
     trust: Trust,
+    /// Whether its error grows with its length.
+    drifts: bool,
 }
 
 /// A spot of a route, one every half metre.
@@ -53,6 +57,7 @@ pub(crate) struct Station {
     /// In its frame of the layout.
     pub(crate) pose: Pose,
     pub(crate) frame: usize,
+    pub(crate) on_map: Option<Pose>,
 }
 
 /// Where the routes of a site lie.
@@ -78,6 +83,7 @@ impl Layout {
         }
         links.extend(layout.tie_links(site));
         links.extend(layout.chord_links(site));
+        links.extend(layout.map_links());
         let turns = layout.solve_headings(&links);
         let declared = site
             .junctions
@@ -90,11 +96,12 @@ impl Layout {
         layout.hinges = layout.places.values().cloned().chain(declared).collect();
         links.extend(layout.hinge_links());
         layout.solve_positions(&links, &turns);
+        layout.lay_on_map();
 
         layout.adjacent = vec![Vec::new(); layout.stations.len()];
-        for Link { ends: [a, b], offset, trust, .. } in links {
+        for Link { ends: [a, b], offset, trust, drifts, .. } in links {
             let Some(offset) = offset else { continue };
-            let way_mm = ((offset.length() + trust.way_m) * 1000.0) as u32;
+            let way_mm = ((f64::from(drifts) * offset.length() + trust.way_m) * 1000.0) as u32;
             layout.adjacent[a].push((b, way_mm));
             layout.adjacent[b].push((a, way_mm));
         }
@@ -120,6 +127,11 @@ impl Layout {
         };
         let [first, second] = [first, second].map(|station| self.stations[station]);
         Some((first.frame, first.pose.lerp(second.pose, share.clamp(0.0, 1.0))))
+    }
+
+    /// The frame that is the map's, if any route lies on that.
+    pub fn map_frame(&self) -> Option<usize> {
+        self.pinned().next().map(|(station, _)| self.stations[station].frame)
     }
 
     /// The places at which routes meet at an unknown angle.
@@ -175,6 +187,7 @@ impl Layout {
             taught,
             pose: taught,
             frame: 0,
+            on_map: shape.on_map(shape.along_m(index)),
         };
         self.stations.extend(shape.stations.iter().enumerate().map(station));
         self.routes.insert(route.id, first..self.stations.len());
@@ -192,6 +205,7 @@ impl Layout {
             turn_rad: Some(first_from_second.yaw),
             offset: Some(first_from_second * second - first),
             trust,
+            drifts: true,
         }
     }
 
@@ -218,6 +232,35 @@ impl Layout {
         ties.filter_map(link).collect()
     }
 
+    /// Each station that lies on the map, with the map's frame from its odometry frame.
+    fn pinned(&self) -> impl Iterator<Item = (usize, Pose)> {
+        let stations = self.stations.iter().enumerate();
+        stations.filter_map(|(index, station)| {
+            Some((index, station.on_map? * station.taught.inverse()))
+        })
+    }
+
+    /// Each is linked to the first.
+    fn map_links(&self) -> Vec<Link> {
+        let mut pinned = self.pinned();
+        let Some((first, anchor)) = pinned.next() else { return Vec::new() };
+        pinned
+            .map(|(next, frame)| Link {
+                drifts: false,
+                ..self.link([first, next], anchor.to(frame), MAP)
+            })
+            .collect()
+    }
+
+    fn lay_on_map(&mut self) {
+        let Some((first, frame)) = self.pinned().next() else { return };
+        let anchor = self.stations[first];
+        let shift = frame * anchor.taught * anchor.pose.inverse();
+        for station in self.stations.iter_mut().filter(|station| station.frame == anchor.frame) {
+            station.pose = shift * station.pose;
+        }
+    }
+
     /// Routes between the same two places agree on the direction from one to the other.
     fn chord_links(&self, site: &Site) -> Vec<Link> {
         let mut firsts = BTreeMap::new();
@@ -236,6 +279,7 @@ impl Layout {
                 turn_rad: Some(turn_rad),
                 offset: None,
                 trust: SAME_SPOT,
+                drifts: true,
             })
         };
         site.routes.values().filter_map(link).collect()
@@ -257,7 +301,13 @@ impl Layout {
         let pairs: BTreeSet<[usize; 2]> = pairs.collect();
         pairs
             .into_iter()
-            .map(|ends| Link { ends, turn_rad: None, offset: Some(Point::ZERO), trust: SAME_SPOT })
+            .map(|ends| Link {
+                ends,
+                turn_rad: None,
+                offset: Some(Point::ZERO),
+                trust: SAME_SPOT,
+                drifts: true,
+            })
             .collect()
     }
 

@@ -11,6 +11,7 @@ mod matching;
 pub mod merge;
 mod network;
 mod pairing;
+pub mod pins;
 mod relax;
 mod shape;
 mod site;

@@ -64,6 +64,7 @@ pub fn acquaintances(site: &Site, route: &Route, likenesses: &[Likeness]) -> BTr
         .flat_map(|ends| {
             // One route of each frame comes first, and then those with a panorama here.
             let mut ends: Vec<_> = ends.iter().map(|end| layout.stations[*end]).collect();
+            ends.retain(|end| site.routes[&end.position.route].shape.has_views());
             ends.sort_by_key(|end| end.position.along_m > 0.0);
             let mut frames = BTreeSet::new();
             ends.sort_by_cached_key(|end| !frames.insert(end.frame));
@@ -92,6 +93,10 @@ pub fn ties(
         rayon::join(|| meetings(site, route, taught, others), junctions);
     meetings.retain(|meeting| draft.accepts(&[*meeting]));
     junctions.retain(|junction| draft.accepts(&junction.ties));
+    // Between two taught routes the views have spoken, and a camera could not change over where they do not agree.
+    let is_to_drawn =
+        |junction: &Junction| !site.routes[&junction.ties[0].ends[1].route].shape.has_views();
+    junctions.extend(crate::pins::junctions(site, route).into_iter().filter(is_to_drawn));
     Ties { meetings, junctions }
 }
 

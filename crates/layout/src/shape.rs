@@ -8,6 +8,12 @@ use serde::{Deserialize, Serialize};
 
 /// Stations are about this far apart, which is how finely space is granted.
 pub(crate) const SPACING_M: f64 = 0.5;
+/// The metres a second of a route that is drawn.
+const DRAWN_SPEED: f64 = 0.5;
+/// A teacher may be unsure of its pose on the map for this far. From one view to the next, that pose may differ from
+/// odometry by this many metres or radians; a greater jump shows that it had been wrong.
+const MAX_UNPINNED_M: f64 = 1.5;
+const MAX_JUMP: f64 = 0.4;
 /// Robots drive no slower than this, however slowly they were taught.
 const MIN_SPEED: f64 = 0.2;
 /// What a robot needs between its shell and a wall.
@@ -18,12 +24,15 @@ const SIDE_MARGIN_M: f64 = 0.05;
 pub struct Shape {
     /// By the teacher's odometry.
     pub length_m: f64,
-    /// How many views it has.
+    /// How many views it has: none if it was drawn on the map.
     pub view_count: u32,
     /// The radius of the largest robot that fits through, if the teacher had range sensors.
     pub room_m: Option<f64>,
+    /// Where it lies on the site's map, each pose with its metres from the start. Empty if that is not known.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub line: Vec<(f64, Pose)>,
     /// The usual metres a second.
-    pub(crate) speed: f64,
+    pub speed: f64,
     /// Poses at even steps from start to goal: at least three.
     pub(crate) stations: Vec<Pose>,
 }
@@ -40,31 +49,53 @@ impl Shape {
             .array_windows()
             .filter_map(|[a, b]| Some(side_room_m(a)?.max(side_room_m(b)?)));
         Self {
+            line: pinned(route).unwrap_or_default(),
             room_m: rooms_m.reduce(f64::min).map(|room_m| room_m - SIDE_MARGIN_M),
             ..Self::through(&poses, speeds[speeds.len() * 3 / 4])
         }
     }
 
+    /// The shape of a line through at least two poses of the site's map.
+    pub fn drawn(poses: &[Pose], room_m: f64) -> Self {
+        Self {
+            view_count: 0,
+            room_m: Some(room_m),
+            line: measured(poses),
+            ..Self::through(poses, DRAWN_SPEED)
+        }
+    }
+
     /// The shape of a line through at least two poses, driven at a speed.
     pub fn through(poses: &[Pose], speed: f64) -> Self {
-        let along_m = distances(poses.iter().copied());
-        let length_m = along_m[poses.len() - 1];
+        let line = measured(poses);
+        let length_m = line[poses.len() - 1].0;
         let steps = ((length_m / SPACING_M).round() as usize).clamp(2, TaughtRoute::MAX_VIEWS);
-        let station = |step: usize| {
-            let at_m = length_m * step as f64 / steps as f64;
-            let next =
-                along_m.partition_point(|along_m| *along_m <= at_m).clamp(1, poses.len() - 1);
-            let share = (at_m - along_m[next - 1]) / (along_m[next] - along_m[next - 1]).max(1e-9);
-            poses[next - 1].lerp(poses[next], share.min(1.0))
-        };
+        let station = |step: usize| pose_on(&line, length_m * step as f64 / steps as f64);
         let stations = (0..steps).map(station).chain(poses.last().copied()).collect();
         Self {
             length_m,
             view_count: poses.len() as u32,
             room_m: None,
+            line: Vec::new(),
             speed: speed.max(MIN_SPEED),
             stations,
         }
+    }
+
+    /// Whether it can be followed by camera.
+    pub fn has_views(&self) -> bool {
+        self.view_count > 0
+    }
+
+    /// The pose of a spot on the site's map, if the route lies on that.
+    pub fn on_map(&self, along_m: f64) -> Option<Pose> {
+        let &(length_m, goal) = self.line.last()?;
+        Some(if along_m < length_m { pose_on(&self.line, along_m.max(0.0)) } else { goal })
+    }
+
+    /// The metres to each station.
+    pub fn stations_m(&self) -> impl Iterator<Item = f64> {
+        (0..=self.last()).map(|station| self.along_m(station))
     }
 
     /// The seconds that it usually takes.
@@ -104,6 +135,31 @@ pub(crate) fn distances(poses: impl Iterator<Item = Pose>) -> Vec<f64> {
         Some(*along_m)
     };
     poses.scan((0.0, None), step).collect()
+}
+
+fn pinned(route: &TaughtRoute) -> Option<Vec<(f64, Pose)>> {
+    route.views.first()?.on_map.and(route.views.last()?.on_map)?;
+    let views = distances(route.views.iter().map(|view| view.pose)).into_iter().zip(&route.views);
+    let known = Vec::from_iter(
+        views.filter_map(|(along_m, view)| Some((along_m, view.on_map?, view.pose))),
+    );
+    let is_steady =
+        known.array_windows().all(|&[(from_m, from, wheels_from), (to_m, to, wheels_to)]| {
+            let jump = wheels_from.to(wheels_to).to(from.to(to));
+            to_m - from_m <= MAX_UNPINNED_M
+                && jump.position().length().max(jump.yaw.abs()) <= MAX_JUMP
+        });
+    is_steady.then(|| known.into_iter().map(|(along_m, pose, _)| (along_m, pose)).collect())
+}
+
+fn measured(poses: &[Pose]) -> Vec<(f64, Pose)> {
+    distances(poses.iter().copied()).into_iter().zip(poses.iter().copied()).collect()
+}
+
+fn pose_on(line: &[(f64, Pose)], at_m: f64) -> Pose {
+    let next = line.partition_point(|(along_m, _)| *along_m <= at_m).clamp(1, line.len() - 1);
+    let [(from_m, from), (to_m, to)] = [line[next - 1], line[next]];
+    from.lerp(to, ((at_m - from_m) / (to_m - from_m).max(1e-9)).min(1.0))
 }
 
 fn side_room_m(view: &View) -> Option<f64> {

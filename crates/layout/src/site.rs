@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use geometry::Pose;
 use model::{BadName, Name, PlaceKind, RouteId, RoutePosition, Stretch};
 use serde::{Deserialize, Serialize};
+use traffic::Vehicle;
 
 use crate::{Shape, pairing};
 
@@ -16,6 +17,9 @@ pub type JunctionId = u64;
 pub struct Site {
     /// Every place, by name.
     pub places: BTreeMap<Name, PlaceKind>,
+    /// Where places are on the site's map. A robot in a dock has a charger's yaw; no other yaw counts.
+    #[serde(default)]
+    pub pins: BTreeMap<Name, Pose>,
     /// Every route, by id.
     pub routes: BTreeMap<RouteId, Route>,
     /// The angles at which routes meet at places.
@@ -26,7 +30,8 @@ pub struct Site {
     pub zones: BTreeMap<Name, Zone>,
 }
 
-/// A one-way connection between two places. Its views are with the memory server, under its id.
+/// A one-way connection between two places. If it has views, they are with the memory server,
+/// under its id.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Route {
     /// Which teaching of the route this is.
@@ -112,6 +117,17 @@ impl Route {
         if from == to { format!("{from}-loop") } else { format!("{from}-to-{to}") }.parse()
     }
 
+    /// Whether a robot fits through, and has a sensor to follow it by.
+    pub fn admits(&self, vehicle: Vehicle) -> bool {
+        self.shape.room_m.is_none_or(|room_m| vehicle.radius_m <= room_m)
+            && vehicle.lacks & self.needs() == 0
+    }
+
+    /// What a robot needs to follow it, as [`Network::lacks`](crate::Network::lacks) counts that.
+    pub(crate) fn needs(&self) -> u8 {
+        crate::Network::lacks(!self.shape.line.is_empty(), self.shape.has_views())
+    }
+
     /// A spot of it.
     pub fn at(&self, along_m: f64) -> RoutePosition {
         RoutePosition { route: self.id, along_m }
@@ -162,8 +178,11 @@ impl Site {
 
     /// Adds a route and its places, or changes the one with its id.
     pub fn set_route(&mut self, route: Route) {
-        for place in [&route.from, &route.to] {
+        for (place, end) in route.ends() {
             self.places.entry(place.clone()).or_default();
+            if let Some(pose) = route.shape.on_map(end.along_m) {
+                self.pins.entry(place.clone()).or_insert(pose);
+            }
         }
         self.routes.insert(route.id, route);
     }
@@ -181,6 +200,7 @@ impl Site {
     /// Removes a place, and the zones around it.
     pub fn remove_place(&mut self, name: &Name) {
         self.places.remove(name);
+        self.pins.remove(name);
         self.zones.retain(|_, zone| !matches!(&zone.area, Area::Around(place, _) if place == name));
     }
 }

@@ -113,7 +113,7 @@ fn a_junction_gives_a_way_that_nobody_taught_and_zones_take_in_both_routes() {
     let a_to_d = |site: &Site| {
         let (network, roadmap) = Network::new(site, 0.2);
         let [a, d] = ["a", "d"].map(|name| network.place(&name.parse().unwrap()).unwrap());
-        Traffic::new(roadmap).time_alone(Vehicle { radius_m: 0.2, slowness: 1.0 }, a, d)
+        Traffic::new(roadmap).time_alone(Vehicle { radius_m: 0.2, ..Vehicle::POINT }, a, d)
     };
     assert_eq!(a_to_d(&site), None);
     let tie = Tie { ends: [on(1, 2.0), on(2, 2.0)], first_from_second: Some(Pose::default()) };
@@ -126,4 +126,50 @@ fn a_junction_gives_a_way_that_nobody_taught_and_zones_take_in_both_routes() {
     assert!(!clash(&Network::new(&site, 0.2), (1, 4.0), (2, 8.0)));
     site.zones.insert("lift".parse().unwrap(), Zone { rule: Rule::OneRobot, area });
     assert!(clash(&Network::new(&site, 0.2), (1, 4.0), (2, 8.0)));
+}
+
+/// Along y = `y_m` of the map, from one x to another.
+fn drawn(id: u64, places: [&str; 2], [from_m, to_m]: [f64; 2], y_m: f64) -> Route {
+    let pose = |step: u32| Pose::new(from_m + (to_m - from_m) * f64::from(step) / 40.0, y_m, 0.0);
+    let shape = Shape::drawn(&Vec::from_iter((0..=40).map(pose)), 1.0);
+    Route::new(
+        RouteId(id),
+        format!("drawn-{id}").parse().unwrap(),
+        places.map(|it| it.parse().unwrap()),
+        shape,
+    )
+}
+
+#[test]
+fn routes_on_the_map_share_its_frame_and_keep_robots_apart_with_no_tie_between_them() {
+    let mut site = Site::default();
+    let routes = [
+        drawn(1, ["a", "b"], [5.0, 25.0], 7.0),
+        drawn(2, ["c", "d"], [20.0, 40.0], 7.1),
+        drawn(3, ["e", "f"], [5.0, 25.0], 9.0),
+    ];
+    routes.iter().for_each(|route| site.set_route(route.clone()));
+    let (network, roadmap) = Network::new(&site, 0.3);
+    let node = |route: usize, along_m| network.node(&Spot::On(routes[route].at(along_m))).unwrap();
+    let (frame, pose) = network.layout().locate(&Spot::On(routes[1].at(10.0))).unwrap();
+    assert!(
+        Some(frame) == network.layout().map_frame()
+            && pose.distance(Pose::new(30.0, 7.1, 0.0)) < 0.01
+    );
+    let near = Vec::from_iter(roadmap.near(node(0, 18.0), 0.6).map(|near| near.node));
+    assert!(near.contains(&node(1, 3.0)) && !near.contains(&node(2, 18.0)));
+
+    let [shared] = &crate::pins::junctions(&site, &routes[1])[..] else {
+        panic!("not one junction")
+    };
+    assert!((shared.ties[0].ends[1].along_m - 15.0).abs() < 0.01);
+    let traffic = Traffic::new(roadmap);
+    let time = |has_laser| {
+        traffic.time_alone(
+            Vehicle { lacks: Network::lacks(true, has_laser), ..Vehicle::POINT },
+            node(0, 0.0),
+            node(0, 20.0),
+        )
+    };
+    assert!(time(true).is_some() && time(false).is_none());
 }

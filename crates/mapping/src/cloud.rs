@@ -1,6 +1,6 @@
 //! Echoes, thinned to a grid and smoothed into small patches of wall.
 
-use geometry::{Point, Pose, Sweep};
+use geometry::{Grid, Occupancy, Point, Pose, Sweep};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -33,10 +33,25 @@ impl Echo {
             facing: turn.rotate(sweep.origin - *at).normalize_or_zero(),
         })
     }
+
+    /// The faces of a map's walls. Only those count, since a drawn plan fills its walls and a scanned map does not.
+    pub(crate) fn of_walls(map: &Grid) -> impl Iterator<Item = Self> {
+        let around = [Point::X, Point::Y, Point::NEG_X, Point::NEG_Y]
+            .map(|side| map.site_from_grid.direction().rotate(side) * map.resolution_m);
+        let is_face = move |at: &Point| {
+            around.iter().any(|side| map.is_free(*at + *side) || map.is_free(*at + 2.0 * *side))
+        };
+        map.centres(Occupancy::Occupied).filter(is_face).map(|at| Self { at, facing: Point::ZERO })
+    }
 }
 
 pub(crate) fn cell_of(at: Point, side_m: f64) -> [i32; 2] {
-    (at / side_m).floor().as_ivec2().into()
+    floored(at / side_m)
+}
+
+/// `floor` is a call into the C library on x86-64, and would take a sixth of SLAM's time.
+pub(crate) fn floored(at: Point) -> [i32; 2] {
+    at.to_array().map(|part| (part as i32).saturating_sub((part < f64::from(part as i32)).into()))
 }
 
 /// The mean of the echoes in each cell, with their number.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use geometry::{Grid, Occupancy, Point, Pose, Sweep};
 use rustc_hash::FxHashMap;
 
-use crate::cloud::cell_of;
+use crate::cloud::{cell_of, floored};
 
 const TILE_BITS: i32 = 5;
 const TILE_SIDE: i32 = 1 << TILE_BITS;
@@ -75,12 +75,17 @@ impl Evidence {
 
     pub(crate) fn add(&mut self, pose: Pose, sweep: &Sweep) {
         let (from, side_m) = (pose * sweep.origin, self.resolution_m);
-        for to in sweep.points.iter().map(|at| pose * *at) {
+        let ends = sweep
+            .points
+            .iter()
+            .map(|at| (at, true))
+            .chain(sweep.misses.iter().map(|at| (at, false)));
+        for (to, is_echo) in ends.map(|(at, is_echo)| (pose * *at, is_echo)) {
             // Stopping short keeps a glancing beam from wearing its own wall away.
             let (way, end) = ((to - from).clamp_length_max(REACH_M), cell_of(to, side_m));
             let steps = (way.abs().max_element() / side_m).ceil() as i32;
-            let cells = (0..steps - 1)
-                .map(|step| cell_of(from + way * f64::from(step) / f64::from(steps), side_m));
+            let (start, stride) = (from / side_m, way / side_m / f64::from(steps));
+            let cells = (0..steps - 1).map(|step| floored(start + stride * f64::from(step)));
             let mut cells = cells.filter(|cell| *cell != end).map(split).peekable();
             while let Some(&(key, _)) = cells.peek() {
                 let tile = self.tile(key);
@@ -88,7 +93,7 @@ impl Evidence {
                     tile[index].visit();
                 }
             }
-            if from.distance(to) <= REACH_M {
+            if is_echo && from.distance(to) <= REACH_M {
                 let (key, index) = split(end);
                 let cell = &mut self.tile(key)[index];
                 cell.visit();
@@ -125,7 +130,7 @@ impl Evidence {
         Arc::make_mut(self.tiles.entry(key).or_insert_with(|| Arc::new([Cell::default(); _])))
     }
 
-    fn into_grid(self) -> Result<Grid, TooLarge> {
+    pub(crate) fn to_grid(&self) -> Result<Grid, TooLarge> {
         let corners =
             || self.tiles.keys().map(|key| Point::from(key.map(f64::from)) * f64::from(TILE_SIDE));
         let [first, last] =
@@ -161,5 +166,5 @@ pub fn draw<'a>(
         let side_m = (evidence.tiles.len() as f64).sqrt() * f64::from(TILE_SIDE) * resolution_m;
         TooLarge::check(Point::splat(side_m), resolution_m)?;
     }
-    evidence.into_grid()
+    evidence.to_grid()
 }

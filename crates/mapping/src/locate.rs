@@ -4,6 +4,7 @@
 //! Particles are not scattered blindly, at the start or after a kidnap. Many random poses are scored on the
 //! sweep at hand, and the best of those climb to where it fits.
 
+use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -14,13 +15,17 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Random;
-use crate::cloud::{Echo, cell_of, thinned};
+use crate::clearance::Clearance;
+use crate::cloud::{Cloud, Echo, cell_of, thinned};
+use crate::fit::{Estimate, NARROW, fit};
 use crate::motion::{Wheels, jitter, sampled};
 use crate::particles::{climb, draw_lots, normalised};
 
 /// The filter is updated once the robot has moved or turned this much.
 const UPDATE_M: f64 = 0.25;
 const UPDATE_RAD: f64 = 0.25;
+/// One that stands checks its pose after this many sweeps, since it may have been set down facing a wall.
+const IDLE_SWEEPS: u32 = 10;
 /// How fast an echo's fit falls with its distance from a wall: for tracking, and for finding seeds.
 const SHARP_M: f64 = 0.12;
 const BLURRED_M: f64 = 0.35;
@@ -37,13 +42,21 @@ const QUANTILE: f64 = 2.33;
 
 const TRIES_PER_M2: f64 = 100.0;
 const MAX_TRIES: usize = 300_000;
+const HINTED_TRIES: usize = 4000;
 const SEEDS: usize = 1500;
 /// If the best particle fits worse than this for some updates in a row, seeds are added with a small weight.
 const POOR_FIT: f64 = 0.55;
+/// So they are if it falls to this share of what is usual: a robot may have been carried to a room much like its own.
+const SLUMP: f64 = 0.85;
+const FORGETTING: f64 = 0.05;
 const POOR_UPDATES: u32 = 3;
 const KIDNAP_ODDS: f64 = 0.01;
 /// Particles within this of the likeliest spot count towards it.
 const SAME_PLACE_M: f64 = 0.75;
+
+/// How many particles speak for an observer.
+const WITNESSES: usize = 100;
+const POLISHING_SPACING_M: f64 = 0.08;
 
 /// Where a robot is believed to be.
 #[derive(Debug, Clone, Copy)]
@@ -56,22 +69,40 @@ pub struct Belief {
     pub particles: usize,
 }
 
-/// Where one robot has seen another.
-#[derive(Debug, Clone, Copy)]
-pub struct Sighting {
-    /// In the observer's frame.
-    pub at: Point,
-    /// The standard deviation of that.
-    pub doubt_m: f64,
+/// A map, made ready for locating on.
+#[derive(Debug)]
+struct Field {
+    clearance: Clearance,
+    walls: Cloud,
+    floor: Vec<Point>,
+    area_m2: f64,
+}
+
+impl Field {
+    fn new(map: &Grid) -> Option<Arc<Self>> {
+        let floor = Vec::from_iter(map.centres(Occupancy::Free));
+        (!floor.is_empty()).then(|| {
+            Arc::new(Self {
+                clearance: Clearance::new(map, |index| map.cells[index] == Occupancy::Occupied),
+                walls: Cloud::new(Echo::of_walls(map)),
+                area_m2: floor.len() as f64 * map.resolution_m.powi(2),
+                floor,
+            })
+        })
+    }
+
+    /// From 0 to 1.
+    fn fit(&self, pose: Pose, points: &[Point], blur_m: f64) -> f64 {
+        let misses_m = self.clearance.around_m(pose, points);
+        misses_m.map(|miss_m| (1.0 + (miss_m / blur_m).powi(2)).recip()).sum::<f64>()
+            / points.len().max(1) as f64
+    }
 }
 
 /// One robot's filter.
 #[derive(Debug, Clone)]
-pub struct Locator<'a> {
-    map: &'a Grid,
-    /// For each cell, the centimetres to the nearest wall.
-    distances: Arc<[u8]>,
-    floor: Arc<[Point]>,
+pub struct Locator {
+    field: Arc<Field>,
     random: Random,
     /// All weigh the same between updates.
     particles: Vec<Pose>,
@@ -79,22 +110,26 @@ pub struct Locator<'a> {
     wheels: Wheels,
     pending: Pose,
     poor_updates: u32,
+    usual_fit: f64,
+    idle_sweeps: u32,
+    /// Where the next seeds go, if not everywhere.
+    hint: Vec<Point>,
 }
 
-impl<'a> Locator<'a> {
+impl Locator {
     /// For a robot that may be anywhere. `None` if the map has no floor.
-    pub fn new(map: &'a Grid, seed: u64) -> Option<Self> {
-        let floor: Arc<[Point]> = map.centres(Occupancy::Free).collect();
-        (!floor.is_empty()).then(|| Self {
-            map,
-            distances: distances_cm(map).into(),
-            floor,
+    pub fn new(map: &Grid, seed: u64) -> Option<Self> {
+        Some(Self {
+            field: Field::new(map)?,
             random: Random::seed_from_u64(seed),
             particles: Vec::new(),
             belief: Belief { pose: Pose::default(), confidence: 0.0, particles: 0 },
             wheels: Wheels::default(),
             pending: Pose::default(),
             poor_updates: 0,
+            usual_fit: POOR_FIT,
+            idle_sweeps: 0,
+            hint: Vec::new(),
         })
     }
 
@@ -110,25 +145,53 @@ impl<'a> Locator<'a> {
     /// Takes the next sweep, and says where that was taken.
     pub fn handle_sweep(&mut self, sweep: &Sweep) -> Belief {
         self.pending = self.pending * self.wheels.motion(sweep.odometry);
-        if self.particles.is_empty()
+        self.idle_sweeps += 1;
+        let is_due = self.particles.is_empty()
             || self.pending.position().length() > UPDATE_M
-            || self.pending.yaw.abs() > UPDATE_RAD
-        {
+            || self.pending.yaw.abs() > UPDATE_RAD;
+        if is_due || self.idle_sweeps >= IDLE_SWEEPS {
             let echoes = thinned(Echo::all(Pose::default(), sweep), 0.15);
-            self.update(&Vec::from_iter(
+            let points = Vec::from_iter(
                 echoes.iter().step_by(echoes.len().div_ceil(MAX_ECHOES).max(1)).map(|echo| echo.at),
-            ));
+            );
+            self.idle_sweeps = 0;
+            if is_due
+                || self.field.fit(self.belief.pose * self.pending, &points, SHARP_M) < POOR_FIT
+            {
+                self.update(&points);
+            }
         }
         Belief { pose: self.belief.pose * self.pending, ..self.belief }
     }
 
-    /// Takes another robot's sighting of this one, just now.
-    pub fn handle_sighting(&mut self, observer: &Self, Sighting { at, doubt_m }: Sighting) {
-        let witnesses = observer
-            .particles
-            .iter()
-            .step_by(observer.particles.len().div_ceil(*PARTICLES.start()).max(1));
-        let spots = Vec::from_iter(witnesses.map(|pose| *pose * observer.pending * at));
+    /// Carries on with a later edition of the map, in the same frame.
+    pub fn set_map(&mut self, map: &Grid) {
+        self.field = Field::new(map).unwrap_or_else(|| self.field.clone());
+    }
+
+    /// Forgets where the robot was, and looks for it within some metres of a spot, facing any way.
+    pub fn seek_near(&mut self, spot: Point, doubt_m: f64) {
+        let around = |_| spot + jitter(doubt_m, 0.0, &mut self.random).position();
+        self.hint = (0..HINTED_TRIES).map(around).collect();
+        self.particles.clear();
+    }
+
+    /// The pose near a believed one at which a sweep fits best, to a fraction of a cell.
+    pub fn polished(&self, pose: Pose, sweep: &Sweep) -> Pose {
+        let echoes = thinned(Echo::all(Pose::default(), sweep), POLISHING_SPACING_M);
+        let prior = Estimate::within(pose, SHARP_M, SHARP_M / 2.0);
+        fit(&self.field.walls, &echoes, pose, prior, NARROW).estimate.pose
+    }
+
+    /// Samples of where on the map a point of the robot's frame may be.
+    pub fn spots_of(&self, at: Point) -> Vec<Point> {
+        let witnesses =
+            self.particles.iter().step_by(self.particles.len().div_ceil(WITNESSES).max(1));
+        witnesses.map(|pose| *pose * self.pending * at).collect()
+    }
+
+    /// Takes another robot's [samples](Self::spots_of) of where it has just seen this one, and their error.
+    pub fn handle_sighting(&mut self, spots: &[Point], doubt_m: f64) {
         let chance = |pose: &Pose| {
             let here = (*pose * self.pending).position();
             spots
@@ -152,52 +215,42 @@ impl<'a> Locator<'a> {
             self.particles.extend(seeds);
             self.poor_updates = 1;
         }
-        let fits =
-            Vec::from_iter(self.particles.iter().map(|pose| self.fit(*pose, points, SHARP_M)));
+        let fits = Vec::from_iter(
+            self.particles.iter().map(|pose| self.field.fit(*pose, points, SHARP_M)),
+        );
         let seed_odds = KIDNAP_ODDS * old.max(1) as f64 / SEEDS as f64;
         let logs = fits
             .iter()
             .enumerate()
             .map(|(index, fit)| EVIDENCE * fit + if index < old { 0.0 } else { seed_odds.ln() });
         self.resample(&normalised(logs));
-        if fits.iter().all(|fit| *fit < POOR_FIT) {
-            (self.poor_updates, self.belief.confidence) = (self.poor_updates + 1, 0.0);
-        } else {
-            self.poor_updates = 0;
+        let best = fits.into_iter().fold(0.0, f64::max);
+        self.poor_updates =
+            if best < POOR_FIT.max(SLUMP * self.usual_fit) { self.poor_updates + 1 } else { 0 };
+        self.usual_fit += FORGETTING * (best - self.usual_fit);
+        if best < POOR_FIT {
+            self.belief.confidence = 0.0;
         }
     }
 
-    /// From 0 to 1.
-    fn fit(&self, pose: Pose, points: &[Point], blur_m: f64) -> f64 {
-        let (in_grid, width, scale) =
-            (self.map.site_from_grid.to(pose), self.map.width, self.map.resolution_m.recip());
-        let (shift, turn) = (in_grid.position() * scale, in_grid.direction() * scale);
-        let score = |point: &Point| {
-            let cell = shift + turn.rotate(*point);
-            let is_inside = cell.min_element() >= 0.0 && cell.x < width as f64;
-            let cm = self
-                .distances
-                .get((cell.y as usize).saturating_mul(width).saturating_add(cell.x as usize))
-                .filter(|_| is_inside)?;
-            Some((1.0 + (f64::from(*cm) / 100.0 / blur_m).powi(2)).recip())
-        };
-        points.iter().filter_map(score).sum::<f64>() / points.len().max(1) as f64
-    }
-
     fn seeds(&mut self, points: &[Point]) -> Vec<Pose> {
-        let area_m2 = self.floor.len() as f64 * self.map.resolution_m.powi(2);
+        let Field { floor, area_m2, .. } = &*self.field;
+        let (count, spots) = match std::mem::take(&mut self.hint) {
+            hint if hint.is_empty() => ((area_m2 * TRIES_PER_M2) as usize, Cow::from(floor)),
+            hint => (HINTED_TRIES, hint.into()),
+        };
         let anywhere = |_| {
-            let at = self.floor[self.random.random_range(0..self.floor.len())];
+            let at = spots[self.random.random_range(0..spots.len())];
             Pose::new(at.x, at.y, self.random.random_range(-PI..PI))
         };
-        let tries = Vec::from_iter(
-            (0..((area_m2 * TRIES_PER_M2) as usize).clamp(SEEDS, MAX_TRIES)).map(anywhere),
-        );
-        let mut scored: Vec<_> =
-            tries.into_par_iter().map(|pose| (self.fit(pose, points, BLURRED_M), pose)).collect();
+        let tries = Vec::from_iter((0..count.clamp(SEEDS, MAX_TRIES)).map(anywhere));
+        let mut scored: Vec<_> = tries
+            .into_par_iter()
+            .map(|pose| (self.field.fit(pose, points, BLURRED_M), pose))
+            .collect();
         scored.select_nth_unstable_by(SEEDS - 1, |a, b| b.0.total_cmp(&a.0));
         let summit = |(_, start): &(f64, Pose)| {
-            climb(*start, 0.2, 3, |pose| self.fit(pose, points, SHARP_M))
+            climb(*start, 0.2, 3, |pose| self.field.fit(pose, points, SHARP_M))
         };
         scored[..SEEDS].par_iter().map(summit).collect()
     }
@@ -250,30 +303,4 @@ fn likeliest(particles: &[Pose], weights: &[f64]) -> Belief {
         }
     }
     Belief { pose, confidence: confidence.min(1.0), particles: particles.len() }
-}
-
-/// By two passes of a chamfer mask, which is at most 8% long.
-fn distances_cm(map: &Grid) -> Vec<u8> {
-    let (width, side_cm) = (map.width, 100.0 * map.resolution_m as f32);
-    let mut distances = Vec::from_iter(
-        map.cells.iter().map(|cell| if *cell == Occupancy::Occupied { 0.0 } else { f32::INFINITY }),
-    );
-    for _ in 0..2 {
-        for index in 0..distances.len() {
-            let (has_left, has_right) = (index % width > 0, index % width + 1 < width);
-            let before = [
-                (1, has_left, 1.0),
-                (width, true, 1.0),
-                (width + 1, has_left, 1.414),
-                (width - 1, has_right, 1.414),
-            ];
-            for (back, _, cells) in
-                before.into_iter().filter(|(back, is_there, _)| *is_there && *back <= index)
-            {
-                distances[index] = distances[index].min(distances[index - back] + cells * side_cm);
-            }
-        }
-        distances.reverse();
-    }
-    distances.into_iter().map(|cm| cm as u8).collect()
 }

@@ -1,16 +1,18 @@
 //! Joining maps whose frames are unknown.
 //!
 //! Every pair of wall patches, one from each map, votes for the poses that would lay one on the other. The
-//! best poses are fitted, and then judged: walls of one map must not stand on the floor of the other.
+//! best poses are fitted, and then judged: walls of one map must not stand on the floor of the other. One robot's
+//! sighting of another rules out most poses, so that less overlap will do, but it never decides alone.
 
 use std::f64::consts::{PI, TAU};
 
-use geometry::{Grid, Occupancy, Point, Pose, wrap_angle};
+use geometry::{Grid, Point, Pose, wrap_angle};
 use rayon::prelude::*;
 
 use crate::cloud::{Cloud, Echo, Shape, cell_of, thinned};
 use crate::evidence::TooLarge;
 use crate::fit::{Estimate, WIDE, fit};
+use crate::overlay::{Layer, overlay};
 
 const HEADINGS: usize = 360;
 /// Two patches vote at a heading if that makes them parallel to within this many headings.
@@ -23,6 +25,7 @@ const CANDIDATES: usize = 24;
 /// Walls are compared at points this far apart, and agree within this distance.
 const SAMPLE_M: f64 = 0.15;
 const AGREEMENT_M: f64 = 0.15;
+const DRIFT_M: f64 = 0.6;
 /// A pose is believed if this share of the walls that both maps could see agree, and this many metres do.
 /// Two real maps of one building reach 0.98, and two corridors that differ only in their furniture 0.89.
 /// A shorter stretch, such as one corner, can match another by chance.
@@ -30,8 +33,14 @@ const LEAST_AGREEMENT: f64 = 0.92;
 const LEAST_SHARED_M: f64 = 30.0;
 /// The walls that agree must hold it in every direction with this many metres, as a bare corridor's do not.
 const LEAST_GRIP_M: f64 = 6.0;
-/// Another pose that is believed, and has this share of the best one's support, makes both doubtful.
+/// The same two with a sighting, which may be this far wrong: the robots report at different moments.
+const SIGHTED_SHARED_M: f64 = 10.0;
+const SIGHTED_GRIP_M: f64 = 1.5;
+const SIGHTING_DOUBT_M: f64 = 1.0;
+/// Another pose that has this share of the best one's support makes both doubtful, if it is believed too or its
+/// agreement is within this of the best one's.
 const RIVALRY: f64 = 0.7;
+const RIVAL_SLACK: f64 = 0.06;
 const DISTINCT_M: f64 = 1.0;
 
 /// Where a map lies in the first map's frame.
@@ -41,6 +50,8 @@ pub struct Placement {
     pub pose: Pose,
     /// The share of the walls that agree, among those that both could see.
     pub confidence: f64,
+    /// The metres of wall that do.
+    pub shared_m: f64,
 }
 
 /// Why maps cannot be merged.
@@ -60,23 +71,42 @@ pub enum MergeError {
 pub fn merge(first: &Grid, others: &[Grid]) -> Result<(Grid, Vec<Placement>), MergeError> {
     let (mut whole, mut placements) = (
         first.clone(),
-        vec![Placement { pose: Pose::default(), confidence: 1.0 }; others.len() + 1],
+        vec![
+            Placement { pose: Pose::default(), confidence: 1.0, shared_m: f64::INFINITY };
+            others.len() + 1
+        ],
     );
     let mut waiting =
         Vec::from_iter((1..).zip(others.par_iter().map(Walls::of).collect::<Vec<_>>()));
     while !waiting.is_empty() {
         let (placed, mut refusal) = (Walls::of(&whole), None);
         let found = waiting.iter().enumerate().find_map(|(slot, (index, walls))| {
-            place(&placed, walls, *index)
+            search(&placed, walls, None, *index)
                 .map_err(|why| refusal = refusal.take().or(Some(why)))
                 .ok()
                 .map(|found| (slot, found))
         });
         let (slot, placement) = found.ok_or_else(|| refusal.unwrap_or(MergeError::NoOverlap(1)))?;
         let (index, walls) = waiting.remove(slot);
-        (whole, placements[index]) = (overlay(&whole, walls.grid, placement.pose)?, placement);
+        let layers =
+            [Layer::firm(Pose::default(), &whole), Layer::firm(placement.pose, walls.grid)];
+        let resolution_m = whole.resolution_m.min(walls.grid.resolution_m);
+        (whole, placements[index]) = (overlay(&layers, resolution_m)?, placement);
     }
     Ok((whole, placements))
+}
+
+/// Where one map lies on another, if that is beyond doubt. A sighting is one spot, as it lies on each of the two.
+pub fn place(fixed: &Grid, moving: &Grid, sighting: Option<[Point; 2]>) -> Option<Placement> {
+    search(&Walls::of(fixed), &Walls::of(moving), sighting, 1).ok()
+}
+
+/// Whether nothing speaks against a pose, but for the drift that either map may have.
+pub fn could_lie_at(fixed: &Grid, moving: &Grid, pose: Pose) -> bool {
+    let (fixed, moving) = (Walls::of(fixed), Walls::of(moving));
+    let verdicts =
+        [fixed.judge(&moving, pose, DRIFT_M), moving.judge(&fixed, pose.inverse(), DRIFT_M)];
+    verdicts.iter().all(|verdict| verdict.agreement() >= LEAST_AGREEMENT)
 }
 
 struct Walls<'a> {
@@ -88,18 +118,8 @@ struct Walls<'a> {
 }
 
 impl<'a> Walls<'a> {
-    /// Only the faces count, since a drawn plan fills its walls and a scanned map does not.
     fn of(grid: &'a Grid) -> Self {
-        let around = [Point::X, Point::Y, Point::NEG_X, Point::NEG_Y]
-            .map(|side| grid.site_from_grid.direction().rotate(side) * grid.resolution_m);
-        let is_face = |at: &Point| {
-            around.iter().any(|side| grid.is_free(*at + *side) || grid.is_free(*at + 2.0 * *side))
-        };
-        let faces = Vec::from_iter(
-            grid.centres(Occupancy::Occupied)
-                .filter(is_face)
-                .map(|at| Echo { at, facing: Point::ZERO }),
-        );
+        let faces = Vec::from_iter(Echo::of_walls(grid));
         let samples = thinned(faces.iter().copied(), SAMPLE_M);
         let middle =
             samples.iter().map(|echo| echo.at).sum::<Point>() / samples.len().max(1) as f64;
@@ -126,12 +146,11 @@ impl<'a> Walls<'a> {
     }
 
     /// How another map's walls sit on this one.
-    fn judge(&self, other: &Self, pose: Pose, verdict: &mut Verdict) {
+    fn judge(&self, other: &Self, pose: Pose, tolerance_m: f64) -> Verdict {
+        let (mut verdict, radius_m) =
+            (Verdict::default(), tolerance_m.max(1.5 * self.grid.resolution_m));
         for at in other.samples.iter().map(|echo| pose * echo.at) {
-            match self.cloud.nearest(
-                Echo { at, facing: Point::ZERO },
-                AGREEMENT_M.max(1.5 * self.grid.resolution_m),
-            ) {
+            match self.cloud.nearest(Echo { at, facing: Point::ZERO }, radius_m) {
                 Some(patch) => {
                     verdict.agreeing += 1.0;
                     if let Shape::Wall(normal) = patch.shape {
@@ -142,6 +161,7 @@ impl<'a> Walls<'a> {
                 None => verdict.clashing += f64::from(self.grid.is_free(at)),
             }
         }
+        verdict
     }
 }
 
@@ -165,7 +185,19 @@ impl Verdict {
     }
 }
 
-fn place(fixed: &Walls, moving: &Walls, index: usize) -> Result<Placement, MergeError> {
+fn search(
+    fixed: &Walls,
+    moving: &Walls,
+    sighting: Option<[Point; 2]>,
+    index: usize,
+) -> Result<Placement, MergeError> {
+    let (least_shared_m, least_grip_m) = match sighting {
+        Some(_) => (SIGHTED_SHARED_M, SIGHTED_GRIP_M),
+        None => (LEAST_SHARED_M, LEAST_GRIP_M),
+    };
+    let is_as_sighted = |pose: Pose| {
+        sighting.is_none_or(|[here, there]| here.distance(pose * there) < SIGHTING_DOUBT_M)
+    };
     let centred = |spacing_m| {
         thinned(
             moving.samples.iter().map(|echo| Echo { at: echo.at - moving.middle, ..*echo }),
@@ -181,29 +213,39 @@ fn place(fixed: &Walls, moving: &Walls, index: usize) -> Result<Placement, Merge
         fit(&fixed.cloud, echoes, start, Estimate::within(start, 2.0, 1.0), WIDE).estimate.pose
     };
     let judged = |centred: Pose| {
-        let (pose, mut there, mut back) =
-            (centred * uncentre, Verdict::default(), Verdict::default());
-        fixed.judge(moving, pose, &mut there);
-        moving.judge(fixed, pose.inverse(), &mut back);
+        let pose = centred * uncentre;
+        let (there, back) = (
+            fixed.judge(moving, pose, AGREEMENT_M),
+            moving.judge(fixed, pose.inverse(), AGREEMENT_M),
+        );
         let (agreement, support_m) =
             (there.agreement().min(back.agreement()), SAMPLE_M * there.agreeing.min(back.agreeing));
-        (agreement >= LEAST_AGREEMENT
-            && support_m >= LEAST_SHARED_M
-            && there.grip_m() >= LEAST_GRIP_M)
-            .then_some((centred, agreement, support_m))
+        let is_believed = agreement >= LEAST_AGREEMENT
+            && support_m >= least_shared_m
+            && there.grip_m() >= least_grip_m;
+        is_as_sighted(pose).then_some((
+            Placement { pose: centred, confidence: agreement, shared_m: support_m },
+            is_believed,
+        ))
     };
-    let mut believed: Vec<_> = vote(fixed, moving)
+    let found: Vec<_> = vote(fixed, moving, sighting)
         .into_par_iter()
         .filter_map(|start| judged(settle(&sparse, start)))
         .collect();
-    believed.sort_by(|a, b| b.2.total_cmp(&a.2));
-    let &(best, confidence, support_m) = believed.first().ok_or(MergeError::NoOverlap(index))?;
-    if believed.iter().any(|(other, _, rival_m)| {
-        is_distinct(best, *other, moving.radius_m) && *rival_m >= RIVALRY * support_m
-    }) {
+    let believed =
+        found.iter().filter(|(_, is_believed)| *is_believed).map(|(placement, _)| *placement);
+    let best = believed
+        .max_by(|a, b| a.shared_m.total_cmp(&b.shared_m))
+        .ok_or(MergeError::NoOverlap(index))?;
+    let is_rival = |(other, is_believed): &(Placement, bool)| {
+        is_distinct(best.pose, other.pose, moving.radius_m)
+            && other.shared_m >= RIVALRY * best.shared_m
+            && (*is_believed || other.confidence >= best.confidence - RIVAL_SLACK)
+    };
+    if found.iter().any(is_rival) {
         return Err(MergeError::Ambiguous(index));
     }
-    Ok(Placement { pose: settle(&dense, best) * uncentre, confidence })
+    Ok(Placement { pose: settle(&dense, best.pose) * uncentre, ..best })
 }
 
 fn is_distinct(a: Pose, b: Pose, radius_m: f64) -> bool {
@@ -211,7 +253,7 @@ fn is_distinct(a: Pose, b: Pose, radius_m: f64) -> bool {
 }
 
 /// The likeliest poses of the moving map's middle.
-fn vote(fixed: &Walls, moving: &Walls) -> Vec<Pose> {
+fn vote(fixed: &Walls, moving: &Walls, sighting: Option<[Point; 2]>) -> Vec<Pose> {
     let (ours, theirs, reach_m) =
         (fixed.voters(), moving.voters(), fixed.radius_m + moving.radius_m + 1.0);
     let cell_m = VOTER_SPACING_M.max(2.0 * reach_m / MAX_BALLOT_SIDE);
@@ -230,12 +272,22 @@ fn vote(fixed: &Walls, moving: &Walls) -> Vec<Pose> {
             }
         }
         // Votes are summed over two by two cells, since a peak may lie on an edge.
+        let [first, last] = match sighting {
+            Some([here, there]) => {
+                let middle = here + turn.rotate(moving.middle - there) - fixed.middle + reach_m;
+                [-SIGHTING_DOUBT_M, SIGHTING_DOUBT_M]
+                    .map(|doubt_m| (middle + doubt_m) / cell_m - 0.5)
+            }
+            None => [Point::ZERO, Point::MAX],
+        };
+        let span = |first: f64, last: f64| first as usize..=(last as usize).min(side - 2);
         let mut peaks = Vec::new();
         for _ in 0..3 {
             let votes = |cell: usize| {
                 ballot[cell] + ballot[cell + 1] + ballot[cell + side] + ballot[cell + side + 1]
             };
-            let (most, cell) = (0..ballot.len() - side - 1)
+            let (most, cell) = span(first.y, last.y)
+                .flat_map(|row| span(first.x, last.x).map(move |column| row * side + column))
                 .map(|cell| (votes(cell), cell))
                 .max()
                 .unwrap_or_default();
@@ -260,37 +312,4 @@ fn vote(fixed: &Walls, moving: &Walls) -> Vec<Pose> {
         }
     }
     chosen
-}
-
-/// A wall in either map is a wall, and floor in either is floor otherwise.
-fn overlay(base: &Grid, other: &Grid, pose: Pose) -> Result<Grid, TooLarge> {
-    let other = Grid { site_from_grid: pose * other.site_from_grid, ..other.clone() };
-    let (frame, resolution_m) = (base.site_from_grid, base.resolution_m.min(other.resolution_m));
-    let corners = || {
-        base.corners()
-            .into_iter()
-            .chain(other.corners())
-            .map(|corner| frame.inverse() * corner / resolution_m)
-    };
-    let [first, last] = [Point::min, Point::max]
-        .map(|extreme| corners().reduce(extreme).unwrap_or_default().round() * resolution_m);
-    let [width, height] = TooLarge::check(last - first, resolution_m)?;
-    let mut whole = Grid {
-        site_from_grid: frame * Pose::new(first.x, first.y, 0.0),
-        resolution_m,
-        width,
-        cells: Vec::new(),
-    };
-    let cell = |index| match [base, &other].map(|map| map.at(whole.centre(index))) {
-        found if found.contains(&Occupancy::Occupied) => Occupancy::Occupied,
-        found if found.contains(&Occupancy::Free) => Occupancy::Free,
-        _ => Occupancy::Unknown,
-    };
-    whole.cells = (0..width * height).into_par_iter().map(cell).collect();
-    // Sampling a turned map skips some cells, which would leave holes in a thin wall.
-    for index in Vec::from_iter(other.centres(Occupancy::Occupied).filter_map(|at| whole.index(at)))
-    {
-        whole.cells[index] = Occupancy::Occupied;
-    }
-    Ok(whole)
 }

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 
 use crate::motion::normal;
 use crate::papers::{Filter, Method};
-use crate::{Locator, MergeError, Random, Sighting, Slam, draw, merge};
+use crate::{Locator, MergeError, Random, Slam, draw, merge, place};
 
 fn ring(corners: &[[f64; 2]]) -> Vec<Segment> {
     let next = corners.iter().cycle().skip(1);
@@ -74,6 +74,7 @@ fn drive(walls: &[Segment], poses: &[Pose], reach_m: f64) -> Vec<Sweep> {
             odometry,
             origin: Point::ZERO,
             points: (-120..=120).step_by(2).filter_map(echo).collect(),
+            misses: Vec::new(),
         }
     };
     poses.iter().map(&mut sweep).collect()
@@ -98,7 +99,7 @@ fn slam_closes_a_loop_that_the_wheels_miss_by_metres_even_through_a_reset() {
         .iter_mut()
         .for_each(|sweep| sweep.odometry = Pose::new(900.0, 0.0, 2.0) * sweep.odometry);
     sweeps[400].points.clear();
-    sweeps.iter().for_each(|sweep| slam.handle_sweep(sweep));
+    sweeps.iter().for_each(|sweep| _ = slam.handle_sweep(sweep));
     let worst_m = worst_m(&slam.finish(), &truth);
     assert!(worst_m < 0.15, "{worst_m}");
 }
@@ -177,6 +178,20 @@ fn as_overlap_grows_a_merge_waits_and_then_stays_put() {
 }
 
 #[test]
+fn a_sighting_makes_a_small_overlap_do_but_a_false_one_places_nothing() {
+    let frame = Pose::new(3.0, 1.0, 2.0);
+    let ours =
+        map_of(&building(), &path(&[[12.0, 1.5], [22.5, 1.5], [22.5, 3.0]]), Pose::default(), 0.05);
+    let theirs = map_of(&building(), &path(&[[22.5, 12.0], [22.5, 1.5], [21.0, 1.5]]), frame, 0.05);
+    let (here, error) = (Point::new(22.5, 3.0), Point::new(0.4, -0.3));
+    let sighted =
+        |there: Point| place(&ours, &theirs, Some([here + error, frame.inverse() * there]));
+    assert_eq!(place(&ours, &theirs, None), None);
+    assert_placed(sighted(here).unwrap().pose, frame);
+    assert_eq!(sighted(Point::new(22.5, 9.0)), None);
+}
+
+#[test]
 fn a_room_that_fits_both_ways_round_is_refused() {
     let turning = Vec::from_iter((0..40).map(|step| {
         Pose::new(4.0 + 0.1 * f64::from(step), 4.0, 3.0 * TAU * f64::from(step) / 40.0)
@@ -229,10 +244,8 @@ fn in_a_symmetric_corridor_a_sighting_at_least_halves_the_way_to_being_sure() {
                 last_unsure = step;
             }
             if is_seen && step == 40 {
-                locator.handle_sighting(
-                    &observer,
-                    Sighting { at: post.to(truth[step]).position() + 0.1, doubt_m: 0.3 },
-                );
+                let spots = observer.spots_of(post.to(truth[step]).position() + 0.1);
+                locator.handle_sighting(&spots, 0.3);
             }
         }
         truth[last_unsure].distance(truth[0])

@@ -2,6 +2,8 @@
 
 use geometry::Pose;
 
+use crate::Marker;
+
 /// A level pinhole camera with square pixels, and where it sits on its robot.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Camera {
@@ -14,6 +16,10 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// Stands in on a robot that has none.
+    pub const NONE: Self =
+        Self { field_of_view_rad: 1.0, height_m: 0.0, robot_from_camera: Pose::new(0.0, 0.0, 0.0) };
+
     /// The focal length in the pixels of a picture that is `width_px` wide.
     pub fn focal_px(&self, width_px: u32) -> f64 {
         f64::from(width_px) / 2.0 / (self.field_of_view_rad / 2.0).tan()
@@ -42,8 +48,12 @@ pub struct Body {
     pub acceleration: f64,
     /// The camera that it follows routes with.
     pub camera: Camera,
+    /// Whether that camera is there. Without it, a robot follows routes on the map alone.
+    pub has_camera: bool,
     /// Whether it has sonars, and so must stop when they fall silent.
     pub has_sonar: bool,
     /// Whether it has a laser scanner, and so must stop when that falls silent.
     pub has_laser: bool,
+    /// What other robots know it by.
+    pub marker: Option<Marker>,
 }

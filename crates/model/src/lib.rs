@@ -4,6 +4,8 @@
 mod alert;
 mod body;
 mod fix;
+mod map;
+mod marker;
 mod mission;
 mod name;
 mod order;
@@ -16,11 +18,18 @@ mod route;
 pub use alert::{Alert, AlertKind};
 pub use body::{Body, Camera};
 pub use fix::{Fix, FixState};
+pub use map::{
+    Advice, Bearings, Briefing, Errand, Glance, Line, MAX_MAP_SIDE, MapFix, MapReport, Sheet,
+    Waypoint,
+};
+pub use marker::Marker;
 pub use mission::{BadMission, MissionRequest, Step, Timestamp};
 pub use name::{BadName, Name};
 pub use order::Order;
 pub use place::PlaceKind;
-pub use plan::{Assignment, Berth, Grant, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch};
-pub use readings::{Beam, Frame, Odometry, Picture, Readings, Scan};
+pub use plan::{
+    Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch,
+};
+pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
 pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Name;
+use crate::{Name, Profile};
 
 /// Milliseconds since 1970 began, in UTC.
 pub type Timestamp = u64;
@@ -44,6 +44,8 @@ pub enum Step {
     Charge(f64),
     /// Go to the nearest free parking place.
     Park,
+    /// Map all that can be reached, sharing the work with every robot that is at such a step.
+    Explore,
 }
 
 /// An ordered list of steps for one robot, and the terms on which it is to be done.
@@ -128,7 +130,7 @@ impl Step {
                 .ok_or(BadMission::Duration)
         };
         match self {
-            Self::Go(_) | Self::Picture | Self::Park => Ok(()),
+            Self::Go(_) | Self::Picture | Self::Park | Self::Explore => Ok(()),
             Self::Wait(seconds) => time(Some(*seconds)),
             Self::Confirm { prompt, timeout_s } => text(prompt).and(time(*timeout_s)),
             Self::Say(words) => text(words),
@@ -152,6 +154,7 @@ impl fmt::Display for Step {
             Self::Patrol { route, .. } => write!(f, "patrol {route}"),
             Self::Charge(level) => write!(f, "charge {:.0}%", 100.0 * level),
             Self::Park => write!(f, "park"),
+            Self::Explore => write!(f, "explore"),
         }
     }
 }
@@ -165,6 +168,12 @@ impl MissionRequest {
     /// Some steps, on the usual terms.
     pub fn of(steps: Vec<Step>) -> Self {
         Self { steps, ..Self::default() }
+    }
+
+    /// The capabilities that it names, and those that its steps take.
+    pub fn all_needs(&self) -> impl Iterator<Item = &str> {
+        let implied = self.steps.contains(&Step::Explore).then_some(Profile::LASER);
+        self.needs.iter().map(Name::as_str).chain(implied)
     }
 
     /// Checks what can be checked without a site.

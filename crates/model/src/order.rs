@@ -31,4 +31,6 @@ pub enum Order {
     StartTeaching,
     /// Drop the recording, saved or not.
     EndTeaching,
+    /// Make a map wherever the robot is driven from now on, or finish that.
+    Map(bool),
 }

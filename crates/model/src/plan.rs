@@ -3,6 +3,7 @@
 //! It is state, not events: the coordinator says which plan and grant a robot should have, and that can
 //! be repeated or lost without harm.
 
+use geometry::Point;
 use serde::{Deserialize, Serialize};
 
 use crate::RouteId;
@@ -51,6 +52,20 @@ pub struct Leg {
     pub stretch: Stretch,
     /// How far to the left its start lies of the way that the robot last followed, if that is known.
     pub turn_rad: Option<f64>,
+    /// How to follow it.
+    #[serde(default)]
+    pub guidance: Guidance,
+}
+
+/// How a route is followed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Guidance {
+    /// By camera, along its taught views.
+    #[default]
+    Views,
+    /// By laser, along its line on the site's map.
+    Map,
 }
 
 /// A part of a plan that is to be driven slowly.
@@ -138,6 +153,10 @@ pub enum Purpose {
     Say(String),
     /// To take a picture.
     Picture,
+    /// To map all that can be reached, together with the others that do.
+    Explore,
+    /// To drive to the nearest of some spots of the site's map, which lie on routes.
+    Join(Vec<Point>),
 }
 
 impl Purpose {

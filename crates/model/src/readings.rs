@@ -8,6 +8,9 @@ use geometry::{Point, Pose};
 /// An 8-bit grey image.
 pub type Picture = image::GrayImage;
 
+/// A small copy of a picture, in colour.
+pub type Colours = image::RgbImage;
+
 /// The newest reading of each sensor at one step of the control loop.
 #[derive(Debug, Clone, Default)]
 pub struct Readings {
@@ -47,6 +50,15 @@ pub struct Frame {
     pub taken: Duration,
     /// The picture at the camera's own size.
     pub picture: Arc<Picture>,
+    /// The same in colour, if the camera has that. Routes are taught and followed without it.
+    pub colours: Option<Arc<Colours>>,
+}
+
+impl Frame {
+    /// One without colour.
+    pub fn grey(taken: Duration, picture: impl Into<Arc<Picture>>) -> Self {
+        Self { taken, picture: picture.into(), colours: None }
+    }
 }
 
 /// The beams of one range sensor, or of one ring of them.

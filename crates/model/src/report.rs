@@ -6,7 +6,7 @@ use std::fmt;
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fix, Name, RoutePosition};
+use crate::{Fix, MapFix, Name, RoutePosition};
 
 /// What a robot says once, on connecting.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,18 @@ pub struct Profile {
     pub endurance_s: f64,
     /// Its sensors and skills.
     pub capabilities: BTreeSet<Name>,
+}
+
+impl Profile {
+    /// The capabilities that decide which routes a robot can follow.
+    pub const CAMERA: &str = "camera";
+    #[allow(missing_docs, reason = "as above")]
+    pub const LASER: &str = "laser";
+
+    /// Whether it has a capability.
+    pub fn has(&self, capability: &str) -> bool {
+        self.capabilities.iter().any(|own| own.as_str() == capability)
+    }
 }
 
 /// A spot on a route that a robot has recognised from where it stands.
@@ -108,6 +120,10 @@ pub struct Report {
     pub saying: Option<String>,
     /// Whether the route that it is being taught has come back to its start.
     pub loop_closed: bool,
+    /// Where it is on the site's map, if it has a laser and that map.
+    pub on_map: Option<MapFix>,
+    /// Whether an operator has it make a map.
+    pub is_mapping: bool,
 }
 
 impl Report {

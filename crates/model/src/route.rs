@@ -91,6 +91,8 @@ pub struct View {
     pub motion: Twist,
     /// How much room there was around it.
     pub room: FreeRoom,
+    /// Its pose on the site's map, if it knew that.
+    pub on_map: Option<Pose>,
 }
 
 impl View {

@@ -24,8 +24,12 @@ pub mod x80;
 use std::fmt::Debug;
 use std::time::Duration;
 
+use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
-use model::{Beam, Picture};
+use model::{Beam, Colours, Picture};
+
+/// Colours are kept at up to this many pixels a side, which shows a marker at the reach of a laser.
+const COLOURS_PX: u32 = 320;
 
 /// The host's side of one device. Time only moves forward.
 pub trait Protocol: Debug + Send {
@@ -104,6 +108,7 @@ pub enum Reading {
     Laser(Vec<Beam>),
     Picture {
         picture: Picture,
+        colours: Option<Colours>,
         /// Since it was exposed, if the device tells.
         age: Option<Duration>,
     },
@@ -132,9 +137,20 @@ impl Output {
         }
     }
 
-    fn picture(&mut self, decoded: Result<Picture, impl ToString>, age: Option<Duration>) {
+    fn picture(&mut self, decoded: Result<DynamicImage, impl ToString>, age: Option<Duration>) {
         match decoded {
-            Ok(picture) => self.readings.push(Reading::Picture { picture, age }),
+            Ok(picture) => {
+                let side_px = COLOURS_PX.min(picture.width().max(picture.height()));
+                let colours = picture
+                    .color()
+                    .has_color()
+                    .then(|| picture.thumbnail(side_px, side_px).into_rgb8());
+                self.readings.push(Reading::Picture {
+                    picture: picture.into_luma8(),
+                    colours,
+                    age,
+                });
+            }
             Err(why) => self.fault(format!("a picture cannot be used: {}", why.to_string())),
         }
     }

@@ -31,11 +31,11 @@ pub enum Format {
     Yuyv,
 }
 
-/// A YUYV frame as a PGM file. A frame that is cut short makes a file that is.
-pub fn yuyv_to_pgm(frame: &[u8], width: usize, height: usize, row_len: usize) -> Vec<u8> {
+/// A YUYV frame as a PPM file. A frame that is cut short makes a file that is.
+pub fn yuyv_to_ppm(frame: &[u8], width: usize, height: usize, row_len: usize) -> Vec<u8> {
     let rows = frame.chunks(row_len.max(2 * width).max(1)).take(height);
-    let brightness = rows.flat_map(|row| row.iter().step_by(2).take(width).copied());
-    format!("P5 {width} {height} 255\n").bytes().chain(brightness).collect()
+    let colours = rows.flat_map(|row| formats::picture::from_yuv(row, [0, 1, 3]).take(3 * width));
+    format!("P6 {width} {height} 255\n").bytes().chain(colours).collect()
 }
 
 /// The protocol.

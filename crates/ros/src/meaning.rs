@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use model::Picture;
+use formats::picture::{DynamicImage, from_yuv};
+use model::{Colours, Picture};
 
 use crate::messages::{
     BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Point, Pose, Quaternion,
@@ -42,50 +43,69 @@ impl Pose {
 
 impl Image {
     /// The picture, or why there is none.
-    pub fn grey(&self) -> Result<Picture, String> {
-        // Each byte's share of the brightness, in 256ths.
-        let weights: &[u32] = match self.encoding.as_str() {
-            "mono8" | "8UC1" => &[256],
-            "mono16" if self.is_bigendian == 0 => &[0, 256],
-            "mono16" | "yuv422_yuy2" | "yuyv" => &[256, 0],
-            "yuv422" | "uyvy" => &[0, 256],
-            "rgb8" => &[54, 183, 19],
-            "bgr8" | "8UC3" => &[19, 183, 54],
-            "rgba8" => &[54, 183, 19, 0],
-            "bgra8" => &[19, 183, 54, 0],
+    pub fn picture(&self) -> Result<DynamicImage, String> {
+        // The bytes that a pixel takes, and which of them, or of its pair's, hold what.
+        let (len, layout) = match self.encoding.as_str() {
+            "mono8" | "8UC1" => (1, Layout::Grey(0)),
+            "mono16" => (2, Layout::Grey((self.is_bigendian == 0).into())),
+            "yuv422_yuy2" | "yuyv" => (2, Layout::Yuv([0, 1, 3])),
+            "yuv422" | "uyvy" => (2, Layout::Yuv([1, 0, 2])),
+            "rgb8" => (3, Layout::Rgb([0, 1, 2])),
+            "bgr8" | "8UC3" => (3, Layout::Rgb([2, 1, 0])),
+            "rgba8" => (4, Layout::Rgb([0, 1, 2])),
+            "bgra8" => (4, Layout::Rgb([2, 1, 0])),
             other => {
                 return Err(format!(
                     "its encoding is {other:?}, which is no grey, RGB or YUV picture"
                 ));
             }
         };
-        let (row_len, step) = (self.width as usize * weights.len(), self.step as usize);
-        let brightness = |pixel: &[u8]| {
-            (pixel.iter().zip(weights).map(|(byte, weight)| u32::from(*byte) * weight).sum::<u32>()
-                >> 8) as u8
+        let rows = self.data.0.chunks((self.step as usize).max(1)).take(self.height as usize);
+        let rows = rows.filter_map(|row| row.get(..self.width as usize * len));
+        let (width, height) = (self.width, self.height);
+        let coloured = |pixels| Colours::from_raw(width, height, pixels).map(DynamicImage::from);
+        let picture = match layout {
+            Layout::Grey(byte) => {
+                let pixels = rows.flat_map(|row| row.chunks(len).map(|pixel| pixel[byte]));
+                Picture::from_raw(width, height, pixels.collect()).map(DynamicImage::from)
+            }
+            Layout::Rgb(bytes) => coloured(
+                rows.flat_map(|row| row.chunks(len))
+                    .flat_map(|pixel| bytes.map(|byte| pixel[byte]))
+                    .collect(),
+            ),
+            Layout::Yuv(bytes) => coloured(rows.flat_map(|row| from_yuv(row, bytes)).collect()),
         };
-        let rows = self
-            .data
-            .0
-            .chunks(step.max(1))
-            .take(self.height as usize)
-            .filter_map(|row| row.get(..row_len));
-        let pixels = rows.flat_map(|row| row.chunks(weights.len()).map(brightness)).collect();
-        let picture = Picture::from_raw(self.width, self.height, pixels)
-            .filter(|picture| !picture.is_empty());
-        picture.ok_or_else(|| {
-            format!("its data are too few for {}×{} pixels", self.width, self.height)
-        })
+        picture
+            .filter(|picture| !picture.as_bytes().is_empty())
+            .ok_or_else(|| format!("its data are too few for {width}×{height} pixels"))
     }
+
+    /// The same, without colour.
+    pub fn grey(&self) -> Result<Picture, String> {
+        self.picture().map(DynamicImage::into_luma8)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Layout {
+    Grey(usize),
+    Rgb([usize; 3]),
+    Yuv([usize; 3]),
 }
 
 impl CompressedImage {
     /// The picture, or why there is none.
-    pub fn grey(&self) -> Result<Picture, String> {
+    pub fn picture(&self) -> Result<DynamicImage, String> {
         if self.format.contains("compressedDepth") {
             return Err("it holds depths".to_owned());
         }
         formats::picture::from_camera(&self.data.0)
+    }
+
+    /// The same, without colour.
+    pub fn grey(&self) -> Result<Picture, String> {
+        self.picture().map(DynamicImage::into_luma8)
     }
 }
 

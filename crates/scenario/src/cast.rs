@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use geometry::{Point, Pose};
 use model::PlaceKind;
 use rand::{RngExt, SeedableRng};
-use sim::{Entrant, Operator, RobotSpec, World};
+use sim::{Entrant, Operator, RobotSpec, World, WorldRoute};
 
 use crate::file::ScenarioRobot;
 use crate::{Random, Scenario, ScenarioError};
@@ -13,8 +13,8 @@ use crate::{Random, Scenario, ScenarioError};
 /// Who takes part in a run.
 #[derive(Debug)]
 pub struct Cast {
-    /// The robot that is driven to teach, at the start of the first route.
-    pub teacher: Entrant,
+    /// The robot that is driven to teach, at the start of the first route, if there is one.
+    pub teacher: Option<Entrant>,
     /// The robots that follow.
     pub robots: Vec<Entrant>,
 }
@@ -25,14 +25,18 @@ impl Cast {
         scenario.check()?;
         let mut random = Random::seed_from_u64(seed);
         let routes = scenario.routes_to_teach(world)?;
-        let first =
-            routes.first().ok_or(ScenarioError::Invalid("a scenario needs a route to teach"))?;
-        let teacher = Entrant {
-            name: "teacher".parse()?,
-            spec: scenario.teacher.with_fault_signs(|| random.random()),
-            place: first.from.clone(),
-            pose: Operator::new(world, first)?.start(),
+        let teacher = |first: &WorldRoute| -> Result<Entrant, ScenarioError> {
+            Ok(Entrant {
+                name: "teacher".parse()?,
+                spec: scenario.teacher.with_fault_signs(|| random.random()),
+                place: first.from.clone(),
+                pose: Operator::new(world, first)?.start(),
+            })
         };
+        let teacher = routes.first().map(teacher).transpose()?;
+        if teacher.is_none() && scenario.map.is_none() {
+            return Err(ScenarioError::Invalid("a scenario needs a route to teach, or a map"));
+        }
         let robots = scenario.robots.iter().map(|robot| entrant(robot, world, &mut random));
         Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()? })
     }

@@ -68,6 +68,16 @@ pub struct Figures {
     pub false_junctions: u32,
     /// The places at which routes meet at an unknown angle.
     pub loose_places: u32,
+    /// Simulated seconds until the last explorer had finished. Other figures of time and distance begin then.
+    pub exploring_s: Option<f64>,
+    /// How many separate maps there were then.
+    pub maps: Option<u32>,
+    /// The merges that a robot's sighting of another had seeded.
+    pub seeded_merges: Option<u32>,
+    /// The share of the floor that a robot can reach which the site's map had.
+    pub explored_share: Option<f64>,
+    /// The root mean square of the explorers' errors on that map, once it is laid on the world.
+    pub map_error_m: Option<f64>,
     /// How far off a calibration's field of view was.
     pub field_of_view_error_deg: Option<f64>,
     /// How far off its mounting yaw was.
@@ -79,8 +89,12 @@ pub struct Figures {
 pub struct Run {
     /// What came of it.
     pub figures: Figures,
-    /// The teacher's true path on each route.
+    /// The teacher's true path on each route, or where a drawn one really lies.
     pub taught: Vec<Vec<Point>>,
     /// Each robot's true path.
     pub driven: Vec<Vec<Point>>,
+    /// The same, while it explored.
+    pub explored: Vec<Vec<Point>>,
+    /// The walls of the map that this made, laid on the world.
+    pub mapped: Vec<Point>,
 }

@@ -23,6 +23,11 @@ pub struct Scenario {
     pub world: Option<PathBuf>,
     /// The start and goal of each route to teach. Without this, all of the world's.
     teach: Option<Vec<[Name; 2]>>,
+    /// Where the site's laser map comes from, if it has one.
+    pub(crate) map: Option<MapSource>,
+    /// The places between which routes are then drawn on it, both ways.
+    #[serde(default)]
+    pub(crate) draw: Vec<[Name; 2]>,
     #[serde(default)]
     pub(crate) teacher: RobotSpec,
     /// They take turns with the teacher, a route each.
@@ -52,6 +57,15 @@ pub struct Scenario {
     /// What makes a run pass.
     #[serde(default)]
     pub expect: Expectations,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum MapSource {
+    /// It is imported, and true to the world.
+    Survey,
+    /// Every laser robot explores, before any mission.
+    Explore,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -187,7 +201,13 @@ impl Scenario {
             |robot: &ScenarioRobot| (robot.start_error_m + robot.start_error_deg).is_finite();
         let rules = [
             (!self.robots.is_empty(), "a scenario needs a robot"),
-            (!self.missions.is_empty() || self.random_missions > 0, "a scenario needs a mission"),
+            (
+                !self.missions.is_empty()
+                    || self.random_missions > 0
+                    || self.map == Some(MapSource::Explore),
+                "a scenario needs a mission",
+            ),
+            (self.draw.is_empty() || self.map.is_some(), "routes can be drawn only on a map"),
             (self.robots.iter().all(is_finite), "a start error must be a finite number"),
             (
                 0.0 <= dimmest && dimmest <= brightest && brightest <= 10.0,

@@ -2,19 +2,21 @@
 
 use std::sync::Arc;
 
+use atlas::Navigator;
 use behaviours::Pilot;
 use dispatch::{Certainty, Dispatcher};
-use model::{Camera, MissionRequest, Name, Order, Timestamp};
+use model::{Camera, MapFix, MissionRequest, Name, Order, Purpose, Step, Timestamp};
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
 use crate::figures::Run;
-use crate::file::{Scenario, ScenarioRobot};
+use crate::file::{MapSource, Scenario, ScenarioRobot};
 use crate::headway::Headway;
+use crate::maps::Maps;
 use crate::network::{self, Views};
 use crate::observer::Observer;
 use crate::script::Script;
-use crate::teaching::Lesson;
+use crate::teaching::{Lesson, Track};
 use crate::{Random, ScenarioError, Stopwatch};
 
 pub(crate) struct Member {
@@ -22,16 +24,22 @@ pub(crate) struct Member {
     pub(crate) index: RobotIndex,
     pub(crate) spec: RobotSpec,
     pub(crate) pilot: Pilot,
+    navigator: Navigator,
     /// What its calibration found, if it made one.
     pub(crate) calibrated: Option<Camera>,
 }
 
 pub(crate) struct Fleet<'a> {
     scenario: &'a Scenario,
+    world: &'a World,
+    pub(crate) scene: Arc<Scene>,
     pub(crate) simulation: Simulation,
     pub(crate) dispatcher: Dispatcher,
     pub(crate) members: Vec<Member>,
-    pub(crate) lessons: Vec<Lesson>,
+    lessons: Vec<Lesson>,
+    /// Of the routes that are taught, and of those that are drawn.
+    pub(crate) tracks: Vec<Track>,
+    pub(crate) maps: Maps,
     pub(crate) script: Script,
     views: Views,
     batches: Vec<Vec<MissionRequest>>,
@@ -41,9 +49,10 @@ pub(crate) struct Fleet<'a> {
 impl<'a> Fleet<'a> {
     pub(crate) fn new(
         scenario: &'a Scenario,
-        world: &World,
+        world: &'a World,
         scene: &Arc<Scene>,
         lessons: Vec<Lesson>,
+        maps: Maps,
         cast: Vec<Entrant>,
         random: &mut Random,
     ) -> Result<Self, ScenarioError> {
@@ -54,6 +63,10 @@ impl<'a> Fleet<'a> {
         let views = Views::new(&lessons, &mut dispatcher)?;
         let mut fleet = Self {
             scenario,
+            world,
+            scene: scene.clone(),
+            tracks: lessons.iter().map(|lesson| lesson.track.clone()).collect(),
+            maps,
             simulation: Simulation::new(scene.clone(), random.random()),
             dispatcher,
             members: Vec::new(),
@@ -63,6 +76,9 @@ impl<'a> Fleet<'a> {
             headway: Headway::default(),
             lessons,
         };
+        if scenario.map == Some(MapSource::Survey) {
+            fleet.draw()?;
+        }
         cast.into_iter()
             .zip(&scenario.robots)
             .try_for_each(|(entrant, robot)| fleet.enrol(entrant, robot))?;
@@ -87,29 +103,60 @@ impl<'a> Fleet<'a> {
         if !robot.unplaced {
             self.dispatcher.handle_put(0, &name, place)?;
         }
-        self.members.push(Member { name, index, spec, pilot, calibrated });
+        let navigator = Navigator::new(spec.body(), (self.members.len() as u64) << 32);
+        self.members.push(Member { name, index, spec, pilot, navigator, calibrated });
         Ok(())
     }
 
     /// Submits each batch of missions when the one before has ended, until all have or time is up.
     pub(crate) fn run(mut self, stopwatch: &mut Stopwatch) -> Result<Run, ScenarioError> {
         let mut observer = Observer::new(&self);
-        for batch in std::mem::take(&mut self.batches) {
-            let now = self.now();
-            let mut open = batch
-                .into_iter()
-                .map(|request| self.dispatcher.handle_submit(now, request))
-                .collect::<Result<Vec<_>, _>>()?;
-            while !open.is_empty() {
-                self.step(stopwatch)?;
-                observer.observe(&self);
-                let (missions, is_hopeless) =
-                    (&self.dispatcher.state().missions, self.is_hopeless());
-                open.extract_if(.., |id| is_hopeless || missions[id].state.has_ended())
-                    .for_each(|id| observer.conclude(&self, &missions[&id]));
+        if self.scenario.map == Some(MapSource::Explore) {
+            let explorers = self.members.iter().filter(|member| member.spec.body().has_laser);
+            let request = |member: &Member| MissionRequest {
+                pinned: Some(member.name.clone()),
+                ..MissionRequest::of(vec![Step::Explore])
+            };
+            self.work_through(explorers.map(request).collect(), &mut observer, stopwatch)?;
+            if !observer.conclude_exploring(&self) {
+                return Ok(observer.finish(&self));
             }
+            self.draw()?;
+        }
+        for batch in std::mem::take(&mut self.batches) {
+            self.work_through(batch, &mut observer, stopwatch)?;
         }
         Ok(observer.finish(&self))
+    }
+
+    fn draw(&mut self) -> Result<(), ScenarioError> {
+        self.tracks.extend(self.maps.draw(
+            &self.scenario.draw,
+            self.world,
+            &mut self.dispatcher,
+        )?);
+        Ok(())
+    }
+
+    fn work_through(
+        &mut self,
+        batch: Vec<MissionRequest>,
+        observer: &mut Observer,
+        stopwatch: &mut Stopwatch,
+    ) -> Result<(), ScenarioError> {
+        let now = self.now();
+        let mut open = batch
+            .into_iter()
+            .map(|request| self.dispatcher.handle_submit(now, request))
+            .collect::<Result<Vec<_>, _>>()?;
+        while !open.is_empty() {
+            self.step(stopwatch)?;
+            observer.observe(self);
+            let (missions, is_hopeless) = (&self.dispatcher.state().missions, self.is_hopeless());
+            open.extract_if(.., |id| is_hopeless || missions[id].state.has_ended())
+                .for_each(|id| observer.conclude(self, &missions[&id]));
+        }
+        Ok(())
     }
 
     /// Time is up, nothing moves any more, a robot has touched something, or every robot has asked for help, which nobody in a scenario gives.
@@ -145,7 +192,7 @@ impl<'a> Fleet<'a> {
             )?;
         }
         self.dispatcher.poll_events(now);
-        for Member { name, index, pilot, .. } in &mut self.members {
+        for Member { name, index, pilot, navigator, .. } in &mut self.members {
             let (faults, assignment) =
                 (self.simulation.faults(*index), self.dispatcher.assignment(name));
             if !faults.link_down {
@@ -158,8 +205,23 @@ impl<'a> Fleet<'a> {
             if !faults.link_down && !faults.memory_down {
                 self.views.serve(pilot, &self.lessons)?;
             }
+            if let Some(map) = self.maps.site_map().filter(|_| !faults.link_down) {
+                network::serve_lines(pilot, &self.dispatcher.state().site, map);
+            }
             let readings = self.simulation.sense(*index);
             stopwatch(&mut || self.simulation.command(*index, pilot.step(&readings)));
+            self.maps.navigate(name, (pilot, navigator), &readings, !faults.link_down)?;
+            let is_exploring = self
+                .dispatcher
+                .robot(name)?
+                .plan
+                .as_ref()
+                .is_some_and(|plan| plan.purpose == Purpose::Explore);
+            if let Some(pose) =
+                pilot.report().on_map.and_then(MapFix::tracked).filter(|_| is_exploring)
+            {
+                self.maps.witness(pose.position(), self.simulation.judge().pose(*index).position());
+            }
         }
         self.simulation.step();
         let positions =

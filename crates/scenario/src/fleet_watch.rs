@@ -24,10 +24,10 @@ impl FleetWatch {
         let site = &fleet.dispatcher.state().site;
         let truth = |at: model::RoutePosition| {
             fleet
-                .lessons
+                .tracks
                 .iter()
-                .find(|lesson| lesson.route.id == at.route)
-                .map(|lesson| lesson.true_position(at.along_m))
+                .find(|track| track.route.id == at.route)
+                .map(|track| track.true_position(at.along_m))
         };
         let is_false = |junction: &&Junction| {
             junction.ties.iter().any(|tie| {
@@ -41,11 +41,11 @@ impl FleetWatch {
         (figures.loose_places, figures.least_battery) =
             (fleet.dispatcher.network().layout().loose_places().count() as u32, 1.0);
         let to_chargers = fleet
-            .lessons
+            .tracks
             .iter()
-            .filter(|lesson| site.places.get(&lesson.route.to) == Some(&PlaceKind::Charger));
+            .filter(|track| site.places.get(&track.route.to) == Some(&PlaceKind::Charger));
         Self {
-            docks: to_chargers.filter_map(|lesson| lesson.track.last().copied()).collect(),
+            docks: to_chargers.filter_map(|track| track.points.last().copied()).collect(),
             visits: vec![(false, false); fleet.members.len()],
         }
     }

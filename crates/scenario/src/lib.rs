@@ -12,9 +12,11 @@ mod file;
 mod fleet;
 mod fleet_watch;
 mod headway;
+mod maps;
 mod network;
 mod observer;
 mod script;
+mod sighting;
 mod spot;
 mod teaching;
 
@@ -26,6 +28,7 @@ pub use expect::Expectations;
 pub use figures::{Figures, Run};
 pub use file::Scenario;
 use rand::{RngExt, SeedableRng};
+pub use sighting::way_to_being_sure;
 use sim::{Scene, World};
 
 /// Gives the same numbers on every platform.
@@ -54,6 +57,10 @@ pub enum ScenarioError {
     Calibration(#[from] behaviours::CalibrationError),
     #[error(transparent)]
     Memory(#[from] sdm::Error),
+    #[error(transparent)]
+    Map(#[from] atlas::TooLarge),
+    #[error("the route from \"{0}\" to \"{1}\" could not be drawn: {2}")]
+    Drawing(model::Name, model::Name, atlas::BadLine),
     #[error("{0}")]
     Invalid(&'static str),
 }
@@ -71,7 +78,8 @@ pub fn run(
     let mut random = Random::seed_from_u64(!seed);
     let others =
         scenario.other_teachers.iter().map(|other| other.with_fault_signs(|| random.random()));
-    let teachers: Vec<_> = [teacher.spec].into_iter().chain(others).collect();
-    let lessons = teaching::teach(scenario, &teachers, world, scene, random.random())?;
-    fleet::Fleet::new(scenario, world, scene, lessons, robots, &mut random)?.run(stopwatch)
+    let teachers: Vec<_> = teacher.map(|teacher| teacher.spec).into_iter().chain(others).collect();
+    let mut maps = maps::Maps::new(scenario.map, scene, robots[0].pose.position());
+    let lessons = teaching::teach(scenario, &teachers, world, scene, &mut maps, random.random())?;
+    fleet::Fleet::new(scenario, world, scene, lessons, maps, robots, &mut random)?.run(stopwatch)
 }

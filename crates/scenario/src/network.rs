@@ -1,14 +1,18 @@
 //! What the services do between them, without the wait.
 
-use behaviours::{Pilot, Resemblance};
+use std::sync::Arc;
+
+use behaviours::{Course, Pilot, Resemblance};
 use dispatch::{Alert, Dispatcher, Refusal};
+use geometry::Grid;
+use layout::Site;
 use layout::merge::{self, Likeness};
-use model::{Assignment, Berth, Grant, Name, Picture, RouteId, Timestamp};
+use model::{Assignment, Berth, Grant, Guidance, Name, Picture, RouteId, Timestamp};
 use sdm::{Match, Memory, Scope};
 use vision::{Encoding, Query};
 
 use crate::ScenarioError;
-use crate::teaching::Lesson;
+use crate::teaching::{Lesson, Track};
 
 /// As wide as a grant can be.
 const UNGRANTED_ASIDE_M: f64 = 1.4;
@@ -23,7 +27,7 @@ impl Views {
         dispatcher: &mut Dispatcher,
     ) -> Result<Self, ScenarioError> {
         let mut views = Self(Memory::new(Encoding::BYTES));
-        for Lesson { route, taught, encodings, .. } in lessons {
+        for Lesson { track: Track { route, .. }, taught, encodings, .. } in lessons {
             views.0.insert(route.id.0, encodings)?;
             let probes = merge::probes(taught);
             let pictures = probes.iter().map(|view| &taught.views[*view].picture);
@@ -53,10 +57,10 @@ impl Views {
     }
 
     pub(crate) fn serve(&self, pilot: &mut Pilot, lessons: &[Lesson]) -> Result<(), ScenarioError> {
-        while let Some(lesson) =
-            pilot.wanted_route().and_then(|id| lessons.iter().find(|lesson| lesson.route.id == id))
-        {
-            pilot.handle_route(lesson.route.id, Ok(lesson.course.clone()));
+        let taught =
+            |wanted| lessons.iter().find(|lesson| (lesson.taught.id, Guidance::Views) == wanted);
+        while let Some(lesson) = pilot.wanted_route().and_then(taught) {
+            pilot.handle_route(lesson.taught.id, Ok(lesson.course.clone()));
         }
         let Some(pictures) = pilot.question() else { return Ok(()) };
         let found = self.look_up(
@@ -87,6 +91,18 @@ impl Views {
         let matches = self.0.nearest(&Scope::Whole, &variants, count)?.into_iter().enumerate();
         Ok(matches
             .flat_map(|(picture, matches)| matches.into_iter().map(move |found| (picture, found))))
+    }
+}
+
+/// The coordinator's part in supplying routes.
+pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, map: &Grid) {
+    while let Some((id, Guidance::Map)) = pilot.wanted_route()
+        && let Some(layout::Route { shape, .. }) = site.routes.get(&id)
+    {
+        pilot.handle_route(
+            id,
+            Ok(Arc::new(Course::on_map(&atlas::line_with_room(map, id, shape.speed, &shape.line)))),
+        );
     }
 }
 

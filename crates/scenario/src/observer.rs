@@ -45,6 +45,8 @@ pub(crate) struct Observer {
     astray_m: Option<f64>,
     /// Everything that has appeared and stands still, and whether an alert has been raised for it.
     changes: Vec<(Point, bool)>,
+    explored: Vec<Vec<Point>>,
+    mapped: Vec<Point>,
 }
 
 impl Observer {
@@ -64,6 +66,8 @@ impl Observer {
             alerts_seen: 0,
             astray_m: None,
             changes: Vec::new(),
+            explored: Vec::new(),
+            mapped: Vec::new(),
         }
     }
 
@@ -102,13 +106,13 @@ impl Observer {
         if laps > std::mem::replace(&mut trail.laps, laps) {
             trail.lap_ends.push(trail.track.len());
         }
-        let lesson = |id| fleet.lessons.iter().find(|lesson| lesson.route.id == id);
+        let track = |id| fleet.tracks.iter().find(|track| track.route.id == id);
         let last_leg = robot
             .and_then(|robot| robot.plan.as_ref())
             .filter(|plan| plan.purpose.is_a_trip())
             .and_then(|plan| plan.legs.last());
         let goal = last_leg
-            .and_then(|leg| Some(lesson(leg.stretch.route)?.true_position(leg.stretch.to_m)));
+            .and_then(|leg| Some(track(leg.stretch.route)?.true_position(leg.stretch.to_m)));
         self.goals.extend(robot.and_then(|robot| robot.mission).zip(goal));
 
         let step_m = judge.driven_m(member.index)
@@ -123,7 +127,7 @@ impl Observer {
         let is_sure = report.fix.is_some_and(|fix| fix.state == FixState::Tracking);
         let claimed = report
             .position
-            .and_then(|position| Some(lesson(position.route)?.true_position(position.along_m)));
+            .and_then(|position| Some(track(position.route)?.true_position(position.along_m)));
         if is_sure && claimed.is_some_and(|claimed| claimed.distance(at) > WRONG_M) {
             self.figures.sure_and_wrong_m += step_m;
         }
@@ -179,9 +183,21 @@ impl Observer {
         }
     }
 
+    /// Returns whether all has gone well.
+    pub(crate) fn conclude_exploring(&mut self, fleet: &Fleet) -> bool {
+        let now_s = fleet.simulation.now().as_secs_f64();
+        self.explored =
+            self.trails.iter_mut().map(|trail| std::mem::take(&mut trail.track)).collect();
+        let start = self.explored.iter().flatten().next().copied().unwrap_or_default();
+        self.mapped = fleet.maps.judge(&fleet.scene, start, &mut self.figures);
+        self.figures.exploring_s = Some(now_s - std::mem::replace(&mut self.began_s, now_s));
+        (self.figures.driven_m, self.figures.missions_succeeded) = (0.0, 0);
+        self.figures.arrived
+    }
+
     pub(crate) fn finish(self, fleet: &Fleet) -> Run {
         let taught: Vec<Vec<Point>> =
-            fleet.lessons.iter().map(|lesson| lesson.track.clone()).collect();
+            fleet.tracks.iter().map(|track| track.points.clone()).collect();
         let driven: Vec<Vec<Point>> = self.trails.iter().map(|trail| trail.track.clone()).collect();
         let errors = sim::sideways_errors(&taught, &driven.concat());
         let lap_starts = [0].iter().chain(&self.trails[0].lap_ends);
@@ -230,7 +246,7 @@ impl Observer {
             }),
             ..self.figures
         };
-        Run { figures, taught, driven }
+        Run { figures, taught, driven, explored: self.explored, mapped: self.mapped }
     }
 }
 

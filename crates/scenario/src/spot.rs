@@ -45,7 +45,8 @@ impl Spot {
                 Some(a + (b - a) * Point::new(random.random(), random.random())).filter(is_free)
             }
             Self::BesideRoute { beside_route_m: [least, most] } => {
-                let track = &lessons[random.random_range(0..lessons.len())].track;
+                let track =
+                    &lessons.get(random.random_range(0..lessons.len().max(1)))?.track.points;
                 let index = random.random_range(1..track.len());
                 let aside = (track[index] - track[index - 1]).try_normalize()?.perp()
                     * if random.random() { 1.0 } else { -1.0 };

@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::sync::Arc;
 
+use atlas::Navigator;
 use behaviours::{Course, FollowerKind, Pilot, Settings};
 use geometry::{Point, Pose};
 use layout::{Route, Shape};
@@ -10,32 +11,40 @@ use model::{Order, RouteId, TaughtRoute, View};
 use sim::{Operator, RobotIndex, RobotSpec, Scene, Simulation, World, WorldRoute};
 use vision::Encoding;
 
+use crate::maps::Maps;
 use crate::{Scenario, ScenarioError};
 
 const TRACK_STEP_M: f64 = 0.05;
 
-/// A taught route, and the truth about how it was driven.
-pub(crate) struct Lesson {
+/// A route, and the truth about where it runs.
+#[derive(Clone)]
+pub(crate) struct Track {
     pub(crate) route: Route,
+    /// At even steps of distance.
+    pub(crate) points: Vec<Point>,
+}
+
+impl Track {
+    /// Where a spot of the route really is.
+    pub(crate) fn true_position(&self, along_m: f64) -> Point {
+        self.points[((along_m / self.route.shape.length_m * self.points.len() as f64) as usize)
+            .min(self.points.len() - 1)]
+    }
+}
+
+/// A taught route.
+pub(crate) struct Lesson {
+    pub(crate) track: Track,
     pub(crate) taught: TaughtRoute,
     pub(crate) course: Arc<Course>,
     pub(crate) encodings: Vec<u8>,
-    /// Points of the teacher's true path, at even steps of distance.
-    pub(crate) track: Vec<Point>,
-}
-
-impl Lesson {
-    /// Where a spot of the route really is.
-    pub(crate) fn true_position(&self, along_m: f64) -> Point {
-        self.track[((along_m / self.route.shape.length_m * self.track.len() as f64) as usize)
-            .min(self.track.len() - 1)]
-    }
 }
 
 struct Classroom {
     simulation: Simulation,
     robot: RobotIndex,
     pilot: Pilot,
+    navigator: Navigator,
     follower: FollowerKind,
     /// Whether the robot took the last route for a loop.
     is_loop_closed: bool,
@@ -47,6 +56,7 @@ pub(crate) fn teach(
     teachers: &[RobotSpec],
     world: &World,
     scene: &Arc<Scene>,
+    maps: &mut Maps,
     seed: u64,
 ) -> Result<Vec<Lesson>, ScenarioError> {
     let classroom = |(seed, teacher): (u64, &RobotSpec)| {
@@ -57,6 +67,7 @@ pub(crate) fn teach(
             simulation,
             robot,
             pilot,
+            navigator: Navigator::new(teacher.body(), seed),
             follower: scenario.follower(),
             is_loop_closed: false,
         })
@@ -69,7 +80,7 @@ pub(crate) fn teach(
             ScenarioError::Teaching(route.from.clone(), route.to.clone(), why.to_string())
         };
         classrooms[index % teachers.len()]
-            .teach(RouteId(index as u64 + 1), route, Operator::new(world, route)?)
+            .teach(RouteId(index as u64 + 1), route, Operator::new(world, route)?, maps)
             .map_err(failure)
     };
     scenario.routes_to_teach(world)?.iter().enumerate().map(lesson).collect()
@@ -81,8 +92,9 @@ impl Classroom {
         id: RouteId,
         route: &WorldRoute,
         operator: Operator,
+        maps: &mut Maps,
     ) -> Result<Lesson, Box<dyn Error>> {
-        let (taught, track) = self.record(id, operator)?;
+        let (taught, track) = self.record(id, operator, maps)?;
         if self.is_loop_closed != (route.from == route.to) {
             return Err("the robot is wrong about whether it has come back to the start".into());
         }
@@ -94,11 +106,10 @@ impl Classroom {
         };
         let encodings = taught.views.iter().flat_map(encode).collect();
         Ok(Lesson {
-            route,
+            track: Track { route, points: track },
             course: Arc::new(Course::new(&taught, self.follower)?),
             taught,
             encodings,
-            track,
         })
     }
 
@@ -106,39 +117,50 @@ impl Classroom {
         &mut self,
         id: RouteId,
         mut operator: Operator,
+        maps: &mut Maps,
     ) -> Result<(TaughtRoute, Vec<Point>), Box<dyn Error>> {
         self.simulation.carry(self.robot, operator.start());
-        (0..Operator::SETTLING_STEPS).for_each(|_| _ = self.step());
+        self.settle(maps)?;
         if self.pilot.handle_order(Order::LookRound).is_ok() {
             while self.pilot.manual_ending().is_none() {
-                self.step();
+                self.step(maps)?;
             }
-            (0..Operator::SETTLING_STEPS).for_each(|_| _ = self.step());
+            self.settle(maps)?;
         }
         self.pilot.handle_order(Order::StartTeaching)?;
-        let mut track = vec![self.step()];
+        let mut track = vec![self.step(maps)?];
         while let Some(twist) = operator.steer(self.simulation.judge().pose(self.robot))? {
             self.pilot.handle_order(Order::Drive(twist))?;
-            track.push(self.step());
+            track.push(self.step(maps)?);
         }
-        track.extend((0..Operator::SETTLING_STEPS).map(|_| self.step()));
+        track.extend(self.settle(maps)?);
         let taught = self.pilot.recording()?.into_route(id)?;
         self.is_loop_closed = self.pilot.report().loop_closed;
         self.pilot.handle_order(Order::EndTeaching)?;
         Ok((taught, evenly(&track)))
     }
 
+    fn settle(&mut self, maps: &mut Maps) -> Result<Vec<Point>, ScenarioError> {
+        (0..Operator::SETTLING_STEPS).map(|_| self.step(maps)).collect()
+    }
+
     /// Returns where the robot then is.
-    fn step(&mut self) -> Point {
-        let twist = self.pilot.step(&self.simulation.sense(self.robot));
-        self.simulation.command(self.robot, twist);
+    fn step(&mut self, maps: &mut Maps) -> Result<Point, ScenarioError> {
+        let readings = self.simulation.sense(self.robot);
+        self.simulation.command(self.robot, self.pilot.step(&readings));
+        maps.navigate(
+            &"teacher".parse()?,
+            (&mut self.pilot, &mut self.navigator),
+            &readings,
+            true,
+        )?;
         self.simulation.step();
-        self.simulation.judge().pose(self.robot).position()
+        Ok(self.simulation.judge().pose(self.robot).position())
     }
 }
 
 /// A track at even steps of distance, with both its ends.
-fn evenly(track: &[Point]) -> Vec<Point> {
+pub(crate) fn evenly(track: &[Point]) -> Vec<Point> {
     let mut points = track[..1].to_vec();
     let mut last = track[0];
     for &next in track {

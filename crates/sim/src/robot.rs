@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::{Frame, Odometry, Picture, Readings, Scan};
+use model::{Frame, Odometry, Readings, Scan};
 use rand::SeedableRng;
 
 use crate::base::Base;
 use crate::camera::{Light, Sensor, Shot, render};
-use crate::scene::{Face, Scene, upright_faces};
+use crate::scene::{Face, Scene, marker_faces, upright_faces};
 use crate::spec::RobotSpec;
 use crate::{Random, ranging};
 
@@ -43,7 +43,7 @@ pub(crate) struct Robot {
     command: (Duration, Twist),
     recent_poses: VecDeque<(Duration, Pose)>,
     sensor: Sensor,
-    last_picture: Option<Arc<Picture>>,
+    last_frame: Option<Frame>,
     battery: f64,
     /// Whether it is on a charger's contacts.
     pub(crate) is_docked: bool,
@@ -62,7 +62,7 @@ impl Robot {
             command: (Duration::ZERO, Twist::STOP),
             recent_poses: VecDeque::new(),
             sensor: Sensor::new(Random::from_rng(seeds)),
-            last_picture: None,
+            last_frame: None,
             random: Random::from_rng(seeds),
         }
     }
@@ -76,12 +76,11 @@ impl Robot {
     }
 
     /// The robot as others see it.
-    pub(crate) fn faces(&self) -> [Face; 8] {
-        upright_faces(
-            self.pose.position(),
-            self.spec.radius_m,
-            self.spec.body().camera.height_m + 0.1,
-        )
+    pub(crate) fn faces(&self) -> Vec<Face> {
+        let (at, height_m) = (self.pose.position(), self.spec.body().camera.height_m + 0.1);
+        let marker =
+            self.spec.marker.into_iter().flat_map(|marker| marker_faces(at, height_m, marker));
+        upright_faces(at, self.spec.radius_m, height_m).into_iter().chain(marker).collect()
     }
 
     /// The points of the floor that the cliff sensors, on the front of the rim, look at.
@@ -146,21 +145,20 @@ impl Robot {
         let wanted = now.saturating_sub(Duration::from_secs_f64(self.spec.camera_latency_s));
         let past = self.recent_poses.iter().rfind(|(then, _)| *then <= wanted);
         let (taken, pose) = past.copied().unwrap_or((wanted, self.pose));
-        let picture = match self.last_picture.take() {
-            Some(picture) if self.faults.camera_frozen => picture,
+        let frame = match self.last_frame.take() {
+            Some(frame) if self.faults.camera_frozen => Frame { taken, ..frame },
             _ => {
                 let shot = self.shot(pose);
-                let radiance = render(scene, movers, &shot, light);
-                Arc::new(self.sensor.expose(
-                    &radiance,
-                    &shot,
-                    light.level,
-                    self.base.velocity().turn,
-                ))
+                let rays = render(scene, movers, &shot, light);
+                let picture =
+                    self.sensor.expose(&rays, &shot, light.level, self.base.velocity().turn);
+                // Only a laser robot has a use for colour.
+                let colours =
+                    self.spec.laser.then(|| Arc::new(self.sensor.colour(&picture, &rays)));
+                Frame { colours, ..Frame::grey(taken, picture) }
             }
         };
-        self.last_picture = Some(picture.clone());
-        Frame { taken, picture }
+        self.last_frame.insert(frame).clone()
     }
 
     fn shot(&self, pose: Pose) -> Shot {

@@ -125,9 +125,10 @@ impl Simulation {
         let movers = self.movers(Mover::Robot(robot.0));
         let solids = self.solids(&movers, self.robots[robot.0].pose.position(), MAX_REACH_M);
         let robot = &mut self.robots[robot.0];
-        let frame = robot.look(self.now, &self.scene, &movers, self.light);
+        let frame =
+            robot.spec.camera.then(|| robot.look(self.now, &self.scene, &movers, self.light));
         let cliff = robot.cliff_sensors().into_iter().any(|at| self.scene.is_drop(at));
-        Readings { frame: Some(frame), cliff, ..robot.feel(self.now, &solids) }
+        Readings { frame, cliff, ..robot.feel(self.now, &solids) }
     }
 
     /// Sets the velocity that a robot's wheels aim for.
@@ -169,8 +170,11 @@ impl Simulation {
     fn movers(&self, viewer: Mover) -> Vec<Face> {
         let robots =
             self.robots.iter().enumerate().map(|(n, robot)| (Mover::Robot(n), robot.faces()));
-        let people =
-            self.people.iter().enumerate().map(|(n, person)| (Mover::Person(n), person.faces()));
+        let people = self
+            .people
+            .iter()
+            .enumerate()
+            .map(|(n, person)| (Mover::Person(n), person.faces().into()));
         let others = robots.chain(people).filter(|(mover, _)| *mover != viewer);
         others.flat_map(|(_, faces)| faces).chain(self.obstacles.iter().cloned()).collect()
     }

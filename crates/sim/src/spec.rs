@@ -1,7 +1,7 @@
 //! A simulated robot's build and faults, as written in scenario files.
 
 use geometry::Pose;
-use model::{Body, Camera, Name, View};
+use model::{Body, Camera, Marker, Name, View};
 use serde::Deserialize;
 
 use crate::world::{WorldError, within};
@@ -39,6 +39,8 @@ pub struct RobotSpec {
     /// The share by which odometry overstates turns.
     pub(crate) odometry_turn_error: f64,
     pub(crate) heading_drift_deg_per_m: f64,
+    pub(crate) camera: bool,
+    pub(crate) marker: Option<Marker>,
     pub(crate) sonar: bool,
     pub(crate) laser: bool,
     /// The charge that it starts with, from 0 to 1.
@@ -63,6 +65,8 @@ impl Default for RobotSpec {
             odometry_scale_error: 0.02,
             odometry_turn_error: 0.01,
             heading_drift_deg_per_m: 0.3,
+            camera: true,
+            marker: None,
             sonar: true,
             laser: false,
             battery: 1.0,
@@ -76,6 +80,11 @@ impl RobotSpec {
     /// The usual robot, with a laser too.
     pub fn with_laser() -> Self {
         Self { laser: true, ..Self::default() }
+    }
+
+    /// The same robot with another marker, or none.
+    pub fn wearing(self, marker: Option<Marker>) -> Self {
+        Self { marker, ..self }
     }
 
     /// What the robot's own software is told about its build, which leaves out every fault.
@@ -94,6 +103,8 @@ impl RobotSpec {
             },
             has_sonar: self.sonar,
             has_laser: self.laser,
+            has_camera: self.camera,
+            marker: self.marker,
         }
     }
 

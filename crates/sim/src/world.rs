@@ -9,6 +9,9 @@ use serde::Deserialize;
 /// The text of the built-in office's world file.
 pub const OFFICE: &str = include_str!("../worlds/office.toml");
 
+/// That of a corridor that is nearly symmetric.
+pub const CORRIDOR: &str = include_str!("../worlds/corridor.toml");
+
 /// No coordinate is further from the origin.
 const MAX_EXTENT_M: f64 = 1000.0;
 

@@ -13,7 +13,6 @@ const REPAIR_OVERHEAD: u64 = 100;
 /// Repairs also stop once the delays add up to no more than one part in this many.
 const NEGLIGIBLE_DELAY: Time = 30;
 const MAX_GROUP: usize = 6;
-const POINT: Vehicle = Vehicle { radius_m: 0.0, slowness: 1.0 };
 
 /// Why a batch has no plan. Robots count from 1.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -47,10 +46,10 @@ pub fn solve(roadmap: Roadmap, tasks: &[(Node, Node)]) -> Result<Solution, Unsol
             return Err(Unsolved::SameEnd(twin + 1, robot + 1));
         }
         order.push((
-            traffic.time_alone(POINT, start, goal).ok_or(Unsolved::NoWay(robot + 1))?,
+            traffic.time_alone(Vehicle::POINT, start, goal).ok_or(Unsolved::NoWay(robot + 1))?,
             robot,
         ));
-        traffic.stand(0, robot, POINT, start, 0.0);
+        traffic.stand(0, robot, Vehicle::POINT, start, 0.0);
         traffic
             .timetable
             .get_mut(robot)

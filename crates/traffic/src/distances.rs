@@ -57,8 +57,8 @@ impl Table {
 
 #[derive(Debug, Default)]
 pub(crate) struct Distances {
-    /// By goal, by the bits of a radius, and by whether closed edges are left out.
-    tables: RefCell<HashMap<(Node, u64, bool), Table>>,
+    /// By goal, by the bits of a radius, by what is lacking, and by whether closed edges are left out.
+    tables: RefCell<HashMap<(Node, u64, u8, bool), Table>>,
     /// What making them has cost, in expanded states.
     pub(crate) effort: Cell<u64>,
 }
@@ -84,7 +84,8 @@ impl Distances {
         if tables.len() * roadmap.node_count() > MAX_ENTRIES {
             tables.clear();
         }
-        let table = tables.entry((goal, vehicle.radius_m.to_bits(), closed.is_empty()));
+        let table =
+            tables.entry((goal, vehicle.radius_m.to_bits(), vehicle.lacks, closed.is_empty()));
         let make = || {
             self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
             Table::new(roadmap, goal, vehicle, closed)

@@ -16,9 +16,14 @@ pub struct Vehicle {
     pub radius_m: f64,
     /// How many times longer than usual it takes over an edge: at least 1.
     pub slowness: f64,
+    /// One bit for each thing that it lacks, of those that an [`Edge`](crate::Edge) may need.
+    pub lacks: u8,
 }
 
 impl Vehicle {
+    /// One that fits everywhere, at the usual pace.
+    pub const POINT: Self = Self { radius_m: 0.0, slowness: 1.0, lacks: 0 };
+
     pub(crate) fn takes(self, usual: Time) -> Time {
         (usual as f64 * self.slowness) as Time
     }

@@ -24,6 +24,8 @@ pub struct Edge {
     pub length_m: f64,
     /// The radius of the largest robot that fits along it.
     pub room_m: f64,
+    /// One bit for each thing that a robot must have to take it.
+    pub needs: u8,
     /// The track that it is a part of, for trips that must keep to one.
     pub track: Option<usize>,
 }
@@ -152,7 +154,8 @@ impl Roadmap {
         closed: &'a BTreeSet<EdgeId>,
     ) -> impl Iterator<Item = (EdgeId, &'a Edge)> {
         let open = ids.iter().filter(|id| !closed.contains(id));
-        open.map(|&id| (id, &self.edges[id]))
-            .filter(move |(_, edge)| vehicle.radius_m <= edge.room_m)
+        open.map(|&id| (id, &self.edges[id])).filter(move |(_, edge)| {
+            vehicle.radius_m <= edge.room_m && vehicle.lacks & edge.needs == 0
+        })
     }
 }

@@ -1,6 +1,6 @@
 use super::*;
 
-const ROBOT: Vehicle = Vehicle { radius_m: 0.2, slowness: 1.0 };
+const ROBOT: Vehicle = Vehicle { radius_m: 0.2, ..Vehicle::POINT };
 
 /// Two-way edges of a metre and a second along each list of nodes. The last is good to rest at.
 fn roadmap(lanes: &[&[Node]]) -> Roadmap {
@@ -15,6 +15,7 @@ fn roadmap(lanes: &[&[Node]]) -> Roadmap {
     for &[a, b] in lanes.iter().flat_map(|lane| lane.array_windows()) {
         for (from, to) in [(a, b), (b, a)] {
             roadmap.add_edge(Edge {
+                needs: 0,
                 from,
                 to,
                 duration: 1000,
@@ -145,6 +146,7 @@ fn a_full_ring_is_never_turned_all_at_once() {
     (0..3).for_each(|_| _ = ring.add_node(0));
     for from in 0..3 {
         ring.add_edge(Edge {
+            needs: 0,
             from,
             to: (from + 1) % 3,
             duration: 1,

@@ -2,6 +2,7 @@
 
 mod encoding;
 pub mod heading;
+pub mod markers;
 pub mod papers;
 pub mod patches;
 mod shrink;

@@ -93,6 +93,7 @@ fn picture(id: u64, view: u64) -> Picture {
 /// A straight route with a view every half metre.
 pub(crate) fn route(id: u64) -> PackedRoute {
     let view = |n| View {
+        on_map: None,
         picture: picture(id, n),
         pose: Pose::new(n as f64 / 2.0, 0.0, 0.0),
         motion: Twist::new(0.5, 0.0),

@@ -41,6 +41,7 @@ enum Entry {
     },
     Charge(f64),
     Park,
+    Explore,
     Deliver {
         from: Name,
         to: Name,
@@ -116,6 +117,7 @@ impl Entry {
             }
             Self::Charge(level) => vec![Step::Charge(level)],
             Self::Park => vec![Step::Park],
+            Self::Explore => vec![Step::Explore],
             Self::Deliver { from, to } => Step::delivery(from, to),
             Self::Visit { place, say } => Step::tour([(place, say)]),
         };
@@ -182,8 +184,9 @@ pub(super) fn step(text: &str) -> anyhow::Result<Step> {
             })?)
         }
         ("park", "") => Step::Park,
+        ("explore", "") => Step::Explore,
         _ => bail!(
-            "a step is go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%] or park"
+            "a step is go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park or explore"
         ),
     };
     step.check()?;

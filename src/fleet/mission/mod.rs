@@ -1,5 +1,6 @@
 //! `cicerone mission`.
 
+mod explore;
 mod file;
 mod submit;
 mod times;

@@ -59,6 +59,16 @@ pub(crate) enum Command {
         #[command(flatten)]
         terms: Terms,
     },
+    /// Have laser robots map all that they can reach: one mission each, and they share the work
+    #[command(after_help = "Example:\n  cicerone mission explore --wait")]
+    Explore {
+        /// A robot to send; may be repeated [default: every laser robot that is connected and in service]
+        #[arg(long = "robot", value_name = "ROBOT")]
+        robots: Vec<Name>,
+        /// Show progress until all have ended, and fail unless all succeeded
+        #[arg(long)]
+        wait: bool,
+    },
     /// Give any steps, from a TOML file or from flags
     #[command(
         after_help = "Example:\n  cicerone mission submit --step 'go lab' --step picture --step park"
@@ -67,7 +77,7 @@ pub(crate) enum Command {
         /// A mission file
         #[arg(required_unless_present = "steps", conflicts_with = "steps")]
         file: Option<PathBuf>,
-        /// go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%] or park
+        /// go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park or explore
         #[arg(long = "step", value_name = "STEP", value_parser = file::step)]
         steps: Vec<Step>,
         #[command(flatten)]
@@ -133,6 +143,9 @@ pub(super) async fn run(
         Command::Patrol { route, laps, until, seconds, terms } => {
             let until = until.map(|text| moment(&text, &now)).transpose().context("--until")?;
             (MissionRequest::of(vec![Step::Patrol { route, laps, until, seconds }]), terms)
+        }
+        Command::Explore { robots, wait } => {
+            return super::explore::run(client, robots, wait, print).await;
         }
         Command::Submit { file: None, steps, terms } => (MissionRequest::of(steps), terms),
         Command::Submit { file: Some(path), terms, .. } => {

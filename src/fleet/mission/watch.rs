@@ -19,6 +19,11 @@ const RECONNECT_TRIES: u32 = 120;
 pub(super) async fn wait_for(client: &mut Client, id: u64, print: Printer) -> anyhow::Result<()> {
     let mission = follow(client, id).await?;
     print.one(&mission)?;
+    check_success(&mission)
+}
+
+pub(super) fn check_success(mission: &Mission) -> anyhow::Result<()> {
+    let id = mission.id;
     let failure = mission.failure.as_deref().unwrap_or("it was cancelled");
     ensure!(mission.state() == MissionState::Succeeded, "mission {id} did not succeed: {failure}");
     Ok(())
@@ -73,6 +78,7 @@ fn progress(mission: &Mission) -> String {
             format!("{robot} is on lap {} of {route}", mission.laps + 1)
         }
         (MissionState::Running, None, Some(Step::Say(text))) => format!("{robot} says {text:?}"),
+        (MissionState::Running, None, Some(Step::Explore)) => format!("{robot} is exploring"),
         (MissionState::Running, None, Some(step)) => {
             format!("{robot} is at step {}: {step}", mission.steps_done + 1)
         }

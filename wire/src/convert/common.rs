@@ -76,15 +76,33 @@ impl FromWire for RoutePosition {
     }
 }
 
+impl ToWire for FixState {
+    type Wire = v1::FixState;
+
+    fn to_wire(&self) -> v1::FixState {
+        match self {
+            Self::Tracking => v1::FixState::Tracking,
+            Self::Uncertain => v1::FixState::Uncertain,
+            Self::Lost => v1::FixState::Lost,
+        }
+    }
+}
+
+impl FromWire for FixState {
+    fn from_wire(state: v1::FixState) -> Result<Self, Status> {
+        Ok(match state {
+            v1::FixState::Tracking => Self::Tracking,
+            v1::FixState::Uncertain => Self::Uncertain,
+            v1::FixState::Lost | v1::FixState::Unspecified => Self::Lost,
+        })
+    }
+}
+
 impl ToWire for Fix {
     type Wire = v1::Fix;
 
     fn to_wire(&self) -> v1::Fix {
-        let state = match self.state {
-            FixState::Tracking => v1::FixState::Tracking,
-            FixState::Uncertain => v1::FixState::Uncertain,
-            FixState::Lost => v1::FixState::Lost,
-        };
+        let state = self.state.to_wire();
         v1::Fix {
             route_id: self.route.to_string(),
             view: self.view as u32,
@@ -96,11 +114,7 @@ impl ToWire for Fix {
 
 impl FromWire for Fix {
     fn from_wire(fix: v1::Fix) -> Result<Self, Status> {
-        let state = match fix.state() {
-            v1::FixState::Tracking => FixState::Tracking,
-            v1::FixState::Uncertain => FixState::Uncertain,
-            v1::FixState::Lost | v1::FixState::Unspecified => FixState::Lost,
-        };
+        let state = FixState::from_wire(fix.state())?;
         Ok(Self {
             route: parse(&fix.route_id, "route_id")?,
             view: fix.view as usize,

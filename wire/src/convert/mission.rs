@@ -26,6 +26,7 @@ impl ToWire for Step {
             }),
             Self::Charge(level) => step::Step::Charge(level),
             Self::Park => step::Step::Park(step::Empty {}),
+            Self::Explore => step::Step::Explore(step::Empty {}),
         };
         v1::Step { step: Some(step) }
     }
@@ -47,6 +48,7 @@ impl FromWire for Step {
             }
             step::Step::Charge(level) => Self::Charge(level),
             step::Step::Park(_) => Self::Park,
+            step::Step::Explore(_) => Self::Explore,
         })
     }
 }

@@ -2,6 +2,8 @@
 
 mod access;
 mod common;
+mod key;
+mod map;
 mod mission;
 mod plan;
 mod robot;
@@ -35,6 +37,20 @@ pub trait FromWire: ToWire + Sized {
     /// The value in a field that may be unset.
     fn optional(message: Option<Self::Wire>) -> Result<Option<Self>, Status> {
         message.map(Self::from_wire).transpose()
+    }
+}
+
+impl<T: ToWire> ToWire for Vec<T> {
+    type Wire = Vec<T::Wire>;
+
+    fn to_wire(&self) -> Self::Wire {
+        self.iter().map(ToWire::to_wire).collect()
+    }
+}
+
+impl<T: FromWire> FromWire for Vec<T> {
+    fn from_wire(messages: Self::Wire) -> Result<Self, Status> {
+        messages.into_iter().map(T::from_wire).collect()
     }
 }
 

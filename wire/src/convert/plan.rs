@@ -1,6 +1,6 @@
 //! What a coordinator tells a robot, in the types of `robot.proto`.
 
-use model::{Assignment, Berth, Grant, Leg, Plan, Purpose, SpeedLimit, Stretch};
+use model::{Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch};
 use proto::v1::{self, grant, plan};
 use tonic::Status;
 
@@ -38,6 +38,17 @@ impl FromWire for Assignment {
     }
 }
 
+impl ToWire for Guidance {
+    type Wire = v1::Guidance;
+
+    fn to_wire(&self) -> v1::Guidance {
+        match self {
+            Self::Views => v1::Guidance::Views,
+            Self::Map => v1::Guidance::Map,
+        }
+    }
+}
+
 impl ToWire for Plan {
     type Wire = v1::Plan;
 
@@ -50,12 +61,17 @@ impl ToWire for Plan {
             Purpose::Locate => (v1::Purpose::Locate, ""),
             Purpose::Say(text) => (v1::Purpose::Say, text.as_str()),
             Purpose::Picture => (v1::Purpose::Picture, ""),
+            Purpose::Explore => (v1::Purpose::Explore, ""),
+            Purpose::Join(_) => (v1::Purpose::Join, ""),
         };
-        let leg = |&Leg { stretch: Stretch { route, from_m, to_m }, turn_rad }: &Leg| plan::Leg {
-            route_id: route.to_string(),
-            from_m,
-            to_m,
-            turn_rad,
+        let leg = |&Leg { stretch: Stretch { route, from_m, to_m }, turn_rad, guidance }: &Leg| {
+            plan::Leg {
+                route_id: route.to_string(),
+                from_m,
+                to_m,
+                turn_rad,
+                guidance: guidance.to_wire().into(),
+            }
         };
         let limit = |&SpeedLimit { from_m, to_m, speed }: &SpeedLimit| plan::SpeedLimit {
             from_m,
@@ -70,6 +86,11 @@ impl ToWire for Plan {
             inherited_m: self.inherited_m,
             speed_limits: self.speed_limits.iter().map(limit).collect(),
             text: text.to_owned(),
+            spots: if let Purpose::Join(spots) = &self.purpose {
+                spots.to_wire()
+            } else {
+                Vec::new()
+            },
         }
     }
 }
@@ -85,6 +106,11 @@ impl FromWire for Plan {
             Ok(Leg {
                 stretch,
                 turn_rad: leg.turn_rad.map(|turn| finite(turn, "turn_rad")).transpose()?,
+                guidance: if leg.guidance() == v1::Guidance::Map {
+                    Guidance::Map
+                } else {
+                    Guidance::Views
+                },
             })
         };
         let limit = |limit: &plan::SpeedLimit| {
@@ -108,6 +134,8 @@ impl FromWire for Plan {
                 v1::Purpose::Locate => Purpose::Locate,
                 v1::Purpose::Say => Purpose::Say(plan.text),
                 v1::Purpose::Picture => Purpose::Picture,
+                v1::Purpose::Explore => Purpose::Explore,
+                v1::Purpose::Join => Purpose::Join(Vec::from_wire(plan.spots)?),
             },
         })
     }

@@ -1,7 +1,9 @@
 //! Orders, and what a robot says, in the types of `robot.proto`.
 
 use geometry::{Pose, Twist};
-use model::{Activity, AlertKind, Fix, Order, Outcome, Profile, Report, RoutePosition, Sighting};
+use model::{
+    Activity, AlertKind, Fix, MapFix, Order, Outcome, Profile, Report, RoutePosition, Sighting,
+};
 use proto::v1::{self, order};
 use tonic::Status;
 
@@ -68,6 +70,7 @@ impl ToWire for Order {
             Self::LookRound => order::Order::LookRound(order::Empty {}),
             Self::StartTeaching => order::Order::StartTeaching(order::Empty {}),
             Self::EndTeaching => order::Order::EndTeaching(order::Empty {}),
+            Self::Map(is_mapping) => order::Order::Map(is_mapping),
         };
         v1::Order { order: Some(order) }
     }
@@ -90,6 +93,7 @@ impl FromWire for Order {
             order::Order::LookRound(_) => Self::LookRound,
             order::Order::StartTeaching(_) => Self::StartTeaching,
             order::Order::EndTeaching(_) => Self::EndTeaching,
+            order::Order::Map(is_mapping) => Self::Map(is_mapping),
         })
     }
 }
@@ -121,6 +125,7 @@ impl FromWire for Activity {
             v1::RobotState::Unspecified
             | v1::RobotState::Lost
             | v1::RobotState::Offline
+            | v1::RobotState::Roaming
             | v1::RobotState::Charging => {
                 return Err(Status::invalid_argument(
                     "the report does not say what the robot is doing",
@@ -156,6 +161,8 @@ impl ToWire for Report {
             by_hand_m: self.by_hand_m,
             saying: self.saying.clone(),
             loop_closed: self.loop_closed,
+            on_map: self.on_map.as_ref().map(ToWire::to_wire),
+            mapping: self.is_mapping,
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
     }
@@ -190,6 +197,8 @@ impl FromWire for Report {
             by_hand_m: finite(report.by_hand_m, "by_hand_m")?,
             saying: report.saying,
             loop_closed: report.loop_closed,
+            on_map: MapFix::optional(report.on_map)?,
+            is_mapping: report.mapping,
         })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use model::{Beam, Body, Camera, Frame, Odometry, Picture, Readings, Scan};
+use model::{Beam, Body, Camera, Colours, Frame, Odometry, Picture, Readings, Scan};
 use proto::v1;
 use tonic::Status;
 
@@ -22,6 +22,8 @@ impl ToWire for Body {
             camera: Some(self.camera.to_wire()),
             has_sonar: self.has_sonar,
             has_laser: self.has_laser,
+            lacks_camera: !self.has_camera,
+            marker: self.marker.to_wire(),
         }
     }
 }
@@ -38,6 +40,8 @@ impl FromWire for Body {
             camera: Camera::required(body.camera, "camera")?,
             has_sonar: body.has_sonar,
             has_laser: body.has_laser,
+            has_camera: !body.lacks_camera,
+            marker: Option::from_wire(body.marker)?,
         })
     }
 }
@@ -52,6 +56,7 @@ impl ToWire for Frame {
             width,
             height,
             pixels: self.picture.to_vec(),
+            colours: self.colours.as_ref().map(|colours| colours.to_vec()).unwrap_or_default(),
         }
     }
 }
@@ -60,7 +65,8 @@ impl FromWire for Frame {
     fn from_wire(frame: v1::Frame) -> Result<Self, Status> {
         let picture = Picture::from_raw(frame.width, frame.height, frame.pixels)
             .ok_or_else(|| Status::invalid_argument("the frame has too few pixels"))?;
-        Ok(Self { taken: Duration::from_micros(frame.taken_us), picture: Arc::new(picture) })
+        let colours = Colours::from_raw(frame.width, frame.height, frame.colours).map(Arc::new);
+        Ok(Self { colours, ..Self::grey(Duration::from_micros(frame.taken_us), picture) })
     }
 }
 

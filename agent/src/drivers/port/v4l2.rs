@@ -5,7 +5,7 @@ use std::io;
 use linuxvideo::format::{PixFormat, PixelFormat};
 use linuxvideo::stream::ReadStream;
 use linuxvideo::{Device, Fract};
-use protocols::webcam::{Format, Settings, yuyv_to_pgm};
+use protocols::webcam::{Format, Settings, yuyv_to_ppm};
 
 use super::{POLL, Port};
 
@@ -48,7 +48,7 @@ impl Port for Video {
         self.stream.dequeue(|frame| {
             Ok(match self.raw {
                 _ if frame.is_error() => Vec::new(),
-                Some([width, height, row_len]) => yuyv_to_pgm(&frame, width, height, row_len),
+                Some([width, height, row_len]) => yuyv_to_ppm(&frame, width, height, row_len),
                 None => frame.to_vec(),
             })
         })

@@ -1,8 +1,8 @@
-//! A taught route, prepared for following.
+//! A route, prepared for following.
 
 use localisation::Localiser;
 use localisation::landmarks::LandmarkMap;
-use model::{BadRoute, FreeRoom, RouteId, TaughtRoute};
+use model::{BadRoute, FreeRoom, Guidance, Line, RouteId, TaughtRoute};
 use vision::Encoding;
 
 use super::path::Path;
@@ -13,6 +13,8 @@ use crate::guide::paper::PaperRoute;
 #[derive(Debug)]
 pub struct Course {
     pub(crate) id: RouteId,
+    /// By the map, the path is in the map's frame, and there are no landmarks or views.
+    pub(crate) guidance: Guidance,
     pub(crate) path: Path,
     pub(crate) rooms: Vec<FreeRoom>,
     pub(crate) landmarks: LandmarkMap,
@@ -34,12 +36,31 @@ impl Course {
         localiser.add_route(route.id, &encodings, Some(&along_m)).map_err(|_| BadRoute::TooLong)?;
         Ok(Self {
             id: route.id,
+            guidance: Guidance::Views,
             path,
             rooms: route.views.iter().map(|view| view.room).collect(),
             landmarks: LandmarkMap::new(route),
             localiser,
             paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route)),
         })
+    }
+
+    /// Prepares a route's line, which has at least two waypoints.
+    pub fn on_map(line: &Line) -> Self {
+        Self {
+            id: line.id,
+            guidance: Guidance::Map,
+            path: Path::of_line(line),
+            rooms: line.waypoints.iter().map(|waypoint| waypoint.room).collect(),
+            landmarks: LandmarkMap::default(),
+            localiser: Localiser::new(),
+            paper: None,
+        }
+    }
+
+    /// How it is followed.
+    pub fn guidance(&self) -> Guidance {
+        self.guidance
     }
 
     /// Which teaching this was prepared from.

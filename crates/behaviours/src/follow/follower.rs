@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use model::{Body, Fix, FixState, RoutePosition};
+use model::{Body, Fix, FixState, Guidance, RoutePosition};
 
 use super::{Course, Lane, steer};
 use crate::Settings;
@@ -101,7 +101,8 @@ impl Follower {
         lane: &Lane,
     ) -> Following {
         let belief = self.update_belief(senses, body);
-        if belief.state == FixState::Lost || senses.camera_is_frozen() {
+        let is_blind = self.course.guidance == Guidance::Views && senses.camera_is_frozen();
+        if belief.state == FixState::Lost || is_blind {
             return Following::Lost;
         }
         if self.avoidance.has_left_route() {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use geometry::{Point, Pose, Segment, Twist, wrap_angle};
+use model::{Line, Waypoint};
 
 /// A turn tighter than this was made on the spot.
 const PIVOT_RADIUS_M: f64 = 0.15;
@@ -43,6 +44,13 @@ impl Path {
             let along_m = nodes.last().map_or(0.0, |last| last.along_m + last.pose.distance(pose));
             nodes.push(Node { pose, along_m, speed: motion.speed.abs() });
         }
+        Self { stretches: stretches_of(&nodes), nodes }
+    }
+
+    /// The path of a line. Its metres are those of the plans, which differ a little from the map's if it was taught.
+    pub(super) fn of_line(line: &Line) -> Self {
+        let node = |at: &Waypoint| Node { pose: at.pose, along_m: at.along_m, speed: line.speed };
+        let nodes = Vec::from_iter(line.waypoints.iter().map(node));
         Self { stretches: stretches_of(&nodes), nodes }
     }
 
@@ -134,7 +142,7 @@ impl Path {
         let views = nearby.start.max(stretch.first_view)..nearby.end.min(stretch.last_view + 1);
         let candidates = self.nodes.get(views).unwrap_or_default().array_windows().map(|[a, b]| {
             let piece = Segment::new(a.pose.position(), b.pose.position());
-            (piece.distance(at), a.along_m + piece.nearest_share(at) * piece.length())
+            (piece.distance(at), a.along_m + piece.nearest_share(at) * (b.along_m - a.along_m))
         });
         candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(last_m, |(_, along_m)| along_m)
     }

@@ -58,7 +58,7 @@ pub(super) fn straight_to(point: Point) -> Twist {
 }
 
 /// Turns on the spot by an angle. `None` once it is within the tolerance.
-pub(super) fn pivot(angle_rad: f64, tolerance_rad: f64) -> Option<Twist> {
+pub(crate) fn pivot(angle_rad: f64, tolerance_rad: f64) -> Option<Twist> {
     let angle_rad = wrap_angle(angle_rad);
     let turn = (HEADING_GAIN * angle_rad.abs()).clamp(MIN_PIVOT_TURN, PIVOT_TURN);
     (angle_rad.abs() > tolerance_rad).then_some(Twist::new(0.0, turn.copysign(angle_rad)))

@@ -1,6 +1,7 @@
 //! The ways of knowing where on a route the robot is.
 
 mod landmarks;
+mod map;
 pub(crate) mod paper;
 mod trust;
 
@@ -8,6 +9,7 @@ use std::fmt::Debug;
 
 use geometry::{Pose, Twist};
 pub(crate) use landmarks::{LandmarkGuide, VIEW_REACH_M};
+pub(crate) use map::MapGuide;
 use model::{Body, FixState};
 
 use crate::follow::Course;

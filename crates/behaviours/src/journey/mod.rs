@@ -1,15 +1,17 @@
 //! Carrying out plans, each taking over from the one before.
 
 mod dock;
+mod roam;
 mod travel;
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use geometry::Twist;
-use model::{Assignment, Body, Fix, Grant, Outcome, Plan, Purpose, RouteId};
+use geometry::{Point, Twist};
+use model::{Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, Plan, Purpose, RouteId};
 
+use self::roam::Roam;
 pub(crate) use self::travel::Travel;
 use self::travel::Trip;
 use crate::Settings;
@@ -36,6 +38,7 @@ pub(crate) struct Journey {
     grant: Grant,
     began: Duration,
     lookout: Lookout,
+    roam: Roam,
 }
 
 impl Journey {
@@ -61,7 +64,7 @@ impl Journey {
         if !matches!(plan.purpose, Purpose::Patrol | Purpose::Halt) {
             self.lookout = Lookout::default();
         }
-        (self.plan, self.began) = (Some(plan), now);
+        (self.plan, self.began, self.roam) = (Some(plan), now, Roam::Ready);
     }
 
     /// The plan, until it has ended.
@@ -77,9 +80,25 @@ impl Journey {
         }
     }
 
-    pub(crate) fn wanted_route(&self) -> Option<RouteId> {
+    /// What the navigator is to plan for, once the robot is ready to drive.
+    pub(crate) fn errand(&self) -> Option<(u64, Errand)> {
+        let plan = self.under_way().filter(|_| matches!(self.roam, Roam::Driving))?;
+        match &plan.purpose {
+            Purpose::Explore => Some((plan.id, Errand::Explore)),
+            Purpose::Join(spots) => Some((plan.id, Errand::Join(spots.clone()))),
+            _ => None,
+        }
+    }
+
+    /// Where on the map the coordinator has placed a robot that has not moved since.
+    pub(crate) fn expected_at(&self) -> Option<(u64, Point)> {
+        let plan = self.under_way().filter(|plan| plan.purpose.is_a_trip())?;
+        Some((plan.placement, self.travel.start_on_map(plan)?))
+    }
+
+    pub(crate) fn wanted_route(&self) -> Option<(RouteId, Guidance)> {
         match &self.search {
-            Some(search) => search.wanted_route(),
+            Some(search) => Some((search.wanted_route()?, Guidance::Views)),
             None => {
                 self.travel.wanted_route(self.under_way().filter(|plan| plan.purpose.is_a_trip())?)
             }
@@ -87,7 +106,11 @@ impl Journey {
     }
 
     pub(crate) fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
-        match (self.wanted_route() == Some(id), &mut self.search, course) {
+        match (
+            self.wanted_route().is_some_and(|(wanted, _)| wanted == id),
+            &mut self.search,
+            course,
+        ) {
             (false, ..) => {}
             (true, Some(search), course) => search.handle_route(id, course.ok()),
             (true, None, Ok(course)) => self.travel.handle_route(course),
@@ -119,8 +142,14 @@ impl Journey {
         let Some(plan) = self.plan.as_ref().filter(|_| self.outcome.is_none()) else {
             return Continue(Proposal::STAND);
         };
-        let needs_camera =
-            self.search.is_some() || !matches!(plan.purpose, Purpose::Halt | Purpose::Say(_));
+        let needs_camera = match &plan.purpose {
+            _ if self.search.is_some() => body.has_camera,
+            Purpose::Picture if !body.has_camera => {
+                return Break(Outcome::Failed("the robot has no camera".to_owned()));
+            }
+            Purpose::Picture => true,
+            purpose => purpose.is_a_trip() && self.travel.guidance(plan) == Some(Guidance::Views),
+        };
         if needs_camera && senses.camera_is_silent() {
             return Continue(Proposal::WaitFor("the camera, which is silent"));
         }
@@ -140,6 +169,7 @@ impl Journey {
                 ended(speed.abs().max(turn.abs()) < AT_REST || senses.silent_sensor(body).is_some())
             }
             Purpose::Locate => self.begin_search(senses),
+            Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
                 let trip = Trip { plan, grant: &self.grant, senses, body, settings };
                 let Some(step) = self.travel.step(&trip) else { return self.begin_search(senses) };

@@ -4,14 +4,19 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
+use std::time::Duration;
 
-use model::{Body, Fix, Grant, Leg, Outcome, Picture, Plan, Purpose, RouteId, RoutePosition};
+use geometry::Point;
+use model::{
+    Body, Fix, Grant, Guidance, Leg, MapFix, Outcome, Picture, Plan, Purpose, RouteId,
+    RoutePosition,
+};
 
 use super::dock::{self, Contact, Docking, Shuffle};
 use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
-use crate::guide::OdometryGuide;
 use crate::guide::paper::PaperGuide;
-use crate::proposal::{ITS_TURN, Proposal};
+use crate::guide::{MapGuide, OdometryGuide};
+use crate::proposal::{ITS_TURN, Proposal, THE_MAP};
 use crate::senses::Senses;
 use crate::{FollowerKind, Settings};
 
@@ -19,6 +24,10 @@ use crate::{FollowerKind, Settings};
 const SAME_M: f64 = 1e-3;
 /// A robot slows for a slow zone from this far before it.
 const SLOWING_M: f64 = 0.4;
+
+/// A robot that is put somewhere has this long to find itself on the map, within this of there.
+const THERE_M: f64 = 1.0;
+const SETTLING: Duration = Duration::from_secs(3);
 
 /// What one step goes by.
 pub(super) struct Trip<'a> {
@@ -57,6 +66,8 @@ pub(crate) struct Travel {
     heading_rad: Option<f64>,
     failed_dockings: usize,
     is_in_dock: bool,
+    /// Since when it has been ready to set off by the map, but for knowing that it is at the start.
+    unsettled: Option<Duration>,
 }
 
 impl Travel {
@@ -77,12 +88,26 @@ impl Travel {
         self.courses.retain(|id, _| plan.legs.iter().any(|leg| leg.stretch.route == *id));
     }
 
-    pub(super) fn wanted_route(&self, plan: &Plan) -> Option<RouteId> {
+    pub(super) fn wanted_route(&self, plan: &Plan) -> Option<(RouteId, Guidance)> {
         plan.legs
             .iter()
             .skip(self.leg)
-            .map(|leg| leg.stretch.route)
-            .find(|id| !self.courses.contains_key(id))
+            .map(|leg| (leg.stretch.route, leg.guidance))
+            .find(|(id, _)| !self.courses.contains_key(id))
+    }
+
+    /// That of the present leg.
+    pub(super) fn guidance(&self, plan: &Plan) -> Option<Guidance> {
+        plan.legs.get(self.leg).map(|leg| leg.guidance)
+    }
+
+    /// Where a plan that is followed by the map starts, until the robot has set off.
+    pub(super) fn start_on_map(&self, plan: &Plan) -> Option<Point> {
+        let leg = plan
+            .legs
+            .first()
+            .filter(|leg| leg.guidance == Guidance::Map && self.position.is_none())?;
+        Some(self.courses.get(&leg.stretch.route)?.path.position_at(leg.stretch.from_m))
     }
 
     pub(super) fn handle_route(&mut self, course: Arc<Course>) {
@@ -100,7 +125,8 @@ impl Travel {
 
     /// The picture of the view that the robot is nearest to.
     pub(crate) fn taught_picture(&self) -> Option<&Picture> {
-        let follower = self.follower()?;
+        let follower =
+            self.follower().filter(|follower| follower.course.guidance == Guidance::Views)?;
         Some(follower.course.landmarks.picture(follower.belief?.view))
     }
 
@@ -129,6 +155,9 @@ impl Travel {
     pub(super) fn step(&mut self, trip: &Trip) -> Step {
         let (Trip { plan, senses, body, .. }, stand) = (trip, Some(Continue(Proposal::STAND)));
         let Some(&leg) = plan.legs.get(self.leg) else { return Some(Break(Outcome::Done)) };
+        if leg.guidance == Guidance::Map && self.waits_for_the_map(trip) {
+            return Some(Continue(Proposal::WaitFor(THE_MAP)));
+        }
         let is_last = self.leg + 1 == plan.legs.len();
         let is_docking = is_last && plan.purpose == Purpose::Dock;
         let (phase, step) = match std::mem::take(&mut self.phase) {
@@ -166,6 +195,18 @@ impl Travel {
         step
     }
 
+    fn waits_for_the_map(&mut self, Trip { plan, senses, .. }: &Trip) -> bool {
+        let fix = senses.on_map(senses.odometry());
+        let is_at = |start: Point| {
+            fix.and_then(MapFix::tracked)
+                .is_some_and(|pose| pose.position().distance(start) < THERE_M)
+        };
+        let is_unsettled =
+            fix.is_some() && self.start_on_map(plan).is_some_and(|start| !is_at(start));
+        self.unsettled = is_unsettled.then(|| self.unsettled.unwrap_or(senses.now));
+        fix.is_none() || self.unsettled.is_some_and(|since| senses.now - since < SETTLING)
+    }
+
     /// Why a leg cannot begin. The first waits for all routes, so that the memory server is not needed on the way.
     fn hold_up(&self, leg: usize, Trip { plan, grant, .. }: &Trip) -> Option<&'static str> {
         let is_missing = |leg: &Leg| !self.courses.contains_key(&leg.stretch.route);
@@ -192,7 +233,7 @@ impl Travel {
     /// Begins a leg that the robot is `into_m` along.
     fn seek(
         &mut self,
-        Leg { stretch, turn_rad }: Leg,
+        Leg { stretch, turn_rad, guidance }: Leg,
         into_m: f64,
         Trip { senses, settings, .. }: &Trip,
     ) -> Phase {
@@ -204,6 +245,7 @@ impl Travel {
         let following =
             |guide| Phase::Following(Box::new(Follower::new(course.clone(), guide, view)));
         match (settings.follower, &course.paper) {
+            _ if guidance == Guidance::Map => following(Box::<MapGuide>::default()),
             (FollowerKind::Paper, Some(route)) => following(Box::new(PaperGuide::new(route))),
             (FollowerKind::Odometry, _) => {
                 following(Box::new(OdometryGuide::new(course.path.pose(view), senses)))

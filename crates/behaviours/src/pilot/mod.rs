@@ -1,6 +1,7 @@
 //! The arbiter: which behaviour gets the wheels.
 
 mod alerts;
+mod navigation;
 mod orders;
 mod run_on;
 #[cfg(test)]
@@ -11,8 +12,8 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Outcome, Picture, Profile, Purpose,
-    Readings, Report, RouteId, View,
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Guidance, Outcome, Picture, Profile,
+    Purpose, Readings, Report, RouteId, View,
 };
 
 use self::alerts::Alerts;
@@ -38,6 +39,7 @@ pub struct Pilot {
     senses: Senses,
     safety: Safety,
     stopped: bool,
+    is_mapping: bool,
     manual: Option<Manual>,
     manual_ending: Result<(), Refusal>,
     survey: Option<Survey>,
@@ -60,6 +62,7 @@ impl Pilot {
             settings,
             senses: Senses::default(),
             stopped: false,
+            is_mapping: false,
             manual: None,
             manual_ending: Ok(()),
             survey: None,
@@ -147,7 +150,7 @@ impl Pilot {
     }
 
     /// A route that is needed, and that has not been handed over yet.
-    pub fn wanted_route(&self) -> Option<RouteId> {
+    pub fn wanted_route(&self) -> Option<(RouteId, Guidance)> {
         self.journey.wanted_route()
     }
 
@@ -192,8 +195,11 @@ impl Pilot {
 
     /// What the robot says on connecting. `boot` must differ each time that a pilot is made for it.
     pub fn profile(&self, boot: u64) -> Profile {
-        let sensors =
-            [("camera", true), ("sonar", self.body.has_sonar), ("laser", self.body.has_laser)];
+        let sensors = [
+            (Profile::CAMERA, self.body.has_camera),
+            ("sonar", self.body.has_sonar),
+            (Profile::LASER, self.body.has_laser),
+        ];
         let sensors = sensors
             .into_iter()
             .filter_map(|(name, is_fitted)| name.parse().ok().filter(|_| is_fitted));
@@ -234,6 +240,8 @@ impl Pilot {
                 if let Purpose::Say(text) = &plan.purpose { Some(text.clone()) } else { None }
             }),
             loop_closed: self.recorder.as_ref().is_some_and(Recorder::is_loop_closed),
+            on_map: self.senses.on_map(self.senses.odometry()),
+            is_mapping: self.is_mapping,
         }
     }
 

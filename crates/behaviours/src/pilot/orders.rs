@@ -30,6 +30,14 @@ impl Pilot {
                 self.stopped = false;
                 return Ok(());
             }
+            Order::Map(_) if !self.body.has_laser => return Err(Refusal::Lacks("laser")),
+            Order::Map(is_mapping) => {
+                self.is_mapping = is_mapping;
+                return Ok(());
+            }
+            Order::StartTeaching | Order::LookRound | Order::Calibrate if !self.body.has_camera => {
+                return Err(Refusal::Lacks("camera"));
+            }
             Order::StartTeaching => return self.start_teaching(),
             Order::EndTeaching => {
                 self.recorder = None;

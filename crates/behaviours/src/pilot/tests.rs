@@ -58,14 +58,17 @@ fn without_a_range_sensor_a_robot_drives_only_if_allowed_and_then_slowly() {
 #[test]
 fn a_route_that_cannot_be_had_fails_the_plan_with_the_reason() {
     let mut pilot = pilot_facing(2.5);
-    let leg =
-        Leg { stretch: Stretch { route: RouteId(9), from_m: 0.0, to_m: 5.0 }, turn_rad: None };
+    let leg = Leg {
+        stretch: Stretch { route: RouteId(9), from_m: 0.0, to_m: 5.0 },
+        turn_rad: None,
+        guidance: model::Guidance::Views,
+    };
     pilot.handle_assignment(assignment(Plan {
         purpose: Purpose::Travel,
         legs: vec![leg],
         ..Plan::default()
     }));
-    assert_eq!(pilot.wanted_route(), Some(RouteId(9)));
+    assert_eq!(pilot.wanted_route(), Some((RouteId(9), model::Guidance::Views)));
     pilot.handle_route(RouteId(9), Err("damaged".to_owned()));
     assert_eq!(pilot.report().outcome, Some(Outcome::Failed("damaged".to_owned())));
     assert_eq!(pilot.wanted_route(), None);

@@ -10,7 +10,7 @@ mod panorama;
 use std::sync::Arc;
 
 use geometry::{Pose, Twist};
-use model::{BadRoute, Camera, RouteId, TaughtRoute, View};
+use model::{BadRoute, Camera, MapFix, RouteId, TaughtRoute, View};
 use vision::Encoding;
 
 use self::closure::Closure;
@@ -97,6 +97,7 @@ impl Recorder {
             pose: self.odometry_from_route.get_or_insert(glimpse.odometry).to(glimpse.odometry),
             motion: senses.velocity(),
             room: senses.surroundings.free_room(),
+            on_map: senses.on_map(glimpse.odometry).and_then(MapFix::tracked),
         });
         self.closure.observe(&view, &self.kept.views, self.kept.camera);
         if self.adds_something(&view) && !self.is_full() {
@@ -163,7 +164,7 @@ mod tests {
             (Senses::default(), Recorder::new(BODY.camera, Vec::new()));
         for (step, x) in (0..).zip(positions) {
             let readings = readings(step, x, 2.5);
-            let frame = Frame { taken: readings.now, picture: Arc::new(Picture::new(64, 48)) };
+            let frame = Frame::grey(readings.now, Picture::new(64, 48));
             senses.update(&Readings { frame: Some(frame), ..readings });
             recorder.observe(&senses);
         }

@@ -33,6 +33,7 @@ impl LookRound {
             && self.spin.turned_rad >= TAU * self.views.len() as f64 / PICTURES as f64;
         if let Some(glimpse) = senses.glimpse.as_ref().filter(|_| is_due) {
             self.views.push(View {
+                on_map: None,
                 picture: glimpse.picture.clone(),
                 pose: glimpse.odometry,
                 motion: senses.velocity(),

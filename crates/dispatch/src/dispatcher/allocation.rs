@@ -3,7 +3,7 @@
 //! Missions are taken strictly by rank, and each goes to the free robot that would finish it soonest.
 //! No free robot is held back for a mission that a busy one might do better.
 
-use model::Timestamp;
+use model::{Step, Timestamp};
 use traffic::{RobotKey, Time, Traffic};
 
 use super::Dispatcher;
@@ -71,6 +71,11 @@ impl Dispatcher {
                 .copied()
                 .filter(|key| self.stored(*key).suits(&self.members[*key].name, &mission.request))
         };
+        // An explorer needs no spot to set off from.
+        if mission.step() == Some(&Step::Explore) {
+            let battery = |key: &RobotKey| self.members[*key].battery();
+            return able().max_by(|a, b| battery(a).total_cmp(&battery(b))).map(Choice::Start);
+        }
         let offer = |key: RobotKey| {
             let from = self.node(key).and(self.traffic.itinerary(key))?.grant_end().node;
             let (time, _) = self

@@ -98,6 +98,7 @@ impl Dispatcher {
             Some(Step::Wait(_) | Step::Confirm { .. }) => Aim::Stay,
             Some(Step::Say(text)) => Aim::Perform(Purpose::Say(text.clone())),
             Some(Step::Picture) => Aim::Perform(Purpose::Picture),
+            Some(Step::Explore) => Aim::Perform(Purpose::Explore),
             Some(Step::Go(place)) => to_place(place),
             Some(Step::Patrol { route, .. }) => {
                 let Some(route) = self.state.site.route(route) else { return Aim::Stay };
@@ -150,6 +151,9 @@ impl Dispatcher {
         let (member, robot) = (&self.members[key], self.stored(key));
         match aim {
             Aim::Stay => {}
+            Aim::Perform(Purpose::Explore) if robot.plan.is_none() => {
+                self.roam(key, Purpose::Explore)
+            }
             Aim::Perform(purpose) if robot.plan.is_none() => {
                 self.give(key, Plan { purpose, ..Plan::default() })
             }
@@ -179,6 +183,7 @@ impl Dispatcher {
         if robot.whereabouts.certainty == Certainty::Unsure
             && robot.plan.is_none()
             && self.members[key].is_ready(self.now)
+            && !(self.prefers_the_map(key) && self.join(key))
         {
             self.give(key, Plan { purpose: Purpose::Locate, ..Plan::default() });
         }

@@ -9,6 +9,7 @@ use crate::{Mission, Refusal, Robot};
 /// What is allowed for someone to confirm, and for a step that the robot does on the spot.
 const CONFIRMING: Time = 60_000;
 const PERFORMING: Time = 5000;
+const EXPLORING: Time = 600_000;
 
 /// [`Traffic::time_alone`], or [`Traffic::time_if_open`].
 pub(super) type Timing = fn(&Traffic, Vehicle, Node, Node) -> Option<Time>;
@@ -34,12 +35,12 @@ impl Dispatcher {
                 Step::Wait(seconds) => Some(((1000.0 * seconds) as Time, at)),
                 Step::Confirm { .. } => Some((CONFIRMING, at)),
                 Step::Say(_) | Step::Picture => Some((PERFORMING, at)),
+                Step::Explore => Some((EXPLORING, at)),
                 Step::Charge(_) => self.nearest_of_kind(vehicle, at, PlaceKind::Charger, timing),
                 Step::Park => self.nearest_of_kind(vehicle, at, PlaceKind::Parking, timing),
                 Step::Patrol { route, .. } => self.state.site.route(route).and_then(|route| {
-                    let (time, start) = way_to(at, &route.from).filter(|_| {
-                        route.shape.room_m.is_none_or(|room_m| vehicle.radius_m <= room_m)
-                    })?;
+                    let (time, start) =
+                        way_to(at, &route.from).filter(|_| route.admits(vehicle))?;
                     Some((
                         time + (1000.0 * route.shape.seconds() * vehicle.slowness) as Time,
                         start,
@@ -80,14 +81,18 @@ impl Dispatcher {
         let able: Vec<(&Name, &Robot)> =
             self.state.robots.iter().filter(|(name, robot)| robot.suits(name, request)).collect();
         if able.is_empty() && !self.state.robots.is_empty() {
-            let needs = request.needs.iter().map(Name::as_str).collect::<Vec<_>>().join(", ");
+            let needs = Vec::from_iter(request.all_needs()).join(", ");
             return Err(Refusal::Incapable {
                 robots: who.unwrap_or("every robot".to_owned()),
                 needs,
             });
         }
+        // Nobody knows where exploring will end.
+        if request.steps.first() == Some(&Step::Explore) {
+            return Ok(());
+        }
         let mut stuck = 0;
-        let nobody = able.is_empty().then_some((Vehicle { radius_m: 0.0, slowness: 1.0 }, None));
+        let nobody = able.is_empty().then_some((Vehicle::POINT, None));
         for (vehicle, start) in
             able.iter().map(|(name, robot)| (robot.vehicle(), self.next_start(name))).chain(nobody)
         {

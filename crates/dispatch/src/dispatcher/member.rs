@@ -1,6 +1,7 @@
 //! What is known of a robot but not journalled: it says it again, or it can be worked out again.
 
-use model::{Activity, Name, Purpose, Report, Timestamp};
+use geometry::Point;
+use model::{Activity, MapFix, Name, Purpose, Report, Timestamp};
 use traffic::{EdgeId, Hindrance, Node, Trip};
 
 use super::control::Control;
@@ -40,6 +41,9 @@ pub(super) struct Member {
     /// How often it has had to find itself since its last step or lap.
     pub(super) searches: u32,
 
+    /// While it is off the routes: the spot of the map around which space is kept for it.
+    pub(super) roams_at: Option<Point>,
+
     /// The charger that it has been given.
     pub(super) charger: Option<Node>,
     /// It does nothing else until its battery has reached this.
@@ -71,6 +75,7 @@ impl Member {
             has_just_lapped: false,
             benched_until: 0,
             searches: 0,
+            roams_at: None,
             charger: None,
             charge_to: None,
             charging_for: None,
@@ -98,6 +103,11 @@ impl Member {
     pub(super) fn start_afresh(&mut self, now: Timestamp) {
         self.note_headway(now);
         (self.errand, self.hindrance, self.retry, self.searches) = (None, None, 0, 0);
+    }
+
+    /// Where it is on the site's map, if it is sure.
+    pub(super) fn on_map(&self) -> Option<Point> {
+        self.report.on_map.and_then(MapFix::tracked).map(|pose| pose.position())
     }
 
     /// A robot that does not say is taken to be full.

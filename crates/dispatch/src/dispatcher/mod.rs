@@ -12,6 +12,7 @@ mod member;
 mod missions;
 mod plans;
 mod reasons;
+mod roaming;
 mod robots;
 mod saved;
 mod site;

@@ -1,6 +1,6 @@
 //! Itineraries as robots are told of them, and robots' progress as traffic is.
 
-use model::{Assignment, Berth, Grant, Name, Plan, Purpose};
+use model::{Assignment, Berth, Grant, Guidance, Name, Plan, Purpose};
 use traffic::{RobotKey, Visit};
 
 use super::Dispatcher;
@@ -45,8 +45,21 @@ impl Dispatcher {
         }
     }
 
-    /// Gives a plan its id, and a robot the plan.
-    pub(super) fn give(&mut self, key: RobotKey, plan: Plan) {
+    /// Gives a plan its id and its guidance, and a robot the plan.
+    pub(super) fn give(&mut self, key: RobotKey, mut plan: Plan) {
+        for leg in &mut plan.legs {
+            let has_views = self
+                .state
+                .site
+                .routes
+                .get(&leg.stretch.route)
+                .is_none_or(|route| route.shape.has_views());
+            leg.guidance = if has_views && self.stored(key).has_camera() {
+                Guidance::Views
+            } else {
+                Guidance::Map
+            };
+        }
         let plan = Plan {
             id: self.state.last_plan.max(self.known_plan) + 1,
             placement: self.stored(key).whereabouts.placement,

@@ -113,6 +113,7 @@ impl Dispatcher {
             (Activity::Stopped, _) => "is held by its emergency stop",
             _ if member.is_held(self.now) => "an operator controls",
             (Activity::Searching, _) => "is finding out where it is",
+            (_, Some(robot)) if robot.is_roaming() => "is off the routes",
             (_, Some(robot)) if robot.spot().is_none() => "is lost",
             (_, Some(robot))
                 if robot
@@ -138,6 +139,7 @@ impl Dispatcher {
             _ if robot.is_drained => format!("\"{name}\" to be put back in service"),
             (Some(other), _) => format!("\"{name}\" to finish mission {other}"),
             _ if is_locating => format!("\"{name}\" to find out where it is"),
+            _ if robot.is_roaming() => format!("\"{name}\" to reach a route"),
             _ if member.is_held(self.now) => format!("an operator to let go of \"{name}\""),
             _ if !member.is_ready(self.now) => {
                 format!("\"{name}\", which is {}", member.report.activity)

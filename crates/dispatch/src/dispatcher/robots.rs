@@ -100,6 +100,7 @@ impl Dispatcher {
             false => self.halt_trip(key),
         }
         self.note_driving_by_hand(key);
+        self.note_roaming(key);
         let (report, plan) = (&self.members[key].report, self.stored(key).plan.as_ref());
         if let Some((plan, outcome)) =
             plan.filter(|plan| Some(plan.id) == report.plan).zip(report.outcome.as_ref())
@@ -177,6 +178,10 @@ impl Dispatcher {
         self.come_to_rest(key, purpose.is_a_trip() && outcome == Outcome::Done);
         let mission = self.mission_of(key).map(|mission| (mission.id, mission.step()));
         match (outcome, purpose, mission) {
+            (Outcome::Failed(reason), Purpose::Join(_), _) => {
+                self.handle_joined(key, Some(&reason))
+            }
+            (_, Purpose::Join(_), _) => self.handle_joined(key, None),
             (Outcome::Failed(reason), Purpose::Dock, _) => self.handle_failed_docking(key, &reason),
             (Outcome::Failed(reason), _, Some((id, _))) => self.fail(id, reason),
             (Outcome::Failed(_), _, None) => self.members[key].benched_until = self.now + BENCH,
@@ -186,6 +191,7 @@ impl Dispatcher {
                 self.members[key].has_just_lapped = true;
             }
             (_, Purpose::Say(_), Some((_, Some(Step::Say(_)))))
+            | (_, Purpose::Explore, Some((_, Some(Step::Explore))))
             | (_, Purpose::Picture, Some((_, Some(Step::Picture)))) => self.finish_step(key),
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! Changes to places, routes, junctions and zones.
 
+use geometry::Pose;
 use layout::merge::Ties;
 use layout::{Area, Junction, JunctionId, Network, Route, Rule, Tie, Zone};
 use model::{Name, PlaceKind, Plan, RouteId, RoutePosition, Step, Stretch, Timestamp};
@@ -39,6 +40,49 @@ impl Dispatcher {
         if self.state.site.places.get(&name) != Some(&kind) {
             self.reshape(Event::PlaceSet { name, kind });
         }
+    }
+
+    /// Adds a place on the site's map, or moves one at which no route on the map starts or ends.
+    pub fn handle_pin_place(
+        &mut self,
+        name: Name,
+        kind: PlaceKind,
+        pose: Pose,
+    ) -> Result<(), Refusal> {
+        let site = &self.state.site;
+        if site.pins.get(&name) != Some(&pose) {
+            let is_at_it = |route: &&Route| {
+                !route.shape.line.is_empty() && (route.from == name || route.to == name)
+            };
+            if let Some(route) = site.routes.values().find(is_at_it) {
+                return Err(Refusal::PlaceInUse {
+                    place: name,
+                    user: format!("the route \"{}\"", route.name),
+                });
+            }
+            self.record(Event::PlacePinned { name: name.clone(), pose });
+        }
+        self.handle_set_place(name, kind);
+        Ok(())
+    }
+
+    /// What a place is for, and where it is on the site's map.
+    pub fn pin(&self, name: &Name) -> Result<(PlaceKind, Pose), Refusal> {
+        self.check_place(name)?;
+        let pose = self.state.site.pins.get(name).ok_or_else(|| Refusal::Unpinned(name.clone()))?;
+        Ok((self.state.site.places[name], *pose))
+    }
+
+    /// Adds a route that has been drawn on the site's map, and returns the id of the route that it replaced.
+    pub fn handle_draw_route(
+        &mut self,
+        mut route: Route,
+        replace: bool,
+    ) -> Result<Option<RouteId>, Refusal> {
+        let site = &self.state.site;
+        route.pair = site.outward_route(&route);
+        let junctions = layout::pins::junctions(site, &route);
+        self.handle_save_route(route, Ties { junctions, meetings: Vec::new() }, replace)
     }
 
     /// Deletes a place that no route touches and no mission names.

@@ -47,7 +47,7 @@ impl Dispatcher {
                     && self.resting_at(key).is_some_and(|node| self.network.kind(node).is_some());
                 laps.is_some_and(|laps| mission.laps >= laps) || (is_time_up && is_between_laps)
             }
-            Step::Confirm { .. } | Step::Say(_) | Step::Picture => false,
+            Step::Confirm { .. } | Step::Say(_) | Step::Picture | Step::Explore => false,
         }
     }
 

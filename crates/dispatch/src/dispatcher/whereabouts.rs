@@ -10,7 +10,7 @@ use super::Dispatcher;
 use crate::{Certainty, Event, Refusal, Whereabouts, sightings};
 
 /// A robot that gets lost this often in one step or lap is not finding itself rightly.
-const MAX_SEARCHES: u32 = 4;
+pub(super) const MAX_SEARCHES: u32 = 4;
 /// A robot still finds its route after being driven this far by hand.
 const NUDGE_M: f64 = 0.3;
 /// Others are kept at least this much further off than a robot has been driven by hand, or than where
@@ -67,12 +67,14 @@ impl Dispatcher {
     /// Takes back whatever a robot was told.
     pub(super) fn halt(&mut self, key: RobotKey) {
         match self.stored(key).plan.as_ref().map(|plan| &plan.purpose) {
-            Some(Purpose::Say(_) | Purpose::Picture) => self.give(key, Plan::default()),
+            Some(Purpose::Say(_) | Purpose::Picture | Purpose::Explore | Purpose::Join(_)) => {
+                self.give(key, Plan::default())
+            }
             _ => self.halt_trip(key),
         }
     }
 
-    /// Tells traffic where a robot may be, going by what is journalled alone.
+    /// Tells traffic where a robot may be, whatever it was granted.
     pub(super) fn take_position(&mut self, key: RobotKey) {
         let (robot, held) = (self.stored(key), self.held_nodes(key));
         let (vehicle, aside_m) = (robot.vehicle(), self.members[key].report.aside_m);
@@ -92,6 +94,13 @@ impl Dispatcher {
     }
 
     fn held_nodes(&self, key: RobotKey) -> BTreeSet<Node> {
+        match self.roamed_nodes(key) {
+            Some(roamed) if self.is_all_on_the_map() => roamed,
+            roamed => &self.journalled_nodes(key) | &roamed.unwrap_or_default(),
+        }
+    }
+
+    fn journalled_nodes(&self, key: RobotKey) -> BTreeSet<Node> {
         let Whereabouts { spot, doubt_m, .. } = &self.stored(key).whereabouts;
         let legs = self.stored(key).plan.iter().flat_map(|plan| &plan.legs);
         let mut held: BTreeSet<Node> =
@@ -189,6 +198,12 @@ impl Dispatcher {
             None if sightings.is_empty() => "it recognises nothing around it",
             None => "it could be in several spots that look alike",
         };
+        if !self.join(key) {
+            self.give_up_as_lost(key, why);
+        }
+    }
+
+    pub(super) fn give_up_as_lost(&mut self, key: RobotKey, why: &str) {
         self.record(Event::PlanEnded { robot: self.name(key) });
         self.doubt(key, Certainty::Lost, self.stored(key).whereabouts.doubt_m.max(WIDE_BERTH_M));
         self.raise(
@@ -204,10 +219,11 @@ impl Dispatcher {
         let whereabouts = self.stored(key).whereabouts.clone();
         if whereabouts.certainty == Certainty::Lost {
             self.locate(key, Whereabouts { certainty: Certainty::Unsure, ..whereabouts });
+            self.members[key].searches = 0;
         }
     }
 
-    fn place(&mut self, key: RobotKey, spot: Spot) {
+    pub(super) fn place(&mut self, key: RobotKey, spot: Spot) {
         let (placement, by_hand_m) =
             (self.stored(key).whereabouts.placement + 1, self.members[key].report.by_hand_m);
         self.locate(
@@ -221,7 +237,7 @@ impl Dispatcher {
             },
         );
         self.record(Event::PlanEnded { robot: self.name(key) });
-        self.members[key].report.aside_m = 0.0;
+        (self.members[key].report.aside_m, self.members[key].roams_at) = (0.0, None);
         self.turn_up(key);
     }
 
@@ -235,14 +251,14 @@ impl Dispatcher {
     }
 
     /// For a robot that may be outside what it was granted.
-    fn turn_up(&mut self, key: RobotKey) {
+    pub(super) fn turn_up(&mut self, key: RobotKey) {
         self.take_position(key);
         for other in self.traffic.heading_into(key) {
             self.halt_trip(other);
         }
     }
 
-    fn locate(&mut self, key: RobotKey, whereabouts: Whereabouts) {
+    pub(super) fn locate(&mut self, key: RobotKey, whereabouts: Whereabouts) {
         if self.stored(key).whereabouts != whereabouts {
             self.record(Event::RobotLocated { robot: self.name(key), whereabouts });
         }

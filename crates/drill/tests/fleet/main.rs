@@ -5,6 +5,7 @@ mod batteries;
 mod control;
 mod faults;
 mod missions;
+mod roaming;
 mod site;
 mod traffic;
 

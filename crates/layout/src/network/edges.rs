@@ -115,6 +115,7 @@ impl Builder<'_> {
             duration,
             length_m: stretch.length_m(),
             room_m,
+            needs: route.needs(),
             track,
         }))
     }

@@ -5,8 +5,8 @@ mod edges;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use geometry::wrap_angle;
-use model::{Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
+use geometry::{Point, wrap_angle};
+use model::{Guidance, Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
 use traffic::{EdgeId, Neighbour, Node, Roadmap, Time, Traffic};
 
 use self::edges::Builder;
@@ -69,6 +69,21 @@ impl Network {
         roadmap.add_gaps(gaps);
         Builder { network: &mut network, roadmap: &mut roadmap, limits }.add_edges(site);
         (network, roadmap)
+    }
+
+    /// What traffic takes a robot to lack. The same bits say what a route needs: one that lies on no map
+    /// needs the camera, and one without views the laser.
+    pub fn lacks(has_camera: bool, has_laser: bool) -> u8 {
+        u8::from(!has_camera) | u8::from(!has_laser) << 1
+    }
+
+    /// The nodes that are within some metres of a spot of the site's map.
+    pub fn nodes_near(&self, at: Point, radius_m: f64) -> impl Iterator<Item = Node> {
+        let frame = self.layout.map_frame();
+        let stations = self.layout.stations.iter().zip(&self.nodes).filter(move |(station, _)| {
+            Some(station.frame) == frame && station.pose.position().distance(at) < radius_m
+        });
+        stations.map(|(_, node)| *node)
     }
 
     /// Where the routes lie.
@@ -134,6 +149,7 @@ impl Network {
                 Some(last) => last.stretch.to_m = stretch.to_m,
                 None => legs.push(Leg {
                     stretch,
+                    guidance: Guidance::Views,
                     turn_rad: heading.and_then(|from| self.turn_rad(from, stretch.start())),
                 }),
             }

@@ -43,7 +43,7 @@ pub(super) struct Keyframe {
 }
 
 /// The landmarks of each view of one route.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct LandmarkMap {
     pub(super) keyframes: Vec<Keyframe>,
 }

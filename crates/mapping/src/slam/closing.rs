@@ -1,13 +1,16 @@
-//! Finding that the robot is back where it has been.
+//! Finding that the robot is where it has been, or another has.
 //!
 //! The window to search grows with the drive that separates two keys in the graph. A match that would move
 //! the robot far must have no rival in that window, and must be found a second time, further on.
+
+use std::cell::LazyCell;
 
 use geometry::Pose;
 use rayon::prelude::*;
 
 use super::graph::{Edge, Graph};
-use super::{Key, SUBMAP_KEYS, Submap, humbled};
+use super::humbled;
+use super::web::{Node, Submap, Web};
 use crate::cloud::{Echo, thinned};
 use crate::fit::{Estimate, NARROW, WIDE, fit};
 use crate::search::{Search, Window};
@@ -36,56 +39,73 @@ const UNRELAXED: usize = 60;
 
 #[derive(Debug, Default)]
 pub(super) struct Closer {
-    unconfirmed: Vec<Edge>,
+    /// Each with the index of its key.
+    unconfirmed: Vec<(usize, Edge)>,
     unrelaxed: usize,
 }
 
 struct Candidate<'a> {
     submap: &'a Submap,
     nearest_key: usize,
+    apart_m: f64,
     drive_m: f64,
 }
 
 impl Closer {
-    pub(super) fn handle_key(&mut self, keys: &[Key], submaps: &[Submap], graph: &mut Graph) {
-        let latest = keys.len() - 1;
-        if !latest.is_multiple_of(PERIOD_KEYS) {
-            return;
+    /// Looks for a drive's key with an index in the submaps that are wanted, and returns the closures that it adds.
+    pub(super) fn handle_key(
+        &mut self,
+        web: &mut Web,
+        (drive, index): (usize, usize),
+        is_wanted: impl Fn(&Submap) -> bool,
+    ) -> Vec<Edge> {
+        if !index.is_multiple_of(PERIOD_KEYS) {
+            return Vec::new();
         }
-        let (candidates, here) = (candidates(submaps, graph), keys[latest].local);
-        let sought = keys
-            .iter()
-            .rev()
-            .take(SOUGHT_KEYS)
-            .flat_map(|key| Echo::all(here.to(key.local), &key.sweep));
-        let echoes = thinned(sought, 0.12);
+        let Web { nodes, drives, submaps, graph } = web;
+        let latest = drives[drive][index];
+        let (candidates, here) = (
+            candidates(submaps.iter().filter(|it| is_wanted(it)), graph, latest),
+            nodes[latest].local,
+        );
+        let sought =
+            drives[drive][..=index].iter().rev().take(SOUGHT_KEYS).map(|node| &nodes[*node]);
+        let echoes =
+            thinned(sought.flat_map(|node| Echo::all(here.to(node.local), &node.sweep)), 0.12);
         let edges: Vec<Edge> = candidates
             .par_iter()
-            .filter_map(|candidate| candidate.try_match(keys, &echoes, graph))
+            .filter_map(|candidate| candidate.try_match(nodes, latest, &echoes, graph))
             .collect();
 
-        self.unconfirmed.retain(|edge| edge.to + PATIENCE_KEYS > latest);
-        let mut is_strained = false;
+        self.unconfirmed.retain(|(then, _)| then + PATIENCE_KEYS > index);
+        let mut closed = Vec::new();
         for edge in edges {
             let implied = |edge: &Edge| {
-                graph.poses[edge.from] * edge.seen.pose * keys[edge.to].local.to(here)
+                graph.poses[edge.from] * edge.seen.pose * nodes[edge.to].local.to(here)
             };
             let (said, believed) = (implied(&edge), graph.poses[latest]);
-            let agrees = |earlier: &mut Edge| {
-                earlier.to + SOUGHT_KEYS <= latest && are_close(implied(earlier), said)
+            let agrees = |(then, earlier): &mut (usize, Edge)| {
+                *then + SOUGHT_KEYS <= index && are_close(implied(earlier), said)
             };
-            let mut confirmed = Vec::from_iter(self.unconfirmed.extract_if(.., agrees));
-            if confirmed.is_empty() && !are_close(said, believed) {
-                self.unconfirmed.push(edge);
-                continue;
+            let confirmed =
+                Vec::from_iter(self.unconfirmed.extract_if(.., agrees).map(|(_, edge)| edge));
+            match confirmed.is_empty() && !are_close(said, believed) {
+                true => self.unconfirmed.push((index, edge)),
+                false => closed.extend(confirmed.into_iter().chain([edge])),
             }
-            confirmed.push(edge);
-            (self.unrelaxed, is_strained) = (
-                self.unrelaxed + confirmed.len(),
-                is_strained || said.distance(believed) > STRAIN_M,
-            );
-            confirmed.into_iter().for_each(|edge| graph.close(edge));
         }
+        self.close(graph, &closed);
+        closed
+    }
+
+    /// Adds closures, and relaxes the graph if it is time to.
+    pub(super) fn close(&mut self, graph: &mut Graph, edges: &[Edge]) {
+        let strains = |edge: &Edge| {
+            (graph.poses[edge.from] * edge.seen.pose).distance(graph.poses[edge.to]) > STRAIN_M
+        };
+        let is_strained = edges.iter().any(strains);
+        edges.iter().for_each(|edge| graph.close(*edge));
+        self.unrelaxed += edges.len();
         if is_strained || self.unrelaxed >= UNRELAXED {
             self.unrelaxed = 0;
             graph.relax();
@@ -98,19 +118,24 @@ fn are_close(a: Pose, b: Pose) -> bool {
 }
 
 /// Half are those that the graph knows least of, since a match there mends most. The rest are the nearest.
-fn candidates<'a>(submaps: &'a [Submap], graph: &Graph) -> Vec<Candidate<'a>> {
-    let latest = graph.poses.len() - 1;
-    let (drives_m, apart_m) =
-        (graph.drives_m(latest), |key: usize| graph.poses[key].distance(graph.poses[latest]));
-    let old = submaps.iter().filter(|submap| submap.keys.end + SUBMAP_KEYS / 2 <= latest);
-    let mut all = Vec::from_iter(old.filter_map(|submap| {
-        let nearest_key = submap.keys.clone().min_by(|a, b| apart_m(*a).total_cmp(&apart_m(*b)))?;
-        let candidate = Candidate { submap, nearest_key, drive_m: drives_m[nearest_key] };
-        (apart_m(nearest_key) < NEAR_M + candidate.drift().0).then_some(candidate)
+fn candidates<'a>(
+    submaps: impl Iterator<Item = &'a Submap>,
+    graph: &Graph,
+    latest: usize,
+) -> Vec<Candidate<'a>> {
+    let drives_m = LazyCell::new(|| graph.drives_m(latest));
+    let apart_m = |key: usize| graph.poses[key].distance(graph.poses[latest]);
+    let mut all = Vec::from_iter(submaps.filter_map(|submap| {
+        let nearest_key =
+            submap.nodes.iter().copied().min_by(|a, b| apart_m(*a).total_cmp(&apart_m(*b)))?;
+        // A map that no drive made is as near everywhere.
+        let apart_m = submap.drive.map_or(0.0, |_| apart_m(nearest_key));
+        let candidate = Candidate { submap, nearest_key, apart_m, drive_m: drives_m[nearest_key] };
+        (apart_m < NEAR_M + candidate.drift().0).then_some(candidate)
     }));
-    all.sort_by(|a, b| apart_m(a.nearest_key).total_cmp(&apart_m(b.nearest_key)));
+    all.sort_by(|a, b| a.apart_m.total_cmp(&b.apart_m));
     let nearest = all.len().min(SUBMAPS_AT_ONCE / 2);
-    let promise = |it: &Candidate| it.drive_m / (NEAR_M + apart_m(it.nearest_key));
+    let promise = |it: &Candidate| it.drive_m / (NEAR_M + it.apart_m);
     all[nearest..].sort_by(|a, b| promise(b).total_cmp(&promise(a)));
     all.truncate(SUBMAPS_AT_ONCE);
     all
@@ -121,8 +146,14 @@ impl Candidate<'_> {
         ((self.drive_m * DRIFT_M.0).min(DRIFT_M.1), (self.drive_m * DRIFT_RAD.0).min(DRIFT_RAD.1))
     }
 
-    fn try_match(&self, keys: &[Key], echoes: &[Echo], graph: &Graph) -> Option<Edge> {
-        let (cloud, latest, (metres, radians)) = (&self.submap.cloud, keys.len() - 1, self.drift());
+    fn try_match(
+        &self,
+        keys: &[Node],
+        latest: usize,
+        echoes: &[Echo],
+        graph: &Graph,
+    ) -> Option<Edge> {
+        let (cloud, (metres, radians)) = (&self.submap.cloud, self.drift());
         let mut start =
             keys[self.nearest_key].local * graph.poses[self.nearest_key].to(graph.poses[latest]);
         let mut radii_m = WIDE;
@@ -139,7 +170,8 @@ impl Candidate<'_> {
         }
         let found = fit(cloud, echoes, start, Estimate::within(start, 1.0, 1.0), radii_m);
         let apart_m = |key: &usize| keys[*key].local.distance(found.estimate.pose);
-        let from = self.submap.keys.clone().min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))?;
+        let from =
+            self.submap.nodes.iter().copied().min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)))?;
         let seen =
             humbled(Estimate { pose: keys[from].local.to(found.estimate.pose), ..found.estimate });
         (found.explained >= LEAST_EXPLAINED).then_some(Edge { from, to: latest, seen })

@@ -15,6 +15,10 @@ const SETTLED: f64 = 1e-3;
 /// As good as driving this many centimetres: a radian of turning, and a closure.
 const RADIAN_CM: f64 = 100.0;
 const CLOSURE_CM: u64 = 100;
+/// How wrong a merge of maps may be, and the drive that could make as much drift.
+const TETHER_M: f64 = 0.3;
+const TETHER_RAD: f64 = 0.1;
+const TETHER_CM: u64 = 500;
 
 /// Where one node is, as seen from another.
 #[derive(Debug, Clone, Copy)]
@@ -27,7 +31,8 @@ pub(super) struct Edge {
 #[derive(Debug, Default)]
 pub(super) struct Graph {
     pub(super) poses: Vec<Pose>,
-    edges: Vec<Edge>,
+    /// Each with whether it is beyond doubt, as a closure is not.
+    edges: Vec<(Edge, bool)>,
     /// Those that have not yet had their chance to move the graph.
     fresh: usize,
     /// For each node, its neighbours and the centimetres to them.
@@ -35,25 +40,49 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// Adds a node after the last one. The first stays at its pose.
-    pub(super) fn extend(&mut self, seen: Estimate) {
-        let (to, last) = (self.poses.len(), self.poses.last().copied());
-        self.poses.push(last.unwrap_or_default() * seen.pose);
+    /// Adds a node that follows another, and returns it. The first of all stays at its pose.
+    pub(super) fn extend(&mut self, from: Option<usize>, seen: Estimate) -> usize {
+        let to = self.poses.len();
+        self.poses.push(from.map(|from| self.poses[from]).unwrap_or_default() * seen.pose);
         self.ways.push(Vec::new());
-        if last.is_some() {
+        if let Some(from) = from {
             let length_cm = 100.0 * seen.pose.position().length() + RADIAN_CM * seen.pose.yaw.abs();
-            self.link(Edge { from: to - 1, to, seen }, length_cm as u64);
+            self.link(Edge { from, to, seen }, length_cm as u64, true);
         }
+        to
     }
 
     pub(super) fn close(&mut self, edge: Edge) {
-        self.link(edge, CLOSURE_CM);
+        self.link(edge, CLOSURE_CM, false);
     }
 
-    fn link(&mut self, edge: Edge, length_cm: u64) {
+    /// Holds two nodes loosely as they are now, until closures know better.
+    pub(super) fn tether(&mut self, from: usize, to: usize) {
+        let seen = Estimate::within(self.poses[from].to(self.poses[to]), TETHER_M, TETHER_RAD);
+        self.link(Edge { from, to, seen }, TETHER_CM, true);
+    }
+
+    /// Takes in another graph that lies at a pose. Its nodes come after these.
+    pub(super) fn append(&mut self, other: Self, pose: Pose) {
+        let first = self.poses.len();
+        let moved = |(edge, is_sure): (Edge, bool)| {
+            (Edge { from: first + edge.from, to: first + edge.to, ..edge }, is_sure)
+        };
+        self.poses.extend(other.poses.iter().map(|own| pose * *own));
+        self.edges.extend(other.edges.into_iter().map(moved));
+        self.ways.extend(
+            other
+                .ways
+                .iter()
+                .map(|ways| Vec::from_iter(ways.iter().map(|(to, cm)| (first + to, *cm)))),
+        );
+        self.fresh = self.edges.len();
+    }
+
+    fn link(&mut self, edge: Edge, length_cm: u64, is_sure: bool) {
         self.ways[edge.from].push((edge.to, length_cm));
         self.ways[edge.to].push((edge.from, length_cm));
-        self.edges.push(edge);
+        self.edges.push((edge, is_sure));
     }
 
     /// The metres along the graph from one node to each, over which they may have drifted apart.
@@ -87,12 +116,12 @@ impl Graph {
                 matrix.append(3 * row - 3 + i, 3 * column - 3 + j, block[(i, j)]);
             }
         };
-        for (index, &Edge { from, to, seen }) in self.edges.iter().enumerate() {
+        for (index, &(Edge { from, to, seen }, is_sure)) in self.edges.iter().enumerate() {
             let (error, [at_from, at_to]) = linearised(self.poses[from], self.poses[to], seen.pose);
             let scale =
                 (2.0 * TOLERANCE / (TOLERANCE + error.dot(&(seen.information * error)))).min(1.0);
-            let weight = seen.information
-                * if from + 1 == to || index >= believed { 1.0 } else { scale * scale };
+            let weight =
+                seen.information * if is_sure || index >= believed { 1.0 } else { scale * scale };
             for (node, slope) in
                 [(from, at_from), (to, at_to)].into_iter().filter(|(node, _)| *node > 0)
             {
@@ -129,9 +158,12 @@ mod tests {
     #[test]
     fn true_closures_undo_drift_and_a_false_one_is_outvoted() {
         let (mut graph, side) = (Graph::default(), Pose::arc(1.0, std::f64::consts::TAU / 20.0));
-        (0..40).for_each(|_| {
-            graph.extend(Estimate::within(side * Pose::new(0.0, 0.0, 0.01), 0.02, 0.02))
-        });
+        for node in 0..40usize {
+            graph.extend(
+                node.checked_sub(1),
+                Estimate::within(side * Pose::new(0.0, 0.0, 0.01), 0.02, 0.02),
+            );
+        }
         let closure =
             |from, to| Edge { from, to, seen: Estimate::within(Pose::default(), 0.02, 0.02) };
         (0..20).for_each(|node| graph.close(closure(node, node + 20)));

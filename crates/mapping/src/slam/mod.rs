@@ -1,18 +1,21 @@
 //! SLAM by a pose graph with submaps.
 //!
 //! Each sweep is fitted to the last few metres of the drive. Now and then one becomes a key: a node of the
-//! `graph`. Those last few metres are also kept as submaps, in which `closing` looks for later keys.
+//! `graph`. Those last few metres are also kept as submaps, in which `closing` looks for later keys. A
+//! [`Joint`] does the same between the drives of several robots.
 
 mod closing;
 mod graph;
+mod joint;
+mod web;
 
-use std::ops::Range;
-
-use geometry::{Pose, Sweep};
+use geometry::{Closure, Key, Pose, Sweep};
 use nalgebra::{Matrix3, Vector3};
 
 use self::closing::Closer;
-use self::graph::Graph;
+use self::graph::Edge;
+pub use self::joint::Joint;
+use self::web::{Submap, Web};
 use crate::cloud::{Cloud, Echo, thinned};
 use crate::fit::{Estimate, Fit, WIDE, fit};
 use crate::motion::{Wheels, expected};
@@ -32,56 +35,46 @@ const SLIP_RAD: f64 = 0.5;
 /// What no number of echoes can measure better than, in metres and radians.
 const FLOOR: [f64; 3] = [0.005, 0.005, 0.0015];
 
-#[derive(Debug)]
-struct Key {
-    sweep: Sweep,
-    /// In the frame that fitting alone keeps, which drifts but never jumps.
-    local: Pose,
-}
-
-#[derive(Debug)]
-struct Submap {
-    keys: Range<usize>,
-    /// In the keys' local frame.
-    cloud: Cloud,
-}
-
 /// Takes a robot's sweeps in order, and finds where each was taken. The first keeps its odometry pose.
 #[derive(Debug, Default)]
 pub struct Slam {
     wheels: Wheels,
     local: Pose,
     recent: Cloud,
-    keys: Vec<Key>,
-    submaps: Vec<Submap>,
-    graph: Graph,
+    web: Web,
     closer: Closer,
     /// Each sweep's latest key, and its pose from there.
     track: Vec<(usize, Pose)>,
 }
 
 impl Slam {
-    /// Takes the next sweep.
-    pub fn handle_sweep(&mut self, sweep: &Sweep) {
+    /// Takes the next sweep, and returns it if it has become a key.
+    pub fn handle_sweep(&mut self, sweep: &Sweep) -> Option<Key> {
         let motion = self.wheels.motion(sweep.odometry);
         let (last_key, prior) =
-            (self.keys.last().map(|key| key.local), expected(self.local, motion));
+            (self.web.nodes.last().map(|key| key.local), expected(self.local, motion));
         let found = match last_key {
             Some(_) => self.follow(&thinned(Echo::all(Pose::default(), sweep), SPACING_M), prior),
             None => Estimate { pose: sweep.odometry, ..prior },
         };
         self.local = found.pose;
-        let mut moved = last_key.unwrap_or_default().to(self.local);
-        if last_key.is_none() || moved.position().length() > KEY_M || moved.yaw.abs() > KEY_RAD {
-            self.add_key(sweep, Estimate { pose: std::mem::take(&mut moved), ..found });
-        }
-        self.track.push((self.keys.len() - 1, moved));
+        let moved = last_key.unwrap_or_default().to(self.local);
+        let is_key =
+            last_key.is_none() || moved.position().length() > KEY_M || moved.yaw.abs() > KEY_RAD;
+        let key = is_key.then(|| self.add_key(sweep, found));
+        self.track.push((self.web.nodes.len() - 1, if is_key { Pose::default() } else { moved }));
+        key
+    }
+
+    /// The pose of the latest sweep, in the frame of the keys' local poses.
+    pub fn local(&self) -> Pose {
+        self.local
     }
 
     /// The pose of every sweep.
     pub fn finish(mut self) -> Vec<Pose> {
-        self.graph.relax();
-        self.track.iter().map(|(key, moved)| self.graph.poses[*key] * *moved).collect()
+        self.web.graph.relax();
+        self.track.iter().map(|(key, moved)| self.web.graph.poses[*key] * *moved).collect()
     }
 
     fn follow(&self, echoes: &[Echo], prior: Estimate) -> Estimate {
@@ -103,17 +96,22 @@ impl Slam {
         estimate
     }
 
-    fn add_key(&mut self, sweep: &Sweep, moved: Estimate) {
-        self.keys.push(Key { sweep: sweep.clone(), local: self.local });
-        self.graph.extend(humbled(moved));
-        let keys = self.keys.len().saturating_sub(SUBMAP_KEYS)..self.keys.len();
-        self.recent = Cloud::new(
-            self.keys[keys.clone()].iter().flat_map(|key| Echo::all(key.local, &key.sweep)),
-        );
-        if keys.end.is_multiple_of(SUBMAP_KEYS / 2) {
-            self.submaps.push(Submap { keys, cloud: self.recent.clone() });
-        }
-        self.closer.handle_key(&self.keys, &self.submaps, &mut self.graph);
+    fn add_key(&mut self, sweep: &Sweep, found: Estimate) -> Key {
+        let information = humbled(found).information.into();
+        let key =
+            Key { sweep: sweep.clone(), local: self.local, information, closures: Vec::new() };
+        let latest = self.web.add(0, &key, self.local);
+        self.recent = self.web.cloud(self.web.recent(0));
+        let is_old = |submap: &Submap| {
+            submap.nodes.last().is_some_and(|last| last + SUBMAP_KEYS / 2 < latest)
+        };
+        let closure = |Edge { from, to, seen }| Closure {
+            keys_back: [from, to].map(|node| (latest - node) as u32),
+            pose: seen.pose,
+            information: seen.information.into(),
+        };
+        let closed = self.closer.handle_key(&mut self.web, (0, latest), is_old);
+        Key { closures: closed.into_iter().map(closure).collect(), ..key }
     }
 }
 

@@ -176,11 +176,11 @@ impl Rosbridge {
             }
             Source::Image => {
                 let image = Image::from_json(message)?;
-                out.picture(image.grey(), self.age(now, &image.header));
+                out.picture(image.picture(), self.age(now, &image.header));
             }
             Source::CompressedImage => {
                 let image = CompressedImage::from_json(message)?;
-                out.picture(image.grey(), self.age(now, &image.header));
+                out.picture(image.picture(), self.age(now, &image.header));
             }
             Source::Laser(mount) => {
                 let scan = LaserScan::from_json(message)?;

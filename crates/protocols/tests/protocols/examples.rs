@@ -204,11 +204,27 @@ fn mjpeg_part_with_either_kind_of_boundary_or_without_a_length() {
 
 #[test]
 fn yuyv_keeps_the_brightness_and_drops_a_rows_padding() {
-    let file = webcam::yuyv_to_pgm(&[1, 128, 2, 128, 99, 3, 128, 4, 128, 99], 2, 2, 5);
+    let file = webcam::yuyv_to_ppm(&[1, 128, 2, 128, 99, 3, 128, 4, 128, 99], 2, 2, 5);
     assert_eq!(
         bench::Bench::open(webcam::Webcam::default()).hear(file).picture().into_raw(),
         [1, 2, 3, 4]
     );
+}
+
+#[test]
+fn a_cameras_colours_are_kept_for_finding_markers() {
+    let mut out = cicerone_protocols::Output::default();
+    let green = webcam::yuyv_to_ppm(&[150, 44, 150, 21], 2, 1, 4);
+    cicerone_protocols::Protocol::handle_bytes(
+        &mut webcam::Webcam::default(),
+        Default::default(),
+        &green,
+        &mut out,
+    );
+    let [Reading::Picture { colours: Some(colours), .. }] = &out.readings[..] else {
+        panic!("{out:?}")
+    };
+    assert_eq!(colours[(1, 0)].0, [0, 255, 1]);
 }
 
 fn messages(sent: &[Vec<u8>]) -> Vec<Value> {

@@ -1,9 +1,9 @@
 //! From light to pixels: blur, noise, and a fixed exposure that clips.
 
-use model::Picture;
+use model::{Colours, Marker, Picture};
 use rand::RngExt;
 
-use super::render::{RAYS_PER_PIXEL, Shot};
+use super::render::{RAYS_PER_PIXEL, Rays, Shot};
 use crate::{Random, noise};
 
 /// How long the shutter is open, which smears the picture while the robot turns.
@@ -15,6 +15,9 @@ const SHOT_NOISE: f32 = 2.0;
 const WHITE: f32 = 200.0;
 /// Drawing noise for every pixel would take longer than rendering, so columns take runs from a pool.
 const NOISE_POOL: usize = 1 << 14;
+
+/// How much brighter than its grey a marker is in its own channels, and in the others.
+const DYED: [f32; 2] = [1.5, 0.3];
 
 /// An image sensor.
 #[derive(Debug)]
@@ -32,7 +35,7 @@ impl Sensor {
     /// The picture of some rendered light, taken while turning at `turn` radians a second.
     pub(crate) fn expose(
         &mut self,
-        radiance: &[f32],
+        Rays { radiance, .. }: &Rays,
         shot: &Shot,
         level: f32,
         turn: f64,
@@ -68,4 +71,38 @@ impl Sensor {
         }
         picture
     }
+
+    /// The same picture in colour. Each channel gets more noise of its own.
+    pub(crate) fn colour(&mut self, picture: &Picture, Rays { colours, .. }: &Rays) -> Colours {
+        let (width, height) = (picture.width() as usize, picture.height() as usize);
+        let mut coloured = Colours::new(picture.width(), picture.height());
+        for (y, (row, greys)) in
+            coloured.chunks_exact_mut(3 * width).zip(picture.chunks_exact(width)).enumerate()
+        {
+            let noise = self.noise_pool[self.random.random_range(0..NOISE_POOL - 3 * width)..]
+                .as_chunks::<3>()
+                .0;
+            for (x, ((pixel, grey), noise)) in
+                row.as_chunks_mut().0.iter_mut().zip(greys).zip(noise).enumerate()
+            {
+                let mut gains = [1.0; 3];
+                for marker in (0..RAYS_PER_PIXEL)
+                    .filter_map(|ray| *colours.get((x * RAYS_PER_PIXEL + ray) * height + y)?)
+                {
+                    gains = [0, 1, 2].map(|channel| {
+                        gains[channel] + (dye(marker, channel) - 1.0) / RAYS_PER_PIXEL as f32
+                    });
+                }
+                *pixel = [0, 1, 2].map(|channel| {
+                    (f32::from(*grey) * gains[channel] + READ_NOISE * noise[channel]) as u8
+                });
+            }
+        }
+        coloured
+    }
+}
+
+/// Red, green and blue are every second hue, and each is in the hues beside it too.
+fn dye(marker: Marker, channel: usize) -> f32 {
+    DYED[usize::from((marker as usize + 7 - 2 * channel) % 6 > 2)]
 }

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use geometry::{Point, Pose};
+use model::Marker;
 
 use crate::scene::{CEILING_M, Face, Finish, Scene};
 
@@ -51,8 +52,15 @@ struct Hit<'a> {
     share: f64,
 }
 
-/// The brightness along each ray, column after column, at a light level of 1.
-pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) -> Vec<f32> {
+/// What each ray meets, column after column.
+pub(crate) struct Rays {
+    /// The brightness at a light level of 1.
+    pub(super) radiance: Vec<f32>,
+    /// Empty if no marker is in sight.
+    pub(super) colours: Vec<Option<Marker>>,
+}
+
+pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) -> Rays {
     let columns = shot.width_px * RAYS_PER_PIXEL;
     let rays: Vec<Point> = (0..columns).map(|column| shot.ray(column)).collect();
     let hits = find_hits(scene.faces.iter().chain(movers), shot, &rays);
@@ -65,6 +73,7 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
         scene.lamps.iter().filter(|lamp| may_show(camera_from_world * lamp.centre())).collect();
     let mut radiance = vec![CEILING_SHADE; columns * shot.height_px];
     paint_floor(&mut radiance, scene, shot, &hits);
+    let colours = find_colours(shot, &hits);
     for ((column, &ray), hits) in radiance.chunks_exact_mut(shot.height_px).zip(&rays).zip(hits) {
         for (near_m, far_m) in lamps.iter().filter_map(|lamp| lamp.crossed_by(eye, ray)) {
             let [top, bottom] =
@@ -75,7 +84,20 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
             paint_face(column, scene, shot, hit, ray, light.reaching(eye + ray * hit.depth_m));
         }
     }
-    radiance
+    Rays { radiance, colours }
+}
+
+fn find_colours(shot: &Shot, hits: &[Vec<Hit>]) -> Vec<Option<Marker>> {
+    let is_any = hits.iter().flatten().any(|hit| hit.face.colour.is_some());
+    let mut colours = vec![None; if is_any { hits.len() * shot.height_px } else { 0 }];
+    for (column, hits) in colours.chunks_exact_mut(shot.height_px).zip(hits) {
+        for Hit { face, depth_m, .. } in hits {
+            let row =
+                |height_m| (shot.row(height_m, *depth_m).round() as usize).min(shot.height_px);
+            column[row(face.height_m.end)..row(face.height_m.start)].fill(face.colour);
+        }
+    }
+    colours
 }
 
 /// The floor's texture is smooth at the size of a pixel, so one sample serves all of a pixel's rays.

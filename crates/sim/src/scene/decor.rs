@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use geometry::{Grid, Point, Segment};
+use model::Marker;
 use rand::RngExt;
 
 use super::CEILING_M;
@@ -94,6 +95,18 @@ pub(crate) fn upright_faces(centre: Point, radius_m: f64, height_m: f64) -> [Fac
         let mut face = Face::new(side, 0.0..height_m, cloth(0.15 * lighting(side)));
         face.add(0.0..side.length(), height_m / 2.0..height_m, cloth(0.45 * lighting(side)));
         face
+    })
+}
+
+/// A marker whose foot is at some height.
+pub(crate) fn marker_faces(centre: Point, foot_m: f64, marker: Marker) -> [Face; 8] {
+    upright_faces(centre, Marker::WIDTH_M / 2.0, foot_m).map(|Face { segment, .. }| Face {
+        colour: Some(marker),
+        ..Face::new(
+            segment,
+            foot_m..foot_m + Marker::HEIGHT_M,
+            Finish::paint(0.45 * lighting(segment)),
+        )
     })
 }
 

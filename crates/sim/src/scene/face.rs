@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use geometry::Segment;
+use model::Marker;
 
 /// A flat, upright surface: part of a wall, a side of a box or of a person.
 #[derive(Debug, Clone)]
@@ -12,6 +13,8 @@ pub(crate) struct Face {
     pub(crate) finish: Finish,
     /// Painted in order, later ones on top.
     pub(crate) patches: Vec<Patch>,
+    /// Only markers have a colour.
+    pub(crate) colour: Option<Marker>,
 }
 
 /// How a surface looks.
@@ -41,7 +44,7 @@ pub(crate) struct Patch {
 
 impl Face {
     pub(crate) fn new(segment: Segment, height_m: Range<f64>, finish: Finish) -> Self {
-        Self { segment, height_m, finish, patches: Vec::new() }
+        Self { segment, height_m, finish, patches: Vec::new(), colour: None }
     }
 
     /// Whether it stands on the floor, in a robot's way, as a lintel does not.

@@ -5,11 +5,11 @@ mod face;
 mod outline;
 mod texture;
 
-use geometry::{Grid, Point, Pose, Segment};
+use geometry::{Grid, Occupancy, Point, Pose, Segment};
 use model::PlaceKind;
 use rand::SeedableRng;
 
-pub(crate) use self::decor::{crate_faces, upright_faces};
+pub(crate) use self::decor::{crate_faces, marker_faces, upright_faces};
 pub(crate) use self::face::{Face, Finish};
 pub(crate) use self::outline::Rectangle;
 pub(crate) use self::texture::Texture;
@@ -20,6 +20,7 @@ use crate::world::{Floor, World, WorldError};
 pub(crate) const CEILING_M: f64 = 2.6;
 const LAMP_SIZE: Point = Point::new(0.6, 0.6);
 const PLAN_LAMP_SPACING_M: f64 = 2.5;
+const SURVEY_CELL_M: f64 = 0.05;
 /// A building looks the same in every run: only light, noise and people follow the run's seed.
 const DECOR_SEED: u64 = 1;
 /// A route must pass no closer to anything than this.
@@ -87,6 +88,46 @@ impl Scene {
     /// The walls and furniture as seen from above.
     pub fn outline(&self) -> impl Iterator<Item = Segment> + '_ {
         self.faces.iter().filter(|face| face.is_solid()).map(|face| face.segment)
+    }
+
+    /// A map as a careful survey would give it: the walls, and the floor that can be seen from a spot.
+    pub fn survey(&self, from: Point) -> Grid {
+        let ends = || self.outline().flat_map(|wall| [wall.from, wall.to]);
+        let [first, last] =
+            [Point::min, Point::max].map(|extreme| ends().reduce(extreme).unwrap_or_default());
+        // Half a cell off, since walls tend to lie on round numbers.
+        let first = first - 2.5 * SURVEY_CELL_M;
+        let [width, height] =
+            ((last - first) / SURVEY_CELL_M + 3.0).to_array().map(|cells| cells as usize);
+        let cells = vec![Occupancy::Unknown; width * height];
+        let mut grid = Grid {
+            site_from_grid: Pose::new(first.x, first.y, 0.0),
+            resolution_m: SURVEY_CELL_M,
+            width,
+            cells,
+        };
+        for wall in self.outline() {
+            let steps = (2.0 * wall.length() / SURVEY_CELL_M).ceil().max(1.0);
+            let points = (0..=steps as u32).map(|step| wall.at(f64::from(step) / steps));
+            for cell in Vec::from_iter(points.filter_map(|at| grid.index(at))) {
+                grid.cells[cell] = Occupancy::Occupied;
+            }
+        }
+        let mut open = Vec::from_iter(grid.index(from));
+        while let Some(index) = open.pop() {
+            if let Some(cell) =
+                grid.cells.get_mut(index).filter(|cell| **cell == Occupancy::Unknown)
+            {
+                *cell = Occupancy::Free;
+                open.extend([
+                    index + 1,
+                    index + width,
+                    index.wrapping_sub(1),
+                    index.wrapping_sub(width),
+                ]);
+            }
+        }
+        grid
     }
 
     pub(crate) fn is_on_contacts(&self, robot: Pose) -> bool {

@@ -1,0 +1,74 @@
+//! A laser robot's navigator, between its pilot and the coordinator's atlas.
+
+use std::time::Duration;
+
+use atlas::Navigator;
+use model::{Body, Briefing, Glance, MapReport};
+use proto::v1;
+use proto::v1::robot_link_client::RobotLinkClient;
+use tokio::sync::mpsc;
+use tokio::task::{JoinSet, spawn_blocking};
+use tonic::Status;
+use wire::{Connection, FromWire, ToWire};
+
+use crate::input::Input;
+use crate::outage::Outage;
+use crate::robot::Robot;
+use crate::{Config, Error};
+
+/// About six seconds of them. The pilot stops for want of bearings long before they are dropped.
+pub(crate) const QUEUED_GLANCES: usize = 64;
+/// Far longer than any merge takes.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+enum News {
+    Glance(Glance),
+    Briefing(Option<Briefing>),
+}
+
+/// Returns only if the navigator breaks down.
+pub(crate) async fn keep_navigating(
+    robot: &Robot,
+    config: &Config,
+    body: Body,
+    mut glances: mpsc::Receiver<Glance>,
+) -> Error {
+    let client = RobotLinkClient::new(config.coordinator.connection(&config.token));
+    let mut outage = Outage::new("coordinator's atlas", &config.coordinator);
+    let (mut navigator, mut exchanges) =
+        (Box::new(Navigator::new(body, robot.boot)), JoinSet::new());
+    loop {
+        let news = tokio::select! {
+            Some(glance) = glances.recv() => News::Glance(glance),
+            Some(Ok(answer)) = exchanges.join_next() => News::Briefing(outage.note(answer)),
+        };
+        let work = spawn_blocking(move || {
+            let bearings = match news {
+                News::Glance(glance) => navigator.handle_glance(&glance),
+                News::Briefing(briefing) => {
+                    navigator.handle_briefing(briefing);
+                    None
+                }
+            };
+            (navigator.poll_report(), bearings, navigator)
+        });
+        let Ok((report, bearings, done)) = work.await else { return Error::ControlLoop };
+        navigator = done;
+        bearings.into_iter().for_each(|bearings| robot.give(Input::Bearings(bearings)));
+        if let Some(report) = report {
+            exchanges.spawn(exchange(client.clone(), robot.name.to_string(), report));
+        }
+    }
+}
+
+async fn exchange(
+    mut client: RobotLinkClient<Connection>,
+    robot: String,
+    report: MapReport,
+) -> Result<Briefing, Status> {
+    let report = wire::blocking(move || Ok(v1::MapReport { robot, ..report.to_wire() })).await?;
+    let answer = tokio::time::timeout(PATIENCE, client.exchange_maps(report)).await;
+    let briefing =
+        answer.map_err(|_| Status::deadline_exceeded("it does not answer"))??.into_inner();
+    wire::blocking(move || Briefing::from_wire(briefing)).await
+}

@@ -1,0 +1,163 @@
+//! The atlas, and the one sealed file that keeps the site's map.
+
+use std::sync::Arc;
+
+use atlas::{Atlas, Edition};
+use dispatch::Refusal;
+use formats::sealed::Seal;
+use geometry::Grid;
+use model::{MapReport, Name};
+use prost::Message;
+use proto::v1::maps_server::Maps;
+use proto::v1::{
+    self, DeleteMapRequest, DeleteMapResponse, GetMapRequest, SetMapRequest, SiteMap, StoredMap,
+};
+use tonic::{Request, Response, Status};
+use wire::{FromWire, ToWire};
+
+use super::{Answer, Service};
+use crate::files::MAP;
+use crate::fleet::{now, stopping};
+
+const SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
+/// An atlas makes far fewer ids than this in a millisecond, so a later one can begin by the clock.
+const IDS_PER_MS: u64 = 1000;
+
+pub(super) struct Shelf {
+    atlas: Atlas,
+    /// The revision that is in the file.
+    stored: Option<u64>,
+}
+
+#[tonic::async_trait]
+impl Maps for Service {
+    async fn get_map(&self, _: Request<GetMapRequest>) -> Answer<SiteMap> {
+        self.with_atlas(|atlas| Ok(show(atlas))).await.map(Response::new)
+    }
+
+    async fn set_map(&self, request: Request<SetMapRequest>) -> Answer<SiteMap> {
+        let SetMapRequest { grid, replace } = request.into_inner();
+        self.files.check_room().await?;
+        let set = self.with_atlas(move |atlas| {
+            let grid = Arc::<Grid>::required(grid, "grid")?;
+            if grid.count(geometry::Occupancy::Free) == 0 {
+                return Err(Status::invalid_argument("the map has no floor"));
+            }
+            if atlas.edition().is_some() && !replace {
+                return Err(Status::already_exists(
+                    "the site has a map already\nhelp: export it, and then pass --replace",
+                ));
+            }
+            *atlas = atlas.replaced(Some(grid));
+            Ok(show(atlas))
+        });
+        set.await.map(Response::new)
+    }
+
+    async fn delete_map(&self, _: Request<DeleteMapRequest>) -> Answer<DeleteMapResponse> {
+        let unused = self.fleet.read(|dispatcher| {
+            let pinned = dispatcher.state().site.pins.keys().next().cloned();
+            pinned.map_or(Ok(()), |place| Err(Refusal::MapInUse(place)))
+        });
+        unused.await?;
+        let delete = self.with_atlas(|atlas| {
+            *atlas = atlas.replaced(None);
+            Ok(DeleteMapResponse {})
+        });
+        delete.await.map(Response::new)
+    }
+}
+
+impl Service {
+    pub(super) async fn brief(
+        &self,
+        robot: Name,
+        report: v1::MapReport,
+    ) -> Result<v1::Briefing, Status> {
+        let brief = move |atlas: &mut Atlas| {
+            let briefing = atlas.handle_report(now(), &robot, MapReport::from_wire(report)?);
+            Ok(briefing.map_err(|why| Status::resource_exhausted(why.to_string()))?.to_wire())
+        };
+        self.with_atlas(brief).await
+    }
+
+    pub(super) async fn site_map(&self) -> Result<Arc<Grid>, Status> {
+        let map = self.with_atlas(|atlas| Ok(atlas.edition().map(|edition| edition.grid.clone())));
+        map.await?.ok_or_else(|| {
+            Status::failed_precondition("the site has no map\nhelp: make one with `cicerone mission explore`, or `cicerone map import` one")
+        })
+    }
+
+    /// Returns once the site's map, as the work has left it, is stored. Hanging up does not come between the two.
+    async fn with_atlas<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Atlas) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let service = self.clone();
+        let task = tokio::spawn(async move {
+            let mut slot = service.maps.lock().await;
+            let mut shelf = match slot.take() {
+                Some(shelf) => shelf,
+                None => service.load_shelf().await?,
+            };
+            let (result, shelf) =
+                wire::blocking(move || Ok((work(&mut shelf.atlas), shelf))).await?;
+            service.store(slot.insert(shelf)).await.and(result)
+        });
+        task.await.map_err(|_| stopping())?
+    }
+
+    async fn load_shelf(&self) -> Result<Shelf, Status> {
+        let broken = |cause: &dyn std::error::Error| {
+            Status::data_loss(format!("cannot read the site's map: {cause}"))
+        };
+        let open = move |file: Vec<u8>| -> Result<Edition, Status> {
+            let body = SEAL.open(&file).map_err(|cause| broken(&cause))?;
+            let StoredMap { grid, frame, revision } =
+                StoredMap::decode(body).map_err(|cause| broken(&cause))?;
+            Ok(Edition { frame, revision, grid: FromWire::required(grid, "grid")? })
+        };
+        let file = self.files.read(MAP).await?;
+        let edition = wire::blocking(move || file.map(open).transpose()).await?;
+        let stored = edition.as_ref().map(|edition| edition.revision);
+        Ok(Shelf {
+            atlas: Atlas::new(edition, (IDS_PER_MS * now()).max(stored.unwrap_or(0))),
+            stored,
+        })
+    }
+
+    async fn store(&self, shelf: &mut Shelf) -> Result<(), Status> {
+        let edition = shelf.atlas.edition().cloned();
+        let revision = edition.as_ref().map(|edition| edition.revision);
+        match edition {
+            _ if revision == shelf.stored => return Ok(()),
+            _ if self.fleet.stop.is_cancelled() => return Err(stopping()),
+            None => self.files.remove(MAP).await?,
+            Some(Edition { frame, revision, grid }) => {
+                let seal = move || {
+                    Ok(SEAL.close(
+                        &StoredMap { grid: Some(grid.to_wire()), frame, revision }.encode_to_vec(),
+                    ))
+                };
+                self.files.write(MAP, wire::blocking(seal).await?).await?;
+            }
+        }
+        shelf.stored = revision;
+        self.fleet.board.revise_site();
+        Ok(())
+    }
+}
+
+fn show(atlas: &Atlas) -> SiteMap {
+    let progress = atlas.progress();
+    let robots = |is_merged| {
+        let sheets = progress.sheets.iter().filter(|(_, is_on_site)| *is_on_site == is_merged);
+        sheets.map(|(robot, _)| robot.to_string()).collect()
+    };
+    SiteMap {
+        grid: atlas.edition().map(|edition| edition.grid.to_wire()),
+        merged_robots: robots(true),
+        unmerged_robots: robots(false),
+        loose_maps: progress.loose as u32,
+    }
+}

@@ -1,0 +1,258 @@
+//! A laser robot's part. Any of its work may take longer than a control step, so the pilot only hears the results.
+
+mod draft;
+mod finder;
+mod held;
+mod markers;
+mod roamer;
+mod task;
+
+use std::time::Duration;
+
+use geometry::{Point, Pose};
+use model::{
+    Advice, Bearings, Body, Briefing, Errand, FixState, Glance, MapFix, MapReport, Marker,
+};
+
+use self::draft::Draft;
+use self::finder::Finder;
+use self::held::Held;
+use self::roamer::{Goals, Roamer};
+use self::task::Task;
+
+/// Glances that come faster than this are passed over.
+const GLANCE_EVERY: Duration = Duration::from_millis(180);
+/// It reports this often while it maps, is unsure or sees a robot, and else this often.
+const REPORT_EVERY: Duration = Duration::from_millis(500);
+const CALM_REPORT_EVERY: Duration = Duration::from_secs(2);
+/// A robot that has had no briefing for this long stops roaming, since nobody could call it back.
+const LEASH: Duration = Duration::from_secs(5);
+
+/// Maps, locates and plans for one robot.
+#[derive(Debug)]
+pub struct Navigator {
+    body: Body,
+    /// Counts up: for sheets' ids, and to seed each filter.
+    seed: u64,
+    now: Option<Duration>,
+    map: Option<Held>,
+    draft: Option<Draft>,
+    finder: Option<Finder>,
+    /// The last placement whose spot the finder has had.
+    placement: u64,
+    /// Of the origin of odometry.
+    fix: Option<MapFix>,
+    task: Option<Task>,
+    claims: Vec<Point>,
+    markers: Vec<(Marker, Vec<Point>)>,
+    reported: Option<Duration>,
+    briefed: Duration,
+    is_waiting: bool,
+}
+
+impl Navigator {
+    /// `seed` must differ each time that one is made for a robot.
+    pub fn new(body: Body, seed: u64) -> Self {
+        let (now, map, draft, finder, placement, fix, task, claims, markers) = Default::default();
+        let (reported, briefed, is_waiting) = Default::default();
+        Self {
+            body,
+            seed,
+            now,
+            map,
+            draft,
+            finder,
+            placement,
+            fix,
+            task,
+            claims,
+            markers,
+            reported,
+            briefed,
+            is_waiting,
+        }
+    }
+
+    /// Takes the pilot's next glance, and answers it unless it comes too soon.
+    pub fn handle_glance(&mut self, glance: &Glance) -> Option<Bearings> {
+        if self.now.is_some_and(|last| glance.taken < last + GLANCE_EVERY) {
+            return None;
+        }
+        self.now = Some(glance.taken);
+        self.take_orders(glance);
+        let fix = self.locate(glance);
+        self.fix =
+            fix.map(|fix| MapFix { pose: fix.pose * glance.sweep.odometry.inverse(), ..fix });
+        let drafted = self.draft.as_ref().and_then(|draft| Some(draft.placement? * draft.pose));
+        if let Some((map, pose)) = self.map.as_mut().zip(drafted.or(fix.and_then(MapFix::tracked)))
+        {
+            map.tread(pose.position());
+        }
+        self.look_for_robots(glance);
+        let advice = glance.errand.as_ref().map(|(plan, errand)| {
+            (*plan, self.advise(glance, errand, fix).unwrap_or(Advice::Go(Vec::new())))
+        });
+        Some(Bearings { taken: glance.taken, fix: self.fix, advice })
+    }
+
+    /// A report, if one is due. No other is until this one is answered by [`Self::handle_briefing`].
+    pub fn poll_report(&mut self) -> Option<MapReport> {
+        let now = self.now.filter(|_| !self.is_waiting)?;
+        let found = self.finder.as_ref().and_then(|finder| finder.fix);
+        let is_calm = self.draft.is_none()
+            && self.markers.is_empty()
+            && found.is_none_or(|fix| fix.tracked().is_some());
+        let period = if is_calm { CALM_REPORT_EVERY } else { REPORT_EVERY };
+        if self.reported.is_some_and(|then| now - then < period) {
+            return None;
+        }
+        (self.reported, self.is_waiting) = (Some(now), true);
+        let (site, pose) =
+            (self.site().map(|map| map.frame), self.draft.as_ref().map(|draft| draft.pose));
+        let goal = self.task.as_ref().and_then(|task| task.roamer.goal);
+        let placement = self.draft.as_ref().and_then(|draft| draft.placement);
+        Some(MapReport {
+            marker: self.body.marker,
+            position: pose.or(found.and_then(MapFix::tracked)).map(Pose::position),
+            goal: goal.zip(placement).map(|(goal, placement)| placement.inverse() * goal),
+            sheet: self.draft.as_mut().map(|draft| draft.sheet(site)),
+            markers: std::mem::take(&mut self.markers),
+            revision: self.map.as_ref().map_or(0, |map| map.revision),
+        })
+    }
+
+    /// Takes the answer to the last report, or learns that there is none.
+    pub fn handle_briefing(&mut self, briefing: Option<Briefing>) {
+        self.is_waiting = false;
+        let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at }) =
+            briefing
+        else {
+            return;
+        };
+        (self.briefed, self.claims) = (self.now.unwrap_or_default(), claims);
+        let is_same_frame = self.map.as_ref().is_some_and(|map| map.frame == frame);
+        if !is_same_frame {
+            (self.finder, self.fix) = (None, None);
+            self.task.iter_mut().for_each(|task| task.roamer = Roamer::default());
+        }
+        if let Some(finder) = &mut self.finder {
+            grid.iter().for_each(|grid| finder.locator.set_map(grid));
+            finder.handle_sighting(self.briefed, &seen_at);
+        }
+        match (self.map.as_mut().filter(|_| is_same_frame), grid) {
+            (Some(map), Some(grid)) => map.revise(revision, grid),
+            (Some(_), None) => {}
+            (None, grid) => self.map = grid.map(|grid| Held::new(frame, is_site, revision, grid)),
+        }
+
+        let Some(draft) = &mut self.draft else { return };
+        match placement {
+            None => draft.start_again(is_same_frame),
+            Some(placement) if draft.handle_placement(placement) => {
+                let start = placement * draft.pose;
+                self.draft = None;
+                self.start_finder(Some(start));
+                let apart = || {
+                    Advice::Failed(
+                        "its map shares too little with the site's to be merged".to_owned(),
+                    )
+                };
+                self.task.iter_mut().for_each(|task| {
+                    task.ending = Some(if is_site { Advice::Done } else { apart() })
+                });
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn site(&self) -> Option<&Held> {
+        self.map.as_ref().filter(|map| map.is_site)
+    }
+
+    fn take_orders(&mut self, glance: &Glance) {
+        let plan = glance.errand.as_ref().map(|(plan, _)| *plan);
+        if self.task.as_ref().map(|task| task.plan) != plan {
+            self.task = plan.map(Task::new);
+        }
+        let is_wanted =
+            glance.is_mapping && self.task.as_ref().is_none_or(|task| task.ending.is_none());
+        match &mut self.draft {
+            Some(draft) => draft.is_finished |= !is_wanted,
+            None if is_wanted => {
+                self.seed = self.seed.wrapping_add(1);
+                (self.draft, self.finder) =
+                    (Some(Draft::new(self.seed, self.fix.and_then(MapFix::tracked))), None);
+            }
+            None => {}
+        }
+    }
+
+    fn start_finder(&mut self, start: Option<Pose>) {
+        self.seed = self.seed.wrapping_add(1);
+        self.finder = self.site().and_then(|map| Finder::new(&map.grid, self.seed, start));
+    }
+
+    /// On the site's map.
+    fn locate(&mut self, glance: &Glance) -> Option<MapFix> {
+        let is_on_site = self.site().is_some();
+        if let Some(draft) = &mut self.draft {
+            draft.handle_sweep(&glance.sweep);
+            let pose = draft.placement.filter(|_| is_on_site)? * draft.pose;
+            return Some(MapFix { pose, confidence: 1.0, state: FixState::Tracking });
+        }
+        if self.finder.is_none() {
+            self.start_finder(None);
+        }
+        let finder = self.finder.as_mut()?;
+        if let Some((placement, at)) =
+            glance.expected_at.filter(|(placement, _)| *placement != self.placement)
+        {
+            self.placement = placement;
+            finder.handle_put(at);
+        }
+        Some(finder.handle_sweep(&glance.sweep))
+    }
+
+    /// A robot that is unsure of its own pose keeps quiet, or two could talk each other into being sure.
+    fn look_for_robots(&mut self, glance: &Glance) {
+        let sure =
+            self.finder.as_ref().filter(|finder| finder.fix.and_then(MapFix::tracked).is_some());
+        let Some((colours, camera)) = &glance.colours else { return };
+        for (marker, at) in markers::seen(colours, camera, &glance.sweep) {
+            let spots = self.draft.as_ref().map(|draft| vec![draft.pose * at]);
+            self.markers.retain(|(earlier, _)| *earlier != marker);
+            self.markers.extend(
+                spots
+                    .or(sure.map(|finder| finder.locator.spots_of(at)))
+                    .map(|spots| (marker, spots)),
+            );
+        }
+    }
+
+    /// `None` if the robot is to wait.
+    fn advise(&mut self, glance: &Glance, errand: &Errand, fix: Option<MapFix>) -> Option<Advice> {
+        let task = self.task.as_mut()?;
+        if task.ending.is_some() || glance.taken - self.briefed > LEASH {
+            return task.ending.clone();
+        }
+        let (pose, goals) = match (errand, fix) {
+            (Errand::Explore, _) => {
+                let draft = self.draft.as_mut().filter(|draft| !draft.is_finished)?;
+                draft.is_finished = task.has_run_out(glance.taken) && draft.is_delivered();
+                (draft.placement? * draft.pose, Goals::Frontiers(&self.claims))
+            }
+            (Errand::Join(spots), Some(fix)) if fix.state != FixState::Lost => {
+                (fix.pose, Goals::Spots(spots))
+            }
+            (Errand::Join(_), _) => {
+                return Some(Advice::Failed("it has lost its place on the map".to_owned()));
+            }
+        };
+        Some(Advice::Go(task.way(
+            glance,
+            pose,
+            self.map.as_mut()?.terrain(self.body.radius_m),
+            &goals,
+        )))
+    }
+}

@@ -1,0 +1,108 @@
+//! Driving off the routes, along the way that the navigator gives.
+
+use std::f64::consts::TAU;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use geometry::{Point, Twist, wrap_angle};
+use model::{Advice, Body, Outcome, Plan, Purpose};
+
+use super::dock::Shuffle;
+use crate::follow::steer;
+use crate::proposal::{OBSTACLE, Proposal, THE_MAP};
+use crate::safety::{is_obstructed, room_towards_m};
+use crate::senses::Senses;
+use crate::spin::Spin;
+
+/// Slower than on a route, since no grant keeps the way clear.
+const SPEED: f64 = 0.4;
+/// The robot steers for the point of the way that is this far on.
+const AIM_M: f64 = 0.45;
+/// A way is only as exact as its cells. So it takes the nearest heading, in such steps, that has the first of
+/// these distances clear, or else the second.
+const SWERVE_STEP_RAD: f64 = 0.05;
+const SWERVE_STEPS: i32 = 24;
+const CLEAR_M: [f64; 2] = [0.3, 0.04];
+/// It turns on the spot if that is further round than this.
+const PIVOT_RAD: f64 = 0.8;
+const AIMED_RAD: f64 = 0.02;
+const TURN_GAIN: f64 = 2.0;
+const ARRIVED_M: f64 = 0.08;
+
+#[derive(Debug, Default)]
+pub(super) enum Roam {
+    #[default]
+    Ready,
+    Undocking(Shuffle),
+    /// So that an explorer's map begins with all that is around it.
+    LookingRound(Spin),
+    Driving,
+}
+
+impl Roam {
+    pub(super) fn step(
+        &mut self,
+        plan: &Plan,
+        senses: &Senses,
+        body: &Body,
+    ) -> ControlFlow<Outcome, Proposal> {
+        let undocked = || {
+            if plan.purpose == Purpose::Explore {
+                Self::LookingRound(Spin::new(senses))
+            } else {
+                Self::Driving
+            }
+        };
+        match self {
+            Self::Ready if senses.is_charging => {
+                *self = Self::Undocking(Shuffle::backing_out(senses))
+            }
+            Self::Ready => *self = undocked(),
+            Self::Undocking(shuffle) => match shuffle.step(senses) {
+                Some(twist) => return Continue(Proposal::Move(twist)),
+                None => *self = undocked(),
+            },
+            Self::LookingRound(spin) if spin.turned_rad >= TAU => *self = Self::Driving,
+            Self::LookingRound(spin) => {
+                spin.update(senses);
+                return Continue(Proposal::Move(Spin::TWIST));
+            }
+            Self::Driving => {
+                let advice = senses.fresh_bearings().and_then(|bearings| bearings.advice.as_ref());
+                return match advice.filter(|(id, _)| *id == plan.id) {
+                    None => Continue(Proposal::WaitFor(THE_MAP)),
+                    Some((_, Advice::Go(way))) => Continue(along(way, senses, body)),
+                    Some((_, Advice::Done)) => Break(Outcome::Done),
+                    Some((_, Advice::Failed(reason))) => Break(Outcome::Failed(reason.clone())),
+                };
+            }
+        }
+        Continue(Proposal::STAND)
+    }
+}
+
+fn along(way: &[Point], senses: &Senses, body: &Body) -> Proposal {
+    let way = Vec::from_iter(way.iter().map(|at| senses.odometry().inverse() * *at));
+    let nearest = (0..way.len()).min_by(|a, b| way[*a].length().total_cmp(&way[*b].length()));
+    let Some((nearest, end)) = nearest.zip(way.last()) else {
+        return Proposal::WaitFor("a clear way");
+    };
+    if end.length() < ARRIVED_M {
+        return Proposal::STAND;
+    }
+    let aim = way[nearest..].iter().find(|at| at.length() >= AIM_M).unwrap_or(end).to_angle();
+    let swerves = (0..=SWERVE_STEPS)
+        .flat_map(|steps| [steps, -steps])
+        .map(|steps| aim + f64::from(steps) * SWERVE_STEP_RAD);
+    let clear = |clear_m: f64| {
+        swerves
+            .clone()
+            .find(|bearing| room_towards_m(*bearing, senses, body) >= clear_m.min(end.length()))
+    };
+    let Some(bearing) = CLEAR_M.into_iter().find_map(clear).map(wrap_angle) else {
+        return Proposal::WaitFor(OBSTACLE);
+    };
+    let speed = SPEED.min(end.length()) * (1.0 - (bearing / PIVOT_RAD).powi(2)).max(0.0);
+    let arc = Twist::new(speed, (TURN_GAIN * bearing).clamp(-body.max_turn, body.max_turn));
+    let pivot = || steer::pivot(bearing, AIMED_RAD).unwrap_or(Twist::new(speed, 0.0));
+    Proposal::Move(if is_obstructed(arc, senses, body) { pivot() } else { arc })
+}

@@ -1,0 +1,97 @@
+//! Laser robots that are off the routes, with a dispatcher alone.
+
+use dispatch::Dispatcher;
+use geometry::Pose;
+use layout::{Route, Shape};
+use model::{
+    FixState, MapFix, MissionRequest, Name, Outcome, Profile, Purpose, Report, RouteId, Step,
+};
+
+fn name(text: &str) -> Name {
+    text.parse().expect("a name")
+}
+
+fn at(x: f64, y: f64) -> Report {
+    let fix = MapFix { pose: Pose::new(x, y, 0.0), confidence: 1.0, state: FixState::Tracking };
+    Report { on_map: Some(fix), ..Report::default() }
+}
+
+/// One route, along the first 20 m of the map's x axis, and robots with one sensor each.
+fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
+    let (mut dispatcher, poses) =
+        (Dispatcher::default(), Vec::from_iter((0..=20).map(|x| Pose::new(x.into(), 0.0, 0.0))));
+    let route =
+        Route::new(RouteId(1), name("line"), ["a", "b"].map(name), Shape::drawn(&poses, 1.0));
+    dispatcher.handle_draw_route(route, false).expect("a route");
+    for (robot, sensor, report) in robots {
+        let profile = Profile {
+            boot: 0,
+            radius_m: 0.2,
+            max_speed: 0.5,
+            endurance_s: 1e6,
+            capabilities: [name(sensor)].into(),
+        };
+        dispatcher.handle_connect(0, &name(robot), profile, report.clone()).expect("a robot");
+    }
+    dispatcher
+}
+
+/// Has a robot report a pose, and that its plan is done.
+fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
+    let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
+    dispatcher.handle_report(
+        0,
+        &name(robot),
+        Report { plan, outcome: Some(Outcome::Done), ..report },
+    );
+    dispatcher.poll_events(0);
+}
+
+fn submit(dispatcher: &mut Dispatcher, robot: &str, step: Step) -> Result<u64, dispatch::Refusal> {
+    dispatcher.handle_submit(
+        0,
+        MissionRequest { pinned: Some(name(robot)), ..MissionRequest::of(vec![step]) },
+    )
+}
+
+fn purpose(dispatcher: &Dispatcher, robot: &str) -> Option<Purpose> {
+    dispatcher.assignment(&name(robot)).plan.map(|plan| plan.purpose)
+}
+
+#[test]
+fn a_robot_beside_the_route_first_drives_onto_it() {
+    let mut dispatcher = site(&[("laser", "laser", at(8.0, 5.0))]);
+    submit(&mut dispatcher, "laser", Step::Go(name("b"))).unwrap();
+    finish(&mut dispatcher, "laser", at(8.0, 5.0));
+    assert!(
+        matches!(purpose(&dispatcher, "laser"), Some(Purpose::Join(spots)) if spots[0].distance([8.0, 0.0].into()) < 0.01)
+    );
+    finish(&mut dispatcher, "laser", at(8.0, 0.1));
+    assert_eq!(dispatcher.assignment(&name("laser")).plan.unwrap().length_m(), 12.0);
+}
+
+#[test]
+fn an_explorer_that_crosses_a_grant_halts_its_holder() {
+    let mut dispatcher =
+        site(&[("driver", "laser", at(0.0, 0.0)), ("explorer", "laser", at(3.0, 6.0))]);
+    submit(&mut dispatcher, "explorer", Step::Explore).unwrap();
+    submit(&mut dispatcher, "driver", Step::Go(name("b"))).unwrap();
+    finish(&mut dispatcher, "explorer", at(3.0, 6.0));
+    finish(&mut dispatcher, "driver", at(0.0, 0.0));
+    dispatcher.poll_events(0);
+    let purposes = |dispatcher: &Dispatcher| {
+        ["driver", "explorer"].map(|robot| purpose(dispatcher, robot).unwrap())
+    };
+    assert_eq!(purposes(&dispatcher), [Purpose::Travel, Purpose::Explore]);
+    dispatcher.handle_report(0, &name("explorer"), at(3.0, 1.0));
+    assert_eq!(purposes(&dispatcher), [Purpose::Halt, Purpose::Explore]);
+}
+
+#[test]
+fn a_robot_without_a_laser_neither_explores_nor_takes_a_drawn_route() {
+    let mut dispatcher = site(&[("camera", "camera", Report::default())]);
+    dispatcher.handle_put(0, &name("camera"), name("a")).unwrap();
+    let mut refusal = |step| submit(&mut dispatcher, "camera", step).unwrap_err().to_string();
+    assert!(refusal(Step::Explore).contains("needs: laser"));
+    assert!(refusal(Step::Go(name("b"))).contains("no taught route"));
+}

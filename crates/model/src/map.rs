@@ -1,0 +1,158 @@
+//! What passes between a laser robot's pilot, its navigator and the coordinator's atlas.
+//!
+//! The navigator maps, locates and plans beside the control loop. A robot that maps sends the keys of its
+//! SLAM as a sheet, and the atlas joins that to the others.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use geometry::{Grid, Key, Point, Pose, Sweep};
+
+use crate::{Camera, Colours, FixState, FreeRoom, Marker, RouteId};
+
+/// The most cells along a side of the site's map: 409 m at 5 cm.
+pub const MAX_MAP_SIDE: usize = 8192;
+
+/// A route as it lies on the site's map.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Line {
+    /// The route.
+    pub id: RouteId,
+    /// Its usual metres a second.
+    pub speed: f64,
+    /// At least two, from the start to the goal.
+    pub waypoints: Vec<Waypoint>,
+}
+
+/// One spot of a line.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Waypoint {
+    /// Metres from the start, as plans count them.
+    pub along_m: f64,
+    /// On the map.
+    pub pose: Pose,
+    /// How far the map's walls are.
+    pub room: FreeRoom,
+}
+
+/// A pose on the site's map, and how sure that is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MapFix {
+    /// The likeliest, given in every state.
+    pub pose: Pose,
+    /// The chance that it is right, or nearly.
+    pub confidence: f32,
+    /// What the robot should make of it.
+    pub state: FixState,
+}
+
+impl MapFix {
+    /// The pose, if it is sure.
+    pub fn tracked(self) -> Option<Pose> {
+        (self.state == FixState::Tracking).then_some(self.pose)
+    }
+}
+
+/// What a pilot hands its navigator after a step with a new scan.
+#[derive(Debug, Clone)]
+pub struct Glance {
+    /// When the scan was taken.
+    pub taken: Duration,
+    /// The scan.
+    pub sweep: Sweep,
+    /// The camera's colours, with that camera as it stood in the sweep's frame.
+    pub colours: Option<(Arc<Colours>, Camera)>,
+    /// Whether an operator wants a map made.
+    pub is_mapping: bool,
+    /// The id of a plan that leaves the routes, and what it is for.
+    pub errand: Option<(u64, Errand)>,
+    /// The plan's placement, and where on the map that says the robot is.
+    pub expected_at: Option<(u64, Point)>,
+}
+
+/// Work that leaves the routes.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Errand {
+    /// To map all that can be reached.
+    Explore,
+    /// To reach the nearest of these spots of the site's map.
+    Join(Vec<Point>),
+}
+
+/// What a navigator tells its pilot about a glance.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Bearings {
+    /// When the glance was taken.
+    pub taken: Duration,
+    /// Where the origin of odometry lies on the site's map. `None` until the robot has that map.
+    pub fix: Option<MapFix>,
+    /// The id of the errand's plan, and what to do about it.
+    pub advice: Option<(u64, Advice)>,
+}
+
+/// How an errand goes on.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Advice {
+    /// Through these points of the odometry frame. There are none while something is in the way.
+    Go(Vec<Point>),
+    /// It is done.
+    Done,
+    /// It cannot be, for this reason.
+    Failed(String),
+}
+
+/// What a navigator tells the atlas. Points are on its sheet if it has one, and else on the site's map.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct MapReport {
+    /// What the robot wears.
+    pub marker: Option<Marker>,
+    /// The map that it is making.
+    pub sheet: Option<Sheet>,
+    /// Where it is, if it is sure.
+    pub position: Option<Point>,
+    /// The frontier that it is making for.
+    pub goal: Option<Point>,
+    /// The markers that it has just seen, each with samples of where that may be.
+    pub markers: Vec<(Marker, Vec<Point>)>,
+    /// The revision of the map that it holds, or 0.
+    pub revision: u64,
+}
+
+/// The next part of one robot's own map. Its frame is that of the keys' local poses.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sheet {
+    /// Different for each that a robot begins.
+    pub id: u64,
+    /// How many keys came before these. Sending some again is harmless.
+    pub first: u32,
+    /// At most [`Self::MAX_KEYS`].
+    pub keys: Vec<Key>,
+    /// With the first key: the frame of the site's map, and the sheet's pose in that, if the robot knows.
+    pub placement: Option<(u64, Pose)>,
+    /// Whether no more keys will come.
+    pub is_finished: bool,
+}
+
+impl Sheet {
+    /// In one report.
+    pub const MAX_KEYS: usize = 50;
+}
+
+/// What the atlas answers. Points are on the map that it is about.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Briefing {
+    /// Stands for the map that the robot's sheet is part of, or else the site's. 0 if there is none.
+    pub frame: u64,
+    /// Whether that is the site's.
+    pub is_site: bool,
+    /// Changes whenever it does.
+    pub revision: u64,
+    /// The map, unless the robot holds it.
+    pub grid: Option<Arc<Grid>>,
+    /// Where the sheet lies, near its latest key. `None` if the atlas lacks its beginning.
+    pub placement: Option<Pose>,
+    /// Where other explorers are going.
+    pub claims: Vec<Point>,
+    /// Samples of where another robot has just seen this one.
+    pub seen_at: Vec<Point>,
+}

@@ -1,0 +1,143 @@
+//! The atlas and the navigators of a run, and an operator who draws on the map.
+
+use std::sync::Arc;
+
+use atlas::{Atlas, End, Navigator};
+use behaviours::Pilot;
+use dispatch::Dispatcher;
+use geometry::{Grid, Occupancy, Point, Pose};
+use layout::{Route, Shape};
+use mapping::Terrain;
+use model::{Name, PlaceKind, Readings, RouteId};
+use sim::{Scene, World};
+
+use crate::ScenarioError;
+use crate::figures::Figures;
+use crate::file::MapSource;
+use crate::teaching::{Track, evenly};
+
+/// Floor counts as reachable for a robot that keeps this far from walls.
+const REACHABLE_M: f64 = 0.35;
+/// Drawn routes are numbered from here, and taught ones from 1.
+const FIRST_DRAWN: u64 = 1 << 32;
+
+pub(crate) struct Maps {
+    atlas: Atlas,
+    /// Where explorers have said that they were on the site's map, and where they really were.
+    witnessed: Vec<[Point; 2]>,
+}
+
+impl Maps {
+    /// `inside` is any spot of the floor.
+    pub(crate) fn new(source: Option<MapSource>, scene: &Scene, inside: Point) -> Self {
+        let survey = (source == Some(MapSource::Survey)).then(|| Arc::new(scene.survey(inside)));
+        Self { atlas: Atlas::new(None, 0).replaced(survey), witnessed: Vec::new() }
+    }
+
+    pub(crate) fn site_map(&self) -> Option<&Grid> {
+        self.atlas.edition().map(|edition| &*edition.grid)
+    }
+
+    /// What an agent does beside a step of its control loop, without the wait.
+    pub(crate) fn navigate(
+        &mut self,
+        name: &Name,
+        (pilot, navigator): (&mut Pilot, &mut Navigator),
+        readings: &Readings,
+        is_linked: bool,
+    ) -> Result<(), ScenarioError> {
+        if let Some(bearings) =
+            pilot.glance(readings).and_then(|glance| navigator.handle_glance(&glance))
+        {
+            pilot.handle_bearings(bearings);
+        }
+        if let Some(report) = navigator.poll_report() {
+            let briefing = is_linked
+                .then(|| self.atlas.handle_report(readings.now.as_millis() as u64, name, report));
+            navigator.handle_briefing(briefing.transpose()?);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn witness(&mut self, on_map: Point, truth: Point) {
+        self.witnessed.push([on_map, truth]);
+    }
+
+    /// By least squares over what has been witnessed. A survey lies on the world as it is.
+    fn world_from_map(&self) -> Pose {
+        let mean = |side: usize| {
+            self.witnessed.iter().map(|pair| pair[side]).sum::<Point>()
+                / self.witnessed.len().max(1) as f64
+        };
+        let (from, to) = (mean(0), mean(1));
+        let turn = self
+            .witnessed
+            .iter()
+            .map(|[a, b]| Point::new((*a - from).dot(*b - to), (*a - from).perp_dot(*b - to)));
+        Pose::new(to.x, to.y, turn.sum::<Point>().to_angle()) * Pose::new(-from.x, -from.y, 0.0)
+    }
+
+    /// Judges what exploring from a spot has made, and returns its walls as they lie in the world.
+    pub(crate) fn judge(&self, scene: &Scene, from: Point, figures: &mut Figures) -> Vec<Point> {
+        let (Some(map), progress) = (self.site_map(), self.atlas.progress()) else {
+            return Vec::new();
+        };
+        let (world_from_map, truth) =
+            (self.world_from_map(), Terrain::closed(&scene.survey(from), REACHABLE_M));
+        let floor = Vec::from_iter(
+            truth.reach([from]).map(|(cell, _)| world_from_map.inverse() * truth.centre(cell)),
+        );
+        let squares = self
+            .witnessed
+            .iter()
+            .map(|[on_map, truth]| truth.distance_squared(world_from_map * *on_map));
+        (figures.maps, figures.seeded_merges) =
+            (Some(1 + progress.loose as u32), Some(progress.seeded));
+        figures.explored_share =
+            Some(floor.iter().filter(|at| map.is_free(**at)).count() as f64 / floor.len() as f64);
+        figures.map_error_m =
+            Some((squares.sum::<f64>() / self.witnessed.len().max(1) as f64).sqrt());
+        map.centres(Occupancy::Occupied).map(|at| world_from_map * at).collect()
+    }
+
+    /// Clicks places where they really are, and draws routes between them.
+    pub(crate) fn draw(
+        &self,
+        pairs: &[[Name; 2]],
+        world: &World,
+        dispatcher: &mut Dispatcher,
+    ) -> Result<Vec<Track>, ScenarioError> {
+        let (world_from_map, mut tracks) = (self.world_from_map(), Vec::new());
+        for places @ [from, to] in pairs {
+            let map =
+                self.site_map().ok_or(ScenarioError::Invalid("no map has been made to draw on"))?;
+            let mut end = |name: &Name| -> Result<End, ScenarioError> {
+                let place = world.place(name)?;
+                if dispatcher.pin(name).is_err() {
+                    dispatcher.handle_pin_place(
+                        name.clone(),
+                        place.kind,
+                        world_from_map.to(place.pose()),
+                    )?;
+                }
+                Ok(End { pose: dispatcher.pin(name)?.1, is_dock: place.kind == PlaceKind::Charger })
+            };
+            let sketch = atlas::draw_line(map, [end(from)?, end(to)?], &[])
+                .map_err(|why| ScenarioError::Drawing(from.clone(), to.clone(), why))?;
+            for (places, poses) in
+                [(places.clone(), sketch.out), ([to.clone(), from.clone()], sketch.back)]
+            {
+                let (id, name) = (
+                    RouteId(FIRST_DRAWN + tracks.len() as u64),
+                    Route::usual_name(&places[0], &places[1])?,
+                );
+                let route = Route::new(id, name, places, Shape::drawn(&poses, sketch.room_m));
+                let points =
+                    Vec::from_iter(poses.iter().map(|pose| world_from_map * pose.position()));
+                dispatcher.handle_draw_route(route.clone(), false)?;
+                tracks.push(Track { route, points: evenly(&points) });
+            }
+        }
+        Ok(tracks)
+    }
+}
