@@ -182,7 +182,7 @@ fn a_sighting_makes_a_small_overlap_do_but_a_false_one_places_nothing() {
     let frame = Pose::new(3.0, 1.0, 2.0);
     let ours =
         map_of(&building(), &path(&[[12.0, 1.5], [22.5, 1.5], [22.5, 3.0]]), Pose::default(), 0.05);
-    let theirs = map_of(&building(), &path(&[[22.5, 12.0], [22.5, 1.5], [21.0, 1.5]]), frame, 0.05);
+    let theirs = map_of(&building(), &path(&[[22.5, 12.0], [22.5, 4.0]]), frame, 0.05);
     let (here, error) = (Point::new(22.5, 3.0), Point::new(0.4, -0.3));
     let sighted =
         |there: Point| place(&ours, &theirs, Some([here + error, frame.inverse() * there]));

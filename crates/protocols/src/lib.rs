@@ -140,11 +140,7 @@ impl Output {
     fn picture(&mut self, decoded: Result<DynamicImage, impl ToString>, age: Option<Duration>) {
         match decoded {
             Ok(picture) => {
-                let side_px = COLOURS_PX.min(picture.width().max(picture.height()));
-                let colours = picture
-                    .color()
-                    .has_color()
-                    .then(|| picture.thumbnail(side_px, side_px).into_rgb8());
+                let colours = picture.color().has_color().then(|| thinned(&picture.to_rgb8()));
                 self.readings.push(Reading::Picture {
                     picture: picture.into_luma8(),
                     colours,
@@ -154,4 +150,11 @@ impl Output {
             Err(why) => self.fault(format!("a picture cannot be used: {}", why.to_string())),
         }
     }
+}
+
+/// Pixels are skipped. Averaging them would take longer than all else that a driver does with a frame.
+fn thinned(colours: &Colours) -> Colours {
+    let every = colours.width().max(colours.height()).div_ceil(COLOURS_PX).max(1);
+    let [width, height] = [colours.width(), colours.height()].map(|side| side.div_ceil(every));
+    Colours::from_fn(width, height, |x, y| colours[(x * every, y * every)])
 }

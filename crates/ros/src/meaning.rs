@@ -69,11 +69,13 @@ impl Image {
                 let pixels = rows.flat_map(|row| row.chunks(len).map(|pixel| pixel[byte]));
                 Picture::from_raw(width, height, pixels.collect()).map(DynamicImage::from)
             }
-            Layout::Rgb(bytes) => coloured(
-                rows.flat_map(|row| row.chunks(len))
-                    .flat_map(|pixel| bytes.map(|byte| pixel[byte]))
-                    .collect(),
-            ),
+            Layout::Rgb(bytes) => {
+                let mut pixels = Vec::with_capacity(self.data.0.len() / len);
+                for row in rows {
+                    pixels.extend(row.chunks_exact(len).map(|pixel| bytes.map(|byte| pixel[byte])));
+                }
+                coloured(pixels.into_flattened())
+            }
             Layout::Yuv(bytes) => coloured(rows.flat_map(|row| from_yuv(row, bytes)).collect()),
         };
         picture

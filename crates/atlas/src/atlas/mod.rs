@@ -195,6 +195,9 @@ impl Atlas {
             own.is_stale = true;
         }
         own.members[drive].is_finished = sheet.is_finished;
+        if sheet.is_finished {
+            own.joint.settle();
+        }
         if sheet.is_finished
             || own.drawn.is_none_or(|then| own.is_stale && now.abs_diff(then) >= DRAWING_EVERY)
         {

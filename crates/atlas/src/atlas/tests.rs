@@ -122,7 +122,8 @@ fn a_sheet_that_has_drifted_is_bent_to_fit_and_doubles_no_wall() {
         Sheet { placement, is_finished: true, ..part(&keys, 0) },
         MapReport::default(),
     );
-    assert!((briefing.placement.unwrap().x + 0.38).abs() < 0.1, "{:?}", briefing.placement);
+    // The two drives end 0.38 m apart and are equally sure of themselves, so they meet halfway.
+    assert!((briefing.placement.unwrap().x + 0.19).abs() < 0.02, "{:?}", briefing.placement);
     assert!(walls(&atlas) < before * 5 / 4, "{} from {before}", walls(&atlas));
 }
 

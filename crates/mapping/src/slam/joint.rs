@@ -74,6 +74,11 @@ impl Joint {
             .handle_key(&mut self.web, (drive, index), |submap| submap.drive != Some(drive));
     }
 
+    /// Lets every closure have its effect. While drives go on, those that would change little are saved up.
+    pub fn settle(&mut self) {
+        self.web.graph.relax();
+    }
+
     /// How many keys a drive has.
     pub fn key_count(&self, drive: usize) -> usize {
         self.web.drives[drive].len()
@@ -112,7 +117,7 @@ impl Joint {
             }
             self.closers.push(closer);
         }
-        self.web.graph.relax();
+        self.settle();
     }
 
     /// The map so far.

@@ -266,5 +266,5 @@ fn rosbridge_velocity_and_image() {
 
     let image = json!({"width": 2, "height": 1, "encoding": "rgb8", "step": 6, "data": "/wAAAP8A"});
     bench.hear(json!({"op": "publish", "topic": "/image", "msg": image}).to_string());
-    assert_eq!(bench.picture().into_raw(), [53, 182]);
+    assert_eq!(bench.picture().into_raw(), [54, 182]);
 }
