@@ -78,9 +78,11 @@ class Stage(Servers):
         def miss_m():
             return math.dist(*[(it["x"], it["y"]) for it in (self.rests[-1], goal)])
 
-        eventually("the robot to rest near its goal", lambda: miss_m() < 0.6)
+        # The last rest is told after the mission ends, and a pause on the way counts as one too.
+        eventually(
+            f"the robot to rest within {within_m} m of its goal", lambda: miss_m() < within_m
+        )
         print(f"it ended {miss_m():.3f} m from where its teacher did")
-        assert miss_m() < within_m
         assert self.rests[-1]["contacts"] == 0
 
 
