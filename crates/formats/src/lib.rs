@@ -2,6 +2,7 @@
 
 pub mod carmen;
 pub mod durable;
+pub mod lights;
 pub mod map_server;
 pub mod moving_ai;
 pub mod photo;

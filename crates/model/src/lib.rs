@@ -3,6 +3,7 @@
 
 mod alert;
 mod body;
+mod ceiling;
 mod fix;
 mod map;
 mod marker;
@@ -17,6 +18,7 @@ mod route;
 
 pub use alert::{Alert, AlertKind};
 pub use body::{Body, Camera};
+pub use ceiling::{Fisheye, Lamp};
 pub use fix::{Fix, FixState};
 pub use map::{
     Advice, Bearings, Briefing, Errand, Glance, Line, MAX_MAP_SIDE, MapFix, MapReport, Sheet,

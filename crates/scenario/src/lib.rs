@@ -12,6 +12,7 @@ mod file;
 mod fleet;
 mod fleet_watch;
 mod headway;
+pub mod lights;
 mod maps;
 mod network;
 mod observer;

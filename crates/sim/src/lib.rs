@@ -8,6 +8,7 @@
 mod base;
 mod camera;
 mod event;
+mod fisheye;
 mod judge;
 mod operator;
 mod person;
@@ -19,6 +20,7 @@ mod spec;
 mod world;
 
 pub use event::Event;
+pub use fisheye::CeilingCamera;
 pub use judge::{Judge, sideways_errors};
 pub use operator::Operator;
 pub use robot::Faults;

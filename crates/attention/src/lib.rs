@@ -1,0 +1,1 @@
+//! Percepts, contexts and a fovea, for following another robot.

@@ -1,0 +1,1 @@
+//! Trials of localisation by ceiling lights.

@@ -1,0 +1,1 @@
+//! Scale-invariant features, and finding a photo by them.

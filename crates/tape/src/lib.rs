@@ -1,0 +1,1 @@
+//! Floor tape and its coded squares, as a camera sees them.
