@@ -117,8 +117,10 @@ fn driven(from: End, way: &[Point], to: End) -> Vec<Pose> {
 }
 
 /// A route's line, with the room that the map shows around it. That tells a robot walls from obstacles.
-pub fn line_with_room(map: &Grid, id: RouteId, speed: f64, line: &[(f64, Pose)]) -> Line {
+/// A site with nothing but tape has no map.
+pub fn line_with_room(map: Option<&Grid>, id: RouteId, speed: f64, line: &[(f64, Pose)]) -> Line {
     let waypoint = |&(along_m, pose): &(f64, Pose)| {
+        let Some(map) = map else { return Waypoint { along_m, pose, room: FreeRoom::default() } };
         let (mut room, in_grid) = (FreeRoom([ROOM_REACH_M as f32; _]), map.site_from_grid.to(pose));
         let middle = in_grid.position() / map.resolution_m;
         let reach = ROOM_REACH_M / map.resolution_m;
@@ -141,7 +143,7 @@ pub fn line_with_room(map: &Grid, id: RouteId, speed: f64, line: &[(f64, Pose)])
         }
         Waypoint { along_m, pose, room }
     };
-    Line { id, speed, waypoints: line.iter().map(waypoint).collect() }
+    Line { id, speed, waypoints: line.iter().map(waypoint).collect(), squares: Vec::new() }
 }
 
 #[cfg(test)]

@@ -20,6 +20,7 @@ mod settings;
 mod spin;
 mod surroundings;
 mod teach;
+mod venture;
 
 pub use avoid::network::{Example, Network};
 pub use calibrate::{CalibrationError, Survey};

@@ -66,10 +66,11 @@ fn allowed(
     if let Some(sensor) = senses.silent_sensor(body) {
         return Err(sensor);
     }
-    if senses.bumper && wanted.speed > 0.0 {
+    let wanted = Twist { side: if body.is_omnidirectional { wanted.side } else { 0.0 }, ..wanted };
+    if senses.bumper && (wanted.speed > 0.0 || wanted.side != 0.0) {
         return Err("the bumper to be released");
     }
-    if senses.cliff && wanted.speed >= 0.0 {
+    if senses.cliff && (wanted.speed >= 0.0 || wanted.side != 0.0) {
         return Err("floor under the cliff sensor");
     }
     let is_blind = !body.has_sonar && !body.has_laser;
@@ -81,8 +82,8 @@ fn allowed(
         return Err(OBSTACLE);
     }
     // Slowing both parts together keeps the robot on the arc that was checked.
-    let excess = (wanted.speed.abs() / safe_speed.min(body.max_speed))
-        .max(wanted.turn.abs() / body.max_turn);
+    let excess =
+        (wanted.pace() / safe_speed.min(body.max_speed)).max(wanted.turn.abs() / body.max_turn);
     Ok(wanted * excess.max(1.0).recip())
 }
 
@@ -119,7 +120,11 @@ fn ramp(last: Twist, wanted: Twist, body: &Body, seconds: f64) -> Twist {
         let reachable = (last * wanted.signum()).max(0.0) + gain * seconds;
         (reachable / wanted.abs()).min(1.0)
     };
-    let speed = share(last.speed, wanted.speed, body.acceleration);
+    let speed = share(last.speed, wanted.speed, body.acceleration).min(share(
+        last.side,
+        wanted.side,
+        body.acceleration,
+    ));
     wanted * speed.min(share(last.turn, wanted.turn, TURN_ACCELERATION))
 }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use model::{Beam, Bearings, Body, MapFix, Odometry, Picture, Readings, Scan};
+use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
 use crate::surroundings::Surroundings;
 
@@ -17,10 +17,21 @@ const ODOMETRY_MEMORY: Duration = Duration::from_secs(1);
 /// A working camera's noise alone changes its picture long before the robot has moved this far.
 const FROZEN_M: f64 = 0.3;
 
-/// A new picture at working size, and the odometry pose at the moment when it was taken.
+/// A new picture of what is ahead, at working size, and the odometry pose at the moment when it was taken.
 #[derive(Debug)]
 pub(crate) struct Glimpse {
     pub(crate) picture: Picture,
+    pub(crate) odometry: Pose,
+}
+
+/// A new picture at the camera's own size.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Closeup<'a> {
+    pub(crate) frame: &'a Frame,
+    pub(crate) gaze: Gaze,
+    /// As it pointed.
+    pub(crate) camera: Camera,
+    /// When it was taken.
     pub(crate) odometry: Pose,
 }
 
@@ -30,6 +41,10 @@ pub(crate) struct Senses {
     pub(crate) now: Duration,
     /// Set only in the step in which a picture arrives.
     pub(crate) glimpse: Option<Glimpse>,
+    /// The same as the camera gave it, wherever that pointed.
+    frame: Option<Frame>,
+    /// What it has lately seen of floor tape, if it looks for that.
+    pub(crate) tape: tape::Tracker,
     pub(crate) surroundings: Surroundings,
     pub(crate) bumper: bool,
     pub(crate) cliff: bool,
@@ -55,7 +70,8 @@ impl Senses {
         self.update_ranges(readings);
 
         let frame = readings.frame.as_ref().filter(|frame| Some(frame.taken) > self.last_picture);
-        self.glimpse = frame.map(|frame| Glimpse {
+        self.frame = frame.cloned();
+        self.glimpse = frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| Glimpse {
             picture: vision::shrink(&frame.picture),
             odometry: self.odometry_at(frame.taken),
         });
@@ -97,6 +113,22 @@ impl Senses {
         })
     }
 
+    /// Only in the step in which a picture arrives, and not while the camera's head moves. Whoever uses this must
+    /// make [`Pilot::looks_closely`](crate::Pilot::looks_closely) true, or recordings will not replay.
+    pub(crate) fn closeup(&self, body: &Body) -> Option<Closeup<'_>> {
+        let frame = self.frame.as_ref()?;
+        let (gaze, odometry) = (frame.gaze?, self.odometry_at(frame.taken));
+        Some(Closeup { frame, gaze, camera: gaze.of(body.camera), odometry })
+    }
+
+    pub(crate) fn look_for_tape(&mut self, body: &Body) {
+        let mut tape = std::mem::take(&mut self.tape);
+        if let Some(Closeup { frame, camera, odometry, .. }) = self.closeup(body) {
+            tape.handle_picture(&frame.picture, camera, odometry);
+        }
+        self.tape = tape;
+    }
+
     pub(crate) fn laser(&self) -> Option<&Scan> {
         self.laser.as_ref()
     }
@@ -135,7 +167,8 @@ impl Senses {
             return Twist::STOP;
         };
         let motion = a.pose.to(b.pose);
-        Twist::new(motion.x, motion.yaw) * (b.taken - a.taken).as_secs_f64().recip()
+        Twist { side: motion.y, ..Twist::new(motion.x, motion.yaw) }
+            * (b.taken - a.taken).as_secs_f64().recip()
     }
 
     pub(crate) fn base_heard(&self) -> Option<Duration> {
@@ -180,8 +213,6 @@ impl Senses {
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use model::{Camera, Frame};
-
     use super::*;
 
     pub(crate) const BODY: Body = Body {
@@ -199,6 +230,9 @@ pub(crate) mod tests {
         has_laser: false,
         has_camera: true,
         marker: None,
+        reach: Gaze::AHEAD,
+        fisheye: None,
+        is_omnidirectional: false,
     };
 
     /// A robot at some step and position, whose one sonar hears something straight ahead.

@@ -45,11 +45,11 @@ impl Surroundings {
     /// How far a disc can go along the arc of `twist` before it touches something. What it already
     /// overlaps blocks only a motion that brings it closer still.
     pub(crate) fn free_distance_m(&self, twist: Twist, radius_m: f64) -> f64 {
-        if twist.speed == 0.0 {
+        if twist.pace() == 0.0 {
             return f64::INFINITY;
         }
         let touches = |distance_m: &f64| {
-            let centre = twist.over((distance_m + PROBE_STEP_M) / twist.speed.abs()).position();
+            let centre = twist.over((distance_m + PROBE_STEP_M) / twist.pace()).position();
             let nearer = |echo: &Point| {
                 echo.distance_squared(centre) < echo.length_squared().min(radius_m * radius_m)
             };
@@ -62,12 +62,7 @@ impl Surroundings {
 
     /// The same along a line, less the step by which that may be short.
     pub(crate) fn straight_distance_m(&self, direction: Point, radius_m: f64) -> f64 {
-        let touch_m = |echo: &Point| {
-            let (ahead_m, depth) =
-                (direction.dot(*echo), radius_m.powi(2) - direction.perp_dot(*echo).powi(2));
-            (ahead_m > 0.0 && depth > 0.0).then(|| ahead_m - depth.sqrt() - PROBE_STEP_M)
-        };
-        self.echoes.iter().filter_map(touch_m).fold(f64::INFINITY, f64::min)
+        clear_m(&self.echoes, direction, radius_m) - PROBE_STEP_M
     }
 
     /// The room in each direction, as a view stores it.
@@ -81,6 +76,16 @@ impl Surroundings {
         }
         room
     }
+}
+
+/// How far a disc can go from the origin in a direction before it touches one of some points.
+pub(crate) fn clear_m(points: &[Point], direction: Point, radius_m: f64) -> f64 {
+    let touch_m = |point: &Point| {
+        let (ahead_m, depth) =
+            (direction.dot(*point), radius_m.powi(2) - direction.perp_dot(*point).powi(2));
+        (ahead_m > 0.0 && depth > 0.0).then(|| ahead_m - depth.sqrt())
+    };
+    points.iter().filter_map(touch_m).fold(f64::INFINITY, f64::min)
 }
 
 /// Points along the far end of a beam's cone.

@@ -2,10 +2,10 @@
 
 use geometry::Pose;
 use layout::{Junction, JunctionId, Route, Tie, Zone};
-use model::{MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Timestamp};
+use model::{Lamp, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, MissionId, MissionState, Saved, Whereabouts};
+use crate::{Alert, MissionId, MissionState, Photo, Saved, Whereabouts};
 
 /// One change to the [`State`](crate::State).
 #[rustfmt::skip]
@@ -24,6 +24,10 @@ pub enum Event {
     JunctionRemoved { id: JunctionId },
     ZoneSet { name: Name, zone: Zone },
     ZoneRemoved { name: Name },
+    SquareSet { place: Name, square: Option<Square> },
+    PhotoSet { name: Name, photo: Photo },
+    PhotoDeleted { name: Name },
+    LightsSet { lamps: Vec<Lamp> },
 
     RobotStarted { robot: Name, profile: Profile },
     RobotLocated { robot: Name, whereabouts: Whereabouts },
@@ -49,7 +53,7 @@ pub enum Event {
 }
 
 impl Event {
-    /// Whether it changes what the site offers: its places, routes, zones or saved missions.
+    /// Whether it changes what the site offers: its places, routes, zones, photos, lights or saved missions.
     pub fn revises_the_site(&self) -> bool {
         use Event::*;
         matches!(
@@ -65,6 +69,10 @@ impl Event {
                 | JunctionRemoved { .. }
                 | ZoneSet { .. }
                 | ZoneRemoved { .. }
+                | SquareSet { .. }
+                | PhotoSet { .. }
+                | PhotoDeleted { .. }
+                | LightsSet { .. }
                 | MissionSaved { .. }
                 | MissionForgotten { .. }
                 | RepeatCameDue { .. }

@@ -23,6 +23,8 @@ pub enum Refusal {
     UnknownJunction(JunctionId),
     #[error("there is no zone \"{0}\"\nhelp: `cicerone zone list` shows the zones")]
     UnknownZone(Name),
+    #[error("there is no photo \"{0}\"\nhelp: `cicerone photo list` shows the photos")]
+    UnknownPhoto(Name),
 
     #[error(transparent)]
     BadMission(#[from] BadMission),
@@ -58,6 +60,16 @@ pub enum Refusal {
         "the place \"{0}\" is not on the map\nhelp: put it there with `cicerone place set --at`"
     )]
     Unpinned(Name),
+    #[error(
+        "the place \"{0}\" has no square\nhelp: give it one with `cicerone place set --at --square`"
+    )]
+    NoSquare(Name),
+    #[error(
+        "\"{0}\" wears no marker, so no robot can follow it\nhelp: fit one, and set `marker` under [body] in its file"
+    )]
+    NoMarker(Name),
+    #[error("the photo \"{photo}\" is in use by {user}")]
+    PhotoInUse { photo: Name, user: String },
     #[error("the route \"{0}\" does not end where it starts, so it cannot be patrolled")]
     NotALoop(Name),
     #[error(

@@ -1,7 +1,7 @@
 //! What the coordinator remembers of a robot.
 
 use layout::{Network, Spot};
-use model::{MissionRequest, Name, Plan, Profile, Purpose};
+use model::{Guidance, MissionRequest, Name, Plan, Profile, Purpose, Step, Venture};
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
@@ -23,6 +23,9 @@ pub struct Whereabouts {
     pub(crate) by_hand_m: f64,
     /// How often it has been found or said to be somewhere.
     pub(crate) placement: u64,
+    /// If it has left the routes there and knows the way back: how much of the doubt is due to that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) away_m: Option<f64>,
 }
 
 /// How far a robot's last known spot can be believed.
@@ -63,20 +66,30 @@ impl Robot {
         Vehicle {
             radius_m: self.profile.radius_m,
             slowness: (USUAL_SPEED / self.profile.max_speed).max(1.0),
-            lacks: Network::lacks(self.has_camera(), self.profile.has(Profile::LASER)),
+            lacks: Network::lacks(|guidance| self.can_follow(guidance)),
         }
     }
 
-    /// A robot that names neither sensor is taken to follow views.
-    pub(crate) fn has_camera(&self) -> bool {
-        self.profile.has(Profile::CAMERA) || !self.profile.has(Profile::LASER)
+    /// A robot that names no sensor is taken to follow views.
+    pub(crate) fn can_follow(&self, guidance: Guidance) -> bool {
+        let has = |capability| self.profile.has(capability);
+        match guidance {
+            Guidance::Views => has(Profile::CAMERA) || !self.can_follow(Guidance::Map),
+            Guidance::Map => has(Profile::LASER) || has(Profile::LIGHTS),
+            Guidance::Tape => has(Profile::CAMERA) && has(Profile::TAPE),
+        }
     }
 
     /// Whether it is off the routes on a plan, where traffic does not steer it.
     pub fn is_roaming(&self) -> bool {
-        self.plan
-            .as_ref()
-            .is_some_and(|plan| matches!(plan.purpose, Purpose::Explore | Purpose::Join(_)))
+        let is_off = |plan: &Plan| {
+            matches!(plan.purpose, Purpose::Explore | Purpose::Join(_) | Purpose::Venture(_))
+        };
+        self.plan.as_ref().is_some_and(is_off)
+    }
+
+    pub(crate) fn venture(&self) -> Option<Venture> {
+        self.plan.as_ref()?.purpose.venture()
     }
 
     pub(crate) fn is_on_a_trip(&self) -> bool {
@@ -85,7 +98,9 @@ impl Robot {
 
     /// Whether a mission's terms let this robot do it.
     pub(crate) fn suits(&self, name: &Name, request: &MissionRequest) -> bool {
+        let follows_it = |step: &Step| matches!(step, Step::Follow { robot, .. } if robot == name);
         request.pinned.as_ref().is_none_or(|pinned| pinned == name)
+            && !request.steps.iter().any(follows_it)
             && request.all_needs().all(|need| self.profile.has(need))
     }
 }

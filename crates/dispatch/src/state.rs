@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use layout::{JunctionId, Site, Spot};
-use model::{Name, Profile, RouteId, Step};
+use model::{Lights, Name, Profile, RouteId, Step};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Notices, Robot, Saved,
-    Whereabouts,
+    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Notices, Photo, Robot,
+    Saved, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -16,6 +16,12 @@ use crate::{
 pub struct State {
     /// The places and routes.
     pub site: Site,
+    /// What robots can be sent to look for.
+    #[serde(default)]
+    pub photos: BTreeMap<Name, Photo>,
+    /// The lights on the ceiling.
+    #[serde(default)]
+    pub lights: Lights,
     /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
     /// Every mission, past ones too.
@@ -45,6 +51,9 @@ impl State {
             Event::PlacePinned { name, pose } => _ = self.site.pins.insert(name, pose),
             Event::PlaceDeleted { name } => {
                 self.site.remove_place(&name);
+                self.photos
+                    .values_mut()
+                    .for_each(|photo| _ = photo.dock.take_if(|dock| *dock == name));
                 self.forget(|spot| matches!(spot, Spot::At(at) if *at == name));
             }
             Event::RouteAdded { route, meetings } => {
@@ -66,6 +75,15 @@ impl State {
             Event::JunctionRemoved { id } => _ = self.site.junctions.remove(&id),
             Event::ZoneSet { name, zone } => _ = self.site.zones.insert(name, zone),
             Event::ZoneRemoved { name } => _ = self.site.zones.remove(&name),
+            Event::SquareSet { place, square: Some(square) } => {
+                _ = self.site.squares.insert(place, square)
+            }
+            Event::SquareSet { place, square: None } => _ = self.site.squares.remove(&place),
+            Event::PhotoSet { name, photo } => _ = self.photos.insert(name, photo),
+            Event::PhotoDeleted { name } => _ = self.photos.remove(&name),
+            Event::LightsSet { lamps } => {
+                self.lights = Lights { revision: self.lights.revision + 1, lamps }
+            }
 
             Event::RobotStarted { robot, profile } => self.start_robot(robot, profile),
             Event::RobotLocated { robot, whereabouts } => {

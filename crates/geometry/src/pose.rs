@@ -91,13 +91,15 @@ impl Mul<Point> for Pose {
     }
 }
 
-/// The velocity of a wheeled base.
+/// The velocity of a base.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Twist {
     /// Metres a second, forward.
     pub speed: f64,
     /// Radians a second, to the left.
     pub turn: f64,
+    /// Metres a second, to the left. Only an omnidirectional base has any.
+    pub side: f64,
 }
 
 impl Twist {
@@ -106,17 +108,24 @@ impl Twist {
 
     /// A twist from metres and radians a second.
     pub const fn new(speed: f64, turn: f64) -> Self {
-        Self { speed, turn }
+        Self { speed, turn, side: 0.0 }
+    }
+
+    /// Metres a second over the floor, whichever way.
+    pub fn pace(self) -> f64 {
+        self.speed.hypot(self.side)
     }
 
     /// The motion of holding this velocity for some seconds.
     pub fn over(self, seconds: f64) -> Pose {
-        Pose::arc(self.speed * seconds, self.turn * seconds)
+        let arc = |speed: f64| Pose::arc(speed * seconds, self.turn * seconds);
+        let (ahead, aside) = (arc(self.speed), arc(self.side).position().perp());
+        Pose::new(ahead.x + aside.x, ahead.y + aside.y, ahead.yaw)
     }
 
-    /// Whether neither part is NaN or infinite.
+    /// Whether no part is NaN or infinite.
     pub fn is_finite(self) -> bool {
-        self.speed.is_finite() && self.turn.is_finite()
+        self.speed.is_finite() && self.turn.is_finite() && self.side.is_finite()
     }
 }
 
@@ -125,7 +134,7 @@ impl Mul<f64> for Twist {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self::new(self.speed * factor, self.turn * factor)
+        Self { speed: self.speed * factor, turn: self.turn * factor, side: self.side * factor }
     }
 }
 
@@ -148,6 +157,12 @@ mod tests {
     #[test]
     fn a_quarter_circle_ends_ahead_and_to_the_left() {
         assert_near(Pose::arc(FRAC_PI_2, FRAC_PI_2), Pose::new(1.0, 1.0, FRAC_PI_2));
+    }
+
+    #[test]
+    fn a_base_that_slides_left_and_turns_right_circles_what_it_faces() {
+        let orbit = Twist { speed: 0.0, turn: -1.0, side: 1.0 };
+        assert_near(orbit.over(FRAC_PI_2), Pose::new(1.0, 1.0, -FRAC_PI_2));
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use geometry::Pose;
+use geometry::{Point, Pose};
 use model::{FreeRoom, TaughtRoute, View};
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) const SPACING_M: f64 = 0.5;
 /// The metres a second of a route that is drawn.
 const DRAWN_SPEED: f64 = 0.5;
+/// The same for a street of tape, and the metres between the poses of its line.
+const TAPE_SPEED: f64 = 0.4;
+const TAPE_STEP_M: f64 = 0.15;
 /// A teacher may be unsure of its pose on the map for this far. From one view to the next, that pose may differ from
 /// odometry by this many metres or radians; a greater jump shows that it had been wrong.
 const MAX_UNPINNED_M: f64 = 1.5;
@@ -31,6 +34,9 @@ pub struct Shape {
     /// Where it lies on the site's map, each pose with its metres from the start. Empty if that is not known.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub line: Vec<(f64, Pose)>,
+    /// Whether that line is a street of floor tape.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_tape: bool,
     /// The usual metres a second.
     pub speed: f64,
     /// Poses at even steps from start to goal: at least three.
@@ -65,6 +71,23 @@ impl Shape {
         }
     }
 
+    /// The shape of a straight street of tape. A robot ends it by turning to `last_yaw`, if that is given.
+    pub fn taped(from: Point, to: Point, last_yaw: Option<f64>) -> Self {
+        let steps = (from.distance(to) / TAPE_STEP_M).ceil().max(1.0);
+        let pose = |step: u32| {
+            let at = from.lerp(to, f64::from(step) / steps);
+            Pose::new(at.x, at.y, (to - from).to_angle())
+        };
+        let turned = last_yaw.map(|yaw| Pose { yaw, ..pose(steps as u32) });
+        let poses = Vec::from_iter((0..=steps as u32).map(pose).chain(turned));
+        Self {
+            view_count: 0,
+            line: measured(&poses),
+            is_tape: true,
+            ..Self::through(&poses, TAPE_SPEED)
+        }
+    }
+
     /// The shape of a line through at least two poses, driven at a speed.
     pub fn through(poses: &[Pose], speed: f64) -> Self {
         let line = measured(poses);
@@ -77,6 +100,7 @@ impl Shape {
             view_count: poses.len() as u32,
             room_m: None,
             line: Vec::new(),
+            is_tape: false,
             speed: speed.max(MIN_SPEED),
             stations,
         }

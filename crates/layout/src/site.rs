@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use geometry::Pose;
-use model::{BadName, Name, PlaceKind, RouteId, RoutePosition, Stretch};
+use model::{BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch};
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
@@ -17,9 +17,12 @@ pub type JunctionId = u64;
 pub struct Site {
     /// Every place, by name.
     pub places: BTreeMap<Name, PlaceKind>,
-    /// Where places are on the site's map. A robot in a dock has a charger's yaw; no other yaw counts.
+    /// Where places are on the site's map. A robot in a dock has a charger's yaw.
     #[serde(default)]
     pub pins: BTreeMap<Name, Pose>,
+    /// The coded squares on the floor. Each lies on its place's pin, and its arrow has that pin's yaw.
+    #[serde(default)]
+    pub squares: BTreeMap<Name, Square>,
     /// Every route, by id.
     pub routes: BTreeMap<RouteId, Route>,
     /// The angles at which routes meet at places.
@@ -123,9 +126,20 @@ impl Route {
             && vehicle.lacks & self.needs() == 0
     }
 
-    /// What a robot needs to follow it, as [`Network::lacks`](crate::Network::lacks) counts that.
+    /// The ways in which it can be followed, best first.
+    pub fn guidance(&self) -> &'static [Guidance] {
+        match (self.shape.has_views(), self.shape.line.is_empty()) {
+            _ if self.shape.is_tape => &[Guidance::Tape],
+            (true, true) => &[Guidance::Views],
+            (true, false) => &[Guidance::Views, Guidance::Map],
+            (false, _) => &[Guidance::Map],
+        }
+    }
+
+    /// What a robot needs to follow it, as [`Network::lacks`](crate::Network::lacks) counts that. Every robot
+    /// can follow either views or the map.
     pub(crate) fn needs(&self) -> u8 {
-        crate::Network::lacks(!self.shape.line.is_empty(), self.shape.has_views())
+        crate::Network::lacks(|guidance| self.guidance() != [guidance])
     }
 
     /// A spot of it.
@@ -156,6 +170,17 @@ impl Site {
     /// The route with this name.
     pub fn route(&self, name: &Name) -> Option<&Route> {
         self.routes.values().find(|route| route.name == *name)
+    }
+
+    /// The squares at the ends of a route, if it is a street of tape, and how they lie.
+    pub fn squares_of(&self, route: &Route) -> Vec<(Square, Pose)> {
+        let ends = [&route.from, &route.to].into_iter().filter(|_| route.shape.is_tape);
+        ends.filter_map(|place| Some((*self.squares.get(place)?, *self.pins.get(place)?))).collect()
+    }
+
+    /// The place that a square marks.
+    pub fn place_of(&self, square: Square) -> Option<&Name> {
+        self.squares.iter().find_map(|(place, its)| (*its == square).then_some(place))
     }
 
     /// The other half of a route's pair, whichever of the two was taught first.
@@ -201,6 +226,7 @@ impl Site {
     pub fn remove_place(&mut self, name: &Name) {
         self.places.remove(name);
         self.pins.remove(name);
+        self.squares.remove(name);
         self.zones.retain(|_, zone| !matches!(&zone.area, Area::Around(place, _) if place == name));
     }
 }

@@ -2,7 +2,7 @@
 
 use geometry::Pose;
 
-use crate::Marker;
+use crate::{Fisheye, Marker};
 
 /// A level pinhole camera with square pixels, and where it sits on its robot.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,7 +33,47 @@ impl Camera {
     }
 }
 
-/// A round, wheeled robot.
+/// Where a camera on a head points.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Gaze {
+    /// To the left of its usual direction.
+    pub pan_rad: f64,
+    /// How many times larger than usual it shows things.
+    pub zoom: f64,
+}
+
+impl Gaze {
+    /// As a fixed camera points, and as routes are taught and followed.
+    pub const AHEAD: Self = Self { pan_rad: 0.0, zoom: 1.0 };
+
+    /// What a camera is like while it points so.
+    pub fn of(self, camera: Camera) -> Camera {
+        if self == Self::AHEAD {
+            return camera;
+        }
+        Camera {
+            field_of_view_rad: 2.0 * ((camera.field_of_view_rad / 2.0).tan() / self.zoom).atan(),
+            robot_from_camera: camera.robot_from_camera * Pose::new(0.0, 0.0, self.pan_rad),
+            ..camera
+        }
+    }
+
+    /// The nearest that a head can do whose furthest is `reach`, to either side.
+    pub fn within(self, reach: Self) -> Self {
+        Self {
+            pan_rad: self.pan_rad.min(reach.pan_rad).max(-reach.pan_rad),
+            zoom: self.zoom.min(reach.zoom).max(1.0),
+        }
+    }
+}
+
+impl Default for Gaze {
+    fn default() -> Self {
+        Self::AHEAD
+    }
+}
+
+/// A round robot.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Body {
     /// Radius of the smallest circle about the axle's middle that holds the whole robot.
@@ -50,6 +90,12 @@ pub struct Body {
     pub camera: Camera,
     /// Whether that camera is there. Without it, a robot follows routes on the map alone.
     pub has_camera: bool,
+    /// How far that camera can pan and zoom: [`Gaze::AHEAD`] if it is fixed.
+    pub reach: Gaze,
+    /// A second camera, which looks up at the lights.
+    pub fisheye: Option<Fisheye>,
+    /// Whether it can move sideways.
+    pub is_omnidirectional: bool,
     /// Whether it has sonars, and so must stop when they fall silent.
     pub has_sonar: bool,
     /// Whether it has a laser scanner, and so must stop when that falls silent.

@@ -15,14 +15,16 @@ mod plan;
 mod readings;
 mod report;
 mod route;
+mod square;
+mod venture;
 
 pub use alert::{Alert, AlertKind};
-pub use body::{Body, Camera};
+pub use body::{Body, Camera, Gaze};
 pub use ceiling::{Fisheye, Lamp};
 pub use fix::{Fix, FixState};
 pub use map::{
-    Advice, Bearings, Briefing, Errand, Glance, Line, MAX_MAP_SIDE, MapFix, MapReport, Sheet,
-    Waypoint,
+    Advice, Bearings, Briefing, Errand, Glance, Lights, Line, MAX_MAP_SIDE, MapFix, MapReport,
+    Sheet, Waypoint,
 };
 pub use marker::Marker;
 pub use mission::{BadMission, MissionRequest, Step, Timestamp};
@@ -35,3 +37,5 @@ pub use plan::{
 pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
 pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
+pub use square::{BadSquare, Square};
+pub use venture::{PhotoId, Venture};

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use geometry::{Grid, Key, Point, Pose, Sweep};
 
-use crate::{Camera, Colours, FixState, FreeRoom, Marker, RouteId};
+use crate::{Camera, Colours, FixState, FreeRoom, Lamp, Marker, Picture, RouteId, Square};
 
 /// The most cells along a side of the site's map: 409 m at 5 cm.
 pub const MAX_MAP_SIDE: usize = 8192;
@@ -22,6 +22,8 @@ pub struct Line {
     pub speed: f64,
     /// At least two, from the start to the goal.
     pub waypoints: Vec<Waypoint>,
+    /// If it is a street of floor tape: the square at each end, and how that lies.
+    pub squares: Vec<(Square, Pose)>,
 }
 
 /// One spot of a line.
@@ -64,6 +66,10 @@ pub struct Glance {
     pub colours: Option<(Arc<Colours>, Camera)>,
     /// Whether an operator wants a map made.
     pub is_mapping: bool,
+    /// The fisheye's picture, with the odometry pose that it was taken from.
+    pub ceiling: Option<(Arc<Picture>, Pose)>,
+    /// Whether an operator wants the lights surveyed.
+    pub is_surveying: bool,
     /// The id of a plan that leaves the routes, and what it is for.
     pub errand: Option<(u64, Errand)>,
     /// The plan's placement, and where on the map that says the robot is.
@@ -116,6 +122,10 @@ pub struct MapReport {
     pub markers: Vec<(Marker, Vec<Point>)>,
     /// The revision of the map that it holds, or 0.
     pub revision: u64,
+    /// The revision of the site's lights that it holds, if it has a use for them.
+    pub lights_revision: Option<u64>,
+    /// The lights of a survey that has ended, until a report with them has been answered.
+    pub surveyed: Vec<Lamp>,
 }
 
 /// The next part of one robot's own map. Its frame is that of the keys' local poses.
@@ -155,4 +165,15 @@ pub struct Briefing {
     pub claims: Vec<Point>,
     /// Samples of where another robot has just seen this one.
     pub seen_at: Vec<Point>,
+    /// The site's lights, if the robot wants them and holds another revision.
+    pub lights: Option<Lights>,
+}
+
+/// The lights on a site's ceiling.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Lights {
+    /// Changes whenever they do. 0 if there have never been any.
+    pub revision: u64,
+    /// On the site's map.
+    pub lamps: Vec<Lamp>,
 }

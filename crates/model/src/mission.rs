@@ -46,6 +46,22 @@ pub enum Step {
     Park,
     /// Map all that can be reached, sharing the work with every robot that is at such a step.
     Explore,
+    /// Find what a photo shows, and drive up to it.
+    Photo {
+        /// One of the site's photos.
+        name: Name,
+        /// How far from where the step begins to search.
+        within_m: Option<f64>,
+    },
+    /// Find another robot nearby, and keep behind it.
+    Follow {
+        /// A robot that wears a marker.
+        robot: Name,
+        /// From middle to middle.
+        distance_m: Option<f64>,
+        /// For how long. Without this, until the mission is cancelled.
+        seconds: Option<f64>,
+    },
 }
 
 /// An ordered list of steps for one robot, and the terms on which it is to be done.
@@ -90,6 +106,10 @@ pub enum BadMission {
     NoLaps,
     #[error("a level of charge is from 0 to 1")]
     Level,
+    #[error("a photo is sought within 1 to 30 m")]
+    Zone,
+    #[error("a robot is followed at 0.8 to 2.5 m")]
+    Distance,
 }
 
 impl Step {
@@ -97,6 +117,10 @@ impl Step {
     const MAX_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
     /// What a step charges to unless it says.
     pub const USUAL_LEVEL: f64 = 0.95;
+    /// How far a photo is sought, and how closely a robot is followed, unless the step says.
+    pub const USUAL_WITHIN_M: f64 = 8.0;
+    #[allow(missing_docs, reason = "as above")]
+    pub const USUAL_DISTANCE_M: f64 = 1.2;
 
     /// Collects something at one place and hands it over at another.
     pub fn delivery(from: Name, to: Name) -> Vec<Self> {
@@ -111,6 +135,19 @@ impl Step {
             .into_iter()
             .flat_map(|(place, text)| [Self::Go(place)].into_iter().chain(text.map(Self::Say)))
             .collect()
+    }
+
+    /// Whether a robot can begin it without knowing where it is.
+    pub fn needs_no_route(&self) -> bool {
+        matches!(self, Self::Explore | Self::Photo { .. } | Self::Follow { .. })
+    }
+
+    fn capability(&self) -> Option<&'static str> {
+        match self {
+            Self::Explore => Some(Profile::LASER),
+            Self::Photo { .. } | Self::Follow { .. } => Some(Profile::CAMERA),
+            _ => None,
+        }
     }
 
     /// Checks what can be checked without a site.
@@ -135,7 +172,14 @@ impl Step {
             Self::Confirm { prompt, timeout_s } => text(prompt).and(time(*timeout_s)),
             Self::Say(words) => text(words),
             Self::Patrol { laps: Some(0), .. } => Err(BadMission::NoLaps),
-            Self::Patrol { seconds, .. } => time(*seconds),
+            Self::Photo { within_m: Some(m), .. } if !(1.0..=30.0).contains(m) => {
+                Err(BadMission::Zone)
+            }
+            Self::Follow { distance_m: Some(m), .. } if !(0.8..=2.5).contains(m) => {
+                Err(BadMission::Distance)
+            }
+            Self::Patrol { seconds, .. } | Self::Follow { seconds, .. } => time(*seconds),
+            Self::Photo { .. } => Ok(()),
             Self::Charge(level) => {
                 (0.0..=1.0).contains(level).then_some(()).ok_or(BadMission::Level)
             }
@@ -155,6 +199,8 @@ impl fmt::Display for Step {
             Self::Charge(level) => write!(f, "charge {:.0}%", 100.0 * level),
             Self::Park => write!(f, "park"),
             Self::Explore => write!(f, "explore"),
+            Self::Photo { name, .. } => write!(f, "photo {name}"),
+            Self::Follow { robot, .. } => write!(f, "follow {robot}"),
         }
     }
 }
@@ -172,7 +218,7 @@ impl MissionRequest {
 
     /// The capabilities that it names, and those that its steps take.
     pub fn all_needs(&self) -> impl Iterator<Item = &str> {
-        let implied = self.steps.contains(&Step::Explore).then_some(Profile::LASER);
+        let implied = BTreeSet::from_iter(self.steps.iter().filter_map(Step::capability));
         self.needs.iter().map(Name::as_str).chain(implied)
     }
 

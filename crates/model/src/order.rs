@@ -33,4 +33,6 @@ pub enum Order {
     EndTeaching,
     /// Make a map wherever the robot is driven from now on, or finish that.
     Map(bool),
+    /// Note the lights above wherever the robot goes from now on, or add those to the site's.
+    SurveyLights(bool),
 }

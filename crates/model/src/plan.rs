@@ -6,7 +6,7 @@
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::RouteId;
+use crate::{PhotoId, RouteId, Venture};
 
 /// A spot on a route.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -66,6 +66,8 @@ pub enum Guidance {
     Views,
     /// By laser, along its line on the site's map.
     Map,
+    /// By camera, along floor tape from one coded square to another.
+    Tape,
 }
 
 /// A part of a plan that is to be driven slowly.
@@ -94,6 +96,9 @@ pub struct Plan {
     pub inherited_m: f64,
     /// The slow zones on the way.
     pub speed_limits: Vec<SpeedLimit>,
+    /// What the dock looks like, if it lies beyond the end of the way and is to be found by that.
+    #[serde(default)]
+    pub dock_photo: Option<PhotoId>,
 }
 
 impl Plan {
@@ -108,6 +113,15 @@ impl Plan {
     /// How long the way is.
     pub fn length_m(&self) -> f64 {
         self.metres_to(self.legs.len())
+    }
+
+    /// The photo that a robot needs for it.
+    pub fn photo(&self) -> Option<PhotoId> {
+        if let Purpose::Venture(Venture::Photo(id)) = self.purpose {
+            Some(id)
+        } else {
+            self.dock_photo
+        }
     }
 
     /// The stretches between two distances along the plan.
@@ -157,6 +171,8 @@ pub enum Purpose {
     Explore,
     /// To drive to the nearest of some spots of the site's map, which lie on routes.
     Join(Vec<Point>),
+    /// To do something off the routes.
+    Venture(Venture),
 }
 
 impl Purpose {
@@ -164,17 +180,26 @@ impl Purpose {
     pub fn is_a_trip(&self) -> bool {
         matches!(self, Self::Travel | Self::Patrol | Self::Dock)
     }
+
+    /// What it has the robot do in a zone, if anything.
+    pub fn venture(&self) -> Option<Venture> {
+        if let Self::Venture(venture) = self { Some(*venture) } else { None }
+    }
 }
 
 /// The space that is reserved for a robot.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Grant {
-    /// How far along its plan it may drive.
+    /// How far along its plan it may drive, or in all behind another robot.
     pub until_m: f64,
     /// Which of its [requests for room](crate::Report::detour) the berths answer.
     pub detour: Option<u32>,
     /// Where it may leave the way.
     pub berths: Vec<Berth>,
+    /// On a venture: how far it may go from where it left the routes, or last had its leader in sight.
+    pub zone_m: f64,
+    /// The most metres a second, while another robot follows this one.
+    pub max_speed: Option<f64>,
 }
 
 /// A disc of room around a spot of a plan.

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use geometry::{Point, Pose};
 
+use crate::Gaze;
+
 /// An 8-bit grey image.
 pub type Picture = image::GrayImage;
 
@@ -20,6 +22,8 @@ pub struct Readings {
     pub odometry: Option<Odometry>,
     /// The camera's picture.
     pub frame: Option<Frame>,
+    /// That of the fisheye.
+    pub ceiling: Option<Frame>,
     /// The ring of sonars.
     pub sonar: Option<Scan>,
     /// The laser scanner.
@@ -52,12 +56,14 @@ pub struct Frame {
     pub picture: Arc<Picture>,
     /// The same in colour, if the camera has that. Routes are taught and followed without it.
     pub colours: Option<Arc<Colours>>,
+    /// Where the camera pointed, unless its head was moving.
+    pub gaze: Option<Gaze>,
 }
 
 impl Frame {
-    /// One without colour.
+    /// One without colour, from a camera that points ahead.
     pub fn grey(taken: Duration, picture: impl Into<Arc<Picture>>) -> Self {
-        Self { taken, picture: picture.into(), colours: None }
+        Self { taken, picture: picture.into(), colours: None, gaze: Some(Gaze::AHEAD) }
     }
 }
 

@@ -6,7 +6,7 @@ use std::fmt;
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fix, MapFix, Name, RoutePosition};
+use crate::{Fix, MapFix, Marker, Name, RoutePosition, Square};
 
 /// What a robot says once, on connecting.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,9 @@ pub struct Profile {
     pub endurance_s: f64,
     /// Its sensors and skills.
     pub capabilities: BTreeSet<Name>,
+    /// What other robots know it by.
+    #[serde(default)]
+    pub marker: Option<Marker>,
 }
 
 impl Profile {
@@ -28,6 +31,10 @@ impl Profile {
     pub const CAMERA: &str = "camera";
     #[allow(missing_docs, reason = "as above")]
     pub const LASER: &str = "laser";
+    #[allow(missing_docs, reason = "as above")]
+    pub const TAPE: &str = "tape";
+    #[allow(missing_docs, reason = "as above")]
+    pub const LIGHTS: &str = "lights";
 
     /// Whether it has a capability.
     pub fn has(&self, capability: &str) -> bool {
@@ -124,6 +131,16 @@ pub struct Report {
     pub on_map: Option<MapFix>,
     /// Whether an operator has it make a map.
     pub is_mapping: bool,
+    /// Whether an operator has it survey the ceiling's lights.
+    pub is_surveying: bool,
+    /// The furthest that it has been from where it left the routes, until it is placed on them again.
+    pub away_m: Option<f64>,
+    /// Which behaviour of a venture has the wheels.
+    pub behaviour: Option<String>,
+    /// The square that a search for tape has ended on.
+    pub square: Option<Square>,
+    /// Where it sees the robot that it follows, in its own frame.
+    pub leader_at: Option<Point>,
 }
 
 impl Report {
@@ -137,6 +154,7 @@ impl Report {
     pub fn is_news_since(&self, old: &Self) -> bool {
         (self.activity, self.plan, &self.outcome, self.detour, self.is_charging, self.loop_closed)
             != (old.activity, old.plan, &old.outcome, old.detour, old.is_charging, old.loop_closed)
+            || self.leader_at.is_some() != old.leader_at.is_some()
             || self.progress_m - old.progress_m >= Self::NEWS_M
     }
 }

@@ -34,8 +34,14 @@ impl Cast {
             })
         };
         let teacher = routes.first().map(teacher).transpose()?;
-        if teacher.is_none() && scenario.map.is_none() {
-            return Err(ScenarioError::Invalid("a scenario needs a route to teach, or a map"));
+        if teacher.is_none()
+            && scenario.map.is_none()
+            && scenario.photos.is_empty()
+            && world.tapes.is_empty()
+        {
+            return Err(ScenarioError::Invalid(
+                "a scenario needs a route to teach, a map, a photo or tape",
+            ));
         }
         let robots = scenario.robots.iter().map(|robot| entrant(robot, world, &mut random));
         Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()? })

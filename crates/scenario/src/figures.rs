@@ -78,6 +78,18 @@ pub struct Figures {
     pub explored_share: Option<f64>,
     /// The root mean square of the explorers' errors on that map, once it is laid on the world.
     pub map_error_m: Option<f64>,
+    /// The greatest distance between a robot that said it had reached a photo's goal and where that was taken.
+    pub photo_error_m: Option<f64>,
+    /// The furthest that a robot went beyond its zone, to find a photo's goal or tape.
+    pub beyond_zone_m: Option<f64>,
+    /// Seconds until a follower first had its leader in sight.
+    pub leader_found_s: Option<f64>,
+    /// The share of the time since then in which it was right about where its leader was, to half a metre.
+    pub held_share: Option<f64>,
+    /// The mean error of the distance that it kept meanwhile.
+    pub gap_error_m: Option<f64>,
+    /// Seconds for which it took something else for its leader.
+    pub misled_s: Option<f64>,
     /// How far off a calibration's field of view was.
     pub field_of_view_error_deg: Option<f64>,
     /// How far off its mounting yaw was.

@@ -9,6 +9,7 @@ use rand::seq::IndexedRandom;
 use serde::Deserialize;
 use sim::{Event, RobotSpec, World, WorldRoute};
 
+use crate::photos::ScenarioPhoto;
 use crate::spot::Spot;
 use crate::{Expectations, Random, ScenarioError};
 
@@ -28,6 +29,9 @@ pub struct Scenario {
     /// The places between which routes are then drawn on it, both ways.
     #[serde(default)]
     pub(crate) draw: Vec<[Name; 2]>,
+    /// What robots can be sent to look for.
+    #[serde(default)]
+    pub(crate) photos: Vec<ScenarioPhoto>,
     #[serde(default)]
     pub(crate) teacher: RobotSpec,
     /// They take turns with the teacher, a route each.
@@ -100,6 +104,9 @@ pub(crate) struct ScenarioMission {
     #[serde(default)]
     steps: Vec<Step>,
     robot: Option<Name>,
+    /// Whether it is submitted together with the one before.
+    #[serde(default)]
+    alongside: bool,
 }
 
 impl ScenarioMission {
@@ -181,9 +188,9 @@ impl Scenario {
             ))
         };
         let deliveries = (0..self.random_missions).map(|_| delivery()).collect();
-        self.missions
-            .iter()
-            .map(|mission| Ok(vec![mission.request()?]))
+        let groups = self.missions.chunk_by(|_, next| next.alongside);
+        groups
+            .map(|group| group.iter().map(ScenarioMission::request).collect())
             .chain([deliveries])
             .collect()
     }

@@ -15,9 +15,10 @@ use crate::headway::Headway;
 use crate::maps::Maps;
 use crate::network::{self, Views};
 use crate::observer::Observer;
+use crate::photos::Album;
 use crate::script::Script;
 use crate::teaching::{Lesson, Track};
-use crate::{Random, ScenarioError, Stopwatch};
+use crate::{Random, ScenarioError, Stopwatch, streets};
 
 pub(crate) struct Member {
     pub(crate) name: Name,
@@ -30,18 +31,19 @@ pub(crate) struct Member {
 }
 
 pub(crate) struct Fleet<'a> {
-    scenario: &'a Scenario,
+    pub(crate) scenario: &'a Scenario,
     world: &'a World,
     pub(crate) scene: Arc<Scene>,
     pub(crate) simulation: Simulation,
     pub(crate) dispatcher: Dispatcher,
     pub(crate) members: Vec<Member>,
     lessons: Vec<Lesson>,
-    /// Of the routes that are taught, and of those that are drawn.
+    /// Of the routes that are taught, taped or drawn.
     pub(crate) tracks: Vec<Track>,
     pub(crate) maps: Maps,
     pub(crate) script: Script,
     views: Views,
+    album: Album,
     batches: Vec<Vec<MissionRequest>>,
     headway: Headway,
 }
@@ -61,17 +63,22 @@ impl<'a> Fleet<'a> {
             dispatcher.handle_set_place(place.name.clone(), place.kind);
         }
         let views = Views::new(&lessons, &mut dispatcher)?;
+        // From a copy, so that a scenario's other numbers do not depend on whether it has photos or tape.
+        let mut operator = Random::seed_from_u64(!random.clone().random::<u64>());
+        let album = Album::new(&scenario.photos, scene, &mut dispatcher, operator.random())?;
+        let streets = streets::enter(world, &mut dispatcher, &mut operator)?;
         let mut fleet = Self {
             scenario,
             world,
             scene: scene.clone(),
-            tracks: lessons.iter().map(|lesson| lesson.track.clone()).collect(),
+            tracks: lessons.iter().map(|lesson| lesson.track.clone()).chain(streets).collect(),
             maps,
             simulation: Simulation::new(scene.clone(), random.random()),
             dispatcher,
             members: Vec::new(),
             script: Script::new(scenario, scene, &lessons, random)?,
             views,
+            album,
             batches: scenario.batches(world, &mut Random::from_rng(random))?,
             headway: Headway::default(),
             lessons,
@@ -205,11 +212,13 @@ impl<'a> Fleet<'a> {
             if !faults.link_down && !faults.memory_down {
                 self.views.serve(pilot, &self.lessons)?;
             }
-            if let Some(map) = self.maps.site_map().filter(|_| !faults.link_down) {
-                network::serve_lines(pilot, &self.dispatcher.state().site, map);
+            if !faults.link_down {
+                network::serve_lines(pilot, &self.dispatcher.state().site, self.maps.site_map());
+                self.album.serve(pilot);
             }
             let readings = self.simulation.sense(*index);
             stopwatch(&mut || self.simulation.command(*index, pilot.step(&readings)));
+            self.simulation.point(*index, pilot.gaze());
             self.maps.navigate(name, (pilot, navigator), &readings, !faults.link_down)?;
             let is_exploring = self
                 .dispatcher

@@ -4,6 +4,7 @@
 //! them. It joins the same pilot and dispatcher that the services run, without the network, and is the
 //! only code that holds both them and the simulator's truth.
 
+pub mod attention;
 mod cast;
 mod examples;
 mod expect;
@@ -16,10 +17,14 @@ pub mod lights;
 mod maps;
 mod network;
 mod observer;
+mod photos;
 mod script;
 mod sighting;
 mod spot;
+pub mod squares;
+mod streets;
 mod teaching;
+mod venture_watch;
 
 use std::sync::Arc;
 
@@ -62,6 +67,8 @@ pub enum ScenarioError {
     Map(#[from] atlas::TooLarge),
     #[error("the route from \"{0}\" to \"{1}\" could not be drawn: {2}")]
     Drawing(model::Name, model::Name, atlas::BadLine),
+    #[error("the photo \"{0}\" is refused: {1}")]
+    Photo(model::Name, String),
     #[error("{0}")]
     Invalid(&'static str),
 }

@@ -7,7 +7,7 @@ use dispatch::{Alert, Dispatcher, Refusal};
 use geometry::Grid;
 use layout::Site;
 use layout::merge::{self, Likeness};
-use model::{Assignment, Berth, Grant, Guidance, Name, Picture, RouteId, Timestamp};
+use model::{Assignment, Berth, Grant, Guidance, Line, Name, Picture, RouteId, Timestamp};
 use sdm::{Match, Memory, Scope};
 use vision::{Encoding, Query};
 
@@ -95,14 +95,15 @@ impl Views {
 }
 
 /// The coordinator's part in supplying routes.
-pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, map: &Grid) {
-    while let Some((id, Guidance::Map)) = pilot.wanted_route()
-        && let Some(layout::Route { shape, .. }) = site.routes.get(&id)
+pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, map: Option<&Grid>) {
+    while let Some((id, Guidance::Map | Guidance::Tape)) = pilot.wanted_route()
+        && let Some(route @ layout::Route { shape, .. }) = site.routes.get(&id)
     {
-        pilot.handle_route(
-            id,
-            Ok(Arc::new(Course::on_map(&atlas::line_with_room(map, id, shape.speed, &shape.line)))),
-        );
+        let line = Line {
+            squares: site.squares_of(route),
+            ..atlas::line_with_room(map, id, shape.speed, &shape.line)
+        };
+        pilot.handle_route(id, Ok(Arc::new(Course::on_map(&line))));
     }
 }
 

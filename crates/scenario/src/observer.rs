@@ -10,6 +10,7 @@ use sim::Event;
 use crate::figures::{Figures, Run};
 use crate::fleet::{Fleet, Member};
 use crate::fleet_watch::FleetWatch;
+use crate::venture_watch::VentureWatch;
 
 /// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
 const TRACK_SPACING_M: f64 = 0.05;
@@ -35,6 +36,7 @@ struct Trail {
 pub(crate) struct Observer {
     figures: Figures,
     fleet_watch: FleetWatch,
+    venture_watch: VentureWatch,
     trails: Vec<Trail>,
     /// Where the teacher stopped at the end of the last trip for each mission.
     goals: BTreeMap<MissionId, Point>,
@@ -58,6 +60,7 @@ impl Observer {
         let mut figures = Figures { arrived: true, ..Figures::default() };
         Self {
             fleet_watch: FleetWatch::new(fleet, &mut figures),
+            venture_watch: VentureWatch::default(),
             figures,
             trails: fleet.members.iter().map(trail).collect(),
             began_s: fleet.simulation.now().as_secs_f64(),
@@ -87,6 +90,7 @@ impl Observer {
             self.follow(fleet, index, &member.pilot.report());
         }
         self.fleet_watch.observe(fleet, &mut self.figures);
+        self.venture_watch.observe(fleet, &mut self.figures);
         self.note_alerts(fleet);
     }
 
@@ -113,6 +117,9 @@ impl Observer {
             .and_then(|plan| plan.legs.last());
         let goal = last_leg
             .and_then(|leg| Some(track(leg.stretch.route)?.true_position(leg.stretch.to_m)));
+        if let Some(id) = robot.filter(|robot| robot.is_roaming()).and_then(|robot| robot.mission) {
+            self.goals.remove(&id);
+        }
         self.goals.extend(robot.and_then(|robot| robot.mission).zip(goal));
 
         let step_m = judge.driven_m(member.index)

@@ -1,4 +1,5 @@
-//! Two driven wheels that lag and slip, and the biased odometry that counts their turns.
+//! Two driven wheels that lag and slip, and the biased odometry that counts their turns. An omnidirectional
+//! base has a third, across them.
 
 use geometry::{Pose, Twist};
 
@@ -9,6 +10,8 @@ use crate::{Random, noise};
 const WHEEL_ACCELERATION: f64 = 1.2;
 /// Metres that a wheel slips in the first metre that it rolls; it grows with the square root.
 const SLIP_M: f64 = 0.003;
+/// The same sideways, on rollers or legs.
+const SIDE_SLIP_M: f64 = 0.02;
 
 #[derive(Debug)]
 pub(crate) struct Base {
@@ -16,17 +19,18 @@ pub(crate) struct Base {
     random: Random,
     /// Left and right, in metres a second, as the encoders measure them.
     wheels: [f64; 2],
+    side: f64,
     pub(crate) odometry: Pose,
 }
 
 impl Base {
     pub(crate) fn new(spec: &RobotSpec, random: Random) -> Self {
-        Self { spec: spec.clone(), random, wheels: [0.0; 2], odometry: Pose::default() }
+        Self { spec: spec.clone(), random, wheels: [0.0; 2], side: 0.0, odometry: Pose::default() }
     }
 
     /// The velocity that the encoders measure.
     pub(crate) fn velocity(&self) -> Twist {
-        self.twist_of(self.wheels)
+        Twist { side: self.side, ..self.twist_of(self.wheels) }
     }
 
     /// Drives towards a velocity for some seconds, and returns the true motion.
@@ -38,6 +42,9 @@ impl Base {
         {
             *wheel += (wanted - *wheel).clamp(-limit, limit);
         }
+        if self.spec.body().is_omnidirectional {
+            self.side += (command.side - self.side).clamp(-limit, limit);
+        }
         self.odometry = self.odometry * self.velocity().over(seconds);
 
         let rolled_m = self.wheels.map(|wheel| wheel * seconds);
@@ -45,7 +52,17 @@ impl Base {
         let counted = self.twist_of(slipped_m);
         let length_m = counted.speed / (1.0 + self.spec.odometry_scale_error);
         let drift_rad = self.spec.heading_drift_deg_per_m.to_radians() * length_m;
-        Pose::arc(length_m, counted.turn / (1.0 + self.spec.odometry_turn_error) - drift_rad)
+        let arc =
+            Pose::arc(length_m, counted.turn / (1.0 + self.spec.odometry_turn_error) - drift_rad);
+        if self.side == 0.0 {
+            return arc;
+        }
+        let slid_m = self.side * seconds / (1.0 + self.spec.odometry_scale_error);
+        arc * Pose::new(
+            0.0,
+            slid_m + noise(&mut self.random, SIDE_SLIP_M * slid_m.abs().sqrt()),
+            0.0,
+        )
     }
 
     fn twist_of(&self, [left, right]: [f64; 2]) -> Twist {

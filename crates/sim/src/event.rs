@@ -1,6 +1,7 @@
 //! Things that a scenario makes happen.
 
 use geometry::Point;
+use model::Marker;
 use serde::Deserialize;
 
 use crate::world::{WorldError, within};
@@ -18,7 +19,14 @@ pub enum Event<P = Point> {
         /// Its side.
         size_m: f64,
     },
-    /// Every box that appeared is taken away.
+    /// Something appears that looks just like a robot with a marker, and never moves.
+    Decoy {
+        /// Its middle.
+        at: P,
+        /// What it wears.
+        marker: Marker,
+    },
+    /// Every box and decoy that appeared is taken away.
     ClearObstacles,
     /// Someone starts to walk around a path.
     Person {
@@ -51,6 +59,7 @@ impl<P> Event<P> {
     pub fn place<E>(self, mut choose: impl FnMut(P) -> Result<Point, E>) -> Result<Event, E> {
         Ok(match self {
             Self::Obstacle { at, size_m } => Event::Obstacle { at: choose(at)?, size_m },
+            Self::Decoy { at, marker } => Event::Decoy { at: choose(at)?, marker },
             Self::Person { path, speed } => Event::Person {
                 path: path.into_iter().map(choose).collect::<Result<_, _>>()?,
                 speed,
@@ -80,7 +89,7 @@ impl Event {
             Self::Carry { to, facing_deg } => {
                 point(to).and(within("facing_deg", facing_deg.unwrap_or(0.0), -360.0, 360.0))
             }
-            Self::Bystander(at) => point(at),
+            Self::Bystander(at) | Self::Decoy { at, .. } => point(at),
             _ => Ok(()),
         }
     }

@@ -9,8 +9,8 @@ use model::{Frame, Odometry, Readings, Scan};
 use rand::SeedableRng;
 
 use crate::base::Base;
-use crate::camera::{Light, Sensor, Shot, render};
-use crate::scene::{Face, Scene, marker_faces, upright_faces};
+use crate::camera::{Head, Light, Sensor, Shot, render};
+use crate::scene::{Face, Scene};
 use crate::spec::RobotSpec;
 use crate::{Random, ranging};
 
@@ -42,6 +42,7 @@ pub(crate) struct Robot {
     base: Base,
     command: (Duration, Twist),
     recent_poses: VecDeque<(Duration, Pose)>,
+    pub(crate) head: Head,
     sensor: Sensor,
     last_frame: Option<Frame>,
     battery: f64,
@@ -61,6 +62,7 @@ impl Robot {
             faults: Faults::default(),
             command: (Duration::ZERO, Twist::STOP),
             recent_poses: VecDeque::new(),
+            head: Head::default(),
             sensor: Sensor::new(Random::from_rng(seeds)),
             last_frame: None,
             random: Random::from_rng(seeds),
@@ -77,10 +79,7 @@ impl Robot {
 
     /// The robot as others see it.
     pub(crate) fn faces(&self) -> Vec<Face> {
-        let (at, height_m) = (self.pose.position(), self.spec.body().camera.height_m + 0.1);
-        let marker =
-            self.spec.marker.into_iter().flat_map(|marker| marker_faces(at, height_m, marker));
-        upright_faces(at, self.spec.radius_m, height_m).into_iter().chain(marker).collect()
+        self.spec.faces(self.pose.position())
     }
 
     /// The points of the floor that the cliff sensors, on the front of the rim, look at.
@@ -97,6 +96,7 @@ impl Robot {
 
     /// Moves for the `period` that ends `now`. Against something solid, the wheels spin in vain.
     pub(crate) fn advance(&mut self, now: Duration, period: Duration, solids: &[Segment]) {
+        self.head.advance(now, period);
         let (commanded, twist) = self.command;
         let powered = now - commanded <= WATCHDOG && self.battery > 0.0;
         let motion =
@@ -106,8 +106,8 @@ impl Robot {
         let is_free = gap_m > 0.0 || gap_m > self.gap_m(self.pose, solids);
         self.pose = if is_free { next } else { Pose { yaw: next.yaw, ..self.pose } };
 
-        let drain =
-            (period.as_secs_f64() * STANDING_M + motion.x.abs()) / self.spec.battery_range_m;
+        let drain = (period.as_secs_f64() * STANDING_M + motion.position().length())
+            / self.spec.battery_range_m;
         let gain =
             if self.is_docked { period.as_secs_f64() / self.spec.charging_s } else { -drain };
         self.battery = (self.battery + gain).clamp(0.0, 1.0);
@@ -124,6 +124,7 @@ impl Robot {
             now,
             odometry: Some(Odometry { taken: now, pose: self.base.odometry }),
             frame: None,
+            ceiling: None,
             sonar: (spec.sonar && heard)
                 .then(|| scan(ranging::sonar(solids, pose, spec.radius_m, random))),
             laser: (spec.laser && heard).then(|| scan(ranging::laser(solids, pose, random))),
@@ -152,17 +153,20 @@ impl Robot {
                 let rays = render(scene, movers, &shot, light);
                 let picture =
                     self.sensor.expose(&rays, &shot, light.level, self.base.velocity().turn);
-                // Only a laser robot has a use for colour.
-                let colours =
-                    self.spec.laser.then(|| Arc::new(self.sensor.colour(&picture, &rays)));
-                Frame { colours, ..Frame::grey(taken, picture) }
+                let has_colour = self.spec.colour || self.spec.laser;
+                let colours = has_colour.then(|| Arc::new(self.sensor.colour(&picture, &rays)));
+                Frame {
+                    colours,
+                    gaze: self.head.steady_since(taken),
+                    ..Frame::grey(taken, picture)
+                }
             }
         };
         self.last_frame.insert(frame).clone()
     }
 
     fn shot(&self, pose: Pose) -> Shot {
-        let camera = self.spec.true_camera();
+        let camera = self.head.gaze.of(self.spec.true_camera());
         let width_px = self.spec.camera_width_px;
         Shot {
             world_from_camera: pose * camera.robot_from_camera,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::Readings;
+use model::{Gaze, Readings};
 use rand::{RngExt, SeedableRng};
 
 use crate::camera::Light;
@@ -98,6 +98,9 @@ impl Simulation {
                 let base = Rectangle::around(at, Point::splat(size_m));
                 self.obstacles.extend(crate_faces(base, OBSTACLE_HEIGHT_M, &mut self.random));
             }
+            Event::Decoy { at, marker } => {
+                self.obstacles.extend(RobotSpec::default().wearing(Some(marker)).faces(at))
+            }
             Event::ClearObstacles => self.obstacles.clear(),
             Event::Person { ref path, speed } => {
                 self.people.extend(Person::new(path.clone(), speed))
@@ -134,6 +137,12 @@ impl Simulation {
     /// Sets the velocity that a robot's wheels aim for.
     pub fn command(&mut self, robot: RobotIndex, twist: Twist) {
         self.robots[robot.0].command(self.now, twist);
+    }
+
+    /// Sets where a robot's camera is to point, as far as it can.
+    pub fn point(&mut self, robot: RobotIndex, gaze: Gaze) {
+        let robot = &mut self.robots[robot.0];
+        robot.head.wanted = gaze.within(robot.spec.body().reach);
     }
 
     /// Moves everything on by one [`STEP`].

@@ -1,9 +1,10 @@
 //! A simulated robot's build and faults, as written in scenario files.
 
-use geometry::Pose;
-use model::{Body, Camera, Marker, Name, View};
+use geometry::{Point, Pose};
+use model::{Body, Camera, Gaze, Marker, Name, View};
 use serde::Deserialize;
 
+use crate::scene::{Face, marker_faces, upright_faces};
 use crate::world::{WorldError, within};
 
 /// A robot that is to be set down in a world.
@@ -40,6 +41,12 @@ pub struct RobotSpec {
     pub(crate) odometry_turn_error: f64,
     pub(crate) heading_drift_deg_per_m: f64,
     pub(crate) camera: bool,
+    /// Whether that gives colour. A laser robot's always does.
+    pub(crate) colour: bool,
+    /// How far it can pan to either side, and how many times it can magnify.
+    pan_deg: f64,
+    zoom: f64,
+    omnidirectional: bool,
     pub(crate) marker: Option<Marker>,
     pub(crate) sonar: bool,
     pub(crate) laser: bool,
@@ -66,6 +73,10 @@ impl Default for RobotSpec {
             odometry_turn_error: 0.01,
             heading_drift_deg_per_m: 0.3,
             camera: true,
+            colour: false,
+            pan_deg: 0.0,
+            zoom: 1.0,
+            omnidirectional: false,
             marker: None,
             sonar: true,
             laser: false,
@@ -104,6 +115,9 @@ impl RobotSpec {
             has_sonar: self.sonar,
             has_laser: self.laser,
             has_camera: self.camera,
+            reach: Gaze { pan_rad: self.pan_deg.to_radians(), zoom: self.zoom },
+            fisheye: None,
+            is_omnidirectional: self.omnidirectional,
             marker: self.marker,
         }
     }
@@ -129,6 +143,13 @@ impl RobotSpec {
         }
     }
 
+    /// Such a robot as others see it.
+    pub(crate) fn faces(&self, at: Point) -> Vec<Face> {
+        let height_m = self.camera_height_m + 0.1;
+        let marker = self.marker.into_iter().flat_map(|marker| marker_faces(at, height_m, marker));
+        upright_faces(at, self.radius_m, height_m).into_iter().chain(marker).collect()
+    }
+
     /// Checks that such a robot can be simulated.
     pub(crate) fn check(&self) -> Result<(), WorldError> {
         within("radius_m", self.radius_m, 0.05, 1.0)?;
@@ -141,6 +162,8 @@ impl RobotSpec {
         within("camera_height_m", self.camera_height_m, 0.05, 2.0)?;
         within("camera_width_px", self.camera_width_px.into(), 32.0, View::MAX_SIDE_PX.into())?;
         within("camera_latency_s", self.camera_latency_s, 0.0, 1.0)?;
+        within("pan_deg", self.pan_deg, 0.0, 180.0)?;
+        within("zoom", self.zoom, 1.0, 30.0)?;
         within("camera_askew_deg", self.camera_askew_deg, -45.0, 45.0)?;
         let most_deg = (self.field_of_view_deg - 10.0).min(150.0 - self.field_of_view_deg);
         within("field_of_view_error_deg", self.field_of_view_error_deg, -most_deg, most_deg)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use geometry::{Point, Pose, Segment};
-use model::{Name, PlaceKind};
+use model::{Name, PlaceKind, Square};
 use serde::Deserialize;
 
 /// The text of the built-in office's world file.
@@ -33,6 +33,17 @@ pub struct World {
     pub(crate) doors: Vec<Door>,
     #[serde(default)]
     pub(crate) furniture: Vec<Furniture>,
+    #[serde(default)]
+    pub(crate) posters: Vec<Poster>,
+    /// The places between which straight streets of tape are laid.
+    #[serde(default)]
+    pub tapes: Vec<[Name; 2]>,
+    /// The share of that tape which has worn away.
+    #[serde(default)]
+    pub(crate) tape_wear: f64,
+    /// How unevenly the floor is lit, from 0 to 1.
+    #[serde(default)]
+    pub(crate) shadows: f64,
     /// Named spots.
     #[serde(default)]
     pub places: Vec<WorldPlace>,
@@ -125,6 +136,16 @@ pub(crate) struct Furniture {
     pub(crate) height_m: f64,
 }
 
+/// A display stand with a detailed picture on its front, which no other has.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Poster {
+    /// The middle of its front, and the way that this faces.
+    pub(crate) at: Point,
+    pub(crate) facing_deg: f64,
+    pub(crate) width_m: f64,
+}
+
 /// A rectangle without floor, such as the top of some stairs.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -145,12 +166,23 @@ pub struct WorldPlace {
     at: Point,
     #[serde(default)]
     facing_deg: f64,
+    /// The coded square that lies here, with its arrow the way that the place faces.
+    pub square: Option<Square>,
+    /// At a charger: x, y and degrees of a robot on the contacts, if those are not at the place itself.
+    dock: Option<[f64; 3]>,
 }
 
 impl WorldPlace {
     /// How a robot that starts here stands.
     pub fn pose(&self) -> Pose {
         Pose::new(self.at.x, self.at.y, self.facing_deg.to_radians())
+    }
+
+    /// How a robot stands on its contacts, if it is a charger.
+    pub fn dock(&self) -> Option<Pose> {
+        let dock =
+            self.dock.map_or(self.pose(), |[x, y, degrees]| Pose::new(x, y, degrees.to_radians()));
+        (self.kind == PlaceKind::Charger).then_some(dock)
     }
 }
 
@@ -216,6 +248,10 @@ impl World {
         }
         let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))
             .chain(self.furniture.iter().flat_map(|piece| [piece.from, piece.to]))
+            .chain(self.posters.iter().map(|poster| poster.at))
+            .chain(self.places.iter().flat_map(|place| {
+                [place.pose(), place.dock().unwrap_or_default()].map(Pose::position)
+            }))
             .chain(self.routes.iter().flat_map(|route| route.via.iter().copied()));
         for coordinate in points.flat_map(|point| point.to_array()) {
             within("a coordinate", coordinate, -MAX_EXTENT_M, MAX_EXTENT_M)?;
@@ -227,6 +263,12 @@ impl World {
             within("doors_every_m", room.doors_every_m.unwrap_or(2.0), 1.5, MAX_EXTENT_M)?;
         }
         self.doorways.iter().try_for_each(|way| within("width_m", way.width_m, 0.3, 10.0))?;
+        for poster in &self.posters {
+            within("a poster's width_m", poster.width_m, 0.2, 3.0)?;
+            within("facing_deg", poster.facing_deg, -360.0, 360.0)?;
+        }
+        within("tape_wear", self.tape_wear, 0.0, 0.9)?;
+        within("shadows", self.shadows, 0.0, 1.0)?;
         self.furniture.iter().try_for_each(|piece| within("height_m", piece.height_m, 0.1, 2.6))?;
         self.places.iter().try_for_each(|at| within("facing_deg", at.facing_deg, -360.0, 360.0))
     }

@@ -2,7 +2,7 @@
 
 use crate::itinerary::FOREVER;
 use crate::timetable::Encounter;
-use crate::{Itinerary, RobotKey, Time, Traffic};
+use crate::{Itinerary, Node, RobotKey, Time, Traffic};
 
 /// A grant reaches this far ahead of the last node that its robot has passed. That keeps a robot at
 /// speed through a second or two of silence, and leaves room to go round a box.
@@ -70,6 +70,11 @@ impl Traffic {
     pub fn narrow(&mut self, robot: RobotKey) {
         let visits = self.timetable.get_mut(robot).into_iter().flat_map(|own| &mut own.visits);
         visits.for_each(|visit| visit.aside_m = 0.0);
+    }
+
+    /// The robots that have been granted a node.
+    pub fn holders(&self, node: Node) -> impl Iterator<Item = RobotKey> {
+        self.timetable.holders(node)
     }
 
     /// The robots whose grants lead up to where this one has turned out to be.

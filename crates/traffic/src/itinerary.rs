@@ -84,6 +84,8 @@ pub struct Itinerary {
     pub(crate) vehicle: Vehicle,
     /// The robot may stay at any of the nodes, not just the last.
     pub(crate) is_pinned: bool,
+    /// The robot that it keeps behind by sight. The two do not clash.
+    pub(crate) leader: Option<RobotKey>,
     /// When the last visit ends, which is never except while a group is being planned.
     pub(crate) stays_until: Time,
     pub(crate) excuses: Vec<Excuse>,
@@ -103,6 +105,7 @@ impl Itinerary {
             first_serial: before.map_or(0, |before| before.first_serial + before.visits.len()),
             vehicle,
             is_pinned: false,
+            leader: None,
             stays_until: FOREVER,
             excuses: Vec::new(),
             moved: FOREVER,

@@ -95,10 +95,19 @@ impl Traffic {
         self.divert_around(now, robot);
     }
 
-    /// Notes that a robot may be at any of some nodes, and plans others around all of them.
-    pub fn pin(&mut self, now: Time, robot: RobotKey, vehicle: Vehicle, nodes: &[Node]) {
+    /// Notes that a robot may be at any of some nodes, and plans others around all of them, except
+    /// for a leader that it follows.
+    pub fn pin(
+        &mut self,
+        now: Time,
+        robot: RobotKey,
+        vehicle: Vehicle,
+        nodes: &[Node],
+        leader: Option<RobotKey>,
+    ) {
         let itinerary = Itinerary {
             is_pinned: true,
+            leader,
             ..Itinerary::standing(self.itinerary(robot), vehicle, nodes)
         };
         self.timetable.set(robot, Some(itinerary).filter(|_| !nodes.is_empty()));

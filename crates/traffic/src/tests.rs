@@ -94,7 +94,7 @@ fn a_late_robot_keeps_its_turn_until_a_repair_lets_the_other_go_first() {
 fn a_robot_that_stops_for_good_diverts_those_who_were_to_pass() {
     let mut traffic = traffic(roadmap(&[&[0, 1, 2], &[0, 3, 4, 2], &[5, 1]]), &[0, 5]);
     traffic.send(0, 0, Trip::to(2), &|_| false).unwrap();
-    traffic.pin(0, 1, ROBOT, &[5, 1]);
+    traffic.pin(0, 1, ROBOT, &[5, 1], None);
     assert_eq!(drive(&mut traffic, &[0]), [2, 5]);
 }
 

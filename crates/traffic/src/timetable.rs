@@ -124,12 +124,27 @@ impl Timetable {
         let slots =
             near.flat_map(|near| self.slots[near.node].iter().map(move |slot| (*slot, near.gap_m)));
         slots.filter(move |((other, _), _)| *other != robot).filter_map(
-            move |((robot, serial), gap_m)| {
-                let itinerary = self.get(robot)?;
-                Some(Encounter { robot, itinerary, index: serial - itinerary.first_serial, gap_m })
-                    .filter(|encounter| encounter.air_m(own) < air_m)
+            move |((other, serial), gap_m)| {
+                let is_apart =
+                    |its: &&Itinerary| own.leader != Some(other) && its.leader != Some(robot);
+                let itinerary = self.get(other).filter(is_apart)?;
+                Some(Encounter {
+                    robot: other,
+                    itinerary,
+                    index: serial - itinerary.first_serial,
+                    gap_m,
+                })
+                .filter(|encounter| encounter.air_m(own) < air_m)
             },
         )
+    }
+
+    /// The robots that have been granted a node.
+    pub(crate) fn holders(&self, node: Node) -> impl Iterator<Item = RobotKey> {
+        let is_granted = |(robot, serial): &&(RobotKey, usize)| {
+            self.get(*robot).is_some_and(|its| serial - its.first_serial < its.granted)
+        };
+        self.slots[node].iter().filter(is_granted).map(|(robot, _)| *robot)
     }
 
     /// The visits that a new one to a node must not overlap.

@@ -126,7 +126,7 @@ impl Atlas {
         robot: &Name,
         report: MapReport,
     ) -> Result<Briefing, TooLarge> {
-        let MapReport { marker, sheet, position, goal, markers, revision } = report;
+        let MapReport { marker, sheet, position, goal, markers, revision, .. } = report;
         self.finish_abandoned(now, robot, sheet.as_ref().map(|sheet| sheet.id));
         let found = match &sheet {
             Some(sheet) => self.take_sheet(now, robot, sheet)?,

@@ -118,13 +118,14 @@ impl Navigator {
             sheet: self.draft.as_mut().map(|draft| draft.sheet(site)),
             markers: std::mem::take(&mut self.markers),
             revision: self.map.as_ref().map_or(0, |map| map.revision),
+            ..MapReport::default()
         })
     }
 
     /// Takes the answer to the last report, or learns that there is none.
     pub fn handle_briefing(&mut self, briefing: Option<Briefing>) {
         self.is_waiting = false;
-        let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at }) =
+        let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at, .. }) =
             briefing
         else {
             return;

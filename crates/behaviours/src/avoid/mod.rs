@@ -14,7 +14,7 @@ use model::Body;
 
 use self::detour::Detour;
 use self::neural::Neural;
-use self::obstacles::Obstacles;
+pub(crate) use self::obstacles::Obstacles;
 use self::stack::Stack;
 use crate::follow::{Course, Lane};
 use crate::guide::Belief;
@@ -109,7 +109,7 @@ impl Avoidance {
                 let gap_m =
                     self.obstacles.nearest_new_m(situation.belief.pose) - situation.body.radius_m;
                 let careful = (gap_m / CAUTION_S).max(LEAST_CAUTIOUS_SPEED);
-                Proposal::Move(twist * (twist.speed.abs() / careful).max(1.0).recip())
+                Proposal::Move(twist * (twist.pace() / careful).max(1.0).recip())
             }
             waiting => waiting,
         }

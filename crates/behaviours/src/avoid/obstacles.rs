@@ -11,6 +11,7 @@ use geometry::{Point, Pose};
 use model::{Beam, FreeRoom};
 
 use super::Situation;
+use crate::senses::Senses;
 use crate::surroundings::across;
 
 /// Marks share a cell of this size, and are kept this near to the robot and for this long.
@@ -69,7 +70,7 @@ impl Cone {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Obstacles {
+pub(crate) struct Obstacles {
     marks: BTreeMap<[i32; 2], Mark>,
     wide_cones: VecDeque<Cone>,
     remembered_from: Pose,
@@ -77,8 +78,27 @@ pub(super) struct Obstacles {
 
 impl Obstacles {
     pub(super) fn update(&mut self, situation: &Situation) {
-        let (pose, now, beams) =
-            (situation.belief.pose, situation.senses.now, situation.senses.surroundings.beams());
+        // A wall that is met at a glance answers from the cone's outer edge.
+        let route = situation.course.path.pose_of(situation.along_m).inverse();
+        let outermost = |sources: &[Point]| {
+            sources
+                .iter()
+                .copied()
+                .min_by(|a, b| (route * *b).y.abs().total_cmp(&(route * *a).y.abs()))
+        };
+        self.observe(situation.senses, situation.belief.pose, |sources| {
+            sources.iter().any(|&at| was_taught(at, situation)).then(|| outermost(sources))?
+        });
+    }
+
+    /// Takes in the echoes of a robot at a pose. `familiar` picks the source of one that the teacher heard too.
+    pub(crate) fn observe(
+        &mut self,
+        senses: &Senses,
+        pose: Pose,
+        familiar: impl Fn(&[Point]) -> Option<Point>,
+    ) {
+        let (now, beams) = (senses.now, senses.surroundings.beams());
         let cones: Vec<Cone> = beams.iter().map(|beam| Cone::new(beam, pose)).collect();
         self.marks.retain(|_, mark| {
             mark.seen_through += u8::from(cones.iter().any(|cone| cone.holds(mark.at)));
@@ -89,14 +109,9 @@ impl Obstacles {
         self.remember(beams, cones, pose);
 
         for beam in beams.iter().filter(|beam| beam.has_echo() && beam.range_m < REACH_M) {
-            let mut sources = self.likely_sources(beam, pose);
-            let is_new = !sources.iter().any(|&at| was_taught(at, situation));
-            if !is_new {
-                // A wall that is met at a glance answers from the cone's outer edge.
-                let route = situation.course.path.pose_of(situation.along_m).inverse();
-                sources.sort_by(|a, b| (route * *b).y.abs().total_cmp(&(route * *a).y.abs()));
-                sources.truncate(1);
-            }
+            let sources = self.likely_sources(beam, pose);
+            let (sources, is_new) =
+                familiar(&sources).map_or((sources, true), |at| (vec![at], false));
             for at in sources {
                 let cell = (at / CELL_M).round().as_ivec2().to_array();
                 self.marks.insert(cell, Mark { at, is_new, heard: now, seen_through: 0 });
@@ -136,7 +151,7 @@ impl Obstacles {
     }
 
     /// Everything that is remembered, and whether it is new.
-    pub(super) fn all(&self) -> impl Iterator<Item = (Point, bool)> {
+    pub(crate) fn all(&self) -> impl Iterator<Item = (Point, bool)> {
         self.marks.values().map(|mark| (mark.at, mark.is_new))
     }
 

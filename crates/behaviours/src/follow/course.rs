@@ -1,8 +1,9 @@
 //! A route, prepared for following.
 
+use geometry::Pose;
 use localisation::Localiser;
 use localisation::landmarks::LandmarkMap;
-use model::{BadRoute, FreeRoom, Guidance, Line, RouteId, TaughtRoute};
+use model::{BadRoute, FreeRoom, Guidance, Line, RouteId, Square, TaughtRoute};
 use vision::Encoding;
 
 use super::path::Path;
@@ -13,7 +14,7 @@ use crate::guide::paper::PaperRoute;
 #[derive(Debug)]
 pub struct Course {
     pub(crate) id: RouteId,
-    /// By the map, the path is in the map's frame, and there are no landmarks or views.
+    /// By the map or by tape, the path is in the map's frame, and there are no landmarks or views.
     pub(crate) guidance: Guidance,
     pub(crate) path: Path,
     pub(crate) rooms: Vec<FreeRoom>,
@@ -21,6 +22,8 @@ pub struct Course {
     /// Knows this route's views, and has seen nothing yet.
     pub(crate) localiser: Localiser,
     pub(crate) paper: Option<PaperRoute>,
+    /// At the ends of a street of tape.
+    pub(crate) squares: Vec<(Square, Pose)>,
 }
 
 impl Course {
@@ -41,6 +44,7 @@ impl Course {
             rooms: route.views.iter().map(|view| view.room).collect(),
             landmarks: LandmarkMap::new(route),
             localiser,
+            squares: Vec::new(),
             paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route)),
         })
     }
@@ -49,7 +53,8 @@ impl Course {
     pub fn on_map(line: &Line) -> Self {
         Self {
             id: line.id,
-            guidance: Guidance::Map,
+            guidance: if line.squares.is_empty() { Guidance::Map } else { Guidance::Tape },
+            squares: line.squares.clone(),
             path: Path::of_line(line),
             rooms: line.waypoints.iter().map(|waypoint| waypoint.room).collect(),
             landmarks: LandmarkMap::default(),

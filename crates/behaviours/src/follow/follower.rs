@@ -101,7 +101,7 @@ impl Follower {
         lane: &Lane,
     ) -> Following {
         let belief = self.update_belief(senses, body);
-        let is_blind = self.course.guidance == Guidance::Views && senses.camera_is_frozen();
+        let is_blind = self.course.guidance != Guidance::Map && senses.camera_is_frozen();
         if belief.state == FixState::Lost || is_blind {
             return Following::Lost;
         }

@@ -5,6 +5,8 @@ use model::Body;
 
 use super::Lane;
 use super::path::{Path, Stretch};
+use crate::safety::is_obstructed;
+use crate::senses::Senses;
 
 /// A sideways error shrinks by a factor of e in this distance.
 const CONVERGENCE_M: f64 = 0.5;
@@ -24,6 +26,11 @@ const MIN_APPROACH: f64 = 0.04;
 /// Radians a second on the spot: at most, and in the last degrees.
 const PIVOT_TURN: f64 = 0.9;
 const MIN_PIVOT_TURN: f64 = 0.08;
+/// Off the routes, a robot turns on the spot for a bearing that is further round than the first, until it is
+/// within the second.
+const PIVOT_RAD: f64 = 0.8;
+const AIMED_RAD: f64 = 0.02;
+const BEARING_GAIN: f64 = 2.0;
 
 /// Drives along a stretch, for a robot at `pose` that has come `along_m`.
 pub(super) fn along(
@@ -38,6 +45,9 @@ pub(super) fn along(
         * Pose::new(0.0, lane.dock_offset_m.unwrap_or(0.0), 0.0))
     .to(pose);
     let approach = (-error.y / CONVERGENCE_M).atan().clamp(-MAX_APPROACH_RAD, MAX_APPROACH_RAD);
+    // A base that can slide onto the path keeps looking along it.
+    let (approach, slide) =
+        if body.is_omnidirectional { (0.0, approach.tan()) } else { (approach, 0.0) };
     let heading_error = wrap_angle(stretch.direction * approach - error.yaw);
 
     let cruise = path.taught_speed(along_m).max(MIN_CRUISE).min(body.max_speed).min(lane.max_speed);
@@ -48,7 +58,16 @@ pub(super) fn along(
         .min(0.7 * body.max_turn / curvature.abs())
         .min((body.acceleration * left_m).sqrt().min(MIN_APPROACH + 2.0 * left_m))
         * (1.0 - (heading_error / STANDSTILL_RAD).powi(2)).max(0.0);
-    Twist::new(stretch.direction * speed, speed * curvature + HEADING_GAIN * heading_error)
+    let turn = speed * curvature + HEADING_GAIN * heading_error;
+    Twist { speed: stretch.direction * speed, turn, side: slide * speed }
+}
+
+/// Curves towards a bearing that is clear, or turns to it on the spot if the curve is not.
+pub(crate) fn head_for(bearing_rad: f64, speed: f64, senses: &Senses, body: &Body) -> Twist {
+    let speed = speed * (1.0 - (bearing_rad / PIVOT_RAD).powi(2)).max(0.0);
+    let arc = Twist::new(speed, (BEARING_GAIN * bearing_rad).clamp(-body.max_turn, body.max_turn));
+    let turned = || pivot(bearing_rad, AIMED_RAD).unwrap_or(Twist::new(speed, 0.0));
+    if is_obstructed(arc, senses, body) { turned() } else { arc }
 }
 
 /// Faces a point that is a few centimetres away, in the robot's frame, and creeps up to it.

@@ -3,6 +3,7 @@
 mod landmarks;
 mod map;
 pub(crate) mod paper;
+mod tape;
 mod trust;
 
 use std::fmt::Debug;
@@ -12,6 +13,7 @@ pub(crate) use landmarks::{LandmarkGuide, VIEW_REACH_M};
 pub(crate) use map::MapGuide;
 use model::{Body, FixState};
 
+pub(crate) use self::tape::TapeGuide;
 use crate::follow::Course;
 use crate::senses::Senses;
 

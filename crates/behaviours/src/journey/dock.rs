@@ -33,19 +33,19 @@ pub(super) fn speed(left_m: f64) -> f64 {
 
 /// A short, straight move by odometry.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shuffle {
+pub(crate) struct Shuffle {
     from: Pose,
     length_m: f64,
     speed: f64,
 }
 
 impl Shuffle {
-    pub(super) fn backing_out(senses: &Senses) -> Self {
+    pub(crate) fn backing_out(senses: &Senses) -> Self {
         Self { from: senses.odometry(), length_m: BACKING_OUT_M, speed: -REVERSE_SPEED }
     }
 
     /// `None` once it is over.
-    pub(super) fn step(self, senses: &Senses) -> Option<Twist> {
+    pub(crate) fn step(self, senses: &Senses) -> Option<Twist> {
         (self.from.distance(senses.odometry()) < self.length_m)
             .then_some(Twist::new(self.speed, 0.0))
     }

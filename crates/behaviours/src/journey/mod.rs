@@ -8,9 +8,14 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use geometry::{Point, Twist};
-use model::{Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, Plan, Purpose, RouteId};
+use geometry::Point;
+use model::{
+    Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RouteId,
+    Venture,
+};
+use sift::Goal;
 
+pub(crate) use self::dock::Shuffle;
 use self::roam::Roam;
 pub(crate) use self::travel::Travel;
 use self::travel::Trip;
@@ -20,6 +25,7 @@ use crate::lookout::Lookout;
 use crate::proposal::Proposal;
 use crate::search::Search;
 use crate::senses::Senses;
+use crate::venture::{Sortie, Trail};
 
 /// Text is shown for this long, and for this much longer with each character.
 const NOTICING: Duration = Duration::from_secs(2);
@@ -35,6 +41,13 @@ pub(crate) struct Journey {
     pub(crate) search: Option<Search>,
     /// Whether a patrol has just seen a change.
     pub(crate) has_seen_change: bool,
+    pub(crate) sortie: Option<Sortie>,
+    /// From where it left the routes, until it is placed on them again.
+    pub(crate) trail: Option<Trail>,
+    /// Whether something else has the wheels, so that a venture's time does not run.
+    pub(crate) is_overruled: bool,
+    /// The last photo that it was handed.
+    goal: Option<(PhotoId, Arc<Goal>)>,
     grant: Grant,
     began: Duration,
     lookout: Lookout,
@@ -56,6 +69,15 @@ impl Journey {
         if is_placed_anew || plan.purpose == Purpose::Locate {
             (self.travel, self.search, self.outcome) = (Travel::default(), None, None);
         }
+        let is_heading_off = matches!(
+            plan.purpose,
+            Purpose::Locate | Purpose::Venture(Venture::Tape | Venture::Follow { .. })
+        );
+        self.trail.take_if(|_| is_placed_anew || is_heading_off);
+        self.sortie = None;
+        if plan.purpose.venture().is_some() {
+            (self.search, self.outcome) = (None, None);
+        }
         // A robot stays lost until the coordinator shows that it knows, by placing it anew.
         self.outcome.take_if(|outcome| !matches!(outcome, Outcome::Lost(_)));
         if plan.purpose.is_a_trip() && !plan.legs.is_empty() {
@@ -76,7 +98,7 @@ impl Journey {
         match self.plan.as_ref().filter(|plan| plan.purpose.is_a_trip()) {
             Some(plan) if self.outcome == Some(Outcome::Done) => plan.length_m(),
             Some(plan) => self.travel.progress_m(plan),
-            None => 0.0,
+            None => self.sortie.as_ref().map_or(0.0, |sortie| sortie.driven_m),
         }
     }
 
@@ -118,12 +140,29 @@ impl Journey {
         }
     }
 
+    pub(crate) fn wanted_photo(&self) -> Option<PhotoId> {
+        self.under_way()?.photo().filter(|id| self.goal(Some(*id)).is_none())
+    }
+
+    pub(crate) fn handle_photo(&mut self, id: PhotoId, goal: Result<Arc<Goal>, String>) {
+        match goal {
+            _ if self.wanted_photo() != Some(id) => {}
+            Ok(goal) => self.goal = Some((id, goal)),
+            Err(reason) => self.outcome = Some(Outcome::Failed(reason)),
+        }
+    }
+
+    fn goal(&self, id: Option<PhotoId>) -> Option<&Arc<Goal>> {
+        self.goal.as_ref().filter(|(held, _)| Some(*held) == id).map(|(_, goal)| goal)
+    }
+
     pub(crate) fn propose(
         &mut self,
         senses: &Senses,
         body: &Body,
         settings: &Settings,
     ) -> Proposal {
+        self.trail.iter_mut().for_each(|trail| trail.tread(senses.odometry().position()));
         match self.pursue(senses, body, settings) {
             Continue(proposal) => proposal,
             Break(outcome) => {
@@ -148,7 +187,11 @@ impl Journey {
                 return Break(Outcome::Failed("the robot has no camera".to_owned()));
             }
             Purpose::Picture => true,
-            purpose => purpose.is_a_trip() && self.travel.guidance(plan) == Some(Guidance::Views),
+            Purpose::Venture(venture) => *venture != Venture::Return,
+            purpose => {
+                purpose.is_a_trip()
+                    && self.travel.guidance(plan).is_some_and(|it| it != Guidance::Map)
+            }
         };
         if needs_camera && senses.camera_is_silent() {
             return Continue(Proposal::WaitFor("the camera, which is silent"));
@@ -165,14 +208,26 @@ impl Journey {
             Purpose::Picture => Continue(Proposal::STAND),
             Purpose::Halt => {
                 self.travel.keep_track(senses, body);
-                let Twist { speed, turn } = senses.velocity();
-                ended(speed.abs().max(turn.abs()) < AT_REST || senses.silent_sensor(body).is_some())
+                let velocity = senses.velocity();
+                ended(
+                    velocity.pace().max(velocity.turn.abs()) < AT_REST
+                        || senses.silent_sensor(body).is_some(),
+                )
             }
             Purpose::Locate => self.begin_search(senses),
             Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
+            &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
                 let trip = Trip { plan, grant: &self.grant, senses, body, settings };
-                let Some(step) = self.travel.step(&trip) else { return self.begin_search(senses) };
+                let Some(step) = self.travel.step(&trip) else {
+                    // Looking round would show a robot on tape nothing that it knows.
+                    let is_on_tape = self.travel.guidance(plan) == Some(Guidance::Tape);
+                    return if is_on_tape {
+                        Break(Outcome::Lost(Vec::new()))
+                    } else {
+                        self.begin_search(senses)
+                    };
+                };
                 if let Some(follower) =
                     self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol)
                 {
@@ -180,6 +235,35 @@ impl Journey {
                 }
                 step
             }
+        }
+    }
+
+    fn venture(
+        &mut self,
+        venture: Venture,
+        senses: &Senses,
+        body: &Body,
+        settings: &Settings,
+    ) -> ControlFlow<Outcome, Proposal> {
+        if self.is_overruled {
+            return Continue(Proposal::STAND);
+        }
+        if let Some(sensor) = senses.silent_sensor(body) {
+            return Continue(Proposal::WaitFor(sensor));
+        }
+        if self.sortie.is_none() {
+            let photo = self.plan.as_ref().and_then(Plan::photo);
+            if photo.is_some() {
+                self.trail.get_or_insert_with(|| Trail::new(senses.odometry().position()));
+            }
+            let undocking = senses.is_charging.then(|| Shuffle::backing_out(senses));
+            self.sortie =
+                Sortie::new(venture, self.goal(photo), self.trail.as_ref(), undocking, senses);
+            self.travel = Travel::default();
+        }
+        match &mut self.sortie {
+            Some(sortie) => sortie.step(&self.grant, senses, body, settings),
+            None => Continue(Proposal::WaitFor("its photo")),
         }
     }
 

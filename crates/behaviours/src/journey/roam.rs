@@ -3,13 +3,13 @@
 use std::f64::consts::TAU;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use geometry::{Point, Twist, wrap_angle};
+use geometry::{Point, wrap_angle};
 use model::{Advice, Body, Outcome, Plan, Purpose};
 
-use super::dock::Shuffle;
+use super::Shuffle;
 use crate::follow::steer;
 use crate::proposal::{OBSTACLE, Proposal, THE_MAP};
-use crate::safety::{is_obstructed, room_towards_m};
+use crate::safety::room_towards_m;
 use crate::senses::Senses;
 use crate::spin::Spin;
 
@@ -22,10 +22,6 @@ const AIM_M: f64 = 0.45;
 const SWERVE_STEP_RAD: f64 = 0.05;
 const SWERVE_STEPS: i32 = 24;
 const CLEAR_M: [f64; 2] = [0.3, 0.04];
-/// It turns on the spot if that is further round than this.
-const PIVOT_RAD: f64 = 0.8;
-const AIMED_RAD: f64 = 0.02;
-const TURN_GAIN: f64 = 2.0;
 const ARRIVED_M: f64 = 0.08;
 
 #[derive(Debug, Default)]
@@ -101,8 +97,5 @@ fn along(way: &[Point], senses: &Senses, body: &Body) -> Proposal {
     let Some(bearing) = CLEAR_M.into_iter().find_map(clear).map(wrap_angle) else {
         return Proposal::WaitFor(OBSTACLE);
     };
-    let speed = SPEED.min(end.length()) * (1.0 - (bearing / PIVOT_RAD).powi(2)).max(0.0);
-    let arc = Twist::new(speed, (TURN_GAIN * bearing).clamp(-body.max_turn, body.max_turn));
-    let pivot = || steer::pivot(bearing, AIMED_RAD).unwrap_or(Twist::new(speed, 0.0));
-    Proposal::Move(if is_obstructed(arc, senses, body) { pivot() } else { arc })
+    Proposal::Move(steer::head_for(bearing, SPEED.min(end.length()), senses, body))
 }

@@ -15,7 +15,7 @@ use model::{
 use super::dock::{self, Contact, Docking, Shuffle};
 use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
-use crate::guide::{MapGuide, OdometryGuide};
+use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
 use crate::proposal::{ITS_TURN, Proposal, THE_MAP};
 use crate::senses::Senses;
 use crate::{FollowerKind, Settings};
@@ -246,6 +246,7 @@ impl Travel {
             |guide| Phase::Following(Box::new(Follower::new(course.clone(), guide, view)));
         match (settings.follower, &course.paper) {
             _ if guidance == Guidance::Map => following(Box::<MapGuide>::default()),
+            _ if guidance == Guidance::Tape => following(Box::<TapeGuide>::default()),
             (FollowerKind::Paper, Some(route)) => following(Box::new(PaperGuide::new(route))),
             (FollowerKind::Odometry, _) => {
                 following(Box::new(OdometryGuide::new(course.path.pose(view), senses)))
@@ -294,6 +295,7 @@ impl Travel {
             end_m: (grant.until_m + to_route_m).min(stretch.to_m),
             max_speed: limits
                 .map(|limit| limit.speed)
+                .chain(grant.max_speed)
                 .chain(is_docking.then(|| dock::speed(plan.length_m() - here_m)))
                 .fold(f64::INFINITY, f64::min),
             berths: on_leg

@@ -36,7 +36,7 @@ impl Step {
     /// The velocity to drive at, or whether the step was completed.
     pub(crate) fn propose(&mut self, senses: &Senses) -> ControlFlow<bool, Twist> {
         let motion = std::mem::replace(&mut self.odometry, senses.odometry()).to(self.odometry);
-        let Twist { speed, turn } = self.pace;
+        let Twist { speed, turn, .. } = self.pace;
         let done_s =
             (motion.x * speed + motion.yaw * turn) / (speed * speed + turn * turn).max(1e-9);
         self.left_s -= done_s;

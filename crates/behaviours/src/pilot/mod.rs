@@ -12,9 +12,10 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Guidance, Outcome, Picture, Profile,
-    Purpose, Readings, Report, RouteId, View,
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, Outcome, PhotoId,
+    Picture, Profile, Purpose, Readings, Report, RouteId, View,
 };
+use sift::Goal;
 
 use self::alerts::Alerts;
 use self::run_on::RunOn;
@@ -25,6 +26,7 @@ use crate::proposal::Proposal;
 use crate::safety::Safety;
 use crate::senses::Senses;
 use crate::teach::Recorder;
+use crate::venture::{Sortie, Status};
 use crate::{Refusal, Resemblance, Settings, Survey};
 
 /// Hours that a robot is expected to drive on a full battery, unless its settings say.
@@ -40,6 +42,7 @@ pub struct Pilot {
     safety: Safety,
     stopped: bool,
     is_mapping: bool,
+    is_surveying: bool,
     manual: Option<Manual>,
     manual_ending: Result<(), Refusal>,
     survey: Option<Survey>,
@@ -63,6 +66,7 @@ impl Pilot {
             senses: Senses::default(),
             stopped: false,
             is_mapping: false,
+            is_surveying: false,
             manual: None,
             manual_ending: Ok(()),
             survey: None,
@@ -90,6 +94,9 @@ impl Pilot {
     pub fn step(&mut self, readings: &Readings) -> Twist {
         let before = self.senses.odometry();
         self.senses.update(readings);
+        if self.follows_tape() {
+            self.senses.look_for_tape(&self.body);
+        }
         if self.manual.is_some() {
             self.by_hand_m += before.distance(self.senses.odometry());
         }
@@ -115,6 +122,7 @@ impl Pilot {
 
     fn arbitrate(&mut self) -> Proposal {
         // A journey keeps track of the robot even while something else has the wheels.
+        self.journey.is_overruled = self.stopped || self.manual.is_some();
         let guidance = self.journey.propose(&self.senses, &self.body, &self.settings);
         let manual = self.drive_by_hand();
         match &self.recorder {
@@ -159,6 +167,30 @@ impl Pilot {
         self.journey.handle_route(id, course);
     }
 
+    /// A photo that is needed, and that has not been handed over yet.
+    pub fn wanted_photo(&self) -> Option<PhotoId> {
+        self.journey.wanted_photo()
+    }
+
+    /// Takes a photo that was wanted, or the reason why it can never be had.
+    pub fn handle_photo(&mut self, id: PhotoId, goal: Result<Arc<Goal>, String>) {
+        self.journey.handle_photo(id, goal);
+    }
+
+    /// Where the camera should point.
+    pub fn gaze(&self) -> Gaze {
+        let status = self.status().filter(|_| self.manual.is_none());
+        status.map_or(Gaze::AHEAD, |status| status.gaze.within(self.body.reach))
+    }
+
+    /// Whether the next step may use more of its picture than a small grey copy.
+    pub fn looks_closely(&self) -> bool {
+        let plan = self.journey.under_way();
+        self.follows_tape()
+            || plan
+                .is_some_and(|plan| plan.purpose.venture().is_some() || plan.dock_photo.is_some())
+    }
+
     /// The pictures that a lost robot wants looked up in the whole memory.
     pub fn question(&self) -> Option<Vec<Arc<Picture>>> {
         self.journey.search.as_ref()?.question()
@@ -199,6 +231,7 @@ impl Pilot {
             (Profile::CAMERA, self.body.has_camera),
             ("sonar", self.body.has_sonar),
             (Profile::LASER, self.body.has_laser),
+            (Profile::LIGHTS, self.body.fisheye.is_some()),
         ];
         let sensors = sensors
             .into_iter()
@@ -209,6 +242,7 @@ impl Pilot {
             max_speed: self.body.max_speed,
             endurance_s: 3600.0 * self.settings.endurance_h.unwrap_or(USUAL_ENDURANCE_H),
             capabilities: self.settings.capabilities.iter().cloned().chain(sensors).collect(),
+            marker: self.body.marker,
         }
     }
 
@@ -242,7 +276,24 @@ impl Pilot {
             loop_closed: self.recorder.as_ref().is_some_and(Recorder::is_loop_closed),
             on_map: self.senses.on_map(self.senses.odometry()),
             is_mapping: self.is_mapping,
+            is_surveying: self.is_surveying,
+            away_m: journey.trail.as_ref().map(|trail| trail.furthest_m),
+            behaviour: self.status().map(|status| status.behaviour.to_owned()),
+            square: journey.sortie.as_ref().and_then(|sortie| sortie.status().square),
+            leader_at: self
+                .status()
+                .and_then(|status| status.leader)
+                .map(|at| self.senses.odometry().inverse() * at),
         }
+    }
+
+    /// Of the venture that is under way.
+    fn status(&self) -> Option<Status> {
+        self.journey.under_way().and(self.journey.sortie.as_ref()).map(Sortie::status)
+    }
+
+    fn follows_tape(&self) -> bool {
+        self.settings.capabilities.iter().any(|name| name.as_str() == Profile::TAPE)
     }
 
     fn is_under_way(&self) -> bool {

@@ -29,6 +29,8 @@ impl Pilot {
             sweep,
             colours,
             is_mapping: self.is_mapping || is_exploring,
+            ceiling: None,
+            is_surveying: self.is_surveying,
             errand: self.journey.errand(),
             expected_at: self.journey.expected_at(),
         })

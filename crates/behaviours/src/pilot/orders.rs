@@ -35,6 +35,13 @@ impl Pilot {
                 self.is_mapping = is_mapping;
                 return Ok(());
             }
+            Order::SurveyLights(_) if self.body.fisheye.is_none() => {
+                return Err(Refusal::Lacks("fisheye camera"));
+            }
+            Order::SurveyLights(is_surveying) => {
+                self.is_surveying = is_surveying;
+                return Ok(());
+            }
             Order::StartTeaching | Order::LookRound | Order::Calibrate if !self.body.has_camera => {
                 return Err(Refusal::Lacks("camera"));
             }

@@ -28,7 +28,7 @@ impl RunOn {
     /// Takes this step's command, and returns the metres by which the doubt has grown.
     pub(super) fn update(&mut self, senses: &Senses, body: &Body, command: Twist) -> f64 {
         let (heard, pace) =
-            (senses.base_heard(), command.speed.abs().max(RADIAN_M * command.turn.abs()));
+            (senses.base_heard(), command.pace().max(RADIAN_M * command.turn.abs()));
         if heard != self.heard {
             (self.heard, self.pace, self.counted_m) = (heard, self.last_pace, 0.0);
         }

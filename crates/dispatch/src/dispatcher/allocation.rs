@@ -71,8 +71,7 @@ impl Dispatcher {
                 .copied()
                 .filter(|key| self.stored(*key).suits(&self.members[*key].name, &mission.request))
         };
-        // An explorer needs no spot to set off from.
-        if mission.step() == Some(&Step::Explore) {
+        if mission.step().is_some_and(Step::needs_no_route) {
             let battery = |key: &RobotKey| self.members[*key].battery();
             return able().max_by(|a, b| battery(a).total_cmp(&battery(b))).map(Choice::Start);
         }

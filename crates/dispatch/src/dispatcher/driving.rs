@@ -1,11 +1,11 @@
 //! From what each robot should be doing to a trip through the traffic.
 
 use layout::Spot;
-use model::{PlaceKind, Plan, Purpose, Step, Timestamp};
+use model::{PlaceKind, Plan, Purpose, Step, Timestamp, Venture};
 use traffic::{Hindrance, Node, RobotKey, Trip, Visit};
 
 use super::Dispatcher;
-use crate::{Certainty, MissionState};
+use crate::{Certainty, MissionState, Whereabouts};
 
 /// A robot with nothing to do leaves for a parking place after this long.
 const LINGER: Timestamp = 10_000;
@@ -99,6 +99,9 @@ impl Dispatcher {
             Some(Step::Say(text)) => Aim::Perform(Purpose::Say(text.clone())),
             Some(Step::Picture) => Aim::Perform(Purpose::Picture),
             Some(Step::Explore) => Aim::Perform(Purpose::Explore),
+            Some(step @ (Step::Photo { .. } | Step::Follow { .. })) => {
+                self.venture_for(step).map(Purpose::Venture).map_or(Aim::Stay, Aim::Perform)
+            }
             Some(Step::Go(place)) => to_place(place),
             Some(Step::Patrol { route, .. }) => {
                 let Some(route) = self.state.site.route(route) else { return Aim::Stay };
@@ -154,6 +157,9 @@ impl Dispatcher {
             Aim::Perform(Purpose::Explore) if robot.plan.is_none() => {
                 self.roam(key, Purpose::Explore)
             }
+            Aim::Perform(Purpose::Venture(venture)) if robot.plan.is_none() => {
+                self.set_out(key, venture)
+            }
             Aim::Perform(purpose) if robot.plan.is_none() => {
                 self.give(key, Plan { purpose, ..Plan::default() })
             }
@@ -180,11 +186,21 @@ impl Dispatcher {
     /// Has a robot find out where it is, unless it has just tried.
     pub(super) fn look_round(&mut self, key: RobotKey) {
         let robot = self.stored(key);
-        if robot.whereabouts.certainty == Certainty::Unsure
+        let is_due = robot.whereabouts.certainty == Certainty::Unsure
             && robot.plan.is_none()
-            && self.members[key].is_ready(self.now)
-            && !(self.prefers_the_map(key) && self.join(key))
-        {
+            && self.members[key].is_ready(self.now);
+        let has_work_there = robot.whereabouts.away_m.is_some()
+            && matches!(self.aim(key), Aim::Stay | Aim::Perform(_));
+        if !is_due || has_work_there || (self.prefers_the_map(key) && self.join(key)) {
+            return;
+        }
+        let Whereabouts { spot, away_m, .. } = &self.stored(key).whereabouts;
+        if spot.is_some() && away_m.is_some() {
+            self.set_out(key, Venture::Return);
+        } else if self.may_seek_tape(key) && self.prefers_tape(key) {
+            self.set_out(key, Venture::Tape);
+        } else {
+            self.strand(key);
             self.give(key, Plan { purpose: Purpose::Locate, ..Plan::default() });
         }
     }

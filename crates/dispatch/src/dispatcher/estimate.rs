@@ -10,6 +10,7 @@ use crate::{Mission, Refusal, Robot};
 const CONFIRMING: Time = 60_000;
 const PERFORMING: Time = 5000;
 const EXPLORING: Time = 600_000;
+const SEARCHING: Time = 120_000;
 
 /// [`Traffic::time_alone`], or [`Traffic::time_if_open`].
 pub(super) type Timing = fn(&Traffic, Vehicle, Node, Node) -> Option<Time>;
@@ -32,10 +33,13 @@ impl Dispatcher {
         for (index, step) in steps.iter().enumerate() {
             let outcome = match step {
                 Step::Go(place) => way_to(at, place),
-                Step::Wait(seconds) => Some(((1000.0 * seconds) as Time, at)),
+                Step::Wait(seconds) | Step::Follow { seconds: Some(seconds), .. } => {
+                    Some(((1000.0 * seconds) as Time, at))
+                }
                 Step::Confirm { .. } => Some((CONFIRMING, at)),
                 Step::Say(_) | Step::Picture => Some((PERFORMING, at)),
-                Step::Explore => Some((EXPLORING, at)),
+                Step::Explore | Step::Follow { seconds: None, .. } => Some((EXPLORING, at)),
+                Step::Photo { .. } => Some((SEARCHING, at)),
                 Step::Charge(_) => self.nearest_of_kind(vehicle, at, PlaceKind::Charger, timing),
                 Step::Park => self.nearest_of_kind(vehicle, at, PlaceKind::Parking, timing),
                 Step::Patrol { route, .. } => self.state.site.route(route).and_then(|route| {
@@ -87,8 +91,8 @@ impl Dispatcher {
                 needs,
             });
         }
-        // Nobody knows where exploring will end.
-        if request.steps.first() == Some(&Step::Explore) {
+        // Nobody knows where such a step will end.
+        if request.steps.first().is_some_and(Step::needs_no_route) {
             return Ok(());
         }
         let mut stuck = 0;
@@ -117,6 +121,16 @@ impl Dispatcher {
             Step::Patrol { route: name, .. } => self.route(name).and_then(|route| {
                 (route.from == route.to).then_some(()).ok_or(Refusal::NotALoop(name.clone()))
             }),
+            Step::Photo { name, .. } => self.photo(name).map(|_| ()),
+            Step::Follow { robot, .. } if request.pinned.as_ref() == Some(robot) => {
+                Err(Refusal::Invalid(format!("\"{robot}\" cannot follow itself")))
+            }
+            Step::Follow { robot, .. } => self
+                .robot(robot)?
+                .profile
+                .marker
+                .map(|_| ())
+                .ok_or(Refusal::NoMarker(robot.clone())),
             _ => Ok(()),
         };
         request.steps.iter().enumerate().try_for_each(|(index, step)| {

@@ -1,8 +1,10 @@
 //! What is known of a robot but not journalled: it says it again, or it can be worked out again.
 
+use std::collections::VecDeque;
+
 use geometry::Point;
 use model::{Activity, MapFix, Name, Purpose, Report, Timestamp};
-use traffic::{EdgeId, Hindrance, Node, Trip};
+use traffic::{EdgeId, Hindrance, Node, RobotKey, Trip};
 
 use super::control::Control;
 use crate::MissionId;
@@ -43,6 +45,10 @@ pub(super) struct Member {
 
     /// While it is off the routes: the spot of the map around which space is kept for it.
     pub(super) roams_at: Option<Point>,
+    /// While it has its leader in sight: the last nodes that the leader has reached, newest first.
+    pub(super) wake: VecDeque<Node>,
+    /// The last robot that followed it, which may have stopped since.
+    pub(super) followed_by: Option<RobotKey>,
 
     /// The charger that it has been given.
     pub(super) charger: Option<Node>,
@@ -76,6 +82,8 @@ impl Member {
             benched_until: 0,
             searches: 0,
             roams_at: None,
+            wake: VecDeque::new(),
+            followed_by: None,
             charger: None,
             charge_to: None,
             charging_for: None,

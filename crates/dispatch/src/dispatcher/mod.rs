@@ -6,6 +6,7 @@
 mod allocation;
 mod charging;
 mod control;
+mod convoys;
 mod driving;
 mod estimate;
 mod member;
@@ -15,8 +16,10 @@ mod reasons;
 mod roaming;
 mod robots;
 mod saved;
+mod signs;
 mod site;
 mod steps;
+mod ventures;
 mod visits;
 mod watching;
 mod whereabouts;
@@ -131,6 +134,7 @@ impl Dispatcher {
             self.allocate();
             self.advance_steps();
         }
+        self.keep_convoys();
         self.drive(is_tick);
         std::mem::take(&mut self.events)
     }

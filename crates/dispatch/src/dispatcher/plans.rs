@@ -1,6 +1,7 @@
 //! Itineraries as robots are told of them, and robots' progress as traffic is.
 
-use model::{Assignment, Berth, Grant, Guidance, Name, Plan, Purpose};
+use layout::Route;
+use model::{Assignment, Berth, Grant, Name, Plan, Profile, Purpose};
 use traffic::{RobotKey, Visit};
 
 use super::Dispatcher;
@@ -15,11 +16,13 @@ impl Dispatcher {
 
     /// The same grant, alone.
     pub fn grant(&self, name: &Name) -> Grant {
-        let key = self.key(name).ok().filter(|key| self.stored(*key).is_on_a_trip());
-        let Some((member, own)) =
-            key.and_then(|key| Some((&self.members[key], self.traffic.itinerary(key)?)))
-        else {
-            return Grant::default();
+        let Ok(key) = self.key(name) else { return Grant::default() };
+        let (member, robot) = (&self.members[key], self.stored(key));
+        let Some(own) = self.traffic.itinerary(key).filter(|_| robot.is_on_a_trip()) else {
+            return robot
+                .venture()
+                .map(|venture| self.zone_grant(key, venture))
+                .unwrap_or_default();
         };
         let berth = |visit: &Visit| Berth {
             at_m: visit.odometer_m - member.origin_m,
@@ -30,6 +33,8 @@ impl Dispatcher {
             until_m: own.grant_end().odometer_m - member.origin_m,
             detour: member.report.detour,
             berths,
+            zone_m: 0.0,
+            max_speed: self.convoy_speed(key),
         }
     }
 
@@ -47,19 +52,20 @@ impl Dispatcher {
 
     /// Gives a plan its id and its guidance, and a robot the plan.
     pub(super) fn give(&mut self, key: RobotKey, mut plan: Plan) {
+        let (robot, routes) = (self.stored(key), &self.state.site.routes);
         for leg in &mut plan.legs {
-            let has_views = self
-                .state
-                .site
-                .routes
-                .get(&leg.stretch.route)
-                .is_none_or(|route| route.shape.has_views());
-            leg.guidance = if has_views && self.stored(key).has_camera() {
-                Guidance::Views
-            } else {
-                Guidance::Map
-            };
+            let offered = routes.get(&leg.stretch.route).map_or(&[][..], Route::guidance);
+            leg.guidance =
+                offered.iter().copied().find(|it| robot.can_follow(*it)).unwrap_or_default();
         }
+        let goal =
+            plan.legs.last().and_then(|leg| routes.get(&leg.stretch.route)).map(|route| &route.to);
+        let dock =
+            goal.filter(|_| plan.purpose == Purpose::Dock && robot.profile.has(Profile::CAMERA));
+        let photo = dock.and_then(|dock| {
+            self.state.photos.values().find(|photo| photo.dock.as_ref() == Some(dock))
+        });
+        plan.dock_photo = photo.map(|photo| photo.id);
         let plan = Plan {
             id: self.state.last_plan.max(self.known_plan) + 1,
             placement: self.stored(key).whereabouts.placement,

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use geometry::Point;
 use layout::{Route, Spot};
-use model::{Plan, Purpose, RoutePosition};
+use model::{Guidance, Plan, Purpose, RoutePosition};
 use traffic::{Node, RobotKey};
 
 use super::Dispatcher;
@@ -66,7 +66,7 @@ impl Dispatcher {
 
     /// Whether a robot can find a route by the map at least as well as by looking round.
     pub(super) fn prefers_the_map(&self, key: RobotKey) -> bool {
-        !self.stored(key).has_camera() || self.is_all_on_the_map()
+        !self.stored(key).can_follow(Guidance::Views) || self.is_all_on_the_map()
     }
 
     /// Places a robot on the route where the map has it, or sends it to one. Returns whether it could.

@@ -1,6 +1,6 @@
 //! Robots coming and going, and what they report.
 
-use model::{AlertKind, Name, Outcome, Profile, Purpose, Report, Step, Timestamp};
+use model::{AlertKind, Name, Outcome, Profile, Purpose, Report, Step, Timestamp, Venture};
 use traffic::RobotKey;
 
 use super::{Dispatcher, Member};
@@ -182,6 +182,9 @@ impl Dispatcher {
                 self.handle_joined(key, Some(&reason))
             }
             (_, Purpose::Join(_), _) => self.handle_joined(key, None),
+            (outcome, Purpose::Venture(venture @ (Venture::Return | Venture::Tape)), _) => {
+                self.handle_homecoming(key, venture, &outcome)
+            }
             (Outcome::Failed(reason), Purpose::Dock, _) => self.handle_failed_docking(key, &reason),
             (Outcome::Failed(reason), _, Some((id, _))) => self.fail(id, reason),
             (Outcome::Failed(_), _, None) => self.members[key].benched_until = self.now + BENCH,
@@ -192,6 +195,7 @@ impl Dispatcher {
             }
             (_, Purpose::Say(_), Some((_, Some(Step::Say(_)))))
             | (_, Purpose::Explore, Some((_, Some(Step::Explore))))
+            | (_, Purpose::Venture(Venture::Photo(_)), Some((_, Some(Step::Photo { .. }))))
             | (_, Purpose::Picture, Some((_, Some(Step::Picture)))) => self.finish_step(key),
             _ => {}
         }

@@ -269,6 +269,7 @@ impl Dispatcher {
             {
                 self.halt_somewhere_on(key, plan.legs);
             }
+            self.members[key].wake.clear();
             self.take_position(key);
             let member = &mut self.members[key];
             (member.charger, member.shunned, member.hindrance, member.retry) =
@@ -300,7 +301,7 @@ impl Dispatcher {
     }
 
     /// An open or saved mission that still has such a step to do.
-    fn mission_with(&self, is_it: impl Fn(&Step) -> bool) -> Option<String> {
+    pub(super) fn mission_with(&self, is_it: impl Fn(&Step) -> bool) -> Option<String> {
         let open = self
             .state
             .open_missions()

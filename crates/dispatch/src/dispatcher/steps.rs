@@ -22,6 +22,19 @@ impl Dispatcher {
                             format!("nobody confirmed \"{prompt}\" within {seconds} s"),
                         );
                     }
+                    Some(step @ Step::Follow { robot, .. }) if self.venture_for(step).is_none() => {
+                        self.fail(
+                            mission.id,
+                            format!("\"{robot}\" is gone, or no longer wears a marker"),
+                        );
+                    }
+                    Some(Step::Follow { .. }) if self.members[key].is_battery_reported => {
+                        self.fail(mission.id, "the follower's battery is nearly flat".to_owned());
+                    }
+                    Some(step @ Step::Follow { .. }) if self.is_done(key, mission, step) => {
+                        self.halt(key);
+                        self.finish_step(key);
+                    }
                     Some(step) if self.is_done(key, mission, step) => self.finish_step(key),
                     _ => break,
                 }
@@ -47,7 +60,14 @@ impl Dispatcher {
                     && self.resting_at(key).is_some_and(|node| self.network.kind(node).is_some());
                 laps.is_some_and(|laps| mission.laps >= laps) || (is_time_up && is_between_laps)
             }
-            Step::Confirm { .. } | Step::Say(_) | Step::Picture | Step::Explore => false,
+            Step::Follow { seconds, .. } => {
+                seconds.is_some_and(|seconds| self.has_lasted(mission, seconds))
+            }
+            Step::Confirm { .. }
+            | Step::Say(_)
+            | Step::Picture
+            | Step::Explore
+            | Step::Photo { .. } => false,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{AlertKind, Leg, Name, Plan, Purpose, RoutePosition, Sighting, Timestamp};
+use model::{AlertKind, Leg, Name, Plan, Purpose, RoutePosition, Sighting, Timestamp, Venture};
 use traffic::{Node, RobotKey};
 
 use super::Dispatcher;
@@ -67,9 +67,13 @@ impl Dispatcher {
     /// Takes back whatever a robot was told.
     pub(super) fn halt(&mut self, key: RobotKey) {
         match self.stored(key).plan.as_ref().map(|plan| &plan.purpose) {
-            Some(Purpose::Say(_) | Purpose::Picture | Purpose::Explore | Purpose::Join(_)) => {
-                self.give(key, Plan::default())
-            }
+            Some(
+                Purpose::Say(_)
+                | Purpose::Picture
+                | Purpose::Explore
+                | Purpose::Join(_)
+                | Purpose::Venture(_),
+            ) => self.give(key, Plan::default()),
             _ => self.halt_trip(key),
         }
     }
@@ -88,12 +92,20 @@ impl Dispatcher {
                 node,
                 if aside_m > OFF_LANE_M { aside_m } else { 0.0 },
             ),
-            None => self.traffic.pin(self.now, key, vehicle, &Vec::from_iter(held)),
+            None => {
+                self.traffic.pin(self.now, key, vehicle, &Vec::from_iter(held), self.leader_of(key))
+            }
         }
         self.members[key].errand = None;
     }
 
     fn held_nodes(&self, key: RobotKey) -> BTreeSet<Node> {
+        let robot = self.stored(key);
+        if let Some(venture) = robot.venture() {
+            return self
+                .wake_nodes(key)
+                .unwrap_or_else(|| self.zone_nodes(&robot.whereabouts, venture));
+        }
         match self.roamed_nodes(key) {
             Some(roamed) if self.is_all_on_the_map() => roamed,
             roamed => &self.journalled_nodes(key) | &roamed.unwrap_or_default(),
@@ -125,13 +137,18 @@ impl Dispatcher {
             let spot = node.map(|node| self.network.spot(node)).or(robot.spot()).cloned();
             self.locate(key, Whereabouts { spot, doubt_m: 0.0, ..robot.whereabouts });
         }
+        self.shrink_zone(key);
         self.record(Event::PlanEnded { robot: self.name(key) });
         self.take_position(key);
     }
 
-    /// An agent that restarts on the way has forgotten how far it came.
+    /// An agent that restarts on the way has forgotten how far it came, and where its zone lies.
     pub(super) fn handle_restart(&mut self, key: RobotKey, is_new: bool) {
         self.halt_trip(key);
+        self.strand(key);
+        if self.stored(key).venture().is_some() {
+            self.halt(key);
+        }
         let robot = self.stored(key);
         let (way_m, doubt_m) =
             (robot.plan.as_ref().map_or(0.0, Plan::length_m), robot.whereabouts.doubt_m);
@@ -198,9 +215,20 @@ impl Dispatcher {
             None if sightings.is_empty() => "it recognises nothing around it",
             None => "it could be in several spots that look alike",
         };
-        if !self.join(key) {
-            self.give_up_as_lost(key, why);
+        if self.join(key) {
+            return;
         }
+        // It may have to wait for a zone, and must not be taken to be on its way meanwhile.
+        if self.may_seek_tape(key) {
+            self.record(Event::PlanEnded { robot: self.name(key) });
+            self.doubt(
+                key,
+                Certainty::Unsure,
+                self.stored(key).whereabouts.doubt_m.max(WIDE_BERTH_M),
+            );
+            return self.set_out(key, Venture::Tape);
+        }
+        self.give_up_as_lost(key, why);
     }
 
     pub(super) fn give_up_as_lost(&mut self, key: RobotKey, why: &str) {
@@ -234,6 +262,7 @@ impl Dispatcher {
                 doubt_m: 0.0,
                 by_hand_m,
                 placement,
+                away_m: None,
             },
         );
         self.record(Event::PlanEnded { robot: self.name(key) });

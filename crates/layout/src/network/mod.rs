@@ -71,10 +71,10 @@ impl Network {
         (network, roadmap)
     }
 
-    /// What traffic takes a robot to lack. The same bits say what a route needs: one that lies on no map
-    /// needs the camera, and one without views the laser.
-    pub fn lacks(has_camera: bool, has_laser: bool) -> u8 {
-        u8::from(!has_camera) | u8::from(!has_laser) << 1
+    /// What traffic takes a robot to lack, from the kinds of guidance that it has: a bit for each other kind.
+    pub fn lacks(has: impl Fn(Guidance) -> bool) -> u8 {
+        let all = [Guidance::Views, Guidance::Map, Guidance::Tape];
+        all.into_iter().map(|guidance| u8::from(!has(guidance)) << guidance as u8).sum()
     }
 
     /// The nodes that are within some metres of a spot of the site's map.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use geometry::{Point, Pose};
 use model::Marker;
 
+use super::markings::{floor_light, paint_marking};
 use crate::scene::{CEILING_M, Face, Finish, Scene};
 
 /// Rays for each pixel across.
@@ -14,7 +15,7 @@ const FLOOR_SHADE: f32 = 0.42;
 const CEILING_SHADE: f32 = 0.8;
 const LAMP_SHADE: f32 = 1.5;
 /// Nothing nearer to the lens is seen.
-const NEAR_M: f64 = 0.02;
+pub(super) const NEAR_M: f64 = 0.02;
 /// A lamp that is further away covers a twentieth of a pixel.
 const FAR_M: f64 = 60.0;
 
@@ -72,13 +73,17 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
     let lamps: Vec<_> =
         scene.lamps.iter().filter(|lamp| may_show(camera_from_world * lamp.centre())).collect();
     let mut radiance = vec![CEILING_SHADE; columns * shot.height_px];
-    paint_floor(&mut radiance, scene, shot, &hits);
+    let lit = floor_light(scene, light);
+    paint_floor(&mut radiance, scene, shot, &hits, &lit);
     let colours = find_colours(shot, &hits);
     for ((column, &ray), hits) in radiance.chunks_exact_mut(shot.height_px).zip(&rays).zip(hits) {
         for (near_m, far_m) in lamps.iter().filter_map(|lamp| lamp.crossed_by(eye, ray)) {
             let [top, bottom] =
                 [near_m, far_m].map(|depth_m| shot.row(CEILING_M, depth_m.max(NEAR_M)));
             paint(column, top..bottom, |_| LAMP_SHADE);
+        }
+        for marking in &scene.markings {
+            paint_marking(column, marking, shot, ray, &lit);
         }
         for hit in hits {
             paint_face(column, scene, shot, hit, ray, light.reaching(eye + ray * hit.depth_m));
@@ -101,7 +106,13 @@ fn find_colours(shot: &Shot, hits: &[Vec<Hit>]) -> Vec<Option<Marker>> {
 }
 
 /// The floor's texture is smooth at the size of a pixel, so one sample serves all of a pixel's rays.
-fn paint_floor(radiance: &mut [f32], scene: &Scene, shot: &Shot, hits: &[Vec<Hit>]) {
+fn paint_floor(
+    radiance: &mut [f32],
+    scene: &Scene,
+    shot: &Shot,
+    hits: &[Vec<Hit>],
+    lit: &impl Fn(Point) -> f32,
+) {
     let wall_foot = |hits: &Vec<Hit>| {
         hits.first().map_or(0.0, |far| shot.row(far.face.height_m.start, far.depth_m))
     };
@@ -114,13 +125,13 @@ fn paint_floor(radiance: &mut [f32], scene: &Scene, shot: &Shot, hits: &[Vec<Hit
         .collect();
     for row in shot.height_px.div_ceil(2)..shot.height_px {
         let below_px = row as f64 + 0.5 - shot.horizon();
-        let depth_m = shot.height_m * shot.focal_px / below_px;
+        let depth_m = shot.floor_depth_m(row);
         let level = scene.floor.level(depth_m / (below_px * shot.focal_px).sqrt());
         for (x, (ray, _)) in
             pixels.iter().enumerate().filter(|(_, (_, first_row))| row >= *first_row)
         {
-            let at = (shot.world_from_camera.position() + *ray * depth_m).as_vec2();
-            let shade = FLOOR_SHADE * (1.0 + level.at(at.x, at.y));
+            let at = shot.world_from_camera.position() + *ray * depth_m;
+            let shade = FLOOR_SHADE * (1.0 + level.at(at.x as f32, at.y as f32)) * lit(at);
             for column in x * RAYS_PER_PIXEL..(x + 1) * RAYS_PER_PIXEL {
                 radiance[column * shot.height_px + row] = shade;
             }
@@ -184,7 +195,7 @@ fn paint_face(column: &mut [f32], scene: &Scene, shot: &Shot, hit: Hit, ray: Poi
     }
 }
 
-fn paint(column: &mut [f32], rows: Range<f64>, shade_at: impl Fn(usize) -> f32) {
+pub(super) fn paint(column: &mut [f32], rows: Range<f64>, shade_at: impl Fn(usize) -> f32) {
     let (top, bottom) = (rows.start.max(0.0) as f32, rows.end.min(column.len() as f64) as f32);
     if top >= bottom {
         return;
@@ -208,7 +219,12 @@ impl Shot {
         self.height_px as f64 / 2.0
     }
 
-    fn row(&self, height_m: f64, depth_m: f64) -> f64 {
+    /// How far ahead the floor is that a row shows.
+    pub(super) fn floor_depth_m(&self, row: usize) -> f64 {
+        self.height_m * self.focal_px / (row as f64 + 0.5 - self.horizon()).max(0.1)
+    }
+
+    pub(super) fn row(&self, height_m: f64, depth_m: f64) -> f64 {
         self.horizon() - (height_m - self.height_m) * self.focal_px / depth_m
     }
 

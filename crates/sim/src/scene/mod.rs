@@ -3,18 +3,20 @@
 mod decor;
 mod face;
 mod outline;
+mod poster;
+mod tape;
 mod texture;
 
 use geometry::{Grid, Occupancy, Point, Pose, Segment};
-use model::PlaceKind;
 use rand::SeedableRng;
 
 pub(crate) use self::decor::{crate_faces, marker_faces, upright_faces};
 pub(crate) use self::face::{Face, Finish};
 pub(crate) use self::outline::Rectangle;
+pub(crate) use self::tape::Marking;
 pub(crate) use self::texture::Texture;
 use crate::Random;
-use crate::world::{Floor, World, WorldError};
+use crate::world::{Floor, World, WorldError, WorldPlace};
 
 /// Height of every ceiling.
 pub(crate) const CEILING_M: f64 = 2.6;
@@ -43,6 +45,9 @@ pub struct Scene {
     /// How a robot stands in each dock.
     docks: Vec<Pose>,
     pub(crate) floor: Texture,
+    pub(crate) markings: Vec<Marking>,
+    /// How unevenly the floor is lit.
+    pub(crate) shadows: f32,
     /// The roughness of surfaces, and what pictures show.
     pub(crate) grain: Texture,
 }
@@ -70,17 +75,14 @@ impl Scene {
             .map(|centre| Rectangle::around(centre, LAMP_SIZE))
             .collect();
         let drops = world.drops.iter().map(|drop| Rectangle::new(drop.from, drop.to)).collect();
-        let docks: Vec<Pose> = world
-            .places
-            .iter()
-            .filter(|place| place.kind == PlaceKind::Charger)
-            .map(|place| place.pose())
-            .collect();
+        let docks = Vec::from_iter(world.places.iter().filter_map(WorldPlace::dock));
         for dock in &docks {
             let housing = Rectangle::around(*dock * Point::new(HOUSING_AHEAD_M, 0.0), HOUSING_SIZE);
             faces.extend(crate_faces(housing, HOUSING_HEIGHT_M, &mut random));
         }
-        let scene = Self { faces, lamps, drops, docks, floor, grain };
+        faces.extend(world.posters.iter().flat_map(|stand| poster::faces(stand, &mut random)));
+        let (markings, shadows) = (tape::markings(world, &mut random)?, world.shadows as f32);
+        let scene = Self { faces, lamps, drops, docks, floor, markings, shadows, grain };
         scene.check_places_and_routes(world, plan)?;
         Ok(scene)
     }

@@ -1,0 +1,23 @@
+//! Placeholder.
+
+use std::ops::ControlFlow;
+
+use model::Outcome;
+
+use super::{Field, Quest, Rover, Status};
+use crate::proposal::Proposal;
+
+#[derive(Debug, Default)]
+pub(super) struct TapeSearch;
+
+impl TapeSearch {}
+
+impl Quest for TapeSearch {
+    fn step(&mut self, _: &Field, _: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+        ControlFlow::Break(Outcome::Failed("not built".to_owned()))
+    }
+
+    fn status(&self) -> Status {
+        Status::default()
+    }
+}
