@@ -1,0 +1,183 @@
+//! The largest set of matches that agree on where a photo lies in a frame.
+//!
+//! One match gives a position, a scale and a rotation. As in Lowe (2004), matches that roughly agree
+//! on these are grouped, and an affine map is fitted to each group. The groups form about the
+//! clearest matches and not in Hough bins, and are fitted by seeded RANSAC. A homography takes over
+//! where it explains clearly more, as it does for a near and slanted photo.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::warp::{Tie, Warp};
+use crate::features::Spot;
+
+/// Matches that must agree.
+const LEAST_PAIRS: usize = 3;
+/// Matches that a group is tried about, and affine maps that are tried in each.
+const SEEDS: usize = 48;
+const TRIES: usize = 16;
+/// Times that a warp is fitted afresh to the matches that it explains. It has mostly settled by then.
+const REFITS: usize = 4;
+/// How far a match may stray from a seed's prediction, as a share of its distance from the seed. A
+/// look from 50° to the side and 10° of error in the seed's direction come to about this.
+const GROUP_SLACK: f32 = 0.45;
+/// How far a match may stray from a warp: this, for the keypoints' own error, and a share of the
+/// photo's size in the frame, for lenses and for scenes that are not flat.
+const SLACK_PX: f64 = 1.5;
+const SLACK_SHARE: f64 = 0.012;
+/// The cosine of the greatest error in a direction, 25°, and the greatest factor of error in a size.
+const LEAST_COSINE: f64 = 0.9;
+const MOST_SIZE_FACTOR: f64 = 1.5;
+/// Matches closer than this are one keypoint, found in several directions, sizes or views.
+const SAME_PLACE_PX: f32 = 2.0;
+/// Foreshortening beyond this, a look from 66° to the side, leaves no true matches.
+const LEAST_SQUEEZE: f64 = 0.4;
+/// A homography bends to fit a few matches whether or not they are true, so it needs this many, and
+/// this many times what the affine map explains.
+const LEAST_PROJECTIVE_PAIRS: usize = 12;
+const LEAST_PROJECTIVE_GAIN: f64 = 1.05;
+
+/// A feature of the photo, and one of the frame that is like it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pair {
+    pub(super) photo: Spot,
+    pub(super) frame: Spot,
+    /// From the ratio test: the less, the clearer.
+    pub(super) ratio: f32,
+}
+
+/// A warp, and the matches that it explains, each at a place of its own.
+pub(super) struct Consensus {
+    pub(super) warp: Warp,
+    pub(super) pairs: Vec<Pair>,
+}
+
+/// `pairs` has the clearest first.
+pub(super) fn find(pairs: &[Pair], photo_px: [f64; 2], frame_width_px: f64) -> Option<Consensus> {
+    let search = Search { pairs, photo_px, frame_width_px };
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut best: Option<Consensus> = None;
+    for seed in pairs.iter().take(SEEDS) {
+        if best.as_ref().is_some_and(|best| search.explains(&best.warp, seed)) {
+            continue;
+        }
+        let Some(found) = search.about(seed, &mut rng) else { continue };
+        if best.as_ref().is_none_or(|best| found.pairs.len() > best.pairs.len()) {
+            best = Some(found);
+        }
+    }
+    let affine = best.filter(|best| best.pairs.len() >= LEAST_PAIRS)?;
+    let count = affine.pairs.len();
+    let projective =
+        (count >= LEAST_PROJECTIVE_PAIRS).then(|| search.refit(&affine.pairs, Warp::projective));
+    let better =
+        |found: &Consensus| found.pairs.len() as f64 >= LEAST_PROJECTIVE_GAIN * count as f64;
+    Some(projective.flatten().filter(better).unwrap_or(affine))
+}
+
+struct Search<'a> {
+    pairs: &'a [Pair],
+    photo_px: [f64; 2],
+    frame_width_px: f64,
+}
+
+impl Search<'_> {
+    /// The best affine map through a seed.
+    fn about(&self, seed: &Pair, rng: &mut Xoshiro256PlusPlus) -> Option<Consensus> {
+        let group = apart(self.pairs.iter().filter(|pair| seed.roughly_predicts(pair)));
+        if group.len() < LEAST_PAIRS {
+            return None;
+        }
+        let warps = (0..TRIES).filter_map(|_| {
+            let mut any = || group[rng.random_range(0..group.len() as u32) as usize].tie();
+            Warp::affine(&[seed.tie(), any(), any()]).filter(|warp| self.is_plausible(warp))
+        });
+        let explained =
+            |warp| Vec::from_iter(group.iter().copied().filter(|pair| self.explains(&warp, pair)));
+        self.refit(&warps.map(explained).max_by_key(Vec::len)?, Warp::affine)
+    }
+
+    fn refit(&self, start: &[Pair], fit: fn(&[Tie]) -> Option<Warp>) -> Option<Consensus> {
+        let mut found: Option<Consensus> = None;
+        for _ in 0..REFITS {
+            let before = found.as_ref().map_or(start, |found| &found.pairs);
+            let ties = Vec::from_iter(before.iter().map(Pair::tie));
+            let Some(warp) = fit(&ties).filter(|warp| self.is_plausible(warp)) else { break };
+            let pairs = apart(self.pairs.iter().filter(|pair| self.explains(&warp, pair)));
+            let settled = pairs.len() == ties.len();
+            found = Some(Consensus { warp, pairs });
+            if settled {
+                break;
+            }
+        }
+        found
+    }
+
+    /// Whether the photo's middle is neither mirrored nor squeezed flat, and all of it is in front.
+    fn is_plausible(&self, warp: &Warp) -> bool {
+        let [width, height] = self.photo_px;
+        let [most, least] = warp.near([width / 2.0, height / 2.0]).stretches();
+        let corners = [[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]];
+        least > LEAST_SQUEEZE * most && corners.iter().all(|&corner| warp.near(corner).area() > 0.0)
+    }
+
+    fn explains(&self, warp: &Warp, pair: &Pair) -> bool {
+        let [from, to] = pair.tie();
+        let local = warp.near(from);
+        let scale = local.area().sqrt();
+        let size_px = (scale * self.photo_px[0].max(self.photo_px[1])).min(self.frame_width_px);
+        let slack_px = SLACK_PX + SLACK_SHARE * size_px;
+        let (dx, dy) = (to[0] - local.at[0], to[1] - local.at[1]);
+        dx * dx + dy * dy <= slack_px * slack_px && {
+            // A gradient is carried back into the photo by the transpose.
+            let ([[a, b], [c, d]], [x, y]) = (local.slope, pair.frame.direction.map(f64::from));
+            let (x, y, wanted) =
+                (a * x + c * y, b * x + d * y, pair.photo.direction.map(f64::from));
+            x * wanted[0] + y * wanted[1] >= LEAST_COSINE * (x * x + y * y).sqrt()
+                && alike(f64::from(pair.scale()), scale)
+        }
+    }
+}
+
+impl Pair {
+    fn tie(&self) -> Tie {
+        [self.photo.at_px.map(f64::from), self.frame.at_px.map(f64::from)]
+    }
+
+    fn scale(&self) -> f32 {
+        self.frame.size_px / self.photo.size_px
+    }
+
+    /// The cosine and sine of the rotation from the photo to the frame.
+    fn rotation(&self) -> [f32; 2] {
+        let ([a, b], [c, d]) = (self.photo.direction, self.frame.direction);
+        [a * c + b * d, a * d - b * c]
+    }
+
+    fn roughly_predicts(&self, other: &Self) -> bool {
+        let ([cos, sin], theirs, scale) = (self.rotation(), other.rotation(), self.scale());
+        let [x, y] = [0, 1].map(|n| scale * (other.photo.at_px[n] - self.photo.at_px[n]));
+        let [u, v] = [0, 1].map(|n| other.frame.at_px[n] - self.frame.at_px[n]);
+        let (dx, dy) = (cos * x - sin * y - u, sin * x + cos * y - v);
+        f64::from(cos * theirs[0] + sin * theirs[1]) >= LEAST_COSINE
+            && alike(f64::from(scale), f64::from(other.scale()))
+            && (dx * dx + dy * dy).sqrt() <= SLACK_PX as f32 + GROUP_SLACK * (x * x + y * y).sqrt()
+    }
+}
+
+fn alike(a: f64, b: f64) -> bool {
+    a < MOST_SIZE_FACTOR * b && b < MOST_SIZE_FACTOR * a
+}
+
+/// The first match at each place in the frame.
+fn apart<'a>(pairs: impl Iterator<Item = &'a Pair>) -> Vec<Pair> {
+    let mut kept: Vec<Pair> = Vec::new();
+    for pair in pairs {
+        let [x, y] = pair.frame.at_px;
+        let near = |[u, v]: [f32; 2]| (u - x).abs().max((v - y).abs()) < SAME_PLACE_PX;
+        if !kept.iter().any(|other| near(other.frame.at_px)) {
+            kept.push(*pair);
+        }
+    }
+    kept
+}
