@@ -116,10 +116,10 @@ pub(super) fn turns(dx: f32, dy: f32) -> f32 {
     if dy < 0.0 { 1.0 - half } else { half }
 }
 
-/// e to the power of −`x`, for `x` from 0 to 4.5, to within 0.004.
+/// e to the power of −`x`, for `x` from 0 to 4.5, to within 0.001: the eighth power of a short series.
 #[inline(always)]
 pub(super) fn decay(x: f32) -> f32 {
-    let root = 1.0 + x * (x * (1.0 / 128.0) - 1.0 / 8.0);
+    let root = 1.0 - x * (1.0 / 8.0 - x * (1.0 / 128.0 - x * (1.0 / 3072.0)));
     let square = root * root;
     let fourth = square * square;
     fourth * fourth

@@ -39,8 +39,8 @@ use octave::{Octave, Start};
 const MOST_SAMPLES: f64 = (1 << 23) as f64;
 /// Lowe's choice: twice the resolution, and a blur of 1.6 samples.
 const FULL: Start = Start { doubled: true, blur: 1.6 };
-/// Less blur keeps much of the fine detail that doubling is for.
-const QUICK: Start = Start { doubled: false, blur: 1.1 };
+/// As fine a start as Lowe's, on a quarter of the samples. With 1.1, half of all far goals are lost.
+const QUICK: Start = Start { doubled: false, blur: 0.8 };
 /// Keypoints that a thread describes at a time: about a fifth of a millisecond of work.
 const KEYPOINTS_A_TASK: usize = 32;
 
@@ -70,7 +70,7 @@ impl Features {
         Self::extract(Kernel::detect(), picture, FULL)
     }
 
-    /// Leaves out the doubled octave, which is most of the work and holds the finest features.
+    /// Does not double the picture but blurs it less, which is faster and a little less repeatable.
     ///
     /// The result can be matched with that of [`Features::of`].
     pub fn quick(picture: &GrayImage) -> Self {
@@ -85,6 +85,11 @@ impl Features {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.spots.is_empty()
+    }
+
+    /// One spot for each keypoint, however many directions it has.
+    pub(crate) fn keypoints(&self) -> impl Iterator<Item = &Spot> {
+        self.spots.chunk_by(|a, b| a.at_px == b.at_px).map(|same| &same[0])
     }
 
     fn extract(kernel: Kernel, picture: &GrayImage, start: Start) -> Self {

@@ -43,7 +43,11 @@ pub(super) fn directions(
 }
 
 #[inline(always)]
-fn histogram(plane: Plane<'_>, keypoint: &Keypoint, gradients: &mut Gradients) -> [f32; BINS] {
+pub(super) fn histogram(
+    plane: Plane<'_>,
+    keypoint: &Keypoint,
+    gradients: &mut Gradients,
+) -> [f32; BINS] {
     let deviation = WINDOW * keypoint.size;
     let (reach, falloff) = (REACH * deviation, 0.5 / (deviation * deviation));
     gradients.gather(plane, keypoint, reach, |down| {

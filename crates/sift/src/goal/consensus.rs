@@ -8,11 +8,16 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::evidence;
+use super::pair::Pair;
 use super::warp::{Tie, Warp};
-use crate::features::Spot;
+use crate::features::Features;
 
-/// Matches that must agree.
-const LEAST_PAIRS: usize = 3;
+/// Matches that a group, and its best first map, need to be worth refining. Any three fit a map.
+const LEAST_START: usize = 4;
+/// With this many matches verified, the search ends after this many groups, as more gain little.
+const PLENTY: usize = 40;
+const SEEDS_WITH_PLENTY: usize = 4;
 /// Matches that a group is tried about, and affine maps that are tried in each.
 const SEEDS: usize = 48;
 const TRIES: usize = 16;
@@ -28,23 +33,12 @@ const SLACK_SHARE: f64 = 0.012;
 /// The cosine of the greatest error in a direction, 25°, and the greatest factor of error in a size.
 const LEAST_COSINE: f64 = 0.9;
 const MOST_SIZE_FACTOR: f64 = 1.5;
-/// Matches closer than this are one keypoint, found in several directions, sizes or views.
-const SAME_PLACE_PX: f32 = 2.0;
 /// Foreshortening beyond this, a look from 66° to the side, leaves no true matches.
 const LEAST_SQUEEZE: f64 = 0.4;
 /// A homography bends to fit a few matches whether or not they are true, so it needs this many, and
 /// this many times what the affine map explains.
 const LEAST_PROJECTIVE_PAIRS: usize = 12;
 const LEAST_PROJECTIVE_GAIN: f64 = 1.05;
-
-/// A feature of the photo, and one of the frame that is like it.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Pair {
-    pub(super) photo: Spot,
-    pub(super) frame: Spot,
-    /// From the ratio test: the less, the clearer.
-    pub(super) ratio: f32,
-}
 
 /// A warp, and the matches that it explains, each at a place of its own.
 pub(super) struct Consensus {
@@ -53,26 +47,26 @@ pub(super) struct Consensus {
 }
 
 /// `pairs` has the clearest first.
-pub(super) fn find(pairs: &[Pair], photo_px: [f64; 2], frame_width_px: f64) -> Option<Consensus> {
-    let search = Search { pairs, photo_px, frame_width_px };
+pub(super) fn find(pairs: &[Pair], photo_px: [f64; 2], frame: &Features) -> Option<Consensus> {
+    let search = Search { pairs, photo_px, frame_width_px: frame.width_px.into() };
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-    let mut best: Option<Consensus> = None;
+    let (mut best, mut tried): (Option<Consensus>, _) = (None, 0);
     for seed in pairs.iter().take(SEEDS) {
+        let most = best.as_ref().map_or(0, |best| best.pairs.len());
+        if most >= PLENTY && tried >= SEEDS_WITH_PLENTY {
+            break;
+        }
         if best.as_ref().is_some_and(|best| search.explains(&best.warp, seed)) {
             continue;
         }
-        let Some(found) = search.about(seed, &mut rng) else { continue };
-        if best.as_ref().is_none_or(|best| found.pairs.len() > best.pairs.len()) {
-            best = Some(found);
-        }
+        tried += 1;
+        let found = search.about(seed, &mut rng).map(|affine| search.in_perspective(affine));
+        let better = |Consensus { warp, pairs }: &Consensus| {
+            pairs.len() > most && evidence::is_enough(pairs.len(), warp, photo_px, frame)
+        };
+        best = found.filter(better).or(best);
     }
-    let affine = best.filter(|best| best.pairs.len() >= LEAST_PAIRS)?;
-    let count = affine.pairs.len();
-    let projective =
-        (count >= LEAST_PROJECTIVE_PAIRS).then(|| search.refit(&affine.pairs, Warp::projective));
-    let better =
-        |found: &Consensus| found.pairs.len() as f64 >= LEAST_PROJECTIVE_GAIN * count as f64;
-    Some(projective.flatten().filter(better).unwrap_or(affine))
+    best
 }
 
 struct Search<'a> {
@@ -84,8 +78,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// The best affine map through a seed.
     fn about(&self, seed: &Pair, rng: &mut Xoshiro256PlusPlus) -> Option<Consensus> {
-        let group = apart(self.pairs.iter().filter(|pair| seed.roughly_predicts(pair)));
-        if group.len() < LEAST_PAIRS {
+        let group = self.select(|pair| roughly_predicts(seed, pair));
+        if group.len() < LEAST_START {
             return None;
         }
         let warps = (0..TRIES).filter_map(|_| {
@@ -94,7 +88,30 @@ impl Search<'_> {
         });
         let explained =
             |warp| Vec::from_iter(group.iter().copied().filter(|pair| self.explains(&warp, pair)));
-        self.refit(&warps.map(explained).max_by_key(Vec::len)?, Warp::affine)
+        let start = warps.map(explained).max_by_key(Vec::len)?;
+        if start.len() < LEAST_START { None } else { self.refit(&start, Warp::affine) }
+    }
+
+    fn in_perspective(&self, affine: Consensus) -> Consensus {
+        if affine.pairs.len() < LEAST_PROJECTIVE_PAIRS {
+            return affine;
+        }
+        let least = LEAST_PROJECTIVE_GAIN * affine.pairs.len() as f64;
+        let projective = self.refit(&affine.pairs, Warp::projective);
+        projective.filter(|found| found.pairs.len() as f64 >= least).unwrap_or(affine)
+    }
+
+    /// The first match at each place in the frame that passes a test.
+    fn select(&self, test: impl Fn(&Pair) -> bool) -> Vec<Pair> {
+        let mut taken = vec![false; self.pairs.len()];
+        let mut chosen = Vec::new();
+        for pair in self.pairs {
+            if !taken[pair.place] && test(pair) {
+                taken[pair.place] = true;
+                chosen.push(*pair);
+            }
+        }
+        chosen
     }
 
     fn refit(&self, start: &[Pair], fit: fn(&[Tie]) -> Option<Warp>) -> Option<Consensus> {
@@ -103,7 +120,7 @@ impl Search<'_> {
             let before = found.as_ref().map_or(start, |found| &found.pairs);
             let ties = Vec::from_iter(before.iter().map(Pair::tie));
             let Some(warp) = fit(&ties).filter(|warp| self.is_plausible(warp)) else { break };
-            let pairs = apart(self.pairs.iter().filter(|pair| self.explains(&warp, pair)));
+            let pairs = self.select(|pair| self.explains(&warp, pair));
             let settled = pairs.len() == ties.len();
             found = Some(Consensus { warp, pairs });
             if settled {
@@ -139,45 +156,16 @@ impl Search<'_> {
     }
 }
 
-impl Pair {
-    fn tie(&self) -> Tie {
-        [self.photo.at_px.map(f64::from), self.frame.at_px.map(f64::from)]
-    }
-
-    fn scale(&self) -> f32 {
-        self.frame.size_px / self.photo.size_px
-    }
-
-    /// The cosine and sine of the rotation from the photo to the frame.
-    fn rotation(&self) -> [f32; 2] {
-        let ([a, b], [c, d]) = (self.photo.direction, self.frame.direction);
-        [a * c + b * d, a * d - b * c]
-    }
-
-    fn roughly_predicts(&self, other: &Self) -> bool {
-        let ([cos, sin], theirs, scale) = (self.rotation(), other.rotation(), self.scale());
-        let [x, y] = [0, 1].map(|n| scale * (other.photo.at_px[n] - self.photo.at_px[n]));
-        let [u, v] = [0, 1].map(|n| other.frame.at_px[n] - self.frame.at_px[n]);
-        let (dx, dy) = (cos * x - sin * y - u, sin * x + cos * y - v);
-        f64::from(cos * theirs[0] + sin * theirs[1]) >= LEAST_COSINE
-            && alike(f64::from(scale), f64::from(other.scale()))
-            && (dx * dx + dy * dy).sqrt() <= SLACK_PX as f32 + GROUP_SLACK * (x * x + y * y).sqrt()
-    }
+fn roughly_predicts(seed: &Pair, other: &Pair) -> bool {
+    let ([cos, sin], theirs, scale) = (seed.rotation(), other.rotation(), seed.scale());
+    let [x, y] = [0, 1].map(|n| scale * (other.photo.at_px[n] - seed.photo.at_px[n]));
+    let [u, v] = [0, 1].map(|n| other.frame.at_px[n] - seed.frame.at_px[n]);
+    let (dx, dy) = (cos * x - sin * y - u, sin * x + cos * y - v);
+    f64::from(cos * theirs[0] + sin * theirs[1]) >= LEAST_COSINE
+        && alike(f64::from(scale), f64::from(other.scale()))
+        && (dx * dx + dy * dy).sqrt() <= SLACK_PX as f32 + GROUP_SLACK * (x * x + y * y).sqrt()
 }
 
 fn alike(a: f64, b: f64) -> bool {
     a < MOST_SIZE_FACTOR * b && b < MOST_SIZE_FACTOR * a
-}
-
-/// The first match at each place in the frame.
-fn apart<'a>(pairs: impl Iterator<Item = &'a Pair>) -> Vec<Pair> {
-    let mut kept: Vec<Pair> = Vec::new();
-    for pair in pairs {
-        let [x, y] = pair.frame.at_px;
-        let near = |[u, v]: [f32; 2]| (u - x).abs().max((v - y).abs()) < SAME_PLACE_PX;
-        if !kept.iter().any(|other| near(other.frame.at_px)) {
-            kept.push(*pair);
-        }
-    }
-    kept
 }

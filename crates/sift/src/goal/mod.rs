@@ -7,32 +7,29 @@
 //! smooths, descriptors ignore contrast, and equalising a plain frame makes features of its noise.
 
 mod consensus;
+mod evidence;
+mod pair;
 #[cfg(test)]
 mod tests;
 mod warp;
 
 use image::GrayImage;
 
-use crate::features::{Features, Spot};
-use crate::kernel::Kernel;
+use crate::features::Features;
 use crate::matching::Index;
 use crate::resize::shrink;
-use consensus::Pair;
+use pair::View;
 
 /// The longer side that a photo is shrunk to. A frame seldom holds finer detail to match.
 const PHOTO_SIDE_PX: f64 = 352.0;
 /// Each view's longer side in pixels, and its width as a share of that seen from in front. A share
 /// of 0.7 is a look from 45° to the side. The sizes fall between one another's steps of scale.
-const VIEWS: [(f64, f64); 6] =
-    [(PHOTO_SIDE_PX, 1.0), (200.0, 0.7), (128.0, 1.0), (96.0, 0.7), (72.0, 1.0), (56.0, 0.8)];
-/// A view with no more pixels than this to its longer side is doubled, for its finest features.
+const SMALLER_VIEWS: [(f64, f64); 6] =
+    [(200.0, 0.7), (128.0, 1.0), (96.0, 0.7), (72.0, 1.0), (64.0, 0.7), (52.0, 1.0)];
+/// A view with no more pixels than this to its longer side is doubled, as each feature counts.
 const DOUBLED_SIDE_PX: u32 = 100;
 /// Keypoints that a photo needs. From anywhere but where it was taken, few of them match.
 const LEAST_KEYPOINTS: usize = 40;
-/// Laxer than Lowe's 0.8, since the geometry is checked afterwards.
-const MOST_RATIO: f32 = 0.85;
-/// The squared distance between descriptors beyond which they are not alike.
-const MOST_DISTANCE: i32 = 130 * 130;
 
 /// A photo to be found.
 #[derive(Debug, Clone)]
@@ -41,23 +38,16 @@ pub struct Goal {
     views: Vec<View>,
 }
 
-/// The photo's features as seen from one place, with their spots carried back into the photo.
-#[derive(Debug, Clone)]
-struct View {
-    spots: Vec<Spot>,
-    index: Index,
-}
-
 /// A goal in a frame.
 ///
 /// Positions are right and down from the frame's top left corner, as shares of its width.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Sight {
-    /// Where the verified matches are. No two are at one place.
+    /// Where the verified matches are. Each keypoint is given once.
     pub points: Vec<[f64; 2]>,
     /// Where the photo's centre falls, which may be outside the frame.
     pub centre: [f64; 2],
-    /// The share of the frame's width that the photo would fill, were it not foreshortened.
+    /// The share of the frame's width that the photo would fill if seen from in front.
     ///
     /// With the lens that took the photo, this is 1 from where it was taken and 0.5 from twice as far.
     pub scale: f64,
@@ -90,57 +80,39 @@ impl Goal {
             return Err(TooPlain { found: 0, needed: LEAST_KEYPOINTS });
         }
         let photo = seen(photo, PHOTO_SIDE_PX, 1.0);
-        let views = Vec::from(VIEWS.map(|(side_px, squeeze)| View::of(&photo, side_px, squeeze)));
-        let found = views[0].spots.chunk_by(|a, b| a.at_px == b.at_px).count();
+        let features = Features::quick(&photo);
+        let found = features.keypoints().count();
         if found < LEAST_KEYPOINTS {
             return Err(TooPlain { found, needed: LEAST_KEYPOINTS });
         }
+        let mut views =
+            vec![View { index: Index::of(&features.descriptors), spots: features.spots }];
+        views.extend(SMALLER_VIEWS.map(|(side_px, squeeze)| view(&photo, side_px, squeeze)));
         Ok(Self { size_px: [photo.width(), photo.height()].map(f64::from), views })
     }
 
     /// Where the frame with these features shows the goal, if it does.
     pub fn find(&self, frame: &Features) -> Option<Sight> {
         let width_px = f64::from(frame.width_px);
-        let found = consensus::find(&self.pairs(frame), self.size_px, width_px)?;
+        let found = consensus::find(&pair::all(&self.views, frame), self.size_px, frame)?;
         let share = |at_px: [f64; 2]| at_px.map(|px| (px + 0.5) / width_px);
         let centre_px = self.size_px.map(|side| (side - 1.0) / 2.0);
         let local = found.warp.near(centre_px);
         Some(Sight {
             points: found.pairs.iter().map(|pair| share(pair.frame.at_px.map(f64::from))).collect(),
             centre: share(local.at),
-            scale: local.stretches()[0] * self.size_px[0] / width_px,
+            scale: local.upright_stretch() * self.size_px[0] / width_px,
         })
-    }
-
-    /// The clearest first. Each view has its own ratio test, or its copies in others would fail it.
-    fn pairs(&self, frame: &Features) -> Vec<Pair> {
-        let mut pairs = Vec::new();
-        for view in &self.views {
-            let answers = view.index.nearest(Kernel::detect(), &frame.descriptors);
-            for (&spot, nearest) in frame.spots.iter().zip(answers) {
-                if nearest.ratio() < MOST_RATIO && nearest.best < MOST_DISTANCE {
-                    pairs.push(Pair {
-                        photo: view.spots[nearest.number],
-                        frame: spot,
-                        ratio: nearest.ratio(),
-                    });
-                }
-            }
-        }
-        pairs.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
-        pairs
     }
 }
 
-impl View {
-    fn of(photo: &GrayImage, side_px: f64, squeeze: f64) -> Self {
-        let picture = seen(photo, side_px, squeeze);
-        let small = picture.width().max(picture.height()) <= DOUBLED_SIDE_PX;
-        let features = if small { Features::of(&picture) } else { Features::quick(&picture) };
-        Self {
-            spots: features.spots.iter().map(|spot| spot.carried(&picture, photo)).collect(),
-            index: Index::of(&features.descriptors),
-        }
+fn view(photo: &GrayImage, side_px: f64, squeeze: f64) -> View {
+    let picture = seen(photo, side_px, squeeze);
+    let small = picture.width().max(picture.height()) <= DOUBLED_SIDE_PX;
+    let features = if small { Features::of(&picture) } else { Features::quick(&picture) };
+    View {
+        spots: features.spots.iter().map(|spot| spot.carried(&picture, photo)).collect(),
+        index: Index::of(&features.descriptors),
     }
 }
 

@@ -85,6 +85,12 @@ impl Local {
         a * d - b * c
     }
 
+    /// The factor on the photo's upright lengths, which a look from the side does not foreshorten.
+    pub(super) fn upright_stretch(&self) -> f64 {
+        let [[_, b], [_, d]] = self.slope;
+        (b * b + d * d).sqrt()
+    }
+
     /// The greatest and the least factor on lengths. The least is negative for a mirror image.
     pub(super) fn stretches(&self) -> [f64; 2] {
         let [[a, b], [c, d]] = self.slope;
