@@ -7,9 +7,9 @@ use crate::kernel::Kernel;
 
 /// The least side of a plane, in samples. It must exceed the widest Gaussian's reach, which is 11.
 pub(super) const LEAST_SIDE: usize = 12;
-/// Where a Gaussian is cut off, in deviations. Less than 0.1% of it lies beyond.
+/// Where a Gaussian is cut off, in deviations. About 0.1% of it lies beyond.
 const REACH: f32 = 3.3;
-/// Samples that a thread takes at a time: about 50 µs of work.
+/// Samples that a thread takes at a time: enough to outweigh handing them over.
 const SAMPLES_A_TASK: usize = 1 << 15;
 
 /// The weights of a Gaussian, from its middle outwards.

@@ -41,7 +41,7 @@ const MOST_SAMPLES: f64 = (1 << 23) as f64;
 const FULL: Start = Start { doubled: true, blur: 1.6 };
 /// As fine a start as Lowe's, on a quarter of the samples. With 1.1, half of all far goals are lost.
 const QUICK: Start = Start { doubled: false, blur: 0.8 };
-/// Keypoints that a thread describes at a time: about a fifth of a millisecond of work.
+/// Keypoints that a thread describes at a time: enough to outweigh handing them over.
 const KEYPOINTS_A_TASK: usize = 32;
 
 /// The features of one picture.

@@ -9,16 +9,18 @@ use crate::features::Features;
 
 /// Matches needed in any case. Unrelated photographs seldom give five.
 const LEAST_MATCHES: usize = 7;
-/// Matches needed, over the square root of the chances. Unrelated pages in one typeface reach 1.5,
-/// and a goal that is 50 px wide and slanted mostly gives 2.
-const LEAST_EVIDENCE: f64 = 1.6;
+/// Matches needed for each unit of the square root of the chances, and how many fewer than that will
+/// do. The line runs just above what unrelated pages in one typeface give: 18 matches in 150 chances.
+const MATCHES_A_ROOT: f64 = 1.8;
+const MATCHES_SPARED: f64 = 3.5;
 /// About the size of the finest features of a photo.
 const FINEST_PX: f64 = 1.0;
 
 /// Whether this many matches show that `warp` takes a photo of this size into the frame.
 pub(super) fn is_enough(matches: usize, warp: &Warp, photo_px: [f64; 2], frame: &Features) -> bool {
     matches >= LEAST_MATCHES
-        && matches as f64 >= LEAST_EVIDENCE * (chances(warp, photo_px, frame) as f64).sqrt()
+        && matches as f64 + MATCHES_SPARED
+            >= MATCHES_A_ROOT * (chances(warp, photo_px, frame) as f64).sqrt()
 }
 
 /// The frame's keypoints that lie on the photo and are no finer than its own.

@@ -23,7 +23,7 @@ use pair::View;
 /// The longer side that a photo is shrunk to. A frame seldom holds finer detail to match.
 const PHOTO_SIDE_PX: f64 = 352.0;
 /// Each view's longer side in pixels, and its width as a share of that seen from in front. A share
-/// of 0.7 is a look from 45° to the side. The sizes fall between one another's steps of scale.
+/// of 0.7 is a look from 45° to the side. Most are small, as a far goal has few features to lose.
 const SMALLER_VIEWS: [(f64, f64); 6] =
     [(200.0, 0.7), (128.0, 1.0), (96.0, 0.7), (72.0, 1.0), (64.0, 0.7), (52.0, 1.0)];
 /// A view with no more pixels than this to its longer side is doubled, as each feature counts.
