@@ -1,10 +1,14 @@
 //! Scale-invariant features, and finding a photo by them.
 
-/// Placeholder.
-#[derive(Debug)]
-pub struct Goal;
+pub mod control;
+mod features;
+mod goal;
+mod kernel;
+mod matching;
+#[cfg(test)]
+mod pictures;
+mod resize;
 
-impl Goal {
-    /// Placeholder.
-    pub fn new<T>(_: &T) -> Result<Self, String> { Ok(Self) }
-}
+pub use features::Features;
+pub use goal::{Goal, Sight, TooPlain};
+pub use matching::{Match, matches};
