@@ -18,6 +18,7 @@ mod search;
 mod senses;
 mod settings;
 mod spin;
+mod spotting;
 mod surroundings;
 mod teach;
 mod venture;

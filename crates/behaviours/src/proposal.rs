@@ -8,6 +8,9 @@ pub(crate) const OBSTACLE: &str = "an obstacle to move out of the way";
 /// What a laser robot waits for while its navigator has no map, or has fallen behind.
 pub(crate) const THE_MAP: &str = "its place on the site's map";
 
+/// What a robot waits for until it has fetched a plan's photo.
+pub(crate) const ITS_PHOTO: &str = "its photo";
+
 /// What a robot at the end of its grant waits for. Only the coordinator knows whose turn it is.
 pub(crate) const ITS_TURN: &str = model::Report::ITS_TURN;
 

@@ -58,6 +58,11 @@ impl Gaze {
         }
     }
 
+    /// Whether it is another, as exactly as a real head moves.
+    pub fn is_like(self, other: Self) -> bool {
+        (self.pan_rad - other.pan_rad).abs() < 0.02 && (self.zoom / other.zoom - 1.0).abs() < 0.05
+    }
+
     /// The nearest that a head can do whose furthest is `reach`, to either side.
     pub fn within(self, reach: Self) -> Self {
         Self {

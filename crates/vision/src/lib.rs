@@ -8,4 +8,4 @@ pub mod patches;
 mod shrink;
 
 pub use encoding::{Encoding, Query};
-pub use shrink::shrink;
+pub use shrink::{shrink, shrink_to};

@@ -7,8 +7,13 @@ const MAX_SIDE_PX: u32 = 240;
 
 /// Averages square blocks of pixels, just large enough for the picture to fit.
 pub fn shrink(picture: &Picture) -> Picture {
+    shrink_to(picture, MAX_SIDE_PX)
+}
+
+/// The same for another size.
+pub fn shrink_to(picture: &Picture, max_side_px: u32) -> Picture {
     let (width, height) = picture.dimensions();
-    let block = width.max(height).div_ceil(MAX_SIDE_PX).min(width).min(height) as usize;
+    let block = width.max(height).div_ceil(max_side_px).min(width).min(height) as usize;
     if block <= 1 {
         return picture.clone();
     }

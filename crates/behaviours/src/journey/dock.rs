@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
+use model::Outcome;
 
 use crate::senses::Senses;
 
@@ -31,6 +32,11 @@ pub(super) fn speed(left_m: f64) -> f64 {
     APPROACH_SPEED + 0.6 * (left_m - APPROACH_M).max(0.0)
 }
 
+/// How docking ends when every try has missed.
+pub(super) fn failure() -> Outcome {
+    Outcome::Failed(format!("no current flowed after {} tries to dock", OFFSETS_M.len()))
+}
+
 /// A short, straight move by odometry.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shuffle {
@@ -40,8 +46,12 @@ pub(crate) struct Shuffle {
 }
 
 impl Shuffle {
-    pub(crate) fn backing_out(senses: &Senses) -> Self {
-        Self { from: senses.odometry(), length_m: BACKING_OUT_M, speed: -REVERSE_SPEED }
+    pub(super) fn backing_out(senses: &Senses) -> Self {
+        Self::backing(BACKING_OUT_M, senses)
+    }
+
+    pub(super) fn backing(length_m: f64, senses: &Senses) -> Self {
+        Self { from: senses.odometry(), length_m, speed: -REVERSE_SPEED }
     }
 
     /// `None` once it is over.
@@ -86,11 +96,7 @@ impl Docking {
             }
             Self::Settling { has_crept: true, .. } => {
                 let Some(room_m) = room_m else { return Contact::Missed };
-                *self = Self::BackingOff(Shuffle {
-                    from,
-                    length_m: room_m.min(BACKING_OFF_M),
-                    speed: -REVERSE_SPEED,
-                });
+                *self = Self::BackingOff(Shuffle::backing(room_m.min(BACKING_OFF_M), senses));
             }
             Self::Creeping(shuffle, since) => match shuffle
                 .step(senses)

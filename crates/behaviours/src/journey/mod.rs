@@ -1,6 +1,7 @@
 //! Carrying out plans, each taking over from the one before.
 
 mod dock;
+mod photo_dock;
 mod roam;
 mod travel;
 
@@ -22,7 +23,7 @@ use self::travel::Trip;
 use crate::Settings;
 use crate::follow::Course;
 use crate::lookout::Lookout;
-use crate::proposal::Proposal;
+use crate::proposal::{ITS_PHOTO, Proposal};
 use crate::search::Search;
 use crate::senses::Senses;
 use crate::venture::{Sortie, Trail};
@@ -218,7 +219,8 @@ impl Journey {
             Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
             &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
-                let trip = Trip { plan, grant: &self.grant, senses, body, settings };
+                let goal = self.goal(plan.dock_photo).cloned();
+                let trip = Trip { plan, grant: &self.grant, goal: goal.as_deref(), senses, body, settings };
                 let Some(step) = self.travel.step(&trip) else {
                     // Looking round would show a robot on tape nothing that it knows.
                     let is_on_tape = self.travel.guidance(plan) == Some(Guidance::Tape);
@@ -256,14 +258,14 @@ impl Journey {
             if photo.is_some() {
                 self.trail.get_or_insert_with(|| Trail::new(senses.odometry().position()));
             }
-            let undocking = senses.is_charging.then(|| Shuffle::backing_out(senses));
+            let undocking = self.travel.leave_dock(senses).map(|(shuffle, _)| shuffle);
             self.sortie =
                 Sortie::new(venture, self.goal(photo), self.trail.as_ref(), undocking, senses);
             self.travel = Travel::default();
         }
         match &mut self.sortie {
             Some(sortie) => sortie.step(&self.grant, senses, body, settings),
-            None => Continue(Proposal::WaitFor("its photo")),
+            None => Continue(Proposal::WaitFor(ITS_PHOTO)),
         }
     }
 

@@ -11,12 +11,14 @@ use model::{
     Body, Fix, Grant, Guidance, Leg, MapFix, Outcome, Picture, Plan, Purpose, RouteId,
     RoutePosition,
 };
+use sift::Goal;
 
 use super::dock::{self, Contact, Docking, Shuffle};
+use super::photo_dock::PhotoDock;
 use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
 use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
-use crate::proposal::{ITS_TURN, Proposal, THE_MAP};
+use crate::proposal::{ITS_PHOTO, ITS_TURN, Proposal, THE_MAP};
 use crate::senses::Senses;
 use crate::{FollowerKind, Settings};
 
@@ -33,6 +35,8 @@ const SETTLING: Duration = Duration::from_secs(3);
 pub(super) struct Trip<'a> {
     pub(super) plan: &'a Plan,
     pub(super) grant: &'a Grant,
+    /// The plan's photo of a dock, once the robot has that.
+    pub(super) goal: Option<&'a Goal>,
     pub(super) senses: &'a Senses,
     pub(super) body: &'a Body,
     pub(super) settings: &'a Settings,
@@ -46,12 +50,14 @@ enum Phase {
     /// At the start of the leg.
     #[default]
     Ready,
-    Undocking(Shuffle),
+    /// That ends this far into the leg.
+    Undocking(Shuffle, f64),
     Seeking(Box<Seeker>),
     Following(Box<Follower>),
     /// At the end of the leg, which is this far along its route.
     Finished(Box<Follower>, f64),
     Docking(Box<Follower>, Docking),
+    Homing(Box<Follower>, Box<PhotoDock>),
 }
 
 #[derive(Debug, Default)]
@@ -66,6 +72,8 @@ pub(crate) struct Travel {
     heading_rad: Option<f64>,
     failed_dockings: usize,
     is_in_dock: bool,
+    /// How far it has driven beyond the end of its route, into a dock.
+    beyond_m: Option<f64>,
     /// Since when it has been ready to set off by the map, but for knowing that it is at the start.
     unsettled: Option<Duration>,
 }
@@ -75,7 +83,8 @@ impl Travel {
     pub(super) fn adopt(&mut self, plan: &Plan) {
         let leg = self.position.and_then(|position| plan.inherited_leg(position));
         self.phase = match (leg, std::mem::take(&mut self.phase)) {
-            (None, _) => Phase::Ready,
+            (Some(_), homing @ Phase::Homing(..)) if plan.dock_photo.is_some() => homing,
+            (None, _) | (_, Phase::Homing(..)) => Phase::Ready,
             (Some(leg), Phase::Finished(follower, end_m))
                 if plan.legs[leg].stretch.to_m > end_m + SAME_M =>
             {
@@ -134,7 +143,7 @@ impl Travel {
     pub(super) fn progress_m(&self, plan: &Plan) -> f64 {
         let Some(Leg { stretch, .. }) = plan.legs.get(self.leg) else { return plan.length_m() };
         let into_m = match (&self.phase, self.position) {
-            (Phase::Ready | Phase::Undocking(_), _) | (_, None) => 0.0,
+            (Phase::Ready | Phase::Undocking(..), _) | (_, None) => 0.0,
             (Phase::Finished(..), _) => stretch.length_m(),
             (_, Some(position)) => {
                 (position.along_m - stretch.from_m).min(stretch.length_m()).max(0.0)
@@ -162,9 +171,9 @@ impl Travel {
         let is_docking = is_last && plan.purpose == Purpose::Dock;
         let (phase, step) = match std::mem::take(&mut self.phase) {
             Phase::Ready => self.set_off(leg, trip),
-            Phase::Undocking(shuffle) => match shuffle.step(senses) {
-                Some(twist) => (Phase::Undocking(shuffle), Some(Continue(Proposal::Move(twist)))),
-                None => (self.seek(leg, dock::BACKING_OUT_M, trip), stand),
+            Phase::Undocking(shuffle, into_m) => match shuffle.step(senses) {
+                Some(twist) => (Phase::Undocking(shuffle, into_m), Some(Continue(Proposal::Move(twist)))),
+                None => (self.seek(leg, into_m, trip), stand),
             },
             Phase::Seeking(mut seeker) => match seeker.step(senses, body) {
                 Seeking::Turning(twist) => {
@@ -177,6 +186,10 @@ impl Travel {
                 (Phase::Docking(follower, Docking::new(senses)), stand)
             }
             Phase::Following(follower) => self.follow(follower, leg, trip),
+            Phase::Finished(follower, _) if is_docking && plan.dock_photo.is_some() => {
+                (Phase::Homing(follower, Box::new(PhotoDock::new(senses))), stand)
+            }
+            Phase::Homing(follower, homing) => self.home(follower, homing, leg, trip),
             Phase::Finished(follower, _) if is_docking => {
                 (Phase::Docking(follower, Docking::new(senses)), stand)
             }
@@ -223,11 +236,20 @@ impl Travel {
         if let Some(reason) = self.hold_up(self.leg, trip) {
             return (Phase::Ready, Some(Continue(Proposal::WaitFor(reason))));
         }
-        let phase = match std::mem::take(&mut self.is_in_dock) || trip.senses.is_charging {
-            true => Phase::Undocking(Shuffle::backing_out(trip.senses)),
-            false => self.seek(leg, 0.0, trip),
+        let phase = match self.leave_dock(trip.senses) {
+            Some((shuffle, into_m)) => Phase::Undocking(shuffle, into_m),
+            None => self.seek(leg, 0.0, trip),
         };
         (phase, Some(Continue(Proposal::STAND)))
+    }
+
+    /// How a robot that is in a dock gets out, and how far along its next route that takes it.
+    pub(super) fn leave_dock(&mut self, senses: &Senses) -> Option<(Shuffle, f64)> {
+        let is_in_dock = std::mem::take(&mut self.is_in_dock) || senses.is_charging;
+        match self.beyond_m.take() {
+            Some(beyond_m) => Some((Shuffle::backing(beyond_m, senses), 0.0)),
+            None => is_in_dock.then(|| (Shuffle::backing_out(senses), dock::BACKING_OUT_M)),
+        }
     }
 
     /// Begins a leg that the robot is `into_m` along.
@@ -286,7 +308,7 @@ impl Travel {
             .speed_limits
             .iter()
             .filter(|limit| (limit.from_m - SLOWING_M..limit.to_m).contains(&here_m));
-        let is_docking = plan.purpose == Purpose::Dock && self.leg + 1 == plan.legs.len();
+        let is_docking = plan.purpose == Purpose::Dock && plan.dock_photo.is_none() && self.leg + 1 == plan.legs.len();
         let berths = grant.berths.iter().filter(|_| grant.detour == follower.detour());
         let berths = berths.map(|berth| (berth.at_m + to_route_m, berth.aside_m));
         let on_leg = berths
@@ -324,13 +346,29 @@ impl Travel {
                 return (Phase::Following(follower), Some(Continue(Proposal::STAND)));
             }
             Contact::Made => Outcome::Done,
-            Contact::Missed => Outcome::Failed(format!(
-                "no current flowed after {} tries to dock",
-                dock::OFFSETS_M.len()
-            )),
+            Contact::Missed => dock::failure(),
         };
         self.is_in_dock = true;
         (Phase::Finished(follower, leg.stretch.to_m), Some(Break(outcome)))
+    }
+
+    fn home(&mut self, follower: Box<Follower>, mut homing: Box<PhotoDock>, leg: Leg, trip: &Trip) -> (Phase, Step) {
+        let Some(goal) = trip.goal else {
+            return (Phase::Finished(follower, leg.stretch.to_m), Some(Continue(Proposal::WaitFor(ITS_PHOTO))));
+        };
+        let contact = homing.step(goal, trip.senses, trip.body);
+        self.beyond_m = Some(homing.way_out(trip.senses));
+        let step = match contact {
+            Contact::Trying(twist) => return (Phase::Homing(follower, homing), Some(Continue(Proposal::Move(twist)))),
+            Contact::Made => Break(Outcome::Done),
+            _ if !homing.has_seen_dock() => Break(Outcome::Failed("the dock's photo matches nothing ahead".to_owned())),
+            _ if self.failed_dockings + 1 >= dock::OFFSETS_M.len() => Break(dock::failure()),
+            _ => {
+                self.failed_dockings += 1;
+                Continue(Proposal::STAND)
+            }
+        };
+        (Phase::Finished(follower, leg.stretch.to_m), Some(step))
     }
 
     fn note_position(&mut self, senses: &Senses) {

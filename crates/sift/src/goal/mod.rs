@@ -9,6 +9,7 @@
 mod consensus;
 mod evidence;
 mod pair;
+mod slant;
 #[cfg(test)]
 mod tests;
 mod warp;
@@ -18,7 +19,7 @@ use image::GrayImage;
 use crate::features::Features;
 use crate::matching::Index;
 use crate::resize::shrink;
-use pair::View;
+use pair::{Pair, View};
 
 /// The longer side that a photo is shrunk to. A frame seldom holds finer detail to match.
 const PHOTO_SIDE_PX: f64 = 352.0;
@@ -45,6 +46,8 @@ pub struct Goal {
 pub struct Sight {
     /// Where the verified matches are. Each keypoint is given once.
     pub points: Vec<[f64; 2]>,
+    /// Where each of those is in the photo, from its centre and as shares of its own width.
+    sources: Vec<[f64; 2]>,
     /// Where the photo's centre falls, which may be outside the frame.
     pub centre: [f64; 2],
     /// The share of the frame's width that the photo would fill if seen from in front.
@@ -97,9 +100,11 @@ impl Goal {
         let found = consensus::find(&pair::all(&self.views, frame), self.size_px, frame)?;
         let share = |at_px: [f64; 2]| at_px.map(|px| (px + 0.5) / width_px);
         let centre_px = self.size_px.map(|side| (side - 1.0) / 2.0);
+        let source = |pair: &Pair| [0, 1].map(|n| (f64::from(pair.photo.at_px[n]) - centre_px[n]) / self.size_px[0]);
         let local = found.warp.near(centre_px);
         Some(Sight {
             points: found.pairs.iter().map(|pair| share(pair.frame.at_px.map(f64::from))).collect(),
+            sources: found.pairs.iter().map(source).collect(),
             centre: share(local.at),
             scale: local.upright_stretch() * self.size_px[0] / width_px,
         })
