@@ -20,7 +20,7 @@ mod spec;
 mod world;
 
 pub use event::Event;
-pub use fisheye::CeilingCamera;
+pub use fisheye::{Bystander, CeilingCamera, CeilingOptics, Overhead};
 pub use judge::{Judge, sideways_errors};
 pub use operator::Operator;
 pub use robot::Faults;
