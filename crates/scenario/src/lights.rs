@@ -1,1 +1,0 @@
-//! Trials of localisation by ceiling lights.
