@@ -8,6 +8,7 @@ use proto::v1::alerts_client::AlertsClient;
 use proto::v1::backups_client::BackupsClient;
 use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
+use proto::v1::photos_client::PhotosClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
 use proto::v1::telemetry_client::TelemetryClient;
@@ -49,6 +50,7 @@ impl Server {
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
     pub(crate) maps: MapsClient<Connection>,
+    pub(crate) photos: PhotosClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
@@ -63,6 +65,7 @@ impl Client {
         Self {
             site: SiteClient::new(connection.clone()),
             maps: MapsClient::new(connection.clone()),
+            photos: PhotosClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
             access: AccessClient::new(connection.clone()),

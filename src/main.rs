@@ -24,6 +24,7 @@ mod robot_agent;
 mod runtime;
 mod serve;
 mod sim;
+mod squares;
 mod watch;
 
 use std::io::{self, Write};
@@ -58,6 +59,8 @@ enum Command {
     /// See and change the site's laser map; make maps from logs, merge them, and find a robot on one
     #[command(subcommand)]
     Map(map::Command),
+    /// Write the coded squares for floor tape as a sheet to print at true size
+    Squares(squares::Squares),
     /// Simulate robots in a building
     #[command(subcommand)]
     Sim(sim::Command),
@@ -88,6 +91,7 @@ fn run() -> anyhow::Result<()> {
         Command::Probe(probe) => probe.run(),
         Command::Certificate(certificate) => certificate.run(),
         Command::Map(command) => command.run(),
+        Command::Squares(squares) => squares.run(),
         Command::Sim(command) => command.run(),
         Command::Replay(command) => replay::run(command),
         Command::Evaluate(command) => evaluate::run(command),

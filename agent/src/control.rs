@@ -29,7 +29,9 @@ pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken)
             return;
         }
         let began = Instant::now();
-        devices.base.drive(robot.step(&readings));
+        let (twist, gaze) = robot.step(&readings);
+        devices.camera.point(gaze);
+        devices.base.drive(twist);
         durations.record(began.elapsed().as_secs_f64(), &attributes);
         robot.frame.send_modify(|shown| {
             let newest = readings.frame.or(shown.take());

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Odometry, Readings, Scan};
+use model::{Body, Frame, Gaze, Odometry, Readings, Scan};
 
 use crate::Health;
 
@@ -40,10 +40,12 @@ pub struct BaseReadings {
     pub is_charging: bool,
 }
 
-/// The camera that routes are taught and followed with.
+/// The camera that routes are taught and followed with, or a fisheye.
 pub trait Camera: Send {
     /// The newest picture.
     fn frame(&mut self) -> Option<Frame>;
+    /// Sets where it is to point, if it has a head. Called once in every step, before the base is driven.
+    fn point(&mut self, _gaze: Gaze) {}
 }
 
 /// A laser scanner, or a ring of sonars.
@@ -59,6 +61,7 @@ pub struct Devices {
     pub clock: Box<dyn Clock>,
     pub base: Box<dyn Base>,
     pub camera: Box<dyn Camera>,
+    pub fisheye: Option<Box<dyn Camera>>,
     pub sonar: Option<Box<dyn RangeScanner>>,
     pub laser: Option<Box<dyn RangeScanner>>,
     pub health: Health,
@@ -75,6 +78,7 @@ impl Devices {
             now,
             odometry,
             frame: self.camera.frame(),
+            ceiling: self.fisheye.as_mut().and_then(|fisheye| fisheye.frame()),
             sonar,
             laser,
             bumper,

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use behaviours::{Course, Pilot, Refusal, Resemblance};
-use model::{AlertKind, Assignment, Bearings, Camera, Order, RouteId};
+use model::{AlertKind, Assignment, Bearings, Camera, Order, PhotoId, RouteId};
+
+use crate::photos::Photo;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Input {
     Order(Order),
     Assignment(Assignment),
     Route(RouteId, Result<Arc<Course>, String>),
+    Photo(PhotoId, Result<Photo, String>),
     Answer(Vec<Resemblance>),
     AlertDelivered(AlertKind, (u64, u64)),
     Camera(Camera),
@@ -23,6 +26,7 @@ impl Input {
             Self::Order(order) => pilot.handle_order(order)?,
             Self::Assignment(assignment) => pilot.handle_assignment(assignment),
             Self::Route(id, course) => pilot.handle_route(id, course),
+            Self::Photo(id, photo) => pilot.handle_photo(id, photo.map(|photo| photo.goal)),
             Self::Answer(found) => pilot.handle_answer(found),
             Self::AlertDelivered(kind, key) => pilot.handle_alert_delivered(kind, key),
             Self::Camera(camera) => pilot.set_camera(camera),

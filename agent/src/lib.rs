@@ -13,6 +13,7 @@ mod input;
 mod link;
 mod navigation;
 mod outage;
+mod photos;
 pub mod recording;
 mod robot;
 mod routes;
@@ -112,6 +113,7 @@ pub async fn run(
             never = link::keep_alerting(&config, &robot) => match never {},
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = routes::keep_supplied(&robot, &config) => match never {},
+            never = photos::keep_supplied(&robot, &config) => match never {},
             never = search::keep_answering(&robot, &config.memory) => match never {},
         }
     };

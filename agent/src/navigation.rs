@@ -1,4 +1,4 @@
-//! A laser robot's navigator, between its pilot and the coordinator's atlas.
+//! The navigator of a robot with a laser or a fisheye, between its pilot and the coordinator's atlas.
 
 use std::time::Duration;
 

@@ -5,14 +5,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use behaviours::{Pilot, Refusal};
 use geometry::Twist;
-use model::{Body, Frame, Glance, Name, Order, Readings, Report};
+use model::{Body, Frame, Gaze, Glance, Name, Order, Readings, Report};
 use proto::v1::memory_client::MemoryClient;
 use tokio::sync::{mpsc, watch};
 use tonic::Status;
 use wire::Connection;
 
 use crate::input::Input;
-use crate::recording::{Record, Recorder};
+use crate::recording::{Detail, Record, Recorder};
 use crate::storage::{Calibration, Storage};
 use crate::telemetry::PlanSpan;
 use crate::{Config, Error, Health};
@@ -90,15 +90,16 @@ impl Robot {
     }
 
     /// One turn of the control loop.
-    pub(crate) fn step(&self, readings: &Readings) -> Twist {
+    pub(crate) fn step(&self, readings: &Readings) -> (Twist, Gaze) {
         let mut cockpit = self.lock();
+        let detail = Detail::wanted_by(&cockpit.pilot);
         let command = cockpit.pilot.step(readings);
-        cockpit.record(|| Record::Step(readings.clone(), command));
+        cockpit.record(|| Record::Step(readings.clone(), command, detail));
         if let Some(glance) = cockpit.pilot.glance(readings) {
             _ = self.glances.try_send(glance);
         }
         self.reports.send_replace(cockpit.pilot.report());
-        command
+        (command, cockpit.pilot.gaze())
     }
 
     /// Gives the pilot something that it cannot refuse.

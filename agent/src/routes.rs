@@ -39,14 +39,14 @@ pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible 
     let mut cache: VecDeque<Arc<Course>> = VecDeque::new();
     loop {
         let (id, guidance) = robot.until(Pilot::wanted_route).await;
-        let outage = &mut outages[usize::from(guidance == Guidance::Map)];
+        let outage = &mut outages[usize::from(guidance != Guidance::Views)];
         let cached = cache
             .iter()
             .position(|course| (course.id(), course.guidance()) == (id, guidance))
             .and_then(|index| cache.remove(index));
         let course = match cached {
             Some(course) => Ok(course),
-            None if guidance == Guidance::Map => {
+            None if guidance != Guidance::Views => {
                 fetch_line(robot, &mut coordinator, id).await.inspect(|_| outage.end())
             }
             None => {

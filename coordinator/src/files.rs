@@ -1,4 +1,4 @@
-//! What is kept beside the journal: the floor plan, the map, and the pictures of alerts and missions.
+//! What is kept beside the journal: the floor plan, the map, goal photos, and the pictures of alerts and missions.
 
 use std::io;
 use std::path::PathBuf;

@@ -2,7 +2,7 @@
 
 use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved};
 use layout::{Area, Junction, Route, Rule, Site, Zone};
-use model::{Guidance, Name, RouteId};
+use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
@@ -16,15 +16,20 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
             return status;
         }
         UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_)
-        | UnknownSaved(_) | UnknownJunction(_) | UnknownZone(_) => Code::NotFound,
+        | UnknownSaved(_) | UnknownJunction(_) | UnknownZone(_) | UnknownPhoto(_) => Code::NotFound,
         BadMission(_) | Invalid(_) => Code::InvalidArgument,
-        RouteExists(_) | RobotConnected(_) | RequestIdReused(_) => Code::AlreadyExists,
+        RouteExists(_) | PhotoExists(_) | RobotConnected(_) | RequestIdReused(_) => {
+            Code::AlreadyExists
+        }
         Unreachable { .. }
         | Incapable { .. }
         | RouteInUse { .. }
         | PlaceInUse { .. }
         | MapInUse(_)
         | Unpinned(_)
+        | NoSquare(_)
+        | NoMarker(_)
+        | PhotoInUse { .. }
         | NotALoop(_)
         | RobotInService(_)
         | MissionEnded(..)
@@ -43,12 +48,11 @@ pub(crate) fn place(site: &Site, name: &Name) -> v1::Place {
         name: name.to_string(),
         kind: site.places[name].to_wire().into(),
         on_map: site.pins.get(name).map(ToWire::to_wire),
+        square: site.squares.get(name).map(ToWire::to_wire),
     }
 }
 
 pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
-    let guidance =
-        [(Guidance::Views, route.shape.has_views()), (Guidance::Map, !route.shape.line.is_empty())];
     v1::Route {
         route_id: route.id.to_string(),
         name: route.name.to_string(),
@@ -59,11 +63,7 @@ pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
         pair: site.pair_of(route).map(|pair| pair.name.to_string()),
         closed: route.is_closed,
         room_m: route.shape.room_m,
-        guidance: guidance
-            .into_iter()
-            .filter(|(_, has)| *has)
-            .map(|(kind, _)| kind.to_wire().into())
-            .collect(),
+        guidance: route.guidance().iter().map(|kind| kind.to_wire().into()).collect(),
     }
 }
 

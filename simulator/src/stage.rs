@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use geometry::Twist;
-use model::Name;
+use model::{Gaze, Name};
 use proto::v1::simulator_server::SimulatorServer;
 use proto::v1::{self, WheelCommand};
 use sim::{Entrant, RobotIndex, STEP, Simulation};
@@ -48,11 +48,12 @@ impl Agent {
     }
 
     /// The command, unless it is late. An error if the agent has gone or talks nonsense.
-    async fn answer(&mut self) -> Result<Option<Twist>, Status> {
+    async fn answer(&mut self) -> Result<Option<(Twist, Gaze)>, Status> {
         let due = self.answer_due.unwrap_or_else(Instant::now);
         let Ok(message) = timeout_at(due, self.commands.message()).await else { return Ok(None) };
         self.answer_due = None;
-        Twist::required(message?.and_then(|command| command.twist), "twist").map(Some)
+        let WheelCommand { twist, gaze, .. } = message?.unwrap_or_default();
+        Ok(Some((Twist::required(twist, "twist")?, Gaze::optional(gaze)?.unwrap_or_default())))
     }
 }
 
@@ -120,7 +121,10 @@ impl Stage {
         for index in (0..self.agents.len()).rev() {
             let (robot, agent) = &mut self.agents[index];
             match agent.answer().await {
-                Ok(Some(twist)) => self.simulation.command(*robot, twist),
+                Ok(Some((twist, gaze))) => {
+                    self.simulation.command(*robot, twist);
+                    self.simulation.point(*robot, gaze);
+                }
                 Ok(None) => {}
                 Err(_) => _ = self.agents.swap_remove(index),
             }

@@ -7,6 +7,7 @@ mod laser;
 mod load;
 mod pairs;
 mod papers;
+mod sight;
 mod views;
 
 /// What to measure.
@@ -37,6 +38,8 @@ pub(crate) enum Command {
     /// Repeat Hernández et al.'s comparison of MbICP and pIC, on scans of a simulated room
     #[command(after_help = "Example:\n  cicerone evaluate matchers")]
     Matchers,
+    /// Measure localisation by ceiling lights, in a simulation of Gamallo et al.'s museum
+    Lights(sight::Lights),
     /// Put the dispatcher through delays, lost messages, cut links and crashes, on random sites
     ///
     /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
@@ -61,6 +64,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Locating(args) => args.run(),
         Command::Sighting(args) => args.run(),
         Command::Matchers => laser::matchers(),
+        Command::Lights(args) => args.run(),
         Command::Load(args) => crate::runtime::call(load::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),

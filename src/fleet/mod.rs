@@ -5,8 +5,10 @@ mod alert;
 mod deed;
 mod junction;
 mod keys;
+mod light;
 pub(crate) mod map;
 pub(crate) mod mission;
+mod photo;
 mod place;
 pub(crate) mod robot;
 mod route;
@@ -53,6 +55,12 @@ pub(crate) enum Command {
         after_help = "Example:\n  cicerone zone set ramp --slow 0.2 --route lab-to-office --from 4 --to 7"
     )]
     Zone(Remote<zone::Command>),
+    /// See and change the photos that robots can be sent to look for
+    #[command(after_help = "Example:\n  cicerone photo add printer IMG_0042.jpg")]
+    Photo(Remote<photo::Command>),
+    /// See, import and survey the ceiling's lights
+    #[command(after_help = "Example:\n  cicerone light import lights.csv")]
+    Light(Remote<light::Command>),
     /// See what robots want someone to look at
     #[command(after_help = "Example:\n  cicerone alert pictures 1 --out seen")]
     Alert(Remote<alert::Command>),
@@ -77,6 +85,8 @@ impl Command {
             Self::Route(remote) => remote.run(route::run).await,
             Self::Junction(remote) => remote.run(junction::run).await,
             Self::Zone(remote) => remote.run(zone::run).await,
+            Self::Photo(remote) => remote.run(photo::run).await,
+            Self::Light(remote) => remote.run(light::run).await,
             Self::Alert(remote) => remote.run(alert::run).await,
             Self::Account(remote) => remote.run(account::run).await,
             Self::Token(remote) => remote.run(token::run).await,

@@ -25,12 +25,15 @@ pub(crate) enum Command {
         /// Where it is on the map, in metres
         #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
         at: Option<Point>,
-        /// Which way a robot faces in a charger's dock, counter-clockwise from the map's x axis
+        /// Which way a robot faces in a charger's dock, and a square's arrow points, counter-clockwise from the map's x axis
         #[arg(long, value_name = "DEGREES", default_value_t = 0.0, requires = "at")]
         facing: f64,
         /// Put it on the map just where this laser robot stands
         #[arg(long, value_name = "ROBOT", conflicts_with = "at")]
         at_robot: Option<Name>,
+        /// The number of the coded square that lies there, or 0 for none
+        #[arg(long, value_name = "NUMBER")]
+        square: Option<u32>,
     },
     /// Delete a place at which no route starts or ends
     Delete {
@@ -55,7 +58,7 @@ pub(super) async fn run(
         Command::List => {
             print.list(&client.site.list_places(ListPlacesRequest {}).await?.into_inner().places)
         }
-        Command::Set { name, kind, at, facing, at_robot } => {
+        Command::Set { name, kind, at, facing, at_robot, square } => {
             let kind = match kind {
                 Some(Kind::Stop) => PlaceKind::Stop,
                 Some(Kind::Charger) => PlaceKind::Charger,
@@ -73,7 +76,7 @@ pub(super) async fn run(
                 Some(robot) => Some(pose_of(client, &robot).await?),
                 None => at.map(|at| Pose::new(at.x, at.y, facing.to_radians()).to_wire()),
             };
-            let place = Place { name: name.to_string(), kind: kind.into(), on_map };
+            let place = Place { name: name.to_string(), kind: kind.into(), on_map, square };
             print.one(client.site.set_place(place).await?.get_ref())
         }
         Command::Delete { name } => {
@@ -93,11 +96,11 @@ async fn pose_of(client: &mut Client, name: &Name) -> anyhow::Result<proto::v1::
 }
 
 impl Row for Place {
-    const COLUMNS: &[&str] = &["name", "kind", "x", "y"];
+    const COLUMNS: &[&str] = &["name", "kind", "x", "y", "square"];
 
     fn to_json(&self) -> Value {
         let [x, y, yaw] =
             self.on_map.map_or([None; 3], |pose| [pose.x, pose.y, pose.yaw].map(Some));
-        json!({ "name": self.name, "kind": word(self.kind().as_str_name()), "x": x, "y": y, "yaw": yaw })
+        json!({ "name": self.name, "kind": word(self.kind().as_str_name()), "x": x, "y": y, "yaw": yaw, "square": self.square })
     }
 }

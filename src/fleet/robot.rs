@@ -222,6 +222,10 @@ impl Row for Robot {
             "saying": self.saying,
             "controlled_by": self.controlled_by,
             "mapping": self.mapping,
+            "surveying": self.surveying,
+            "behaviour": self.behaviour,
+            "zone_m": self.zone_m,
+            "marker": (self.marker != 0).then(|| word(self.marker().as_str_name())),
             "on_map": self.on_map.map(|fix| {
                 let proto::v1::Pose { x, y, yaw } = fix.pose.unwrap_or_default();
                 json!({ "x": x, "y": y, "yaw": yaw, "state": word(fix.state().as_str_name()), "confidence": fix.confidence })

@@ -20,7 +20,7 @@ use crate::output;
 pub(crate) enum Command {
     /// List the routes
     List,
-    /// Add a route for laser robots between two places of the site's map, and the way back
+    /// Add a route between two places of the site's map, or a street of floor tape, and the way back
     #[command(after_help = "Example:\n  cicerone route draw lab kitchen --via 12.5,3")]
     Draw {
         /// Its start
@@ -30,6 +30,9 @@ pub(crate) enum Command {
         /// A point of the map to pass, in metres; may be repeated
         #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
         via: Vec<Point>,
+        /// It is straight tape between two places with squares
+        #[arg(long, conflicts_with = "via")]
+        tape: bool,
         /// Leave out the way back
         #[arg(long)]
         one_way: bool,
@@ -103,11 +106,11 @@ pub(super) async fn run(
         Command::List => {
             print.list(&client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes)
         }
-        Command::Draw { from, to, via, one_way, name, replace } => {
+        Command::Draw { from, to, via, tape, one_way, name, replace } => {
             let name = name.map(|name| name.to_string()).unwrap_or_default();
             let label =
                 Some(RouteLabel { name, from: from.to_string(), to: to.to_string(), replace });
-            let request = DrawRouteRequest { label, via: via.to_wire(), both_ways: !one_way };
+            let request = DrawRouteRequest { label, via: via.to_wire(), both_ways: !one_way, tape };
             print.list(&client.site.draw_route(request).await?.into_inner().routes)
         }
         Command::Rename { name, new_name } => {

@@ -1,6 +1,7 @@
 //! `cicerone replay`: recordings, run through the code that the services use.
 
 mod heading;
+mod matches;
 mod method;
 pub(crate) mod papers;
 mod plot;
@@ -25,6 +26,10 @@ pub(crate) enum Command {
     /// Prints CSV with the shift, which is x in B minus x in A in A's pixels, and a confidence from
     /// 0 to 1. The shift is left empty if the pictures have nothing to match.
     Heading(heading::Args),
+    /// Match the SIFT features of two pictures
+    ///
+    /// Prints CSV with a row for each match: its pixel in A, and in B.
+    Match(matches::Args),
     /// Plan many robots across a grid with the fleet's traffic planner
     ///
     /// Robots move to one of four neighbouring cells in a step, or wait. No two share a cell, swap
@@ -42,6 +47,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
         Command::Heading(args) => heading::run(&args),
+        Command::Match(args) => matches::run(&args),
         Command::Traffic(args) => traffic::run(&args),
         Command::Run(args) => run::run(args),
         Command::Topics(args) => topics::run(&args),

@@ -66,6 +66,9 @@ impl Sweep {
     }
 }
 
+/// One that only some scenarios have.
+type RareFigure = fn(&Figures) -> Option<f64>;
+
 fn summarise(runs: &[Figures], passed: usize) -> Value {
     let mean =
         |figure: fn(&Figures) -> f64| runs.iter().map(figure).sum::<f64>() / runs.len() as f64;
@@ -109,6 +112,22 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
     if total(|run| run.junctions) > 0 {
         summary["junctions"] = total(|run| run.junctions).into();
         summary["false_junctions"] = total(|run| run.false_junctions).into();
+    }
+    let rare: [(&str, RareFigure); 5] = [
+        ("photo_error_m", |run| run.photo_error_m),
+        ("beyond_zone_m", |run| run.beyond_zone_m),
+        ("held_share", |run| run.held_share),
+        ("gap_error_m", |run| run.gap_error_m),
+        ("misled_s", |run| run.misled_s),
+    ];
+    for (name, figure) in rare {
+        let values = || runs.iter().filter_map(figure);
+        if let Some((least, most)) = values().reduce(f64::min).zip(values().reduce(f64::max)) {
+            summary[format!("min_{name}")] = least.into();
+            summary[format!("mean_{name}")] =
+                (values().sum::<f64>() / values().count() as f64).into();
+            summary[format!("max_{name}")] = most.into();
+        }
     }
     if runs.iter().all(|run| run.mounting_error_deg.is_some()) {
         summary["p95_field_of_view_error_deg"] =

@@ -64,6 +64,17 @@ scenarios! {
     three_robots_share_the_office: "office", 1;
     a_laser_robot_finds_itself_joins_a_route_survives_a_kidnap_and_docks: "map-kidnap", 2;
     a_camera_robot_and_a_laser_robot_share_pinned_routes: "mixed-fleet", 1;
+    a_photos_goal_is_found_by_panning_and_reached_past_obstacles: "photo", 2;
+    two_goals_are_reached_in_order: "photo-corridor", 1;
+    one_mission_mixes_views_and_photos_and_docks_by_one: "photo-mixed", 1;
+    a_goal_that_is_never_seen_fails_the_mission: "photo-absent", 1;
+    a_robot_finds_worn_tape_and_follows_it_to_any_crossing: "tape", 2;
+    so_does_one_that_walks_sideways: "tape-omni", 1;
+    a_low_battery_sends_a_robot_along_the_tape_to_its_charger: "tape-charging", 1;
+    ceiling_lights_carry_a_robot_through_a_crowd: "lights-crowd", 1;
+    surveyed_lights_guide_a_robot_that_has_no_laser: "lights-survey", 1;
+    a_leader_is_followed_past_decoys: "follow", 1;
+    a_convoy_shares_its_way_with_other_traffic: "convoy", 1;
 }
 
 #[test]

@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::time::Duration;
 
-use model::{Body, Camera, Marker};
+use model::{Body, Camera, Fisheye, Gaze, Marker};
+use protocols::fisheye::Upward;
 use protocols::settings::{Mount, Positive, Signed};
 use protocols::{
-    Part, arduino, axis, create2, hokuyo, mjpeg, pioneer, rosbridge, rplidar, srv1, webcam, x80,
+    Part, arduino, axis, create2, fisheye, hokuyo, mjpeg, pioneer, rosbridge, rplidar, srv1,
+    webcam, x80,
 };
 use serde::Deserialize;
 
@@ -31,6 +33,7 @@ pub struct Hardware {
     v4l2: Option<webcam::Settings>,
     mjpeg: Option<mjpeg::Settings>,
     axis: Option<axis::Settings>,
+    fisheye: Option<fisheye::Settings>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -41,6 +44,8 @@ struct BodyTable {
     max_turn: Option<Positive>,
     acceleration: Option<Positive>,
     marker: Option<Marker>,
+    #[serde(default)]
+    omnidirectional: bool,
 }
 
 #[derive(Debug, Deserialize)]
@@ -81,6 +86,7 @@ impl Hardware {
         "v4l2",
         "mjpeg",
         "axis",
+        "fisheye",
     ];
 
     /// Starts a driver for each device in an agent's file. One that is not plugged in yet is waited for.
@@ -91,9 +97,10 @@ impl Hardware {
             .body
             .take()
             .ok_or_else(|| unusable("a robot needs the table [body]".to_owned()))?;
-        let camera = hardware.camera.take();
+        let (camera, fisheye) =
+            (hardware.camera.take(), hardware.fisheye.as_ref().map(fisheye::Settings::lens));
         let workers = hardware.workers().map_err(unusable)?;
-        let body = describe(&body, camera.as_ref(), &workers).map_err(unusable)?;
+        let body = describe(&body, camera.as_ref(), fisheye, &workers).map_err(unusable)?;
         match camera
             .and_then(|camera| camera.latency_s)
             .map_or(USUAL_LATENCY_S, |seconds| seconds.0)
@@ -157,8 +164,33 @@ impl Hardware {
             self.mjpeg.map(|it| {
                 Worker::new("mjpeg", Address::mjpeg(it), mjpeg::Mjpeg::default(), PATIENCE)
             }),
+            self.axis.clone().and_then(|it| {
+                let head = axis::Head::new(it.aim.unwrap_or_default(), it.reach?);
+                Some(Worker::new("axis head", Address::axis(it, Address::Head), head, PATIENCE))
+            }),
             self.axis.map(|it| {
-                Worker::new("axis", Address::axis(it), mjpeg::Mjpeg::default(), PATIENCE)
+                let it = it.for_stream();
+                Worker::new(
+                    "axis",
+                    Address::axis(it, Address::Http),
+                    mjpeg::Mjpeg::default(),
+                    PATIENCE,
+                )
+            }),
+            self.fisheye.map(|it| match (it.v4l2, it.mjpeg) {
+                (Some(device), None) => Worker::new(
+                    "fisheye",
+                    Ok(Address::Video(device)),
+                    Upward::<webcam::Webcam>::default(),
+                    STARTING,
+                ),
+                (None, Some(stream)) => Worker::new(
+                    "fisheye",
+                    Address::mjpeg(stream),
+                    Upward::<mjpeg::Mjpeg>::default(),
+                    PATIENCE,
+                ),
+                _ => Err("[fisheye] needs one of the keys v4l2 and mjpeg".to_owned()),
             }),
         ];
         workers.into_iter().flatten().collect()
@@ -185,6 +217,7 @@ fn only(
 fn describe(
     body: &BodyTable,
     camera: Option<&CameraTable>,
+    fisheye: Option<Fisheye>,
     workers: &[Worker],
 ) -> Result<Body, String> {
     let has =
@@ -202,8 +235,12 @@ fn describe(
             robot_from_camera: table.mount.pose(),
         },
         None if has_camera => return Err("a robot with a camera needs the table [camera]".to_owned()),
-        None if has_laser => Camera::NONE,
-        _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser can do without, and without [camera]".to_owned()),
+        None if has_laser || fisheye.is_some() => Camera::NONE,
+        _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned()),
+    };
+    let reach = |part| if let Part::Head(reach) = part { Some(reach) } else { None };
+    let is_ros_base = |worker: &Worker| {
+        worker.name == "rosbridge" && worker.parts().contains(&Part::Base { run_on_s })
     };
     let or = |given: Option<Positive>, usual| given.map_or(usual, |number| number.0);
     let body = Body {
@@ -217,10 +254,19 @@ fn describe(
         has_sonar: has("sonars", Part::Sonar)?,
         has_laser,
         marker: body.marker,
+        reach: workers.iter().flat_map(Worker::parts).find_map(reach).unwrap_or(Gaze::AHEAD),
+        fisheye,
+        is_omnidirectional: body.omnidirectional,
     };
     match () {
         () if !body.camera.is_plausible() => {
             Err("[camera] must be 10 to 150 degrees wide, and at most 10 m high".to_owned())
+        }
+        () if fisheye.is_some_and(|lens| !lens.is_plausible()) => {
+            Err("[fisheye] must be 60 to 250 degrees wide and at most 10 m high, with a distortion from -0.3 to 0.4".to_owned())
+        }
+        () if body.is_omnidirectional && !workers.iter().any(is_ros_base) => {
+            Err("[body] is omnidirectional, but only a base under [rosbridge] can be told to move sideways".to_owned())
         }
         () if !(0.01..=3.0).contains(&body.radius_m) => {
             Err("[body] radius_m must be from 0.01 to 3".to_owned())

@@ -5,7 +5,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use geometry::Twist;
-use model::{Beam, Body, Frame, Odometry, Scan};
+use model::{Beam, Body, Frame, Gaze, Odometry, Scan};
 use protocols::{Part, Reading};
 use tokio_util::sync::CancellationToken;
 
@@ -32,6 +32,10 @@ struct State {
     base: BaseReadings,
     contacts: (bool, bool),
     frame: Option<Frame>,
+    ceiling: Option<Frame>,
+    /// Where the camera should point, and since when it has.
+    gaze: Gaze,
+    steady_since: Option<Duration>,
     sonar: Option<Scan>,
     laser: Option<Scan>,
     command: (Duration, Twist),
@@ -44,10 +48,11 @@ impl Hub {
         workers: Vec<Worker>,
     ) -> Result<Devices, Error> {
         let hub = Self::new(body.radius_m, camera_latency);
+        hub.lock().steady_since = (body.reach == Gaze::AHEAD).then_some(Duration::ZERO);
         let mut crew = Crew { hub: hub.clone(), threads: Vec::new() };
         for worker in workers {
             // A camera has nothing to leave at rest, and may be slow to notice the end.
-            let is_awaited = worker.parts() != [Part::Camera];
+            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
             let (thread, hub) =
                 (std::thread::Builder::new().name(worker.name.to_owned()), hub.clone());
             let thread = thread.spawn(move || worker.run(&hub)).map_err(Error::Thread)?;
@@ -59,6 +64,7 @@ impl Hub {
             clock: Box::new(Pacer { hub: hub.clone(), due: Duration::ZERO }),
             base: Box::new(crew),
             camera: Box::new(hub.clone()),
+            fisheye: body.fisheye.map(|_| Box::new(Upward(hub.clone())) as _),
             sonar: body.has_sonar.then(|| scanner(|state| state.sonar.take())),
             laser: body.has_laser.then(|| scanner(|state| state.laser.take())),
             health: hub.health,
@@ -83,6 +89,11 @@ impl Hub {
         } else {
             Twist::STOP
         }
+    }
+
+    /// Where the camera should point.
+    pub(super) fn gaze(&self) -> Gaze {
+        self.lock().gaze
     }
 
     pub(super) fn take(&self, driver: &str, taken: Duration, reading: Reading) {
@@ -115,9 +126,26 @@ impl Hub {
             Reading::Picture { picture, colours, age } => {
                 let taken =
                     in_microseconds(taken.saturating_sub(age.unwrap_or(self.camera_latency)));
-                state.frame =
-                    Some(Frame { taken, picture: picture.into(), colours: colours.map(Arc::new) });
+                let gaze = state.steady_since.filter(|since| *since <= taken).map(|_| state.gaze);
+                state.frame = Some(Frame {
+                    taken,
+                    picture: picture.into(),
+                    colours: colours.map(Arc::new),
+                    gaze,
+                });
                 "camera"
+            }
+            Reading::Gaze(gaze) => {
+                state.steady_since =
+                    (gaze == Some(state.gaze)).then(|| state.steady_since.unwrap_or(taken));
+                "head"
+            }
+            Reading::Ceiling(picture) => {
+                state.ceiling = Some(Frame::grey(
+                    in_microseconds(taken.saturating_sub(self.camera_latency)),
+                    picture,
+                ));
+                "fisheye"
             }
             Reading::Fault(what) => {
                 drop(state);
@@ -139,6 +167,21 @@ fn in_microseconds(time: Duration) -> Duration {
 impl Camera for Hub {
     fn frame(&mut self) -> Option<Frame> {
         self.lock().frame.take()
+    }
+
+    fn point(&mut self, gaze: Gaze) {
+        let mut state = self.lock();
+        if std::mem::replace(&mut state.gaze, gaze) != gaze {
+            state.steady_since = None;
+        }
+    }
+}
+
+struct Upward(Hub);
+
+impl Camera for Upward {
+    fn frame(&mut self) -> Option<Frame> {
+        self.0.lock().ceiling.take()
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Name, Readings, Scan};
+use model::{Body, Frame, Gaze, Name, Readings, Scan};
 use proto::v1::simulator_client::SimulatorClient;
 use proto::v1::{self, WheelCommand};
 use tokio::runtime::Handle;
@@ -49,6 +49,7 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devi
         clock: Box::new(link),
         base: Box::new(port.clone()),
         camera: Box::new(port.clone()),
+        fisheye: body.fisheye.map(|_| Box::new(Upward(port.clone())) as _),
         sonar: body.has_sonar.then(|| scanner(|readings| readings.sonar.take())),
         laser: body.has_laser.then(|| scanner(|readings| readings.laser.take())),
         health: Health::default(),
@@ -62,6 +63,7 @@ struct Port(Arc<Mutex<Exchange>>);
 #[derive(Default)]
 struct Exchange {
     readings: Readings,
+    gaze: Gaze,
     commands: Option<mpsc::Sender<WheelCommand>>,
 }
 
@@ -82,8 +84,8 @@ impl Base for Port {
         // Each set of readings is answered once. A command that cannot be sent is covered by the
         // simulated base's watchdog.
         if let (Some(_), Some(commands)) = (exchange.readings.odometry.take(), &exchange.commands) {
-            _ = commands
-                .try_send(WheelCommand { robot: String::new(), twist: Some(twist.to_wire()) });
+            let (twist, gaze) = (Some(twist.to_wire()), Some(exchange.gaze.to_wire()));
+            _ = commands.try_send(WheelCommand { robot: String::new(), twist, gaze });
         }
     }
 }
@@ -91,6 +93,18 @@ impl Base for Port {
 impl Camera for Port {
     fn frame(&mut self) -> Option<Frame> {
         self.lock().readings.frame.take()
+    }
+
+    fn point(&mut self, gaze: Gaze) {
+        self.lock().gaze = gaze;
+    }
+}
+
+struct Upward(Port);
+
+impl Camera for Upward {
+    fn frame(&mut self) -> Option<Frame> {
+        self.0.lock().readings.ceiling.take()
     }
 }
 
@@ -120,11 +134,14 @@ struct Link {
 impl Link {
     async fn open(&mut self) -> Result<Body, Status> {
         let (commands, stream) = mpsc::channel(2);
-        _ = commands.try_send(WheelCommand { robot: self.name.to_string(), twist: None });
+        _ = commands
+            .try_send(WheelCommand { robot: self.name.to_string(), ..WheelCommand::default() });
         let mut stream = self.client.attach(ReceiverStream::new(stream)).await?.into_inner();
         let body = Body::required(next(&mut stream).await?.body, "body")?;
-        _ = commands
-            .try_send(WheelCommand { robot: String::new(), twist: Some(Twist::STOP.to_wire()) });
+        _ = commands.try_send(WheelCommand {
+            twist: Some(Twist::STOP.to_wire()),
+            ..WheelCommand::default()
+        });
         (self.stream, self.port.lock().commands) = (Some(stream), Some(commands));
         self.outage.end();
         Ok(body)
@@ -142,9 +159,7 @@ impl Link {
             self.epoch.max(earliest.saturating_sub(Duration::from_micros(readings.now_us)));
         let epoch_us = self.epoch.as_micros() as u64;
         readings.now_us = readings.now_us.saturating_add(epoch_us);
-        readings
-            .frame
-            .iter_mut()
+        (readings.frame.iter_mut().chain(&mut readings.ceiling))
             .for_each(|frame| frame.taken_us = frame.taken_us.saturating_add(epoch_us));
         Readings::from_wire(readings)
     }

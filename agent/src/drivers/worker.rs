@@ -81,6 +81,7 @@ impl Worker {
                 self.protocol.handle_bytes(now, &bytes, &mut out);
             }
             self.protocol.handle_time(now, hub.wanted(now), &mut out);
+            self.protocol.handle_gaze(now, hub.gaze(), &mut out);
             for reading in out.readings.drain(..) {
                 let is_first = !std::mem::replace(&mut heard.sense, true);
                 if !matches!(reading, Reading::Fault(_)) {
@@ -114,7 +115,7 @@ mod tests {
     use std::net::TcpListener;
 
     use geometry::{Pose, Twist};
-    use model::{Body, Camera};
+    use model::{Body, Camera, Gaze};
     use protocols::arduino::Arduino;
 
     use super::*;
@@ -136,6 +137,9 @@ mod tests {
         let body = Body {
             has_camera: true,
             marker: None,
+            reach: Gaze::AHEAD,
+            fisheye: None,
+            is_omnidirectional: false,
             radius_m,
             run_on_s,
             max_speed,

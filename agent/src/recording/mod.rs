@@ -11,7 +11,7 @@ mod topics;
 
 pub use folder::Shelf;
 pub use playback::{Playback, PlaybackError, Step};
-pub(crate) use record::Record;
+pub(crate) use record::{Detail, Record};
 pub(crate) use recorder::Recorder;
 
 /// The topic that only Cicerone's own recordings have.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use behaviours::{Course, Resemblance, Settings};
+use behaviours::{Course, Pilot, Resemblance, Settings};
 use geometry::Twist;
 use model::{
     Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, MapFix, Order, Picture,
@@ -17,19 +17,40 @@ use wire::{FromWire, ToWire};
 
 use super::FORMAT;
 use crate::input::Input;
+use crate::photos::Photo;
 
 pub(crate) enum Record {
-    Step(Readings, Twist),
+    Step(Readings, Twist, Detail),
     Input(Input),
     Views(PackedRoute),
     Line(Line),
+}
+
+/// How much of a step's picture the pilot may have used, and a replay therefore needs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    Small,
+    Whole,
+    Coloured,
+}
+
+impl Detail {
+    pub(crate) fn wanted_by(pilot: &Pilot) -> Self {
+        match (pilot.looks_at_colour(), pilot.looks_closely()) {
+            (true, _) => Self::Coloured,
+            (false, true) => Self::Whole,
+            (false, false) => Self::Small,
+        }
+    }
 }
 
 impl Record {
     /// A route takes several.
     pub(super) fn into_messages(self) -> Vec<Recorded> {
         match self {
-            Self::Step(readings, command) => vec![Recorded::Step(pack_step(readings, command))],
+            Self::Step(readings, command, detail) => {
+                vec![Recorded::Step(pack_step(readings, command, detail))]
+            }
             Self::Input(input) => vec![pack_input(input)],
             Self::Views(route) => route.into_chunks().into_iter().map(Recorded::Views).collect(),
             Self::Line(line) => vec![Recorded::Line(line.to_wire())],
@@ -59,10 +80,15 @@ pub(super) fn unpack_start(start: recorded::Start) -> Result<(Body, Settings), S
     Ok((Body::required(start.body, "body")?, settings))
 }
 
-fn pack_step(mut readings: Readings, command: Twist) -> recorded::Step {
+fn pack_step(mut readings: Readings, command: Twist, detail: Detail) -> recorded::Step {
+    readings.ceiling = None;
+    if let Some(frame) = &mut readings.frame {
+        frame.picture = Arc::default();
+        frame.colours.take_if(|_| detail != Detail::Coloured);
+    }
     let us = |taken: Duration| taken.as_micros() as u64;
     recorded::Step {
-        frame_us: readings.frame.take().map(|frame| us(frame.taken)),
+        frame_us: readings.frame.as_ref().map(|frame| us(frame.taken)),
         odometry_us: readings.odometry.map_or(0, |odometry| us(odometry.taken)),
         sonar_us: readings.sonar.as_ref().map_or(0, |scan| us(scan.taken)),
         laser_us: readings.laser.as_ref().map_or(0, |scan| us(scan.taken)),
@@ -85,7 +111,8 @@ pub(super) fn unpack_step(
     readings.laser.iter_mut().for_each(|scan| scan.taken = Duration::from_micros(step.laser_us));
     if let Some(taken) = step.frame_us.map(Duration::from_micros) {
         let picture = picture.ok_or_else(|| Status::data_loss("a step lacks its picture"))?;
-        readings.frame = Some(Frame::grey(taken, picture));
+        let rest = readings.frame.take().unwrap_or_else(|| Frame::grey(taken, Picture::default()));
+        readings.frame = Some(Frame { picture: picture.into(), ..rest });
     }
     Ok((readings, Twist::required(step.command, "command")?))
 }
@@ -103,6 +130,11 @@ fn pack_input(input: Input) -> Recorded {
         Input::Route(id, course) => {
             Recorded::Route(recorded::Route { route_id: id.to_string(), failure: course.err() })
         }
+        Input::Photo(id, photo) => Recorded::Photo(recorded::Photo {
+            id,
+            picture: photo.as_ref().map(|photo| photo.file.to_vec()).unwrap_or_default(),
+            failure: photo.err(),
+        }),
         Input::Answer(all) => {
             Recorded::Answer(recorded::Answer { found: all.into_iter().map(found).collect() })
         }
@@ -163,6 +195,12 @@ pub(super) fn unpack_input(
         Recorded::Route(recorded::Route { route_id, failure }) => {
             let id = parse(&route_id, "route_id")?;
             Input::Route(id, if let Some(reason) = failure { Err(reason) } else { Ok(course(id)?) })
+        }
+        Recorded::Photo(recorded::Photo { id, failure: Some(reason), .. }) => {
+            Input::Photo(id, Err(reason))
+        }
+        Recorded::Photo(recorded::Photo { id, picture, .. }) => {
+            Input::Photo(id, Ok(Photo::new(picture)?))
         }
         Recorded::Answer(answer) => {
             Input::Answer(answer.found.into_iter().map(found).collect::<Result<_, _>>()?)

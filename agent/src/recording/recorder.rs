@@ -106,7 +106,7 @@ impl Scribe {
         self.number += lost;
         match &record {
             // A simulator's clock may have run for long.
-            Record::Step(readings, _) if self.now.replace(readings.now).is_none() => {
+            Record::Step(readings, ..) if self.now.replace(readings.now).is_none() => {
                 self.topics.epoch = self.topics.epoch.saturating_sub(readings.now);
             }
             Record::Input(Input::Camera(camera)) => self.topics.camera = *camera,
@@ -126,8 +126,8 @@ impl Scribe {
 
     fn write(&mut self, now: Duration, record: Record) -> McapResult<()> {
         let mut part = self.part_with_room()?;
-        if let Record::Step(readings, command) = &record {
-            self.topics.publish(&mut part, readings, *command)?;
+        if let Record::Step(readings, command, detail) = &record {
+            self.topics.publish(&mut part, readings, *command, *detail)?;
         }
         for (index, message) in record.into_messages().into_iter().enumerate() {
             if index > 0 {

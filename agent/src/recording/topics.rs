@@ -8,8 +8,8 @@ use model::{Beam, Camera, Frame, Odometry, Readings, Scan};
 use ros::Bytes;
 use ros::messages::{self as msg, BatteryState, Header, TransformStamped, Vector3};
 
-use super::PICTURES;
 use super::folder::Part;
+use super::{Detail, PICTURES};
 
 const BASE: &str = "base_link";
 /// Finer than any laser's step, and a bound on a scan's length.
@@ -29,16 +29,18 @@ impl Topics {
         part: &mut Part,
         readings: &Readings,
         command: Twist,
+        detail: Detail,
     ) -> McapResult<()> {
         let now = self.epoch + readings.now;
+        let camera = self.pointed(readings.frame.as_ref());
         let mut frames =
-            vec![(BASE, "camera".to_owned(), self.camera.robot_from_camera, self.camera.height_m)];
+            vec![(BASE, "camera".to_owned(), camera.robot_from_camera, camera.height_m)];
         if let Some(odometry) = readings.odometry {
             part.publish("/odom", now, &self.odometry(odometry))?;
             frames.push(("odom", BASE.to_owned(), odometry.pose, 0.0));
         }
         if let Some(frame) = &readings.frame {
-            let (picture, info) = self.picture(frame)?;
+            let (picture, info) = self.picture(frame, detail)?;
             part.publish(PICTURES, now, &picture)?;
             part.publish("/camera/camera_info", now, &info)?;
         }
@@ -84,6 +86,10 @@ impl Topics {
         )
     }
 
+    fn pointed(&self, frame: Option<&Frame>) -> Camera {
+        frame.and_then(|frame| frame.gaze).unwrap_or_default().of(self.camera)
+    }
+
     fn header(&self, taken: Duration, frame: &str) -> Header {
         Header::new(self.epoch + taken, frame)
     }
@@ -93,7 +99,7 @@ impl Topics {
             self.last_odometry.replace(odometry).filter(|last| last.taken < odometry.taken).map(
                 |last| {
                     let motion = last.pose.to(odometry.pose);
-                    Twist::new(motion.x, motion.yaw)
+                    Twist { speed: motion.x, turn: motion.yaw, side: motion.y }
                         * (odometry.taken - last.taken).as_secs_f64().recip()
                 },
             );
@@ -109,12 +115,20 @@ impl Topics {
     }
 
     /// At the size that the pilot works with, and without loss.
-    fn picture(&self, frame: &Frame) -> std::io::Result<(msg::CompressedImage, msg::CameraInfo)> {
-        let (picture, header) =
-            (vision::shrink(&frame.picture), self.header(frame.taken, "camera"));
+    fn picture(
+        &self,
+        frame: &Frame,
+        detail: Detail,
+    ) -> std::io::Result<(msg::CompressedImage, msg::CameraInfo)> {
+        let picture = if detail == Detail::Small {
+            vision::shrink(&frame.picture).into()
+        } else {
+            frame.picture.clone()
+        };
+        let (header, camera) = (self.header(frame.taken, "camera"), self.pointed(Some(frame)));
         let (width, height) = picture.dimensions();
         let (focal, [x, y]) =
-            (self.camera.focal_px(width), [width, height].map(|px| f64::from(px) / 2.0 - 0.5));
+            (camera.focal_px(width), [width, height].map(|px| f64::from(px) / 2.0 - 0.5));
         let mut info =
             msg::CameraInfo { header: header.clone(), width, height, ..Default::default() };
         (info.distortion_model, info.d) = ("plumb_bob".to_owned(), vec![0.0; 5]);
@@ -179,9 +193,9 @@ fn battery(header: Header, level: f64, is_charging: bool) -> BatteryState {
     }
 }
 
-fn twist(Twist { speed, turn }: Twist) -> msg::Twist {
+fn twist(Twist { speed, turn, side }: Twist) -> msg::Twist {
     msg::Twist {
-        linear: Vector3 { x: speed, ..Vector3::default() },
+        linear: Vector3 { x: speed, y: side, z: 0.0 },
         angular: Vector3 { z: turn, ..Vector3::default() },
     }
 }

@@ -3,7 +3,9 @@
 /**
  * @typedef {{x: number, y: number, yaw: number}} Pose
  * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
- * @typedef {{name: string, kind: string, on_map?: Pose}} Place
+ * @typedef {{name: string, kind: string, on_map?: Pose, square?: number}} Place
+ * @typedef {{name: string, dock?: string, picture: string}} Photo
+ * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
  *   closed: boolean, guidance: string[]}} Route
  * @typedef {{route: Route, frame: number, poses: Pose[]}} RouteLine
@@ -21,10 +23,12 @@
  *   position?: {route_id: string, along_m: number}, fix?: {confidence: number, state: string},
  *   mission_id?: number, waiting_for?: string, loop_closed: boolean, drained: boolean, capabilities: string[],
  *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
- *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean}} Robot
+ *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
+ *   behaviour?: string, zone_m?: number, marker: string}} Robot
  *
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
- *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}}} Step
+ *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
+ *   follow?: {robot: string, distance_m?: number, seconds?: number}}} Step
  * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,
  *   start_ms?: number}} MissionRequest
  * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
@@ -59,7 +63,11 @@
  *   "Site/ListZones": {zones: Zone[]},
  *   "Site/ListJunctions": {junctions: Junction[]},
  *   "Site/GetFloorPlan": FloorPlan,
+ *   "Site/GetSquareSheet": {pdf: string},
  *   "Maps/GetMap": SiteMap,
+ *   "Maps/GetLights": {lights: Light[]},
+ *   "Photos/ListPhotos": {photos: Photo[]},
+ *   "Photos/GetPhoto": Photo,
  *   "Site/SaveRoute": Route,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
  *   "Robots/GetRobotPictures": {seen: string, remembered: string},

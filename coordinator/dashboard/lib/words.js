@@ -60,6 +60,8 @@ export function describeStep(step) {
   if (step.confirm) return step.confirm.prompt;
   if (step.say !== undefined) return `Say “${step.say}”`;
   if (step.charge !== undefined) return `Charge to ${percent(step.charge)}`;
+  if (step.photo) return `Find ${step.photo.name}`;
+  if (step.follow) return `Follow ${step.follow.robot}`;
   if (step.explore) return "Explore";
   return step.park ? "Park" : "Take a picture";
 }

@@ -162,7 +162,7 @@ export class Chart {
   /**
    * A robot that is sure where it is on the laser map is shown there, on a route or not.
    * @param {import("../lib/protocol.js").Robot} robot
-   * @returns {(Point & {degrees: number}) | undefined}
+   * @returns {(Point & {degrees: number, perMetre: number}) | undefined}
    */
   pose({ frame, pose, on_map }) {
     const sure = this.onMap && on_map && on_map.state === "FIX_STATE_TRACKING" && on_map.pose;
@@ -170,7 +170,8 @@ export class Chart {
     if (!projection || !known) return undefined;
     const { x, y, yaw } = known;
     const [at, ahead] = [0, 0.2].map((m) => projection.place({ x: x + m * Math.cos(yaw), y: y + m * Math.sin(yaw) }));
-    return { ...at, degrees: (Math.atan2(ahead.y - at.y, ahead.x - at.x) * 180) / Math.PI };
+    const degrees = (Math.atan2(ahead.y - at.y, ahead.x - at.x) * 180) / Math.PI;
+    return { ...at, degrees, perMetre: projection.perMetre };
   }
 
   /**

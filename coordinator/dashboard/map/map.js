@@ -153,6 +153,17 @@ export function robotMarker({ chart }, robot, labels) {
     );
 }
 
+/**
+ * What is reserved for a robot that searches.
+ * @param {Site} site
+ * @param {Robot} robot
+ * @returns {import("../lib/dom.js").Piece}
+ */
+function searchZone({ chart }, robot) {
+  const [{ name, zone_m }, at] = [robot, chart.pose({ ...robot, on_map: undefined })];
+  return at && zone_m !== undefined && h("circle.granted", { key: name, cx: at.x, cy: at.y, r: zone_m * at.perMetre });
+}
+
 export class SiteMap {
   /** @param {import("../shell/fleet.js").Fleet} fleet */
   constructor(fleet) {
@@ -189,6 +200,7 @@ export class SiteMap {
       const labels = new Labels(unit);
       return [
         this.grounds.get(site),
+        h("g", {}, robots.map((robot) => searchZone(site, robot))),
         ways("planned"),
         ways("granted"),
         h("g", {}, places(site, labels, onPlace)),

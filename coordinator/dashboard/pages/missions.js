@@ -109,7 +109,8 @@ export function missionsPage({ fleet }) {
     return [
       heading(
         "Missions",
-        fleet.mayOperate && site.routes.length > 0 && button("New mission", () => newMission(fleet, site), "primary"),
+        fleet.mayOperate && fleet.robots.size + site.routes.length > 0 &&
+        button("New mission", () => newMission(fleet, site), "primary"),
       ),
       card(
         "Queue",

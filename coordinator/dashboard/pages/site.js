@@ -1,14 +1,18 @@
-// The site's places, routes, junctions, zones, laser map and floor plan.
+// The site's places, routes, junctions, zones, photos, tape, laser map, lights and floor plan.
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Fetched } from "../lib/time.js";
 import { capital, word } from "../lib/words.js";
+import { deleting } from "../parts/deleting.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
 import { constants, input, segments, select } from "../parts/forms.js";
 import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
-import { ask, askIfSure } from "../shell/dialog.js";
+import { lightsCard } from "../parts/lights.js";
+import { photos } from "../parts/photos.js";
+import { tape } from "../parts/tape.js";
+import { ask } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
 
 /**
@@ -17,17 +21,9 @@ import { attempt } from "../shell/notices.js";
  * @typedef {import("../lib/dom.js").Sketch} Sketch
  */
 
+/** @type {Record<string, string>} */
+const FOLLOWED_BY = { GUIDANCE_VIEWS: "camera", GUIDANCE_MAP: "laser", GUIDANCE_TAPE: "tape" };
 const METRES = { type: "number", min: 0, step: "any" };
-
-/**
- * @param {string} what
- * @param {string} consequence
- * @param {string} rpc
- * @param {object} request
- * @returns {Sketch}
- */
-const deleting = (what, consequence, rpc, request) =>
-  button("Delete", () => askIfSure(`Delete ${what}?`, consequence, "Delete", () => call(rpc, request)), "quiet");
 
 /**
  * @param {import("../lib/protocol.js").Stretch} stretch
@@ -56,7 +52,7 @@ function routes(fleet, site) {
       from,
       to,
       `${length_m.toFixed(1)} m`,
-      capital(guidance.map((kind) => (kind === "GUIDANCE_MAP" ? "laser" : "camera")).join(" or ")),
+      capital(guidance.map((kind) => FOLLOWED_BY[kind]).join(" or ")),
       h(
         "div.row.end",
         {},
@@ -244,7 +240,10 @@ export function sitePage({ fleet }) {
     Places: (site) => places(fleet, site),
     Zones: (site) => zones(fleet, site),
     Junctions: (site) => junctions(fleet, site, known.value || []),
+    Photos: (site) => photos(fleet, site),
+    Tape: (site) => tape(fleet, site),
     "Laser map": (site) => laserMap.view(site),
+    Lights: lightsCard(fleet),
     ...(fleet.isAdministrator && { "Floor plan": (/** @type {Site} */ site) => editor.view(site) }),
   };
   let tab = "Routes";

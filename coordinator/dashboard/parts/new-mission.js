@@ -56,12 +56,13 @@ export async function submitMission(request) {
 /**
  * @param {import("../shell/fleet.js").Fleet} fleet
  * @param {Site} site
- * @param {{place?: string, robot?: string}} [given]
+ * @param {{place?: string, robot?: string, photo?: string}} [given]
  * @returns {void}
  */
 export function newMission(fleet, site, given = {}) {
-  const { place, robot } = given;
-  const draft = { template: "Trip", timing: "Now", place, stops: 2 };
+  const { place, robot, photo } = given;
+  const leaders = fleet.robotsByName().filter((it) => it.marker !== "MARKER_UNSPECIFIED").map(({ name }) => name);
+  const draft = { template: photo ? "Photo" : "Trip", timing: "Now", place, photo, leaders, stops: 2 };
   /** The same answers keep their id, so that a second try after a lost answer makes no second mission. */
   const ids = new Map();
   /** @type {import("./forms.js").Option[]} */

@@ -84,11 +84,13 @@ export function battery({ battery: level }) {
 export function doing(fleet, robot) {
   const mission = fleet.missionOf(robot);
   const elsewhere = robot.position ? "On a route" : isOnMap(robot) ? "Off the routes" : "Not sure where it is";
-  const where = (robot.place ? `At ${robot.place}` : elsewhere) + (robot.mapping ? ", mapping" : "");
+  const where = (robot.place ? `At ${robot.place}` : elsewhere) + (robot.mapping ? ", mapping" : "") +
+    (robot.surveying ? ", surveying the lights" : "");
+  const how = robot.behaviour ? ` (${robot.behaviour})` : "";
   if (!isOnline(robot)) return "Not connected. The space where it was stays reserved.";
   if (word(robot.state) === "stopped") return "Held by the emergency stop";
   if (robot.waiting_for) return `Waiting for ${robot.waiting_for}`;
-  if (mission && word(mission.state) === "running") return describeStep(presentStep(mission));
+  if (mission && word(mission.state) === "running") return describeStep(presentStep(mission)) + how;
   if (robot.controlled_by) return `${where}, controlled by ${robot.controlled_by}`;
-  return robot.drained ? `${where}, out of service` : where;
+  return robot.drained ? `${where}, out of service` : where + how;
 }

@@ -6,7 +6,7 @@ import { button } from "./layout.js";
 
 /**
  * @typedef {import("../shell/fleet.js").Site} Site
- * @typedef {{place?: string, stops: number}} Draft
+ * @typedef {{place?: string, photo?: string, leaders: string[], stops: number}} Draft
  * @typedef {object} Template
  * @property {(site: Site, draft: Draft) => import("../lib/dom.js").Content} fields
  * @property {(answers: import("./forms.js").Answers, draft: Draft) => import("../lib/protocol.js").Step[]} steps
@@ -88,6 +88,38 @@ export const TEMPLATES = {
     steps: ({ route, laps }) => {
       if (!route) throw new Error("There is no loop to patrol yet.");
       return [{ patrol: { route, laps: laps ? Number(laps) : undefined } }];
+    },
+  },
+  Photo: {
+    fields: ({ photos }, { photo }) => {
+      if (!photos.length) return h("p.muted", {}, "A robot can find what a photo shows. Add one on the page Site.");
+      return h(
+        "div.columns",
+        {},
+        select("Find", "photo", photos.map(({ name }) => name), photo),
+        input("Search within, in m", "within", { type: "number", min: 1, max: 30, step: "any", value: 8 }),
+      );
+    },
+    steps: ({ photo, within }) => {
+      if (!photo) throw new Error("There is no photo yet.");
+      return [{ photo: { name: photo, within_m: Number(within) } }];
+    },
+  },
+  Follow: {
+    fields: (_, { leaders }) => {
+      if (!leaders.length) return h("p.muted", {}, "A robot can follow another that wears a marker. None does.");
+      return h(
+        "div.columns",
+        {},
+        select("Leader", "leader", leaders),
+        input("Distance in m", "distance", { type: "number", min: 0.8, max: 2.5, step: "any", value: 1.2 }),
+        input("Minutes", "lasting", { type: "number", min: 1, required: false, placeholder: "Until cancelled" }),
+      );
+    },
+    steps: ({ leader, distance, lasting }) => {
+      if (!leader) throw new Error("No robot wears a marker.");
+      const seconds = lasting ? 60 * Number(lasting) : undefined;
+      return [{ follow: { robot: leader, distance_m: Number(distance), seconds } }];
     },
   },
 };

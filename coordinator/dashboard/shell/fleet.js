@@ -19,6 +19,7 @@ import { Chart } from "../map/chart.js";
  * @typedef {import("../lib/protocol.js").SiteSummary & {
  *   places: import("../lib/protocol.js").Place[], routes: import("../lib/protocol.js").Route[],
  *   zones: import("../lib/protocol.js").Zone[], saved: import("../lib/protocol.js").SavedMission[],
+ *   photos: import("../lib/protocol.js").Photo[],
  *   backdrop?: Backdrop, mapping: import("../lib/protocol.js").SiteMap, chart: Chart, laserChart: Chart}} Site
  */
 
@@ -45,12 +46,13 @@ async function pictured(holder) {
 
 /** @returns {Promise<Site>} */
 async function loadSite() {
-  const [summary, { places }, lines, { zones }, saved, backdrop, mapping] = await Promise.all([
+  const [summary, { places }, lines, { zones }, saved, { photos }, backdrop, mapping] = await Promise.all([
     call("Site/GetSite"),
     call("Site/ListPlaces"),
     collect("Site/GetLayout"),
     call("Site/ListZones"),
     collect("Missions/ListSavedMissions"),
+    call("Photos/ListPhotos"),
     call("Site/GetFloorPlan").then(pictured),
     call("Maps/GetMap"),
   ]);
@@ -58,7 +60,7 @@ async function loadSite() {
   const grid = await pictured(mapping.grid);
   const laser = grid && { grid, places, frame: summary.map_frame };
   const [chart, laserChart] = [new Chart(lines, backdrop, laser), new Chart(lines, undefined, laser)];
-  return { ...summary, places, routes, zones, saved, backdrop, mapping, chart, laserChart };
+  return { ...summary, places, routes, zones, saved, photos, backdrop, mapping, chart, laserChart };
 }
 
 export class Fleet {

@@ -33,20 +33,23 @@ impl Rule {
         let deed = |roles| Self { roles: Some(roles), is_deed: true };
         Some(match (service, method) {
             ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
-            | ("Maps", "GetMap")
+            | ("Site", "GetSquareSheet")
+            | ("Maps", "GetMap" | "GetLights")
+            | ("Photos", "ListPhotos" | "GetPhoto")
             | ("Robots", "ListRobots" | "GetRobotPictures")
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
             | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
             | ("Telemetry", "Watch") => plain(VIEWERS),
 
             ("Site", "CloseRoute")
+            | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
             | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
             | ("Missions", "SaveMission" | "ForgetSavedMission") => deed(OPERATORS),
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
             | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan" | "DrawRoute")
-            | ("Maps", "SetMap" | "DeleteMap")
+            | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
             | ("Robots", "RemoveRobot")
             | ("Access", "AddAccount" | "ChangeAccount" | "RemoveAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
             ("Backups", "BackUp") => deed(ADMINISTRATORS),
@@ -60,7 +63,7 @@ impl Rule {
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
             ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => deed(VISITORS),
-            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine") => plain(&[Role::Robot]),
+            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal") => plain(&[Role::Robot]),
             _ => return None,
         })
     }

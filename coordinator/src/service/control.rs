@@ -27,6 +27,7 @@ impl Service {
                 credential.check_administrator("teaching")?
             }
             Order::Map(_) => credential.check_administrator("mapping")?,
+            Order::SurveyLights(_) => credential.check_administrator("surveying")?,
             Order::Calibrate => credential.check_administrator("calibrating")?,
             Order::Drive(_) | Order::Step { .. } | Order::Hold { .. } => {}
         }

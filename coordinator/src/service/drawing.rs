@@ -1,29 +1,68 @@
 //! Places and routes that lie on the site's map.
 
 use atlas::{BadLine, End, Sketch};
-use dispatch::Dispatcher;
+use dispatch::{Dispatcher, Refusal};
 use geometry::{Point, Pose};
 use layout::Shape;
-use model::{PlaceKind, RouteId};
+use model::{Line, Name, PlaceKind, RouteId, Square};
 use proto::v1::{self, DrawRouteRequest, RouteLabel};
 use tonic::Status;
+use wire::convert::parse;
 use wire::{FromWire, ToWire};
 
 use super::Service;
+use super::maps::no_map;
 use super::merging::Draft;
 use crate::messages;
 
 const MAX_VIA: usize = 200;
+/// From the origin.
+const MAX_SQUARE_M: f64 = 100_000.0;
 
 impl Service {
-    pub(super) async fn check_on_floor(&self, pose: Pose) -> Result<(), Status> {
-        let is_on_floor = self.site_map().await?.is_free(pose.position());
+    pub(super) async fn keep_place(&self, place: v1::Place) -> Result<v1::Place, Status> {
+        let (name, kind): (Name, _) =
+            (parse(&place.name, "name")?, PlaceKind::from_wire(place.kind())?);
+        let square = place
+            .square
+            .map(|number| Square::optional(Some(number).filter(|it| *it > 0)))
+            .transpose()?;
+        let pose = Pose::optional(place.on_map)?;
+        if let Some(pose) = pose {
+            let own = name.clone();
+            let had_one = self
+                .fleet
+                .read(move |dispatcher| Ok(dispatcher.state().site.squares.contains_key(&own)));
+            let has_square = square.map_or(had_one.await?, |square| square.is_some());
+            self.check_on_floor(pose, has_square).await?;
+        }
+        let set = self.fleet.change(move |dispatcher, _| {
+            square.map(|square| dispatcher.check_square(&name, square)).transpose()?;
+            match pose {
+                Some(pose) => dispatcher.handle_pin_place(name.clone(), kind, pose)?,
+                None if square.flatten().is_some() && dispatcher.pin(&name).is_err() => {
+                    return Err(Refusal::Unpinned(name));
+                }
+                None => dispatcher.handle_set_place(name.clone(), kind),
+            }
+            square.map(|square| dispatcher.handle_set_square(name.clone(), square)).transpose()?;
+            Ok(messages::place(&dispatcher.state().site, &name))
+        });
+        set.await
+    }
+
+    /// Squares need no map: on a site without one, their poses are its frame.
+    async fn check_on_floor(&self, pose: Pose, has_square: bool) -> Result<(), Status> {
+        let is_on_floor = match self.any_map().await? {
+            None if has_square => pose.position().length() <= MAX_SQUARE_M,
+            map => map.ok_or_else(no_map)?.is_free(pose.position()),
+        };
         is_on_floor.then_some(()).ok_or_else(|| refused(BadLine::NoRoom(pose.position())))
     }
 
     pub(super) async fn draw(
         &self,
-        DrawRouteRequest { label, via, both_ways }: DrawRouteRequest,
+        DrawRouteRequest { label, via, both_ways, tape }: DrawRouteRequest,
     ) -> Result<Vec<v1::Route>, Status> {
         let (label, via) = (label.unwrap_or_default(), Vec::<Point>::from_wire(via)?);
         if via.len() > MAX_VIA {
@@ -31,7 +70,12 @@ impl Service {
                 "a route is drawn through at most {MAX_VIA} points"
             )));
         }
-        let (map, _turn) = (self.site_map().await?, self.merging.lock().await);
+        if tape && !via.is_empty() {
+            return Err(Status::invalid_argument(
+                "a street of tape is straight: put a square at each bend",
+            ));
+        }
+        let _turn = self.merging.lock().await;
         let back = RouteLabel {
             name: String::new(),
             from: label.to.clone(),
@@ -46,27 +90,18 @@ impl Service {
             return Err(Status::invalid_argument("the way back would have the same name"));
         }
         let places = drafts[0].places.clone();
-        let ends = self.fleet.read(move |dispatcher| {
-            let end = |place| {
-                dispatcher
-                    .pin(place)
-                    .map(|(kind, pose)| End { pose, is_dock: kind == PlaceKind::Charger })
-            };
-            Ok([end(&places[0])?, end(&places[1])?])
-        });
-        let ends = ends.await?;
-        let Sketch { out, back, room_m } =
-            wire::blocking(move || atlas::draw_line(&map, ends, &via).map_err(refused)).await?;
+        let shapes =
+            if tape { self.street(places).await? } else { self.sketch(places, via).await? };
 
         let add = move |dispatcher: &mut Dispatcher, _| {
             drafts.iter().try_for_each(|draft| {
                 dispatcher.check_route_name(&draft.name, draft.replace).map(drop)
             })?;
-            let add = |(draft, poses): (_, Vec<Pose>)| {
-                let (route, replace) = Draft::into_route(draft, Shape::drawn(&poses, room_m));
+            let add = |(draft, shape)| {
+                let (route, replace) = Draft::into_route(draft, shape);
                 Ok((route.id, dispatcher.handle_draw_route(route, replace)?))
             };
-            drafts.into_iter().zip([out, back]).map(add).collect::<Result<Vec<_>, _>>()
+            drafts.into_iter().zip(shapes).map(add).collect::<Result<Vec<_>, _>>()
         };
         let show = |dispatcher: &Dispatcher, added: Vec<(RouteId, Option<RouteId>)>| {
             let site = &dispatcher.state().site;
@@ -80,18 +115,43 @@ impl Service {
         Ok(routes)
     }
 
-    pub(super) async fn line(&self, id: RouteId) -> Result<v1::Line, Status> {
-        let shape = self.fleet.read(move |dispatcher| {
-            Ok(dispatcher.state().site.routes.get(&id).map(|route| route.shape.clone()))
+    /// There and back.
+    async fn sketch(&self, places: [Name; 2], via: Vec<Point>) -> Result<[Shape; 2], Status> {
+        let map = self.any_map().await?.ok_or_else(no_map)?;
+        let ends = self.fleet.read(move |dispatcher| {
+            let end = |place| {
+                dispatcher
+                    .pin(place)
+                    .map(|(kind, pose)| End { pose, is_dock: kind == PlaceKind::Charger })
+            };
+            Ok([end(&places[0])?, end(&places[1])?])
         });
-        let shape = shape.await?.filter(|shape| !shape.line.is_empty());
-        let shape =
-            shape.ok_or_else(|| Status::not_found(format!("there is no route {id} on the map")))?;
-        let map = self.site_map().await?;
-        wire::blocking(move || {
-            Ok(atlas::line_with_room(&map, id, shape.speed, &shape.line).to_wire())
-        })
-        .await
+        let ends = ends.await?;
+        let Sketch { out, back, room_m } =
+            wire::blocking(move || atlas::draw_line(&map, ends, &via).map_err(refused)).await?;
+        Ok([out, back].map(|poses| Shape::drawn(&poses, room_m)))
+    }
+
+    /// The same.
+    async fn street(&self, [from, to]: [Name; 2]) -> Result<[Shape; 2], Status> {
+        self.fleet
+            .read(move |dispatcher| {
+                Ok([dispatcher.street(&from, &to)?, dispatcher.street(&to, &from)?])
+            })
+            .await
+    }
+
+    pub(super) async fn line(&self, id: RouteId) -> Result<v1::Line, Status> {
+        let found = self.fleet.read(move |dispatcher| {
+            let site = &dispatcher.state().site;
+            Ok(site.routes.get(&id).map(|route| (route.shape.clone(), site.squares_of(route))))
+        });
+        let found = found.await?.filter(|(shape, _)| !shape.line.is_empty());
+        let (shape, squares) =
+            found.ok_or_else(|| Status::not_found(format!("there is no route {id} on the map")))?;
+        let map = self.any_map().await?;
+        let line = move || atlas::line_with_room(map.as_deref(), id, shape.speed, &shape.line);
+        wire::blocking(move || Ok(Line { squares, ..line() }.to_wire())).await
     }
 }
 

@@ -1,16 +1,17 @@
-//! The atlas, and the one sealed file that keeps the site's map.
+//! The atlas, the ceiling's lights, and the one sealed file that keeps the site's map.
 
 use std::sync::Arc;
 
 use atlas::{Atlas, Edition};
-use dispatch::Refusal;
+use dispatch::{Dispatcher, Refusal};
 use formats::sealed::Seal;
 use geometry::Grid;
-use model::{MapReport, Name};
+use model::{Briefing, Lamp, Lights, MapReport, Name};
 use prost::Message;
 use proto::v1::maps_server::Maps;
 use proto::v1::{
-    self, DeleteMapRequest, DeleteMapResponse, GetMapRequest, SetMapRequest, SiteMap, StoredMap,
+    self, DeleteMapRequest, DeleteMapResponse, GetLightsRequest, GetMapRequest, SetMapRequest,
+    SiteMap, StoredMap,
 };
 use tonic::{Request, Response, Status};
 use wire::{FromWire, ToWire};
@@ -66,6 +67,21 @@ impl Maps for Service {
         });
         delete.await.map(Response::new)
     }
+
+    async fn get_lights(&self, _: Request<GetLightsRequest>) -> Answer<v1::Lights> {
+        self.fleet
+            .read(|dispatcher| Ok(dispatcher.state().lights.to_wire()))
+            .await
+            .map(Response::new)
+    }
+
+    async fn set_lights(&self, request: Request<v1::Lights>) -> Answer<v1::Lights> {
+        let Lights { lamps, .. } = Lights::from_wire(request.into_inner())?;
+        let set = self.fleet.change(|dispatcher, _| {
+            dispatcher.handle_set_lights(lamps).map(|()| dispatcher.state().lights.to_wire())
+        });
+        set.await.map(Response::new)
+    }
 }
 
 impl Service {
@@ -74,18 +90,42 @@ impl Service {
         robot: Name,
         report: v1::MapReport,
     ) -> Result<v1::Briefing, Status> {
+        let report = wire::blocking(move || MapReport::from_wire(report)).await?;
+        let lights = match report.lights_revision {
+            Some(held) => self.share_lights(report.surveyed.clone(), held).await?,
+            None => None,
+        };
         let brief = move |atlas: &mut Atlas| {
-            let briefing = atlas.handle_report(now(), &robot, MapReport::from_wire(report)?);
-            Ok(briefing.map_err(|why| Status::resource_exhausted(why.to_string()))?.to_wire())
+            let briefing = atlas.handle_report(now(), &robot, report);
+            Ok(Briefing {
+                lights,
+                ..briefing.map_err(|why| Status::resource_exhausted(why.to_string()))?
+            }
+            .to_wire())
         };
         self.with_atlas(brief).await
     }
 
-    pub(super) async fn site_map(&self) -> Result<Arc<Grid>, Status> {
-        let map = self.with_atlas(|atlas| Ok(atlas.edition().map(|edition| edition.grid.clone())));
-        map.await?.ok_or_else(|| {
-            Status::failed_precondition("the site has no map\nhelp: make one with `cicerone mission explore`, or `cicerone map import` one")
-        })
+    /// Adds what a robot has surveyed, and returns the site's lights unless it holds those.
+    async fn share_lights(&self, surveyed: Vec<Lamp>, held: u64) -> Result<Option<Lights>, Status> {
+        let news =
+            move |dispatcher: &Dispatcher| Ok(dispatcher.state().lights.news_for(Some(held)));
+        if surveyed.is_empty() {
+            return self.fleet.read(news).await;
+        }
+        let add = move |dispatcher: &mut Dispatcher, _| {
+            // To refuse would only have the robot send the same again, and leave it without briefings.
+            match ceiling::merge(&dispatcher.state().lights.lamps, &surveyed) {
+                Ok(lamps) => dispatcher.handle_set_lights(lamps)?,
+                Err(why) => tracing::warn!("dropped a survey of the lights: {why}"),
+            }
+            news(dispatcher)
+        };
+        self.fleet.change(add).await
+    }
+
+    pub(super) async fn any_map(&self) -> Result<Option<Arc<Grid>>, Status> {
+        self.with_atlas(|atlas| Ok(atlas.edition().map(|edition| edition.grid.clone()))).await
     }
 
     /// Returns once the site's map, as the work has left it, is stored. Hanging up does not come between the two.
@@ -146,6 +186,12 @@ impl Service {
         self.fleet.board.revise_site();
         Ok(())
     }
+}
+
+pub(super) fn no_map() -> Status {
+    Status::failed_precondition(
+        "the site has no map\nhelp: make one with `cicerone mission explore`, or `cicerone map import` one",
+    )
 }
 
 fn show(atlas: &Atlas) -> SiteMap {

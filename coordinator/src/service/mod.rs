@@ -9,6 +9,7 @@ mod floor_plan;
 mod maps;
 mod merging;
 mod missions;
+mod photos;
 mod robot_link;
 mod robots;
 mod site;
@@ -25,6 +26,7 @@ use proto::v1::backups_server::BackupsServer;
 use proto::v1::maps_server::MapsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
+use proto::v1::photos_server::PhotosServer;
 use proto::v1::robot_link_server::RobotLinkServer;
 use proto::v1::robots_server::RobotsServer;
 use proto::v1::site_server::SiteServer;
@@ -81,6 +83,7 @@ impl Service {
         Routes::new(SiteServer::new(self.clone()))
             .add_service(RobotsServer::new(self.clone()))
             .add_service(MapsServer::new(self.clone()))
+            .add_service(PhotosServer::new(self.clone()))
             .add_service(MissionsServer::new(self.clone()))
             .add_service(AlertsServer::new(self.clone()))
             .add_service(AccessServer::new(self.clone()))

@@ -4,8 +4,8 @@ use dispatch::Refusal;
 use model::{Name, Profile, Report};
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::{
-    Briefing, FromRobot, GetLineRequest, Line, MapReport, RaiseAlertRequest, RaiseAlertResponse,
-    ToRobot,
+    Briefing, FromRobot, GetGoalRequest, GetLineRequest, Goal, Line, MapReport, RaiseAlertRequest,
+    RaiseAlertResponse, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
@@ -39,6 +39,10 @@ impl RobotLink for Service {
 
     async fn get_line(&self, request: Request<GetLineRequest>) -> Answer<Line> {
         self.line(parse(&request.get_ref().route_id, "route_id")?).await.map(Response::new)
+    }
+
+    async fn get_goal(&self, request: Request<GetGoalRequest>) -> Answer<Goal> {
+        Ok(Response::new(Goal { picture: self.goal(request.get_ref().photo_id).await? }))
     }
 
     async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {

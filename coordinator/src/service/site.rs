@@ -1,20 +1,19 @@
 //! Places, routes, junctions and zones.
 
 use dispatch::{Dispatcher, Refusal};
-use geometry::Pose;
 use layout::{Area, Route, Rule, Zone};
-use model::{Name, Order, PlaceKind, RouteId, Stretch};
+use model::{Name, Order, RouteId, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
     self, AddJunctionRequest, CloseRouteRequest, DeletePlaceRequest, DeletePlaceResponse,
     DeleteRouteRequest, DeleteRouteResponse, DrawRouteRequest, ExportRouteRequest, FloorPlan,
-    GetFloorPlanRequest, GetLayoutRequest, GetRouteRequest, GetSiteRequest, Junction,
-    ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse,
+    GetFloorPlanRequest, GetLayoutRequest, GetRouteRequest, GetSiteRequest, GetSquareSheetRequest,
+    Junction, ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse,
     ListRoutesRequest, ListRoutesResponse, ListZonesRequest, ListZonesResponse, Place,
     RemoveJunctionRequest, RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse,
     RenameRouteRequest, RouteLabel, RouteLine, RoutePart, SaveRouteRequest, SetFloorPlanResponse,
-    SiteSummary, zone,
+    SiteSummary, SquareSheet, zone,
 };
 use tokio_stream::StreamExt;
 use tonic::codegen::BoxStream;
@@ -41,22 +40,11 @@ impl Site for Service {
     }
 
     async fn set_place(&self, request: Request<Place>) -> Answer<Place> {
-        let (name, kind): (Name, _) = (
-            parse(&request.get_ref().name, "name")?,
-            PlaceKind::from_wire(request.get_ref().kind())?,
-        );
-        let pose = Pose::optional(request.get_ref().on_map)?;
-        if let Some(pose) = pose {
-            self.check_on_floor(pose).await?;
-        }
-        let set = self.fleet.change(move |dispatcher, _| {
-            match pose {
-                Some(pose) => dispatcher.handle_pin_place(name.clone(), kind, pose)?,
-                None => dispatcher.handle_set_place(name.clone(), kind),
-            }
-            Ok(messages::place(&dispatcher.state().site, &name))
-        });
-        set.await.map(Response::new)
+        self.keep_place(request.into_inner()).await.map(Response::new)
+    }
+
+    async fn get_square_sheet(&self, _: Request<GetSquareSheetRequest>) -> Answer<SquareSheet> {
+        Ok(Response::new(SquareSheet { pdf: tape::sheet() }))
     }
 
     async fn delete_place(

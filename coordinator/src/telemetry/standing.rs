@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dispatch::{Certainty, Dispatcher, MissionId, Refusal};
 use layout::{Layout, Spot};
-use model::{Activity, Name, Plan, Report, Stretch, Timestamp};
+use model::{Activity, Marker, Name, Plan, Report, Stretch, Timestamp};
 use proto::v1::{self, RobotState};
 use wire::ToWire;
 
@@ -26,6 +26,9 @@ pub(super) struct Standing {
     is_roaming: bool,
     capabilities: BTreeSet<Name>,
     radius_m: f64,
+    marker: Option<Marker>,
+    /// Around its spot, while it searches.
+    zone_m: Option<f64>,
 }
 
 /// A robot as the dispatcher has it now.
@@ -50,6 +53,8 @@ impl Standing {
             is_roaming: robot.is_roaming(),
             capabilities: robot.profile.capabilities.clone(),
             radius_m: robot.profile.radius_m,
+            marker: robot.profile.marker,
+            zone_m: dispatcher.zone_m(name),
         })
     }
 
@@ -100,6 +105,10 @@ impl Standing {
             heard_ms: heard.map(|(_, at)| at),
             on_map: report.and_then(|report| report.on_map).map(|fix| fix.to_wire()),
             mapping: report.is_some_and(|report| report.is_mapping),
+            surveying: report.is_some_and(|report| report.is_surveying),
+            behaviour: report.and_then(|report| report.behaviour.clone()),
+            zone_m: self.zone_m,
+            marker: self.marker.to_wire(),
         }
     }
 

@@ -1,6 +1,7 @@
 //! Raw readings, made fit for behaviours to use.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
@@ -43,6 +44,8 @@ pub(crate) struct Senses {
     pub(crate) glimpse: Option<Glimpse>,
     /// The same as the camera gave it, wherever that pointed.
     frame: Option<Frame>,
+    /// The fisheye's latest picture, and the odometry pose that it was taken from.
+    pub(crate) ceiling: Option<(Arc<Picture>, Pose)>,
     /// What it has lately seen of floor tape, if it looks for that.
     pub(crate) tape: tape::Tracker,
     pub(crate) surroundings: Surroundings,
@@ -68,6 +71,9 @@ impl Senses {
         (self.battery, self.is_charging) = (readings.battery, readings.is_charging);
         self.update_odometry(readings.odometry);
         self.update_ranges(readings);
+        if let Some(Frame { taken, picture, .. }) = &readings.ceiling {
+            self.ceiling = Some((picture.clone(), self.odometry_at(*taken)));
+        }
 
         let frame = readings.frame.as_ref().filter(|frame| Some(frame.taken) > self.last_picture);
         self.frame = frame.cloned();

@@ -23,7 +23,10 @@ pub(crate) struct Spotting {
 }
 
 impl Spotting {
-    pub(crate) fn of(goal: &Goal, Closeup { frame, gaze, camera, odometry }: Closeup) -> Option<Self> {
+    pub(crate) fn of(
+        goal: &Goal,
+        Closeup { frame, gaze, camera, odometry }: Closeup,
+    ) -> Option<Self> {
         let sight = goal.find(&Features::quick(&vision::shrink_to(&frame.picture, MAX_SIDE_PX)))?;
         let (eye, focal) = (odometry * camera.robot_from_camera, camera.focal_px(1));
         let ray = Point::new(focal, 0.5 - sight.centre[0]);

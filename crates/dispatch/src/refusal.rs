@@ -47,6 +47,10 @@ pub enum Refusal {
     )]
     RouteExists(Name),
     #[error(
+        "there is a photo \"{0}\" already\nhelp: choose another name, or replace it with --replace"
+    )]
+    PhotoExists(Name),
+    #[error(
         "the route \"{route}\" is in use by {user}\nhelp: `cicerone route close` keeps robots off it"
     )]
     RouteInUse { route: Name, user: String },

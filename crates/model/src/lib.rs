@@ -38,4 +38,4 @@ pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
 pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use square::{BadSquare, Square};
-pub use venture::{PhotoId, Venture};
+pub use venture::{MAX_PHOTO_SIDE_PX, PhotoId, Venture};

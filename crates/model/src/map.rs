@@ -55,18 +55,18 @@ impl MapFix {
     }
 }
 
-/// What a pilot hands its navigator after a step with a new scan.
+/// What a pilot hands its navigator after a step with a new scan, or without a laser a new picture of the ceiling.
 #[derive(Debug, Clone)]
 pub struct Glance {
     /// When the scan was taken.
     pub taken: Duration,
-    /// The scan.
+    /// The scan, which is empty without a laser.
     pub sweep: Sweep,
     /// The camera's colours, with that camera as it stood in the sweep's frame.
     pub colours: Option<(Arc<Colours>, Camera)>,
     /// Whether an operator wants a map made.
     pub is_mapping: bool,
-    /// The fisheye's picture, with the odometry pose that it was taken from.
+    /// The fisheye's latest picture, with the odometry pose that it was taken from.
     pub ceiling: Option<(Arc<Picture>, Pose)>,
     /// Whether an operator wants the lights surveyed.
     pub is_surveying: bool,
@@ -176,4 +176,11 @@ pub struct Lights {
     pub revision: u64,
     /// On the site's map.
     pub lamps: Vec<Lamp>,
+}
+
+impl Lights {
+    /// What to tell a robot that has reported the revision that it holds.
+    pub fn news_for(&self, held: Option<u64>) -> Option<Self> {
+        held.is_some_and(|held| held != self.revision).then(|| self.clone())
+    }
 }

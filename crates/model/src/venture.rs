@@ -7,6 +7,9 @@ use crate::Marker;
 /// Stands for the pixels of one photo, which never change.
 pub type PhotoId = u64;
 
+/// A photo is kept at no more than this many pixels a side, which is twice what robots look for.
+pub const MAX_PHOTO_SIDE_PX: u32 = 704;
+
 /// What a robot does in its zone.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

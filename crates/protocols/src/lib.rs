@@ -7,6 +7,7 @@
 pub mod arduino;
 pub mod axis;
 pub mod create2;
+pub mod fisheye;
 mod framing;
 pub mod hokuyo;
 pub mod mjpeg;
@@ -26,7 +27,7 @@ use std::time::Duration;
 
 use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
-use model::{Beam, Colours, Picture};
+use model::{Beam, Colours, Gaze, Picture};
 
 /// Colours are kept at up to this many pixels a side, which shows a marker at the reach of a laser.
 const COLOURS_PX: u32 = 320;
@@ -45,6 +46,9 @@ pub trait Protocol: Debug + Send {
     /// Called about every 10 ms, with the finite velocity that a base should have.
     fn handle_time(&mut self, _now: Duration, _wanted: Twist, _out: &mut Output) {}
 
+    /// Called as often, with where a camera's head should point.
+    fn handle_gaze(&mut self, _now: Duration, _wanted: Gaze, _out: &mut Output) {}
+
     /// Leaves the device at rest.
     fn handle_close(&mut self, _out: &mut Output) {}
 }
@@ -58,6 +62,9 @@ pub enum Part {
         run_on_s: f64,
     },
     Camera,
+    /// What pans and zooms that, and how far.
+    Head(Gaze),
+    Fisheye,
     Sonar,
     Laser,
 }
@@ -112,6 +119,9 @@ pub enum Reading {
         /// Since it was exposed, if the device tells.
         age: Option<Duration>,
     },
+    /// Where a head has come to rest, or `None` while it moves.
+    Gaze(Option<Gaze>),
+    Ceiling(Picture),
     /// What the device says is wrong with it.
     Fault(String),
 }

@@ -29,6 +29,8 @@ pub struct Scenario {
     /// The places between which routes are then drawn on it, both ways.
     #[serde(default)]
     pub(crate) draw: Vec<[Name; 2]>,
+    /// Where the site's list of ceiling lights comes from, if it has one.
+    pub(crate) lights: Option<LightSource>,
     /// What robots can be sent to look for.
     #[serde(default)]
     pub(crate) photos: Vec<ScenarioPhoto>,
@@ -70,6 +72,15 @@ pub(crate) enum MapSource {
     Survey,
     /// Every laser robot explores, before any mission.
     Explore,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum LightSource {
+    /// It is imported, and true to the world.
+    List,
+    /// The first robot surveys them during the first mission.
+    Survey,
 }
 
 #[derive(Debug, Clone, Deserialize)]

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use atlas::Navigator;
 use behaviours::Pilot;
 use dispatch::{Certainty, Dispatcher};
-use model::{Camera, MapFix, MissionRequest, Name, Order, Purpose, Step, Timestamp};
+use model::{Camera, Lights, MapFix, MissionRequest, Name, Order, Purpose, Step, Timestamp};
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
 use crate::figures::Run;
-use crate::file::{MapSource, Scenario, ScenarioRobot};
+use crate::file::{LightSource, MapSource, Scenario, ScenarioRobot};
 use crate::headway::Headway;
 use crate::maps::Maps;
 use crate::network::{self, Views};
@@ -32,7 +32,7 @@ pub(crate) struct Member {
 
 pub(crate) struct Fleet<'a> {
     pub(crate) scenario: &'a Scenario,
-    world: &'a World,
+    pub(crate) world: &'a World,
     pub(crate) scene: Arc<Scene>,
     pub(crate) simulation: Simulation,
     pub(crate) dispatcher: Dispatcher,
@@ -83,6 +83,9 @@ impl<'a> Fleet<'a> {
             headway: Headway::default(),
             lessons,
         };
+        if scenario.lights == Some(LightSource::List) {
+            fleet.maps.lights = Lights { revision: 1, lamps: scene.lights.clone() };
+        }
         if scenario.map == Some(MapSource::Survey) {
             fleet.draw()?;
         }
@@ -130,7 +133,10 @@ impl<'a> Fleet<'a> {
             }
             self.draw()?;
         }
-        for batch in std::mem::take(&mut self.batches) {
+        for (index, batch) in std::mem::take(&mut self.batches).into_iter().enumerate() {
+            if self.scenario.lights == Some(LightSource::Survey) {
+                self.members[0].pilot.handle_order(Order::SurveyLights(index == 0))?;
+            }
             self.work_through(batch, &mut observer, stopwatch)?;
         }
         Ok(observer.finish(&self))

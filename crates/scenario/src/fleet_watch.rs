@@ -2,12 +2,11 @@
 
 use geometry::Point;
 use layout::Junction;
-use model::PlaceKind;
 
 use crate::figures::Figures;
 use crate::fleet::Fleet;
 
-/// A try at docking is a robot coming within the first of a charger's place, from beyond the second.
+/// A try at docking is a robot coming within the first of a charger's contacts, from beyond the second.
 const AT_DOCK_M: f64 = 0.15;
 const AWAY_M: f64 = 0.4;
 /// The two ends of a true tie are closer than this.
@@ -40,12 +39,13 @@ impl FleetWatch {
             (site.junctions.len() as u32, site.junctions.values().filter(is_false).count() as u32);
         (figures.loose_places, figures.least_battery) =
             (fleet.dispatcher.network().layout().loose_places().count() as u32, 1.0);
-        let to_chargers = fleet
-            .tracks
-            .iter()
-            .filter(|track| site.places.get(&track.route.to) == Some(&PlaceKind::Charger));
         Self {
-            docks: to_chargers.filter_map(|track| track.points.last().copied()).collect(),
+            docks: fleet
+                .world
+                .places
+                .iter()
+                .filter_map(|place| Some(place.dock()?.position()))
+                .collect(),
             visits: vec![(false, false); fleet.members.len()],
         }
     }

@@ -65,6 +65,8 @@ pub enum ScenarioError {
     Memory(#[from] sdm::Error),
     #[error(transparent)]
     Map(#[from] atlas::TooLarge),
+    #[error(transparent)]
+    Lights(#[from] ceiling::Unusable),
     #[error("the route from \"{0}\" to \"{1}\" could not be drawn: {2}")]
     Drawing(model::Name, model::Name, atlas::BadLine),
     #[error("the photo \"{0}\" is refused: {1}")]

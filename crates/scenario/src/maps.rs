@@ -8,7 +8,7 @@ use dispatch::Dispatcher;
 use geometry::{Grid, Occupancy, Point, Pose};
 use layout::{Route, Shape};
 use mapping::Terrain;
-use model::{Name, PlaceKind, Readings, RouteId};
+use model::{Briefing, Lights, MapReport, Name, PlaceKind, Readings, RouteId};
 use sim::{Scene, World};
 
 use crate::ScenarioError;
@@ -23,6 +23,7 @@ const FIRST_DRAWN: u64 = 1 << 32;
 
 pub(crate) struct Maps {
     atlas: Atlas,
+    pub(crate) lights: Lights,
     /// Where explorers have said that they were on the site's map, and where they really were.
     witnessed: Vec<[Point; 2]>,
 }
@@ -31,7 +32,11 @@ impl Maps {
     /// `inside` is any spot of the floor.
     pub(crate) fn new(source: Option<MapSource>, scene: &Scene, inside: Point) -> Self {
         let survey = (source == Some(MapSource::Survey)).then(|| Arc::new(scene.survey(inside)));
-        Self { atlas: Atlas::new(None, 0).replaced(survey), witnessed: Vec::new() }
+        Self {
+            atlas: Atlas::new(None, 0).replaced(survey),
+            lights: Lights::default(),
+            witnessed: Vec::new(),
+        }
     }
 
     pub(crate) fn site_map(&self) -> Option<&Grid> {
@@ -52,11 +57,25 @@ impl Maps {
             pilot.handle_bearings(bearings);
         }
         if let Some(report) = navigator.poll_report() {
-            let briefing = is_linked
-                .then(|| self.atlas.handle_report(readings.now.as_millis() as u64, name, report));
+            let briefing =
+                is_linked.then(|| self.brief(readings.now.as_millis() as u64, name, report));
             navigator.handle_briefing(briefing.transpose()?);
         }
         Ok(())
+    }
+
+    fn brief(
+        &mut self,
+        now: u64,
+        name: &Name,
+        report: MapReport,
+    ) -> Result<Briefing, ScenarioError> {
+        if !report.surveyed.is_empty() {
+            let lamps = ceiling::merge(&self.lights.lamps, &report.surveyed)?;
+            self.lights = Lights { revision: self.lights.revision + 1, lamps };
+        }
+        let lights = self.lights.news_for(report.lights_revision);
+        Ok(Briefing { lights, ..self.atlas.handle_report(now, name, report)? })
     }
 
     pub(crate) fn witness(&mut self, on_map: Point, truth: Point) {

@@ -49,13 +49,13 @@ impl Judge {
     }
 }
 
-/// For each point of a driven track, the metres to the nearest of the taught tracks.
+/// For each point of a driven track, the metres to the nearest of the taught tracks, if there are any.
 pub fn sideways_errors(taught: &[Vec<Point>], driven: &[Point]) -> Vec<f64> {
     let pieces: Vec<Segment> = taught
         .iter()
         .flat_map(|track| track.array_windows().map(|[a, b]| Segment::new(*a, *b)))
         .collect();
     let error =
-        |&at: &Point| pieces.iter().map(|piece| piece.distance(at)).fold(f64::MAX, f64::min);
+        |&at: &Point| pieces.iter().map(|piece| piece.distance(at)).reduce(f64::min).unwrap_or(0.0);
     driven.iter().map(error).collect()
 }

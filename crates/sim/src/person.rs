@@ -2,6 +2,7 @@
 
 use geometry::{Point, Segment};
 
+use crate::Bystander;
 use crate::scene::{Face, upright_faces};
 
 const RADIUS_M: f64 = 0.22;
@@ -27,6 +28,10 @@ impl Person {
 
     pub(crate) fn faces(&self) -> [Face; 8] {
         upright_faces(self.at, RADIUS_M, HEIGHT_M)
+    }
+
+    pub(crate) fn figure(&self) -> Bystander {
+        Bystander { position: self.at, radius_m: RADIUS_M, height_m: HEIGHT_M }
     }
 
     /// Walks on in the free direction that is nearest to the wanted one, keeping right.

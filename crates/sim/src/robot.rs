@@ -6,13 +6,13 @@ use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
 use model::{Frame, Odometry, Readings, Scan};
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 
 use crate::base::Base;
 use crate::camera::{Head, Light, Sensor, Shot, render};
 use crate::scene::{Face, Scene};
 use crate::spec::RobotSpec;
-use crate::{Random, ranging};
+use crate::{CeilingCamera, CeilingOptics, Random, ranging};
 
 /// Like most real bases, it stops by itself when commands cease.
 pub(crate) const WATCHDOG: Duration = Duration::from_millis(500);
@@ -44,6 +44,7 @@ pub(crate) struct Robot {
     recent_poses: VecDeque<(Duration, Pose)>,
     pub(crate) head: Head,
     sensor: Sensor,
+    pub(crate) fisheye: Option<CeilingCamera>,
     last_frame: Option<Frame>,
     battery: f64,
     /// Whether it is on a charger's contacts.
@@ -53,6 +54,7 @@ pub(crate) struct Robot {
 
 impl Robot {
     pub(crate) fn new(spec: RobotSpec, pose: Pose, seeds: &mut Random) -> Self {
+        let fisheye = spec.body().fisheye;
         Self {
             base: Base::new(&spec, Random::from_rng(seeds)),
             battery: spec.battery,
@@ -66,6 +68,12 @@ impl Robot {
             sensor: Sensor::new(Random::from_rng(seeds)),
             last_frame: None,
             random: Random::from_rng(seeds),
+            fisheye: fisheye.map(|fisheye| {
+                CeilingCamera::new(
+                    CeilingOptics { fisheye, ..CeilingOptics::default() },
+                    seeds.random(),
+                )
+            }),
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::{Gaze, Readings};
+use model::{Frame, Gaze, Readings};
 use rand::{RngExt, SeedableRng};
 
 use crate::camera::Light;
@@ -12,7 +12,7 @@ use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
 use crate::robot::{Faults, Robot, TOUCH_M};
 use crate::scene::{Face, Rectangle, Scene, crate_faces};
-use crate::{Event, Judge, Random, RobotSpec, WorldError};
+use crate::{Event, Judge, Overhead, Random, RobotSpec, WorldError};
 
 /// The time between one set of readings and the next.
 pub const STEP: Duration = Duration::from_millis(100);
@@ -43,6 +43,7 @@ pub struct Simulation {
     people: Vec<Person>,
     obstacles: Vec<Face>,
     judge: Judge,
+    seed: u64,
     random: Random,
 }
 
@@ -58,6 +59,7 @@ impl Simulation {
             people: Vec::new(),
             obstacles: Vec::new(),
             judge: Judge::default(),
+            seed,
             random,
         }
     }
@@ -131,7 +133,21 @@ impl Simulation {
         let frame =
             robot.spec.camera.then(|| robot.look(self.now, &self.scene, &movers, self.light));
         let cliff = robot.cliff_sensors().into_iter().any(|at| self.scene.is_drop(at));
-        Readings { frame, cliff, ..robot.feel(self.now, &solids) }
+        let ceiling = robot.fisheye.as_mut().map(|camera| {
+            let (walls, people) = (
+                Vec::from_iter(self.scene.walls()),
+                Vec::from_iter(self.people.iter().map(Person::figure)),
+            );
+            let overhead = Overhead {
+                lamps: &self.scene.lights,
+                walls: &walls,
+                people: &people,
+                off_share: self.scene.lights_off,
+                seed: self.seed,
+            };
+            Frame::grey(self.now, camera.picture(robot.pose, &overhead))
+        });
+        Readings { frame, ceiling, cliff, ..robot.feel(self.now, &solids) }
     }
 
     /// Sets the velocity that a robot's wheels aim for.

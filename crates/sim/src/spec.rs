@@ -1,7 +1,7 @@
 //! A simulated robot's build and faults, as written in scenario files.
 
 use geometry::{Point, Pose};
-use model::{Body, Camera, Gaze, Marker, Name, View};
+use model::{Body, Camera, Fisheye, Gaze, Marker, Name, View};
 use serde::Deserialize;
 
 use crate::scene::{Face, marker_faces, upright_faces};
@@ -47,6 +47,8 @@ pub struct RobotSpec {
     pan_deg: f64,
     zoom: f64,
     omnidirectional: bool,
+    /// Whether it has a second camera that looks up at the lights.
+    fisheye: bool,
     pub(crate) marker: Option<Marker>,
     pub(crate) sonar: bool,
     pub(crate) laser: bool,
@@ -77,6 +79,7 @@ impl Default for RobotSpec {
             pan_deg: 0.0,
             zoom: 1.0,
             omnidirectional: false,
+            fisheye: false,
             marker: None,
             sonar: true,
             laser: false,
@@ -116,7 +119,7 @@ impl RobotSpec {
             has_laser: self.laser,
             has_camera: self.camera,
             reach: Gaze { pan_rad: self.pan_deg.to_radians(), zoom: self.zoom },
-            fisheye: None,
+            fisheye: self.fisheye.then(Fisheye::default),
             is_omnidirectional: self.omnidirectional,
             marker: self.marker,
         }

@@ -44,6 +44,12 @@ pub struct World {
     /// How unevenly the floor is lit, from 0 to 1.
     #[serde(default)]
     pub(crate) shadows: f64,
+    /// The x, y and height of each lamp that a fisheye sees, if those are not the rooms' own.
+    #[serde(default)]
+    pub(crate) lamps: Vec<[f64; 3]>,
+    /// The share of the lamps that a fisheye finds switched off.
+    #[serde(default)]
+    pub(crate) lamps_off: f64,
     /// Named spots.
     #[serde(default)]
     pub places: Vec<WorldPlace>,
@@ -249,6 +255,7 @@ impl World {
         let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))
             .chain(self.furniture.iter().flat_map(|piece| [piece.from, piece.to]))
             .chain(self.posters.iter().map(|poster| poster.at))
+            .chain(self.lamps.iter().map(|[x, y, _]| Point::new(*x, *y)))
             .chain(self.places.iter().flat_map(|place| {
                 [place.pose(), place.dock().unwrap_or_default()].map(Pose::position)
             }))
@@ -269,6 +276,10 @@ impl World {
         }
         within("tape_wear", self.tape_wear, 0.0, 0.9)?;
         within("shadows", self.shadows, 0.0, 1.0)?;
+        within("lamps_off", self.lamps_off, 0.0, 1.0)?;
+        self.lamps
+            .iter()
+            .try_for_each(|[.., height_m]| within("a lamp's height", *height_m, 2.0, 50.0))?;
         self.furniture.iter().try_for_each(|piece| within("height_m", piece.height_m, 0.1, 2.6))?;
         self.places.iter().try_for_each(|at| within("facing_deg", at.facing_deg, -360.0, 360.0))
     }

@@ -8,3 +8,8 @@ impl Tracker {
     /// Placeholder.
     pub fn handle_picture(&mut self, _: &model::Picture, _: model::Camera, _: geometry::Pose) {}
 }
+
+/// Placeholder.
+pub fn sheet() -> Vec<u8> {
+    Vec::new()
+}

@@ -11,6 +11,10 @@ use toml::Spanned;
 
 use super::times::{moment, seconds};
 
+/// What [`step`] takes.
+pub(super) const STEPS: &str = "go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park, \
+                                explore, photo NAME or follow ROBOT";
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -42,6 +46,13 @@ enum Entry {
     Charge(f64),
     Park,
     Explore,
+    Photo(Sought),
+    Follow {
+        robot: Name,
+        distance_m: Option<f64>,
+        #[serde(rename = "for")]
+        lasting: Option<Length>,
+    },
     Deliver {
         from: Name,
         to: Name,
@@ -68,6 +79,13 @@ enum Length {
 enum Question {
     Plain(String),
     Timed { prompt: String, timeout: Option<Length> },
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, deny_unknown_fields, expecting = "a name, or { name = \"…\", within_m = 8 }")]
+enum Sought {
+    Plain(Name),
+    Bounded { name: Name, within_m: Option<f64> },
 }
 
 /// Where in a file each step of a mission came from.
@@ -118,6 +136,15 @@ impl Entry {
             Self::Charge(level) => vec![Step::Charge(level)],
             Self::Park => vec![Step::Park],
             Self::Explore => vec![Step::Explore],
+            Self::Photo(Sought::Plain(name)) => vec![Step::Photo { name, within_m: None }],
+            Self::Photo(Sought::Bounded { name, within_m }) => vec![Step::Photo { name, within_m }],
+            Self::Follow { robot, distance_m, lasting } => {
+                vec![Step::Follow {
+                    robot,
+                    distance_m,
+                    seconds: lasting.map(Length::seconds).transpose()?,
+                }]
+            }
             Self::Deliver { from, to } => Step::delivery(from, to),
             Self::Visit { place, say } => Step::tour([(place, say)]),
         };
@@ -185,9 +212,11 @@ pub(super) fn step(text: &str) -> anyhow::Result<Step> {
         }
         ("park", "") => Step::Park,
         ("explore", "") => Step::Explore,
-        _ => bail!(
-            "a step is go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park or explore"
-        ),
+        ("photo", name) => Step::Photo { name: name.parse()?, within_m: None },
+        ("follow", robot) => {
+            Step::Follow { robot: robot.parse()?, distance_m: None, seconds: None }
+        }
+        _ => bail!("a step is {STEPS}"),
     };
     step.check()?;
     Ok(step)
@@ -205,7 +234,7 @@ mod tests {
 
     #[test]
     fn a_file_and_flags_give_the_same_steps() {
-        let text = "steps = [{ go = 'a b' }, { wait = '1m 30s' }, { confirm = 'Ready?' }, 'picture',\n{ patrol = { route = 'r', laps = 1 } }, { charge = 0.8 }, 'park', { visit = { place = 'c', say = 'Hi' } }]";
+        let text = "steps = [{ go = 'a b' }, { wait = '1m 30s' }, { confirm = 'Ready?' }, 'picture',\n{ patrol = { route = 'r', laps = 1 } }, { charge = 0.8 }, 'park', { visit = { place = 'c', say = 'Hi' } },\n{ photo = 'p' }, { follow = { robot = 'r' } }]";
         let flags = [
             "go a b",
             "wait 90",
@@ -216,10 +245,12 @@ mod tests {
             "park",
             "go c",
             "say Hi",
+            "photo p",
+            "follow r",
         ];
         let (request, source) = read_text(text).unwrap();
         assert_eq!(request.steps, flags.map(|flag| step(flag).unwrap()));
-        assert_eq!(source.lines, [1, 1, 1, 1, 2, 2, 2, 2, 2]);
+        assert_eq!(source.lines, [1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3]);
     }
 
     #[test]

@@ -59,6 +59,32 @@ pub(crate) enum Command {
         #[command(flatten)]
         terms: Terms,
     },
+    /// Have a robot find what each of some photos shows, in order, and drive up to it
+    #[command(after_help = "Example:\n  cicerone mission photo printer --robot robot-1 --wait")]
+    Photo {
+        /// Photos of the site
+        #[arg(value_name = "PHOTO", required = true)]
+        photos: Vec<Name>,
+        /// How far to search for each [default: 8]
+        #[arg(long, value_name = "METRES")]
+        within: Option<f64>,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Have a robot find another one nearby, and keep behind it
+    #[command(after_help = "Example:\n  cicerone mission follow robot-1 --robot robot-2 --for 10m")]
+    Follow {
+        /// The robot to follow, which wears a marker
+        leader: Name,
+        /// From middle to middle [default: 1.2]
+        #[arg(long, value_name = "METRES")]
+        distance: Option<f64>,
+        /// End after this long, such as 10m [default: when cancelled]
+        #[arg(long = "for", value_name = "TIME", value_parser = seconds)]
+        seconds: Option<f64>,
+        #[command(flatten)]
+        terms: Terms,
+    },
     /// Have laser robots map all that they can reach: one mission each, and they share the work
     #[command(after_help = "Example:\n  cicerone mission explore --wait")]
     Explore {
@@ -77,8 +103,7 @@ pub(crate) enum Command {
         /// A mission file
         #[arg(required_unless_present = "steps", conflicts_with = "steps")]
         file: Option<PathBuf>,
-        /// go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park or explore
-        #[arg(long = "step", value_name = "STEP", value_parser = file::step)]
+        #[arg(long = "step", value_name = "STEP", value_parser = file::step, help = file::STEPS)]
         steps: Vec<Step>,
         #[command(flatten)]
         terms: Terms,
@@ -144,6 +169,14 @@ pub(super) async fn run(
             let until = until.map(|text| moment(&text, &now)).transpose().context("--until")?;
             (MissionRequest::of(vec![Step::Patrol { route, laps, until, seconds }]), terms)
         }
+        Command::Photo { photos, within, terms } => {
+            let steps = photos.into_iter().map(|name| Step::Photo { name, within_m: within });
+            (MissionRequest::of(steps.collect()), terms)
+        }
+        Command::Follow { leader, distance, seconds, terms } => (
+            MissionRequest::of(vec![Step::Follow { robot: leader, distance_m: distance, seconds }]),
+            terms,
+        ),
         Command::Explore { robots, wait } => {
             return super::explore::run(client, robots, wait, print).await;
         }

@@ -79,6 +79,12 @@ fn progress(mission: &Mission) -> String {
         }
         (MissionState::Running, None, Some(Step::Say(text))) => format!("{robot} says {text:?}"),
         (MissionState::Running, None, Some(Step::Explore)) => format!("{robot} is exploring"),
+        (MissionState::Running, None, Some(Step::Photo { name, .. })) => {
+            format!("{robot} is looking for {name}")
+        }
+        (MissionState::Running, None, Some(Step::Follow { robot: leader, .. })) => {
+            format!("{robot} is following {leader}")
+        }
         (MissionState::Running, None, Some(step)) => {
             format!("{robot} is at step {}: {step}", mission.steps_done + 1)
         }

@@ -25,7 +25,7 @@ class Axis(http.server.ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Vapix)
         self.body, self.password, self.is_plugged = body, password, True
         self.pan = self.wanted_pan = 40.0
-        self.pan_when_streamed = None
+        self.pan_when_streamed, self.zoom, self.aims = None, "1", set()
         self.url = f"http://127.0.0.1:{self.server_port}"
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
@@ -77,9 +77,11 @@ class Vapix(http.server.BaseHTTPRequestHandler):
         camera = self.server
         camera.wanted_pan = float(query.get("pan", camera.wanted_pan))
         camera.pan += np.clip(camera.wanted_pan - camera.pan, -10, 10)
+        camera.zoom = query.get("zoom", camera.zoom)
+        camera.aims.add((camera.pan, camera.zoom))
         answer = {
             "limits": "MinPan=-170\r\nMaxPan=170\r\nMinTilt=-20\r\nMaxTilt=90\r\n",
-            "position": f"pan={camera.pan}\r\ntilt=0.01\r\nzoom=1\r\nautofocus=on\r\n",
+            "position": f"pan={camera.pan}\r\ntilt=0.01\r\nzoom={camera.zoom}\r\nautofocus=on\r\n",
         }.get(query.get("query"), "")
         self.head(200 if answer else 204)
         self.wfile.write(answer.encode())

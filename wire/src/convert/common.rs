@@ -25,13 +25,17 @@ impl ToWire for Twist {
     type Wire = v1::Twist;
 
     fn to_wire(&self) -> v1::Twist {
-        v1::Twist { speed: self.speed, turn: self.turn }
+        v1::Twist { speed: self.speed, turn: self.turn, side: self.side }
     }
 }
 
 impl FromWire for Twist {
     fn from_wire(twist: v1::Twist) -> Result<Self, Status> {
-        Ok(Self::new(finite(twist.speed, "speed")?, finite(twist.turn, "turn")?))
+        Ok(Self {
+            speed: finite(twist.speed, "speed")?,
+            turn: finite(twist.turn, "turn")?,
+            side: finite(twist.side, "side")?,
+        })
     }
 }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use geometry::{Grid, Occupancy, Point, Pose};
 use model::{
-    Briefing, FixState, Line, MAX_MAP_SIDE, MapFix, MapReport, Marker, Picture, Sheet, Waypoint,
+    Briefing, FixState, Line, MAX_MAP_SIDE, MapFix, MapReport, Marker, Picture, Sheet, Square,
+    Waypoint,
 };
 use proto::v1::{self, line, map_report};
 use tonic::Status;
@@ -140,6 +141,8 @@ impl ToWire for MapReport {
             position: self.position.as_ref().map(ToWire::to_wire),
             goal: self.goal.as_ref().map(ToWire::to_wire),
             markers: self.markers.iter().map(seen).collect(),
+            lights_revision: self.lights_revision,
+            surveyed: self.surveyed.to_wire(),
             revision: self.revision,
         }
     }
@@ -173,6 +176,8 @@ impl FromWire for MapReport {
             goal: Point::optional(report.goal)?,
             markers,
             revision: report.revision,
+            lights_revision: report.lights_revision,
+            surveyed: Vec::from_wire(report.surveyed)?,
         })
     }
 }
@@ -189,6 +194,7 @@ impl ToWire for Briefing {
             placement: self.placement.as_ref().map(ToWire::to_wire),
             claims: self.claims.to_wire(),
             seen_at: self.seen_at.to_wire(),
+            lights: self.lights.as_ref().map(ToWire::to_wire),
         }
     }
 }
@@ -203,7 +209,22 @@ impl FromWire for Briefing {
             placement: Pose::optional(briefing.placement)?,
             claims: Vec::from_wire(briefing.claims)?,
             seen_at: Vec::from_wire(briefing.seen_at)?,
+            lights: FromWire::optional(briefing.lights)?,
         })
+    }
+}
+
+impl ToWire for Square {
+    type Wire = u32;
+
+    fn to_wire(&self) -> u32 {
+        (*self).into()
+    }
+}
+
+impl FromWire for Square {
+    fn from_wire(number: u32) -> Result<Self, Status> {
+        Self::try_from(number).map_err(|why| Status::invalid_argument(why.to_string()))
     }
 }
 
@@ -216,7 +237,12 @@ impl ToWire for Line {
             pose: Some(at.pose.to_wire()),
             room_m: at.room.0.to_vec(),
         };
+        let square = |(square, pose): &(Square, Pose)| line::Square {
+            number: square.to_wire(),
+            pose: Some(pose.to_wire()),
+        };
         v1::Line {
+            squares: self.squares.iter().map(square).collect(),
             route_id: self.id.to_string(),
             speed: self.speed,
             waypoints: self.waypoints.iter().map(waypoint).collect(),
@@ -236,7 +262,11 @@ impl FromWire for Line {
                 room: unpack_room(&at.room_m)?,
             })
         };
+        let square = |it: line::Square| {
+            Ok((Square::from_wire(it.number)?, Pose::required(it.pose, "pose")?))
+        };
         Ok(Self {
+            squares: line.squares.into_iter().map(square).collect::<Result<_, Status>>()?,
             id: parse(&line.route_id, "route_id")?,
             speed: finite(line.speed, "speed")?,
             waypoints: line.waypoints.into_iter().map(waypoint).collect::<Result<_, Status>>()?,

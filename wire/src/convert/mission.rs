@@ -27,6 +27,12 @@ impl ToWire for Step {
             Self::Charge(level) => step::Step::Charge(level),
             Self::Park => step::Step::Park(step::Empty {}),
             Self::Explore => step::Step::Explore(step::Empty {}),
+            Self::Photo { name, within_m } => {
+                step::Step::Photo(step::Photo { name: name.to_string(), within_m })
+            }
+            Self::Follow { robot, distance_m, seconds } => {
+                step::Step::Follow(step::Follow { robot: robot.to_string(), distance_m, seconds })
+            }
         };
         v1::Step { step: Some(step) }
     }
@@ -49,6 +55,12 @@ impl FromWire for Step {
             step::Step::Charge(level) => Self::Charge(level),
             step::Step::Park(_) => Self::Park,
             step::Step::Explore(_) => Self::Explore,
+            step::Step::Photo(step::Photo { name, within_m }) => {
+                Self::Photo { name: parse(&name, "photo")?, within_m }
+            }
+            step::Step::Follow(step::Follow { robot, distance_m, seconds }) => {
+                Self::Follow { robot: parse(&robot, "robot")?, distance_m, seconds }
+            }
         })
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod common;
 mod key;
+mod lights;
 mod map;
 mod mission;
 mod plan;
@@ -63,6 +64,11 @@ pub fn parse<T: FromStr<Err: Display>>(text: &str, field: &str) -> Result<T, Sta
 pub fn finite(number: f64, field: &str) -> Result<f64, Status> {
     let refusal = || Status::invalid_argument(format!("{field} is {number}, not a finite number"));
     number.is_finite().then_some(number).ok_or_else(refusal)
+}
+
+/// The same for a field that may be unset.
+fn finite_optional(number: Option<f64>, field: &str) -> Result<Option<f64>, Status> {
+    number.map(|number| finite(number, field)).transpose()
 }
 
 /// The names in a repeated field.

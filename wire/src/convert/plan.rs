@@ -1,21 +1,21 @@
 //! What a coordinator tells a robot, in the types of `robot.proto`.
 
-use model::{Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch};
+use model::{Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch, Venture};
 use proto::v1::{self, grant, plan};
 use tonic::Status;
 
-use super::{FromWire, ToWire, finite, parse};
+use super::{FromWire, ToWire, finite, finite_optional, parse};
 
 impl ToWire for Assignment {
     type Wire = v1::Assignment;
 
     fn to_wire(&self) -> v1::Assignment {
-        let Grant { until_m, detour, ref berths } = self.grant;
+        let Grant { until_m, detour, ref berths, zone_m, max_speed } = self.grant;
         let berths =
             berths.iter().map(|&Berth { at_m, aside_m }| grant::Berth { at_m, aside_m }).collect();
         v1::Assignment {
             plan: self.plan.as_ref().map(ToWire::to_wire),
-            grant: Some(v1::Grant { until_m, detour, berths }),
+            grant: Some(v1::Grant { until_m, detour, berths, zone_m, max_speed }),
             traceparent: None,
         }
     }
@@ -23,7 +23,8 @@ impl ToWire for Assignment {
 
 impl FromWire for Assignment {
     fn from_wire(assignment: v1::Assignment) -> Result<Self, Status> {
-        let v1::Grant { until_m, detour, berths } = assignment.grant.unwrap_or_default();
+        let v1::Grant { until_m, detour, berths, zone_m, max_speed } =
+            assignment.grant.unwrap_or_default();
         let berth = |berth: grant::Berth| {
             Ok(Berth {
                 at_m: finite(berth.at_m, "at_m")?,
@@ -33,7 +34,13 @@ impl FromWire for Assignment {
         let berths = berths.into_iter().map(berth).collect::<Result<_, Status>>()?;
         Ok(Self {
             plan: Plan::optional(assignment.plan)?,
-            grant: Grant { until_m: finite(until_m, "until_m")?, detour, berths },
+            grant: Grant {
+                until_m: finite(until_m, "until_m")?,
+                detour,
+                berths,
+                zone_m: finite(zone_m, "zone_m")?,
+                max_speed: finite_optional(max_speed, "max_speed")?,
+            },
         })
     }
 }
@@ -45,7 +52,18 @@ impl ToWire for Guidance {
         match self {
             Self::Views => v1::Guidance::Views,
             Self::Map => v1::Guidance::Map,
+            Self::Tape => v1::Guidance::Tape,
         }
+    }
+}
+
+impl FromWire for Guidance {
+    fn from_wire(guidance: v1::Guidance) -> Result<Self, Status> {
+        Ok(match guidance {
+            v1::Guidance::Unspecified | v1::Guidance::Views => Self::Views,
+            v1::Guidance::Map => Self::Map,
+            v1::Guidance::Tape => Self::Tape,
+        })
     }
 }
 
@@ -63,6 +81,14 @@ impl ToWire for Plan {
             Purpose::Picture => (v1::Purpose::Picture, ""),
             Purpose::Explore => (v1::Purpose::Explore, ""),
             Purpose::Join(_) => (v1::Purpose::Join, ""),
+            Purpose::Venture(Venture::Photo(_)) => (v1::Purpose::Photo, ""),
+            Purpose::Venture(Venture::Tape) => (v1::Purpose::FindTape, ""),
+            Purpose::Venture(Venture::Follow { .. }) => (v1::Purpose::Follow, ""),
+            Purpose::Venture(Venture::Return) => (v1::Purpose::Return, ""),
+        };
+        let (marker, distance_m) = match self.purpose.venture() {
+            Some(Venture::Follow { marker, distance_m }) => (Some(marker), distance_m),
+            _ => (None, 0.0),
         };
         let leg = |&Leg { stretch: Stretch { route, from_m, to_m }, turn_rad, guidance }: &Leg| {
             plan::Leg {
@@ -86,6 +112,9 @@ impl ToWire for Plan {
             inherited_m: self.inherited_m,
             speed_limits: self.speed_limits.iter().map(limit).collect(),
             text: text.to_owned(),
+            photo_id: self.photo(),
+            marker: marker.to_wire(),
+            distance_m,
             spots: if let Purpose::Join(spots) = &self.purpose {
                 spots.to_wire()
             } else {
@@ -105,12 +134,8 @@ impl FromWire for Plan {
             };
             Ok(Leg {
                 stretch,
-                turn_rad: leg.turn_rad.map(|turn| finite(turn, "turn_rad")).transpose()?,
-                guidance: if leg.guidance() == v1::Guidance::Map {
-                    Guidance::Map
-                } else {
-                    Guidance::Views
-                },
+                turn_rad: finite_optional(leg.turn_rad, "turn_rad")?,
+                guidance: Guidance::from_wire(leg.guidance())?,
             })
         };
         let limit = |limit: &plan::SpeedLimit| {
@@ -120,7 +145,9 @@ impl FromWire for Plan {
                 speed: finite(limit.speed, "speed")?,
             })
         };
+        let missing = |field| Status::invalid_argument(format!("{field} is missing"));
         Ok(Self {
+            dock_photo: plan.photo_id.filter(|_| plan.purpose() == v1::Purpose::Dock),
             id: plan.id,
             placement: plan.placement,
             legs: plan.legs.iter().map(leg).collect::<Result<_, Status>>()?,
@@ -136,6 +163,15 @@ impl FromWire for Plan {
                 v1::Purpose::Picture => Purpose::Picture,
                 v1::Purpose::Explore => Purpose::Explore,
                 v1::Purpose::Join => Purpose::Join(Vec::from_wire(plan.spots)?),
+                v1::Purpose::Photo => Purpose::Venture(Venture::Photo(
+                    plan.photo_id.ok_or_else(|| missing("photo_id"))?,
+                )),
+                v1::Purpose::FindTape => Purpose::Venture(Venture::Tape),
+                v1::Purpose::Follow => Purpose::Venture(Venture::Follow {
+                    marker: Option::from_wire(plan.marker)?.ok_or_else(|| missing("marker"))?,
+                    distance_m: finite(plan.distance_m, "distance_m")?,
+                }),
+                v1::Purpose::Return => Purpose::Venture(Venture::Return),
             },
         })
     }

@@ -1,13 +1,14 @@
 //! Orders, and what a robot says, in the types of `robot.proto`.
 
-use geometry::{Pose, Twist};
+use geometry::{Point, Pose, Twist};
 use model::{
     Activity, AlertKind, Fix, MapFix, Order, Outcome, Profile, Report, RoutePosition, Sighting,
+    Square,
 };
 use proto::v1::{self, order};
 use tonic::Status;
 
-use super::{FromWire, ToWire, finite, parse_all};
+use super::{FromWire, ToWire, finite, finite_optional, parse_all};
 
 /// More than an agent sends.
 const MAX_SIGHTINGS: usize = 64;
@@ -17,20 +18,21 @@ impl ToWire for Profile {
     type Wire = v1::Profile;
 
     fn to_wire(&self) -> v1::Profile {
-        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities } = *self;
+        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities, marker } = *self;
         v1::Profile {
             boot,
             radius_m,
             max_speed,
             endurance_s,
             capabilities: capabilities.iter().map(ToString::to_string).collect(),
+            marker: marker.to_wire(),
         }
     }
 }
 
 impl FromWire for Profile {
     fn from_wire(
-        v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities }: v1::Profile,
+        v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker }: v1::Profile,
     ) -> Result<Self, Status> {
         let rules = [
             ((0.01..=3.0).contains(&radius_m), "a robot's radius is from 0.01 to 3 m"),
@@ -50,6 +52,7 @@ impl FromWire for Profile {
             max_speed,
             endurance_s,
             capabilities: parse_all(&capabilities, "capabilities")?,
+            marker: Option::from_wire(marker)?,
         })
     }
 }
@@ -71,6 +74,7 @@ impl ToWire for Order {
             Self::StartTeaching => order::Order::StartTeaching(order::Empty {}),
             Self::EndTeaching => order::Order::EndTeaching(order::Empty {}),
             Self::Map(is_mapping) => order::Order::Map(is_mapping),
+            Self::SurveyLights(is_surveying) => order::Order::SurveyLights(is_surveying),
         };
         v1::Order { order: Some(order) }
     }
@@ -94,6 +98,7 @@ impl FromWire for Order {
             order::Order::StartTeaching(_) => Self::StartTeaching,
             order::Order::EndTeaching(_) => Self::EndTeaching,
             order::Order::Map(is_mapping) => Self::Map(is_mapping),
+            order::Order::SurveyLights(is_surveying) => Self::SurveyLights(is_surveying),
         })
     }
 }
@@ -163,6 +168,11 @@ impl ToWire for Report {
             loop_closed: self.loop_closed,
             on_map: self.on_map.as_ref().map(ToWire::to_wire),
             mapping: self.is_mapping,
+            surveying: self.is_surveying,
+            away_m: self.away_m,
+            behaviour: self.behaviour.clone(),
+            square: self.square.map(u32::from),
+            leader_at: self.leader_at.as_ref().map(ToWire::to_wire),
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
     }
@@ -186,7 +196,7 @@ impl FromWire for Report {
                 v1::Outcome::Failed => Some(Outcome::Failed(report.failure)),
             },
             waiting_for: report.waiting_for,
-            battery: report.battery.map(|charge| finite(charge, "battery")).transpose()?,
+            battery: finite_optional(report.battery, "battery")?,
             plan: report.plan_id,
             position: RoutePosition::optional(report.position)?,
             fix: Fix::optional(report.fix)?,
@@ -199,6 +209,11 @@ impl FromWire for Report {
             loop_closed: report.loop_closed,
             on_map: MapFix::optional(report.on_map)?,
             is_mapping: report.mapping,
+            is_surveying: report.surveying,
+            away_m: finite_optional(report.away_m, "away_m")?,
+            behaviour: report.behaviour,
+            square: report.square.map(Square::from_wire).transpose()?,
+            leader_at: Point::optional(report.leader_at)?,
         })
     }
 }

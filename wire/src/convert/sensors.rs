@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use model::{Beam, Body, Camera, Colours, Frame, Odometry, Picture, Readings, Scan};
+use model::{Beam, Body, Camera, Colours, Fisheye, Frame, Gaze, Odometry, Picture, Readings, Scan};
 use proto::v1;
 use tonic::Status;
 
@@ -24,6 +24,9 @@ impl ToWire for Body {
             has_laser: self.has_laser,
             lacks_camera: !self.has_camera,
             marker: self.marker.to_wire(),
+            reach: Some(self.reach.to_wire()),
+            fisheye: self.fisheye.as_ref().map(ToWire::to_wire),
+            omnidirectional: self.is_omnidirectional,
         }
     }
 }
@@ -42,7 +45,24 @@ impl FromWire for Body {
             has_laser: body.has_laser,
             has_camera: !body.lacks_camera,
             marker: Option::from_wire(body.marker)?,
+            reach: Gaze::optional(body.reach)?.unwrap_or_default(),
+            fisheye: Fisheye::optional(body.fisheye)?,
+            is_omnidirectional: body.omnidirectional,
         })
+    }
+}
+
+impl ToWire for Gaze {
+    type Wire = v1::Gaze;
+
+    fn to_wire(&self) -> v1::Gaze {
+        v1::Gaze { pan_rad: self.pan_rad, zoom: self.zoom }
+    }
+}
+
+impl FromWire for Gaze {
+    fn from_wire(v1::Gaze { pan_rad, zoom }: v1::Gaze) -> Result<Self, Status> {
+        Ok(Self { pan_rad: finite(pan_rad, "pan_rad")?, zoom: finite(zoom, "zoom")?.max(1.0) })
     }
 }
 
@@ -57,6 +77,9 @@ impl ToWire for Frame {
             height,
             pixels: self.picture.to_vec(),
             colours: self.colours.as_ref().map(|colours| colours.to_vec()).unwrap_or_default(),
+            colours_width: self.colours.as_ref().map_or(0, |colours| colours.width()),
+            gaze: self.gaze.as_ref().map(ToWire::to_wire),
+            head_moving: self.gaze.is_none(),
         }
     }
 }
@@ -65,8 +88,16 @@ impl FromWire for Frame {
     fn from_wire(frame: v1::Frame) -> Result<Self, Status> {
         let picture = Picture::from_raw(frame.width, frame.height, frame.pixels)
             .ok_or_else(|| Status::invalid_argument("the frame has too few pixels"))?;
-        let colours = Colours::from_raw(frame.width, frame.height, frame.colours).map(Arc::new);
-        Ok(Self { colours, ..Self::grey(Duration::from_micros(frame.taken_us), picture) })
+        let height = (frame.colours.len() as u32 / 3).checked_div(frame.colours_width);
+        let colours =
+            height.and_then(|height| Colours::from_raw(frame.colours_width, height, frame.colours));
+        Ok(Self {
+            taken: Duration::from_micros(frame.taken_us),
+            picture: picture.into(),
+            colours: colours.map(Arc::new),
+            gaze: Some(Gaze::optional(frame.gaze)?.unwrap_or_default())
+                .filter(|_| !frame.head_moving),
+        })
     }
 }
 
@@ -101,6 +132,7 @@ impl ToWire for Readings {
             now_us: self.now.as_micros() as u64,
             odometry: self.odometry.map(|odometry| odometry.pose.to_wire()),
             frame: self.frame.as_ref().map(ToWire::to_wire),
+            ceiling: self.ceiling.as_ref().map(ToWire::to_wire),
             sonar: self.sonar.as_ref().map(scan),
             laser: self.laser.as_ref().map(scan),
             bumper: self.bumper,
@@ -124,6 +156,7 @@ impl FromWire for Readings {
             now,
             odometry: Pose::optional(readings.odometry)?.map(|pose| Odometry { taken: now, pose }),
             frame: Frame::optional(readings.frame)?,
+            ceiling: Frame::optional(readings.ceiling)?,
             sonar: readings.sonar.map(scan).transpose()?,
             laser: readings.laser.map(scan).transpose()?,
             bumper: readings.bumper,

@@ -1,5 +1,6 @@
-//! A camera on the network: its stream, its password, and pointing its head first.
+//! A camera on the network: its stream, its password, and the requests that move its head.
 
+use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
@@ -9,12 +10,13 @@ use protocols::settings::Secret;
 use reqwest::blocking::{Client, Response};
 use reqwest::{StatusCode, Url, header};
 
-use super::{Port, TIMEOUT, read_some};
+use super::{POLL, Port, TIMEOUT, read_some};
 
 const MAX_ANSWER_LEN: u64 = 1 << 16;
 const AIMING: Duration = Duration::from_secs(10);
 const AIMING_POLL: Duration = Duration::from_millis(100);
 
+#[derive(Clone)]
 pub(in crate::drivers) struct Camera {
     pub(super) stream: Url,
     pub(super) user: Option<String>,
@@ -30,9 +32,17 @@ fn root_cause(error: reqwest::Error) -> io::Error {
     io::Error::other(causes.last().map(ToString::to_string).unwrap_or_default())
 }
 
+fn client() -> io::Result<Client> {
+    Client::builder().no_proxy().timeout(TIMEOUT).build().map_err(root_cause)
+}
+
 impl Camera {
+    pub(super) fn open_head(&self) -> io::Result<Box<dyn Port>> {
+        Ok(Box::new(Requests { camera: self.clone(), client: client()?, answers: VecDeque::new() }))
+    }
+
     pub(super) fn open(&self) -> io::Result<Box<dyn Port>> {
-        let client = Client::builder().no_proxy().timeout(TIMEOUT).build().map_err(root_cause)?;
+        let client = client()?;
         if let Some(aim) = self.aim {
             self.point(&client, aim)?;
         }
@@ -45,9 +55,7 @@ impl Camera {
     /// No picture may be taken for straight ahead until the head has arrived.
     fn point(&self, client: &Client, aim: Aim) -> io::Result<()> {
         let ask = |request: String| {
-            let (url, mut answer) =
-                (self.stream.join(&request).map_err(io::Error::other)?, String::new());
-            self.get(client, &url)?.take(MAX_ANSWER_LEN).read_to_string(&mut answer)?;
+            let answer = self.ask(client, &request)?;
             axis::refusal(&answer).map_or(Ok(answer), |refusal| Err(io::Error::other(refusal)))
         };
         ask(axis::stop())?;
@@ -60,6 +68,12 @@ impl Camera {
             std::thread::sleep(AIMING_POLL);
         }
         Ok(())
+    }
+
+    fn ask(&self, client: &Client, path: &str) -> io::Result<String> {
+        let (url, mut answer) = (self.stream.join(path).map_err(io::Error::other)?, String::new());
+        self.get(client, &url)?.take(MAX_ANSWER_LEN).read_to_string(&mut answer)?;
+        Ok(answer)
     }
 
     /// Answers a Basic or a Digest challenge, whichever comes.
@@ -100,5 +114,26 @@ struct Stream {
 impl Port for Stream {
     fn receive(&mut self) -> io::Result<Vec<u8>> {
         self.content_type.take().map_or_else(|| read_some(&mut self.body), Ok)
+    }
+}
+
+/// Each message that is sent is the path of a request, and each that comes is a whole answer.
+struct Requests {
+    camera: Camera,
+    client: Client,
+    answers: VecDeque<String>,
+}
+
+impl Port for Requests {
+    fn receive(&mut self) -> io::Result<Vec<u8>> {
+        if self.answers.is_empty() {
+            std::thread::sleep(POLL);
+        }
+        Ok(self.answers.pop_front().unwrap_or_default().into())
+    }
+
+    fn send(&mut self, path: &[u8]) -> io::Result<()> {
+        self.answers.push_back(self.camera.ask(&self.client, &String::from_utf8_lossy(path))?);
+        Ok(())
     }
 }

@@ -35,11 +35,16 @@ pub(super) trait Port {
 
 /// Where a device is.
 pub(super) enum Address {
-    Serial { path: String, bauds: Vec<u32> },
+    Serial {
+        path: String,
+        bauds: Vec<u32>,
+    },
     Tcp(String),
     Udp(String),
     WebSocket(Url),
     Http(http::Camera),
+    /// That of such a camera.
+    Head(http::Camera),
     Video(webcam::Settings),
 }
 
@@ -78,10 +83,14 @@ impl Address {
         }))
     }
 
-    pub(super) fn axis(settings: axis::Settings) -> Result<Self, String> {
+    /// The stream of an Axis camera, or its head.
+    pub(super) fn axis(
+        settings: axis::Settings,
+        kind: fn(http::Camera) -> Self,
+    ) -> Result<Self, String> {
         let stream = parse(&settings.url, ["http", "https"])?.join(&settings.stream());
         let axis::Settings { user, password, aim, .. } = settings;
-        Ok(Self::Http(http::Camera {
+        Ok(kind(http::Camera {
             stream: stream.map_err(|why| why.to_string())?,
             user,
             password,
@@ -97,6 +106,7 @@ impl Address {
             Self::Udp(address) => socket::udp(address).map(|socket| Box::new(socket) as _),
             Self::WebSocket(url) => websocket::open(url),
             Self::Http(camera) => camera.open(),
+            Self::Head(camera) => camera.open_head(),
             #[cfg(target_os = "linux")]
             Self::Video(settings) => v4l2::open(settings),
             #[cfg(not(target_os = "linux"))]
@@ -162,7 +172,9 @@ impl fmt::Display for Address {
                 f.write_str(text)
             }
             // Some cameras take their password in the query.
-            Self::WebSocket(url) | Self::Http(http::Camera { stream: url, .. }) => {
+            Self::WebSocket(url)
+            | Self::Http(http::Camera { stream: url, .. })
+            | Self::Head(http::Camera { stream: url, .. }) => {
                 write!(f, "{}{}", url.origin().ascii_serialization(), url.path())
             }
             Self::Video(settings) => settings.device.display().fmt(f),

@@ -66,6 +66,13 @@ impl Finder {
         }
     }
 
+    /// Takes the word of a better localiser, unless it is sure that it is there.
+    pub(super) fn handle_fix(&mut self, pose: Pose) {
+        if self.fix.and_then(MapFix::tracked).is_none_or(|own| own.distance(pose) > PUT_DOUBT_M) {
+            self.locator.place(pose);
+        }
+    }
+
     pub(super) fn handle_sighting(&mut self, now: Duration, spots: &[Point]) {
         if !spots.is_empty() && self.sighted.is_none_or(|then| now - then >= SIGHTING_EVERY) {
             self.sighted = Some(now);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use geometry::{Grid, Point, Pose};
+use geometry::{Grid, Occupancy, Point, Pose, Sweep};
 use mapping::{Layer, Terrain};
 
 /// Ways are planned on cells of this size, with this much air beside the robot.
@@ -33,6 +33,17 @@ impl Held {
     /// Takes a later revision.
     pub(super) fn revise(&mut self, revision: u64, grid: Arc<Grid>) {
         (self.revision, self.grid, self.terrain) = (revision, grid, None);
+    }
+
+    /// Whether most beams of a sweep from a pose end on its walls.
+    pub(super) fn explains(&self, sweep: &Sweep, pose: Pose) -> bool {
+        let is_wall = |at: Point| self.grid.at(at) == Occupancy::Occupied;
+        let is_on_a_wall = |echo: &&Point| {
+            let step = echo.normalize_or_zero() * self.grid.resolution_m;
+            (-2..=2).any(|cells| is_wall(pose * (**echo + step * f64::from(cells))))
+        };
+        2 * sweep.points.iter().filter(is_on_a_wall).count()
+            > sweep.points.len() + sweep.misses.len()
     }
 
     /// Notes where the robot is.

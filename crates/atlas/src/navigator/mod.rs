@@ -1,10 +1,11 @@
-//! A laser robot's part. Any of its work may take longer than a control step, so the pilot only hears the results.
+//! The part of a robot with a laser or a fisheye. Any of its work may take longer than a control step, so the pilot only hears the results.
 
 mod draft;
 mod finder;
 mod held;
 mod markers;
 mod roamer;
+mod skyward;
 mod task;
 
 use std::time::Duration;
@@ -18,6 +19,7 @@ use self::draft::Draft;
 use self::finder::Finder;
 use self::held::Held;
 use self::roamer::{Goals, Roamer};
+use self::skyward::Skyward;
 use self::task::Task;
 
 /// Glances that come faster than this are passed over.
@@ -38,6 +40,7 @@ pub struct Navigator {
     map: Option<Held>,
     draft: Option<Draft>,
     finder: Option<Finder>,
+    skyward: Option<Skyward>,
     /// The last placement whose spot the finder has had.
     placement: u64,
     /// Of the origin of odometry.
@@ -62,6 +65,7 @@ impl Navigator {
             map,
             draft,
             finder,
+            skyward: body.fisheye.map(Skyward::new),
             placement,
             fix,
             task,
@@ -111,7 +115,7 @@ impl Navigator {
             (self.site().map(|map| map.frame), self.draft.as_ref().map(|draft| draft.pose));
         let goal = self.task.as_ref().and_then(|task| task.roamer.goal);
         let placement = self.draft.as_ref().and_then(|draft| draft.placement);
-        Some(MapReport {
+        let mut report = MapReport {
             marker: self.body.marker,
             position: pose.or(found.and_then(MapFix::tracked)).map(Pose::position),
             goal: goal.zip(placement).map(|(goal, placement)| placement.inverse() * goal),
@@ -119,17 +123,22 @@ impl Navigator {
             markers: std::mem::take(&mut self.markers),
             revision: self.map.as_ref().map_or(0, |map| map.revision),
             ..MapReport::default()
-        })
+        };
+        self.skyward.iter_mut().for_each(|skyward| skyward.report(&mut report));
+        Some(report)
     }
 
     /// Takes the answer to the last report, or learns that there is none.
     pub fn handle_briefing(&mut self, briefing: Option<Briefing>) {
         self.is_waiting = false;
-        let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at, .. }) =
+        let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at, lights }) =
             briefing
         else {
             return;
         };
+        if let Some(skyward) = &mut self.skyward {
+            skyward.handle_briefing(lights, self.seed);
+        }
         (self.briefed, self.claims) = (self.now.unwrap_or_default(), claims);
         let is_same_frame = self.map.as_ref().is_some_and(|map| map.frame == frame);
         if !is_same_frame {
@@ -193,8 +202,23 @@ impl Navigator {
         self.finder = self.site().and_then(|map| Finder::new(&map.grid, self.seed, start));
     }
 
-    /// On the site's map.
+    /// On the site's map. The laser counts where it sees walls, and the lights in a crowd or in the open.
     fn locate(&mut self, glance: &Glance) -> Option<MapFix> {
+        let by_laser = self.body.has_laser.then(|| self.locate_by_laser(glance)).flatten();
+        let Some(skyward) = &mut self.skyward else { return by_laser };
+        let is_among_walls =
+            |pose: &Pose| self.map.as_ref().is_some_and(|map| map.explains(&glance.sweep, *pose));
+        let sure = by_laser.and_then(MapFix::tracked);
+        let firm = sure.filter(|pose| self.draft.is_some() || is_among_walls(pose));
+        let by_lights = skyward.locate(glance, firm, sure);
+        let stand_in = by_lights.filter(|fix| firm.is_none() && fix.state == FixState::Tracking);
+        if let Some((finder, fix)) = self.finder.as_mut().zip(stand_in) {
+            finder.handle_fix(fix.pose);
+        }
+        stand_in.or(by_laser.filter(|fix| fix.state != FixState::Lost)).or(by_lights).or(by_laser)
+    }
+
+    fn locate_by_laser(&mut self, glance: &Glance) -> Option<MapFix> {
         let is_on_site = self.site().is_some();
         if let Some(draft) = &mut self.draft {
             draft.handle_sweep(&glance.sweep);

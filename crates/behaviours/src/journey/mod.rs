@@ -220,7 +220,14 @@ impl Journey {
             &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
                 let goal = self.goal(plan.dock_photo).cloned();
-                let trip = Trip { plan, grant: &self.grant, goal: goal.as_deref(), senses, body, settings };
+                let trip = Trip {
+                    plan,
+                    grant: &self.grant,
+                    goal: goal.as_deref(),
+                    senses,
+                    body,
+                    settings,
+                };
                 let Some(step) = self.travel.step(&trip) else {
                     // Looking round would show a robot on tape nothing that it knows.
                     let is_on_tape = self.travel.guidance(plan) == Some(Guidance::Tape);

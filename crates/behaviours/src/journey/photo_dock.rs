@@ -48,7 +48,14 @@ pub(super) struct PhotoDock {
 impl PhotoDock {
     pub(super) fn new(senses: &Senses) -> Self {
         let (seen, axis, charging_since, backing_off) = Default::default();
-        Self { start: senses.odometry(), began: senses.now, seen, axis, charging_since, backing_off }
+        Self {
+            start: senses.odometry(),
+            began: senses.now,
+            seen,
+            axis,
+            charging_since,
+            backing_off,
+        }
     }
 
     /// The way back to the end of the route.
@@ -66,26 +73,44 @@ impl PhotoDock {
         }
         self.charging_since = senses.is_charging.then(|| self.charging_since.unwrap_or(senses.now));
         if let Some(since) = self.charging_since {
-            return if senses.now - since < SETTLING { Contact::Trying(Twist::STOP) } else { Contact::Made };
+            return if senses.now - since < SETTLING {
+                Contact::Trying(Twist::STOP)
+            } else {
+                Contact::Made
+            };
         }
-        if let Some(spotting) = senses.closeup(body).and_then(|closeup| Spotting::of(goal, closeup)) {
+        if let Some(spotting) = senses.closeup(body).and_then(|closeup| Spotting::of(goal, closeup))
+        {
             let direction = spotting.facing_rad().map(Point::from_angle).unwrap_or_default();
             self.axis = FADING * self.axis + direction * spotting.sight.strength() as f64;
             self.seen = Some((senses.now, spotting));
         }
         let unseen = senses.now - self.seen.as_ref().map_or(self.began, |(then, _)| *then);
         let has_passed = self.seen.as_ref().is_some_and(|(_, spotting)| spotting.nearness > PASSED);
-        if has_passed || unseen > UNSEEN || senses.now - self.began > TRYING || self.way_out(senses) > REACH_M {
+        if has_passed
+            || unseen > UNSEEN
+            || senses.now - self.began > TRYING
+            || self.way_out(senses) > REACH_M
+        {
             self.backing_off = Some(Shuffle::backing(self.way_out(senses), senses));
         }
         let seen = self.seen.as_ref().filter(|_| unseen < BLIND);
-        Contact::Trying(seen.map_or(Twist::STOP, |(_, spotting)| self.steer(spotting, senses, body)))
+        Contact::Trying(
+            seen.map_or(Twist::STOP, |(_, spotting)| self.steer(spotting, senses, body)),
+        )
     }
 
     fn steer(&self, spotting: &Spotting, senses: &Senses, body: &Body) -> Twist {
-        let (sight_rad, most_rad) = (spotting.offset.to_angle(), MOST_LEAD * body.camera.field_of_view_rad);
-        let aside_rad = self.axis.try_normalize().map_or(0.0, |axis| axis.angle_to(spotting.offset));
-        let error_rad = wrap_angle(sight_rad + (LEAD * aside_rad).clamp(-most_rad, most_rad) - senses.odometry().yaw);
-        Twist::new(if spotting.nearness < NEAR { SPEED } else { CREEP_SPEED }, TURN_GAIN * error_rad)
+        let (sight_rad, most_rad) =
+            (spotting.offset.to_angle(), MOST_LEAD * body.camera.field_of_view_rad);
+        let aside_rad =
+            self.axis.try_normalize().map_or(0.0, |axis| axis.angle_to(spotting.offset));
+        let error_rad = wrap_angle(
+            sight_rad + (LEAD * aside_rad).clamp(-most_rad, most_rad) - senses.odometry().yaw,
+        );
+        Twist::new(
+            if spotting.nearness < NEAR { SPEED } else { CREEP_SPEED },
+            TURN_GAIN * error_rad,
+        )
     }
 }

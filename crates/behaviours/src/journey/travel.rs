@@ -172,7 +172,9 @@ impl Travel {
         let (phase, step) = match std::mem::take(&mut self.phase) {
             Phase::Ready => self.set_off(leg, trip),
             Phase::Undocking(shuffle, into_m) => match shuffle.step(senses) {
-                Some(twist) => (Phase::Undocking(shuffle, into_m), Some(Continue(Proposal::Move(twist)))),
+                Some(twist) => {
+                    (Phase::Undocking(shuffle, into_m), Some(Continue(Proposal::Move(twist))))
+                }
                 None => (self.seek(leg, into_m, trip), stand),
             },
             Phase::Seeking(mut seeker) => match seeker.step(senses, body) {
@@ -308,7 +310,9 @@ impl Travel {
             .speed_limits
             .iter()
             .filter(|limit| (limit.from_m - SLOWING_M..limit.to_m).contains(&here_m));
-        let is_docking = plan.purpose == Purpose::Dock && plan.dock_photo.is_none() && self.leg + 1 == plan.legs.len();
+        let is_docking = plan.purpose == Purpose::Dock
+            && plan.dock_photo.is_none()
+            && self.leg + 1 == plan.legs.len();
         let berths = grant.berths.iter().filter(|_| grant.detour == follower.detour());
         let berths = berths.map(|berth| (berth.at_m + to_route_m, berth.aside_m));
         let on_leg = berths
@@ -352,16 +356,29 @@ impl Travel {
         (Phase::Finished(follower, leg.stretch.to_m), Some(Break(outcome)))
     }
 
-    fn home(&mut self, follower: Box<Follower>, mut homing: Box<PhotoDock>, leg: Leg, trip: &Trip) -> (Phase, Step) {
+    fn home(
+        &mut self,
+        follower: Box<Follower>,
+        mut homing: Box<PhotoDock>,
+        leg: Leg,
+        trip: &Trip,
+    ) -> (Phase, Step) {
         let Some(goal) = trip.goal else {
-            return (Phase::Finished(follower, leg.stretch.to_m), Some(Continue(Proposal::WaitFor(ITS_PHOTO))));
+            return (
+                Phase::Finished(follower, leg.stretch.to_m),
+                Some(Continue(Proposal::WaitFor(ITS_PHOTO))),
+            );
         };
         let contact = homing.step(goal, trip.senses, trip.body);
         self.beyond_m = Some(homing.way_out(trip.senses));
         let step = match contact {
-            Contact::Trying(twist) => return (Phase::Homing(follower, homing), Some(Continue(Proposal::Move(twist)))),
+            Contact::Trying(twist) => {
+                return (Phase::Homing(follower, homing), Some(Continue(Proposal::Move(twist))));
+            }
             Contact::Made => Break(Outcome::Done),
-            _ if !homing.has_seen_dock() => Break(Outcome::Failed("the dock's photo matches nothing ahead".to_owned())),
+            _ if !homing.has_seen_dock() => {
+                Break(Outcome::Failed("the dock's photo matches nothing ahead".to_owned()))
+            }
             _ if self.failed_dockings + 1 >= dock::OFFSETS_M.len() => Break(dock::failure()),
             _ => {
                 self.failed_dockings += 1;

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use geometry::Twist;
 use model::{
     Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, Outcome, PhotoId,
-    Picture, Profile, Purpose, Readings, Report, RouteId, View,
+    Picture, Profile, Purpose, Readings, Report, RouteId, Venture, View,
 };
 use sift::Goal;
 
@@ -189,6 +189,14 @@ impl Pilot {
         self.follows_tape()
             || plan
                 .is_some_and(|plan| plan.purpose.venture().is_some() || plan.dock_photo.is_some())
+    }
+
+    /// Whether it may use the picture's colours too.
+    pub fn looks_at_colour(&self) -> bool {
+        matches!(
+            self.journey.under_way().and_then(|plan| plan.purpose.venture()),
+            Some(Venture::Follow { .. })
+        )
     }
 
     /// The pictures that a lost robot wants looked up in the whole memory.

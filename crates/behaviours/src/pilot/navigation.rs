@@ -1,4 +1,4 @@
-//! What passes between the pilot and a laser robot's navigator.
+//! What passes between the pilot and the navigator of a robot with a laser or a fisheye.
 
 use geometry::{Point, Pose, Sweep};
 use model::{Beam, Bearings, Camera, Glance, Purpose, Readings};
@@ -13,10 +13,16 @@ const GAP_CLEAR_M: f64 = 3.0;
 const GAP_STEP_RAD: f64 = 0.03;
 
 impl Pilot {
-    /// What the navigator needs of the step that had these readings, if they hold a scan.
+    /// What the navigator needs of the step that had these readings, if they hold anything for it.
     pub fn glance(&self, readings: &Readings) -> Option<Glance> {
-        let scan = readings.laser.as_ref().filter(|_| self.senses.base_heard().is_some())?;
-        let sweep = sweep(&scan.beams, self.senses.odometry_at(scan.taken));
+        let scan = readings.laser.as_ref().map(|scan| (scan.taken, &scan.beams[..]));
+        let upward = readings
+            .ceiling
+            .as_ref()
+            .filter(|_| !self.body.has_laser)
+            .map(|frame| (frame.taken, &[][..]));
+        let (taken, beams) = scan.or(upward).filter(|_| self.senses.base_heard().is_some())?;
+        let sweep = sweep(beams, self.senses.odometry_at(taken));
         let colours = readings.frame.as_ref().and_then(|frame| {
             let then = sweep.odometry.to(self.senses.odometry_at(frame.taken));
             let robot_from_camera = then * self.body.camera.robot_from_camera;
@@ -25,11 +31,11 @@ impl Pilot {
         let is_exploring =
             self.journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Explore);
         Some(Glance {
-            taken: scan.taken,
+            taken,
             sweep,
             colours,
             is_mapping: self.is_mapping || is_exploring,
-            ceiling: None,
+            ceiling: self.senses.ceiling.clone(),
             is_surveying: self.is_surveying,
             errand: self.journey.errand(),
             expected_at: self.journey.expected_at(),

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{Grant, Guidance, Outcome, Plan, Purpose, Step, Stretch, Timestamp, Venture};
+use model::{Grant, Guidance, Name, Outcome, Plan, Purpose, Step, Stretch, Timestamp, Venture};
 use traffic::{Hindrance, Node, RobotKey};
 
 use super::Dispatcher;
@@ -24,6 +24,12 @@ const COURTESY: Timestamp = 30_000;
 const LEASH_M: f64 = 3.0;
 
 impl Dispatcher {
+    /// The metres around its last known spot that are kept for a robot which searches.
+    pub fn zone_m(&self, name: &Name) -> Option<f64> {
+        let key = self.key(name).ok().filter(|key| self.members[*key].wake.is_empty())?;
+        self.stored(key).venture().map(|_| self.stored(key).whereabouts.doubt_m)
+    }
+
     /// What a step has its robot do in a zone, unless that cannot be done.
     pub(super) fn venture_for(&self, step: &Step) -> Option<Venture> {
         match step {

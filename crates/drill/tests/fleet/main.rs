@@ -8,6 +8,7 @@ mod missions;
 mod roaming;
 mod site;
 mod traffic;
+mod ventures;
 
 use cicerone_drill::{Drill, Puppet, Sketch};
 use dispatch::{Mission, MissionId, MissionState};

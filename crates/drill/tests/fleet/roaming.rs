@@ -4,32 +4,31 @@ use dispatch::Dispatcher;
 use geometry::Pose;
 use layout::{Route, Shape};
 use model::{
-    FixState, MapFix, MissionRequest, Name, Outcome, Profile, Purpose, Report, RouteId, Step,
+    FixState, MapFix, Marker, MissionRequest, Outcome, Profile, Purpose, Report, RouteId, Step,
 };
 
-fn name(text: &str) -> Name {
-    text.parse().expect("a name")
-}
+use crate::name;
 
-fn at(x: f64, y: f64) -> Report {
+pub(crate) fn at(x: f64, y: f64) -> Report {
     let fix = MapFix { pose: Pose::new(x, y, 0.0), confidence: 1.0, state: FixState::Tracking };
     Report { on_map: Some(fix), ..Report::default() }
 }
 
-/// One route, along the first 20 m of the map's x axis, and robots with one sensor each.
-fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
+/// One route, along the first 20 m of the map's x axis, and robots with some sensors each.
+pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
     let (mut dispatcher, poses) =
         (Dispatcher::default(), Vec::from_iter((0..=20).map(|x| Pose::new(x.into(), 0.0, 0.0))));
     let route =
         Route::new(RouteId(1), name("line"), ["a", "b"].map(name), Shape::drawn(&poses, 1.0));
     dispatcher.handle_draw_route(route, false).expect("a route");
-    for (robot, sensor, report) in robots {
+    for (robot, sensors, report) in robots {
         let profile = Profile {
             boot: 0,
             radius_m: 0.2,
             max_speed: 0.5,
             endurance_s: 1e6,
-            capabilities: [name(sensor)].into(),
+            capabilities: sensors.split(' ').map(name).collect(),
+            marker: Some(Marker::Red),
         };
         dispatcher.handle_connect(0, &name(robot), profile, report.clone()).expect("a robot");
     }
@@ -37,7 +36,7 @@ fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
 }
 
 /// Has a robot report a pose, and that its plan is done.
-fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
+pub(crate) fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
     let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
     dispatcher.handle_report(
         0,
@@ -47,14 +46,18 @@ fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
     dispatcher.poll_events(0);
 }
 
-fn submit(dispatcher: &mut Dispatcher, robot: &str, step: Step) -> Result<u64, dispatch::Refusal> {
+pub(crate) fn submit(
+    dispatcher: &mut Dispatcher,
+    robot: &str,
+    step: Step,
+) -> Result<u64, dispatch::Refusal> {
     dispatcher.handle_submit(
         0,
         MissionRequest { pinned: Some(name(robot)), ..MissionRequest::of(vec![step]) },
     )
 }
 
-fn purpose(dispatcher: &Dispatcher, robot: &str) -> Option<Purpose> {
+pub(crate) fn purpose(dispatcher: &Dispatcher, robot: &str) -> Option<Purpose> {
     dispatcher.assignment(&name(robot)).plan.map(|plan| plan.purpose)
 }
 

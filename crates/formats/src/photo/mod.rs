@@ -18,8 +18,8 @@ pub(crate) use jpeg::is_complete;
 const MAX_FILE_BYTES: u64 = 256 << 20;
 /// More than any phone's camera saves by default.
 const MAX_PIXELS: u64 = 120_000_000;
-/// Room for that many pixels in 8-bit colour with alpha.
-const MAX_DECODED_BYTES: u64 = 4 * MAX_PIXELS;
+/// Room for 8-bit colour with alpha.
+const PIXEL_BYTES: u64 = 4;
 
 /// Why a file could not be used as a photograph.
 #[derive(Debug, thiserror::Error)]
@@ -39,11 +39,8 @@ enum Cause {
     Empty,
     #[error("the file is larger than {} MiB", MAX_FILE_BYTES >> 20)]
     FileTooLarge,
-    #[error(
-        "{0}×{1} pixels are too many; the limit is {limit} megapixels, or half that at 16 bits",
-        limit = MAX_PIXELS / 1_000_000
-    )]
-    TooManyPixels(u32, u32),
+    #[error("{0}×{1} pixels are too many; the limit is {2} megapixels, or half that at 16 bits")]
+    TooManyPixels(u32, u32, u64),
     #[error("it is not a PNG, JPEG, BMP or PGM image")]
     Format,
     #[error("the file ends in the middle of the image")]
@@ -76,8 +73,13 @@ impl Cause {
 /// Alpha is ignored. Deeper grey is scaled by the bits in use, since 10- and 12-bit cameras save
 /// 16-bit files.
 pub fn read(path: &Path) -> Result<GrayImage, PhotoError> {
-    let photo = load(path).and_then(|file| decode(&file));
+    let photo = load(path).and_then(|file| decode(&file, MAX_PIXELS));
     photo.map_err(|cause| PhotoError { path: path.to_owned(), cause })
+}
+
+/// The same for a file that has come over the network, with a limit on its pixels. The error is the cause.
+pub fn from_bytes(file: &[u8], max_pixels: u64) -> Result<GrayImage, String> {
+    decode(file, max_pixels).map_err(|cause| cause.to_string())
 }
 
 fn load(path: &Path) -> Result<Vec<u8>, Cause> {
@@ -94,7 +96,7 @@ fn load(path: &Path) -> Result<Vec<u8>, Cause> {
     Ok(file)
 }
 
-fn decode(file: &[u8]) -> Result<GrayImage, Cause> {
+fn decode(file: &[u8], max_pixels: u64) -> Result<GrayImage, Cause> {
     let format = format_of(file)?;
     if format == ImageFormat::Jpeg && !jpeg::is_complete(file) {
         return Err(Cause::CutOff);
@@ -102,8 +104,8 @@ fn decode(file: &[u8]) -> Result<GrayImage, Cause> {
     let mut decoder = ImageReader::with_format(Cursor::new(file), format).into_decoder()?;
     let (width, height) = decoder.dimensions();
     let pixels = u64::from(width) * u64::from(height);
-    if pixels > MAX_PIXELS || decoder.total_bytes() > MAX_DECODED_BYTES {
-        return Err(Cause::TooManyPixels(width, height));
+    if pixels > max_pixels || decoder.total_bytes() > PIXEL_BYTES * max_pixels {
+        return Err(Cause::TooManyPixels(width, height, max_pixels / 1_000_000));
     }
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let mut photo = DynamicImage::from(match format {

@@ -144,9 +144,9 @@ impl Rosbridge {
         }
     }
 
-    fn drive(&self, Twist { speed, turn }: Twist, out: &mut Output) {
+    fn drive(&self, Twist { speed, turn, side }: Twist, out: &mut Output) {
         let Some(base) = &self.settings.base else { return };
-        let twist = json!({ "linear": { "x": speed }, "angular": { "z": turn } });
+        let twist = json!({ "linear": { "x": speed, "y": side }, "angular": { "z": turn } });
         let stamped = json!({ "header": { "frame_id": "base_link" }, "twist": twist });
         let message = if base.stamped { stamped } else { twist };
         out.send(json!({ "op": "publish", "topic": base.velocity, "msg": message }).to_string());

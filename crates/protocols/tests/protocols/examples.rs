@@ -261,7 +261,7 @@ fn rosbridge_velocity_and_image() {
         sent[0],
         json!({"op":"advertise","topic":"/cmd_vel","type":"geometry_msgs/TwistStamped"})
     );
-    let publish = json!({"op":"publish","topic":"/cmd_vel","msg":{"header":{"frame_id":"base_link"},"twist":{"linear":{"x":0.2},"angular":{"z":0.5}}}});
+    let publish = json!({"op":"publish","topic":"/cmd_vel","msg":{"header":{"frame_id":"base_link"},"twist":{"linear":{"x":0.2,"y":0.0},"angular":{"z":0.5}}}});
     assert_eq!(sent.last(), Some(&publish));
 
     let image = json!({"width": 2, "height": 1, "encoding": "rgb8", "step": 6, "data": "/wAAAP8A"});

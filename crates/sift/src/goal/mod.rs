@@ -100,7 +100,9 @@ impl Goal {
         let found = consensus::find(&pair::all(&self.views, frame), self.size_px, frame)?;
         let share = |at_px: [f64; 2]| at_px.map(|px| (px + 0.5) / width_px);
         let centre_px = self.size_px.map(|side| (side - 1.0) / 2.0);
-        let source = |pair: &Pair| [0, 1].map(|n| (f64::from(pair.photo.at_px[n]) - centre_px[n]) / self.size_px[0]);
+        let source = |pair: &Pair| {
+            [0, 1].map(|n| (f64::from(pair.photo.at_px[n]) - centre_px[n]) / self.size_px[0])
+        };
         let local = found.warp.near(centre_px);
         Some(Sight {
             points: found.pairs.iter().map(|pair| share(pair.frame.at_px.map(f64::from))).collect(),

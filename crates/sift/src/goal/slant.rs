@@ -13,8 +13,10 @@ impl Sight {
             Vec::from_iter(points.iter().map(|point| (point[n] - middle) / unit))
         };
         let [u, v] = [0, 1].map(|n| column(&self.sources, n, 0.0, 1.0));
-        let [x, y] = [(0, 0.5), (1, height / 2.0)].map(|(n, middle)| column(&self.points, n, middle, focal));
-        let times_u = |values: &[f64]| Vec::from_iter(values.iter().zip(&u).map(|(value, u)| value * u));
+        let [x, y] =
+            [(0, 0.5), (1, height / 2.0)].map(|(n, middle)| column(&self.points, n, middle, focal));
+        let times_u =
+            |values: &[f64]| Vec::from_iter(values.iter().zip(&u).map(|(value, u)| value * u));
         let [(_, x), (_, ux)] = [&x, &times_u(&x)].map(|values| regress(values, &u));
         let [(y_slope, y), (uy_slope, uy)] = [&y, &times_u(&y)].map(|values| regress(values, &v));
         let c = -(dot(&x, &ux) + dot(&y, &uy)) / (dot(&ux, &ux) + dot(&uy, &uy));
@@ -47,7 +49,12 @@ mod tests {
             let depth = 2.0 + u * 0.3f64.sin();
             [0.5 + 0.7 * (0.2 + u * 0.3f64.cos()) / depth, 0.375 + 0.7 * (v - 0.1) / depth]
         };
-        let sight = Sight { points: sources.iter().map(seen).collect(), sources, centre: [0.0; 2], scale: 1.0 };
+        let sight = Sight {
+            points: sources.iter().map(seen).collect(),
+            sources,
+            centre: [0.0; 2],
+            scale: 1.0,
+        };
         assert!((sight.slant_rad(0.7, 0.75).unwrap() - 0.3).abs() < 1e-9);
     }
 }

@@ -150,7 +150,7 @@ fn find_hits<'a>(
     let mut walls: Vec<Option<Hit>> = vec![None; rays.len()];
     let mut hits: Vec<Vec<Hit>> = vec![Vec::new(); rays.len()];
     for face in faces {
-        let hides_all = face.is_solid() && face.height_m.end >= CEILING_M;
+        let hides_all = face.hides_all();
         let seen = [face.segment.from, face.segment.to].map(|end| to_camera.rotate(end - eye));
         for column in shot.columns_of(seen) {
             let Some((depth_m, share)) = face.segment.hit_by(eye, rays[column]) else { continue };

@@ -52,6 +52,11 @@ impl Face {
         self.height_m.start == 0.0
     }
 
+    /// Whether it reaches from the floor to the ceiling.
+    pub(crate) fn hides_all(&self) -> bool {
+        self.is_solid() && self.height_m.end >= super::CEILING_M
+    }
+
     pub(crate) fn add(&mut self, along_m: Range<f64>, height_m: Range<f64>, finish: Finish) {
         self.patches.push(Patch { along_m, height_m, finish });
     }

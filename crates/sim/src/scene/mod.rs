@@ -8,6 +8,7 @@ mod tape;
 mod texture;
 
 use geometry::{Grid, Occupancy, Point, Pose, Segment};
+use model::Lamp;
 use rand::SeedableRng;
 
 pub(crate) use self::decor::{crate_faces, marker_faces, upright_faces};
@@ -41,6 +42,9 @@ const HOUSING_HEIGHT_M: f64 = 0.9;
 pub struct Scene {
     pub(crate) faces: Vec<Face>,
     pub(crate) lamps: Vec<Rectangle>,
+    /// What a fisheye sees, and the share of that which is off.
+    pub lights: Vec<Lamp>,
+    pub(crate) lights_off: f64,
     drops: Vec<Rectangle>,
     /// How a robot stands in each dock.
     docks: Vec<Pose>,
@@ -69,11 +73,18 @@ impl Scene {
         };
         let mut faces = decor::furnish(world, &mut random)?;
         faces.extend(plan.map(|plan| decor::plan_faces(plan, &mut random)).unwrap_or_default());
-        let lamps = (world.rooms.iter())
+        let lamps: Vec<Rectangle> = (world.rooms.iter())
             .flat_map(|room| Rectangle::new(room.from, room.to).grid(room.lights_every_m))
             .chain(plan.into_iter().flat_map(lamps_of))
             .map(|centre| Rectangle::around(centre, LAMP_SIZE))
             .collect();
+        let lights = match &world.lamps[..] {
+            [] => lamps
+                .iter()
+                .map(|lamp| Lamp { position: lamp.centre(), height_m: CEILING_M })
+                .collect(),
+            listed => listed.iter().map(|&[x, y, height_m]| Lamp::new(x, y, height_m)).collect(),
+        };
         let drops = world.drops.iter().map(|drop| Rectangle::new(drop.from, drop.to)).collect();
         let docks = Vec::from_iter(world.places.iter().filter_map(WorldPlace::dock));
         for dock in &docks {
@@ -82,7 +93,18 @@ impl Scene {
         }
         faces.extend(world.posters.iter().flat_map(|stand| poster::faces(stand, &mut random)));
         let (markings, shadows) = (tape::markings(world, &mut random)?, world.shadows as f32);
-        let scene = Self { faces, lamps, drops, docks, floor, markings, shadows, grain };
+        let scene = Self {
+            faces,
+            lamps,
+            lights,
+            lights_off: world.lamps_off,
+            drops,
+            docks,
+            floor,
+            markings,
+            shadows,
+            grain,
+        };
         scene.check_places_and_routes(world, plan)?;
         Ok(scene)
     }
@@ -90,6 +112,11 @@ impl Scene {
     /// The walls and furniture as seen from above.
     pub fn outline(&self) -> impl Iterator<Item = Segment> + '_ {
         self.faces.iter().filter(|face| face.is_solid()).map(|face| face.segment)
+    }
+
+    /// Those of them that reach the ceiling.
+    pub(crate) fn walls(&self) -> impl Iterator<Item = Segment> + '_ {
+        self.faces.iter().filter(|face| face.hides_all()).map(|face| face.segment)
     }
 
     /// A map as a careful survey would give it: the walls, and the floor that can be seen from a spot.

@@ -11,7 +11,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use geometry::{Twist, wrap_angle};
+use geometry::{Point, Twist, wrap_angle};
 use model::{Gaze, Outcome};
 use sift::{Goal, control};
 
@@ -40,6 +40,8 @@ const UNSEEN: Duration = Duration::from_secs(15);
 /// influence while the camera has it within twice that.
 const REACHED: f64 = 0.95;
 const INFLUENCE_M: f64 = 0.5;
+/// The edge of its zone turns a robot aside from about this far.
+const EDGE_M: f64 = 1.0;
 /// The robot aims at least this far ahead.
 const LEAST_AIM_M: f64 = 0.2;
 /// Metres a second while the goal is faint or hidden, where the paper would creep.
@@ -70,13 +72,24 @@ pub(super) struct Homing {
 impl Homing {
     pub(super) fn new(goal: Arc<Goal>) -> Self {
         let (wander, gaze, looked, has_seen, is_avoiding) = Default::default();
-        Self { goal, behaviour: Behaviour::Seek(Seek::default()), wander, gaze, looked, has_seen, is_avoiding }
+        Self {
+            goal,
+            behaviour: Behaviour::Seek(Seek::default()),
+            wander,
+            gaze,
+            looked,
+            has_seen,
+            is_avoiding,
+        }
     }
 
     /// Returns whether a picture was looked at.
     fn look(&mut self, field: &Field) -> bool {
         let is_due = self.looked.is_none_or(|then| field.elapsed >= then + LOOK_EVERY);
-        let closeup = field.senses.closeup(field.body).filter(|closeup| is_due && closeup.gaze.is_like(self.gaze));
+        let closeup = field
+            .senses
+            .closeup(field.body)
+            .filter(|closeup| is_due && closeup.gaze.is_like(self.gaze));
         let Some(closeup) = closeup else { return false };
         self.looked = Some(field.elapsed);
         match (Spotting::of(&self.goal, closeup), &mut self.behaviour) {
@@ -87,7 +100,8 @@ impl Homing {
             }
             (Some(spotting), _) => {
                 self.wander.interrupt();
-                self.behaviour = Behaviour::Approach(Box::new(Target::new(spotting, field.elapsed)));
+                self.behaviour =
+                    Behaviour::Approach(Box::new(Target::new(spotting, field.elapsed)));
             }
         }
         true
@@ -96,8 +110,12 @@ impl Homing {
     fn give_up(&self, field: &Field) -> Outcome {
         let (seconds, radius_m) = (field.elapsed.as_secs(), field.zone.radius_m);
         Outcome::Failed(match self.has_seen {
-            true => format!("the photo's goal was seen, but could not be reached in {seconds} s and within {radius_m:.0} m"),
-            false => format!("the photo's goal was never seen, in {seconds} s of searching within {radius_m:.0} m"),
+            true => format!(
+                "the photo's goal was seen, but could not be reached in {seconds} s and within {radius_m:.0} m"
+            ),
+            false => format!(
+                "the photo's goal was never seen, in {seconds} s of searching within {radius_m:.0} m"
+            ),
         })
     }
 }
@@ -109,15 +127,29 @@ impl Quest for Homing {
         }
         let has_looked = self.look(field);
         let (proposal, gaze) = match &mut self.behaviour {
-            Behaviour::Seek(seek) => (seek.step(has_looked, field).map(Proposal::Move), seek.gaze()),
+            Behaviour::Seek(seek) => {
+                (seek.step(has_looked, field).map(Proposal::Move), seek.gaze())
+            }
             Behaviour::Wander => (self.wander.step(WANDER_M, field, rover), Gaze::AHEAD),
-            Behaviour::Approach(target) if is_complete(target, field) => return Break(Outcome::Done),
-            Behaviour::Approach(target) => (approach(target, field, rover), track(target, self.gaze, field)),
+            Behaviour::Approach(target) if is_complete(target, field) => {
+                return Break(Outcome::Done);
+            }
+            Behaviour::Approach(target) if is_out_of_bounds(target, field) => {
+                let radius_m = field.zone.radius_m;
+                return Break(Outcome::Failed(format!(
+                    "the photo's goal is in sight, but not within {radius_m:.0} m"
+                )));
+            }
+            Behaviour::Approach(target) => {
+                (approach(target, field, rover), track(target, self.gaze, field))
+            }
         };
         (self.gaze, self.is_avoiding) = (gaze.within(field.body.reach), rover.is_avoiding());
         if proposal.is_none() {
             self.behaviour = match &self.behaviour {
-                Behaviour::Approach(target) if target.is_confirmed() => Behaviour::Seek(Seek::default()),
+                Behaviour::Approach(target) if target.is_confirmed() => {
+                    Behaviour::Seek(Seek::default())
+                }
                 Behaviour::Seek(_) | Behaviour::Approach(_) => Behaviour::Wander,
                 Behaviour::Wander => Behaviour::Seek(Seek::default()),
             };
@@ -141,22 +173,36 @@ fn is_complete(target: &Target, Field { senses, body, elapsed, .. }: &Field) -> 
     let goal = senses.odometry().inverse() * target.position();
     let is_in_range = goal.length() - body.radius_m < 2.0 * INFLUENCE_M
         && room_towards_m(goal.to_angle(), senses, body) < INFLUENCE_M;
-    target.is_confirmed() && target.seen == *elapsed && (target.latest.nearness >= REACHED || is_in_range)
+    target.is_confirmed()
+        && target.seen == *elapsed
+        && (target.latest.nearness >= REACHED || is_in_range)
+}
+
+/// Whether the robot has come to the edge of its zone, and sees the goal well beyond that.
+fn is_out_of_bounds(target: &Target, Field { senses, zone, elapsed, .. }: &Field) -> bool {
+    let from_middle_m = |at: Point| at.distance(zone.middle);
+    target.is_confirmed()
+        && target.seen == *elapsed
+        && from_middle_m(senses.odometry().position()) > zone.radius_m - EDGE_M
+        && from_middle_m(target.position()) - target.standoff_m() > zone.radius_m + EDGE_M
 }
 
 /// `None` once the goal is lost.
 fn approach(target: &Target, field: &Field, rover: &mut Rover) -> Option<Proposal> {
     let (pose, unseen) = (field.senses.odometry(), field.elapsed - target.seen);
     let way = target.position() - pose.position();
-    let facing = || Proposal::Move(steer::pivot(way.to_angle() - pose.yaw, 0.1).unwrap_or_default());
+    let facing =
+        || Proposal::Move(steer::pivot(way.to_angle() - pose.yaw, 0.1).unwrap_or_default());
     let left_m = way.length() - target.standoff_m().max(field.body.radius_m + INFLUENCE_M);
     let is_in_sight = unseen <= 2 * LOOK_EVERY;
     if !target.is_confirmed() || (left_m < 0.0 && !is_in_sight) {
         return (unseen < CONFIRMING).then(facing);
     }
-    let (aim, sight) = (pose.position() + way.normalize_or_zero() * left_m.max(LEAST_AIM_M), &target.latest.sight);
+    let (aim, sight) =
+        (pose.position() + way.normalize_or_zero() * left_m.max(LEAST_AIM_M), &target.latest.sight);
     let speed = control::speed(sight.strength());
-    let proposal = rover.towards(aim, speed.max(LEAST_SPEED).min(LEAST_AIM_M + left_m.max(0.0)), field);
+    let proposal =
+        rover.towards(aim, speed.max(LEAST_SPEED).min(LEAST_AIM_M + left_m.max(0.0)), field);
     let is_ahead = wrap_angle(target.latest.eye.yaw - pose.yaw).abs() < OFF_AXIS;
     let is_by_the_book = field.settings.follower == FollowerKind::Paper && is_in_sight && is_ahead;
     Some(match proposal {
@@ -170,8 +216,11 @@ fn approach(target: &Target, field: &Field, rover: &mut Rover) -> Option<Proposa
 
 /// Where a head should point. It moves seldom, since it sees nothing meanwhile.
 fn track(target: &Target, gaze: Gaze, Field { senses, body, .. }: &Field) -> Gaze {
-    let bearing_rad = ((senses.odometry() * body.camera.robot_from_camera).inverse() * target.position()).to_angle();
-    let is_off = (bearing_rad - gaze.pan_rad).abs() > OFF_AXIS * gaze.of(body.camera).field_of_view_rad;
+    let bearing_rad = ((senses.odometry() * body.camera.robot_from_camera).inverse()
+        * target.position())
+    .to_angle();
+    let is_off =
+        (bearing_rad - gaze.pan_rad).abs() > OFF_AXIS * gaze.of(body.camera).field_of_view_rad;
     Gaze {
         pan_rad: if is_off { bearing_rad } else { gaze.pan_rad },
         zoom: if target.latest.nearness < UNZOOMED { gaze.zoom } else { 1.0 },

@@ -32,7 +32,11 @@ impl Seek {
     }
 
     /// `None` once it has looked everywhere.
-    pub(super) fn step(&mut self, has_looked: bool, Field { senses, body, elapsed, .. }: &Field) -> Option<Twist> {
+    pub(super) fn step(
+        &mut self,
+        has_looked: bool,
+        Field { senses, body, elapsed, .. }: &Field,
+    ) -> Option<Twist> {
         let spin = self.spin.get_or_insert_with(|| Spin::new(senses));
         spin.update(senses);
         if !self.gazes.is_empty() {
@@ -62,7 +66,8 @@ fn sweep(body: &Body) -> Vec<Gaze> {
     let pass = |zoom: f64, side: f64| {
         let steps = (2.0 * body.reach.pan_rad / stride_rad(zoom, body)).ceil();
         (0..=steps as u32).map(move |step| {
-            let pan_rad = side * body.reach.pan_rad * (2.0 * f64::from(step) / steps.max(1.0) - 1.0);
+            let pan_rad =
+                side * body.reach.pan_rad * (2.0 * f64::from(step) / steps.max(1.0) - 1.0);
             Gaze { pan_rad, zoom }.within(body.reach)
         })
     };

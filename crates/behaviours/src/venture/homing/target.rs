@@ -25,7 +25,12 @@ pub(super) struct Target {
 
 impl Target {
     pub(super) fn new(latest: Spotting, seen: Duration) -> Self {
-        Self { sights: vec![[latest.eye.position(), latest.offset]], latest, seen, width_m: USUAL_WIDTH_M }
+        Self {
+            sights: vec![[latest.eye.position(), latest.offset]],
+            latest,
+            seen,
+            width_m: USUAL_WIDTH_M,
+        }
     }
 
     pub(super) fn add(&mut self, spotting: Spotting, seen: Duration) {
@@ -50,12 +55,19 @@ impl Target {
 
 /// The width at which the sights agree best. An offset's error grows with its length.
 fn width_m(sights: &[[Point; 2]]) -> f64 {
-    let weighed = || sights.iter().map(|[eye, offset]| (offset.length_squared().recip(), *eye, *offset));
+    let weighed =
+        || sights.iter().map(|[eye, offset]| (offset.length_squared().recip(), *eye, *offset));
     let total: f64 = weighed().map(|(weight, ..)| weight).sum();
     let mean = weighed().map(|(weight, _, offset)| offset * weight / total).sum::<Point>();
-    let (shift, spread) = weighed().fold((USUAL_WEIGHT * USUAL_WIDTH_M, USUAL_WEIGHT), |(shift, spread), (weight, eye, offset)| {
-        (shift - weight * (offset - mean).dot(eye), spread + weight * offset.distance_squared(mean))
-    });
+    let (shift, spread) = weighed().fold(
+        (USUAL_WEIGHT * USUAL_WIDTH_M, USUAL_WEIGHT),
+        |(shift, spread), (weight, eye, offset)| {
+            (
+                shift - weight * (offset - mean).dot(eye),
+                spread + weight * offset.distance_squared(mean),
+            )
+        },
+    );
     (shift / spread).clamp(WIDTHS_M[0], WIDTHS_M[1])
 }
 
@@ -65,7 +77,8 @@ mod tests {
 
     #[test]
     fn driving_up_to_a_goal_shows_how_wide_it_is() {
-        let sight = |x: f64| [Point::new(x, 1.0), (Point::new(15.0, 2.0) - Point::new(x, 1.0)) / 2.5];
+        let sight =
+            |x: f64| [Point::new(x, 1.0), (Point::new(15.0, 2.0) - Point::new(x, 1.0)) / 2.5];
         assert_eq!(width_m(&[sight(10.0), sight(10.0)]), USUAL_WIDTH_M);
         assert!((width_m(&[10.0, 11.0, 12.0, 13.0].map(sight)) - 2.5).abs() < 0.1);
     }

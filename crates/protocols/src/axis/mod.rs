@@ -1,8 +1,11 @@
 //! Axis cameras, which speak VAPIX. Their pictures are [Motion JPEG](crate::mjpeg); this has the
 //! requests that move the head.
 
+mod head;
+
 use serde::Deserialize;
 
+pub use self::head::{Head, Reach};
 use crate::settings::{Secret, Signed};
 
 const PTZ: &str = "/axis-cgi/com/ptz.cgi";
@@ -20,11 +23,18 @@ pub struct Settings {
     pub password: Option<Secret>,
     /// Unset for a camera that is to be left as it points.
     pub aim: Option<Aim>,
+    /// Set for a head that may be moved from there, to look for a photo's goal.
+    pub reach: Option<Reach>,
     resolution: Option<[u16; 2]>,
     fps: Option<u8>,
 }
 
 impl Settings {
+    /// Without the aim if a [`Head`] sees to that, since the head may be looking elsewhere when a stream is opened.
+    pub fn for_stream(self) -> Self {
+        Self { aim: self.aim.filter(|_| self.reach.is_none()), ..self }
+    }
+
     /// The path and the query of the stream.
     pub fn stream(&self) -> String {
         let ([width, height], fps) =

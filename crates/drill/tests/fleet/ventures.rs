@@ -1,0 +1,130 @@
+//! Zones and convoys, with a dispatcher alone.
+
+use dispatch::{Dispatcher, Photo};
+use jiff::tz::TimeZone;
+use model::{Purpose, Report, Step, Venture};
+
+use crate::roaming::{at, finish, purpose, site, submit};
+use crate::{go, name};
+
+const SEEKING: Option<Purpose> = Some(Purpose::Venture(Venture::Photo(7)));
+
+/// "driver" at the start of a line of 20 m, and "seeker" at its end.
+fn pair() -> Dispatcher {
+    let robots = ["driver", "seeker"].map(|robot| (robot, "camera laser", Report::default()));
+    let mut dispatcher = site(&robots);
+    for (robot, place) in [("driver", "a"), ("seeker", "b")] {
+        dispatcher.handle_put(0, &name(robot), name(place)).expect("a place");
+        finish(&mut dispatcher, robot, Report::default());
+    }
+    dispatcher.handle_set_photo(name("goal"), Photo { id: 7, dock: None }).expect("a photo");
+    dispatcher
+}
+
+fn photo(within_m: f64) -> Step {
+    Step::Photo { name: name("goal"), within_m: Some(within_m) }
+}
+
+fn report(dispatcher: &mut Dispatcher, now: u64, robot: &str, report: Report) {
+    let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
+    dispatcher.handle_report(now, &name(robot), Report { plan, ..report });
+    dispatcher.poll_events(now);
+}
+
+#[test]
+fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
+    let mut dispatcher = pair();
+    submit(&mut dispatcher, "seeker", photo(8.0)).unwrap();
+    dispatcher.poll_events(0);
+    let mut restarted = Dispatcher::new(dispatcher.state().clone(), TimeZone::UTC, 0);
+    restarted.poll_events(0);
+    for dispatcher in [&dispatcher, &restarted] {
+        assert_eq!(
+            (dispatcher.grant(&name("seeker")).zone_m, dispatcher.zone_m(&name("seeker"))),
+            (8.0, Some(9.0))
+        );
+    }
+    finish(&mut dispatcher, "seeker", Report { away_m: Some(2.0), ..Report::default() });
+    submit(&mut dispatcher, "driver", go("b")).unwrap();
+    dispatcher.poll_events(0);
+    assert_eq!(
+        purpose(&dispatcher, "seeker"),
+        Some(Purpose::Venture(Venture::Return)),
+        "it is in the way"
+    );
+    assert_eq!(
+        (purpose(&dispatcher, "driver"), dispatcher.zone_m(&name("seeker"))),
+        (None, Some(3.0))
+    );
+}
+
+#[test]
+fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped() {
+    let mut dispatcher = pair();
+    dispatcher.handle_set_place(name("c"), model::PlaceKind::Stop);
+    let poses = [0.0, 10.0].map(|y| geometry::Pose::new(0.0, y, std::f64::consts::FRAC_PI_2));
+    let side = layout::Route::new(
+        model::RouteId(2),
+        name("side"),
+        ["a", "c"].map(name),
+        layout::Shape::drawn(&poses, 1.0),
+    );
+    dispatcher.handle_draw_route(side, false).unwrap();
+    submit(&mut dispatcher, "driver", go("c")).unwrap();
+    dispatcher.poll_events(0);
+    submit(&mut dispatcher, "seeker", photo(25.0)).unwrap();
+    dispatcher.poll_events(0);
+    assert_eq!(purpose(&dispatcher, "seeker"), None);
+    assert!(
+        dispatcher
+            .robot_waiting_for(&name("seeker"))
+            .unwrap()
+            .contains("\"driver\" to get out of the way")
+    );
+
+    for now in (1000..=31_000).step_by(1000) {
+        ["driver", "seeker"]
+            .into_iter()
+            .for_each(|robot| report(&mut dispatcher, now, robot, Report::default()));
+    }
+    assert_eq!(
+        [purpose(&dispatcher, "driver"), purpose(&dispatcher, "seeker")],
+        [Some(Purpose::Halt), SEEKING]
+    );
+    assert_eq!(dispatcher.grant(&name("seeker")).zone_m, 0.0);
+    report(
+        &mut dispatcher,
+        31_000,
+        "driver",
+        Report { outcome: Some(model::Outcome::Done), ..Report::default() },
+    );
+    assert_eq!(dispatcher.grant(&name("seeker")).zone_m, 25.0);
+}
+
+#[test]
+fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_keep() {
+    let mut dispatcher = pair();
+    dispatcher.handle_put(0, &name("seeker"), name("a")).unwrap();
+    finish(&mut dispatcher, "seeker", Report::default());
+    let follow = Step::Follow { robot: name("driver"), distance_m: None, seconds: None };
+    assert!(
+        submit(&mut dispatcher, "driver", follow.clone())
+            .unwrap_err()
+            .to_string()
+            .contains("itself")
+    );
+    let id = submit(&mut dispatcher, "seeker", follow).unwrap();
+    dispatcher.poll_events(0);
+    submit(&mut dispatcher, "driver", go("b")).unwrap();
+    report(
+        &mut dispatcher,
+        0,
+        "seeker",
+        Report { leader_at: Some([1.2, 0.0].into()), progress_m: 5.0, ..at(0.0, 0.0) },
+    );
+    let [leader, follower] = ["driver", "seeker"].map(|robot| dispatcher.grant(&name(robot)));
+    assert!(leader.until_m > 3.0 && leader.max_speed == Some(0.375), "{leader:?}");
+    assert_eq!(follower.until_m, 8.0);
+    dispatcher.handle_cancel(0, id).unwrap();
+    assert_eq!(dispatcher.grant(&name("driver")).max_speed, None);
+}
