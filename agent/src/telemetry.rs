@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use model::{Name, Outcome, Plan, Purpose, Report};
+use model::{Name, Outcome, Plan, Purpose, Report, Venture};
 use opentelemetry::trace::{SpanKind, Status, TraceContextExt};
 use opentelemetry::{Context, KeyValue};
 use tokio::sync::watch;
@@ -73,6 +73,10 @@ fn span_name(purpose: &Purpose) -> &'static str {
         Purpose::Picture => "plan picture",
         Purpose::Explore => "plan explore",
         Purpose::Join(_) => "plan join",
+        Purpose::Venture(Venture::Photo(_)) => "plan photo",
+        Purpose::Venture(Venture::Tape) => "plan tape",
+        Purpose::Venture(Venture::Follow { .. }) => "plan follow",
+        Purpose::Venture(Venture::Return) => "plan return",
     }
 }
 

@@ -60,6 +60,7 @@ impl Setup<'_> {
             self.client
                 .site
                 .set_place(Place {
+                    square: None,
                     name: place.name.to_string(),
                     kind: place.kind.to_wire().into(),
                     on_map: None,

@@ -154,6 +154,9 @@ impl Lesson<'_> {
 fn teacher(camera: Camera) -> anyhow::Result<Pilot> {
     let [radius_m, run_on_s, max_speed, max_turn, acceleration] = [0.0; 5];
     let body = Body {
+        reach: model::Gaze::AHEAD,
+        fisheye: None,
+        is_omnidirectional: false,
         has_camera: true,
         marker: None,
         radius_m,

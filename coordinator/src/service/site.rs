@@ -18,8 +18,8 @@ use proto::v1::{
 use tokio_stream::StreamExt;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
+use wire::ToWire;
 use wire::convert::parse;
-use wire::{FromWire, ToWire};
 
 use super::merging::{Origin, from_memory};
 use super::{Answer, Service, stream_of};

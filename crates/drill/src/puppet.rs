@@ -53,6 +53,7 @@ impl Puppet {
         let endurance_s = 1e7;
         Ok(Self {
             profile: Profile {
+                marker: None,
                 boot: 0,
                 radius_m: 0.2,
                 max_speed: SPEED,

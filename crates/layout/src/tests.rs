@@ -166,7 +166,10 @@ fn routes_on_the_map_share_its_frame_and_keep_robots_apart_with_no_tie_between_t
     let traffic = Traffic::new(roadmap);
     let time = |has_laser| {
         traffic.time_alone(
-            Vehicle { lacks: Network::lacks(true, has_laser), ..Vehicle::POINT },
+            Vehicle {
+                lacks: Network::lacks(|it| it == model::Guidance::Views || has_laser),
+                ..Vehicle::POINT
+            },
             node(0, 0.0),
             node(0, 20.0),
         )

@@ -4,6 +4,10 @@ use image::{ImageBuffer, Luma};
 
 use super::*;
 
+fn decode(file: &[u8]) -> Result<GrayImage, Cause> {
+    super::decode(file, MAX_PIXELS)
+}
+
 fn ramp() -> GrayImage {
     GrayImage::from_fn(48, 32, |x, y| [(4 * x + 2 * y) as u8].into())
 }
@@ -72,7 +76,10 @@ fn a_jpeg_ends_at_its_own_end_marker() {
 
 #[test]
 fn a_huge_image_is_refused_by_its_header() {
-    assert!(matches!(decode(b"P5 20000 20000 255 "), Err(Cause::TooManyPixels(20_000, 20_000))));
+    assert!(matches!(
+        decode(b"P5 20000 20000 255 "),
+        Err(Cause::TooManyPixels(20_000, 20_000, 120))
+    ));
 }
 
 #[test]
