@@ -1,6 +1,7 @@
 //! Finding robots' markers by hue and saturation, after León et al. (2009).
 
 use image::{Rgb, RgbImage};
+use model::Marker;
 
 /// A pixel is of a marker's colour if it is this saturated, this bright, and within this share of the 60° between
 /// two markers' hues.
@@ -61,6 +62,11 @@ pub fn blobs(picture: &RgbImage) -> Vec<Blob> {
         }
     }
     found
+}
+
+/// The marker whose colour a pixel has.
+pub fn colour(pixel: &Rgb<u8>) -> Option<Marker> {
+    Marker::ALL.get(hue(pixel)?).copied()
 }
 
 fn hue(&Rgb(pixel): &Rgb<u8>) -> Option<usize> {
