@@ -1,0 +1,109 @@
+//! Following another robot by its marker, after Arrabales, Ledezma and Sanchis (2009).
+//!
+//! [`Attention`] says where the leader is. While it does, the robot keeps its distance along the leader's track;
+//! while it does not, the robot searches.
+
+mod pursuit;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::time::Duration;
+
+use attention::{Attention, Look, Stimuli};
+use model::{Marker, Outcome};
+
+use self::pursuit::Pursuit;
+use self::search::Search;
+use super::{Field, Quest, Rover, Status};
+use crate::proposal::Proposal;
+
+/// A robot gives up after this long without its leader, which is time for about three looks round.
+const PATIENCE: Duration = Duration::from_secs(60);
+/// It also does after this many pictures running without colour. The first few of a venture may have been asked for
+/// before it began.
+const GREY_PICTURES: u32 = 20;
+
+#[derive(Debug)]
+pub(super) struct Chase {
+    marker: Marker,
+    /// Made at the first step, which says how large the robot is.
+    attention: Option<Attention>,
+    pursuit: Pursuit,
+    search: Search,
+    /// The quest's time when it last held its leader.
+    last_held: Option<Duration>,
+    grey_pictures: u32,
+    status: Status,
+}
+
+impl Chase {
+    pub(super) fn new(marker: Marker, distance_m: f64) -> Self {
+        Self {
+            marker,
+            attention: None,
+            pursuit: Pursuit::new(distance_m),
+            search: Search::default(),
+            last_held: None,
+            grey_pictures: 0,
+            status: Status { behaviour: search::LOOKING, ..Status::default() },
+        }
+    }
+}
+
+impl Quest for Chase {
+    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+        let Field { senses, body, elapsed, .. } = *field;
+        let closeup = senses.closeup(body);
+        let look = closeup.and_then(|closeup| {
+            let (taken, colours) = (closeup.frame.taken, closeup.frame.colours.as_deref()?);
+            Some(Look { taken, colours, camera: closeup.camera, odometry: closeup.odometry })
+        });
+        self.grey_pictures =
+            if look.is_some() { 0 } else { self.grey_pictures + u32::from(closeup.is_some()) };
+        let attention =
+            self.attention.get_or_insert_with(|| Attention::new(self.marker, body.radius_m));
+        attention.handle_stimuli(&Stimuli {
+            now: senses.now,
+            odometry: senses.odometry(),
+            look,
+            beams: senses.surroundings.beams(),
+            bumper: senses.bumper,
+        });
+
+        let leader = attention.leader();
+        self.status.leader = leader.map(|leader| leader.at);
+        self.pursuit.observe(senses, self.status.leader);
+        if let Some(leader) = leader {
+            (self.last_held, self.search) = (Some(elapsed), Search::after(leader, field));
+        }
+        let failure = match self.last_held {
+            _ if self.grey_pictures >= GREY_PICTURES => {
+                Some("the camera gives no colour, so it cannot see the leader's marker")
+            }
+            None if elapsed > PATIENCE => {
+                Some("nothing that wears the leader's marker was seen to move for a minute")
+            }
+            Some(held) if elapsed > held + PATIENCE => {
+                Some("it lost sight of its leader, and did not find it again within a minute")
+            }
+            _ => None,
+        };
+        if let Some(reason) = failure {
+            return Break(Outcome::Failed(reason.to_owned()));
+        }
+
+        let (behaviour, proposal) = match (self.pursuit.recoil(attention, field), leader) {
+            (Some(proposal), _) => (pursuit::BACKING, proposal),
+            (None, Some(leader)) => self.pursuit.follow(leader, field, rover),
+            (None, None) => self.search.step(attention, &self.pursuit, field, rover),
+        };
+        self.status.behaviour = behaviour;
+        Continue(proposal)
+    }
+
+    fn status(&self) -> Status {
+        self.status
+    }
+}
