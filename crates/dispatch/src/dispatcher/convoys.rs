@@ -5,18 +5,20 @@
 
 use std::collections::BTreeSet;
 
-use model::{Step, Venture};
+use model::{Activity, Step, Venture};
 use traffic::{Node, RobotKey};
 
 use super::Dispatcher;
 use super::ventures::LEADER_ZONE_M;
 use crate::Whereabouts;
 
-/// Nodes are about this far apart, and a wake is this much longer than the distance that is to be kept.
+/// Nodes are about this far apart, and a wake is this much longer than the gap between the two.
 const NODE_M: f64 = 0.5;
 const SLACK_M: f64 = 2.5;
-/// A follower is within this of the spot that is that distance behind its leader.
+/// A follower is within this of the spot that is that gap behind its leader.
 const DOUBT_M: f64 = 1.5;
+/// No marker is made out from further than this.
+const WIDEST_GAP_M: f64 = 15.0;
 /// A leader keeps to this share of its follower's top speed, which lets that catch up.
 const PACE: f64 = 0.75;
 
@@ -29,11 +31,13 @@ impl Dispatcher {
                 self.members[leader].followed_by = Some(key);
             }
             let member = &self.members[key];
-            let in_sight =
-                convoy.filter(|_| member.report.leader_at.is_some() && member.is_heard(self.now));
-            match in_sight.and_then(|(leader, distance_m)| Some((self.node(leader)?, distance_m))) {
-                Some((node, _)) if member.wake.front() == Some(&node) => {}
-                Some((node, distance_m)) => self.extend_wake(key, node, distance_m),
+            // One that is stopped or driven by hand stays behind, whatever it sees.
+            let is_keeping_up = member.report.leader_at.is_some()
+                && member.report.activity == Activity::Following
+                && member.is_heard(self.now);
+            match convoy.filter(|_| is_keeping_up).and_then(|(leader, _)| self.node(leader)) {
+                Some(node) if member.wake.front() == Some(&node) => {}
+                Some(node) => self.extend_wake(key, node),
                 None if member.wake.is_empty() => {}
                 None => {
                     self.members[key].wake.clear();
@@ -54,8 +58,14 @@ impl Dispatcher {
 
     /// What a follower holds while it has its leader in sight.
     pub(super) fn wake_nodes(&self, key: RobotKey) -> Option<BTreeSet<Node>> {
-        let wake = &self.members[key].wake;
-        (self.leader_of(key).is_some() && !wake.is_empty()).then(|| wake.iter().copied().collect())
+        let (wake, gap_m) = (&self.members[key].wake, self.gap_m(key)?);
+        let mut nodes = BTreeSet::from_iter(wake.iter().copied());
+        // Until the leader has gone far enough, its follower is somewhere beyond the wake's end.
+        let (end, beyond_m) = (*wake.back()?, gap_m + DOUBT_M - NODE_M * (wake.len() - 1) as f64);
+        if beyond_m > 0.0 {
+            nodes.extend(self.network.nodes_around(end, beyond_m));
+        }
+        Some(nodes)
     }
 
     /// The robot that one is following now.
@@ -87,13 +97,22 @@ impl Dispatcher {
         Some((self.leader_named(key)?, distance_m))
     }
 
+    /// How far behind its leader a robot is. One that has fallen back is further than it should be.
+    fn gap_m(&self, key: RobotKey) -> Option<f64> {
+        let seen_m = self.members[key].report.leader_at.map_or(0.0, |at| at.length());
+        Some(self.convoy(key)?.1.max(seen_m).min(WIDEST_GAP_M))
+    }
+
     /// The journal has the zone that the follower would need if it lost sight of its leader now.
-    fn extend_wake(&mut self, key: RobotKey, node: Node, distance_m: f64) {
+    fn extend_wake(&mut self, key: RobotKey, node: Node) {
+        let Some(gap_m) = self.gap_m(key) else { return };
         let wake = &mut self.members[key].wake;
         wake.push_front(node);
-        wake.truncate(((distance_m + SLACK_M) / NODE_M) as usize + 1);
-        let behind = wake[((distance_m / NODE_M) as usize).min(wake.len() - 1)];
-        let (spot, doubt_m) = (Some(self.network.spot(behind).clone()), LEADER_ZONE_M + DOUBT_M);
+        wake.truncate(((gap_m + SLACK_M) / NODE_M) as usize + 1);
+        let behind = wake[((gap_m / NODE_M) as usize).min(wake.len() - 1)];
+        let beyond_m = (gap_m - NODE_M * (wake.len() - 1) as f64).max(0.0);
+        let (spot, doubt_m) =
+            (Some(self.network.spot(behind).clone()), LEADER_ZONE_M + DOUBT_M + beyond_m);
         self.locate(key, Whereabouts { spot, doubt_m, ..self.stored(key).whereabouts });
         self.turn_up(key);
     }
