@@ -6,7 +6,7 @@
 use geometry::Point;
 use model::Marker;
 
-use crate::percept::WORST_DOUBTS;
+use crate::percept::{LEADER_RADIUS_M, WORST_DOUBTS};
 use crate::window::Window;
 use crate::{Look, Percept, Sense};
 
@@ -39,6 +39,8 @@ struct Patch {
     columns: Vec<u32>,
     /// Whether it reaches the top or the bottom of the picture.
     is_cropped: bool,
+    /// Its lowest row.
+    foot: u32,
 }
 
 pub(crate) fn sights(look: &Look, window: Window, colour: Marker) -> Vec<Sight> {
@@ -53,10 +55,11 @@ pub(crate) fn sights(look: &Look, window: Window, colour: Marker) -> Vec<Sight> 
             continue;
         }
         let (mut patch, mut open) =
-            (Patch { columns: vec![0; width], is_cropped: false }, vec![start]);
+            (Patch { columns: vec![0; width], is_cropped: false, foot: 0 }, vec![start]);
         while let Some(index) = open.pop() {
             let (x, y) = (index % width, window.top + (index / width) as u32);
             patch.columns[x] += 1;
+            patch.foot = patch.foot.max(y);
             patch.is_cropped |= y == 0 || y + 1 == look.colours.height();
             let beside = [(x > 0).then(|| index - 1), (x + 1 < width).then_some(index + 1)];
             let around = beside.into_iter().chain([index.checked_sub(width), Some(index + width)]);
@@ -72,6 +75,14 @@ pub(crate) fn sights(look: &Look, window: Window, colour: Marker) -> Vec<Sight> 
 }
 
 impl Patch {
+    /// How much of a marker's height the leader's own shell may hide from a camera that is below it. One that stands
+    /// on a pole loses none, so half is expected.
+    fn hidden_m(&self, look: &Look) -> f64 {
+        let above_px = f64::from(look.colours.height()) / 2.0 - f64::from(self.foot + 1);
+        let hidden_m = above_px / look.focal_px() * (LEADER_RADIUS_M - Marker::WIDTH_M / 2.0);
+        hidden_m.clamp(0.0, Marker::HEIGHT_M)
+    }
+
     fn sight(&self, look: &Look, window: Window, colour: Marker) -> Option<Sight> {
         let least = TALL_SHARE * f64::from(*self.columns.iter().max()?);
         let tall = (window.left..).zip(&self.columns).filter(|(_, n)| f64::from(**n) >= least);
@@ -81,12 +92,14 @@ impl Patch {
         let slope = look.slope((f64::from(left) + f64::from(right)) / 2.0);
         // A flat picture shows a cylinder wider towards its sides.
         let width_m = Marker::WIDTH_M * slope.hypot(1.0);
-        let due_px = height_px * width_m / Marker::HEIGHT_M;
+        let hidden_m = self.hidden_m(look);
+        let height_m = Marker::HEIGHT_M - hidden_m / 2.0;
+        let due_px = height_px * width_m / height_m;
         if width_px < LEAST_WIDTH_PX || height_px < LEAST_HEIGHT_PX || width_px > WIDEST * due_px {
             return None;
         }
 
-        let by_height_m = look.focal_px() * Marker::HEIGHT_M / height_px + Marker::WIDTH_M / 2.0;
+        let by_height_m = look.focal_px() * height_m / height_px + Marker::WIDTH_M / 2.0;
         let by_width_m = look.focal_px() * width_m / width_px;
         let slack_px = SHAPE_PX + SHAPE_SHARE * due_px;
         let doubt_m = |depth_m: f64, size_px: f64| depth_m * (EDGES_PX / size_px + SCALE_ERROR);
@@ -99,7 +112,11 @@ impl Patch {
                 doubt_m(by_width_m, width_px).max((by_height_m - by_width_m) / WORST_DOUBTS),
             )
         } else {
-            (by_height_m, doubt_m(by_height_m, height_px))
+            let hidden_share = hidden_m / 2.0 / height_m;
+            (
+                by_height_m,
+                doubt_m(by_height_m, height_px) + by_height_m * hidden_share / WORST_DOUBTS,
+            )
         };
         let lens = look.lens();
         let percept = Percept {

@@ -7,6 +7,8 @@ use model::Marker;
 
 /// A range is out by at most this many times its doubt: for a sight, that is a whole pixel of size.
 pub(crate) const WORST_DOUBTS: f64 = 1.4;
+/// From a leader's shell to its middle. Nobody says how large it is, so this is the usual robot's.
+pub(crate) const LEADER_RADIUS_M: f64 = 0.2;
 
 /// Where a percept comes from, least trusted first where two disagree on how near something is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

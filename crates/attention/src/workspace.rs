@@ -5,18 +5,15 @@ use std::time::Duration;
 
 use geometry::{Point, Pose};
 
-use crate::percept::WORST_DOUBTS;
+use crate::percept::{LEADER_RADIUS_M, WORST_DOUBTS};
 use crate::{Percept, Sense, Stimuli};
 
 /// A percept that is older than this says too little about where things are now.
 const STALE: Duration = Duration::from_millis(500);
 /// Percepts that are this close in time are of one moment: a little over half a control step.
 const SAME_MOMENT: Duration = Duration::from_millis(60);
-/// From a leader's shell to its middle. Nobody says how large it is, so this has a doubt that covers most robots.
-const LEADER_RADIUS_M: f64 = 0.2;
+/// The likely error of a leader's range by its echo, which is mostly that of its radius.
 const ECHO_DOUBT_M: f64 = 0.08;
-/// A leader's shell may hide the foot of its marker, which makes that seem about this much further off.
-const SIGHT_BIAS_M: f64 = 0.1;
 /// An echo or a touch is of the same thing as a sight if they agree to within this, besides the sight's doubt, along
 /// the beam and across it.
 const ALONG_M: f64 = 0.2;
@@ -86,7 +83,7 @@ impl Workspace {
         else {
             return sight;
         };
-        let variance = sight.doubt_m.powi(2) + SIGHT_BIAS_M.powi(2);
+        let variance = sight.doubt_m.powi(2);
         let weight = match sense {
             Sense::Touch => 1.0,
             _ => variance / (variance + ECHO_DOUBT_M.powi(2)),
