@@ -13,6 +13,9 @@ use crate::{Look, Percept, Sense};
 /// Less than this is a speck.
 const LEAST_WIDTH_PX: f64 = 2.0;
 const LEAST_HEIGHT_PX: f64 = 3.0;
+/// A patch at the picture's top or bottom that fills less than this share of its height is a sliver. That may be
+/// narrower than its marker, and make a leader that is very near seem far.
+const SLIVER_SHARE: f64 = 0.07;
 /// A column that is shorter than this share of a patch's tallest belongs to a marker further off.
 const TALL_SHARE: f64 = 0.75;
 /// The likely error of a size: each of two edges falls anywhere in its pixel, and the lens is not quite as described.
@@ -95,7 +98,10 @@ impl Patch {
         let hidden_m = self.hidden_m(look);
         let height_m = Marker::HEIGHT_M - hidden_m / 2.0;
         let due_px = height_px * width_m / height_m;
-        if width_px < LEAST_WIDTH_PX || height_px < LEAST_HEIGHT_PX || width_px > WIDEST * due_px {
+        let is_speck = width_px < LEAST_WIDTH_PX || height_px < LEAST_HEIGHT_PX;
+        let is_sliver =
+            self.is_cropped && height_px < SLIVER_SHARE * f64::from(look.colours.height());
+        if is_speck || is_sliver || width_px > WIDEST * due_px {
             return None;
         }
 

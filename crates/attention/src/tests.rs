@@ -202,6 +202,24 @@ fn the_fovea_goes_to_each_of_many_decoys_in_turn() {
 }
 
 #[test]
+fn a_marker_that_the_picture_crops_is_ranged_by_its_width_unless_only_a_sliver_shows() {
+    let ranges_m = [14, 4].map(|rows| {
+        let is_red = |x, y| (70..90).contains(&x) && y < rows;
+        let colours =
+            Colours::from_fn(160, 120, |x, y| [200 * u8::from(is_red(x, y)), 0, 0].into());
+        let look = Look {
+            taken: Duration::ZERO,
+            colours: &colours,
+            camera: CAMERA,
+            odometry: Pose::default(),
+        };
+        let sights = fovea::sights(&look, Window::of(&colours), Marker::Red);
+        sights.first().map(|sight| (10.0 * sight.percept.range_m()).round() / 10.0)
+    });
+    assert_eq!(ranges_m, [Some(0.9), None]);
+}
+
+#[test]
 fn no_size_of_picture_and_no_lens_is_a_problem() {
     for (width, height) in [(0, 0), (0, 5), (5, 0), (1, 1), (2, 300), (300, 2), (33, 17)] {
         for field_of_view_rad in [1.2, 0.0, -1.0, 3.2, f64::NAN] {
