@@ -19,6 +19,7 @@ struct Bench {
     pose: Pose,
     steps: u64,
     has_colour: bool,
+    is_frozen: bool,
 }
 
 impl Bench {
@@ -26,7 +27,7 @@ impl Bench {
         let (senses, venture) =
             (Senses::default(), Venture::Follow { marker: Marker::Red, distance_m: DISTANCE_M });
         let sortie = Sortie::new(venture, None, None, None, &senses).unwrap();
-        Self { sortie, senses, pose: Pose::default(), steps: 0, has_colour: true }
+        Self { sortie, senses, pose: Pose::default(), steps: 0, has_colour: true, is_frozen: false }
     }
 
     fn picture(&self, marker: Point) -> Colours {
@@ -45,9 +46,11 @@ impl Bench {
         self.steps += 1;
         let quiet = readings(self.steps, 0.0, 2.5);
         let colours = self.has_colour.then(|| Arc::new(self.picture(marker)));
+        let noise = if self.is_frozen { 0 } else { self.steps as u8 };
+        let grey = Picture::from_pixel(8, 6, [noise].into());
         self.senses.update(&Readings {
             odometry: Some(Odometry { taken: quiet.now, pose: self.pose }),
-            frame: Some(Frame { colours, ..Frame::grey(quiet.now, Picture::new(8, 6)) }),
+            frame: Some(Frame { colours, ..Frame::grey(quiet.now, grey) }),
             ..quiet
         });
         let grant = Grant { zone_m: 4.0, until_m: f64::INFINITY, ..Grant::default() };
@@ -127,6 +130,18 @@ fn a_robot_goes_to_where_its_leader_vanished_before_it_gives_up() {
     bench.lead(nowhere, nowhere, 50);
     assert!(bench.pose.position().distance(last) < 0.6, "{:?}", bench.pose);
     assert!(bench.failure(nowhere).contains("lost sight"));
+}
+
+#[test]
+fn a_frozen_picture_of_a_leader_is_not_chased() {
+    let mut bench = Bench::new();
+    bench.lead(Point::new(1.5, 0.0), Point::new(5.0, 0.0), 100);
+    bench.is_frozen = true;
+    let frozen_at = bench.pose;
+    for _ in 0..50 {
+        assert_eq!(bench.step(bench.pose * Point::new(1.4, 0.0)), Continue(()));
+    }
+    assert!(bench.pose.distance(frozen_at) < 0.5 && bench.sortie.status().leader.is_none());
 }
 
 #[test]
