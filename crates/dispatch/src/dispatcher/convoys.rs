@@ -50,7 +50,7 @@ impl Dispatcher {
                             },
                         );
                     }
-                    self.turn_up(key);
+                    self.drop_behind(key);
                 }
             }
         }
@@ -95,6 +95,17 @@ impl Dispatcher {
     fn convoy(&self, key: RobotKey) -> Option<(RobotKey, f64)> {
         let Venture::Follow { distance_m, .. } = self.stored(key).venture()? else { return None };
         Some((self.leader_named(key)?, distance_m))
+    }
+
+    /// Stops those who are heading for a follower that has no wake any more. The robot that it followed is just as
+    /// near, but is driving away.
+    fn drop_behind(&mut self, key: RobotKey) {
+        self.take_position(key);
+        for other in self.traffic.heading_into(key) {
+            if self.members[other].followed_by != Some(key) {
+                self.halt_trip(other);
+            }
+        }
     }
 
     /// How far behind its leader a robot is. One that has fallen back is further than it should be.
