@@ -1,0 +1,204 @@
+//! Coded squares.
+//!
+//! As in the paper, a mask of the square's size is fitted to the projected edges, and the dots inside it are read.
+//! Edges vote for where to try the mask. Dots are compared with the square's own middle, and not with the mean of the
+//! picture, which uneven light would upset. A spot that is neither clearly black nor clearly white voids the reading.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use geometry::{Point, Pose};
+use glam::{DMat3, DVec3};
+use model::Square;
+
+use crate::edges::Edge;
+use crate::floor::Floor;
+
+const HALF_M: f64 = Square::SIDE_M / 2.0;
+/// Votes are cast in cells of this size: nine along a side.
+const CELL_M: f64 = Square::SIDE_M / 9.0;
+/// The mask is tried where this much edge votes for it, which is more than one side. The count bounds the work.
+const LEAST_VOTES_M: f64 = 0.22;
+const MOST_TRIES: usize = 5;
+/// A square is this many times as bright as most of the floor round it, even where it is overexposed.
+const CONTRAST: f64 = 1.15;
+/// An edge belongs to a side within the angle of this cosine, and in each round of the fit within these distances
+/// and half a pixel. The last leaves room for a camera that is a little out of true.
+const ALIGNED: f64 = 0.8;
+const SLACKS_M: [f64; 4] = [0.025, 0.015, 0.01, 0.008];
+/// Each side has this many parts. Edges must lie in some of each, and in some of all: a tape hides two.
+const PARTS: f64 = 6.0;
+const LEAST_PARTS_A_SIDE: u32 = 2;
+const LEAST_PARTS: u32 = 15;
+/// As a share of the square's white, a dot is darker than the first and a blank brighter than the second.
+const BLACK: f64 = 0.55;
+const BLANK: f64 = 0.72;
+/// Below this grey level, noise could make up the difference.
+const LEAST_WHITE: f64 = 15.0;
+
+pub(crate) fn find(scans: &[Vec<Edge>], floor: &Floor) -> Vec<(Square, Pose)> {
+    let in_range = |edge: &&Edge| edge.at.x < floor.reach.squares_m + Square::SIDE_M;
+    let edges = Vec::from_iter(scans.iter().flatten().filter(in_range));
+    let (mut middles, mut squares) = (likely_middles(&edges, floor), Vec::new());
+    for _ in 0..MOST_TRIES {
+        let Some(middle) = middles.pop() else { break };
+        let is_near = |edge: &&Edge| edge.at.distance_squared(middle) < Square::SIDE_M.powi(2);
+        let near = Vec::from_iter(edges.iter().copied().filter(is_near));
+        let found = fit(middle, &near).and_then(|pose| read(pose, floor));
+        let settled_m = if found.is_some() { Square::SIDE_M } else { 2.0 * CELL_M };
+        middles.retain(|other| other.distance(middle) > settled_m);
+        squares.extend(found);
+    }
+    squares
+}
+
+/// The likeliest is last.
+fn likely_middles(edges: &[&Edge], floor: &Floor) -> Vec<Point> {
+    let widest_m = floor.point(Point::new(0.0, floor.pixel(Point::X * floor.reach.squares_m).y)).y;
+    let first = Point::new(floor.reach.nearest_m, -widest_m);
+    let size = (Point::new(floor.reach.squares_m, widest_m) - first) / CELL_M;
+    let [rows, columns] = size.to_array().map(|cells| cells as usize + 3);
+    let mut votes = vec![0.0; rows * columns];
+    for edge in edges {
+        let inside = (edge.at + edge.normal * HALF_M - first) / CELL_M;
+        for step in -4..=4 {
+            let cell = inside + edge.normal.perp() * f64::from(step);
+            let (row, column) = (cell.x as usize, cell.y as usize);
+            if cell.min_element() >= 0.0 && row < rows && column < columns {
+                votes[row * columns + column] += edge.length_m;
+            }
+        }
+    }
+    let cells = (1..rows - 1).flat_map(|row| (1..columns - 1).map(move |column| (row, column)));
+    let tally = |(row, column): (usize, usize)| {
+        let three = |row: usize| votes[row * columns + column - 1..][..3].iter().sum::<f64>();
+        // An edge that passes through a block of nine cells votes in three of them.
+        let length_m = (three(row - 1) + three(row) + three(row + 1)) / 3.0;
+        let middle = first + (Point::new(row as f64, column as f64) + 0.5) * CELL_M;
+        (length_m > LEAST_VOTES_M && stands_out(middle, floor)).then_some((length_m, middle))
+    };
+    let mut likely = Vec::from_iter(cells.filter_map(tally));
+    likely.sort_by(|a, b| a.0.total_cmp(&b.0));
+    likely.into_iter().map(|(_, middle)| middle).collect()
+}
+
+/// Whether a spot is brighter than a good part of the floor round it. The rest may be tape, or out of sight.
+fn stands_out(middle: Point, floor: &Floor) -> bool {
+    let Some(white) = floor.grey(middle) else { return false };
+    let around = (0..9).map(|step| Point::from_angle(TAU * f64::from(step) / 9.0) * 1.6 * HALF_M);
+    let greys = around.filter_map(|offset| floor.grey(middle + offset));
+    greys.filter(|grey| CONTRAST * grey < white).count() >= 4
+}
+
+/// An edge that lies on the mask, in the mask's frame.
+struct Contact {
+    side: usize,
+    inwards: Point,
+    at: Point,
+    inside_m: f64,
+    weight: f64,
+}
+
+fn contacts(mask: Pose, edges: &[&Edge], slack_m: f64) -> impl Iterator<Item = Contact> {
+    let unturn = Point::from_angle(-mask.yaw);
+    edges.iter().filter_map(move |edge| {
+        let (at, normal) = (unturn.rotate(edge.at - mask.position()), unturn.rotate(edge.normal));
+        let mut sides = [Point::X, Point::Y, -Point::X, -Point::Y].into_iter().enumerate();
+        let (side, inwards) = sides.find(|(_, inwards)| inwards.dot(normal) > ALIGNED)?;
+        let inside_m = HALF_M + inwards.dot(at);
+        (inside_m.abs() < slack_m + edge.pixel_m / 2.0 && inwards.perp_dot(at).abs() < HALF_M)
+            .then_some(Contact {
+                side,
+                inwards,
+                at,
+                inside_m,
+                weight: edge.length_m / edge.pixel_m,
+            })
+    })
+}
+
+/// The pose of a square's outline near a spot, but for quarter turns, by Gauss and Newton.
+fn fit(middle: Point, edges: &[&Edge]) -> Option<Pose> {
+    let faces_middle =
+        |edge: &&&Edge| (edge.normal.dot(middle - edge.at) - HALF_M).abs() < SLACKS_M[0];
+    // Four times its angle is the same for the normal of every side.
+    let fourfold = |edge: &&Edge| {
+        let twofold = edge.normal.rotate(edge.normal);
+        twofold.rotate(twofold) * edge.length_m
+    };
+    let yaw = edges.iter().filter(faces_middle).map(fourfold).sum::<Point>().to_angle() / 4.0;
+    let mut mask = Pose::new(middle.x, middle.y, yaw);
+    for slack_m in SLACKS_M {
+        let (mut stiffness, mut pull) = (DMat3::ZERO, DVec3::ZERO);
+        for Contact { inwards, at, inside_m, weight, .. } in contacts(mask, edges, slack_m) {
+            let lever = inwards.extend(at.perp_dot(inwards));
+            let [x, y, yaw] = lever.to_array().map(|part| lever * part * weight);
+            stiffness += DMat3::from_cols(x, y, yaw);
+            pull += lever * inside_m * weight;
+        }
+        let shift = Some(stiffness.inverse() * pull).filter(|shift| shift.is_finite())?;
+        mask = mask * Pose::new(shift.x, shift.y, shift.z);
+    }
+    is_outlined(mask, edges).then_some(mask)
+}
+
+fn is_outlined(mask: Pose, edges: &[&Edge]) -> bool {
+    let mut sides = [0u8; 4];
+    for Contact { side, inwards, at, .. } in contacts(mask, edges, SLACKS_M[3]) {
+        sides[side] |= 1 << (PARTS * (0.5 + inwards.perp_dot(at) / Square::SIDE_M)) as u8;
+    }
+    let parts = sides.map(u8::count_ones);
+    parts.iter().all(|count| *count >= LEAST_PARTS_A_SIDE)
+        && parts.iter().sum::<u32>() >= LEAST_PARTS
+}
+
+fn read(mask: Pose, floor: &Floor) -> Option<(Square, Pose)> {
+    // Points side by side lie in one row, where pixels are finest.
+    let grey = |spot: Point| {
+        let across = [-0.4, 0.0, 0.4].map(|share| Point::Y * share * Square::DOT_M);
+        let greys = across.into_iter().map(|offset| floor.grey(mask * spot + offset));
+        Some(greys.sum::<Option<f64>>()? / 3.0)
+    };
+    let white = grey(Point::ZERO).filter(|white| *white >= LEAST_WHITE)?;
+    let mut dots = 0;
+    for (bit, spot) in Square::spots().into_iter().enumerate() {
+        let share = Some(grey(spot)? / white).filter(|share| !(BLACK..BLANK).contains(share))?;
+        dots |= u8::from(share < BLACK) << bit;
+    }
+    let (square, turns) = Square::read(dots)?;
+    Some((square, mask * Pose::new(0.0, 0.0, FRAC_PI_2 * f64::from(turns))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::extract;
+    use crate::painted::{CAMERA, FLOOR, WHITE, paint, square_at};
+
+    #[test]
+    fn every_square_is_read_with_its_pose_where_two_streets_cross() {
+        for square in Square::all() {
+            let number = f64::from(u32::from(square));
+            let pose = Pose::new(0.62 + 0.02 * number, 0.02 * number - 0.15, 1.1 * number);
+            let picture = paint(|at| {
+                let is_tape = (pose.inverse() * at).abs().min_element() < Square::TAPE_M / 2.0;
+                square_at(square, pose, at).unwrap_or(if is_tape { WHITE } else { FLOOR })
+            });
+            let [(read, seen)] = extract(&picture, CAMERA).squares[..] else {
+                panic!("square {square} is not read once");
+            };
+            let error = pose.to(seen);
+            assert_eq!(read, square);
+            assert!(error.position().length() < 0.005 && error.yaw.abs() < 0.03, "{error:?}");
+        }
+    }
+
+    #[test]
+    fn a_square_with_two_dots_hidden_is_not_taken_for_another() {
+        let (square, pose) = (Square::try_from(15).unwrap(), Pose::new(0.7, 0.0, 0.0));
+        let picture = paint(|at| match square_at(square, pose, at) {
+            _ if at.x > 0.73 => WHITE,
+            shade => shade.unwrap_or(FLOOR),
+        });
+        assert_eq!(extract(&picture, CAMERA).squares, []);
+    }
+}
