@@ -18,6 +18,8 @@ const LEAST_GRADIENT: f32 = 1.5;
 /// A scan takes an edge if this share of its squared gradient lies along it. Slanted edges are so found by both
 /// scans, and the two sides of a tape by the same one.
 const LEAST_SHARE: f32 = 0.2;
+/// Room is made for this many edges in each scan, which few exceed.
+const USUAL_EDGES: usize = 16;
 
 /// A short piece of edge on the floor.
 #[derive(Debug, Clone, Copy)]
@@ -44,37 +46,52 @@ pub(crate) fn find(floor: &Floor) -> Vec<Vec<Edge>> {
     let gain = THRESHOLD * steepness / (mean(&greys, |grey| grey) + DARK_GREY);
 
     let rows = height - top - 1;
-    let mut scans = vec![Vec::new(); rows + width];
-    for (y, x) in (1..rows - 1).flat_map(|y| (2..width - 3).map(move |x| (y, x))) {
-        let index = y * width + x;
-        let gradient = [gradients[0][index], gradients[1][index]];
-        let squared = gradient[0].powi(2) + gradient[1].powi(2);
-        let grey = 0.5 * (greys[index] + greys[index + width + 1]);
-        if squared < (gain * (grey + DARK_GREY)).max(LEAST_GRADIENT).powi(2) {
-            continue;
-        }
-        for (axis, stride, scan) in [(0, 1, y), (1, width, rows + x)] {
-            let share = gradient[axis].powi(2) / squared;
-            let slopes = [index - stride, index, index + stride].map(|at| gradients[axis][at]);
-            if let Some(shift) = crest(slopes).filter(|_| share >= LEAST_SHARE) {
+    let mut scans = Vec::from_iter((0..rows + width).map(|_| Vec::with_capacity(USUAL_EDGES)));
+    let mut marks = vec![false; width - 5];
+    for y in 1..rows - 1 {
+        let first = y * width + 2;
+        for (axis, stride) in [(0, 1), (1, width)] {
+            let (along, across) = (&gradients[axis], &gradients[1 - axis]);
+            let slopes = [&along[first - stride..], &along[first..], &along[first + stride..]];
+            mark_crests(&mut marks, slopes, &across[first..], &greys[first..], gain);
+            for (offset, _) in marks.iter().enumerate().filter(|(_, is_crest)| **is_crest) {
+                let (x, index) = (2 + offset, first + offset);
+                let shift = peak(slopes[0][offset], slopes[1][offset], slopes[2][offset]);
                 let corner = Point::new((x + 1) as f64, (top + y + 1) as f64);
                 let at = floor.point(corner + Point::AXES[axis] * shift);
-                scans[scan].push(on_floor(floor, at, gradient, axis, share));
+                let gradient = Point::new(gradients[0][index].into(), gradients[1][index].into());
+                scans[[y, rows + x][axis]].push(on_floor(floor, at, gradient, axis));
             }
         }
     }
     scans
 }
 
+/// Marks the pixels of a row that are steep enough, and steeper along a scan than those before and after them.
+/// It has no branches, so that the compiler takes several pixels at once.
+fn mark_crests(marks: &mut [bool], slopes: [&[f32]; 3], across: &[f32], greys: &[f32], gain: f32) {
+    let count = marks.len();
+    let (before, here, after) = (&slopes[0][..count], &slopes[1][..count], &slopes[2][..count]);
+    let (across, greys) = (&across[..count], &greys[..count]);
+    for x in 0..count {
+        let along = here[x] * here[x];
+        let squared = along + across[x] * across[x];
+        let least = (gain * (greys[x] + DARK_GREY)).max(LEAST_GRADIENT);
+        marks[x] = (squared >= least * least)
+            & (along >= LEAST_SHARE * squared)
+            & (along > before[x] * here[x])
+            & (along >= after[x] * here[x]);
+    }
+}
+
 fn smoothed(pixels: &[u8], width: usize) -> Vec<f32> {
     let mut greys = Vec::with_capacity(pixels.len());
     for row in pixels.chunks_exact(width) {
-        let blend = |three: &[u8; 3]| {
-            let [left, here, right] = three.map(u16::from);
-            0.25 * f32::from(left + 2 * here + right)
+        let blend = |((left, here), right): ((&u8, &u8), &u8)| {
+            0.25 * f32::from(u16::from(*left) + 2 * u16::from(*here) + u16::from(*right))
         };
         greys.push(row[0].into());
-        greys.extend(row.array_windows().map(blend));
+        greys.extend(row.iter().zip(&row[1..]).zip(&row[2..]).map(blend));
         greys.push(row[width - 1].into());
     }
     greys
@@ -98,22 +115,21 @@ fn mean(values: &[f32], measure: impl Fn(f32) -> f32) -> f32 {
     sample.map(|value| measure(*value)).sum::<f32>() / count
 }
 
-/// If the middle slope is the steepest: how far from it a parabola through all three peaks.
-fn crest(slopes: [f32; 3]) -> Option<f64> {
-    let [before, here, after] = slopes.map(|slope| slope * slopes[1].signum());
-    (here > before && here >= after)
-        .then(|| f64::from(0.5 * (after - before) / (2.0 * here - before - after)))
+/// How far from the middle and steepest of three slopes a parabola through them peaks.
+fn peak(before: f32, here: f32, after: f32) -> f64 {
+    f64::from(0.5 * (after - before) / ((here - before) + (here - after)))
 }
 
-fn on_floor(floor: &Floor, at: Point, gradient: [f32; 2], axis: usize, share: f32) -> Edge {
+fn on_floor(floor: &Floor, at: Point, gradient: Point, axis: usize) -> Edge {
     let steps @ [right, down] = floor.steps(at);
     let area = right.perp_dot(down);
-    let uphill = (right * f64::from(gradient[1]) - down * f64::from(gradient[0])).perp() / area;
-    let normal = uphill.normalize_or_zero();
+    let normal = ((right * gradient.y - down * gradient.x).perp() * area.signum()).normalize();
+    // An edge that both scans find is shared between them.
+    let share = gradient[axis].powi(2) / gradient.length_squared();
     Edge {
         at,
         normal,
-        length_m: f64::from(share) * area.abs() / normal.dot(steps[axis]).abs(),
+        length_m: share * area.abs() / normal.dot(steps[axis]).abs(),
         pixel_m: normal.dot(right).abs().max(normal.dot(down).abs()),
         is_rising: gradient[axis] > 0.0,
     }

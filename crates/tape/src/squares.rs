@@ -2,7 +2,7 @@
 //!
 //! As in the paper, a mask of the square's size is fitted to the projected edges, and the dots inside it are read.
 //! Edges vote for where to try the mask. Dots are compared with the square's own middle, and not with the mean of the
-//! picture, which uneven light would upset. A spot that is neither clearly black nor clearly white voids the reading.
+//! picture, which uneven light would upset. The reading is void unless the spots fall clearly into black and white.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -14,13 +14,18 @@ use crate::edges::Edge;
 use crate::floor::Floor;
 
 const HALF_M: f64 = Square::SIDE_M / 2.0;
+/// The normals of a square's sides.
+const INWARDS: [Point; 4] = [Point::X, Point::Y, Point::NEG_X, Point::NEG_Y];
 /// Votes are cast in cells of this size: nine along a side.
 const CELL_M: f64 = Square::SIDE_M / 9.0;
 /// The mask is tried where this much edge votes for it, which is more than one side. The count bounds the work.
 const LEAST_VOTES_M: f64 = 0.22;
 const MOST_TRIES: usize = 5;
-/// A square is this many times as bright as most of the floor round it, even where it is overexposed.
+/// A square is this many times as bright as the floor round it, even where it is overexposed.
 const CONTRAST: f64 = 1.15;
+/// That floor is sampled just beyond the corners, at an odd number of points so that few lie on tape.
+const RING_M: f64 = 1.6 * HALF_M;
+const RING_POINTS: usize = 9;
 /// An edge belongs to a side within the angle of this cosine, and in each round of the fit within these distances
 /// and half a pixel. The last leaves room for a camera that is a little out of true.
 const ALIGNED: f64 = 0.8;
@@ -28,10 +33,15 @@ const SLACKS_M: [f64; 4] = [0.025, 0.015, 0.01, 0.008];
 /// Each side has this many parts. Edges must lie in some of each, and in some of all: a tape hides two.
 const PARTS: f64 = 6.0;
 const LEAST_PARTS_A_SIDE: u32 = 2;
-const LEAST_PARTS: u32 = 15;
-/// As a share of the square's white, a dot is darker than the first and a blank brighter than the second.
-const BLACK: f64 = 0.55;
-const BLANK: f64 = 0.72;
+const LEAST_PARTS: u32 = 14;
+/// As shares of the square's white, every blank is this much brighter than every dot. That gap is also this many
+/// times as wide as the dots differ among themselves, and as the dimmest blank falls short of white.
+const LEAST_GAP: f64 = 0.25;
+const CLEARNESS: f64 = 1.25;
+/// No dot is paler, even where it is blurred and the white is overexposed.
+const PALEST_DOT: f64 = 0.7;
+/// A spot is sampled at its middle and this far to each side, well within a dot.
+const SAMPLE_M: f64 = 0.4 * Square::DOT_M;
 /// Below this grey level, noise could make up the difference.
 const LEAST_WHITE: f64 = 15.0;
 
@@ -58,13 +68,13 @@ fn likely_middles(edges: &[&Edge], floor: &Floor) -> Vec<Point> {
     let size = (Point::new(floor.reach.squares_m, widest_m) - first) / CELL_M;
     let [rows, columns] = size.to_array().map(|cells| cells as usize + 3);
     let mut votes = vec![0.0; rows * columns];
+    let limit = Point::new(rows as f64, columns as f64);
     for edge in edges {
         let inside = (edge.at + edge.normal * HALF_M - first) / CELL_M;
         for step in -4..=4 {
             let cell = inside + edge.normal.perp() * f64::from(step);
-            let (row, column) = (cell.x as usize, cell.y as usize);
-            if cell.min_element() >= 0.0 && row < rows && column < columns {
-                votes[row * columns + column] += edge.length_m;
+            if cell.x >= 0.0 && cell.y >= 0.0 && cell.x < limit.x && cell.y < limit.y {
+                votes[cell.x as u32 as usize * columns + cell.y as u32 as usize] += edge.length_m;
             }
         }
     }
@@ -84,9 +94,10 @@ fn likely_middles(edges: &[&Edge], floor: &Floor) -> Vec<Point> {
 /// Whether a spot is brighter than a good part of the floor round it. The rest may be tape, or out of sight.
 fn stands_out(middle: Point, floor: &Floor) -> bool {
     let Some(white) = floor.grey(middle) else { return false };
-    let around = (0..9).map(|step| Point::from_angle(TAU * f64::from(step) / 9.0) * 1.6 * HALF_M);
-    let greys = around.filter_map(|offset| floor.grey(middle + offset));
-    greys.filter(|grey| CONTRAST * grey < white).count() >= 4
+    let step = Point::from_angle(TAU / RING_POINTS as f64);
+    let ring = std::iter::successors(Some(Point::X * RING_M), |offset| Some(step.rotate(*offset)));
+    let greys = ring.take(RING_POINTS).filter_map(|offset| floor.grey(middle + offset));
+    greys.filter(|grey| CONTRAST * grey < white).count() >= RING_POINTS / 2
 }
 
 /// An edge that lies on the mask, in the mask's frame.
@@ -102,8 +113,8 @@ fn contacts(mask: Pose, edges: &[&Edge], slack_m: f64) -> impl Iterator<Item = C
     let unturn = Point::from_angle(-mask.yaw);
     edges.iter().filter_map(move |edge| {
         let (at, normal) = (unturn.rotate(edge.at - mask.position()), unturn.rotate(edge.normal));
-        let mut sides = [Point::X, Point::Y, -Point::X, -Point::Y].into_iter().enumerate();
-        let (side, inwards) = sides.find(|(_, inwards)| inwards.dot(normal) > ALIGNED)?;
+        let side = INWARDS.iter().position(|inwards| inwards.dot(normal) > ALIGNED)?;
+        let inwards = INWARDS[side];
         let inside_m = HALF_M + inwards.dot(at);
         (inside_m.abs() < slack_m + edge.pixel_m / 2.0 && inwards.perp_dot(at).abs() < HALF_M)
             .then_some(Contact {
@@ -154,18 +165,28 @@ fn is_outlined(mask: Pose, edges: &[&Edge]) -> bool {
 fn read(mask: Pose, floor: &Floor) -> Option<(Square, Pose)> {
     // Points side by side lie in one row, where pixels are finest.
     let grey = |spot: Point| {
-        let across = [-0.4, 0.0, 0.4].map(|share| Point::Y * share * Square::DOT_M);
+        let across = [-1.0, 0.0, 1.0].map(|side| Point::Y * side * SAMPLE_M);
         let greys = across.into_iter().map(|offset| floor.grey(mask * spot + offset));
         Some(greys.sum::<Option<f64>>()? / 3.0)
     };
     let white = grey(Point::ZERO).filter(|white| *white >= LEAST_WHITE)?;
-    let mut dots = 0;
-    for (bit, spot) in Square::spots().into_iter().enumerate() {
-        let share = Some(grey(spot)? / white).filter(|share| !(BLACK..BLANK).contains(share))?;
-        dots |= u8::from(share < BLACK) << bit;
+    let mut shares = [0.0; 8];
+    for (share, spot) in shares.iter_mut().zip(Square::spots()) {
+        *share = grey(spot)? / white;
     }
-    let (square, turns) = Square::read(dots)?;
+    let (square, turns) = Square::read(dots(shares)?)?;
     Some((square, mask * Pose::new(0.0, 0.0, FRAC_PI_2 * f64::from(turns))))
+}
+
+/// One bit for each spot that is black, if their shares of white fall into two clear groups.
+fn dots(shares: [f64; 8]) -> Option<u8> {
+    let mut sorted = shares.map(|share| share.min(1.0));
+    sorted.sort_by(f64::total_cmp);
+    let &[dot, blank] =
+        sorted.array_windows().max_by(|[a, b], [c, d]| (b - a).total_cmp(&(d - c)))?;
+    let spread = (dot - sorted[0]).max(1.0 - blank);
+    (dot < PALEST_DOT && blank - dot > LEAST_GAP.max(CLEARNESS * spread))
+        .then(|| (0..8).map(|bit| u8::from(shares[bit] <= dot) << bit).sum())
 }
 
 #[cfg(test)]
@@ -190,6 +211,13 @@ mod tests {
             assert_eq!(read, square);
             assert!(error.position().length() < 0.005 && error.yaw.abs() < 0.03, "{error:?}");
         }
+    }
+
+    #[test]
+    fn pale_dots_and_shaded_blanks_are_read_but_spots_between_them_are_not() {
+        assert_eq!(dots([0.6, 0.55, 0.62, 1.0, 1.0, 1.0, 1.0, 1.0]), Some(0b111));
+        assert_eq!(dots([0.2, 0.15, 0.3, 0.72, 0.75, 0.9, 1.2, 1.3]), Some(0b111));
+        assert_eq!(dots([0.4, 0.4, 0.4, 0.72, 0.74, 1.0, 1.0, 1.0]), None);
     }
 
     #[test]
