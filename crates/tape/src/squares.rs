@@ -42,6 +42,10 @@ const CLEARNESS: f64 = 1.25;
 const PALEST_DOT: f64 = 0.7;
 /// A spot is sampled at its middle and this far to each side, well within a dot.
 const SAMPLE_M: f64 = 0.4 * Square::DOT_M;
+/// Each dot has this much edge round it, and there is no more than this elsewhere inside the square. In the
+/// simulator, 99 in 100 true squares meet each bound.
+const LEAST_RIM_M: f64 = 0.07;
+const MOST_STRAY_M: f64 = 0.13;
 /// Below this grey level, noise could make up the difference.
 const LEAST_WHITE: f64 = 15.0;
 
@@ -54,6 +58,7 @@ pub(crate) fn find(scans: &[Vec<Edge>], floor: &Floor) -> Vec<(Square, Pose)> {
         let is_near = |edge: &&Edge| edge.at.distance_squared(middle) < Square::SIDE_M.powi(2);
         let near = Vec::from_iter(edges.iter().copied().filter(is_near));
         let found = fit(middle, &near).and_then(|pose| read(pose, floor));
+        let found = found.filter(|(square, pose)| explains(*square, *pose, &near));
         let settled_m = if found.is_some() { Square::SIDE_M } else { 2.0 * CELL_M };
         middles.retain(|other| other.distance(middle) > settled_m);
         squares.extend(found);
@@ -189,6 +194,26 @@ fn dots(shares: [f64; 8]) -> Option<u8> {
         .then(|| (0..8).map(|bit| u8::from(shares[bit] <= dot) << bit).sum())
 }
 
+/// Whether each of a square's dots has a rim, and little else inside it has an edge. A blank wall that fills
+/// the picture lowers the threshold until noise makes an outline, and a dark corner of it can cover three spots.
+fn explains(square: Square, pose: Pose, edges: &[&Edge]) -> bool {
+    let (dots, unturn) = (Vec::from_iter(square.dots()), Point::from_angle(-pose.yaw));
+    let (mut rims_m, mut stray_m) = (vec![0.0; dots.len()], 0.0);
+    for edge in edges {
+        let (at, normal) = (unturn.rotate(edge.at - pose.position()), unturn.rotate(edge.normal));
+        let slack_m = SLACKS_M[3] + edge.pixel_m / 2.0;
+        let is_on_rim = |dot: &Point| {
+            (at.distance(*dot) - Square::DOT_M).abs() < slack_m && normal.dot(at - *dot) > 0.0
+        };
+        match dots.iter().position(is_on_rim) {
+            Some(dot) => rims_m[dot] += edge.length_m,
+            None if at.abs().max_element() < HALF_M - slack_m => stray_m += edge.length_m,
+            None => {}
+        }
+    }
+    stray_m < MOST_STRAY_M && rims_m.iter().all(|rim_m| *rim_m > LEAST_RIM_M)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -218,6 +243,16 @@ mod tests {
         assert_eq!(dots([0.6, 0.55, 0.62, 1.0, 1.0, 1.0, 1.0, 1.0]), Some(0b111));
         assert_eq!(dots([0.2, 0.15, 0.3, 0.72, 0.75, 0.9, 1.2, 1.3]), Some(0b111));
         assert_eq!(dots([0.4, 0.4, 0.4, 0.72, 0.74, 1.0, 1.0, 1.0]), None);
+    }
+
+    #[test]
+    fn a_dark_bar_across_three_spots_is_no_square() {
+        let picture = paint(|at| match (at - Point::new(0.7, 0.0)).to_array() {
+            [x, y] if x.abs() < 0.075 && (0.035..0.075).contains(&y) => 0.1,
+            [x, y] if x.abs().max(y.abs()) < HALF_M => WHITE,
+            _ => FLOOR,
+        });
+        assert_eq!(extract(&picture, CAMERA).squares, []);
     }
 
     #[test]
