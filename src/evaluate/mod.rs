@@ -40,6 +40,10 @@ pub(crate) enum Command {
     Matchers,
     /// Measure localisation by ceiling lights, in a simulation of Gamallo et al.'s museum
     Lights(sight::Lights),
+    /// Measure reading coded squares from single simulated pictures, under uneven light and with several cameras
+    Squares(sight::Squares),
+    /// Compare the work of keeping a simulated leader in sight by attention, and by reading whole pictures
+    Attention(sight::Attention),
     /// Put the dispatcher through delays, lost messages, cut links and crashes, on random sites
     ///
     /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
@@ -65,6 +69,8 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Sighting(args) => args.run(),
         Command::Matchers => laser::matchers(),
         Command::Lights(args) => args.run(),
+        Command::Squares(args) => args.run(),
+        Command::Attention(args) => args.run(),
         Command::Load(args) => crate::runtime::call(load::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),

@@ -1,7 +1,9 @@
 //! The trials of ceiling lights, coded squares and attention, on simulated pictures.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use scenario::attention;
 use scenario::lights::{self, Conditions, Method};
 use serde::Serialize;
 use serde_json::json;
@@ -33,6 +35,57 @@ impl Lights {
             "kidnaps": lights::kidnaps(conditions, seeds())?,
             "symmetric": lights::symmetric(conditions, seeds())?,
             "survey": lights::survey(conditions, seeds())?,
+        }))
+    }
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate squares --frames 1000")]
+pub(crate) struct Squares {
+    /// How many pictures, each from a random pose near a square
+    #[arg(long, default_value_t = 10_000)]
+    frames: u32,
+    /// Decides the poses, the light and the cameras
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+impl Squares {
+    pub(super) fn run(&self) -> anyhow::Result<()> {
+        output::json(&scenario::squares::evaluate(self.frames, self.seed)?)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate attention --width 640")]
+pub(crate) struct Attention {
+    /// The pictures' width in pixels
+    #[arg(long, default_value_t = 320)]
+    width: u32,
+    /// Decides the noise, and where the decoys stand
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+impl Attention {
+    pub(super) fn run(&self) -> anyhow::Result<()> {
+        let scene = Arc::new(sim::Scene::new(&toml::from_str(sim::CORRIDOR)?)?);
+        let [mut own, mut whole] = <[Times; 2]>::default();
+        let found = attention::compare(
+            &scene,
+            self.seed,
+            attention::MOST_FRAMES,
+            self.width,
+            &mut |work| own.time(work),
+            &mut |work| whole.time(work),
+        )?;
+        output::json(&json!({
+            "frames": found.frames,
+            "agreed_frames": found.agreed_frames,
+            "times_fewer_pixels": found.whole_frames.examined_px as f64 / found.attention.examined_px as f64,
+            "times_faster": whole.mean_ms / own.mean_ms,
+            "attention": Timed { figures: found.attention, times: own },
+            "whole_frames": Timed { figures: found.whole_frames, times: whole },
         }))
     }
 }

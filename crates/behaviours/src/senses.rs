@@ -57,7 +57,8 @@ pub(crate) struct Senses {
     pub(crate) bearings: Option<Bearings>,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
-    /// The last picture that differed from the one before, and the odometry pose when it came.
+    /// The last picture that differed from the one before, and the odometry pose when it came, while
+    /// the camera points ahead.
     last_change: Option<(Picture, Pose)>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
@@ -81,6 +82,7 @@ impl Senses {
             picture: vision::shrink(&frame.picture),
             odometry: self.odometry_at(frame.taken),
         });
+        self.last_change.take_if(|_| frame.is_some() && self.glimpse.is_none());
         if let Some(Glimpse { picture, .. }) = &self.glimpse
             && self.last_change.as_ref().is_none_or(|(last, _)| last != picture)
         {

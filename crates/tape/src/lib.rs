@@ -61,8 +61,3 @@ mod tests {
         }
     }
 }
-
-/// Placeholder.
-pub fn sheet() -> Vec<u8> {
-    Vec::new()
-}

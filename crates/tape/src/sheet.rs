@@ -13,8 +13,9 @@ const RULER_MM: u32 = 150;
 /// How far the handles of a Bézier curve reach for a quarter of a unit circle.
 const HANDLE: f64 = 0.5523;
 
-/// A PDF with a page for each square, in the order given. With no squares it has no pages.
-pub fn sheet(squares: &[Square]) -> Vec<u8> {
+/// A PDF with a page for each square.
+pub fn sheet() -> Vec<u8> {
+    let squares = Vec::from_iter(Square::all());
     // After the catalogue, the list of pages and the font, each page is followed by its drawing.
     let page_id = |index: usize| 4 + 2 * index;
     let pages = String::from_iter((0..squares.len()).map(|it| format!("{} 0 R ", page_id(it))));
@@ -122,7 +123,7 @@ mod tests {
 
     #[test]
     fn the_index_leads_to_every_object() {
-        let text = String::from_utf8(sheet(&Vec::from_iter(Square::all()))).unwrap();
+        let text = String::from_utf8(sheet()).unwrap();
         let start: usize = text.lines().nth_back(1).unwrap().parse().unwrap();
         let entries = text[start..].lines().skip(3).take_while(|line| line.ends_with("n "));
         let offsets = Vec::from_iter(entries.map(|line| line[..10].parse::<usize>().unwrap()));

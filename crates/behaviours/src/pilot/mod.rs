@@ -26,7 +26,7 @@ use crate::proposal::Proposal;
 use crate::safety::Safety;
 use crate::senses::Senses;
 use crate::teach::Recorder;
-use crate::venture::{Sortie, Status};
+use crate::venture::Status;
 use crate::{Refusal, Resemblance, Settings, Survey};
 
 /// Hours that a robot is expected to drive on a full battery, unless its settings say.
@@ -287,7 +287,10 @@ impl Pilot {
             is_surveying: self.is_surveying,
             away_m: journey.trail.as_ref().map(|trail| trail.furthest_m),
             behaviour: self.status().map(|status| status.behaviour.to_owned()),
-            square: journey.sortie.as_ref().and_then(|sortie| sortie.status().square),
+            square: journey
+                .sortie
+                .as_ref()
+                .and_then(|sortie| sortie.status(self.senses.now).square),
             leader_at: self
                 .status()
                 .and_then(|status| status.leader)
@@ -297,7 +300,10 @@ impl Pilot {
 
     /// Of the venture that is under way.
     fn status(&self) -> Option<Status> {
-        self.journey.under_way().and(self.journey.sortie.as_ref()).map(Sortie::status)
+        self.journey
+            .under_way()
+            .and(self.journey.sortie.as_ref())
+            .map(|sortie| sortie.status(self.senses.now))
     }
 
     fn follows_tape(&self) -> bool {

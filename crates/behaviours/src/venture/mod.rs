@@ -8,7 +8,7 @@ mod trail;
 mod wander;
 
 use std::fmt::Debug;
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -74,7 +74,9 @@ pub(crate) struct Sortie {
     rover: Rover,
     undocking: Option<Shuffle>,
     middle: Point,
-    is_leashed: bool,
+    venture: Venture,
+    /// When the quest last had a step.
+    pursued: Option<Duration>,
     elapsed: Duration,
     last_step: (Duration, Point),
     pub(crate) driven_m: f64,
@@ -101,15 +103,18 @@ impl Sortie {
             rover: Rover::default(),
             undocking,
             middle: trail.map_or(here, Trail::start),
-            is_leashed: matches!(venture, Venture::Follow { .. }),
+            venture,
+            pursued: None,
             elapsed: Duration::ZERO,
             last_step: (senses.now, here),
             driven_m: 0.0,
         })
     }
 
-    pub(crate) fn status(&self) -> Status {
-        self.quest.status()
+    /// A quest that is held up does not know where its leader is by now.
+    pub(crate) fn status(&self, now: Duration) -> Status {
+        let status = self.quest.status();
+        Status { leader: status.leader.filter(|_| self.pursued == Some(now)), ..status }
     }
 
     pub(crate) fn step(
@@ -123,14 +128,19 @@ impl Sortie {
         let (then, there) = std::mem::replace(&mut self.last_step, (senses.now, here));
         self.driven_m += there.distance(here);
         self.rover.observe(senses);
-        if grant.zone_m <= 0.0 || (self.is_leashed && self.driven_m >= grant.until_m) {
+        if self.venture != Venture::Return && senses.camera_is_frozen() {
+            return Break(Outcome::Failed("its camera's picture is frozen".to_owned()));
+        }
+        let is_leashed = matches!(self.venture, Venture::Follow { .. });
+        if grant.zone_m <= 0.0 || (is_leashed && self.driven_m >= grant.until_m) {
             return Continue(Proposal::WaitFor(ITS_TURN));
         }
         self.undocking.take_if(|shuffle| shuffle.step(senses).is_none());
         if let Some(twist) = self.undocking.and_then(|shuffle| shuffle.step(senses)) {
             return Continue(Proposal::Move(twist));
         }
-        if self.status().leader.is_some() {
+        self.pursued = Some(senses.now);
+        if self.quest.status().leader.is_some() {
             self.middle = here;
         }
         self.elapsed += senses.now.saturating_sub(then).min(LONGEST_STEP);

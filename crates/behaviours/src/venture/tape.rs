@@ -77,9 +77,6 @@ impl Quest for TapeSearch {
         let failed = |reason: &str| Break(Outcome::Failed(reason.to_owned()));
         let tracker = &field.senses.tape;
         let reach = match tracker.reach().filter(|reach| reach.reads_squares()) {
-            _ if field.senses.camera_is_frozen() => {
-                return failed("its camera's picture is frozen");
-            }
             _ if field.elapsed > TIME_LIMIT => return failed(self.excuse()),
             Some(reach) => reach,
             None if tracker.pictures() == 0 => return Continue(Proposal::STAND),

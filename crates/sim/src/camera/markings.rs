@@ -20,17 +20,43 @@ pub(super) fn floor_light(scene: &Scene, light: Light) -> impl Fn(Point) -> f32 
     }
 }
 
+/// A marking that may be in a picture.
+pub(super) struct InView<'a> {
+    marking: &'a Marking,
+    /// The camera's position in its frame, and the rotation that takes directions into that.
+    origin: Point,
+    unturn: Point,
+}
+
+pub(super) fn in_view<'a>(scene: &'a Scene, shot: &Shot) -> Vec<InView<'a>> {
+    let camera_from_world = shot.world_from_camera.inverse();
+    let is_ahead = |marking: &&Marking| {
+        marking
+            .outline
+            .sides()
+            .iter()
+            .any(|side| (camera_from_world * marking.pose * side.from).x > NEAR_M)
+    };
+    let seen = |marking: &'a Marking| {
+        let marking_from_world = marking.pose.inverse();
+        InView {
+            marking,
+            origin: marking_from_world * shot.world_from_camera.position(),
+            unturn: marking_from_world.direction(),
+        }
+    };
+    scene.markings.iter().filter(is_ahead).map(seen).collect()
+}
+
 /// Paints over the floor of one column.
 pub(super) fn paint_marking(
     column: &mut [f32],
-    marking: &Marking,
+    &InView { marking, origin, unturn }: &InView,
     shot: &Shot,
     ray: Point,
     lit: &impl Fn(Point) -> f32,
 ) {
-    let eye = shot.world_from_camera.position();
-    let unturn = marking.pose.direction() * Point::new(1.0, -1.0);
-    let (origin, direction) = (unturn.rotate(eye - marking.pose.position()), unturn.rotate(ray));
+    let (eye, direction) = (shot.world_from_camera.position(), unturn.rotate(ray));
     let mut lay = |(near_m, far_m): (f64, f64), shade: f32| {
         let [top, bottom] = [far_m, near_m].map(|depth_m| shot.row(0.0, depth_m.max(NEAR_M)));
         paint(column, top..bottom, |row| {

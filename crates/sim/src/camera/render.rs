@@ -6,7 +6,7 @@ use std::ops::Range;
 use geometry::{Point, Pose};
 use model::Marker;
 
-use super::markings::{floor_light, paint_marking};
+use super::markings::{floor_light, in_view, paint_marking};
 use crate::scene::{CEILING_M, Face, Finish, Scene};
 
 /// Rays for each pixel across.
@@ -73,7 +73,7 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
     let lamps: Vec<_> =
         scene.lamps.iter().filter(|lamp| may_show(camera_from_world * lamp.centre())).collect();
     let mut radiance = vec![CEILING_SHADE; columns * shot.height_px];
-    let lit = floor_light(scene, light);
+    let (lit, markings) = (floor_light(scene, light), in_view(scene, shot));
     paint_floor(&mut radiance, scene, shot, &hits, &lit);
     let colours = find_colours(shot, &hits);
     for ((column, &ray), hits) in radiance.chunks_exact_mut(shot.height_px).zip(&rays).zip(hits) {
@@ -82,7 +82,7 @@ pub(crate) fn render(scene: &Scene, movers: &[Face], shot: &Shot, light: Light) 
                 [near_m, far_m].map(|depth_m| shot.row(CEILING_M, depth_m.max(NEAR_M)));
             paint(column, top..bottom, |_| LAMP_SHADE);
         }
-        for marking in &scene.markings {
+        for marking in &markings {
             paint_marking(column, marking, shot, ray, &lit);
         }
         for hit in hits {

@@ -55,9 +55,7 @@ impl Chase {
 impl Quest for Chase {
     fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
         let Field { senses, body, elapsed, .. } = *field;
-        // Whatever is in a frozen picture seems to move with the robot.
-        let is_frozen = senses.camera_is_frozen();
-        let closeup = senses.closeup(body).filter(|_| !is_frozen);
+        let closeup = senses.closeup(body);
         let look = closeup.and_then(|closeup| {
             let (taken, colours) = (closeup.frame.taken, closeup.frame.colours.as_deref()?);
             Some(Look { taken, colours, camera: closeup.camera, odometry: closeup.odometry })
@@ -79,9 +77,6 @@ impl Quest for Chase {
         self.pursuit.observe(senses, self.status.leader);
         if let Some(leader) = leader {
             (self.last_held, self.search) = (Some(elapsed), Search::after(leader, field));
-        }
-        if is_frozen {
-            return Continue(Proposal::WaitFor("the camera, whose picture is frozen"));
         }
         let failure = match self.last_held {
             _ if self.grey_pictures >= GREY_PICTURES => {

@@ -74,7 +74,11 @@ impl Bench {
 
     fn keeps_behind(&self, at: Point) -> bool {
         (at.distance(self.pose.position()) - DISTANCE_M).abs() < 0.25
-            && self.sortie.status().leader.is_some_and(|held| held.distance(at) < 0.2)
+            && self
+                .sortie
+                .status(self.senses.now)
+                .leader
+                .is_some_and(|held| held.distance(at) < 0.2)
     }
 
     fn failure(&mut self, marker: Point) -> String {
@@ -89,7 +93,7 @@ impl Bench {
 fn a_leader_that_sets_off_late_behind_the_robot_is_found_and_held_when_it_stops() {
     let (mut bench, start, end) = (Bench::new(), Point::new(-2.0, 0.0), Point::new(-6.0, 1.0));
     bench.lead(start, start, 200);
-    assert_eq!(bench.sortie.status().leader, None);
+    assert_eq!(bench.sortie.status(bench.senses.now).leader, None);
     bench.lead(start, end, 120);
     bench.lead(end, end, 700);
     assert!(bench.keeps_behind(end), "{:?}", bench.pose);
@@ -101,7 +105,7 @@ fn a_corner_is_not_cut_as_it_would_be_by_heading_for_the_leader() {
     bench.lead(Point::new(1.5, 0.0), corner, 120);
     let inside_m = |step| {
         let _ = bench.step(corner + Point::new(0.0, 0.04 * f64::from(step)));
-        assert!(bench.sortie.status().leader.is_some());
+        assert!(bench.sortie.status(bench.senses.now).leader.is_some());
         (corner.x - bench.pose.x).min(bench.pose.y)
     };
     // Heading straight for the leader would pass 0.58 m inside.
@@ -136,12 +140,11 @@ fn a_robot_goes_to_where_its_leader_vanished_before_it_gives_up() {
 fn a_frozen_picture_of_a_leader_is_not_chased() {
     let mut bench = Bench::new();
     bench.lead(Point::new(1.5, 0.0), Point::new(5.0, 0.0), 100);
+    let (stuck, froze_at) = (bench.pose.inverse() * Point::new(5.5, 0.0), bench.pose);
     bench.is_frozen = true;
-    let frozen_at = bench.pose;
-    for _ in 0..50 {
-        assert_eq!(bench.step(bench.pose * Point::new(1.4, 0.0)), Continue(()));
-    }
-    assert!(bench.pose.distance(frozen_at) < 0.5 && bench.sortie.status().leader.is_none());
+    let outcome = (0..100).find_map(|_| bench.step(bench.pose * stuck).break_value());
+    assert_eq!(outcome, Some(Outcome::Failed("its camera's picture is frozen".to_owned())));
+    assert!(bench.pose.distance(froze_at) < 0.5, "{:?}", bench.pose);
 }
 
 #[test]
