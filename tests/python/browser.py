@@ -59,5 +59,5 @@ class Tab:
 
     def shoot(self, name):
         """Keeps a screenshot, if CICERONE_SHOTS names a folder for them."""
-        if folder := os.environ.get("CICERONE_SHOTS"):
+        if (folder := os.environ.get("CICERONE_SHOTS")) and not self.page.is_closed():
             self.page.screenshot(path=Path(folder) / f"{name}.png")

@@ -96,10 +96,10 @@ def test_a_robot_is_sent_back_to_what_it_has_photographed(tmp_path, open_tab):
         tab.shoot("photo-mission")
         tab.press("Go ahead")
         room.succeeds(1)
+        tab.page.close()
         room.coordinator.restart()
         room.ask("photo", "export", "stand", "stand.png")
         assert cv2.imread(tmp_path / "stand.png").shape[:2] == (240, 320)
-        tab.forgive("net::", "503")
         assert math.dist(room.last_rest("robot"), (5.9, 3)) < 0.4
         room.assert_replays("robot")
 
@@ -137,6 +137,7 @@ def test_a_robot_finds_tape_that_was_entered_by_hand_and_follows_it(tmp_path, op
         tab.press("Add")
         tab.see("door, hall")
         tab.shoot("tape")
+        tab.page.close()
         room.ask("mission", "go", "door", "--wait")
         assert math.dist(room.last_rest("robot"), crossings["door"]) < 0.1
         room.assert_replays("robot")
@@ -148,7 +149,9 @@ def test_a_robot_with_no_laser_crosses_a_hall_by_its_lights_and_adds_to_them(tmp
     floor = np.pad(np.full((158, 238), 254, np.uint8), 1)
     with Room(tmp_path, world, {"robot": {"fisheye": True, "camera": False}}) as room:
         cv2.imwrite(tmp_path / "hall.pgm", floor)
-        (tmp_path / "hall.yaml").write_text("image: hall.pgm\nresolution: 0.1\norigin: [0, 0, 0]\n")
+        keys = {"image": "hall.pgm", "resolution": 0.1, "origin": [0, 0, 0], "negate": 0}
+        keys |= {"occupied_thresh": 0.65, "free_thresh": 0.2}
+        (tmp_path / "hall.yaml").write_text(json.dumps(keys))
         room.ask("map", "import", "hall.yaml")
         missing = min(world["lamps"], key=lambda lamp: math.dist(lamp[:2], (12, 8)))
         rows = [",".join(map(str, lamp)) for lamp in world["lamps"] if lamp != missing]
@@ -169,6 +172,7 @@ def test_a_robot_with_no_laser_crosses_a_hall_by_its_lights_and_adds_to_them(tmp
         room.ask("mission", "go", "east", "--wait")
         room.ask("light", "survey", "robot", "--finish")
         tab.see(f"{len(rows) + 1} lights")
+        tab.page.close()
         found = room.ask("light", "list")[-1]
         assert math.dist([found["x"], found["y"], found["height"]], missing) < 0.3
         assert math.dist(room.last_rest("robot"), (16, 8)) < 0.2
@@ -190,6 +194,7 @@ def test_a_robot_follows_one_that_is_driven_by_hand(tmp_path, open_tab):
         room.ask("robot", "step", "leader", "--forward", 4)
         tab.follow("Fleet")
         tab.see("Follow leader")
+        tab.page.close()
         room.ask("robot", "step", "leader", "--turn", 360)
         room.ask("mission", "cancel", 1)
         eventually("the end", lambda: room.robot("pupil")["state"] == "idle")

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use geometry::{Pose, Twist};
+use geometry::{Point, Pose, Twist};
 use model::Outcome;
 
 use crate::senses::Senses;
@@ -52,6 +52,11 @@ impl Shuffle {
 
     pub(super) fn backing(length_m: f64, senses: &Senses) -> Self {
         Self { from: senses.odometry(), length_m, speed: -REVERSE_SPEED }
+    }
+
+    /// Where it will end.
+    pub(super) fn end(self) -> Point {
+        self.from * Point::new(self.length_m.copysign(self.speed), 0.0)
     }
 
     /// `None` once it is over.

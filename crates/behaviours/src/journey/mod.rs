@@ -260,20 +260,24 @@ impl Journey {
         if let Some(sensor) = senses.silent_sensor(body) {
             return Continue(Proposal::WaitFor(sensor));
         }
+        if self.wanted_photo().is_some() {
+            return Continue(Proposal::WaitFor(ITS_PHOTO));
+        }
         if self.sortie.is_none() {
             let photo = self.plan.as_ref().and_then(Plan::photo);
-            if photo.is_some() {
-                self.trail.get_or_insert_with(|| Trail::new(senses.odometry().position()));
-            }
             let undocking = self.travel.leave_dock(senses).map(|(shuffle, _)| shuffle);
+            if photo.is_some() {
+                let start = undocking.map_or(senses.odometry().position(), Shuffle::end);
+                self.trail.get_or_insert_with(|| Trail::new(start));
+            }
             self.sortie =
                 Sortie::new(venture, self.goal(photo), self.trail.as_ref(), undocking, senses);
             self.travel = Travel::default();
         }
-        match &mut self.sortie {
-            Some(sortie) => sortie.step(&self.grant, senses, body, settings),
-            None => Continue(Proposal::WaitFor(ITS_PHOTO)),
-        }
+        let sortie = self.sortie.as_mut();
+        sortie.map_or(Continue(Proposal::STAND), |sortie| {
+            sortie.step(&self.grant, senses, body, settings)
+        })
     }
 
     fn begin_search(&mut self, senses: &Senses) -> ControlFlow<Outcome, Proposal> {

@@ -83,8 +83,12 @@ impl Travel {
     pub(super) fn adopt(&mut self, plan: &Plan) {
         let leg = self.position.and_then(|position| plan.inherited_leg(position));
         self.phase = match (leg, std::mem::take(&mut self.phase)) {
-            (Some(_), homing @ Phase::Homing(..)) if plan.dock_photo.is_some() => homing,
-            (None, _) | (_, Phase::Homing(..)) => Phase::Ready,
+            (None, _) => Phase::Ready,
+            (Some(leg), Phase::Homing(follower, _))
+                if plan.dock_photo.is_none() || leg + 1 < plan.legs.len() =>
+            {
+                Phase::Finished(follower, plan.legs[leg].stretch.to_m)
+            }
             (Some(leg), Phase::Finished(follower, end_m))
                 if plan.legs[leg].stretch.to_m > end_m + SAME_M =>
             {

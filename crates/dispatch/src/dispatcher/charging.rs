@@ -5,6 +5,7 @@ use traffic::{Node, RobotKey, Traffic, Trip};
 
 use super::Dispatcher;
 use super::driving::Aim;
+use crate::Mission;
 
 /// Levels of charge. No work is planned to end below the reserve, the way to a charger included.
 const RESERVE: f64 = 0.12;
@@ -95,12 +96,14 @@ impl Dispatcher {
             !self.members[key].is_ready(self.now)
                 && self.now > self.members[key].last_ready + SHUNNING,
         );
+        let wants_a_zone =
+            self.mission_of(key).and_then(Mission::step).is_some_and(Step::needs_no_route);
         let member = &mut self.members[key];
         self.is_stirred |= member.charge_to.is_some() && wanted.is_none();
         member.charge_to = wanted;
         member.charging_for.take_if(|_| wanted.is_none());
         member.charger.take_if(|_| is_away || (wanted.is_none() && has_mission));
-        if member.report.is_charging {
+        if member.report.is_charging && !wants_a_zone {
             member.note_headway(self.now);
         }
         let is_nearly_flat = member.battery() < RESERVE && !member.report.is_charging;

@@ -38,6 +38,9 @@ impl Dispatcher {
             match convoy.filter(|_| is_keeping_up).and_then(|(leader, _)| self.node(leader)) {
                 Some(node) if member.wake.front() == Some(&node) => {}
                 Some(node) => self.extend_wake(key, node),
+                None if member.wake.is_empty() && is_keeping_up && convoy.is_some() => {
+                    self.note_led_astray(key)
+                }
                 None if member.wake.is_empty() => {}
                 None => {
                     self.members[key].wake.clear();
@@ -108,6 +111,16 @@ impl Dispatcher {
         }
     }
 
+    /// A leader that is off the routes has no wake, so its follower may be as far off as it has driven.
+    fn note_led_astray(&mut self, key: RobotKey) {
+        let (member, old) = (&self.members[key], self.stored(key).whereabouts.clone());
+        let doubt_m = (member.report.progress_m - member.wake_m + LEADER_ZONE_M + DOUBT_M).ceil();
+        if doubt_m > old.doubt_m && old.spot.is_some() {
+            self.locate(key, Whereabouts { doubt_m, ..old });
+            self.turn_up(key);
+        }
+    }
+
     /// How far behind its leader a robot is. One that has fallen back is further than it should be.
     fn gap_m(&self, key: RobotKey) -> Option<f64> {
         let seen_m = self.members[key].report.leader_at.map_or(0.0, |at| at.length());
@@ -117,6 +130,7 @@ impl Dispatcher {
     /// The journal has the zone that the follower would need if it lost sight of its leader now.
     fn extend_wake(&mut self, key: RobotKey, node: Node) {
         let Some(gap_m) = self.gap_m(key) else { return };
+        self.members[key].wake_m = self.members[key].report.progress_m;
         let wake = &mut self.members[key].wake;
         wake.push_front(node);
         wake.truncate(((gap_m + SLACK_M) / NODE_M) as usize + 1);

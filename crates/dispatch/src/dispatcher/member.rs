@@ -47,6 +47,8 @@ pub(super) struct Member {
     pub(super) roams_at: Option<Point>,
     /// While it has its leader in sight: the last nodes that the leader has reached, newest first.
     pub(super) wake: VecDeque<Node>,
+    /// How far it had followed when that last grew.
+    pub(super) wake_m: f64,
     /// The last robot that followed it, which may have stopped since.
     pub(super) followed_by: Option<RobotKey>,
 
@@ -83,6 +85,7 @@ impl Member {
             searches: 0,
             roams_at: None,
             wake: VecDeque::new(),
+            wake_m: 0.0,
             followed_by: None,
             charger: None,
             charge_to: None,

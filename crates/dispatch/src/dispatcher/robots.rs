@@ -100,6 +100,7 @@ impl Dispatcher {
             false => self.halt_trip(key),
         }
         self.note_driving_by_hand(key);
+        self.note_straying(key);
         self.note_roaming(key);
         let (report, plan) = (&self.members[key].report, self.stored(key).plan.as_ref());
         if let Some((plan, outcome)) =

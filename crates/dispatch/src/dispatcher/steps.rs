@@ -52,7 +52,7 @@ impl Dispatcher {
                 .resting_at(key)
                 .is_some_and(|node| self.network.kind(node) == Some(PlaceKind::Parking)),
             Step::Wait(seconds) => self.has_lasted(mission, *seconds),
-            Step::Charge(level) => self.resting_at(key).is_some() && self.has_charged(key, *level),
+            Step::Charge(level) => self.stored(key).plan.is_none() && self.has_charged(key, *level),
             Step::Patrol { laps, until, seconds, .. } => {
                 let is_time_up = until.is_some_and(|until| self.now >= until)
                     || seconds.is_some_and(|seconds| self.has_lasted(mission, seconds));

@@ -15,6 +15,8 @@ use crate::{Certainty, Whereabouts};
 
 /// Others are kept this much further off than a zone reaches, for its robot's size and drift.
 const MARGIN_M: f64 = 1.0;
+/// However many photos a robot looks for in a row, it goes no further from where it left the routes.
+const FURTHEST_M: f64 = 30.0;
 /// The radii of the zones in which tape is sought, and a leader.
 const TAPE_ZONE_M: f64 = 10.0;
 pub(super) const LEADER_ZONE_M: f64 = 4.0;
@@ -49,8 +51,10 @@ impl Dispatcher {
         let (grown_m, away_m) =
             match (venture, self.mission_of(key).and_then(|mission| mission.step())) {
                 (Venture::Photo(_), Some(Step::Photo { within_m, .. })) => {
-                    let within_m = within_m.unwrap_or(Step::USUAL_WITHIN_M);
-                    (within_m, Some(old.away_m.unwrap_or(0.0) + within_m))
+                    let away_m = old.away_m.unwrap_or(0.0);
+                    let grown_m =
+                        within_m.unwrap_or(Step::USUAL_WITHIN_M).min(FURTHEST_M - away_m).max(0.0);
+                    (grown_m, Some(away_m + grown_m))
                 }
                 (Venture::Photo(_) | Venture::Return, _) => (0.0, old.away_m),
                 (Venture::Tape, _) => (TAPE_ZONE_M, None),
@@ -72,6 +76,7 @@ impl Dispatcher {
             if let Some(leader) = self.leader_named(key) {
                 self.members[leader].followed_by = Some(key);
             }
+            self.members[key].wake_m = 0.0;
             self.locate(key, new);
             self.give(key, Plan { purpose: Purpose::Venture(venture), ..Plan::default() });
             self.turn_up(key);
@@ -136,10 +141,27 @@ impl Dispatcher {
 
     /// Gives up the part of a zone that a robot which has stopped never went to.
     pub(super) fn shrink_zone(&mut self, key: RobotKey) {
+        self.resize_zone(key, self.members[key].report.away_m.unwrap_or(0.0).max(0.0));
+    }
+
+    /// Keeps up with a robot that is away, and has been driven further by hand.
+    pub(super) fn note_straying(&mut self, key: RobotKey) {
+        let (robot, report) = (self.stored(key), &self.members[key].report);
+        let is_told = robot.plan.as_ref().is_none_or(|plan| report.plan == Some(plan.id));
+        if let Some((zone_m, used_m)) = robot.whereabouts.away_m.zip(report.away_m)
+            && is_told
+            && used_m > zone_m + MARGIN_M / 2.0
+        {
+            self.resize_zone(key, used_m.ceil());
+            self.turn_up(key);
+        }
+    }
+
+    fn resize_zone(&mut self, key: RobotKey, radius_m: f64) {
         let old = self.stored(key).whereabouts.clone();
-        if let Some((zone_m, used_m)) = old.away_m.zip(self.members[key].report.away_m) {
-            let doubt_m = old.doubt_m - zone_m + used_m.max(0.0);
-            self.locate(key, Whereabouts { doubt_m, away_m: Some(used_m.max(0.0)), ..old });
+        if let Some(zone_m) = old.away_m {
+            let doubt_m = old.doubt_m - zone_m + radius_m;
+            self.locate(key, Whereabouts { doubt_m, away_m: Some(radius_m), ..old });
         }
     }
 
@@ -150,10 +172,12 @@ impl Dispatcher {
 
     /// Places a robot that has come back, or has found a square.
     pub(super) fn handle_homecoming(&mut self, key: RobotKey, venture: Venture, outcome: &Outcome) {
+        let Whereabouts { doubt_m, away_m, .. } = self.stored(key).whereabouts;
+        let left_surely = away_m.is_some_and(|away_m| doubt_m - away_m < MARGIN_M + 1e-6);
         let square = self.members[key].report.square;
         let crossing = square.and_then(|square| self.state.site.place_of(square)).cloned();
         match (venture, outcome, self.stored(key).whereabouts.spot.clone(), crossing) {
-            (Venture::Return, Outcome::Done, Some(spot), _) => self.place(key, spot),
+            (Venture::Return, Outcome::Done, Some(spot), _) if left_surely => self.place(key, spot),
             (Venture::Return, ..) => self.strand(key),
             (_, Outcome::Failed(reason), ..) => self.give_up_as_lost(key, reason),
             (.., Some(place)) => self.place(key, Spot::At(place)),
@@ -167,19 +191,19 @@ impl Dispatcher {
         }
     }
 
-    /// The others that hold some nodes and may be moving, but for the robot's own leader.
+    /// The others that hold some nodes and may be moving, but for the robot's own leader or follower.
     fn movers_in(
         &self,
         key: RobotKey,
         nodes: impl IntoIterator<Item = Node>,
     ) -> impl Iterator<Item = RobotKey> {
-        let leader = self.leader_named(key);
+        let partners = [Some(key), self.leader_named(key), self.follower_of(key)];
+        // Without its link, a robot soon reaches the end of a trip's grant, but searches on in a zone.
         let is_moving = move |other: &RobotKey| {
-            let plan = self.stored(*other).plan.as_ref();
-            ![Some(key), leader].contains(&Some(*other))
-                && self.members[*other].is_heard(self.now)
-                && plan
-                    .is_some_and(|plan| !plan.legs.is_empty() || plan.purpose.venture().is_some())
+            let (robot, is_heard) = (self.stored(*other), self.members[*other].is_heard(self.now));
+            let has_a_way = robot.plan.as_ref().is_some_and(|plan| !plan.legs.is_empty());
+            !partners.contains(&Some(*other))
+                && (robot.venture().is_some() || (is_heard && has_a_way))
         };
         nodes.into_iter().flat_map(|node| self.traffic.holders(node)).filter(is_moving)
     }

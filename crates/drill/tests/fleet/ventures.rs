@@ -128,3 +128,41 @@ fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_kee
     dispatcher.handle_cancel(0, id).unwrap();
     assert_eq!(dispatcher.grant(&name("driver")).max_speed, None);
 }
+
+#[test]
+fn a_seeker_that_is_offline_keeps_its_zone_from_another() {
+    let mut dispatcher = pair();
+    submit(&mut dispatcher, "seeker", photo(12.0)).unwrap();
+    dispatcher.poll_events(0);
+    dispatcher.handle_disconnect(0, &name("seeker"));
+    submit(&mut dispatcher, "driver", photo(12.0)).unwrap();
+    report(&mut dispatcher, 0, "driver", Report::default());
+    assert_eq!([purpose(&dispatcher, "seeker"), purpose(&dispatcher, "driver")], [SEEKING, None]);
+}
+
+#[test]
+fn a_robot_that_was_unsure_when_it_set_out_is_still_so_when_it_is_back() {
+    let mut dispatcher = pair();
+    let pushed = Report { by_hand_m: 2.0, away_m: Some(1.0), ..Report::default() };
+    report(&mut dispatcher, 0, "seeker", pushed.clone());
+    submit(&mut dispatcher, "seeker", photo(3.0)).unwrap();
+    dispatcher.poll_events(0);
+    finish(&mut dispatcher, "seeker", pushed.clone());
+    submit(&mut dispatcher, "driver", go("b")).unwrap();
+    dispatcher.poll_events(0);
+    assert_eq!(purpose(&dispatcher, "seeker"), Some(Purpose::Venture(Venture::Return)));
+    finish(&mut dispatcher, "seeker", pushed);
+    assert_eq!(dispatcher.robot(&name("seeker")).unwrap().spot(), None);
+}
+
+#[test]
+fn a_charge_that_is_not_needed_ends_off_the_routes_too() {
+    let mut dispatcher = pair();
+    let request = model::MissionRequest::of(vec![photo(3.0), Step::Charge(0.5)]);
+    let id = dispatcher
+        .handle_submit(0, model::MissionRequest { pinned: Some(name("seeker")), ..request })
+        .unwrap();
+    dispatcher.poll_events(0);
+    finish(&mut dispatcher, "seeker", Report::default());
+    assert_eq!(dispatcher.mission(id).unwrap().state, dispatch::MissionState::Succeeded);
+}
