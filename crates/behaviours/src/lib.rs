@@ -18,8 +18,10 @@ mod search;
 mod senses;
 mod settings;
 mod spin;
+mod spotting;
 mod surroundings;
 mod teach;
+mod venture;
 
 pub use avoid::network::{Example, Network};
 pub use calibrate::{CalibrationError, Survey};

@@ -4,6 +4,7 @@
 //! them. It joins the same pilot and dispatcher that the services run, without the network, and is the
 //! only code that holds both them and the simulator's truth.
 
+pub mod attention;
 mod cast;
 mod examples;
 mod expect;
@@ -12,13 +13,18 @@ mod file;
 mod fleet;
 mod fleet_watch;
 mod headway;
+pub mod lights;
 mod maps;
 mod network;
 mod observer;
+mod photos;
 mod script;
 mod sighting;
 mod spot;
+pub mod squares;
+mod streets;
 mod teaching;
+mod venture_watch;
 
 use std::sync::Arc;
 
@@ -59,8 +65,12 @@ pub enum ScenarioError {
     Memory(#[from] sdm::Error),
     #[error(transparent)]
     Map(#[from] atlas::TooLarge),
+    #[error(transparent)]
+    Lights(#[from] ceiling::Unusable),
     #[error("the route from \"{0}\" to \"{1}\" could not be drawn: {2}")]
     Drawing(model::Name, model::Name, atlas::BadLine),
+    #[error("the photo \"{0}\" is refused: {1}")]
+    Photo(model::Name, String),
     #[error("{0}")]
     Invalid(&'static str),
 }

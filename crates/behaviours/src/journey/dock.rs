@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use geometry::{Pose, Twist};
+use geometry::{Point, Pose, Twist};
+use model::Outcome;
 
 use crate::senses::Senses;
 
@@ -31,9 +32,14 @@ pub(super) fn speed(left_m: f64) -> f64 {
     APPROACH_SPEED + 0.6 * (left_m - APPROACH_M).max(0.0)
 }
 
+/// How docking ends when every try has missed.
+pub(super) fn failure() -> Outcome {
+    Outcome::Failed(format!("no current flowed after {} tries to dock", OFFSETS_M.len()))
+}
+
 /// A short, straight move by odometry.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shuffle {
+pub(crate) struct Shuffle {
     from: Pose,
     length_m: f64,
     speed: f64,
@@ -41,11 +47,20 @@ pub(super) struct Shuffle {
 
 impl Shuffle {
     pub(super) fn backing_out(senses: &Senses) -> Self {
-        Self { from: senses.odometry(), length_m: BACKING_OUT_M, speed: -REVERSE_SPEED }
+        Self::backing(BACKING_OUT_M, senses)
+    }
+
+    pub(super) fn backing(length_m: f64, senses: &Senses) -> Self {
+        Self { from: senses.odometry(), length_m, speed: -REVERSE_SPEED }
+    }
+
+    /// Where it will end.
+    pub(super) fn end(self) -> Point {
+        self.from * Point::new(self.length_m.copysign(self.speed), 0.0)
     }
 
     /// `None` once it is over.
-    pub(super) fn step(self, senses: &Senses) -> Option<Twist> {
+    pub(crate) fn step(self, senses: &Senses) -> Option<Twist> {
         (self.from.distance(senses.odometry()) < self.length_m)
             .then_some(Twist::new(self.speed, 0.0))
     }
@@ -86,11 +101,7 @@ impl Docking {
             }
             Self::Settling { has_crept: true, .. } => {
                 let Some(room_m) = room_m else { return Contact::Missed };
-                *self = Self::BackingOff(Shuffle {
-                    from,
-                    length_m: room_m.min(BACKING_OFF_M),
-                    speed: -REVERSE_SPEED,
-                });
+                *self = Self::BackingOff(Shuffle::backing(room_m.min(BACKING_OFF_M), senses));
             }
             Self::Creeping(shuffle, since) => match shuffle
                 .step(senses)

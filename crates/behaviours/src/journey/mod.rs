@@ -1,6 +1,7 @@
 //! Carrying out plans, each taking over from the one before.
 
 mod dock;
+mod photo_dock;
 mod roam;
 mod travel;
 
@@ -8,18 +9,24 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use geometry::{Point, Twist};
-use model::{Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, Plan, Purpose, RouteId};
+use geometry::Point;
+use model::{
+    Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RouteId,
+    Venture,
+};
+use sift::Goal;
 
+pub(crate) use self::dock::Shuffle;
 use self::roam::Roam;
 pub(crate) use self::travel::Travel;
 use self::travel::Trip;
 use crate::Settings;
 use crate::follow::Course;
 use crate::lookout::Lookout;
-use crate::proposal::Proposal;
+use crate::proposal::{ITS_PHOTO, Proposal};
 use crate::search::Search;
 use crate::senses::Senses;
+use crate::venture::{Sortie, Trail};
 
 /// Text is shown for this long, and for this much longer with each character.
 const NOTICING: Duration = Duration::from_secs(2);
@@ -35,6 +42,13 @@ pub(crate) struct Journey {
     pub(crate) search: Option<Search>,
     /// Whether a patrol has just seen a change.
     pub(crate) has_seen_change: bool,
+    pub(crate) sortie: Option<Sortie>,
+    /// From where it left the routes, until it is placed on them again.
+    pub(crate) trail: Option<Trail>,
+    /// Whether something else has the wheels, so that a venture's time does not run.
+    pub(crate) is_overruled: bool,
+    /// The last photo that it was handed.
+    goal: Option<(PhotoId, Arc<Goal>)>,
     grant: Grant,
     began: Duration,
     lookout: Lookout,
@@ -56,6 +70,15 @@ impl Journey {
         if is_placed_anew || plan.purpose == Purpose::Locate {
             (self.travel, self.search, self.outcome) = (Travel::default(), None, None);
         }
+        let is_heading_off = matches!(
+            plan.purpose,
+            Purpose::Locate | Purpose::Venture(Venture::Tape | Venture::Follow { .. })
+        );
+        self.trail.take_if(|_| is_placed_anew || is_heading_off);
+        self.sortie = None;
+        if plan.purpose.venture().is_some() {
+            (self.search, self.outcome) = (None, None);
+        }
         // A robot stays lost until the coordinator shows that it knows, by placing it anew.
         self.outcome.take_if(|outcome| !matches!(outcome, Outcome::Lost(_)));
         if plan.purpose.is_a_trip() && !plan.legs.is_empty() {
@@ -76,7 +99,7 @@ impl Journey {
         match self.plan.as_ref().filter(|plan| plan.purpose.is_a_trip()) {
             Some(plan) if self.outcome == Some(Outcome::Done) => plan.length_m(),
             Some(plan) => self.travel.progress_m(plan),
-            None => 0.0,
+            None => self.sortie.as_ref().map_or(0.0, |sortie| sortie.driven_m),
         }
     }
 
@@ -118,12 +141,29 @@ impl Journey {
         }
     }
 
+    pub(crate) fn wanted_photo(&self) -> Option<PhotoId> {
+        self.under_way()?.photo().filter(|id| self.goal(Some(*id)).is_none())
+    }
+
+    pub(crate) fn handle_photo(&mut self, id: PhotoId, goal: Result<Arc<Goal>, String>) {
+        match goal {
+            _ if self.wanted_photo() != Some(id) => {}
+            Ok(goal) => self.goal = Some((id, goal)),
+            Err(reason) => self.outcome = Some(Outcome::Failed(reason)),
+        }
+    }
+
+    fn goal(&self, id: Option<PhotoId>) -> Option<&Arc<Goal>> {
+        self.goal.as_ref().filter(|(held, _)| Some(*held) == id).map(|(_, goal)| goal)
+    }
+
     pub(crate) fn propose(
         &mut self,
         senses: &Senses,
         body: &Body,
         settings: &Settings,
     ) -> Proposal {
+        self.trail.iter_mut().for_each(|trail| trail.tread(senses.odometry().position()));
         match self.pursue(senses, body, settings) {
             Continue(proposal) => proposal,
             Break(outcome) => {
@@ -148,7 +188,11 @@ impl Journey {
                 return Break(Outcome::Failed("the robot has no camera".to_owned()));
             }
             Purpose::Picture => true,
-            purpose => purpose.is_a_trip() && self.travel.guidance(plan) == Some(Guidance::Views),
+            Purpose::Venture(venture) => *venture != Venture::Return,
+            purpose => {
+                purpose.is_a_trip()
+                    && self.travel.guidance(plan).is_some_and(|it| it != Guidance::Map)
+            }
         };
         if needs_camera && senses.camera_is_silent() {
             return Continue(Proposal::WaitFor("the camera, which is silent"));
@@ -165,14 +209,34 @@ impl Journey {
             Purpose::Picture => Continue(Proposal::STAND),
             Purpose::Halt => {
                 self.travel.keep_track(senses, body);
-                let Twist { speed, turn } = senses.velocity();
-                ended(speed.abs().max(turn.abs()) < AT_REST || senses.silent_sensor(body).is_some())
+                let velocity = senses.velocity();
+                ended(
+                    velocity.pace().max(velocity.turn.abs()) < AT_REST
+                        || senses.silent_sensor(body).is_some(),
+                )
             }
             Purpose::Locate => self.begin_search(senses),
             Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
+            &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
-                let trip = Trip { plan, grant: &self.grant, senses, body, settings };
-                let Some(step) = self.travel.step(&trip) else { return self.begin_search(senses) };
+                let goal = self.goal(plan.dock_photo).cloned();
+                let trip = Trip {
+                    plan,
+                    grant: &self.grant,
+                    goal: goal.as_deref(),
+                    senses,
+                    body,
+                    settings,
+                };
+                let Some(step) = self.travel.step(&trip) else {
+                    // Looking round would show a robot on tape nothing that it knows.
+                    let is_on_tape = self.travel.guidance(plan) == Some(Guidance::Tape);
+                    return if is_on_tape {
+                        Break(Outcome::Lost(Vec::new()))
+                    } else {
+                        self.begin_search(senses)
+                    };
+                };
                 if let Some(follower) =
                     self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol)
                 {
@@ -181,6 +245,39 @@ impl Journey {
                 step
             }
         }
+    }
+
+    fn venture(
+        &mut self,
+        venture: Venture,
+        senses: &Senses,
+        body: &Body,
+        settings: &Settings,
+    ) -> ControlFlow<Outcome, Proposal> {
+        if self.is_overruled {
+            return Continue(Proposal::STAND);
+        }
+        if let Some(sensor) = senses.silent_sensor(body) {
+            return Continue(Proposal::WaitFor(sensor));
+        }
+        if self.wanted_photo().is_some() {
+            return Continue(Proposal::WaitFor(ITS_PHOTO));
+        }
+        if self.sortie.is_none() {
+            let photo = self.plan.as_ref().and_then(Plan::photo);
+            let undocking = self.travel.leave_dock(senses).map(|(shuffle, _)| shuffle);
+            if photo.is_some() {
+                let start = undocking.map_or(senses.odometry().position(), Shuffle::end);
+                self.trail.get_or_insert_with(|| Trail::new(start));
+            }
+            self.sortie =
+                Sortie::new(venture, self.goal(photo), self.trail.as_ref(), undocking, senses);
+            self.travel = Travel::default();
+        }
+        let sortie = self.sortie.as_mut();
+        sortie.map_or(Continue(Proposal::STAND), |sortie| {
+            sortie.step(&self.grant, senses, body, settings)
+        })
     }
 
     fn begin_search(&mut self, senses: &Senses) -> ControlFlow<Outcome, Proposal> {
