@@ -21,7 +21,8 @@ ALLOWED = {
     "SignIn": EVERYONE,
     "GetCaller": ROLES | {"other robot"},
     **dict.fromkeys(
-        ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine"], frozenset({"robot", "other robot"})
+        ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine", "GetGoal"],
+        frozenset({"robot", "other robot"}),
     ),
     **dict.fromkeys(
         ["GetVisit", "GetChoices", "StartVisit", "ConfirmVisit", "EndVisit", "StopRobot"],
@@ -33,7 +34,7 @@ ALLOWED = {
             """ListPlaces ListRoutes GetSite GetLayout ListJunctions ListZones GetFloorPlan
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
             WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
-            GetMap""",
+            GetMap GetLights GetSquareSheet ListPhotos GetPhoto""",
         ),
         VIEWERS,
     ),
@@ -42,7 +43,7 @@ ALLOWED = {
             r"\w+",
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
             SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
-            ForgetSavedMission""",
+            ForgetSavedMission AddPhoto DeletePhoto""",
         ),
         OPERATORS,
     ),
@@ -52,7 +53,7 @@ ALLOWED = {
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
             AddJunction RemoveJunction SetZone RemoveZone SetFloorPlan RemoveRobot ListAccounts
             AddAccount ChangeAccount RemoveAccount ListTokens CreateToken RevokeToken ListDeeds
-            BackUp Restore DrawRoute SetMap DeleteMap""",
+            BackUp Restore DrawRoute SetMap DeleteMap SetLights""",
         ),
         frozenset({"administrator"}),
     ),
