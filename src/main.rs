@@ -25,6 +25,7 @@ mod runtime;
 mod serve;
 mod sim;
 mod squares;
+mod tum;
 mod watch;
 
 use std::io::{self, Write};

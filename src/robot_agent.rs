@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agent::Devices;
+use agent::Equipment;
 use agent::drivers::{Hardware, simulated};
 use agent::recording::Shelf;
 use anyhow::Context;
@@ -116,7 +116,7 @@ impl Agent {
         Ok(agent::run(config, devices, listener, stop).await?)
     }
 
-    async fn devices(&self, name: &Name) -> anyhow::Result<Devices> {
+    async fn devices(&self, name: &Name) -> anyhow::Result<Equipment> {
         let Some(simulator) = self.simulator.clone() else {
             let advice = "the robot has no devices\nhelp: describe them in a --config file, or give --simulator";
             return Ok(Hardware::open(self.common.config.as_deref().context(advice)?)?);

@@ -14,15 +14,13 @@ const STALE_PICTURE: Duration = Duration::from_secs(1);
 
 /// Reads, decides and drives, once for each tick of the devices' clock.
 pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken) {
-    // An agent whose loop has died must not go on looking healthy.
-    let _stop_when_done = stop.clone().drop_guard();
     let durations = trace::meter()
         .f64_histogram("cicerone.robot.step.duration")
         .with_unit("s")
         .with_description("From a step's readings to its command")
         .with_boundaries(trace::QUICK_BOUNDS_S.into())
         .build();
-    let attributes = [KeyValue::new("cicerone.robot", robot.name.to_string())];
+    let attributes = [KeyValue::new("cicerone.robot", robot.presence.name.to_string())];
     loop {
         let readings = devices.next_readings();
         if stop.is_cancelled() {

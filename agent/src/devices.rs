@@ -1,15 +1,38 @@
 //! What the control loop needs of a robot's hardware.
 //!
-//! Only [`Clock::tick`] may block. A driver does its I/O elsewhere, and hands over the newest reading
+//! Only [`Clock::tick`] and [`Rig::sense`] may block. A driver does its I/O elsewhere, and hands over the newest reading
 //! that it has, stamped on the clock's time. A reading that stays the same, or stays away, is how the
 //! pilot learns that a device has failed.
 
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Odometry, Readings, Scan};
+use model::{Body, Frame, Gaze, Odometry, Readings, Scan, Thrust, Timed};
 
 use crate::Health;
+
+/// What an agent runs on.
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Equipment {
+    Ground(Box<Devices>),
+    Companion(Kit),
+}
+
+/// One companion's hardware.
+#[allow(missing_docs, reason = "the types say it")]
+pub struct Kit {
+    pub settings: companions::Settings,
+    pub rig: Box<dyn Rig>,
+    pub health: Health,
+}
+
+/// A companion's sensors and motors. The motors come to rest by themselves when it is dropped.
+pub trait Rig: Send {
+    /// Waits for the next step, and returns its time with every sample since the last.
+    fn sense(&mut self) -> (Duration, Vec<Timed>);
+    /// Sets the thrust. Called once in every step.
+    fn push(&mut self, thrust: Thrust);
+}
 
 /// Sets the pace of the control loop.
 pub trait Clock: Send {
@@ -54,7 +77,7 @@ pub trait RangeScanner: Send {
     fn scan(&mut self) -> Option<Scan>;
 }
 
-/// One robot's hardware.
+/// One ground robot's hardware.
 #[allow(missing_docs, reason = "the types say it")]
 pub struct Devices {
     pub body: Body,

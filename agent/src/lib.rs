@@ -1,9 +1,10 @@
 //! The service on each robot.
 //!
-//! One thread runs the control loop over the [`Devices`]. Everything that can wait (the link to the
+//! One thread runs the control loop over the [`Equipment`]. Everything that can wait (the link to the
 //! coordinator, fetching routes, the navigator, the agent's own API, the disk) runs beside it on tokio, and reaches
 //! the pilot only for moments, so that the loop never waits on any of them.
 
+mod companion;
 mod control;
 mod devices;
 pub mod drivers;
@@ -11,6 +12,7 @@ mod enrol;
 mod health;
 mod input;
 mod link;
+mod member;
 mod navigation;
 mod outage;
 mod photos;
@@ -27,16 +29,19 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-pub use devices::{Base, BaseReadings, Camera, Clock, Devices, RangeScanner};
+pub use devices::{Base, BaseReadings, Camera, Clock, Devices, Equipment, Kit, RangeScanner, Rig};
 pub use enrol::{enrol, enrolled};
 pub use health::Health;
-use model::Name;
+use model::{BodyKind, Name};
 use proto::v1::agent_server::AgentServer;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use wire::{Listener, Offer, Peer, Token};
 
+use crate::companion::Companion;
+use crate::member::Member;
 use crate::robot::Robot;
+use crate::service::Api;
 
 /// Who a robot is, and whom it talks to.
 #[derive(Debug, Clone)]
@@ -79,45 +84,88 @@ pub enum Error {
     Thread(std::io::Error),
     #[error("the control loop broke down")]
     ControlLoop,
+    #[error("--record and --speaker are for ground robots, but this is {0}")]
+    GroundOnly(BodyKind),
 }
 
-/// Runs a robot until `shutdown`, and leaves its wheels stopped.
+/// Runs a robot or a companion until `shutdown`, and leaves its motors stopped.
 pub async fn run(
     config: Config,
+    equipment: Equipment,
+    listener: Listener,
+    shutdown: CancellationToken,
+) -> Result<(), Error> {
+    match equipment {
+        Equipment::Ground(devices) => run_robot(&config, *devices, listener, shutdown).await,
+        Equipment::Companion(kit) => {
+            let companion = Arc::new(Companion::new(&config, &kit)?);
+            let chores = async { match companion.keep_delivering(&config).await {} };
+            let control = move |companion: &Companion, stop: &_| companion.control(kit, stop);
+            serve(&config, &companion, control, chores, listener, shutdown).await
+        }
+    }
+}
+
+async fn run_robot(
+    config: &Config,
     devices: Devices,
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
     let (body, (glances, glanced)) =
         (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_GLANCES));
-    let robot = Arc::new(Robot::new(&config, body, devices.health.clone(), glances)?);
+    let robot = Arc::new(Robot::new(config, body, devices.health.clone(), glances)?);
+    let chores = async {
+        tokio::select! {
+            failure = navigation::keep_navigating(&robot, config, body, glanced) => failure,
+            never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
+            never = routes::keep_supplied(&robot, config) => match never {},
+            never = photos::keep_supplied(&robot, config) => match never {},
+            never = search::keep_answering(&robot, &config.memory) => match never {},
+        }
+    };
+    let control = move |robot: &Robot, stop: &_| control::run(devices, robot, stop);
+    let result = serve(config, &robot, control, chores, listener, shutdown).await;
+    _ = tokio::task::spawn_blocking(move || robot.finish_recording()).await;
+    result
+}
+
+/// Runs the control loop on a thread, and beside it the API, the link and a member's own chores, until one of them ends.
+async fn serve<M: Member>(
+    config: &Config,
+    member: &Arc<M>,
+    control: impl FnOnce(&M, &CancellationToken) + Send + 'static,
+    chores: impl Future<Output = Error>,
+    listener: Listener,
+    shutdown: CancellationToken,
+) -> Result<(), Error> {
     let stop = shutdown.child_token();
     let _stop_when_dropped = stop.clone().drop_guard();
-
     let control = tokio::task::spawn_blocking({
-        let (robot, stop) = (robot.clone(), stop.clone());
-        move || control::run(devices, &robot, &stop)
+        let (member, stop) = (member.clone(), stop.clone());
+        move || {
+            // An agent whose loop has died must not go on looking healthy.
+            let _stop_when_done = stop.clone().drop_guard();
+            control(&member, &stop)
+        }
     });
-    telemetry::measure(&robot.name, &robot.reports());
-    let api = Offer::new(Routes::new(AgentServer::from_arc(robot.clone())), config.token.clone())
+    telemetry::measure(&config.name, &member.presence().reports.subscribe());
+    let api = Offer::new(Routes::new(AgentServer::new(Api(member.clone()))), config.token.clone())
         .ready_unless({
-            let robot = robot.clone();
-            move || (!robot.is_linked.load(Ordering::Relaxed)).then_some("the coordinator")
+            let member = member.clone();
+            move || {
+                (!member.presence().is_linked.load(Ordering::Relaxed)).then_some("the coordinator")
+            }
         });
     let services = async {
         let _stop_when_done = stop.clone().drop_guard();
         tokio::select! {
             served = listener.serve(api, stop.clone()) => Ok(served?),
-            refusal = link::keep_up(&config, &robot) => Err(refusal),
-            failure = navigation::keep_navigating(&robot, &config, body, glanced) => Err(failure),
-            never = link::keep_alerting(&config, &robot) => match never {},
-            never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
-            never = routes::keep_supplied(&robot, &config) => match never {},
-            never = photos::keep_supplied(&robot, &config) => match never {},
-            never = search::keep_answering(&robot, &config.memory) => match never {},
+            refusal = link::keep_up(config, member) => Err(refusal),
+            never = link::keep_alerting(config, &**member) => match never {},
+            failure = chores => Err(failure),
         }
     };
     let (served, controlled) = tokio::join!(services, control);
-    _ = tokio::task::spawn_blocking(move || robot.finish_recording()).await;
     controlled.map_err(|_| Error::ControlLoop).and(served)
 }

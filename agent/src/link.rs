@@ -5,38 +5,33 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use behaviours::Pilot;
-use formats::picture::to_jpeg;
-use model::{Alert, AlertKind, Assignment, Order, Picture};
-use proto::v1::call::Action;
+use model::{Alert, AlertKind, Assignment};
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
-use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, RobotPictures, ToRobot};
+use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, ToRobot};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
-use wire::convert::parse;
 use wire::route::pack_picture;
 use wire::{Connection, FromWire, ToWire};
 
-use crate::input::Input;
+use crate::member::{Member, Presence};
 use crate::outage::Outage;
-use crate::robot::Robot;
-use crate::{Config, Error, routes};
+use crate::{Config, Error};
 
 /// How often a report goes up while it holds no news. The coordinator takes silence for a broken link.
 const REPORT_PERIOD: Duration = Duration::from_millis(200);
 
 /// Connects, and reconnects for ever. Returns only if the coordinator will not have this robot.
-pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
+pub(crate) async fn keep_up(config: &Config, member: &Arc<impl Member>) -> Error {
     let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator", &config.coordinator);
     let mut latest_term = 0;
     loop {
-        let Err(failure) = converse(&mut client, robot, &mut latest_term, &mut outage).await;
-        robot.is_linked.store(false, Ordering::Relaxed);
+        let Err(failure) = converse(&mut client, member, &mut latest_term, &mut outage).await;
+        member.presence().is_linked.store(false, Ordering::Relaxed);
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
         }
@@ -44,20 +39,20 @@ pub(crate) async fn keep_up(config: &Config, robot: &Arc<Robot>) -> Error {
 }
 
 /// Delivers the pilot's alerts in order, each until the coordinator has it.
-pub(crate) async fn keep_alerting(config: &Config, robot: &Robot) -> Infallible {
+pub(crate) async fn keep_alerting(config: &Config, member: &impl Member) -> Infallible {
     let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator", &config.coordinator);
     loop {
-        let alert = robot.until(Pilot::pending_alert).await;
-        if let Err(failure) = client.raise_alert(request_for(&alert, robot)).await {
+        let alert = member.presence().until(|| member.pending_alert()).await;
+        if let Err(failure) = client.raise_alert(request_for(&alert, member.presence())).await {
             let Err(refusal) = outage.endure(&failure).await else { continue };
             tracing::warn!("dropped the alert that {}: {refusal}", alert.message);
         }
-        robot.give(Input::AlertDelivered(alert.kind, alert.key));
+        member.handle_alert_delivered(&alert);
     }
 }
 
-fn request_for(alert: &Alert, robot: &Robot) -> RaiseAlertRequest {
+fn request_for(alert: &Alert, robot: &Presence) -> RaiseAlertRequest {
     let [seen, taught] = [&alert.seen, &alert.taught].map(|picture| {
         picture.as_ref().and_then(|picture| pack_picture(picture).ok()).unwrap_or_default()
     });
@@ -80,15 +75,16 @@ fn request_for(alert: &Alert, robot: &Robot) -> RaiseAlertRequest {
 
 async fn converse(
     client: &mut RobotLinkClient<Connection>,
-    robot: &Arc<Robot>,
+    member: &Arc<impl Member>,
     latest_term: &mut u64,
     outage: &mut Outage,
 ) -> Result<Infallible, Status> {
     let closed = || Status::unavailable("it closed the link");
-    let mut reports = robot.reports();
+    let robot = member.presence();
+    let mut reports = robot.reports.subscribe();
     let (up, stream) = mpsc::channel(16);
     let mut sent = (Instant::now(), reports.borrow_and_update().clone());
-    let profile = Some(robot.ask(|pilot| pilot.profile(robot.boot)).to_wire());
+    let profile = Some(member.profile().to_wire());
     let hello = FromRobot {
         name: robot.name.to_string(),
         report: Some(sent.1.to_wire()),
@@ -114,9 +110,9 @@ async fn converse(
                         let assignment = Assignment::from_wire(assignment)?;
                         let plan = assignment.plan.as_ref();
                         robot.plan_span.handle_assignment(&robot.name, plan, traceparent.as_deref());
-                        robot.give(Input::Assignment(assignment));
+                        member.handle_assignment(assignment);
                     }
-                    Some(Message::Call(call)) => _ = calls.spawn(answer(robot.clone(), call)),
+                    Some(Message::Call(call)) => _ = calls.spawn(answer(member.clone(), call)),
                     None => {}
                 }
                 None
@@ -136,42 +132,12 @@ async fn converse(
     }
 }
 
-async fn answer(robot: Arc<Robot>, call: Call) -> Reply {
-    let outcome = async {
-        match call
-            .action
-            .ok_or_else(|| Status::unimplemented("this agent is too old for the call"))?
-        {
-            Action::Order(order) => {
-                robot.obey(Order::from_wire(order)?).await?;
-                Ok(Reply {
-                    camera: Some(robot.ask(|pilot| pilot.camera().to_wire())),
-                    ..Reply::default()
-                })
-            }
-            Action::Show(_) => {
-                Ok(Reply { pictures: Some(show(&robot).await?), ..Reply::default() })
-            }
-            Action::UploadRouteId(id) => routes::upload(&robot, parse(&id, "upload_route_id")?)
-                .await
-                .map(|()| Reply::default()),
-        }
+async fn answer(member: Arc<impl Member>, call: Call) -> Reply {
+    let reply = match call.action {
+        Some(action) => member.answer(action).await,
+        None => Err(Status::unimplemented("this agent is too old for the call")),
     };
-    let reply = outcome
-        .await
+    let reply = reply
         .unwrap_or_else(|status| Reply { refusal: wire::explain(&status), ..Reply::default() });
     Reply { call_id: call.id, ..reply }
-}
-
-async fn show(robot: &Robot) -> Result<RobotPictures, Status> {
-    let (frame, remembered) =
-        (robot.frame.borrow().clone(), robot.ask(|pilot| pilot.remembered_picture()));
-    let pack = |picture: Option<&Picture>| {
-        picture.and_then(|picture| to_jpeg(picture).ok()).unwrap_or_default()
-    };
-    wire::blocking(move || {
-        let seen = pack(frame.as_ref().map(|frame| &*frame.picture));
-        Ok(RobotPictures { seen, remembered: pack(remembered.as_ref()) })
-    })
-    .await
 }

@@ -36,7 +36,7 @@ pub(crate) async fn keep_navigating(
     let client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator's atlas", &config.coordinator);
     let (mut navigator, mut exchanges) =
-        (Box::new(Navigator::new(body, robot.boot)), JoinSet::new());
+        (Box::new(Navigator::new(body, robot.presence.boot)), JoinSet::new());
     loop {
         let news = tokio::select! {
             Some(glance) = glances.recv() => News::Glance(glance),
@@ -56,7 +56,7 @@ pub(crate) async fn keep_navigating(
         navigator = done;
         bearings.into_iter().for_each(|bearings| robot.give(Input::Bearings(bearings)));
         if let Some(report) = report {
-            exchanges.spawn(exchange(client.clone(), robot.name.to_string(), report));
+            exchanges.spawn(exchange(client.clone(), robot.presence.name.to_string(), report));
         }
     }
 }

@@ -1,38 +1,33 @@
-//! The pilot, shared between the control loop and everything that talks to it.
+//! The agent of a ground robot.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use behaviours::{Pilot, Refusal};
+use formats::picture::to_jpeg;
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Glance, Name, Order, Readings, Report};
+use model::{Alert, Assignment, Body, Frame, Gaze, Glance, Order, Picture, Profile, Readings};
+use proto::v1::call::Action;
 use proto::v1::memory_client::MemoryClient;
+use proto::v1::{Reply, RobotPictures};
 use tokio::sync::{mpsc, watch};
 use tonic::Status;
-use wire::Connection;
+use wire::convert::parse;
+use wire::{Connection, FromWire, ToWire};
 
 use crate::input::Input;
+use crate::member::{Member, Presence, refused};
 use crate::recording::{Detail, Record, Recorder};
 use crate::storage::{Calibration, Storage};
-use crate::telemetry::PlanSpan;
-use crate::{Config, Error, Health};
+use crate::{Config, Error, Health, routes};
 
 pub(crate) struct Robot {
-    pub(crate) name: Name,
-    /// Tells the coordinator that this agent knows nothing of what an earlier one was doing.
-    pub(crate) boot: u64,
+    pub(crate) presence: Presence,
     pub(crate) memory: MemoryClient<Connection>,
-    pub(crate) health: Health,
-    pub(crate) is_linked: AtomicBool,
-    pub(crate) plan_span: PlanSpan,
     /// The camera's picture, unless it is stale.
     pub(crate) frame: watch::Sender<Option<Frame>>,
     /// To the navigator. While that is behind, they are dropped.
     glances: mpsc::Sender<Glance>,
     cockpit: Mutex<Cockpit>,
-    reports: watch::Sender<Report>,
-    /// The lock keeps the file and the pilot in step.
-    storage: tokio::sync::Mutex<Storage>,
 }
 
 /// One lock holds both, so that a recording has the pilot's inputs in the pilot's order.
@@ -71,17 +66,11 @@ impl Robot {
             config.shelf.as_ref().map(|shelf| Recorder::start(shelf, body, &config.settings));
         let is_stopped = storage.stored.stopped;
         let robot = Self {
-            name: config.name.clone(),
-            boot: getrandom::u64().map_err(Error::Randomness)?,
+            presence: Presence::new(config, storage, health, pilot.report())?,
             memory: MemoryClient::new(config.memory.connection(&config.token)),
-            health,
             glances,
-            is_linked: AtomicBool::new(false),
-            plan_span: PlanSpan::default(),
             frame: watch::Sender::default(),
-            reports: watch::Sender::new(pilot.report()),
             cockpit: Mutex::new(Cockpit { pilot, recorder: recorder.transpose()? }),
-            storage: storage.into(),
         };
         if is_stopped {
             robot.give(Input::Order(Order::Stop));
@@ -98,7 +87,7 @@ impl Robot {
         if let Some(glance) = cockpit.pilot.glance(readings) {
             _ = self.glances.try_send(glance);
         }
-        self.reports.send_replace(cockpit.pilot.report());
+        self.presence.reports.send_replace(cockpit.pilot.report());
         (command, cockpit.pilot.gaze())
     }
 
@@ -111,7 +100,7 @@ impl Robot {
         let mut cockpit = self.lock();
         cockpit.record(|| Record::Input(input.clone()));
         let result = input.give_to(&mut cockpit.pilot);
-        self.reports.send_replace(cockpit.pilot.report());
+        self.presence.reports.send_replace(cockpit.pilot.report());
         result
     }
 
@@ -134,43 +123,31 @@ impl Robot {
         self.cockpit.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The newest report, which is marked as changed at every step.
-    pub(crate) fn reports(&self) -> watch::Receiver<Report> {
-        self.reports.subscribe()
-    }
-
     /// Waits for the step after which the pilot has an answer.
     pub(crate) async fn until<T>(&self, ask: impl Fn(&Pilot) -> Option<T>) -> T {
-        let mut steps = self.reports();
-        loop {
-            if let Some(answer) = self.ask(&ask) {
-                return answer;
-            }
-            _ = steps.changed().await;
-        }
+        self.presence.until(|| self.ask(&ask)).await
     }
 
     /// Carries out an order, and returns when it has been.
-    pub(crate) async fn obey(&self, order: Order) -> Result<(), Status> {
-        let give = || self.offer(Input::Order(order)).map_err(refused);
-        match order {
-            Order::Stop => {
-                // At once, and once more in case a release was already on its way.
-                give()?;
-                let mut storage = self.storage.lock().await;
-                give().and(storage.change(|stored| stored.stopped = true).await)
-            }
-            Order::Release => {
-                let mut storage = self.storage.lock().await;
-                storage.change(|stored| stored.stopped = false).await.and_then(|()| give())
-            }
-            Order::Step { .. } | Order::Calibrate | Order::LookRound => {
-                give()?;
-                self.until(Pilot::manual_ending).await.map_err(refused)?;
-                if order == Order::Calibrate { self.finish_calibration().await } else { Ok(()) }
-            }
-            _ => give(),
+    async fn obey(&self, order: Order) -> Result<(), Status> {
+        self.presence.pass_on(order, || self.offer(Input::Order(order)).map_err(refused)).await?;
+        if matches!(order, Order::Step { .. } | Order::Calibrate | Order::LookRound) {
+            self.until(Pilot::manual_ending).await.map_err(refused)?;
         }
+        if order == Order::Calibrate { self.finish_calibration().await } else { Ok(()) }
+    }
+
+    async fn show(&self) -> Result<RobotPictures, Status> {
+        let (frame, remembered) =
+            (self.frame.borrow().clone(), self.ask(|pilot| pilot.remembered_picture()));
+        let pack = |picture: Option<&Picture>| {
+            picture.and_then(|picture| to_jpeg(picture).ok()).unwrap_or_default()
+        };
+        wire::blocking(move || {
+            let seen = pack(frame.as_ref().map(|frame| &*frame.picture));
+            Ok(RobotPictures { seen, remembered: pack(remembered.as_ref()) })
+        })
+        .await
     }
 
     async fn finish_calibration(&self) -> Result<(), Status> {
@@ -180,7 +157,8 @@ impl Robot {
             survey?.solve(said).map_err(|error| Status::failed_precondition(error.to_string()))
         };
         let camera = wire::blocking(solve).await?;
-        self.storage
+        self.presence
+            .storage
             .lock()
             .await
             .change(|stored| stored.calibration = Some(Calibration::of(&camera)))
@@ -190,6 +168,43 @@ impl Robot {
     }
 }
 
-pub(crate) fn refused(refusal: Refusal) -> Status {
-    Status::failed_precondition(refusal.to_string())
+impl Member for Robot {
+    fn presence(&self) -> &Presence {
+        &self.presence
+    }
+
+    fn profile(&self) -> Profile {
+        self.ask(|pilot| pilot.profile(self.presence.boot))
+    }
+
+    fn camera(&self) -> Option<model::Camera> {
+        Some(self.ask(Pilot::camera))
+    }
+
+    fn pending_alert(&self) -> Option<Alert> {
+        self.ask(Pilot::pending_alert)
+    }
+
+    fn handle_alert_delivered(&self, alert: &Alert) {
+        self.give(Input::AlertDelivered(alert.kind, alert.key));
+    }
+
+    fn handle_assignment(&self, assignment: Assignment) {
+        self.give(Input::Assignment(assignment));
+    }
+
+    async fn answer(&self, action: Action) -> Result<Reply, Status> {
+        let mut reply = Reply::default();
+        match action {
+            Action::Order(order) => {
+                self.obey(Order::from_wire(order)?).await?;
+                reply.camera = self.camera().map(|camera| camera.to_wire());
+            }
+            Action::Show(_) => reply.pictures = Some(self.show().await?),
+            Action::UploadRouteId(id) => {
+                routes::upload(self, parse(&id, "upload_route_id")?).await?
+            }
+        }
+        Ok(reply)
+    }
 }

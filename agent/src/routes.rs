@@ -17,9 +17,10 @@ use wire::{Connection, FromWire};
 
 use crate::Config;
 use crate::input::Input;
+use crate::member::refused;
 use crate::outage::Outage;
 use crate::recording::Record;
-use crate::robot::{Robot, refused};
+use crate::robot::Robot;
 
 /// The most views that are kept for plans to come: about 300 m of routes, in 35 MB.
 const CACHED_VIEWS: usize = 1000;
@@ -51,7 +52,10 @@ pub(crate) async fn keep_supplied(robot: &Robot, config: &Config) -> Infallible 
             }
             None => {
                 let fetched = fetch(robot, id, config.settings.follower);
-                fetched.with_context(robot.plan_span.context()).await.inspect(|_| outage.end())
+                fetched
+                    .with_context(robot.presence.plan_span.context())
+                    .await
+                    .inspect(|_| outage.end())
             }
         };
         match course {

@@ -21,7 +21,7 @@ pub(crate) async fn keep_answering(robot: &Robot, memory: &Peer) -> Infallible {
     let mut outage = Outage::new("memory server", memory);
     loop {
         let pictures = robot.until(Pilot::question).await;
-        let asked = look_up(robot, &pictures).with_context(robot.plan_span.context());
+        let asked = look_up(robot, &pictures).with_context(robot.presence.plan_span.context());
         let found = match asked.await.inspect(|_| outage.end()) {
             Ok(found) => found,
             Err(failure) => match outage.endure(&failure).await {

@@ -1,33 +1,41 @@
 //! The agent's own gRPC API.
 
-use model::Order;
+use std::sync::Arc;
+
 use proto::v1::agent_server::Agent;
+use proto::v1::call::Action;
 use proto::v1::{self, AgentStatus, GetStatusRequest};
 use tonic::{Request, Response, Status};
-use wire::{FromWire, ToWire};
+use wire::ToWire;
 
-use crate::robot::Robot;
+use crate::member::Member;
+
+pub(crate) struct Api<M>(pub(crate) Arc<M>);
 
 #[tonic::async_trait]
-impl Agent for Robot {
+impl<M: Member> Agent for Api<M> {
     async fn get_status(
         &self,
         _: Request<GetStatusRequest>,
     ) -> Result<Response<AgentStatus>, Status> {
-        Ok(status(self))
+        Ok(status(&*self.0))
     }
 
     async fn give_order(
         &self,
         request: Request<v1::Order>,
     ) -> Result<Response<AgentStatus>, Status> {
-        self.obey(Order::from_wire(request.into_inner())?).await?;
-        Ok(status(self))
+        self.0.answer(Action::Order(request.into_inner())).await?;
+        Ok(status(&*self.0))
     }
 }
 
-fn status(robot: &Robot) -> Response<AgentStatus> {
-    let (report, camera) =
-        robot.ask(|pilot| (Some(pilot.report().to_wire()), Some(pilot.camera().to_wire())));
-    Response::new(AgentStatus { name: robot.name.to_string(), report, camera })
+fn status(member: &impl Member) -> Response<AgentStatus> {
+    let (name, report) =
+        (member.presence().name.to_string(), member.presence().reports.borrow().to_wire());
+    Response::new(AgentStatus {
+        name,
+        report: Some(report),
+        camera: member.camera().map(|it| it.to_wire()),
+    })
 }

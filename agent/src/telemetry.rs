@@ -73,6 +73,7 @@ fn span_name(purpose: &Purpose) -> &'static str {
         Purpose::Picture => "plan picture",
         Purpose::Explore => "plan explore",
         Purpose::Join(_) => "plan join",
+        Purpose::Task(_) => "plan task",
         Purpose::Venture(Venture::Photo(_)) => "plan photo",
         Purpose::Venture(Venture::Tape) => "plan tape",
         Purpose::Venture(Venture::Follow { .. }) => "plan follow",

@@ -23,6 +23,8 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         }
         Unreachable { .. }
         | Incapable { .. }
+        | WrongBody { .. }
+        | Nowhere(_)
         | RouteInUse { .. }
         | PlaceInUse { .. }
         | MapInUse(_)
@@ -130,6 +132,7 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         steps_done: mission.steps_done as u32,
         laps: mission.laps,
         pictures: mission.pictures.len() as u32,
+        maps: mission.surveys.len() as u32,
         by: mission.request.by.as_ref().map(Name::to_string),
         trace_id: mission
             .traceparent

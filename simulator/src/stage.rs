@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Gaze, Name};
+use model::{Gaze, Name, Thrust};
 use proto::v1::simulator_server::SimulatorServer;
 use proto::v1::{self, WheelCommand};
-use sim::{Entrant, RobotIndex, STEP, Simulation};
+use sim::{CompanionEntrant, CompanionIndex, Entrant, RobotIndex, STEP, Simulation};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::service::Routes;
@@ -24,8 +24,9 @@ pub(crate) struct Agent {
     robot: Name,
     commands: Streaming<WheelCommand>,
     readings: mpsc::Sender<Result<v1::Readings, Status>>,
-    /// Goes out with the first readings.
+    /// These go out with the first readings.
     body: Option<v1::Body>,
+    companion: v1::BodyKind,
     /// Until when the world waits for the answer to the last readings, if that is still to come.
     answer_due: Option<Instant>,
 }
@@ -36,24 +37,63 @@ impl Agent {
         commands: Streaming<WheelCommand>,
         readings: mpsc::Sender<Result<v1::Readings, Status>>,
     ) -> Self {
-        Self { robot, commands, readings, body: None, answer_due: None }
+        Self {
+            robot,
+            commands,
+            readings,
+            body: None,
+            companion: v1::BodyKind::Unspecified,
+            answer_due: None,
+        }
     }
 
-    fn send(&mut self, readings: &model::Readings) {
+    fn send(&mut self, readings: v1::Readings) {
+        let (body, companion) = (self.body.take(), std::mem::take(&mut self.companion).into());
         // A failure means that the agent has gone, which its commands will show too.
-        _ = self
-            .readings
-            .try_send(Ok(v1::Readings { body: self.body.take(), ..readings.to_wire() }));
+        _ = self.readings.try_send(Ok(v1::Readings { body, companion, ..readings }));
         self.answer_due = Some(Instant::now() + PATIENCE);
     }
 
-    /// The command, unless it is late. An error if the agent has gone or talks nonsense.
-    async fn answer(&mut self) -> Result<Option<(Twist, Gaze)>, Status> {
+    /// The command, unless it is late. An error if the agent has gone.
+    async fn answer(&mut self) -> Result<Option<WheelCommand>, Status> {
         let due = self.answer_due.unwrap_or_else(Instant::now);
         let Ok(message) = timeout_at(due, self.commands.message()).await else { return Ok(None) };
         self.answer_due = None;
-        let WheelCommand { twist, gaze, .. } = message?.unwrap_or_default();
-        Ok(Some((Twist::required(twist, "twist")?, Gaze::optional(gaze)?.unwrap_or_default())))
+        message?.map(Some).ok_or_else(|| Status::cancelled("the agent has gone"))
+    }
+}
+
+/// Whom an agent plays.
+#[derive(Clone, Copy)]
+enum Part {
+    Robot(RobotIndex),
+    Companion(CompanionIndex),
+}
+
+impl Part {
+    fn sense(self, simulation: &mut Simulation) -> v1::Readings {
+        match self {
+            Self::Robot(robot) => simulation.sense(robot).to_wire(),
+            Self::Companion(companion) => v1::Readings {
+                now_us: simulation.now().as_micros() as u64,
+                samples: simulation.samples(companion).iter().map(ToWire::to_wire).collect(),
+                ..v1::Readings::default()
+            },
+        }
+    }
+
+    /// An error if the command is nonsense.
+    fn obey(self, command: WheelCommand, simulation: &mut Simulation) -> Result<(), Status> {
+        match self {
+            Self::Robot(robot) => {
+                simulation.command(robot, Twist::required(command.twist, "twist")?);
+                simulation.point(robot, Gaze::optional(command.gaze)?.unwrap_or_default());
+            }
+            Self::Companion(companion) => Thrust::optional(command.thrust)?
+                .into_iter()
+                .for_each(|thrust| simulation.push(companion, thrust)),
+        }
+        Ok(())
     }
 }
 
@@ -64,7 +104,9 @@ pub struct Stage {
     /// How many of the cast, from the first, may appear.
     called: usize,
     robots: BTreeMap<Name, RobotIndex>,
-    agents: Vec<(RobotIndex, Agent)>,
+    company: Vec<CompanionEntrant>,
+    companions: BTreeMap<Name, CompanionIndex>,
+    agents: Vec<(Part, Agent)>,
     arrivals: mpsc::Receiver<Agent>,
     last_step: Instant,
 }
@@ -78,11 +120,23 @@ impl Stage {
             called: cast.len(),
             cast,
             robots: BTreeMap::new(),
+            company: Vec::new(),
+            companions: BTreeMap::new(),
             agents: Vec::new(),
             arrivals,
             last_step: Instant::now(),
         };
         (stage, Routes::new(SimulatorServer::new(Service { arrivals: door })))
+    }
+
+    /// Lets some companions appear too.
+    pub fn invite(&mut self, company: Vec<CompanionEntrant>) {
+        self.company = company;
+    }
+
+    /// Those that have.
+    pub fn companions(&self) -> &BTreeMap<Name, CompanionIndex> {
+        &self.companions
     }
 
     /// The world, with its truth.
@@ -114,19 +168,17 @@ impl Stage {
         while let Ok(agent) = self.arrivals.try_recv() {
             self.admit(agent);
         }
-        for (robot, agent) in self.agents.iter_mut().filter(|(_, agent)| agent.answer_due.is_none())
+        for (part, agent) in self.agents.iter_mut().filter(|(_, agent)| agent.answer_due.is_none())
         {
-            agent.send(&self.simulation.sense(*robot));
+            agent.send(part.sense(&mut self.simulation));
         }
         for index in (0..self.agents.len()).rev() {
-            let (robot, agent) = &mut self.agents[index];
-            match agent.answer().await {
-                Ok(Some((twist, gaze))) => {
-                    self.simulation.command(*robot, twist);
-                    self.simulation.point(*robot, gaze);
-                }
-                Ok(None) => {}
-                Err(_) => _ = self.agents.swap_remove(index),
+            let (part, agent) = &mut self.agents[index];
+            let obey = |command: Option<_>| {
+                command.map_or(Ok(()), |it| part.obey(it, &mut self.simulation))
+            };
+            if agent.answer().await.and_then(obey).is_err() {
+                self.agents.swap_remove(index);
             }
         }
         self.simulation.step();
@@ -134,18 +186,38 @@ impl Stage {
     }
 
     fn admit(&mut self, mut agent: Agent) {
-        match self.take_robot(&agent.robot) {
-            Ok((robot, body)) => {
-                agent.body = Some(body);
-                self.agents.push((robot, agent));
+        let name = agent.robot.clone();
+        let part = match self.company.iter().find(|entrant| entrant.name == name).cloned() {
+            _ if self.agents.iter().any(|(_, other)| other.robot == name) => {
+                Err(Status::already_exists(format!("another agent is attached to \"{name}\"")))
             }
+            Some(entrant) => self.take_companion(entrant, &mut agent),
+            None => self.take_robot(&name, &mut agent),
+        };
+        match part {
+            Ok(part) => self.agents.push((part, agent)),
             Err(refusal) => _ = agent.readings.try_send(Err(refusal)),
         }
     }
 
-    fn take_robot(&mut self, name: &Name) -> Result<(RobotIndex, v1::Body), Status> {
+    fn take_companion(
+        &mut self,
+        entrant: CompanionEntrant,
+        agent: &mut Agent,
+    ) -> Result<Part, Status> {
+        let CompanionEntrant { name, spec, pose } = entrant;
+        if !self.companions.contains_key(&name) {
+            self.companions
+                .insert(name.clone(), self.simulation.add_companion(&spec, pose).map_err(unfit)?);
+        }
+        agent.companion = spec.body().to_wire();
+        Ok(Part::Companion(self.companions[&name]))
+    }
+
+    fn take_robot(&mut self, name: &Name, agent: &mut Agent) -> Result<Part, Status> {
         let Some(entrant) = self.cast.iter().find(|entrant| entrant.name == *name) else {
-            let names: Vec<&str> = self.cast.iter().map(|entrant| entrant.name.as_str()).collect();
+            let names = self.cast.iter().map(|it| it.name.as_str());
+            let names = Vec::from_iter(names.chain(self.company.iter().map(|it| it.name.as_str())));
             return Err(Status::not_found(format!(
                 "the world has no robot \"{name}\", only {}",
                 names.join(", ")
@@ -154,16 +226,17 @@ impl Stage {
         if self.cast.iter().skip(self.called).any(|waiting| waiting.name == *name) {
             return Err(Status::unavailable("the routes are still being taught"));
         }
-        if self.agents.iter().any(|(_, agent)| agent.robot == *name) {
-            return Err(Status::already_exists(format!("another agent is attached to \"{name}\"")));
-        }
         if !self.robots.contains_key(name) {
-            let robot = self.simulation.add_robot(&entrant.spec, entrant.pose);
             self.robots.insert(
                 name.clone(),
-                robot.map_err(|error| Status::invalid_argument(error.to_string()))?,
+                self.simulation.add_robot(&entrant.spec, entrant.pose).map_err(unfit)?,
             );
         }
-        Ok((self.robots[name], entrant.spec.body().to_wire()))
+        agent.body = Some(entrant.spec.body().to_wire());
+        Ok(Part::Robot(self.robots[name]))
     }
+}
+
+fn unfit(error: sim::WorldError) -> Status {
+    Status::invalid_argument(error.to_string())
 }

@@ -1,12 +1,13 @@
 //! `cicerone agent check`: what each device says, before an agent has to rely on it.
 
+mod companion;
 mod wheels;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agent::Devices;
 use agent::drivers::Hardware;
+use agent::{Devices, Equipment};
 use anyhow::{Context, bail, ensure};
 use model::{Picture, Readings, Scan};
 use serde_json::json;
@@ -124,8 +125,17 @@ fn sketch(picture: &Picture) -> String {
 
 impl Check {
     pub(crate) fn run(self, file: &Path, stop: CancellationToken) -> anyhow::Result<()> {
-        let mut bench = Bench { devices: Hardware::open(file)?, latest: Readings::default(), stop };
+        let equipment = Hardware::open(file)?;
         output::note("waiting for the devices");
+        let mut bench = match equipment {
+            Equipment::Ground(devices) => {
+                Bench { devices: *devices, latest: Readings::default(), stop }
+            }
+            Equipment::Companion(_) if self.may_move => bail!("--move is for ground robots"),
+            Equipment::Companion(kit) => {
+                return companion::check(kit, Duration::from_secs(self.wait.into()), &stop);
+            }
+        };
         let (health, needed) = (bench.devices.health.clone(), bench.needed());
         while bench.step()?.now.as_secs() < self.wait.into()
             && !needed.iter().all(|it| health.counts().contains_key(it))

@@ -1,5 +1,6 @@
 //! `cicerone evaluate`: accuracy on recordings whose truth is known, and dispatch in drills.
 
+mod blimp;
 mod calibration;
 mod dispatch;
 mod heading;
@@ -44,6 +45,8 @@ pub(crate) enum Command {
     Squares(sight::Squares),
     /// Compare the work of keeping a simulated leader in sight by attention, and by reading whole pictures
     Attention(sight::Attention),
+    /// Repeat González et al.'s comparison of a blimp's controllers, in simulated still air and draughts
+    Blimp(blimp::Args),
     /// Put the dispatcher through delays, lost messages, cut links and crashes, on random sites
     ///
     /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
@@ -71,6 +74,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Lights(args) => args.run(),
         Command::Squares(args) => args.run(),
         Command::Attention(args) => args.run(),
+        Command::Blimp(args) => blimp::run(&args),
         Command::Load(args) => crate::runtime::call(load::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),

@@ -24,6 +24,9 @@ pub(crate) enum Command {
         robot: Name,
         /// The place, within about half a metre
         place: Name,
+        /// For a person: the route along which they will walk their first 3 m, if several leave the place
+        #[arg(long, value_name = "ROUTE")]
+        along: Option<Name>,
     },
     /// Drive a robot with the keyboard
     Drive {
@@ -114,7 +117,14 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     let robot = match command {
         Command::List => return print.list(&list(client).await?),
-        Command::Put { robot, place } => put(client, &robot, &place).await?,
+        Command::Put { robot, place, along } => {
+            let along = along.as_ref().map(Name::to_string);
+            client
+                .robots
+                .put_robot(PutRobotRequest { along, ..put_request(&robot, &place) })
+                .await?
+                .into_inner()
+        }
         Command::Drive { robot } => keys::drive(client, &robot).await?.0,
         Command::Step { robot, forward, turn } => {
             order(client, &robot, Order::Step { forward_m: forward, turn_rad: turn.to_radians() })
@@ -173,8 +183,11 @@ pub(crate) async fn list(client: &mut Client) -> Result<Vec<Robot>, Status> {
 }
 
 pub(crate) async fn put(client: &mut Client, robot: &Name, place: &Name) -> Result<Robot, Status> {
-    let request = PutRobotRequest { robot: robot.to_string(), place: place.to_string() };
-    Ok(client.robots.put_robot(request).await?.into_inner())
+    Ok(client.robots.put_robot(put_request(robot, place)).await?.into_inner())
+}
+
+fn put_request(robot: &Name, place: &Name) -> PutRobotRequest {
+    PutRobotRequest { robot: robot.to_string(), place: place.to_string(), along: None }
 }
 
 pub(crate) async fn let_go(client: &mut Client, robot: &Name) -> Result<Robot, Status> {
@@ -201,7 +214,7 @@ async fn give(
 
 impl Row for Robot {
     const COLUMNS: &[&str] =
-        &["name", "state", "battery", "place", "mission", "drained", "waiting_for"];
+        &["name", "body", "state", "battery", "place", "near", "mission", "drained", "waiting_for"];
 
     fn to_json(&self) -> Value {
         json!({
@@ -209,6 +222,15 @@ impl Row for Robot {
             "state": word(self.state().as_str_name()),
             "battery": self.battery,
             "place": self.place,
+            "body": word(self.body().as_str_name()),
+            "near": self.near,
+            "reckoning": self.reckoning.map(|it| json!({
+                "x": it.pose.map(|pose| pose.x),
+                "y": it.pose.map(|pose| pose.y),
+                "floor": it.floor,
+                "height_m": it.height_m,
+                "ahead_m": it.ahead_m,
+            })),
             "route_id": self.position.as_ref().map(|position| &position.route_id),
             "along_m": self.position.as_ref().map(|position| position.along_m),
             "fix": self.fix.as_ref().map(|fix| word(fix.state().as_str_name())),

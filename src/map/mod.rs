@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use formats::carmen::{self, Log};
-use formats::{durable, map_server};
+use formats::map_server;
 use geometry::{Grid, Pose};
 use indicatif::{ProgressBar, ProgressFinish};
 
-use crate::{fleet, output, runtime};
+use crate::{fleet, output, runtime, tum};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -104,11 +104,5 @@ fn warn(file: &Path, warning: &str) {
 }
 
 fn write_track(file: &Path, times_s: &[f64], poses: &[Pose]) -> anyhow::Result<()> {
-    let line = |(time_s, Pose { x, y, yaw }): (&f64, &Pose)| {
-        let (z, w) = (yaw / 2.0).sin_cos();
-        format!("{time_s:.6} {x:.6} {y:.6} 0 0 0 {z:.9} {w:.9}\n")
-    };
-    let text: String = times_s.iter().zip(poses).map(line).collect();
-    durable::write(file, text.as_bytes())
-        .with_context(|| format!("cannot write {}", file.display()))
+    tum::write_planar(file, times_s.iter().copied().zip(poses.iter().copied()))
 }

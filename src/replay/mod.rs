@@ -7,10 +7,12 @@ pub(crate) mod papers;
 mod plot;
 pub(crate) mod recording;
 mod run;
+mod sonar;
 pub(crate) mod table;
 mod topics;
 mod traffic;
 mod views;
+mod walk;
 
 /// What to replay.
 #[derive(Debug, clap::Subcommand)]
@@ -41,6 +43,16 @@ pub(crate) enum Command {
     Run(run::Args),
     /// List the topics of an MCAP file or a ROS 1 bag, with what Cicerone reads in each
     Topics(topics::Args),
+    /// Track a person from the samples of an IMU on one foot
+    ///
+    /// The file is a table whose header gives names and units, such as "Gyroscope X (deg/s)". It needs an
+    /// accelerometer and a gyroscope, and may have a magnetometer and a barometer.
+    Walk(walk::Args),
+    /// Find the walls in a sonar's beams, or follow an underwater vehicle through its logs
+    ///
+    /// For a table of beams, prints CSV with a row for each echo. For a folder of the Ictineu AUV's logs,
+    /// prints how far dead reckoning strays from the DGPS, and with --simulate-echoes how far MSISpIC does.
+    Sonar(sonar::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
@@ -51,5 +63,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Traffic(args) => traffic::run(&args),
         Command::Run(args) => run::run(args),
         Command::Topics(args) => topics::run(&args),
+        Command::Walk(args) => walk::run(args),
+        Command::Sonar(args) => sonar::run(&args),
     }
 }

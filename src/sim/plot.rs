@@ -18,7 +18,11 @@ const MAPPED: RGBColor = RGBColor(170, 170, 170);
 
 /// Draws the walls, what exploring made of them, the taught paths and the driven ones.
 pub(super) fn paths(file: &Path, scene: &Scene, run: &Run) -> anyhow::Result<()> {
-    let walls: Vec<_> = scene.outline().map(|wall| vec![wall.from, wall.to]).collect();
+    let walls: Vec<_> = scene
+        .outline()
+        .chain(scene.shores.iter().copied())
+        .map(|wall| vec![wall.from, wall.to])
+        .collect();
     draw(file, &walls.concat(), |chart| {
         let dot = |at: &Point| Circle::new((at.x, at.y), 1, MAPPED.filled());
         chart.draw_series(run.mapped.iter().map(dot))?;
@@ -33,6 +37,7 @@ pub(super) fn paths(file: &Path, scene: &Scene, run: &Run) -> anyhow::Result<()>
         }
         lines(chart, "walls", BLACK.into(), &walls)?;
         lines(chart, "taught", TAUGHT.stroke_width(6), &run.taught)?;
+        lines(chart, "companions", EXPLORED[0].stroke_width(2), &run.companions)?;
         lines(chart, "driven", DRIVEN.stroke_width(2), &run.driven)
     })
 }

@@ -10,7 +10,7 @@ use geometry::Pose;
 use model::Name;
 use scenario::Cast;
 use serde_json::json;
-use sim::{Entrant, Simulation};
+use sim::{CompanionEntrant, Entrant, Simulation, Truth};
 use simulator::Stage;
 use tokio_util::sync::CancellationToken;
 use wire::Offer;
@@ -24,7 +24,7 @@ use crate::serve::{SIMULATOR, announce};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Each time that a robot comes to rest, its true pose is printed as a line of JSON.\n\n\
+    after_help = "Each time that a robot comes to rest, its true pose is printed as a line of JSON, and so is a companion's once a second.\n\n\
                         Example:\n  cicerone sim serve --speed 2"
 )]
 pub(crate) struct Serve {
@@ -56,13 +56,14 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(super) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let (building, cast) = self.cast()?;
+        let (building, cast, company) = self.cast()?;
         let listener = self.identity.listen(self.listen).await?;
         let token =
             shared_token(self.simulator_token_file.as_deref(), Path::new(DATA), SIMULATOR_TOKEN)?;
         let Building { world, scene } = building;
         let (mut stage, service) =
             Stage::new(Simulation::new(scene.clone(), self.seed), cast.clone());
+        stage.invite(company);
         let is_ready = Arc::new(AtomicBool::new(false));
         let offer = Offer::new(service, token).ready_unless({
             let is_ready = is_ready.clone();
@@ -85,18 +86,19 @@ impl Serve {
         Ok(())
     }
 
-    fn cast(&self) -> anyhow::Result<(Building, Vec<Entrant>)> {
+    fn cast(&self) -> anyhow::Result<(Building, Vec<Entrant>, Vec<CompanionEntrant>)> {
         let Some(file) = &self.scenario else {
             let building = Building::load(self.world.as_deref())?;
             let cast = match self.set_up {
                 Some(robots) => demo::cast(&building.world, robots)?,
                 None => Cast::parked(&building.world)?,
             };
-            return Ok((building, cast));
+            return Ok((building, cast, Vec::new()));
         };
         let (scenario, building) = load(file, None)?;
-        let Cast { teacher, robots } = Cast::new(&scenario, &building.world, self.seed)?;
-        Ok((building, teacher.into_iter().chain(robots).collect()))
+        let Cast { teacher, robots, companions } =
+            Cast::new(&scenario, &building.world, self.seed)?;
+        Ok((building, teacher.into_iter().chain(robots).collect(), companions))
     }
 }
 
@@ -116,6 +118,16 @@ async fn play(mut stage: Stage, speed: f64) -> anyhow::Result<()> {
                 )?;
             }
             seen.insert(name, (pose, pose != last));
+        }
+        if stage.simulation().now().subsec_nanos() == 0 {
+            for (name, companion) in stage.companions().clone() {
+                let Truth { pose: Pose { x, y, yaw }, height_m, least_gap_m, has_arrived } =
+                    stage.simulation().truth(companion);
+                output::line(json!({
+                    "robot": name, "x": x, "y": y, "yaw": yaw,
+                    "height_m": height_m, "least_gap_m": least_gap_m, "arrived": has_arrived,
+                }))?;
+            }
         }
     }
 }

@@ -113,12 +113,17 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
         summary["junctions"] = total(|run| run.junctions).into();
         summary["false_junctions"] = total(|run| run.false_junctions).into();
     }
-    let rare: [(&str, RareFigure); 5] = [
+    let rare: [(&str, RareFigure); 10] = [
         ("photo_error_m", |run| run.photo_error_m),
         ("beyond_zone_m", |run| run.beyond_zone_m),
         ("held_share", |run| run.held_share),
         ("gap_error_m", |run| run.gap_error_m),
         ("misled_s", |run| run.misled_s),
+        ("track_error_m", |run| run.track_error_m),
+        ("caller_m", |run| run.caller_m),
+        ("height_rms_m", |run| run.height_rms_m),
+        ("least_gap_m", |run| run.least_gap_m),
+        ("true_walls_share", |run| run.true_walls_share),
     ];
     for (name, figure) in rare {
         let values = || runs.iter().filter_map(figure);

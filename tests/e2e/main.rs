@@ -1,6 +1,7 @@
 //! Tests of the built `cicerone` command.
 
 mod arriving;
+mod companions;
 mod crashes;
 mod demo;
 mod fleet;
@@ -12,4 +13,5 @@ mod routes;
 mod scenarios;
 mod services;
 mod site;
+mod walks;
 mod worlds;

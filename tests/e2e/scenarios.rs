@@ -75,6 +75,12 @@ scenarios! {
     surveyed_lights_guide_a_robot_that_has_no_laser: "lights-survey", 1;
     a_leader_is_followed_past_decoys: "follow", 1;
     a_convoy_shares_its_way_with_other_traffic: "convoy", 1;
+    a_person_is_tracked_and_calls_a_robot: "person", 1;
+    a_blimp_holds_its_height_in_a_draught_and_stops_short_of_the_wall: "blimp", 5;
+    a_blimp_lands_on_low_battery: "blimp-battery", 2;
+    a_gondola_lands_without_its_radio: "blimp-radio", 2;
+    an_underwater_vehicle_maps_a_dock: "survey", 2;
+    every_body_works_in_one_fleet: "together", 1;
 }
 
 #[test]

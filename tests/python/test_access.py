@@ -21,7 +21,7 @@ ALLOWED = {
     "SignIn": EVERYONE,
     "GetCaller": ROLES | {"other robot"},
     **dict.fromkeys(
-        ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine", "GetGoal"],
+        ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine", "GetGoal", "DeliverSurvey"],
         frozenset({"robot", "other robot"}),
     ),
     **dict.fromkeys(
@@ -34,7 +34,7 @@ ALLOWED = {
             """ListPlaces ListRoutes GetSite GetLayout ListJunctions ListZones GetFloorPlan
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
             WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
-            GetMap GetLights GetSquareSheet ListPhotos GetPhoto""",
+            GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap""",
         ),
         VIEWERS,
     ),

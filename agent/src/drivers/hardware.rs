@@ -3,19 +3,21 @@
 use std::path::Path;
 use std::time::Duration;
 
+use companions::{BlimpSettings, PersonSettings, Settings, UnderwaterSettings};
 use model::{Body, Camera, Fisheye, Gaze, Marker};
 use protocols::fisheye::Upward;
 use protocols::settings::{Mount, Positive, Signed};
 use protocols::{
-    Part, arduino, axis, create2, fisheye, hokuyo, mjpeg, pioneer, rosbridge, rplidar, srv1,
-    webcam, x80,
+    Part, arduino, axis, create2, fisheye, gondola, hokuyo, mjpeg, ping360, pioneer, rosbridge,
+    rplidar, srv1, webcam, x80, xsens,
 };
 use serde::Deserialize;
 
 use super::hub::Hub;
+use super::kit;
 use super::port::Address;
 use super::worker::Worker;
-use crate::{Devices, Error};
+use crate::{Equipment, Error};
 
 /// A robot's build and its devices. `examples/robots` has a commented file for each kind.
 #[derive(Debug, Deserialize)]
@@ -34,6 +36,12 @@ pub struct Hardware {
     mjpeg: Option<mjpeg::Settings>,
     axis: Option<axis::Settings>,
     fisheye: Option<fisheye::Settings>,
+    person: Option<PersonSettings>,
+    blimp: Option<BlimpSettings>,
+    underwater: Option<UnderwaterSettings>,
+    xsens: Option<xsens::Settings>,
+    gondola: Option<gondola::Settings>,
+    ping360: Option<ping360::Settings>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -87,16 +95,36 @@ impl Hardware {
         "mjpeg",
         "axis",
         "fisheye",
+        "person",
+        "blimp",
+        "underwater",
+        "xsens",
+        "gondola",
+        "ping360",
     ];
 
     /// Starts a driver for each device in an agent's file. One that is not plugged in yet is waited for.
-    pub fn open(file: &Path) -> Result<Devices, Error> {
+    pub fn open(file: &Path) -> Result<Equipment, Error> {
         let mut hardware: Self = formats::text::read_toml(file)?;
         let unusable = |cause: String| Error::Data { path: file.to_owned(), cause };
-        let body = hardware
-            .body
-            .take()
-            .ok_or_else(|| unusable("a robot needs the table [body]".to_owned()))?;
+        let (person, blimp) =
+            (hardware.person.map(Settings::Person), hardware.blimp.map(Settings::Blimp));
+        let companions = [person, blimp, hardware.underwater.map(Settings::Underwater)];
+        let body = match (
+            hardware.body.take(),
+            &Vec::from_iter(companions.into_iter().flatten())[..],
+        ) {
+            (Some(body), []) => body,
+            (None, &[settings]) => {
+                let workers = hardware.workers().map_err(unusable)?;
+                kit::check(settings, &workers).map_err(unusable)?;
+                return kit::start(settings, workers).map(Equipment::Companion);
+            }
+            _ => return Err(unusable(
+                "a robot needs the table [body], or else one of [person], [blimp] and [underwater]"
+                    .to_owned(),
+            )),
+        };
         let (camera, fisheye) =
             (hardware.camera.take(), hardware.fisheye.as_ref().map(fisheye::Settings::lens));
         let workers = hardware.workers().map_err(unusable)?;
@@ -105,9 +133,9 @@ impl Hardware {
             .and_then(|camera| camera.latency_s)
             .map_or(USUAL_LATENCY_S, |seconds| seconds.0)
         {
-            seconds @ 0.0..=MAX_LATENCY_S => {
-                Hub::start(body, Duration::from_secs_f64(seconds), workers)
-            }
+            seconds @ 0.0..=MAX_LATENCY_S => Ok(Equipment::Ground(
+                Hub::start(body, Duration::from_secs_f64(seconds), workers)?.into(),
+            )),
             _ => Err(unusable(format!("[camera] latency_s must be from 0 to {MAX_LATENCY_S}"))),
         }
     }
@@ -157,6 +185,18 @@ impl Hardware {
             self.rplidar.map(|it| {
                 let address = Address::line(&it.port, it.baud, rplidar::BAUDS);
                 Worker::new("rplidar", address, rplidar::Rplidar::new(it), STARTING)
+            }),
+            self.xsens.map(|it| {
+                let address = Address::line(&it.port, it.baud, xsens::BAUDS);
+                Worker::new("xsens", address, xsens::Xsens::new(it), PATIENCE)
+            }),
+            self.gondola.map(|it| {
+                let address = Address::line(&it.port, it.baud, gondola::BAUDS);
+                Worker::new("gondola", address, gondola::Gondola::new(&it), PATIENCE)
+            }),
+            self.ping360.map(|it| {
+                let address = Address::line(&it.port, it.baud, ping360::BAUDS);
+                Worker::new("ping360", address, ping360::Ping360::new(it)?, STARTING)
             }),
             self.v4l2.map(|it| {
                 Worker::new("v4l2", Ok(Address::Video(it)), webcam::Webcam::default(), STARTING)
@@ -227,6 +267,10 @@ fn describe(
     else {
         return Err("the robot has no base\nhelp: add [pioneer], [x80], [srv1], [create2], [arduino], or a base under [rosbridge]".to_owned());
     };
+    let is_sensor = |worker: &&Worker| matches!(worker.parts()[..], [Part::Sensor(_), ..]);
+    if let Some(idle) = workers.iter().find(is_sensor) {
+        return Err(format!("a ground robot has no use for [{}]", idle.name));
+    }
     let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
     let camera = match camera {
         Some(table) if has_camera => Camera {

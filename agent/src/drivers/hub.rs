@@ -5,16 +5,18 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use geometry::Twist;
-use model::{Beam, Body, Frame, Gaze, Odometry, Scan};
+use model::{Beam, Body, Frame, Gaze, Odometry, Scan, Thrust, Timed};
 use protocols::{Part, Reading};
 use tokio_util::sync::CancellationToken;
 
 use super::worker::Worker;
-use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner};
+use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner, Rig};
 
 const STEP: Duration = Duration::from_millis(100);
 /// A control loop that has given no command for this long has stalled, and the wheels stop.
 const COMMAND_LIFE: Duration = Duration::from_millis(300);
+/// Samples that such a loop leaves lying are dropped beyond this many, which is most of a minute's.
+const MAX_SAMPLES: usize = 10_000;
 
 #[derive(Clone)]
 pub(super) struct Hub {
@@ -39,6 +41,9 @@ struct State {
     sonar: Option<Scan>,
     laser: Option<Scan>,
     command: (Duration, Twist),
+    /// A companion's.
+    samples: Vec<Timed>,
+    thrust: Option<(Duration, Thrust)>,
 }
 
 impl Hub {
@@ -49,15 +54,7 @@ impl Hub {
     ) -> Result<Devices, Error> {
         let hub = Self::new(body.radius_m, camera_latency);
         hub.lock().steady_since = (body.reach == Gaze::AHEAD).then_some(Duration::ZERO);
-        let mut crew = Crew { hub: hub.clone(), threads: Vec::new() };
-        for worker in workers {
-            // A camera has nothing to leave at rest, and may be slow to notice the end.
-            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
-            let (thread, hub) =
-                (std::thread::Builder::new().name(worker.name.to_owned()), hub.clone());
-            let thread = thread.spawn(move || worker.run(&hub)).map_err(Error::Thread)?;
-            crew.threads.extend(is_awaited.then_some(thread));
-        }
+        let crew = Crew::start(&hub, workers)?;
         let scanner = |take| Box::new(Scanner { hub: hub.clone(), take }) as Box<dyn RangeScanner>;
         Ok(Devices {
             body,
@@ -69,6 +66,18 @@ impl Hub {
             laser: body.has_laser.then(|| scanner(|state| state.laser.take())),
             health: hub.health,
         })
+    }
+
+    /// The same for a companion, with the base that one of its workers may be.
+    pub(super) fn start_rig(
+        workers: Vec<Worker>,
+    ) -> Result<(impl Rig + use<>, impl Base + use<>, Health), Error> {
+        let hub = Self::new(0.0, Duration::ZERO);
+        Ok((
+            Pacer { hub: hub.clone(), due: Duration::ZERO },
+            Crew::start(&hub, workers)?,
+            hub.health,
+        ))
     }
 
     fn new(radius_m: f64, camera_latency: Duration) -> Self {
@@ -89,6 +98,12 @@ impl Hub {
         } else {
             Twist::STOP
         }
+    }
+
+    /// What a companion's motors should give, unless its control loop has stalled.
+    pub(super) fn thrust(&self, now: Duration) -> Option<Thrust> {
+        let (given, thrust) = self.lock().thrust?;
+        (thrust.is_sound() && now.saturating_sub(given) <= COMMAND_LIFE).then_some(thrust)
     }
 
     /// Where the camera should point.
@@ -146,6 +161,13 @@ impl Hub {
                     picture,
                 ));
                 "fisheye"
+            }
+            Reading::Sample(sample) => {
+                let sensor = sample.sensor();
+                if state.samples.len() < MAX_SAMPLES {
+                    state.samples.push((taken, sample));
+                }
+                sensor
             }
             Reading::Fault(what) => {
                 drop(state);
@@ -210,10 +232,35 @@ impl Clock for Pacer {
     }
 }
 
+impl Rig for Pacer {
+    fn sense(&mut self) -> (Duration, Vec<Timed>) {
+        (self.tick(), std::mem::take(&mut self.hub.lock().samples))
+    }
+
+    fn push(&mut self, thrust: Thrust) {
+        self.hub.lock().thrust = Some((self.hub.now(), thrust));
+    }
+}
+
 /// The base, which also sees every device to rest when it is dropped.
 struct Crew {
     hub: Hub,
     threads: Vec<JoinHandle<()>>,
+}
+
+impl Crew {
+    fn start(hub: &Hub, workers: Vec<Worker>) -> Result<Self, Error> {
+        let mut crew = Self { hub: hub.clone(), threads: Vec::new() };
+        for worker in workers {
+            // A camera has nothing to leave at rest, and may be slow to notice the end.
+            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
+            let (thread, hub) =
+                (std::thread::Builder::new().name(worker.name.to_owned()), hub.clone());
+            let thread = thread.spawn(move || worker.run(&hub)).map_err(Error::Thread)?;
+            crew.threads.extend(is_awaited.then_some(thread));
+        }
+        Ok(crew)
+    }
 }
 
 impl Base for Crew {

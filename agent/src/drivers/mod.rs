@@ -5,6 +5,7 @@
 
 mod hardware;
 mod hub;
+mod kit;
 mod port;
 pub mod simulated;
 mod worker;

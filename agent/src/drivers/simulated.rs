@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Name, Readings, Scan};
+use model::{Body, BodyKind, Frame, Gaze, Name, Readings, Scan, Thrust, Timed};
 use proto::v1::simulator_client::SimulatorClient;
 use proto::v1::{self, WheelCommand};
 use tokio::runtime::Handle;
@@ -17,7 +17,9 @@ use tonic::{Status, Streaming};
 use wire::{Connection, FromWire, Peer, ToWire, Token};
 
 use crate::outage::Outage;
-use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner};
+use crate::{
+    Base, BaseReadings, Camera, Clock, Devices, Equipment, Error, Health, Kit, RangeScanner, Rig,
+};
 
 /// How far the clock moves on in a step without the simulator.
 const PERIOD: Duration = Duration::from_millis(100);
@@ -25,7 +27,7 @@ const PERIOD: Duration = Duration::from_millis(100);
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Attaches to a simulated robot, waiting for the simulator if it is not up yet.
-pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devices, Error> {
+pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Equipment, Error> {
     let mut link = Link {
         client: SimulatorClient::new(simulator.connection(token)),
         name: name.clone(),
@@ -35,16 +37,24 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devi
         port: Port::default(),
         now: Duration::ZERO,
         epoch: Duration::ZERO,
+        is_asked: false,
     };
     let body = loop {
         match link.open().await {
-            Ok(body) => break body,
+            Ok(Build::Ground(body)) => break *body,
+            Ok(Build::Companion(settings)) => {
+                return Ok(Equipment::Companion(Kit {
+                    settings,
+                    rig: Box::new(link),
+                    health: Health::default(),
+                }));
+            }
             Err(failure) => link.outage.endure(&failure).await?,
         }
     };
     let port = link.port.clone();
     let scanner = |take| Box::new(Scanner { port: port.clone(), take }) as Box<dyn RangeScanner>;
-    Ok(Devices {
+    Ok(Equipment::Ground(Box::new(Devices {
         body,
         clock: Box::new(link),
         base: Box::new(port.clone()),
@@ -53,7 +63,13 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Devi
         sonar: body.has_sonar.then(|| scanner(|readings| readings.sonar.take())),
         laser: body.has_laser.then(|| scanner(|readings| readings.laser.take())),
         health: Health::default(),
-    })
+    })))
+}
+
+/// What the simulator says that a robot is.
+enum Build {
+    Ground(Box<Body>),
+    Companion(companions::Settings),
 }
 
 /// What passes between the link and the devices.
@@ -85,7 +101,7 @@ impl Base for Port {
         // simulated base's watchdog.
         if let (Some(_), Some(commands)) = (exchange.readings.odometry.take(), &exchange.commands) {
             let (twist, gaze) = (Some(twist.to_wire()), Some(exchange.gaze.to_wire()));
-            _ = commands.try_send(WheelCommand { robot: String::new(), twist, gaze });
+            _ = commands.try_send(WheelCommand { twist, gaze, ..WheelCommand::default() });
         }
     }
 }
@@ -129,25 +145,31 @@ struct Link {
     now: Duration,
     /// The robot's time when the simulator's was zero. It grows so that time never runs backwards.
     epoch: Duration,
+    /// Whether the last step had readings, which want an answer.
+    is_asked: bool,
 }
 
 impl Link {
-    async fn open(&mut self) -> Result<Body, Status> {
+    async fn open(&mut self) -> Result<Build, Status> {
         let (commands, stream) = mpsc::channel(2);
         _ = commands
             .try_send(WheelCommand { robot: self.name.to_string(), ..WheelCommand::default() });
         let mut stream = self.client.attach(ReceiverStream::new(stream)).await?.into_inner();
-        let body = Body::required(next(&mut stream).await?.body, "body")?;
+        let first = next(&mut stream).await?;
+        let build = match companions::Settings::usual(BodyKind::from_wire(first.companion())?) {
+            Some(settings) => Build::Companion(settings),
+            None => Build::Ground(Body::required(first.body, "body")?.into()),
+        };
         _ = commands.try_send(WheelCommand {
             twist: Some(Twist::STOP.to_wire()),
             ..WheelCommand::default()
         });
         (self.stream, self.port.lock().commands) = (Some(stream), Some(commands));
         self.outage.end();
-        Ok(body)
+        Ok(build)
     }
 
-    async fn receive(&mut self) -> Result<Readings, Status> {
+    async fn receive(&mut self) -> Result<(Readings, Vec<Timed>), Status> {
         let mut readings = loop {
             match &mut self.stream {
                 Some(stream) => break next(stream).await?,
@@ -161,12 +183,16 @@ impl Link {
         readings.now_us = readings.now_us.saturating_add(epoch_us);
         (readings.frame.iter_mut().chain(&mut readings.ceiling))
             .for_each(|frame| frame.taken_us = frame.taken_us.saturating_add(epoch_us));
-        Readings::from_wire(readings)
+        let mut samples = std::mem::take(&mut readings.samples);
+        samples
+            .iter_mut()
+            .for_each(|sample| sample.taken_us = sample.taken_us.saturating_add(epoch_us));
+        Ok((Readings::from_wire(readings)?, Vec::from_wire(samples)?))
     }
 
-    async fn step(&mut self) -> Option<Readings> {
+    async fn step(&mut self) -> Option<(Readings, Vec<Timed>)> {
         let failure = match tokio::time::timeout(PATIENCE, self.receive()).await.ok()? {
-            Ok(readings) => return Some(readings),
+            Ok(sensed) => return Some(sensed),
             Err(failure) => failure,
         };
         (self.stream, self.port.lock().commands) = (None, None);
@@ -182,9 +208,26 @@ async fn next(stream: &mut Streaming<v1::Readings>) -> Result<v1::Readings, Stat
 
 impl Clock for Link {
     fn tick(&mut self) -> Duration {
-        let readings = self.runtime.clone().block_on(self.step());
-        self.now = readings.as_ref().map_or(self.now + PERIOD, |readings| readings.now);
-        self.port.lock().readings = readings.unwrap_or_default();
-        self.now
+        self.sense().0
+    }
+}
+
+impl Rig for Link {
+    fn sense(&mut self) -> (Duration, Vec<Timed>) {
+        let sensed = self.runtime.clone().block_on(self.step());
+        self.now = sensed.as_ref().map_or(self.now + PERIOD, |(readings, _)| readings.now);
+        self.is_asked = sensed.is_some();
+        let (readings, samples) = sensed.unwrap_or_default();
+        self.port.lock().readings = readings;
+        (self.now, samples)
+    }
+
+    fn push(&mut self, thrust: Thrust) {
+        if let Some(commands) = self.port.lock().commands.as_ref().filter(|_| self.is_asked) {
+            _ = commands.try_send(WheelCommand {
+                thrust: Some(thrust.to_wire()),
+                ..WheelCommand::default()
+            });
+        }
     }
 }

@@ -82,6 +82,9 @@ impl Worker {
             }
             self.protocol.handle_time(now, hub.wanted(now), &mut out);
             self.protocol.handle_gaze(now, hub.gaze(), &mut out);
+            if let Some(thrust) = hub.thrust(now) {
+                self.protocol.handle_thrust(now, thrust, &mut out);
+            }
             for reading in out.readings.drain(..) {
                 let is_first = !std::mem::replace(&mut heard.sense, true);
                 if !matches!(reading, Reading::Fault(_)) {

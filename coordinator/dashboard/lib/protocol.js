@@ -24,16 +24,19 @@
  *   mission_id?: number, waiting_for?: string, loop_closed: boolean, drained: boolean, capabilities: string[],
  *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
  *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
- *   behaviour?: string, zone_m?: number, marker: string}} Robot
+ *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string}} Robot
+ * @typedef {{pose?: Pose, floor?: number, height_m?: number, ahead_m?: number}} Reckoning
  *
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
  *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
- *   follow?: {robot: string, distance_m?: number, seconds?: number}}} Step
+ *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: Task}} Step
+ * @typedef {{take_off_m?: number, hover?: {height_m: number, seconds: number}, cruise_m?: number, land?: {},
+ *   survey?: {waypoints: {x: number, y: number}[]}}} Task
  * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,
  *   start_ms?: number}} MissionRequest
  * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
  *   failure?: string, progress?: number, submitted_ms: number, started_ms?: number, ended_ms?: number,
- *   steps_done: number, pictures: number, by?: string}} Mission
+ *   steps_done: number, pictures: number, maps: number, by?: string}} Mission
  * @typedef {{name: string, request: MissionRequest, repeat?: string, next_run_ms?: number,
  *   for_visitors: boolean}} SavedMission
  * @typedef {{id: number, robot?: string, kind: string, message: string, route?: string, along_m?: number,
@@ -75,6 +78,7 @@
  *   "Missions/ListMissions": {missions: Mission[]},
  *   "Missions/ListSavedMissions": SavedMission,
  *   "Missions/GetMissionPicture": {png: string},
+ *   "Missions/GetMissionMap": Grid,
  *   "Alerts/ListAlerts": {alerts: Alert[]},
  *   "Alerts/GetAlertPictures": {seen: string, taught: string},
  *   "Telemetry/Watch": Update,

@@ -50,6 +50,17 @@ const MOMENT = new Intl.DateTimeFormat([], { month: "short", day: "numeric", hou
 export const moment = (ms) => MOMENT.format(ms);
 
 /**
+ * @param {import("./protocol.js").Task} task
+ * @returns {string}
+ */
+function describeTask({ take_off_m, hover, cruise_m, survey }) {
+  if (take_off_m !== undefined) return `Take off to ${take_off_m} m`;
+  if (hover) return `Hold ${hover.height_m} m for ${duration(hover.seconds)}`;
+  if (cruise_m !== undefined) return `Cruise to ${cruise_m} m from the wall`;
+  return survey ? `Survey through ${count(survey.waypoints.length, "waypoint")}` : "Land";
+}
+
+/**
  * @param {Step} step
  * @returns {string}
  */
@@ -63,6 +74,7 @@ export function describeStep(step) {
   if (step.photo) return `Find ${step.photo.name}`;
   if (step.follow) return `Follow ${step.follow.robot}`;
   if (step.explore) return "Explore";
+  if (step.task) return describeTask(step.task);
   return step.park ? "Park" : "Take a picture";
 }
 
@@ -72,6 +84,8 @@ export function describeStep(step) {
  */
 export function title({ name, steps }) {
   const places = steps.flatMap((step) => (step.go === undefined ? [] : [step.go]));
+  const height = steps[0].task?.take_off_m;
+  if (!name && height && steps.length > 1) return `Flight at ${height} m`;
   return name || (places.length > 1 ? places.join(" → ") : describeStep(steps.find((step) => step.go) || steps[0]));
 }
 

@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { word } from "../lib/words.js";
+import { bodyOf, isCompanion } from "../parts/companion.js";
 import { empty } from "../parts/layout.js";
 import { address, isOnMap } from "../parts/robot.js";
 import { Viewport } from "./viewport.js";
@@ -16,6 +17,13 @@ import { Viewport } from "./viewport.js";
 const LONGEST_LABEL = 22;
 /** Roughly what a label takes up. */
 const [LETTER_PX, LINE_PX] = [7, 15];
+
+/** What a companion's marker shows, and where it stands: beside its place, if it has only that to go by. */
+const EMBLEMS = new Map([
+  ["person", { d: "M0-6a2.6 2.6 0 1 0 .01 0zM-5 5.5a5 5.5 0 0 1 10 0z", x: 0 }],
+  ["blimp", { d: "M-4-1a5.5 3.2 0 1 0 0-.01zM-3-1l-4-3v6zM0 3h4v2H0z", x: 20 }],
+  ["underwater", { d: "M-6 2a3 3 0 0 0 3 3h6a3 3 0 0 0 0-6H2v-5h-3v5h-2a3 3 0 0 0-3 3z", x: -20 }],
+]);
 
 /**
  * @param {string} name
@@ -134,7 +142,9 @@ export function places({ places, chart }, labels, onPlace, action = "Send a robo
  */
 export function robotMarker({ chart }, robot, labels) {
   const [{ name, state, place }, at] = [robot, chart.pose(robot)];
-  const pose_doubtful = robot.pose_doubtful && !isOnMap(robot);
+  const pose_doubtful = robot.pose_doubtful && !isOnMap(robot) && !isCompanion(robot);
+  const emblem = EMBLEMS.get(bodyOf(robot));
+  if (at && emblem) at.x += emblem.x * labels.unit;
   const props = { key: name, href: address("robot", name), class: pose_doubtful && "doubtful", "aria-label": name };
   return at &&
     h(
@@ -145,7 +155,9 @@ export function robotMarker({ chart }, robot, labels) {
         { transform: marker(at, labels.unit) },
         h("title", {}, `${name}: ${word(state)}`),
         h("circle", { r: 10 }),
-        place || pose_doubtful
+        emblem
+          ? h("path", { d: emblem.d })
+          : place || pose_doubtful
           ? h("circle.hub", { r: 3 })
           : h("path", { d: "M6 0l-9 5 2-5-2-5z", transform: `rotate(${at.degrees})` }),
         labels.place(name, at, [-16, 26, -31, 41]),

@@ -20,10 +20,14 @@ const [MOST_OPEN, MOST_PICTURES] = [100, 24];
  * @param {Mission} mission
  * @returns {void}
  */
-function showDetails({ id, request, steps_done, failure, pictures }) {
+function showDetails({ id, request, steps_done, failure, pictures, maps }) {
   const taken = Array.from(
     { length: Math.min(pictures, MOST_PICTURES) },
     (_, index) => new Fetched(async () => (await call("Missions/GetMissionPicture", { id, index })).png),
+  );
+  const surveys = Array.from(
+    { length: Math.min(maps, MOST_PICTURES) },
+    (_, index) => new Fetched(() => call("Missions/GetMissionMap", { id, index })),
   );
   ask({
     title: `No. ${id}: ${title(request)}`,
@@ -35,6 +39,9 @@ function showDetails({ id, request, steps_done, failure, pictures }) {
       ),
       failure && h("p.problem", {}, capital(failure)),
       h("div.pictures", {}, taken.map((png, index) => picture(`Picture ${index + 1}`, png.value || ""))),
+      surveys.map(({ value }) =>
+        value && h("div.pictures", {}, picture(`North is up, and a dot is ${value.resolution_m} m`, value.picture))
+      ),
     ],
   });
 }

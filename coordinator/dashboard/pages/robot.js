@@ -5,6 +5,7 @@ import { h } from "../lib/dom.js";
 import { percent, word } from "../lib/words.js";
 import { SiteMap } from "../map/map.js";
 import { camera } from "../parts/camera.js";
+import { askWhere, bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
 import { confidencePlot } from "../parts/confidence.js";
 import { Control } from "../parts/control.js";
 import { Driving } from "../parts/driving.js";
@@ -20,11 +21,12 @@ import { attempt, tell } from "../shell/notices.js";
 /** @typedef {import("../lib/protocol.js").Robot} Robot */
 
 /**
- * @param {Robot} robot
+ * @param {Robot} found
  * @param {import("../shell/fleet.js").Site} site
  * @returns {import("../lib/dom.js").Piece[]}
  */
-function operatorActions({ name: robot, place, drained }, { places }) {
+function operatorActions(found, site) {
+  const [{ name: robot, place, drained }, { places }] = [found, site];
   const put = () =>
     ask({
       title: `Where is ${robot}?`,
@@ -41,8 +43,8 @@ function operatorActions({ name: robot, place, drained }, { places }) {
     });
   const drain = () => attempt(call("Robots/DrainRobot", { robot, drained: !drained }));
   return [
-    places.length > 0 && button("Say where it is", put),
-    button(drained ? "Put in service" : "Take out of service", drain),
+    places.length > 0 && button("Say where it is", isCompanion(found) ? () => askWhere(found, site) : put),
+    bodyOf(found) !== "person" && button(drained ? "Put in service" : "Take out of service", drain),
   ];
 }
 
@@ -51,11 +53,12 @@ function operatorActions({ name: robot, place, drained }, { places }) {
  * @returns {import("../lib/dom.js").Piece[]}
  */
 function administratorActions(found) {
-  const robot = found.name;
+  const [robot, isPerson] = [found.name, bodyOf(found) === "person"];
+  const device = isPerson ? `the phone of ${robot}, from which they call a robot` : `the tablet on ${robot}`;
   const screen = () =>
     ask({
       title: "Set up a visitor screen",
-      body: () => h("p", {}, `This makes a link for the tablet on ${robot}. Any earlier link for it stops working.`),
+      body: () => h("p", {}, `This makes a link for ${device}. Any earlier link for it stops working.`),
       action: "Make the link",
       submit: () => createToken({ role: "ROLE_VISITOR", robot, replace: true }),
     });
@@ -77,8 +80,8 @@ function administratorActions(found) {
     found.capabilities.includes("camera") && h("a.button", { href: address("teach", robot) }, "Teach a route"),
     found.capabilities.includes("laser") && isOnline(found) &&
     button(found.mapping ? "Finish mapping" : "Start mapping", () => attempt(order(robot, { map: !found.mapping }))),
-    button("Visitor screen", screen),
-    isOnline(found) ? button("Calibrate", calibrate) : button("Remove", remove, "stop"),
+    (isPerson || !isCompanion(found)) && button("Visitor screen", screen),
+    isOnline(found) ? !isCompanion(found) && button("Calibrate", calibrate) : button("Remove", remove, "stop"),
   ];
 }
 
@@ -87,6 +90,24 @@ export function robotPage(visit) {
   const { fleet, subject } = visit;
   const [map, pictures, control] = [new SiteMap(fleet), camera(visit), new Control(visit)];
   const driving = new Driving(control, visit.closed);
+
+  const groundCards = (/** @type {Robot} */ robot) => [
+    card("Camera", undefined, pictures({ withMemory: true })),
+    fleet.mayOperate && card(
+      "Drive by hand",
+      control.isHeld
+        ? button("Let go", () => attempt(control.release()))
+        : isOnline(robot) && button("Take control", () => control.take()),
+      control.isHeld
+        ? driving.view()
+        : h("p.muted", {}, "One person drives a robot at a time. It takes no missions meanwhile."),
+    ),
+    card(
+      "Confidence",
+      robot.fix && h("span.muted", {}, `${percent(robot.fix.confidence)}, ${word(robot.fix.state)}`),
+      confidencePlot(fleet.confidence.get(subject) || [], fleet.now),
+    ),
+  ];
 
   return (site) => {
     const robot = fleet.robots.get(subject);
@@ -99,9 +120,8 @@ export function robotPage(visit) {
     }
     const mission = fleet.missionOf(robot);
     const send = (/** @type {string | undefined} */ place) => newMission(fleet, site, { place, robot: subject });
-    const handOver = control.isHeld
-      ? button("Let go", () => attempt(control.release()))
-      : isOnline(robot) && button("Take control", () => control.take());
+    const meet = robot.near && button("Send a robot there", () => newMission(fleet, site, { place: robot.near }));
+    const sending = bodyOf(robot) === "person" ? meet : button("Send it", () => send(undefined), "primary");
     return [
       h(
         "div.heading",
@@ -112,32 +132,16 @@ export function robotPage(visit) {
           h("div.row", {}, h("h1", {}, subject), chip(robot.state), battery(robot)),
           h("p.muted", {}, doing(fleet, robot)),
         ),
-        fleet.mayOperate && h("div.row", {}, stopOrRelease(robot), button("Send it", () => send(undefined), "primary")),
+        fleet.mayOperate && h("div.row", {}, stopOrRelease(robot), sending),
       ),
       h(
         "div.halves",
         {},
+        h("div.stack", {}, isCompanion(robot) ? reckoningCard(robot) : groundCards(robot)),
         h(
           "div.stack",
           {},
-          card("Camera", undefined, pictures({ withMemory: true })),
-          fleet.mayOperate && card(
-            "Drive by hand",
-            handOver,
-            control.isHeld
-              ? driving.view()
-              : h("p.muted", {}, "One person drives a robot at a time. It takes no missions meanwhile."),
-          ),
-          card(
-            "Confidence",
-            robot.fix && h("span.muted", {}, `${percent(robot.fix.confidence)}, ${word(robot.fix.state)}`),
-            confidencePlot(fleet.confidence.get(subject) || [], fleet.now),
-          ),
-        ),
-        h(
-          "div.stack",
-          {},
-          map.view(site, { robots: [robot], onPlace: fleet.mayOperate ? send : undefined }),
+          map.view(site, { robots: [robot], onPlace: fleet.mayOperate && !isCompanion(robot) ? send : undefined }),
           mission && card("Mission", undefined, h("ul", {}, openMission(mission, fleet.mayOperate))),
           card(
             "Upkeep",

@@ -5,6 +5,7 @@ import { h, redraw } from "../lib/dom.js";
 import { sleep } from "../lib/time.js";
 import { word } from "../lib/words.js";
 import { camera } from "../parts/camera.js";
+import { isCompanion } from "../parts/companion.js";
 import { Control } from "../parts/control.js";
 import { Driving } from "../parts/driving.js";
 import { checkbox, input, submitting } from "../parts/forms.js";
@@ -43,7 +44,7 @@ const stages = (stage) =>
  * @returns {Content}
  */
 function chooseRobot(fleet) {
-  const robots = fleet.robotsByName().filter(isOnline);
+  const robots = fleet.robotsByName().filter((robot) => isOnline(robot) && !isCompanion(robot));
   return [
     heading("Teach a route"),
     stages(0),

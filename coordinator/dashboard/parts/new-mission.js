@@ -5,6 +5,7 @@ import { h } from "../lib/dom.js";
 import { capital, title } from "../lib/words.js";
 import { ask } from "../shell/dialog.js";
 import { tell } from "../shell/notices.js";
+import { bodyOf } from "./companion.js";
 import { checkbox, input, segments, select } from "./forms.js";
 import { TEMPLATES } from "./templates.js";
 
@@ -62,19 +63,21 @@ export async function submitMission(request) {
 export function newMission(fleet, site, given = {}) {
   const { place, robot, photo } = given;
   const leaders = fleet.robotsByName().filter((it) => it.marker !== "MARKER_UNSPECIFIED").map(({ name }) => name);
-  const draft = { template: photo ? "Photo" : "Trip", timing: "Now", place, photo, leaders, stops: 2 };
+  const robotsFor = (/** @type {string} */ template) =>
+    fleet.robotsByName().filter((it) => bodyOf(it) === (TEMPLATES[template].body || "ground")).map(({ name }) => name);
+  const templates = Object.keys(TEMPLATES).filter((name) => !TEMPLATES[name].body || robotsFor(name).length > 0);
+  const template = photo ? "Photo" : templates.find((name) => robot && robotsFor(name).includes(robot)) || "Trip";
+  const draft = { template, timing: "Now", place, photo, leaders, stops: 2 };
   /** The same answers keep their id, so that a second try after a lost answer makes no second mission. */
   const ids = new Map();
-  /** @type {import("./forms.js").Option[]} */
-  const robots = [["", "Whichever is quickest"], ...fleet.robotsByName().map(({ name }) => name)];
 
   const body = () => [
-    segments(Object.keys(TEMPLATES), draft.template, (template) => (draft.template = template)),
+    segments(templates, draft.template, (chosen) => (draft.template = chosen)),
     h("div.stack", { key: draft.template }, TEMPLATES[draft.template].fields(site, draft)),
     h(
       "div.columns",
       {},
-      select("Robot", "robot", robots, robot),
+      select("Robot", "robot", [["", "Whichever is quickest"], ...robotsFor(draft.template)], robot),
       select("Priority", "priority", [["0", "Normal"], ["3", "High"], ["9", "Urgent"]]),
     ),
     h(

@@ -4,6 +4,7 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { describeStep, percent, presentStep, word } from "../lib/words.js";
 import { attempt } from "../shell/notices.js";
+import { bodyOf, isCompanion, whereabouts } from "./companion.js";
 import { button } from "./layout.js";
 
 /**
@@ -53,7 +54,7 @@ export const isOnMap = ({ on_map }) => on_map !== undefined && word(on_map.state
  */
 export function stopOrRelease(robot) {
   if (word(robot.state) === "stopped") return button("Release", () => attempt(order(robot.name, { release: {} })));
-  return isOnline(robot) && button("Stop", () => stop(robot.name), "stop");
+  return isOnline(robot) && bodyOf(robot) !== "person" && button("Stop", () => stop(robot.name), "stop");
 }
 
 /**
@@ -84,10 +85,10 @@ export function battery({ battery: level }) {
 export function doing(fleet, robot) {
   const mission = fleet.missionOf(robot);
   const elsewhere = robot.position ? "On a route" : isOnMap(robot) ? "Off the routes" : "Not sure where it is";
-  const where = (robot.place ? `At ${robot.place}` : elsewhere) + (robot.mapping ? ", mapping" : "") +
-    (robot.surveying ? ", surveying the lights" : "");
+  const where = (isCompanion(robot) ? whereabouts(robot) : robot.place ? `At ${robot.place}` : elsewhere) +
+    (robot.mapping ? ", mapping" : "") + (robot.surveying ? ", surveying the lights" : "");
   const how = robot.behaviour ? ` (${robot.behaviour})` : "";
-  if (!isOnline(robot)) return "Not connected. The space where it was stays reserved.";
+  if (!isOnline(robot)) return `Not connected.${isCompanion(robot) ? "" : " The space where it was stays reserved."}`;
   if (word(robot.state) === "stopped") return "Held by the emergency stop";
   if (robot.waiting_for) return `Waiting for ${robot.waiting_for}`;
   if (mission && word(mission.state) === "running") return describeStep(presentStep(mission)) + how;

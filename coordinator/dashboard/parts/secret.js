@@ -17,7 +17,7 @@ export async function createToken(request) {
   ask({
     title: link ? `The visitor screen of ${request.robot}` : `The token ${token.name}`,
     body: () => [
-      h("p", {}, link ? "Open this link once on the robot's tablet." : "Copy it now.", " It is not shown again."),
+      h("p", {}, link ? "Open this link once on the tablet or phone." : "Copy it now.", " It is not shown again."),
       input(link ? "Link" : "Token", "secret", { value: link || secret, readonly: true, onfocus }),
       link && h("a", { href: link, target: "_blank" }, "Open it here"),
     ],

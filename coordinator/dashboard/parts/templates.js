@@ -1,16 +1,20 @@
 // The kinds of mission that can be made without writing steps: what each asks, and the steps that it makes.
 
 import { h } from "../lib/dom.js";
-import { input, select } from "./forms.js";
+import { checkbox, field, input, select } from "./forms.js";
 import { button } from "./layout.js";
 
 /**
  * @typedef {import("../shell/fleet.js").Site} Site
  * @typedef {{place?: string, photo?: string, leaders: string[], stops: number}} Draft
  * @typedef {object} Template
+ * @property {string} [body] What it takes, unless that is a ground robot
  * @property {(site: Site, draft: Draft) => import("../lib/dom.js").Content} fields
  * @property {(answers: import("./forms.js").Answers, draft: Draft) => import("../lib/protocol.js").Step[]} steps
  */
+
+/** How far short of the wall a blimp stops. */
+const STAND_OFF_M = 1.5;
 
 /**
  * Stops come first.
@@ -27,6 +31,18 @@ function placeNames({ places }) {
  * @returns {number[]}
  */
 const stopNumbers = (draft) => Array.from({ length: draft.stops }, (_, index) => index + 1);
+
+/**
+ * @param {string} line Such as "30, -10"
+ * @returns {{x: number, y: number}}
+ */
+function waypoint(line) {
+  const numbers = line.trim().split(/\s*,\s*|\s+/).map((part) => (part ? Number(part) : NaN));
+  if (numbers.length !== 2 || !numbers.every(Number.isFinite)) {
+    throw new Error(`“${line}” is no waypoint. Write two numbers, such as 12.5, -4.`);
+  }
+  return { x: numbers[0], y: numbers[1] };
+}
 
 /** @type {Record<string, Template>} */
 export const TEMPLATES = {
@@ -121,5 +137,36 @@ export const TEMPLATES = {
       const seconds = lasting ? 60 * Number(lasting) : undefined;
       return [{ follow: { robot: leader, distance_m: Number(distance), seconds } }];
     },
+  },
+  Flight: {
+    body: "blimp",
+    fields: () => [
+      h(
+        "div.columns",
+        {},
+        input("Height in m", "height", { type: "number", min: 0.3, max: 3, step: "any", value: 1 }),
+        input("Seconds to hold it", "holding", { type: "number", min: 0, value: 30 }),
+      ),
+      h("div.row", {}, checkbox("Then cruise to the wall ahead", "cruise"), checkbox("Land at the end", "land", true)),
+    ],
+    steps: ({ height, holding, cruise, land }) =>
+      [
+        { take_off_m: Number(height) },
+        ...(Number(holding) ? [{ hover: { height_m: Number(height), seconds: Number(holding) } }] : []),
+        ...(cruise ? [{ cruise_m: STAND_OFF_M }] : []),
+        ...(land ? [{ land: {} }] : []),
+      ].map((task) => ({ task })),
+  },
+  Survey: {
+    body: "underwater",
+    fields: () =>
+      field(
+        "Waypoints",
+        h("textarea", { name: "waypoints", required: true, rows: 4, placeholder: "20, 0\n20, -10" }),
+        "One on each line: the metres east and north of where the vehicle was put.",
+      ),
+    steps: ({ waypoints }) => [{
+      task: { survey: { waypoints: waypoints.split("\n").filter((line) => line.trim()).map(waypoint) } },
+    }],
   },
 };

@@ -77,6 +77,31 @@ function farewell(mission) {
 }
 
 /**
+ * The screen of a person with an IMU, who calls robots with it.
+ * @param {Visit} visit
+ * @returns {Scene}
+ */
+function calling({ robot: { state, near }, mission }) {
+  const [place, result] = mission ? [latest(mission, "go"), word(mission.state)] : [];
+  if (mission && !mission.ended_ms) {
+    return {
+      title: `${mission.robot || "A robot"} is coming to ${place}`,
+      text: mission.waiting_for && `It is waiting for ${mission.waiting_for}.`,
+      progress: mission.progress,
+      offers: [{ ...END, label: "Call it off" }],
+    };
+  }
+  if (word(state) === "offline") return { title: "Your sensor is not connected", offers: [] };
+  if (!near) return { title: "No place is known near you", text: "Please ask a member of staff.", offers: [] };
+  const ends = { succeeded: `${mission?.robot} is at ${place}.`, failed: "Sorry, no robot could get there." };
+  return {
+    title: `You are near ${near}`,
+    text: result === "succeeded" || result === "failed" ? ends[result] : undefined,
+    offers: [{ label: "Call a robot", kind: "primary", rpc: "StartVisit", request: { destination: near } }],
+  };
+}
+
+/**
  * @param {Visit} visit
  * @param {import("../lib/protocol.js").Choices} choices
  * @returns {Scene}
@@ -84,6 +109,7 @@ function farewell(mission) {
 export function sceneOf(visit, { destinations, tours }) {
   const { robot, mission, own, available } = visit;
   const state = word(robot.state);
+  if (word(robot.body) === "person") return calling(visit);
   if (state === "offline") return { title: "I am not connected", text: "Please ask a member of staff.", offers: [] };
   if (state === "stopped") return { title: "I have stopped", text: "A member of staff can let me go on.", offers: [] };
   if (mission && !mission.ended_ms) return underWay(visit, mission);

@@ -39,6 +39,7 @@ impl Rule {
             | ("Robots", "ListRobots" | "GetRobotPictures")
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
             | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
+            | ("Missions", "GetMissionMap")
             | ("Telemetry", "Watch") => plain(VIEWERS),
 
             ("Site", "CloseRoute")
@@ -63,7 +64,7 @@ impl Rule {
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
             ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => deed(VISITORS),
-            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal") => plain(&[Role::Robot]),
+            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey") => plain(&[Role::Robot]),
             _ => return None,
         })
     }

@@ -10,8 +10,8 @@ use prost::Message;
 use proto::v1::missions_server::Missions;
 use proto::v1::{
     self, ConfirmMissionRequest, ForgetSavedMissionRequest, ForgetSavedMissionResponse,
-    GetMissionPictureRequest, ListMissionsRequest, ListMissionsResponse, ListSavedMissionsRequest,
-    Mission, MissionPicture, MissionRef, SavedMission,
+    GetMissionMapRequest, GetMissionPictureRequest, ListMissionsRequest, ListMissionsResponse,
+    ListSavedMissionsRequest, Mission, MissionPicture, MissionRef, SavedMission,
 };
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
@@ -107,6 +107,10 @@ impl Missions for Service {
         Ok(Response::new(MissionPicture {
             png: self.files.read(&file).await?.ok_or_else(missing)?,
         }))
+    }
+
+    async fn get_mission_map(&self, request: Request<GetMissionMapRequest>) -> Answer<v1::Grid> {
+        self.survey(request.get_ref().id, request.get_ref().index).await.map(Response::new)
     }
 
     async fn save_mission(&self, request: Request<SavedMission>) -> Answer<SavedMission> {

@@ -13,6 +13,7 @@ mod photos;
 mod robot_link;
 mod robots;
 mod site;
+mod surveys;
 mod telemetry;
 mod visitors;
 

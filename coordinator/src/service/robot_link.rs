@@ -4,8 +4,8 @@ use dispatch::Refusal;
 use model::{Name, Profile, Report};
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::{
-    Briefing, FromRobot, GetGoalRequest, GetLineRequest, Goal, Line, MapReport, RaiseAlertRequest,
-    RaiseAlertResponse, ToRobot,
+    Briefing, DeliverSurveyRequest, DeliverSurveyResponse, FromRobot, GetGoalRequest,
+    GetLineRequest, Goal, Line, MapReport, RaiseAlertRequest, RaiseAlertResponse, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
@@ -43,6 +43,14 @@ impl RobotLink for Service {
 
     async fn get_goal(&self, request: Request<GetGoalRequest>) -> Answer<Goal> {
         Ok(Response::new(Goal { picture: self.goal(request.get_ref().photo_id).await? }))
+    }
+
+    async fn deliver_survey(
+        &self,
+        request: Request<DeliverSurveyRequest>,
+    ) -> Answer<DeliverSurveyResponse> {
+        self.keep_survey(Credential::of(&request)?.robot()?, request.into_inner()).await?;
+        Ok(Response::new(DeliverSurveyResponse {}))
     }
 
     async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {

@@ -15,7 +15,7 @@ use proto::v1::{
 };
 use tokio::time::timeout;
 use tonic::{Request, Response, Status};
-use wire::convert::parse;
+use wire::convert::{parse, parse_optional};
 use wire::{FromWire, ToWire};
 
 use super::{Answer, Service};
@@ -43,10 +43,14 @@ impl Robots for Service {
     async fn put_robot(&self, request: Request<PutRobotRequest>) -> Answer<Robot> {
         let (name, place) =
             (parse(&request.get_ref().robot, "robot")?, parse(&request.get_ref().place, "place")?);
+        let along = parse_optional(request.get_ref().along.as_deref(), "along")?;
         let person = Credential::of(&request)?.caller.name;
         let put = self.fleet.change(move |dispatcher, now| {
             dispatcher.check_control(&name, &person)?;
-            dispatcher.handle_put(now, &name, place)?;
+            match along {
+                Some(route) => dispatcher.handle_anchor(now, &name, place, Some(&route))?,
+                None => dispatcher.handle_put(now, &name, place)?,
+            }
             telemetry::robot(dispatcher, &name)
         });
         put.await.map(Response::new)

@@ -31,7 +31,7 @@ impl Screen {
         Ok(Self { robot: credential.robot()?, name: credential.caller.name })
     }
 
-    /// The mission with an id, if that is this robot's. Any other is unknown here.
+    /// The mission with an id, if that is this robot's or this screen gave it. Any other is unknown here.
     fn mission<'a>(
         &self,
         dispatcher: &'a Dispatcher,
@@ -39,7 +39,9 @@ impl Screen {
     ) -> Result<&'a dispatch::Mission, Refusal> {
         let mission = dispatcher.mission(id)?;
         let robot = mission.robot.as_ref().or(mission.request.pinned.as_ref());
-        (robot == Some(&self.robot)).then_some(mission).ok_or(Refusal::UnknownMission(id))
+        (robot == Some(&self.robot) || self.gave(mission))
+            .then_some(mission)
+            .ok_or(Refusal::UnknownMission(id))
     }
 
     /// What the robot is on, or else what this screen has asked of it and it has not begun.

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use dispatch::{Certainty, Dispatcher, MissionId, Refusal};
+use geometry::Pose;
 use layout::{Layout, Spot};
-use model::{Activity, Marker, Name, Plan, Report, Stretch, Timestamp};
+use model::{Activity, BodyKind, Marker, Name, Plan, Report, Stretch, Timestamp};
 use proto::v1::{self, RobotState};
 use wire::ToWire;
 
@@ -29,6 +30,10 @@ pub(super) struct Standing {
     marker: Option<Marker>,
     /// Around its spot, while it searches.
     zone_m: Option<f64>,
+    body: BodyKind,
+    /// For a companion: its frame and pose in the layout, and the place that it is near.
+    companion_at: Option<(usize, Pose)>,
+    near: Option<Name>,
 }
 
 /// A robot as the dispatcher has it now.
@@ -55,6 +60,9 @@ impl Standing {
             radius_m: robot.profile.radius_m,
             marker: robot.profile.marker,
             zone_m: dispatcher.zone_m(name),
+            body: robot.profile.body,
+            companion_at: dispatcher.companion_pose(name),
+            near: dispatcher.near(name).cloned(),
         })
     }
 
@@ -79,7 +87,7 @@ impl Standing {
             Some(Spot::At(place)) => (Some(place.to_string()), None),
             None => (None, None),
         };
-        let located = spot.and_then(|spot| layout.locate(spot));
+        let located = spot.and_then(|spot| layout.locate(spot)).or(self.companion_at);
         let [granted, planned] = self.way(report);
         v1::Robot {
             name: name.to_string(),
@@ -97,7 +105,7 @@ impl Standing {
             saying: report.and_then(|report| report.saying.clone()),
             pose: located.map(|(_, pose)| pose.to_wire()),
             frame: located.map_or(0, |(frame, _)| frame as u32),
-            pose_doubtful: !is_sure,
+            pose_doubtful: !is_sure && (self.body != BodyKind::Person || located.is_none()),
             granted,
             planned,
             controlled_by: self.controller.as_ref().map(Name::to_string),
@@ -109,6 +117,9 @@ impl Standing {
             behaviour: report.and_then(|report| report.behaviour.clone()),
             zone_m: self.zone_m,
             marker: self.marker.to_wire(),
+            body: self.body.to_wire().into(),
+            reckoning: report.and_then(|report| report.reckoning).map(|it| it.to_wire()),
+            near: self.near.as_ref().map(Name::to_string),
         }
     }
 

@@ -5,7 +5,7 @@ use layout::{Junction, JunctionId, Route, Tie, Zone};
 use model::{Lamp, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, MissionId, MissionState, Photo, Saved, Whereabouts};
+use crate::{Alert, Anchor, MissionId, MissionState, Photo, Saved, SurveyMap, Whereabouts};
 
 /// One change to the [`State`](crate::State).
 #[rustfmt::skip]
@@ -31,6 +31,7 @@ pub enum Event {
 
     RobotStarted { robot: Name, profile: Profile },
     RobotLocated { robot: Name, whereabouts: Whereabouts },
+    RobotAnchored { robot: Name, anchor: Anchor },
     RobotDrained { robot: Name, is_drained: bool },
     RobotRemoved { robot: Name },
     PlanGiven { robot: Name, plan: Plan },
@@ -43,6 +44,7 @@ pub enum Event {
     MissionPaused { id: MissionId, is_paused: bool, #[serde(default)] at: Timestamp },
     LapDriven { id: MissionId },
     PictureTaken { id: MissionId, key: (u64, u64) },
+    SurveyMade { id: MissionId, map: SurveyMap },
     StepDone { id: MissionId, at: Timestamp },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
     MissionSaved { name: Name, saved: Saved },

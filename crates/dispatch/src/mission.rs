@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use geometry::Pose;
 use model::{MissionRequest, Name, Step, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -52,6 +53,17 @@ impl fmt::Display for MissionState {
     }
 }
 
+/// How the picture of a survey's map lies.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SurveyMap {
+    /// The id of the plan that made it, under which the picture is kept.
+    pub plan: u64,
+    /// Its bottom left corner, east and north of where the vehicle was put.
+    pub origin: Pose,
+    /// The side of a pixel.
+    pub resolution_m: f64,
+}
+
 /// An accepted request, and what has become of it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Mission {
@@ -71,6 +83,9 @@ pub struct Mission {
     pub laps: u32,
     /// The keys under which its pictures are kept.
     pub pictures: Vec<(u64, u64)>,
+    /// The maps of its surveys.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub surveys: Vec<SurveyMap>,
     /// Why it failed.
     pub failure: Option<String>,
     /// When it was accepted.
@@ -95,6 +110,7 @@ impl Mission {
             step_began: at,
             laps: 0,
             pictures: Vec::new(),
+            surveys: Vec::new(),
             failure: None,
             submitted: at,
             started: None,

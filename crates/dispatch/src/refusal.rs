@@ -1,7 +1,7 @@
 //! Why a request is not granted.
 
 use layout::JunctionId;
-use model::{BadMission, Name};
+use model::{BadMission, BodyKind, Name};
 
 use crate::{MissionId, MissionState};
 
@@ -42,6 +42,12 @@ pub enum Refusal {
         "{robots} lacks a capability that the mission needs: {needs}\nhelp: start an agent with --capability"
     )]
     Incapable { robots: String, needs: String },
+    #[error("the mission is for {body}, but {robots}")]
+    WrongBody { body: BodyKind, robots: String },
+    #[error(
+        "it is not known which place \"{0}\" is near: they are offline, on another floor, or have not been put at a place"
+    )]
+    Nowhere(Name),
     #[error(
         "there is a route \"{0}\" already\nhelp: choose another name, or replace it with --replace"
     )]

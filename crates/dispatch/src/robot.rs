@@ -1,7 +1,9 @@
 //! What the coordinator remembers of a robot.
 
 use layout::{Network, Spot};
-use model::{Guidance, MissionRequest, Name, Plan, Profile, Purpose, Step, Venture};
+use model::{
+    BodyKind, Guidance, MissionRequest, Name, Plan, Profile, Purpose, RouteId, Step, Venture,
+};
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
@@ -41,6 +43,15 @@ pub enum Certainty {
     Lost,
 }
 
+/// Where a companion was last put.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Anchor {
+    /// The place.
+    pub place: Name,
+    /// For a person: the route along which they set off from there.
+    pub route: Option<RouteId>,
+}
+
 /// A robot that has connected at least once.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Robot {
@@ -54,12 +65,20 @@ pub struct Robot {
     pub mission: Option<MissionId>,
     /// Whether an operator has taken it out of service for new missions.
     pub is_drained: bool,
+    /// Where it was put, if it is a companion.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub anchor: Option<Anchor>,
 }
 
 impl Robot {
     /// Where it stands or set off from, if that is sure.
     pub fn spot(&self) -> Option<&Spot> {
         self.whereabouts.spot.as_ref().filter(|_| self.whereabouts.certainty == Certainty::Sure)
+    }
+
+    /// Whether it never uses the routes.
+    pub fn is_companion(&self) -> bool {
+        self.profile.body != BodyKind::Ground
     }
 
     pub(crate) fn vehicle(&self) -> Vehicle {
@@ -83,7 +102,10 @@ impl Robot {
     /// Whether it is off the routes on a plan, where traffic does not steer it.
     pub fn is_roaming(&self) -> bool {
         let is_off = |plan: &Plan| {
-            matches!(plan.purpose, Purpose::Explore | Purpose::Join(_) | Purpose::Venture(_))
+            matches!(
+                plan.purpose,
+                Purpose::Explore | Purpose::Join(_) | Purpose::Venture(_) | Purpose::Task(_)
+            )
         };
         self.plan.as_ref().is_some_and(is_off)
     }
@@ -100,6 +122,7 @@ impl Robot {
     pub(crate) fn suits(&self, name: &Name, request: &MissionRequest) -> bool {
         let follows_it = |step: &Step| matches!(step, Step::Follow { robot, .. } if robot == name);
         request.pinned.as_ref().is_none_or(|pinned| pinned == name)
+            && request.body() == self.profile.body
             && !request.steps.iter().any(follows_it)
             && request.all_needs().all(|need| self.profile.has(need))
     }

@@ -51,6 +51,9 @@ impl State {
             Event::PlacePinned { name, pose } => _ = self.site.pins.insert(name, pose),
             Event::PlaceDeleted { name } => {
                 self.site.remove_place(&name);
+                self.robots
+                    .values_mut()
+                    .for_each(|robot| _ = robot.anchor.take_if(|it| it.place == name));
                 self.photos
                     .values_mut()
                     .for_each(|photo| _ = photo.dock.take_if(|dock| *dock == name));
@@ -88,6 +91,9 @@ impl State {
             Event::RobotStarted { robot, profile } => self.start_robot(robot, profile),
             Event::RobotLocated { robot, whereabouts } => {
                 self.with_robot(robot, |robot| robot.whereabouts = whereabouts)
+            }
+            Event::RobotAnchored { robot, anchor } => {
+                self.with_robot(robot, |robot| robot.anchor = Some(anchor))
             }
             Event::RobotDrained { robot, is_drained } => {
                 self.with_robot(robot, |robot| robot.is_drained = is_drained)
@@ -130,6 +136,9 @@ impl State {
             Event::LapDriven { id } => self.with_mission(id, |mission| mission.laps += 1),
             Event::PictureTaken { id, key } => {
                 self.with_mission(id, |mission| mission.pictures.push(key))
+            }
+            Event::SurveyMade { id, map } => {
+                self.with_mission(id, |mission| mission.surveys.push(map))
             }
             Event::StepDone { id, at } => self.with_mission(id, |mission| {
                 (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
@@ -175,9 +184,12 @@ impl State {
             plan: None,
             mission: None,
             is_drained: false,
+            anchor: None,
         };
         let robot = self.robots.entry(name).or_insert(new);
         (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);
+        // Only a blimp counts nothing from its place.
+        robot.anchor.take_if(|_| robot.profile.body != model::BodyKind::Blimp);
     }
 
     fn with_robot(&mut self, name: Name, change: impl FnOnce(&mut Robot)) {

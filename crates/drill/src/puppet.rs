@@ -59,6 +59,7 @@ impl Puppet {
                 max_speed: SPEED,
                 endurance_s,
                 capabilities: [].into(),
+                body: model::BodyKind::Ground,
             },
             battery: 1.0,
             endurance_s,

@@ -2,11 +2,14 @@
 
 pub mod carmen;
 pub mod durable;
+pub mod ictineu;
+pub mod imu;
 pub mod lights;
 pub mod map_server;
 pub mod moving_ai;
 pub mod photo;
 pub mod picture;
 pub mod sealed;
+pub mod sector;
 pub mod table;
 pub mod text;

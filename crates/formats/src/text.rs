@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8};
 use serde::de::DeserializeOwned;
 
-const MAX_BYTES: u64 = 16 << 20;
+const MAX_MIB: u64 = 16;
 
 /// Why a text file could not be used.
 #[derive(Debug, thiserror::Error)]
@@ -21,8 +21,8 @@ pub struct TextError {
 enum Cause {
     #[error(transparent)]
     Io(#[from] io::Error),
-    #[error("it is larger than {} MiB", MAX_BYTES >> 20)]
-    TooLarge,
+    #[error("it is larger than {0} MiB")]
+    TooLarge(u64),
     #[error("line {0} is neither UTF-8 nor UTF-16 with a byte-order mark; save the file as UTF-8")]
     Encoding(usize),
     #[error("{}{}", .0.to_string().trim_end(), advice(.0.message()))]
@@ -31,7 +31,24 @@ enum Cause {
 
 /// Reads UTF-8, or whatever a byte-order mark announces, with any kind of line end.
 pub fn read(path: &Path) -> Result<String, TextError> {
-    load(path).map_err(|cause| TextError { path: path.to_owned(), cause })
+    read_up_to(path, MAX_MIB)
+}
+
+/// Like [`read`], for a kind of file that machines write and that may be larger.
+pub(crate) fn read_up_to(path: &Path, max_mib: u64) -> Result<String, TextError> {
+    let text = load(path, max_mib).and_then(|bytes| decode(&bytes));
+    text.map_err(|cause| TextError { path: path.to_owned(), cause })
+}
+
+/// Like [`read_up_to`], for a log of numbers whose comments may be in any code page. Their letters are lost.
+pub(crate) fn read_numbers(path: &Path, max_mib: u64) -> Result<String, TextError> {
+    let bytes = load(path, max_mib).map_err(|cause| TextError { path: path.to_owned(), cause })?;
+    Ok(decode_leniently(&bytes).0)
+}
+
+/// A number with a decimal point or comma.
+pub(crate) fn number(text: &str) -> Option<f64> {
+    text.parse().or_else(|_| text.replace(',', ".").replace('\u{2212}', "-").parse()).ok()
 }
 
 /// Reads a TOML file. A mistake in it is shown with its line.
@@ -54,19 +71,24 @@ fn advice(message: &str) -> String {
     meant.map(|meant| format!("\nhelp: did you mean {meant:?}?")).unwrap_or_default()
 }
 
-fn load(path: &Path) -> Result<String, Cause> {
+fn load(path: &Path, max_mib: u64) -> Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(Cause::TooLarge);
+    File::open(path)?.take((max_mib << 20) + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > max_mib << 20 {
+        return Err(Cause::TooLarge(max_mib));
     }
-    decode(&bytes)
+    Ok(bytes)
+}
+
+/// The text, and whether some bytes were not of its encoding.
+fn decode_leniently(bytes: &[u8]) -> (String, bool) {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    (text.replace("\r\n", "\n").replace('\r', "\n"), malformed)
 }
 
 fn decode(bytes: &[u8]) -> Result<String, Cause> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
-    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let (text, malformed) = decode_leniently(bytes);
     let is_bad = |c: char| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER);
     match text.lines().position(|line| line.contains(is_bad)) {
         Some(line) => Err(Cause::Encoding(line + 1)),

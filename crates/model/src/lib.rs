@@ -4,6 +4,7 @@
 mod alert;
 mod body;
 mod ceiling;
+mod companion;
 mod fix;
 mod map;
 mod marker;
@@ -15,12 +16,14 @@ mod plan;
 mod readings;
 mod report;
 mod route;
+mod sample;
 mod square;
 mod venture;
 
 pub use alert::{Alert, AlertKind};
 pub use body::{Body, Camera, Gaze};
 pub use ceiling::{Fisheye, Lamp};
+pub use companion::{BodyKind, Reckoning, Task, Thrust};
 pub use fix::{Fix, FixState};
 pub use map::{
     Advice, Bearings, Briefing, Errand, Glance, Lights, Line, MAX_MAP_SIDE, MapFix, MapReport,
@@ -37,5 +40,6 @@ pub use plan::{
 pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
 pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
+pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};
 pub use square::{BadSquare, Square};
 pub use venture::{MAX_PHOTO_SIDE_PX, PhotoId, Venture};

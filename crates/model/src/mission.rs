@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Name, Profile};
+use crate::{BodyKind, Name, Profile, Task};
 
 /// Milliseconds since 1970 began, in UTC.
 pub type Timestamp = u64;
@@ -62,6 +62,8 @@ pub enum Step {
         /// For how long. Without this, until the mission is cancelled.
         seconds: Option<f64>,
     },
+    /// Something for a blimp or an underwater vehicle.
+    Task(Task),
 }
 
 /// An ordered list of steps for one robot, and the terms on which it is to be done.
@@ -110,6 +112,14 @@ pub enum BadMission {
     Zone,
     #[error("a robot is followed at 0.8 to 2.5 m")]
     Distance,
+    #[error("a blimp flies at 0.3 to 3 m")]
+    Height,
+    #[error("a blimp stops 0.2 to 4 m short of a wall")]
+    StandOff,
+    #[error("a survey has from 1 to 1,000 waypoints, within 1,000 m of where the vehicle was put")]
+    Waypoints,
+    #[error("one robot does all of a mission, but these steps are for {0} and for {1}")]
+    TwoBodies(BodyKind, BodyKind),
 }
 
 impl Step {
@@ -140,6 +150,15 @@ impl Step {
     /// Whether a robot can begin it without knowing where it is.
     pub fn needs_no_route(&self) -> bool {
         matches!(self, Self::Explore | Self::Photo { .. } | Self::Follow { .. })
+    }
+
+    /// The only kind of robot that can do it, unless any can.
+    fn body(&self) -> Option<BodyKind> {
+        match self {
+            Self::Wait(_) | Self::Confirm { .. } => None,
+            Self::Task(task) => Some(task.body()),
+            _ => Some(BodyKind::Ground),
+        }
     }
 
     fn capability(&self) -> Option<&'static str> {
@@ -180,6 +199,10 @@ impl Step {
             }
             Self::Patrol { seconds, .. } | Self::Follow { seconds, .. } => time(*seconds),
             Self::Photo { .. } => Ok(()),
+            Self::Task(task @ Task::Hover { seconds, .. }) => {
+                task.check().and(time(Some(*seconds)))
+            }
+            Self::Task(task) => task.check(),
             Self::Charge(level) => {
                 (0.0..=1.0).contains(level).then_some(()).ok_or(BadMission::Level)
             }
@@ -201,6 +224,7 @@ impl fmt::Display for Step {
             Self::Explore => write!(f, "explore"),
             Self::Photo { name, .. } => write!(f, "photo {name}"),
             Self::Follow { robot, .. } => write!(f, "follow {robot}"),
+            Self::Task(task) => task.fmt(f),
         }
     }
 }
@@ -222,8 +246,22 @@ impl MissionRequest {
         self.needs.iter().map(Name::as_str).chain(implied)
     }
 
+    /// The kind of robot that it is for.
+    pub fn body(&self) -> BodyKind {
+        self.steps.iter().find_map(Step::body).unwrap_or_default()
+    }
+
+    /// Whether a robot can begin it without knowing where it is.
+    pub fn needs_no_route(&self) -> bool {
+        self.body() != BodyKind::Ground || self.steps.first().is_some_and(Step::needs_no_route)
+    }
+
     /// Checks what can be checked without a site.
     pub fn check(&self) -> Result<(), BadMission> {
+        let body = self.body();
+        if let Some(other) = self.steps.iter().filter_map(Step::body).find(|other| *other != body) {
+            return Err(BadMission::TwoBodies(body, other));
+        }
         match () {
             () if !(1..=Self::MAX_STEPS).contains(&self.steps.len()) => Err(BadMission::StepCount),
             () if self.priority > Self::MAX_PRIORITY => Err(BadMission::Priority),

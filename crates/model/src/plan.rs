@@ -6,7 +6,7 @@
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{PhotoId, RouteId, Venture};
+use crate::{PhotoId, RouteId, Task, Venture};
 
 /// A spot on a route.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -173,6 +173,8 @@ pub enum Purpose {
     Join(Vec<Point>),
     /// To do something off the routes.
     Venture(Venture),
+    /// For a companion.
+    Task(Task),
 }
 
 impl Purpose {

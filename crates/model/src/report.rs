@@ -6,7 +6,7 @@ use std::fmt;
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fix, MapFix, Marker, Name, RoutePosition, Square};
+use crate::{BodyKind, Fix, MapFix, Marker, Name, Reckoning, RoutePosition, Square};
 
 /// What a robot says once, on connecting.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -24,6 +24,9 @@ pub struct Profile {
     /// What other robots know it by.
     #[serde(default)]
     pub marker: Option<Marker>,
+    /// What its agent runs on.
+    #[serde(default)]
+    pub body: BodyKind,
 }
 
 impl Profile {
@@ -141,6 +144,8 @@ pub struct Report {
     pub square: Option<Square>,
     /// Where it sees the robot that it follows, in its own frame.
     pub leader_at: Option<Point>,
+    /// Where it is, if it is a companion.
+    pub reckoning: Option<Reckoning>,
 }
 
 impl Report {

@@ -1,4 +1,4 @@
-//! The wire protocols of bases, lasers and cameras, one module for each.
+//! The wire protocols of devices, one module for each.
 //!
 //! Each is a [`Protocol`]: a state machine that is handed bytes and time, and answers with what to send
 //! and what was measured. None repairs a start-up that goes wrong. It stays silent, and whoever holds
@@ -9,10 +9,12 @@ pub mod axis;
 pub mod create2;
 pub mod fisheye;
 mod framing;
+pub mod gondola;
 pub mod hokuyo;
 pub mod mjpeg;
 mod odometer;
 mod pace;
+pub mod ping360;
 pub mod pioneer;
 mod ring;
 pub mod rosbridge;
@@ -21,13 +23,14 @@ pub mod settings;
 pub mod srv1;
 pub mod webcam;
 pub mod x80;
+pub mod xsens;
 
 use std::fmt::Debug;
 use std::time::Duration;
 
 use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
-use model::{Beam, Colours, Gaze, Picture};
+use model::{Beam, Colours, Gaze, Picture, Sample, Thrust};
 
 /// Colours are kept at up to this many pixels a side, which shows a marker at the reach of a laser.
 const COLOURS_PX: u32 = 320;
@@ -49,6 +52,9 @@ pub trait Protocol: Debug + Send {
     /// Called as often, with where a camera's head should point.
     fn handle_gaze(&mut self, _now: Duration, _wanted: Gaze, _out: &mut Output) {}
 
+    /// Called as often, with what a companion's motors should give, unless the control loop has stalled.
+    fn handle_thrust(&mut self, _now: Duration, _wanted: Thrust, _out: &mut Output) {}
+
     /// Leaves the device at rest.
     fn handle_close(&mut self, _out: &mut Output) {}
 }
@@ -67,6 +73,8 @@ pub enum Part {
     Fisheye,
     Sonar,
     Laser,
+    /// For a companion: the source of samples with this [`Sample::sensor`].
+    Sensor(&'static str),
 }
 
 /// What a protocol has to say.
@@ -78,7 +86,7 @@ pub struct Output {
     pub readings: Vec<Reading>,
 }
 
-/// Something for a port to do. One that is no serial port ignores the last three.
+/// Something for a port to do. One that is no serial port ignores the last four.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
     /// Write these bytes at once.
@@ -89,6 +97,8 @@ pub enum Action {
     Discard,
     /// Change the baud rate.
     Baud(u32),
+    /// Hold the line low for a moment.
+    Break,
     /// Assert or clear DTR.
     Dtr(bool),
     /// Assert or clear RTS.
@@ -122,6 +132,8 @@ pub enum Reading {
     /// Where a head has come to rest, or `None` while it moves.
     Gaze(Option<Gaze>),
     Ceiling(Picture),
+    /// For a companion.
+    Sample(Sample),
     /// What the device says is wrong with it.
     Fault(String),
 }
@@ -129,6 +141,10 @@ pub enum Reading {
 impl Output {
     fn send(&mut self, bytes: impl Into<Vec<u8>>) {
         self.actions.push(Action::Send(bytes.into()));
+    }
+
+    fn sample(&mut self, sample: Sample) {
+        self.readings.push(Reading::Sample(sample));
     }
 
     fn pause_ms(&mut self, milliseconds: u64) {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use geometry::{Point, Pose};
 use model::PlaceKind;
 use rand::{RngExt, SeedableRng};
-use sim::{Entrant, Operator, RobotSpec, World, WorldRoute};
+use sim::{CompanionEntrant, Entrant, Operator, RobotSpec, World, WorldRoute};
 
 use crate::file::ScenarioRobot;
 use crate::{Random, Scenario, ScenarioError};
@@ -17,6 +17,8 @@ pub struct Cast {
     pub teacher: Option<Entrant>,
     /// The robots that follow.
     pub robots: Vec<Entrant>,
+    /// Those who keep off the routes.
+    pub companions: Vec<CompanionEntrant>,
 }
 
 impl Cast {
@@ -35,6 +37,7 @@ impl Cast {
         };
         let teacher = routes.first().map(teacher).transpose()?;
         if teacher.is_none()
+            && !scenario.robots.is_empty()
             && scenario.map.is_none()
             && scenario.photos.is_empty()
             && world.tapes.is_empty()
@@ -44,7 +47,9 @@ impl Cast {
             ));
         }
         let robots = scenario.robots.iter().map(|robot| entrant(robot, world, &mut random));
-        Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()? })
+        let companions =
+            scenario.companions.iter().map(|it| it.entrant(world)).collect::<Result<_, _>>()?;
+        Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()?, companions })
     }
 
     /// An ordinary robot in each of a world's parking places: `robot-1`, `robot-2` and so on.

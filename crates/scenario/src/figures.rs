@@ -90,6 +90,18 @@ pub struct Figures {
     pub gap_error_m: Option<f64>,
     /// Seconds for which it took something else for its leader.
     pub misled_s: Option<f64>,
+    /// The greatest error of an underwater vehicle's own position, or of a person's at the end of their walk.
+    pub track_error_m: Option<f64>,
+    /// The distance between a person and the robot that came at their call.
+    pub caller_m: Option<f64>,
+    /// The root mean square of a blimp's error in height, while it hovers after a take-off.
+    pub height_rms_m: Option<f64>,
+    /// How high a blimp was at the end.
+    pub last_height_m: Option<f64>,
+    /// The least air or water between a companion and a wall. Touching counts among the contacts.
+    pub least_gap_m: Option<f64>,
+    /// The share of the walls on a survey's map that lie within 2 m of a true one.
+    pub true_walls_share: Option<f64>,
     /// How far off a calibration's field of view was.
     pub field_of_view_error_deg: Option<f64>,
     /// How far off its mounting yaw was.
@@ -107,6 +119,8 @@ pub struct Run {
     pub driven: Vec<Vec<Point>>,
     /// The same, while it explored.
     pub explored: Vec<Vec<Point>>,
-    /// The walls of the map that this made, laid on the world.
+    /// The walls of the maps that this and any surveys made, laid on the world.
     pub mapped: Vec<Point>,
+    /// Each companion's true path.
+    pub companions: Vec<Vec<Point>>,
 }

@@ -9,6 +9,7 @@ use rand::seq::IndexedRandom;
 use serde::Deserialize;
 use sim::{Event, RobotSpec, World, WorldRoute};
 
+use crate::company::ScenarioCompanion;
 use crate::photos::ScenarioPhoto;
 use crate::spot::Spot;
 use crate::{Expectations, Random, ScenarioError};
@@ -46,7 +47,10 @@ pub struct Scenario {
     pub(crate) light_every_s: Option<f64>,
     #[serde(default = "Scenario::usual_time_limit")]
     pub(crate) time_limit_s: f64,
+    #[serde(default)]
     pub(crate) robots: Vec<ScenarioRobot>,
+    #[serde(default)]
+    pub(crate) companions: Vec<ScenarioCompanion>,
     /// Each is submitted when the one before has ended.
     #[serde(default)]
     missions: Vec<ScenarioMission>,
@@ -218,10 +222,19 @@ impl Scenario {
         let is_finite =
             |robot: &ScenarioRobot| (robot.start_error_m + robot.start_error_deg).is_finite();
         let rules = [
-            (!self.robots.is_empty(), "a scenario needs a robot"),
+            (
+                self.robots.len() + self.companions.len() > 0,
+                "a scenario needs a robot or a companion",
+            ),
+            (
+                !self.robots.is_empty()
+                    || (self.events.is_empty() && self.map.is_none() && self.lights.is_none()),
+                "events, a map and lights need a robot",
+            ),
             (
                 !self.missions.is_empty()
                     || self.random_missions > 0
+                    || self.companions.iter().any(|companion| companion.calls)
                     || self.map == Some(MapSource::Explore),
                 "a scenario needs a mission",
             ),

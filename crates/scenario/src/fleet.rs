@@ -9,6 +9,7 @@ use model::{Camera, Lights, MapFix, MissionRequest, Name, Order, Purpose, Step, 
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
+use crate::company::Company;
 use crate::figures::Run;
 use crate::file::{LightSource, MapSource, Scenario, ScenarioRobot};
 use crate::headway::Headway;
@@ -37,6 +38,7 @@ pub(crate) struct Fleet<'a> {
     pub(crate) simulation: Simulation,
     pub(crate) dispatcher: Dispatcher,
     pub(crate) members: Vec<Member>,
+    pub(crate) company: Company,
     lessons: Vec<Lesson>,
     /// Of the routes that are taught, taped or drawn.
     pub(crate) tracks: Vec<Track>,
@@ -76,6 +78,7 @@ impl<'a> Fleet<'a> {
             simulation: Simulation::new(scene.clone(), random.random()),
             dispatcher,
             members: Vec::new(),
+            company: Company::default(),
             script: Script::new(scenario, scene, &lessons, random)?,
             views,
             album,
@@ -92,6 +95,9 @@ impl<'a> Fleet<'a> {
         cast.into_iter()
             .zip(&scenario.robots)
             .try_for_each(|(entrant, robot)| fleet.enrol(entrant, robot))?;
+        for companion in &scenario.companions {
+            fleet.company.enrol(companion, world, &mut fleet.simulation, &mut fleet.dispatcher)?;
+        }
         fleet.dispatcher.poll_events(0);
         Ok(fleet)
     }
@@ -162,7 +168,8 @@ impl<'a> Fleet<'a> {
             .into_iter()
             .map(|request| self.dispatcher.handle_submit(now, request))
             .collect::<Result<Vec<_>, _>>()?;
-        while !open.is_empty() {
+        while !open.is_empty() || (self.company.will_call() && !self.is_hopeless()) {
+            open.extend(self.company.step(&mut self.simulation, &mut self.dispatcher)?);
             self.step(stopwatch)?;
             observer.observe(self);
             let (missions, is_hopeless) = (&self.dispatcher.state().missions, self.is_hopeless());
@@ -241,12 +248,13 @@ impl<'a> Fleet<'a> {
         self.simulation.step();
         let positions =
             self.members.iter().map(|member| self.simulation.judge().pose(member.index).position());
-        let is_charging = self
-            .members
-            .iter()
-            .map(|member| member.pilot.report())
-            .any(|report| report.is_charging && report.battery < Some(1.0));
-        self.headway.update(self.simulation.now().as_secs_f64(), positions.collect(), is_charging);
+        let is_busy = self.company.is_busy()
+            || self
+                .members
+                .iter()
+                .map(|member| member.pilot.report())
+                .any(|report| report.is_charging && report.battery < Some(1.0));
+        self.headway.update(self.simulation.now().as_secs_f64(), positions.collect(), is_busy);
         Ok(())
     }
 }

@@ -13,9 +13,9 @@ pub(crate) struct Headway {
 }
 
 impl Headway {
-    pub(crate) fn update(&mut self, now_s: f64, positions: Vec<Point>, is_charging: bool) {
+    pub(crate) fn update(&mut self, now_s: f64, positions: Vec<Point>, is_busy: bool) {
         let is_near = |(then, now): (&Point, &Point)| then.distance(*now) < NEAR_M;
-        if is_charging
+        if is_busy
             || self.positions.is_empty()
             || !self.positions.iter().zip(&positions).all(is_near)
         {

@@ -6,12 +6,14 @@
 
 pub mod attention;
 mod cast;
+mod company;
 mod examples;
 mod expect;
 mod figures;
 mod file;
 mod fleet;
 mod fleet_watch;
+pub mod flight;
 mod headway;
 pub mod lights;
 mod maps;
@@ -25,6 +27,7 @@ pub mod squares;
 mod streets;
 mod teaching;
 mod venture_watch;
+pub mod voyage;
 
 use std::sync::Arc;
 
@@ -83,13 +86,14 @@ pub fn run(
     seed: u64,
     stopwatch: &mut Stopwatch,
 ) -> Result<Run, ScenarioError> {
-    let Cast { teacher, robots } = Cast::new(scenario, world, seed)?;
+    let Cast { teacher, robots, .. } = Cast::new(scenario, world, seed)?;
     // Another stream of numbers than the cast's.
     let mut random = Random::seed_from_u64(!seed);
     let others =
         scenario.other_teachers.iter().map(|other| other.with_fault_signs(|| random.random()));
     let teachers: Vec<_> = teacher.map(|teacher| teacher.spec).into_iter().chain(others).collect();
-    let mut maps = maps::Maps::new(scenario.map, scene, robots[0].pose.position());
+    let inside = robots.first().map(|robot| robot.pose.position()).unwrap_or_default();
+    let mut maps = maps::Maps::new(scenario.map, scene, inside);
     let lessons = teaching::teach(scenario, &teachers, world, scene, &mut maps, random.random())?;
     fleet::Fleet::new(scenario, world, scene, lessons, maps, robots, &mut random)?.run(stopwatch)
 }

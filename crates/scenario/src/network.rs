@@ -125,6 +125,15 @@ pub(crate) fn report(
     }
     let Some(alert) = pilot.pending_alert() else { return Ok(()) };
     pilot.handle_alert_delivered(alert.kind, alert.key);
+    raise(dispatcher, now, name, alert)
+}
+
+pub(crate) fn raise(
+    dispatcher: &mut Dispatcher,
+    now: Timestamp,
+    name: &Name,
+    alert: model::Alert,
+) -> Result<(), Refusal> {
     let model::Alert { key, kind, message, position, .. } = alert;
     dispatcher.handle_alert(Alert {
         robot: Some(name.clone()),

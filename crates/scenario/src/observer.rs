@@ -49,6 +49,7 @@ pub(crate) struct Observer {
     changes: Vec<(Point, bool)>,
     explored: Vec<Vec<Point>>,
     mapped: Vec<Point>,
+    company_tracks: Vec<Vec<Point>>,
 }
 
 impl Observer {
@@ -71,6 +72,7 @@ impl Observer {
             changes: Vec::new(),
             explored: Vec::new(),
             mapped: Vec::new(),
+            company_tracks: vec![Vec::new(); fleet.scenario.companions.len()],
         }
     }
 
@@ -89,6 +91,11 @@ impl Observer {
         for (index, member) in fleet.members.iter().enumerate() {
             self.follow(fleet, index, &member.pilot.report());
         }
+        for (track, at) in
+            self.company_tracks.iter_mut().zip(fleet.company.positions(&fleet.simulation))
+        {
+            extend(track, at);
+        }
         self.fleet_watch.observe(fleet, &mut self.figures);
         self.venture_watch.observe(fleet, &mut self.figures);
         self.note_alerts(fleet);
@@ -98,9 +105,7 @@ impl Observer {
         let (member, trail, judge) =
             (&fleet.members[index], &mut self.trails[index], fleet.simulation.judge());
         let at = judge.pose(member.index).position();
-        if trail.track.last().is_none_or(|last| last.distance(at) >= TRACK_SPACING_M) {
-            trail.track.push(at);
-        }
+        extend(&mut trail.track, at);
         let robot = fleet.dispatcher.robot(&member.name).ok();
         trail.mission = robot.and_then(|robot| robot.mission).or(trail.mission);
         let laps = trail
@@ -184,6 +189,12 @@ impl Observer {
             .or(fleet.dispatcher.waiting_for(mission));
         let member =
             fleet.members.iter().find(|member| mission.robot.as_ref() == Some(&member.name));
+        if let Some((member, caller)) =
+            member.zip(fleet.company.caller(mission.id, &fleet.simulation))
+        {
+            figures.caller_m =
+                Some(caller.distance(fleet.simulation.judge().pose(member.index).position()));
+        }
         if let Some((member, goal)) = member.zip(self.goals.remove(&mission.id)) {
             let error_m = goal.distance(fleet.simulation.judge().pose(member.index).position());
             figures.final_error_m = figures.final_error_m.max(error_m);
@@ -207,13 +218,14 @@ impl Observer {
             fleet.tracks.iter().map(|track| track.points.clone()).collect();
         let driven: Vec<Vec<Point>> = self.trails.iter().map(|trail| trail.track.clone()).collect();
         let errors = sim::sideways_errors(&taught, &driven.concat());
-        let lap_starts = [0].iter().chain(&self.trails[0].lap_ends);
+        let lap_ends = self.trails.first().map_or(&[][..], |trail| &trail.lap_ends);
+        let lap_starts = [0].iter().chain(lap_ends);
         let seconds = fleet.simulation.now().as_secs_f64() - self.began_s;
         let calibration = fleet
             .members
             .iter()
             .find_map(|member| Some((member.calibrated?, member.spec.true_camera())));
-        let figures = Figures {
+        let mut figures = Figures {
             lost: fleet
                 .dispatcher
                 .state()
@@ -223,7 +235,7 @@ impl Observer {
             mean_sideways_m: mean(&errors),
             max_sideways_m: errors.iter().copied().fold(0.0, f64::max),
             lap_sideways_m: lap_starts
-                .zip(&self.trails[0].lap_ends)
+                .zip(lap_ends)
                 .map(|(start, end)| mean(&errors[*start..*end]))
                 .collect(),
             contacts: fleet
@@ -253,7 +265,22 @@ impl Observer {
             }),
             ..self.figures
         };
-        Run { figures, taught, driven, explored: self.explored, mapped: self.mapped }
+        fleet.company.judge(&fleet.simulation, &fleet.scene, &mut figures);
+        let mapped = [self.mapped, fleet.company.mapped.clone()].concat();
+        Run {
+            figures,
+            taught,
+            driven,
+            explored: self.explored,
+            mapped,
+            companions: self.company_tracks,
+        }
+    }
+}
+
+fn extend(track: &mut Vec<Point>, at: Point) {
+    if track.last().is_none_or(|last| last.distance(at) >= TRACK_SPACING_M) {
+        track.push(at);
     }
 }
 

@@ -56,19 +56,20 @@ impl Script {
 
     /// Makes happen whatever is due.
     pub(crate) fn play(&mut self, simulation: &mut Simulation, members: &[Member]) {
+        let Some(first) = members.first() else { return };
         let now_s = simulation.now().as_secs_f64();
         if now_s >= self.next_light_s {
             self.next_light_s = now_s + self.light_every_s;
             simulation.apply(
                 &Event::Light(self.random.random_range(self.light[0]..=self.light[1])),
-                members[0].index,
+                first.index,
             );
         }
         self.pending.retain(|cue| {
             let robot = members
                 .iter()
                 .find(|member| Some(&member.name) == cue.robot.as_ref())
-                .unwrap_or(&members[0])
+                .unwrap_or(first)
                 .index;
             let is_due = now_s >= cue.after_s && simulation.judge().driven_m(robot) >= cue.after_m;
             if is_due {

@@ -7,6 +7,7 @@
 
 mod base;
 mod camera;
+mod companions;
 mod event;
 mod fisheye;
 mod judge;
@@ -19,13 +20,14 @@ mod simulation;
 mod spec;
 mod world;
 
+pub use companions::{BlimpSpec, CompanionEntrant, CompanionSpec, Echoes, Truth};
 pub use event::Event;
 pub use fisheye::{Bystander, CeilingCamera, CeilingOptics, Overhead};
 pub use judge::{Judge, sideways_errors};
 pub use operator::Operator;
 pub use robot::Faults;
 pub use scene::Scene;
-pub use simulation::{RobotIndex, STEP, Simulation};
+pub use simulation::{CompanionIndex, RobotIndex, STEP, Simulation};
 pub use spec::{Entrant, RobotSpec};
 pub use world::{CORRIDOR, OFFICE, World, WorldError, WorldPlace, WorldRoute};
 

@@ -74,7 +74,11 @@ fn nearest_echo(solids: &[Segment], sonar: Pose) -> f64 {
     (-3..=3).filter_map(echo).fold(f64::INFINITY, f64::min)
 }
 
-fn first_hit(solids: &[Segment], origin: Point, direction: Point) -> Option<(f64, Segment)> {
+pub(crate) fn first_hit(
+    solids: &[Segment],
+    origin: Point,
+    direction: Point,
+) -> Option<(f64, Segment)> {
     let hits = solids.iter().filter_map(|solid| Some((solid.hit_by(origin, direction)?.0, *solid)));
     hits.min_by(|a, b| a.0.total_cmp(&b.0))
 }

@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::{Frame, Gaze, Readings};
+use model::{Frame, Gaze, Readings, Thrust, Timed};
 use rand::{RngExt, SeedableRng};
 
 use crate::camera::Light;
+use crate::companions::Companion;
 use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
 use crate::robot::{Faults, Robot, TOUCH_M};
 use crate::scene::{Face, Rectangle, Scene, crate_faces};
-use crate::{Event, Judge, Overhead, Random, RobotSpec, WorldError};
+use crate::{CompanionSpec, Event, Judge, Overhead, Random, RobotSpec, Truth, WorldError};
 
 /// The time between one set of readings and the next.
 pub const STEP: Duration = Duration::from_millis(100);
@@ -25,6 +26,10 @@ const NEARBY_M: f64 = 1.5;
 /// Names a robot of a simulation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct RobotIndex(pub(crate) usize);
+
+/// Names a companion of a simulation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct CompanionIndex(usize);
 
 /// Whoever should not be an obstacle to themselves.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +45,7 @@ pub struct Simulation {
     now: Duration,
     light: Light,
     robots: Vec<Robot>,
+    companions: Vec<Companion>,
     people: Vec<Person>,
     obstacles: Vec<Face>,
     judge: Judge,
@@ -56,6 +62,7 @@ impl Simulation {
             now: Duration::ZERO,
             light: Light { level: 1.0, pattern: random.random_range(0.0..100.0) },
             robots: Vec::new(),
+            companions: Vec::new(),
             people: Vec::new(),
             obstacles: Vec::new(),
             judge: Judge::default(),
@@ -81,6 +88,36 @@ impl Simulation {
         self.robots.push(Robot::new(spec.clone(), pose, &mut self.random));
         self.judge.handle_placed(index, pose);
         Ok(index)
+    }
+
+    /// Sets a new companion down.
+    pub fn add_companion(
+        &mut self,
+        spec: &CompanionSpec,
+        pose: Pose,
+    ) -> Result<CompanionIndex, WorldError> {
+        self.companions.push(Companion::new(
+            spec,
+            pose,
+            self.now,
+            Random::from_rng(&mut self.random),
+        )?);
+        Ok(CompanionIndex(self.companions.len() - 1))
+    }
+
+    /// What a companion's sensors have said during the last step.
+    pub fn samples(&self, companion: CompanionIndex) -> &[Timed] {
+        &self.companions[companion.0].samples
+    }
+
+    /// Sets what a companion's motors are asked for.
+    pub fn push(&mut self, companion: CompanionIndex, thrust: Thrust) {
+        self.companions[companion.0].command = Some((self.now, thrust));
+    }
+
+    /// Where a companion really is. Like the judge, this is not for any robot's eyes.
+    pub fn truth(&self, companion: CompanionIndex) -> Truth {
+        self.companions[companion.0].truth()
     }
 
     /// Picks a robot up and sets it down elsewhere.
@@ -188,6 +225,7 @@ impl Simulation {
         self.robots
             .iter_mut()
             .for_each(|robot| robot.is_docked = self.scene.is_on_contacts(robot.pose));
+        self.companions.iter_mut().for_each(|companion| companion.step(self.now, &self.scene));
         self.now += STEP;
     }
 
@@ -201,7 +239,12 @@ impl Simulation {
             .enumerate()
             .map(|(n, person)| (Mover::Person(n), person.faces().into()));
         let others = robots.chain(people).filter(|(mover, _)| *mover != viewer);
-        others.flat_map(|(_, faces)| faces).chain(self.obstacles.iter().cloned()).collect()
+        let wearers = self.companions.iter().flat_map(Companion::faces);
+        others
+            .flat_map(|(_, faces)| faces)
+            .chain(wearers)
+            .chain(self.obstacles.iter().cloned())
+            .collect()
     }
 
     fn solids(&self, movers: &[Face], near: Point, reach_m: f64) -> Vec<Segment> {

@@ -50,6 +50,9 @@ pub struct World {
     /// The share of the lamps that a fisheye finds switched off.
     #[serde(default)]
     pub(crate) lamps_off: f64,
+    /// The corners of each stretch of water, in order round it.
+    #[serde(default)]
+    basins: Vec<Vec<Point>>,
     /// Named spots.
     #[serde(default)]
     pub places: Vec<WorldPlace>,
@@ -234,6 +237,18 @@ impl World {
         Ok([&[self.place(&route.from)?.at], &route.via[..], &[self.place(&route.to)?.at]].concat())
     }
 
+    /// The walls of the water.
+    pub fn shores(&self) -> Vec<Segment> {
+        let sides = self
+            .basins
+            .iter()
+            .flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
+        sides
+            .map(|(from, to)| Segment::new(*from, *to))
+            .filter(|side| side.length() > 0.0)
+            .collect()
+    }
+
     /// The straight pieces of all the routes.
     pub fn legs(&self) -> Result<Vec<Segment>, WorldError> {
         let corners = self
@@ -255,6 +270,7 @@ impl World {
         let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))
             .chain(self.furniture.iter().flat_map(|piece| [piece.from, piece.to]))
             .chain(self.posters.iter().map(|poster| poster.at))
+            .chain(self.basins.iter().flatten().copied())
             .chain(self.lamps.iter().map(|[x, y, _]| Point::new(*x, *y)))
             .chain(self.places.iter().flat_map(|place| {
                 [place.pose(), place.dock().unwrap_or_default()].map(Pose::position)

@@ -4,16 +4,19 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail};
+use geometry::Point;
 use jiff::Zoned;
-use model::{MissionRequest, Name, Step};
+use model::{MissionRequest, Name, Step, Task};
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::times::{moment, seconds};
+use crate::fleet::point;
 
 /// What [`step`] takes.
 pub(super) const STEPS: &str = "go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park, \
-                                explore, photo NAME or follow ROBOT";
+                                explore, photo NAME, follow ROBOT, take-off [METRES], hover METRES TIME, \
+                                cruise [METRES], land or survey EAST,NORTH…";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -53,6 +56,16 @@ enum Entry {
         #[serde(rename = "for")]
         lasting: Option<Length>,
     },
+    #[serde(rename = "take-off")]
+    TakeOff(f64),
+    Hover {
+        height_m: f64,
+        #[serde(rename = "for")]
+        lasting: Length,
+    },
+    Cruise(f64),
+    Land,
+    Survey(Vec<Point>),
     Deliver {
         from: Name,
         to: Name,
@@ -145,6 +158,13 @@ impl Entry {
                     seconds: lasting.map(Length::seconds).transpose()?,
                 }]
             }
+            Self::TakeOff(height_m) => vec![Step::Task(Task::TakeOff(height_m))],
+            Self::Hover { height_m, lasting } => {
+                vec![Step::Task(Task::Hover { height_m, seconds: lasting.seconds()? })]
+            }
+            Self::Cruise(short_m) => vec![Step::Task(Task::Cruise(short_m))],
+            Self::Land => vec![Step::Task(Task::Land)],
+            Self::Survey(waypoints) => vec![Step::Task(Task::Survey(waypoints))],
             Self::Deliver { from, to } => Step::delivery(from, to),
             Self::Visit { place, say } => Step::tour([(place, say)]),
         };
@@ -216,10 +236,32 @@ pub(super) fn step(text: &str) -> anyhow::Result<Step> {
         ("follow", robot) => {
             Step::Follow { robot: robot.parse()?, distance_m: None, seconds: None }
         }
+        ("take-off", height) => Step::Task(Task::TakeOff(metres(height, Task::USUAL_HEIGHT_M)?)),
+        ("hover", rest) => {
+            let (height, length) =
+                rest.split_once(char::is_whitespace).context("say hover METRES TIME")?;
+            Step::Task(Task::Hover {
+                height_m: metres(height, Task::USUAL_HEIGHT_M)?,
+                seconds: seconds(length.trim())?,
+            })
+        }
+        ("cruise", short) => Step::Task(Task::Cruise(metres(short, Task::USUAL_STAND_OFF_M)?)),
+        ("land", "") => Step::Task(Task::Land),
+        ("survey", spots) => {
+            Step::Task(Task::Survey(spots.split_whitespace().map(point).collect::<Result<_, _>>()?))
+        }
         _ => bail!("a step is {STEPS}"),
     };
     step.check()?;
     Ok(step)
+}
+
+fn metres(text: &str, usual_m: f64) -> anyhow::Result<f64> {
+    if text.is_empty() {
+        Ok(usual_m)
+    } else {
+        text.parse().map_err(|_| anyhow!("{text:?} is no number of metres"))
+    }
 }
 
 #[cfg(test)]
@@ -254,6 +296,21 @@ mod tests {
     }
 
     #[test]
+    fn so_do_those_of_companions() {
+        for (text, flags) in [
+            (
+                "{ take-off = 1 }, { hover = { height_m = 2, for = '1m' } }, { cruise = 0.5 }, 'land'",
+                &["take-off", "hover 2 1m", "cruise 0.5", "land"][..],
+            ),
+            ("{ survey = [[10, -2.5], [0, 0]] }", &["survey 10,-2.5 0,0"]),
+        ] {
+            let steps = read_text(&format!("steps = [{text}]")).unwrap().0.steps;
+            assert_eq!(steps, Vec::from_iter(flags.iter().map(|flag| step(flag).unwrap())));
+            assert!(steps.iter().all(|it| step(&it.to_string()).unwrap() == *it));
+        }
+    }
+
+    #[test]
     fn every_mistake_has_its_line() {
         for (text, wanted) in [
             ("\nstep = []", "line 2: unknown field `step`"),
@@ -265,6 +322,7 @@ mod tests {
             ("steps = [\n{ charge = 80 }]", "line 2: a level of charge is from 0 to 1"),
             ("steps = ['park']\npriority = 12", "line 2: a priority is from 0 to 9"),
             ("steps = ['park']\nat = '2020-01-01 10:00'", "line 2: that time has passed"),
+            ("steps = ['land', 'park']", "line 1: one robot does all of a mission"),
             ("\n\nsteps = []", "line 3: a mission has from 1 to"),
         ] {
             let error = format!("{:#}", read_text(text).err().unwrap());

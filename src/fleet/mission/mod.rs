@@ -7,12 +7,15 @@ mod times;
 pub(crate) mod watch;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::ensure;
+use geometry::Grid;
 use model::{Name, Step};
 use proto::v1::{
-    self, ConfirmMissionRequest, ForgetSavedMissionRequest, GetMissionPictureRequest,
-    ListMissionsRequest, ListSavedMissionsRequest, Mission, MissionRef, MissionState, SavedMission,
+    self, ConfirmMissionRequest, ForgetSavedMissionRequest, GetMissionMapRequest,
+    GetMissionPictureRequest, ListMissionsRequest, ListSavedMissionsRequest, Mission, MissionRef,
+    MissionState, SavedMission,
 };
 use serde_json::{Value, json};
 use tokio_stream::StreamExt;
@@ -21,6 +24,7 @@ use wire::FromWire;
 
 use super::{Printer, Row, save_picture, time, word};
 use crate::client::Client;
+use crate::map::Destination;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -54,6 +58,17 @@ pub(crate) enum Command {
         /// The folder to save them in
         #[arg(long, value_name = "DIR", default_value = ".")]
         out: PathBuf,
+    },
+    /// Save the map that a mission's survey has made
+    #[command(after_help = "Example:\n  cicerone mission map 7 --out basin --png")]
+    Map {
+        #[command(flatten)]
+        mission: Number,
+        /// Which of its surveys, counted from 1
+        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+        survey: u32,
+        #[command(flatten)]
+        destination: Destination,
     },
     /// List the saved missions, and when each runs next
     Saved,
@@ -111,6 +126,18 @@ pub(super) async fn run(
                 .forget_saved_mission(ForgetSavedMissionRequest { name: name.to_string() })
                 .await?;
             return print.did("forgot", &name);
+        }
+        Command::Map { mission: Number { id }, survey, destination } => {
+            let mission = missions.get_mission(MissionRef { id }).await?;
+            ensure!(
+                survey <= mission.get_ref().maps,
+                "mission {id} has made {} maps",
+                mission.get_ref().maps
+            );
+            let map =
+                missions.get_mission_map(GetMissionMapRequest { id, index: survey - 1 }).await?;
+            destination.write(&*Arc::<Grid>::from_wire(map.into_inner())?)?;
+            mission
         }
         Command::Pictures { mission: Number { id }, out } => {
             let mut files = Vec::new();
@@ -201,6 +228,7 @@ impl Row for Mission {
             "needs": request.needs,
             "laps": self.laps,
             "pictures": self.pictures,
+            "maps": self.maps,
             "progress": self.progress,
             "submitted_ms": self.submitted_ms,
             "start_ms": request.start_ms,

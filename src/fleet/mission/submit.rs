@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use dispatch::Repeat;
+use geometry::Point;
 use jiff::Zoned;
-use model::{MissionRequest, Name, Step};
+use model::{MissionRequest, Name, Step, Task};
 use proto::v1::SavedMission;
 use tonic::Status;
 use wire::{FromWire, ToWire};
@@ -14,7 +15,7 @@ use super::file::{self, Source};
 use super::times::{moment, seconds, site_now};
 use super::{saved_missions, watch};
 use crate::client::Client;
-use crate::fleet::Printer;
+use crate::fleet::{Printer, point};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -94,6 +95,34 @@ pub(crate) enum Command {
         /// Show progress until all have ended, and fail unless all succeeded
         #[arg(long)]
         wait: bool,
+    },
+    /// Have a blimp take off, hold its height, and land
+    #[command(
+        after_help = "Example:\n  cicerone mission fly --height 1.2 --for 30s --to-wall --wait"
+    )]
+    Fly {
+        /// Above the floor
+        #[arg(long, value_name = "METRES", default_value_t = Task::USUAL_HEIGHT_M)]
+        height: f64,
+        /// How long to hold that
+        #[arg(long = "for", value_name = "TIME", value_parser = seconds, default_value = "10s")]
+        seconds: f64,
+        /// Then cruise straight ahead until a wall, and land there
+        #[arg(long)]
+        to_wall: bool,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Have an underwater vehicle go through waypoints, and map the walls
+    #[command(
+        after_help = "Example:\n  cicerone mission survey --via 20,0 --via 20,-15 --via 0,0 --wait"
+    )]
+    Survey {
+        /// Metres east and north of where it was put; may be repeated
+        #[arg(long, value_name = "EAST,NORTH", value_parser = point, required = true, allow_hyphen_values = true)]
+        via: Vec<Point>,
+        #[command(flatten)]
+        terms: Terms,
     },
     /// Give any steps, from a TOML file or from flags
     #[command(
@@ -177,6 +206,16 @@ pub(super) async fn run(
             MissionRequest::of(vec![Step::Follow { robot: leader, distance_m: distance, seconds }]),
             terms,
         ),
+        Command::Fly { height: height_m, seconds, to_wall, terms } => {
+            let cruise = to_wall.then_some(Task::Cruise(Task::USUAL_STAND_OFF_M));
+            let tasks = [Task::TakeOff(height_m), Task::Hover { height_m, seconds }]
+                .into_iter()
+                .chain(cruise);
+            (MissionRequest::of(tasks.chain([Task::Land]).map(Step::Task).collect()), terms)
+        }
+        Command::Survey { via, terms } => {
+            (MissionRequest::of(vec![Step::Task(Task::Survey(via))]), terms)
+        }
         Command::Explore { robots, wait } => {
             return super::explore::run(client, robots, wait, print).await;
         }

@@ -1,6 +1,6 @@
 //! Requests for missions, in the types of `missions.proto`.
 
-use model::{MissionRequest, Name, Step};
+use model::{MissionRequest, Name, Step, Task};
 use proto::v1::{self, step};
 use tonic::Status;
 
@@ -26,6 +26,7 @@ impl ToWire for Step {
             }),
             Self::Charge(level) => step::Step::Charge(level),
             Self::Park => step::Step::Park(step::Empty {}),
+            Self::Task(task) => step::Step::Task(task.to_wire()),
             Self::Explore => step::Step::Explore(step::Empty {}),
             Self::Photo { name, within_m } => {
                 step::Step::Photo(step::Photo { name: name.to_string(), within_m })
@@ -54,6 +55,7 @@ impl FromWire for Step {
             }
             step::Step::Charge(level) => Self::Charge(level),
             step::Step::Park(_) => Self::Park,
+            step::Step::Task(task) => Self::Task(Task::from_wire(task)?),
             step::Step::Explore(_) => Self::Explore,
             step::Step::Photo(step::Photo { name, within_m }) => {
                 Self::Photo { name: parse(&name, "photo")?, within_m }

@@ -2,6 +2,7 @@
 
 mod access;
 mod common;
+mod companion;
 mod key;
 mod lights;
 mod map;

@@ -1,6 +1,8 @@
 //! What a coordinator tells a robot, in the types of `robot.proto`.
 
-use model::{Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch, Venture};
+use model::{
+    Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch, Task, Venture,
+};
 use proto::v1::{self, grant, plan};
 use tonic::Status;
 
@@ -85,6 +87,7 @@ impl ToWire for Plan {
             Purpose::Venture(Venture::Tape) => (v1::Purpose::FindTape, ""),
             Purpose::Venture(Venture::Follow { .. }) => (v1::Purpose::Follow, ""),
             Purpose::Venture(Venture::Return) => (v1::Purpose::Return, ""),
+            Purpose::Task(_) => (v1::Purpose::Task, ""),
         };
         let (marker, distance_m) = match self.purpose.venture() {
             Some(Venture::Follow { marker, distance_m }) => (Some(marker), distance_m),
@@ -115,6 +118,7 @@ impl ToWire for Plan {
             photo_id: self.photo(),
             marker: marker.to_wire(),
             distance_m,
+            task: if let Purpose::Task(task) = &self.purpose { Some(task.to_wire()) } else { None },
             spots: if let Purpose::Join(spots) = &self.purpose {
                 spots.to_wire()
             } else {
@@ -172,6 +176,7 @@ impl FromWire for Plan {
                     distance_m: finite(plan.distance_m, "distance_m")?,
                 }),
                 v1::Purpose::Return => Purpose::Venture(Venture::Return),
+                v1::Purpose::Task => Purpose::Task(Task::required(plan.task, "task")?),
             },
         })
     }

@@ -2,8 +2,8 @@
 
 use geometry::{Point, Pose, Twist};
 use model::{
-    Activity, AlertKind, Fix, MapFix, Order, Outcome, Profile, Report, RoutePosition, Sighting,
-    Square,
+    Activity, AlertKind, BodyKind, Fix, MapFix, Order, Outcome, Profile, Reckoning, Report,
+    RoutePosition, Sighting, Square,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -18,7 +18,7 @@ impl ToWire for Profile {
     type Wire = v1::Profile;
 
     fn to_wire(&self) -> v1::Profile {
-        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities, marker } = *self;
+        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities, marker, body } = *self;
         v1::Profile {
             boot,
             radius_m,
@@ -26,14 +26,16 @@ impl ToWire for Profile {
             endurance_s,
             capabilities: capabilities.iter().map(ToString::to_string).collect(),
             marker: marker.to_wire(),
+            body: body.to_wire().into(),
         }
     }
 }
 
 impl FromWire for Profile {
-    fn from_wire(
-        v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker }: v1::Profile,
-    ) -> Result<Self, Status> {
+    fn from_wire(profile: v1::Profile) -> Result<Self, Status> {
+        let body = BodyKind::from_wire(profile.body())?;
+        let v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker, .. } =
+            profile;
         let rules = [
             ((0.01..=3.0).contains(&radius_m), "a robot's radius is from 0.01 to 3 m"),
             ((0.01..=10.0).contains(&max_speed), "a robot's top speed is from 0.01 to 10 m/s"),
@@ -53,6 +55,7 @@ impl FromWire for Profile {
             endurance_s,
             capabilities: parse_all(&capabilities, "capabilities")?,
             marker: Option::from_wire(marker)?,
+            body,
         })
     }
 }
@@ -173,6 +176,7 @@ impl ToWire for Report {
             behaviour: self.behaviour.clone(),
             square: self.square.map(u32::from),
             leader_at: self.leader_at.as_ref().map(ToWire::to_wire),
+            reckoning: self.reckoning.as_ref().map(ToWire::to_wire),
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
     }
@@ -214,6 +218,7 @@ impl FromWire for Report {
             behaviour: report.behaviour,
             square: report.square.map(Square::from_wire).transpose()?,
             leader_at: Point::optional(report.leader_at)?,
+            reckoning: Reckoning::optional(report.reckoning)?,
         })
     }
 }

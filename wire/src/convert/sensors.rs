@@ -128,7 +128,6 @@ impl ToWire for Readings {
         let scan =
             |scan: &Scan| v1::Scan { beams: scan.beams.iter().map(ToWire::to_wire).collect() };
         v1::Readings {
-            body: None,
             now_us: self.now.as_micros() as u64,
             odometry: self.odometry.map(|odometry| odometry.pose.to_wire()),
             frame: self.frame.as_ref().map(ToWire::to_wire),
@@ -139,6 +138,7 @@ impl ToWire for Readings {
             cliff: self.cliff,
             battery: self.battery,
             charging: self.is_charging,
+            ..v1::Readings::default()
         }
     }
 }

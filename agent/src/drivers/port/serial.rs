@@ -34,6 +34,11 @@ impl Port for Box<dyn SerialPort> {
         match *action {
             Action::Discard => self.clear(ClearBuffer::Input)?,
             Action::Baud(baud) => self.set_baud_rate(baud)?,
+            Action::Break => {
+                _ = self.set_break();
+                std::thread::sleep(POLL);
+                _ = self.clear_break();
+            }
             Action::Dtr(level) => _ = self.write_data_terminal_ready(level),
             Action::Rts(level) => _ = self.write_request_to_send(level),
             Action::Send(_) | Action::Pause(_) => {}

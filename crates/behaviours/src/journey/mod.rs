@@ -215,6 +215,7 @@ impl Journey {
                         || senses.silent_sensor(body).is_some(),
                 )
             }
+            Purpose::Task(task) => Break(Outcome::Failed(format!("that is for {}", task.body()))),
             Purpose::Locate => self.begin_search(senses),
             Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
             &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),

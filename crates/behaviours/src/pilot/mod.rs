@@ -251,6 +251,7 @@ impl Pilot {
             endurance_s: 3600.0 * self.settings.endurance_h.unwrap_or(USUAL_ENDURANCE_H),
             capabilities: self.settings.capabilities.iter().cloned().chain(sensors).collect(),
             marker: self.body.marker,
+            body: model::BodyKind::Ground,
         }
     }
 
@@ -291,6 +292,7 @@ impl Pilot {
                 .sortie
                 .as_ref()
                 .and_then(|sortie| sortie.status(self.senses.now).square),
+            reckoning: None,
             leader_at: self
                 .status()
                 .and_then(|status| status.leader)

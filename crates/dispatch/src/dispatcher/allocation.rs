@@ -3,7 +3,7 @@
 //! Missions are taken strictly by rank, and each goes to the free robot that would finish it soonest.
 //! No free robot is held back for a mission that a busy one might do better.
 
-use model::{Step, Timestamp};
+use model::Timestamp;
 use traffic::{RobotKey, Time, Traffic};
 
 use super::Dispatcher;
@@ -71,7 +71,7 @@ impl Dispatcher {
                 .copied()
                 .filter(|key| self.stored(*key).suits(&self.members[*key].name, &mission.request))
         };
-        if mission.step().is_some_and(Step::needs_no_route) {
+        if mission.request.needs_no_route() {
             let battery = |key: &RobotKey| self.members[*key].battery();
             return able().max_by(|a, b| battery(a).total_cmp(&battery(b))).map(Choice::Start);
         }

@@ -51,6 +51,7 @@ impl Dispatcher {
     pub(super) fn can_reach_a_charger(&self, key: RobotKey) -> bool {
         let vehicle = self.stored(key).vehicle();
         match self.node(key) {
+            _ if self.stored(key).is_companion() => false,
             Some(node) => self
                 .nearest_of_kind(vehicle, node, PlaceKind::Charger, Traffic::time_if_open)
                 .is_some(),

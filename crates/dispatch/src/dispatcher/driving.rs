@@ -99,6 +99,7 @@ impl Dispatcher {
             Some(Step::Say(text)) => Aim::Perform(Purpose::Say(text.clone())),
             Some(Step::Picture) => Aim::Perform(Purpose::Picture),
             Some(Step::Explore) => Aim::Perform(Purpose::Explore),
+            Some(Step::Task(task)) => Aim::Perform(Purpose::Task(task.clone())),
             Some(step @ (Step::Photo { .. } | Step::Follow { .. })) => {
                 self.venture_for(step).map(Purpose::Venture).map_or(Aim::Stay, Aim::Perform)
             }
@@ -187,6 +188,7 @@ impl Dispatcher {
     pub(super) fn look_round(&mut self, key: RobotKey) {
         let robot = self.stored(key);
         let is_due = robot.whereabouts.certainty == Certainty::Unsure
+            && !robot.is_companion()
             && robot.plan.is_none()
             && self.members[key].is_ready(self.now);
         let has_work_there = robot.whereabouts.away_m.is_some()

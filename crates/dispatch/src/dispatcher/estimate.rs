@@ -38,7 +38,9 @@ impl Dispatcher {
                 }
                 Step::Confirm { .. } => Some((CONFIRMING, at)),
                 Step::Say(_) | Step::Picture => Some((PERFORMING, at)),
-                Step::Explore | Step::Follow { seconds: None, .. } => Some((EXPLORING, at)),
+                Step::Explore | Step::Task(_) | Step::Follow { seconds: None, .. } => {
+                    Some((EXPLORING, at))
+                }
                 Step::Photo { .. } => Some((SEARCHING, at)),
                 Step::Charge(_) => self.nearest_of_kind(vehicle, at, PlaceKind::Charger, timing),
                 Step::Park => self.nearest_of_kind(vehicle, at, PlaceKind::Parking, timing),
@@ -85,6 +87,7 @@ impl Dispatcher {
         let able: Vec<(&Name, &Robot)> =
             self.state.robots.iter().filter(|(name, robot)| robot.suits(name, request)).collect();
         if able.is_empty() && !self.state.robots.is_empty() {
+            self.check_body(request)?;
             let needs = Vec::from_iter(request.all_needs()).join(", ");
             return Err(Refusal::Incapable {
                 robots: who.unwrap_or("every robot".to_owned()),
@@ -92,7 +95,7 @@ impl Dispatcher {
             });
         }
         // Nobody knows where such a step will end.
-        if request.steps.first().is_some_and(Step::needs_no_route) {
+        if request.needs_no_route() {
             return Ok(());
         }
         let mut stuck = 0;
@@ -110,6 +113,21 @@ impl Dispatcher {
             }
         }
         Err(Refusal::InStep(stuck, Box::new(unreachable(&request.steps, stuck, who))))
+    }
+
+    fn check_body(&self, request: &MissionRequest) -> Result<(), Refusal> {
+        let body = request.body();
+        let robots = match &request.pinned {
+            Some(name) => match self.robot(name)?.profile.body {
+                own if own == body => return Ok(()),
+                own => format!("\"{name}\" is {own}"),
+            },
+            None if self.state.robots.values().any(|robot| robot.profile.body == body) => {
+                return Ok(());
+            }
+            None => "the fleet has none".to_owned(),
+        };
+        Err(Refusal::WrongBody { body, robots })
     }
 
     /// Checks a request against the site's places, routes and robots.

@@ -5,6 +5,7 @@
 
 mod allocation;
 mod charging;
+mod companions;
 mod control;
 mod convoys;
 mod driving;

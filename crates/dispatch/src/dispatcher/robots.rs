@@ -1,6 +1,8 @@
 //! Robots coming and going, and what they report.
 
-use model::{AlertKind, Name, Outcome, Profile, Purpose, Report, Step, Timestamp, Venture};
+use model::{
+    AlertKind, BodyKind, Name, Outcome, Profile, Purpose, Report, Step, Timestamp, Venture,
+};
 use traffic::RobotKey;
 
 use super::{Dispatcher, Member};
@@ -44,6 +46,13 @@ impl Dispatcher {
             return Err(Refusal::RobotConnected(name.clone()));
         }
         let known = self.robot(name).ok().map(|robot| robot.profile.clone());
+        if let Some(body) =
+            known.as_ref().map(|known| known.body).filter(|body| *body != profile.body)
+        {
+            return Err(Refusal::Invalid(format!(
+                "\"{name}\" is known as {body}\nhelp: choose another name, or forget that with `cicerone robot remove`"
+            )));
+        }
         if known.is_none() {
             Refusal::unless_room(self.keys.len(), MAX_ROBOTS, "robots")?;
         }
@@ -58,9 +67,14 @@ impl Dispatcher {
             report.plan.filter(|id| is_first && (self.inherited_plan + 1..MAX_PLAN).contains(id));
         self.known_plan = self.known_plan.max(later_plan.unwrap_or_default());
         if known.as_ref() != Some(&profile) {
-            self.laid_out_for_m.take_if(|radius_m| *radius_m < profile.radius_m);
+            let (body, radius_m) = (profile.body, profile.radius_m);
             self.record(Event::RobotStarted { robot: name.clone(), profile });
-            self.handle_restart(key, known.is_none());
+            if body == BodyKind::Ground {
+                self.laid_out_for_m.take_if(|laid_out_m| *laid_out_m < radius_m);
+                self.handle_restart(key, known.is_none());
+            } else {
+                self.handle_companion_restart(key);
+            }
         }
         if later_plan.is_some() && known.is_some() {
             self.lose_track_of(key);
@@ -195,6 +209,7 @@ impl Dispatcher {
                 self.members[key].has_just_lapped = true;
             }
             (_, Purpose::Say(_), Some((_, Some(Step::Say(_)))))
+            | (_, Purpose::Task(_), Some((_, Some(Step::Task(_)))))
             | (_, Purpose::Explore, Some((_, Some(Step::Explore))))
             | (_, Purpose::Venture(Venture::Photo(_)), Some((_, Some(Step::Photo { .. }))))
             | (_, Purpose::Picture, Some((_, Some(Step::Picture)))) => self.finish_step(key),

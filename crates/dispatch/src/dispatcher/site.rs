@@ -255,6 +255,7 @@ impl Dispatcher {
             .state
             .robots
             .values()
+            .filter(|robot| !robot.is_companion())
             .map(|robot| robot.profile.radius_m)
             .fold(USUAL_RADIUS_M, f64::max);
         let (network, roadmap) = Network::new(&self.state.site, radius_m);

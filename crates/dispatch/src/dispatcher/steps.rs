@@ -67,6 +67,7 @@ impl Dispatcher {
             | Step::Say(_)
             | Step::Picture
             | Step::Explore
+            | Step::Task(_)
             | Step::Photo { .. } => false,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use model::{MissionRequest, Name, PlaceKind, Step, Timestamp};
+use model::{BodyKind, MissionRequest, Name, PlaceKind, Step, Timestamp};
 use traffic::Traffic;
 
 use super::Dispatcher;
@@ -26,9 +26,13 @@ pub enum Wish {
 }
 
 impl Dispatcher {
-    /// Nothing, if the robot does not know where it is.
+    /// Nothing, if the robot does not know where it is. A person's one choice is the place that they are near.
     pub fn choices(&self, name: &Name) -> Result<Choices, Refusal> {
         let key = self.key(name)?;
+        if self.is_person(name) {
+            let near = self.near(name).map(|place| (place.clone(), Duration::ZERO));
+            return Ok(Choices { destinations: Vec::from_iter(near), tours: Vec::new() });
+        }
         let (robot, Some(here)) = (self.stored(key), self.node(key)) else {
             return Ok(Choices::default());
         };
@@ -70,6 +74,9 @@ impl Dispatcher {
     ) -> Result<MissionId, Refusal> {
         self.catch_up(now);
         let Choices { destinations, tours } = self.choices(&robot)?;
+        if self.is_person(&robot) {
+            return self.handle_call(now, &robot, by);
+        }
         if !self.takes_visitors(&robot) {
             return Err(Refusal::Engaged(robot));
         }
@@ -84,5 +91,9 @@ impl Dispatcher {
             }
         };
         self.handle_submit(now, MissionRequest { pinned: Some(robot), by: Some(by), ..request })
+    }
+
+    fn is_person(&self, name: &Name) -> bool {
+        self.robot(name).is_ok_and(|robot| robot.profile.body == BodyKind::Person)
     }
 }

@@ -26,6 +26,9 @@ impl Dispatcher {
     /// Takes an operator's word that a robot stands at a place.
     pub fn handle_put(&mut self, now: Timestamp, name: &Name, place: Name) -> Result<(), Refusal> {
         let key = self.key(name)?;
+        if self.stored(key).is_companion() {
+            return self.handle_anchor(now, name, place, None);
+        }
         self.check_place(&place)?;
         self.catch_up(now);
         self.members[key].start_afresh(now);
@@ -72,6 +75,7 @@ impl Dispatcher {
                 | Purpose::Picture
                 | Purpose::Explore
                 | Purpose::Join(_)
+                | Purpose::Task(_)
                 | Purpose::Venture(_),
             ) => self.give(key, Plan::default()),
             _ => self.halt_trip(key),

@@ -2,6 +2,7 @@
 //! what missions and traffic promise. Every step of every test is also checked by the referee.
 
 mod batteries;
+mod companions;
 mod control;
 mod faults;
 mod missions;

@@ -29,6 +29,7 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
             endurance_s: 1e6,
             capabilities: sensors.split(' ').map(name).collect(),
             marker: Some(Marker::Red),
+            body: model::BodyKind::Ground,
         };
         dispatcher.handle_connect(0, &name(robot), profile, report.clone()).expect("a robot");
     }

@@ -3,7 +3,7 @@
 //! the reference.
 
 use geometry::{Point, Pose};
-use nalgebra::{Matrix2, Matrix2x3, Matrix3, Vector2, Vector3};
+use nalgebra::{Matrix2, Matrix2x3, Matrix3, Rotation2, Vector2, Vector3};
 
 use crate::fit;
 
@@ -22,12 +22,30 @@ pub struct Noise {
     pub radians: f64,
 }
 
+/// A point whose place is uncertain.
+#[derive(Debug, Clone, Copy)]
+pub struct Blur {
+    /// Its mean.
+    pub at: Point,
+    /// Its covariance.
+    pub spread: Matrix2<f64>,
+}
+
+impl Blur {
+    /// The same point, in the frame that an uncertain pose is given in.
+    pub fn seen_from(self, pose: Pose, doubt: &Matrix3<f64>) -> Self {
+        let (turn, slope) = (Rotation2::new(pose.yaw), slope(pose.direction().rotate(self.at)));
+        let spread = turn * self.spread * turn.transpose() + slope * doubt * slope.transpose();
+        Self { at: pose * self.at, spread }
+    }
+}
+
 impl Noise {
-    /// Of an echo at a point, as seen from its scanner.
-    fn at(self, point: Point) -> Matrix2<f64> {
+    /// An echo at a point, as seen from its scanner.
+    pub fn blur(self, point: Point) -> Blur {
         let [along, across] =
             [point.normalize_or(Point::X) * self.metres, point.perp() * self.radians].map(column);
-        along * along.transpose() + across * across.transpose()
+        Blur { at: point, spread: along * along.transpose() + across * across.transpose() }
     }
 }
 
@@ -40,17 +58,17 @@ fn slope(arm: Point) -> Matrix2x3<f64> {
     Matrix2x3::new(1.0, 0.0, -arm.y, 0.0, 1.0, arm.x)
 }
 
-/// Repeats weighted least squares. For a new point, `pair` gives the way to its partner, and that way's weight.
+/// Repeats weighted least squares. For a new point's index, `pair` gives the way to its partner, and that way's weight.
 fn iterate(
     new: &[Point],
     guess: Pose,
-    pair: impl Fn(Pose, Point) -> Option<(Vector2<f64>, Matrix2<f64>)>,
+    pair: impl Fn(Pose, usize) -> Option<(Vector2<f64>, Matrix2<f64>)>,
 ) -> Pose {
     let mut pose = guess;
     for _ in 0..MAX_STEPS {
         let (mut curvature, mut pull) = (Matrix3::zeros(), Vector3::zeros());
         for (point, (way, weight)) in
-            new.iter().filter_map(|point| Some((point, pair(pose, *point)?)))
+            new.iter().enumerate().filter_map(|(index, point)| Some((point, pair(pose, index)?)))
         {
             let slope = slope(pose.direction().rotate(*point));
             curvature += slope.transpose() * weight * slope;
@@ -73,8 +91,8 @@ pub fn mb_icp(reference: &[Point], new: &[Point], guess: Pose) -> Pose {
                 / (point.length_squared() + LEVER_M * LEVER_M)
     };
     let metrics = Vec::from_iter(reference.iter().map(metric));
-    iterate(new, guess, |pose, point| {
-        let at = pose * point;
+    iterate(new, guess, |pose, index| {
+        let at = pose * new[index];
         let ways = reference
             .iter()
             .zip(&metrics)
@@ -85,15 +103,22 @@ pub fn mb_icp(reference: &[Point], new: &[Point], guess: Pose) -> Pose {
 
 /// ICP in which each point's partner is the mean of all that could be, by their probabilities.
 pub fn p_ic(reference: &[Point], new: &[Point], beams: Noise, guess: Pose, doubt: Noise) -> Pose {
-    let spreads = Vec::from_iter(reference.iter().map(|point| beams.at(*point)));
-    let of_guess = Matrix3::from_diagonal(
-        &Vector3::new(doubt.metres, doubt.metres, doubt.radians).map(|it| it * it),
-    );
-    iterate(new, guess, |pose, point| {
-        let (at, arm) = (pose * point, pose.direction().rotate(point));
-        let own = slope(arm) * of_guess * slope(arm).transpose() + beams.at(arm);
+    let [reference, new] =
+        [reference, new].map(|points| Vec::from_iter(points.iter().map(|at| beams.blur(*at))));
+    let deviations = Vector3::new(doubt.metres, doubt.metres, doubt.radians);
+    p_ic_of_blurs(&reference, &new, guess, &Matrix3::from_diagonal(&deviations.map(|it| it * it)))
+}
+
+/// The same, for points that each have a covariance of their own, and a guess with any.
+pub fn p_ic_of_blurs(reference: &[Blur], new: &[Blur], guess: Pose, doubt: &Matrix3<f64>) -> Pose {
+    iterate(&Vec::from_iter(new.iter().map(|blur| blur.at)), guess, |pose, index| {
+        let Blur { at, spread: own } = new[index].seen_from(pose, doubt);
+        // No covariance reaches further in any direction than its trace says.
+        let may_be = |other: &&Blur| {
+            other.at.distance_squared(at) <= COMPATIBLE * (own.trace() + other.spread.trace())
+        };
         let (mut total, mut mean, mut square) = (0.0, Vector2::zeros(), Matrix2::zeros());
-        for (partner, spread) in reference.iter().zip(&spreads) {
+        for Blur { at: partner, spread } in reference.iter().filter(may_be) {
             let (way, both) = (column(*partner - at), own + spread);
             let distance = way.dot(&(both.try_inverse()? * way));
             if distance <= COMPATIBLE {

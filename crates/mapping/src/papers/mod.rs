@@ -4,4 +4,4 @@ mod filters;
 mod matchers;
 
 pub use filters::{Filter, Method};
-pub use matchers::{Noise, mb_icp, p_ic};
+pub use matchers::{Blur, Noise, mb_icp, p_ic, p_ic_of_blurs};

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use cicerone_protocols::{
-    Action, Output, Protocol, Reading, arduino, create2, hokuyo, mjpeg, pioneer, rosbridge,
-    rplidar, srv1, x80,
+    Action, Output, Protocol, Reading, arduino, create2, gondola, hokuyo, mjpeg, ping360, pioneer,
+    rosbridge, rplidar, srv1, x80, xsens,
 };
 use geometry::{Pose, Twist};
-use model::{Beam, Picture};
+use model::{Beam, Picture, Sample, Thrust};
 
 pub(crate) struct Bench {
     pub(crate) protocol: Box<dyn Protocol>,
@@ -34,6 +34,17 @@ impl Bench {
         self
     }
 
+    pub(crate) fn push(&mut self, milliseconds: u64, wanted: Thrust) -> &mut Self {
+        self.now += Duration::from_millis(milliseconds);
+        self.protocol.handle_thrust(self.now, wanted, &mut self.out);
+        self
+    }
+
+    pub(crate) fn close(&mut self) -> &mut Self {
+        self.protocol.handle_close(&mut self.out);
+        self
+    }
+
     /// Each write since the last call.
     pub(crate) fn sent(&mut self) -> Vec<Vec<u8>> {
         let bytes = |action| if let Action::Send(bytes) = action { Some(bytes) } else { None };
@@ -42,6 +53,11 @@ impl Bench {
 
     pub(crate) fn readings(&mut self) -> Vec<Reading> {
         std::mem::take(&mut self.out.readings)
+    }
+
+    pub(crate) fn samples(&mut self) -> Vec<Sample> {
+        let sample = |it| if let Reading::Sample(sample) = it { Some(sample) } else { None };
+        self.readings().into_iter().filter_map(sample).collect()
     }
 
     pub(crate) fn pose(&mut self) -> Pose {
@@ -187,3 +203,37 @@ pub(crate) fn rosbridge(keys: &str) -> Bench {
 }
 
 pub(crate) const ROS_SCAN: &str = r#"{"op":"publish","topic":"/scan","msg":{"header":{"stamp":{"sec":12,"nanosec":0},"frame_id":"laser"},"angle_min":-0.1,"angle_max":0.1,"angle_increment":0.1,"time_increment":0.0,"scan_time":0.1,"range_min":0.15,"range_max":12.0,"ranges":[1.5,null,2.0],"intensities":[]}}"#;
+
+pub(crate) fn xsens() -> Bench {
+    let mut bench = Bench::open(xsens::Xsens::new(table("")));
+    bench.hear(hex("FA FF 31 00 D0")).hear(hex("FA FF C1 00 40")).hear(hex("FA FF 11 00 F0"));
+    bench
+}
+
+pub(crate) const XSENS_DATA: &str = "FA FF 36 4E 10 60 04 02 53 35 CB 20 10 10 3F 7F FA 66 BB 40 34 B8 3C 49 96 2D 3B 5A 1F 82 80 20 0C 39 FF 91 01 BA EC DD 81 BA 86 53 80 40 20 0C BE 64 DB 99 BC E7 FF 83 41 1D C2 CF C0 20 0C BE 90 48 80 3F 67 32 04 BF 54 89 04 E0 20 04 00 00 00 03 C9";
+
+pub(crate) fn gondola() -> Bench {
+    Bench::open(gondola::Gondola::new(&table("")))
+}
+
+/// 1 m above the floor, nothing ahead, and 11.4 V.
+pub(crate) const GONDOLA_REPORT: &str = "B2 E8 03 FF FF 88 2C 20 09";
+
+pub(crate) fn ping360() -> Bench {
+    let keys = "range_m = 9.99\nsamples = 1200\ngain = 'low'\nstep_gradians = 10\nclockwise = true";
+    let mut bench = Bench::open(ping360::Ping360::new(table(keys)).unwrap());
+    bench.hear(hex("42 52 04 00 05 00 00 00 01 02 03 00 A3 00"));
+    bench.hear(ping_message(4, &[2, 0, 3, 3, 7, 0]));
+    bench
+}
+
+pub(crate) fn ping_message(id: u16, payload: &[u8]) -> Vec<u8> {
+    let head = [0x5242, payload.len() as u16, id, 0].map(u16::to_le_bytes).concat();
+    let sum = head.iter().chain(payload).fold(0, |sum: u16, byte| sum.wrapping_add((*byte).into()));
+    [&head, payload, &sum.to_le_bytes()].concat()
+}
+
+pub(crate) fn ping_data(gradians: u16) -> Vec<u8> {
+    let settings = [1, gradians, 53, 444, 750, 1200, 1200].map(u16::to_le_bytes).concat();
+    ping_message(2300, &[settings, vec![7; 1200]].concat())
+}

@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use serde_json::json;
 
-use crate::bench::{self, Bench, PIONEER_STATUS, ROS_SCAN, hex};
+use crate::bench::{self, Bench, GONDOLA_REPORT, PIONEER_STATUS, ROS_SCAN, XSENS_DATA, hex};
 
 const SEEDS: u64 = 200;
 /// The most that `Debug` writes for a byte that is held.
@@ -117,6 +117,22 @@ fn hokuyo() {
 #[test]
 fn rplidar() {
     Device::new(bench::rplidar, bench::rplidar_turn(), 3).withstands_damage();
+}
+
+#[test]
+fn xsens() {
+    Device::new(bench::xsens, hex(XSENS_DATA), 5).withstands_damage();
+}
+
+#[test]
+fn gondola() {
+    Device::new(bench::gondola, hex(GONDOLA_REPORT), 2).withstands_damage();
+}
+
+#[test]
+fn ping360() {
+    let turn = Vec::from_iter((0..40).flat_map(|step| bench::ping_data(10 * step)));
+    Device::new(bench::ping360, turn, 2).withstands_damage();
 }
 
 #[test]

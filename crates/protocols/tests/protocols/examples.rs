@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::bench::{self, PIONEER_STATUS, ROS_SCAN, hex};
 
 #[track_caller]
-fn assert_near(found: f64, wanted: f64) {
+pub(crate) fn assert_near(found: f64, wanted: f64) {
     assert!((found - wanted).abs() < 1e-4, "{found} is not {wanted}");
 }
 

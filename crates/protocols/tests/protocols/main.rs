@@ -2,5 +2,6 @@
 #![cfg(test)]
 
 mod bench;
+mod companions;
 mod damage;
 mod examples;

@@ -46,6 +46,8 @@ pub struct Scene {
     pub lights: Vec<Lamp>,
     pub(crate) lights_off: f64,
     drops: Vec<Rectangle>,
+    /// The walls of the water.
+    pub shores: Vec<Segment>,
     /// How a robot stands in each dock.
     docks: Vec<Pose>,
     pub(crate) floor: Texture,
@@ -99,6 +101,7 @@ impl Scene {
             lights,
             lights_off: world.lamps_off,
             drops,
+            shores: world.shores(),
             docks,
             floor,
             markings,

@@ -1,0 +1,50 @@
+//! The maps of surveys. Each one's picture is in a file of its own before the journal names it.
+
+use std::sync::Arc;
+
+use dispatch::{Dispatcher, MissionId, SurveyMap};
+use geometry::Grid;
+use model::Name;
+use proto::v1::{self, DeliverSurveyRequest};
+use tonic::Status;
+use wire::{FromWire, ToWire};
+
+use super::Service;
+use crate::files::PICTURES;
+
+impl Service {
+    pub(super) async fn keep_survey(
+        &self,
+        robot: Name,
+        request: DeliverSurveyRequest,
+    ) -> Result<(), Status> {
+        let (DeliverSurveyRequest { plan_id: plan, map }, name) = (request, robot.clone());
+        let wanted = self.fleet.read(move |dispatcher| Ok(dispatcher.wants_survey(&name, plan)));
+        let Some(mission) = wanted.await? else { return Ok(()) };
+        let check =
+            move || Arc::<Grid>::required(map, "map").map(|grid| (grid.to_wire().picture, grid));
+        let (picture, grid) = wire::blocking(check).await?;
+        self.files.write(&file_of(mission, plan), picture).await?;
+        let map = SurveyMap { plan, origin: grid.site_from_grid, resolution_m: grid.resolution_m };
+        let keep = move |dispatcher: &mut Dispatcher, _| {
+            dispatcher.handle_survey(&robot, map);
+            Ok(())
+        };
+        self.fleet.change(keep).await
+    }
+
+    pub(super) async fn survey(&self, mission: MissionId, index: u32) -> Result<v1::Grid, Status> {
+        let find = move |dispatcher: &Dispatcher| {
+            Ok(dispatcher.mission(mission)?.surveys.get(index as usize).copied())
+        };
+        let missing = || Status::not_found(format!("mission {mission} has no map {index}"));
+        let SurveyMap { plan, origin, resolution_m } =
+            self.fleet.read(find).await?.ok_or_else(missing)?;
+        let picture = self.files.read(&file_of(mission, plan)).await?.ok_or_else(missing)?;
+        Ok(v1::Grid { origin: Some(origin.to_wire()), resolution_m, picture })
+    }
+}
+
+fn file_of(mission: MissionId, plan: u64) -> String {
+    format!("{PICTURES}/survey-{mission}-{plan}.png")
+}
