@@ -2,9 +2,11 @@
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::Context;
 use jiff::tz::TimeZone;
+use jiff::{Span, SpanRelativeTo};
 use memory_server::{Search, Sharing};
 use tokio_util::sync::CancellationToken;
 use tonic::codegen::http::{HeaderValue, Uri};
@@ -65,6 +67,9 @@ pub(crate) struct Coordinator {
     /// The zone that schedules are in, such as Europe/Lisbon [default: this machine's]
     #[arg(long, env = "CICERONE_TIME_ZONE", value_name = "NAME", value_parser = TimeZone::get)]
     time_zone: Option<TimeZone>,
+    /// Forget ended missions and alerts, with their pictures, after this long, such as 90d [default: never]
+    #[arg(long, env = "CICERONE_RETENTION", value_name = "TIME", value_parser = retention)]
+    retention: Option<Duration>,
     /// A name that browsers may reach it by, besides localhost and its addresses; may be repeated
     #[arg(long, env = "CICERONE_HOST", value_name = "NAME", value_delimiter = ',')]
     host: Vec<String>,
@@ -98,6 +103,7 @@ impl Coordinator {
             memory_token: self.memory_token.get(&data)?,
             nats: self.nats.connect(Some(&self.trust), IfAway::KeepTrying).await?,
             replicas: self.store.replicas(),
+            retention: self.retention,
             site: self.nats.site,
             web: coordinator::WebConfig {
                 hosts: self.host,
@@ -137,6 +143,14 @@ impl Coordinator {
         announce(&listener.url())?;
         Ok(candidate.serve(listener, config, stop).await?)
     }
+}
+
+/// A bare number is refused, since 90 might be meant as days and taken as seconds.
+fn retention(text: &str) -> anyhow::Result<Duration> {
+    let span: Span = text.parse().context("say a length of time, such as 90d or 12h")?;
+    let length = span.to_duration(SpanRelativeTo::days_are_24_hours()).context("say it in days")?;
+    anyhow::ensure!(length.as_secs() >= 1, "it must be at least a second");
+    Ok(length.unsigned_abs())
 }
 
 /// How other machines reach a listener.

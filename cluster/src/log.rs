@@ -58,7 +58,6 @@ impl Log {
             subjects: vec![site.subject("journal.*")],
             allow_direct: true,
             deny_delete: true,
-            deny_purge: true,
             duplicate_window: REPEAT_WINDOW,
             ..Default::default()
         })
@@ -70,6 +69,15 @@ impl Log {
     /// Reads on from a place that a reader has been at, or from the start.
     pub fn reader(&self, mark: Mark) -> Reader {
         Reader { log: self.clone(), mark, unfinished: Vec::new(), at_once: 1 }
+    }
+
+    /// Drops every message before the last one at a mark.
+    pub async fn drop_before(&self, mark: Mark) -> Result<(), Error> {
+        // To JetStream, a sequence of 0 means all.
+        if mark.sequence > 1 {
+            self.stream.purge().sequence(mark.sequence).await.map_err(Error::of)?;
+        }
+        Ok(())
     }
 
     async fn get(&self, sequence: u64) -> Result<Option<StreamMessage>, Error> {
@@ -101,6 +109,12 @@ impl Reader {
     /// Where it is, unless that is in the middle of an entry.
     pub fn mark(&self) -> Option<Mark> {
         self.unfinished.is_empty().then_some(self.mark)
+    }
+
+    /// Whether what it would read next has been dropped. Reading then finds nothing, as at the end.
+    pub async fn has_lost_its_place(&self) -> Result<bool, Error> {
+        let info = self.log.stream.get_info().await.map_err(Error::of)?;
+        Ok(info.state.first_sequence > self.mark.sequence + 1)
     }
 
     /// Some more entries, or `None` at what seems to be the end. If this is cancelled, nothing is skipped.

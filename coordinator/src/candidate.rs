@@ -11,6 +11,7 @@ use wire::{Listener, Token, Trust};
 
 use crate::front::Front;
 use crate::journal::Follower;
+use crate::service::tidying_period;
 use crate::term::Term;
 use crate::{Config, Error};
 
@@ -127,7 +128,9 @@ impl Candidate {
         let following = async {
             loop {
                 sleep(LEADERS_POLL).await;
-                if let Err(cause) = follower.keep_snapshot().await {
+                if let Err(cause) =
+                    follower.keep_snapshot(config.retention.map(tidying_period)).await
+                {
                     tracing::debug!("cannot follow the journal: {cause}");
                 }
             }

@@ -169,6 +169,14 @@ impl Fleet {
         .await
     }
 
+    /// Has the journal drop the entries that it can do without.
+    pub(crate) async fn trim(self: &Arc<Self>) -> Result<(), Status> {
+        self.locked(|_, inner| {
+            inner.journal.as_mut().map(|journal| journal.trim()).map_err(|_| stopping())
+        })
+        .await
+    }
+
     /// Gives the journal back, once the term is over, or says how it failed. Blocks.
     pub(crate) fn close(&self) -> Result<Box<dyn Journal<State>>, JournalError> {
         std::mem::replace(&mut self.lock().journal, Err(JournalError::closed()))

@@ -24,6 +24,8 @@ pub mod telemetry;
 mod term;
 mod web;
 
+use std::time::Duration;
+
 pub use candidate::Candidate;
 pub use embedded::Coordinator;
 pub use journal::JournalError;
@@ -82,6 +84,8 @@ pub struct Config {
     pub nats: Option<async_nats::Client>,
     /// How many NATS servers keep the stream of events, if that has to be made.
     pub replicas: usize,
+    /// How long ended missions and alerts are kept, if not for good.
+    pub retention: Option<Duration>,
     /// How browsers reach it.
     pub web: WebConfig,
 }

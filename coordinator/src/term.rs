@@ -69,12 +69,13 @@ impl Term {
         let memory = MemoryClient::new(config.memory.connection(&config.memory_token));
         let (vouching, policy) = (Arc::new(Vouching::new(number)), Policy(keeper.clone()));
         let service = Service::new(config.site.clone(), &fleet, &keeper, memory, files.clone());
-        let offer = Offer::new(guard::recording(service.routes(), keeper.clone()), policy.clone())
-            .with_pages(|grpc| web::router(grpc, policy, config.web.clone()))
-            .ready_unless({
-                let vouching = vouching.clone();
-                move || (!vouching.is_heard()).then_some("the memory server")
-            });
+        let offer =
+            Offer::new(guard::recording(service.clone().routes(), keeper.clone()), policy.clone())
+                .with_pages(|grpc| web::router(grpc, policy, config.web.clone()))
+                .ready_unless({
+                    let vouching = vouching.clone();
+                    move || (!vouching.is_heard()).then_some("the memory server")
+                });
         front.serve(offer);
 
         let publish = |client| {
@@ -88,6 +89,7 @@ impl Term {
                 () = keeper.failed() => {}
                 never = vouching.keep_up(&keeper, &config.memory, &config.memory_token) => match never {},
                 never = keep_checking_room(&files) => match never {},
+                never = service.keep_tidy(config.retention) => match never {},
             }
             front.hold();
         };

@@ -83,6 +83,7 @@ impl Services {
             memory_token: memory_token.clone(),
             nats,
             replicas: 1,
+            retention: None,
             web,
         };
         servers.spawn(with_any_error(memory_server.serve(memory_port, memory_token, stop())));

@@ -1,12 +1,12 @@
-//! `cicerone evaluate faults` and `cicerone evaluate throughput`.
+//! `cicerone evaluate faults`, `endurance` and `throughput`.
 
 use anyhow::ensure;
-use drill::{Tally, Warehouse};
+use drill::{Hour, Tally, Warehouse};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::json;
 
-use crate::output;
+use crate::{memory_use, output};
 
 /// A lone robot works for this long to give the bound: about 500 deliveries.
 const BOUND_MINUTES: u64 = 6000;
@@ -20,6 +20,20 @@ pub(crate) struct Faults {
     /// The seed to begin with
     #[arg(long, default_value_t = 0)]
     first_seed: u32,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate endurance --hours 24")]
+pub(crate) struct Endurance {
+    /// How many simulated hours
+    #[arg(long, default_value_t = 24)]
+    hours: u32,
+    /// How many robots
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..=i64::from(drill::Endurance::MAX_ROBOTS)))]
+    robots: u16,
+    /// Decides the site, the missions and the faults
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
 }
 
 #[derive(Debug, clap::Args)]
@@ -65,6 +79,21 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         tallies.len(),
         args.seeds
     );
+    Ok(())
+}
+
+pub(super) fn endurance(args: &Endurance) -> anyhow::Result<()> {
+    let mut fleet = drill::Endurance::new(args.robots.into(), args.seed)?;
+    output::line("hour,succeeded,cancelled,faults,missions_kept,peak_memory_mb")?;
+    for hour in 1..=args.hours {
+        let Hour { tally, missions_kept } = fleet.run_hour()?;
+        let Tally { missions_succeeded, missions_cancelled, .. } = tally;
+        let faults = tally.coordinator_crashes + tally.link_cuts + tally.agent_restarts;
+        let megabytes = memory_use::peak_mb(std::process::id()).unwrap_or(f64::NAN);
+        output::line(format_args!(
+            "{hour},{missions_succeeded},{missions_cancelled},{faults},{missions_kept},{megabytes:.1}"
+        ))?;
+    }
     Ok(())
 }
 

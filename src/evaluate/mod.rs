@@ -17,15 +17,18 @@ pub(crate) enum Command {
     /// Measure the localiser on two recordings of one route
     ///
     /// The nth image of each folder must show the same place. Prints CSV of figures and their values.
+    #[command(after_help = "Example:\n  cicerone evaluate views --teach monday --repeat tuesday")]
     Views(views::Args),
     /// Compare the papers' memories and algorithms on two recordings of one route
     ///
     /// Prints CSV with a row for each: how often the answer went backwards, the time for one answer,
     /// and the share of answers within 2 views of the truth.
+    #[command(after_help = "Example:\n  cicerone evaluate papers --teach monday --repeat tuesday")]
     Papers(papers::Args),
     /// Measure the heading on pairs of pictures whose shift is known
     ///
     /// Prints CSV of figures and their values.
+    #[command(after_help = "Example:\n  cicerone evaluate heading pairs.csv")]
     Heading(heading::Args),
     /// Measure SLAM on a laser log whose true motions are known, as Kümmerle et al. do
     Slam(laser::Slam),
@@ -52,6 +55,10 @@ pub(crate) enum Command {
     /// Fails if space is ever granted twice, a mission is lost or repeated, or work does not go on
     /// once the faults have ended.
     Faults(dispatch::Faults),
+    /// Keep a fleet with no cameras busy under those faults for hours, with a retention of one hour
+    ///
+    /// Prints CSV with a row for each hour. Fails as `faults` does.
+    Endurance(dispatch::Endurance),
     /// Measure the missions an hour of fleets with no cameras, on a site of 2,000 places
     ///
     /// The bound is what one robot does alone, times the number of robots.
@@ -76,6 +83,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Attention(args) => args.run(),
         Command::Blimp(args) => blimp::run(&args),
         Command::Load(args) => crate::runtime::call(load::run(args)),
+        Command::Endurance(args) => dispatch::endurance(&args),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),
     }

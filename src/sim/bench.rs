@@ -6,7 +6,10 @@ use serde_json::json;
 use sim::STEP;
 
 use super::ScenarioFlags;
+use crate::memory_use::peak_mb;
 use crate::output;
+
+const STEPS_A_SAMPLE: usize = 1000;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone sim bench tests/scenarios/large-camera.toml")]
@@ -21,12 +24,15 @@ pub(crate) struct Bench {
 impl Bench {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let loaded = self.scenario.load()?;
-        let (mut steps, mut began) = (Vec::new(), None);
+        let (mut steps, mut began, mut memory_mb) = (Vec::new(), None, Vec::new());
         let figures = loaded
             .run(self.seed, &mut |step| {
                 let start = Instant::now();
                 step();
                 steps.push(start.elapsed());
+                if steps.len() % STEPS_A_SAMPLE == 1 {
+                    memory_mb.push(peak_mb(std::process::id()));
+                }
                 began.get_or_insert(start);
             })?
             .figures;
@@ -37,13 +43,17 @@ impl Bench {
         };
         Ok(output::fields(&json!({
             "arrived": figures.arrived,
+            "missions_succeeded": figures.missions_succeeded,
+            "contacts": figures.contacts,
+            "seconds": figures.seconds,
             "steps": steps.len(),
             "median_step_ms": step(0.5).as_secs_f64() * 1e3,
             "p99_step_ms": step(0.99).as_secs_f64() * 1e3,
             "max_step_ms": step(1.0).as_secs_f64() * 1e3,
             "p99_share_of_period": step(0.99).div_duration_f64(STEP),
             "times_real_time": figures.seconds / elapsed.as_secs_f64(),
-            "peak_memory_mb": crate::memory_use::peak_mb(std::process::id()),
+            "halfway_memory_mb": memory_mb.get(memory_mb.len() / 2),
+            "peak_memory_mb": peak_mb(std::process::id()),
         }))?)
     }
 }

@@ -120,6 +120,15 @@ impl Keeper {
         .await
     }
 
+    /// Has the journal drop the entries that it can do without.
+    pub(crate) async fn trim(self: &Arc<Self>) -> Result<(), Status> {
+        let keeper = self.clone();
+        wire::blocking(move || {
+            lock(&keeper.store).as_mut().map(|it| it.trim()).map_err(|_| stopping())
+        })
+        .await
+    }
+
     /// Adds to the record of deeds. If that cannot be written, the term ends.
     pub(crate) async fn record(self: &Arc<Self>, by: Name, action: &str, detail: String) {
         let action = action.to_owned();

@@ -2,8 +2,7 @@
 //!
 //! Its folder holds `format` (the version, as text), `lock`, `events/` and `snapshot.json` (the state
 //! after some entry). A sled tree holds each entry in pieces, under the
-//! big-endian numbers of the entry and the piece. Events are kept for good: they are the audit trail,
-//! and they make a snapshot safe to lose.
+//! big-endian numbers of the entry and the piece. Until it is trimmed, its events make a snapshot safe to lose.
 
 use std::fs::{self, File, TryLockError};
 use std::marker::PhantomData;
@@ -87,12 +86,16 @@ impl<S: Replayable> SledJournal<S> {
     }
 
     /// Works from what is stored, on a thread of its own, so that the fleet does not wait for it.
-    fn begin_snapshot(&mut self) {
+    fn begin_snapshot(&mut self, trims: bool) {
+        if self.snapshotting.as_ref().is_some_and(|thread| !thread.is_finished()) {
+            return;
+        }
         let (folder, events) = (self.folder.clone(), self.events.clone());
         let entries = self.entries;
         self.bytes_since_snapshot = 0;
         self.snapshotting = Some(thread::spawn(move || {
-            if let Err(cause) = write_snapshot::<S>(&folder, &events, entries) {
+            let trim = |()| if trims { drop_entries(&events, entries) } else { Ok(()) };
+            if let Err(cause) = write_snapshot::<S>(&folder, &events, entries).and_then(trim) {
                 tracing::warn!(
                     "cannot write a snapshot, so the next start will be slower: {cause}"
                 );
@@ -143,6 +146,14 @@ fn write_snapshot<S: Replayable>(folder: &Path, events: &sled::Db, end: u64) -> 
     Ok(durable::write(&folder.join(SNAPSHOT_FILE), &serde_json::to_vec(&(entries, state))?)?)
 }
 
+/// The last entry of a snapshot stays, so that the loss of that shows as a gap and not as an empty site.
+fn drop_entries(events: &sled::Db, end: u64) -> Result<(), Cause> {
+    for key in events.range(..end.saturating_sub(1).to_be_bytes()).keys() {
+        events.remove(key?)?;
+    }
+    Ok(())
+}
+
 fn key(entry: u64, piece: u32) -> Vec<u8> {
     [&entry.to_be_bytes()[..], &piece.to_be_bytes()].concat()
 }
@@ -157,12 +168,16 @@ impl<S: Replayable> Journal<S> for SledJournal<S> {
 
     fn write(&mut self, entry: serde_json::Result<Vec<u8>>) -> Result<(), JournalError> {
         self.store(entry).map_err(|cause| self.error(cause))?;
-        if self.bytes_since_snapshot >= SNAPSHOT_EVERY
-            && self.snapshotting.as_ref().is_none_or(JoinHandle::is_finished)
-        {
-            self.begin_snapshot();
+        if self.bytes_since_snapshot >= SNAPSHOT_EVERY {
+            self.begin_snapshot(false);
         }
         Ok(())
+    }
+
+    fn trim(&mut self) {
+        if self.bytes_since_snapshot > 0 {
+            self.begin_snapshot(true);
+        }
     }
 }
 
@@ -202,7 +217,7 @@ mod tests {
         let (mut journal, mut state) =
             (SledJournal::open(folder.path()).unwrap(), State::default());
         append_route(&mut journal, &mut state, 1);
-        journal.begin_snapshot();
+        journal.begin_snapshot(false);
         append_route(&mut journal, &mut state, 2);
         journal.snapshotting.take().unwrap().join().unwrap();
 
@@ -214,6 +229,20 @@ mod tests {
         assert!(journal.load().unwrap_err().to_string().ends_with("entry 0 is missing"));
         first.into_iter().for_each(|(key, piece)| _ = journal.events.insert(key, piece).unwrap());
         assert_eq!(journal.load().unwrap(), state);
+    }
+
+    #[test]
+    fn a_trimmed_journal_gives_the_same_state_and_never_an_empty_one() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut journal, mut state) =
+            (SledJournal::open(folder.path()).unwrap(), State::default());
+        (1..=3).for_each(|id| append_route(&mut journal, &mut state, id));
+        journal.trim();
+        journal.snapshotting.take().unwrap().join().unwrap();
+        assert_eq!(journal.events.first().unwrap().unwrap().0, key(2, 0));
+        assert_eq!(journal.load().unwrap(), state);
+        fs::remove_file(folder.path().join(SNAPSHOT_FILE)).unwrap();
+        assert!(journal.load().unwrap_err().to_string().ends_with("entry 0 is missing"));
     }
 
     #[test]

@@ -52,6 +52,8 @@ pub(crate) trait Journal<S: Replayable>: Send {
     fn load(&mut self) -> Result<S, JournalError>;
     /// Stores all of an entry or none, and returns once a power cut could not undo that.
     fn write(&mut self, entry: serde_json::Result<Vec<u8>>) -> Result<(), JournalError>;
+    /// Begins to put a snapshot in the place of its entries. In JetStream, the leader's follower does that.
+    fn trim(&mut self) {}
 
     fn append(&mut self, events: &[S::Event]) -> Result<(), JournalError> {
         if events.is_empty() { Ok(()) } else { self.write(serde_json::to_vec(events)) }

@@ -25,11 +25,11 @@ impl Alerts for Service {
             request.into_inner();
         let page = move |dispatcher: &Dispatcher| {
             let alerts = &dispatcher.state().alerts;
-            let mut ids = after_id.saturating_add(1)
-                ..before_id.unwrap_or(u64::MAX).min(alerts.len() as u64 + 1);
+            let mut ids = after_id.saturating_add(1).max(*alerts.ids().start())
+                ..before_id.unwrap_or(u64::MAX).min(alerts.last_id() + 1);
             let ids =
                 std::iter::from_fn(|| if newest_first { ids.next_back() } else { ids.next() });
-            let show = |id| messages::alert(dispatcher, id, &alerts[id as usize - 1]);
+            let show = |id| messages::alert(dispatcher, id, &alerts[id]);
             Ok(ids.take(page_len(page_size, PAGE_LEN)).map(show).collect())
         };
         Ok(Response::new(ListAlertsResponse { alerts: self.fleet.read(page).await? }))
@@ -41,11 +41,7 @@ impl Alerts for Service {
     ) -> Answer<AlertPictures> {
         let id = request.get_ref().id;
         let key = self.fleet.read(move |dispatcher| {
-            Ok(dispatcher
-                .state()
-                .alerts
-                .get((id as usize).wrapping_sub(1))
-                .map(|alert| alert.robot.clone().zip(alert.key)))
+            Ok(dispatcher.state().alerts.get(id).map(|alert| alert.robot.clone().zip(alert.key)))
         });
         let key = key.await?.ok_or_else(|| Status::not_found(format!("there is no alert {id}")))?;
         let Some([seen, taught]) = key.map(|(robot, key)| picture_files(&robot, key)) else {

@@ -10,6 +10,7 @@ mod maps;
 mod merging;
 mod missions;
 mod photos;
+mod retention;
 mod robot_link;
 mod robots;
 mod site;
@@ -39,6 +40,7 @@ use tonic::service::Routes;
 use tonic::{Response, Status};
 use wire::Connection;
 
+pub(crate) use self::retention::tidying_period;
 use crate::files::Files;
 use crate::fleet::{Fleet, stopping};
 use crate::guard::{Credential, Keeper};

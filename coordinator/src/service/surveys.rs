@@ -45,6 +45,6 @@ impl Service {
     }
 }
 
-fn file_of(mission: MissionId, plan: u64) -> String {
+pub(super) fn file_of(mission: MissionId, plan: u64) -> String {
     format!("{PICTURES}/survey-{mission}-{plan}.png")
 }

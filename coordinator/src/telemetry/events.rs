@@ -29,7 +29,7 @@ fn show(dispatcher: &Dispatcher, id: u64, notice: &Notice) -> Event {
             (notice.at, event::Event::Mission(of_mission(dispatcher, notice)))
         }
         &Notice::Alert(id) => {
-            let alert = &dispatcher.state().alerts[id as usize - 1];
+            let alert = &dispatcher.state().alerts[id];
             (alert.at, event::Event::Alert(messages::alert(dispatcher, id, alert)))
         }
     };

@@ -70,7 +70,7 @@ impl Metrics {
         let notice = match notice {
             Notice::Mission(notice) => notice,
             &Notice::Alert(id) => {
-                let kind = dispatcher.state().alerts[id as usize - 1].kind.to_wire();
+                let kind = dispatcher.state().alerts[id].kind.to_wire();
                 return self
                     .alerts
                     .add(1, &[KeyValue::new("kind", word(kind.as_str_name(), "ALERT_KIND_"))]);

@@ -12,7 +12,7 @@ const MAX_ACCOUNTS: usize = 1000;
 const MAX_TOKENS: usize = 25_000;
 /// For each holder. One more ends the oldest.
 pub(crate) const MAX_SESSIONS: usize = 50;
-/// Older deeds are only in the journal.
+/// Older deeds are only in the journal, until that is trimmed.
 const MAX_DEEDS: usize = 100_000;
 
 /// The sum of a journal of access. Serialised, it is a snapshot.

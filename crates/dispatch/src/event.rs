@@ -52,6 +52,7 @@ pub enum Event {
     RepeatCameDue { name: Name, mission: Option<MissionId>, at: Timestamp },
 
     AlertRaised { alert: Alert },
+    Expired { before: Timestamp },
 }
 
 impl Event {

@@ -10,22 +10,26 @@
 mod alert;
 mod dispatcher;
 mod event;
+mod expiry;
 mod mission;
 mod notice;
 mod photo;
 mod refusal;
 mod repeat;
 mod robot;
+mod series;
 mod sightings;
 mod state;
 
 pub use alert::Alert;
 pub use dispatcher::{Choices, Claim, Dispatcher, Wish};
 pub use event::Event;
+pub use expiry::Expiry;
 pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap};
-pub use notice::{Change, MissionNotice, Notice, Notices};
+pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
 pub use robot::{Anchor, Certainty, Robot, Whereabouts};
+pub use series::Series;
 pub use state::State;

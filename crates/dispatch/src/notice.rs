@@ -1,15 +1,13 @@
 //! What the outside is told. Notices follow from the journal alone, so their ids outlive a restart, and
 //! a listener that was away can carry on from the last that it had.
 
-use std::collections::VecDeque;
-
 use model::{Name, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::{Event, MissionId, MissionState, State};
 
 /// About a day's worth for 500 busy robots.
-const KEPT: usize = 250_000;
+pub(crate) const KEPT_NOTICES: u64 = 250_000;
 
 /// Something that has happened for good.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -54,7 +52,7 @@ impl Notice {
     /// The notice of an event that is about to be applied, if it has one.
     pub(crate) fn of(event: &Event, before: &State) -> Option<Self> {
         let (&id, &at, change) = match event {
-            Event::AlertRaised { .. } => return Some(Self::Alert(before.alerts.len() as u64 + 1)),
+            Event::AlertRaised { .. } => return Some(Self::Alert(before.alerts.last_id() + 1)),
             Event::MissionSubmitted { id, at, .. } => (id, at, Change::Submitted),
             Event::MissionStarted { id, at, .. } => (id, at, Change::Started),
             Event::MissionRequeued { id, at } => (id, at, Change::Requeued),
@@ -72,47 +70,5 @@ impl Notice {
         let steps_done = mission.map_or(0, |mission| mission.steps_done)
             + usize::from(change == Change::StepDone);
         Some(Self::Mission(MissionNotice { id, at, change, robot, steps_done }))
-    }
-}
-
-/// The latest notices. Their ids count up from 1.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Notices {
-    dropped: u64,
-    kept: VecDeque<Notice>,
-}
-
-impl Notices {
-    /// The id of the newest, or 0.
-    pub fn last_id(&self) -> u64 {
-        self.dropped + self.kept.len() as u64
-    }
-
-    /// Those with a greater id that are still kept, oldest first.
-    pub fn after(&self, id: u64) -> impl Iterator<Item = (u64, &Notice)> {
-        let id = id.clamp(self.dropped, self.last_id());
-        (id + 1..).zip(self.kept.range((id - self.dropped) as usize..))
-    }
-
-    pub(crate) fn push(&mut self, notice: Notice) {
-        if self.kept.len() == KEPT {
-            self.kept.pop_front();
-            self.dropped += 1;
-        }
-        self.kept.push_back(notice);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ids_stay_the_same_when_old_notices_are_dropped() {
-        let (mut notices, count) = (Notices::default(), KEPT as u64 + 2);
-        (1..=count).for_each(|id| notices.push(Notice::Alert(id)));
-        assert_eq!(notices.after(0).next(), Some((3, &Notice::Alert(3))));
-        assert_eq!(Vec::from_iter(notices.after(count - 1)), [(count, &Notice::Alert(count))]);
-        assert_eq!(notices.after(u64::MAX).next(), None);
     }
 }

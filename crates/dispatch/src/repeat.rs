@@ -40,7 +40,11 @@ pub struct BadRepeat {
 impl Repeat {
     /// The first time that it is due after a moment. A time of day that a change of the clocks skips
     /// comes an hour later, and one that it repeats comes once.
-    pub fn next_after(&self, after: model::Timestamp, zone: &TimeZone) -> Option<model::Timestamp> {
+    pub(crate) fn next_after(
+        &self,
+        after: model::Timestamp,
+        zone: &TimeZone,
+    ) -> Option<model::Timestamp> {
         let after = Timestamp::from_millisecond(after.try_into().ok()?).ok()?;
         let next = match &self.rule {
             Rule::Every(period) => after.checked_add(*period).ok()?,

@@ -77,7 +77,7 @@ impl Robot {
     }
 
     /// Whether it never uses the routes.
-    pub fn is_companion(&self) -> bool {
+    pub(crate) fn is_companion(&self) -> bool {
         self.profile.body != BodyKind::Ground
     }
 

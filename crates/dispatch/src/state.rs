@@ -6,9 +6,10 @@ use layout::{JunctionId, Site, Spot};
 use model::{Lights, Name, Profile, RouteId, Step};
 use serde::{Deserialize, Serialize};
 
+use crate::notice::KEPT_NOTICES;
 use crate::{
-    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Notices, Photo, Robot,
-    Saved, Whereabouts,
+    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Photo, Robot, Saved, Series,
+    Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -24,18 +25,19 @@ pub struct State {
     pub lights: Lights,
     /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
-    /// Every mission, past ones too.
+    /// Every mission, past ones too, until they expire.
     pub missions: BTreeMap<MissionId, Mission>,
     /// The missions that are kept to be run again.
     pub saved: BTreeMap<Name, Saved>,
-    /// Every alert, oldest first.
-    pub alerts: Vec<Alert>,
+    /// Every alert, until it expires.
+    pub alerts: Series<Alert>,
     /// What has lately happened to missions, and the latest alerts.
     #[serde(default)]
-    pub notices: Notices,
+    pub notices: Series<Notice>,
     /// The missions that have neither ended nor got a robot, by rank.
     pub(crate) queue: BTreeSet<(i64, MissionId)>,
     pub(crate) requests: BTreeMap<Name, MissionId>,
+    pub(crate) last_mission: MissionId,
     pub(crate) last_plan: u64,
     pub(crate) last_junction: JunctionId,
 }
@@ -45,6 +47,7 @@ impl State {
     pub fn apply(&mut self, event: Event) {
         if let Some(notice) = Notice::of(&event, self) {
             self.notices.push(notice);
+            self.notices.drop_through(self.notices.last_id().saturating_sub(KEPT_NOTICES));
         }
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
@@ -107,6 +110,7 @@ impl State {
 
             Event::MissionSubmitted { id, request, at } => {
                 self.requests.extend(request.request_id.clone().map(|request_id| (request_id, id)));
+                self.last_mission = id;
                 self.missions.insert(id, Mission::new(id, request, at));
                 self.with_mission(id, |_| {});
             }
@@ -159,6 +163,7 @@ impl State {
             }
 
             Event::AlertRaised { alert } => self.alerts.push(alert),
+            Event::Expired { before } => self.expire(before),
         }
     }
 

@@ -10,7 +10,7 @@ use crate::{Drill, Random, Sketch, Violation, Weather};
 const MISSIONS: usize = 24;
 const STORM_S: u64 = 600;
 /// After healing, a mission must end at least this often.
-const PATIENCE_S: u64 = 600;
+pub(crate) const PATIENCE_S: u64 = 600;
 const CORRIDOR_M: f64 = 7.0;
 /// The mean seconds between faults of each kind.
 const CRASH_EVERY_S: f64 = 100.0;
@@ -32,7 +32,8 @@ pub struct Tally {
 /// Runs one seed. Every mission must succeed unless it was cancelled.
 pub fn chaos(seed: u64) -> Result<Tally, Violation> {
     let mut random = Random::seed_from_u64(seed);
-    let (sketch, stops) = random_site(&mut random)?;
+    let (columns, rows) = (random.random_range(3..=4), random.random_range(2..=3));
+    let (sketch, stops) = random_site(columns, rows, &mut random)?;
     let mut starts = [sketch.places_of_kind(PlaceKind::Parking), stops.clone()].concat();
     starts.shuffle(&mut random);
     starts.truncate(random.random_range(2..=8.min(starts.len() - 2)));
@@ -78,7 +79,7 @@ pub fn chaos(seed: u64) -> Result<Tally, Violation> {
     is_complete.then_some(tally).ok_or(Violation::Mission(0, "was lost or repeated"))
 }
 
-fn strike(
+pub(crate) fn strike(
     drill: &mut Drill,
     robots: usize,
     tally: &mut Tally,
@@ -120,9 +121,12 @@ fn tolerate_ended(outcome: Result<(), Refusal>) -> Result<(), Refusal> {
 
 /// A maze of single-file corridors on a grid, with a few loops that may be one-way, and a room or a
 /// parking place off most crossings. Returns the rooms too.
-fn random_site(random: &mut Random) -> Result<(Sketch, Vec<Name>), Violation> {
+pub(crate) fn random_site(
+    columns: u32,
+    rows: u32,
+    random: &mut Random,
+) -> Result<(Sketch, Vec<Name>), Violation> {
     let (mut sketch, mut rooms) = (Sketch::default(), Vec::new());
-    let (columns, rows) = (random.random_range(3..=4), random.random_range(2..=3));
     let crossing = |x: u32, y: u32| format!("x{x}y{y}");
     for (x, y) in (0..columns).flat_map(|x| (0..rows).map(move |y| (x, y))) {
         let (here, at) = (crossing(x, y), [x, y].map(|index| CORRIDOR_M * f64::from(index)));
@@ -152,7 +156,7 @@ fn random_site(random: &mut Random) -> Result<(Sketch, Vec<Name>), Violation> {
     Ok((sketch, rooms))
 }
 
-fn random_mission(
+pub(crate) fn random_mission(
     number: usize,
     stops: &[Name],
     drill: &Drill,

@@ -36,10 +36,11 @@ pub struct Drill {
     pub now: Timestamp,
     /// How bad the links are.
     pub weather: Weather,
-    /// Every event that has been stored.
+    /// Every event that has been stored since the snapshot.
     pub journal: Vec<Event>,
     /// How many assignments have been sent.
     pub assignments_sent: u64,
+    snapshot: State,
     sketch: Sketch,
     members: Vec<Member>,
     referee: Referee,
@@ -78,6 +79,7 @@ impl Drill {
             weather: Weather::default(),
             journal: Vec::new(),
             assignments_sent: 0,
+            snapshot: State::default(),
             sketch,
             members,
             referee,
@@ -121,10 +123,19 @@ impl Drill {
     /// Kills the coordinator, with whatever it had not stored, and starts it again from its journal. What
     /// it had sent still arrives.
     pub fn crash(&mut self) {
-        let mut state = State::default();
+        let mut state = self.snapshot.clone();
         self.journal.iter().cloned().for_each(|event| state.apply(event));
         self.dispatcher = Dispatcher::new(state, TimeZone::UTC, self.now);
         self.members.iter_mut().for_each(|member| member.up = Pipe::default());
+    }
+
+    /// Has the dispatcher forget what is from before some time, and puts a snapshot in the journal's place.
+    pub(crate) fn expire(&mut self, before: Timestamp) -> Result<(), Violation> {
+        self.dispatcher.handle_expiry(before);
+        self.commit()?;
+        self.check_journal()?;
+        self.journal.drain(..).for_each(|event| self.snapshot.apply(event));
+        Ok(())
     }
 
     /// Checks that the journal, and a snapshot, give the dispatcher's state after being stored as text.
@@ -132,7 +143,7 @@ impl Drill {
         fn stored<T: serde::Serialize + serde::de::DeserializeOwned>(value: &T) -> Option<T> {
             serde_json::from_str(&serde_json::to_string(value).ok()?).ok()
         }
-        let mut state = State::default();
+        let mut state = self.snapshot.clone();
         stored(&self.journal).into_iter().flatten().for_each(|event| state.apply(event));
         (stored(&state).as_ref() == Some(self.dispatcher.state()))
             .then_some(())
@@ -224,7 +235,7 @@ impl Drill {
         self.dispatcher.state().open_missions().count()
     }
 
-    fn waits(&self) -> String {
+    pub(crate) fn waits(&self) -> String {
         let wait = |member: &Member| {
             let (reason, at) = (self.dispatcher.robot_waiting_for(&member.name), member.puppet.at);
             format!(

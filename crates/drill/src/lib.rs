@@ -6,6 +6,7 @@
 
 mod chaos;
 mod drill;
+mod endurance;
 mod link;
 mod puppet;
 mod referee;
@@ -14,6 +15,7 @@ mod warehouse;
 
 pub use chaos::{Tally, chaos};
 pub use drill::Drill;
+pub use endurance::{Endurance, Hour};
 pub use link::Weather;
 pub use puppet::Puppet;
 pub use referee::Violation;

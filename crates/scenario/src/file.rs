@@ -45,6 +45,8 @@ pub struct Scenario {
     pub(crate) light: [f64; 2],
     /// How often another level is drawn.
     pub(crate) light_every_s: Option<f64>,
+    /// How often some robot loses its network, its memory server or a sensor for a while.
+    pub(crate) fault_every_s: Option<f64>,
     #[serde(default = "Scenario::usual_time_limit")]
     pub(crate) time_limit_s: f64,
     #[serde(default)]

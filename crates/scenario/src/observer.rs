@@ -42,7 +42,7 @@ pub(crate) struct Observer {
     goals: BTreeMap<MissionId, Point>,
     began_s: f64,
     events_seen: usize,
-    alerts_seen: usize,
+    alerts_seen: u64,
     /// How far the first robot has driven since it was carried off, until it stops to look round.
     astray_m: Option<f64>,
     /// Everything that has appeared and stands still, and whether an alert has been raised for it.
@@ -147,7 +147,7 @@ impl Observer {
 
     fn note_alerts(&mut self, fleet: &Fleet) {
         let alerts = &fleet.dispatcher.state().alerts;
-        for alert in &alerts[std::mem::replace(&mut self.alerts_seen, alerts.len())..] {
+        for (_, alert) in alerts.after(std::mem::replace(&mut self.alerts_seen, alerts.last_id())) {
             self.figures.blocked_alerts += u32::from(alert.kind == AlertKind::Blocked);
             let robot = alert.robot.as_ref().map_or("the queue", model::Name::as_str);
             self.figures.alerts.push(format!(

@@ -8,6 +8,11 @@ use crate::fleet::Member;
 use crate::teaching::Lesson;
 use crate::{Random, Scenario, ScenarioError};
 
+/// Each takes whether the fault begins, or ends.
+const FAULTS: [fn(bool) -> Event; 4] =
+    [Event::LinkDown, Event::MemoryDown, Event::CameraFrozen, Event::RangingSilent];
+const LONGEST_FAULT_S: f64 = 40.0;
+
 struct Cue {
     after_s: f64,
     after_m: f64,
@@ -22,6 +27,8 @@ pub(crate) struct Script {
     light: [f64; 2],
     light_every_s: f64,
     next_light_s: f64,
+    fault_every_s: Option<f64>,
+    last_fault_s: f64,
     random: Random,
 }
 
@@ -50,6 +57,8 @@ impl Script {
             light: scenario.light,
             light_every_s,
             next_light_s: 0.0,
+            fault_every_s: scenario.fault_every_s,
+            last_fault_s: 0.0,
             random: Random::from_rng(random),
         })
     }
@@ -65,6 +74,9 @@ impl Script {
                 first.index,
             );
         }
+        if self.fault_every_s.is_some_and(|period_s| now_s >= self.last_fault_s + period_s) {
+            self.plan_fault(now_s, members);
+        }
         self.pending.retain(|cue| {
             let robot = members
                 .iter()
@@ -78,5 +90,18 @@ impl Script {
             }
             !is_due
         });
+    }
+
+    fn plan_fault(&mut self, now_s: f64, members: &[Member]) {
+        self.last_fault_s = now_s;
+        let robot = &members[self.random.random_range(0..members.len())].name;
+        let fault = FAULTS[self.random.random_range(0..FAULTS.len())];
+        let ends_s = now_s + self.random.random_range(0.5..LONGEST_FAULT_S);
+        self.pending.extend([(now_s, true), (ends_s, false)].map(|(after_s, begins)| Cue {
+            after_s,
+            after_m: 0.0,
+            robot: Some(robot.clone()),
+            event: fault(begins),
+        }));
     }
 }

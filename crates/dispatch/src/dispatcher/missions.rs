@@ -3,7 +3,7 @@
 use model::{MissionRequest, Step, Timestamp};
 
 use super::Dispatcher;
-use crate::{Event, Mission, MissionId, MissionState, Refusal};
+use crate::{Event, Expiry, Mission, MissionId, MissionState, Refusal};
 
 /// The most missions that may wait at once.
 const MAX_QUEUED: usize = 10_000;
@@ -37,9 +37,17 @@ impl Dispatcher {
                 self.forgive(key);
             }
         }
-        let id = self.state.missions.last_key_value().map_or(1, |(last, _)| last + 1);
+        let id = self.state.last_mission + 1;
         self.record(Event::MissionSubmitted { id, request, at: now });
         Ok(id)
+    }
+
+    /// Forgets the missions that ended before some time, and the alerts from before it.
+    pub fn handle_expiry(&mut self, before: Timestamp) {
+        let Expiry { missions, alerts, .. } = self.state.expiry(before);
+        if missions.len() + alerts.len() > 0 {
+            self.record(Event::Expired { before });
+        }
     }
 
     /// Cancels a mission, and stops its robot. Doing so twice is harmless.

@@ -158,12 +158,13 @@ impl Dispatcher {
     /// Keeps an alert or a mission's picture, unless it is a repeat.
     pub fn handle_alert(&mut self, alert: Alert) -> Result<(), Refusal> {
         let key = alert.robot.as_ref().map(|name| self.key(name)).transpose()?;
-        let mut recent = self.state.alerts.iter().rev().take(RECENT_ALERTS);
+        let is_same = |other: &Alert| (&other.robot, other.key) == (&alert.robot, alert.key);
+        let is_repeat =
+            alert.key.is_some() && self.state.alerts.iter().rev().take(RECENT_ALERTS).any(is_same);
         match (alert.kind, key.zip(alert.key)) {
             (AlertKind::Picture, Some((robot, picture))) => self.keep_picture(robot, picture),
             (AlertKind::Picture, None) => {}
-            _ if alert.key.is_some()
-                && recent.any(|other| (&other.robot, other.key) == (&alert.robot, alert.key)) => {}
+            _ if is_repeat => {}
             _ => self.record(Event::AlertRaised { alert }),
         }
         Ok(())

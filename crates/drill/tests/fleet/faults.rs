@@ -149,3 +149,12 @@ fn a_robot_that_is_driven_by_hand_keeps_others_from_where_it_may_be() {
     drill.puppet(1).by_hand_m = None;
     all_succeed(&mut drill);
 }
+
+#[test]
+fn hours_of_faults_lose_no_mission_and_leave_only_the_last_hours_history() {
+    let mut fleet = cicerone_drill::Endurance::new(3, 0).unwrap();
+    let [first, second] = [(); 2].map(|()| fleet.run_hour().unwrap());
+    let ended = (second.tally.missions_succeeded + second.tally.missions_cancelled) as usize;
+    assert!(first.tally.missions_succeeded > 20 && first.tally.coordinator_crashes > 20);
+    assert!((ended..=ended + 4).contains(&second.missions_kept), "{second:?}");
+}

@@ -184,7 +184,10 @@ fn a_paused_mission_keeps_its_robot_standing_until_it_is_resumed() {
     drill.run_for(1).unwrap();
     let stands = drill.puppet(0).position();
     drill.run_for(300).unwrap();
-    assert_eq!((drill.puppet(0).position(), drill.dispatcher.state().alerts.len()), (stands, 0));
+    assert_eq!(
+        (drill.puppet(0).position(), drill.dispatcher.state().alerts.last_id()),
+        (stands, 0)
+    );
     drill.dispatcher.handle_pause(drill.now, 1, false).unwrap();
     drill.run_for(100).unwrap();
     assert_eq!(

@@ -10,7 +10,7 @@ fn two_robots_swap_ends_of_a_corridor_two_hundred_times() {
         drill.finish(200).unwrap();
     }
     all_succeed(&mut drill);
-    assert!(drill.dispatcher.state().alerts.is_empty());
+    assert_eq!(drill.dispatcher.state().alerts.last_id(), 0);
 }
 
 #[test]
