@@ -57,9 +57,9 @@ pub(crate) struct Senses {
     pub(crate) bearings: Option<Bearings>,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
-    /// The last picture that differed from the one before, and the odometry pose when it came, while
+    /// The last picture that differed from the one before, and the odometry when it came, while
     /// the camera points ahead.
-    last_change: Option<(Picture, Pose)>,
+    last_change: Option<(Picture, Odometry)>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
     laser: Option<Scan>,
@@ -86,7 +86,8 @@ impl Senses {
         if let Some(Glimpse { picture, .. }) = &self.glimpse
             && self.last_change.as_ref().is_none_or(|(last, _)| last != picture)
         {
-            self.last_change = Some((picture.clone(), self.odometry()));
+            self.last_change =
+                Some((picture.clone(), Odometry { taken: self.now, pose: self.odometry() }));
         }
         self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
     }
@@ -211,7 +212,13 @@ impl Senses {
 
     /// Whether the camera keeps sending one picture as if it were new.
     pub(crate) fn camera_is_frozen(&self) -> bool {
-        self.last_change.as_ref().is_some_and(|(_, pose)| pose.distance(self.odometry()) > FROZEN_M)
+        self.frozen_for().is_some()
+    }
+
+    /// For how long it has.
+    pub(crate) fn frozen_for(&self) -> Option<Duration> {
+        let (_, Odometry { taken, pose }) = self.last_change.as_ref()?;
+        (pose.distance(self.odometry()) > FROZEN_M).then(|| self.now.saturating_sub(*taken))
     }
 
     pub(crate) fn is_stale(&self, heard: Option<Duration>) -> bool {

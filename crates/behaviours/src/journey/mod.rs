@@ -28,6 +28,9 @@ use crate::search::Search;
 use crate::senses::Senses;
 use crate::venture::{Sortie, Trail};
 
+/// A search waits this long for a frozen camera, which is about what one takes to restart.
+const THAWING: Duration = Duration::from_secs(60);
+
 /// Text is shown for this long, and for this much longer with each character.
 const NOTICING: Duration = Duration::from_secs(2);
 const READING: Duration = Duration::from_millis(60);
@@ -198,6 +201,9 @@ impl Journey {
             return Continue(Proposal::WaitFor("the camera, which is silent"));
         }
         if let Some(search) = &mut self.search {
+            if senses.frozen_for().is_some_and(|time| time < THAWING) {
+                return Continue(Proposal::WaitFor("the camera, which is frozen"));
+            }
             return search.step(senses, body).map_break(Outcome::Lost);
         }
         let ended =
