@@ -13,12 +13,15 @@ mod evaluate;
 mod exporters;
 mod fleet;
 mod lesson;
+mod manual;
 mod map;
 mod memory_use;
 mod nats;
 mod output;
 mod plan_view;
 mod probe;
+#[cfg(test)]
+mod promises;
 mod replay;
 mod robot_agent;
 mod runtime;
@@ -31,7 +34,7 @@ mod watch;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Teach a route once, then send any robot along it.
 #[derive(Parser)]
@@ -71,6 +74,10 @@ enum Command {
     /// Measure localisation on recordings, and dispatch in drills
     #[command(subcommand)]
     Evaluate(evaluate::Command),
+    /// Print the script by which a shell completes these commands
+    Completions(manual::Completions),
+    /// Write a manual page for each of these commands
+    Manual(manual::Manual),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -96,6 +103,8 @@ fn run() -> anyhow::Result<()> {
         Command::Sim(command) => command.run(),
         Command::Replay(command) => replay::run(command),
         Command::Evaluate(command) => evaluate::run(command),
+        Command::Completions(completions) => completions.run(Command::command()),
+        Command::Manual(manual) => manual.run(Command::command()),
     }
 }
 

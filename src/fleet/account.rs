@@ -17,8 +17,10 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the accounts
+    #[command(after_help = "Example:\n  cicerone account list")]
     List,
     /// Add an account; its password is asked for, or read from standard input
+    #[command(after_help = "Example:\n  cicerone account add desk --role operator")]
     Add {
         /// What they sign in as
         name: Name,
@@ -27,6 +29,7 @@ pub(crate) enum Command {
         role: Role,
     },
     /// Give an account another role
+    #[command(after_help = "Example:\n  cicerone account role desk viewer")]
     Role {
         /// The account's name
         name: Name,
@@ -34,11 +37,13 @@ pub(crate) enum Command {
         role: Role,
     },
     /// Give an account another password, and sign it out everywhere
+    #[command(after_help = "Example:\n  cicerone account password desk")]
     Password {
         /// The account's name
         name: Name,
     },
     /// Remove an account
+    #[command(after_help = "Example:\n  cicerone account remove desk")]
     Remove {
         /// The account's name
         name: Name,

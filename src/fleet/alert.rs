@@ -12,8 +12,10 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the alerts, oldest first
+    #[command(after_help = "Example:\n  cicerone alert list")]
     List,
     /// Save what the robot saw, and what its teacher saw there
+    #[command(after_help = "Example:\n  cicerone alert pictures 3 --out pictures")]
     Pictures {
         /// The alert's number
         id: u64,

@@ -9,6 +9,7 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List who did what, newest first
+    #[command(after_help = "Example:\n  cicerone deed list --limit 20")]
     List {
         /// The most deeds to list
         #[arg(long, default_value_t = 100)]

@@ -10,8 +10,10 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the stretches that routes share, in metres from each route's start
+    #[command(after_help = "Example:\n  cicerone junction list")]
     List,
     /// Say that spots of two routes are one spot, within about 0.3 m
+    #[command(after_help = "Example:\n  cicerone junction add lab-to-office 4.5 hall-to-library 0")]
     Add {
         /// One route
         route: Name,
@@ -23,6 +25,7 @@ pub(crate) enum Command {
         other_metres: f64,
     },
     /// Remove a junction, and with it the belief that its routes run together there
+    #[command(after_help = "Example:\n  cicerone junction remove 3")]
     Remove {
         /// The junction's number
         id: u64,

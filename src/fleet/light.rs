@@ -14,8 +14,10 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the lights
+    #[command(after_help = "Example:\n  cicerone light list")]
     List,
     /// Take the site's lights from a table with the columns x, y and height, in metres on the site's map
+    #[command(after_help = "Example:\n  cicerone light import lights.csv")]
     Import {
         /// The table
         #[arg(value_name = "FILE.csv")]
@@ -25,6 +27,7 @@ pub(crate) enum Command {
         replace: bool,
     },
     /// Write the lights to such a table
+    #[command(after_help = "Example:\n  cicerone light export lights.csv")]
     Export {
         /// The file to write
         #[arg(value_name = "FILE.csv")]
@@ -42,6 +45,7 @@ pub(crate) enum Command {
         finish: bool,
     },
     /// Delete all lights
+    #[command(after_help = "Example:\n  cicerone light clear")]
     Clear,
 }
 

@@ -13,6 +13,7 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the photos
+    #[command(after_help = "Example:\n  cicerone photo list")]
     List,
     /// Add a photo of a goal, taken from where a robot should stop
     #[command(
@@ -35,6 +36,7 @@ pub(crate) enum Command {
         replace: bool,
     },
     /// Write a photo to a file, as robots get it
+    #[command(after_help = "Example:\n  cicerone photo export printer printer.png")]
     Export {
         /// What it is called
         name: Name,
@@ -43,6 +45,7 @@ pub(crate) enum Command {
         file: PathBuf,
     },
     /// Delete a photo that no mission names
+    #[command(after_help = "Example:\n  cicerone photo delete printer")]
     Delete {
         /// What it is called
         name: Name,

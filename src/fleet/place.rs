@@ -13,9 +13,11 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the places
+    #[command(after_help = "Example:\n  cicerone place list --json")]
     List,
     /// Add a place, change its kind, or put it on the site's map
     #[command(allow_negative_numbers = true)]
+    #[command(after_help = "Example:\n  cicerone place set bay-1 --kind parking")]
     Set {
         /// What it is called
         name: Name,
@@ -36,6 +38,7 @@ pub(crate) enum Command {
         square: Option<u32>,
     },
     /// Delete a place at which no route starts or ends
+    #[command(after_help = "Example:\n  cicerone place delete bay-1")]
     Delete {
         /// What it is called
         name: Name,

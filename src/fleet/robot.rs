@@ -17,8 +17,10 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the robots
+    #[command(after_help = "Example:\n  cicerone robot list --json")]
     List,
     /// Say at which place a robot stands
+    #[command(after_help = "Example:\n  cicerone robot put robot-1 lab")]
     Put {
         /// The robot's name
         robot: Name,
@@ -29,12 +31,14 @@ pub(crate) enum Command {
         along: Option<Name>,
     },
     /// Drive a robot with the keyboard
+    #[command(after_help = "Example:\n  cicerone robot drive robot-1")]
     Drive {
         /// The robot's name
         robot: Name,
     },
     /// Move a robot by a set amount, if there is room; with both flags, along an arc
     #[command(allow_negative_numbers = true)]
+    #[command(after_help = "Example:\n  cicerone robot step robot-1 --forward 0.5")]
     Step {
         /// The robot's name
         robot: Name,
@@ -52,6 +56,7 @@ pub(crate) enum Command {
     },
     /// Keep a robot going one way, around whatever is there, for 30 s or until another order
     #[command(allow_negative_numbers = true)]
+    #[command(after_help = "Example:\n  cicerone robot hold robot-1 --direction 90")]
     Hold {
         /// The robot's name
         robot: Name,
@@ -60,41 +65,49 @@ pub(crate) enum Command {
         direction: f64,
     },
     /// End a step or a held direction
+    #[command(after_help = "Example:\n  cicerone robot halt robot-1")]
     Halt {
         /// The robot's name
         robot: Name,
     },
     /// Find a robot's field of view and camera yaw: it turns once, drives 1.2 m, and backs up
+    #[command(after_help = "Example:\n  cicerone robot calibrate robot-1")]
     Calibrate {
         /// A robot that faces something to look at, 2 to 5 m away
         robot: Name,
     },
     /// Let a robot finish its mission, and give it no more
+    #[command(after_help = "Example:\n  cicerone robot drain robot-1")]
     Drain {
         /// The robot's name
         robot: Name,
     },
     /// Give a drained robot missions again
+    #[command(after_help = "Example:\n  cicerone robot undrain robot-1")]
     Undrain {
         /// The robot's name
         robot: Name,
     },
     /// Forget a robot that is offline and off the routes, and free the space that it held
+    #[command(after_help = "Example:\n  cicerone robot remove robot-1")]
     Remove {
         /// The robot's name
         robot: Name,
     },
     /// As an administrator, take control of a robot from whoever has it; it is held for 30 s
+    #[command(after_help = "Example:\n  cicerone robot take robot-1")]
     Take {
         /// The robot's name
         robot: Name,
     },
     /// Give up control of a robot, without waiting for that to lapse
+    #[command(after_help = "Example:\n  cicerone robot let-go robot-1")]
     LetGo {
         /// The robot's name
         robot: Name,
     },
     /// Latch a robot's emergency stop
+    #[command(after_help = "Example:\n  cicerone robot stop --all")]
     Stop {
         /// The robot's name
         #[arg(required_unless_present = "all")]
@@ -104,6 +117,7 @@ pub(crate) enum Command {
         all: bool,
     },
     /// Release a robot's emergency stop
+    #[command(after_help = "Example:\n  cicerone robot release robot-1")]
     Release {
         /// The robot's name
         robot: Name,

@@ -19,6 +19,7 @@ use crate::output;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the routes
+    #[command(after_help = "Example:\n  cicerone route list --json")]
     List,
     /// Add a route between two places of the site's map, or a street of floor tape, and the way back
     #[command(after_help = "Example:\n  cicerone route draw lab kitchen --via 12.5,3")]
@@ -44,6 +45,7 @@ pub(crate) enum Command {
         replace: bool,
     },
     /// Give a route another name
+    #[command(after_help = "Example:\n  cicerone route rename lab-to-office post-run")]
     Rename {
         /// What it is called now
         name: Name,
@@ -51,27 +53,32 @@ pub(crate) enum Command {
         new_name: Name,
     },
     /// Keep robots from getting onto a route, and replan those that were to
+    #[command(after_help = "Example:\n  cicerone route close lab-to-office")]
     Close {
         /// What it is called
         name: Name,
     },
     /// Let robots use a closed route again
+    #[command(after_help = "Example:\n  cicerone route open lab-to-office")]
     Open {
         /// What it is called
         name: Name,
     },
     /// Draw the routes as they have been merged, with their places, junctions and zones
+    #[command(after_help = "Example:\n  cicerone route map site.svg")]
     Map {
         /// The drawing to write
         #[arg(value_name = "FILE.svg")]
         file: PathBuf,
     },
     /// Delete a route and its views
+    #[command(after_help = "Example:\n  cicerone route delete lab-to-office")]
     Delete {
         /// What it is called
         name: Name,
     },
     /// Write a route and its views to a file
+    #[command(after_help = "Example:\n  cicerone route export lab-to-office lab.route")]
     Export {
         /// What it is called
         name: Name,
@@ -79,6 +86,7 @@ pub(crate) enum Command {
         file: PathBuf,
     },
     /// Add the route in a file, and its places
+    #[command(after_help = "Example:\n  cicerone route import lab.route")]
     Import {
         /// A file that `route export` wrote
         file: PathBuf,

@@ -21,6 +21,7 @@ const SETTLING: Duration = Duration::from_millis(700);
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Record a route while driving by keyboard, save it on Enter, and then the way back if you like
+    #[command(after_help = "Example:\n  cicerone teach drive robot-1 --from lab --to office")]
     Drive {
         /// A robot that stands at the route's start
         robot: Name,
@@ -30,6 +31,7 @@ pub(crate) enum Command {
         start: Start,
     },
     /// Begin recording; then drive with `cicerone robot step` or `cicerone robot drive`
+    #[command(after_help = "Example:\n  cicerone teach start robot-1")]
     Start {
         /// A robot that stands at the route's start
         robot: Name,
@@ -37,6 +39,7 @@ pub(crate) enum Command {
         start: Start,
     },
     /// Save what has been recorded as a route, and add its places
+    #[command(after_help = "Example:\n  cicerone teach save robot-1 --from lab --to office")]
     Save {
         /// A robot that has reached the route's goal
         robot: Name,
@@ -54,6 +57,7 @@ pub(crate) enum Command {
         label: Label,
     },
     /// Stop recording without saving
+    #[command(after_help = "Example:\n  cicerone teach discard robot-1")]
     Discard {
         /// The robot's name
         robot: Name,

@@ -14,10 +14,13 @@ use crate::output;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the tokens, without their secrets
+    #[command(after_help = "Example:\n  cicerone token list")]
     List,
     /// Make a token and print it, this once
+    #[command(after_help = "Example:\n  cicerone token create --robot robot-1 > robot.token")]
     Create(Holder),
     /// End a token, and all that is connected with it
+    #[command(after_help = "Example:\n  cicerone token revoke wall-screen")]
     Revoke {
         /// As `token list` shows it
         name: Name,

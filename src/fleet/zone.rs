@@ -11,10 +11,15 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the zones
+    #[command(after_help = "Example:\n  cicerone zone list")]
     List,
     /// Add a zone, or replace the one with its name; it takes in every route that runs through it
+    #[command(
+        after_help = "Example:\n  cicerone zone set lobby --slow 0.2 --place hall --radius 3"
+    )]
     Set(Definition),
     /// Remove a zone
+    #[command(after_help = "Example:\n  cicerone zone remove lobby")]
     Remove {
         /// What it is called
         name: Name,

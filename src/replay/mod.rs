@@ -22,11 +22,13 @@ pub(crate) enum Command {
     /// Prints CSV with a row for each repeated image, in natural file order: the likeliest route and
     /// view, a state of tracking, uncertain or lost, and a confidence from 0 to 1. A row uses only
     /// that image and earlier ones. Images are PNG, JPEG, BMP or PGM.
+    #[command(after_help = "Example:\n  cicerone replay views --teach monday --repeat tuesday")]
     Views(views::Args),
     /// Measure how far the scene has moved sideways from one picture to another
     ///
     /// Prints CSV with the shift, which is x in B minus x in A in A's pixels, and a confidence from
     /// 0 to 1. The shift is left empty if the pictures have nothing to match.
+    #[command(after_help = "Example:\n  cicerone replay heading before.jpg after.jpg")]
     Heading(heading::Args),
     /// Match the SIFT features of two pictures
     ///

@@ -114,6 +114,25 @@ class Site(Servers):
         self.ask("robot", "let-go", "teacher")
 
 
+def contents(site):
+    """All that a site has stored, as its API gives it, but for admin.token and the deeds."""
+    call = site.coordinator.call
+    rpcs = "Site/ListPlaces Site/ListRoutes Site/ListJunctions Site/ListZones Site/GetLayout"
+    rpcs += " Site/GetFloorPlan Missions/ListSavedMissions Alerts/ListAlerts Access/ListAccounts"
+    rpcs += " Maps/GetMap Maps/GetLights Photos/ListPhotos"
+    found = {rpc: call(rpc) for rpc in rpcs.split()}
+    missions, routes = call("Missions/ListMissions")["missions"], found["Site/ListRoutes"]["routes"]
+    return found | {
+        "missions": [{**it, "waiting_for": None} for it in missions],
+        "pictures": [
+            call("Missions/GetMissionPicture", id=it["id"]) for it in missions if it["pictures"]
+        ],
+        "views": [call("Site/ExportRoute", name=it["name"]) for it in routes],
+        "robots": [(it["name"], it["radius_m"]) for it in call("Robots/ListRobots")["robots"]],
+        "tokens": [it for it in call("Access/ListTokens")["tokens"] if it["name"] != "admin.token"],
+    }
+
+
 class Nats:
     """A real nats-server with JetStream. It keeps its port and its streams through a restart."""
 

@@ -13,7 +13,7 @@ import pytest
 
 from harness import HANG_S, ROOT, Coordinator, eventually, free_port, request
 from protocol import bearer, channel, compiled
-from sites import HOSTILE_NAMES, Nats, Processes, Servers, Site
+from sites import HOSTILE_NAMES, Nats, Processes, Servers, Site, contents
 
 MEMORY, MEMORY_SERVICES = compiled("memory")
 PASSWORD = "correct horse battery"
@@ -69,24 +69,6 @@ def ask_memory(site, server, rpc, message):
 def held(site, server):
     routes = ask_memory(site, server, "ListStoredRoutes", MEMORY.ListStoredRoutesRequest()).routes
     return [route.route_id for route in routes]
-
-
-def contents(site):
-    """All that a site has stored, as its API gives it, but for admin.token and the deeds."""
-    call = site.coordinator.call
-    rpcs = "Site/ListPlaces Site/ListRoutes Site/ListJunctions Site/ListZones Site/GetLayout"
-    rpcs += " Site/GetFloorPlan Missions/ListSavedMissions Alerts/ListAlerts Access/ListAccounts"
-    found = {rpc: call(rpc) for rpc in rpcs.split()}
-    missions, routes = call("Missions/ListMissions")["missions"], found["Site/ListRoutes"]["routes"]
-    return found | {
-        "missions": [{**it, "waiting_for": None} for it in missions],
-        "pictures": [
-            call("Missions/GetMissionPicture", id=it["id"]) for it in missions if it["pictures"]
-        ],
-        "views": [call("Site/ExportRoute", name=it["name"]) for it in routes],
-        "robots": [(it["name"], it["radius_m"]) for it in call("Robots/ListRobots")["robots"]],
-        "tokens": [it for it in call("Access/ListTokens")["tokens"] if it["name"] != "admin.token"],
-    }
 
 
 @pytest.fixture

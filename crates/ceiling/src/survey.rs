@@ -45,7 +45,7 @@ pub struct Survey {
 
 impl Survey {
     /// It keeps so many pictures' lights, which is at least 2 km of driving.
-    pub const MAX_PICTURES: usize = 10_000;
+    pub(crate) const MAX_PICTURES: usize = 10_000;
 
     /// One that has seen nothing.
     pub fn new(fisheye: Fisheye) -> Result<Self, Unusable> {

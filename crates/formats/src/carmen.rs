@@ -11,6 +11,9 @@ const NO_ECHO_M: f64 = 49.9;
 const LEAST_M: f64 = 0.05;
 const MAX_LINE_BYTES: u64 = 1 << 20;
 const MAX_POINTS: usize = 40_000_000;
+/// These stop a small file that unpacks to no end of something else.
+const MAX_BYTES: usize = 1_000_000_000;
+const MAX_LINES: u64 = 20_000_000;
 
 /// A drive's sweeps, in the order in which they were written.
 #[derive(Debug, Default)]
@@ -48,9 +51,8 @@ pub fn read(mut file: impl BufRead) -> io::Result<Log> {
     };
     let mut lines = BufReader::new(encoding_rs_io::DecodeReaderBytes::new(plain));
     // Some logs have each scan in both forms.
-    let (mut logs, mut damaged, mut offset_m) =
-        ([Log::default(), Log::default()], [Vec::new(), Vec::new()], 0.0);
-    let mut is_cut_off = false;
+    let (mut logs, mut damaged, mut offset_m) = ([Log::default(), Log::default()], [None; 2], 0.0);
+    let (mut is_cut_off, mut bytes) = (false, 0);
     for number in 1u64.. {
         let mut line = Vec::new();
         match lines.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line) {
@@ -59,6 +61,15 @@ pub fn read(mut file: impl BufRead) -> io::Result<Log> {
         }
         if line.is_empty() || is_cut_off {
             break;
+        }
+        bytes += line.len();
+        if bytes > MAX_BYTES || number > MAX_LINES {
+            return Err(io::Error::other(
+                "unpacked, it has over 1 GB or 20 million lines; split it",
+            ));
+        }
+        if !matches!(line.trim_ascii_start(), [b'F' | b'P' | b'R', ..]) {
+            continue;
         }
         let line = String::from_utf8_lossy(&line);
         let (form, scan) = match line.split_whitespace().collect::<Vec<_>>()[..] {
@@ -72,8 +83,7 @@ pub fn read(mut file: impl BufRead) -> io::Result<Log> {
         };
         match scan {
             Some((time_s, sweep)) => logs[form].push(time_s, sweep)?,
-            None if damaged[form].len() < MAX_POINTS => damaged[form].push(number),
-            None => {}
+            None => damaged[form].get_or_insert((number, 0)).1 += 1,
         }
     }
     let form = usize::from(logs[1].sweeps.len() >= logs[0].sweeps.len());
@@ -84,7 +94,7 @@ pub fn read(mut file: impl BufRead) -> io::Result<Log> {
     let backwards = log.times_s.array_windows().filter(|[earlier, later]| later < earlier).count();
     let warnings = [
         is_cut_off.then(|| "it is cut off; what it has is used".to_owned()),
-        damaged[form].first().map(|first| format!("{} scans are damaged or cut off, first on line {first}, and are left out", damaged[form].len())),
+        damaged[form].map(|(first, count): (u64, u64)| format!("{count} scans are damaged or cut off, first on line {first}, and are left out")),
         (backwards > 0).then(|| format!("its times step backwards {backwards} times; scans are taken in the order of the file")),
     ];
     log.warnings = warnings.into_iter().flatten().collect();

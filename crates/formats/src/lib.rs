@@ -12,4 +12,6 @@ pub mod picture;
 pub mod sealed;
 pub mod sector;
 pub mod table;
+#[cfg(test)]
+mod tests;
 pub mod text;

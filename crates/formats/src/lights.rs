@@ -77,7 +77,7 @@ pub fn write(path: &Path, lamps: &[Lamp]) -> Result<(), LightsError> {
 }
 
 /// The table, to a millimetre.
-pub fn to_csv(lamps: &[Lamp]) -> String {
+pub(crate) fn to_csv(lamps: &[Lamp]) -> String {
     let row = |Lamp { position, height_m }: &Lamp| {
         format!("{:.3},{:.3},{height_m:.3}\n", position.x, position.y)
     };

@@ -1,16 +1,19 @@
 //! Floor plans in the format of ROS's map_server: a YAML file that names an image.
 
+use std::error::Error;
 use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 
 use geometry::{Grid, Occupancy, Pose};
-use image::{GrayImage, ImageFormat, ImageReader};
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader};
 use serde::Deserialize;
 
 use crate::{durable, text};
 
 /// The greys that ROS's map_saver writes for a wall, for what is unknown, and for floor.
 const GREYS: [u8; 3] = [0, 205, 254];
+/// 500 m square at 5 cm.
+const MAX_CELLS: u64 = 100_000_000;
 
 /// Why a floor plan cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -84,8 +87,8 @@ pub fn read(path: &Path) -> Result<Map, MapError> {
         return Err(mistake(rule.to_owned()));
     }
     let file = path.parent().unwrap_or(path).join(&map.image);
-    let decode = || ImageReader::open(&file)?.with_guessed_format()?.decode();
-    let image = decode().map_err(|cause| mistake(format!("image: {}: {cause}", file.display())))?;
+    let image =
+        decode(&file).map_err(|cause| mistake(format!("image: {}: {cause}", file.display())))?;
     let (has_alpha, width, mut has_lost_unknown) =
         (image.color().has_alpha(), image.width() as usize, false);
     let occupancy = |pixel: &[u8; 4]| {
@@ -116,6 +119,16 @@ pub fn read(path: &Path) -> Result<Map, MapError> {
         },
         warning,
     })
+}
+
+fn decode(file: &Path) -> Result<DynamicImage, Box<dyn Error>> {
+    let decoder = ImageReader::open(file)?.with_guessed_format()?.into_decoder()?;
+    let (width, height) = decoder.dimensions();
+    if u64::from(width) * u64::from(height) > MAX_CELLS || decoder.total_bytes() > 4 * MAX_CELLS {
+        let most = MAX_CELLS / 1_000_000;
+        return Err(format!("{width}×{height} cells are too many; the limit is {most} million, or half that at 16 bits").into());
+    }
+    Ok(DynamicImage::from_decoder(decoder)?)
 }
 
 impl Description {

@@ -11,6 +11,7 @@ pub struct Row<'a> {
     pub line: u64,
     header: &'a StringRecord,
     cells: &'a StringRecord,
+    has_commas_between: bool,
 }
 
 /// The rows under a header.
@@ -18,6 +19,7 @@ pub struct Row<'a> {
 pub struct Table {
     header: StringRecord,
     rows: Vec<StringRecord>,
+    has_commas_between: bool,
 }
 
 impl Table {
@@ -33,6 +35,7 @@ impl Table {
             Some(Self {
                 header,
                 rows: rows.filter(|row| row.iter().any(|cell| !cell.is_empty())).collect(),
+                has_commas_between: delimiter == b',',
             })
         })
     }
@@ -44,7 +47,12 @@ impl Table {
 
     /// From top to bottom.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        let row = |cells| Row { line: line_of(cells), header: &self.header, cells };
+        let row = |cells| Row {
+            line: line_of(cells),
+            header: &self.header,
+            cells,
+            has_commas_between: self.has_commas_between,
+        };
         self.rows.iter().map(row)
     }
 }
@@ -63,12 +71,23 @@ impl Row<'_> {
         column(self.header, name).and_then(|index| self.cells.get(index)).unwrap_or_default()
     }
 
-    /// `None` unless the cell holds a finite number, with a point for its decimals.
+    /// `None` unless the cell holds a finite number. Where commas divide the cells, one in a number may as well mark its
+    /// thousands as its decimals, and is refused.
     pub fn number(&self, name: &str) -> Option<f64> {
-        self.text(name)
-            .replace('\u{2212}', "-")
-            .parse()
-            .ok()
-            .filter(|number: &f64| number.is_finite())
+        let cell =
+            Some(self.text(name)).filter(|it| !(self.has_commas_between && it.contains(',')));
+        crate::text::number(cell?).filter(|number| number.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decimal_comma_counts_unless_commas_divide_the_cells() {
+        let first = |text| Table::parse(text, &["x", "y"])?.rows().next()?.number("y");
+        assert_eq!(first("Run 1\n\nX;Y\n;\n0;-1,25\n"), Some(-1.25));
+        assert_eq!(first("x,y\n0,\"1,250\"\n"), None);
     }
 }

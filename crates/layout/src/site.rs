@@ -161,7 +161,7 @@ impl Tie {
 
 impl Junction {
     /// The ties at which robots change routes.
-    pub fn switches(&self) -> impl Iterator<Item = &Tie> {
+    pub(crate) fn switches(&self) -> impl Iterator<Item = &Tie> {
         self.ties.first().into_iter().chain(self.ties.iter().skip(1).next_back())
     }
 }

@@ -231,7 +231,7 @@ impl fmt::Display for Step {
 
 impl MissionRequest {
     /// The most urgent.
-    pub const MAX_PRIORITY: u32 = 9;
+    pub(crate) const MAX_PRIORITY: u32 = 9;
     const MAX_STEPS: usize = 200;
     const MAX_NEEDS: usize = 32;
 

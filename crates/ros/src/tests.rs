@@ -108,3 +108,12 @@ fn a_damaged_bag_invents_no_message() {
         }
     }
 }
+
+#[test]
+fn an_attachment_that_is_too_short_for_its_checksum_is_passed_over() {
+    let mut file = mcap_file();
+    let attachment =
+        [&[mcap::records::op::ATTACHMENT][..], &32_u64.to_le_bytes(), &[0; 32]].concat();
+    file.splice(mcap::MAGIC.len()..mcap::MAGIC.len(), attachment);
+    assert!(matches!(read(&file), (10, None)));
+}

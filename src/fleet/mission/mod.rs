@@ -34,10 +34,13 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  cicerone mission list --last 20 --before 181")]
     List(Filter),
     /// Show one mission
+    #[command(after_help = "Example:\n  cicerone mission show 7")]
     Show(Number),
     /// Show a mission's progress until it ends, and fail unless it succeeded
+    #[command(after_help = "Example:\n  cicerone mission watch 7")]
     Watch(Number),
     /// Say that what a mission asked for has been done
+    #[command(after_help = "Example:\n  cicerone mission confirm 7")]
     Confirm {
         #[command(flatten)]
         mission: Number,
@@ -46,12 +49,16 @@ pub(crate) enum Command {
         step: Option<u32>,
     },
     /// Hold a mission back, and stop its robot where it is
+    #[command(after_help = "Example:\n  cicerone mission pause 7")]
     Pause(Number),
     /// Let a paused mission go on
+    #[command(after_help = "Example:\n  cicerone mission resume 7")]
     Resume(Number),
     /// End a mission, and stop its robot where it is
+    #[command(after_help = "Example:\n  cicerone mission cancel 7")]
     Cancel(Number),
     /// Save the pictures that a mission has taken
+    #[command(after_help = "Example:\n  cicerone mission pictures 7 --out pictures")]
     Pictures {
         #[command(flatten)]
         mission: Number,
@@ -71,8 +78,10 @@ pub(crate) enum Command {
         destination: Destination,
     },
     /// List the saved missions, and when each runs next
+    #[command(after_help = "Example:\n  cicerone mission saved")]
     Saved,
     /// Drop a saved mission, and its schedule
+    #[command(after_help = "Example:\n  cicerone mission forget post")]
     Forget {
         /// What it was saved as
         name: Name,

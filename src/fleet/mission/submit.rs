@@ -20,6 +20,7 @@ use crate::fleet::{Printer, point};
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Send a robot to a place
+    #[command(after_help = "Example:\n  cicerone mission go office --wait")]
     Go {
         /// Where to go
         place: Name,
@@ -27,6 +28,7 @@ pub(crate) enum Command {
         terms: Terms,
     },
     /// Collect something at one place and hand it over at another; someone confirms at each
+    #[command(after_help = "Example:\n  cicerone mission deliver lab office --priority 3")]
     Deliver {
         /// Where to collect it
         from: Name,
@@ -45,6 +47,7 @@ pub(crate) enum Command {
         terms: Terms,
     },
     /// Send a robot round a loop, to raise an alert wherever it looks different
+    #[command(after_help = "Example:\n  cicerone mission patrol hall-loop --laps 2")]
     Patrol {
         /// A route that ends where it starts
         route: Name,
@@ -138,6 +141,7 @@ pub(crate) enum Command {
         terms: Terms,
     },
     /// Run a saved mission
+    #[command(after_help = "Example:\n  cicerone mission run post")]
     Run {
         /// What it was saved as
         #[arg(value_name = "NAME")]

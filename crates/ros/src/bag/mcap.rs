@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcap::McapError;
-use mcap::records::Record;
+use mcap::records::{Record, op};
 use mcap::sans_io::{LinearReadEvent, LinearReader, LinearReaderOptions};
 
 use super::{BagError, Entry, MAX_RECORD_LEN, Topic};
@@ -46,7 +46,12 @@ impl<R: Read> Reader<R> {
     pub(super) fn next(&mut self) -> Result<Option<Entry>, BagError> {
         while let Some(event) = self.records.next_event().transpose()? {
             let record = match event {
-                LinearReadEvent::Record { opcode, data } => mcap::parse_record(opcode, data)?,
+                LinearReadEvent::Record {
+                    opcode: opcode @ (op::SCHEMA | op::CHANNEL | op::MESSAGE),
+                    data,
+                } => mcap::parse_record(opcode, data)?,
+                // The crate panics on a damaged attachment, which is not needed anyway.
+                LinearReadEvent::Record { .. } => continue,
                 LinearReadEvent::ReadRequest(wanted) => {
                     let len = self.file.read(self.records.insert(wanted.min(READ_LEN)))?;
                     self.records.notify_read(len);

@@ -11,7 +11,7 @@ pub use search::{Patch, Peak, Searchable};
 pub use select::select;
 
 /// Pixels from a patch's centre to its edge.
-pub const REACH_PX: usize = 5;
+pub(crate) const REACH_PX: usize = 5;
 const SIDE: usize = 2 * REACH_PX + 1;
 
 /// For each pixel, the sum over the square that reaches `reach` pixels around it; 0 near the border.

@@ -1,0 +1,124 @@
+//! Tests that the command line and the protocol keep what the help, the manual and earlier releases say of them.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::error::ErrorKind;
+use clap::{Command, CommandFactory};
+use prost_reflect::DescriptorPool;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Every command, with the words that lead to it.
+fn commands() -> Vec<(String, Command)> {
+    let mut found = vec![("cicerone".to_owned(), crate::Command::command())];
+    for next in 0.. {
+        let Some((path, parent)) = found.get(next).cloned() else { break };
+        found.extend(parent.get_subcommands().map(|it| (format!("{path} {it}"), it.clone())));
+    }
+    found
+}
+
+/// The lines of a text that call the command.
+fn calls(text: &str) -> Vec<String> {
+    let lines = text.replace("\\\n", " ");
+    let lines = lines.lines().map(|line| line.trim().trim_start_matches("$ "));
+    lines.filter(|line| line.starts_with("cicerone ")).map(str::to_owned).collect()
+}
+
+fn mistake(call: &str) -> Option<String> {
+    let is_own = |word: &String| !["|", ">", "<", "&", "&&"].contains(&word.as_str());
+    let words = shlex::split(call).unwrap_or_default().into_iter().take_while(is_own);
+    let error = crate::Command::command().try_get_matches_from(words).err()?;
+    let is_in_its_file =
+        error.kind() == ErrorKind::MissingRequiredArgument && call.contains("--config");
+    (error.use_stderr() && !is_in_its_file).then(|| format!("{call}\n{error}"))
+}
+
+#[test]
+fn every_command_has_help_and_an_example_that_it_accepts() {
+    let mut faults = Vec::new();
+    for (path, command) in commands() {
+        let examples = calls(&command.get_after_help().unwrap_or_default().to_string());
+        if !command.has_subcommands() && !examples.iter().any(|call| call.starts_with(&path)) {
+            faults.push(format!("{path} has no example"));
+        }
+        let bare = command.get_arguments().filter(|argument| argument.get_help().is_none());
+        faults.extend(bare.map(|argument| format!("{path} has no help for {}", argument.get_id())));
+        faults.extend(examples.iter().filter_map(|call| mistake(call)));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn every_call_in_the_manual_is_accepted() {
+    let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|page: &PathBuf| page.is_file()).chain([root().join("README.md")]);
+    let calls = Vec::from_iter(pages.flat_map(|page| calls(&fs::read_to_string(page).unwrap())));
+    let faults = Vec::from_iter(calls.iter().filter_map(|call| mistake(call)));
+    assert!(calls.len() > 100 && faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// One line for each thing that a program may rely on. HTTP routes, their JSON and that of NATS follow from the
+/// protocol, and the keys of a service's file from its flags.
+fn promises() -> BTreeSet<String> {
+    let (pool, mut lines) = (DescriptorPool::decode(proto::DESCRIPTORS).unwrap(), BTreeSet::new());
+    for field in pool.all_messages().flat_map(|message| Vec::from_iter(message.fields())) {
+        let count = match field.containing_oneof().filter(|oneof| !oneof.is_synthetic()) {
+            Some(oneof) => format!("one of {}: ", oneof.name()),
+            None if field.is_list() => "repeated ".to_owned(),
+            None if field.supports_presence() => "optional ".to_owned(),
+            None => String::new(),
+        };
+        lines.insert(format!(
+            "field {} = {}: {count}{:?}",
+            field.full_name(),
+            field.number(),
+            field.kind()
+        ));
+    }
+    for value in pool.all_enums().flat_map(|it| Vec::from_iter(it.values())) {
+        lines.insert(format!("value {} = {}", value.full_name(), value.number()));
+    }
+    for rpc in pool.services().flat_map(|service| Vec::from_iter(service.methods())) {
+        let [from, to] =
+            [(rpc.is_client_streaming(), rpc.input()), (rpc.is_server_streaming(), rpc.output())]
+                .map(|(streams, message)| {
+                    format!("{}{}", if streams { "stream " } else { "" }, message.name())
+                });
+        lines.insert(format!("rpc {}: {from} to {to}", rpc.full_name()));
+    }
+    for (path, command) in commands() {
+        for flag in command.get_arguments() {
+            let name = flag.get_long().map(|long| format!("{path} --{long}"));
+            lines.extend(
+                name.iter()
+                    .zip(flag.get_env())
+                    .map(|(name, env)| format!("{name} from {}", env.display())),
+            );
+            lines.extend(name);
+        }
+        lines.insert(path);
+    }
+    lines.iter().map(|line| line.replace("cicerone.v1.", "")).collect()
+}
+
+#[test]
+fn nothing_that_was_promised_has_gone_or_changed() {
+    let file = root().join("tests/released/promises.txt");
+    let (now, before) = (promises(), fs::read_to_string(&file).unwrap());
+    let broken = Vec::from_iter(before.lines().filter(|line| !now.contains(*line)));
+    assert!(broken.is_empty(), "programs rely on these:\n{}", broken.join("\n"));
+    if std::env::var_os("CICERONE_PROMISE").is_some() {
+        return fs::write(file, String::from_iter(now.iter().map(|line| format!("{line}\n"))))
+            .unwrap();
+    }
+    assert_eq!(
+        now.len(),
+        before.lines().count(),
+        "to promise what is new, run this with CICERONE_PROMISE=1"
+    );
+}
