@@ -128,13 +128,13 @@ fn cells(line: &str) -> csv::StringRecord {
 
 fn number(row: &Row, column: &'static str, has_points: bool) -> Result<f64, BadTable> {
     let (line, text) = (row.line, row.text(column).to_owned());
-    let with_comma = text.replace(',', ".").replace('\u{2212}', "-").parse().ok();
-    match (row.number(column), with_comma.filter(|number: &f64| number.is_finite())) {
-        (Some(number), _) => Ok(number),
-        (None, Some(_)) if has_points => Err(BadTable::MixedMarks { line, column, text }),
-        (None, Some(number)) => Ok(number),
-        (None, None) if text.is_empty() => Err(BadTable::Missing { line, column }),
-        (None, None) => Err(BadTable::Number { line, column, text }),
+    match text::number(&text).filter(|number| number.is_finite()) {
+        Some(_) if has_points && text.contains(',') => {
+            Err(BadTable::MixedMarks { line, column, text })
+        }
+        Some(number) => Ok(number),
+        None if text.is_empty() => Err(BadTable::Missing { line, column }),
+        None => Err(BadTable::Number { line, column, text }),
     }
 }
 
@@ -183,5 +183,12 @@ mod tests {
             assert!(error.starts_with(cause), "{error}");
         }
         assert_eq!(parse("1,2,3"), Err(BadTable::NoHeader));
+    }
+
+    #[test]
+    fn a_comma_among_decimal_points_is_refused() {
+        for text in ["x;y;height\n1.5;1,250;3\n", "x,y,height\n1.5,\"1,250\",3\n"] {
+            assert!(matches!(parse(text), Err(BadTable::MixedMarks { column: "y", .. })), "{text}");
+        }
     }
 }
