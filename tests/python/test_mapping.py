@@ -64,6 +64,10 @@ def test_two_robots_explore_and_then_share_what_is_clicked_and_taught_on_their_m
         flat.ask("map", "export", "--out", "flat")
         tab.page.reload()
         tab.press("Laser map")
+        under_a_robot = tab.page.locator(".robot circle").first.bounding_box()
+        tab.page.mouse.click(under_a_robot["x"] + 10, under_a_robot["y"] + 10)
+        tab.press("Not now")
+        assert tab.page.url.endswith("#/site")
         for name, share in zip("ab", roomy_spots(tmp_path / "flat.pgm"), strict=True):
             box = tab.page.locator("image.laser").bounding_box()
             tab.page.mouse.click(
