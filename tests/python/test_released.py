@@ -40,7 +40,9 @@ def assert_is_whole(site):
 @pytest.mark.parametrize("archive", sorted(RELEASED.glob("*.tar.xz")), ids=lambda it: it.name)
 def test_a_released_site_backup_route_and_recording_open(tmp_path, archive):
     with tarfile.open(archive) as files:
-        files.extractall(tmp_path, filter="data")
+        # Debian 12's Python has no filters.
+        files.extraction_filter = getattr(tarfile, "data_filter", None)
+        files.extractall(tmp_path)
     with Servers(tmp_path) as site:
         assert_is_whole(site)
         site.ask("route", "import", "route", "--name", "copy", "--from", "here", "--to", "there")
