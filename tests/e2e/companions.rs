@@ -1,14 +1,14 @@
 //! `cicerone evaluate blimp` and `cicerone replay sonar`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use geometry::Point;
 
-use crate::harness::{cicerone, json};
+use crate::harness::{cicerone, json, public_data};
 
 fn replay(words: &str) -> Command {
-    let data = PathBuf::from(std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA"));
+    let data = public_data();
     cicerone(&data.join("sonar"), &format!("replay sonar {words}"))
 }
 

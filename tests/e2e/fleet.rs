@@ -1,7 +1,7 @@
 //! One network from many routes, through the services; and the planner and the coordinator under load.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 
@@ -114,8 +114,7 @@ fn robots_on_a_grid_pass_each_other_by_its_one_bay() {
 #[test]
 #[ignore = "needs the public recordings: set CICERONE_DATA"]
 fn the_moving_ai_crowds_are_planned_close_to_their_bound() {
-    let data =
-        PathBuf::from(std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA")).join("traffic");
+    let data = harness::public_data().join("traffic");
     for (grid, robots, most) in [("warehouse-10-20-10-2-1", 200, 1.05), ("room-32-32-4", 60, 1.2)] {
         assert!(
             detour(

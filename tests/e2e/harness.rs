@@ -1,7 +1,7 @@
 //! Runs the built command, as a single call or as a service.
 
 use std::io::{BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -19,6 +19,11 @@ pub(crate) fn cicerone(folder: &Path, words: &str) -> Command {
     }
     command.current_dir(folder).args(words.split(' ')).stdin(Stdio::null());
     command
+}
+
+/// The folder of public recordings, for tests that are ignored without it.
+pub(crate) fn public_data() -> PathBuf {
+    std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA is set").into()
 }
 
 /// The JSON that a command prints. It must succeed.

@@ -1,13 +1,13 @@
 //! `cicerone replay` and `cicerone evaluate`, on pictures.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Output, Stdio};
 
 use model::Picture;
 use tempfile::TempDir;
 
-use crate::harness::cicerone;
+use crate::harness::{cicerone, public_data};
 
 /// Stripes whose lean, block by block, is peculiar to one place.
 fn picture(place: u32) -> Picture {
@@ -185,7 +185,7 @@ fn evaluation_tells_a_true_pair_from_a_false_one() {
 #[test]
 #[ignore = "needs the public recordings: set CICERONE_DATA"]
 fn a_route_taught_by_day_is_recognised_at_night() {
-    let data = PathBuf::from(std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA is set"));
+    let data = public_data();
     let words = "replay views --teach day_right --repeat night_right";
     let (code, table, log) = run(&data.join("views/gardens-point"), words);
     assert_eq!(code, Some(0), "{log}");

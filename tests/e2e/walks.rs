@@ -1,9 +1,8 @@
 //! `cicerone replay walk`.
 
 use std::fs;
-use std::path::PathBuf;
 
-use crate::harness::{cicerone, json};
+use crate::harness::{cicerone, json, public_data};
 
 #[test]
 fn a_bare_table_is_tracked_once_the_flags_that_its_errors_name_are_given() {
@@ -31,7 +30,7 @@ fn a_bare_table_is_tracked_once_the_flags_that_its_errors_name_are_given() {
 #[test]
 #[ignore = "needs the public recordings: set CICERONE_DATA"]
 fn a_real_loop_closes_and_real_stairs_are_climbed() {
-    let data = PathBuf::from(std::env::var_os("CICERONE_DATA").expect("CICERONE_DATA"));
+    let data = public_data();
     let walk = |words| json(&mut cicerone(&data.join("walks"), &format!("replay walk {words}")));
     let round = walk("short_walk.csv");
     assert!(round["from_start_m"].as_f64().unwrap() < 0.15, "{round}");

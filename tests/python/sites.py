@@ -85,6 +85,13 @@ class Servers(Processes):
         self.coordinator = self.start("coordinator", *coordinator_words, kind=Coordinator)
         self.env["CICERONE_SERVER"] = self.coordinator.address
 
+    def succeeds(self, number):
+        """Waits for a mission to be submitted and to succeed, and names its robot."""
+        eventually("the mission", lambda: len(self.ask("mission", "list")) >= number)
+        ended = self.coordinator.ended({"id": number})
+        assert ended["state"] == "MISSION_STATE_SUCCEEDED", ended
+        return ended["robot"]
+
 
 class Site(Servers):
     """The office with one robot, "teacher", in the lab."""

@@ -73,12 +73,6 @@ class Harbour(Servers):
         (self.folder / f"{name}.toml").write_text(tomli_w.dumps(config))
         return devices, ["--config", f"{name}.toml"]
 
-    def succeeds(self, number):
-        eventually("the mission", lambda: len(self.ask("mission", "list")) >= number)
-        ended = self.coordinator.ended({"id": number})
-        assert ended["state"] == "MISSION_STATE_SUCCEEDED", ended
-        return ended["robot"]
-
     def assert_has_mapped_the_corner(self, number):
         assert self.run("mission", "map", number, "--out", "dock").returncode == 0
         text = (self.folder / "dock.yaml").read_text()

@@ -41,11 +41,6 @@ class Room(Servers):
         tab.press(part)
         return tab
 
-    def succeeds(self, number):
-        eventually("the mission", lambda: len(self.ask("mission", "list")) >= number)
-        ended = self.coordinator.ended({"id": number})
-        assert ended["state"] == "MISSION_STATE_SUCCEEDED", ended
-
     def last_rest(self, name):
         """Ends the simulation, and says where a robot truly is."""
         self.agents[name].stop()

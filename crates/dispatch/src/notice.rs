@@ -72,3 +72,23 @@ impl Notice {
         Some(Self::Mission(MissionNotice { id, at, change, robot, steps_done }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use model::AlertKind;
+
+    use super::*;
+    use crate::Alert;
+
+    #[test]
+    fn ids_stay_the_same_when_old_notices_are_dropped() {
+        let (mut state, count) = (State::default(), KEPT_NOTICES + 2);
+        let (kind, message) = (AlertKind::Waiting, String::new());
+        let alert = Alert { robot: None, key: None, kind, message, position: None, at: 0 };
+        (0..count).for_each(|_| state.apply(Event::AlertRaised { alert: alert.clone() }));
+        let notices = &state.notices;
+        assert_eq!(notices.after(0).next(), Some((3, &Notice::Alert(3))));
+        assert_eq!(Vec::from_iter(notices.after(count - 1)), [(count, &Notice::Alert(count))]);
+        assert_eq!(notices.after(u64::MAX).next(), None);
+    }
+}

@@ -34,9 +34,7 @@ fn parse(text: &str, range_m: f64) -> Result<Vec<Ping>, String> {
     let mut pings: Vec<Ping> = Vec::new();
     for (line, row) in (1..).zip(text.lines()) {
         let delimiter = DELIMITERS.into_iter().find(|it| row.contains(*it)).unwrap_or(';');
-        let mut cells =
-            Vec::from_iter(row.split(delimiter).map(|cell| cell.trim().trim_matches('"')));
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        let cells = text::cells(row, delimiter);
         let Some((first, bins)) = cells.split_first() else { continue };
         let Some(gradians) = number(first).filter(|it| it.is_finite()) else {
             let unit = first.to_lowercase().replace("grad", "");

@@ -51,6 +51,13 @@ pub(crate) fn number(text: &str) -> Option<f64> {
     text.parse().or_else(|_| text.replace(',', ".").replace('\u{2212}', "-").parse()).ok()
 }
 
+/// The cells of a row of numbers, without their quotes, and without the empty ones at its end.
+pub(crate) fn cells(row: &str, delimiter: char) -> Vec<&str> {
+    let mut cells = Vec::from_iter(row.split(delimiter).map(|cell| cell.trim().trim_matches('"')));
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
+}
+
 /// Reads a TOML file. A mistake in it is shown with its line.
 pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, TextError> {
     toml::from_str(&read(path)?)

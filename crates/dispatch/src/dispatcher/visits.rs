@@ -73,10 +73,10 @@ impl Dispatcher {
         wish: Wish,
     ) -> Result<MissionId, Refusal> {
         self.catch_up(now);
-        let Choices { destinations, tours } = self.choices(&robot)?;
         if self.is_person(&robot) {
             return self.handle_call(now, &robot, by);
         }
+        let Choices { destinations, tours } = self.choices(&robot)?;
         if !self.takes_visitors(&robot) {
             return Err(Refusal::Engaged(robot));
         }

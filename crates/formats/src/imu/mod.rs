@@ -127,10 +127,7 @@ struct Row<'a> {
 
 impl<'a> Row<'a> {
     fn split(line: usize, text: &'a str, delimiter: u8) -> Self {
-        let bare = |cell: &'a str| cell.trim().trim_matches('"');
-        let mut cells = Vec::from_iter(text.split(char::from(delimiter)).map(bare));
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        Self { line, cells }
+        Self { line, cells: text::cells(text, delimiter.into()) }
     }
 
     /// Whether it has enough for an accelerometer and a gyroscope.
