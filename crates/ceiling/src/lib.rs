@@ -11,6 +11,7 @@ mod fit;
 mod lamps;
 mod locator;
 mod paper;
+mod proof;
 mod search;
 mod survey;
 mod triangulate;

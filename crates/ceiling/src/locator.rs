@@ -12,6 +12,9 @@ use crate::detect::{Light, detect};
 use crate::estimate::Estimate;
 use crate::fit::{Fit, LAMP_M, LAMPS_IN_VIEW, View};
 use crate::lamps::{Lamps, Unusable};
+use crate::proof::{
+    FEW_STRAYS, MARGIN, MIN_MATCHES, PROVING_MATCHES, bears_out, is_rivalled, is_snug, proves,
+};
 use crate::search::{MAX_ANCHORS, is_same_place, search, unaided};
 use crate::{Random, paper};
 
@@ -25,20 +28,9 @@ const TRACKING_M: f64 = 0.25;
 const TRUSTED_M: f64 = 0.6;
 const LOST_M: f64 = 1.0;
 
-/// A picture bears out a pose with so many matches, if its other lights are fewer than those or than `FEW_STRAYS`.
-const MIN_MATCHES: usize = 2;
-const FEW_STRAYS: usize = 3;
-/// Few matches must also be no more strained than this, and this much for each. Some tilt of the mast would
-/// bring two lamps near two lights almost anywhere, but seldom a likely one.
-const MAX_STRAIN: (f64, f64) = (2.0, 2.5);
 /// A trusted pose is held against the places at so many lamps around it, once one light in so many is no lamp.
 const NEIGHBOURS: usize = 32;
 const SUSPICIOUS_ONE_IN: usize = 4;
-/// A picture proves a pose with so many matches, if they are this share of its lights. Three would fit almost anywhere.
-const PROVING_MATCHES: usize = 5;
-const PROVING_SHARE: f64 = 0.6;
-/// The evidence by which one place must beat another. One light gives up to 8, and could be an unlisted lamp.
-const MARGIN: f64 = 12.0;
 /// A smaller lead of another place is still an objection: look-alike rooms differ by little in any one picture.
 const DOUBTING_MARGIN: f64 = 6.0;
 /// A pose must beat its rivals in so many pictures, and through so many searches of the whole site, since one
@@ -63,9 +55,6 @@ pub enum Method {
 pub struct Fix {
     /// The likeliest pose of the robot on the site's map. It is the origin until there is any.
     pub pose: Pose,
-    /// The root of the expected squared error of the position, if this is the right place. It is infinite
-    /// until there is a pose.
-    pub spread_m: f64,
     /// `Uncertain` in a layout that repeats may be right about the lamps overhead, and at the wrong ones.
     pub state: FixState,
     /// How many lights the picture showed.
@@ -164,7 +153,7 @@ impl Locator {
             FixState::Uncertain
         };
         let pose = track.estimate.pose;
-        self.fix(pose, spread_m, state, lights.len(), matched)
+        self.fix(pose, state, lights.len(), matched)
     }
 
     /// The pose from this picture alone, which leaves the filter's pose as it is. It searches the whole site, so
@@ -175,7 +164,7 @@ impl Locator {
         if method == Method::Paper {
             let found = paper::search(&lights, &self.lamps, height_m, &mut self.random);
             return found.map_or(nowhere(count), |found| {
-                self.fix(found.pose, found.spread_m, FixState::Uncertain, count, found.matched)
+                self.fix(found.pose, FixState::Uncertain, count, found.matched)
             });
         }
         let parts = self.lamps.all().chunks(MAX_ANCHORS);
@@ -193,20 +182,12 @@ impl Locator {
         } else {
             FixState::Lost
         };
-        self.fix(best.estimate.pose, best.estimate.spread_m(), state, count, best.matches.len())
+        self.fix(best.estimate.pose, state, count, best.matches.len())
     }
 
-    fn fix(
-        &self,
-        camera: Pose,
-        spread_m: f64,
-        state: FixState,
-        lights: usize,
-        matched: usize,
-    ) -> Fix {
+    fn fix(&self, camera: Pose, state: FixState, lights: usize, matched: usize) -> Fix {
         let pose = camera * self.fisheye.robot_from_camera.inverse();
-        // The same lamps are seen again and again, so the errors of their places do not average out.
-        Fix { pose, spread_m: spread_m.hypot(LAMP_M), state, lights, matched }
+        Fix { pose, state, lights, matched }
     }
 
     fn predict(&mut self, odometry: Pose) {
@@ -308,36 +289,7 @@ impl Locator {
 }
 
 fn nowhere(lights: usize) -> Fix {
-    Fix {
-        pose: Pose::default(),
-        spread_m: f64::INFINITY,
-        state: FixState::Lost,
-        lights,
-        matched: 0,
-    }
-}
-
-fn bears_out(fit: &Fit, lights: usize) -> bool {
-    let matched = fit.matches.len();
-    matched >= MIN_MATCHES && lights - matched < matched.max(FEW_STRAYS)
-}
-
-fn is_snug(fit: &Fit) -> bool {
-    let matched = fit.matches.len();
-    let is_easy = fit.strain < MAX_STRAIN.0 + MAX_STRAIN.1 * matched as f64;
-    fit.evidence > 0.0 && (is_easy || matched >= PROVING_MATCHES)
-}
-
-fn proves(fit: &Fit, lights: usize) -> bool {
-    let matched = fit.matches.len();
-    matched >= PROVING_MATCHES && matched as f64 >= PROVING_SHARE * lights as f64
-}
-
-fn is_rivalled(fit: &Fit, others: &[Fit]) -> bool {
-    others.iter().any(|other| {
-        other.evidence > fit.evidence - MARGIN
-            && !is_same_place(other.estimate.pose, fit.estimate.pose)
-    })
+    Fix { pose: Pose::default(), state: FixState::Lost, lights, matched: 0 }
 }
 
 #[cfg(test)]

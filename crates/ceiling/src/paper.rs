@@ -39,8 +39,6 @@ const NOISE_KEPT: f64 = 0.7;
 pub(crate) struct Found {
     pub(crate) pose: Pose,
     pub(crate) matched: usize,
-    /// The root of the mean squared distance from it of the others that had most children.
-    pub(crate) spread_m: f64,
 }
 
 /// `None` if no particle matches any light.
@@ -78,9 +76,7 @@ pub(crate) fn search(
         select(&mut particles);
     }
     let (pose, (_, matched)) = *particles.first()?;
-    let best = &particles[..BROODS[0].0];
-    let squares: f64 = best.iter().map(|(other, _)| other.distance(pose).powi(2)).sum();
-    (matched > 0).then(|| Found { pose, matched, spread_m: (squares / best.len() as f64).sqrt() })
+    (matched > 0).then_some(Found { pose, matched })
 }
 
 /// Algorithm 1: where the lamps would be in the sky of an upright camera.

@@ -70,6 +70,11 @@ pub enum Guidance {
     Tape,
 }
 
+impl Guidance {
+    /// Every kind.
+    pub const ALL: [Self; 3] = [Self::Views, Self::Map, Self::Tape];
+}
+
 /// A part of a plan that is to be driven slowly.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct SpeedLimit {

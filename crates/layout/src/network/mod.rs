@@ -73,8 +73,7 @@ impl Network {
 
     /// What traffic takes a robot to lack, from the kinds of guidance that it has: a bit for each other kind.
     pub fn lacks(has: impl Fn(Guidance) -> bool) -> u8 {
-        let all = [Guidance::Views, Guidance::Map, Guidance::Tape];
-        all.into_iter().map(|guidance| u8::from(!has(guidance)) << guidance as u8).sum()
+        Guidance::ALL.into_iter().map(|guidance| u8::from(!has(guidance)) << guidance as u8).sum()
     }
 
     /// The nodes that are within some metres of a spot of the site's map.

@@ -1,6 +1,8 @@
 //! Driving a plan's legs within its grant. What the robot knows of where it is outlives each plan, so
 //! that it can be rerouted without stopping, and can set off again where there is little to see.
 
+mod docking;
+
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
@@ -13,12 +15,12 @@ use model::{
 };
 use sift::Goal;
 
-use super::dock::{self, Contact, Docking, Shuffle};
+use super::dock::{self, Docking, Shuffle};
 use super::photo_dock::PhotoDock;
 use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
 use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
-use crate::proposal::{ITS_PHOTO, ITS_TURN, Proposal, THE_MAP};
+use crate::proposal::{ITS_TURN, Proposal, THE_MAP};
 use crate::senses::Senses;
 use crate::{FollowerKind, Settings};
 
@@ -249,15 +251,6 @@ impl Travel {
         (phase, Some(Continue(Proposal::STAND)))
     }
 
-    /// How a robot that is in a dock gets out, and how far along its next route that takes it.
-    pub(super) fn leave_dock(&mut self, senses: &Senses) -> Option<(Shuffle, f64)> {
-        let is_in_dock = std::mem::take(&mut self.is_in_dock) || senses.is_charging;
-        match self.beyond_m.take() {
-            Some(beyond_m) => Some((Shuffle::backing(beyond_m, senses), 0.0)),
-            None => is_in_dock.then(|| (Shuffle::backing_out(senses), dock::BACKING_OUT_M)),
-        }
-    }
-
     /// Begins a leg that the robot is `into_m` along.
     fn seek(
         &mut self,
@@ -334,62 +327,6 @@ impl Travel {
             dock_offset_m: is_docking
                 .then(|| dock::OFFSETS_M[self.failed_dockings % dock::OFFSETS_M.len()]),
         }
-    }
-
-    fn dock(
-        &mut self,
-        mut follower: Box<Follower>,
-        mut docking: Docking,
-        leg: Leg,
-        trip: &Trip,
-    ) -> (Phase, Step) {
-        follower.keep_track(trip.senses, trip.body);
-        let may_retry = self.failed_dockings + 1 < dock::OFFSETS_M.len();
-        let outcome = match docking.step(trip.senses, may_retry.then_some(leg.stretch.length_m())) {
-            Contact::Trying(twist) => {
-                return (Phase::Docking(follower, docking), Some(Continue(Proposal::Move(twist))));
-            }
-            Contact::BackedOff => {
-                self.failed_dockings += 1;
-                return (Phase::Following(follower), Some(Continue(Proposal::STAND)));
-            }
-            Contact::Made => Outcome::Done,
-            Contact::Missed => dock::failure(),
-        };
-        self.is_in_dock = true;
-        (Phase::Finished(follower, leg.stretch.to_m), Some(Break(outcome)))
-    }
-
-    fn home(
-        &mut self,
-        follower: Box<Follower>,
-        mut homing: Box<PhotoDock>,
-        leg: Leg,
-        trip: &Trip,
-    ) -> (Phase, Step) {
-        let Some(goal) = trip.goal else {
-            return (
-                Phase::Finished(follower, leg.stretch.to_m),
-                Some(Continue(Proposal::WaitFor(ITS_PHOTO))),
-            );
-        };
-        let contact = homing.step(goal, trip.senses, trip.body);
-        self.beyond_m = Some(homing.way_out(trip.senses));
-        let step = match contact {
-            Contact::Trying(twist) => {
-                return (Phase::Homing(follower, homing), Some(Continue(Proposal::Move(twist))));
-            }
-            Contact::Made => Break(Outcome::Done),
-            _ if !homing.has_seen_dock() => {
-                Break(Outcome::Failed("the dock's photo matches nothing ahead".to_owned()))
-            }
-            _ if self.failed_dockings + 1 >= dock::OFFSETS_M.len() => Break(dock::failure()),
-            _ => {
-                self.failed_dockings += 1;
-                Continue(Proposal::STAND)
-            }
-        };
-        (Phase::Finished(follower, leg.stretch.to_m), Some(step))
     }
 
     fn note_position(&mut self, senses: &Senses) {

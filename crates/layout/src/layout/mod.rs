@@ -1,0 +1,125 @@
+//! Where every station of every route lies, and what follows from that.
+
+mod solving;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use geometry::Pose;
+use model::{Name, RouteId, RoutePosition};
+
+use crate::drift::{Ways, margin_m};
+use crate::{Spot, Tie};
+
+/// A tie may disagree with the layout by this much more than drift explains.
+const TOLERANCE_M: f64 = 1.0;
+const TOLERANCE_RAD: f64 = 0.5;
+/// Over a longer way, drift could explain anything.
+const LONGEST_WAY_M: f64 = 200.0;
+
+/// A spot of a route, one every half metre.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Station {
+    pub(crate) position: RoutePosition,
+    /// In its route's odometry frame.
+    taught: Pose,
+    /// In its frame of the layout.
+    pub(crate) pose: Pose,
+    pub(crate) frame: usize,
+    pub(crate) on_map: Option<Pose>,
+}
+
+/// Where the routes of a site lie.
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub(crate) stations: Vec<Station>,
+    pub(crate) routes: BTreeMap<RouteId, Range<usize>>,
+    /// The stations at each place that a route touches.
+    pub(crate) places: BTreeMap<Name, Vec<usize>>,
+    /// Groups of stations that are one spot: those of each place, and of each operator's junction.
+    pub(crate) hinges: Vec<Vec<usize>>,
+    /// The stations that each is linked to, and the millimetres of odometry that the link is worth.
+    pub(crate) adjacent: Vec<Vec<(usize, u32)>>,
+}
+
+impl Layout {
+    /// A route's frame, counted from 0, and its stations' poses in it.
+    pub fn line(&self, route: RouteId) -> Option<(usize, Vec<Pose>)> {
+        let stations = &self.stations[self.routes.get(&route)?.clone()];
+        Some((stations[0].frame, stations.iter().map(|station| station.pose).collect()))
+    }
+
+    /// A spot's frame, and its pose in that. At a place, the heading is that of some route there.
+    pub fn locate(&self, spot: &Spot) -> Option<(usize, Pose)> {
+        let (first, second, share) = match spot {
+            Spot::At(place) => self.places.get(place)?.first().map(|&end| (end, end, 0.0))?,
+            Spot::On(position) => {
+                let range = self.routes.get(&position.route)?;
+                let steps = position.along_m / self.stations[range.start + 1].position.along_m;
+                let before = (steps as usize).min(range.len() - 2);
+                (range.start + before, range.start + before + 1, steps - before as f64)
+            }
+        };
+        let [first, second] = [first, second].map(|station| self.stations[station]);
+        Some((first.frame, first.pose.lerp(second.pose, share.clamp(0.0, 1.0))))
+    }
+
+    /// The frame that is the map's, if any route lies on that.
+    pub fn map_frame(&self) -> Option<usize> {
+        self.pinned().next().map(|(station, _)| self.stations[station].frame)
+    }
+
+    /// The places at which routes meet at an unknown angle.
+    pub fn loose_places(&self) -> impl Iterator<Item = &Name> {
+        let is_loose = |ends: &[usize]| {
+            ends.iter().any(|end| self.stations[*end].frame != self.stations[ends[0]].frame)
+        };
+        self.places.iter().filter(move |(_, ends)| is_loose(ends)).map(|(name, _)| name)
+    }
+
+    /// The distance between two spots, if they are in one frame.
+    pub fn apart_m(&self, spots: [RoutePosition; 2]) -> Option<f64> {
+        let [a, b] = [self.station(spots[0])?, self.station(spots[1])?].map(|at| self.stations[at]);
+        (a.frame == b.frame).then(|| a.pose.distance(b.pose))
+    }
+
+    /// The station that is nearest to a spot of a route.
+    pub(crate) fn station(&self, position: RoutePosition) -> Option<usize> {
+        let range = self.routes.get(&position.route)?;
+        let step_m = self.stations[range.start + 1].position.along_m;
+        Some(range.start + ((position.along_m / step_m).round() as usize).min(range.len() - 1))
+    }
+
+    /// Whether a tie could be true, given all the others.
+    pub(crate) fn allows(&self, tie: &Tie) -> bool {
+        let ([Some(a), Some(b)], Some(frame)) =
+            (tie.ends.map(|end| self.station(end)), tie.first_from_second)
+        else {
+            return false;
+        };
+        let (first, second) = (self.stations[a], self.stations[b]);
+        // How the second station's frame would have to move.
+        let shift = first.pose * first.taught.to(frame * second.taught) * second.pose.inverse();
+        let mut ways = Ways::new(&self.adjacent);
+        ways.start_at(a);
+        let tolerance_m = TOLERANCE_M + margin_m(ways.metres_to(b, LONGEST_WAY_M));
+        let meet =
+            |here: &Station, there: &Station| here.pose.distance(shift * there.pose) < tolerance_m;
+        if first.frame == second.frame {
+            return meet(&second, &second) && shift.yaw.abs() < TOLERANCE_RAD;
+        }
+        self.hinges.iter().all(|hinge| {
+            let end =
+                |frame| hinge.iter().map(|end| &self.stations[*end]).find(|end| end.frame == frame);
+            end(first.frame).zip(end(second.frame)).is_none_or(|(here, there)| meet(here, there))
+        })
+    }
+
+    /// Each station that lies on the map, with the map's frame from its odometry frame.
+    fn pinned(&self) -> impl Iterator<Item = (usize, Pose)> {
+        let stations = self.stations.iter().enumerate();
+        stations.filter_map(|(index, station)| {
+            Some((index, station.on_map? * station.taught.inverse()))
+        })
+    }
+}
