@@ -30,5 +30,5 @@ COPY deploy/make-secrets /usr/local/bin/
 
 USER 10001:10001
 WORKDIR /data
-ENV CICERONE_STATE=/data
+ENV CICERONE_DATA_DIR=/data
 ENTRYPOINT ["cicerone"]

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use formats::durable::Draft;
 use formats::sealed::Seal;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 use prost::Message;
 use proto::v1::backup_part::Part;
 use proto::v1::{BackUpRequest, BackupPart, BackupSummary, RestoreRequest};
@@ -146,9 +146,7 @@ fn progress(bytes: Option<u64>) -> anyhow::Result<ProgressBar> {
     } else {
         "{spinner} {bytes}"
     })?;
-    Ok(ProgressBar::new(bytes.unwrap_or_default())
-        .with_style(style)
-        .with_finish(ProgressFinish::AndClear))
+    Ok(output::bar(bytes.unwrap_or_default()).with_style(style))
 }
 
 fn print(summary: &BackupSummary, json: bool) -> anyhow::Result<()> {

@@ -5,7 +5,6 @@ use std::io::BufReader;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressFinish};
 use ros::bag::{self, BagError, Entry};
 
 use crate::output;
@@ -18,8 +17,7 @@ pub(crate) fn each(
     for path in files {
         let mut read = || {
             let file = File::open(path)?;
-            let progress =
-                ProgressBar::new(file.metadata()?.len()).with_finish(ProgressFinish::AndClear);
+            let progress = output::bar(file.metadata()?.len());
             for entry in bag::read(BufReader::new(progress.wrap_read(file)))? {
                 match entry {
                     Err(BagError::CutOff) => {

@@ -28,7 +28,7 @@ impl BehaviourFlags {
         settings.avoider = self.avoider.unwrap_or(settings.avoider);
         settings.drive_blind |= self.drive_blind;
         if let Some(file) = &self.avoider_weights {
-            settings.network = Arc::new(formats::text::read_toml(file)?);
+            settings.network = Arc::new(formats::toml_file::read(file)?);
         }
         Ok(())
     }

@@ -31,12 +31,11 @@ fn tables(service: &Command) -> &'static [&'static str] {
 fn with_defaults(mut service: Command, file: &Path) -> anyhow::Result<Command> {
     let tables = tables(&service);
     let text = formats::text::read(file)?;
-    let settings: BTreeMap<Spanned<String>, Value> =
-        toml::from_str(&text).with_context(|| format!("cannot read {}", file.display()))?;
+    let settings: BTreeMap<Spanned<String>, Value> = formats::toml_file::parse(file, &text)?;
     for (key, value) in
         settings.into_iter().filter(|(key, _)| !tables.contains(&key.get_ref().as_str()))
     {
-        let line = text[..key.span().start].matches('\n').count() + 1;
+        let line = formats::text::line_at(&text, key.span().start);
         service = with_default(service, key.get_ref(), value)
             .with_context(|| format!("{}, line {line}", file.display()))?;
     }
@@ -48,7 +47,7 @@ fn with_default(service: Command, key: &str, value: Value) -> anyhow::Result<Com
     let Some(flag) = flags().find(|flag| flag.get_id() == key) else {
         let keys =
             flags().map(|flag| flag.get_id().as_str()).chain(tables(&service).iter().copied());
-        let meant = formats::text::nearest(key, keys).unwrap_or_default();
+        let meant = formats::toml_file::nearest(key, keys).unwrap_or_default();
         bail!("there is no setting {key:?}\nhelp: did you mean {meant:?}?");
     };
     let text = |value| if let Value::String(text) = value { text } else { value.to_string() };
@@ -58,7 +57,12 @@ fn with_default(service: Command, key: &str, value: Value) -> anyhow::Result<Com
         }
         value => vec![text(value)],
     };
-    let flag = flag.clone().required(false).default_values(texts).hide_default_value(true);
+    let flag = flag
+        .clone()
+        .required(false)
+        .ignore_case(true)
+        .default_values(texts)
+        .hide_default_value(true);
     let trial = Command::new("trial").arg(flag.clone()).try_get_matches_from(["trial"]);
     trial.map_err(|error| match std::error::Error::source(&error) {
         Some(cause) => anyhow!("{key}: {cause}"),

@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::time::Duration;
 
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use serde_json::Value;
 use tabwriter::TabWriter;
@@ -15,6 +17,23 @@ pub(crate) fn line(text: impl Display) -> io::Result<()> {
 /// Prints one line of progress.
 pub(crate) fn note(text: impl Display) {
     _ = writeln!(io::stderr(), "{text}");
+}
+
+/// A bar for so many pieces of work. It shows only on a terminal, and goes when it is dropped.
+pub(crate) fn bar(pieces: u64) -> ProgressBar {
+    ProgressBar::new(pieces).with_finish(ProgressFinish::AndClear)
+}
+
+/// Does work of unknown length, and meanwhile shows on a terminal what it is and how long it has taken.
+pub(crate) fn working<T>(what: &'static str, work: impl FnOnce() -> T) -> T {
+    let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}");
+    let spinner = bar(0).with_style(style.expect("a sound template")).with_message(what);
+    if !spinner.is_hidden() {
+        spinner.enable_steady_tick(Duration::from_millis(200));
+    }
+    let result = work();
+    spinner.finish_and_clear();
+    result
 }
 
 /// Prints a result as JSON.

@@ -2,14 +2,24 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use agent::drivers::Hardware;
 use clap::error::ErrorKind;
 use clap::{Command, CommandFactory};
 use prost_reflect::DescriptorPool;
+use serde::de::DeserializeOwned;
+use toml::Value;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// What each file with this extension in a folder says.
+fn texts(folder: &str, extension: &str) -> Vec<String> {
+    let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let paths = paths.filter(|path| path.extension().is_some_and(|it| it == extension));
+    paths.map(|path| fs::read_to_string(path).unwrap()).collect()
 }
 
 /// Every command, with the words that lead to it.
@@ -55,16 +65,14 @@ fn every_command_has_help_and_an_example_that_it_accepts() {
 
 #[test]
 fn every_call_in_the_manual_is_accepted() {
-    let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|page: &PathBuf| page.is_file()).chain([root().join("README.md")]);
-    let calls = Vec::from_iter(pages.flat_map(|page| calls(&fs::read_to_string(page).unwrap())));
+    let pages = [texts("docs", "md"), texts(".", "md")].concat();
+    let calls = Vec::from_iter(pages.iter().flat_map(|page| calls(page)));
     let faults = Vec::from_iter(calls.iter().filter_map(|call| mistake(call)));
     assert!(calls.len() > 100 && faults.is_empty(), "{}", faults.join("\n"));
 }
 
-/// One line for each thing that a program may rely on. HTTP routes, their JSON and that of NATS follow from the
-/// protocol, and the keys of a service's file from its flags.
-fn promises() -> BTreeSet<String> {
+/// HTTP routes, their JSON and that of NATS follow from these.
+fn protocol_promises() -> BTreeSet<String> {
     let (pool, mut lines) = (DescriptorPool::decode(proto::DESCRIPTORS).unwrap(), BTreeSet::new());
     for field in pool.all_messages().flat_map(|message| Vec::from_iter(message.fields())) {
         let count = match field.containing_oneof().filter(|oneof| !oneof.is_synthetic()) {
@@ -91,19 +99,68 @@ fn promises() -> BTreeSet<String> {
                 });
         lines.insert(format!("rpc {}: {from} to {to}", rpc.full_name()));
     }
-    for (path, command) in commands() {
-        for flag in command.get_arguments() {
-            let name = flag.get_long().map(|long| format!("{path} --{long}"));
-            lines.extend(
-                name.iter()
-                    .zip(flag.get_env())
-                    .map(|(name, env)| format!("{name} from {}", env.display())),
-            );
-            lines.extend(name);
-        }
-        lines.insert(path);
-    }
     lines.iter().map(|line| line.replace("cicerone.v1.", "")).collect()
+}
+
+/// The keys of a service's file follow from its flags.
+fn command_promises() -> BTreeSet<String> {
+    let mut lines = BTreeSet::new();
+    for (path, command) in commands() {
+        let mut positions = 1..;
+        for argument in command.get_arguments() {
+            let name = match argument.get_long() {
+                Some(long) => format!("{path} --{long}"),
+                None => format!("{path} ${}", positions.next().unwrap()),
+            };
+            let is_switch = !argument.get_action().takes_values();
+            let values = if is_switch { Vec::new() } else { argument.get_possible_values() };
+            lines.extend(values.iter().map(|value| format!("{name} takes {}", value.get_name())));
+            lines.extend(argument.get_env().map(|env| format!("{name} from {}", env.display())));
+            lines.insert(name);
+        }
+        let needed = command.get_arguments().filter(|argument| argument.is_required_set()).count();
+        lines.insert(format!("{path} needs {needed} arguments"));
+    }
+    lines
+}
+
+/// The keys in some files of one kind, each of which must be sound.
+fn key_promises<T: DeserializeOwned>(kind: &str, files: &[String]) -> Vec<String> {
+    fn keys(path: &str, value: &Value) -> Vec<String> {
+        match value {
+            Value::Table(table) if !table.is_empty() => table
+                .iter()
+                .flat_map(|(key, value)| keys(&format!("{path} {key}"), value))
+                .collect(),
+            Value::Array(items) => items.iter().flat_map(|item| keys(path, item)).collect(),
+            _ => vec![path.to_owned()],
+        }
+    }
+    let of_file = |file: &String| {
+        toml::from_str::<T>(file).unwrap_or_else(|error| panic!("{error}"));
+        keys(&format!("key {kind}"), &toml::from_str(file).unwrap())
+    };
+    files.iter().flat_map(of_file).collect()
+}
+
+/// An example robot's file, with the keys and tables that it has commented out.
+fn with_every_key(example: &str) -> String {
+    let is_setting = |line: &&str| line.parse::<toml::Table>().is_ok();
+    let lines =
+        example.lines().map(|line| line.strip_prefix("# ").filter(is_setting).unwrap_or(line));
+    Vec::from_iter(lines).join("\n")
+}
+
+/// One line for each thing that a program or a file may rely on.
+fn promises() -> BTreeSet<String> {
+    let robots =
+        Vec::from_iter(texts("examples/robots", "toml").iter().map(|it| with_every_key(it)));
+    let worlds = [texts("crates/sim/worlds", "toml"), texts("tests/worlds", "toml")].concat();
+    let mut lines = &protocol_promises() | &command_promises();
+    lines.extend(key_promises::<Hardware>("robot", &robots));
+    lines.extend(key_promises::<sim::World>("world", &worlds));
+    lines.extend(key_promises::<scenario::Scenario>("scenario", &texts("tests/scenarios", "toml")));
+    lines
 }
 
 #[test]

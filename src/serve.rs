@@ -27,7 +27,7 @@ pub(crate) struct Common {
     #[arg(long, env = "CICERONE_CONFIG", value_name = "FILE", global = true)]
     pub(crate) config: Option<PathBuf>,
     /// The folder that the service keeps its state in
-    #[arg(long, env = "CICERONE_STATE", value_name = "DIR", default_value = DATA)]
+    #[arg(long, env = "CICERONE_DATA_DIR", value_name = "DIR", default_value = DATA)]
     pub(crate) data: PathBuf,
     #[command(flatten)]
     pub(crate) identity: IdentityFlags,

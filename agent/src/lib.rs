@@ -73,7 +73,7 @@ pub enum Error {
     #[error("cannot use {}: {cause}", path.display())]
     Data { path: PathBuf, cause: String },
     #[error(transparent)]
-    Text(#[from] formats::text::TextError),
+    Toml(#[from] formats::toml_file::TomlError),
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
     #[error(transparent)]

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use formats::{durable, text};
+use formats::{durable, toml_file};
 use geometry::Pose;
 use model::{Camera, Name};
 use serde::{Deserialize, Serialize};
@@ -60,7 +60,7 @@ impl Storage {
         let unusable = |cause: String| Error::Data { path: file.clone(), cause };
         durable::create_folder(data).map_err(|error| unusable(error.to_string()))?;
         let stored = match file.try_exists().map_err(|error| unusable(error.to_string()))? {
-            true => text::read_toml(&file)?,
+            true => toml_file::read(&file)?,
             false => Stored { format: FORMAT, robot: name.to_string(), ..Stored::default() },
         };
         if stored.format > FORMAT {

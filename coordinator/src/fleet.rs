@@ -10,7 +10,7 @@ use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
-use crate::journal::{Journal, JournalError};
+use crate::journal::{Journal, JournalError, LentJournal};
 use crate::link::Link;
 use crate::messages::refused;
 use crate::telemetry::{Board, Observer};
@@ -33,8 +33,7 @@ pub(crate) struct Fleet {
 
 struct Inner {
     dispatcher: Dispatcher,
-    /// Or why it can no longer be used.
-    journal: Result<Box<dyn Journal<State>>, JournalError>,
+    journal: LentJournal<State>,
     links: BTreeMap<Name, Link>,
     observer: Observer,
 }
@@ -48,7 +47,12 @@ impl Fleet {
     ) -> Self {
         let board = Board::default();
         let observer = Observer::new(&dispatcher, &board, stop.clone());
-        let inner = Inner { dispatcher, journal: Ok(journal), links: BTreeMap::new(), observer };
+        let inner = Inner {
+            dispatcher,
+            journal: LentJournal::new(journal),
+            links: BTreeMap::new(),
+            observer,
+        };
         Self {
             term,
             inner: Mutex::new(inner),
@@ -164,22 +168,21 @@ impl Fleet {
     /// Stores another state in place of this one, and ends the term.
     pub(crate) async fn replace(self: &Arc<Self>, state: State) -> Result<(), Status> {
         self.locked(move |fleet, inner| {
-            fleet.store(inner, |journal| journal.replace(&state)).map(|()| fleet.stop.cancel())
+            let stored = inner.journal.write(|journal| journal.replace(&state));
+            fleet.stop.cancel();
+            stored
         })
         .await
     }
 
     /// Has the journal drop the entries that it can do without.
     pub(crate) async fn trim(self: &Arc<Self>) -> Result<(), Status> {
-        self.locked(|_, inner| {
-            inner.journal.as_mut().map(|journal| journal.trim()).map_err(|_| stopping())
-        })
-        .await
+        self.locked(|_, inner| inner.journal.trim()).await
     }
 
     /// Gives the journal back, once the term is over, or says how it failed. Blocks.
     pub(crate) fn close(&self) -> Result<Box<dyn Journal<State>>, JournalError> {
-        std::mem::replace(&mut self.lock().journal, Err(JournalError::closed()))
+        self.lock().journal.give_back()
     }
 
     fn lock(&self) -> MutexGuard<'_, Inner> {
@@ -210,26 +213,12 @@ impl Fleet {
             .for_each(|(name, report)| inner.dispatcher.handle_report(now(), &name, report));
     }
 
-    /// After a failed write it is unknown what the journal holds, so the term ends.
-    fn store(
-        &self,
-        inner: &mut Inner,
-        write: impl FnOnce(&mut dyn Journal<State>) -> Result<(), JournalError>,
-    ) -> Result<(), Status> {
-        let Err(failure) = write(&mut **inner.journal.as_mut().map_err(|_| stopping())?) else {
-            return Ok(());
-        };
-        self.stop.cancel();
-        let advice =
-            "the change may have been stored or not; look, or repeat it with the same request id";
-        let refusal = Status::unavailable(format!("{failure}\nhelp: {advice}"));
-        inner.journal = Err(failure);
-        Err(refusal)
-    }
-
     fn commit(&self, inner: &mut Inner) -> Result<(), Status> {
         let events = inner.dispatcher.poll_events(now());
-        self.store(inner, |journal| journal.append(&events))?;
+        inner
+            .journal
+            .write(|journal| journal.append(&events))
+            .inspect_err(|_| self.stop.cancel())?;
         if inner.observer.observe(now(), &mut inner.dispatcher, &events, &self.board) {
             return self.commit(inner);
         }

@@ -131,8 +131,8 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         ended_ms: mission.ended,
         steps_done: mission.steps_done as u32,
         laps: mission.laps,
-        pictures: mission.pictures.len() as u32,
-        maps: mission.surveys.len() as u32,
+        picture_count: mission.pictures.len() as u32,
+        map_count: mission.surveys.len() as u32,
         by: mission.request.by.as_ref().map(Name::to_string),
         trace_id: mission
             .traceparent

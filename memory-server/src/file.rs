@@ -17,19 +17,6 @@ use crate::route::EncodedRoute;
 /// A new encoding does not change the version.
 const SEAL: Seal = Seal { magic: *b"CICVIEWS", version: 1 };
 
-/// What lies between the version and the checksum.
-#[derive(Message)]
-struct Body {
-    #[prost(message, optional, tag = "1")]
-    header: Option<v1::RouteHeader>,
-    #[prost(message, repeated, tag = "2")]
-    views: Vec<v1::View>,
-    #[prost(uint32, tag = "3")]
-    encoding_version: u32,
-    #[prost(bytes = "vec", tag = "4")]
-    encodings: Vec<u8>,
-}
-
 /// Why a view file gives no route.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Unusable {
@@ -64,7 +51,7 @@ pub(crate) fn write(path: &Path, route: &EncodedRoute) -> io::Result<()> {
 }
 
 pub(crate) fn serialise(route: &EncodedRoute) -> Vec<u8> {
-    let body = Body {
+    let body = v1::StoredViews {
         header: Some(route.packed.header()),
         views: route.packed.views.clone(),
         encoding_version: route.encoding_version,
@@ -74,8 +61,9 @@ pub(crate) fn serialise(route: &EncodedRoute) -> Vec<u8> {
 }
 
 pub(crate) fn parse(bytes: &[u8], id: RouteId) -> Result<EncodedRoute, Unusable> {
-    let Body { header, views, encoding_version, encodings } =
-        Body::decode(SEAL.open(bytes)?).map_err(|_| Unusable::Damaged("its body is malformed"))?;
+    let v1::StoredViews { header, views, encoding_version, encodings } =
+        Message::decode(SEAL.open(bytes)?)
+            .map_err(|_| Unusable::Damaged("its body is malformed"))?;
     let header = header
         .filter(|header| header.route_id.parse() == Ok(id))
         .ok_or(Unusable::Damaged("it does not hold the route that it is named for"))?;
@@ -102,6 +90,9 @@ impl From<BrokenSeal> for Unusable {
 
 #[cfg(test)]
 mod tests {
+    use rand::rngs::Xoshiro256PlusPlus as Random;
+    use rand::{RngExt, SeedableRng};
+
     use super::*;
 
     const ID: RouteId = RouteId(7);
@@ -118,6 +109,21 @@ mod tests {
     fn a_route_comes_back_unchanged_but_only_under_its_own_id() {
         assert_eq!(parse(&serialise(&route()), ID).unwrap(), route());
         assert!(matches!(parse(&serialise(&route()), RouteId(8)), Err(Unusable::Damaged(_))));
+    }
+
+    #[test]
+    fn any_body_under_a_right_checksum_is_refused_or_reads_back() {
+        let (whole, mut accepted) = (serialise(&route()), 0);
+        for mut random in (0..5000).map(Random::seed_from_u64) {
+            let mut body = SEAL.open(&whole).unwrap().to_vec();
+            let at = random.random_range(0..body.len());
+            body[at] = random.random();
+            let Ok(found) = parse(&SEAL.close(&body), ID) else { continue };
+            assert!(found.packed.camera.is_plausible() && found.summary().length_m.is_finite());
+            assert_eq!(parse(&serialise(&found), ID).unwrap(), found);
+            accepted += 1;
+        }
+        assert!(accepted > 100);
     }
 
     #[test]

@@ -84,13 +84,13 @@ impl Memory for Service {
         Ok(Response::new(v1::ListStoredRoutesResponse { routes }))
     }
 
-    async fn forget_route(
+    async fn delete_stored_route(
         &self,
-        request: Request<v1::ForgetRouteRequest>,
-    ) -> Reply<v1::ForgetRouteResponse> {
+        request: Request<v1::DeleteStoredRouteRequest>,
+    ) -> Reply<v1::DeleteStoredRouteResponse> {
         let id = parse(&request.get_ref().route_id, "route_id")?;
         self.routes.forget(id).await?;
-        Ok(Response::new(v1::ForgetRouteResponse {}))
+        Ok(Response::new(v1::DeleteStoredRouteResponse {}))
     }
 
     async fn localise(&self, request: Request<v1::LocaliseRequest>) -> Reply<v1::LocaliseResponse> {

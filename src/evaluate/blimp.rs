@@ -43,15 +43,19 @@ pub(crate) struct Args {
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let (hall, first) = (Arc::new(Scene::new(&toml::from_str(HALL)?)?), u64::from(args.first_seed));
     let (mut rows, mut heights) = (Vec::new(), Vec::new());
+    let progress = output::bar((AIRS.len() * CONTROLLERS.len()) as u64 * u64::from(args.seeds));
     for ((draught, air), (controller, _)) in
         AIRS.into_iter().flat_map(|air| CONTROLLERS.map(|it| (air, it)))
     {
         let seeds = (first..first + u64::from(args.seeds)).into_par_iter();
-        let flights: Vec<Flight> =
-            seeds.map(|seed| fly(&hall, controller, draught, seed)).collect::<Result<_, _>>()?;
+        let flights: Vec<Flight> = seeds
+            .map(|seed| fly(&hall, controller, draught, seed))
+            .inspect(|_| progress.inc(1))
+            .collect::<Result<_, _>>()?;
         rows.push(summarise(air, controller, &flights));
         heights.extend(flights.into_iter().next().map(|flight| flight.heights_m));
     }
+    drop(progress);
     if let Some(file) = &args.plot {
         plot(file, &heights).with_context(|| format!("cannot write {}", file.display()))?;
     }

@@ -2,7 +2,6 @@
 
 use anyhow::ensure;
 use drill::{Hour, Tally, Warehouse};
-use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -51,7 +50,7 @@ pub(crate) struct Throughput {
 }
 
 pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
-    let progress = ProgressBar::new(args.seeds.into());
+    let progress = output::bar(args.seeds.into());
     let run = |index: u32| {
         let seed = u64::from(args.first_seed) + u64::from(index);
         let outcome = drill::chaos(seed).inspect_err(|violation| {
@@ -109,7 +108,7 @@ pub(super) fn throughput(args: &Throughput) -> anyhow::Result<()> {
     let fleets = [&[1], &args.robots[..]].concat();
     let work =
         |robots: &u16| u64::from(*robots) * (Warehouse::WARMING_UP_MINUTES + minutes(*robots));
-    let progress = ProgressBar::new(fleets.iter().map(work).sum());
+    let progress = output::bar(fleets.iter().map(work).sum());
     let measure = |&robots: &u16| {
         warehouse.missions_per_hour(robots.into(), minutes(robots), args.seed, || {
             progress.inc(robots.into())

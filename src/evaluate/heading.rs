@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use vision::heading;
 
 use super::pairs::{self, Pair};
+use crate::output;
 use crate::replay::table::Table;
 
 /// The confidence from which an answer counts as sure.
@@ -29,7 +30,9 @@ struct Trial {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let pairs = pairs::read(&args.pairs)?;
-    let mut trials = pairs.par_iter().map(try_pair).collect::<anyhow::Result<Vec<_>>>()?;
+    let mut trials = output::working("comparing", || {
+        pairs.par_iter().map(try_pair).collect::<anyhow::Result<Vec<_>>>()
+    })?;
     trials.sort_by(|a, b| a.error_px.total_cmp(&b.error_px));
     let is_wrong = |trial: &Trial| trial.error_px > f64::from(args.tolerance);
     let share = |holds: &dyn Fn(&Trial) -> bool| {

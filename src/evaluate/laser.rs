@@ -130,7 +130,9 @@ impl Locating {
             }
             found_m
         };
-        let mut found_m: Vec<f64> = (0..self.starts).into_par_iter().filter_map(attempt).collect();
+        let mut found_m: Vec<f64> = output::working("locating", || {
+            (0..self.starts).into_par_iter().filter_map(attempt).collect()
+        });
         found_m.sort_by(f64::total_cmp);
         Ok(output::fields(
             &json!({ "starts": self.starts, "found": found_m.len(), "median_travel_m": found_m.get(found_m.len() / 2) }),

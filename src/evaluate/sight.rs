@@ -28,14 +28,17 @@ impl Lights {
         let singles = |method| {
             timed(|stopwatch| lights::single_images(method, conditions, seeds(), stopwatch))
         };
-        output::json(&json!({
-            "single_images": singles(Method::Pairs)?,
-            "single_images_by_the_paper": singles(Method::Paper)?,
-            "drives": timed(|stopwatch| lights::drives(conditions, seeds(), stopwatch))?,
-            "kidnaps": lights::kidnaps(conditions, seeds())?,
-            "symmetric": lights::symmetric(conditions, seeds())?,
-            "survey": lights::survey(conditions, seeds())?,
-        }))
+        let trials = || {
+            anyhow::Ok(json!({
+                "single_images": singles(Method::Pairs)?,
+                "single_images_by_the_paper": singles(Method::Paper)?,
+                "drives": timed(|stopwatch| lights::drives(conditions, seeds(), stopwatch))?,
+                "kidnaps": lights::kidnaps(conditions, seeds())?,
+                "symmetric": lights::symmetric(conditions, seeds())?,
+                "survey": lights::survey(conditions, seeds())?,
+            }))
+        };
+        output::json(&output::working("simulating", trials)?)
     }
 }
 
@@ -52,7 +55,8 @@ pub(crate) struct Squares {
 
 impl Squares {
     pub(super) fn run(&self) -> anyhow::Result<()> {
-        output::json(&scenario::squares::evaluate(self.frames, self.seed)?)
+        let trial = || scenario::squares::evaluate(self.frames, self.seed);
+        output::json(&output::working("simulating", trial)?)
     }
 }
 
@@ -71,14 +75,16 @@ impl Attention {
     pub(super) fn run(&self) -> anyhow::Result<()> {
         let scene = Arc::new(sim::Scene::new(&toml::from_str(sim::CORRIDOR)?)?);
         let [mut own, mut whole] = <[Times; 2]>::default();
-        let found = attention::compare(
-            &scene,
-            self.seed,
-            attention::MOST_FRAMES,
-            self.width,
-            &mut |work| own.time(work),
-            &mut |work| whole.time(work),
-        )?;
+        let found = output::working("simulating", || {
+            attention::compare(
+                &scene,
+                self.seed,
+                attention::MOST_FRAMES,
+                self.width,
+                &mut |work| own.time(work),
+                &mut |work| whole.time(work),
+            )
+        })?;
         output::json(&json!({
             "frames": found.frames,
             "agreed_frames": found.agreed_frames,

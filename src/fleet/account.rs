@@ -6,7 +6,7 @@ use access::Role;
 use anyhow::ensure;
 use model::Name;
 use proto::v1::{
-    Account, AddAccountRequest, ChangeAccountRequest, ListAccountsRequest, RemoveAccountRequest,
+    Account, AddAccountRequest, ChangeAccountRequest, DeleteAccountRequest, ListAccountsRequest,
 };
 use serde_json::{Value, json};
 use wire::ToWire;
@@ -42,9 +42,9 @@ pub(crate) enum Command {
         /// The account's name
         name: Name,
     },
-    /// Remove an account
-    #[command(after_help = "Example:\n  cicerone account remove desk")]
-    Remove {
+    /// Delete an account
+    #[command(after_help = "Example:\n  cicerone account delete desk")]
+    Delete {
         /// The account's name
         name: Name,
     },
@@ -82,8 +82,8 @@ pub(super) async fn run(
                 })
                 .await?
         }
-        Command::Remove { name } => {
-            access.remove_account(RemoveAccountRequest { name: name.to_string() }).await?;
+        Command::Delete { name } => {
+            access.delete_account(DeleteAccountRequest { name: name.to_string() }).await?;
             return print.did("removed", &name);
         }
     };

@@ -1,7 +1,7 @@
 //! `cicerone junction`.
 
 use model::Name;
-use proto::v1::{AddJunctionRequest, Junction, ListJunctionsRequest, RemoveJunctionRequest};
+use proto::v1::{AddJunctionRequest, DeleteJunctionRequest, Junction, ListJunctionsRequest};
 use serde_json::{Value, json};
 
 use super::{Printer, Row};
@@ -24,9 +24,9 @@ pub(crate) enum Command {
         /// Metres from that one's start
         other_metres: f64,
     },
-    /// Remove a junction, and with it the belief that its routes run together there
-    #[command(after_help = "Example:\n  cicerone junction remove 3")]
-    Remove {
+    /// Delete a junction, and with it the belief that its routes run together there
+    #[command(after_help = "Example:\n  cicerone junction delete 3")]
+    Delete {
         /// The junction's number
         id: u64,
     },
@@ -50,8 +50,8 @@ pub(super) async fn run(
             };
             print.one(client.site.add_junction(request).await?.get_ref())
         }
-        Command::Remove { id } => {
-            client.site.remove_junction(RemoveJunctionRequest { id }).await?;
+        Command::Delete { id } => {
+            client.site.delete_junction(DeleteJunctionRequest { id }).await?;
             print.did("removed", &id)
         }
     }

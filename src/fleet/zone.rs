@@ -2,7 +2,7 @@
 
 use clap::ArgGroup;
 use model::Name;
-use proto::v1::{ListZonesRequest, RemoveZoneRequest, Stretch, Zone, zone};
+use proto::v1::{DeleteZoneRequest, ListZonesRequest, Stretch, Zone, zone};
 use serde_json::{Value, json};
 
 use super::{Printer, Row};
@@ -18,9 +18,9 @@ pub(crate) enum Command {
         after_help = "Example:\n  cicerone zone set lobby --slow 0.2 --place hall --radius 3"
     )]
     Set(Definition),
-    /// Remove a zone
-    #[command(after_help = "Example:\n  cicerone zone remove lobby")]
-    Remove {
+    /// Delete a zone
+    #[command(after_help = "Example:\n  cicerone zone delete lobby")]
+    Delete {
         /// What it is called
         name: Name,
     },
@@ -83,8 +83,8 @@ pub(super) async fn run(
                     .get_ref(),
             )
         }
-        Command::Remove { name } => {
-            client.site.remove_zone(RemoveZoneRequest { name: name.to_string() }).await?;
+        Command::Delete { name } => {
+            client.site.delete_zone(DeleteZoneRequest { name: name.to_string() }).await?;
             print.did("removed", &name)
         }
     }

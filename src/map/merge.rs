@@ -26,7 +26,8 @@ impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let grids: Vec<_> =
             self.maps.iter().map(|file| read_map(file)).collect::<Result<_, _>>()?;
-        let (whole, placements) = mapping::merge(&grids[0], &grids[1..]).map_err(|why| match why {
+        let merged = output::working("merging", || mapping::merge(&grids[0], &grids[1..]));
+        let (whole, placements) = merged.map_err(|why| match why {
             MergeError::NoOverlap(index) | MergeError::Ambiguous(index) => {
                 anyhow!("cannot place {}: {why}\nhelp: map more of what they share, with corners and doors in it", self.maps[index].display())
             }

@@ -13,7 +13,6 @@ use anyhow::Context;
 use formats::carmen::{self, Log};
 use formats::map_server;
 use geometry::{Grid, Pose};
-use indicatif::{ProgressBar, ProgressFinish};
 
 use crate::{fleet, output, runtime, tum};
 
@@ -57,8 +56,7 @@ impl Source {
     pub(crate) fn read(&self) -> anyhow::Result<Log> {
         let cannot_use = || format!("cannot use {}", self.log.display());
         let file = File::open(&self.log).with_context(cannot_use)?;
-        let progress =
-            ProgressBar::new(file.metadata()?.len()).with_finish(ProgressFinish::AndClear);
+        let progress = output::bar(file.metadata()?.len());
         let mut file = BufReader::new(progress.wrap_read(file));
         let log = match ros::bag::read(file.fill_buf().with_context(cannot_use)?).map(drop) {
             Err(ros::bag::BagError::Format) => carmen::read(file).with_context(cannot_use)?,

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use formats::photo;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 use model::{Picture, TaughtRoute};
 use rayon::prelude::*;
+
+use crate::output;
 
 /// Images decoded at once. Each may take half a gigabyte while it is decoded.
 const BATCH: usize = 8;
@@ -86,10 +88,9 @@ impl Recording {
     }
 
     fn progress(&self) -> anyhow::Result<ProgressBar> {
-        Ok(ProgressBar::new(self.files.len() as u64)
+        Ok(output::bar(self.files.len() as u64)
             .with_style(ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}")?)
-            .with_message(self.name())
-            .with_finish(ProgressFinish::AndClear))
+            .with_message(self.name()))
     }
 }
 

@@ -106,11 +106,13 @@ fn follow(args: &Args, Logs { mut samples, beams, fixes }: Logs) -> anyhow::Resu
         output::note(
             "the echoes are simulated; the velocities, the attitudes and the DGPS are the logs' own",
         );
-        samples =
-            voyage::with_echoes(&samples, (&beams, &fixes), &walls, args.true_compass, args.seed);
+        samples = output::working("simulating echoes", || {
+            voyage::with_echoes(&samples, (&beams, &fixes), &walls, args.true_compass, args.seed)
+        });
     }
-    let runs: Vec<Followed> =
-        methods.par_iter().map(|method| voyage::follow(&samples, *method)).collect();
+    let runs: Vec<Followed> = output::working("tracking", || {
+        methods.par_iter().map(|method| voyage::follow(&samples, *method)).collect()
+    });
     let last = runs
         .last()
         .filter(|run| !run.track.is_empty())

@@ -42,7 +42,7 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let nodes: BTreeMap<Cell, Node> = cells.iter().copied().zip(0..).collect();
     let tasks: Vec<(Node, Node)> =
         tasks.iter().map(|[start, goal]| (nodes[start], nodes[goal])).collect();
-    let solution = traffic::solve(roadmap(&cells, &nodes), &tasks)?;
+    let solution = output::working("planning", || traffic::solve(roadmap(&cells, &nodes), &tasks))?;
 
     let paths: Vec<Vec<Cell>> = solution.ways.iter().map(|way| step_by_step(way, &cells)).collect();
     let steps: usize = paths.iter().map(|path| path.len() - 1).sum();

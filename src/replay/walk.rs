@@ -8,13 +8,12 @@ use formats::imu::{self, Columns, Hints};
 use geometry::Point;
 use plotters::prelude::*;
 use serde_json::json;
-use walking::{FootPose, Tracker};
+use walking::{FootPose, STOREYS_M, Tracker, USUAL_STOREY_M};
 
 use crate::{output, plan_view, tum};
 
 /// At a slower rate, a swing falls between the samples.
 const RATES_HZ: RangeInclusive<f64> = 20.0..=20_000.0;
-const STOREYS_M: RangeInclusive<f64> = 2.0..=20.0;
 /// Nearer points of the track are not drawn.
 const DRAWN_M: f64 = 0.02;
 
@@ -39,7 +38,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HZ", value_parser = |text: &str| within(text, RATES_HZ))]
     rate: Option<f64>,
     /// From one floor to the next, for counting floors by the barometer
-    #[arg(long, value_name = "METRES", default_value_t = 3.0)]
+    #[arg(long, value_name = "METRES", default_value_t = USUAL_STOREY_M)]
     #[arg(value_parser = |text: &str| within(text, STOREYS_M))]
     storey: f64,
     /// Print the result as JSON

@@ -25,17 +25,17 @@ impl Bench {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let loaded = self.scenario.load()?;
         let (mut steps, mut began, mut memory_mb) = (Vec::new(), None, Vec::new());
-        let figures = loaded
-            .run(self.seed, &mut |step| {
-                let start = Instant::now();
-                step();
-                steps.push(start.elapsed());
-                if steps.len() % STEPS_A_SAMPLE == 1 {
-                    memory_mb.push(peak_mb(std::process::id()));
-                }
-                began.get_or_insert(start);
-            })?
-            .figures;
+        let mut stopwatch = |step: &mut dyn FnMut()| {
+            let start = Instant::now();
+            step();
+            steps.push(start.elapsed());
+            if steps.len() % STEPS_A_SAMPLE == 1 {
+                memory_mb.push(peak_mb(std::process::id()));
+            }
+            began.get_or_insert(start);
+        };
+        let figures =
+            output::working("simulating", || loaded.run(self.seed, &mut stopwatch))?.figures;
         let elapsed = began.map_or(Duration::ZERO, |began| began.elapsed());
         steps.sort();
         let step = |share: f64| {

@@ -66,7 +66,7 @@ impl Building {
     /// The same, with a floor plan in place of the one that the file names.
     fn with_floor_plan(file: Option<&Path>, plan: Option<&Path>) -> anyhow::Result<Self> {
         let world: World = match file {
-            Some(file) => formats::text::read_toml(file)?,
+            Some(file) => formats::toml_file::read(file)?,
             None => toml::from_str(sim::OFFICE)?,
         };
         let named =
@@ -82,7 +82,7 @@ impl Building {
 
 /// A scenario file with its world.
 fn load(file: &Path, floor_plan: Option<&Path>) -> anyhow::Result<(Scenario, Building)> {
-    let scenario: Scenario = formats::text::read_toml(file)?;
+    let scenario: Scenario = formats::toml_file::read(file)?;
     let world = scenario.world.as_ref().map(|world| file.with_file_name(world));
     Ok((scenario, Building::with_floor_plan(world.as_deref(), floor_plan)?))
 }

@@ -28,7 +28,7 @@ pub(crate) struct Run {
 impl Run {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let loaded = self.scenario.load()?;
-        let run = loaded.run(self.seed, &mut |step| step())?;
+        let run = output::working("simulating", || loaded.run(self.seed, &mut |step| step()))?;
         if let Some(file) = &self.plot {
             plot::paths(file, &loaded.building.scene, &run)
                 .with_context(|| format!("cannot write {}", file.display()))?;

@@ -1,7 +1,6 @@
 //! `cicerone sim sweep`.
 
 use anyhow::ensure;
-use indicatif::ProgressBar;
 use rayon::prelude::*;
 use scenario::Figures;
 use serde_json::{Value, json};
@@ -33,7 +32,7 @@ pub(crate) struct Sweep {
 impl Sweep {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let loaded = self.scenario.load()?;
-        let progress = ProgressBar::new(self.seeds.into());
+        let progress = output::bar(self.seeds.into());
         let run = |index: u32| {
             let seed = u64::from(self.first_seed) + u64::from(index);
             let figures = loaded.run(seed, &mut |step| step())?.figures;

@@ -28,7 +28,9 @@ pub(crate) struct Train {
 impl Train {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let Building { world, scene } = Building::load(self.world.as_deref())?;
-        let training = scenario::train_avoider(&world, &scene, self.examples.into(), self.seed)?;
+        let training = output::working("training", || {
+            scenario::train_avoider(&world, &scene, self.examples.into(), self.seed)
+        })?;
         let text = format!(
             "# Written by `cicerone sim train-avoider`.\n{}",
             toml::to_string(&training.network)?

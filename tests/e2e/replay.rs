@@ -4,6 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::process::{Output, Stdio};
 
+use image::DynamicImage;
+use image::imageops::FilterType;
 use model::Picture;
 use tempfile::TempDir;
 
@@ -57,6 +59,29 @@ fn each_image_is_found_in_natural_order() {
         assert!(row[0].starts_with(&format!("{place}.")), "{row:?}");
         assert_eq!(row[1..4], ["hall", &format!("{place}.png"), "tracking"]);
     }
+}
+
+#[test]
+fn sizes_depths_and_alpha_may_differ_within_a_folder() {
+    let root = recordings(12);
+    let folder = root.path().join("again");
+    fs::remove_dir_all(&folder).and_then(|()| fs::create_dir(&folder)).unwrap();
+    for place in 0..12 {
+        let plain = DynamicImage::from(picture(place));
+        let saved: DynamicImage = match place % 4 {
+            0 => plain.resize(192, 144, FilterType::Triangle),
+            1 => plain.to_luma16().into(),
+            2 => plain.to_rgba8().into(),
+            _ => plain.resize(640, 480, FilterType::Triangle).to_rgba16().into(),
+        };
+        saved.save(folder.join(format!("{place}.PNG"))).unwrap();
+    }
+    for stray in ["Thumbs.db", "._3.PNG", "notes.txt"] {
+        fs::write(folder.join(stray), "stray").unwrap();
+    }
+    let (_, table, log) = run(root.path(), REPLAY);
+    let views = Vec::from_iter(rows(&table).iter().map(|row| row[2].to_owned()));
+    assert_eq!(views, Vec::from_iter((0..12).map(|place| format!("{place}.png"))), "{log}");
 }
 
 #[test]

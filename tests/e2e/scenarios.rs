@@ -123,7 +123,7 @@ fn the_shipped_weights_are_what_training_gives() {
             .success()
     );
     let trained: behaviours::Network =
-        formats::text::read_toml(&folder.path().join("weights.toml")).unwrap();
+        formats::toml_file::read(&folder.path().join("weights.toml")).unwrap();
     for near in 0..8 {
         let inputs = std::array::from_fn(|sector| if sector == near { 0.4 } else { 0.9 });
         assert!(

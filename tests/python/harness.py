@@ -54,13 +54,14 @@ def request(url, body=None, token=None, method=None, headers=None, context=None,
 class Service:
     """A `cicerone` process that has said that it is ready."""
 
-    def __init__(self, folder, *words, env=None):
+    def __init__(self, folder, *words, env=None, under=()):
         self.folder, self.words, self.env = Path(folder), [str(word) for word in words], env or {}
+        self.under = under
         self.start()
 
     def start(self):
         self.process = subprocess.Popen(
-            [CICERONE, *self.words],
+            [*self.under, CICERONE, *self.words],
             cwd=self.folder,
             env=environment(**self.env),
             stdin=subprocess.DEVNULL,

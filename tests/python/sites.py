@@ -11,7 +11,16 @@ from pathlib import Path
 
 import nats
 
-from harness import CICERONE, ROOT, Coordinator, Service, environment, eventually, free_port
+from harness import (
+    CICERONE,
+    ROOT,
+    Coordinator,
+    Service,
+    environment,
+    eventually,
+    free_port,
+    request,
+)
 
 SCENARIO = ROOT / "tests/scenarios/unlike-robot.toml"
 HOSTILE_NAMES = ["<img src=x onerror=alert(1)>", "=1+1", "a.b *", "Café 北"]
@@ -121,6 +130,46 @@ class Site(Servers):
         self.ask("robot", "let-go", "teacher")
 
 
+class Shared(Processes):
+    """Two coordinators and some memory servers. One more memory server can be started later."""
+
+    def __init__(self, folder, server, memories=1, site="main"):
+        addresses = [f"127.0.0.1:{free_port()}" for _ in range(memories + 1)]
+        env = {"NATS": server.url, "STORE": "jetstream", "REPLICAS": "1", "SITE": site}
+        env |= {"MEMORY": ",".join(addresses), "ADMIN_TOKEN_FILE": "cicerone-data/admin.token"}
+        env |= {"MEMORY_TOKEN_FILE": "cicerone-data/memory.token"}
+        super().__init__(folder, {f"CICERONE_{name}": value for name, value in env.items()})
+        (self.folder / "cicerone-data").mkdir()
+        for name in ["admin", "memory"]:
+            (self.folder / f"cicerone-data/{name}.token").write_text(f"{name}-{addresses[0]}")
+        self.spare, self.memories = addresses.pop(), []
+        for address in addresses:
+            self.add_memory(address)
+        self.coordinators = [self.start("coordinator", kind=Coordinator) for _ in range(2)]
+        self.env["CICERONE_SERVER"] = ",".join(it.address for it in self.coordinators)
+        for service in self.services:
+            eventually("a service to be ready", lambda it=service: is_ready(it))
+
+    def add_memory(self, address):
+        self.memories.append(
+            self.start("memory-server", "--data", len(self.memories), listen=address)
+        )
+        return self.memories[-1]
+
+    @property
+    def coordinator(self):
+        """The leader."""
+        return eventually("a leader", lambda: next(filter(leads, self.coordinators), None))
+
+
+def is_ready(service):
+    return request(f"{service.url}/readyz")[0] == 200
+
+
+def leads(coordinator):
+    return "cicerone-standby" not in request(f"{coordinator.url}/readyz")[1]
+
+
 def contents(site):
     """All that a site has stored, as its API gives it, but for admin.token and the deeds."""
     call = site.coordinator.call
@@ -132,9 +181,16 @@ def contents(site):
     return found | {
         "missions": [{**it, "waiting_for": None} for it in missions],
         "pictures": [
-            call("Missions/GetMissionPicture", id=it["id"]) for it in missions if it["pictures"]
+            call("Missions/GetMissionPicture", id=it["id"])
+            for it in missions
+            if it["picture_count"]
         ],
-        "views": [call("Site/ExportRoute", name=it["name"]) for it in routes],
+        "alerts' pictures": [
+            call("Alerts/GetAlertPictures", id=it["id"])
+            for it in found["Alerts/ListAlerts"]["alerts"]
+            if it["kind"] == "ALERT_KIND_CHANGED"
+        ],
+        "views": [call("Site/ExportRoute", name=it["name"]) for it in routes if it["view_count"]],
         "robots": [(it["name"], it["radius_m"]) for it in call("Robots/ListRobots")["robots"]],
         "tokens": [it for it in call("Access/ListTokens")["tokens"] if it["name"] != "admin.token"],
     }

@@ -43,7 +43,7 @@ ALLOWED = {
             r"\w+",
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
             SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
-            ForgetSavedMission AddPhoto DeletePhoto""",
+            DeleteSavedMission AddPhoto DeletePhoto""",
         ),
         OPERATORS,
     ),
@@ -51,8 +51,8 @@ ALLOWED = {
         re.findall(
             r"\w+",
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
-            AddJunction RemoveJunction SetZone RemoveZone SetFloorPlan RemoveRobot ListAccounts
-            AddAccount ChangeAccount RemoveAccount ListTokens CreateToken RevokeToken ListDeeds
+            AddJunction DeleteJunction SetZone DeleteZone SetFloorPlan RemoveRobot ListAccounts
+            AddAccount ChangeAccount DeleteAccount ListTokens CreateToken RevokeToken ListDeeds
             BackUp Restore DrawRoute SetMap DeleteMap SetLights""",
         ),
         frozenset({"administrator"}),

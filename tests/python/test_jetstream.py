@@ -11,52 +11,12 @@ import grpc
 import nats
 import pytest
 
-from harness import HANG_S, ROOT, Coordinator, eventually, free_port, request
+from harness import HANG_S, ROOT, eventually, request
 from protocol import bearer, channel, compiled
-from sites import HOSTILE_NAMES, Nats, Processes, Servers, Site, contents
+from sites import HOSTILE_NAMES, Nats, Processes, Servers, Shared, Site, contents, is_ready, leads
 
 MEMORY, MEMORY_SERVICES = compiled("memory")
 PASSWORD = "correct horse battery"
-
-
-class Shared(Processes):
-    """Two coordinators and some memory servers. One more memory server can be started later."""
-
-    def __init__(self, folder, server, memories=1, site="main"):
-        addresses = [f"127.0.0.1:{free_port()}" for _ in range(memories + 1)]
-        env = {"NATS": server.url, "STORE": "jetstream", "REPLICAS": "1", "SITE": site}
-        env |= {"MEMORY": ",".join(addresses), "ADMIN_TOKEN_FILE": "cicerone-data/admin.token"}
-        env |= {"MEMORY_TOKEN_FILE": "cicerone-data/memory.token"}
-        super().__init__(folder, {f"CICERONE_{name}": value for name, value in env.items()})
-        (self.folder / "cicerone-data").mkdir()
-        for name in ["admin", "memory"]:
-            (self.folder / f"cicerone-data/{name}.token").write_text(f"{name}-{addresses[0]}")
-        self.spare, self.memories = addresses.pop(), []
-        for address in addresses:
-            self.add_memory(address)
-        self.coordinators = [self.start("coordinator", kind=Coordinator) for _ in range(2)]
-        self.env["CICERONE_SERVER"] = ",".join(it.address for it in self.coordinators)
-        for service in self.services:
-            eventually("a service to be ready", lambda it=service: is_ready(it))
-
-    def add_memory(self, address):
-        self.memories.append(
-            self.start("memory-server", "--data", len(self.memories), listen=address)
-        )
-        return self.memories[-1]
-
-    @property
-    def coordinator(self):
-        """The leader."""
-        return eventually("a leader", lambda: next(filter(leads, self.coordinators), None))
-
-
-def is_ready(service):
-    return request(f"{service.url}/readyz")[0] == 200
-
-
-def leads(coordinator):
-    return "cicerone-standby" not in request(f"{coordinator.url}/readyz")[1]
 
 
 def ask_memory(site, server, rpc, message):

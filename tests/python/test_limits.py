@@ -6,7 +6,8 @@ import zlib
 
 import pytest
 
-from sites import Processes
+from harness import request
+from sites import Processes, Site
 
 CAPPED = ["prlimit", f"--data={256 << 20}"]
 MAP = "image: {}\nresolution: 0.05\norigin: [0, 0, 0]\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
@@ -39,3 +40,30 @@ def test_a_file_past_a_limit_is_refused_under_a_memory_cap(tmp_path, words, limi
     for kind in ["png", "pgm"]:
         (tmp_path / f"{kind}.yaml").write_text(MAP.format(f"huge.{kind}"))
     assert limit in Processes(tmp_path).refusal(*words.split(), under=CAPPED)
+
+
+@pytest.mark.parametrize(
+    ("rpc", "steps", "limit"),
+    [
+        ("SubmitMission", [{"say": "Hi"}], "10000 queued missions"),
+        ("SubmitMission", [{"say": "北" * 2000}] * 200, "16 MiB of queued missions"),
+        ("SaveMission", [{"say": "北" * 2000}] * 200, "16 MiB of saved missions"),
+    ],
+    ids=["many", "long", "saved"],
+)
+def test_a_flood_of_missions_is_refused_under_a_memory_cap(tmp_path, rpc, steps, limit):
+    with Site(tmp_path) as site:
+        site.teach("office")
+        site.agent.stop()
+        site.coordinator.under = CAPPED
+        site.coordinator.restart()
+        url, token = f"{site.coordinator.url}/api/v1/Missions/{rpc}", site.coordinator.token
+        for number in range(10_001):
+            later, saved = {"steps": steps, "start_ms": 2**42}, {"steps": steps}
+            body = later if rpc == "SubmitMission" else {"name": str(number), "request": saved}
+            status, _, answer = request(url, body, token)
+            if status != 200:
+                break
+        assert status == 429 and limit in answer.decode()
+        site.coordinator.restart()
+        assert request(url, body, token)[0] == 429

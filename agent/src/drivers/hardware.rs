@@ -4,15 +4,14 @@ use std::path::Path;
 use std::time::Duration;
 
 use companions::{BlimpSettings, PersonSettings, Settings, UnderwaterSettings};
-use model::{Body, Camera, Fisheye, Gaze, Marker};
 use protocols::fisheye::Upward;
-use protocols::settings::{Mount, Positive, Signed};
 use protocols::{
-    Part, arduino, axis, create2, fisheye, gondola, hokuyo, mjpeg, ping360, pioneer, rosbridge,
-    rplidar, srv1, webcam, x80, xsens,
+    arduino, axis, create2, fisheye, gondola, hokuyo, mjpeg, ping360, pioneer, rosbridge, rplidar,
+    srv1, webcam, x80, xsens,
 };
 use serde::Deserialize;
 
+use super::body::{BodyTable, CameraTable, describe};
 use super::hub::Hub;
 use super::kit;
 use super::port::Address;
@@ -44,32 +43,6 @@ pub struct Hardware {
     ping360: Option<ping360::Settings>,
 }
 
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct BodyTable {
-    radius_m: Positive,
-    max_speed: Option<Positive>,
-    max_turn: Option<Positive>,
-    acceleration: Option<Positive>,
-    marker: Option<Marker>,
-    #[serde(default)]
-    omnidirectional: bool,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct CameraTable {
-    field_of_view_deg: Positive,
-    height_m: Positive,
-    #[serde(default)]
-    mount: Mount,
-    latency_s: Option<Signed>,
-}
-
-/// Cautious enough for any of the robots that have a driver.
-const USUAL_MAX_SPEED: f64 = 0.4;
-const USUAL_MAX_TURN: f64 = 1.0;
-const USUAL_ACCELERATION: f64 = 0.5;
 /// From exposure to arrival, for a USB camera. The pilot takes a camera for silent at half a second.
 const USUAL_LATENCY_S: f64 = 0.08;
 const MAX_LATENCY_S: f64 = 0.35;
@@ -105,7 +78,7 @@ impl Hardware {
 
     /// Starts a driver for each device in an agent's file. One that is not plugged in yet is waited for.
     pub fn open(file: &Path) -> Result<Equipment, Error> {
-        let mut hardware: Self = formats::text::read_toml(file)?;
+        let mut hardware: Self = formats::toml_file::read(file)?;
         let unusable = |cause: String| Error::Data { path: file.to_owned(), cause };
         let (person, blimp) =
             (hardware.person.map(Settings::Person), hardware.blimp.map(Settings::Blimp));
@@ -234,90 +207,5 @@ impl Hardware {
             }),
         ];
         workers.into_iter().flatten().collect()
-    }
-}
-
-/// The one part of a kind that the drivers offer, if there is one.
-fn only(
-    workers: &[Worker],
-    kind: &str,
-    is_it: impl Fn(&Part) -> bool,
-) -> Result<Option<Part>, String> {
-    let mut found = workers
-        .iter()
-        .filter_map(|worker| Some((worker.name, worker.parts().into_iter().find(&is_it)?)));
-    match (found.next(), found.next()) {
-        (Some((first, _)), Some((second, _))) => {
-            Err(format!("[{first}] and [{second}] both give the robot {kind}; keep one"))
-        }
-        (first, _) => Ok(first.map(|(_, part)| part)),
-    }
-}
-
-fn describe(
-    body: &BodyTable,
-    camera: Option<&CameraTable>,
-    fisheye: Option<Fisheye>,
-    workers: &[Worker],
-) -> Result<Body, String> {
-    let has =
-        |kind, wanted: Part| only(workers, kind, |part| *part == wanted).map(|part| part.is_some());
-    let Some(Part::Base { run_on_s }) =
-        only(workers, "a base", |part| matches!(part, Part::Base { .. }))?
-    else {
-        return Err("the robot has no base\nhelp: add [pioneer], [x80], [srv1], [create2], [arduino], or a base under [rosbridge]".to_owned());
-    };
-    let is_sensor = |worker: &&Worker| matches!(worker.parts()[..], [Part::Sensor(_), ..]);
-    if let Some(idle) = workers.iter().find(is_sensor) {
-        return Err(format!("a ground robot has no use for [{}]", idle.name));
-    }
-    let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
-    let camera = match camera {
-        Some(table) if has_camera => Camera {
-            field_of_view_rad: table.field_of_view_deg.0.to_radians(),
-            height_m: table.height_m.0,
-            robot_from_camera: table.mount.pose(),
-        },
-        None if has_camera => return Err("a robot with a camera needs the table [camera]".to_owned()),
-        None if has_laser || fisheye.is_some() => Camera::NONE,
-        _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned()),
-    };
-    let reach = |part| if let Part::Head(reach) = part { Some(reach) } else { None };
-    let is_ros_base = |worker: &Worker| {
-        worker.name == "rosbridge" && worker.parts().contains(&Part::Base { run_on_s })
-    };
-    let or = |given: Option<Positive>, usual| given.map_or(usual, |number| number.0);
-    let body = Body {
-        radius_m: body.radius_m.0,
-        run_on_s,
-        max_speed: or(body.max_speed, USUAL_MAX_SPEED),
-        max_turn: or(body.max_turn, USUAL_MAX_TURN),
-        acceleration: or(body.acceleration, USUAL_ACCELERATION),
-        camera,
-        has_camera,
-        has_sonar: has("sonars", Part::Sonar)?,
-        has_laser,
-        marker: body.marker,
-        reach: workers.iter().flat_map(Worker::parts).find_map(reach).unwrap_or(Gaze::AHEAD),
-        fisheye,
-        is_omnidirectional: body.omnidirectional,
-    };
-    match () {
-        () if !body.camera.is_plausible() => {
-            Err("[camera] must be 10 to 150 degrees wide, and at most 10 m high".to_owned())
-        }
-        () if fisheye.is_some_and(|lens| !lens.is_plausible()) => {
-            Err("[fisheye] must be 60 to 250 degrees wide and at most 10 m high, with a distortion from -0.3 to 0.4".to_owned())
-        }
-        () if body.is_omnidirectional && !workers.iter().any(is_ros_base) => {
-            Err("[body] is omnidirectional, but only a base under [rosbridge] can be told to move sideways".to_owned())
-        }
-        () if !(0.01..=3.0).contains(&body.radius_m) => {
-            Err("[body] radius_m must be from 0.01 to 3".to_owned())
-        }
-        () if !(0.01..=2.0).contains(&body.max_speed) => {
-            Err("[body] max_speed must be from 0.01 to 2".to_owned())
-        }
-        () => Ok(body),
     }
 }

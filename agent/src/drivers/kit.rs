@@ -42,17 +42,7 @@ pub(super) fn check(settings: Settings, workers: &[Worker]) -> Result<(), String
         };
         return Err(format!("{body} needs the table {table}, for its {sensor}"));
     }
-    match settings {
-        Settings::Person(it) if !(2.0..=20.0).contains(&it.storey_m) => {
-            Err("[person] storey_m must be from 2 to 20".to_owned())
-        }
-        Settings::Underwater(it)
-            if ![it.max_speed, it.max_turn].iter().all(|most| (0.05..=1.0).contains(most)) =>
-        {
-            Err("[underwater] max_speed and max_turn must be from 0.05 to 1".to_owned())
-        }
-        _ => Ok(()),
-    }
+    settings.check()
 }
 
 pub(super) fn start(settings: Settings, workers: Vec<Worker>) -> Result<Kit, Error> {

@@ -3,6 +3,7 @@
 //! A real device is a [`protocols::Protocol`] and a `port`, which a `worker` joins on a thread of its
 //! own. Workers meet the control loop in the `hub`. [`Hardware`] says which there are.
 
+mod body;
 mod hardware;
 mod hub;
 mod kit;

@@ -84,7 +84,7 @@ function accounts(known, refreshing) {
         `Remove ${name}?`,
         "They are signed out at once.",
         "Remove",
-        () => refreshing(call("Access/RemoveAccount", { name })),
+        () => refreshing(call("Access/DeleteAccount", { name })),
       );
     return {
       key: name,

@@ -20,13 +20,13 @@ const [MOST_OPEN, MOST_PICTURES] = [100, 24];
  * @param {Mission} mission
  * @returns {void}
  */
-function showDetails({ id, request, steps_done, failure, pictures, maps }) {
+function showDetails({ id, request, steps_done, failure, picture_count, map_count }) {
   const taken = Array.from(
-    { length: Math.min(pictures, MOST_PICTURES) },
+    { length: Math.min(picture_count, MOST_PICTURES) },
     (_, index) => new Fetched(async () => (await call("Missions/GetMissionPicture", { id, index })).png),
   );
   const surveys = Array.from(
-    { length: Math.min(maps, MOST_PICTURES) },
+    { length: Math.min(map_count, MOST_PICTURES) },
     (_, index) => new Fetched(() => call("Missions/GetMissionMap", { id, index })),
   );
   ask({
@@ -82,7 +82,7 @@ function saved(missions, mayOperate) {
           `Delete ${name}?`,
           "Its schedule ends. Its past runs stay in the history.",
           "Delete",
-          () => call("Missions/ForgetSavedMission", { name }),
+          () => call("Missions/DeleteSavedMission", { name }),
         );
       const cells = [
         [

@@ -166,7 +166,7 @@ function zones(fleet, site) {
       name,
       max_speed ? `At most ${max_speed} m/s` : "One robot at a time",
       around ? `${around.radius_m} m around ${around.place}` : along && stretch(along),
-      fleet.isAdministrator && h("div.row.end", {}, deleting(name, "Its rule ends.", "Site/RemoveZone", { name })),
+      fleet.isAdministrator && h("div.row.end", {}, deleting(name, "Its rule ends.", "Site/DeleteZone", { name })),
     ],
   }));
   return card(
@@ -215,7 +215,7 @@ function junctions(fleet, site, known) {
         deleting(
           "the junction",
           "Traffic will no longer know that the routes run together there.",
-          "Site/RemoveJunction",
+          "Site/DeleteJunction",
           { id },
         ),
       ),

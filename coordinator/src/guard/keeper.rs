@@ -10,8 +10,8 @@ use tokio::sync::{Notify, Semaphore, watch};
 use tonic::{Code, Status};
 
 use crate::Error;
-use crate::fleet::{now, stopping};
-use crate::journal::{Journal, JournalError};
+use crate::fleet::now;
+use crate::journal::{Journal, JournalError, LentJournal};
 
 /// The name of the token in the file of that name.
 const FIRST_ADMINISTRATOR: &str = "admin.token";
@@ -24,20 +24,17 @@ pub(crate) struct Keeper {
     /// Marked as changed when a credential is.
     state: watch::Sender<State>,
     /// Held from deciding on a change until it is applied.
-    store: Mutex<Store>,
+    store: Mutex<LentJournal<State>>,
     failed: Notify,
     throttle: Mutex<Throttle>,
     hashing: Arc<Semaphore>,
 }
 
-/// The journal, or why it can no longer be used. After a failed write, what it holds is unknown.
-type Store = Result<Box<dyn Journal<State>>, JournalError>;
-
 impl Keeper {
     pub(crate) fn load(mut journal: Box<dyn Journal<State>>) -> Result<Self, JournalError> {
         Ok(Self {
             state: watch::Sender::new(journal.load()?),
-            store: Mutex::new(Ok(journal)),
+            store: Mutex::new(LentJournal::new(journal)),
             failed: Notify::new(),
             throttle: Mutex::default(),
             hashing: Semaphore::new(HASHES_AT_ONCE).into(),
@@ -123,10 +120,7 @@ impl Keeper {
     /// Has the journal drop the entries that it can do without.
     pub(crate) async fn trim(self: &Arc<Self>) -> Result<(), Status> {
         let keeper = self.clone();
-        wire::blocking(move || {
-            lock(&keeper.store).as_mut().map(|it| it.trim()).map_err(|_| stopping())
-        })
-        .await
+        wire::blocking(move || lock(&keeper.store).trim()).await
     }
 
     /// Adds to the record of deeds. If that cannot be written, the term ends.
@@ -170,8 +164,8 @@ impl Keeper {
     }
 
     /// Gives the journal back, or says how it failed. Blocks.
-    pub(crate) fn close(&self) -> Store {
-        std::mem::replace(&mut lock(&self.store), Err(JournalError::closed()))
+    pub(crate) fn close(&self) -> Result<Box<dyn Journal<State>>, JournalError> {
+        lock(&self.store).give_back()
     }
 
     async fn with_hashing<T: Send + 'static>(
@@ -188,19 +182,13 @@ impl Keeper {
 
     fn write(
         &self,
-        store: &mut Store,
+        store: &mut LentJournal<State>,
         write: impl FnOnce(&mut dyn Journal<State>) -> Result<(), JournalError>,
     ) -> Result<(), Status> {
-        let Err(failure) = write(&mut **store.as_mut().map_err(|_| stopping())?) else {
-            return Ok(());
-        };
-        let refusal = Status::unavailable(failure.to_string());
-        *store = Err(failure);
-        self.failed.notify_one();
-        Err(refusal)
+        store.write(write).inspect_err(|_| self.failed.notify_one())
     }
 
-    fn commit(&self, store: &mut Store, event: Event) -> Result<(), Status> {
+    fn commit(&self, store: &mut LentJournal<State>, event: Event) -> Result<(), Status> {
         self.write(store, |journal| journal.append(std::slice::from_ref(&event)))?;
         self.state.send_if_modified(|state| {
             let is_about_credentials = !matches!(event, Event::Done { .. });

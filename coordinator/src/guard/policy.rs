@@ -46,13 +46,13 @@ impl Rule {
             | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
             | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
-            | ("Missions", "SaveMission" | "ForgetSavedMission") => deed(OPERATORS),
+            | ("Missions", "SaveMission" | "DeleteSavedMission") => deed(OPERATORS),
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
-            | ("Site", "AddJunction" | "RemoveJunction" | "SetZone" | "RemoveZone" | "SetFloorPlan" | "DrawRoute")
+            | ("Site", "AddJunction" | "DeleteJunction" | "SetZone" | "DeleteZone" | "SetFloorPlan" | "DrawRoute")
             | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
             | ("Robots", "RemoveRobot")
-            | ("Access", "AddAccount" | "ChangeAccount" | "RemoveAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
+            | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
             ("Backups", "BackUp") => deed(ADMINISTRATORS),
             // It writes its own deed, into the record that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),

@@ -3,9 +3,11 @@
 //! In either store, an entry is a JSON array of events, or after a restore a JSON object: the whole state.
 
 mod embedded;
+mod lent;
 mod replicated;
 
 pub(crate) use embedded::SledJournal;
+pub(crate) use lent::LentJournal;
 pub(crate) use replicated::Follower;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -73,11 +75,6 @@ pub struct JournalError {
 }
 
 impl JournalError {
-    /// For one that its term has given back.
-    pub(crate) fn closed() -> Self {
-        Self { place: "this term".to_owned(), cause: Cause::TermOver }
-    }
-
     pub(crate) fn may_pass(&self) -> bool {
         matches!(&self.cause, Cause::Cluster(cause) if !matches!(cause, cluster::Error::Newer(_)))
             || matches!(self.cause, Cause::TermOver)

@@ -5,9 +5,9 @@ use model::Name;
 use proto::v1::access_server::Access;
 use proto::v1::{
     self, AddAccountRequest, ChangeAccountRequest, ChangePasswordRequest, ChangePasswordResponse,
-    CreateTokenRequest, GetCallerRequest, ListAccountsRequest, ListAccountsResponse,
-    ListDeedsRequest, ListDeedsResponse, ListTokensRequest, ListTokensResponse, NewToken,
-    RemoveAccountRequest, RemoveAccountResponse, RevokeTokenRequest, RevokeTokenResponse,
+    CreateTokenRequest, DeleteAccountRequest, DeleteAccountResponse, GetCallerRequest,
+    ListAccountsRequest, ListAccountsResponse, ListDeedsRequest, ListDeedsResponse,
+    ListTokensRequest, ListTokensResponse, NewToken, RevokeTokenRequest, RevokeTokenResponse,
     SignInRequest, SignOutRequest, SignOutResponse,
 };
 use tonic::{Request, Response, Status};
@@ -129,13 +129,13 @@ impl Access for Service {
         changed.map(|holder| Response::new(account(&holder.name, holder.role))).map_err(refused)
     }
 
-    async fn remove_account(
+    async fn delete_account(
         &self,
-        request: Request<RemoveAccountRequest>,
-    ) -> Answer<RemoveAccountResponse> {
+        request: Request<DeleteAccountRequest>,
+    ) -> Answer<DeleteAccountResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.keeper.change(|state, _| state.remove_account(name)).await?;
-        Ok(Response::new(RemoveAccountResponse {}))
+        self.keeper.change(|state, _| state.delete_account(name)).await?;
+        Ok(Response::new(DeleteAccountResponse {}))
     }
 
     async fn list_tokens(&self, _: Request<ListTokensRequest>) -> Answer<ListTokensResponse> {

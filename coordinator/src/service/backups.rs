@@ -10,8 +10,8 @@ use model::RouteId;
 use proto::v1::backup_part::{End, Part, Piece};
 use proto::v1::backups_server::Backups;
 use proto::v1::{
-    BackUpRequest, BackupPart, BackupSummary, ForgetRouteRequest, GetRouteRequest, RestoreRequest,
-    RouteChunk,
+    BackUpRequest, BackupPart, BackupSummary, DeleteStoredRouteRequest, GetRouteRequest,
+    RestoreRequest, RouteChunk,
 };
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -250,7 +250,7 @@ impl Service {
             for id in routes {
                 self.memory
                     .clone()
-                    .forget_route(ForgetRouteRequest { route_id: id.to_string() })
+                    .delete_stored_route(DeleteStoredRouteRequest { route_id: id.to_string() })
                     .await?;
             }
             Ok(())

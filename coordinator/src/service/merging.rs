@@ -6,7 +6,7 @@ use futures_util::future::{join_all, try_join_all};
 use layout::merge::{self, Likeness};
 use layout::{Route, Shape};
 use model::{Name, RouteId, TaughtRoute};
-use proto::v1::{self, ForgetRouteRequest, GetRouteRequest, LocaliseRequest, RouteLabel};
+use proto::v1::{self, DeleteStoredRouteRequest, GetRouteRequest, LocaliseRequest, RouteLabel};
 use tonic::{Code, Status};
 use wire::convert::parse;
 use wire::route::PackedRoute;
@@ -177,8 +177,9 @@ impl Service {
     pub(super) fn forget(&self, id: RouteId) {
         let (mut memory, stop) = (self.memory.clone(), self.fleet.stop.clone());
         tokio::spawn(stop.run_until_cancelled_owned(async move {
-            while let Err(failure) =
-                memory.forget_route(ForgetRouteRequest { route_id: id.to_string() }).await
+            while let Err(failure) = memory
+                .delete_stored_route(DeleteStoredRouteRequest { route_id: id.to_string() })
+                .await
             {
                 tracing::debug!(
                     "cannot drop the views of route {id} yet: {}",

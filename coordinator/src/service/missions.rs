@@ -9,7 +9,7 @@ use model::{MissionRequest, Name, Timestamp};
 use prost::Message;
 use proto::v1::missions_server::Missions;
 use proto::v1::{
-    self, ConfirmMissionRequest, ForgetSavedMissionRequest, ForgetSavedMissionResponse,
+    self, ConfirmMissionRequest, DeleteSavedMissionRequest, DeleteSavedMissionResponse,
     GetMissionMapRequest, GetMissionPictureRequest, ListMissionsRequest, ListMissionsResponse,
     ListSavedMissionsRequest, Mission, MissionPicture, MissionRef, SavedMission,
 };
@@ -143,13 +143,13 @@ impl Missions for Service {
         self.fleet.read(list).await.map(stream_of)
     }
 
-    async fn forget_saved_mission(
+    async fn delete_saved_mission(
         &self,
-        request: Request<ForgetSavedMissionRequest>,
-    ) -> Answer<ForgetSavedMissionResponse> {
+        request: Request<DeleteSavedMissionRequest>,
+    ) -> Answer<DeleteSavedMissionResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(|dispatcher, _| dispatcher.handle_forget_mission(name)).await?;
-        Ok(Response::new(ForgetSavedMissionResponse {}))
+        self.fleet.change(|dispatcher, _| dispatcher.handle_delete_saved(name)).await?;
+        Ok(Response::new(DeleteSavedMissionResponse {}))
     }
 }
 

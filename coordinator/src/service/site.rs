@@ -6,12 +6,12 @@ use model::{Name, Order, RouteId, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
-    self, AddJunctionRequest, CloseRouteRequest, DeletePlaceRequest, DeletePlaceResponse,
-    DeleteRouteRequest, DeleteRouteResponse, DrawRouteRequest, ExportRouteRequest, FloorPlan,
+    self, AddJunctionRequest, CloseRouteRequest, DeleteJunctionRequest, DeleteJunctionResponse,
+    DeletePlaceRequest, DeletePlaceResponse, DeleteRouteRequest, DeleteRouteResponse,
+    DeleteZoneRequest, DeleteZoneResponse, DrawRouteRequest, ExportRouteRequest, FloorPlan,
     GetFloorPlanRequest, GetLayoutRequest, GetRouteRequest, GetSiteRequest, GetSquareSheetRequest,
     Junction, ListJunctionsRequest, ListJunctionsResponse, ListPlacesRequest, ListPlacesResponse,
     ListRoutesRequest, ListRoutesResponse, ListZonesRequest, ListZonesResponse, Place,
-    RemoveJunctionRequest, RemoveJunctionResponse, RemoveZoneRequest, RemoveZoneResponse,
     RenameRouteRequest, RouteLabel, RouteLine, RoutePart, SaveRouteRequest, SetFloorPlanResponse,
     SiteSummary, SquareSheet, zone,
 };
@@ -224,13 +224,13 @@ impl Site for Service {
         add.await.map(Response::new)
     }
 
-    async fn remove_junction(
+    async fn delete_junction(
         &self,
-        request: Request<RemoveJunctionRequest>,
-    ) -> Answer<RemoveJunctionResponse> {
+        request: Request<DeleteJunctionRequest>,
+    ) -> Answer<DeleteJunctionResponse> {
         let id = request.get_ref().id;
-        self.fleet.change(move |dispatcher, _| dispatcher.handle_remove_junction(id)).await?;
-        Ok(Response::new(RemoveJunctionResponse {}))
+        self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_junction(id)).await?;
+        Ok(Response::new(DeleteJunctionResponse {}))
     }
 
     async fn list_zones(&self, _: Request<ListZonesRequest>) -> Answer<ListZonesResponse> {
@@ -263,10 +263,10 @@ impl Site for Service {
         set.await.map(Response::new)
     }
 
-    async fn remove_zone(&self, request: Request<RemoveZoneRequest>) -> Answer<RemoveZoneResponse> {
+    async fn delete_zone(&self, request: Request<DeleteZoneRequest>) -> Answer<DeleteZoneResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(|dispatcher, _| dispatcher.handle_remove_zone(name)).await?;
-        Ok(Response::new(RemoveZoneResponse {}))
+        self.fleet.change(|dispatcher, _| dispatcher.handle_delete_zone(name)).await?;
+        Ok(Response::new(DeleteZoneResponse {}))
     }
 
     async fn get_floor_plan(&self, _: Request<GetFloorPlanRequest>) -> Answer<FloorPlan> {

@@ -73,7 +73,7 @@ pub struct Session {
 
 impl Session {
     /// Two weeks, so that a display on a wall need not be signed in every day.
-    pub const LIFE: Timestamp = 14 * 24 * 3_600_000;
+    pub(crate) const LIFE: Timestamp = 14 * 24 * 3_600_000;
 
     /// When it ends by itself.
     pub fn expires(&self) -> Timestamp {

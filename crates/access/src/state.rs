@@ -83,7 +83,7 @@ impl State {
     }
 
     /// Asks for an account to be removed.
-    pub fn remove_account(&self, name: Name) -> Result<Event, Refusal> {
+    pub fn delete_account(&self, name: Name) -> Result<Event, Refusal> {
         self.account(&name)?;
         Ok(Event::AccountRemoved { name })
     }

@@ -62,7 +62,7 @@ fn a_name_that_is_used_again_does_not_inherit_sessions() {
     let holder = Caller::of_token(Some(name("desk")), Role::Administrator, None).unwrap();
     let create = |state: &State| state.create_token(0, holder.clone(), secret(1), true);
     assert_eq!(create(&state), Err(Refusal::AccountExists(name("desk"))));
-    state.apply(state.remove_account(name("desk")).unwrap());
+    state.apply(state.delete_account(name("desk")).unwrap());
     state.apply(create(&state).unwrap());
     assert_eq!(state.caller(0, secret(0)), None);
 }

@@ -33,7 +33,7 @@ pub struct Percept {
     /// Where the thing was: a marker's middle, or the surface that was heard or touched.
     pub at: Point,
     /// How far to either side of that bearing it may have been.
-    pub spread_rad: f64,
+    pub(crate) spread_rad: f64,
     /// The likely error of its range.
     pub doubt_m: f64,
     /// Only the camera gives one.

@@ -2,6 +2,7 @@
 
 use model::{Attitude, BodyKind, Doppler, Gondola, Inertial, Ping};
 use serde::Deserialize;
+use walking::{STOREYS_M, USUAL_STOREY_M};
 
 use crate::Controller;
 
@@ -24,7 +25,7 @@ pub struct PersonSettings {
 
 impl Default for PersonSettings {
     fn default() -> Self {
-        Self { storey_m: 3.0 }
+        Self { storey_m: USUAL_STOREY_M }
     }
 }
 
@@ -62,6 +63,22 @@ impl Settings {
             BodyKind::Person => Some(Self::Person(PersonSettings::default())),
             BodyKind::Blimp => Some(Self::Blimp(BlimpSettings::default())),
             BodyKind::Underwater => Some(Self::Underwater(UnderwaterSettings::default())),
+        }
+    }
+
+    /// Says which of them is out of range, if any is.
+    pub fn check(self) -> Result<(), String> {
+        match self {
+            Self::Person(it) if !STOREYS_M.contains(&it.storey_m) => {
+                let (least, most) = STOREYS_M.into_inner();
+                Err(format!("[person] storey_m must be from {least} to {most}"))
+            }
+            Self::Underwater(it)
+                if ![it.max_speed, it.max_turn].iter().all(|most| (0.05..=1.0).contains(most)) =>
+            {
+                Err("[underwater] max_speed and max_turn must be from 0.05 to 1".to_owned())
+            }
+            _ => Ok(()),
         }
     }
 

@@ -78,7 +78,7 @@ pub struct Mission {
     /// How many of its steps are done.
     pub steps_done: usize,
     /// When the present step began.
-    pub step_began: Timestamp,
+    pub(crate) step_began: Timestamp,
     /// The complete laps of its latest patrol.
     pub laps: u32,
     /// The keys under which its pictures are kept.
@@ -154,7 +154,7 @@ pub struct Saved {
     /// When it was saved, or last came due.
     pub since: Timestamp,
     /// The last run that it made by itself.
-    pub last_run: Option<MissionId>,
+    pub(crate) last_run: Option<MissionId>,
     /// Whether visitor screens offer it.
     #[serde(default)]
     pub is_for_visitors: bool,

@@ -137,6 +137,10 @@ impl fmt::Display for Repeat {
 
 #[cfg(test)]
 mod tests {
+    use rand::rngs::Xoshiro256PlusPlus as Random;
+    use rand::seq::IndexedRandom;
+    use rand::{RngExt, SeedableRng};
+
     use super::*;
 
     /// The next runs after a moment in Berlin, in UTC.
@@ -169,6 +173,38 @@ mod tests {
             runs("daily 02:30", "2026-10-24T00:00Z"),
             ["Sat 00:30", "Sun 00:30", "Mon 01:30"]
         );
+    }
+
+    #[test]
+    fn any_text_is_refused_or_reads_back_and_comes_due() {
+        let firsts = ["every", "daily", "mon-fri", "SUN-sat,tue", "mon-", "mo", "é", ""];
+        let others = [
+            " 06:30",
+            " 0:00",
+            " 23:59:60",
+            " 24:00",
+            ",",
+            " 1s",
+            " 9h",
+            " -1h",
+            " 9e99",
+            "9",
+            "-",
+            " İ",
+        ];
+        let (zone, mut accepted) = (TimeZone::posix("CET-1CEST,M3.5.0,M10.5.0/3").unwrap(), 0);
+        for mut random in (0..5000).map(Random::seed_from_u64) {
+            let (first, count) = (firsts.choose(&mut random).unwrap(), random.random_range(0..4));
+            let text = String::from_iter(
+                [first].into_iter().chain(others.sample(&mut random, count)).copied(),
+            );
+            let Ok(repeat) = text.parse::<Repeat>() else { continue };
+            let after = random.random_range(0..1 << 42);
+            assert!(repeat.next_after(after, &zone).unwrap() > after, "{text}");
+            assert_eq!(repeat.to_string().parse(), Ok(repeat));
+            accepted += 1;
+        }
+        assert!(accepted > 100);
     }
 
     #[test]

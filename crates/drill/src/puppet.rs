@@ -89,7 +89,7 @@ impl Puppet {
     }
 
     /// Forgets all that an agent would in a crash.
-    pub fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.profile.boot += 1;
         (self.plan, self.outcome, self.knows_position, self.is_on_leg) = (None, None, false, false);
     }

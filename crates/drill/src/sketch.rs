@@ -85,7 +85,7 @@ impl Sketch {
     }
 
     /// The names of the places of one kind.
-    pub fn places_of_kind(&self, wanted: PlaceKind) -> Vec<Name> {
+    pub(crate) fn places_of_kind(&self, wanted: PlaceKind) -> Vec<Name> {
         self.places
             .iter()
             .filter(|(_, (_, kind))| *kind == wanted)

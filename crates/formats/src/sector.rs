@@ -86,6 +86,8 @@ mod tests {
         let pings = parse(&format!("Pool\nAngle (gradian);Intensity\n\n{row}"), 5.0).unwrap();
         assert_eq!((pings[0].vehicle_from_beam.yaw, pings[0].bin_m), (TAU / 4.0, 0.25));
         assert_eq!(parse(&row.replace(';', ","), 5.0).unwrap(), pings);
+        let quoted = format!("\" {}\"", row.trim().replace(';', "\";\""));
+        assert_eq!(parse(&quoted, 5.0).unwrap(), pings);
         for (text, cause) in [
             (format!("Angle (deg);Intensity\n{row}"), "line 1: angles must be in gradians"),
             (format!("{row}101;7"), "line 2 has 1 strengths"),

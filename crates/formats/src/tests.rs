@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::{carmen, ictineu, imu, lights, map_server, moving_ai, sector, table, text};
+use crate::{carmen, ictineu, imu, lights, map_server, moving_ai, sector, table, text, toml_file};
 
 const SEEDS: u64 = 1000;
 const PIECES: [&str; 16] = [
@@ -133,4 +133,16 @@ fn named_columns() {
             table.map(|it| Vec::from_iter(it.rows().map(|row| row.number("x")))),
         )
     });
+}
+
+#[test]
+fn toml_files() {
+    #[derive(Debug, serde::Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum Kind {
+        Stop,
+    }
+    type Tables = std::collections::BTreeMap<String, std::collections::BTreeMap<String, Vec<Kind>>>;
+    let text = "# Ours\n[Lab]\n'Kinds' = ['Stop', \"stop\"] # é\n[hall]\nkinds = []\n";
+    withstands(("a.toml", text), &[], toml_file::read::<Tables>);
 }

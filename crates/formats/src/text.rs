@@ -5,7 +5,6 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8};
-use serde::de::DeserializeOwned;
 
 const MAX_MIB: u64 = 16;
 
@@ -25,8 +24,6 @@ enum Cause {
     TooLarge(u64),
     #[error("line {0} is neither UTF-8 nor UTF-16 with a byte-order mark; save the file as UTF-8")]
     Encoding(usize),
-    #[error("{}{}", .0.to_string().trim_end(), advice(.0.message()))]
-    Toml(Box<toml::de::Error>),
 }
 
 /// Reads UTF-8, or whatever a byte-order mark announces, with any kind of line end.
@@ -53,29 +50,15 @@ pub(crate) fn number(text: &str) -> Option<f64> {
 
 /// The cells of a row of numbers, without their quotes, and without the empty ones at its end.
 pub(crate) fn cells(row: &str, delimiter: char) -> Vec<&str> {
-    let mut cells = Vec::from_iter(row.split(delimiter).map(|cell| cell.trim().trim_matches('"')));
+    let mut cells =
+        Vec::from_iter(row.split(delimiter).map(|cell| cell.trim().trim_matches('"').trim()));
     while cells.pop_if(|cell| cell.is_empty()).is_some() {}
     cells
 }
 
-/// Reads a TOML file. A mistake in it is shown with its line.
-pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, TextError> {
-    toml::from_str(&read(path)?)
-        .map_err(|error| TextError { path: path.to_owned(), cause: Cause::Toml(error.into()) })
-}
-
-/// The word that a misspelt one was likeliest meant to be.
-pub fn nearest<'a>(misspelt: &str, words: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let likeness = |word| strsim::jaro_winkler(&misspelt.to_lowercase(), word);
-    words.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-}
-
-/// serde quotes an unknown word first, and then the known ones.
-fn advice(message: &str) -> String {
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    let misspelt = quoted.next().filter(|_| message.starts_with("unknown "));
-    let meant = misspelt.and_then(|misspelt| nearest(misspelt, quoted));
-    meant.map(|meant| format!("\nhelp: did you mean {meant:?}?")).unwrap_or_default()
+/// The number of the line that a byte is on, from 1.
+pub fn line_at(text: &str, offset: usize) -> usize {
+    text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
 }
 
 fn load(path: &Path, max_mib: u64) -> Result<Vec<u8>, Cause> {

@@ -13,7 +13,8 @@ const TILE_SIDE: i32 = 1 << TILE_BITS;
 const SOLID_SHARE: f32 = 0.25;
 /// A longer beam only clears this much, since a small error of heading would smear its end.
 const REACH_M: f64 = 20.0;
-const MAX_CELLS: i64 = 250_000_000;
+/// As many as a map's file may have.
+const MAX_CELLS: i64 = 100_000_000;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Cell {
@@ -41,7 +42,7 @@ type Tile = [Cell; (TILE_SIDE * TILE_SIDE) as usize];
 /// A map that would have too many cells.
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the map would be {0:.0} by {1:.0} m, which is over 250 million cells\nhelp: choose a coarser --resolution"
+    "the map would be {0:.0} by {1:.0} m, which is over 100 million cells\nhelp: choose a coarser --resolution"
 )]
 pub struct TooLarge(f64, f64);
 

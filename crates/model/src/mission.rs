@@ -161,6 +161,19 @@ impl Step {
         }
     }
 
+    fn bytes(&self) -> usize {
+        let held = match self {
+            Self::Confirm { prompt: text, .. } | Self::Say(text) => text.len(),
+            Self::Go(name)
+            | Self::Patrol { route: name, .. }
+            | Self::Photo { name, .. }
+            | Self::Follow { robot: name, .. } => name.as_str().len(),
+            Self::Task(Task::Survey(waypoints)) => size_of_val(&waypoints[..]),
+            _ => 0,
+        };
+        size_of::<Self>() + held
+    }
+
     fn capability(&self) -> Option<&'static str> {
         match self {
             Self::Explore => Some(Profile::LASER),
@@ -254,6 +267,12 @@ impl MissionRequest {
     /// Whether a robot can begin it without knowing where it is.
     pub fn needs_no_route(&self) -> bool {
         self.body() != BodyKind::Ground || self.steps.first().is_some_and(Step::needs_no_route)
+    }
+
+    /// About how much memory its steps and needs take.
+    pub fn bytes(&self) -> usize {
+        let needs = self.needs.iter().map(|need| need.as_str().len());
+        self.steps.iter().map(Step::bytes).chain(needs).sum()
     }
 
     /// Checks what can be checked without a site.

@@ -10,7 +10,7 @@ use std::time::Duration;
 use geometry::Twist;
 use serde::Deserialize;
 
-use crate::framing::{Inbox, Start};
+use crate::framing::{Inbox, Start, sum};
 use crate::odometer::{Odometer, advance, rolled, wheel_speeds};
 use crate::pace::Commands;
 use crate::{Action, Output, Part, Protocol, Reading};
@@ -62,8 +62,7 @@ pub fn values(frame: &[u8], ids: &[u8]) -> Option<Vec<u16>> {
         (value, rest) = rest.strip_prefix(&[*id])?.split_at_checked(width(*id))?;
         values.push(value.iter().fold(0, |high, low| high << 8 | u16::from(*low)));
     }
-    let sum = frame.iter().fold(0, |sum: u8, byte| sum.wrapping_add(*byte));
-    (sum == 0 && usize::from(*count) == pairs.len()).then_some(values)
+    (sum(frame) == 0 && usize::from(*count) == pairs.len()).then_some(values)
 }
 
 fn width(id: u8) -> usize {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::framing::{Inbox, Start};
+use crate::framing::{Inbox, Start, sum};
 use crate::settings::Mount;
 use crate::{Action, Output, Part, Protocol};
 
@@ -35,8 +35,7 @@ pub struct Settings {
 /// A line without its checksum, if that is right. In `KEY:value;c` the `;` is not summed.
 pub fn checked(line: &str) -> Option<&str> {
     let (text, check) = line.split_at_checked(line.len().checked_sub(1)?)?;
-    let sums_right =
-        |text: &&str| check.as_bytes() == [(text.bytes().fold(0, u8::wrapping_add) & 0x3f) + 0x30];
+    let sums_right = |text: &&str| check.as_bytes() == [(sum(text.as_bytes()) & 0x3f) + 0x30];
     let parameter = text.strip_suffix(';').filter(|text| text.get(4..5) == Some(":"));
     Some(text).filter(sums_right).or(parameter.filter(sums_right))
 }

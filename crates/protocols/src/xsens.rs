@@ -6,7 +6,7 @@ use glam::{DQuat, EulerRot};
 use model::{Attitude, Inertial, Sample};
 use serde::Deserialize;
 
-use crate::framing::{Inbox, Start};
+use crate::framing::{Inbox, Start, sum};
 use crate::pace::Interval;
 use crate::settings::Mount;
 use crate::{Output, Part, Protocol};
@@ -50,10 +50,6 @@ pub struct Settings {
     barometer: Option<bool>,
     #[serde(default)]
     mount: Mount,
-}
-
-fn sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
 }
 
 fn frame(id: u8, data: &[u8]) -> Vec<u8> {

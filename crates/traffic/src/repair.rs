@@ -55,7 +55,7 @@ impl Traffic {
     }
 
     /// How much later than if it were alone a robot is due at its goal, if its way may be changed.
-    pub fn delay(&self, now: Time, robot: RobotKey) -> Option<Time> {
+    pub(crate) fn delay(&self, now: Time, robot: RobotKey) -> Option<Time> {
         let own = self.itinerary(robot).filter(|own| own.ungranted().next().is_some())?;
         let trip = own.trip.filter(|trip| !trip.is_round)?;
         let alone = self.time_alone(own.vehicle, own.grant_end().node, trip.goal)?;

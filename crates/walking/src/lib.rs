@@ -14,4 +14,5 @@ mod stride;
 mod tests;
 mod tracker;
 
+pub use storeys::{STOREYS_M, USUAL_STOREY_M};
 pub use tracker::{FootPose, Tally, Tracker};

@@ -73,24 +73,11 @@ pub fn serve_if_child() -> Result<()> {
     std::process::exit(0)
 }
 
-/// The body of a view file, as `docs/memory.md` gives it.
-#[derive(Message)]
-struct Body {
-    #[prost(message, optional, tag = "1")]
-    header: Option<v1::RouteHeader>,
-    #[prost(message, repeated, tag = "2")]
-    views: Vec<v1::View>,
-    #[prost(uint32, tag = "3")]
-    encoding_version: u32,
-    #[prost(bytes = "vec", tag = "4")]
-    encodings: Vec<u8>,
-}
-
 /// Writes a route's view file without its pictures, which a server never keeps in RAM.
 pub fn write_route(data: &Path, id: RouteId, encodings: Vec<u8>) -> Result<()> {
     let count = encodings.len() / Encoding::BYTES;
     let camera = Some(sim::RobotSpec::default().body().camera.to_wire());
-    let body = Body {
+    let body = v1::StoredViews {
         header: Some(v1::RouteHeader {
             route_id: id.to_string(),
             camera,

@@ -56,8 +56,8 @@ impl Server {
     }
 
     pub(crate) async fn forget(&mut self, id: u64) -> Result<(), Status> {
-        let request = v1::ForgetRouteRequest { route_id: RouteId(id).to_string() };
-        self.client.forget_route(request).await.map(drop)
+        let request = v1::DeleteStoredRouteRequest { route_id: RouteId(id).to_string() };
+        self.client.delete_stored_route(request).await.map(drop)
     }
 
     pub(crate) async fn ids(&mut self) -> Vec<u64> {

@@ -1,9 +1,10 @@
-//! Missions as people write them: in a TOML file, or a step to a flag. `docs/missions.md` has each key.
+//! Missions in TOML files. `docs/missions.md` has each key.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::Context;
+use formats::{text, toml_file};
 use geometry::Point;
 use jiff::Zoned;
 use model::{MissionRequest, Name, Step, Task};
@@ -11,12 +12,6 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::times::{moment, seconds};
-use crate::fleet::point;
-
-/// What [`step`] takes.
-pub(super) const STEPS: &str = "go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park, \
-                                explore, photo NAME, follow ROBOT, take-off [METRES], hover METRES TIME, \
-                                cruise [METRES], land or survey EAST,NORTH…";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -175,14 +170,17 @@ impl Entry {
 
 /// Reads a mission file. Each mistake is reported with its line.
 pub(super) fn read(path: &Path, now: &Zoned) -> anyhow::Result<(MissionRequest, Source)> {
-    let text = formats::text::read(path)?;
-    let line_at =
-        |offset: usize| text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
-    let place = |offset| format!("{}, line {}", path.display(), line_at(offset));
-    let file: File = toml::from_str(&text).map_err(|error| {
-        anyhow!("{}: {}", place(error.span().unwrap_or_default().start), error.message())
-    })?;
+    parse(path, &text::read(path)?, now)
+}
 
+pub(super) fn parse(
+    path: &Path,
+    text: &str,
+    now: &Zoned,
+) -> anyhow::Result<(MissionRequest, Source)> {
+    let line_at = |offset| text::line_at(text, offset);
+    let place = |offset| format!("{}, line {}", path.display(), line_at(offset));
+    let file: File = toml_file::parse(path, text)?;
     let start = file
         .at
         .map(|at| moment(at.get_ref(), now).with_context(|| place(at.span().start)))
@@ -207,126 +205,4 @@ pub(super) fn read(path: &Path, now: &Zoned) -> anyhow::Result<(MissionRequest, 
         request.check().with_context(|| place(priority.span().start))?;
     }
     Ok((request, source))
-}
-
-/// A step in a few words, such as `go lab` or `wait 30s`.
-pub(super) fn step(text: &str) -> anyhow::Result<Step> {
-    let (verb, rest) = text
-        .trim()
-        .split_once(char::is_whitespace)
-        .map_or((text.trim(), ""), |(verb, rest)| (verb, rest.trim()));
-    let step = match (verb.to_lowercase().as_str(), rest) {
-        ("go", place) => Step::Go(place.parse()?),
-        ("wait", length) => Step::Wait(seconds(length)?),
-        ("confirm", prompt) => Step::Confirm { prompt: prompt.to_owned(), timeout_s: None },
-        ("say", text) => Step::Say(text.to_owned()),
-        ("picture", "") => Step::Picture,
-        ("patrol", route) => {
-            Step::Patrol { route: route.parse()?, laps: Some(1), until: None, seconds: None }
-        }
-        ("charge", "") => Step::Charge(Step::USUAL_LEVEL),
-        ("charge", level) => {
-            Step::Charge(level.strip_suffix('%').map_or(level.parse(), |percent| {
-                percent.trim().parse().map(|percent: f64| percent / 100.0)
-            })?)
-        }
-        ("park", "") => Step::Park,
-        ("explore", "") => Step::Explore,
-        ("photo", name) => Step::Photo { name: name.parse()?, within_m: None },
-        ("follow", robot) => {
-            Step::Follow { robot: robot.parse()?, distance_m: None, seconds: None }
-        }
-        ("take-off", height) => Step::Task(Task::TakeOff(metres(height, Task::USUAL_HEIGHT_M)?)),
-        ("hover", rest) => {
-            let (height, length) =
-                rest.split_once(char::is_whitespace).context("say hover METRES TIME")?;
-            Step::Task(Task::Hover {
-                height_m: metres(height, Task::USUAL_HEIGHT_M)?,
-                seconds: seconds(length.trim())?,
-            })
-        }
-        ("cruise", short) => Step::Task(Task::Cruise(metres(short, Task::USUAL_STAND_OFF_M)?)),
-        ("land", "") => Step::Task(Task::Land),
-        ("survey", spots) => {
-            Step::Task(Task::Survey(spots.split_whitespace().map(point).collect::<Result<_, _>>()?))
-        }
-        _ => bail!("a step is {STEPS}"),
-    };
-    step.check()?;
-    Ok(step)
-}
-
-fn metres(text: &str, usual_m: f64) -> anyhow::Result<f64> {
-    if text.is_empty() {
-        Ok(usual_m)
-    } else {
-        text.parse().map_err(|_| anyhow!("{text:?} is no number of metres"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn read_text(text: &str) -> anyhow::Result<(MissionRequest, Source)> {
-        let folder = tempfile::tempdir()?;
-        std::fs::write(folder.path().join("m.toml"), text)?;
-        read(&folder.path().join("m.toml"), &"2026-03-01T22:00+01:00[+01:00]".parse()?)
-    }
-
-    #[test]
-    fn a_file_and_flags_give_the_same_steps() {
-        let text = "steps = [{ go = 'a b' }, { wait = '1m 30s' }, { confirm = 'Ready?' }, 'picture',\n{ patrol = { route = 'r', laps = 1 } }, { charge = 0.8 }, 'park', { visit = { place = 'c', say = 'Hi' } },\n{ photo = 'p' }, { follow = { robot = 'r' } }]";
-        let flags = [
-            "go a b",
-            "wait 90",
-            "confirm Ready?",
-            "picture",
-            "patrol r",
-            "charge 80%",
-            "park",
-            "go c",
-            "say Hi",
-            "photo p",
-            "follow r",
-        ];
-        let (request, source) = read_text(text).unwrap();
-        assert_eq!(request.steps, flags.map(|flag| step(flag).unwrap()));
-        assert_eq!(source.lines, [1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3]);
-    }
-
-    #[test]
-    fn so_do_those_of_companions() {
-        for (text, flags) in [
-            (
-                "{ take-off = 1 }, { hover = { height_m = 2, for = '1m' } }, { cruise = 0.5 }, 'land'",
-                &["take-off", "hover 2 1m", "cruise 0.5", "land"][..],
-            ),
-            ("{ survey = [[10, -2.5], [0, 0]] }", &["survey 10,-2.5 0,0"]),
-        ] {
-            let steps = read_text(&format!("steps = [{text}]")).unwrap().0.steps;
-            assert_eq!(steps, Vec::from_iter(flags.iter().map(|flag| step(flag).unwrap())));
-            assert!(steps.iter().all(|it| step(&it.to_string()).unwrap() == *it));
-        }
-    }
-
-    #[test]
-    fn every_mistake_has_its_line() {
-        for (text, wanted) in [
-            ("\nstep = []", "line 2: unknown field `step`"),
-            ("steps = [\n'park',\n{ goo = 'a' }]", "line 3: unknown variant `goo`"),
-            (
-                "[[steps]]\ngo = 'a'\n[[steps]]\nwait = 'soon'",
-                "line 3: \"soon\" is not a length of time",
-            ),
-            ("steps = [\n{ charge = 80 }]", "line 2: a level of charge is from 0 to 1"),
-            ("steps = ['park']\npriority = 12", "line 2: a priority is from 0 to 9"),
-            ("steps = ['park']\nat = '2020-01-01 10:00'", "line 2: that time has passed"),
-            ("steps = ['land', 'park']", "line 1: one robot does all of a mission"),
-            ("\n\nsteps = []", "line 3: a mission has from 1 to"),
-        ] {
-            let error = format!("{:#}", read_text(text).err().unwrap());
-            assert!(error.contains(wanted), "{error}");
-        }
-    }
 }

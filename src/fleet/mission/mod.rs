@@ -3,8 +3,11 @@
 mod explore;
 mod file;
 mod submit;
+#[cfg(test)]
+mod tests;
 mod times;
 pub(crate) mod watch;
+mod words;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,7 +16,7 @@ use anyhow::ensure;
 use geometry::Grid;
 use model::{Name, Step};
 use proto::v1::{
-    self, ConfirmMissionRequest, ForgetSavedMissionRequest, GetMissionMapRequest,
+    self, ConfirmMissionRequest, DeleteSavedMissionRequest, GetMissionMapRequest,
     GetMissionPictureRequest, ListMissionsRequest, ListSavedMissionsRequest, Mission, MissionRef,
     MissionState, SavedMission,
 };
@@ -132,16 +135,16 @@ pub(super) async fn run(
         Command::Saved => return print.list(&saved_missions(client).await?),
         Command::Forget { name } => {
             missions
-                .forget_saved_mission(ForgetSavedMissionRequest { name: name.to_string() })
+                .delete_saved_mission(DeleteSavedMissionRequest { name: name.to_string() })
                 .await?;
             return print.did("forgot", &name);
         }
         Command::Map { mission: Number { id }, survey, destination } => {
             let mission = missions.get_mission(MissionRef { id }).await?;
             ensure!(
-                survey <= mission.get_ref().maps,
+                survey <= mission.get_ref().map_count,
                 "mission {id} has made {} maps",
-                mission.get_ref().maps
+                mission.get_ref().map_count
             );
             let map =
                 missions.get_mission_map(GetMissionMapRequest { id, index: survey - 1 }).await?;
@@ -150,7 +153,7 @@ pub(super) async fn run(
         }
         Command::Pictures { mission: Number { id }, out } => {
             let mut files = Vec::new();
-            for index in 0..missions.get_mission(MissionRef { id }).await?.get_ref().pictures {
+            for index in 0..missions.get_mission(MissionRef { id }).await?.get_ref().picture_count {
                 let picture =
                     missions.get_mission_picture(GetMissionPictureRequest { id, index }).await?;
                 files.push(save_picture(
@@ -236,8 +239,8 @@ impl Row for Mission {
             "priority": request.priority,
             "needs": request.needs,
             "laps": self.laps,
-            "pictures": self.pictures,
-            "maps": self.maps,
+            "picture_count": self.picture_count,
+            "map_count": self.map_count,
             "progress": self.progress,
             "submitted_ms": self.submitted_ms,
             "start_ms": request.start_ms,

@@ -13,6 +13,7 @@ use wire::{FromWire, ToWire};
 
 use super::file::{self, Source};
 use super::times::{moment, seconds, site_now};
+use super::words;
 use super::{saved_missions, watch};
 use crate::client::Client;
 use crate::fleet::{Printer, point};
@@ -135,7 +136,7 @@ pub(crate) enum Command {
         /// A mission file
         #[arg(required_unless_present = "steps", conflicts_with = "steps")]
         file: Option<PathBuf>,
-        #[arg(long = "step", value_name = "STEP", value_parser = file::step, help = file::STEPS)]
+        #[arg(long = "step", value_name = "STEP", value_parser = words::step, help = words::STEPS)]
         steps: Vec<Step>,
         #[command(flatten)]
         terms: Terms,

@@ -127,7 +127,6 @@ impl Atlas {
         let absorbed = self.groups.remove(newer);
         self.seeds.retain(|ids, _| !ids.contains(&absorbed.id));
         self.groups[older].absorb(absorbed, pose);
-        self.merges += 1;
         self.redraw(now, older)
     }
 }

@@ -53,9 +53,7 @@ pub struct Progress {
     pub sheets: Vec<(Name, bool)>,
     /// How many maps there are besides the site's.
     pub loose: usize,
-    /// How many merges there have been, and how many of those a sighting has seeded.
-    pub merges: u32,
-    #[allow(missing_docs, reason = "as above")]
+    /// How many merges a sighting has seeded.
     pub seeded: u32,
 }
 
@@ -81,7 +79,6 @@ pub struct Atlas {
     /// By the ids of the older group and the newer.
     seeds: BTreeMap<[u64; 2], Seed>,
     last_id: u64,
-    merges: u32,
     seeded: u32,
 }
 
@@ -89,9 +86,9 @@ impl Atlas {
     /// Carries on from a stored edition. Ids count up from `first_id`, which no earlier atlas may have reached.
     pub fn new(edition: Option<Edition>, first_id: u64) -> Self {
         let site = |Edition { frame, revision, grid }| Group::new(frame, revision, Some(grid));
-        let (robots, seeds, published, merges, seeded) = Default::default();
+        let (robots, seeds, published, seeded) = Default::default();
         let groups = Vec::from_iter(edition.clone().map(site));
-        Self { groups, edition, published, robots, seeds, last_id: first_id, merges, seeded }
+        Self { groups, edition, published, robots, seeds, last_id: first_id, seeded }
     }
 
     /// An atlas with nothing but this map, or nothing at all, in a new frame.
@@ -114,7 +111,6 @@ impl Atlas {
         Progress {
             sheets: sheets.collect(),
             loose: self.groups.len().saturating_sub(1),
-            merges: self.merges,
             seeded: self.seeded,
         }
     }

@@ -7,6 +7,8 @@ use crate::{Event, Expiry, Mission, MissionId, MissionState, Refusal};
 
 /// The most missions that may wait at once.
 const MAX_QUEUED: usize = 10_000;
+/// The count alone would let a flood of the longest missions take gigabytes.
+pub(super) const MAX_MIB: usize = 16;
 
 impl Dispatcher {
     /// The mission with this number.
@@ -29,6 +31,8 @@ impl Dispatcher {
         }
         self.catch_up(now);
         Refusal::unless_room(self.state.queue.len(), MAX_QUEUED, "queued missions")?;
+        let queued = self.state.queue.iter().map(|(_, id)| &self.state.missions[id].request);
+        Refusal::unless_room(mebibytes(queued), MAX_MIB, "MiB of queued missions")?;
         self.check_doable(&request)?;
         for key in self.all_keys() {
             if self.stored(key).spot().is_none()
@@ -112,6 +116,10 @@ impl Dispatcher {
             Ok(mission)
         }
     }
+}
+
+pub(super) fn mebibytes<'a>(requests: impl Iterator<Item = &'a MissionRequest>) -> usize {
+    requests.map(MissionRequest::bytes).sum::<usize>() >> 20
 }
 
 /// A command that is repeated works its times out afresh from "in ten minutes", so they do not count.

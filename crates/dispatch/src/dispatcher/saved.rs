@@ -3,6 +3,7 @@
 use model::{AlertKind, MissionRequest, Name, Step, Timestamp};
 
 use super::Dispatcher;
+use super::missions::{MAX_MIB, mebibytes};
 use crate::{Event, Refusal, Repeat, Saved};
 
 const MAX_SAVED: usize = 1000;
@@ -36,11 +37,10 @@ impl Dispatcher {
             return Err(Refusal::Invalid("a saved mission cannot start or end at a set moment; give it a schedule, or a time to last".to_owned()));
         }
         let before = self.saved(&name).ok();
-        Refusal::unless_room(
-            self.state.saved.len() - usize::from(before.is_some()),
-            MAX_SAVED,
-            "saved missions",
-        )?;
+        let others = self.state.saved.iter().filter(|(other, _)| **other != name);
+        let others = others.map(|(_, saved)| &saved.request);
+        Refusal::unless_room(others.clone().count(), MAX_SAVED, "saved missions")?;
+        Refusal::unless_room(mebibytes(others), MAX_MIB, "MiB of saved missions")?;
         let request = MissionRequest {
             name: request.name.or(Some(name.clone())),
             request_id: None,
@@ -58,7 +58,7 @@ impl Dispatcher {
     }
 
     /// Drops a saved mission. Its runs go on.
-    pub fn handle_forget_mission(&mut self, name: Name) -> Result<(), Refusal> {
+    pub fn handle_delete_saved(&mut self, name: Name) -> Result<(), Refusal> {
         self.saved(&name)?;
         self.record(Event::MissionForgotten { name });
         Ok(())

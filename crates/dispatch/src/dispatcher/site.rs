@@ -200,7 +200,7 @@ impl Dispatcher {
     }
 
     /// Removes a junction, and with it the belief that its routes run together there.
-    pub fn handle_remove_junction(&mut self, id: JunctionId) -> Result<(), Refusal> {
+    pub fn handle_delete_junction(&mut self, id: JunctionId) -> Result<(), Refusal> {
         self.state.site.junctions.get(&id).ok_or(Refusal::UnknownJunction(id))?;
         self.reshape(Event::JunctionRemoved { id });
         Ok(())
@@ -232,7 +232,7 @@ impl Dispatcher {
     }
 
     /// Removes a zone.
-    pub fn handle_remove_zone(&mut self, name: Name) -> Result<(), Refusal> {
+    pub fn handle_delete_zone(&mut self, name: Name) -> Result<(), Refusal> {
         self.state.site.zones.get(&name).ok_or_else(|| Refusal::UnknownZone(name.clone()))?;
         self.reshape(Event::ZoneRemoved { name });
         Ok(())
