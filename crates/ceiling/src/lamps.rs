@@ -7,10 +7,12 @@ use model::{Fisheye, Lamp};
 pub(crate) const MIN_RISE_M: f64 = 0.2;
 /// A lamp is looked for up to this many times its height away. Higher lamps are stronger.
 pub(crate) const REACH: f64 = 8.0;
-/// Two lamps are one within this distance, or this share of their height if that is more. Surveys err
+/// Two lamps are one within this distance, or this share of their height if that is more. Surveys mostly err
 /// by less, and the closest lamps of the paper's museum are 0.3 m apart.
 const SAME_M: f64 = 0.22;
 const SAME_SHARE: f64 = 0.05;
+/// A survey that has passed a lamp only from afar can misplace it by this many times that.
+const MISPLACED: f64 = 3.0;
 /// A height is surveyed this many times worse than a position.
 const HEIGHT_SLACK: f64 = 3.0;
 
@@ -28,13 +30,17 @@ pub enum Unusable {
     Lamp(Lamp),
 }
 
-/// A site's lamps as they are, and then each surveyed one that is not among them yet.
+/// A site's lamps as they are, and then each surveyed one that is not among them yet. One that is close to a
+/// known lamp is new only if the survey has found that lamp too.
 pub fn merge(existing: &[Lamp], surveyed: &[Lamp]) -> Result<Vec<Lamp>, Unusable> {
     let mut lamps = existing.to_vec();
     check(existing)?;
     check(surveyed)?;
+    let is_missed = |known: &&Lamp| !surveyed.iter().any(|lamp| is_same(known, lamp));
+    let missed = Vec::from_iter(existing.iter().filter(is_missed));
     for lamp in surveyed {
-        if !lamps.iter().any(|known| is_same(known, lamp)) {
+        let is_misplaced = missed.iter().any(|known| is_within(MISPLACED, known, lamp));
+        if !is_misplaced && !lamps.iter().any(|known| is_same(known, lamp)) {
             lamps.push(*lamp);
         }
     }
@@ -42,7 +48,11 @@ pub fn merge(existing: &[Lamp], surveyed: &[Lamp]) -> Result<Vec<Lamp>, Unusable
 }
 
 pub(crate) fn is_same(a: &Lamp, b: &Lamp) -> bool {
-    let within_m = SAME_M.max(SAME_SHARE * a.height_m);
+    is_within(1.0, a, b)
+}
+
+fn is_within(times_same: f64, a: &Lamp, b: &Lamp) -> bool {
+    let within_m = times_same * SAME_M.max(SAME_SHARE * a.height_m);
     a.position.distance_squared(b.position) < within_m * within_m
         && (a.height_m - b.height_m).abs() < HEIGHT_SLACK * within_m
 }
@@ -134,6 +144,13 @@ mod tests {
         let merged = merge(&site, &survey).unwrap();
         assert_eq!(merged, [site, new].concat());
         assert_eq!(merge(&merged, &survey).unwrap(), merged);
+    }
+
+    #[test]
+    fn a_known_lamp_that_is_surveyed_badly_is_not_added_again() {
+        let site = [Lamp::new(8.2, 0.9, 4.5)];
+        assert_eq!(merge(&site, &[Lamp::new(8.27, 1.15, 4.53)]).unwrap(), site);
+        assert_eq!(merge(&site, &[Lamp::new(8.2, 1.9, 4.5)]).unwrap().len(), 2);
     }
 
     #[test]
