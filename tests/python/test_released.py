@@ -14,12 +14,13 @@ import cv2
 import numpy as np
 import pytest
 
-from harness import ROOT, eventually
+from harness import ROOT, eventually, request
 from protocol import bearer, channel, compiled
-from sites import HOSTILE_NAMES, Nats, Servers, Shared, Site, contents
+from sites import HOSTILE_NAMES, Nats, Processes, Servers, Shared, Site, contents
 
 RELEASED = ROOT / "tests/released"
 VERSIONS = ["0.1.0"]
+NEWER = "format 999, which only a newer Cicerone can read"
 PASSWORD = "correct horse battery"
 MAP = "image: map.png\nresolution: 0.1\norigin: [-2, -2, 0]\n"
 THRESHOLDS = "occupied_thresh: 0.65\nfree_thresh: 0.196\n"
@@ -80,6 +81,40 @@ def test_a_released_backup_route_mission_and_recording_open(release):
         # A later pilot may drive otherwise, but must read every step.
         replayed = site.run("replay", "run", *release.glob("runs/*"), "--json").stdout
         assert json.loads(replayed)["steps"] == int((release / "steps").read_text())
+
+
+@pytest.mark.parametrize("journal", ["journal", "access"])
+def test_a_journal_from_a_newer_version_is_refused_untouched(release, journal):
+    def held():
+        return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+    folder = release / "snapshot/cicerone-data" / journal
+    (folder / "format").write_text("999\n")
+    before = held()
+    assert NEWER in Processes(release / "snapshot").refusal(
+        "coordinator", "--listen", "127.0.0.1:0"
+    )
+    assert held() == before
+
+
+@pytest.mark.parametrize(
+    ("name", "rpcs"),
+    [
+        ("map", ["Maps/GetMap", "Maps/SetMap"]),
+        ("floor-plan", ["Site/GetFloorPlan", "Site/SetFloorPlan"]),
+    ],
+)
+def test_a_file_from_a_newer_version_is_refused_untouched(release, name, rpcs):
+    file = release / "snapshot/cicerone-data" / name
+    newer = file.read_bytes()[:8] + (999).to_bytes(4, "little") + file.read_bytes()[12:]
+    file.write_bytes(newer)
+    with Servers(release / "snapshot") as site:
+        for rpc in rpcs:
+            _, _, answer = request(
+                f"{site.coordinator.url}/api/v1/{rpc}", {}, site.coordinator.token
+            )
+            assert NEWER in answer.decode()
+    assert file.read_bytes() == newer
 
 
 def raise_alert(site, picture):

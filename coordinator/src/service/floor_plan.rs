@@ -1,7 +1,7 @@
 //! The picture that maps are drawn over. It is one sealed file that holds the protocol's message.
 
 use formats::picture;
-use formats::sealed::Seal;
+use formats::sealed::{BrokenSeal, Seal};
 use model::Name;
 use prost::Message;
 use proto::v1::FloorPlan;
@@ -28,6 +28,13 @@ impl Service {
     }
 
     pub(super) async fn keep_floor_plan(&self, plan: FloorPlan) -> Result<(), Status> {
+        // A damaged one may be replaced.
+        let old = self.files.read(FLOOR_PLAN).await?.unwrap_or_default();
+        if let Err(newer @ BrokenSeal::Newer(_)) = SEAL.open(&old) {
+            return Err(Status::failed_precondition(format!(
+                "cannot replace the floor plan: {newer}"
+            )));
+        }
         if plan.picture.is_empty() {
             self.files.remove(FLOOR_PLAN).await?;
         } else {
