@@ -116,6 +116,7 @@ class Webcam:
         self.path.touch()
 
     def unplug(self):
+        self.path.chmod(0)
         self.path.unlink()
 
     def close(self):

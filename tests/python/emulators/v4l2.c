@@ -1,5 +1,5 @@
 // Preloaded, this answers V4L2's calls on a plain file, which also backs the mapped buffers. Each frame
-// is taken from the file that V4L2_FRAME names. A device whose file has been removed is unplugged.
+// is taken from the file that V4L2_FRAME names. A device whose file has lost its permissions is unplugged.
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/videodev2.h>
@@ -35,7 +35,7 @@ int ioctl(int device, unsigned long request, ...) {
     if (_IOC_TYPE(request) != 'V') return syscall(SYS_ioctl, device, request, argument);
 
     struct stat about;
-    if (fstat(device, &about) || !about.st_nlink) return fail(ENODEV);
+    if (fstat(device, &about) || !(about.st_mode & S_IRUSR)) return fail(ENODEV);
     struct v4l2_capability *able = argument;
     struct v4l2_pix_format *format = &((struct v4l2_format *)argument)->fmt.pix;
     struct v4l2_buffer *buffer = argument;
