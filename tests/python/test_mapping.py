@@ -1,6 +1,7 @@
 """Laser robots map a simulated flat through the services, and then work on that map."""
 
 import math
+from itertools import permutations
 
 import cv2
 import numpy as np
@@ -83,16 +84,18 @@ def test_two_robots_explore_and_then_share_what_is_clicked_and_taught_on_their_m
         tab.follow("Fleet")
         places = {it["name"]: (it["x"], it["y"]) for it in flat.ask("place", "list")}
 
-        flat.ask("mission", "go", "a", "--robot", "laser", "--wait")
-        flat.ask("mission", "go", "b", "--robot", "both", "--wait")
-        assert math.dist(flat.position("both"), places["b"]) < 0.1
+        goals = own_ends({name: flat.position(name) for name in BUILDS}, places)
+        for name, goal in goals.items():
+            flat.ask("mission", "go", goal, "--robot", name, "--wait")
+        # It may have joined the route at its goal, which it does within 0.2 m of the nearest cell.
+        assert math.dist(flat.position("both"), places[goals["both"]]) < 0.25
         tab.shoot("laser-fleet")
         tab.page.goto("about:blank")
         tab.forgive("Failed to load resource")
 
         flat.ask("teach", "start", "both", "--no-look-round")
         flat.ask("robot", "step", "both", "--forward", 0.6)
-        taught = flat.ask("teach", "save", "both", "--from", "b", "--to", "c")
+        taught = flat.ask("teach", "save", "both", "--from", goals["both"], "--to", "c")
         assert taught["guidance"] == ["views", "map"]
         assert "no views" in flat.refusal("route", "export", "a-to-b", "file")
         assert "in use" in flat.refusal("place", "set", "a", "--at", "{},{}".format(*places["b"]))
@@ -111,10 +114,22 @@ def test_two_robots_explore_and_then_share_what_is_clicked_and_taught_on_their_m
         assert len(other.ask("route", "list")) == 3
 
 
+def own_ends(robots, ends):
+    """Robots cannot pass on one line, so each takes the end on its side, the furthest first."""
+
+    def squared(trip):
+        return math.dist(robots[trip[0]], ends[trip[1]]) ** 2
+
+    choices = [list(zip(robots, order, strict=True)) for order in permutations(ends)]
+    trips = min(choices, key=lambda trips: sum(map(squared, trips)))
+    return dict(sorted(trips, key=squared, reverse=True))
+
+
 def roomy_spots(picture):
     """The middle of each room, as shares of the picture's width and height."""
-    floor = (cv2.imread(picture, cv2.IMREAD_GRAYSCALE) == 254).astype(np.uint8)
-    room = cv2.distanceTransform(cv2.medianBlur(floor, 3), cv2.DIST_L2, 5)
+    cells = cv2.imread(picture, cv2.IMREAD_GRAYSCALE)
+    floor = cv2.medianBlur((cells == 254).astype(np.uint8), 3) & (cells > 0)
+    room = cv2.distanceTransform(floor, cv2.DIST_L2, 5)
     for _ in range(2):
         x, y = cv2.minMaxLoc(room)[3]
         cv2.circle(room, (x, y), 70, 0, cv2.FILLED)

@@ -17,6 +17,7 @@ mod search;
 mod slam;
 #[cfg(test)]
 mod tests;
+mod traces;
 mod ways;
 
 pub use evidence::{TooLarge, draw};

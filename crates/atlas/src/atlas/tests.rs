@@ -128,6 +128,24 @@ fn a_sheet_that_has_drifted_is_bent_to_fit_and_doubles_no_wall() {
 }
 
 #[test]
+fn a_drive_takes_its_own_trace_off_a_map_that_is_set() {
+    let mut map = Grid::clone(&begun().edition().unwrap().grid);
+    let [trace, pillar] = [Point::new(10.0, 0.2), Point::new(12.0, -0.5)];
+    for cell in [trace, pillar].map(|at| map.index(at).unwrap()) {
+        map.cells[cell] = Occupancy::Occupied;
+    }
+    let mut atlas = Atlas::new(None, 0).replaced(Some(Arc::new(map)));
+    let sheet = Sheet {
+        placement: Some((atlas.edition().unwrap().frame, Pose::default())),
+        is_finished: true,
+        ..part(&drive(2.0, 19.0, Pose::default()), 0)
+    };
+    tell(&mut atlas, 0, "b", sheet, MapReport::default());
+    let map = &atlas.edition().unwrap().grid;
+    assert_eq!([map.at(trace), map.at(pillar)], [Occupancy::Free, Occupancy::Occupied]);
+}
+
+#[test]
 fn a_new_atlas_asks_for_the_sheet_again_and_takes_the_robots_word_on_where_it_lies() {
     let (edition, keys) = (begun().edition().unwrap().clone(), drive(18.0, 39.0, FRAME));
     let mut atlas = Atlas::new(Some(edition.clone()), 100);

@@ -14,6 +14,7 @@ use crate::cloud::{Cloud, Echo};
 use crate::evidence::{Evidence, TooLarge, draw};
 use crate::fit::Estimate;
 use crate::overlay::{Layer, overlay};
+use crate::traces;
 
 const CELL_M: f64 = 0.05;
 /// The map is drawn afresh once closures have moved a wall that is this far from its key by this much.
@@ -134,13 +135,16 @@ impl Joint {
             self.drawn.push(*pose);
         }
         let (driven, origin) = (self.evidence.to_grid()?, Pose::default());
-        match &self.base {
+        let mut map = match &self.base {
             Some(base) => overlay(
                 &[Layer::firm(origin, base), Layer::fresh(origin, &driven)],
                 base.resolution_m,
-            ),
-            None => Ok(driven),
-        }
+            )?,
+            None => driven,
+        };
+        let keys = self.web.drives.iter().flatten();
+        traces::wipe(&mut map, keys.map(|node| poses[*node].position()));
+        Ok(map)
     }
 
     /// Maps of overlapping parts of a drive, the latest first. Each has less drift in it than the whole.
