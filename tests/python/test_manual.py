@@ -1,6 +1,8 @@
 """Runs the manual's commands as they are written there, page by page."""
 
 import bz2
+import cmath
+import math
 import re
 import shlex
 import shutil
@@ -92,6 +94,18 @@ def await_ready(site, name):
     )
 
 
+def drive_to(site, name, x, y):
+    def tracked():
+        (fix,) = [it["on_map"] for it in site.ask("robot", "list") if it["name"] == name]
+        return fix and fix["state"] == "tracking" and fix
+
+    fix = eventually("a fix", tracked)
+    way = complex(x - fix["x"], y - fix["y"]) * cmath.rect(1, -fix["yaw"])
+    site.ask("robot", "step", name, f"--turn={math.degrees(cmath.phase(way)):.0f}")
+    site.ask("robot", "step", name, f"--forward={abs(way):.1f}")
+    site.ask("robot", "let-go", name)
+
+
 @pytest.fixture(scope="module")
 def taught(tmp_path_factory):
     demo = Demo(tmp_path_factory.mktemp("taught"), "--robots", 1)
@@ -176,7 +190,11 @@ def test_maps(tmp_path):
     robot = {"name": "robot-1", "place": "start", "build": {"laser": True}}
     with Servers(tmp_path) as site:
         simulate(site, world="world.toml", map="explore", robots=[robot])
-        run(site, *[call for call in calls("maps") if not is_offline(call)])
+        exploring, drawing = split("maps", "place set")
+        run(site, *exploring)
+        # An explorer stops anywhere, and a dock needs room in front of it.
+        drive_to(site, "robot-1", -2, -0.5)
+        run(site, *[call for call in drawing if not is_offline(call)])
         site.succeeds(2)
 
 

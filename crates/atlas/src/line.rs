@@ -44,6 +44,11 @@ pub enum BadLine {
     #[error("[{:.2}, {:.2}] is not on the map's floor, {LEAST_ROOM_M} m clear of walls", .0.x, .0.y)]
     NoRoom(Point),
     #[error(
+        "the dock at [{:.2}, {:.2}] has no room for a robot to drive {RUN_UP_M} m straight into it",
+        .0.x, .0.y
+    )]
+    NoRunUp(Point),
+    #[error(
         "the map has no way that is {} m wide from [{:.2}, {:.2}] to [{:.2}, {:.2}]",
         2.0 * LEAST_ROOM_M, .0.x, .0.y, .1.x, .1.y
     )]
@@ -73,8 +78,13 @@ impl End {
 pub fn draw_line(map: &Grid, [from, to]: [End; 2], via: &[Point]) -> Result<Sketch, BadLine> {
     let terrain = Terrain::closed(map, LEAST_ROOM_M);
     let stops = [&[from.approach()], via, &[to.approach()]].concat();
-    let mut on_floor = stops.iter().copied().chain([from, to].map(|end| end.pose.position()));
-    on_floor.find(|at| !terrain.fits(*at)).map_or(Ok(()), |at| Err(BadLine::NoRoom(at)))?;
+    let mut on_floor = via.iter().copied().chain([from, to].map(|end| end.pose.position()));
+    if let Some(at) = on_floor.find(|at| !terrain.fits(*at)) {
+        return Err(BadLine::NoRoom(at));
+    }
+    if let Some(dock) = [from, to].into_iter().find(|end| !terrain.fits(end.approach())) {
+        return Err(BadLine::NoRunUp(dock.pose.position()));
+    }
     let mut way = vec![stops[0]];
     for &[start, goal] in stops.array_windows() {
         let mut reach = terrain.reach([start]);
@@ -195,5 +205,7 @@ mod tests {
         assert_eq!(refusal(0.4, stop(7.0, 1.0)), BadLine::NoWay(Point::ONE, Point::new(7.0, 1.0)));
         assert_eq!(refusal(0.9, stop(7.0, 0.1)), BadLine::NoRoom(Point::new(7.0, 0.1)));
         assert_eq!(refusal(0.9, stop(1.0, 1.0)), BadLine::TooShort);
+        let dock = End { pose: Pose::new(7.0, 1.0, PI / 2.0), is_dock: true };
+        assert_eq!(refusal(0.9, dock), BadLine::NoRunUp(Point::new(7.0, 1.0)));
     }
 }
