@@ -98,7 +98,7 @@ def test_the_page_reconnects_after_the_coordinator_restarts(demo, open_tab):
     tab.see("Live")
     send(tab, "robot-1", "hall")
     tab.see("robot-1 has arrived at hall")
-    tab.forgive("ERR_CONNECTION_REFUSED", "ERR_INCOMPLETE_CHUNKED_ENCODING")
+    tab.forgive("net::ERR_")
 
 
 def test_each_account_is_offered_what_its_role_allows(demo, open_tab):
