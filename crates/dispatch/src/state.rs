@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use layout::{JunctionId, Site, Spot};
 use model::{Lights, Name, Profile, RouteId, Step};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::notice::KEPT_NOTICES;
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
 
 /// The sum of a journal. Serialised, it is a snapshot.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct State {
     /// The places and routes.
     pub site: Site,
@@ -36,10 +37,27 @@ pub struct State {
     pub notices: Series<Notice>,
     /// The missions that have neither ended nor got a robot, by rank.
     pub(crate) queue: BTreeSet<(i64, MissionId)>,
+    /// What the queue's steps take in memory. That depends on the build, so it is not stored.
+    #[serde(skip)]
+    pub(crate) queued_bytes: usize,
     pub(crate) requests: BTreeMap<Name, MissionId>,
     pub(crate) last_mission: MissionId,
     pub(crate) last_plan: u64,
     pub(crate) last_junction: JunctionId,
+}
+
+impl Serialize for State {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for State {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut state = Self::deserialize(deserializer)?;
+        state.weigh_queue();
+        Ok(state)
+    }
 }
 
 impl State {
@@ -204,7 +222,9 @@ impl State {
     /// Keeps the queue and the robots in step with the change.
     fn with_mission(&mut self, id: MissionId, change: impl FnOnce(&mut Mission)) {
         let Some(mission) = self.missions.get_mut(&id) else { return };
-        self.queue.remove(&mission.rank());
+        if self.queue.remove(&mission.rank()) {
+            self.queued_bytes -= mission.request.bytes();
+        }
         if let Some(robot) = mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
             robot.mission.take_if(|own| *own == id);
         }
@@ -212,8 +232,16 @@ impl State {
         match mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
             _ if mission.state.has_ended() => {}
             Some(robot) => robot.mission = Some(id),
-            None => _ = self.queue.insert(mission.rank()),
+            None => {
+                self.queue.insert(mission.rank());
+                self.queued_bytes += mission.request.bytes();
+            }
         }
+    }
+
+    fn weigh_queue(&mut self) {
+        let queued = self.queue.iter().filter_map(|(_, id)| self.missions.get(id));
+        self.queued_bytes = queued.map(|mission| mission.request.bytes()).sum();
     }
 
     fn rename_route(&mut self, id: RouteId, new: Name) {
@@ -234,6 +262,7 @@ impl State {
                 *route = new.clone();
             }
         }
+        self.weigh_queue();
     }
 
     fn forget(&mut self, is_gone: impl Fn(&Spot) -> bool) {
@@ -242,5 +271,43 @@ impl State {
                 whereabouts.certainty = Certainty::Unsure;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geometry::Pose;
+    use layout::{Route, Shape};
+    use model::MissionRequest;
+
+    use super::*;
+
+    #[test]
+    fn the_weight_of_the_queue_follows_every_change_and_outlives_a_snapshot() {
+        let [round, longer, place] = ["round", "longer round", "a"].map(|it| it.parse().unwrap());
+        let shape = Shape::through(&[Pose::default(), Pose::new(9.0, 0.0, 0.0)], 0.5);
+        let ends = [Name::clone(&place), place];
+        let route = Route::new(RouteId(1), Name::clone(&round), ends, shape);
+        let patrol = Step::Patrol { route: round, laps: Some(1), until: None, seconds: None };
+        let request = MissionRequest::of(vec![patrol]);
+        let (one, more) = (request.bytes(), "longer ".len());
+        let changes = [
+            (Event::RouteAdded { route, meetings: Vec::new() }, 0),
+            (Event::MissionSubmitted { id: 1, request: request.clone(), at: 0 }, one),
+            (Event::MissionSubmitted { id: 2, request, at: 0 }, 2 * one),
+            (Event::MissionPaused { id: 2, is_paused: true, at: 0 }, 2 * one),
+            (Event::RouteRenamed { id: RouteId(1), name: longer }, 2 * (one + more)),
+            (
+                Event::MissionEnded { id: 1, state: MissionState::Cancelled, failure: None, at: 0 },
+                one + more,
+            ),
+        ];
+        let mut state = State::default();
+        for (event, bytes) in changes {
+            state.apply(event);
+            assert_eq!(state.queued_bytes, bytes);
+        }
+        let snapshot = serde_json::to_string(&state).unwrap();
+        assert_eq!(serde_json::from_str::<State>(&snapshot).unwrap(), state);
     }
 }

@@ -31,8 +31,7 @@ impl Dispatcher {
         }
         self.catch_up(now);
         Refusal::unless_room(self.state.queue.len(), MAX_QUEUED, "queued missions")?;
-        let queued = self.state.queue.iter().map(|(_, id)| &self.state.missions[id].request);
-        Refusal::unless_room(mebibytes(queued), MAX_MIB, "MiB of queued missions")?;
+        Refusal::unless_room(self.state.queued_bytes >> 20, MAX_MIB, "MiB of queued missions")?;
         self.check_doable(&request)?;
         for key in self.all_keys() {
             if self.stored(key).spot().is_none()
@@ -116,10 +115,6 @@ impl Dispatcher {
             Ok(mission)
         }
     }
-}
-
-pub(super) fn mebibytes<'a>(requests: impl Iterator<Item = &'a MissionRequest>) -> usize {
-    requests.map(MissionRequest::bytes).sum::<usize>() >> 20
 }
 
 /// A command that is repeated works its times out afresh from "in ten minutes", so they do not count.

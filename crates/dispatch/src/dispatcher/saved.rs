@@ -3,7 +3,7 @@
 use model::{AlertKind, MissionRequest, Name, Step, Timestamp};
 
 use super::Dispatcher;
-use super::missions::{MAX_MIB, mebibytes};
+use super::missions::MAX_MIB;
 use crate::{Event, Refusal, Repeat, Saved};
 
 const MAX_SAVED: usize = 1000;
@@ -38,9 +38,9 @@ impl Dispatcher {
         }
         let before = self.saved(&name).ok();
         let others = self.state.saved.iter().filter(|(other, _)| **other != name);
-        let others = others.map(|(_, saved)| &saved.request);
+        let others = others.map(|(_, saved)| saved.request.bytes());
         Refusal::unless_room(others.clone().count(), MAX_SAVED, "saved missions")?;
-        Refusal::unless_room(mebibytes(others), MAX_MIB, "MiB of saved missions")?;
+        Refusal::unless_room(others.sum::<usize>() >> 20, MAX_MIB, "MiB of saved missions")?;
         let request = MissionRequest {
             name: request.name.or(Some(name.clone())),
             request_id: None,
