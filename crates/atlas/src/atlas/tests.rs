@@ -77,12 +77,14 @@ fn is_right(briefing: &Briefing) -> bool {
 fn as_overlap_grows_from_nothing_it_waits_merges_once_and_stays_put() {
     let (mut atlas, keys) = (begun(), drive(39.0, 2.0, FRAME));
     let send = |(step, keys)| {
-        tell(&mut atlas, 2000 * step as u64, "b", part(keys, 8 * step), MapReport::default())
+        let (now, sheet) = (2000 * step as u64, part(keys, 8 * step));
+        (tell(&mut atlas, now, "b", sheet, MapReport::default()), atlas.progress().loose)
     };
-    let briefings = Vec::from_iter(keys.chunks(8).enumerate().map(send));
+    let (briefings, mut loose): (Vec<_>, Vec<_>) = keys.chunks(8).enumerate().map(send).unzip();
     let first = briefings.iter().position(|briefing| briefing.is_site).unwrap();
     assert!(first > 6 && briefings[first..].iter().all(is_right), "{first}");
-    assert_eq!(atlas.progress().loose, 0);
+    loose.dedup();
+    assert_eq!((loose, atlas.groups[0].members.len()), (vec![1, 0], 2), "one merge of two drives");
     assert!(atlas.groups[0].whole.is_free(Point::new(39.0, 0.0)));
 }
 
