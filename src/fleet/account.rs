@@ -84,7 +84,7 @@ pub(super) async fn run(
         }
         Command::Delete { name } => {
             access.delete_account(DeleteAccountRequest { name: name.to_string() }).await?;
-            return print.did("removed", &name);
+            return print.did("deleted", &name);
         }
     };
     print.one(account.get_ref())

@@ -52,7 +52,7 @@ pub(super) async fn run(
         }
         Command::Delete { id } => {
             client.site.delete_junction(DeleteJunctionRequest { id }).await?;
-            print.did("removed", &id)
+            print.did("deleted", &id)
         }
     }
 }

@@ -85,7 +85,7 @@ pub(super) async fn run(
         }
         Command::Delete { name } => {
             client.site.delete_zone(DeleteZoneRequest { name: name.to_string() }).await?;
-            print.did("removed", &name)
+            print.did("deleted", &name)
         }
     }
 }

@@ -27,7 +27,7 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
 
     let found = ask("junction list");
     assert_eq!((found.as_array().unwrap().len(), &found[0]["source"]), (1, &json!("views")));
-    ask("junction delete 1");
+    assert_eq!(ask("junction delete 1")["deleted"], 1);
     assert_eq!(
         harness::error(&mut command("mission go d")),
         "no taught route leads to \"d\" from where any robot is"
@@ -44,7 +44,7 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
         harness::error(&mut command("zone set z --slow 0 --route c-to-d"))
             .contains("from 0.05 to 2 m/s")
     );
-    ask("zone delete lobby");
+    assert_eq!(ask("zone delete lobby")["deleted"], "lobby");
     assert_eq!(ask("zone list")[0]["max_speed"], 0.3);
     ask("route map site.svg");
     assert!(fs::read_to_string(folder.path().join("site.svg")).unwrap().contains("junction"));
