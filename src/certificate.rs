@@ -1,6 +1,6 @@
 //! `cicerone certificate`: a site's own authority, and certificates from it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use formats::{durable, text};
@@ -47,9 +47,8 @@ impl Certificate {
             (lasting(SERVER_DAYS, &self.hosts[0], self.hosts.clone())?, KeyPair::generate()?);
         server.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
         server.use_authority_key_identifier_extension = true;
+        self.write(&name, &server.signed_by(&key, &issuer)?, &key)?;
         let [certificate_file, key_file] = self.files(&name);
-        write(&key_file, &key.serialize_pem())?;
-        write(&certificate_file, &server.signed_by(&key, &issuer)?.pem())?;
         let [authority_file, _] = self.files(AUTHORITY);
         Ok(output::line(format_args!(
             "For the service:\n  --tls-cert {} --tls-key {}\nFor whatever calls it:\n  --tls-ca {}",
@@ -59,7 +58,6 @@ impl Certificate {
         ))?)
     }
 
-    /// The certificate is written last, so an authority that has one is whole.
     fn authority(&self) -> anyhow::Result<Issuer<'static, KeyPair>> {
         let mut authority = lasting(AUTHORITY_DAYS, "Cicerone site authority", Vec::new())?;
         authority.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
@@ -67,14 +65,27 @@ impl Certificate {
         let [certificate_file, key_file] = self.files(AUTHORITY);
         if !certificate_file.exists() {
             let key = KeyPair::generate()?;
-            write(&key_file, &key.serialize_pem())?;
-            write(&certificate_file, &authority.self_signed(&key)?.pem())?;
+            self.write(AUTHORITY, &authority.self_signed(&key)?, &key)?;
         }
         let key = KeyPair::from_pem(&text::read(&key_file)?);
         Ok(Issuer::new(
             authority,
             key.with_context(|| format!("cannot read {}", key_file.display()))?,
         ))
+    }
+
+    /// The certificate is written last, so an authority that has one is whole.
+    fn write(
+        &self,
+        name: &str,
+        certificate: &rcgen::Certificate,
+        key: &KeyPair,
+    ) -> anyhow::Result<()> {
+        let [certificate_file, key_file] = self.files(name);
+        durable::write(&key_file, key.serialize_pem().as_bytes())
+            .with_context(|| format!("cannot write {}", key_file.display()))?;
+        durable::export(&certificate_file, certificate.pem().as_bytes())
+            .with_context(|| format!("cannot write {}", certificate_file.display()))
     }
 
     fn files(&self, name: &str) -> [PathBuf; 2] {
@@ -92,8 +103,4 @@ fn lasting(days: i64, name: &str, hosts: Vec<String>) -> anyhow::Result<Certific
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
     Ok(params)
-}
-
-fn write(file: &Path, pem: &str) -> anyhow::Result<()> {
-    durable::write(file, pem.as_bytes()).with_context(|| format!("cannot write {}", file.display()))
 }

@@ -17,7 +17,7 @@ pub(crate) struct Squares {
 impl Squares {
     pub(crate) fn run(&self) -> anyhow::Result<()> {
         let file = self.file.display();
-        formats::durable::write(&self.file, &tape::sheet())
+        formats::durable::export(&self.file, &tape::sheet())
             .with_context(|| format!("cannot write {file}"))?;
         output::note(format_args!("wrote {file}; print it at 100%, on matt A4 or Letter paper"));
         Ok(())

@@ -14,7 +14,7 @@ pub(crate) fn write(
     let text = String::from_iter(poses.map(|(time_s, [x, y, z], [qx, qy, qz, qw])| {
         format!("{time_s:.6} {x:.6} {y:.6} {z:.6} {qx:.9} {qy:.9} {qz:.9} {qw:.9}\n")
     }));
-    durable::write(file, text.as_bytes())
+    durable::export(file, text.as_bytes())
         .with_context(|| format!("cannot write {}", file.display()))
 }
 

@@ -80,7 +80,7 @@ pub(super) async fn run(
         Command::Export { name, file } => {
             let photo =
                 client.photos.get_photo(PhotoRef { name: name.to_string() }).await?.into_inner();
-            formats::durable::write(&file, &photo.picture)
+            formats::durable::export(&file, &photo.picture)
                 .with_context(|| format!("cannot write {}", file.display()))?;
             print.did("exported", &name)
         }

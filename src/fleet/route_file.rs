@@ -18,7 +18,7 @@ const MAX_BYTES: u64 = 1100 << 20;
 
 pub(super) fn write(path: &Path, parts: &[RoutePart]) -> anyhow::Result<()> {
     let body: Vec<Vec<u8>> = parts.iter().map(Message::encode_length_delimited_to_vec).collect();
-    durable::write(path, &SEAL.close(&body.concat()))
+    durable::export(path, &SEAL.close(&body.concat()))
         .with_context(|| format!("cannot write {}", path.display()))
 }
 

@@ -4,19 +4,27 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{Builder, NamedTempFile};
 
 /// How the name of a file that is still being written begins. One that outlives its writer is litter.
 pub const UNFINISHED_PREFIX: &str = ".unfinished-";
 
 /// Replaces the file at `path`, readable by its owner alone, and returns once that is on disk.
 pub fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    Draft::with(path, bytes)?.keep()
+    Draft::new(path)?.holding(bytes)?.keep()
+}
+
+/// Like [`write`], for a file that is no secret: the user's umask says who may read it.
+pub fn export(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut builder = Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    Draft::built(builder, path)?.holding(bytes)?.keep()
 }
 
 /// Like [`write`], but leaves a file that exists as it is, even one that another process has just made.
 pub fn write_unless_present(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let Draft { file, .. } = Draft::with(path, bytes)?;
+    let Draft { file, .. } = Draft::new(path)?.holding(bytes)?;
     file.as_file().sync_all()?;
     match file.persist_noclobber(path) {
         Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => Err(failure.error),
@@ -34,14 +42,16 @@ pub struct Draft {
 impl Draft {
     /// For the file at `path`.
     pub fn new(path: &Path) -> io::Result<Self> {
-        let file =
-            tempfile::Builder::new().prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
+        Self::built(Builder::new(), path)
+    }
+
+    fn built(mut builder: Builder, path: &Path) -> io::Result<Self> {
+        let file = builder.prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
         Ok(Self { file, path: path.to_owned() })
     }
 
-    fn with(path: &Path, bytes: &[u8]) -> io::Result<Self> {
-        let mut draft = Self::new(path)?;
-        draft.write_all(bytes).map(|()| draft)
+    fn holding(mut self, bytes: &[u8]) -> io::Result<Self> {
+        self.write_all(bytes).map(|()| self)
     }
 
     /// Replaces the file, and returns once that is on disk.
@@ -105,5 +115,20 @@ mod tests {
         write(&path, b"new").unwrap();
         assert_eq!(std::fs::read(&path).unwrap(), b"new");
         assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn only_an_export_is_as_readable_as_any_other_file() {
+        use std::os::unix::fs::PermissionsExt;
+
+        let folder = tempfile::tempdir().unwrap();
+        let paths = ["secret", "export", "plain"].map(|name| folder.path().join(name));
+        write(&paths[0], b"").unwrap();
+        export(&paths[1], b"").unwrap();
+        std::fs::write(&paths[2], b"").unwrap();
+        let [secret, export, plain] =
+            paths.map(|path| path.metadata().unwrap().permissions().mode() & 0o777);
+        assert_eq!((secret, export), (0o600, plain));
     }
 }

@@ -72,7 +72,7 @@ pub fn read(path: &Path) -> Result<Vec<Lamp>, LightsError> {
 
 /// Replaces a file with [`to_csv`], and returns once that is on disk.
 pub fn write(path: &Path, lamps: &[Lamp]) -> Result<(), LightsError> {
-    crate::durable::write(path, to_csv(lamps).as_bytes())
+    crate::durable::export(path, to_csv(lamps).as_bytes())
         .map_err(|cause| LightsError::Write { path: path.to_owned(), cause })
 }
 

@@ -170,14 +170,14 @@ pub fn write(grid: &Grid, yaml: &Path, image: &Path) -> io::Result<()> {
     } else {
         bytes.extend(format!("P5\n{width} {height}\n255\n").bytes().chain(pixels));
     }
-    durable::write(image, &bytes)?;
+    durable::export(image, &bytes)?;
     let name = serde_yaml_ng::to_string(&image.file_name().unwrap_or_default().to_string_lossy())
         .map_err(io::Error::other)?;
     let (Pose { x, y, yaw }, resolution) = (grid.site_from_grid, grid.resolution_m);
     let text = format!(
         "image: {name}mode: trinary\nresolution: {resolution}\norigin: [{x:.6}, {y:.6}, {yaw:.9}]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     );
-    durable::write(yaml, text.as_bytes())
+    durable::export(yaml, text.as_bytes())
 }
 
 #[cfg(test)]
