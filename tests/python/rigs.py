@@ -50,12 +50,6 @@ class Stage(Servers):
             target=lambda: [self.rests.append(it) for it in lines], daemon=True
         ).start()
 
-    def robot(self, name="robot"):
-        return next((it for it in self.ask("robot", "list") if it["name"] == name), {})
-
-    def await_idle(self, name="robot"):
-        eventually("the robot to be idle", lambda: self.robot(name).get("state") == "idle")
-
     def teach(self, name):
         """Returns where the route truly ends."""
         self.ask("teach", "start", name, "--no-look-round")
@@ -130,7 +124,7 @@ class Rig(Stage):
 
     def start_agent(self, *words):
         self.agent = self.start("agent", *self.write_config(), *words, env=self.agent_env)
-        self.await_idle()
+        self.await_idle("robot")
 
     def check(self, *words, **options):
         words = ["agent", "check", *self.write_config(), *words]

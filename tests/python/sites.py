@@ -83,6 +83,21 @@ class Processes:
     def secret(self, pattern):
         return next((self.folder / "cicerone-data").glob(pattern)).read_text().strip()
 
+    def robot(self, name):
+        return next((it for it in self.ask("robot", "list") if it["name"] == name), {})
+
+    def await_idle(self, name):
+        eventually(f"{name} to be idle", lambda: self.robot(name).get("state") == "idle")
+
+    def await_fix(self, name):
+        """A robot's pose on the map, once it is sure of that."""
+
+        def tracked():
+            fix = self.robot(name)["on_map"]
+            return fix and fix["state"] == "tracking" and fix
+
+        return eventually(f"{name} to be sure where it is", tracked)
+
 
 class Servers(Processes):
     """A memory server and a coordinator."""

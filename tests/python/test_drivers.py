@@ -57,7 +57,7 @@ def test_without_its_camera_a_robot_stops_says_why_and_later_carries_on(tmp_path
         (alert,) = eventually("an alert", lambda: device_alerts(rig))
         assert "the camera, which is silent" in alert
         assert "v4l2: cannot open" in alert
-        assert "camera" in rig.robot()["waiting_for"]
+        assert "camera" in rig.robot("robot")["waiting_for"]
         assert not rig.is_moving()
         rig.devices["v4l2"].plug()
         rig.assert_arrives(mission, lesson.goal)

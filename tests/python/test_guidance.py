@@ -30,10 +30,7 @@ class Room(Servers):
         for name in robots:
             words = ["--name", name, "--simulator", self.simulator.address, *agent_words]
             self.agents[name] = self.start("agent", *words, "--record", f"runs/{name}")
-            eventually("the robot", lambda name=name: self.robot(name).get("state") == "idle")
-
-    def robot(self, name):
-        return next((it for it in self.ask("robot", "list") if it["name"] == name), {})
+            self.await_idle(name)
 
     def open_site(self, open_tab, part):
         tab = open_tab(f"{self.coordinator.url}/#token={self.coordinator.token}")
@@ -156,9 +153,7 @@ def test_a_robot_with_no_laser_crosses_a_hall_by_its_lights_and_adds_to_them(tmp
         for name, at in [("west", "8,8"), ("east", "16,8")]:
             room.ask("place", "set", name, "--at", at)
         room.ask("route", "draw", "west", "east")
-        eventually(
-            "a fix", lambda: (room.robot("robot")["on_map"] or {}).get("state") == "tracking"
-        )
+        room.await_fix("robot")
 
         tab = room.open_site(open_tab, "Lights")
         tab.press("Survey with robot")
@@ -192,7 +187,7 @@ def test_a_robot_follows_one_that_is_driven_by_hand(tmp_path, open_tab):
         tab.page.close()
         room.ask("robot", "step", "leader", "--turn", 360)
         room.ask("mission", "cancel", 1)
-        eventually("the end", lambda: room.robot("pupil")["state"] == "idle")
+        room.await_idle("pupil")
         assert math.dist(room.last_rest("pupil"), (7.5 - 1.2, 3)) < 0.4
         room.assert_replays("pupil")
 

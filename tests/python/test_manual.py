@@ -11,7 +11,7 @@ import subprocess
 import pytest
 import tomli_w
 
-from harness import CICERONE, ROOT, Demo, environment, eventually
+from harness import CICERONE, ROOT, Demo, environment
 from sites import Processes, Servers
 
 PAGES = {page.stem: page for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -85,21 +85,11 @@ def simulate(site, **scenario):
     simulator = site.start("sim", "serve", "scenario.toml", "--speed", 25)
     for name in [it["name"] for kind in ["robots", "companions"] for it in scenario.get(kind, [])]:
         site.start("agent", "--name", name, "--simulator", simulator.address)
-        await_ready(site, name)
-
-
-def await_ready(site, name):
-    eventually(
-        name, lambda: (site.coordinator.robot(name) or {}).get("state") == "ROBOT_STATE_IDLE"
-    )
+        site.await_idle(name)
 
 
 def drive_to(site, name, x, y):
-    def tracked():
-        (fix,) = [it["on_map"] for it in site.ask("robot", "list") if it["name"] == name]
-        return fix and fix["state"] == "tracking" and fix
-
-    fix = eventually("a fix", tracked)
+    fix = site.await_fix(name)
     way = complex(x - fix["x"], y - fix["y"]) * cmath.rect(1, -fix["yaw"])
     site.ask("robot", "step", name, f"--turn={math.degrees(cmath.phase(way)):.0f}")
     site.ask("robot", "step", name, f"--forward={abs(way):.1f}")
@@ -137,7 +127,7 @@ def test_the_first_fleet(tmp_path):
     with Servers(tmp_path) as site:
         simulator = site.start("sim", "serve", "--speed", 25)
         site.start("agent", "--name", "robot-1", "--simulator", simulator.address)
-        await_ready(site, "robot-1")
+        site.await_idle("robot-1")
         run(site, *[call for call in calls("fleet") if not call.startswith(SERVICES)])
 
 

@@ -31,18 +31,12 @@ class Flat(Servers):
     def start_agent(self, name):
         words = ["--name", name, "--simulator", self.simulator.address, "--record", f"runs/{name}"]
         agent = self.start("agent", *words)
-        eventually("the robot", lambda: self.robot(name).get("state") == "idle")
+        self.await_idle(name)
         return agent
 
-    def robot(self, name):
-        return next((it for it in self.ask("robot", "list") if it["name"] == name), {})
-
     def position(self, name):
-        def tracked():
-            fix = self.robot(name)["on_map"]
-            return fix and fix["state"] == "tracking" and (fix["x"], fix["y"])
-
-        return eventually(f"{name} to be sure where it is", tracked)
+        fix = self.await_fix(name)
+        return fix["x"], fix["y"]
 
 
 def test_two_robots_explore_and_then_share_what_is_clicked_and_taught_on_their_map(
@@ -142,7 +136,7 @@ def test_a_map_that_is_driven_by_hand_is_exported_imported_and_followed(tmp_path
         flat.ask("map", "start", "laser")
         flat.ask("robot", "step", "laser", "--turn", 180)
         flat.ask("robot", "step", "laser", "--turn", 180)
-        flat.position("laser")
+        flat.await_fix("laser")
         flat.ask("place", "set", "start", "--at-robot", "laser")
         flat.ask("robot", "step", "laser", "--forward", 1.5)
         assert flat.ask("map", "show")["merged_robots"] == ["laser"]

@@ -86,7 +86,7 @@ def as_folder(recording, folder):
 
 def start_robot(stage, *words):
     agent = stage.start("agent", "--name", "robot", "--simulator", stage.simulator.address, *words)
-    stage.await_idle()
+    stage.await_idle("robot")
     return agent
 
 
