@@ -54,7 +54,7 @@ impl Robot {
         let storage = Storage::open(&config.data, &config.name)?;
         let camera =
             storage.stored.calibration.map_or(body.camera, |found| found.applied_to(body.camera));
-        if !camera.is_plausible() {
+        if camera.check().is_err() {
             return Err(Error::Data {
                 path: storage.file,
                 cause: "no camera has that calibration".to_owned(),
@@ -156,7 +156,7 @@ impl Robot {
         let solve = move || {
             survey?.solve(said).map_err(|error| Status::failed_precondition(error.to_string()))
         };
-        let camera = wire::blocking(solve).await?;
+        let (camera, _) = wire::blocking(solve).await?;
         self.presence
             .storage
             .lock()

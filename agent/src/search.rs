@@ -8,9 +8,9 @@ use model::Picture;
 use opentelemetry::context::FutureExt;
 use proto::v1::LocaliseRequest;
 use tonic::Status;
-use wire::Peer;
 use wire::convert::parse;
 use wire::route::pack_picture;
+use wire::{Peer, ToWire};
 
 use crate::input::Input;
 use crate::outage::Outage;
@@ -37,13 +37,13 @@ pub(crate) async fn keep_answering(robot: &Robot, memory: &Peer) -> Infallible {
 }
 
 async fn look_up(robot: &Robot, pictures: &[Arc<Picture>]) -> Result<Vec<Resemblance>, Status> {
-    let field_of_view_rad = robot.ask(|pilot| pilot.camera().field_of_view_rad);
+    let camera = robot.ask(Pilot::camera).to_wire();
     let mut found = Vec::new();
     for (index, picture) in pictures.iter().enumerate() {
         let (picture, match_count) = (pack_picture(picture)?, Resemblance::WANTED as u32);
         let request = LocaliseRequest {
             picture,
-            field_of_view_rad,
+            camera: Some(camera.clone()),
             match_count,
             ..LocaliseRequest::default()
         };

@@ -28,8 +28,10 @@ pub(crate) struct Calibration {
 
 impl Calibration {
     pub(crate) fn of(camera: &Camera) -> Self {
-        let (field_of_view_deg, mounting_yaw_deg) =
-            (camera.field_of_view_rad.to_degrees(), camera.robot_from_camera.yaw.to_degrees());
+        let (field_of_view_deg, mounting_yaw_deg) = (
+            camera.lens.field_of_view_rad().to_degrees(),
+            camera.robot_from_camera.yaw.to_degrees(),
+        );
         Self { field_of_view_deg, mounting_yaw_deg }
     }
 
@@ -37,7 +39,7 @@ impl Calibration {
         let robot_from_camera =
             Pose { yaw: self.mounting_yaw_deg.to_radians(), ..camera.robot_from_camera };
         Camera {
-            field_of_view_rad: self.field_of_view_deg.to_radians(),
+            lens: model::Lens::ideal(self.field_of_view_deg.to_radians()),
             robot_from_camera,
             ..camera
         }

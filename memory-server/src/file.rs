@@ -98,8 +98,7 @@ mod tests {
     const ID: RouteId = RouteId(7);
 
     fn route() -> EncodedRoute {
-        let camera =
-            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Default::default() };
+        let camera = Camera::ideal(1.0, 0.5, Default::default());
         let views = vec![v1::View { picture: vec![1, 2, 3], ..Default::default() }; 2];
         let packed = PackedRoute { id: ID, camera, panorama: views.clone(), views };
         EncodedRoute { packed, encoding_version: 9, encodings: vec![4, 5] }
@@ -119,7 +118,7 @@ mod tests {
             let at = random.random_range(0..body.len());
             body[at] = random.random();
             let Ok(found) = parse(&SEAL.close(&body), ID) else { continue };
-            assert!(found.packed.camera.is_plausible() && found.summary().length_m.is_finite());
+            assert!(found.packed.camera.check().is_ok() && found.summary().length_m.is_finite());
             assert_eq!(parse(&serialise(&found), ID).unwrap(), found);
             accepted += 1;
         }

@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use model::RouteId;
+use model::{Camera, RouteId};
 use proto::v1;
 use rayon::prelude::*;
 use sdm::{Match, Memory, Scope};
 use tonic::Status;
 use vision::{Encoding, Query};
-use wire::ToWire;
 use wire::convert::parse;
 use wire::route::unpack_picture;
+use wire::{FromWire, ToWire};
 
 use crate::searcher::Searcher;
 use crate::store::{Catalogue, unknown_route};
@@ -36,6 +36,7 @@ pub(crate) struct Question {
 #[derive(Debug)]
 enum Sight {
     Picture { file: Vec<u8>, field_of_view_rad: Option<f64> },
+    OfCamera { file: Vec<u8>, camera: Box<Camera> },
     Encoded { encoding: Encoding, is_blank: bool },
 }
 
@@ -47,7 +48,10 @@ impl Question {
         }
         let scope = request.window.as_ref().map_or(Ok(Scope::Whole), window)?;
         let sight = match request.encoding {
-            None => Sight::picture(request.picture, request.field_of_view_rad)?,
+            None => match Camera::optional(request.camera)? {
+                Some(camera) => Sight::OfCamera { file: request.picture, camera: camera.into() },
+                None => Sight::picture(request.picture, request.field_of_view_rad)?,
+            },
             Some(encoding) if request.picture.is_empty() => Sight::encoded(&encoding)?,
             Some(_) => {
                 return Err(Status::invalid_argument("give a picture or an encoding, not both"));
@@ -61,6 +65,7 @@ impl Question {
             Sight::Picture { file, field_of_view_rad } => {
                 Query::of(&unpack_picture(file)?, *field_of_view_rad)
             }
+            Sight::OfCamera { file, camera } => Query::of_camera(&unpack_picture(file)?, camera),
             Sight::Encoded { encoding, is_blank } => Query::of_encoding(encoding, *is_blank),
         })
     }

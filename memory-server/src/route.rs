@@ -21,11 +21,10 @@ pub(crate) struct EncodedRoute {
 impl EncodedRoute {
     /// Checks and encodes each view, or names the first bad one. Keeps no picture decoded.
     pub(crate) fn encode(packed: PackedRoute) -> Result<Self, Status> {
-        let field_of_view_rad = Some(packed.camera.field_of_view_rad);
         let mut encodings = vec![0; packed.views.len() * Encoding::BYTES];
         let encode_view = |(index, (view, encoding)): (usize, (&v1::View, &mut [u8]))| {
             let picture = unpack_view(index, view)?.picture;
-            encoding.copy_from_slice(Encoding::of(&picture, field_of_view_rad).as_bytes());
+            encoding.copy_from_slice(Encoding::of_camera(&picture, &packed.camera).as_bytes());
             Ok(())
         };
         let views = packed.views.par_iter().zip(encodings.par_chunks_mut(Encoding::BYTES));

@@ -217,8 +217,7 @@ mod tests {
         let picture = Picture::from_fn(80, 60, |x, y| [(x * y) as u8].into());
         let picture = wire::route::pack_picture(&picture).unwrap();
         let view = v1::View { picture, pose: Some(Default::default()), ..Default::default() };
-        let camera =
-            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Default::default() };
+        let camera = Camera::ideal(1.0, 0.5, Default::default());
         let id = RouteId(1);
         let current = EncodedRoute::encode(PackedRoute {
             id,

@@ -74,18 +74,19 @@ impl Drive {
         known: Option<Camera>,
         field_of_view_rad: Option<f64>,
     ) -> anyhow::Result<Camera> {
-        let said = known.map(|camera| camera.field_of_view_rad).or(field_of_view_rad);
+        let said = known.map(|camera| camera.lens.field_of_view_rad()).or(field_of_view_rad);
         let mount = known.map(|camera| camera.robot_from_camera).unwrap_or_default();
         let camera = Camera {
-            field_of_view_rad: (self.field_of_view.map(f64::to_radians).or(said)).context(
+            lens: model::Lens::ideal((self.field_of_view.map(f64::to_radians).or(said)).context(
                 "the camera's field of view is not known\nhelp: give it with --field-of-view",
-            )?,
+            )?),
             height_m: (self.camera_height.or(known.map(|camera| camera.height_m)))
                 .context("the camera's height is not known\nhelp: give it with --camera-height")?,
             robot_from_camera: Pose { x: self.camera_forward.unwrap_or(mount.x), ..mount },
+            ..known.unwrap_or(Camera::NONE)
         };
         ensure!(
-            camera.is_plausible(),
+            camera.check().is_ok(),
             "a camera is 10 to 150 degrees wide, and 0 to 10 m above the floor"
         );
         Ok(camera)

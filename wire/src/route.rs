@@ -192,8 +192,7 @@ mod tests {
             room: FreeRoom([n as f32; FreeRoom::SECTORS]),
             on_map: Some(Pose::new(3.0, n.into(), 1.0)),
         };
-        let camera =
-            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };
+        let camera = Camera::ideal(1.0, 0.5, Pose::default());
         TaughtRoute {
             id: RouteId(7),
             camera,

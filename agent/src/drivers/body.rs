@@ -70,11 +70,7 @@ pub(super) fn describe(
     }
     let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
     let camera = match camera {
-        Some(table) if has_camera => Camera {
-            field_of_view_rad: table.field_of_view_deg.0.to_radians(),
-            height_m: table.height_m.0,
-            robot_from_camera: table.mount.pose(),
-        },
+        Some(table) if has_camera => Camera::ideal(table.field_of_view_deg.0.to_radians(), table.height_m.0, table.mount.pose()),
         None if has_camera => return Err("a robot with a camera needs the table [camera]".to_owned()),
         None if has_laser || fisheye.is_some() => Camera::NONE,
         _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned()),
@@ -100,7 +96,7 @@ pub(super) fn describe(
         is_omnidirectional: body.omnidirectional,
     };
     match () {
-        () if !body.camera.is_plausible() => {
+        () if body.camera.check().is_err() => {
             Err("[camera] must be 10 to 150 degrees wide, and at most 10 m high".to_owned())
         }
         () if fisheye.is_some_and(|lens| !lens.is_plausible()) => {

@@ -134,8 +134,7 @@ mod tests {
         let worker =
             Worker::new("arduino", Address::line(&port, None, &[0]), protocol, Duration::MAX)
                 .unwrap();
-        let camera =
-            Camera { field_of_view_rad: 1.0, height_m: 0.5, robot_from_camera: Pose::default() };
+        let camera = Camera::ideal(1.0, 0.5, Pose::default());
         let (radius_m, run_on_s, max_speed, max_turn, acceleration) = (0.2, 2.0, 0.5, 1.0, 0.5);
         let body = Body {
             has_camera: true,

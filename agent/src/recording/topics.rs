@@ -127,8 +127,10 @@ impl Topics {
         };
         let (header, camera) = (self.header(frame.taken, "camera"), self.pointed(Some(frame)));
         let (width, height) = picture.dimensions();
-        let (focal, [x, y]) =
-            (camera.focal_px(width), [width, height].map(|px| f64::from(px) / 2.0 - 0.5));
+        let (focal, [x, y]) = (
+            camera.lens.at([width, height]).focal_px(),
+            [width, height].map(|px| f64::from(px) / 2.0 - 0.5),
+        );
         let mut info =
             msg::CameraInfo { header: header.clone(), width, height, ..Default::default() };
         (info.distortion_model, info.d) = ("plumb_bob".to_owned(), vec![0.0; 5]);

@@ -160,7 +160,7 @@ impl Service {
     async fn like(&self, route: &PackedRoute, probe: usize) -> Result<Vec<Likeness>, Status> {
         let request = LocaliseRequest {
             picture: route.views[probe].picture.clone(),
-            field_of_view_rad: route.camera.field_of_view_rad,
+            camera: Some(wire::ToWire::to_wire(&route.camera)),
             match_count: merge::MATCHES_WANTED as u32,
             ..LocaliseRequest::default()
         };

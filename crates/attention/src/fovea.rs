@@ -81,7 +81,7 @@ impl Patch {
     /// How much of a marker's height the leader's own shell may hide from a camera that is below it. One that stands
     /// on a pole loses none, so half is expected.
     fn hidden_m(&self, look: &Look) -> f64 {
-        let above_px = f64::from(look.colours.height()) / 2.0 - f64::from(self.foot + 1);
+        let above_px = look.camera.horizon_px(look.colours.dimensions()) - f64::from(self.foot + 1);
         let hidden_m = above_px / look.focal_px() * (LEADER_RADIUS_M - Marker::WIDTH_M / 2.0);
         hidden_m.clamp(0.0, Marker::HEIGHT_M)
     }

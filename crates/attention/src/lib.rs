@@ -23,7 +23,7 @@ mod workspace;
 use std::time::Duration;
 
 use geometry::Pose;
-use model::{Beam, Camera, Colours, Marker};
+use model::{Beam, Colours, Marker, Pinhole};
 
 use self::context::Context;
 pub use self::percept::{Percept, Sense};
@@ -40,7 +40,7 @@ pub struct Look<'a> {
     /// The camera's whole view, at any size.
     pub colours: &'a Colours,
     /// The camera, as it pointed.
-    pub camera: Camera,
+    pub camera: Pinhole,
     /// Where the robot was then.
     pub odometry: Pose,
 }

@@ -3,8 +3,7 @@ use geometry::Point;
 use super::*;
 
 const RADIUS_M: f64 = 0.2;
-const CAMERA: Camera =
-    Camera { field_of_view_rad: 1.2, height_m: 0.5, robot_from_camera: Pose::new(0.0, 0.0, 0.0) };
+const CAMERA: Pinhole = Pinhole::centred(1.2, 0.5, Pose::new(0.0, 0.0, 0.0));
 const DECOY: Point = Point::new(3.5, 0.0);
 
 /// Red markers, whose feet are 0.1 m above the lens.
@@ -224,7 +223,7 @@ fn no_size_of_picture_and_no_lens_is_a_problem() {
     for (width, height) in [(0, 0), (0, 5), (5, 0), (1, 1), (2, 300), (300, 2), (33, 17)] {
         for field_of_view_rad in [1.2, 0.0, -1.0, 3.2, f64::NAN] {
             let colours = Colours::from_pixel(width, height, [200, 0, 0].into());
-            let (camera, odometry) = (Camera { field_of_view_rad, ..CAMERA }, Pose::default());
+            let (camera, odometry) = (Pinhole { field_of_view_rad, ..CAMERA }, Pose::default());
             for make in [Attention::new, Attention::of_whole_frames] {
                 let mut attention = make(Marker::Red, RADIUS_M);
                 for now in (0..5).map(|step| Duration::from_millis(100 * step)) {

@@ -139,7 +139,7 @@ mod tests {
 
     fn allowed_with(readings: &Readings, wanted: Twist) -> Result<Twist, &'static str> {
         let mut senses = Senses::default();
-        senses.update(readings);
+        senses.update(readings, &BODY.camera);
         allowed(wanted, &senses, &BODY, false)
     }
 

@@ -167,9 +167,8 @@ impl Search {
 
     fn has_variety(&self, body: &Body) -> bool {
         let quarters = self.pictures.iter().step_by(self.pictures.len().div_ceil(4).max(1));
-        let encodings: Vec<_> = quarters
-            .map(|(picture, _)| Encoding::of(picture, Some(body.camera.field_of_view_rad)))
-            .collect();
+        let encodings: Vec<_> =
+            quarters.map(|(picture, _)| Encoding::of_camera(picture, &body.camera)).collect();
         encodings.array_windows().any(|[a, b]| a.difference(b) > MIN_VARIETY)
     }
 

@@ -14,7 +14,7 @@ const STALE: Duration = Duration::from_millis(500);
 /// On odometry alone, a robot keeps to a line of the map for this long.
 const STALE_BEARINGS: Duration = Duration::from_secs(3);
 /// Odometry is kept for as long as a picture can be late.
-const ODOMETRY_MEMORY: Duration = Duration::from_secs(1);
+const ODOMETRY_MEMORY: Duration = Duration::from_millis(1500);
 /// A working camera's noise alone changes its picture long before the robot has moved this far.
 const FROZEN_M: f64 = 0.3;
 
@@ -66,7 +66,7 @@ pub(crate) struct Senses {
 }
 
 impl Senses {
-    pub(crate) fn update(&mut self, readings: &Readings) {
+    pub(crate) fn update(&mut self, readings: &Readings, camera: &Camera) {
         self.now = readings.now;
         (self.bumper, self.cliff) = (readings.bumper, readings.cliff);
         (self.battery, self.is_charging) = (readings.battery, readings.is_charging);
@@ -80,7 +80,7 @@ impl Senses {
         self.frame = frame.cloned();
         self.glimpse = frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| Glimpse {
             picture: vision::shrink(&frame.picture),
-            odometry: self.odometry_at(frame.taken),
+            odometry: self.odometry_of(frame, camera),
         });
         self.last_change.take_if(|_| frame.is_some() && self.glimpse.is_none());
         if let Some(Glimpse { picture, .. }) = &self.glimpse
@@ -126,14 +126,15 @@ impl Senses {
     /// make [`Pilot::looks_closely`](crate::Pilot::looks_closely) true, or recordings will not replay.
     pub(crate) fn closeup(&self, body: &Body) -> Option<Closeup<'_>> {
         let frame = self.frame.as_ref()?;
-        let (gaze, odometry) = (frame.gaze?, self.odometry_at(frame.taken));
+        let (gaze, odometry) = (frame.gaze?, self.odometry_of(frame, &body.camera));
         Some(Closeup { frame, gaze, camera: gaze.of(body.camera), odometry })
     }
 
     pub(crate) fn look_for_tape(&mut self, body: &Body) {
         let mut tape = std::mem::take(&mut self.tape);
         if let Some(Closeup { frame, camera, odometry, .. }) = self.closeup(body) {
-            tape.handle_picture(&frame.picture, camera, odometry);
+            let (picture, pinhole) = vision::rectify(&frame.picture, &camera);
+            tape.handle_picture(&picture, pinhole, odometry);
         }
         self.tape = tape;
     }
@@ -156,6 +157,17 @@ impl Senses {
     /// The newest odometry pose.
     pub(crate) fn odometry(&self) -> Pose {
         self.odometry.back().map_or_else(Pose::default, |odometry| odometry.pose)
+    }
+
+    /// The odometry pose at which a camera really took a picture.
+    pub(crate) fn odometry_of(&self, frame: &Frame, camera: &Camera) -> Pose {
+        self.odometry_before(frame.taken, camera.delay_s)
+    }
+
+    /// The odometry pose some seconds before a moment, or after it if they are negative.
+    fn odometry_before(&self, time: Duration, seconds: f64) -> Pose {
+        let span = Duration::from_secs_f64(seconds.abs());
+        self.odometry_at(if seconds < 0.0 { time + span } else { time.saturating_sub(span) })
     }
 
     pub(crate) fn odometry_at(&self, time: Duration) -> Pose {
@@ -236,10 +248,11 @@ pub(crate) mod tests {
         max_speed: 0.6,
         max_turn: 1.2,
         acceleration: 0.8,
+        // 1.2 rad wide.
         camera: Camera {
-            field_of_view_rad: 1.2,
+            lens: model::Lens { focal: geometry::Point::splat(0.73085), ..Camera::NONE.lens },
             height_m: 0.5,
-            robot_from_camera: Pose::new(0.0, 0.0, 0.0),
+            ..Camera::NONE
         },
         has_sonar: true,
         has_laser: false,
@@ -271,7 +284,7 @@ pub(crate) mod tests {
     fn one_false_echo_is_ignored_but_two_are_not() {
         let mut senses = Senses::default();
         let heard = [(0, 2.5), (1, 2.5), (2, 0.3), (3, 0.3)].map(|(step, range_m)| {
-            senses.update(&readings(step, 0.0, range_m));
+            senses.update(&readings(step, 0.0, range_m), &BODY.camera);
             senses.steady_sonar().next().unwrap().range_m
         });
         assert_eq!(heard, [2.5, 2.5, 2.5, 0.3]);
@@ -280,11 +293,11 @@ pub(crate) mod tests {
     #[test]
     fn a_late_picture_gets_the_pose_of_its_own_moment_once() {
         let mut senses = Senses::default();
-        senses.update(&readings(1, 1.0, 2.5));
+        senses.update(&readings(1, 1.0, 2.5), &BODY.camera);
         let frame = Some(Frame::grey(Duration::from_millis(125), Picture::default()));
-        senses.update(&Readings { frame: frame.clone(), ..readings(2, 2.0, 2.5) });
+        senses.update(&Readings { frame: frame.clone(), ..readings(2, 2.0, 2.5) }, &BODY.camera);
         assert_eq!(senses.glimpse.as_ref().unwrap().odometry.x, 1.25);
-        senses.update(&Readings { frame, ..readings(3, 3.0, 2.5) });
+        senses.update(&Readings { frame, ..readings(3, 3.0, 2.5) }, &BODY.camera);
         assert!(senses.glimpse.is_none());
     }
 }

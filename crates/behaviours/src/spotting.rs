@@ -19,7 +19,8 @@ pub(crate) struct Spotting {
     /// 1 where the goal looks as large as in the photo without zoom, and 0.5 twice as far off.
     pub(crate) nearness: f64,
     focal: f64,
-    height: f64,
+    /// From the top of the picture, in its widths.
+    horizon: f64,
 }
 
 impl Spotting {
@@ -27,13 +28,15 @@ impl Spotting {
         goal: &Goal,
         Closeup { frame, gaze, camera, odometry }: Closeup,
     ) -> Option<Self> {
-        let sight = goal.find(&Features::quick(&vision::shrink_to(&frame.picture, MAX_SIDE_PX)))?;
+        let small = vision::shrink_to(&frame.picture, MAX_SIDE_PX);
+        let (picture, camera) = vision::rectify(&small, &camera);
+        let sight = goal.find(&Features::quick(&picture))?;
         let (eye, focal) = (odometry * camera.robot_from_camera, camera.focal_px(1));
         let ray = Point::new(focal, 0.5 - sight.centre[0]);
         Some(Self {
             offset: eye.direction().rotate(ray) / sight.scale,
             nearness: sight.scale / gaze.zoom * focal / ray.length(),
-            height: f64::from(frame.picture.height()) / f64::from(frame.picture.width()),
+            horizon: camera.horizon_px(picture.dimensions()) / f64::from(picture.width()),
             sight,
             eye,
             focal,
@@ -42,6 +45,6 @@ impl Spotting {
 
     /// The heading from which the photo was taken, if that was square on.
     pub(crate) fn facing_rad(&self) -> Option<f64> {
-        Some(self.eye.yaw + self.sight.slant_rad(self.focal, self.height)?)
+        Some(self.eye.yaw + self.sight.slant_rad(self.focal, self.horizon)?)
     }
 }

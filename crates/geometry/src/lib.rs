@@ -9,7 +9,7 @@ mod pose;
 mod segment;
 mod sweep;
 
-pub use glam::DVec2 as Point;
+pub use glam::{DMat3 as Rotation, DVec2 as Point, DVec3 as Direction};
 pub use grid::{Grid, Occupancy};
 pub use pose::{Pose, Twist, wrap_angle};
 pub use segment::Segment;

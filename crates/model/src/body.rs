@@ -2,36 +2,7 @@
 
 use geometry::Pose;
 
-use crate::{Fisheye, Marker};
-
-/// A level pinhole camera with square pixels, and where it sits on its robot.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Camera {
-    /// The angle between the picture's left and right edges.
-    pub field_of_view_rad: f64,
-    /// Height of the lens above the floor.
-    pub height_m: f64,
-    /// Where the lens is, and which way it looks, from the middle of the wheel axle.
-    pub robot_from_camera: Pose,
-}
-
-impl Camera {
-    /// Stands in on a robot that has none.
-    pub const NONE: Self =
-        Self { field_of_view_rad: 1.0, height_m: 0.0, robot_from_camera: Pose::new(0.0, 0.0, 0.0) };
-
-    /// The focal length in the pixels of a picture that is `width_px` wide.
-    pub fn focal_px(&self, width_px: u32) -> f64 {
-        f64::from(width_px) / 2.0 / (self.field_of_view_rad / 2.0).tan()
-    }
-
-    /// Whether a real camera could be described so.
-    pub fn is_plausible(&self) -> bool {
-        (10.0..=150.0).contains(&self.field_of_view_rad.to_degrees())
-            && (0.0..=10.0).contains(&self.height_m)
-            && self.robot_from_camera.is_finite()
-    }
-}
+use crate::{Camera, Fisheye, Lens, Marker};
 
 /// Where a camera on a head points.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,7 +23,7 @@ impl Gaze {
             return camera;
         }
         Camera {
-            field_of_view_rad: 2.0 * ((camera.field_of_view_rad / 2.0).tan() / self.zoom).atan(),
+            lens: Lens { focal: camera.lens.focal * self.zoom, ..camera.lens },
             robot_from_camera: camera.robot_from_camera * Pose::new(0.0, 0.0, self.pan_rad),
             ..camera
         }

@@ -3,6 +3,7 @@
 
 mod alert;
 mod body;
+mod camera;
 mod ceiling;
 mod companion;
 mod fix;
@@ -21,7 +22,8 @@ mod square;
 mod venture;
 
 pub use alert::{Alert, AlertKind};
-pub use body::{Body, Camera, Gaze};
+pub use body::{Body, Gaze};
+pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
 pub use companion::{BodyKind, Reckoning, Task, Thrust};
 pub use fix::{Fix, FixState};

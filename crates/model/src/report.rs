@@ -144,6 +144,9 @@ pub struct Report {
     pub square: Option<Square>,
     /// Where it sees the robot that it follows, in its own frame.
     pub leader_at: Option<Point>,
+    /// Set once a trip is done, if the view from its goal was not there: the standard deviation in metres of the
+    /// position at which the robot stopped by odometry.
+    pub unseen_arrival_m: Option<f64>,
     /// Where it is, if it is a companion.
     pub reckoning: Option<Reckoning>,
 }

@@ -90,10 +90,17 @@ pub fn compare(
         let readings = simulation.sense(robot);
         let odometry = readings.odometry.map(|odometry| odometry.pose).unwrap_or_default();
         let before: Pose = last_odometry.replace(odometry).unwrap_or(odometry);
-        let look = readings.frame.as_ref().and_then(|frame| {
-            let lateness = readings.now.saturating_sub(frame.taken).div_duration_f64(STEP);
-            let (colours, odometry) = (frame.colours.as_deref()?, odometry.lerp(before, lateness));
-            Some(Look { taken: frame.taken, colours, camera: body.camera, odometry })
+        let level = readings.frame.as_ref().and_then(|frame| {
+            Some((frame.taken, vision::rectify(frame.colours.as_deref()?, &body.camera)))
+        });
+        let look = level.as_ref().map(|(taken, (colours, camera))| {
+            let lateness = readings.now.saturating_sub(*taken).div_duration_f64(STEP);
+            Look {
+                taken: *taken,
+                colours,
+                camera: *camera,
+                odometry: odometry.lerp(before, lateness),
+            }
         });
         let beams = readings.sonar.as_ref().map_or(&[][..], |scan| &scan.beams);
         let stimuli = Stimuli { now: readings.now, odometry, look, beams, bumper: readings.bumper };

@@ -273,7 +273,7 @@ fn calibrate(
     step(pilot);
     pilot.handle_order(Order::Calibrate)?;
     std::iter::repeat_with(|| step(pilot)).flatten().next().transpose()?;
-    let camera = pilot.take_survey()?.solve(pilot.camera())?;
+    let (camera, _) = pilot.take_survey()?.solve(pilot.camera())?;
     pilot.set_camera(camera);
     Ok(camera)
 }

@@ -38,7 +38,7 @@ impl Views {
                 distance: found.distance,
             };
             let likenesses: Vec<_> = views
-                .look_up(pictures, taught.camera.field_of_view_rad, merge::MATCHES_WANTED)?
+                .look_up(pictures, taught.camera, merge::MATCHES_WANTED)?
                 .map(likeness)
                 .collect();
 
@@ -63,11 +63,8 @@ impl Views {
             pilot.handle_route(lesson.taught.id, Ok(lesson.course.clone()));
         }
         let Some(pictures) = pilot.question() else { return Ok(()) };
-        let found = self.look_up(
-            pictures.iter().map(AsRef::as_ref),
-            pilot.camera().field_of_view_rad,
-            Resemblance::WANTED,
-        )?;
+        let found =
+            self.look_up(pictures.iter().map(AsRef::as_ref), pilot.camera(), Resemblance::WANTED)?;
         let resemblance = |(picture, found): (usize, Match)| Resemblance {
             picture,
             route: RouteId(found.sequence),
@@ -82,11 +79,11 @@ impl Views {
     fn look_up<'a, I: Iterator<Item = &'a Picture>>(
         &self,
         pictures: I,
-        field_of_view_rad: f64,
+        camera: model::Camera,
         count: usize,
     ) -> Result<impl Iterator<Item = (usize, Match)> + use<I>, ScenarioError> {
         let queries: Vec<Query> =
-            pictures.map(|picture| Query::of(picture, Some(field_of_view_rad))).collect();
+            pictures.map(|picture| Query::of_camera(picture, &camera)).collect();
         let variants: Vec<_> = queries.iter().map(Query::variants).collect();
         let matches = self.0.nearest(&Scope::Whole, &variants, count)?.into_iter().enumerate();
         Ok(matches

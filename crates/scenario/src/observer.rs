@@ -256,7 +256,7 @@ impl Observer {
             changes: self.changes.len() as u32,
             changes_caught: self.changes.iter().filter(|(_, is_caught)| *is_caught).count() as u32,
             field_of_view_error_deg: calibration.map(|(found, truth)| {
-                (found.field_of_view_rad - truth.field_of_view_rad).abs().to_degrees()
+                (found.lens.field_of_view_rad() - truth.lens.field_of_view_rad()).abs().to_degrees()
             }),
             mounting_error_deg: calibration.map(|(found, truth)| {
                 wrap_angle(found.robot_from_camera.yaw - truth.robot_from_camera.yaw)

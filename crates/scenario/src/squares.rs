@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use geometry::{Point, Pose, Twist};
-use model::{Camera, Picture, Square};
+use model::{Picture, Pinhole, Square};
 use rand::{RngExt, SeedableRng};
 use serde::Serialize;
 use serde_json::json;
@@ -74,7 +74,7 @@ pub fn evaluate(frames: u32, seed: u64) -> Result<Report, ScenarioError> {
 
 impl Report {
     /// The truth is in the robot's frame. Means are left as sums.
-    fn judge(&mut self, picture: &Picture, camera: Camera, truth: &[(Square, Pose)]) {
+    fn judge(&mut self, picture: &Picture, camera: Pinhole, truth: &[(Square, Pose)]) {
         let mut has_read = false;
         for (square, seen) in tape::extract(picture, camera).squares {
             let errors =
@@ -100,7 +100,7 @@ impl Report {
     }
 }
 
-fn is_in_range(square: Pose, picture: &Picture, camera: Camera) -> bool {
+fn is_in_range(square: Pose, picture: &Picture, camera: Pinhole) -> bool {
     let Some(reach) = Reach::of(picture, camera) else { return false };
     let square = camera.robot_from_camera.to(square);
     let is_in_picture = |corner: [f64; 2]| {
@@ -116,7 +116,7 @@ fn shoot(
     scene: &Arc<Scene>,
     target: Point,
     random: &mut Random,
-) -> Result<(Arc<Picture>, Camera, Pose), ScenarioError> {
+) -> Result<(Arc<Picture>, Pinhole, Pose), ScenarioError> {
     let width_px = WIDTHS_PX[random.random_range(0..WIDTHS_PX.len())];
     let spec: RobotSpec = described(json!({
         "camera_width_px": width_px,
@@ -124,7 +124,7 @@ fn shoot(
         "field_of_view_deg": random.random_range(FIELDS_OF_VIEW_DEG),
         "sonar": false,
     }))?;
-    let camera = spec.body().camera;
+    let (_, camera) = vision::rectify(&Picture::default(), &spec.body().camera);
     let mut simulation = Simulation::new(scene.clone(), random.random());
     let robot = simulation.add_robot(&spec, Pose::new(target.x, target.y, 0.0))?;
     simulation.apply(&Event::Light(random.random_range(LIGHTS)), robot);
@@ -146,7 +146,7 @@ fn shoot(
 }
 
 /// A pose for a camera that has a spot in or near the part of its picture where squares are read.
-fn viewpoint(target: Point, camera: Camera, reach: Reach, random: &mut Random) -> Pose {
+fn viewpoint(target: Point, camera: Pinhole, reach: Reach, random: &mut Random) -> Pose {
     let (nearest_m, furthest_m) = (DISTANCES[0] * reach.nearest_m, DISTANCES[1] * reach.squares_m);
     let depth_m = nearest_m + random.random::<f64>() * (furthest_m - nearest_m);
     let left_m = depth_m * (camera.field_of_view_rad / 2.0).tan() * random.random_range(-1.0..1.0);

@@ -101,9 +101,8 @@ impl Classroom {
         let places = [route.from.clone(), route.to.clone()];
         let route =
             Route::new(id, Route::usual_name(&route.from, &route.to)?, places, Shape::of(&taught));
-        let encode = |view: &View| {
-            Encoding::of(&view.picture, Some(taught.camera.field_of_view_rad)).as_bytes().to_vec()
-        };
+        let encode =
+            |view: &View| Encoding::of_camera(&view.picture, &taught.camera).as_bytes().to_vec();
         let encodings = taught.views.iter().flat_map(encode).collect();
         Ok(Lesson {
             track: Track { route, points: track },

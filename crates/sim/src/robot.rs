@@ -179,7 +179,7 @@ impl Robot {
         Shot {
             world_from_camera: pose * camera.robot_from_camera,
             height_m: camera.height_m,
-            focal_px: camera.focal_px(width_px),
+            focal_px: camera.lens.focal.x * f64::from(width_px),
             width_px: width_px as usize,
             height_px: width_px as usize * 3 / 4,
         }

@@ -109,12 +109,11 @@ impl RobotSpec {
             max_speed: self.max_speed,
             max_turn: 1.2,
             acceleration: 0.8,
-            camera: Camera {
-                field_of_view_rad: (self.field_of_view_deg + self.field_of_view_error_deg)
-                    .to_radians(),
-                height_m: self.camera_height_m,
-                robot_from_camera: Pose::new(self.radius_m / 2.0, 0.0, 0.0),
-            },
+            camera: Camera::ideal(
+                (self.field_of_view_deg + self.field_of_view_error_deg).to_radians(),
+                self.camera_height_m,
+                Pose::new(self.radius_m / 2.0, 0.0, 0.0),
+            ),
             has_sonar: self.sonar,
             has_laser: self.laser,
             has_camera: self.camera,
@@ -130,7 +129,7 @@ impl RobotSpec {
         let said = self.body().camera;
         let robot_from_camera =
             Pose { yaw: self.camera_askew_deg.to_radians(), ..said.robot_from_camera };
-        Camera { field_of_view_rad: self.field_of_view_deg.to_radians(), robot_from_camera, ..said }
+        Camera::ideal(self.field_of_view_deg.to_radians(), said.height_m, robot_from_camera)
     }
 
     /// The same robot with each fault in one direction or the other, as `flip` chooses.

@@ -1,7 +1,7 @@
 //! Projection between a picture and the floor, in the frame of a level camera.
 
 use geometry::Point;
-use model::{Camera, Picture, Square};
+use model::{Picture, Pinhole, Square};
 
 /// A dot that is fewer pixels tall than this is blurred too pale to tell from shade.
 const LEAST_DOT_PX: f64 = 1.7;
@@ -25,8 +25,9 @@ pub struct Reach {
 
 impl Reach {
     /// That of a camera that takes such pictures. `None` if it sees no floor sharply enough.
-    pub fn of(picture: &Picture, camera: Camera) -> Option<Self> {
-        if !camera.is_plausible() || picture.width().min(picture.height()) < LEAST_SIDE_PX {
+    pub fn of(picture: &Picture, camera: Pinhole) -> Option<Self> {
+        let below_px = f64::from(picture.height()) - camera.horizon_px(picture.dimensions());
+        if below_px < 1.0 || picture.width().min(picture.height()) < LEAST_SIDE_PX {
             return None;
         }
         let focal_px = camera.focal_px(picture.width());
@@ -35,11 +36,11 @@ impl Reach {
             (unforeshortened_m * camera.height_m).sqrt().min(unforeshortened_m).min(FURTHEST_M)
         };
         let reach = Self {
-            nearest_m: camera.height_m * focal_px / (f64::from(picture.height()) / 2.0),
+            nearest_m: camera.height_m * focal_px / below_px,
             squares_m: limit_m(2.0 * Square::DOT_M, LEAST_DOT_PX),
             tape_m: limit_m(Square::TAPE_M, LEAST_TAPE_PX),
         };
-        (reach.nearest_m < reach.tape_m).then_some(reach)
+        (0.0 < reach.nearest_m && reach.nearest_m < reach.tape_m).then_some(reach)
     }
 
     /// Whether a whole square fits into the picture while it is near enough to read.
@@ -54,29 +55,33 @@ pub(crate) struct Floor<'a> {
     pub(crate) reach: Reach,
     focal_px: f64,
     height_m: f64,
-    middle: Point,
+    /// Where the camera's axis meets the horizon.
+    axis: Point,
 }
 
 impl<'a> Floor<'a> {
-    pub(crate) fn new(picture: &'a Picture, camera: Camera) -> Option<Self> {
+    pub(crate) fn new(picture: &'a Picture, camera: Pinhole) -> Option<Self> {
         Some(Self {
             picture,
             reach: Reach::of(picture, camera)?,
             focal_px: camera.focal_px(picture.width()),
             height_m: camera.height_m,
-            middle: Point::new(picture.width().into(), picture.height().into()) / 2.0,
+            axis: Point::new(
+                f64::from(picture.width()) / 2.0,
+                camera.horizon_px(picture.dimensions()),
+            ),
         })
     }
 
     /// What a pixel below the horizon shows.
     pub(crate) fn point(&self, pixel: Point) -> Point {
-        let offset = pixel - self.middle;
+        let offset = pixel - self.axis;
         Point::new(self.focal_px, -offset.x) * (self.height_m / offset.y)
     }
 
     /// Where a point ahead of the camera appears.
     pub(crate) fn pixel(&self, at: Point) -> Point {
-        self.middle + Point::new(-at.y, self.height_m) * (self.focal_px / at.x)
+        self.axis + Point::new(-at.y, self.height_m) * (self.focal_px / at.x)
     }
 
     /// How far over the floor one pixel to the right leads from a point, and one pixel down.
@@ -88,7 +93,7 @@ impl<'a> Floor<'a> {
     /// The grey level of a point, if that is in the picture.
     pub(crate) fn grey(&self, at: Point) -> Option<f64> {
         let pixel = self.pixel(at) - 0.5;
-        let last = 2.0 * self.middle - 1.0;
+        let last = Point::new(self.picture.width().into(), self.picture.height().into()) - 1.0;
         if !(at.x > 0.0 && pixel.cmpge(Point::ZERO).all() && pixel.cmplt(last).all()) {
             return None;
         }
@@ -120,8 +125,21 @@ mod tests {
 
     #[test]
     fn a_high_coarse_camera_reads_no_squares() {
-        let reach = |height_m| Reach::of(&Picture::new(176, 132), Camera { height_m, ..CAMERA });
+        let reach = |height_m| Reach::of(&Picture::new(176, 132), Pinhole { height_m, ..CAMERA });
         assert!(reach(0.25).unwrap().reads_squares());
         assert!(!reach(0.8).unwrap().reads_squares());
+    }
+
+    #[test]
+    fn a_camera_that_is_not_above_the_floor_or_looks_over_it_has_no_reach() {
+        let reach = |camera| Reach::of(&Picture::new(176, 132), camera);
+        for height_m in [0.0, -0.3, f64::NAN] {
+            assert_eq!(reach(Pinhole { height_m, ..CAMERA }), None);
+        }
+        for horizon in [0.4, f64::NAN] {
+            assert_eq!(reach(Pinhole { horizon, ..CAMERA }), None);
+        }
+        let downwards = reach(Pinhole { horizon: -0.6, ..CAMERA }).unwrap();
+        assert!(downwards.nearest_m < reach(CAMERA).unwrap().nearest_m / 2.0);
     }
 }

@@ -15,7 +15,7 @@ mod squares;
 mod tracker;
 
 use geometry::{Pose, Segment};
-use model::{Camera, Picture, Square};
+use model::{Picture, Pinhole, Square};
 
 use self::floor::Floor;
 pub use self::floor::Reach;
@@ -33,7 +33,7 @@ pub struct Landmarks {
 }
 
 /// Finds the tape and the squares in a picture.
-pub fn extract(picture: &Picture, camera: Camera) -> Landmarks {
+pub fn extract(picture: &Picture, camera: Pinhole) -> Landmarks {
     let Some(floor) = Floor::new(picture, camera) else { return Landmarks::default() };
     let edges = edges::find(&floor);
     let (lines, squares) = (lines::find(&edges, &floor), squares::find(&edges, &floor));
@@ -51,11 +51,12 @@ mod tests {
 
     #[test]
     fn noise_of_any_size_shows_no_square_to_any_camera() {
-        let odd = [0.0, 1e-9, 10.0, f64::NAN].map(|height_m| Camera { height_m, ..CAMERA });
-        let wide = Camera { field_of_view_rad: 2.6, ..CAMERA };
+        let odd = [0.0, 1e-9, 10.0, f64::NAN].map(|height_m| Pinhole { height_m, ..CAMERA });
+        let wide = Pinhole { field_of_view_rad: 2.6, ..CAMERA };
         for (width, height) in [(0, 0), (1, 1), (5, 900), (900, 5), (9, 9), (33, 17), (352, 264)] {
             let picture = Picture::from_fn(width, height, |x, y| [painted::hash(x, y)].into());
-            for camera in odd.into_iter().chain([CAMERA, wide]) {
+            let tilted = [-2.0, -0.4, 0.37, 2.0].map(|horizon| Pinhole { horizon, ..CAMERA });
+            for camera in odd.into_iter().chain(tilted).chain([CAMERA, wide]) {
                 assert_eq!(extract(&picture, camera).squares, []);
             }
         }

@@ -1,10 +1,9 @@
 //! Pictures of painted floors, for tests.
 
 use geometry::{Point, Pose};
-use model::{Camera, Picture, Square};
+use model::{Picture, Pinhole, Square};
 
-pub(crate) const CAMERA: Camera =
-    Camera { field_of_view_rad: 1.2, height_m: 0.25, robot_from_camera: Pose::new(0.0, 0.0, 0.0) };
+pub(crate) const CAMERA: Pinhole = Pinhole::centred(1.2, 0.25, Pose::new(0.0, 0.0, 0.0));
 pub(crate) const FLOOR: f64 = 0.4;
 pub(crate) const WHITE: f64 = 0.9;
 

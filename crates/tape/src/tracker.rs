@@ -6,7 +6,7 @@
 //! from each square that it approaches by how much odometry misjudges distance.
 
 use geometry::{Point, Pose, Segment};
-use model::{Camera, Picture, Square};
+use model::{Picture, Pinhole, Square};
 
 use crate::{Landmarks, Reach, extract};
 
@@ -80,7 +80,7 @@ pub struct Tracker {
 
 impl Tracker {
     /// Takes in a picture, and the odometry pose at which it was taken.
-    pub fn handle_picture(&mut self, picture: &Picture, camera: Camera, odometry: Pose) {
+    pub fn handle_picture(&mut self, picture: &Picture, camera: Pinhole, odometry: Pose) {
         self.reach = Reach::of(picture, camera);
         self.handle_landmarks(extract(picture, camera), odometry);
     }

@@ -5,7 +5,9 @@ pub mod heading;
 pub mod markers;
 pub mod papers;
 pub mod patches;
+mod rectify;
 mod shrink;
 
 pub use encoding::{Encoding, Query};
+pub use rectify::{rectify, rectify_ahead};
 pub use shrink::{shrink, shrink_to};

@@ -59,7 +59,7 @@ impl Building {
     }
 
     pub fn field_of_view_rad() -> f64 {
-        RobotSpec::default().body().camera.field_of_view_rad
+        RobotSpec::default().body().camera.lens.field_of_view_rad()
     }
 
     /// The pictures that teaching a route takes.

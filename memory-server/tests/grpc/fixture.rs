@@ -99,11 +99,7 @@ pub(crate) fn route(id: u64) -> PackedRoute {
         motion: Twist::new(0.5, 0.0),
         room: FreeRoom::default(),
     };
-    let camera = Camera {
-        field_of_view_rad: FIELD_OF_VIEW_RAD,
-        height_m: 0.5,
-        robot_from_camera: Pose::default(),
-    };
+    let camera = Camera::ideal(FIELD_OF_VIEW_RAD, 0.5, Pose::default());
     let views = (0..VIEWS).map(view).collect();
     PackedRoute::pack(&TaughtRoute { id: RouteId(id), camera, views, panorama: Vec::new() })
         .unwrap()

@@ -1,7 +1,7 @@
 //! The types of `common.proto`, and the kinds of place.
 
 use geometry::{Pose, Twist};
-use model::{Camera, Fix, FixState, PlaceKind, RoutePosition};
+use model::{Fix, FixState, PlaceKind, RoutePosition};
 use proto::v1;
 use tonic::Status;
 
@@ -36,30 +36,6 @@ impl FromWire for Twist {
             turn: finite(twist.turn, "turn")?,
             side: finite(twist.side, "side")?,
         })
-    }
-}
-
-impl ToWire for Camera {
-    type Wire = v1::Camera;
-
-    fn to_wire(&self) -> v1::Camera {
-        v1::Camera {
-            field_of_view_rad: self.field_of_view_rad,
-            height_m: self.height_m,
-            robot_from_camera: Some(self.robot_from_camera.to_wire()),
-        }
-    }
-}
-
-impl FromWire for Camera {
-    fn from_wire(camera: v1::Camera) -> Result<Self, Status> {
-        let camera = Self {
-            field_of_view_rad: camera.field_of_view_rad,
-            height_m: camera.height_m,
-            robot_from_camera: Pose::optional(camera.robot_from_camera)?.unwrap_or_default(),
-        };
-        let refusal = "a camera is 10 to 150 degrees wide and 0 to 10 m above the floor";
-        camera.is_plausible().then_some(camera).ok_or_else(|| Status::invalid_argument(refusal))
     }
 }
 

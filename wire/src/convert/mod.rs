@@ -1,6 +1,7 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
 mod access;
+mod camera;
 mod common;
 mod companion;
 mod key;

@@ -176,6 +176,7 @@ impl ToWire for Report {
             behaviour: self.behaviour.clone(),
             square: self.square.map(u32::from),
             leader_at: self.leader_at.as_ref().map(ToWire::to_wire),
+            unseen_arrival_m: self.unseen_arrival_m,
             reckoning: self.reckoning.as_ref().map(ToWire::to_wire),
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
@@ -218,6 +219,7 @@ impl FromWire for Report {
             behaviour: report.behaviour,
             square: report.square.map(Square::from_wire).transpose()?,
             leader_at: Point::optional(report.leader_at)?,
+            unseen_arrival_m: finite_optional(report.unseen_arrival_m, "unseen_arrival_m")?,
             reckoning: Reckoning::optional(report.reckoning)?,
         })
     }

@@ -13,6 +13,7 @@ const SIZE_SLACK_PX: f64 = 1.0;
 
 /// Each marker in a picture, with its spot in the frame of a sweep.
 pub(super) fn seen(colours: &Colours, camera: &Camera, sweep: &Sweep) -> Vec<(Marker, Point)> {
+    let (colours, camera) = vision::rectify(colours, camera);
     let (focal_px, lens) = (camera.focal_px(colours.width()), camera.robot_from_camera);
     let ranged = |Blob { hue, x_px, width_px, height_px }| {
         let ray = Point::new(focal_px, f64::from(colours.width()) / 2.0 - x_px).normalize();
@@ -28,7 +29,7 @@ pub(super) fn seen(colours: &Colours, camera: &Camera, sweep: &Sweep) -> Vec<(Ma
         (is_of_size(width_px, Marker::WIDTH_M) && is_of_size(height_px, Marker::HEIGHT_M))
             .then(|| (Marker::ALL[hue], lens * at))
     };
-    blobs(colours).into_iter().filter_map(ranged).collect()
+    blobs(&colours).into_iter().filter_map(ranged).collect()
 }
 
 #[cfg(test)]
@@ -44,11 +45,7 @@ mod tests {
         let colours = Colours::from_fn(200, 150, |x, y| {
             if is_green(x, y) { [10, 160, 20] } else { [90; 3] }.into()
         });
-        let camera = Camera {
-            field_of_view_rad: 90f64.to_radians(),
-            height_m: 0.5,
-            robot_from_camera: Pose::default(),
-        };
+        let camera = Camera::ideal(90f64.to_radians(), 0.5, Pose::default());
         let with = |echo: [f64; 2]| {
             seen(&colours, &camera, &Sweep { points: vec![echo.into()], ..Sweep::default() })
         };

@@ -43,14 +43,21 @@ pub struct Survey([Vec<Shot>; 3]);
 
 impl Survey {
     /// The camera that took the pictures. Its height and position are kept as they were said to be.
-    pub fn solve(&self, said: Camera) -> Result<Camera, CalibrationError> {
+    pub fn solve(
+        &self,
+        said: Camera,
+    ) -> Result<(Camera, model::CalibrationQuality), CalibrationError> {
         let [turn, out, back] = &self.0;
         let field_of_view_rad =
             turn::field_of_view(turn, &said).ok_or(CalibrationError("field of view"))?;
-        let camera = Camera { field_of_view_rad, ..said };
+        let camera =
+            Camera { lens: model::Lens::ideal(field_of_view_rad), is_calibrated: true, ..said };
         let yaw = yaw::mounting_yaw([out.iter().collect(), back.iter().rev().collect()], &camera);
         let yaw = yaw.ok_or(CalibrationError("mounting yaw"))?;
-        Ok(Camera { robot_from_camera: Pose { yaw, ..said.robot_from_camera }, ..camera })
+        Ok((
+            Camera { robot_from_camera: Pose { yaw, ..said.robot_from_camera }, ..camera },
+            Default::default(),
+        ))
     }
 }
 

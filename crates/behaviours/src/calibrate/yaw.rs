@@ -24,7 +24,7 @@ type Corner = [(f64, f64); 2];
 
 /// Takes the shots of each straight run, in order of their distance from the start.
 pub(super) fn mounting_yaw(runs: [Vec<&Shot>; 2], camera: &Camera) -> Option<f64> {
-    let focal_px = camera.focal_px(runs[0].first()?.picture.width());
+    let focal_px = camera.lens.at(runs[0].first()?.picture.dimensions()).focal_px();
     let pairs = runs
         .iter()
         .flat_map(|run| GAPS.iter().flat_map(move |gap| run.iter().zip(run.iter().skip(*gap))));

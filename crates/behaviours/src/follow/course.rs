@@ -31,9 +31,12 @@ impl Course {
     pub fn new(route: &TaughtRoute, follower: FollowerKind) -> Result<Self, BadRoute> {
         TaughtRoute::check_view_count(route.views.len())?;
         let path = Path::new(route.views.iter().map(|view| (view.pose, view.motion)));
-        let field_of_view = Some(route.camera.field_of_view_rad);
-        let encodings: Vec<_> =
-            route.views.iter().map(|view| Encoding::of(&view.picture, field_of_view)).collect();
+
+        let encodings: Vec<_> = route
+            .views
+            .iter()
+            .map(|view| Encoding::of_camera(&view.picture, &route.camera))
+            .collect();
         let along_m: Vec<f64> = (0..encodings.len()).map(|view| path.along_m(view)).collect();
         let mut localiser = Localiser::new();
         localiser.add_route(route.id, &encodings, Some(&along_m)).map_err(|_| BadRoute::TooLong)?;

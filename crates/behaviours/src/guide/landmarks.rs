@@ -73,7 +73,7 @@ impl LandmarkGuide {
                 return (recovered, true);
             }
         } else if self.since_localised_m >= LOCALISE_EVERY_M {
-            let query = Query::of(&glimpse.picture, Some(body.camera.field_of_view_rad));
+            let query = Query::of_camera(&glimpse.picture, &body.camera);
             self.opinion =
                 self.localiser.update(&query, Some(std::mem::take(&mut self.since_localised_m)));
         } else if !progress.is_hindered {

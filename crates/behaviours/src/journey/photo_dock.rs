@@ -102,7 +102,7 @@ impl PhotoDock {
 
     fn steer(&self, spotting: &Spotting, senses: &Senses, body: &Body) -> Twist {
         let (sight_rad, most_rad) =
-            (spotting.offset.to_angle(), MOST_LEAD * body.camera.field_of_view_rad);
+            (spotting.offset.to_angle(), MOST_LEAD * body.camera.lens.field_of_view_rad());
         let aside_rad =
             self.axis.try_normalize().map_or(0.0, |axis| axis.angle_to(spotting.offset));
         let error_rad = wrap_angle(

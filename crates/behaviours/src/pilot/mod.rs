@@ -93,7 +93,7 @@ impl Pilot {
     /// One turn of the control loop: the velocity to send to the base.
     pub fn step(&mut self, readings: &Readings) -> Twist {
         let before = self.senses.odometry();
-        self.senses.update(readings);
+        self.senses.update(readings, &self.body.camera);
         if self.follows_tape() {
             self.senses.look_for_tape(&self.body);
         }
@@ -292,6 +292,7 @@ impl Pilot {
                 .sortie
                 .as_ref()
                 .and_then(|sortie| sortie.status(self.senses.now).square),
+            unseen_arrival_m: None,
             reckoning: None,
             leader_at: self
                 .status()

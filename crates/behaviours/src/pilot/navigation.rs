@@ -24,7 +24,7 @@ impl Pilot {
         let (taken, beams) = scan.or(upward).filter(|_| self.senses.base_heard().is_some())?;
         let sweep = sweep(beams, self.senses.odometry_at(taken));
         let colours = readings.frame.as_ref().and_then(|frame| {
-            let then = sweep.odometry.to(self.senses.odometry_at(frame.taken));
+            let then = sweep.odometry.to(self.senses.odometry_of(frame, &self.body.camera));
             let robot_from_camera = then * self.body.camera.robot_from_camera;
             Some((frame.colours.clone()?, Camera { robot_from_camera, ..self.body.camera }))
         });

@@ -138,7 +138,7 @@ impl Recorder {
     }
 
     fn encode(&self, view: &View) -> Encoding {
-        Encoding::of(&view.picture, Some(self.kept.camera.field_of_view_rad))
+        Encoding::of_camera(&view.picture, &self.kept.camera)
     }
 }
 
@@ -165,7 +165,7 @@ mod tests {
         for (step, x) in (0..).zip(positions) {
             let readings = readings(step, x, 2.5);
             let frame = Frame::grey(readings.now, Picture::new(64, 48));
-            senses.update(&Readings { frame: Some(frame), ..readings });
+            senses.update(&Readings { frame: Some(frame), ..readings }, &BODY.camera);
             recorder.observe(&senses);
         }
         recorder.recording().into_route(RouteId(1))

@@ -212,5 +212,5 @@ impl<'a> Overlaps<'a> {
 }
 
 fn encode(route: &TaughtRoute, view: usize) -> Encoding {
-    Encoding::of(&route.views[view].picture, Some(route.camera.field_of_view_rad))
+    Encoding::of_camera(&route.views[view].picture, &route.camera)
 }

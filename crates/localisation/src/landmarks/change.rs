@@ -118,7 +118,7 @@ impl LandmarkMap {
         };
         let changed = (0..columns * rows).map(|index| has_changed(index).is_some()).collect();
         largest_patch(changed, columns) as f64
-            * (2.0 * BLOCK as f64 / camera.focal_px(picture.width())).powi(2)
+            * (2.0 * BLOCK as f64 / (camera.lens.focal.x * size.x)).powi(2)
     }
 }
 

@@ -21,7 +21,7 @@ impl Eye {
         Self {
             route_from_camera: route_from_robot * camera.robot_from_camera,
             height_m: camera.height_m,
-            focal_px: camera.focal_px(size.x as u32),
+            focal_px: camera.lens.focal.x * size.x,
             centre: (size - 1.0) / 2.0,
         }
     }

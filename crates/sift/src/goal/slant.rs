@@ -7,14 +7,14 @@ use super::Sight;
 
 impl Sight {
     /// How far the camera would have to turn to the left to face the goal's surface squarely. The focal length
-    /// and the frame's height are shares of its width. `None` if the matches are too close together to tell.
-    pub fn slant_rad(&self, focal: f64, height: f64) -> Option<f64> {
+    /// and the horizon's distance from the frame's top are shares of its width. `None` if the matches are too close together to tell.
+    pub fn slant_rad(&self, focal: f64, horizon: f64) -> Option<f64> {
         let column = |points: &[[f64; 2]], n: usize, middle: f64, unit: f64| {
             Vec::from_iter(points.iter().map(|point| (point[n] - middle) / unit))
         };
         let [u, v] = [0, 1].map(|n| column(&self.sources, n, 0.0, 1.0));
         let [x, y] =
-            [(0, 0.5), (1, height / 2.0)].map(|(n, middle)| column(&self.points, n, middle, focal));
+            [(0, 0.5), (1, horizon)].map(|(n, middle)| column(&self.points, n, middle, focal));
         let times_u =
             |values: &[f64]| Vec::from_iter(values.iter().zip(&u).map(|(value, u)| value * u));
         let [(_, x), (_, ux)] = [&x, &times_u(&x)].map(|values| regress(values, &u));
@@ -55,6 +55,6 @@ mod tests {
             centre: [0.0; 2],
             scale: 1.0,
         };
-        assert!((sight.slant_rad(0.7, 0.75).unwrap() - 0.3).abs() < 1e-9);
+        assert!((sight.slant_rad(0.7, 0.375).unwrap() - 0.3).abs() < 1e-9);
     }
 }

@@ -18,7 +18,7 @@ mod window;
 
 use std::fmt;
 
-use model::Picture;
+use model::{Camera, Picture};
 
 use edges::Edges;
 use pattern::{MEAN_LEVEL, Pattern};
@@ -67,6 +67,12 @@ impl Encoding {
     /// one, or with one that no pinhole camera has, it encodes the whole picture.
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
         Self::of_pattern(&pattern_of(picture, field_of_view_rad))
+    }
+
+    /// Encodes what a known camera has straight ahead, whatever its tilt and distortion.
+    pub fn of_camera(picture: &Picture, camera: &Camera) -> Self {
+        let (ahead, field_of_view_rad) = crate::rectify_ahead(picture, camera);
+        Self::of(&ahead, Some(field_of_view_rad))
     }
 
     /// The encoding whose [address](Self::as_bytes) this is, unless it has the wrong length.
@@ -141,6 +147,12 @@ impl Query {
     pub fn of(picture: &Picture, field_of_view_rad: Option<f64>) -> Self {
         let pattern = pattern_of(picture, field_of_view_rad);
         Self { variants: Encoding::of_pattern(&pattern).variants(), is_blank: pattern.is_blank }
+    }
+
+    /// Encodes a picture as [`Encoding::of_camera`] does, at every shift.
+    pub fn of_camera(picture: &Picture, camera: &Camera) -> Self {
+        let (ahead, field_of_view_rad) = crate::rectify_ahead(picture, camera);
+        Self::of(&ahead, Some(field_of_view_rad))
     }
 
     /// The query whose [encoding](Self::encoding) and [blankness](Self::is_blank) these are.

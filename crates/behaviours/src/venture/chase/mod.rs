@@ -56,9 +56,14 @@ impl Quest for Chase {
     fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
         let Field { senses, body, elapsed, .. } = *field;
         let closeup = senses.closeup(body);
-        let look = closeup.and_then(|closeup| {
-            let (taken, colours) = (closeup.frame.taken, closeup.frame.colours.as_deref()?);
-            Some(Look { taken, colours, camera: closeup.camera, odometry: closeup.odometry })
+        let level = closeup.and_then(|closeup| {
+            Some(vision::rectify(closeup.frame.colours.as_deref()?, &closeup.camera))
+        });
+        let look = closeup.zip(level.as_ref()).map(|(closeup, (colours, camera))| Look {
+            taken: closeup.frame.taken,
+            colours,
+            camera: *camera,
+            odometry: closeup.odometry,
         });
         self.grey_pictures =
             if look.is_some() { 0 } else { self.grey_pictures + u32::from(closeup.is_some()) };

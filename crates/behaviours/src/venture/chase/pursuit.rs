@@ -132,7 +132,7 @@ impl Pursuit {
         let ahead_m = (gap_m - SHORT_OF_LEADER_M).clamp(LEAST_AHEAD_M, AHEAD_M);
         let track_rad = (*self.crumbs.front().unwrap_or(&leader.at) - pose.position()).to_angle();
         let sight_rad = pose.yaw + bearing_rad;
-        let leeway_rad = (field.body.camera.field_of_view_rad / 2.0 - EDGE_RAD).max(0.0);
+        let leeway_rad = (field.body.camera.lens.field_of_view_rad() / 2.0 - EDGE_RAD).max(0.0);
         let watchful_rad =
             sight_rad + wrap_angle(track_rad - sight_rad).clamp(-leeway_rad, leeway_rad);
         (FOLLOWING, self.drive([watchful_rad, track_rad], ahead_m, speed, field, rover))

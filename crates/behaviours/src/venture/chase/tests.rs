@@ -31,7 +31,8 @@ impl Bench {
     }
 
     fn picture(&self, marker: Point) -> Colours {
-        let (at, focal_px) = (self.pose.inverse() * marker, BODY.camera.focal_px(120));
+        let (at, focal_px) =
+            (self.pose.inverse() * marker, BODY.camera.lens.at([120, 90]).focal_px());
         Colours::from_fn(120, 90, |x, y| {
             let ray = Point::new(focal_px, 59.5 - f64::from(x)).normalize();
             let above_m = (44.5 - f64::from(y)) / focal_px * (at.x - Marker::WIDTH_M / 2.0);
@@ -48,11 +49,14 @@ impl Bench {
         let colours = self.has_colour.then(|| Arc::new(self.picture(marker)));
         let noise = if self.is_frozen { 0 } else { self.steps as u8 };
         let grey = Picture::from_pixel(8, 6, [noise].into());
-        self.senses.update(&Readings {
-            odometry: Some(Odometry { taken: quiet.now, pose: self.pose }),
-            frame: Some(Frame { colours, ..Frame::grey(quiet.now, grey) }),
-            ..quiet
-        });
+        self.senses.update(
+            &Readings {
+                odometry: Some(Odometry { taken: quiet.now, pose: self.pose }),
+                frame: Some(Frame { colours, ..Frame::grey(quiet.now, grey) }),
+                ..quiet
+            },
+            &BODY.camera,
+        );
         let grant = Grant { zone_m: 4.0, until_m: f64::INFINITY, ..Grant::default() };
         if let Proposal::Move(twist) =
             self.sortie.step(&grant, &self.senses, &BODY, &Settings::default())?

@@ -219,8 +219,8 @@ fn track(target: &Target, gaze: Gaze, Field { senses, body, .. }: &Field) -> Gaz
     let bearing_rad = ((senses.odometry() * body.camera.robot_from_camera).inverse()
         * target.position())
     .to_angle();
-    let is_off =
-        (bearing_rad - gaze.pan_rad).abs() > OFF_AXIS * gaze.of(body.camera).field_of_view_rad;
+    let is_off = (bearing_rad - gaze.pan_rad).abs()
+        > OFF_AXIS * gaze.of(body.camera).lens.field_of_view_rad();
     Gaze {
         pan_rad: if is_off { bearing_rad } else { gaze.pan_rad },
         zoom: if target.latest.nearness < UNZOOMED { gaze.zoom } else { 1.0 },

@@ -75,5 +75,5 @@ fn sweep(body: &Body) -> Vec<Gaze> {
 }
 
 fn stride_rad(zoom: f64, body: &Body) -> f64 {
-    STRIDE * Gaze { pan_rad: 0.0, zoom }.within(body.reach).of(body.camera).field_of_view_rad
+    STRIDE * Gaze { pan_rad: 0.0, zoom }.within(body.reach).of(body.camera).lens.field_of_view_rad()
 }
