@@ -138,6 +138,10 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
             quantile(0.95, |run| run.field_of_view_error_deg.unwrap_or_default()).into();
         summary["p95_mounting_error_deg"] =
             quantile(0.95, |run| run.mounting_error_deg.unwrap_or_default()).into();
+        summary["p95_tilt_error_deg"] =
+            quantile(0.95, |run| run.tilt_error_deg.unwrap_or_default()).into();
+        summary["p95_delay_error_s"] =
+            quantile(0.95, |run| run.delay_error_s.unwrap_or_default()).into();
     }
     summary
 }

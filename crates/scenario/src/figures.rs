@@ -48,6 +48,8 @@ pub struct Figures {
     pub false_alerts: u32,
     /// Alerts that a robot was blocked.
     pub blocked_alerts: u32,
+    /// Alerts that a device was silent, or a camera knocked.
+    pub device_alerts: u32,
     /// Alerts that a robot had waited for minutes, which it may get over by itself.
     pub waiting_alerts: u32,
     /// Alerts that a robot was lost, could not dock, or was running flat.
@@ -106,6 +108,10 @@ pub struct Figures {
     pub field_of_view_error_deg: Option<f64>,
     /// How far off its mounting yaw was.
     pub mounting_error_deg: Option<f64>,
+    /// The larger of the errors of its pitch and its roll.
+    pub tilt_error_deg: Option<f64>,
+    /// How far off its delay was.
+    pub delay_error_s: Option<f64>,
 }
 
 /// One run of a scenario.

@@ -85,6 +85,9 @@ impl Observer {
                 Event::Obstacle { at, .. } | Event::Bystander(at) => {
                     self.changes.push((*at, false))
                 }
+                Event::Boxes { from, to, .. } | Event::Door { from, to } => {
+                    self.changes.push((from.midpoint(*to), false))
+                }
                 _ => {}
             }
         }
@@ -149,6 +152,7 @@ impl Observer {
         let alerts = &fleet.dispatcher.state().alerts;
         for (_, alert) in alerts.after(std::mem::replace(&mut self.alerts_seen, alerts.last_id())) {
             self.figures.blocked_alerts += u32::from(alert.kind == AlertKind::Blocked);
+            self.figures.device_alerts += u32::from(alert.kind == AlertKind::Device);
             let robot = alert.robot.as_ref().map_or("the queue", model::Name::as_str);
             self.figures.alerts.push(format!(
                 "{robot} at {} s: {}",
@@ -263,6 +267,12 @@ impl Observer {
                     .abs()
                     .to_degrees()
             }),
+            tilt_error_deg: calibration.map(|(found, truth)| {
+                let errors_rad =
+                    Point::new(found.pitch_rad - truth.pitch_rad, found.roll_rad - truth.roll_rad);
+                errors_rad.abs().max_element().to_degrees()
+            }),
+            delay_error_s: calibration.map(|(found, truth)| (found.delay_s - truth.delay_s).abs()),
             ..self.figures
         };
         fleet.company.judge(&fleet.simulation, &fleet.scene, &mut figures);

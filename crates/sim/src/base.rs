@@ -3,6 +3,7 @@
 
 use geometry::{Pose, Twist};
 
+use crate::skid::Skids;
 use crate::spec::RobotSpec;
 use crate::{Random, noise};
 
@@ -20,12 +21,21 @@ pub(crate) struct Base {
     /// Left and right, in metres a second, as the encoders measure them.
     wheels: [f64; 2],
     side: f64,
+    skids: Option<Skids>,
     pub(crate) odometry: Pose,
 }
 
 impl Base {
     pub(crate) fn new(spec: &RobotSpec, random: Random) -> Self {
-        Self { spec: spec.clone(), random, wheels: [0.0; 2], side: 0.0, odometry: Pose::default() }
+        let skids = spec.skid_every_m.map(|every_m| Skids::new(every_m, spec.skid_m));
+        Self {
+            spec: spec.clone(),
+            random,
+            wheels: [0.0; 2],
+            side: 0.0,
+            skids,
+            odometry: Pose::default(),
+        }
     }
 
     /// The velocity that the encoders measure.
@@ -47,7 +57,10 @@ impl Base {
         }
         self.odometry = self.odometry * self.velocity().over(seconds);
 
-        let rolled_m = self.wheels.map(|wheel| wheel * seconds);
+        let mut rolled_m = self.wheels.map(|wheel| wheel * seconds);
+        if let Some(skids) = &mut self.skids {
+            rolled_m = skids.grip(rolled_m, &mut self.random);
+        }
         let slipped_m = rolled_m.map(|m| m + noise(&mut self.random, SLIP_M * m.abs().sqrt()));
         let counted = self.twist_of(slipped_m);
         let length_m = counted.speed / (1.0 + self.spec.odometry_scale_error);

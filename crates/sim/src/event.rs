@@ -4,6 +4,7 @@ use geometry::Point;
 use model::Marker;
 use serde::Deserialize;
 
+use crate::scene::CEILING_M;
 use crate::world::{WorldError, within};
 
 /// A change to the world, or to the robot that the event is applied to. Its points are `P`s.
@@ -26,7 +27,23 @@ pub enum Event<P = Point> {
         /// What it wears.
         marker: Marker,
     },
-    /// Every box and decoy that appeared is taken away.
+    /// A stack of boxes appears on a rectangle.
+    Boxes {
+        /// One corner.
+        from: P,
+        /// The opposite one.
+        to: P,
+        /// How high it is.
+        height_m: f64,
+    },
+    /// A bare door is shut, from the floor to the ceiling.
+    Door {
+        /// One of its sides.
+        from: P,
+        /// The other.
+        to: P,
+    },
+    /// Every box, door and decoy that appeared is taken away.
     ClearObstacles,
     /// Someone starts to walk around a path.
     Person {
@@ -43,6 +60,15 @@ pub enum Event<P = Point> {
         to: P,
         /// Which way it then faces. Any way, if this is not given.
         facing_deg: Option<f64>,
+    },
+    /// The robot's camera is knocked, and stays so.
+    Knock {
+        /// How much further it then looks down.
+        #[serde(default)]
+        pitch_deg: f64,
+        /// How much further it leans to the right.
+        #[serde(default)]
+        roll_deg: f64,
     },
     /// The robot's camera starts or stops repeating its last picture.
     CameraFrozen(bool),
@@ -66,6 +92,11 @@ impl<P> Event<P> {
             },
             Self::Bystander(at) => Event::Bystander(choose(at)?),
             Self::Carry { to, facing_deg } => Event::Carry { to: choose(to)?, facing_deg },
+            Self::Boxes { from, to, height_m } => {
+                Event::Boxes { from: choose(from)?, to: choose(to)?, height_m }
+            }
+            Self::Door { from, to } => Event::Door { from: choose(from)?, to: choose(to)? },
+            Self::Knock { pitch_deg, roll_deg } => Event::Knock { pitch_deg, roll_deg },
             Self::Light(level) => Event::Light(level),
             Self::ClearObstacles => Event::ClearObstacles,
             Self::CameraFrozen(is) => Event::CameraFrozen(is),
@@ -89,6 +120,21 @@ impl Event {
             Self::Carry { to, facing_deg } => {
                 point(to).and(within("facing_deg", facing_deg.unwrap_or(0.0), -360.0, 360.0))
             }
+            Self::Boxes { from, to, height_m } => {
+                let side_m = (*to - *from).abs().min_element();
+                point(from).and(point(to)).and(within(
+                    "the shorter side of the boxes",
+                    side_m,
+                    0.02,
+                    100.0,
+                ))?;
+                within("height_m", *height_m, 0.02, CEILING_M)
+            }
+            Self::Door { from, to } => {
+                point(from).and(within("the width of a door", from.distance(*to), 0.02, 100.0))
+            }
+            Self::Knock { pitch_deg, roll_deg } => within("pitch_deg", *pitch_deg, -45.0, 45.0)
+                .and(within("roll_deg", *roll_deg, -45.0, 45.0)),
             Self::Bystander(at) | Self::Decoy { at, .. } => point(at),
             _ => Ok(()),
         }

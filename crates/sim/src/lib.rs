@@ -18,6 +18,7 @@ mod ranging;
 mod robot;
 mod scene;
 mod simulation;
+mod skid;
 mod spec;
 mod world;
 

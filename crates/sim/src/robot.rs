@@ -9,15 +9,15 @@ use model::{Frame, Odometry, Readings, Scan};
 use rand::{RngExt, SeedableRng};
 
 use crate::base::Base;
-use crate::camera::{Head, Light, Sensor, Shot, render};
+use crate::camera::{Head, Light, Mast, Optics, Sensor, Shot, Tilt, render};
 use crate::scene::{Face, Scene};
 use crate::spec::RobotSpec;
-use crate::{CeilingCamera, CeilingOptics, Random, ranging};
+use crate::{CeilingCamera, CeilingOptics, Random, noise, ranging};
 
 /// Like most real bases, it stops by itself when commands cease.
 pub(crate) const WATCHDOG: Duration = Duration::from_millis(500);
 /// No camera is slower than this.
-const POSE_MEMORY: Duration = Duration::from_secs(1);
+const POSE_MEMORY: Duration = Duration::from_secs(2);
 /// Standing for a second drains the battery as much as driving this far.
 const STANDING_M: f64 = 0.115;
 /// The bumper is pressed while something is this close to the shell.
@@ -41,7 +41,10 @@ pub(crate) struct Robot {
     pub(crate) faults: Faults,
     base: Base,
     command: (Duration, Twist),
-    recent_poses: VecDeque<(Duration, Pose)>,
+    recent_poses: VecDeque<(Duration, Pose, Tilt)>,
+    /// That of the mount, with every knock that it has had.
+    tilt: Tilt,
+    mast: Option<Mast>,
     pub(crate) head: Head,
     sensor: Sensor,
     pub(crate) fisheye: Option<CeilingCamera>,
@@ -54,11 +57,12 @@ pub(crate) struct Robot {
 
 impl Robot {
     pub(crate) fn new(spec: RobotSpec, pose: Pose, seeds: &mut Random) -> Self {
-        let fisheye = spec.body().fisheye;
+        let (fisheye, sway_rad) = (spec.body().fisheye, spec.camera_sway_deg.to_radians());
         Self {
             base: Base::new(&spec, Random::from_rng(seeds)),
             battery: spec.battery,
             is_docked: false,
+            tilt: spec.tilt(),
             spec,
             pose,
             faults: Faults::default(),
@@ -74,6 +78,7 @@ impl Robot {
                     seeds.random(),
                 )
             }),
+            mast: (sway_rad > 0.0).then(|| Mast::new(sway_rad, Random::from_rng(seeds))),
         }
     }
 
@@ -119,8 +124,12 @@ impl Robot {
         let gain =
             if self.is_docked { period.as_secs_f64() / self.spec.charging_s } else { -drain };
         self.battery = (self.battery + gain).clamp(0.0, 1.0);
-        self.recent_poses.retain(|(then, _)| now - *then <= POSE_MEMORY);
-        self.recent_poses.push_back((now, self.pose));
+        if let Some(mast) = &mut self.mast {
+            mast.advance(self.base.velocity(), period.as_secs_f64());
+        }
+        let tilt = self.tilt + self.mast.as_ref().map(Mast::tilt).unwrap_or_default();
+        self.recent_poses.retain(|(then, ..)| now - *then <= POSE_MEMORY);
+        self.recent_poses.push_back((now, self.pose, tilt));
     }
 
     /// Every reading but the camera's.
@@ -152,13 +161,18 @@ impl Robot {
         light: Light,
     ) -> Frame {
         let wanted = now.saturating_sub(Duration::from_secs_f64(self.spec.camera_latency_s));
-        let past = self.recent_poses.iter().rfind(|(then, _)| *then <= wanted);
-        let (taken, pose) = past.copied().unwrap_or((wanted, self.pose));
+        let past = self.recent_poses.iter().rfind(|(then, ..)| *then <= wanted);
+        let (taken, pose, tilt) = past.copied().unwrap_or((wanted, self.pose, self.tilt));
+        let (pose, tilt) = self.delayed(taken).unwrap_or((pose, tilt));
         let frame = match self.last_frame.take() {
             Some(frame) if self.faults.camera_frozen => Frame { taken, ..frame },
             _ => {
                 let shot = self.shot(pose);
-                let rays = render(scene, movers, &shot, light);
+                let draw = |level: &Shot| render(scene, movers, level, light);
+                let rays = match Optics::new(&shot, tilt, self.spec.camera_distortion) {
+                    Some(optics) => optics.gather(draw),
+                    None => draw(&shot),
+                };
                 let picture =
                     self.sensor.expose(&rays, &shot, light.level, self.base.velocity().turn);
                 let has_colour = self.spec.colour || self.spec.laser;
@@ -173,16 +187,40 @@ impl Robot {
         self.last_frame.insert(frame).clone()
     }
 
-    fn shot(&self, pose: Pose) -> Shot {
-        let camera = self.head.gaze.of(self.spec.true_camera());
-        let width_px = self.spec.camera_width_px;
-        Shot {
-            world_from_camera: pose * camera.robot_from_camera,
-            height_m: camera.height_m,
-            focal_px: camera.lens.focal.x * f64::from(width_px),
-            width_px: width_px as usize,
-            height_px: width_px as usize * 3 / 4,
+    /// How the robot really stood for the picture that has this stamp. `None` if the stamp is true, or if the
+    /// robot has only just been set down.
+    fn delayed(&mut self, stamp: Duration) -> Option<(Pose, Tilt)> {
+        let RobotSpec { camera_delay_s: delay_s, camera_jitter_s: jitter_s, .. } = self.spec;
+        if delay_s == 0.0 && jitter_s == 0.0 {
+            return None;
         }
+        let exposed_s = stamp.as_secs_f64() - delay_s - noise(&mut self.random, jitter_s);
+        let next = self.recent_poses.partition_point(|(then, ..)| then.as_secs_f64() < exposed_s);
+        let (start, from, from_tilt) = *self.recent_poses.get(next.checked_sub(1)?)?;
+        let Some(&(end, to, to_tilt)) = self.recent_poses.get(next) else {
+            return Some((from, from_tilt));
+        };
+        let share = (exposed_s - start.as_secs_f64()) / (end - start).as_secs_f64();
+        Some((from.lerp(to, share), from_tilt.lerp(to_tilt, share)))
+    }
+
+    fn shot(&self, pose: Pose) -> Shot {
+        let (mount, gaze) = (self.spec.true_camera(), self.head.gaze);
+        let width_px = self.spec.camera_width_px as usize;
+        let height_px = width_px * 3 / 4;
+        Shot {
+            world_from_camera: pose * (mount.robot_from_camera * Pose::new(0.0, 0.0, gaze.pan_rad)),
+            height_m: mount.height_m,
+            focal_px: self.spec.focal() * gaze.zoom * width_px as f64,
+            width_px,
+            height_px,
+            horizon_px: height_px as f64 / 2.0,
+        }
+    }
+
+    /// Tilts the camera further, for good.
+    pub(crate) fn knock(&mut self, by: Tilt) {
+        self.tilt = self.tilt + by;
     }
 
     /// Picks the robot up and sets it down elsewhere, unknown to its odometry.

@@ -7,12 +7,12 @@ use geometry::{Point, Pose, Segment, Twist};
 use model::{Frame, Gaze, Readings, Thrust, Timed};
 use rand::{RngExt, SeedableRng};
 
-use crate::camera::Light;
+use crate::camera::{Light, Tilt};
 use crate::companions::Companion;
 use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
 use crate::robot::{Faults, Robot, TOUCH_M};
-use crate::scene::{Face, Rectangle, Scene, crate_faces};
+use crate::scene::{CEILING_M, Face, Finish, Rectangle, Scene, crate_faces};
 use crate::{CompanionSpec, Event, Judge, Overhead, Random, RobotSpec, Truth, WorldError};
 
 /// The time between one set of readings and the next.
@@ -20,6 +20,7 @@ pub const STEP: Duration = Duration::from_millis(100);
 /// Bodies move in this many parts of a step.
 const PARTS: u32 = 5;
 const OBSTACLE_HEIGHT_M: f64 = 0.9;
+const DOOR_FINISH: Finish = Finish::paint(0.55);
 /// Further than anything moves or looks ahead in one step.
 const NEARBY_M: f64 = 1.5;
 
@@ -140,6 +141,16 @@ impl Simulation {
             Event::Decoy { at, marker } => {
                 self.obstacles.extend(RobotSpec::default().wearing(Some(marker)).faces(at))
             }
+            Event::Boxes { from, to, height_m } => self.obstacles.extend(crate_faces(
+                Rectangle::new(from, to),
+                height_m,
+                &mut self.random,
+            )),
+            Event::Door { from, to } => {
+                self.obstacles.push(Face::new(Segment::new(from, to), 0.0..CEILING_M, DOOR_FINISH))
+            }
+            Event::Knock { pitch_deg, roll_deg } => self.robots[robot.0]
+                .knock(Tilt { pitch_rad: pitch_deg.to_radians(), roll_rad: roll_deg.to_radians() }),
             Event::ClearObstacles => self.obstacles.clear(),
             Event::Person { ref path, speed } => {
                 self.people.extend(Person::new(path.clone(), speed))
@@ -300,6 +311,61 @@ mod tests {
         };
         assert_eq!(picture(1), picture(1));
         assert_ne!(picture(1), picture(2));
+    }
+
+    /// What a robot of some build sees after turning for a second, with an event at the start.
+    fn after_a_turn(spec: &str, event: Event) -> Frame {
+        let scene = build("rooms = [{ from = [0, 0], to = [6, 4] }]").unwrap();
+        let mut simulation = Simulation::new(Arc::new(scene), 0);
+        let robot =
+            simulation.add_robot(&toml::from_str(spec).unwrap(), Pose::new(2.0, 2.0, 0.0)).unwrap();
+        simulation.apply(&event, robot);
+        for _ in 0..10 {
+            simulation.command(robot, Twist::new(0.0, 0.8));
+            simulation.step();
+        }
+        simulation.sense(robot).frame.unwrap()
+    }
+
+    /// The mean difference in grey levels.
+    fn difference(a: &Frame, b: &Frame) -> f64 {
+        let sum: f64 =
+            a.picture.iter().zip(b.picture.iter()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum();
+        sum / a.picture.len() as f64
+    }
+
+    #[test]
+    fn a_delayed_picture_is_an_older_one_with_a_newer_stamp() {
+        let [prompt, late, delayed] = ["", "camera_latency_s = 0.24", "camera_delay_s = 0.2"]
+            .map(|build| after_a_turn(build, Event::ClearObstacles));
+        assert!(delayed.taken == prompt.taken && late.taken < prompt.taken);
+        assert!(difference(&delayed, &late) < 0.1 && difference(&delayed, &prompt) > 5.0);
+    }
+
+    #[test]
+    fn a_knock_tilts_a_camera_and_a_slight_tilt_changes_little() {
+        let [level, nudged, pitched] = ["", "camera_pitch_deg = 0.01", "camera_pitch_deg = 6"]
+            .map(|build| after_a_turn(build, Event::ClearObstacles));
+        let knocked = after_a_turn("", Event::Knock { pitch_deg: 6.0, roll_deg: 0.0 });
+        assert_eq!(knocked.picture, pitched.picture);
+        assert!(difference(&level, &nudged) < 1.0 && difference(&level, &pitched) > 5.0);
+    }
+
+    #[test]
+    fn a_robot_is_told_of_no_fault() {
+        let build = "camera_pitch_deg = 9\ncamera_roll_deg = 2\ncamera_distortion = 0.1\ncamera_delay_s = 0.1";
+        assert_eq!(toml::from_str::<RobotSpec>(build).unwrap().body(), RobotSpec::default().body());
+    }
+
+    #[test]
+    fn a_shut_door_and_a_stack_of_boxes_each_stop_a_robot() {
+        let (from, to) = (Point::new(4.0, 0.0), Point::new(4.1, 4.0));
+        for event in [Event::Door { from, to }, Event::Boxes { from, to, height_m: 2.0 }] {
+            let (mut simulation, robot) = robot_in_a_room(0);
+            simulation.apply(&event, robot);
+            drive(&mut simulation, robot, 45);
+            assert!(simulation.sense(robot).bumper && simulation.judge().pose(robot).x < 3.9);
+        }
     }
 
     #[test]

@@ -4,6 +4,7 @@ use geometry::{Point, Pose};
 use model::{Body, Camera, Fisheye, Gaze, Marker, Name, View};
 use serde::Deserialize;
 
+use crate::camera::Tilt;
 use crate::scene::{Face, marker_faces, upright_faces};
 use crate::world::{WorldError, within};
 
@@ -31,6 +32,18 @@ pub struct RobotSpec {
     camera_height_m: f64,
     pub(crate) camera_width_px: u32,
     pub(crate) camera_latency_s: f64,
+    /// How much older a picture is than its stamp says, and the standard deviation of that.
+    pub(crate) camera_delay_s: f64,
+    pub(crate) camera_jitter_s: f64,
+    /// How far the camera is built to look down, and how far it is off that. The robot believes it level.
+    camera_pitch_deg: f64,
+    camera_pitch_error_deg: f64,
+    /// How far it leans to the right.
+    camera_roll_deg: f64,
+    /// How far its mast leans under a metre a second squared.
+    pub(crate) camera_sway_deg: f64,
+    /// The share by which the lens draws the picture's left and right edges in. Below 0 it pushes them out.
+    pub(crate) camera_distortion: f64,
     /// How far the camera is turned to the left of where the robot believes that it looks.
     camera_askew_deg: f64,
     /// How much wider the robot believes its camera to be than it is.
@@ -40,6 +53,9 @@ pub struct RobotSpec {
     /// The share by which odometry overstates turns.
     pub(crate) odometry_turn_error: f64,
     pub(crate) heading_drift_deg_per_m: f64,
+    /// The mean distance between skids, if there are any, and the mean that a wheel rolls in vain in one.
+    pub(crate) skid_every_m: Option<f64>,
+    pub(crate) skid_m: f64,
     pub(crate) camera: bool,
     /// Whether that gives colour. A laser robot's always does.
     pub(crate) colour: bool,
@@ -69,11 +85,20 @@ impl Default for RobotSpec {
             camera_height_m: 0.6,
             camera_width_px: 192,
             camera_latency_s: 0.04,
+            camera_delay_s: 0.0,
+            camera_jitter_s: 0.0,
+            camera_pitch_deg: 0.0,
+            camera_pitch_error_deg: 0.0,
+            camera_roll_deg: 0.0,
+            camera_sway_deg: 0.0,
+            camera_distortion: 0.0,
             camera_askew_deg: 0.0,
             field_of_view_error_deg: 0.0,
             odometry_scale_error: 0.02,
             odometry_turn_error: 0.01,
             heading_drift_deg_per_m: 0.3,
+            skid_every_m: None,
+            skid_m: 0.03,
             camera: true,
             colour: false,
             pan_deg: 0.0,
@@ -124,15 +149,35 @@ impl RobotSpec {
         }
     }
 
-    /// The camera as it really is.
+    /// The camera as it really is, except that its lens has only the right field of view.
     pub fn true_camera(&self) -> Camera {
         let said = self.body().camera;
         let robot_from_camera =
             Pose { yaw: self.camera_askew_deg.to_radians(), ..said.robot_from_camera };
-        Camera::ideal(self.field_of_view_deg.to_radians(), said.height_m, robot_from_camera)
+        let Tilt { pitch_rad, roll_rad } = self.tilt();
+        Camera {
+            pitch_rad,
+            roll_rad,
+            delay_s: self.camera_delay_s,
+            ..Camera::ideal(self.field_of_view_deg.to_radians(), said.height_m, robot_from_camera)
+        }
     }
 
-    /// The same robot with each fault in one direction or the other, as `flip` chooses.
+    /// Of the camera, on a mast that is at rest.
+    pub(crate) fn tilt(&self) -> Tilt {
+        Tilt {
+            pitch_rad: (self.camera_pitch_deg + self.camera_pitch_error_deg).to_radians(),
+            roll_rad: self.camera_roll_deg.to_radians(),
+        }
+    }
+
+    /// The focal length in the middle of the picture, in widths of that.
+    pub(crate) fn focal(&self) -> f64 {
+        0.5 / ((self.field_of_view_deg.to_radians() / 2.0).tan() * (1.0 - self.camera_distortion))
+    }
+
+    /// The same robot with each fault in one direction or the other, as `flip` chooses. That is not asked about a
+    /// tilt of 0, so that a level robot runs alike for a seed whichever tilts can be simulated.
     pub fn with_fault_signs(&self, mut flip: impl FnMut() -> bool) -> Self {
         let mut either = |fault: f64| if flip() { -fault } else { fault };
         Self {
@@ -141,6 +186,16 @@ impl RobotSpec {
             odometry_turn_error: either(self.odometry_turn_error),
             heading_drift_deg_per_m: either(self.heading_drift_deg_per_m),
             field_of_view_error_deg: either(self.field_of_view_error_deg),
+            camera_pitch_error_deg: if self.camera_pitch_error_deg == 0.0 {
+                0.0
+            } else {
+                either(self.camera_pitch_error_deg)
+            },
+            camera_roll_deg: if self.camera_roll_deg == 0.0 {
+                0.0
+            } else {
+                either(self.camera_roll_deg)
+            },
             ..*self
         }
     }
@@ -164,6 +219,15 @@ impl RobotSpec {
         within("camera_height_m", self.camera_height_m, 0.05, 2.0)?;
         within("camera_width_px", self.camera_width_px.into(), 32.0, View::MAX_SIDE_PX.into())?;
         within("camera_latency_s", self.camera_latency_s, 0.0, 1.0)?;
+        within("camera_delay_s", self.camera_delay_s, 0.0, 0.5)?;
+        within("camera_jitter_s", self.camera_jitter_s, 0.0, 0.1)?;
+        within("camera_pitch_deg", self.camera_pitch_deg, -35.0, 35.0)?;
+        within("camera_pitch_error_deg", self.camera_pitch_error_deg, -10.0, 10.0)?;
+        within("camera_roll_deg", self.camera_roll_deg, -45.0, 45.0)?;
+        within("camera_sway_deg", self.camera_sway_deg, 0.0, 5.0)?;
+        within("camera_distortion", self.camera_distortion, -0.2, 0.3)?;
+        self.skid_every_m.map_or(Ok(()), |every_m| within("skid_every_m", every_m, 0.1, 1e6))?;
+        within("skid_m", self.skid_m, 0.0, 1.0)?;
         within("pan_deg", self.pan_deg, 0.0, 180.0)?;
         within("zoom", self.zoom, 1.0, 30.0)?;
         within("camera_askew_deg", self.camera_askew_deg, -45.0, 45.0)?;

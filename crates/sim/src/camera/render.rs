@@ -19,13 +19,15 @@ pub(super) const NEAR_M: f64 = 0.02;
 /// A lamp that is further away covers a twentieth of a pixel.
 const FAR_M: f64 = 60.0;
 
-/// A camera at one moment.
+/// A level pinhole camera at one moment.
 pub(crate) struct Shot {
     pub(crate) world_from_camera: Pose,
     pub(crate) height_m: f64,
     pub(crate) focal_px: f64,
     pub(crate) width_px: usize,
     pub(crate) height_px: usize,
+    /// From the top of the picture, which it may lie beyond.
+    pub(crate) horizon_px: f64,
 }
 
 /// How a scene is lit.
@@ -123,8 +125,8 @@ fn paint_floor(
             (middle, hits.iter().map(wall_foot).fold(f64::MAX, f64::min) as usize)
         })
         .collect();
-    for row in shot.height_px.div_ceil(2)..shot.height_px {
-        let below_px = row as f64 + 0.5 - shot.horizon();
+    for row in shot.horizon_px.ceil() as usize..shot.height_px {
+        let below_px = row as f64 + 0.5 - shot.horizon_px;
         let depth_m = shot.floor_depth_m(row);
         let level = scene.floor.level(depth_m / (below_px * shot.focal_px).sqrt());
         for (x, (ray, _)) in
@@ -183,7 +185,7 @@ fn paint_face(column: &mut [f32], scene: &Scene, shot: &Shot, hit: Hit, ray: Poi
         }
         let across_m = along_m as f32 + finish.grain_offset_m;
         let top_m =
-            (shot.height_m + (shot.horizon() - 0.5) * pixel_m) as f32 + finish.grain_offset_m;
+            (shot.height_m + (shot.horizon_px - 0.5) * pixel_m) as f32 + finish.grain_offset_m;
         paint(column, top..bottom, |row| {
             shade
                 * (1.0 + finish.contrast * grain.at(across_m, top_m - row as f32 * pixel_m as f32))
@@ -215,17 +217,13 @@ pub(super) fn paint(column: &mut [f32], rows: Range<f64>, shade_at: impl Fn(usiz
 }
 
 impl Shot {
-    fn horizon(&self) -> f64 {
-        self.height_px as f64 / 2.0
-    }
-
     /// How far ahead the floor is that a row shows.
     pub(super) fn floor_depth_m(&self, row: usize) -> f64 {
-        self.height_m * self.focal_px / (row as f64 + 0.5 - self.horizon()).max(0.1)
+        self.height_m * self.focal_px / (row as f64 + 0.5 - self.horizon_px).max(0.1)
     }
 
     pub(super) fn row(&self, height_m: f64, depth_m: f64) -> f64 {
-        self.horizon() - (height_m - self.height_m) * self.focal_px / depth_m
+        self.horizon_px - (height_m - self.height_m) * self.focal_px / depth_m
     }
 
     /// A column's direction in the world, scaled to advance one metre in depth.
