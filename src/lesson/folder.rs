@@ -1,45 +1,76 @@
 //! A drive as a folder of images, with a table of where each was taken.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
 use formats::table::{Row, Table};
 use geometry::Pose;
-use indicatif::ProgressIterator;
+use model::{Camera, Picture};
 
-use super::Lesson;
+use super::camera::{CameraFlags, DriveCamera, Recorded};
 
 const TABLE: &str = "odometry.csv";
+const CAMERA_INFO: &str = "camera.yaml";
 /// Metres and radians a second that a drive without times is taken to have had.
 const USUAL_SPEED: f64 = 0.3;
 const USUAL_TURN: f64 = 0.6;
 
-pub(super) fn teach(folder: &Path, lesson: &mut Lesson) -> anyhow::Result<()> {
-    let (file, camera) = (folder.join(TABLE), lesson.drive.camera(None, None)?);
-    let text = formats::text::read(&file)?;
-    let table = Table::parse(&text, &["file", "x", "y"])
-        .filter(|table| table.has("yaw_rad") != table.has("yaw_deg"));
-    let table = table.with_context(|| {
-        format!(
-            "no line of {} names the columns file, x, y, and one of yaw_rad and yaw_deg",
-            file.display()
-        )
-    })?;
-    let mut last = None;
-    for row in table.rows().progress() {
-        let mut take = || {
-            let (taken, pose) = *last.insert(moment(&table, &row, last)?);
-            lesson.take_picture(
-                taken,
-                pose,
-                formats::photo::read(&folder.join(row.text("file")))?,
-                camera,
+/// A folder whose table and camera have been read.
+pub(crate) struct Folder {
+    path: PathBuf,
+    table: Table,
+    camera: DriveCamera,
+}
+
+/// One picture of a drive.
+pub(crate) struct Shot {
+    /// As the table names it.
+    pub(crate) file: String,
+    pub(crate) taken: Duration,
+    pub(crate) odometry: Pose,
+    pub(crate) picture: Picture,
+}
+
+impl Folder {
+    /// With the default flags, the folder's `camera.yaml` must give the lens and its height.
+    pub(crate) fn open(path: &Path, flags: &CameraFlags) -> anyhow::Result<Self> {
+        let (file, beside) = (path.join(TABLE), path.join(CAMERA_INFO));
+        let camera = flags.applied_to(if beside.exists() {
+            Recorded::File(beside)
+        } else {
+            Recorded::Nothing
+        })?;
+        let table = Table::parse(&formats::text::read(&file)?, &["file", "x", "y"])
+            .filter(|table| table.has("yaw_rad") != table.has("yaw_deg"));
+        let table = table.with_context(|| {
+            format!(
+                "no line of {} names the columns file, x, y, and one of yaw_rad and yaw_deg",
+                file.display()
             )
-        };
-        take().with_context(|| format!("{}, line {}", file.display(), row.line))?;
+        })?;
+        Ok(Self { path: path.to_owned(), table, camera })
     }
-    Ok(())
+
+    pub(crate) fn camera(&self) -> Camera {
+        self.camera.camera
+    }
+
+    /// In the table's order. Each picture is read as it is asked for.
+    pub(crate) fn shots(&self) -> impl ExactSizeIterator<Item = anyhow::Result<Shot>> {
+        let mut last = None;
+        self.table.rows().map(move |row| {
+            let mut read = || {
+                let (taken, odometry) = *last.insert(moment(&self.table, &row, last)?);
+                let file = row.text("file").to_owned();
+                let picture = formats::photo::read(&self.path.join(&file))?;
+                self.camera.check(&picture)?;
+                anyhow::Ok(Shot { file, taken, odometry, picture })
+            };
+            read()
+                .with_context(|| format!("{}, line {}", self.path.join(TABLE).display(), row.line))
+        })
+    }
 }
 
 fn moment(

@@ -1,18 +1,22 @@
 //! Teaching a route from a drive that is over. Its views are chosen by the pilot that would have chosen
 //! them on the robot.
 
-mod folder;
+pub(crate) mod camera;
+pub(crate) mod folder;
 pub(crate) mod topics;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use agent::recording::{INPUTS, Playback};
 use anyhow::{Context, bail, ensure};
 use behaviours::{Pilot, Settings};
 use geometry::Pose;
+use indicatif::ProgressIterator;
 use model::{Body, Camera, Frame, Odometry, Order, Picture, Readings, RouteId, TaughtRoute};
 
+use self::camera::{CameraFlags, Recorded};
+use self::folder::{Folder, Shot};
 use crate::bags;
 
 /// A drive, and which part of it to teach.
@@ -33,22 +37,15 @@ pub(crate) struct Drive {
     /// The topic of the odometry, if there are several
     #[arg(long, value_name = "TOPIC")]
     odometry_topic: Option<String>,
-    /// The angle across the pictures [default: what the recording says]
-    #[arg(long, value_name = "DEGREES")]
-    field_of_view: Option<f64>,
-    /// The height of the lens above the floor [default: what an agent's recording says]
-    #[arg(long, value_name = "METRES")]
-    camera_height: Option<f64>,
-    /// How far the lens is ahead of the wheels' axle [default: what an agent's recording says, or 0]
-    #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
-    camera_forward: Option<f64>,
+    #[command(flatten)]
+    camera: CameraFlags,
 }
 
 impl Drive {
     pub(crate) fn route(&self) -> anyhow::Result<TaughtRoute> {
         let mut lesson = Lesson { drive: self, pilot: None, began: None, last: None };
         match &self.files[..] {
-            [folder] if folder.is_dir() => folder::teach(folder, &mut lesson)?,
+            [folder] if folder.is_dir() => self.teach_from_folder(folder, &mut lesson)?,
             files => match topics::Survey::of(files)? {
                 survey if survey.has(INPUTS) => self.teach_as_recorded(&mut lesson)?,
                 survey => survey.teach(self, &mut lesson)?,
@@ -62,34 +59,23 @@ impl Drive {
     fn teach_as_recorded(&self, lesson: &mut Lesson) -> anyhow::Result<()> {
         let mut playback = Playback::default();
         bags::each(&self.files, |entry| match (playback.take(&entry)?, playback.body) {
-            (Some(step), Some(Body { camera, .. })) => {
-                lesson.take(&step.readings, || self.camera(Some(camera), None))
-            }
+            (Some(step), Some(Body { camera, .. })) => lesson.take(&step.readings, || {
+                let found = self.camera.applied_to(Recorded::Whole(camera))?;
+                step.readings.frame.iter().try_for_each(|frame| found.check(&frame.picture))?;
+                Ok(found.camera)
+            }),
             _ => Ok(()),
         })
     }
 
-    fn camera(
-        &self,
-        known: Option<Camera>,
-        field_of_view_rad: Option<f64>,
-    ) -> anyhow::Result<Camera> {
-        let said = known.map(|camera| camera.lens.field_of_view_rad()).or(field_of_view_rad);
-        let mount = known.map(|camera| camera.robot_from_camera).unwrap_or_default();
-        let camera = Camera {
-            lens: model::Lens::ideal((self.field_of_view.map(f64::to_radians).or(said)).context(
-                "the camera's field of view is not known\nhelp: give it with --field-of-view",
-            )?),
-            height_m: (self.camera_height.or(known.map(|camera| camera.height_m)))
-                .context("the camera's height is not known\nhelp: give it with --camera-height")?,
-            robot_from_camera: Pose { x: self.camera_forward.unwrap_or(mount.x), ..mount },
-            ..known.unwrap_or(Camera::NONE)
-        };
-        ensure!(
-            camera.check().is_ok(),
-            "a camera is 10 to 150 degrees wide, and 0 to 10 m above the floor"
-        );
-        Ok(camera)
+    fn teach_from_folder(&self, path: &Path, lesson: &mut Lesson) -> anyhow::Result<()> {
+        let folder = Folder::open(path, &self.camera)?;
+        folder.shots().progress().try_for_each(|shot| {
+            let Shot { file, taken, odometry, picture } = shot?;
+            lesson
+                .take_picture(taken, odometry, picture, folder.camera())
+                .with_context(|| format!("at {}", path.join(file).display()))
+        })
     }
 }
 

@@ -10,6 +10,7 @@ use model::Picture;
 use ros::bag::Entry;
 use ros::messages::{CameraInfo, CompressedImage, Header, Image, Odometry, PoseStamped};
 
+use super::camera::Recorded;
 use super::{Drive, Lesson};
 use crate::{bags, output};
 
@@ -40,7 +41,7 @@ pub(super) struct Survey {
     /// Whether each topic has pictures.
     topics: BTreeMap<String, bool>,
     tracks: BTreeMap<String, Vec<(Duration, Pose)>>,
-    fields_of_view_rad: BTreeMap<String, f64>,
+    camera_infos: BTreeMap<String, CameraInfo>,
 }
 
 impl Survey {
@@ -54,8 +55,7 @@ impl Survey {
             if let Some(pose) = pose(&entry) {
                 survey.tracks.entry(name()).or_default().push(pose);
             }
-            let lens = entry.decode().and_then(|info: CameraInfo| info.field_of_view_rad());
-            survey.fields_of_view_rad.extend(lens.map(|rad| (name(), rad)));
+            survey.camera_infos.extend(entry.decode().map(|info| (name(), info)));
             Ok(())
         })?;
         survey.tracks.values_mut().for_each(|track| track.sort_by_key(|(time, _)| *time));
@@ -77,9 +77,10 @@ impl Survey {
             "--odometry-topic",
         )?];
         // By ROS's custom, /front/camera_info describes /front/image_raw.
-        let mut lenses = self.fields_of_view_rad.iter().rev();
-        let lens = lenses.find(|(info, _)| topic.starts_with(info.trim_end_matches("camera_info")));
-        let camera = drive.camera(None, lens.map(|(_, rad)| *rad))?;
+        let recorded = (self.camera_infos.iter().rev())
+            .filter(|(name, _)| topic.starts_with(name.trim_end_matches("camera_info")))
+            .find_map(|(name, info)| Some(Recorded::Topic(name, info.lens(topic)?)));
+        let found = drive.camera.applied_to(recorded.unwrap_or(Recorded::Nothing))?;
 
         let (mut last, mut left_out) = (None, 0);
         bags::each(&drive.files, |entry| {
@@ -95,7 +96,8 @@ impl Survey {
                 return Ok(());
             };
             last = Some(taken);
-            lesson.take_picture(taken, pose, picture, camera)
+            found.check(&picture)?;
+            lesson.take_picture(taken, pose, picture, found.camera)
         })?;
         if left_out > 0 {
             output::note(format_args!(

@@ -33,10 +33,10 @@ fn reading(entry: &Entry) -> Option<String> {
             .map(|(_, it)| format!("x {:.3} m, y {:.3} m, {:.1}°", it.x, it.y, it.yaw.to_degrees()))
     };
     let lens = || {
-        Some(format!(
-            "{:.1}° wide",
-            entry.decode::<CameraInfo>()?.field_of_view_rad()?.to_degrees()
-        ))
+        Some(match entry.decode::<CameraInfo>()?.lens("")? {
+            Ok(lens) => format!("{:.1}° wide", lens.field_of_view_rad().to_degrees()),
+            Err(why) => why.to_string(),
+        })
     };
     let scan = || {
         let scan: LaserScan = entry.decode()?;

@@ -1,5 +1,6 @@
 //! Readers and writers of outside files.
 
+pub mod camera_info;
 pub mod carmen;
 pub mod durable;
 pub mod ictineu;

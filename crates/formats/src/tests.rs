@@ -9,7 +9,10 @@ use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::{carmen, ictineu, imu, lights, map_server, moving_ai, sector, table, text, toml_file};
+use crate::{
+    camera_info, carmen, ictineu, imu, lights, map_server, moving_ai, sector, table, text,
+    toml_file,
+};
 
 const SEEDS: u64 = 1000;
 const PIECES: [&str; 16] = [
@@ -103,6 +106,11 @@ fn lists_of_lights() {
 fn maps() {
     let yaml = "image: map.pgm\nresolution: 0.05\norigin: [-1, 2, 0.5]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
     withstands(("map.yaml", yaml), &[("map.pgm", "P2 2 2 255 0 205 254 254")], map_server::read);
+}
+
+#[test]
+fn calibrations() {
+    withstands(("camera.yaml", camera_info::tests::FLOW), &[], camera_info::read);
 }
 
 #[test]

@@ -224,6 +224,10 @@ pub(crate) fn member<T: Field>(message: &Value, name: &str) -> Option<T> {
     let old_name = match name {
         "sec" => "secs",
         "nanosec" => "nsecs",
+        "d" => "D",
+        "k" => "K",
+        "r" => "R",
+        "p" => "P",
         same => same,
     };
     let fields = message.as_object()?;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use formats::picture::{DynamicImage, from_yuv};
-use model::{Colours, Picture};
+use model::{BadCamera, Colours, Distortion, Lens, Picture};
 
 use crate::messages::{
     BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Point, Pose, Quaternion,
@@ -112,10 +112,36 @@ impl CompressedImage {
 }
 
 impl CameraInfo {
-    /// The angle across the picture, if the camera has been calibrated.
-    pub fn field_of_view_rad(&self) -> Option<f64> {
-        let focal_px = self.k.0[0];
-        (focal_px > 0.0).then(|| 2.0 * (f64::from(self.width) / 2.0 / focal_px).atan())
+    /// For pictures of some size from a lens, which are not rectified.
+    pub fn of(header: Header, lens: &Lens, [width, height]: [u32; 2]) -> Self {
+        let matrix @ [fx, _, cx, _, fy, cy, ..] = lens.matrix([width, height]);
+        let mut info = Self { header, width, height, ..Self::default() };
+        info.distortion_model = lens.distortion.name().to_owned();
+        info.d = lens.distortion.coefficients().to_vec();
+        info.k.0 = matrix;
+        info.r.0 = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+        info.p.0 = [fx, 0.0, cx, 0.0, 0.0, fy, cy, 0.0, 0.0, 0.0, 1.0, 0.0];
+        info
+    }
+
+    /// The lens that the pictures on a topic have. `None` if the camera has not been calibrated.
+    ///
+    /// By ROS's custom, those on an `image_rect` topic have had their distortion taken out, and have the
+    /// projection matrix. A region of interest crops them.
+    pub fn lens(&self, picture_topic: &str) -> Option<Result<Lens, BadCamera>> {
+        let (mut matrix, mut distortion) =
+            (self.k.0, Distortion::named(&self.distortion_model, &self.d));
+        if picture_topic.contains("image_rect") {
+            matrix = std::array::from_fn(|index| self.p.0[index / 3 * 4 + index % 3]);
+            distortion = Ok(Distortion::NONE);
+        }
+        let mut size = [self.width, self.height];
+        if self.roi.width > 0 && self.roi.height > 0 {
+            size = [self.roi.width, self.roi.height];
+            matrix[2] -= f64::from(self.roi.x_offset);
+            matrix[5] -= f64::from(self.roi.y_offset);
+        }
+        (matrix[0] != 0.0).then(|| Lens::from_matrix(size, matrix, distortion?))
     }
 }
 

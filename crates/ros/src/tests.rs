@@ -117,3 +117,26 @@ fn an_attachment_that_is_too_short_for_its_checksum_is_passed_over() {
     file.splice(mcap::MAGIC.len()..mcap::MAGIC.len(), attachment);
     assert!(matches!(read(&file), (10, None)));
 }
+
+#[test]
+fn a_camera_info_gives_the_lens_of_raw_rectified_and_cropped_pictures() {
+    use model::{Distortion, Lens};
+
+    use crate::Field;
+    use crate::messages::CameraInfo;
+
+    let ros_1 = serde_json::json!({
+        "width": 640, "height": 480, "distortion_model": "plumb_bob", "D": [-0.2, 0.04, 0, 0, 0],
+        "K": [400, 0, 310, 0, 400, 250, 0, 0, 1], "P": [350, 0, 319.5, 0, 0, 350, 239.5, 0, 0, 0, 1, 0],
+    });
+    let mut info = CameraInfo::from_json(&ros_1).unwrap();
+    let lens = |info: &CameraInfo, topic| -> Lens { info.lens(topic).unwrap().unwrap() };
+    let raw = lens(&info, "/image_raw");
+    assert_eq!(raw.distortion, Distortion::PlumbBob([-0.2, 0.04, 0.0, 0.0, 0.0]));
+    assert_eq!(lens(&CameraInfo::of(info.header.clone(), &raw, [640, 480]), "/image_raw"), raw);
+    let rectified = lens(&info, "/image_rect_color");
+    assert!(rectified.is_ideal() && rectified.focal.x == 350.0 / 640.0);
+    (info.roi.y_offset, info.roi.width, info.roi.height) = (60, 640, 360);
+    assert_eq!(lens(&info, "/image_raw").matrix([640, 360])[5], 190.0);
+    assert_eq!(CameraInfo::default().lens("/image_raw"), None);
+}
