@@ -8,6 +8,7 @@ use agent::Equipment;
 use agent::drivers::{Hardware, simulated};
 use agent::recording::Shelf;
 use anyhow::Context;
+use formats::camera_info::{self, CameraInfo};
 use model::Name;
 use tokio_util::sync::CancellationToken;
 use wire::{Peer, Token};
@@ -50,6 +51,9 @@ pub(crate) struct Agent {
     /// The address to serve the agent's own API on
     #[arg(long, env = "CICERONE_LISTEN", value_name = "IP:PORT", default_value = AGENT)]
     listen: SocketAddr,
+    /// A ROS camera_info file for the camera, in place of the lens that the --config file or the simulator gives
+    #[arg(long, value_name = "FILE", global = true)]
+    camera_info: Option<PathBuf>,
     /// Something that this robot can do, for missions to ask for; may be repeated
     #[arg(long, value_name = "NAME")]
     capability: Vec<Name>,
@@ -85,9 +89,11 @@ impl Agent {
     }
 
     pub(crate) async fn run(mut self, stop: CancellationToken) -> anyhow::Result<()> {
+        let camera_info = self.camera_info.as_deref().map(camera_info::read).transpose()?;
         if let Some(Tool::Check(check)) = self.tool.take() {
             let file = self.common.config.context("name the robot's file with --config")?;
-            return tokio::task::spawn_blocking(move || check.run(&file, stop)).await?;
+            return tokio::task::spawn_blocking(move || check.run(&file, camera_info, stop))
+                .await?;
         }
         let name = self.name.clone().context("name the robot with --name")?;
         let (capabilities, endurance_h) =
@@ -98,7 +104,7 @@ impl Agent {
         let coordinator = self.trust.applied_to(self.server.clone())?;
         let memory = self.trust.applied_to(self.memory.clone())?;
         let prepare = async {
-            let devices = self.devices(&name).await?;
+            let devices = self.devices(&name, camera_info).await?;
             anyhow::Ok((
                 devices,
                 robot_token(&self.credential, &self.common.data, &name, &coordinator).await?,
@@ -116,14 +122,21 @@ impl Agent {
         Ok(agent::run(config, devices, listener, stop).await?)
     }
 
-    async fn devices(&self, name: &Name) -> anyhow::Result<Equipment> {
+    async fn devices(
+        &self,
+        name: &Name,
+        camera_info: Option<CameraInfo>,
+    ) -> anyhow::Result<Equipment> {
         let Some(simulator) = self.simulator.clone() else {
             let advice = "the robot has no devices\nhelp: describe them in a --config file, or give --simulator";
-            return Ok(Hardware::open(self.common.config.as_deref().context(advice)?)?);
+            return Ok(Hardware::open(
+                self.common.config.as_deref().context(advice)?,
+                camera_info,
+            )?);
         };
         let token =
             shared_token(self.simulator_token_file.as_deref(), &self.common.data, SIMULATOR_TOKEN)?;
-        Ok(simulated::attach(&self.trust.applied_to(simulator)?, &token, name).await?)
+        Ok(simulated::attach(&self.trust.applied_to(simulator)?, &token, name, camera_info).await?)
     }
 }
 

@@ -21,10 +21,15 @@ pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken)
         .with_boundaries(trace::QUICK_BOUNDS_S.into())
         .build();
     let attributes = [KeyValue::new("cicerone.robot", robot.presence.name.to_string())];
+    let mut described = None;
     loop {
         let readings = devices.next_readings();
         if stop.is_cancelled() {
             return;
+        }
+        if let Some(camera) = devices.described_camera().filter(|camera| Some(*camera) != described)
+        {
+            robot.describe_camera(*described.insert(camera));
         }
         let began = Instant::now();
         let (twist, gaze) = robot.step(&readings);

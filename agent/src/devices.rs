@@ -7,9 +7,9 @@
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Odometry, Readings, Scan, Thrust, Timed};
+use model::{Body, Frame, Gaze, Lens, Odometry, Readings, Scan, Thrust, Timed};
 
-use crate::Health;
+use crate::{Health, LensSource};
 
 /// What an agent runs on.
 #[allow(missing_docs, reason = "the names say it")]
@@ -67,6 +67,10 @@ pub struct BaseReadings {
 pub trait Camera: Send {
     /// The newest picture.
     fn frame(&mut self) -> Option<Frame>;
+    /// Its calibration, if that has come since the last call.
+    fn lens(&mut self) -> Option<Lens> {
+        None
+    }
     /// Sets where it is to point, if it has a head. Called once in every step, before the base is driven.
     fn point(&mut self, _gaze: Gaze) {}
 }
@@ -81,6 +85,7 @@ pub trait RangeScanner: Send {
 #[allow(missing_docs, reason = "the types say it")]
 pub struct Devices {
     pub body: Body,
+    pub lens_source: LensSource,
     pub clock: Box<dyn Clock>,
     pub base: Box<dyn Base>,
     pub camera: Box<dyn Camera>,
@@ -100,7 +105,7 @@ impl Devices {
         Readings {
             now,
             odometry,
-            frame: self.camera.frame(),
+            frame: self.next_frame(),
             ceiling: self.fisheye.as_mut().and_then(|fisheye| fisheye.frame()),
             sonar,
             laser,
@@ -109,6 +114,22 @@ impl Devices {
             battery,
             is_charging,
         }
+    }
+
+    /// The camera as it is described, unless its lens has yet to come.
+    pub fn described_camera(&self) -> Option<model::Camera> {
+        let is_awaited = matches!(self.lens_source, LensSource::Topic(_));
+        Some(self.body.camera).filter(|camera| camera.is_calibrated || !is_awaited)
+    }
+
+    /// A picture would mislead the pilot unless it has come through the lens that is described.
+    fn next_frame(&mut self) -> Option<Frame> {
+        if let (LensSource::Topic(_), Some(lens)) = (&self.lens_source, self.camera.lens()) {
+            self.body.camera = model::Camera { lens, is_calibrated: true, ..self.body.camera };
+        }
+        let frame = self.camera.frame()?;
+        let fit = self.lens_source.check(&self.described_camera()?.lens, &frame.picture);
+        fit.map(|()| frame).map_err(|why| self.health.complain("camera", &why)).ok()
     }
 }
 

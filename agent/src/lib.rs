@@ -11,6 +11,7 @@ pub mod drivers;
 mod enrol;
 mod health;
 mod input;
+mod lens_source;
 mod link;
 mod member;
 mod navigation;
@@ -32,6 +33,7 @@ use std::sync::atomic::Ordering;
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, Equipment, Kit, RangeScanner, Rig};
 pub use enrol::{enrol, enrolled};
 pub use health::Health;
+pub use lens_source::LensSource;
 use model::{BodyKind, Name};
 use proto::v1::agent_server::AgentServer;
 use tokio_util::sync::CancellationToken;
@@ -74,6 +76,10 @@ pub enum Error {
     Data { path: PathBuf, cause: String },
     #[error(transparent)]
     Toml(#[from] formats::toml_file::TomlError),
+    #[error(transparent)]
+    CameraInfo(#[from] formats::camera_info::CameraInfoError),
+    #[error("{} describes a camera, but this robot has none\nhelp: leave out --camera-info", .0.display())]
+    NoCamera(PathBuf),
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
     #[error(transparent)]

@@ -5,7 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use behaviours::{Pilot, Refusal};
 use formats::picture::to_jpeg;
 use geometry::Twist;
-use model::{Alert, Assignment, Body, Frame, Gaze, Glance, Order, Picture, Profile, Readings};
+use model::{
+    Alert, Assignment, Body, Camera, Frame, Gaze, Glance, Order, Picture, Profile, Readings,
+};
 use proto::v1::call::Action;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::{Reply, RobotPictures};
@@ -76,6 +78,13 @@ impl Robot {
             robot.give(Input::Order(Order::Stop));
         }
         Ok(robot)
+    }
+
+    /// Takes the camera as the robot's file, flags and topics describe it.
+    pub(crate) fn describe_camera(&self, described: Camera) {
+        if described.is_calibrated && described.lens != self.ask(Pilot::camera).lens {
+            self.give(Input::Camera(described));
+        }
     }
 
     /// One turn of the control loop.
@@ -177,7 +186,7 @@ impl Member for Robot {
         self.ask(|pilot| pilot.profile(self.presence.boot))
     }
 
-    fn camera(&self) -> Option<model::Camera> {
+    fn camera(&self) -> Option<Camera> {
         Some(self.ask(Pilot::camera))
     }
 

@@ -9,6 +9,7 @@ use std::time::Duration;
 use agent::drivers::Hardware;
 use agent::{Devices, Equipment};
 use anyhow::{Context, bail, ensure};
+use formats::camera_info::CameraInfo;
 use model::{Picture, Readings, Scan};
 use serde_json::json;
 use tokio_util::sync::CancellationToken;
@@ -81,9 +82,14 @@ impl Bench {
                     it.pose.yaw.to_degrees()
                 )
             })?,
-            "camera" => frame
-                .as_ref()
-                .map(|it| format!("{}×{} pixels", it.picture.width(), it.picture.height()))?,
+            "camera" => frame.as_ref().map(|it| {
+                let (width, height) = it.picture.dimensions();
+                let width_deg = self.devices.body.camera.lens.field_of_view_rad().to_degrees();
+                format!(
+                    "{width}×{height} pixels, {width_deg:.1}° wide by {}",
+                    self.devices.lens_source
+                )
+            })?,
             "sonar" => nearest(sonar.as_ref()?),
             "laser" => nearest(laser.as_ref()?),
             "contacts" => format!("bumper {}, cliff {}", yes(bumper), yes(cliff)),
@@ -124,8 +130,13 @@ fn sketch(picture: &Picture) -> String {
 }
 
 impl Check {
-    pub(crate) fn run(self, file: &Path, stop: CancellationToken) -> anyhow::Result<()> {
-        let equipment = Hardware::open(file)?;
+    pub(crate) fn run(
+        self,
+        file: &Path,
+        camera_info: Option<CameraInfo>,
+        stop: CancellationToken,
+    ) -> anyhow::Result<()> {
+        let equipment = Hardware::open(file, camera_info)?;
         output::note("waiting for the devices");
         let mut bench = match equipment {
             Equipment::Ground(devices) => {
@@ -174,6 +185,12 @@ impl Check {
         let failing = Vec::from_iter(needed.into_iter().filter(|sensor| rate(sensor) < LEAST_RATE));
         if !failing.is_empty() {
             bail!("silent or too slow: {}", failing.join(", "));
+        }
+        if bench.devices.body.has_camera && bench.latest.frame.is_none() {
+            let source = &bench.devices.lens_source;
+            bail!(
+                "the camera's pictures cannot be used with {source}\nhelp: the lines above say why"
+            );
         }
         if self.may_move {
             wheels::verify(&mut bench)

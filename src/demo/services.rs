@@ -138,8 +138,13 @@ impl Wiring {
             let token = self.robot_token(&name).await?;
             anyhow::Ok((
                 token,
-                agent::drivers::simulated::attach(&self.simulator, &self.simulator_token, &name)
-                    .await?,
+                agent::drivers::simulated::attach(
+                    &self.simulator,
+                    &self.simulator_token,
+                    &name,
+                    None,
+                )
+                .await?,
             ))
         };
         let Some((token, devices)) = self.stop.run_until_cancelled(prepare).await.transpose()?

@@ -97,8 +97,9 @@ impl Lesson<'_> {
     ) -> anyhow::Result<()> {
         let at_s =
             readings.now.saturating_sub(*self.began.get_or_insert(readings.now)).as_secs_f64();
-        // A picture's place is known only once odometry has been heard.
-        let can_begin = self.pilot.is_some() || readings.odometry.is_some();
+        // A picture's place is known only once odometry has been heard, and its lens may be no sooner than itself.
+        let can_begin =
+            self.pilot.is_some() || (readings.odometry.is_some() && readings.frame.is_some());
         if !(self.drive.start..=self.drive.end.unwrap_or(f64::INFINITY)).contains(&at_s)
             || !can_begin
         {

@@ -2,7 +2,7 @@
 
 use model::{Body, Camera, Fisheye, Gaze, Marker};
 use protocols::Part;
-use protocols::settings::{Mount, Positive, Signed};
+use protocols::settings::Positive;
 use serde::Deserialize;
 
 use super::worker::Worker;
@@ -17,16 +17,6 @@ pub(super) struct BodyTable {
     marker: Option<Marker>,
     #[serde(default)]
     omnidirectional: bool,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct CameraTable {
-    field_of_view_deg: Positive,
-    height_m: Positive,
-    #[serde(default)]
-    mount: Mount,
-    pub(super) latency_s: Option<Signed>,
 }
 
 /// Cautious enough for any of the robots that have a driver.
@@ -51,9 +41,10 @@ fn only(
     }
 }
 
+/// Its camera, if it has one, is yet to be described.
 pub(super) fn describe(
     body: &BodyTable,
-    camera: Option<&CameraTable>,
+    has_camera_table: bool,
     fisheye: Option<Fisheye>,
     workers: &[Worker],
 ) -> Result<Body, String> {
@@ -69,12 +60,9 @@ pub(super) fn describe(
         return Err(format!("a ground robot has no use for [{}]", idle.name));
     }
     let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
-    let camera = match camera {
-        Some(table) if has_camera => Camera::ideal(table.field_of_view_deg.0.to_radians(), table.height_m.0, table.mount.pose()),
-        None if has_camera => return Err("a robot with a camera needs the table [camera]".to_owned()),
-        None if has_laser || fisheye.is_some() => Camera::NONE,
-        _ => return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned()),
-    };
+    if !has_camera && (has_camera_table || !(has_laser || fisheye.is_some())) {
+        return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned());
+    }
     let reach = |part| if let Part::Head(reach) = part { Some(reach) } else { None };
     let is_ros_base = |worker: &Worker| {
         worker.name == "rosbridge" && worker.parts().contains(&Part::Base { run_on_s })
@@ -86,7 +74,7 @@ pub(super) fn describe(
         max_speed: or(body.max_speed, USUAL_MAX_SPEED),
         max_turn: or(body.max_turn, USUAL_MAX_TURN),
         acceleration: or(body.acceleration, USUAL_ACCELERATION),
-        camera,
+        camera: Camera::NONE,
         has_camera,
         has_sonar: has("sonars", Part::Sonar)?,
         has_laser,
@@ -96,9 +84,6 @@ pub(super) fn describe(
         is_omnidirectional: body.omnidirectional,
     };
     match () {
-        () if body.camera.check().is_err() => {
-            Err("[camera] must be 10 to 150 degrees wide, and at most 10 m high".to_owned())
-        }
         () if fisheye.is_some_and(|lens| !lens.is_plausible()) => {
             Err("[fisheye] must be 60 to 250 degrees wide and at most 10 m high, with a distortion from -0.3 to 0.4".to_owned())
         }

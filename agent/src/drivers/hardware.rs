@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use companions::{BlimpSettings, PersonSettings, Settings, UnderwaterSettings};
+use formats::camera_info::CameraInfo;
 use protocols::fisheye::Upward;
 use protocols::{
     arduino, axis, create2, fisheye, gondola, hokuyo, mjpeg, ping360, pioneer, rosbridge, rplidar,
@@ -11,12 +12,13 @@ use protocols::{
 };
 use serde::Deserialize;
 
-use super::body::{BodyTable, CameraTable, describe};
+use super::body::{BodyTable, describe};
+use super::camera::CameraTable;
 use super::hub::Hub;
 use super::kit;
 use super::port::Address;
 use super::worker::Worker;
-use crate::{Equipment, Error};
+use crate::{Equipment, Error, LensSource};
 
 /// A robot's build and its devices. `examples/robots` has a commented file for each kind.
 #[derive(Debug, Deserialize)]
@@ -42,10 +44,6 @@ pub struct Hardware {
     gondola: Option<gondola::Settings>,
     ping360: Option<ping360::Settings>,
 }
-
-/// From exposure to arrival, for a USB camera. The pilot takes a camera for silent at half a second.
-const USUAL_LATENCY_S: f64 = 0.08;
-const MAX_LATENCY_S: f64 = 0.35;
 
 /// How long a device may stay silent before its port is opened again, and one that must boot or spin up.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -77,7 +75,8 @@ impl Hardware {
     ];
 
     /// Starts a driver for each device in an agent's file. One that is not plugged in yet is waited for.
-    pub fn open(file: &Path) -> Result<Equipment, Error> {
+    /// A calibration takes the place of any that the file names.
+    pub fn open(file: &Path, camera_info: Option<CameraInfo>) -> Result<Equipment, Error> {
         let mut hardware: Self = formats::toml_file::read(file)?;
         let unusable = |cause: String| Error::Data { path: file.to_owned(), cause };
         let (person, blimp) =
@@ -89,6 +88,9 @@ impl Hardware {
         ) {
             (Some(body), []) => body,
             (None, &[settings]) => {
+                if let Some(info) = camera_info {
+                    return Err(Error::NoCamera(info.path));
+                }
                 let workers = hardware.workers().map_err(unusable)?;
                 kit::check(settings, &workers).map_err(unusable)?;
                 return kit::start(settings, workers).map(Equipment::Companion);
@@ -98,19 +100,22 @@ impl Hardware {
                     .to_owned(),
             )),
         };
-        let (camera, fisheye) =
+        let (table, fisheye) =
             (hardware.camera.take(), hardware.fisheye.as_ref().map(fisheye::Settings::lens));
+        let topic = hardware.rosbridge.as_ref().and_then(rosbridge::Settings::camera_info_topic);
         let workers = hardware.workers().map_err(unusable)?;
-        let body = describe(&body, camera.as_ref(), fisheye, &workers).map_err(unusable)?;
-        match camera
-            .and_then(|camera| camera.latency_s)
-            .map_or(USUAL_LATENCY_S, |seconds| seconds.0)
-        {
-            seconds @ 0.0..=MAX_LATENCY_S => Ok(Equipment::Ground(
-                Hub::start(body, Duration::from_secs_f64(seconds), workers)?.into(),
-            )),
-            _ => Err(unusable(format!("[camera] latency_s must be from 0 to {MAX_LATENCY_S}"))),
+        let mut body = describe(&body, table.is_some(), fisheye, &workers).map_err(unusable)?;
+        let (table, mut lens_source) = (table.unwrap_or_default(), LensSource::Angle);
+        if body.has_camera {
+            let info = if camera_info.is_some() { camera_info } else { table.read_info(file)? };
+            (body.camera, lens_source) =
+                table.describe(info.as_ref(), topic.as_deref()).map_err(unusable)?;
+        } else if let Some(info) = camera_info {
+            return Err(Error::NoCamera(info.path));
         }
+        let mut devices = Hub::start(body, table.latency().map_err(unusable)?, workers)?;
+        devices.lens_source = lens_source;
+        Ok(Equipment::Ground(devices.into()))
     }
 
     fn workers(self) -> Result<Vec<Worker>, String> {

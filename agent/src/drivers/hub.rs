@@ -5,12 +5,14 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use geometry::Twist;
-use model::{Beam, Body, Frame, Gaze, Odometry, Scan, Thrust, Timed};
+use model::{Beam, Body, Frame, Gaze, Lens, Odometry, Scan, Thrust, Timed};
 use protocols::{Part, Reading};
 use tokio_util::sync::CancellationToken;
 
 use super::worker::Worker;
-use crate::{Base, BaseReadings, Camera, Clock, Devices, Error, Health, RangeScanner, Rig};
+use crate::{
+    Base, BaseReadings, Camera, Clock, Devices, Error, Health, LensSource, RangeScanner, Rig,
+};
 
 const STEP: Duration = Duration::from_millis(100);
 /// A control loop that has given no command for this long has stalled, and the wheels stop.
@@ -34,6 +36,7 @@ struct State {
     base: BaseReadings,
     contacts: (bool, bool),
     frame: Option<Frame>,
+    lens: Option<Lens>,
     ceiling: Option<Frame>,
     /// Where the camera should point, and since when it has.
     gaze: Gaze,
@@ -58,6 +61,7 @@ impl Hub {
         let scanner = |take| Box::new(Scanner { hub: hub.clone(), take }) as Box<dyn RangeScanner>;
         Ok(Devices {
             body,
+            lens_source: LensSource::Angle,
             clock: Box::new(Pacer { hub: hub.clone(), due: Duration::ZERO }),
             base: Box::new(crew),
             camera: Box::new(hub.clone()),
@@ -150,6 +154,7 @@ impl Hub {
                 });
                 "camera"
             }
+            Reading::Lens(lens) => return state.lens = Some(lens),
             Reading::Gaze(gaze) => {
                 state.steady_since =
                     (gaze == Some(state.gaze)).then(|| state.steady_since.unwrap_or(taken));
@@ -189,6 +194,10 @@ fn in_microseconds(time: Duration) -> Duration {
 impl Camera for Hub {
     fn frame(&mut self) -> Option<Frame> {
         self.lock().frame.take()
+    }
+
+    fn lens(&mut self) -> Option<Lens> {
+        self.lock().lens.take()
     }
 
     fn point(&mut self, gaze: Gaze) {

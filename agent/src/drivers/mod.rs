@@ -4,6 +4,7 @@
 //! own. Workers meet the control loop in the `hub`. [`Hardware`] says which there are.
 
 mod body;
+mod camera;
 mod hardware;
 mod hub;
 mod kit;

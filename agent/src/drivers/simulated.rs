@@ -6,6 +6,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use formats::camera_info::CameraInfo;
 use geometry::Twist;
 use model::{Body, BodyKind, Frame, Gaze, Name, Readings, Scan, Thrust, Timed};
 use proto::v1::simulator_client::SimulatorClient;
@@ -18,7 +19,8 @@ use wire::{Connection, FromWire, Peer, ToWire, Token};
 
 use crate::outage::Outage;
 use crate::{
-    Base, BaseReadings, Camera, Clock, Devices, Equipment, Error, Health, Kit, RangeScanner, Rig,
+    Base, BaseReadings, Camera, Clock, Devices, Equipment, Error, Health, Kit, LensSource,
+    RangeScanner, Rig,
 };
 
 /// How far the clock moves on in a step without the simulator.
@@ -27,7 +29,13 @@ const PERIOD: Duration = Duration::from_millis(100);
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Attaches to a simulated robot, waiting for the simulator if it is not up yet.
-pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Equipment, Error> {
+/// A calibration overrides what the simulator says of the camera.
+pub async fn attach(
+    simulator: &Peer,
+    token: &Token,
+    name: &Name,
+    camera_info: Option<CameraInfo>,
+) -> Result<Equipment, Error> {
     let mut link = Link {
         client: SimulatorClient::new(simulator.connection(token)),
         name: name.clone(),
@@ -39,8 +47,14 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Equi
         epoch: Duration::ZERO,
         is_asked: false,
     };
-    let body = loop {
-        match link.open().await {
+    let mut body = loop {
+        let build = link.open().await;
+        if let (Some(info), Ok(build)) = (&camera_info, &build)
+            && !matches!(build, Build::Ground(body) if body.has_camera)
+        {
+            return Err(Error::NoCamera(info.path.clone()));
+        }
+        match build {
             Ok(Build::Ground(body)) => break *body,
             Ok(Build::Companion(settings)) => {
                 return Ok(Equipment::Companion(Kit {
@@ -52,10 +66,15 @@ pub async fn attach(simulator: &Peer, token: &Token, name: &Name) -> Result<Equi
             Err(failure) => link.outage.endure(&failure).await?,
         }
     };
+    let mut lens_source = LensSource::Angle;
+    if let Some(info) = camera_info {
+        (body.camera, lens_source) = (info.applied_to(body.camera), LensSource::File(info.path));
+    }
     let port = link.port.clone();
     let scanner = |take| Box::new(Scanner { port: port.clone(), take }) as Box<dyn RangeScanner>;
     Ok(Equipment::Ground(Box::new(Devices {
         body,
+        lens_source,
         clock: Box::new(link),
         base: Box::new(port.clone()),
         camera: Box::new(port.clone()),

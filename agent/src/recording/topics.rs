@@ -33,11 +33,10 @@ impl Topics {
     ) -> McapResult<()> {
         let now = self.epoch + readings.now;
         let camera = self.pointed(readings.frame.as_ref());
-        let mut frames =
-            vec![(BASE, "camera".to_owned(), camera.robot_from_camera, camera.height_m)];
+        let mut frames = Vec::new();
         if let Some(odometry) = readings.odometry {
             part.publish("/odom", now, &self.odometry(odometry))?;
-            frames.push(("odom", BASE.to_owned(), odometry.pose, 0.0));
+            frames.push(("odom", BASE.to_owned(), odometry.pose));
         }
         if let Some(frame) = &readings.frame {
             let (picture, info) = self.picture(frame, detail)?;
@@ -48,18 +47,13 @@ impl Topics {
             && let Some(first) = beams.first()
         {
             part.publish("/scan", now, &self.laser(scan))?;
-            frames.push((
-                BASE,
-                "laser".to_owned(),
-                Pose { yaw: 0.0, ..first.robot_from_beam },
-                0.0,
-            ));
+            frames.push((BASE, "laser".to_owned(), Pose { yaw: 0.0, ..first.robot_from_beam }));
         }
         if let Some(Scan { taken, beams }) = &readings.sonar {
             for (index, beam) in beams.iter().enumerate() {
                 let name = format!("sonar_{index}");
                 part.publish(&format!("/{name}"), now, &range(self.header(*taken, &name), beam))?;
-                frames.push((BASE, name, beam.robot_from_beam, 0.0));
+                frames.push((BASE, name, beam.robot_from_beam));
             }
         }
         if let Some(level) = readings.battery {
@@ -69,16 +63,19 @@ impl Topics {
                 &battery(Header::new(now, BASE), level, readings.is_charging),
             )?;
         }
-        let transforms = frames.into_iter().map(|(parent, child_frame_id, pose, z)| {
-            let (translation, rotation) =
-                (Vector3 { x: pose.x, y: pose.y, z }, msg::Pose::from(pose).orientation);
-            TransformStamped {
-                header: Header::new(now, parent),
-                child_frame_id,
-                transform: msg::Transform { translation, rotation },
-            }
-        });
-        part.publish("/tf", now, &msg::Transforms { transforms: transforms.collect() })?;
+        let stamped = |parent, child_frame_id, transform| TransformStamped {
+            header: Header::new(now, parent),
+            child_frame_id,
+            transform,
+        };
+        let mount = stamped(BASE, "camera".to_owned(), msg::Transform::of_mount(&camera));
+        let transforms =
+            frames.into_iter().map(|(parent, child, pose)| stamped(parent, child, pose.into()));
+        part.publish(
+            "/tf",
+            now,
+            &msg::Transforms { transforms: [mount].into_iter().chain(transforms).collect() },
+        )?;
         part.publish(
             "/cmd_vel",
             now,
@@ -125,18 +122,13 @@ impl Topics {
         } else {
             frame.picture.clone()
         };
-        let (header, camera) = (self.header(frame.taken, "camera"), self.pointed(Some(frame)));
-        let (width, height) = picture.dimensions();
-        let (focal, [x, y]) = (
-            camera.lens.at([width, height]).focal_px(),
-            [width, height].map(|px| f64::from(px) / 2.0 - 0.5),
-        );
-        let mut info =
-            msg::CameraInfo { header: header.clone(), width, height, ..Default::default() };
-        (info.distortion_model, info.d) = ("plumb_bob".to_owned(), vec![0.0; 5]);
-        info.k.0 = [focal, 0.0, x, 0.0, focal, y, 0.0, 0.0, 1.0];
-        info.r.0 = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
-        info.p.0 = [focal, 0.0, x, 0.0, 0.0, focal, y, 0.0, 0.0, 0.0, 1.0, 0.0];
+        let camera = self.pointed(Some(frame));
+        let (stamp, delay) =
+            (self.epoch + frame.taken, Duration::from_secs_f64(camera.delay_s.abs()));
+        let exposed =
+            if camera.delay_s < 0.0 { stamp + delay } else { stamp.saturating_sub(delay) };
+        let header = Header::new(exposed, "camera");
+        let info = msg::CameraInfo::of(header.clone(), &camera.lens, picture.dimensions().into());
         let data = Bytes(formats::picture::to_png(&picture).map_err(std::io::Error::other)?);
         Ok((msg::CompressedImage { header, format: "png".to_owned(), data }, info))
     }

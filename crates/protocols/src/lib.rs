@@ -30,7 +30,7 @@ use std::time::Duration;
 
 use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
-use model::{Beam, Colours, Gaze, Picture, Sample, Thrust};
+use model::{Beam, Colours, Gaze, Lens, Picture, Sample, Thrust};
 
 /// Colours are kept at up to this many pixels a side, which shows a marker at the reach of a laser.
 const COLOURS_PX: u32 = 320;
@@ -129,6 +129,8 @@ pub enum Reading {
         /// Since it was exposed, if the device tells.
         age: Option<Duration>,
     },
+    /// The calibration that a camera has for its pictures.
+    Lens(Lens),
     /// Where a head has come to rest, or `None` while it moves.
     Gaze(Option<Gaze>),
     Ceiling(Picture),

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use formats::picture::{DynamicImage, from_yuv};
-use model::{BadCamera, Colours, Distortion, Lens, Picture};
+use model::{BadCamera, Camera, Colours, Distortion, Lens, Picture};
 
 use crate::messages::{
     BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Point, Pose, Quaternion,
-    Time,
+    Time, Transform, Vector3,
 };
 
 impl Header {
@@ -28,6 +28,31 @@ impl From<geometry::Pose> for Pose {
     fn from(geometry::Pose { x, y, yaw }: geometry::Pose) -> Self {
         let (z, w) = (yaw / 2.0).sin_cos();
         Self { position: Point { x, y, z: 0.0 }, orientation: Quaternion { x: 0.0, y: 0.0, z, w } }
+    }
+}
+
+impl From<geometry::Pose> for Transform {
+    fn from(pose: geometry::Pose) -> Self {
+        Self {
+            translation: Vector3 { x: pose.x, y: pose.y, z: 0.0 },
+            rotation: Pose::from(pose).orientation,
+        }
+    }
+}
+
+impl Transform {
+    /// From a robot's base to its camera, whose frame has x along the lens's axis and z up.
+    pub fn of_mount(camera: &Camera) -> Self {
+        let geometry::Pose { x, y, yaw } = camera.robot_from_camera;
+        let [(sr, cr), (sp, cp), (sy, cy)] =
+            [camera.roll_rad, camera.pitch_rad, yaw].map(|angle| (angle / 2.0).sin_cos());
+        let rotation = Quaternion {
+            x: sr * cp * cy - cr * sp * sy,
+            y: cr * sp * cy + sr * cp * sy,
+            z: cr * cp * sy - sr * sp * cy,
+            w: cr * cp * cy + sr * sp * sy,
+        };
+        Self { translation: Vector3 { x, y, z: camera.height_m }, rotation }
     }
 }
 

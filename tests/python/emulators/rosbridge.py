@@ -26,10 +26,13 @@ class Rosbridge:
 
     def __init__(self, body, version):
         self.body, self.version, self.fed, self.clients = body, version, 0, {}
+        # Changes to the calibration, which is otherwise that of a perfect lens, 70° wide.
+        self.calibration = {}
         self.topics = {
             "/odom": ("nav_msgs/Odometry", self.odometry),
             "/camera/image_raw": ("sensor_msgs/Image", self.image),
             "/camera/image_raw/compressed": ("sensor_msgs/CompressedImage", self.compressed),
+            "/camera/camera_info": ("sensor_msgs/CameraInfo", self.camera_info),
             "/scan": ("sensor_msgs/LaserScan", self.scan),
             "/sonar": ("sensor_msgs/Range", self.sonar),
             "/battery_state": ("sensor_msgs/BatteryState", self.battery),
@@ -110,6 +113,15 @@ class Rosbridge:
 
     def compressed(self):
         return self.picture(self.body.jpeg(), format="bgr8; jpeg compressed bgr8")
+
+    def camera_info(self):
+        """For pictures of twice the size."""
+        focal = 320 / math.tan(math.radians(35))
+        matrices = {"k": [focal, 0, 319.5, 0, focal, 239.5, 0, 0, 1], "d": [0] * 5}
+        if self.version == 1:
+            matrices = {name.upper(): numbers for name, numbers in matrices.items()}
+        info = {"width": 640, "height": 480, "distortion_model": "plumb_bob"}
+        return {**info, **matrices, **self.calibration}
 
     def scan(self):
         angles = {"angle_min": math.radians(-120), "angle_increment": math.radians(1)}

@@ -9,7 +9,9 @@ mod json;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use ros::messages::{BatteryState, CompressedImage, Header, Image, LaserScan, Odometry, Range};
+use ros::messages::{
+    BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Odometry, Range,
+};
 use ros::{Field, Message};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -39,6 +41,13 @@ pub struct Settings {
     battery: Option<String>,
 }
 
+impl Settings {
+    /// The topic of the camera's calibration, if one is named.
+    pub fn camera_info_topic(&self) -> Option<String> {
+        self.camera.as_ref()?.info.clone()
+    }
+}
+
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct BaseTopics {
@@ -53,6 +62,7 @@ struct BaseTopics {
 struct CameraTopic {
     topic: String,
     compressed: bool,
+    info: Option<String>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -68,6 +78,7 @@ enum Source {
     Odometry,
     Image,
     CompressedImage,
+    CameraInfo,
     Laser(Mount),
     Range(usize, Mount),
     Battery,
@@ -86,6 +97,7 @@ impl Subscription {
             Source::Odometry => (Odometry::NAME, 20),
             Source::Image => (Image::NAME, 60),
             Source::CompressedImage => (CompressedImage::NAME, 60),
+            Source::CameraInfo => (CameraInfo::NAME, 1000),
             Source::Laser(_) => (LaserScan::NAME, 100),
             Source::Range(..) => (Range::NAME, 50),
             Source::Battery => (BatteryState::NAME, 200),
@@ -109,6 +121,8 @@ pub struct Rosbridge {
     /// The stamp of the last odometry, and when that came.
     clock: Option<(Duration, Duration)>,
     ranges: Ring,
+    /// A calibration may be latched, and come only once.
+    has_lens: bool,
 }
 
 impl Rosbridge {
@@ -118,6 +132,12 @@ impl Rosbridge {
         let picture = |compressed| if compressed { Source::CompressedImage } else { Source::Image };
         let sources = (base.iter().map(|base| (&base.odometry, Source::Odometry)))
             .chain(camera.iter().map(|camera| (&camera.topic, picture(camera.compressed))))
+            .chain(
+                camera
+                    .iter()
+                    .flat_map(|camera| &camera.info)
+                    .map(|info| (info, Source::CameraInfo)),
+            )
             .chain(laser.iter().map(|laser| (&laser.topic, Source::Laser(laser.mount))))
             .chain(
                 (0..)
@@ -141,6 +161,7 @@ impl Rosbridge {
             commands,
             odometer,
             clock: None,
+            has_lens: false,
         }
     }
 
@@ -181,6 +202,15 @@ impl Rosbridge {
             Source::CompressedImage => {
                 let image = CompressedImage::from_json(message)?;
                 out.picture(image.picture(), self.age(now, &image.header));
+            }
+            Source::CameraInfo => {
+                let CameraTopic { topic, info, .. } = self.settings.camera.as_ref()?;
+                let (lens, info) = (CameraInfo::from_json(message)?.lens(topic), info.as_ref()?);
+                match lens {
+Some(Ok(lens)) => { self.has_lens = true; out.readings.push(Reading::Lens(lens)); }
+Some(Err(cause)) => out.fault(format!("cannot use {info}: {cause}")),
+None => out.fault(format!("{info} holds no calibration; leave it out, and give field_of_view_deg under [camera]")),
+}
             }
             Source::Laser(mount) => {
                 let scan = LaserScan::from_json(message)?;
@@ -268,7 +298,8 @@ impl Protocol for Rosbridge {
             self.drive(wanted, out);
         }
         for subscription in &mut self.subscriptions {
-            if subscription.silence.is_over(now, SILENCE) {
+            let is_done = self.has_lens && matches!(subscription.source, Source::CameraInfo);
+            if !is_done && subscription.silence.is_over(now, SILENCE) {
                 out.fault(format!(
                     "nothing comes on {}; check its name and its type",
                     subscription.topic
