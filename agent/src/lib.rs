@@ -4,6 +4,7 @@
 //! coordinator, fetching routes, the navigator, the agent's own API, the disk) runs beside it on tokio, and reaches
 //! the pilot only for moments, so that the loop never waits on any of them.
 
+mod calibration;
 mod companion;
 mod control;
 mod devices;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use model::{Alert, AlertKind, Assignment};
+use model::{Alert, AlertKind, Assignment, Profile};
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
 use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, ToRobot};
@@ -84,12 +84,16 @@ async fn converse(
     let mut reports = robot.reports.subscribe();
     let (up, stream) = mpsc::channel(16);
     let mut sent = (Instant::now(), reports.borrow_and_update().clone());
-    let profile = Some(member.profile().to_wire());
+    let profile = member.profile();
+    let calibrated = || {
+        member.camera().filter(|_| profile.has(Profile::CAMERA)).map(|camera| camera.is_calibrated)
+    };
     let hello = FromRobot {
         name: robot.name.to_string(),
         report: Some(sent.1.to_wire()),
         reply: None,
-        profile,
+        profile: Some(profile.to_wire()),
+        camera_calibrated: calibrated(),
     };
     up.send(hello).await.map_err(|_| closed())?;
     let mut down = client.connect(ReceiverStream::new(stream)).await?.into_inner();
@@ -124,8 +128,12 @@ async fn converse(
         let report = reports.borrow_and_update().clone();
         robot.plan_span.handle_report(&report);
         if reply.is_some() || report.is_news_since(&sent.1) || sent.0.elapsed() >= REPORT_PERIOD {
-            let message =
-                FromRobot { report: Some(report.to_wire()), reply, ..FromRobot::default() };
+            let message = FromRobot {
+                report: Some(report.to_wire()),
+                reply,
+                camera_calibrated: calibrated(),
+                ..FromRobot::default()
+            };
             up.send(message).await.map_err(|_| closed())?;
             sent = (Instant::now(), report);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use model::{Alert, Assignment, Name, Order, Profile, Report};
+use model::{Alert, Assignment, CalibrationQuality, Name, Order, Profile, Report};
 use proto::v1::Reply;
 use proto::v1::call::Action;
 use tokio::sync::{Mutex, watch};
@@ -18,6 +18,10 @@ pub(crate) trait Member: Send + Sync + 'static {
     fn profile(&self) -> Profile;
     /// As the pilot believes it to be, if it has one.
     fn camera(&self) -> Option<model::Camera>;
+    /// How good its own calibration of that is, if one is in use.
+    fn calibration(&self) -> Option<CalibrationQuality> {
+        None
+    }
     fn pending_alert(&self) -> Option<Alert>;
     fn handle_alert_delivered(&self, alert: &Alert);
     fn handle_assignment(&self, assignment: Assignment);

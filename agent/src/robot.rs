@@ -6,7 +6,8 @@ use behaviours::{Pilot, Refusal};
 use formats::picture::to_jpeg;
 use geometry::Twist;
 use model::{
-    Alert, Assignment, Body, Camera, Frame, Gaze, Glance, Order, Picture, Profile, Readings,
+    Alert, Assignment, Body, CalibrationQuality, Camera, Frame, Gaze, Glance, Order, Picture,
+    Profile, Readings,
 };
 use proto::v1::call::Action;
 use proto::v1::memory_client::MemoryClient;
@@ -16,10 +17,11 @@ use tonic::Status;
 use wire::convert::parse;
 use wire::{Connection, FromWire, ToWire};
 
+use crate::calibration::Calibration;
 use crate::input::Input;
 use crate::member::{Member, Presence, refused};
 use crate::recording::{Detail, Record, Recorder};
-use crate::storage::{Calibration, Storage};
+use crate::storage::Storage;
 use crate::{Config, Error, Health, routes};
 
 pub(crate) struct Robot {
@@ -30,6 +32,23 @@ pub(crate) struct Robot {
     /// To the navigator. While that is behind, they are dropped.
     glances: mpsc::Sender<Glance>,
     cockpit: Mutex<Cockpit>,
+    /// Locked before the cockpit, if both are.
+    sight: Mutex<Sight>,
+}
+
+/// What the pilot's camera is made from.
+struct Sight {
+    described: Camera,
+    calibration: Option<Calibration>,
+}
+
+impl Sight {
+    /// As it is described, unless a calibration holds for that.
+    fn camera(&self) -> Camera {
+        let calibrated =
+            self.calibration.as_ref().and_then(|it| it.applied_to(self.described).ok());
+        calibrated.unwrap_or(self.described)
+    }
 }
 
 /// One lock holds both, so that a recording has the pilot's inputs in the pilot's order.
@@ -54,15 +73,9 @@ impl Robot {
         glances: mpsc::Sender<Glance>,
     ) -> Result<Self, Error> {
         let storage = Storage::open(&config.data, &config.name)?;
-        let camera =
-            storage.stored.calibration.map_or(body.camera, |found| found.applied_to(body.camera));
-        if camera.check().is_err() {
-            return Err(Error::Data {
-                path: storage.file,
-                cause: "no camera has that calibration".to_owned(),
-            });
-        }
-        let body = Body { camera, ..body };
+        let sight =
+            Sight { described: body.camera, calibration: storage.stored.calibration.clone() };
+        let body = Body { camera: sight.camera(), ..body };
         let pilot = Pilot::new(body, config.settings.clone());
         let recorder =
             config.shelf.as_ref().map(|shelf| Recorder::start(shelf, body, &config.settings));
@@ -73,6 +86,7 @@ impl Robot {
             glances,
             frame: watch::Sender::default(),
             cockpit: Mutex::new(Cockpit { pilot, recorder: recorder.transpose()? }),
+            sight: Mutex::new(sight),
         };
         if is_stopped {
             robot.give(Input::Order(Order::Stop));
@@ -82,8 +96,15 @@ impl Robot {
 
     /// Takes the camera as the robot's file, flags and topics describe it.
     pub(crate) fn describe_camera(&self, described: Camera) {
-        if described.is_calibrated && described.lens != self.ask(Pilot::camera).lens {
-            self.give(Input::Camera(described));
+        let mut sight = self.sight();
+        sight.described = described;
+        if let Some(Err(why)) = sight.calibration.as_ref().map(|it| it.applied_to(described)) {
+            tracing::warn!(
+                "the last calibration is not used, because {why}; run `cicerone robot calibrate` again"
+            );
+        }
+        if sight.camera() != self.ask(Pilot::camera) {
+            self.give(Input::Camera(sight.camera()));
         }
     }
 
@@ -132,6 +153,10 @@ impl Robot {
         self.cockpit.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn sight(&self) -> MutexGuard<'_, Sight> {
+        self.sight.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Waits for the step after which the pilot has an answer.
     pub(crate) async fn until<T>(&self, ask: impl Fn(&Pilot) -> Option<T>) -> T {
         self.presence.until(|| self.ask(&ask)).await
@@ -161,18 +186,21 @@ impl Robot {
 
     async fn finish_calibration(&self) -> Result<(), Status> {
         let survey = self.lock().pilot.take_survey().map_err(refused);
+        let described = self.sight().described;
         let said = self.ask(Pilot::camera);
         let solve = move || {
             survey?.solve(said).map_err(|error| Status::failed_precondition(error.to_string()))
         };
-        let (camera, _) = wire::blocking(solve).await?;
-        self.presence
-            .storage
-            .lock()
-            .await
-            .change(|stored| stored.calibration = Some(Calibration::of(&camera)))
-            .await?;
-        self.give(Input::Camera(camera));
+        let (found, quality) = wire::blocking(solve).await?;
+        let calibration = Calibration::new(&described, &found, quality);
+        calibration.applied_to(described).map_err(|cause| {
+refused(format!("the result is impossible: {cause}\nhelp: check the wheels with `cicerone agent check --move`"))
+})?;
+        let mut storage = self.presence.storage.lock().await;
+        storage.change(|stored| stored.set_calibration(calibration.clone())).await?;
+        let mut sight = self.sight();
+        sight.calibration = Some(calibration);
+        self.give(Input::Camera(sight.camera()));
         Ok(())
     }
 }
@@ -188,6 +216,11 @@ impl Member for Robot {
 
     fn camera(&self) -> Option<Camera> {
         Some(self.ask(Pilot::camera))
+    }
+
+    fn calibration(&self) -> Option<CalibrationQuality> {
+        let sight = self.sight();
+        sight.calibration.as_ref().filter(|it| it.applied_to(sight.described).is_ok())?.quality()
     }
 
     fn pending_alert(&self) -> Option<Alert> {
@@ -208,6 +241,7 @@ impl Member for Robot {
             Action::Order(order) => {
                 self.obey(Order::from_wire(order)?).await?;
                 reply.camera = self.camera().map(|camera| camera.to_wire());
+                reply.calibration = self.calibration().map(|quality| quality.to_wire());
             }
             Action::Show(_) => reply.pictures = Some(self.show().await?),
             Action::UploadRouteId(id) => {

@@ -37,5 +37,6 @@ fn status(member: &impl Member) -> Response<AgentStatus> {
         name,
         report: Some(report),
         camera: member.camera().map(|it| it.to_wire()),
+        calibration: member.calibration().map(|it| it.to_wire()),
     })
 }

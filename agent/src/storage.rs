@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use formats::{durable, toml_file};
-use geometry::Pose;
-use model::{Camera, Name};
+use model::Name;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+use crate::calibration::Calibration;
 
-const FORMAT: u32 = 1;
+/// Format 1 knows only a field of view and a yaw of a calibration.
+const FORMAT: u32 = 2;
 
 /// The file `agent-<checksum of the name>.toml`.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -20,29 +21,10 @@ pub(crate) struct Stored {
     pub(crate) calibration: Option<Calibration>,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Calibration {
-    field_of_view_deg: f64,
-    mounting_yaw_deg: f64,
-}
-
-impl Calibration {
-    pub(crate) fn of(camera: &Camera) -> Self {
-        let (field_of_view_deg, mounting_yaw_deg) = (
-            camera.lens.field_of_view_rad().to_degrees(),
-            camera.robot_from_camera.yaw.to_degrees(),
-        );
-        Self { field_of_view_deg, mounting_yaw_deg }
-    }
-
-    pub(crate) fn applied_to(self, camera: Camera) -> Camera {
-        let robot_from_camera =
-            Pose { yaw: self.mounting_yaw_deg.to_radians(), ..camera.robot_from_camera };
-        Camera {
-            lens: model::Lens::ideal(self.field_of_view_deg.to_radians()),
-            robot_from_camera,
-            ..camera
-        }
+impl Stored {
+    /// Only this raises the format of a file that an earlier release has written.
+    pub(crate) fn set_calibration(&mut self, calibration: Calibration) {
+        (self.format, self.calibration) = (FORMAT, Some(calibration));
     }
 }
 

@@ -98,7 +98,7 @@ impl Conversation {
     ) -> Result<Infallible, Status> {
         let closed = || Status::unavailable("the robot closed the link");
         let mut unanswered: HashMap<u64, oneshot::Sender<Reply>> = HashMap::new();
-        let (mut last_call, mut repeat_at) = (0, Instant::now());
+        let (mut last_call, mut repeat_at, mut was_calibrated) = (0, Instant::now(), None);
         loop {
             let message = tokio::select! {
                 () = tokio::time::sleep_until(repeat_at) => self.latest(&mut repeat_at),
@@ -110,9 +110,13 @@ impl Conversation {
                     Message::Call(Call { id: last_call, action: Some(action) })
                 }
                 message = up.message() => {
-                    let FromRobot { report, reply, .. } = message?.ok_or_else(closed)?;
+                    let FromRobot { report, reply, camera_calibrated, .. } = message?.ok_or_else(closed)?;
                     fleet.post(name.clone(), Report::required(report, "report")?);
                     self.heard.send_replace(());
+                    if let Some(is) = camera_calibrated && was_calibrated.replace(is) != Some(is) {
+                        let name = name.clone();
+                        fleet.change(move |dispatcher, _| dispatcher.handle_camera(&name, is)).await?;
+                    }
                     if let Some(reply) = reply && let Some(answer) = unanswered.remove(&reply.call_id) {
                         if reply.pictures.is_none() {
                             fleet.change(|_, _| Ok(())).await?;

@@ -2,6 +2,7 @@
 
 mod account;
 mod alert;
+mod calibration;
 mod deed;
 mod junction;
 mod keys;

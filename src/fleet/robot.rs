@@ -3,15 +3,14 @@
 use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
-    Camera, DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse,
-    PutRobotRequest, ReleaseControlRequest, RemoveRobotRequest, Robot, StopAllRobotsRequest,
-    TakeControlRequest,
+    DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse, PutRobotRequest,
+    ReleaseControlRequest, RemoveRobotRequest, Robot, StopAllRobotsRequest, TakeControlRequest,
 };
 use serde_json::{Value, json};
 use tonic::Status;
 use wire::ToWire;
 
-use super::{Printer, Row, keys, word};
+use super::{Printer, Row, calibration, keys, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -70,7 +69,7 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
-    /// Find a robot's field of view and camera yaw: it turns once, drives 1.2 m, and backs up
+    /// Find a camera's field of view, distortion, angles and delay: the robot turns on the spot, drives forward and backs up
     #[command(after_help = "Example:\n  cicerone robot calibrate robot-1")]
     Calibrate {
         /// A robot that faces something to look at, 2 to 5 m away
@@ -148,10 +147,7 @@ pub(super) async fn run(
             order(client, &robot, Order::Hold { direction_rad: direction.to_radians() }).await?
         }
         Command::Halt { robot } => order(client, &robot, Order::Drive(Twist::STOP)).await?,
-        Command::Calibrate { robot } => {
-            return print
-                .one(&give(client, &robot, Order::Calibrate).await?.camera.unwrap_or_default());
-        }
+        Command::Calibrate { robot } => return calibration::run(client, &robot, print).await,
         Command::Drain { robot } => client
             .robots
             .drain_robot(DrainRobotRequest { robot: robot.to_string(), drained: true })
@@ -217,7 +213,7 @@ pub(crate) async fn order(
     Ok(give(client, robot, order).await?.robot.unwrap_or_default())
 }
 
-async fn give(
+pub(super) async fn give(
     client: &mut Client,
     robot: &Name,
     order: Order,
@@ -227,8 +223,18 @@ async fn give(
 }
 
 impl Row for Robot {
-    const COLUMNS: &[&str] =
-        &["name", "body", "state", "battery", "place", "near", "mission", "drained", "waiting_for"];
+    const COLUMNS: &[&str] = &[
+        "name",
+        "body",
+        "state",
+        "battery",
+        "place",
+        "near",
+        "mission",
+        "drained",
+        "camera",
+        "waiting_for",
+    ];
 
     fn to_json(&self) -> Value {
         json!({
@@ -254,6 +260,7 @@ impl Row for Robot {
             "loop_closed": self.loop_closed,
             "drained": self.drained,
             "capabilities": self.capabilities,
+            "camera": self.camera_calibrated.map(|is| if is { "calibrated" } else { "uncalibrated" }),
             "radius_m": self.radius_m,
             "saying": self.saying,
             "controlled_by": self.controlled_by,
@@ -267,14 +274,5 @@ impl Row for Robot {
                 json!({ "x": x, "y": y, "yaw": yaw, "state": word(fix.state().as_str_name()), "confidence": fix.confidence })
             }),
         })
-    }
-}
-
-impl Row for Camera {
-    const COLUMNS: &[&str] = &["field_of_view_deg", "mounting_yaw_deg"];
-
-    fn to_json(&self) -> Value {
-        let yaw = self.robot_from_camera.unwrap_or_default().yaw;
-        json!({ "field_of_view_deg": self.field_of_view_rad.to_degrees(), "mounting_yaw_deg": yaw.to_degrees() })
     }
 }

@@ -10,7 +10,7 @@ use wire::route::PackedRoute;
 
 use super::keys::{self, Ending};
 use super::route::warn_of_loose_places;
-use super::{Printer, robot};
+use super::{Printer, calibration, robot};
 use crate::client::Client;
 use crate::lesson::Drive;
 use crate::output;
@@ -105,6 +105,7 @@ pub(super) async fn run(
     match command {
         Command::Drive { robot, label, start } => {
             keys::check_terminal()?;
+            calibration::warn_if_lacking(client, &robot).await?;
             let replace = label.replace;
             let route = drive(client, &robot, label, start).await?;
             print.one(&route)?;
@@ -125,7 +126,10 @@ pub(super) async fn run(
             };
             print.one(&drive(client, &robot, label, start).await?)
         }
-        Command::Start { robot, start } => print.one(&begin(client, &robot, start).await?),
+        Command::Start { robot, start } => {
+            calibration::warn_if_lacking(client, &robot).await?;
+            print.one(&begin(client, &robot, start).await?)
+        }
         Command::Save { robot, label } => {
             let route = save(client, &robot, label).await?;
             warn_of_loose_places(client, |place| [&route.from, &route.to].contains(&place)).await?;

@@ -92,6 +92,7 @@ fn a_calibration_is_kept_through_a_restart() {
     let site = Site::start();
     let mut teacher = site.start_agent("teacher");
     let found = site.ask("robot calibrate teacher");
+    assert_eq!(site.ask("robot list")[0]["camera"], "calibrated");
     let (width_deg, yaw_deg) =
         (found["field_of_view_deg"].as_f64().unwrap(), found["mounting_yaw_deg"].as_f64().unwrap());
     assert!((width_deg - 70.0).abs() < 3.0 && yaw_deg.abs() < 1.5, "{found}");
@@ -105,7 +106,15 @@ fn a_calibration_is_kept_through_a_restart() {
             .get_status(proto::v1::GetStatusRequest {})
             .await
     });
-    let kept = status.unwrap().into_inner().camera.unwrap();
+    let status = status.unwrap().into_inner();
+    let (kept, quality) = (status.camera.unwrap(), status.calibration.unwrap());
+    assert_eq!(found["landmarks"], quality.landmarks);
+    assert_eq!(found["distortion"], serde_json::json!(kept.lens.unwrap().distortion));
+    assert!(
+        kept.calibrated
+            && found["delay_s"] == kept.delay_s
+            && found["pitch_deg"] == kept.pitch_rad.to_degrees()
+    );
     assert!((kept.robot_from_camera.unwrap().yaw.to_degrees() - yaw_deg).abs() < 1e-9);
     assert!((kept.field_of_view_rad.to_degrees() - width_deg).abs() < 1e-9);
 }

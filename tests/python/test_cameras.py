@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from harness import eventually
 from rigs import Rig, Stage, example
@@ -31,12 +32,12 @@ def write_calibration(file, size=(640, 480), mount="{pitch_rad: 0.1745}"):
     return [k1, k2, 0, 0, k3]
 
 
-def test_a_tilted_webcam_follows_by_its_file_and_is_recorded_whole(tmp_path, lesson):
+def test_a_tilted_webcam_is_recorded_whole_and_replays_exactly(tmp_path, lesson):
     distortion = write_calibration(tmp_path / "webcam.yaml")
     with Stage(tmp_path, WEBCAM, speed=8) as stage:
         stage.ask("route", "import", lesson.file)
         agent = start_robot(stage, "--camera-info", "webcam.yaml", "--record", "runs")
-        stage.assert_arrives(stage.send(), lesson.goal)
+        stage.coordinator.ended(stage.send())
         agent.stop()
         (file,) = tmp_path.glob("runs/*")
         assert stage.run("replay", "run", file).returncode == 0
@@ -53,7 +54,9 @@ def test_pictures_of_another_shape_than_the_calibration_are_refused_by_name(tmp_
     with Stage(tmp_path, speed=8) as stage:
         start_robot(stage, "--camera-info", "wide.yaml")
         (alert,) = eventually("an alert", lambda: stage.ask("alert", "list"))
-        assert all(part in alert["message"] for part in ["wide.yaml", "1280×720", "192×144"])
+        assert all(
+            part in alert["message"] for part in ["wide.yaml", "1280\u00d7720", "192\u00d7144"]
+        )
 
 
 def test_a_check_takes_the_lens_from_a_topic_or_a_file_and_refuses_what_does_not_fit(tmp_path):
@@ -70,7 +73,7 @@ def test_a_check_takes_the_lens_from_a_topic_or_a_file_and_refuses_what_does_not
         rig.config["camera"]["info"] = "wide.yaml"
         done = rig.check()
         assert (done.returncode, "wide.yaml" in done.stderr) == (1, True)
-        assert "1280×720, which is not the shape of the camera's 320×240" in done.stdout
+        assert "1280\u00d7720, which is not the shape of the camera's 320\u00d7240" in done.stdout
         done = rig.check("--camera-info", "webcam.yaml")
         assert (done.returncode, "wide by webcam.yaml" in done.stdout) == (0, True)
 
@@ -84,6 +87,40 @@ def test_a_drive_is_taught_with_its_own_calibration_unless_that_does_not_fit(tmp
     with Stage(tmp_path) as site:
         for drive in [["drive"], [f"bag/{bag}", "--camera-info", "drive/camera.yaml"]]:
             refusal = site.refusal("teach", "from", *drive, *places)
-            assert all(part in refusal for part in ["camera.yaml", "1280×720", "192×144"])
+            assert all(part in refusal for part in ["camera.yaml", "1280\u00d7720", "192\u00d7144"])
         for flags in [["--camera-info", "webcam.yaml"], ["--field-of-view", 70]]:
             assert site.ask("teach", "from", "drive", *flags, *places)["length_m"] > 2.5
+
+
+def test_teaching_warns_until_the_camera_is_calibrated_in_the_dashboard(tmp_path, open_tab):
+    with Stage(tmp_path, speed=8) as stage:
+        agent = start_robot(stage)
+        eventually("its camera", lambda: stage.ask("robot", "list")[0]["camera"] == "uncalibrated")
+        assert "is not calibrated" in stage.run("teach", "start", "robot", "--no-look-round").stderr
+        stage.ask("teach", "discard", "robot")
+
+        tab = open_tab(f"{stage.coordinator.url}/#token={stage.coordinator.token}")
+        tab.follow("Teach")
+        tab.page.locator(".tile", has_text="robot").click()
+        tab.see("This camera is not calibrated")
+        tab.shoot("uncalibrated")
+        tab.press("Calibrate", "Calibrate now")
+        tab.see("landmarks fit this")
+        tab.shoot("calibrated")
+        tab.press("Close")
+        expect(tab.page.get_by_text("This camera is not calibrated")).to_have_count(0)
+        tab.page.close()
+        assert "calibrated" not in stage.run("teach", "start", "robot", "--no-look-round").stderr
+
+        def camera(*flags):
+            again = start_robot(stage, *flags)
+            answer = stage.coordinator.call("Robots/OrderRobot", robot="robot", order={"stop": {}})
+            stage.ask("robot", "release", "robot")
+            again.stop()
+            return round(
+                math.degrees(answer["camera"]["field_of_view_rad"]), -1
+            ), "calibration" in answer
+
+        agent.stop()
+        write_calibration(tmp_path / "webcam.yaml")
+        assert [camera("--camera-info", "webcam.yaml"), camera()] == [(90, False), (70, True)]

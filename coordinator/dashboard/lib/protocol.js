@@ -24,7 +24,13 @@
  *   mission_id?: number, waiting_for?: string, loop_closed: boolean, drained: boolean, capabilities: string[],
  *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
  *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
- *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string}} Robot
+ *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string,
+ *   camera_calibrated?: boolean}} Robot
+ * @typedef {{field_of_view_rad: number, robot_from_camera: Pose, pitch_rad: number, roll_rad: number,
+ *   delay_s: number, lens?: {distortion: number[]}}} Camera
+ * @typedef {{landmarks: number, misfit_rad: number, field_of_view_error_rad: number, tilt_error_rad: number,
+ *   yaw_error_rad: number, delay_error_s: number}} CalibrationQuality
+ * @typedef {{camera?: Camera, calibration?: CalibrationQuality}} OrderAnswer
  * @typedef {{pose?: Pose, floor?: number, height_m?: number, ahead_m?: number}} Reckoning
  *
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
@@ -72,6 +78,7 @@
  *   "Photos/ListPhotos": {photos: Photo[]},
  *   "Photos/GetPhoto": Photo,
  *   "Site/SaveRoute": Route,
+ *   "Robots/OrderRobot": OrderAnswer,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
  *   "Robots/GetRobotPictures": {seen: string, remembered: string},
  *   "Missions/SubmitMission": Mission,

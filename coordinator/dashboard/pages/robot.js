@@ -4,6 +4,7 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { percent, word } from "../lib/words.js";
 import { SiteMap } from "../map/map.js";
+import { calibrateButton } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
 import { askWhere, bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
 import { confidencePlot } from "../parts/confidence.js";
@@ -16,7 +17,7 @@ import { newMission } from "../parts/new-mission.js";
 import { address, battery, doing, isOnline, order, stopOrRelease } from "../parts/robot.js";
 import { createToken } from "../parts/secret.js";
 import { ask, askIfSure } from "../shell/dialog.js";
-import { attempt, tell } from "../shell/notices.js";
+import { attempt } from "../shell/notices.js";
 
 /** @typedef {import("../lib/protocol.js").Robot} Robot */
 
@@ -62,13 +63,6 @@ function administratorActions(found) {
       action: "Make the link",
       submit: () => createToken({ role: "ROLE_VISITOR", robot, replace: true }),
     });
-  const calibrate = () =>
-    ask({
-      title: `Calibrate the camera of ${robot}`,
-      body: () => h("p", {}, "The robot turns once, then drives 1.2 m forward and back. Give it room."),
-      action: "Calibrate",
-      submit: () => order(robot, { calibrate: {} }).then(() => tell(`${robot} is calibrated`)),
-    });
   const remove = () =>
     askIfSure(
       `Remove ${robot}?`,
@@ -81,7 +75,8 @@ function administratorActions(found) {
     found.capabilities.includes("laser") && isOnline(found) &&
     button(found.mapping ? "Finish mapping" : "Start mapping", () => attempt(order(robot, { map: !found.mapping }))),
     (isPerson || !isCompanion(found)) && button("Visitor screen", screen),
-    isOnline(found) ? !isCompanion(found) && button("Calibrate", calibrate) : button("Remove", remove, "stop"),
+    found.capabilities.includes("camera") && isOnline(found) && calibrateButton(robot),
+    !isOnline(found) && button("Remove", remove, "stop"),
   ];
 }
 
@@ -92,7 +87,12 @@ export function robotPage(visit) {
   const driving = new Driving(control, visit.closed);
 
   const groundCards = (/** @type {Robot} */ robot) => [
-    card("Camera", undefined, pictures({ withMemory: true })),
+    card(
+      "Camera",
+      robot.camera_calibrated !== undefined &&
+        h("span.muted", {}, robot.camera_calibrated ? "Calibrated" : "Not calibrated"),
+      pictures({ withMemory: true }),
+    ),
     fleet.mayOperate && card(
       "Drive by hand",
       control.isHeld

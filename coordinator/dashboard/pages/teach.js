@@ -4,6 +4,7 @@ import { call } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
 import { sleep } from "../lib/time.js";
 import { word } from "../lib/words.js";
+import { calibrationWarning } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
 import { isCompanion } from "../parts/companion.js";
 import { Control } from "../parts/control.js";
@@ -133,6 +134,7 @@ class Lesson {
     return h(
       "form.stack",
       { key: "start", onsubmit },
+      calibrationWarning(robot),
       h(
         "p",
         {},

@@ -17,7 +17,7 @@ const LOW_BATTERY = 0.2;
 /**
  * @param {string} robot
  * @param {object} given
- * @returns {Promise<unknown>}
+ * @returns {Promise<import("../lib/protocol.js").OrderAnswer>}
  */
 export const order = (robot, given) => call("Robots/OrderRobot", { robot, order: given });
 

@@ -84,7 +84,8 @@ impl Robots for Service {
         let reply = link.call(Action::Order(order.to_wire())).await?;
         let robot = self.fleet.read(move |dispatcher| telemetry::robot(dispatcher, &name)).await?;
         let is_deed = has_taken_control || !matches!(order, Order::Drive(_));
-        Ok(answer(OrderRobotResponse { robot: Some(robot), camera: reply.camera }, is_deed))
+        let (camera, calibration) = (reply.camera, reply.calibration);
+        Ok(answer(OrderRobotResponse { robot: Some(robot), camera, calibration }, is_deed))
     }
 
     async fn stop_all_robots(

@@ -26,6 +26,7 @@ pub(super) struct Standing {
     is_drained: bool,
     is_roaming: bool,
     capabilities: BTreeSet<Name>,
+    is_camera_calibrated: Option<bool>,
     radius_m: f64,
     marker: Option<Marker>,
     /// Around its spot, while it searches.
@@ -57,6 +58,7 @@ impl Standing {
             is_drained: robot.is_drained,
             is_roaming: robot.is_roaming(),
             capabilities: robot.profile.capabilities.clone(),
+            is_camera_calibrated: dispatcher.is_camera_calibrated(name),
             radius_m: robot.profile.radius_m,
             marker: robot.profile.marker,
             zone_m: dispatcher.zone_m(name),
@@ -101,6 +103,7 @@ impl Standing {
             loop_closed: report.is_some_and(|report| report.loop_closed),
             drained: self.is_drained,
             capabilities: self.capabilities.iter().map(Name::to_string).collect(),
+            camera_calibrated: self.is_camera_calibrated,
             radius_m: self.radius_m,
             saying: report.and_then(|report| report.saying.clone()),
             pose: located.map(|(_, pose)| pose.to_wire()),

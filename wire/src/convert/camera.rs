@@ -1,7 +1,7 @@
 //! Cameras and their lenses.
 
 use geometry::{Point, Pose};
-use model::{BadCamera, Camera, Distortion, Lens};
+use model::{BadCamera, CalibrationQuality, Camera, Distortion, Lens};
 use proto::v1;
 use tonic::Status;
 
@@ -40,6 +40,21 @@ impl FromWire for Camera {
             is_calibrated: camera.calibrated,
         };
         camera.check().map(|()| camera).map_err(refusal)
+    }
+}
+
+impl ToWire for CalibrationQuality {
+    type Wire = v1::CalibrationQuality;
+
+    fn to_wire(&self) -> v1::CalibrationQuality {
+        v1::CalibrationQuality {
+            landmarks: self.landmarks,
+            misfit_rad: self.misfit_rad,
+            field_of_view_error_rad: self.field_of_view_rad,
+            tilt_error_rad: self.tilt_rad,
+            yaw_error_rad: self.yaw_rad,
+            delay_error_s: self.delay_s,
+        }
     }
 }
 

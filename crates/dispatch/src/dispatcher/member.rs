@@ -20,6 +20,8 @@ pub(super) struct Member {
     /// The latest, which may be old.
     pub(super) report: Report,
     pub(super) heard: Timestamp,
+    /// If it has a camera, and has said so since it connected.
+    pub(super) is_camera_calibrated: Option<bool>,
     /// When it was last heard from and left to itself.
     pub(super) last_ready: Timestamp,
     /// When it last got anywhere or finished anything, and whether its wait since has been reported.
@@ -71,6 +73,7 @@ impl Member {
             has_connected: false,
             report: Report::default(),
             heard: now,
+            is_camera_calibrated: None,
             last_ready: now,
             since: now,
             is_wait_reported: false,

@@ -34,6 +34,18 @@ impl Dispatcher {
         self.report(name).and(self.key(name).ok()).map(|key| self.members[key].heard)
     }
 
+    /// Whether a connected robot's camera is calibrated, if it has said.
+    pub fn is_camera_calibrated(&self, name: &Name) -> Option<bool> {
+        self.members[self.key(name).ok()?].is_camera_calibrated
+    }
+
+    /// Takes a connected robot's word on that.
+    pub fn handle_camera(&mut self, name: &Name, is_calibrated: bool) -> Result<(), Refusal> {
+        let key = self.key(name)?;
+        self.members[key].is_camera_calibrated = Some(is_calibrated);
+        Ok(())
+    }
+
     /// Lets a robot in, with its first report.
     pub fn handle_connect(
         &mut self,
@@ -89,6 +101,7 @@ impl Dispatcher {
         self.catch_up(now);
         if let Ok(key) = self.key(name) {
             self.members[key].is_connected = false;
+            self.members[key].is_camera_calibrated = None;
             self.halt_trip(key);
         }
     }
