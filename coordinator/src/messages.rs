@@ -133,6 +133,13 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         laps: mission.laps,
         picture_count: mission.pictures.len() as u32,
         map_count: mission.surveys.len() as u32,
+        unseen_arrivals: Vec::from_iter(mission.unseen_arrivals.iter().map(|arrival| {
+            v1::UnseenArrival {
+                step: arrival.step as u32,
+                place: arrival.place.to_string(),
+                uncertainty_m: arrival.uncertainty_m,
+            }
+        })),
         by: mission.request.by.as_ref().map(Name::to_string),
         trace_id: mission
             .traceparent

@@ -42,7 +42,8 @@
  *   start_ms?: number}} MissionRequest
  * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
  *   failure?: string, progress?: number, submitted_ms: number, started_ms?: number, ended_ms?: number,
- *   steps_done: number, picture_count: number, map_count: number, by?: string}} Mission
+ *   steps_done: number, picture_count: number, map_count: number, by?: string,
+ *   unseen_arrivals: {place: string, uncertainty_m: number}[]}} Mission
  * @typedef {{name: string, request: MissionRequest, repeat?: string, next_run_ms?: number,
  *   for_visitors: boolean}} SavedMission
  * @typedef {{id: number, robot?: string, kind: string, message: string, route?: string, along_m?: number,

@@ -17,10 +17,17 @@ const ENDED_STATES = ["SUCCEEDED", "FAILED", "CANCELLED"].map((state) => `MISSIO
 const [MOST_OPEN, MOST_PICTURES] = [100, 24];
 
 /**
+ * @param {Mission["unseen_arrivals"][number]} arrival
+ * @returns {string}
+ */
+const unseen = ({ place, uncertainty_m }) =>
+  `The arrival at ${place} was not seen: the robot stopped by odometry, uncertain by ${uncertainty_m.toFixed(2)} m`;
+
+/**
  * @param {Mission} mission
  * @returns {void}
  */
-function showDetails({ id, request, steps_done, failure, picture_count, map_count }) {
+function showDetails({ id, request, steps_done, failure, picture_count, map_count, unseen_arrivals }) {
   const taken = Array.from(
     { length: Math.min(picture_count, MOST_PICTURES) },
     (_, index) => new Fetched(async () => (await call("Missions/GetMissionPicture", { id, index })).png),
@@ -38,6 +45,7 @@ function showDetails({ id, request, steps_done, failure, picture_count, map_coun
         request.steps.map((step, index) => h("li", { class: index < steps_done && "done" }, describeStep(step))),
       ),
       failure && h("p.problem", {}, capital(failure)),
+      unseen_arrivals.map((arrival) => h("p.warning", {}, unseen(arrival))),
       h("div.pictures", {}, taken.map((png, index) => picture(`Picture ${index + 1}`, png.value || ""))),
       surveys.map(({ value }) =>
         value && h("div.pictures", {}, picture(`North is up, and a dot is ${value.resolution_m} m`, value.picture))
@@ -55,9 +63,10 @@ function history(missions) {
     ["Mission", "Result", "Robot", "From", "Ended", "Took"],
     missions.map((mission) => {
       const { id, state, failure, robot, by, started_ms, ended_ms = 0 } = mission;
+      const remarks = mission.unseen_arrivals.map((arrival) => h("small", {}, unseen(arrival)));
       const cells = [
         button(title(mission.request), () => showDetails(mission), "text"),
-        [chip(state), failure && h("small", {}, capital(failure))],
+        [chip(state), failure && h("small", {}, capital(failure)), ...remarks],
         robot,
         by,
         moment(ended_ms),

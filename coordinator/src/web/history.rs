@@ -18,7 +18,7 @@ use super::gateway::on_behalf_of;
 use crate::json::word;
 
 /// The byte-order mark has spreadsheets read the file as UTF-8.
-const HEADER: &str = "\u{feff}id,name,state,robot,by,priority,submitted,started,ended,goal,steps_done,steps,failure\r\n";
+const HEADER: &str = "\u{feff}id,name,state,robot,by,priority,submitted,started,ended,goal,steps_done,steps,failure,unseen_arrivals\r\n";
 
 pub(super) async fn export(
     State(web): State<Web>,
@@ -53,7 +53,7 @@ fn rows(missions: &[Mission]) -> Result<Vec<u8>, Status> {
     Ok(csv.into_inner().map_err(|failure| failure.into_error())?)
 }
 
-fn cells(mission: &Mission) -> Result<[String; 13], Status> {
+fn cells(mission: &Mission) -> Result<[String; 14], Status> {
     let request = MissionRequest::required(mission.request.clone(), "request")?;
     let time = |at_ms: Option<u64>| {
         let time = at_ms.and_then(|at_ms| jiff::Timestamp::from_second((at_ms / 1000) as i64).ok());
@@ -77,6 +77,13 @@ fn cells(mission: &Mission) -> Result<[String; 13], Status> {
         mission.steps_done.to_string(),
         Vec::from_iter(request.steps.iter().map(Step::to_string)).join(", "),
         mission.failure().to_owned(),
+        Vec::from_iter(
+            mission
+                .unseen_arrivals
+                .iter()
+                .map(|it| format!("{} ±{:.2} m", it.place, it.uncertainty_m)),
+        )
+        .join(", "),
     ])
 }
 

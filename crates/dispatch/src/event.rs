@@ -5,7 +5,9 @@ use layout::{Junction, JunctionId, Route, Tie, Zone};
 use model::{Lamp, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Alert, Anchor, MissionId, MissionState, Photo, Saved, SurveyMap, Whereabouts};
+use crate::{
+    Alert, Anchor, MissionId, MissionState, Photo, Saved, SurveyMap, UnseenArrival, Whereabouts,
+};
 
 /// One change to the [`State`](crate::State).
 #[rustfmt::skip]
@@ -45,6 +47,7 @@ pub enum Event {
     LapDriven { id: MissionId },
     PictureTaken { id: MissionId, key: (u64, u64) },
     SurveyMade { id: MissionId, map: SurveyMap },
+    ArrivedUnseen { id: MissionId, arrival: UnseenArrival },
     StepDone { id: MissionId, at: Timestamp },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
     MissionSaved { name: Name, saved: Saved },

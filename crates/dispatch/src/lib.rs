@@ -25,7 +25,7 @@ pub use alert::Alert;
 pub use dispatcher::{Choices, Claim, Dispatcher, Wish};
 pub use event::Event;
 pub use expiry::Expiry;
-pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap};
+pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap, UnseenArrival};
 pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
 pub use refusal::Refusal;

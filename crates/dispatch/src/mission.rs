@@ -64,6 +64,17 @@ pub struct SurveyMap {
     pub resolution_m: f64,
 }
 
+/// A stop at a place whose view the robot did not see, and that it reached by odometry.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct UnseenArrival {
+    /// The index of the mission's step.
+    pub step: usize,
+    /// Where the robot believed itself to be.
+    pub place: Name,
+    /// The standard deviation of its position.
+    pub uncertainty_m: f64,
+}
+
 /// An accepted request, and what has become of it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Mission {
@@ -86,6 +97,9 @@ pub struct Mission {
     /// The maps of its surveys.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub surveys: Vec<SurveyMap>,
+    /// For each step that has had one, the latest.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unseen_arrivals: Vec<UnseenArrival>,
     /// Why it failed.
     pub failure: Option<String>,
     /// When it was accepted.
@@ -111,6 +125,7 @@ impl Mission {
             laps: 0,
             pictures: Vec::new(),
             surveys: Vec::new(),
+            unseen_arrivals: Vec::new(),
             failure: None,
             submitted: at,
             started: None,

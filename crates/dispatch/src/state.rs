@@ -162,6 +162,10 @@ impl State {
             Event::SurveyMade { id, map } => {
                 self.with_mission(id, |mission| mission.surveys.push(map))
             }
+            Event::ArrivedUnseen { id, arrival } => self.with_mission(id, |mission| {
+                mission.unseen_arrivals.pop_if(|last| last.step == arrival.step);
+                mission.unseen_arrivals.push(arrival);
+            }),
             Event::StepDone { id, at } => self.with_mission(id, |mission| {
                 (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
                 mission.laps =

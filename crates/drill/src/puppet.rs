@@ -31,6 +31,8 @@ pub struct Puppet {
     pub charging_s: f64,
     /// Whether an obstacle holds it up.
     pub is_obstructed: bool,
+    /// While it cannot see its goals: how uncertain it says that it is when it arrives.
+    pub unseen_arrival_m: Option<f64>,
     /// While an operator has it: how far it says that it has been driven.
     pub by_hand_m: Option<f64>,
     /// Where it really is.
@@ -65,6 +67,7 @@ impl Puppet {
             endurance_s,
             charging_s: 600.0,
             is_obstructed: false,
+            unseen_arrival_m: None,
             by_hand_m: None,
             at: sketch.position(place)?,
             truth: sketch
@@ -219,6 +222,7 @@ impl Puppet {
             position: self.truth.filter(|_| self.knows_position),
             detour: (self.is_obstructed && trip.is_some()).then_some(0),
             by_hand_m: self.by_hand_m.unwrap_or(0.0),
+            unseen_arrival_m: self.unseen_arrival_m.filter(|_| self.outcome == Some(Outcome::Done)),
             ..Report::default()
         }
     }

@@ -18,6 +18,8 @@ pub struct Figures {
     pub reason: Option<String>,
     /// The greatest distance between a robot at the end of its mission and where the teacher stopped.
     pub final_error_m: f64,
+    /// The greatest uncertainty that a robot stated for an arrival that it did not see.
+    pub unseen_arrival_m: Option<f64>,
     /// The mean distance from the taught paths, over the distance driven.
     pub mean_sideways_m: f64,
     /// The greatest such distance.

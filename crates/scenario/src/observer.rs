@@ -186,6 +186,8 @@ impl Observer {
         figures.arrived &= mission.state == MissionState::Succeeded;
         figures.missions_succeeded += u32::from(mission.state == MissionState::Succeeded);
         figures.laps += mission.laps;
+        let unseen_m = mission.unseen_arrivals.iter().map(|arrival| arrival.uncertainty_m);
+        figures.unseen_arrival_m = unseen_m.chain(figures.unseen_arrival_m).reduce(f64::max);
         figures.reason = figures
             .reason
             .take()

@@ -222,8 +222,16 @@ fn in_words(steps: &[v1::Step]) -> Vec<String> {
         .collect()
 }
 
+/// What someone should know of a mission, however it has ended.
+fn remark(mission: &Mission) -> Option<String> {
+    let words = mission.unseen_arrivals.iter().map(|v1::UnseenArrival { place, uncertainty_m, .. }| {
+format!("the arrival at {place} was not seen: the robot stopped by odometry, uncertain by {uncertainty_m:.2} m")
+});
+    words.reduce(|all, next| format!("{all}; {next}"))
+}
+
 impl Row for Mission {
-    const COLUMNS: &[&str] = &["id", "name", "state", "robot", "step", "reason"];
+    const COLUMNS: &[&str] = &["id", "name", "state", "robot", "step", "reason", "remark"];
 
     fn to_json(&self) -> Value {
         let request = self.request.clone().unwrap_or_default();
@@ -234,6 +242,10 @@ impl Row for Mission {
             "robot": self.robot,
             "step": present_step(self).map(|step| step.to_string()),
             "reason": self.failure.clone().or(self.waiting_for.as_ref().map(|what| format!("waiting for {what}"))),
+            "remark": remark(self),
+            "unseen_arrivals": Vec::from_iter(self.unseen_arrivals.iter().map(|it| {
+                json!({ "step": it.step, "place": it.place, "uncertainty_m": it.uncertainty_m })
+            })),
             "steps": in_words(&request.steps),
             "steps_done": self.steps_done,
             "priority": request.priority,

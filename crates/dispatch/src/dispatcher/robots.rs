@@ -204,7 +204,13 @@ impl Dispatcher {
         if let Outcome::Lost(sightings) = &outcome {
             return self.handle_lost(key, &purpose, sightings);
         }
-        self.come_to_rest(key, purpose.is_a_trip() && outcome == Outcome::Done);
+        let has_arrived = purpose.is_a_trip() && outcome == Outcome::Done;
+        self.come_to_rest(key, has_arrived);
+        if let Some(uncertainty_m) =
+            self.members[key].report.unseen_arrival_m.filter(|_| has_arrived)
+        {
+            self.note_unseen_arrival(key, uncertainty_m);
+        }
         let mission = self.mission_of(key).map(|mission| (mission.id, mission.step()));
         match (outcome, purpose, mission) {
             (Outcome::Failed(reason), Purpose::Join(_), _) => {

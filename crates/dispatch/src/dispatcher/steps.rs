@@ -1,10 +1,11 @@
 //! Taking missions through their steps, to their one end.
 
+use layout::Spot;
 use model::{PlaceKind, Step, Timestamp};
 use traffic::RobotKey;
 
 use super::Dispatcher;
-use crate::{Event, Mission, MissionId, MissionState};
+use crate::{Event, Mission, MissionId, MissionState, UnseenArrival};
 
 impl Dispatcher {
     /// Ends each step whose end the coordinator can see for itself.
@@ -74,6 +75,20 @@ impl Dispatcher {
 
     fn has_lasted(&self, mission: &Mission, seconds: f64) -> bool {
         self.now >= mission.step_began + (1000.0 * seconds) as Timestamp
+    }
+
+    /// For a robot whose trip has just ended so. A stop on the way to somewhere else is no arrival.
+    pub(super) fn note_unseen_arrival(&mut self, key: RobotKey, uncertainty_m: f64) {
+        let (Some(mission), Some(Spot::At(place))) =
+            (self.mission_of(key), self.stored(key).spot())
+        else {
+            return;
+        };
+        if !matches!(mission.step(), Some(Step::Go(goal)) if goal != place) {
+            let arrival =
+                UnseenArrival { step: mission.steps_done, place: place.clone(), uncertainty_m };
+            self.record(Event::ArrivedUnseen { id: mission.id, arrival });
+        }
     }
 
     pub(super) fn finish_step(&mut self, key: RobotKey) {

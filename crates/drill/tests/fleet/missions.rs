@@ -244,3 +244,18 @@ fn a_repeated_request_gives_the_same_mission() {
     assert_eq!([drill.submit(request("east")), drill.submit(request("east"))], [Ok(1), Ok(1)]);
     assert_eq!(drill.submit(request("bay")), Err(Refusal::RequestIdReused(1).into()));
 }
+
+#[test]
+fn an_arrival_that_was_not_seen_succeeds_and_is_kept_with_its_mission() {
+    let mut drill =
+        fleet_of(corridor(), &["west"], |_, puppet| puppet.unseen_arrival_m = Some(0.2));
+    let blind = drill.submit(pinned(0, vec![say("Off I go"), go("east"), say("Here")])).unwrap();
+    all_succeed(&mut drill);
+    drill.puppet(0).unseen_arrival_m = None;
+    let seeing = drill.submit(pinned(0, vec![go("west")])).unwrap();
+    all_succeed(&mut drill);
+    drill.crash();
+    let due = dispatch::UnseenArrival { step: 1, place: name("east"), uncertainty_m: 0.2 };
+    assert_eq!(mission(&drill, blind).unseen_arrivals, [due]);
+    assert_eq!(mission(&drill, seeing).unseen_arrivals, []);
+}
