@@ -20,7 +20,8 @@ use tokio_stream::wrappers::ReceiverStream;
 use crate::client::Server;
 use crate::{fleet, output};
 
-const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 1 };
+/// Version 1 has only level pinhole cameras in its routes, and is read alike.
+const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 2 };
 const MAX_PART_BYTES: usize = 4 << 20;
 
 #[derive(clap::Args)]

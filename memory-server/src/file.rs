@@ -14,8 +14,8 @@ use wire::route::PackedRoute;
 
 use crate::route::EncodedRoute;
 
-/// A new encoding does not change the version.
-const SEAL: Seal = Seal { magic: *b"CICVIEWS", version: 1 };
+/// A new encoding does not change the version. Version 1 has only level pinhole cameras, and is read alike.
+const SEAL: Seal = Seal { magic: *b"CICVIEWS", version: 2 };
 
 /// Why a view file gives no route.
 #[derive(Debug, thiserror::Error)]

@@ -12,7 +12,8 @@ use formats::sealed::Seal;
 use prost::Message;
 use proto::v1::RoutePart;
 
-const SEAL: Seal = Seal { magic: *b"CICROUTE", version: 1 };
+/// Version 1 has only level pinhole cameras, and is read alike.
+const SEAL: Seal = Seal { magic: *b"CICROUTE", version: 2 };
 /// A route's 1 GiB of pictures, and room for the rest.
 const MAX_BYTES: u64 = 1100 << 20;
 

@@ -17,4 +17,5 @@ pub(crate) use recorder::Recorder;
 /// The topic that only Cicerone's own recordings have.
 pub const INPUTS: &str = "/cicerone/inputs";
 const PICTURES: &str = "/camera/image/compressed";
-const FORMAT: u32 = 1;
+/// Format 1 has only level pinhole cameras, and is read alike.
+const FORMAT: u32 = 2;

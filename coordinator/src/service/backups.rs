@@ -25,7 +25,8 @@ use crate::files::Files;
 use crate::fleet::now;
 use crate::guard::Credential;
 
-const FORMAT: u32 = 1;
+/// Format 1 has only level pinhole cameras in its routes, and is read alike.
+const FORMAT: u32 = 2;
 const SITE: &str = "site.json";
 const ACCESS: &str = "access.json";
 const PIECE_BYTES: usize = 1 << 20;
