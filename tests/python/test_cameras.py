@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from harness import eventually
 from rigs import Rig, Stage, example
+from test_guidance import ROOM, Room
 from test_recordings import as_folder, as_ros_2_bag, messages, start_robot
 
 WEBCAM = {"field_of_view_deg": 90, "camera_distortion": 0.1, "camera_pitch_deg": 10}
@@ -124,3 +125,58 @@ def test_teaching_warns_until_the_camera_is_calibrated_in_the_dashboard(tmp_path
         agent.stop()
         write_calibration(tmp_path / "webcam.yaml")
         assert [camera("--camera-info", "webcam.yaml"), camera()] == [(90, False), (70, True)]
+
+
+def room_with_a_webcam(folder, world, robots, *words):
+    """Every robot has WEBCAM, and its calibration."""
+    write_calibration(folder / "webcam.yaml")
+    builds = {name: WEBCAM | build for name, build in robots.items()}
+    return Room(folder, world, builds, "--camera-info", "webcam.yaml", *words)
+
+
+def test_a_tilted_webcam_goes_back_to_what_it_has_photographed(tmp_path):
+    world = ROOM | {"posters": [{"at": [7, 3], "facing_deg": 180, "width_m": 1.2}]}
+    world["places"] = [{"name": "robot", "at": [6, 3]}]
+    with room_with_a_webcam(tmp_path, world, {"robot": {"camera_width_px": 384}}) as room:
+        room.ask("photo", "add", "stand", "--robot", "robot")
+        room.ask("robot", "step", "robot", "--forward", -1.5)
+        room.ask("robot", "step", "robot", "--turn", 100)
+        room.ask("robot", "let-go", "robot")
+        room.ask("mission", "photo", "stand", "--wait")
+        # The simulator tells where a robot is only once it has come to rest.
+        for _ in range(2):
+            room.ask("robot", "step", "robot", "--turn", 20)
+        assert math.dist(room.last_rest("robot"), (6, 3)) < 0.2
+
+
+def test_a_tilted_webcam_follows_tape(tmp_path):
+    crossings = {"hall": (2, 2), "desk": (5, 2), "door": (5, 4.5)}
+    places = [
+        {"name": name, "at": at, "square": n} for n, (name, at) in enumerate(crossings.items(), 1)
+    ]
+    world = ROOM | {"places": [*places, {"name": "robot", "at": [3, 1.2], "facing_deg": 100}]}
+    world["tapes"] = [["hall", "desk"], ["desk", "door"]]
+    robots = {"robot": {"camera_width_px": 384, "camera_height_m": 0.25}}
+    with room_with_a_webcam(tmp_path, world, robots, "--capability", "tape") as room:
+        for place in places:
+            at = "{},{}".format(*place["at"])
+            room.ask("place", "set", place["name"], "--at", at, "--square", place["square"])
+        for ends in world["tapes"]:
+            room.ask("route", "draw", *ends, "--tape")
+        room.ask("mission", "go", "door", "--wait")
+        assert math.dist(room.last_rest("robot"), crossings["door"]) < 0.1
+        room.assert_replays("robot")
+
+
+def test_a_tilted_webcam_follows_a_marker(tmp_path):
+    world = {"rooms": [{"from": [0, 0], "to": [10, 6]}]}
+    world["places"] = [{"name": "leader", "at": [3.5, 3]}, {"name": "pupil", "at": [2, 3]}]
+    robots = {"leader": {"marker": "red"}, "pupil": {"colour": True, "camera_width_px": 384}}
+    with room_with_a_webcam(tmp_path, world, robots) as room:
+        room.ask("mission", "follow", "leader", "--robot", "pupil")
+        eventually("the search", lambda: room.robot("pupil")["behaviour"])
+        room.ask("robot", "step", "leader", "--forward", 4)
+        room.ask("robot", "step", "leader", "--turn", 360)
+        room.ask("mission", "cancel", 1)
+        room.await_idle("pupil")
+        assert math.dist(room.last_rest("pupil"), (7.5 - 1.2, 3)) < 0.2
