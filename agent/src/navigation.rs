@@ -22,7 +22,7 @@ pub(crate) const QUEUED_GLANCES: usize = 64;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 enum News {
-    Glance(Glance),
+    Glance(Box<Glance>),
     Briefing(Option<Briefing>),
 }
 
@@ -39,7 +39,7 @@ pub(crate) async fn keep_navigating(
         (Box::new(Navigator::new(body, robot.presence.boot)), JoinSet::new());
     loop {
         let news = tokio::select! {
-            Some(glance) = glances.recv() => News::Glance(glance),
+            Some(glance) = glances.recv() => News::Glance(glance.into()),
             Some(Ok(answer)) = exchanges.join_next() => News::Briefing(outage.note(answer)),
         };
         let work = spawn_blocking(move || {

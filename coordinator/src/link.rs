@@ -87,6 +87,16 @@ impl Link {
     }
 }
 
+/// Tells the dispatcher whether a connected robot's camera is calibrated.
+pub(crate) async fn note_camera(
+    fleet: &Arc<Fleet>,
+    name: &Name,
+    is_calibrated: bool,
+) -> Result<(), Status> {
+    let name = name.clone();
+    fleet.change(move |dispatcher, _| dispatcher.handle_camera(&name, is_calibrated)).await
+}
+
 impl Conversation {
     /// Passes messages both ways until the link breaks.
     pub(crate) async fn hold(
@@ -114,8 +124,7 @@ impl Conversation {
                     fleet.post(name.clone(), Report::required(report, "report")?);
                     self.heard.send_replace(());
                     if let Some(is) = camera_calibrated && was_calibrated.replace(is) != Some(is) {
-                        let name = name.clone();
-                        fleet.change(move |dispatcher, _| dispatcher.handle_camera(&name, is)).await?;
+                        note_camera(fleet, name, is).await?;
                     }
                     if let Some(reply) = reply && let Some(answer) = unanswered.remove(&reply.call_id) {
                         if reply.pictures.is_none() {

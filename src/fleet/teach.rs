@@ -143,7 +143,13 @@ pub(super) async fn run(
         }
         Command::From { drive, label } => {
             ensure!(label.to.is_some(), "name the goal with --to; for a loop, that is the start");
-            let chunks = PackedRoute::pack(&drive.route()?)?.into_chunks();
+            let taught = drive.route()?;
+            if !taught.camera.is_calibrated {
+                output::note(
+                    "warning: this drive's camera is not calibrated, so robots may follow the route poorly\nhelp: give its calibration with --camera-info, and without --field-of-view",
+                );
+            }
+            let chunks = PackedRoute::pack(&taught)?.into_chunks();
             let mut label = Some(label.into_wire());
             let parts = Vec::from_iter(
                 chunks

@@ -89,8 +89,9 @@ def test_a_drive_is_taught_with_its_own_calibration_unless_that_does_not_fit(tmp
         for drive in [["drive"], [f"bag/{bag}", "--camera-info", "drive/camera.yaml"]]:
             refusal = site.refusal("teach", "from", *drive, *places)
             assert all(part in refusal for part in ["camera.yaml", "1280\u00d7720", "192\u00d7144"])
-        for flags in [["--camera-info", "webcam.yaml"], ["--field-of-view", 70]]:
-            assert site.ask("teach", "from", "drive", *flags, *places)["length_m"] > 2.5
+        for flag, value in [("--camera-info", "webcam.yaml"), ("--field-of-view", 70)]:
+            done = site.run("teach", "from", "drive", flag, value, *places)
+            assert (done.returncode, "not calibrated" in done.stderr) == (0, value == 70)
 
 
 def test_teaching_warns_until_the_camera_is_calibrated_in_the_dashboard(tmp_path, open_tab):

@@ -16,7 +16,7 @@ use wire::convert::parse;
 use super::{Answer, Service};
 use crate::fleet::stopping;
 use crate::guard::Credential;
-use crate::link::Link;
+use crate::link::{Link, note_camera};
 use crate::messages;
 
 #[tonic::async_trait]
@@ -73,6 +73,9 @@ impl RobotLink for Service {
         tokio::spawn(async move {
             let (link, conversation) = Link::new();
             let admission = fleet.connect(name.clone(), profile, report, link).await;
+            if let (Ok(_), Some(is_calibrated)) = (&admission, hello.camera_calibrated) {
+                _ = note_camera(&fleet, &name, is_calibrated).await;
+            }
             _ = verdict.send(admission.clone());
             if admission.is_ok() {
                 tracing::info!("robot \"{name}\" connected");
