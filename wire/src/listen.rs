@@ -1,17 +1,21 @@
 //! Taking connections on a port, with or without TLS, until told to stop.
 
-use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
+use std::pin::pin;
 use std::time::Duration;
 
 use futures_util::{Stream, StreamExt};
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::server::conn::auto;
+use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::task::JoinSet;
 use tokio_rustls::server::TlsStream;
 use tokio_util::sync::CancellationToken;
-use tonic::transport::Server;
-use tonic::transport::server::{Connected, TcpConnectInfo, TcpIncoming};
+
+use tonic::transport::server::{Connected, TcpIncoming};
 
 use crate::dial::{PING_INTERVAL, PING_TIMEOUT};
 use crate::{Identity, Offer};
@@ -21,6 +25,9 @@ const GRACE: Duration = Duration::from_secs(2);
 /// How long a TLS handshake may take, and how many may be under way.
 const HANDSHAKE: Duration = Duration::from_secs(5);
 const MAX_HANDSHAKES: usize = 1024;
+/// How long an HTTP/1 connection may wait for its next request. A script that keeps one open often does not notice
+/// that it has been closed, and may well pause for as long as a robot takes to calibrate or to drive somewhere.
+const IDLE: Duration = Duration::from_secs(300);
 /// Accepting fails when no file descriptor is left, and would at once fail again.
 const ACCEPT_RETRY: Duration = Duration::from_millis(100);
 
@@ -43,9 +50,6 @@ pub enum ListenError {
     /// The port cannot be opened for another reason.
     #[error("cannot listen on {0}: {1}")]
     Bind(SocketAddr, io::Error),
-    /// The server broke down.
-    #[error("the server stopped: {0}")]
-    Transport(tonic::transport::Error),
 }
 
 impl Listener {
@@ -91,29 +95,59 @@ impl Listener {
                 self.address
             );
         }
-        let server = Server::builder()
-            .accept_http1(true)
-            .http2_keepalive_interval(Some(PING_INTERVAL))
-            .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .add_routes(router.into())
-            .serve_with_incoming_shutdown(self.connections(), shutdown.cancelled());
-        let grace_is_over = async {
-            shutdown.cancelled().await;
-            tokio::time::sleep(GRACE).await;
-        };
-        tokio::select! {
-            result = server => result.map_err(ListenError::Transport),
-            () = grace_is_over => Ok(()),
+        let (protocols, mut open) = (protocols(), JoinSet::new());
+        let mut connections = Box::pin(self.connections().take_until(shutdown.cancelled()));
+        while let Some(connection) = connections.next().await {
+            while open.try_join_next().is_some() {}
+            let caller = axum::Extension(connection.tcp().connect_info());
+            let service = axum::Router::new().fallback_service(router.clone()).layer(caller);
+            open.spawn(serve_connection(connection, protocols.clone(), service, shutdown.clone()));
         }
+        drop(connections);
+        _ = tokio::time::timeout(GRACE, open.join_all()).await;
+        Ok(())
     }
 
-    fn connections(self) -> impl Stream<Item = Result<Box<dyn Io>, Infallible>> {
+    fn connections(self) -> impl Stream<Item = Box<dyn Io>> {
         // Without this, Nagle's algorithm adds 40 ms to every call.
         let accepted = TcpIncoming::from(self.socket).with_nodelay(Some(true));
         accepted
             .map(move |tcp| greet(tcp, self.identity.clone()))
             .buffer_unordered(MAX_HANDSHAKES)
-            .filter_map(|connection| std::future::ready(connection.map(Ok)))
+            .filter_map(std::future::ready)
+    }
+}
+
+/// HTTP/1 and HTTP/2. tonic's own server has no setting for [`IDLE`].
+fn protocols() -> auto::Builder<TokioExecutor> {
+    let mut protocols = auto::Builder::new(TokioExecutor::new());
+    protocols.http1().timer(TokioTimer::new()).header_read_timeout(IDLE);
+    protocols
+        .http2()
+        .timer(TokioTimer::new())
+        .max_concurrent_streams(None)
+        .keep_alive_interval(PING_INTERVAL)
+        .keep_alive_timeout(PING_TIMEOUT);
+    protocols
+}
+
+async fn serve_connection(
+    io: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+    protocols: auto::Builder<TokioExecutor>,
+    service: axum::Router,
+    shutdown: CancellationToken,
+) {
+    let mut connection =
+        pin!(protocols.serve_connection(TokioIo::new(io), TowerToHyperService::new(service)));
+    let ending = match shutdown.run_until_cancelled(connection.as_mut()).await {
+        Some(ending) => ending,
+        None => {
+            connection.as_mut().graceful_shutdown();
+            connection.await
+        }
+    };
+    if let Err(cause) = ending {
+        tracing::debug!("a connection broke: {cause}");
     }
 }
 
@@ -148,13 +182,5 @@ impl Io for TcpStream {
 impl Io for TlsStream<TcpStream> {
     fn tcp(&self) -> &TcpStream {
         self.get_ref().0
-    }
-}
-
-impl Connected for Box<dyn Io> {
-    type ConnectInfo = TcpConnectInfo;
-
-    fn connect_info(&self) -> TcpConnectInfo {
-        self.tcp().connect_info()
     }
 }
