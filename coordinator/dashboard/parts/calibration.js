@@ -59,7 +59,7 @@ export function calibrateButton(robot) {
         h(
           "p",
           {},
-          "The robot turns on the spot, then drives forward and back. Give it 1.5 m of room ahead, in good light, " +
+          "The robot turns round and back, then drives forward and back. Give it 1.5 m of room ahead, in good light, " +
             "with furniture or pictures 2 to 5 m away.",
         ),
       action: "Calibrate now",

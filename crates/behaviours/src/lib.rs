@@ -24,8 +24,9 @@ mod teach;
 mod venture;
 
 pub use avoid::network::{Example, Network};
-pub use calibrate::{CalibrationError, Survey};
-pub use follow::Course;
+pub use calibrate::Survey;
+pub use follow::{Course, OpenLoop, ViewFix};
+pub use localisation::landmarks::CalibrationError;
 pub use pilot::Pilot;
 pub use refusal::Refusal;
 pub use search::Resemblance;

@@ -1,8 +1,9 @@
 //! Watching, on a patrol, for stretches that look different from how they were taught.
 
-use model::{Body, RoutePosition};
+use model::RoutePosition;
 
 use crate::follow::Follower;
+use crate::guide::CameraFix;
 use crate::senses::Senses;
 
 /// A picture is compared only if it was taken this close to a view, so that little but the cameras'
@@ -26,7 +27,7 @@ pub(crate) struct Lookout {
 
 impl Lookout {
     /// Whether this step's picture shows a change that is news.
-    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses, body: &Body) -> bool {
+    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses) -> bool {
         let here = follower.position();
         let is_known = |at: &RoutePosition| {
             at.route == here.route && (at.along_m - here.along_m).abs() < STRETCH_M
@@ -34,7 +35,7 @@ impl Lookout {
         if self.known.iter().any(is_known) {
             return false;
         }
-        if let Some(change_sr) = self.compare(follower, senses, body) {
+        if let Some(change_sr) = self.compare(follower, senses) {
             self.views_running =
                 if change_sr >= MIN_CHANGE_SR { self.views_running + 1 } else { 0 };
         }
@@ -47,15 +48,16 @@ impl Lookout {
     }
 
     /// How much has changed, if this step's picture is the first that was taken at a view.
-    fn compare(&mut self, follower: &Follower, senses: &Senses, body: &Body) -> Option<f64> {
-        let (belief, glimpse) =
-            (follower.belief.filter(|belief| belief.is_confirmed)?, senses.glimpse.as_ref()?);
-        let pose = belief.pose * senses.odometry().to(glimpse.odometry);
+    fn compare(&mut self, follower: &Follower, senses: &Senses) -> Option<f64> {
+        let (belief, glimpse) = (follower.belief?, senses.glimpse.as_ref()?);
+        let CameraFix { viewpoint, camera } = belief.confirmed?;
+        let pose = belief.pose * senses.odometry().to(glimpse.recent.at(camera.delay_s));
         let offset = follower.course.path.pose(belief.view).to(pose);
         let is_at_view =
             offset.position().length() < SAME_SPOT_M && offset.yaw.abs() < SAME_HEADING_RAD;
         let landmarks = &follower.course.landmarks;
-        (is_at_view && self.last_view.replace(belief.view) != Some(belief.view))
-            .then(|| landmarks.largest_change_sr(belief.view, &glimpse.picture, &body.camera, pose))
+        (is_at_view && self.last_view.replace(belief.view) != Some(belief.view)).then(|| {
+            landmarks.largest_change_sr(belief.view, &glimpse.picture, &camera, &viewpoint)
+        })
     }
 }

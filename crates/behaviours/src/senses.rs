@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
+use localisation::landmarks::{RecentOdometry, Sight};
 use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
 use crate::surroundings::Surroundings;
@@ -19,10 +20,26 @@ const ODOMETRY_MEMORY: Duration = Duration::from_millis(1500);
 const FROZEN_M: f64 = 0.3;
 
 /// A new picture of what is ahead, at working size, and the odometry pose at the moment when it was taken.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Glimpse {
     pub(crate) picture: Picture,
     pub(crate) odometry: Pose,
+    /// The same for any other delay of the camera.
+    pub(crate) recent: RecentOdometry,
+}
+
+impl Glimpse {
+    pub(crate) fn sight(&self, camera: Camera) -> Sight {
+        Sight::new(&self.picture, camera, self.recent)
+    }
+}
+
+/// A picture that differed from the one before, and how far the robot has come while the camera has repeated it.
+#[derive(Debug)]
+struct Still {
+    picture: Picture,
+    first: Odometry,
+    moved_m: f64,
 }
 
 /// A new picture at the camera's own size.
@@ -57,9 +74,8 @@ pub(crate) struct Senses {
     pub(crate) bearings: Option<Bearings>,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
-    /// The last picture that differed from the one before, and the odometry when it came, while
-    /// the camera points ahead.
-    last_change: Option<(Picture, Odometry)>,
+    /// While the camera points ahead.
+    still: Option<Still>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
     laser: Option<Scan>,
@@ -81,21 +97,30 @@ impl Senses {
         self.glimpse = frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| Glimpse {
             picture: vision::shrink(&frame.picture),
             odometry: self.odometry_of(frame, camera),
+            recent: RecentOdometry::new(|delay_s| self.odometry_before(frame.taken, delay_s)),
         });
-        self.last_change.take_if(|_| frame.is_some() && self.glimpse.is_none());
-        if let Some(Glimpse { picture, .. }) = &self.glimpse
-            && self.last_change.as_ref().is_none_or(|(last, _)| last != picture)
-        {
-            self.last_change =
-                Some((picture.clone(), Odometry { taken: self.now, pose: self.odometry() }));
+        if frame.is_some() {
+            self.update_still();
         }
         self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
+    }
+
+    fn update_still(&mut self) {
+        let now = Odometry { taken: self.now, pose: self.odometry() };
+        self.still = self.glimpse.as_ref().map(|Glimpse { picture, .. }| match self.still.take() {
+            Some(still) if still.picture == *picture => {
+                Still { moved_m: still.first.pose.distance(now.pose), ..still }
+            }
+            _ => Still { picture: picture.clone(), first: now, moved_m: 0.0 },
+        });
     }
 
     fn update_odometry(&mut self, odometry: Option<Odometry>) {
         let last = self.odometry.back().map(|last| last.taken);
         if let Some(new) = odometry.filter(|new| new.pose.is_finite() && Some(new.taken) > last) {
-            self.odometry.retain(|old| new.taken - old.taken <= ODOMETRY_MEMORY);
+            while self.odometry.get(1).is_some_and(|old| new.taken - old.taken > ODOMETRY_MEMORY) {
+                self.odometry.pop_front();
+            }
             self.odometry.push_back(new);
         }
     }
@@ -164,10 +189,16 @@ impl Senses {
         self.odometry_before(frame.taken, camera.delay_s)
     }
 
-    /// The odometry pose some seconds before a moment, or after it if they are negative.
+    /// The odometry pose some seconds before a moment, or after it if they are negative, which may be yet to come.
     fn odometry_before(&self, time: Duration, seconds: f64) -> Pose {
         let span = Duration::from_secs_f64(seconds.abs());
-        self.odometry_at(if seconds < 0.0 { time + span } else { time.saturating_sub(span) })
+        let time = if seconds < 0.0 { time + span } else { time.saturating_sub(span) };
+        let unheard = time.saturating_sub(self.base_heard().unwrap_or(time));
+        if seconds < 0.0 {
+            self.odometry_at(time) * self.velocity().over(unheard.min(span).as_secs_f64())
+        } else {
+            self.odometry_at(time)
+        }
     }
 
     pub(crate) fn odometry_at(&self, time: Duration) -> Pose {
@@ -218,6 +249,11 @@ impl Senses {
             .find_map(|(sensor, heard)| self.is_stale(heard).then_some(sensor))
     }
 
+    /// The last picture of what is ahead, which need not be of this step.
+    pub(crate) fn latest_picture(&self) -> Option<&Picture> {
+        self.still.as_ref().map(|still| &still.picture).filter(|_| !self.camera_is_silent())
+    }
+
     pub(crate) fn camera_is_silent(&self) -> bool {
         self.is_stale(self.last_picture)
     }
@@ -229,8 +265,8 @@ impl Senses {
 
     /// For how long it has.
     pub(crate) fn frozen_for(&self) -> Option<Duration> {
-        let (_, Odometry { taken, pose }) = self.last_change.as_ref()?;
-        (pose.distance(self.odometry()) > FROZEN_M).then(|| self.now.saturating_sub(*taken))
+        let still = self.still.as_ref().filter(|still| still.moved_m > FROZEN_M)?;
+        Some(self.now.saturating_sub(still.first.taken))
     }
 
     pub(crate) fn is_stale(&self, heard: Option<Duration>) -> bool {
@@ -288,6 +324,24 @@ pub(crate) mod tests {
             senses.steady_sonar().next().unwrap().range_m
         });
         assert_eq!(heard, [2.5, 2.5, 2.5, 0.3]);
+    }
+
+    #[test]
+    fn a_repeated_picture_is_a_frozen_camera_and_a_gap_between_pictures_is_not() {
+        let mut senses = Senses::default();
+        let mut is_frozen = |step: u64, grey: Option<u8>| {
+            let readings = readings(step, 0.2 * step as f64, 2.5);
+            let frame = grey
+                .map(|grey| Frame::grey(readings.now, Picture::from_pixel(8, 6, [grey].into())));
+            senses.update(&Readings { frame, ..readings }, &BODY.camera);
+            senses.camera_is_frozen()
+        };
+        assert!(
+            ![(0, Some(1)), (1, None), (2, None), (3, None), (4, Some(2))]
+                .into_iter()
+                .any(|(step, grey)| is_frozen(step, grey))
+        );
+        assert!(!is_frozen(5, Some(2)) && is_frozen(6, Some(2)));
     }
 
     #[test]

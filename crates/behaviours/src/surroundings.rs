@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use geometry::{Point, Twist};
+use geometry::{Point, Twist, wrap_angle};
 use model::{Beam, FreeRoom};
 
 /// An echo may have come from anywhere across its cone, so it stands for points this far apart.
@@ -12,6 +12,9 @@ const PROBE_STEP_M: f64 = 0.03;
 const PROBE_M: f64 = 3.0;
 /// The bearings that count as ahead and to one side.
 const SIDE_RAD: Range<f64> = 0.35..1.05;
+/// Echoes this close together come from one thing, and it takes so many to know a room by.
+const SAME_ECHO_M: f64 = 0.12;
+const MIN_ECHOES: usize = 3;
 
 #[derive(Debug, Default)]
 pub(crate) struct Surroundings {
@@ -28,6 +31,24 @@ impl Surroundings {
 
     pub(crate) fn beams(&self) -> &[Beam] {
         &self.beams
+    }
+
+    /// Everywhere that something may be.
+    pub(crate) fn echoes(&self) -> &[Point] {
+        &self.echoes
+    }
+
+    /// The share of the echoes from beside and behind the robot that come from one of some points. 0 if there are too few to tell.
+    pub(crate) fn unchanged_share_behind(&self, points: &[Point]) -> f64 {
+        let behind = self.beams.iter().filter(|beam| {
+            beam.has_echo() && wrap_angle(beam.robot_from_beam.yaw).abs() > SIDE_RAD.end
+        });
+        let is_unchanged = |beam: &&Beam| {
+            across(beam).any(|end| {
+                points.iter().any(|at| at.distance_squared(end) < SAME_ECHO_M * SAME_ECHO_M)
+            })
+        };
+        behind.clone().filter(is_unchanged).count() as f64 / behind.count().max(MIN_ECHOES) as f64
     }
 
     /// The shortest range ahead and to the left, and ahead and to the right.

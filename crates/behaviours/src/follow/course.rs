@@ -30,7 +30,12 @@ impl Course {
     /// Prepares a route. That takes milliseconds for each view, so it is no job for the control loop.
     pub fn new(route: &TaughtRoute, follower: FollowerKind) -> Result<Self, BadRoute> {
         TaughtRoute::check_view_count(route.views.len())?;
+        let landmarks = LandmarkMap::new(route);
         let path = Path::new(route.views.iter().map(|view| (view.pose, view.motion)));
+        let path = match follower {
+            FollowerKind::Landmarks => path.through(|view| landmarks.pose(view)),
+            FollowerKind::Paper | FollowerKind::Odometry => path,
+        };
 
         let encodings: Vec<_> = route
             .views
@@ -45,7 +50,7 @@ impl Course {
             guidance: Guidance::Views,
             path,
             rooms: route.views.iter().map(|view| view.room).collect(),
-            landmarks: LandmarkMap::new(route),
+            landmarks,
             localiser,
             squares: Vec::new(),
             paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route)),

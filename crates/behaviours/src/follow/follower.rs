@@ -20,6 +20,9 @@ const BESIDE_GOAL_M: f64 = 0.06;
 const GOAL_HEADING_RAD: f64 = 0.02;
 /// How long someone may stand between the robot and the view from its goal.
 const GOAL_PATIENCE: Duration = Duration::from_secs(8);
+/// A robot that does not see its goal has arrived if its position's standard deviation is within this. It is then
+/// most unlikely to be over 0.3 m off.
+const UNSEEN_ARRIVAL_M: f64 = 0.15;
 /// The share of its speed that an uncertain robot keeps.
 const UNCERTAIN_PACE: f64 = 0.5;
 /// A robot that has recognised a view may be this far short of it, and so on the stretch before.
@@ -86,6 +89,11 @@ impl Follower {
         self.avoidance.request
     }
 
+    pub(crate) fn is_lost(&self, senses: &Senses) -> bool {
+        let is_blind = self.course.guidance != Guidance::Map && senses.camera_is_frozen();
+        is_blind || self.belief.is_some_and(|belief| belief.state == FixState::Lost)
+    }
+
     /// Takes in a step in which something else has the wheels.
     pub(crate) fn keep_track(&mut self, senses: &Senses, body: &Body) {
         let belief = self.update_belief(senses, body);
@@ -101,8 +109,7 @@ impl Follower {
         lane: &Lane,
     ) -> Following {
         let belief = self.update_belief(senses, body);
-        let is_blind = self.course.guidance != Guidance::Map && senses.camera_is_frozen();
-        if belief.state == FixState::Lost || is_blind {
+        if self.is_lost(senses) {
             return Following::Lost;
         }
         if self.avoidance.has_left_route() {
@@ -156,12 +163,15 @@ impl Follower {
 
     /// Odometry alone would bring a robot that is somewhere else to the goal, too.
     fn arrive(&mut self, belief: Belief, senses: &Senses) -> Following {
-        match senses.now - *self.reached_goal.get_or_insert(senses.now) {
-            _ if !belief.is_refuted => Following::AtEnd,
-            waited if waited < GOAL_PATIENCE => {
-                Following::OnItsWay(Proposal::WaitFor("a sight of its goal"))
-            }
-            _ => Following::Lost,
+        let has_waited = senses.now - *self.reached_goal.get_or_insert(senses.now) >= GOAL_PATIENCE;
+        let is_close =
+            belief.unseen_deviation_m.is_none_or(|deviation_m| deviation_m <= UNSEEN_ARRIVAL_M);
+        if is_close && (!belief.is_refuted || (has_waited && belief.is_established)) {
+            Following::AtEnd
+        } else if has_waited {
+            Following::Lost
+        } else {
+            Following::OnItsWay(Proposal::WaitFor("a sight of its goal"))
         }
     }
 

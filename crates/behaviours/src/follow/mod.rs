@@ -3,6 +3,7 @@
 mod course;
 mod follower;
 mod lane;
+mod open_loop;
 mod path;
 mod seek;
 pub(crate) mod steer;
@@ -10,4 +11,5 @@ pub(crate) mod steer;
 pub use course::Course;
 pub(crate) use follower::{Follower, Following};
 pub(crate) use lane::Lane;
+pub use open_loop::{OpenLoop, ViewFix};
 pub(crate) use seek::{Seeker, Seeking};

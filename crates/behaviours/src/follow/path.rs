@@ -1,4 +1,4 @@
-//! The shape of a route, in the frame of its teacher's odometry.
+//! The shape of a route, in the frame of its first view.
 
 use std::ops::Range;
 
@@ -45,6 +45,12 @@ impl Path {
             nodes.push(Node { pose, along_m, speed: motion.speed.abs() });
         }
         Self { stretches: stretches_of(&nodes), nodes }
+    }
+
+    /// The same path through better poses of its views. Its metres stay those of odometry, as the plans' are.
+    pub(super) fn through(mut self, pose: impl Fn(usize) -> Pose) -> Self {
+        self.nodes.iter_mut().enumerate().for_each(|(view, node)| node.pose = pose(view));
+        self
     }
 
     /// The path of a line. Its metres are those of the plans, which differ a little from the map's if it was taught.

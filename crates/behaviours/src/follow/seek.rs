@@ -68,7 +68,7 @@ impl Seeker {
         }
         self.spin.update(senses);
         if let Some(glimpse) = &senses.glimpse {
-            self.look(&Sight::new(&glimpse.picture, body.camera, glimpse.odometry));
+            self.look(&glimpse.sight(body.camera));
         }
         let has_turned_round = self.spin.turned_rad > TAU + LOOK_EVERY_RAD;
         match self.best.take_if(|(_, agreement)| {
@@ -76,9 +76,9 @@ impl Seeker {
                 || self.spin.turned_rad <= self.expected_until_rad
                 || agreement.is_clear()
         }) {
-            Some((tracker, Agreement { view, .. })) => {
-                let guide = Box::new(LandmarkGuide::new(&self.course, tracker, view, senses));
-                Seeking::Found(Box::new(Follower::new(self.course.clone(), guide, view)))
+            Some((tracker, agreement)) => {
+                let guide = Box::new(LandmarkGuide::new(&self.course, tracker, agreement, senses));
+                Seeking::Found(Box::new(Follower::new(self.course.clone(), guide, agreement.view)))
             }
             None if has_turned_round => Seeking::Failed,
             None => Seeking::Turning(Spin::TWIST),

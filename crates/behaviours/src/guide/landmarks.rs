@@ -6,8 +6,9 @@ use localisation::landmarks::{Agreement, Sight, Tracker};
 use model::{Body, Fix, FixState};
 use vision::Query;
 
-use super::trust::Trust;
-use super::{Belief, Guide, Progress};
+use super::kidnap::KidnapWatch;
+use super::trust::{Trust, Verdict};
+use super::{Belief, CameraFix, Guide, Progress};
 use crate::follow::Course;
 use crate::senses::{Glimpse, Senses};
 
@@ -18,7 +19,7 @@ const LOCALISE_EVERY_M: f64 = 0.25;
 /// After the tracker is put right, it must hold for this far before that is done again. Otherwise a
 /// camera that is stuck on one picture would send the robot back to that spot for ever.
 const RECOVERY_SPACING_M: f64 = 3.0;
-/// A shove or a skid moves a robot no further than this. Beyond it, the robot must stop and look round.
+/// A shove moves a robot no further than this. Beyond it, the robot must stop and look round.
 const MAX_RECOVERY_M: f64 = 1.5;
 
 #[derive(Debug)]
@@ -26,6 +27,7 @@ pub(crate) struct LandmarkGuide {
     tracker: Tracker,
     localiser: Localiser,
     trust: Trust,
+    kidnap: KidnapWatch,
     view: usize,
     /// The odometry pose of the last picture.
     seen_from: Pose,
@@ -37,14 +39,20 @@ pub(crate) struct LandmarkGuide {
 
 impl LandmarkGuide {
     /// Takes over from a tracker that has just recognised a view.
-    pub(crate) fn new(course: &Course, tracker: Tracker, view: usize, senses: &Senses) -> Self {
+    pub(crate) fn new(
+        course: &Course,
+        tracker: Tracker,
+        agreement: Agreement,
+        senses: &Senses,
+    ) -> Self {
         let mut localiser = course.localiser.clone();
-        _ = localiser.start_at(course.id, view);
+        _ = localiser.start_at(course.id, agreement.view);
         Self {
             tracker,
             localiser,
-            trust: Trust::default(),
-            view,
+            trust: Trust::new(agreement),
+            kidnap: KidnapWatch::default(),
+            view: agreement.view,
             seen_from: senses.odometry(),
             since_localised_m: 0.0,
             since_recovered_m: RECOVERY_SPACING_M,
@@ -56,33 +64,33 @@ impl LandmarkGuide {
     fn look(
         &mut self,
         course: &Course,
-        glimpse: &Glimpse,
+        (glimpse, sight): (&Glimpse, &Sight),
         body: &Body,
         progress: Progress,
     ) -> (Agreement, bool) {
-        let along_m = progress.along_m;
-        let sight = Sight::new(&glimpse.picture, body.camera, glimpse.odometry);
-        let views = course.path.views_around(along_m, VIEW_REACH_M);
-        let agreement = self.tracker.handle_sight(&course.landmarks, views.clone(), &sight);
+        let views = course.path.views_around(progress.along_m, VIEW_REACH_M);
+        let agreement = self.tracker.handle_sight(&course.landmarks, views.clone(), sight);
         // Each of these takes a millisecond or so, so they never share a step.
-        if let Some(opinion) = self.opinion.take() {
-            let is_needed = agreement.contradicts()
-                && !progress.is_hindered
-                && self.since_recovered_m >= RECOVERY_SPACING_M;
-            if is_needed && let Some(recovered) = self.recover(course, opinion, &sight, along_m) {
-                return (recovered, true);
-            }
-        } else if self.since_localised_m >= LOCALISE_EVERY_M {
-            let query = Query::of_camera(&glimpse.picture, &body.camera);
+        let may_recover = agreement.contradicts()
+            && self.trust.is_refuted()
+            && !progress.is_hindered
+            && self.since_recovered_m >= RECOVERY_SPACING_M;
+        if let Some(opinion) = self.opinion.take().filter(|_| may_recover) {
+            let recovered = self.recover(course, opinion, sight, progress.along_m);
+            (recovered.unwrap_or(agreement), recovered.is_some())
+        } else if self.since_localised_m >= LOCALISE_EVERY_M
+            && (agreement.confirms() || may_recover)
+        {
+            let query = Query::of_camera(&glimpse.picture, &self.tracker.camera(body.camera));
             self.opinion =
                 self.localiser.update(&query, Some(std::mem::take(&mut self.since_localised_m)));
-        } else if !progress.is_hindered {
-            return (self.tracker.reconsider(&course.landmarks, views, &sight, agreement), false);
+            (agreement, false)
+        } else {
+            (self.tracker.reconsider(&course.landmarks, views, sight, agreement), false)
         }
-        (agreement, false)
     }
 
-    /// After a shove or a skid, looks afresh where the localiser says that the robot is.
+    /// Looks afresh where the robot was, or after a shove where the localiser says that it is.
     fn recover(
         &mut self,
         course: &Course,
@@ -91,7 +99,8 @@ impl LandmarkGuide {
         along_m: f64,
     ) -> Option<Agreement> {
         let Course { path, landmarks, .. } = course;
-        let is_credible = opinion.state == FixState::Tracking
+        let is_credible = self.trust.is_shaken()
+            && opinion.state == FixState::Tracking
             && (path.along_m(opinion.view) - along_m).abs() < MAX_RECOVERY_M;
         let view = if is_credible { opinion.view } else { self.view };
         let views = path.views_around(path.along_m(view), VIEW_REACH_M);
@@ -111,17 +120,27 @@ impl Guide for LandmarkGuide {
         body: &Body,
         progress: Progress,
     ) -> Belief {
-        let (mut has_jumped, mut is_confirmed) = (false, false);
+        let (mut has_jumped, mut confirmed) = (false, None);
         if let Some(glimpse) = &senses.glimpse {
-            let motion =
-                std::mem::replace(&mut self.seen_from, glimpse.odometry).to(glimpse.odometry);
-            self.since_localised_m += motion.position().length();
-            self.since_recovered_m += motion.position().length();
-            let agreement;
-            (agreement, has_jumped) = self.look(course, glimpse, body, progress);
-            (self.view, is_confirmed) = (agreement.view, agreement.confirms());
-            self.trust.update(senses.now, agreement, motion, progress.is_hindered);
-            self.trust.set_deviation(self.tracker.deviation_m());
+            let travelled_m =
+                std::mem::replace(&mut self.seen_from, glimpse.odometry).distance(glimpse.odometry);
+            self.since_localised_m += travelled_m;
+            self.since_recovered_m += travelled_m;
+            let (sight, agreement);
+            sight = glimpse.sight(self.tracker.camera(body.camera));
+            (agreement, has_jumped) = self.look(course, (glimpse, &sight), body, progress);
+            self.view = agreement.view;
+            self.trust.update(Verdict {
+                agreement,
+                travelled_m,
+                is_hindered: progress.is_hindered,
+                shaken_for: self.kidnap.update(sight, agreement, senses),
+                deviation_m: self.tracker.deviation_m(),
+            });
+            confirmed = agreement.confirms().then(|| CameraFix {
+                viewpoint: self.tracker.viewpoint(),
+                camera: self.tracker.camera(body.camera),
+            });
         }
         Belief {
             pose: self.tracker.pose(senses.odometry()),
@@ -129,7 +148,9 @@ impl Guide for LandmarkGuide {
             state: self.trust.state(),
             confidence: self.trust.confidence(),
             has_jumped,
-            is_confirmed,
+            confirmed,
+            unseen_deviation_m: self.trust.unseen_deviation_m(),
+            is_established: self.trust.is_established(),
             is_refuted: self.trust.is_refuted(),
             is_shaken: self.trust.is_shaken(),
         }

@@ -1,5 +1,6 @@
 //! The ways of knowing where on a route the robot is.
 
+mod kidnap;
 mod landmarks;
 mod map;
 pub(crate) mod paper;
@@ -10,8 +11,9 @@ use std::fmt::Debug;
 
 use geometry::{Pose, Twist};
 pub(crate) use landmarks::{LandmarkGuide, VIEW_REACH_M};
+use localisation::landmarks::Viewpoint;
 pub(crate) use map::MapGuide;
-use model::{Body, FixState};
+use model::{Body, Camera, FixState};
 
 pub(crate) use self::tape::TapeGuide;
 use crate::follow::Course;
@@ -27,12 +29,24 @@ pub(crate) struct Belief {
     pub(crate) confidence: f32,
     /// The pose is not where the last one and odometry would put it, but near the view.
     pub(crate) has_jumped: bool,
-    /// This step's picture bore the pose out.
-    pub(crate) is_confirmed: bool,
+    /// Set if this step's picture bore the pose out.
+    pub(crate) confirmed: Option<CameraFix>,
+    /// The position's standard deviation, if it has lately rested on odometry alone.
+    pub(crate) unseen_deviation_m: Option<f64>,
+    /// The robot is known to have been on the route, and to have got here on its own wheels.
+    pub(crate) is_established: bool,
     /// The camera has disagreed for a while, and still does.
     pub(crate) is_refuted: bool,
     /// The picture changed from one moment to the next, as if the robot had been carried off.
     pub(crate) is_shaken: bool,
+}
+
+/// What a picture of the route's landmarks has shown of the camera.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CameraFix {
+    pub(crate) viewpoint: Viewpoint,
+    /// With the tilt and the delay that have been learnt.
+    pub(crate) camera: Camera,
 }
 
 /// What a guide is told of the follower.
@@ -89,7 +103,9 @@ impl Belief {
             state,
             confidence: 1.0,
             has_jumped: false,
-            is_confirmed: false,
+            confirmed: None,
+            unseen_deviation_m: None,
+            is_established: false,
             is_refuted: false,
             is_shaken: false,
         }

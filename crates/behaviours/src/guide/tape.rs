@@ -199,7 +199,6 @@ impl Reckoning {
         (doubt_m < LOST_M).then(|| Belief {
             state: if doubt_m < UNCERTAIN_M { FixState::Tracking } else { FixState::Uncertain },
             confidence: (1.0 - doubt_m / LOST_M) as f32,
-            is_confirmed: self.missed_m == 0.0,
             is_refuted: is_near_goal && !self.has_read_goal,
             ..Belief::unchecked(self.pose, view)
         })

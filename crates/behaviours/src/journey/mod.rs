@@ -24,7 +24,7 @@ use crate::Settings;
 use crate::follow::Course;
 use crate::lookout::Lookout;
 use crate::proposal::{ITS_PHOTO, Proposal};
-use crate::search::Search;
+use crate::search::{LastKnown, Search};
 use crate::senses::Senses;
 use crate::venture::{Sortie, Trail};
 
@@ -104,6 +104,13 @@ impl Journey {
             Some(plan) => self.travel.progress_m(plan),
             None => self.sortie.as_ref().map_or(0.0, |sortie| sortie.driven_m),
         }
+    }
+
+    /// If a trip is done and its goal was not seen, the standard deviation of the robot's position.
+    pub(crate) fn unseen_arrival_m(&self) -> Option<f64> {
+        let is_travel = self.plan.as_ref()?.purpose == Purpose::Travel;
+        let belief = self.travel.follower()?.belief?;
+        belief.unseen_deviation_m.filter(|_| is_travel && self.outcome == Some(Outcome::Done))
     }
 
     /// What the navigator is to plan for, once the robot is ready to drive.
@@ -247,7 +254,7 @@ impl Journey {
                 if let Some(follower) =
                     self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol)
                 {
-                    self.has_seen_change |= self.lookout.watch(follower, senses, body);
+                    self.has_seen_change |= self.lookout.watch(follower, senses);
                 }
                 step
             }
@@ -289,7 +296,9 @@ impl Journey {
 
     fn begin_search(&mut self, senses: &Senses) -> ControlFlow<Outcome, Proposal> {
         let fix = self.travel.fix.map(Fix::lost);
-        (self.travel, self.search) = (Travel::default(), Some(Search::new(senses)));
+        let last_known =
+            self.travel.follower().and_then(|follower| LastKnown::of(follower, senses));
+        (self.travel, self.search) = (Travel::default(), Some(Search::new(senses, last_known)));
         self.travel.fix = fix;
         Continue(Proposal::STAND)
     }

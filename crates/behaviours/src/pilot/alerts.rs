@@ -103,7 +103,13 @@ impl Alerts {
         }
     }
 
-    fn raise(&mut self, kind: AlertKind, message: String, journey: &Journey, senses: &Senses) {
+    pub(super) fn raise(
+        &mut self,
+        kind: AlertKind,
+        message: String,
+        journey: &Journey,
+        senses: &Senses,
+    ) {
         self.raised += 1;
         self.pending.drain(..(self.pending.len() + 1).saturating_sub(MAX_PENDING));
         self.pending.push_back(Alert {
@@ -111,7 +117,7 @@ impl Alerts {
             kind,
             message,
             position: journey.travel.position,
-            seen: senses.glimpse.as_ref().map(|glimpse| Arc::new(glimpse.picture.clone())),
+            seen: senses.latest_picture().cloned().map(Arc::new),
             taught: journey.travel.taught_picture().cloned().map(Arc::new),
         });
     }

@@ -1,6 +1,7 @@
 //! The arbiter: which behaviour gets the wheels.
 
 mod alerts;
+mod camera_watch;
 mod navigation;
 mod orders;
 mod run_on;
@@ -18,6 +19,7 @@ use model::{
 use sift::Goal;
 
 use self::alerts::Alerts;
+use self::camera_watch::CameraWatch;
 use self::run_on::RunOn;
 use crate::follow::{Course, Follower};
 use crate::journey::Journey;
@@ -53,6 +55,7 @@ pub struct Pilot {
     run_on: RunOn,
     journey: Journey,
     alerts: Alerts,
+    camera_watch: CameraWatch,
     waiting_for: Option<&'static str>,
 }
 
@@ -76,6 +79,7 @@ impl Pilot {
             run_on: RunOn::default(),
             journey: Journey::default(),
             alerts: Alerts::default(),
+            camera_watch: CameraWatch::default(),
             waiting_for: None,
         }
     }
@@ -110,6 +114,7 @@ impl Pilot {
         };
         self.waiting_for = waiting_for;
         self.by_hand_m += self.run_on.update(&self.senses, &self.body, twist);
+        self.watch_camera();
         self.alerts.watch_devices(&self.journey, &self.senses, &self.body);
         let is_left_to_itself = !self.stopped && self.manual.is_none();
         self.alerts.update(
@@ -118,6 +123,21 @@ impl Pilot {
             waiting_for,
         );
         twist
+    }
+
+    /// Takes over what following has shown of the camera, so that the next route and every other use of it gain too.
+    fn watch_camera(&mut self) {
+        let belief = self.journey.travel.follower().and_then(|follower| follower.belief);
+        let Some(fix) = belief.filter(|_| self.is_under_way()).and_then(|belief| belief.confirmed)
+        else {
+            return;
+        };
+        if self.camera_watch.update(&self.body.camera, &fix.camera, self.senses.odometry()) {
+            if let Some(message) = camera_watch::knock(&self.body.camera, &fix.camera) {
+                self.alerts.raise(AlertKind::Device, message, &self.journey, &self.senses);
+            }
+            self.body.camera = fix.camera;
+        }
     }
 
     fn arbitrate(&mut self) -> Proposal {
@@ -292,7 +312,7 @@ impl Pilot {
                 .sortie
                 .as_ref()
                 .and_then(|sortie| sortie.status(self.senses.now).square),
-            unseen_arrival_m: None,
+            unseen_arrival_m: journey.unseen_arrival_m(),
             reckoning: None,
             leader_at: self
                 .status()

@@ -66,7 +66,7 @@ impl Pilot {
             }
             Order::Calibrate => {
                 self.check_free()?;
-                self.check_room(Calibration::DRIVE_M, 0.0)?;
+                self.check_room(Calibration::MIN_DRIVE_M, 0.0)?;
                 self.survey = None;
                 Manual::Calibrate(Box::new(Calibration::new(&self.senses)))
             }

@@ -56,7 +56,7 @@ impl Closure {
                 start,
                 0..views,
                 Pose::default(),
-                &Sight::new(&view.picture, camera, view.pose),
+                &Sight::at_rest(&view.picture, camera, view.pose),
             );
             self.is_closed =
                 agreement.is_clear() && tracker.pose(view.pose).position().length() < CLOSED_M;

@@ -4,11 +4,11 @@
 //! into it, one of those pictures shows what the other's first or last view does.
 
 use geometry::{Pose, wrap_angle};
-use localisation::landmarks::{Agreement, LandmarkMap};
+use localisation::landmarks::Agreement;
 use model::{RoutePosition, TaughtRoute};
 use rayon::prelude::*;
 
-use super::locate;
+use super::Landmarks;
 use crate::Tie;
 
 /// Enough neighbours to give the landmarks of a route's end their depth.
@@ -24,7 +24,7 @@ const RIVAL_SHARE: f64 = 0.75;
 pub(crate) struct End {
     position: RoutePosition,
     pose: Pose,
-    map: LandmarkMap,
+    landmarks: Landmarks,
     view_count: usize,
 }
 
@@ -38,13 +38,12 @@ impl End {
             panorama: Vec::new(),
             ..*route
         };
-        Self { position, pose: route.views[end].pose, map: LandmarkMap::new(&part), view_count }
+        Self { position, pose: route.views[end].pose, landmarks: Landmarks::new(&part), view_count }
     }
 
     /// Where in this route's frame a picture of another's panorama was taken, if it shows this end.
     fn find(&self, route: &TaughtRoute, picture: usize) -> Option<(Pose, Agreement)> {
-        let (pose, agreement) = locate(
-            &self.map,
+        let (pose, agreement) = self.landmarks.locate(
             0..self.view_count,
             self.pose,
             route.panorama.get(picture)?,

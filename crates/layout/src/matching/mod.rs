@@ -11,17 +11,38 @@ pub(crate) use meeting::{End, Panorama};
 use model::{Camera, TaughtRoute, View};
 pub(crate) use overlap::Overlaps;
 
-/// Where in a route's frame a view of any route was taken, if that was near `guess`.
-fn locate(
-    map: &LandmarkMap,
-    views: Range<usize>,
-    guess: Pose,
-    view: &View,
-    camera: Camera,
-) -> (Pose, Agreement) {
-    let sight = Sight::new(&vision::shrink(&view.picture), camera, Pose::default());
-    let (tracker, agreement) = Tracker::acquire(map, views, guess, &sight);
-    (tracker.pose(Pose::default()), agreement)
+/// The landmarks of some views of a route, for poses in the frame of its teacher's odometry.
+struct Landmarks {
+    map: LandmarkMap,
+    odometry: Vec<Pose>,
+}
+
+impl Landmarks {
+    fn new(route: &TaughtRoute) -> Self {
+        Self {
+            map: LandmarkMap::new(route),
+            odometry: route.views.iter().map(|view| view.pose).collect(),
+        }
+    }
+
+    /// Where a view of any route was taken, if that was near `guess`.
+    fn locate(
+        &self,
+        views: Range<usize>,
+        guess: Pose,
+        view: &View,
+        camera: Camera,
+    ) -> (Pose, Agreement) {
+        // The map has corrected the teacher's drift, so the two frames agree only around one view.
+        let odometry_from_map = |view: usize| self.odometry[view] * self.map.pose(view).inverse();
+        let distance_m = |view: &usize| self.odometry[*view].distance(guess);
+        let nearest =
+            views.clone().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b))).unwrap_or(0);
+        let sight = Sight::at_rest(&vision::shrink(&view.picture), camera, Pose::default());
+        let (tracker, agreement) =
+            Tracker::acquire(&self.map, views, odometry_from_map(nearest).to(guess), &sight);
+        (odometry_from_map(agreement.view) * tracker.pose(Pose::default()), agreement)
+    }
 }
 
 /// The metres from a route's start to each view.

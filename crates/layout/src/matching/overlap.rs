@@ -6,11 +6,11 @@
 //! part of the route too. What a building repeats along one corridor, it may well repeat in the next.
 
 use geometry::{Pose, wrap_angle};
-use localisation::landmarks::{Agreement, LandmarkMap};
+use localisation::landmarks::Agreement;
 use model::{RoutePosition, TaughtRoute};
 use vision::Encoding;
 
-use super::{along_m, locate};
+use super::{Landmarks, along_m};
 use crate::{Junction, Tie};
 
 /// The other route's views are checked this far apart.
@@ -35,7 +35,7 @@ const RIVAL_SHARE: f64 = 0.7;
 pub(crate) struct Overlaps<'a> {
     route: &'a TaughtRoute,
     along_m: Vec<f64>,
-    map: LandmarkMap,
+    landmarks: Landmarks,
     encodings: Vec<Encoding>,
 }
 
@@ -58,7 +58,7 @@ struct Walk {
 impl<'a> Overlaps<'a> {
     pub(crate) fn new(route: &'a TaughtRoute) -> Self {
         let encodings = (0..route.views.len()).map(|view| encode(route, view)).collect();
-        Self { route, along_m: along_m(route), map: LandmarkMap::new(route), encodings }
+        Self { route, along_m: along_m(route), landmarks: Landmarks::new(route), encodings }
     }
 
     /// The shared stretches that pairs of a view of this route and a view of the other lead to.
@@ -133,7 +133,7 @@ impl<'a> Overlaps<'a> {
     ) -> (Option<Match>, Agreement) {
         let view = &other.views[other_view];
         let (pose, agreement) =
-            locate(&self.map, self.views_around(near), guess, view, other.camera);
+            self.landmarks.locate(self.views_around(near), guess, view, other.camera);
         let own_view = self.nearest_view(near, pose);
         let found =
             Match { own_view, other_view, own_from_other: pose * view.pose.inverse(), agreement };

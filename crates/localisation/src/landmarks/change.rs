@@ -4,11 +4,12 @@
 //! Depth is unknown for most blocks, so each may be found anywhere that some depth would put it, and
 //! somewhat brighter or dimmer than the rest. A block that is still not found has changed.
 
-use geometry::{Point, Pose};
+use geometry::Point;
 use model::{Camera, Picture};
 
 use super::map::LandmarkMap;
-use super::transfer::{Eye, Transfer};
+use super::transfer::Transfer;
+use super::viewpoint::Viewpoint;
 
 /// Pictures are compared in samples of 2×2 pixels, and blocks of this many samples a side.
 const BLOCK: usize = 5;
@@ -16,7 +17,7 @@ const BLOCK: usize = 5;
 /// fewer, stripes on near furniture look changed.
 const ASIDE: [isize; 9] = [0, -1, 1, -2, 2, -3, 3, -4, 4];
 /// Nothing in the taught scene is taken to be nearer than 0.8 m.
-const MAX_NEARNESS: f64 = 1.25;
+const MAX_INVERSE_DEPTH: f64 = 1.25;
 /// A block may be this many times brighter or dimmer than the whole picture's light explains.
 const LIGHT_SLACK: f32 = 1.3;
 /// A block matches if it differs on average by no more than a share of its brightness, a share of its
@@ -77,28 +78,32 @@ impl Samples {
 
 impl LandmarkMap {
     /// The solid angle of the largest connected part of a picture that a view does not explain. The
-    /// picture must have been taken within a few centimetres of the view, from `pose`.
+    /// picture must have been taken within a few centimetres of the view.
     pub fn largest_change_sr(
         &self,
         view: usize,
         picture: &Picture,
         camera: &Camera,
-        pose: Pose,
+        viewpoint: &Viewpoint,
     ) -> f64 {
-        let keyframe = &self.keyframes[view];
+        let keyframe = self.keyframe(view);
         let size = Point::new(picture.width().into(), picture.height().into());
-        let to_taught = Transfer::new(Eye::new(camera, pose, size), keyframe.eye);
+        let projection = self.lens_of(camera).at(picture.dimensions());
+        let transfer =
+            Transfer { from: viewpoint, to: &keyframe.viewpoint, projection: &keyframe.projection };
+        let to_taught =
+            |pixel, inverse_depth| transfer.pixel(projection.unproject(pixel)?, inverse_depth);
         let now = Samples::new(size, picture, Some);
-        let then = Samples::new(size, &keyframe.picture, |pixel| to_taught.of(pixel, 0.0));
+        let then = Samples::new(size, &keyframe.picture, |pixel| to_taught(pixel, 0.0));
         let gain = light_gain(&now, &then);
 
         let (columns, rows) = (now.width / BLOCK, now.values.len() / now.width.max(1) / BLOCK);
         let has_changed = |index: usize| {
             let (x, y) = ((index % columns * BLOCK) as isize, (index / columns * BLOCK) as isize);
             let pixel = (Point::new(x as f64, y as f64) + BLOCK as f64 / 2.0) * 2.0;
-            let far = to_taught.of(pixel, 0.0)?;
-            let zoom = to_taught.of(pixel + Point::Y, 0.0)?.y - far.y;
-            let nearest = (to_taught.of(pixel, MAX_NEARNESS)? - far) / zoom / 2.0;
+            let far = to_taught(pixel, 0.0)?;
+            let zoom = to_taught(pixel + Point::Y, 0.0)?.y - far.y;
+            let nearest = (to_taught(pixel, MAX_INVERSE_DEPTH)? - far) / zoom / 2.0;
             let steps = nearest.abs().max_element().ceil().clamp(1.0, 24.0);
             let block = now.block(x, y)?;
             for step in -1..=steps as i32 {
@@ -118,7 +123,7 @@ impl LandmarkMap {
         };
         let changed = (0..columns * rows).map(|index| has_changed(index).is_some()).collect();
         largest_patch(changed, columns) as f64
-            * (2.0 * BLOCK as f64 / (camera.lens.focal.x * size.x)).powi(2)
+            * (2.0 * BLOCK as f64 / projection.focal_px()).powi(2)
     }
 }
 

@@ -1,168 +1,206 @@
 //! The landmarks of a taught route.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
-use geometry::{Point, Pose};
-use model::{Picture, TaughtRoute};
-use vision::patches::{self, Searchable};
+use geometry::{Pose, wrap_angle};
+use model::{Camera, Lens, Picture, TaughtRoute, View};
 
-use super::transfer::{Eye, Transfer};
+use super::RecentOdometry;
+use super::bundle::{Bundle, Slack, Unknowns};
+use super::keyframe::{Keyframe, USUAL_DEVIATION};
+use super::viewpoint::{HEIGHT, PITCH, ROLL, Viewpoint};
 
-/// What is assumed of a landmark before it is triangulated: anywhere from 1 m to the horizon.
-const USUAL_NEARNESS: f64 = 0.35;
-const USUAL_NEARNESS_DEVIATION: f64 = 0.3;
-/// Views on each side that a landmark is looked for in.
-const NEIGHBOURS: usize = 6;
-/// Further neighbours add little, because odometry's error grows too.
-const ENOUGH_SIGHTINGS: u32 = 4;
-/// Views closer together than this show too little parallax.
-const MIN_BASELINE_M: f64 = 0.08;
-/// The error of a match, in pixels.
-const MATCH_PX: f64 = 0.5;
-/// The error of a corner's row, in pixels, which is mostly the camera's pitching.
-const ROW_PX: f64 = 1.0;
-/// The error of the teacher's heading after a metre, as pixels; it grows with the square root.
-const ODOMETRY_PX: f64 = 2.0;
+/// A route is adjusted in parts of this many views, which bounds the memory that it takes.
+const PART_VIEWS: usize = 128;
+/// The lens of an uncalibrated camera is doubted if its matches typically misfit by this much. Another takes its
+/// place if that brings them down to this share.
+const POOR_FIT_PX: f64 = 0.18;
+const BETTER_FIT: f64 = 0.75;
+/// The views on each side of a part that its own landmarks are looked for in.
+const MARGIN_VIEWS: usize = 8;
+/// The floor's slope is the median tilt of a view and so many on each side, which leaves out the camera's sway.
+const SLOPE_VIEWS: usize = 4;
+/// The share of itself by which an inverse depth may be off however well its matches fit, since the poses that it
+/// was triangulated from are not exact.
+const DEPTH_ERROR: f64 = 0.05;
+/// In choosing the nearest view, a radian counts as this many metres.
+const METRES_PER_RAD: f64 = 1.5;
 
-/// A patch of a taught view, and how near the thing in it is.
+/// The floor under a view, compared with the level plane of the route's frame.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Landmark {
-    pub(super) pixel: Point,
-    /// One over the depth in metres.
-    pub(super) nearness: f64,
-    pub(super) nearness_variance: f64,
+pub(super) struct Floor {
+    height_m: f64,
+    pitch_rad: f64,
+    roll_rad: f64,
 }
 
-/// A taught view with its landmarks.
+impl Floor {
+    /// That of a camera on a robot that stands here.
+    pub(super) fn viewpoint(
+        self,
+        ground: Pose,
+        height_m: f64,
+        pitch_rad: f64,
+        roll_rad: f64,
+    ) -> Viewpoint {
+        Viewpoint::new(
+            ground,
+            self.height_m + height_m,
+            self.pitch_rad + pitch_rad,
+            self.roll_rad + roll_rad,
+        )
+    }
+
+    fn under(view: usize, viewpoints: &[Viewpoint], camera: &Camera) -> Self {
+        let around = &viewpoints
+            [view.saturating_sub(SLOPE_VIEWS)..viewpoints.len().min(view + SLOPE_VIEWS + 1)];
+        let median = |coordinate: usize| {
+            let mut values = Vec::from_iter(around.iter().map(|it| it.coordinates()[coordinate]));
+            values.sort_by(f64::total_cmp);
+            values[values.len() / 2]
+        };
+        Self {
+            height_m: viewpoints[view].coordinates()[HEIGHT] - camera.height_m,
+            pitch_rad: median(PITCH) - camera.pitch_rad,
+            roll_rad: median(ROLL) - camera.roll_rad,
+        }
+    }
+}
+
 #[derive(Debug)]
-pub(super) struct Keyframe {
-    pub(super) pose: Pose,
-    pub(super) eye: Eye,
-    pub(super) picture: Picture,
-    pub(super) landmarks: Vec<Landmark>,
+struct MapView {
+    keyframe: Keyframe,
+    floor: Floor,
+    /// The teacher's, as adjusted.
+    pose: Pose,
 }
 
-/// The landmarks of each view of one route.
+/// The landmarks of each view of one route, and where the views were really taken.
 #[derive(Debug, Default)]
 pub struct LandmarkMap {
-    pub(super) keyframes: Vec<Keyframe>,
+    views: Vec<MapView>,
+    /// What was stated of the teacher's lens, and what its pictures show, if it was not calibrated.
+    lenses: Option<[Lens; 2]>,
 }
 
 impl LandmarkMap {
-    /// Finds and triangulates the landmarks, in about a millisecond for each view.
+    /// Finds and triangulates the landmarks, in a few milliseconds for each view.
     pub fn new(route: &TaughtRoute) -> Self {
-        let keyframe = |view: &model::View| {
-            let picture = vision::shrink(&view.picture);
-            let size = Point::new(picture.width().into(), picture.height().into());
-            let eye = Eye::new(&route.camera, view.pose, size);
-            Keyframe { pose: view.pose, eye, picture, landmarks: Vec::new() }
-        };
-        let mut keyframes: Vec<Keyframe> = route.views.iter().map(keyframe).collect();
-
-        let mut nearby: BTreeMap<usize, Searchable> = BTreeMap::new();
-        for index in 0..keyframes.len() {
-            let range =
-                index.saturating_sub(NEIGHBOURS)..keyframes.len().min(index + NEIGHBOURS + 1);
-            nearby.retain(|other, _| range.contains(other));
-            for other in range {
-                nearby.entry(other).or_insert_with(|| Searchable::new(&keyframes[other].picture));
-            }
-            keyframes[index].landmarks = landmarks_of(&keyframes, index, &nearby);
+        let mut map = Self::default();
+        while map.views.len() < route.views.len() {
+            map.add_part(route);
         }
-        Self { keyframes }
+        map
+    }
+
+    fn add_part(&mut self, route: &TaughtRoute) {
+        let done = self.views.len();
+        let first = done.saturating_sub(MARGIN_VIEWS);
+        let end = route.views.len().min(done + PART_VIEWS + MARGIN_VIEWS);
+        let (views, stated) = (
+            &route.views[first..end],
+            Camera { lens: self.lens_of(&route.camera), ..route.camera },
+        );
+        let mut bundle = adjust(views, &stated, Unknowns::Mount);
+        if done == 0 && !stated.is_calibrated {
+            bundle = with_better_lens(views, &stated, bundle);
+            self.lenses = Some([stated.lens, bundle.camera().lens]);
+        }
+        let (camera, keyframes) = (bundle.camera(), bundle.into_keyframes());
+        let viewpoints = Vec::from_iter(keyframes.iter().map(|keyframe| keyframe.viewpoint));
+        let map_from_part = self.views.last().map_or(Pose::default(), |last| {
+            last.keyframe.viewpoint.ground() * viewpoints[done - 1 - first].ground().inverse()
+        });
+        let kept = if end == route.views.len() { usize::MAX } else { PART_VIEWS };
+        for (view, mut keyframe) in keyframes.into_iter().enumerate().skip(done - first).take(kept)
+        {
+            keyframe.viewpoint = keyframe.viewpoint.reframed(map_from_part);
+            for landmark in &mut keyframe.landmarks {
+                // What shows no parallax lies straight ahead, where things are usually far. Taking it for near
+                // would let it vouch for a sideways position that it cannot see.
+                landmark.inverse_depth =
+                    (landmark.inverse_depth - landmark.variance / USUAL_DEVIATION).max(0.0);
+                landmark.variance += (DEPTH_ERROR * landmark.inverse_depth).powi(2);
+            }
+            let pose = keyframe.viewpoint.ground() * camera.robot_from_camera.inverse();
+            self.views.push(MapView {
+                keyframe,
+                floor: Floor::under(view, &viewpoints, &camera),
+                pose,
+            });
+        }
     }
 
     /// A view's picture.
     pub fn picture(&self, view: usize) -> &Picture {
-        &self.keyframes[view].picture
+        &self.keyframe(view).picture
+    }
+
+    /// Where the teacher was at a view. The first is where its odometry says, and the rest are adjusted.
+    pub fn pose(&self, view: usize) -> Pose {
+        self.views[view].pose
     }
 
     /// How many landmarks a view has.
     pub fn landmark_count(&self, view: usize) -> usize {
-        self.keyframes[view].landmarks.len()
+        self.keyframe(view).landmarks.len()
+    }
+
+    /// The best guess at a camera's lens. An uncalibrated one that is described as the teacher's was is taken to be
+    /// of the same make.
+    pub(super) fn lens_of(&self, camera: &Camera) -> Lens {
+        let alike =
+            self.lenses.filter(|[stated, _]| !camera.is_calibrated && *stated == camera.lens);
+        alike.map_or(camera.lens, |[_, found]| found)
+    }
+
+    pub(super) fn view_count(&self) -> usize {
+        self.views.len()
+    }
+
+    pub(super) fn keyframe(&self, view: usize) -> &Keyframe {
+        &self.views[view].keyframe
+    }
+
+    pub(super) fn floor(&self, view: usize) -> Floor {
+        self.views[view].floor
+    }
+
+    /// The one of some views that was taken nearest to a camera's pose.
+    pub(super) fn nearest_view(&self, views: Range<usize>, camera: Pose) -> usize {
+        let remoteness = |view: &usize| {
+            let taught = self.keyframe(*view).viewpoint.ground();
+            taught.distance(camera) + METRES_PER_RAD * wrap_angle(taught.yaw - camera.yaw).abs()
+        };
+        views.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b))).unwrap_or(0)
     }
 }
 
-/// Another view, from which a keyframe's landmarks may be seen.
-struct Neighbour<'a> {
-    baseline_m: f64,
-    transfer: Transfer,
-    picture: &'a Searchable,
-}
-
-fn landmarks_of(
-    keyframes: &[Keyframe],
-    index: usize,
-    nearby: &BTreeMap<usize, Searchable>,
-) -> Vec<Landmark> {
-    let keyframe = &keyframes[index];
-    let mut neighbours: Vec<Neighbour> = (nearby.iter())
-        .map(|(&other, picture)| Neighbour {
-            baseline_m: keyframe.pose.distance(keyframes[other].pose),
-            transfer: Transfer::new(keyframe.eye, keyframes[other].eye),
-            picture,
-        })
-        .filter(|neighbour| neighbour.baseline_m >= MIN_BASELINE_M)
-        .collect();
+/// Some views in a row, adjusted.
+fn adjust(views: &[View], stated: &Camera, unknowns: Unknowns) -> Bundle {
+    let pictures = views.iter().map(|view| {
+        (vision::shrink(&view.picture), RecentOdometry::steady(view.pose, view.motion, stated))
+    });
+    let mut bundle = Bundle::new(pictures, *stated, unknowns);
+    match unknowns {
+        Unknowns::Mount => {
+            bundle.match_neighbours(&[1], Slack::ODOMETRY);
+            bundle.adjust();
+            bundle.match_neighbours(&[2], Slack::ADJUSTED);
+        }
+        Unknowns::MountAndLens => bundle.settle_lens(),
+    }
     // A short baseline leaves little room for a false match, and narrows the search in a longer one.
-    neighbours.sort_by(|a, b| a.baseline_m.total_cmp(&b.baseline_m));
-    let pixels = patches::select(&keyframe.picture).into_iter();
-    pixels.filter_map(|pixel| triangulate(&keyframe.picture, pixel, &neighbours)).collect()
+    for gaps in [&[3][..], &[5, MARGIN_VIEWS]] {
+        bundle.match_neighbours(gaps, Slack::ADJUSTED);
+        bundle.adjust();
+    }
+    bundle
 }
 
-/// `None` for a patch that is missing wherever it should be seen: a passer-by, or a reflection.
-fn triangulate(picture: &Picture, pixel: Point, neighbours: &[Neighbour]) -> Option<Landmark> {
-    let nearness_variance = USUAL_NEARNESS_DEVIATION.powi(2);
-    let mut landmark = Landmark { pixel, nearness: USUAL_NEARNESS, nearness_variance };
-    let (mut sightings, mut misses) = (0, 0);
-    for neighbour in neighbours {
-        match landmark.refine(picture, neighbour) {
-            Some(true) => sightings += 1,
-            Some(false) => misses += 1,
-            None => {}
-        }
-        if sightings == ENOUGH_SIGHTINGS || misses == 2 {
-            break;
-        }
-    }
-    // What shows no parallax lies straight ahead, where things are usually far. Taking it for near
-    // would let it vouch for a sideways position that it cannot see.
-    landmark.nearness =
-        (landmark.nearness - landmark.nearness_variance / USUAL_NEARNESS_DEVIATION).max(0.0);
-    (sightings >= misses).then_some(landmark)
-}
-
-impl Landmark {
-    /// Looks for the landmark from a neighbour, and says whether it was there. `None` if out of view.
-    fn refine(&mut self, picture: &Picture, neighbour: &Neighbour) -> Option<bool> {
-        let Neighbour { transfer, baseline_m, .. } = neighbour;
-        let expected =
-            transfer.of(self.pixel, self.nearness).filter(|&at| neighbour.picture.holds(at))?;
-        let parallax = transfer.parallax(self.pixel, self.nearness)?;
-        let patch = transfer.patch(picture, self.pixel, self.nearness)?;
-
-        let noise = MATCH_PX.powi(2) + ODOMETRY_PX.powi(2) * baseline_m;
-        let variance = parallax * parallax * self.nearness_variance + Point::new(noise, 1.0);
-        let peaks = neighbour.picture.find(&patch, expected, 2.5 * variance.map(f64::sqrt));
-        let Some(found) = peaks.first() else { return Some(false) };
-
-        let before = self.nearness;
-        self.learn(found.at.x - expected.x, parallax.x, noise);
-        if let Some(corner) = neighbour.picture.pin_down(&patch, *found) {
-            self.learn(
-                corner.y - expected.y - parallax.y * (self.nearness - before),
-                parallax.y,
-                ROW_PX.powi(2),
-            );
-        }
-        Some(true)
-    }
-
-    /// One step of a Kalman filter, on an offset along one axis of the picture.
-    fn learn(&mut self, offset_px: f64, parallax: f64, noise: f64) {
-        let gain = self.nearness_variance * parallax
-            / (parallax * parallax * self.nearness_variance + noise);
-        self.nearness = (self.nearness + gain * offset_px).max(0.0);
-        self.nearness_variance *= 1.0 - gain * parallax;
-    }
+/// The same with the lens among the unknowns, if the stated one fits badly and another fits clearly better.
+fn with_better_lens(views: &[View], stated: &Camera, as_stated: Bundle) -> Bundle {
+    let misfit_px = as_stated.misfit_px();
+    let free = (misfit_px > POOR_FIT_PX).then(|| adjust(views, stated, Unknowns::MountAndLens));
+    free.filter(|free| free.misfit_px() < BETTER_FIT * misfit_px).unwrap_or(as_stated)
 }

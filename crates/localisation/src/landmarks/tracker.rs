@@ -3,32 +3,45 @@
 use std::ops::Range;
 
 use geometry::Pose;
+use model::Camera;
 
+use super::alignment::Alignment;
 use super::estimate::Estimate;
-use super::look::{Look, pose_of};
+use super::viewpoint::{Deviations, Viewpoint};
 use super::{Agreement, LandmarkMap, Sight};
 
-/// How far a robot may be from where it is thought to be, when it starts on a route.
-const START_DEVIATION_M: f64 = 0.3;
-const START_DEVIATION_RAD: f64 = 0.2;
-/// Far landmarks fit about as well a little to one side, with a turn to match, or a little further on.
-/// These are the other poses to try, when the near ones are missing.
-const ALTERNATIVES: [Pose; 6] = [
-    Pose::new(0.0, 0.2, -0.025),
-    Pose::new(0.0, -0.2, 0.025),
-    Pose::new(0.3, 0.0, 0.0),
-    Pose::new(-0.3, 0.0, 0.0),
-    Pose::new(0.0, 0.4, -0.05),
-    Pose::new(0.0, -0.4, 0.05),
-];
+/// How far a robot may be from where it is thought to be when it starts on a route, and its camera from what
+/// is stated of it.
+const START: Deviations = Deviations {
+    position_m: 0.3,
+    heading_rad: 0.2,
+    height_m: 0.02,
+    pitch_rad: 0.045,
+    roll_rad: 0.03,
+};
+/// What a skid, a bump in the floor or a knock to the camera can do. None of them moves the robot far.
+const MISHAP: Deviations = Deviations {
+    position_m: 0.04,
+    heading_rad: 0.06,
+    height_m: 0.0,
+    pitch_rad: 0.04,
+    roll_rad: 0.025,
+};
+
+/// A mishap is considered when less than this share of the landmarks is found. It is believed if it brings so many
+/// more, and so much more of a share.
+const GOOD_SHARE: f64 = 0.6;
+const BETTER_LANDMARKS: usize = 6;
+const BETTER_SHARE: f64 = 0.2;
 
 /// A robot's pose in the frame of one route.
 #[derive(Debug, Clone)]
 pub struct Tracker {
     /// As of the last picture, which is older than the last odometry.
     estimate: Estimate,
-    odometry: Pose,
-    alternatives_tried: usize,
+    /// The same before that picture was taken in.
+    predicted: Estimate,
+    viewpoint: Viewpoint,
 }
 
 impl Tracker {
@@ -40,19 +53,7 @@ impl Tracker {
         guess: Pose,
         sight: &Sight,
     ) -> (Self, Agreement) {
-        let vague = Estimate::new(guess, START_DEVIATION_M, START_DEVIATION_RAD);
-        let consensus = Look::at(&vague, map, views.clone(), sight).consensus;
-        // So far from the guess, sizes and slopes were off. A second look also tests the first.
-        let rough = Estimate::new(pose_of(vague.viewpoint() + consensus.correction), 0.0, 0.0);
-        let mut best = Look::near(&rough, Pose::default(), map, views.clone(), sight);
-        for nudge in ALTERNATIVES {
-            best = Look::bettering(best.agreement, &rough, nudge, map, views.clone(), sight)
-                .unwrap_or(best);
-        }
-        // Where the landmarks leave the pose open, as they do on one flat wall, the guess must decide.
-        let mut estimate = vague;
-        estimate.correct(&best.consensus.inliers, best.viewpoint);
-        (Self { estimate, odometry: sight.odometry, alternatives_tried: 0 }, best.agreement)
+        Self::after(Estimate::new(guess, sight, START), map, views, sight)
     }
 
     /// Moves on to a picture, and corrects the pose by it if it agrees with the nearest of `views`.
@@ -63,47 +64,76 @@ impl Tracker {
         sight: &Sight,
     ) -> Agreement {
         self.coast(sight);
-        let Look { consensus, agreement, viewpoint } = Look::at(&self.estimate, map, views, sight);
-        if agreement.confirms() {
-            self.estimate.correct(&consensus.inliers, viewpoint);
-        }
+        let agreement;
+        (*self, agreement) = Self::after(self.estimate.clone(), map, views, sight);
         agreement
     }
 
-    /// If the last picture agreed only in part, tries the next of a few nearby poses on it, and adopts
-    /// that if it is clearly better. Returns the agreement of whichever pose it keeps.
+    /// If the last picture agreed poorly, tries whether a skid or a knock explains it clearly better. Returns
+    /// the agreement of whichever pose it keeps.
     pub fn reconsider(
         &mut self,
         map: &LandmarkMap,
         views: Range<usize>,
         sight: &Sight,
-        agreement: Agreement,
+        so_far: Agreement,
     ) -> Agreement {
-        let nudge = ALTERNATIVES[self.alternatives_tried % ALTERNATIVES.len()];
-        self.alternatives_tried += usize::from(agreement.is_partial());
-        let Some(better) = Look::bettering(agreement, &self.estimate, nudge, map, views, sight)
-        else {
-            return agreement;
-        };
-        self.estimate =
-            self.estimate.nudged(Pose::default(), START_DEVIATION_M, START_DEVIATION_RAD);
-        self.estimate.correct(&better.consensus.inliers, better.viewpoint);
-        better.agreement
+        if so_far.share() >= GOOD_SHARE {
+            return so_far;
+        }
+        let (other, agreement) = Self::after(self.predicted.widened(MISHAP), map, views, sight);
+        let is_better = agreement.confirms()
+            && agreement.found >= so_far.found + BETTER_LANDMARKS
+            && agreement.share() >= so_far.share() + BETTER_SHARE;
+        if !is_better {
+            return so_far;
+        }
+        *self = other;
+        agreement
+    }
+
+    /// Aligns a picture around what is predicted for it.
+    fn after(
+        predicted: Estimate,
+        map: &LandmarkMap,
+        views: Range<usize>,
+        sight: &Sight,
+    ) -> (Self, Agreement) {
+        let pose = predicted.pose(sight.odometry.at(predicted.camera(sight.camera).delay_s));
+        let view = map.nearest_view(views, pose * sight.camera.robot_from_camera);
+        let floor = map.floor(view);
+        let (guess, covariance) = predicted.viewpoint(sight, floor);
+        let alignment = Alignment::find(map, view, sight, guess, covariance);
+        let mut tracker = Self { estimate: predicted.clone(), predicted, viewpoint: guess };
+        if alignment.agreement.supports() {
+            tracker.estimate.correct(&alignment, sight, floor);
+            tracker.viewpoint = alignment.viewpoint;
+        }
+        (tracker, alignment.agreement)
     }
 
     /// Moves on to the moment of a picture by odometry alone.
     pub fn coast(&mut self, sight: &Sight) {
-        self.estimate.predict(self.odometry.to(sight.odometry));
-        self.odometry = sight.odometry;
+        self.estimate.predict(sight);
     }
 
     /// The pose of the robot whose odometry now reads so.
     pub fn pose(&self, odometry: Pose) -> Pose {
-        self.estimate.after(self.odometry.to(odometry))
+        self.estimate.pose(odometry)
     }
 
     /// The standard deviation of the position, in metres.
     pub fn deviation_m(&self) -> f64 {
         self.estimate.deviation_m()
+    }
+
+    /// Where the last picture that it took in was taken from.
+    pub fn viewpoint(&self) -> Viewpoint {
+        self.viewpoint
+    }
+
+    /// The robot's camera, with the pitch, roll and delay that have been learnt.
+    pub fn camera(&self, stated: Camera) -> Camera {
+        self.estimate.camera(stated)
     }
 }

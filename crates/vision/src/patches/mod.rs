@@ -1,18 +1,23 @@
 //! Small squares of one picture, found again in another by normalised cross-correlation.
 //!
-//! A ground robot learns all it needs from where things are across the picture, and that does not
-//! depend on the camera's height. So patches are chosen for how well they fix a column, and an upright
-//! edge such as a door frame serves as well as a corner. Pixel centres have whole coordinates.
+//! A corner fixes a point of the picture. An upright edge, such as a door frame, fixes only a column, but that
+//! is what a ground robot needs most. Other edges are left out: a skirting board looks the same all along its
+//! corridor, and in every other. Pixel centres have whole coordinates.
 
+mod patch;
 mod search;
 mod select;
 
-pub use search::{Patch, Peak, Searchable};
+pub use patch::{Patch, Shape};
+pub use search::{Peak, Searchable};
 pub use select::select;
 
 /// Pixels from a patch's centre to its edge.
 pub(crate) const REACH_PX: usize = 5;
 const SIDE: usize = 2 * REACH_PX + 1;
+const AREA: f32 = (SIDE * SIDE) as f32;
+/// Grey levels of sensor noise. A part of the picture with no more contrast than this matches nothing.
+const NOISE: f32 = 2.0;
 
 /// For each pixel, the sum over the square that reaches `reach` pixels around it; 0 near the border.
 fn box_sums(values: &[f32], width: usize, reach: usize) -> Vec<f32> {
@@ -55,10 +60,19 @@ mod tests {
 
     #[test]
     fn a_patch_is_found_to_a_fraction_of_a_pixel_in_other_light() {
-        let patch = Patch::cut(&square(30.0, 1.0), Point::new(30.0, 20.0), Point::ONE).unwrap();
+        let patch = Patch::cut(&square(30.0, 1.0), Point::new(30.0, 20.0), Point::AXES).unwrap();
         let dim = Searchable::new(&square(41.3, 0.4));
         let best = dim.find(&patch, Point::new(35.0, 22.0), Point::new(30.0, 5.0))[0];
         assert!(best.at.distance(Point::new(41.3, 20.0)) < 0.15 && best.score > 0.9, "{best:?}");
+    }
+
+    #[test]
+    fn an_edge_is_found_once_however_far_it_runs() {
+        let patch = Patch::cut(&square(30.0, 1.0), Point::new(30.0, 32.0), Point::AXES).unwrap();
+        assert!(patch.shape.is_edge() && patch.shape.across.x.abs() > 0.99, "{:?}", patch.shape);
+        let moved = Searchable::new(&square(33.6, 1.0));
+        let peaks = moved.find(&patch, Point::new(30.0, 32.0), Point::splat(8.0));
+        assert!(peaks.len() == 1 && (peaks[0].at.x - 33.6).abs() < 0.15, "{peaks:?}");
     }
 
     #[test]
@@ -75,7 +89,7 @@ mod tests {
 
     #[test]
     fn a_picture_smaller_than_a_patch_holds_nothing() {
-        let patch = Patch::cut(&square(30.0, 1.0), Point::new(30.0, 20.0), Point::ONE).unwrap();
+        let patch = Patch::cut(&square(30.0, 1.0), Point::new(30.0, 20.0), Point::AXES).unwrap();
         for tiny in [Picture::new(1, 1), Picture::new(40, 3), Picture::new(0, 0)] {
             assert_eq!(select(&tiny), []);
             assert!(Searchable::new(&tiny).find(&patch, Point::ZERO, Point::splat(9.0)).is_empty());

@@ -1,59 +1,24 @@
 //! Looking for a patch in part of a picture.
 
+use std::ops::Range;
+
 use geometry::Point;
 use model::Picture;
 
-use super::{REACH_PX, SIDE, box_sums};
+use super::{AREA, NOISE, Patch, REACH_PX, SIDE, Shape, box_sums};
 
-const AREA: f32 = (SIDE * SIDE) as f32;
-/// Grey levels of sensor noise. A part of the picture with no more contrast than this matches nothing.
-const NOISE: f32 = 2.0;
-/// The least correlation that counts as a sighting.
+/// The least correlation that counts as a match.
 const MIN_SCORE: f32 = 0.7;
-/// How much the correlation must fall in the rows above and below, together, for a row to be certain.
-const MIN_ROW_SHARPNESS: f32 = 0.04;
 const MAX_PEAKS: usize = 3;
+/// Peaks that are closer together than this are one.
+const SAME_PEAK_PX: f64 = 1.5;
 /// Neighbouring positions that are scored together, so that the compiler can use vector registers.
 const LANES: usize = 16;
-
-/// A square of a picture, with its brightness and contrast taken out.
-#[derive(Debug, Clone)]
-pub struct Patch([[f32; SIDE]; SIDE]);
-
-impl Patch {
-    /// Cuts out the patch around `centre`, taking a sample every `stride` pixels. `None` if it is flat
-    /// or reaches beyond the picture.
-    pub fn cut(picture: &Picture, centre: Point, stride: Point) -> Option<Self> {
-        let width = picture.width() as usize;
-        let (first, last) = (centre - stride * REACH_PX as f64, centre + stride * REACH_PX as f64);
-        let limit = Point::new(picture.width().into(), picture.height().into()) - 1.0;
-        if !(first.cmpge(Point::ZERO).all() && first.cmplt(last).all() && last.cmplt(limit).all()) {
-            return None;
-        }
-        let split = |at: f64| (at as usize, (at - f64::from(at as u32)) as f32);
-        let columns: [_; SIDE] = std::array::from_fn(|x| split(first.x + stride.x * x as f64));
-        let pixels: &[u8] = picture;
-        let mut samples: [[f32; SIDE]; SIDE] = std::array::from_fn(|y| {
-            let (y, down) = split(first.y + stride.y * y as f64);
-            let between = |a: f32, b: f32, share: f32| a + share * (b - a);
-            let column = |x: usize| {
-                between(pixels[y * width + x].into(), pixels[(y + 1) * width + x].into(), down)
-            };
-            columns.map(|(x, right)| between(column(x), column(x + 1), right))
-        });
-
-        let values = samples.as_flattened_mut();
-        let mean = values.iter().sum::<f32>() / AREA;
-        let length = values.iter().map(|value| (value - mean).powi(2)).sum::<f32>().sqrt();
-        values.iter_mut().for_each(|value| *value = (*value - mean) / length);
-        (length > NOISE * SIDE as f32).then_some(Self(samples))
-    }
-}
 
 /// A spot where a patch fits better than anywhere close by.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Peak {
-    /// The patch's centre: to a fraction of a pixel across, and to the nearest row.
+    /// The patch's centre, to a fraction of a pixel. For an edge, it may be anywhere along that.
     pub at: Point,
     /// The correlation, at most 1.
     pub score: f32,
@@ -95,63 +60,139 @@ impl Searchable {
         centre.cmpge(margin).all() && centre.cmple(self.size() - 1.0 - margin).all()
     }
 
-    /// The columns where a patch fits best within `reach` of `centre`, best first.
+    /// Where a patch fits best within `reach` of `centre`, best first.
     pub fn find(&self, patch: &Patch, centre: Point, reach: Point) -> Vec<Peak> {
-        let span = |centre: f64, reach: f64, size: usize| {
-            let first = ((centre - reach + 0.5) as usize).max(REACH_PX);
-            first..((centre + reach + 1.5) as usize).min(size.saturating_sub(REACH_PX))
-        };
         // A peak needs a neighbour on each side.
-        let columns = span(centre.x, reach.x + 1.0, self.width);
-        let mut best = vec![(0.0, 0); columns.len()];
-        for y in span(centre.y, reach.y, self.height) {
-            for (x, best) in columns.clone().step_by(LANES).zip(best.chunks_mut(LANES)) {
-                let scales = &self.scales[y * self.width + x..];
-                for ((best, product), scale) in
-                    best.iter_mut().zip(self.products(patch, x, y)).zip(scales)
-                {
-                    if product * scale > best.0 {
-                        *best = (product * scale, y);
-                    }
-                }
+        let span = |centre: f64, reach: f64, size: usize| {
+            let first = ((centre - reach - 0.5) as usize).max(REACH_PX);
+            first..((centre + reach + 2.5) as usize).min(size.saturating_sub(REACH_PX))
+        };
+        let columns = span(centre.x, reach.x, self.width);
+        let rows = span(centre.y, reach.y, self.height);
+        if columns.len() < 3 || rows.len() < 3 {
+            return Vec::new();
+        }
+        let scores = self.scores(patch, columns.clone(), rows.clone());
+        let mut peaks = Vec::new();
+        for (y, three_rows) in
+            (rows.start + 1..).zip(scores.windows(3 * columns.len()).step_by(columns.len()))
+        {
+            let middle = &three_rows[columns.len()..][..columns.len() - 1];
+            for x in (1..middle.len()).filter(|x| middle[*x] > MIN_SCORE) {
+                let around = std::array::from_fn(|row| {
+                    std::array::from_fn(|column| three_rows[row * columns.len() + x + column - 1])
+                });
+                let at = Point::new((columns.start + x) as f64, y as f64);
+                peaks.extend(
+                    summit(around, patch.shape)
+                        .map(|step| Peak { at: at + step, score: middle[x] }),
+                );
             }
         }
-
-        let peak = |(x, &[(left, _), (score, y), (right, _)]): (usize, &[(f32, usize); 3])| {
-            let at = Point::new(x as f64 + vertex([left, score, right]), y as f64);
-            (score > MIN_SCORE && score >= left && score > right).then_some(Peak { at, score })
-        };
-        let mut peaks: Vec<Peak> =
-            (columns.start + 1..).zip(best.array_windows()).filter_map(peak).collect();
-        peaks.sort_by(|a, b| b.score.total_cmp(&a.score));
-        peaks.truncate(MAX_PEAKS);
-        peaks
+        best_distinct(peaks, patch.shape)
     }
 
-    /// A peak's position to a fraction of a row too. `None` on an upright edge, where any row fits.
-    pub fn pin_down(&self, patch: &Patch, peak: Peak) -> Option<Point> {
-        let (x, y) = (peak.at.x.round() as usize, peak.at.y as usize);
-        let score = |y: usize| self.products(patch, x, y)[0] * self.scales[y * self.width + x];
-        let [above, here, below] = self.holds(peak.at).then(|| [y - 1, y, y + 1].map(score))?;
-        let is_corner = here >= above.max(below) && 2.0 * here - above - below > MIN_ROW_SHARPNESS;
-        is_corner.then(|| Point::new(peak.at.x, peak.at.y + vertex([above, here, below])))
+    /// The correlation at each spot of a window, row by row.
+    #[allow(unsafe_code, reason = "calls into a SIMD kernel")]
+    fn scores(&self, patch: &Patch, columns: Range<usize>, rows: Range<usize>) -> Vec<f32> {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has AVX2, which is all that the function asks.
+            return unsafe { self.scores_avx2(patch, columns, rows) };
+        }
+        self.scores_portable(patch, columns, rows)
+    }
+
+    /// The same arithmetic in wider registers, so the scores are the same to the last bit.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn scores_avx2(&self, patch: &Patch, columns: Range<usize>, rows: Range<usize>) -> Vec<f32> {
+        self.scores_portable(patch, columns, rows)
+    }
+
+    #[inline(always)]
+    fn scores_portable(
+        &self,
+        patch: &Patch,
+        columns: Range<usize>,
+        rows: Range<usize>,
+    ) -> Vec<f32> {
+        let mut scores = Vec::with_capacity(columns.len() * rows.len());
+        for y in rows {
+            let scales = &self.scales[y * self.width..][columns.clone()];
+            for (x, scales) in columns.clone().step_by(LANES).zip(scales.chunks(LANES)) {
+                let products = self.products(patch, x, y);
+                scores.extend(products.iter().zip(scales).map(|(product, scale)| product * scale));
+            }
+        }
+        scores
     }
 
     /// The patch's dot product with the picture, centred at `x` and at each of the next columns.
+    #[inline(always)]
     fn products(&self, patch: &Patch, x: usize, y: usize) -> [f32; LANES] {
         let mut sums = [0.0; LANES];
-        for (row, weights) in patch.0.iter().enumerate() {
+        for (row, weights) in patch.samples.iter().enumerate() {
             let start = (y + row - REACH_PX) * self.width + x - REACH_PX;
             let pixels = &self.pixels[start..start + SIDE + LANES - 1];
             for (weight, run) in weights.iter().zip(pixels.array_windows::<LANES>()) {
-                sums = std::array::from_fn(|lane| sums[lane] + weight * run[lane]);
+                for lane in 0..LANES {
+                    sums[lane] += weight * run[lane];
+                }
             }
         }
         sums
     }
 }
 
-/// Where the parabola through three scores in a row has its top, from the middle one.
-fn vertex([before, here, after]: [f32; 3]) -> f64 {
-    ((before - after) / (2.0 * (before - 2.0 * here + after))).into()
+/// The step from the middle of nine scores to the top of the surface through them, if the middle one is a peak.
+fn summit(scores: [[f32; 3]; 3], shape: Shape) -> Option<Point> {
+    let [above, [left, here, right], below] = scores.map(|row| row.map(f64::from));
+    let slope = Point::new(right - left, below[1] - above[1]) / 2.0;
+    let bend = 2.0 * here - Point::new(left + right, above[1] + below[1]);
+    let tops_row = here >= left && here > right;
+    let tops_column = here >= above[1] && here > below[1];
+    if shape.is_edge() && shape.across.x.abs() > shape.across.y.abs() {
+        return tops_row.then(|| Point::new(slope.x / bend.x, 0.0));
+    } else if shape.is_edge() {
+        return tops_column.then(|| Point::new(0.0, slope.y / bend.y));
+    }
+    let tops_all =
+        tops_row && tops_column && above.iter().chain(&below).all(|score| *score <= here);
+    tops_all.then(|| {
+        let twist = (above[2] + below[0] - above[0] - below[2]) / 4.0;
+        let step =
+            Point::new(bend.y * slope.x - twist * slope.y, bend.x * slope.y - twist * slope.x)
+                / (bend.x * bend.y - twist * twist);
+        if step.abs().cmplt(Point::ONE).all() { step } else { slope / bend }
+    })
+}
+
+fn best_distinct(mut peaks: Vec<Peak>, shape: Shape) -> Vec<Peak> {
+    let mut best = Vec::new();
+    while best.len() < MAX_PEAKS
+        && let Some(&peak) = peaks.iter().max_by(|a, b| a.score.total_cmp(&b.score))
+    {
+        peaks.retain(|other| {
+            let gap = other.at - peak.at;
+            SAME_PEAK_PX < if shape.is_edge() { gap.dot(shape.across).abs() } else { gap.length() }
+        });
+        best.push(peak);
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kernel_gives_the_same_scores() {
+        let picture = Picture::from_fn(64, 48, |x, y| [(x * x / 3 + x * y * 5) as u8].into());
+        let patch = Patch::cut(&picture, Point::new(30.0, 20.0), Point::AXES).unwrap();
+        let searchable = Searchable::new(&picture);
+        let scores = searchable.scores(&patch, 5..59, 20..23);
+        assert_eq!(scores, searchable.scores_portable(&patch, 5..59, 20..23));
+        assert!(scores[25] > 0.99);
+    }
 }

@@ -1,0 +1,89 @@
+//! Noticing that a robot may have been carried off.
+//!
+//! Scenery that has merely changed since it was taught still moves through the picture as odometry says. When a
+//! robot is picked up, or shoved, one picture does not follow from the last. Nor does it when a door swings shut in
+//! front of it, but then its range sensors find the rest of the room where it was.
+
+use std::time::Duration;
+
+use geometry::{Point, Pose};
+use localisation::landmarks::{Agreement, Sight};
+
+use crate::senses::Senses;
+
+/// One picture does not follow from another if at least so many landmarks are expected, and less than this share
+/// of them is found.
+const MIN_EXPECTED: usize = 8;
+const MIN_SHARE: f64 = 0.45;
+/// More is asked if the share of the route's landmarks that is found has fallen by this much at the same moment,
+/// since one corridor has much in common with the next.
+const MIN_SHARE_AFTER_FALL: f64 = 0.7;
+const FALL: f64 = 0.35;
+/// Range sensors are believed to have caught up after this long.
+const RANGING_LAG: Duration = Duration::from_millis(500);
+/// Something that hides the scenery is no further ahead than this.
+const SCREEN_M: f64 = 2.5;
+/// The rest of the room is where it was if this share of its echoes is.
+const SAME_ROOM_SHARE: f64 = 0.8;
+
+#[derive(Debug, Default)]
+pub(super) struct KidnapWatch {
+    /// The last picture, and the echoes that came with it in the frame of odometry.
+    last: Option<(Sight, Vec<Point>)>,
+    /// Of the route's landmarks in that picture.
+    last_share: f64,
+    suspicion: Option<Suspicion>,
+}
+
+#[derive(Debug)]
+struct Suspicion {
+    since: Duration,
+    /// From just before, until they have been compared.
+    echoes: Option<Vec<Point>>,
+}
+
+impl KidnapWatch {
+    /// Takes each picture, with how well it agrees with the route. Returns for how long the robot has been in doubt.
+    pub(super) fn update(
+        &mut self,
+        sight: Sight,
+        agreement: Agreement,
+        senses: &Senses,
+    ) -> Option<Duration> {
+        let odometry = senses.odometry();
+        let has_fallen =
+            std::mem::replace(&mut self.last_share, agreement.share()) - agreement.share() > FALL;
+        let needed = if has_fallen { MIN_SHARE_AFTER_FALL } else { MIN_SHARE };
+        if agreement.is_clear() {
+            self.suspicion = None;
+        } else if self.suspicion.is_none()
+            && (has_fallen || !agreement.confirms())
+            && let Some((_, echoes)) =
+                self.last.take().filter(|(last, _)| is_broken(last, &sight, needed))
+        {
+            self.suspicion = Some(Suspicion { since: senses.now, echoes: Some(echoes) });
+        }
+        self.suspicion.take_if(|Suspicion { since, echoes }| {
+            let echoes = echoes.take_if(|_| senses.now - *since >= RANGING_LAG);
+            echoes.is_some_and(|echoes| is_screened(&echoes, odometry, senses))
+        });
+        self.last =
+            Some((sight, senses.surroundings.echoes().iter().map(|at| odometry * *at).collect()));
+        self.suspicion.as_ref().map(|suspicion| senses.now - suspicion.since)
+    }
+}
+
+fn is_broken(earlier: &Sight, later: &Sight, needed_share: f64) -> bool {
+    let telling = |agreement: Agreement| Some(agreement).filter(|it| it.expected >= MIN_EXPECTED);
+    let agreement =
+        telling(later.continuity(earlier)).or_else(|| telling(earlier.continuity(later)));
+    agreement.is_some_and(|agreement| agreement.share() < needed_share)
+}
+
+/// Whether something stands in front of the camera, in a room that is otherwise as it was.
+fn is_screened(earlier_echoes: &[Point], odometry: Pose, senses: &Senses) -> bool {
+    let robot_from_odometry = odometry.inverse();
+    let earlier = Vec::from_iter(earlier_echoes.iter().map(|at| robot_from_odometry * *at));
+    senses.surroundings.straight_distance_m(Point::X, 0.3) < SCREEN_M
+        && senses.surroundings.unchanged_share_behind(&earlier) >= SAME_ROOM_SHARE
+}
