@@ -3,6 +3,7 @@
 mod blimp;
 mod calibration;
 mod dispatch;
+mod follow;
 mod heading;
 mod laser;
 mod load;
@@ -19,6 +20,14 @@ pub(crate) enum Command {
     /// The nth image of each folder must show the same place. Prints CSV of figures and their values.
     #[command(after_help = "Example:\n  cicerone evaluate views --teach monday --repeat tuesday")]
     Views(views::Args),
+    /// Measure the pose that steers, on two recorded drives whose true poses are known
+    ///
+    /// The folders are as for `replay follow`, each with a truth.csv in one frame. Prints CSV of figures
+    /// and their values.
+    #[command(
+        after_help = "Example:\n  cicerone evaluate follow --teach monday --repeat tuesday --scale-error 0.05"
+    )]
+    Follow(follow::Args),
     /// Compare the papers' memories and algorithms on two recordings of one route
     ///
     /// Prints CSV with a row for each: how often the answer went backwards, the time for one answer,
@@ -72,6 +81,7 @@ pub(crate) enum Command {
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
+        Command::Follow(args) => follow::run(&args),
         Command::Papers(args) => papers::run(&args),
         Command::Heading(args) => heading::run(&args),
         Command::Slam(args) => args.run(),

@@ -67,7 +67,7 @@ impl CameraFlags {
             source = Some("--field-of-view".to_owned());
         }
         let source = source.context(
-            "the camera's field of view is not known\nhelp: give it with --field-of-view, or in a camera_info file",
+            "the camera's field of view is not known\nhelp: give it with --field-of-view, or in a camera_info file such as a folder's camera.yaml",
         )?;
         ensure!(
             has_height || self.camera_height.is_some(),

@@ -42,6 +42,12 @@ pub(crate) struct Drive {
 }
 
 impl Drive {
+    /// All of a folder, with the camera that it describes.
+    pub(crate) fn of_folder(folder: &Path) -> Self {
+        let (files, camera) = (vec![folder.to_owned()], CameraFlags::default());
+        Self { files, start: 0.0, end: None, camera_topic: None, odometry_topic: None, camera }
+    }
+
     pub(crate) fn route(&self) -> anyhow::Result<TaughtRoute> {
         let mut lesson = Lesson { drive: self, pilot: None, began: None, last: None };
         match &self.files[..] {
@@ -133,15 +139,26 @@ impl Lesson<'_> {
         picture: Picture,
         camera: Camera,
     ) -> anyhow::Result<()> {
-        let (odometry, frame) = (Some(Odometry { taken, pose }), Some(Frame::grey(taken, picture)));
-        self.take(&Readings { now: taken, odometry, frame, ..Readings::default() }, || Ok(camera))
+        self.take(&readings_of(taken, pose, picture), || Ok(camera))
     }
 }
 
-/// It has no wheels, so nothing of its body matters but the camera.
+/// Those of a robot that took a picture at a pose.
+pub(crate) fn readings_of(taken: Duration, pose: Pose, picture: Picture) -> Readings {
+    let (odometry, frame) = (Some(Odometry { taken, pose }), Some(Frame::grey(taken, picture)));
+    Readings { now: taken, odometry, frame, ..Readings::default() }
+}
+
 fn teacher(camera: Camera) -> anyhow::Result<Pilot> {
+    let mut pilot = Pilot::new(body_of(camera), Settings::default());
+    pilot.handle_order(Order::StartTeaching)?;
+    Ok(pilot)
+}
+
+/// That of a robot on a drive that is over. It has no wheels, so nothing matters but the camera.
+pub(crate) fn body_of(camera: Camera) -> Body {
     let [radius_m, run_on_s, max_speed, max_turn, acceleration] = [0.0; 5];
-    let body = Body {
+    Body {
         reach: model::Gaze::AHEAD,
         fisheye: None,
         is_omnidirectional: false,
@@ -155,8 +172,5 @@ fn teacher(camera: Camera) -> anyhow::Result<Pilot> {
         camera,
         has_sonar: false,
         has_laser: false,
-    };
-    let mut pilot = Pilot::new(body, Settings::default());
-    pilot.handle_order(Order::StartTeaching)?;
-    Ok(pilot)
+    }
 }

@@ -1,5 +1,6 @@
 //! `cicerone replay`: recordings, run through the code that the services use.
 
+pub(crate) mod follow;
 mod heading;
 mod matches;
 mod method;
@@ -24,6 +25,14 @@ pub(crate) enum Command {
     /// that image and earlier ones. Images are PNG, JPEG, BMP or PGM.
     #[command(after_help = "Example:\n  cicerone replay views --teach monday --repeat tuesday")]
     Views(views::Args),
+    /// Find a recorded drive's poses along a route taught from another, with the code that steers
+    ///
+    /// Each folder has pictures, odometry.csv and camera.yaml. Prints CSV with a row for each repeated
+    /// picture: a taught picture, a state of tracking, uncertain or lost, and the robot's pose in the
+    /// frame of the teacher when it took that picture. A row uses only that picture and earlier ones.
+    /// The repeat must begin within a metre of the route's start.
+    #[command(after_help = "Example:\n  cicerone replay follow --teach monday --repeat tuesday")]
+    Follow(follow::Args),
     /// Measure how far the scene has moved sideways from one picture to another
     ///
     /// Prints CSV with the shift, which is x in B minus x in A in A's pixels, and a confidence from
@@ -60,6 +69,7 @@ pub(crate) enum Command {
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
+        Command::Follow(args) => follow::run(&args),
         Command::Heading(args) => heading::run(&args),
         Command::Match(args) => matches::run(&args),
         Command::Traffic(args) => traffic::run(&args),

@@ -4,6 +4,7 @@ mod arriving;
 mod companions;
 mod crashes;
 mod demo;
+mod drives;
 mod fleet;
 mod harness;
 mod missions;
