@@ -58,6 +58,16 @@ scenarios! {
     a_ring_of_like_sides_never_makes_a_robot_sure_and_wrong: "ring-unplaced", 2;
     a_patrol_notices_an_intruder: "intruder", 2;
     calibration_finds_the_cameras_width_and_yaw: "calibration", 2;
+    a_camera_that_is_pitched_off_its_teachers_is_good_enough: "pitch", 2;
+    so_is_one_that_leans: "roll", 1;
+    so_is_one_on_a_springy_mast: "sway", 1;
+    so_is_one_that_is_later_than_it_says: "delay", 1;
+    so_is_a_distorting_one_once_it_is_calibrated: "distortion", 1;
+    skids_do_not_throw_a_robot_off_its_route: "skids", 2;
+    a_knocked_camera_is_reported_and_the_robot_arrives: "knock", 1;
+    a_shut_door_blocks_a_robot_and_does_not_lose_it: "shut-door", 1;
+    so_does_a_wall_of_boxes: "wall-of-boxes", 1;
+    a_last_stretch_that_has_changed_is_crossed_by_odometry: "changed-goal", 1;
     a_robot_docks_charges_and_backs_out: "docking", 3;
     a_robot_goes_a_way_that_nobody_taught: "junction", 2;
     look_alike_corridors_are_not_joined: "look-alikes", 1;

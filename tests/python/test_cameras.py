@@ -33,12 +33,12 @@ def write_calibration(file, size=(640, 480), mount="{pitch_rad: 0.1745}"):
     return [k1, k2, 0, 0, k3]
 
 
-def test_a_tilted_webcam_is_recorded_whole_and_replays_exactly(tmp_path, lesson):
+def test_a_tilted_webcam_follows_a_route_and_is_recorded_whole(tmp_path, lesson):
     distortion = write_calibration(tmp_path / "webcam.yaml")
     with Stage(tmp_path, WEBCAM, speed=8) as stage:
         stage.ask("route", "import", lesson.file)
         agent = start_robot(stage, "--camera-info", "webcam.yaml", "--record", "runs")
-        stage.coordinator.ended(stage.send())
+        stage.assert_arrives(stage.send(), lesson.goal)
         agent.stop()
         (file,) = tmp_path.glob("runs/*")
         assert stage.run("replay", "run", file).returncode == 0
