@@ -28,6 +28,10 @@ const REJOIN_M: f64 = 0.7;
 const HORIZON_M: f64 = 2.0;
 /// Guidance takes over again within this distance of the route.
 const BACK_M: f64 = 0.12;
+/// Or within this, if the route is clear from this far behind. A way on the grid may run a cell or two beside the
+/// route for ever.
+const NEARLY_BACK_M: f64 = 0.25;
+const PASSED_M: f64 = 0.4;
 const SPEED: f64 = 0.35;
 /// The robot steers for the cell this many along the way, on the spot if that is further round than this.
 const AIM_CELLS: usize = 4;
@@ -51,10 +55,10 @@ impl Manoeuvre for Detour {
     fn propose(&mut self, situation: &Situation, obstacles: &Obstacles) -> Option<Proposal> {
         let (path, pose, along_m) =
             (&situation.course.path, situation.belief.pose, situation.along_m);
-        let is_back =
-            along_m >= self.least_m && pose.position().distance(path.position_at(along_m)) < BACK_M;
-        if is_back
-            && obstacles.first_on_route(situation, along_m..along_m + 1.25 * HALT_M).is_none()
+        let aside_m = pose.position().distance(path.position_at(along_m));
+        let from_m = if aside_m < BACK_M { along_m } else { along_m - PASSED_M };
+        let is_back = along_m >= self.least_m && aside_m < NEARLY_BACK_M;
+        if is_back && obstacles.first_on_route(situation, from_m..along_m + 1.25 * HALT_M).is_none()
         {
             return None;
         }
