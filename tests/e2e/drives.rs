@@ -61,9 +61,9 @@ fn a_streets_route_is_never_tracked_in_a_corridor() {
 }
 
 #[test]
-fn a_drive_without_a_camera_is_refused_with_the_missing_files_name() {
+fn a_drive_without_a_camera_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("odometry.csv"), "file,time_s,x,y,yaw_rad\n").unwrap();
     let error = error(&mut cicerone(folder.path(), "replay follow --teach . --repeat ."));
-    assert!(error.contains("camera.yaml"), "{error}");
+    assert!(error.contains("field of view is not known"), "{error}");
 }

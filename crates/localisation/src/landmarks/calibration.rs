@@ -26,10 +26,11 @@ const OPTIMISM: f64 = 3.0;
 /// field of view, and an angle of tilt.
 const LEAST_WIDTH_ERROR: f64 = 0.007;
 const LEAST_TILT_ERROR_RAD: f64 = 0.003;
-/// A calibration needs this many landmarks, and errors within these bounds, to be better than a data sheet.
+/// A calibration needs this many landmarks, and errors within these bounds, to be better than a data sheet. The yaw
+/// has no bound: a bare corridor shows little of it, and a follower soon learns it.
 const MIN_LANDMARKS: usize = 300;
 const MAX_FIELD_OF_VIEW_ERROR_RAD: f64 = 0.035;
-const MAX_MOUNT_ERROR_RAD: f64 = 0.025;
+const MAX_TILT_ERROR_RAD: f64 = 0.025;
 /// Matches that typically misfit by more than this are not explained by any camera.
 const MAX_MISFIT_PX: f64 = 1.0;
 
@@ -88,8 +89,7 @@ pub fn calibrate(
     };
     let unsure = [
         ("field of view", quality.field_of_view_rad <= MAX_FIELD_OF_VIEW_ERROR_RAD),
-        ("pitch and roll", quality.tilt_rad <= MAX_MOUNT_ERROR_RAD),
-        ("mounting yaw", quality.yaw_rad <= MAX_MOUNT_ERROR_RAD),
+        ("pitch and roll", quality.tilt_rad <= MAX_TILT_ERROR_RAD),
     ];
     match unsure.into_iter().find(|(_, is_sure)| !is_sure) {
         Some((what, _)) => Err(CalibrationError::TooLittle(what)),
