@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, Outcome, PhotoId,
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, Order, Outcome, PhotoId,
     Picture, Profile, Purpose, Readings, Report, RouteId, Venture, View,
 };
 use sift::Goal;
@@ -46,6 +46,8 @@ pub struct Pilot {
     is_mapping: bool,
     is_surveying: bool,
     manual: Option<Manual>,
+    /// The order behind that, if it came before the first odometry.
+    early_order: Option<Order>,
     manual_ending: Result<(), Refusal>,
     survey: Option<Survey>,
     recorder: Option<Recorder>,
@@ -71,6 +73,7 @@ impl Pilot {
             is_mapping: false,
             is_surveying: false,
             manual: None,
+            early_order: None,
             manual_ending: Ok(()),
             survey: None,
             recorder: None,
@@ -96,12 +99,13 @@ impl Pilot {
 
     /// One turn of the control loop: the velocity to send to the base.
     pub fn step(&mut self, readings: &Readings) -> Twist {
-        let before = self.senses.odometry();
+        let before = self.senses.base_heard().map(|_| self.senses.odometry());
         self.senses.update(readings, &self.body.camera);
+        self.repeat_early_order();
         if self.follows_tape() {
             self.senses.look_for_tape(&self.body);
         }
-        if self.manual.is_some() {
+        if let Some(before) = before.filter(|_| self.manual.is_some()) {
             self.by_hand_m += before.distance(self.senses.odometry());
         }
         if let Some(recorder) = &mut self.recorder {

@@ -72,7 +72,20 @@ impl Pilot {
             }
         };
         self.manual = Some(manual);
+        let is_measured = !matches!(order, Order::Drive(_));
+        self.early_order =
+            Some(order).filter(|_| is_measured && self.senses.base_heard().is_none());
         Ok(())
+    }
+
+    /// Odometry starts anywhere, so a move that is measured by it begins afresh with its first reading.
+    pub(super) fn repeat_early_order(&mut self) {
+        let order = self.early_order.take_if(|_| self.senses.base_heard().is_some());
+        if let Some(order) = order.filter(|_| self.manual.is_some())
+            && let Err(refusal) = self.handle_order(order)
+        {
+            (self.manual, self.manual_ending) = (None, Err(refusal));
+        }
     }
 
     /// How the operator's last step or calibration ended. `None` while it is being carried out.

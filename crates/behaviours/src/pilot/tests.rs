@@ -110,3 +110,15 @@ fn a_base_that_falls_silent_is_reported_and_taken_to_run_on_until_its_watchdog()
     };
     assert_eq!([2.0, f64::INFINITY].map(unplug), [100.0, 200.0]);
 }
+
+#[test]
+fn a_step_that_is_ordered_before_the_first_odometry_is_measured_from_that() {
+    let mut pilot = Pilot::new(BODY, Settings::default());
+    pilot.handle_order(Order::Step { forward_m: 0.5, turn_rad: 0.0 }).unwrap();
+    let mut x = 40.0;
+    for step in 100..160 {
+        x += 0.1 * pilot.step(&readings(step, x, 2.5)).speed;
+    }
+    assert_eq!(pilot.manual_ending(), Some(Ok(())));
+    assert!((x - 40.5).abs() < 0.02 && (pilot.report().by_hand_m - 0.5).abs() < 0.02, "{x}");
+}
