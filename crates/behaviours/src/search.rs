@@ -44,7 +44,7 @@ const FAVOURITE_DISTANCE: f64 = 0.8;
 const FAVOURITE_SHARE: f64 = 0.6;
 /// One shelf is much like another. So if the memory does not put a match at least this much nearer, it takes this
 /// share of the landmarks to make it clear.
-const LIKE_DISTANCE: f64 = 0.92;
+const LIKE_DISTANCE: f64 = 0.87;
 const UNAIDED_SHARE: f64 = 0.87;
 /// If opposite directions differ by less than this, the camera is stuck or there is nothing to see.
 const MIN_VARIETY: f32 = 0.1;

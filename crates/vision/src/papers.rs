@@ -5,6 +5,8 @@ use model::Picture;
 
 const WIDTH: u32 = 80;
 const HEIGHT: u32 = 64;
+/// Larger pictures are first averaged down to this, which is quicker than filtering them whole.
+const MAX_SIDE_PX: u32 = 240;
 
 /// A whole picture at the papers' size, with its grey levels spread evenly.
 #[derive(Debug, Clone)]
@@ -19,9 +21,13 @@ impl Equalised {
 
     /// Resizes and equalises a picture of any size.
     pub fn of(picture: &Picture) -> Self {
-        let mut greys =
-            imageops::resize(&crate::shrink(picture), WIDTH, HEIGHT, FilterType::Triangle)
-                .into_raw();
+        let mut greys = imageops::resize(
+            &crate::shrink_to(picture, MAX_SIDE_PX),
+            WIDTH,
+            HEIGHT,
+            FilterType::Triangle,
+        )
+        .into_raw();
         let mut at_most = [0usize; 256];
         for &grey in &greys {
             at_most[usize::from(grey)] += 1;
