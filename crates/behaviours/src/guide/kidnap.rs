@@ -19,6 +19,10 @@ const MIN_SHARE: f64 = 0.45;
 /// since one corridor has much in common with the next.
 const MIN_SHARE_AFTER_FALL: f64 = 0.7;
 const FALL: f64 = 0.35;
+/// Someone who was already this close ahead may simply have stepped across the lens. A glimpse past them, with this
+/// share of the landmarks that it should show, then ends the suspicion.
+const CLOSE_M: f64 = 1.0;
+const REASSURING_SHARE: f64 = 0.7;
 /// Range sensors are believed to have caught up after this long.
 const RANGING_LAG: Duration = Duration::from_millis(500);
 /// Something that hides the scenery is no further ahead than this.
@@ -38,6 +42,7 @@ pub(super) struct KidnapWatch {
 #[derive(Debug)]
 struct Suspicion {
     since: Duration,
+    was_someone_close: bool,
     /// From just before, until they have been compared.
     echoes: Option<Vec<Point>>,
 }
@@ -54,16 +59,23 @@ impl KidnapWatch {
         let has_fallen =
             std::mem::replace(&mut self.last_share, agreement.share()) - agreement.share() > FALL;
         let needed = if has_fallen { MIN_SHARE_AFTER_FALL } else { MIN_SHARE };
-        if agreement.is_clear() {
+        let is_reassuring = agreement.confirms() && agreement.share() >= REASSURING_SHARE;
+        if agreement.is_clear()
+            || (is_reassuring && self.suspicion.as_ref().is_some_and(|it| it.was_someone_close))
+        {
             self.suspicion = None;
         } else if self.suspicion.is_none()
             && (has_fallen || !agreement.confirms())
             && let Some((_, echoes)) =
                 self.last.take().filter(|(last, _)| is_broken(last, &sight, needed))
         {
-            self.suspicion = Some(Suspicion { since: senses.now, echoes: Some(echoes) });
+            let is_close_ahead = |at: Point| at.length() < CLOSE_M && at.x > at.y.abs();
+            let was_someone_close =
+                echoes.iter().any(|at| is_close_ahead(odometry.inverse() * *at));
+            self.suspicion =
+                Some(Suspicion { since: senses.now, was_someone_close, echoes: Some(echoes) });
         }
-        self.suspicion.take_if(|Suspicion { since, echoes }| {
+        self.suspicion.take_if(|Suspicion { since, echoes, .. }| {
             let echoes = echoes.take_if(|_| senses.now - *since >= RANGING_LAG);
             echoes.is_some_and(|echoes| is_screened(&echoes, odometry, senses))
         });
