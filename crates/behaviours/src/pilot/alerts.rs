@@ -13,6 +13,8 @@ use crate::senses::Senses;
 /// A robot that has come no further than this in this long is blocked.
 const HEADWAY_M: f64 = 0.3;
 const PATIENCE: Duration = Duration::from_secs(20);
+/// Once that is reported, it must come this far to be blocked anew. Edging up to the same door is no news.
+const PASSED_M: f64 = 1.0;
 /// A device is reported when it has been silent for this long, or has had the longer time to start.
 const SILENCE: Duration = Duration::from_secs(2);
 const STARTING: Duration = Duration::from_secs(20);
@@ -84,7 +86,9 @@ impl Alerts {
             return self.headway = None;
         }
         let position = journey.travel.position;
-        self.headway.take_if(|last| is_further(last.position, position));
+        self.headway.take_if(|last| {
+            is_further(last.position, position, if last.is_reported { PASSED_M } else { HEADWAY_M })
+        });
         let headway =
             self.headway.get_or_insert(Headway { position, time: senses.now, is_reported: false });
         // Searching and docking take their time on one spot.
@@ -123,12 +127,11 @@ impl Alerts {
     }
 }
 
-fn is_further(before: Option<RoutePosition>, now: Option<RoutePosition>) -> bool {
+fn is_further(before: Option<RoutePosition>, now: Option<RoutePosition>, by_m: f64) -> bool {
     match (before, now) {
         // A lap ends by going back to the start.
         (Some(before), Some(now)) => {
-            before.route != now.route
-                || !(-2.0..HEADWAY_M).contains(&(now.along_m - before.along_m))
+            before.route != now.route || !(-2.0..by_m).contains(&(now.along_m - before.along_m))
         }
         _ => before.is_some() != now.is_some(),
     }
