@@ -15,6 +15,9 @@ use crate::senses::Senses;
 /// of them is found.
 const MIN_EXPECTED: usize = 8;
 const MIN_SHARE: f64 = 0.45;
+/// It takes this many while the route's own landmarks have nothing to say. The few patches of a bare wall are
+/// mostly noise, which no next picture has.
+const MIN_EXPECTED_ALONE: usize = 20;
 /// More is asked if the share of the route's landmarks that is found has fallen by this much at the same moment,
 /// since one corridor has much in common with the next.
 const MIN_SHARE_AFTER_FALL: f64 = 0.7;
@@ -34,8 +37,8 @@ const SAME_ROOM_SHARE: f64 = 0.8;
 pub(super) struct KidnapWatch {
     /// The last picture, and the echoes that came with it in the frame of odometry.
     last: Option<(Sight, Vec<Point>)>,
-    /// Of the route's landmarks in that picture.
-    last_share: f64,
+    /// How well that picture agreed with the route.
+    last_agreement: Agreement,
     suspicion: Option<Suspicion>,
 }
 
@@ -56,8 +59,10 @@ impl KidnapWatch {
         senses: &Senses,
     ) -> Option<Duration> {
         let odometry = senses.odometry();
-        let has_fallen =
-            std::mem::replace(&mut self.last_share, agreement.share()) - agreement.share() > FALL;
+        let before = std::mem::replace(&mut self.last_agreement, agreement);
+        let has_fallen = before.confirms() && before.share() - agreement.share() > FALL;
+        let min_expected =
+            if has_fallen || agreement.contradicts() { MIN_EXPECTED } else { MIN_EXPECTED_ALONE };
         let needed = if has_fallen { MIN_SHARE_AFTER_FALL } else { MIN_SHARE };
         let is_reassuring = agreement.confirms() && agreement.share() >= REASSURING_SHARE;
         if agreement.is_clear()
@@ -67,7 +72,7 @@ impl KidnapWatch {
         } else if self.suspicion.is_none()
             && (has_fallen || !agreement.confirms())
             && let Some((_, echoes)) =
-                self.last.take().filter(|(last, _)| is_broken(last, &sight, needed))
+                self.last.take().filter(|(last, _)| is_broken(last, &sight, min_expected, needed))
         {
             let is_close_ahead = |at: Point| at.length() < CLOSE_M && at.x > at.y.abs();
             let was_someone_close =
@@ -85,8 +90,8 @@ impl KidnapWatch {
     }
 }
 
-fn is_broken(earlier: &Sight, later: &Sight, needed_share: f64) -> bool {
-    let telling = |agreement: Agreement| Some(agreement).filter(|it| it.expected >= MIN_EXPECTED);
+fn is_broken(earlier: &Sight, later: &Sight, min_expected: usize, needed_share: f64) -> bool {
+    let telling = |agreement: Agreement| Some(agreement).filter(|it| it.expected >= min_expected);
     let agreement =
         telling(later.continuity(earlier)).or_else(|| telling(earlier.continuity(later)));
     agreement.is_some_and(|agreement| agreement.share() < needed_share)
