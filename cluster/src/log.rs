@@ -5,9 +5,10 @@
 
 use std::time::Duration;
 
+use async_nats::header::NATS_MESSAGE_ID;
 use async_nats::jetstream::context::PublishErrorKind;
 use async_nats::jetstream::message::{PublishMessage, StreamMessage};
-use async_nats::jetstream::stream::{self, DirectGetErrorKind, Stream};
+use async_nats::jetstream::stream::{self, DirectGetErrorKind, RawMessageErrorKind, Stream};
 use futures_util::future::join_all;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep};
@@ -184,7 +185,7 @@ impl Writer {
             let message = PublishMessage::build()
                 .payload(piece.to_vec().into())
                 .header(HEADER, format!("{FORMAT} {term} {number} {}", pieces.len()))
-                .message_id(format!("{term}-{sequence}"))
+                .message_id(self.next_id())
                 .expected_last_sequence(sequence);
             let stored = self.insist(kind, message).await;
             stored.inspect_err(|failure| self.failure = Some(failure.clone()))?;
@@ -192,6 +193,24 @@ impl Writer {
         }
         self.failure = None;
         Ok(())
+    }
+
+    /// No other message has this id, since no two writers have one term.
+    fn next_id(&self) -> String {
+        format!("{}-{}", self.mark.term, self.mark.sequence)
+    }
+
+    /// Whether the message after the mark is this writer's. The stream's leader answers, so this is never stale.
+    async fn has_stored_next(&self) -> Result<bool, Error> {
+        let stream = self.site.jetstream(QUICK).get_stream_no_info(self.site.name("journal")).await;
+        match stream.map_err(Error::of)?.get_raw_message(self.mark.sequence + 1).await {
+            Ok(next) => Ok(next
+                .headers
+                .get(NATS_MESSAGE_ID)
+                .is_some_and(|id| id.as_str() == self.next_id())),
+            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(false),
+            Err(error) => Err(Error::of(error)),
+        }
     }
 
     async fn insist(&self, kind: &str, message: PublishMessage) -> Result<(), Error> {
@@ -204,8 +223,13 @@ impl Writer {
             let failure = match publish.await {
                 Ok(receipt) if receipt.sequence == self.mark.sequence + 1 => return Ok(()),
                 Ok(_) => Error::of("it took the entry for a repeat"),
+                // From NATS 2.12 on, a single server also says so of a repeat of a write that it has stored.
                 Err(error) if error.kind() == PublishErrorKind::WrongLastSequence => {
-                    return Err(Error::Superseded);
+                    match self.has_stored_next().await {
+                        Ok(true) => return Ok(()),
+                        Ok(false) => return Err(Error::Superseded),
+                        Err(failure) => failure,
+                    }
                 }
                 Err(error) => self.site.check().err().unwrap_or(Error::of(error)),
             };
