@@ -80,6 +80,19 @@ pub fn remove(path: &Path) -> io::Result<()> {
     }
 }
 
+/// Removes the files and folders that interrupted writes have left in a folder which nothing is writing to.
+pub fn remove_unfinished(folder: &Path) -> io::Result<()> {
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        match entry.file_name().to_string_lossy().starts_with(UNFINISHED_PREFIX) {
+            true if entry.file_type()?.is_dir() => std::fs::remove_dir_all(entry.path())?,
+            true => std::fs::remove_file(entry.path())?,
+            false => {}
+        }
+    }
+    Ok(())
+}
+
 /// Makes a folder and its parents, and returns once its entry is on disk.
 pub fn create_folder(path: &Path) -> io::Result<()> {
     std::fs::create_dir_all(path)?;

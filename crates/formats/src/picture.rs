@@ -27,6 +27,28 @@ pub fn to_jpeg(picture: &GrayImage) -> Result<Vec<u8>, ImageError> {
     Ok(jpeg)
 }
 
+/// Whether a PNG file has every chunk, each with its right checksum. A JPEG file has none to check, and must only
+/// be complete.
+pub fn is_whole(file: &[u8]) -> bool {
+    fn has_chunks(mut rest: &[u8]) -> Option<()> {
+        loop {
+            let (len, after) = rest.split_first_chunk()?;
+            let (chunk, after) =
+                after.split_at_checked((u32::from_be_bytes(*len) as usize).checked_add(4)?)?;
+            let (checksum, after) = after.split_first_chunk()?;
+            (crc32fast::hash(chunk).to_be_bytes() == *checksum).then_some(())?;
+            if chunk.starts_with(b"IEND") {
+                return Some(());
+            }
+            rest = after;
+        }
+    }
+    match file.strip_prefix(b"\x89PNG\r\n\x1a\n") {
+        Some(chunks) => has_chunks(chunks).is_some(),
+        None => file.starts_with(JPEG_MARK) && crate::photo::is_complete(file),
+    }
+}
+
 /// Decodes a file that has just come from a camera, or says why not. One that lost its end on the way is
 /// refused, since a decoder would fill that with grey.
 pub fn from_camera(file: &[u8]) -> Result<DynamicImage, String> {

@@ -39,7 +39,12 @@ impl Seal {
 
     /// The body of a file.
     pub fn open(self, file: &[u8]) -> Result<&[u8], BrokenSeal> {
-        let rest = self.after_head(file)?;
+        let rest = self.after_head(file).map_err(|broken| match broken {
+            BrokenSeal::Newer(version) if self.has_flipped_bit(file, version) => {
+                BrokenSeal::Damaged
+            }
+            broken => broken,
+        })?;
         let (body, checksum) = rest.split_last_chunk::<4>().ok_or(BrokenSeal::Damaged)?;
         let is_whole =
             crc32fast::hash(&file[..file.len() - checksum.len()]).to_le_bytes() == *checksum;
@@ -68,6 +73,18 @@ impl Seal {
         }
         file.seek(SeekFrom::Start(HEAD_LEN))?;
         Ok(file.take(body_len))
+    }
+
+    /// Whether a file that claims a version would be whole with a known one that differs in a single bit.
+    fn has_flipped_bit(self, file: &[u8], claimed: u32) -> bool {
+        let body = file.get(HEAD_LEN as usize..file.len().saturating_sub(CHECKSUM_LEN as usize));
+        let mut near = (1..=self.version).filter(|known| (known ^ claimed).is_power_of_two());
+        body.is_some_and(|body| {
+            near.any(|version| {
+                Self { version, ..self }.close(body)[HEAD_LEN as usize..]
+                    == file[HEAD_LEN as usize..]
+            })
+        })
     }
 
     /// A newer format may not end in this checksum, so the version is looked at first.
@@ -125,6 +142,13 @@ mod tests {
             assert!(SEAL.open(&changed).is_err() && SEAL.open(&file[..at]).is_err(), "byte {at}");
             assert!(read(&changed).is_err() && read(&file[..at]).is_err(), "byte {at}");
         }
+    }
+
+    #[test]
+    fn a_flipped_bit_is_not_taken_for_a_newer_version() {
+        let mut file = SEAL.close(b"body");
+        file[8] ^= 2;
+        assert_eq!(SEAL.open(&file), Err(BrokenSeal::Damaged));
     }
 
     #[test]
