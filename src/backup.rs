@@ -43,7 +43,11 @@ impl Backup {
         let mut out =
             Draft::new(&file).and_then(|draft| SEAL.writer(draft)).with_context(cannot_write)?;
         let back_up = async |client: &mut crate::client::Client| {
-            let mut parts = client.backups.back_up(BackUpRequest {}).await?.into_inner();
+            let mut parts = client
+                .backups
+                .back_up(BackUpRequest { leave_out_damaged: true })
+                .await?
+                .into_inner();
             let (mut summary, progress) = (BackupSummary::default(), progress(None)?);
             loop {
                 let part =
@@ -54,13 +58,22 @@ impl Backup {
                 progress.inc(bytes.len() as u64);
                 match part.part {
                     Some(Part::Summary(sent)) => summary = sent,
-                    Some(Part::End(_)) => break,
+                    Some(Part::End(end)) => {
+                        summary.left_out = end.left_out;
+                        break;
+                    }
                     _ => {}
                 }
             }
             out.close().and_then(Draft::keep).with_context(cannot_write)?;
             progress.finish_and_clear();
-            print(&summary, json)
+            print(&summary, json)?;
+            let (file, count) = (file.display(), summary.left_out.len());
+            ensure!(
+                count == 0,
+                "{file} has all of the site but for {count} of its files, which cannot be read"
+            );
+            Ok(())
         };
         server.call(back_up).await
     }
@@ -77,6 +90,9 @@ pub(crate) struct Restore {
     /// Pause the missions that were open, since they may have been done after the backup was taken
     #[arg(long)]
     pause_missions: bool,
+    /// Also bring back the tokens, accounts, passwords and roles that the site has ended since the backup
+    #[arg(long)]
+    bring_back_credentials: bool,
     #[command(flatten)]
     server: Server,
     /// Print the result as JSON
@@ -86,14 +102,19 @@ pub(crate) struct Restore {
 
 impl Restore {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
-        let Self { file, replace, pause_missions, server, json } = self;
+        let Self { file, replace, pause_missions, bring_back_credentials, server, json } = self;
         let cannot_read = format!("cannot read the backup in {}", file.display());
         let mut body = checked_body(&file).context(cannot_read.clone())?;
         let (requests, stream) = mpsc::channel(2);
         let reading = std::thread::spawn(move || {
             while let Some(part) = next_part(&mut body)?
                 && requests
-                    .blocking_send(RestoreRequest { part: Some(part), replace, pause_missions })
+                    .blocking_send(RestoreRequest {
+                        part: Some(part),
+                        replace,
+                        pause_missions,
+                        bring_back_credentials,
+                    })
                     .is_ok()
             {}
             anyhow::Ok(())
@@ -106,6 +127,14 @@ impl Restore {
                 read.context(cannot_read)?;
             }
             let summary = restored?.into_inner();
+            for credential in &summary.ended_credentials {
+                output::note(match bring_back_credentials {
+                    true => format!("brought back: {credential}"),
+                    false => {
+                        format!("not brought back, without --bring-back-credentials: {credential}")
+                    }
+                });
+            }
             if summary.open_missions > 0 && !pause_missions {
                 output::note(format_args!(
                     "{} open missions carry on from where the backup has them",
@@ -153,9 +182,16 @@ fn progress(bytes: Option<u64>) -> anyhow::Result<ProgressBar> {
 fn print(summary: &BackupSummary, json: bool) -> anyhow::Result<()> {
     let BackupSummary { site, taken_ms, routes, robots, missions, open_missions, accounts, .. } =
         summary;
-    let fields = serde_json::json!({
+    let left_out = Vec::from_iter(summary.left_out.iter().map(|damage| &damage.message));
+    left_out.iter().for_each(|message| output::note(format_args!("not in the backup: {message}")));
+    let mut fields = serde_json::json!({
         "site": site, "taken": fleet::time(*taken_ms), "routes": routes, "robots": robots,
         "missions": missions, "open_missions": open_missions, "accounts": accounts,
     });
-    if json { output::json(&fields) } else { Ok(output::fields(&fields)?) }
+    if !json {
+        return Ok(output::fields(&fields)?);
+    }
+    fields["left_out"] = serde_json::json!(left_out);
+    fields["ended_credentials"] = serde_json::json!(summary.ended_credentials);
+    output::json(&fields)
 }

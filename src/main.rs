@@ -12,6 +12,7 @@ mod demo;
 mod evaluate;
 mod exporters;
 mod fleet;
+mod inspection;
 mod lesson;
 mod manual;
 mod map;
@@ -56,6 +57,8 @@ enum Command {
     Backup(backup::Backup),
     /// Make a running site what a backup holds, in whichever store it uses
     Restore(backup::Restore),
+    /// Check the files of a site that is stopped, and salvage a damaged one
+    Check(inspection::Check),
     /// Ask a service whether it is well, for a health check
     Probe(probe::Probe),
     /// Make a TLS certificate for a service, from an authority of the site's own
@@ -96,6 +99,7 @@ fn run() -> anyhow::Result<()> {
         Command::Watch(watch) => runtime::call(watch.run()),
         Command::Backup(backup) => runtime::call(backup.run()),
         Command::Restore(restore) => runtime::call(restore.run()),
+        Command::Check(check) => check.run(),
         Command::Probe(probe) => probe.run(),
         Command::Certificate(certificate) => certificate.run(),
         Command::Map(command) => command.run(),

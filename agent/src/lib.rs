@@ -4,6 +4,7 @@
 //! coordinator, fetching routes, the navigator, the agent's own API, the disk) runs beside it on tokio, and reaches
 //! the pilot only for moments, so that the loop never waits on any of them.
 
+mod alerts;
 mod calibration;
 mod companion;
 mod control;
@@ -169,7 +170,8 @@ async fn serve<M: Member>(
         tokio::select! {
             served = listener.serve(api, stop.clone()) => Ok(served?),
             refusal = link::keep_up(config, member) => Err(refusal),
-            never = link::keep_alerting(config, &**member) => match never {},
+            never = alerts::keep_alerting(config, &**member) => match never {},
+            never = alerts::keep_telling_of_stops(config, member.presence()) => match never {},
             failure = chores => Err(failure),
         }
     };

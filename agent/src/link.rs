@@ -1,23 +1,22 @@
-//! The link to the coordinator: reports and alerts up, plans and calls down.
+//! The link to the coordinator: reports up, plans and calls down.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use model::{Alert, AlertKind, Assignment, Profile};
+use model::{Assignment, Profile};
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
-use proto::v1::{AlertPictures, Call, FromRobot, RaiseAlertRequest, Reply, ToRobot};
+use proto::v1::{Call, FromRobot, Reply, ToRobot};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
-use wire::route::pack_picture;
 use wire::{Connection, FromWire, ToWire};
 
-use crate::member::{Member, Presence};
+use crate::member::Member;
 use crate::outage::Outage;
 use crate::{Config, Error};
 
@@ -35,41 +34,6 @@ pub(crate) async fn keep_up(config: &Config, member: &Arc<impl Member>) -> Error
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
         }
-    }
-}
-
-/// Delivers the pilot's alerts in order, each until the coordinator has it.
-pub(crate) async fn keep_alerting(config: &Config, member: &impl Member) -> Infallible {
-    let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
-    let mut outage = Outage::new("coordinator", &config.coordinator);
-    loop {
-        let alert = member.presence().until(|| member.pending_alert()).await;
-        if let Err(failure) = client.raise_alert(request_for(&alert, member.presence())).await {
-            let Err(refusal) = outage.endure(&failure).await else { continue };
-            tracing::warn!("dropped the alert that {}: {refusal}", alert.message);
-        }
-        member.handle_alert_delivered(&alert);
-    }
-}
-
-fn request_for(alert: &Alert, robot: &Presence) -> RaiseAlertRequest {
-    let [seen, taught] = [&alert.seen, &alert.taught].map(|picture| {
-        picture.as_ref().and_then(|picture| pack_picture(picture).ok()).unwrap_or_default()
-    });
-    let (mut number, mut message) = (alert.key.1, alert.message.clone());
-    if alert.kind == AlertKind::Device {
-        // It can arise without a plan, and so would pass for a repeat of an earlier agent's.
-        number += robot.boot >> 16;
-        message.extend(robot.health.troubles().first().map(|trouble| format!(" ({trouble})")));
-    }
-    RaiseAlertRequest {
-        robot: robot.name.to_string(),
-        plan_id: alert.key.0,
-        number,
-        kind: alert.kind.to_wire().into(),
-        message,
-        position: alert.position.as_ref().map(ToWire::to_wire),
-        pictures: Some(AlertPictures { seen, taught }),
     }
 }
 

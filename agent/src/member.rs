@@ -38,6 +38,8 @@ pub(crate) struct Presence {
     pub(crate) plan_span: PlanSpan,
     /// The newest, which is marked as changed at every step.
     pub(crate) reports: watch::Sender<Report>,
+    /// How often its own API has latched the emergency stop.
+    pub(crate) local_stops: watch::Sender<u64>,
     /// The lock keeps the file and the pilot in step.
     pub(crate) storage: Mutex<Storage>,
 }
@@ -56,6 +58,7 @@ impl Presence {
             is_linked: AtomicBool::new(false),
             plan_span: PlanSpan::default(),
             reports: watch::Sender::new(report),
+            local_stops: watch::Sender::default(),
             storage: storage.into(),
         })
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use model::{Activity, Order};
 use proto::v1::agent_server::Agent;
 use proto::v1::call::Action;
 use proto::v1::{self, AgentStatus, GetStatusRequest};
@@ -25,7 +26,12 @@ impl<M: Member> Agent for Api<M> {
         &self,
         request: Request<v1::Order>,
     ) -> Result<Response<AgentStatus>, Status> {
-        self.0.answer(Action::Order(request.into_inner())).await?;
+        let (order, presence) = (request.into_inner(), self.0.presence());
+        if order == Order::Stop.to_wire() && presence.reports.borrow().activity != Activity::Stopped
+        {
+            presence.local_stops.send_modify(|count| *count += 1);
+        }
+        self.0.answer(Action::Order(order)).await?;
         Ok(status(&*self.0))
     }
 }

@@ -30,7 +30,12 @@ impl Stored {
 
 /// One of a robot's files. Robots may share a folder, and a name may hold any character.
 pub(crate) fn file(data: &Path, name: &Name, extension: &str) -> PathBuf {
-    data.join(format!("agent-{:08x}.{extension}", crc32fast::hash(name.as_str().as_bytes())))
+    let named = |text: &str| {
+        data.join(format!("agent-{:08x}.{extension}", crc32fast::hash(text.as_bytes())))
+    };
+    // Release 0.1.0 took a name as it was typed.
+    let (usual, old) = (named(name.as_str()), named(&name.decomposed()));
+    if !usual.exists() && old.exists() { old } else { usual }
 }
 
 pub(crate) struct Storage {

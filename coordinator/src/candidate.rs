@@ -118,10 +118,10 @@ impl Candidate {
             return Ok(());
         };
         front.hold();
-        let (time_zone, administrator) = (self.time_zone.clone(), self.administrator.fingerprint());
+        let (time_zone, administrator) = (self.time_zone.clone(), self.administrator.clone());
         let load = move || {
             let term = Term::load(number, store, time_zone)?;
-            term.keeper.appoint(administrator).map(|()| term)
+            term.keeper.appoint(&administrator).map(|()| term)
         };
         let term = tokio::task::spawn_blocking(load).await??;
         tracing::info!("leading the site, in term {number}");

@@ -4,13 +4,18 @@ use std::path::Path;
 
 use dispatch::Dispatcher;
 use jiff::tz::TimeZone;
+use model::Now;
 use tokio_util::sync::CancellationToken;
 use wire::{Listener, Token};
 
 use crate::files::Files;
-use crate::journal::SledJournal;
+use crate::journal::Verified;
 use crate::term::{Store, Term};
 use crate::{Config, Error, room};
+
+/// The folders of the two journals, within a data folder.
+pub(crate) const SITE_JOURNAL: &str = "journal";
+pub(crate) const ACCESS_JOURNAL: &str = "access";
 
 /// A coordinator with its state loaded, ready to serve.
 pub struct Coordinator {
@@ -19,13 +24,17 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    /// Locks the journals in a data folder, replays them, and lays the site out. Blocks.
+    /// Locks the journals in a data folder, replays them, and lays the site out. If either is damaged, neither
+    /// is changed. Blocks.
     pub fn open(data: &Path, time_zone: TimeZone) -> Result<Self, Error> {
         // On a full disk, this makes room to open them.
         _ = room::check(data);
+        let site = Verified::<dispatch::State>::read(&data.join(SITE_JOURNAL))?;
+        let access = Verified::<access::State>::read(&data.join(ACCESS_JOURNAL))?;
+        site.check_beside(&access).and(access.check_beside(&site))?;
         let store = Store {
-            site: Box::new(SledJournal::open(&data.join("journal"))?),
-            access: Box::new(SledJournal::open(&data.join("access"))?),
+            site: Box::new(site.open()?),
+            access: Box::new(access.open()?),
             files: Files::Folder(data.to_owned()),
         };
         Ok(Self { term: Term::load(0, store, time_zone.clone())?, time_zone })
@@ -34,11 +43,11 @@ impl Coordinator {
     /// Makes a token that of the first administrator, in place of any before it, unless it has been
     /// revoked. Blocks.
     pub fn appoint(&self, token: &Token) -> Result<(), Error> {
-        self.term.keeper.appoint(token.fingerprint())
+        self.term.keeper.appoint(token)
     }
 
     /// Changes the site before it is served, and stores the change. Blocks.
-    pub fn amend<T>(&mut self, change: impl FnOnce(&mut Dispatcher) -> T) -> Result<T, Error> {
+    pub fn amend<T>(&mut self, change: impl FnOnce(&mut Dispatcher, Now) -> T) -> Result<T, Error> {
         self.term.amend(change)
     }
 
@@ -51,7 +60,7 @@ impl Coordinator {
     ) -> Result<(), Error> {
         let Self { mut term, time_zone } = self;
         crate::serve(listener, shutdown, |front, stop| async move {
-            // Only a restore ends a term while the coordinator goes on.
+            // Only a restore or a panic ends a term while the coordinator goes on.
             loop {
                 let (store, time_zone) =
                     (term.lead(&front, &config, stop.child_token()).await?, time_zone.clone());

@@ -55,8 +55,14 @@ impl Files {
             Self::Folder(folder) => {
                 let file = folder.join(name);
                 let write = move || {
-                    file.parent().map(durable::create_folder).transpose()?;
-                    Ok(durable::write(&file, &bytes)?)
+                    let folder = file.parent().map_or(Ok(()), durable::create_folder);
+                    folder.and_then(|()| durable::write(&file, &bytes)).map_err(|cause| {
+                        let message = format!("cannot write {}: {cause}", file.display());
+                        match cause.kind() {
+                            io::ErrorKind::StorageFull => Status::resource_exhausted(message),
+                            _ => Status::internal(message),
+                        }
+                    })
                 };
                 wire::blocking(write).await
             }

@@ -9,17 +9,21 @@
 //! [`Candidate`] with the site in JetStream does so while it has the lease. `front` keeps the port open between.
 
 mod candidate;
+mod clock;
 mod embedded;
 mod files;
 mod fleet;
 mod front;
 mod guard;
+pub mod inspection;
+mod inventory;
 mod journal;
 mod json;
 mod link;
 mod messages;
 mod room;
 mod service;
+mod spelling;
 pub mod telemetry;
 mod term;
 mod web;
@@ -42,12 +46,26 @@ pub enum Error {
     /// A journal cannot be read, or can no longer be written.
     #[error(transparent)]
     Journal(#[from] JournalError),
+    /// A file of a stopped site cannot be read or moved.
+    #[error("cannot use {}: {cause}", path.display())]
+    File {
+        /// Which.
+        path: std::path::PathBuf,
+        /// What went wrong.
+        cause: std::io::Error,
+    },
     /// The port cannot be served.
     #[error(transparent)]
     Listen(#[from] wire::ListenError),
     /// The administrator's token cannot be taken on.
     #[error(transparent)]
     Access(#[from] access::Refusal),
+    /// Its file has been cut short or changed, so it would be easy to guess.
+    #[error(
+        "the file of the administrator's token, admin.token, is damaged\n\
+         help: remove it to get a new token, or write a long random word into it"
+    )]
+    DamagedToken,
     /// The lease cannot be had, or kept.
     #[error(transparent)]
     Lease(#[from] cluster::Error),
@@ -107,7 +125,5 @@ async fn serve<F: Future<Output = Result<(), Error>>>(
         front.close();
         led
     };
-    let (served, led) = tokio::join!(serving, leading);
-    served?;
-    led
+    tokio::join!(serving, leading).1
 }

@@ -5,22 +5,25 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use model::{Assignment, Grant, Name, Plan, Report};
+use model::{Activity, Assignment, Grant, Name, Order, Plan, Report};
 use proto::v1::call::Action;
 use proto::v1::to_robot::Message;
 use proto::v1::{self, Call, FromRobot, Reply, ToRobot};
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep_until};
 use tonic::{Status, Streaming};
 use wire::{FromWire, ToWire};
 
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Word};
 
 /// The most calls that may be on their way to one robot.
 const QUEUE_LEN: usize = 64;
 
 /// An assignment that has not changed is repeated this often.
 const REPEAT: Duration = Duration::from_secs(1);
+
+/// A robot that the site's stop holds is told so this often, until it says that it is stopped.
+const STOP_REPEAT: Duration = Duration::from_millis(200);
 
 /// An assignment, and the context of the trace that its plan is part of.
 type Traced = (Assignment, Option<String>);
@@ -74,8 +77,8 @@ impl Link {
         matches!(tokio::time::timeout(REPEAT, self.heard.changed()).await, Ok(Ok(())))
     }
 
-    /// Has the robot do something. By the time that an order is answered, the dispatcher has the report
-    /// that came with that.
+    /// Has the robot do something. Once an order is answered, the dispatcher knows the report that came
+    /// with that before it is asked anything else.
     pub(crate) async fn call(&self, action: Action) -> Result<Reply, Status> {
         let broke = || Status::unavailable("the link to the robot broke, or is overloaded");
         let (answer, reply) = oneshot::channel();
@@ -87,18 +90,8 @@ impl Link {
     }
 }
 
-/// Tells the dispatcher whether a connected robot's camera is calibrated.
-pub(crate) async fn note_camera(
-    fleet: &Arc<Fleet>,
-    name: &Name,
-    is_calibrated: bool,
-) -> Result<(), Status> {
-    let name = name.clone();
-    fleet.change(move |dispatcher, _| dispatcher.handle_camera(&name, is_calibrated)).await
-}
-
 impl Conversation {
-    /// Passes messages both ways until the link breaks.
+    /// Passes messages both ways until the link breaks. It never waits for the dispatcher.
     pub(crate) async fn hold(
         mut self,
         fleet: &Arc<Fleet>,
@@ -107,31 +100,30 @@ impl Conversation {
         down: &mpsc::Sender<Result<ToRobot, Status>>,
     ) -> Result<Infallible, Status> {
         let closed = || Status::unavailable("the robot closed the link");
-        let mut unanswered: HashMap<u64, oneshot::Sender<Reply>> = HashMap::new();
-        let (mut last_call, mut repeat_at, mut was_calibrated) = (0, Instant::now(), None);
+        let (mut calls, mut site_stop) = (Calls::default(), fleet.site_stop());
+        let (mut repeat_at, mut stop_at, mut is_latched) = (Instant::now(), Instant::now(), false);
         loop {
+            let is_held =
+                site_stop.borrow_and_update().as_ref().is_some_and(|stop| stop.holds(name));
+            // A robot that should be stopped is told nothing else of where to drive.
+            let is_owed_a_stop = is_held && !is_latched;
             let message = tokio::select! {
-                () = tokio::time::sleep_until(repeat_at) => self.latest(&mut repeat_at),
-                Ok(()) = self.assignment.changed() => self.latest(&mut repeat_at),
-                Some((action, answer)) = self.calls.recv() => {
-                    last_call += 1;
-                    unanswered.retain(|_, waiting| !waiting.is_closed());
-                    unanswered.insert(last_call, answer);
-                    Message::Call(Call { id: last_call, action: Some(action) })
+                biased;
+                Ok(()) = site_stop.changed() => continue,
+                () = sleep_until(stop_at), if is_owed_a_stop => {
+                    stop_at = Instant::now() + STOP_REPEAT;
+                    calls.begin((stop(), oneshot::channel().0))
                 }
+                Some(call) = self.calls.recv() => calls.begin(call),
+                () = sleep_until(repeat_at), if !is_owed_a_stop => self.latest(&mut repeat_at),
+                Ok(()) = self.assignment.changed(), if !is_owed_a_stop => self.latest(&mut repeat_at),
                 message = up.message() => {
                     let FromRobot { report, reply, camera_calibrated, .. } = message?.ok_or_else(closed)?;
-                    fleet.post(name.clone(), Report::required(report, "report")?);
+                    let report = Report::required(report, "report")?;
+                    is_latched = report.activity == Activity::Stopped;
+                    fleet.post(name.clone(), Word { report, is_camera_calibrated: camera_calibrated });
                     self.heard.send_replace(());
-                    if let Some(is) = camera_calibrated && was_calibrated.replace(is) != Some(is) {
-                        note_camera(fleet, name, is).await?;
-                    }
-                    if let Some(reply) = reply && let Some(answer) = unanswered.remove(&reply.call_id) {
-                        if reply.pictures.is_none() {
-                            fleet.change(|_, _| Ok(())).await?;
-                        }
-                        _ = answer.send(reply);
-                    }
+                    reply.into_iter().for_each(|reply| calls.end(reply, fleet));
                     continue;
                 }
             };
@@ -148,5 +140,34 @@ impl Conversation {
             traceparent: traceparent.clone(),
             ..assignment.to_wire()
         })
+    }
+}
+
+pub(crate) fn stop() -> Action {
+    Action::Order(Order::Stop.to_wire())
+}
+
+/// The calls that a robot has yet to answer, by id.
+#[derive(Default)]
+struct Calls {
+    last_id: u64,
+    unanswered: HashMap<u64, oneshot::Sender<Reply>>,
+}
+
+impl Calls {
+    fn begin(&mut self, (action, answer): Pending) -> Message {
+        self.last_id += 1;
+        self.unanswered.retain(|_, waiting| !waiting.is_closed());
+        self.unanswered.insert(self.last_id, answer);
+        Message::Call(Call { id: self.last_id, action: Some(action) })
+    }
+
+    fn end(&mut self, reply: Reply, fleet: &Fleet) {
+        if reply.pictures.is_none() {
+            fleet.hurry();
+        }
+        if let Some(answer) = self.unanswered.remove(&reply.call_id) {
+            _ = answer.send(reply);
+        }
     }
 }

@@ -1,11 +1,13 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
-use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved};
+use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop, State};
 use layout::{Area, Junction, Route, Rule, Site, Zone};
 use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
+
+use crate::inventory;
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
     use Refusal::*;
@@ -54,8 +56,17 @@ pub(crate) fn place(site: &Site, name: &Name) -> v1::Place {
     }
 }
 
-pub(crate) fn route(site: &Site, route: &Route) -> v1::Route {
+pub(crate) fn site_stop(SiteStop { by, at, released }: &SiteStop) -> v1::SiteStop {
+    v1::SiteStop {
+        by: by.to_string(),
+        at_ms: *at,
+        released: released.iter().map(Name::to_string).collect(),
+    }
+}
+
+pub(crate) fn route(State { site, files, .. }: &State, route: &Route) -> v1::Route {
     v1::Route {
+        damage: files.damaged.get(&inventory::views_file(route.id)).cloned(),
         route_id: route.id.to_string(),
         name: route.name.to_string(),
         from: route.from.to_string(),
@@ -156,6 +167,7 @@ pub(crate) fn saved(dispatcher: &Dispatcher, name: &Name, saved: &Saved) -> v1::
         repeat: saved.repeat.as_ref().map(ToString::to_string),
         next_run_ms: dispatcher.next_run(saved),
         for_visitors: saved.is_for_visitors,
+        replaced: None,
     }
 }
 

@@ -6,17 +6,18 @@ use std::time::Duration;
 
 use dispatch::Dispatcher;
 use jiff::tz::TimeZone;
+use model::Now;
 use proto::v1::memory_client::MemoryClient;
 use tokio_util::sync::CancellationToken;
 use wire::Offer;
 
 use crate::files::Files;
-use crate::fleet::{self, Fleet};
+use crate::fleet::Fleet;
 use crate::front::Front;
 use crate::guard::{self, Keeper, Policy, Vouching};
 use crate::journal::Journal;
 use crate::service::Service;
-use crate::{Config, Error, telemetry, web};
+use crate::{Config, Error, clock, spelling, telemetry, web};
 
 const ROOM_CHECK: Duration = Duration::from_secs(1);
 
@@ -40,23 +41,27 @@ impl Term {
     /// Replays the journals, and lays the site out. Blocks.
     pub(crate) fn load(number: u64, store: Store, time_zone: TimeZone) -> Result<Self, Error> {
         let Store { site: mut journal, access, files } = store;
-        let dispatcher = Dispatcher::new(journal.load()?, time_zone, fleet::now());
+        let mut state = journal.load()?;
+        if spelling::compose_site(&mut state) {
+            journal.replace(&state)?;
+        }
+        let dispatcher = Dispatcher::new(state, time_zone, clock::now());
         let mut term = Self { number, journal, dispatcher, keeper: Keeper::load(access)?, files };
-        term.amend(|_| {})?;
+        term.amend(|_, _| {})?;
         Ok(term)
     }
 
     /// Changes the site before it is served, and stores the change. Blocks.
     pub(crate) fn amend<T>(
         &mut self,
-        change: impl FnOnce(&mut Dispatcher) -> T,
+        change: impl FnOnce(&mut Dispatcher, Now) -> T,
     ) -> Result<T, Error> {
-        let result = change(&mut self.dispatcher);
-        self.journal.append(&self.dispatcher.poll_events(fleet::now()))?;
+        let result = change(&mut self.dispatcher, clock::now());
+        self.journal.append(&self.dispatcher.poll_events(clock::now()))?;
         Ok(result)
     }
 
-    /// Serves until `over`, a restore, or a journal that cannot be written. Nothing is written afterwards.
+    /// Serves until `over`, a restore, a panic, or a journal that cannot be written. Nothing is written afterwards.
     pub(crate) async fn lead(
         self,
         front: &Front,
@@ -88,7 +93,9 @@ impl Term {
                 () = over.cancelled() => {}
                 () = keeper.failed() => {}
                 never = vouching.keep_up(&keeper, &config.memory, &config.memory_token) => match never {},
-                never = keep_checking_room(&files) => match never {},
+                never = keep_checking_room(&files, &fleet) => match never {},
+                never = service.keep_auditing() => match never {},
+                never = service.keep_dropping_unused_views() => match never {},
                 never = service.keep_tidy(config.retention) => match never {},
             }
             front.hold();
@@ -100,12 +107,14 @@ impl Term {
     }
 }
 
-async fn keep_checking_room(files: &Files) -> Infallible {
+async fn keep_checking_room(files: &Files, fleet: &Arc<Fleet>) -> Infallible {
     let mut was_full = false;
     loop {
         let refusal = files.check_room().await.err();
-        if !std::mem::replace(&mut was_full, refusal.is_some()) {
+        let is_full = refusal.is_some();
+        if std::mem::replace(&mut was_full, is_full) != is_full {
             refusal.inspect(|refusal| tracing::error!("{}", refusal.message()));
+            _ = fleet.tell(move |dispatcher| dispatcher.handle_room(!is_full)).await;
         }
         tokio::time::sleep(ROOM_CHECK).await;
     }

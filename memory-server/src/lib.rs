@@ -9,6 +9,7 @@ mod callers;
 mod config;
 mod error;
 mod file;
+mod inspection;
 mod lane;
 mod localise;
 mod queries;
@@ -26,6 +27,7 @@ use tokio_util::sync::CancellationToken;
 
 pub use config::{BadSearch, Config, Search};
 pub use error::Error;
+pub use inspection::{Inspected, inspect};
 pub use share::Sharing;
 
 use crate::callers::Callers;

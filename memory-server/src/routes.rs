@@ -18,6 +18,8 @@ pub(crate) trait Routes: Send + Sync {
     /// Returns once the route is safe.
     async fn put(&self, route: PackedRoute) -> Result<v1::StoredRoute, Status>;
     async fn get(&self, id: RouteId) -> Result<PackedRoute, Status>;
+    /// Those of some routes that `get` may well fail for. It reads no file.
+    async fn suspects(&self, ids: Vec<RouteId>) -> Result<Vec<RouteId>, Status>;
     async fn forget(&self, id: RouteId) -> Result<(), Status>;
     async fn localise(&self, request: v1::LocaliseRequest) -> Answer;
 }
@@ -47,6 +49,11 @@ impl Routes for Local {
 
     async fn get(&self, id: RouteId) -> Result<PackedRoute, Status> {
         self.with_store(move |store| store.get(id)).await
+    }
+
+    async fn suspects(&self, ids: Vec<RouteId>) -> Result<Vec<RouteId>, Status> {
+        self.with_store(|store| Ok(ids.into_iter().filter(|id| !store.seems_whole(*id)).collect()))
+            .await
     }
 
     async fn forget(&self, id: RouteId) -> Result<(), Status> {

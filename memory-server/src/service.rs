@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use proto::v1;
+use proto::v1::check_stored_routes_response::Fault;
 use proto::v1::memory_server::Memory;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_stream::StreamExt;
@@ -82,6 +83,22 @@ impl Memory for Service {
     ) -> Reply<v1::ListStoredRoutesResponse> {
         let routes = self.store.catalogue().routes.values().cloned().collect();
         Ok(Response::new(v1::ListStoredRoutesResponse { routes }))
+    }
+
+    async fn check_stored_routes(
+        &self,
+        request: Request<v1::CheckStoredRoutesRequest>,
+    ) -> Reply<v1::CheckStoredRoutesResponse> {
+        let ids = request.get_ref().route_ids.iter().map(|id| parse(id, "route_ids"));
+        let mut faults = Vec::new();
+        for id in self.routes.suspects(ids.collect::<Result<_, _>>()?).await? {
+            match self.routes.get(id).await {
+                Err(fault) if wire::route::is_lost(&fault) => faults
+                    .push(Fault { route_id: id.to_string(), cause: fault.message().to_owned() }),
+                outcome => _ = outcome?,
+            }
+        }
+        Ok(Response::new(v1::CheckStoredRoutesResponse { faults }))
     }
 
     async fn delete_stored_route(

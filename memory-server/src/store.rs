@@ -1,6 +1,6 @@
 //! The routes: their files on disk, and their encodings in RAM.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -19,9 +19,9 @@ use crate::Error;
 use crate::file::{self, Unusable};
 use crate::route::EncodedRoute;
 
-const LOCK_FILE: &str = "memory.lock";
-const VIEWS_FOLDER: &str = "views";
-const SUFFIX: &str = ".views";
+pub(crate) const LOCK_FILE: &str = "memory.lock";
+pub(crate) const VIEWS_FOLDER: &str = "views";
+pub(crate) const SUFFIX: &str = ".views";
 
 /// The routes at one moment. A change makes a new catalogue, so a query never waits for a writer.
 #[derive(Debug, Clone)]
@@ -37,6 +37,8 @@ pub(crate) struct Catalogue {
 pub(crate) struct Store {
     folder: PathBuf,
     catalogue: watch::Sender<Arc<Catalogue>>,
+    /// The routes whose files were unusable when they were last fetched.
+    spoilt: watch::Sender<BTreeSet<RouteId>>,
     /// The folder's lock, until the store is closed. Writers take turns to hold it.
     lock: Mutex<Option<File>>,
 }
@@ -77,7 +79,12 @@ impl Store {
             TryLockError::Error(cause) => refusal(cause),
         })?;
         let catalogue = watch::Sender::new(Arc::new(Catalogue::empty()));
-        let store = Self { folder, catalogue, lock: Mutex::new(Some(lock)) };
+        let store = Self {
+            folder,
+            catalogue,
+            spoilt: watch::Sender::default(),
+            lock: Mutex::new(Some(lock)),
+        };
         store.catalogue.send_replace(Arc::new(store.load_all().map_err(refusal)?));
         Ok(store)
     }
@@ -105,8 +112,19 @@ impl Store {
 
     /// A route as it was received.
     pub(crate) fn get(&self, id: RouteId) -> Result<PackedRoute, Status> {
-        let stored = self.read(id).map_err(|why| self.unusable(id, &why))?;
+        let stored = self.read(id);
+        self.spoilt.send_modify(|spoilt| {
+            _ = if stored.is_err() { spoilt.insert(id) } else { spoilt.remove(&id) }
+        });
+        let stored = stored.map_err(|why| self.unusable(id, &why))?;
         Ok(stored.ok_or_else(|| unknown_route(id))?.packed)
+    }
+
+    /// Whether a route's file is there, and was whole when it was last read.
+    pub(crate) fn seems_whole(&self, id: RouteId) -> bool {
+        self.catalogue().routes.contains_key(&id)
+            && !self.spoilt.borrow().contains(&id)
+            && self.path(id).exists()
     }
 
     /// Removes a route, damaged or not, and returns once that is on disk.

@@ -71,6 +71,9 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         "coordinator_crashes": total(|tally| tally.coordinator_crashes),
         "link_cuts": total(|tally| tally.link_cuts),
         "agent_restarts": total(|tally| tally.agent_restarts),
+        "clock_steps": total(|tally| tally.clock_steps),
+        "site_edits": total(|tally| tally.site_edits),
+        "site_stops": total(|tally| tally.site_stops),
     }))?;
     ensure!(
         tallies.len() == args.seeds as usize,

@@ -99,9 +99,9 @@ async fn seen_by(client: &mut Client, robot: &Name) -> anyhow::Result<Vec<u8>> {
 }
 
 impl Row for Photo {
-    const COLUMNS: &[&str] = &["name", "dock"];
+    const COLUMNS: &[&str] = &["name", "dock", "damaged"];
 
     fn to_json(&self) -> Value {
-        json!({ "name": self.name, "dock": self.dock })
+        json!({ "name": self.name, "dock": self.dock, "damaged": self.damage.is_some(), "damage": self.damage })
     }
 }

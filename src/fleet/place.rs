@@ -83,7 +83,11 @@ pub(super) async fn run(
             print.one(client.site.set_place(place).await?.get_ref())
         }
         Command::Delete { name } => {
-            client.site.delete_place(DeletePlaceRequest { name: name.to_string() }).await?;
+            let answer =
+                client.site.delete_place(DeletePlaceRequest { name: name.to_string() }).await?;
+            for what in answer.into_inner().dropped {
+                crate::output::note(format_args!("dropped with it: {what}"));
+            }
             print.did("deleted", &name)
         }
     }

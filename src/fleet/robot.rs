@@ -1,10 +1,12 @@
 //! `cicerone robot`.
 
+use anyhow::ensure;
 use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
     DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse, PutRobotRequest,
-    ReleaseControlRequest, RemoveRobotRequest, Robot, StopAllRobotsRequest, TakeControlRequest,
+    ReleaseAllRobotsRequest, ReleaseControlRequest, RemoveRobotRequest, Robot,
+    StopAllRobotsRequest, TakeControlRequest,
 };
 use serde_json::{Value, json};
 use tonic::Status;
@@ -87,7 +89,7 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
-    /// Forget a robot that is offline and off the routes, and free the space that it held
+    /// Forget a robot that is offline and off the routes, revoke its tokens, and free the space that it held
     #[command(after_help = "Example:\n  cicerone robot remove robot-1")]
     Remove {
         /// The robot's name
@@ -111,7 +113,7 @@ pub(crate) enum Command {
         /// The robot's name
         #[arg(required_unless_present = "all")]
         robot: Option<Name>,
-        /// Stop every robot
+        /// Stop every robot, and each that returns or joins, until they are released
         #[arg(long, conflicts_with = "robot")]
         all: bool,
     },
@@ -119,7 +121,11 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  cicerone robot release robot-1")]
     Release {
         /// The robot's name
-        robot: Name,
+        #[arg(required_unless_present = "all")]
+        robot: Option<Name>,
+        /// End the site's stop, and release every robot
+        #[arg(long, conflicts_with = "robot")]
+        all: bool,
     },
 }
 
@@ -168,24 +174,40 @@ pub(super) async fn run(
         }
         Command::LetGo { robot } => let_go(client, &robot).await?,
         Command::Stop { robot: Some(robot), .. } => order(client, &robot, Order::Stop).await?,
-        Command::Stop { robot: None, .. } => {
-            let unreached = client
-                .robots
-                .stop_all_robots(StopAllRobotsRequest {})
-                .await?
-                .into_inner()
-                .unreached;
-            print.list(&list(client).await?)?;
-            anyhow::ensure!(
-                unreached.is_empty(),
-                "these robots could not be reached: {}",
-                unreached.join(", ")
-            );
-            return Ok(());
+        Command::Stop { robot: None, .. } => return stop_all(client, print).await,
+        Command::Release { robot: Some(robot), .. } => {
+            order(client, &robot, Order::Release).await?
         }
-        Command::Release { robot } => order(client, &robot, Order::Release).await?,
+        Command::Release { robot: None, .. } => return release_all(client, print).await,
     };
     print.one(&robot)
+}
+
+async fn stop_all(client: &mut Client, print: Printer) -> anyhow::Result<()> {
+    let answer = client.robots.stop_all_robots(StopAllRobotsRequest {}).await?.into_inner();
+    print.list(&answer.robots)?;
+    ensure!(
+        answer.unreached.is_empty(),
+        "these robots could not be reached: {}\nhelp: each stops at the end of its grant, and is held when it returns",
+        answer.unreached.join(", ")
+    );
+    Ok(())
+}
+
+async fn release_all(client: &mut Client, print: Printer) -> anyhow::Result<()> {
+    let answer = client.robots.release_all_robots(ReleaseAllRobotsRequest {}).await?.into_inner();
+    print.list(&list(client).await?)?;
+    let unreached = answer.unreached.iter().map(|name| format!("{name} (not reached)"));
+    let left =
+        Vec::from_iter(unreached.chain(
+            answer.controlled.iter().map(|name| format!("{name} (somebody else controls it)")),
+        ));
+    ensure!(
+        left.is_empty(),
+        "the site's stop has ended, but these robots were not released: {}\nhelp: any that is stopped needs `cicerone robot release NAME`",
+        left.join(", ")
+    );
+    Ok(())
 }
 
 pub(crate) async fn list(client: &mut Client) -> Result<Vec<Robot>, Status> {

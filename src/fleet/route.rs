@@ -193,7 +193,8 @@ pub(super) async fn warn_of_loose_places(
 }
 
 impl Row for Route {
-    const COLUMNS: &[&str] = &["name", "from", "to", "length_m", "views", "pair", "closed"];
+    const COLUMNS: &[&str] =
+        &["name", "from", "to", "length_m", "views", "pair", "closed", "damaged"];
 
     fn to_json(&self) -> Value {
         let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m, .. } =
@@ -207,6 +208,8 @@ impl Row for Route {
             "views": view_count,
             "pair": pair,
             "closed": closed,
+            "damaged": self.damage.is_some(),
+            "damage": self.damage,
             "room_m": room_m,
             "guidance": Vec::from_iter(self.guidance().map(|kind| word(kind.as_str_name()))),
         })

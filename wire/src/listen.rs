@@ -80,15 +80,12 @@ impl Listener {
 
     /// Serves until `shutdown`.
     pub async fn serve(self, offer: Offer, shutdown: CancellationToken) -> Result<(), ListenError> {
-        self.serve_router(offer.into_router(), shutdown).await
+        self.serve_router(offer.into_router(), shutdown).await;
+        Ok(())
     }
 
     /// The same, for a service whose offer changes.
-    pub async fn serve_router(
-        self,
-        router: axum::Router,
-        shutdown: CancellationToken,
-    ) -> Result<(), ListenError> {
+    pub async fn serve_router(self, router: axum::Router, shutdown: CancellationToken) {
         if self.identity.is_none() && !self.address.ip().is_loopback() {
             tracing::warn!(
                 "{} is served without TLS, so passwords and tokens cross the network as they are",
@@ -105,7 +102,6 @@ impl Listener {
         }
         drop(connections);
         _ = tokio::time::timeout(GRACE, open.join_all()).await;
-        Ok(())
     }
 
     fn connections(self) -> impl Stream<Item = Box<dyn Io>> {

@@ -180,6 +180,12 @@ pub(crate) fn unpack_room(room_m: &[f32]) -> Result<FreeRoom, Status> {
     }
 }
 
+/// Whether a memory server's refusal to send a route means that its file is missing or cannot be used.
+pub fn is_lost(refusal: &Status) -> bool {
+    use tonic::Code::{DataLoss, FailedPrecondition, NotFound};
+    matches!(refusal.code(), NotFound | DataLoss | FailedPrecondition)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

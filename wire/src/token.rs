@@ -30,6 +30,14 @@ pub enum TokenError {
     /// The text cannot travel in a header.
     #[error("a token is one word of letters, digits and ASCII punctuation")]
     Malformed,
+    /// A file holds nothing, or something else.
+    #[error("{} {fault}\nhelp: put the token back in it; if a service made the file, remove it to get a new one", path.display())]
+    BadFile {
+        /// The token's file.
+        path: PathBuf,
+        /// What is wrong with it.
+        fault: &'static str,
+    },
     /// The token's file cannot be read.
     #[error(transparent)]
     Read(#[from] text::TextError),
@@ -46,7 +54,14 @@ pub enum TokenError {
 impl Token {
     /// The token in a file.
     pub fn read(path: &Path) -> Result<Self, TokenError> {
-        text::read(path)?.parse()
+        let text = text::read(path)?;
+        let fault = match text.trim() {
+            "" => "is empty, and should hold a token",
+            _ => {
+                "does not hold a token, which is one word of letters, digits and ASCII punctuation"
+            }
+        };
+        text.parse().map_err(|_| TokenError::BadFile { path: path.to_owned(), fault })
     }
 
     /// The token in a file, which is given a new random one if it does not exist.
@@ -65,6 +80,11 @@ impl Token {
     /// Whether it was made for a robot.
     pub fn is_for_robot(&self) -> bool {
         Secret::is_for_robot(self.text())
+    }
+
+    /// As [`Secret::seems_damaged`].
+    pub fn seems_damaged(&self, is_known: impl Fn(Fingerprint) -> bool) -> bool {
+        Secret::seems_damaged(self.text(), is_known)
     }
 
     fn text(&self) -> &[u8] {
@@ -145,6 +165,17 @@ mod tests {
         assert!(token.admit(&mut call_with("right\n".parse().unwrap())).is_ok());
         assert!(token.admit(&mut call_with("wrong".parse().unwrap())).is_err());
         assert!(presented(&HeaderMap::new()).is_err());
+    }
+
+    #[test]
+    fn a_file_without_a_token_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        for (text, fault) in [("", "is empty"), ("\n", "is empty"), ("a b", "does not hold")] {
+            let file = folder.path().join("some.token");
+            std::fs::write(&file, text).unwrap();
+            let error = Token::read_or_create(&file).unwrap_err().to_string();
+            assert!(error.contains(&format!("some.token {fault}")), "{error}");
+        }
     }
 
     #[test]

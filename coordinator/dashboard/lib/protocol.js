@@ -4,17 +4,18 @@
  * @typedef {{x: number, y: number, yaw: number}} Pose
  * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
  * @typedef {{name: string, kind: string, on_map?: Pose, square?: number}} Place
- * @typedef {{name: string, dock?: string, picture: string}} Photo
+ * @typedef {{name: string, dock?: string, picture: string, damage?: string}} Photo
  * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
- *   closed: boolean, guidance: string[]}} Route
+ *   closed: boolean, guidance: string[], damage?: string}} Route
  * @typedef {{route: Route, frame: number, poses: Pose[]}} RouteLine
  * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
  * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
  * @typedef {{name: string, max_speed?: number, along?: Stretch, around?: {place: string, radius_m: number}}} Zone
  * @typedef {{place: string, x_px: number, y_px: number}} Pin
  * @typedef {{picture: string, pins: Pin[]}} FloorPlan
- * @typedef {{name: string, time_zone?: string, loose_places: string[], map_frame?: number}} SiteSummary
+ * @typedef {{name: string, time_zone?: string, loose_places: string[], map_frame?: number,
+ *   damaged: {message: string}[]}} SiteSummary
  * @typedef {{origin: Pose, resolution_m: number, picture: string}} Grid
  * @typedef {{grid?: Grid, merged_robots: string[], unmerged_robots: string[], loose_maps: number}} SiteMap
  *
@@ -53,7 +54,7 @@
  *   failure?: string}} MissionEvent
  * @typedef {{id: number, mission?: MissionEvent, alert?: Alert}} FleetEvent
  * @typedef {{complete: boolean, robots: Robot[], removed_robots: string[], events: FleetEvent[],
- *   site_revision: number, at_ms: number, last_event_id: number}} Update
+ *   site_revision: number, at_ms: number, last_event_id: number, stop?: {by: string, at_ms: number}}} Update
  *
  * @typedef {{name: string, role: string}} Account
  * @typedef {{name: string, role: string, created_ms: number}} Token
@@ -81,6 +82,7 @@
  *   "Site/SaveRoute": Route,
  *   "Robots/OrderRobot": OrderAnswer,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
+ *   "Robots/ReleaseAllRobots": {released: string[], unreached: string[], controlled: string[]},
  *   "Robots/GetRobotPictures": {seen: string, remembered: string},
  *   "Missions/SubmitMission": Mission,
  *   "Missions/ListMissions": {missions: Mission[]},

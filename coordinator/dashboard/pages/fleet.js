@@ -7,7 +7,8 @@ import { withValue } from "../parts/forms.js";
 import { button, card, chip, empty } from "../parts/layout.js";
 import { openMission } from "../parts/mission.js";
 import { newMission } from "../parts/new-mission.js";
-import { address, battery, doing, order, stopOrRelease } from "../parts/robot.js";
+import { address, battery, doing, stopOrRelease } from "../parts/robot.js";
+import { releaseAll } from "../shell/banners.js";
 import { attempt } from "../shell/notices.js";
 
 const [MOST_ROBOTS, MOST_MISSIONS] = [30, 5];
@@ -35,11 +36,11 @@ export function fleetPage({ fleet }) {
   const robotsCard = (/** @type {import("../lib/protocol.js").Robot[]} */ robots) => {
     const found = robots.filter(({ name, state }) => `${name} ${word(state)}`.toLowerCase().includes(search));
     const stopped = robots.filter((robot) => word(robot.state) === "stopped");
-    const releaseAll = () => attempt(Promise.all(stopped.map(({ name }) => order(name, { release: {} }))));
     const oninput = withValue((text) => (search = text.toLowerCase()));
     return card(
       "Robots",
-      fleet.mayOperate && stopped.length > 1 && button("Release all", releaseAll),
+      fleet.mayOperate && stopped.length > 1 && !fleet.latest?.stop &&
+        button("Release all", () => attempt(releaseAll())),
       robots.length > FEW_ROBOTS &&
         h("input", { type: "search", "aria-label": "Find a robot", placeholder: "Name or state", oninput }),
       robots.length

@@ -45,10 +45,10 @@ function routes(fleet, site) {
       action: "Rename",
       submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
     });
-  const rows = site.routes.map(({ name, from, to, length_m, closed, guidance }) => ({
+  const rows = site.routes.map(({ name, from, to, length_m, closed, guidance, damage }) => ({
     key: name,
     cells: [
-      [name, " ", closed && h("span.chip.paused", {}, "Closed")],
+      [name, " ", closed && h("span.chip.paused", {}, "Closed"), damage && h("span.chip.failed", {}, "Damaged")],
       from,
       to,
       `${length_m.toFixed(1)} m`,
@@ -90,6 +90,10 @@ function places(fleet, site) {
       action: "Save",
       submit: (answers) => call("Site/SetPlace", { name, ...answers }),
     });
+  const consequence = (/** @type {{name: string}} */ { name }) => {
+    const zones = site.zones.filter((zone) => zone.around?.place === name).map((zone) => zone.name);
+    return `No route may start or end there.${zones.length ? ` These zones go with it: ${zones.join(", ")}.` : ""}`;
+  };
   const rows = site.places.map((place) => ({
     key: place.name,
     cells: [
@@ -99,7 +103,7 @@ function places(fleet, site) {
         "div.row.end",
         {},
         button("Change", () => change(place)),
-        deleting(place.name, "No route may start or end there.", "Site/DeletePlace", { name: place.name }),
+        deleting(place.name, consequence(place), "Site/DeletePlace", { name: place.name }),
       ),
     ],
   }));

@@ -83,10 +83,10 @@ async function showPhoto(name) {
  * @returns {import("../lib/dom.js").Sketch}
  */
 export function photos(fleet, site) {
-  const rows = site.photos.map(({ name, dock }) => ({
+  const rows = site.photos.map(({ name, dock, damage }) => ({
     key: name,
     cells: [
-      name,
+      [name, damage && [" ", h("span.chip.failed", {}, "Damaged")]],
       dock ? `The dock of ${dock}` : "A goal",
       h(
         "div.row.end",

@@ -44,6 +44,20 @@ async function pictured(holder) {
   );
 }
 
+/** @type {import("../lib/protocol.js").SiteMap} */
+const NO_MAP = { merged_robots: [], unmerged_robots: [], loose_maps: 0 };
+
+/**
+ * The site is shown without a file that is damaged, so that it can be replaced there.
+ * @template T
+ * @param {T} substitute
+ * @returns {(error: unknown) => T}
+ */
+const unlessDamaged = (substitute) => (error) => {
+  if (!hasCode(error, "data_loss")) throw error;
+  return substitute;
+};
+
 /** @returns {Promise<Site>} */
 async function loadSite() {
   const [summary, { places }, lines, { zones }, saved, { photos }, backdrop, mapping] = await Promise.all([
@@ -53,8 +67,8 @@ async function loadSite() {
     call("Site/ListZones"),
     collect("Missions/ListSavedMissions"),
     call("Photos/ListPhotos"),
-    call("Site/GetFloorPlan").then(pictured),
-    call("Maps/GetMap"),
+    call("Site/GetFloorPlan").then(pictured, unlessDamaged(undefined)),
+    call("Maps/GetMap").catch(unlessDamaged(NO_MAP)),
   ]);
   const routes = lines.map((line) => line.route).sort((a, b) => a.name.localeCompare(b.name));
   const grid = await pictured(mapping.grid);

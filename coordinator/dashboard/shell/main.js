@@ -11,6 +11,7 @@ import { robotPage } from "../pages/robot.js";
 import { sitePage } from "../pages/site.js";
 import { teachPage } from "../pages/teach.js";
 import { icon } from "../parts/icons.js";
+import { banners } from "./banners.js";
 import { closeDialog, dialogView, isAsking } from "./dialog.js";
 import { Fleet } from "./fleet.js";
 import { noticesView, tellOf } from "./notices.js";
@@ -103,13 +104,7 @@ function run(caller) {
       h(
         "main",
         { key: `${page.name} ${page.subject}`, inert: isAsking() },
-        fleet.link === "away" &&
-          h(
-            "p.banner",
-            { role: "alert" },
-            "The coordinator cannot be reached, so this is how things last stood. Robots stop at the end of the " +
-              "space that is reserved for them. The page carries on by itself when the coordinator is back.",
-          ),
+        banners(fleet),
         h(`div.page.${page.name}-page`, {}, site ? page.view(site) : h("p.muted", {}, "Loading the site…")),
       ),
       dialogView(),

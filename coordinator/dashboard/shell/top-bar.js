@@ -14,7 +14,8 @@ const LINKS = { connecting: "Connecting", live: "Live", away: "Reconnecting" };
 /** @returns {Promise<void>} */
 async function stopAll() {
   const { stopped, unreached } = await call("Robots/StopAllRobots");
-  if (unreached.length) tell(`Stopped ${stopped.length}, but could not reach ${unreached.join(", ")}.`, "bad");
+  const away = `could not reach ${unreached.join(", ")}. Each is held when it returns.`;
+  if (unreached.length) tell(`Stopped ${stopped.length}, but ${away}`, "bad");
   else tell(`Stopped ${count(stopped.length, "robot")}.`);
 }
 

@@ -9,9 +9,8 @@ use model::{Name, Timestamp};
 use tokio::sync::{Notify, Semaphore, watch};
 use tonic::{Code, Status};
 
-use crate::Error;
-use crate::fleet::now;
 use crate::journal::{Journal, JournalError, LentJournal};
+use crate::{Error, clock, spelling};
 
 /// The name of the token in the file of that name.
 const FIRST_ADMINISTRATOR: &str = "admin.token";
@@ -32,8 +31,12 @@ pub(crate) struct Keeper {
 
 impl Keeper {
     pub(crate) fn load(mut journal: Box<dyn Journal<State>>) -> Result<Self, JournalError> {
+        let mut state = journal.load()?;
+        if spelling::compose_access(&mut state) {
+            journal.replace(&state)?;
+        }
         Ok(Self {
-            state: watch::Sender::new(journal.load()?),
+            state: watch::Sender::new(state),
             store: Mutex::new(LentJournal::new(journal)),
             failed: Notify::new(),
             throttle: Mutex::default(),
@@ -41,7 +44,8 @@ impl Keeper {
         })
     }
 
-    pub(crate) fn appoint(&self, token: Fingerprint) -> Result<(), Error> {
+    pub(crate) fn appoint(&self, given: &wire::Token) -> Result<(), Error> {
+        let token = given.fingerprint();
         if self.state().has_known(token) {
             if self.caller(token).is_none() {
                 tracing::warn!(
@@ -50,9 +54,14 @@ impl Keeper {
             }
             return Ok(());
         }
+        if self.state().has_had_tokens()
+            && given.seems_damaged(|other| self.state().has_known(other))
+        {
+            return Err(Error::DamagedToken);
+        }
         let name = FIRST_ADMINISTRATOR.parse().map_err(Refusal::BadName)?;
         let holder = Caller::of_token(Some(name), Role::Administrator, None)?;
-        let event = self.state().create_token(now(), holder, token, true)?;
+        let event = self.state().create_token(clock::wall(), holder, token, true)?;
         if self.commit(&mut lock(&self.store), event).is_err() {
             self.close()?;
         }
@@ -68,7 +77,7 @@ impl Keeper {
     }
 
     pub(crate) fn caller(&self, presented: Fingerprint) -> Option<Caller> {
-        self.state().caller(now(), presented)
+        self.state().caller(clock::wall(), presented)
     }
 
     /// Waits until a credential no longer holds, and returns what to end its streams with.
@@ -88,17 +97,25 @@ impl Keeper {
         let keeper = self.clone();
         wire::blocking(move || {
             let mut store = lock(&keeper.store);
-            let event = decide(&keeper.state(), now()).map_err(refused)?;
+            let event = decide(&keeper.state(), clock::wall()).map_err(refused)?;
             keeper.commit(&mut store, event)
         })
         .await
     }
 
-    /// Stores another state in place of this one. The first administrator's token stays, since its file does.
-    pub(crate) async fn replace(self: &Arc<Self>, mut state: State) -> Result<(), Status> {
+    /// Stores a backup's state in place of this one, with the deed of that, as [`State::succeed`] says. The first
+    /// administrator's token stays, since its file does.
+    pub(crate) async fn restore(
+        self: &Arc<Self>,
+        mut state: State,
+        bring_back: bool,
+        deed: Deed,
+    ) -> Result<Vec<String>, Status> {
         let keeper = self.clone();
         wire::blocking(move || {
             let mut store = lock(&keeper.store);
+            let ended = state.succeed(&keeper.state(), bring_back);
+            state.apply(Event::Done { deed });
             let own = keeper
                 .state()
                 .tokens
@@ -112,7 +129,7 @@ impl Keeper {
             }
             keeper.write(&mut store, |journal| journal.replace(&state))?;
             keeper.state.send_replace(state);
-            Ok(())
+            Ok(ended)
         })
         .await
     }
@@ -141,7 +158,7 @@ impl Keeper {
         password: String,
         from: Option<IpAddr>,
     ) -> Result<Option<Caller>, Status> {
-        lock(&self.throttle).admit(now(), &name, from).map_err(refused)?;
+        lock(&self.throttle).admit(clock::now().monotonic, &name, from).map_err(refused)?;
         let known = self.state().accounts.get(&name).map(|account| account.password.clone());
         let exists = known.is_some();
         if self.with_hashing(move || Ok(Password::matches(known.as_ref(), &password))).await? {

@@ -45,6 +45,7 @@ impl Rule {
             ("Site", "CloseRoute")
             | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
+            | ("Robots", "ReleaseAllRobots")
             | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
             | ("Missions", "SaveMission" | "DeleteSavedMission") => deed(OPERATORS),
 

@@ -6,7 +6,9 @@ mod embedded;
 mod lent;
 mod replicated;
 
-pub(crate) use embedded::SledJournal;
+use std::path::{Path, PathBuf};
+
+pub(crate) use embedded::{Entry, Remains, Verified};
 pub(crate) use lent::LentJournal;
 pub(crate) use replicated::Follower;
 use serde::Serialize;
@@ -75,6 +77,18 @@ pub struct JournalError {
 }
 
 impl JournalError {
+    fn at(folder: &Path, cause: Cause) -> Self {
+        Self { place: folder.display().to_string(), cause }
+    }
+
+    /// Which file is damaged and how, if that is what is wrong.
+    pub(crate) fn damage(&self) -> Option<String> {
+        match &self.cause {
+            Cause::Damaged(what) => Some(what.clone()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn may_pass(&self) -> bool {
         matches!(&self.cause, Cause::Cluster(cause) if !matches!(cause, cluster::Error::Newer(_)))
             || matches!(self.cause, Cause::TermOver)
@@ -87,12 +101,26 @@ enum Cause {
         "another coordinator has it open\nhelp: stop that one, or choose another folder with --data"
     )]
     Locked,
-    #[error("it has format {0}, which only a newer Cicerone can read")]
-    Newer(String),
-    #[error("entry {0} is missing")]
-    Gap(u64),
-    #[error("an entry is damaged: {0}")]
-    Damaged(#[from] serde_json::Error),
+    #[error(
+        "it has format {0}, which only a newer Cicerone can read\n\
+         help: upgrade. If no newer one has used it, {file} is damaged: delete that, and run `cicerone check --salvage`",
+        file = .1.display()
+    )]
+    Newer(u32, PathBuf),
+    /// With the file's path, and what is wrong with it.
+    #[error(
+        "{0}\n\
+         help: nothing has been changed. Put back a copy of the data folder, or start on an empty one and `cicerone restore` a backup, \
+         or run `cicerone check --salvage` to keep what can still be read"
+    )]
+    Damaged(String),
+    #[error(
+        "it is checked in a copy, which cannot be made: {0}\n\
+         help: free as much room as the journal takes, beside it or in the folder that TMPDIR names"
+    )]
+    NoCopy(std::io::Error),
+    #[error("an entry cannot be read: {0}")]
+    Unreadable(#[from] serde_json::Error),
     #[error("this coordinator no longer leads")]
     TermOver,
     #[error(transparent)]
@@ -101,4 +129,10 @@ enum Cause {
     Io(#[from] std::io::Error),
     #[error(transparent)]
     Sled(#[from] sled::Error),
+}
+
+impl Cause {
+    fn damaged(file: &Path, what: impl std::fmt::Display) -> Self {
+        Self::Damaged(format!("{} {what}", file.display()))
+    }
 }

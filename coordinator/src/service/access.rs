@@ -15,7 +15,7 @@ use wire::convert::{parse, parse_optional};
 use wire::{FromWire, ToWire};
 
 use super::{Answer, Service, page_len};
-use crate::fleet::now;
+use crate::clock;
 use crate::guard::{Credential, random, refused};
 
 const DEEDS_PAGE_LEN: usize = 500;
@@ -38,8 +38,10 @@ impl Access for Service {
                 caller.role
             )));
         }
-        let (secret, session) =
-            (Secret::new(random()?), Session { holder: caller.name.clone(), opened: now() });
+        let (secret, session) = (
+            Secret::new(random()?),
+            Session { holder: caller.name.clone(), opened: clock::wall() },
+        );
         let (fingerprint, expires_ms, same) =
             (secret.fingerprint(), session.expires(), caller.clone());
         let open = self.keeper.change(move |state, _| match state.holder(&same.name) {

@@ -99,20 +99,16 @@ impl Service {
             })?;
             let add = |(draft, shape)| {
                 let (route, replace) = Draft::into_route(draft, shape);
-                Ok((route.id, dispatcher.handle_draw_route(route, replace)?))
+                let id = route.id;
+                dispatcher.handle_draw_route(route, replace).map(|_| id)
             };
             drafts.into_iter().zip(shapes).map(add).collect::<Result<Vec<_>, _>>()
         };
-        let show = |dispatcher: &Dispatcher, added: Vec<(RouteId, Option<RouteId>)>| {
-            let site = &dispatcher.state().site;
-            Ok(added
-                .into_iter()
-                .map(|(id, old)| (messages::route(site, &site.routes[&id]), old))
-                .unzip())
+        let show = |dispatcher: &Dispatcher, added: Vec<RouteId>| {
+            let state = dispatcher.state();
+            Ok(added.iter().map(|id| messages::route(state, &state.site.routes[id])).collect())
         };
-        let (routes, replaced): (_, Vec<_>) = self.fleet.change_and_read(add, show).await?;
-        replaced.into_iter().flatten().for_each(|old| self.forget(old));
-        Ok(routes)
+        self.fleet.change_and_read(add, show).await.inspect(|_| self.drop_unused_views_soon())
     }
 
     /// There and back.

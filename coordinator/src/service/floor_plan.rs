@@ -1,7 +1,7 @@
 //! The picture that maps are drawn over. It is one sealed file that holds the protocol's message.
 
 use formats::picture;
-use formats::sealed::{BrokenSeal, Seal};
+use formats::sealed::BrokenSeal;
 use model::Name;
 use prost::Message;
 use proto::v1::FloorPlan;
@@ -10,8 +10,8 @@ use wire::convert::{finite, parse};
 
 use super::Service;
 use crate::files::FLOOR_PLAN;
+use crate::inventory::{FLOOR_PLAN_SEAL as SEAL, Item};
 
-const SEAL: Seal = Seal { magic: *b"CICFLOOR", version: 1 };
 const MAX_PICTURE_BYTES: usize = 3_000_000;
 const MAX_SIDE_PX: u32 = 8192;
 
@@ -20,7 +20,9 @@ impl Service {
         let broken = |cause: &dyn std::error::Error| {
             Status::data_loss(format!("cannot read the floor plan: {cause}"))
         };
-        let Some(file) = self.files.read(FLOOR_PLAN).await? else {
+        let _turn = self.maps.lock().await;
+        let item = self.fleet.read(|dispatcher| Ok(Item::floor_plan(dispatcher.state()))).await?;
+        let Some(file) = self.read_item(&item).await? else {
             return Ok(FloorPlan::default());
         };
         FloorPlan::decode(SEAL.open(&file).map_err(|cause| broken(&cause))?)
@@ -28,6 +30,7 @@ impl Service {
     }
 
     pub(super) async fn keep_floor_plan(&self, plan: FloorPlan) -> Result<(), Status> {
+        let _turn = self.maps.lock().await;
         // A damaged one may be replaced.
         let old = self.files.read(FLOOR_PLAN).await?.unwrap_or_default();
         if let Err(newer @ BrokenSeal::Newer(_)) = SEAL.open(&old) {
@@ -36,11 +39,32 @@ impl Service {
             )));
         }
         if plan.picture.is_empty() {
-            self.files.remove(FLOOR_PLAN).await?;
+            self.keep_single(FLOOR_PLAN, None).await?;
         } else {
             let file =
                 wire::blocking(move || check(&plan).map(|()| SEAL.close(&plan.encode_to_vec())));
-            self.files.write(FLOOR_PLAN, file.await?).await?;
+            self.keep_single(FLOOR_PLAN, Some(file.await?)).await?;
+        }
+        Ok(())
+    }
+
+    /// Writes or removes the floor plan or the map. The journal expects a file only while it is there.
+    pub(super) async fn keep_single(
+        &self,
+        file: &'static str,
+        bytes: Option<Vec<u8>>,
+    ) -> Result<(), Status> {
+        let note =
+            |is_kept| self.fleet.tell(move |dispatcher| dispatcher.handle_file(file, is_kept));
+        match bytes {
+            Some(bytes) => {
+                self.files.write(file, bytes).await?;
+                note(true).await?;
+            }
+            None => {
+                note(false).await?;
+                self.files.remove(file).await?;
+            }
         }
         self.fleet.board.revise_site();
         Ok(())

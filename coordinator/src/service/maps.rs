@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use atlas::{Atlas, Edition};
 use dispatch::{Dispatcher, Refusal};
-use formats::sealed::Seal;
+use formats::sealed::BrokenSeal;
 use geometry::Grid;
 use model::{Briefing, Lamp, Lights, MapReport, Name};
 use prost::Message;
@@ -17,10 +17,11 @@ use tonic::{Request, Response, Status};
 use wire::{FromWire, ToWire};
 
 use super::{Answer, Service};
+use crate::clock;
 use crate::files::MAP;
-use crate::fleet::{now, stopping};
+use crate::fleet::stopping;
+use crate::inventory::{Item, MAP_SEAL as SEAL};
 
-const SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
 /// An atlas makes far fewer ids than this in a millisecond, so a later one can begin by the clock.
 const IDS_PER_MS: u64 = 1000;
 
@@ -39,11 +40,18 @@ impl Maps for Service {
     async fn set_map(&self, request: Request<SetMapRequest>) -> Answer<SiteMap> {
         let SetMapRequest { grid, replace } = request.into_inner();
         self.files.check_room().await?;
-        let set = self.with_atlas(move |atlas| {
-            let grid = Arc::<Grid>::required(grid, "grid")?;
-            if grid.count(geometry::Occupancy::Free) == 0 {
-                return Err(Status::invalid_argument("the map has no floor"));
+        let grid = wire::blocking(|| Arc::<Grid>::required(grid, "grid"));
+        let grid = match grid.await {
+            Ok(grid) if grid.count(geometry::Occupancy::Free) == 0 => {
+                Err(Status::invalid_argument("the map has no floor"))
             }
+            grid => grid,
+        };
+        if replace && grid.is_ok() {
+            self.drop_damaged_map().await?;
+        }
+        let set = self.with_atlas(move |atlas| {
+            let grid = grid?;
             if atlas.edition().is_some() && !replace {
                 return Err(Status::already_exists(
                     "the site has a map already\nhelp: export it, and then pass --replace",
@@ -61,6 +69,7 @@ impl Maps for Service {
             pinned.map_or(Ok(()), |place| Err(Refusal::MapInUse(place)))
         });
         unused.await?;
+        self.drop_damaged_map().await?;
         let delete = self.with_atlas(|atlas| {
             *atlas = atlas.replaced(None);
             Ok(DeleteMapResponse {})
@@ -96,7 +105,7 @@ impl Service {
             None => None,
         };
         let brief = move |atlas: &mut Atlas| {
-            let briefing = atlas.handle_report(now(), &robot, report);
+            let briefing = atlas.handle_report(clock::now().monotonic, &robot, report);
             Ok(Briefing {
                 lights,
                 ..briefing.map_err(|why| Status::resource_exhausted(why.to_string()))?
@@ -147,6 +156,24 @@ impl Service {
         task.await.map_err(|_| stopping())?
     }
 
+    /// Lets a map that cannot be read be replaced or deleted. One from a newer Cicerone stays.
+    async fn drop_damaged_map(&self) -> Result<(), Status> {
+        let mut slot = self.maps.lock().await;
+        let is_damaged = match self.files.read(MAP).await? {
+            Some(file) => {
+                matches!(SEAL.open(&file), Err(BrokenSeal::Damaged | BrokenSeal::OtherKind))
+            }
+            None => {
+                self.fleet.read(|dispatcher| Ok(Item::map(dispatcher.state()).is_expected)).await?
+            }
+        };
+        if is_damaged {
+            self.keep_single(MAP, None).await?;
+            slot.iter_mut().for_each(|shelf| shelf.stored = None);
+        }
+        Ok(())
+    }
+
     async fn load_shelf(&self) -> Result<Shelf, Status> {
         let broken = |cause: &dyn std::error::Error| {
             Status::data_loss(format!("cannot read the site's map: {cause}"))
@@ -157,11 +184,12 @@ impl Service {
                 StoredMap::decode(body).map_err(|cause| broken(&cause))?;
             Ok(Edition { frame, revision, grid: FromWire::required(grid, "grid")? })
         };
-        let file = self.files.read(MAP).await?;
+        let item = self.fleet.read(|dispatcher| Ok(Item::map(dispatcher.state()))).await?;
+        let file = self.read_item(&item).await?;
         let edition = wire::blocking(move || file.map(open).transpose()).await?;
         let stored = edition.as_ref().map(|edition| edition.revision);
         Ok(Shelf {
-            atlas: Atlas::new(edition, (IDS_PER_MS * now()).max(stored.unwrap_or(0))),
+            atlas: Atlas::new(edition, (IDS_PER_MS * clock::wall()).max(stored.unwrap_or(0))),
             stored,
         })
     }
@@ -172,18 +200,17 @@ impl Service {
         match edition {
             _ if revision == shelf.stored => return Ok(()),
             _ if self.fleet.stop.is_cancelled() => return Err(stopping()),
-            None => self.files.remove(MAP).await?,
+            None => self.keep_single(MAP, None).await?,
             Some(Edition { frame, revision, grid }) => {
                 let seal = move || {
                     Ok(SEAL.close(
                         &StoredMap { grid: Some(grid.to_wire()), frame, revision }.encode_to_vec(),
                     ))
                 };
-                self.files.write(MAP, wire::blocking(seal).await?).await?;
+                self.keep_single(MAP, Some(wire::blocking(seal).await?)).await?;
             }
         }
         shelf.stored = revision;
-        self.fleet.board.revise_site();
         Ok(())
     }
 }

@@ -1,21 +1,18 @@
 //! A new route's way into the site: its label, its views, and how it lies to the others.
 
-use std::time::Duration;
-
 use futures_util::future::{join_all, try_join_all};
 use layout::merge::{self, Likeness};
 use layout::{Route, Shape};
 use model::{Name, RouteId, TaughtRoute};
-use proto::v1::{self, DeleteStoredRouteRequest, GetRouteRequest, LocaliseRequest, RouteLabel};
+use proto::v1::{self, GetRouteRequest, LocaliseRequest, RouteLabel};
 use tonic::{Code, Status};
 use wire::convert::parse;
 use wire::route::PackedRoute;
 
 use super::Service;
+use super::unused_views::Upload;
 use crate::messages;
 
-/// How long to wait before asking the memory server again to drop a deleted route's views.
-const FORGET_RETRY: Duration = Duration::from_secs(5);
 /// Enough for the memory server to batch, and few enough to leave robots room in its queue.
 const PROBES_AT_ONCE: usize = 8;
 
@@ -79,19 +76,21 @@ impl Service {
     }
 
     /// Adds a route whose views are stored already, so that the site never lists one without them.
-    pub(super) async fn enter(&self, draft: Draft, origin: Origin) -> Result<v1::Route, Status> {
+    pub(super) async fn enter(
+        &self,
+        draft: Draft,
+        upload: Upload,
+        origin: Origin,
+    ) -> Result<v1::Route, Status> {
         let (id, replace) = (draft.id, draft.replace);
         let _turn = self.merging.lock().await;
-        let (route, ties) = self.merge(draft, origin).await.inspect_err(|_| self.forget(id))?;
-        let outcome = self.fleet.change(move |dispatcher, _| {
-            let replaced = dispatcher.handle_save_route(route, ties, replace);
-            let site = &dispatcher.state().site;
-            Ok(replaced.map(|replaced| (replaced, messages::route(site, &site.routes[&id]))))
+        let (route, ties) = self.merge(draft, origin).await?;
+        let save = self.fleet.change(move |dispatcher, _| {
+            let _kept_even_if_the_caller_leaves = upload;
+            dispatcher.handle_save_route(route, ties, replace)?;
+            Ok(messages::route(dispatcher.state(), &dispatcher.state().site.routes[&id]))
         });
-        let (replaced, saved) =
-            outcome.await?.map_err(messages::refused).inspect_err(|_| self.forget(id))?;
-        replaced.into_iter().for_each(|old| self.forget(old));
-        Ok(saved)
+        save.await
     }
 
     async fn merge(
@@ -171,23 +170,6 @@ impl Service {
             likenesses.push(Likeness { probe, route, view, distance: like.distance });
         }
         Ok(likenesses)
-    }
-
-    /// Has the memory server drop views that no route uses, however long it is away.
-    pub(super) fn forget(&self, id: RouteId) {
-        let (mut memory, stop) = (self.memory.clone(), self.fleet.stop.clone());
-        tokio::spawn(stop.run_until_cancelled_owned(async move {
-            while let Err(failure) = memory
-                .delete_stored_route(DeleteStoredRouteRequest { route_id: id.to_string() })
-                .await
-            {
-                tracing::debug!(
-                    "cannot drop the views of route {id} yet: {}",
-                    wire::explain(&failure)
-                );
-                tokio::time::sleep(FORGET_RETRY).await;
-            }
-        }));
     }
 }
 

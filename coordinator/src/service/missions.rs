@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use dispatch::{Dispatcher, MissionId, Refusal};
 use futures_util::{Stream, stream};
-use model::{MissionRequest, Name, Timestamp};
+use model::{MissionRequest, Name, Now};
 use prost::Message;
 use proto::v1::missions_server::Missions;
 use proto::v1::{
@@ -21,6 +21,7 @@ use wire::convert::{parse, parse_optional};
 use super::{Answer, PAGE_LEN, Service, page_len, stream_of};
 use crate::fleet::Fleet;
 use crate::guard::Credential;
+use crate::inventory::Item;
 use crate::messages;
 
 /// A watcher looks no more often than this, however many robots are reporting.
@@ -98,15 +99,11 @@ impl Missions for Service {
     ) -> Answer<MissionPicture> {
         let GetMissionPictureRequest { id, index } = request.into_inner();
         let find = self.fleet.read(move |dispatcher| {
-            let mission = dispatcher.mission(id)?;
-            Ok(mission.robot.clone().zip(mission.pictures.get(index as usize).copied()))
+            Ok(Item::pictures_of_mission(dispatcher.mission(id)?).nth(index as usize))
         });
         let missing = || Status::not_found(format!("mission {id} has no picture {index}"));
-        let (robot, key) = find.await?.ok_or_else(missing)?;
-        let [file, _] = super::alerts::picture_files(&robot, key);
-        Ok(Response::new(MissionPicture {
-            png: self.files.read(&file).await?.ok_or_else(missing)?,
-        }))
+        let png = self.read_item(&find.await?.ok_or_else(missing)?).await?;
+        Ok(Response::new(MissionPicture { png: png.unwrap_or_default() }))
     }
 
     async fn get_mission_map(&self, request: Request<GetMissionMapRequest>) -> Answer<v1::Grid> {
@@ -122,8 +119,15 @@ impl Missions for Service {
         self.files.check_room().await?;
         let save = self.fleet.change(move |dispatcher, now| {
             let request = MissionRequest { by, ..request };
+            let replaced = dispatcher
+                .saved(&name)
+                .ok()
+                .map(|old| messages::saved(dispatcher, &name, old).into());
             dispatcher.handle_save_mission(now, name.clone(), request, repeat, for_visitors)?;
-            Ok(messages::saved(dispatcher, &name, dispatcher.saved(&name)?))
+            Ok(SavedMission {
+                replaced,
+                ..messages::saved(dispatcher, &name, dispatcher.saved(&name)?)
+            })
         });
         save.await.map(Response::new)
     }
@@ -157,7 +161,7 @@ impl Service {
     /// Answers with the mission as it is once the dispatcher has acted on the change.
     async fn change_mission(
         &self,
-        change: impl FnOnce(&mut Dispatcher, Timestamp) -> Result<MissionId, Refusal> + Send + 'static,
+        change: impl FnOnce(&mut Dispatcher, Now) -> Result<MissionId, Refusal> + Send + 'static,
     ) -> Answer<Mission> {
         let show = |dispatcher: &Dispatcher, id| {
             Ok(messages::mission(dispatcher, dispatcher.mission(id)?))
@@ -180,7 +184,8 @@ fn page(
         (request.states.is_empty()
             || request.states.contains(&messages::mission_state(mission.state).into()))
             && (robot.is_none()
-                || mission.robot.as_ref().or(mission.request.pinned.as_ref()) == robot.as_ref())
+                || mission.robot.as_ref().or(mission.request.pinned.as_ref()).map(Name::composed)
+                    == robot)
     });
     let mut bytes = 0;
     let has_room = |mission: &Mission| {

@@ -2,6 +2,7 @@
 
 mod access;
 mod alerts;
+mod audit;
 mod backups;
 mod control;
 mod drawing;
@@ -10,12 +11,15 @@ mod maps;
 mod merging;
 mod missions;
 mod photos;
+mod restoring;
 mod retention;
 mod robot_link;
 mod robots;
 mod site;
+mod stops;
 mod surveys;
 mod telemetry;
+mod unused_views;
 mod visitors;
 
 use std::sync::Arc;
@@ -59,7 +63,9 @@ pub(crate) struct Service {
     files: Files,
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
-    /// Read from the files when it is first needed.
+    restoring: Arc<Mutex<()>>,
+    uploads: unused_views::Uploads,
+    /// Read from the files when it is first needed. The floor plan is written under this lock too.
     maps: Arc<Mutex<Option<maps::Shelf>>>,
 }
 
@@ -78,6 +84,8 @@ impl Service {
             memory,
             files,
             merging: Arc::default(),
+            restoring: Arc::default(),
+            uploads: Arc::default(),
             maps: Arc::default(),
         }
     }

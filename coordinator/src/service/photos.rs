@@ -11,7 +11,7 @@ use tonic::{Request, Response, Status};
 use wire::convert::{parse, parse_optional};
 
 use super::{Answer, Service};
-use crate::files::PICTURES;
+use crate::inventory::{Item, photo_file};
 
 const MAX_FILE_BYTES: usize = 3_000_000;
 const MAX_PIXELS: u64 = 25_000_000;
@@ -19,15 +19,19 @@ const MAX_PIXELS: u64 = 25_000_000;
 #[tonic::async_trait]
 impl Photos for Service {
     async fn list_photos(&self, _: Request<ListPhotosRequest>) -> Answer<ListPhotosResponse> {
-        let photos =
-            self.fleet.read(|dispatcher| Ok(dispatcher.state().photos.iter().map(show).collect()));
+        let photos = self.fleet.read(|dispatcher| {
+            let dispatch::State { photos, files, .. } = dispatcher.state();
+            Ok(photos.iter().map(|(name, photo)| show(files, name, photo)).collect())
+        });
         Ok(Response::new(ListPhotosResponse { photos: photos.await? }))
     }
 
     async fn get_photo(&self, request: Request<PhotoRef>) -> Answer<Photo> {
         let name: Name = parse(&request.get_ref().name, "name")?;
         let find = move |dispatcher: &Dispatcher| {
-            dispatcher.photo(&name).map(|photo| (photo.id, show((&name, photo))))
+            dispatcher
+                .photo(&name)
+                .map(|photo| (photo.id, show(&dispatcher.state().files, &name, photo)))
         };
         let (id, shown) = self.fleet.read(find).await?;
         Ok(Response::new(Photo { picture: self.goal(id).await?, ..shown }))
@@ -39,9 +43,9 @@ impl Photos for Service {
             (parse(&name, "name")?, parse_optional(dock.as_deref(), "dock")?);
         let png = wire::blocking(move || prepare(&picture)).await?;
         let id = getrandom::u64().map_err(|why| Status::internal(why.to_string()))?;
-        self.files.write(&file_of(id), png).await?;
+        self.files.write(&photo_file(id), png).await?;
         let photo = dispatch::Photo { id, dock };
-        let shown = show((&name, &photo));
+        let shown = show(&dispatch::Files::default(), &name, &photo);
         // A refusal is told apart from a failed journal, which may name the file all the same.
         let add = self.fleet.change(move |dispatcher, _| {
             Ok(match dispatcher.photo(&name) {
@@ -69,32 +73,37 @@ impl Photos for Service {
 impl Service {
     /// A photo's PNG file.
     pub(super) async fn goal(&self, id: PhotoId) -> Result<Vec<u8>, Status> {
-        let missing = || {
-            Status::not_found("the photo's file is gone\nhelp: add the photo again with --replace")
-        };
-        self.files.read(&file_of(id)).await?.ok_or_else(missing)
+        let find = self.fleet.read(move |dispatcher| {
+            let mut photos = dispatcher.state().photos.iter();
+            Ok(photos.find(|(_, photo)| photo.id == id).map(|(name, _)| Item::photo(name, id)))
+        });
+        let item = find
+            .await?
+            .ok_or_else(|| Status::not_found("the photo has been deleted or replaced"))?;
+        self.read_item(&item).await.map(Option::unwrap_or_default)
     }
 
     async fn discard(&self, id: PhotoId) {
-        if let Err(why) = self.files.remove(&file_of(id)).await {
+        _ = self
+            .fleet
+            .tell(move |dispatcher| dispatcher.handle_damage(&photo_file(id), None))
+            .await;
+        if let Err(why) = self.files.remove(&photo_file(id)).await {
             tracing::warn!(
                 "cannot remove {}, which is no longer used: {}",
-                file_of(id),
+                photo_file(id),
                 why.message()
             );
         }
     }
 }
 
-fn file_of(id: PhotoId) -> String {
-    format!("{PICTURES}/goal-{id:016x}.png")
-}
-
-fn show((name, photo): (&Name, &dispatch::Photo)) -> Photo {
+fn show(files: &dispatch::Files, name: &Name, photo: &dispatch::Photo) -> Photo {
     Photo {
         name: name.to_string(),
         dock: photo.dock.as_ref().map(Name::to_string),
         picture: Vec::new(),
+        damage: files.damaged.get(&photo_file(photo.id)).cloned(),
     }
 }
 

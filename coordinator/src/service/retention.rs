@@ -3,13 +3,11 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use dispatch::{Dispatcher, Expiry, Mission};
-use model::Timestamp;
+use dispatch::{Dispatcher, Expiry};
 use tonic::Status;
 
-use super::alerts::picture_files;
-use super::{Service, surveys};
-use crate::fleet::now;
+use super::Service;
+use crate::inventory::{Item, picture_files};
 
 /// How often history is looked through.
 pub(crate) fn tidying_period(retention: Duration) -> Duration {
@@ -20,9 +18,7 @@ impl Service {
     pub(crate) async fn keep_tidy(&self, retention: Option<Duration>) -> Infallible {
         let Some(retention) = retention else { return std::future::pending().await };
         loop {
-            if let Err(failure) =
-                self.tidy(now().saturating_sub(retention.as_millis() as u64)).await
-            {
+            if let Err(failure) = self.tidy(retention).await {
                 tracing::warn!("cannot drop old history: {}", failure.message());
             }
             tokio::time::sleep(tidying_period(retention)).await;
@@ -30,29 +26,28 @@ impl Service {
     }
 
     /// Files go before the journal forgets their names, so that a crash leaves none behind for good.
-    async fn tidy(&self, before: Timestamp) -> Result<(), Status> {
-        let list = move |dispatcher: &Dispatcher| Ok(files_of(dispatcher.state().expiry(before)));
-        for file in self.fleet.read(list).await? {
+    async fn tidy(&self, retention: Duration) -> Result<(), Status> {
+        let age = move |dispatcher: &mut Dispatcher, now| {
+            Ok(dispatcher.handle_aging(now, retention.as_millis() as u64))
+        };
+        let list = |dispatcher: &Dispatcher, before| {
+            Ok((before, files_of(dispatcher.state().expiry(before))))
+        };
+        let (before, files) = self.fleet.change_and_read(age, list).await?;
+        for file in files {
             self.files.remove(&file).await?;
         }
-        let expire = move |dispatcher: &mut Dispatcher, _| {
-            dispatcher.handle_expiry(before);
-            Ok(())
-        };
-        self.fleet.change(expire).await?;
+        self.fleet.tell(move |dispatcher| dispatcher.handle_expiry(before)).await?;
         self.fleet.trim().await?;
         self.keeper.trim().await
     }
 }
 
 fn files_of(Expiry { missions, alerts, .. }: Expiry) -> Vec<String> {
-    let of_alerts = alerts.iter().filter_map(|alert| alert.robot.as_ref().zip(alert.key));
-    let of_missions = missions.iter().flat_map(|Mission { robot, pictures, .. }| {
-        pictures.iter().filter_map(|key| Some((robot.as_ref()?, *key)))
-    });
-    let maps = missions.iter().flat_map(|Mission { id, surveys, .. }| {
-        surveys.iter().map(|map| surveys::file_of(*id, map.plan))
-    });
-    let pictures = of_alerts.chain(of_missions).flat_map(|(robot, key)| picture_files(robot, key));
-    pictures.chain(maps).collect()
+    let of_alerts =
+        alerts.iter().filter_map(|alert| Some(picture_files(alert.robot.as_ref()?, alert.key?)));
+    let of_missions = missions
+        .iter()
+        .flat_map(|it| Item::pictures_of_mission(it).chain(Item::maps_of_mission(it)));
+    of_alerts.flatten().chain(of_missions.map(|item| item.file)).collect()
 }

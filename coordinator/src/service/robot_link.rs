@@ -14,9 +14,9 @@ use wire::FromWire;
 use wire::convert::parse;
 
 use super::{Answer, Service};
-use crate::fleet::stopping;
+use crate::fleet::{Word, stopping};
 use crate::guard::Credential;
-use crate::link::{Link, note_camera};
+use crate::link::Link;
 use crate::messages;
 
 #[tonic::async_trait]
@@ -72,10 +72,8 @@ impl RobotLink for Service {
         // A task of its own, so that a robot that is let in is let out again even if it hangs up now.
         tokio::spawn(async move {
             let (link, conversation) = Link::new();
-            let admission = fleet.connect(name.clone(), profile, report, link).await;
-            if let (Ok(_), Some(is_calibrated)) = (&admission, hello.camera_calibrated) {
-                _ = note_camera(&fleet, &name, is_calibrated).await;
-            }
+            let word = Word { report, is_camera_calibrated: hello.camera_calibrated };
+            let admission = fleet.connect(name.clone(), profile, word, link).await;
             _ = verdict.send(admission.clone());
             if admission.is_ok() {
                 tracing::info!("robot \"{name}\" connected");

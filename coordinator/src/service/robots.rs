@@ -1,30 +1,24 @@
 //! Robots, as operators see them.
 
-use std::time::Duration;
-
 use dispatch::{Claim, Dispatcher};
-use futures_util::future::join_all;
 use model::{Name, Order};
 use proto::v1::call::Action;
 use proto::v1::robots_server::Robots;
 use proto::v1::{
     DrainRobotRequest, GetRobotPicturesRequest, ListRobotsRequest, ListRobotsResponse,
-    OrderRobotRequest, OrderRobotResponse, PutRobotRequest, ReleaseControlRequest,
-    RemoveRobotRequest, RemoveRobotResponse, Robot, RobotPictures, StopAllRobotsRequest,
-    StopAllRobotsResponse, TakeControlRequest, order,
+    OrderRobotRequest, OrderRobotResponse, PutRobotRequest, ReleaseAllRobotsRequest,
+    ReleaseAllRobotsResponse, ReleaseControlRequest, RemoveRobotRequest, RemoveRobotResponse,
+    Robot, RobotPictures, StopAllRobotsRequest, StopAllRobotsResponse, TakeControlRequest, order,
 };
 use tokio::time::timeout;
 use tonic::{Request, Response, Status};
 use wire::convert::{parse, parse_optional};
 use wire::{FromWire, ToWire};
 
+use super::stops::{PATIENCE, check_unchanged};
 use super::{Answer, Service};
 use crate::guard::{Credential, Routine};
-use crate::link::Link;
 use crate::telemetry;
-
-/// A robot that has not answered a stop or sent its pictures within this time is taken not to have heard.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 #[tonic::async_trait]
 impl Robots for Service {
@@ -70,7 +64,14 @@ impl Robots for Service {
         &self,
         request: Request<RemoveRobotRequest>,
     ) -> Answer<RemoveRobotResponse> {
-        let name = parse(&request.get_ref().robot, "robot")?;
+        let name: Name = parse(&request.get_ref().robot, "robot")?;
+        // Its tokens go first, so that a call which is cut off can be repeated.
+        let same = name.clone();
+        self.fleet.read(move |dispatcher| dispatcher.check_removable(&same)).await?;
+        let tokens = self.keeper.state().tokens_of(&name);
+        for name in tokens {
+            self.keeper.change(|_, _| Ok(access::Event::TokenRevoked { name })).await?;
+        }
         self.fleet.change(move |dispatcher, now| dispatcher.handle_remove(now, &name)).await?;
         Ok(Response::new(RemoveRobotResponse {}))
     }
@@ -79,10 +80,20 @@ impl Robots for Service {
         let credential = Credential::of(&request)?;
         let OrderRobotRequest { robot, order } = request.into_inner();
         let (name, order): (Name, _) = (parse(&robot, "robot")?, Order::required(order, "order")?);
-        let link = self.fleet.link(name.clone()).await?;
+        let (site_stop, link) = (self.fleet.site_stop(), self.fleet.link(name.clone()).await?);
         let has_taken_control = self.check_order(&credential, name.clone(), order).await?;
+        let storing = match order {
+            Order::Release => check_unchanged(&site_stop).map(|()| self.exempt(&name))?,
+            _ => None,
+        };
         let reply = link.call(Action::Order(order.to_wire())).await?;
-        let robot = self.fleet.read(move |dispatcher| telemetry::robot(dispatcher, &name)).await?;
+        if let Some(storing) = storing {
+            storing.await?;
+        }
+        let robot = match self.fleet.board.robot(&name).filter(|_| order == Order::Stop) {
+            Some(robot) => robot,
+            None => self.fleet.read(move |dispatcher| telemetry::robot(dispatcher, &name)).await?,
+        };
         let is_deed = has_taken_control || !matches!(order, Order::Drive(_));
         let (camera, calibration) = (reply.camera, reply.calibration);
         Ok(answer(OrderRobotResponse { robot: Some(robot), camera, calibration }, is_deed))
@@ -90,19 +101,16 @@ impl Robots for Service {
 
     async fn stop_all_robots(
         &self,
-        _: Request<StopAllRobotsRequest>,
+        request: Request<StopAllRobotsRequest>,
     ) -> Answer<StopAllRobotsResponse> {
-        let stop = |(name, link): (Name, Option<Link>)| async move {
-            let Some(link) = link else { return (name, false) };
-            let answer = timeout(PATIENCE, link.call(Action::Order(Order::Stop.to_wire()))).await;
-            (name, matches!(answer, Ok(Ok(_))))
-        };
-        let mut response = StopAllRobotsResponse::default();
-        for (name, has_stopped) in join_all(self.fleet.links().await?.into_iter().map(stop)).await {
-            let list = if has_stopped { &mut response.stopped } else { &mut response.unreached };
-            list.push(name.to_string());
-        }
-        Ok(Response::new(response))
+        self.stop_all(Credential::of(&request)?.caller.name).await.map(Response::new)
+    }
+
+    async fn release_all_robots(
+        &self,
+        request: Request<ReleaseAllRobotsRequest>,
+    ) -> Answer<ReleaseAllRobotsResponse> {
+        self.release_all(Credential::of(&request)?.caller.name).await.map(Response::new)
     }
 
     async fn take_control(&self, request: Request<TakeControlRequest>) -> Answer<Robot> {

@@ -24,6 +24,7 @@ use wire::convert::parse;
 use super::merging::{Origin, from_memory};
 use super::{Answer, Service, stream_of};
 use crate::guard::Credential;
+use crate::inventory::Item;
 use crate::messages;
 
 #[tonic::async_trait]
@@ -52,14 +53,19 @@ impl Site for Service {
         request: Request<DeletePlaceRequest>,
     ) -> Answer<DeletePlaceResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(|dispatcher, _| dispatcher.handle_delete_place(name)).await?;
-        Ok(Response::new(DeletePlaceResponse {}))
+        let dropped =
+            self.fleet.change(|dispatcher, _| dispatcher.handle_delete_place(name)).await?;
+        Ok(Response::new(DeletePlaceResponse { dropped }))
     }
 
     async fn list_routes(&self, _: Request<ListRoutesRequest>) -> Answer<ListRoutesResponse> {
         let routes = self.fleet.read(|dispatcher| {
             let site = &dispatcher.state().site;
-            Ok(site.routes.values().map(|route| messages::route(site, route)).collect())
+            Ok(site
+                .routes
+                .values()
+                .map(|route| messages::route(dispatcher.state(), route))
+                .collect())
         });
         let mut routes: Vec<v1::Route> = routes.await?;
         routes.sort_by(|a, b| a.name.cmp(&b.name));
@@ -74,8 +80,9 @@ impl Site for Service {
         self.check_order(&credential, robot.clone(), Order::EndTeaching).await?;
         let draft =
             self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
+        let upload = self.begin_upload(draft.id).await?;
         link.call(Action::UploadRouteId(draft.id.to_string())).await?;
-        let saved = self.enter(draft, Origin::Robot).await?;
+        let saved = self.enter(draft, upload, Origin::Robot).await?;
         let goal = parse(&saved.to, "to")?;
 
         // The route is safe. A robot that misses these is still teaching, which an operator can end.
@@ -114,9 +121,8 @@ impl Site for Service {
         request: Request<DeleteRouteRequest>,
     ) -> Answer<DeleteRouteResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.forget(
-            self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_route(&name)).await?,
-        );
+        self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_route(&name)).await?;
+        self.drop_unused_views_soon();
         Ok(Response::new(DeleteRouteResponse {}))
     }
 
@@ -125,20 +131,23 @@ impl Site for Service {
         request: Request<ExportRouteRequest>,
     ) -> Answer<Self::ExportRouteStream> {
         let name = parse(&request.get_ref().name, "name")?;
-        let route =
-            self.fleet.read(move |dispatcher| route_by_id(dispatcher, dispatcher.route(&name)?.id));
-        let v1::Route { route_id, name, from, to, view_count, .. } = route.await?;
+        let route = self.fleet.read(move |dispatcher| {
+            dispatcher
+                .route(&name)
+                .map(|route| (messages::route(dispatcher.state(), route), Item::views(route)))
+        });
+        let (v1::Route { route_id, name, from, to, view_count, .. }, item) = route.await?;
         if view_count == 0 {
             return Err(Status::failed_precondition(format!(
                 "the route \"{name}\" was drawn on the map, so it has no views to export"
             )));
         }
-        let chunks = self
-            .memory
-            .clone()
-            .get_route(GetRouteRequest { route_id })
-            .await
-            .map_err(from_memory)?;
+        let by_name = |refusal: Status| match wire::route::is_lost(&refusal) {
+            true => Status::new(refusal.code(), item.damage(refusal.message()).message),
+            false => from_memory(refusal),
+        };
+        let chunks =
+            self.memory.clone().get_route(GetRouteRequest { route_id }).await.map_err(by_name)?;
         let mut label = Some(RouteLabel { name, from, to, replace: false });
         let part = move |chunk: Result<_, _>| {
             Ok(RoutePart { label: label.take(), chunk: Some(chunk.map_err(from_memory)?) })
@@ -150,19 +159,26 @@ impl Site for Service {
         let mut parts = request.into_inner();
         let RoutePart { label, chunk } = parts.message().await?.unwrap_or_default();
         let draft = self.draft(label.unwrap_or_default()).await?;
+        let upload = self.begin_upload(draft.id).await?;
         let mut first = chunk.unwrap_or_default();
         first.header.iter_mut().for_each(|header| header.route_id = draft.id.to_string());
         // If the caller's stream breaks, the memory server finds views missing and stores nothing.
         let chunks = tokio_stream::once(first).chain(parts.map_while(|part| part.ok()?.chunk));
         self.memory.clone().put_route(chunks).await.map_err(from_memory)?;
-        self.enter(draft, Origin::File).await.map(Response::new)
+        self.enter(draft, upload, Origin::File).await.map(Response::new)
     }
 
     async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
         let name = self.site.to_string();
         let summary = |dispatcher: &Dispatcher| {
+            let damage = |(file, message): (&String, &String)| v1::Damage {
+                file: file.clone(),
+                message: message.clone(),
+            };
             Ok(SiteSummary {
                 name,
+                stop: dispatcher.state().stop.as_ref().map(messages::site_stop),
+                damaged: dispatcher.state().files.damaged.iter().map(damage).collect(),
                 time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
                 utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
                 map_frame: dispatcher.network().layout().map_frame().map(|frame| frame as u32),
@@ -183,7 +199,7 @@ impl Site for Service {
             let line = |route: &Route| {
                 let (frame, poses) = dispatcher.network().layout().line(route.id)?;
                 Some(RouteLine {
-                    route: Some(messages::route(site, route)),
+                    route: Some(messages::route(dispatcher.state(), route)),
                     frame: frame as u32,
                     poses: poses.iter().map(ToWire::to_wire).collect(),
                 })
@@ -307,5 +323,5 @@ enum Sketched {
 
 fn route_by_id(dispatcher: &Dispatcher, id: RouteId) -> Result<v1::Route, Refusal> {
     let site = &dispatcher.state().site;
-    Ok(messages::route(site, &site.routes[&id]))
+    Ok(messages::route(dispatcher.state(), &site.routes[&id]))
 }

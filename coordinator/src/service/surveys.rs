@@ -10,7 +10,7 @@ use tonic::Status;
 use wire::{FromWire, ToWire};
 
 use super::Service;
-use crate::files::PICTURES;
+use crate::inventory::{Item, survey_file};
 
 impl Service {
     pub(super) async fn keep_survey(
@@ -24,27 +24,25 @@ impl Service {
         let check =
             move || Arc::<Grid>::required(map, "map").map(|grid| (grid.to_wire().picture, grid));
         let (picture, grid) = wire::blocking(check).await?;
-        self.files.write(&file_of(mission, plan), picture).await?;
+        self.files.write(&survey_file(mission, plan), picture).await?;
         let map = SurveyMap { plan, origin: grid.site_from_grid, resolution_m: grid.resolution_m };
-        let keep = move |dispatcher: &mut Dispatcher, _| {
-            dispatcher.handle_survey(&robot, map);
-            Ok(())
-        };
-        self.fleet.change(keep).await
+        self.fleet.tell(move |dispatcher| dispatcher.handle_survey(&robot, map)).await
     }
 
     pub(super) async fn survey(&self, mission: MissionId, index: u32) -> Result<v1::Grid, Status> {
         let find = move |dispatcher: &Dispatcher| {
-            Ok(dispatcher.mission(mission)?.surveys.get(index as usize).copied())
+            let mission = dispatcher.mission(mission)?;
+            Ok(mission
+                .surveys
+                .iter()
+                .copied()
+                .zip(Item::maps_of_mission(mission))
+                .nth(index as usize))
         };
         let missing = || Status::not_found(format!("mission {mission} has no map {index}"));
-        let SurveyMap { plan, origin, resolution_m } =
+        let (SurveyMap { origin, resolution_m, .. }, item) =
             self.fleet.read(find).await?.ok_or_else(missing)?;
-        let picture = self.files.read(&file_of(mission, plan)).await?.ok_or_else(missing)?;
+        let picture = self.read_item(&item).await?.unwrap_or_default();
         Ok(v1::Grid { origin: Some(origin.to_wire()), resolution_m, picture })
     }
-}
-
-pub(super) fn file_of(mission: MissionId, plan: u64) -> String {
-    format!("{PICTURES}/survey-{mission}-{plan}.png")
 }

@@ -14,6 +14,7 @@ use tonic::{Request, Status};
 use super::{Answer, Service};
 use crate::fleet::Fleet;
 use crate::guard::Credential;
+use crate::messages;
 use crate::telemetry::{Reader, events_after};
 
 /// The least time between updates, and how long after that one goes out with no news, so that a watcher
@@ -63,13 +64,17 @@ impl Watcher {
                 _ = self.newest_event.wait_for(|newest| *newest > sent_event) => {}
             }
         }
-        let has_events = *self.newest_event.borrow() > sent_event;
-        let events =
-            if has_events { events_after(&self.fleet, sent_event).await? } else { Vec::new() };
-        self.sent_event = events.last().map_or(sent_event, |last| last.id);
+        let newest = *self.newest_event.borrow();
+        let events = if newest > sent_event {
+            events_after(&self.fleet, sent_event).await?
+        } else {
+            Vec::new()
+        };
+        self.sent_event = events.last().map_or(newest.max(sent_event), |last| last.id);
         let update = self.reader.read_in_turn().await;
         let gap = GAP_PER_ROBOT * update.robots.len() as u32;
         self.due = Some(Instant::now() + gap.clamp(GAP, HEARTBEAT));
-        Ok(Update { events, last_event_id: self.sent_event, ..update })
+        let stop = self.fleet.site_stop().borrow().as_ref().map(messages::site_stop);
+        Ok(Update { events, stop, last_event_id: self.sent_event, ..update })
     }
 }

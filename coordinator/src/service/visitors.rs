@@ -3,21 +3,19 @@
 use std::time::Duration;
 
 use dispatch::{Dispatcher, MissionId, Refusal, Wish};
-use model::{Name, Order, Timestamp};
-use proto::v1::call::Action;
+use model::{Name, Now};
 use proto::v1::start_visit_request::Choice as Chosen;
 use proto::v1::visitors_server::Visitors;
 use proto::v1::{
     Choice, Choices, ConfirmMissionRequest, EndVisitRequest, GetChoicesRequest, GetVisitRequest,
-    StartVisitRequest, StopRobotRequest, Visit,
+    RobotState, StartVisitRequest, StopRobotRequest, Visit,
 };
 use tonic::{Request, Response, Status};
-use wire::ToWire;
 use wire::convert::parse;
 
 use super::{Answer, Service};
 use crate::guard::Credential;
-use crate::{messages, telemetry};
+use crate::{link, messages, telemetry};
 
 #[derive(Clone)]
 struct Screen {
@@ -126,12 +124,17 @@ impl Visitors for Service {
 
     async fn stop_robot(&self, request: Request<StopRobotRequest>) -> Answer<Visit> {
         let screen = Screen::of(&request)?;
-        self.fleet
-            .link(screen.robot.clone())
-            .await?
-            .call(Action::Order(Order::Stop.to_wire()))
-            .await?;
-        self.change_visit(screen, |_, _, _| Ok(None)).await
+        let was_stopped = self
+            .fleet
+            .board
+            .robot(&screen.robot)
+            .is_some_and(|it| it.state() == RobotState::Stopped);
+        self.fleet.link(screen.robot.clone()).await?.call(link::stop()).await?;
+        self.change_visit(screen, move |screen, dispatcher, _| match was_stopped {
+            true => Ok(None),
+            false => dispatcher.handle_visitor_stop(&screen.robot).map(|()| None),
+        })
+        .await
     }
 }
 
@@ -139,7 +142,7 @@ impl Service {
     async fn change_visit(
         &self,
         screen: Screen,
-        change: impl FnOnce(Screen, &mut Dispatcher, Timestamp) -> Result<Option<MissionId>, Refusal>
+        change: impl FnOnce(Screen, &mut Dispatcher, Now) -> Result<Option<MissionId>, Refusal>
         + Send
         + 'static,
     ) -> Answer<Visit> {

@@ -11,12 +11,12 @@ use std::time::Duration;
 use dispatch::Dispatcher;
 use layout::Layout;
 use model::{Name, Report, Timestamp};
-use proto::v1::{RobotState, Update};
+use proto::v1::{Robot, RobotState, Update};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
 use super::standing::Standing;
-use crate::fleet::now;
+use crate::clock;
 
 /// All watchers together are told of one robot in this time, which takes about a quarter of it.
 const TURN_PER_ROBOT: Duration = Duration::from_micros(200);
@@ -48,9 +48,15 @@ struct Row {
     version: u64,
 }
 
+impl Row {
+    fn show(&self, name: &Name, layout: &Layout) -> Robot {
+        self.standing.show(name, self.heard.as_ref().map(|(report, at)| (&**report, *at)), layout)
+    }
+}
+
 impl Board {
     pub(crate) fn set_report(&self, name: &Name, report: Report) {
-        let heard = Some((Arc::new(report), now()));
+        let heard = Some((Arc::new(report), clock::wall()));
         self.sheet.send_modify(|sheet| {
             sheet.version += 1;
             if let Some(row) = sheet.rows.get_mut(name) {
@@ -112,6 +118,20 @@ impl Board {
         }
     }
 
+    pub(crate) fn names(&self) -> Vec<Name> {
+        self.sheet.borrow().rows.keys().cloned().collect()
+    }
+
+    /// With its newest report, and what the dispatcher last said of it.
+    pub(crate) fn robot(&self, name: &Name) -> Option<Robot> {
+        let sheet = self.sheet.borrow();
+        Some(sheet.rows.get(name)?.show(name, &sheet.layout))
+    }
+
+    pub(crate) fn robots(&self) -> Vec<Robot> {
+        self.names().iter().filter_map(|name| self.robot(name)).collect()
+    }
+
     pub(super) fn states(&self) -> Vec<RobotState> {
         let state = |row: &Row| row.standing.state(row.heard.as_ref().map(|(report, _)| &**report));
         self.sheet.borrow().rows.values().map(state).collect()
@@ -167,19 +187,12 @@ impl Reader {
         let (layout, site_revision) = (sheet.layout.clone(), sheet.site_revision);
         drop(sheet);
 
-        let show = |(name, row): &(Name, Row)| {
-            row.standing.show(
-                name,
-                row.heard.as_ref().map(|(report, at)| (&**report, *at)),
-                &layout,
-            )
-        };
         Update {
             complete: seen.is_none(),
-            robots: changed.iter().map(show).collect(),
+            robots: changed.iter().map(|(name, row)| row.show(name, &layout)).collect(),
             removed_robots,
             site_revision,
-            at_ms: now(),
+            at_ms: clock::wall(),
             ..Update::default()
         }
     }

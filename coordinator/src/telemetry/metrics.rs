@@ -3,7 +3,7 @@
 use dispatch::{Change, Dispatcher, Notice};
 use opentelemetry::KeyValue;
 use opentelemetry::metrics::{Counter, Gauge, Histogram};
-use proto::v1::RobotState;
+use proto::v1::{AlertKind, MissionChange, RobotState};
 use tokio_util::sync::CancellationToken;
 use wire::{ToWire, trace};
 
@@ -47,9 +47,19 @@ impl Metrics {
             let histogram = meter.f64_histogram(name).with_description(text).with_unit("s");
             histogram.with_boundaries(MISSION_BOUNDS_S.into()).build()
         };
+        let changes = counter("cicerone.mission.changes", "What has happened to missions");
+        let alerts = counter("cicerone.alerts", "The alerts that were raised");
+        // A counter that appears only with its first count shows no increase for that.
+        (1..)
+            .map_while(|number| MissionChange::try_from(number).ok())
+            .for_each(|change| changes.add(0, &[change_label(change)]));
+        let kinds = (1..).map_while(|number| AlertKind::try_from(number).ok());
+        kinds
+            .filter(|kind| *kind != AlertKind::Picture)
+            .for_each(|kind| alerts.add(0, &[kind_label(kind)]));
         Self {
-            changes: counter("cicerone.mission.changes", "What has happened to missions"),
-            alerts: counter("cicerone.alerts", "The alerts that were raised"),
+            changes,
+            alerts,
             queued: meter
                 .u64_gauge("cicerone.missions.queued")
                 .with_description("The open missions that no robot has")
@@ -71,14 +81,13 @@ impl Metrics {
             Notice::Mission(notice) => notice,
             &Notice::Alert(id) => {
                 let kind = dispatcher.state().alerts[id].kind.to_wire();
-                return self
-                    .alerts
-                    .add(1, &[KeyValue::new("kind", word(kind.as_str_name(), "ALERT_KIND_"))]);
+                return self.alerts.add(1, &[kind_label(kind)]);
             }
         };
-        let change = word(events::change(notice.change).as_str_name(), "MISSION_CHANGE_");
-        let (change, mission) =
-            ([KeyValue::new("change", change)], &dispatcher.state().missions[&notice.id]);
+        let (change, mission) = (
+            [change_label(events::change(notice.change))],
+            &dispatcher.state().missions[&notice.id],
+        );
         let since = |then| notice.at.saturating_sub(then) as f64 / 1000.0;
         self.changes.add(1, &change);
         match (notice.change, mission.started) {
@@ -87,4 +96,12 @@ impl Metrics {
             _ => {}
         }
     }
+}
+
+fn change_label(change: MissionChange) -> KeyValue {
+    KeyValue::new("change", word(change.as_str_name(), "MISSION_CHANGE_"))
+}
+
+fn kind_label(kind: AlertKind) -> KeyValue {
+    KeyValue::new("kind", word(kind.as_str_name(), "ALERT_KIND_"))
 }

@@ -9,7 +9,7 @@ mod subjects;
 mod traces;
 
 use dispatch::{Dispatcher, Event, Notice};
-use model::Timestamp;
+use model::Millis;
 use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::board::{Board, Reader};
@@ -22,15 +22,15 @@ pub(crate) use self::traces::Traces;
 
 /// What the dispatcher knows of robots goes to the board no more often than this. Copying it holds up
 /// dispatch, so a large fleet's goes less often still.
-const STANDINGS_PERIOD: Timestamp = 50;
-const ROBOTS_PER_MS: Timestamp = 2;
+const STANDINGS_PERIOD: Millis = 50;
+const ROBOTS_PER_MS: Millis = 2;
 
 /// Follows the dispatcher from under its lock.
 pub(crate) struct Observer {
     pub(crate) traces: Traces,
     metrics: Metrics,
     last_notice: u64,
-    last_standings: Timestamp,
+    last_standings: Millis,
 }
 
 impl Observer {
@@ -48,7 +48,7 @@ impl Observer {
     /// Takes events that are on disk. Returns whether that has given the dispatcher more to journal.
     pub(crate) fn observe(
         &mut self,
-        now: Timestamp,
+        now: Millis,
         dispatcher: &mut Dispatcher,
         events: &[Event],
         board: &Board,
@@ -62,7 +62,7 @@ impl Observer {
                 has_traced |= self.traces.follow(dispatcher, notice);
             }
         }
-        let robots = dispatcher.state().robots.len() as Timestamp;
+        let robots = dispatcher.state().robots.len() as Millis;
         if now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(robots / ROBOTS_PER_MS) {
             self.last_standings = now;
             self.metrics.gauge(dispatcher);

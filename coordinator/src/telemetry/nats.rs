@@ -2,7 +2,7 @@
 //!
 //! A state that cannot be sent is dropped, since a newer one will follow. Events are read from the
 //! journal, starting after the last one that the stream holds, so neither an outage nor a restart of
-//! either side loses, repeats or reorders one.
+//! either side loses, repeats or reorders one. Those that a restore has brought back are not published.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -101,12 +101,17 @@ async fn publish_events(
     };
     let stream = jetstream.get_or_create_stream(config).await?;
     let mut sequence = stream.cached_info().state.last_sequence;
-    let (mut published, mut newest) =
-        (last_published(&stream, fleet).await?, fleet.board.last_event());
+    let last_old = fleet.read(|dispatcher| Ok(dispatcher.state().last_old_notice)).await?;
+    let mut published = last_published(&stream, fleet).await?.max(last_old);
+    let mut newest = fleet.board.last_event();
     loop {
-        newest.wait_for(|newest| *newest > published).await?;
-        let mut receipts = Vec::new();
-        for event in events_after(fleet, published).await? {
+        let last = *newest.wait_for(|newest| *newest > published).await?;
+        let (events, mut receipts) = (events_after(fleet, published).await?, Vec::new());
+        // They have all expired.
+        if events.is_empty() {
+            published = last;
+        }
+        for event in events {
             let Some(Publication { subject, message }) = subjects.event(&event) else { continue };
             // If one is lost on the way, the server refuses those behind it.
             let message = PublishMessage::build()

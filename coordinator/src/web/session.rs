@@ -13,7 +13,7 @@ use super::Web;
 use super::browser::Cookie;
 use super::failure::Failure;
 use super::gateway::{offered, on_behalf_of, only};
-use crate::fleet::now;
+use crate::clock;
 use crate::json;
 
 /// Having no session is no failure here, since every page begins by asking.
@@ -31,7 +31,7 @@ pub(super) async fn open(
     let answer = only(web.relay(&offered("Access", "SignIn")?, request).await?).await?;
     let session: Session =
         answer.transcode_to().map_err(|cause| Status::internal(cause.to_string()))?;
-    let set = cookie.set(&session.secret, session.expires_ms.saturating_sub(now()) / 1000);
+    let set = cookie.set(&session.secret, session.expires_ms.saturating_sub(clock::wall()) / 1000);
     Ok((set, Json(json!({ "caller": session.caller.as_ref().and_then(value) }))))
 }
 

@@ -75,6 +75,13 @@ impl Session {
     /// Two weeks, so that a display on a wall need not be signed in every day.
     pub(crate) const LIFE: Timestamp = 14 * 24 * 3_600_000;
 
+    /// A session that began further in the future than this was opened, or is judged, by a wrong clock.
+    const CLOCK_SLACK: Timestamp = 24 * 3_600_000;
+
+    pub(crate) fn holds_at(&self, now: Timestamp) -> bool {
+        (self.opened.saturating_sub(Self::CLOCK_SLACK)..self.expires()).contains(&now)
+    }
+
     /// When it ends by itself.
     pub fn expires(&self) -> Timestamp {
         self.opened + Self::LIFE

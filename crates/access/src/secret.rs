@@ -25,6 +25,22 @@ impl Secret {
         text.starts_with(ROBOT_PREFIX.as_bytes())
     }
 
+    /// Whether some text is a secret that has lost its end, or one bit away from a secret that is known.
+    pub fn seems_damaged(text: &[u8], is_known: impl Fn(Fingerprint) -> bool) -> bool {
+        let is_cut = match text.strip_prefix(PREFIX.as_bytes()) {
+            Some(digits) => digits.len() < 64 && digits.iter().all(u8::is_ascii_hexdigit),
+            None => PREFIX.as_bytes().starts_with(text),
+        };
+        let flipped = |bit: usize| {
+            let mut other = text.to_vec();
+            other[bit / 8] ^= 1 << (bit % 8);
+            Fingerprint::of(&other)
+        };
+        // A word that a person has chosen may well differ from the last in one digit.
+        is_cut
+            || (text.len() == PREFIX.len() + 64 && (0..8 * text.len()).map(flipped).any(is_known))
+    }
+
     /// All that is kept of it.
     pub fn fingerprint(&self) -> Fingerprint {
         Fingerprint::of(self.0.as_bytes())

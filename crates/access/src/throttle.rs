@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
-use model::{Name, Timestamp};
+use model::{Millis, Name};
 
 use crate::Refusal;
 
 /// After the free tries, the wait starts at this and doubles with each further one, up to the longest.
-const FIRST_WAIT: Timestamp = 30_000;
-const LONGEST_WAIT: Timestamp = 15 * 60_000;
+const FIRST_WAIT: Millis = 30_000;
+const LONGEST_WAIT: Millis = 15 * 60_000;
 /// A count is dropped after this long without a try.
-const MEMORY: Timestamp = 3_600_000;
+const MEMORY: Millis = 3_600_000;
 /// When this many counts are kept, those with fewest tries make room.
 const MAX_COUNTS: usize = 10_000;
 
@@ -40,7 +40,7 @@ impl Key {
 #[derive(Debug, Clone, Copy, Default)]
 struct Count {
     tries: u32,
-    last: Timestamp,
+    last: Millis,
 }
 
 /// Counts tries at passwords. Each is taken to be wrong until it is [forgiven](Self::forgive), so
@@ -50,12 +50,7 @@ pub struct Throttle(BTreeMap<Key, Count>);
 
 impl Throttle {
     /// Counts a try, or refuses it.
-    pub fn admit(
-        &mut self,
-        now: Timestamp,
-        name: &Name,
-        from: Option<IpAddr>,
-    ) -> Result<(), Refusal> {
+    pub fn admit(&mut self, now: Millis, name: &Name, from: Option<IpAddr>) -> Result<(), Refusal> {
         self.0.retain(|_, count| now.saturating_sub(count.last) < MEMORY);
         let keys = Key::all(name, from);
         let barred_until = |key: &Key| {

@@ -6,10 +6,13 @@ use serde::{Deserialize, Serialize};
 /// Something that an operator should look at.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Alert {
-    /// The robot that it is about, unless it is about a mission that none has.
+    /// The robot that it is about, unless it is about the site, or a mission that none has.
     pub robot: Option<Name>,
     /// The key that the robot gave it, under which its pictures are kept.
     pub key: Option<(u64, u64)>,
+    /// Whether the picture that the robot saw, and the taught one, are known to have been stored.
+    #[serde(default)]
+    pub pictures: [bool; 2],
     /// What it is about.
     pub kind: AlertKind,
     /// What happened.

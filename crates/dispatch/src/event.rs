@@ -2,11 +2,14 @@
 
 use geometry::Pose;
 use layout::{Junction, JunctionId, Route, Tie, Zone};
-use model::{Lamp, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp};
+use model::{
+    Lamp, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Alert, Anchor, MissionId, MissionState, Photo, Saved, SurveyMap, UnseenArrival, Whereabouts,
+    Alert, Anchor, MissionId, MissionState, Photo, Saved, SiteStop, SurveyMap, TrustedTime,
+    UnseenArrival, Whereabouts,
 };
 
 /// One change to the [`State`](crate::State).
@@ -36,6 +39,7 @@ pub enum Event {
     RobotAnchored { robot: Name, anchor: Anchor },
     RobotDrained { robot: Name, is_drained: bool },
     RobotRemoved { robot: Name },
+    SiteStopSet { stop: Option<SiteStop> },
     PlanGiven { robot: Name, plan: Plan },
     PlanEnded { robot: Name },
 
@@ -48,6 +52,7 @@ pub enum Event {
     PictureTaken { id: MissionId, key: (u64, u64) },
     SurveyMade { id: MissionId, map: SurveyMap },
     ArrivedUnseen { id: MissionId, arrival: UnseenArrival },
+    StepTimed { id: MissionId, elapsed: Millis },
     StepDone { id: MissionId, at: Timestamp },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
     MissionSaved { name: Name, saved: Saved },
@@ -56,6 +61,13 @@ pub enum Event {
 
     AlertRaised { alert: Alert },
     Expired { before: Timestamp },
+    TimeTrusted { time: TrustedTime },
+    ClockStepped { by_ms: i64 },
+
+    FileKept { file: String, is_kept: bool },
+    DamageSet { file: String, damage: Option<String> },
+    ViewsUnused { id: RouteId },
+    ViewsDropped { id: RouteId },
 }
 
 impl Event {
@@ -82,6 +94,8 @@ impl Event {
                 | MissionSaved { .. }
                 | MissionForgotten { .. }
                 | RepeatCameDue { .. }
+                | ClockStepped { .. }
+                | DamageSet { .. }
         )
     }
 }

@@ -21,11 +21,7 @@ pub struct Expiry<'a> {
 impl State {
     /// What is from before some time.
     pub fn expiry(&self, before: Timestamp) -> Expiry<'_> {
-        let time = |notice: &Notice| match notice {
-            Notice::Mission(notice) => notice.at,
-            Notice::Alert(id) => self.alerts[*id].at,
-        };
-        let first_kept = self.notices.after(0).find(|(_, notice)| time(notice) >= before);
+        let first_kept = self.notices.after(0).find(|(_, notice)| self.time_of(notice) >= before);
         let last_notice = first_kept.map_or(self.notices.last_id(), |(id, _)| id - 1);
 
         let first_kept = self.alerts.after(0).find(|(_, alert)| alert.at >= before);
@@ -46,6 +42,13 @@ impl State {
             alerts: alerts.map(|(_, alert)| alert).collect(),
             last_notice,
             last_alert,
+        }
+    }
+
+    pub(crate) fn time_of(&self, notice: &Notice) -> Timestamp {
+        match notice {
+            Notice::Mission(notice) => notice.at,
+            Notice::Alert(id) => self.alerts[*id].at,
         }
     }
 

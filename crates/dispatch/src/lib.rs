@@ -8,23 +8,30 @@
 //! taken to be anywhere on its plan until it has stopped and said where.
 
 mod alert;
+mod calendar;
 mod dispatcher;
 mod event;
 mod expiry;
+mod files;
 mod mission;
 mod notice;
 mod photo;
 mod refusal;
 mod repeat;
 mod robot;
+mod salvage;
 mod series;
 mod sightings;
+mod site_stop;
 mod state;
+mod succession;
+mod trusted_time;
 
 pub use alert::Alert;
 pub use dispatcher::{Choices, Claim, Dispatcher, Wish};
 pub use event::Event;
 pub use expiry::Expiry;
+pub use files::Files;
 pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap, UnseenArrival};
 pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
@@ -32,4 +39,6 @@ pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
 pub use robot::{Anchor, Certainty, Robot, Whereabouts};
 pub use series::Series;
+pub use site_stop::SiteStop;
 pub use state::State;
+pub use trusted_time::TrustedTime;

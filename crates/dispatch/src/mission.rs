@@ -3,7 +3,7 @@
 use std::fmt;
 
 use geometry::Pose;
-use model::{MissionRequest, Name, Step, Timestamp};
+use model::{Millis, MissionRequest, Name, Step, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::Repeat;
@@ -90,6 +90,9 @@ pub struct Mission {
     pub steps_done: usize,
     /// When the present step began.
     pub(crate) step_began: Timestamp,
+    /// How long that has run for, when last noted, if it is timed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) step_elapsed: Option<Millis>,
     /// The complete laps of its latest patrol.
     pub laps: u32,
     /// The keys under which its pictures are kept.
@@ -122,6 +125,7 @@ impl Mission {
             robot: None,
             steps_done: 0,
             step_began: at,
+            step_elapsed: None,
             laps: 0,
             pictures: Vec::new(),
             surveys: Vec::new(),

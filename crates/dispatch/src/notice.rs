@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Event, MissionId, MissionState, State};
 
 /// About a day's worth for 500 busy robots.
-pub(crate) const KEPT_NOTICES: u64 = 250_000;
+pub(crate) const KEPT_NOTICES: usize = 250_000;
 
 /// Something that has happened for good.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -82,9 +82,17 @@ mod tests {
 
     #[test]
     fn ids_stay_the_same_when_old_notices_are_dropped() {
-        let (mut state, count) = (State::default(), KEPT_NOTICES + 2);
+        let (mut state, count) = (State::default(), KEPT_NOTICES as u64 + 2);
         let (kind, message) = (AlertKind::Waiting, String::new());
-        let alert = Alert { robot: None, key: None, kind, message, position: None, at: 0 };
+        let alert = Alert {
+            robot: None,
+            key: None,
+            pictures: [false; 2],
+            kind,
+            message,
+            position: None,
+            at: 0,
+        };
         (0..count).for_each(|_| state.apply(Event::AlertRaised { alert: alert.clone() }));
         let notices = &state.notices;
         assert_eq!(notices.after(0).next(), Some((3, &Notice::Alert(3))));

@@ -38,6 +38,11 @@ pub struct BadRepeat {
 }
 
 impl Repeat {
+    /// Whether it is a length of time, and so has nothing to do with the calendar.
+    pub(crate) fn is_period(&self) -> bool {
+        matches!(self.rule, Rule::Every(_))
+    }
+
     /// The first time that it is due after a moment. A time of day that a change of the clocks skips
     /// comes an hour later, and one that it repeats comes once.
     pub(crate) fn next_after(

@@ -1,37 +1,37 @@
 //! A numbered list whose oldest items can be dropped.
 
 use std::collections::VecDeque;
-use std::ops::{Index, RangeInclusive};
+use std::ops::{Index, Range};
 
 use serde::{Deserialize, Serialize};
 
 /// Ids count up from 1, and stay the same when earlier items have gone.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Series<T> {
+    /// How many items have gone.
     dropped: u64,
     kept: VecDeque<T>,
+    /// The ids that no item has, in order.
+    #[serde(default)]
+    skipped: Vec<Range<u64>>,
 }
 
 impl<T> Default for Series<T> {
     fn default() -> Self {
-        Self { dropped: 0, kept: VecDeque::new() }
+        Self { dropped: 0, kept: VecDeque::new(), skipped: Vec::new() }
     }
 }
 
 impl<T> Series<T> {
-    /// The id of the newest, or 0.
+    /// The greatest id that has been used or skipped, or 0.
     pub fn last_id(&self) -> u64 {
-        self.dropped + self.kept.len() as u64
-    }
-
-    /// Those of the items that are kept.
-    pub fn ids(&self) -> RangeInclusive<u64> {
-        self.dropped + 1..=self.last_id()
+        self.id_at(self.kept.len()) - 1
     }
 
     /// `None` if it has gone, or is still to come.
     pub fn get(&self, id: u64) -> Option<&T> {
-        self.kept.get(usize::try_from(id.checked_sub(self.dropped + 1)?).ok()?)
+        let index = self.kept_through(id.checked_sub(1)?);
+        self.kept.get(index).filter(|_| self.id_at(index) == id)
     }
 
     /// Oldest first.
@@ -40,9 +40,14 @@ impl<T> Series<T> {
     }
 
     /// Those with a greater id that are still kept, oldest first.
-    pub fn after(&self, id: u64) -> impl Iterator<Item = (u64, &T)> {
-        let id = id.clamp(self.dropped, self.last_id());
-        (id + 1..).zip(self.kept.range((id - self.dropped) as usize..))
+    pub fn after(&self, id: u64) -> impl DoubleEndedIterator<Item = (u64, &T)> {
+        self.between(id, u64::MAX)
+    }
+
+    /// The same, with a lesser id than `before`.
+    pub fn between(&self, after: u64, before: u64) -> impl DoubleEndedIterator<Item = (u64, &T)> {
+        let indices = self.kept_through(after)..self.kept_through(before.saturating_sub(1));
+        indices.map(|index| (self.id_at(index), &self.kept[index]))
     }
 
     pub(crate) fn push(&mut self, item: T) {
@@ -51,8 +56,39 @@ impl<T> Series<T> {
 
     /// Drops those up to an id.
     pub(crate) fn drop_through(&mut self, id: u64) {
-        let id = id.clamp(self.dropped, self.last_id());
-        self.kept.drain(..(id - std::mem::replace(&mut self.dropped, id)) as usize);
+        self.drop_oldest(self.kept_through(id));
+    }
+
+    /// Drops all but some of the newest.
+    pub(crate) fn keep_newest(&mut self, count: usize) {
+        self.drop_oldest(self.kept.len().saturating_sub(count));
+    }
+
+    /// Gives the next item a greater id than this.
+    pub(crate) fn skip_through(&mut self, id: u64) {
+        if id > self.last_id() {
+            self.skipped.push(self.last_id() + 1..id + 1);
+        }
+    }
+
+    fn drop_oldest(&mut self, count: usize) {
+        self.kept.drain(..count);
+        self.dropped += count as u64;
+    }
+
+    fn id_at(&self, index: usize) -> u64 {
+        let past = |id: u64, gap: &Range<u64>| {
+            if id >= gap.start { id + (gap.end - gap.start) } else { id }
+        };
+        self.skipped.iter().fold(self.dropped + index as u64 + 1, past)
+    }
+
+    /// How many of the kept items have an id up to this.
+    fn kept_through(&self, id: u64) -> usize {
+        let skipped =
+            |gap: &Range<u64>| gap.end.min(id.saturating_add(1)).saturating_sub(gap.start);
+        let used = id - self.skipped.iter().map(skipped).sum::<u64>();
+        used.saturating_sub(self.dropped).min(self.kept.len() as u64) as usize
     }
 }
 
@@ -60,7 +96,7 @@ impl<T> Index<u64> for Series<T> {
     type Output = T;
 
     fn index(&self, id: u64) -> &T {
-        &self.kept[(id - self.dropped - 1) as usize]
+        &self.kept[self.kept_through(id - 1)]
     }
 }
 
@@ -75,6 +111,24 @@ mod tests {
         [2, 1].into_iter().for_each(|id| series.drop_through(id));
         assert_eq!(Vec::from_iter(series.after(0)), [(3, &'c'), (4, &'d')]);
         assert_eq!([0, 2, 3, 5].map(|id| series.get(id)), [None, None, Some(&'c'), None]);
-        assert_eq!((series.ids(), series[4], series.after(u64::MAX).next()), (3..=4, 'd', None));
+        assert_eq!((series.last_id(), series[4], series.after(u64::MAX).next()), (4, 'd', None));
+    }
+
+    #[test]
+    fn skipped_ids_belong_to_no_item() {
+        let mut series = Series::default();
+        for (letter, skip) in [('a', 0), ('b', 9), ('c', 3), ('d', 19)] {
+            series.push(letter);
+            series.skip_through(skip);
+        }
+        assert_eq!(series.last_id(), 19);
+        series.push('e');
+        series.drop_through(1);
+        assert_eq!(
+            Vec::from_iter(series.after(0)),
+            [(2, &'b'), (10, &'c'), (11, &'d'), (20, &'e')]
+        );
+        assert_eq!(Vec::from_iter(series.between(5, 15).rev()), [(11, &'d'), (10, &'c')]);
+        assert_eq!([3, 9, 10, 19].map(|id| series.get(id)), [None, None, Some(&'c'), None]);
     }
 }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::notice::KEPT_NOTICES;
 use crate::{
-    Alert, Certainty, Event, Mission, MissionId, MissionState, Notice, Photo, Robot, Saved, Series,
-    Whereabouts,
+    Alert, Certainty, Event, Files, Mission, MissionId, MissionState, Notice, Photo, Robot, Saved,
+    Series, SiteStop, TrustedTime, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -35,6 +35,18 @@ pub struct State {
     /// What has lately happened to missions, and the latest alerts.
     #[serde(default)]
     pub notices: Series<Notice>,
+    /// The notices up to this one are from before a restore or a salvage, and are not to be published again.
+    #[serde(default)]
+    pub last_old_notice: u64,
+    /// The stop that is on the whole site.
+    #[serde(default)]
+    pub stop: Option<SiteStop>,
+    /// What is known of the files beside the journal.
+    #[serde(default)]
+    pub files: Files,
+    /// By which history is aged, if the site has had a retention.
+    #[serde(default)]
+    pub(crate) trusted_time: Option<TrustedTime>,
     /// The missions that have neither ended nor got a robot, by rank.
     pub(crate) queue: BTreeSet<(i64, MissionId)>,
     /// What the queue's steps take in memory. That depends on the build, so it is not stored.
@@ -65,7 +77,7 @@ impl State {
     pub fn apply(&mut self, event: Event) {
         if let Some(notice) = Notice::of(&event, self) {
             self.notices.push(notice);
-            self.notices.drop_through(self.notices.last_id().saturating_sub(KEPT_NOTICES));
+            self.notices.keep_newest(KEPT_NOTICES);
         }
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
@@ -81,6 +93,7 @@ impl State {
                 self.forget(|spot| matches!(spot, Spot::At(at) if *at == name));
             }
             Event::RouteAdded { route, meetings } => {
+                self.files.unused_views.remove(&route.id);
                 self.site.set_route(route);
                 self.site.meetings.extend(meetings);
             }
@@ -120,6 +133,7 @@ impl State {
                 self.with_robot(robot, |robot| robot.is_drained = is_drained)
             }
             Event::RobotRemoved { robot } => _ = self.robots.remove(&robot),
+            Event::SiteStopSet { stop } => self.stop = stop,
             Event::PlanGiven { robot, plan } => {
                 self.last_plan = plan.id;
                 self.with_robot(robot, |robot| robot.plan = Some(plan));
@@ -134,7 +148,7 @@ impl State {
             }
             Event::MissionStarted { id, robot, at } => self.with_mission(id, |mission| {
                 (mission.state, mission.robot) = (MissionState::Running, Some(robot));
-                (mission.started, mission.step_began) = (Some(at), at);
+                (mission.started, mission.step_began, mission.step_elapsed) = (Some(at), at, None);
             }),
             Event::MissionTraced { id, traceparent } => {
                 self.with_mission(id, |mission| mission.traceparent = Some(traceparent))
@@ -166,7 +180,11 @@ impl State {
                 mission.unseen_arrivals.pop_if(|last| last.step == arrival.step);
                 mission.unseen_arrivals.push(arrival);
             }),
+            Event::StepTimed { id, elapsed } => {
+                self.with_mission(id, |mission| mission.step_elapsed = Some(elapsed))
+            }
             Event::StepDone { id, at } => self.with_mission(id, |mission| {
+                mission.step_elapsed = None;
                 (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
                 mission.laps =
                     if let Some(Step::Patrol { .. }) = mission.step() { 0 } else { mission.laps };
@@ -186,6 +204,23 @@ impl State {
 
             Event::AlertRaised { alert } => self.alerts.push(alert),
             Event::Expired { before } => self.expire(before),
+            Event::TimeTrusted { time } => self.trusted_time = Some(time),
+            Event::ClockStepped { by_ms } => self.follow_clock(by_ms),
+
+            Event::FileKept { file, is_kept } => {
+                self.files.damaged.remove(&file);
+                _ = if is_kept {
+                    self.files.kept.insert(file)
+                } else {
+                    self.files.kept.remove(&file)
+                };
+            }
+            Event::DamageSet { file, damage: Some(damage) } => {
+                _ = self.files.damaged.insert(file, damage)
+            }
+            Event::DamageSet { file, damage: None } => _ = self.files.damaged.remove(&file),
+            Event::ViewsUnused { id } => _ = self.files.unused_views.insert(id),
+            Event::ViewsDropped { id } => _ = self.files.unused_views.remove(&id),
         }
     }
 
@@ -241,6 +276,24 @@ impl State {
                 self.queued_bytes += mission.request.bytes();
             }
         }
+    }
+
+    /// Keeps the ages of open missions, and so their order, and the time until each period is over.
+    fn follow_clock(&mut self, by_ms: i64) {
+        let shift = |at: &mut model::Timestamp| *at = at.saturating_add_signed(by_ms);
+        for id in Vec::from_iter(self.open_missions().map(|mission| mission.id)) {
+            self.with_mission(id, |mission| {
+                [&mut mission.submitted, &mut mission.step_began]
+                    .into_iter()
+                    .chain(&mut mission.started)
+                    .for_each(shift)
+            });
+        }
+        let periodic = self
+            .saved
+            .values_mut()
+            .filter(|saved| saved.repeat.as_ref().is_some_and(crate::Repeat::is_period));
+        periodic.for_each(|saved| shift(&mut saved.since));
     }
 
     fn weigh_queue(&mut self) {

@@ -5,12 +5,15 @@ use model::{MissionRequest, Name, PlaceKind, Step};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
+use crate::upsets::{self, EPOCH};
 use crate::{Drill, Random, Sketch, Violation, Weather};
 
 const MISSIONS: usize = 24;
 const STORM_S: u64 = 600;
 /// After healing, a mission must end at least this often.
 pub(crate) const PATIENCE_S: u64 = 600;
+/// Someone always confirms well within this, so only a wrong clock could make it run out.
+const CONFIRM_TIMEOUT_S: f64 = 600.0;
 const CORRIDOR_M: f64 = 7.0;
 /// The mean seconds between faults of each kind.
 const CRASH_EVERY_S: f64 = 100.0;
@@ -27,27 +30,41 @@ pub struct Tally {
     pub coordinator_crashes: u32,
     pub link_cuts: u32,
     pub agent_restarts: u32,
+    pub clock_steps: u32,
+    pub site_edits: u32,
+    pub site_stops: u32,
 }
 
 /// Runs one seed. Every mission must succeed unless it was cancelled.
 pub fn chaos(seed: u64) -> Result<Tally, Violation> {
     let mut random = Random::seed_from_u64(seed);
     let (columns, rows) = (random.random_range(3..=4), random.random_range(2..=3));
-    let (sketch, stops) = random_site(columns, rows, &mut random)?;
+    let (mut sketch, stops) = random_site(columns, rows, &mut random)?;
+    let round = add_loop_and_charger(&mut sketch)?;
     let mut starts = [sketch.places_of_kind(PlaceKind::Parking), stops.clone()].concat();
     starts.shuffle(&mut random);
     starts.truncate(random.random_range(2..=8.min(starts.len() - 2)));
+    // An idle robot keeps its parking place, so a step to park can wait for good where there are too few.
+    let may_park = starts.len() <= sketch.places_of_kind(PlaceKind::Parking).len();
     let mut drill = Drill::new(sketch, &starts, seed, |index, puppet| {
-        puppet.profile.radius_m = [0.2, 0.15, 0.35][index % 3]
+        puppet.profile.radius_m = [0.2, 0.15, 0.35][index % 3];
+        (puppet.battery, puppet.charging_s) = (0.8, 60.0);
     })?;
+    drill.now.wall = EPOCH;
+    drill.crash();
     drill.weather = Weather {
         delay: random.random_range(0..=400),
         spike_chance: 0.02,
         loss: random.random_range(0.0..0.3),
     };
     let requests = (0..MISSIONS)
-        .map(|number| random_mission(number, &stops, &drill, starts.len(), &mut random))
-        .collect::<Result<Vec<_>, _>>()?;
+        .map(|number| {
+            let mut request = random_mission(number, &stops, &drill, starts.len(), &mut random)?;
+            let at = random.random_range(0..=request.steps.len());
+            request.steps.splice(at..at, other_step(&round, may_park, &mut random));
+            Ok(request)
+        })
+        .collect::<Result<Vec<_>, Violation>>()?;
 
     let mut tally = Tally::default();
     for second in 0..STORM_S {
@@ -56,17 +73,25 @@ pub fn chaos(seed: u64) -> Result<Tally, Violation> {
         if let Some(request) = requests[..due].choose(&mut random) {
             drill.dispatcher.handle_submit(drill.now, request.clone())?;
         }
+        upsets::upset(&mut drill, &mut tally, &mut random)?;
         strike(&mut drill, starts.len(), &mut tally, &mut random)?;
         drill.run_for(1)?;
     }
 
     drill.weather = Weather::default();
+    upsets::undo(&mut drill)?;
     (0..starts.len()).for_each(|robot| drill.cut_link(robot, 0));
     for request in requests {
         let id = drill.submit(request)?;
         tolerate_ended(drill.dispatcher.handle_pause(drill.now, id, false))?;
     }
-    drill.finish(PATIENCE_S)?;
+    while let open @ 1.. = drill.open_missions() {
+        drill.run_until(PATIENCE_S, |drill| {
+            upsets::confirm_all(drill).is_err() || drill.open_missions() < open
+        })?;
+        upsets::confirm_all(&mut drill)?;
+        drill.step()?;
+    }
     drill.check_journal()?;
     for mission in drill.dispatcher.state().missions.values() {
         match mission.state {
@@ -154,6 +179,35 @@ pub(crate) fn random_site(
     // One stop is in the middle of a corridor, in everyone's way.
     rooms.push(crossing(1, 0).parse()?);
     Ok((sketch, rooms))
+}
+
+/// Both lie off the corner of a random site. Returns the loop's name.
+fn add_loop_and_charger(sketch: &mut Sketch) -> Result<Name, Violation> {
+    for (name, at) in [("west", [-4.0, 0.0]), ("corner", [-4.0, -4.0]), ("south", [0.0, -4.0])] {
+        sketch.place(name, PlaceKind::Stop, at)?;
+    }
+    sketch.one_way(&["x0y0", "west", "corner", "south", "x0y0"])?;
+    sketch
+        .place("charger", PlaceKind::Charger, [2.0 * CORRIDOR_M, -3.5])?
+        .two_way(&["x2y0", "charger"])?;
+    Ok("x0y0-loop".parse()?)
+}
+
+/// Any kind of step that needs no body, and that [`random_mission`] has not.
+fn other_step(round: &Name, may_park: bool, random: &mut Random) -> Option<Step> {
+    let patrol = |laps, seconds| Step::Patrol { route: round.clone(), laps, until: None, seconds };
+    match random.random_range(0..8) {
+        0 => Some(Step::Picture),
+        1 => {
+            Some(Step::Confirm { prompt: "Loaded?".to_owned(), timeout_s: Some(CONFIRM_TIMEOUT_S) })
+        }
+        2 => Some(patrol(Some(1), None)),
+        3 => Some(patrol(None, Some(20.0))),
+        4 => Some(Step::Charge(0.95)),
+        5 => Some(Step::Wait(30.0)),
+        6 => may_park.then_some(Step::Park),
+        _ => None,
+    }
 }
 
 pub(crate) fn random_mission(

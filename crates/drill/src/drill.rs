@@ -1,30 +1,30 @@
 //! Puppets, their links and their dispatcher, moved on together.
 
-use dispatch::{Dispatcher, Event, MissionId, State};
+use dispatch::{Dispatcher, Event, MissionId, SiteStop, State};
 use jiff::tz::TimeZone;
-use model::{Assignment, MissionRequest, Name, Report, Timestamp};
+use model::{Activity, Millis, MissionRequest, Name, Now, Report, Timestamp};
 use rand::SeedableRng;
 
-use crate::link::Pipe;
+use crate::link::{Downlink, Pipe};
 use crate::referee::Referee;
 use crate::{Puppet, Random, Sketch, Violation, Weather};
 
 /// Robots report at every step.
-const STEP: Timestamp = 200;
+const STEP: Millis = 200;
 /// As in the services: how often an unchanged assignment is repeated, and how soon a cut link is noticed.
-const REPEAT: Timestamp = 1000;
-const NOTICING: Timestamp = 8000;
+const REPEAT: Millis = 1000;
+const NOTICING: Millis = 8000;
 
 #[derive(Debug)]
 struct Member {
     name: Name,
     puppet: Puppet,
     up: Pipe<Report>,
-    down: Pipe<Assignment>,
-    /// The last assignment that was sent, and when.
-    sent: Option<(Timestamp, Assignment)>,
+    down: Pipe<Downlink>,
+    /// The last message that was sent, and when.
+    sent: Option<(Millis, Downlink)>,
     /// When its link was cut, and when it comes back.
-    cut: Option<(Timestamp, Timestamp)>,
+    cut: Option<(Millis, Millis)>,
 }
 
 /// A fleet of puppets. Each step fails if it breaks a guarantee.
@@ -32,8 +32,8 @@ struct Member {
 pub struct Drill {
     /// Whatever an operator asks of it takes effect in the next step.
     pub dispatcher: Dispatcher,
-    /// The milliseconds since the drill began.
-    pub now: Timestamp,
+    /// The coordinator's clocks, which begin at 0. The calendar may be set at will.
+    pub now: Now,
     /// How bad the links are.
     pub weather: Weather,
     /// Every event that has been stored since the snapshot.
@@ -61,8 +61,13 @@ impl Drill {
             let (name, mut puppet): (Name, _) =
                 (format!("r{index}").parse()?, Puppet::new(&sketch, place)?);
             build(index, &mut puppet);
-            dispatcher.handle_connect(0, &name, puppet.profile.clone(), puppet.report())?;
-            dispatcher.handle_put(0, &name, place.clone())?;
+            dispatcher.handle_connect(
+                Now::default(),
+                &name,
+                puppet.profile.clone(),
+                puppet.report(),
+            )?;
+            dispatcher.handle_put(Now::default(), &name, place.clone())?;
             members.push(Member {
                 name,
                 puppet,
@@ -75,7 +80,7 @@ impl Drill {
         let (referee, random) = (Referee::default(), Random::seed_from_u64(seed));
         let mut drill = Self {
             dispatcher,
-            now: 0,
+            now: Now::default(),
             weather: Weather::default(),
             journal: Vec::new(),
             assignments_sent: 0,
@@ -106,9 +111,9 @@ impl Drill {
     }
 
     /// Cuts a robot's link for some milliseconds. Neither side is told.
-    pub fn cut_link(&mut self, robot: usize, lasting: Timestamp) {
-        let member = &mut self.members[robot];
-        member.cut = Some((member.cut.map_or(self.now, |(since, _)| since), self.now + lasting));
+    pub fn cut_link(&mut self, robot: usize, lasting: Millis) {
+        let (member, now) = (&mut self.members[robot], self.now.monotonic);
+        member.cut = Some((member.cut.map_or(now, |(since, _)| since), now + lasting));
         (member.up, member.down) = Default::default();
     }
 
@@ -120,12 +125,21 @@ impl Drill {
         self.dispatcher.handle_disconnect(self.now, &member.name);
     }
 
+    /// Stops the site or releases it. As in the coordinator, that is stored at once. Whoever releases it also
+    /// releases each robot, and keeps trying.
+    pub fn set_site_stop(&mut self, stop: Option<SiteStop>) {
+        self.dispatcher.handle_site_stop(self.now, stop.as_ref());
+        self.referee.note_stop(stop.clone());
+        self.journal.push(Event::SiteStopSet { stop });
+    }
+
     /// Kills the coordinator, with whatever it had not stored, and starts it again from its journal. What
     /// it had sent still arrives.
     pub fn crash(&mut self) {
         let mut state = self.snapshot.clone();
         self.journal.iter().cloned().for_each(|event| state.apply(event));
         self.dispatcher = Dispatcher::new(state, TimeZone::UTC, self.now);
+        self.referee.note_crash();
         self.members.iter_mut().for_each(|member| member.up = Pipe::default());
     }
 
@@ -152,14 +166,14 @@ impl Drill {
 
     /// Moves on by a fifth of a second.
     pub fn step(&mut self) -> Result<(), Violation> {
-        self.now += STEP;
-        let (now, weather) = (self.now, self.weather);
+        self.now = self.now.after(STEP);
+        let (now, weather) = (self.now.monotonic, self.weather);
         for member in &mut self.members {
             member.puppet.step(&self.sketch, STEP as f64 / 1000.0);
             member.cut.take_if(|(_, until)| now >= *until);
             match (member.cut, self.dispatcher.report(&member.name)) {
                 (Some((since, _)), _) if now >= since + NOTICING => {
-                    self.dispatcher.handle_disconnect(now, &member.name)
+                    self.dispatcher.handle_disconnect(self.now, &member.name)
                 }
                 (Some(_), _) => {}
                 (None, Some(_)) => {
@@ -168,7 +182,7 @@ impl Drill {
                 (None, None) => {
                     member.sent = None;
                     self.dispatcher.handle_connect(
-                        now,
+                        self.now,
                         &member.name,
                         member.puppet.profile.clone(),
                         member.puppet.report(),
@@ -176,23 +190,37 @@ impl Drill {
                 }
             }
             while let Some(report) = member.up.receive(now) {
-                self.dispatcher.handle_report(now, &member.name, report);
+                self.dispatcher.handle_report(self.now, &member.name, report);
             }
         }
         self.commit()?;
         for member in self.members.iter_mut().filter(|member| member.cut.is_none()) {
-            let assignment = self.dispatcher.assignment(&member.name);
+            let (name, assignment) = (&member.name, self.dispatcher.assignment(&member.name));
+            self.referee.check_held(name, &assignment)?;
+            let is_held =
+                self.dispatcher.state().stop.as_ref().is_some_and(|stop| stop.holds(name));
+            let message = match self
+                .dispatcher
+                .report(name)
+                .map(|report| report.activity == Activity::Stopped)
+            {
+                Some(is_latched) if is_latched != is_held => Downlink::Latch(is_held),
+                _ => Downlink::Assignment(assignment),
+            };
             if member
                 .sent
                 .as_ref()
-                .is_none_or(|(then, sent)| *sent != assignment || now >= then + REPEAT)
+                .is_none_or(|(then, sent)| *sent != message || now >= then + REPEAT)
             {
-                member.down.send(now, assignment.clone(), weather, &mut self.random);
+                member.down.send(now, message.clone(), weather, &mut self.random);
                 (member.sent, self.assignments_sent) =
-                    (Some((now, assignment)), self.assignments_sent + 1);
+                    (Some((now, message)), self.assignments_sent + 1);
             }
-            while let Some(assignment) = member.down.receive(now) {
-                member.puppet.handle_assignment(assignment);
+            while let Some(message) = member.down.receive(now) {
+                match message {
+                    Downlink::Assignment(assignment) => member.puppet.handle_assignment(assignment),
+                    Downlink::Latch(is_latched) => member.puppet.is_stopped = is_latched,
+                }
             }
         }
         Referee::check_claims(
@@ -212,9 +240,9 @@ impl Drill {
         seconds: u64,
         mut is_so: impl FnMut(&mut Self) -> bool,
     ) -> Result<(), Violation> {
-        let deadline = self.now + 1000 * seconds;
+        let deadline = self.now.monotonic + 1000 * seconds;
         while !is_so(self) {
-            if self.now >= deadline {
+            if self.now.monotonic >= deadline {
                 return Err(Violation::Standstill(seconds, self.waits()));
             }
             self.step()?;
@@ -257,7 +285,7 @@ impl Drill {
                     .find(|member| member.name == *name)
                     .map(|member| member.puppet.at)
             };
-            self.referee.check_event(&event, &self.sketch, position)?;
+            self.referee.check_event(self.now.monotonic, &event, &self.sketch, position)?;
             self.journal.push(event);
         }
         Ok(())

@@ -65,7 +65,7 @@ impl Endurance {
                 return Err(Violation::Standstill(idle_s, self.drill.waits()));
             }
         }
-        self.drill.expire(self.drill.now.saturating_sub(1000 * HOUR_S))?;
+        self.drill.expire(self.drill.now.wall.saturating_sub(1000 * HOUR_S))?;
         Ok(Hour { tally, missions_kept: self.drill.dispatcher.state().missions.len() })
     }
 

@@ -11,6 +11,7 @@ mod link;
 mod puppet;
 mod referee;
 mod sketch;
+mod upsets;
 mod warehouse;
 
 pub use chaos::{Tally, chaos};

@@ -2,16 +2,24 @@
 
 use std::collections::VecDeque;
 
-use model::Timestamp;
+use model::{Assignment, Millis};
 use rand::RngExt;
 
 use crate::Random;
+
+/// What goes down to a robot.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Downlink {
+    Assignment(Assignment),
+    /// Latch the emergency stop, or release it.
+    Latch(bool),
+}
 
 /// How bad every link is.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Weather {
     /// The usual milliseconds that a message takes.
-    pub delay: Timestamp,
+    pub delay: Millis,
     /// The chance that it takes up to three seconds more.
     pub spike_chance: f64,
     /// The chance that it is lost.
@@ -19,7 +27,7 @@ pub struct Weather {
 }
 
 #[derive(Debug)]
-pub(crate) struct Pipe<T>(VecDeque<(Timestamp, T)>);
+pub(crate) struct Pipe<T>(VecDeque<(Millis, T)>);
 
 impl<T> Default for Pipe<T> {
     fn default() -> Self {
@@ -28,15 +36,9 @@ impl<T> Default for Pipe<T> {
 }
 
 impl<T> Pipe<T> {
-    const MAX_SPIKE: Timestamp = 3000;
+    const MAX_SPIKE: Millis = 3000;
 
-    pub(crate) fn send(
-        &mut self,
-        now: Timestamp,
-        message: T,
-        weather: Weather,
-        random: &mut Random,
-    ) {
+    pub(crate) fn send(&mut self, now: Millis, message: T, weather: Weather, random: &mut Random) {
         let spike = if random.random_bool(weather.spike_chance) {
             random.random_range(0..Self::MAX_SPIKE)
         } else {
@@ -47,7 +49,7 @@ impl<T> Pipe<T> {
         }
     }
 
-    pub(crate) fn receive(&mut self, now: Timestamp) -> Option<T> {
+    pub(crate) fn receive(&mut self, now: Millis) -> Option<T> {
         self.0.pop_front_if(|(due, _)| *due <= now).map(|(_, message)| message)
     }
 }

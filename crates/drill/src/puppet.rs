@@ -35,6 +35,8 @@ pub struct Puppet {
     pub unseen_arrival_m: Option<f64>,
     /// While an operator has it: how far it says that it has been driven.
     pub by_hand_m: Option<f64>,
+    /// Whether its emergency stop is latched, which outlasts a restart.
+    pub(crate) is_stopped: bool,
     /// Where it really is.
     pub(crate) at: Point,
     /// The same, on the route that it last followed.
@@ -69,6 +71,7 @@ impl Puppet {
             is_obstructed: false,
             unseen_arrival_m: None,
             by_hand_m: None,
+            is_stopped: false,
             at: sketch.position(place)?,
             truth: sketch
                 .routes
@@ -128,7 +131,7 @@ impl Puppet {
         let before = self.at;
         self.busy_s -= seconds;
         if let Some(plan) = self.plan.take() {
-            if self.outcome.is_none() && self.busy_s <= 0.0 {
+            if self.outcome.is_none() && self.busy_s <= 0.0 && !self.is_stopped {
                 self.outcome = self.pursue(&plan, sketch, seconds);
             }
             self.plan = Some(plan);
@@ -208,6 +211,7 @@ impl Puppet {
                 .filter(|_| self.outcome.is_none())
                 .map(|plan| &plan.purpose)
             {
+                _ if self.is_stopped => Activity::Stopped,
                 _ if self.by_hand_m.is_some() => Activity::Manual,
                 None | Some(Purpose::Halt) => Activity::Idle,
                 Some(Purpose::Locate) => Activity::Searching,

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use dispatch::{Event, MissionId, MissionState};
+use dispatch::{Event, MissionId, MissionState, SiteStop};
 use geometry::Point;
-use model::{Name, Step};
+use model::{Assignment, Millis, Name, Purpose, Step};
 
 use crate::{Puppet, Sketch};
 
@@ -12,6 +12,12 @@ use crate::{Puppet, Sketch};
 const AT_PLACE_M: f64 = 0.3;
 /// Claims are compared within squares of this side, half of which is more than two robots' radii.
 const SQUARE_M: f64 = 2.0;
+
+/// What an operator does between two steps of the drill is heard of only at the second.
+const HEARD_LATE: Millis = 200;
+/// A wait may end this late, and a restart of the coordinator may add this much to it.
+const LATE: Millis = 400;
+const LATE_BY_A_RESTART: Millis = 2400;
 
 /// A broken guarantee, or a drill that cannot be set up.
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -21,6 +27,8 @@ pub enum Violation {
     DoubleGrant(Name, Name, Point),
     #[error("mission {0} {1}")]
     Mission(MissionId, &'static str),
+    #[error("\"{0}\" was given work or space while the site's stop held it")]
+    NotHeld(Name),
     #[error("nothing has come of it in {0} s: {1}")]
     Standstill(u64, String),
     #[error("the journal does not replay to the dispatcher's state")]
@@ -36,6 +44,9 @@ pub enum Violation {
 pub(crate) struct Referee {
     open: BTreeMap<MissionId, Account>,
     requests: BTreeMap<Name, MissionId>,
+    stop: Option<SiteStop>,
+    /// For each robot that the stop holds: its plan's id and its grant's end, when last seen.
+    held: BTreeMap<Name, (Option<u64>, f64)>,
 }
 
 #[derive(Debug)]
@@ -43,16 +54,70 @@ struct Account {
     steps_left: Vec<Step>,
     robot: Option<Name>,
     has_begun: bool,
+    is_paused: bool,
+    /// How long its present step had run when it was last heard of, and when that was.
+    step_time: (Millis, Millis),
+    restarts_in_step: u64,
+}
+
+impl Account {
+    /// How long its present step has run.
+    fn pass_time(&mut self, now: Millis) -> Millis {
+        let (elapsed, then) = self.step_time;
+        let is_running = self.robot.is_some() && !self.is_paused;
+        self.step_time = (elapsed + if is_running { now - then } else { 0 }, now);
+        self.step_time.0
+    }
 }
 
 impl Referee {
+    pub(crate) fn note_stop(&mut self, stop: Option<SiteStop>) {
+        self.held.clear();
+        self.stop = stop;
+    }
+
+    pub(crate) fn note_crash(&mut self) {
+        self.open.values_mut().for_each(|account| account.restarts_in_step += 1);
+    }
+
+    fn holds(&self, robot: &Name) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.holds(robot))
+    }
+
+    /// The grant of a robot that is held must not grow.
+    pub(crate) fn check_held(
+        &mut self,
+        robot: &Name,
+        assignment: &Assignment,
+    ) -> Result<(), Violation> {
+        let (plan, until_m) =
+            (assignment.plan.as_ref().map(|plan| plan.id), assignment.grant.until_m);
+        let before =
+            self.holds(robot).then(|| self.held.insert(robot.clone(), (plan, until_m))).flatten();
+        let has_grown = before.is_some_and(|(its_plan, its_m)| its_plan == plan && until_m > its_m);
+        (!has_grown).then_some(()).ok_or_else(|| Violation::NotHeld(robot.clone()))
+    }
+
     pub(crate) fn check_event(
         &mut self,
+        now: Millis,
         event: &Event,
         sketch: &Sketch,
         position: impl Fn(&Name) -> Option<Point>,
     ) -> Result<(), Violation> {
+        match event {
+            Event::MissionStarted { robot, .. } if self.holds(robot) => {
+                Err(Violation::NotHeld(robot.clone()))?
+            }
+            Event::PlanGiven { robot, plan }
+                if self.holds(robot) && plan.purpose != Purpose::Halt =>
+            {
+                Err(Violation::NotHeld(robot.clone()))?
+            }
+            _ => {}
+        }
         let (Event::MissionSubmitted { id, .. }
+        | Event::MissionPaused { id, .. }
         | Event::MissionStarted { id, .. }
         | Event::MissionRequeued { id, .. }
         | Event::StepDone { id, .. }
@@ -68,6 +133,9 @@ impl Referee {
                     steps_left: request.steps.iter().rev().cloned().collect(),
                     robot: None,
                     has_begun: false,
+                    is_paused: false,
+                    step_time: (0, now),
+                    restarts_in_step: 0,
                 },
             );
             return require(
@@ -80,8 +148,14 @@ impl Referee {
         }
         let account =
             self.open.get_mut(&id).ok_or(Violation::Mission(id, "went on after its end"))?;
+        let elapsed = account.pass_time(now);
         match event {
+            Event::MissionPaused { is_paused, .. } => {
+                account.is_paused = *is_paused;
+                Ok(())
+            }
             Event::MissionStarted { robot, .. } => {
+                account.step_time = (0, now);
                 require(account.robot.replace(robot.clone()).is_none(), "has two robots")
             }
             Event::MissionRequeued { .. } => require(
@@ -89,12 +163,20 @@ impl Referee {
                 "was taken from the robot that had begun it",
             ),
             Event::StepDone { .. } => {
-                account.has_begun = true;
+                let late = LATE + LATE_BY_A_RESTART * std::mem::take(&mut account.restarts_in_step);
+                (account.has_begun, account.step_time) = (true, (0, now));
                 match (account.steps_left.pop(), account.robot.as_ref().and_then(position)) {
                     (Some(Step::Go(place)), Some(at)) => require(
                         sketch.position(&place)?.distance(at) < AT_PLACE_M,
                         "went on before its robot had arrived",
                     ),
+                    (Some(Step::Wait(seconds)), Some(_)) => {
+                        let due = (1000.0 * seconds) as Millis;
+                        require(
+                            (due..=due + late + HEARD_LATE).contains(&(elapsed + HEARD_LATE)),
+                            "waited for the wrong time",
+                        )
+                    }
                     (step, at) => require(
                         step.is_some() && at.is_some(),
                         "did a step that it does not have, or with no robot",

@@ -22,6 +22,12 @@ pub enum AlertKind {
     Battery,
     /// One of a robot's devices has fallen silent.
     Device,
+    /// Someone beside a robot has latched its emergency stop.
+    Stopped,
+    /// A stored file is damaged, or the disk is full.
+    Storage,
+    /// The coordinator's clock has been set.
+    Clock,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
 }

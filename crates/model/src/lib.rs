@@ -19,6 +19,7 @@ mod report;
 mod route;
 mod sample;
 mod square;
+mod time;
 mod venture;
 
 pub use alert::{Alert, AlertKind};
@@ -44,4 +45,5 @@ pub use report::{Activity, Outcome, Profile, Report, Sighting};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};
 pub use square::{BadSquare, Square};
+pub use time::{Millis, Now};
 pub use venture::{MAX_PHOTO_SIDE_PX, PhotoId, Venture};

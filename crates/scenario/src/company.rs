@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use companions::{Companion, Settings};
 use dispatch::{Dispatcher, Mission, MissionId, SurveyMap};
 use geometry::{Grid, Occupancy, Point, Pose};
-use model::{BodyKind, Name, Reckoning, Step, Task, Timestamp};
+use model::{BodyKind, Name, Now, Reckoning, Step, Task};
 use serde::Deserialize;
 use sim::{CompanionEntrant, CompanionIndex, CompanionSpec, Scene, Simulation, World};
 
@@ -79,8 +79,18 @@ impl Company {
         let pilot = Companion::new(
             Settings::usual(body).ok_or(ScenarioError::Invalid("that is no companion"))?,
         );
-        dispatcher.handle_connect(0, &name, pilot.profile(0, BTreeSet::new()), pilot.report())?;
-        dispatcher.handle_anchor(0, &name, companion.place.clone(), companion.along.as_ref())?;
+        dispatcher.handle_connect(
+            Now::default(),
+            &name,
+            pilot.profile(0, BTreeSet::new()),
+            pilot.report(),
+        )?;
+        dispatcher.handle_anchor(
+            Now::default(),
+            &name,
+            companion.place.clone(),
+            companion.along.as_ref(),
+        )?;
         let start = (pose.position(), (body != BodyKind::Person).then_some(0.0));
         self.members.push(Member {
             name,
@@ -118,7 +128,7 @@ impl Company {
         simulation: &mut Simulation,
         dispatcher: &mut Dispatcher,
     ) -> Result<Vec<MissionId>, ScenarioError> {
-        let (now, mut calls) = (simulation.now().as_millis() as Timestamp, Vec::new());
+        let (now, mut calls) = (Now::steady(simulation.now().as_millis() as u64), Vec::new());
         for member in &mut self.members {
             let Member { name, index, pilot, start, .. } = member;
             pilot.handle_plan(dispatcher.assignment(name).plan.as_ref());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use atlas::Navigator;
 use behaviours::Pilot;
 use dispatch::{Certainty, Dispatcher};
-use model::{Camera, Lights, MapFix, MissionRequest, Name, Order, Purpose, Step, Timestamp};
+use model::{Camera, Lights, MapFix, MissionRequest, Name, Now, Order, Purpose, Step};
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
@@ -98,7 +98,7 @@ impl<'a> Fleet<'a> {
         for companion in &scenario.companions {
             fleet.company.enrol(companion, world, &mut fleet.simulation, &mut fleet.dispatcher)?;
         }
-        fleet.dispatcher.poll_events(0);
+        fleet.dispatcher.poll_events(Now::default());
         Ok(fleet)
     }
 
@@ -115,9 +115,9 @@ impl<'a> Fleet<'a> {
             .calibrates
             .then(|| calibrate(&mut self.simulation, index, &mut pilot))
             .transpose()?;
-        self.dispatcher.handle_connect(0, &name, pilot.profile(0), pilot.report())?;
+        self.dispatcher.handle_connect(Now::default(), &name, pilot.profile(0), pilot.report())?;
         if !robot.unplaced {
-            self.dispatcher.handle_put(0, &name, place)?;
+            self.dispatcher.handle_put(Now::default(), &name, place)?;
         }
         let navigator = Navigator::new(spec.body(), (self.members.len() as u64) << 32);
         self.members.push(Member { name, index, spec, pilot, navigator, calibrated });
@@ -195,8 +195,8 @@ impl<'a> Fleet<'a> {
                 .all(|robot| robot.whereabouts.certainty == Certainty::Lost)
     }
 
-    fn now(&self) -> Timestamp {
-        self.simulation.now().as_millis() as Timestamp
+    fn now(&self) -> Now {
+        Now::steady(self.simulation.now().as_millis() as u64)
     }
 
     fn step(&mut self, stopwatch: &mut Stopwatch) -> Result<(), ScenarioError> {

@@ -7,7 +7,7 @@ use dispatch::{Alert, Dispatcher, Refusal};
 use geometry::Grid;
 use layout::Site;
 use layout::merge::{self, Likeness};
-use model::{Assignment, Berth, Grant, Guidance, Line, Name, Picture, RouteId, Timestamp};
+use model::{Assignment, Berth, Grant, Guidance, Line, Name, Now, Picture, RouteId};
 use sdm::{Match, Memory, Scope};
 use vision::{Encoding, Query};
 
@@ -107,7 +107,7 @@ pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, map: Option<&Grid>) {
 /// A robot's report and alerts go up, while its link is up.
 pub(crate) fn report(
     dispatcher: &mut Dispatcher,
-    now: Timestamp,
+    now: Now,
     name: &Name,
     pilot: &mut Pilot,
     is_up: bool,
@@ -127,7 +127,7 @@ pub(crate) fn report(
 
 pub(crate) fn raise(
     dispatcher: &mut Dispatcher,
-    now: Timestamp,
+    now: Now,
     name: &Name,
     alert: model::Alert,
 ) -> Result<(), Refusal> {
@@ -138,7 +138,8 @@ pub(crate) fn raise(
         kind,
         message,
         position,
-        at: now,
+        pictures: [false; 2],
+        at: now.wall,
     })
 }
 

@@ -1,3 +1,8 @@
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::RngSeed;
+
 use super::*;
 
 const ROBOT: Vehicle = Vehicle { radius_m: 0.2, ..Vehicle::POINT };
@@ -157,4 +162,84 @@ fn a_full_ring_is_never_turned_all_at_once() {
     }
     assert!(solve(ring.clone(), &[(0, 1), (1, 2)]).is_ok());
     assert!(matches!(solve(ring, &[(0, 1), (1, 2), (2, 0)]), Err(Unsolved::Crowded(_))));
+}
+
+/// One thing that can happen on a site. Numbers beyond its robots or nodes wrap round.
+#[derive(Debug, Clone)]
+enum Happening {
+    Send {
+        robot: usize,
+        goal: usize,
+    },
+    /// By this many nodes, or to the end of its grant.
+    Drive {
+        robot: usize,
+        nodes: usize,
+    },
+    Cut(usize),
+    Close(Option<usize>),
+    Repair(usize),
+}
+
+fn happening() -> impl Strategy<Value = Happening> {
+    prop_oneof![
+        4 => (0..4usize, 0..16usize).prop_map(|(robot, goal)| Happening::Send { robot, goal }),
+        8 => (0..4usize, 1..4usize).prop_map(|(robot, nodes)| Happening::Drive { robot, nodes }),
+        1 => (0..4usize).prop_map(Happening::Cut),
+        1 => proptest::option::of(0..40usize).prop_map(Happening::Close),
+        1 => (0..4usize).prop_map(Happening::Repair),
+    ]
+}
+
+/// A tree in which each node after the first hangs on an earlier one, and some more lanes that make loops.
+fn any_roadmap() -> impl Strategy<Value = (usize, Roadmap)> {
+    (vec(any::<Index>(), 5..16), vec(any::<[Index; 2]>(), 0..4)).prop_map(|(parents, loops)| {
+        let nodes = parents.len() + 1;
+        let tree = (1..).zip(&parents).map(|(node, parent)| [parent.index(node), node]);
+        let mut lanes = BTreeSet::from_iter(tree);
+        let loops = loops.iter().map(|ends| ends.map(|end| end.index(nodes)));
+        lanes.extend(loops.filter(|[a, b]| a < b));
+        (nodes, roadmap(&Vec::from_iter(lanes.iter().map(|lane| &lane[..]))))
+    })
+}
+
+fn grants(traffic: &Traffic) -> Vec<Vec<Node>> {
+    traffic.timetable.all().map(|(_, own)| own.grant().map(|visit| visit.node).collect()).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn grants_are_never_shared_or_taken_back_and_every_itinerary_can_be_finished(
+        (nodes, roadmap) in any_roadmap(),
+        robots in 2..=4usize,
+        happenings in vec(happening(), 0..60),
+    ) {
+        let edges = roadmap.edges().len();
+        let keys = Vec::from_iter(0..robots);
+        let mut traffic = traffic(roadmap, &keys);
+        for (now, happening) in (0..).step_by(700).zip(happenings) {
+            let mut before = grants(&traffic);
+            match happening {
+                Happening::Send { robot, goal } => _ = traffic.send(now, robot % robots, Trip::to(goal % nodes), &|_| true),
+                Happening::Drive { robot, nodes } => {
+                    let (robot, passed) = (robot % robots, nodes.min(before[robot % robots].len() - 1));
+                    let reached_m = traffic.itinerary(robot).unwrap().grant().nth(passed).unwrap().odometer_m;
+                    traffic.handle_progress(now, robot, reached_m);
+                    before[robot].drain(..passed);
+                }
+                Happening::Cut(robot) => traffic.cut(now, robot % robots),
+                Happening::Close(edge) => traffic.set_closed(now, BTreeSet::from_iter(edge.map(|edge| edge % edges))),
+                Happening::Repair(robot) => _ = traffic.repair(now, robot % robots, 2, 1000),
+            }
+            traffic.extend_grants(now);
+            let after = grants(&traffic);
+            prop_assert!(after.iter().zip(&before).all(|(after, before)| after.starts_with(before)), "{before:?} became {after:?}");
+            let held = Vec::from_iter(after.iter().map(BTreeSet::from_iter));
+            prop_assert_eq!(BTreeSet::from_iter(held.iter().flatten()).len(), held.iter().flatten().count());
+        }
+        let ends = Vec::from_iter(traffic.timetable.all().map(|(_, own)| own.last().node));
+        prop_assert_eq!(drive(&mut traffic, &keys.repeat(4)), ends);
+    }
 }

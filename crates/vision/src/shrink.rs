@@ -7,7 +7,7 @@ const MAX_PIXELS: f64 = 240.0 * 180.0;
 /// A picture that is far wider than it is high may spend those on its width, up to this.
 const MAX_SIDE_PX: u32 = 320;
 
-/// Averages square blocks of pixels, just large enough for the picture to fit.
+/// Averages pixels, by the smallest whole factor that makes the picture fit, or by one and a half if that does.
 pub fn shrink(picture: &Picture) -> Picture {
     let (width, height) = picture.dimensions();
     let excess = (f64::from(width) * f64::from(height) / MAX_PIXELS).sqrt();

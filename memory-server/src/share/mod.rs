@@ -157,6 +157,14 @@ impl Routes for Share {
         }
     }
 
+    async fn suspects(&self, mut ids: Vec<RouteId>) -> Result<Vec<RouteId>, Status> {
+        let State { routes, unusable, .. } = &*self.state();
+        let routes =
+            routes.as_ref().ok_or_else(|| Status::unavailable("the routes are not listed yet"))?;
+        ids.retain(|id| !routes.contains(id) || unusable.contains(id));
+        Ok(ids)
+    }
+
     async fn forget(&self, id: RouteId) -> Result<(), Status> {
         self.bucket().await?.remove(&id.to_string()).await?;
         self.have_all_fill().await;

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
 use coordinator::Coordinator;
@@ -185,10 +185,9 @@ fn store_history(
     random: &mut Random,
 ) -> anyhow::Result<()> {
     let mut coordinator = Coordinator::open(data, TimeZone::UTC)?;
-    coordinator.amend(|dispatcher| warehouse.sketch.teach(dispatcher))??;
-    let now = SystemTime::UNIX_EPOCH.elapsed()?.as_millis() as u64;
+    coordinator.amend(|dispatcher, _| warehouse.sketch.teach(dispatcher))??;
     for first in (0..past).step_by(PAST_BATCH as usize) {
-        coordinator.amend(|dispatcher| {
+        coordinator.amend(|dispatcher, now| {
             (first..past.min(first + PAST_BATCH)).try_for_each(|_| {
                 let id = dispatcher.handle_submit(now, warehouse.delivery(random))?;
                 dispatcher.handle_cancel(now, id)

@@ -253,11 +253,27 @@ pub(super) async fn run(
             repeat: terms.repeat.map(String::from),
             next_run_ms: None,
             for_visitors: terms.for_visitors,
+            replaced: None,
         };
-        return print.one(client.missions.save_mission(saved).await.map_err(blame)?.get_ref());
+        let saved = client.missions.save_mission(saved).await.map_err(blame)?.into_inner();
+        saved.replaced.iter().for_each(|old| crate::output::note(replacement(old)));
+        return print.one(&saved);
     }
     let mission = client.missions.submit_mission(request).await.map_err(blame)?.into_inner();
     if terms.wait { watch::wait_for(client, mission.id, print).await } else { print.one(&mission) }
+}
+
+/// Says what saving has overwritten.
+fn replacement(old: &SavedMission) -> String {
+    let steps = old.request.as_ref().map_or(0, |request| request.steps.len());
+    let repeat = old.repeat.as_ref().map(|repeat| format!(", the schedule \"{repeat}\""));
+    format!(
+        "replaced the saved mission \"{}\", which had {steps} step{}{}{}",
+        old.name,
+        if steps == 1 { "" } else { "s" },
+        repeat.unwrap_or_default(),
+        if old.for_visitors { ", and was offered to visitors" } else { "" }
+    )
 }
 
 impl Terms {

@@ -264,6 +264,9 @@ impl ToWire for AlertKind {
             Self::Waiting => v1::AlertKind::Waiting,
             Self::Battery => v1::AlertKind::Battery,
             Self::Device => v1::AlertKind::Device,
+            Self::Stopped => v1::AlertKind::Stopped,
+            Self::Storage => v1::AlertKind::Storage,
+            Self::Clock => v1::AlertKind::Clock,
             Self::Picture => v1::AlertKind::Picture,
         }
     }
@@ -278,7 +281,11 @@ impl FromWire for AlertKind {
             v1::AlertKind::Waiting => Ok(Self::Waiting),
             v1::AlertKind::Battery => Ok(Self::Battery),
             v1::AlertKind::Device => Ok(Self::Device),
+            v1::AlertKind::Stopped => Ok(Self::Stopped),
+            v1::AlertKind::Storage => Ok(Self::Storage),
+            v1::AlertKind::Clock => Ok(Self::Clock),
             v1::AlertKind::Picture => Ok(Self::Picture),
+
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),
         }
     }

@@ -3,7 +3,6 @@
 //! Missions are taken strictly by rank, and each goes to the free robot that would finish it soonest.
 //! No free robot is held back for a mission that a busy one might do better.
 
-use model::Timestamp;
 use traffic::{RobotKey, Time, Traffic};
 
 use super::Dispatcher;
@@ -23,7 +22,7 @@ impl Dispatcher {
         let mut free = self.all_keys();
         free.retain(|key| self.is_free(*key));
         let mut choices: Vec<(MissionId, Choice)> = Vec::new();
-        for mission in self.due_missions(self.now) {
+        for mission in self.due_missions() {
             if free.is_empty() {
                 break;
             }
@@ -48,11 +47,11 @@ impl Dispatcher {
     }
 
     /// The queued missions that may start, best rank first.
-    pub(super) fn due_missions(&self, now: Timestamp) -> impl Iterator<Item = &Mission> {
+    pub(super) fn due_missions(&self) -> impl Iterator<Item = &Mission> {
         let queued = self.state.queue.iter().map(|(_, id)| &self.state.missions[id]);
         queued.filter(move |mission| {
             mission.state == MissionState::Queued
-                && mission.request.start.is_none_or(|start| start <= now)
+                && mission.request.start.is_none_or(|start| start <= self.wall())
         })
     }
 
@@ -115,7 +114,7 @@ impl Dispatcher {
     }
 
     fn start(&mut self, id: MissionId, key: RobotKey) {
-        self.record(Event::MissionStarted { id, robot: self.name(key), at: self.now });
+        self.record(Event::MissionStarted { id, robot: self.name(key), at: self.wall() });
         self.members[key].start_afresh(self.now);
         (self.members[key].charger, self.queue_moved) = (None, self.now);
     }

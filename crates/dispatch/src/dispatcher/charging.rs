@@ -1,6 +1,6 @@
 //! Keeping batteries charged, with fewer chargers than robots.
 
-use model::{AlertKind, PlaceKind, Step, Timestamp};
+use model::{AlertKind, Millis, PlaceKind, Step};
 use traffic::{Node, RobotKey, Traffic, Trip};
 
 use super::Dispatcher;
@@ -21,7 +21,7 @@ const FULL: f64 = 0.97;
 /// Work is allowed to take this many times the charge that is expected, for traffic and ageing cells.
 const MARGIN: f64 = 1.6;
 /// A robot that could not dock leaves that charger to others for this long.
-const SHUNNING: Timestamp = 120_000;
+const SHUNNING: Millis = 120_000;
 
 impl Dispatcher {
     pub(super) fn has_charged(&self, key: RobotKey, level: f64) -> bool {

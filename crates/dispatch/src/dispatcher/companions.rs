@@ -4,7 +4,7 @@
 use geometry::{Pose, wrap_angle};
 use layout::{Route, Spot};
 use model::{
-    BodyKind, MissionRequest, Name, PlaceKind, Plan, Purpose, Reckoning, RouteId, Step, Timestamp,
+    BodyKind, MissionRequest, Name, Now, PlaceKind, Plan, Purpose, Reckoning, RouteId, Step,
 };
 use traffic::RobotKey;
 
@@ -18,7 +18,7 @@ impl Dispatcher {
     /// Takes an operator's word that a companion is at a place. A person must then set off along a route from there.
     pub fn handle_anchor(
         &mut self,
-        now: Timestamp,
+        now: Now,
         name: &Name,
         place: Name,
         route: Option<&Name>,
@@ -75,14 +75,9 @@ impl Dispatcher {
     }
 
     /// Sends a robot to the place that a person is near, unless `by` has one coming there already.
-    pub fn handle_call(
-        &mut self,
-        now: Timestamp,
-        person: &Name,
-        by: Name,
-    ) -> Result<MissionId, Refusal> {
+    pub fn handle_call(&mut self, now: Now, person: &Name, by: Name) -> Result<MissionId, Refusal> {
         self.catch_up(now);
-        let is_heard = self.members[self.key(person)?].is_heard(now);
+        let is_heard = self.members[self.key(person)?].is_heard(self.now);
         let place = self
             .near(person)
             .filter(|_| is_heard)

@@ -3,14 +3,14 @@
 //!
 //! Control is not journalled. Whoever has it renews it within seconds of a restart.
 
-use model::{Activity, Name, Timestamp};
+use model::{Activity, Millis, Name, Now};
 
 use super::Dispatcher;
 use super::member::Member;
 use crate::{MissionState, Refusal};
 
 /// Control lapses this long after it was last claimed, so that a closed laptop frees the robot.
-const LEASE: Timestamp = 30_000;
+const LEASE: Millis = 30_000;
 
 /// Why someone wants a robot.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,19 +26,19 @@ pub enum Claim {
 #[derive(Debug)]
 pub(super) struct Control {
     person: Name,
-    until: Timestamp,
-    held_until: Timestamp,
+    until: Millis,
+    held_until: Millis,
 }
 
 impl Member {
     /// A long move, or a route that is half taught, keeps the lease alive.
-    pub(super) fn controller(&self, now: Timestamp) -> Option<&Name> {
+    pub(super) fn controller(&self, now: Millis) -> Option<&Name> {
         let is_at_it = matches!(self.report.activity, Activity::Manual | Activity::Teaching);
         let control = self.control.as_ref();
         control.filter(|control| is_at_it || now < control.until).map(|control| &control.person)
     }
 
-    pub(super) fn is_held(&self, now: Timestamp) -> bool {
+    pub(super) fn is_held(&self, now: Millis) -> bool {
         self.control.as_ref().is_some_and(|control| now < control.held_until)
     }
 }
@@ -60,13 +60,14 @@ impl Dispatcher {
     /// Gives a person control of a robot, or renews it. True if they did not have it.
     pub fn handle_claim(
         &mut self,
-        now: Timestamp,
+        now: Now,
         robot: &Name,
         person: Name,
         claim: Claim,
     ) -> Result<bool, Refusal> {
         let key = self.key(robot)?;
         self.catch_up(now);
+        let now = self.now;
         let is_new = self.controller(robot) != Some(&person);
         let running = self.mission_of(key).filter(|mission| mission.state == MissionState::Running);
         let owner = running.and_then(|mission| Some((mission.id, mission.request.by.as_ref()?)));

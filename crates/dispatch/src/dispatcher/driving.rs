@@ -1,27 +1,27 @@
 //! From what each robot should be doing to a trip through the traffic.
 
 use layout::Spot;
-use model::{PlaceKind, Plan, Purpose, Step, Timestamp, Venture};
+use model::{Millis, PlaceKind, Plan, Purpose, Step, Venture};
 use traffic::{Hindrance, Node, RobotKey, Trip, Visit};
 
 use super::Dispatcher;
 use crate::{Certainty, MissionState, Whereabouts};
 
 /// A robot with nothing to do leaves for a parking place after this long.
-const LINGER: Timestamp = 10_000;
+const LINGER: Millis = 10_000;
 /// A search that has failed is not repeated sooner than this.
-const RETRY: Timestamp = 1000;
+const RETRY: Millis = 1000;
 /// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
 /// wait for long. A search that fails is not repeated for a millisecond for each so much that it took.
 const EFFORT_PER_POLL: u64 = 6000;
 const EFFORT_PER_MS: u64 = 10;
 /// The timetable is brought up to date before it is planned against, if it is older than this, and
 /// than a millisecond for each so many visits that it holds.
-const RETIME_EVERY: Timestamp = 500;
+const RETIME_EVERY: Millis = 500;
 const VISITS_PER_MS: u64 = 30;
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
-const REPAIR_GAIN: Timestamp = 4000;
+const REPAIR_GAIN: Millis = 4000;
 
 /// What a robot should be doing now.
 #[derive(Debug, PartialEq)]

@@ -3,14 +3,15 @@
 use std::collections::VecDeque;
 
 use geometry::Point;
-use model::{Activity, MapFix, Name, Purpose, Report, Timestamp};
+use model::{Activity, MapFix, Millis, Name, Purpose, Report};
 use traffic::{EdgeId, Hindrance, Node, RobotKey, Trip};
 
 use super::control::Control;
-use crate::MissionId;
+use super::stopwatch::Stopwatch;
+use crate::{MissionId, SiteStop};
 
 /// A connected robot that has said nothing for this long is silent.
-const SILENCE: Timestamp = 5000;
+const SILENCE: Millis = 5000;
 
 #[derive(Debug)]
 pub(super) struct Member {
@@ -19,14 +20,17 @@ pub(super) struct Member {
     pub(super) has_connected: bool,
     /// The latest, which may be old.
     pub(super) report: Report,
-    pub(super) heard: Timestamp,
+    pub(super) heard: Millis,
     /// If it has a camera, and has said so since it connected.
     pub(super) is_camera_calibrated: Option<bool>,
     /// When it was last heard from and left to itself.
-    pub(super) last_ready: Timestamp,
+    pub(super) last_ready: Millis,
     /// When it last got anywhere or finished anything, and whether its wait since has been reported.
-    pub(super) since: Timestamp,
+    pub(super) since: Millis,
     pub(super) is_wait_reported: bool,
+    /// Whether the site's stop holds it.
+    pub(super) is_stopped: bool,
+    pub(super) stopwatch: Option<Stopwatch>,
     /// The latest claim to drive it by hand, which may have lapsed.
     pub(super) control: Option<Control>,
 
@@ -37,11 +41,11 @@ pub(super) struct Member {
     pub(super) origin_m: f64,
     /// Why it could not be sent, and when to try again.
     pub(super) hindrance: Option<Hindrance>,
-    pub(super) retry: Timestamp,
+    pub(super) retry: Millis,
     /// It is between two laps of a patrol, when others that need the spot may have it.
     pub(super) has_just_lapped: bool,
     /// Until then it is not asked to move, having just failed to.
-    pub(super) benched_until: Timestamp,
+    pub(super) benched_until: Millis,
     /// How often it has had to find itself since its last step or lap.
     pub(super) searches: u32,
 
@@ -61,13 +65,15 @@ pub(super) struct Member {
     /// The queued mission that it lacks the charge for.
     pub(super) charging_for: Option<MissionId>,
     /// A charger that it could not dock at, and when it may try that again.
-    pub(super) shunned: Option<(Node, Timestamp)>,
+    pub(super) shunned: Option<(Node, Millis)>,
     pub(super) is_battery_reported: bool,
 }
 
 impl Member {
-    pub(super) fn new(name: Name, now: Timestamp) -> Self {
+    pub(super) fn new(name: Name, now: Millis, stop: Option<&SiteStop>) -> Self {
         Self {
+            is_stopped: stop.is_some_and(|stop| stop.holds(&name)),
+            stopwatch: None,
             name,
             is_connected: false,
             has_connected: false,
@@ -98,23 +104,24 @@ impl Member {
         }
     }
 
-    pub(super) fn is_heard(&self, now: Timestamp) -> bool {
+    pub(super) fn is_heard(&self, now: Millis) -> bool {
         self.is_connected && now.saturating_sub(self.heard) < SILENCE
     }
 
     /// Whether it would carry out a plan.
-    pub(super) fn is_ready(&self, now: Timestamp) -> bool {
+    pub(super) fn is_ready(&self, now: Millis) -> bool {
         self.is_heard(now)
             && !self.is_held(now)
+            && !self.is_stopped
             && matches!(self.report.activity, Activity::Idle | Activity::Following)
     }
 
-    pub(super) fn note_headway(&mut self, now: Timestamp) {
+    pub(super) fn note_headway(&mut self, now: Millis) {
         (self.since, self.is_wait_reported) = (now, false);
     }
 
     /// Its last step is over, one way or another.
-    pub(super) fn start_afresh(&mut self, now: Timestamp) {
+    pub(super) fn start_afresh(&mut self, now: Millis) {
         self.note_headway(now);
         (self.errand, self.hindrance, self.retry, self.searches) = (None, None, 0, 0);
     }

@@ -1,9 +1,9 @@
 //! What operators do with missions.
 
-use model::{MissionRequest, Step, Timestamp};
+use model::{MissionRequest, Now, Step};
 
 use super::Dispatcher;
-use crate::{Event, Expiry, Mission, MissionId, MissionState, Refusal};
+use crate::{Event, Mission, MissionId, MissionState, Refusal};
 
 /// The most missions that may wait at once.
 const MAX_QUEUED: usize = 10_000;
@@ -19,9 +19,14 @@ impl Dispatcher {
     /// Accepts a mission, or finds the one that this request was accepted as before.
     pub fn handle_submit(
         &mut self,
-        now: Timestamp,
+        now: Now,
         request: MissionRequest,
     ) -> Result<MissionId, Refusal> {
+        self.catch_up(now);
+        self.submit(request)
+    }
+
+    pub(super) fn submit(&mut self, request: MissionRequest) -> Result<MissionId, Refusal> {
         if let Some(&id) =
             request.request_id.as_ref().and_then(|known| self.state.requests.get(known))
         {
@@ -29,7 +34,6 @@ impl Dispatcher {
                 .then_some(id)
                 .ok_or(Refusal::RequestIdReused(id));
         }
-        self.catch_up(now);
         Refusal::unless_room(self.state.queue.len(), MAX_QUEUED, "queued missions")?;
         Refusal::unless_room(self.state.queued_bytes >> 20, MAX_MIB, "MiB of queued missions")?;
         self.check_doable(&request)?;
@@ -41,20 +45,12 @@ impl Dispatcher {
             }
         }
         let id = self.state.last_mission + 1;
-        self.record(Event::MissionSubmitted { id, request, at: now });
+        self.record(Event::MissionSubmitted { id, request, at: self.wall() });
         Ok(id)
     }
 
-    /// Forgets the missions that ended before some time, and the alerts from before it.
-    pub fn handle_expiry(&mut self, before: Timestamp) {
-        let Expiry { missions, alerts, .. } = self.state.expiry(before);
-        if missions.len() + alerts.len() > 0 {
-            self.record(Event::Expired { before });
-        }
-    }
-
     /// Cancels a mission, and stops its robot. Doing so twice is harmless.
-    pub fn handle_cancel(&mut self, now: Timestamp, id: MissionId) -> Result<(), Refusal> {
+    pub fn handle_cancel(&mut self, now: Now, id: MissionId) -> Result<(), Refusal> {
         if self.mission(id)?.state != MissionState::Cancelled {
             self.open_mission(id)?;
             self.catch_up(now);
@@ -66,14 +62,14 @@ impl Dispatcher {
     /// Holds a mission and its robot where they are, or lets them go on. Doing so twice is harmless.
     pub fn handle_pause(
         &mut self,
-        now: Timestamp,
+        now: Now,
         id: MissionId,
         is_paused: bool,
     ) -> Result<(), Refusal> {
         if (self.open_mission(id)?.state == MissionState::Paused) != is_paused {
             self.catch_up(now);
             self.stop_work_on(id);
-            self.record(Event::MissionPaused { id, is_paused, at: now });
+            self.record(Event::MissionPaused { id, is_paused, at: self.wall() });
         }
         Ok(())
     }
@@ -81,7 +77,7 @@ impl Dispatcher {
     /// Takes someone's confirmation. If it names its step by index, repeating it is harmless.
     pub fn handle_confirm(
         &mut self,
-        now: Timestamp,
+        now: Now,
         id: MissionId,
         step: Option<usize>,
     ) -> Result<(), Refusal> {

@@ -10,16 +10,19 @@ mod control;
 mod convoys;
 mod driving;
 mod estimate;
+mod files;
 mod member;
 mod missions;
 mod plans;
 mod reasons;
+mod retention;
 mod roaming;
 mod robots;
 mod saved;
 mod signs;
 mod site;
 mod steps;
+mod stopwatch;
 mod ventures;
 mod visits;
 mod watching;
@@ -29,16 +32,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::tz::TimeZone;
 use layout::Network;
-use model::{AlertKind, Name, Timestamp};
+use model::{AlertKind, Millis, Name, Now, Timestamp};
 use traffic::{EdgeId, RobotKey, Traffic};
 
 pub use self::control::Claim;
 use self::member::Member;
 pub use self::visits::{Choices, Wish};
+use crate::calendar::Calendar;
 use crate::{Alert, Event, Mission, Robot, State};
 
 /// Timers, batteries and delays are looked at this often.
-const TICK: Timestamp = 200;
+const TICK: Millis = 200;
 
 /// The coordinator's logic. Call [`poll_events`](Self::poll_events) after handlers, and several times a second.
 #[derive(Debug)]
@@ -46,13 +50,18 @@ pub struct Dispatcher {
     state: State,
     events: Vec<Event>,
     time_zone: TimeZone,
-    /// As of the latest call that was given the time.
-    now: Timestamp,
-    last_tick: Timestamp,
+    /// The monotonic clock, as of the latest call that was given the time.
+    now: Millis,
+    calendar: Calendar,
+    /// When history was last aged.
+    last_aged: Millis,
+    /// Whether new files can be stored.
+    has_room: bool,
+    last_tick: Millis,
     /// When the timetable was last brought up to date, and for how long that will do.
-    retimed: (Timestamp, Timestamp),
+    retimed: (Millis, Millis),
     /// When a mission last started, or the queue was empty or reported as stuck.
-    queue_moved: Timestamp,
+    queue_moved: Millis,
 
     /// The id of the last plan in the state that this dispatcher began with, and of the last that any robot has had.
     inherited_plan: u64,
@@ -63,7 +72,7 @@ pub struct Dispatcher {
     /// The radius that the network was laid out for, unless the site has changed since.
     laid_out_for_m: Option<f64>,
     /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
-    blockages: Vec<(BTreeSet<EdgeId>, Timestamp)>,
+    blockages: Vec<(BTreeSet<EdgeId>, Millis)>,
 
     keys: BTreeMap<Name, RobotKey>,
     /// By key, removed robots too.
@@ -74,22 +83,27 @@ pub struct Dispatcher {
 
 impl Default for Dispatcher {
     fn default() -> Self {
-        Self::new(State::default(), TimeZone::UTC, 0)
+        Self::new(State::default(), TimeZone::UTC, Now::default())
     }
 }
 
 impl Dispatcher {
     /// Carries on from a stored state, with no robot connected.
-    pub fn new(state: State, time_zone: TimeZone, now: Timestamp) -> Self {
+    pub fn new(state: State, time_zone: TimeZone, now: Now) -> Self {
+        let (calendar, now) = (Calendar::new(now), now.monotonic);
+        let member = |name: &Name| Member::new(name.clone(), now, state.stop.as_ref());
         Self {
             keys: state.robots.keys().cloned().zip(0..).collect(),
-            members: state.robots.keys().map(|name| Member::new(name.clone(), now)).collect(),
+            members: state.robots.keys().map(member).collect(),
             inherited_plan: state.last_plan,
             known_plan: 0,
             state,
             events: Vec::new(),
             time_zone,
             now,
+            calendar,
+            last_aged: now,
+            has_room: true,
             last_tick: 0,
             retimed: (0, 0),
             queue_moved: now,
@@ -111,6 +125,11 @@ impl Dispatcher {
         &self.network
     }
 
+    /// The date and time that it goes by. A step of the machine's clock is followed only once it has lasted.
+    pub fn wall(&self) -> Timestamp {
+        self.calendar.wall()
+    }
+
     /// The zone that schedules are in.
     pub fn time_zone(&self) -> &TimeZone {
         &self.time_zone
@@ -118,8 +137,9 @@ impl Dispatcher {
 
     /// Starts what can be started, and returns all that has changed since the last call. The events
     /// must be stored together or not at all, before any robot is given its assignment.
-    pub fn poll_events(&mut self, now: Timestamp) -> Vec<Event> {
+    pub fn poll_events(&mut self, now: Now) -> Vec<Event> {
         self.catch_up(now);
+        let now = self.now;
         let is_tick = now.abs_diff(self.last_tick) >= TICK;
         if is_tick {
             self.is_stirred |= now / 1000 != self.last_tick / 1000;
@@ -127,6 +147,7 @@ impl Dispatcher {
             self.run_repeats();
             self.watch();
         }
+        self.run_stopwatches();
         self.advance_steps();
         if is_tick || self.is_stirred {
             self.share_chargers();
@@ -135,14 +156,25 @@ impl Dispatcher {
             self.allocate();
             self.advance_steps();
         }
+        self.run_stopwatches();
         self.keep_convoys();
         self.drive(is_tick);
         std::mem::take(&mut self.events)
     }
 
     /// Takes the time, and lays the site out anew if it has changed.
-    fn catch_up(&mut self, now: Timestamp) {
-        self.now = now;
+    fn catch_up(&mut self, now: Now) {
+        self.now = now.monotonic;
+        if let Some(by_ms) = self.calendar.handle_time(now) {
+            self.record(Event::ClockStepped { by_ms });
+            let way = if by_ms > 0 { "forward" } else { "back" };
+            let step = jiff::SignedDuration::from_secs((by_ms.abs() + 500) / 1000);
+            self.raise(
+                None,
+                AlertKind::Clock,
+                format!("the coordinator's clock was set {way} by {step:#}"),
+            );
+        }
         if self.laid_out_for_m.is_none() {
             self.lay_out();
         }
@@ -161,7 +193,15 @@ impl Dispatcher {
             member.and_then(|member| member.report.position),
         );
         self.record(Event::AlertRaised {
-            alert: Alert { robot, key: None, kind, message, position, at: self.now },
+            alert: Alert {
+                robot,
+                key: None,
+                pictures: [false; 2],
+                kind,
+                message,
+                position,
+                at: self.wall(),
+            },
         });
     }
 

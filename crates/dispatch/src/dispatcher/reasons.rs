@@ -1,7 +1,7 @@
 //! Why things wait, in words that complete "It is waiting for …", and how far they have come.
 
 use layout::Spot;
-use model::{Activity, Name, Purpose, Report, Step};
+use model::{Activity, Name, Plan, Purpose, Report, Step, Task};
 use traffic::{Hindrance, RobotKey, Traffic};
 
 use super::Dispatcher;
@@ -9,6 +9,7 @@ use crate::{Certainty, Mission, MissionState};
 
 /// A queued mission names at most this many robots.
 const MAX_NAMED: usize = 3;
+const SITE_STOP: &str = "the site's stop to be released";
 
 impl Dispatcher {
     /// What holds a mission up, if anything does.
@@ -16,9 +17,14 @@ impl Dispatcher {
         match (mission.state, &mission.robot) {
             (MissionState::Paused, _) => Some("someone to resume it".to_owned()),
             (MissionState::Queued, _)
-                if mission.request.start.is_some_and(|start| start > self.now) =>
+                if mission.request.start.is_some_and(|start| start > self.wall()) =>
             {
                 Some("its start time".to_owned())
+            }
+            (MissionState::Queued, _)
+                if self.state.stop.as_ref().is_some_and(|stop| stop.released.is_empty()) =>
+            {
+                Some(SITE_STOP.to_owned())
             }
             (MissionState::Queued, _) => {
                 let able = self
@@ -66,6 +72,14 @@ impl Dispatcher {
         let (member, mission) = (&self.members[key], self.mission_of(key));
         if !member.is_heard(self.now) {
             return mission.map(|_| format!("\"{}\" to connect", member.name));
+        }
+        if member.is_stopped {
+            return Some(SITE_STOP.to_owned());
+        }
+        let has_file_to_store =
+            |plan: &Plan| matches!(plan.purpose, Purpose::Picture | Purpose::Task(Task::Survey(_)));
+        if !self.has_room && self.stored(key).plan.as_ref().is_some_and(has_file_to_store) {
+            return Some("room on the coordinator's disk, which is full".to_owned());
         }
         let own = member.report.waiting_for.clone();
         if own.as_deref().is_some_and(|reason| reason != Report::ITS_TURN) {
@@ -136,6 +150,7 @@ impl Dispatcher {
         let is_locating = robot.plan.as_ref().is_some_and(|plan| plan.purpose == Purpose::Locate);
         match (robot.mission, self.node(key)) {
             _ if !member.is_heard(self.now) => format!("\"{name}\" to connect"),
+            _ if member.is_stopped => format!("\"{name}\" to be released from the site's stop"),
             _ if robot.is_drained => format!("\"{name}\" to be put back in service"),
             (Some(other), _) => format!("\"{name}\" to finish mission {other}"),
             _ if is_locating => format!("\"{name}\" to find out where it is"),

@@ -1,12 +1,13 @@
 //! Robots coming and going, and what they report.
 
 use model::{
-    AlertKind, BodyKind, Name, Outcome, Profile, Purpose, Report, Step, Timestamp, Venture,
+    AlertKind, BodyKind, Millis, Name, Now, Outcome, Profile, Purpose, Report, Step, Timestamp,
+    Venture,
 };
 use traffic::RobotKey;
 
 use super::{Dispatcher, Member};
-use crate::{Alert, Event, Refusal, Robot};
+use crate::{Alert, Event, Refusal, Robot, SiteStop};
 
 const MAX_ROBOTS: usize = 10_000;
 /// A robot that claims a later plan than this is not believed, or ids could run out.
@@ -14,7 +15,7 @@ const MAX_PLAN: u64 = 1 << 48;
 /// A repeated alert is looked for among this many of the latest.
 const RECENT_ALERTS: usize = 1000;
 /// A robot that failed at a trip of no mission's is left alone for this long.
-const BENCH: Timestamp = 60_000;
+const BENCH: Millis = 60_000;
 
 impl Dispatcher {
     /// The robot with this name.
@@ -31,7 +32,8 @@ impl Dispatcher {
 
     /// When a robot last reported.
     pub fn heard(&self, name: &Name) -> Option<Timestamp> {
-        self.report(name).and(self.key(name).ok()).map(|key| self.members[key].heard)
+        let key = self.report(name).and(self.key(name).ok())?;
+        Some(self.wall().saturating_sub(self.now - self.members[key].heard))
     }
 
     /// Whether a connected robot's camera is calibrated, if it has said.
@@ -42,14 +44,15 @@ impl Dispatcher {
     /// Takes a connected robot's word on that.
     pub fn handle_camera(&mut self, name: &Name, is_calibrated: bool) -> Result<(), Refusal> {
         let key = self.key(name)?;
-        self.members[key].is_camera_calibrated = Some(is_calibrated);
+        self.members[key].is_camera_calibrated =
+            self.members[key].is_connected.then_some(is_calibrated);
         Ok(())
     }
 
     /// Lets a robot in, with its first report.
     pub fn handle_connect(
         &mut self,
-        now: Timestamp,
+        now: Now,
         name: &Name,
         profile: Profile,
         report: Report,
@@ -70,7 +73,7 @@ impl Dispatcher {
         }
         self.catch_up(now);
         let key = *self.keys.entry(name.clone()).or_insert_with(|| {
-            self.members.push(Member::new(name.clone(), now));
+            self.members.push(Member::new(name.clone(), self.now, self.state.stop.as_ref()));
             self.members.len() - 1
         });
         // Only after a restore can a robot have had a plan that the journal knows nothing of.
@@ -97,7 +100,7 @@ impl Dispatcher {
     }
 
     /// Notes that a robot's link is down. It may well drive on to the end of its grant.
-    pub fn handle_disconnect(&mut self, now: Timestamp, name: &Name) {
+    pub fn handle_disconnect(&mut self, now: Now, name: &Name) {
         self.catch_up(now);
         if let Ok(key) = self.key(name) {
             self.members[key].is_connected = false;
@@ -107,13 +110,13 @@ impl Dispatcher {
     }
 
     /// Takes a connected robot's word on itself.
-    pub fn handle_report(&mut self, now: Timestamp, name: &Name, report: Report) {
+    pub fn handle_report(&mut self, now: Now, name: &Name, report: Report) {
         let Some(key) = self.keys.get(name).copied().filter(|key| self.members[*key].is_connected)
         else {
             return;
         };
         self.catch_up(now);
-        let member = &mut self.members[key];
+        let (now, member) = (self.now, &mut self.members[key]);
         let was_ready = member.is_ready(now);
         let previous = std::mem::replace(&mut member.report, report);
         member.heard = now;
@@ -137,6 +140,35 @@ impl Dispatcher {
         }
     }
 
+    /// Takes the site's stop as it now is. Its owner has journalled that already, so that it waited for nothing.
+    pub fn handle_site_stop(&mut self, now: Now, stop: Option<&SiteStop>) {
+        if self.state.stop.as_ref() == stop {
+            return;
+        }
+        self.catch_up(now);
+        self.state.apply(Event::SiteStopSet { stop: stop.cloned() });
+        self.is_stirred = true;
+        for key in self.all_keys() {
+            let member = &mut self.members[key];
+            member.is_stopped = stop.is_some_and(|stop| stop.holds(&member.name));
+            if member.is_stopped {
+                self.halt_trip(key);
+            }
+        }
+    }
+
+    /// Tells operators that a robot was stopped on its visitor screen.
+    pub fn handle_visitor_stop(&mut self, name: &Name) -> Result<(), Refusal> {
+        let message = "someone has pressed stop on its visitor screen".to_owned();
+        self.key(name).map(|key| self.raise(Some(key), AlertKind::Stopped, message))
+    }
+
+    /// Whether a robot could be removed.
+    pub fn check_removable(&self, name: &Name) -> Result<(), Refusal> {
+        let is_offline = !self.members[self.key(name)?].is_connected;
+        is_offline.then_some(()).ok_or_else(|| Refusal::RobotInService(name.clone()))
+    }
+
     /// Keeps a robot from being given new missions, or lets it have them again.
     pub fn handle_drain(&mut self, name: &Name, is_drained: bool) -> Result<(), Refusal> {
         if self.robot(name)?.is_drained != is_drained {
@@ -146,11 +178,9 @@ impl Dispatcher {
     }
 
     /// Forgets a robot that is offline, and frees the space that it held. Its work goes to others where it can.
-    pub fn handle_remove(&mut self, now: Timestamp, name: &Name) -> Result<(), Refusal> {
+    pub fn handle_remove(&mut self, now: Now, name: &Name) -> Result<(), Refusal> {
+        self.check_removable(name)?;
         let key = self.key(name)?;
-        if self.members[key].is_connected {
-            return Err(Refusal::RobotInService(name.clone()));
-        }
         self.catch_up(now);
         let failure = format!("\"{name}\" was removed");
         self.abandon_mission(key, failure.clone());
@@ -163,7 +193,7 @@ impl Dispatcher {
         }
         self.traffic.remove(key);
         self.keys.remove(name);
-        self.members[key] = Member::new(name.clone(), now);
+        self.members[key] = Member::new(name.clone(), self.now, None);
         self.record(Event::RobotRemoved { robot: name.clone() });
         Ok(())
     }

@@ -1,14 +1,15 @@
 //! Missions that are kept to be run again, by hand or on a schedule.
 
-use model::{AlertKind, MissionRequest, Name, Step, Timestamp};
+use model::{AlertKind, Millis, MissionRequest, Name, Now, Step, Timestamp};
 
 use super::Dispatcher;
 use super::missions::MAX_MIB;
+use crate::calendar::TOLERANCE;
 use crate::{Event, Refusal, Repeat, Saved};
 
 const MAX_SAVED: usize = 1000;
 /// A run that the coordinator was down for is made late, but not later than this.
-const MAX_LATENESS: Timestamp = 3_600_000;
+const MAX_LATENESS: Millis = 3_600_000;
 
 impl Dispatcher {
     /// The saved mission with this name.
@@ -18,18 +19,24 @@ impl Dispatcher {
 
     /// When a saved mission next runs by itself.
     pub fn next_run(&self, saved: &Saved) -> Option<Timestamp> {
-        saved.repeat.as_ref()?.next_after(saved.since, &self.time_zone)
+        let repeat = saved.repeat.as_ref()?;
+        // A clock that is set back a little does not bring a time of day round again.
+        let slack = if repeat.is_period() { TOLERANCE } else { MAX_LATENESS };
+        let was_clock_ahead = saved.since > self.wall() + slack;
+        let since = if was_clock_ahead { self.calendar.began() } else { saved.since };
+        repeat.next_after(since, &self.time_zone)
     }
 
     /// Keeps a mission under a name, in place of any that has it.
     pub fn handle_save_mission(
         &mut self,
-        now: Timestamp,
+        now: Now,
         name: Name,
         request: MissionRequest,
         repeat: Option<Repeat>,
         is_for_visitors: bool,
     ) -> Result<(), Refusal> {
+        self.catch_up(now);
         self.check_names(&request)?;
         if request.start.is_some()
             || request.steps.iter().any(|step| matches!(step, Step::Patrol { until: Some(_), .. }))
@@ -49,7 +56,7 @@ impl Dispatcher {
         let saved = Saved {
             request,
             repeat,
-            since: now,
+            since: self.wall(),
             is_for_visitors,
             last_run: before.and_then(|saved| saved.last_run),
         };
@@ -66,9 +73,9 @@ impl Dispatcher {
 
     /// Runs that were missed come to one, and none is made while the last has not ended.
     pub(super) fn run_repeats(&mut self) {
-        let is_due = |(_, saved): &(&Name, &Saved)| {
-            self.next_run(saved).is_some_and(|next| next <= self.now)
-        };
+        let wall = self.wall();
+        let is_due =
+            |(_, saved): &(&Name, &Saved)| self.next_run(saved).is_some_and(|next| next <= wall);
         let due: Vec<(Name, Saved)> = self
             .state
             .saved
@@ -78,26 +85,27 @@ impl Dispatcher {
             .collect();
         for (name, saved) in due {
             let recent = Saved {
-                since: saved.since.max(self.now.saturating_sub(MAX_LATENESS)),
+                since: saved.since.max(wall.saturating_sub(MAX_LATENESS)),
                 ..saved.clone()
             };
             let is_recent = self
                 .next_run(&saved)
                 .into_iter()
                 .chain(self.next_run(&recent))
-                .any(|due| (self.now.saturating_sub(MAX_LATENESS)..=self.now).contains(&due));
+                .any(|due| (wall.saturating_sub(MAX_LATENESS)..=wall).contains(&due));
             let outcome =
                 match saved.last_run.filter(|id| !self.state.missions[id].state.has_ended()) {
                     Some(id) => Err(format!("its last run, mission {id}, has not ended")),
-                    None if !is_recent => Err("the coordinator was down at the time".to_owned()),
-                    None => self
-                        .handle_submit(self.now, saved.request)
-                        .map_err(|refusal| refusal.to_string()),
+                    None if !is_recent => Err(
+                        "the coordinator was down at the time, or its clock has been set forward"
+                            .to_owned(),
+                    ),
+                    None => self.submit(saved.request).map_err(|refusal| refusal.to_string()),
                 };
             self.record(Event::RepeatCameDue {
                 name: name.clone(),
                 mission: outcome.as_ref().ok().copied(),
-                at: self.now,
+                at: wall,
             });
             let Err(reason) = outcome else { continue };
             let message = format!("a run of \"{name}\" was left out: {reason}");
@@ -107,7 +115,7 @@ impl Dispatcher {
                 .iter()
                 .rev()
                 .take(MAX_SAVED)
-                .all(|alert| alert.message != message || alert.at + MAX_LATENESS < self.now)
+                .all(|alert| alert.message != message || alert.at + MAX_LATENESS < wall)
             {
                 self.raise(None, AlertKind::Waiting, message);
             }

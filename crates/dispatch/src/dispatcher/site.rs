@@ -2,12 +2,12 @@
 
 use geometry::Pose;
 use layout::merge::Ties;
-use layout::{Area, Junction, JunctionId, Network, Route, Rule, Tie, Zone};
-use model::{Name, PlaceKind, Plan, RouteId, RoutePosition, Step, Stretch, Timestamp};
+use layout::{Area, Junction, JunctionId, Network, Route, Rule, Spot, Tie, Zone};
+use model::{Name, Now, PlaceKind, Plan, RouteId, RoutePosition, Step, Stretch};
 use traffic::Traffic;
 
 use super::Dispatcher;
-use crate::{Event, Refusal};
+use crate::{Event, Refusal, Robot, State};
 
 /// The site is laid out for robots of this radius, or of the largest that it has.
 const USUAL_RADIUS_M: f64 = 0.3;
@@ -85,8 +85,8 @@ impl Dispatcher {
         self.handle_save_route(route, Ties { junctions, meetings: Vec::new() }, replace)
     }
 
-    /// Deletes a place that no route touches and no mission names.
-    pub fn handle_delete_place(&mut self, name: Name) -> Result<(), Refusal> {
+    /// Deletes a place that no route touches and no mission names, and says what else goes with it.
+    pub fn handle_delete_place(&mut self, name: Name) -> Result<Vec<String>, Refusal> {
         self.check_place(&name)?;
         let route =
             self.state.site.routes.values().find(|route| route.from == name || route.to == name);
@@ -94,8 +94,29 @@ impl Dispatcher {
             self.mission_with(|step| matches!(step, Step::Go(place) if *place == name))
         });
         user.map_or(Ok(()), |user| Err(Refusal::PlaceInUse { place: name.clone(), user }))?;
+        let dropped = self.tied_to(&name);
         self.reshape(Event::PlaceDeleted { name });
-        Ok(())
+        Ok(dropped)
+    }
+
+    fn tied_to(&self, place: &Name) -> Vec<String> {
+        let State { site, photos, robots, .. } = &self.state;
+        let is_around =
+            |zone: &Zone| matches!(&zone.area, Area::Around(centre, _) if centre == place);
+        let is_there = |robot: &Robot| {
+            robot.whereabouts.spot == Some(Spot::At(place.clone()))
+                || robot.anchor.as_ref().is_some_and(|anchor| anchor.place == *place)
+        };
+        let zones = site.zones.iter().filter(|(_, zone)| is_around(zone));
+        let photos = photos.iter().filter(|(_, photo)| photo.dock.as_ref() == Some(place));
+        let robots = robots.iter().filter(|(_, robot)| is_there(robot));
+        (zones.map(|(name, _)| format!("the zone \"{name}\"")))
+            .chain(
+                site.squares.get(place).map(|square| format!("its coded square, number {square}")),
+            )
+            .chain(photos.map(|(name, _)| format!("the use of the photo \"{name}\" for docking")))
+            .chain(robots.map(|(name, _)| format!("the known position of \"{name}\"")))
+            .collect()
     }
 
     /// Whether a route could be saved under this name, and which one it would replace.
@@ -117,7 +138,7 @@ impl Dispatcher {
         let replaced = self.check_route_name(&route.name, replace)?;
         let heirlooms = replaced.map(|old| self.heirlooms(old, &route)).unwrap_or_default();
         if let Some(id) = replaced {
-            self.reshape(Event::RouteDeleted { id });
+            self.drop_route(id);
         }
         // Another route may have been deleted while this one was being compared with it.
         let site = &self.state.site;
@@ -168,7 +189,7 @@ impl Dispatcher {
     /// Keeps robots from getting onto a route, or lets them again.
     pub fn handle_close_route(
         &mut self,
-        now: Timestamp,
+        now: Now,
         name: &Name,
         is_closed: bool,
     ) -> Result<RouteId, Refusal> {
@@ -187,7 +208,7 @@ impl Dispatcher {
             self.mission_with(|step| matches!(step, Step::Patrol { route, .. } if route == name));
         user.map_or(Ok(()), |user| Err(Refusal::RouteInUse { route: name.clone(), user }))?;
         let id = route.id;
-        self.reshape(Event::RouteDeleted { id });
+        self.drop_route(id);
         Ok(id)
     }
 
@@ -275,6 +296,14 @@ impl Dispatcher {
             let member = &mut self.members[key];
             (member.charger, member.shunned, member.hindrance, member.retry) =
                 (None, None, None, 0);
+        }
+    }
+
+    fn drop_route(&mut self, id: RouteId) {
+        let has_views = self.state.site.routes[&id].shape.has_views();
+        self.reshape(Event::RouteDeleted { id });
+        if has_views {
+            self.record(Event::ViewsUnused { id });
         }
     }
 

@@ -1,7 +1,7 @@
 //! Taking missions through their steps, to their one end.
 
 use layout::Spot;
-use model::{PlaceKind, Step, Timestamp};
+use model::{PlaceKind, Step};
 use traffic::RobotKey;
 
 use super::Dispatcher;
@@ -16,7 +16,7 @@ impl Dispatcher {
             {
                 match mission.step() {
                     Some(Step::Confirm { prompt, timeout_s: Some(seconds) })
-                        if self.has_lasted(mission, *seconds) =>
+                        if self.has_lasted(key, mission, *seconds) =>
                     {
                         self.fail(
                             mission.id,
@@ -52,17 +52,17 @@ impl Dispatcher {
             Step::Park => self
                 .resting_at(key)
                 .is_some_and(|node| self.network.kind(node) == Some(PlaceKind::Parking)),
-            Step::Wait(seconds) => self.has_lasted(mission, *seconds),
+            Step::Wait(seconds) => self.has_lasted(key, mission, *seconds),
             Step::Charge(level) => self.stored(key).plan.is_none() && self.has_charged(key, *level),
             Step::Patrol { laps, until, seconds, .. } => {
-                let is_time_up = until.is_some_and(|until| self.now >= until)
-                    || seconds.is_some_and(|seconds| self.has_lasted(mission, seconds));
+                let is_time_up = until.is_some_and(|until| self.wall() >= until)
+                    || seconds.is_some_and(|seconds| self.has_lasted(key, mission, seconds));
                 let is_between_laps = mission.laps > 0
                     && self.resting_at(key).is_some_and(|node| self.network.kind(node).is_some());
                 laps.is_some_and(|laps| mission.laps >= laps) || (is_time_up && is_between_laps)
             }
             Step::Follow { seconds, .. } => {
-                seconds.is_some_and(|seconds| self.has_lasted(mission, seconds))
+                seconds.is_some_and(|seconds| self.has_lasted(key, mission, seconds))
             }
             Step::Confirm { .. }
             | Step::Say(_)
@@ -71,10 +71,6 @@ impl Dispatcher {
             | Step::Task(_)
             | Step::Photo { .. } => false,
         }
-    }
-
-    fn has_lasted(&self, mission: &Mission, seconds: f64) -> bool {
-        self.now >= mission.step_began + (1000.0 * seconds) as Timestamp
     }
 
     /// For a robot whose trip has just ended so. A stop on the way to somewhere else is no arrival.
@@ -93,7 +89,7 @@ impl Dispatcher {
 
     pub(super) fn finish_step(&mut self, key: RobotKey) {
         let Some(id) = self.stored(key).mission else { return };
-        self.record(Event::StepDone { id, at: self.now });
+        self.record(Event::StepDone { id, at: self.wall() });
         self.members[key].start_afresh(self.now);
         if self.state.missions[&id].step().is_none() {
             self.end_mission(id, MissionState::Succeeded, None);
@@ -111,7 +107,7 @@ impl Dispatcher {
         failure: Option<String>,
     ) {
         self.stop_work_on(id);
-        self.record(Event::MissionEnded { id, state, failure, at: self.now });
+        self.record(Event::MissionEnded { id, state, failure, at: self.wall() });
     }
 
     /// Stops the robot that has a mission, if one has.
@@ -138,7 +134,7 @@ impl Dispatcher {
             return false;
         };
         self.stop_work_on(id);
-        self.record(Event::MissionRequeued { id, at: self.now });
+        self.record(Event::MissionRequeued { id, at: self.wall() });
         true
     }
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{Grant, Guidance, Name, Outcome, Plan, Purpose, Step, Stretch, Timestamp, Venture};
+use model::{Grant, Guidance, Millis, Name, Outcome, Plan, Purpose, Step, Stretch, Venture};
 use traffic::{Hindrance, Node, RobotKey};
 
 use super::Dispatcher;
@@ -21,7 +21,7 @@ const FURTHEST_M: f64 = 30.0;
 const TAPE_ZONE_M: f64 = 10.0;
 pub(super) const LEADER_ZONE_M: f64 = 4.0;
 /// A robot lets traffic leave its zone for this long. Then it stops what is still there, and sets out.
-const COURTESY: Timestamp = 30_000;
+const COURTESY: Millis = 30_000;
 /// One that follows another may drive this much further than it last said, should its link break.
 const LEASH_M: f64 = 3.0;
 

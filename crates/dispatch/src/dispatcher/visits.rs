@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use model::{BodyKind, MissionRequest, Name, PlaceKind, Step, Timestamp};
+use model::{BodyKind, MissionRequest, Name, Now, PlaceKind, Step};
 use traffic::Traffic;
 
 use super::Dispatcher;
@@ -56,9 +56,8 @@ impl Dispatcher {
 
     /// Whether a robot is free, and has no mission waiting for it alone.
     pub fn takes_visitors(&self, name: &Name) -> bool {
-        let is_awaited = || {
-            self.due_missions(self.now).any(|mission| mission.request.pinned.as_ref() == Some(name))
-        };
+        let is_awaited =
+            || self.due_missions().any(|mission| mission.request.pinned.as_ref() == Some(name));
         self.key(name).is_ok_and(|key| self.is_free(key))
             && self.controller(name).is_none()
             && !is_awaited()
@@ -67,7 +66,7 @@ impl Dispatcher {
     /// Submits what a visitor has chosen on the screen that is known as `by`.
     pub fn handle_visit(
         &mut self,
-        now: Timestamp,
+        now: Now,
         robot: Name,
         by: Name,
         wish: Wish,

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeSet;
 
-use model::{AlertKind, Step, Timestamp};
+use model::{AlertKind, Millis, Step};
 use traffic::{EdgeId, RobotKey};
 
 use super::Dispatcher;
 use crate::{Mission, MissionState};
 
 /// A mission that has not begun goes to another robot when its own has been away for this long.
-const HAND_OVER: Timestamp = 30_000;
+const HAND_OVER: Millis = 30_000;
 /// A robot that cannot get past an obstacle in this long takes another way, if there is one.
-const OBSTRUCTION: Timestamp = 20_000;
+const OBSTRUCTION: Millis = 20_000;
 /// Everyone then keeps away from the spot for this long.
-const BLOCKAGE: Timestamp = 120_000;
+const BLOCKAGE: Millis = 120_000;
 /// An obstacle that has stopped a robot is this many nodes on, and closes those within this distance.
 const OBSTACLE_NODES: usize = 3;
 const OBSTACLE_RADIUS_M: f64 = 0.5;
 /// Operators are told of a robot that has waited this long, and of a queue that has not moved for this long.
-const LONG_WAIT: Timestamp = 180_000;
-const STUCK_QUEUE: Timestamp = 600_000;
+const LONG_WAIT: Millis = 180_000;
+const STUCK_QUEUE: Millis = 600_000;
 
 impl Dispatcher {
     pub(super) fn watch(&mut self) {
@@ -117,7 +117,7 @@ impl Dispatcher {
     }
 
     fn report_stuck_queue(&mut self) {
-        let first = self.due_missions(self.now).next();
+        let first = self.due_missions().next();
         match first {
             None => self.queue_moved = self.now,
             Some(first) if self.now >= self.queue_moved.saturating_add(STUCK_QUEUE) => {
@@ -127,7 +127,7 @@ impl Dispatcher {
                     STUCK_QUEUE / 60_000,
                     first.id
                 );
-                self.queue_moved = Timestamp::MAX;
+                self.queue_moved = Millis::MAX;
                 self.raise(None, AlertKind::Waiting, message);
             }
             Some(_) => {}

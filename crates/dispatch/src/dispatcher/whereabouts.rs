@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{AlertKind, Leg, Name, Plan, Purpose, RoutePosition, Sighting, Timestamp, Venture};
+use model::{AlertKind, Leg, Name, Now, Plan, Purpose, RoutePosition, Sighting, Venture};
 use traffic::{Node, RobotKey};
 
 use super::Dispatcher;
@@ -24,14 +24,14 @@ const OFF_LANE_M: f64 = 0.3;
 
 impl Dispatcher {
     /// Takes an operator's word that a robot stands at a place.
-    pub fn handle_put(&mut self, now: Timestamp, name: &Name, place: Name) -> Result<(), Refusal> {
+    pub fn handle_put(&mut self, now: Now, name: &Name, place: Name) -> Result<(), Refusal> {
         let key = self.key(name)?;
         if self.stored(key).is_companion() {
             return self.handle_anchor(now, name, place, None);
         }
         self.check_place(&place)?;
         self.catch_up(now);
-        self.members[key].start_afresh(now);
+        self.members[key].start_afresh(self.now);
         self.place(key, Spot::At(place));
         // It may still be following the plan that it had.
         self.give(key, Plan::default());

@@ -2,7 +2,7 @@
 
 use dispatch::{Dispatcher, MissionState, Refusal};
 use geometry::{Point, Pose};
-use model::{BodyKind, MissionRequest, Profile, Purpose, Reckoning, Report, Step, Task};
+use model::{BodyKind, MissionRequest, Now, Profile, Purpose, Reckoning, Report, Step, Task};
 
 use crate::roaming::{at, finish, purpose, site, submit};
 use crate::{go, name};
@@ -15,7 +15,7 @@ fn connect(
 ) -> Result<(), Refusal> {
     let ground = dispatcher.robot(&name("robot"))?.profile.clone();
     let profile = Profile { boot, body, capabilities: [].into(), marker: None, ..ground };
-    dispatcher.handle_connect(0, &name(who), profile, Report::default()).map(drop)
+    dispatcher.handle_connect(Now::default(), &name(who), profile, Report::default()).map(drop)
 }
 
 fn mixed() -> Dispatcher {
@@ -42,9 +42,13 @@ fn each_body_gets_only_the_missions_that_it_can_do() {
             assert!(matches!(refusal, Err(Refusal::WrongBody { .. })), "{who}: {refusal:?}");
         }
     }
-    assert!(dispatcher.handle_submit(0, MissionRequest::of(vec![go("b"), survey()])).is_err());
+    assert!(
+        dispatcher
+            .handle_submit(Now::default(), MissionRequest::of(vec![go("b"), survey()]))
+            .is_err()
+    );
     for (able, step) in steps {
-        let id = dispatcher.handle_submit(0, MissionRequest::of(vec![step])).unwrap();
+        let id = dispatcher.handle_submit(Now::default(), MissionRequest::of(vec![step])).unwrap();
         // The ground robot is first sent onto its route.
         (0..2).for_each(|_| finish(&mut dispatcher, "robot", at(0.0, 0.0)));
         let mission = dispatcher.mission(id).unwrap();
@@ -55,15 +59,20 @@ fn each_body_gets_only_the_missions_that_it_can_do() {
 #[test]
 fn a_call_goes_to_the_nearest_stop_once_and_only_from_the_floor_of_the_routes() {
     let mut dispatcher = mixed();
-    let call =
-        |dispatcher: &mut Dispatcher| dispatcher.handle_call(0, &name("wearer"), name("phone"));
+    let call = |dispatcher: &mut Dispatcher| {
+        dispatcher.handle_call(Now::default(), &name("wearer"), name("phone"))
+    };
     assert!(matches!(call(&mut dispatcher), Err(Refusal::Nowhere(_))));
-    dispatcher.handle_anchor(0, &name("wearer"), name("a"), None).unwrap();
+    dispatcher.handle_anchor(Now::default(), &name("wearer"), name("a"), None).unwrap();
     let walk = |dispatcher: &mut Dispatcher, floor| {
         let placement = dispatcher.assignment(&name("wearer")).plan.unwrap().placement;
         let (pose, floor) = (Some(Pose::new(16.0, 2.0, 0.0)), Some(floor));
         let reckoning = Some(Reckoning { placement, pose, floor, ..Reckoning::default() });
-        dispatcher.handle_report(0, &name("wearer"), Report { reckoning, ..Report::default() });
+        dispatcher.handle_report(
+            Now::default(),
+            &name("wearer"),
+            Report { reckoning, ..Report::default() },
+        );
     };
     walk(&mut dispatcher, 1);
     assert!(matches!(call(&mut dispatcher), Err(Refusal::Nowhere(_))));
@@ -77,11 +86,11 @@ fn a_call_goes_to_the_nearest_stop_once_and_only_from_the_floor_of_the_routes() 
 fn a_restart_fails_a_flight_and_no_agent_changes_its_body() {
     let mut dispatcher = mixed();
     let id = submit(&mut dispatcher, "blimp", Step::Task(Task::TakeOff(1.0))).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     assert_eq!(purpose(&dispatcher, "blimp"), Some(Purpose::Task(Task::TakeOff(1.0))));
-    dispatcher.handle_disconnect(0, &name("blimp"));
+    dispatcher.handle_disconnect(Now::default(), &name("blimp"));
     connect(&mut dispatcher, "blimp", BodyKind::Blimp, 1).unwrap();
     assert_eq!(dispatcher.mission(id).unwrap().state, MissionState::Failed);
-    dispatcher.handle_disconnect(0, &name("blimp"));
+    dispatcher.handle_disconnect(Now::default(), &name("blimp"));
     assert!(connect(&mut dispatcher, "blimp", BodyKind::Ground, 2).is_err());
 }

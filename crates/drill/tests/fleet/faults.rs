@@ -117,7 +117,7 @@ fn latency_with_spikes_finishes_missions_with_few_resends() {
         .into_iter()
         .for_each(|goal| _ = drill.submit(MissionRequest::of(vec![go("hub"), go(goal)])).unwrap());
     all_succeed(&mut drill);
-    assert!(drill.assignments_sent < 2 * 3 * drill.now / 1000, "{}", drill.assignments_sent);
+    assert!(drill.assignments_sent < 2 * 3 * drill.now.wall / 1000, "{}", drill.assignments_sent);
 }
 
 #[test]

@@ -2,12 +2,14 @@
 //! what missions and traffic promise. Every step of every test is also checked by the referee.
 
 mod batteries;
+mod clocks;
 mod companions;
 mod control;
 mod faults;
 mod missions;
 mod roaming;
 mod site;
+mod stops;
 mod traffic;
 mod ventures;
 

@@ -42,7 +42,7 @@ fn among_a_thousand_missions_no_able_robot_idles_beside_one_that_it_could_do() {
         let is_idling =
             state.robots.iter().any(|(name, robot)| robot.mission.is_none() && could_do(name));
         idle_steps = if is_idling { idle_steps + 1 } else { 0 };
-        assert!(idle_steps < 5 && drill.now < 50_000_000, "at {} ms", drill.now);
+        assert!(idle_steps < 5 && drill.now.wall < 50_000_000, "at {} ms", drill.now.wall);
     }
     all_succeed(&mut drill);
 }

@@ -4,7 +4,7 @@ use dispatch::Dispatcher;
 use geometry::Pose;
 use layout::{Route, Shape};
 use model::{
-    FixState, MapFix, Marker, MissionRequest, Outcome, Profile, Purpose, Report, RouteId, Step,
+    FixState, MapFix, Marker, MissionRequest, Now, Outcome, Profile, Purpose, Report, RouteId, Step,
 };
 
 use crate::name;
@@ -31,7 +31,9 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
             marker: Some(Marker::Red),
             body: model::BodyKind::Ground,
         };
-        dispatcher.handle_connect(0, &name(robot), profile, report.clone()).expect("a robot");
+        dispatcher
+            .handle_connect(Now::default(), &name(robot), profile, report.clone())
+            .expect("a robot");
     }
     dispatcher
 }
@@ -40,11 +42,11 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
 pub(crate) fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
     let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
     dispatcher.handle_report(
-        0,
+        Now::default(),
         &name(robot),
         Report { plan, outcome: Some(Outcome::Done), ..report },
     );
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
 }
 
 pub(crate) fn submit(
@@ -53,7 +55,7 @@ pub(crate) fn submit(
     step: Step,
 ) -> Result<u64, dispatch::Refusal> {
     dispatcher.handle_submit(
-        0,
+        Now::default(),
         MissionRequest { pinned: Some(name(robot)), ..MissionRequest::of(vec![step]) },
     )
 }
@@ -82,19 +84,19 @@ fn an_explorer_that_crosses_a_grant_halts_its_holder() {
     submit(&mut dispatcher, "driver", Step::Go(name("b"))).unwrap();
     finish(&mut dispatcher, "explorer", at(3.0, 6.0));
     finish(&mut dispatcher, "driver", at(0.0, 0.0));
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     let purposes = |dispatcher: &Dispatcher| {
         ["driver", "explorer"].map(|robot| purpose(dispatcher, robot).unwrap())
     };
     assert_eq!(purposes(&dispatcher), [Purpose::Travel, Purpose::Explore]);
-    dispatcher.handle_report(0, &name("explorer"), at(3.0, 1.0));
+    dispatcher.handle_report(Now::default(), &name("explorer"), at(3.0, 1.0));
     assert_eq!(purposes(&dispatcher), [Purpose::Halt, Purpose::Explore]);
 }
 
 #[test]
 fn a_robot_without_a_laser_neither_explores_nor_takes_a_drawn_route() {
     let mut dispatcher = site(&[("camera", "camera", Report::default())]);
-    dispatcher.handle_put(0, &name("camera"), name("a")).unwrap();
+    dispatcher.handle_put(Now::default(), &name("camera"), name("a")).unwrap();
     let mut refusal = |step| submit(&mut dispatcher, "camera", step).unwrap_err().to_string();
     assert!(refusal(Step::Explore).contains("needs: laser"));
     assert!(refusal(Step::Go(name("b"))).contains("no taught route"));

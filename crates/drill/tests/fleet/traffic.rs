@@ -106,7 +106,7 @@ fn a_slow_zone_slows_every_route_through_it() {
             .unwrap();
         drill.submit(MissionRequest::of(vec![go("middle")])).unwrap();
         all_succeed(&mut drill);
-        drill.now / 1000
+        drill.now.wall / 1000
     };
     assert!((12..20).contains(&(seconds(0.25) - seconds(2.0))));
 }

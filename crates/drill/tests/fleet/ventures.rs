@@ -2,7 +2,7 @@
 
 use dispatch::{Dispatcher, Photo};
 use jiff::tz::TimeZone;
-use model::{Purpose, Report, Step, Venture};
+use model::{Now, Purpose, Report, Step, Venture};
 
 use crate::roaming::{at, finish, purpose, site, submit};
 use crate::{go, name};
@@ -14,7 +14,7 @@ fn pair() -> Dispatcher {
     let robots = ["driver", "seeker"].map(|robot| (robot, "camera laser", Report::default()));
     let mut dispatcher = site(&robots);
     for (robot, place) in [("driver", "a"), ("seeker", "b")] {
-        dispatcher.handle_put(0, &name(robot), name(place)).expect("a place");
+        dispatcher.handle_put(Now::default(), &name(robot), name(place)).expect("a place");
         finish(&mut dispatcher, robot, Report::default());
     }
     dispatcher.handle_set_photo(name("goal"), Photo { id: 7, dock: None }).expect("a photo");
@@ -27,17 +27,17 @@ fn photo(within_m: f64) -> Step {
 
 fn report(dispatcher: &mut Dispatcher, now: u64, robot: &str, report: Report) {
     let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
-    dispatcher.handle_report(now, &name(robot), Report { plan, ..report });
-    dispatcher.poll_events(now);
+    dispatcher.handle_report(Now::steady(now), &name(robot), Report { plan, ..report });
+    dispatcher.poll_events(Now::steady(now));
 }
 
 #[test]
 fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
     let mut dispatcher = pair();
     submit(&mut dispatcher, "seeker", photo(8.0)).unwrap();
-    dispatcher.poll_events(0);
-    let mut restarted = Dispatcher::new(dispatcher.state().clone(), TimeZone::UTC, 0);
-    restarted.poll_events(0);
+    dispatcher.poll_events(Now::default());
+    let mut restarted = Dispatcher::new(dispatcher.state().clone(), TimeZone::UTC, Now::default());
+    restarted.poll_events(Now::default());
     for dispatcher in [&dispatcher, &restarted] {
         assert_eq!(
             (dispatcher.grant(&name("seeker")).zone_m, dispatcher.zone_m(&name("seeker"))),
@@ -46,7 +46,7 @@ fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
     }
     finish(&mut dispatcher, "seeker", Report { away_m: Some(2.0), ..Report::default() });
     submit(&mut dispatcher, "driver", go("b")).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     assert_eq!(
         purpose(&dispatcher, "seeker"),
         Some(Purpose::Venture(Venture::Return)),
@@ -71,9 +71,9 @@ fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped()
     );
     dispatcher.handle_draw_route(side, false).unwrap();
     submit(&mut dispatcher, "driver", go("c")).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     submit(&mut dispatcher, "seeker", photo(25.0)).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     assert_eq!(purpose(&dispatcher, "seeker"), None);
     assert!(
         dispatcher
@@ -104,7 +104,7 @@ fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped()
 #[test]
 fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_keep() {
     let mut dispatcher = pair();
-    dispatcher.handle_put(0, &name("seeker"), name("a")).unwrap();
+    dispatcher.handle_put(Now::default(), &name("seeker"), name("a")).unwrap();
     finish(&mut dispatcher, "seeker", Report::default());
     let follow = Step::Follow { robot: name("driver"), distance_m: None, seconds: None };
     assert!(
@@ -114,7 +114,7 @@ fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_kee
             .contains("itself")
     );
     let id = submit(&mut dispatcher, "seeker", follow).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     submit(&mut dispatcher, "driver", go("b")).unwrap();
     report(
         &mut dispatcher,
@@ -125,7 +125,7 @@ fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_kee
     let [leader, follower] = ["driver", "seeker"].map(|robot| dispatcher.grant(&name(robot)));
     assert!(leader.until_m > 3.0 && leader.max_speed == Some(0.375), "{leader:?}");
     assert_eq!(follower.until_m, 8.0);
-    dispatcher.handle_cancel(0, id).unwrap();
+    dispatcher.handle_cancel(Now::default(), id).unwrap();
     assert_eq!(dispatcher.grant(&name("driver")).max_speed, None);
 }
 
@@ -133,8 +133,8 @@ fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_kee
 fn a_seeker_that_is_offline_keeps_its_zone_from_another() {
     let mut dispatcher = pair();
     submit(&mut dispatcher, "seeker", photo(12.0)).unwrap();
-    dispatcher.poll_events(0);
-    dispatcher.handle_disconnect(0, &name("seeker"));
+    dispatcher.poll_events(Now::default());
+    dispatcher.handle_disconnect(Now::default(), &name("seeker"));
     submit(&mut dispatcher, "driver", photo(12.0)).unwrap();
     report(&mut dispatcher, 0, "driver", Report::default());
     assert_eq!([purpose(&dispatcher, "seeker"), purpose(&dispatcher, "driver")], [SEEKING, None]);
@@ -146,10 +146,10 @@ fn a_robot_that_was_unsure_when_it_set_out_is_still_so_when_it_is_back() {
     let pushed = Report { by_hand_m: 2.0, away_m: Some(1.0), ..Report::default() };
     report(&mut dispatcher, 0, "seeker", pushed.clone());
     submit(&mut dispatcher, "seeker", photo(3.0)).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     finish(&mut dispatcher, "seeker", pushed.clone());
     submit(&mut dispatcher, "driver", go("b")).unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     assert_eq!(purpose(&dispatcher, "seeker"), Some(Purpose::Venture(Venture::Return)));
     finish(&mut dispatcher, "seeker", pushed);
     assert_eq!(dispatcher.robot(&name("seeker")).unwrap().spot(), None);
@@ -160,9 +160,12 @@ fn a_charge_that_is_not_needed_ends_off_the_routes_too() {
     let mut dispatcher = pair();
     let request = model::MissionRequest::of(vec![photo(3.0), Step::Charge(0.5)]);
     let id = dispatcher
-        .handle_submit(0, model::MissionRequest { pinned: Some(name("seeker")), ..request })
+        .handle_submit(
+            Now::default(),
+            model::MissionRequest { pinned: Some(name("seeker")), ..request },
+        )
         .unwrap();
-    dispatcher.poll_events(0);
+    dispatcher.poll_events(Now::default());
     finish(&mut dispatcher, "seeker", Report::default());
     assert_eq!(dispatcher.mission(id).unwrap().state, dispatch::MissionState::Succeeded);
 }

@@ -1,5 +1,7 @@
 //! The site's credentials: what may be asked of them, and how events change them.
 
+mod succession;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use model::{Name, Timestamp};
@@ -27,12 +29,18 @@ pub struct State {
     sessions: BTreeMap<Fingerprint, Session>,
     deeds: VecDeque<Deed>,
     deed_count: u64,
+    /// The names of the accounts that have been deleted, and not added again.
+    #[serde(default)]
+    deleted_accounts: BTreeSet<Name>,
+    /// The ids that no deed has, because a restore has skipped them. In order.
+    #[serde(default)]
+    skipped_deeds: Vec<std::ops::RangeInclusive<u64>>,
 }
 
 impl State {
     /// Whose token or session this is.
     pub fn caller(&self, now: Timestamp, presented: Fingerprint) -> Option<Caller> {
-        let session = self.sessions.get(&presented).filter(|session| now < session.expires());
+        let session = self.sessions.get(&presented).filter(|session| session.holds_at(now));
         self.holder(session.map(|session| &session.holder).or(self.token_names.get(&presented))?)
     }
 
@@ -55,9 +63,16 @@ impl State {
         self.token_names.contains_key(&token) || self.revoked.contains(&token)
     }
 
+    /// Whether it has any token, or ever had.
+    pub fn has_had_tokens(&self) -> bool {
+        !(self.tokens.is_empty() && self.revoked.is_empty())
+    }
+
     /// The latest deeds with their ids, newest first.
     pub fn deeds(&self) -> impl Iterator<Item = (u64, &Deed)> {
-        (1..=self.deed_count).rev().zip(self.deeds.iter().rev())
+        let ids = (1..=self.deed_count).rev();
+        ids.filter(|id| !self.skipped_deeds.iter().any(|gap| gap.contains(id)))
+            .zip(self.deeds.iter().rev())
     }
 
     /// Asks for a new account.
@@ -113,6 +128,12 @@ impl State {
         }
     }
 
+    /// The names of the tokens that are bound to a robot.
+    pub fn tokens_of(&self, robot: &Name) -> Vec<Name> {
+        let own = self.tokens.iter().filter(|(_, token)| token.robot.as_ref() == Some(robot));
+        own.map(|(name, _)| name.clone()).collect()
+    }
+
     /// Makes the change that an event describes.
     pub fn apply(&mut self, event: Event) {
         match event {
@@ -120,11 +141,13 @@ impl State {
                 if self.accounts.get(&name).is_some_and(|old| old.password != account.password) {
                     self.end_sessions(&name, keep);
                 }
+                self.deleted_accounts.remove(&name);
                 self.accounts.insert(name, account);
             }
             Event::AccountRemoved { name } => {
                 self.accounts.remove(&name);
                 self.end_sessions(&name, None);
+                self.deleted_accounts.insert(name);
             }
             Event::TokenSet { name, token } => {
                 self.drop_token(&name);

@@ -1,0 +1,53 @@
+use jiff::tz::TimeZone;
+use model::PlaceKind;
+
+use super::*;
+use crate::journal::Verified;
+
+fn fleet(folder: &tempfile::TempDir) -> Arc<Fleet> {
+    let journal = Verified::<State>::read(folder.path()).unwrap().open().unwrap();
+    let dispatcher = Dispatcher::new(State::default(), TimeZone::UTC, now());
+    Arc::new(Fleet::new(0, dispatcher, Box::new(journal), CancellationToken::new()))
+}
+
+fn add_place(dispatcher: &mut Dispatcher, name: &str) {
+    dispatcher.handle_set_place(name.parse().unwrap(), PlaceKind::Stop);
+}
+
+#[tokio::test]
+async fn a_panic_half_way_through_a_change_leaves_none_of_it_in_the_journal() {
+    let folder = tempfile::tempdir().unwrap();
+    let fleet = fleet(&folder);
+    fleet.tell(|dispatcher| add_place(dispatcher, "before")).await.unwrap();
+    let broken = fleet.tell(|dispatcher| {
+        add_place(dispatcher, "half");
+        panic!("a fault in a handler");
+    });
+    assert_eq!(broken.await.unwrap_err().code(), tonic::Code::Internal);
+    fleet.tell(|dispatcher| add_place(dispatcher, "after")).await.unwrap_err();
+    let stored = fleet.close().unwrap().load().unwrap();
+    assert_eq!(Vec::from_iter(stored.site.places.keys().map(Name::as_str)), ["before"]);
+}
+
+#[tokio::test]
+async fn a_stop_is_stored_while_the_dispatcher_is_busy() {
+    let folder = tempfile::tempdir().unwrap();
+    let (fleet, stop) = (fleet(&folder), SiteStop::new("desk".parse().unwrap(), 7));
+    let ((begin, begun), (end, ended)) =
+        (tokio::sync::oneshot::channel(), std::sync::mpsc::channel());
+    let long_edit = fleet.tell(move |dispatcher| {
+        add_place(dispatcher, "slow");
+        begin.send(()).unwrap();
+        ended.recv_timeout(Duration::from_secs(240)).unwrap()
+    });
+    let stopping = async {
+        begun.await.unwrap();
+        fleet.change_site_stop(|_| Some(stop.clone())).await.unwrap();
+        assert!(fleet.links().is_empty());
+        end.send(()).unwrap();
+    };
+    tokio::join!(long_edit, stopping).0.unwrap();
+    let state = fleet.read(|dispatcher| Ok(dispatcher.state().clone())).await.unwrap();
+    assert_eq!((&state.stop, state.site.places.len()), (&Some(stop), 1));
+    assert_eq!(fleet.close().unwrap().load().unwrap(), state);
+}

@@ -1,0 +1,150 @@
+//! The files that a site's state refers to: their paths within a data folder, what people call them, and how to
+//! tell that one is whole.
+
+use access::Fingerprint;
+use dispatch::{Alert, Mission, MissionId, State};
+use formats::picture;
+use formats::sealed::Seal;
+use layout::Route;
+use model::{Name, PhotoId, RouteId};
+use proto::v1::Damage;
+
+use crate::files::{FLOOR_PLAN, MAP, PICTURES};
+
+pub(crate) const MAP_SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
+pub(crate) const FLOOR_PLAN_SEAL: Seal = Seal { magic: *b"CICFLOOR", version: 1 };
+const NO_REMEDY: &str = "only a backup has it";
+
+/// One of them.
+#[derive(Debug, Clone)]
+pub(crate) struct Item {
+    pub(crate) file: String,
+    /// Such as: the photo "printer".
+    what: String,
+    remedy: &'static str,
+    /// Whether it is known to have been stored, so that it is missed if it is not there.
+    pub(crate) is_expected: bool,
+}
+
+impl Item {
+    pub(crate) fn map(state: &State) -> Self {
+        let remedy = "`cicerone map import --replace` or `cicerone map delete` mends that";
+        Self::single(state, MAP, "the site's map", remedy)
+    }
+
+    pub(crate) fn floor_plan(state: &State) -> Self {
+        Self::single(
+            state,
+            FLOOR_PLAN,
+            "the floor plan",
+            "set it again on the dashboard's Site page",
+        )
+    }
+
+    pub(crate) fn views(route: &Route) -> Self {
+        let remedy = "teach it again or `cicerone route import` it, with --replace, or delete it";
+        Self::new(views_file(route.id), format!("the route \"{}\"", route.name), remedy)
+    }
+
+    pub(crate) fn photo(name: &Name, id: PhotoId) -> Self {
+        Self::new(
+            photo_file(id),
+            format!("the photo \"{name}\""),
+            "add it again with --replace, or delete it",
+        )
+    }
+
+    pub(crate) fn pictures_of_mission(mission: &Mission) -> impl Iterator<Item = Self> {
+        (1..).zip(&mission.pictures).filter_map(|(number, key)| {
+            let [file, _] = picture_files(mission.robot.as_ref()?, *key);
+            Some(Self::new(file, format!("picture {number} of mission {}", mission.id), NO_REMEDY))
+        })
+    }
+
+    pub(crate) fn maps_of_mission(mission: &Mission) -> impl Iterator<Item = Self> {
+        (1..).zip(&mission.surveys).map(|(number, map)| {
+            let what = format!("map {number} of mission {}", mission.id);
+            Self::new(survey_file(mission.id, map.plan), what, NO_REMEDY)
+        })
+    }
+
+    /// What the robot saw, and what was taught, unless the alert cannot have pictures.
+    pub(crate) fn pictures_of_alert(id: u64, alert: &Alert) -> Option<[Self; 2]> {
+        let files = picture_files(alert.robot.as_ref()?, alert.key?);
+        Some([0, 1].map(|index| Self {
+            is_expected: alert.pictures[index],
+            ..Self::new(files[index].clone(), format!("a picture of alert {id}"), NO_REMEDY)
+        }))
+    }
+
+    /// The views of every route that was taught.
+    pub(crate) fn all_views(state: &State) -> impl Iterator<Item = (RouteId, Self)> {
+        let taught = state.site.routes.values().filter(|route| route.shape.has_views());
+        taught.map(|route| (route.id, Self::views(route)))
+    }
+
+    /// The coordinator's files that robots and pages rely on.
+    pub(crate) fn in_use(state: &State) -> impl Iterator<Item = Self> {
+        let photos = state.photos.iter().map(|(name, photo)| Self::photo(name, photo.id));
+        photos.chain([Self::floor_plan(state), Self::map(state)])
+    }
+
+    /// The rest of its files.
+    pub(crate) fn of_history(state: &State) -> impl Iterator<Item = Self> {
+        let of_alerts =
+            state.alerts.after(0).filter_map(|(id, alert)| Self::pictures_of_alert(id, alert));
+        let of_mission =
+            |mission| Self::pictures_of_mission(mission).chain(Self::maps_of_mission(mission));
+        of_alerts.flatten().chain(state.missions.values().flat_map(of_mission))
+    }
+
+    /// What is wrong with one of the coordinator's files, given what it holds.
+    pub(crate) fn check(&self, bytes: Option<&[u8]>) -> Result<(), Damage> {
+        let broken = |seal: Seal, bytes| seal.open(bytes).err().map(|broken| broken.to_string());
+        let fault = match (self.file.as_str(), bytes) {
+            (_, None) => self.is_expected.then(|| "it is missing".to_owned()),
+            (MAP, Some(bytes)) => broken(MAP_SEAL, bytes),
+            (FLOOR_PLAN, Some(bytes)) => broken(FLOOR_PLAN_SEAL, bytes),
+            (_, Some(bytes)) => (!picture::is_whole(bytes)).then(|| "it is damaged".to_owned()),
+        };
+        fault.map_or(Ok(()), |fault| {
+            Err(self.damage(format_args!("cannot read {}: {fault}", self.file)))
+        })
+    }
+
+    /// What an operator is told, given a cause that names the file.
+    pub(crate) fn damage(&self, cause: impl std::fmt::Display) -> Damage {
+        let Self { file, what, remedy, .. } = self;
+        Damage { file: file.clone(), message: format!("{what} cannot be used ({cause}); {remedy}") }
+    }
+
+    fn new(file: String, what: String, remedy: &'static str) -> Self {
+        Self { file, what, remedy, is_expected: true }
+    }
+
+    fn single(state: &State, file: &str, what: &str, remedy: &'static str) -> Self {
+        Self {
+            is_expected: state.files.kept.contains(file),
+            ..Self::new(file.to_owned(), what.to_owned(), remedy)
+        }
+    }
+}
+
+/// It is in a memory server's data folder.
+pub(crate) fn views_file(id: RouteId) -> String {
+    format!("views/{id}.views")
+}
+
+pub(crate) fn photo_file(id: PhotoId) -> String {
+    format!("{PICTURES}/goal-{id:016x}.png")
+}
+
+pub(crate) fn survey_file(mission: MissionId, plan: u64) -> String {
+    format!("{PICTURES}/survey-{mission}-{plan}.png")
+}
+
+/// Named after the robot too, so that none can put a picture in another's place.
+pub(crate) fn picture_files(robot: &Name, (plan, number): (u64, u64)) -> [String; 2] {
+    let robot = hex::encode(&Fingerprint::of(robot.as_str().as_bytes()).0[..8]);
+    ["seen", "taught"].map(|which| format!("{PICTURES}/{plan}-{number}-{robot}-{which}.png"))
+}

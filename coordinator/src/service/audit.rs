@@ -1,0 +1,145 @@
+//! Finding damaged and missing files, so that operators hear of them by name before a robot needs one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
+use std::time::Duration;
+
+use dispatch::Dispatcher;
+use model::RouteId;
+use proto::v1::{CheckStoredRoutesRequest, Damage};
+use tokio::time::{Instant, sleep};
+use tonic::Status;
+use wire::convert::parse;
+
+use super::Service;
+use crate::files::{FLOOR_PLAN, MAP};
+use crate::inventory::Item;
+
+/// Asking after views costs the memory server no reading, whereas the coordinator reads its own files whole.
+const VIEWS_PERIOD: Duration = Duration::from_secs(2);
+const FILES_PERIOD: Duration = Duration::from_secs(3600);
+
+impl Service {
+    pub(crate) async fn keep_auditing(&self) -> Infallible {
+        let mut files_due = Instant::now();
+        loop {
+            if Instant::now() >= files_due && self.audit_files().await.is_ok() {
+                files_due = Instant::now() + FILES_PERIOD;
+            }
+            if let Err(failure) = self.audit_views().await {
+                tracing::debug!("cannot check the routes' views: {}", wire::explain(&failure));
+            }
+            sleep(VIEWS_PERIOD).await;
+        }
+    }
+
+    /// What one of the coordinator's files holds, or why that cannot be used.
+    pub(super) async fn examine(
+        &self,
+        item: &Item,
+    ) -> Result<Result<Option<Vec<u8>>, Damage>, Status> {
+        let (bytes, item) = (self.files.read(&item.file).await?, item.clone());
+        wire::blocking(move || Ok(item.check(bytes.as_deref()).map(|()| bytes))).await
+    }
+
+    /// The same for a caller, who is refused if it is damaged. `None` only if the file is not expected.
+    pub(super) async fn read_item(&self, item: &Item) -> Result<Option<Vec<u8>>, Status> {
+        match self.examine(item).await? {
+            Ok(bytes) => Ok(bytes),
+            Err(damage) => {
+                let refusal = Status::data_loss(&damage.message);
+                self.note_damage(vec![damage]).await.and(Err(refusal))
+            }
+        }
+    }
+
+    /// Returns the damage to files that the site still has. Any other has been deleted since it was listed.
+    pub(super) async fn note_damage(&self, mut found: Vec<Damage>) -> Result<Vec<Damage>, Status> {
+        let note = move |dispatcher: &mut Dispatcher, _| {
+            let state = dispatcher.state();
+            if found.iter().any(|damage| !state.files.damaged.contains_key(&damage.file)) {
+                let files = files_of(dispatcher);
+                found.retain(|damage| files.contains(&damage.file));
+            }
+            found
+                .iter()
+                .for_each(|it| dispatcher.handle_damage(&it.file, Some(it.message.clone())));
+            Ok(found)
+        };
+        self.fleet.change(note).await
+    }
+
+    /// Reads the files that are in use, and those that were damaged before.
+    async fn audit_files(&self) -> Result<(), Status> {
+        let _no_map_is_written = self.maps.lock().await;
+        let list = |dispatcher: &Dispatcher| {
+            let (state, damaged) = (dispatcher.state(), &dispatcher.state().files.damaged);
+            let history =
+                (!damaged.is_empty()).then(|| Item::of_history(state)).into_iter().flatten();
+            let items =
+                Item::in_use(state).chain(history.filter(|item| damaged.contains_key(&item.file)));
+            Ok((
+                Vec::from_iter(items),
+                Vec::from_iter(damaged.keys().filter(|file| !is_views(file)).cloned()),
+            ))
+        };
+        let ((items, mut mended), mut found) = (self.fleet.read(list).await?, Vec::new());
+        for item in items {
+            match self.examine(&item).await? {
+                // Release 0.1.0 did not note that it had these.
+                Ok(Some(_))
+                    if !item.is_expected && [MAP, FLOOR_PLAN].contains(&item.file.as_str()) =>
+                {
+                    self.fleet
+                        .tell(move |dispatcher| dispatcher.handle_file(&item.file, true))
+                        .await?
+                }
+                outcome => found.extend(outcome.err()),
+            }
+        }
+        mended.retain(|file| found.iter().all(|damage| damage.file != *file));
+        self.note(found, mended).await
+    }
+
+    async fn audit_views(&self) -> Result<(), Status> {
+        let list = |dispatcher: &Dispatcher| {
+            let damaged =
+                dispatcher.state().files.damaged.iter().filter(|(file, _)| is_views(file));
+            let damaged = Vec::from_iter(damaged.map(|(file, _)| file.clone()));
+            Ok((BTreeMap::from_iter(Item::all_views(dispatcher.state())), damaged))
+        };
+        let (items, mut mended): (BTreeMap<RouteId, Item>, _) = self.fleet.read(list).await?;
+        let request =
+            CheckStoredRoutesRequest { route_ids: items.keys().map(RouteId::to_string).collect() };
+        let mut found = Vec::new();
+        for fault in self.memory.clone().check_stored_routes(request).await?.into_inner().faults {
+            found.extend(
+                items
+                    .get(&parse(&fault.route_id, "route_id")?)
+                    .map(|item| item.damage(fault.cause)),
+            );
+        }
+        mended.retain(|file| found.iter().all(|damage| damage.file != *file));
+        self.note(found, mended).await
+    }
+
+    async fn note(&self, found: Vec<Damage>, mended: Vec<String>) -> Result<(), Status> {
+        if !mended.is_empty() {
+            let clear = move |dispatcher: &mut Dispatcher| {
+                mended.iter().for_each(|file| dispatcher.handle_damage(file, None))
+            };
+            self.fleet.tell(clear).await?;
+        }
+        if found.is_empty() { Ok(()) } else { self.note_damage(found).await.map(drop) }
+    }
+}
+
+fn is_views(file: &str) -> bool {
+    file.starts_with("views/")
+}
+
+fn files_of(dispatcher: &Dispatcher) -> BTreeSet<String> {
+    let state = dispatcher.state();
+    let items = Item::all_views(state).map(|(_, item)| item).chain(Item::in_use(state));
+    items.chain(Item::of_history(state)).map(|item| item.file).collect()
+}

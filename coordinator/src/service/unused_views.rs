@@ -1,0 +1,83 @@
+//! Views that no route has. The journal notes them before they are stored, and when their route is deleted, so no
+//! crash or broken call leaves any behind. Views that it has never heard of are left alone.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use dispatch::Dispatcher;
+use model::RouteId;
+use proto::v1::DeleteStoredRouteRequest;
+use tokio::sync::watch;
+use tokio::time::{Instant, timeout};
+use tonic::Status;
+
+use super::Service;
+
+const SWEEP_PERIOD: Duration = Duration::from_secs(5);
+/// An upload can go on after its caller has left, so unused views are dropped again and again for this long.
+const STRAGGLING: Duration = Duration::from_secs(600);
+
+/// The views that calls are storing now.
+pub(super) type Uploads = Arc<watch::Sender<BTreeSet<RouteId>>>;
+
+/// Keeps some views from being dropped, until it is dropped itself.
+pub(super) struct Upload(RouteId, Uploads);
+
+impl Drop for Upload {
+    fn drop(&mut self) {
+        self.1.send_modify(|uploads| _ = uploads.remove(&self.0));
+    }
+}
+
+impl Service {
+    /// To be called before views are stored.
+    pub(super) async fn begin_upload(&self, id: RouteId) -> Result<Upload, Status> {
+        self.uploads.send_modify(|uploads| _ = uploads.insert(id));
+        let upload = Upload(id, self.uploads.clone());
+        self.fleet
+            .tell(move |dispatcher| dispatcher.handle_views_expected(id))
+            .await
+            .map(|()| upload)
+    }
+
+    /// To be called when a route has been deleted.
+    pub(super) fn drop_unused_views_soon(&self) {
+        self.uploads.send_modify(|_| {});
+    }
+
+    pub(crate) async fn keep_dropping_unused_views(&self) -> Infallible {
+        let (mut wakes, mut first_dropped) = (self.uploads.subscribe(), BTreeMap::new());
+        loop {
+            if let Err(failure) = self.drop_unused_views(&mut first_dropped).await {
+                tracing::debug!("cannot drop unused views yet: {}", wire::explain(&failure));
+            }
+            _ = timeout(SWEEP_PERIOD, wakes.changed()).await;
+        }
+    }
+
+    async fn drop_unused_views(
+        &self,
+        first_dropped: &mut BTreeMap<RouteId, Instant>,
+    ) -> Result<(), Status> {
+        // A restore may be bringing the same views back.
+        let (_no_restore, uploads) = (self.restoring.lock().await, self.uploads.clone());
+        let list = move |dispatcher: &Dispatcher| {
+            Ok(&dispatcher.state().files.unused_views - &uploads.borrow())
+        };
+        for id in self.fleet.read(list).await? {
+            let request = DeleteStoredRouteRequest { route_id: id.to_string() };
+            match self.memory.clone().delete_stored_route(request).await {
+                Err(refusal) if !wire::route::is_lost(&refusal) => return Err(refusal),
+                _ if first_dropped.entry(id).or_insert_with(Instant::now).elapsed()
+                    < STRAGGLING => {}
+                _ => {
+                    first_dropped.remove(&id);
+                    self.fleet.tell(move |dispatcher| dispatcher.handle_views_dropped(id)).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
