@@ -9,6 +9,7 @@ import pytest
 from browser import DESKTOP, Tab, chromium
 from harness import Demo
 from rigs import Stage
+from stored import store
 
 
 @pytest.fixture(scope="session")
@@ -30,6 +31,11 @@ def lesson(tmp_path_factory):
         teacher.stop()
     (recording,) = stage.folder.glob("runs/*.mcap")
     return SimpleNamespace(file=stage.folder / "route", recording=recording, goal=goal)
+
+
+@pytest.fixture(scope="session")
+def stored(tmp_path_factory):
+    return store(tmp_path_factory.mktemp("stored"))
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ ALLOWED = {
             r"\w+",
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
             SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
-            DeleteSavedMission AddPhoto DeletePhoto""",
+            DeleteSavedMission AddPhoto DeletePhoto ReleaseAllRobots""",
         ),
         OPERATORS,
     ),

@@ -84,6 +84,8 @@ def test_robots_stop_from_any_page_and_go_on_when_released(demo, open_tab):
     tab.see("Stopped 3 robots")
     tab.press("Not now")
     expect(tab.page.locator(".chip.stopped")).to_have_count(3)
+    tab.see("stopped the site on")
+    tab.shoot("site-stopped")
     tab.press("Release all")
     tab.see("robot-3 has arrived at lab")
 

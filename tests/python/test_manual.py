@@ -20,6 +20,7 @@ ELSEWHERE = {
     "agent check": "python/test_check.py",
     "agent --config": "python/test_drivers.py",
     "alert pictures": "e2e/arriving.rs",
+    "check --data": "python/test_damage.py",
     "coordinator --listen": "python/test_tls.py",
     "coordinator --nats": "python/test_telemetry.py",
     "coordinator --retention": "python/test_retention.py",
@@ -120,7 +121,7 @@ def office(taught, tmp_path):
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
     pages = """README access blimp fleet following lights localisation maps measurements missions
-        operations papers photos robots tape traffic underwater walking"""
+        papers photos robots storage tape traffic underwater walking"""
     assert {page for page in PAGES if calls(page)} == set(pages.split())
     assert all((ROOT / "tests" / test).exists() for test in ELSEWHERE.values())
 
@@ -161,8 +162,8 @@ def test_traffic(office):
     run(office, "place set lobby", *calls("traffic"))
 
 
-def test_operations(office, tmp_path):
-    saving, restoring = split("operations", "restore")
+def test_storage(office, tmp_path):
+    saving, restoring = split("storage", "restore")
     run(office, *saving)
     with Servers(tmp_path / "new") as new:
         shutil.copy(office.folder / "monday.backup", new.folder)
