@@ -1,7 +1,7 @@
 //! What the control loop needs of a robot's hardware.
 //!
 //! Only [`Clock::tick`] and [`Rig::sense`] may block. A driver does its I/O elsewhere, and hands over the newest reading
-//! that it has, stamped on the clock's time. A reading that stays the same, or stays away, is how the
+//! that it has, with the clock's time at which it was measured. A reading that is old, or stays away, is how the
 //! pilot learns that a device has failed.
 
 use std::time::Duration;
@@ -46,6 +46,12 @@ pub trait Base: Send {
     fn read(&mut self) -> BaseReadings;
     /// Sets the velocity. Called once in every step.
     fn drive(&mut self, twist: Twist);
+    /// In place of that, sends it nothing, not even a stop, to find out whether it has a watchdog.
+    fn withhold_commands(&mut self) {}
+    /// Whether odometry would show what the wheels do meanwhile.
+    fn measures_its_motion(&self) -> bool {
+        false
+    }
 }
 
 /// What a [`Base`] senses.

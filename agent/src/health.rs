@@ -15,7 +15,9 @@ pub struct Health(Arc<Mutex<Notes>>);
 #[derive(Debug, Default)]
 struct Notes {
     counts: BTreeMap<&'static str, u64>,
-    troubles: BTreeMap<String, Instant>,
+    /// When each was last met, and its latest details.
+    troubles: BTreeMap<String, (Instant, String)>,
+    caveats: BTreeMap<&'static str, Option<&'static str>>,
 }
 
 impl Health {
@@ -27,9 +29,20 @@ impl Health {
     /// What has gone wrong lately, newest first.
     pub fn troubles(&self) -> Vec<String> {
         let mut troubles = Vec::from_iter(self.lock().troubles.clone());
-        troubles.retain(|(_, when)| when.elapsed() < MEMORY);
-        troubles.sort_by_key(|(_, when)| std::cmp::Reverse(*when));
-        troubles.into_iter().map(|(trouble, _)| trouble).collect()
+        troubles.retain(|(_, (when, _))| when.elapsed() < MEMORY);
+        troubles.sort_by_key(|(_, (when, _))| std::cmp::Reverse(*when));
+        troubles.into_iter().map(|(trouble, (_, details))| trouble + &details).collect()
+    }
+
+    /// What each driver cannot know of its readings' age.
+    pub fn caveats(&self) -> Vec<String> {
+        let in_words =
+            |(driver, what): (&&str, &Option<&str>)| Some(format!("{driver}: {}", (*what)?));
+        self.lock().caveats.iter().filter_map(in_words).collect()
+    }
+
+    pub(crate) fn set_caveat(&self, driver: &'static str, caveat: Option<&'static str>) {
+        self.lock().caveats.insert(driver, caveat);
     }
 
     pub(crate) fn count(&self, sensor: &'static str) {
@@ -43,13 +56,24 @@ impl Health {
 
     /// A trouble that lasts is logged once.
     pub(crate) fn complain(&self, driver: &str, what: &str) {
-        let (trouble, mut notes) = (format!("{driver}: {what}"), self.lock());
-        notes.troubles.retain(|_, when| when.elapsed() < MEMORY);
+        self.note(format!("{driver}: {what}"), String::new());
+    }
+
+    /// It stays one trouble while the age changes.
+    pub(crate) fn complain_of_age(&self, driver: &str, sensor: &str, age: Duration) {
+        let details = format!(" {:.1} s old", age.as_secs_f64());
+        self.note(format!("{driver}: {sensor} readings arrive"), details);
+    }
+
+    fn note(&self, trouble: String, details: String) {
+        let (text, mut notes) = (format!("{trouble}{details}"), self.lock());
+        notes.troubles.retain(|_, (when, _)| when.elapsed() < MEMORY);
         let has_room = notes.troubles.len() < MAX_TROUBLES || notes.troubles.contains_key(&trouble);
-        let is_new = has_room && notes.troubles.insert(trouble.clone(), Instant::now()).is_none();
+        let is_new =
+            has_room && notes.troubles.insert(trouble, (Instant::now(), details)).is_none();
         drop(notes);
         if is_new {
-            tracing::warn!("{trouble}");
+            tracing::warn!("{text}");
         }
     }
 

@@ -1,6 +1,8 @@
 //! `cicerone agent check`: what each device says, before an agent has to rely on it.
 
+mod ages;
 mod companion;
+mod watchdog;
 mod wheels;
 
 use std::path::{Path, PathBuf};
@@ -10,10 +12,11 @@ use agent::drivers::Hardware;
 use agent::{Devices, Equipment};
 use anyhow::{Context, bail, ensure};
 use formats::camera_info::CameraInfo;
-use model::{Picture, Readings, Scan};
+use model::{Odometry, Picture, Readings, Scan};
 use serde_json::json;
 use tokio_util::sync::CancellationToken;
 
+use self::ages::Ages;
 use crate::output;
 
 const MEASURING: Duration = Duration::from_secs(2);
@@ -25,7 +28,7 @@ const SHADES: &[u8] = b" .:-=+*#%@";
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone agent check --config robot.toml --move")]
 pub(crate) struct Check {
-    /// Drive 0.3 m forward and turn 20° left, to verify the wheels' directions. Give the robot room
+    /// Drive 0.3 m forward and turn 20° left, to verify the wheels' directions, then turn right to measure the base's watchdog. Give the robot room
     #[arg(long = "move")]
     may_move: bool,
     /// Where to save the camera's picture
@@ -57,6 +60,10 @@ impl Bench {
             ..new.clone()
         };
         Ok(new)
+    }
+
+    fn odometry(&self) -> anyhow::Result<Odometry> {
+        self.latest.odometry.context("the base is silent")
     }
 
     /// The sensors that the robot cannot do without.
@@ -153,16 +160,23 @@ impl Check {
         {}
 
         let (began, before) = (bench.latest.now, health.counts());
-        while bench.step()?.now < began + MEASURING {}
+        let mut ages = Ages::default();
+        while bench.latest.now < began + MEASURING {
+            ages.update(&bench.step()?);
+        }
         let mut counts = health.counts();
         needed.iter().for_each(|sensor| _ = counts.entry(sensor).or_default());
         let rate = |sensor: &str| {
             (counts[sensor] - before.get(sensor).unwrap_or(&0)) as f64
                 / (bench.latest.now - began).as_secs_f64()
         };
-        let row = |sensor: &&str| json!({ "sensor": sensor, "per_second": format!("{:.1}", rate(sensor)), "reading": bench.sample(sensor) });
+        let row = |sensor: &&str| {
+            let (rate, reading) = (format!("{:.1}", rate(sensor)), bench.sample(sensor));
+            let age_s = ages.median_s(sensor).map(|age_s| format!("{age_s:.2}"));
+            json!({ "sensor": sensor, "per_second": rate, "age_s": age_s, "reading": reading })
+        };
         output::table(
-            &["sensor", "per_second", "reading"],
+            &["sensor", "per_second", "age_s", "reading"],
             &Vec::from_iter(counts.keys().map(row)),
         )?;
         if let Some(frame) = &bench.latest.frame {
@@ -176,12 +190,20 @@ impl Check {
             ))?;
         }
         health.troubles().iter().try_for_each(output::line)?;
+        health.caveats().iter().try_for_each(|it| output::line(format_args!("warning: {it}")))?;
         if bench.devices.body.run_on_s.is_infinite() {
             output::line(
-                "warning: this base has no watchdog, and drives on if its cable or its computer fails",
+                "warning: this base is taken to have no watchdog, and to drive on if its cable or its computer fails",
             )?;
         }
 
+        if let late @ [_, ..] = &ages.late()[..] {
+            bail!(
+                "too late to drive by: {}\n\
+                 help: use a faster link or smaller pictures; with ROS, give all its computers one time",
+                late.join("; ")
+            );
+        }
         let failing = Vec::from_iter(needed.into_iter().filter(|sensor| rate(sensor) < LEAST_RATE));
         if !failing.is_empty() {
             bail!("silent or too slow: {}", failing.join(", "));
@@ -195,7 +217,9 @@ impl Check {
         if self.may_move {
             wheels::verify(&mut bench)
         } else {
-            Ok(output::line("every device answers; --move also verifies the wheels")?)
+            Ok(output::line(
+                "every device answers; --move also verifies the wheels and the watchdog",
+            )?)
         }
     }
 }

@@ -5,15 +5,15 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use behaviours::{Pilot, Settings};
 use geometry::{Pose, Twist};
 use model::{Order, Picture};
 
-use super::Bench;
+use super::{Bench, watchdog};
 use crate::output;
 
-const SETTLING: Duration = Duration::from_millis(900);
+pub(super) const SETTLING: Duration = Duration::from_millis(900);
 /// Of the shift between two pictures.
 const SURE: f32 = 0.3;
 const LEAST_SHIFT_PX: f64 = 1.0;
@@ -55,18 +55,23 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
     hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
     for Trial { name, twist, time, share, seen, if_opposite } in TRIALS {
         let (start, before) = glance(bench)?;
-        hold(bench, &mut pilot, twist, time)?;
+        let held_back = hold(bench, &mut pilot, twist, time)?;
         hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
         let (end, after) = glance(bench)?;
         let motion = start.to(end);
         let counted =
             format!("odometry counted {:.2} m and {:.0}°", motion.x, motion.yaw.to_degrees());
+        if let Some(reason) = held_back {
+            bail!(
+                "told to go {name}, {counted}, and the robot waits for {reason}\nhelp: check that, and that the motors are on"
+            );
+        }
         if !(0.5..1.5).contains(&share(motion)) {
             bail!(
                 "told to go {name}, {counted}\nhelp: check that the motors are on, the wheels' signs, and their size and counts"
             );
         }
-        match seen(&before, &after) {
+        match before.zip(after).and_then(|(before, after)| seen(&before, &after)) {
             Some(px) if px < -LEAST_SHIFT_PX => {
                 bail!("told to go {name}, the camera saw the opposite: {if_opposite}")
             }
@@ -78,26 +83,31 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
             ))?,
         }
     }
-    Ok(())
+    watchdog::verify(bench, &mut pilot)
 }
 
-fn hold(bench: &mut Bench, pilot: &mut Pilot, twist: Twist, time: Duration) -> anyhow::Result<()> {
+/// Ends early, with the reason, if the robot will not move.
+pub(super) fn hold(
+    bench: &mut Bench,
+    pilot: &mut Pilot,
+    twist: Twist,
+    time: Duration,
+) -> anyhow::Result<Option<String>> {
     let until = bench.latest.now + time;
     while bench.latest.now < until {
         pilot.handle_order(Order::Drive(twist))?;
         let command = pilot.step(&bench.step()?);
         bench.devices.base.drive(command);
         if let Some(reason) = pilot.report().waiting_for {
-            bail!("the robot will not move: it is waiting for {reason}");
+            return Ok(Some(reason));
         }
     }
-    Ok(())
+    Ok(None)
 }
 
-fn glance(bench: &Bench) -> anyhow::Result<(Pose, Picture)> {
-    let (odometry, frame) =
-        bench.latest.odometry.zip(bench.latest.frame.as_ref()).context("a device is silent")?;
-    Ok((odometry.pose, vision::shrink(&frame.picture)))
+fn glance(bench: &Bench) -> anyhow::Result<(Pose, Option<Picture>)> {
+    let picture = bench.latest.frame.as_ref().map(|frame| vision::shrink(&frame.picture));
+    Ok((bench.odometry()?.pose, picture))
 }
 
 /// How far to the right the scene has moved.

@@ -1,5 +1,6 @@
 """`cicerone agent check`, and mistakes in an agent's file."""
 
+import math
 import os
 import re
 
@@ -8,7 +9,7 @@ import pytest
 
 from emulators import bases
 from emulators.lines import Udp
-from harness import ROOT
+from harness import ROOT, eventually
 from rigs import Rig, example
 from sites import Servers
 
@@ -39,6 +40,29 @@ def test_a_ros_1_robot_gives_every_kind_of_topic_and_takes_a_plain_twist(tmp_pat
         assert done.returncode == 0, done.stdout + done.stderr
         assert sensors(done) == {"battery", "camera", "laser", "odometry", "sonar"}
         assert done.stdout.count("the camera agrees") == 2
+        assert watchdog_s(done) == pytest.approx(0.5, abs=0.4)
+
+
+def watchdog_s(done) -> float:
+    return float(re.search(r"watchdog: the base stops ([\d.]+) s after", done.stdout)[1])
+
+
+def test_a_watchdog_that_the_base_lacks_is_found_out(tmp_path):
+    with Rig(tmp_path, example("ros")) as rig:
+        rig.devices["rosbridge"].watchdog_s = math.inf
+        assert "taken to have no watchdog" in rig.check().stdout
+        rig.config["rosbridge"]["base"]["watchdog_s"] = 0.5
+        done = rig.check("--move")
+        assert done.returncode == 1
+        assert "still turns 3 s after its last command, but is taken to stop" in done.stderr
+        eventually("the wheels to stop", lambda: not rig.is_moving())
+
+
+def test_the_watchdog_of_a_base_whose_odometry_must_be_asked_for_is_measured(tmp_path):
+    with Rig(tmp_path, example("arduino")) as rig:
+        done = rig.check("--move")
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert watchdog_s(done) == pytest.approx(2, abs=0.4)
 
 
 def test_an_x80_answers_over_udp_and_is_warned_of(tmp_path):

@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use behaviours::Sensor;
 use geometry::Twist;
-use model::{Beam, Body, Frame, Gaze, Lens, Odometry, Scan, Thrust, Timed};
-use protocols::{Part, Reading};
+use model::{Body, Frame, Gaze, Lens, Odometry, Sample, Scan, Thrust, Timed};
+use protocols::{Aged, Part, Reading};
 use tokio_util::sync::CancellationToken;
 
 use super::worker::Worker;
@@ -19,6 +20,8 @@ const STEP: Duration = Duration::from_millis(100);
 const COMMAND_LIFE: Duration = Duration::from_millis(300);
 /// Samples that such a loop leaves lying are dropped beyond this many, which is most of a minute's.
 const MAX_SAMPLES: usize = 10_000;
+/// A companion steers by no sample that is older. It is too slow to come to harm in less.
+pub(super) const MAX_SAMPLE_AGE: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub(super) struct Hub {
@@ -44,6 +47,8 @@ struct State {
     sonar: Option<Scan>,
     laser: Option<Scan>,
     command: (Duration, Twist),
+    /// When the control loop last asked that the base be sent nothing.
+    withheld: Option<Duration>,
     /// A companion's.
     samples: Vec<Timed>,
     thrust: Option<(Duration, Thrust)>,
@@ -104,6 +109,11 @@ impl Hub {
         }
     }
 
+    /// Whether the base is to be sent nothing. That lapses as a command does.
+    pub(super) fn is_withholding(&self, now: Duration) -> bool {
+        self.lock().withheld.is_some_and(|asked| now.saturating_sub(asked) <= COMMAND_LIFE)
+    }
+
     /// What a companion's motors should give, unless its control loop has stalled.
     pub(super) fn thrust(&self, now: Duration) -> Option<Thrust> {
         let (given, thrust) = self.lock().thrust?;
@@ -115,7 +125,40 @@ impl Hub {
         self.lock().gaze
     }
 
-    pub(super) fn take(&self, driver: &str, taken: Duration, reading: Reading) {
+    /// Returns whether the reading has come in time.
+    pub(super) fn take(&self, driver: &str, now: Duration, Aged { age, reading }: Aged) -> bool {
+        let (latency, max_age) = match reading {
+            Reading::Picture { is_stamped: true, .. } => (Duration::ZERO, Sensor::Camera.max_age()),
+            Reading::Picture { .. } | Reading::Ceiling(_) => {
+                (self.camera_latency, Sensor::Camera.max_age())
+            }
+            Reading::Sonar(_) => (Duration::ZERO, Sensor::Sonar.max_age()),
+            Reading::Laser(_) => (Duration::ZERO, Sensor::Laser.max_age()),
+            Reading::Sample(_) => (Duration::ZERO, MAX_SAMPLE_AGE),
+            _ => (Duration::ZERO, Sensor::Base.max_age()),
+        };
+        let (age, is_in_time) = (age + latency, age + latency <= max_age);
+        match self.store(now, in_microseconds(now.saturating_sub(age)), reading) {
+            Ok(None) => {}
+            Ok(Some(sensor)) => {
+                self.health.count(sensor);
+                // These two come with odometry, which says it for them.
+                if !is_in_time && !matches!(sensor, "contacts" | "battery") {
+                    self.health.complain_of_age(driver, sensor, age);
+                }
+            }
+            Err(fault) => self.health.complain(driver, &fault),
+        }
+        is_in_time
+    }
+
+    /// Returns the sensor that it counts for.
+    fn store(
+        &self,
+        now: Duration,
+        taken: Duration,
+        reading: Reading,
+    ) -> Result<Option<&'static str>, String> {
         let mut state = self.lock();
         let sensor = match reading {
             Reading::Odometry(pose) => {
@@ -136,15 +179,16 @@ impl Hub {
                 state.sonar = Some(Scan { taken, beams });
                 "sonar"
             }
-            Reading::Laser(mut beams) => {
-                // The robot's own mast is no obstacle.
-                beams.retain(|beam: &Beam| beam.end(0.0).length() > self.radius_m);
+            Reading::Laser(scan) => {
+                let beams = scan.beams(self.radius_m);
+                // It may be covered, and must not pass for a laser that sees free room.
+                if beams.is_empty() {
+                    return Err("no beam of the laser measures anything".to_owned());
+                }
                 state.laser = Some(Scan { taken, beams });
                 "laser"
             }
-            Reading::Picture { picture, colours, age } => {
-                let taken =
-                    in_microseconds(taken.saturating_sub(age.unwrap_or(self.camera_latency)));
+            Reading::Picture { picture, colours, .. } => {
                 let gaze = state.steady_since.filter(|since| *since <= taken).map(|_| state.gaze);
                 state.frame = Some(Frame {
                     taken,
@@ -154,32 +198,32 @@ impl Hub {
                 });
                 "camera"
             }
-            Reading::Lens(lens) => return state.lens = Some(lens),
+            Reading::Lens(lens) => {
+                state.lens = Some(lens);
+                return Ok(None);
+            }
             Reading::Gaze(gaze) => {
                 state.steady_since =
                     (gaze == Some(state.gaze)).then(|| state.steady_since.unwrap_or(taken));
                 "head"
             }
             Reading::Ceiling(picture) => {
-                state.ceiling = Some(Frame::grey(
-                    in_microseconds(taken.saturating_sub(self.camera_latency)),
-                    picture,
-                ));
+                state.ceiling = Some(Frame::grey(taken, picture));
                 "fisheye"
             }
             Reading::Sample(sample) => {
                 let sensor = sample.sensor();
-                if state.samples.len() < MAX_SAMPLES {
-                    state.samples.push((taken, sample));
+                // A track is summed from these by their own times, and needs them all.
+                let is_of_use =
+                    matches!(sample, Sample::Inertial(_)) || now - taken <= MAX_SAMPLE_AGE;
+                if is_of_use && state.samples.len() < MAX_SAMPLES {
+                    state.samples.push((now, sample));
                 }
                 sensor
             }
-            Reading::Fault(what) => {
-                drop(state);
-                return self.health.complain(driver, &what);
-            }
+            Reading::Fault(what) => return Err(what),
         };
-        self.health.count(sensor);
+        Ok(Some(sensor))
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
@@ -255,17 +299,17 @@ impl Rig for Pacer {
 struct Crew {
     hub: Hub,
     threads: Vec<JoinHandle<()>>,
+    reckons_odometry: bool,
 }
 
 impl Crew {
     fn start(hub: &Hub, workers: Vec<Worker>) -> Result<Self, Error> {
-        let mut crew = Self { hub: hub.clone(), threads: Vec::new() };
+        let reckons_odometry = workers.iter().any(Worker::reckons_odometry);
+        let mut crew = Self { hub: hub.clone(), threads: Vec::new(), reckons_odometry };
         for worker in workers {
             // A camera has nothing to leave at rest, and may be slow to notice the end.
             let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
-            let (thread, hub) =
-                (std::thread::Builder::new().name(worker.name.to_owned()), hub.clone());
-            let thread = thread.spawn(move || worker.run(&hub)).map_err(Error::Thread)?;
+            let thread = worker.spawn(hub).map_err(Error::Thread)?;
             crew.threads.extend(is_awaited.then_some(thread));
         }
         Ok(crew)
@@ -281,7 +325,16 @@ impl Base for Crew {
     }
 
     fn drive(&mut self, twist: Twist) {
-        self.hub.lock().command = (self.hub.now(), twist);
+        let mut state = self.hub.lock();
+        (state.command, state.withheld) = ((self.hub.now(), twist), None);
+    }
+
+    fn withhold_commands(&mut self) {
+        self.hub.lock().withheld = Some(self.hub.now());
+    }
+
+    fn measures_its_motion(&self) -> bool {
+        !self.reckons_odometry
     }
 }
 
@@ -297,7 +350,7 @@ mod tests {
     use super::*;
 
     fn crew() -> Crew {
-        Crew { hub: Hub::new(0.2, Duration::ZERO), threads: Vec::new() }
+        Crew { hub: Hub::new(0.2, Duration::ZERO), threads: Vec::new(), reckons_odometry: false }
     }
 
     #[test]
@@ -314,7 +367,8 @@ mod tests {
     fn a_bump_between_two_steps_is_felt() {
         let mut crew = crew();
         for bumper in [true, false] {
-            crew.hub.take("base", Duration::ZERO, Reading::Contacts { bumper, cliff: false });
+            let reading = Reading::Contacts { bumper, cliff: false };
+            crew.hub.take("base", Duration::ZERO, Aged { age: Duration::ZERO, reading });
         }
         assert_eq!([crew.read().bumper, crew.read().bumper], [true, false]);
     }

@@ -7,7 +7,7 @@ use geometry::Twist;
 use model::{Attitude, Doppler, Gondola, Inertial, Odometry, Ping, Sample, Thrust, Timed};
 use protocols::Part;
 
-use super::hub::Hub;
+use super::hub::{Hub, MAX_SAMPLE_AGE};
 use super::worker::Worker;
 use crate::{Base, Error, Kit, Rig};
 
@@ -67,7 +67,8 @@ impl<R: Rig, B: Base> Rig for WithBase<R, B> {
     fn sense(&mut self) -> (Duration, Vec<Timed>) {
         let ((now, mut samples), readings) = (self.rig.sense(), self.base.read());
         let is_due = |new: &Odometry| {
-            self.odometry.is_none_or(|old| new.taken >= old.taken + DOPPLER_PERIOD)
+            now <= new.taken + MAX_SAMPLE_AGE
+                && self.odometry.is_none_or(|old| new.taken >= old.taken + DOPPLER_PERIOD)
         };
         if let Some(new) = readings.odometry.filter(is_due)
             && let Some(old) = self.odometry.replace(new)

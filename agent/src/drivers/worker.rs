@@ -2,14 +2,17 @@
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
-use protocols::{Action, Output, Part, Protocol, Reading};
+use protocols::{Action, Aged, Output, Part, Protocol, Reading};
 
 use super::hub::Hub;
 use super::port::{Address, Port};
 
 const RETRY: Duration = Duration::from_millis(250);
+/// A link that has given only late readings for this long is opened again, which empties it and times it anew.
+const LATENESS: Duration = Duration::from_secs(20);
 
 pub(super) struct Worker {
     pub(super) name: &'static str,
@@ -27,6 +30,7 @@ struct Heard {
     /// Any reading, a fault too, shows that the baud rate is right.
     sense: bool,
     last_measured: Duration,
+    last_in_time: Duration,
 }
 
 impl Worker {
@@ -44,9 +48,22 @@ impl Worker {
         self.protocol.parts()
     }
 
+    pub(super) fn reckons_odometry(&self) -> bool {
+        self.protocol.reckons_odometry()
+    }
+
+    pub(super) fn spawn(self, hub: &Hub) -> io::Result<JoinHandle<()>> {
+        let (thread, hub) = (std::thread::Builder::new().name(self.name.to_owned()), hub.clone());
+        thread.spawn(move || self.run(&hub))
+    }
+
+    fn is_wanted(&self, hub: &Hub) -> bool {
+        !hub.closing.is_cancelled() && !self.protocol.is_finished()
+    }
+
     /// After a panic too, the port is opened again, and the first thing that it is sent is a stop.
-    pub(super) fn run(mut self, hub: &Hub) {
-        while !hub.closing.is_cancelled() {
+    fn run(mut self, hub: &Hub) {
+        while self.is_wanted(hub) {
             let outcome = catch_unwind(AssertUnwindSafe(|| self.converse(hub)));
             if let Err(trouble) =
                 outcome.unwrap_or_else(|_| Err("its driver broke down".to_owned()))
@@ -59,45 +76,67 @@ impl Worker {
 
     fn converse(&mut self, hub: &Hub) -> Result<(), String> {
         let mut port = self.address.open(self.misses)?;
-        let mut heard = Heard { last_measured: hub.now(), ..Heard::default() };
+        let mut heard =
+            Heard { last_measured: hub.now(), last_in_time: hub.now(), ..Heard::default() };
         let ended = self.exchange(&mut *port, hub, &mut heard);
         ended.map_err(|cause| format!("the link to {} broke: {cause}", self.address))?;
-        if heard.sense || hub.closing.is_cancelled() {
+        if heard.sense || !self.is_wanted(hub) {
             return Ok(());
         }
         self.misses += 1;
         Err(self.address.explain_silence(self.misses - 1, heard.bytes))
     }
 
-    /// Until the device has measured nothing for too long, or the agent stops.
+    /// Until the device has measured nothing in time for too long, its protocol asks, or the agent stops.
     fn exchange(&mut self, port: &mut dyn Port, hub: &Hub, heard: &mut Heard) -> io::Result<()> {
         let mut out = Output::default();
         self.protocol.handle_open(hub.now(), &mut out);
-        while !hub.closing.is_cancelled() && hub.now() - heard.last_measured < self.patience {
+        let is_base = self.parts().iter().any(|part| matches!(part, Part::Base { .. }));
+        while self.is_wanted(hub)
+            && hub.now() - heard.last_measured < self.patience
+            && hub.now() - heard.last_in_time < LATENESS
+            && !out.actions.contains(&Action::Reopen)
+        {
             carry_out(&mut out, port)?;
             let (bytes, now) = (port.receive()?, hub.now());
+            if let Some(timing) = port.timing() {
+                self.protocol.handle_timing(now, timing);
+            }
             if !bytes.is_empty() {
                 heard.bytes += bytes.len();
                 self.protocol.handle_bytes(now, &bytes, &mut out);
             }
-            self.protocol.handle_time(now, hub.wanted(now), &mut out);
+            if !(is_base && hub.is_withholding(now)) {
+                self.protocol.handle_time(now, hub.wanted(now), &mut out);
+            }
             self.protocol.handle_gaze(now, hub.gaze(), &mut out);
             if let Some(thrust) = hub.thrust(now) {
                 self.protocol.handle_thrust(now, thrust, &mut out);
             }
-            for reading in out.readings.drain(..) {
-                let is_first = !std::mem::replace(&mut heard.sense, true);
-                if !matches!(reading, Reading::Fault(_)) {
-                    if is_first {
-                        hub.health.clear(self.name);
-                    }
-                    heard.last_measured = now;
-                }
-                hub.take(self.name, now, reading);
+            out.readings.drain(..).for_each(|aged| self.hand_over(hub, now, aged, heard));
+            hub.health.set_caveat(self.name, self.protocol.caveat(now).filter(|_| heard.sense));
+            if let Some(protocol) = self.protocol.split_off() {
+                let (address, patience) = (self.address.clone(), self.patience);
+                // Only rosbridge's pictures are split off, and a camera has nothing to leave at rest.
+                Self { name: "rosbridge camera", address, protocol, patience, misses: 0 }
+                    .spawn(hub)?;
             }
         }
         self.protocol.handle_close(&mut out);
         carry_out(&mut out, port)
+    }
+
+    fn hand_over(&self, hub: &Hub, now: Duration, aged: Aged, heard: &mut Heard) {
+        let is_first = !std::mem::replace(&mut heard.sense, true);
+        let is_measured = !matches!(aged.reading, Reading::Fault(_));
+        if is_measured && is_first {
+            hub.health.clear(self.name);
+        }
+        let is_in_time = hub.take(self.name, now, aged);
+        if is_measured {
+            heard.last_measured = now;
+            heard.last_in_time = if is_in_time { now } else { heard.last_in_time };
+        }
     }
 }
 
@@ -106,6 +145,7 @@ fn carry_out(out: &mut Output, port: &mut dyn Port) -> io::Result<()> {
         match action {
             Action::Send(bytes) => port.send(&bytes)?,
             Action::Pause(time) => std::thread::sleep(time),
+            Action::Reopen => {}
             other => port.control(&other)?,
         }
     }

@@ -6,6 +6,7 @@
 mod avoid;
 mod calibrate;
 mod follow;
+mod freshness;
 mod guide;
 mod journey;
 mod lookout;
@@ -26,6 +27,7 @@ mod venture;
 pub use avoid::network::{Example, Network};
 pub use calibrate::Survey;
 pub use follow::{Course, OpenLoop, ViewFix};
+pub use freshness::Sensor;
 pub use localisation::landmarks::CalibrationError;
 pub use pilot::Pilot;
 pub use refusal::Refusal;

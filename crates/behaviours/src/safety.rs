@@ -1,10 +1,12 @@
 //! The last word on every command. It reads nothing but the robot's own sensors.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use geometry::{Point, Twist};
 use model::Body;
 
+use crate::freshness::Sensor;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::senses::Senses;
 
@@ -28,11 +30,13 @@ const BLIND_SPEED: f64 = 0.2;
 pub(crate) struct Safety {
     drive_blind: bool,
     last: (Duration, Twist),
+    /// How fast it may have gone from each step on, braking included, for as long as odometry may be late.
+    paces: VecDeque<(Duration, f64)>,
 }
 
 impl Safety {
     pub(crate) fn new(drive_blind: bool) -> Self {
-        Self { drive_blind, last: (Duration::ZERO, Twist::STOP) }
+        Self { drive_blind, last: (Duration::ZERO, Twist::STOP), paces: VecDeque::new() }
     }
 
     /// As much of a proposal as is safe. Speed is gained gradually, but may be shed at once.
@@ -41,16 +45,30 @@ impl Safety {
         let seconds = senses.now.saturating_sub(then).min(LONGEST_STEP).as_secs_f64();
         let vetted = match proposal {
             Proposal::Move(wanted) if wanted != Twist::STOP => {
-                match allowed(wanted, senses, body, self.drive_blind) {
+                match allowed(wanted, senses, body, self.drive_blind, self.unseen_m(senses)) {
                     Ok(twist) => Proposal::Move(ramp(last, twist, body, seconds)),
                     Err(reason) => Proposal::WaitFor(reason),
                 }
             }
             standing => standing,
         };
-        self.last =
-            (senses.now, if let Proposal::Move(twist) = vetted { twist } else { Twist::STOP });
+        let twist = if let Proposal::Move(twist) = vetted { twist } else { Twist::STOP };
+        let coasting =
+            self.paces.back().map_or(0.0, |(_, pace)| pace - body.acceleration * seconds);
+        self.last = (senses.now, twist);
+        self.paces.retain(|(since, _)| senses.now <= *since + Sensor::Base.max_age());
+        self.paces.push_back((senses.now, twist.pace().max(coasting)));
         vetted
+    }
+
+    /// How far the robot may have gone that late odometry does not show yet.
+    fn unseen_m(&self, senses: &Senses) -> f64 {
+        let seen = senses.motion_seen_until().unwrap_or(senses.now);
+        let ends = self.paces.iter().skip(1).map(|(since, _)| *since).chain([senses.now]);
+        let metres = |((since, pace), end): (&(Duration, f64), Duration)| {
+            pace * end.saturating_sub(seen.max(*since)).as_secs_f64()
+        };
+        self.paces.iter().zip(ends).map(metres).sum()
     }
 }
 
@@ -59,11 +77,12 @@ fn allowed(
     senses: &Senses,
     body: &Body,
     drive_blind: bool,
+    unseen_m: f64,
 ) -> Result<Twist, &'static str> {
     if !wanted.is_finite() {
         return Err("a command that is a finite number");
     }
-    if let Some(sensor) = senses.silent_sensor(body) {
+    if let Some(sensor) = senses.failing_sensor(body) {
         return Err(sensor);
     }
     let wanted = Twist { side: if body.is_omnidirectional { wanted.side } else { 0.0 }, ..wanted };
@@ -77,7 +96,15 @@ fn allowed(
     if is_blind && !drive_blind {
         return Err("a range sensor, or leave to drive without one");
     }
-    let safe_speed = if is_blind { BLIND_SPEED } else { safe_speed(wanted, senses, body) };
+    let safe_speed = match is_blind {
+        true => BLIND_SPEED,
+        // Whatever appears next will be seen as late again.
+        false => stopping_speed(
+            room_m(wanted, senses, body) - unseen_m,
+            body.acceleration,
+            REACTION_S + senses.lateness().as_secs_f64(),
+        ),
+    };
     if safe_speed < CREEP {
         return Err(OBSTACLE);
     }
@@ -102,16 +129,12 @@ pub(crate) fn room_towards_m(bearing_rad: f64, senses: &Senses, body: &Body) -> 
 
 /// Whether an obstacle would keep the robot from moving along the arc of a twist at all.
 pub(crate) fn is_obstructed(twist: Twist, senses: &Senses, body: &Body) -> bool {
-    safe_speed(twist, senses, body) < CREEP
-}
-
-fn safe_speed(twist: Twist, senses: &Senses, body: &Body) -> f64 {
-    stopping_speed(room_m(twist, senses, body), body.acceleration)
+    stopping_speed(room_m(twist, senses, body), body.acceleration, REACTION_S) < CREEP
 }
 
 /// The speed from which a robot stops within `room_m`, reaction time included.
-fn stopping_speed(room_m: f64, braking: f64) -> f64 {
-    let lag = braking * REACTION_S;
+fn stopping_speed(room_m: f64, braking: f64, reaction_s: f64) -> f64 {
+    let lag = braking * reaction_s;
     (lag * lag + 2.0 * braking * room_m.max(0.0)).sqrt() - lag
 }
 
@@ -140,7 +163,7 @@ mod tests {
     fn allowed_with(readings: &Readings, wanted: Twist) -> Result<Twist, &'static str> {
         let mut senses = Senses::default();
         senses.update(readings, &BODY.camera);
-        allowed(wanted, &senses, &BODY, false)
+        allowed(wanted, &senses, &BODY, false, 0.0)
     }
 
     #[test]
@@ -150,6 +173,21 @@ mod tests {
         assert_eq!(speed(1.0), Ok(0.5));
         assert!((0.1..0.3).contains(&speed(0.3).unwrap()));
         assert_eq!(speed(0.12), Err("an obstacle to move out of the way"));
+    }
+
+    #[test]
+    fn a_late_scan_leaves_less_room_by_the_way_since_and_more_time_to_react() {
+        let speed = |late_steps: u64, metres_a_step: f64| {
+            let mut senses = Senses::default();
+            for step in late_steps..10 {
+                let sonar = readings(step - late_steps, 0.0, 0.5).sonar;
+                let now = readings(step, metres_a_step * step as f64, 0.0);
+                senses.update(&Readings { sonar, ..now }, &BODY.camera);
+            }
+            allowed(AHEAD, &senses, &BODY, false, 0.0).unwrap().speed
+        };
+        assert_eq!(speed(1, 0.04), speed(0, 0.04));
+        assert!(speed(5, 0.0) < 0.8 * speed(0, 0.0) && speed(5, 0.04) < 0.7 * speed(5, 0.0));
     }
 
     #[test]
@@ -165,8 +203,16 @@ mod tests {
 
     #[test]
     fn a_silent_sonar_is_named() {
-        let deaf = Readings { sonar: readings(0, 0.0, 2.5).sonar, ..readings(6, 0.0, 2.5) };
-        assert_eq!(allowed_with(&deaf, AHEAD), Err("the sonar, which is silent"));
+        let mut senses = Senses::default();
+        senses.update(&readings(0, 0.0, 2.5), &BODY.camera);
+        senses.update(&Readings { sonar: None, ..readings(6, 0.0, 2.5) }, &BODY.camera);
+        assert_eq!(allowed(AHEAD, &senses, &BODY, false, 0.0), Err("the sonar, which is silent"));
+    }
+
+    #[test]
+    fn a_late_sonar_is_named() {
+        let late = Readings { sonar: readings(0, 0.0, 2.5).sonar, ..readings(9, 0.0, 2.5) };
+        assert_eq!(allowed_with(&late, AHEAD), Err("the sonar, whose readings come late"));
     }
 
     #[test]

@@ -8,10 +8,13 @@ use geometry::{Pose, Twist};
 use localisation::landmarks::{RecentOdometry, Sight};
 use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
+use crate::freshness::{Freshness, STALE, Sensor};
 use crate::surroundings::Surroundings;
 
-/// A sensor that has said nothing for this long is taken to have failed.
-const STALE: Duration = Duration::from_millis(500);
+/// A reading may wait this long for the next step. The safety layer's reaction time has room for that.
+const STEP: Duration = Duration::from_millis(100);
+/// Two odometry readings that are dated closer together than this have had their ages revised in between.
+const CLOSEST_ODOMETRY: Duration = Duration::from_millis(20);
 /// On odometry alone, a robot keeps to a line of the map for this long.
 const STALE_BEARINGS: Duration = Duration::from_secs(3);
 /// Odometry is kept for as long as a picture can be late.
@@ -72,6 +75,7 @@ pub(crate) struct Senses {
     pub(crate) is_charging: bool,
     /// The navigator's latest, however old.
     pub(crate) bearings: Option<Bearings>,
+    pub(crate) freshness: Freshness,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
     /// While the camera points ahead.
@@ -86,13 +90,23 @@ impl Senses {
         self.now = readings.now;
         (self.bumper, self.cliff) = (readings.bumper, readings.cliff);
         (self.battery, self.is_charging) = (readings.battery, readings.is_charging);
-        self.update_odometry(readings.odometry);
+        let odometry = readings.odometry.filter(|odometry| odometry.pose.is_finite());
+        self.freshness.update(self.now, Sensor::Base, odometry.map(|odometry| odometry.taken));
+        for sensor in [Sensor::Camera, Sensor::Sonar, Sensor::Laser] {
+            self.freshness.update(self.now, sensor, sensor.taken(readings));
+        }
+        self.update_odometry(odometry);
         self.update_ranges(readings);
-        if let Some(Frame { taken, picture, .. }) = &readings.ceiling {
+        if let Some(Frame { taken, picture, .. }) = &readings.ceiling
+            && self.can_place(*taken)
+        {
             self.ceiling = Some((picture.clone(), self.odometry_at(*taken)));
         }
 
-        let frame = readings.frame.as_ref().filter(|frame| Some(frame.taken) > self.last_picture);
+        let frame = readings
+            .frame
+            .as_ref()
+            .filter(|frame| Some(frame.taken) > self.last_picture && self.can_place(frame.taken));
         self.frame = frame.cloned();
         self.glimpse = frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| Glimpse {
             picture: vision::shrink(&frame.picture),
@@ -103,6 +117,11 @@ impl Senses {
             self.update_still();
         }
         self.last_picture = frame.map(|frame| frame.taken).or(self.last_picture);
+    }
+
+    /// Whether a reading is young enough for odometry to say where it was taken.
+    pub(crate) fn can_place(&self, taken: Duration) -> bool {
+        self.now <= taken + ODOMETRY_MEMORY
     }
 
     fn update_still(&mut self) {
@@ -117,7 +136,7 @@ impl Senses {
 
     fn update_odometry(&mut self, odometry: Option<Odometry>) {
         let last = self.odometry.back().map(|last| last.taken);
-        if let Some(new) = odometry.filter(|new| new.pose.is_finite() && Some(new.taken) > last) {
+        if let Some(new) = odometry.filter(|new| Some(new.taken) > last) {
             while self.odometry.get(1).is_some_and(|old| new.taken - old.taken > ODOMETRY_MEMORY) {
                 self.odometry.pop_front();
             }
@@ -126,14 +145,56 @@ impl Senses {
     }
 
     fn update_ranges(&mut self, readings: &Readings) {
-        let last = self.sonar.back().map(|last| last.taken);
-        if let Some(scan) = readings.sonar.as_ref().filter(|scan| Some(scan.taken) > last) {
+        if let Some(scan) = readings.sonar.as_ref().filter(|scan| Some(*scan) != self.sonar.back())
+        {
             self.sonar.drain(..self.sonar.len().saturating_sub(2));
             self.sonar.push_back(scan.clone());
         }
         self.laser = readings.laser.clone().or(self.laser.take());
         let laser = self.laser.iter().flat_map(|scan| scan.beams.iter().copied());
-        self.surroundings = Surroundings::new(self.steady_sonar().chain(laser).collect());
+        let sonar = self.brought_forward(self.sonar_taken(), self.steady_sonar());
+        let laser = self.brought_forward(self.laser_taken(), laser);
+        self.surroundings = Surroundings::new(sonar.chain(laser).collect());
+    }
+
+    /// Their median is a round behind, which makes a difference if rounds are further apart than steps.
+    fn sonar_taken(&self) -> Option<Duration> {
+        let rounds = self.sonar.iter().rev().zip([Duration::ZERO, STEP]);
+        rounds.map(|(scan, allowance)| scan.taken + allowance).min()
+    }
+
+    fn laser_taken(&self) -> Option<Duration> {
+        self.laser.as_ref().map(|scan| scan.taken)
+    }
+
+    /// When the oldest of the readings that the surroundings are made from was due to be acted on.
+    fn due(&self) -> Option<Duration> {
+        let taken = [self.base_heard(), self.sonar_taken(), self.laser_taken()];
+        Some(taken.into_iter().flatten().min()? + STEP)
+    }
+
+    /// How long ago that was. Zero while readings are fresh.
+    pub(crate) fn lateness(&self) -> Duration {
+        self.now.saturating_sub(self.due().unwrap_or(self.now))
+    }
+
+    /// Up to when the surroundings allow for the robot's own motion, or its reaction time does.
+    pub(crate) fn motion_seen_until(&self) -> Option<Duration> {
+        self.base_heard().max(self.due())
+    }
+
+    /// The beams of a late scan, as they lie from where odometry has the robot now.
+    fn brought_forward(
+        &self,
+        taken: Option<Duration>,
+        beams: impl Iterator<Item = Beam>,
+    ) -> impl Iterator<Item = Beam> {
+        let then = taken.map(|taken| taken + STEP).filter(|then| Some(*then) < self.base_heard());
+        let now_from_then = then.map(|then| self.odometry().to(self.odometry_at(then)));
+        beams.map(move |beam| match now_from_then {
+            Some(moved) => Beam { robot_from_beam: moved * beam.robot_from_beam, ..beam },
+            None => beam,
+        })
     }
 
     /// Each sonar at the median of its last three ranges, which drops a lone missed or false echo.
@@ -220,42 +281,28 @@ impl Senses {
         };
         let motion = a.pose.to(b.pose);
         Twist { side: motion.y, ..Twist::new(motion.x, motion.yaw) }
-            * (b.taken - a.taken).as_secs_f64().recip()
+            * (b.taken - a.taken).max(CLOSEST_ODOMETRY).as_secs_f64().recip()
     }
 
     pub(crate) fn base_heard(&self) -> Option<Duration> {
         self.odometry.back().map(|odometry| odometry.taken)
     }
 
-    /// Each device that the robot has, as a reason to wait, and when it was last heard. The camera is first.
-    pub(crate) fn devices(
-        &self,
-        body: &Body,
-    ) -> impl Iterator<Item = (&'static str, Option<Duration>)> {
-        let taken = |scan: Option<&Scan>| scan.map(|scan| scan.taken);
-        let devices = [
-            body.has_camera.then_some(("the camera, which is silent", self.last_picture)),
-            Some(("the base, which is silent", self.base_heard())),
-            body.has_sonar.then(|| ("the sonar, which is silent", taken(self.sonar.back()))),
-            body.has_laser.then(|| ("the laser, which is silent", taken(self.laser.as_ref()))),
-        ];
-        devices.into_iter().flatten()
-    }
-
-    /// Which sensor, of those that no motion is safe without, has fallen silent.
-    pub(crate) fn silent_sensor(&self, body: &Body) -> Option<&'static str> {
-        self.devices(body)
-            .skip(body.has_camera.into())
-            .find_map(|(sensor, heard)| self.is_stale(heard).then_some(sensor))
+    /// Which sensor, of those that no motion is safe without, is silent or late, as a reason to wait.
+    pub(crate) fn failing_sensor(&self, body: &Body) -> Option<&'static str> {
+        Sensor::of(body)
+            .filter(|sensor| *sensor != Sensor::Camera)
+            .find_map(|sensor| self.freshness.fault(self.now, sensor))
     }
 
     /// The last picture of what is ahead, which need not be of this step.
     pub(crate) fn latest_picture(&self) -> Option<&Picture> {
-        self.still.as_ref().map(|still| &still.picture).filter(|_| !self.camera_is_silent())
+        self.still.as_ref().map(|still| &still.picture).filter(|_| self.camera_fault().is_none())
     }
 
-    pub(crate) fn camera_is_silent(&self) -> bool {
-        self.is_stale(self.last_picture)
+    /// Why there is no picture to go by, as a reason to wait.
+    pub(crate) fn camera_fault(&self) -> Option<&'static str> {
+        self.freshness.fault(self.now, Sensor::Camera)
     }
 
     /// Whether the camera keeps sending one picture as if it were new.
@@ -342,6 +389,14 @@ pub(crate) mod tests {
                 .any(|(step, grey)| is_frozen(step, grey))
         );
         assert!(!is_frozen(5, Some(2)) && is_frozen(6, Some(2)));
+    }
+
+    #[test]
+    fn a_picture_that_is_too_late_to_place_is_not_used_and_is_named() {
+        let (mut senses, frame) = (Senses::default(), Frame::grey(STEP, Picture::default()));
+        senses.update(&Readings { frame: Some(frame), ..readings(30, 0.0, 2.5) }, &BODY.camera);
+        assert!(senses.glimpse.is_none());
+        assert_eq!(senses.camera_fault(), Some("the camera, whose pictures come late"));
     }
 
     #[test]

@@ -9,6 +9,7 @@ use std::time::Duration;
 use geometry::Twist;
 use serde::Deserialize;
 
+use crate::age::Requests;
 use crate::framing::{Inbox, Start};
 use crate::odometer::{Odometer, advance, rolled, wheel_speeds};
 use crate::pace::{Commands, Interval};
@@ -66,6 +67,18 @@ enum Request {
     Counts,
 }
 
+/// All that a reply tells of its command.
+#[derive(Debug, PartialEq)]
+enum Shape {
+    Ok,
+    Counts,
+}
+
+fn counts(line: &str) -> Option<[i32; 2]> {
+    let (left, right) = line.split_once(' ')?;
+    Some([left.parse().ok()?, right.parse().ok()?])
+}
+
 /// The protocol.
 #[derive(Debug)]
 pub struct Arduino {
@@ -74,6 +87,8 @@ pub struct Arduino {
     counts_m: [f64; 2],
     inbox: Inbox,
     unanswered: Option<(Request, Duration)>,
+    /// With those that were given up, whose replies may yet come, even on a new link.
+    requests: Requests<Shape>,
     was_driven_last: bool,
     commands: Commands,
     counting: Interval,
@@ -91,6 +106,7 @@ impl Arduino {
             counts_m,
             inbox,
             unanswered: None,
+            requests: Requests::default(),
             was_driven_last: false,
             commands,
             counting,
@@ -109,21 +125,22 @@ impl Arduino {
     fn ask(&mut self, now: Duration, request: Request, line: &str, out: &mut Output) {
         (self.unanswered, self.was_driven_last) =
             (Some((request, now)), request == Request::Speeds);
+        self.requests.sent(now, if request == Request::Counts { Shape::Counts } else { Shape::Ok });
         out.send(format!("{line}\r"));
     }
 
     fn take(&mut self, now: Duration, line: &str, out: &mut Output) -> Option<()> {
+        let shape = if line == "OK" { Shape::Ok } else { counts(line).map(|_| Shape::Counts)? };
+        let age = self.requests.answered(now, &shape)?;
         match (self.unanswered?.0, line) {
             (Request::Counts, _) => {
-                let (left, right) = line.split_once(' ')?;
-                let counts = [left.parse().ok()?, right.parse().ok()?];
-                let pose = self.odometer.update(now, counts, |from, to| {
+                let pose = self.odometer.update(now, counts(line)?, |from, to| {
                     let wheel_m = |wheel: usize| {
                         self.counts_m[wheel] * advance(from[wheel].into(), to[wheel].into(), 32)
                     };
                     rolled([0, 1].map(wheel_m), self.settings.track_m.0)
                 });
-                out.readings.extend(pose.map(Reading::Odometry));
+                pose.into_iter().for_each(|pose| out.measured(age, Reading::Odometry(pose)));
                 self.unanswered = None;
             }
             (Request::FirstStop, "OK") if let Some(Gains(gains)) = &self.settings.gains => {

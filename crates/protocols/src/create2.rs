@@ -10,9 +10,10 @@ use std::time::Duration;
 use geometry::Twist;
 use serde::Deserialize;
 
+use crate::age::{PROBE_PERIOD, Requests, is_networked};
 use crate::framing::{Inbox, Start, sum};
 use crate::odometer::{Odometer, advance, rolled, wheel_speeds};
-use crate::pace::Commands;
+use crate::pace::{Commands, Interval};
 use crate::{Action, Output, Part, Protocol, Reading};
 
 /// The rate that it starts with.
@@ -26,6 +27,8 @@ const CLOSE: u8 = 173;
 const MARK: u8 = 19;
 /// Bumps and wheel drops, four cliffs, charging, charge, capacity, and the left and the right encoder.
 const PACKETS: [u8; 10] = [7, 9, 10, 11, 12, 21, 25, 26, 43, 44];
+/// The same with two cliffs swapped. A network is timed by asking for each in turn, until the stream follows.
+const SWAPPED: [u8; 10] = [7, 10, 9, 11, 12, 21, 25, 26, 43, 44];
 const BUMPS: u16 = 0b0011;
 const WHEEL_DROPS: u16 = 0b1100;
 
@@ -71,7 +74,12 @@ fn width(id: u8) -> usize {
 
 fn start(bytes: &[u8]) -> Start {
     let length = |_: &[u8]| 3 + PACKETS.iter().map(|id| 1 + width(*id)).sum::<usize>();
-    Start::marked(bytes, &[MARK], 1, length, |frame| values(frame, &PACKETS).is_some())
+    Start::marked(bytes, &[MARK], 1, length, |frame| read(frame).is_some())
+}
+
+/// Which of the two lists a frame has, and its values.
+fn read(frame: &[u8]) -> Option<([u8; 10], Vec<u16>)> {
+    [PACKETS, SWAPPED].into_iter().find_map(|packets| Some((packets, values(frame, &packets)?)))
 }
 
 fn drive(twist: Twist, out: &mut Output) {
@@ -90,13 +98,27 @@ pub struct Create2 {
     /// When it was last told to move, unless it has been put into Passive mode since.
     moved: Option<Duration>,
     is_waking: bool,
+    /// The list that was last asked for.
+    packets: [u8; 10],
+    requests: Requests<[u8; 10]>,
+    probing: Interval,
 }
 
 impl Create2 {
     /// A base that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        let (inbox, commands, odometer) = Default::default();
-        Self { settings, inbox, commands, odometer, moved: None, is_waking: false }
+        let (inbox, commands, odometer, requests, probing) = Default::default();
+        Self {
+            settings,
+            inbox,
+            commands,
+            odometer,
+            moved: None,
+            is_waking: false,
+            packets: PACKETS,
+            requests,
+            probing,
+        }
     }
 
     fn enter(&self, mode: u8, out: &mut Output) {
@@ -104,20 +126,32 @@ impl Create2 {
         out.pause_ms(self.settings.pause_ms.unwrap_or(20).into());
     }
 
+    /// A request that has not been followed is repeated, and keeps its time.
+    fn probe(&mut self, now: Duration, out: &mut Output) {
+        if self.requests.unanswered() == 0 {
+            self.packets = if self.packets == PACKETS { SWAPPED } else { PACKETS };
+            self.requests.sent(now, self.packets);
+        }
+        out.send(stream(&self.packets));
+    }
+
     fn take(&mut self, now: Duration, frame: &[u8], out: &mut Output) -> Option<()> {
+        let (packets, values) = read(frame)?;
+        self.requests.answered(now, &packets);
+        let age = self.requests.delay(now);
         let [bumps, cliffs @ .., charging, charge, capacity, left, right]: [u16; PACKETS.len()] =
-            values(frame, &PACKETS)?.try_into().ok()?;
+            values.try_into().ok()?;
         let pose = self.odometer.update(now, [left, right], |from, to| {
             rolled(
                 [0, 1].map(|wheel| COUNT_M * advance(from[wheel].into(), to[wheel].into(), 16)),
                 TRACK_M,
             )
         });
-        out.readings.extend(pose.map(Reading::Odometry));
+        pose.into_iter().for_each(|pose| out.measured(age, Reading::Odometry(pose)));
         let cliff = bumps & WHEEL_DROPS != 0 || cliffs != [0; 4];
-        out.readings.push(Reading::Contacts { bumper: bumps & BUMPS != 0, cliff });
+        out.measured(age, Reading::Contacts { bumper: bumps & BUMPS != 0, cliff });
         let level = (capacity > 0).then(|| (f64::from(charge) / f64::from(capacity)).min(1.0));
-        out.readings.push(Reading::Battery { level, is_charging: (1..=4).contains(&charging) });
+        out.measured(age, Reading::Battery { level, is_charging: (1..=4).contains(&charging) });
         Some(())
     }
 }
@@ -136,7 +170,11 @@ impl Protocol for Create2 {
         drive(Twist::STOP, out);
         self.enter(START, out);
         self.enter(SAFE, out);
-        out.send(stream(&PACKETS));
+        out.send(stream(&self.packets));
+        self.requests = Requests::default();
+        if is_networked(&self.settings.port) {
+            self.requests.sent(now, self.packets);
+        }
     }
 
     fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
@@ -154,7 +192,10 @@ impl Protocol for Create2 {
             self.moved = Some(now);
         } else if self.moved.take_if(|moved| now - *moved > RESTING).is_some() {
             self.enter(START, out);
-            out.send(stream(&PACKETS));
+            out.send(stream(&self.packets));
+        }
+        if is_networked(&self.settings.port) && self.probing.is_over(now, PROBE_PERIOD) {
+            self.probe(now, out);
         }
         if self.commands.is_due(now, wanted) {
             drive(wanted, out);

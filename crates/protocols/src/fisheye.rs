@@ -6,7 +6,7 @@ use model::Fisheye;
 use serde::Deserialize;
 
 use crate::settings::{Mount, Positive, Signed};
-use crate::{Output, Part, Protocol, Reading, mjpeg, webcam};
+use crate::{Aged, Output, Part, Protocol, Reading, Timing, mjpeg, webcam};
 
 /// The table `[fisheye]`. `examples/robots/pioneer.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -47,9 +47,13 @@ impl<P: Protocol> Protocol for Upward<P> {
         self.0.handle_open(now, out);
     }
 
+    fn handle_timing(&mut self, now: Duration, timing: Timing) {
+        self.0.handle_timing(now, timing);
+    }
+
     fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
         self.0.handle_bytes(now, bytes, out);
-        for reading in &mut out.readings {
+        for Aged { reading, .. } in &mut out.readings {
             if let Reading::Picture { picture, .. } = reading {
                 *reading = Reading::Ceiling(std::mem::take(picture));
             }

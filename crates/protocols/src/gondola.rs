@@ -82,11 +82,11 @@ impl Protocol for Gondola {
             let [below_m, ahead_m, volts] = [1, 3, 5].map(|at| {
                 u16_at(&frame, at).filter(|it| *it != NO_ECHO).map(|it| f64::from(it) / 1000.0)
             });
-            out.sample(Sample::Gondola(model::Gondola { below_m, ahead_m }));
+            out.sample(Duration::ZERO, Sample::Gondola(model::Gondola { below_m, ahead_m }));
             if let Some(volts) = volts {
                 let smooth = self.volts.get_or_insert(volts);
                 *smooth += SMOOTHING * (volts - *smooth);
-                out.sample(Sample::Battery(self.empty_and_full.level(*smooth)));
+                out.sample(Duration::ZERO, Sample::Battery(self.empty_and_full.level(*smooth)));
             }
         }
     }

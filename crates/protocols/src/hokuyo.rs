@@ -4,11 +4,14 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 use std::time::Duration;
 
+use geometry::Twist;
 use serde::Deserialize;
 
+use crate::age::{PROBE_PERIOD, Requests, Stamps, is_networked};
 use crate::framing::{Inbox, Start, sum};
+use crate::pace::Interval;
 use crate::settings::Mount;
-use crate::{Action, Output, Part, Protocol};
+use crate::{Action, LaserScan, Output, Part, Protocol, Reading};
 
 /// The rates that it may be at. Over USB, any will do.
 pub const BAUDS: &[u32] = &[19200, 38400, FASTEST_BAUD];
@@ -20,6 +23,8 @@ const MAX_LINES: usize = 100;
 const SCAN_STATUS: &str = "99";
 /// Ranges below this are error codes.
 const LEAST_MM: u32 = 20;
+/// A network is timed by asking for the version between scans. What follows the semicolon is echoed.
+const PROBE: &str = "VV;";
 
 /// The table `[hokuyo]`. `examples/robots/pioneer.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -95,13 +100,31 @@ pub struct Hokuyo {
     asked: String,
     lines: VecDeque<String>,
     geometry: Option<Geometry>,
+    /// When scans were asked for, and how long the first answer to that took.
+    asked_at: Duration,
+    first_round_trip: Option<Duration>,
+    stamps: Stamps,
+    probes: Requests<u16>,
+    probing: (Interval, u16),
 }
 
 impl Hokuyo {
     /// A laser that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        let (inbox, asked, lines) = Default::default();
-        Self { settings, inbox, asked, lines, geometry: None }
+        let (inbox, asked, lines, asked_at, first_round_trip, stamps, probes, probing) =
+            Default::default();
+        Self {
+            settings,
+            inbox,
+            asked,
+            lines,
+            geometry: None,
+            asked_at,
+            first_round_trip,
+            stamps,
+            probes,
+            probing,
+        }
     }
 
     fn ask(&mut self, command: impl Into<String>, out: &mut Output) {
@@ -110,7 +133,10 @@ impl Hokuyo {
     }
 
     /// Damage may have left the start of an earlier reply before this one, even on the echo's line.
-    fn take(&mut self, reply: &[String], out: &mut Output) -> Option<()> {
+    fn take(&mut self, now: Duration, reply: &[String], out: &mut Output) -> Option<()> {
+        if let Some(number) = reply.first()?.strip_prefix(PROBE).and_then(|it| it.parse().ok()) {
+            self.probes.answered(now, &number);
+        }
         // A scan's echo ends in the number of scans that remain.
         let echo = self.asked.get(..13).unwrap_or(&self.asked);
         let is_start = |[first, status]: &[String; 2]| first.contains(echo) && status.len() <= 3;
@@ -129,9 +155,10 @@ impl Hokuyo {
             ("PP", "00") => {
                 let request = self.geometry.insert(Geometry::of(data)?).request();
                 self.ask(request, out);
+                (self.asked_at, self.first_round_trip) = (now, None);
             }
-            ("MD", "00") => {}
-            ("MD", SCAN_STATUS) => self.take_scan(data, out)?,
+            ("MD", "00") => _ = self.first_round_trip(now),
+            ("MD", SCAN_STATUS) => self.take_scan(now, data, out)?,
             (command, status) => {
                 out.fault(format!("it answers {command} with the status {status}"))
             }
@@ -139,15 +166,37 @@ impl Hokuyo {
         Some(())
     }
 
-    fn take_scan(&self, lines: &[String], out: &mut Output) -> Option<()> {
-        let (Geometry { limits_m, step_rad, steps: [first, last], ahead }, (_, ranges)) =
+    fn first_round_trip(&mut self, now: Duration) -> Duration {
+        *self.first_round_trip.get_or_insert_with(|| {
+            self.stamps = Stamps::after(now - self.asked_at);
+            now - self.asked_at
+        })
+    }
+
+    fn age(&mut self, now: Duration, time_ms: u32) -> Duration {
+        let first_round_trip = self.first_round_trip(now);
+        let by_stamps = self.stamps.age(now, f64::from(time_ms) / 1000.0);
+        match self.probes.round_trip() {
+            Some(_) => self.probes.delay(now),
+            None if is_networked(&self.settings.port) => by_stamps.max(first_round_trip),
+            None => by_stamps,
+        }
+    }
+
+    fn take_scan(&mut self, now: Duration, lines: &[String], out: &mut Output) -> Option<()> {
+        let (Geometry { limits_m, step_rad, steps: [first, last], ahead }, (time_ms, ranges)) =
             (self.geometry?, scan(lines)?);
         let ray = |(step, mm): (u32, u32)| {
-            let angle_rad = (f64::from(step) - f64::from(ahead)) * step_rad;
-            self.settings.mount.ray(angle_rad, f64::from(mm) / 1000.0, limits_m)
+            ((f64::from(step) - f64::from(ahead)) * step_rad, f64::from(mm) / 1000.0)
         };
-        (ranges.len() as u32 == last - first + 1)
-            .then(|| out.laser((first..).zip(ranges).filter_map(ray).collect()))
+        (ranges.len() as u32 == last - first + 1).then(|| {
+            let scan =
+                LaserScan::new(self.settings.mount, limits_m, (first..).zip(ranges).map(ray));
+            out.measured(self.age(now, time_ms), Reading::Laser(scan));
+            if self.stamps.is_in_doubt() && self.probes.round_trip().is_none() {
+                out.actions.push(Action::Reopen);
+            }
+        })
     }
 }
 
@@ -159,10 +208,11 @@ impl Protocol for Hokuyo {
     fn handle_open(&mut self, _: Duration, out: &mut Output) {
         self.inbox.clear();
         self.lines.clear();
+        self.probes = Requests::default();
         self.ask("QT", out);
     }
 
-    fn handle_bytes(&mut self, _: Duration, bytes: &[u8], out: &mut Output) {
+    fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
         self.inbox.push(bytes);
         while let Some(line) = self.inbox.next(|bytes| Start::line(bytes, MAX_LINE)) {
             if let [text @ .., _] = &line[..]
@@ -172,8 +222,18 @@ impl Protocol for Hokuyo {
                 self.lines.push_back(String::from_utf8_lossy(text).into_owned());
             } else {
                 let reply = Vec::from(std::mem::take(&mut self.lines));
-                self.take(&reply, out);
+                self.take(now, &reply, out);
             }
+        }
+    }
+
+    fn handle_time(&mut self, now: Duration, _: Twist, out: &mut Output) {
+        let (interval, number) = &mut self.probing;
+        let is_timed = is_networked(&self.settings.port) && self.asked.starts_with("MD");
+        if is_timed && interval.is_over(now, PROBE_PERIOD) {
+            *number = number.wrapping_add(1);
+            self.probes.sent(now, *number);
+            out.send(format!("{PROBE}{number}\n"));
         }
     }
 

@@ -4,6 +4,7 @@
 //! and what was measured. None repairs a start-up that goes wrong. It stays silent, and whoever holds
 //! the port opens that again.
 
+mod age;
 pub mod arduino;
 pub mod axis;
 pub mod create2;
@@ -11,6 +12,7 @@ pub mod fisheye;
 mod framing;
 pub mod gondola;
 pub mod hokuyo;
+mod laser;
 pub mod mjpeg;
 mod odometer;
 mod pace;
@@ -32,6 +34,8 @@ use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
 use model::{Beam, Colours, Gaze, Lens, Picture, Sample, Thrust};
 
+pub use self::laser::LaserScan;
+
 /// Colours are kept at up to this many pixels a side, which shows a marker at the reach of a laser.
 const COLOURS_PX: u32 = 320;
 
@@ -46,6 +50,9 @@ pub trait Protocol: Debug + Send {
     /// Takes what has come: any piece of a stream of bytes, or one whole message of a link that has such.
     fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output);
 
+    /// Takes what only the port can tell of the link's delay.
+    fn handle_timing(&mut self, _now: Duration, _timing: Timing) {}
+
     /// Called about every 10 ms, with the finite velocity that a base should have.
     fn handle_time(&mut self, _now: Duration, _wanted: Twist, _out: &mut Output) {}
 
@@ -57,6 +64,35 @@ pub trait Protocol: Debug + Send {
 
     /// Leaves the device at rest.
     fn handle_close(&mut self, _out: &mut Output) {}
+
+    /// Hands over a part of its work that needs a link and a thread of its own, to the same address.
+    fn split_off(&mut self) -> Option<Box<dyn Protocol>> {
+        None
+    }
+
+    /// Whether a part that was split off has handed its work back.
+    fn is_finished(&self) -> bool {
+        false
+    }
+
+    /// What this device leaves unknown of its readings' age, although others of its kind tell.
+    fn caveat(&self, _now: Duration) -> Option<&'static str> {
+        None
+    }
+
+    /// Whether its odometry only sums its commands, and so cannot show what the wheels do without them.
+    fn reckons_odometry(&self) -> bool {
+        false
+    }
+}
+
+/// What a port has learnt of its link's delay.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    /// The answer to an [`Action::Ping`].
+    Pong(u32),
+    /// The shortest round trip while the link was opened.
+    Opened(Duration),
 }
 
 /// A job that a device does for its robot.
@@ -83,7 +119,15 @@ pub struct Output {
     /// For the port, in order.
     pub actions: Vec<Action>,
     /// For the robot.
-    pub readings: Vec<Reading>,
+    pub readings: Vec<Aged>,
+}
+
+/// A reading, and how long ago the device measured it.
+#[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Aged {
+    pub age: Duration,
+    pub reading: Reading,
 }
 
 /// Something for a port to do. One that is no serial port ignores the last four.
@@ -93,6 +137,10 @@ pub enum Action {
     Send(Vec<u8>),
     /// Wait.
     Pause(Duration),
+    /// Send a WebSocket's ping with this number.
+    Ping(u32),
+    /// Close the link and open it again, to be rid of whatever is queued in it.
+    Reopen,
     /// Drop whatever has come and has not been read.
     Discard,
     /// Change the baud rate.
@@ -121,13 +169,12 @@ pub enum Reading {
         is_charging: bool,
     },
     Sonar(Vec<Beam>),
-    /// Without the beams that measured nothing, since those prove no free room.
-    Laser(Vec<Beam>),
+    Laser(LaserScan),
     Picture {
         picture: Picture,
         colours: Option<Colours>,
-        /// Since it was exposed, if the device tells.
-        age: Option<Duration>,
+        /// Whether its age is since it was exposed. If not, the camera's own latency comes on top.
+        is_stamped: bool,
     },
     /// The calibration that a camera has for its pictures.
     Lens(Lens),
@@ -145,8 +192,12 @@ impl Output {
         self.actions.push(Action::Send(bytes.into()));
     }
 
-    fn sample(&mut self, sample: Sample) {
-        self.readings.push(Reading::Sample(sample));
+    fn measured(&mut self, age: Duration, reading: Reading) {
+        self.readings.push(Aged { age, reading });
+    }
+
+    fn sample(&mut self, age: Duration, sample: Sample) {
+        self.measured(age, Reading::Sample(sample));
     }
 
     fn pause_ms(&mut self, milliseconds: u64) {
@@ -154,26 +205,20 @@ impl Output {
     }
 
     fn fault(&mut self, what: impl Into<String>) {
-        self.readings.push(Reading::Fault(what.into()));
+        self.measured(Duration::ZERO, Reading::Fault(what.into()));
     }
 
-    /// A laser that measures nothing at all may be covered, and must not pass for one that sees free room.
-    fn laser(&mut self, beams: Vec<Beam>) {
-        match beams.is_empty() {
-            true => self.fault("no beam of the laser measures anything"),
-            false => self.readings.push(Reading::Laser(beams)),
-        }
-    }
-
-    fn picture(&mut self, decoded: Result<DynamicImage, impl ToString>, age: Option<Duration>) {
+    fn picture(
+        &mut self,
+        age: Duration,
+        is_stamped: bool,
+        decoded: Result<DynamicImage, impl ToString>,
+    ) {
         match decoded {
             Ok(picture) => {
                 let colours = picture.color().has_color().then(|| thinned(&picture.to_rgb8()));
-                self.readings.push(Reading::Picture {
-                    picture: picture.into_luma8(),
-                    colours,
-                    age,
-                });
+                let picture = picture.into_luma8();
+                self.measured(age, Reading::Picture { picture, colours, is_stamped });
             }
             Err(why) => self.fault(format!("a picture cannot be used: {}", why.to_string())),
         }

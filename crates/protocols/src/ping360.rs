@@ -96,6 +96,8 @@ pub struct Ping360 {
     angle: u16,
     /// The last request, and when it is sent again.
     asked: (Vec<u8>, Duration),
+    /// When this angle was first asked for.
+    pinged: Duration,
 }
 
 impl Ping360 {
@@ -120,8 +122,8 @@ impl Ping360 {
             .clamp(5.0, 500.0);
         let pulse =
             [pulse_us.round() as u16, (period_s / TICK_S).round() as u16, FREQUENCY_KHZ, samples];
-        let (inbox, angle, asked) = Default::default();
-        Ok(Self { settings, sound_speed, step, pulse, inbox, angle, asked })
+        let (inbox, angle, asked, pinged) = Default::default();
+        Ok(Self { settings, sound_speed, step, pulse, inbox, angle, asked, pinged })
     }
 
     fn ask(&mut self, request: Vec<u8>, again: Duration, out: &mut Output) {
@@ -129,10 +131,11 @@ impl Ping360 {
         self.asked = (request, again);
     }
 
-    fn ping(&mut self, again: Duration, out: &mut Output) {
+    fn ping(&mut self, now: Duration, patience: Duration, out: &mut Output) {
+        self.pinged = now;
         let numbers = [self.angle].into_iter().chain(self.pulse).flat_map(u16::to_le_bytes);
         let payload = [1, self.settings.gain as u8].into_iter().chain(numbers).chain([1, 0]);
-        self.ask(frame(TRANSDUCER, &Vec::from_iter(payload)), again, out);
+        self.ask(frame(TRANSDUCER, &Vec::from_iter(payload)), now + patience, out);
     }
 
     fn take(&mut self, now: Duration, payload: &[u8], out: &mut Output) -> Option<()> {
@@ -141,13 +144,16 @@ impl Ping360 {
         let strengths = payload.get(14..14 + usize::from(u16_at(payload, 12)?))?.to_vec();
         let turn = TAU * f64::from(angle) / f64::from(GRADIANS)
             * if self.settings.clockwise { -1.0 } else { 1.0 };
-        out.sample(Sample::Ping(Ping {
-            vehicle_from_beam: self.settings.mount.pose() * Pose::new(0.0, 0.0, turn),
-            bin_m: f64::from(u16_at(payload, 6)?) * TICK_S * self.sound_speed / 2.0,
-            strengths,
-        }));
+        out.sample(
+            now - self.pinged,
+            Sample::Ping(Ping {
+                vehicle_from_beam: self.settings.mount.pose() * Pose::new(0.0, 0.0, turn),
+                bin_m: f64::from(u16_at(payload, 6)?) * TICK_S * self.sound_speed / 2.0,
+                strengths,
+            }),
+        );
         self.angle = (angle + self.step) % GRADIANS;
-        self.ping(now + ANSWER, out);
+        self.ping(now, ANSWER, out);
         Some(())
     }
 }
@@ -174,7 +180,7 @@ impl Protocol for Ping360 {
                 (PROTOCOL_VERSION, _) => {
                     self.ask(frame(REQUEST, &DEVICE_INFORMATION.to_le_bytes()), now + ANSWER, out)
                 }
-                (DEVICE_INFORMATION, [DEVICE_TYPE, ..]) => self.ping(now + FIRST_PING, out),
+                (DEVICE_INFORMATION, [DEVICE_TYPE, ..]) => self.ping(now, FIRST_PING, out),
                 (DEVICE_INFORMATION, _) => out.fault("it is another kind of Ping device"),
                 (DEVICE_DATA, payload) => _ = self.take(now, payload, out),
                 (NACK, [_, _, text @ ..]) => out.fault(format!(

@@ -6,6 +6,7 @@ use std::time::Duration;
 use geometry::{Point, Pose, Twist, wrap_angle};
 use serde::Deserialize;
 
+use crate::age::BaseLink;
 use crate::framing::{Inbox, Start, u16_at};
 use crate::odometer::{Odometer, advance};
 use crate::pace::{Commands, Interval};
@@ -24,6 +25,9 @@ const ENABLE: u8 = 4;
 const VEL: u8 = 11;
 const RVEL: u8 = 21;
 const SONAR: u8 = 28;
+/// The link is timed by asking for one packet of inputs and outputs.
+const IO_REQUEST: u8 = 40;
+const IO_PACKET: u8 = 0xf0;
 const STATUS: [u8; 2] = [0x32, 0x33];
 const SYNC_PATIENCE: Duration = Duration::from_millis(500);
 const BUMPERS: u8 = 0b11_1110;
@@ -101,6 +105,7 @@ pub struct Pioneer {
     commands: Commands,
     odometer: Odometer<([u16; 2], f64)>,
     sonars: Ring,
+    link: BaseLink,
 }
 
 impl Pioneer {
@@ -108,6 +113,7 @@ impl Pioneer {
     pub fn new(settings: Settings) -> Self {
         Self {
             sonars: Ring::new(SONARS.len().min(settings.sonars.unwrap_or(8).into())),
+            link: BaseLink::new(&settings.port),
             settings,
             inbox: Inbox::default(),
             stage: Stage::Syncing(0),
@@ -127,11 +133,12 @@ impl Pioneer {
         out.send(frame(&[number]));
     }
 
-    fn open(&mut self, identity: &[u8], out: &mut Output) {
+    fn open(&mut self, now: Duration, identity: &[u8], out: &mut Output) {
         let subclass = identity.split(|byte| *byte == 0).nth(2).unwrap_or_default();
         let unit_m = if subclass.eq_ignore_ascii_case(b"p3dx") { 0.000_485 } else { 0.001 };
         self.stage = Stage::Open { unit_m };
         self.odometer.restart();
+        self.link.handle_open(now);
         out.send(frame(&[OPEN]));
         drive(Twist::STOP, out);
         out.send(command(ENABLE, 1));
@@ -154,15 +161,24 @@ impl Pioneer {
             let step = Point::from_angle(-from_yaw).rotate(Point::new(x, y));
             Pose::new(step.x, step.y, wrap_angle(yaw - from_yaw))
         });
-        out.readings.extend(pose.map(Reading::Odometry));
+        if let Some(pose) = pose {
+            self.link.handle_odometry(now, pose);
+            out.measured(self.link.age(now), Reading::Odometry(pose));
+        }
+        let age = self.link.age(now);
         // The rear bumpers are left out: a robot that feels a bumper may only back away.
-        out.readings.push(Reading::Contacts { bumper: status[13] & BUMPERS != 0, cliff: false });
+        out.measured(age, Reading::Contacts { bumper: status[13] & BUMPERS != 0, cliff: false });
 
         let volts = f64::from(u16_at(rest, 5).unwrap_or(status[11].into())) / 10.0;
-        out.readings.push(Reading::Battery {
-            level: Some(self.settings.battery_volts.unwrap_or(Volts([11.0, 13.0])).level(volts)),
-            is_charging: rest.get(7).is_some_and(|state| *state as i8 > 0),
-        });
+        out.measured(
+            age,
+            Reading::Battery {
+                level: Some(
+                    self.settings.battery_volts.unwrap_or(Volts([11.0, 13.0])).level(volts),
+                ),
+                is_charging: rest.get(7).is_some_and(|state| *state as i8 > 0),
+            },
+        );
 
         let reach_m = self.settings.no_echo_m.map_or(5.0, |reach| reach.0);
         for &[index, low, high] in echoes.as_chunks().0 {
@@ -170,9 +186,9 @@ impl Pioneer {
             let (mount, range_mm) =
                 (Mount::new(x / 1000.0, y / 1000.0, *yaw_deg), u16::from_le_bytes([low, high]));
             let beam = beam(mount, SONAR_WIDTH_RAD, f64::from(range_mm) / 1000.0, reach_m);
-            self.sonars.set(now, index.into(), beam);
+            self.sonars.set(now, age, index.into(), beam);
         }
-        out.readings.extend(self.sonars.reading(now));
+        self.sonars.report(now, out);
 
         if flags & STOP_BUTTON != 0 {
             out.fault("its stop button is pressed");
@@ -207,8 +223,9 @@ impl Protocol for Pioneer {
                 Stage::Open { unit_m } if STATUS.contains(kind) => {
                     _ = self.take_status(now, body, unit_m, out)
                 }
+                Stage::Open { .. } if *kind == IO_PACKET => self.link.handle_answer(now),
                 Stage::Syncing(0) if STATUS.contains(kind) => out.send(frame(&[CLOSE])),
-                Stage::Syncing(LAST_SYNC) if *kind == LAST_SYNC => self.open(identity, out),
+                Stage::Syncing(LAST_SYNC) if *kind == LAST_SYNC => self.open(now, identity, out),
                 Stage::Syncing(number) if *kind == number => self.sync(now, number + 1, out),
                 _ => {}
             }
@@ -217,12 +234,23 @@ impl Protocol for Pioneer {
 
     fn handle_time(&mut self, now: Duration, wanted: Twist, out: &mut Output) {
         match self.stage {
-            Stage::Open { .. } if self.commands.is_due(now, wanted) => drive(wanted, out),
+            Stage::Open { .. } => {
+                if self.commands.is_due(now, wanted) {
+                    drive(wanted, out);
+                }
+                if self.link.handle_command(now, wanted) {
+                    out.send(command(IO_REQUEST, 1));
+                }
+            }
             Stage::Syncing(_) if self.retry.is_over(now, SYNC_PATIENCE) => {
                 self.handle_open(now, out)
             }
             _ => {}
         }
+    }
+
+    fn caveat(&self, now: Duration) -> Option<&'static str> {
+        self.link.caveat(now)
     }
 
     fn handle_close(&mut self, out: &mut Output) {

@@ -65,20 +65,6 @@ impl Mount {
     pub fn pose(self) -> Pose {
         Pose::new(self.forward_m.0, self.left_m.0, self.yaw_deg.0.to_radians())
     }
-
-    /// A laser's beam, if its echo is between the two limits.
-    pub(crate) fn ray(
-        self,
-        angle_rad: f64,
-        range_m: f64,
-        [least_m, reach_m]: [f64; 2],
-    ) -> Option<model::Beam> {
-        let robot_from_beam = self.pose() * Pose::new(0.0, 0.0, angle_rad);
-        ((least_m..=reach_m).contains(&range_m)
-            && robot_from_beam.is_finite()
-            && reach_m.is_finite())
-        .then_some(model::Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m })
-    }
 }
 
 /// The voltages at which a battery counts as empty and as full.

@@ -10,6 +10,7 @@ use std::time::Duration;
 use geometry::{Pose, Twist};
 use serde::Deserialize;
 
+use crate::age::Requests;
 use crate::framing::{Inbox, Start};
 use crate::odometer::{rolled, wheel_speeds};
 use crate::pace::{Commands, Interval};
@@ -101,6 +102,10 @@ pub struct Srv1 {
     /// What must be acknowledged, in order, before it may drive.
     set_up: VecDeque<Vec<u8>>,
     asked: Option<Asked>,
+    /// By their letters, with those that were given up, whose replies may yet come, even on a new link.
+    requests: Requests<u8>,
+    /// The last one that was not spent on a picture.
+    round_trip: Duration,
     was_driven_last: bool,
     commands: Commands,
     pictures: Interval,
@@ -121,6 +126,8 @@ impl Srv1 {
             inbox,
             set_up,
             asked: None,
+            requests: Requests::default(),
+            round_trip: Duration::ZERO,
             was_driven_last: false,
             commands,
             pictures,
@@ -170,20 +177,23 @@ impl Srv1 {
 
     fn take(&mut self, now: Duration, reply: &[u8], out: &mut Output) -> Option<()> {
         let letter = *reply.iter().find(|byte| **byte != b'#')?;
-        let Asked { command, at, .. } = self.asked.take_if(|asked| asked.command[0] == letter)?;
+        let age = self.requests.answered(now, &letter)?;
+        self.round_trip = if letter == b'I' { self.round_trip.min(age) } else { age };
+        let Asked { command, .. } = self.asked.take_if(|asked| asked.command[0] == letter)?;
         self.set_up.pop_front();
         self.roll_on(now);
         match command[..] {
             [b'M', left, right, _] => self.power.0 = [left as i8, right as i8],
             [b'I'] => out.picture(
+                age,
+                true,
                 formats::picture::from_camera(reply.get(PICTURE_HEAD_LEN..)?),
-                Some(now - at),
             ),
-            [b'p'] => out.readings.extend(self.pings(reply)),
+            [b'p'] => self.pings(reply).into_iter().for_each(|sonar| out.measured(age, sonar)),
             _ => {}
         }
         if self.set_up.is_empty() {
-            out.readings.push(Reading::Odometry(self.pose));
+            out.measured(self.round_trip, Reading::Odometry(self.pose));
         }
         Some(())
     }
@@ -233,7 +243,14 @@ impl Protocol for Srv1 {
         self.inbox.clear();
         self.asked =
             self.next_command(now, wanted).map(|command| Asked { command, at: now, heard: now });
-        self.asked.iter().for_each(|asked| out.send(asked.command.clone()));
+        if let Some(Asked { command, .. }) = &self.asked {
+            self.requests.sent(now, command[0]);
+            out.send(command.clone());
+        }
+    }
+
+    fn reckons_odometry(&self) -> bool {
+        true
     }
 
     /// The pause lets a picture end, during which the stop would be lost.

@@ -51,7 +51,7 @@ impl Protocol for Webcam {
 
     fn handle_bytes(&mut self, now: Duration, file: &[u8], out: &mut Output) {
         if self.0.wants_picture(now) {
-            out.picture(formats::picture::from_camera(file), None);
+            out.picture(Duration::ZERO, false, formats::picture::from_camera(file));
         }
     }
 }

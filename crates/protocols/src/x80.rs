@@ -7,6 +7,7 @@ use crc::{CRC_8_MAXIM_DOW, Crc};
 use geometry::Twist;
 use serde::Deserialize;
 
+use crate::age::BaseLink;
 use crate::framing::{Inbox, Start, u16_at};
 use crate::odometer::{Odometer, advance, rolled, wheel_speeds};
 use crate::pace::Commands;
@@ -21,6 +22,8 @@ const CRC: Crc<u8> = Crc::<u8>::new(&CRC_8_MAXIM_DOW);
 const MARK: [u8; 2] = [0x5e, 0x02];
 const END: [u8; 2] = [0x5e, 0x0d];
 const ACKNOWLEDGE: u8 = 0xff;
+/// What such a frame holds to ask for one in return, which times the link.
+const PING: u8 = 0;
 const SET_UP: u8 = 0x07;
 const VELOCITY: u8 = 0x1b;
 const RESUME: u8 = 0x1e;
@@ -91,6 +94,7 @@ pub struct X80 {
     odometer: Odometer<[u16; 2]>,
     /// The sonars, then the infrared sensors.
     ranges: Ring,
+    link: BaseLink,
 }
 
 impl X80 {
@@ -105,6 +109,7 @@ impl X80 {
             commands: Commands::default(),
             odometer: Odometer::default(),
             ranges: Ring::new(settings.sonars.len() + settings.infrared.len()),
+            link: BaseLink::new(&settings.port),
             settings,
         }
     }
@@ -123,7 +128,7 @@ impl X80 {
         self.send(VELOCITY, &Vec::from_iter(words.flat_map(i16::to_le_bytes)), out);
     }
 
-    fn take_motors(&mut self, now: Duration, data: &[u8]) -> Option<Reading> {
+    fn take_motors(&mut self, now: Duration, data: &[u8], out: &mut Output) -> Option<()> {
         let signs = self.settings.encoder_signs.unwrap_or(USUAL_SIGNS);
         let counts = [u16_at(data, 24)?, u16_at(data, 28)?];
         let pose = self.odometer.update(now, counts, |from, to| {
@@ -131,30 +136,33 @@ impl X80 {
                 signs[wheel].0 * self.count_m * advance(from[wheel].into(), to[wheel].into(), 15)
             };
             rolled([0, 1].map(wheel_m), self.settings.track_m.0)
-        });
-        pose.map(Reading::Odometry)
+        })?;
+        self.link.handle_odometry(now, pose);
+        out.measured(self.link.age(now), Reading::Odometry(pose));
+        Some(())
     }
 
     fn take_standard(&mut self, now: Duration, data: &[u8], out: &mut Output) -> Option<()> {
         let volts = f64::from(u16_at(data, 32)?) * 24.0 / 4095.0;
         let level = self.settings.battery_volts.map(|range| range.level(volts));
-        out.readings.push(Reading::Battery { level, is_charging: false });
+        let age = self.link.age(now);
+        out.measured(age, Reading::Battery { level, is_charging: false });
         for (index, (mount, cm)) in self.settings.sonars.iter().zip(data).enumerate() {
             self.ranges.set(
                 now,
+                age,
                 index,
                 beam(*mount, SONAR_WIDTH_RAD, f64::from(*cm) / 100.0, SONAR_REACH_M),
             );
         }
         self.take_infrared(now, 0, u16_at(data, 24));
-        out.readings.extend(self.ranges.reading(now));
-        Some(())
+        self.ranges.report(now, out)
     }
 
     fn take_infrared(&mut self, now: Duration, index: usize, raw: Option<u16>) {
         if let Some((mount, raw)) = self.settings.infrared.get(index).zip(raw) {
             let beam = beam(*mount, INFRARED_WIDTH_RAD, infrared_m(raw), INFRARED_REACH_M);
-            self.ranges.set(now, self.settings.sonars.len() + index, beam);
+            self.ranges.set(now, self.link.age(now), self.settings.sonars.len() + index, beam);
         }
     }
 }
@@ -169,9 +177,10 @@ impl Protocol for X80 {
     }
 
     /// Some units may need no set-up and no request for their sensors, but none is harmed by them.
-    fn handle_open(&mut self, _: Duration, out: &mut Output) {
+    fn handle_open(&mut self, now: Duration, out: &mut Output) {
         self.inbox.clear();
         self.odometer.restart();
+        self.link.handle_open(now);
         self.drive(Twist::STOP, out);
         self.send(ACKNOWLEDGE, &[1], out);
         for wheel in 0..2 {
@@ -193,9 +202,10 @@ impl Protocol for X80 {
             match frame[4] {
                 _ if frame[2] != self.addresses[1] => {}
                 MOTORS => {
-                    out.readings.extend(self.take_motors(now, data));
+                    self.take_motors(now, data, out);
                     self.send(ACKNOWLEDGE, &[1], out);
                 }
+                ACKNOWLEDGE if data == [1] => self.link.handle_answer(now),
                 STANDARD => _ = self.take_standard(now, data, out),
                 CUSTOM => (1..7)
                     .for_each(|index| self.take_infrared(now, index, u16_at(data, 2 + 2 * index))),
@@ -208,6 +218,13 @@ impl Protocol for X80 {
         if self.commands.is_due(now, wanted) {
             self.drive(wanted, out);
         }
+        if self.link.handle_command(now, wanted) {
+            self.send(ACKNOWLEDGE, &[PING], out);
+        }
+    }
+
+    fn caveat(&self, now: Duration) -> Option<&'static str> {
+        self.link.caveat(now)
     }
 
     fn handle_close(&mut self, out: &mut Output) {

@@ -6,6 +6,7 @@ use glam::{DQuat, EulerRot};
 use model::{Attitude, Inertial, Sample};
 use serde::Deserialize;
 
+use crate::age::{Stamps, is_networked};
 use crate::framing::{Inbox, Start, sum};
 use crate::pace::Interval;
 use crate::settings::Mount;
@@ -96,13 +97,15 @@ pub struct Xsens {
     /// The unit's latest count of ticks, and the time that this stood for.
     ticks: Option<u32>,
     time_s: f64,
+    opened: Duration,
+    stamps: Stamps,
 }
 
 impl Xsens {
     /// A unit that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        let (inbox, asked, retry, ticks, time_s) = Default::default();
-        Self { settings, inbox, asked, retry, ticks, time_s }
+        let (inbox, asked, retry, ticks, time_s, opened, stamps) = Default::default();
+        Self { settings, inbox, asked, retry, ticks, time_s, opened, stamps }
     }
 
     fn ask(&mut self, now: Duration, id: u8, out: &mut Output) {
@@ -117,7 +120,7 @@ impl Xsens {
         self.retry.restart(now);
     }
 
-    fn take(&mut self, data: &[u8], out: &mut Output) -> Option<()> {
+    fn take(&mut self, now: Duration, data: &[u8], out: &mut Output) -> Option<()> {
         let ticks = whole(data, TIME)?;
         // After a restart, the gap must show. A counter that jumps back has only come to the end of its day.
         self.time_s +=
@@ -126,20 +129,27 @@ impl Xsens {
                 Some(_) => f64::from(RATE_HZ).recip(),
                 None => 1.0,
             };
+        let age = match is_networked(&self.settings.port) {
+            true => self.stamps.age(now, self.time_s),
+            false => Duration::ZERO,
+        };
         let turn = floats(data, QUATERNION).map(|[w, x, y, z]| DQuat::from_xyzw(x, y, z, w));
         if let Some(world_from_unit) = turn.filter(|turn| (turn.length() - 1.0).abs() < 0.01) {
             let unit_from_vehicle = DQuat::from_rotation_z(-self.settings.mount.pose().yaw);
             let (yaw, pitch, roll) =
                 (world_from_unit.normalize() * unit_from_vehicle).to_euler(EulerRot::ZYX);
-            out.sample(Sample::Attitude(Attitude([roll, pitch, yaw])));
+            out.sample(age, Sample::Attitude(Attitude([roll, pitch, yaw])));
         }
-        out.sample(Sample::Inertial(Inertial {
-            time_s: self.time_s,
-            acceleration: floats(data, ACCELERATION)?,
-            turn_rate: floats(data, TURN_RATE)?,
-            field: floats(data, FIELD),
-            pressure_pa: whole(data, PRESSURE).filter(|pascals| *pascals > 0).map(f64::from),
-        }));
+        out.sample(
+            age,
+            Sample::Inertial(Inertial {
+                time_s: self.time_s,
+                acceleration: floats(data, ACCELERATION)?,
+                turn_rate: floats(data, TURN_RATE)?,
+                field: floats(data, FIELD),
+                pressure_pa: whole(data, PRESSURE).filter(|pascals| *pascals > 0).map(f64::from),
+            }),
+        );
         Some(())
     }
 }
@@ -151,7 +161,7 @@ impl Protocol for Xsens {
 
     fn handle_open(&mut self, now: Duration, out: &mut Output) {
         self.inbox.clear();
-        self.ticks = None;
+        (self.ticks, self.opened) = (None, now);
         self.ask(now, GO_TO_CONFIG, out);
     }
 
@@ -160,12 +170,15 @@ impl Protocol for Xsens {
         while let Some(frame) = self.inbox.next(start) {
             let (id, data) = (frame[2], &frame[4..frame.len() - 1]);
             match (id, self.asked.filter(|asked| id == asked + 1)) {
-                (_, Some(GO_TO_CONFIG)) => self.ask(now, SET_OUTPUTS, out),
+                (_, Some(GO_TO_CONFIG)) => {
+                    self.stamps = Stamps::after(now - self.opened);
+                    self.ask(now, SET_OUTPUTS, out);
+                }
                 (_, Some(SET_OUTPUTS)) => self.ask(now, GO_TO_MEASUREMENT, out),
                 (_, Some(_)) => self.asked = None,
                 (DATA, _) if matches!(self.asked, None | Some(GO_TO_MEASUREMENT)) => {
                     self.asked = None;
-                    self.take(data, out);
+                    self.take(now, data, out);
                 }
                 (WAKE_UP, _) => self.handle_open(now, out),
                 (ERROR, _) => out.fault(match data {

@@ -84,9 +84,10 @@ fn whole<T: TryFrom<i64>>(json: &Value) -> Option<T> {
     json.as_i64().or(json.as_bool().map(i64::from))?.try_into().ok()
 }
 
-/// rosbridge writes null for NaN and for both infinities.
+/// rosbridge writes null for NaN and for both infinities. Where they are known apart, each is a word, such as `-inf`.
 fn real(json: &Value) -> Option<f64> {
-    json.as_f64().or(json.is_null().then_some(f64::NAN))
+    let word = json.as_str().and_then(|word| word.parse().ok()).filter(|it: &f64| !it.is_finite());
+    json.as_f64().or(word).or(json.is_null().then_some(f64::NAN))
 }
 
 impl Field for bool {

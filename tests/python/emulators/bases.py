@@ -69,6 +69,8 @@ class Pioneer(Base):
             self.is_enabled = bool(argument)
         elif number == 28:
             self.has_sonar = bool(argument)
+        elif number == 40 and argument == 1:
+            self.outbox.append(self.frame(bytes([0xF0, 1, 0, 1, 0, 0])))
         elif number == 11:
             self.speed = argument / 1000
         elif number == 21:
@@ -129,6 +131,8 @@ class X80(Base):
             self.roll(speeds[0] * self.COUNT_M, -speeds[1] * self.COUNT_M)
         elif kind == 0x07 and fields[::2] == b"\x0e\x02":
             self.in_velocity_mode.add(fields[1])
+        elif kind == 0xFF and fields == b"\0":
+            self.outbox.append(self.frame(0, 0xFF, b"\x01"))
         elif kind == 0x7F:
             self.is_streaming = fields != b"\0"
         return 9 + len(fields)

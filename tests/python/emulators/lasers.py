@@ -42,6 +42,8 @@ class Hokuyo(Device):
             self.reply(command, b"0" if self.is_scip2 else b"E")
         elif command == b"PP":
             self.reply(command, b"00", [it + b";" + summed(it) for it in self.PARAMETERS.split()])
+        elif command.partition(b";")[0] == b"VV":
+            self.reply(command, b"00", [b"PROT:SCIP 2.0;N"])
         elif command.startswith(b"SS"):
             self.reply(command, b"03" if int(command[2:]) == self.baud else b"00")
             self.next_baud = int(command[2:])

@@ -1,4 +1,4 @@
-"""What joins an emulated device to its host: a pseudo-terminal, or a UDP socket."""
+"""What joins an emulated device to its host: a pseudo-terminal, or a socket."""
 
 import contextlib
 import fcntl
@@ -138,3 +138,23 @@ class Udp(Line):
 
     def write(self, message):
         self.socket.sendto(message, self.host)
+
+
+class Tcp(Line):
+    """A bridge to a serial port, which serves its newest client."""
+
+    def __init__(self, device: Device) -> None:
+        self.server, self.host = socket.create_server(("127.0.0.1", 0)), None
+        self.port = self.server.getsockname()[1]
+        super().__init__(device)
+
+    def read(self) -> bytes:
+        if select.select([self.server], [], [], 0)[0]:
+            self.host = self.server.accept()[0]
+            self.host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        is_ready = self.host and select.select([self.host], [], [], 0)[0]
+        return self.host.recv(4096) if is_ready else b""
+
+    def write(self, message: bytes) -> None:
+        if self.host:
+            self.host.sendall(message)

@@ -1,9 +1,11 @@
 """A ROS robot behind rosbridge. Like the real server, it drops what is wrong without a word."""
 
 import base64
+import collections
 import contextlib
 import json
 import math
+import struct
 import threading
 import time
 
@@ -11,7 +13,37 @@ import numpy as np
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.server import serve
 
-WATCHDOG_S = 0.5
+# How CBOR starts an array of little-endian 32-bit floats.
+FLOATS = b"\xd8\x55"
+
+
+def cbor(value: object) -> bytes:
+    """As much of CBOR as ranges need."""
+
+    def head(kind: int, number: int) -> bytes:
+        return struct.pack(">BQ", kind << 5 | 27, number)
+
+    match value:
+        case dict():
+            return head(5, len(value)) + b"".join(cbor(k) + cbor(v) for k, v in value.items())
+        case list():
+            return FLOATS + head(2, 4 * len(value)) + struct.pack(f"<{len(value)}f", *value)
+        case str():
+            return head(3, len(value)) + value.encode()
+        case int():
+            return head(0, value)
+    return struct.pack(">Bd", 0xFB, value)
+
+
+def with_nulls(message: dict) -> dict:
+    """JSON has null for NaN and both infinities."""
+
+    def mend(value: object) -> object:
+        if isinstance(value, list):
+            return [mend(it) for it in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return {name: mend(value) for name, value in message.items()}
 
 
 def fits(message, shape):
@@ -28,6 +60,10 @@ class Rosbridge:
         self.body, self.version, self.fed, self.clients = body, version, 0, {}
         # Changes to the calibration, which is otherwise that of a perfect lens, 70° wide.
         self.calibration = {}
+        self.watchdog_s, self.has_rosapi, self.has_cbor = 0.5, True, True
+        # How long some topics wait on the robot, and how wrong its clock is.
+        self.delays_s, self.clock_offset_s = {}, 0
+        self.waiting = collections.defaultdict(collections.deque)
         self.topics = {
             "/odom": ("nav_msgs/Odometry", self.odometry),
             "/camera/image_raw": ("sensor_msgs/Image", self.image),
@@ -50,20 +86,27 @@ class Rosbridge:
         self.publisher.join()
 
     def converse(self, client):
-        advertised, subscribed = {}, self.clients.setdefault(client, set())
+        advertised, subscribed = {}, self.clients.setdefault(client, {})
         with contextlib.suppress(ConnectionClosed):
             for request in map(json.loads, client):
                 op, topic, kind = request["op"], request.get("topic"), request.get("type", "")
                 kind = kind.replace("/msg/", "/") if self.version == 2 else kind
                 if op == "subscribe" and self.topics.get(topic, [None])[0] == kind:
-                    subscribed.add(topic)
+                    subscribed[topic] = request.get("compression")
                 elif op == "unsubscribe":
-                    subscribed.discard(topic)
+                    subscribed.pop(topic, None)
                 elif op == "advertise":
                     advertised[topic] = kind
                 elif op == "publish" and topic == "/cmd_vel":
                     self.drive(advertised.get(topic), request["msg"])
+                elif op == "call_service":
+                    client.send(json.dumps(self.respond(request)))
         del self.clients[client]
+
+    def respond(self, call: dict) -> dict:
+        exists = self.has_rosapi and call["service"] == "/rosapi/get_time"
+        values = {"time": self.header()["stamp"]} if exists else "Service does not exist"
+        return {"op": "service_response", "id": call["id"], "values": values, "result": exists}
 
     def drive(self, kind, message):
         wanted, shape = (
@@ -80,16 +123,26 @@ class Rosbridge:
     def publish(self):
         while self.is_running:
             self.body.await_step()
-            if time.monotonic() - self.fed > WATCHDOG_S:
+            if time.monotonic() - self.fed > self.watchdog_s:
                 self.body.speed = self.body.turn = 0
-            for client, subscribed in list(self.clients.items()):
-                for topic in filter(subscribed.__contains__, self.topics):
-                    message = {"header": self.header(), **self.topics[topic][1]()}
-                    with contextlib.suppress(ConnectionClosed):
-                        client.send(json.dumps({"op": "publish", "topic": topic, "msg": message}))
+            for topic, (_, make) in self.topics.items():
+                if any(topic in subscribed for subscribed in list(self.clients.values())):
+                    due = time.monotonic() + self.delays_s.get(topic, 0)
+                    self.waiting[topic].append((due, {"header": self.header(), **make()}))
+                while self.waiting[topic] and self.waiting[topic][0][0] <= time.monotonic():
+                    self.send(topic, self.waiting[topic].popleft()[1])
 
-    def header(self, us=None):
-        seconds, us = divmod(us or self.body.readings.now_us, 10**6)
+    def send(self, topic: str, message: dict) -> None:
+        envelope = {"op": "publish", "topic": topic}
+        for client, subscribed in list(self.clients.items()):
+            with contextlib.suppress(ConnectionClosed, KeyError):
+                if subscribed[topic] == "cbor" and self.has_cbor:
+                    client.send(cbor({**envelope, "msg": message}))
+                else:
+                    client.send(json.dumps({**envelope, "msg": with_nulls(message)}))
+
+    def header(self, age_us=0):
+        seconds, us = divmod(round(1e6 * (time.time() + self.clock_offset_s)) - age_us, 10**6)
         if self.version == 1:
             return {"seq": 7, "stamp": {"secs": seconds, "nsecs": 1000 * us}, "frame_id": ""}
         return {"stamp": {"sec": seconds, "nanosec": 1000 * us}, "frame_id": ""}
@@ -101,7 +154,8 @@ class Rosbridge:
         return {"pose": {"pose": pose, "covariance": [math.nan if self.version == 2 else 0] * 36}}
 
     def picture(self, data, **fields):
-        header = self.header(self.body.readings.frame.taken_us)
+        readings = self.body.readings
+        header = self.header(readings.now_us - readings.frame.taken_us)
         return {"header": header, "data": base64.b64encode(data).decode(), **fields}
 
     def image(self):
@@ -125,11 +179,14 @@ class Rosbridge:
 
     def scan(self):
         angles = {"angle_min": math.radians(-120), "angle_increment": math.radians(1)}
-        ranges = [self.body.laser_m(degree) for degree in range(-120, 121)]
+        ranges = [self.body.laser_m(degree) or math.inf for degree in range(-120, 121)]
         return {**angles, "range_min": 0.02, "range_max": 5.6, "ranges": ranges}
 
     def sonar(self):
-        return {"field_of_view": 0.44, "max_range": 2.55, "range": self.body.sonar_m(0)}
+        return {"field_of_view": 0.44, "max_range": 2.55, "range": self.sonar_m()}
+
+    def sonar_m(self) -> float:
+        return math.inf if (metres := self.body.sonar_m(0)) is None else metres
 
     def battery(self):
         return {"percentage": self.body.readings.battery, "power_supply_status": 2, "charge": None}

@@ -5,10 +5,11 @@ use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
 use http_auth::{PasswordClient, PasswordParams};
+use protocols::Timing;
 use protocols::axis::{self, Aim};
 use protocols::settings::Secret;
 use reqwest::blocking::{Client, Response};
-use reqwest::{StatusCode, Url, header};
+use reqwest::{Method, StatusCode, Url, header};
 
 use super::{POLL, Port, TIMEOUT, read_some};
 
@@ -46,10 +47,19 @@ impl Camera {
         if let Some(aim) = self.aim {
             self.point(&client, aim)?;
         }
+        // A camera may be slow to start a stream, so the link is also timed by a request that starts nothing.
+        let began = Instant::now();
+        let options = client.request(Method::OPTIONS, self.stream.clone()).send();
+        let (idle, began) = (options.ok().map(|_| began.elapsed()), Instant::now());
         let body = self.get(&client, &self.stream)?;
+        let round_trip = idle.into_iter().fold(began.elapsed(), Duration::min);
         let content_type =
             body.headers().get(header::CONTENT_TYPE).map_or(&b"none"[..], |value| value.as_bytes());
-        Ok(Box::new(Stream { content_type: Some(content_type.to_vec()), body }))
+        Ok(Box::new(Stream {
+            content_type: Some(content_type.to_vec()),
+            round_trip: Some(round_trip),
+            body,
+        }))
     }
 
     /// No picture may be taken for straight ahead until the head has arrived.
@@ -108,12 +118,17 @@ impl Camera {
 
 struct Stream {
     content_type: Option<Vec<u8>>,
+    round_trip: Option<Duration>,
     body: Response,
 }
 
 impl Port for Stream {
     fn receive(&mut self) -> io::Result<Vec<u8>> {
         self.content_type.take().map_or_else(|| read_some(&mut self.body), Ok)
+    }
+
+    fn timing(&mut self) -> Option<Timing> {
+        self.round_trip.take().map(Timing::Opened)
     }
 }
 

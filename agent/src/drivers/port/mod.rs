@@ -10,7 +10,7 @@ mod websocket;
 use std::time::Duration;
 use std::{fmt, io};
 
-use protocols::{Action, axis, mjpeg, webcam};
+use protocols::{Action, Timing, axis, mjpeg, webcam};
 use reqwest::Url;
 
 /// How long a read waits, and so how late a new command can be.
@@ -27,13 +27,19 @@ pub(super) trait Port {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    /// Does what only a serial port can.
+    /// What it has learnt of the link's delay since the last call.
+    fn timing(&mut self) -> Option<Timing> {
+        None
+    }
+
+    /// Does what only its kind of port can.
     fn control(&mut self, _action: &Action) -> io::Result<()> {
         Ok(())
     }
 }
 
 /// Where a device is.
+#[derive(Clone)]
 pub(super) enum Address {
     Serial {
         path: String,

@@ -41,7 +41,7 @@ impl Port for Box<dyn SerialPort> {
             }
             Action::Dtr(level) => _ = self.write_data_terminal_ready(level),
             Action::Rts(level) => _ = self.write_request_to_send(level),
-            Action::Send(_) | Action::Pause(_) => {}
+            Action::Send(_) | Action::Pause(_) | Action::Ping(_) | Action::Reopen => {}
         }
         Ok(())
     }

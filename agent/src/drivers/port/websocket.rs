@@ -1,8 +1,9 @@
-//! A WebSocket of text messages.
+//! A WebSocket of whole messages.
 
 use std::io;
 use std::net::TcpStream;
 
+use protocols::{Action, Timing};
 use reqwest::Url;
 use tungstenite::stream::MaybeTlsStream;
 use tungstenite::{Error, Message, WebSocket};
@@ -16,13 +17,23 @@ pub(super) fn open(url: &Url) -> io::Result<Box<dyn Port>> {
     let (socket, _) = tungstenite::client_tls(url.as_str(), stream)
         .map_err(|why| io::Error::other(why.to_string()))?;
     same.set_read_timeout(Some(POLL))?;
-    Ok(Box::new(socket))
+    Ok(Box::new(Messages { socket, pong: None }))
 }
 
-impl Port for WebSocket<MaybeTlsStream<TcpStream>> {
+struct Messages {
+    socket: WebSocket<MaybeTlsStream<TcpStream>>,
+    pong: Option<u32>,
+}
+
+impl Port for Messages {
     fn receive(&mut self) -> io::Result<Vec<u8>> {
-        match self.read() {
+        match self.socket.read() {
             Ok(Message::Text(text)) => Ok(text.as_bytes().to_vec()),
+            Ok(Message::Binary(bytes)) => Ok(bytes.to_vec()),
+            Ok(Message::Pong(number)) => {
+                self.pong = number[..].try_into().ok().map(u32::from_be_bytes);
+                Ok(Vec::new())
+            }
             Ok(_) => Ok(Vec::new()),
             Err(Error::Io(error)) if is_timeout(&error) => Ok(Vec::new()),
             Err(error) => Err(io::Error::other(error)),
@@ -30,7 +41,18 @@ impl Port for WebSocket<MaybeTlsStream<TcpStream>> {
     }
 
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
-        Self::send(self, Message::text(String::from_utf8_lossy(bytes).into_owned()))
+        let text = String::from_utf8_lossy(bytes).into_owned();
+        self.socket.send(Message::text(text)).map_err(io::Error::other)
+    }
+
+    fn timing(&mut self) -> Option<Timing> {
+        self.pong.take().map(Timing::Pong)
+    }
+
+    fn control(&mut self, action: &Action) -> io::Result<()> {
+        let Action::Ping(number) = action else { return Ok(()) };
+        self.socket
+            .send(Message::Ping(number.to_be_bytes().to_vec().into()))
             .map_err(io::Error::other)
     }
 }

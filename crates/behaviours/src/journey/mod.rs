@@ -204,8 +204,8 @@ impl Journey {
                     && self.travel.guidance(plan).is_some_and(|it| it != Guidance::Map)
             }
         };
-        if needs_camera && senses.camera_is_silent() {
-            return Continue(Proposal::WaitFor("the camera, which is silent"));
+        if let Some(fault) = senses.camera_fault().filter(|_| needs_camera) {
+            return Continue(Proposal::WaitFor(fault));
         }
         if let Some(search) = &mut self.search {
             if senses.frozen_for().is_some_and(|time| time < THAWING) {
@@ -225,7 +225,7 @@ impl Journey {
                 let velocity = senses.velocity();
                 ended(
                     velocity.pace().max(velocity.turn.abs()) < AT_REST
-                        || senses.silent_sensor(body).is_some(),
+                        || senses.failing_sensor(body).is_some(),
                 )
             }
             Purpose::Task(task) => Break(Outcome::Failed(format!("that is for {}", task.body()))),
@@ -271,7 +271,7 @@ impl Journey {
         if self.is_overruled {
             return Continue(Proposal::STAND);
         }
-        if let Some(sensor) = senses.silent_sensor(body) {
+        if let Some(sensor) = senses.failing_sensor(body) {
             return Continue(Proposal::WaitFor(sensor));
         }
         if self.wanted_photo().is_some() {

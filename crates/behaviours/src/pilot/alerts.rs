@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use model::{Alert, AlertKind, Body, Purpose, RoutePosition};
 
+use crate::freshness::Sensor;
 use crate::journey::Journey;
 use crate::proposal::{ITS_TURN, OBSTACLE};
 use crate::senses::Senses;
@@ -15,7 +16,7 @@ const HEADWAY_M: f64 = 0.3;
 const PATIENCE: Duration = Duration::from_secs(20);
 /// Once that is reported, it must come this far to be blocked anew. Edging up to the same door is no news.
 const PASSED_M: f64 = 1.0;
-/// A device is reported when it has been silent for this long, or has had the longer time to start.
+/// A device is reported when it has been silent or late for this long, or has had the longer time to start.
 const SILENCE: Duration = Duration::from_secs(2);
 const STARTING: Duration = Duration::from_secs(20);
 /// While the coordinator is away, this many alerts wait on board. Later ones push out the oldest.
@@ -27,7 +28,8 @@ pub(super) struct Alerts {
     raised: u64,
     headway: Option<Headway>,
     first_step: Option<Duration>,
-    silent_devices: BTreeSet<&'static str>,
+    /// What has been reported of each device since it last worked.
+    faults: BTreeSet<(Sensor, &'static str)>,
 }
 
 /// Where and when the robot last got further.
@@ -39,14 +41,18 @@ struct Headway {
 }
 
 impl Alerts {
-    /// Reports each silence of a device once, whatever the robot is doing.
+    /// Reports each silence or lateness of a device once, whatever the robot is doing.
     pub(super) fn watch_devices(&mut self, journey: &Journey, senses: &Senses, body: &Body) {
         let started = *self.first_step.get_or_insert(senses.now) + STARTING;
-        for (device, heard) in senses.devices(body) {
-            if senses.now < heard.map_or(started, |heard| heard + SILENCE) {
-                self.silent_devices.remove(device);
-            } else if self.silent_devices.insert(device) {
-                self.raise(AlertKind::Device, format!("it waits for {device}"), journey, senses);
+        for sensor in Sensor::of(body) {
+            if senses.now
+                < senses.freshness.trusted(sensor).map_or(started, |since| since + SILENCE)
+            {
+                self.faults.retain(|(reported, _)| *reported != sensor);
+            } else if let Some(fault) = senses.freshness.fault(senses.now, sensor)
+                && self.faults.insert((sensor, fault))
+            {
+                self.raise(AlertKind::Device, format!("it waits for {fault}"), journey, senses);
             }
         }
     }

@@ -151,9 +151,7 @@ impl Pilot {
         let manual = self.drive_by_hand();
         match &self.recorder {
             _ if self.stopped => Proposal::WaitFor("its emergency stop to be released"),
-            Some(_) if self.senses.camera_is_silent() => {
-                Proposal::WaitFor("the camera, which is silent")
-            }
+            Some(_) if let Some(fault) = self.senses.camera_fault() => Proposal::WaitFor(fault),
             Some(recorder) if recorder.is_full() => {
                 Proposal::WaitFor("this route, which is full, to be saved")
             }

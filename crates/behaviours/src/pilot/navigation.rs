@@ -21,7 +21,9 @@ impl Pilot {
             .as_ref()
             .filter(|_| !self.body.has_laser)
             .map(|frame| (frame.taken, &[][..]));
-        let (taken, beams) = scan.or(upward).filter(|_| self.senses.base_heard().is_some())?;
+        let (taken, beams) = scan.or(upward).filter(|(taken, _)| {
+            self.senses.base_heard().is_some() && self.senses.can_place(*taken)
+        })?;
         let sweep = sweep(beams, self.senses.odometry_at(taken));
         let colours = readings.frame.as_ref().and_then(|frame| {
             let then = sweep.odometry.to(self.senses.odometry_of(frame, &self.body.camera));

@@ -77,7 +77,7 @@ impl Protocol for Head {
             out.fault(refusal);
         } else if let Some((gaze, _)) = self.told.filter(|_| is_position) {
             self.is_there = self.aim(gaze).is_reached(&answer);
-            out.readings.push(Reading::Gaze(self.is_there.then_some(gaze)));
+            out.measured(Duration::ZERO, Reading::Gaze(self.is_there.then_some(gaze)));
         }
     }
 
@@ -116,6 +116,7 @@ mod tests {
         for answer in ["pan=-12\ntilt=0\nzoom=1201", "pan=-29.9\ntilt=0\nzoom=1201"] {
             head.handle_bytes(MOVING_POLL, answer.as_bytes(), &mut out);
         }
-        assert_eq!(out.readings, [None, Some(gaze)].map(Reading::Gaze));
+        let readings = Vec::from_iter(out.readings.into_iter().map(|aged| aged.reading));
+        assert_eq!(readings, [None, Some(gaze)].map(Reading::Gaze));
     }
 }

@@ -4,20 +4,20 @@ use serde_json::Value;
 
 const MAX_JOINED_LEN: usize = 32 << 20;
 
-/// Takes the bare `NaN` and `Infinity` that Python writes for `null`.
+/// Takes the bare `NaN` and `Infinity` that Python writes, as words.
 fn parse(text: &str) -> Option<Value> {
     let mend = || {
-        ["-Infinity", "Infinity", "NaN"]
+        [("-Infinity", "-inf"), ("Infinity", "inf"), ("NaN", "nan")]
             .iter()
-            .fold(text.to_owned(), |text, word| without(&text, word))
+            .fold(text.to_owned(), |text, (bare, word)| quoted(&text, bare, word))
     };
     text.parse().ok().or_else(|| mend().parse().ok())
 }
 
 /// Base64 can hold those letters too, but never after a bracket, a comma, a colon or a space.
-fn without(text: &str, word: &str) -> String {
+fn quoted(text: &str, bare: &str, word: &str) -> String {
     ["[", ",", ":", " "].iter().fold(text.to_owned(), |text, lead| {
-        text.replace(&format!("{lead}{word}"), &format!("{lead}null"))
+        text.replace(&format!("{lead}{bare}"), &format!("{lead}\"{word}\""))
     })
 }
 

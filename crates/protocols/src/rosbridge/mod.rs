@@ -1,31 +1,38 @@
 //! Any ROS 1 or ROS 2 robot, through rosbridge's protocol v2.
 //!
-//! Types have their short names, and headers no stamp or `seq`, which suits both. The server reports no
-//! errors, so a topic that stays silent is subscribed to again: on ROS 2 that also picks up the quality
-//! of service of a publisher that has started late.
+//! Types have their short names, and headers no stamp or `seq`, which suits both. Pictures get a connection of their
+//! own, since on a slow link they would hold up scans and odometry by seconds.
 
+mod cbor;
+mod clock;
 mod json;
+mod subscription;
+mod timer;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
+use ros::Field;
 use ros::messages::{
-    BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Odometry, Range,
+    self, BatteryState, CameraInfo, CompressedImage, Header, Image, Odometry, Range,
 };
-use ros::{Field, Message};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use self::clock::{RobotClock, Role};
 use self::json::Joiner;
+use self::subscription::{Source, Subscription};
+use self::timer::Timer;
 use crate::odometer::Odometer;
-use crate::pace::{Commands, Interval};
+use crate::pace::Commands;
 use crate::ring::{Ring, beam};
 use crate::settings::{Mount, Positive};
-use crate::{Output, Part, Protocol, Reading};
+use crate::{Action, LaserScan, Output, Part, Protocol, Reading, Timing};
 
-const SILENCE: Duration = Duration::from_secs(3);
-/// A picture's stamp is believed if it is at most this far behind odometry's.
-const OLDEST_PICTURE: Duration = Duration::from_secs(1);
+/// A server that sends pictures unasked has sent one by the time that this many other messages have come.
+const MESSAGES_BEFORE_PICTURES: u32 = 8;
 
 /// The table `[rosbridge]`. `examples/robots/ros.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -73,53 +80,48 @@ struct SensorTopic {
     mount: Mount,
 }
 
-#[derive(Debug, Clone, Copy)]
-enum Source {
-    Odometry,
-    Image,
-    CompressedImage,
-    CameraInfo,
-    Laser(Mount),
-    Range(usize, Mount),
-    Battery,
-}
-
-#[derive(Debug)]
-struct Subscription {
-    topic: String,
-    source: Source,
-    silence: Interval,
-}
-
-impl Subscription {
-    fn renew(&mut self, now: Duration, out: &mut Output) {
-        let (kind, throttle_ms) = match self.source {
-            Source::Odometry => (Odometry::NAME, 20),
-            Source::Image => (Image::NAME, 60),
-            Source::CompressedImage => (CompressedImage::NAME, 60),
-            Source::CameraInfo => (CameraInfo::NAME, 1000),
-            Source::Laser(_) => (LaserScan::NAME, 100),
-            Source::Range(..) => (Range::NAME, 50),
-            Source::Battery => (BatteryState::NAME, 200),
-        };
-        self.silence.restart(now);
-        let request = json!({
-            "op": "subscribe", "topic": self.topic, "type": kind, "throttle_rate": throttle_ms, "queue_length": 1,
-        });
-        out.send(request.to_string());
+impl Settings {
+    fn subscriptions(&self) -> impl Iterator<Item = Subscription> {
+        let Self { base, camera, laser, ranges, battery, .. } = self;
+        let picture = |compressed| if compressed { Source::CompressedImage } else { Source::Image };
+        (base.iter().map(|base| (&base.odometry, Source::Odometry)))
+            .chain(camera.iter().map(move |camera| (&camera.topic, picture(camera.compressed))))
+            .chain(camera.iter().flat_map(|it| &it.info).map(|info| (info, Source::CameraInfo)))
+            .chain(laser.iter().map(|laser| (&laser.topic, Source::Laser(laser.mount))))
+            .chain((0..).zip(ranges).map(|(index, it)| (&it.topic, Source::Range(index, it.mount))))
+            .chain(battery.iter().map(|topic| (topic, Source::Battery)))
+            .map(|(topic, source)| Subscription::new(topic, source))
     }
 }
 
-/// The protocol.
+/// Which connection the camera's topics are on.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Pictures {
+    /// A minimal server may send every topic to its newest client, so a second connection would starve the first.
+    /// It gives itself away by sending pictures unasked. This many messages have come without one.
+    Undecided(u32),
+    Here,
+    /// Decided, and yet to be split off.
+    Leaving,
+    Elsewhere,
+}
+
+/// The protocol, on one connection.
 #[derive(Debug)]
 pub struct Rosbridge {
     settings: Settings,
     subscriptions: Vec<Subscription>,
+    pictures: Pictures,
+    /// Whether this is the connection that was split off for them.
+    is_second: bool,
+    /// Both connections share it. The second sets it if it gets topics that it has not asked for.
+    is_minimal: Arc<AtomicBool>,
     joiner: Joiner,
     commands: Commands,
     odometer: Odometer<Pose>,
-    /// The stamp of the last odometry, and when that came.
-    clock: Option<(Duration, Duration)>,
+    timer: Timer,
+    /// Both connections share it, since pictures must be dated just as odometry is.
+    clock: Arc<Mutex<RobotClock>>,
     ranges: Ring,
     /// A calibration may be latched, and come only once.
     has_lens: bool,
@@ -128,40 +130,60 @@ pub struct Rosbridge {
 impl Rosbridge {
     /// A robot that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        let Settings { base, camera, laser, ranges, battery, .. } = &settings;
-        let picture = |compressed| if compressed { Source::CompressedImage } else { Source::Image };
-        let sources = (base.iter().map(|base| (&base.odometry, Source::Odometry)))
-            .chain(camera.iter().map(|camera| (&camera.topic, picture(camera.compressed))))
-            .chain(
-                camera
-                    .iter()
-                    .flat_map(|camera| &camera.info)
-                    .map(|info| (info, Source::CameraInfo)),
-            )
-            .chain(laser.iter().map(|laser| (&laser.topic, Source::Laser(laser.mount))))
-            .chain(
-                (0..)
-                    .zip(ranges)
-                    .map(|(index, range)| (&range.topic, Source::Range(index, range.mount))),
-            )
-            .chain(battery.iter().map(|topic| (topic, Source::Battery)));
-        let subscriptions = sources
-            .map(|(topic, source)| Subscription {
-                topic: topic.clone(),
-                source,
-                silence: Interval::default(),
-            })
-            .collect();
-        let (joiner, commands, odometer) = Default::default();
+        let Settings { base, camera, laser, ranges, .. } = &settings;
+        let is_urgent = base.is_some() || laser.is_some() || !ranges.is_empty();
+        let (joiner, commands, odometer, timer, clock) = Default::default();
         Self {
+            subscriptions: settings.subscriptions().collect(),
+            pictures: if camera.is_some() && is_urgent {
+                Pictures::Undecided(0)
+            } else {
+                Pictures::Here
+            },
+            is_second: false,
+            is_minimal: Arc::default(),
             ranges: Ring::new(ranges.len()),
             settings,
-            subscriptions,
             joiner,
             commands,
             odometer,
-            clock: None,
+            timer,
+            clock,
             has_lens: false,
+        }
+    }
+
+    fn clock(&self) -> MutexGuard<'_, RobotClock> {
+        self.clock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Those that are asked for on this connection.
+    fn subscribed(&mut self) -> impl Iterator<Item = &mut Subscription> {
+        let has_pictures = self.pictures == Pictures::Here;
+        self.subscriptions
+            .iter_mut()
+            .filter(move |it| has_pictures || !it.source.is_of_the_camera())
+    }
+
+    /// Takes the source of a message, or `None` for the answer to a call, which only a whole server gives.
+    fn place_pictures(&mut self, now: Duration, source: Option<Source>, out: &mut Output) {
+        let Pictures::Undecided(count) = self.pictures else { return };
+        self.pictures = match source {
+            Some(source) if source.is_of_the_camera() => {
+                let camera =
+                    self.subscriptions.iter_mut().filter(|it| it.source.is_of_the_camera());
+                camera.for_each(|subscription| subscription.open(now, out));
+                Pictures::Here
+            }
+            Some(_) if count < MESSAGES_BEFORE_PICTURES => Pictures::Undecided(count + 1),
+            _ => Pictures::Leaving,
+        };
+    }
+
+    fn ask_for_times(&mut self, now: Duration, out: &mut Output) {
+        self.timer.ping(now, out);
+        if !self.is_second {
+            self.timer.ask_the_time(now, out);
         }
     }
 
@@ -173,79 +195,99 @@ impl Rosbridge {
         out.send(json!({ "op": "publish", "topic": base.velocity, "msg": message }).to_string());
     }
 
-    /// The robot's clock is not this one, so a picture is dated by odometry's stamp.
-    fn age(&self, now: Duration, header: &Header) -> Option<Duration> {
-        let (stamp, came) = self.clock?;
-        let age = (stamp + (now - came)).checked_sub(header.time()?)?;
-        (age <= OLDEST_PICTURE).then_some(age)
+    /// The age of a message that has no stamp.
+    fn delay(&self, now: Duration) -> Duration {
+        self.timer.delay(now).max(self.clock().delay(now))
+    }
+
+    fn age(&self, now: Duration, topic: &str, role: Role, header: &Header) -> Duration {
+        let by_stamp = header.time().map(|stamp| self.clock().date(now, topic, role, stamp));
+        by_stamp.unwrap_or_default().max(self.delay(now))
     }
 
     fn take(
         &mut self,
         now: Duration,
-        source: Source,
+        (topic, source): (&str, Source),
         message: &Value,
         out: &mut Output,
     ) -> Option<()> {
+        let mut picture = |header: &Header, decoded| {
+            let age = self.age(now, topic, Role::Pictures, header);
+            // With nothing to compare them with, stamps show no more than a change in age.
+            let is_dated = self.clock().can_date(topic);
+            out.picture(age, header.time().is_some() && is_dated, decoded);
+        };
         match source {
             Source::Odometry => {
                 let Odometry { header, pose, .. } = Odometry::from_json(message)?;
-                self.clock = header.time().map(|stamp| (stamp, now));
-                out.readings.extend(
-                    self.odometer.update(now, pose.pose.planar()?, Pose::to).map(Reading::Odometry),
-                );
+                if let Some(pose) = self.odometer.update(now, pose.pose.planar()?, Pose::to) {
+                    self.clock().handle_odometry(now, pose, header.time().is_some());
+                    let age = self.age(now, topic, Role::Odometry, &header);
+                    out.measured(age, Reading::Odometry(pose));
+                }
             }
             Source::Image => {
-                let image = Image::from_json(message)?;
-                out.picture(image.picture(), self.age(now, &image.header));
+                Image::from_json(message).map(|it| picture(&it.header, it.picture()))?
             }
             Source::CompressedImage => {
-                let image = CompressedImage::from_json(message)?;
-                out.picture(image.picture(), self.age(now, &image.header));
+                CompressedImage::from_json(message).map(|it| picture(&it.header, it.picture()))?
             }
-            Source::CameraInfo => {
-                let CameraTopic { topic, info, .. } = self.settings.camera.as_ref()?;
-                let (lens, info) = (CameraInfo::from_json(message)?.lens(topic), info.as_ref()?);
-                match lens {
-Some(Ok(lens)) => { self.has_lens = true; out.readings.push(Reading::Lens(lens)); }
-Some(Err(cause)) => out.fault(format!("cannot use {info}: {cause}")),
-None => out.fault(format!("{info} holds no calibration; leave it out, and give field_of_view_deg under [camera]")),
-}
-            }
+            Source::CameraInfo => self.take_lens(topic, &CameraInfo::from_json(message)?, out)?,
             Source::Laser(mount) => {
-                let scan = LaserScan::from_json(message)?;
+                let scan = messages::LaserScan::from_json(message)?;
                 let limits_m = [scan.range_min.into(), scan.range_max.into()];
-                out.laser(
-                    scan.rays()
-                        .filter_map(|(angle_rad, range_m)| mount.ray(angle_rad, range_m, limits_m))
-                        .collect(),
-                );
+                let age = self.age(now, topic, Role::Ranges, &scan.header);
+                out.measured(age, Reading::Laser(LaserScan::new(mount, limits_m, scan.rays())));
             }
-            // A lone sensor with nothing in range says so with infinity, which arrives as null.
             Source::Range(index, mount) => {
-                let Range { field_of_view, range, max_range, .. } = Range::from_json(message)?;
-                let is_sound =
-                    (0.0..3.2).contains(&field_of_view) && max_range > 0.0 && max_range.is_finite();
-                let range_m = if range.is_nan() { max_range } else { range.max(0.0) };
-                self.ranges.set(
-                    now,
-                    index,
-                    is_sound.then(|| {
-                        beam(mount, field_of_view.into(), range_m.into(), max_range.into())
-                    })?,
-                );
+                let Range { header, field_of_view, range, max_range, .. } =
+                    Range::from_json(message)?;
+                ((0.0..3.2).contains(&field_of_view) && max_range > 0.0 && max_range.is_finite())
+                    .then_some(())?;
+                let age = self.age(now, topic, Role::Ranges, &header);
+                if range.is_nan() {
+                    self.ranges.doubt(index);
+                    out.fault(unknown_range(topic, message["range"].is_null()));
+                } else {
+                    let beam = beam(mount, field_of_view.into(), range.into(), max_range.into());
+                    self.ranges.set(now, age, index, beam);
+                }
                 // Once a round, since the pilot takes the median of three.
-                out.readings.extend(self.ranges.reading(now).filter(|_| index == 0));
+                if index == 0 {
+                    self.ranges.report(now, out);
+                }
             }
             Source::Battery => {
                 let battery = BatteryState::from_json(message)?;
-                out.readings.push(Reading::Battery {
-                    level: battery.level(),
-                    is_charging: battery.is_charging(),
-                });
+                let (level, is_charging) = (battery.level(), battery.is_charging());
+                out.measured(self.delay(now), Reading::Battery { level, is_charging });
             }
         }
         Some(())
+    }
+
+    fn take_lens(&mut self, topic: &str, info: &CameraInfo, out: &mut Output) -> Option<()> {
+        match info.lens(&self.settings.camera.as_ref()?.topic) {
+            Some(Ok(lens)) => {
+                self.has_lens = true;
+                out.measured(Duration::ZERO, Reading::Lens(lens));
+            }
+            Some(Err(cause)) => out.fault(format!("cannot use {topic}: {cause}")),
+            None => out.fault(format!(
+                "{topic} holds no calibration; leave it out, and give field_of_view_deg under [camera]"
+            )),
+        }
+        Some(())
+    }
+}
+
+fn unknown_range(topic: &str, is_null: bool) -> String {
+    match is_null {
+        true => format!(
+            "{topic} gives null, which may mean too close; use a server that sends CBOR, or publish max_range for no echo"
+        ),
+        false => format!("{topic} gives NaN, which is no measurement"),
     }
 }
 
@@ -265,6 +307,10 @@ impl Protocol for Rosbridge {
 
     fn handle_open(&mut self, now: Duration, out: &mut Output) {
         self.odometer.restart();
+        self.timer = Timer::default();
+        if self.pictures == Pictures::Here {
+            self.clock().forget_pictures();
+        }
         if let Some(base) = &self.settings.base {
             let kind =
                 if base.stamped { "geometry_msgs/TwistStamped" } else { "geometry_msgs/Twist" };
@@ -273,41 +319,80 @@ impl Protocol for Rosbridge {
             );
         }
         self.drive(Twist::STOP, out);
-        self.subscriptions.iter_mut().for_each(|subscription| subscription.renew(now, out));
+        self.ask_for_times(now, out);
+        self.subscribed().for_each(|subscription| subscription.open(now, out));
     }
 
     fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
-        let Some(message) = self.joiner.take(bytes).filter(|message| message["op"] == "publish")
+        let is_cbor = cbor::is_cbor(bytes);
+        let Some(message) = (if is_cbor { cbor::parse(bytes) } else { self.joiner.take(bytes) })
         else {
             return;
         };
-        let Some(subscription) =
-            self.subscriptions.iter_mut().find(|own| message["topic"] == own.topic)
-        else {
+        if message["op"] == "service_response" {
+            if let Some((round_trip, time)) = self.timer.handle_response(now, &message) {
+                self.clock().handle_told(now, round_trip, time);
+            }
+            return self.place_pictures(now, None, out);
+        }
+        if message["op"] != "publish" {
+            return;
+        }
+        let is_its = |own: &&mut Subscription| message["topic"] == own.topic;
+        let Some(subscription) = self.subscriptions.iter_mut().find(is_its) else {
+            self.is_minimal.fetch_or(self.is_second, Ordering::Relaxed);
             return;
         };
-        subscription.silence.restart(now);
+        subscription.handle_message(now, is_cbor, out);
         let (source, topic) = (subscription.source, subscription.topic.clone());
-        if self.take(now, source, &message["msg"], out).is_none() {
+        self.place_pictures(now, Some(source), out);
+        if self.take(now, (&topic, source), &message["msg"], out).is_none() {
             out.fault(format!("a message on {topic} is not of the type that is expected there"));
         }
     }
 
+    fn handle_timing(&mut self, now: Duration, timing: Timing) {
+        if let Timing::Pong(number) = timing {
+            self.timer.handle_pong(now, number);
+        }
+    }
+
     fn handle_time(&mut self, now: Duration, wanted: Twist, out: &mut Output) {
+        if self.pictures == Pictures::Elsewhere && self.is_minimal.load(Ordering::Relaxed) {
+            self.pictures = Pictures::Here;
+            out.actions.push(Action::Reopen);
+        }
+        self.ask_for_times(now, out);
+        if self.settings.base.is_some() {
+            self.clock().handle_command(now, wanted);
+        }
         if self.commands.is_due(now, wanted) {
             self.drive(wanted, out);
         }
-        for subscription in &mut self.subscriptions {
-            let is_done = self.has_lens && matches!(subscription.source, Source::CameraInfo);
-            if !is_done && subscription.silence.is_over(now, SILENCE) {
-                out.fault(format!(
-                    "nothing comes on {}; check its name and its type",
-                    subscription.topic
-                ));
-                out.send(json!({ "op": "unsubscribe", "topic": subscription.topic }).to_string());
-                subscription.renew(now, out);
-            }
-        }
+        let has_lens = self.has_lens;
+        self.subscribed()
+            .filter(|it| !(has_lens && matches!(it.source, Source::CameraInfo)))
+            .for_each(|subscription| subscription.handle_time(now, out));
+    }
+
+    fn split_off(&mut self) -> Option<Box<dyn Protocol>> {
+        (self.pictures == Pictures::Leaving).then_some(())?;
+        self.pictures = Pictures::Elsewhere;
+        let Settings { url, camera, .. } = self.settings.clone();
+        let settings =
+            Settings { url, camera, base: None, laser: None, ranges: Vec::new(), battery: None };
+        let (clock, is_minimal) = (self.clock.clone(), self.is_minimal.clone());
+        Some(Box::new(Self { is_second: true, is_minimal, clock, ..Self::new(settings) }))
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_second && self.is_minimal.load(Ordering::Relaxed)
+    }
+
+    fn caveat(&self, now: Duration) -> Option<&'static str> {
+        (!self.is_second && !self.clock().dates_every_stamp(now)).then_some(
+            "/rosapi/get_time does not give the clock of the stamps, so some delays show only when the robot sets off",
+        )
     }
 
     fn handle_close(&mut self, out: &mut Output) {

@@ -3,11 +3,13 @@
 use std::time::Duration;
 
 use cicerone_protocols::{
-    Action, Output, Protocol, Reading, arduino, create2, gondola, hokuyo, mjpeg, ping360, pioneer,
-    rosbridge, rplidar, srv1, x80, xsens,
+    Action, Output, Protocol, Reading, Timing, arduino, create2, gondola, hokuyo, mjpeg, ping360,
+    pioneer, rosbridge, rplidar, srv1, x80, xsens,
 };
 use geometry::{Pose, Twist};
 use model::{Beam, Picture, Sample, Thrust};
+
+pub(crate) const RADIUS_M: f64 = 0.2;
 
 pub(crate) struct Bench {
     pub(crate) protocol: Box<dyn Protocol>,
@@ -17,8 +19,11 @@ pub(crate) struct Bench {
 
 impl Bench {
     pub(crate) fn open(protocol: impl Protocol + 'static) -> Self {
-        let mut bench =
-            Self { protocol: Box::new(protocol), now: Duration::ZERO, out: Output::default() };
+        Self::open_boxed(Box::new(protocol))
+    }
+
+    pub(crate) fn open_boxed(protocol: Box<dyn Protocol>) -> Self {
+        let mut bench = Self { protocol, now: Duration::ZERO, out: Output::default() };
         bench.protocol.handle_open(bench.now, &mut bench.out);
         bench
     }
@@ -52,7 +57,21 @@ impl Bench {
     }
 
     pub(crate) fn readings(&mut self) -> Vec<Reading> {
-        std::mem::take(&mut self.out.readings)
+        self.out.readings.drain(..).map(|aged| aged.reading).collect()
+    }
+
+    /// Of the last reading.
+    pub(crate) fn age_ms(&self) -> u128 {
+        (self.out.readings.last().unwrap().age + Duration::from_micros(500)).as_millis()
+    }
+
+    pub(crate) fn time(&mut self, timing: Timing) -> &mut Self {
+        self.protocol.handle_timing(self.now, timing);
+        self
+    }
+
+    pub(crate) fn wants_reopening(&self) -> bool {
+        self.out.actions.contains(&Action::Reopen)
     }
 
     pub(crate) fn samples(&mut self) -> Vec<Sample> {
@@ -66,7 +85,8 @@ impl Bench {
 
     pub(crate) fn beams(&mut self) -> Vec<Beam> {
         self.last(|it| match it {
-            Reading::Sonar(beams) | Reading::Laser(beams) => Some(beams.clone()),
+            Reading::Sonar(beams) => Some(beams.clone()),
+            Reading::Laser(scan) => Some(scan.beams(RADIUS_M)),
             _ => None,
         })
     }
@@ -79,7 +99,11 @@ impl Bench {
 
     fn last<T>(&self, pick: impl Fn(&Reading) -> Option<T>) -> T {
         let readings = &self.out.readings;
-        readings.iter().rev().find_map(pick).unwrap_or_else(|| panic!("only {readings:?}"))
+        readings
+            .iter()
+            .rev()
+            .find_map(|aged| pick(&aged.reading))
+            .unwrap_or_else(|| panic!("only {readings:?}"))
     }
 }
 

@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use serde_json::json;
 
 use crate::bench::{self, Bench, GONDOLA_REPORT, PIONEER_STATUS, ROS_SCAN, XSENS_DATA, hex};
+use crate::too_close::range_in_cbor;
 
 const SEEDS: u64 = 200;
 /// The most that `Debug` writes for a byte that is held.
@@ -151,6 +152,8 @@ fn webcam() {
 fn rosbridge() {
     let start = || bench::rosbridge("laser.topic = '/scan'");
     Device { is_stream: false, ..Device::new(start, ROS_SCAN, 1) }.withstands_damage();
+    let sonar = || bench::rosbridge("ranges = [{ topic = '/sonar' }]");
+    Device { is_stream: false, ..Device::new(sonar, range_in_cbor(1.5), 1) }.withstands_damage();
 
     let (mut bench, data) = (start(), "a".repeat(1 << 20));
     for num in 0..50 {

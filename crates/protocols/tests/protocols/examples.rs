@@ -3,7 +3,9 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use cicerone_protocols::rplidar::Node;
-use cicerone_protocols::{Reading, axis, create2, hokuyo, pioneer, rplidar, srv1, webcam, x80};
+use cicerone_protocols::{
+    Aged, Reading, axis, create2, hokuyo, pioneer, rplidar, srv1, webcam, x80,
+};
 use geometry::Twist;
 use serde_json::{Value, json};
 
@@ -221,7 +223,8 @@ fn a_cameras_colours_are_kept_for_finding_markers() {
         &green,
         &mut out,
     );
-    let [Reading::Picture { colours: Some(colours), .. }] = &out.readings[..] else {
+    let [Aged { reading: Reading::Picture { colours: Some(colours), .. }, .. }] = &out.readings[..]
+    else {
         panic!("{out:?}")
     };
     assert_eq!(colours[(1, 0)].0, [0, 255, 1]);
@@ -234,8 +237,9 @@ fn messages(sent: &[Vec<u8>]) -> Vec<Value> {
 #[test]
 fn rosbridge_scan_whole_in_fragments_and_with_a_bare_nan() {
     let open = || bench::rosbridge("laser.topic = '/scan'");
-    let subscribe = json!({"op":"subscribe","topic":"/scan","type":"sensor_msgs/LaserScan","throttle_rate":100,"queue_length":1});
-    assert_eq!(messages(&open().sent()), [subscribe]);
+    let subscribe = json!({"op":"subscribe","topic":"/scan","type":"sensor_msgs/LaserScan","throttle_rate":100,"queue_length":1,"compression":"cbor"});
+    let get_time = json!({"op":"call_service","id":"2","service":"/rosapi/get_time","args":{}});
+    assert_eq!(messages(&open().sent()), [get_time, subscribe]);
     let beams = open().hear(ROS_SCAN).beams();
     assert_eq!(Vec::from_iter(beams.iter().map(|beam| beam.range_m)), [1.5, 2.0]);
     assert_near(beams[1].robot_from_beam.yaw, 0.1);

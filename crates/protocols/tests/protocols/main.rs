@@ -1,7 +1,10 @@
-//! Each protocol against the worked examples of its documentation, and against damaged bytes.
+//! Each protocol against the worked examples of its documentation, damaged bytes and slow links.
 #![cfg(test)]
 
+mod ages;
 mod bench;
 mod companions;
 mod damage;
 mod examples;
+mod too_close;
+mod wall;

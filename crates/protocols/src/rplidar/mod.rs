@@ -3,13 +3,17 @@
 //! Nodes have no checksum, and random bytes pass for one a quarter of the time. So after a slip, a run
 //! of nodes counts only if its angles also creep forward.
 
+mod runs;
+
 use std::time::Duration;
 
 use serde::Deserialize;
 
+use self::runs::Runs;
+use crate::age::is_networked;
 use crate::framing::{Inbox, Start};
 use crate::settings::{Mount, Positive};
-use crate::{Action, Output, Part, Protocol};
+use crate::{Action, LaserScan, Output, Part, Protocol, Reading};
 
 /// For the A1 and A2M8, and for later models.
 pub const BAUDS: &[u32] = &[115_200, 256_000];
@@ -25,6 +29,8 @@ const CONVINCING_RUN: usize = 8;
 /// Nodes that measured nothing run some 7° ahead of their neighbours.
 const MAX_GAP_DEG: f64 = 20.0;
 const LEAST_M: f64 = 0.15;
+/// Between a stop and the next request, while the motor keeps turning.
+const STOPPING_MS: u64 = 10;
 
 /// The table `[rplidar]`. `examples/robots/create2.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -130,12 +136,22 @@ pub struct Rplidar {
     stage: Stage,
     /// The nearest echo in each degree of this turn, once a turn has been seen to begin.
     turn_m: Option<Vec<f64>>,
+    turn_began: Duration,
+    /// On a network.
+    runs: Option<Runs>,
 }
 
 impl Rplidar {
     /// A laser that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, inbox: Inbox::default(), stage: Stage::Info, turn_m: None }
+        Self {
+            settings,
+            inbox: Inbox::default(),
+            stage: Stage::Info,
+            turn_m: None,
+            turn_began: Duration::ZERO,
+            runs: None,
+        }
     }
 
     fn ask(&mut self, request: [u8; 2], stage: Stage, out: &mut Output) {
@@ -143,7 +159,13 @@ impl Rplidar {
         out.send(request);
     }
 
-    fn take(&mut self, frame: &[u8], out: &mut Output) {
+    fn begin_run(&mut self, now: Duration, out: &mut Output) {
+        self.turn_m = None;
+        self.runs.iter_mut().for_each(|runs| runs.handle_request(now));
+        self.ask(SCAN, Stage::Starting, out);
+    }
+
+    fn take(&mut self, now: Duration, frame: &[u8], out: &mut Output) {
         match (self.stage, frame) {
             (Stage::Info, _) => self.ask(GET_HEALTH, Stage::Health { was_reset: false }, out),
             (Stage::Health { was_reset: false }, [.., HEALTH_ERROR, _, _]) => {
@@ -162,29 +184,35 @@ impl Rplidar {
             (Stage::Health { .. }, _) => {
                 out.actions.push(Action::Dtr(false));
                 out.send(motor(self.settings.motor_pwm.unwrap_or(660)));
-                self.ask(SCAN, Stage::Starting, out);
+                self.begin_run(now, out);
             }
-            (Stage::Starting, _) => self.stage = Stage::Scanning(None),
+            (Stage::Starting, _) => {
+                self.stage = Stage::Scanning(None);
+                self.runs.iter_mut().for_each(|runs| runs.handle_acknowledgement(now));
+            }
             (Stage::Scanning(_), _) => {
                 let nodes = || frame.chunks(NODE_LEN).filter_map(Node::of);
                 self.stage = Stage::Scanning(nodes().next_back());
-                nodes().for_each(|node| self.take_node(node, out));
+                nodes().for_each(|node| self.take_node(now, node, out));
             }
         }
     }
 
-    fn take_node(&mut self, node: Node, out: &mut Output) {
+    fn take_node(&mut self, now: Duration, node: Node, out: &mut Output) {
         if node.is_first
             && let Some(turn_m) = self.turn_m.replace(vec![f64::INFINITY; 360])
         {
             let limits_m = [LEAST_M, self.settings.reach_m.map_or(12.0, |reach| reach.0)];
-            let ray = |(degree, range_m): (u16, f64)| {
-                self.settings.mount.ray(-f64::from(degree).to_radians(), range_m, limits_m)
-            };
-            out.laser((0..).zip(turn_m).filter_map(ray).collect());
+            let ray = |(degree, range_m): (u16, f64)| (-f64::from(degree).to_radians(), range_m);
+            let scan = LaserScan::new(self.settings.mount, limits_m, (0..).zip(turn_m).map(ray));
+            let delay = self.runs.as_ref().map_or(Duration::ZERO, |runs| runs.age(now));
+            out.measured(delay + (now - self.turn_began), Reading::Laser(scan));
+        }
+        if node.is_first {
+            self.turn_began = now;
         }
         let range_m = node.range_mm / 1000.0;
-        if let Some(turn_m) = self.turn_m.as_mut().filter(|_| range_m >= LEAST_M) {
+        if let Some(turn_m) = self.turn_m.as_mut().filter(|_| range_m > 0.0) {
             let nearest_m = &mut turn_m[node.angle_deg.round() as usize % 360];
             *nearest_m = nearest_m.min(range_m);
         }
@@ -198,17 +226,27 @@ impl Protocol for Rplidar {
 
     fn handle_open(&mut self, _: Duration, out: &mut Output) {
         self.inbox.clear();
-        self.turn_m = None;
+        self.runs = is_networked(&self.settings.port).then(Runs::default);
         out.send(STOP);
         out.pause_ms(100);
         out.actions.push(Action::Discard);
         self.ask(GET_INFO, Stage::Info, out);
     }
 
-    fn handle_bytes(&mut self, _: Duration, bytes: &[u8], out: &mut Output) {
+    fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
+        if let (Some(runs), Stage::Scanning(_)) = (&mut self.runs, self.stage) {
+            runs.handle_nodes(now, bytes.len());
+        }
+        let before = out.readings.len();
         self.inbox.push(bytes);
         while let Some(frame) = self.inbox.next(|bytes| self.stage.start(bytes)) {
-            self.take(&frame, out);
+            self.take(now, &frame, out);
+        }
+        // Just after a turn, the least is lost.
+        if out.readings.len() > before && self.runs.as_ref().is_some_and(|runs| runs.is_over(now)) {
+            out.send(STOP);
+            out.pause_ms(STOPPING_MS);
+            self.begin_run(now, out);
         }
     }
 

@@ -1,0 +1,104 @@
+//! From what a laser measured to where obstacles are.
+//!
+//! A laser cannot measure what is too close, and most say so just as they say that nothing is there. So the
+//! neighbours of such beams are asked too.
+
+use geometry::{Pose, wrap_angle};
+use model::Beam;
+
+use crate::ring::TOO_CLOSE_M;
+use crate::settings::Mount;
+
+/// Shorter ranges are error codes, or a driver's way to say that nothing came back.
+const LEAST_MEASURED_M: f64 = 0.02;
+/// An echo within this many times the shortest range is of something that may go on where that is too close.
+const BRINK: f64 = 1.25;
+/// Within the body, a post may hide a few degrees and a mast some more. What hides more, ahead, covers the laser.
+const POST_RAD: f64 = 10_f64.to_radians();
+const MAST_RAD: f64 = 60_f64.to_radians();
+const AHEAD_RAD: f64 = 45_f64.to_radians();
+
+/// One turn of a laser, as it gave it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct LaserScan {
+    mount: Pose,
+    least_m: f64,
+    reach_m: f64,
+    /// Each angle with its range. As in ROS's REP 117, minus infinity is too close.
+    rays: Vec<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Kind {
+    Echo,
+    /// An echo from within the body.
+    Own,
+    TooClose,
+    /// Too far, too dark or too close.
+    Unknown,
+}
+
+impl LaserScan {
+    pub(crate) fn new(
+        mount: Mount,
+        [least_m, reach_m]: [f64; 2],
+        rays: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let is_sound = |(angle_rad, _): &(f64, f64)| angle_rad.is_finite() && reach_m.is_finite();
+        let rays = rays.into_iter().filter(is_sound).collect();
+        Self { mount: mount.pose(), least_m, reach_m, rays }
+    }
+
+    /// For a robot of some radius. It has no beams that measured nothing, since those prove no free room, and none
+    /// that end on the robot. What is too close is put at the robot's rim.
+    pub fn beams(&self, radius_m: f64) -> Vec<Beam> {
+        let beam = |&(angle_rad, range_m): &(f64, f64)| {
+            let robot_from_beam = self.mount * Pose::new(0.0, 0.0, angle_rad);
+            let beam = Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: self.reach_m };
+            let kind = match range_m {
+                f64::NEG_INFINITY => Kind::TooClose,
+                _ if !(LEAST_MEASURED_M..=self.reach_m).contains(&range_m) => Kind::Unknown,
+                _ if beam.end(0.0).length() <= radius_m => Kind::Own,
+                _ => Kind::Echo,
+            };
+            (kind, beam)
+        };
+        let all = Vec::from_iter(self.rays.iter().map(beam));
+        let runs = Vec::from_iter(all.chunk_by(|a, b| a.0 == b.0));
+        let step_rad = self.rays.first_chunk().map_or(0.0, |[a, b]| (b.0 - a.0).abs());
+        let mut beams = Vec::new();
+        for (index, run) in runs.iter().enumerate() {
+            let before = runs.get(index.wrapping_sub(1)).and_then(|run| run.last());
+            let after = runs.get(index + 1).and_then(|run| run.first());
+            let is_hole = before.or(after).is_some()
+                && before.into_iter().chain(after).all(|edge| self.is_on_the_brink(edge));
+            let width_rad = step_rad * run.len() as f64;
+            beams.extend(run.iter().filter_map(|&(kind, beam)| {
+                let rim_m = rim_m(beam.robot_from_beam, radius_m);
+                let is_blind_outside = rim_m < self.least_m;
+                let is_ahead = wrap_angle(beam.robot_from_beam.yaw).abs() <= AHEAD_RAD;
+                let is_blocked = match kind {
+                    Kind::Echo => return Some(beam),
+                    Kind::Own => is_ahead && width_rad > MAST_RAD,
+                    Kind::TooClose => is_blind_outside || (is_ahead && width_rad > POST_RAD),
+                    Kind::Unknown => is_blind_outside && is_hole,
+                };
+                is_blocked.then_some(Beam { range_m: rim_m + TOO_CLOSE_M, ..beam })
+            }));
+        }
+        beams
+    }
+
+    fn is_on_the_brink(&self, (kind, beam): &(Kind, Beam)) -> bool {
+        *kind == Kind::Echo && beam.range_m <= BRINK * self.least_m
+    }
+}
+
+/// The range at which a beam leaves the robot. 0 if it starts outside.
+fn rim_m(robot_from_beam: Pose, radius_m: f64) -> f64 {
+    let centre = robot_from_beam.inverse().position();
+    match centre.length() < radius_m {
+        true => centre.x + (radius_m * radius_m - centre.y * centre.y).sqrt(),
+        false => 0.0,
+    }
+}
