@@ -9,7 +9,7 @@ use localisation::landmarks::{RecentOdometry, Sight};
 use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
 use crate::freshness::{Freshness, STALE, Sensor};
-use crate::surroundings::Surroundings;
+use crate::surroundings::{Surroundings, seen_after};
 
 /// A reading may wait this long for the next step. The safety layer's reaction time has room for that.
 const STEP: Duration = Duration::from_millis(100);
@@ -76,6 +76,7 @@ pub(crate) struct Senses {
     /// The navigator's latest, however old.
     pub(crate) bearings: Option<Bearings>,
     pub(crate) freshness: Freshness,
+    radius_m: f64,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
     /// While the camera points ahead.
@@ -86,6 +87,10 @@ pub(crate) struct Senses {
 }
 
 impl Senses {
+    pub(crate) fn new(body: &Body) -> Self {
+        Self { radius_m: body.radius_m, ..Self::default() }
+    }
+
     pub(crate) fn update(&mut self, readings: &Readings, camera: &Camera) {
         self.now = readings.now;
         (self.bumper, self.cliff) = (readings.bumper, readings.cliff);
@@ -190,10 +195,9 @@ impl Senses {
         beams: impl Iterator<Item = Beam>,
     ) -> impl Iterator<Item = Beam> {
         let then = taken.map(|taken| taken + STEP).filter(|then| Some(*then) < self.base_heard());
-        let now_from_then = then.map(|then| self.odometry().to(self.odometry_at(then)));
-        beams.map(move |beam| match now_from_then {
-            Some(moved) => Beam { robot_from_beam: moved * beam.robot_from_beam, ..beam },
-            None => beam,
+        let then_from_now = then.map(|then| self.odometry_at(then).to(self.odometry()));
+        beams.map(move |beam| {
+            then_from_now.map_or(beam, |motion| seen_after(beam, motion, self.radius_m))
         })
     }
 

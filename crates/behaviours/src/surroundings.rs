@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use geometry::{Point, Twist, wrap_angle};
+use geometry::{Point, Pose, Twist, wrap_angle};
 use model::{Beam, FreeRoom};
 
 /// An echo may have come from anywhere across its cone, so it stands for points this far apart.
@@ -109,6 +109,16 @@ pub(crate) fn clear_m(points: &[Point], direction: Point, radius_m: f64) -> f64 
     points.iter().filter_map(touch_m).fold(f64::INFINITY, f64::min)
 }
 
+/// A beam as it lies from a robot that has moved since. An age may be overrated, and the echo must not end up behind
+/// the robot for that, so it stays at the rim if the motion would lead through it.
+pub(crate) fn seen_after(beam: Beam, motion: Pose, radius_m: f64) -> Beam {
+    let (direction, way_m) = motion.position().normalize_and_length();
+    let echoes = Vec::from_iter(across(&beam).filter(|_| beam.has_echo()));
+    let free_m = clear_m(&echoes, direction, radius_m).max(0.0);
+    let motion = if free_m < way_m { Pose::default().lerp(motion, free_m / way_m) } else { motion };
+    Beam { robot_from_beam: motion.to(beam.robot_from_beam), ..beam }
+}
+
 /// Points along the far end of a beam's cone.
 pub(crate) fn across(beam: &Beam) -> impl Iterator<Item = Point> {
     let steps = (beam.width_rad / CONE_STEP_RAD).ceil().clamp(0.0, 32.0);
@@ -118,8 +128,6 @@ pub(crate) fn across(beam: &Beam) -> impl Iterator<Item = Point> {
 
 #[cfg(test)]
 mod tests {
-    use geometry::Pose;
-
     use super::*;
 
     fn post_at(bearing_rad: f64, range_m: f64) -> Surroundings {
@@ -135,6 +143,15 @@ mod tests {
         );
         assert!(ahead.free_distance_m(Twist::new(0.5, 1.0), 0.25).is_infinite());
         assert!(ahead.free_distance_m(Twist::new(-0.5, 0.0), 0.25).is_infinite());
+    }
+
+    #[test]
+    fn an_old_echo_is_passed_by_but_never_through() {
+        let after_a_metre = |bearing_rad| {
+            let beam = post_at(bearing_rad, 0.5).beams[0];
+            seen_after(beam, Pose::new(1.0, 0.0, 0.0), 0.2).end(0.0).x
+        };
+        assert!((after_a_metre(0.0) - 0.2).abs() < 1e-9 && after_a_metre(1.0) < -0.7);
     }
 
     #[test]

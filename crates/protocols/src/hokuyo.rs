@@ -25,6 +25,8 @@ const SCAN_STATUS: &str = "99";
 const LEAST_MM: u32 = 20;
 /// A network is timed by asking for the version between scans. What follows the semicolon is echoed.
 const PROBE: &str = "VV;";
+/// The first scan comes within two turns of being asked for.
+const STARTING: Duration = Duration::from_millis(200);
 
 /// The table `[hokuyo]`. `examples/robots/pioneer.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -100,9 +102,9 @@ pub struct Hokuyo {
     asked: String,
     lines: VecDeque<String>,
     geometry: Option<Geometry>,
-    /// When scans were asked for, and how long the first answer to that took.
+    /// When scans were asked for, and how late the first was.
     asked_at: Duration,
-    first_round_trip: Option<Duration>,
+    first_delay: Option<Duration>,
     stamps: Stamps,
     probes: Requests<u16>,
     probing: (Interval, u16),
@@ -111,7 +113,7 @@ pub struct Hokuyo {
 impl Hokuyo {
     /// A laser that has not been heard from.
     pub fn new(settings: Settings) -> Self {
-        let (inbox, asked, lines, asked_at, first_round_trip, stamps, probes, probing) =
+        let (inbox, asked, lines, asked_at, first_delay, stamps, probes, probing) =
             Default::default();
         Self {
             settings,
@@ -120,7 +122,7 @@ impl Hokuyo {
             lines,
             geometry: None,
             asked_at,
-            first_round_trip,
+            first_delay,
             stamps,
             probes,
             probing,
@@ -155,9 +157,9 @@ impl Hokuyo {
             ("PP", "00") => {
                 let request = self.geometry.insert(Geometry::of(data)?).request();
                 self.ask(request, out);
-                (self.asked_at, self.first_round_trip) = (now, None);
+                (self.asked_at, self.first_delay) = (now, None);
             }
-            ("MD", "00") => _ = self.first_round_trip(now),
+            ("MD", "00") => self.stamps = Stamps::after(now - self.asked_at),
             ("MD", SCAN_STATUS) => self.take_scan(now, data, out)?,
             (command, status) => {
                 out.fault(format!("it answers {command} with the status {status}"))
@@ -166,21 +168,19 @@ impl Hokuyo {
         Some(())
     }
 
-    fn first_round_trip(&mut self, now: Duration) -> Duration {
-        *self.first_round_trip.get_or_insert_with(|| {
-            self.stamps = Stamps::after(now - self.asked_at);
-            now - self.asked_at
-        })
-    }
-
     fn age(&mut self, now: Duration, time_ms: u32) -> Duration {
-        let first_round_trip = self.first_round_trip(now);
-        let by_stamps = self.stamps.age(now, f64::from(time_ms) / 1000.0);
-        match self.probes.round_trip() {
-            Some(_) => self.probes.delay(now),
-            None if is_networked(&self.settings.port) => by_stamps.max(first_round_trip),
-            None => by_stamps,
+        let time_s = f64::from(time_ms) / 1000.0;
+        if !is_networked(&self.settings.port) {
+            return self.stamps.age(now, time_s);
         }
+        let first_delay = *self.first_delay.get_or_insert_with(|| {
+            let by_scan = (now - self.asked_at).saturating_sub(STARTING);
+            let delay = self.stamps.age(now, time_s).max(by_scan);
+            self.stamps = Stamps::after(delay);
+            delay
+        });
+        let by_stamps = self.stamps.age(now, time_s).max(first_delay);
+        if self.probes.round_trip().is_some() { self.probes.delay(now) } else { by_stamps }
     }
 
     fn take_scan(&mut self, now: Duration, lines: &[String], out: &mut Output) -> Option<()> {

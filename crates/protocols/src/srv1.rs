@@ -102,11 +102,12 @@ pub struct Srv1 {
     /// What must be acknowledged, in order, before it may drive.
     set_up: VecDeque<Vec<u8>>,
     asked: Option<Asked>,
-    /// By their letters, with those that were given up, whose replies may yet come, even on a new link.
-    requests: Requests<u8>,
+    /// With those that were given up, whose replies may yet come, even on a new link.
+    requests: Requests<Vec<u8>>,
     /// The last one that was not spent on a picture.
     round_trip: Duration,
     was_driven_last: bool,
+    was_pinged_last: bool,
     commands: Commands,
     pictures: Interval,
     pings: Interval,
@@ -129,6 +130,7 @@ impl Srv1 {
             requests: Requests::default(),
             round_trip: Duration::ZERO,
             was_driven_last: false,
+            was_pinged_last: false,
             commands,
             pictures,
             pings,
@@ -162,13 +164,20 @@ impl Srv1 {
         if let Some(first) = self.set_up.front() {
             return Some(first.clone());
         }
-        // On a slow link a motor command is always due, and must still leave turns for pictures.
+        // On a slow link a motor command and a ping are always due, and must still leave turns for the others.
         let was_driven_last = std::mem::take(&mut self.was_driven_last);
-        if !was_driven_last && self.commands.is_due(now, wanted) {
+        let was_pinged_last = std::mem::take(&mut self.was_pinged_last);
+        let may_ping = !was_pinged_last && !self.settings.sonars.is_empty();
+        // Braking waits for no picture, and a stop for nothing.
+        let is_urgent = match wanted == Twist::STOP {
+            true => self.commands.last != wanted,
+            false => was_pinged_last && wanted.pace() < self.commands.last.pace(),
+        };
+        if (is_urgent || !was_driven_last) && self.commands.is_due(now, wanted) {
             self.was_driven_last = true;
             Some(motors(self.power_for(wanted), 0).into())
-        } else if !self.settings.sonars.is_empty() && self.pings.is_over(now, PING_PERIOD) {
-            self.was_driven_last = was_driven_last;
+        } else if may_ping && self.pings.is_over(now, PING_PERIOD) {
+            (self.was_driven_last, self.was_pinged_last) = (was_driven_last, true);
             Some(b"p".into())
         } else {
             self.pictures.is_over(now, PICTURE_PERIOD).then(|| b"I".into())
@@ -177,10 +186,11 @@ impl Srv1 {
 
     fn take(&mut self, now: Duration, reply: &[u8], out: &mut Output) -> Option<()> {
         let letter = *reply.iter().find(|byte| **byte != b'#')?;
-        let age = self.requests.answered(now, &letter)?;
+        let (command, age) = self.requests.take_answered(now, |command| command[0] == letter)?;
         self.round_trip = if letter == b'I' { self.round_trip.min(age) } else { age };
-        let Asked { command, .. } = self.asked.take_if(|asked| asked.command[0] == letter)?;
-        self.set_up.pop_front();
+        if self.asked.take_if(|asked| asked.command[0] == letter).is_some() {
+            self.set_up.pop_front();
+        }
         self.roll_on(now);
         match command[..] {
             [b'M', left, right, _] => self.power.0 = [left as i8, right as i8],
@@ -189,7 +199,11 @@ impl Srv1 {
                 true,
                 formats::picture::from_camera(reply.get(PICTURE_HEAD_LEN..)?),
             ),
-            [b'p'] => self.pings(reply).into_iter().for_each(|sonar| out.measured(age, sonar)),
+            [b'p'] => {
+                // The command that slows the robot for these may have to wait for two others.
+                let age = age + 2 * age.min(QUIET);
+                self.pings(reply).into_iter().for_each(|sonar| out.measured(age, sonar));
+            }
             _ => {}
         }
         if self.set_up.is_empty() {
@@ -244,7 +258,7 @@ impl Protocol for Srv1 {
         self.asked =
             self.next_command(now, wanted).map(|command| Asked { command, at: now, heard: now });
         if let Some(Asked { command, .. }) = &self.asked {
-            self.requests.sent(now, command[0]);
+            self.requests.sent(now, command.clone());
             out.send(command.clone());
         }
     }

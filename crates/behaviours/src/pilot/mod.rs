@@ -68,7 +68,7 @@ impl Pilot {
             body,
             safety: Safety::new(settings.drive_blind),
             settings,
-            senses: Senses::default(),
+            senses: Senses::new(&body),
             stopped: false,
             is_mapping: false,
             is_surveying: false,

@@ -29,9 +29,18 @@ impl<K: PartialEq> Requests<K> {
     /// The round trip of a reply. It is put down to the oldest request that it could answer, so that a late reply
     /// never passes for the prompt one of a repeat. Requests before that one were lost.
     pub(crate) fn answered(&mut self, now: Duration, kind: &K) -> Option<Duration> {
-        let index = self.waiting.iter().position(|(waiting, _)| waiting == kind)?;
-        let (_, asked) = self.waiting.drain(..=index).next_back()?;
-        Some(*self.round_trip.insert(now.saturating_sub(asked)))
+        self.take_answered(now, |waiting| waiting == kind).map(|(_, round_trip)| round_trip)
+    }
+
+    /// The same for a reply that tells only a part of its request, with that request.
+    pub(crate) fn take_answered(
+        &mut self,
+        now: Duration,
+        fits: impl Fn(&K) -> bool,
+    ) -> Option<(K, Duration)> {
+        let index = self.waiting.iter().position(|(waiting, _)| fits(waiting))?;
+        let (request, asked) = self.waiting.drain(..=index).next_back()?;
+        Some((request, *self.round_trip.insert(now.saturating_sub(asked))))
     }
 
     /// The last one, if any request has been answered.
