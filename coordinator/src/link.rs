@@ -35,6 +35,8 @@ pub(crate) struct Link {
     assignment: watch::Sender<Traced>,
     heard: watch::Receiver<()>,
     calls: mpsc::Sender<Pending>,
+    /// Marked as changed by each order to stop.
+    stops: watch::Sender<()>,
 }
 
 /// The end that serves the robot's stream.
@@ -50,7 +52,7 @@ impl Link {
         let (hearing, heard) = watch::channel(());
         let (calls, queue) = mpsc::channel(QUEUE_LEN);
         (
-            Self { assignment, heard, calls },
+            Self { assignment, heard, calls, stops: watch::Sender::new(()) },
             Conversation { assignment: assignments, heard: hearing, calls: queue },
         )
     }
@@ -77,11 +79,17 @@ impl Link {
         matches!(tokio::time::timeout(REPEAT, self.heard.changed()).await, Ok(Ok(())))
     }
 
+    /// Tells of each order to stop from now on.
+    pub(crate) fn stops(&self) -> watch::Receiver<()> {
+        self.stops.subscribe()
+    }
+
     /// Has the robot do something. Once an order is answered, the dispatcher knows the report that came
     /// with that before it is asked anything else.
     pub(crate) async fn call(&self, action: Action) -> Result<Reply, Status> {
         let broke = || Status::unavailable("the link to the robot broke, or is overloaded");
         let (answer, reply) = oneshot::channel();
+        self.stops.send_if_modified(|()| action == stop());
         self.calls.try_send((action, answer)).map_err(|_| broke())?;
         match reply.await.map_err(|_| broke())? {
             reply if reply.refusal.is_empty() => Ok(reply),

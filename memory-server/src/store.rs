@@ -130,8 +130,10 @@ impl Store {
     /// Removes a route, damaged or not, and returns once that is on disk.
     pub(crate) fn forget(&self, id: RouteId) -> Result<(), Status> {
         let _turn = self.turn()?;
-        if let Err(why @ Unusable::Newer(_)) = self.read(id) {
-            return Err(self.unusable(id, &why));
+        match self.read(id) {
+            Err(why @ Unusable::Newer(_)) => return Err(self.unusable(id, &why)),
+            Ok(None) if !self.catalogue().routes.contains_key(&id) => return Ok(()),
+            _ => {}
         }
         let path = self.path(id);
         durable::remove(&path).map_err(|cause| disk_failure("remove", &path, &cause))?;

@@ -79,8 +79,9 @@ impl Service {
             let _held_until_stored = turns;
             let ended_credentials =
                 service.keeper.restore(access, bring_back_credentials, deed).await?;
-            service.fleet.replace(successor).await?;
+            // Before the next term, which would take what is left over for its own.
             service.clear_away(&files).await;
+            service.fleet.replace(successor).await?;
             Ok(BackupSummary { ended_credentials, left_out, ..summary })
         });
         commit.await.map_err(|why| Status::internal(why.to_string()))?

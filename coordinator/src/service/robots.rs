@@ -15,7 +15,7 @@ use tonic::{Request, Response, Status};
 use wire::convert::{parse, parse_optional};
 use wire::{FromWire, ToWire};
 
-use super::stops::{PATIENCE, check_unchanged};
+use super::stops::{LaterStops, PATIENCE};
 use super::{Answer, Service};
 use crate::guard::{Credential, Routine};
 use crate::telemetry;
@@ -80,10 +80,11 @@ impl Robots for Service {
         let credential = Credential::of(&request)?;
         let OrderRobotRequest { robot, order } = request.into_inner();
         let (name, order): (Name, _) = (parse(&robot, "robot")?, Order::required(order, "order")?);
-        let (site_stop, link) = (self.fleet.site_stop(), self.fleet.link(name.clone()).await?);
+        let link = self.fleet.link(name.clone()).await?;
+        let later_stops = LaterStops::watch(&self.fleet, [&link]);
         let has_taken_control = self.check_order(&credential, name.clone(), order).await?;
         let storing = match order {
-            Order::Release => check_unchanged(&site_stop).map(|()| self.exempt(&name))?,
+            Order::Release => later_stops.check_none().map(|()| self.exempt(&name))?,
             _ => None,
         };
         let reply = link.call(Action::Order(order.to_wire())).await?;

@@ -7,12 +7,14 @@ use futures_util::future::join_all;
 use model::{Name, Order};
 use proto::v1::call::Action;
 use proto::v1::{ReleaseAllRobotsResponse, StopAllRobotsResponse};
+use tokio::sync::watch;
 use tokio::time::timeout;
 use tonic::Status;
 use wire::ToWire;
 
 use super::Service;
 use crate::clock;
+use crate::fleet::Fleet;
 use crate::link::Link;
 
 /// A robot that has not answered within this time is taken not to have heard.
@@ -27,7 +29,7 @@ impl Service {
     }
 
     pub(super) async fn release_all(&self, by: Name) -> Result<ReleaseAllRobotsResponse, Status> {
-        let stop = self.fleet.site_stop();
+        let later_stops = LaterStops::watch(&self.fleet, self.fleet.links().values().flatten());
         let of_others = self.fleet.read(move |dispatcher: &Dispatcher| {
             let robots = dispatcher.state().robots.keys();
             Ok(Vec::from_iter(
@@ -35,7 +37,7 @@ impl Service {
             ))
         });
         let (controlled, mut links) = (of_others.await?, self.fleet.links());
-        check_unchanged(&stop)?;
+        later_stops.check_none()?;
         links.retain(|name, _| !controlled.contains(name));
         let storing = self.fleet.change_site_stop(|_| None);
         let (released, unreached) = order_each(links, Order::Release).await;
@@ -56,13 +58,25 @@ impl Service {
     }
 }
 
-/// A release that has waited for the dispatcher must not undo a stop that has overtaken it.
-pub(super) fn check_unchanged(
-    stop: &tokio::sync::watch::Receiver<Option<SiteStop>>,
-) -> Result<(), Status> {
-    let is_new = stop.has_changed().unwrap_or(true)
-        && stop.borrow().as_ref().is_some_and(|stop| stop.released.is_empty());
-    (!is_new).then_some(()).ok_or_else(|| Status::aborted("the site has been stopped meanwhile"))
+/// Keeps a release that waits for the dispatcher from undoing a stop that has overtaken it.
+pub(super) struct LaterStops {
+    of_site: watch::Receiver<Option<SiteStop>>,
+    of_robots: Vec<watch::Receiver<()>>,
+}
+
+impl LaterStops {
+    pub(super) fn watch<'a>(fleet: &Fleet, links: impl IntoIterator<Item = &'a Link>) -> Self {
+        Self { of_site: fleet.site_stop(), of_robots: links.into_iter().map(Link::stops).collect() }
+    }
+
+    pub(super) fn check_none(&self) -> Result<(), Status> {
+        let holds_all = self.of_site.borrow().as_ref().is_some_and(|stop| stop.released.is_empty());
+        let has_come = (holds_all && self.of_site.has_changed().unwrap_or(true))
+            || self.of_robots.iter().any(|stops| stops.has_changed().unwrap_or(false));
+        (!has_come)
+            .then_some(())
+            .ok_or_else(|| Status::aborted("someone has ordered a stop meanwhile"))
+    }
 }
 
 /// The names of the robots that have carried out an order, and of the others.

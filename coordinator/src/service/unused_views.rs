@@ -48,36 +48,51 @@ impl Service {
     }
 
     pub(crate) async fn keep_dropping_unused_views(&self) -> Infallible {
-        let (mut wakes, mut first_dropped) = (self.uploads.subscribe(), BTreeMap::new());
+        let (mut wakes, mut drops) = (self.uploads.subscribe(), BTreeMap::new());
         loop {
-            if let Err(failure) = self.drop_unused_views(&mut first_dropped).await {
+            if let Err(failure) = self.drop_unused_views(&mut drops).await {
                 tracing::debug!("cannot drop unused views yet: {}", wire::explain(&failure));
             }
             _ = timeout(SWEEP_PERIOD, wakes.changed()).await;
         }
     }
 
-    async fn drop_unused_views(
-        &self,
-        first_dropped: &mut BTreeMap<RouteId, Instant>,
-    ) -> Result<(), Status> {
+    async fn drop_unused_views(&self, drops: &mut BTreeMap<RouteId, Drops>) -> Result<(), Status> {
         // A restore may be bringing the same views back.
         let (_no_restore, uploads) = (self.restoring.lock().await, self.uploads.clone());
         let list = move |dispatcher: &Dispatcher| {
             Ok(&dispatcher.state().files.unused_views - &uploads.borrow())
         };
-        for id in self.fleet.read(list).await? {
+        let unused = self.fleet.read(list).await?;
+        drops.retain(|id, _| unused.contains(id));
+        for id in unused {
+            if drops.get(&id).is_some_and(|drops| !drops.is_due()) {
+                continue;
+            }
             let request = DeleteStoredRouteRequest { route_id: id.to_string() };
             match self.memory.clone().delete_stored_route(request).await {
                 Err(refusal) if !wire::route::is_lost(&refusal) => return Err(refusal),
-                _ if first_dropped.entry(id).or_insert_with(Instant::now).elapsed()
-                    < STRAGGLING => {}
-                _ => {
-                    first_dropped.remove(&id);
-                    self.fleet.tell(move |dispatcher| dispatcher.handle_views_dropped(id)).await?;
-                }
+                _ => {}
+            }
+            let last = Instant::now();
+            let first = drops.get(&id).map_or(last, |drops| drops.first);
+            drops.insert(id, Drops { first, last });
+            if last - first >= STRAGGLING {
+                self.fleet.tell(move |dispatcher| dispatcher.handle_views_dropped(id)).await?;
             }
         }
         Ok(())
+    }
+}
+
+/// When some views have been dropped. The time between doubles.
+struct Drops {
+    first: Instant,
+    last: Instant,
+}
+
+impl Drops {
+    fn is_due(&self) -> bool {
+        self.last.elapsed() >= SWEEP_PERIOD.max(self.last - self.first)
     }
 }
