@@ -75,7 +75,7 @@ struct Heard {
     /// Of the last reading.
     came: Duration,
     taken: Duration,
-    /// When the last one that came in time was taken, or else when the first came.
+    /// When the last one came that was in time, or else the first.
     trusted: Duration,
 }
 
@@ -88,7 +88,7 @@ impl Freshness {
     pub(crate) fn update(&mut self, now: Duration, sensor: Sensor, taken: Option<Duration>) {
         let (Some(taken), heard) = (taken, &mut self.0[sensor as usize]) else { return };
         let is_in_time = now.saturating_sub(taken) <= sensor.max_age();
-        let trusted = if is_in_time { taken } else { heard.map_or(now, |heard| heard.trusted) };
+        let trusted = if is_in_time { now } else { heard.map_or(now, |heard| heard.trusted) };
         *heard = Some(Heard { came: now, taken, trusted });
     }
 
