@@ -5,7 +5,7 @@ use std::time::Duration;
 use model::{Body, Readings};
 
 /// A sensor that has said nothing for this long is taken to have failed.
-pub(crate) const STALE: Duration = Duration::from_millis(500);
+const STALE: Duration = Duration::from_millis(500);
 /// A laser of 5 Hz is stamped when its turn begins, so a healthy one's scan gets 0.5 s old before the next comes.
 const MAX_RANGE_AGE: Duration = Duration::from_millis(800);
 /// A reading that was younger than this when it came has not been held up. It has only had no successor.
@@ -100,6 +100,11 @@ impl Freshness {
             Some(heard) if heard.came > heard.taken + PROMPT => Some(sensor.late()),
             _ => Some(sensor.silent()),
         }
+    }
+
+    /// Whether nothing comes from it, not even late.
+    pub(crate) fn is_silent(&self, now: Duration, sensor: Sensor) -> bool {
+        self.0[sensor as usize].is_none_or(|heard| now.saturating_sub(heard.came) > STALE)
     }
 
     /// Since when it has given nothing to drive by. `None` if it has never been heard.

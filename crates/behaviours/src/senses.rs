@@ -8,7 +8,7 @@ use geometry::{Pose, Twist};
 use localisation::landmarks::{RecentOdometry, Sight};
 use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
-use crate::freshness::{Freshness, STALE, Sensor};
+use crate::freshness::{Freshness, Sensor};
 use crate::surroundings::{Surroundings, seen_after};
 
 /// A reading may wait this long for the next step. The safety layer's reaction time has room for that.
@@ -318,10 +318,6 @@ impl Senses {
     pub(crate) fn frozen_for(&self) -> Option<Duration> {
         let still = self.still.as_ref().filter(|still| still.moved_m > FROZEN_M)?;
         Some(self.now.saturating_sub(still.first.taken))
-    }
-
-    pub(crate) fn is_stale(&self, heard: Option<Duration>) -> bool {
-        heard.is_none_or(|heard| self.now.saturating_sub(heard) > STALE)
     }
 }
 

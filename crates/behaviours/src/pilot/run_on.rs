@@ -8,6 +8,7 @@ use std::time::Duration;
 use geometry::Twist;
 use model::Body;
 
+use crate::freshness::Sensor;
 use crate::senses::Senses;
 
 /// By then a wall has stopped it, and reserving more would only halt the whole fleet.
@@ -33,7 +34,11 @@ impl RunOn {
             (self.heard, self.pace, self.counted_m) = (heard, self.last_pace, 0.0);
         }
         (self.pace, self.last_pace) = (self.pace.max(pace), pace);
-        let Some(heard) = heard.filter(|_| senses.is_stale(heard)) else { return 0.0 };
+        // Odometry that is only late will yet show all of the way.
+        let Some(heard) = heard.filter(|_| senses.freshness.is_silent(senses.now, Sensor::Base))
+        else {
+            return 0.0;
+        };
         let unseen_m =
             (self.pace * (senses.now - heard).as_secs_f64().min(body.run_on_s)).min(FURTHEST_M);
         unseen_m - std::mem::replace(&mut self.counted_m, unseen_m)

@@ -130,6 +130,11 @@ impl Response {
         (stood >= STILL && self.heard >= self.still.1 + STILL).then_some(stood)
     }
 
+    /// Whether it has set off, and odometry has shown that.
+    pub(crate) fn is_under_way(&self) -> bool {
+        matches!(self.phase, Phase::UnderWay)
+    }
+
     /// By how much it answers later than a healthy base would.
     pub(crate) fn delay(&self, now: Duration) -> Duration {
         let waited = match self.phase {

@@ -17,6 +17,8 @@ const OTHER_CLOCK_S: f64 = 60.0;
 const STEP_S: f64 = 0.25;
 /// The share by which a clock may run slow, as a simulator's does that only just keeps up.
 const DRIFT: f64 = 0.03;
+/// Each time that the wheels prove the clock to be slower, that share is doubled, up to this many times.
+const MAX_DOUBLINGS: i32 = 4;
 /// Drift is taken up as it arises, so a delay of more seconds than this is none.
 const MAX_DRIFT_S: f64 = 0.5;
 /// The robot's time and a topic's stamp say something of the present for this long.
@@ -26,6 +28,8 @@ const STAMP_LIFE: Duration = Duration::from_secs(1);
 const STRAGGLING: Duration = Duration::from_secs(5);
 /// Smaller delays hardly slow a robot, and are left to wear off as drift.
 const FORGIVABLE: Duration = Duration::from_millis(250);
+/// Wheels that respond with less delay than this rule out one that was too large to be drift.
+const PROMPT: Duration = Duration::from_millis(150);
 /// No age is given as more. Any that comes near it stops the robot.
 const MAX_AGE_S: f64 = 3600.0;
 
@@ -81,6 +85,10 @@ pub(super) struct RobotClock {
     topics: BTreeMap<String, Topic>,
     response: Response,
     late_since: Option<Duration>,
+    /// Whether a delay has been put down to a slow clock, and the wheels have not been timed since.
+    is_on_trial: bool,
+    was_set_back: bool,
+    doublings: i32,
 }
 
 impl RobotClock {
@@ -137,7 +145,8 @@ impl RobotClock {
         });
         let (offset_s, is_by_told_time) = (offset_s.min(most_s), told_s.is_some());
         let topic = Topic { role, came: now, stamp_s, offset_s, is_by_told_time };
-        self.topics.insert(name.to_owned(), topic);
+        let last = self.topics.insert(name.to_owned(), topic);
+        self.was_set_back |= last.is_some_and(|last| stamp_s < last.stamp_s);
         Duration::from_secs_f64(topic.age_s())
     }
 
@@ -148,7 +157,8 @@ impl RobotClock {
             return now.as_secs_f64() - stamp_s - last.age_s();
         }
         let waited_s = now.saturating_sub(last.came).min(STAMP_LIFE).as_secs_f64();
-        last.offset_s + if last.age_s() < MAX_DRIFT_S { DRIFT * waited_s } else { 0.0 }
+        let drift = DRIFT * 2_f64.powi(self.doublings);
+        last.offset_s + if last.age_s() < MAX_DRIFT_S { drift * waited_s } else { 0.0 }
     }
 
     fn odometry(&self) -> Option<Topic> {
@@ -166,6 +176,12 @@ impl RobotClock {
 
     pub(super) fn handle_odometry(&mut self, now: Duration, pose: Pose, is_stamped: bool) {
         self.response.handle_odometry(now, pose, is_stamped);
+        if self.response.is_under_way()
+            && std::mem::take(&mut self.is_on_trial)
+            && self.response.delay(now) < PROMPT
+        {
+            self.doublings = (self.doublings + 1).min(MAX_DOUBLINGS);
+        }
     }
 
     pub(super) fn handle_command(&mut self, now: Duration, wanted: Twist) {
@@ -180,6 +196,8 @@ impl RobotClock {
         if self.late_since.is_some_and(|since| now >= since + (2 * age).min(STRAGGLING))
             && self.response.at_rest_for(now).is_some_and(|stood| stood > age)
         {
+            let is_slow = odometry.age_s() > MAX_DRIFT_S && !std::mem::take(&mut self.was_set_back);
+            self.is_on_trial |= is_slow && !self.response.is_under_way();
             for topic in self.topics.values_mut().filter(|topic| is_in_doubt(topic)) {
                 topic.offset_s = topic.most_offset_s();
             }

@@ -226,6 +226,13 @@ fn a_healthy_robot_reaches_the_wall_whatever_its_clock_does() {
 }
 
 #[test]
+fn a_simulator_that_runs_a_quarter_slow_is_soon_left_to_drive() {
+    let clock = Clock { drift: -0.25, ..Clock::TRUE };
+    let outcome = Rig::ros(Server::Minimal)[0].drive(Delay::NONE, 15.0, clock, true);
+    assert!((0.05..ARRIVED_M).contains(&outcome.gap_m), "{outcome:?}");
+}
+
+#[test]
 fn a_healthy_robot_is_never_held_up() {
     for rig in Rig::all() {
         let Outcome { reasons, alert, .. } =
