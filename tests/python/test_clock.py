@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from harness import eventually
 from sites import Site
 
 
@@ -47,6 +48,7 @@ def test_waits_schedules_and_history_outlast_a_clock_that_is_a_year_wrong(site):
     assert site.ask("mission", "saved") == [saved]
 
     site.coordinator.restart()
+    eventually("the schedule to come due", lambda: site.ask("mission", "saved") != [saved])
     next_year = site.ask("mission", "saved")[0]["next_run"]
     assert next_year[:4] > saved["next_run"][:4]
     site.set_clock("+0")

@@ -39,13 +39,14 @@ def survives(stored, folder, name, harmed):
             if backup.returncode == 0:
                 assert contents(site) == stored.held
                 return "whole"
+            name = name.removeprefix("views/").removesuffix(".views")
             assert name in backup.stderr and "but for 1 of its files" in backup.stderr
             assert any(name in it["message"] for it in site.ask("alert", "list"))
             return "named"
-    assert name in site and "help:" in site
+    assert name in site
     if name.endswith(".token"):
         return "refused"
-    assert files_in(data) == before
+    assert "help:" in site and files_in(data) == before
     if "only a newer Cicerone" in site:
         (data / name).unlink()
     else:

@@ -137,8 +137,6 @@ def test_a_picture_waits_for_room_with_that_reason(tmp_path):
             "an alert", lambda: [it["kind"] for it in site.ask("alert", "list")] == ["storage"]
         )
         site.ask("mission", "confirm", 1)
-        eventually(
-            "a reason", lambda: "disk" in (site.robot("teacher")["waiting_for"] or "")
-        )
+        eventually("a reason", lambda: "disk" in (site.robot("teacher")["waiting_for"] or ""))
         filling.unlink()
         assert site.coordinator.ended({"id": 1})["picture_count"] == 1
