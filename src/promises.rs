@@ -119,7 +119,7 @@ fn command_promises() -> BTreeSet<String> {
             lines.insert(name);
         }
         let needed = command.get_arguments().filter(|argument| argument.is_required_set()).count();
-        lines.insert(format!("{path} needs {needed} arguments"));
+        lines.insert(needs(&path, needed));
     }
     lines
 }
@@ -151,6 +151,19 @@ fn with_every_key(example: &str) -> String {
     Vec::from_iter(lines).join("\n")
 }
 
+fn needs(command: &str, arguments: usize) -> String {
+    format!("{command} needs {arguments} arguments")
+}
+
+/// A command may come to need fewer arguments, as long as it still takes them, which other lines promise.
+fn is_kept(promise: &str, now: &BTreeSet<String>) -> bool {
+    let need = promise.strip_suffix(" arguments").and_then(|rest| rest.rsplit_once(" needs "));
+    match need.and_then(|(command, count)| Some((command, count.parse::<usize>().ok()?))) {
+        Some((command, count)) => (0..=count).any(|fewer| now.contains(&needs(command, fewer))),
+        None => now.contains(promise),
+    }
+}
+
 /// One line for each thing that a program or a file may rely on.
 fn promises() -> BTreeSet<String> {
     let robots =
@@ -166,9 +179,10 @@ fn promises() -> BTreeSet<String> {
 #[test]
 fn nothing_that_was_promised_has_gone_or_changed() {
     let file = root().join("tests/released/promises.txt");
-    let (now, before) = (promises(), fs::read_to_string(&file).unwrap());
-    let broken = Vec::from_iter(before.lines().filter(|line| !now.contains(*line)));
+    let (mut now, before) = (promises(), fs::read_to_string(&file).unwrap());
+    let broken = Vec::from_iter(before.lines().filter(|line| !is_kept(line, &now)));
     assert!(broken.is_empty(), "programs rely on these:\n{}", broken.join("\n"));
+    now.extend(before.lines().map(str::to_owned));
     if std::env::var_os("CICERONE_PROMISE").is_some() {
         return fs::write(file, String::from_iter(now.iter().map(|line| format!("{line}\n"))))
             .unwrap();

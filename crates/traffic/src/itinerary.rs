@@ -67,7 +67,7 @@ pub struct Visit {
 pub(crate) struct Excuse {
     pub(crate) robot: RobotKey,
     pub(crate) serial: usize,
-    pub(crate) gap_m: f32,
+    pub(crate) apart_m: f32,
 }
 
 /// The nodes that a robot holds, and those that it is to pass.
@@ -171,9 +171,9 @@ impl Itinerary {
             .map_or(self.stays_until, |next| next.arrive)
     }
 
-    pub(crate) fn excuses(&self, robot: RobotKey, serial: usize, gap_m: f32) -> bool {
-        self.excuses
-            .iter()
-            .any(|excuse| (excuse.robot, excuse.serial) == (robot, serial) && gap_m >= excuse.gap_m)
+    pub(crate) fn excuses(&self, robot: RobotKey, serial: usize, apart_m: f32) -> bool {
+        self.excuses.iter().any(|excuse| {
+            (excuse.robot, excuse.serial) == (robot, serial) && apart_m >= excuse.apart_m
+        })
     }
 }

@@ -37,11 +37,13 @@ pub struct Neighbour {
     pub node: Node,
     /// Robots at the two nodes clash if their radii add up to more than this.
     pub gap_m: f32,
+    /// The same without the rule of any one-robot zone: how far apart they really are.
+    pub(crate) apart_m: f32,
 }
 
 impl Neighbour {
     /// The gap between nodes that no two robots may hold at once, however small they are.
-    pub const NO_GAP: f32 = -100.0;
+    const NO_GAP: f32 = -100.0;
 }
 
 /// A directed graph that knows which of its nodes are close together.
@@ -68,7 +70,11 @@ impl Roadmap {
         let node = self.node_count();
         self.leaving.push(Vec::new());
         self.entering.push(Vec::new());
-        self.neighbours.push(vec![Neighbour { node, gap_m: Neighbour::NO_GAP }]);
+        self.neighbours.push(vec![Neighbour {
+            node,
+            gap_m: Neighbour::NO_GAP,
+            apart_m: Neighbour::NO_GAP,
+        }]);
         self.rest_costs.push(rest_cost);
         node
     }
@@ -85,14 +91,19 @@ impl Roadmap {
     /// Says how close pairs of nodes are. Of several gaps between one pair, the least counts.
     pub fn add_gaps(&mut self, gaps: impl IntoIterator<Item = (Node, Node, f32)>) {
         for (a, b, gap_m) in gaps {
-            self.neighbours[a].push(Neighbour { node: b, gap_m });
-            self.neighbours[b].push(Neighbour { node: a, gap_m });
+            self.neighbours[a].push(Neighbour { node: b, gap_m, apart_m: gap_m });
+            self.neighbours[b].push(Neighbour { node: a, gap_m, apart_m: gap_m });
         }
-        for neighbours in &mut self.neighbours {
-            neighbours.sort_by(|a, b| a.node.cmp(&b.node).then(a.gap_m.total_cmp(&b.gap_m)));
-            neighbours.dedup_by_key(|neighbour| neighbour.node);
-            neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
-            neighbours.shrink_to_fit();
+        self.neighbours.iter_mut().for_each(tidy);
+    }
+
+    /// Says that one robot at a time may be among some nodes.
+    pub fn add_zone(&mut self, nodes: &BTreeSet<Node>) {
+        let shut =
+            |&node: &Node| Neighbour { node, gap_m: Neighbour::NO_GAP, apart_m: f32::INFINITY };
+        for &node in nodes {
+            self.neighbours[node].extend(nodes.iter().map(shut));
+            tidy(&mut self.neighbours[node]);
         }
     }
 
@@ -158,4 +169,19 @@ impl Roadmap {
             vehicle.radius_m <= edge.room_m && vehicle.lacks & edge.needs == 0
         })
     }
+}
+
+/// Leaves each node once, with its least gaps, and the nearest first.
+fn tidy(neighbours: &mut Vec<Neighbour>) {
+    neighbours.sort_by_key(|neighbour| neighbour.node);
+    neighbours.dedup_by(|next, kept| {
+        let is_same = next.node == kept.node;
+        if is_same {
+            (kept.gap_m, kept.apart_m) =
+                (kept.gap_m.min(next.gap_m), kept.apart_m.min(next.apart_m));
+        }
+        is_same
+    });
+    neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
+    neighbours.shrink_to_fit();
 }

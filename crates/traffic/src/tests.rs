@@ -129,6 +129,16 @@ fn robots_that_are_found_too_close_may_part_but_not_close_in() {
 }
 
 #[test]
+fn robots_that_a_new_zone_finds_inside_it_may_leave_but_not_through_each_other() {
+    let mut roadmap = roadmap(&[&[0, 1, 2, 3, 4, 5]]);
+    roadmap.add_zone(&[1, 2, 3, 4].into());
+    let mut traffic = traffic(roadmap, &[2, 4]);
+    assert_eq!(traffic.send(0, 0, Trip::to(5), &|_| false), Err(Hindrance::InTheWay(1)));
+    traffic.send(0, 0, Trip::to(0), &|_| false).unwrap();
+    assert_eq!(drive(&mut traffic, &[0]), [0, 4]);
+}
+
+#[test]
 fn a_widened_grant_stops_short_of_others_and_keeps_them_off() {
     let mut roadmap = roadmap(&[&[0, 1], &[2, 3]]);
     roadmap.add_gaps([(0, 2, 1.0), (1, 3, 1.0)]);

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use crate::itinerary::{Excuse, FOREVER};
-use crate::{Itinerary, Node, Roadmap, RobotKey, Time};
+use crate::{Itinerary, Neighbour, Node, Roadmap, RobotKey, Time};
 
 /// A robot that starts too close to another may come this much closer still as it leaves round a bend.
 const EXCUSE_SLACK_M: f32 = 0.05;
@@ -28,6 +28,7 @@ pub(crate) struct Encounter<'a> {
     pub(crate) itinerary: &'a Itinerary,
     pub(crate) index: usize,
     pub(crate) gap_m: f32,
+    apart_m: f32,
 }
 
 impl Encounter<'_> {
@@ -53,7 +54,7 @@ impl Encounter<'_> {
     }
 
     pub(crate) fn is_excused_by(&self, own: &Itinerary) -> bool {
-        own.excuses(self.robot, self.serial(), self.gap_m)
+        own.excuses(self.robot, self.serial(), self.apart_m)
     }
 
     fn serial(&self) -> usize {
@@ -122,9 +123,9 @@ impl Timetable {
     ) -> impl Iterator<Item = Encounter<'a>> {
         let near = self.roadmap.near(node, own.vehicle.radius_m + self.largest_radius_m + air_m);
         let slots =
-            near.flat_map(|near| self.slots[near.node].iter().map(move |slot| (*slot, near.gap_m)));
+            near.flat_map(|near| self.slots[near.node].iter().map(move |slot| (*slot, near)));
         slots.filter(move |((other, _), _)| *other != robot).filter_map(
-            move |((other, serial), gap_m)| {
+            move |((other, serial), Neighbour { gap_m, apart_m, .. })| {
                 let is_apart =
                     |its: &&Itinerary| own.leader != Some(other) && its.leader != Some(robot);
                 let itinerary = self.get(other).filter(is_apart)?;
@@ -133,6 +134,7 @@ impl Timetable {
                     itinerary,
                     index: serial - itinerary.first_serial,
                     gap_m,
+                    apart_m,
                 })
                 .filter(|encounter| encounter.air_m(own) < air_m)
             },
@@ -165,7 +167,7 @@ impl Timetable {
         index: usize,
     ) -> impl Iterator<Item = Encounter<'a>> {
         self.clashes_at(robot, own, own.visits[index].node).filter(move |clash| {
-            !clash.itinerary.excuses(robot, own.first_serial + index, clash.gap_m)
+            !clash.itinerary.excuses(robot, own.first_serial + index, clash.apart_m)
         })
     }
 
@@ -197,7 +199,9 @@ impl Timetable {
             .map(|held| Excuse {
                 robot: held.robot,
                 serial: held.serial(),
-                gap_m: held.gap_m - EXCUSE_SLACK_M,
+                // Two that a new zone has found inside it may move there, but not into each other.
+                apart_m: (held.apart_m - EXCUSE_SLACK_M)
+                    .min((own.vehicle.radius_m + held.itinerary.vehicle.radius_m) as f32),
             })
             .collect()
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use geometry::{Point, wrap_angle};
 use model::{Guidance, Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
-use traffic::{EdgeId, Neighbour, Node, Roadmap, Time, Traffic};
+use traffic::{EdgeId, Node, Roadmap, Time, Traffic};
 
 use self::edges::Builder;
 use crate::gaps::StationIndex;
@@ -48,7 +48,7 @@ impl Network {
         network.add_nodes(site, &mut roadmap);
 
         let gaps = network.layout.gaps(2.0 * (largest_radius_m + Traffic::MAX_ASIDE_M));
-        let mut gaps: Vec<_> = gaps
+        let gaps: Vec<_> = gaps
             .into_iter()
             .map(|(a, b, gap_m)| (network.nodes[a], network.nodes[b], gap_m as f32))
             .collect();
@@ -56,11 +56,7 @@ impl Network {
         for zone in site.zones.values() {
             let nodes = network.nodes_in(&zone.area);
             match zone.rule {
-                Rule::OneRobot => gaps.extend(
-                    nodes
-                        .iter()
-                        .flat_map(|&a| nodes.range(..a).map(move |&b| (a, b, Neighbour::NO_GAP))),
-                ),
+                Rule::OneRobot => roadmap.add_zone(&nodes),
                 Rule::Slow(speed) => nodes
                     .into_iter()
                     .for_each(|node| limits[node] = least(limits[node], Some(speed))),
