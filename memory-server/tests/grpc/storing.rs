@@ -105,7 +105,8 @@ async fn a_file_from_a_newer_version_is_refused_untouched() {
     let data = tempfile::tempdir().unwrap();
     store_two_routes(data.path()).await;
     let path = file_of(data.path(), 1);
-    let newer = edit(&path, |bytes| bytes[8] += 1);
+    let newer = formats::sealed::Seal { magic: *b"CICVIEWS", version: 3 }.close(b"unknown");
+    fs::write(&path, &newer).unwrap();
 
     let mut server = Server::start(data.path()).await;
     assert_eq!(server.ids().await, [2]);
