@@ -168,7 +168,8 @@ fn is_kept(promise: &str, now: &BTreeSet<String>) -> bool {
 fn promises() -> BTreeSet<String> {
     let robots =
         Vec::from_iter(texts("examples/robots", "toml").iter().map(|it| with_every_key(it)));
-    let worlds = [texts("crates/sim/worlds", "toml"), texts("tests/worlds", "toml")].concat();
+    let worlds =
+        [texts("crates/simulation/sim/worlds", "toml"), texts("tests/worlds", "toml")].concat();
     let mut lines = &protocol_promises() | &command_promises();
     lines.extend(key_promises::<Hardware>("robot", &robots));
     lines.extend(key_promises::<sim::World>("world", &worlds));

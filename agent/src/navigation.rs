@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use atlas::Navigator;
 use model::{Body, Briefing, Glance, MapReport};
+use navigator::Navigator;
 use proto::v1;
 use proto::v1::robot_link_client::RobotLinkClient;
 use tokio::sync::mpsc;

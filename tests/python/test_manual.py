@@ -225,7 +225,7 @@ def test_a_page_on_recordings(tmp_path, public_data, page):
     for name, file in files.items():
         (tmp_path / name).symlink_to(file.resolve(strict=True))
     (tmp_path / "PAIRS.csv").write_text("a,b,shift_px\nA,B,69\n")
-    (tmp_path / "crates/behaviours/src/avoid").mkdir(parents=True)
+    (tmp_path / "crates/robot/behaviours/src/avoid").mkdir(parents=True)
     with bz2.open(public_data / "laser/intel.clf.bz2") as log:
         drive = b"".join(log.readlines(1 << 19))
     (tmp_path / "drive.clf").write_bytes(drive)

@@ -21,7 +21,7 @@ fn scattered(side: i32, scatter_m: f64, seed: u64) -> Layout {
 
 #[test]
 fn the_example_file_lists_the_museums_lamps() {
-    let rows = include_str!("../../../../examples/lights.csv").lines().skip(1);
+    let rows = include_str!("../../../../../examples/lights.csv").lines().skip(1);
     let numbers = rows.flat_map(|row| row.split(',')).map(|cell| cell.parse::<f64>().unwrap());
     let lamps = Layout::museum().lamps;
     assert!(numbers.eq(lamps.iter().flat_map(|it| [it.position.x, it.position.y, it.height_m])));

@@ -3,11 +3,11 @@
 use std::error::Error;
 use std::sync::Arc;
 
-use atlas::Navigator;
 use behaviours::{Course, FollowerKind, Pilot, Settings};
 use geometry::{Point, Pose};
 use layout::{Route, Shape};
 use model::{Order, RouteId, TaughtRoute, View};
+use navigator::Navigator;
 use sim::{Operator, RobotIndex, RobotSpec, Scene, Simulation, World, WorldRoute};
 use vision::Encoding;
 

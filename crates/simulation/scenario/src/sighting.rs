@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use atlas::Navigator;
 use behaviours::{Pilot, Settings};
 use geometry::{Pose, Twist};
 use model::{MapFix, Marker, Name, Order};
+use navigator::Navigator;
 use rand::{RngExt, SeedableRng};
 use sim::{RobotSpec, Scene, Simulation};
 

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use atlas::{Atlas, End, Navigator};
+use atlas::{Atlas, End};
 use behaviours::Pilot;
 use dispatch::Dispatcher;
 use geometry::{Grid, Occupancy, Point, Pose};
 use layout::{Route, Shape};
 use mapping::Terrain;
 use model::{Briefing, Lights, MapReport, Name, PlaceKind, Readings, RouteId};
+use navigator::Navigator;
 use sim::{Scene, World};
 
 use crate::ScenarioError;

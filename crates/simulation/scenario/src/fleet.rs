@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use atlas::Navigator;
 use behaviours::Pilot;
 use dispatch::{Certainty, Dispatcher};
 use model::{Camera, Lights, MapFix, MissionRequest, Name, Now, Order, Purpose, Step};
+use navigator::Navigator;
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 

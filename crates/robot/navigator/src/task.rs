@@ -6,7 +6,7 @@ use geometry::{Point, Pose};
 use mapping::Terrain;
 use model::{Advice, Glance};
 
-use super::roamer::{Course, Goals, Roamer};
+use crate::roamer::{Course, Goals, Roamer};
 
 const PLANNING_EVERY: Duration = Duration::from_millis(900);
 /// An explorer has nowhere left to go only if that holds for this long, since its map lags behind its laser.
