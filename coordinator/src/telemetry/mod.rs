@@ -63,7 +63,11 @@ impl Observer {
             }
         }
         let robots = dispatcher.state().robots.len() as Millis;
-        if now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(robots / ROBOTS_PER_MS) {
+        // A stop of the site goes by the board's names, so a removed robot must leave it before the removal is answered.
+        let has_lost_one = events.iter().any(|event| matches!(event, Event::RobotRemoved { .. }));
+        if has_lost_one
+            || now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(robots / ROBOTS_PER_MS)
+        {
             self.last_standings = now;
             self.metrics.gauge(dispatcher);
             board.set_standings(dispatcher);
