@@ -5,7 +5,7 @@ use std::sync::Arc;
 use behaviours::{Course, Pilot, Refusal, Resemblance};
 use model::{AlertKind, Assignment, Bearings, Camera, Order, PhotoId, RouteId};
 
-use crate::photos::Photo;
+use crate::photo::Photo;
 
 #[derive(Debug, Clone)]
 pub(crate) enum Input {

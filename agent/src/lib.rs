@@ -7,10 +7,12 @@
 mod alerts;
 mod calibration;
 mod companion;
+mod config;
 mod control;
 mod devices;
 pub mod drivers;
 mod enrol;
+mod error;
 mod health;
 mod input;
 mod lens_source;
@@ -18,6 +20,7 @@ mod link;
 mod member;
 mod navigation;
 mod outage;
+mod photo;
 mod photos;
 pub mod recording;
 mod robot;
@@ -27,74 +30,27 @@ mod service;
 mod speech;
 mod storage;
 mod telemetry;
+mod upload;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+pub use config::Config;
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, Equipment, Kit, RangeScanner, Rig};
 pub use enrol::{enrol, enrolled};
+pub use error::Error;
 pub use health::Health;
 pub use lens_source::LensSource;
-use model::{BodyKind, Name};
+
 use proto::v1::agent_server::AgentServer;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use wire::{Listener, Offer, Peer, Token};
+use wire::{Listener, Offer};
 
 use crate::companion::Companion;
 use crate::member::Member;
 use crate::robot::Robot;
 use crate::service::Api;
-
-/// Who a robot is, and whom it talks to.
-#[derive(Debug, Clone)]
-pub struct Config {
-    /// What the fleet calls it.
-    pub name: Name,
-    /// The folder that keeps its emergency stop and its calibration through a restart.
-    pub data: PathBuf,
-    /// Where the coordinator is.
-    pub coordinator: Peer,
-    /// Where the memory server is.
-    pub memory: Peer,
-    /// The robot's own: presented to both, and required of the agent's own callers.
-    pub token: Token,
-    /// How it follows routes and avoids obstacles.
-    pub settings: behaviours::Settings,
-    /// A program that is given each text that the robot is to say, on its standard input.
-    pub speaker: Option<PathBuf>,
-    /// Where it records its runs, if it does.
-    pub shelf: Option<recording::Shelf>,
-}
-
-/// Why an agent cannot run.
-#[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "each message says it")]
-pub enum Error {
-    #[error("the {service} at {address} refused this robot: {reason}")]
-    Refused { service: &'static str, address: String, reason: String },
-    #[error("cannot use {}: {cause}", path.display())]
-    Data { path: PathBuf, cause: String },
-    #[error(transparent)]
-    Toml(#[from] formats::toml_file::TomlError),
-    #[error(transparent)]
-    CameraInfo(#[from] formats::camera_info::CameraInfoError),
-    #[error("{} describes a camera, but this robot has none\nhelp: leave out --camera-info", .0.display())]
-    NoCamera(PathBuf),
-    #[error(transparent)]
-    Listen(#[from] wire::ListenError),
-    #[error(transparent)]
-    Token(#[from] wire::TokenError),
-    #[error("the system gives no random numbers: {0}")]
-    Randomness(getrandom::Error),
-    #[error("cannot start a thread: {0}")]
-    Thread(std::io::Error),
-    #[error("the control loop broke down")]
-    ControlLoop,
-    #[error("--record and --speaker are for ground robots, but this is {0}")]
-    GroundOnly(BodyKind),
-}
 
 /// Runs a robot or a companion until `shutdown`, and leaves its motors stopped.
 pub async fn run(

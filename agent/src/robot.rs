@@ -22,7 +22,8 @@ use crate::input::Input;
 use crate::member::{Member, Presence, refused};
 use crate::recording::{Detail, Record, Recorder};
 use crate::storage::Storage;
-use crate::{Config, Error, Health, routes};
+use crate::upload::upload;
+use crate::{Config, Error, Health};
 
 pub(crate) struct Robot {
     pub(crate) presence: Presence,
@@ -194,8 +195,9 @@ impl Robot {
         let (found, quality) = wire::blocking(solve).await?;
         let calibration = Calibration::new(&described, &found, quality);
         calibration.applied_to(described).map_err(|cause| {
-refused(format!("the result is impossible: {cause}\nhelp: check the wheels with `cicerone agent check --move`"))
-})?;
+            let help = "check the wheels with `cicerone agent check --move`";
+            refused(format!("the result is impossible: {cause}\nhelp: {help}"))
+        })?;
         let mut storage = self.presence.storage.lock().await;
         storage.change(|stored| stored.set_calibration(calibration.clone())).await?;
         let mut sight = self.sight();
@@ -245,7 +247,8 @@ impl Member for Robot {
             }
             Action::Show(_) => reply.pictures = Some(self.show().await?),
             Action::UploadRouteId(id) => {
-                routes::upload(self, parse(&id, "upload_route_id")?).await?
+                let id = parse(&id, "upload_route_id")?;
+                upload(&self.memory, self.ask(Pilot::recording).map_err(refused)?, id).await?
             }
         }
         Ok(reply)

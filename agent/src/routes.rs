@@ -1,32 +1,28 @@
-//! Routes on their way to the robot, and to the memory server.
+//! Routes on their way to the robot.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
 
 use behaviours::{Course, FollowerKind, Pilot};
 use model::{Guidance, Line, RouteId};
 use opentelemetry::context::FutureExt;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::{GetLineRequest, GetRouteRequest};
-use tokio::time::Instant;
-use tonic::{Code, Status};
+
+use tonic::Status;
 use wire::route::PackedRoute;
 use wire::{Connection, FromWire};
 
 use crate::Config;
 use crate::input::Input;
-use crate::member::refused;
+
 use crate::outage::Outage;
 use crate::recording::Record;
 use crate::robot::Robot;
 
 /// The most views that are kept for plans to come: about 300 m of routes, in 35 MB.
 const CACHED_VIEWS: usize = 1000;
-/// A memory server that has just started admits robots only once the coordinator has reached it.
-const UPLOAD_PATIENCE: Duration = Duration::from_secs(3);
-const UPLOAD_RETRY: Duration = Duration::from_millis(250);
 
 /// Hands the pilot each route that it wants, from the cache or a server: views are with the memory
 /// server, and lines with the coordinator.
@@ -99,29 +95,4 @@ async fn fetch_line(
     let course = Course::on_map(&line);
     robot.record_route(Record::Line(line));
     Ok(Arc::new(course))
-}
-
-/// Stores what has been taught so far with the memory server.
-pub(crate) async fn upload(robot: &Robot, id: RouteId) -> Result<(), Status> {
-    let recording = robot.ask(|pilot| pilot.recording()).map_err(refused)?;
-    let pack = move || {
-        let route = recording
-            .into_route(id)
-            .map_err(|error| Status::failed_precondition(error.to_string()))?;
-        PackedRoute::pack(&route)
-    };
-    let chunks = wire::blocking(pack).await?.into_chunks();
-    let deadline = Instant::now() + UPLOAD_PATIENCE;
-    while let Err(failure) =
-        robot.memory.clone().put_route(tokio_stream::iter(chunks.clone())).await
-    {
-        if failure.code() != Code::Unavailable || Instant::now() > deadline {
-            let reason = wire::explain(&failure);
-            return Err(Status::unavailable(format!(
-                "the memory server did not take the route: {reason}\nhelp: the robot keeps the recording, so save it again"
-            )));
-        }
-        tokio::time::sleep(UPLOAD_RETRY).await;
-    }
-    Ok(())
 }

@@ -44,15 +44,7 @@ pub(crate) fn compose_site(state: &mut dispatch::State) -> bool {
     }
     for message in renaming.warnings {
         let (kind, at) = (AlertKind::Storage, clock::wall());
-        let alert = Alert {
-            robot: None,
-            key: None,
-            pictures: [false; 2],
-            kind,
-            message,
-            position: None,
-            at,
-        };
+        let alert = Alert::new(kind, message, at);
         renamed.apply(Event::AlertRaised { alert });
     }
     *state = renamed;

@@ -99,7 +99,7 @@ pub(super) fn hold(
         let command = pilot.step(&bench.step()?);
         bench.devices.base.drive(command);
         if let Some(reason) = pilot.report().waiting_for {
-            return Ok(Some(reason));
+            return Ok(Some(reason.to_string()));
         }
     }
     Ok(None)

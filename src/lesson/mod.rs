@@ -125,7 +125,7 @@ impl Lesson<'_> {
         };
         pilot.step(readings);
         ensure!(
-            pilot.report().waiting_for.is_none_or(|reason| !reason.contains("full")),
+            pilot.report().waiting_for.is_none_or(|reason| !reason.to_string().contains("full")),
             "{}",
             model::BadRoute::TooLong
         );

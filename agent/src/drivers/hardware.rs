@@ -14,7 +14,7 @@ use serde::Deserialize;
 
 use super::body::{BodyTable, describe};
 use super::camera::CameraTable;
-use super::hub::Hub;
+use super::crew;
 use super::kit;
 use super::port::Address;
 use super::worker::Worker;
@@ -113,7 +113,7 @@ impl Hardware {
         } else if let Some(info) = camera_info {
             return Err(Error::NoCamera(info.path));
         }
-        let mut devices = Hub::start(body, table.latency().map_err(unusable)?, workers)?;
+        let mut devices = crew::start(body, table.latency().map_err(unusable)?, workers)?;
         devices.lens_source = lens_source;
         Ok(Equipment::Ground(devices.into()))
     }

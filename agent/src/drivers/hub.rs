@@ -1,19 +1,16 @@
 //! Where drivers leave their newest readings, and pick up the newest command.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
+
 use std::time::{Duration, Instant};
 
 use behaviours::Sensor;
 use geometry::Twist;
 use model::{Body, Frame, Gaze, Lens, Odometry, Sample, Scan, Thrust, Timed};
-use protocols::{Aged, Part, Reading};
+use protocols::{Aged, Reading};
 use tokio_util::sync::CancellationToken;
 
-use super::worker::Worker;
-use crate::{
-    Base, BaseReadings, Camera, Clock, Devices, Error, Health, LensSource, RangeScanner, Rig,
-};
+use crate::{Base, BaseReadings, Camera, Clock, Devices, Health, LensSource, RangeScanner, Rig};
 
 const STEP: Duration = Duration::from_millis(100);
 /// A control loop that has given no command for this long has stalled, and the wheels stop.
@@ -55,41 +52,49 @@ struct State {
 }
 
 impl Hub {
-    pub(super) fn start(
-        body: Body,
-        camera_latency: Duration,
-        workers: Vec<Worker>,
-    ) -> Result<Devices, Error> {
-        let hub = Self::new(body.radius_m, camera_latency);
-        hub.lock().steady_since = (body.reach == Gaze::AHEAD).then_some(Duration::ZERO);
-        let crew = Crew::start(&hub, workers)?;
-        let scanner = |take| Box::new(Scanner { hub: hub.clone(), take }) as Box<dyn RangeScanner>;
-        Ok(Devices {
+    /// A ground robot's devices, with the base that the workers drive.
+    pub(super) fn into_devices(self, body: Body, base: impl Base + 'static) -> Devices {
+        let scanner = |take| Box::new(Scanner { hub: self.clone(), take }) as Box<dyn RangeScanner>;
+        Devices {
             body,
             lens_source: LensSource::Angle,
-            clock: Box::new(Pacer { hub: hub.clone(), due: Duration::ZERO }),
-            base: Box::new(crew),
-            camera: Box::new(hub.clone()),
-            fisheye: body.fisheye.map(|_| Box::new(Upward(hub.clone())) as _),
+            clock: Box::new(self.pacer()),
+            base: Box::new(base),
+            camera: Box::new(self.clone()),
+            fisheye: body.fisheye.map(|_| Box::new(Upward(self.clone())) as _),
             sonar: body.has_sonar.then(|| scanner(|state| state.sonar.take())),
             laser: body.has_laser.then(|| scanner(|state| state.laser.take())),
-            health: hub.health,
-        })
+            health: self.health,
+        }
     }
 
-    /// The same for a companion, with the base that one of its workers may be.
-    pub(super) fn start_rig(
-        workers: Vec<Worker>,
-    ) -> Result<(impl Rig + use<>, impl Base + use<>, Health), Error> {
-        let hub = Self::new(0.0, Duration::ZERO);
-        Ok((
-            Pacer { hub: hub.clone(), due: Duration::ZERO },
-            Crew::start(&hub, workers)?,
-            hub.health,
-        ))
+    /// The control loop's clock, which for a companion also gives the samples and takes the thrust.
+    pub(super) fn pacer(&self) -> impl Clock + Rig + use<> {
+        Pacer { hub: self.clone(), due: Duration::ZERO }
     }
 
-    fn new(radius_m: f64, camera_latency: Duration) -> Self {
+    /// Notes that the camera has no head to move it, so that every picture is steady.
+    pub(super) fn fix_camera(&self) {
+        self.lock().steady_since = Some(Duration::ZERO);
+    }
+
+    pub(super) fn read_base(&self) -> BaseReadings {
+        let mut state = self.lock();
+        let (readings, (bumper, cliff)) = (state.base, state.contacts);
+        state.base = BaseReadings { odometry: None, bumper, cliff, ..readings };
+        readings
+    }
+
+    pub(super) fn drive(&self, twist: Twist) {
+        let mut state = self.lock();
+        (state.command, state.withheld) = ((self.now(), twist), None);
+    }
+
+    pub(super) fn withhold_commands(&self) {
+        self.lock().withheld = Some(self.now());
+    }
+
+    pub(super) fn new(radius_m: f64, camera_latency: Duration) -> Self {
         let (state, health, closing) = Default::default();
         Self { epoch: Instant::now(), camera_latency, radius_m, state, health, closing }
     }
@@ -295,81 +300,31 @@ impl Rig for Pacer {
     }
 }
 
-/// The base, which also sees every device to rest when it is dropped.
-struct Crew {
-    hub: Hub,
-    threads: Vec<JoinHandle<()>>,
-    reckons_odometry: bool,
-}
-
-impl Crew {
-    fn start(hub: &Hub, workers: Vec<Worker>) -> Result<Self, Error> {
-        let reckons_odometry = workers.iter().any(Worker::reckons_odometry);
-        let mut crew = Self { hub: hub.clone(), threads: Vec::new(), reckons_odometry };
-        for worker in workers {
-            // A camera has nothing to leave at rest, and may be slow to notice the end.
-            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
-            let thread = worker.spawn(hub).map_err(Error::Thread)?;
-            crew.threads.extend(is_awaited.then_some(thread));
-        }
-        Ok(crew)
-    }
-}
-
-impl Base for Crew {
-    fn read(&mut self) -> BaseReadings {
-        let mut state = self.hub.lock();
-        let (readings, (bumper, cliff)) = (state.base, state.contacts);
-        state.base = BaseReadings { odometry: None, bumper, cliff, ..readings };
-        readings
-    }
-
-    fn drive(&mut self, twist: Twist) {
-        let mut state = self.hub.lock();
-        (state.command, state.withheld) = ((self.hub.now(), twist), None);
-    }
-
-    fn withhold_commands(&mut self) {
-        self.hub.lock().withheld = Some(self.hub.now());
-    }
-
-    fn measures_its_motion(&self) -> bool {
-        !self.reckons_odometry
-    }
-}
-
-impl Drop for Crew {
-    fn drop(&mut self) {
-        self.hub.closing.cancel();
-        self.threads.drain(..).for_each(|thread| _ = thread.join());
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn crew() -> Crew {
-        Crew { hub: Hub::new(0.2, Duration::ZERO), threads: Vec::new(), reckons_odometry: false }
+    fn hub() -> Hub {
+        Hub::new(0.2, Duration::ZERO)
     }
 
     #[test]
     fn a_stalled_loop_and_a_wild_command_both_stop_the_wheels() {
-        let (mut crew, ahead) = (crew(), Twist::new(0.3, 0.0));
-        crew.drive(ahead);
-        let given = crew.hub.lock().command.0;
-        assert_eq!([2, 4].map(|steps| crew.hub.wanted(given + steps * STEP)), [ahead, Twist::STOP]);
-        crew.drive(Twist::new(f64::NAN, 0.0));
-        assert_eq!(crew.hub.wanted(given), Twist::STOP);
+        let (hub, ahead) = (hub(), Twist::new(0.3, 0.0));
+        hub.drive(ahead);
+        let given = hub.lock().command.0;
+        assert_eq!([2, 4].map(|steps| hub.wanted(given + steps * STEP)), [ahead, Twist::STOP]);
+        hub.drive(Twist::new(f64::NAN, 0.0));
+        assert_eq!(hub.wanted(given), Twist::STOP);
     }
 
     #[test]
     fn a_bump_between_two_steps_is_felt() {
-        let mut crew = crew();
+        let hub = hub();
         for bumper in [true, false] {
             let reading = Reading::Contacts { bumper, cliff: false };
-            crew.hub.take("base", Duration::ZERO, Aged { age: Duration::ZERO, reading });
+            hub.take("base", Duration::ZERO, Aged { age: Duration::ZERO, reading });
         }
-        assert_eq!([crew.read().bumper, crew.read().bumper], [true, false]);
+        assert_eq!([hub.read_base().bumper, hub.read_base().bumper], [true, false]);
     }
 }

@@ -7,7 +7,8 @@ use geometry::Twist;
 use model::{Attitude, Doppler, Gondola, Inertial, Odometry, Ping, Sample, Thrust, Timed};
 use protocols::Part;
 
-use super::hub::{Hub, MAX_SAMPLE_AGE};
+use super::crew;
+use super::hub::MAX_SAMPLE_AGE;
 use super::worker::Worker;
 use crate::{Base, Error, Kit, Rig};
 
@@ -46,7 +47,7 @@ pub(super) fn check(settings: Settings, workers: &[Worker]) -> Result<(), String
 }
 
 pub(super) fn start(settings: Settings, workers: Vec<Worker>) -> Result<Kit, Error> {
-    let (rig, base, health) = Hub::start_rig(workers)?;
+    let (rig, base, health) = crew::start_rig(workers)?;
     let full_thrust = match settings {
         Settings::Underwater(it) => Twist::new(it.max_speed, it.max_turn),
         _ => Twist::STOP,

@@ -5,6 +5,7 @@
 
 mod body;
 mod camera;
+mod crew;
 mod hardware;
 mod hub;
 mod kit;

@@ -191,7 +191,7 @@ mod tests {
             has_sonar: false,
             has_laser: false,
         };
-        let mut devices = Hub::start(body, Duration::ZERO, vec![worker]).unwrap();
+        let mut devices = crate::drivers::crew::start(body, Duration::ZERO, vec![worker]).unwrap();
 
         let (moving, is_moving) = std::sync::mpsc::channel();
         let control = std::thread::spawn(move || {

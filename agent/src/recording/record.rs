@@ -17,7 +17,7 @@ use wire::{FromWire, ToWire};
 
 use super::FORMAT;
 use crate::input::Input;
-use crate::photos::Photo;
+use crate::photo::Photo;
 
 pub(crate) enum Record {
     Step(Readings, Twist, Detail),

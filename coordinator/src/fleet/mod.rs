@@ -19,10 +19,10 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use crate::clock::now;
-use crate::journal::{Journal, JournalError, LentJournal};
+use crate::journal::{Journal, JournalError, LentJournal, stopping};
 use crate::link::Link;
 use crate::messages::refused;
-use crate::telemetry::{Board, Observer};
+use crate::telemetry::{Board, Observer, events_after};
 
 /// The dispatcher is polled at least this often. Reports that come faster than the gap are taken in together.
 const TICK: Duration = Duration::from_millis(100);
@@ -192,6 +192,14 @@ impl Fleet {
             .collect()
     }
 
+    /// The next events after an id, in order.
+    pub(crate) async fn events_after(
+        self: &Arc<Self>,
+        id: u64,
+    ) -> Result<Vec<proto::v1::Event>, Status> {
+        self.read(move |dispatcher| Ok(events_after(dispatcher, id))).await
+    }
+
     /// Marked as changed whenever anything may have.
     pub(crate) fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
@@ -294,8 +302,4 @@ impl Fleet {
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub(crate) fn stopping() -> Status {
-    Status::unavailable("the coordinator is stopping, or no longer leads")
 }

@@ -11,7 +11,7 @@ fn fleet(folder: &tempfile::TempDir) -> Arc<Fleet> {
 }
 
 fn add_place(dispatcher: &mut Dispatcher, name: &str) {
-    dispatcher.handle_set_place(name.parse().unwrap(), PlaceKind::Stop);
+    dispatcher.edit_site().set_place(name.parse().unwrap(), PlaceKind::Stop);
 }
 
 #[tokio::test]
@@ -50,4 +50,28 @@ async fn a_stop_is_stored_while_the_dispatcher_is_busy() {
     let state = fleet.read(|dispatcher| Ok(dispatcher.state().clone())).await.unwrap();
     assert_eq!((&state.stop, state.site.places.len()), (&Some(stop), 1));
     assert_eq!(fleet.close().unwrap().load().unwrap(), state);
+}
+
+#[tokio::test]
+async fn a_removed_robot_is_gone_from_the_links_when_its_removal_is_answered() {
+    let folder = tempfile::tempdir().unwrap();
+    let (fleet, name): (_, Name) = (fleet(&folder), "r".parse().unwrap());
+    let profile = Profile {
+        boot: 1,
+        radius_m: 0.2,
+        max_speed: 0.5,
+        endurance_s: 3600.0,
+        capabilities: [].into(),
+        marker: None,
+        body: model::BodyKind::Ground,
+    };
+    let word = Word { report: Report::default(), is_camera_calibrated: None };
+    fleet.connect(name.clone(), profile, word, Link::new().0).await.unwrap();
+    fleet.disconnect(name.clone()).await.unwrap();
+    // The removal then follows a renewal of the board as closely as it can.
+    while fleet.links().is_empty() {
+        fleet.tell(|_| ()).await.unwrap();
+    }
+    fleet.change(move |dispatcher, now| dispatcher.handle_remove(now, &name)).await.unwrap();
+    assert!(fleet.links().is_empty());
 }

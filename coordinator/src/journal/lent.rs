@@ -3,7 +3,6 @@
 use tonic::Status;
 
 use super::{Cause, Journal, JournalError, Replayable};
-use crate::fleet::stopping;
 
 /// The journal, or why it can no longer be used.
 pub(crate) struct LentJournal<S>(Result<Box<dyn Journal<S>>, JournalError>);
@@ -41,4 +40,9 @@ impl<S: Replayable> LentJournal<S> {
     fn journal(&mut self) -> Result<&mut (dyn Journal<S> + 'static), Status> {
         self.0.as_deref_mut().map_err(|_| stopping())
     }
+}
+
+/// What a caller is told once the term is over.
+pub(crate) fn stopping() -> Status {
+    Status::unavailable("the coordinator is stopping, or no longer leads")
 }

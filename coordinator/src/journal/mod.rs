@@ -9,7 +9,7 @@ mod replicated;
 use std::path::{Path, PathBuf};
 
 pub(crate) use embedded::{Entry, Remains, Verified};
-pub(crate) use lent::LentJournal;
+pub(crate) use lent::{LentJournal, stopping};
 pub(crate) use replicated::Follower;
 use serde::Serialize;
 use serde::de::DeserializeOwned;

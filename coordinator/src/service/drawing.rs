@@ -37,15 +37,17 @@ impl Service {
             self.check_on_floor(pose, has_square).await?;
         }
         let set = self.fleet.change(move |dispatcher, _| {
-            square.map(|square| dispatcher.check_square(&name, square)).transpose()?;
+            square.map(|square| dispatcher.state().check_square(&name, square)).transpose()?;
             match pose {
-                Some(pose) => dispatcher.handle_pin_place(name.clone(), kind, pose)?,
-                None if square.flatten().is_some() && dispatcher.pin(&name).is_err() => {
+                Some(pose) => dispatcher.edit_site().pin_place(name.clone(), kind, pose)?,
+                None if square.flatten().is_some() && dispatcher.state().pin(&name).is_err() => {
                     return Err(Refusal::Unpinned(name));
                 }
-                None => dispatcher.handle_set_place(name.clone(), kind),
+                None => dispatcher.edit_site().set_place(name.clone(), kind),
             }
-            square.map(|square| dispatcher.handle_set_square(name.clone(), square)).transpose()?;
+            square
+                .map(|square| dispatcher.edit_site().set_square(name.clone(), square))
+                .transpose()?;
             Ok(messages::place(&dispatcher.state().site, &name))
         });
         set.await
@@ -95,12 +97,12 @@ impl Service {
 
         let add = move |dispatcher: &mut Dispatcher, _| {
             drafts.iter().try_for_each(|draft| {
-                dispatcher.check_route_name(&draft.name, draft.replace).map(drop)
+                dispatcher.state().check_route_name(&draft.name, draft.replace).map(drop)
             })?;
             let add = |(draft, shape)| {
                 let (route, replace) = Draft::into_route(draft, shape);
                 let id = route.id;
-                dispatcher.handle_draw_route(route, replace).map(|_| id)
+                dispatcher.edit_site().draw_route(route, replace).map(|_| id)
             };
             drafts.into_iter().zip(shapes).map(add).collect::<Result<Vec<_>, _>>()
         };
@@ -117,6 +119,7 @@ impl Service {
         let ends = self.fleet.read(move |dispatcher| {
             let end = |place| {
                 dispatcher
+                    .state()
                     .pin(place)
                     .map(|(kind, pose)| End { pose, is_dock: kind == PlaceKind::Charger })
             };
@@ -132,7 +135,7 @@ impl Service {
     async fn street(&self, [from, to]: [Name; 2]) -> Result<[Shape; 2], Status> {
         self.fleet
             .read(move |dispatcher| {
-                Ok([dispatcher.street(&from, &to)?, dispatcher.street(&to, &from)?])
+                Ok([dispatcher.state().street(&from, &to)?, dispatcher.state().street(&to, &from)?])
             })
             .await
     }

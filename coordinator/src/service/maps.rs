@@ -19,8 +19,8 @@ use wire::{FromWire, ToWire};
 use super::{Answer, Service};
 use crate::clock;
 use crate::files::MAP;
-use crate::fleet::stopping;
 use crate::inventory::{Item, MAP_SEAL as SEAL};
+use crate::journal::stopping;
 
 /// An atlas makes far fewer ids than this in a millisecond, so a later one can begin by the clock.
 const IDS_PER_MS: u64 = 1000;
@@ -87,7 +87,7 @@ impl Maps for Service {
     async fn set_lights(&self, request: Request<v1::Lights>) -> Answer<v1::Lights> {
         let Lights { lamps, .. } = Lights::from_wire(request.into_inner())?;
         let set = self.fleet.change(|dispatcher, _| {
-            dispatcher.handle_set_lights(lamps).map(|()| dispatcher.state().lights.to_wire())
+            dispatcher.edit_signs().set_lights(lamps).map(|()| dispatcher.state().lights.to_wire())
         });
         set.await.map(Response::new)
     }
@@ -125,7 +125,7 @@ impl Service {
         let add = move |dispatcher: &mut Dispatcher, _| {
             // To refuse would only have the robot send the same again, and leave it without briefings.
             match ceiling::merge(&dispatcher.state().lights.lamps, &surveyed) {
-                Ok(lamps) => dispatcher.handle_set_lights(lamps)?,
+                Ok(lamps) => dispatcher.edit_signs().set_lights(lamps)?,
                 Err(why) => tracing::warn!("dropped a survey of the lights: {why}"),
             }
             news(dispatcher)

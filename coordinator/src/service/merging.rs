@@ -70,7 +70,7 @@ impl Service {
         let draft = Draft { id, name, places: [from, to], replace: label.replace };
         self.fleet
             .read(move |dispatcher| {
-                dispatcher.check_route_name(&draft.name, draft.replace).map(|_| draft)
+                dispatcher.state().check_route_name(&draft.name, draft.replace).map(|_| draft)
             })
             .await
     }
@@ -87,7 +87,7 @@ impl Service {
         let (route, ties) = self.merge(draft, origin).await?;
         let save = self.fleet.change(move |dispatcher, _| {
             let _kept_even_if_the_caller_leaves = upload;
-            dispatcher.handle_save_route(route, ties, replace)?;
+            dispatcher.edit_site().save_route(route, ties, replace)?;
             Ok(messages::route(dispatcher.state(), &dispatcher.state().site.routes[&id]))
         });
         save.await

@@ -120,13 +120,14 @@ impl Missions for Service {
         let save = self.fleet.change(move |dispatcher, now| {
             let request = MissionRequest { by, ..request };
             let replaced = dispatcher
+                .state()
                 .saved(&name)
                 .ok()
                 .map(|old| messages::saved(dispatcher, &name, old).into());
             dispatcher.handle_save_mission(now, name.clone(), request, repeat, for_visitors)?;
             Ok(SavedMission {
                 replaced,
-                ..messages::saved(dispatcher, &name, dispatcher.saved(&name)?)
+                ..messages::saved(dispatcher, &name, dispatcher.state().saved(&name)?)
             })
         });
         save.await.map(Response::new)

@@ -46,8 +46,9 @@ use wire::Connection;
 
 pub(crate) use self::retention::tidying_period;
 use crate::files::Files;
-use crate::fleet::{Fleet, stopping};
+use crate::fleet::Fleet;
 use crate::guard::{Credential, Keeper};
+use crate::journal::stopping;
 
 /// The most missions or alerts in one answer.
 const PAGE_LEN: usize = 1000;

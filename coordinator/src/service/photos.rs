@@ -30,6 +30,7 @@ impl Photos for Service {
         let name: Name = parse(&request.get_ref().name, "name")?;
         let find = move |dispatcher: &Dispatcher| {
             dispatcher
+                .state()
                 .photo(&name)
                 .map(|photo| (photo.id, show(&dispatcher.state().files, &name, photo)))
         };
@@ -48,9 +49,9 @@ impl Photos for Service {
         let shown = show(&dispatch::Files::default(), &name, &photo);
         // A refusal is told apart from a failed journal, which may name the file all the same.
         let add = self.fleet.change(move |dispatcher, _| {
-            Ok(match dispatcher.photo(&name) {
+            Ok(match dispatcher.state().photo(&name) {
                 Ok(_) if !replace => Err(Refusal::PhotoExists(name)),
-                _ => dispatcher.handle_set_photo(name, photo),
+                _ => dispatcher.edit_signs().set_photo(name, photo),
             })
         });
         let added = add.await?;
@@ -63,7 +64,7 @@ impl Photos for Service {
     async fn delete_photo(&self, request: Request<PhotoRef>) -> Answer<DeletePhotoResponse> {
         let name = parse(&request.get_ref().name, "name")?;
         self.discard(
-            self.fleet.change(|dispatcher, _| dispatcher.handle_delete_photo(name)).await?,
+            self.fleet.change(|dispatcher, _| dispatcher.edit_signs().delete_photo(name)).await?,
         )
         .await;
         Ok(Response::new(DeletePhotoResponse {}))

@@ -14,8 +14,10 @@ use wire::FromWire;
 use wire::convert::parse;
 
 use super::{Answer, Service};
-use crate::fleet::{Word, stopping};
+use crate::conversation;
+use crate::fleet::Word;
 use crate::guard::Credential;
+use crate::journal::stopping;
 use crate::link::Link;
 use crate::messages;
 
@@ -71,14 +73,14 @@ impl RobotLink for Service {
         let (fleet, dismissal) = (self.fleet.clone(), self.dismissal(&credential));
         // A task of its own, so that a robot that is let in is let out again even if it hangs up now.
         tokio::spawn(async move {
-            let (link, conversation) = Link::new();
+            let (link, robot_end) = Link::new();
             let word = Word { report, is_camera_calibrated: hello.camera_calibrated };
             let admission = fleet.connect(name.clone(), profile, word, link).await;
             _ = verdict.send(admission.clone());
             if admission.is_ok() {
                 tracing::info!("robot \"{name}\" connected");
                 let ending = tokio::select! {
-                    Err(ending) = conversation.hold(&fleet, &name, up, &down) => ending,
+                    Err(ending) = conversation::hold(robot_end,&fleet, &name, up, &down) => ending,
                     ending = dismissal => ending,
                 };
                 tracing::info!("robot \"{name}\" disconnected: {}", wire::explain(&ending));

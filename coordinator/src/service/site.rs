@@ -54,7 +54,7 @@ impl Site for Service {
     ) -> Answer<DeletePlaceResponse> {
         let name = parse(&request.get_ref().name, "name")?;
         let dropped =
-            self.fleet.change(|dispatcher, _| dispatcher.handle_delete_place(name)).await?;
+            self.fleet.change(|dispatcher, _| dispatcher.edit_site().delete_place(name)).await?;
         Ok(Response::new(DeletePlaceResponse { dropped }))
     }
 
@@ -103,8 +103,9 @@ impl Site for Service {
             parse(&request.get_ref().name, "name")?,
             parse(&request.get_ref().new_name, "new_name")?,
         );
-        let rename =
-            move |dispatcher: &mut Dispatcher, _| dispatcher.handle_rename_route(&name, new_name);
+        let rename = move |dispatcher: &mut Dispatcher, _| {
+            dispatcher.edit_site().rename_route(&name, new_name)
+        };
         self.fleet.change_and_read(rename, route_by_id).await.map(Response::new)
     }
 
@@ -121,7 +122,7 @@ impl Site for Service {
         request: Request<DeleteRouteRequest>,
     ) -> Answer<DeleteRouteResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_route(&name)).await?;
+        self.fleet.change(move |dispatcher, _| dispatcher.edit_site().delete_route(&name)).await?;
         self.drop_unused_views_soon();
         Ok(Response::new(DeleteRouteResponse {}))
     }
@@ -133,6 +134,7 @@ impl Site for Service {
         let name = parse(&request.get_ref().name, "name")?;
         let route = self.fleet.read(move |dispatcher| {
             dispatcher
+                .state()
                 .route(&name)
                 .map(|route| (messages::route(dispatcher.state(), route), Item::views(route)))
         });
@@ -230,10 +232,11 @@ impl Site for Service {
         let (first, second) =
             (parse(&first_route, "first_route")?, parse(&second_route, "second_route")?);
         let add = self.fleet.change(move |dispatcher, _| {
-            let id = dispatcher.handle_add_junction([
-                dispatcher.position(&first, first_m)?,
-                dispatcher.position(&second, second_m)?,
-            ])?;
+            let ends = [
+                dispatcher.state().position(&first, first_m)?,
+                dispatcher.state().position(&second, second_m)?,
+            ];
+            let id = dispatcher.edit_site().add_junction(ends)?;
             let site = &dispatcher.state().site;
             Ok(messages::junction(site, id, &site.junctions[&id]))
         });
@@ -245,7 +248,7 @@ impl Site for Service {
         request: Request<DeleteJunctionRequest>,
     ) -> Answer<DeleteJunctionResponse> {
         let id = request.get_ref().id;
-        self.fleet.change(move |dispatcher, _| dispatcher.handle_delete_junction(id)).await?;
+        self.fleet.change(move |dispatcher, _| dispatcher.edit_site().delete_junction(id)).await?;
         Ok(Response::new(DeleteJunctionResponse {}))
     }
 
@@ -274,14 +277,14 @@ impl Site for Service {
         let set = self.fleet.change(move |dispatcher, _| {
             let zone = zone_from(dispatcher, rule, area)?;
             let message = messages::zone(&dispatcher.state().site, &name, &zone);
-            dispatcher.handle_set_zone(name, zone).map(|()| message)
+            dispatcher.edit_site().set_zone(name, zone).map(|()| message)
         });
         set.await.map(Response::new)
     }
 
     async fn delete_zone(&self, request: Request<DeleteZoneRequest>) -> Answer<DeleteZoneResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(|dispatcher, _| dispatcher.handle_delete_zone(name)).await?;
+        self.fleet.change(|dispatcher, _| dispatcher.edit_site().delete_zone(name)).await?;
         Ok(Response::new(DeleteZoneResponse {}))
     }
 
@@ -303,11 +306,13 @@ fn zone_from(dispatcher: &Dispatcher, rule: zone::Rule, area: Sketched) -> Resul
     let area = match area {
         Sketched::Around(place, radius_m) => Area::Around(place, radius_m),
         Sketched::Along(route, from_m, to_m) => {
-            let to = dispatcher
-                .position(&route, to_m.unwrap_or(dispatcher.route(&route)?.shape.length_m))?;
+            let to = dispatcher.state().position(
+                &route,
+                to_m.unwrap_or(dispatcher.state().route(&route)?.shape.length_m),
+            )?;
             Area::Along(Stretch {
                 route: to.route,
-                from_m: dispatcher.position(&route, from_m.unwrap_or(0.0))?.along_m,
+                from_m: dispatcher.state().position(&route, from_m.unwrap_or(0.0))?.along_m,
                 to_m: to.along_m,
             })
         }

@@ -15,7 +15,7 @@ use super::{Answer, Service};
 use crate::fleet::Fleet;
 use crate::guard::Credential;
 use crate::messages;
-use crate::telemetry::{Reader, events_after};
+use crate::telemetry::Reader;
 
 /// The least time between updates, and how long after that one goes out with no news, so that a watcher
 /// can tell a dead link from a quiet site.
@@ -66,7 +66,7 @@ impl Watcher {
         }
         let newest = *self.newest_event.borrow();
         let events = if newest > sent_event {
-            events_after(&self.fleet, sent_event).await?
+            self.fleet.events_after(sent_event).await?
         } else {
             Vec::new()
         };

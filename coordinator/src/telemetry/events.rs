@@ -1,26 +1,18 @@
 //! The dispatcher's notices, as the protocol's events.
 
-use std::sync::Arc;
-
 use dispatch::{Change, Dispatcher, MissionNotice, MissionState, Notice};
 use model::{Name, Step};
 use proto::v1::{Event, MissionChange, MissionEvent, event};
-use tonic::Status;
 
-use crate::fleet::Fleet;
 use crate::messages;
 
 /// Keeps an update small, and the dispatcher's lock short.
 const BATCH_LEN: usize = 256;
 
 /// The next events after an id, in order.
-pub(crate) async fn events_after(fleet: &Arc<Fleet>, id: u64) -> Result<Vec<Event>, Status> {
-    fleet
-        .read(move |dispatcher| {
-            let notices = dispatcher.state().notices.after(id).take(BATCH_LEN);
-            Ok(notices.map(|(id, notice)| show(dispatcher, id, notice)).collect())
-        })
-        .await
+pub(crate) fn events_after(dispatcher: &Dispatcher, id: u64) -> Vec<Event> {
+    let notices = dispatcher.state().notices.after(id).take(BATCH_LEN);
+    notices.map(|(id, notice)| show(dispatcher, id, notice)).collect()
 }
 
 fn show(dispatcher: &Dispatcher, id: u64, notice: &Notice) -> Event {

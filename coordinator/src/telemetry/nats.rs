@@ -17,7 +17,7 @@ use proto::v1::Event;
 use serde::Deserialize;
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::{Publication, Reader, Subjects, events_after};
+use super::{Publication, Reader, Subjects};
 use crate::fleet::Fleet;
 
 /// Reports that come within this time go out together.
@@ -106,7 +106,7 @@ async fn publish_events(
     let mut newest = fleet.board.last_event();
     loop {
         let last = *newest.wait_for(|newest| *newest > published).await?;
-        let (events, mut receipts) = (events_after(fleet, published).await?, Vec::new());
+        let (events, mut receipts) = (fleet.events_after(published).await?, Vec::new());
         // They have all expired.
         if events.is_empty() {
             published = last;
@@ -145,7 +145,7 @@ async fn last_published(stream: &stream::Stream, fleet: &Arc<Fleet>) -> Result<u
     }
     let last = stream.get_raw_message(state.last_sequence).await?;
     let Ok(Mark { id, at_ms }) = serde_json::from_slice(&last.payload) else { return Ok(0) };
-    let own = events_after(fleet, id.saturating_sub(1)).await?;
+    let own = fleet.events_after(id.saturating_sub(1)).await?;
     let is_it = |own: &Event| (own.id, own.at_ms) == (id, at_ms);
     Ok(if own.first().is_some_and(is_it) { id } else { 0 })
 }

@@ -56,7 +56,7 @@ impl Standing {
             waiting_for: dispatcher.robot_waiting_for(name),
             controller: dispatcher.controller(name).cloned(),
             is_drained: robot.is_drained,
-            is_roaming: robot.is_roaming(),
+            is_roaming: robot.is_off_the_routes(),
             capabilities: robot.profile.capabilities.clone(),
             is_camera_calibrated: dispatcher.is_camera_calibrated(name),
             radius_m: robot.profile.radius_m,

@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use formats::durable;
 use formats::sealed::Seal;
 
+use super::files::{EVENTS, read_if_present};
 use super::{Cause, snapshot, trial};
 
-pub(super) const EVENTS: &str = "events";
 const LOCK: &str = "lock";
 const FORMAT_FILE: &str = "format";
 const COUNT: &str = "count";
@@ -34,13 +34,6 @@ impl Counter {
         self.0.rewind()?;
         self.0.write_all(&SEAL.close(&entries.to_le_bytes()))?;
         self.0.sync_data()
-    }
-}
-
-pub(super) fn read_if_present(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    match fs::read(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        found => found.map(Some),
     }
 }
 

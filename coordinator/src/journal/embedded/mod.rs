@@ -4,6 +4,7 @@
 //! each entry in `piece`s. sled takes a damaged record for the end of its log and erases the rest, so
 //! it is first given a `trial` copy, and the real files only once that has proved whole.
 
+mod files;
 mod folder;
 mod piece;
 mod replay;
@@ -88,7 +89,7 @@ pub(crate) struct SledJournal<S> {
 impl<S: Replayable> SledJournal<S> {
     fn open(Verified { mut folder, replay }: Verified<S>) -> Result<Self, Cause> {
         let Replay { state, entries, bytes_since_snapshot, snapshot_fault } = replay;
-        let (path, events_path) = (folder.path.clone(), folder.path.join(folder::EVENTS));
+        let (path, events_path) = (folder.path.clone(), folder.path.join(files::EVENTS));
         if let Some(fault) = snapshot_fault {
             tracing::warn!(
                 "{fault}; the journal's entries have stood in for it, and it is removed"

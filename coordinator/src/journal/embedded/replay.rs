@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::snapshot::{self, Snapshot};
-use super::{Cause, Replayable, folder, piece};
+use super::{Cause, Replayable, files, piece};
 
 #[derive(Default)]
 pub(super) struct Replay<S> {
@@ -88,5 +88,5 @@ impl<S: Replayable> Replay<S> {
 }
 
 fn damaged_log(path: &Path, what: impl std::fmt::Display) -> Cause {
-    Cause::damaged(&path.join(folder::EVENTS).join("db"), format_args!("is damaged: {what}"))
+    Cause::damaged(&path.join(files::EVENTS).join("db"), format_args!("is damaged: {what}"))
 }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use formats::durable;
 
-use super::folder::{EVENTS, Folder};
+use super::files::EVENTS;
+use super::folder::Folder;
 use super::snapshot::{self, Snapshot};
 use super::trial::{self, Trial};
 use super::{Cause, Journal, JournalError, Replayable, Verified, piece};

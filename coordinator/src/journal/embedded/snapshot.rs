@@ -5,7 +5,7 @@ use std::path::Path;
 
 use formats::durable;
 
-use super::folder::read_if_present;
+use super::files::read_if_present;
 use super::{Cause, Replayable};
 
 pub(super) const FILE: &str = "snapshot.json";

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use formats::durable::UNFINISHED_PREFIX;
 
-use super::folder::EVENTS;
+use super::files::EVENTS;
 use super::{Cause, tree};
 
 const LOG: &str = "db";

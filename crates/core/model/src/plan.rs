@@ -87,7 +87,7 @@ pub struct SpeedLimit {
 }
 
 /// One thing for a robot to do.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     /// Different for every plan that a site makes.
     pub id: u64,
@@ -109,6 +109,24 @@ pub struct Plan {
 impl Plan {
     /// A robot this close to a part of a plan is on it.
     const SLACK_M: f64 = 0.4;
+
+    /// One with no way, and no id yet.
+    pub fn new(purpose: Purpose) -> Self {
+        Self {
+            id: 0,
+            placement: 0,
+            purpose,
+            legs: Vec::new(),
+            inherited_m: 0.0,
+            speed_limits: Vec::new(),
+            dock_photo: None,
+        }
+    }
+
+    /// One that has a robot stop where it is.
+    pub fn halt() -> Self {
+        Self::new(Purpose::Halt)
+    }
 
     /// The metres along the plan at which a leg begins, or at which it ends if there is no such leg.
     pub fn metres_to(&self, leg: usize) -> f64 {
@@ -154,7 +172,7 @@ impl Plan {
 }
 
 /// What a plan is for.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Purpose {
     /// To reach the end of the way.
@@ -164,7 +182,6 @@ pub enum Purpose {
     /// The same, and to end on a charger's contacts with current flowing.
     Dock,
     /// To stop at once, and say where. The way is what the robot may have been driving.
-    #[default]
     Halt,
     /// To look round, and say where the robot may be.
     Locate,
@@ -185,7 +202,17 @@ pub enum Purpose {
 impl Purpose {
     /// Whether it has the robot drive along a way.
     pub fn is_a_trip(&self) -> bool {
-        matches!(self, Self::Travel | Self::Patrol | Self::Dock)
+        match self {
+            Self::Travel | Self::Patrol | Self::Dock => true,
+            Self::Halt
+            | Self::Locate
+            | Self::Say(_)
+            | Self::Picture
+            | Self::Explore
+            | Self::Join(_)
+            | Self::Venture(_)
+            | Self::Task(_) => false,
+        }
     }
 
     /// What it has the robot do in a zone, if anything.

@@ -98,13 +98,31 @@ impl fmt::Display for Activity {
     }
 }
 
+/// Why a robot that should be moving is not. It completes the sentence "The robot is waiting for …".
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Wait {
+    /// It is at the end of its grant. Only the coordinator knows whose turn it is.
+    ItsTurn,
+    /// Anything else, in its own words.
+    Other(String),
+}
+
+impl fmt::Display for Wait {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::ItsTurn => "its turn to drive on",
+            Self::Other(reason) => reason,
+        })
+    }
+}
+
 /// What a robot says about itself.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Report {
     /// What it is doing.
     pub activity: Activity,
     /// Why it is not moving, if it should be.
-    pub waiting_for: Option<String>,
+    pub waiting_for: Option<Wait>,
     /// The charge that is left, from 0 to 1.
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
@@ -154,9 +172,6 @@ pub struct Report {
 impl Report {
     /// A robot that has come this much further has freed some of its grant.
     const NEWS_M: f64 = 0.5;
-
-    /// What a robot at the end of its grant is waiting for.
-    pub const ITS_TURN: &str = "its turn to drive on";
 
     /// Whether it differs from an earlier one in a way that should be told at once.
     pub fn is_news_since(&self, old: &Self) -> bool {

@@ -22,3 +22,10 @@ pub struct Alert {
     /// When the coordinator heard of it.
     pub at: Timestamp,
 }
+
+impl Alert {
+    /// One about the site, with no pictures.
+    pub fn new(kind: AlertKind, message: String, at: Timestamp) -> Self {
+        Self { robot: None, key: None, pictures: [false; 2], kind, message, position: None, at }
+    }
+}

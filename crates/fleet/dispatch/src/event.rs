@@ -71,6 +71,22 @@ pub enum Event {
 }
 
 impl Event {
+    /// Whether it changes the graph that traffic plans on.
+    pub(crate) fn reshapes_the_site(&self) -> bool {
+        use Event::*;
+        matches!(
+            self,
+            PlaceSet { .. }
+                | PlaceDeleted { .. }
+                | RouteAdded { .. }
+                | RouteDeleted { .. }
+                | JunctionAdded { .. }
+                | JunctionRemoved { .. }
+                | ZoneSet { .. }
+                | ZoneRemoved { .. }
+        )
+    }
+
     /// Whether it changes what the site offers: its places, routes, zones, photos, lights or saved missions.
     pub fn revises_the_site(&self) -> bool {
         use Event::*;

@@ -6,39 +6,78 @@
 //!
 //! Grants are not journalled, but the plans that they are part of are. After a restart each robot is
 //! taken to be anywhere on its plan until it has stopped and said where.
+//!
+//! The dispatcher is made of parts, each of which keeps its own state to itself. From the bottom up:
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `fleet` | What all parts work on: the `ledger` of events, the `clock`, the `roster` of robots, and traffic |
+//! | `step`, `estimate` | What each kind of step asks for, and how long that takes |
+//! | `motion` | Plans, grants, halts, and the space that is kept for each robot |
+//! | `missions` | Accepting, allocating, timing and ending missions |
+//! | `recovery` | Finding robots that are unsure where they are |
+//! | `charging` | Who must charge, and where |
+//! | `planner` | Sending robots through the traffic |
+//! | `site` | Edits, and the graph that follows them |
+//! | `connections`, `outcomes` | What robots say |
+//! | `watchdog`, `reasons` | Waits: why they are, and when they are too long |
 
+mod aim;
 mod alert;
 mod calendar;
+mod charging;
+mod clock;
+mod companions;
+mod connections;
 mod dispatcher;
+mod estimate;
 mod event;
 mod expiry;
 mod files;
+mod fleet;
+mod ledger;
+mod lookup;
 mod mission;
+mod missions;
+mod motion;
 mod notice;
+mod outcomes;
 mod photo;
+mod plan_ids;
+mod planner;
+mod reasons;
+mod recovery;
 mod refusal;
 mod repeat;
 mod robot;
+mod roster;
 mod salvage;
 mod series;
 mod sightings;
+mod site;
 mod site_stop;
 mod state;
+mod step;
+mod storage;
 mod succession;
 mod trusted_time;
+mod watchdog;
 
 pub use alert::Alert;
-pub use dispatcher::{Choices, Claim, Dispatcher, Wish};
+pub use dispatcher::Dispatcher;
 pub use event::Event;
 pub use expiry::Expiry;
 pub use files::Files;
 pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap, UnseenArrival};
+pub use missions::visitors::{Choices, Wish};
 pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
 pub use robot::{Anchor, Certainty, Robot, Whereabouts};
+pub use roster::Claim;
 pub use series::Series;
+pub use site::{SignEditor, SiteEditor};
 pub use site_stop::SiteStop;
 pub use state::State;
 pub use trusted_time::TrustedTime;

@@ -143,6 +143,11 @@ impl Mission {
         self.request.steps.get(self.steps_done)
     }
 
+    /// That step, and those after it.
+    pub(crate) fn steps_left(&self) -> &[Step] {
+        &self.request.steps[self.steps_done..]
+    }
+
     /// Whether its robot has done more than set off, so that no other can take over.
     pub(crate) fn has_begun(&self) -> bool {
         self.steps_done > 0 || self.laps > 0 || matches!(self.step(), Some(Step::Confirm { .. }))

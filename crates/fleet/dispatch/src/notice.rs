@@ -1,10 +1,12 @@
 //! What the outside is told. Notices follow from the journal alone, so their ids outlive a restart, and
 //! a listener that was away can carry on from the last that it had.
 
+use std::collections::BTreeMap;
+
 use model::{Name, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Event, MissionId, MissionState, State};
+use crate::{Event, Mission, MissionId, MissionState};
 
 /// About a day's worth for 500 busy robots.
 pub(crate) const KEPT_NOTICES: usize = 250_000;
@@ -50,9 +52,13 @@ pub enum Change {
 
 impl Notice {
     /// The notice of an event that is about to be applied, if it has one.
-    pub(crate) fn of(event: &Event, before: &State) -> Option<Self> {
+    pub(crate) fn of(
+        event: &Event,
+        missions: &BTreeMap<MissionId, Mission>,
+        last_alert: u64,
+    ) -> Option<Self> {
         let (&id, &at, change) = match event {
-            Event::AlertRaised { .. } => return Some(Self::Alert(before.alerts.last_id() + 1)),
+            Event::AlertRaised { .. } => return Some(Self::Alert(last_alert + 1)),
             Event::MissionSubmitted { id, at, .. } => (id, at, Change::Submitted),
             Event::MissionStarted { id, at, .. } => (id, at, Change::Started),
             Event::MissionRequeued { id, at } => (id, at, Change::Requeued),
@@ -62,7 +68,7 @@ impl Notice {
             Event::MissionEnded { id, at, state, .. } => (id, at, Change::Ended(*state)),
             _ => return None,
         };
-        let mission = before.missions.get(&id);
+        let mission = missions.get(&id);
         let robot = match event {
             Event::MissionStarted { robot, .. } => Some(robot.clone()),
             _ => mission.and_then(|mission| mission.robot.clone()),
@@ -78,21 +84,12 @@ mod tests {
     use model::AlertKind;
 
     use super::*;
-    use crate::Alert;
+    use crate::{Alert, State};
 
     #[test]
     fn ids_stay_the_same_when_old_notices_are_dropped() {
         let (mut state, count) = (State::default(), KEPT_NOTICES as u64 + 2);
-        let (kind, message) = (AlertKind::Waiting, String::new());
-        let alert = Alert {
-            robot: None,
-            key: None,
-            pictures: [false; 2],
-            kind,
-            message,
-            position: None,
-            at: 0,
-        };
+        let alert = Alert::new(AlertKind::Waiting, String::new(), 0);
         (0..count).for_each(|_| state.apply(Event::AlertRaised { alert: alert.clone() }));
         let notices = &state.notices;
         assert_eq!(notices.after(0).next(), Some((3, &Notice::Alert(3))));

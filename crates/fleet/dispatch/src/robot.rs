@@ -19,15 +19,50 @@ pub struct Whereabouts {
     pub spot: Option<Spot>,
     /// Whether it is there still.
     pub certainty: Certainty,
-    /// How far from there it may be, if not.
-    pub(crate) doubt_m: f64,
+    /// How far around there space is kept for it: for its uncertainty, and for any zone that it searches.
+    #[serde(rename = "doubt_m")]
+    pub(crate) reserved_m: f64,
     /// Its count of metres driven by hand when it was last known to be there.
     pub(crate) by_hand_m: f64,
     /// How often it has been found or said to be somewhere.
     pub(crate) placement: u64,
-    /// If it has left the routes there and knows the way back: how much of the doubt is due to that.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) away_m: Option<f64>,
+    /// The radius of its zone, if it has left the routes there and knows the way back.
+    #[serde(rename = "away_m", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) zone_m: Option<f64>,
+}
+
+impl Whereabouts {
+    /// Gives its zone, if it has one, another radius.
+    pub(crate) fn resize_zone(&mut self, radius_m: f64) {
+        if let Some(zone_m) = &mut self.zone_m {
+            self.reserved_m = self.reserved_m - std::mem::replace(zone_m, radius_m) + radius_m;
+        }
+    }
+}
+
+/// What a robot has been told to do, as far as space is concerned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Motion {
+    /// It has no plan.
+    Standing,
+    /// It drives along routes, as far as it is granted.
+    Travelling,
+    /// It is to stop, and has not yet said where.
+    Halting,
+    /// It turns on the spot, to find out where it is.
+    Locating,
+    /// It does something where it stands.
+    Performing,
+    /// It searches in a zone, or follows another robot.
+    InZone(Venture),
+    /// It chooses its own way, by the map or as a companion.
+    Roaming,
+}
+
+impl Motion {
+    pub(crate) fn is_in_zone(self) -> bool {
+        matches!(self, Self::InZone(_))
+    }
 }
 
 /// How far a robot's last known spot can be believed.
@@ -100,22 +135,20 @@ impl Robot {
     }
 
     /// Whether it is off the routes on a plan, where traffic does not steer it.
-    pub fn is_roaming(&self) -> bool {
-        let is_off = |plan: &Plan| {
-            matches!(
-                plan.purpose,
-                Purpose::Explore | Purpose::Join(_) | Purpose::Venture(_) | Purpose::Task(_)
-            )
-        };
-        self.plan.as_ref().is_some_and(is_off)
+    pub fn is_off_the_routes(&self) -> bool {
+        matches!(self.motion(), Motion::InZone(_) | Motion::Roaming)
     }
 
-    pub(crate) fn venture(&self) -> Option<Venture> {
-        self.plan.as_ref()?.purpose.venture()
-    }
-
-    pub(crate) fn is_on_a_trip(&self) -> bool {
-        self.plan.as_ref().is_some_and(|plan| plan.purpose.is_a_trip())
+    pub(crate) fn motion(&self) -> Motion {
+        let Some(plan) = &self.plan else { return Motion::Standing };
+        match plan.purpose {
+            Purpose::Travel | Purpose::Patrol | Purpose::Dock => Motion::Travelling,
+            Purpose::Halt => Motion::Halting,
+            Purpose::Locate => Motion::Locating,
+            Purpose::Say(_) | Purpose::Picture => Motion::Performing,
+            Purpose::Venture(venture) => Motion::InZone(venture),
+            Purpose::Explore | Purpose::Join(_) | Purpose::Task(_) => Motion::Roaming,
+        }
     }
 
     /// Whether a mission's terms let this robot do it.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use layout::{JunctionId, Site, Spot};
-use model::{Lights, Name, Profile, RouteId, Step};
+use model::{Lights, Name, Profile, RouteId, Step, Timestamp};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::notice::KEPT_NOTICES;
@@ -75,7 +75,7 @@ impl<'de> Deserialize<'de> for State {
 impl State {
     /// Makes the change that an event describes.
     pub fn apply(&mut self, event: Event) {
-        if let Some(notice) = Notice::of(&event, self) {
+        if let Some(notice) = Notice::of(&event, &self.missions, self.alerts.last_id()) {
             self.notices.push(notice);
             self.notices.keep_newest(KEPT_NOTICES);
         }
@@ -234,6 +234,14 @@ impl State {
         ids.map(|id| &self.missions[&id])
     }
 
+    /// The queued missions that may start by some time, best rank first.
+    pub(crate) fn due_missions(&self, wall: Timestamp) -> impl Iterator<Item = &Mission> {
+        self.queue.iter().map(|(_, id)| &self.missions[id]).filter(move |mission| {
+            mission.state == MissionState::Queued
+                && mission.request.start.is_none_or(|start| start <= wall)
+        })
+    }
+
     /// How many open missions no robot has.
     pub fn queue_len(&self) -> usize {
         self.queue.len()
@@ -280,7 +288,7 @@ impl State {
 
     /// Keeps the ages of open missions, and so their order, and the time until each period is over.
     fn follow_clock(&mut self, by_ms: i64) {
-        let shift = |at: &mut model::Timestamp| *at = at.saturating_add_signed(by_ms);
+        let shift = |at: &mut Timestamp| *at = at.saturating_add_signed(by_ms);
         for id in Vec::from_iter(self.open_missions().map(|mission| mission.id)) {
             self.with_mission(id, |mission| {
                 [&mut mission.submitted, &mut mission.step_began]

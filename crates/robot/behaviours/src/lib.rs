@@ -18,6 +18,7 @@ mod safety;
 mod search;
 mod senses;
 mod settings;
+mod shuffle;
 mod spin;
 mod spotting;
 mod surroundings;

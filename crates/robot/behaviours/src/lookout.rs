@@ -23,28 +23,33 @@ pub(crate) struct Lookout {
     views_running: u32,
     /// Where changes have been seen on this patrol.
     known: Vec<RoutePosition>,
+    /// Whether the last of those is yet to be reported.
+    has_news: bool,
 }
 
 impl Lookout {
-    /// Whether this step's picture shows a change that is news.
-    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses) -> bool {
+    /// Whether a change has been seen since the last call.
+    pub(crate) fn take_news(&mut self) -> bool {
+        std::mem::take(&mut self.has_news)
+    }
+
+    /// Compares this step's picture with what was taught.
+    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses) {
         let here = follower.position();
         let is_known = |at: &RoutePosition| {
             at.route == here.route && (at.along_m - here.along_m).abs() < STRETCH_M
         };
         if self.known.iter().any(is_known) {
-            return false;
+            return;
         }
         if let Some(change_sr) = self.compare(follower, senses) {
             self.views_running =
                 if change_sr >= MIN_CHANGE_SR { self.views_running + 1 } else { 0 };
         }
-        let is_confirmed = self.views_running >= CONFIRMING_VIEWS;
-        if is_confirmed {
+        if self.views_running >= CONFIRMING_VIEWS {
             self.known.push(here);
-            self.views_running = 0;
+            (self.views_running, self.has_news) = (0, true);
         }
-        is_confirmed
     }
 
     /// How much has changed, if this step's picture is the first that was taken at a view.

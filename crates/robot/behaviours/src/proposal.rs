@@ -1,6 +1,7 @@
 //! What a behaviour asks of the wheels.
 
 use geometry::Twist;
+use model::Wait;
 
 /// The commonest reason to wait.
 pub(crate) const OBSTACLE: &str = "an obstacle to move out of the way";
@@ -11,18 +12,34 @@ pub(crate) const THE_MAP: &str = "its place on the site's map";
 /// What a robot waits for until it has fetched a plan's photo.
 pub(crate) const ITS_PHOTO: &str = "its photo";
 
-/// What a robot at the end of its grant waits for. Only the coordinator knows whose turn it is.
-pub(crate) const ITS_TURN: &str = model::Report::ITS_TURN;
-
 /// Either motion, or a wait whose reason an operator can read.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Proposal {
     Move(Twist),
     /// Completes the sentence "The robot is waiting for …".
     WaitFor(&'static str),
+    /// The robot is at the end of its grant.
+    WaitForTurn,
 }
 
 impl Proposal {
     /// Standing still, with no wish to move.
     pub(crate) const STAND: Self = Self::Move(Twist::STOP);
+
+    pub(crate) fn twist(self) -> Twist {
+        if let Self::Move(twist) = self { twist } else { Twist::STOP }
+    }
+
+    pub(crate) fn wait(self) -> Option<Wait> {
+        match self {
+            Self::Move(_) => None,
+            Self::WaitFor(reason) => Some(Wait::Other(reason.to_owned())),
+            Self::WaitForTurn => Some(Wait::ItsTurn),
+        }
+    }
+
+    /// What it waits for, other than its turn.
+    pub(crate) fn reason(self) -> Option<&'static str> {
+        if let Self::WaitFor(reason) = self { Some(reason) } else { None }
+    }
 }

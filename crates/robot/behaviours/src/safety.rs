@@ -52,7 +52,7 @@ impl Safety {
             }
             standing => standing,
         };
-        let twist = if let Proposal::Move(twist) = vetted { twist } else { Twist::STOP };
+        let twist = vetted.twist();
         let coasting =
             self.paces.back().map_or(0.0, |(_, pace)| pace - body.acceleration * seconds);
         self.last = (senses.now, twist);

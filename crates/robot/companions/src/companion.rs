@@ -153,7 +153,10 @@ impl Companion {
                 () if self.plan.is_some() && outcome.is_none() => Activity::Following,
                 () => Activity::Idle,
             },
-            waiting_for: self.silent_sensors().next().map(|sensor| format!("its {sensor}")),
+            waiting_for: self
+                .silent_sensors()
+                .next()
+                .map(|sensor| model::Wait::Other(format!("its {sensor}"))),
             battery: self.situation.battery,
             plan: self.plan.map(|(id, _)| id),
             outcome,

@@ -18,11 +18,7 @@ struct Bench {
 impl Bench {
     fn new(body: BodyKind, task: Task) -> Self {
         let mut companion = Companion::new(Settings::usual(body).unwrap());
-        companion.handle_plan(Some(&Plan {
-            id: 1,
-            purpose: Purpose::Task(task),
-            ..Plan::default()
-        }));
+        companion.handle_plan(Some(&Plan { id: 1, purpose: Purpose::Task(task), ..Plan::halt() }));
         Self { companion, steps: 0, is_linked: true }
     }
 
@@ -104,7 +100,7 @@ fn a_vehicle_looks_before_it_moves_and_stands_while_it_is_stopped_or_blind() {
     assert_eq!(bench.run(1, in_a_tank(15)), Thrust::default());
     bench.companion.handle_order(Order::Release).unwrap();
     assert_eq!(bench.run(4, |step| in_a_tank(15)(step)[..2].to_vec()), Thrust::default());
-    assert_eq!(bench.companion.report().waiting_for.unwrap(), "its sonar");
+    assert_eq!(bench.companion.report().waiting_for.unwrap().to_string(), "its sonar");
     assert_eq!(bench.run(1, in_a_tank(15)).forward, 1.0);
 }
 

@@ -3,7 +3,7 @@
 use geometry::Point;
 use model::{
     Activity, Assignment, Grant, Name, Outcome, Plan, Profile, Purpose, Report, RoutePosition,
-    Sighting,
+    Sighting, Wait,
 };
 
 use crate::{Sketch, Violation};
@@ -217,7 +217,7 @@ impl Puppet {
                 Some(Purpose::Locate) => Activity::Searching,
                 Some(_) => Activity::Following,
             },
-            waiting_for: is_held.then(|| Report::ITS_TURN.to_owned()),
+            waiting_for: is_held.then_some(Wait::ItsTurn),
             battery: Some(self.battery),
             is_charging: self.is_charging,
             plan: self.plan.as_ref().map(|plan| plan.id),

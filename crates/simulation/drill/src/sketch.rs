@@ -67,7 +67,7 @@ impl Sketch {
     pub fn teach(&self, dispatcher: &mut Dispatcher) -> Result<(), Violation> {
         self.places
             .iter()
-            .for_each(|(name, (_, kind))| dispatcher.handle_set_place(name.clone(), *kind));
+            .for_each(|(name, (_, kind))| dispatcher.edit_site().set_place(name.clone(), *kind));
         let mut first_ends: BTreeMap<&Name, RoutePosition> = BTreeMap::new();
         for route in self.routes.values() {
             let ends = [(&route.from, route.at(0.0)), (&route.to, route.at(route.shape.length_m))];
@@ -75,7 +75,7 @@ impl Sketch {
                 ends: [*first_ends.entry(place).or_insert(end), end],
                 first_from_second: Some(Pose::default()),
             });
-            dispatcher.handle_save_route(
+            dispatcher.edit_site().save_route(
                 route.clone(),
                 Ties { meetings: meetings.to_vec(), junctions: Vec::new() },
                 false,

@@ -95,13 +95,13 @@ fn edit(drill: &mut Drill, random: &mut Random) -> Result<(), Violation> {
     let site = &dispatcher.state().site;
     let Some(route) = site.routes.values().choose(random) else { return Ok(()) };
     match random.random_range(0..3) {
-        0 if site.places.contains_key(&name) => _ = dispatcher.handle_delete_place(name)?,
-        0 => dispatcher.handle_set_place(name, PlaceKind::Stop),
-        1 if site.zones.contains_key(&name) => dispatcher.handle_delete_zone(name)?,
+        0 if site.places.contains_key(&name) => _ = dispatcher.edit_site().delete_place(name)?,
+        0 => dispatcher.edit_site().set_place(name, PlaceKind::Stop),
+        1 if site.zones.contains_key(&name) => dispatcher.edit_site().delete_zone(name)?,
         1 => {
             let rule = if random.random() { Rule::OneRobot } else { Rule::Slow(0.25) };
             let zone = Zone { rule, area: Area::Around(route.from.clone(), 1.5) };
-            dispatcher.handle_set_zone(name, zone)?
+            dispatcher.edit_site().set_zone(name, zone)?
         }
         _ => {
             let route = site.routes.values().find(|route| route.is_closed).unwrap_or(route);

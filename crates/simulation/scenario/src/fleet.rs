@@ -62,7 +62,7 @@ impl<'a> Fleet<'a> {
     ) -> Result<Self, ScenarioError> {
         let mut dispatcher = Dispatcher::default();
         for place in &world.places {
-            dispatcher.handle_set_place(place.name.clone(), place.kind);
+            dispatcher.edit_site().set_place(place.name.clone(), place.kind);
         }
         let views = Views::new(&lessons, &mut dispatcher)?;
         // From a copy, so that a scenario's other numbers do not depend on whether it has photos or tape.

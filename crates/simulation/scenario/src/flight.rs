@@ -61,7 +61,7 @@ pub fn fly(
             continue;
         }
         let (first, is_measured) = (flight.heights_m.len(), task == hover);
-        pilot.handle_plan(Some(&Plan { id, purpose: Purpose::Task(task), ..Plan::default() }));
+        pilot.handle_plan(Some(&Plan { id, ..Plan::new(Purpose::Task(task)) }));
         if let Some(Outcome::Failed(why)) =
             std::iter::repeat_with(|| step(&mut pilot, &mut flight)).flatten().next()
         {

@@ -133,14 +133,17 @@ impl Maps {
                 self.site_map().ok_or(ScenarioError::Invalid("no map has been made to draw on"))?;
             let mut end = |name: &Name| -> Result<End, ScenarioError> {
                 let place = world.place(name)?;
-                if dispatcher.pin(name).is_err() {
-                    dispatcher.handle_pin_place(
+                if dispatcher.state().pin(name).is_err() {
+                    dispatcher.edit_site().pin_place(
                         name.clone(),
                         place.kind,
                         world_from_map.to(place.pose()),
                     )?;
                 }
-                Ok(End { pose: dispatcher.pin(name)?.1, is_dock: place.kind == PlaceKind::Charger })
+                Ok(End {
+                    pose: dispatcher.state().pin(name)?.1,
+                    is_dock: place.kind == PlaceKind::Charger,
+                })
             };
             let sketch = atlas::draw_line(map, [end(from)?, end(to)?], &[])
                 .map_err(|why| ScenarioError::Drawing(from.clone(), to.clone(), why))?;
@@ -154,7 +157,7 @@ impl Maps {
                 let route = Route::new(id, name, places, Shape::drawn(&poses, sketch.room_m));
                 let points =
                     Vec::from_iter(poses.iter().map(|pose| world_from_map * pose.position()));
-                dispatcher.handle_draw_route(route.clone(), false)?;
+                dispatcher.edit_site().draw_route(route.clone(), false)?;
                 tracks.push(Track { route, points: evenly(&points) });
             }
         }

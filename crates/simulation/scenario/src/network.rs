@@ -51,7 +51,7 @@ impl Views {
                 .filter(|other| wanted.contains(&other.id))
                 .collect();
             let ties = merge::ties(site, &route, taught, &others, &likenesses);
-            dispatcher.handle_save_route(route, ties, false)?;
+            dispatcher.edit_site().save_route(route, ties, false)?;
         }
         Ok(views)
     }

@@ -125,7 +125,9 @@ impl Observer {
             .and_then(|plan| plan.legs.last());
         let goal = last_leg
             .and_then(|leg| Some(track(leg.stretch.route)?.true_position(leg.stretch.to_m)));
-        if let Some(id) = robot.filter(|robot| robot.is_roaming()).and_then(|robot| robot.mission) {
+        if let Some(id) =
+            robot.filter(|robot| robot.is_off_the_routes()).and_then(|robot| robot.mission)
+        {
             self.goals.remove(&id);
         }
         self.goals.extend(robot.and_then(|robot| robot.mission).zip(goal));

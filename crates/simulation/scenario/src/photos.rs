@@ -46,7 +46,8 @@ impl Album {
             let goal = Goal::new(&frame.picture)
                 .map_err(|why| ScenarioError::Photo(photo.name.clone(), why.to_string()))?;
             dispatcher
-                .handle_set_photo(photo.name.clone(), Photo { id, dock: photo.dock.clone() })?;
+                .edit_signs()
+                .set_photo(photo.name.clone(), Photo { id, dock: photo.dock.clone() })?;
             Ok(Arc::new(goal))
         };
         (0..).zip(photos).map(upload).collect::<Result<_, _>>().map(Self)

@@ -24,23 +24,23 @@ pub(crate) fn enter(
     for place in world.places.iter().filter(|place| place.square.is_some()) {
         let [x, y, yaw] =
             [ERROR_M, ERROR_M, ERROR_RAD].map(|most| random.random_range(-most..most));
-        dispatcher.handle_pin_place(
+        dispatcher.edit_site().pin_place(
             place.name.clone(),
             place.kind,
             place.pose() * Pose::new(x, y, yaw),
         )?;
-        dispatcher.handle_set_square(place.name.clone(), place.square)?;
+        dispatcher.edit_site().set_square(place.name.clone(), place.square)?;
     }
     let streets = world.tapes.iter().flat_map(|[a, b]| [[a, b], [b, a]]);
     let enter = |(id, [from, to]): (u64, [&model::Name; 2])| {
-        let shape = dispatcher.street(from, to)?;
+        let shape = dispatcher.state().street(from, to)?;
         let route = Route::new(
             RouteId(id),
             Route::usual_name(from, to)?,
             [from.clone(), to.clone()],
             shape,
         );
-        dispatcher.handle_draw_route(route.clone(), false)?;
+        dispatcher.edit_site().draw_route(route.clone(), false)?;
         let ends = [world.place(from)?, world.place(to)?].map(|place| place.pose().position());
         Ok(Track { route, points: evenly(&ends) })
     };

@@ -60,5 +60,8 @@ fn full_speed_at_a_stairwell_ends_at_its_edge() {
     let mut room = Room::new(&RobotSpec::default());
     room.simulation.carry(room.robot, Pose::new(13.0, 0.0, 0.0));
     assert!((15.8..16.0).contains(&room.run(80, AHEAD).x));
-    assert_eq!(room.pilot.report().waiting_for.unwrap(), "floor under the cliff sensor");
+    assert_eq!(
+        room.pilot.report().waiting_for.unwrap().to_string(),
+        "floor under the cliff sensor"
+    );
 }

@@ -1,19 +1,38 @@
-//! What operators do with missions.
+//! The dispatcher's calls about missions.
 
-use model::{MissionRequest, Now, Step};
+use model::{MissionRequest, Name, Now, Plan, Purpose, Task, Timestamp};
 
 use super::Dispatcher;
-use crate::{Event, Mission, MissionId, MissionState, Refusal};
-
-/// The most missions that may wait at once.
-const MAX_QUEUED: usize = 10_000;
-/// The count alone would let a flood of the longest missions take gigabytes.
-pub(super) const MAX_MIB: usize = 16;
+use crate::missions::{admission, life, schedules, visitors};
+use crate::{Choices, Event, Mission, MissionId, Refusal, Repeat, Saved, SurveyMap, Wish};
 
 impl Dispatcher {
     /// The mission with this number.
     pub fn mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
-        self.state.missions.get(&id).ok_or(Refusal::UnknownMission(id))
+        self.state().mission(id)
+    }
+
+    /// What holds a mission up, if anything does.
+    pub fn waiting_for(&self, mission: &Mission) -> Option<String> {
+        self.reasons().of_mission(mission)
+    }
+
+    /// The share of a running mission that is done, counting each step alike.
+    pub fn progress(&self, mission: &Mission) -> Option<f64> {
+        let robot =
+            self.fleet.named(mission.robot.as_ref().filter(|_| !mission.state.has_ended())?)?;
+        let course = &robot.live.course;
+        let is_for_the_step = robot.knows_its_plan()
+            && course.has_own_trip()
+            && self.charging.need(robot.key).charger.is_none();
+        let share = robot.stored.plan.as_ref().filter(|_| is_for_the_step).map_or(0.0, |plan| {
+            course.odometer_m(robot.report().progress_m)
+                / course.odometer_m(plan.length_m()).max(1e-9)
+        });
+        Some(
+            (mission.steps_done as f64 + share.clamp(0.0, 1.0))
+                / mission.request.steps.len() as f64,
+        )
     }
 
     /// Accepts a mission, or finds the one that this request was accepted as before.
@@ -23,40 +42,13 @@ impl Dispatcher {
         request: MissionRequest,
     ) -> Result<MissionId, Refusal> {
         self.catch_up(now);
-        self.submit(request)
-    }
-
-    pub(super) fn submit(&mut self, request: MissionRequest) -> Result<MissionId, Refusal> {
-        if let Some(&id) =
-            request.request_id.as_ref().and_then(|known| self.state.requests.get(known))
-        {
-            return is_same_work(&self.mission(id)?.request, &request)
-                .then_some(id)
-                .ok_or(Refusal::RequestIdReused(id));
-        }
-        Refusal::unless_room(self.state.queue.len(), MAX_QUEUED, "queued missions")?;
-        Refusal::unless_room(self.state.queued_bytes >> 20, MAX_MIB, "MiB of queued missions")?;
-        self.check_doable(&request)?;
-        for key in self.all_keys() {
-            if self.stored(key).spot().is_none()
-                && self.stored(key).suits(&self.members[key].name, &request)
-            {
-                self.forgive(key);
-            }
-        }
-        let id = self.state.last_mission + 1;
-        self.record(Event::MissionSubmitted { id, request, at: self.wall() });
-        Ok(id)
+        admission::submit(&mut self.fleet, request)
     }
 
     /// Cancels a mission, and stops its robot. Doing so twice is harmless.
     pub fn handle_cancel(&mut self, now: Now, id: MissionId) -> Result<(), Refusal> {
-        if self.mission(id)?.state != MissionState::Cancelled {
-            self.open_mission(id)?;
-            self.catch_up(now);
-            self.end_mission(id, MissionState::Cancelled, None);
-        }
-        Ok(())
+        self.catch_up(now);
+        life::cancel(&mut self.fleet, id)
     }
 
     /// Holds a mission and its robot where they are, or lets them go on. Doing so twice is harmless.
@@ -66,12 +58,8 @@ impl Dispatcher {
         id: MissionId,
         is_paused: bool,
     ) -> Result<(), Refusal> {
-        if (self.open_mission(id)?.state == MissionState::Paused) != is_paused {
-            self.catch_up(now);
-            self.stop_work_on(id);
-            self.record(Event::MissionPaused { id, is_paused, at: self.wall() });
-        }
-        Ok(())
+        self.catch_up(now);
+        life::pause(&mut self.fleet, id, is_paused)
     }
 
     /// Takes someone's confirmation. If it names its step by index, repeating it is harmless.
@@ -81,48 +69,83 @@ impl Dispatcher {
         id: MissionId,
         step: Option<usize>,
     ) -> Result<(), Refusal> {
-        let mission = self.mission(id)?;
-        let step = step.unwrap_or(mission.steps_done);
-        let is_a_question = matches!(mission.request.steps.get(step), Some(Step::Confirm { .. }));
-        if is_a_question && step < mission.steps_done {
-            return Ok(());
-        }
-        let robot = self
-            .open_mission(id)?
-            .robot
-            .as_ref()
-            .filter(|_| is_a_question && step == mission.steps_done);
-        let key = self.key(robot.ok_or(Refusal::NothingToConfirm(id))?)?;
         self.catch_up(now);
-        self.finish_step(key);
-        Ok(())
+        life::confirm(&mut self.fleet, id, step)
     }
 
     /// Keeps the W3C context of a mission's trace, so that the trace goes on after a restart.
     pub fn handle_trace(&mut self, id: MissionId, traceparent: String) {
-        self.record(Event::MissionTraced { id, traceparent });
+        self.fleet.record(Event::MissionTraced { id, traceparent });
     }
 
-    fn open_mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
-        let mission = self.mission(id)?;
-        if mission.state.has_ended() {
-            Err(Refusal::MissionEnded(id, mission.state))
-        } else {
-            Ok(mission)
+    /// When a saved mission next runs by itself.
+    pub fn next_run(&self, saved: &Saved) -> Option<Timestamp> {
+        schedules::next_run(&self.fleet.clock, saved)
+    }
+
+    /// Keeps a mission under a name, in place of any that has it.
+    pub fn handle_save_mission(
+        &mut self,
+        now: Now,
+        name: Name,
+        request: MissionRequest,
+        repeat: Option<Repeat>,
+        is_for_visitors: bool,
+    ) -> Result<(), Refusal> {
+        self.catch_up(now);
+        schedules::save(&mut self.fleet, name, request, repeat, is_for_visitors)
+    }
+
+    /// Drops a saved mission. Its runs go on.
+    pub fn handle_delete_saved(&mut self, name: Name) -> Result<(), Refusal> {
+        self.state().saved(&name)?;
+        self.fleet.record(Event::MissionForgotten { name });
+        Ok(())
+    }
+
+    /// What a robot offers visitors: nothing, if it does not know where it is. A person's one choice is the place
+    /// that they are near.
+    pub fn choices(&self, name: &Name) -> Result<Choices, Refusal> {
+        Ok(visitors::choices(self.fleet.robot(self.fleet.roster.key(name)?)))
+    }
+
+    /// Whether a robot is free, and has no mission waiting for it alone.
+    pub fn takes_visitors(&self, name: &Name) -> bool {
+        self.fleet.named(name).is_some_and(|robot| visitors::takes_visitors(robot, &self.charging))
+    }
+
+    /// Submits what a visitor has chosen on the screen that is known as `by`.
+    pub fn handle_visit(
+        &mut self,
+        now: Now,
+        robot: Name,
+        by: Name,
+        wish: Wish,
+    ) -> Result<MissionId, Refusal> {
+        self.catch_up(now);
+        visitors::grant_wish(&mut self.fleet, &self.charging, robot, by, wish)
+    }
+
+    /// Sends a robot to the place that a person is near, unless `by` has one coming there already.
+    pub fn handle_call(&mut self, now: Now, person: &Name, by: Name) -> Result<MissionId, Refusal> {
+        self.catch_up(now);
+        visitors::call_robot(&mut self.fleet, person, by)
+    }
+
+    /// The mission that still wants the map of a vehicle's plan.
+    pub fn wants_survey(&self, name: &Name, plan: u64) -> Option<MissionId> {
+        let robot = self.fleet.named(name)?;
+        let is_asked =
+            |own: &Plan| own.id == plan && matches!(own.purpose, Purpose::Task(Task::Survey(_)));
+        let mission =
+            robot.mission().filter(|_| robot.stored.plan.as_ref().is_some_and(is_asked))?;
+        mission.surveys.iter().all(|map| map.plan != plan).then_some(mission.id)
+    }
+
+    /// Keeps a survey's map with its mission, unless it is a repeat or no longer wanted.
+    pub fn handle_survey(&mut self, name: &Name, map: SurveyMap) {
+        if let Some(id) = self.wants_survey(name, map.plan) {
+            self.fleet.record(Event::SurveyMade { id, map });
         }
     }
-}
-
-/// A command that is repeated works its times out afresh from "in ten minutes", so they do not count.
-fn is_same_work(first: &MissionRequest, again: &MissionRequest) -> bool {
-    let timeless = |request: &MissionRequest| {
-        let mut request = MissionRequest { start: None, ..request.clone() };
-        for step in &mut request.steps {
-            if let Step::Patrol { until, .. } = step {
-                *until = None;
-            }
-        }
-        request
-    };
-    timeless(first) == timeless(again)
 }

@@ -1,84 +1,39 @@
-//! Turns requests and reports into events and grants.
+//! Turns requests and reports into events and grants, by handing each to the part whose job it is.
 //!
 //! Handlers only note what has happened. Each poll then brings the fleet a step nearer to what the
 //! state asks for, so it does not matter in which order things happened, or whether a crash came between.
 
-mod allocation;
-mod charging;
-mod companions;
-mod control;
-mod convoys;
-mod driving;
-mod estimate;
-mod files;
-mod member;
 mod missions;
-mod plans;
-mod reasons;
-mod retention;
-mod roaming;
 mod robots;
-mod saved;
-mod signs;
-mod site;
-mod steps;
-mod stopwatch;
-mod ventures;
-mod visits;
-mod watching;
-mod whereabouts;
-
-use std::collections::{BTreeMap, BTreeSet};
+mod storage;
 
 use jiff::tz::TimeZone;
 use layout::Network;
-use model::{AlertKind, Millis, Name, Now, Timestamp};
-use traffic::{EdgeId, RobotKey, Traffic};
+use model::{AlertKind, Name, Now, RouteId, Timestamp};
 
-pub use self::control::Claim;
-use self::member::Member;
-pub use self::visits::{Choices, Wish};
-use crate::calendar::Calendar;
-use crate::{Alert, Event, Mission, Robot, State};
-
-/// Timers, batteries and delays are looked at this often.
-const TICK: Millis = 200;
+use crate::charging::Charging;
+use crate::fleet::Fleet;
+use crate::missions::stopwatches::Stopwatches;
+use crate::missions::{allocation, life, schedules};
+use crate::motion::{convoys, halting};
+use crate::planner::Planner;
+use crate::reasons::Reasons;
+use crate::site::{SignEditor, SiteEditor, SiteGraph};
+use crate::step::{self, End, Progress};
+use crate::storage::Storage;
+use crate::watchdog::Watchdog;
+use crate::{Event, Refusal, State};
 
 /// The coordinator's logic. Call [`poll_events`](Self::poll_events) after handlers, and several times a second.
 #[derive(Debug)]
 pub struct Dispatcher {
-    state: State,
-    events: Vec<Event>,
-    time_zone: TimeZone,
-    /// The monotonic clock, as of the latest call that was given the time.
-    now: Millis,
-    calendar: Calendar,
-    /// When history was last aged.
-    last_aged: Millis,
-    /// Whether new files can be stored.
-    has_room: bool,
-    last_tick: Millis,
-    /// When the timetable was last brought up to date, and for how long that will do.
-    retimed: (Millis, Millis),
-    /// When a mission last started, or the queue was empty or reported as stuck.
-    queue_moved: Millis,
-
-    /// The id of the last plan in the state that this dispatcher began with, and of the last that any robot has had.
-    inherited_plan: u64,
-    known_plan: u64,
-
-    network: Network,
-    traffic: Traffic,
-    /// The radius that the network was laid out for, unless the site has changed since.
-    laid_out_for_m: Option<f64>,
-    /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
-    blockages: Vec<(BTreeSet<EdgeId>, Millis)>,
-
-    keys: BTreeMap<Name, RobotKey>,
-    /// By key, removed robots too.
-    members: Vec<Member>,
-    /// Whether something has happened that may let a mission start.
-    is_stirred: bool,
+    fleet: Fleet,
+    graph: SiteGraph,
+    stopwatches: Stopwatches,
+    charging: Charging,
+    planner: Planner,
+    watchdog: Watchdog,
+    storage: Storage,
 }
 
 impl Default for Dispatcher {
@@ -90,134 +45,129 @@ impl Default for Dispatcher {
 impl Dispatcher {
     /// Carries on from a stored state, with no robot connected.
     pub fn new(state: State, time_zone: TimeZone, now: Now) -> Self {
-        let (calendar, now) = (Calendar::new(now), now.monotonic);
-        let member = |name: &Name| Member::new(name.clone(), now, state.stop.as_ref());
         Self {
-            keys: state.robots.keys().cloned().zip(0..).collect(),
-            members: state.robots.keys().map(member).collect(),
-            inherited_plan: state.last_plan,
-            known_plan: 0,
-            state,
-            events: Vec::new(),
-            time_zone,
-            now,
-            calendar,
-            last_aged: now,
-            has_room: true,
-            last_tick: 0,
-            retimed: (0, 0),
-            queue_moved: now,
-            network: Network::default(),
-            traffic: Traffic::default(),
-            laid_out_for_m: None,
-            blockages: Vec::new(),
-            is_stirred: true,
+            fleet: Fleet::new(state, time_zone, now),
+            graph: SiteGraph::default(),
+            stopwatches: Stopwatches::default(),
+            charging: Charging::default(),
+            planner: Planner::default(),
+            watchdog: Watchdog::new(now.monotonic),
+            storage: Storage::new(now.monotonic),
         }
     }
 
     /// The state, including the events that have not been polled yet.
     pub fn state(&self) -> &State {
-        &self.state
+        self.fleet.state()
     }
 
     /// The site as one network, as of the last poll.
     pub fn network(&self) -> &Network {
-        &self.network
+        &self.fleet.network
     }
 
     /// The date and time that it goes by. A step of the machine's clock is followed only once it has lasted.
     pub fn wall(&self) -> Timestamp {
-        self.calendar.wall()
+        self.fleet.wall()
     }
 
     /// The zone that schedules are in.
     pub fn time_zone(&self) -> &TimeZone {
-        &self.time_zone
+        self.fleet.clock.time_zone()
+    }
+
+    /// For changing places, routes, junctions and zones.
+    pub fn edit_site(&mut self) -> SiteEditor<'_> {
+        SiteEditor::new(&mut self.fleet.ledger)
+    }
+
+    /// For changing photos and ceiling lights.
+    pub fn edit_signs(&mut self) -> SignEditor<'_> {
+        SignEditor::new(&mut self.fleet.ledger)
+    }
+
+    /// Keeps robots from getting onto a route, or lets them again.
+    pub fn handle_close_route(
+        &mut self,
+        now: Now,
+        name: &Name,
+        is_closed: bool,
+    ) -> Result<RouteId, Refusal> {
+        let id = self.state().route(name)?.id;
+        self.catch_up(now);
+        self.fleet.record(Event::RouteClosed { id, is_closed });
+        self.graph.close_edges(&mut self.fleet);
+        Ok(id)
     }
 
     /// Starts what can be started, and returns all that has changed since the last call. The events
     /// must be stored together or not at all, before any robot is given its assignment.
     pub fn poll_events(&mut self, now: Now) -> Vec<Event> {
         self.catch_up(now);
-        let now = self.now;
-        let is_tick = now.abs_diff(self.last_tick) >= TICK;
-        if is_tick {
-            self.is_stirred |= now / 1000 != self.last_tick / 1000;
-            self.last_tick = now;
-            self.run_repeats();
-            self.watch();
+        let tick = self.fleet.clock.poll_tick();
+        if let Some(tick) = &tick {
+            // A queued mission's start time may have come.
+            if tick.is_new_second {
+                self.fleet.ledger.note_news();
+            }
+            schedules::run_due(&mut self.fleet);
+            self.watchdog.poll(&mut self.fleet, &mut self.graph, &self.charging, &self.storage);
         }
-        self.run_stopwatches();
-        self.advance_steps();
-        if is_tick || self.is_stirred {
-            self.share_chargers();
+        self.stopwatches.run(&mut self.fleet);
+        self.end_steps();
+        if tick.is_some() || self.fleet.ledger.has_news() {
+            self.charging.share_chargers(&mut self.fleet);
         }
-        if std::mem::take(&mut self.is_stirred) {
-            self.allocate();
-            self.advance_steps();
+        if self.fleet.ledger.take_news() {
+            if allocation::allocate(&mut self.fleet, &mut self.charging) {
+                self.watchdog.note_queue_moved(self.fleet.now());
+            }
+            self.end_steps();
         }
-        self.run_stopwatches();
-        self.keep_convoys();
-        self.drive(is_tick);
-        std::mem::take(&mut self.events)
+        self.stopwatches.run(&mut self.fleet);
+        convoys::advance(&mut self.fleet);
+        self.planner.poll(&mut self.fleet, &self.charging, tick.is_some());
+        self.fleet.ledger.take_events()
     }
 
-    /// Takes the time, and lays the site out anew if it has changed.
+    /// Takes the time, and any change to the site.
     fn catch_up(&mut self, now: Now) {
-        self.now = now.monotonic;
-        if let Some(by_ms) = self.calendar.handle_time(now) {
-            self.record(Event::ClockStepped { by_ms });
+        if let Some(by_ms) = self.fleet.clock.handle_time(now) {
+            self.fleet.record(Event::ClockStepped { by_ms });
             let way = if by_ms > 0 { "forward" } else { "back" };
             let step = jiff::SignedDuration::from_secs((by_ms.abs() + 500) / 1000);
-            self.raise(
-                None,
-                AlertKind::Clock,
-                format!("the coordinator's clock was set {way} by {step:#}"),
-            );
+            let message = format!("the coordinator's clock was set {way} by {step:#}");
+            self.fleet.raise(None, AlertKind::Clock, message);
         }
-        if self.laid_out_for_m.is_none() {
-            self.lay_out();
+        if self.graph.follow_site(&mut self.fleet) {
+            self.charging.forget_chargers();
         }
     }
 
-    fn record(&mut self, event: Event) {
-        self.state.apply(event.clone());
-        self.events.push(event);
-        self.is_stirred = true;
+    /// Ends each step whose end the coordinator can see for itself.
+    fn end_steps(&mut self) {
+        let fleet = &mut self.fleet;
+        for key in fleet.keys() {
+            while let Some(mission) = fleet.robot(key).running_mission() {
+                let progress = Progress {
+                    mission,
+                    elapsed: self.stopwatches.elapsed(key, mission),
+                    is_battery_nearly_flat: self.charging.is_nearly_flat(key),
+                };
+                match mission.step().and_then(|step| step::end(step, fleet.robot(key), &progress)) {
+                    None => break,
+                    Some(End::Done) => life::finish_step(fleet, key),
+                    Some(End::TimeUp) => {
+                        halting::halt(fleet, key);
+                        life::finish_step(fleet, key);
+                    }
+                    Some(End::Failed(failure)) => life::fail(fleet, mission.id, failure),
+                }
+            }
+        }
     }
 
-    fn raise(&mut self, robot: Option<RobotKey>, kind: AlertKind, message: String) {
-        let member = robot.map(|key| &self.members[key]);
-        let (robot, position) = (
-            member.map(|member| member.name.clone()),
-            member.and_then(|member| member.report.position),
-        );
-        self.record(Event::AlertRaised {
-            alert: Alert {
-                robot,
-                key: None,
-                pictures: [false; 2],
-                kind,
-                message,
-                position,
-                at: self.wall(),
-            },
-        });
-    }
-
-    fn all_keys(&self) -> Vec<RobotKey> {
-        self.keys.values().copied().collect()
-    }
-
-    fn name(&self, key: RobotKey) -> Name {
-        self.members[key].name.clone()
-    }
-
-    fn stored(&self, key: RobotKey) -> &Robot {
-        &self.state.robots[&self.members[key].name]
-    }
-
-    fn mission_of(&self, key: RobotKey) -> Option<&Mission> {
-        self.stored(key).mission.map(|id| &self.state.missions[&id])
+    fn reasons(&self) -> Reasons<'_> {
+        Reasons { fleet: &self.fleet, charging: &self.charging, storage: &self.storage }
     }
 }

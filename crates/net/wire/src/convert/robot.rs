@@ -3,7 +3,7 @@
 use geometry::{Point, Pose, Twist};
 use model::{
     Activity, AlertKind, BodyKind, Fix, MapFix, Order, Outcome, Profile, Reckoning, Report,
-    RoutePosition, Sighting, Square,
+    RoutePosition, Sighting, Square, Wait,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -155,7 +155,7 @@ impl ToWire for Report {
         };
         v1::Report {
             state: self.activity.to_wire().into(),
-            waiting_for: self.waiting_for.clone(),
+            waiting_for: self.waiting_for.as_ref().map(Wait::to_string),
             battery: self.battery,
             plan_id: self.plan,
             outcome: outcome.into(),
@@ -183,6 +183,11 @@ impl ToWire for Report {
     }
 }
 
+/// The protocol has only words for a wait, and those for the end of a grant are fixed.
+fn wait(words: String) -> Wait {
+    if words == Wait::ItsTurn.to_string() { Wait::ItsTurn } else { Wait::Other(words) }
+}
+
 impl FromWire for Report {
     fn from_wire(report: v1::Report) -> Result<Self, Status> {
         Ok(Self {
@@ -200,7 +205,7 @@ impl FromWire for Report {
                 )),
                 v1::Outcome::Failed => Some(Outcome::Failed(report.failure)),
             },
-            waiting_for: report.waiting_for,
+            waiting_for: report.waiting_for.map(wait),
             battery: finite_optional(report.battery, "battery")?,
             plan: report.plan_id,
             position: RoutePosition::optional(report.position)?,

@@ -6,8 +6,9 @@
 use geometry::{Point, Pose, Twist};
 use pathfinding::directed::astar::astar;
 
+use super::manoeuvre::Manoeuvre;
 use super::obstacles::Obstacles;
-use super::{HALT_M, LANE_M, Manoeuvre, Situation};
+use super::situation::{HALT_M, LANE_M, Situation};
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::safety::is_obstructed;
 

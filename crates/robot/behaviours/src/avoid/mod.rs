@@ -1,79 +1,34 @@
 //! Getting past what stands on the route: slow down, wait in case it walks on, then go round.
 
 mod detour;
+mod manoeuvre;
 pub(crate) mod network;
 mod neural;
 mod obstacles;
+mod situation;
 mod stack;
 
-use std::fmt::Debug;
 use std::time::Duration;
 
-use geometry::{Point, Twist};
-use model::Body;
+use geometry::Twist;
 
 use self::detour::Detour;
+use self::manoeuvre::Manoeuvre;
 use self::neural::Neural;
 pub(crate) use self::obstacles::Obstacles;
+use self::situation::HALT_M;
+pub(crate) use self::situation::Situation;
 use self::stack::Stack;
-use crate::follow::{Course, Lane};
-use crate::guide::Belief;
+use crate::Avoider;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::safety::is_obstructed;
-use crate::senses::Senses;
-use crate::{Avoider, Settings};
 
-/// The robot stops when it could drive no further than this along its route. With its own radius, that
-/// is the metre at which ASSIS takes something for an obstacle.
-const HALT_M: f64 = 0.8;
 /// Long enough for someone to walk by.
 const PATIENCE: Duration = Duration::from_millis(2500);
 /// Near something new, the robot takes at least this many seconds to cover the gap to it, because that
 /// thing may move. It never goes slower for that than the least speed.
 const CAUTION_S: f64 = 2.0;
 const LEAST_CAUTIOUS_SPEED: f64 = 0.15;
-
-/// Every grant lets a robot be this far beside its route.
-const LANE_M: f64 = 0.15;
-/// Longer than a robot on a detour takes to stop.
-const FORESIGHT_S: f64 = 0.5;
-
-/// What an avoider goes by.
-pub(crate) struct Situation<'a> {
-    pub(crate) senses: &'a Senses,
-    pub(crate) body: &'a Body,
-    pub(crate) settings: &'a Settings,
-    pub(crate) course: &'a Course,
-    pub(crate) belief: Belief,
-    pub(crate) along_m: f64,
-    pub(crate) lane: &'a Lane,
-}
-
-impl Situation<'_> {
-    /// How far a point of the route's frame lies outside the robot's grant.
-    fn trespass_m(&self, at: Point) -> f64 {
-        let path = &self.course.path;
-        let off_lane_m =
-            path.position_at(path.nearest_m(at, self.along_m).min(self.lane.end_m)).distance(at)
-                - LANE_M;
-        let off_berths_m =
-            self.lane.berths.iter().map(|(middle, aside_m)| middle.distance(at) - aside_m);
-        off_berths_m.fold(off_lane_m, f64::min).max(0.0)
-    }
-
-    /// Whether a move would take the robot out of its grant, or further out.
-    fn trespasses(&self, twist: Twist) -> bool {
-        let pose = self.belief.pose;
-        self.trespass_m((pose * twist.over(FORESIGHT_S)).position())
-            > self.trespass_m(pose.position()) + 1e-6
-    }
-}
-
-/// One way round one obstacle, or round a group of them.
-trait Manoeuvre: Debug + Send {
-    /// `None` once guidance can take over again.
-    fn propose(&mut self, situation: &Situation, obstacles: &Obstacles) -> Option<Proposal>;
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Avoidance {

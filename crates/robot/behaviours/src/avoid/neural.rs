@@ -6,9 +6,10 @@
 
 use geometry::{Twist, wrap_angle};
 
+use super::manoeuvre::Manoeuvre;
 use super::network::Example;
 use super::obstacles::Obstacles;
-use super::{Manoeuvre, Situation};
+use super::situation::Situation;
 use crate::proposal::Proposal;
 use crate::safety::room_m;
 

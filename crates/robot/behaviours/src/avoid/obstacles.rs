@@ -10,7 +10,7 @@ use std::time::Duration;
 use geometry::{Point, Pose};
 use model::{Beam, FreeRoom};
 
-use super::Situation;
+use super::situation::Situation;
 use crate::senses::Senses;
 use crate::surroundings::across;
 

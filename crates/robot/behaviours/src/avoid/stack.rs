@@ -9,8 +9,9 @@
 
 use geometry::{Pose, Twist};
 
+use super::manoeuvre::Manoeuvre;
 use super::obstacles::Obstacles;
-use super::{Manoeuvre, Situation};
+use super::situation::Situation;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::safety::is_obstructed;
 

@@ -6,9 +6,9 @@ use localisation::landmarks::LandmarkMap;
 use model::{BadRoute, FreeRoom, Guidance, Line, RouteId, Square, TaughtRoute};
 use vision::Encoding;
 
+use super::paper_route::PaperRoute;
 use super::path::Path;
 use crate::FollowerKind;
-use crate::guide::paper::PaperRoute;
 
 /// All that a robot needs on board to follow a route without the network.
 #[derive(Debug)]

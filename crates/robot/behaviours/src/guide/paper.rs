@@ -5,44 +5,21 @@
 //! speeds, which spares a robot with another wheelbase an error that the original would make.
 
 use geometry::Twist;
-use localisation::papers::{Algorithm, Localiser};
-use model::{Body, TaughtRoute};
-use sdm::papers::{Mode, Settings};
+use localisation::papers::Localiser;
+use model::Body;
+
 use vision::papers::Equalised;
 
 use super::{Belief, Guide, Progress};
-use crate::follow::Course;
+use crate::follow::{Course, PaperRoute};
 use crate::senses::Senses;
 
-/// ASSIS's window is 40 views wide.
-const WINDOW_REACH: u32 = 20;
-const MEMORY: Settings = Settings { mode: Mode::Arithmetic, noise_levels: 8, learning_rate: 1.0 };
 /// Radians a second for each picture's width of shift. The paper gives no gain.
 const SHIFT_GAIN: f64 = 1.5;
 /// A view taken at fewer radians a second than this is on a straight.
 const STRAIGHT_TURN: f64 = 0.1;
 /// A view at which the teacher stood still would hold the robot there for ever.
 const MIN_MOTION: f64 = 0.1;
-
-/// A route as the papers' follower needs it.
-#[derive(Debug)]
-pub(crate) struct PaperRoute {
-    views: Vec<(Equalised, Twist)>,
-    localiser: Localiser,
-}
-
-impl PaperRoute {
-    pub(crate) fn new(route: &TaughtRoute) -> Self {
-        let pictures: Vec<Equalised> =
-            route.views.iter().map(|view| Equalised::of(&view.picture)).collect();
-        let mut localiser = Localiser::new(MEMORY, Algorithm::ShortTerm, WINDOW_REACH);
-        localiser.add_route(route.id, &pictures);
-        Self {
-            views: pictures.into_iter().zip(route.views.iter().map(|view| view.motion)).collect(),
-            localiser,
-        }
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct PaperGuide {
@@ -53,11 +30,7 @@ pub(crate) struct PaperGuide {
 
 impl PaperGuide {
     pub(crate) fn new(route: &PaperRoute) -> Self {
-        Self {
-            localiser: route.localiser.restarted(Algorithm::ShortTerm, WINDOW_REACH),
-            view: 0,
-            command: Some(Twist::STOP),
-        }
+        Self { localiser: route.localiser(), view: 0, command: Some(Twist::STOP) }
     }
 
     fn recall(&mut self, route: &PaperRoute, picture: &Equalised) {

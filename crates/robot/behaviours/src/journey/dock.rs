@@ -2,23 +2,22 @@
 
 use std::time::Duration;
 
-use geometry::{Point, Pose, Twist};
+use geometry::Twist;
 use model::Outcome;
 
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 
 /// Each try aims this far to the left of the taught line. A miss by a few centimetres would only be repeated,
 /// since it comes from the teacher or the camera.
 pub(super) const OFFSETS_M: [f64; 3] = [0.0, 0.04, -0.04];
-/// The robot backs off this far for another try, and this far to be free to turn.
+/// The robot backs off this far for another try.
 const BACKING_OFF_M: f64 = 0.9;
-pub(super) const BACKING_OUT_M: f64 = 0.5;
 /// It keeps this much of its grant behind it until it has docked.
 pub(super) const KEPT_M: f64 = BACKING_OFF_M + 0.2;
-/// Metres a second: over the last stretch of the approach, in reverse, and feeling for the contacts.
+/// Metres a second: over the last stretch of the approach, and feeling for the contacts.
 const APPROACH_M: f64 = 0.7;
 const APPROACH_SPEED: f64 = 0.1;
-const REVERSE_SPEED: f64 = 0.2;
 const CREEP_SPEED: f64 = 0.03;
 /// How far beyond the taught goal the contacts are felt for.
 const CREEP_M: f64 = 0.06;
@@ -35,35 +34,6 @@ pub(super) fn speed(left_m: f64) -> f64 {
 /// How docking ends when every try has missed.
 pub(super) fn failure() -> Outcome {
     Outcome::Failed(format!("no current flowed after {} tries to dock", OFFSETS_M.len()))
-}
-
-/// A short, straight move by odometry.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shuffle {
-    from: Pose,
-    length_m: f64,
-    speed: f64,
-}
-
-impl Shuffle {
-    pub(super) fn backing_out(senses: &Senses) -> Self {
-        Self::backing(BACKING_OUT_M, senses)
-    }
-
-    pub(super) fn backing(length_m: f64, senses: &Senses) -> Self {
-        Self { from: senses.odometry(), length_m, speed: -REVERSE_SPEED }
-    }
-
-    /// Where it will end.
-    pub(super) fn end(self) -> Point {
-        self.from * Point::new(self.length_m.copysign(self.speed), 0.0)
-    }
-
-    /// `None` once it is over.
-    pub(crate) fn step(self, senses: &Senses) -> Option<Twist> {
-        (self.from.distance(senses.odometry()) < self.length_m)
-            .then_some(Twist::new(self.speed, 0.0))
-    }
 }
 
 /// What follows an approach.
@@ -89,15 +59,11 @@ impl Docking {
 
     /// `room_m` is how far the robot may back off, if it has a try left.
     pub(super) fn step(&mut self, senses: &Senses, room_m: Option<f64>) -> Contact {
-        let from = senses.odometry();
         match *self {
             Self::Settling { since, .. } if senses.now - since < SETTLING => {}
             Self::Settling { .. } if senses.is_charging => return Contact::Made,
             Self::Settling { has_crept: false, .. } => {
-                *self = Self::Creeping(
-                    Shuffle { from, length_m: CREEP_M, speed: CREEP_SPEED },
-                    senses.now,
-                )
+                *self = Self::Creeping(Shuffle::new(CREEP_M, CREEP_SPEED, senses), senses.now)
             }
             Self::Settling { has_crept: true, .. } => {
                 let Some(room_m) = room_m else { return Contact::Missed };

@@ -1,61 +1,43 @@
-//! Carrying out plans, each taking over from the one before.
+//! The plans that a robot is given, each taking over from the one before, and what they need fetched.
 
 mod dock;
 mod photo_dock;
+mod photos;
 mod roam;
 mod travel;
+mod work;
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::Point;
-use model::{
-    Assignment, Body, Errand, Fix, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RouteId,
-    Venture,
-};
+use model::{Assignment, Body, Errand, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RouteId};
 use sift::Goal;
 
-pub(crate) use self::dock::Shuffle;
-use self::roam::Roam;
-pub(crate) use self::travel::Travel;
-use self::travel::Trip;
-use crate::Settings;
+use self::photos::HeldPhoto;
+use self::travel::Travel;
+use self::work::{Inputs, Work};
 use crate::follow::Course;
-use crate::lookout::Lookout;
-use crate::proposal::{ITS_PHOTO, Proposal};
-use crate::search::{LastKnown, Search};
+use crate::proposal::Proposal;
 use crate::senses::Senses;
-use crate::venture::{Sortie, Trail};
+use crate::{Resemblance, Settings};
 
-/// A search waits this long for a frozen camera, which is about what one takes to restart.
-const THAWING: Duration = Duration::from_secs(60);
-
-/// Text is shown for this long, and for this much longer with each character.
-const NOTICING: Duration = Duration::from_secs(2);
-const READING: Duration = Duration::from_millis(60);
-/// Below this many metres or radians a second, the robot has stopped.
-const AT_REST: f64 = 0.01;
+/// The latest plan, and what has come of it.
+#[derive(Debug)]
+struct Held {
+    plan: Plan,
+    began: Duration,
+    /// Set once it has ended.
+    outcome: Option<Outcome>,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Journey {
-    pub(crate) plan: Option<Plan>,
-    pub(crate) outcome: Option<Outcome>,
-    pub(crate) travel: Travel,
-    pub(crate) search: Option<Search>,
-    /// Whether a patrol has just seen a change.
-    pub(crate) has_seen_change: bool,
-    pub(crate) sortie: Option<Sortie>,
-    /// From where it left the routes, until it is placed on them again.
-    pub(crate) trail: Option<Trail>,
-    /// Whether something else has the wheels, so that a venture's time does not run.
-    pub(crate) is_overruled: bool,
-    /// The last photo that it was handed.
-    goal: Option<(PhotoId, Arc<Goal>)>,
+    held: Option<Held>,
     grant: Grant,
-    began: Duration,
-    lookout: Lookout,
-    roam: Roam,
+    photo: HeldPhoto,
+    work: Work,
 }
 
 impl Journey {
@@ -65,241 +47,155 @@ impl Journey {
         now: Duration,
     ) {
         self.grant = grant;
-        let Some(plan) = plan.filter(|new| self.plan.as_ref().is_none_or(|old| old.id != new.id))
-        else {
-            return;
-        };
-        let is_placed_anew = self.plan.as_ref().is_none_or(|old| old.placement != plan.placement);
-        if is_placed_anew || plan.purpose == Purpose::Locate {
-            (self.travel, self.search, self.outcome) = (Travel::default(), None, None);
-        }
-        let is_heading_off = matches!(
-            plan.purpose,
-            Purpose::Locate | Purpose::Venture(Venture::Tape | Venture::Follow { .. })
-        );
-        self.trail.take_if(|_| is_placed_anew || is_heading_off);
-        self.sortie = None;
-        if plan.purpose.venture().is_some() {
-            (self.search, self.outcome) = (None, None);
-        }
-        // A robot stays lost until the coordinator shows that it knows, by placing it anew.
-        self.outcome.take_if(|outcome| !matches!(outcome, Outcome::Lost(_)));
-        if plan.purpose.is_a_trip() && !plan.legs.is_empty() {
-            self.travel.adopt(&plan);
-        }
-        if !matches!(plan.purpose, Purpose::Patrol | Purpose::Halt) {
-            self.lookout = Lookout::default();
-        }
-        (self.plan, self.began, self.roam) = (Some(plan), now, Roam::Ready);
+        let Some(plan) = plan.filter(|new| self.plan_id() != Some(new.id)) else { return };
+        let same_placement = self.held.take().filter(|old| old.plan.placement == plan.placement);
+        self.work.adopt(&plan, same_placement.is_none());
+        // A robot stays lost until the coordinator shows that it knows, by placing it anew or sending it to search.
+        let is_a_search = plan.purpose == Purpose::Locate || plan.purpose.venture().is_some();
+        let outcome = same_placement.and_then(|old| old.outcome);
+        let outcome = outcome.filter(|outcome| matches!(outcome, Outcome::Lost(_)) && !is_a_search);
+        self.held = Some(Held { plan, began: now, outcome });
     }
 
-    /// The plan, until it has ended.
-    pub(crate) fn under_way(&self) -> Option<&Plan> {
-        self.plan.as_ref().filter(|_| self.outcome.is_none())
-    }
-
-    pub(crate) fn progress_m(&self) -> f64 {
-        match self.plan.as_ref().filter(|plan| plan.purpose.is_a_trip()) {
-            Some(plan) if self.outcome == Some(Outcome::Done) => plan.length_m(),
-            Some(plan) => self.travel.progress_m(plan),
-            None => self.sortie.as_ref().map_or(0.0, |sortie| sortie.driven_m),
-        }
-    }
-
-    /// If a trip is done and its goal was not seen, the standard deviation of the robot's position.
-    pub(crate) fn unseen_arrival_m(&self) -> Option<f64> {
-        let is_travel = self.plan.as_ref()?.purpose == Purpose::Travel;
-        let belief = self.travel.follower()?.belief?;
-        belief.unseen_deviation_m.filter(|_| is_travel && self.outcome == Some(Outcome::Done))
-    }
-
-    /// What the navigator is to plan for, once the robot is ready to drive.
-    pub(crate) fn errand(&self) -> Option<(u64, Errand)> {
-        let plan = self.under_way().filter(|_| matches!(self.roam, Roam::Driving))?;
-        match &plan.purpose {
-            Purpose::Explore => Some((plan.id, Errand::Explore)),
-            Purpose::Join(spots) => Some((plan.id, Errand::Join(spots.clone()))),
-            _ => None,
-        }
-    }
-
-    /// Where on the map the coordinator has placed a robot that has not moved since.
-    pub(crate) fn expected_at(&self) -> Option<(u64, Point)> {
-        let plan = self.under_way().filter(|plan| plan.purpose.is_a_trip())?;
-        Some((plan.placement, self.travel.start_on_map(plan)?))
-    }
-
-    pub(crate) fn wanted_route(&self) -> Option<(RouteId, Guidance)> {
-        match &self.search {
-            Some(search) => Some((search.wanted_route()?, Guidance::Views)),
-            None => {
-                self.travel.wanted_route(self.under_way().filter(|plan| plan.purpose.is_a_trip())?)
-            }
-        }
-    }
-
-    pub(crate) fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
-        match (
-            self.wanted_route().is_some_and(|(wanted, _)| wanted == id),
-            &mut self.search,
-            course,
-        ) {
-            (false, ..) => {}
-            (true, Some(search), course) => search.handle_route(id, course.ok()),
-            (true, None, Ok(course)) => self.travel.handle_route(course),
-            (true, None, Err(reason)) => self.outcome = Some(Outcome::Failed(reason)),
-        }
-    }
-
-    pub(crate) fn wanted_photo(&self) -> Option<PhotoId> {
-        self.under_way()?.photo().filter(|id| self.goal(Some(*id)).is_none())
-    }
-
-    pub(crate) fn handle_photo(&mut self, id: PhotoId, goal: Result<Arc<Goal>, String>) {
-        match goal {
-            _ if self.wanted_photo() != Some(id) => {}
-            Ok(goal) => self.goal = Some((id, goal)),
-            Err(reason) => self.outcome = Some(Outcome::Failed(reason)),
-        }
-    }
-
-    fn goal(&self, id: Option<PhotoId>) -> Option<&Arc<Goal>> {
-        self.goal.as_ref().filter(|(held, _)| Some(*held) == id).map(|(_, goal)| goal)
-    }
-
+    /// One control step. While it is overruled, a journey only keeps track of the robot.
     pub(crate) fn propose(
         &mut self,
         senses: &Senses,
         body: &Body,
         settings: &Settings,
+        is_overruled: bool,
     ) -> Proposal {
-        self.trail.iter_mut().for_each(|trail| trail.tread(senses.odometry().position()));
-        match self.pursue(senses, body, settings) {
+        self.work.observe(senses);
+        let Some(Held { plan, began, outcome: outcome @ None }) = &mut self.held else {
+            return Proposal::STAND;
+        };
+        let (grant, photo) = (&self.grant, &self.photo);
+        match self.work.step(&Inputs {
+            plan,
+            began: *began,
+            grant,
+            photo,
+            senses,
+            body,
+            settings,
+            is_overruled,
+        }) {
             Continue(proposal) => proposal,
-            Break(outcome) => {
-                (self.outcome, self.search) = (Some(outcome), None);
+            Break(end) => {
+                *outcome = Some(end);
                 Proposal::STAND
             }
         }
     }
 
-    fn pursue(
-        &mut self,
-        senses: &Senses,
-        body: &Body,
-        settings: &Settings,
-    ) -> ControlFlow<Outcome, Proposal> {
-        let Some(plan) = self.plan.as_ref().filter(|_| self.outcome.is_none()) else {
-            return Continue(Proposal::STAND);
-        };
-        let needs_camera = match &plan.purpose {
-            _ if self.search.is_some() => body.has_camera,
-            Purpose::Picture if !body.has_camera => {
-                return Break(Outcome::Failed("the robot has no camera".to_owned()));
-            }
-            Purpose::Picture => true,
-            Purpose::Venture(venture) => *venture != Venture::Return,
-            purpose => {
-                purpose.is_a_trip()
-                    && self.travel.guidance(plan).is_some_and(|it| it != Guidance::Map)
-            }
-        };
-        if let Some(fault) = senses.camera_fault().filter(|_| needs_camera) {
-            return Continue(Proposal::WaitFor(fault));
-        }
-        if let Some(search) = &mut self.search {
-            if senses.frozen_for().is_some_and(|time| time < THAWING) {
-                return Continue(Proposal::WaitFor("the camera, which is frozen"));
-            }
-            return search.step(senses, body).map_break(Outcome::Lost);
-        }
-        let ended =
-            |is_done| if is_done { Break(Outcome::Done) } else { Continue(Proposal::STAND) };
-        match &plan.purpose {
-            Purpose::Say(text) => {
-                ended(senses.now - self.began >= NOTICING + READING * text.chars().count() as u32)
-            }
-            Purpose::Picture => Continue(Proposal::STAND),
-            Purpose::Halt => {
-                self.travel.keep_track(senses, body);
-                let velocity = senses.velocity();
-                ended(
-                    velocity.pace().max(velocity.turn.abs()) < AT_REST
-                        || senses.failing_sensor(body).is_some(),
-                )
-            }
-            Purpose::Task(task) => Break(Outcome::Failed(format!("that is for {}", task.body()))),
-            Purpose::Locate => self.begin_search(senses),
-            Purpose::Explore | Purpose::Join(_) => self.roam.step(plan, senses, body),
-            &Purpose::Venture(venture) => self.venture(venture, senses, body, settings),
-            Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
-                let goal = self.goal(plan.dock_photo).cloned();
-                let trip = Trip {
-                    plan,
-                    grant: &self.grant,
-                    goal: goal.as_deref(),
-                    senses,
-                    body,
-                    settings,
-                };
-                let Some(step) = self.travel.step(&trip) else {
-                    // Looking round would show a robot on tape nothing that it knows.
-                    let is_on_tape = self.travel.guidance(plan) == Some(Guidance::Tape);
-                    return if is_on_tape {
-                        Break(Outcome::Lost(Vec::new()))
-                    } else {
-                        self.begin_search(senses)
-                    };
-                };
-                if let Some(follower) =
-                    self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol)
-                {
-                    self.has_seen_change |= self.lookout.watch(follower, senses);
-                }
-                step
-            }
+    /// Ends the plan from outside.
+    pub(crate) fn end(&mut self, outcome: Outcome) {
+        if let Some(held) = &mut self.held {
+            held.outcome = Some(outcome);
         }
     }
 
-    fn venture(
-        &mut self,
-        venture: Venture,
-        senses: &Senses,
-        body: &Body,
-        settings: &Settings,
-    ) -> ControlFlow<Outcome, Proposal> {
-        if self.is_overruled {
-            return Continue(Proposal::STAND);
-        }
-        if let Some(sensor) = senses.failing_sensor(body) {
-            return Continue(Proposal::WaitFor(sensor));
-        }
-        if self.wanted_photo().is_some() {
-            return Continue(Proposal::WaitFor(ITS_PHOTO));
-        }
-        if self.sortie.is_none() {
-            let photo = self.plan.as_ref().and_then(Plan::photo);
-            let undocking = self.travel.leave_dock(senses).map(|(shuffle, _)| shuffle);
-            if photo.is_some() {
-                let start = undocking.map_or(senses.odometry().position(), Shuffle::end);
-                self.trail.get_or_insert_with(|| Trail::new(start));
-            }
-            self.sortie =
-                Sortie::new(venture, self.goal(photo), self.trail.as_ref(), undocking, senses);
-            self.travel = Travel::default();
-        }
-        let sortie = self.sortie.as_mut();
-        sortie.map_or(Continue(Proposal::STAND), |sortie| {
-            sortie.step(&self.grant, senses, body, settings)
-        })
+    pub(crate) fn plan_id(&self) -> Option<u64> {
+        self.held.as_ref().map(|held| held.plan.id)
     }
 
-    fn begin_search(&mut self, senses: &Senses) -> ControlFlow<Outcome, Proposal> {
-        let fix = self.travel.fix.map(Fix::lost);
-        let last_known =
-            self.travel.follower().and_then(|follower| LastKnown::of(follower, senses));
-        (self.travel, self.search) = (Travel::default(), Some(Search::new(senses, last_known)));
-        self.travel.fix = fix;
-        Continue(Proposal::STAND)
+    pub(crate) fn outcome(&self) -> Option<&Outcome> {
+        self.held.as_ref()?.outcome.as_ref()
+    }
+
+    /// The plan, until it has ended.
+    pub(crate) fn under_way(&self) -> Option<&Plan> {
+        self.held.as_ref().filter(|held| held.outcome.is_none()).map(|held| &held.plan)
+    }
+
+    pub(crate) fn work(&self) -> &Work {
+        &self.work
+    }
+
+    pub(crate) fn travel(&self) -> &Travel {
+        self.work.travel()
+    }
+
+    pub(crate) fn is_searching(&self) -> bool {
+        self.work.search().is_some()
+    }
+
+    /// Whether a patrol has seen a change since the last call.
+    pub(crate) fn take_change(&mut self) -> bool {
+        self.work.take_change()
+    }
+
+    pub(crate) fn progress_m(&self) -> f64 {
+        match self.held.as_ref().filter(|held| held.plan.purpose.is_a_trip()) {
+            Some(Held { plan, outcome: Some(Outcome::Done), .. }) => plan.length_m(),
+            Some(Held { plan, .. }) => self.travel().progress_m(plan),
+            None => self.work.in_zone().map_or(0.0, |sortie| sortie.driven_m),
+        }
+    }
+
+    /// If a trip is done and its goal was not seen, the standard deviation of the robot's position.
+    pub(crate) fn unseen_arrival_m(&self) -> Option<f64> {
+        let Held { plan, outcome, .. } = self.held.as_ref()?;
+        let has_arrived = plan.purpose == Purpose::Travel && *outcome == Some(Outcome::Done);
+        self.travel().follower()?.belief?.unseen_deviation_m.filter(|_| has_arrived)
+    }
+
+    /// What the navigator is to plan for, once the robot is ready to drive.
+    pub(crate) fn errand(&self) -> Option<(u64, Errand)> {
+        let plan = self.under_way().filter(|_| self.work.awaits_a_path())?;
+        let errand = if let Purpose::Join(spots) = &plan.purpose {
+            Errand::Join(spots.clone())
+        } else {
+            Errand::Explore
+        };
+        Some((plan.id, errand))
+    }
+
+    /// Where on the map the coordinator has placed a robot that has not moved since.
+    pub(crate) fn expected_at(&self) -> Option<(u64, Point)> {
+        let plan = self.trip()?;
+        Some((plan.placement, self.travel().start_on_map(plan)?))
+    }
+
+    pub(crate) fn wanted_route(&self) -> Option<(RouteId, Guidance)> {
+        match self.work.search() {
+            Some(search) => Some((search.wanted_route()?, Guidance::Views)),
+            None => self.travel().wanted_route(self.trip()?),
+        }
+    }
+
+    pub(crate) fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
+        if self.wanted_route().is_none_or(|(wanted, _)| wanted != id) {
+            return;
+        }
+        match (self.work.search_mut(), course) {
+            (Some(search), course) => search.handle_route(id, course.ok()),
+            (None, Ok(course)) => self.work.travel_mut().handle_route(course),
+            (None, Err(reason)) => self.end(Outcome::Failed(reason)),
+        }
+    }
+
+    pub(crate) fn wanted_photo(&self) -> Option<PhotoId> {
+        self.photo.missing_for(self.under_way()?)
+    }
+
+    pub(crate) fn handle_photo(&mut self, id: PhotoId, goal: Result<Arc<Goal>, String>) {
+        match goal {
+            _ if self.wanted_photo() != Some(id) => {}
+            Ok(goal) => self.photo.set(id, goal),
+            Err(reason) => self.end(Outcome::Failed(reason)),
+        }
+    }
+
+    /// Takes the views that the memory found for a search's question.
+    pub(crate) fn handle_answer(&mut self, found: Vec<Resemblance>) {
+        if let Some(search) = self.work.search_mut().filter(|search| search.question().is_some()) {
+            search.handle_answer(found);
+        }
+    }
+
+    /// The plan, while it is a trip that has not ended.
+    fn trip(&self) -> Option<&Plan> {
+        self.under_way().filter(|plan| plan.purpose.is_a_trip())
     }
 }

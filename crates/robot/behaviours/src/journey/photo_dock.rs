@@ -9,8 +9,9 @@ use geometry::{Point, Pose, Twist, wrap_angle};
 use model::Body;
 use sift::Goal;
 
-use super::dock::{Contact, Shuffle};
+use super::dock::Contact;
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 use crate::spotting::Spotting;
 
 /// The contacts are at most this far beyond the end of the route.

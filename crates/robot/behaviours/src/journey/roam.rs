@@ -6,11 +6,11 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use geometry::{Point, wrap_angle};
 use model::{Advice, Body, Outcome, Plan, Purpose};
 
-use super::Shuffle;
 use crate::follow::steer;
 use crate::proposal::{OBSTACLE, Proposal, THE_MAP};
 use crate::safety::room_towards_m;
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 use crate::spin::Spin;
 
 /// Slower than on a route, since no grant keeps the way clear.

@@ -8,7 +8,7 @@ use model::{Alert, AlertKind, Body, Purpose, RoutePosition};
 
 use crate::freshness::Sensor;
 use crate::journey::Journey;
-use crate::proposal::{ITS_TURN, OBSTACLE};
+use crate::proposal::{OBSTACLE, Proposal};
 use crate::senses::Senses;
 
 /// A robot that has come no further than this in this long is blocked.
@@ -62,7 +62,7 @@ impl Alerts {
         &mut self,
         journey: Option<&mut Journey>,
         senses: &Senses,
-        waiting_for: Option<&'static str>,
+        vetted: Proposal,
     ) {
         let Some((plan, journey)) =
             journey.and_then(|journey| Some((journey.under_way()?.id, journey)))
@@ -77,7 +77,7 @@ impl Alerts {
         {
             self.raise(AlertKind::Picture, String::new(), journey, senses);
         }
-        if std::mem::take(&mut journey.has_seen_change) {
+        if journey.take_change() {
             self.raise(
                 AlertKind::Changed,
                 "this stretch looks different from how it was taught".to_owned(),
@@ -88,10 +88,10 @@ impl Alerts {
         let is_moving = journey
             .under_way()
             .is_some_and(|plan| plan.purpose.is_a_trip() || plan.purpose == Purpose::Locate);
-        if !is_moving || waiting_for == Some(ITS_TURN) {
+        if !is_moving || vetted == Proposal::WaitForTurn {
             return self.headway = None;
         }
-        let position = journey.travel.position;
+        let position = journey.travel().position();
         self.headway.take_if(|last| {
             is_further(last.position, position, if last.is_reported { PASSED_M } else { HEADWAY_M })
         });
@@ -99,7 +99,7 @@ impl Alerts {
             self.headway.get_or_insert(Headway { position, time: senses.now, is_reported: false });
         // Searching and docking take their time on one spot.
         let is_docking = journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Dock);
-        let is_held = waiting_for.is_some() || (journey.search.is_none() && !is_docking);
+        let is_held = vetted.reason().is_some() || (!journey.is_searching() && !is_docking);
         if is_held
             && senses.now - headway.time >= PATIENCE
             && !std::mem::replace(&mut headway.is_reported, true)
@@ -107,7 +107,7 @@ impl Alerts {
             let message = format!(
                 "it has waited {} s for {}",
                 PATIENCE.as_secs(),
-                waiting_for.unwrap_or(OBSTACLE)
+                vetted.reason().unwrap_or(OBSTACLE)
             );
             self.raise(AlertKind::Blocked, message, journey, senses);
         }
@@ -123,12 +123,12 @@ impl Alerts {
         self.raised += 1;
         self.pending.drain(..(self.pending.len() + 1).saturating_sub(MAX_PENDING));
         self.pending.push_back(Alert {
-            key: (journey.plan.as_ref().map_or(0, |plan| plan.id), self.raised),
+            key: (journey.plan_id().unwrap_or(0), self.raised),
             kind,
             message,
-            position: journey.travel.position,
+            position: journey.travel().position(),
             seen: senses.latest_picture().cloned().map(Arc::new),
-            taught: journey.travel.taught_picture().cloned().map(Arc::new),
+            taught: journey.travel().taught_picture().cloned().map(Arc::new),
         });
     }
 }

@@ -58,7 +58,8 @@ pub struct Pilot {
     journey: Journey,
     alerts: Alerts,
     camera_watch: CameraWatch,
-    waiting_for: Option<&'static str>,
+    /// What the wheels were last given.
+    vetted: Proposal,
 }
 
 impl Pilot {
@@ -83,7 +84,7 @@ impl Pilot {
             journey: Journey::default(),
             alerts: Alerts::default(),
             camera_watch: CameraWatch::default(),
-            waiting_for: None,
+            vetted: Proposal::STAND,
         }
     }
 
@@ -112,11 +113,8 @@ impl Pilot {
             recorder.observe(&self.senses);
         }
         let proposal = self.arbitrate();
-        let (twist, waiting_for) = match self.safety.vet(proposal, &self.senses, &self.body) {
-            Proposal::Move(twist) => (twist, None),
-            Proposal::WaitFor(reason) => (Twist::STOP, Some(reason)),
-        };
-        self.waiting_for = waiting_for;
+        self.vetted = self.safety.vet(proposal, &self.senses, &self.body);
+        let twist = self.vetted.twist();
         self.by_hand_m += self.run_on.update(&self.senses, &self.body, twist);
         self.watch_camera();
         self.alerts.watch_devices(&self.journey, &self.senses, &self.body);
@@ -124,14 +122,14 @@ impl Pilot {
         self.alerts.update(
             Some(&mut self.journey).filter(|_| is_left_to_itself),
             &self.senses,
-            waiting_for,
+            self.vetted,
         );
         twist
     }
 
     /// Takes over what following has shown of the camera, so that the next route and every other use of it gain too.
     fn watch_camera(&mut self) {
-        let belief = self.journey.travel.follower().and_then(|follower| follower.belief);
+        let belief = self.journey.travel().follower().and_then(|follower| follower.belief);
         let Some(fix) = belief.filter(|_| self.is_under_way()).and_then(|belief| belief.confirmed)
         else {
             return;
@@ -146,8 +144,8 @@ impl Pilot {
 
     fn arbitrate(&mut self) -> Proposal {
         // A journey keeps track of the robot even while something else has the wheels.
-        self.journey.is_overruled = self.stopped || self.manual.is_some();
-        let guidance = self.journey.propose(&self.senses, &self.body, &self.settings);
+        let is_overruled = self.stopped || self.manual.is_some();
+        let guidance = self.journey.propose(&self.senses, &self.body, &self.settings, is_overruled);
         let manual = self.drive_by_hand();
         match &self.recorder {
             _ if self.stopped => Proposal::WaitFor("its emergency stop to be released"),
@@ -163,7 +161,7 @@ impl Pilot {
     fn drive_by_hand(&mut self) -> Option<Twist> {
         let proposal = self.manual.as_mut()?.propose(&self.senses, &self.body);
         if let ControlFlow::Break(in_full) = proposal {
-            let obstacle = Refusal::GaveUp(self.waiting_for.unwrap_or("a way forward"));
+            let obstacle = Refusal::GaveUp(self.vetted.reason().unwrap_or("a way forward"));
             self.manual_ending = in_full.then_some(()).ok_or(obstacle);
             match self.manual.take() {
                 Some(Manual::Calibrate(calibration)) => self.survey = Some(calibration.survey),
@@ -223,21 +221,17 @@ impl Pilot {
 
     /// The pictures that a lost robot wants looked up in the whole memory.
     pub fn question(&self) -> Option<Vec<Arc<Picture>>> {
-        self.journey.search.as_ref()?.question()
+        self.journey.work().search()?.question()
     }
 
     /// Takes the views that the memory found for the question.
     pub fn handle_answer(&mut self, found: Vec<Resemblance>) {
-        if let Some(search) =
-            self.journey.search.as_mut().filter(|search| search.question().is_some())
-        {
-            search.handle_answer(found);
-        }
+        self.journey.handle_answer(found);
     }
 
     /// The taught view that the robot is steering by.
     pub fn remembered_picture(&self) -> Option<Picture> {
-        self.journey.travel.taught_picture().filter(|_| self.is_under_way()).cloned()
+        self.journey.travel().taught_picture().filter(|_| self.is_under_way()).cloned()
     }
 
     /// The oldest alert that the coordinator has not acknowledged.
@@ -251,7 +245,7 @@ impl Pilot {
         if kind == AlertKind::Picture
             && self.journey.under_way().is_some_and(|plan| plan.id == key.0)
         {
-            self.journey.outcome = Some(Outcome::Done);
+            self.journey.end(Outcome::Done);
         }
     }
 
@@ -279,26 +273,26 @@ impl Pilot {
 
     /// What the robot has to say about itself.
     pub fn report(&self) -> Report {
-        let (journey, follower) = (&self.journey, self.journey.travel.follower());
+        let (journey, follower) = (&self.journey, self.journey.travel().follower());
         let activity = match () {
             () if self.stopped => Activity::Stopped,
             () if self.recorder.is_some() => Activity::Teaching,
             () if self.manual.is_some() => Activity::Manual,
-            () if journey.search.is_some() => Activity::Searching,
+            () if journey.is_searching() => Activity::Searching,
             () if self.is_under_way() => Activity::Following,
             () => Activity::Idle,
         };
         Report {
             activity,
-            waiting_for: self.waiting_for.map(str::to_owned),
+            waiting_for: self.vetted.wait(),
             battery: self.senses.battery,
             is_charging: self.senses.is_charging,
-            plan: journey.plan.as_ref().map(|plan| plan.id),
-            outcome: journey.outcome.clone(),
+            plan: journey.plan_id(),
+            outcome: journey.outcome().cloned(),
             progress_m: journey.progress_m(),
-            position: journey.travel.position,
+            position: journey.travel().position(),
             aside_m: follower.and_then(Follower::offset).map_or(0.0, |offset| offset.y.abs()),
-            fix: journey.travel.fix,
+            fix: journey.travel().fix(),
             detour: follower.and_then(Follower::detour),
             by_hand_m: self.by_hand_m,
             saying: journey.under_way().and_then(|plan| {
@@ -308,11 +302,11 @@ impl Pilot {
             on_map: self.senses.on_map(self.senses.odometry()),
             is_mapping: self.is_mapping,
             is_surveying: self.is_surveying,
-            away_m: journey.trail.as_ref().map(|trail| trail.furthest_m),
+            away_m: journey.work().away_m(),
             behaviour: self.status().map(|status| status.behaviour.to_owned()),
             square: journey
-                .sortie
-                .as_ref()
+                .work()
+                .in_zone()
                 .and_then(|sortie| sortie.status(self.senses.now).square),
             unseen_arrival_m: journey.unseen_arrival_m(),
             reckoning: None,
@@ -323,11 +317,11 @@ impl Pilot {
         }
     }
 
-    /// Of the venture that is under way.
+    /// How the venture that is under way stands.
     fn status(&self) -> Option<Status> {
         self.journey
             .under_way()
-            .and(self.journey.sortie.as_ref())
+            .and(self.journey.work().in_zone())
             .map(|sortie| sortie.status(self.senses.now))
     }
 

@@ -66,7 +66,7 @@ fn a_route_that_cannot_be_had_fails_the_plan_with_the_reason() {
     pilot.handle_assignment(assignment(Plan {
         purpose: Purpose::Travel,
         legs: vec![leg],
-        ..Plan::default()
+        ..Plan::halt()
     }));
     assert_eq!(pilot.wanted_route(), Some((RouteId(9), model::Guidance::Views)));
     pilot.handle_route(RouteId(9), Err("damaged".to_owned()));
@@ -83,7 +83,7 @@ fn text_is_shown_for_long_enough_to_be_read() {
     let mut pilot = pilot_facing(2.5);
     pilot.handle_assignment(assignment(Plan {
         purpose: Purpose::Say("x".repeat(50)),
-        ..Plan::default()
+        ..Plan::halt()
     }));
     let mut shown_at = |step| {
         pilot.step(&readings(step, 0.0, 2.5));

@@ -1,71 +1,38 @@
 //! Work off the routes. Each kind is a [`Quest`], which a [`Sortie`] keeps within the robot's zone.
 
 mod chase;
+mod field;
 mod homing;
+mod quest;
 mod rover;
 mod tape;
 mod trail;
 mod wander;
 
-use std::fmt::Debug;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Twist};
-use model::{Body, Gaze, Grant, Outcome, Square, Venture};
+use model::{Body, Grant, Outcome, Venture};
 use sift::Goal;
 
 use self::chase::Chase;
+use self::field::{Field, Zone};
 use self::homing::Homing;
+use self::quest::Quest;
+pub(crate) use self::quest::Status;
 use self::rover::Rover;
 use self::tape::TapeSearch;
 use self::trail::Retrace;
 pub(crate) use self::trail::Trail;
 use crate::Settings;
-use crate::journey::Shuffle;
-use crate::proposal::{ITS_TURN, Proposal};
+use crate::proposal::Proposal;
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 
-/// Longer than a robot takes to stop.
-const FORESIGHT_S: f64 = 0.7;
 /// A gap between steps counts for no more than this.
 const LONGEST_STEP: Duration = Duration::from_millis(200);
-
-/// What a quest goes by. Points are in the frame of odometry.
-pub(crate) struct Field<'a> {
-    senses: &'a Senses,
-    body: &'a Body,
-    settings: &'a Settings,
-    zone: Zone,
-    /// The time for which the quest has had the wheels.
-    elapsed: Duration,
-}
-
-/// The disc in which the robot's middle must stay.
-#[derive(Debug, Clone, Copy)]
-struct Zone {
-    middle: Point,
-    radius_m: f64,
-}
-
-/// What a quest shows of itself.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Status {
-    /// A word or two for operators.
-    pub(crate) behaviour: &'static str,
-    /// Where the camera should point.
-    pub(crate) gaze: Gaze,
-    /// The square that the robot has come to stand on.
-    pub(crate) square: Option<Square>,
-    /// Where its leader is in the frame of odometry, while it has that in sight. The zone then moves with it.
-    pub(crate) leader: Option<Point>,
-}
-
-trait Quest: Debug + Send {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal>;
-    fn status(&self) -> Status;
-}
 
 /// One plan's venture.
 #[derive(Debug)]
@@ -133,7 +100,7 @@ impl Sortie {
         }
         let is_leashed = matches!(self.venture, Venture::Follow { .. });
         if grant.zone_m <= 0.0 || (is_leashed && self.driven_m >= grant.until_m) {
-            return Continue(Proposal::WaitFor(ITS_TURN));
+            return Continue(Proposal::WaitForTurn);
         }
         self.undocking.take_if(|shuffle| shuffle.step(senses).is_none());
         if let Some(twist) = self.undocking.and_then(|shuffle| shuffle.step(senses)) {
@@ -152,24 +119,5 @@ impl Sortie {
             }
             proposal => proposal,
         })
-    }
-}
-
-impl Field<'_> {
-    /// Whether a move would take the robot out of its zone, or further out.
-    fn trespasses(&self, twist: Twist) -> bool {
-        let from_middle_m = |pose: geometry::Pose| pose.position().distance(self.zone.middle);
-        let pose = self.senses.odometry();
-        from_middle_m(pose * twist.over(FORESIGHT_S)) > self.zone.radius_m.max(from_middle_m(pose))
-    }
-}
-
-impl Zone {
-    /// How far it reaches from a point in a direction.
-    fn reach_m(self, from: Point, direction: Point) -> f64 {
-        let offset = self.middle - from;
-        let radius_m = self.radius_m.max(offset.length());
-        direction.dot(offset)
-            + (radius_m.powi(2) - direction.perp_dot(offset).powi(2)).max(0.0).sqrt()
     }
 }

@@ -3,7 +3,7 @@
 
 use geometry::{Point, wrap_angle};
 
-use super::Field;
+use super::field::Field;
 use crate::Avoider;
 use crate::avoid::Obstacles;
 use crate::avoid::network::Example;

@@ -13,8 +13,10 @@ use geometry::{Point, Pose, Segment, Twist, wrap_angle};
 use model::{Outcome, Square};
 use tape::{Action, Crossing, Event, Net, Reach};
 
+use super::Rover;
+use super::field::Field;
+use super::quest::{Quest, Status};
 use super::wander::Wander;
-use super::{Field, Quest, Rover, Status};
 use crate::proposal::Proposal;
 use crate::safety::is_obstructed;
 use crate::spin::Spin;

@@ -6,7 +6,9 @@ use std::time::Duration;
 use geometry::Point;
 use model::Outcome;
 
-use super::{Field, Quest, Rover, Status};
+use super::Rover;
+use super::field::Field;
+use super::quest::{Quest, Status};
 use crate::proposal::Proposal;
 
 /// Points are this far apart, and a loop is cut out where the robot comes as near to an earlier one.

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use geometry::Point;
 
-use super::{Field, Rover};
+use super::Rover;
+use super::field::Field;
 use crate::proposal::Proposal;
 
 const HEADINGS: u32 = 24;

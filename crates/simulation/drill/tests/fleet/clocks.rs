@@ -92,7 +92,8 @@ fn a_schedule_comes_back_from_a_start_in_next_year() {
             drill.crash();
             drill.run_for(3).unwrap();
         }
-        let next = drill.dispatcher.next_run(drill.dispatcher.saved(&name("round")).unwrap());
+        let next =
+            drill.dispatcher.next_run(drill.dispatcher.state().saved(&name("round")).unwrap());
         assert_eq!((next.unwrap() - drill.now.wall).div_ceil(60_000), 60, "{repeat}");
     }
 }

@@ -65,7 +65,7 @@ fn a_visitor_is_offered_what_can_be_reached_and_only_while_the_robot_is_free() {
             .handle_save_mission(drill.now, name(tour), request, None, is_offered)
             .unwrap();
     }
-    drill.dispatcher.handle_set_place(name("island"), PlaceKind::Stop);
+    drill.dispatcher.edit_site().set_place(name("island"), PlaceKind::Stop);
     drill.run_for(1).unwrap();
     let choices = drill.dispatcher.choices(&name("r0")).unwrap();
     let offers = [choices.destinations, choices.tours].concat();

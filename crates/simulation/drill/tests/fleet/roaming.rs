@@ -20,7 +20,7 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
         (Dispatcher::default(), Vec::from_iter((0..=20).map(|x| Pose::new(x.into(), 0.0, 0.0))));
     let route =
         Route::new(RouteId(1), name("line"), ["a", "b"].map(name), Shape::drawn(&poses, 1.0));
-    dispatcher.handle_draw_route(route, false).expect("a route");
+    dispatcher.edit_site().draw_route(route, false).expect("a route");
     for (robot, sensors, report) in robots {
         let profile = Profile {
             boot: 0,

@@ -68,15 +68,15 @@ fn a_route_is_not_deleted_while_a_robot_or_a_mission_needs_it_and_may_be_renamed
             seconds: None,
         }]))
         .unwrap();
-    drill.dispatcher.handle_rename_route(&name("n-loop"), name("round")).unwrap();
+    drill.dispatcher.edit_site().rename_route(&name("n-loop"), name("round")).unwrap();
     for (route, user) in [("hub-to-n", "the robot \"r0\""), ("round", "mission 1")] {
         assert_eq!(
-            drill.dispatcher.handle_delete_route(&name(route)),
+            drill.dispatcher.edit_site().delete_route(&name(route)),
             Err(Refusal::RouteInUse { route: name(route), user: user.to_owned() })
         );
     }
     drill.run_for(10).unwrap();
-    drill.dispatcher.handle_delete_route(&name("hub-to-e")).unwrap();
+    drill.dispatcher.edit_site().delete_route(&name("hub-to-e")).unwrap();
     all_succeed(&mut drill);
     drill.check_journal().unwrap();
 }

@@ -46,10 +46,8 @@ fn a_robot_that_replans_at_the_edge_of_a_one_robot_zone_holds_nothing_behind_it(
     let mut drill = fleet(star(), &["n", "s", "e"]);
     drill
         .dispatcher
-        .handle_set_zone(
-            name("hall"),
-            Zone { rule: Rule::OneRobot, area: Area::Around(name("hub"), 2.5) },
-        )
+        .edit_site()
+        .set_zone(name("hall"), Zone { rule: Rule::OneRobot, area: Area::Around(name("hub"), 2.5) })
         .unwrap();
     drill.submit(pinned(0, vec![go("hub"), confirm(None), go("w")])).unwrap();
     drill.run_until(60, |drill| mission(drill, 1).steps_done == 1).unwrap();
@@ -93,16 +91,14 @@ fn a_slow_zone_slows_every_route_through_it() {
     let seconds = |speed| {
         let mut drill = fleet(corridor(), &["east"]);
         let along = model::Stretch {
-            route: drill.dispatcher.route(&name("middle-to-east")).unwrap().id,
+            route: drill.dispatcher.state().route(&name("middle-to-east")).unwrap().id,
             from_m: 2.0,
             to_m: 8.0,
         };
         drill
             .dispatcher
-            .handle_set_zone(
-                name("ramp"),
-                Zone { rule: Rule::Slow(speed), area: Area::Along(along) },
-            )
+            .edit_site()
+            .set_zone(name("ramp"), Zone { rule: Rule::Slow(speed), area: Area::Along(along) })
             .unwrap();
         drill.submit(MissionRequest::of(vec![go("middle")])).unwrap();
         all_succeed(&mut drill);

@@ -17,7 +17,7 @@ fn pair() -> Dispatcher {
         dispatcher.handle_put(Now::default(), &name(robot), name(place)).expect("a place");
         finish(&mut dispatcher, robot, Report::default());
     }
-    dispatcher.handle_set_photo(name("goal"), Photo { id: 7, dock: None }).expect("a photo");
+    dispatcher.edit_signs().set_photo(name("goal"), Photo { id: 7, dock: None }).expect("a photo");
     dispatcher
 }
 
@@ -61,7 +61,7 @@ fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
 #[test]
 fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped() {
     let mut dispatcher = pair();
-    dispatcher.handle_set_place(name("c"), model::PlaceKind::Stop);
+    dispatcher.edit_site().set_place(name("c"), model::PlaceKind::Stop);
     let poses = [0.0, 10.0].map(|y| geometry::Pose::new(0.0, y, std::f64::consts::FRAC_PI_2));
     let side = layout::Route::new(
         model::RouteId(2),
@@ -69,7 +69,7 @@ fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped()
         ["a", "c"].map(name),
         layout::Shape::drawn(&poses, 1.0),
     );
-    dispatcher.handle_draw_route(side, false).unwrap();
+    dispatcher.edit_site().draw_route(side, false).unwrap();
     submit(&mut dispatcher, "driver", go("c")).unwrap();
     dispatcher.poll_events(Now::default());
     submit(&mut dispatcher, "seeker", photo(25.0)).unwrap();

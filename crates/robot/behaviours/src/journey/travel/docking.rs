@@ -6,10 +6,11 @@ use model::{Leg, Outcome};
 
 use super::{Phase, Step, Travel, Trip};
 use crate::follow::Follower;
-use crate::journey::dock::{self, Contact, Docking, Shuffle};
+use crate::journey::dock::{self, Contact, Docking};
 use crate::journey::photo_dock::PhotoDock;
 use crate::proposal::{ITS_PHOTO, Proposal};
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 
 impl Travel {
     /// How a robot that is in a dock gets out, and how far along its next route that takes it.
@@ -17,7 +18,9 @@ impl Travel {
         let is_in_dock = std::mem::take(&mut self.is_in_dock) || senses.is_charging;
         match self.beyond_m.take() {
             Some(beyond_m) => Some((Shuffle::backing(beyond_m, senses), 0.0)),
-            None => is_in_dock.then(|| (Shuffle::backing_out(senses), dock::BACKING_OUT_M)),
+            None => {
+                is_in_dock.then(|| (Shuffle::backing_out(senses), crate::shuffle::BACKING_OUT_M))
+            }
         }
     }
 

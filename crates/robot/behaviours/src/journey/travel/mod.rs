@@ -15,13 +15,14 @@ use model::{
 };
 use sift::Goal;
 
-use super::dock::{self, Docking, Shuffle};
+use super::dock::{self, Docking};
 use super::photo_dock::PhotoDock;
 use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
 use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
-use crate::proposal::{ITS_TURN, Proposal, THE_MAP};
+use crate::proposal::{Proposal, THE_MAP};
 use crate::senses::Senses;
+use crate::shuffle::Shuffle;
 use crate::{FollowerKind, Settings};
 
 /// Two distances along a plan that differ by less than this are one.
@@ -52,7 +53,7 @@ enum Phase {
     /// At the start of the leg.
     #[default]
     Ready,
-    /// That ends this far into the leg.
+    /// Backing out of a dock, and where that ends, in metres from the start of the leg.
     Undocking(Shuffle, f64),
     Seeking(Box<Seeker>),
     Following(Box<Follower>),
@@ -64,8 +65,8 @@ enum Phase {
 
 #[derive(Debug, Default)]
 pub(crate) struct Travel {
-    pub(crate) position: Option<RoutePosition>,
-    pub(crate) fix: Option<Fix>,
+    position: Option<RoutePosition>,
+    fix: Option<Fix>,
     courses: BTreeMap<RouteId, Arc<Course>>,
     /// The index of the present leg in the plan.
     leg: usize,
@@ -81,6 +82,20 @@ pub(crate) struct Travel {
 }
 
 impl Travel {
+    /// Where the robot is, if it has followed a route since it was last placed.
+    pub(crate) fn position(&self) -> Option<RoutePosition> {
+        self.position
+    }
+
+    pub(crate) fn fix(&self) -> Option<Fix> {
+        self.fix
+    }
+
+    /// Forgets all but that the robot is lost.
+    pub(super) fn give_up(&mut self) {
+        *self = Self { fix: self.fix.map(Fix::lost), ..Self::default() };
+    }
+
     /// Carries on with a new plan from where the robot is.
     pub(super) fn adopt(&mut self, plan: &Plan) {
         let leg = self.position.and_then(|position| plan.inherited_leg(position));
@@ -111,7 +126,7 @@ impl Travel {
             .find(|(id, _)| !self.courses.contains_key(id))
     }
 
-    /// That of the present leg.
+    /// How the present leg is followed.
     pub(super) fn guidance(&self, plan: &Plan) -> Option<Guidance> {
         plan.legs.get(self.leg).map(|leg| leg.guidance)
     }
@@ -145,7 +160,7 @@ impl Travel {
         Some(follower.course.landmarks.picture(follower.belief?.view))
     }
 
-    /// Short of the room that it may need to back off and dock again.
+    /// The metres of the plan that are behind the robot, less the room that it may need to back off and dock again.
     pub(super) fn progress_m(&self, plan: &Plan) -> f64 {
         let Some(Leg { stretch, .. }) = plan.legs.get(self.leg) else { return plan.length_m() };
         let into_m = match (&self.phase, self.position) {
@@ -204,7 +219,7 @@ impl Travel {
             Phase::Docking(follower, docking) => self.dock(follower, docking, leg, trip),
             finished @ Phase::Finished(..) if is_last => (finished, Some(Break(Outcome::Done))),
             finished @ Phase::Finished(..) => match self.hold_up(self.leg + 1, trip) {
-                Some(reason) => (finished, Some(Continue(Proposal::WaitFor(reason)))),
+                Some(wait) => (finished, Some(Continue(wait))),
                 None => {
                     self.leg += 1;
                     self.set_off(plan.legs[self.leg], trip)
@@ -229,20 +244,22 @@ impl Travel {
     }
 
     /// Why a leg cannot begin. The first waits for all routes, so that the memory server is not needed on the way.
-    fn hold_up(&self, leg: usize, Trip { plan, grant, .. }: &Trip) -> Option<&'static str> {
+    fn hold_up(&self, leg: usize, Trip { plan, grant, .. }: &Trip) -> Option<Proposal> {
         let is_missing = |leg: &Leg| !self.courses.contains_key(&leg.stretch.route);
         match leg {
-            0 if plan.legs.iter().any(is_missing) => Some("the views of its routes"),
-            _ if is_missing(&plan.legs[leg]) => Some("the views of its routes"),
+            0 if plan.legs.iter().any(is_missing) => {
+                Some(Proposal::WaitFor("the views of its routes"))
+            }
+            _ if is_missing(&plan.legs[leg]) => Some(Proposal::WaitFor("the views of its routes")),
             _ => (grant.until_m
                 < plan.metres_to(leg + 1).min(plan.metres_to(leg) + 2.0 * SAME_M) - SAME_M)
-                .then_some(ITS_TURN),
+                .then_some(Proposal::WaitForTurn),
         }
     }
 
     fn set_off(&mut self, leg: Leg, trip: &Trip) -> (Phase, Step) {
-        if let Some(reason) = self.hold_up(self.leg, trip) {
-            return (Phase::Ready, Some(Continue(Proposal::WaitFor(reason))));
+        if let Some(wait) = self.hold_up(self.leg, trip) {
+            return (Phase::Ready, Some(Continue(wait)));
         }
         let phase = match self.leave_dock(trip.senses) {
             Some((shuffle, into_m)) => Phase::Undocking(shuffle, into_m),
@@ -280,9 +297,7 @@ impl Travel {
         let lane = self.lane(leg, &follower, trip);
         let proposal = match follower.step(trip.senses, trip.body, trip.settings, &lane) {
             Following::OnItsWay(proposal) => proposal,
-            Following::AtEnd if lane.end_m < leg.stretch.to_m - SAME_M => {
-                Proposal::WaitFor(ITS_TURN)
-            }
+            Following::AtEnd if lane.end_m < leg.stretch.to_m - SAME_M => Proposal::WaitForTurn,
             Following::AtEnd => {
                 return (
                     Phase::Finished(follower, leg.stretch.to_m),

@@ -16,7 +16,9 @@ use model::{Marker, Outcome};
 
 use self::pursuit::Pursuit;
 use self::search::Search;
-use super::{Field, Quest, Rover, Status};
+use super::Rover;
+use super::field::Field;
+use super::quest::{Quest, Status};
 use crate::proposal::Proposal;
 
 /// A robot gives up after this long without its leader, which is time for about three looks round.

@@ -8,13 +8,14 @@ use std::collections::VecDeque;
 use attention::{Attention, Percept};
 use geometry::{Point, Pose, Twist, wrap_angle};
 
-use super::{Field, Rover};
+use super::Rover;
 use crate::avoid::Obstacles;
 use crate::follow::steer;
 use crate::proposal::Proposal;
 use crate::safety::is_obstructed;
 use crate::senses::Senses;
 use crate::surroundings::clear_m;
+use crate::venture::field::Field;
 
 const FOLLOWING: &str = "following";
 const KEEPING: &str = "keeping its distance";

@@ -10,10 +10,11 @@ use std::time::Duration;
 use attention::{Attention, Candidate, Percept};
 use geometry::{Point, Twist, wrap_angle};
 
+use super::Rover;
 use super::pursuit::Pursuit;
-use super::{Field, Rover};
 use crate::follow::steer;
 use crate::proposal::Proposal;
+use crate::venture::field::Field;
 use crate::venture::wander::Wander;
 
 pub(super) const LOOKING: &str = "looking for its leader";

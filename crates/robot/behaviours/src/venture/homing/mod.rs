@@ -17,8 +17,10 @@ use sift::{Goal, control};
 
 use self::seek::Seek;
 use self::target::Target;
+use super::Rover;
+use super::field::Field;
+use super::quest::{Quest, Status};
 use super::wander::Wander;
-use super::{Field, Quest, Rover, Status};
 use crate::FollowerKind;
 use crate::follow::steer;
 use crate::proposal::Proposal;

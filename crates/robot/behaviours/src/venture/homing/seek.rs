@@ -7,7 +7,7 @@ use geometry::Twist;
 use model::{Body, Gaze};
 
 use crate::spin::Spin;
-use crate::venture::Field;
+use crate::venture::field::Field;
 
 /// Each look moves on by this share of the view, so that a goal at the edge of one is whole in the next.
 const STRIDE: f64 = 0.7;

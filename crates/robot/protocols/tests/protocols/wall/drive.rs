@@ -146,7 +146,7 @@ pub(super) fn drive(mut lines: Vec<Line>, gap_m: f64, clock: Clock, heeds_ages: 
                 pilot.handle_order(Order::Drive(Twist::new(SPEED, 0.0))).unwrap();
             }
             wanted = pilot.step(&Readings { now, ..std::mem::take(&mut readings) });
-            reasons.extend(pilot.report().waiting_for);
+            reasons.extend(pilot.report().waiting_for.map(|wait| wait.to_string()));
         }
         speed += (world.told_speed - speed).clamp(-ACCELERATION * tick_s, ACCELERATION * tick_s);
         (world.x_m, world.tick) = (world.x_m + speed * tick_s, world.tick + 1);

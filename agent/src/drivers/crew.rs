@@ -1,0 +1,79 @@
+//! Starting a robot's workers, and seeing them to rest.
+
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use geometry::Twist;
+use model::{Body, Gaze};
+use protocols::Part;
+
+use super::hub::Hub;
+use super::worker::Worker;
+use crate::{Base, BaseReadings, Devices, Error, Health, Rig};
+
+pub(super) fn start(
+    body: Body,
+    camera_latency: Duration,
+    workers: Vec<Worker>,
+) -> Result<Devices, Error> {
+    let hub = Hub::new(body.radius_m, camera_latency);
+    if body.reach == Gaze::AHEAD {
+        hub.fix_camera();
+    }
+    let crew = Crew::start(&hub, workers)?;
+    Ok(hub.into_devices(body, crew))
+}
+
+/// The same for a companion, with the base that one of its workers may be.
+pub(super) fn start_rig(
+    workers: Vec<Worker>,
+) -> Result<(impl Rig + use<>, impl Base + use<>, Health), Error> {
+    let hub = Hub::new(0.0, Duration::ZERO);
+    Ok((hub.pacer(), Crew::start(&hub, workers)?, hub.health))
+}
+
+/// The base, which also sees every device to rest when it is dropped.
+struct Crew {
+    hub: Hub,
+    threads: Vec<JoinHandle<()>>,
+    reckons_odometry: bool,
+}
+
+impl Crew {
+    fn start(hub: &Hub, workers: Vec<Worker>) -> Result<Self, Error> {
+        let reckons_odometry = workers.iter().any(Worker::reckons_odometry);
+        let mut crew = Self { hub: hub.clone(), threads: Vec::new(), reckons_odometry };
+        for worker in workers {
+            // A camera has nothing to leave at rest, and may be slow to notice the end.
+            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
+            let thread = worker.spawn(hub).map_err(Error::Thread)?;
+            crew.threads.extend(is_awaited.then_some(thread));
+        }
+        Ok(crew)
+    }
+}
+
+impl Base for Crew {
+    fn read(&mut self) -> BaseReadings {
+        self.hub.read_base()
+    }
+
+    fn drive(&mut self, twist: Twist) {
+        self.hub.drive(twist);
+    }
+
+    fn withhold_commands(&mut self) {
+        self.hub.withhold_commands();
+    }
+
+    fn measures_its_motion(&self) -> bool {
+        !self.reckons_odometry
+    }
+}
+
+impl Drop for Crew {
+    fn drop(&mut self) {
+        self.hub.closing.cancel();
+        self.threads.drain(..).for_each(|thread| _ = thread.join());
+    }
+}

@@ -1,0 +1,117 @@
+//! Robots coming and going, and what they report.
+
+use model::{BodyKind, Name, Profile, Report};
+use traffic::RobotKey;
+
+use crate::charging::Charging;
+use crate::fleet::Fleet;
+use crate::missions::life;
+use crate::motion::{halting, plans, roaming, whereabouts, zones};
+use crate::site::SiteGraph;
+use crate::{Event, Refusal, SiteStop, companions, outcomes};
+
+const MAX_ROBOTS: usize = 10_000;
+
+/// Whether a robot may connect.
+pub(crate) fn check_welcome(fleet: &Fleet, name: &Name, profile: &Profile) -> Result<(), Refusal> {
+    match fleet.named(name) {
+        None => Refusal::unless_room(fleet.state().robots.len(), MAX_ROBOTS, "robots"),
+        Some(known) if known.live.contact.is_connected() => {
+            Err(Refusal::RobotConnected(name.clone()))
+        }
+        Some(known) if known.stored.profile.body != profile.body => Err(Refusal::Invalid(format!(
+            "\"{name}\" is known as {}\nhelp: choose another name, or forget that with `cicerone robot remove`",
+            known.stored.profile.body
+        ))),
+        Some(_) => Ok(()),
+    }
+}
+
+/// Lets a robot in, which says that it holds the plan with this id.
+pub(crate) fn connect(
+    fleet: &mut Fleet,
+    graph: &mut SiteGraph,
+    name: &Name,
+    profile: Profile,
+    plan: Option<u64>,
+) {
+    let known = fleet.state().robots.get(name).map(|robot| robot.profile.clone());
+    let key = fleet.roster.enter(name, fleet.clock.monotonic(), fleet.ledger.state().stop.as_ref());
+    let is_first = !fleet.roster[key].contact.has_ever_connected();
+    let has_unknown_plan = is_first && plan.is_some_and(|id| fleet.plan_ids.handle_claim(id));
+    if known.as_ref() != Some(&profile) {
+        let (body, radius_m) = (profile.body, profile.radius_m);
+        fleet.record(Event::RobotStarted { robot: name.clone(), profile });
+        if body == BodyKind::Ground {
+            graph.handle_robot(radius_m);
+            whereabouts::handle_restart(fleet, key, known.is_none());
+        } else {
+            companions::handle_restart(fleet, key);
+        }
+    }
+    if has_unknown_plan && known.is_some() {
+        whereabouts::lose_track_of(fleet, key);
+    }
+    fleet.roster[key].contact.handle_connect();
+    fleet.ledger.note_news();
+}
+
+pub(crate) fn take_report(
+    fleet: &mut Fleet,
+    charging: &mut Charging,
+    key: RobotKey,
+    report: Report,
+) {
+    let (now, detour) = (fleet.now(), report.detour);
+    let contact = &mut fleet.roster[key].contact;
+    let was_ready = contact.is_ready(now);
+    let previous = contact.handle_report(now, report);
+    let is_ready = contact.is_ready(now);
+    if was_ready != is_ready {
+        fleet.ledger.note_news();
+    }
+    if previous.detour != detour {
+        fleet.traffic.narrow(key);
+    }
+    plans::note_progress(fleet, key);
+    if !is_ready {
+        halting::halt_trip(fleet, key);
+    }
+    whereabouts::note_driving_by_hand(fleet, key);
+    zones::note_straying(fleet, key);
+    roaming::note_position(fleet, key);
+    let robot = fleet.robot(key);
+    if let Some(outcome) =
+        robot.report().outcome.as_ref().filter(|_| robot.knows_its_plan()).cloned()
+    {
+        outcomes::handle(fleet, charging, key, outcome);
+    }
+}
+
+pub(crate) fn take_site_stop(fleet: &mut Fleet, stop: Option<&SiteStop>) {
+    fleet.ledger.apply_stored(Event::SiteStopSet { stop: stop.cloned() });
+    for key in fleet.keys() {
+        let is_held = stop.is_some_and(|stop| stop.holds(&fleet.roster[key].name));
+        fleet.roster[key].contact.handle_site_stop(is_held);
+        if is_held {
+            halting::halt_trip(fleet, key);
+        }
+    }
+}
+
+pub(crate) fn remove(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey) {
+    let (name, now) = (fleet.name(key), fleet.now());
+    let failure = format!("\"{name}\" was removed");
+    life::abandon(fleet, key, failure.clone());
+    let pinned = fleet
+        .state()
+        .open_missions()
+        .filter(|mission| mission.request.pinned.as_ref() == Some(&name));
+    for id in Vec::from_iter(pinned.map(|mission| mission.id)) {
+        life::fail(fleet, id, failure.clone());
+    }
+    fleet.traffic.remove(key);
+    fleet.roster.remove(key, now);
+    charging.forget_robot(key);
+    fleet.record(Event::RobotRemoved { robot: name });
+}

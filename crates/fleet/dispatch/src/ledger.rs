@@ -1,0 +1,58 @@
+//! The stored state, and the events by which it has changed since they were last handed out.
+
+use crate::{Event, State};
+
+/// Nothing changes the state but an event, so the journal always replays to it.
+#[derive(Debug)]
+pub(crate) struct Ledger {
+    state: State,
+    events: Vec<Event>,
+    /// Whether something has happened that may let a mission start.
+    has_news: bool,
+    /// Whether the site has changed in a way that its graph must follow.
+    is_site_reshaped: bool,
+}
+
+impl Ledger {
+    pub(crate) fn new(state: State) -> Self {
+        Self { state, events: Vec::new(), has_news: true, is_site_reshaped: true }
+    }
+
+    pub(crate) fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub(crate) fn record(&mut self, event: Event) {
+        self.apply_stored(event.clone());
+        self.events.push(event);
+    }
+
+    /// Applies an event that is in the journal already.
+    pub(crate) fn apply_stored(&mut self, event: Event) {
+        self.is_site_reshaped |= event.reshapes_the_site();
+        self.has_news = true;
+        self.state.apply(event);
+    }
+
+    pub(crate) fn take_events(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.events)
+    }
+
+    /// Notes that a mission may be able to start, although no event says so.
+    pub(crate) fn note_news(&mut self) {
+        self.has_news = true;
+    }
+
+    pub(crate) fn has_news(&self) -> bool {
+        self.has_news
+    }
+
+    pub(crate) fn take_news(&mut self) -> bool {
+        std::mem::take(&mut self.has_news)
+    }
+
+    /// Whether the site has been reshaped since the last call.
+    pub(crate) fn take_reshaped(&mut self) -> bool {
+        std::mem::take(&mut self.is_site_reshaped)
+    }
+}

@@ -1,0 +1,82 @@
+//! Finding things in the stored state by name, or saying why that fails.
+
+use geometry::Pose;
+use layout::Route;
+use model::{Name, PlaceKind, Plan, RoutePosition, Step};
+
+use crate::{Mission, MissionId, Photo, Refusal, Robot, Saved, State};
+
+impl State {
+    /// The robot with this name.
+    pub fn robot(&self, name: &Name) -> Result<&Robot, Refusal> {
+        self.robots.get(name).ok_or_else(|| Refusal::UnknownRobot(name.clone()))
+    }
+
+    /// The mission with this number.
+    pub fn mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
+        self.missions.get(&id).ok_or(Refusal::UnknownMission(id))
+    }
+
+    /// The saved mission with this name.
+    pub fn saved(&self, name: &Name) -> Result<&Saved, Refusal> {
+        self.saved.get(name).ok_or_else(|| Refusal::UnknownSaved(name.clone()))
+    }
+
+    /// The photo with this name.
+    pub fn photo(&self, name: &Name) -> Result<&Photo, Refusal> {
+        self.photos.get(name).ok_or_else(|| Refusal::UnknownPhoto(name.clone()))
+    }
+
+    /// The route with this name.
+    pub fn route(&self, name: &Name) -> Result<&Route, Refusal> {
+        self.site.route(name).ok_or_else(|| Refusal::UnknownRoute(name.clone()))
+    }
+
+    /// A spot of the route with this name.
+    pub fn position(&self, name: &Name, along_m: f64) -> Result<RoutePosition, Refusal> {
+        let route = self.route(name)?;
+        // A length that is read off a listing has been rounded.
+        let is_on_it = (0.0..route.shape.length_m + 0.1).contains(&along_m);
+        let refusal = || {
+            Refusal::Invalid(format!(
+                "the route \"{name}\" is {:.1} m long, so it has no spot at {along_m} m",
+                route.shape.length_m
+            ))
+        };
+        is_on_it.then(|| route.at(along_m.min(route.shape.length_m))).ok_or_else(refusal)
+    }
+
+    /// What a place is for, and where it is on the site's map.
+    pub fn pin(&self, name: &Name) -> Result<(PlaceKind, Pose), Refusal> {
+        let kind = self.place(name)?;
+        let pose = self.site.pins.get(name).ok_or_else(|| Refusal::Unpinned(name.clone()))?;
+        Ok((kind, *pose))
+    }
+
+    /// What the place with this name is for.
+    pub(crate) fn place(&self, name: &Name) -> Result<PlaceKind, Refusal> {
+        self.site.places.get(name).copied().ok_or_else(|| Refusal::UnknownPlace(name.clone()))
+    }
+
+    /// The mission with this number, unless it has ended.
+    pub(crate) fn open_mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
+        let mission = self.mission(id)?;
+        (!mission.state.has_ended())
+            .then_some(mission)
+            .ok_or(Refusal::MissionEnded(id, mission.state))
+    }
+
+    /// Names an open or saved mission that still has such a step to do.
+    pub(crate) fn mission_with(&self, is_it: impl Fn(&Step) -> bool) -> Option<String> {
+        let open = self.open_missions().find(|mission| mission.steps_left().iter().any(&is_it));
+        let saved = || self.saved.iter().find(|(_, saved)| saved.request.steps.iter().any(&is_it));
+        open.map(|mission| format!("mission {}", mission.id))
+            .or_else(|| saved().map(|(name, _)| format!("the saved mission \"{name}\"")))
+    }
+
+    /// Names a robot that has such a plan.
+    pub(crate) fn robot_with(&self, is_it: impl Fn(&Plan) -> bool) -> Option<String> {
+        let user = self.robots.iter().find(|(_, robot)| robot.plan.as_ref().is_some_and(&is_it));
+        user.map(|(name, _)| format!("the robot \"{name}\""))
+    }
+}

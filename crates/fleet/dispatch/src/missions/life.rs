@@ -1,0 +1,104 @@
+//! Moving an accepted mission on: finishing a step, pausing it, handing it to another robot, and ending it.
+
+use layout::Spot;
+use model::Step;
+use traffic::RobotKey;
+
+use crate::fleet::Fleet;
+use crate::motion::halting;
+use crate::{Event, Mission, MissionId, MissionState, Refusal, UnseenArrival};
+
+pub(crate) fn finish_step(fleet: &mut Fleet, key: RobotKey) {
+    let Some(id) = fleet.robot(key).stored.mission else { return };
+    fleet.record(Event::StepDone { id, at: fleet.wall() });
+    fleet.start_afresh(key);
+    if fleet.state().missions[&id].step().is_none() {
+        end(fleet, id, MissionState::Succeeded, None);
+    }
+}
+
+pub(crate) fn fail(fleet: &mut Fleet, id: MissionId, failure: String) {
+    end(fleet, id, MissionState::Failed, Some(failure));
+}
+
+pub(crate) fn cancel(fleet: &mut Fleet, id: MissionId) -> Result<(), Refusal> {
+    if fleet.state().mission(id)?.state != MissionState::Cancelled {
+        fleet.state().open_mission(id)?;
+        end(fleet, id, MissionState::Cancelled, None);
+    }
+    Ok(())
+}
+
+pub(crate) fn pause(fleet: &mut Fleet, id: MissionId, is_paused: bool) -> Result<(), Refusal> {
+    if (fleet.state().open_mission(id)?.state == MissionState::Paused) != is_paused {
+        stop_work_on(fleet, id);
+        fleet.record(Event::MissionPaused { id, is_paused, at: fleet.wall() });
+    }
+    Ok(())
+}
+
+pub(crate) fn confirm(
+    fleet: &mut Fleet,
+    id: MissionId,
+    step: Option<usize>,
+) -> Result<(), Refusal> {
+    let mission = fleet.state().mission(id)?;
+    let step = step.unwrap_or(mission.steps_done);
+    let is_a_question = matches!(mission.request.steps.get(step), Some(Step::Confirm { .. }));
+    if is_a_question && step < mission.steps_done {
+        return Ok(());
+    }
+    let robot = fleet.state().open_mission(id)?.robot.as_ref();
+    let robot = robot.filter(|_| is_a_question && step == mission.steps_done);
+    let key = fleet.roster.key(robot.ok_or(Refusal::NothingToConfirm(id))?)?;
+    finish_step(fleet, key);
+    Ok(())
+}
+
+/// Puts a robot's mission back in the queue, if it has not begun and another robot may do it.
+pub(crate) fn hand_over(fleet: &mut Fleet, key: RobotKey) -> bool {
+    let may_be_taken_over = |mission: &&Mission| {
+        let mut others = fleet.robots().filter(|other| other.key != key);
+        !mission.has_begun() && others.any(|other| other.suits(&mission.request))
+    };
+    let Some(&Mission { id, .. }) = fleet.robot(key).mission().filter(may_be_taken_over) else {
+        return false;
+    };
+    stop_work_on(fleet, id);
+    fleet.record(Event::MissionRequeued { id, at: fleet.wall() });
+    true
+}
+
+/// Hands over the mission of a robot that cannot go on, or else fails it.
+pub(crate) fn abandon(fleet: &mut Fleet, key: RobotKey, failure: String) {
+    if !hand_over(fleet, key)
+        && let Some(id) = fleet.robot(key).stored.mission
+    {
+        fail(fleet, id, failure);
+    }
+}
+
+/// Notes that a robot's trip has ended at a place that it did not see. A stop on the way to somewhere else is no arrival.
+pub(crate) fn note_unseen_arrival(fleet: &mut Fleet, key: RobotKey, uncertainty_m: f64) {
+    let robot = fleet.robot(key);
+    let (Some(mission), Some(Spot::At(place))) = (robot.mission(), robot.spot()) else { return };
+    if !matches!(mission.step(), Some(Step::Go(goal)) if goal != place) {
+        let arrival =
+            UnseenArrival { step: mission.steps_done, place: place.clone(), uncertainty_m };
+        fleet.record(Event::ArrivedUnseen { id: mission.id, arrival });
+    }
+}
+
+fn end(fleet: &mut Fleet, id: MissionId, state: MissionState, failure: Option<String>) {
+    stop_work_on(fleet, id);
+    fleet.record(Event::MissionEnded { id, state, failure, at: fleet.wall() });
+}
+
+/// Stops the robot that has a mission, if one has.
+fn stop_work_on(fleet: &mut Fleet, id: MissionId) {
+    let robot = fleet.state().missions[&id].robot.as_ref();
+    if let Some(key) = robot.and_then(|name| fleet.roster.key(name).ok()) {
+        halting::halt(fleet, key);
+        fleet.start_afresh(key);
+    }
+}

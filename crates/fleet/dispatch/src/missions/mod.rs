@@ -1,0 +1,8 @@
+//! Missions, from their acceptance to their one end.
+
+pub(crate) mod admission;
+pub(crate) mod allocation;
+pub(crate) mod life;
+pub(crate) mod schedules;
+pub(crate) mod stopwatches;
+pub(crate) mod visitors;

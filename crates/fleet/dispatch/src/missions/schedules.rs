@@ -1,0 +1,91 @@
+//! Missions that are kept to be run again, by hand or on a schedule.
+
+use model::{AlertKind, Millis, MissionRequest, Name, Step, Timestamp};
+
+use super::admission::{self, MAX_MIB};
+use crate::calendar::TOLERANCE;
+use crate::clock::Clock;
+use crate::fleet::Fleet;
+use crate::{Event, MissionId, Refusal, Repeat, Saved};
+
+const MAX_SAVED: usize = 1000;
+/// A run that the coordinator was down for is made late, but not later than this.
+const MAX_LATENESS: Millis = 3_600_000;
+
+pub(crate) fn next_run(clock: &Clock, saved: &Saved) -> Option<Timestamp> {
+    let repeat = saved.repeat.as_ref()?;
+    // A clock that is set back a little does not bring a time of day round again.
+    let slack = if repeat.is_period() { TOLERANCE } else { MAX_LATENESS };
+    let was_clock_ahead = saved.since > clock.wall() + slack;
+    let since = if was_clock_ahead { clock.steady_since() } else { saved.since };
+    repeat.next_after(since, clock.time_zone())
+}
+
+pub(crate) fn save(
+    fleet: &mut Fleet,
+    name: Name,
+    request: MissionRequest,
+    repeat: Option<Repeat>,
+    is_for_visitors: bool,
+) -> Result<(), Refusal> {
+    let state = fleet.state();
+    admission::check_names(state, &request)?;
+    let ends_at_a_moment = |step: &Step| matches!(step, Step::Patrol { until: Some(_), .. });
+    if request.start.is_some() || request.steps.iter().any(ends_at_a_moment) {
+        let why = "a saved mission cannot start or end at a set moment; give it a schedule, or a time to last";
+        return Err(Refusal::Invalid(why.to_owned()));
+    }
+    let others = state.saved.iter().filter(|(other, _)| **other != name);
+    let others = others.map(|(_, saved)| saved.request.bytes());
+    Refusal::unless_room(others.clone().count(), MAX_SAVED, "saved missions")?;
+    Refusal::unless_room(others.sum::<usize>() >> 20, MAX_MIB, "MiB of saved missions")?;
+    let saved = Saved {
+        request: MissionRequest {
+            name: request.name.or(Some(name.clone())),
+            request_id: None,
+            ..request
+        },
+        repeat,
+        since: fleet.wall(),
+        is_for_visitors,
+        last_run: state.saved.get(&name).and_then(|before| before.last_run),
+    };
+    fleet.record(Event::MissionSaved { name, saved });
+    Ok(())
+}
+
+/// Runs that were missed come to one, and none is made while the last has not ended.
+pub(crate) fn run_due(fleet: &mut Fleet) {
+    let wall = fleet.wall();
+    let is_due = |saved: &Saved| next_run(&fleet.clock, saved).is_some_and(|next| next <= wall);
+    let due = fleet.state().saved.iter().filter(|(_, saved)| is_due(saved));
+    for (name, saved) in Vec::from_iter(due.map(|(name, saved)| (name.clone(), saved.clone()))) {
+        let outcome = run(fleet, saved);
+        let mission = outcome.as_ref().ok().copied();
+        fleet.record(Event::RepeatCameDue { name: name.clone(), mission, at: wall });
+        let Err(reason) = outcome else { continue };
+        let message = format!("a run of \"{name}\" was left out: {reason}");
+        let is_news = (fleet.state().alerts.iter().rev().take(MAX_SAVED))
+            .all(|alert| alert.message != message || alert.at + MAX_LATENESS < wall);
+        if is_news {
+            fleet.raise(None, AlertKind::Waiting, message);
+        }
+    }
+}
+
+/// Submits a run that has come due, or says why it is left out.
+fn run(fleet: &mut Fleet, saved: Saved) -> Result<MissionId, String> {
+    if let Some(id) = saved.last_run.filter(|id| !fleet.state().missions[id].state.has_ended()) {
+        return Err(format!("its last run, mission {id}, has not ended"));
+    }
+    let lately = fleet.wall().saturating_sub(MAX_LATENESS)..=fleet.wall();
+    let recent = Saved { since: saved.since.max(*lately.start()), ..saved.clone() };
+    let was_due_lately =
+        |saved| next_run(&fleet.clock, saved).is_some_and(|due| lately.contains(&due));
+    if !was_due_lately(&saved) && !was_due_lately(&recent) {
+        return Err(
+            "the coordinator was down at the time, or its clock has been set forward".to_owned()
+        );
+    }
+    admission::submit(fleet, saved.request).map_err(|refusal| refusal.to_string())
+}

@@ -1,0 +1,119 @@
+//! Where robots are believed to be, and how that belief is gained and lost.
+
+use layout::Spot;
+use model::{Plan, Purpose};
+use traffic::RobotKey;
+
+use super::{halting, plans, space};
+use crate::fleet::Fleet;
+use crate::{Certainty, Whereabouts};
+
+/// A robot still finds its route after being driven this far by hand.
+const NUDGE_M: f64 = 0.3;
+/// Others are kept at least this much further off than a robot has been driven by hand, or than where
+/// it lost its way.
+const WIDE_BERTH_M: f64 = 1.0;
+
+/// Notes that a robot is surely at a spot, which ends its plan.
+pub(crate) fn place(fleet: &mut Fleet, key: RobotKey, spot: Spot) {
+    let by_hand_m = fleet.robot(key).report().by_hand_m;
+    fleet.locate(key, |it| {
+        *it = Whereabouts {
+            spot: Some(spot),
+            certainty: Certainty::Sure,
+            reserved_m: 0.0,
+            by_hand_m,
+            placement: it.placement + 1,
+            zone_m: None,
+        }
+    });
+    fleet.end_plan(key);
+    fleet.roster[key].contact.handle_placement();
+    fleet.roster[key].roams_at = None;
+    halting::clear_space_for(fleet, key);
+}
+
+/// Ends a robot's plan, at the end of the way or else where it says that it is.
+pub(crate) fn come_to_rest(fleet: &mut Fleet, key: RobotKey, has_arrived: bool) {
+    let robot = fleet.robot(key);
+    let (report, legs) =
+        (robot.report(), robot.stored.plan.as_ref().map_or(&[][..], |plan| &plan.legs));
+    let position =
+        if has_arrived { legs.last().map(|leg| leg.stretch.end()) } else { report.position };
+    let node = position.and_then(|position| fleet.network.node(&Spot::On(position)));
+    let used_m = report.away_m.unwrap_or(0.0).max(0.0);
+    if let Some(old) = robot.spot() {
+        let spot = node.map_or(old, |node| fleet.network.spot(node)).clone();
+        fleet.locate(key, |it| (it.spot, it.reserved_m) = (Some(spot), 0.0));
+    }
+    // It gives up the part of any zone that it never went to.
+    fleet.locate(key, |it| it.resize_zone(used_m));
+    fleet.end_plan(key);
+    space::reserve(fleet, key);
+}
+
+/// An agent that restarts on the way has forgotten how far it came, and where its zone lies.
+pub(crate) fn handle_restart(fleet: &mut Fleet, key: RobotKey, is_new: bool) {
+    halting::halt_trip(fleet, key);
+    forget_way_back(fleet, key);
+    if fleet.robot(key).motion().is_in_zone() {
+        halting::halt(fleet, key);
+    }
+    let robot = fleet.robot(key).stored;
+    let (way_m, reserved_m) =
+        (robot.plan.as_ref().map_or(0.0, Plan::length_m), robot.whereabouts.reserved_m);
+    if is_new {
+        plans::give(fleet, key, Plan::halt());
+    } else if way_m > 0.0 {
+        doubt(fleet, key, Certainty::Unsure, reserved_m + way_m);
+    } else {
+        space::reserve(fleet, key);
+    }
+}
+
+/// Sends a robot to find itself that may have gone anywhere since the state was stored.
+pub(crate) fn lose_track_of(fleet: &mut Fleet, key: RobotKey) {
+    halting::halt_trip(fleet, key);
+    fleet.locate(key, |it| *it = Whereabouts { placement: it.placement, ..Whereabouts::default() });
+    plans::give(fleet, key, Plan::new(Purpose::Locate));
+    halting::clear_space_for(fleet, key);
+}
+
+/// Widens the space of a robot that has been driven away from its spot.
+pub(crate) fn note_driving_by_hand(fleet: &mut Fleet, key: RobotKey) {
+    let robot = fleet.robot(key);
+    let whereabouts = &robot.stored.whereabouts;
+    let strayed_m = robot.report().by_hand_m - whereabouts.by_hand_m;
+    if strayed_m > NUDGE_M
+        && whereabouts.spot.is_some()
+        && strayed_m + WIDE_BERTH_M > whereabouts.reserved_m
+    {
+        doubt(fleet, key, Certainty::Unsure, (strayed_m + WIDE_BERTH_M).ceil());
+    }
+}
+
+/// Ends the plan of a robot that has looked round in vain, and keeps others well away from it.
+pub(crate) fn note_not_found(fleet: &mut Fleet, key: RobotKey, certainty: Certainty) {
+    fleet.end_plan(key);
+    let reserved_m = fleet.robot(key).stored.whereabouts.reserved_m.max(WIDE_BERTH_M);
+    doubt(fleet, key, certainty, reserved_m);
+}
+
+/// Lets a lost robot look round again, since someone may have carried it to a route.
+pub(crate) fn allow_another_search(fleet: &mut Fleet, key: RobotKey) {
+    if fleet.robot(key).stored.whereabouts.certainty == Certainty::Lost {
+        fleet.locate(key, |it| it.certainty = Certainty::Unsure);
+        fleet.roster[key].attempt.forget_searches();
+    }
+}
+
+/// Notes that a robot no longer knows the way back to where it left the routes.
+pub(crate) fn forget_way_back(fleet: &mut Fleet, key: RobotKey) {
+    fleet.locate(key, |it| it.zone_m = None);
+}
+
+fn doubt(fleet: &mut Fleet, key: RobotKey, certainty: Certainty, reserved_m: f64) {
+    halting::halt_trip(fleet, key);
+    fleet.locate(key, |it| (it.certainty, it.reserved_m) = (certainty, reserved_m));
+    halting::clear_space_for(fleet, key);
+}

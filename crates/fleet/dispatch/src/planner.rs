@@ -1,0 +1,224 @@
+//! From what each robot should be doing to a trip through the traffic.
+
+use model::{Millis, PlaceKind, Plan, Purpose};
+use traffic::{Hindrance, RobotKey, Trip};
+
+use crate::aim::aim;
+use crate::charging::Charging;
+use crate::clock::TICK;
+use crate::estimate::time_for_rest_of_mission;
+use crate::fleet::{Fleet, RobotView};
+use crate::missions::life;
+use crate::motion::{plans, roaming, zones};
+use crate::recovery;
+use crate::robot::Motion;
+use crate::step::Aim;
+
+/// A robot with nothing to do leaves for a parking place after this long.
+const LINGER: Millis = 10_000;
+/// A search that has failed is not repeated sooner than this.
+const RETRY: Millis = 1000;
+/// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
+/// wait for long. A search that fails is not repeated for a millisecond for each so much that it took.
+const EFFORT_PER_POLL: u64 = 6000;
+const EFFORT_PER_MS: u64 = 10;
+/// The timetable is brought up to date before it is planned against, if it is older than this, and
+/// than a millisecond for each so many visits that it holds.
+const RETIME_EVERY: Millis = 500;
+const VISITS_PER_MS: u64 = 30;
+/// A repair takes in this many other robots, and must gain this much.
+const REPAIR_GROUP: usize = 2;
+const REPAIR_GAIN: Millis = 4000;
+
+#[derive(Debug, Default)]
+pub(crate) struct Planner {
+    /// When the timetable was last brought up to date, and for how long that will do.
+    retimed: Millis,
+    fresh_for: Millis,
+    /// By key: whether a robot may be moved aside in the present poll.
+    may_move: Vec<bool>,
+}
+
+impl Planner {
+    /// Sends the robots that should be on their way, those that have waited longest first, and extends every grant.
+    pub(crate) fn poll(&mut self, fleet: &mut Fleet, charging: &Charging, is_tick: bool) {
+        let enough = fleet.traffic.effort() + EFFORT_PER_POLL;
+        for (key, aim) in self.aims(fleet, charging) {
+            if fleet.traffic.effort() < enough {
+                self.pursue(fleet, charging, key, aim);
+            }
+        }
+        if is_tick && fleet.traffic.effort() < enough {
+            self.repair_next(fleet);
+        }
+        for key in fleet.traffic.poll_rerouted() {
+            plans::give_itinerary(fleet, key);
+        }
+        fleet.traffic.extend_grants(fleet.now());
+        for key in fleet.keys() {
+            if fleet.roster[key].contact.report().detour.is_some()
+                && fleet.robot(key).motion() == Motion::Travelling
+            {
+                fleet.traffic.widen(key);
+            }
+        }
+    }
+
+    /// The aims of the robots that could take a new plan.
+    fn aims(&mut self, fleet: &Fleet, charging: &Charging) -> Vec<(RobotKey, Aim)> {
+        let is_free = |robot: &RobotView| {
+            robot.is_ready() && matches!(robot.motion(), Motion::Standing | Motion::Travelling)
+        };
+        let mut robots = Vec::from_iter(fleet.robots().filter(is_free));
+        robots.sort_by_key(|robot| robot.live.attempt.last_headway());
+        self.may_move = vec![false; fleet.roster.key_count()];
+        let with_aim = |robot: RobotView| {
+            let aim = aim(robot, charging.need(robot.key));
+            self.may_move[robot.key] = would_make_way(robot, &aim);
+            (robot.key, aim)
+        };
+        robots.into_iter().map(with_aim).collect()
+    }
+
+    fn pursue(&mut self, fleet: &mut Fleet, charging: &Charging, key: RobotKey, aim: Aim) {
+        let (robot, need, now) = (fleet.robot(key), charging.need(key), fleet.now());
+        let attempt = &robot.live.attempt;
+        let is_lingering = now < attempt.last_headway() + LINGER && need.level.is_none();
+        match aim {
+            Aim::Perform(purpose) if robot.motion() == Motion::Standing => {
+                perform(fleet, key, purpose)
+            }
+            Aim::Stay | Aim::Perform(_) => {}
+            Aim::Park | Aim::Drive(..) if robot.spot().is_none() => {
+                recovery::locate(fleet, key, need)
+            }
+            _ if now < attempt.retry_at() || attempt.is_resting(now) || robot.spot().is_none() => {}
+            Aim::Idle if need.charger.is_some() || is_lingering => {}
+            Aim::Idle | Aim::Park => self.park(fleet, charging, key),
+            Aim::Drive(trip, purpose) if is_on_own_trip(robot, trip, &purpose) => {}
+            // A robot that is about to reach the goal by another trip does that first.
+            Aim::Drive(trip, _)
+                if trip.is_round
+                    && robot.motion() != Motion::Standing
+                    && robot.itinerary().is_some_and(|own| own.grant_end().node == trip.goal) => {}
+            Aim::Drive(trip, purpose) => {
+                self.may_move[key] = !self.send(fleet, charging, key, trip, purpose)
+            }
+        }
+    }
+
+    fn park(&mut self, fleet: &mut Fleet, charging: &Charging, key: RobotKey) {
+        let is_bay = |node| fleet.network.kind(node) == Some(PlaceKind::Parking);
+        if fleet.traffic.itinerary(key).is_some_and(|own| is_bay(own.last().node)) {
+            return;
+        }
+        let retry_at = fleet.now() + LINGER;
+        match fleet.traffic.nearest_free(key, fleet.network.places_of_kind(PlaceKind::Parking)) {
+            Some(bay) => _ = self.send(fleet, charging, key, Trip::to(bay), Purpose::Travel),
+            None => fleet.roster[key].attempt.set_retry_at(retry_at),
+        }
+    }
+
+    /// True if the robot has been given a way.
+    fn send(
+        &mut self,
+        fleet: &mut Fleet,
+        charging: &Charging,
+        key: RobotKey,
+        trip: Trip,
+        purpose: Purpose,
+    ) -> bool {
+        if fleet.traffic.goal_taken_by(key, trip, &|other| self.may_move[other]).is_none() {
+            self.retime(fleet);
+        }
+        let (now, effort) = (fleet.now(), fleet.traffic.effort());
+        let hindrance = fleet.traffic.send(now, key, trip, &|other| self.may_move[other]).err();
+        let retry_at = now + RETRY.max((fleet.traffic.effort() - effort) / EFFORT_PER_MS);
+        let attempt = &mut fleet.roster[key].attempt;
+        attempt.set_hindrance(hindrance);
+        attempt.set_just_lapped(false);
+        // A goal that is taken is quickly seen, and whoever has waited longest should be first to see it freed.
+        if !matches!(hindrance, None | Some(Hindrance::GoalTaken(_))) {
+            attempt.set_retry_at(retry_at);
+        }
+        match hindrance {
+            None => {
+                fleet.roster[key].course.set_own_trip(trip, purpose);
+                fleet.traffic.repair(now, key, REPAIR_GROUP, REPAIR_GAIN);
+            }
+            Some(Hindrance::GoalTaken(other) | Hindrance::InTheWay(other)) => {
+                recovery::locate(fleet, other, charging.need(other))
+            }
+            Some(Hindrance::Pressed) => {}
+            Some(Hindrance::NoWay) => give_up_if_hopeless(fleet, key),
+        }
+        hindrance.is_none()
+    }
+
+    fn retime(&mut self, fleet: &mut Fleet) {
+        let now = fleet.now();
+        if now.abs_diff(self.retimed) >= self.fresh_for {
+            let visits = fleet.traffic.retime(now) as u64;
+            (self.retimed, self.fresh_for) = (now, RETIME_EVERY.max(visits / VISITS_PER_MS));
+        }
+    }
+
+    /// Tries to do better for one of the robots that stand waiting for their turn.
+    fn repair_next(&mut self, fleet: &mut Fleet) {
+        let now = fleet.now();
+        let is_held = |key: &RobotKey| {
+            now >= fleet.roster[*key].attempt.last_headway() + REPAIR_GAIN
+                && fleet.traffic.ahead_of(*key).is_some()
+        };
+        let (held, turn) =
+            (Vec::from_iter(fleet.roster.keys().filter(is_held)), (now / TICK) as usize);
+        if let Some(&key) = held.get(turn % held.len().max(1)) {
+            self.retime(fleet);
+            fleet.traffic.repair(now, key, turn / held.len() % (REPAIR_GROUP + 1), REPAIR_GAIN);
+        }
+    }
+}
+
+fn perform(fleet: &mut Fleet, key: RobotKey, purpose: Purpose) {
+    match purpose {
+        Purpose::Explore | Purpose::Join(_) => roaming::roam(fleet, key, purpose),
+        Purpose::Venture(venture) => zones::set_out(fleet, key, venture),
+        Purpose::Say(_) | Purpose::Picture | Purpose::Task(_) | Purpose::Halt | Purpose::Locate => {
+            plans::give(fleet, key, Plan::new(purpose))
+        }
+        // Only traffic can give these a way.
+        Purpose::Travel | Purpose::Patrol | Purpose::Dock => {}
+    }
+}
+
+fn is_on_own_trip(robot: RobotView, trip: Trip, purpose: &Purpose) -> bool {
+    let is_it = |own: &traffic::Itinerary| {
+        own.trip == Some(trip) && robot.live.course.purpose_of(own) == Some(purpose)
+    };
+    robot.itinerary().is_some_and(is_it)
+}
+
+fn would_make_way(robot: RobotView, aim: &Aim) -> bool {
+    let attempt = &robot.live.attempt;
+    let is_willing = match aim {
+        Aim::Idle | Aim::Park => true,
+        Aim::Stay | Aim::Perform(_) => false,
+        // A robot first gets to try its own way, unless it has just had its turn.
+        Aim::Drive(trip, purpose) => {
+            (attempt.hindrance().is_some() || attempt.has_just_lapped())
+                && !is_on_own_trip(robot, *trip, purpose)
+        }
+    };
+    is_willing && robot.spot().is_some() && !attempt.is_resting(robot.fleet.now())
+}
+
+/// A robot that has no way to its goal now waits, if closed routes are all that is wrong and no other can take over.
+fn give_up_if_hopeless(fleet: &mut Fleet, key: RobotKey) {
+    let robot = fleet.robot(key);
+    if robot.node().is_some_and(|node| time_for_rest_of_mission(robot, node).is_none()) {
+        let failure = format!("no route leads on from where \"{}\" is", robot.name());
+        life::abandon(fleet, key, failure);
+    } else {
+        life::hand_over(fleet, key);
+    }
+}

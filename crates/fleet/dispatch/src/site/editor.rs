@@ -1,0 +1,240 @@
+//! Changes to places, routes, junctions and zones.
+
+use geometry::Pose;
+use layout::merge::Ties;
+use layout::{Area, Junction, JunctionId, Route, Rule, Spot, Tie, Zone};
+use model::{Name, PlaceKind, RouteId, RoutePosition, Square, Step, Stretch};
+
+use crate::ledger::Ledger;
+use crate::{Event, Refusal, Robot, State};
+
+const MAX_ZONES: usize = 1000;
+const MAX_ZONE_RADIUS_M: f64 = 30.0;
+const ZONE_SPEEDS: std::ops::RangeInclusive<f64> = 0.05..=2.0;
+
+/// Checks each change and journals it. The site's graph follows at the dispatcher's next call.
+#[derive(Debug)]
+pub struct SiteEditor<'a> {
+    ledger: &'a mut Ledger,
+}
+
+impl<'a> SiteEditor<'a> {
+    pub(crate) fn new(ledger: &'a mut Ledger) -> Self {
+        Self { ledger }
+    }
+
+    /// With the changes so far.
+    pub fn state(&self) -> &State {
+        self.ledger.state()
+    }
+
+    /// Adds a place, or changes its kind.
+    pub fn set_place(&mut self, name: Name, kind: PlaceKind) {
+        if self.state().site.places.get(&name) != Some(&kind) {
+            self.ledger.record(Event::PlaceSet { name, kind });
+        }
+    }
+
+    /// Adds a place on the site's map, or moves one at which no route on the map starts or ends.
+    pub fn pin_place(&mut self, name: Name, kind: PlaceKind, pose: Pose) -> Result<(), Refusal> {
+        let site = &self.state().site;
+        if site.pins.get(&name) != Some(&pose) {
+            let is_at_it = |route: &&Route| {
+                !route.shape.line.is_empty() && (route.from == name || route.to == name)
+            };
+            if let Some(route) = site.routes.values().find(is_at_it) {
+                return Err(Refusal::PlaceInUse {
+                    place: name,
+                    user: format!("the route \"{}\"", route.name),
+                });
+            }
+            self.ledger.record(Event::PlacePinned { name: name.clone(), pose });
+        }
+        self.set_place(name, kind);
+        Ok(())
+    }
+
+    /// Marks a pinned place with a square, or takes that away.
+    pub fn set_square(&mut self, place: Name, square: Option<Square>) -> Result<(), Refusal> {
+        if self.state().site.squares.get(&place) != square.as_ref() {
+            self.state().pin(&place)?;
+            self.state().check_square(&place, square)?;
+            self.ledger.record(Event::SquareSet { place, square });
+        }
+        Ok(())
+    }
+
+    /// Adds a route that has been drawn on the site's map.
+    pub fn draw_route(&mut self, mut route: Route, replace: bool) -> Result<(), Refusal> {
+        let site = &self.state().site;
+        route.pair = site.outward_route(&route);
+        let junctions = layout::pins::junctions(site, &route);
+        self.save_route(route, Ties { junctions, meetings: Vec::new() }, replace)
+    }
+
+    /// Deletes a place that no route touches and no mission names, and says what else goes with it.
+    pub fn delete_place(&mut self, name: Name) -> Result<Vec<String>, Refusal> {
+        self.state().place(&name)?;
+        let route =
+            self.state().site.routes.values().find(|route| route.from == name || route.to == name);
+        let user = route.map(|route| format!("the route \"{}\"", route.name)).or_else(|| {
+            self.state().mission_with(|step| matches!(step, Step::Go(place) if *place == name))
+        });
+        user.map_or(Ok(()), |user| Err(Refusal::PlaceInUse { place: name.clone(), user }))?;
+        let dropped = self.tied_to(&name);
+        self.ledger.record(Event::PlaceDeleted { name });
+        Ok(dropped)
+    }
+
+    fn tied_to(&self, place: &Name) -> Vec<String> {
+        let State { site, photos, robots, .. } = self.state();
+        let is_around =
+            |zone: &Zone| matches!(&zone.area, Area::Around(centre, _) if centre == place);
+        let is_there = |robot: &Robot| {
+            robot.whereabouts.spot == Some(Spot::At(place.clone()))
+                || robot.anchor.as_ref().is_some_and(|anchor| anchor.place == *place)
+        };
+        let zones = site.zones.iter().filter(|(_, zone)| is_around(zone));
+        let photos = photos.iter().filter(|(_, photo)| photo.dock.as_ref() == Some(place));
+        let robots = robots.iter().filter(|(_, robot)| is_there(robot));
+        (zones.map(|(name, _)| format!("the zone \"{name}\"")))
+            .chain(
+                site.squares.get(place).map(|square| format!("its coded square, number {square}")),
+            )
+            .chain(photos.map(|(name, _)| format!("the use of the photo \"{name}\" for docking")))
+            .chain(robots.map(|(name, _)| format!("the known position of \"{name}\"")))
+            .collect()
+    }
+
+    /// Adds a route, its places and its ties.
+    pub fn save_route(
+        &mut self,
+        mut route: Route,
+        ties: Ties,
+        replace: bool,
+    ) -> Result<(), Refusal> {
+        let replaced = self.state().check_route_name(&route.name, replace)?;
+        let inheritance = replaced.map(|old| self.inheritance(old, &route)).unwrap_or_default();
+        if let Some(id) = replaced {
+            self.drop_route(id);
+        }
+        // Another route may have been deleted while this one was being compared with it.
+        let site = &self.state().site;
+        let is_whole = |tie: &Tie| {
+            tie.ends.iter().all(|end| end.route == route.id || site.routes.contains_key(&end.route))
+        };
+        let meetings = ties.meetings.into_iter().filter(is_whole).collect();
+        let junctions: Vec<Junction> = ties
+            .junctions
+            .into_iter()
+            .filter(|junction| junction.ties.iter().all(is_whole))
+            .collect();
+        route.pair.take_if(|pair| !site.routes.contains_key(pair));
+        self.ledger.record(Event::RouteAdded { route, meetings });
+        junctions.into_iter().for_each(|junction| _ = self.store_junction(junction));
+        inheritance.into_iter().for_each(|event| self.ledger.record(event));
+        Ok(())
+    }
+
+    /// What a route that is taught again takes over: its zones, and whether it is closed.
+    fn inheritance(&self, old: RouteId, new: &Route) -> Vec<Event> {
+        let (site, id) = (&self.state().site, new.id);
+        let (old, scale) =
+            (&site.routes[&old], new.shape.length_m / site.routes[&old].shape.length_m.max(1e-9));
+        let zones = site.zones.iter().filter_map(|(name, zone)| {
+            let Area::Along(along) = zone.area else { return None };
+            let area = Area::Along(Stretch {
+                route: id,
+                from_m: along.from_m * scale,
+                to_m: along.to_m * scale,
+            });
+            (along.route == old.id)
+                .then(|| Event::ZoneSet { name: name.clone(), zone: Zone { area, ..*zone } })
+        });
+        zones.chain(old.is_closed.then_some(Event::RouteClosed { id, is_closed: true })).collect()
+    }
+
+    /// Renames a route, which robots may be following meanwhile.
+    pub fn rename_route(&mut self, name: &Name, new_name: Name) -> Result<RouteId, Refusal> {
+        let id = self.state().route(name)?.id;
+        if new_name != *name {
+            self.state().check_route_name(&new_name, false)?;
+            self.ledger.record(Event::RouteRenamed { id, name: new_name });
+        }
+        Ok(id)
+    }
+
+    /// Deletes a route that no robot is following and no mission names, and returns its id.
+    pub fn delete_route(&mut self, name: &Name) -> Result<RouteId, Refusal> {
+        let route = self.state().route(name)?;
+        self.state().check_undriven(route)?;
+        let user = self
+            .state()
+            .mission_with(|step| matches!(step, Step::Patrol { route, .. } if route == name));
+        user.map_or(Ok(()), |user| Err(Refusal::RouteInUse { route: name.clone(), user }))?;
+        let id = route.id;
+        self.drop_route(id);
+        Ok(id)
+    }
+
+    /// Takes an operator's word that spots of two routes are one spot.
+    pub fn add_junction(&mut self, ends: [RoutePosition; 2]) -> Result<JunctionId, Refusal> {
+        if ends[0].route == ends[1].route {
+            return Err(Refusal::Invalid("a junction joins two different routes".to_owned()));
+        }
+        Ok(self.store_junction(Junction { ties: vec![Tie { ends, first_from_second: None }] }))
+    }
+
+    /// Removes a junction, and with it the belief that its routes run together there.
+    pub fn delete_junction(&mut self, id: JunctionId) -> Result<(), Refusal> {
+        self.state().site.junctions.get(&id).ok_or(Refusal::UnknownJunction(id))?;
+        self.ledger.record(Event::JunctionRemoved { id });
+        Ok(())
+    }
+
+    /// Adds a zone, or replaces the one with its name.
+    pub fn set_zone(&mut self, name: Name, zone: Zone) -> Result<(), Refusal> {
+        let broken_rule = match (&zone.area, zone.rule) {
+            (_, Rule::Slow(speed)) if !ZONE_SPEEDS.contains(&speed) => {
+                Some("a slow zone's speed is from 0.05 to 2 m/s")
+            }
+            (Area::Along(stretch), _) if stretch.length_m() < 0.0 => {
+                Some("a zone ends further along its route than it begins")
+            }
+            (Area::Around(_, radius_m), _) if !(0.0..=MAX_ZONE_RADIUS_M).contains(radius_m) => {
+                Some("a zone's radius is from 0 to 30 m")
+            }
+            (Area::Around(place, _), _) => self.state().place(place).map(|_| None)?,
+            _ => None,
+        };
+        broken_rule.map_or(Ok(()), |rule| Err(Refusal::Invalid(rule.to_owned())))?;
+        Refusal::unless_room(
+            self.state().site.zones.keys().filter(|other| **other != name).count(),
+            MAX_ZONES,
+            "zones",
+        )?;
+        self.ledger.record(Event::ZoneSet { name, zone });
+        Ok(())
+    }
+
+    /// Removes a zone.
+    pub fn delete_zone(&mut self, name: Name) -> Result<(), Refusal> {
+        self.state().site.zones.get(&name).ok_or_else(|| Refusal::UnknownZone(name.clone()))?;
+        self.ledger.record(Event::ZoneRemoved { name });
+        Ok(())
+    }
+
+    fn drop_route(&mut self, id: RouteId) {
+        let has_views = self.state().site.routes[&id].shape.has_views();
+        self.ledger.record(Event::RouteDeleted { id });
+        if has_views {
+            self.ledger.record(Event::ViewsUnused { id });
+        }
+    }
+
+    fn store_junction(&mut self, junction: Junction) -> JunctionId {
+        let id = self.state().last_junction + 1;
+        self.ledger.record(Event::JunctionAdded { id, junction });
+        id
+    }
+}
