@@ -102,10 +102,25 @@ fn protocol_promises() -> BTreeSet<String> {
     lines.iter().map(|line| line.replace("cicerone.v1.", "")).collect()
 }
 
+/// The same again under each other name that a group of commands has had.
+fn commands_and_aliases() -> Vec<(String, Command)> {
+    let mut found = commands();
+    for group in crate::Command::command().get_subcommands() {
+        for alias in group.get_all_aliases() {
+            let renamed = |(path, command): (String, Command)| {
+                let rest = path.strip_prefix(&format!("cicerone {group}"))?;
+                Some((format!("cicerone {alias}{rest}"), command))
+            };
+            found.extend(commands().into_iter().filter_map(renamed));
+        }
+    }
+    found
+}
+
 /// The keys of a service's file follow from its flags.
 fn command_promises() -> BTreeSet<String> {
     let mut lines = BTreeSet::new();
-    for (path, command) in commands() {
+    for (path, command) in commands_and_aliases() {
         let mut positions = 1..;
         for argument in command.get_arguments() {
             let name = match argument.get_long() {

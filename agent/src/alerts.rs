@@ -9,19 +9,19 @@ use wire::route::pack_picture;
 use wire::{Connection, ToWire};
 
 use crate::Config;
-use crate::member::{Member, Presence};
 use crate::outage::Outage;
+use crate::pilot_handle::{PilotHandle, Presence};
 
 /// No plan has this id, so no alert of the pilot's has a key with it.
 const NO_PLAN: u64 = 1 << 52;
 
 /// Delivers the pilot's alerts in order, each until the coordinator has it.
-pub(crate) async fn keep_alerting(config: &Config, member: &impl Member) -> Infallible {
+pub(crate) async fn keep_alerting(config: &Config, handle: &impl PilotHandle) -> Infallible {
     let mut courier = Courier::new(config);
     loop {
-        let alert = member.presence().until(|| member.pending_alert()).await;
-        courier.deliver(&alert, member.presence()).await;
-        member.handle_alert_delivered(&alert);
+        let alert = handle.presence().until(|| handle.pending_alert()).await;
+        courier.deliver(&alert, handle.presence()).await;
+        handle.handle_alert_delivered(&alert);
     }
 }
 

@@ -13,8 +13,8 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use wire::{FromWire, ToWire};
 
-use crate::member::{Member, Presence, refused};
 use crate::outage::Outage;
+use crate::pilot_handle::{PilotHandle, Presence, refused};
 use crate::storage::Storage;
 use crate::{Config, Error, Kit};
 
@@ -83,7 +83,7 @@ impl Companion {
     }
 }
 
-impl Member for Companion {
+impl PilotHandle for Companion {
     fn presence(&self) -> &Presence {
         &self.presence
     }

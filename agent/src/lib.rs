@@ -17,11 +17,11 @@ mod health;
 mod input;
 mod lens_source;
 mod link;
-mod member;
 mod navigation;
 mod outage;
 mod photo;
 mod photos;
+mod pilot_handle;
 pub mod recording;
 mod robot;
 mod routes;
@@ -48,7 +48,7 @@ use tonic::service::Routes;
 use wire::{Listener, Offer};
 
 use crate::companion::Companion;
-use crate::member::Member;
+use crate::pilot_handle::PilotHandle;
 use crate::robot::Robot;
 use crate::service::Api;
 
@@ -76,12 +76,12 @@ async fn run_robot(
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
-    let (body, (glances, glanced)) =
-        (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_GLANCES));
-    let robot = Arc::new(Robot::new(config, body, devices.health.clone(), glances)?);
+    let (body, (observations, observed)) =
+        (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_OBSERVATIONS));
+    let robot = Arc::new(Robot::new(config, body, devices.health.clone(), observations)?);
     let chores = async {
         tokio::select! {
-            failure = navigation::keep_navigating(&robot, config, body, glanced) => failure,
+            failure = navigation::keep_navigating(&robot, config, body, observed) => failure,
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = routes::keep_supplied(&robot, config) => match never {},
             never = photos::keep_supplied(&robot, config) => match never {},
@@ -94,10 +94,10 @@ async fn run_robot(
     result
 }
 
-/// Runs the control loop on a thread, and beside it the API, the link and a member's own chores, until one of them ends.
-async fn serve<M: Member>(
+/// Runs the control loop on a thread, and beside it the API, the link and a robot's own chores, until one of them ends.
+async fn serve<M: PilotHandle>(
     config: &Config,
-    member: &Arc<M>,
+    handle: &Arc<M>,
     control: impl FnOnce(&M, &CancellationToken) + Send + 'static,
     chores: impl Future<Output = Error>,
     listener: Listener,
@@ -106,28 +106,28 @@ async fn serve<M: Member>(
     let stop = shutdown.child_token();
     let _stop_when_dropped = stop.clone().drop_guard();
     let control = tokio::task::spawn_blocking({
-        let (member, stop) = (member.clone(), stop.clone());
+        let (handle, stop) = (handle.clone(), stop.clone());
         move || {
             // An agent whose loop has died must not go on looking healthy.
             let _stop_when_done = stop.clone().drop_guard();
-            control(&member, &stop)
+            control(&handle, &stop)
         }
     });
-    telemetry::measure(&config.name, &member.presence().reports.subscribe());
-    let api = Offer::new(Routes::new(AgentServer::new(Api(member.clone()))), config.token.clone())
+    telemetry::measure(&config.name, &handle.presence().reports.subscribe());
+    let api = Offer::new(Routes::new(AgentServer::new(Api(handle.clone()))), config.token.clone())
         .ready_unless({
-            let member = member.clone();
+            let handle = handle.clone();
             move || {
-                (!member.presence().is_linked.load(Ordering::Relaxed)).then_some("the coordinator")
+                (!handle.presence().is_linked.load(Ordering::Relaxed)).then_some("the coordinator")
             }
         });
     let services = async {
         let _stop_when_done = stop.clone().drop_guard();
         tokio::select! {
             served = listener.serve(api, stop.clone()) => Ok(served?),
-            refusal = link::keep_up(config, member) => Err(refusal),
-            never = alerts::keep_alerting(config, &**member) => match never {},
-            never = alerts::keep_telling_of_stops(config, member.presence()) => match never {},
+            refusal = link::keep_up(config, handle) => Err(refusal),
+            never = alerts::keep_alerting(config, &**handle) => match never {},
+            never = alerts::keep_telling_of_stops(config, handle.presence()) => match never {},
             failure = chores => Err(failure),
         }
     };

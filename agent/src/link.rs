@@ -16,21 +16,21 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
 use wire::{Connection, FromWire, ToWire};
 
-use crate::member::Member;
 use crate::outage::Outage;
+use crate::pilot_handle::PilotHandle;
 use crate::{Config, Error};
 
 /// How often a report goes up while it holds no news. The coordinator takes silence for a broken link.
 const REPORT_PERIOD: Duration = Duration::from_millis(200);
 
 /// Connects, and reconnects for ever. Returns only if the coordinator will not have this robot.
-pub(crate) async fn keep_up(config: &Config, member: &Arc<impl Member>) -> Error {
+pub(crate) async fn keep_up(config: &Config, handle: &Arc<impl PilotHandle>) -> Error {
     let mut client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator", &config.coordinator);
     let mut latest_term = 0;
     loop {
-        let Err(failure) = converse(&mut client, member, &mut latest_term, &mut outage).await;
-        member.presence().is_linked.store(false, Ordering::Relaxed);
+        let Err(failure) = converse(&mut client, handle, &mut latest_term, &mut outage).await;
+        handle.presence().is_linked.store(false, Ordering::Relaxed);
         if let Err(refusal) = outage.endure(&failure).await {
             return refusal;
         }
@@ -39,18 +39,18 @@ pub(crate) async fn keep_up(config: &Config, member: &Arc<impl Member>) -> Error
 
 async fn converse(
     client: &mut RobotLinkClient<Connection>,
-    member: &Arc<impl Member>,
+    handle: &Arc<impl PilotHandle>,
     latest_term: &mut u64,
     outage: &mut Outage,
 ) -> Result<Infallible, Status> {
     let closed = || Status::unavailable("it closed the link");
-    let robot = member.presence();
+    let robot = handle.presence();
     let mut reports = robot.reports.subscribe();
     let (up, stream) = mpsc::channel(16);
     let mut sent = (Instant::now(), reports.borrow_and_update().clone());
-    let profile = member.profile();
+    let profile = handle.profile();
     let calibrated = || {
-        member.camera().filter(|_| profile.has(Profile::CAMERA)).map(|camera| camera.is_calibrated)
+        handle.camera().filter(|_| profile.has(Profile::CAMERA)).map(|camera| camera.is_calibrated)
     };
     let hello = FromRobot {
         name: robot.name.to_string(),
@@ -78,9 +78,9 @@ async fn converse(
                         let assignment = Assignment::from_wire(assignment)?;
                         let plan = assignment.plan.as_ref();
                         robot.plan_span.handle_assignment(&robot.name, plan, traceparent.as_deref());
-                        member.handle_assignment(assignment);
+                        handle.handle_assignment(assignment);
                     }
-                    Some(Message::Call(call)) => _ = calls.spawn(answer(member.clone(), call)),
+                    Some(Message::Call(call)) => _ = calls.spawn(answer(handle.clone(), call)),
                     None => {}
                 }
                 None
@@ -104,9 +104,9 @@ async fn converse(
     }
 }
 
-async fn answer(member: Arc<impl Member>, call: Call) -> Reply {
+async fn answer(handle: Arc<impl PilotHandle>, call: Call) -> Reply {
     let reply = match call.action {
-        Some(action) => member.answer(action).await,
+        Some(action) => handle.answer(action).await,
         None => Err(Status::unimplemented("this agent is too old for the call")),
     };
     let reply = reply

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use model::{Body, Briefing, Glance, MapReport};
+use model::{Body, Briefing, MapReport, Observation};
 use navigator::Navigator;
 use proto::v1;
 use proto::v1::robot_link_client::RobotLinkClient;
@@ -17,12 +17,12 @@ use crate::robot::Robot;
 use crate::{Config, Error};
 
 /// About six seconds of them. The pilot stops for want of bearings long before they are dropped.
-pub(crate) const QUEUED_GLANCES: usize = 64;
+pub(crate) const QUEUED_OBSERVATIONS: usize = 64;
 /// Far longer than any merge takes.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 enum News {
-    Glance(Box<Glance>),
+    Observation(Box<Observation>),
     Briefing(Option<Briefing>),
 }
 
@@ -31,7 +31,7 @@ pub(crate) async fn keep_navigating(
     robot: &Robot,
     config: &Config,
     body: Body,
-    mut glances: mpsc::Receiver<Glance>,
+    mut observations: mpsc::Receiver<Observation>,
 ) -> Error {
     let client = RobotLinkClient::new(config.coordinator.connection(&config.token));
     let mut outage = Outage::new("coordinator's atlas", &config.coordinator);
@@ -39,12 +39,12 @@ pub(crate) async fn keep_navigating(
         (Box::new(Navigator::new(body, robot.presence.boot)), JoinSet::new());
     loop {
         let news = tokio::select! {
-            Some(glance) = glances.recv() => News::Glance(glance.into()),
+            Some(observation) = observations.recv() => News::Observation(observation.into()),
             Some(Ok(answer)) = exchanges.join_next() => News::Briefing(outage.note(answer)),
         };
         let work = spawn_blocking(move || {
             let bearings = match news {
-                News::Glance(glance) => navigator.handle_glance(&glance),
+                News::Observation(observation) => navigator.handle_observation(&observation),
                 News::Briefing(briefing) => {
                     navigator.handle_briefing(briefing);
                     None

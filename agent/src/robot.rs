@@ -6,7 +6,7 @@ use behaviours::{Pilot, Refusal};
 use formats::picture::to_jpeg;
 use geometry::Twist;
 use model::{
-    Alert, Assignment, Body, CalibrationQuality, Camera, Frame, Gaze, Glance, Order, Picture,
+    Alert, Assignment, Body, CalibrationQuality, Camera, Frame, Gaze, Observation, Order, Picture,
     Profile, Readings,
 };
 use proto::v1::call::Action;
@@ -19,7 +19,7 @@ use wire::{Connection, FromWire, ToWire};
 
 use crate::calibration::Calibration;
 use crate::input::Input;
-use crate::member::{Member, Presence, refused};
+use crate::pilot_handle::{PilotHandle, Presence, refused};
 use crate::recording::{Detail, Record, Recorder};
 use crate::storage::Storage;
 use crate::upload::upload;
@@ -31,19 +31,19 @@ pub(crate) struct Robot {
     /// The camera's picture, unless it is stale.
     pub(crate) frame: watch::Sender<Option<Frame>>,
     /// To the navigator. While that is behind, they are dropped.
-    glances: mpsc::Sender<Glance>,
+    observations: mpsc::Sender<Observation>,
     cockpit: Mutex<Cockpit>,
     /// Locked before the cockpit, if both are.
-    sight: Mutex<Sight>,
+    camera_source: Mutex<CameraSource>,
 }
 
 /// What the pilot's camera is made from.
-struct Sight {
+struct CameraSource {
     described: Camera,
     calibration: Option<Calibration>,
 }
 
-impl Sight {
+impl CameraSource {
     /// As it is described, unless a calibration holds for that.
     fn camera(&self) -> Camera {
         let calibrated =
@@ -71,12 +71,14 @@ impl Robot {
         config: &Config,
         body: Body,
         health: Health,
-        glances: mpsc::Sender<Glance>,
+        observations: mpsc::Sender<Observation>,
     ) -> Result<Self, Error> {
         let storage = Storage::open(&config.data, &config.name)?;
-        let sight =
-            Sight { described: body.camera, calibration: storage.stored.calibration.clone() };
-        let body = Body { camera: sight.camera(), ..body };
+        let camera_source = CameraSource {
+            described: body.camera,
+            calibration: storage.stored.calibration.clone(),
+        };
+        let body = Body { camera: camera_source.camera(), ..body };
         let pilot = Pilot::new(body, config.settings.clone());
         let recorder =
             config.shelf.as_ref().map(|shelf| Recorder::start(shelf, body, &config.settings));
@@ -84,10 +86,10 @@ impl Robot {
         let robot = Self {
             presence: Presence::new(config, storage, health, pilot.report())?,
             memory: MemoryClient::new(config.memory.connection(&config.token)),
-            glances,
+            observations,
             frame: watch::Sender::default(),
             cockpit: Mutex::new(Cockpit { pilot, recorder: recorder.transpose()? }),
-            sight: Mutex::new(sight),
+            camera_source: Mutex::new(camera_source),
         };
         if is_stopped {
             robot.give(Input::Order(Order::Stop));
@@ -97,15 +99,17 @@ impl Robot {
 
     /// Takes the camera as the robot's file, flags and topics describe it.
     pub(crate) fn describe_camera(&self, described: Camera) {
-        let mut sight = self.sight();
-        sight.described = described;
-        if let Some(Err(why)) = sight.calibration.as_ref().map(|it| it.applied_to(described)) {
+        let mut camera_source = self.camera_source();
+        camera_source.described = described;
+        if let Some(Err(why)) =
+            camera_source.calibration.as_ref().map(|it| it.applied_to(described))
+        {
             tracing::warn!(
                 "the last calibration is not used, because {why}; run `cicerone robot calibrate` again"
             );
         }
-        if sight.camera() != self.ask(Pilot::camera) {
-            self.give(Input::Camera(sight.camera()));
+        if camera_source.camera() != self.ask(Pilot::camera) {
+            self.give(Input::Camera(camera_source.camera()));
         }
     }
 
@@ -115,8 +119,8 @@ impl Robot {
         let detail = Detail::wanted_by(&cockpit.pilot);
         let command = cockpit.pilot.step(readings);
         cockpit.record(|| Record::Step(readings.clone(), command, detail));
-        if let Some(glance) = cockpit.pilot.glance(readings) {
-            _ = self.glances.try_send(glance);
+        if let Some(observation) = cockpit.pilot.observation(readings) {
+            _ = self.observations.try_send(observation);
         }
         self.presence.reports.send_replace(cockpit.pilot.report());
         (command, cockpit.pilot.gaze())
@@ -154,8 +158,8 @@ impl Robot {
         self.cockpit.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn sight(&self) -> MutexGuard<'_, Sight> {
-        self.sight.lock().unwrap_or_else(PoisonError::into_inner)
+    fn camera_source(&self) -> MutexGuard<'_, CameraSource> {
+        self.camera_source.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Waits for the step after which the pilot has an answer.
@@ -187,7 +191,7 @@ impl Robot {
 
     async fn finish_calibration(&self) -> Result<(), Status> {
         let survey = self.lock().pilot.take_survey().map_err(refused);
-        let described = self.sight().described;
+        let described = self.camera_source().described;
         let said = self.ask(Pilot::camera);
         let solve = move || {
             survey?.solve(said).map_err(|error| Status::failed_precondition(error.to_string()))
@@ -200,14 +204,14 @@ impl Robot {
         })?;
         let mut storage = self.presence.storage.lock().await;
         storage.change(|stored| stored.set_calibration(calibration.clone())).await?;
-        let mut sight = self.sight();
-        sight.calibration = Some(calibration);
-        self.give(Input::Camera(sight.camera()));
+        let mut camera_source = self.camera_source();
+        camera_source.calibration = Some(calibration);
+        self.give(Input::Camera(camera_source.camera()));
         Ok(())
     }
 }
 
-impl Member for Robot {
+impl PilotHandle for Robot {
     fn presence(&self) -> &Presence {
         &self.presence
     }
@@ -221,8 +225,12 @@ impl Member for Robot {
     }
 
     fn calibration(&self) -> Option<CalibrationQuality> {
-        let sight = self.sight();
-        sight.calibration.as_ref().filter(|it| it.applied_to(sight.described).is_ok())?.quality()
+        let camera_source = self.camera_source();
+        camera_source
+            .calibration
+            .as_ref()
+            .filter(|it| it.applied_to(camera_source.described).is_ok())?
+            .quality()
     }
 
     fn pending_alert(&self) -> Option<Alert> {

@@ -9,12 +9,12 @@ use proto::v1::{self, AgentStatus, GetStatusRequest};
 use tonic::{Request, Response, Status};
 use wire::ToWire;
 
-use crate::member::Member;
+use crate::pilot_handle::PilotHandle;
 
 pub(crate) struct Api<M>(pub(crate) Arc<M>);
 
 #[tonic::async_trait]
-impl<M: Member> Agent for Api<M> {
+impl<M: PilotHandle> Agent for Api<M> {
     async fn get_status(
         &self,
         _: Request<GetStatusRequest>,
@@ -36,13 +36,13 @@ impl<M: Member> Agent for Api<M> {
     }
 }
 
-fn status(member: &impl Member) -> Response<AgentStatus> {
+fn status(handle: &impl PilotHandle) -> Response<AgentStatus> {
     let (name, report) =
-        (member.presence().name.to_string(), member.presence().reports.borrow().to_wire());
+        (handle.presence().name.to_string(), handle.presence().reports.borrow().to_wire());
     Response::new(AgentStatus {
         name,
         report: Some(report),
-        camera: member.camera().map(|it| it.to_wire()),
-        calibration: member.calibration().map(|it| it.to_wire()),
+        camera: handle.camera().map(|it| it.to_wire()),
+        calibration: handle.calibration().map(|it| it.to_wire()),
     })
 }

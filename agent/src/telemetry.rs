@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use model::{Name, Outcome, Plan, Purpose, Report, Venture};
+use model::{Name, OffRouteTask, Outcome, Plan, Purpose, Report};
 use opentelemetry::trace::{SpanKind, Status, TraceContextExt};
 use opentelemetry::{Context, KeyValue};
 use tokio::sync::watch;
@@ -74,10 +74,10 @@ fn span_name(purpose: &Purpose) -> &'static str {
         Purpose::Explore => "plan explore",
         Purpose::Join(_) => "plan join",
         Purpose::Task(_) => "plan task",
-        Purpose::Venture(Venture::Photo(_)) => "plan photo",
-        Purpose::Venture(Venture::Tape) => "plan tape",
-        Purpose::Venture(Venture::Follow { .. }) => "plan follow",
-        Purpose::Venture(Venture::Return) => "plan return",
+        Purpose::OffRoute(OffRouteTask::Photo(_)) => "plan photo",
+        Purpose::OffRoute(OffRouteTask::Tape) => "plan tape",
+        Purpose::OffRoute(OffRouteTask::Follow { .. }) => "plan follow",
+        Purpose::OffRoute(OffRouteTask::Return) => "plan return",
     }
 }
 

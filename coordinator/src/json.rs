@@ -1,4 +1,4 @@
-//! The protocol's messages as JSON, for HTTP, NATS and the record of deeds.
+//! The protocol's messages as JSON, for HTTP, NATS and the audit log.
 //!
 //! This is proto3's mapping, with the `.proto` files' own field names, 64-bit integers as numbers, and
 //! fields written even when they are zero.

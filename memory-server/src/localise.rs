@@ -28,13 +28,13 @@ pub(crate) type Answer = Result<v1::LocaliseResponse, Status>;
 pub(crate) struct Question {
     pub(crate) scope: Scope,
     pub(crate) exact: bool,
-    sight: Sight,
+    sight: Observed,
     match_count: usize,
 }
 
 /// What the robot sees.
 #[derive(Debug)]
-enum Sight {
+enum Observed {
     Picture { file: Vec<u8>, field_of_view_rad: Option<f64> },
     OfCamera { file: Vec<u8>, camera: Box<Camera> },
     Encoded { encoding: Encoding, is_blank: bool },
@@ -49,10 +49,10 @@ impl Question {
         let scope = request.window.as_ref().map_or(Ok(Scope::Whole), window)?;
         let sight = match request.encoding {
             None => match Camera::optional(request.camera)? {
-                Some(camera) => Sight::OfCamera { file: request.picture, camera: camera.into() },
-                None => Sight::picture(request.picture, request.field_of_view_rad)?,
+                Some(camera) => Observed::OfCamera { file: request.picture, camera: camera.into() },
+                None => Observed::picture(request.picture, request.field_of_view_rad)?,
             },
-            Some(encoding) if request.picture.is_empty() => Sight::encoded(&encoding)?,
+            Some(encoding) if request.picture.is_empty() => Observed::encoded(&encoding)?,
             Some(_) => {
                 return Err(Status::invalid_argument("give a picture or an encoding, not both"));
             }
@@ -62,11 +62,11 @@ impl Question {
 
     fn query(&self) -> Result<Query, Status> {
         Ok(match &self.sight {
-            Sight::Picture { file, field_of_view_rad } => {
+            Observed::Picture { file, field_of_view_rad } => {
                 Query::of(&unpack_picture(file)?, *field_of_view_rad)
             }
-            Sight::OfCamera { file, camera } => Query::of_camera(&unpack_picture(file)?, camera),
-            Sight::Encoded { encoding, is_blank } => Query::of_encoding(encoding, *is_blank),
+            Observed::OfCamera { file, camera } => Query::of_camera(&unpack_picture(file)?, camera),
+            Observed::Encoded { encoding, is_blank } => Query::of_encoding(encoding, *is_blank),
         })
     }
 
@@ -109,7 +109,7 @@ impl Question {
     }
 }
 
-impl Sight {
+impl Observed {
     fn picture(file: Vec<u8>, field_of_view_rad: f64) -> Result<Self, Status> {
         let field_of_view_rad = Some(field_of_view_rad).filter(|rad| *rad != 0.0);
         if field_of_view_rad.is_some_and(|rad| !FIELD_OF_VIEW_DEG.contains(&rad.to_degrees())) {

@@ -2,8 +2,8 @@
 
 mod account;
 mod alert;
+mod audit;
 mod calibration;
-mod deed;
 mod junction;
 mod keys;
 mod light;
@@ -72,8 +72,8 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  cicerone token create --robot robot-1")]
     Token(Remote<token::Command>),
     /// See who did what
-    #[command(after_help = "Example:\n  cicerone deed list --limit 20")]
-    Deed(Remote<deed::Command>),
+    #[command(after_help = "Example:\n  cicerone audit list --limit 20", alias = "deed")]
+    Audit(Remote<audit::Command>),
 }
 
 impl Command {
@@ -91,7 +91,7 @@ impl Command {
             Self::Alert(remote) => remote.run(alert::run).await,
             Self::Account(remote) => remote.run(account::run).await,
             Self::Token(remote) => remote.run(token::run).await,
-            Self::Deed(remote) => remote.run(deed::run).await,
+            Self::Audit(remote) => remote.run(audit::run).await,
         }
     }
 }
@@ -159,11 +159,11 @@ impl Printer {
         if self.json { output::json(&row.to_json()) } else { self.list(std::slice::from_ref(row)) }
     }
 
-    fn did(self, deed: &str, name: &(impl Display + Serialize)) -> anyhow::Result<()> {
+    fn did(self, action: &str, name: &(impl Display + Serialize)) -> anyhow::Result<()> {
         if self.json {
-            return output::json(&serde_json::json!({ deed: name }));
+            return output::json(&serde_json::json!({ action: name }));
         }
-        Ok(output::line(format_args!("{deed} {name}"))?)
+        Ok(output::line(format_args!("{action} {name}"))?)
     }
 }
 

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use access::{Caller, Deed, Event, Fingerprint, Password, Refusal, Role, State, Throttle};
+use access::{AuditEntry, Caller, Event, Fingerprint, Password, Refusal, Role, State, Throttle};
 use model::{Name, Timestamp};
 use tokio::sync::{Notify, Semaphore, watch};
 use tonic::{Code, Status};
@@ -103,19 +103,19 @@ impl Keeper {
         .await
     }
 
-    /// Stores a backup's state in place of this one, with the deed of that, as [`State::succeed`] says. The first
+    /// Stores a backup's state in place of this one, with an audit entry for that, as [`State::succeed`] says. The first
     /// administrator's token stays, since its file does.
     pub(crate) async fn restore(
         self: &Arc<Self>,
         mut state: State,
         bring_back: bool,
-        deed: Deed,
+        entry: AuditEntry,
     ) -> Result<Vec<String>, Status> {
         let keeper = self.clone();
         wire::blocking(move || {
             let mut store = lock(&keeper.store);
             let ended = state.succeed(&keeper.state(), bring_back);
-            state.apply(Event::Done { deed });
+            state.apply(Event::Done { entry });
             let own = keeper
                 .state()
                 .tokens
@@ -140,10 +140,12 @@ impl Keeper {
         wire::blocking(move || lock(&keeper.store).trim()).await
     }
 
-    /// Adds to the record of deeds. If that cannot be written, the term ends.
+    /// Adds to the audit log. If that cannot be written, the term ends.
     pub(crate) async fn record(self: &Arc<Self>, by: Name, action: &str, detail: String) {
         let action = action.to_owned();
-        _ = self.change(|_, at| Ok(Event::Done { deed: Deed { at, by, action, detail } })).await;
+        _ = self
+            .change(|_, at| Ok(Event::Done { entry: AuditEntry { at, by, action, detail } }))
+            .await;
     }
 
     /// Hashes a new password.

@@ -21,16 +21,16 @@ const VISITORS: &[Role] = &[Role::Visitor];
 pub(crate) struct Rule {
     /// `None` if it needs no credential.
     pub(crate) roles: Option<&'static [Role]>,
-    /// Whether it goes into the record of deeds.
-    pub(crate) is_deed: bool,
+    /// Whether it goes into the audit log.
+    pub(crate) is_audited: bool,
 }
 
 impl Rule {
     /// For one of the coordinator's own calls.
     #[rustfmt::skip]
     pub(crate) fn of(service: &str, method: &str) -> Option<Self> {
-        let plain = |roles| Self { roles: Some(roles), is_deed: false };
-        let deed = |roles| Self { roles: Some(roles), is_deed: true };
+        let plain = |roles| Self { roles: Some(roles), is_audited: false };
+        let audited = |roles| Self { roles: Some(roles), is_audited: true };
         Some(match (service, method) {
             ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
             | ("Site", "GetSquareSheet")
@@ -47,24 +47,24 @@ impl Rule {
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
             | ("Robots", "ReleaseAllRobots")
             | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
-            | ("Missions", "SaveMission" | "DeleteSavedMission") => deed(OPERATORS),
+            | ("Missions", "SaveMission" | "DeleteSavedMission") => audited(OPERATORS),
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
             | ("Site", "AddJunction" | "DeleteJunction" | "SetZone" | "DeleteZone" | "SetFloorPlan" | "DrawRoute")
             | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
             | ("Robots", "RemoveRobot")
-            | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => deed(ADMINISTRATORS),
-            ("Backups", "BackUp") => deed(ADMINISTRATORS),
-            // It writes its own deed, into the record that it restores.
+            | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => audited(ADMINISTRATORS),
+            ("Backups", "BackUp") => audited(ADMINISTRATORS),
+            // It writes its own audit entry, into the log that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
 
-            ("Access", "SignIn") => Self { roles: None, is_deed: false },
+            ("Access", "SignIn") => Self { roles: None, is_audited: false },
             ("Access", "GetCaller") => plain(&Role::ALL),
-            ("Access", "SignOut" | "ChangePassword") => deed(VIEWERS),
+            ("Access", "SignOut" | "ChangePassword") => audited(VIEWERS),
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
-            ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => deed(VISITORS),
+            ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => audited(VISITORS),
             ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey") => plain(&[Role::Robot]),
             _ => return None,
         })

@@ -1,4 +1,4 @@
-//! Signing in, accounts, tokens and the record of deeds.
+//! Signing in, accounts, tokens and the audit log.
 
 use access::{Account, Caller, Event, Fingerprint, Role, Secret, Session};
 use model::Name;
@@ -18,7 +18,7 @@ use super::{Answer, Service, page_len};
 use crate::clock;
 use crate::guard::{Credential, random, refused};
 
-const DEEDS_PAGE_LEN: usize = 500;
+const AUDIT_PAGE_LEN: usize = 500;
 
 #[tonic::async_trait]
 impl Access for Service {
@@ -176,13 +176,13 @@ impl Access for Service {
         let (ListDeedsRequest { before_id, page_size }, state) =
             (request.into_inner(), self.keeper.state());
         let older =
-            state.deeds().skip_while(|(id, _)| before_id.is_some_and(|before| *id >= before));
-        let deeds = older.take(page_len(page_size, DEEDS_PAGE_LEN)).map(|(id, deed)| v1::Deed {
+            state.audit_log().skip_while(|(id, _)| before_id.is_some_and(|before| *id >= before));
+        let deeds = older.take(page_len(page_size, AUDIT_PAGE_LEN)).map(|(id, entry)| v1::Deed {
             id,
-            at_ms: deed.at,
-            by: deed.by.to_string(),
-            action: deed.action.clone(),
-            detail: deed.detail.clone(),
+            at_ms: entry.at,
+            by: entry.by.to_string(),
+            action: entry.action.clone(),
+            detail: entry.detail.clone(),
         });
         Ok(Response::new(ListDeedsResponse { deeds: deeds.collect() }))
     }

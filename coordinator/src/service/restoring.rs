@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use access::Deed;
+use access::AuditEntry;
 use dispatch::{Dispatcher, Event};
 use model::{Name, RouteId};
 use proto::v1::backup_part::{End, Part, Piece};
@@ -71,14 +71,14 @@ impl Service {
             site
         };
         let detail = serde_json::json!({ "site": summary.site, "taken_ms": taken }).to_string();
-        let deed = Deed { at, by, action: "Restore".to_owned(), detail };
+        let entry = AuditEntry { at, by, action: "Restore".to_owned(), detail };
 
         // A task of its own, so that hanging up cannot leave one journal restored without the other.
         let service = self.clone();
         let commit = tokio::spawn(async move {
             let _held_until_stored = turns;
             let ended_credentials =
-                service.keeper.restore(access, bring_back_credentials, deed).await?;
+                service.keeper.restore(access, bring_back_credentials, entry).await?;
             // Before the next term, which would take what is left over for its own.
             service.clear_away(&files).await;
             service.fleet.replace(successor).await?;

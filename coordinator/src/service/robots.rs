@@ -95,9 +95,9 @@ impl Robots for Service {
             Some(robot) => robot,
             None => self.fleet.read(move |dispatcher| telemetry::robot(dispatcher, &name)).await?,
         };
-        let is_deed = has_taken_control || !matches!(order, Order::Drive(_));
+        let is_audited = has_taken_control || !matches!(order, Order::Drive(_));
         let (camera, calibration) = (reply.camera, reply.calibration);
-        Ok(answer(OrderRobotResponse { robot: Some(robot), camera, calibration }, is_deed))
+        Ok(answer(OrderRobotResponse { robot: Some(robot), camera, calibration }, is_audited))
     }
 
     async fn stop_all_robots(
@@ -149,9 +149,9 @@ impl Robots for Service {
     }
 }
 
-fn answer<T>(message: T, is_deed: bool) -> Response<T> {
+fn answer<T>(message: T, is_audited: bool) -> Response<T> {
     let mut response = Response::new(message);
-    if !is_deed {
+    if !is_audited {
         response.extensions_mut().insert(Routine);
     }
     response

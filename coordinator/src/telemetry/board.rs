@@ -26,13 +26,13 @@ type Turns = Arc<Mutex<Option<Instant>>>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Board {
-    sheet: watch::Sender<Sheet>,
+    table: watch::Sender<Table>,
     last_event: watch::Sender<u64>,
     turns: Turns,
 }
 
 #[derive(Default)]
-struct Sheet {
+struct Table {
     rows: BTreeMap<Name, Row>,
     layout: Arc<Layout>,
     site_revision: u64,
@@ -44,7 +44,7 @@ struct Sheet {
 struct Row {
     standing: Arc<Standing>,
     heard: Option<(Arc<Report>, Timestamp)>,
-    /// The sheet's, when this row last changed.
+    /// The table's, when this row last changed.
     version: u64,
 }
 
@@ -57,10 +57,10 @@ impl Row {
 impl Board {
     pub(crate) fn set_report(&self, name: &Name, report: Report) {
         let heard = Some((Arc::new(report), clock::wall()));
-        self.sheet.send_modify(|sheet| {
-            sheet.version += 1;
-            if let Some(row) = sheet.rows.get_mut(name) {
-                (row.heard, row.version) = (heard, sheet.version);
+        self.table.send_modify(|table| {
+            table.version += 1;
+            if let Some(row) = table.rows.get_mut(name) {
+                (row.heard, row.version) = (heard, table.version);
             }
         });
     }
@@ -70,13 +70,13 @@ impl Board {
         let standings: Vec<_> =
             names.filter_map(|name| Some((name, Standing::of(dispatcher, name).ok()?))).collect();
         let layout = dispatcher.network().layout();
-        self.sheet.send_if_modified(|sheet| {
+        self.table.send_if_modified(|table| {
             let (before, is_laid_out_anew) =
-                ((sheet.version, sheet.rows.len()), !Arc::ptr_eq(&sheet.layout, layout));
-            sheet.layout = layout.clone();
-            sheet.rows.retain(|name, _| dispatcher.robot(name).is_ok());
+                ((table.version, table.rows.len()), !Arc::ptr_eq(&table.layout, layout));
+            table.layout = layout.clone();
+            table.rows.retain(|name, _| dispatcher.robot(name).is_ok());
             for (name, standing) in standings {
-                let known = sheet.rows.get(name);
+                let known = table.rows.get(name);
                 if is_laid_out_anew || known.is_none_or(|row| *row.standing != standing) {
                     let first = || {
                         Some((Arc::new(dispatcher.report(name)?.clone()), dispatcher.heard(name)?))
@@ -85,19 +85,19 @@ impl Board {
                         .and_then(|row| row.heard.clone())
                         .or_else(first)
                         .filter(|_| standing.is_connected);
-                    sheet.version += 1;
-                    sheet.rows.insert(
+                    table.version += 1;
+                    table.rows.insert(
                         name.clone(),
-                        Row { standing: standing.into(), heard, version: sheet.version },
+                        Row { standing: standing.into(), heard, version: table.version },
                     );
                 }
             }
-            before != (sheet.version, sheet.rows.len())
+            before != (table.version, table.rows.len())
         });
     }
 
     pub(crate) fn revise_site(&self) {
-        self.sheet.send_modify(|sheet| sheet.site_revision += 1);
+        self.table.send_modify(|table| table.site_revision += 1);
     }
 
     pub(super) fn set_last_event(&self, id: u64) {
@@ -111,7 +111,7 @@ impl Board {
 
     pub(crate) fn reader(&self) -> Reader {
         Reader {
-            sheet: self.sheet.subscribe(),
+            table: self.table.subscribe(),
             turns: self.turns.clone(),
             names: Vec::new(),
             version: None,
@@ -119,13 +119,13 @@ impl Board {
     }
 
     pub(crate) fn names(&self) -> Vec<Name> {
-        self.sheet.borrow().rows.keys().cloned().collect()
+        self.table.borrow().rows.keys().cloned().collect()
     }
 
     /// With its newest report, and what the dispatcher last said of it.
     pub(crate) fn robot(&self, name: &Name) -> Option<Robot> {
-        let sheet = self.sheet.borrow();
-        Some(sheet.rows.get(name)?.show(name, &sheet.layout))
+        let table = self.table.borrow();
+        Some(table.rows.get(name)?.show(name, &table.layout))
     }
 
     pub(crate) fn robots(&self) -> Vec<Robot> {
@@ -134,13 +134,13 @@ impl Board {
 
     pub(super) fn states(&self) -> Vec<RobotState> {
         let state = |row: &Row| row.standing.state(row.heard.as_ref().map(|(report, _)| &**report));
-        self.sheet.borrow().rows.values().map(state).collect()
+        self.table.borrow().rows.values().map(state).collect()
     }
 }
 
 /// One reader's place on the board.
 pub(crate) struct Reader {
-    sheet: watch::Receiver<Sheet>,
+    table: watch::Receiver<Table>,
     turns: Turns,
     /// The robots that it has been told of, in order.
     names: Vec<Name>,
@@ -150,7 +150,7 @@ pub(crate) struct Reader {
 impl Reader {
     /// Waits until something has changed since the last [`Self::read`].
     pub(crate) async fn changed(&mut self) {
-        _ = self.sheet.changed().await;
+        _ = self.table.changed().await;
     }
 
     /// Has the next update be complete.
@@ -163,7 +163,7 @@ impl Reader {
         let turn = {
             let mut next = self.turns.lock().unwrap_or_else(PoisonError::into_inner);
             let turn = next.unwrap_or_else(Instant::now).max(Instant::now());
-            *next = Some(turn + TURN_PER_ROBOT * self.sheet.borrow().rows.len() as u32);
+            *next = Some(turn + TURN_PER_ROBOT * self.table.borrow().rows.len() as u32);
             turn
         };
         sleep_until(turn).await;
@@ -172,20 +172,20 @@ impl Reader {
 
     /// What has changed since the last time, without events.
     pub(super) fn read(&mut self) -> Update {
-        let sheet = self.sheet.borrow_and_update();
-        let seen = self.version.replace(sheet.version);
-        let changed = sheet.rows.iter().filter(|(_, row)| Some(row.version) > seen);
+        let table = self.table.borrow_and_update();
+        let seen = self.version.replace(table.version);
+        let changed = table.rows.iter().filter(|(_, row)| Some(row.version) > seen);
         let changed: Vec<(Name, Row)> =
             changed.map(|(name, row)| (name.clone(), row.clone())).collect();
         let mut removed_robots = Vec::new();
-        if !self.names.iter().eq(sheet.rows.keys()) {
-            let known = std::mem::replace(&mut self.names, sheet.rows.keys().cloned().collect());
+        if !self.names.iter().eq(table.rows.keys()) {
+            let known = std::mem::replace(&mut self.names, table.rows.keys().cloned().collect());
             removed_robots.extend(
-                known.iter().filter(|name| !sheet.rows.contains_key(name)).map(Name::to_string),
+                known.iter().filter(|name| !table.rows.contains_key(name)).map(Name::to_string),
             );
         }
-        let (layout, site_revision) = (sheet.layout.clone(), sheet.site_revision);
-        drop(sheet);
+        let (layout, site_revision) = (table.layout.clone(), table.site_revision);
+        drop(table);
 
         Update {
             complete: seen.is_none(),

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
 use coordinator::Coordinator;
-use drill::{Puppet, Random, Warehouse};
+use drill::{FakeRobot, Random, Warehouse};
 use jiff::tz::TimeZone;
 use model::{Assignment, Name};
 use proto::v1::robot_link_client::RobotLinkClient;
@@ -116,7 +116,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
             connect(
                 link,
                 &name,
-                Puppet::new(&warehouse.sketch, &place)?,
+                FakeRobot::new(&warehouse.sketch, &place)?,
                 warehouse.clone(),
                 reports.clone(),
             )
@@ -222,23 +222,23 @@ async fn submit(
     calls.join_all().await.into_iter().collect()
 }
 
-/// Connects a puppet, and returns its agent.
+/// Connects a fake robot, and returns its agent.
 async fn connect(
     mut link: RobotLinkClient<wire::Connection>,
     name: &Name,
-    mut puppet: Puppet,
+    mut fake_robot: FakeRobot,
     warehouse: Arc<Warehouse>,
     reports: Arc<AtomicU64>,
 ) -> anyhow::Result<impl Future<Output = anyhow::Result<()>> + use<>> {
     let (up, stream) = mpsc::channel(4);
-    let report = |puppet: &Puppet| FromRobot {
-        report: Some(audience::stamped(puppet.report()).to_wire()),
+    let report = |fake_robot: &FakeRobot| FromRobot {
+        report: Some(audience::stamped(fake_robot.report()).to_wire()),
         ..FromRobot::default()
     };
     up.send(FromRobot {
         name: name.to_string(),
-        profile: Some(puppet.profile.to_wire()),
-        ..report(&puppet)
+        profile: Some(fake_robot.profile.to_wire()),
+        ..report(&fake_robot)
     })
     .await?;
     let mut down = link.connect(ReceiverStream::new(stream)).await?.into_inner();
@@ -247,13 +247,13 @@ async fn connect(
         loop {
             tokio::select! {
                 _ = ticks.tick() => {
-                    puppet.step(&warehouse.sketch, REPORT_PERIOD.as_secs_f64());
-                    up.send(report(&puppet)).await?;
+                    fake_robot.step(&warehouse.sketch, REPORT_PERIOD.as_secs_f64());
+                    up.send(report(&fake_robot)).await?;
                     reports.fetch_add(1, Ordering::Relaxed);
                 }
                 message = down.message() => {
                     if let Some(Message::Assignment(assignment)) = message?.context("the coordinator closed a link")?.message {
-                        puppet.handle_assignment(Assignment::from_wire(assignment)?);
+                        fake_robot.handle_assignment(Assignment::from_wire(assignment)?);
                     }
                 }
             }

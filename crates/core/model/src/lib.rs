@@ -11,6 +11,7 @@ mod map;
 mod marker;
 mod mission;
 mod name;
+mod off_route;
 mod order;
 mod place;
 mod plan;
@@ -20,7 +21,6 @@ mod route;
 mod sample;
 mod square;
 mod time;
-mod venture;
 
 pub use alert::{Alert, AlertKind};
 pub use body::{Body, Gaze};
@@ -29,12 +29,13 @@ pub use ceiling::{Fisheye, Lamp};
 pub use companion::{BodyKind, Reckoning, Task, Thrust};
 pub use fix::{Fix, FixState};
 pub use map::{
-    Advice, Bearings, Briefing, Errand, Glance, Lights, Line, MAX_MAP_SIDE, MapFix, MapReport,
-    Sheet, Waypoint,
+    Advice, Bearings, Briefing, Lights, Line, LocalMap, MAX_MAP_SIDE, MapFix, MapReport,
+    Observation, RoamingGoal, Waypoint,
 };
 pub use marker::Marker;
 pub use mission::{BadMission, MissionRequest, Step, Timestamp};
 pub use name::{BadName, Name};
+pub use off_route::{MAX_PHOTO_SIDE_PX, OffRouteTask, PhotoId};
 pub use order::Order;
 pub use place::PlaceKind;
 pub use plan::{
@@ -46,4 +47,3 @@ pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};
 pub use square::{BadSquare, Square};
 pub use time::{Millis, Now};
-pub use venture::{MAX_PHOTO_SIDE_PX, PhotoId, Venture};

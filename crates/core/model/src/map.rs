@@ -57,7 +57,7 @@ impl MapFix {
 
 /// What a pilot hands its navigator after a step with a new scan, or without a laser a new picture of the ceiling.
 #[derive(Debug, Clone)]
-pub struct Glance {
+pub struct Observation {
     /// When the scan was taken.
     pub taken: Duration,
     /// The scan, which is empty without a laser.
@@ -71,32 +71,32 @@ pub struct Glance {
     /// Whether an operator wants the lights surveyed.
     pub is_surveying: bool,
     /// The id of a plan that leaves the routes, and what it is for.
-    pub errand: Option<(u64, Errand)>,
+    pub roaming_goal: Option<(u64, RoamingGoal)>,
     /// The plan's placement, and where on the map that says the robot is.
     pub expected_at: Option<(u64, Point)>,
 }
 
-/// Work that leaves the routes.
+/// What a roaming robot is after.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Errand {
+pub enum RoamingGoal {
     /// To map all that can be reached.
     Explore,
     /// To reach the nearest of these spots of the site's map.
     Join(Vec<Point>),
 }
 
-/// What a navigator tells its pilot about a glance.
+/// What a navigator tells its pilot about an observation.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Bearings {
-    /// When the glance was taken.
+    /// When the observation was taken.
     pub taken: Duration,
     /// Where the origin of odometry lies on the site's map. `None` until the robot has that map.
     pub fix: Option<MapFix>,
-    /// The id of the errand's plan, and what to do about it.
+    /// The id of the roaming goal's plan, and what to do about it.
     pub advice: Option<(u64, Advice)>,
 }
 
-/// How an errand goes on.
+/// How a roaming robot is to go on.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Advice {
     /// Through these points of the odometry frame. There are none while something is in the way.
@@ -113,7 +113,7 @@ pub struct MapReport {
     /// What the robot wears.
     pub marker: Option<Marker>,
     /// The map that it is making.
-    pub sheet: Option<Sheet>,
+    pub sheet: Option<LocalMap>,
     /// Where it is, if it is sure.
     pub position: Option<Point>,
     /// The frontier that it is making for.
@@ -130,7 +130,7 @@ pub struct MapReport {
 
 /// The next part of one robot's own map. Its frame is that of the keys' local poses.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Sheet {
+pub struct LocalMap {
     /// Different for each that a robot begins.
     pub id: u64,
     /// How many keys came before these. Sending some again is harmless.
@@ -143,7 +143,7 @@ pub struct Sheet {
     pub is_finished: bool,
 }
 
-impl Sheet {
+impl LocalMap {
     /// In one report.
     pub const MAX_KEYS: usize = 50;
 }

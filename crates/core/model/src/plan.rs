@@ -6,7 +6,7 @@
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{PhotoId, RouteId, Task, Venture};
+use crate::{OffRouteTask, PhotoId, RouteId, Task};
 
 /// A spot on a route.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -140,7 +140,7 @@ impl Plan {
 
     /// The photo that a robot needs for it.
     pub fn photo(&self) -> Option<PhotoId> {
-        if let Purpose::Venture(Venture::Photo(id)) = self.purpose {
+        if let Purpose::OffRoute(OffRouteTask::Photo(id)) = self.purpose {
             Some(id)
         } else {
             self.dock_photo
@@ -194,7 +194,8 @@ pub enum Purpose {
     /// To drive to the nearest of some spots of the site's map, which lie on routes.
     Join(Vec<Point>),
     /// To do something off the routes.
-    Venture(Venture),
+    #[serde(rename = "venture")]
+    OffRoute(OffRouteTask),
     /// For a companion.
     Task(Task),
 }
@@ -210,14 +211,14 @@ impl Purpose {
             | Self::Picture
             | Self::Explore
             | Self::Join(_)
-            | Self::Venture(_)
+            | Self::OffRoute(_)
             | Self::Task(_) => false,
         }
     }
 
     /// What it has the robot do in a zone, if anything.
-    pub fn venture(&self) -> Option<Venture> {
-        if let Self::Venture(venture) = self { Some(*venture) } else { None }
+    pub fn off_route_task(&self) -> Option<OffRouteTask> {
+        if let Self::OffRoute(task) = self { Some(*task) } else { None }
     }
 }
 
@@ -230,7 +231,7 @@ pub struct Grant {
     pub detour: Option<u32>,
     /// Where it may leave the way.
     pub berths: Vec<Berth>,
-    /// On a venture: how far it may go from where it left the routes, or last had its leader in sight.
+    /// On an off-route task: how far it may go from where it left the routes, or last had its leader in sight.
     pub zone_m: f64,
     /// The most metres a second, while another robot follows this one.
     pub max_speed: Option<f64>,

@@ -156,7 +156,7 @@ pub struct Report {
     pub is_surveying: bool,
     /// The furthest that it has been from where it left the routes, until it is placed on them again.
     pub away_m: Option<f64>,
-    /// Which behaviour of a venture has the wheels.
+    /// Which behaviour of an off-route task has the wheels.
     pub behaviour: Option<String>,
     /// The square that a search for tape has ended on.
     pub square: Option<Square>,

@@ -36,7 +36,8 @@ pub enum Event {
         fingerprint: Fingerprint,
     },
     Done {
-        deed: Deed,
+        #[serde(rename = "deed")]
+        entry: AuditEntry,
     },
 }
 
@@ -90,7 +91,7 @@ impl Session {
 
 /// Something that somebody did.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Deed {
+pub struct AuditEntry {
     /// When.
     pub at: Timestamp,
     /// The account or the token.

@@ -15,7 +15,7 @@ mod tests;
 mod throttle;
 
 pub use caller::{BadRole, Caller, Role};
-pub use event::{Account, Deed, Event, Session, Token};
+pub use event::{Account, AuditEntry, Event, Session, Token};
 pub use password::Password;
 pub use refusal::Refusal;
 pub use secret::{Fingerprint, Secret};

@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 use layout::{Network, Spot};
-use model::{AlertKind, Millis, MissionRequest, Name, Now, Report, Step, Timestamp, Venture};
+use model::{AlertKind, Millis, MissionRequest, Name, Now, OffRouteTask, Report, Step, Timestamp};
 use traffic::{Itinerary, Node, RobotKey, Traffic};
 
 use crate::clock::Clock;
@@ -217,7 +217,9 @@ impl<'a> RobotView<'a> {
     /// The robot that it is following now, and how far behind it is. One that has fallen back is further than it
     /// should be.
     pub(crate) fn convoy(self) -> Option<(RobotKey, f64)> {
-        let Motion::InZone(Venture::Follow { distance_m, .. }) = self.motion() else { return None };
+        let Motion::InZone(OffRouteTask::Follow { distance_m, .. }) = self.motion() else {
+            return None;
+        };
         let seen_m = self.report().leader_at.map_or(0.0, |at| at.length());
         Some((self.named_leader()?, distance_m.max(seen_m).min(WIDEST_GAP_M)))
     }

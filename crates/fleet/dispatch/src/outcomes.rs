@@ -1,6 +1,6 @@
 //! What follows when a robot says that its plan has ended.
 
-use model::{Outcome, Purpose, Step, Venture};
+use model::{OffRouteTask, Outcome, Purpose, Step};
 use traffic::RobotKey;
 
 use crate::charging::Charging;
@@ -27,8 +27,12 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
     }
     match (&purpose, failure) {
         (Purpose::Join(_), _) => recovery::handle_joined(fleet, key, &outcome),
-        (Purpose::Venture(Venture::Return), _) => recovery::handle_returned(fleet, key, &outcome),
-        (Purpose::Venture(Venture::Tape), _) => recovery::handle_square_found(fleet, key, &outcome),
+        (Purpose::OffRoute(OffRouteTask::Return), _) => {
+            recovery::handle_returned(fleet, key, &outcome)
+        }
+        (Purpose::OffRoute(OffRouteTask::Tape), _) => {
+            recovery::handle_square_found(fleet, key, &outcome)
+        }
         (Purpose::Dock, Some(reason)) => charging.handle_failed_docking(fleet, key, &reason),
         (_, Some(reason)) => handle_failure(fleet, key, reason),
         (Purpose::Patrol, None) => count_lap(fleet, key),
@@ -37,7 +41,7 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
             | Purpose::Picture
             | Purpose::Explore
             | Purpose::Task(_)
-            | Purpose::Venture(Venture::Photo(_)),
+            | Purpose::OffRoute(OffRouteTask::Photo(_)),
             None,
         ) => finish_performing(fleet, key, purpose),
         // The dispatcher sees for itself when the steps that these serve are over.
@@ -46,7 +50,7 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
             | Purpose::Dock
             | Purpose::Halt
             | Purpose::Locate
-            | Purpose::Venture(Venture::Follow { .. }),
+            | Purpose::OffRoute(OffRouteTask::Follow { .. }),
             None,
         ) => {}
     }

@@ -182,7 +182,7 @@ impl Planner {
 fn perform(fleet: &mut Fleet, key: RobotKey, purpose: Purpose) {
     match purpose {
         Purpose::Explore | Purpose::Join(_) => roaming::roam(fleet, key, purpose),
-        Purpose::Venture(venture) => zones::set_out(fleet, key, venture),
+        Purpose::OffRoute(task) => zones::set_out(fleet, key, task),
         Purpose::Say(_) | Purpose::Picture | Purpose::Task(_) | Purpose::Halt | Purpose::Locate => {
             plans::give(fleet, key, Plan::new(purpose))
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{AlertKind, Guidance, Outcome, Plan, Purpose, RoutePosition, Sighting, Venture};
+use model::{AlertKind, Guidance, OffRouteTask, Outcome, Plan, Purpose, RoutePosition, Sighting};
 use traffic::RobotKey;
 
 use crate::aim::{ChargeNeed, aim};
@@ -37,9 +37,9 @@ pub(crate) fn locate(fleet: &mut Fleet, key: RobotKey, need: ChargeNeed) {
     let robot = fleet.robot(key);
     let Whereabouts { spot, zone_m, .. } = &robot.stored.whereabouts;
     if spot.is_some() && zone_m.is_some() {
-        zones::set_out(fleet, key, Venture::Return);
+        zones::set_out(fleet, key, OffRouteTask::Return);
     } else if may_seek_tape(robot) && prefers_tape(robot) {
-        zones::set_out(fleet, key, Venture::Tape);
+        zones::set_out(fleet, key, OffRouteTask::Tape);
     } else {
         whereabouts::forget_way_back(fleet, key);
         plans::give(fleet, key, Plan::new(Purpose::Locate));
@@ -65,7 +65,7 @@ pub(crate) fn handle_sightings(fleet: &mut Fleet, key: RobotKey, sightings: &[Si
     if may_seek_tape(fleet.robot(key)) {
         // It may have to wait for a zone, and must not be taken to be on its way meanwhile.
         whereabouts::note_not_found(fleet, key, Certainty::Unsure);
-        return zones::set_out(fleet, key, Venture::Tape);
+        return zones::set_out(fleet, key, OffRouteTask::Tape);
     }
     give_up(fleet, key, why);
 }

@@ -2,7 +2,7 @@
 
 use layout::{Network, Spot};
 use model::{
-    BodyKind, Guidance, MissionRequest, Name, Plan, Profile, Purpose, RouteId, Step, Venture,
+    BodyKind, Guidance, MissionRequest, Name, OffRouteTask, Plan, Profile, Purpose, RouteId, Step,
 };
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
@@ -54,7 +54,7 @@ pub(crate) enum Motion {
     /// It does something where it stands.
     Performing,
     /// It searches in a zone, or follows another robot.
-    InZone(Venture),
+    InZone(OffRouteTask),
     /// It chooses its own way, by the map or as a companion.
     Roaming,
 }
@@ -146,7 +146,7 @@ impl Robot {
             Purpose::Halt => Motion::Halting,
             Purpose::Locate => Motion::Locating,
             Purpose::Say(_) | Purpose::Picture => Motion::Performing,
-            Purpose::Venture(venture) => Motion::InZone(venture),
+            Purpose::OffRoute(task) => Motion::InZone(task),
             Purpose::Explore | Purpose::Join(_) | Purpose::Task(_) => Motion::Roaming,
         }
     }

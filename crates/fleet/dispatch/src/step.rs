@@ -2,7 +2,7 @@
 //! not compile until it has been given its terms, its check, its action and its end.
 
 use layout::Spot;
-use model::{Millis, MissionRequest, Name, PlaceKind, Purpose, Step, Venture};
+use model::{Millis, MissionRequest, Name, OffRouteTask, PlaceKind, Purpose, Step};
 use traffic::{Trip, Visit};
 
 use crate::fleet::RobotView;
@@ -116,8 +116,8 @@ pub(crate) fn check(step: &Step, request: &MissionRequest, state: &State) -> Res
 /// What a robot does while a step lasts. A step whose aim is to perform ends when the robot says that it has.
 pub(crate) fn aim(step: &Step, robot: RobotView) -> Aim {
     let state = robot.fleet.state();
-    let off_route = |venture: Option<Venture>| {
-        venture.map_or(Aim::Stay, |venture| Aim::Perform(Purpose::Venture(venture)))
+    let off_route = |task: Option<OffRouteTask>| {
+        task.map_or(Aim::Stay, |task| Aim::Perform(Purpose::OffRoute(task)))
     };
     match step {
         Step::Go(place) => go(place, robot),
@@ -131,12 +131,12 @@ pub(crate) fn aim(step: &Step, robot: RobotView) -> Aim {
         Step::Explore => Aim::Perform(Purpose::Explore),
         Step::Task(task) => Aim::Perform(Purpose::Task(task.clone())),
         Step::Photo { name, .. } => {
-            off_route(state.photos.get(name).map(|it| Venture::Photo(it.id)))
+            off_route(state.photos.get(name).map(|it| OffRouteTask::Photo(it.id)))
         }
         Step::Follow { robot: leader, distance_m, .. } => {
             let distance_m = distance_m.unwrap_or(Step::USUAL_DISTANCE_M);
             let marker = state.robots.get(leader).and_then(|leader| leader.profile.marker);
-            off_route(marker.map(|marker| Venture::Follow { marker, distance_m }))
+            off_route(marker.map(|marker| OffRouteTask::Follow { marker, distance_m }))
         }
     }
 }

@@ -18,7 +18,7 @@ struct State {
     came_from: Option<(usize, EdgeId)>,
 }
 
-struct Search<'a> {
+struct IntervalSearch<'a> {
     timetable: &'a Timetable,
     robot: RobotKey,
     own: &'a Itinerary,
@@ -55,10 +55,11 @@ pub(crate) fn earliest_way(
         came_from: None,
     };
     let states_of = vec![0..0; timetable.roadmap.node_count()];
-    Search { timetable, robot, own, now, states: vec![start], states_of }.run(trip, distances)
+    IntervalSearch { timetable, robot, own, now, states: vec![start], states_of }
+        .run(trip, distances)
 }
 
-impl Search<'_> {
+impl IntervalSearch<'_> {
     fn run(mut self, trip: Trip, distances: &Table) -> (Option<Vec<(EdgeId, Time)>>, u64) {
         let (roadmap, vehicle) = (&self.timetable.roadmap, self.own.vehicle);
         // No way ends before the last robot has passed the goal, so until then the nearest state is best.

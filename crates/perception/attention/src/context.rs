@@ -5,7 +5,7 @@
 
 use geometry::Point;
 
-use crate::Look;
+use crate::ColourFrame;
 use crate::window::Window;
 
 const FOVEAE: usize = 2;
@@ -20,7 +20,12 @@ pub(crate) enum Context {
 
 impl Context {
     /// The regions to read in full. `turn` counts pictures.
-    pub(crate) fn choose(self, mut regions: Vec<Window>, look: &Look, turn: u32) -> Vec<Window> {
+    pub(crate) fn choose(
+        self,
+        mut regions: Vec<Window>,
+        look: &ColourFrame,
+        turn: u32,
+    ) -> Vec<Window> {
         let mut chosen = Vec::from_iter(self.favourite(&regions, look).map(|n| regions.remove(n)));
         let spare = FOVEAE - chosen.len();
         let first = (turn as usize).wrapping_mul(spare).checked_rem(regions.len()).unwrap_or(0);
@@ -29,7 +34,7 @@ impl Context {
         chosen
     }
 
-    fn favourite(self, regions: &[Window], look: &Look) -> Option<usize> {
+    fn favourite(self, regions: &[Window], look: &ColourFrame) -> Option<usize> {
         let Self::Follow(leader) = self else { return None };
         let expected_rad = (look.lens().inverse() * leader).to_angle();
         let off_rad = |index: &usize| {

@@ -8,7 +8,7 @@ use model::Marker;
 
 use crate::percept::{LEADER_RADIUS_M, WORST_DOUBTS};
 use crate::window::Window;
-use crate::{Look, Percept, Sense};
+use crate::{ColourFrame, Percept, Sense};
 
 /// Less than this is a speck.
 const LEAST_WIDTH_PX: f64 = 2.0;
@@ -28,7 +28,7 @@ const SHAPE_SHARE: f64 = 0.2;
 const WIDEST: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Sight {
+pub(crate) struct Detection {
     pub(crate) percept: Percept,
     /// Whether it shows from side to side. One that comes out from behind something seems to move.
     pub(crate) is_whole: bool,
@@ -46,7 +46,7 @@ struct Patch {
     foot: u32,
 }
 
-pub(crate) fn sights(look: &Look, window: Window, colour: Marker) -> Vec<Sight> {
+pub(crate) fn sights(look: &ColourFrame, window: Window, colour: Marker) -> Vec<Detection> {
     let width = (window.right - window.left) as usize;
     let mut unclaimed = Vec::with_capacity(window.area_px() as usize);
     for y in window.top..window.bottom {
@@ -80,13 +80,13 @@ pub(crate) fn sights(look: &Look, window: Window, colour: Marker) -> Vec<Sight> 
 impl Patch {
     /// How much of a marker's height the leader's own shell may hide from a camera that is below it. One that stands
     /// on a pole loses none, so half is expected.
-    fn hidden_m(&self, look: &Look) -> f64 {
+    fn hidden_m(&self, look: &ColourFrame) -> f64 {
         let above_px = look.camera.horizon_px(look.colours.dimensions()) - f64::from(self.foot + 1);
         let hidden_m = above_px / look.focal_px() * (LEADER_RADIUS_M - Marker::WIDTH_M / 2.0);
         hidden_m.clamp(0.0, Marker::HEIGHT_M)
     }
 
-    fn sight(&self, look: &Look, window: Window, colour: Marker) -> Option<Sight> {
+    fn sight(&self, look: &ColourFrame, window: Window, colour: Marker) -> Option<Detection> {
         let least = TALL_SHARE * f64::from(*self.columns.iter().max()?);
         let tall = (window.left..).zip(&self.columns).filter(|(_, n)| f64::from(**n) >= least);
         let (xs, heights): (Vec<u32>, Vec<f64>) = tall.map(|(x, n)| (x, f64::from(*n))).unzip();
@@ -127,7 +127,7 @@ impl Patch {
         let lens = look.lens();
         let percept = Percept {
             taken: look.taken,
-            sense: Sense::Sight,
+            sense: Sense::Detection,
             from: lens.position(),
             at: lens * (Point::new(1.0, slope) * depth_m),
             spread_rad: EDGES_PX / look.focal_px(),
@@ -136,6 +136,6 @@ impl Patch {
             velocity: Point::ZERO,
         };
         let is_whole = left > 0 && right < look.colours.width() && width_px >= due_px - slack_px;
-        percept.at.is_finite().then_some(Sight { percept, is_whole, heading_rad: lens.yaw })
+        percept.at.is_finite().then_some(Detection { percept, is_whole, heading_rad: lens.yaw })
     }
 }

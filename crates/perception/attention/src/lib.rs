@@ -34,7 +34,7 @@ use self::workspace::Workspace;
 
 /// A picture in colour, and how it was taken.
 #[derive(Debug, Clone, Copy)]
-pub struct Look<'a> {
+pub struct ColourFrame<'a> {
     /// When it was exposed.
     pub taken: Duration,
     /// The camera's whole view, at any size.
@@ -53,7 +53,7 @@ pub struct Stimuli<'a> {
     /// Where the robot is.
     pub odometry: Pose,
     /// A picture, if a new one has come.
-    pub look: Option<Look<'a>>,
+    pub look: Option<ColourFrame<'a>>,
     /// The latest beams of its sonars and its laser.
     pub beams: &'a [Beam],
     /// Whether its front touches something.
@@ -104,15 +104,15 @@ impl Attention {
         self.things.handle_sights(&bound);
     }
 
-    fn choose_foveae(&mut self, look: &Look) -> Vec<Window> {
+    fn choose_foveae(&mut self, look: &ColourFrame) -> Vec<Window> {
         if self.reads_whole_frames {
             return vec![Window::of(look.colours)];
         }
         self.pictures = self.pictures.wrapping_add(1);
-        let glance = periphery::glance(look, self.colour, self.pictures);
-        self.examined_px += glance.examined_px;
+        let scan = periphery::scan(look, self.colour, self.pictures);
+        self.examined_px += scan.examined_px;
         let context = self.leader().map_or(Context::Search, |leader| Context::Follow(leader.at));
-        context.choose(glance.regions, look, self.pictures)
+        context.choose(scan.regions, look, self.pictures)
     }
 
     /// The leader as it is now, while it is in sight and for a second after.
@@ -136,7 +136,7 @@ impl Attention {
     }
 }
 
-impl Look<'_> {
+impl ColourFrame<'_> {
     fn lens(&self) -> Pose {
         self.odometry * self.camera.robot_from_camera
     }

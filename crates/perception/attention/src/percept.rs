@@ -14,7 +14,7 @@ pub(crate) const LEADER_RADIUS_M: f64 = 0.2;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sense {
     /// The camera.
-    Sight,
+    Detection,
     /// A sonar or a laser.
     Echo,
     /// The bumper.

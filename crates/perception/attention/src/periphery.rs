@@ -5,7 +5,7 @@
 
 use model::Marker;
 
-use crate::Look;
+use crate::ColourFrame;
 use crate::window::Window;
 
 /// Segments along each side, as in the paper.
@@ -13,14 +13,14 @@ const SEGMENTS: u64 = 8;
 /// A marker this near is met in every picture. That is half as far again as the zone in which a leader is sought.
 const REACH_M: f64 = 6.0;
 
-pub(crate) struct Glance {
+pub(crate) struct Scan {
     /// Around what has the colour, from left to right. No two touch.
     pub(crate) regions: Vec<Window>,
     pub(crate) examined_px: u64,
 }
 
 /// `turn` counts pictures.
-pub(crate) fn glance(look: &Look, colour: Marker, turn: u32) -> Glance {
+pub(crate) fn scan(look: &ColourFrame, colour: Marker, turn: u32) -> Scan {
     let (width, height) = look.colours.dimensions();
     let stride = |size_m: f64, side: u32| {
         ((look.focal_px() * size_m / REACH_M) as u32).min(side / SEGMENTS as u32).max(1)
@@ -46,7 +46,7 @@ pub(crate) fn glance(look: &Look, colour: Marker, turn: u32) -> Glance {
             }
         }
     }
-    Glance { regions: join(salient.into_iter().flatten().flatten()), examined_px }
+    Scan { regions: join(salient.into_iter().flatten().flatten()), examined_px }
 }
 
 fn join(windows: impl Iterator<Item = Window>) -> Vec<Window> {

@@ -69,7 +69,7 @@ impl Bench {
         self.attention.handle_stimuli(&Stimuli {
             now: self.now,
             odometry,
-            look: Some(Look { taken, colours: &colours, camera: CAMERA, odometry }),
+            look: Some(ColourFrame { taken, colours: &colours, camera: CAMERA, odometry }),
             beams: &[beam],
             bumper: step.bumper,
         });
@@ -180,9 +180,12 @@ fn a_sight_is_bound_to_the_most_trusted_percept_of_its_time_and_place() {
     let (sense, range_m) = bound(ahead, echo);
     assert!(sense == Sense::Echo && (range_m - 1.8).abs() < 0.06, "{sense:?} {range_m}");
 
-    assert_eq!(bound(Point::new(1.8, 0.9), echo).0, Sense::Sight);
-    assert_eq!(bound(ahead, Step { echo_m: Some(0.6), ..echo }).0, Sense::Sight);
-    assert_eq!(bound(ahead, Step { lateness: Duration::from_millis(300), ..echo }).0, Sense::Sight);
+    assert_eq!(bound(Point::new(1.8, 0.9), echo).0, Sense::Detection);
+    assert_eq!(bound(ahead, Step { echo_m: Some(0.6), ..echo }).0, Sense::Detection);
+    assert_eq!(
+        bound(ahead, Step { lateness: Duration::from_millis(300), ..echo }).0,
+        Sense::Detection
+    );
 
     let (sense, range_m) =
         bound(Point::new(0.5, 0.0), Step { echo_m: Some(0.2), bumper: true, ..echo });
@@ -206,7 +209,7 @@ fn a_marker_that_the_picture_crops_is_ranged_by_its_width_unless_only_a_sliver_s
         let is_red = |x, y| (70..90).contains(&x) && y < rows;
         let colours =
             Colours::from_fn(160, 120, |x, y| [200 * u8::from(is_red(x, y)), 0, 0].into());
-        let look = Look {
+        let look = ColourFrame {
             taken: Duration::ZERO,
             colours: &colours,
             camera: CAMERA,
@@ -227,7 +230,8 @@ fn no_size_of_picture_and_no_lens_is_a_problem() {
             for make in [Attention::new, Attention::of_whole_frames] {
                 let mut attention = make(Marker::Red, RADIUS_M);
                 for now in (0..5).map(|step| Duration::from_millis(100 * step)) {
-                    let look = Some(Look { taken: now, colours: &colours, camera, odometry });
+                    let look =
+                        Some(ColourFrame { taken: now, colours: &colours, camera, odometry });
                     attention.handle_stimuli(&Stimuli {
                         now,
                         odometry,

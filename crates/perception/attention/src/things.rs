@@ -8,7 +8,7 @@ use std::time::Duration;
 use geometry::Segment;
 
 use crate::Percept;
-use crate::fovea::Sight;
+use crate::fovea::Detection;
 use crate::track::{COASTING, Track};
 
 /// A thing is forgotten after this long unseen, which is longer than a look round takes.
@@ -50,7 +50,7 @@ impl Things {
     }
 
     /// Takes one picture's sights, each with what it became when bound to the other senses.
-    pub(crate) fn handle_sights(&mut self, sights: &[(Sight, Percept)]) {
+    pub(crate) fn handle_sights(&mut self, sights: &[(Detection, Percept)]) {
         let mut tracks = Vec::from_iter(self.leader.iter_mut().chain(&mut self.others).map(Some));
         let mut pairs = Vec::new();
         for (index, track) in tracks.iter().flatten().enumerate() {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use geometry::{Point, wrap_angle};
 
 use crate::Percept;
-use crate::fovea::Sight;
+use crate::fovea::Detection;
 use crate::percept::WORST_DOUBTS;
 
 /// The filter's time constant for a sight without doubt, and how much each metre of doubt adds.
@@ -42,12 +42,12 @@ pub(crate) struct Track {
     pub(crate) first_seen: Duration,
     pub(crate) watched: Duration,
     /// By the camera alone, since an echo that comes and goes would look like motion.
-    whole_sights: VecDeque<Sight>,
+    whole_sights: VecDeque<Detection>,
     displaced_sights: u32,
 }
 
 impl Track {
-    pub(crate) fn new(sight: Sight, bound: Percept) -> Self {
+    pub(crate) fn new(sight: Detection, bound: Percept) -> Self {
         Self {
             last: bound,
             first_seen: bound.taken,
@@ -80,7 +80,7 @@ impl Track {
             .then(|| (along_m / along_gate_m).hypot(across_m / across_gate_m))
     }
 
-    pub(crate) fn handle_sight(&mut self, sight: Sight, bound: Percept) {
+    pub(crate) fn handle_sight(&mut self, sight: Detection, bound: Percept) {
         let gap = self.unseen(bound.taken);
         if gap > COASTING {
             (self.last, self.displaced_sights) = (bound, 0);
@@ -112,7 +112,7 @@ impl Track {
 }
 
 /// Whether two sights are too far apart to be of a thing that stands.
-fn is_displaced(old: &Sight, new: &Sight) -> bool {
+fn is_displaced(old: &Detection, new: &Detection) -> bool {
     let turned_rad = wrap_angle(new.heading_rad - old.heading_rad).abs();
     let (old, new) = (&old.percept, &new.percept);
     let least_m = MOVED_M + OWN_MOTION_SHARE * old.from.distance(new.from);

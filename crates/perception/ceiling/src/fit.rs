@@ -168,7 +168,7 @@ struct Sky<'a> {
 }
 
 /// What one match says, to first order.
-struct Sight {
+struct Residual {
     pair: Match,
     /// From the lamp to the light, in radians: sideways, and upwards.
     miss: Vector2<f64>,
@@ -178,7 +178,7 @@ struct Sight {
     chance: f64,
 }
 
-impl Sight {
+impl Residual {
     fn misfit(&self) -> f64 {
         self.miss.norm_squared() / self.variance
     }
@@ -205,7 +205,7 @@ impl<'a> Sky<'a> {
         best.into_iter().filter_map(move |(_, lamp)| Some(Match { light, lamp: lamp? }))
     }
 
-    fn sight(&self, pair: Match) -> Sight {
+    fn sight(&self, pair: Match) -> Residual {
         let (lamp, towards) = (&self.view.lamps[pair.lamp], self.lamps[pair.lamp]);
         let range_m = (raised(lamp.position, lamp.height_m) - self.lens).norm();
         let sideways = raised(level(&towards).normalize_or(Point::X).perp(), 0.0);
@@ -216,7 +216,7 @@ impl<'a> Sky<'a> {
             let by_tilt = by_position * self.view.lens_height_m - level(&by_turn).perp();
             [by_position.x, by_position.y, by_turn.z, by_tilt.x, by_tilt.y]
         });
-        Sight {
+        Residual {
             pair,
             miss: axes.map(|axis| axis.dot(&self.lights[pair.light])).into(),
             slope: Matrix5x2::from(rows).transpose(),
@@ -245,8 +245,9 @@ impl Filter {
     }
 
     /// Takes the likeliest of some matches, if its lamp is free and it is within the gate.
-    fn take_best(&mut self, sights: impl IntoIterator<Item = Sight>) {
-        let is_free = |sight: &Sight| self.matches.iter().all(|pair| pair.lamp != sight.pair.lamp);
+    fn take_best(&mut self, sights: impl IntoIterator<Item = Residual>) {
+        let is_free =
+            |sight: &Residual| self.matches.iter().all(|pair| pair.lamp != sight.pair.lamp);
         let weighed = sights.into_iter().filter(is_free).filter_map(|sight| {
             let across = self.covariance * sight.slope.transpose();
             let doubt = sight.slope * across + Matrix2::from_diagonal_element(sight.variance);

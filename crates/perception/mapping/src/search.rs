@@ -32,7 +32,7 @@ struct Branch {
     score: u32,
 }
 
-pub(crate) struct Search {
+pub(crate) struct PoseSearch {
     window: Window,
     side: i32,
     /// At depth `d`, each cell has the best score of the square of `2^d` cells that starts there.
@@ -42,7 +42,7 @@ pub(crate) struct Search {
     reach: i32,
 }
 
-impl Search {
+impl PoseSearch {
     pub(crate) fn new(cloud: &Cloud, echoes: &[Echo], window: Window) -> Self {
         let points =
             Vec::from_iter(echoes.iter().map(|echo| echo.at).filter(|at| at.length() < REACH_M));
@@ -157,7 +157,7 @@ mod tests {
             };
             let (cloud, echoes) =
                 (Cloud::new((0..150).map(&mut echo)), Vec::from_iter((0..30).map(echo)));
-            let mut search = Search::new(
+            let mut search = PoseSearch::new(
                 &cloud,
                 &echoes,
                 Window { middle: Pose::default(), metres: 1.3, radians: 0.2 },

@@ -24,7 +24,7 @@ const WEAK_STRENGTH: usize = 10;
 /// The paper's k_v, in metres a second for each match. With this the speed has no step.
 const SPEED_A_MATCH: f64 = LEAST_SPEED / WEAK_STRENGTH as f64;
 
-/// Radians a second, to the left, for the [`points`](crate::Sight::points) of a sight.
+/// Radians a second, to the left, for the [`points`](crate::GoalMatch::points) of a match.
 ///
 /// The law has no limit and grows with the count of matches, so the caller applies its robot's.
 pub fn turn_rate(points: &[[f64; 2]]) -> f64 {
@@ -46,7 +46,7 @@ pub fn turn_rate(points: &[[f64; 2]]) -> f64 {
     (SMOOTHING * imbalance).to_radians()
 }
 
-/// Metres a second, for the [`strength`](crate::Sight::strength) of a sight.
+/// Metres a second, for the [`strength`](crate::GoalMatch::strength) of a match.
 pub fn speed(strength: usize) -> f64 {
     if strength > WEAK_STRENGTH {
         (strength as f64 * SPEED_A_MATCH).min(MOST_SPEED)

@@ -10,5 +10,5 @@ mod pictures;
 mod resize;
 
 pub use features::Features;
-pub use goal::{Goal, Sight, TooPlain};
+pub use goal::{Goal, GoalMatch, TooPlain};
 pub use matching::{Match, matches};

@@ -89,14 +89,14 @@ impl Calibration {
     }
 
     fn take_picture(&mut self, senses: &Senses) {
-        let Some(glimpse) = &senses.glimpse else { return };
+        let Some(working_frame) = &senses.working_frame else { return };
         let is_due = |last: Pose| {
-            let motion = last.to(glimpse.odometry);
+            let motion = last.to(working_frame.odometry);
             motion.yaw.abs() >= PICTURE_EVERY_RAD || motion.x.abs() >= PICTURE_EVERY_M
         };
         if self.pictured_at.is_none_or(is_due) {
-            self.pictured_at = Some(glimpse.odometry);
-            self.survey.0.push((glimpse.picture.clone(), glimpse.recent));
+            self.pictured_at = Some(working_frame.odometry);
+            self.survey.0.push((working_frame.picture.clone(), working_frame.recent));
         }
     }
 }

@@ -11,6 +11,7 @@ mod guide;
 mod journey;
 mod lookout;
 mod manual;
+mod off_route;
 mod pilot;
 mod proposal;
 mod refusal;
@@ -23,7 +24,6 @@ mod spin;
 mod spotting;
 mod surroundings;
 mod teach;
-mod venture;
 
 pub use avoid::network::{Example, Network};
 pub use calibrate::Survey;

@@ -54,15 +54,15 @@ impl Lookout {
 
     /// How much has changed, if this step's picture is the first that was taken at a view.
     fn compare(&mut self, follower: &Follower, senses: &Senses) -> Option<f64> {
-        let (belief, glimpse) = (follower.belief?, senses.glimpse.as_ref()?);
+        let (belief, working_frame) = (follower.belief?, senses.working_frame.as_ref()?);
         let CameraFix { viewpoint, camera } = belief.confirmed?;
-        let pose = belief.pose * senses.odometry().to(glimpse.recent.at(camera.delay_s));
+        let pose = belief.pose * senses.odometry().to(working_frame.recent.at(camera.delay_s));
         let offset = follower.course.path.pose(belief.view).to(pose);
         let is_at_view =
             offset.position().length() < SAME_SPOT_M && offset.yaw.abs() < SAME_HEADING_RAD;
         let landmarks = &follower.course.landmarks;
         (is_at_view && self.last_view.replace(belief.view) != Some(belief.view)).then(|| {
-            landmarks.largest_change_sr(belief.view, &glimpse.picture, &camera, &viewpoint)
+            landmarks.largest_change_sr(belief.view, &working_frame.picture, &camera, &viewpoint)
         })
     }
 }

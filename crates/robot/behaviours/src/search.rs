@@ -19,7 +19,7 @@ use vision::Encoding;
 use crate::follow::{Course, Follower};
 use crate::guide::VIEW_REACH_M;
 use crate::proposal::Proposal;
-use crate::senses::{Glimpse, Senses};
+use crate::senses::{Senses, WorkingFrame};
 use crate::spin::Spin;
 
 /// Close enough for some picture to be within the memory's tolerance of any taught heading.
@@ -72,9 +72,9 @@ impl Resemblance {
 }
 
 #[derive(Debug)]
-pub(crate) struct Search {
+pub(crate) struct Relocalisation {
     spin: Spin,
-    pictures: Vec<Glimpse>,
+    pictures: Vec<WorkingFrame>,
     last_known: Option<LastKnown>,
     /// Those that are still to be checked, once the memory has answered; each route's are together.
     candidates: Option<Vec<Resemblance>>,
@@ -116,7 +116,7 @@ impl LastKnown {
     }
 
     /// Its view, with each picture that faces the same way.
-    fn candidates(&self, pictures: &[Glimpse]) -> Vec<Resemblance> {
+    fn candidates(&self, pictures: &[WorkingFrame]) -> Vec<Resemblance> {
         let is_facing = |picture: &usize| {
             let heading_rad = (self.route_from_odometry * pictures[*picture].odometry).yaw;
             wrap_angle(heading_rad - self.heading_rad).abs() < 2.0 * PICTURE_EVERY_RAD
@@ -137,7 +137,7 @@ impl LastKnown {
     }
 }
 
-impl Search {
+impl Relocalisation {
     pub(crate) fn new(senses: &Senses, last_known: Option<LastKnown>) -> Self {
         Self {
             last_known,
@@ -154,7 +154,10 @@ impl Search {
     pub(crate) fn question(&self) -> Option<Vec<Arc<Picture>>> {
         let is_due = self.spin.turned_rad >= TAU && self.candidates.is_none();
         is_due.then(|| {
-            self.pictures.iter().map(|glimpse| Arc::new(glimpse.picture.clone())).collect()
+            self.pictures
+                .iter()
+                .map(|working_frame| Arc::new(working_frame.picture.clone()))
+                .collect()
         })
     }
 
@@ -231,8 +234,8 @@ impl Search {
     fn look_round(&mut self, senses: &Senses, body: &Body) {
         self.spin.update(senses);
         let is_due = self.spin.turned_rad >= self.pictures.len() as f64 * PICTURE_EVERY_RAD;
-        if let Some(glimpse) = senses.glimpse.as_ref().filter(|_| is_due) {
-            self.pictures.push(glimpse.clone());
+        if let Some(working_frame) = senses.working_frame.as_ref().filter(|_| is_due) {
+            self.pictures.push(working_frame.clone());
         }
         if self.spin.turned_rad >= TAU && !self.has_variety(body) {
             self.candidates = Some(Vec::new());
@@ -241,8 +244,9 @@ impl Search {
 
     fn has_variety(&self, body: &Body) -> bool {
         let quarters = self.pictures.iter().step_by(self.pictures.len().div_ceil(4).max(1));
-        let encodings: Vec<_> =
-            quarters.map(|glimpse| Encoding::of_camera(&glimpse.picture, &body.camera)).collect();
+        let encodings: Vec<_> = quarters
+            .map(|working_frame| Encoding::of_camera(&working_frame.picture, &body.camera))
+            .collect();
         encodings.array_windows().any(|[a, b]| a.difference(b) > MIN_VARIETY)
     }
 
@@ -254,10 +258,10 @@ impl Search {
         senses: &Senses,
         body: &Body,
     ) -> Option<(Sighting, Support)> {
-        let (path, glimpse) = (&course.path, &self.pictures[candidate.picture]);
+        let (path, working_frame) = (&course.path, &self.pictures[candidate.picture]);
         let near_m =
             (candidate.view < course.view_count()).then(|| path.along_m(candidate.view))?;
-        let sight = glimpse.sight(body.camera);
+        let sight = working_frame.sight(body.camera);
         let (tracker, agreement) = Tracker::acquire(
             &course.landmarks,
             path.views_around(near_m, VIEW_REACH_M),
@@ -311,7 +315,7 @@ mod tests {
             ends: [Point::ZERO; 2],
         };
         let sightings = (0..).map(sighting).zip(supports.iter().copied()).collect();
-        let search = Search { sightings, ..Search::new(&Senses::default(), None) };
+        let search = Relocalisation { sightings, ..Relocalisation::new(&Senses::default(), None) };
         search.conclusion().iter().map(|sighting| sighting.position.route.0).collect()
     }
 

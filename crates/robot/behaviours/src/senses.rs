@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use localisation::landmarks::{RecentOdometry, Sight};
+use localisation::landmarks::{PreparedFrame, RecentOdometry};
 use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
 
 use crate::freshness::{Freshness, Sensor};
@@ -24,16 +24,16 @@ const FROZEN_M: f64 = 0.3;
 
 /// A new picture of what is ahead, at working size, and the odometry pose at the moment when it was taken.
 #[derive(Debug, Clone)]
-pub(crate) struct Glimpse {
+pub(crate) struct WorkingFrame {
     pub(crate) picture: Picture,
     pub(crate) odometry: Pose,
     /// The same for any other delay of the camera.
     pub(crate) recent: RecentOdometry,
 }
 
-impl Glimpse {
-    pub(crate) fn sight(&self, camera: Camera) -> Sight {
-        Sight::new(&self.picture, camera, self.recent)
+impl WorkingFrame {
+    pub(crate) fn sight(&self, camera: Camera) -> PreparedFrame {
+        PreparedFrame::new(&self.picture, camera, self.recent)
     }
 }
 
@@ -47,7 +47,7 @@ struct Still {
 
 /// A new picture at the camera's own size.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Closeup<'a> {
+pub(crate) struct FullFrame<'a> {
     pub(crate) frame: &'a Frame,
     pub(crate) gaze: Gaze,
     /// As it pointed.
@@ -61,7 +61,7 @@ pub(crate) struct Closeup<'a> {
 pub(crate) struct Senses {
     pub(crate) now: Duration,
     /// Set only in the step in which a picture arrives.
-    pub(crate) glimpse: Option<Glimpse>,
+    pub(crate) working_frame: Option<WorkingFrame>,
     /// The same as the camera gave it, wherever that pointed.
     frame: Option<Frame>,
     /// The fisheye's latest picture, and the odometry pose that it was taken from.
@@ -113,11 +113,12 @@ impl Senses {
             .as_ref()
             .filter(|frame| Some(frame.taken) > self.last_picture && self.can_place(frame.taken));
         self.frame = frame.cloned();
-        self.glimpse = frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| Glimpse {
-            picture: vision::shrink(&frame.picture),
-            odometry: self.odometry_of(frame, camera),
-            recent: RecentOdometry::new(|delay_s| self.odometry_before(frame.taken, delay_s)),
-        });
+        self.working_frame =
+            frame.filter(|frame| frame.gaze == Some(Gaze::AHEAD)).map(|frame| WorkingFrame {
+                picture: vision::shrink(&frame.picture),
+                odometry: self.odometry_of(frame, camera),
+                recent: RecentOdometry::new(|delay_s| self.odometry_before(frame.taken, delay_s)),
+            });
         if frame.is_some() {
             self.update_still();
         }
@@ -131,11 +132,13 @@ impl Senses {
 
     fn update_still(&mut self) {
         let now = Odometry { taken: self.now, pose: self.odometry() };
-        self.still = self.glimpse.as_ref().map(|Glimpse { picture, .. }| match self.still.take() {
-            Some(still) if still.picture == *picture => {
-                Still { moved_m: still.first.pose.distance(now.pose), ..still }
+        self.still = self.working_frame.as_ref().map(|WorkingFrame { picture, .. }| {
+            match self.still.take() {
+                Some(still) if still.picture == *picture => {
+                    Still { moved_m: still.first.pose.distance(now.pose), ..still }
+                }
+                _ => Still { picture: picture.clone(), first: now, moved_m: 0.0 },
             }
-            _ => Still { picture: picture.clone(), first: now, moved_m: 0.0 },
         });
     }
 
@@ -214,15 +217,15 @@ impl Senses {
 
     /// Only in the step in which a picture arrives, and not while the camera's head moves. Whoever uses this must
     /// make [`Pilot::looks_closely`](crate::Pilot::looks_closely) true, or recordings will not replay.
-    pub(crate) fn closeup(&self, body: &Body) -> Option<Closeup<'_>> {
+    pub(crate) fn full_frame(&self, body: &Body) -> Option<FullFrame<'_>> {
         let frame = self.frame.as_ref()?;
         let (gaze, odometry) = (frame.gaze?, self.odometry_of(frame, &body.camera));
-        Some(Closeup { frame, gaze, camera: gaze.of(body.camera), odometry })
+        Some(FullFrame { frame, gaze, camera: gaze.of(body.camera), odometry })
     }
 
     pub(crate) fn look_for_tape(&mut self, body: &Body) {
         let mut tape = std::mem::take(&mut self.tape);
-        if let Some(Closeup { frame, camera, odometry, .. }) = self.closeup(body) {
+        if let Some(FullFrame { frame, camera, odometry, .. }) = self.full_frame(body) {
             let (picture, pinhole) = vision::rectify(&frame.picture, &camera);
             tape.handle_picture(&picture, pinhole, odometry);
         }
@@ -395,7 +398,7 @@ pub(crate) mod tests {
     fn a_picture_that_is_too_late_to_place_is_not_used_and_is_named() {
         let (mut senses, frame) = (Senses::default(), Frame::grey(STEP, Picture::default()));
         senses.update(&Readings { frame: Some(frame), ..readings(30, 0.0, 2.5) }, &BODY.camera);
-        assert!(senses.glimpse.is_none());
+        assert!(senses.working_frame.is_none());
         assert_eq!(senses.camera_fault(), Some("the camera, whose pictures come late"));
     }
 
@@ -405,8 +408,8 @@ pub(crate) mod tests {
         senses.update(&readings(1, 1.0, 2.5), &BODY.camera);
         let frame = Some(Frame::grey(Duration::from_millis(125), Picture::default()));
         senses.update(&Readings { frame: frame.clone(), ..readings(2, 2.0, 2.5) }, &BODY.camera);
-        assert_eq!(senses.glimpse.as_ref().unwrap().odometry.x, 1.25);
+        assert_eq!(senses.working_frame.as_ref().unwrap().odometry.x, 1.25);
         senses.update(&Readings { frame, ..readings(3, 3.0, 2.5) }, &BODY.camera);
-        assert!(senses.glimpse.is_none());
+        assert!(senses.working_frame.is_none());
     }
 }

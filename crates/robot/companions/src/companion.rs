@@ -13,7 +13,7 @@ use model::{
 use crate::Settings;
 use crate::blimp::Blimp;
 use crate::person::Person;
-use crate::role::{Deed, Role, Situation};
+use crate::role::{Output, Role, Situation};
 use crate::underwater::Underwater;
 
 /// A sensor is silent after this long, which is more than a velocity log takes between two measurements.
@@ -89,7 +89,7 @@ impl Companion {
         self.situation.is_blind = self.silent_sensors().count() > 0;
         self.report_silences();
 
-        let Deed { thrust, outcome, map, alert, behaviour } = self.role.step(self.situation);
+        let Output { thrust, outcome, map, alert, behaviour } = self.role.step(self.situation);
         self.behaviour = behaviour;
         if outcome.is_some() {
             (self.outcome, self.map) = (outcome, map);

@@ -21,7 +21,7 @@ pub(crate) struct Situation {
 
 /// What comes of a step.
 #[derive(Debug, Default)]
-pub(crate) struct Deed {
+pub(crate) struct Output {
     pub(crate) thrust: Thrust,
     /// How the task has ended, at the step at which it does.
     pub(crate) outcome: Option<Outcome>,
@@ -42,8 +42,8 @@ pub(crate) trait Role: Send {
     /// Replaces the task, with one for its kind of body.
     fn handle_task(&mut self, _task: Option<Task>) {}
 
-    fn step(&mut self, _situation: Situation) -> Deed {
-        Deed::default()
+    fn step(&mut self, _situation: Situation) -> Output {
+        Output::default()
     }
 
     /// All but the placement.

@@ -9,7 +9,7 @@ use model::{Outcome, Reckoning, Sample, Task, Thrust};
 use sonar::{Method, Tracker};
 
 use crate::UnderwaterSettings;
-use crate::role::{Deed, Role, Situation};
+use crate::role::{Output, Role, Situation};
 
 /// The side of a map's cells: about how well an echo at 15 m is placed.
 const CELL_M: f64 = 0.5;
@@ -49,15 +49,19 @@ impl Underwater {
     }
 
     /// What has been seen is worth having, however the survey has ended.
-    fn conclude(&mut self, outcome: Outcome) -> Deed {
+    fn conclude(&mut self, outcome: Outcome) -> Output {
         let sweeps = self.survey.take().map(|survey| survey.sweeps).unwrap_or_default();
         let world_from_own = self.tracker.world_from_own();
         match mapping::draw(
             sweeps.iter().map(|(pose, sweep)| (world_from_own * *pose, sweep)),
             CELL_M,
         ) {
-            Ok(map) => Deed { outcome: Some(outcome), map: Some(Arc::new(map)), ..Deed::default() },
-            Err(why) => Deed { outcome: Some(Outcome::Failed(why.to_string())), ..Deed::default() },
+            Ok(map) => {
+                Output { outcome: Some(outcome), map: Some(Arc::new(map)), ..Output::default() }
+            }
+            Err(why) => {
+                Output { outcome: Some(Outcome::Failed(why.to_string())), ..Output::default() }
+            }
         }
     }
 }
@@ -124,19 +128,19 @@ impl Role for Underwater {
         });
     }
 
-    fn step(&mut self, Situation { now, is_stopped, is_blind, .. }: Situation) -> Deed {
+    fn step(&mut self, Situation { now, is_stopped, is_blind, .. }: Situation) -> Output {
         let (pose, world_from_own) = (self.pose(), self.tracker.world_from_own());
-        let Some(survey) = &mut self.survey else { return Deed::default() };
+        let Some(survey) = &mut self.survey else { return Output::default() };
         let Some(pose) = pose.filter(|_| !is_stopped && !is_blind && !survey.sweeps.is_empty())
         else {
             survey.nearest = None;
-            return Deed {
+            return Output {
                 behaviour: Some("looking round").filter(|_| !is_stopped),
-                ..Deed::default()
+                ..Output::default()
             };
         };
         match survey.steer(now, pose, world_from_own) {
-            Ok(thrust) => Deed { thrust, behaviour: Some("under way"), ..Deed::default() },
+            Ok(thrust) => Output { thrust, behaviour: Some("under way"), ..Output::default() },
             Err(outcome) => self.conclude(outcome),
         }
     }

@@ -2,7 +2,7 @@
 
 use geometry::{Key, Pose, Sweep};
 use mapping::Slam;
-use model::Sheet;
+use model::LocalMap;
 
 /// A robot that has moved less than this, in metres or radians, sees nothing new.
 const STILL: f64 = 0.02;
@@ -51,10 +51,10 @@ impl Draft {
     }
 
     /// `site` is the frame of the map that the robot holds, if that is the site's.
-    pub(super) fn sheet(&mut self, site: Option<u64>) -> Sheet {
-        self.sent = self.keys.len().min(self.held + Sheet::MAX_KEYS);
+    pub(super) fn sheet(&mut self, site: Option<u64>) -> LocalMap {
+        self.sent = self.keys.len().min(self.held + LocalMap::MAX_KEYS);
         self.is_handed_in = self.is_finished && self.sent == self.keys.len();
-        Sheet {
+        LocalMap {
             id: self.id,
             first: self.held as u32,
             keys: self.keys[self.held..self.sent].to_vec(),

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use geometry::{Point, Pose};
 use model::{
-    Advice, Bearings, Body, Briefing, Errand, FixState, Glance, MapFix, MapReport, Marker,
+    Advice, Bearings, Body, Briefing, FixState, MapFix, MapReport, Marker, Observation, RoamingGoal,
 };
 
 use self::draft::Draft;
@@ -22,8 +22,8 @@ use self::roamer::{Goals, Roamer};
 use self::skyward::Skyward;
 use self::task::Task;
 
-/// Glances that come faster than this are passed over.
-const GLANCE_EVERY: Duration = Duration::from_millis(180);
+/// Observations that come faster than this are passed over.
+const OBSERVATION_EVERY: Duration = Duration::from_millis(180);
 /// It reports this often while it maps, is unsure or sees a robot, and else this often.
 const REPORT_EVERY: Duration = Duration::from_millis(500);
 const CALM_REPORT_EVERY: Duration = Duration::from_secs(2);
@@ -77,26 +77,26 @@ impl Navigator {
         }
     }
 
-    /// Takes the pilot's next glance, and answers it unless it comes too soon.
-    pub fn handle_glance(&mut self, glance: &Glance) -> Option<Bearings> {
-        if self.now.is_some_and(|last| glance.taken < last + GLANCE_EVERY) {
+    /// Takes the pilot's next observation, and answers it unless it comes too soon.
+    pub fn handle_observation(&mut self, observation: &Observation) -> Option<Bearings> {
+        if self.now.is_some_and(|last| observation.taken < last + OBSERVATION_EVERY) {
             return None;
         }
-        self.now = Some(glance.taken);
-        self.take_orders(glance);
-        let fix = self.locate(glance);
+        self.now = Some(observation.taken);
+        self.take_orders(observation);
+        let fix = self.locate(observation);
         self.fix =
-            fix.map(|fix| MapFix { pose: fix.pose * glance.sweep.odometry.inverse(), ..fix });
+            fix.map(|fix| MapFix { pose: fix.pose * observation.sweep.odometry.inverse(), ..fix });
         let drafted = self.draft.as_ref().and_then(|draft| Some(draft.placement? * draft.pose));
         if let Some((map, pose)) = self.map.as_mut().zip(drafted.or(fix.and_then(MapFix::tracked)))
         {
             map.tread(pose.position());
         }
-        self.look_for_robots(glance);
-        let advice = glance.errand.as_ref().map(|(plan, errand)| {
-            (*plan, self.advise(glance, errand, fix).unwrap_or(Advice::Go(Vec::new())))
+        self.look_for_robots(observation);
+        let advice = observation.roaming_goal.as_ref().map(|(plan, roaming_goal)| {
+            (*plan, self.advise(observation, roaming_goal, fix).unwrap_or(Advice::Go(Vec::new())))
         });
-        Some(Bearings { taken: glance.taken, fix: self.fix, advice })
+        Some(Bearings { taken: observation.taken, fix: self.fix, advice })
     }
 
     /// A report, if one is due. No other is until this one is answered by [`Self::handle_briefing`].
@@ -179,13 +179,13 @@ impl Navigator {
         self.map.as_ref().filter(|map| map.is_site)
     }
 
-    fn take_orders(&mut self, glance: &Glance) {
-        let plan = glance.errand.as_ref().map(|(plan, _)| *plan);
+    fn take_orders(&mut self, observation: &Observation) {
+        let plan = observation.roaming_goal.as_ref().map(|(plan, _)| *plan);
         if self.task.as_ref().map(|task| task.plan) != plan {
             self.task = plan.map(Task::new);
         }
         let is_wanted =
-            glance.is_mapping && self.task.as_ref().is_none_or(|task| task.ending.is_none());
+            observation.is_mapping && self.task.as_ref().is_none_or(|task| task.ending.is_none());
         match &mut self.draft {
             Some(draft) => draft.is_finished |= !is_wanted,
             None if is_wanted => {
@@ -203,14 +203,15 @@ impl Navigator {
     }
 
     /// On the site's map. The laser counts where it sees walls, and the lights in a crowd or in the open.
-    fn locate(&mut self, glance: &Glance) -> Option<MapFix> {
-        let by_laser = self.body.has_laser.then(|| self.locate_by_laser(glance)).flatten();
+    fn locate(&mut self, observation: &Observation) -> Option<MapFix> {
+        let by_laser = self.body.has_laser.then(|| self.locate_by_laser(observation)).flatten();
         let Some(skyward) = &mut self.skyward else { return by_laser };
-        let is_among_walls =
-            |pose: &Pose| self.map.as_ref().is_some_and(|map| map.explains(&glance.sweep, *pose));
+        let is_among_walls = |pose: &Pose| {
+            self.map.as_ref().is_some_and(|map| map.explains(&observation.sweep, *pose))
+        };
         let sure = by_laser.and_then(MapFix::tracked);
         let firm = sure.filter(|pose| self.draft.is_some() || is_among_walls(pose));
-        let by_lights = skyward.locate(glance, firm, sure);
+        let by_lights = skyward.locate(observation, firm, sure);
         let stand_in = by_lights.filter(|fix| firm.is_none() && fix.state == FixState::Tracking);
         if let Some((finder, fix)) = self.finder.as_mut().zip(stand_in) {
             finder.handle_fix(fix.pose);
@@ -218,10 +219,10 @@ impl Navigator {
         stand_in.or(by_laser.filter(|fix| fix.state != FixState::Lost)).or(by_lights).or(by_laser)
     }
 
-    fn locate_by_laser(&mut self, glance: &Glance) -> Option<MapFix> {
+    fn locate_by_laser(&mut self, observation: &Observation) -> Option<MapFix> {
         let is_on_site = self.site().is_some();
         if let Some(draft) = &mut self.draft {
-            draft.handle_sweep(&glance.sweep);
+            draft.handle_sweep(&observation.sweep);
             let pose = draft.placement.filter(|_| is_on_site)? * draft.pose;
             return Some(MapFix { pose, confidence: 1.0, state: FixState::Tracking });
         }
@@ -230,20 +231,20 @@ impl Navigator {
         }
         let finder = self.finder.as_mut()?;
         if let Some((placement, at)) =
-            glance.expected_at.filter(|(placement, _)| *placement != self.placement)
+            observation.expected_at.filter(|(placement, _)| *placement != self.placement)
         {
             self.placement = placement;
             finder.handle_put(at);
         }
-        Some(finder.handle_sweep(&glance.sweep))
+        Some(finder.handle_sweep(&observation.sweep))
     }
 
     /// A robot that is unsure of its own pose keeps quiet, or two could talk each other into being sure.
-    fn look_for_robots(&mut self, glance: &Glance) {
+    fn look_for_robots(&mut self, observation: &Observation) {
         let sure =
             self.finder.as_ref().filter(|finder| finder.fix.and_then(MapFix::tracked).is_some());
-        let Some((colours, camera)) = &glance.colours else { return };
-        for (marker, at) in markers::seen(colours, camera, &glance.sweep) {
+        let Some((colours, camera)) = &observation.colours else { return };
+        for (marker, at) in markers::seen(colours, camera, &observation.sweep) {
             let spots = self.draft.as_ref().map(|draft| vec![draft.pose * at]);
             self.markers.retain(|(earlier, _)| *earlier != marker);
             self.markers.extend(
@@ -255,26 +256,31 @@ impl Navigator {
     }
 
     /// `None` if the robot is to wait.
-    fn advise(&mut self, glance: &Glance, errand: &Errand, fix: Option<MapFix>) -> Option<Advice> {
+    fn advise(
+        &mut self,
+        observation: &Observation,
+        roaming_goal: &RoamingGoal,
+        fix: Option<MapFix>,
+    ) -> Option<Advice> {
         let task = self.task.as_mut()?;
-        if task.ending.is_some() || glance.taken - self.briefed > LEASH {
+        if task.ending.is_some() || observation.taken - self.briefed > LEASH {
             return task.ending.clone();
         }
-        let (pose, goals) = match (errand, fix) {
-            (Errand::Explore, _) => {
+        let (pose, goals) = match (roaming_goal, fix) {
+            (RoamingGoal::Explore, _) => {
                 let draft = self.draft.as_mut().filter(|draft| !draft.is_finished)?;
-                draft.is_finished = task.has_run_out(glance.taken) && draft.is_delivered();
+                draft.is_finished = task.has_run_out(observation.taken) && draft.is_delivered();
                 (draft.placement? * draft.pose, Goals::Frontiers(&self.claims))
             }
-            (Errand::Join(spots), Some(fix)) if fix.state != FixState::Lost => {
+            (RoamingGoal::Join(spots), Some(fix)) if fix.state != FixState::Lost => {
                 (fix.pose, Goals::Spots(spots))
             }
-            (Errand::Join(_), _) => {
+            (RoamingGoal::Join(_), _) => {
                 return Some(Advice::Failed("it has lost its place on the map".to_owned()));
             }
         };
         Some(Advice::Go(task.way(
-            glance,
+            observation,
             pose,
             self.map.as_mut()?.terrain(self.body.radius_m),
             &goals,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ceiling::{Locator, Survey};
 use geometry::Pose;
-use model::{Fisheye, FixState, Glance, Lamp, Lights, MapFix, MapReport, Picture};
+use model::{Fisheye, FixState, Lamp, Lights, MapFix, MapReport, Observation, Picture};
 
 /// Without a new picture for this long, the fisheye has failed.
 const STALE: Duration = Duration::from_secs(2);
@@ -31,34 +31,35 @@ impl Skyward {
         Self { fisheye, revision, locator, picture, fix, survey, surveyed }
     }
 
-    /// The pose of the glance's sweep by the lights. A laser that is `firm` sets them right, and one that is
+    /// The pose of the observation's sweep by the lights. A laser that is `firm` sets them right, and one that is
     /// merely `sure` only while they are not.
     pub(super) fn locate(
         &mut self,
-        glance: &Glance,
+        observation: &Observation,
         firm: Option<Pose>,
         sure: Option<Pose>,
     ) -> Option<MapFix> {
         let by_laser = firm.or(sure.filter(|_| self.fix.and_then(MapFix::tracked).is_none()));
-        if glance.is_surveying && self.survey.is_none() {
+        if observation.is_surveying && self.survey.is_none() {
             self.survey = Survey::new(self.fisheye).ok();
         }
-        if let Some(survey) = self.survey.take_if(|_| !glance.is_surveying) {
+        if let Some(survey) = self.survey.take_if(|_| !observation.is_surveying) {
             self.surveyed = (survey.lamps(), false);
         }
-        let (picture, odometry) = glance.ceiling.as_ref()?;
+        let (picture, odometry) = observation.ceiling.as_ref()?;
         if self.picture.as_ref().is_none_or(|(last, _)| !Arc::ptr_eq(last, picture)) {
-            self.picture = Some((picture.clone(), glance.taken));
+            self.picture = Some((picture.clone(), observation.taken));
             self.look(
                 picture,
                 *odometry,
-                by_laser.map(|pose| pose * glance.sweep.odometry.to(*odometry)),
+                by_laser.map(|pose| pose * observation.sweep.odometry.to(*odometry)),
             );
         }
-        let is_fresh = self.picture.as_ref().is_some_and(|(_, came)| glance.taken - *came < STALE);
+        let is_fresh =
+            self.picture.as_ref().is_some_and(|(_, came)| observation.taken - *came < STALE);
         self.fix
             .filter(|_| is_fresh)
-            .map(|fix| MapFix { pose: fix.pose * glance.sweep.odometry, ..fix })
+            .map(|fix| MapFix { pose: fix.pose * observation.sweep.odometry, ..fix })
     }
 
     /// Adds its part to a report.

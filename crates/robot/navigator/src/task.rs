@@ -1,10 +1,10 @@
-//! One errand off the routes, from its start to its end.
+//! The pursuit of one roaming goal, from its start to its end.
 
 use std::time::Duration;
 
 use geometry::{Point, Pose};
 use mapping::Terrain;
-use model::{Advice, Glance};
+use model::{Advice, Observation};
 
 use crate::roamer::{Course, Goals, Roamer};
 
@@ -30,23 +30,24 @@ impl Task {
     /// The way on, for a robot at a pose of the terrain.
     pub(super) fn way(
         &mut self,
-        glance: &Glance,
+        observation: &Observation,
         pose: Pose,
         terrain: &Terrain,
         goals: &Goals,
     ) -> Vec<Point> {
-        let now = glance.taken;
+        let now = observation.taken;
         if let Some((_, way)) =
             self.way.as_ref().filter(|(planned, _)| now - *planned < PLANNING_EVERY)
         {
             return way.clone();
         }
         let (course, mut way) =
-            (self.roamer.plan(now, pose, &glance.sweep, terrain, goals), Vec::new());
+            (self.roamer.plan(now, pose, &observation.sweep, terrain, goals), Vec::new());
         self.idle_since = (course == Course::Nowhere).then(|| self.idle_since.unwrap_or(now));
         match (course, goals) {
-            (Course::Along(points), _) => way
-                .extend(points.into_iter().map(|at| glance.sweep.odometry * (pose.inverse() * at))),
+            (Course::Along(points), _) => way.extend(
+                points.into_iter().map(|at| observation.sweep.odometry * (pose.inverse() * at)),
+            ),
             (Course::Nowhere, Goals::Frontiers(_)) => {}
             (Course::Nowhere, Goals::Spots(_)) => {
                 self.ending = Some(Advice::Failed("the map has no way to a route".to_owned()))

@@ -46,9 +46,9 @@ pub fn chaos(seed: u64) -> Result<Tally, Violation> {
     starts.truncate(random.random_range(2..=8.min(starts.len() - 2)));
     // An idle robot keeps its parking place, so a step to park can wait for good where there are too few.
     let may_park = starts.len() <= sketch.places_of_kind(PlaceKind::Parking).len();
-    let mut drill = Drill::new(sketch, &starts, seed, |index, puppet| {
-        puppet.profile.radius_m = [0.2, 0.15, 0.35][index % 3];
-        (puppet.battery, puppet.charging_s) = (0.8, 60.0);
+    let mut drill = Drill::new(sketch, &starts, seed, |index, fake_robot| {
+        fake_robot.profile.radius_m = [0.2, 0.15, 0.35][index % 3];
+        (fake_robot.battery, fake_robot.charging_s) = (0.8, 60.0);
     })?;
     drill.now.wall = EPOCH;
     drill.crash();

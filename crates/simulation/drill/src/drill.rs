@@ -1,4 +1,4 @@
-//! Puppets, their links and their dispatcher, moved on together.
+//! Fake robots, their links and their dispatcher, moved on together.
 
 use dispatch::{Dispatcher, Event, MissionId, SiteStop, State};
 use jiff::tz::TimeZone;
@@ -7,7 +7,7 @@ use rand::SeedableRng;
 
 use crate::link::{Downlink, Pipe};
 use crate::referee::Referee;
-use crate::{Puppet, Random, Sketch, Violation, Weather};
+use crate::{FakeRobot, Random, Sketch, Violation, Weather};
 
 /// Robots report at every step.
 const STEP: Millis = 200;
@@ -16,9 +16,9 @@ const REPEAT: Millis = 1000;
 const NOTICING: Millis = 8000;
 
 #[derive(Debug)]
-struct Member {
+struct LinkedRobot {
     name: Name,
-    puppet: Puppet,
+    fake_robot: FakeRobot,
     up: Pipe<Report>,
     down: Pipe<Downlink>,
     /// The last message that was sent, and when.
@@ -27,7 +27,7 @@ struct Member {
     cut: Option<(Millis, Millis)>,
 }
 
-/// A fleet of puppets. Each step fails if it breaks a guarantee.
+/// A fleet of fake robots. Each step fails if it breaks a guarantee.
 #[derive(Debug)]
 pub struct Drill {
     /// Whatever an operator asks of it takes effect in the next step.
@@ -42,7 +42,7 @@ pub struct Drill {
     pub assignments_sent: u64,
     snapshot: State,
     sketch: Sketch,
-    members: Vec<Member>,
+    robots: Vec<LinkedRobot>,
     referee: Referee,
     random: Random,
 }
@@ -53,24 +53,24 @@ impl Drill {
         sketch: Sketch,
         starts: &[Name],
         seed: u64,
-        build: impl Fn(usize, &mut Puppet),
+        build: impl Fn(usize, &mut FakeRobot),
     ) -> Result<Self, Violation> {
-        let (mut dispatcher, mut members) = (Dispatcher::default(), Vec::new());
+        let (mut dispatcher, mut robots) = (Dispatcher::default(), Vec::new());
         sketch.teach(&mut dispatcher)?;
         for (index, place) in starts.iter().enumerate() {
-            let (name, mut puppet): (Name, _) =
-                (format!("r{index}").parse()?, Puppet::new(&sketch, place)?);
-            build(index, &mut puppet);
+            let (name, mut fake_robot): (Name, _) =
+                (format!("r{index}").parse()?, FakeRobot::new(&sketch, place)?);
+            build(index, &mut fake_robot);
             dispatcher.handle_connect(
                 Now::default(),
                 &name,
-                puppet.profile.clone(),
-                puppet.report(),
+                fake_robot.profile.clone(),
+                fake_robot.report(),
             )?;
             dispatcher.handle_put(Now::default(), &name, place.clone())?;
-            members.push(Member {
+            robots.push(LinkedRobot {
                 name,
-                puppet,
+                fake_robot,
                 up: Pipe::default(),
                 down: Pipe::default(),
                 sent: None,
@@ -86,7 +86,7 @@ impl Drill {
             assignments_sent: 0,
             snapshot: State::default(),
             sketch,
-            members,
+            robots,
             referee,
             random,
         };
@@ -95,13 +95,13 @@ impl Drill {
     }
 
     /// The robot with this index.
-    pub fn puppet(&mut self, robot: usize) -> &mut Puppet {
-        &mut self.members[robot].puppet
+    pub fn fake_robot(&mut self, robot: usize) -> &mut FakeRobot {
+        &mut self.robots[robot].fake_robot
     }
 
     /// Its name.
     pub fn name(&self, robot: usize) -> Name {
-        self.members[robot].name.clone()
+        self.robots[robot].name.clone()
     }
 
     /// Submits a mission, and stores it.
@@ -112,17 +112,17 @@ impl Drill {
 
     /// Cuts a robot's link for some milliseconds. Neither side is told.
     pub fn cut_link(&mut self, robot: usize, lasting: Millis) {
-        let (member, now) = (&mut self.members[robot], self.now.monotonic);
-        member.cut = Some((member.cut.map_or(now, |(since, _)| since), now + lasting));
-        (member.up, member.down) = Default::default();
+        let (linked, now) = (&mut self.robots[robot], self.now.monotonic);
+        linked.cut = Some((linked.cut.map_or(now, |(since, _)| since), now + lasting));
+        (linked.up, linked.down) = Default::default();
     }
 
     /// Kills a robot's agent, and starts it again.
     pub fn restart_agent(&mut self, robot: usize) {
-        let member = &mut self.members[robot];
-        member.puppet.restart();
-        (member.up, member.down) = Default::default();
-        self.dispatcher.handle_disconnect(self.now, &member.name);
+        let linked = &mut self.robots[robot];
+        linked.fake_robot.restart();
+        (linked.up, linked.down) = Default::default();
+        self.dispatcher.handle_disconnect(self.now, &linked.name);
     }
 
     /// Stops the site or releases it. As in the coordinator, that is stored at once. Whoever releases it also
@@ -140,7 +140,7 @@ impl Drill {
         self.journal.iter().cloned().for_each(|event| state.apply(event));
         self.dispatcher = Dispatcher::new(state, TimeZone::UTC, self.now);
         self.referee.note_crash();
-        self.members.iter_mut().for_each(|member| member.up = Pipe::default());
+        self.robots.iter_mut().for_each(|linked| linked.up = Pipe::default());
     }
 
     /// Has the dispatcher forget what is from before some time, and puts a snapshot in the journal's place.
@@ -168,34 +168,34 @@ impl Drill {
     pub fn step(&mut self) -> Result<(), Violation> {
         self.now = self.now.after(STEP);
         let (now, weather) = (self.now.monotonic, self.weather);
-        for member in &mut self.members {
-            member.puppet.step(&self.sketch, STEP as f64 / 1000.0);
-            member.cut.take_if(|(_, until)| now >= *until);
-            match (member.cut, self.dispatcher.report(&member.name)) {
+        for linked in &mut self.robots {
+            linked.fake_robot.step(&self.sketch, STEP as f64 / 1000.0);
+            linked.cut.take_if(|(_, until)| now >= *until);
+            match (linked.cut, self.dispatcher.report(&linked.name)) {
                 (Some((since, _)), _) if now >= since + NOTICING => {
-                    self.dispatcher.handle_disconnect(self.now, &member.name)
+                    self.dispatcher.handle_disconnect(self.now, &linked.name)
                 }
                 (Some(_), _) => {}
                 (None, Some(_)) => {
-                    member.up.send(now, member.puppet.report(), weather, &mut self.random)
+                    linked.up.send(now, linked.fake_robot.report(), weather, &mut self.random)
                 }
                 (None, None) => {
-                    member.sent = None;
+                    linked.sent = None;
                     self.dispatcher.handle_connect(
                         self.now,
-                        &member.name,
-                        member.puppet.profile.clone(),
-                        member.puppet.report(),
+                        &linked.name,
+                        linked.fake_robot.profile.clone(),
+                        linked.fake_robot.report(),
                     )?;
                 }
             }
-            while let Some(report) = member.up.receive(now) {
-                self.dispatcher.handle_report(self.now, &member.name, report);
+            while let Some(report) = linked.up.receive(now) {
+                self.dispatcher.handle_report(self.now, &linked.name, report);
             }
         }
         self.commit()?;
-        for member in self.members.iter_mut().filter(|member| member.cut.is_none()) {
-            let (name, assignment) = (&member.name, self.dispatcher.assignment(&member.name));
+        for linked in self.robots.iter_mut().filter(|linked| linked.cut.is_none()) {
+            let (name, assignment) = (&linked.name, self.dispatcher.assignment(&linked.name));
             self.referee.check_held(name, &assignment)?;
             let is_held =
                 self.dispatcher.state().stop.as_ref().is_some_and(|stop| stop.holds(name));
@@ -207,25 +207,27 @@ impl Drill {
                 Some(is_latched) if is_latched != is_held => Downlink::Latch(is_held),
                 _ => Downlink::Assignment(assignment),
             };
-            if member
+            if linked
                 .sent
                 .as_ref()
                 .is_none_or(|(then, sent)| *sent != message || now >= then + REPEAT)
             {
-                member.down.send(now, message.clone(), weather, &mut self.random);
-                (member.sent, self.assignments_sent) =
+                linked.down.send(now, message.clone(), weather, &mut self.random);
+                (linked.sent, self.assignments_sent) =
                     (Some((now, message)), self.assignments_sent + 1);
             }
-            while let Some(message) = member.down.receive(now) {
+            while let Some(message) = linked.down.receive(now) {
                 match message {
-                    Downlink::Assignment(assignment) => member.puppet.handle_assignment(assignment),
-                    Downlink::Latch(is_latched) => member.puppet.is_stopped = is_latched,
+                    Downlink::Assignment(assignment) => {
+                        linked.fake_robot.handle_assignment(assignment)
+                    }
+                    Downlink::Latch(is_latched) => linked.fake_robot.is_stopped = is_latched,
                 }
             }
         }
         Referee::check_claims(
             &self.sketch,
-            self.members.iter().map(|member| (&member.name, &member.puppet)),
+            self.robots.iter().map(|linked| (&linked.name, &linked.fake_robot)),
         )
     }
 
@@ -264,26 +266,27 @@ impl Drill {
     }
 
     pub(crate) fn waits(&self) -> String {
-        let wait = |member: &Member| {
-            let (reason, at) = (self.dispatcher.robot_waiting_for(&member.name), member.puppet.at);
+        let wait = |linked: &LinkedRobot| {
+            let (reason, at) =
+                (self.dispatcher.robot_waiting_for(&linked.name), linked.fake_robot.at);
             format!(
                 "{} at [{:.1}, {:.1}] waits for {}",
-                member.name,
+                linked.name,
                 at.x,
                 at.y,
                 reason.as_deref().unwrap_or("nothing")
             )
         };
-        self.members.iter().take(20).map(wait).collect::<Vec<_>>().join("; ")
+        self.robots.iter().take(20).map(wait).collect::<Vec<_>>().join("; ")
     }
 
     fn commit(&mut self) -> Result<(), Violation> {
         for event in self.dispatcher.poll_events(self.now) {
             let position = |name: &Name| {
-                self.members
+                self.robots
                     .iter()
-                    .find(|member| member.name == *name)
-                    .map(|member| member.puppet.at)
+                    .find(|linked| linked.name == *name)
+                    .map(|linked| linked.fake_robot.at)
             };
             self.referee.check_event(self.now.monotonic, &event, &self.sketch, position)?;
             self.journal.push(event);

@@ -1,14 +1,14 @@
 //! Exercises the dispatcher with robots that have no bodies.
 //!
-//! A [`Puppet`] speaks a robot's half of the protocol and slides along its routes, a thousand times
-//! more cheaply than a simulated robot with a camera. A [`Drill`] joins puppets to a dispatcher by links
+//! A [`FakeRobot`] speaks a robot's half of the protocol and slides along its routes, a thousand times
+//! more cheaply than a simulated robot with a camera. A [`Drill`] joins fake robots to a dispatcher by links
 //! that can be slow, lossy or cut, can crash either side, and checks the guarantees at every step.
 
 mod chaos;
 mod drill;
 mod endurance;
+mod fake_robot;
 mod link;
-mod puppet;
 mod referee;
 mod sketch;
 mod upsets;
@@ -17,8 +17,8 @@ mod warehouse;
 pub use chaos::{Tally, chaos};
 pub use drill::Drill;
 pub use endurance::{Endurance, Hour};
+pub use fake_robot::FakeRobot;
 pub use link::Weather;
-pub use puppet::Puppet;
 pub use referee::Violation;
 pub use sketch::Sketch;
 pub use warehouse::Warehouse;

@@ -1,4 +1,4 @@
-//! The guarantees, checked against where the puppets really are.
+//! The guarantees, checked against where the fake robots really are.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -6,7 +6,7 @@ use dispatch::{Event, MissionId, MissionState, SiteStop};
 use geometry::Point;
 use model::{Assignment, Millis, Name, Purpose, Step};
 
-use crate::{Puppet, Sketch};
+use crate::{FakeRobot, Sketch};
 
 /// A robot that has gone to a place stands within this distance of it.
 const AT_PLACE_M: f64 = 0.3;
@@ -198,12 +198,12 @@ impl Referee {
     /// Compares what each robot believes that it may drive over, which is what keeps real ones apart.
     pub(crate) fn check_claims<'a>(
         sketch: &Sketch,
-        robots: impl Iterator<Item = (&'a Name, &'a Puppet)>,
+        robots: impl Iterator<Item = (&'a Name, &'a FakeRobot)>,
     ) -> Result<(), Violation> {
         let mut squares: HashMap<[i32; 2], Vec<(&Name, Point, f64)>> = HashMap::new();
         let square = |at: Point| (at / SQUARE_M).floor().as_ivec2().to_array();
-        for (name, puppet) in robots {
-            let (claim, radius_m) = (puppet.claim(sketch), puppet.profile.radius_m);
+        for (name, fake_robot) in robots {
+            let (claim, radius_m) = (fake_robot.claim(sketch), fake_robot.profile.radius_m);
             for &at in &claim {
                 let corners = [[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]]
                     .map(|way| square(at + Point::from(way) * SQUARE_M));

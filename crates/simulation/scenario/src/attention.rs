@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use attention::{Attention, Look, Stimuli};
+use attention::{Attention, ColourFrame, Stimuli};
 use geometry::{Point, Pose, Twist};
 use model::Marker;
 use rand::{RngExt, SeedableRng};
@@ -95,7 +95,7 @@ pub fn compare(
         });
         let look = level.as_ref().map(|(taken, (colours, camera))| {
             let lateness = readings.now.saturating_sub(*taken).div_duration_f64(STEP);
-            Look {
+            ColourFrame {
                 taken: *taken,
                 colours,
                 camera: *camera,

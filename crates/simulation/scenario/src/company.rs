@@ -40,7 +40,7 @@ impl ScenarioCompanion {
     }
 }
 
-struct Member {
+struct SimulatedCompanion {
     name: Name,
     index: CompanionIndex,
     body: BodyKind,
@@ -53,7 +53,7 @@ struct Member {
 
 #[derive(Default)]
 pub(crate) struct Company {
-    members: Vec<Member>,
+    members: Vec<SimulatedCompanion>,
     /// Of each step of a blimp that was to hover, after a take-off.
     height_errors_m: Vec<f64>,
     track_error_m: Option<f64>,
@@ -92,7 +92,7 @@ impl Company {
             companion.along.as_ref(),
         )?;
         let start = (pose.position(), (body != BodyKind::Person).then_some(0.0));
-        self.members.push(Member {
+        self.members.push(SimulatedCompanion {
             name,
             index,
             body,
@@ -130,7 +130,7 @@ impl Company {
     ) -> Result<Vec<MissionId>, ScenarioError> {
         let (now, mut calls) = (Now::steady(simulation.now().as_millis() as u64), Vec::new());
         for member in &mut self.members {
-            let Member { name, index, pilot, start, .. } = member;
+            let SimulatedCompanion { name, index, pilot, start, .. } = member;
             pilot.handle_plan(dispatcher.assignment(name).plan.as_ref());
             let thrust = pilot.step(simulation.now(), simulation.samples(*index), true);
             simulation.push(*index, thrust);
@@ -156,7 +156,9 @@ impl Company {
     }
 
     fn observe(&mut self, simulation: &Simulation, dispatcher: &Dispatcher) {
-        for Member { name, index, body, pilot, start: (start, yaw), .. } in &mut self.members {
+        for SimulatedCompanion { name, index, body, pilot, start: (start, yaw), .. } in
+            &mut self.members
+        {
             let truth = simulation.truth(*index);
             let way = truth.pose.position() - *start;
             if way.length() >= Reckoning::SETTING_OFF_M {

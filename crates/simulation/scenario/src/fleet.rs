@@ -21,7 +21,7 @@ use crate::script::Script;
 use crate::teaching::{Lesson, Track};
 use crate::{Random, ScenarioError, Stopwatch, streets};
 
-pub(crate) struct Member {
+pub(crate) struct SimulatedRobot {
     pub(crate) name: Name,
     pub(crate) index: RobotIndex,
     pub(crate) spec: RobotSpec,
@@ -37,7 +37,7 @@ pub(crate) struct Fleet<'a> {
     pub(crate) scene: Arc<Scene>,
     pub(crate) simulation: Simulation,
     pub(crate) dispatcher: Dispatcher,
-    pub(crate) members: Vec<Member>,
+    pub(crate) members: Vec<SimulatedRobot>,
     pub(crate) company: Company,
     lessons: Vec<Lesson>,
     /// Of the routes that are taught, taped or drawn.
@@ -120,7 +120,7 @@ impl<'a> Fleet<'a> {
             self.dispatcher.handle_put(Now::default(), &name, place)?;
         }
         let navigator = Navigator::new(spec.body(), (self.members.len() as u64) << 32);
-        self.members.push(Member { name, index, spec, pilot, navigator, calibrated });
+        self.members.push(SimulatedRobot { name, index, spec, pilot, navigator, calibrated });
         Ok(())
     }
 
@@ -129,7 +129,7 @@ impl<'a> Fleet<'a> {
         let mut observer = Observer::new(&self);
         if self.scenario.map == Some(MapSource::Explore) {
             let explorers = self.members.iter().filter(|member| member.spec.body().has_laser);
-            let request = |member: &Member| MissionRequest {
+            let request = |member: &SimulatedRobot| MissionRequest {
                 pinned: Some(member.name.clone()),
                 ..MissionRequest::of(vec![Step::Explore])
             };
@@ -202,7 +202,7 @@ impl<'a> Fleet<'a> {
     fn step(&mut self, stopwatch: &mut Stopwatch) -> Result<(), ScenarioError> {
         self.script.play(&mut self.simulation, &self.members);
         let now = self.now();
-        for Member { name, index, pilot, .. } in &mut self.members {
+        for SimulatedRobot { name, index, pilot, .. } in &mut self.members {
             network::report(
                 &mut self.dispatcher,
                 now,
@@ -212,7 +212,7 @@ impl<'a> Fleet<'a> {
             )?;
         }
         self.dispatcher.poll_events(now);
-        for Member { name, index, pilot, navigator, .. } in &mut self.members {
+        for SimulatedRobot { name, index, pilot, navigator, .. } in &mut self.members {
             let (faults, assignment) =
                 (self.simulation.faults(*index), self.dispatcher.assignment(name));
             if !faults.link_down {

@@ -19,6 +19,7 @@ pub mod lights;
 mod maps;
 mod network;
 mod observer;
+mod off_route_watch;
 mod photos;
 mod script;
 mod sighting;
@@ -26,7 +27,6 @@ mod spot;
 pub mod squares;
 mod streets;
 mod teaching;
-mod venture_watch;
 pub mod voyage;
 
 use std::sync::Arc;

@@ -52,8 +52,9 @@ impl Maps {
         readings: &Readings,
         is_linked: bool,
     ) -> Result<(), ScenarioError> {
-        if let Some(bearings) =
-            pilot.glance(readings).and_then(|glance| navigator.handle_glance(&glance))
+        if let Some(bearings) = pilot
+            .observation(readings)
+            .and_then(|observation| navigator.handle_observation(&observation))
         {
             pilot.handle_bearings(bearings);
         }

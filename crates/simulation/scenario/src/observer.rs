@@ -8,9 +8,9 @@ use model::{Activity, AlertKind, FixState, Report};
 use sim::Event;
 
 use crate::figures::{Figures, Run};
-use crate::fleet::{Fleet, Member};
+use crate::fleet::{Fleet, SimulatedRobot};
 use crate::fleet_watch::FleetWatch;
-use crate::venture_watch::VentureWatch;
+use crate::off_route_watch::OffRouteWatch;
 
 /// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
 const TRACK_SPACING_M: f64 = 0.05;
@@ -36,7 +36,7 @@ struct Trail {
 pub(crate) struct Observer {
     figures: Figures,
     fleet_watch: FleetWatch,
-    venture_watch: VentureWatch,
+    off_route_watch: OffRouteWatch,
     trails: Vec<Trail>,
     /// Where the teacher stopped at the end of the last trip for each mission.
     goals: BTreeMap<MissionId, Point>,
@@ -54,14 +54,14 @@ pub(crate) struct Observer {
 
 impl Observer {
     pub(crate) fn new(fleet: &Fleet) -> Self {
-        let trail = |member: &Member| Trail {
+        let trail = |member: &SimulatedRobot| Trail {
             driven_m: fleet.simulation.judge().driven_m(member.index),
             ..Trail::default()
         };
         let mut figures = Figures { arrived: true, ..Figures::default() };
         Self {
             fleet_watch: FleetWatch::new(fleet, &mut figures),
-            venture_watch: VentureWatch::default(),
+            off_route_watch: OffRouteWatch::default(),
             figures,
             trails: fleet.members.iter().map(trail).collect(),
             began_s: fleet.simulation.now().as_secs_f64(),
@@ -100,7 +100,7 @@ impl Observer {
             extend(track, at);
         }
         self.fleet_watch.observe(fleet, &mut self.figures);
-        self.venture_watch.observe(fleet, &mut self.figures);
+        self.off_route_watch.observe(fleet, &mut self.figures);
         self.note_alerts(fleet);
     }
 

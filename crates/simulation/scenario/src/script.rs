@@ -4,7 +4,7 @@ use model::Name;
 use rand::{RngExt, SeedableRng};
 use sim::{Event, Scene, Simulation};
 
-use crate::fleet::Member;
+use crate::fleet::SimulatedRobot;
 use crate::teaching::Lesson;
 use crate::{Random, Scenario, ScenarioError};
 
@@ -64,7 +64,7 @@ impl Script {
     }
 
     /// Makes happen whatever is due.
-    pub(crate) fn play(&mut self, simulation: &mut Simulation, members: &[Member]) {
+    pub(crate) fn play(&mut self, simulation: &mut Simulation, members: &[SimulatedRobot]) {
         let Some(first) = members.first() else { return };
         let now_s = simulation.now().as_secs_f64();
         if now_s >= self.next_light_s {
@@ -92,7 +92,7 @@ impl Script {
         });
     }
 
-    fn plan_fault(&mut self, now_s: f64, members: &[Member]) {
+    fn plan_fault(&mut self, now_s: f64, members: &[SimulatedRobot]) {
         self.last_fault_s = now_s;
         let robot = &members[self.random.random_range(0..members.len())].name;
         let fault = FAULTS[self.random.random_range(0..FAULTS.len())];

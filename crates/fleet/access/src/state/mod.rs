@@ -7,15 +7,17 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use model::{Name, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Account, Caller, Deed, Event, Fingerprint, Password, Refusal, Role, Session, Token};
+use crate::{
+    Account, AuditEntry, Caller, Event, Fingerprint, Password, Refusal, Role, Session, Token,
+};
 
 const MAX_ACCOUNTS: usize = 1000;
 /// Two for each robot of the largest fleet, and some to spare.
 const MAX_TOKENS: usize = 25_000;
 /// For each holder. One more ends the oldest.
 pub(crate) const MAX_SESSIONS: usize = 50;
-/// Older deeds are only in the journal, until that is trimmed.
-const MAX_DEEDS: usize = 100_000;
+/// Older audit entries are only in the journal, until that is trimmed.
+const MAX_AUDIT_ENTRIES: usize = 100_000;
 
 /// The sum of a journal of access. Serialised, it is a snapshot.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -27,14 +29,17 @@ pub struct State {
     token_names: BTreeMap<Fingerprint, Name>,
     revoked: BTreeSet<Fingerprint>,
     sessions: BTreeMap<Fingerprint, Session>,
-    deeds: VecDeque<Deed>,
-    deed_count: u64,
+    #[serde(rename = "deeds")]
+    audit_log: VecDeque<AuditEntry>,
+    #[serde(rename = "deed_count")]
+    audit_count: u64,
     /// The names of the accounts that have been deleted, and not added again.
     #[serde(default)]
     deleted_accounts: BTreeSet<Name>,
-    /// The ids that no deed has, because a restore has skipped them. In order.
+    /// The ids that no audit entry has, because a restore has skipped them. In order.
     #[serde(default)]
-    skipped_deeds: Vec<std::ops::RangeInclusive<u64>>,
+    #[serde(rename = "skipped_deeds")]
+    skipped_audit_ids: Vec<std::ops::RangeInclusive<u64>>,
 }
 
 impl State {
@@ -68,11 +73,11 @@ impl State {
         !(self.tokens.is_empty() && self.revoked.is_empty())
     }
 
-    /// The latest deeds with their ids, newest first.
-    pub fn deeds(&self) -> impl Iterator<Item = (u64, &Deed)> {
-        let ids = (1..=self.deed_count).rev();
-        ids.filter(|id| !self.skipped_deeds.iter().any(|gap| gap.contains(id)))
-            .zip(self.deeds.iter().rev())
+    /// The latest audit entries with their ids, newest first.
+    pub fn audit_log(&self) -> impl Iterator<Item = (u64, &AuditEntry)> {
+        let ids = (1..=self.audit_count).rev();
+        ids.filter(|id| !self.skipped_audit_ids.iter().any(|gap| gap.contains(id)))
+            .zip(self.audit_log.iter().rev())
     }
 
     /// Asks for a new account.
@@ -157,10 +162,10 @@ impl State {
             Event::TokenRevoked { name } => self.drop_token(&name),
             Event::SessionOpened { fingerprint, session } => self.open(fingerprint, session),
             Event::SessionClosed { fingerprint } => _ = self.sessions.remove(&fingerprint),
-            Event::Done { deed } => {
-                self.deed_count += 1;
-                self.deeds.push_back(deed);
-                self.deeds.drain(..self.deeds.len().saturating_sub(MAX_DEEDS));
+            Event::Done { entry } => {
+                self.audit_count += 1;
+                self.audit_log.push_back(entry);
+                self.audit_log.drain(..self.audit_log.len().saturating_sub(MAX_AUDIT_ENTRIES));
             }
         }
     }

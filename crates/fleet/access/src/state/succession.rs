@@ -20,9 +20,9 @@ impl State {
         self.revoked.retain(|token| !self.token_names.contains_key(token));
         self.deleted_accounts.extend(present.deleted_accounts.iter().cloned());
         self.deleted_accounts.retain(|name| !self.accounts.contains_key(name));
-        if present.deed_count > self.deed_count {
-            self.skipped_deeds.push(self.deed_count + 1..=present.deed_count);
-            self.deed_count = present.deed_count;
+        if present.audit_count > self.audit_count {
+            self.skipped_audit_ids.push(self.audit_count + 1..=present.audit_count);
+            self.audit_count = present.audit_count;
         }
         words
     }

@@ -12,7 +12,7 @@ use super::TooLarge;
 const RETRY_KEYS: usize = 35;
 
 #[derive(Debug)]
-pub(super) struct Member {
+pub(super) struct PlacedMap {
     pub(super) robot: Name,
     pub(super) sheet: u64,
     pub(super) is_finished: bool,
@@ -23,7 +23,7 @@ pub(super) struct Group {
     pub(super) id: u64,
     pub(super) joint: Joint,
     /// One for each of the joint's drives.
-    pub(super) members: Vec<Member>,
+    pub(super) members: Vec<PlacedMap>,
     /// As it was last drawn.
     pub(super) whole: Arc<Grid>,
     pub(super) revision: u64,

@@ -1,7 +1,7 @@
 //! When two groups are tried against each other, and what it takes to join them.
 
 use geometry::{Grid, Point, Pose};
-use model::{Marker, Name, Sheet, Timestamp};
+use model::{LocalMap, Marker, Name, Timestamp};
 
 use super::{Atlas, SILENCE, TooLarge};
 
@@ -66,7 +66,7 @@ impl Atlas {
         &mut self,
         now: Timestamp,
         robot: &Name,
-        sheet: &Sheet,
+        sheet: &LocalMap,
     ) -> Result<(), TooLarge> {
         // Newest first, so that a merge moves no group that is still to be tried.
         for other in (0..self.groups.len()).rev() {

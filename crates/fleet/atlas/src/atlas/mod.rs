@@ -12,9 +12,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use geometry::{Grid, Point, Pose};
-use model::{Briefing, MAX_MAP_SIDE, MapReport, Marker, Name, Sheet, Timestamp};
+use model::{Briefing, LocalMap, MAX_MAP_SIDE, MapReport, Marker, Name, Timestamp};
 
-use self::group::{Group, Member};
+use self::group::{Group, PlacedMap};
 use self::merging::Seed;
 
 /// While robots map, their map is drawn this often, and the site's is published this often.
@@ -154,7 +154,7 @@ impl Atlas {
 
     /// The index of a sheet's group, and its own in that.
     fn find(&self, robot: &Name, sheet: u64) -> Option<(usize, usize)> {
-        let is_it = |member: &Member| (&member.robot, member.sheet) == (robot, sheet);
+        let is_it = |member: &PlacedMap| (&member.robot, member.sheet) == (robot, sheet);
         let mut groups = self.groups.iter().enumerate();
         groups.find_map(|(index, group)| Some((index, group.members.iter().position(is_it)?)))
     }
@@ -175,7 +175,7 @@ impl Atlas {
         &mut self,
         now: Timestamp,
         robot: &Name,
-        sheet: &Sheet,
+        sheet: &LocalMap,
     ) -> Result<Option<(usize, Pose)>, TooLarge> {
         let Some((group, drive)) = self.find(robot, sheet.id).or_else(|| self.admit(robot, sheet))
         else {
@@ -207,7 +207,7 @@ impl Atlas {
             .map(|(group, drive)| (group, self.groups[group].joint.placement(drive))))
     }
 
-    fn admit(&mut self, robot: &Name, sheet: &Sheet) -> Option<(usize, usize)> {
+    fn admit(&mut self, robot: &Name, sheet: &LocalMap) -> Option<(usize, usize)> {
         let (key, site) = (
             sheet.keys.first().filter(|_| sheet.first == 0)?,
             self.groups.first().map(|site| site.id),
@@ -220,7 +220,7 @@ impl Atlas {
                 (self.groups.len() - 1, Pose::default())
             }
         };
-        self.groups[group].members.push(Member {
+        self.groups[group].members.push(PlacedMap {
             robot: robot.clone(),
             sheet: sheet.id,
             is_finished: false,

@@ -50,11 +50,23 @@ fn drive(from_m: f64, to_m: f64, frame: Pose) -> Vec<Key> {
     (0..=steps).filter_map(|step| slam.handle_sweep(&sweep(step))).collect()
 }
 
-fn part(keys: &[Key], first: usize) -> Sheet {
-    Sheet { id: 1, first: first as u32, keys: keys.to_vec(), placement: None, is_finished: false }
+fn part(keys: &[Key], first: usize) -> LocalMap {
+    LocalMap {
+        id: 1,
+        first: first as u32,
+        keys: keys.to_vec(),
+        placement: None,
+        is_finished: false,
+    }
 }
 
-fn tell(atlas: &mut Atlas, now: Timestamp, robot: &str, sheet: Sheet, rest: MapReport) -> Briefing {
+fn tell(
+    atlas: &mut Atlas,
+    now: Timestamp,
+    robot: &str,
+    sheet: LocalMap,
+    rest: MapReport,
+) -> Briefing {
     atlas
         .handle_report(now, &robot.parse().unwrap(), MapReport { sheet: Some(sheet), ..rest })
         .unwrap()
@@ -121,7 +133,7 @@ fn a_sheet_that_has_drifted_is_bent_to_fit_and_doubles_no_wall() {
         &mut atlas,
         0,
         "b",
-        Sheet { placement, is_finished: true, ..part(&keys, 0) },
+        LocalMap { placement, is_finished: true, ..part(&keys, 0) },
         MapReport::default(),
     );
     // The two drives end 0.38 m apart and are equally sure of themselves, so they meet halfway.
@@ -137,7 +149,7 @@ fn a_drive_takes_its_own_trace_off_a_map_that_is_set() {
         map.cells[cell] = Occupancy::Occupied;
     }
     let mut atlas = Atlas::new(None, 0).replaced(Some(Arc::new(map)));
-    let sheet = Sheet {
+    let sheet = LocalMap {
         placement: Some((atlas.edition().unwrap().frame, Pose::default())),
         is_finished: true,
         ..part(&drive(2.0, 19.0, Pose::default()), 0)
@@ -151,7 +163,7 @@ fn a_drive_takes_its_own_trace_off_a_map_that_is_set() {
 fn a_new_atlas_asks_for_the_sheet_again_and_takes_the_robots_word_on_where_it_lies() {
     let (edition, keys) = (begun().edition().unwrap().clone(), drive(18.0, 39.0, FRAME));
     let mut atlas = Atlas::new(Some(edition.clone()), 100);
-    let sheet = |first| Sheet {
+    let sheet = |first| LocalMap {
         placement: Some((edition.frame, FRAME)),
         is_finished: true,
         ..part(&keys[first..], first)

@@ -49,7 +49,7 @@ impl Dispatcher {
     pub fn grant(&self, name: &Name) -> Grant {
         let Some(robot) = self.fleet.named(name) else { return Grant::default() };
         match robot.motion() {
-            Motion::InZone(venture) => zones::grant(robot, venture),
+            Motion::InZone(task) => zones::grant(robot, task),
             _ => plans::grant(robot).unwrap_or_default(),
         }
     }

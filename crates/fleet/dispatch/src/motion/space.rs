@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use layout::Site;
-use model::{Stretch, Venture};
+use model::{OffRouteTask, Stretch};
 use traffic::{Node, RobotKey};
 
 use crate::Whereabouts;
@@ -31,10 +31,10 @@ pub(crate) fn reserve(fleet: &mut Fleet, key: RobotKey) {
 
 pub(crate) fn held_nodes(robot: RobotView) -> BTreeSet<Node> {
     let fleet = robot.fleet;
-    if let Motion::InZone(venture) = robot.motion() {
+    if let Motion::InZone(task) = robot.motion() {
         let wake =
             robot.convoy().and_then(|(_, gap_m)| robot.live.wake.held_nodes(&fleet.network, gap_m));
-        return wake.unwrap_or_else(|| zone_nodes(fleet, &robot.stored.whereabouts, venture));
+        return wake.unwrap_or_else(|| zone_nodes(fleet, &robot.stored.whereabouts, task));
     }
     let roams_at = robot.live.roams_at.filter(|_| robot.spot().is_none());
     match roams_at.map(|at| fleet.network.nodes_near(at, ROAMING_RADIUS_M).collect()) {
@@ -47,12 +47,12 @@ pub(crate) fn held_nodes(robot: RobotView) -> BTreeSet<Node> {
 pub(crate) fn zone_nodes(
     fleet: &Fleet,
     whereabouts: &Whereabouts,
-    venture: Venture,
+    task: OffRouteTask,
 ) -> BTreeSet<Node> {
     let network = &fleet.network;
     match whereabouts.spot.as_ref().and_then(|spot| network.node(spot)) {
         Some(node) => network.nodes_around(node, whereabouts.reserved_m),
-        None if venture == Venture::Tape => {
+        None if task == OffRouteTask::Tape => {
             streets(&fleet.state().site).flat_map(|street| network.nodes_along(street)).collect()
         }
         None => BTreeSet::new(),

@@ -3,7 +3,7 @@
 //! A zone is a disc around the spot where its robot left the routes. It is journalled as part of the space that is
 //! reserved for that robot, so it outlives a restart, and a robot that loses the network keeps it.
 
-use model::{Grant, Millis, Plan, Purpose, Step, Venture};
+use model::{Grant, Millis, OffRouteTask, Plan, Purpose, Step};
 use traffic::{Hindrance, RobotKey};
 
 use super::{halting, plans, space};
@@ -23,11 +23,11 @@ const COURTESY: Millis = 30_000;
 const LEASH_M: f64 = 3.0;
 
 /// Gives a robot a zone and sends it off, once nobody else is moving there.
-pub(crate) fn set_out(fleet: &mut Fleet, key: RobotKey, venture: Venture) {
+pub(crate) fn set_out(fleet: &mut Fleet, key: RobotKey, task: OffRouteTask) {
     let robot = fleet.robot(key);
-    let (new, leader) = (with_zone(robot, venture), robot.named_leader());
+    let (new, leader) = (with_zone(robot, task), robot.named_leader());
     let is_patient = fleet.now() < robot.live.attempt.last_headway() + COURTESY;
-    let rival = space::movers_in(robot, space::zone_nodes(fleet, &new, venture))
+    let rival = space::movers_in(robot, space::zone_nodes(fleet, &new, task))
         .find(|other| is_patient || other.motion().is_in_zone())
         .or_else(|| fleet.robot(leader?).follower())
         .map(|other| other.key);
@@ -35,7 +35,7 @@ pub(crate) fn set_out(fleet: &mut Fleet, key: RobotKey, venture: Venture) {
     if rival.is_some() {
         return;
     }
-    if venture == Venture::Tape {
+    if task == OffRouteTask::Tape {
         fleet.roster[key].attempt.note_search();
     }
     if let Some(leader) = leader {
@@ -43,22 +43,22 @@ pub(crate) fn set_out(fleet: &mut Fleet, key: RobotKey, venture: Venture) {
     }
     fleet.roster[key].wake.restart_count();
     fleet.locate(key, |it| *it = new);
-    plans::give(fleet, key, Plan::new(Purpose::Venture(venture)));
+    plans::give(fleet, key, Plan::new(Purpose::OffRoute(task)));
     halting::clear_space_for(fleet, key);
 }
 
 /// A zone is void until the robots that were driving through it have stopped.
-pub(crate) fn grant(robot: RobotView, venture: Venture) -> Grant {
+pub(crate) fn grant(robot: RobotView, task: OffRouteTask) -> Grant {
     let held = robot.itinerary().into_iter().flat_map(|own| own.grant().map(|visit| visit.node));
     let is_void = robot.live.wake.is_empty()
         && space::movers_in(robot, held).any(|other| !other.motion().is_in_zone());
     let journalled_m = robot.stored.whereabouts.zone_m.unwrap_or(0.0);
-    let zone_m = match venture {
+    let zone_m = match task {
         _ if is_void => 0.0,
-        Venture::Photo(_) => journalled_m,
-        Venture::Return => journalled_m + MARGIN_M / 2.0,
-        Venture::Tape => TAPE_ZONE_M,
-        Venture::Follow { .. } => LEADER_ZONE_M,
+        OffRouteTask::Photo(_) => journalled_m,
+        OffRouteTask::Return => journalled_m + MARGIN_M / 2.0,
+        OffRouteTask::Tape => TAPE_ZONE_M,
+        OffRouteTask::Follow { .. } => LEADER_ZONE_M,
     };
     let driven_m = if robot.knows_its_plan() { robot.report().progress_m } else { 0.0 };
     Grant { zone_m, until_m: LEASH_M + driven_m, ..Grant::default() }
@@ -82,19 +82,19 @@ pub(crate) fn left_from_a_sure_spot(whereabouts: &Whereabouts) -> bool {
 }
 
 /// A robot's whereabouts once it has the zone for some work.
-fn with_zone(robot: RobotView, venture: Venture) -> Whereabouts {
+fn with_zone(robot: RobotView, task: OffRouteTask) -> Whereabouts {
     let old = robot.stored.whereabouts.clone();
     let margin_m = if old.zone_m.is_some() { 0.0 } else { MARGIN_M };
-    let (grown_m, zone_m) = match (venture, robot.step()) {
-        (Venture::Photo(_), Some(Step::Photo { within_m, .. })) => {
+    let (grown_m, zone_m) = match (task, robot.step()) {
+        (OffRouteTask::Photo(_), Some(Step::Photo { within_m, .. })) => {
             let zone_m = old.zone_m.unwrap_or(0.0);
             let grown_m =
                 within_m.unwrap_or(Step::USUAL_WITHIN_M).min(FURTHEST_M - zone_m).max(0.0);
             (grown_m, Some(zone_m + grown_m))
         }
-        (Venture::Photo(_) | Venture::Return, _) => (0.0, old.zone_m),
-        (Venture::Tape, _) => (TAPE_ZONE_M, None),
-        (Venture::Follow { .. }, _) => (LEADER_ZONE_M, None),
+        (OffRouteTask::Photo(_) | OffRouteTask::Return, _) => (0.0, old.zone_m),
+        (OffRouteTask::Tape, _) => (TAPE_ZONE_M, None),
+        (OffRouteTask::Follow { .. }, _) => (LEADER_ZONE_M, None),
     };
     Whereabouts {
         certainty: Certainty::Unsure,

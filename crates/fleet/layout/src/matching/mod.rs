@@ -6,7 +6,7 @@ mod overlap;
 use std::ops::Range;
 
 use geometry::Pose;
-use localisation::landmarks::{Agreement, LandmarkMap, Sight, Tracker};
+use localisation::landmarks::{Agreement, LandmarkMap, PreparedFrame, Tracker};
 pub(crate) use meeting::{End, Panorama};
 use model::{Camera, TaughtRoute, View};
 pub(crate) use overlap::Overlaps;
@@ -38,7 +38,7 @@ impl Landmarks {
         let distance_m = |view: &usize| self.odometry[*view].distance(guess);
         let nearest =
             views.clone().min_by(|a, b| distance_m(a).total_cmp(&distance_m(b))).unwrap_or(0);
-        let sight = Sight::at_rest(&vision::shrink(&view.picture), camera, Pose::default());
+        let sight = PreparedFrame::at_rest(&vision::shrink(&view.picture), camera, Pose::default());
         let (tracker, agreement) =
             Tracker::acquire(&self.map, views, odometry_from_map(nearest).to(guess), &sight);
         (odometry_from_map(agreement.view) * tracker.pose(Pose::default()), agreement)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use geometry::{Grid, Occupancy, Point, Pose};
 use model::{
-    Briefing, FixState, Line, MAX_MAP_SIDE, MapFix, MapReport, Marker, Picture, Sheet, Square,
+    Briefing, FixState, Line, LocalMap, MAX_MAP_SIDE, MapFix, MapReport, Marker, Picture, Square,
     Waypoint,
 };
 use proto::v1::{self, line, map_report};
@@ -122,7 +122,7 @@ impl ToWire for MapReport {
     type Wire = v1::MapReport;
 
     fn to_wire(&self) -> v1::MapReport {
-        let sheet = |sheet: &Sheet| map_report::Sheet {
+        let sheet = |sheet: &LocalMap| map_report::Sheet {
             id: sheet.id,
             first: sheet.first,
             keys: sheet.keys.to_wire(),
@@ -150,14 +150,14 @@ impl ToWire for MapReport {
 
 impl FromWire for MapReport {
     fn from_wire(report: v1::MapReport) -> Result<Self, Status> {
-        let sheet = |sheet: map_report::Sheet| -> Result<Sheet, Status> {
-            if sheet.keys.len() > Sheet::MAX_KEYS {
+        let sheet = |sheet: map_report::Sheet| -> Result<LocalMap, Status> {
+            if sheet.keys.len() > LocalMap::MAX_KEYS {
                 return Err(Status::invalid_argument(format!(
                     "a report has at most {} keys",
-                    Sheet::MAX_KEYS
+                    LocalMap::MAX_KEYS
                 )));
             }
-            Ok(Sheet {
+            Ok(LocalMap {
                 id: sheet.id,
                 first: sheet.first,
                 keys: Vec::from_wire(sheet.keys)?,

@@ -1,7 +1,7 @@
 //! What a coordinator tells a robot, in the types of `robot.proto`.
 
 use model::{
-    Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, SpeedLimit, Stretch, Task, Venture,
+    Assignment, Berth, Grant, Guidance, Leg, OffRouteTask, Plan, Purpose, SpeedLimit, Stretch, Task,
 };
 use proto::v1::{self, grant, plan};
 use tonic::Status;
@@ -83,14 +83,14 @@ impl ToWire for Plan {
             Purpose::Picture => (v1::Purpose::Picture, ""),
             Purpose::Explore => (v1::Purpose::Explore, ""),
             Purpose::Join(_) => (v1::Purpose::Join, ""),
-            Purpose::Venture(Venture::Photo(_)) => (v1::Purpose::Photo, ""),
-            Purpose::Venture(Venture::Tape) => (v1::Purpose::FindTape, ""),
-            Purpose::Venture(Venture::Follow { .. }) => (v1::Purpose::Follow, ""),
-            Purpose::Venture(Venture::Return) => (v1::Purpose::Return, ""),
+            Purpose::OffRoute(OffRouteTask::Photo(_)) => (v1::Purpose::Photo, ""),
+            Purpose::OffRoute(OffRouteTask::Tape) => (v1::Purpose::FindTape, ""),
+            Purpose::OffRoute(OffRouteTask::Follow { .. }) => (v1::Purpose::Follow, ""),
+            Purpose::OffRoute(OffRouteTask::Return) => (v1::Purpose::Return, ""),
             Purpose::Task(_) => (v1::Purpose::Task, ""),
         };
-        let (marker, distance_m) = match self.purpose.venture() {
-            Some(Venture::Follow { marker, distance_m }) => (Some(marker), distance_m),
+        let (marker, distance_m) = match self.purpose.off_route_task() {
+            Some(OffRouteTask::Follow { marker, distance_m }) => (Some(marker), distance_m),
             _ => (None, 0.0),
         };
         let leg = |&Leg { stretch: Stretch { route, from_m, to_m }, turn_rad, guidance }: &Leg| {
@@ -167,15 +167,15 @@ impl FromWire for Plan {
                 v1::Purpose::Picture => Purpose::Picture,
                 v1::Purpose::Explore => Purpose::Explore,
                 v1::Purpose::Join => Purpose::Join(Vec::from_wire(plan.spots)?),
-                v1::Purpose::Photo => Purpose::Venture(Venture::Photo(
+                v1::Purpose::Photo => Purpose::OffRoute(OffRouteTask::Photo(
                     plan.photo_id.ok_or_else(|| missing("photo_id"))?,
                 )),
-                v1::Purpose::FindTape => Purpose::Venture(Venture::Tape),
-                v1::Purpose::Follow => Purpose::Venture(Venture::Follow {
+                v1::Purpose::FindTape => Purpose::OffRoute(OffRouteTask::Tape),
+                v1::Purpose::Follow => Purpose::OffRoute(OffRouteTask::Follow {
                     marker: Option::from_wire(plan.marker)?.ok_or_else(|| missing("marker"))?,
                     distance_m: finite(plan.distance_m, "distance_m")?,
                 }),
-                v1::Purpose::Return => Purpose::Venture(Venture::Return),
+                v1::Purpose::Return => Purpose::OffRoute(OffRouteTask::Return),
                 v1::Purpose::Task => Purpose::Task(Task::required(plan.task, "task")?),
             },
         })

@@ -4,9 +4,9 @@ use geometry::Point;
 use nalgebra::Matrix6;
 
 use super::consensus::{Consensus, Evidence};
-use super::matching::{Prediction, Search};
+use super::matching::{PatchSearch, Prediction};
 use super::viewpoint::{Deviations, Viewpoint, X, Y, YAW};
-use super::{Agreement, LandmarkMap, Sight};
+use super::{Agreement, LandmarkMap, PreparedFrame};
 
 /// A pass ends when it has looked for this many landmarks, or has searched this many pixels, which takes about a
 /// millisecond.
@@ -48,7 +48,7 @@ impl Alignment {
     pub(super) fn find(
         map: &LandmarkMap,
         view: usize,
-        sight: &Sight,
+        sight: &PreparedFrame,
         guess: Viewpoint,
         mut covariance: Matrix6<f64>,
     ) -> Self {
@@ -56,7 +56,7 @@ impl Alignment {
         loop {
             let is_coarse = passes == 1 && covariance[(YAW, YAW)] > COARSE_RAD.powi(2);
             let picture = sight.searchable(is_coarse);
-            let search = Search {
+            let search = PatchSearch {
                 picture,
                 projection: &lens.at(picture.size().as_uvec2()),
                 viewpoint: &origin,
@@ -88,7 +88,7 @@ impl Alignment {
     }
 }
 
-fn predict(map: &LandmarkMap, nearest: usize, search: &Search) -> Vec<Prediction> {
+fn predict(map: &LandmarkMap, nearest: usize, search: &PatchSearch) -> Vec<Prediction> {
     let [before, after] = LENDING_VIEWS;
     let mut views =
         Vec::from_iter(nearest.saturating_sub(before)..map.view_count().min(nearest + after + 1));

@@ -8,7 +8,7 @@ use super::alignment::Alignment;
 use super::consensus::Evidence;
 use super::map::Floor;
 use super::viewpoint::{Deviations, HEIGHT, PITCH, ROLL, Viewpoint, X, Y, YAW};
-use super::{RecentOdometry, Sight};
+use super::{PreparedFrame, RecentOdometry};
 
 // The first six states are the robot's pose at a picture's stamp, and its camera's height, pitch and roll.
 /// The camera's yaw on the robot, and its delay.
@@ -64,7 +64,7 @@ pub(super) struct Estimate {
 
 impl Estimate {
     /// For a robot that took a picture at `pose`, with a camera as stated, give or take `deviations`.
-    pub(super) fn new(pose: Pose, sight: &Sight, deviations: Deviations) -> Self {
+    pub(super) fn new(pose: Pose, sight: &PreparedFrame, deviations: Deviations) -> Self {
         let Camera { height_m, pitch_rad, roll_rad, delay_s, robot_from_camera, .. } = sight.camera;
         let odometry = sight.odometry.at(0.0);
         let Pose { x, y, yaw } = pose * sight.odometry.at(delay_s).to(odometry);
@@ -107,12 +107,20 @@ impl Estimate {
     }
 
     /// The viewpoint of the last picture, and its covariance.
-    pub(super) fn viewpoint(&self, sight: &Sight, floor: Floor) -> (Viewpoint, Matrix6<f64>) {
+    pub(super) fn viewpoint(
+        &self,
+        sight: &PreparedFrame,
+        floor: Floor,
+    ) -> (Viewpoint, Matrix6<f64>) {
         let (viewpoint, slopes) = self.linearise(sight, floor);
         (viewpoint, slopes * self.covariance * slopes.transpose() + self.sway(&sight.odometry))
     }
 
-    fn linearise(&self, sight: &Sight, floor: Floor) -> (Viewpoint, SMatrix<f64, 6, STATES>) {
+    fn linearise(
+        &self,
+        sight: &PreparedFrame,
+        floor: Floor,
+    ) -> (Viewpoint, SMatrix<f64, 6, STATES>) {
         const NUDGE: f64 = 1e-6;
         let speed = sight.odometry.motion_within(self.state[DELAY], JITTER_S).x / JITTER_S;
         let viewpoint_of = |state: State| {
@@ -133,7 +141,7 @@ impl Estimate {
     }
 
     /// Moves on to the stamp of a picture.
-    pub(super) fn predict(&mut self, sight: &Sight) {
+    pub(super) fn predict(&mut self, sight: &PreparedFrame) {
         let odometry = sight.odometry.at(0.0);
         let motion = std::mem::replace(&mut self.odometry, odometry).to(odometry);
         let step: Point = Point::from_angle(self.state[YAW]).rotate(motion.position());
@@ -158,7 +166,7 @@ impl Estimate {
     }
 
     /// Takes in what the last picture says of its viewpoint.
-    pub(super) fn correct(&mut self, alignment: &Alignment, sight: &Sight, floor: Floor) {
+    pub(super) fn correct(&mut self, alignment: &Alignment, sight: &PreparedFrame, floor: Floor) {
         self.wander(STANDING_M, 0.0);
         let (viewpoint, slopes) = self.linearise(sight, floor);
         let Evidence { matrix, vector } = &alignment.evidence;

@@ -24,7 +24,7 @@ const HALVING_PARALLAX_RAD: f64 = 0.15;
 const HALVING_ZOOM: f64 = 0.45;
 
 /// A picture that is to be searched, and what is known of its viewpoint.
-pub(super) struct Search<'a> {
+pub(super) struct PatchSearch<'a> {
     pub(super) picture: &'a Searchable,
     pub(super) projection: &'a Projection,
     pub(super) viewpoint: &'a Viewpoint,
@@ -61,7 +61,7 @@ pub(super) struct Match {
     pub(super) score: f64,
 }
 
-impl Search<'_> {
+impl PatchSearch<'_> {
     /// Where a landmark should be, if that is in the picture.
     pub(super) fn expect(&self, keyframe: &Keyframe, landmark: &Landmark) -> Option<Point> {
         let pixel = self.transfer(keyframe).pixel(landmark.ray, landmark.inverse_depth)?;

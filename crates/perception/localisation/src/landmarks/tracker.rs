@@ -8,7 +8,7 @@ use model::Camera;
 use super::alignment::Alignment;
 use super::estimate::Estimate;
 use super::viewpoint::{Deviations, Viewpoint};
-use super::{Agreement, LandmarkMap, Sight};
+use super::{Agreement, LandmarkMap, PreparedFrame};
 
 /// How far a robot may be from where it is thought to be when it starts on a route, and its camera from what
 /// is stated of it.
@@ -51,7 +51,7 @@ impl Tracker {
         map: &LandmarkMap,
         views: Range<usize>,
         guess: Pose,
-        sight: &Sight,
+        sight: &PreparedFrame,
     ) -> (Self, Agreement) {
         Self::after(Estimate::new(guess, sight, START), map, views, sight)
     }
@@ -61,7 +61,7 @@ impl Tracker {
         &mut self,
         map: &LandmarkMap,
         views: Range<usize>,
-        sight: &Sight,
+        sight: &PreparedFrame,
     ) -> Agreement {
         self.coast(sight);
         let agreement;
@@ -75,7 +75,7 @@ impl Tracker {
         &mut self,
         map: &LandmarkMap,
         views: Range<usize>,
-        sight: &Sight,
+        sight: &PreparedFrame,
         so_far: Agreement,
     ) -> Agreement {
         if so_far.share() >= GOOD_SHARE {
@@ -97,7 +97,7 @@ impl Tracker {
         predicted: Estimate,
         map: &LandmarkMap,
         views: Range<usize>,
-        sight: &Sight,
+        sight: &PreparedFrame,
     ) -> (Self, Agreement) {
         let pose = predicted.pose(sight.odometry.at(predicted.camera(sight.camera).delay_s));
         let view = map.nearest_view(views, pose * sight.camera.robot_from_camera);
@@ -113,7 +113,7 @@ impl Tracker {
     }
 
     /// Moves on to the moment of a picture by odometry alone.
-    pub fn coast(&mut self, sight: &Sight) {
+    pub fn coast(&mut self, sight: &PreparedFrame) {
         self.estimate.predict(sight);
     }
 

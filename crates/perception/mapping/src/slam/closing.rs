@@ -13,7 +13,7 @@ use super::humbled;
 use super::web::{Node, Submap, Web};
 use crate::cloud::{Echo, thinned};
 use crate::fit::{Estimate, NARROW, WIDE, fit};
-use crate::search::{Search, Window};
+use crate::search::{PoseSearch, Window};
 
 /// Every so many keys, the echoes of the last few are sought in some submaps.
 const PERIOD_KEYS: usize = 3;
@@ -158,7 +158,7 @@ impl Candidate<'_> {
             keys[self.nearest_key].local * graph.poses[self.nearest_key].to(graph.poses[latest]);
         let mut radii_m = WIDE;
         if metres > CLOSE_M {
-            let search = Search::new(
+            let search = PoseSearch::new(
                 cloud,
                 &thinned(echoes.iter().copied(), 0.25),
                 Window { middle: start, metres, radians },

@@ -19,7 +19,7 @@ use self::web::{Submap, Web};
 use crate::cloud::{Cloud, Echo, thinned};
 use crate::fit::{Estimate, Fit, WIDE, fit};
 use crate::motion::{Wheels, expected};
-use crate::search::{Search, Window};
+use crate::search::{PoseSearch, Window};
 
 /// A sweep becomes a key once the robot has moved or turned this much.
 const KEY_M: f64 = 0.25;
@@ -81,7 +81,7 @@ impl Slam {
         let first = fit(&self.recent, echoes, prior.pose, prior, WIDE);
         let searched = || {
             let window = Window { middle: prior.pose, metres: SLIP_M, radians: SLIP_RAD };
-            let (start, _) = Search::new(&self.recent, echoes, window).best(0.3)?;
+            let (start, _) = PoseSearch::new(&self.recent, echoes, window).best(0.3)?;
             let second = fit(
                 &self.recent,
                 echoes,

@@ -48,7 +48,7 @@ pub(super) struct Consensus {
 
 /// `pairs` has the clearest first.
 pub(super) fn find(pairs: &[Pair], photo_px: [f64; 2], frame: &Features) -> Option<Consensus> {
-    let search = Search { pairs, photo_px, frame_width_px: frame.width_px.into() };
+    let search = Ransac { pairs, photo_px, frame_width_px: frame.width_px.into() };
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
     let (mut best, mut tried): (Option<Consensus>, _) = (None, 0);
     for seed in pairs.iter().take(SEEDS) {
@@ -69,13 +69,13 @@ pub(super) fn find(pairs: &[Pair], photo_px: [f64; 2], frame: &Features) -> Opti
     best
 }
 
-struct Search<'a> {
+struct Ransac<'a> {
     pairs: &'a [Pair],
     photo_px: [f64; 2],
     frame_width_px: f64,
 }
 
-impl Search<'_> {
+impl Ransac<'_> {
     /// The best affine map through a seed.
     fn about(&self, seed: &Pair, rng: &mut Xoshiro256PlusPlus) -> Option<Consensus> {
         let group = self.select(|pair| roughly_predicts(seed, pair));

@@ -43,7 +43,7 @@ pub struct Goal {
 ///
 /// Positions are right and down from the frame's top left corner, as shares of its width.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Sight {
+pub struct GoalMatch {
     /// Where the verified matches are. Each keypoint is given once.
     pub points: Vec<[f64; 2]>,
     /// Where each of those is in the photo, from its centre and as shares of its own width.
@@ -69,7 +69,7 @@ pub struct TooPlain {
     pub needed: usize,
 }
 
-impl Sight {
+impl GoalMatch {
     /// The count of verified matches.
     pub fn strength(&self) -> usize {
         self.points.len()
@@ -95,7 +95,7 @@ impl Goal {
     }
 
     /// Where the frame with these features shows the goal, if it does.
-    pub fn find(&self, frame: &Features) -> Option<Sight> {
+    pub fn find(&self, frame: &Features) -> Option<GoalMatch> {
         let width_px = f64::from(frame.width_px);
         let found = consensus::find(&pair::all(&self.views, frame), self.size_px, frame)?;
         let share = |at_px: [f64; 2]| at_px.map(|px| (px + 0.5) / width_px);
@@ -104,7 +104,7 @@ impl Goal {
             [0, 1].map(|n| (f64::from(pair.photo.at_px[n]) - centre_px[n]) / self.size_px[0])
         };
         let local = found.warp.near(centre_px);
-        Some(Sight {
+        Some(GoalMatch {
             points: found.pairs.iter().map(|pair| share(pair.frame.at_px.map(f64::from))).collect(),
             sources: found.pairs.iter().map(source).collect(),
             centre: share(local.at),

@@ -3,9 +3,9 @@
 //! A point (u, v) of the photo then shows at x = (a u + b) / (c u + 1) and y = (d v + e) / (c u + 1), and the
 //! sine of the slant is c / d. Multiplied out, that is linear in all five unknowns.
 
-use super::Sight;
+use super::GoalMatch;
 
-impl Sight {
+impl GoalMatch {
     /// How far the camera would have to turn to the left to face the goal's surface squarely. The focal length
     /// and the horizon's distance from the frame's top are shares of its width. `None` if the matches are too close together to tell.
     pub fn slant_rad(&self, focal: f64, horizon: f64) -> Option<f64> {
@@ -49,7 +49,7 @@ mod tests {
             let depth = 2.0 + u * 0.3f64.sin();
             [0.5 + 0.7 * (0.2 + u * 0.3f64.cos()) / depth, 0.375 + 0.7 * (v - 0.1) / depth]
         };
-        let sight = Sight {
+        let sight = GoalMatch {
             points: sources.iter().map(seen).collect(),
             sources,
             centre: [0.0; 2],

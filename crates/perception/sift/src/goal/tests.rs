@@ -47,7 +47,7 @@ impl Hung {
         })
     }
 
-    fn assert_is(self, sight: Option<Sight>) -> Sight {
+    fn assert_is(self, sight: Option<GoalMatch>) -> GoalMatch {
         let sight = sight.unwrap_or_else(|| panic!("not found: {self:?}"));
         let [x, y] =
             [0, 1].map(|axis| sight.centre[axis] * f64::from(WIDTH) - self.centre_px[axis]);

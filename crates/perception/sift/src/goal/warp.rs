@@ -41,9 +41,9 @@ impl Warp {
     pub(super) fn near(&self, point: [f64; 2]) -> Local {
         let [a, b, c, d, e, f, g, h] = self.terms;
         let [x, y] = [0, 1].map(|axis| (point[axis] - self.origin[axis]) * self.gain);
-        let nearness = 1.0 / (g * x + h * y + 1.0);
-        let (u, v) = ((a * x + b * y + c) * nearness, (d * x + e * y + f) * nearness);
-        let gain = self.gain * nearness;
+        let inverse_depth = 1.0 / (g * x + h * y + 1.0);
+        let (u, v) = ((a * x + b * y + c) * inverse_depth, (d * x + e * y + f) * inverse_depth);
+        let gain = self.gain * inverse_depth;
         Local {
             at: [u + self.target[0], v + self.target[1]],
             slope: [

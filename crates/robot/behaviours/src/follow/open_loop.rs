@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use geometry::Pose;
 use localisation::Localiser;
-use localisation::landmarks::{Agreement, Sight, Tracker};
+use localisation::landmarks::{Agreement, PreparedFrame, Tracker};
 use model::{Body, FixState, Readings};
 use vision::Query;
 
@@ -72,17 +72,17 @@ impl OpenLoop {
     }
 
     fn seek(&mut self, travelled_m: f64) -> Option<Follower> {
-        let (glimpse, path) = (self.senses.glimpse.as_ref()?, &self.course.path);
-        let start = path.pose(0) * glimpse.odometry.inverse();
-        let reckoned = *self.route_from_odometry.get_or_insert(start) * glimpse.odometry;
+        let (working_frame, path) = (self.senses.working_frame.as_ref()?, &self.course.path);
+        let start = path.pose(0) * working_frame.odometry.inverse();
+        let reckoned = *self.route_from_odometry.get_or_insert(start) * working_frame.odometry;
         self.along_m = path.nearest_m(reckoned.position(), self.along_m);
-        let query = Query::of_camera(&glimpse.picture, &self.body.camera);
+        let query = Query::of_camera(&working_frame.picture, &self.body.camera);
         let opinion = self
             .localiser
             .update(&query, Some(travelled_m))
             .filter(|fix| fix.state == FixState::Tracking);
 
-        let sight = glimpse.sight(self.body.camera);
+        let sight = working_frame.sight(self.body.camera);
         let nearby =
             Some(self.look(self.along_m, reckoned, &sight)).filter(|(_, it)| it.confirms());
         let (tracker, agreement) = nearby.or_else(|| {
@@ -94,7 +94,7 @@ impl OpenLoop {
         Some(Follower::new(self.course.clone(), Box::new(guide), agreement.view))
     }
 
-    fn look(&self, along_m: f64, guess: Pose, sight: &Sight) -> (Tracker, Agreement) {
+    fn look(&self, along_m: f64, guess: Pose, sight: &PreparedFrame) -> (Tracker, Agreement) {
         let Course { landmarks, path, .. } = &*self.course;
         Tracker::acquire(landmarks, path.views_around(along_m, VIEW_REACH_M), guess, sight)
     }

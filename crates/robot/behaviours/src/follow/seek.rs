@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use geometry::Twist;
-use localisation::landmarks::{Agreement, Sight, Tracker};
+use localisation::landmarks::{Agreement, PreparedFrame, Tracker};
 use model::Body;
 
 use super::{Course, Follower, steer};
@@ -67,8 +67,8 @@ impl Seeker {
             (self.aim_rad, self.spin) = (None, Spin::new(senses));
         }
         self.spin.update(senses);
-        if let Some(glimpse) = &senses.glimpse {
-            self.look(&glimpse.sight(body.camera));
+        if let Some(working_frame) = &senses.working_frame {
+            self.look(&working_frame.sight(body.camera));
         }
         let has_turned_round = self.spin.turned_rad > TAU + LOOK_EVERY_RAD;
         match self.best.take_if(|(_, agreement)| {
@@ -85,7 +85,7 @@ impl Seeker {
         }
     }
 
-    fn look(&mut self, sight: &Sight) {
+    fn look(&mut self, sight: &PreparedFrame) {
         if let Some((tracker, _)) = &mut self.best {
             tracker.coast(sight);
         }

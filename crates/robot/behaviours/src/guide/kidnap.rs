@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use geometry::{Point, Pose};
-use localisation::landmarks::{Agreement, Sight};
+use localisation::landmarks::{Agreement, PreparedFrame};
 
 use crate::senses::Senses;
 
@@ -22,7 +22,7 @@ const MIN_EXPECTED_ALONE: usize = 20;
 /// since one corridor has much in common with the next.
 const MIN_SHARE_AFTER_FALL: f64 = 0.7;
 const FALL: f64 = 0.35;
-/// Someone who was already this close ahead may simply have stepped across the lens. A glimpse past them, with this
+/// Someone who was already this close ahead may simply have stepped across the lens. A brief view past them, with this
 /// share of the landmarks that it should show, then ends the suspicion.
 const CLOSE_M: f64 = 1.0;
 const REASSURING_SHARE: f64 = 0.7;
@@ -36,7 +36,7 @@ const SAME_ROOM_SHARE: f64 = 0.8;
 #[derive(Debug, Default)]
 pub(super) struct KidnapWatch {
     /// The last picture, and the echoes that came with it in the frame of odometry.
-    last: Option<(Sight, Vec<Point>)>,
+    last: Option<(PreparedFrame, Vec<Point>)>,
     /// How well that picture agreed with the route.
     last_agreement: Agreement,
     suspicion: Option<Suspicion>,
@@ -54,7 +54,7 @@ impl KidnapWatch {
     /// Takes each picture, with how well it agrees with the route. Returns for how long the robot has been in doubt.
     pub(super) fn update(
         &mut self,
-        sight: Sight,
+        sight: PreparedFrame,
         agreement: Agreement,
         senses: &Senses,
     ) -> Option<Duration> {
@@ -90,7 +90,12 @@ impl KidnapWatch {
     }
 }
 
-fn is_broken(earlier: &Sight, later: &Sight, min_expected: usize, needed_share: f64) -> bool {
+fn is_broken(
+    earlier: &PreparedFrame,
+    later: &PreparedFrame,
+    min_expected: usize,
+    needed_share: f64,
+) -> bool {
     let telling = |agreement: Agreement| Some(agreement).filter(|it| it.expected >= min_expected);
     let agreement =
         telling(later.continuity(earlier)).or_else(|| telling(earlier.continuity(later)));

@@ -2,7 +2,7 @@
 
 use geometry::Pose;
 use localisation::Localiser;
-use localisation::landmarks::{Agreement, Sight, Tracker};
+use localisation::landmarks::{Agreement, PreparedFrame, Tracker};
 use model::{Body, Fix, FixState};
 use vision::Query;
 
@@ -10,7 +10,7 @@ use super::kidnap::KidnapWatch;
 use super::trust::{Trust, Verdict};
 use super::{Belief, CameraFix, Guide, Progress};
 use crate::follow::Course;
-use crate::senses::{Glimpse, Senses};
+use crate::senses::{Senses, WorkingFrame};
 
 /// The tracker chooses among the views that are this close along the route.
 pub(crate) const VIEW_REACH_M: f64 = 0.8;
@@ -64,7 +64,7 @@ impl LandmarkGuide {
     fn look(
         &mut self,
         course: &Course,
-        (glimpse, sight): (&Glimpse, &Sight),
+        (working_frame, sight): (&WorkingFrame, &PreparedFrame),
         body: &Body,
         progress: Progress,
     ) -> (Agreement, bool) {
@@ -81,7 +81,7 @@ impl LandmarkGuide {
         } else if self.since_localised_m >= LOCALISE_EVERY_M
             && (agreement.confirms() || may_recover)
         {
-            let query = Query::of_camera(&glimpse.picture, &self.tracker.camera(body.camera));
+            let query = Query::of_camera(&working_frame.picture, &self.tracker.camera(body.camera));
             self.opinion =
                 self.localiser.update(&query, Some(std::mem::take(&mut self.since_localised_m)));
             (agreement, false)
@@ -95,7 +95,7 @@ impl LandmarkGuide {
         &mut self,
         course: &Course,
         opinion: Fix,
-        sight: &Sight,
+        sight: &PreparedFrame,
         along_m: f64,
     ) -> Option<Agreement> {
         let Course { path, landmarks, .. } = course;
@@ -121,14 +121,14 @@ impl Guide for LandmarkGuide {
         progress: Progress,
     ) -> Belief {
         let (mut has_jumped, mut confirmed) = (false, None);
-        if let Some(glimpse) = &senses.glimpse {
-            let travelled_m =
-                std::mem::replace(&mut self.seen_from, glimpse.odometry).distance(glimpse.odometry);
+        if let Some(working_frame) = &senses.working_frame {
+            let travelled_m = std::mem::replace(&mut self.seen_from, working_frame.odometry)
+                .distance(working_frame.odometry);
             self.since_localised_m += travelled_m;
             self.since_recovered_m += travelled_m;
             let (sight, agreement);
-            sight = glimpse.sight(self.tracker.camera(body.camera));
-            (agreement, has_jumped) = self.look(course, (glimpse, &sight), body, progress);
+            sight = working_frame.sight(self.tracker.camera(body.camera));
+            (agreement, has_jumped) = self.look(course, (working_frame, &sight), body, progress);
             self.view = agreement.view;
             self.trust.update(Verdict {
                 agreement,

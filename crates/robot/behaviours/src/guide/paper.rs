@@ -51,8 +51,8 @@ impl PaperGuide {
 impl Guide for PaperGuide {
     fn update(&mut self, course: &Course, senses: &Senses, _: &Body, _: Progress) -> Belief {
         let before = self.view;
-        if let (Some(route), Some(glimpse)) = (&course.paper, &senses.glimpse) {
-            self.recall(route, &Equalised::of(&glimpse.picture));
+        if let (Some(route), Some(working_frame)) = (&course.paper, &senses.working_frame) {
+            self.recall(route, &Equalised::of(&working_frame.picture));
         }
         Belief {
             has_jumped: self.view != before,

@@ -3,7 +3,7 @@
 mod dock;
 mod photo_dock;
 mod photos;
-mod roam;
+mod roaming;
 mod travel;
 mod work;
 
@@ -12,7 +12,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::Point;
-use model::{Assignment, Body, Errand, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RouteId};
+use model::{
+    Assignment, Body, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RoamingGoal, RouteId,
+};
 use sift::Goal;
 
 use self::photos::HeldPhoto;
@@ -51,7 +53,8 @@ impl Journey {
         let same_placement = self.held.take().filter(|old| old.plan.placement == plan.placement);
         self.work.adopt(&plan, same_placement.is_none());
         // A robot stays lost until the coordinator shows that it knows, by placing it anew or sending it to search.
-        let is_a_search = plan.purpose == Purpose::Locate || plan.purpose.venture().is_some();
+        let is_a_search =
+            plan.purpose == Purpose::Locate || plan.purpose.off_route_task().is_some();
         let outcome = same_placement.and_then(|old| old.outcome);
         let outcome = outcome.filter(|outcome| matches!(outcome, Outcome::Lost(_)) && !is_a_search);
         self.held = Some(Held { plan, began: now, outcome });
@@ -129,7 +132,7 @@ impl Journey {
         match self.held.as_ref().filter(|held| held.plan.purpose.is_a_trip()) {
             Some(Held { plan, outcome: Some(Outcome::Done), .. }) => plan.length_m(),
             Some(Held { plan, .. }) => self.travel().progress_m(plan),
-            None => self.work.in_zone().map_or(0.0, |sortie| sortie.driven_m),
+            None => self.work.in_zone().map_or(0.0, |runner| runner.driven_m),
         }
     }
 
@@ -141,14 +144,14 @@ impl Journey {
     }
 
     /// What the navigator is to plan for, once the robot is ready to drive.
-    pub(crate) fn errand(&self) -> Option<(u64, Errand)> {
+    pub(crate) fn roaming_goal(&self) -> Option<(u64, RoamingGoal)> {
         let plan = self.under_way().filter(|_| self.work.awaits_a_path())?;
-        let errand = if let Purpose::Join(spots) = &plan.purpose {
-            Errand::Join(spots.clone())
+        let roaming_goal = if let Purpose::Join(spots) = &plan.purpose {
+            RoamingGoal::Join(spots.clone())
         } else {
-            Errand::Explore
+            RoamingGoal::Explore
         };
-        Some((plan.id, errand))
+        Some((plan.id, roaming_goal))
     }
 
     /// Where on the map the coordinator has placed a robot that has not moved since.

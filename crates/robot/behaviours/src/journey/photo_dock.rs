@@ -80,14 +80,16 @@ impl PhotoDock {
                 Contact::Made
             };
         }
-        if let Some(spotting) = senses.closeup(body).and_then(|closeup| Spotting::of(goal, closeup))
+        if let Some(spotting) =
+            senses.full_frame(body).and_then(|full_frame| Spotting::of(goal, full_frame))
         {
             let direction = spotting.facing_rad().map(Point::from_angle).unwrap_or_default();
             self.axis = FADING * self.axis + direction * spotting.sight.strength() as f64;
             self.seen = Some((senses.now, spotting));
         }
         let unseen = senses.now - self.seen.as_ref().map_or(self.began, |(then, _)| *then);
-        let has_passed = self.seen.as_ref().is_some_and(|(_, spotting)| spotting.nearness > PASSED);
+        let has_passed =
+            self.seen.as_ref().is_some_and(|(_, spotting)| spotting.relative_size > PASSED);
         if has_passed
             || unseen > UNSEEN
             || senses.now - self.began > TRYING
@@ -110,7 +112,7 @@ impl PhotoDock {
             sight_rad + (LEAD * aside_rad).clamp(-most_rad, most_rad) - senses.odometry().yaw,
         );
         Twist::new(
-            if spotting.nearness < NEAR { SPEED } else { CREEP_SPEED },
+            if spotting.relative_size < NEAR { SPEED } else { CREEP_SPEED },
             TURN_GAIN * error_rad,
         )
     }

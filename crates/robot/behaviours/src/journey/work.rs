@@ -3,18 +3,18 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
-use model::{Body, Grant, Guidance, Outcome, Plan, Purpose, Venture};
+use model::{Body, Grant, Guidance, OffRouteTask, Outcome, Plan, Purpose};
 
 use super::photos::HeldPhoto;
-use super::roam::Roam;
+use super::roaming::Roaming;
 use super::travel::{Travel, Trip};
 use crate::Settings;
 use crate::lookout::Lookout;
+use crate::off_route::{TaskRunner, Trail};
 use crate::proposal::{ITS_PHOTO, Proposal};
-use crate::search::{LastKnown, Search};
+use crate::search::{LastKnown, Relocalisation};
 use crate::senses::Senses;
 use crate::shuffle::Shuffle;
-use crate::venture::{Sortie, Trail};
 
 /// A search waits this long for a frozen camera, which is about what one takes to restart.
 const THAWING: Duration = Duration::from_secs(60);
@@ -46,10 +46,10 @@ enum Phase {
     #[default]
     OnRoutes,
     /// It looks round to find out where it is. That goes on through later plans, until it ends or the robot is placed.
-    Searching(Box<Search>),
-    Roaming(Roam),
+    Searching(Box<Relocalisation>),
+    Roaming(Roaming),
     /// It works in a zone. What that came to is kept until the next plan.
-    InZone(Box<Sortie>),
+    InZone(Box<TaskRunner>),
 }
 
 type Step = ControlFlow<Outcome, Proposal>;
@@ -69,12 +69,12 @@ impl Work {
         &self.travel
     }
 
-    pub(crate) fn search(&self) -> Option<&Search> {
+    pub(crate) fn search(&self) -> Option<&Relocalisation> {
         if let Phase::Searching(search) = &self.phase { Some(search) } else { None }
     }
 
-    pub(crate) fn in_zone(&self) -> Option<&Sortie> {
-        if let Phase::InZone(sortie) = &self.phase { Some(sortie) } else { None }
+    pub(crate) fn in_zone(&self) -> Option<&TaskRunner> {
+        if let Phase::InZone(runner) = &self.phase { Some(runner) } else { None }
     }
 
     /// The furthest that the robot has been from where it left the routes, until it is placed on them again.
@@ -84,14 +84,14 @@ impl Work {
 
     /// Whether it is ready to drive wherever the navigator says.
     pub(super) fn awaits_a_path(&self) -> bool {
-        matches!(self.phase, Phase::Roaming(Roam::Driving))
+        matches!(self.phase, Phase::Roaming(Roaming::Driving))
     }
 
     pub(super) fn travel_mut(&mut self) -> &mut Travel {
         &mut self.travel
     }
 
-    pub(super) fn search_mut(&mut self) -> Option<&mut Search> {
+    pub(super) fn search_mut(&mut self) -> Option<&mut Relocalisation> {
         if let Phase::Searching(search) = &mut self.phase { Some(search) } else { None }
     }
 
@@ -107,11 +107,14 @@ impl Work {
             self.travel = Travel::default();
         }
         if starts_over
-            || matches!(plan.purpose.venture(), Some(Venture::Tape | Venture::Follow { .. }))
+            || matches!(
+                plan.purpose.off_route_task(),
+                Some(OffRouteTask::Tape | OffRouteTask::Follow { .. })
+            )
         {
             self.trail = None;
         }
-        if starts_over || self.search().is_none() || plan.purpose.venture().is_some() {
+        if starts_over || self.search().is_none() || plan.purpose.off_route_task().is_some() {
             self.phase = Phase::OnRoutes;
         }
         if plan.purpose.is_a_trip() && !plan.legs.is_empty() {
@@ -164,7 +167,7 @@ impl Work {
             Purpose::Task(task) => Break(Outcome::Failed(format!("that is for {}", task.body()))),
             Purpose::Locate => self.begin_search(senses),
             Purpose::Explore | Purpose::Join(_) => self.roam(inputs),
-            &Purpose::Venture(venture) => self.work_in_zone(venture, inputs),
+            &Purpose::OffRoute(task) => self.work_in_zone(task, inputs),
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => self.drive(inputs),
         }
     }
@@ -173,7 +176,7 @@ impl Work {
         match &plan.purpose {
             _ if self.search().is_some() => body.has_camera,
             Purpose::Picture => true,
-            Purpose::Venture(venture) => *venture != Venture::Return,
+            Purpose::OffRoute(task) => *task != OffRouteTask::Return,
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => {
                 self.travel.guidance(plan).is_some_and(|it| it != Guidance::Map)
             }
@@ -209,14 +212,14 @@ impl Work {
         let mut roam = if let Phase::Roaming(roam) = std::mem::take(&mut self.phase) {
             roam
         } else {
-            Roam::Ready
+            Roaming::Ready
         };
         let step = roam.step(inputs.plan, inputs.senses, inputs.body);
         self.phase = Phase::Roaming(roam);
         step
     }
 
-    fn work_in_zone(&mut self, venture: Venture, inputs: &Inputs) -> Step {
+    fn work_in_zone(&mut self, task: OffRouteTask, inputs: &Inputs) -> Step {
         let Inputs { plan, grant, photo, senses, body, settings, .. } = *inputs;
         if inputs.is_overruled {
             return Continue(Proposal::STAND);
@@ -234,19 +237,19 @@ impl Work {
                 let start = undocking.map_or(senses.odometry().position(), Shuffle::end);
                 self.trail.get_or_insert_with(|| Trail::new(start));
             }
-            let sortie =
-                Sortie::new(venture, photo.of(plan), self.trail.as_ref(), undocking, senses);
-            self.phase = sortie.map_or(Phase::OnRoutes, |sortie| Phase::InZone(Box::new(sortie)));
+            let runner =
+                TaskRunner::new(task, photo.of(plan), self.trail.as_ref(), undocking, senses);
+            self.phase = runner.map_or(Phase::OnRoutes, |runner| Phase::InZone(Box::new(runner)));
         }
-        let Phase::InZone(sortie) = &mut self.phase else { return Continue(Proposal::STAND) };
-        sortie.step(grant, senses, body, settings)
+        let Phase::InZone(runner) = &mut self.phase else { return Continue(Proposal::STAND) };
+        runner.step(grant, senses, body, settings)
     }
 
     fn begin_search(&mut self, senses: &Senses) -> Step {
         let last_known =
             self.travel.follower().and_then(|follower| LastKnown::of(follower, senses));
         self.travel.give_up();
-        self.phase = Phase::Searching(Box::new(Search::new(senses, last_known)));
+        self.phase = Phase::Searching(Box::new(Relocalisation::new(senses, last_known)));
         Continue(Proposal::STAND)
     }
 }

@@ -72,7 +72,7 @@ impl Alerts {
         let wants_picture =
             journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Picture);
         if wants_picture
-            && senses.glimpse.is_some()
+            && senses.working_frame.is_some()
             && self.pending.iter().all(|pending| pending.key.0 != plan)
         {
             self.raise(AlertKind::Picture, String::new(), journey, senses);

@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, Order, Outcome, PhotoId,
-    Picture, Profile, Purpose, Readings, Report, RouteId, Venture, View,
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, OffRouteTask, Order,
+    Outcome, PhotoId, Picture, Profile, Purpose, Readings, Report, RouteId, View,
 };
 use sift::Goal;
 
@@ -24,11 +24,11 @@ use self::run_on::RunOn;
 use crate::follow::{Course, Follower};
 use crate::journey::Journey;
 use crate::manual::Manual;
+use crate::off_route::Status;
 use crate::proposal::Proposal;
 use crate::safety::Safety;
 use crate::senses::Senses;
 use crate::teach::Recorder;
-use crate::venture::Status;
 use crate::{Refusal, Resemblance, Settings, Survey};
 
 /// Hours that a robot is expected to drive on a full battery, unless its settings say.
@@ -207,15 +207,16 @@ impl Pilot {
     pub fn looks_closely(&self) -> bool {
         let plan = self.journey.under_way();
         self.follows_tape()
-            || plan
-                .is_some_and(|plan| plan.purpose.venture().is_some() || plan.dock_photo.is_some())
+            || plan.is_some_and(|plan| {
+                plan.purpose.off_route_task().is_some() || plan.dock_photo.is_some()
+            })
     }
 
     /// Whether it may use the picture's colours too.
     pub fn looks_at_colour(&self) -> bool {
         matches!(
-            self.journey.under_way().and_then(|plan| plan.purpose.venture()),
-            Some(Venture::Follow { .. })
+            self.journey.under_way().and_then(|plan| plan.purpose.off_route_task()),
+            Some(OffRouteTask::Follow { .. })
         )
     }
 
@@ -307,7 +308,7 @@ impl Pilot {
             square: journey
                 .work()
                 .in_zone()
-                .and_then(|sortie| sortie.status(self.senses.now).square),
+                .and_then(|runner| runner.status(self.senses.now).square),
             unseen_arrival_m: journey.unseen_arrival_m(),
             reckoning: None,
             leader_at: self
@@ -317,12 +318,12 @@ impl Pilot {
         }
     }
 
-    /// How the venture that is under way stands.
+    /// How the off-route task that is under way stands.
     fn status(&self) -> Option<Status> {
         self.journey
             .under_way()
             .and(self.journey.work().in_zone())
-            .map(|sortie| sortie.status(self.senses.now))
+            .map(|runner| runner.status(self.senses.now))
     }
 
     fn follows_tape(&self) -> bool {

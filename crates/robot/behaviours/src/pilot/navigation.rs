@@ -1,7 +1,7 @@
 //! What passes between the pilot and the navigator of a robot with a laser or a fisheye.
 
 use geometry::{Point, Pose, Sweep};
-use model::{Beam, Bearings, Camera, Glance, Purpose, Readings};
+use model::{Beam, Bearings, Camera, Observation, Purpose, Readings};
 
 use super::Pilot;
 
@@ -14,7 +14,7 @@ const GAP_STEP_RAD: f64 = 0.03;
 
 impl Pilot {
     /// What the navigator needs of the step that had these readings, if they hold anything for it.
-    pub fn glance(&self, readings: &Readings) -> Option<Glance> {
+    pub fn observation(&self, readings: &Readings) -> Option<Observation> {
         let scan = readings.laser.as_ref().map(|scan| (scan.taken, &scan.beams[..]));
         let upward = readings
             .ceiling
@@ -32,19 +32,19 @@ impl Pilot {
         });
         let is_exploring =
             self.journey.under_way().is_some_and(|plan| plan.purpose == Purpose::Explore);
-        Some(Glance {
+        Some(Observation {
             taken,
             sweep,
             colours,
             is_mapping: self.is_mapping || is_exploring,
             ceiling: self.senses.ceiling.clone(),
             is_surveying: self.is_surveying,
-            errand: self.journey.errand(),
+            roaming_goal: self.journey.roaming_goal(),
             expected_at: self.journey.expected_at(),
         })
     }
 
-    /// Takes the navigator's answer to a glance.
+    /// Takes the navigator's answer to an observation.
     pub fn handle_bearings(&mut self, bearings: Bearings) {
         self.senses.bearings = Some(bearings);
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use geometry::{Pose, wrap_angle};
-use localisation::landmarks::{LandmarkMap, Sight, Tracker};
+use localisation::landmarks::{LandmarkMap, PreparedFrame, Tracker};
 use model::{Camera, RouteId, TaughtRoute, View};
 
 /// The start's landmarks are triangulated from this many views.
@@ -56,7 +56,7 @@ impl Closure {
                 start,
                 0..views,
                 Pose::default(),
-                &Sight::at_rest(&view.picture, camera, view.pose),
+                &PreparedFrame::at_rest(&view.picture, camera, view.pose),
             );
             self.is_closed =
                 agreement.is_clear() && tracker.pose(view.pose).position().length() < CLOSED_M;

@@ -86,18 +86,21 @@ impl Recorder {
     }
 
     pub(crate) fn observe(&mut self, senses: &Senses) {
-        let Some(glimpse) = &senses.glimpse else { return };
+        let Some(working_frame) = &senses.working_frame else { return };
         if self.odometry_from_route.is_none() {
             Arc::make_mut(&mut self.kept.panorama)
                 .iter_mut()
-                .for_each(|view| view.pose = glimpse.odometry.to(view.pose));
+                .for_each(|view| view.pose = working_frame.odometry.to(view.pose));
         }
         let view = Arc::new(View {
-            picture: glimpse.picture.clone(),
-            pose: self.odometry_from_route.get_or_insert(glimpse.odometry).to(glimpse.odometry),
+            picture: working_frame.picture.clone(),
+            pose: self
+                .odometry_from_route
+                .get_or_insert(working_frame.odometry)
+                .to(working_frame.odometry),
             motion: senses.velocity(),
             room: senses.surroundings.free_room(),
-            on_map: senses.on_map(glimpse.odometry).and_then(MapFix::tracked),
+            on_map: senses.on_map(working_frame.odometry).and_then(MapFix::tracked),
         });
         self.closure.observe(&view, &self.kept.views, self.kept.camera);
         if self.adds_something(&view) && !self.is_full() {

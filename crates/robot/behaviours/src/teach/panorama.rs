@@ -31,11 +31,11 @@ impl LookRound {
         self.spin.update(senses);
         let is_due = self.views.len() < PICTURES
             && self.spin.turned_rad >= TAU * self.views.len() as f64 / PICTURES as f64;
-        if let Some(glimpse) = senses.glimpse.as_ref().filter(|_| is_due) {
+        if let Some(working_frame) = senses.working_frame.as_ref().filter(|_| is_due) {
             self.views.push(View {
                 on_map: None,
-                picture: glimpse.picture.clone(),
-                pose: glimpse.odometry,
+                picture: working_frame.picture.clone(),
+                pose: working_frame.odometry,
                 motion: senses.velocity(),
                 room: FreeRoom::default(),
             });

@@ -12,7 +12,7 @@ pub use self::control::Controller;
 use self::control::{Altitude, WALL};
 use self::ranger::{Range, Ranger};
 use crate::BlimpSettings;
-use crate::role::{Deed, Role, Situation};
+use crate::role::{Output, Role, Situation};
 
 /// It lands below this charge, and after this long without the coordinator, which is more than a standby takes.
 const RESERVE: f64 = 0.15;
@@ -50,7 +50,7 @@ pub(crate) struct Blimp {
     flight: Flight,
     /// How near it lets a wall come.
     stand_off_m: f64,
-    errand: Option<Errand>,
+    active: Option<ActiveTask>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -61,7 +61,7 @@ enum Flight {
 }
 
 /// A task, and how far it has come.
-struct Errand {
+struct ActiveTask {
     task: Task,
     elapsed_s: f64,
     /// For how long it has been where the task wants it. After [`SETTLING_S`], straying no longer counts.
@@ -78,7 +78,7 @@ impl Blimp {
             floor_seen_s: 0.0,
             flight: Flight::Grounded,
             stand_off_m: Task::USUAL_STAND_OFF_M,
-            errand: None,
+            active: None,
         }
     }
 
@@ -104,11 +104,11 @@ impl Blimp {
     /// Sets the flight that the task wants, and says how that has ended, once it has.
     fn pursue(&mut self, step_s: f64) -> Option<Outcome> {
         let (below, ahead) = (self.below.range(self.now_s), self.ahead.range(self.now_s));
-        let errand = self.errand.as_mut()?;
+        let active = self.active.as_mut()?;
         let is_near = |range: Option<Range>, wanted_m: f64, within_m| {
             range.is_some_and(|range| (range.metres - wanted_m).abs() < within_m)
         };
-        let (is_there, limit_s, failure) = match errand.task {
+        let (is_there, limit_s, failure) = match active.task {
             Task::TakeOff(height_m) | Task::Hover { height_m, .. } => {
                 self.flight = Flight::At { height_m };
                 (is_near(below, height_m, AT_HEIGHT_M), CLIMBING_S, "it cannot reach that height")
@@ -127,15 +127,15 @@ impl Blimp {
                 (self.flight == Flight::Grounded, CLIMBING_S, "it cannot get down")
             }
         };
-        errand.elapsed_s += step_s;
-        errand.there_s =
-            if is_there || errand.there_s >= SETTLING_S { errand.there_s + step_s } else { 0.0 };
-        let staying_s = if let Task::Hover { seconds, .. } = errand.task { seconds } else { 0.0 };
-        if errand.there_s == 0.0 && errand.elapsed_s > limit_s {
+        active.elapsed_s += step_s;
+        active.there_s =
+            if is_there || active.there_s >= SETTLING_S { active.there_s + step_s } else { 0.0 };
+        let staying_s = if let Task::Hover { seconds, .. } = active.task { seconds } else { 0.0 };
+        if active.there_s == 0.0 && active.elapsed_s > limit_s {
             self.flight = Flight::Landing;
             return Some(Outcome::Failed(failure.to_owned()));
         }
-        (errand.there_s >= SETTLING_S + staying_s).then_some(Outcome::Done)
+        (active.there_s >= SETTLING_S + staying_s).then_some(Outcome::Done)
     }
 
     fn thrust(&mut self, step_s: f64) -> Thrust {
@@ -169,7 +169,7 @@ impl Blimp {
     }
 
     fn is_cruising(&self) -> bool {
-        self.errand.as_ref().is_some_and(|errand| matches!(errand.task, Task::Cruise(_)))
+        self.active.as_ref().is_some_and(|active| matches!(active.task, Task::Cruise(_)))
     }
 }
 
@@ -184,43 +184,43 @@ impl Role for Blimp {
     }
 
     fn handle_task(&mut self, task: Option<Task>) {
-        self.errand = task.map(|task| Errand { task, elapsed_s: 0.0, there_s: 0.0 });
+        self.active = task.map(|task| ActiveTask { task, elapsed_s: 0.0, there_s: 0.0 });
     }
 
-    fn step(&mut self, situation: Situation) -> Deed {
+    fn step(&mut self, situation: Situation) -> Output {
         let now_s = situation.now.as_secs_f64();
         let step_s = (now_s - std::mem::replace(&mut self.now_s, now_s)).min(1.0);
         if self.below.range(now_s).is_some() || self.flight == Flight::Grounded {
             self.floor_seen_s = now_s;
         }
-        let mut deed = Deed::default();
-        let is_to_land = self.errand.as_ref().is_some_and(|errand| errand.task == Task::Land);
+        let mut output = Output::default();
+        let is_to_land = self.active.as_ref().is_some_and(|active| active.task == Task::Land);
         match self.danger(situation).filter(|_| !is_to_land) {
             Some((why, kind)) if matches!(self.flight, Flight::At { .. }) => {
                 self.flight = Flight::Landing;
                 let message = format!("it is landing, because {why}");
-                deed.outcome = self.errand.as_ref().map(|_| Outcome::Failed(message.clone()));
-                deed.alert = kind.map(|kind| (kind, message));
+                output.outcome = self.active.as_ref().map(|_| Outcome::Failed(message.clone()));
+                output.alert = kind.map(|kind| (kind, message));
             }
             Some((why, _)) => {
                 let patience_s = if situation.is_blind { NO_RADIO_S } else { 0.0 };
-                deed.outcome = self.errand.as_mut().and_then(|errand| {
-                    errand.elapsed_s += step_s;
-                    (errand.elapsed_s >= patience_s)
+                output.outcome = self.active.as_mut().and_then(|active| {
+                    active.elapsed_s += step_s;
+                    (active.elapsed_s >= patience_s)
                         .then(|| Outcome::Failed(format!("it cannot fly, because {why}")))
                 });
             }
-            None => deed.outcome = self.pursue(step_s),
+            None => output.outcome = self.pursue(step_s),
         }
-        self.errand.take_if(|_| deed.outcome.is_some());
-        deed.thrust = self.thrust(step_s);
-        deed.behaviour = Some(match self.flight {
+        self.active.take_if(|_| output.outcome.is_some());
+        output.thrust = self.thrust(step_s);
+        output.behaviour = Some(match self.flight {
             Flight::Grounded => "on the floor",
             Flight::Landing => "landing",
             Flight::At { .. } if self.is_cruising() => "cruising",
             Flight::At { .. } => "holding its height",
         });
-        deed
+        output
     }
 
     fn reckoning(&self) -> Reckoning {

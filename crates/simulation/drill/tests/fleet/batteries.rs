@@ -2,9 +2,9 @@ use super::*;
 
 #[test]
 fn no_robot_runs_flat_though_the_queue_never_empties_and_batteries_drain_faster_than_expected() {
-    let build = |index, puppet: &mut Puppet| {
-        (puppet.profile.endurance_s, puppet.endurance_s) = (3600.0, 3600.0 / 1.3);
-        (puppet.battery, puppet.charging_s) = (0.9 - 0.2 * index as f64, 500.0);
+    let build = |index, fake_robot: &mut FakeRobot| {
+        (fake_robot.profile.endurance_s, fake_robot.endurance_s) = (3600.0, 3600.0 / 1.3);
+        (fake_robot.battery, fake_robot.charging_s) = (0.9 - 0.2 * index as f64, 500.0);
     };
     let mut drill = fleet_of(star(), &["n", "e", "s"], build);
     let (mut goals, mut least) = (["n", "w", "e", "s", "w"].into_iter().cycle(), 1.0f64);
@@ -13,7 +13,7 @@ fn no_robot_runs_flat_though_the_queue_never_empties_and_batteries_drain_faster_
             drill.submit(MissionRequest::of(goals.by_ref().take(2).map(go).collect())).unwrap();
         }
         drill.run_for(1).unwrap();
-        least = (0..3).map(|robot| drill.puppet(robot).battery).fold(least, f64::min);
+        least = (0..3).map(|robot| drill.fake_robot(robot).battery).fold(least, f64::min);
     }
     assert!(
         least > 0.05 && drill.dispatcher.state().missions.len() > 150,
@@ -26,8 +26,8 @@ fn no_robot_runs_flat_though_the_queue_never_empties_and_batteries_drain_faster_
 fn an_endless_patrol_breaks_off_to_charge_and_takes_up_again() {
     let mut sketch = star();
     sketch.one_way(&["n", "e", "s", "w", "n"]).unwrap();
-    let mut drill = fleet_of(sketch, &["n"], |_, puppet| {
-        (puppet.profile.endurance_s, puppet.endurance_s) = (1000.0, 900.0)
+    let mut drill = fleet_of(sketch, &["n"], |_, fake_robot| {
+        (fake_robot.profile.endurance_s, fake_robot.endurance_s) = (1000.0, 900.0)
     });
     drill
         .submit(MissionRequest::of(vec![Step::Patrol {
@@ -38,13 +38,13 @@ fn an_endless_patrol_breaks_off_to_charge_and_takes_up_again() {
         }]))
         .unwrap();
     drill.run_until(10_000, |drill| mission(drill, 1).laps == 25).unwrap();
-    assert!(drill.puppet(0).battery > 0.1 && alerts(&drill, AlertKind::Battery).is_empty());
+    assert!(drill.fake_robot(0).battery > 0.1 && alerts(&drill, AlertKind::Battery).is_empty());
 }
 
 #[test]
 fn a_long_mission_is_charged_for_instead_of_being_passed_over() {
-    let mut drill = fleet_of(star(), &["n"], |_, puppet| {
-        (puppet.profile.endurance_s, puppet.battery) = (1000.0, 0.4)
+    let mut drill = fleet_of(star(), &["n"], |_, fake_robot| {
+        (fake_robot.profile.endurance_s, fake_robot.battery) = (1000.0, 0.4)
     });
     drill.submit(MissionRequest::of(["s", "n", "s", "n", "s"].map(go).to_vec())).unwrap();
     drill.submit(MissionRequest::of(vec![go("hub")])).unwrap();
@@ -56,10 +56,10 @@ fn a_long_mission_is_charged_for_instead_of_being_passed_over() {
 #[test]
 fn an_idle_robot_tops_up_and_gives_the_charger_to_one_that_needs_it() {
     let mut drill =
-        fleet_of(star(), &["n", "s"], |index, puppet| puppet.battery = [0.7, 0.9][index]);
+        fleet_of(star(), &["n", "s"], |index, fake_robot| fake_robot.battery = [0.7, 0.9][index]);
     drill.run_for(400).unwrap();
-    assert_eq!(drill.puppet(0).battery, 1.0);
+    assert_eq!(drill.fake_robot(0).battery, 1.0);
     drill.submit(pinned(1, vec![Step::Charge(0.95), Step::Park])).unwrap();
     all_succeed(&mut drill);
-    assert!(drill.puppet(1).battery > 0.94 && !drill.puppet(0).report().is_charging);
+    assert!(drill.fake_robot(1).battery > 0.94 && !drill.fake_robot(0).report().is_charging);
 }

@@ -62,7 +62,7 @@ fn after_a_restore_a_robot_that_has_moved_on_finds_itself_before_it_drives() {
     assert!(drill.journal.iter().any(looks_round));
     drill.submit(MissionRequest::of(vec![go("west")])).unwrap();
     all_succeed(&mut drill);
-    assert!(drill.puppet(0).position().x < 0.5);
+    assert!(drill.fake_robot(0).position().x < 0.5);
 }
 
 #[test]
@@ -75,10 +75,10 @@ fn a_lost_command_or_acknowledgement_is_made_good_and_cancel_still_works() {
         drill.weather.loss = 1.0;
         drill.run_for(2).unwrap();
         drill.weather.loss = 0.0;
-        drill.run_until(20, |drill| drill.puppet(0).position().x > 3.0).unwrap();
+        drill.run_until(20, |drill| drill.fake_robot(0).position().x > 3.0).unwrap();
         drill.dispatcher.handle_cancel(drill.now, 1).unwrap();
         drill.run_for(8).unwrap();
-        assert!(drill.puppet(0).position().x < 3.5);
+        assert!(drill.fake_robot(0).position().x < 3.5);
         assert_eq!(drill.journal.iter().filter(|event| matches!(event, Event::PlanGiven { plan, .. } if plan.purpose.is_a_trip())).count(), 1);
     }
 }
@@ -98,12 +98,12 @@ fn a_cut_link_stops_a_robot_in_its_grant_and_moves_only_work_that_has_not_begun(
         drill.dispatcher.handle_drain(&name("r1"), true).unwrap();
         drill.submit(MissionRequest::of(steps)).unwrap();
         drill.dispatcher.handle_drain(&name("r1"), false).unwrap();
-        drill.run_until(20, |drill| drill.puppet(0).position().y < 8.0).unwrap();
+        drill.run_until(20, |drill| drill.fake_robot(0).position().y < 8.0).unwrap();
 
         let granted_m = drill.dispatcher.grant(&name("r0")).until_m;
         drill.cut_link(0, 1000 * seconds);
         drill.run_for(seconds - 1).unwrap();
-        assert!(9.0 - drill.puppet(0).position().y <= granted_m + 1e-6);
+        assert!(9.0 - drill.fake_robot(0).position().y <= granted_m + 1e-6);
         all_succeed(&mut drill);
         assert_eq!(mission(&drill, 1).robot, Some(name(finisher)), "{seconds} s");
     }
@@ -143,11 +143,11 @@ fn a_robot_that_is_driven_by_hand_keeps_others_from_where_it_may_be() {
     let mut drill = fleet(corridor(), &["west", "bay"]);
     drill.submit(pinned(0, vec![go("east")])).unwrap();
     drill.run_for(6).unwrap();
-    drill.puppet(1).by_hand_m = Some(2.5);
+    drill.fake_robot(1).by_hand_m = Some(2.5);
     drill.run_for(60).unwrap();
     assert_eq!(waits_for(&drill, 1), "\"r1\" (which is driven by hand) to get out of the way");
-    assert!(drill.puppet(0).position().x < 6.0);
-    drill.puppet(1).by_hand_m = None;
+    assert!(drill.fake_robot(0).position().x < 6.0);
+    drill.fake_robot(1).by_hand_m = None;
     all_succeed(&mut drill);
 }
 

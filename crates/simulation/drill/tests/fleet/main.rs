@@ -1,4 +1,4 @@
-//! The dispatcher with puppets: the failures that users of other fleet managers report, and the rest of
+//! The dispatcher with fake robots: the failures that users of other fleet managers report, and the rest of
 //! what missions and traffic promise. Every step of every test is also checked by the referee.
 
 mod batteries;
@@ -7,13 +7,13 @@ mod companions;
 mod control;
 mod faults;
 mod missions;
+mod off_route;
 mod roaming;
 mod site;
 mod stops;
 mod traffic;
-mod ventures;
 
-use cicerone_drill::{Drill, Puppet, Sketch};
+use cicerone_drill::{Drill, FakeRobot, Sketch};
 use dispatch::{Mission, MissionId, MissionState};
 use model::{AlertKind, MissionRequest, Name, PlaceKind, Step};
 
@@ -81,7 +81,7 @@ fn fleet(sketch: Sketch, starts: &[&str]) -> Drill {
     fleet_of(sketch, starts, |_, _| {})
 }
 
-fn fleet_of(sketch: Sketch, starts: &[&str], build: impl Fn(usize, &mut Puppet)) -> Drill {
+fn fleet_of(sketch: Sketch, starts: &[&str], build: impl Fn(usize, &mut FakeRobot)) -> Drill {
     let mut drill =
         Drill::new(sketch, &starts.iter().map(|place| name(place)).collect::<Vec<_>>(), 0, build)
             .expect("a drill");

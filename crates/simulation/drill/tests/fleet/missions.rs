@@ -79,7 +79,7 @@ fn when_the_second_of_four_steps_fails_the_rest_never_start() {
         )
         .contains("Never")
     );
-    assert_eq!(drill.puppet(0).position().round(), [8.0, 3.0].into());
+    assert_eq!(drill.fake_robot(0).position().round(), [8.0, 3.0].into());
 }
 
 #[test]
@@ -102,9 +102,9 @@ fn a_delivery_waits_at_each_end_until_someone_confirms() {
 
 #[test]
 fn a_mission_goes_to_the_able_robot_that_would_finish_soonest() {
-    let build = |index, puppet: &mut Puppet| match index {
-        0 => puppet.profile.max_speed = 0.1,
-        2 => _ = puppet.profile.capabilities.insert(name("tray")),
+    let build = |index, fake_robot: &mut FakeRobot| match index {
+        0 => fake_robot.profile.max_speed = 0.1,
+        2 => _ = fake_robot.profile.capabilities.insert(name("tray")),
         _ => {}
     };
     let taker = |needs: &[&str]| {
@@ -182,10 +182,10 @@ fn a_paused_mission_keeps_its_robot_standing_until_it_is_resumed() {
     drill.run_for(10).unwrap();
     [1, 2].into_iter().for_each(|id| drill.dispatcher.handle_pause(drill.now, id, true).unwrap());
     drill.run_for(1).unwrap();
-    let stands = drill.puppet(0).position();
+    let stands = drill.fake_robot(0).position();
     drill.run_for(300).unwrap();
     assert_eq!(
-        (drill.puppet(0).position(), drill.dispatcher.state().alerts.last_id()),
+        (drill.fake_robot(0).position(), drill.dispatcher.state().alerts.last_id()),
         (stands, 0)
     );
     drill.dispatcher.handle_pause(drill.now, 1, false).unwrap();
@@ -212,7 +212,7 @@ fn a_drained_robot_finishes_and_parks_and_a_removed_one_frees_its_space() {
         .for_each(|request| _ = drill.submit(request).unwrap());
     drill.run_for(700).unwrap();
     assert_eq!(
-        (mission(&drill, 1).state, drill.puppet(0).position().round()),
+        (mission(&drill, 1).state, drill.fake_robot(0).position().round()),
         (MissionState::Succeeded, [8.0, 3.0].into())
     );
     assert_eq!(waits_for(&drill, 3), "\"r0\" to be put back in service");
@@ -248,10 +248,10 @@ fn a_repeated_request_gives_the_same_mission() {
 #[test]
 fn an_arrival_that_was_not_seen_succeeds_and_is_kept_with_its_mission() {
     let mut drill =
-        fleet_of(corridor(), &["west"], |_, puppet| puppet.unseen_arrival_m = Some(0.2));
+        fleet_of(corridor(), &["west"], |_, fake_robot| fake_robot.unseen_arrival_m = Some(0.2));
     let blind = drill.submit(pinned(0, vec![say("Off I go"), go("east"), say("Here")])).unwrap();
     all_succeed(&mut drill);
-    drill.puppet(0).unseen_arrival_m = None;
+    drill.fake_robot(0).unseen_arrival_m = None;
     let seeing = drill.submit(pinned(0, vec![go("west")])).unwrap();
     all_succeed(&mut drill);
     drill.crash();

@@ -48,7 +48,7 @@ fn a_mission_that_no_robot_can_ever_do_is_refused_with_the_step_and_the_reason()
 #[test]
 fn a_second_live_robot_of_one_name_is_refused() {
     let mut drill = fleet(corridor(), &["west"]);
-    let (profile, report) = (drill.puppet(0).profile.clone(), drill.puppet(0).report());
+    let (profile, report) = (drill.fake_robot(0).profile.clone(), drill.fake_robot(0).report());
     assert_eq!(
         drill.dispatcher.handle_connect(drill.now, &name("r0"), profile, report),
         Err(Refusal::RobotConnected(name("r0")))

@@ -14,10 +14,10 @@ fn a_robot_that_was_out_of_reach_is_held_when_it_returns_even_after_a_restart() 
     drill.cut_link(0, 30_000);
     drill.set_site_stop(Some(stop()));
     drill.run_for(29).unwrap();
-    let at_the_end_of_its_grant = drill.puppet(0).position();
+    let at_the_end_of_its_grant = drill.fake_robot(0).position();
     drill.crash();
     drill.run_for(120).unwrap();
-    assert_eq!(drill.puppet(0).position(), at_the_end_of_its_grant);
+    assert_eq!(drill.fake_robot(0).position(), at_the_end_of_its_grant);
     assert_eq!(waits_for(&drill, 1), "the site's stop to be released");
     drill.set_site_stop(None);
     all_succeed(&mut drill);

@@ -23,9 +23,9 @@ fn of_two_robots_that_reach_a_crossing_together_one_never_stands_for_two_seconds
         .for_each(|(robot, goal)| _ = drill.submit(pinned(robot, vec![go(goal)])).unwrap());
     drill.run_for(6).unwrap();
     while drill.open_missions() == 2 {
-        let before = [0, 1].map(|robot| drill.puppet(robot).position());
+        let before = [0, 1].map(|robot| drill.fake_robot(robot).position());
         drill.run_for(2).unwrap();
-        assert_ne!([0, 1].map(|robot| drill.puppet(robot).position()), before);
+        assert_ne!([0, 1].map(|robot| drill.fake_robot(robot).position()), before);
     }
     all_succeed(&mut drill);
 }
@@ -53,12 +53,14 @@ fn a_robot_that_replans_at_the_edge_of_a_one_robot_zone_holds_nothing_behind_it(
     drill.run_until(60, |drill| mission(drill, 1).steps_done == 1).unwrap();
     drill.dispatcher.handle_confirm(drill.now, 1, None).unwrap();
     let first = drill.submit(pinned(1, vec![go("n")])).unwrap();
-    drill.run_until(60, |drill| drill.puppet(1).position().y > -4.0).unwrap();
+    drill.run_until(60, |drill| drill.fake_robot(1).position().y > -4.0).unwrap();
     drill.dispatcher.handle_cancel(drill.now, first).unwrap();
     drill.submit(pinned(1, vec![go("e")])).unwrap();
     drill.submit(pinned(2, vec![go("s")])).unwrap();
     let is_over = |drill: &mut Drill| {
-        assert!((0..3).filter(|robot| drill.puppet(*robot).position().length() < 2.4).count() <= 1);
+        assert!(
+            (0..3).filter(|robot| drill.fake_robot(*robot).position().length() < 2.4).count() <= 1
+        );
         drill.open_missions() == 0
     };
     drill.run_until(300, is_over).unwrap();
@@ -75,7 +77,7 @@ fn an_idle_robot_yields_the_corridor_and_one_that_cannot_is_named() {
     assert_eq!(waits_for(&drill, 1), "\"r1\" (which is offline) to get out of the way");
     assert_eq!(alerts(&drill, AlertKind::Waiting).len(), 1);
     all_succeed(&mut drill);
-    assert_eq!(drill.puppet(1).position().round(), [8.0, 3.0].into());
+    assert_eq!(drill.fake_robot(1).position().round(), [8.0, 3.0].into());
 }
 
 #[test]
@@ -126,7 +128,7 @@ fn a_route_that_closes_is_planned_around_and_waited_for_if_it_must_be() {
     assert_eq!(waits_for(&drill, 1), "a closed or blocked route to open");
     close(&mut drill, "c-to-b", false);
     drill
-        .run_until(90, |drill| drill.puppet(0).position().distance([10.0, 10.0].into()) < 0.1)
+        .run_until(90, |drill| drill.fake_robot(0).position().distance([10.0, 10.0].into()) < 0.1)
         .unwrap();
     all_succeed(&mut drill);
 }
@@ -139,9 +141,9 @@ fn a_robot_that_cannot_get_past_an_obstacle_turns_round_and_goes_another_way() {
     let plan = |drill: &Drill| {
         drill.dispatcher.assignment(&name("r0")).plan.map_or(0.0, |plan| plan.length_m())
     };
-    drill.puppet(0).is_obstructed = true;
+    drill.fake_robot(0).is_obstructed = true;
     drill.run_until(30, |drill| plan(drill) > 30.0).unwrap();
-    drill.puppet(0).is_obstructed = false;
+    drill.fake_robot(0).is_obstructed = false;
     all_succeed(&mut drill);
 }
 

@@ -6,7 +6,7 @@ use nalgebra::Matrix2;
 use super::BundleView;
 use crate::landmarks::Agreement;
 use crate::landmarks::consensus::Consensus;
-use crate::landmarks::matching::Search;
+use crate::landmarks::matching::PatchSearch;
 use crate::landmarks::viewpoint::Deviations;
 
 /// A match that misses by more than this after the adjustment was a false one.
@@ -22,7 +22,7 @@ pub(in crate::landmarks) struct Slack {
     pub(in crate::landmarks) tilt_rad: f64,
     /// A share of the way from the one to the other, and of the turn.
     pub(in crate::landmarks) motion_share: f64,
-    /// See [`Search::lens_error`].
+    /// See [`PatchSearch::lens_error`].
     pub(in crate::landmarks) lens_error: f64,
 }
 
@@ -77,7 +77,7 @@ pub(super) fn add(view: &mut BundleView, (index, other): (usize, &BundleView), s
         roll_rad: slack.tilt_rad + slack.motion_share * motion.yaw.abs(),
     }
     .covariance();
-    let search = Search {
+    let search = PatchSearch {
         picture: &other.searchable,
         projection: &other.keyframe.projection,
         viewpoint,

@@ -1,4 +1,4 @@
-//! `cicerone deed`.
+//! `cicerone audit`.
 
 use proto::v1::{Deed, ListDeedsRequest};
 use serde_json::{Value, json};
@@ -9,9 +9,9 @@ use crate::client::Client;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List who did what, newest first
-    #[command(after_help = "Example:\n  cicerone deed list --limit 20")]
+    #[command(after_help = "Example:\n  cicerone audit list --limit 20")]
     List {
-        /// The most deeds to list
+        /// The most entries to list
         #[arg(long, default_value_t = 100)]
         limit: u32,
     },
@@ -22,15 +22,15 @@ pub(super) async fn run(
     client: &mut Client,
     print: Printer,
 ) -> anyhow::Result<()> {
-    let mut deeds: Vec<Deed> = Vec::new();
-    while let page_size @ 1.. = limit - deeds.len() as u32 {
-        let request = ListDeedsRequest { before_id: deeds.last().map(|last| last.id), page_size };
+    let mut entries: Vec<Deed> = Vec::new();
+    while let page_size @ 1.. = limit - entries.len() as u32 {
+        let request = ListDeedsRequest { before_id: entries.last().map(|last| last.id), page_size };
         match client.access.list_deeds(request).await?.into_inner().deeds {
             page if page.is_empty() => break,
-            page => deeds.extend(page),
+            page => entries.extend(page),
         }
     }
-    print.list(&deeds)
+    print.list(&entries)
 }
 
 impl Row for Deed {

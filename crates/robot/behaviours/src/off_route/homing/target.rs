@@ -49,7 +49,7 @@ impl Target {
 
     /// From how far it would look as it does in the photo.
     pub(super) fn standoff_m(&self) -> f64 {
-        self.latest.offset.length() * self.width_m * self.latest.nearness
+        self.latest.offset.length() * self.width_m * self.latest.relative_size
     }
 }
 

@@ -13,7 +13,7 @@ pub const MAX_PHOTO_SIDE_PX: u32 = 704;
 /// What a robot does in its zone.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Venture {
+pub enum OffRouteTask {
     /// Find what a photo shows, and drive up to it.
     Photo(PhotoId),
     /// Find floor tape, follow it to a coded square, and stop on that.

@@ -7,8 +7,8 @@ use geometry::Point;
 use model::Outcome;
 
 use super::Rover;
-use super::field::Field;
-use super::quest::{Quest, Status};
+use super::behaviour::{Behaviour, Status};
+use super::context::Context;
 use crate::proposal::Proposal;
 
 /// Points are this far apart, and a loop is cut out where the robot comes as near to an earlier one.
@@ -62,18 +62,18 @@ impl Retrace {
     }
 }
 
-impl Quest for Retrace {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
-        let here = field.senses.odometry().position();
+impl Behaviour for Retrace {
+    fn step(&mut self, context: &Context, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+        let here = context.senses.odometry().position();
         let near = self.points.iter().position(|point| point.distance(here) < AIM_M);
         if let Some(near) = near.filter(|near| near + 1 < self.points.len()) {
             self.points.truncate(near + 1);
-            self.shortened = field.elapsed;
+            self.shortened = context.elapsed;
         }
         match self.points[..] {
             [start] if start.distance(here) < HOME_M => Break(Outcome::Done),
-            [.., aim] if field.elapsed < self.shortened + PATIENCE => {
-                Continue(rover.towards(aim, SPEED.min(HOME_M + aim.distance(here)), field))
+            [.., aim] if context.elapsed < self.shortened + PATIENCE => {
+                Continue(rover.towards(aim, SPEED.min(HOME_M + aim.distance(here)), context))
             }
             _ => {
                 Break(Outcome::Failed("it cannot get back to where it left the routes".to_owned()))

@@ -18,8 +18,8 @@ use sift::{Goal, control};
 use self::seek::Seek;
 use self::target::Target;
 use super::Rover;
-use super::field::Field;
-use super::quest::{Quest, Status};
+use super::behaviour::{Behaviour, Status};
+use super::context::Context;
 use super::wander::Wander;
 use crate::FollowerKind;
 use crate::follow::steer;
@@ -54,7 +54,7 @@ const OFF_AXIS: f64 = 0.25;
 const UNZOOMED: f64 = 0.3;
 
 #[derive(Debug)]
-enum Behaviour {
+enum Stage {
     Seek(Seek),
     Approach(Box<Target>),
     Wander,
@@ -63,7 +63,7 @@ enum Behaviour {
 #[derive(Debug)]
 pub(super) struct Homing {
     goal: Arc<Goal>,
-    behaviour: Behaviour,
+    behaviour: Stage,
     wander: Wander,
     gaze: Gaze,
     looked: Option<Duration>,
@@ -76,7 +76,7 @@ impl Homing {
         let (wander, gaze, looked, has_seen, is_avoiding) = Default::default();
         Self {
             goal,
-            behaviour: Behaviour::Seek(Seek::default()),
+            behaviour: Stage::Seek(Seek::default()),
             wander,
             gaze,
             looked,
@@ -86,31 +86,30 @@ impl Homing {
     }
 
     /// Returns whether a picture was looked at.
-    fn look(&mut self, field: &Field) -> bool {
-        let is_due = self.looked.is_none_or(|then| field.elapsed >= then + LOOK_EVERY);
-        let closeup = field
+    fn look(&mut self, context: &Context) -> bool {
+        let is_due = self.looked.is_none_or(|then| context.elapsed >= then + LOOK_EVERY);
+        let full_frame = context
             .senses
-            .closeup(field.body)
-            .filter(|closeup| is_due && closeup.gaze.is_like(self.gaze));
-        let Some(closeup) = closeup else { return false };
-        self.looked = Some(field.elapsed);
-        match (Spotting::of(&self.goal, closeup), &mut self.behaviour) {
+            .full_frame(context.body)
+            .filter(|full_frame| is_due && full_frame.gaze.is_like(self.gaze));
+        let Some(full_frame) = full_frame else { return false };
+        self.looked = Some(context.elapsed);
+        match (Spotting::of(&self.goal, full_frame), &mut self.behaviour) {
             (None, _) => {}
-            (Some(spotting), Behaviour::Approach(target)) => {
-                target.add(spotting, field.elapsed);
+            (Some(spotting), Stage::Approach(target)) => {
+                target.add(spotting, context.elapsed);
                 self.has_seen = true;
             }
             (Some(spotting), _) => {
                 self.wander.interrupt();
-                self.behaviour =
-                    Behaviour::Approach(Box::new(Target::new(spotting, field.elapsed)));
+                self.behaviour = Stage::Approach(Box::new(Target::new(spotting, context.elapsed)));
             }
         }
         true
     }
 
-    fn give_up(&self, field: &Field) -> Outcome {
-        let (seconds, radius_m) = (field.elapsed.as_secs(), field.zone.radius_m);
+    fn give_up(&self, context: &Context) -> Outcome {
+        let (seconds, radius_m) = (context.elapsed.as_secs(), context.zone.radius_m);
         Outcome::Failed(match self.has_seen {
             true => format!(
                 "the photo's goal was seen, but could not be reached in {seconds} s and within {radius_m:.0} m"
@@ -122,38 +121,34 @@ impl Homing {
     }
 }
 
-impl Quest for Homing {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
-        if field.elapsed > PATIENCE + PATIENCE_PER_M.mul_f64(field.zone.radius_m) {
-            return Break(self.give_up(field));
+impl Behaviour for Homing {
+    fn step(&mut self, context: &Context, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+        if context.elapsed > PATIENCE + PATIENCE_PER_M.mul_f64(context.zone.radius_m) {
+            return Break(self.give_up(context));
         }
-        let has_looked = self.look(field);
+        let has_looked = self.look(context);
         let (proposal, gaze) = match &mut self.behaviour {
-            Behaviour::Seek(seek) => {
-                (seek.step(has_looked, field).map(Proposal::Move), seek.gaze())
-            }
-            Behaviour::Wander => (self.wander.step(WANDER_M, field, rover), Gaze::AHEAD),
-            Behaviour::Approach(target) if is_complete(target, field) => {
+            Stage::Seek(seek) => (seek.step(has_looked, context).map(Proposal::Move), seek.gaze()),
+            Stage::Wander => (self.wander.step(WANDER_M, context, rover), Gaze::AHEAD),
+            Stage::Approach(target) if is_complete(target, context) => {
                 return Break(Outcome::Done);
             }
-            Behaviour::Approach(target) if is_out_of_bounds(target, field) => {
-                let radius_m = field.zone.radius_m;
+            Stage::Approach(target) if is_out_of_bounds(target, context) => {
+                let radius_m = context.zone.radius_m;
                 return Break(Outcome::Failed(format!(
                     "the photo's goal is in sight, but not within {radius_m:.0} m"
                 )));
             }
-            Behaviour::Approach(target) => {
-                (approach(target, field, rover), track(target, self.gaze, field))
+            Stage::Approach(target) => {
+                (approach(target, context, rover), track(target, self.gaze, context))
             }
         };
-        (self.gaze, self.is_avoiding) = (gaze.within(field.body.reach), rover.is_avoiding());
+        (self.gaze, self.is_avoiding) = (gaze.within(context.body.reach), rover.is_avoiding());
         if proposal.is_none() {
             self.behaviour = match &self.behaviour {
-                Behaviour::Approach(target) if target.is_confirmed() => {
-                    Behaviour::Seek(Seek::default())
-                }
-                Behaviour::Seek(_) | Behaviour::Approach(_) => Behaviour::Wander,
-                Behaviour::Wander => Behaviour::Seek(Seek::default()),
+                Stage::Approach(target) if target.is_confirmed() => Stage::Seek(Seek::default()),
+                Stage::Seek(_) | Stage::Approach(_) => Stage::Wander,
+                Stage::Wander => Stage::Seek(Seek::default()),
             };
         }
         Continue(proposal.unwrap_or(Proposal::STAND))
@@ -161,27 +156,27 @@ impl Quest for Homing {
 
     fn status(&self) -> Status {
         let behaviour = match self.behaviour {
-            Behaviour::Seek(_) => "seek",
+            Stage::Seek(_) => "seek",
             _ if self.is_avoiding => "avoid",
-            Behaviour::Approach(_) => "approach",
-            Behaviour::Wander => "wander",
+            Stage::Approach(_) => "approach",
+            Stage::Wander => "wander",
         };
         Status { behaviour, gaze: self.gaze, ..Status::default() }
     }
 }
 
 /// The paper's equation 9, or else as near as the photo was taken from.
-fn is_complete(target: &Target, Field { senses, body, elapsed, .. }: &Field) -> bool {
+fn is_complete(target: &Target, Context { senses, body, elapsed, .. }: &Context) -> bool {
     let goal = senses.odometry().inverse() * target.position();
     let is_in_range = goal.length() - body.radius_m < 2.0 * INFLUENCE_M
         && room_towards_m(goal.to_angle(), senses, body) < INFLUENCE_M;
     target.is_confirmed()
         && target.seen == *elapsed
-        && (target.latest.nearness >= REACHED || is_in_range)
+        && (target.latest.relative_size >= REACHED || is_in_range)
 }
 
 /// Whether the robot has come to the edge of its zone, and sees the goal well beyond that.
-fn is_out_of_bounds(target: &Target, Field { senses, zone, elapsed, .. }: &Field) -> bool {
+fn is_out_of_bounds(target: &Target, Context { senses, zone, elapsed, .. }: &Context) -> bool {
     let from_middle_m = |at: Point| at.distance(zone.middle);
     target.is_confirmed()
         && target.seen == *elapsed
@@ -190,12 +185,12 @@ fn is_out_of_bounds(target: &Target, Field { senses, zone, elapsed, .. }: &Field
 }
 
 /// `None` once the goal is lost.
-fn approach(target: &Target, field: &Field, rover: &mut Rover) -> Option<Proposal> {
-    let (pose, unseen) = (field.senses.odometry(), field.elapsed - target.seen);
+fn approach(target: &Target, context: &Context, rover: &mut Rover) -> Option<Proposal> {
+    let (pose, unseen) = (context.senses.odometry(), context.elapsed - target.seen);
     let way = target.position() - pose.position();
     let facing =
         || Proposal::Move(steer::pivot(way.to_angle() - pose.yaw, 0.1).unwrap_or_default());
-    let left_m = way.length() - target.standoff_m().max(field.body.radius_m + INFLUENCE_M);
+    let left_m = way.length() - target.standoff_m().max(context.body.radius_m + INFLUENCE_M);
     let is_in_sight = unseen <= 2 * LOOK_EVERY;
     if !target.is_confirmed() || (left_m < 0.0 && !is_in_sight) {
         return (unseen < CONFIRMING).then(facing);
@@ -204,9 +199,10 @@ fn approach(target: &Target, field: &Field, rover: &mut Rover) -> Option<Proposa
         (pose.position() + way.normalize_or_zero() * left_m.max(LEAST_AIM_M), &target.latest.sight);
     let speed = control::speed(sight.strength());
     let proposal =
-        rover.towards(aim, speed.max(LEAST_SPEED).min(LEAST_AIM_M + left_m.max(0.0)), field);
+        rover.towards(aim, speed.max(LEAST_SPEED).min(LEAST_AIM_M + left_m.max(0.0)), context);
     let is_ahead = wrap_angle(target.latest.eye.yaw - pose.yaw).abs() < OFF_AXIS;
-    let is_by_the_book = field.settings.follower == FollowerKind::Paper && is_in_sight && is_ahead;
+    let is_by_the_book =
+        context.settings.follower == FollowerKind::Paper && is_in_sight && is_ahead;
     Some(match proposal {
         Proposal::Move(_) if is_by_the_book && !rover.is_avoiding() => {
             Proposal::Move(Twist::new(speed, control::turn_rate(&sight.points)))
@@ -217,7 +213,7 @@ fn approach(target: &Target, field: &Field, rover: &mut Rover) -> Option<Proposa
 }
 
 /// Where a head should point. It moves seldom, since it sees nothing meanwhile.
-fn track(target: &Target, gaze: Gaze, Field { senses, body, .. }: &Field) -> Gaze {
+fn track(target: &Target, gaze: Gaze, Context { senses, body, .. }: &Context) -> Gaze {
     let bearing_rad = ((senses.odometry() * body.camera.robot_from_camera).inverse()
         * target.position())
     .to_angle();
@@ -225,6 +221,6 @@ fn track(target: &Target, gaze: Gaze, Field { senses, body, .. }: &Field) -> Gaz
         > OFF_AXIS * gaze.of(body.camera).lens.field_of_view_rad();
     Gaze {
         pan_rad: if is_off { bearing_rad } else { gaze.pan_rad },
-        zoom: if target.latest.nearness < UNZOOMED { gaze.zoom } else { 1.0 },
+        zoom: if target.latest.relative_size < UNZOOMED { gaze.zoom } else { 1.0 },
     }
 }

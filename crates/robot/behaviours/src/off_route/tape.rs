@@ -14,8 +14,8 @@ use model::{Outcome, Square};
 use tape::{Action, Crossing, Event, Net, Reach};
 
 use super::Rover;
-use super::field::Field;
-use super::quest::{Quest, Status};
+use super::behaviour::{Behaviour, Status};
+use super::context::Context;
 use super::wander::Wander;
 use crate::proposal::Proposal;
 use crate::safety::is_obstructed;
@@ -74,12 +74,12 @@ pub(super) struct TapeSearch {
 /// An action either drives on, or ends in an event.
 type Step = ControlFlow<Event, Proposal>;
 
-impl Quest for TapeSearch {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+impl Behaviour for TapeSearch {
+    fn step(&mut self, context: &Context, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
         let failed = |reason: &str| Break(Outcome::Failed(reason.to_owned()));
-        let tracker = &field.senses.tape;
+        let tracker = &context.senses.tape;
         let reach = match tracker.reach().filter(|reach| reach.reads_squares()) {
-            _ if field.elapsed > TIME_LIMIT => return failed(self.excuse()),
+            _ if context.elapsed > TIME_LIMIT => return failed(self.excuse()),
             Some(reach) => reach,
             None if tracker.pictures() == 0 => return Continue(Proposal::STAND),
             None => {
@@ -88,23 +88,23 @@ impl Quest for TapeSearch {
                 );
             }
         };
-        self.dead_ends.retain(|(_, since)| field.elapsed < *since + SHUNNED);
-        self.out_of_reach.retain(|(_, since)| field.elapsed < *since + SHUNNED);
-        if let Some(crossing) = self.nearest_crossing(field)
-            && self.fire(Event::CrossingSeen, field)
+        self.dead_ends.retain(|(_, since)| context.elapsed < *since + SHUNNED);
+        self.out_of_reach.retain(|(_, since)| context.elapsed < *since + SHUNNED);
+        if let Some(crossing) = self.nearest_crossing(context)
+            && self.fire(Event::CrossingSeen, context)
         {
             self.square = Some(crossing.square);
         }
         let step = match self.net.action() {
-            Action::Seek => self.seek(reach, field, rover),
-            Action::ApproachStreet | Action::Follow => self.take_street(reach, field, rover),
-            Action::ApproachCrossing => self.approach_crossing(reach, field, rover),
+            Action::Seek => self.seek(reach, context, rover),
+            Action::ApproachStreet | Action::Follow => self.take_street(reach, context, rover),
+            Action::ApproachCrossing => self.approach_crossing(reach, context, rover),
             Action::Plan => return Break(Outcome::Done),
         };
         Continue(match step {
             Continue(proposal) => proposal,
             Break(event) => {
-                self.fire(event, field);
+                self.fire(event, context);
                 Proposal::STAND
             }
         })
@@ -123,7 +123,7 @@ impl Quest for TapeSearch {
 }
 
 impl TapeSearch {
-    fn fire(&mut self, event: Event, field: &Field) -> bool {
+    fn fire(&mut self, event: Event, context: &Context) -> bool {
         if !self.net.fire(event) {
             return false;
         }
@@ -131,11 +131,11 @@ impl TapeSearch {
         self.wander.interrupt();
         match (event, self.net.action()) {
             (Event::StreetEnded, Action::Seek) => {
-                self.dead_ends.extend(self.street.map(|it| (it, field.elapsed)))
+                self.dead_ends.extend(self.street.map(|it| (it, context.elapsed)))
             }
             (Event::StreetEnded, _) => self.street = self.street.map(reversed),
             (Event::CrossingLost, _) => {
-                self.out_of_reach.extend(self.square.map(|it| (it, field.elapsed)))
+                self.out_of_reach.extend(self.square.map(|it| (it, context.elapsed)))
             }
             _ => {}
         }
@@ -150,8 +150,8 @@ impl TapeSearch {
         }
     }
 
-    fn nearest_crossing(&self, field: &Field) -> Option<Crossing> {
-        let (tracker, here) = (&field.senses.tape, field.senses.odometry());
+    fn nearest_crossing(&self, context: &Context) -> Option<Crossing> {
+        let (tracker, here) = (&context.senses.tape, context.senses.odometry());
         let is_open = |crossing: &Crossing| {
             crossing.picture == tracker.pictures()
                 && self.out_of_reach.iter().all(|(square, _)| *square != crossing.square)
@@ -162,109 +162,110 @@ impl TapeSearch {
             .min_by(|a, b| a.pose.distance(here).total_cmp(&b.pose.distance(here)))
     }
 
-    fn seek(&mut self, reach: Reach, field: &Field, rover: &mut Rover) -> Step {
-        if let Some(street) = self.nearest_street(field, rover) {
+    fn seek(&mut self, reach: Reach, context: &Context, rover: &mut Rover) -> Step {
+        if let Some(street) = self.nearest_street(context, rover) {
             self.street = Some(street);
             return Break(Event::StreetSeen);
         }
-        let spin = self.spin.get_or_insert_with(|| Spin::new(field.senses));
-        spin.update(field.senses);
+        let spin = self.spin.get_or_insert_with(|| Spin::new(context.senses));
+        spin.update(context.senses);
         if spin.turned_rad < TAU {
             return Continue(Proposal::Move(Spin::TWIST));
         }
-        let proposal = self.wander.step(LEG * reach.tape_m, field, rover);
+        let proposal = self.wander.step(LEG * reach.tape_m, context, rover);
         self.spin.take_if(|_| proposal.is_none());
         Continue(proposal.unwrap_or(Proposal::STAND))
     }
 
     /// Directed away from the robot.
-    fn nearest_street(&self, field: &Field, rover: &Rover) -> Option<Segment> {
-        let here = field.senses.odometry().position();
+    fn nearest_street(&self, context: &Context, rover: &Rover) -> Option<Segment> {
+        let here = context.senses.odometry().position();
         let is_open = |line: &Segment| {
             // A stripe on a wall is projected to the floor behind that wall.
             let offset = line.nearest(here) - here;
             line.length() > TELLING_M
-                && offset.length() < rover.clear_m(offset.to_angle(), field) + field.body.radius_m
+                && offset.length()
+                    < rover.clear_m(offset.to_angle(), context) + context.body.radius_m
                 && !self
                     .dead_ends
                     .iter()
                     .any(|(old, _)| is_along(*old, *line) && old.distance(line.at(0.5)) < GAP_M)
         };
-        let lines = field.senses.tape.lines().filter(is_open);
+        let lines = context.senses.tape.lines().filter(is_open);
         let line = lines.min_by(|a, b| a.distance(here).total_cmp(&b.distance(here)))?;
         Some(if line.from.distance(here) < line.to.distance(here) { line } else { reversed(line) })
     }
 
     /// Approaches the street or follows it.
-    fn take_street(&mut self, reach: Reach, field: &Field, rover: &mut Rover) -> Step {
+    fn take_street(&mut self, reach: Reach, context: &Context, rover: &mut Rover) -> Step {
         let Some(old) = self.street else { return Break(Event::StreetEnded) };
-        let seen = field.senses.tape.lines().filter(|line| is_along(old, *line));
+        let seen = context.senses.tape.lines().filter(|line| is_along(old, *line));
         let longest = seen.max_by(|a, b| a.length().total_cmp(&b.length()));
         let street = *self.street.insert(longest.map_or(old, |line| extended(old, line)));
 
-        let (pose, end) = (field.senses.odometry(), end_of(street));
+        let (pose, end) = (context.senses.odometry(), end_of(street));
         let on_street = end.to(pose);
         let along_m = (pose.position() - street.from).dot(end.direction());
         let is_over =
             on_street.x + reach.nearest_m.min(GAP_M) > GAP_M && on_street.y.abs() < SAME_M;
-        if is_over || self.is_stuck(along_m - on_street.y.abs(), field) {
+        if is_over || self.is_stuck(along_m - on_street.y.abs(), context) {
             return Break(Event::StreetEnded);
         }
         let ahead = |metres: f64| end * Point::new(on_street.x + metres, 0.0);
         let is_open = |aim: Point| {
             let offset = aim - pose.position();
-            rover.clear_m(offset.to_angle(), field) > offset.length()
+            rover.clear_m(offset.to_angle(), context) > offset.length()
         };
         if !is_open(ahead(AIM_M)) {
-            return Continue(rover.towards(ahead(AIM_ROUND_M), SPEED, field));
+            return Continue(rover.towards(ahead(AIM_ROUND_M), SPEED, context));
         }
         let is_on_it = on_street.y.abs() < ON_STREET_M && on_street.yaw.abs() < ON_STREET_RAD;
         let turn = -(OFFSET_GAIN * on_street.y + ANGLE_GAIN * on_street.yaw) * SPEED;
         match self.net.action() {
             Action::Follow if is_on_it => Continue(Proposal::Move(Twist::new(SPEED, turn))),
             _ if is_on_it => Break(Event::StreetNear),
-            _ => Continue(approach(ahead(AIM_M), end.yaw, field, rover)),
+            _ => Continue(approach(ahead(AIM_M), end.yaw, context, rover)),
         }
     }
 
-    fn approach_crossing(&mut self, reach: Reach, field: &Field, rover: &mut Rover) -> Step {
-        let pose = field.senses.odometry();
+    fn approach_crossing(&mut self, reach: Reach, context: &Context, rover: &mut Rover) -> Step {
+        let pose = context.senses.odometry();
         let is_known = |it: &Crossing| {
             Some(it.square) == self.square && it.unseen_m < reach.squares_m + STALE_M
         };
-        let Some(crossing) = field.senses.tape.crossings().find(is_known) else {
+        let Some(crossing) = context.senses.tape.crossings().find(is_known) else {
             return Break(Event::CrossingLost);
         };
         let offset = crossing.pose.position() - pose.position();
         if offset.length() < ON_SQUARE_M {
             return Break(Event::CrossingNear);
         }
-        if self.is_stuck(-offset.length(), field) {
+        if self.is_stuck(-offset.length(), context) {
             return Break(Event::CrossingLost);
         }
         // Facing the square keeps it in sight for as long as can be.
         let yaw = if offset.length() > reach.nearest_m { offset.to_angle() } else { pose.yaw };
-        Continue(approach(crossing.pose.position(), yaw, field, rover))
+        Continue(approach(crossing.pose.position(), yaw, context, rover))
     }
 
-    fn is_stuck(&mut self, gained_m: f64, field: &Field) -> bool {
+    fn is_stuck(&mut self, gained_m: f64, context: &Context) -> bool {
         self.headway.take_if(|(best_m, _)| gained_m > *best_m + HEADWAY_M);
-        field.elapsed > self.headway.get_or_insert((gained_m, field.elapsed)).1 + PATIENCE
+        context.elapsed > self.headway.get_or_insert((gained_m, context.elapsed)).1 + PATIENCE
     }
 }
 
 /// Makes for a point. A base that can slide turns to a heading meanwhile, unless it must get round something.
-fn approach(aim: Point, yaw: f64, field: &Field, rover: &mut Rover) -> Proposal {
-    let pose = field.senses.odometry();
+fn approach(aim: Point, yaw: f64, context: &Context, rover: &mut Rover) -> Proposal {
+    let pose = context.senses.odometry();
     let offset = aim - pose.position();
     let speed = SPEED.min(CREEP + APPROACH_GAIN * offset.length());
     let velocity = (pose.inverse() * aim).normalize_or_zero() * speed;
     let turn = (TURN_GAIN * wrap_angle(yaw - pose.yaw)).clamp(-Spin::TWIST.turn, Spin::TWIST.turn);
     let slide = Twist { speed: velocity.x, side: velocity.y, turn };
-    let may_slide = field.body.is_omnidirectional
-        && rover.clear_m(offset.to_angle(), field) > offset.length()
-        && !is_obstructed(slide, field.senses, field.body);
-    if may_slide { Proposal::Move(slide) } else { rover.towards(aim, speed, field) }
+    let may_slide = context.body.is_omnidirectional
+        && rover.clear_m(offset.to_angle(), context) > offset.length()
+        && !is_obstructed(slide, context.senses, context.body);
+    if may_slide { Proposal::Move(slide) } else { rover.towards(aim, speed, context) }
 }
 
 fn reversed(line: Segment) -> Segment {

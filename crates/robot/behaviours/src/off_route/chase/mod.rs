@@ -11,19 +11,19 @@ mod tests;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
-use attention::{Attention, Look, Stimuli};
+use attention::{Attention, ColourFrame, Stimuli};
 use model::{Marker, Outcome};
 
 use self::pursuit::Pursuit;
-use self::search::Search;
+use self::search::LeaderSearch;
 use super::Rover;
-use super::field::Field;
-use super::quest::{Quest, Status};
+use super::behaviour::{Behaviour, Status};
+use super::context::Context;
 use crate::proposal::Proposal;
 
 /// A robot gives up after this long without its leader, which is time for about three looks round.
 const PATIENCE: Duration = Duration::from_secs(60);
-/// It also does after this many pictures running without colour. The first few of a venture may have been asked for
+/// It also does after this many pictures running without colour. The first few of an off-route task may have been asked for
 /// before it began.
 const GREY_PICTURES: u32 = 20;
 
@@ -33,8 +33,8 @@ pub(super) struct Chase {
     /// Made at the first step, which says how large the robot is.
     attention: Option<Attention>,
     pursuit: Pursuit,
-    search: Search,
-    /// The quest's time when it last held its leader.
+    search: LeaderSearch,
+    /// The behaviour's time when it last held its leader.
     last_held: Option<Duration>,
     grey_pictures: u32,
     status: Status,
@@ -46,7 +46,7 @@ impl Chase {
             marker,
             attention: None,
             pursuit: Pursuit::new(distance_m),
-            search: Search::default(),
+            search: LeaderSearch::default(),
             last_held: None,
             grey_pictures: 0,
             status: Status { behaviour: search::LOOKING, ..Status::default() },
@@ -54,21 +54,22 @@ impl Chase {
     }
 }
 
-impl Quest for Chase {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
-        let Field { senses, body, elapsed, .. } = *field;
-        let closeup = senses.closeup(body);
-        let level = closeup.and_then(|closeup| {
-            Some(vision::rectify(closeup.frame.colours.as_deref()?, &closeup.camera))
+impl Behaviour for Chase {
+    fn step(&mut self, context: &Context, rover: &mut Rover) -> ControlFlow<Outcome, Proposal> {
+        let Context { senses, body, elapsed, .. } = *context;
+        let full_frame = senses.full_frame(body);
+        let level = full_frame.and_then(|full_frame| {
+            Some(vision::rectify(full_frame.frame.colours.as_deref()?, &full_frame.camera))
         });
-        let look = closeup.zip(level.as_ref()).map(|(closeup, (colours, camera))| Look {
-            taken: closeup.frame.taken,
-            colours,
-            camera: *camera,
-            odometry: closeup.odometry,
-        });
+        let look =
+            full_frame.zip(level.as_ref()).map(|(full_frame, (colours, camera))| ColourFrame {
+                taken: full_frame.frame.taken,
+                colours,
+                camera: *camera,
+                odometry: full_frame.odometry,
+            });
         self.grey_pictures =
-            if look.is_some() { 0 } else { self.grey_pictures + u32::from(closeup.is_some()) };
+            if look.is_some() { 0 } else { self.grey_pictures + u32::from(full_frame.is_some()) };
         let attention =
             self.attention.get_or_insert_with(|| Attention::new(self.marker, body.radius_m));
         attention.handle_stimuli(&Stimuli {
@@ -83,7 +84,7 @@ impl Quest for Chase {
         self.status.leader = leader.map(|leader| leader.at);
         self.pursuit.observe(senses, self.status.leader);
         if let Some(leader) = leader {
-            (self.last_held, self.search) = (Some(elapsed), Search::after(leader, field));
+            (self.last_held, self.search) = (Some(elapsed), LeaderSearch::after(leader, context));
         }
         let failure = match self.last_held {
             _ if self.grey_pictures >= GREY_PICTURES => {
@@ -101,10 +102,10 @@ impl Quest for Chase {
             return Break(Outcome::Failed(reason.to_owned()));
         }
 
-        let (behaviour, proposal) = match (self.pursuit.recoil(attention, field), leader) {
+        let (behaviour, proposal) = match (self.pursuit.recoil(attention, context), leader) {
             (Some(proposal), _) => (pursuit::BACKING, proposal),
-            (None, Some(leader)) => self.pursuit.follow(leader, field, rover),
-            (None, None) => self.search.step(attention, &self.pursuit, field, rover),
+            (None, Some(leader)) => self.pursuit.follow(leader, context, rover),
+            (None, None) => self.search.step(attention, &self.pursuit, context, rover),
         };
         self.status.behaviour = behaviour;
         Continue(proposal)

@@ -13,9 +13,9 @@ use geometry::{Point, Twist, wrap_angle};
 use super::Rover;
 use super::pursuit::Pursuit;
 use crate::follow::steer;
+use crate::off_route::context::Context;
+use crate::off_route::wander::Wander;
 use crate::proposal::Proposal;
-use crate::venture::field::Field;
-use crate::venture::wander::Wander;
 
 pub(super) const LOOKING: &str = "looking for its leader";
 const WATCHING: &str = "watching for motion";
@@ -54,9 +54,9 @@ enum Stage {
 }
 
 #[derive(Debug)]
-pub(super) struct Search {
+pub(super) struct LeaderSearch {
     stage: Stage,
-    /// Where a lost leader was heading, and the quest's time then.
+    /// Where a lost leader was heading, and the behaviour's time then.
     bound_for: Option<(Point, Duration)>,
     /// 1 to look round to the left, and -1 to the right.
     side: f64,
@@ -65,7 +65,7 @@ pub(super) struct Search {
     wander: Wander,
 }
 
-impl Default for Search {
+impl Default for LeaderSearch {
     fn default() -> Self {
         Self {
             stage: Stage::LookingRound { left_rad: TAU },
@@ -78,13 +78,13 @@ impl Default for Search {
     }
 }
 
-impl Search {
+impl LeaderSearch {
     /// For a leader that may be lost from now on, and is then sought a second further on.
-    pub(super) fn after(leader: Percept, field: &Field) -> Self {
+    pub(super) fn after(leader: Percept, context: &Context) -> Self {
         let at = leader.at + leader.velocity;
         Self {
             stage: Stage::Glancing { at },
-            bound_for: Some((at, field.elapsed)),
+            bound_for: Some((at, context.elapsed)),
             ..Self::default()
         }
     }
@@ -93,10 +93,10 @@ impl Search {
         &mut self,
         attention: &Attention,
         pursuit: &Pursuit,
-        field: &Field,
+        context: &Context,
         rover: &mut Rover,
     ) -> (&'static str, Proposal) {
-        let pose = field.senses.odometry();
+        let pose = context.senses.odometry();
         let turned_rad = wrap_angle(pose.yaw - self.last_yaw.replace(pose.yaw).unwrap_or(pose.yaw));
         if let Stage::LookingRound { left_rad } = &mut self.stage {
             *left_rad -= self.side * turned_rad;
@@ -104,27 +104,27 @@ impl Search {
         let watch = if self.bound_for.is_some() { HURRIED_WATCH } else { FIRST_WATCH };
         let is_new = |Candidate { percept, watched }: &Candidate| {
             *watched < watch
-                && field.senses.now.saturating_sub(percept.taken) < IN_SIGHT
+                && context.senses.now.saturating_sub(percept.taken) < IN_SIGHT
                 && percept.at.distance(pose.position()) < WATCHED_WITHIN_M
                 && self.bound_for.is_none_or(|(at, then)| {
-                    let lost_s = field.elapsed.saturating_sub(then).as_secs_f64();
+                    let lost_s = context.elapsed.saturating_sub(then).as_secs_f64();
                     percept.at.distance(at) < STRAYED_M + STRAYING_SPEED * lost_s
                 })
         };
         if let Some(at) = nearest(attention.candidates().filter(is_new), pose.position()) {
-            return (WATCHING, face(at, field));
+            return (WATCHING, face(at, context));
         }
 
         match self.stage {
-            Stage::Glancing { at } => match face(at, field) {
+            Stage::Glancing { at } => match face(at, context) {
                 Proposal::STAND => {
-                    self.stage = Stage::Trailing { until: field.elapsed + TRAILING_TIME }
+                    self.stage = Stage::Trailing { until: context.elapsed + TRAILING_TIME }
                 }
                 turning => return (LOOKING, turning),
             },
-            Stage::Trailing { until } => match pursuit.trail(field, rover) {
-                Some(proposal) if field.elapsed < until => return (TRAILING, proposal),
-                _ => self.look_round(field),
+            Stage::Trailing { until } => match pursuit.trail(context, rover) {
+                Some(proposal) if context.elapsed < until => return (TRAILING, proposal),
+                _ => self.look_round(context),
             },
             Stage::LookingRound { left_rad } if left_rad > 0.0 => {
                 return (LOOKING, Proposal::Move(Twist::new(0.0, self.side * TURN)));
@@ -135,26 +135,29 @@ impl Search {
                 self.has_kept_vigil = at.is_some();
                 self.stage = at.map_or(Stage::Wandering, |at| Stage::Vigil {
                     at,
-                    until: field.elapsed + VIGIL,
+                    until: context.elapsed + VIGIL,
                 });
             }
-            Stage::Vigil { at, until } if field.elapsed < until => {
+            Stage::Vigil { at, until } if context.elapsed < until => {
                 let is_far = at.distance(pose.position()) > VIGIL_M;
-                let proposal =
-                    if is_far { rover.towards(at, APPROACH_SPEED, field) } else { face(at, field) };
+                let proposal = if is_far {
+                    rover.towards(at, APPROACH_SPEED, context)
+                } else {
+                    face(at, context)
+                };
                 return (WATCHING, proposal);
             }
-            Stage::Wandering => match self.wander.step(LEG_M, field, rover) {
+            Stage::Wandering => match self.wander.step(LEG_M, context, rover) {
                 Some(proposal) => return (LOOKING, proposal),
-                None => self.look_round(field),
+                None => self.look_round(context),
             },
-            Stage::Vigil { .. } => self.look_round(field),
+            Stage::Vigil { .. } => self.look_round(context),
         }
         (LOOKING, Proposal::STAND)
     }
 
-    fn look_round(&mut self, field: &Field) {
-        let robot_from_odometry = field.senses.odometry().inverse();
+    fn look_round(&mut self, context: &Context) {
+        let robot_from_odometry = context.senses.odometry().inverse();
         self.side = self.bound_for.map_or(1.0, |(at, _)| (robot_from_odometry * at).y.signum());
         self.stage = Stage::LookingRound { left_rad: TAU };
     }
@@ -165,7 +168,7 @@ fn nearest(candidates: impl Iterator<Item = Candidate>, here: Point) -> Option<P
     places.min_by(|a, b| a.distance(here).total_cmp(&b.distance(here)))
 }
 
-fn face(at: Point, field: &Field) -> Proposal {
-    let bearing_rad = (field.senses.odometry().inverse() * at).to_angle();
+fn face(at: Point, context: &Context) -> Proposal {
+    let bearing_rad = (context.senses.odometry().inverse() * at).to_angle();
     Proposal::Move(steer::pivot(bearing_rad, FACING_RAD).unwrap_or_default())
 }

@@ -8,7 +8,7 @@ use vision::patches::Searchable;
 
 use super::consensus::Consensus;
 use super::keyframe::Keyframe;
-use super::matching::Search;
+use super::matching::PatchSearch;
 use super::viewpoint::{Deviations, Viewpoint};
 use super::{Agreement, RecentOdometry};
 
@@ -25,12 +25,12 @@ const MAX_STEP_M: f64 = 0.2;
 const MAX_STEP_RAD: f64 = 0.25;
 /// So many landmarks are enough to tell whether two pictures show one scene.
 const CHECKED_LANDMARKS: usize = 30;
-/// See [`Search::lens_error`].
+/// See [`PatchSearch::lens_error`].
 const UNCALIBRATED_LENS_ERROR: f64 = 0.2;
 
 /// A picture that is ready for landmarks to be found in it.
 #[derive(Debug)]
-pub struct Sight {
+pub struct PreparedFrame {
     picture: Picture,
     searchable: Searchable,
     halved: OnceCell<Searchable>,
@@ -38,7 +38,7 @@ pub struct Sight {
     pub(super) odometry: RecentOdometry,
 }
 
-impl Sight {
+impl PreparedFrame {
     /// A [shrunk](vision::shrink) picture, its camera, and the odometry from when it was taken.
     pub fn new(picture: &Picture, camera: Camera, odometry: RecentOdometry) -> Self {
         let (searchable, halved) = (Searchable::new(picture), OnceCell::new());
@@ -63,7 +63,7 @@ impl Sight {
             .map(|pose| Viewpoint::new(pose * robot_from_camera, height_m, pitch_rad, roll_rad));
         let (keyframe, covariance) =
             (Keyframe::new(earlier.picture.clone(), &lens, before), JOLT.covariance());
-        let search = Search {
+        let search = PatchSearch {
             picture: &self.searchable,
             projection: &keyframe.projection,
             viewpoint: &now,

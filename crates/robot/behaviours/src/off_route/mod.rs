@@ -1,9 +1,9 @@
-//! Work off the routes. Each kind is a [`Quest`], which a [`Sortie`] keeps within the robot's zone.
+//! Work off the routes. Each kind is a [`Behaviour`], which a [`TaskRunner`] keeps within the robot's zone.
 
+mod behaviour;
 mod chase;
-mod field;
+mod context;
 mod homing;
-mod quest;
 mod rover;
 mod tape;
 mod trail;
@@ -14,14 +14,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Twist};
-use model::{Body, Grant, Outcome, Venture};
+use model::{Body, Grant, OffRouteTask, Outcome};
 use sift::Goal;
 
+use self::behaviour::Behaviour;
+pub(crate) use self::behaviour::Status;
 use self::chase::Chase;
-use self::field::{Field, Zone};
+use self::context::{Context, Zone};
 use self::homing::Homing;
-use self::quest::Quest;
-pub(crate) use self::quest::Status;
 use self::rover::Rover;
 use self::tape::TapeSearch;
 use self::trail::Retrace;
@@ -34,43 +34,43 @@ use crate::shuffle::Shuffle;
 /// A gap between steps counts for no more than this.
 const LONGEST_STEP: Duration = Duration::from_millis(200);
 
-/// One plan's venture.
+/// One plan's off-route task.
 #[derive(Debug)]
-pub(crate) struct Sortie {
-    quest: Box<dyn Quest>,
+pub(crate) struct TaskRunner {
+    behaviour: Box<dyn Behaviour>,
     rover: Rover,
     undocking: Option<Shuffle>,
     middle: Point,
-    venture: Venture,
-    /// When the quest last had a step.
+    task: OffRouteTask,
+    /// When the behaviour last had a step.
     pursued: Option<Duration>,
     elapsed: Duration,
     last_step: (Duration, Point),
     pub(crate) driven_m: f64,
 }
 
-impl Sortie {
-    /// `None` for want of the venture's photo. The trail is that of a robot which is to come back.
+impl TaskRunner {
+    /// `None` for want of the off-route task's photo. The trail is that of a robot which is to come back.
     pub(crate) fn new(
-        venture: Venture,
+        task: OffRouteTask,
         goal: Option<&Arc<Goal>>,
         trail: Option<&Trail>,
         undocking: Option<Shuffle>,
         senses: &Senses,
     ) -> Option<Self> {
         let here = senses.odometry().position();
-        let quest: Box<dyn Quest> = match venture {
-            Venture::Photo(_) => Box::new(Homing::new(goal?.clone())),
-            Venture::Tape => Box::<TapeSearch>::default(),
-            Venture::Follow { marker, distance_m } => Box::new(Chase::new(marker, distance_m)),
-            Venture::Return => Box::new(Retrace::new(trail)),
+        let behaviour: Box<dyn Behaviour> = match task {
+            OffRouteTask::Photo(_) => Box::new(Homing::new(goal?.clone())),
+            OffRouteTask::Tape => Box::<TapeSearch>::default(),
+            OffRouteTask::Follow { marker, distance_m } => Box::new(Chase::new(marker, distance_m)),
+            OffRouteTask::Return => Box::new(Retrace::new(trail)),
         };
         Some(Self {
-            quest,
+            behaviour,
             rover: Rover::default(),
             undocking,
             middle: trail.map_or(here, Trail::start),
-            venture,
+            task,
             pursued: None,
             elapsed: Duration::ZERO,
             last_step: (senses.now, here),
@@ -78,9 +78,9 @@ impl Sortie {
         })
     }
 
-    /// A quest that is held up does not know where its leader is by now.
+    /// A behaviour that is held up does not know where its leader is by now.
     pub(crate) fn status(&self, now: Duration) -> Status {
-        let status = self.quest.status();
+        let status = self.behaviour.status();
         Status { leader: status.leader.filter(|_| self.pursued == Some(now)), ..status }
     }
 
@@ -95,10 +95,10 @@ impl Sortie {
         let (then, there) = std::mem::replace(&mut self.last_step, (senses.now, here));
         self.driven_m += there.distance(here);
         self.rover.observe(senses);
-        if self.venture != Venture::Return && senses.camera_is_frozen() {
+        if self.task != OffRouteTask::Return && senses.camera_is_frozen() {
             return Break(Outcome::Failed("its camera's picture is frozen".to_owned()));
         }
-        let is_leashed = matches!(self.venture, Venture::Follow { .. });
+        let is_leashed = matches!(self.task, OffRouteTask::Follow { .. });
         if grant.zone_m <= 0.0 || (is_leashed && self.driven_m >= grant.until_m) {
             return Continue(Proposal::WaitForTurn);
         }
@@ -107,14 +107,14 @@ impl Sortie {
             return Continue(Proposal::Move(twist));
         }
         self.pursued = Some(senses.now);
-        if self.quest.status().leader.is_some() {
+        if self.behaviour.status().leader.is_some() {
             self.middle = here;
         }
         self.elapsed += senses.now.saturating_sub(then).min(LONGEST_STEP);
         let zone = Zone { middle: self.middle, radius_m: grant.zone_m };
-        let field = Field { senses, body, settings, zone, elapsed: self.elapsed };
-        Continue(match self.quest.step(&field, &mut self.rover)? {
-            Proposal::Move(twist) if field.trespasses(twist) => {
+        let context = Context { senses, body, settings, zone, elapsed: self.elapsed };
+        Continue(match self.behaviour.step(&context, &mut self.rover)? {
+            Proposal::Move(twist) if context.trespasses(twist) => {
                 Proposal::Move(Twist::new(0.0, twist.turn))
             }
             proposal => proposal,

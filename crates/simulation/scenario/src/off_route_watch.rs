@@ -2,11 +2,11 @@
 
 use dispatch::MissionId;
 use geometry::Point;
-use model::{Step, Venture};
+use model::{OffRouteTask, Step};
 use sim::STEP;
 
 use crate::figures::Figures;
-use crate::fleet::{Fleet, Member};
+use crate::fleet::{Fleet, SimulatedRobot};
 
 /// A follower holds its leader while it is right about where that is to within this.
 const HELD_M: f64 = 0.5;
@@ -14,7 +14,7 @@ const HELD_M: f64 = 0.5;
 const MISLED_M: f64 = 1.0;
 
 #[derive(Default)]
-pub(crate) struct VentureWatch {
+pub(crate) struct OffRouteWatch {
     robots: Vec<Outing>,
     /// Steps of followers: before they saw their leaders, since then, and of those with the leader held.
     searching: u32,
@@ -32,17 +32,17 @@ struct Outing {
     has_seen_leader: bool,
 }
 
-impl VentureWatch {
+impl OffRouteWatch {
     pub(crate) fn observe(&mut self, fleet: &Fleet, figures: &mut Figures) {
         self.robots.resize(fleet.members.len(), Outing::default());
         for (index, member) in fleet.members.iter().enumerate() {
             let Ok(robot) = fleet.dispatcher.robot(&member.name) else { continue };
-            let venture = robot.plan.as_ref().and_then(|plan| plan.purpose.venture());
+            let task = robot.plan.as_ref().and_then(|plan| plan.purpose.off_route_task());
             self.robots[index].watch_photo(fleet, member, figures);
-            self.robots[index].watch_zone(fleet, member, venture, figures);
+            self.robots[index].watch_zone(fleet, member, task, figures);
             let step = robot.mission.and_then(|id| fleet.dispatcher.mission(id).ok()?.step());
-            let (Some(Step::Follow { robot, .. }), Some(Venture::Follow { distance_m, .. })) =
-                (step, venture)
+            let (Some(Step::Follow { robot, .. }), Some(OffRouteTask::Follow { distance_m, .. })) =
+                (step, task)
             else {
                 self.robots[index].has_seen_leader = false;
                 continue;
@@ -83,7 +83,7 @@ impl VentureWatch {
 }
 
 impl Outing {
-    fn watch_photo(&mut self, fleet: &Fleet, member: &Member, figures: &mut Figures) {
+    fn watch_photo(&mut self, fleet: &Fleet, member: &SimulatedRobot, figures: &mut Figures) {
         let mission = |id| fleet.dispatcher.mission(id).ok();
         if let Some((mission, index)) =
             self.step.and_then(|(id, index)| Some((mission(id)?, index)))
@@ -103,16 +103,16 @@ impl Outing {
     fn watch_zone(
         &mut self,
         fleet: &Fleet,
-        member: &Member,
-        venture: Option<Venture>,
+        member: &SimulatedRobot,
+        task: Option<OffRouteTask>,
         figures: &mut Figures,
     ) {
         let at = fleet.simulation.judge().pose(member.index).position();
         let zone_m = fleet.dispatcher.grant(&member.name).zone_m;
-        if matches!(venture, Some(Venture::Photo(_) | Venture::Tape)) && zone_m > 0.0 {
+        if matches!(task, Some(OffRouteTask::Photo(_) | OffRouteTask::Tape)) && zone_m > 0.0 {
             let beyond_m = self.middle.get_or_insert(at).distance(at) - zone_m;
             figures.beyond_zone_m = Some(beyond_m.max(figures.beyond_zone_m.unwrap_or(0.0)));
-        } else if venture.is_none() && member.pilot.report().away_m.is_none() {
+        } else if task.is_none() && member.pilot.report().away_m.is_none() {
             self.middle = None;
         }
     }

@@ -11,11 +11,11 @@ use geometry::{Point, Pose, Twist, wrap_angle};
 use super::Rover;
 use crate::avoid::Obstacles;
 use crate::follow::steer;
+use crate::off_route::context::Context;
 use crate::proposal::Proposal;
 use crate::safety::is_obstructed;
 use crate::senses::Senses;
 use crate::surroundings::clear_m;
-use crate::venture::field::Field;
 
 const FOLLOWING: &str = "following";
 const KEEPING: &str = "keeping its distance";
@@ -98,18 +98,18 @@ impl Pursuit {
     }
 
     /// Backs off from something that the robot has touched.
-    pub(super) fn recoil(&self, attention: &Attention, field: &Field) -> Option<Proposal> {
-        (attention.room_ahead_m() < TOUCHING_M && self.may_back(field))
+    pub(super) fn recoil(&self, attention: &Attention, context: &Context) -> Option<Proposal> {
+        (attention.room_ahead_m() < TOUCHING_M && self.may_back(context))
             .then_some(Proposal::Move(Twist::new(-RECOIL_SPEED, 0.0)))
     }
 
     pub(super) fn follow(
         &self,
         leader: Percept,
-        field: &Field,
+        context: &Context,
         rover: &mut Rover,
     ) -> (&'static str, Proposal) {
-        let pose = field.senses.odometry();
+        let pose = context.senses.odometry();
         let offset = leader.at - pose.position();
         let gap_m = offset.length();
         let speed = leader.velocity.dot(offset.normalize_or_zero())
@@ -117,9 +117,9 @@ impl Pursuit {
         let bearing_rad =
             (pose.inverse() * (leader.at + leader.velocity * STEERING_LAG_S)).to_angle();
 
-        if speed < 0.0 && gap_m < TOO_NEAR_SHARE * self.distance_m && self.may_back(field) {
+        if speed < 0.0 && gap_m < TOO_NEAR_SHARE * self.distance_m && self.may_back(context) {
             let twist = Twist::new(speed.max(-BACKING_SPEED), BACKING_GAIN * bearing_rad);
-            if !is_obstructed(twist, field.senses, field.body) {
+            if !is_obstructed(twist, context.senses, context.body) {
                 return (BACKING, Proposal::Move(twist));
             }
         }
@@ -133,16 +133,16 @@ impl Pursuit {
         let ahead_m = (gap_m - SHORT_OF_LEADER_M).clamp(LEAST_AHEAD_M, AHEAD_M);
         let track_rad = (*self.crumbs.front().unwrap_or(&leader.at) - pose.position()).to_angle();
         let sight_rad = pose.yaw + bearing_rad;
-        let leeway_rad = (field.body.camera.lens.field_of_view_rad() / 2.0 - EDGE_RAD).max(0.0);
+        let leeway_rad = (context.body.camera.lens.field_of_view_rad() / 2.0 - EDGE_RAD).max(0.0);
         let watchful_rad =
             sight_rad + wrap_angle(track_rad - sight_rad).clamp(-leeway_rad, leeway_rad);
-        (FOLLOWING, self.drive([watchful_rad, track_rad], ahead_m, speed, field, rover))
+        (FOLLOWING, self.drive([watchful_rad, track_rad], ahead_m, speed, context, rover))
     }
 
     /// Drives on along the track of a leader that is out of sight. `None` at its end.
-    pub(super) fn trail(&self, field: &Field, rover: &mut Rover) -> Option<Proposal> {
-        let track_rad = (*self.crumbs.front()? - field.senses.odometry().position()).to_angle();
-        Some(self.drive([track_rad; 2], AHEAD_M, field.body.max_speed, field, rover))
+    pub(super) fn trail(&self, context: &Context, rover: &mut Rover) -> Option<Proposal> {
+        let track_rad = (*self.crumbs.front()? - context.senses.odometry().position()).to_angle();
+        Some(self.drive([track_rad; 2], AHEAD_M, context.body.max_speed, context, rover))
     }
 
     /// Takes the first of two headings that is clear for some way, or else goes round what blocks the second.
@@ -151,10 +151,10 @@ impl Pursuit {
         headings_rad: [f64; 2],
         way_m: f64,
         speed: f64,
-        field: &Field,
+        context: &Context,
         rover: &mut Rover,
     ) -> Proposal {
-        let Field { senses, body, .. } = *field;
+        let Context { senses, body, .. } = *context;
         let (pose, speed) = (senses.odometry(), speed.min(body.max_speed));
         let others = self.obstacles.all().filter(|(_, is_other)| *is_other);
         let offsets = Vec::from_iter(others.map(|(at, _)| at - pose.position()));
@@ -171,13 +171,13 @@ impl Pursuit {
             None => rover.towards(
                 pose.position() + Point::from_angle(headings_rad[1]) * way_m,
                 speed,
-                field,
+                context,
             ),
         }
     }
 
-    fn may_back(&self, field: &Field) -> bool {
-        let mut beams = field.senses.surroundings.beams().iter();
+    fn may_back(&self, context: &Context) -> bool {
+        let mut beams = context.senses.surroundings.beams().iter();
         self.behind_m > 0.0
             || beams.any(|beam| wrap_angle(beam.robot_from_beam.yaw).abs() > BEHIND_RAD)
     }

@@ -1,4 +1,4 @@
-//! What a quest goes by, and the zone that it must keep to.
+//! What a behaviour goes by, and the zone that it must keep to.
 
 use std::time::Duration;
 
@@ -11,13 +11,13 @@ use crate::senses::Senses;
 /// Longer than a robot takes to stop.
 const FORESIGHT_S: f64 = 0.7;
 
-/// What a quest goes by. Points are in the frame of odometry.
-pub(super) struct Field<'a> {
+/// What a behaviour goes by. Points are in the frame of odometry.
+pub(super) struct Context<'a> {
     pub(super) senses: &'a Senses,
     pub(super) body: &'a Body,
     pub(super) settings: &'a Settings,
     pub(super) zone: Zone,
-    /// The time for which the quest has had the wheels.
+    /// The time for which the behaviour has had the wheels.
     pub(super) elapsed: Duration,
 }
 
@@ -28,7 +28,7 @@ pub(super) struct Zone {
     pub(super) radius_m: f64,
 }
 
-impl Field<'_> {
+impl Context<'_> {
     /// Whether a move would take the robot out of its zone, or further out.
     pub(super) fn trespasses(&self, twist: Twist) -> bool {
         let from_middle_m = |pose: geometry::Pose| pose.position().distance(self.zone.middle);

@@ -25,20 +25,20 @@ const MAX_DETAIL_CHARS: usize = 1000;
 #[derive(Clone, Copy)]
 pub(crate) struct Routine;
 
-/// The same services, which now record each deed that succeeds before they answer.
+/// The same services, which now record each call that succeeds before they answer.
 pub(crate) fn recording(routes: Routes, keeper: Arc<Keeper>) -> Routes {
     routes.into_axum_router().layer(middleware::from_fn_with_state(keeper, record)).into()
 }
 
 async fn record(State(keeper): State<Arc<Keeper>>, request: Request, next: Next) -> Response {
     let method = split(request.uri().path())
-        .filter(|(service, method)| Rule::of(service, method).is_some_and(|rule| rule.is_deed))
+        .filter(|(service, method)| Rule::of(service, method).is_some_and(|rule| rule.is_audited))
         .and_then(|(service, method)| json::method(service, method));
     let Some((method, credential)) = method.zip(request.extensions().get::<Credential>().cloned())
     else {
         return next.run(request).await;
     };
-    // A task of its own, so that hanging up cannot part a deed from its record.
+    // A task of its own, so that hanging up cannot part a call from its audit entry.
     let task = tokio::spawn(async move {
         let (request, detail) = described(request, &method).await?;
         let response = next.run(request).await;

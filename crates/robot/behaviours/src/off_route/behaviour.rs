@@ -1,4 +1,4 @@
-//! What each kind of venture offers.
+//! What each kind of off-route task offers.
 
 use std::fmt::Debug;
 use std::ops::ControlFlow;
@@ -6,11 +6,11 @@ use std::ops::ControlFlow;
 use geometry::Point;
 use model::{Gaze, Outcome, Square};
 
-use super::field::Field;
+use super::context::Context;
 use super::rover::Rover;
 use crate::proposal::Proposal;
 
-/// What a quest shows of itself.
+/// What a behaviour shows of itself.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Status {
     /// A word or two for operators.
@@ -23,7 +23,7 @@ pub(crate) struct Status {
     pub(crate) leader: Option<Point>,
 }
 
-pub(super) trait Quest: Debug + Send {
-    fn step(&mut self, field: &Field, rover: &mut Rover) -> ControlFlow<Outcome, Proposal>;
+pub(super) trait Behaviour: Debug + Send {
+    fn step(&mut self, context: &Context, rover: &mut Rover) -> ControlFlow<Outcome, Proposal>;
     fn status(&self) -> Status;
 }

@@ -3,7 +3,7 @@
 
 use geometry::{Point, wrap_angle};
 
-use super::field::Field;
+use super::context::Context;
 use crate::Avoider;
 use crate::avoid::Obstacles;
 use crate::avoid::network::Example;
@@ -47,23 +47,24 @@ impl Rover {
     }
 
     /// How far the robot could go on a heading of the odometry frame, by the echoes that it remembers and its zone.
-    pub(super) fn clear_m(&self, heading_rad: f64, field: &Field) -> f64 {
-        self.clear_with_m(heading_rad, AIR_M[0], field)
+    pub(super) fn clear_m(&self, heading_rad: f64, context: &Context) -> f64 {
+        self.clear_with_m(heading_rad, AIR_M[0], context)
     }
 
     /// Drives towards a point at no more than a speed. What lies beyond that point is no obstacle.
-    pub(super) fn towards(&mut self, aim: Point, speed: f64, field: &Field) -> Proposal {
-        let (pose, Field { senses, body, .. }) = (field.senses.odometry(), field);
+    pub(super) fn towards(&mut self, aim: Point, speed: f64, context: &Context) -> Proposal {
+        let (pose, Context { senses, body, .. }) = (context.senses.odometry(), context);
         let (direct_rad, distance_m) =
             ((aim - pose.position()).to_angle(), aim.distance(pose.position()));
         let search = |(clear_m, air_m): (f64, f64)| {
             let is_clear = |swerve_rad: &f64| {
-                self.clear_with_m(direct_rad + swerve_rad, air_m, field) >= clear_m.min(distance_m)
+                self.clear_with_m(direct_rad + swerve_rad, air_m, context)
+                    >= clear_m.min(distance_m)
                     && room_towards_m(direct_rad + swerve_rad - pose.yaw, senses, body)
                         >= LEAST_ROOM_M.min(distance_m)
             };
             let swerve = |steps: i32| f64::from(steps) * SWERVE_STEP_RAD;
-            let kept = self.side.or_else(|| advised_side(direct_rad - pose.yaw, field));
+            let kept = self.side.or_else(|| advised_side(direct_rad - pose.yaw, context));
             let one_side =
                 kept.into_iter().flat_map(|side| (0..=SWERVE_STEPS).map(move |steps| side * steps));
             one_side
@@ -73,7 +74,7 @@ impl Rover {
         };
         let found = CLEAR_M.into_iter().zip(AIR_M).find_map(search);
         let Some(swerve_rad) =
-            found.filter(|it| *it == 0.0 || field.settings.avoider != Avoider::Wait)
+            found.filter(|it| *it == 0.0 || context.settings.avoider != Avoider::Wait)
         else {
             return Proposal::WaitFor(OBSTACLE);
         };
@@ -88,15 +89,15 @@ impl Rover {
         ))
     }
 
-    fn clear_with_m(&self, heading_rad: f64, air_m: f64, field: &Field) -> f64 {
+    fn clear_with_m(&self, heading_rad: f64, air_m: f64, context: &Context) -> f64 {
         let direction = Point::from_angle(heading_rad);
-        let zone_m = field.zone.reach_m(field.senses.odometry().position(), direction);
-        clear_m(&self.offsets, direction, field.body.radius_m + air_m).min(zone_m)
+        let zone_m = context.zone.reach_m(context.senses.odometry().position(), direction);
+        clear_m(&self.offsets, direction, context.body.radius_m + air_m).min(zone_m)
     }
 }
 
 /// The side that Güzel and Bicker's network would turn to, on a robot that is set to use it.
-fn advised_side(bearing_rad: f64, Field { senses, settings, .. }: &Field) -> Option<i32> {
+fn advised_side(bearing_rad: f64, Context { senses, settings, .. }: &Context) -> Option<i32> {
     let scan = senses.laser().filter(|_| settings.avoider == Avoider::Neural)?;
     Some(settings.network.heading_rad(&Example::inputs_of(scan, wrap_angle(bearing_rad))).signum()
         as i32)

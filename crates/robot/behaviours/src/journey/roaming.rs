@@ -25,7 +25,7 @@ const CLEAR_M: [f64; 2] = [0.3, 0.04];
 const ARRIVED_M: f64 = 0.08;
 
 #[derive(Debug, Default)]
-pub(super) enum Roam {
+pub(super) enum Roaming {
     #[default]
     Ready,
     Undocking(Shuffle),
@@ -34,7 +34,7 @@ pub(super) enum Roam {
     Driving,
 }
 
-impl Roam {
+impl Roaming {
     pub(super) fn step(
         &mut self,
         plan: &Plan,

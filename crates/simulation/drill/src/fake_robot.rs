@@ -20,7 +20,7 @@ const SAMPLE_M: f64 = 0.25;
 
 /// A robot's half of the protocol.
 #[derive(Debug, Clone)]
-pub struct Puppet {
+pub struct FakeRobot {
     /// What it says on connecting.
     pub profile: Profile,
     /// The charge that is left.
@@ -51,7 +51,7 @@ pub struct Puppet {
     busy_s: f64,
 }
 
-impl Puppet {
+impl FakeRobot {
     /// An ordinary robot with a full battery, at a place.
     pub fn new(sketch: &Sketch, place: &Name) -> Result<Self, Violation> {
         let endurance_s = 1e7;
@@ -164,12 +164,12 @@ impl Puppet {
             false if granted_m <= stretch.from_m + 1e-3 => {}
             false => {
                 // It finds the route where it really stands, which may be a little way along.
-                let nearness = |at: &RoutePosition| sketch.point(*at).distance(self.at);
+                let distance_m = |at: &RoutePosition| sketch.point(*at).distance(self.at);
                 let spots = (-8..=8).map(|step| RoutePosition {
                     along_m: (stretch.from_m + 0.05 * f64::from(step)).max(0.0),
                     ..stretch.start()
                 });
-                self.truth = spots.min_by(|a, b| nearness(a).total_cmp(&nearness(b)));
+                self.truth = spots.min_by(|a, b| distance_m(a).total_cmp(&distance_m(b)));
                 (self.is_on_leg, self.knows_position, self.busy_s) = (true, true, SETTING_OFF_S);
             }
             true if along_m < stretch.to_m - 1e-6 => {

@@ -6,8 +6,8 @@ use std::time::Duration;
 use geometry::Twist;
 use model::{Body, Gaze};
 
+use crate::off_route::context::Context;
 use crate::spin::Spin;
-use crate::venture::field::Field;
 
 /// Each look moves on by this share of the view, so that a goal at the edge of one is whole in the next.
 const STRIDE: f64 = 0.7;
@@ -35,7 +35,7 @@ impl Seek {
     pub(super) fn step(
         &mut self,
         has_looked: bool,
-        Field { senses, body, elapsed, .. }: &Field,
+        Context { senses, body, elapsed, .. }: &Context,
     ) -> Option<Twist> {
         let spin = self.spin.get_or_insert_with(|| Spin::new(senses));
         spin.update(senses);

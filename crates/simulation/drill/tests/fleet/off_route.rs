@@ -2,12 +2,12 @@
 
 use dispatch::{Dispatcher, Photo};
 use jiff::tz::TimeZone;
-use model::{Now, Purpose, Report, Step, Venture};
+use model::{Now, OffRouteTask, Purpose, Report, Step};
 
 use crate::roaming::{at, finish, purpose, site, submit};
 use crate::{go, name};
 
-const SEEKING: Option<Purpose> = Some(Purpose::Venture(Venture::Photo(7)));
+const SEEKING: Option<Purpose> = Some(Purpose::OffRoute(OffRouteTask::Photo(7)));
 
 /// "driver" at the start of a line of 20 m, and "seeker" at its end.
 fn pair() -> Dispatcher {
@@ -49,7 +49,7 @@ fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
     dispatcher.poll_events(Now::default());
     assert_eq!(
         purpose(&dispatcher, "seeker"),
-        Some(Purpose::Venture(Venture::Return)),
+        Some(Purpose::OffRoute(OffRouteTask::Return)),
         "it is in the way"
     );
     assert_eq!(
@@ -150,7 +150,7 @@ fn a_robot_that_was_unsure_when_it_set_out_is_still_so_when_it_is_back() {
     finish(&mut dispatcher, "seeker", pushed.clone());
     submit(&mut dispatcher, "driver", go("b")).unwrap();
     dispatcher.poll_events(Now::default());
-    assert_eq!(purpose(&dispatcher, "seeker"), Some(Purpose::Venture(Venture::Return)));
+    assert_eq!(purpose(&dispatcher, "seeker"), Some(Purpose::OffRoute(OffRouteTask::Return)));
     finish(&mut dispatcher, "seeker", pushed);
     assert_eq!(dispatcher.robot(&name("seeker")).unwrap().spot(), None);
 }

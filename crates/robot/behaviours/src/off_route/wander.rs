@@ -7,7 +7,7 @@ use std::time::Duration;
 use geometry::Point;
 
 use super::Rover;
-use super::field::Field;
+use super::context::Context;
 use crate::proposal::Proposal;
 
 const HEADINGS: u32 = 24;
@@ -34,22 +34,22 @@ impl Wander {
     pub(super) fn step(
         &mut self,
         length_m: f64,
-        field: &Field,
+        context: &Context,
         rover: &mut Rover,
     ) -> Option<Proposal> {
-        let here = field.senses.odometry().position();
+        let here = context.senses.odometry().position();
         let (end, deadline) = match self.leg {
             Some(leg) => leg,
-            None => self.choose(length_m, field, rover),
+            None => self.choose(length_m, context, rover),
         };
         let is_walled =
-            rover.is_avoiding() && rover.clear_m((end - here).to_angle(), field) < SHORT_M;
-        if here.distance(end) < ARRIVED_M || field.elapsed > deadline || is_walled {
+            rover.is_avoiding() && rover.clear_m((end - here).to_angle(), context) < SHORT_M;
+        if here.distance(end) < ARRIVED_M || context.elapsed > deadline || is_walled {
             self.known.push(end);
             self.leg = None;
             return None;
         }
-        Some(rover.towards(end, SPEED, field))
+        Some(rover.towards(end, SPEED, context))
     }
 
     /// Drops the present leg, for something better.
@@ -57,18 +57,19 @@ impl Wander {
         self.leg = None;
     }
 
-    fn choose(&mut self, length_m: f64, field: &Field, rover: &Rover) -> (Point, Duration) {
-        let pose = field.senses.odometry();
+    fn choose(&mut self, length_m: f64, context: &Context, rover: &Rover) -> (Point, Duration) {
+        let pose = context.senses.odometry();
         self.known.push(pose.position());
         let offer = |index: u32| {
             let turn_rad = TAU * (f64::from(index) / f64::from(HEADINGS) - 0.5);
-            let leg_m = (rover.clear_m(pose.yaw + turn_rad, field) - SHORT_M).clamp(0.0, length_m);
+            let leg_m =
+                (rover.clear_m(pose.yaw + turn_rad, context) - SHORT_M).clamp(0.0, length_m);
             let end = pose * (Point::from_angle(turn_rad) * leg_m);
             let novelty_m = self.known.iter().map(|at| at.distance(end)).fold(f64::MAX, f64::min);
             (novelty_m - TURN_M * turn_rad.abs(), end, leg_m)
         };
         let (_, end, leg_m) =
             (0..HEADINGS).map(offer).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        *self.leg.insert((end, field.elapsed + TURNING + PER_M.mul_f64(leg_m)))
+        *self.leg.insert((end, context.elapsed + TURNING + PER_M.mul_f64(leg_m)))
     }
 }

@@ -13,7 +13,7 @@ use crate::telemetry::PlanSpan;
 use crate::{Config, Error, Health};
 
 /// A pilot, shared between the control loop and everything that talks to it.
-pub(crate) trait Member: Send + Sync + 'static {
+pub(crate) trait PilotHandle: Send + Sync + 'static {
     fn presence(&self) -> &Presence;
     fn profile(&self) -> Profile;
     /// As the pilot believes it to be, if it has one.

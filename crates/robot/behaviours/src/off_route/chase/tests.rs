@@ -2,19 +2,19 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use geometry::{Point, Pose};
-use model::{Colours, Frame, Grant, Odometry, Picture, Readings, Venture};
+use model::{Colours, Frame, Grant, Odometry, OffRouteTask, Picture, Readings};
 
 use super::*;
 use crate::Settings;
+use crate::off_route::TaskRunner;
 use crate::senses::Senses;
 use crate::senses::tests::{BODY, readings};
-use crate::venture::Sortie;
 
 const DISTANCE_M: f64 = 1.2;
 
 /// A follower with perfect wheels on an empty floor.
 struct Bench {
-    sortie: Sortie,
+    runner: TaskRunner,
     senses: Senses,
     pose: Pose,
     steps: u64,
@@ -24,10 +24,12 @@ struct Bench {
 
 impl Bench {
     fn new() -> Self {
-        let (senses, venture) =
-            (Senses::default(), Venture::Follow { marker: Marker::Red, distance_m: DISTANCE_M });
-        let sortie = Sortie::new(venture, None, None, None, &senses).unwrap();
-        Self { sortie, senses, pose: Pose::default(), steps: 0, has_colour: true, is_frozen: false }
+        let (senses, task) = (
+            Senses::default(),
+            OffRouteTask::Follow { marker: Marker::Red, distance_m: DISTANCE_M },
+        );
+        let runner = TaskRunner::new(task, None, None, None, &senses).unwrap();
+        Self { runner, senses, pose: Pose::default(), steps: 0, has_colour: true, is_frozen: false }
     }
 
     fn picture(&self, marker: Point) -> Colours {
@@ -59,7 +61,7 @@ impl Bench {
         );
         let grant = Grant { zone_m: 4.0, until_m: f64::INFINITY, ..Grant::default() };
         if let Proposal::Move(twist) =
-            self.sortie.step(&grant, &self.senses, &BODY, &Settings::default())?
+            self.runner.step(&grant, &self.senses, &BODY, &Settings::default())?
         {
             self.pose = self.pose * twist.over(0.1);
         }
@@ -79,7 +81,7 @@ impl Bench {
     fn keeps_behind(&self, at: Point) -> bool {
         (at.distance(self.pose.position()) - DISTANCE_M).abs() < 0.25
             && self
-                .sortie
+                .runner
                 .status(self.senses.now)
                 .leader
                 .is_some_and(|held| held.distance(at) < 0.2)
@@ -97,7 +99,7 @@ impl Bench {
 fn a_leader_that_sets_off_late_behind_the_robot_is_found_and_held_when_it_stops() {
     let (mut bench, start, end) = (Bench::new(), Point::new(-2.0, 0.0), Point::new(-6.0, 1.0));
     bench.lead(start, start, 200);
-    assert_eq!(bench.sortie.status(bench.senses.now).leader, None);
+    assert_eq!(bench.runner.status(bench.senses.now).leader, None);
     bench.lead(start, end, 120);
     bench.lead(end, end, 700);
     assert!(bench.keeps_behind(end), "{:?}", bench.pose);
@@ -109,7 +111,7 @@ fn a_corner_is_not_cut_as_it_would_be_by_heading_for_the_leader() {
     bench.lead(Point::new(1.5, 0.0), corner, 120);
     let inside_m = |step| {
         let _ = bench.step(corner + Point::new(0.0, 0.04 * f64::from(step)));
-        assert!(bench.sortie.status(bench.senses.now).leader.is_some());
+        assert!(bench.runner.status(bench.senses.now).leader.is_some());
         (corner.x - bench.pose.x).min(bench.pose.y)
     };
     // Heading straight for the leader would pass 0.58 m inside.
