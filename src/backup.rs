@@ -18,7 +18,8 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::client::Server;
-use crate::{fleet, output};
+use crate::fleet;
+use cli::output;
 
 /// Version 1 has only level pinhole cameras in its routes, and is read alike.
 const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 2 };

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 use ros::bag::{self, BagError, Entry};
 
-use crate::output;
+use cli::output;
 
 /// Hands over every message of some files, in order. A file that is cut off is used, with a warning.
 pub(crate) fn each(

@@ -10,7 +10,7 @@ use rcgen::{
     Issuer, KeyPair, KeyUsagePurpose, date_time_ymd,
 };
 
-use crate::output;
+use cli::output;
 
 const AUTHORITY: &str = "ca";
 const AUTHORITY_DAYS: i64 = 20 * 365;

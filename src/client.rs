@@ -15,12 +15,9 @@ use proto::v1::telemetry_client::TelemetryClient;
 use tonic::{Code, Status};
 use wire::{Connection, Peer, Token};
 
-use crate::credentials::{Credential, TOKEN_HELP, TrustFlag};
+use cli::credentials::{Credential, TOKEN_HELP, TrustFlag};
+use cli::service::{COORDINATOR, DATA};
 
-/// Where a coordinator listens unless it is told otherwise.
-pub(crate) const COORDINATOR: &str = "127.0.0.1:7700";
-/// Where services keep their data unless they are told otherwise.
-pub(crate) const DATA: &str = "cicerone-data";
 /// Which coordinator a command talks to, and as whom.
 #[derive(clap::Args)]
 pub(crate) struct Server {

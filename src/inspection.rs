@@ -10,9 +10,9 @@ use model::RouteId;
 use serde_json::json;
 use wire::Token;
 
-use crate::client::DATA;
-use crate::credentials::{ADMIN_TOKEN, MEMORY_TOKEN};
-use crate::output;
+use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN};
+use cli::output;
+use cli::service::DATA;
 
 /// Within the data folder, where a salvage puts the view files that no route has.
 const UNLISTED_VIEWS: &str = "unlisted-views";

@@ -2,40 +2,40 @@
 
 mod backup;
 mod bags;
-mod behaviour;
+
 mod certificate;
-mod check;
+
 mod client;
-mod config;
-mod credentials;
+
 mod demo;
 mod evaluate;
-mod exporters;
+
 mod fleet;
+mod help;
 mod inspection;
 mod lesson;
 mod manual;
 mod map;
 mod memory_use;
 mod nats;
-mod output;
+
 mod plan_view;
 mod probe;
 #[cfg(test)]
 mod promises;
 mod replay;
-mod robot_agent;
-mod runtime;
+
 mod serve;
 mod sim;
 mod squares;
 mod tum;
 mod watch;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
+use agent::drivers::Hardware;
 use clap::{CommandFactory, Parser};
+use cli::{config, output, runtime};
 
 /// Teach a route once, then send any robot along it.
 #[derive(Parser)]
@@ -48,7 +48,7 @@ enum Command {
     /// Serve the views of every route
     MemoryServer(serve::MemoryServer),
     /// Run one robot, or check its devices
-    Agent(robot_agent::Agent),
+    Agent(agent::command::Agent),
     #[command(flatten)]
     Fleet(fleet::Command),
     /// Show robots' states, mission events and alerts as they happen
@@ -84,7 +84,8 @@ enum Command {
 }
 
 fn run() -> anyhow::Result<()> {
-    match config::parse::<Command>()? {
+    let tables = |service: &str| if service == "agent" { Hardware::TABLES } else { &[] };
+    match config::parse(help::grouped(Command::command()), std::env::args_os().collect(), tables)? {
         Command::Demo(demo) => runtime::serve("cicerone-demo", "warn", |stop| demo.run(stop)),
         Command::Coordinator(service) => {
             runtime::serve("cicerone-coordinator", "info", |stop| service.run(stop))
@@ -92,9 +93,7 @@ fn run() -> anyhow::Result<()> {
         Command::MemoryServer(service) => {
             runtime::serve("cicerone-memory-server", "info", |stop| service.run(stop))
         }
-        Command::Agent(service) => {
-            runtime::serve("cicerone-agent", service.log_level(), |stop| service.run(stop))
-        }
+        Command::Agent(agent) => agent.run(),
         Command::Fleet(command) => runtime::call(command.run()),
         Command::Watch(watch) => runtime::call(watch.run()),
         Command::Backup(backup) => runtime::call(backup.run()),
@@ -113,12 +112,5 @@ fn run() -> anyhow::Result<()> {
 }
 
 fn main() -> ExitCode {
-    let reader_has_left = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
-    match run() {
-        Err(error) if !error.downcast_ref().is_some_and(reader_has_left) => {
-            _ = writeln!(io::stderr(), "error: {error:#}");
-            ExitCode::FAILURE
-        }
-        _ => ExitCode::SUCCESS,
-    }
+    output::exit_code(run())
 }

@@ -7,7 +7,7 @@ use anyhow::Context;
 use async_nats::{Client, ConnectOptions, Event, ServerAddr};
 use model::Name;
 
-use crate::credentials::TrustFlag;
+use cli::credentials::TrustFlag;
 
 /// The usual minute would leave a dead link unnoticed for three.
 const PING_INTERVAL: Duration = Duration::from_secs(1);

@@ -6,8 +6,8 @@ use anyhow::{Context, ensure};
 use reqwest::Url;
 use reqwest::blocking::Client;
 
-use crate::credentials::TrustFlag;
-use crate::output;
+use cli::credentials::TrustFlag;
+use cli::output;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 

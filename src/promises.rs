@@ -2,14 +2,17 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::mem::discriminant;
 use std::path::Path;
 
 use agent::drivers::Hardware;
 use clap::error::ErrorKind;
 use clap::{Command, CommandFactory};
-use prost_reflect::DescriptorPool;
+use model::Step;
+use prost_reflect::{DescriptorPool, DynamicMessage, FieldDescriptor};
 use serde::de::DeserializeOwned;
 use toml::Value;
+use wire::FromWire;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -208,4 +211,53 @@ fn nothing_that_was_promised_has_gone_or_changed() {
         before.lines().count(),
         "to promise what is new, run this with CICERONE_PROMISE=1"
     );
+}
+
+/// A field's simplest value that makes sense: a name, a 1, or a message of those. Of a choice it has the first.
+fn example_value(field: &FieldDescriptor) -> prost_reflect::Value {
+    use prost_reflect::{Kind, Value};
+    match field.kind() {
+        Kind::String => Value::String("a".to_owned()),
+        Kind::Double => Value::F64(1.0),
+        Kind::Message(kind) => {
+            let mut message = DynamicMessage::new(kind.clone());
+            let first_choices =
+                kind.oneofs().filter(|it| !it.is_synthetic()).filter_map(|it| it.fields().next());
+            for field in
+                kind.fields().filter(|it| it.containing_oneof().is_none()).chain(first_choices)
+            {
+                message.set_field(&field, example_value(&field));
+            }
+            Value::Message(message)
+        }
+        _ => Value::default_value_for_field(field),
+    }
+}
+
+#[test]
+fn every_kind_of_step_has_words_for_the_command_line_and_the_dashboard() {
+    let pool = DescriptorPool::decode(proto::DESCRIPTORS).unwrap();
+    let kinds = pool.get_message_by_name("cicerone.v1.Step").unwrap();
+    let dashboard = fs::read_to_string(root().join("coordinator/dashboard/lib/words.js")).unwrap();
+    for kind in kinds.fields() {
+        let mut message = DynamicMessage::new(kinds.clone());
+        message.set_field(&kind, example_value(&kind));
+        let step = Step::from_wire(message.transcode_to().unwrap()).unwrap();
+        let read: Step = step.to_string().parse().unwrap_or_else(|error| panic!("{step}: {error}"));
+        assert_eq!(discriminant(&read), discriminant(&step));
+        let verb = step.to_string().split(' ').next().unwrap().to_owned();
+        assert!(Step::FORMS.contains(&verb), "the help for --step lacks {verb}");
+        assert!(dashboard.contains(&format!("step.{}", kind.name())), "the dashboard lacks {verb}");
+    }
+}
+
+#[test]
+fn every_command_is_in_one_group_of_the_help() {
+    let mut listed =
+        Vec::from_iter(crate::help::GROUPS.iter().flat_map(|(_, names)| names.iter().copied()));
+    let command = crate::Command::command();
+    let mut all = Vec::from_iter(command.get_subcommands().map(Command::get_name));
+    listed.sort_unstable();
+    all.sort_unstable();
+    assert_eq!(listed, all);
 }

@@ -1,4 +1,4 @@
-//! The two servers, and what all services share.
+//! The two servers.
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -12,26 +12,9 @@ use tokio_util::sync::CancellationToken;
 use tonic::codegen::http::{HeaderValue, Uri};
 use wire::{Listener, Peer, Token};
 
-use crate::client::{COORDINATOR, DATA};
-use crate::credentials::{ADMIN_TOKEN, IdentityFlags, MEMORY_TOKEN, TrustFlag, shared_token};
 use crate::nats::{IfAway, NatsFlags, StoreFlags};
-use crate::output;
-
-pub(crate) const MEMORY_SERVER: &str = "127.0.0.1:7701";
-pub(crate) const SIMULATOR: &str = "127.0.0.1:7703";
-
-/// What every service is told.
-#[derive(clap::Args)]
-pub(crate) struct Common {
-    /// A TOML file whose keys are these flags, with _ for -. Flags and the environment override it
-    #[arg(long, env = "CICERONE_CONFIG", value_name = "FILE", global = true)]
-    pub(crate) config: Option<PathBuf>,
-    /// The folder that the service keeps its state in
-    #[arg(long, env = "CICERONE_DATA_DIR", value_name = "DIR", default_value = DATA)]
-    pub(crate) data: PathBuf,
-    #[command(flatten)]
-    pub(crate) identity: IdentityFlags,
-}
+use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, TrustFlag, shared_token};
+use cli::service::{COORDINATOR, Common, MEMORY_SERVER, announce};
 
 /// What the coordinator and the memory server know each other by.
 #[derive(clap::Args)]
@@ -45,11 +28,6 @@ impl MemoryToken {
     fn get(&self, data: &Path) -> anyhow::Result<Token> {
         shared_token(self.memory_token_file.as_deref(), data, MEMORY_TOKEN)
     }
-}
-
-/// Tells scripts that a service takes calls, and where.
-pub(crate) fn announce(url: &str) -> std::io::Result<()> {
-    output::line(format_args!("ready {url}"))
 }
 
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone squares squares.pdf")]

@@ -11,7 +11,7 @@ use tonic::{Code, Status};
 
 use crate::client::{Client, Server};
 use crate::nats::{IfAway, NatsFlags};
-use crate::output;
+use cli::output;
 
 const RECONNECT_PERIOD: Duration = Duration::from_millis(500);
 

@@ -20,13 +20,14 @@ use tonic::{Code, Status};
 use wire::{Listener, Peer, ToWire};
 
 use self::services::{Outside, Services};
-use crate::client::{self, COORDINATOR, Client};
-use crate::credentials::ADMIN_TOKEN;
+use crate::client::{self, Client};
 use crate::fleet::mission;
 use crate::nats::{IfAway, NatsFlags};
-use crate::output;
-use crate::serve::announce;
 use crate::sim::Building;
+use cli::credentials::ADMIN_TOKEN;
+use cli::output;
+use cli::service::COORDINATOR;
+use cli::service::announce;
 
 const SAMPLE_MISSIONS: usize = 4;
 

@@ -15,7 +15,7 @@ use tonic::service::Routes;
 use wire::{Listener, Offer, Peer, Token};
 
 use crate::client::Client;
-use crate::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, SIMULATOR_TOKEN, shared_token};
+use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, SIMULATOR_TOKEN, shared_token};
 
 pub(super) struct Services {
     wiring: Wiring,

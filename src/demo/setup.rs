@@ -13,7 +13,7 @@ use wire::ToWire;
 use crate::client::Client;
 use crate::fleet::robot;
 use crate::fleet::teach::{self, Label};
-use crate::output;
+use cli::output;
 
 const CONNECT_POLL: Duration = Duration::from_millis(10);
 

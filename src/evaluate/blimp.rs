@@ -10,7 +10,7 @@ use scenario::flight::{Controller, Flight, HALL, HEIGHT_M, fly};
 use serde_json::{Value, json};
 use sim::{STEP, Scene};
 
-use crate::output;
+use cli::output;
 
 const CONTROLLERS: [(Controller, RGBColor); 3] = [
     (Controller::Pid, RGBColor(213, 94, 0)),

@@ -5,7 +5,8 @@ use drill::{Hour, Tally, Warehouse};
 use rayon::prelude::*;
 use serde_json::json;
 
-use crate::{memory_use, output};
+use crate::memory_use;
+use cli::output;
 
 /// A lone robot works for this long to give the bound: about 500 deliveries.
 const BOUND_MINUTES: u64 = 6000;

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use vision::heading;
 
 use super::pairs::{self, Pair};
-use crate::output;
 use crate::replay::table::Table;
+use cli::output;
 
 /// The confidence from which an answer counts as sure.
 const SURE: f32 = 0.5;

@@ -16,7 +16,8 @@ use serde_json::json;
 
 use crate::map::Source;
 use crate::map::build::{Mapper, duration_s, spaced};
-use crate::{memory_use, output};
+use crate::memory_use;
+use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone evaluate slam intel.clf.bz2 intel.relations")]

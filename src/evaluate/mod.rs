@@ -92,7 +92,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Squares(args) => args.run(),
         Command::Attention(args) => args.run(),
         Command::Blimp(args) => blimp::run(&args),
-        Command::Load(args) => crate::runtime::call(load::run(args)),
+        Command::Load(args) => cli::runtime::call(load::run(args)),
         Command::Endurance(args) => dispatch::endurance(&args),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),

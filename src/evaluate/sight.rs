@@ -8,7 +8,7 @@ use scenario::lights::{self, Conditions, Method};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::output;
+use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone evaluate lights --seeds 5")]

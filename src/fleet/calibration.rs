@@ -7,7 +7,7 @@ use tonic::Status;
 
 use super::{Printer, robot};
 use crate::client::Client;
-use crate::output;
+use cli::output;
 
 pub(super) async fn run(client: &mut Client, robot: &Name, print: Printer) -> anyhow::Result<()> {
     let answer = robot::give(client, robot, Order::Calibrate).await?;

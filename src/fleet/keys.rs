@@ -12,7 +12,7 @@ use proto::v1::Robot;
 
 use super::robot;
 use crate::client::Client;
-use crate::output;
+use cli::output;
 
 const HELP: &str = "Hold a key to drive:  w forward   s back   a d turn   q e curve   (or the arrows)\n\
                     Space stops. Enter finishes, Esc gives up.";

@@ -24,12 +24,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::{Args, Subcommand};
-use geometry::Point;
+
 use serde::Serialize;
 use serde_json::Value;
 
 use crate::client::{Client, Server};
-use crate::output;
+use cli::output;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -173,15 +173,6 @@ pub(crate) fn word(constant: &str) -> String {
 }
 
 /// A spot of the map, as `X,Y`.
-fn point(text: &str) -> anyhow::Result<Point> {
-    let numbers = text
-        .split_once(',')
-        .and_then(|(x, y)| Some(Point::new(x.trim().parse().ok()?, y.trim().parse().ok()?)));
-    numbers
-        .filter(|at| at.is_finite())
-        .context("a point is two numbers with a comma between them, such as 12.5,-3")
-}
-
 /// A moment of the protocol, to the second, in UTC.
 pub(crate) fn time(milliseconds: u64) -> Option<String> {
     jiff::Timestamp::from_second((milliseconds / 1000) as i64).ok().map(|time| time.to_string())

@@ -7,7 +7,7 @@ use proto::v1::{DeletePlaceRequest, FixState, ListPlacesRequest, Place, PlaceKin
 use serde_json::{Value, json};
 use wire::ToWire;
 
-use super::{Printer, Row, point, robot, word};
+use super::{Printer, Row, robot, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -25,7 +25,7 @@ pub(crate) enum Command {
         #[arg(long)]
         kind: Option<Kind>,
         /// Where it is on the map, in metres
-        #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+        #[arg(long, value_name = "X,Y", value_parser = model::parse_point, allow_hyphen_values = true)]
         at: Option<Point>,
         /// Which way a robot faces in a charger's dock, and a square's arrow points, counter-clockwise from the map's x axis
         #[arg(long, value_name = "DEGREES", default_value_t = 0.0, requires = "at")]
@@ -86,7 +86,7 @@ pub(super) async fn run(
             let answer =
                 client.site.delete_place(DeletePlaceRequest { name: name.to_string() }).await?;
             for what in answer.into_inner().dropped {
-                crate::output::note(format_args!("dropped with it: {what}"));
+                cli::output::note(format_args!("dropped with it: {what}"));
             }
             print.did("deleted", &name)
         }

@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 use tokio_stream::StreamExt;
 use wire::ToWire;
 
-use super::{Printer, Row, point, route_file, route_map, word};
+use super::{Printer, Row, route_file, route_map, word};
 use crate::client::Client;
-use crate::output;
+use cli::output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -29,7 +29,7 @@ pub(crate) enum Command {
         /// Its goal; the start again for a loop
         to: Name,
         /// A point of the map to pass, in metres; may be repeated
-        #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+        #[arg(long, value_name = "X,Y", value_parser = model::parse_point, allow_hyphen_values = true)]
         via: Vec<Point>,
         /// It is straight tape between two places with squares
         #[arg(long, conflicts_with = "via")]

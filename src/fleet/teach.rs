@@ -13,7 +13,7 @@ use super::route::warn_of_loose_places;
 use super::{Printer, calibration, robot};
 use crate::client::Client;
 use crate::lesson::Drive;
-use crate::output;
+use cli::output;
 
 /// For a robot to come to rest, and for its camera to show where.
 const SETTLING: Duration = Duration::from_millis(700);

@@ -9,7 +9,7 @@ use wire::ToWire;
 
 use super::{Printer, Row, time, word};
 use crate::client::Client;
-use crate::output;
+use cli::output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

@@ -12,7 +12,8 @@ use ros::messages::{CameraInfo, CompressedImage, Header, Image, Odometry, PoseSt
 
 use super::camera::Recorded;
 use super::{Drive, Lesson};
-use crate::{bags, output};
+use crate::bags;
+use cli::output;
 
 /// A picture is placed only between two odometry messages that are at most this far apart.
 const MAX_ODOMETRY_GAP: Duration = Duration::from_secs(1);

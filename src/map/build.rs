@@ -10,7 +10,8 @@ use mapping::papers::{self, Filter};
 use serde_json::json;
 
 use super::{Destination, Source, write_track};
-use crate::{memory_use, output};
+use crate::memory_use;
+use cli::output;
 
 /// A robot that stands adds nothing to a map but the people who pass it.
 const DRAWN_M: f64 = 0.1;

@@ -8,7 +8,7 @@ use indicatif::{ProgressFinish, ProgressIterator};
 use mapping::{Belief, Locator};
 
 use super::{Source, read_map, write_track};
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(

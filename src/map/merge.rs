@@ -7,7 +7,7 @@ use mapping::{MergeError, Placement};
 use serde_json::json;
 
 use super::{Destination, read_map};
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone map merge west.yaml east.yaml --out floor")]

@@ -14,7 +14,8 @@ use formats::carmen::{self, Log};
 use formats::map_server;
 use geometry::{Grid, Pose};
 
-use crate::{fleet, output, runtime, tum};
+use crate::{fleet, tum};
+use cli::{output, runtime};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use model::{Picture, TaughtRoute};
 use rayon::prelude::*;
 
-use crate::output;
+use cli::output;
 
 /// Images decoded at once. Each may take half a gigabyte while it is decoded.
 const BATCH: usize = 8;

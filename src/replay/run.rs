@@ -8,8 +8,9 @@ use behaviours::Settings;
 use geometry::Twist;
 use serde_json::json;
 
-use crate::behaviour::BehaviourFlags;
-use crate::{bags, output};
+use crate::bags;
+use agent::command::BehaviourFlags;
+use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(

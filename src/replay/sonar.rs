@@ -14,7 +14,8 @@ use sonar::{Echo, Method, Segmentation};
 use super::walk::within;
 use crate::plan_view::{self, Chart};
 use crate::sim::Building;
-use crate::{output, tum};
+use crate::tum;
+use cli::output;
 
 const COLOURS: [RGBColor; 4] =
     [RGBColor(213, 94, 0), RGBColor(204, 121, 167), RGBColor(0, 158, 115), RGBColor(0, 114, 178)];

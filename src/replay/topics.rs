@@ -7,8 +7,9 @@ use ros::bag::Entry;
 use ros::messages::{CameraInfo, LaserScan};
 use serde_json::json;
 
+use crate::bags;
 use crate::lesson::topics::{picture, pose};
-use crate::{bags, output};
+use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone replay topics drive.bag")]

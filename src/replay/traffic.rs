@@ -8,7 +8,7 @@ use formats::moving_ai::{Cell, Grid};
 use serde_json::json;
 use traffic::{Edge, Node, Roadmap, Time};
 
-use crate::output;
+use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(

@@ -10,7 +10,8 @@ use plotters::prelude::*;
 use serde_json::json;
 use walking::{FootPose, STOREYS_M, Tracker, USUAL_STOREY_M};
 
-use crate::{output, plan_view, tum};
+use crate::{plan_view, tum};
+use cli::output;
 
 /// At a slower rate, a swing falls between the samples.
 const RATES_HZ: RangeInclusive<f64> = 20.0..=20_000.0;

@@ -7,7 +7,7 @@ use sim::STEP;
 
 use super::ScenarioFlags;
 use crate::memory_use::peak_mb;
-use crate::output;
+use cli::output;
 
 const STEPS_A_SAMPLE: usize = 1000;
 

@@ -14,8 +14,8 @@ use anyhow::{Context, ensure};
 use scenario::{Scenario, Stopwatch};
 use sim::{Scene, World};
 
-use crate::behaviour::BehaviourFlags;
-use crate::{output, runtime};
+use agent::command::BehaviourFlags;
+use cli::{output, runtime};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

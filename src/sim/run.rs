@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 
 use super::{ScenarioFlags, plot};
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(

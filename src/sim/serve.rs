@@ -16,11 +16,12 @@ use tokio_util::sync::CancellationToken;
 use wire::Offer;
 
 use super::{Building, load};
-use crate::client::{DATA, Server};
-use crate::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
+use crate::client::Server;
 use crate::demo::{self, furnish, setup};
-use crate::output;
-use crate::serve::{SIMULATOR, announce};
+use cli::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
+use cli::output;
+use cli::service::DATA;
+use cli::service::{SIMULATOR, announce};
 
 #[derive(clap::Args)]
 #[command(

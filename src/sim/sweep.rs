@@ -6,7 +6,7 @@ use scenario::Figures;
 use serde_json::{Value, json};
 
 use super::ScenarioFlags;
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(

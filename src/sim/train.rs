@@ -6,7 +6,7 @@ use anyhow::Context;
 use serde_json::json;
 
 use super::Building;
-use crate::output;
+use cli::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone sim train-avoider --out weights.toml")]

@@ -34,9 +34,7 @@
  * @typedef {{camera?: Camera, calibration?: CalibrationQuality}} OrderAnswer
  * @typedef {{pose?: Pose, floor?: number, height_m?: number, ahead_m?: number}} Reckoning
  *
- * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
- *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
- *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: Task}} Step
+ * @typedef {import("./words.js").Step} Step
  * @typedef {{take_off_m?: number, hover?: {height_m: number, seconds: number}, cruise_m?: number, land?: {},
  *   survey?: {waypoints: {x: number, y: number}[]}}} Task
  * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,

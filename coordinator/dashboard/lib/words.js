@@ -1,7 +1,9 @@
 // How the protocol's values are put to people.
 
 /**
- * @typedef {import("./protocol.js").Step} Step
+ * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
+ *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
+ *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: import("./protocol.js").Task}} Step
  * @typedef {import("./protocol.js").Mission} Mission
  */
 
@@ -75,7 +77,8 @@ export function describeStep(step) {
   if (step.follow) return `Follow ${step.follow.robot}`;
   if (step.explore) return "Explore";
   if (step.task) return describeTask(step.task);
-  return step.park ? "Park" : "Take a picture";
+  if (step.park) return "Park";
+  return step.picture ? "Take a picture" : "Another kind of step";
 }
 
 /**

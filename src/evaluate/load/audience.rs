@@ -36,7 +36,7 @@ impl Audience {
         let listening = server.map(str::to_owned).map(|server| {
             let enough = enough.clone();
             tokio::task::spawn_blocking(move || {
-                crate::runtime::call(listen(server, subjects, enough))
+                cli::runtime::call(listen(server, subjects, enough))
             })
         });
         Self { listening, enough }

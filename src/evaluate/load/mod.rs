@@ -26,9 +26,10 @@ use wire::{FromWire, Peer, ToWire, Token};
 
 use self::audience::Audience;
 use crate::client::Client;
-use crate::credentials::ADMIN_TOKEN;
 use crate::fleet::robot;
-use crate::{memory_use, output};
+use crate::memory_use;
+use cli::credentials::ADMIN_TOKEN;
+use cli::output;
 
 const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.

@@ -11,7 +11,8 @@ use model::{MissionRequest, Name, Step, Task};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::times::{moment, seconds};
+use super::times::moment;
+use model::parse_seconds;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +30,8 @@ struct File {
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
 enum Entry {
+    /// Any step, in the words of `--step`.
+    Step(String),
     Go(Name),
     Wait(Length),
     Confirm(Question),
@@ -114,7 +117,7 @@ impl Length {
     fn seconds(self) -> anyhow::Result<f64> {
         match self {
             Self::Seconds(seconds) => Ok(seconds),
-            Self::Text(text) => seconds(&text),
+            Self::Text(text) => Ok(parse_seconds(&text)?),
         }
     }
 }
@@ -122,6 +125,7 @@ impl Length {
 impl Entry {
     fn steps(self, now: &Zoned) -> anyhow::Result<Vec<Step>> {
         let steps = match self {
+            Self::Step(words) => vec![words.parse()?],
             Self::Go(place) => vec![Step::Go(place)],
             Self::Wait(length) => vec![Step::Wait(length.seconds()?)],
             Self::Confirm(Question::Plain(prompt)) => {

@@ -7,7 +7,6 @@ mod submit;
 mod tests;
 mod times;
 pub(crate) mod watch;
-mod words;
 
 use std::path::PathBuf;
 use std::sync::Arc;

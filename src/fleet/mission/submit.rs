@@ -12,11 +12,11 @@ use tonic::Status;
 use wire::{FromWire, ToWire};
 
 use super::file::{self, Source};
-use super::times::{moment, seconds, site_now};
-use super::words;
+use super::times::{moment, site_now};
 use super::{saved_missions, watch};
 use crate::client::Client;
-use crate::fleet::{Printer, point};
+use crate::fleet::Printer;
+use model::parse_seconds;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -59,7 +59,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "TIME")]
         until: Option<String>,
         /// Begin no lap after patrolling for this long, such as 2h
-        #[arg(long = "for", value_name = "TIME", value_parser = seconds)]
+        #[arg(long = "for", value_name = "TIME", value_parser = parse_seconds)]
         seconds: Option<f64>,
         #[command(flatten)]
         terms: Terms,
@@ -85,7 +85,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "METRES")]
         distance: Option<f64>,
         /// End after this long, such as 10m [default: when cancelled]
-        #[arg(long = "for", value_name = "TIME", value_parser = seconds)]
+        #[arg(long = "for", value_name = "TIME", value_parser = parse_seconds)]
         seconds: Option<f64>,
         #[command(flatten)]
         terms: Terms,
@@ -109,7 +109,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "METRES", default_value_t = Task::USUAL_HEIGHT_M)]
         height: f64,
         /// How long to hold that
-        #[arg(long = "for", value_name = "TIME", value_parser = seconds, default_value = "10s")]
+        #[arg(long = "for", value_name = "TIME", value_parser = parse_seconds, default_value = "10s")]
         seconds: f64,
         /// Then cruise straight ahead until a wall, and land there
         #[arg(long)]
@@ -123,7 +123,7 @@ pub(crate) enum Command {
     )]
     Survey {
         /// Metres east and north of where it was put; may be repeated
-        #[arg(long, value_name = "EAST,NORTH", value_parser = point, required = true, allow_hyphen_values = true)]
+        #[arg(long, value_name = "EAST,NORTH", value_parser = model::parse_point, required = true, allow_hyphen_values = true)]
         via: Vec<Point>,
         #[command(flatten)]
         terms: Terms,
@@ -136,7 +136,7 @@ pub(crate) enum Command {
         /// A mission file
         #[arg(required_unless_present = "steps", conflicts_with = "steps")]
         file: Option<PathBuf>,
-        #[arg(long = "step", value_name = "STEP", value_parser = words::step, help = words::STEPS)]
+        #[arg(long = "step", value_name = "STEP", help = Step::FORMS)]
         steps: Vec<Step>,
         #[command(flatten)]
         terms: Terms,
@@ -256,7 +256,7 @@ pub(super) async fn run(
             replaced: None,
         };
         let saved = client.missions.save_mission(saved).await.map_err(blame)?.into_inner();
-        saved.replaced.iter().for_each(|old| crate::output::note(replacement(old)));
+        saved.replaced.iter().for_each(|old| cli::output::note(replacement(old)));
         return print.one(&saved);
     }
     let mission = client.missions.submit_mission(request).await.map_err(blame)?.into_inner();

@@ -1,20 +1,23 @@
 use std::path::Path;
 
 use jiff::Zoned;
-use model::MissionRequest;
+use model::{BadStep, MissionRequest, Step};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::file::{self, Source};
 use super::times::moment;
-use super::words::step;
 
 const SEEDS: u64 = 20_000;
 const VERBS: &str = "go wait confirm say picture patrol charge park explore photo follow take-off \
                      hover cruise land survey deliver visit";
 const WORDS: &str = "lab é 0 1 0.5 -1 80% nan inf 1e308 99999999999999999999 90s 1h 7d 9999y -2h \
                      06:30 24:00 2027-01-04 9999-12-31T23:59Z 1,2 nan,0 \u{7}";
+
+fn step(words: &str) -> Result<Step, BadStep> {
+    words.parse()
+}
 
 fn now() -> Zoned {
     "2026-03-01T22:00+01:00[+01:00]".parse().unwrap()
@@ -40,7 +43,7 @@ fn for_all<T>(make: impl Fn(&mut Random) -> Option<T>, check: impl Fn(T)) {
 
 #[test]
 fn a_file_and_flags_give_the_same_steps() {
-    let text = "steps = [{ go = 'a b' }, { wait = '1m 30s' }, { confirm = 'Ready?' }, 'picture',\n{ patrol = { route = 'r', laps = 1 } }, { charge = 0.8 }, 'park', { visit = { place = 'c', say = 'Hi' } },\n{ photo = 'p' }, { follow = { robot = 'r' } }]";
+    let text = "steps = [{ go = 'a b' }, { wait = '1m 30s' }, { confirm = 'Ready?' }, 'picture',\n{ patrol = { route = 'r', laps = 1 } }, { charge = 0.8 }, 'park', { visit = { place = 'c', say = 'Hi' } },\n{ photo = 'p' }, { follow = { robot = 'r' } }, { step = 'go d' }]";
     let flags = [
         "go a b",
         "wait 90",
@@ -53,6 +56,7 @@ fn a_file_and_flags_give_the_same_steps() {
         "say Hi",
         "photo p",
         "follow r",
+        "go d",
     ];
     let (request, source) = read_text(text).unwrap();
     assert_eq!(request.steps, flags.map(|flag| step(flag).unwrap()));

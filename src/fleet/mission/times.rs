@@ -1,9 +1,9 @@
-//! Moments and lengths of time, as people write them.
+//! Moments, as people write them.
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Span, Timestamp, Zoned};
+use jiff::{Span, Timestamp, Zoned};
 use proto::v1::GetSiteRequest;
 
 use crate::client::Client;
@@ -14,16 +14,6 @@ pub(super) async fn site_now(client: &mut Client) -> anyhow::Result<Zoned> {
     let named = site.time_zone.and_then(|name| TimeZone::get(&name).ok());
     Ok(Timestamp::now()
         .to_zoned(named.unwrap_or(Offset::from_seconds(site.utc_offset_s)?.to_time_zone())))
-}
-
-/// A length of time such as `90s` or `1h 30m`. A bare number is seconds.
-pub(super) fn seconds(text: &str) -> anyhow::Result<f64> {
-    let with_unit = || text.trim().parse().map(|duration: SignedDuration| duration.as_secs_f64());
-    text.trim()
-        .parse()
-        .or_else(|_| with_unit())
-        .ok()
-        .with_context(|| format!("{text:?} is not a length of time, such as 90s or 1h 30m"))
 }
 
 /// A moment after `now`, in milliseconds since 1970 began.

@@ -10,7 +10,7 @@ use tonic::{Code, Status};
 use super::{present_step, steps};
 use crate::client::Client;
 use crate::fleet::{Printer, word};
-use crate::output;
+use cli::output;
 
 /// A mission outlives a restart of the coordinator, so waiting for it should too.
 const RECONNECT_PERIOD: Duration = Duration::from_millis(500);

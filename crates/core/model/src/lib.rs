@@ -2,6 +2,7 @@
 //! views, fixes, and the plans and reports that pass between a robot and its coordinator.
 
 mod alert;
+mod bad_mission;
 mod body;
 mod camera;
 mod ceiling;
@@ -20,9 +21,11 @@ mod report;
 mod route;
 mod sample;
 mod square;
+mod step;
 mod time;
 
 pub use alert::{Alert, AlertKind};
+pub use bad_mission::BadMission;
 pub use body::{Body, Gaze};
 pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
@@ -33,7 +36,7 @@ pub use map::{
     Observation, RoamingGoal, Waypoint,
 };
 pub use marker::Marker;
-pub use mission::{BadMission, MissionRequest, Step, Timestamp};
+pub use mission::MissionRequest;
 pub use name::{BadName, Name};
 pub use off_route::{MAX_PHOTO_SIDE_PX, OffRouteTask, PhotoId};
 pub use order::Order;
@@ -46,4 +49,5 @@ pub use report::{Activity, Outcome, Profile, Report, Sighting, Wait};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};
 pub use square::{BadSquare, Square};
-pub use time::{Millis, Now};
+pub use step::{BadStep, Step, parse_point};
+pub use time::{BadDuration, Millis, Now, Timestamp, parse_seconds};

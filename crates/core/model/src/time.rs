@@ -29,3 +29,17 @@ impl Now {
         offset(self) - offset(earlier)
     }
 }
+
+/// Milliseconds since 1970 began, in UTC.
+pub type Timestamp = u64;
+
+/// A length of time such as `90s` or `1h 30m`, in seconds. A bare number is seconds.
+pub fn parse_seconds(text: &str) -> Result<f64, BadDuration> {
+    let with_unit = || text.trim().parse().ok().map(|it: jiff::SignedDuration| it.as_secs_f64());
+    text.trim().parse().ok().or_else(with_unit).ok_or_else(|| BadDuration(text.to_owned()))
+}
+
+/// Text that is no length of time.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0:?} is not a length of time, such as 90s or 1h 30m")]
+pub struct BadDuration(String);

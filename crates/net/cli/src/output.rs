@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::process::ExitCode;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -10,22 +11,22 @@ use serde_json::Value;
 use tabwriter::TabWriter;
 
 /// Prints one line of a result.
-pub(crate) fn line(text: impl Display) -> io::Result<()> {
+pub fn line(text: impl Display) -> io::Result<()> {
     writeln!(io::stdout(), "{text}")
 }
 
 /// Prints one line of progress.
-pub(crate) fn note(text: impl Display) {
+pub fn note(text: impl Display) {
     _ = writeln!(io::stderr(), "{text}");
 }
 
 /// A bar for so many pieces of work. It shows only on a terminal, and goes when it is dropped.
-pub(crate) fn bar(pieces: u64) -> ProgressBar {
+pub fn bar(pieces: u64) -> ProgressBar {
     ProgressBar::new(pieces).with_finish(ProgressFinish::AndClear)
 }
 
 /// Does work of unknown length, and meanwhile shows on a terminal what it is and how long it has taken.
-pub(crate) fn working<T>(what: &'static str, work: impl FnOnce() -> T) -> T {
+pub fn working<T>(what: &'static str, work: impl FnOnce() -> T) -> T {
     let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}");
     let spinner = bar(0).with_style(style.expect("a sound template")).with_message(what);
     if !spinner.is_hidden() {
@@ -37,12 +38,12 @@ pub(crate) fn working<T>(what: &'static str, work: impl FnOnce() -> T) -> T {
 }
 
 /// Prints a result as JSON.
-pub(crate) fn json(value: &impl Serialize) -> anyhow::Result<()> {
+pub fn json(value: &impl Serialize) -> anyhow::Result<()> {
     Ok(line(serde_json::to_string_pretty(value)?)?)
 }
 
 /// Prints some fields of JSON objects as aligned columns, under their names.
-pub(crate) fn table(columns: &[&str], rows: &[Value]) -> io::Result<()> {
+pub fn table(columns: &[&str], rows: &[Value]) -> io::Result<()> {
     let mut out = TabWriter::new(io::stdout());
     writeln!(out, "{}", columns.join("\t").replace('_', " ").to_uppercase())?;
     for row in rows {
@@ -53,7 +54,7 @@ pub(crate) fn table(columns: &[&str], rows: &[Value]) -> io::Result<()> {
 }
 
 /// Prints each field of a JSON object on a line of its own.
-pub(crate) fn fields(object: &Value) -> io::Result<()> {
+pub fn fields(object: &Value) -> io::Result<()> {
     let mut out = TabWriter::new(io::stdout());
     for (name, value) in object.as_object().into_iter().flatten() {
         writeln!(out, "{name}\t{}", cell(value))?;
@@ -70,5 +71,17 @@ fn cell(value: &Value) -> String {
         }
         Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
         other => other.to_string(),
+    }
+}
+
+/// Prints a command's failure, unless it is only that whoever read its output has left.
+pub fn exit_code(outcome: anyhow::Result<()>) -> ExitCode {
+    let reader_has_left = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
+    match outcome {
+        Err(error) if !error.downcast_ref().is_some_and(reader_has_left) => {
+            note(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
     }
 }

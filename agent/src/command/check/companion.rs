@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use agent::Kit;
+use crate::Kit;
 use anyhow::ensure;
 use model::{Attitude, Doppler, Gondola, Inertial, Sample};
 use serde_json::json;
@@ -11,7 +11,7 @@ use sonar::Segmentation;
 use tokio_util::sync::CancellationToken;
 
 use super::MEASURING;
-use crate::output;
+use cli::output;
 
 pub(super) fn check(mut kit: Kit, wait: Duration, stop: &CancellationToken) -> anyhow::Result<()> {
     // Each sensor's count and latest sample, since `began`.

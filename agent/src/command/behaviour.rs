@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use behaviours::{Avoider, FollowerKind, Settings};
 
+#[allow(missing_docs, reason = "clap would show them as the command's own")]
 #[derive(Debug, clap::Args)]
-pub(crate) struct BehaviourFlags {
+pub struct BehaviourFlags {
     /// How to follow routes: landmarks (the default), paper or odometry
     #[arg(long, value_name = "NAME")]
     follower: Option<FollowerKind>,
@@ -23,7 +24,7 @@ pub(crate) struct BehaviourFlags {
 
 impl BehaviourFlags {
     /// Changes the settings that a flag was given for.
-    pub(crate) fn apply(&self, settings: &mut Settings) -> anyhow::Result<()> {
+    pub fn apply(&self, settings: &mut Settings) -> anyhow::Result<()> {
         settings.follower = self.follower.unwrap_or(settings.follower);
         settings.avoider = self.avoider.unwrap_or(settings.avoider);
         settings.drive_blind |= self.drive_blind;

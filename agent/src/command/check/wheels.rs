@@ -11,7 +11,7 @@ use geometry::{Pose, Twist};
 use model::{Order, Picture};
 
 use super::{Bench, watchdog};
-use crate::output;
+use cli::output;
 
 pub(super) const SETTLING: Duration = Duration::from_millis(900);
 /// Of the shift between two pictures.

@@ -1,25 +1,27 @@
-//! `cicerone agent`.
+//! `cicerone agent`, which is also all of `cicerone-agent`.
+
+mod behaviour;
+mod check;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agent::Equipment;
-use agent::drivers::{Hardware, simulated};
-use agent::recording::Shelf;
+use crate::Equipment;
+use crate::drivers::{Hardware, simulated};
+use crate::recording::Shelf;
 use anyhow::Context;
 use formats::camera_info::{self, CameraInfo};
 use model::Name;
 use tokio_util::sync::CancellationToken;
 use wire::{Peer, Token};
 
-use crate::behaviour::BehaviourFlags;
-use crate::check::Check;
-use crate::client::COORDINATOR;
-use crate::credentials::{ADMIN_TOKEN, Credential, SIMULATOR_TOKEN, TrustFlag, shared_token};
-use crate::serve::{Common, MEMORY_SERVER, announce};
+pub use self::behaviour::BehaviourFlags;
+use self::check::Check;
 
-const AGENT: &str = "127.0.0.1:7702";
+use cli::credentials::{ADMIN_TOKEN, Credential, SIMULATOR_TOKEN, TrustFlag, shared_token};
+use cli::service::{AGENT, COORDINATOR, Common, MEMORY_SERVER, announce};
+
 const MEGABYTE: u64 = 1_000_000;
 
 #[derive(clap::Subcommand)]
@@ -28,12 +30,13 @@ enum Tool {
     Check(Check),
 }
 
+/// Run one robot, or check its devices
 #[derive(clap::Args)]
 #[command(
     subcommand_negates_reqs = true,
     after_help = "Examples:\n  cicerone agent --config robot.toml\n  cicerone agent --name robot-1 --simulator 127.0.0.1:7703"
 )]
-pub(crate) struct Agent {
+pub struct Agent {
     #[command(subcommand)]
     tool: Option<Tool>,
     /// What the fleet calls this robot
@@ -83,12 +86,14 @@ pub(crate) struct Agent {
 }
 
 impl Agent {
-    /// A check prints what goes wrong by itself.
-    pub(crate) fn log_level(&self) -> &'static str {
-        if self.tool.is_some() { "error" } else { "info" }
+    /// Runs until a signal stops it, or the check is over.
+    pub fn run(self) -> anyhow::Result<()> {
+        // A check prints what goes wrong by itself.
+        let log_level = if self.tool.is_some() { "error" } else { "info" };
+        cli::runtime::serve("cicerone-agent", log_level, |stop| self.serve(stop))
     }
 
-    pub(crate) async fn run(mut self, stop: CancellationToken) -> anyhow::Result<()> {
+    async fn serve(mut self, stop: CancellationToken) -> anyhow::Result<()> {
         let camera_info = self.camera_info.as_deref().map(camera_info::read).transpose()?;
         if let Some(Tool::Check(check)) = self.tool.take() {
             let file = self.common.config.context("name the robot's file with --config")?;
@@ -118,8 +123,8 @@ impl Agent {
         let (data, speaker, shelf) =
             (self.common.data, self.speaker, self.record.map(|folder| Shelf { folder, max_bytes }));
         let config =
-            agent::Config { name, data, coordinator, memory, token, settings, speaker, shelf };
-        Ok(agent::run(config, devices, listener, stop).await?)
+            crate::Config { name, data, coordinator, memory, token, settings, speaker, shelf };
+        Ok(crate::run(config, devices, listener, stop).await?)
     }
 
     async fn devices(
@@ -152,7 +157,7 @@ async fn robot_token(
     if let Some(own) = given.clone().filter(Token::is_for_robot) {
         return Ok(own);
     }
-    if let Some(kept) = agent::enrolled(data, name)? {
+    if let Some(kept) = crate::enrolled(data, name)? {
         return Ok(kept);
     }
     let usual = data.join(ADMIN_TOKEN);
@@ -165,5 +170,5 @@ async fn robot_token(
             tokio::time::sleep(Duration::from_millis(250)).await;
         }
     }
-    Ok(agent::enrol(data, name, coordinator, &credential.or_find(data)?).await?)
+    Ok(crate::enrol(data, name, coordinator, &credential.or_find(data)?).await?)
 }

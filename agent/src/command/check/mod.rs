@@ -8,8 +8,8 @@ mod wheels;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agent::drivers::Hardware;
-use agent::{Devices, Equipment};
+use crate::drivers::Hardware;
+use crate::{Devices, Equipment};
 use anyhow::{Context, bail, ensure};
 use formats::camera_info::CameraInfo;
 use model::{Odometry, Picture, Readings, Scan};
@@ -17,7 +17,7 @@ use serde_json::json;
 use tokio_util::sync::CancellationToken;
 
 use self::ages::Ages;
-use crate::output;
+use cli::output;
 
 const MEASURING: Duration = Duration::from_secs(2);
 /// Below this many readings a second, one that is late is taken for silence, and the robot stops.

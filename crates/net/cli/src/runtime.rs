@@ -9,7 +9,7 @@ use tracing_subscriber::EnvFilter;
 use crate::exporters::Exporters;
 
 /// Runs a service, which is told to stop by Ctrl-C or SIGTERM. `RUST_LOG` overrides the log level.
-pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
+pub fn serve<F: Future<Output = anyhow::Result<()>>>(
     name: &'static str,
     log_level: &str,
     service: impl FnOnce(CancellationToken) -> F,
@@ -37,7 +37,7 @@ pub(crate) fn serve<F: Future<Output = anyhow::Result<()>>>(
 }
 
 /// Runs a command that talks to a service.
-pub(crate) fn call<T>(command: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+pub fn call<T>(command: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
     let runtime = Builder::new_current_thread().enable_all().build()?;
     let outcome = runtime.block_on(command);
     // The name of a server that was not needed may still be being looked up.

@@ -6,17 +6,19 @@ use std::path::{Path, PathBuf};
 use anyhow::bail;
 use wire::{Identity, Listener, Peer, Token, Trust};
 
-/// The files in a data folder that hold the first administrator's token, the one that the coordinator
-/// shares with the memory server, and the one that agents share with a simulator.
-pub(crate) const ADMIN_TOKEN: &str = "admin.token";
-pub(crate) const MEMORY_TOKEN: &str = "memory.token";
-pub(crate) const SIMULATOR_TOKEN: &str = "simulator.token";
+/// The file in a data folder that holds the first administrator's token.
+pub const ADMIN_TOKEN: &str = "admin.token";
+/// The file with the token that the coordinator shares with the memory server.
+pub const MEMORY_TOKEN: &str = "memory.token";
+/// The file with the token that agents share with a simulator.
+pub const SIMULATOR_TOKEN: &str = "simulator.token";
 
-pub(crate) const TOKEN_HELP: &str = "set CICERONE_TOKEN to a token from `cicerone token create`, or to the one in admin.token, in the coordinator's data folder";
+/// The advice for a caller that has no token.
+pub const TOKEN_HELP: &str = "set CICERONE_TOKEN to a token from `cicerone token create`, or to the one in admin.token, in the coordinator's data folder";
 
 /// The two ways to give a token.
 #[derive(clap::Args)]
-pub(crate) struct Credential {
+pub struct Credential {
     /// A token of the site's [default: the one in admin.token, in the data folder]
     #[arg(long, env = "CICERONE_TOKEN", hide_env_values = true, global = true)]
     token: Option<Token>,
@@ -26,11 +28,13 @@ pub(crate) struct Credential {
 }
 
 impl Credential {
-    pub(crate) fn given(&self) -> anyhow::Result<Option<Token>> {
+    /// The token that a flag or the environment gives, if any does.
+    pub fn given(&self) -> anyhow::Result<Option<Token>> {
         Ok(self.token_file.as_deref().map(Token::read).transpose()?.or(self.token.clone()))
     }
 
-    pub(crate) fn or_find(&self, data: &Path) -> anyhow::Result<Token> {
+    /// That token, or else the administrator's in a data folder.
+    pub fn or_find(&self, data: &Path) -> anyhow::Result<Token> {
         let usual = data.join(ADMIN_TOKEN);
         match self.given()? {
             Some(token) => Ok(token),
@@ -42,35 +46,33 @@ impl Credential {
 
 /// A token that two services share: the one in a file that was named, or else in the usual file,
 /// which whichever starts first makes.
-pub(crate) fn shared_token(
-    named: Option<&Path>,
-    data: &Path,
-    usual: &str,
-) -> anyhow::Result<Token> {
+pub fn shared_token(named: Option<&Path>, data: &Path, usual: &str) -> anyhow::Result<Token> {
     Ok(named.map_or_else(|| Token::read_or_create(&data.join(usual)), Token::read)?)
 }
 
 /// Whom to believe over TLS.
 #[derive(clap::Args)]
-pub(crate) struct TrustFlag {
+pub struct TrustFlag {
     /// Use TLS, and trust only the authority in this PEM file [default: the system's, for https addresses]
     #[arg(long, env = "CICERONE_TLS_CA", value_name = "FILE", global = true)]
-    pub(crate) tls_ca: Option<PathBuf>,
+    pub tls_ca: Option<PathBuf>,
 }
 
 impl TrustFlag {
-    pub(crate) fn get(&self) -> anyhow::Result<Trust> {
+    /// The authorities to trust.
+    pub fn get(&self) -> anyhow::Result<Trust> {
         Ok(self.tls_ca.as_deref().map(Trust::read).transpose()?.unwrap_or_default())
     }
 
-    pub(crate) fn applied_to(&self, peer: Peer) -> anyhow::Result<Peer> {
+    /// A peer that is dialled with that trust.
+    pub fn applied_to(&self, peer: Peer) -> anyhow::Result<Peer> {
         Ok(peer.trusting(&self.get()?)?)
     }
 }
 
 /// How a service proves who it is.
 #[derive(clap::Args)]
-pub(crate) struct IdentityFlags {
+pub struct IdentityFlags {
     /// Serve TLS alone, with the certificate in this PEM file; `cicerone certificate` makes one
     #[arg(long, env = "CICERONE_TLS_CERT", value_name = "FILE")]
     tls_cert: Option<PathBuf>,
@@ -80,7 +82,8 @@ pub(crate) struct IdentityFlags {
 }
 
 impl IdentityFlags {
-    pub(crate) async fn listen(&self, address: SocketAddr) -> anyhow::Result<Listener> {
+    /// Binds a port, with TLS if a certificate was given.
+    pub async fn listen(&self, address: SocketAddr) -> anyhow::Result<Listener> {
         let listener = Listener::bind(address).await?;
         match (&self.tls_cert, &self.tls_key) {
             (Some(certificate), Some(key)) => {

@@ -11,7 +11,7 @@ use geometry::Twist;
 
 use super::Bench;
 use super::wheels::{SETTLING, hold};
-use crate::output;
+use cli::output;
 
 const TURN: Twist = Twist::new(0.0, -0.35);
 /// To get up to speed, and then to measure that.
