@@ -4,13 +4,14 @@
 #   robot.token   from `cicerone token create --robot NAME`
 #   ca.pem        if the site uses TLS; then robot.toml also has tls_ca = "/robot/ca.pem"
 #
-#   docker compose -f compose.robot.yaml run --rm agent agent check
+#   docker compose -f compose.robot.yaml run --rm agent check
 #   docker compose -f compose.robot.yaml up --detach
 
 services:
   agent:
     extends: { file: services.yaml, service: base }
-    command: [agent]
+    image: ${CICERONE_IMAGE:-cicerone}-agent
+    build: { target: agent }
     environment:
       CICERONE_CONFIG: /robot/robot.toml
       CICERONE_TOKEN_FILE: /robot/robot.token
@@ -21,7 +22,12 @@ services:
     # dialout and video, on a Debian or Ubuntu host.
     group_add: ["${SERIAL_GROUP:-20}", "${VIDEO_GROUP:-44}"]
     healthcheck:
-      test: [CMD, cicerone, probe, "http://127.0.0.1:7702/readyz"]
+      # The agent's image has no `cicerone probe`.
+      test:
+        - CMD
+        - bash
+        - -c
+        - exec 3<>/dev/tcp/127.0.0.1/7702 && printf 'GET /readyz HTTP/1.0\r\n\r\n' >&3 && head -n 1 <&3 | grep -q ' 200'
       interval: 10s
 
 volumes:

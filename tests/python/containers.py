@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import CICERONE, ROOT, Api, environment, eventually, free_port, request
+from harness import AGENT, CICERONE, ROOT, Api, environment, eventually, free_port, request
 
 IMAGES = {
     "BASE_IMAGE": "cicerone-test-base",
@@ -76,6 +76,7 @@ def build_images():
         make_base_image()
     files = {
         "/usr/local/bin/cicerone": CICERONE,
+        "/usr/local/bin/cicerone-agent": AGENT,
         "/nats-server": Path(sys.executable).with_name("nats-server"),
         "/etc/ssl/certs/ca-certificates.crt": "/etc/ssl/certs/ca-certificates.crt",
     }

@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CICERONE = os.environ.get("CICERONE_BIN", str(ROOT / "target/release/cicerone"))
+AGENT = str(Path(CICERONE).with_name("cicerone-agent"))
 # Only a hung test waits this long.
 HANG_S = 240
 

@@ -301,7 +301,8 @@ def test_one_person_drives_at_a_time_and_what_each_did_is_recorded(site):
     site.ask("account", "add", "desk", "--role", "viewer", stdin=PASSWORD)
 
     site.coordinator.restart()
-    deeds = site.ask("deed", "list", "--limit", 5)
+    deeds = site.ask("audit", "list", "--limit", 5)
+    assert site.ask("deed", "list", "--limit", 5) == deeds
     assert [(deed["by"], deed["action"]) for deed in reversed(deeds)] == [
         ("day", "OrderRobot"),
         ("night", "StopAllRobots"),

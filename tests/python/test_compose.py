@@ -68,9 +68,8 @@ def test_the_gpu_file_is_valid_and_a_robots_container_looks_for_its_devices(tmp_
     text = (ROOT / "examples/robots/create2.toml").read_text()
     (tmp_path / "robot.toml").write_text(text.replace("/dev/", "/dev/absent-"))
     with Stack("compose.robot.yaml", ROBOT_FOLDER=str(tmp_path)) as robot:
-        done = robot.compose(
-            "run", "--rm", "-T", "agent", "agent", "check", "--wait", 0, check=False
-        )
+        robot.compose("build")
+        done = robot.compose("run", "--rm", "-T", "agent", "check", "--wait", 0, check=False)
     assert "create2: cannot open /dev/absent-ttyUSB0: there is no such port" in done.stdout
 
 
