@@ -45,6 +45,9 @@ pub(crate) struct Throughput {
     /// How many simulated minutes to measure 200 robots for; smaller fleets get longer
     #[arg(long, default_value_t = 12, value_parser = clap::value_parser!(u16).range(1..))]
     minutes: u16,
+    /// Add or remove a place, a route, a junction or a zone this often, in simulated seconds
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..))]
+    edit_every: Option<u64>,
     /// Decides the missions
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -114,7 +117,8 @@ pub(super) fn throughput(args: &Throughput) -> anyhow::Result<()> {
         |robots: &u16| u64::from(*robots) * (Warehouse::WARMING_UP_MINUTES + minutes(*robots));
     let progress = output::bar(fleets.iter().map(work).sum());
     let measure = |&robots: &u16| {
-        warehouse.missions_per_hour(robots.into(), minutes(robots), args.seed, || {
+        let edit_every_s = args.edit_every.filter(|_| robots > 1);
+        warehouse.missions_per_hour(robots.into(), minutes(robots), args.seed, edit_every_s, || {
             progress.inc(robots.into())
         })
     };

@@ -2,6 +2,7 @@
 //!
 //! The journal and the links have locks of their own, so that a stop never waits for the dispatcher's.
 
+mod edits;
 mod site_stop;
 #[cfg(test)]
 mod tests;
@@ -37,6 +38,8 @@ pub(crate) struct Word {
 /// Locks are taken in the order of the fields.
 pub(crate) struct Fleet {
     pub(crate) term: u64,
+    /// Held through an edit of the site, so that no other outdates its draft.
+    editing: tokio::sync::Mutex<()>,
     inner: Mutex<Inner>,
     journal: Mutex<LentJournal<State>>,
     links: Mutex<BTreeMap<Name, Link>>,
@@ -68,6 +71,7 @@ impl Fleet {
         let observer = Observer::new(&dispatcher, &board, stop.clone());
         Self {
             term,
+            editing: tokio::sync::Mutex::default(),
             inner: Mutex::new(Inner { dispatcher, observer }),
             journal: Mutex::new(LentJournal::new(journal)),
             links: Mutex::default(),
@@ -156,8 +160,9 @@ impl Fleet {
         Word { report, is_camera_calibrated }: Word,
         link: Link,
     ) -> Result<(), Status> {
-        let fleet = self.clone();
+        let (fleet, revision) = (self.clone(), self.lay_out_for(profile.clone()).await?);
         self.change(move |dispatcher, now| {
+            revision.into_iter().for_each(|revision| dispatcher.handle_revision(revision));
             dispatcher.handle_connect(now, &name, profile, report)?;
             lock(&fleet.links).insert(name.clone(), link);
             is_camera_calibrated.map_or(Ok(()), |is| dispatcher.handle_camera(&name, is))

@@ -1,7 +1,7 @@
 //! Places and routes that lie on the site's map.
 
 use atlas::{BadLine, End, Sketch};
-use dispatch::{Dispatcher, Refusal};
+use dispatch::Refusal;
 use geometry::{Point, Pose};
 use layout::Shape;
 use model::{Line, Name, PlaceKind, RouteId, Square};
@@ -12,7 +12,6 @@ use wire::{FromWire, ToWire};
 
 use super::Service;
 use super::maps::no_map;
-use super::merging::Draft;
 use crate::messages;
 
 const MAX_VIA: usize = 200;
@@ -36,19 +35,17 @@ impl Service {
             let has_square = square.map_or(had_one.await?, |square| square.is_some());
             self.check_on_floor(pose, has_square).await?;
         }
-        let set = self.fleet.change(move |dispatcher, _| {
-            square.map(|square| dispatcher.state().check_square(&name, square)).transpose()?;
+        let set = self.fleet.edit_site(move |editor| {
+            square.map(|square| editor.state().check_square(&name, square)).transpose()?;
             match pose {
-                Some(pose) => dispatcher.edit_site().pin_place(name.clone(), kind, pose)?,
-                None if square.flatten().is_some() && dispatcher.state().pin(&name).is_err() => {
+                Some(pose) => editor.pin_place(name.clone(), kind, pose)?,
+                None if square.flatten().is_some() && editor.state().pin(&name).is_err() => {
                     return Err(Refusal::Unpinned(name));
                 }
-                None => dispatcher.edit_site().set_place(name.clone(), kind),
+                None => editor.set_place(name.clone(), kind),
             }
-            square
-                .map(|square| dispatcher.edit_site().set_square(name.clone(), square))
-                .transpose()?;
-            Ok(messages::place(&dispatcher.state().site, &name))
+            square.map(|square| editor.set_square(name.clone(), square)).transpose()?;
+            Ok(messages::place(&editor.state().site, &name))
         });
         set.await
     }
@@ -95,22 +92,20 @@ impl Service {
         let shapes =
             if tape { self.street(places).await? } else { self.sketch(places, via).await? };
 
-        let add = move |dispatcher: &mut Dispatcher, _| {
+        let add = self.fleet.edit_site(move |editor| {
             drafts.iter().try_for_each(|draft| {
-                dispatcher.state().check_route_name(&draft.name, draft.replace).map(drop)
+                editor.state().check_route_name(&draft.name, draft.replace).map(drop)
             })?;
-            let add = |(draft, shape)| {
-                let (route, replace) = Draft::into_route(draft, shape);
-                let id = route.id;
-                dispatcher.edit_site().draw_route(route, replace).map(|_| id)
-            };
-            drafts.into_iter().zip(shapes).map(add).collect::<Result<Vec<_>, _>>()
-        };
-        let show = |dispatcher: &Dispatcher, added: Vec<RouteId>| {
-            let state = dispatcher.state();
+            let mut added = Vec::new();
+            for (draft, shape) in drafts.into_iter().zip(shapes) {
+                let (route, replace) = draft.into_route(shape);
+                added.push(route.id);
+                editor.draw_route(route, replace)?;
+            }
+            let state = editor.state();
             Ok(added.iter().map(|id| messages::route(state, &state.site.routes[id])).collect())
-        };
-        self.fleet.change_and_read(add, show).await.inspect(|_| self.drop_unused_views_soon())
+        });
+        add.await.inspect(|_| self.drop_unused_views_soon())
     }
 
     /// There and back.

@@ -17,6 +17,7 @@ use crate::messages;
 const PROBES_AT_ONCE: usize = 8;
 
 /// A label that a route may be saved under, and the id for its views.
+#[derive(Clone)]
 pub(super) struct Draft {
     pub(super) id: RouteId,
     pub(super) name: Name,
@@ -82,13 +83,13 @@ impl Service {
         upload: Upload,
         origin: Origin,
     ) -> Result<v1::Route, Status> {
-        let (id, replace) = (draft.id, draft.replace);
+        let (id, replace, upload) = (draft.id, draft.replace, std::sync::Arc::new(upload));
         let _turn = self.merging.lock().await;
         let (route, ties) = self.merge(draft, origin).await?;
-        let save = self.fleet.change(move |dispatcher, _| {
+        let save = self.fleet.edit_site(move |editor| {
             let _kept_even_if_the_caller_leaves = upload;
-            dispatcher.edit_site().save_route(route, ties, replace)?;
-            Ok(messages::route(dispatcher.state(), &dispatcher.state().site.routes[&id]))
+            editor.save_route(route, ties, replace)?;
+            Ok(messages::route(editor.state(), &editor.state().site.routes[&id]))
         });
         save.await
     }

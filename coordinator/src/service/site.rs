@@ -1,6 +1,6 @@
 //! Places, routes, junctions and zones.
 
-use dispatch::{Dispatcher, Refusal};
+use dispatch::{Dispatcher, Refusal, State};
 use layout::{Area, Route, Rule, Zone};
 use model::{Name, Order, RouteId, Stretch};
 use proto::v1::call::Action;
@@ -53,8 +53,7 @@ impl Site for Service {
         request: Request<DeletePlaceRequest>,
     ) -> Answer<DeletePlaceResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        let dropped =
-            self.fleet.change(|dispatcher, _| dispatcher.edit_site().delete_place(name)).await?;
+        let dropped = self.fleet.edit_site(|editor| editor.delete_place(name)).await?;
         Ok(Response::new(DeletePlaceResponse { dropped }))
     }
 
@@ -122,7 +121,7 @@ impl Site for Service {
         request: Request<DeleteRouteRequest>,
     ) -> Answer<DeleteRouteResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(move |dispatcher, _| dispatcher.edit_site().delete_route(&name)).await?;
+        self.fleet.edit_site(move |editor| editor.delete_route(&name)).await?;
         self.drop_unused_views_soon();
         Ok(Response::new(DeleteRouteResponse {}))
     }
@@ -231,13 +230,13 @@ impl Site for Service {
             request.into_inner();
         let (first, second) =
             (parse(&first_route, "first_route")?, parse(&second_route, "second_route")?);
-        let add = self.fleet.change(move |dispatcher, _| {
+        let add = self.fleet.edit_site(move |editor| {
             let ends = [
-                dispatcher.state().position(&first, first_m)?,
-                dispatcher.state().position(&second, second_m)?,
+                editor.state().position(&first, first_m)?,
+                editor.state().position(&second, second_m)?,
             ];
-            let id = dispatcher.edit_site().add_junction(ends)?;
-            let site = &dispatcher.state().site;
+            let id = editor.add_junction(ends)?;
+            let site = &editor.state().site;
             Ok(messages::junction(site, id, &site.junctions[&id]))
         });
         add.await.map(Response::new)
@@ -248,7 +247,7 @@ impl Site for Service {
         request: Request<DeleteJunctionRequest>,
     ) -> Answer<DeleteJunctionResponse> {
         let id = request.get_ref().id;
-        self.fleet.change(move |dispatcher, _| dispatcher.edit_site().delete_junction(id)).await?;
+        self.fleet.edit_site(move |editor| editor.delete_junction(id)).await?;
         Ok(Response::new(DeleteJunctionResponse {}))
     }
 
@@ -274,17 +273,17 @@ impl Site for Service {
                 Sketched::Along(parse(&along.route, "route")?, along.from_m, along.to_m)
             }
         };
-        let set = self.fleet.change(move |dispatcher, _| {
-            let zone = zone_from(dispatcher, rule, area)?;
-            let message = messages::zone(&dispatcher.state().site, &name, &zone);
-            dispatcher.edit_site().set_zone(name, zone).map(|()| message)
+        let set = self.fleet.edit_site(move |editor| {
+            let zone = zone_from(editor.state(), rule, area)?;
+            let message = messages::zone(&editor.state().site, &name, &zone);
+            editor.set_zone(name, zone).map(|()| message)
         });
         set.await.map(Response::new)
     }
 
     async fn delete_zone(&self, request: Request<DeleteZoneRequest>) -> Answer<DeleteZoneResponse> {
         let name = parse(&request.get_ref().name, "name")?;
-        self.fleet.change(|dispatcher, _| dispatcher.edit_site().delete_zone(name)).await?;
+        self.fleet.edit_site(|editor| editor.delete_zone(name)).await?;
         Ok(Response::new(DeleteZoneResponse {}))
     }
 
@@ -298,7 +297,7 @@ impl Site for Service {
     }
 }
 
-fn zone_from(dispatcher: &Dispatcher, rule: zone::Rule, area: Sketched) -> Result<Zone, Refusal> {
+fn zone_from(state: &State, rule: zone::Rule, area: Sketched) -> Result<Zone, Refusal> {
     let rule = match rule {
         zone::Rule::OneRobot(_) => Rule::OneRobot,
         zone::Rule::MaxSpeed(speed) => Rule::Slow(speed),
@@ -306,13 +305,10 @@ fn zone_from(dispatcher: &Dispatcher, rule: zone::Rule, area: Sketched) -> Resul
     let area = match area {
         Sketched::Around(place, radius_m) => Area::Around(place, radius_m),
         Sketched::Along(route, from_m, to_m) => {
-            let to = dispatcher.state().position(
-                &route,
-                to_m.unwrap_or(dispatcher.state().route(&route)?.shape.length_m),
-            )?;
+            let to = state.position(&route, to_m.unwrap_or(state.route(&route)?.shape.length_m))?;
             Area::Along(Stretch {
                 route: to.route,
-                from_m: dispatcher.state().position(&route, from_m.unwrap_or(0.0))?.along_m,
+                from_m: state.position(&route, from_m.unwrap_or(0.0))?.along_m,
                 to_m: to.along_m,
             })
         }
@@ -321,6 +317,7 @@ fn zone_from(dispatcher: &Dispatcher, rule: zone::Rule, area: Sketched) -> Resul
 }
 
 /// An area whose names have not been looked up.
+#[derive(Clone)]
 enum Sketched {
     Around(Name, f64),
     Along(Name, Option<f64>, Option<f64>),

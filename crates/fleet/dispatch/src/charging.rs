@@ -67,10 +67,12 @@ impl Charging {
         self.0.remove(&key);
     }
 
-    /// Takes every charger back.
-    pub(crate) fn forget_chargers(&mut self) {
+    /// Takes back the chargers that a site no longer has.
+    pub(crate) fn follow_site(&mut self, fleet: &Fleet) {
+        let is_gone = |node: Node| fleet.network.kind(node) != Some(PlaceKind::Charger);
         for battery in self.0.values_mut() {
-            (battery.need.charger, battery.failed_charger) = (None, None);
+            battery.need.charger.take_if(|node| is_gone(*node));
+            battery.failed_charger.take_if(|(node, _)| is_gone(*node));
         }
     }
 

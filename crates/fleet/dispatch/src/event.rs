@@ -1,7 +1,7 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
 use geometry::Pose;
-use layout::{Junction, JunctionId, Route, Tie, Zone};
+use layout::{Edit, Junction, JunctionId, Route, Tie, Zone};
 use model::{
     Lamp, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
 };
@@ -71,20 +71,19 @@ pub enum Event {
 }
 
 impl Event {
-    /// Whether it changes the graph that traffic plans on.
-    pub(crate) fn reshapes_the_site(&self) -> bool {
+    /// How it changes the graph that traffic plans on, if it does.
+    pub(crate) fn graph_edit(&self) -> Option<Edit> {
         use Event::*;
-        matches!(
-            self,
-            PlaceSet { .. }
-                | PlaceDeleted { .. }
-                | RouteAdded { .. }
-                | RouteDeleted { .. }
-                | JunctionAdded { .. }
-                | JunctionRemoved { .. }
-                | ZoneSet { .. }
-                | ZoneRemoved { .. }
-        )
+        match self {
+            PlaceSet { .. } | PlaceDeleted { .. } | ZoneSet { .. } | ZoneRemoved { .. } => {
+                Some(Edit::PlacesAndZones)
+            }
+            RouteAdded { .. }
+            | RouteDeleted { .. }
+            | JunctionAdded { .. }
+            | JunctionRemoved { .. } => Some(Edit::Routes),
+            _ => None,
+        }
     }
 
     /// Whether it changes what the site offers: its places, routes, zones, photos, lights or saved missions.

@@ -1,5 +1,7 @@
 //! What every part of the dispatcher works on: the stored state, the time, the robots and the space that they hold.
 
+use std::sync::Arc;
+
 use jiff::tz::TimeZone;
 use layout::{Network, Spot};
 use model::{AlertKind, Millis, MissionRequest, Name, Now, OffRouteTask, Report, Step, Timestamp};
@@ -23,7 +25,7 @@ pub(crate) struct Fleet {
     pub(crate) clock: Clock,
     pub(crate) roster: Roster,
     pub(crate) plan_ids: PlanIds,
-    pub(crate) network: Network,
+    pub(crate) network: Arc<Network>,
     pub(crate) traffic: Traffic,
 }
 
@@ -38,7 +40,7 @@ impl Fleet {
             ledger: Ledger::new(state),
             clock: Clock::new(now, time_zone),
             roster,
-            network: Network::default(),
+            network: Arc::default(),
             traffic: Traffic::default(),
         }
     }

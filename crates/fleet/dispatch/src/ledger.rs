@@ -9,13 +9,13 @@ pub(crate) struct Ledger {
     events: Vec<Event>,
     /// Whether something has happened that may let a mission start.
     has_news: bool,
-    /// Whether the site has changed in a way that its graph must follow.
-    is_site_reshaped: bool,
+    /// The events that the site's graph has yet to follow.
+    graph_edits: Vec<Event>,
 }
 
 impl Ledger {
     pub(crate) fn new(state: State) -> Self {
-        Self { state, events: Vec::new(), has_news: true, is_site_reshaped: true }
+        Self { state, events: Vec::new(), has_news: true, graph_edits: Vec::new() }
     }
 
     pub(crate) fn state(&self) -> &State {
@@ -29,7 +29,7 @@ impl Ledger {
 
     /// Applies an event that is in the journal already.
     pub(crate) fn apply_stored(&mut self, event: Event) {
-        self.is_site_reshaped |= event.reshapes_the_site();
+        self.graph_edits.extend(event.graph_edit().map(|_| event.clone()));
         self.has_news = true;
         self.state.apply(event);
     }
@@ -51,8 +51,7 @@ impl Ledger {
         std::mem::take(&mut self.has_news)
     }
 
-    /// Whether the site has been reshaped since the last call.
-    pub(crate) fn take_reshaped(&mut self) -> bool {
-        std::mem::take(&mut self.is_site_reshaped)
+    pub(crate) fn take_graph_edits(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.graph_edits)
     }
 }

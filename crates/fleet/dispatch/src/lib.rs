@@ -77,7 +77,7 @@ pub use repeat::{BadRepeat, Repeat};
 pub use robot::{Anchor, Certainty, Robot, Whereabouts};
 pub use roster::Claim;
 pub use series::Series;
-pub use site::{SignEditor, SiteEditor};
+pub use site::{Revision, SignEditor, SiteDraft, SiteEditor};
 pub use site_stop::SiteStop;
 pub use state::State;
 pub use trusted_time::TrustedTime;

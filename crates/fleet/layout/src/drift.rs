@@ -4,6 +4,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// The metres of odometry that the error of a pose on the map is worth.
+pub(crate) const MAP_WAY_M: f64 = 1.0;
+
 /// The error after some metres of odometry, for a teacher with 2% of scale error and 0.3° of drift a
 /// metre, tied to others within 2°.
 pub(crate) fn margin_m(way_m: f64) -> f64 {

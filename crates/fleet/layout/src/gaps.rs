@@ -15,14 +15,16 @@ const LONGEST_WAY_M: f64 = 25.0;
 const HINGE_REACH_M: f64 = 4.0;
 
 impl Layout {
-    /// Each pair of stations whose gap is under `reach_m`, with that gap.
+    /// Each pair of stations whose gap is under `reach_m`, with that gap, unless both lie on the map.
     pub(crate) fn gaps(&self, reach_m: f64) -> Vec<(usize, usize, f64)> {
-        let mut gaps = Vec::new();
-        let mut ways = Ways::new(&self.adjacent);
-        let index = StationIndex::new(self, reach_m + CLEARANCE_M + margin_m(LONGEST_WAY_M));
-        for a in 0..self.stations.len() {
+        let drifts = |station: usize| self.stations[station].on_map.is_none();
+        let (mut gaps, mut ways, mut index) = (Vec::new(), Ways::new(&self.adjacent), None);
+        for a in (0..self.stations.len()).filter(|station| drifts(*station)) {
+            let index = index.get_or_insert_with(|| {
+                StationIndex::new(self, reach_m + CLEARANCE_M + margin_m(LONGEST_WAY_M))
+            });
             ways.start_at(a);
-            for (b, distance_m) in index.around(a).filter(|(b, _)| *b > a) {
+            for (b, distance_m) in index.around(a).filter(|(b, _)| *b > a || !drifts(*b)) {
                 let gap_m = distance_m - CLEARANCE_M - margin_m(ways.metres_to(b, LONGEST_WAY_M));
                 gaps.extend((gap_m < reach_m).then_some((a, b, gap_m)));
             }

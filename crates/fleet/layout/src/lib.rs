@@ -6,6 +6,7 @@
 
 mod drift;
 mod gaps;
+mod lanes;
 mod layout;
 mod matching;
 pub mod merge;
@@ -19,6 +20,6 @@ mod site;
 mod tests;
 
 pub use layout::Layout;
-pub use network::Network;
+pub use network::{Edit, Network};
 pub use shape::Shape;
 pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};

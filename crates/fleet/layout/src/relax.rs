@@ -13,11 +13,25 @@ pub(crate) struct Difference {
     pub(crate) from: usize,
     pub(crate) to: usize,
     pub(crate) value: Point,
+    /// At 0 the difference is exact. All of those must be from one point.
     pub(crate) variance: f64,
 }
 
 /// The points that fit best. One point of each connected group is at the origin.
 pub(crate) fn relax(count: usize, differences: impl Iterator<Item = Difference>) -> Vec<Point> {
+    // A point that is held exactly is replaced by the one that it is held to, so it costs the solution nothing.
+    let (exact, measured): (Vec<_>, Vec<_>) = differences.partition(|it| it.variance == 0.0);
+    let mut held = Vec::from_iter((0..count).map(|point| (point, Point::ZERO)));
+    exact.iter().for_each(|it| held[it.to] = (it.from, it.value));
+    let between_free_points = |Difference { from, to, value, variance }| {
+        let [(from, before), (to, after)] = [held[from], held[to]];
+        Difference { from, to, value: value + before - after, variance }
+    };
+    let points = eliminate(count, measured.into_iter().map(between_free_points));
+    held.iter().map(|&(point, offset)| points[point] + offset).collect()
+}
+
+fn eliminate(count: usize, differences: impl Iterator<Item = Difference>) -> Vec<Point> {
     let mut weights = vec![BTreeMap::<usize, f64>::new(); count];
     let mut pulls = vec![Point::ZERO; count];
     for Difference { from, to, value, variance } in differences.filter(|it| it.from != it.to) {
@@ -27,8 +41,12 @@ pub(crate) fn relax(count: usize, differences: impl Iterator<Item = Difference>)
         }
     }
 
-    let mut open: BinaryHeap<_> =
-        weights.iter().zip(0..).map(|(row, point)| Reverse((row.len(), point))).collect();
+    let mut open: BinaryHeap<_> = weights
+        .iter()
+        .zip(0..)
+        .filter(|(row, _)| !row.is_empty())
+        .map(|(row, point)| Reverse((row.len(), point)))
+        .collect();
     let (mut eliminated, mut is_gone) = (Vec::new(), vec![false; count]);
     while let Some(Reverse((degree, point))) = open.pop() {
         if degree != weights[point].len() || std::mem::replace(&mut is_gone[point], true) {
@@ -58,6 +76,24 @@ pub(crate) fn relax(count: usize, differences: impl Iterator<Item = Difference>)
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_exact_difference_takes_no_share_of_an_error() {
+        let measured = [(0, 1, 1.0, 1.0), (1, 2, 1.0, 1.0), (0, 2, 2.8, 0.0)];
+        let points = relax(
+            3,
+            measured.into_iter().map(|(from, to, x, variance)| Difference {
+                from,
+                to,
+                value: Point::X * x,
+                variance,
+            }),
+        );
+        assert!(
+            ((points[1] - points[0]).x - 1.4).abs() < 1e-9
+                && ((points[2] - points[0]).x - 2.8).abs() < 1e-9
+        );
+    }
 
     #[test]
     fn a_loop_shares_its_error_by_variance() {

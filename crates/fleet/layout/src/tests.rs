@@ -40,7 +40,7 @@ fn on(route: u64, along_m: f64) -> model::RoutePosition {
 fn clash((network, roadmap): &(Network, Roadmap), a: (u64, f64), b: (u64, f64)) -> bool {
     let [a, b] =
         [a, b].map(|(route, along_m)| network.node(&Spot::On(on(route, along_m))).unwrap());
-    roadmap.near(a, 0.4).any(|near| near.node == b)
+    roadmap.near(a, 0.4).any(|near| near.cell == roadmap.cell(b))
 }
 
 #[test]
@@ -156,8 +156,10 @@ fn routes_on_the_map_share_its_frame_and_keep_robots_apart_with_no_tie_between_t
         Some(frame) == network.layout().map_frame()
             && pose.distance(Pose::new(30.0, 7.1, 0.0)) < 0.01
     );
-    let near = Vec::from_iter(roadmap.near(node(0, 18.0), 0.6).map(|near| near.node));
-    assert!(near.contains(&node(1, 3.0)) && !near.contains(&node(2, 18.0)));
+    let near = Vec::from_iter(roadmap.near(node(0, 18.0), 0.6).map(|near| near.cell));
+    assert!(
+        near.contains(&roadmap.cell(node(1, 3.0))) && !near.contains(&roadmap.cell(node(2, 18.0)))
+    );
 
     let [shared] = &crate::pins::junctions(&site, &routes[1])[..] else {
         panic!("not one junction")
@@ -175,4 +177,64 @@ fn routes_on_the_map_share_its_frame_and_keep_robots_apart_with_no_tie_between_t
         )
     };
     assert!(time(true).is_some() && time(false).is_none());
+}
+
+#[test]
+fn nodes_and_edges_keep_their_ids_through_edits() {
+    let mut site =
+        site([drawn(5, ["m", "n"], [0.0, 10.0], 0.0), drawn(7, ["o", "p"], [0.0, 10.0], 5.0)]);
+    let (old, _) = Network::new(&site, 0.3);
+    site.set_route(drawn(1, ["a", "b"], [0.0, 10.0], 9.0));
+    site.remove_route(RouteId(5));
+    let (new, roadmap) = old.revise(&site, Edit::Routes, 0.3);
+    let ids = |network: &Network| {
+        let spots = [Spot::At("p".parse().unwrap()), Spot::On(on(7, 4.0))];
+        (spots.map(|spot| network.node(&spot).unwrap()), network.entrances(RouteId(7)).to_vec())
+    };
+    assert_eq!(ids(&new), ids(&old));
+    assert!(!roadmap.has_node(old.node(&Spot::On(on(5, 4.0))).unwrap()));
+    assert!(!roadmap.has_edge(old.entrances(RouteId(5))[0]));
+}
+
+/// Routes that each come down onto one corridor, run along it, and leave it again.
+fn busy_corridor(count: u64) -> Site {
+    let mut site = Site::default();
+    for number in 0..count {
+        // Neither the ids nor the ends are in the order of drawing.
+        let (enter_m, leave_m) =
+            ((number * 7 % 10) as f64 * 2.0, 24.0 + (number * 3 % 10) as f64 * 2.0);
+        let side_m = 2.0 + 0.013 * number as f64;
+        let corners = [[enter_m, side_m], [enter_m, 0.0], [leave_m, 0.0], [leave_m, -side_m]]
+            .map(Point::from);
+        let side =
+            |&[a, b]: &[Point; 2]| [a, b].map(|at| Pose::new(at.x, at.y, (b - a).to_angle()));
+        let shape = Shape::drawn(&Vec::from_iter(corners.array_windows().flat_map(side)), 1.0);
+        let [name, from, to] =
+            ["r", "from", "to"].map(|it| format!("{it}-{number}").parse().unwrap());
+        let route = Route::new(RouteId(number * 37 % 101), name, [from, to], shape);
+        for junction in crate::pins::junctions(&site, &route) {
+            site.junctions.insert(site.junctions.len() as u64 + 1, junction);
+        }
+        site.set_route(route);
+    }
+    site
+}
+
+#[test]
+fn routes_along_one_corridor_share_its_cells_and_reach_each_other_by_few_junctions() {
+    let site = busy_corridor(100);
+    assert!(site.junctions.len() < 10 * site.routes.len(), "{}", site.junctions.len());
+    let (network, roadmap) = Network::new(&site, 0.3);
+    let middles = site
+        .routes
+        .values()
+        .map(|route| network.node(&Spot::On(route.at(route.shape.length_m / 2.0))).unwrap());
+    assert!(middles.map(|node| roadmap.near(node, 3.0).count()).all(|neighbours| neighbours < 100));
+    let traffic = Traffic::new(roadmap);
+    for (from, to) in
+        site.routes.values().flat_map(|a| site.routes.values().map(move |b| (&a.from, &b.to)))
+    {
+        let [start, goal] = [from, to].map(|place| network.place(place).unwrap());
+        assert!(traffic.time_alone(Vehicle::POINT, start, goal).is_some(), "{from} to {to}");
+    }
 }

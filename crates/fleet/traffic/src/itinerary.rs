@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::{EdgeId, Node, Roadmap, Time};
+use crate::{EdgeId, Node, Roadmap, Time, Track};
 
 pub(crate) const FOREVER: Time = Time::MAX;
 
@@ -35,7 +35,7 @@ pub struct Trip {
     /// Where it ends, and the robot stays.
     pub goal: Node,
     /// The track to keep to.
-    pub track: Option<usize>,
+    pub track: Option<Track>,
     /// Whether a robot that is at the goal already must leave it and come back.
     pub is_round: bool,
 }

@@ -9,6 +9,8 @@
 //! waits cannot form a cycle, and a late robot only makes others late.
 
 mod batch;
+mod cells;
+mod change;
 mod distances;
 mod grants;
 mod itinerary;
@@ -23,9 +25,10 @@ mod yielding;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use batch::{Solution, Unsolved, solve};
+pub use cells::{Cell, Cells, Neighbour};
 pub use itinerary::{Itinerary, RobotKey, Trip, Vehicle, Visit};
 use rand::SeedableRng;
-pub use roadmap::{Edge, EdgeId, Neighbour, Node, Roadmap, Time};
+pub use roadmap::{Edge, EdgeId, Node, Roadmap, Time, Track};
 pub use yielding::Hindrance;
 
 use crate::distances::Distances;

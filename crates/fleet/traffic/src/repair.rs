@@ -29,19 +29,19 @@ impl Traffic {
             );
         }
         visits.sort();
-        // When each node was last left, and by whom. Going by the old times, whoever a robot must wait
+        // When each cell was last left, and by whom. Going by the old times, whoever a robot must wait
         // for has left before its turn comes.
-        let mut left = vec![(0, RobotKey::MAX); roadmap.node_count()];
+        let mut left = vec![(0, RobotKey::MAX); roadmap.cell_count()];
         for (robot, own) in
             visits.iter().filter_map(|&(_, robot)| Some((robot, self.timetable.get(robot)?)))
         {
             let index = times[robot].len();
-            let (before, visit) = (own.visits[index - 1].node, own.visits[index]);
+            let (before, visit) = (roadmap.cell(own.visits[index - 1].node), own.visits[index]);
             let alone = times[robot][index - 1]
                 + visit.via.map_or(1, |via| own.vehicle.takes(roadmap.edges()[via].duration));
             let near = roadmap
                 .near(visit.node, own.vehicle.radius_m + largest_radius_m)
-                .map(|near| left[near.node]);
+                .map(|near| left[near.cell]);
             let others = near.filter(|(_, other)| *other != robot && index >= own.granted);
             let arrive = others.map(|(time, _)| time + roadmap.headway).fold(alone, Time::max);
             times[robot].push(arrive);

@@ -1,18 +1,20 @@
-//! Where robots can stand, how they get from one such spot to the next, and which spots are too close.
+//! Where robots can stand, and how they get from one such spot to the next.
 
 use std::collections::BTreeSet;
 
-use crate::Vehicle;
+use crate::{Cell, Cells, Neighbour, Vehicle};
 
-/// The index of a spot where a robot can stand.
+/// The id of a spot where a robot can stand. It means the same spot on each roadmap that [follows](crate::Traffic::apply).
 pub type Node = usize;
-/// The index of an [`Edge`].
+/// The id of an [`Edge`], which lasts likewise.
 pub type EdgeId = usize;
+/// Stands for the edges that a trip may have to keep to.
+pub type Track = u64;
 /// A moment or a duration, in any one unit.
 pub type Time = u64;
 
 /// A one-way move.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Edge {
     /// Where it starts.
     pub from: Node,
@@ -27,34 +29,19 @@ pub struct Edge {
     /// One bit for each thing that a robot must have to take it.
     pub needs: u8,
     /// The track that it is a part of, for trips that must keep to one.
-    pub track: Option<usize>,
+    pub track: Option<Track>,
 }
 
-/// A node that is close to another.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Neighbour {
-    /// The node.
-    pub node: Node,
-    /// Robots at the two nodes clash if their radii add up to more than this.
-    pub gap_m: f32,
-    /// The same without the rule of any one-robot zone: how far apart they really are.
-    pub(crate) apart_m: f32,
-}
-
-impl Neighbour {
-    /// The gap between nodes that no two robots may hold at once, however small they are.
-    const NO_GAP: f32 = -100.0;
-}
-
-/// A directed graph that knows which of its nodes are close together.
+/// A directed graph that knows which of its nodes are close together. Some ids may be unused.
 #[derive(Debug, Clone, Default)]
 pub struct Roadmap {
     edges: Vec<Edge>,
     leaving: Vec<Vec<EdgeId>>,
     entering: Vec<Vec<EdgeId>>,
-    /// Nearest first, beginning with the node itself.
-    neighbours: Vec<Vec<Neighbour>>,
+    /// Of each node that is in use.
+    node_cells: Vec<Option<Cell>>,
     rest_costs: Vec<Time>,
+    cells: Cells,
     pub(crate) headway: Time,
     pub(crate) closed: BTreeSet<EdgeId>,
 }
@@ -62,57 +49,75 @@ pub struct Roadmap {
 impl Roadmap {
     /// An empty roadmap, on which one robot is planned to follow another by at least `headway`.
     pub fn new(headway: Time) -> Self {
-        Self { headway, ..Self::default() }
+        Self::on(Cells::default(), headway)
     }
 
-    /// Adds a node. A robot that makes way would rather drive for `rest_cost` than stay there.
+    /// The same, with cells for its nodes to lie in.
+    pub fn on(cells: Cells, headway: Time) -> Self {
+        Self { cells, headway, ..Self::default() }
+    }
+
+    /// Adds a node with the next id, in a cell of its own.
     pub fn add_node(&mut self, rest_cost: Time) -> Node {
-        let node = self.node_count();
-        self.leaving.push(Vec::new());
-        self.entering.push(Vec::new());
-        self.neighbours.push(vec![Neighbour {
-            node,
-            gap_m: Neighbour::NO_GAP,
-            apart_m: Neighbour::NO_GAP,
-        }]);
-        self.rest_costs.push(rest_cost);
+        let (node, cell) = (self.node_count(), self.cells.add());
+        self.set_node(node, cell, rest_cost);
         node
     }
 
-    /// Adds an edge between nodes that are there.
-    pub fn add_edge(&mut self, edge: Edge) -> EdgeId {
-        let id = self.edges.len();
+    /// Adds a node with an unused id. A robot that makes way would rather drive for `rest_cost` than stay there.
+    pub fn set_node(&mut self, node: Node, cell: Cell, rest_cost: Time) {
+        let count = self.node_count().max(node + 1);
+        self.leaving.resize(count, Vec::new());
+        self.entering.resize(count, Vec::new());
+        self.node_cells.resize(count, None);
+        self.rest_costs.resize(count, 0);
+        (self.node_cells[node], self.rest_costs[node]) = (Some(cell), rest_cost);
+    }
+
+    /// Adds an edge with the next id, between nodes that are there.
+    pub fn add_edge(&mut self, edge: Edge) {
+        self.set_edge(self.edges.len(), edge);
+    }
+
+    /// Adds an edge with an unused id.
+    pub fn set_edge(&mut self, id: EdgeId, edge: Edge) {
+        self.edges.resize(self.edges.len().max(id + 1), Edge::default());
+        self.edges[id] = edge;
         self.leaving[edge.from].push(id);
         self.entering[edge.to].push(id);
-        self.edges.push(edge);
-        id
     }
 
-    /// Says how close pairs of nodes are. Of several gaps between one pair, the least counts.
-    pub fn add_gaps(&mut self, gaps: impl IntoIterator<Item = (Node, Node, f32)>) {
-        for (a, b, gap_m) in gaps {
-            self.neighbours[a].push(Neighbour { node: b, gap_m, apart_m: gap_m });
-            self.neighbours[b].push(Neighbour { node: a, gap_m, apart_m: gap_m });
-        }
-        self.neighbours.iter_mut().for_each(tidy);
+    /// For adding cells, gaps and zones.
+    pub fn cells_mut(&mut self) -> &mut Cells {
+        &mut self.cells
     }
 
-    /// Says that one robot at a time may be among some nodes.
-    pub fn add_zone(&mut self, nodes: &BTreeSet<Node>) {
-        let shut =
-            |&node: &Node| Neighbour { node, gap_m: Neighbour::NO_GAP, apart_m: f32::INFINITY };
-        for &node in nodes {
-            self.neighbours[node].extend(nodes.iter().map(shut));
-            tidy(&mut self.neighbours[node]);
-        }
+    /// The cell of a node that is in use.
+    pub fn cell(&self, node: Node) -> Cell {
+        self.node_cells[node].expect("no itinerary has a node that is not in use")
     }
 
-    /// How many nodes there are.
+    /// Whether a node's id is in use.
+    pub fn has_node(&self, node: Node) -> bool {
+        self.node_cells.get(node).is_some_and(Option::is_some)
+    }
+
+    /// Whether an edge's id is in use.
+    pub fn has_edge(&self, id: EdgeId) -> bool {
+        let leaving = self.edges.get(id).and_then(|edge| self.leaving.get(edge.from));
+        leaving.is_some_and(|ids| ids.contains(&id))
+    }
+
+    /// One more than the greatest id of a node.
     pub fn node_count(&self) -> usize {
-        self.neighbours.len()
+        self.node_cells.len()
     }
 
-    /// The edges, by their ids.
+    pub(crate) fn cell_count(&self) -> usize {
+        self.cells.count()
+    }
+
+    /// The edges, by their ids. What an unused id gives means nothing.
     pub fn edges(&self) -> &[Edge] {
         &self.edges
     }
@@ -122,12 +127,9 @@ impl Roadmap {
         &self.entering[node]
     }
 
-    /// The nodes whose gap to this one is under `reach_m`, itself included, nearest first.
+    /// The cells whose gap to a node's is under `reach_m`, its own included, nearest first.
     pub fn near(&self, node: Node, reach_m: f64) -> impl Iterator<Item = Neighbour> {
-        self.neighbours[node]
-            .iter()
-            .copied()
-            .take_while(move |near| f64::from(near.gap_m) < reach_m)
+        self.cells.near(self.cell(node), reach_m)
     }
 
     pub(crate) fn has_one_way_out(&self, node: Node) -> bool {
@@ -143,7 +145,7 @@ impl Roadmap {
         &self,
         node: Node,
         vehicle: Vehicle,
-        track: Option<usize>,
+        track: Option<Track>,
     ) -> impl Iterator<Item = (EdgeId, &Edge)> {
         let usable = self.usable(&self.leaving[node], vehicle, &self.closed);
         usable.filter(move |(_, edge)| track.is_none() || edge.track == track)
@@ -169,19 +171,4 @@ impl Roadmap {
             vehicle.radius_m <= edge.room_m && vehicle.lacks & edge.needs == 0
         })
     }
-}
-
-/// Leaves each node once, with its least gaps, and the nearest first.
-fn tidy(neighbours: &mut Vec<Neighbour>) {
-    neighbours.sort_by_key(|neighbour| neighbour.node);
-    neighbours.dedup_by(|next, kept| {
-        let is_same = next.node == kept.node;
-        if is_same {
-            (kept.gap_m, kept.apart_m) =
-                (kept.gap_m.min(next.gap_m), kept.apart_m.min(next.apart_m));
-        }
-        is_same
-    });
-    neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
-    neighbours.shrink_to_fit();
 }

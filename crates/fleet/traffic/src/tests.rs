@@ -107,7 +107,7 @@ fn a_robot_that_stops_for_good_diverts_those_who_were_to_pass() {
 fn size_decides_who_may_pass_and_who_fits() {
     let passes = |radius_m| {
         let mut roadmap = roadmap(&[&[0, 1, 2], &[3]]);
-        roadmap.add_gaps([(1, 3, 0.5)]);
+        roadmap.cells_mut().add_gaps([(1, 3, 0.5)]);
         let mut traffic = traffic(roadmap, &[0, 3]);
         traffic.stand(0, 0, Vehicle { radius_m, ..ROBOT }, 0, 0.0);
         traffic.send(0, 0, Trip::to(2), &|_| false)
@@ -121,7 +121,7 @@ fn size_decides_who_may_pass_and_who_fits() {
 #[test]
 fn robots_that_are_found_too_close_may_part_but_not_close_in() {
     let mut roadmap = roadmap(&[&[0, 1, 2, 3], &[4]]);
-    roadmap.add_gaps([(0, 4, 0.0), (1, 4, 0.2), (2, 4, 0.3)]);
+    roadmap.cells_mut().add_gaps([(0, 4, 0.0), (1, 4, 0.2), (2, 4, 0.3)]);
     let mut traffic = traffic(roadmap, &[1, 4]);
     assert!(traffic.send(0, 0, Trip::to(0), &|_| false).is_err());
     traffic.send(0, 0, Trip::to(3), &|_| false).unwrap();
@@ -131,7 +131,7 @@ fn robots_that_are_found_too_close_may_part_but_not_close_in() {
 #[test]
 fn robots_that_a_new_zone_finds_inside_it_may_leave_but_not_through_each_other() {
     let mut roadmap = roadmap(&[&[0, 1, 2, 3, 4, 5]]);
-    roadmap.add_zone(&[1, 2, 3, 4].into());
+    roadmap.cells_mut().add_zone(&[1, 2, 3, 4].into());
     let mut traffic = traffic(roadmap, &[2, 4]);
     assert_eq!(traffic.send(0, 0, Trip::to(5), &|_| false), Err(Hindrance::InTheWay(1)));
     traffic.send(0, 0, Trip::to(0), &|_| false).unwrap();
@@ -141,7 +141,7 @@ fn robots_that_a_new_zone_finds_inside_it_may_leave_but_not_through_each_other()
 #[test]
 fn a_widened_grant_stops_short_of_others_and_keeps_them_off() {
     let mut roadmap = roadmap(&[&[0, 1], &[2, 3]]);
-    roadmap.add_gaps([(0, 2, 1.0), (1, 3, 1.0)]);
+    roadmap.cells_mut().add_gaps([(0, 2, 1.0), (1, 3, 1.0)]);
     let mut traffic = traffic(roadmap, &[0, 2]);
     traffic.send(0, 0, Trip::to(1), &|_| false).unwrap();
     traffic.extend_grants(0);
@@ -174,6 +174,56 @@ fn a_full_ring_is_never_turned_all_at_once() {
     assert!(matches!(solve(ring, &[(0, 1), (1, 2), (2, 0)]), Err(Unsolved::Crowded(_))));
 }
 
+#[test]
+fn a_new_zone_changes_only_the_itineraries_that_would_meet_in_it() {
+    let lanes: [Vec<Node>; 3] = [(0..10).collect(), (10..20).collect(), (20..30).collect()];
+    let old = roadmap(&lanes.each_ref().map(Vec::as_slice));
+    let mut traffic = traffic(old.clone(), &[0, 10, 20]);
+    (0..3).for_each(|robot| traffic.send(0, robot, Trip::to(10 * robot + 9), &|_| false).unwrap());
+    traffic.extend_grants(0);
+    traffic.poll_rerouted();
+    let mut zoned = old;
+    zoned.cells_mut().add_zone(&[6, 7, 16, 17].into());
+    assert!(traffic.apply(0, zoned).is_empty());
+    assert!(!traffic.poll_rerouted().contains(&2));
+    let arrivals = [0, 1].map(|robot| traffic.itinerary(robot).unwrap().last().arrive);
+    assert!(arrivals[0].abs_diff(arrivals[1]) >= 2000, "{arrivals:?}");
+    assert_eq!(drive(&mut traffic, &[0, 1, 2]), [9, 19, 29]);
+}
+
+#[test]
+fn a_new_zone_over_two_grants_names_both_robots() {
+    let old = roadmap(&[&[0, 1, 2], &[3, 4, 5]]);
+    let mut traffic = traffic(old.clone(), &[0, 3]);
+    (0..2).for_each(|robot| traffic.send(0, robot, Trip::to(3 * robot + 2), &|_| false).unwrap());
+    traffic.extend_grants(0);
+    let mut zoned = old;
+    zoned.cells_mut().add_zone(&[1, 4].into());
+    assert_eq!(traffic.apply(0, zoned), [0, 1].into());
+}
+
+/// A copy that lacks one edge.
+fn without_edge(old: &Roadmap, gone: EdgeId) -> Roadmap {
+    let mut new = Roadmap::new(old.headway);
+    (0..old.node_count()).for_each(|node| _ = new.add_node(old.rest_cost(node)));
+    let kept = (0..old.edges().len()).filter(|id| *id != gone && old.has_edge(*id));
+    kept.for_each(|id| new.set_edge(id, old.edges()[id]));
+    new
+}
+
+#[test]
+fn a_removed_edge_is_planned_around_unless_it_is_granted() {
+    let old = roadmap(&[&[0, 1, 2, 3, 4, 5, 6], &[5, 7, 6]]);
+    let mut traffic = traffic(old.clone(), &[0]);
+    traffic.send(0, 0, Trip::to(6), &|_| false).unwrap();
+    traffic.extend_grants(0);
+    let [first, last] = [1, 6].map(|node| old.entering(node)[0]);
+    assert_eq!(traffic.stranded_by(&without_edge(&old, first)), [0]);
+    assert!(traffic.apply(0, without_edge(&old, last)).is_empty());
+    assert!(traffic.itinerary(0).unwrap().visits().any(|visit| visit.node == 7));
+    assert_eq!(drive(&mut traffic, &[0]), [6]);
+}
+
 /// One thing that can happen on a site. Numbers beyond its robots or nodes wrap round.
 #[derive(Debug, Clone)]
 enum Happening {
@@ -189,6 +239,9 @@ enum Happening {
     Cut(usize),
     Close(Option<usize>),
     Repair(usize),
+    /// Two nodes become a one-robot zone.
+    Zone([usize; 2]),
+    RemoveEdge(usize),
 }
 
 fn happening() -> impl Strategy<Value = Happening> {
@@ -198,6 +251,8 @@ fn happening() -> impl Strategy<Value = Happening> {
         1 => (0..4usize).prop_map(Happening::Cut),
         1 => proptest::option::of(0..40usize).prop_map(Happening::Close),
         1 => (0..4usize).prop_map(Happening::Repair),
+        1 => [0..16usize, 0..16usize].prop_map(Happening::Zone),
+        1 => (0..40usize).prop_map(Happening::RemoveEdge),
     ]
 }
 
@@ -242,6 +297,20 @@ proptest! {
                 Happening::Cut(robot) => traffic.cut(now, robot % robots),
                 Happening::Close(edge) => traffic.set_closed(now, BTreeSet::from_iter(edge.map(|edge| edge % edges))),
                 Happening::Repair(robot) => _ = traffic.repair(now, robot % robots, 2, 1000),
+                Happening::Zone(pair) => {
+                    let mut next = traffic.roadmap().clone();
+                    next.cells_mut().add_zone(&pair.map(|node| node % nodes).into());
+                    for robot in traffic.apply(now, next) {
+                        traffic.stand(now, robot, ROBOT, before[robot][0], 0.0);
+                        before[robot].truncate(1);
+                    }
+                }
+                Happening::RemoveEdge(edge) => {
+                    let next = without_edge(traffic.roadmap(), edge % edges);
+                    if traffic.stranded_by(&next).is_empty() {
+                        traffic.apply(now, next);
+                    }
+                }
             }
             traffic.extend_grants(now);
             let after = grants(&traffic);

@@ -1,4 +1,4 @@
-//! Every itinerary, indexed by node.
+//! Every itinerary, indexed by cell.
 //!
 //! Visits of two robots that clash never overlap in time, unless both are granted. A granted visit
 //! counts as having begun long ago, so that nothing is ever planned ahead of it.
@@ -15,7 +15,7 @@ const EXCUSE_SLACK_M: f32 = 0.05;
 pub(crate) struct Timetable {
     pub(crate) roadmap: Roadmap,
     itineraries: Vec<Option<Itinerary>>,
-    /// The robot and serial number of each visit to each node.
+    /// The robot and serial number of each visit to each cell.
     slots: Vec<Vec<(RobotKey, usize)>>,
     /// Of the largest robot that there has been.
     pub(crate) largest_radius_m: f64,
@@ -64,8 +64,14 @@ impl Encounter<'_> {
 
 impl Timetable {
     pub(crate) fn new(roadmap: Roadmap) -> Self {
-        let slots = vec![Vec::new(); roadmap.node_count()];
+        let slots = vec![Vec::new(); roadmap.cell_count()];
         Self { roadmap, itineraries: Vec::new(), slots, largest_radius_m: 0.0 }
+    }
+
+    /// Moves every itinerary onto another roadmap, which must have their nodes.
+    pub(crate) fn move_onto(&mut self, roadmap: Roadmap) {
+        let old = std::mem::replace(self, Self::new(roadmap));
+        old.itineraries.into_iter().enumerate().for_each(|(robot, own)| _ = self.set(robot, own));
     }
 
     pub(crate) fn get(&self, robot: RobotKey) -> Option<&Itinerary> {
@@ -93,12 +99,12 @@ impl Timetable {
     pub(crate) fn set(&mut self, robot: RobotKey, new: Option<Itinerary>) -> Option<Itinerary> {
         self.itineraries.resize(self.key_count().max(robot + 1), None);
         for visit in self.itineraries[robot].iter().flat_map(Itinerary::visits) {
-            self.slots[visit.node].retain(|slot| slot.0 != robot);
+            self.slots[self.roadmap.cell(visit.node)].retain(|slot| slot.0 != robot);
         }
         if let Some(new) = &new {
             self.largest_radius_m = self.largest_radius_m.max(new.vehicle.radius_m);
             for (serial, visit) in (new.first_serial..).zip(new.visits()) {
-                self.slots[visit.node].push((robot, serial));
+                self.slots[self.roadmap.cell(visit.node)].push((robot, serial));
             }
         }
         std::mem::replace(&mut self.itineraries[robot], new)
@@ -107,7 +113,8 @@ impl Timetable {
     /// Ends a robot's first visit, which must not be its only granted one.
     pub(crate) fn release_first(&mut self, robot: RobotKey) {
         let Some(Some(itinerary)) = self.itineraries.get_mut(robot) else { return };
-        self.slots[itinerary.first().node].retain(|slot| *slot != (robot, itinerary.first_serial));
+        self.slots[self.roadmap.cell(itinerary.first().node)]
+            .retain(|slot| *slot != (robot, itinerary.first_serial));
         itinerary.visits.pop_front();
         itinerary.first_serial += 1;
         itinerary.granted -= 1;
@@ -123,7 +130,7 @@ impl Timetable {
     ) -> impl Iterator<Item = Encounter<'a>> {
         let near = self.roadmap.near(node, own.vehicle.radius_m + self.largest_radius_m + air_m);
         let slots =
-            near.flat_map(|near| self.slots[near.node].iter().map(move |slot| (*slot, near)));
+            near.flat_map(|near| self.slots[near.cell].iter().map(move |slot| (*slot, near)));
         slots.filter(move |((other, _), _)| *other != robot).filter_map(
             move |((other, serial), Neighbour { gap_m, apart_m, .. })| {
                 let is_apart =
@@ -141,12 +148,12 @@ impl Timetable {
         )
     }
 
-    /// The robots that have been granted a node.
+    /// The robots that have been granted a node, or another in its cell.
     pub(crate) fn holders(&self, node: Node) -> impl Iterator<Item = RobotKey> {
         let is_granted = |(robot, serial): &&(RobotKey, usize)| {
             self.get(*robot).is_some_and(|its| serial - its.first_serial < its.granted)
         };
-        self.slots[node].iter().filter(is_granted).map(|(robot, _)| *robot)
+        self.slots[self.roadmap.cell(node)].iter().filter(is_granted).map(|(robot, _)| *robot)
     }
 
     /// The visits that a new one to a node must not overlap.

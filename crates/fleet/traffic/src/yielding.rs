@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use pathfinding::directed::astar::astar;
 
-use crate::{Itinerary, Node, RobotKey, Time, Traffic, Trip};
+use crate::{Cell, Itinerary, Node, RobotKey, Time, Traffic, Trip};
 
 /// How many robots may be moved for one another in a chain.
 const MAX_DEPTH: usize = 4;
@@ -42,7 +42,7 @@ struct Clearance<'a> {
     now: Time,
     may_move: &'a dyn Fn(RobotKey) -> bool,
     /// The ways that are being cleared, each for one robot.
-    ways: Vec<(RobotKey, BTreeSet<Node>)>,
+    ways: Vec<(RobotKey, BTreeSet<Cell>)>,
     moves_left: usize,
 }
 
@@ -122,7 +122,7 @@ impl Traffic {
     ) -> Result<(), Hindrance> {
         let reach_m = 2.0 * self.timetable.largest_radius_m;
         let swept = way.iter().flat_map(|node| self.roadmap().near(*node, reach_m));
-        clearance.ways.push((robot, swept.map(|near| near.node).collect()));
+        clearance.ways.push((robot, swept.map(|near| near.cell).collect()));
         for &other in blockers {
             let stuck = Hindrance::InTheWay(other);
             clearance.moves_left = clearance.moves_left.checked_sub(1).ok_or(stuck)?;
@@ -157,7 +157,10 @@ impl Traffic {
             self.timetable.staying_at(robot, own, node).map(cost).max().unwrap_or(1)
         };
         let is_in_a_way = |node: Node| {
-            clearance.ways.iter().any(|(owner, way)| *owner != robot && way.contains(&node))
+            clearance
+                .ways
+                .iter()
+                .any(|(owner, way)| *owner != robot && way.contains(&self.roadmap().cell(node)))
         };
         let is_backing_out = clearance.ways.iter().any(|(owner, _)| *owner == robot);
         let fussiness = if is_backing_out { BACKING_OUT_FUSSINESS } else { 1 };

@@ -41,7 +41,7 @@ pub struct Drill {
     /// How many assignments have been sent.
     pub assignments_sent: u64,
     snapshot: State,
-    sketch: Sketch,
+    pub(crate) sketch: Sketch,
     robots: Vec<LinkedRobot>,
     referee: Referee,
     random: Random,
@@ -263,6 +263,11 @@ impl Drill {
     /// How many missions have not ended.
     pub fn open_missions(&self) -> usize {
         self.dispatcher.state().open_missions().count()
+    }
+
+    /// Whether a route is the last that any robot has followed.
+    pub(crate) fn was_last_followed(&self, route: model::RouteId) -> bool {
+        self.robots.iter().any(|linked| linked.fake_robot.truth.is_some_and(|at| at.route == route))
     }
 
     pub(crate) fn waits(&self) -> String {

@@ -40,7 +40,7 @@ pub struct FakeRobot {
     /// Where it really is.
     pub(crate) at: Point,
     /// The same, on the route that it last followed.
-    truth: Option<RoutePosition>,
+    pub(crate) truth: Option<RoutePosition>,
     knows_position: bool,
     is_charging: bool,
     plan: Option<Plan>,

@@ -6,6 +6,7 @@
 
 mod chaos;
 mod drill;
+mod edits;
 mod endurance;
 mod fake_robot;
 mod link;

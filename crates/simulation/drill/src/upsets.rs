@@ -1,12 +1,12 @@
 //! What operators and clocks do to a site while its robots work, and how all that is undone.
 
 use dispatch::{Refusal, SiteStop};
-use layout::{Area, Rule, Zone};
-use model::{Millis, Name, PlaceKind, Step, Timestamp};
+
+use model::{Millis, Step, Timestamp};
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
-use crate::{Drill, Random, Tally, Violation};
+use crate::{Drill, Random, Tally, Violation, edits};
 
 /// The date on which a run begins: the first of 2026.
 pub(crate) const EPOCH: Timestamp = 1_767_225_600_000;
@@ -15,10 +15,12 @@ const ERRORS: [Millis; 4] = [30_000, 3_600_000, 365 * 86_400_000, EPOCH];
 /// The mean seconds between upsets of each kind, and for which each lasts.
 const CLOCK_EVERY_S: f64 = 120.0;
 const CLOCK_LASTS_S: f64 = 40.0;
-const EDIT_EVERY_S: f64 = 60.0;
+const EDIT_EVERY_S: f64 = 20.0;
 const STOP_EVERY_S: f64 = 200.0;
 const STOP_LASTS_S: f64 = 25.0;
 const CONFIRM_AFTER_S: f64 = 8.0;
+/// The other edits close or open a route.
+const RESHAPING_SHARE: f64 = 8.0 / 9.0;
 
 /// One second's worth.
 pub(crate) fn upset(
@@ -88,26 +90,17 @@ fn stop_or_release(
     Ok(())
 }
 
-/// Adds or removes a place or a zone, or closes or opens a route.
+/// Changes the site's graph, or closes or opens a route.
 fn edit(drill: &mut Drill, random: &mut Random) -> Result<(), Violation> {
-    let (dispatcher, name): (_, Name) =
-        (&mut drill.dispatcher, format!("extra {}", random.random_range(0..2)).parse()?);
-    let site = &dispatcher.state().site;
-    let Some(route) = site.routes.values().choose(random) else { return Ok(()) };
-    match random.random_range(0..3) {
-        0 if site.places.contains_key(&name) => _ = dispatcher.edit_site().delete_place(name)?,
-        0 => dispatcher.edit_site().set_place(name, PlaceKind::Stop),
-        1 if site.zones.contains_key(&name) => dispatcher.edit_site().delete_zone(name)?,
-        1 => {
-            let rule = if random.random() { Rule::OneRobot } else { Rule::Slow(0.25) };
-            let zone = Zone { rule, area: Area::Around(route.from.clone(), 1.5) };
-            dispatcher.edit_site().set_zone(name, zone)?
-        }
-        _ => {
-            let route = site.routes.values().find(|route| route.is_closed).unwrap_or(route);
-            let (name, is_closed) = (route.name.clone(), !route.is_closed);
-            dispatcher.handle_close_route(drill.now, &name, is_closed)?;
-        }
+    if random.random_bool(RESHAPING_SHARE) {
+        return edits::reshape(drill, random);
+    }
+    let routes = &drill.dispatcher.state().site.routes;
+    if let Some(route) =
+        routes.values().find(|route| route.is_closed).or(routes.values().choose(random))
+    {
+        let (name, is_closed) = (route.name.clone(), !route.is_closed);
+        drill.dispatcher.handle_close_route(drill.now, &name, is_closed)?;
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use model::{MissionRequest, Name, PlaceKind, Step};
 use rand::SeedableRng;
 use rand::seq::IndexedRandom;
 
-use crate::{Drill, Random, Sketch, Violation};
+use crate::{Drill, Random, Sketch, Violation, edits};
 
 const COLUMNS: u32 = 40;
 const ROWS: u32 = 25;
@@ -78,21 +78,26 @@ impl Warehouse {
     }
 
     /// The missions an hour of a fleet whose queue never empties, over some minutes after warming up.
-    /// Each of a delivery's four steps counts for a quarter.
+    /// Each of a delivery's four steps counts for a quarter. The site is edited every `edit_every_s` seconds, if ever.
     pub fn missions_per_hour(
         &self,
         robots: usize,
         minutes: u64,
         seed: u64,
+        edit_every_s: Option<u64>,
         mut on_minute: impl FnMut(),
     ) -> Result<f64, Violation> {
         let mut random = Random::seed_from_u64(seed);
         let mut drill =
             Drill::new(self.sketch.clone(), &self.starts(robots, &mut random), seed, |_, _| {})?;
-        let mut warm = 0;
+        // The edits have their own numbers, so that the missions are the same with them and without.
+        let (mut warm, mut editor) = (0, Random::seed_from_u64(!seed));
         for second in 0..60 * (Self::WARMING_UP_MINUTES + minutes) {
             while drill.open_missions() <= robots + robots / 10 {
                 drill.submit(self.delivery(&mut random))?;
+            }
+            if edit_every_s.is_some_and(|every_s| second % every_s == 0) {
+                edits::reshape(&mut drill, &mut editor)?;
             }
             drill.run_for(1)?;
             warm = if second < 60 * Self::WARMING_UP_MINUTES { drill.journal.len() } else { warm };

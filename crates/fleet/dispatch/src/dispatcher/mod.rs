@@ -9,7 +9,7 @@ mod storage;
 
 use jiff::tz::TimeZone;
 use layout::Network;
-use model::{AlertKind, Name, Now, RouteId, Timestamp};
+use model::{AlertKind, BodyKind, Name, Now, Profile, RouteId, Timestamp};
 
 use crate::charging::Charging;
 use crate::fleet::Fleet;
@@ -18,7 +18,7 @@ use crate::missions::{allocation, life, schedules};
 use crate::motion::{convoys, halting};
 use crate::planner::Planner;
 use crate::reasons::Reasons;
-use crate::site::{SignEditor, SiteEditor, SiteGraph};
+use crate::site::{Revision, SignEditor, SiteDraft, SiteEditor, SiteGraph};
 use crate::step::{self, End, Progress};
 use crate::storage::Storage;
 use crate::watchdog::Watchdog;
@@ -46,8 +46,8 @@ impl Dispatcher {
     /// Carries on from a stored state, with no robot connected.
     pub fn new(state: State, time_zone: TimeZone, now: Now) -> Self {
         Self {
+            graph: SiteGraph::new(&state),
             fleet: Fleet::new(state, time_zone, now),
-            graph: SiteGraph::default(),
             stopwatches: Stopwatches::default(),
             charging: Charging::default(),
             planner: Planner::default(),
@@ -81,6 +81,23 @@ impl Dispatcher {
         SiteEditor::new(&mut self.fleet.ledger)
     }
 
+    /// A copy of the site, on which a change can be laid out before it is made.
+    pub fn draft_site(&self) -> SiteDraft {
+        self.graph.draft(&self.fleet, 0.0)
+    }
+
+    /// The same for a robot that is about to connect, if it is larger than the site is laid out for.
+    pub fn draft_site_for(&self, profile: &Profile) -> Option<SiteDraft> {
+        let is_too_large =
+            profile.body == BodyKind::Ground && !self.graph.has_room_for(profile.radius_m);
+        is_too_large.then(|| self.graph.draft(&self.fleet, profile.radius_m))
+    }
+
+    /// Takes what has been laid out for a change that is made before the next poll.
+    pub fn handle_revision(&mut self, revision: Revision) {
+        self.graph.set_prepared(Some(revision));
+    }
+
     /// For changing photos and ceiling lights.
     pub fn edit_signs(&mut self) -> SignEditor<'_> {
         SignEditor::new(&mut self.fleet.ledger)
@@ -104,6 +121,7 @@ impl Dispatcher {
     /// must be stored together or not at all, before any robot is given its assignment.
     pub fn poll_events(&mut self, now: Now) -> Vec<Event> {
         self.catch_up(now);
+        self.graph.set_prepared(None);
         let tick = self.fleet.clock.poll_tick();
         if let Some(tick) = &tick {
             // A queued mission's start time may have come.
@@ -140,7 +158,7 @@ impl Dispatcher {
             self.fleet.raise(None, AlertKind::Clock, message);
         }
         if self.graph.follow_site(&mut self.fleet) {
-            self.charging.forget_chargers();
+            self.charging.follow_site(&self.fleet);
         }
     }
 

@@ -34,7 +34,7 @@ impl Attempt {
 
     pub(super) fn restart(&mut self, now: Millis) {
         self.note_headway(now);
-        self.forget_hindrance();
+        (self.hindrance, self.retry_at) = (None, 0);
         self.forget_searches();
     }
 
@@ -63,10 +63,6 @@ impl Attempt {
 
     pub(crate) fn set_hindrance(&mut self, hindrance: Option<Hindrance>) {
         self.hindrance = hindrance;
-    }
-
-    pub(crate) fn forget_hindrance(&mut self) {
-        (self.hindrance, self.retry_at) = (None, 0);
     }
 
     /// No way is sought for it before this.

@@ -37,6 +37,11 @@ impl Course {
         (self.edges, self.origin_m) = (edges, origin_m);
     }
 
+    /// Has the robot be given its way again, although that is the same.
+    pub(crate) fn forget_edges(&mut self) {
+        self.edges.clear();
+    }
+
     /// Whether a plan ends with just these edges, which are the rest of an itinerary.
     pub(crate) fn ends_as(&self, plan: &Plan, itinerary: &Itinerary, edges: &[EdgeId]) -> bool {
         (self.odometer_m(plan.length_m()) - itinerary.last().odometer_m).abs() < 1e-6

@@ -32,6 +32,13 @@ impl Wake {
         self.nodes.front() == Some(&node)
     }
 
+    /// Clears it unless every node is still there.
+    pub(crate) fn keep_if_all(&mut self, is_there: impl Fn(Node) -> bool) {
+        if !self.nodes.iter().copied().all(is_there) {
+            self.clear();
+        }
+    }
+
     pub(crate) fn clear(&mut self) {
         self.nodes.clear();
     }

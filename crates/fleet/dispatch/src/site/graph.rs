@@ -1,13 +1,17 @@
 //! Keeping the network and the roadmap true to the site, its largest robot and its closed ways.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use layout::Network;
 use model::Millis;
-use traffic::{EdgeId, RobotKey, Traffic};
+use traffic::{EdgeId, RobotKey};
 
+use super::{Revision, SiteDraft};
+use crate::State;
 use crate::fleet::Fleet;
-use crate::motion::{halting, space};
+use crate::motion::{halting, plans, space};
+use crate::robot::Motion;
 
 /// The site is laid out for robots of this radius, or of the largest that it has.
 const USUAL_RADIUS_M: f64 = 0.3;
@@ -17,44 +21,68 @@ const BLOCKAGE: Millis = 120_000;
 const OBSTACLE_NODES: usize = 3;
 const OBSTACLE_RADIUS_M: f64 = 0.5;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct SiteGraph {
-    /// The radius that the network was laid out for, unless a larger robot has come since.
-    radius_m: Option<f64>,
+    /// Of the largest robot that there has been.
+    largest_radius_m: f64,
+    /// What has been laid out for the change that is about to be made.
+    prepared: Option<Revision>,
     /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
     blockages: Vec<(BTreeSet<EdgeId>, Millis)>,
 }
 
 impl SiteGraph {
-    pub(crate) fn handle_robot(&mut self, radius_m: f64) {
-        self.radius_m.take_if(|laid_out_m| *laid_out_m < radius_m);
+    pub(crate) fn new(state: &State) -> Self {
+        let ground = state.robots.values().filter(|robot| !robot.is_companion());
+        let largest_radius_m =
+            ground.map(|robot| robot.profile.radius_m).fold(USUAL_RADIUS_M, f64::max);
+        Self { largest_radius_m, prepared: None, blockages: Vec::new() }
     }
 
-    /// Builds the network anew if the site has changed. Grants on the old one mean nothing on it, so every robot
-    /// stops first. True if it has.
+    pub(crate) fn has_room_for(&self, radius_m: f64) -> bool {
+        radius_m <= self.largest_radius_m
+    }
+
+    pub(crate) fn handle_robot(&mut self, radius_m: f64) {
+        self.largest_radius_m = self.largest_radius_m.max(radius_m);
+    }
+
+    /// A draft that also has room for a robot of some size.
+    pub(crate) fn draft(&self, fleet: &Fleet, radius_m: f64) -> SiteDraft {
+        SiteDraft::new(fleet.state(), fleet.network.clone(), self.largest_radius_m.max(radius_m))
+    }
+
+    pub(crate) fn set_prepared(&mut self, revision: Option<Revision>) {
+        self.prepared = revision;
+    }
+
+    /// Goes on to the next graph if the site has changed, and says whether it has. Robots whose plans the change
+    /// does not touch drive on.
     pub(crate) fn follow_site(&mut self, fleet: &mut Fleet) -> bool {
-        if !fleet.ledger.take_reshaped() && self.radius_m.is_some() {
+        let (edits, radius_m) = (fleet.ledger.take_graph_edits(), self.largest_radius_m);
+        if edits.is_empty() && fleet.network.largest_radius_m() == radius_m {
             return false;
         }
-        fleet.keys().into_iter().for_each(|key| halting::halt_trip(fleet, key));
-        let ground = fleet.state().robots.values().filter(|robot| !robot.is_companion());
-        let radius_m = ground.map(|robot| robot.profile.radius_m).fold(USUAL_RADIUS_M, f64::max);
-        let (network, roadmap) = Network::new(&fleet.state().site, radius_m);
-        (fleet.network, fleet.traffic, self.radius_m) =
-            (network, Traffic::new(roadmap), Some(radius_m));
-        self.blockages.clear();
-        self.close_edges(fleet);
-        for key in fleet.keys() {
-            // This is a restart, and how much of the plan was granted is not known.
-            if let Some(plan) =
-                fleet.robot(key).stored.plan.clone().filter(|plan| plan.purpose.is_a_trip())
-            {
-                halting::halt_somewhere_on(fleet, key, plan.legs);
-            }
-            fleet.roster[key].wake.clear();
-            space::reserve(fleet, key);
-            fleet.roster[key].attempt.forget_hindrance();
+        let Revision { network, roadmap, .. } = match self.prepared.take() {
+            Some(prepared) if prepared.fits(&fleet.network, &edits, radius_m) => prepared,
+            _ => Revision::new(fleet.network.clone(), edits, &fleet.state().site, radius_m),
+        };
+        // The spot that a robot set off from may have gone with its route.
+        let unplaced = fleet.robots().filter(|robot| robot.spot().is_none()).map(|robot| robot.key);
+        for key in Vec::from_iter(fleet.traffic.stranded_by(&roadmap).into_iter().chain(unplaced)) {
+            halting::halt_trip(fleet, key);
         }
+        let clashing = fleet.traffic.apply(fleet.now(), roadmap);
+        let old = std::mem::replace(&mut fleet.network, Arc::new(network));
+        for (edges, _) in &mut self.blockages {
+            edges.retain(|edge| fleet.traffic.roadmap().has_edge(*edge));
+        }
+        for key in fleet.keys() {
+            fleet.roster[key].wake.keep_if_all(|node| fleet.traffic.roadmap().has_node(node));
+        }
+        self.close_edges(fleet);
+        clashing.into_iter().for_each(|key| halting::halt_trip(fleet, key));
+        fleet.keys().into_iter().for_each(|key| carry_over(fleet, &old, key));
         true
     }
 
@@ -100,5 +128,28 @@ impl SiteGraph {
         let closed = fleet.state().site.routes.values().filter(|route| route.is_closed);
         let entrances = closed.flat_map(|route| fleet.network.entrances(route.id));
         entrances.chain(self.blockages.iter().flat_map(|(edges, _)| edges)).copied().collect()
+    }
+}
+
+/// Brings what a robot holds, and the speed limits of its plan, up to date with a new network.
+fn carry_over(fleet: &mut Fleet, old: &Network, key: RobotKey) {
+    let robot = fleet.robot(key);
+    if let Some(own) = robot.trip() {
+        let has_new_limit = |edge| old.speed_limit(edge) != fleet.network.speed_limit(edge);
+        if own.visits().skip(1).filter_map(|visit| visit.via).any(has_new_limit) {
+            fleet.roster[key].course.forget_edges();
+            plans::give_itinerary(fleet, key);
+        }
+        return;
+    }
+    if let Some(plan) = robot.stored.plan.as_ref().filter(|_| robot.motion() == Motion::Travelling)
+    {
+        // This is a restart, and how much of the plan was granted is not known.
+        halting::halt_somewhere_on(fleet, key, plan.legs.clone());
+    }
+    let robot = fleet.robot(key);
+    let held = robot.itinerary().into_iter().flat_map(|own| own.grant().map(|visit| visit.node));
+    if space::held_nodes(robot) != held.collect() {
+        halting::clear_space_for(fleet, key);
     }
 }

@@ -1,10 +1,12 @@
 //! The site: changing it, and keeping the graph that traffic plans on in step with it.
 
 mod checks;
+mod draft;
 mod editor;
 mod graph;
 mod signs;
 
+pub use draft::{Revision, SiteDraft};
 pub use editor::SiteEditor;
 pub(crate) use graph::SiteGraph;
 pub use signs::SignEditor;

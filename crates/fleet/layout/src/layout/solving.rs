@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use geometry::{Point, Pose, Segment, wrap_angle};
 
 use super::{Layout, Station};
+use crate::drift::MAP_WAY_M;
 use crate::relax::{Difference, relax};
 use crate::{Route, Site, Tie, pairing};
 
@@ -28,7 +29,8 @@ const VIEWS: Trust = Trust { deviation_m: 0.08, deviation_rad: 0.03, way_m: 0.5 
 const MEETING: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.04, way_m: 2.0 };
 const PAIR: Trust = Trust { deviation_m: 0.25, deviation_rad: 0.06, way_m: 2.0 };
 const SAME_SPOT: Trust = Trust { deviation_m: 0.2, deviation_rad: 0.2, way_m: 2.0 };
-const MAP: Trust = Trust { deviation_m: 0.01, deviation_rad: 0.002, way_m: 1.0 };
+/// Stations on the map are held exactly.
+const MAP: Trust = Trust { deviation_m: 0.0, deviation_rad: 0.0, way_m: MAP_WAY_M };
 
 struct Link {
     ends: [usize; 2],

@@ -1,16 +1,21 @@
 //! A site as a roadmap for traffic, and the way back from nodes and edges to places and routes.
 
 mod edges;
+mod ids;
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use geometry::{Point, wrap_angle};
 use model::{Guidance, Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
-use traffic::{EdgeId, Node, Roadmap, Time, Traffic};
+use rustc_hash::FxHashMap;
+use traffic::{EdgeId, Node, Roadmap, Time, Track};
 
-use self::edges::Builder;
+use self::edges::Edges;
+use self::ids::Ids;
 use crate::gaps::StationIndex;
+use crate::lanes::Lanes;
 use crate::{Area, Layout, Rule, Site, Spot};
 
 /// Times are in milliseconds. One robot is planned to follow another by this much.
@@ -22,49 +27,66 @@ const REST_AT_CHARGER: Time = 120_000;
 /// Another route is in a zone where it comes this close to the zone's own.
 const ZONE_WIDTH_M: f64 = 0.7;
 
-/// What a roadmap's nodes and edges stand for.
+/// What a node stands for, whatever else the site comes to have.
+#[derive(Debug, PartialEq, Eq, Hash)]
+enum NodeKey {
+    Place(Name),
+    /// With its index along the route.
+    Station(RouteId, usize),
+}
+
+/// How far-reaching a change to a site is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edit {
+    /// Every route lies as it did, so the layout stands.
+    PlacesAndZones,
+    /// Routes or their ties have changed.
+    Routes,
+}
+
+/// What a roadmap's nodes and edges stand for, in one revision of a site.
 #[derive(Debug, Default)]
 pub struct Network {
     layout: Arc<Layout>,
+    lanes: Arc<Lanes>,
+    largest_radius_m: f64,
+    node_ids: Ids<NodeKey>,
     /// Of each station. All the stations at a place are one node.
     nodes: Vec<Node>,
-    /// Of each node.
-    spots: Vec<Spot>,
-    stations: Vec<Vec<usize>>,
+    spots: FxHashMap<Node, Spot>,
     places: BTreeMap<Name, Node>,
-    /// Of the first nodes, which are the places.
-    kinds: Vec<PlaceKind>,
-    /// Of each edge, with its speed limit.
-    stretches: Vec<(Stretch, Option<f64>)>,
-    /// The edges by which each route is joined.
-    entrances: BTreeMap<RouteId, Vec<EdgeId>>,
+    kinds: BTreeMap<Node, PlaceKind>,
+    edges: Edges,
 }
 
 impl Network {
     /// Lays a site out for robots up to a size.
     pub fn new(site: &Site, largest_radius_m: f64) -> (Self, Roadmap) {
-        let mut network = Self { layout: Layout::new(site).into(), ..Self::default() };
-        let mut roadmap = Roadmap::new(HEADWAY);
-        network.add_nodes(site, &mut roadmap);
+        Self::default().revise(site, Edit::Routes, largest_radius_m)
+    }
 
-        let gaps = network.layout.gaps(2.0 * (largest_radius_m + Traffic::MAX_ASIDE_M));
-        let gaps: Vec<_> = gaps
-            .into_iter()
-            .map(|(a, b, gap_m)| (network.nodes[a], network.nodes[b], gap_m as f32))
-            .collect();
-        let mut limits: Vec<Option<f64>> = vec![None; roadmap.node_count()];
-        for zone in site.zones.values() {
-            let nodes = network.nodes_in(&zone.area);
-            match zone.rule {
-                Rule::OneRobot => roadmap.add_zone(&nodes),
-                Rule::Slow(speed) => nodes
-                    .into_iter()
-                    .for_each(|node| limits[node] = least(limits[node], Some(speed))),
-            }
-        }
-        roadmap.add_gaps(gaps);
-        Builder { network: &mut network, roadmap: &mut roadmap, limits }.add_edges(site);
-        (network, roadmap)
+    /// The next revision, in which each node and edge that is still there has the id that it has in this one.
+    pub fn revise(&self, site: &Site, edit: Edit, largest_radius_m: f64) -> (Self, Roadmap) {
+        let layout = match edit {
+            Edit::PlacesAndZones => self.layout.clone(),
+            Edit::Routes => Layout::new(site).into(),
+        };
+        let lanes = match edit == Edit::PlacesAndZones && largest_radius_m == self.largest_radius_m
+        {
+            true => self.lanes.clone(),
+            false => Lanes::new(&layout, largest_radius_m).into(),
+        };
+        let mut roadmap = Roadmap::on(lanes.cells.clone(), HEADWAY);
+        let mut next = Self { layout, lanes, largest_radius_m, ..Self::default() };
+        next.add_nodes(site, &self.node_ids, &mut roadmap);
+        let limits = next.add_zones(site, &mut roadmap);
+        next.edges = self.edges.revise(site, &next.layout, &next.nodes, &limits, &mut roadmap);
+        (next, roadmap)
+    }
+
+    /// The radius of the largest robot that it is laid out for.
+    pub fn largest_radius_m(&self) -> f64 {
+        self.largest_radius_m
     }
 
     /// What traffic takes a robot to lack, from the kinds of guidance that it has: a bit for each other kind.
@@ -93,12 +115,12 @@ impl Network {
 
     /// What kind of place a node is, if it is one.
     pub fn kind(&self, node: Node) -> Option<PlaceKind> {
-        self.kinds.get(node).copied()
+        self.kinds.get(&node).copied()
     }
 
     /// The nodes of all places of a kind.
     pub fn places_of_kind(&self, kind: PlaceKind) -> impl Iterator<Item = Node> {
-        (0..self.kinds.len()).filter(move |node| self.kinds[*node] == kind)
+        self.kinds.iter().filter(move |(_, its)| **its == kind).map(|(node, _)| *node)
     }
 
     /// The node that is nearest to a spot.
@@ -111,17 +133,22 @@ impl Network {
 
     /// Where a node is.
     pub fn spot(&self, node: Node) -> &Spot {
-        &self.spots[node]
+        &self.spots[&node]
     }
 
     /// The track of a route's own edges.
-    pub fn track(&self, route: RouteId) -> Option<usize> {
-        self.layout.routes.get(&route).map(|stations| stations.start)
+    pub fn track(&self, route: RouteId) -> Option<Track> {
+        self.layout.routes.contains_key(&route).then_some(route.0)
     }
 
     /// The edges by which a robot gets onto a route.
     pub fn entrances(&self, route: RouteId) -> &[EdgeId] {
-        self.entrances.get(&route).map_or(&[], Vec::as_slice)
+        self.edges.entrances(route)
+    }
+
+    /// The most metres a second along an edge, if it is there and in a slow zone.
+    pub fn speed_limit(&self, edge: EdgeId) -> Option<f64> {
+        self.edges.speed_limit(edge)
     }
 
     /// The nodes of a stretch, from the nearest to its start to the nearest to its end.
@@ -131,15 +158,18 @@ impl Network {
 
     /// The nodes that may be within some metres of one, itself included.
     pub fn nodes_around(&self, node: Node, radius_m: f64) -> BTreeSet<Node> {
-        let stations =
-            self.stations[node].first().map(|station| self.layout.within(*station, radius_m));
+        let station = match self.spot(node) {
+            Spot::At(place) => self.layout.places.get(place).and_then(|ends| ends.first().copied()),
+            Spot::On(position) => self.layout.station(*position),
+        };
+        let stations = station.map(|station| self.layout.within(station, radius_m));
         stations.into_iter().flatten().map(|station| self.nodes[station]).chain([node]).collect()
     }
 
     /// Edges as a robot is told of them. It was last seen facing along its route at `heading`.
     pub fn legs(&self, mut heading: Option<RoutePosition>, edges: &[EdgeId]) -> Vec<Leg> {
         let mut legs: Vec<Leg> = Vec::new();
-        for &(stretch, _) in edges.iter().map(|edge| &self.stretches[*edge]) {
+        for stretch in edges.iter().map(|edge| self.edges.stretch(*edge)) {
             match legs.last_mut().filter(|last| last.stretch.end() == stretch.start()) {
                 Some(last) => last.stretch.to_m = stretch.to_m,
                 None => legs.push(Leg {
@@ -156,7 +186,9 @@ impl Network {
     /// The slow zones on some edges, in metres from the start of the first.
     pub fn speed_limits(&self, edges: &[EdgeId]) -> Vec<SpeedLimit> {
         let (mut limits, mut to_m) = (Vec::<SpeedLimit>::new(), 0.0);
-        for &(stretch, speed) in edges.iter().map(|edge| &self.stretches[*edge]) {
+        for (stretch, speed) in
+            edges.iter().map(|&edge| (self.edges.stretch(edge), self.speed_limit(edge)))
+        {
             let from_m = to_m;
             to_m += stretch.length_m();
             match (
@@ -183,46 +215,64 @@ impl Network {
         ends.into_iter().flat_map(|(first, last)| first..=last)
     }
 
-    fn nodes_in(&self, area: &Area) -> BTreeSet<Node> {
-        match area {
-            Area::Around(place, radius_m) => {
-                self.place(place).map(|node| self.nodes_around(node, *radius_m)).unwrap_or_default()
-            }
-            Area::Along(stretch) => {
-                let index = StationIndex::new(&self.layout, ZONE_WIDTH_M);
-                self.stations_along(*stretch)
-                    .flat_map(|station| index.around(station))
-                    .map(|(near, _)| self.nodes[near])
-                    .collect()
-            }
-        }
-    }
-
-    fn add_nodes(&mut self, site: &Site, roadmap: &mut Roadmap) {
-        let mut place_nodes = BTreeMap::new();
+    fn add_nodes(&mut self, site: &Site, old_ids: &Ids<NodeKey>, roadmap: &mut Roadmap) {
+        let (mut ids, mut place_nodes) = (old_ids.renew(), BTreeMap::new());
         for (name, kind) in &site.places {
-            let node = roadmap.add_node(match kind {
+            let Some(node) = ids.add(NodeKey::Place(name.clone())) else { continue };
+            let stations = self.layout.places.get(name).map_or(&[][..], Vec::as_slice);
+            let cell = stations
+                .first()
+                .map_or_else(|| roadmap.cells_mut().add(), |end| self.lanes.station_cells[*end]);
+            let rest_cost = match kind {
                 PlaceKind::Parking => 0,
                 PlaceKind::Stop => REST_AT_STOP,
                 PlaceKind::Charger => REST_AT_CHARGER,
-            });
-            let stations = self.layout.places.get(name).cloned().unwrap_or_default();
+            };
+            roadmap.set_node(node, cell, rest_cost);
             place_nodes.extend(stations.iter().map(|station| (*station, node)));
             self.places.insert(name.clone(), node);
-            self.kinds.push(*kind);
-            self.spots.push(Spot::At(name.clone()));
-            self.stations.push(stations);
+            self.kinds.insert(node, *kind);
+            self.spots.insert(node, Spot::At(name.clone()));
         }
-        for (index, station) in self.layout.stations.iter().enumerate() {
-            self.nodes.push(place_nodes.get(&index).copied().unwrap_or_else(|| {
-                self.spots.push(Spot::On(station.position));
-                self.stations.push(vec![index]);
-                roadmap.add_node(REST_ON_ROUTE)
-            }));
+        for (route, stations) in &self.layout.routes {
+            for (index, station) in stations.clone().enumerate() {
+                self.nodes.extend(place_nodes.get(&station).copied().or_else(|| {
+                    let node = ids.add(NodeKey::Station(*route, index))?;
+                    roadmap.set_node(node, self.lanes.station_cells[station], REST_ON_ROUTE);
+                    self.spots.insert(node, Spot::On(self.layout.stations[station].position));
+                    Some(node)
+                }));
+            }
         }
+        self.node_ids = ids.finish();
     }
-}
 
-fn least(a: Option<f64>, b: Option<f64>) -> Option<f64> {
-    a.into_iter().chain(b).reduce(f64::min)
+    /// Tells the roadmap of the one-robot zones, and returns the speed limit at each node.
+    fn add_zones(&self, site: &Site, roadmap: &mut Roadmap) -> Vec<Option<f64>> {
+        let mut limits: Vec<Option<f64>> = vec![None; roadmap.node_count()];
+        let index = LazyCell::new(|| StationIndex::new(&self.layout, ZONE_WIDTH_M));
+        for zone in site.zones.values() {
+            let nodes: BTreeSet<Node> = match &zone.area {
+                Area::Around(place, radius_m) => self
+                    .place(place)
+                    .map(|node| self.nodes_around(node, *radius_m))
+                    .unwrap_or_default(),
+                Area::Along(stretch) => {
+                    let near =
+                        self.stations_along(*stretch).flat_map(|station| index.around(station));
+                    near.map(|(station, _)| self.nodes[station]).collect()
+                }
+            };
+            match zone.rule {
+                Rule::OneRobot => {
+                    let cells = nodes.into_iter().map(|node| roadmap.cell(node)).collect();
+                    roadmap.cells_mut().add_zone(&cells);
+                }
+                Rule::Slow(speed) => nodes.into_iter().for_each(|node| {
+                    limits[node] = Some(limits[node].map_or(speed, |it| it.min(speed)))
+                }),
+            }
+        }
+        limits
+    }
 }

@@ -5,6 +5,7 @@ mod batteries;
 mod clocks;
 mod companions;
 mod control;
+mod edits;
 mod faults;
 mod missions;
 mod off_route;

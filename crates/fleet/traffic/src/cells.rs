@@ -1,0 +1,84 @@
+//! The patches of floor that robots hold, and which of them are too close together.
+//!
+//! Every node lies in a cell. Nodes of many routes that run along one lane can share theirs, so that the number of
+//! gaps follows the floor that is used and not the number of routes.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// The index of a patch of floor.
+pub type Cell = usize;
+
+/// A cell that is close to another.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Neighbour {
+    /// The cell.
+    pub cell: Cell,
+    /// Robots in the two cells clash if their radii add up to more than this.
+    pub gap_m: f32,
+    /// The same without the rule of any one-robot zone: how far apart they really are.
+    pub(crate) apart_m: f32,
+}
+
+/// The gap between cells that no two robots may hold at once, however small they are.
+const NO_GAP: f32 = -100.0;
+
+/// Each cell's neighbours. A copy shares those that it does not change.
+#[derive(Debug, Clone, Default)]
+pub struct Cells {
+    /// Nearest first, beginning with the cell itself.
+    neighbours: Vec<Arc<[Neighbour]>>,
+}
+
+impl Cells {
+    /// Adds a cell that is near no other.
+    pub fn add(&mut self) -> Cell {
+        let cell = self.count();
+        self.neighbours.push([Neighbour { cell, gap_m: NO_GAP, apart_m: NO_GAP }].into());
+        cell
+    }
+
+    /// Says how close pairs of cells are. Of several gaps between one pair, the least counts.
+    pub fn add_gaps(&mut self, gaps: impl IntoIterator<Item = (Cell, Cell, f32)>) {
+        let mut added = vec![Vec::new(); self.count()];
+        for (a, b, gap_m) in gaps {
+            added[a].push(Neighbour { cell: b, gap_m, apart_m: gap_m });
+            added[b].push(Neighbour { cell: a, gap_m, apart_m: gap_m });
+        }
+        added.into_iter().enumerate().for_each(|(cell, more)| self.extend(cell, more));
+    }
+
+    /// Says that one robot at a time may be among some cells.
+    pub fn add_zone(&mut self, cells: &BTreeSet<Cell>) {
+        let shut = |&cell: &Cell| Neighbour { cell, gap_m: NO_GAP, apart_m: f32::INFINITY };
+        cells.iter().for_each(|cell| self.extend(*cell, cells.iter().map(shut).collect()));
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.neighbours.len()
+    }
+
+    /// The cells whose gap to this one is under `reach_m`, itself included, nearest first.
+    pub(crate) fn near(&self, cell: Cell, reach_m: f64) -> impl Iterator<Item = Neighbour> {
+        self.neighbours[cell]
+            .iter()
+            .copied()
+            .take_while(move |near| f64::from(near.gap_m) < reach_m)
+    }
+
+    /// Keeps each neighbour once, with its least gaps.
+    fn extend(&mut self, cell: Cell, mut neighbours: Vec<Neighbour>) {
+        neighbours.extend(self.neighbours[cell].iter());
+        neighbours.sort_unstable_by_key(|neighbour| neighbour.cell);
+        neighbours.dedup_by(|next, kept| {
+            let is_same = next.cell == kept.cell;
+            if is_same {
+                (kept.gap_m, kept.apart_m) =
+                    (kept.gap_m.min(next.gap_m), kept.apart_m.min(next.apart_m));
+            }
+            is_same
+        });
+        neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
+        self.neighbours[cell] = neighbours.into();
+    }
+}
