@@ -15,8 +15,8 @@ pub(crate) async fn keep_speaking(robot: &Robot, speaker: Option<&Path>) -> Infa
     loop {
         let unsaid = |pilot: &Pilot| {
             Some(pilot.report())
-                .filter(|report| report.plan != last_plan)
-                .and_then(|report| Some((report.plan, report.saying?)))
+                .filter(|report| report.plan_id() != last_plan)
+                .and_then(|report| Some((report.plan_id(), report.saying?)))
         };
         let text;
         (last_plan, text) = robot.until(unsaid).await;

@@ -47,7 +47,7 @@ impl PlanSpan {
     /// Ends the span when its plan has.
     pub(crate) fn handle_report(&self, report: &Report) {
         let mut open = self.lock();
-        let Some(outcome) = report.outcome.as_ref().filter(|_| report.plan == open.0) else {
+        let Some(outcome) = report.outcome().filter(|_| report.plan_id() == open.0) else {
             return;
         };
         std::mem::take(&mut open.1).span().set_status(match outcome {

@@ -130,8 +130,8 @@ impl Standing {
     fn way(&self, report: Option<&Report>) -> [Vec<v1::robot::Span>; 2] {
         let Some((plan, until_m)) = &self.trip else { return Default::default() };
         let done_m = report
-            .filter(|report| report.plan == Some(plan.id))
-            .map_or(0.0, |report| report.progress_m);
+            .filter(|report| report.plan_id() == Some(plan.id))
+            .map_or(0.0, |report| report.progress_m());
         let span = |Stretch { route, from_m, to_m }| v1::robot::Span {
             route_id: route.to_string(),
             from_m,

@@ -45,7 +45,9 @@ pub use plan::{
     Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch,
 };
 pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
-pub use report::{Activity, Outcome, Profile, Report, Sighting, Wait};
+pub use report::{
+    Activity, OffRouteStatus, Outcome, PlanProgress, Profile, Report, Sighting, Wait,
+};
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};
 pub use square::{BadSquare, Square};

@@ -116,6 +116,38 @@ impl fmt::Display for Wait {
     }
 }
 
+/// How far a robot has come with the plan that it holds.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PlanProgress {
+    /// The plan's id.
+    pub id: u64,
+    /// The metres of the plan that it has left behind for good.
+    pub driven_m: f64,
+    /// How the plan ended, once it has.
+    pub outcome: Option<Outcome>,
+    /// Set once a trip is done, if the view from its goal was not there: the standard deviation in metres of the
+    /// position at which the robot stopped by odometry.
+    pub unseen_arrival_m: Option<f64>,
+}
+
+impl PlanProgress {
+    /// For a plan that has no way to drive.
+    pub fn in_place(id: u64, outcome: Option<Outcome>) -> Self {
+        Self { id, driven_m: 0.0, outcome, unseen_arrival_m: None }
+    }
+}
+
+/// What a robot has found off the routes.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct OffRouteStatus {
+    /// The furthest that it has been from where it left the routes, until it is placed on them again.
+    pub away_m: Option<f64>,
+    /// The square that a search for tape has ended on.
+    pub square: Option<Square>,
+    /// Where it sees the robot that it follows, in its own frame.
+    pub leader_at: Option<Point>,
+}
+
 /// What a robot says about itself.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Report {
@@ -127,12 +159,8 @@ pub struct Report {
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
     pub is_charging: bool,
-    /// The id of the plan that it holds.
-    pub plan: Option<u64>,
-    /// How that plan ended, once it has.
-    pub outcome: Option<Outcome>,
-    /// The metres of that plan that it has left behind for good.
-    pub progress_m: f64,
+    /// The plan that it holds, and how far it has come with that.
+    pub plan: Option<PlanProgress>,
     /// Where it is, if it has followed a route since it was last placed.
     pub position: Option<RoutePosition>,
     /// How far beside that.
@@ -154,17 +182,10 @@ pub struct Report {
     pub is_mapping: bool,
     /// Whether an operator has it survey the ceiling's lights.
     pub is_surveying: bool,
-    /// The furthest that it has been from where it left the routes, until it is placed on them again.
-    pub away_m: Option<f64>,
-    /// Which behaviour of an off-route task has the wheels.
+    /// A word or two for operators on which behaviour has the wheels, off the routes or in a companion.
     pub behaviour: Option<String>,
-    /// The square that a search for tape has ended on.
-    pub square: Option<Square>,
-    /// Where it sees the robot that it follows, in its own frame.
-    pub leader_at: Option<Point>,
-    /// Set once a trip is done, if the view from its goal was not there: the standard deviation in metres of the
-    /// position at which the robot stopped by odometry.
-    pub unseen_arrival_m: Option<f64>,
+    /// What it knows while it is off the routes.
+    pub off_route: OffRouteStatus,
     /// Where it is, if it is a companion.
     pub reckoning: Option<Reckoning>,
 }
@@ -173,11 +194,38 @@ impl Report {
     /// A robot that has come this much further has freed some of its grant.
     const NEWS_M: f64 = 0.5;
 
+    /// The id of the plan that the robot holds.
+    pub fn plan_id(&self) -> Option<u64> {
+        self.plan.as_ref().map(|plan| plan.id)
+    }
+
+    /// How that plan ended, once it has.
+    pub fn outcome(&self) -> Option<&Outcome> {
+        self.plan.as_ref()?.outcome.as_ref()
+    }
+
+    /// The metres of that plan that the robot has left behind for good.
+    pub fn progress_m(&self) -> f64 {
+        self.plan.as_ref().map_or(0.0, |plan| plan.driven_m)
+    }
+
     /// Whether it differs from an earlier one in a way that should be told at once.
     pub fn is_news_since(&self, old: &Self) -> bool {
-        (self.activity, self.plan, &self.outcome, self.detour, self.is_charging, self.loop_closed)
-            != (old.activity, old.plan, &old.outcome, old.detour, old.is_charging, old.loop_closed)
-            || self.leader_at.is_some() != old.leader_at.is_some()
-            || self.progress_m - old.progress_m >= Self::NEWS_M
+        (
+            self.activity,
+            self.plan_id(),
+            self.outcome(),
+            self.detour,
+            self.is_charging,
+            self.loop_closed,
+        ) != (
+            old.activity,
+            old.plan_id(),
+            old.outcome(),
+            old.detour,
+            old.is_charging,
+            old.loop_closed,
+        ) || self.off_route.leader_at.is_some() != old.off_route.leader_at.is_some()
+            || self.progress_m() - old.progress_m() >= Self::NEWS_M
     }
 }

@@ -81,9 +81,7 @@ pub(crate) fn take_report(
     zones::note_straying(fleet, key);
     roaming::note_position(fleet, key);
     let robot = fleet.robot(key);
-    if let Some(outcome) =
-        robot.report().outcome.as_ref().filter(|_| robot.knows_its_plan()).cloned()
-    {
+    if let Some(outcome) = robot.report().outcome().filter(|_| robot.knows_its_plan()).cloned() {
         outcomes::handle(fleet, charging, key, outcome);
     }
 }

@@ -166,7 +166,7 @@ impl<'a> RobotView<'a> {
 
     /// Whether its last report is about the plan that it should have.
     pub(crate) fn knows_its_plan(self) -> bool {
-        self.report().plan == self.stored.plan.as_ref().map(|plan| plan.id)
+        self.report().plan_id() == self.stored.plan.as_ref().map(|plan| plan.id)
     }
 
     pub(crate) fn mission(self) -> Option<&'a Mission> {
@@ -222,7 +222,7 @@ impl<'a> RobotView<'a> {
         let Motion::InZone(OffRouteTask::Follow { distance_m, .. }) = self.motion() else {
             return None;
         };
-        let seen_m = self.report().leader_at.map_or(0.0, |at| at.length());
+        let seen_m = self.report().off_route.leader_at.map_or(0.0, |at| at.length());
         Some((self.named_leader()?, distance_m.max(seen_m).min(WIDEST_GAP_M)))
     }
 

@@ -20,7 +20,8 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
         Outcome::Done => None,
     };
     let has_arrived = purpose.is_a_trip() && failure.is_none();
-    let unseen_m = robot.report().unseen_arrival_m.filter(|_| has_arrived);
+    let unseen_m =
+        robot.report().plan.as_ref().and_then(|plan| plan.unseen_arrival_m).filter(|_| has_arrived);
     whereabouts::come_to_rest(fleet, key, has_arrived);
     if let Some(uncertainty_m) = unseen_m {
         life::note_unseen_arrival(fleet, key, uncertainty_m);

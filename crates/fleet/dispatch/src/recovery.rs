@@ -94,7 +94,7 @@ pub(crate) fn handle_returned(fleet: &mut Fleet, key: RobotKey, outcome: &Outcom
 
 /// Places a robot that has followed tape to a square.
 pub(crate) fn handle_square_found(fleet: &mut Fleet, key: RobotKey, outcome: &Outcome) {
-    let square = fleet.robot(key).report().square;
+    let square = fleet.robot(key).report().off_route.square;
     match (outcome, square.and_then(|square| fleet.state().site.place_of(square)).cloned()) {
         (Outcome::Failed(reason), _) => give_up(fleet, key, reason),
         (_, Some(place)) => whereabouts::place(fleet, key, Spot::At(place)),

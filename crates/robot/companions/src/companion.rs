@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use geometry::Grid;
 use model::{
-    Activity, Alert, AlertKind, BodyKind, Name, Order, Outcome, Plan, Profile, Purpose, Reckoning,
-    Report, Sample, Thrust, Timed,
+    Activity, Alert, AlertKind, BodyKind, Name, Order, Outcome, Plan, PlanProgress, Profile,
+    Purpose, Reckoning, Report, Sample, Thrust, Timed,
 };
 
 use crate::Settings;
@@ -158,8 +158,7 @@ impl Companion {
                 .next()
                 .map(|sensor| model::Wait::Other(format!("its {sensor}"))),
             battery: self.situation.battery,
-            plan: self.plan.map(|(id, _)| id),
-            outcome,
+            plan: self.plan.map(|(id, _)| PlanProgress::in_place(id, outcome)),
             behaviour: self.behaviour.map(str::to_owned),
             reckoning: Some(Reckoning { placement, ..self.role.reckoning() }),
             ..Report::default()

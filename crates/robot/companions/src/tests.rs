@@ -33,7 +33,7 @@ impl Bench {
     }
 
     fn failure(&self) -> String {
-        match self.companion.report().outcome {
+        match self.companion.report().outcome().cloned() {
             Some(Outcome::Failed(reason)) => reason,
             other => panic!("{other:?}"),
         }

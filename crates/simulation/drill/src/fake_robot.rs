@@ -2,8 +2,8 @@
 
 use geometry::Point;
 use model::{
-    Activity, Assignment, Grant, Name, Outcome, Plan, Profile, Purpose, Report, RoutePosition,
-    Sighting, Wait,
+    Activity, Assignment, Grant, Name, Outcome, Plan, PlanProgress, Profile, Purpose, Report,
+    RoutePosition, Sighting, Wait,
 };
 
 use crate::{Sketch, Violation};
@@ -220,13 +220,17 @@ impl FakeRobot {
             waiting_for: is_held.then_some(Wait::ItsTurn),
             battery: Some(self.battery),
             is_charging: self.is_charging,
-            plan: self.plan.as_ref().map(|plan| plan.id),
-            outcome: self.outcome.clone(),
-            progress_m: self.progress_m(),
+            plan: self.plan.as_ref().map(|plan| PlanProgress {
+                id: plan.id,
+                driven_m: self.progress_m(),
+                outcome: self.outcome.clone(),
+                unseen_arrival_m: self
+                    .unseen_arrival_m
+                    .filter(|_| self.outcome == Some(Outcome::Done)),
+            }),
             position: self.truth.filter(|_| self.knows_position),
             detour: (self.is_obstructed && trip.is_some()).then_some(0),
             by_hand_m: self.by_hand_m.unwrap_or(0.0),
-            unseen_arrival_m: self.unseen_arrival_m.filter(|_| self.outcome == Some(Outcome::Done)),
             ..Report::default()
         }
     }

@@ -112,7 +112,7 @@ impl Company {
     /// Whether any has something to do.
     pub(crate) fn is_busy(&self) -> bool {
         self.will_call()
-            || self.members.iter().any(|member| member.pilot.report().outcome.is_none())
+            || self.members.iter().any(|member| member.pilot.report().outcome().is_none())
     }
 
     pub(crate) fn positions<'a>(

@@ -46,7 +46,7 @@ pub fn fly(
         let truth = simulation.truth(blimp);
         flight.heights_m.push(truth.height_m);
         flight.least_gap_m = truth.least_gap_m.unwrap_or_default();
-        pilot.report().outcome
+        pilot.report().outcome().cloned()
     };
     (0..10).for_each(|_| _ = step(&mut pilot, &mut flight));
 

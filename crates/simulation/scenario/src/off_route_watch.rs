@@ -52,7 +52,13 @@ impl OffRouteWatch {
             };
             let judge = fleet.simulation.judge();
             let truth = judge.pose(member.index).to(judge.pose(leader.index)).position();
-            self.watch_leader(index, member.pilot.report().leader_at, truth, distance_m, figures);
+            self.watch_leader(
+                index,
+                member.pilot.report().off_route.leader_at,
+                truth,
+                distance_m,
+                figures,
+            );
         }
     }
 
@@ -112,7 +118,7 @@ impl Outing {
         if matches!(task, Some(OffRouteTask::Photo(_) | OffRouteTask::Tape)) && zone_m > 0.0 {
             let beyond_m = self.middle.get_or_insert(at).distance(at) - zone_m;
             figures.beyond_zone_m = Some(beyond_m.max(figures.beyond_zone_m.unwrap_or(0.0)));
-        } else if task.is_none() && member.pilot.report().away_m.is_none() {
+        } else if task.is_none() && member.pilot.report().off_route.away_m.is_none() {
             self.middle = None;
         }
     }

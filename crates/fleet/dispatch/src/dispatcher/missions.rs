@@ -26,7 +26,7 @@ impl Dispatcher {
             && course.has_own_trip()
             && self.charging.need(robot.key).charger.is_none();
         let share = robot.stored.plan.as_ref().filter(|_| is_for_the_step).map_or(0.0, |plan| {
-            course.odometer_m(robot.report().progress_m)
+            course.odometer_m(robot.report().progress_m())
                 / course.odometer_m(plan.length_m()).max(1e-9)
         });
         Some(

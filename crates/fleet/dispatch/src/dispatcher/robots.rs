@@ -81,7 +81,7 @@ impl Dispatcher {
     ) -> Result<(), Refusal> {
         connections::check_welcome(&self.fleet, name, &profile)?;
         self.catch_up(now);
-        connections::connect(&mut self.fleet, &mut self.graph, name, profile, report.plan);
+        connections::connect(&mut self.fleet, &mut self.graph, name, profile, report.plan_id());
         self.handle_report(now, name, report);
         Ok(())
     }

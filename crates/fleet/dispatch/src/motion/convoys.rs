@@ -21,7 +21,7 @@ pub(crate) fn advance(fleet: &mut Fleet) {
         let robot = fleet.robot(key);
         let (report, wake) = (robot.report(), &robot.live.wake);
         // One that is stopped or driven by hand stays behind, whatever it sees.
-        let is_keeping_up = report.leader_at.is_some()
+        let is_keeping_up = report.off_route.leader_at.is_some()
             && report.activity == Activity::Following
             && robot.is_heard();
         let in_sight = convoy.filter(|_| is_keeping_up);
@@ -37,7 +37,7 @@ pub(crate) fn advance(fleet: &mut Fleet) {
 
 /// The journal has the zone that the follower would need if it lost sight of its leader now.
 fn extend_wake(fleet: &mut Fleet, key: RobotKey, node: Node, gap_m: f64) {
-    let followed_m = fleet.robot(key).report().progress_m;
+    let followed_m = fleet.robot(key).report().progress_m();
     let (behind, beyond_m) = fleet.roster[key].wake.extend(node, gap_m, followed_m);
     let spot = fleet.network.spot(behind).clone();
     fleet.locate(key, |it| {
@@ -64,7 +64,7 @@ fn drop_wake(fleet: &mut Fleet, key: RobotKey, is_still_following: bool) {
 /// A leader that is off the routes has no wake, so its follower may be as far off as it has driven.
 fn note_leader_off_the_routes(fleet: &mut Fleet, key: RobotKey) {
     let robot = fleet.robot(key);
-    let driven_m = robot.live.wake.driven_since_m(robot.report().progress_m);
+    let driven_m = robot.live.wake.driven_since_m(robot.report().progress_m());
     let (old, reserved_m) =
         (&robot.stored.whereabouts, (driven_m + LEADER_ZONE_M + Wake::UNCERTAINTY_M).ceil());
     if reserved_m > old.reserved_m && old.spot.is_some() {

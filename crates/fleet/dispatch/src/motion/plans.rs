@@ -78,7 +78,7 @@ pub(crate) fn note_progress(fleet: &mut Fleet, key: RobotKey) {
     let robot = fleet.robot(key);
     if robot.motion() == Motion::Travelling && robot.knows_its_plan() {
         let (before, odometer_m) =
-            (robot.node(), robot.live.course.odometer_m(robot.report().progress_m));
+            (robot.node(), robot.live.course.odometer_m(robot.report().progress_m()));
         fleet.traffic.handle_progress(fleet.now(), key, odometer_m);
         if before != fleet.robot(key).node() {
             fleet.note_headway(key);

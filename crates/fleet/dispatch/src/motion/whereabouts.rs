@@ -41,7 +41,7 @@ pub(crate) fn come_to_rest(fleet: &mut Fleet, key: RobotKey, has_arrived: bool) 
     let position =
         if has_arrived { legs.last().map(|leg| leg.stretch.end()) } else { report.position };
     let node = position.and_then(|position| fleet.network.node(&Spot::On(position)));
-    let used_m = report.away_m.unwrap_or(0.0).max(0.0);
+    let used_m = report.off_route.away_m.unwrap_or(0.0).max(0.0);
     if let Some(old) = robot.spot() {
         let spot = node.map_or(old, |node| fleet.network.spot(node)).clone();
         fleet.locate(key, |it| (it.spot, it.reserved_m) = (Some(spot), 0.0));

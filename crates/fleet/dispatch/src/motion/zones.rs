@@ -60,14 +60,15 @@ pub(crate) fn grant(robot: RobotView, task: OffRouteTask) -> Grant {
         OffRouteTask::Tape => TAPE_ZONE_M,
         OffRouteTask::Follow { .. } => LEADER_ZONE_M,
     };
-    let driven_m = if robot.knows_its_plan() { robot.report().progress_m } else { 0.0 };
+    let driven_m = if robot.knows_its_plan() { robot.report().progress_m() } else { 0.0 };
     Grant { zone_m, until_m: LEASH_M + driven_m, ..Grant::default() }
 }
 
 /// Widens the zone of a robot that has been driven beyond it by hand.
 pub(crate) fn note_straying(fleet: &mut Fleet, key: RobotKey) {
     let robot = fleet.robot(key);
-    if let Some((zone_m, used_m)) = robot.stored.whereabouts.zone_m.zip(robot.report().away_m)
+    if let Some((zone_m, used_m)) =
+        robot.stored.whereabouts.zone_m.zip(robot.report().off_route.away_m)
         && (robot.stored.plan.is_none() || robot.knows_its_plan())
         && used_m > zone_m + MARGIN_M / 2.0
     {

@@ -2,8 +2,8 @@
 
 use geometry::{Point, Pose, Twist};
 use model::{
-    Activity, AlertKind, BodyKind, Fix, MapFix, Order, Outcome, Profile, Reckoning, Report,
-    RoutePosition, Sighting, Square, Wait,
+    Activity, AlertKind, BodyKind, Fix, MapFix, OffRouteStatus, Order, Outcome, PlanProgress,
+    Profile, Reckoning, Report, RoutePosition, Sighting, Square, Wait,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -147,7 +147,7 @@ impl ToWire for Report {
     type Wire = v1::Report;
 
     fn to_wire(&self) -> v1::Report {
-        let (outcome, failure, sightings) = match &self.outcome {
+        let (outcome, failure, sightings) = match self.outcome() {
             None => (v1::Outcome::Unspecified, "", &[][..]),
             Some(Outcome::Done) => (v1::Outcome::Done, "", &[][..]),
             Some(Outcome::Lost(sightings)) => (v1::Outcome::Lost, "", &sightings[..]),
@@ -157,12 +157,12 @@ impl ToWire for Report {
             state: self.activity.to_wire().into(),
             waiting_for: self.waiting_for.as_ref().map(Wait::to_string),
             battery: self.battery,
-            plan_id: self.plan,
+            plan_id: self.plan_id(),
             outcome: outcome.into(),
             failure: failure.to_owned(),
             position: self.position.as_ref().map(ToWire::to_wire),
             fix: self.fix.as_ref().map(ToWire::to_wire),
-            progress_m: self.progress_m,
+            progress_m: self.progress_m(),
             charging: self.is_charging,
             aside_m: self.aside_m,
             detour: self.detour,
@@ -172,11 +172,11 @@ impl ToWire for Report {
             on_map: self.on_map.as_ref().map(ToWire::to_wire),
             mapping: self.is_mapping,
             surveying: self.is_surveying,
-            away_m: self.away_m,
+            away_m: self.off_route.away_m,
             behaviour: self.behaviour.clone(),
-            square: self.square.map(u32::from),
-            leader_at: self.leader_at.as_ref().map(ToWire::to_wire),
-            unseen_arrival_m: self.unseen_arrival_m,
+            square: self.off_route.square.map(u32::from),
+            leader_at: self.off_route.leader_at.as_ref().map(ToWire::to_wire),
+            unseen_arrival_m: self.plan.as_ref().and_then(|plan| plan.unseen_arrival_m),
             reckoning: self.reckoning.as_ref().map(ToWire::to_wire),
             sightings: sightings.iter().map(ToWire::to_wire).collect(),
         }
@@ -190,27 +190,30 @@ fn wait(words: String) -> Wait {
 
 impl FromWire for Report {
     fn from_wire(report: v1::Report) -> Result<Self, Status> {
+        let activity = Activity::from_wire(report.state())?;
+        let outcome = match report.outcome() {
+            v1::Outcome::Unspecified => None,
+            v1::Outcome::Done => Some(Outcome::Done),
+            v1::Outcome::Lost => Some(Outcome::Lost(
+                report
+                    .sightings
+                    .into_iter()
+                    .take(MAX_SIGHTINGS)
+                    .map(Sighting::from_wire)
+                    .collect::<Result<_, _>>()?,
+            )),
+            v1::Outcome::Failed => Some(Outcome::Failed(report.failure)),
+        };
+        let driven_m = finite(report.progress_m, "progress_m")?;
+        let unseen_arrival_m = finite_optional(report.unseen_arrival_m, "unseen_arrival_m")?;
         Ok(Self {
-            activity: Activity::from_wire(report.state())?,
-            outcome: match report.outcome() {
-                v1::Outcome::Unspecified => None,
-                v1::Outcome::Done => Some(Outcome::Done),
-                v1::Outcome::Lost => Some(Outcome::Lost(
-                    report
-                        .sightings
-                        .into_iter()
-                        .take(MAX_SIGHTINGS)
-                        .map(Sighting::from_wire)
-                        .collect::<Result<_, _>>()?,
-                )),
-                v1::Outcome::Failed => Some(Outcome::Failed(report.failure)),
-            },
+            activity,
             waiting_for: report.waiting_for.map(wait),
             battery: finite_optional(report.battery, "battery")?,
-            plan: report.plan_id,
+            plan: report.plan_id.map(|id| PlanProgress { id, driven_m, outcome, unseen_arrival_m }),
             position: RoutePosition::optional(report.position)?,
             fix: Fix::optional(report.fix)?,
-            progress_m: finite(report.progress_m, "progress_m")?,
+
             is_charging: report.charging,
             aside_m: finite(report.aside_m, "aside_m")?,
             detour: report.detour,
@@ -220,11 +223,12 @@ impl FromWire for Report {
             on_map: MapFix::optional(report.on_map)?,
             is_mapping: report.mapping,
             is_surveying: report.surveying,
-            away_m: finite_optional(report.away_m, "away_m")?,
             behaviour: report.behaviour,
-            square: report.square.map(Square::from_wire).transpose()?,
-            leader_at: Point::optional(report.leader_at)?,
-            unseen_arrival_m: finite_optional(report.unseen_arrival_m, "unseen_arrival_m")?,
+            off_route: OffRouteStatus {
+                away_m: finite_optional(report.away_m, "away_m")?,
+                square: report.square.map(Square::from_wire).transpose()?,
+                leader_at: Point::optional(report.leader_at)?,
+            },
             reckoning: Reckoning::optional(report.reckoning)?,
         })
     }

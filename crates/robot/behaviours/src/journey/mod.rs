@@ -13,7 +13,8 @@ use std::time::Duration;
 
 use geometry::Point;
 use model::{
-    Assignment, Body, Grant, Guidance, Outcome, PhotoId, Plan, Purpose, RoamingGoal, RouteId,
+    Assignment, Body, Grant, Guidance, Outcome, PhotoId, Plan, PlanProgress, Purpose, RoamingGoal,
+    RouteId,
 };
 use sift::Goal;
 
@@ -102,10 +103,6 @@ impl Journey {
         self.held.as_ref().map(|held| held.plan.id)
     }
 
-    pub(crate) fn outcome(&self) -> Option<&Outcome> {
-        self.held.as_ref()?.outcome.as_ref()
-    }
-
     /// The plan, until it has ended.
     pub(crate) fn under_way(&self) -> Option<&Plan> {
         self.held.as_ref().filter(|held| held.outcome.is_none()).map(|held| &held.plan)
@@ -128,19 +125,18 @@ impl Journey {
         self.work.take_change()
     }
 
-    pub(crate) fn progress_m(&self) -> f64 {
-        match self.held.as_ref().filter(|held| held.plan.purpose.is_a_trip()) {
-            Some(Held { plan, outcome: Some(Outcome::Done), .. }) => plan.length_m(),
-            Some(Held { plan, .. }) => self.travel().progress_m(plan),
-            None => self.work.in_zone().map_or(0.0, |runner| runner.driven_m),
-        }
-    }
-
-    /// If a trip is done and its goal was not seen, the standard deviation of the robot's position.
-    pub(crate) fn unseen_arrival_m(&self) -> Option<f64> {
+    pub(crate) fn progress(&self) -> Option<PlanProgress> {
         let Held { plan, outcome, .. } = self.held.as_ref()?;
-        let has_arrived = plan.purpose == Purpose::Travel && *outcome == Some(Outcome::Done);
-        self.travel().follower()?.belief?.unseen_deviation_m.filter(|_| has_arrived)
+        let is_done = *outcome == Some(Outcome::Done);
+        let driven_m = match plan.purpose.is_a_trip() {
+            true if is_done => plan.length_m(),
+            true => self.travel().progress_m(plan),
+            false => self.work.in_zone().map_or(0.0, |runner| runner.driven_m),
+        };
+        let arrived =
+            self.travel().follower().filter(|_| is_done && plan.purpose == Purpose::Travel);
+        let unseen_arrival_m = arrived.and_then(|follower| follower.belief?.unseen_deviation_m);
+        Some(PlanProgress { id: plan.id, driven_m, outcome: outcome.clone(), unseen_arrival_m })
     }
 
     /// What the navigator is to plan for, once the robot is ready to drive.

@@ -13,8 +13,9 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, OffRouteTask, Order,
-    Outcome, PhotoId, Picture, Profile, Purpose, Readings, Report, RouteId, View,
+    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, OffRouteStatus,
+    OffRouteTask, Order, Outcome, PhotoId, Picture, Profile, Purpose, Readings, Report, RouteId,
+    View,
 };
 use sift::Goal;
 
@@ -288,9 +289,7 @@ impl Pilot {
             waiting_for: self.vetted.wait(),
             battery: self.senses.battery,
             is_charging: self.senses.is_charging,
-            plan: journey.plan_id(),
-            outcome: journey.outcome().cloned(),
-            progress_m: journey.progress_m(),
+            plan: journey.progress(),
             position: journey.travel().position(),
             aside_m: follower.and_then(Follower::offset).map_or(0.0, |offset| offset.y.abs()),
             fix: journey.travel().fix(),
@@ -303,18 +302,19 @@ impl Pilot {
             on_map: self.senses.on_map(self.senses.odometry()),
             is_mapping: self.is_mapping,
             is_surveying: self.is_surveying,
-            away_m: journey.work().away_m(),
             behaviour: self.status().map(|status| status.behaviour.to_owned()),
-            square: journey
-                .work()
-                .in_zone()
-                .and_then(|runner| runner.status(self.senses.now).square),
-            unseen_arrival_m: journey.unseen_arrival_m(),
+            off_route: OffRouteStatus {
+                away_m: journey.work().away_m(),
+                square: journey
+                    .work()
+                    .in_zone()
+                    .and_then(|runner| runner.status(self.senses.now).square),
+                leader_at: self
+                    .status()
+                    .and_then(|status| status.leader)
+                    .map(|at| self.senses.odometry().inverse() * at),
+            },
             reckoning: None,
-            leader_at: self
-                .status()
-                .and_then(|status| status.leader)
-                .map(|at| self.senses.odometry().inverse() * at),
         }
     }
 

@@ -70,7 +70,7 @@ fn a_route_that_cannot_be_had_fails_the_plan_with_the_reason() {
     }));
     assert_eq!(pilot.wanted_route(), Some((RouteId(9), model::Guidance::Views)));
     pilot.handle_route(RouteId(9), Err("damaged".to_owned()));
-    assert_eq!(pilot.report().outcome, Some(Outcome::Failed("damaged".to_owned())));
+    assert_eq!(pilot.report().outcome().cloned(), Some(Outcome::Failed("damaged".to_owned())));
     assert_eq!(pilot.wanted_route(), None);
 }
 
@@ -87,7 +87,7 @@ fn text_is_shown_for_long_enough_to_be_read() {
     }));
     let mut shown_at = |step| {
         pilot.step(&readings(step, 0.0, 2.5));
-        (pilot.report().saying.is_some(), pilot.report().outcome)
+        (pilot.report().saying.is_some(), pilot.report().outcome().cloned())
     };
     assert_eq!([shown_at(49), shown_at(50)], [(true, None), (false, Some(Outcome::Done))]);
 }

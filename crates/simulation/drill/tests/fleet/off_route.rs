@@ -2,7 +2,7 @@
 
 use dispatch::{Dispatcher, Photo};
 use jiff::tz::TimeZone;
-use model::{Now, OffRouteTask, Purpose, Report, Step};
+use model::{Now, OffRouteStatus, OffRouteTask, PlanProgress, Purpose, Report, Step};
 
 use crate::roaming::{at, finish, purpose, site, submit};
 use crate::{go, name};
@@ -25,8 +25,20 @@ fn photo(within_m: f64) -> Step {
     Step::Photo { name: name("goal"), within_m: Some(within_m) }
 }
 
+fn away(away_m: f64) -> Report {
+    Report {
+        off_route: OffRouteStatus { away_m: Some(away_m), ..OffRouteStatus::default() },
+        ..Report::default()
+    }
+}
+
+/// Whatever the report says of a plan is about the one that the robot should have.
 fn report(dispatcher: &mut Dispatcher, now: u64, robot: &str, report: Report) {
-    let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
+    let progress = report.plan.clone().unwrap_or(PlanProgress::in_place(0, None));
+    let plan = dispatcher
+        .assignment(&name(robot))
+        .plan
+        .map(|plan| PlanProgress { id: plan.id, ..progress });
     dispatcher.handle_report(Now::steady(now), &name(robot), Report { plan, ..report });
     dispatcher.poll_events(Now::steady(now));
 }
@@ -44,7 +56,7 @@ fn a_zone_outlives_a_restart_and_shrinks_to_what_was_used() {
             (8.0, Some(9.0))
         );
     }
-    finish(&mut dispatcher, "seeker", Report { away_m: Some(2.0), ..Report::default() });
+    finish(&mut dispatcher, "seeker", away(2.0));
     submit(&mut dispatcher, "driver", go("b")).unwrap();
     dispatcher.poll_events(Now::default());
     assert_eq!(
@@ -96,7 +108,10 @@ fn a_seeker_lets_traffic_pass_for_a_while_and_moves_only_once_that_has_stopped()
         &mut dispatcher,
         31_000,
         "driver",
-        Report { outcome: Some(model::Outcome::Done), ..Report::default() },
+        Report {
+            plan: Some(PlanProgress::in_place(0, Some(model::Outcome::Done))),
+            ..Report::default()
+        },
     );
     assert_eq!(dispatcher.grant(&name("seeker")).zone_m, 25.0);
 }
@@ -120,7 +135,14 @@ fn a_leader_drives_out_of_its_followers_zone_at_a_pace_that_the_follower_can_kee
         &mut dispatcher,
         0,
         "seeker",
-        Report { leader_at: Some([1.2, 0.0].into()), progress_m: 5.0, ..at(0.0, 0.0) },
+        Report {
+            off_route: OffRouteStatus {
+                leader_at: Some([1.2, 0.0].into()),
+                ..OffRouteStatus::default()
+            },
+            plan: Some(PlanProgress { driven_m: 5.0, ..PlanProgress::in_place(0, None) }),
+            ..at(0.0, 0.0)
+        },
     );
     let [leader, follower] = ["driver", "seeker"].map(|robot| dispatcher.grant(&name(robot)));
     assert!(leader.until_m > 3.0 && leader.max_speed == Some(0.375), "{leader:?}");
@@ -143,7 +165,7 @@ fn a_seeker_that_is_offline_keeps_its_zone_from_another() {
 #[test]
 fn a_robot_that_was_unsure_when_it_set_out_is_still_so_when_it_is_back() {
     let mut dispatcher = pair();
-    let pushed = Report { by_hand_m: 2.0, away_m: Some(1.0), ..Report::default() };
+    let pushed = Report { by_hand_m: 2.0, ..away(1.0) };
     report(&mut dispatcher, 0, "seeker", pushed.clone());
     submit(&mut dispatcher, "seeker", photo(3.0)).unwrap();
     dispatcher.poll_events(Now::default());

@@ -4,7 +4,8 @@ use dispatch::Dispatcher;
 use geometry::Pose;
 use layout::{Route, Shape};
 use model::{
-    FixState, MapFix, Marker, MissionRequest, Now, Outcome, Profile, Purpose, Report, RouteId, Step,
+    FixState, MapFix, Marker, MissionRequest, Now, Outcome, PlanProgress, Profile, Purpose, Report,
+    RouteId, Step,
 };
 
 use crate::name;
@@ -40,12 +41,11 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
 
 /// Has a robot report a pose, and that its plan is done.
 pub(crate) fn finish(dispatcher: &mut Dispatcher, robot: &str, report: Report) {
-    let plan = dispatcher.assignment(&name(robot)).plan.map(|plan| plan.id);
-    dispatcher.handle_report(
-        Now::default(),
-        &name(robot),
-        Report { plan, outcome: Some(Outcome::Done), ..report },
-    );
+    let plan = dispatcher
+        .assignment(&name(robot))
+        .plan
+        .map(|plan| PlanProgress::in_place(plan.id, Some(Outcome::Done)));
+    dispatcher.handle_report(Now::default(), &name(robot), Report { plan, ..report });
     dispatcher.poll_events(Now::default());
 }
 
