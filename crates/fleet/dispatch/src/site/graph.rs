@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use layout::Network;
-use model::Millis;
-use traffic::{EdgeId, RobotKey};
+use model::{Millis, OffRouteTask};
+use traffic::{EdgeId, Roadmap, RobotKey};
 
 use super::{Revision, SiteDraft};
-use crate::State;
 use crate::fleet::Fleet;
 use crate::motion::{halting, plans, space};
 use crate::robot::Motion;
+use crate::{Certainty, State};
 
 /// The site is laid out for robots of this radius, or of the largest that it has.
 const USUAL_RADIUS_M: f64 = 0.3;
@@ -20,6 +20,8 @@ const BLOCKAGE: Millis = 120_000;
 /// An obstacle that has stopped a robot is this many nodes on, and closes those within this distance.
 const OBSTACLE_NODES: usize = 3;
 const OBSTACLE_RADIUS_M: f64 = 0.5;
+/// Another route is looked for within each of these distances in turn. Beyond the last, no robot on it could touch.
+const NEARBY_M: [f64; 3] = [0.5, 1.0, 2.0];
 
 #[derive(Debug)]
 pub(crate) struct SiteGraph {
@@ -72,6 +74,7 @@ impl SiteGraph {
         for key in Vec::from_iter(fleet.traffic.stranded_by(&roadmap).into_iter().chain(unplaced)) {
             halting::halt_trip(fleet, key);
         }
+        fleet.keys().into_iter().for_each(|key| move_off_removed_route(fleet, &roadmap, key));
         let clashing = fleet.traffic.apply(fleet.now(), roadmap);
         let old = std::mem::replace(&mut fleet.network, Arc::new(network));
         for (edges, _) in &mut self.blockages {
@@ -128,6 +131,31 @@ impl SiteGraph {
         let closed = fleet.state().site.routes.values().filter(|route| route.is_closed);
         let entrances = closed.flat_map(|route| fleet.network.entrances(route.id));
         entrances.chain(self.blockages.iter().flat_map(|(edges, _)| edges)).copied().collect()
+    }
+}
+
+/// A robot whose route has gone still stands in the corridor, so its space is kept around a route that runs nearby.
+fn move_off_removed_route(fleet: &mut Fleet, next: &Roadmap, key: RobotKey) {
+    let (robot, network) = (fleet.robot(key), &fleet.network);
+    let spot_node = robot.stored.whereabouts.spot.as_ref().and_then(|spot| network.node(spot));
+    // These hold space without a spot.
+    let needs_no_spot =
+        robot.live.roams_at.is_some() || robot.motion() == Motion::InZone(OffRouteTask::Tape);
+    if needs_no_spot || spot_node.is_some_and(|node| next.has_node(node)) {
+        return;
+    }
+    let Some(node) = spot_node.or(robot.itinerary().map(|own| own.first().node)) else { return };
+    let within = |radius_m: f64| {
+        let near =
+            network.nodes_around(node, radius_m).into_iter().find(|near| next.has_node(*near))?;
+        Some((network.spot(near).clone(), radius_m))
+    };
+    if let Some((spot, radius_m)) = NEARBY_M.into_iter().find_map(within) {
+        // Any node that it held may have been taken for its own, so it may be twice as far from that.
+        fleet.locate(key, |it| {
+            (it.spot, it.certainty) = (Some(spot), Certainty::Unsure);
+            it.reserved_m = 2.0 * it.reserved_m + radius_m;
+        });
     }
 }
 

@@ -80,3 +80,16 @@ fn a_revision_is_used_only_for_the_change_that_it_was_laid_out_for() {
         assert!(has(made) && has(drafted) == (drafted == made));
     }
 }
+
+#[test]
+fn a_robot_keeps_its_space_when_the_route_that_it_stands_on_is_deleted() {
+    let mut drill = fleet(corridor(), &["west", "east"]);
+    let id = drill.submit(pinned(0, vec![go("middle")])).unwrap();
+    drill.run_until(30, |drill| drill.fake_robot(0).position().x > 3.0).unwrap();
+    drill.dispatcher.handle_cancel(drill.now, id).unwrap();
+    drill.run_for(2).unwrap();
+    drill.dispatcher.edit_site().delete_route(&name("west-to-middle")).unwrap();
+    let id = drill.submit(pinned(1, vec![go("west")])).unwrap();
+    drill.run_for(90).unwrap();
+    assert!(waits_for(&drill, id).contains("\"r0\""), "{}", waits_for(&drill, id));
+}
