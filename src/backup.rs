@@ -8,6 +8,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
+use cli::output;
 use formats::durable::Draft;
 use formats::sealed::Seal;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -19,7 +20,6 @@ use tokio_stream::wrappers::ReceiverStream;
 
 use crate::client::Server;
 use crate::fleet;
-use cli::output;
 
 /// Version 1 has only level pinhole cameras in its routes, and is read alike.
 const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 2 };

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Context;
+use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, TrustFlag, shared_token};
+use cli::service::{COORDINATOR, Common, MEMORY_SERVER, announce};
 use jiff::tz::TimeZone;
 use jiff::{Span, SpanRelativeTo};
 use memory_server::{Search, Sharing};
@@ -13,8 +15,6 @@ use tonic::codegen::http::{HeaderValue, Uri};
 use wire::{Listener, Peer, Token};
 
 use crate::nats::{IfAway, NatsFlags, StoreFlags};
-use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, TrustFlag, shared_token};
-use cli::service::{COORDINATOR, Common, MEMORY_SERVER, announce};
 
 /// What the coordinator and the memory server know each other by.
 #[derive(clap::Args)]

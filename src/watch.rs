@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use cli::output;
 use coordinator::telemetry::{Publication, Subjects};
 use futures_util::StreamExt;
 use proto::v1::{GetSiteRequest, WatchRequest};
@@ -11,7 +12,6 @@ use tonic::{Code, Status};
 
 use crate::client::{Client, Server};
 use crate::nats::{IfAway, NatsFlags};
-use cli::output;
 
 const RECONNECT_PERIOD: Duration = Duration::from_millis(500);
 

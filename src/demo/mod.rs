@@ -8,6 +8,10 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
+use cli::credentials::ADMIN_TOKEN;
+use cli::output;
+use cli::service::COORDINATOR;
+use cli::service::announce;
 use model::{MissionRequest, PlaceKind, Step};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use proto::v1::Mission;
@@ -24,10 +28,6 @@ use crate::client::{self, Client};
 use crate::fleet::mission;
 use crate::nats::{IfAway, NatsFlags};
 use crate::sim::Building;
-use cli::credentials::ADMIN_TOKEN;
-use cli::output;
-use cli::service::COORDINATOR;
-use cli::service::announce;
 
 const SAMPLE_MISSIONS: usize = 4;
 

@@ -3,6 +3,7 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
+use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, SIMULATOR_TOKEN, shared_token};
 use coordinator::{Coordinator, WebConfig};
 use memory_server::{MemoryServer, Search};
 use model::Name;
@@ -15,7 +16,6 @@ use tonic::service::Routes;
 use wire::{Listener, Offer, Peer, Token};
 
 use crate::client::Client;
-use cli::credentials::{ADMIN_TOKEN, MEMORY_TOKEN, SIMULATOR_TOKEN, shared_token};
 
 pub(super) struct Services {
     wiring: Wiring,

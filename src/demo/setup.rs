@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Context;
+use cli::output;
 use model::{Name, Order, PlaceKind};
 use proto::v1::{ListPlacesRequest, ListRoutesRequest, Place, RobotState};
 use sim::{Entrant, Operator, RobotIndex, World, WorldRoute};
@@ -13,7 +14,6 @@ use wire::ToWire;
 use crate::client::Client;
 use crate::fleet::robot;
 use crate::fleet::teach::{self, Label};
-use cli::output;
 
 const CONNECT_POLL: Duration = Duration::from_millis(10);
 

@@ -1,12 +1,12 @@
 //! `cicerone evaluate faults`, `endurance` and `throughput`.
 
 use anyhow::ensure;
+use cli::output;
 use drill::{Hour, Tally, Warehouse};
 use rayon::prelude::*;
 use serde_json::json;
 
 use crate::memory_use;
-use cli::output;
 
 /// A lone robot works for this long to give the bound: about 500 deliveries.
 const BOUND_MINUTES: u64 = 6000;

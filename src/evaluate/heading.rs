@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use cli::output;
 use formats::photo;
 use rayon::prelude::*;
 use vision::heading;
 
 use super::pairs::{self, Pair};
 use crate::replay::table::Table;
-use cli::output;
 
 /// The confidence from which an answer counts as sure.
 const SURE: f32 = 0.5;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, ensure};
+use cli::output;
 use geometry::{Point, Pose, Segment};
 use mapping::papers::{Noise, mb_icp, p_ic};
 use mapping::{Locator, Random};
@@ -17,7 +18,6 @@ use serde_json::json;
 use crate::map::Source;
 use crate::map::build::{Mapper, duration_s, spaced};
 use crate::memory_use;
-use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone evaluate slam intel.clf.bz2 intel.relations")]

@@ -1,5 +1,6 @@
 //! `cicerone robot calibrate`, and the warning for teaching without it.
 
+use cli::output;
 use model::{Name, Order};
 use proto::v1::{CalibrationQuality, Camera};
 use serde_json::{Value, json};
@@ -7,7 +8,6 @@ use tonic::Status;
 
 use super::{Printer, robot};
 use crate::client::Client;
-use cli::output;
 
 pub(super) async fn run(client: &mut Client, robot: &Name, print: Printer) -> anyhow::Result<()> {
     let answer = robot::give(client, robot, Order::Calibrate).await?;

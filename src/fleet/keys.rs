@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::ensure;
+use cli::output;
 use crossterm::event::{self, Event, KeyCode, KeyModifiers};
 use crossterm::terminal;
 use geometry::Twist;
@@ -12,7 +13,6 @@ use proto::v1::Robot;
 
 use super::robot;
 use crate::client::Client;
-use cli::output;
 
 const HELP: &str = "Hold a key to drive:  w forward   s back   a d turn   q e curve   (or the arrows)\n\
                     Space stops. Enter finishes, Esc gives up.";

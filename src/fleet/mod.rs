@@ -24,12 +24,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::{Args, Subcommand};
-
+use cli::output;
 use serde::Serialize;
 use serde_json::Value;
 
 use crate::client::{Client, Server};
-use cli::output;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {

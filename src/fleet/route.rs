@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use cli::output;
 use geometry::Point;
 use model::Name;
 use proto::v1::{
@@ -14,7 +15,6 @@ use wire::ToWire;
 
 use super::{Printer, Row, route_file, route_map, word};
 use crate::client::Client;
-use cli::output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

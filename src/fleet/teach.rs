@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{bail, ensure};
+use cli::output;
 use model::{Name, Order};
 use proto::v1::{Robot, RobotState, Route, RouteLabel, RoutePart, SaveRouteRequest};
 use tonic::Status;
@@ -13,7 +14,6 @@ use super::route::warn_of_loose_places;
 use super::{Printer, calibration, robot};
 use crate::client::Client;
 use crate::lesson::Drive;
-use cli::output;
 
 /// For a robot to come to rest, and for its camera to show where.
 const SETTLING: Duration = Duration::from_millis(700);

@@ -2,6 +2,7 @@
 
 use access::Role;
 use clap::ArgGroup;
+use cli::output;
 use model::Name;
 use proto::v1::{CreateTokenRequest, ListTokensRequest, NewToken, RevokeTokenRequest, Token};
 use serde_json::{Value, json};
@@ -9,7 +10,6 @@ use wire::ToWire;
 
 use super::{Printer, Row, time, word};
 use crate::client::Client;
-use cli::output;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

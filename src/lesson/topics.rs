@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
+use cli::output;
 use geometry::Pose;
 use model::Picture;
 use ros::bag::Entry;
@@ -13,7 +14,6 @@ use ros::messages::{CameraInfo, CompressedImage, Header, Image, Odometry, PoseSt
 use super::camera::Recorded;
 use super::{Drive, Lesson};
 use crate::bags;
-use cli::output;
 
 /// A picture is placed only between two odometry messages that are at most this far apart.
 const MAX_ODOMETRY_GAP: Duration = Duration::from_secs(1);

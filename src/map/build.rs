@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use cli::output;
 use formats::carmen::Log;
 use geometry::{Pose, Sweep};
 use indicatif::{ProgressFinish, ProgressIterator};
@@ -11,7 +12,6 @@ use serde_json::json;
 
 use super::{Destination, Source, write_track};
 use crate::memory_use;
-use cli::output;
 
 /// A robot that stands adds nothing to a map but the people who pass it.
 const DRAWN_M: f64 = 0.1;

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
+use cli::output;
 use geometry::Pose;
 use indicatif::{ProgressFinish, ProgressIterator};
 use mapping::{Belief, Locator};
 
 use super::{Source, read_map, write_track};
-use cli::output;
 
 #[derive(clap::Args)]
 #[command(

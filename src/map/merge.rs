@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::anyhow;
+use cli::output;
 use mapping::{MergeError, Placement};
 use serde_json::json;
 
 use super::{Destination, read_map};
-use cli::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone map merge west.yaml east.yaml --out floor")]

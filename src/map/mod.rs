@@ -10,12 +10,12 @@ use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use cli::{output, runtime};
 use formats::carmen::{self, Log};
 use formats::map_server;
 use geometry::{Grid, Pose};
 
 use crate::{fleet, tum};
-use cli::{output, runtime};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

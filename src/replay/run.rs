@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
+use agent::command::BehaviourFlags;
 use agent::recording::{Playback, Step};
 use anyhow::ensure;
 use behaviours::Settings;
+use cli::output;
 use geometry::Twist;
 use serde_json::json;
 
 use crate::bags;
-use agent::command::BehaviourFlags;
-use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use cli::output;
 use formats::ictineu::{self, Logs};
 use geometry::Point;
 use plotters::prelude::*;
@@ -15,7 +16,6 @@ use super::walk::within;
 use crate::plan_view::{self, Chart};
 use crate::sim::Building;
 use crate::tum;
-use cli::output;
 
 const COLOURS: [RGBColor; 4] =
     [RGBColor(213, 94, 0), RGBColor(204, 121, 167), RGBColor(0, 158, 115), RGBColor(0, 114, 178)];

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use cli::output;
 use ros::bag::Entry;
 use ros::messages::{CameraInfo, LaserScan};
 use serde_json::json;
 
 use crate::bags;
 use crate::lesson::topics::{picture, pose};
-use cli::output;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone replay topics drive.bag")]

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use cli::output;
 use formats::imu::{self, Columns, Hints};
 use geometry::Point;
 use plotters::prelude::*;
@@ -11,7 +12,6 @@ use serde_json::json;
 use walking::{FootPose, STOREYS_M, Tracker, USUAL_STOREY_M};
 
 use crate::{plan_view, tum};
-use cli::output;
 
 /// At a slower rate, a swing falls between the samples.
 const RATES_HZ: RangeInclusive<f64> = 20.0..=20_000.0;

@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use cli::output;
 use serde_json::json;
 use sim::STEP;
 
 use super::ScenarioFlags;
 use crate::memory_use::peak_mb;
-use cli::output;
 
 const STEPS_A_SAMPLE: usize = 1000;
 

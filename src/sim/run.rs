@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
+use cli::output;
 
 use super::{ScenarioFlags, plot};
-use cli::output;
 
 #[derive(clap::Args)]
 #[command(

@@ -6,6 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use cli::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
+use cli::output;
+use cli::service::DATA;
+use cli::service::{SIMULATOR, announce};
 use geometry::Pose;
 use model::Name;
 use scenario::Cast;
@@ -18,10 +22,6 @@ use wire::Offer;
 use super::{Building, load};
 use crate::client::Server;
 use crate::demo::{self, furnish, setup};
-use cli::credentials::{IdentityFlags, SIMULATOR_TOKEN, shared_token};
-use cli::output;
-use cli::service::DATA;
-use cli::service::{SIMULATOR, announce};
 
 #[derive(clap::Args)]
 #[command(

@@ -1,12 +1,12 @@
 //! `cicerone sim sweep`.
 
 use anyhow::ensure;
+use cli::output;
 use rayon::prelude::*;
 use scenario::Figures;
 use serde_json::{Value, json};
 
 use super::ScenarioFlags;
-use cli::output;
 
 #[derive(clap::Args)]
 #[command(

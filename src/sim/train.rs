@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
+use cli::output;
 use serde_json::json;
 
 use super::Building;
-use cli::output;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone sim train-avoider --out weights.toml")]

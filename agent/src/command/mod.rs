@@ -7,10 +7,9 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::Equipment;
-use crate::drivers::{Hardware, simulated};
-use crate::recording::Shelf;
 use anyhow::Context;
+use cli::credentials::{ADMIN_TOKEN, Credential, SIMULATOR_TOKEN, TrustFlag, shared_token};
+use cli::service::{AGENT, COORDINATOR, Common, MEMORY_SERVER, announce};
 use formats::camera_info::{self, CameraInfo};
 use model::Name;
 use tokio_util::sync::CancellationToken;
@@ -18,9 +17,9 @@ use wire::{Peer, Token};
 
 pub use self::behaviour::BehaviourFlags;
 use self::check::Check;
-
-use cli::credentials::{ADMIN_TOKEN, Credential, SIMULATOR_TOKEN, TrustFlag, shared_token};
-use cli::service::{AGENT, COORDINATOR, Common, MEMORY_SERVER, announce};
+use crate::Equipment;
+use crate::drivers::{Hardware, simulated};
+use crate::recording::Shelf;
 
 const MEGABYTE: u64 = 1_000_000;
 

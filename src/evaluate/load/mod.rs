@@ -10,6 +10,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
+use cli::credentials::ADMIN_TOKEN;
+use cli::output;
 use coordinator::Coordinator;
 use drill::{FakeRobot, Random, Warehouse};
 use jiff::tz::TimeZone;
@@ -28,8 +30,6 @@ use self::audience::Audience;
 use crate::client::Client;
 use crate::fleet::robot;
 use crate::memory_use;
-use cli::credentials::ADMIN_TOKEN;
-use cli::output;
 
 const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.

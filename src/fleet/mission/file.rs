@@ -7,12 +7,12 @@ use anyhow::Context;
 use formats::{text, toml_file};
 use geometry::Point;
 use jiff::Zoned;
+use model::parse_seconds;
 use model::{MissionRequest, Name, Step, Task};
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::times::moment;
-use model::parse_seconds;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

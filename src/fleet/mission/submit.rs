@@ -6,6 +6,7 @@ use anyhow::Context;
 use dispatch::Repeat;
 use geometry::Point;
 use jiff::Zoned;
+use model::parse_seconds;
 use model::{MissionRequest, Name, Step, Task};
 use proto::v1::SavedMission;
 use tonic::Status;
@@ -16,7 +17,6 @@ use super::times::{moment, site_now};
 use super::{saved_missions, watch};
 use crate::client::Client;
 use crate::fleet::Printer;
-use model::parse_seconds;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::ensure;
+use cli::output;
 use model::Step;
 use proto::v1::{Mission, MissionRef, MissionState};
 use tonic::{Code, Status};
@@ -10,7 +11,6 @@ use tonic::{Code, Status};
 use super::{present_step, steps};
 use crate::client::Client;
 use crate::fleet::{Printer, word};
-use cli::output;
 
 /// A mission outlives a restart of the coordinator, so waiting for it should too.
 const RECONNECT_PERIOD: Duration = Duration::from_millis(500);

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::Kit;
 use anyhow::ensure;
+use cli::output;
 use model::{Attitude, Doppler, Gondola, Inertial, Sample};
 use serde_json::json;
 use sonar::Segmentation;
 use tokio_util::sync::CancellationToken;
 
 use super::MEASURING;
-use cli::output;
+use crate::Kit;
 
 pub(super) fn check(mut kit: Kit, wait: Duration, stop: &CancellationToken) -> anyhow::Result<()> {
     // Each sensor's count and latest sample, since `began`.

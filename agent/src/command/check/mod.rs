@@ -2,22 +2,23 @@
 
 mod ages;
 mod companion;
+mod driving;
 mod watchdog;
 mod wheels;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::drivers::Hardware;
-use crate::{Devices, Equipment};
 use anyhow::{Context, bail, ensure};
+use cli::output;
 use formats::camera_info::CameraInfo;
 use model::{Odometry, Picture, Readings, Scan};
 use serde_json::json;
 use tokio_util::sync::CancellationToken;
 
 use self::ages::Ages;
-use cli::output;
+use crate::drivers::Hardware;
+use crate::{Devices, Equipment};
 
 const MEASURING: Duration = Duration::from_secs(2);
 /// Below this many readings a second, one that is late is taken for silence, and the robot stops.

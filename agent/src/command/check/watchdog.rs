@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use anyhow::bail;
 use behaviours::Pilot;
+use cli::output;
 use geometry::Twist;
 
 use super::Bench;
-use super::wheels::{SETTLING, hold};
-use cli::output;
+use super::driving::{SETTLING, hold};
 
 const TURN: Twist = Twist::new(0.0, -0.35);
 /// To get up to speed, and then to measure that.

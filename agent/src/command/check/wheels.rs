@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use anyhow::bail;
 use behaviours::{Pilot, Settings};
-use geometry::{Pose, Twist};
-use model::{Order, Picture};
-
-use super::{Bench, watchdog};
 use cli::output;
+use geometry::{Pose, Twist};
+use model::Picture;
 
-pub(super) const SETTLING: Duration = Duration::from_millis(900);
+use super::driving::{SETTLING, hold};
+use super::{Bench, watchdog};
+
 /// Of the shift between two pictures.
 const SURE: f32 = 0.3;
 const LEAST_SHIFT_PX: f64 = 1.0;
@@ -54,10 +54,10 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
         Pilot::new(bench.devices.body, Settings { drive_blind: true, ..Settings::default() });
     hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
     for Trial { name, twist, time, share, seen, if_opposite } in TRIALS {
-        let (start, before) = glance(bench)?;
+        let (start, before) = observe(bench)?;
         let held_back = hold(bench, &mut pilot, twist, time)?;
         hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
-        let (end, after) = glance(bench)?;
+        let (end, after) = observe(bench)?;
         let motion = start.to(end);
         let counted =
             format!("odometry counted {:.2} m and {:.0}°", motion.x, motion.yaw.to_degrees());
@@ -86,26 +86,7 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
     watchdog::verify(bench, &mut pilot)
 }
 
-/// Ends early, with the reason, if the robot will not move.
-pub(super) fn hold(
-    bench: &mut Bench,
-    pilot: &mut Pilot,
-    twist: Twist,
-    time: Duration,
-) -> anyhow::Result<Option<String>> {
-    let until = bench.latest.now + time;
-    while bench.latest.now < until {
-        pilot.handle_order(Order::Drive(twist))?;
-        let command = pilot.step(&bench.step()?);
-        bench.devices.base.drive(command);
-        if let Some(reason) = pilot.report().waiting_for {
-            return Ok(Some(reason.to_string()));
-        }
-    }
-    Ok(None)
-}
-
-fn glance(bench: &Bench) -> anyhow::Result<(Pose, Option<Picture>)> {
+fn observe(bench: &Bench) -> anyhow::Result<(Pose, Option<Picture>)> {
     let picture = bench.latest.frame.as_ref().map(|frame| vision::shrink(&frame.picture));
     Ok((bench.odometry()?.pose, picture))
 }
