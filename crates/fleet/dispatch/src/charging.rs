@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use model::{AlertKind, Millis, PlaceKind, Step};
+use model::{Activity, AlertKind, Millis, PlaceKind, Step};
 use traffic::{Node, RobotKey, Trip};
 
 use crate::aim::{ChargeNeed, aim};
@@ -106,8 +106,10 @@ impl Charging {
         let (robot, battery) = (fleet.robot(key), self.battery_mut(key));
         let level = battery.need.level.or_else(|| level_wanted(robot, battery.need));
         let level = level.filter(|level| !robot.has_charged(*level));
-        let is_away =
-            !robot.is_ready() && fleet.now() > robot.live.contact.last_ready() + LEAVING_TO_OTHERS;
+        let is_by_hand = matches!(robot.report().activity, Activity::Manual | Activity::Teaching);
+        let is_away = is_by_hand
+            || (!robot.is_ready()
+                && fleet.now() > robot.live.contact.last_ready() + LEAVING_TO_OTHERS);
         let has_finished =
             std::mem::replace(&mut battery.need.level, level).is_some() && level.is_none();
         battery.charging_for.take_if(|_| level.is_none());

@@ -63,3 +63,18 @@ fn an_idle_robot_tops_up_and_gives_the_charger_to_one_that_needs_it() {
     all_succeed(&mut drill);
     assert!(drill.fake_robot(1).battery > 0.94 && !drill.fake_robot(0).report().is_charging);
 }
+
+#[test]
+fn a_full_robot_that_is_taken_off_its_charger_by_hand_is_not_sent_back() {
+    let mut drill =
+        fleet_of(star(), &["n"], |_, robot| (robot.battery, robot.charging_s) = (0.5, 20.0));
+    drill.run_until(120, |drill| drill.fake_robot(0).battery > 0.99).unwrap();
+    drill.fake_robot(0).by_hand_m = Some(0.0);
+    drill.run_for(1).unwrap();
+    let mut moved = FakeRobot::new(&star(), &name("e")).unwrap();
+    moved.profile = drill.fake_robot(0).profile.clone();
+    drill.dispatcher.handle_put(drill.now, &name("r0"), name("e")).unwrap();
+    *drill.fake_robot(0) = moved;
+    drill.run_for(5).unwrap();
+    assert_eq!(drill.dispatcher.assignment(&name("r0")).plan, None);
+}
