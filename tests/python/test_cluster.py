@@ -81,14 +81,12 @@ def failing(stack, how, *services):
                 "cut": ["network", "connect", "--alias", service, network],
             }
             docker(*undo[how], stack.containers[service])
-    # NATS's full check covers each of its consumers, and after a crash it can fail for minutes.
-    await_readiness(stack, services, nats_check="healthz?js-server-only=true")
+    await_readiness(stack, services)
 
 
-def await_readiness(stack, services, nats_check="healthz"):
+def await_readiness(stack, services):
     for service in services:
-        path = f"8222/{nats_check}" if service in NATS_SERVERS else "7700/readyz"
-        url = f"http://127.0.0.1:{path}"
+        url = "http://127.0.0.1:" + ("8222/healthz" if service in NATS_SERVERS else "7700/readyz")
         eventually(
             f"{service} to be ready",
             lambda it=service, url=url: (
