@@ -29,12 +29,16 @@ const VISITS_PER_MS: u64 = 30;
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
 const REPAIR_GAIN: Millis = 4000;
+/// Shunting is costly, so it waits until a robot has been blocked for this long, and is tried this seldom in the fleet.
+const SHUNT_AFTER: Millis = 30_000;
+const SHUNT_EVERY: Millis = 5000;
 
 #[derive(Debug, Default)]
 pub(crate) struct Planner {
     /// When the timetable was last brought up to date, and for how long that will do.
     retimed: Millis,
     fresh_for: Millis,
+    next_shunt: Millis,
     /// By key: whether a robot may be moved aside in the present poll.
     may_move: Vec<bool>,
 }
@@ -132,7 +136,8 @@ impl Planner {
             self.retime(fleet);
         }
         let (now, effort) = (fleet.now(), fleet.traffic.effort());
-        let hindrance = fleet.traffic.send(now, key, trip, &|other| self.may_move[other]).err();
+        let mut hindrance = fleet.traffic.send(now, key, trip, &|other| self.may_move[other]).err();
+        hindrance.take_if(|hindrance| self.shunt(fleet, key, trip, *hindrance));
         let retry_at = now + RETRY.max((fleet.traffic.effort() - effort) / EFFORT_PER_MS);
         let attempt = &mut fleet.roster[key].attempt;
         attempt.set_hindrance(hindrance);
@@ -153,6 +158,17 @@ impl Planner {
             Some(Hindrance::NoWay) => give_up_if_hopeless(fleet, key),
         }
         hindrance.is_none()
+    }
+
+    /// True if a robot that has long been blocked by one that would gladly make way has been given a way after all.
+    fn shunt(&mut self, fleet: &mut Fleet, key: RobotKey, trip: Trip, by: Hindrance) -> bool {
+        let (now, may_move) = (fleet.now(), |other: RobotKey| self.may_move[other]);
+        let due = self.next_shunt.max(fleet.roster[key].attempt.last_headway() + SHUNT_AFTER);
+        if now < due || !matches!(by, Hindrance::InTheWay(other) if may_move(other)) {
+            return false;
+        }
+        self.next_shunt = now + SHUNT_EVERY;
+        fleet.traffic.shunt(now, key, trip, &may_move)
     }
 
     fn retime(&mut self, fleet: &mut Fleet) {

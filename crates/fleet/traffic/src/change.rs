@@ -29,11 +29,7 @@ impl Traffic {
         self.distances.forget();
 
         let (in_grant, ahead) = self.clashing();
-        for robot in ahead {
-            if !self.plan_again(now, robot) {
-                self.cut(now, robot);
-            }
-        }
+        ahead.into_iter().for_each(|robot| self.plan_again_or_cut(now, robot));
         in_grant
     }
 

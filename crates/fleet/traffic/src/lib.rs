@@ -17,6 +17,7 @@ mod itinerary;
 mod repair;
 mod roadmap;
 mod search;
+mod shunting;
 #[cfg(test)]
 mod tests;
 mod timetable;
@@ -139,11 +140,7 @@ impl Traffic {
         let affected: Vec<RobotKey> = affected.map(|(robot, _)| robot).collect();
         self.timetable.roadmap.closed = closed;
         self.distances.forget();
-        for robot in affected {
-            if !self.plan_again(now, robot) {
-                self.cut(now, robot);
-            }
-        }
+        affected.into_iter().for_each(|robot| self.plan_again_or_cut(now, robot));
     }
 
     /// The robots that may have been given another way since the last call.
@@ -161,6 +158,12 @@ impl Traffic {
                     staying.push(other);
                 }
             }
+        }
+    }
+
+    fn plan_again_or_cut(&mut self, now: Time, robot: RobotKey) {
+        if !self.plan_again(now, robot) {
+            self.cut(now, robot);
         }
     }
 

@@ -83,6 +83,19 @@ fn a_robot_that_cannot_make_way_is_named_and_nothing_changes() {
 }
 
 #[test]
+fn shunting_swaps_two_robots_in_a_dead_end_that_is_entered_one_way() {
+    // Robot 0 can only go on to 2, and reach the rest from there. Robot 1 is ahead of it, and must let it by.
+    let mut roadmap = roadmap(&[&[3, 2], &[2, 3, 4], &[2, 5, 6, 7], &[6, 8]]);
+    for (from, to) in [(0, 1), (1, 2)] {
+        roadmap.add_edge(Edge { from, to, ..roadmap.edges()[0] });
+    }
+    let mut traffic = traffic(roadmap, &[0, 1]);
+    assert!(!traffic.shunt(0, 0, Trip::to(4), &|_| false));
+    assert!(traffic.shunt(0, 0, Trip::to(4), &|_| true));
+    assert_eq!(drive(&mut traffic, &[0, 1])[0], 4);
+}
+
+#[test]
 fn a_late_robot_keeps_its_turn_until_a_repair_lets_the_other_go_first() {
     let crossing = roadmap(&[&[0, 1, 2, 3, 4, 5, 6, 7], &[8, 9, 10, 11, 12, 13, 6, 14]]);
     let mut traffic = traffic(crossing, &[0, 8]);

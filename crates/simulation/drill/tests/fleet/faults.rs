@@ -5,8 +5,8 @@ use super::*;
 
 #[test]
 fn every_fault_at_once_breaks_no_guarantee() {
-    // In seed 146, a one-robot zone is laid over two robots.
-    for seed in (0..25).chain([146]) {
+    // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be shunted.
+    for seed in (0..25).chain([146, 456]) {
         cicerone_drill::chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
 }
