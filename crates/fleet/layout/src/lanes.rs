@@ -1,99 +1,132 @@
-//! Sorting stations into the cells of floor that robots hold.
+//! Sorting stations into the cells of floor that robots hold, and finding the gaps between those.
 //!
-//! No drift comes between routes that lie on the map, so those that share a corridor share its cells, and are never
-//! compared with each other. Any other station has a cell of its own, since its margin to each neighbour depends on
-//! the way between the two. All the stations at a place are one cell.
-
-use std::collections::BTreeMap;
+//! Little drift comes between routes that lie on the map, or that are tied by their views. Where such routes share a
+//! corridor they share its patches of floor, and only patches are compared. All the stations at a place are one cell.
 
 use geometry::Point;
 use rustc_hash::FxHashMap;
 use traffic::{Cell, Cells, Traffic};
 
 use crate::Layout;
-use crate::drift::{MAP_WAY_M, margin_m};
-use crate::gaps::CLEARANCE_M;
+use crate::drift::{MAP_WAY_M, Ways, margin_m};
+use crate::hinges::CLEARANCE_M;
+use crate::squares::Squares;
 
-/// Stations on the map share a cell within a square of this side. It is half the way from one station to the next,
-/// which is as exactly as a robot is placed anyway.
+/// Stations share a patch within a square of this side. It is half the way from one station to the next, which is as
+/// exactly as a robot is placed anyway.
 const SQUARE_M: f64 = 0.25;
+/// Off the map, they must also have a shorter way than this between them: a few ties by views, and none by a pair.
+const TIED_WAY_M: f64 = 1.9;
+/// A longer way between two stations counts as this long, which gives a margin of 2 m. Were the margin to grow on,
+/// every corridor of a large building would exclude its neighbours through the wall.
+const LONGEST_WAY_M: f64 = 25.0;
 
 /// The cells of a layout, for robots up to a size.
 #[derive(Debug, Default)]
 pub(crate) struct Lanes {
     pub(crate) cells: Cells,
-    /// Of each station.
+    /// The cell of each station.
     pub(crate) station_cells: Vec<Cell>,
 }
 
-/// The least rectangle that holds a cell's stations on the map.
-#[derive(Clone, Copy)]
-struct Bounds {
+/// Stations of one frame that are about one spot.
+struct Patch {
+    cell: Cell,
+    is_at_a_place: bool,
+    is_on_map: bool,
+    frame: usize,
+    /// Its first station, and the longest way from that to another of its own.
+    station: usize,
+    way_m: f64,
+    /// The corners of the least rectangle that holds its stations.
     least: Point,
     most: Point,
 }
 
-impl Bounds {
-    fn distance(self, other: Self) -> f64 {
+impl Patch {
+    fn distance(&self, other: &Self) -> f64 {
         (self.least - other.most).max(other.least - self.most).max(Point::ZERO).length()
     }
 }
 
 impl Lanes {
     pub(crate) fn new(layout: &Layout, largest_radius_m: f64) -> Self {
-        let (mut cells, mut at_places, mut squares) =
-            (Cells::default(), FxHashMap::default(), FxHashMap::default());
-        for stations in layout.places.values() {
-            let cell = cells.add();
-            at_places.extend(stations.iter().map(|station| (*station, cell)));
-        }
-        let (mut station_cells, mut on_map) = (Vec::new(), BTreeMap::<Cell, Bounds>::new());
-        for (index, station) in layout.stations.iter().enumerate() {
-            let at = station.on_map.map(|pose| pose.position());
-            let cell = match (at_places.get(&index), at) {
-                (Some(cell), _) => *cell,
-                (None, Some(at)) => {
-                    *squares.entry(square(at, SQUARE_M)).or_insert_with(|| cells.add())
-                }
-                (None, None) => cells.add(),
-            };
-            if let Some(at) = at {
-                let bounds = on_map.entry(cell).or_insert(Bounds { least: at, most: at });
-                *bounds = Bounds { least: bounds.least.min(at), most: bounds.most.max(at) };
-            }
-            station_cells.push(cell);
-        }
+        let mut lanes = Self::default();
+        let patches = lanes.sort_into_patches(layout);
         let reach_m = 2.0 * (largest_radius_m + Traffic::MAX_ASIDE_M);
-        let drifting = layout
-            .gaps(reach_m)
-            .into_iter()
-            .map(|(a, b, gap_m)| (station_cells[a], station_cells[b], gap_m as f32));
-        cells.add_gaps(drifting.chain(gaps_on_map(&on_map, reach_m)));
-        Self { cells, station_cells }
+        let cell = |station: usize| lanes.station_cells[station];
+        let across_hinges =
+            layout.gaps_across_hinges().map(|(a, b, gap_m)| (cell(a), cell(b), gap_m as f32));
+        lanes.cells.add_gaps(gaps(layout, &patches, reach_m).into_iter().chain(across_hinges));
+        lanes
+    }
+
+    /// Also gives each station its cell.
+    fn sort_into_patches(&mut self, layout: &Layout) -> Vec<Patch> {
+        let mut place_cells = FxHashMap::default();
+        for stations in layout.places.values() {
+            let cell = self.cells.add();
+            place_cells.extend(stations.iter().map(|station| (*station, cell)));
+        }
+        let (mut patches, mut squares) = (Vec::<Patch>::new(), Squares::new(SQUARE_M));
+        let mut ways = Ways::new(&layout.adjacent);
+        for (index, station) in layout.stations.iter().enumerate() {
+            let (at, frame) = (station.on_map.unwrap_or(station.pose).position(), station.frame);
+            let (place_cell, is_on_map) = (place_cells.get(&index), station.on_map.is_some());
+            ways.start_at(index);
+            let shared = squares.at(frame, at).find_map(|other| {
+                let patch = &patches[other];
+                let is_alike = patch.is_on_map == is_on_map
+                    && patch.is_at_a_place.then_some(&patch.cell) == place_cell;
+                let way_m = is_alike.then(|| match is_on_map {
+                    true => 0.0,
+                    false => ways.metres_to(patch.station, 2.0 * TIED_WAY_M),
+                })?;
+                (way_m < TIED_WAY_M).then_some((other, way_m))
+            });
+            let (number, way_m) = shared.unwrap_or_else(|| {
+                squares.add(frame, at, patches.len());
+                patches.push(Patch {
+                    cell: place_cell.copied().unwrap_or_else(|| self.cells.add()),
+                    is_at_a_place: place_cell.is_some(),
+                    is_on_map,
+                    frame,
+                    station: index,
+                    way_m: 0.0,
+                    least: at,
+                    most: at,
+                });
+                (patches.len() - 1, 0.0)
+            });
+            let patch = &mut patches[number];
+            (patch.least, patch.most) = (patch.least.min(at), patch.most.max(at));
+            patch.way_m = patch.way_m.max(way_m);
+            self.station_cells.push(patch.cell);
+        }
+        patches
     }
 }
 
-/// Each pair of cells on the map whose gap is under `reach_m`, with that gap.
-fn gaps_on_map(cells: &BTreeMap<Cell, Bounds>, reach_m: f64) -> Vec<(Cell, Cell, f32)> {
-    let kept_m = CLEARANCE_M + margin_m(2.0 * MAP_WAY_M);
-    let widest_m = cells.values().map(|it| (it.most - it.least).max_element()).fold(0.0, f64::max);
-    let side_m = reach_m + kept_m + widest_m;
-    // Each cell is compared with the earlier ones in the nine blocks around it.
-    let (mut blocks, mut gaps) =
-        (FxHashMap::<[i32; 2], Vec<(Cell, Bounds)>>::default(), Vec::new());
-    for (&cell, &bounds) in cells {
-        let [x, y] = square(bounds.least, side_m);
-        let around =
-            (-1..=1).flat_map(|i| (-1..=1).map(move |j| [x.wrapping_add(i), y.wrapping_add(j)]));
-        for &(other, its) in around.filter_map(|block| blocks.get(&block)).flatten() {
-            let gap_m = bounds.distance(its) - kept_m;
-            gaps.extend((gap_m < reach_m).then_some((other, cell, gap_m as f32)));
+/// The cells of each pair of patches whose gap is under `reach_m`, with that gap.
+fn gaps(layout: &Layout, patches: &[Patch], reach_m: f64) -> Vec<(Cell, Cell, f32)> {
+    let map_way_m = 2.0 * MAP_WAY_M;
+    let longest_way_m =
+        if patches.iter().all(|patch| patch.is_on_map) { map_way_m } else { LONGEST_WAY_M };
+    let side_m = reach_m + CLEARANCE_M + margin_m(longest_way_m) + SQUARE_M;
+    let (mut earlier, mut ways) = (Squares::new(side_m), Ways::new(&layout.adjacent));
+    let mut gaps = Vec::new();
+    for (number, patch) in patches.iter().enumerate() {
+        ways.start_at(patch.station);
+        let others = earlier.around(patch.frame, patch.least).map(|other| &patches[other]);
+        for other in others.filter(|it| it.cell != patch.cell && patch.distance(it) < side_m) {
+            let way_m = match patch.is_on_map && other.is_on_map {
+                true => map_way_m,
+                false => ways.metres_to(other.station, LONGEST_WAY_M) + patch.way_m + other.way_m,
+            };
+            let gap_m = patch.distance(other) - CLEARANCE_M - margin_m(way_m.min(LONGEST_WAY_M));
+            gaps.extend((gap_m < reach_m).then_some((other.cell, patch.cell, gap_m as f32)));
         }
-        blocks.entry([x, y]).or_default().push((cell, bounds));
+        earlier.add(patch.frame, patch.least, number);
     }
     gaps
-}
-
-fn square(at: Point, side_m: f64) -> [i32; 2] {
-    (at / side_m).floor().as_ivec2().to_array()
 }

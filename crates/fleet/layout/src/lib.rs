@@ -5,7 +5,7 @@
 //! the [`Network`] turns that into a roadmap for traffic, with a margin for drift between any two spots.
 
 mod drift;
-mod gaps;
+mod hinges;
 mod lanes;
 mod layout;
 mod matching;
@@ -16,6 +16,7 @@ pub mod pins;
 mod relax;
 mod shape;
 mod site;
+mod squares;
 #[cfg(test)]
 mod tests;
 

@@ -238,3 +238,21 @@ fn routes_along_one_corridor_share_its_cells_and_reach_each_other_by_few_junctio
         assert!(traffic.time_alone(Vehicle::POINT, start, goal).is_some(), "{from} to {to}");
     }
 }
+
+#[test]
+fn taught_routes_that_are_tied_along_a_corridor_share_its_cells() {
+    let taught = |id: u64| route(id, "a", &format!("b{id}"), &[[0.0, 0.0], [20.0, 0.0]], 0.0);
+    let mut site = site((1..=30).map(taught));
+    for id in 2..=30 {
+        let tie = |step: u32| Tie {
+            ends: [id, 1].map(|route| on(route, 0.5 * f64::from(step))),
+            first_from_second: Some(Pose::default()),
+        };
+        site.junctions.insert(id, Junction { ties: (0..=40).map(tie).collect() });
+    }
+    let laid = Network::new(&site, 0.2);
+    let cell = |route| laid.1.cell(laid.0.node(&Spot::On(on(route, 10.0))).unwrap());
+    let cells = std::collections::BTreeSet::from_iter((1..=30).map(cell));
+    assert!(cells.len() <= 4, "{cells:?}");
+    assert!(clash(&laid, (7, 10.0), (23, 10.5)) && !clash(&laid, (7, 10.0), (23, 12.0)));
+}

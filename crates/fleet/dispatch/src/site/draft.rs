@@ -59,12 +59,7 @@ impl Revision {
         site: &Site,
         largest_radius_m: f64,
     ) -> Self {
-        let is_first = base.largest_radius_m() == 0.0;
-        let edit = edits
-            .iter()
-            .filter_map(Event::graph_edit)
-            .chain(is_first.then_some(Edit::Routes))
-            .max();
+        let edit = edits.iter().filter_map(Event::graph_edit).max();
         let (network, roadmap) =
             base.revise(site, edit.unwrap_or(Edit::PlacesAndZones), largest_radius_m);
         Self { base, edits, network, roadmap }

@@ -14,8 +14,8 @@ use traffic::{EdgeId, Node, Roadmap, Time, Track};
 
 use self::edges::Edges;
 use self::ids::Ids;
-use crate::gaps::StationIndex;
 use crate::lanes::Lanes;
+use crate::squares::Squares;
 use crate::{Area, Layout, Rule, Site, Spot};
 
 /// Times are in milliseconds. One robot is planned to follow another by this much.
@@ -67,12 +67,10 @@ impl Network {
 
     /// The next revision, in which each node and edge that is still there has the id that it has in this one.
     pub fn revise(&self, site: &Site, edit: Edit, largest_radius_m: f64) -> (Self, Roadmap) {
-        let layout = match edit {
-            Edit::PlacesAndZones => self.layout.clone(),
-            Edit::Routes => Layout::new(site).into(),
-        };
-        let lanes = match edit == Edit::PlacesAndZones && largest_radius_m == self.largest_radius_m
-        {
+        // The first revision follows an empty network, whatever the edit.
+        let has_same_layout = edit == Edit::PlacesAndZones && !self.layout.stations.is_empty();
+        let layout = if has_same_layout { self.layout.clone() } else { Layout::new(site).into() };
+        let lanes = match has_same_layout && largest_radius_m == self.largest_radius_m {
             true => self.lanes.clone(),
             false => Lanes::new(&layout, largest_radius_m).into(),
         };
@@ -250,7 +248,19 @@ impl Network {
     /// Tells the roadmap of the one-robot zones, and returns the speed limit at each node.
     fn add_zones(&self, site: &Site, roadmap: &mut Roadmap) -> Vec<Option<f64>> {
         let mut limits: Vec<Option<f64>> = vec![None; roadmap.node_count()];
-        let index = LazyCell::new(|| StationIndex::new(&self.layout, ZONE_WIDTH_M));
+        let stations = &self.layout.stations;
+        let squares = LazyCell::new(|| {
+            let mut squares = Squares::new(ZONE_WIDTH_M);
+            for (index, station) in stations.iter().enumerate() {
+                squares.add(station.frame, station.pose.position(), index);
+            }
+            squares
+        });
+        let beside = |index: usize| {
+            let own = stations[index];
+            let near = squares.around(own.frame, own.pose.position());
+            near.filter(move |other| stations[*other].pose.distance(own.pose) <= ZONE_WIDTH_M)
+        };
         for zone in site.zones.values() {
             let nodes: BTreeSet<Node> = match &zone.area {
                 Area::Around(place, radius_m) => self
@@ -258,9 +268,8 @@ impl Network {
                     .map(|node| self.nodes_around(node, *radius_m))
                     .unwrap_or_default(),
                 Area::Along(stretch) => {
-                    let near =
-                        self.stations_along(*stretch).flat_map(|station| index.around(station));
-                    near.map(|(station, _)| self.nodes[station]).collect()
+                    let near = self.stations_along(*stretch).flat_map(beside);
+                    near.map(|station| self.nodes[station]).collect()
                 }
             };
             match zone.rule {
