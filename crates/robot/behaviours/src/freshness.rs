@@ -22,7 +22,7 @@ pub enum Sensor {
 }
 
 impl Sensor {
-    /// Those that a robot has.
+    /// The sensors that a robot with this body has.
     pub(crate) fn of(body: &Body) -> impl Iterator<Item = Self> + use<> {
         let sensors = [
             (Self::Camera, body.has_camera),
@@ -41,7 +41,7 @@ impl Sensor {
         }
     }
 
-    /// When its reading among these was taken.
+    /// When this sensor's reading in `readings` was taken.
     pub fn taken(self, readings: &Readings) -> Option<Duration> {
         match self {
             Self::Camera => readings.frame.as_ref().map(|frame| frame.taken),
@@ -72,10 +72,10 @@ impl Sensor {
 
 #[derive(Debug, Clone, Copy)]
 struct Heard {
-    /// Of the last reading.
+    /// When the last reading arrived.
     came: Duration,
     taken: Duration,
-    /// When the last one came that was in time, or else the first.
+    /// When the last timely reading arrived, or the first reading if none was timely.
     trusted: Duration,
 }
 
@@ -107,7 +107,7 @@ impl Freshness {
         self.0[sensor as usize].is_none_or(|heard| now.saturating_sub(heard.came) > STALE)
     }
 
-    /// Since when it has given nothing to drive by. `None` if it has never been heard.
+    /// Since when a sensor has given no timely reading. `None` if it has never been heard.
     pub(crate) fn trusted(&self, sensor: Sensor) -> Option<Duration> {
         self.0[sensor as usize].map(|heard| heard.trusted)
     }

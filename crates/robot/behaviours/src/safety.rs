@@ -10,9 +10,9 @@ use crate::freshness::Sensor;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::senses::Senses;
 
-/// Air that is kept around the shell.
+/// The clearance that is kept around the shell.
 const SIDE_MARGIN_M: f64 = 0.05;
-/// Air that is left, in addition, in front of a robot that has stopped for something.
+/// The extra clearance in front of a robot that has stopped for an obstacle.
 const STOP_GAP_M: f64 = 0.1;
 /// From something appearing to the brakes biting: two sonar rounds for the median, and one step.
 const REACTION_S: f64 = 0.3;

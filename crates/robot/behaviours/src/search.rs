@@ -38,8 +38,8 @@ const MIN_RIVAL_SHARE: f64 = 0.62;
 const FEW_LANDMARKS: usize = 4;
 /// Far landmarks match from metres away too, so a sighting that is vaguer than this counts for less.
 const SHARP_M: f64 = 0.06;
-/// Where there are few landmarks, a match is clear all the same if the memory, which compares whole
-/// pictures, puts it this much nearer than its other matches, and this share of them is found.
+/// With few landmarks, a match is still clear if its distance in the memory, which compares whole pictures, is under
+/// `FAVOURITE_DISTANCE` times the median, and `FAVOURITE_SHARE` of the landmarks are found.
 const FAVOURITE_DISTANCE: f64 = 0.8;
 const FAVOURITE_SHARE: f64 = 0.6;
 /// One shelf is much like another. So if the memory does not put a match at least this much nearer, it takes this
@@ -76,9 +76,9 @@ pub(crate) struct Relocalisation {
     spin: Spin,
     pictures: Vec<WorkingFrame>,
     last_known: Option<LastKnown>,
-    /// Those that are still to be checked, once the memory has answered; each route's are together.
+    /// The matches still to be checked, grouped by route. `None` until the memory has answered.
     candidates: Option<Vec<Resemblance>>,
-    /// The median of the candidates'.
+    /// The median of the candidates' distances.
     usual_distance: u32,
     course: Option<Arc<Course>>,
     sightings: Vec<(Sighting, Support)>,
@@ -87,10 +87,10 @@ pub(crate) struct Relocalisation {
 /// Why a sighting may be believed, the best reason last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Support {
-    /// Not by itself, but it casts doubt on others.
+    /// The sighting is too weak to believe, but casts doubt on others.
     Weak,
     Clear,
-    /// It is where the robot's wheels have taken it.
+    /// The sighting is where odometry puts the robot.
     Expected,
 }
 
@@ -100,7 +100,7 @@ pub(crate) struct LastKnown {
     route: RouteId,
     view: usize,
     route_from_odometry: Pose,
-    /// That of the route there.
+    /// The route's heading at that position.
     heading_rad: f64,
 }
 

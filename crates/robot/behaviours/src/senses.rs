@@ -27,7 +27,7 @@ const FROZEN_M: f64 = 0.3;
 pub(crate) struct WorkingFrame {
     pub(crate) picture: Picture,
     pub(crate) odometry: Pose,
-    /// The same for any other delay of the camera.
+    /// The odometry pose of the picture for any other camera delay.
     pub(crate) recent: RecentOdometry,
 }
 
@@ -50,9 +50,9 @@ struct Still {
 pub(crate) struct FullFrame<'a> {
     pub(crate) frame: &'a Frame,
     pub(crate) gaze: Gaze,
-    /// As it pointed.
+    /// The camera, as it pointed when the picture was taken.
     pub(crate) camera: Camera,
-    /// When it was taken.
+    /// The odometry pose when the picture was taken.
     pub(crate) odometry: Pose,
 }
 
@@ -62,7 +62,7 @@ pub(crate) struct Senses {
     pub(crate) now: Duration,
     /// Set only in the step in which a picture arrives.
     pub(crate) working_frame: Option<WorkingFrame>,
-    /// The same as the camera gave it, wherever that pointed.
+    /// This step's picture as the camera gave it, wherever the camera pointed.
     frame: Option<Frame>,
     /// The fisheye's latest picture, and the odometry pose that it was taken from.
     pub(crate) ceiling: Option<(Arc<Picture>, Pose)>,
@@ -73,13 +73,13 @@ pub(crate) struct Senses {
     pub(crate) cliff: bool,
     pub(crate) battery: Option<f64>,
     pub(crate) is_charging: bool,
-    /// The navigator's latest, however old.
+    /// The navigator's latest result, however old.
     pub(crate) bearings: Option<Bearings>,
     pub(crate) freshness: Freshness,
     radius_m: f64,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
-    /// While the camera points ahead.
+    /// The latest picture, for noticing a frozen camera. Set only while the camera points ahead.
     still: Option<Still>,
     /// The last three rounds, newest last.
     sonar: VecDeque<Scan>,
@@ -165,7 +165,8 @@ impl Senses {
         self.surroundings = Surroundings::new(sonar.chain(laser).collect());
     }
 
-    /// Their median is a round behind, which makes a difference if rounds are further apart than steps.
+    /// When the sonar ranges in use were taken. The median of three is a round behind, which matters if rounds are
+    /// further apart than steps.
     fn sonar_taken(&self) -> Option<Duration> {
         let rounds = self.sonar.iter().rev().zip([Duration::ZERO, STEP]);
         rounds.map(|(scan, allowance)| scan.taken + allowance).min()
@@ -181,7 +182,7 @@ impl Senses {
         Some(taken.into_iter().flatten().min()? + STEP)
     }
 
-    /// How long ago that was. Zero while readings are fresh.
+    /// How long ago the oldest reading was due to be acted on. Zero while readings are fresh.
     pub(crate) fn lateness(&self) -> Duration {
         self.now.saturating_sub(self.due().unwrap_or(self.now))
     }
@@ -317,7 +318,7 @@ impl Senses {
         self.frozen_for().is_some()
     }
 
-    /// For how long it has.
+    /// For how long the camera has been frozen.
     pub(crate) fn frozen_for(&self) -> Option<Duration> {
         let still = self.still.as_ref().filter(|still| still.moved_m > FROZEN_M)?;
         Some(self.now.saturating_sub(still.first.taken))

@@ -81,7 +81,7 @@ impl Surroundings {
         distances.find(touches).unwrap_or(f64::INFINITY)
     }
 
-    /// The same along a line, less the step by which that may be short.
+    /// How far a disc can go in a straight line, less the step by which [`Self::free_distance_m`] may fall short.
     pub(crate) fn straight_distance_m(&self, direction: Point, radius_m: f64) -> f64 {
         clear_m(&self.echoes, direction, radius_m) - PROBE_STEP_M
     }

@@ -49,7 +49,7 @@ pub struct Companion {
 }
 
 impl Companion {
-    /// One that has sensed nothing, and has no plan.
+    /// A companion that has sensed nothing, and has no plan.
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,

@@ -46,6 +46,6 @@ pub(crate) trait Role: Send {
         Output::default()
     }
 
-    /// All but the placement.
+    /// The companion's own estimate of where it is, with the placement left for the caller to fill in.
     fn reckoning(&self) -> Reckoning;
 }

@@ -45,7 +45,7 @@ pub struct UnderwaterSettings {
     pub method: sonar::Method,
     /// The metres a second that full thrust stands for.
     pub max_speed: f64,
-    /// The radians a second.
+    /// The radians a second that a full turning command stands for.
     pub max_turn: f64,
 }
 
@@ -56,7 +56,7 @@ impl Default for UnderwaterSettings {
 }
 
 impl Settings {
-    /// The usual ones, if the body is a companion's.
+    /// The default settings for a kind of body, if it is a companion's.
     pub fn usual(body: BodyKind) -> Option<Self> {
         match body {
             BodyKind::Ground => None,
@@ -82,7 +82,7 @@ impl Settings {
         }
     }
 
-    /// What they are for.
+    /// The kind of body that these settings are for.
     pub fn body(self) -> BodyKind {
         match self {
             Self::Person(_) => BodyKind::Person,

@@ -16,12 +16,12 @@ pub(super) struct Draft {
     /// The odometry of the last sweep that SLAM had.
     odometry: Option<Pose>,
     keys: Vec<Key>,
-    /// How many of those the atlas has, and how many it will have if the report that is on its way gets there.
+    /// How many keys the atlas has, and how many it will have if the report in flight arrives.
     held: usize,
     sent: usize,
-    /// The robot's, on the sheet.
+    /// The robot's pose on the local map.
     pub(super) pose: Pose,
-    /// The sheet's, on the map that the robot holds.
+    /// The local map's pose on the map that the robot holds.
     pub(super) placement: Option<Pose>,
     pub(super) is_finished: bool,
     is_handed_in: bool,

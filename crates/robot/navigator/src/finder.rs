@@ -13,7 +13,7 @@ const GUESS: f64 = 0.5;
 const COASTING_M: f64 = 1.0;
 /// A belief that has moved further than this from one sweep to the next is a new one.
 const JUMP_M: f64 = 1.0;
-/// The error of an operator's word, and of a sighting that has taken up to a second to come.
+/// The error of a position from an operator, and of another robot's sighting, which may be up to a second old.
 const PUT_DOUBT_M: f64 = 0.25;
 const SIGHTING_DOUBT_M: f64 = 0.5;
 /// Sightings in quick succession share their errors, so they count once.

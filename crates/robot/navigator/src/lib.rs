@@ -43,7 +43,7 @@ pub struct Navigator {
     skyward: Option<Skyward>,
     /// The last placement whose spot the finder has had.
     placement: u64,
-    /// Of the origin of odometry.
+    /// The latest fix, as the pose of the odometry frame's origin on the map.
     fix: Option<MapFix>,
     task: Option<Task>,
     claims: Vec<Point>,

@@ -9,16 +9,16 @@ use std::time::Duration;
 use geometry::{Point, Pose, Sweep};
 use mapping::Terrain;
 
-/// Another's goal takes in this much way around it, and each metre inside that counts as this many of driving.
+/// Another explorer's goal claims all within `CLAIM_M` of driving. Each metre inside a claim costs `CROWDING` metres.
 const CLAIM_M: f64 = 12.0;
 const CROWDING: f64 = 3.0;
-/// A goal further than the first from the last one is a change of mind, which counts as the second.
+/// A goal over `SAME_GOAL_M` from the last one is a change of goal, which costs `FICKLE_M` of driving.
 const SAME_GOAL_M: f64 = 2.0;
 const FICKLE_M: f64 = 2.5;
 /// A robot this near to its goal is there.
 const THERE_M: f64 = 0.2;
-/// A goal is given up, with all within this of it, if the robot has got no nearer by the second in this long,
-/// or has turned away from it this often.
+/// A goal is given up, with all others within `SHUN_M`, if the robot has not gained `HEADWAY_M` on it in `PATIENCE`, or
+/// has turned away from it `MAX_TRIES` times.
 const SHUN_M: f64 = 0.8;
 const HEADWAY_M: f64 = 0.3;
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -51,7 +51,7 @@ pub(super) enum Course {
 #[derive(Debug, Default)]
 pub(super) struct Roamer {
     pub(super) goal: Option<Point>,
-    /// When the robot last got nearer to that, and what the way then cost.
+    /// When the robot last got nearer to its goal, and the path's cost at that time.
     headway: (Duration, f64),
     /// Goals that it has turned away from, and what each counts for.
     tries: Vec<(Point, u32)>,

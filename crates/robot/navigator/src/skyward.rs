@@ -18,7 +18,7 @@ pub(super) struct Skyward {
     locator: Option<Locator>,
     /// The last picture, and when it came.
     picture: Option<(Arc<Picture>, Duration)>,
-    /// Of the origin of odometry.
+    /// The latest fix, as the pose of the odometry frame's origin on the map.
     fix: Option<MapFix>,
     survey: Option<Survey>,
     /// What the last survey found, and whether a report with that is on its way.
@@ -31,8 +31,8 @@ impl Skyward {
         Self { fisheye, revision, locator, picture, fix, survey, surveyed }
     }
 
-    /// The pose of the observation's sweep by the lights. A laser that is `firm` sets them right, and one that is
-    /// merely `sure` only while they are not.
+    /// The pose of the observation's sweep, by the lights. A `firm` laser pose always corrects the lights' filter, and
+    /// a `sure` one only while that filter is not tracking.
     pub(super) fn locate(
         &mut self,
         observation: &Observation,

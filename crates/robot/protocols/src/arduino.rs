@@ -87,7 +87,7 @@ pub struct Arduino {
     counts_m: [f64; 2],
     inbox: Inbox,
     unanswered: Option<(Request, Duration)>,
-    /// With those that were given up, whose replies may yet come, even on a new link.
+    /// The unanswered requests, including those given up, whose replies may yet come, even on a new link.
     requests: Requests<Shape>,
     was_driven_last: bool,
     commands: Commands,

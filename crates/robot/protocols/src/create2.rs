@@ -27,7 +27,7 @@ const CLOSE: u8 = 173;
 const MARK: u8 = 19;
 /// Bumps and wheel drops, four cliffs, charging, charge, capacity, and the left and the right encoder.
 const PACKETS: [u8; 10] = [7, 9, 10, 11, 12, 21, 25, 26, 43, 44];
-/// The same with two cliffs swapped. A network is timed by asking for each in turn, until the stream follows.
+/// `PACKETS` with two cliffs swapped. A network is timed by asking for each list in turn, until the stream follows.
 const SWAPPED: [u8; 10] = [7, 10, 9, 11, 12, 21, 25, 26, 43, 44];
 const BUMPS: u16 = 0b0011;
 const WHEEL_DROPS: u16 = 0b1100;

@@ -11,7 +11,7 @@ use crate::pace::Interval;
 use crate::settings::Volts;
 use crate::{Output, Part, Protocol};
 
-/// That of the paper's radio.
+/// The baud rate of the paper's radio.
 pub const BAUDS: &[u32] = &[19200];
 
 const COMMAND: u8 = 0xB1;

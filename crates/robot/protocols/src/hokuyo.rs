@@ -87,7 +87,7 @@ impl Geometry {
         })
     }
 
-    /// For every step of every scan, without end.
+    /// The request for an endless stream of scans, with every step of each.
     fn request(&self) -> String {
         format!("MD{:04}{:04}00000", self.steps[0], self.steps[1])
     }

@@ -56,10 +56,10 @@ pub trait Protocol: Debug + Send {
     /// Called about every 10 ms, with the finite velocity that a base should have.
     fn handle_time(&mut self, _now: Duration, _wanted: Twist, _out: &mut Output) {}
 
-    /// Called as often, with where a camera's head should point.
+    /// Called about every 10 ms, with where a camera's head should point.
     fn handle_gaze(&mut self, _now: Duration, _wanted: Gaze, _out: &mut Output) {}
 
-    /// Called as often, with what a companion's motors should give, unless the control loop has stalled.
+    /// Called about every 10 ms, with a companion's thrust, unless the control loop has stalled.
     fn handle_thrust(&mut self, _now: Duration, _wanted: Thrust, _out: &mut Output) {}
 
     /// Leaves the device at rest.
@@ -104,7 +104,7 @@ pub enum Part {
         run_on_s: f64,
     },
     Camera,
-    /// What pans and zooms that, and how far.
+    /// A head that pans and zooms the camera, with its limits.
     Head(Gaze),
     Fisheye,
     Sonar,
@@ -157,7 +157,7 @@ pub enum Action {
 #[derive(Debug, Clone, PartialEq)]
 #[allow(missing_docs, reason = "the names say it")]
 pub enum Reading {
-    /// It never jumps, even when the device restarts.
+    /// The odometry pose. It never jumps, even when the device restarts.
     Odometry(Pose),
     Contacts {
         bumper: bool,

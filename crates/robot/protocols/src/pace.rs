@@ -14,7 +14,7 @@ const PICTURE_PERIOD: Duration = Duration::from_millis(60);
 pub(crate) struct Interval(Option<Duration>);
 
 impl Interval {
-    /// If so, the next interval begins.
+    /// Whether the interval is over. If so, the next one begins.
     pub(crate) fn is_over(&mut self, now: Duration, length: Duration) -> bool {
         let is_over = self.0.is_none_or(|began| now >= began + length);
         if is_over {

@@ -32,7 +32,8 @@ const DEVICE_TYPE: u8 = 2;
 const GRADIANS: u16 = 400;
 const TICK_S: f64 = 25e-9;
 const FREQUENCY_KHZ: u16 = 750;
-/// The maker's time-out, which lets the head turn all the way. A single step that takes longer than the second was lost.
+/// `FIRST_PING` is the maker's time-out, which lets the head turn all the way. Any other request counts as lost after
+/// `ANSWER`.
 const FIRST_PING: Duration = Duration::from_secs(4);
 const ANSWER: Duration = Duration::from_millis(500);
 

@@ -88,7 +88,7 @@ fn drive(twist: Twist, out: &mut Output) {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Stage {
-    /// Waiting for the answer to this one of the three.
+    /// Waiting for the answer to the sync packet with this number, of three.
     Syncing(u8),
     Open {
         unit_m: f64,

@@ -23,7 +23,7 @@ pub(crate) fn beam(mount: Mount, width_rad: f64, range_m: f64, reach_m: f64) -> 
 #[derive(Debug, Clone, Copy)]
 struct Slot {
     came: Duration,
-    /// When it came.
+    /// The reading's age when it arrived.
     age: Duration,
     beam: Beam,
 }

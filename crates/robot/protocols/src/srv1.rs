@@ -102,9 +102,9 @@ pub struct Srv1 {
     /// What must be acknowledged, in order, before it may drive.
     set_up: VecDeque<Vec<u8>>,
     asked: Option<Asked>,
-    /// With those that were given up, whose replies may yet come, even on a new link.
+    /// The unanswered requests, including those given up, whose replies may yet come, even on a new link.
     requests: Requests<Vec<u8>>,
-    /// The last one that was not spent on a picture.
+    /// The latest round trip, leaving out the time spent on a picture.
     round_trip: Duration,
     was_driven_last: bool,
     was_pinged_last: bool,

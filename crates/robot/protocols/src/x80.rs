@@ -59,7 +59,7 @@ pub struct Settings {
     battery_volts: Option<Volts>,
 }
 
-/// Of the left and the right wheel, on a robot that is wired as the vendor's.
+/// The signs of the left and the right wheel, on a robot with the vendor's wiring.
 const USUAL_SIGNS: [Sign; 2] = [Sign(1.0), Sign(-1.0)];
 
 /// A frame for an address.

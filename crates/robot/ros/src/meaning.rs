@@ -108,7 +108,7 @@ impl Image {
             .ok_or_else(|| format!("its data are too few for {width}×{height} pixels"))
     }
 
-    /// The same, without colour.
+    /// The picture in grey, or why there is none.
     pub fn grey(&self) -> Result<Picture, String> {
         self.picture().map(DynamicImage::into_luma8)
     }
@@ -130,7 +130,7 @@ impl CompressedImage {
         formats::picture::from_camera(&self.data.0)
     }
 
-    /// The same, without colour.
+    /// The picture in grey, or why there is none.
     pub fn grey(&self) -> Result<Picture, String> {
         self.picture().map(DynamicImage::into_luma8)
     }
@@ -183,7 +183,7 @@ impl LaserScan {
 impl BatteryState {
     /// The `power_supply_status` of a battery that is charging.
     pub const CHARGING: u8 = 1;
-    /// Of one that is not on a charger.
+    /// The `power_supply_status` of a battery that is not on a charger.
     pub const DISCHARGING: u8 = 2;
     const FULL: u8 = 4;
 

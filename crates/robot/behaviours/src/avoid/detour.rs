@@ -18,10 +18,10 @@ const REACH: i32 = 36;
 const SIDE: usize = 2 * REACH as usize + 1;
 /// The way keeps this far inside the grant, which leaves room to steer.
 const INSIDE_M: f64 = 0.1;
-/// Air around the shell that the way must leave, and that it leaves if it can.
+/// The clearance around the robot's shell that the path must leave, and the clearance that it prefers.
 const LEAST_AIR_M: f64 = 0.08;
 const AMPLE_AIR_M: f64 = 0.4;
-/// How many times longer a cell counts that has only the least air.
+/// The cost factor of a cell that has only the least clearance.
 const TIGHT_COST: f64 = 6.0;
 /// The way rejoins the route at least this far ahead, and as far beyond the last obstacle.
 const REJOIN_M: f64 = 0.7;
@@ -29,12 +29,12 @@ const REJOIN_M: f64 = 0.7;
 const HORIZON_M: f64 = 2.0;
 /// Guidance takes over again within this distance of the route.
 const BACK_M: f64 = 0.12;
-/// Or within this, if the route is clear from this far behind. A way on the grid may run a cell or two beside the
-/// route for ever.
+/// Guidance also takes over within `NEARLY_BACK_M`, if the route is clear from `PASSED_M` behind the robot. A path on
+/// the grid may run a cell or two beside the route for ever.
 const NEARLY_BACK_M: f64 = 0.25;
 const PASSED_M: f64 = 0.4;
 const SPEED: f64 = 0.35;
-/// The robot steers for the cell this many along the way, on the spot if that is further round than this.
+/// The robot steers for the cell `AIM_CELLS` along its path, and turns on the spot for a bearing over `PIVOT_RAD`.
 const AIM_CELLS: usize = 4;
 const PIVOT_RAD: f64 = 0.6;
 
@@ -97,8 +97,8 @@ fn head_for(aim: Point, pose: Pose, situation: &Situation) -> Twist {
     arc
 }
 
-/// The air around a robot at each cell. Cells lie at fixed spots of the route's frame, so that the way
-/// does not flicker as the robot moves.
+/// The robot's clearance at each cell. Cells are fixed in the route's frame, so that the path does not flicker as the
+/// robot moves.
 struct Grid {
     middle: Cell,
     air_m: Vec<f64>,

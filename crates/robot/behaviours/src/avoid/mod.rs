@@ -32,7 +32,7 @@ const LEAST_CAUTIOUS_SPEED: f64 = 0.15;
 
 #[derive(Debug, Default)]
 pub(crate) struct Avoidance {
-    /// Stands for one wish for room beside the route, from being blocked until being back on it.
+    /// The number of the request for room beside the route. It lasts from being blocked until being back on the route.
     pub(crate) request: Option<u32>,
     obstacles: Obstacles,
     blocked_since: Option<Duration>,

@@ -119,7 +119,7 @@ impl Obstacles {
         }
     }
 
-    /// Only a new point of view earns a place, or standing still would push out all the others.
+    /// Remembers cones only from a new point of view, or standing still would push out all the others.
     fn remember(&mut self, beams: &[Beam], cones: Vec<Cone>, pose: Pose) {
         let motion = self.remembered_from.to(pose);
         if motion.position().length() + motion.yaw.abs() > CELL_M {

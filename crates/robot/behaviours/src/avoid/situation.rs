@@ -16,7 +16,7 @@ pub(super) const LANE_M: f64 = 0.15;
 /// Longer than a robot on a detour takes to stop.
 const FORESIGHT_S: f64 = 0.5;
 
-/// What an avoider goes by.
+/// The inputs of an avoider for one control step.
 pub(crate) struct Situation<'a> {
     pub(crate) senses: &'a Senses,
     pub(crate) body: &'a Body,

@@ -23,8 +23,7 @@ const SWERVE: Twist = Twist::new(0.15, 0.7);
 const BERTH_M: f64 = 0.12;
 /// A route that turns by less than this in the next metre is straight.
 const STRAIGHT_RAD: f64 = 0.2;
-/// The robot goes on until the route is clear for this far behind and ahead of it, but never further
-/// than the last.
+/// The robot drives on until the route is clear from `PASSED_M` behind it, but for at most `MAX_PASSING_M`.
 const PASSED_M: f64 = 0.3;
 const MAX_PASSING_M: f64 = 2.0;
 

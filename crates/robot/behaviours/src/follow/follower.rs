@@ -38,7 +38,7 @@ pub(crate) enum Following {
 #[derive(Debug)]
 pub(crate) struct Follower {
     pub(crate) course: Arc<Course>,
-    /// As of the last step.
+    /// The guide's belief at the last control step.
     pub(crate) belief: Option<Belief>,
     guide: Box<dyn Guide>,
     avoidance: Avoidance,

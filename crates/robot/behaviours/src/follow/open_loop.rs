@@ -31,7 +31,7 @@ pub struct OpenLoop {
     body: Body,
     senses: Senses,
     follower: Option<Follower>,
-    /// By the last pose that was believed, or else by taking the first for the route's start.
+    /// From the last pose that was believed. Until there is one, the first odometry pose is taken as the route's start.
     route_from_odometry: Option<Pose>,
     along_m: f64,
     localiser: Localiser,

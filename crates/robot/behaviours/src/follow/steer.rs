@@ -26,8 +26,7 @@ const MIN_APPROACH: f64 = 0.04;
 /// Radians a second on the spot: at most, and in the last degrees.
 const PIVOT_TURN: f64 = 0.9;
 const MIN_PIVOT_TURN: f64 = 0.08;
-/// Off the routes, a robot turns on the spot for a bearing that is further round than the first, until it is
-/// within the second.
+/// Off the routes, a robot turns on the spot for a bearing over `PIVOT_RAD`, until it is within `AIMED_RAD`.
 const PIVOT_RAD: f64 = 0.8;
 const AIMED_RAD: f64 = 0.02;
 const BEARING_GAIN: f64 = 2.0;

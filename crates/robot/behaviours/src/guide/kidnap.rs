@@ -15,10 +15,10 @@ use crate::senses::Senses;
 /// of them is found.
 const MIN_EXPECTED: usize = 8;
 const MIN_SHARE: f64 = 0.45;
-/// It takes this many while the route's own landmarks have nothing to say. The few patches of a bare wall are
-/// mostly noise, which no next picture has.
+/// The least number of expected landmarks while the route's own give no sign of trouble. The few patches of a bare wall
+/// are mostly noise, which the next picture does not repeat.
 const MIN_EXPECTED_ALONE: usize = 20;
-/// More is asked if the share of the route's landmarks that is found has fallen by this much at the same moment,
+/// The share that must be found if the share of the route's landmarks has just fallen by over `FALL`. It is higher,
 /// since one corridor has much in common with the next.
 const MIN_SHARE_AFTER_FALL: f64 = 0.7;
 const FALL: f64 = 0.35;
@@ -46,7 +46,7 @@ pub(super) struct KidnapWatch {
 struct Suspicion {
     since: Duration,
     was_someone_close: bool,
-    /// From just before, until they have been compared.
+    /// The echoes from just before the suspicion began. `None` once they have been compared.
     echoes: Option<Vec<Point>>,
 }
 

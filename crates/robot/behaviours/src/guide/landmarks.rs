@@ -33,7 +33,7 @@ pub(crate) struct LandmarkGuide {
     seen_from: Pose,
     since_localised_m: f64,
     since_recovered_m: f64,
-    /// The localiser's last word, until the tracker has had a chance to use it.
+    /// The localiser's latest fix, kept until the tracker has had a chance to use it.
     opinion: Option<Fix>,
 }
 

@@ -11,7 +11,7 @@ const ASTRAY_M: f64 = 1.8;
 
 #[derive(Debug, Default)]
 pub(crate) struct MapGuide {
-    /// The last that the navigator gave, as the map's frame from that of odometry.
+    /// The navigator's latest fix, as the transform from the odometry frame to the map's.
     last: Option<model::MapFix>,
 }
 

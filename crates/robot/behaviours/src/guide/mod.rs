@@ -94,7 +94,7 @@ impl Guide for OdometryGuide {
 }
 
 impl Belief {
-    /// Of a guide that has no way to doubt itself.
+    /// The belief of a guide that cannot check its pose.
     fn unchecked(pose: Pose, view: usize) -> Self {
         let state = FixState::Tracking;
         Self {

@@ -16,13 +16,14 @@ use crate::senses::Senses;
 /// half turn on poor odometry.
 const GATE_M: f64 = 0.25;
 const GATE_RAD: f64 = 0.25;
-/// Both grow by this share for each metre without tape, for at most this many.
+/// Both gates grow by `GATE_GROWTH` for each metre without tape, for at most `MOST_GROWTH_M`.
 const GATE_GROWTH: f64 = 0.5;
 const MOST_GROWTH_M: f64 = 3.0;
 /// The share of an error that one picture corrects. For the heading, tape of this length earns half of that.
 const GAIN: f64 = 0.5;
 const TELLING_M: f64 = 0.5;
-/// With nothing seen for these distances, beyond the stretch that the camera misses, the robot slows and gives up.
+/// The distances without a sight of the street at which the robot slows, and is lost. The stretch that the camera
+/// cannot see does not count.
 const UNCERTAIN_M: f64 = 0.6;
 const LOST_M: f64 = 1.5;
 /// A detour leads away from the tape, so it counts for this share of its length.

@@ -14,10 +14,12 @@ const UNCERTAIN_DEVIATION_M: f64 = 0.15;
 const LOST_DEVIATION_M: f64 = 0.35;
 /// Metres of driving past the wrong scenery after which the robot slows. A passer-by hides the landmarks for less.
 const UNCERTAIN_DOUBT_M: f64 = 0.5;
-/// Those after which it is lost, if it has no allowance. They leave room to stop within 1 m.
+/// Metres past the wrong scenery after which a robot whose pose is not established is lost. This leaves room to stop
+/// within 1 m.
 const LOST_DOUBT_M: f64 = 0.6;
-/// And if it has: at first, and at most. It grows by twice the distance that is seen clearly, since a start in a
-/// look-alike soon stops looking alike. A few landmarks that match by chance can keep the deviation small for ever.
+/// Metres past the wrong scenery after which an established robot is lost: at first, and at most. The allowance grows
+/// by twice the distance that is seen clearly, since a start in a look-alike soon stops looking alike. A few landmarks
+/// that match by chance can keep the deviation small for ever.
 const ALLOWANCES_M: [f64; 2] = [2.0, 10.0];
 /// What a metre counts for while an obstacle explains why the scenery looks wrong.
 const HINDERED_WEIGHT: f64 = 0.25;
@@ -32,12 +34,12 @@ const SHAKEN_PATIENCE: Duration = Duration::from_secs(6);
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Verdict {
     pub(super) agreement: Agreement,
-    /// Since the picture before.
+    /// The distance driven since the previous picture.
     pub(super) travelled_m: f64,
     pub(super) is_hindered: bool,
     /// For how long the robot may have been somewhere else.
     pub(super) shaken_for: Option<Duration>,
-    /// The tracker's, after the picture.
+    /// The standard deviation of the tracker's position, after the picture.
     pub(super) deviation_m: f64,
 }
 
@@ -48,7 +50,7 @@ pub(super) struct Trust {
     doubt_m: f64,
     /// How much further the camera must confirm the pose before that is believed.
     unproven_m: f64,
-    /// Since the last picture that confirmed it.
+    /// The distance driven since a picture last confirmed the pose.
     unseen_m: f64,
     allowance_m: f64,
 }

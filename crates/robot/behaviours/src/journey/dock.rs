@@ -13,20 +13,20 @@ use crate::shuffle::Shuffle;
 pub(super) const OFFSETS_M: [f64; 3] = [0.0, 0.04, -0.04];
 /// The robot backs off this far for another try.
 const BACKING_OFF_M: f64 = 0.9;
-/// It keeps this much of its grant behind it until it has docked.
+/// The robot keeps this much of its grant behind it until it has docked.
 pub(super) const KEPT_M: f64 = BACKING_OFF_M + 0.2;
-/// Metres a second: over the last stretch of the approach, and feeling for the contacts.
+/// The length of the final approach, and the speeds in m/s for that approach and for creeping onto the contacts.
 const APPROACH_M: f64 = 0.7;
 const APPROACH_SPEED: f64 = 0.1;
 const CREEP_SPEED: f64 = 0.03;
 /// How far beyond the taught goal the contacts are felt for.
 const CREEP_M: f64 = 0.06;
-/// Longer than that takes, unless the safety layer holds the robot back.
+/// The time limit for creeping onto the contacts, which is reached only if the safety layer holds the robot back.
 const CREEPING: Duration = Duration::from_secs(4);
 /// For the robot to come to rest and the charger to answer.
 const SETTLING: Duration = Duration::from_millis(800);
 
-/// The most metres a second with this far to go.
+/// The speed limit in m/s, at `left_m` from the dock.
 pub(super) fn speed(left_m: f64) -> f64 {
     APPROACH_SPEED + 0.6 * (left_m - APPROACH_M).max(0.0)
 }

@@ -16,19 +16,21 @@ use crate::spotting::Spotting;
 
 /// The contacts are at most this far beyond the end of the route.
 const REACH_M: f64 = 1.5;
-/// The multiple, and the share of its view by which the robot may turn away from the dock.
+/// The gain on the angle between the line of sight and the dock's axis, and the share of the field of view by which the
+/// robot may turn away from the dock.
 const LEAD: f64 = 3.0;
 const MOST_LEAD: f64 = 0.3;
 const TURN_GAIN: f64 = 2.0;
-/// Metres a second from afar, and once the dock looks this near. When it looks nearer than the second, the
-/// contacts have been missed.
+/// The speed in m/s is `SPEED` until the dock's relative size reaches `NEAR`, and then `CREEP_SPEED`. Beyond `PASSED`,
+/// the contacts have been missed.
 const SPEED: f64 = 0.15;
 const CREEP_SPEED: f64 = 0.04;
 const NEAR: f64 = 0.85;
 const PASSED: f64 = 1.15;
 /// What is left of earlier sights of the axis with each new one.
 const FADING: f64 = 0.7;
-/// The robot stands when it has not seen the dock for the first, and a try is over after the second or third.
+/// With the dock out of sight, the robot stops after `BLIND` and ends the try after `UNSEEN`. `TRYING` limits a whole
+/// try.
 const BLIND: Duration = Duration::from_millis(600);
 const UNSEEN: Duration = Duration::from_secs(4);
 const TRYING: Duration = Duration::from_secs(40);

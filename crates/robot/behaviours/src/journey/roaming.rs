@@ -17,8 +17,8 @@ use crate::spin::Spin;
 const SPEED: f64 = 0.4;
 /// The robot steers for the point of the way that is this far on.
 const AIM_M: f64 = 0.45;
-/// A way is only as exact as its cells. So it takes the nearest heading, in such steps, that has the first of
-/// these distances clear, or else the second.
+/// A path is only as exact as its cells. So the robot takes the nearest heading, in steps of this angle, that is clear
+/// for `CLEAR_M[0]`, or else for `CLEAR_M[1]`.
 const SWERVE_STEP_RAD: f64 = 0.05;
 const SWERVE_STEPS: i32 = 24;
 const CLEAR_M: [f64; 2] = [0.3, 0.04];

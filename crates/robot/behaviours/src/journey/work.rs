@@ -25,7 +25,7 @@ const READING: Duration = Duration::from_millis(60);
 /// Below this many metres or radians a second, the robot has stopped.
 const AT_REST: f64 = 0.01;
 
-/// What one control step goes by.
+/// The inputs of one control step.
 pub(super) struct Inputs<'a> {
     pub(super) plan: &'a Plan,
     /// When the robot was given the plan.
@@ -39,7 +39,7 @@ pub(super) struct Inputs<'a> {
     pub(super) is_overruled: bool,
 }
 
-/// What has the wheels.
+/// Which behaviour controls the wheels.
 #[derive(Debug, Default)]
 enum Phase {
     /// The robot stands, or travels along routes.
@@ -48,7 +48,7 @@ enum Phase {
     /// It looks round to find out where it is. That goes on through later plans, until it ends or the robot is placed.
     Searching(Box<Relocalisation>),
     Roaming(Roaming),
-    /// It works in a zone. What that came to is kept until the next plan.
+    /// The robot carries out an off-route task in a zone. The result is kept until the next plan.
     InZone(Box<TaskRunner>),
 }
 
@@ -59,7 +59,7 @@ type Step = ControlFlow<Outcome, Proposal>;
 pub(crate) struct Work {
     phase: Phase,
     travel: Travel,
-    /// From where it left the routes, until it is placed on them again.
+    /// The robot's track since it left the routes, kept until it is placed on them again.
     trail: Option<Trail>,
     lookout: Lookout,
 }
@@ -154,7 +154,7 @@ impl Work {
             Purpose::Say(text) => stand_until(
                 senses.now - inputs.began >= NOTICING + READING * text.chars().count() as u32,
             ),
-            // It ends when the coordinator has the picture.
+            // The plan ends when the coordinator has the picture.
             Purpose::Picture => Continue(Proposal::STAND),
             Purpose::Halt => {
                 self.travel.keep_track(senses, body);

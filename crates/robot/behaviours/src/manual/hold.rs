@@ -16,7 +16,7 @@ const BALANCE_M: f64 = 0.3;
 const SWIRL: f64 = 1.0;
 /// The order lapses after this long, so that a robot whose operator has gone does not drive for ever.
 const LIFE: Duration = Duration::from_secs(30);
-/// It is given up in a dead end: after this long without coming this much further.
+/// The order is given up in a dead end: after this long without this much progress.
 const PATIENCE: Duration = Duration::from_secs(8);
 const HEADWAY_M: f64 = 0.1;
 

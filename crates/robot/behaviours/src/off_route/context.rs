@@ -11,7 +11,7 @@ use crate::senses::Senses;
 /// Longer than a robot takes to stop.
 const FORESIGHT_S: f64 = 0.7;
 
-/// What a behaviour goes by. Points are in the frame of odometry.
+/// The inputs of a behaviour for one control step. Points are in the odometry frame.
 pub(super) struct Context<'a> {
     pub(super) senses: &'a Senses,
     pub(super) body: &'a Body,

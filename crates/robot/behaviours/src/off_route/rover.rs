@@ -21,7 +21,7 @@ const SWERVE_STEP_RAD: f64 = 0.08;
 const SWERVE_STEPS: i32 = 30;
 /// A robot that swerves further than this keeps to that side.
 const COMMITTED_RAD: f64 = 0.25;
-/// Metres a second while it does.
+/// The speed in m/s while the robot goes round an obstacle.
 const AVOIDING_SPEED: f64 = 0.3;
 /// The safety layer must allow this much, or it would stop the robot at once.
 const LEAST_ROOM_M: f64 = 0.08;
@@ -29,7 +29,7 @@ const LEAST_ROOM_M: f64 = 0.08;
 #[derive(Debug, Default)]
 pub(super) struct Rover {
     obstacles: Obstacles,
-    /// The same, from the robot's position along the axes of odometry.
+    /// The remembered obstacles, as offsets from the robot along the axes of the odometry frame.
     offsets: Vec<Point>,
     /// While it goes round something: 1 for its left, and -1 for its right.
     side: Option<i32>,

@@ -51,7 +51,7 @@ const CREEP: f64 = 0.04;
 /// The paper's gains for approaching, each a second: of position and of heading.
 const APPROACH_GAIN: f64 = 1.0;
 const TURN_GAIN: f64 = 1.5;
-/// Those for following, critically damped over 0.4 m: a square metre for the offset, and a metre for the angle.
+/// The gains for following, critically damped over 0.4 m: per square metre for the offset, and per metre for the angle.
 const OFFSET_GAIN: f64 = 6.25;
 const ANGLE_GAIN: f64 = 5.0;
 
@@ -64,7 +64,7 @@ pub(super) struct TapeSearch {
     /// All that it has seen of its street, in the direction that it takes.
     street: Option<Segment>,
     square: Option<Square>,
-    /// The best that it has done on the way to either, and when.
+    /// The best progress towards the street or the square so far, in metres, and when it was made.
     headway: Option<(f64, Duration)>,
     /// What it has given up, and when.
     dead_ends: Vec<(Segment, Duration)>,
@@ -177,7 +177,7 @@ impl TapeSearch {
         Continue(proposal.unwrap_or(Proposal::STAND))
     }
 
-    /// Directed away from the robot.
+    /// The nearest street, directed away from the robot.
     fn nearest_street(&self, context: &Context, rover: &Rover) -> Option<Segment> {
         let here = context.senses.odometry().position();
         let is_open = |line: &Segment| {

@@ -13,11 +13,11 @@ use crate::proposal::Proposal;
 
 /// Points are this far apart, and a loop is cut out where the robot comes as near to an earlier one.
 const STEP_M: f64 = 0.3;
-/// On the way back, the robot makes for the earliest that is within this.
+/// On the way back, the robot steers for the trail's earliest point within this distance.
 const AIM_M: f64 = 0.9;
 const HOME_M: f64 = 0.08;
 const SPEED: f64 = 0.4;
-/// It gives up when it has come no nearer for this long.
+/// The robot gives up going back after this long without progress.
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Where a robot has driven, in the frame of odometry and without its loops.

@@ -15,7 +15,7 @@ const SPEED: f64 = 0.4;
 /// A leg ends this far short of whatever is known to be in its way, and is over this near to its end.
 const SHORT_M: f64 = 0.3;
 const ARRIVED_M: f64 = 0.25;
-/// It is also over after this long for each metre, and this long for turning to it.
+/// A leg also times out, after this long for each metre plus this long for the initial turn.
 const PER_M: Duration = Duration::from_secs(4);
 const TURNING: Duration = Duration::from_secs(4);
 /// A radian of turning counts against a leg as much as ending this much nearer to an old spot.

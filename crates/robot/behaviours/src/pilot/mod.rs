@@ -47,19 +47,19 @@ pub struct Pilot {
     is_mapping: bool,
     is_surveying: bool,
     manual: Option<Manual>,
-    /// The order behind that, if it came before the first odometry.
+    /// The order that began manual driving, if it came before the first odometry.
     early_order: Option<Order>,
     manual_ending: Result<(), Refusal>,
     survey: Option<Survey>,
     recorder: Option<Recorder>,
-    /// Of the last look round, until a route is taught from there.
+    /// The views of the last look round, kept until a route is taught from there.
     panorama: Vec<View>,
     by_hand_m: f64,
     run_on: RunOn,
     journey: Journey,
     alerts: Alerts,
     camera_watch: CameraWatch,
-    /// What the wheels were last given.
+    /// The last command, after the safety layer had checked it.
     vetted: Proposal,
 }
 

@@ -11,7 +11,7 @@ use model::Body;
 use crate::freshness::Sensor;
 use crate::senses::Senses;
 
-/// By then a wall has stopped it, and reserving more would only halt the whole fleet.
+/// The limit on the distance. By then a wall has stopped the base, and reserving more would only halt the whole fleet.
 const FURTHEST_M: f64 = 10.0;
 /// A radian of unseen turning is as much in doubt as this many metres.
 const RADIAN_M: f64 = 0.3;

@@ -19,8 +19,8 @@ const RESERVE: f64 = 0.15;
 const CUT_OFF: Duration = Duration::from_secs(15);
 /// The forward command with no wall in sight, for about 0.3 m/s.
 const CRUISING: f64 = 0.45;
-/// It brakes hard when it could not stop in time at this many m/s², which is a quarter of what the simulated
-/// one's motor gives. Below this speed, the rules see to that.
+/// The blimp brakes hard when it could not stop in time at `BRAKING` m/s², a quarter of what the simulated motor gives.
+/// Below `CREEPING` m/s, the fuzzy rules do the braking.
 const BRAKING: f64 = 0.02;
 const CREEPING: f64 = 0.1;
 /// The vertical command with no floor in sight.
@@ -34,7 +34,7 @@ const ADRIFT_M: f64 = 0.5;
 const AT_HEIGHT_M: f64 = 0.1;
 const AT_WALL_M: f64 = 0.3;
 const SETTLING_S: f64 = 2.0;
-/// It gives up after this long. The floor may be out of sight for this long, too.
+/// The time limits for a change of height, for a cruise, and for flying with no echo from the floor.
 const CLIMBING_S: f64 = 60.0;
 const CRUISING_S: f64 = 600.0;
 const NO_FLOOR_S: f64 = 3.0;

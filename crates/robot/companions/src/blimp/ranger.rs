@@ -61,7 +61,7 @@ impl Track {
 #[derive(Debug, Default)]
 pub(super) struct Ranger {
     believed: Option<Track>,
-    /// The latest echoes in a row that do not fit that.
+    /// A track of the latest echoes in a row that do not fit the believed one.
     rival: Option<Track>,
 }
 

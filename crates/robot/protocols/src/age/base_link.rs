@@ -6,7 +6,7 @@ use geometry::{Pose, Twist};
 
 use super::{Probes, Response, is_networked};
 
-/// It goes by probes, and by how the wheels respond if the base answers none.
+/// Times a base's link by probes, or by the wheels' response if the base answers none.
 #[derive(Debug)]
 pub(crate) struct BaseLink {
     is_networked: bool,

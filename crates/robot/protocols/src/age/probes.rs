@@ -26,7 +26,7 @@ impl Probes {
         self.sent = self.is_draining.then_some(now);
     }
 
-    /// If so, it counts as sent.
+    /// Whether a probe is due. If so, it counts as sent.
     pub(crate) fn is_due(&mut self, now: Duration) -> bool {
         let round_trip = self.requests.round_trip();
         let wait = match round_trip {

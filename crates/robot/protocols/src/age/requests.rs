@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-/// Most of a minute's. Later requests are not noted, which only makes their replies seem older.
+/// The most unanswered requests that are kept: most of a minute's. Later ones are not noted, which only makes their
+/// replies seem older.
 const MAX_WAITING: usize = 256;
 
 /// The requests that have no reply yet, by whatever their replies tell of them: a number, or only a shape.
@@ -32,7 +33,7 @@ impl<K: PartialEq> Requests<K> {
         self.take_answered(now, |waiting| waiting == kind).map(|(_, round_trip)| round_trip)
     }
 
-    /// The same for a reply that tells only a part of its request, with that request.
+    /// Like [`Self::answered`], for a reply that identifies only part of its request. Also returns that request.
     pub(crate) fn take_answered(
         &mut self,
         now: Duration,

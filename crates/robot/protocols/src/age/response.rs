@@ -10,7 +10,7 @@ use geometry::{Pose, Twist};
 const RADIAN_M: f64 = 0.3;
 /// Slower commands than this many metres a second may not overcome friction.
 const CREEP: f64 = 0.02;
-/// The time runs from when the commands add up to the first distance, until odometry has counted the second.
+/// The response time runs from when the commands add up to `ASKED_M`, until odometry has counted `SEEN_M`.
 const ASKED_M: f64 = 0.02;
 const SEEN_M: f64 = 0.015;
 /// A healthy base takes up to this long: its own control cycle, its motors' lag, and a period of its odometry.
@@ -20,13 +20,14 @@ const STILL_M: f64 = 0.005;
 const STILL: Duration = Duration::from_millis(300);
 /// After standing for this long it may try again, since only a move shows whether a delay has gone.
 const RETRY: Duration = Duration::from_secs(10);
-/// The same after a move that odometry has not shown at all. It may yet, and must not pass for the next one.
+/// The wait before a retry, after a move that odometry has not shown at all. That move may still show, and must not be
+/// taken for the next one.
 const UNSEEN_RETRY: Duration = Duration::from_secs(30);
 /// Odometry without stamps may be late ever after by as much as a gap has exceeded this period.
 const PERIOD: Duration = Duration::from_millis(100);
-/// After this long a gap, that is too much to allow for.
+/// A gap in odometry that is longer than this is too long to allow for as a delay.
 const GAP: Duration = Duration::from_millis(400);
-/// More than any pilot drives on with, so that after such a gap the base stops and is timed anew.
+/// The least delay that is assumed after a long gap. No pilot drives with it, so the base stops and is timed anew.
 const DOUBT: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Default, Clone, Copy)]

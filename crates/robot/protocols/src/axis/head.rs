@@ -12,7 +12,7 @@ use crate::{Output, Part, Protocol, Reading};
 /// How often a head is asked where it points, while it moves and at rest.
 const MOVING_POLL: Duration = Duration::from_millis(100);
 const RESTING_POLL: Duration = Duration::from_secs(1);
-/// One that is not there after this long is told again, since something else may have moved it.
+/// A head that has not arrived after this long is commanded again, since something else may have moved it.
 const REPEAT: Duration = Duration::from_secs(2);
 
 /// How far a head may be moved from its aim.
@@ -43,7 +43,7 @@ pub struct Head {
 }
 
 impl Head {
-    /// One that rests at an aim.
+    /// A head that rests at `home`.
     pub fn new(home: Aim, reach: Reach) -> Self {
         Self { home, reach, told: None, next_poll: Duration::ZERO, is_there: false }
     }

@@ -13,7 +13,7 @@ use crate::age::Response;
 
 /// Stamps that are this many seconds behind others are by another clock, as a simulator's are.
 const OTHER_CLOCK_S: f64 = 60.0;
-/// So are those that are this many seconds ahead of the robot's time. A clock that moves by more has stepped.
+/// Stamps this many seconds ahead of the robot's time are by another clock. A clock that jumps by more has stepped.
 const STEP_S: f64 = 0.25;
 /// The share by which a clock may run slow, as a simulator's does that only just keeps up.
 const DRIFT: f64 = 0.03;
@@ -48,7 +48,7 @@ struct Told {
     round_trip: Duration,
     /// If the robot read its clock as soon as it was asked.
     least_offset_s: f64,
-    /// Of this answer and the one before, the better. One slow call says nothing of the sensors.
+    /// The better offset of this answer and the one before. One slow call says nothing of the sensors.
     best_offset_s: f64,
     best_round_trip: Duration,
 }
@@ -150,7 +150,7 @@ impl RobotClock {
         Duration::from_secs_f64(topic.age_s())
     }
 
-    /// By a topic's own past.
+    /// A topic's offset, judged only by its own earlier messages.
     fn own_offset_s(&self, now: Duration, last: &Topic, stamp_s: f64) -> f64 {
         let is_forgivable = self.untold_odometry().is_some_and(|it| it.shares_a_clock_with(last));
         if stamp_s < last.stamp_s && !is_forgivable {

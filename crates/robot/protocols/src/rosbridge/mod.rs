@@ -112,15 +112,15 @@ pub struct Rosbridge {
     settings: Settings,
     subscriptions: Vec<Subscription>,
     pictures: Pictures,
-    /// Whether this is the connection that was split off for them.
+    /// Whether this is the connection that was split off for pictures.
     is_second: bool,
-    /// Both connections share it. The second sets it if it gets topics that it has not asked for.
+    /// Whether the server is minimal. Both connections share this; the second sets it if it gets topics unasked.
     is_minimal: Arc<AtomicBool>,
     joiner: Joiner,
     commands: Commands,
     odometer: Odometer<Pose>,
     timer: Timer,
-    /// Both connections share it, since pictures must be dated just as odometry is.
+    /// The robot's clock. Both connections share it, since pictures must be dated just as odometry is.
     clock: Arc<Mutex<RobotClock>>,
     ranges: Ring,
     /// A calibration may be latched, and come only once.
@@ -157,7 +157,7 @@ impl Rosbridge {
         self.clock.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Those that are asked for on this connection.
+    /// The subscriptions that belong on this connection.
     fn subscribed(&mut self) -> impl Iterator<Item = &mut Subscription> {
         let has_pictures = self.pictures == Pictures::Here;
         self.subscriptions

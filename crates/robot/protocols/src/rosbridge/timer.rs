@@ -15,7 +15,7 @@ const GET_TIME: &str = "/rosapi/get_time";
 const CALL_PERIOD: Duration = Duration::from_millis(500);
 /// The server logs each call that fails, and keeps a thread for each that hangs.
 const FAILING_CALL_PERIOD: Duration = Duration::from_secs(30);
-/// Ten seconds' worth of each.
+/// Ten seconds' worth of calls, and of pings.
 const MAX_UNANSWERED_CALLS: usize = 20;
 const MAX_IGNORED_PINGS: usize = 50;
 
@@ -46,7 +46,7 @@ impl Timer {
         self.pings.answered(now, &number);
     }
 
-    /// Of the connection, as pings show it.
+    /// The connection's delay, as pings show it.
     pub(super) fn delay(&self, now: Duration) -> Duration {
         if self.is_ignored() { Duration::ZERO } else { self.pings.delay(now) }
     }

@@ -180,7 +180,7 @@ impl Rplidar {
                     u16::from_le_bytes([low, high])
                 ));
             }
-            // An A1's motor needs only the first, and an A2's both.
+            // An A1's motor needs only DTR cleared. An A2's also needs the motor command.
             (Stage::Health { .. }, _) => {
                 out.actions.push(Action::Dtr(false));
                 out.send(motor(self.settings.motor_pwm.unwrap_or(660)));

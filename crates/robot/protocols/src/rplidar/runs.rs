@@ -23,7 +23,7 @@ pub(super) struct Runs {
     length: Duration,
     /// The shortest wait between those two, which is the laser's own.
     warm_up: Option<Duration>,
-    /// Since the first nodes.
+    /// The bytes received since this run's first nodes.
     bytes: f64,
     /// Bytes a second that it makes at least.
     rate: f64,

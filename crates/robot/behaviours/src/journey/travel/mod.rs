@@ -30,11 +30,11 @@ const SAME_M: f64 = 1e-3;
 /// A robot slows for a slow zone from this far before it.
 const SLOWING_M: f64 = 0.4;
 
-/// A robot that is put somewhere has this long to find itself on the map, within this of there.
+/// A robot that has been placed has `SETTLING` to localise on the map, within `THERE_M` of the plan's start.
 const THERE_M: f64 = 1.0;
 const SETTLING: Duration = Duration::from_secs(3);
 
-/// What one step goes by.
+/// The inputs of one control step along a plan.
 pub(super) struct Trip<'a> {
     pub(super) plan: &'a Plan,
     pub(super) grant: &'a Grant,
@@ -77,7 +77,7 @@ pub(crate) struct Travel {
     is_in_dock: bool,
     /// How far it has driven beyond the end of its route, into a dock.
     beyond_m: Option<f64>,
-    /// Since when it has been ready to set off by the map, but for knowing that it is at the start.
+    /// Since when the robot has been waiting only for a map fix at the plan's start.
     unsettled: Option<Duration>,
 }
 

@@ -23,8 +23,8 @@ use crate::proposal::Proposal;
 
 /// A robot gives up after this long without its leader, which is time for about three looks round.
 const PATIENCE: Duration = Duration::from_secs(60);
-/// It also does after this many pictures running without colour. The first few of an off-route task may have been asked for
-/// before it began.
+/// A robot also gives up after this many pictures in a row without colour. The first few of an off-route task may have
+/// been asked for before it began.
 const GREY_PICTURES: u32 = 20;
 
 #[derive(Debug)]

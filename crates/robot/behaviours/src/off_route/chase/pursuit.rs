@@ -26,12 +26,12 @@ const CRUMB_M: f64 = 0.1;
 const MOST_CRUMBS: usize = 200;
 /// The robot steers for the track this far ahead.
 const AHEAD_M: f64 = 0.55;
-/// It steers for nothing nearer to the leader's middle than this, or the leader would count as an obstacle.
+/// The robot steers for no point nearer to the leader's centre than this, or the leader would count as an obstacle.
 const SHORT_OF_LEADER_M: f64 = 0.7;
 const LEAST_AHEAD_M: f64 = 0.15;
 /// An echo from this near to the leader's middle is taken for its own: a robot's radius, and a sonar's cone.
 const LEADERS_ECHO_M: f64 = 0.55;
-/// The air that a heading must leave beside the robot.
+/// The clearance that a heading must leave beside the robot.
 const AIR_M: f64 = 0.12;
 /// Metres a second for each metre by which the distance is wrong.
 const DISTANCE_GAIN: f64 = 1.0;
@@ -42,12 +42,12 @@ const EDGE_RAD: f64 = 0.25;
 const STEERING_LAG_S: f64 = 0.5;
 /// A robot that stands turns once its leader is this far to one side.
 const FACING_RAD: f64 = 0.12;
-/// It backs away once the leader is nearer than this share of the distance, at up to so many metres a second.
+/// The robot reverses once the leader is nearer than this share of the following distance. The speed limit is in m/s.
 const TOO_NEAR_SHARE: f64 = 0.8;
 const BACKING_SPEED: f64 = 0.35;
 /// Radians a second for each radian that the leader is to one side meanwhile.
 const BACKING_GAIN: f64 = 2.0;
-/// With less air than this in front, it has touched something, and backs off at so many metres a second.
+/// With less clearance than this in front, the robot has touched something, and reverses. The speed is in m/s.
 const TOUCHING_M: f64 = 0.02;
 const RECOIL_SPEED: f64 = 0.1;
 /// A beam looks behind if it points further round than this.

@@ -25,10 +25,10 @@ const TRAILING: &str = "going where its leader went";
 /// once a leader has been lost, when that is probably getting away.
 const FIRST_WATCH: Duration = Duration::from_secs(6);
 const HURRIED_WATCH: Duration = Duration::from_secs(2);
-/// It is watched only if it was seen this lately, and this near: further off, little motion shows.
+/// A possible leader is watched only if it was seen this recently, and this near: further off, little motion shows.
 const IN_SIGHT: Duration = Duration::from_millis(700);
 const WATCHED_WITHIN_M: f64 = 7.0;
-/// It is kept this near to the picture's middle.
+/// A possible leader is kept within this angle of the picture's centre while it is watched.
 const FACING_RAD: f64 = 0.25;
 /// The longest that the robot drives along a lost leader's track, which is enough for the length of its zone.
 const TRAILING_TIME: Duration = Duration::from_secs(12);
@@ -37,8 +37,8 @@ const STRAYED_M: f64 = 1.5;
 const STRAYING_SPEED: f64 = 0.6;
 /// Radians a second of a look round, at which a thing stays in the picture for more than ten frames.
 const TURN: f64 = 0.8;
-/// Between looks, the robot keeps watch for this long, from this near, or else drives this far. It
-/// approaches at so many metres a second.
+/// Between looks round, the robot watches for `VIGIL` from within `VIGIL_M`, or else wanders for `LEG_M`.
+/// `APPROACH_SPEED` is in m/s.
 const VIGIL: Duration = Duration::from_secs(10);
 const VIGIL_M: f64 = 2.5;
 const LEG_M: f64 = 2.5;

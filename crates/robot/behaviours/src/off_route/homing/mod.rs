@@ -34,8 +34,8 @@ const PATIENCE: Duration = Duration::from_secs(120);
 const PATIENCE_PER_M: Duration = Duration::from_secs(25);
 /// A goal can be made out from about this far, so the robot looks round again after as much.
 const WANDER_M: f64 = 3.0;
-/// A goal that was seen once must show again within the first. One that was seen more often is made for unseen
-/// for the second, which is enough to get round a cupboard.
+/// A goal that was seen once must be seen again within `CONFIRMING`. The robot drives towards a confirmed goal for up
+/// to `UNSEEN` without seeing it, which is enough to get round a cupboard.
 const CONFIRMING: Duration = Duration::from_secs(3);
 const UNSEEN: Duration = Duration::from_secs(15);
 /// The goal is reached when it looks this near, or when range sensors have it within the paper's distance of

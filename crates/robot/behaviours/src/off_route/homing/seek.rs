@@ -61,7 +61,7 @@ impl Seek {
     }
 }
 
-/// From one side to the other, and back zoomed in. Last first.
+/// The camera's gazes from one side to the other, and back zoomed in. They are in reverse order.
 fn sweep(body: &Body) -> Vec<Gaze> {
     let pass = |zoom: f64, side: f64| {
         let steps = (2.0 * body.reach.pan_rad / stride_rad(zoom, body)).ceil();
