@@ -30,7 +30,7 @@ const WIDEST: f64 = 4.0;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Detection {
     pub(crate) percept: Percept,
-    /// Whether it shows from side to side. One that comes out from behind something seems to move.
+    /// Whether the marker is visible from side to side. One that comes out from behind something seems to move.
     pub(crate) is_whole: bool,
     /// Which way the camera looked.
     pub(crate) heading_rad: f64,

@@ -33,7 +33,7 @@ pub struct Candidate {
 pub(crate) struct Things {
     now: Duration,
     leader: Option<Track>,
-    /// Whether that was taken for where it stood, and has not moved since.
+    /// Whether the leader was chosen for its position alone, and has not moved since.
     is_presumed: bool,
     /// The leader as it was last seen, while there is none.
     lost: Option<Percept>,

@@ -20,7 +20,7 @@ const FASTEST: f64 = 2.0;
 pub(crate) const COASTING: Duration = Duration::from_secs(1);
 /// A sight may be this far from where its thing was expected: less than lies between two robots' middles.
 const GATE_M: f64 = 0.3;
-/// It may be further by this angle, for drift of the heading, and by this many metres for each second of coasting.
+/// The gate widens by this angle, for drift of the heading, and by this many metres for each second of coasting.
 const GATE_RAD: f64 = 0.04;
 const GATE_SPEED: f64 = 0.4;
 
@@ -30,7 +30,8 @@ const MOVED_M: f64 = 0.15;
 const OWN_MOTION_SHARE: f64 = 0.15;
 /// The error of a bearing from a robot that stands.
 const BEARING_RAD: f64 = 0.015;
-/// That must hold for this many sights running, which a passing shadow or a lone bad picture does not.
+/// A thing counts as moving once it is displaced in this many detections in a row, which a passing shadow or a lone bad
+/// picture is not.
 const CONFIRMING_SIGHTS: u32 = 3;
 /// A sight is compared with those of this long before, in which a slow robot goes half a metre.
 const MEMORY: Duration = Duration::from_secs(6);
@@ -41,7 +42,8 @@ pub(crate) struct Track {
     pub(crate) last: Percept,
     pub(crate) first_seen: Duration,
     pub(crate) watched: Duration,
-    /// By the camera alone, since an echo that comes and goes would look like motion.
+    /// The detections of the whole marker. They are by the camera alone, since an echo that comes and goes would look
+    /// like motion.
     whole_sights: VecDeque<Detection>,
     displaced_sights: u32,
 }

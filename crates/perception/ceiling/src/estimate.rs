@@ -19,7 +19,7 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    /// One with these standard deviations, in metres and radians.
+    /// An estimate with these standard deviations, in metres and radians.
     pub(crate) fn within(pose: Pose, (metres, radians): (f64, f64)) -> Self {
         let deviations = Vector::new(metres, metres, radians);
         Self { pose, covariance: Matrix3::from_diagonal(&deviations.component_mul(&deviations)) }

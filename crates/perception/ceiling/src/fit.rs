@@ -16,16 +16,16 @@ use crate::{Vector, level, raised};
 
 /// The standard deviation of a mast's tilt about each axis: a little over the 2° of a rough floor.
 pub(crate) const SWAY_RAD: f64 = 0.045;
-/// That of a light's direction: half a pixel, and a lens that is calibrated to a quarter of a degree.
+/// The standard deviation of a light's direction: half a pixel, and a lens that is calibrated to a quarter of a degree.
 const DIRECTION_RAD: f64 = 0.005;
-/// That of a lamp's place on the map.
+/// The standard deviation of a lamp's position on the map.
 pub(crate) const LAMP_M: f64 = 0.05;
 /// Enough lamps to account for the strongest lights, though half are hidden.
 pub(crate) const LAMPS_IN_VIEW: usize = 96;
 
 /// The squared Mahalanobis distance within which 99.8% of true matches lie.
 const GATE: f64 = 12.4;
-/// The same for a pose and its guess, at 99.99%.
+/// The squared Mahalanobis distance from its guess within which 99.99% of true poses lie.
 const POSE_GATE: f64 = 21.0;
 /// A light is tried against so many of the lamps nearest to it, within an angle of this cosine.
 const OPTIONS: usize = 4;
@@ -52,7 +52,7 @@ pub(crate) struct Match {
 /// How a camera stands.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Stance {
-    /// Of the mast's foot.
+    /// The pose of the mast's foot.
     pub(crate) pose: Pose,
     /// Which way the mast leans on the site's map, and by how many radians.
     pub(crate) tilt: Point,

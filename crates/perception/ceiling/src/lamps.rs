@@ -11,7 +11,8 @@ pub(crate) const REACH: f64 = 8.0;
 /// by less, and the closest lamps of the paper's museum are 0.3 m apart.
 const SAME_M: f64 = 0.22;
 const SAME_SHARE: f64 = 0.05;
-/// A survey that has passed a lamp only from afar can misplace it by this many times that.
+/// A survey that has passed a lamp only from afar can misplace it by this many times the distance within which two
+/// lamps count as one.
 const MISPLACED: f64 = 3.0;
 /// A height is surveyed this many times worse than a position.
 const HEIGHT_SLACK: f64 = 3.0;

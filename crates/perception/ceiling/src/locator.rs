@@ -23,12 +23,14 @@ const PLACED: (f64, f64) = (0.3, 0.15);
 const CORRECTED: (f64, f64) = (0.1, 0.04);
 /// No robot moves this far between two pictures: its odometry has been reset.
 const JUMP_M: f64 = 10.0;
-/// The spreads beyond which a pose is not good enough to drive by; could take a lamp for its neighbour; is lost.
+/// The position errors beyond which a pose is too poor to drive by, could mistake a lamp for its neighbour, and is
+/// lost.
 const TRACKING_M: f64 = 0.25;
 const TRUSTED_M: f64 = 0.6;
 const LOST_M: f64 = 1.0;
 
-/// A trusted pose is held against the places at so many lamps around it, once one light in so many is no lamp.
+/// A trusted pose is compared with rival poses at the nearest `NEIGHBOURS` lamps, once one light in `SUSPICIOUS_ONE_IN`
+/// matches no lamp.
 const NEIGHBOURS: usize = 32;
 const SUSPICIOUS_ONE_IN: usize = 4;
 /// A smaller lead of another place is still an objection: look-alike rooms differ by little in any one picture.
@@ -79,9 +81,9 @@ pub struct Locator {
 struct Track {
     estimate: Estimate,
     is_trusted: bool,
-    /// Each picture that agrees with it takes one away.
+    /// Counts the pictures that contradict the track. Each picture that agrees takes one away.
     objections: usize,
-    /// The pictures and the anchors through which it has had no rival.
+    /// How many pictures have passed, and how many anchor lamps have been tried, since the track last had a rival.
     unrivalled: (usize, usize),
 }
 
@@ -108,7 +110,7 @@ impl Track {
 }
 
 impl Locator {
-    /// One that does not know where it is. Lamps that are no higher than the lens are left out.
+    /// A locator that does not know where the robot is. Lamps that are no higher than the lens are left out.
     pub fn new(lamps: &[Lamp], fisheye: Fisheye, seed: u64) -> Result<Self, Unusable> {
         let (lamps, random) = (Lamps::new(lamps, &fisheye)?, Random::seed_from_u64(seed));
         Ok(Self { lamps, fisheye, random, odometry: None, track: None, unswept: Vec::new() })

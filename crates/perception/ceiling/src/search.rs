@@ -16,7 +16,8 @@ use crate::{Random, level};
 
 /// So many lamps are tried as the first of a pair in one search, which bounds its time.
 pub(crate) const MAX_ANCHORS: usize = 128;
-/// Pairs of lights: at most, and at most for all anchors together. That leaves six for each of the most anchors.
+/// The most pairs of lights in a search, and the most tries of a pair at an anchor. At `MAX_ANCHORS`, that is six
+/// pairs.
 const MAX_PAIRS: usize = 16;
 const MAX_TRIES: usize = 6 * MAX_ANCHORS;
 /// Pairs are drawn from so many of the strongest lights.

@@ -30,7 +30,8 @@ const SWAYING_RAD: f64 = 0.08;
 /// For each round: the doubt of the last round's lamps in metres, and the angle within which a ray agrees once
 /// they have told its tilt.
 const ROUNDS: [(f64, f64); 3] = [(0.15, 0.035), (0.08, 0.02), (LAMP_M, 0.015)];
-/// A lamp is seen in at least so many pictures, and in this share of those that were as near as half of them.
+/// A lamp must be seen in `MIN_SIGHTINGS` pictures, and in `MIN_SHARE` of those taken within the median distance of its
+/// sightings.
 const MIN_SIGHTINGS: usize = 8;
 const MIN_SHARE: f64 = 0.5;
 /// The most metres of error for each radian of its rays', which refuses lamps that were seen only from afar.
@@ -44,10 +45,10 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// It keeps so many pictures' lights, which is at least 2 km of driving.
+    /// The most pictures whose lights are kept, which is at least 2 km of driving.
     pub(crate) const MAX_PICTURES: usize = 10_000;
 
-    /// One that has seen nothing.
+    /// An empty survey.
     pub fn new(fisheye: Fisheye) -> Result<Self, Unusable> {
         fisheye.is_plausible().then(|| Self { fisheye, shots: Vec::new() }).ok_or(Unusable::Fisheye)
     }

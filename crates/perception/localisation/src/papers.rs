@@ -18,11 +18,11 @@ const SHORT_TERM_LEN: usize = 50;
 pub enum Algorithm {
     /// Whatever the whole memory says.
     Nearest,
-    /// The same, unless that jumps by more than a third of the route.
+    /// The whole memory's answer, unless that jumps by more than a third of the route.
     Basic,
     /// Only the views within a reach of the last answer are searched.
     Window,
-    /// The same, but the whole memory is searched if the window recognises nothing.
+    /// The window is searched first, and the whole memory if the window recognises nothing.
     WindowWithFallback,
     /// The whole memory is always searched, but its answer overrules the window's only once most
     /// recent answers have come from outside the window, on that route.

@@ -64,7 +64,8 @@ impl Clearance {
         f64::from(self.centimetres[index]) / 100.0
     }
 
-    /// Of those points of a robot's frame that are on the map.
+    /// The distance to the nearest wall from each of `points`, given in the robot's frame. Those off the map are left
+    /// out.
     pub(crate) fn around_m(&self, robot: Pose, points: &[Point]) -> impl Iterator<Item = f64> {
         let (in_grid, scale) = (self.site_from_grid.to(robot), self.resolution_m.recip());
         let (shift, turn) = (in_grid.position() * scale, in_grid.direction() * scale);

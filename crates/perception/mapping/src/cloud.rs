@@ -24,7 +24,7 @@ pub(crate) struct Echo {
 }
 
 impl Echo {
-    /// Those of a sweep that was taken at a pose.
+    /// The echoes of a sweep that was taken at a pose.
     pub(crate) fn all(pose: Pose, sweep: &Sweep) -> impl Iterator<Item = Self> {
         let (shift, turn) = (pose.position(), pose.direction());
         let near = sweep.points.iter().filter(|at| at.distance(sweep.origin) < REACH_M);

@@ -12,7 +12,7 @@ pub(crate) const NARROW: &[f64] = &[0.25, 0.15];
 const MAX_STEPS: usize = 12;
 /// A step of under this many metres or radians ends a stage.
 const SETTLED: f64 = 2e-4;
-/// Of one echo, with the map's own error.
+/// The standard deviation of one echo, including the map's own error.
 const NOISE_M: f64 = 0.04;
 /// Neighbouring echoes share their errors, so any more than this many say no more.
 const INDEPENDENT_ECHOES: f64 = 100.0;

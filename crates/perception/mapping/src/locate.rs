@@ -24,7 +24,7 @@ use crate::particles::{climb, draw_lots, normalised};
 /// The filter is updated once the robot has moved or turned this much.
 const UPDATE_M: f64 = 0.25;
 const UPDATE_RAD: f64 = 0.25;
-/// One that stands checks its pose after this many sweeps, since it may have been set down facing a wall.
+/// A robot that stands still checks its pose after this many sweeps, since it may have been set down facing a wall.
 const IDLE_SWEEPS: u32 = 10;
 /// How fast an echo's fit falls with its distance from a wall: for tracking, and for finding seeds.
 const SHARP_M: f64 = 0.12;
@@ -46,7 +46,8 @@ const HINTED_TRIES: usize = 4000;
 const SEEDS: usize = 1500;
 /// If the best particle fits worse than this for some updates in a row, seeds are added with a small weight.
 const POOR_FIT: f64 = 0.55;
-/// So they are if it falls to this share of what is usual: a robot may have been carried to a room much like its own.
+/// Seeds are also added if the best fit falls to this share of the usual: a robot may have been carried to a room much
+/// like its own.
 const SLUMP: f64 = 0.85;
 const FORGETTING: f64 = 0.05;
 const POOR_UPDATES: u32 = 3;
@@ -91,7 +92,7 @@ impl Field {
         })
     }
 
-    /// From 0 to 1.
+    /// How well some points fit the map from a pose, from 0 to 1.
     fn fit(&self, pose: Pose, points: &[Point], blur_m: f64) -> f64 {
         let misses_m = self.clearance.around_m(pose, points);
         misses_m.map(|miss_m| (1.0 + (miss_m / blur_m).powi(2)).recip()).sum::<f64>()

@@ -31,9 +31,10 @@ const DRIFT_M: f64 = 0.6;
 /// A shorter stretch, such as one corner, can match another by chance.
 const LEAST_AGREEMENT: f64 = 0.92;
 const LEAST_SHARED_M: f64 = 30.0;
-/// The walls that agree must hold it in every direction with this many metres, as a bare corridor's do not.
+/// The walls that agree must constrain the pose in every direction with this many metres, as a bare corridor's do not.
 const LEAST_GRIP_M: f64 = 6.0;
-/// The same two with a sighting, which may be this far wrong: the robots report at different moments.
+/// With a sighting: the least metres of shared wall, and of wall that constrains each direction. The sighting may be
+/// `SIGHTING_DOUBT_M` wrong, since the robots report at different moments.
 const SIGHTED_SHARED_M: f64 = 10.0;
 const SIGHTED_GRIP_M: f64 = 1.5;
 const SIGHTING_DOUBT_M: f64 = 1.0;
@@ -50,7 +51,7 @@ pub struct Placement {
     pub pose: Pose,
     /// The share of the walls that agree, among those that both could see.
     pub confidence: f64,
-    /// The metres of wall that do.
+    /// The metres of wall that agree.
     pub shared_m: f64,
 }
 

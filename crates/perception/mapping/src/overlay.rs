@@ -16,12 +16,12 @@ pub struct Layer<'a> {
 }
 
 impl<'a> Layer<'a> {
-    /// One whose walls all stay. Someone may have drawn them, where a laser sees through glass or over stairs.
+    /// A layer whose walls all stay. Someone may have drawn them, where a laser sees through glass or over stairs.
     pub fn firm(pose: Pose, grid: &'a Grid) -> Self {
         Self { pose, grid, is_firm: true }
     }
 
-    /// One whose walls go where another has open floor: they were a robot, or someone who has walked on.
+    /// A layer whose walls go where another has open floor: they were a robot, or someone who has walked on.
     pub fn fresh(pose: Pose, grid: &'a Grid) -> Self {
         Self { pose, grid, is_firm: false }
     }

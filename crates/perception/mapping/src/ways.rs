@@ -42,7 +42,7 @@ impl Terrain {
         Self { grid, clearance, least_m }
     }
 
-    /// The same, with what is unknown taken for wall. Specks of it that a scanner's beams have missed are floor.
+    /// Like [`Self::open`], but unknown cells count as wall. Specks that a scanner's beams have missed count as floor.
     pub fn closed(grid: &Grid, least_m: f64) -> Self {
         let cell = |(index, cell): (usize, &Occupancy)| {
             let is_free = |(next, _): &(usize, f64)| grid.cells[*next] == Occupancy::Free;
@@ -60,7 +60,7 @@ impl Terrain {
         )
     }
 
-    /// The same, for a robot that has been at these points. Where it has fitted it fits, however the cells fall.
+    /// This terrain, for a robot that has been at these points. It fits wherever it has been, however the cells fall.
     pub fn with_trail(mut self, points: impl Iterator<Item = Point>) -> Self {
         for cell in Vec::from_iter(points.filter_map(|at| self.cell(at))) {
             self.grid.cells[cell] = Occupancy::Free;
@@ -69,7 +69,7 @@ impl Terrain {
         self
     }
 
-    /// The same, with something at each of these points.
+    /// This terrain, with an obstacle at each of these points.
     pub fn with_obstacles(&self, points: impl Iterator<Item = Point>) -> Self {
         let (mut cluttered, cells) =
             (self.clone(), BTreeSet::from_iter(points.filter_map(|at| self.cell(at))));
@@ -149,7 +149,7 @@ impl Terrain {
         self.grid.cells[cell] == Occupancy::Free && self.clearance.of_cell_m(cell) >= self.least_m
     }
 
-    /// For each metre of a step. A robot that is too near a wall already may get further from it.
+    /// The cost per metre of a step between two cells. A robot that is too near a wall already may get further from it.
     fn cost(&self, from: usize, to: usize) -> Option<f64> {
         let room_m = self.clearance.of_cell_m(to);
         let tightness = (1.0 - (room_m - self.least_m) / AMPLE_M).max(0.0);

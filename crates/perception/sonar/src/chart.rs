@@ -53,7 +53,7 @@ impl Chart {
     }
 }
 
-/// That of the straight wall at a spot, if there is one.
+/// The normal of the straight wall at a spot, if there is one.
 fn normal_at(at: Point, echoes: &[Point]) -> Option<Vector2<f64>> {
     let near = echoes.iter().filter(|echo| echo.distance_squared(at) < WALL_M * WALL_M);
     let near = Vec::from_iter(near.map(|echo| Vector2::new(echo.x, echo.y)));

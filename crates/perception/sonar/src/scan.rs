@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, Vector3};
 use crate::Segmentation;
 use crate::filter::Filter;
 
-/// The paper's, from the maker of its sonar.
+/// The noise of a beam, as the paper has it from the maker of its sonar.
 const BEAMS: Noise = Noise { metres: 0.1, radians: 1.8_f64.to_radians() };
 /// How much a compass's deviation changes in a scan, which the filter knows nothing of.
 const DEVIATION_RAD: f64 = 2_f64.to_radians();

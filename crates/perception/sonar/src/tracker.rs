@@ -45,7 +45,7 @@ pub struct Tracker {
 }
 
 impl Tracker {
-    /// One that has seen nothing.
+    /// A tracker that has had no samples.
     pub fn new(method: Method) -> Self {
         Self { method, ..Self::default() }
     }

@@ -108,7 +108,7 @@ fn roberts(greys: &[f32], width: usize) -> [Vec<f32>; 2] {
     })
 }
 
-/// Of a sample, which is as good and quicker.
+/// The mean of `measure` over a sample of the values, which is as good as the full mean and quicker.
 fn mean(values: &[f32], measure: impl Fn(f32) -> f32) -> f32 {
     let sample = values.iter().step_by(13);
     let count = sample.len() as f32;

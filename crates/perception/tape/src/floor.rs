@@ -24,7 +24,7 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// That of a camera that takes such pictures. `None` if it sees no floor sharply enough.
+    /// The reach of a camera that takes such pictures. `None` if it sees no floor sharply enough.
     pub fn of(picture: &Picture, camera: Pinhole) -> Option<Self> {
         let below_px = f64::from(picture.height()) - camera.horizon_px(picture.dimensions());
         if below_px < 1.0 || picture.width().min(picture.height()) < LEAST_SIDE_PX {

@@ -33,9 +33,9 @@ pub enum Event {
     StreetEnded,
     /// A square has been read.
     CrossingSeen,
-    /// The robot is on it.
+    /// The robot is on the square.
     CrossingNear,
-    /// The robot cannot get there.
+    /// The robot cannot reach the square.
     CrossingLost,
 }
 

@@ -14,7 +14,7 @@ use crate::{Landmarks, Reach, extract};
 const CONFIRMING: u32 = 2;
 /// A line, or a square that does not count yet, is forgotten after this many pictures without it.
 const MOST_MISSES: u64 = 3;
-/// Another square is forgotten after this far, by when odometry has drifted too much to find its street.
+/// A confirmed square is forgotten after this far, by when odometry has drifted too much to find its street.
 const MEMORY_M: f64 = 8.0;
 /// Two sightings are of one thing within this distance and angle: several times the error of either.
 const SAME_M: f64 = 0.08;
@@ -90,7 +90,7 @@ impl Tracker {
         self.pictures
     }
 
-    /// That of the last picture, unless that showed no floor.
+    /// The camera's reach in the last picture, unless that showed no floor.
     pub fn reach(&self) -> Option<Reach> {
         self.reach
     }

@@ -25,7 +25,7 @@ pub struct Blob {
     pub height_px: f64,
 }
 
-/// Those that do not touch the picture's sides, which would hide part of them.
+/// The blobs in a picture, except those that touch its sides and so may be cut off.
 pub fn blobs(picture: &RgbImage) -> Vec<Blob> {
     let (width, mut found) = (picture.width() as usize, Vec::new());
     let mut hues = Vec::from_iter(picture.pixels().map(hue));

@@ -31,7 +31,7 @@ fn two_thirds(picture: &Picture) -> Picture {
     })
 }
 
-/// The same for another size, by whole blocks.
+/// Shrinks a picture to fit `max_side_px`, by averaging whole blocks of pixels.
 pub fn shrink_to(picture: &Picture, max_side_px: u32) -> Picture {
     let (width, height) = picture.dimensions();
     let block = width.max(height).div_ceil(max_side_px).min(width).min(height) as usize;

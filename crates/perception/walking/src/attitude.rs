@@ -75,7 +75,7 @@ impl Attitude {
 struct Bias {
     rate: DVec3,
     weight: f64,
-    /// Those of the present rest, the last still growing.
+    /// The spells of the present rest. The last is still growing.
     spells: VecDeque<Spell>,
 }
 

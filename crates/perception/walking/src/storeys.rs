@@ -8,7 +8,7 @@ const AIR: f64 = 287.05 * 293.15;
 const SMOOTHING_S: f64 = 2.0;
 /// The heights from one floor to the next that can be counted by.
 pub const STOREYS_M: std::ops::RangeInclusive<f64> = 2.0..=20.0;
-/// That of an office.
+/// The height of an office's storey.
 pub const USUAL_STOREY_M: f64 = 3.0;
 /// The weather can fake a storey in twenty minutes, so slow change on a floor is forgotten.
 const FORGETTING_S: f64 = 60.0;

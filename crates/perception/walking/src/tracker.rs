@@ -21,7 +21,7 @@ const SHORTEST_STRIDE_M: f64 = 0.2;
 /// Where the foot was, in a frame with z up whose origin is its first rest.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct FootPose {
-    /// That of the sample.
+    /// The time of the sample.
     pub time_s: f64,
     /// In metres.
     pub position: DVec3,
@@ -40,7 +40,7 @@ pub struct Tally {
     pub strides_with_compass: usize,
     /// Swings that are missing from the track, for a gap in their samples or for going on too long.
     pub strides_lost: usize,
-    /// Their length along the floor.
+    /// The total length of the strides along the floor.
     pub walked_m: f64,
     /// The sum of the small rises that were taken for error.
     pub levelled_m: f64,

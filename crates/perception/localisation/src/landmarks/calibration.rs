@@ -15,7 +15,7 @@ use super::bundle::{Bundle, Slack, Unknowns};
 
 /// Between pictures of one scene that are a whole turn apart, on which odometry can be off by 20°.
 const WHOLE_TURN: Slack = Slack { heading_rad: 0.15, tilt_rad: 0.015, ..Slack::ROUGH_LENS };
-/// Such pictures were taken within this distance of each other.
+/// Two pictures count as taken from one spot within this distance.
 const SAME_SPOT_M: f64 = 0.15;
 /// Pictures whose headings differ by less than this have much in common. One in so many of such pairs is enough.
 const OVERLAP_RAD: f64 = 0.45;

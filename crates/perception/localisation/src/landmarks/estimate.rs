@@ -76,7 +76,8 @@ impl Estimate {
         Self { state, covariance: Covariance::from_diagonal(&biases), odometry }.widened(deviations)
     }
 
-    /// The same, after a mishap that may have moved the robot or its camera by so much.
+    /// This estimate with more uncertainty, after a skid or a knock that may have moved the robot or its camera by
+    /// `deviations`.
     pub(super) fn widened(&self, deviations: Deviations) -> Self {
         let mut wider = self.clone();
         let mut corner = wider.covariance.fixed_view_mut::<6, 6>(0, 0);

@@ -18,7 +18,7 @@ pub(super) struct Landmark {
     pub(super) ray: Direction,
     /// One over the depth in metres.
     pub(super) inverse_depth: f64,
-    /// Of the inverse depth.
+    /// The variance of the inverse depth.
     pub(super) variance: f64,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Keyframe {
 }
 
 impl Keyframe {
-    /// One whose landmarks have no depths yet.
+    /// A keyframe whose landmarks have no depths yet.
     pub(super) fn new(picture: Picture, lens: &Lens, viewpoint: Viewpoint) -> Self {
         let projection = lens.at(picture.dimensions());
         let landmark = |pixel: Point| {

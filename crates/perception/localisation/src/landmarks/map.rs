@@ -35,7 +35,7 @@ pub(super) struct Floor {
 }
 
 impl Floor {
-    /// That of a camera on a robot that stands here.
+    /// The viewpoint of a camera on a robot that stands on this floor.
     pub(super) fn viewpoint(
         self,
         ground: Pose,
@@ -71,7 +71,7 @@ impl Floor {
 struct MapView {
     keyframe: Keyframe,
     floor: Floor,
-    /// The teacher's, as adjusted.
+    /// The teacher's pose, after bundle adjustment.
     pose: Pose,
 }
 
@@ -198,7 +198,8 @@ fn adjust(views: &[View], stated: &Camera, unknowns: Unknowns) -> Bundle {
     bundle
 }
 
-/// The same with the lens among the unknowns, if the stated one fits badly and another fits clearly better.
+/// Adjusts the views again with the lens among the unknowns, if the stated lens fits badly. Keeps `as_stated` unless
+/// the result fits clearly better.
 fn with_better_lens(views: &[View], stated: &Camera, as_stated: Bundle) -> Bundle {
     let misfit_px = as_stated.misfit_px();
     let free = (misfit_px > POOR_FIT_PX).then(|| adjust(views, stated, Unknowns::MountAndLens));

@@ -11,7 +11,7 @@ use super::viewpoint::{Viewpoint, X, Y};
 
 /// The error of a match where the patch is sharpest, when viewpoint and depth are right.
 const MATCH_PX: f64 = 0.5;
-/// What is added to that for each radian between the two cameras, seen from the landmark. A patch is not flat.
+/// The extra match error for each radian between the two cameras, seen from the landmark. A patch is not flat.
 const MATCH_PX_PER_RAD: f64 = 3.0;
 /// Stands for an edge's error along itself, which has no bound.
 pub(super) const ALONG_EDGE_PX: f64 = 100.0;
@@ -42,7 +42,7 @@ pub(super) struct Prediction {
     pub(super) by_viewpoint: Matrix2x6<f64>,
     /// The covariance of a match, if viewpoint and depth were known.
     pub(super) match_noise: Matrix2<f64>,
-    /// The same if only the viewpoint were.
+    /// The covariance of a match if the viewpoint were known, but not the depth.
     pub(super) noise: Matrix2<f64>,
     pub(super) is_edge: bool,
     /// How likely it is to be found from here, compared with from its own keyframe.

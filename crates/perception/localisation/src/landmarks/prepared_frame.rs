@@ -45,7 +45,7 @@ impl PreparedFrame {
         Self { picture: picture.clone(), searchable, halved, camera, odometry }
     }
 
-    /// The same for a picture of which only the odometry pose is known.
+    /// Like [`Self::new`], for a picture of which only one odometry pose is known.
     pub fn at_rest(picture: &Picture, camera: Camera, odometry: Pose) -> Self {
         Self::new(picture, camera, RecentOdometry::new(|_| odometry))
     }

@@ -28,8 +28,8 @@ const MISHAP: Deviations = Deviations {
     roll_rad: 0.025,
 };
 
-/// A mishap is considered when less than this share of the landmarks is found. It is believed if it brings so many
-/// more, and so much more of a share.
+/// A skid or a knock is considered when less than `GOOD_SHARE` of the landmarks are found. It is believed if it raises
+/// the count by `BETTER_LANDMARKS` and the share by `BETTER_SHARE`.
 const GOOD_SHARE: f64 = 0.6;
 const BETTER_LANDMARKS: usize = 6;
 const BETTER_SHARE: f64 = 0.2;
@@ -39,7 +39,7 @@ const BETTER_SHARE: f64 = 0.2;
 pub struct Tracker {
     /// As of the last picture, which is older than the last odometry.
     estimate: Estimate,
-    /// The same before that picture was taken in.
+    /// The estimate before the last picture corrected it.
     predicted: Estimate,
     viewpoint: Viewpoint,
 }

@@ -28,7 +28,7 @@ impl<'a> Transfer<'a> {
         self.projection.project(self.in_camera(onward)?)
     }
 
-    /// The same, with its derivatives.
+    /// Where a point appears in the second camera, with the derivatives of that pixel.
     pub(super) fn image(self, ray: Direction, inverse_depth: f64) -> Option<Image<'a>> {
         let [first_ray, second_ray] = self.rays(ray, inverse_depth);
         let (pixel, gradients) =
@@ -60,7 +60,7 @@ pub(super) struct Image<'a> {
     inverse_depth: f64,
     first_ray: Direction,
     second_ray: Direction,
-    /// Of the column and the row, by the second ray.
+    /// The gradients of the column and the row, with respect to the ray from the second camera.
     gradients: [Direction; 2],
 }
 

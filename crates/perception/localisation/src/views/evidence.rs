@@ -14,7 +14,7 @@ use super::compare::Differences;
 /// The typical difference between unrelated scenes, as measured outdoors. It is
 /// assumed until a route has views enough to show its own.
 const PRIOR_TYPICAL: f32 = 0.86;
-/// The deviation that is assumed likewise.
+/// The deviation of the differences that is assumed until a route has views enough to show its own.
 const PRIOR_DEVIATION: f32 = 0.025;
 /// With this many views, a route's own figures and those assumptions count equally. Their weight
 /// then fades with the square of the number, since a camera's own typical can be far from it.
@@ -27,7 +27,7 @@ const ONE_DEVIATION_BELOW: f32 = 0.16;
 /// The habit is a mean over this many fresh pictures at most: several times as many as one view
 /// truly matches.
 const HABIT_PICTURES: f32 = 30.0;
-/// The most deviations that one picture adds to it, so that a true match leaves little mark.
+/// The most deviations that one picture adds to a view's habit, so that a true match leaves little mark.
 const HABIT_DEVIATIONS: f32 = 4.0;
 
 /// The score that speaks neither for a view nor against it. On public recordings, true and false

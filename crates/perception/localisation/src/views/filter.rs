@@ -18,7 +18,7 @@ const JOINING: f64 = 0.01;
 /// A picture that differs this much from the last one is wholly fresh evidence. One that differs
 /// less counts for less, so that standing and staring never makes a guess certain.
 const FRESH_CHANGE: f32 = 0.7;
-/// So is a picture taken this far from the last one, which is how a frozen camera is found out.
+/// A picture taken this far from the last one is wholly fresh evidence, which is how a frozen camera is found out.
 const FRESH_M: f64 = 0.25;
 /// The most log odds against "elsewhere" that a view earns by matching again what it matched before.
 /// A place that merely resembles a view goes on resembling it, whereas on the route new views come up.

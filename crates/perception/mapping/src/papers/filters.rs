@@ -17,7 +17,7 @@ use crate::particles::{climb, draw_lots, normalised};
 const CELL_M: f64 = 0.05;
 const UPDATE_M: f64 = 0.4;
 const UPDATE_RAD: f64 = 0.3;
-/// Of an echo, and the logarithm of the likelihood of one that has no wall near it.
+/// The standard deviation of an echo, and the log likelihood of an echo that has no wall near it.
 const NOISE_M: f64 = 0.05;
 const UNEXPLAINED: f64 = -2.0;
 /// Echoes are not independent, and weights that took them to be would leave one particle at every step.
@@ -28,7 +28,7 @@ const PROPOSAL_STEP: [f64; 3] = [0.01, 0.01, 0.003];
 /// How each particle's next pose is proposed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
-    /// There is one, which takes the pose of the greatest likelihood.
+    /// A single particle takes the pose of the greatest likelihood.
     ScanMatching,
     /// From odometry alone, with resampling at every step.
     FastSlam,

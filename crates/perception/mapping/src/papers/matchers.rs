@@ -109,7 +109,7 @@ pub fn p_ic(reference: &[Point], new: &[Point], beams: Noise, guess: Pose, doubt
     p_ic_of_blurs(&reference, &new, guess, &Matrix3::from_diagonal(&deviations.map(|it| it * it)))
 }
 
-/// The same, for points that each have a covariance of their own, and a guess with any.
+/// [`p_ic`] for points that each have their own covariance, and a guess with a full covariance.
 pub fn p_ic_of_blurs(reference: &[Blur], new: &[Blur], guess: Pose, doubt: &Matrix3<f64>) -> Pose {
     iterate(&Vec::from_iter(new.iter().map(|blur| blur.at)), guess, |pose, index| {
         let Blur { at, spread: own } = new[index].seen_from(pose, doubt);

@@ -39,7 +39,7 @@ const UNRELAXED: usize = 60;
 
 #[derive(Debug, Default)]
 pub(super) struct Closer {
-    /// Each with the index of its key.
+    /// The closures that await confirmation, each with the index of its key.
     unconfirmed: Vec<(usize, Edge)>,
     unrelaxed: usize,
 }

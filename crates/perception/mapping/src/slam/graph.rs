@@ -12,7 +12,7 @@ use crate::fit::{Estimate, pose, vector};
 const TOLERANCE: f64 = 12.0;
 const MAX_STEPS: usize = 8;
 const SETTLED: f64 = 1e-3;
-/// As good as driving this many centimetres: a radian of turning, and a closure.
+/// What a radian of turning and a loop closure each add to distances along the graph, in centimetres of driving.
 const RADIAN_CM: f64 = 100.0;
 const CLOSURE_CM: u64 = 100;
 /// How wrong a merge of maps may be, and the drive that could make as much drift.
@@ -33,7 +33,7 @@ pub(super) struct Graph {
     pub(super) poses: Vec<Pose>,
     /// Each with whether it is beyond doubt, as a closure is not.
     edges: Vec<(Edge, bool)>,
-    /// Those that have not yet had their chance to move the graph.
+    /// The index of the first edge that has not yet had its chance to move the graph.
     fresh: usize,
     /// For each node, its neighbours and the centimetres to them.
     ways: Vec<Vec<(usize, u64)>>,

@@ -17,16 +17,16 @@ use crate::overlay::{Layer, overlay};
 use crate::traces;
 
 const CELL_M: f64 = 0.05;
-/// The map is drawn afresh once closures have moved a wall that is this far from its key by this much.
+/// The map is redrawn once closures have moved a key, or a point `LEVER_M` ahead of it, by `REDRAW_M`.
 const LEVER_M: f64 = 3.0;
 const REDRAW_M: f64 = 0.05;
-/// About 15 m of driving.
+/// The keys in one part of a drive: about 15 m of driving.
 const PART_KEYS: usize = 80;
 
 /// Drives are counted from 0, in the order in which they begin.
 #[derive(Debug)]
 pub struct Joint {
-    /// If there is one, the first node stands for it.
+    /// The map that the drives add to, if any. The graph's first node stands for it.
     base: Option<Arc<Grid>>,
     web: Web,
     closers: Vec<Closer>,

@@ -26,7 +26,7 @@ pub(super) struct Submap {
 #[derive(Debug, Default)]
 pub(super) struct Web {
     pub(super) nodes: Vec<Node>,
-    /// The nodes of each, in order.
+    /// The nodes of each drive, in order.
     pub(super) drives: Vec<Vec<usize>>,
     pub(super) submaps: Vec<Submap>,
     pub(super) graph: Graph,

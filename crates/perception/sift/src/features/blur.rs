@@ -21,7 +21,7 @@ pub(super) fn rows_a_task(width: usize) -> usize {
 }
 
 impl Gaussian {
-    /// The one that takes a plane from one deviation to a greater.
+    /// The Gaussian that takes a plane's blur from one deviation to a greater.
     pub(super) fn between(from: f32, to: f32) -> Self {
         let variance = to * to - from * from;
         let reach = (REACH * variance.sqrt()).ceil() as usize;

@@ -18,7 +18,7 @@ pub(super) struct Sample {
     pub(super) x: usize,
 }
 
-/// Those in `rows`, which must lie within the border, that are further than `least` from zero.
+/// The extrema in `rows` that are further than `least` from zero. The rows must lie within the border.
 #[inline(always)]
 pub(super) fn within(octave: &Octave, rows: Range<usize>, least: f32) -> Vec<Sample> {
     let mut found = Vec::new();

@@ -28,7 +28,7 @@ pub(super) struct Keypoint {
     pub(super) size: f32,
 }
 
-/// In the order of their samples.
+/// An octave's keypoints, in the order of their samples.
 pub(super) fn all(kernel: Kernel, octave: &Octave) -> Vec<Keypoint> {
     let (rows, end) = (rows_a_task(octave.width), octave.height - BORDER);
     let bands = (BORDER..end).into_par_iter().step_by(rows).flat_map_iter(|top| {

@@ -24,7 +24,7 @@ pub(super) struct View {
 pub(super) struct Pair {
     pub(super) photo: Spot,
     pub(super) frame: Spot,
-    /// The same for pairs at one place in the frame, and less than the count of pairs.
+    /// An index that pairs at one place in the frame share. It is less than the count of pairs.
     pub(super) place: usize,
     ratio: f32,
 }

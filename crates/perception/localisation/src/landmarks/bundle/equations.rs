@@ -11,7 +11,7 @@ pub(super) struct Equations {
     gradient: Vec<Vector6<f64>>,
 }
 
-/// The same, with the lower factor in place of the matrix, and that factor's diagonal blocks inverted.
+/// Factorised equations: the lower Cholesky factor in place of the matrix, with its diagonal blocks inverted.
 pub(super) struct Factor(Equations);
 
 impl Equations {
@@ -89,7 +89,7 @@ impl Factor {
         changes.iter().flatten().all(|value| value.is_finite()).then_some(changes)
     }
 
-    /// That of one block, whatever the others are.
+    /// The marginal covariance of one block.
     pub(super) fn covariance(&self, block: usize) -> Matrix6<f64> {
         Matrix6::from_columns(&std::array::from_fn::<_, 6, _>(|unknown| {
             let mut unit = vec![Vector6::zeros(); self.0.rows.len()];

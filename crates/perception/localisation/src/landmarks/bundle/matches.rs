@@ -30,12 +30,12 @@ impl Slack {
     /// Before any adjustment: wheels that skid, and a camera that sways and is not mounted as stated.
     pub(in crate::landmarks) const ODOMETRY: Self =
         Self { heading_rad: 0.04, tilt_rad: 0.015, motion_share: 0.15, lens_error: 0.05 };
-    /// After one.
+    /// After an adjustment.
     pub(in crate::landmarks) const ADJUSTED: Self =
         Self { heading_rad: 0.006, tilt_rad: 0.004, motion_share: 0.02, lens_error: 0.0 };
     /// While the lens is a guess: a 110° barrel lens moves things at its edges half as fast as a pinhole would.
     pub(super) const UNKNOWN_LENS: Self = Self { lens_error: 0.3, ..Self::ODOMETRY };
-    /// Once it has been fitted to neighbouring pictures.
+    /// Once the lens has been fitted to neighbouring pictures.
     pub(in crate::landmarks) const ROUGH_LENS: Self =
         Self { heading_rad: 0.02, lens_error: 0.05, ..Self::ADJUSTED };
 }

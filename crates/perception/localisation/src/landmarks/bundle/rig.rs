@@ -8,12 +8,12 @@ use super::equations::Equations;
 
 /// How far a mount may be from what is stated: forward, left, yaw, pitch, roll and delay.
 const MOUNT_DEVIATIONS: [f64; 6] = [0.005, 0.01, 0.05, 0.1, 0.05, 0.1];
-/// The same for the share that odometry's turns lack, and its drift for each metre. The rest of the block is unused.
+/// The standard deviations of odometry's turn scale error and of its drift per metre. The rest of the block is unused.
 const WHEEL_DEVIATIONS: [f64; 6] = [0.04, 0.035, 1.0, 1.0, 1.0, 1.0];
 /// An unknown lens is fitted by the equidistant model, which unlike plumb bob stays well behaved out to the corners
 /// of a wide one. These coefficients, from the series of the tangent, make it a pinhole.
 const PINHOLE: [f64; 4] = [1.0 / 3.0, 2.0 / 15.0, 17.0 / 315.0, 62.0 / 2835.0];
-/// How far it may be from the stated pinhole: the logarithm of its field of view, the share of a pinhole's
+/// How far the lens may be from the stated pinhole: the logarithm of its field of view, the share of a pinhole's
 /// stretching that it lacks, two more coefficients, and its centre in widths of the picture.
 const LENS_DEVIATIONS: [f64; 6] = [0.1, 0.7, 0.08, 0.04, 0.003, 0.003];
 
