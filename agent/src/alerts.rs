@@ -25,7 +25,7 @@ pub(crate) async fn keep_alerting(config: &Config, handle: &impl PilotHandle) ->
     }
 }
 
-/// The same for stops at the robot itself, which wait behind no picture.
+/// Delivers an alert for each emergency stop made at the robot itself. These never queue behind an alert's picture.
 pub(crate) async fn keep_telling_of_stops(config: &Config, robot: &Presence) -> Infallible {
     let (mut courier, mut stops) = (Courier::new(config), robot.local_stops.subscribe());
     loop {
@@ -70,7 +70,8 @@ fn request_for(alert: &Alert, robot: &Presence) -> RaiseAlertRequest {
     });
     let (mut number, mut message) = (alert.key.1, alert.message.clone());
     if matches!(alert.kind, AlertKind::Device | AlertKind::Stopped) {
-        // It can arise without a plan, and so would pass for a repeat of an earlier agent's.
+        // Such an alert can arise without a plan, so its key needs the boot id, or it would pass for a repeat of an
+        // earlier agent's.
         number += robot.boot >> 16;
     }
     if alert.kind == AlertKind::Device {

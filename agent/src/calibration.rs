@@ -13,7 +13,8 @@ const SAME: f64 = 1e-3;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Calibration {
-    /// Format 1 has only these two. Its releases need them to get as far as refusing a later format.
+    /// Format 1 has only the field of view and the yaw. Releases that read format 1 need both fields to get as far as
+    /// refusing a later format.
     field_of_view_deg: f64,
     mounting_yaw_deg: f64,
     whole: Option<Whole>,

@@ -46,7 +46,7 @@ pub trait Base: Send {
     fn read(&mut self) -> BaseReadings;
     /// Sets the velocity. Called once in every step.
     fn drive(&mut self, twist: Twist);
-    /// In place of that, sends it nothing, not even a stop, to find out whether it has a watchdog.
+    /// Called in place of `drive`. Sends the base nothing, not even a stop, to find out whether it has a watchdog.
     fn withhold_commands(&mut self) {}
     /// Whether odometry would show what the wheels do meanwhile.
     fn measures_its_motion(&self) -> bool {

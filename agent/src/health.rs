@@ -15,7 +15,7 @@ pub struct Health(Arc<Mutex<Notes>>);
 #[derive(Debug, Default)]
 struct Notes {
     counts: BTreeMap<&'static str, u64>,
-    /// When each was last met, and its latest details.
+    /// When each trouble last occurred, and its latest details.
     troubles: BTreeMap<String, (Instant, String)>,
     caveats: BTreeMap<&'static str, Option<&'static str>>,
 }
@@ -59,7 +59,7 @@ impl Health {
         self.note(format!("{driver}: {what}"), String::new());
     }
 
-    /// It stays one trouble while the age changes.
+    /// Reports late readings, as one trouble however their age changes.
     pub(crate) fn complain_of_age(&self, driver: &str, sensor: &str, age: Duration) {
         let details = format!(" {:.1} s old", age.as_secs_f64());
         self.note(format!("{driver}: {sensor} readings arrive"), details);

@@ -16,7 +16,7 @@ use crate::outage::Outage;
 use crate::robot::Robot;
 use crate::{Config, Error};
 
-/// About six seconds of them. The pilot stops for want of bearings long before they are dropped.
+/// About six seconds of observations. The pilot stops for lack of the navigator's results long before any are dropped.
 pub(crate) const QUEUED_OBSERVATIONS: usize = 64;
 /// Far longer than any merge takes.
 const PATIENCE: Duration = Duration::from_secs(60);

@@ -32,7 +32,7 @@ impl Outage {
         Ok(())
     }
 
-    /// The same without the wait, for a caller that will try again in any case.
+    /// Logs a new failure as [`Self::endure`] does, but without the wait, for a caller that will try again in any case.
     pub(crate) fn note<T>(&mut self, answer: Result<T, Status>) -> Option<T> {
         answer.inspect(|_| self.end()).inspect_err(|failure| self.log(failure)).ok()
     }

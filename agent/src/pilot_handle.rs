@@ -16,9 +16,9 @@ use crate::{Config, Error, Health};
 pub(crate) trait PilotHandle: Send + Sync + 'static {
     fn presence(&self) -> &Presence;
     fn profile(&self) -> Profile;
-    /// As the pilot believes it to be, if it has one.
+    /// The camera as the pilot believes it to be, if the robot has one.
     fn camera(&self) -> Option<model::Camera>;
-    /// How good its own calibration of that is, if one is in use.
+    /// The quality of the robot's own calibration of its camera, if one is in use.
     fn calibration(&self) -> Option<CalibrationQuality> {
         None
     }
@@ -36,7 +36,7 @@ pub(crate) struct Presence {
     pub(crate) health: Health,
     pub(crate) is_linked: AtomicBool,
     pub(crate) plan_span: PlanSpan,
-    /// The newest, which is marked as changed at every step.
+    /// The newest report, which is marked as changed at every step.
     pub(crate) reports: watch::Sender<Report>,
     /// How often its own API has latched the emergency stop.
     pub(crate) local_stops: watch::Sender<u64>,

@@ -30,7 +30,7 @@ pub(crate) struct Robot {
     pub(crate) memory: MemoryClient<Connection>,
     /// The camera's picture, unless it is stale.
     pub(crate) frame: watch::Sender<Option<Frame>>,
-    /// To the navigator. While that is behind, they are dropped.
+    /// The queue to the navigator. Observations are dropped while it is full.
     observations: mpsc::Sender<Observation>,
     cockpit: Mutex<Cockpit>,
     /// Locked before the cockpit, if both are.
@@ -44,7 +44,7 @@ struct CameraSource {
 }
 
 impl CameraSource {
-    /// As it is described, unless a calibration holds for that.
+    /// The calibrated camera if a calibration holds for the described one, and otherwise the described one.
     fn camera(&self) -> Camera {
         let calibrated =
             self.calibration.as_ref().and_then(|it| it.applied_to(self.described).ok());

@@ -59,7 +59,7 @@ impl MemoryServer {
         Ok(Self { store: Arc::new(store), searcher, sharing: None })
     }
 
-    /// The same, for one of several servers. Its copies have a folder of their own, where no lone server's
+    /// Like [`Self::open`], for one of several servers. Its copies have a folder of their own, so that no lone server's
     /// routes can be taken for spare.
     pub fn open_shared(config: Config, sharing: Sharing) -> Result<Self, Error> {
         let path = config.data.join(format!("share-{}", sharing.store.word()));

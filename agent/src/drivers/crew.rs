@@ -24,7 +24,7 @@ pub(super) fn start(
     Ok(hub.into_devices(body, crew))
 }
 
-/// The same for a companion, with the base that one of its workers may be.
+/// Starts a companion's workers. Returns its rig, and the base that one of the workers may be.
 pub(super) fn start_rig(
     workers: Vec<Worker>,
 ) -> Result<(impl Rig + use<>, impl Base + use<>, Health), Error> {

@@ -15,7 +15,7 @@ use crate::{Base, BaseReadings, Camera, Clock, Devices, Health, LensSource, Rang
 const STEP: Duration = Duration::from_millis(100);
 /// A control loop that has given no command for this long has stalled, and the wheels stop.
 const COMMAND_LIFE: Duration = Duration::from_millis(300);
-/// Samples that such a loop leaves lying are dropped beyond this many, which is most of a minute's.
+/// The most samples that wait for a stalled control loop: most of a minute's. Any more are dropped.
 const MAX_SAMPLES: usize = 10_000;
 /// A companion steers by no sample that is older. It is too slow to come to harm in less.
 pub(super) const MAX_SAMPLE_AGE: Duration = Duration::from_secs(1);
@@ -46,7 +46,7 @@ struct State {
     command: (Duration, Twist),
     /// When the control loop last asked that the base be sent nothing.
     withheld: Option<Duration>,
-    /// A companion's.
+    /// A companion's samples that the control loop has not yet taken.
     samples: Vec<Timed>,
     thrust: Option<(Duration, Thrust)>,
 }
@@ -147,7 +147,7 @@ impl Hub {
             Ok(None) => {}
             Ok(Some(sensor)) => {
                 self.health.count(sensor);
-                // These two come with odometry, which says it for them.
+                // Contacts and battery come with odometry, whose lateness is reported already.
                 if !is_in_time && !matches!(sensor, "contacts" | "battery") {
                     self.health.complain_of_age(driver, sensor, age);
                 }

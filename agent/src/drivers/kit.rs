@@ -60,7 +60,7 @@ struct WithBase<R, B> {
     rig: R,
     base: B,
     full_thrust: Twist,
-    /// As of the last velocity.
+    /// The odometry at the time of the last velocity sample.
     odometry: Option<Odometry>,
 }
 

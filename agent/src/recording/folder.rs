@@ -26,7 +26,8 @@ const HEADROOM: u64 = 1200 << 10;
 pub struct Shelf {
     /// One robot's own.
     pub folder: PathBuf,
-    /// The most that they take up, which is at least [`Self::LEAST_BYTES`]. The oldest make room.
+    /// The most that the recordings take up, which is at least [`Self::LEAST_BYTES`]. The oldest are deleted to make
+    /// room.
     pub max_bytes: u64,
 }
 
@@ -55,7 +56,7 @@ impl Shelf {
         )
     }
 
-    /// Only those that an agent has named, with when each was written and its size.
+    /// The files that an agent has named, with when each was written and its size.
     fn files(&self) -> io::Result<Vec<(std::time::SystemTime, PathBuf, u64)>> {
         let mut files = Vec::new();
         for entry in self.folder.read_dir()? {
@@ -82,7 +83,7 @@ pub(super) struct Part {
     file: File,
     channels: HashMap<String, u16>,
     max_bytes: u64,
-    /// At most what it would take up if it ended now.
+    /// An upper bound on the file's size if it ended now.
     bytes: u64,
     chunks: u64,
 }

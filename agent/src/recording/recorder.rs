@@ -18,11 +18,11 @@ use super::topics::Topics;
 use crate::Error;
 use crate::input::Input;
 
-/// Some ten seconds. What does not fit is lost, and leaves a gap in the numbers.
+/// Some ten seconds of records. What does not fit is lost, and leaves a gap in the numbers.
 const QUEUE_LEN: usize = 128;
 /// What a power cut can lose, on the robot's clock.
 const FLUSH_PERIOD: Duration = Duration::from_secs(2);
-/// After a write has failed, as on a full disk.
+/// The wait before trying again after a write has failed, as on a full disk.
 const RETRY: Duration = Duration::from_secs(30);
 
 pub(crate) struct Recorder {
@@ -90,7 +90,7 @@ struct Scribe {
     topics: Topics,
     part: Option<Part>,
     parts: u32,
-    /// Of the last input.
+    /// The sequence number of the last input.
     number: u64,
     /// On the robot's clock: the last step, the last flush, and the last failure to write.
     now: Option<Duration>,

@@ -58,9 +58,9 @@ pub(crate) struct Share {
 #[derive(Default)]
 struct State {
     roster: Roster,
-    /// All of the site's, once they have been listed.
+    /// All of the site's routes, once they have been listed.
     routes: Option<BTreeSet<RouteId>>,
-    /// Those whose files no server of this version can use.
+    /// The routes whose files no server of this version can use.
     unusable: BTreeSet<RouteId>,
     settled: Option<u64>,
     has_filled: bool,

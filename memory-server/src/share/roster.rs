@@ -11,7 +11,7 @@ use prost::Message;
 
 /// A server that has been silent for this long is not waited for.
 const SILENCE: Duration = Duration::from_secs(2);
-/// After this long, others take its routes over. A restart is quicker, and moves nothing.
+/// After a server has been silent for this long, others take its routes over. A restart is quicker, and moves nothing.
 const ABSENCE: Duration = Duration::from_secs(6);
 
 /// What each server says twice a second.

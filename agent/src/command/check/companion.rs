@@ -1,4 +1,4 @@
-//! The same for a companion. Its motors are never turned.
+//! `cicerone agent check` for a companion. Its motors are never turned.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

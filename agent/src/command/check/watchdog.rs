@@ -14,9 +14,10 @@ use super::Bench;
 use super::driving::{SETTLING, hold};
 
 const TURN: Twist = Twist::new(0.0, -0.35);
-/// To get up to speed, and then to measure that.
+/// How long the base turns to get up to speed, and then again to measure that speed.
 const RUN_UP: Duration = Duration::from_secs(1);
-/// Longer than the usual time-outs of 2 s. The longest is short of half a turn, which would read as a turn back.
+/// The shortest wait outlasts the usual time-outs of 2 s. The longest is short of half a turn, which would read as a
+/// turn back.
 const SHORTEST_WAIT_S: f64 = 3.0;
 const LONGEST_WAIT_S: f64 = 6.0;
 /// Commands and odometry each come ten times a second, and the wheels take a moment to stop.
@@ -54,7 +55,7 @@ pub(super) fn verify(bench: &mut Bench, pilot: &mut Pilot) -> anyhow::Result<()>
     Ok(output::line(format_args!("watchdog: {found}{advice}"))?)
 }
 
-/// The seconds for which it turns on without commands.
+/// The seconds for which the base keeps turning without commands.
 fn measure(bench: &mut Bench, pilot: &mut Pilot, wait: Duration) -> anyhow::Result<f64> {
     let mut turn = |bench: &mut Bench| match hold(bench, pilot, TURN, RUN_UP)? {
         Some(reason) => bail!("the robot will not move: it is waiting for {reason}"),

@@ -14,7 +14,7 @@ use model::Picture;
 use super::driving::{SETTLING, hold};
 use super::{Bench, watchdog};
 
-/// Of the shift between two pictures.
+/// The least confidence at which the shift between two pictures is believed.
 const SURE: f32 = 0.3;
 const LEAST_SHIFT_PX: f64 = 1.0;
 

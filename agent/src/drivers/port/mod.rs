@@ -49,7 +49,7 @@ pub(super) enum Address {
     Udp(String),
     WebSocket(Url),
     Http(http::Camera),
-    /// That of such a camera.
+    /// The pan and zoom head of a network camera.
     Head(http::Camera),
     Video(webcam::Settings),
 }

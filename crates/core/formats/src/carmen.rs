@@ -11,7 +11,7 @@ const NO_ECHO_M: f64 = 49.9;
 const LEAST_M: f64 = 0.05;
 const MAX_LINE_BYTES: u64 = 1 << 20;
 const MAX_POINTS: usize = 40_000_000;
-/// These stop a small file that unpacks to no end of something else.
+/// Limits that stop a small compressed file from unpacking without end.
 const MAX_BYTES: usize = 1_000_000_000;
 const MAX_LINES: u64 = 20_000_000;
 

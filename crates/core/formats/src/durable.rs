@@ -99,7 +99,7 @@ pub fn create_folder(path: &Path) -> io::Result<()> {
     sync_folder(folder_of(path))
 }
 
-/// The same, for a folder that only its owner may look into.
+/// Like [`create_folder`], for a folder that only its owner may look into.
 pub fn create_private_folder(path: &Path) -> io::Result<()> {
     create_folder(path)?;
     #[cfg(unix)]

@@ -20,7 +20,7 @@ const IMU_YAW_RAD: f64 = -86_f64.to_radians();
 const VELOCITIES: [(usize, f64); 2] = [(11, 0.15), (7, 0.6)];
 /// In cm/s. The log has 32767 where it has no value.
 const FASTEST: f64 = 1000.0;
-/// WGS 84's.
+/// The Earth's equatorial radius in WGS 84.
 const EQUATOR_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
@@ -97,7 +97,7 @@ fn attitude((taken, cells): &Row) -> Timed {
     (*taken, Sample::Attitude(Attitude([roll, -pitch, wrap_angle(FRAC_PI_2 - heading)])))
 }
 
-/// The log is mounted upside down, which leaves its z up, and is turned by a sixth.
+/// The Doppler velocity log is mounted upside down, which leaves its z up, and is turned by 60°.
 fn velocities((taken, cells): &Row) -> impl Iterator<Item = Timed> {
     VELOCITIES.into_iter().filter_map(move |(column, deviation)| {
         let measured = DVec3::from_slice(&cells[column..]);

@@ -18,13 +18,13 @@ pub struct Seal {
 /// Why some bytes are not a whole file of their kind.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum BrokenSeal {
-    /// They begin differently.
+    /// The bytes do not begin with this kind's magic number.
     #[error("it is another kind of file")]
     OtherKind,
-    /// They were cut short or changed.
+    /// The file was cut short or changed.
     #[error("it is damaged: its checksum is wrong")]
     Damaged,
-    /// Their version is unknown.
+    /// The file's version is unknown to this build.
     #[error("it has format {0}, which only a newer Cicerone can read")]
     Newer(u32),
 }

@@ -26,7 +26,7 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, TomlError> {
     parse(path, &text::read(path)?)
 }
 
-/// The same, for text that has been read. Spans in the result hold for that text.
+/// Like [`read`], for text that has been read already. Spans in the result hold for that text.
 pub fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, TomlError> {
     let (mut text, mut recased) = (with_lower_keys(text), 0);
     loop {

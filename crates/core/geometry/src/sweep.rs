@@ -35,6 +35,6 @@ pub struct Closure {
     pub keys_back: [u32; 2],
     /// The later one's pose in the earlier one's frame.
     pub pose: Pose,
-    /// As for a key.
+    /// The inverse of the covariance of `pose`, in its own frame.
     pub information: [[f64; 3]; 3],
 }

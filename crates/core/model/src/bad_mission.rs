@@ -6,7 +6,7 @@ use crate::BodyKind;
 pub(crate) const MAX_PRIORITY: u32 = 9;
 pub(crate) const MAX_STEPS: usize = 200;
 pub(crate) const MAX_NEEDS: usize = 32;
-/// In a step's text.
+/// The most characters in a step's text.
 pub(crate) const MAX_CHARS: usize = 2000;
 
 /// Why something cannot be a mission on any site.

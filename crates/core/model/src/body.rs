@@ -29,12 +29,12 @@ impl Gaze {
         }
     }
 
-    /// Whether it is another, as exactly as a real head moves.
+    /// Whether two gazes are the same, to within the precision of a real head.
     pub fn is_like(self, other: Self) -> bool {
         (self.pan_rad - other.pan_rad).abs() < 0.02 && (self.zoom / other.zoom - 1.0).abs() < 0.05
     }
 
-    /// The nearest that a head can do whose furthest is `reach`, to either side.
+    /// This gaze, limited to what a head can do whose furthest is `reach`, to either side.
     pub fn within(self, reach: Self) -> Self {
         Self {
             pan_rad: self.pan_rad.min(reach.pan_rad).max(-reach.pan_rad),

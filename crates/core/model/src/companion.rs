@@ -52,11 +52,11 @@ impl Thrust {
 /// What a companion knows of where it is, each part only if its body can tell.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Reckoning {
-    /// That of its latest plan. The pose and the floor count from where it was when that changed.
+    /// The placement of the companion's latest plan. The pose and the floor count from where it was when that changed.
     pub placement: u64,
     /// For a person, x is the way that they set off. For an underwater vehicle, it is east.
     pub pose: Option<Pose>,
-    /// Floors above that spot.
+    /// Floors above the one where the companion was placed.
     pub floor: Option<i32>,
     /// Above whatever is below.
     pub height_m: Option<f64>,
@@ -98,7 +98,7 @@ impl Task {
     const MAX_WAYPOINTS: usize = 1000;
     const MAX_REACH_M: f64 = 1000.0;
 
-    /// What it takes.
+    /// The kind of body that can carry out this task.
     pub fn body(&self) -> BodyKind {
         if let Self::Survey(_) = self { BodyKind::Underwater } else { BodyKind::Blimp }
     }

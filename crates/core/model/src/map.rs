@@ -101,9 +101,9 @@ pub struct Bearings {
 pub enum Advice {
     /// Through these points of the odometry frame. There are none while something is in the way.
     Go(Vec<Point>),
-    /// It is done.
+    /// The roaming goal has been achieved.
     Done,
-    /// It cannot be, for this reason.
+    /// The roaming goal cannot be achieved, for this reason.
     Failed(String),
 }
 
@@ -144,7 +144,7 @@ pub struct LocalMap {
 }
 
 impl LocalMap {
-    /// In one report.
+    /// The most keys in one report.
     pub const MAX_KEYS: usize = 50;
 }
 
@@ -153,9 +153,9 @@ impl LocalMap {
 pub struct Briefing {
     /// Stands for the map that the robot's sheet is part of, or else the site's. 0 if there is none.
     pub frame: u64,
-    /// Whether that is the site's.
+    /// Whether `frame` is the site's map.
     pub is_site: bool,
-    /// Changes whenever it does.
+    /// Changes whenever the map does.
     pub revision: u64,
     /// The map, unless the robot holds it.
     pub grid: Option<Arc<Grid>>,
@@ -172,7 +172,7 @@ pub struct Briefing {
 /// The lights on a site's ceiling.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lights {
-    /// Changes whenever they do. 0 if there have never been any.
+    /// Changes whenever the lamps do. 0 if there have never been any.
     pub revision: u64,
     /// On the site's map.
     pub lamps: Vec<Lamp>,

@@ -24,7 +24,7 @@ pub struct Stretch {
     pub route: RouteId,
     /// Metres from the route's start to where it begins.
     pub from_m: f64,
-    /// To where it ends.
+    /// Metres from the route's start to where the stretch ends.
     pub to_m: f64,
 }
 
@@ -50,7 +50,7 @@ impl Stretch {
 pub struct Leg {
     /// What to follow.
     pub stretch: Stretch,
-    /// How far to the left its start lies of the way that the robot last followed, if that is known.
+    /// The turn to the left from the route that the robot last followed onto this leg, if that is known.
     pub turn_rad: Option<f64>,
     /// How to follow it.
     #[serde(default)]
@@ -80,7 +80,7 @@ impl Guidance {
 pub struct SpeedLimit {
     /// Metres along the plan to where it begins.
     pub from_m: f64,
-    /// To where it ends.
+    /// Metres along the plan to where the limit ends.
     pub to_m: f64,
     /// Metres a second.
     pub speed: f64,
@@ -110,7 +110,7 @@ impl Plan {
     /// A robot this close to a part of a plan is on it.
     const SLACK_M: f64 = 0.4;
 
-    /// One with no way, and no id yet.
+    /// A plan with no legs, and no id yet.
     pub fn new(purpose: Purpose) -> Self {
         Self {
             id: 0,
@@ -123,7 +123,7 @@ impl Plan {
         }
     }
 
-    /// One that has a robot stop where it is.
+    /// A plan that has a robot stop where it is.
     pub fn halt() -> Self {
         Self::new(Purpose::Halt)
     }
@@ -177,9 +177,9 @@ impl Plan {
 pub enum Purpose {
     /// To reach the end of the way.
     Travel,
-    /// The same, watching for changes.
+    /// To reach the end of the way, watching for changes.
     Patrol,
-    /// The same, and to end on a charger's contacts with current flowing.
+    /// To reach the end of the way, and stop on a charger's contacts with current flowing.
     Dock,
     /// To stop at once, and say where. The way is what the robot may have been driving.
     Halt,
@@ -225,7 +225,8 @@ impl Purpose {
 /// The space that is reserved for a robot.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Grant {
-    /// How far along its plan it may drive, or in all behind another robot.
+    /// How far along its plan the robot may drive. For a robot that follows another, the total distance that it may
+    /// drive.
     pub until_m: f64,
     /// Which of its [requests for room](crate::Report::detour) the berths answer.
     pub detour: Option<u32>,
@@ -251,6 +252,6 @@ pub struct Berth {
 pub struct Assignment {
     /// What it should be doing.
     pub plan: Option<Plan>,
-    /// Where it may.
+    /// Where the robot may drive.
     pub grant: Grant,
 }

@@ -22,7 +22,7 @@ pub struct Readings {
     pub odometry: Option<Odometry>,
     /// The camera's picture.
     pub frame: Option<Frame>,
-    /// That of the fisheye.
+    /// The fisheye's picture.
     pub ceiling: Option<Frame>,
     /// The ring of sonars.
     pub sonar: Option<Scan>,
@@ -61,7 +61,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// One without colour, from a camera that points ahead.
+    /// A frame without colour, from a camera that points ahead.
     pub fn grey(taken: Duration, picture: impl Into<Arc<Picture>>) -> Self {
         Self { taken, picture: picture.into(), colours: None, gaze: Some(Gaze::AHEAD) }
     }

@@ -163,7 +163,7 @@ pub struct Report {
     pub plan: Option<PlanProgress>,
     /// Where it is, if it has followed a route since it was last placed.
     pub position: Option<RoutePosition>,
-    /// How far beside that.
+    /// How far the robot is to the side of `position`.
     pub aside_m: f64,
     /// How sure it is.
     pub fix: Option<Fix>,

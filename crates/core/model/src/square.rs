@@ -60,7 +60,7 @@ impl Square {
             .map(|[x, y]| Point::new(x.into(), y.into()) * PITCH_M)
     }
 
-    /// Where its own are.
+    /// Where this square's dots are.
     pub fn dots(self) -> impl Iterator<Item = Point> {
         let spots = Self::spots().into_iter().enumerate();
         spots.filter(move |(bit, _)| self.code() >> bit & 1 == 1).map(|(_, spot)| spot)

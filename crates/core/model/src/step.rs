@@ -39,7 +39,7 @@ pub enum Step {
         laps: Option<u32>,
         /// No lap but the first begins after this.
         until: Option<Timestamp>,
-        /// Nor this many seconds after the step began.
+        /// No lap but the first begins later than this many seconds after the step began.
         seconds: Option<f64>,
     },
     /// Charge up to this level, from 0 to 1.

@@ -64,7 +64,7 @@ impl FromStr for Role {
 /// The holder of a credential.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Caller {
-    /// Of the account or the token.
+    /// The name of the account or the token.
     pub name: Name,
     /// What it may do.
     pub role: Role,

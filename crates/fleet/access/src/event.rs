@@ -57,7 +57,7 @@ pub struct Token {
     pub role: Role,
     /// The robot that its role is bound to.
     pub robot: Option<Name>,
-    /// Of its secret.
+    /// The fingerprint of the token's secret.
     pub fingerprint: Fingerprint,
     /// When it was made.
     pub created: Timestamp,

@@ -57,7 +57,7 @@ impl Secret {
 pub struct Fingerprint(#[serde(with = "hex")] pub [u8; 32]);
 
 impl Fingerprint {
-    /// Of whatever a caller presents.
+    /// The fingerprint of whatever a caller presents.
     pub fn of(text: &[u8]) -> Self {
         Self(Sha256::digest(text).into())
     }

@@ -15,8 +15,8 @@ const MEMORY: Millis = 3_600_000;
 /// When this many counts are kept, those with fewest tries make room.
 const MAX_COUNTS: usize = 10_000;
 
-/// What tries are counted against. The wider two allow more, so that neither a shared address nor
-/// a stranger elsewhere easily locks someone out.
+/// What password tries are counted against. An address alone or an account alone allows more than the pair, so that
+/// neither a shared address nor a stranger elsewhere easily locks someone out.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
     Both(Name, Option<IpAddr>),

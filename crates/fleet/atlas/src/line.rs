@@ -64,7 +64,7 @@ impl End {
         self.pose * Point::new(if self.is_dock { -RUN_UP_M } else { 0.0 }, 0.0)
     }
 
-    /// From the approach to the dock, if it is one.
+    /// The poses from the approach to the dock, if this end is a dock.
     fn run_up(self) -> impl DoubleEndedIterator<Item = Pose> {
         let steps = (RUN_UP_M / SPACING_M).ceil() as u32;
         let pose = move |left: u32| {

@@ -16,7 +16,7 @@ pub struct Neighbour {
     pub cell: Cell,
     /// Robots in the two cells clash if their radii add up to more than this.
     pub gap_m: f32,
-    /// The same without the rule of any one-robot zone: how far apart they really are.
+    /// How far apart the two cells really are, ignoring any one-robot zone.
     pub(crate) apart_m: f32,
 }
 

@@ -100,7 +100,7 @@ impl Traffic {
         self.distances.to(self.roadmap(), to, vehicle).from(from).map(|time| vehicle.takes(time))
     }
 
-    /// The same, if no edge were closed.
+    /// Like [`Self::time_alone`], but as if no edge were closed.
     pub fn time_if_open(&self, vehicle: Vehicle, from: Node, to: Node) -> Option<Time> {
         self.distances
             .table(self.roadmap(), to, vehicle, &BTreeSet::new())

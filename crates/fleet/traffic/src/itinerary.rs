@@ -21,7 +21,7 @@ pub struct Vehicle {
 }
 
 impl Vehicle {
-    /// One that fits everywhere, at the usual pace.
+    /// A vehicle that fits everywhere, at the usual pace.
     pub const POINT: Self = Self { radius_m: 0.0, slowness: 1.0, lacks: 0 };
 
     pub(crate) fn takes(self, usual: Time) -> Time {
@@ -41,7 +41,7 @@ pub struct Trip {
 }
 
 impl Trip {
-    /// By any way.
+    /// A trip to a goal by any way.
     pub fn to(goal: Node) -> Self {
         Self { goal, track: None, is_round: false }
     }
@@ -62,7 +62,7 @@ pub struct Visit {
     pub arrive: Time,
 }
 
-/// Leave to be too close to one visit of another robot, since that is how the two were found.
+/// Permission to be too close to one visit of another robot, because the two were already that close when found.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Excuse {
     pub(crate) robot: RobotKey,

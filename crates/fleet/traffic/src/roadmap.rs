@@ -6,7 +6,7 @@ use crate::{Cell, Cells, Neighbour, Vehicle};
 
 /// The id of a spot where a robot can stand. It means the same spot on each roadmap that [follows](crate::Traffic::apply).
 pub type Node = usize;
-/// The id of an [`Edge`], which lasts likewise.
+/// The id of an [`Edge`]. Like a [`Node`], it keeps its meaning on later roadmaps.
 pub type EdgeId = usize;
 /// Stands for the edges that a trip may have to keep to.
 pub type Track = u64;
@@ -38,7 +38,7 @@ pub struct Roadmap {
     edges: Vec<Edge>,
     leaving: Vec<Vec<EdgeId>>,
     entering: Vec<Vec<EdgeId>>,
-    /// Of each node that is in use.
+    /// The cell of each node that is in use.
     node_cells: Vec<Option<Cell>>,
     rest_costs: Vec<Time>,
     cells: Cells,
@@ -52,7 +52,7 @@ impl Roadmap {
         Self::on(Cells::default(), headway)
     }
 
-    /// The same, with cells for its nodes to lie in.
+    /// A roadmap with no nodes yet, and with cells for them to lie in.
     pub fn on(cells: Cells, headway: Time) -> Self {
         Self { cells, headway, ..Self::default() }
     }

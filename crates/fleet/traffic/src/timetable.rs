@@ -17,7 +17,7 @@ pub(crate) struct Timetable {
     itineraries: Vec<Option<Itinerary>>,
     /// The robot and serial number of each visit to each cell.
     slots: Vec<Vec<(RobotKey, usize)>>,
-    /// Of the largest robot that there has been.
+    /// The radius of the largest robot that has ever been added.
     pub(crate) largest_radius_m: f64,
 }
 
@@ -44,7 +44,7 @@ impl Encounter<'_> {
         self.itinerary.until(self.index)
     }
 
-    /// The air between the two shells while both keep to their nodes.
+    /// The clearance between the two robots' shells while both keep to their nodes.
     pub(crate) fn air_m(&self, own: &Itinerary) -> f64 {
         f64::from(self.gap_m) - own.vehicle.radius_m - self.itinerary.vehicle.radius_m
     }
@@ -166,7 +166,7 @@ impl Timetable {
         self.encounters(robot, own, node, 0.0).filter(|encounter| !encounter.is_excused_by(own))
     }
 
-    /// The same for the visit with this index, which others may have excused.
+    /// The visits that clash with the visit with this index, except where the other robot has excused it.
     pub(crate) fn clashes_of<'a>(
         &'a self,
         robot: RobotKey,
@@ -198,7 +198,7 @@ impl Timetable {
         staying.flat_map(due).map(|clash| clash.robot).collect()
     }
 
-    /// What a robot must be excused to get away from the end of its grant.
+    /// The excuses that a robot needs to leave the end of its grant: one for each granted visit that is too close.
     pub(crate) fn too_close(&self, robot: RobotKey) -> Vec<Excuse> {
         let Some(own) = self.get(robot) else { return Vec::new() };
         let held = self.encounters(robot, own, own.grant_end().node, 0.0);
@@ -206,7 +206,7 @@ impl Timetable {
             .map(|held| Excuse {
                 robot: held.robot,
                 serial: held.serial(),
-                // Two that a new zone has found inside it may move there, but not into each other.
+                // Two robots that are inside a new zone may move within it, but not into each other.
                 apart_m: (held.apart_m - EXCUSE_SLACK_M)
                     .min((own.vehicle.radius_m + held.itinerary.vehicle.radius_m) as f32),
             })

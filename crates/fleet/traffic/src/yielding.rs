@@ -32,7 +32,7 @@ pub enum Hindrance {
     GoalTaken(RobotKey),
     /// This robot stays in the way, and may not or cannot be moved.
     InTheWay(RobotKey),
-    /// Nobody stays in the way, but those behind it leave it no time to change its own just now.
+    /// No robot stands in the way, but those behind this one leave it no time to change its way just now.
     Pressed,
     /// There is no open way, even for a robot that is alone.
     NoWay,

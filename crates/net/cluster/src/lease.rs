@@ -40,7 +40,7 @@ pub struct Lease {
     site: Site,
     bucket: kv::Store,
     own: Claim,
-    /// The latest that is known, with its revision, and since when.
+    /// The latest known claim, with its revision and when it was first seen.
     latest: (Claim, u64, Instant),
 }
 

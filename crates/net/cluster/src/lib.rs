@@ -100,7 +100,7 @@ impl Site {
         self.client.publish(self.subject(topic), message.into()).await.map_err(Error::of)
     }
 
-    /// The same, for any number of replies.
+    /// Asks whoever listens now, and returns the stream of their replies.
     pub async fn ask(&self, topic: &str, question: Vec<u8>) -> Result<Subscriber, Error> {
         self.check()?;
         let inbox = self.client.new_inbox();
@@ -131,7 +131,7 @@ impl Site {
         jetstream
     }
 
-    /// One that is full refuses new messages, and never drops old ones.
+    /// Makes a stream if need be. A full stream refuses new messages, and never drops old ones.
     async fn ensure_stream(&self, config: stream::Config) -> Result<stream::Stream, Error> {
         self.check()?;
         let (num_replicas, discard) = (self.replicas, stream::DiscardPolicy::New);

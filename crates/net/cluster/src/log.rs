@@ -29,9 +29,9 @@ const RETRY: Duration = Duration::from_millis(100);
 /// A place in the log.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mark {
-    /// Of the last message before it.
+    /// The sequence number of the last message before the mark.
     pub sequence: u64,
-    /// Of the writer of that message.
+    /// The term of that message's writer.
     pub term: u64,
 }
 

@@ -15,7 +15,7 @@ use crate::{Failover, Token, Trust};
 /// Together with [`PING_TIMEOUT`], how soon a link that went silent is known to be dead.
 pub(crate) const PING_INTERVAL: Duration = Duration::from_secs(2);
 pub(crate) const PING_TIMEOUT: Duration = Duration::from_secs(8);
-/// The same two, when there is another server to turn to.
+/// The ping interval and time-out when there is another server to turn to.
 const HASTY_PINGS: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(3)];
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -36,7 +36,7 @@ struct Address {
 /// Why a [`Peer`] cannot be dialled.
 #[derive(Debug, thiserror::Error)]
 pub enum BadAddress {
-    /// The text is none.
+    /// The text is not an address.
     #[error(
         "{0:?} is not an address; write it as host:port, http://host:port or https://host:port"
     )]

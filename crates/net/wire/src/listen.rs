@@ -84,7 +84,7 @@ impl Listener {
         Ok(())
     }
 
-    /// The same, for a service whose offer changes.
+    /// Like [`Self::serve`], for a service whose offer changes.
     pub async fn serve_router(self, router: axum::Router, shutdown: CancellationToken) {
         if self.identity.is_none() && !self.address.ip().is_loopback() {
             tracing::warn!(

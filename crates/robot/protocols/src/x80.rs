@@ -22,7 +22,7 @@ const CRC: Crc<u8> = Crc::<u8>::new(&CRC_8_MAXIM_DOW);
 const MARK: [u8; 2] = [0x5e, 0x02];
 const END: [u8; 2] = [0x5e, 0x0d];
 const ACKNOWLEDGE: u8 = 0xff;
-/// What such a frame holds to ask for one in return, which times the link.
+/// The data of an `ACKNOWLEDGE` frame that asks for one in return, which times the link.
 const PING: u8 = 0;
 const SET_UP: u8 = 0x07;
 const VELOCITY: u8 = 0x1b;

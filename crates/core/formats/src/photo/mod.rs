@@ -77,7 +77,7 @@ pub fn read(path: &Path) -> Result<GrayImage, PhotoError> {
     photo.map_err(|cause| PhotoError { path: path.to_owned(), cause })
 }
 
-/// The same for a file that has come over the network, with a limit on its pixels. The error is the cause.
+/// Like [`read`], for a file that has come over the network, with a limit on its pixels. The error is the cause.
 pub fn from_bytes(file: &[u8], max_pixels: u64) -> Result<GrayImage, String> {
     decode(file, max_pixels).map_err(|cause| cause.to_string())
 }

@@ -14,14 +14,14 @@ const SETTLED: f64 = 1e-10;
 pub enum Distortion {
     /// k1, k2, p1, p2 and k3.
     PlumbBob([f64; 5]),
-    /// The same, and then the denominator's k4, k5 and k6.
+    /// Plumb bob's five coefficients, and then the denominator's k4, k5 and k6.
     Rational([f64; 8]),
     /// k1 to k4 of a polynomial in the angle off the axis.
     Equidistant([f64; 4]),
 }
 
 impl Distortion {
-    /// That of a perfect lens.
+    /// No distortion: a perfect lens.
     pub const NONE: Self = Self::PlumbBob([0.0; 5]);
 
     /// The model that ROS calls `name`. Coefficients that are left out at the end are 0, and ones beyond the

@@ -16,7 +16,7 @@ pub struct Pinhole {
 }
 
 impl Pinhole {
-    /// One whose horizon runs through the middle of its picture.
+    /// A pinhole camera whose horizon runs through the middle of its picture.
     pub const fn centred(field_of_view_rad: f64, height_m: f64, robot_from_camera: Pose) -> Self {
         Self { field_of_view_rad, horizon: 0.0, height_m, robot_from_camera }
     }

@@ -14,7 +14,7 @@ use crate::{
 const MAX_ACCOUNTS: usize = 1000;
 /// Two for each robot of the largest fleet, and some to spare.
 const MAX_TOKENS: usize = 25_000;
-/// For each holder. One more ends the oldest.
+/// The most sessions for each holder. One more ends the oldest.
 pub(crate) const MAX_SESSIONS: usize = 50;
 /// Older audit entries are only in the journal, until that is trimmed.
 const MAX_AUDIT_ENTRIES: usize = 100_000;
@@ -24,7 +24,7 @@ const MAX_AUDIT_ENTRIES: usize = 100_000;
 pub struct State {
     /// By name.
     pub accounts: BTreeMap<Name, Account>,
-    /// By name, which no account has.
+    /// The tokens by name. No token has the name of an account.
     pub tokens: BTreeMap<Name, Token>,
     token_names: BTreeMap<Fingerprint, Name>,
     revoked: BTreeSet<Fingerprint>,

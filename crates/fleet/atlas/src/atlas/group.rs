@@ -24,11 +24,11 @@ pub(super) struct Group {
     pub(super) joint: Joint,
     /// One for each of the joint's drives.
     pub(super) members: Vec<PlacedMap>,
-    /// As it was last drawn.
+    /// The group's map, as it was last drawn.
     pub(super) whole: Arc<Grid>,
     pub(super) revision: u64,
     pub(super) drawn: Option<Timestamp>,
-    /// Whether it has changed since.
+    /// Whether the group has changed since its map was drawn.
     pub(super) is_stale: bool,
     /// How many keys it had when a merge was last tried.
     tried: usize,
@@ -74,7 +74,7 @@ impl Group {
         self.members.extend(other.members);
     }
 
-    /// If that fails, the group keeps only the map that it had.
+    /// Draws the group's map again. If that fails, the group keeps only the map that it had.
     pub(super) fn redraw(&mut self, now: Timestamp, revision: u64) -> Result<(), TooLarge> {
         let grid =
             self.joint.grid().ok().filter(|grid| grid.width.max(grid.height()) <= MAX_MAP_SIDE);

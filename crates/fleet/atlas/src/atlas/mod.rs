@@ -20,7 +20,7 @@ use self::merging::Seed;
 /// While robots map, their map is drawn this often, and the site's is published this often.
 const DRAWING_EVERY: Timestamp = 1500;
 const EDITION_EVERY: Timestamp = 10_000;
-/// A robot that has said nothing for this long is no longer where it said, and after the second has left its sheet.
+/// A silent robot's position no longer counts after `SILENCE`, and its local map is abandoned after `ABSENCE`.
 const SILENCE: Timestamp = 5000;
 const ABSENCE: Timestamp = 600_000;
 /// Of finished maps that could not be placed, this many wait for an overlap. Later ones push out the oldest.

@@ -68,7 +68,7 @@ pub fn finite(number: f64, field: &str) -> Result<f64, Status> {
     number.is_finite().then_some(number).ok_or_else(refusal)
 }
 
-/// The same for a field that may be unset.
+/// Like [`finite`], for a field that may be unset.
 fn finite_optional(number: Option<f64>, field: &str) -> Result<Option<f64>, Status> {
     number.map(|number| finite(number, field)).transpose()
 }
