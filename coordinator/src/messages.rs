@@ -19,16 +19,20 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         }
         UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_)
         | UnknownSaved(_) | UnknownJunction(_) | UnknownZone(_) | UnknownPhoto(_) => Code::NotFound,
+        UnknownFloor(_) | UnknownDoor(_) | UnknownLift(_) | UnknownAlarmInput(_) => Code::NotFound,
         BadMission(_) | Invalid(_) => Code::InvalidArgument,
-        RouteExists(_) | PhotoExists(_) | RobotConnected(_) | RequestIdReused(_) => {
-            Code::AlreadyExists
-        }
+        RouteExists(_) | PhotoExists(_) | RobotConnected(_) | RequestIdReused(_)
+        | AlreadyInSite(_) => Code::AlreadyExists,
         Unreachable { .. }
         | Incapable { .. }
         | WrongBody { .. }
         | Nowhere(_)
         | RouteInUse { .. }
         | PlaceInUse { .. }
+        | LiftInUse { .. }
+        | FloorInUse { .. }
+        | InAlarm
+        | AlarmInputOn(_)
         | MapInUse(_)
         | Unpinned(_)
         | NoSquare(_)
@@ -105,6 +109,7 @@ pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::
     let rule = match *rule {
         Rule::OneRobot => zone::Rule::OneRobot(zone::OneRobot {}),
         Rule::Slow(speed) => zone::Rule::MaxSpeed(speed),
+        Rule::WayOut => zone::Rule::WayOut(zone::WayOut {}),
     };
     let area = match area {
         Area::Along(along) => {
@@ -113,6 +118,13 @@ pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::
         Area::Around(place, radius_m) => {
             zone::Area::Around(zone::Disc { place: place.to_string(), radius_m: *radius_m })
         }
+        Area::Group { routes, places } => zone::Area::Group(zone::Group {
+            routes: routes
+                .iter()
+                .filter_map(|id| Some(site.routes.get(id)?.name.to_string()))
+                .collect(),
+            places: places.iter().map(Name::to_string).collect(),
+        }),
     };
     v1::Zone { name: name.to_string(), rule: Some(rule), area: Some(area) }
 }

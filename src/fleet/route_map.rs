@@ -49,6 +49,7 @@ pub(super) async fn write(client: &mut Client, file: &Path) -> anyhow::Result<()
         junctions.iter().filter_map(|junction| part(&laid, junction.first.as_ref()?)).collect();
     let outline = |area: &zone::Area| match area {
         zone::Area::Along(stretch) => part(&laid, stretch),
+        zone::Area::Group(_) => None,
         zone::Area::Around(disc) => {
             let rim = (0..=DISC_SIDES).map(|side| {
                 Point::from_angle(std::f64::consts::TAU * f64::from(side) / f64::from(DISC_SIDES))

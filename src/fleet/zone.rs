@@ -100,7 +100,7 @@ impl Row for Zone {
         let (along, around) = match &self.area {
             Some(zone::Area::Along(along)) => (Some(along), None),
             Some(zone::Area::Around(around)) => (None, Some(around)),
-            None => (None, None),
+            Some(zone::Area::Group(_)) | None => (None, None),
         };
         json!({
             "name": self.name,

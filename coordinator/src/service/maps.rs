@@ -87,7 +87,10 @@ impl Maps for Service {
     async fn set_lights(&self, request: Request<v1::Lights>) -> Answer<v1::Lights> {
         let Lights { lamps, .. } = Lights::from_wire(request.into_inner())?;
         let set = self.fleet.change(|dispatcher, _| {
-            dispatcher.edit_signs().set_lights(lamps).map(|()| dispatcher.state().lights.to_wire())
+            dispatcher
+                .edit_signs()
+                .set_lights(model::main_floor(), lamps)
+                .map(|()| dispatcher.state().lights.to_wire())
         });
         set.await.map(Response::new)
     }
@@ -125,7 +128,7 @@ impl Service {
         let add = move |dispatcher: &mut Dispatcher, _| {
             // To refuse would only have the robot send the same again, and leave it without briefings.
             match ceiling::merge(&dispatcher.state().lights.lamps, &surveyed) {
-                Ok(lamps) => dispatcher.edit_signs().set_lights(lamps)?,
+                Ok(lamps) => dispatcher.edit_signs().set_lights(model::main_floor(), lamps)?,
                 Err(why) => tracing::warn!("dropped a survey of the lights: {why}"),
             }
             news(dispatcher)

@@ -182,7 +182,11 @@ impl Site for Service {
                 damaged: dispatcher.state().files.damaged.iter().map(damage).collect(),
                 time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
                 utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
-                map_frame: dispatcher.network().layout().map_frame().map(|frame| frame as u32),
+                map_frame: dispatcher
+                    .network()
+                    .layout()
+                    .map_frame(model::main_floor())
+                    .map(|frame| frame as u32),
                 loose_places: dispatcher
                     .network()
                     .layout()
@@ -272,6 +276,12 @@ impl Site for Service {
             zone::Area::Along(along) => {
                 Sketched::Along(parse(&along.route, "route")?, along.from_m, along.to_m)
             }
+            zone::Area::Group(group) => {
+                let names = |all: &[String], field| {
+                    all.iter().map(|it| parse(it, field)).collect::<Result<_, _>>()
+                };
+                Sketched::Group(names(&group.routes, "routes")?, names(&group.places, "places")?)
+            }
         };
         let set = self.fleet.edit_site(move |editor| {
             let zone = zone_from(editor.state(), rule, area)?;
@@ -301,9 +311,17 @@ fn zone_from(state: &State, rule: zone::Rule, area: Sketched) -> Result<Zone, Re
     let rule = match rule {
         zone::Rule::OneRobot(_) => Rule::OneRobot,
         zone::Rule::MaxSpeed(speed) => Rule::Slow(speed),
+        zone::Rule::WayOut(_) => Rule::WayOut,
     };
     let area = match area {
         Sketched::Around(place, radius_m) => Area::Around(place, radius_m),
+        Sketched::Group(routes, places) => {
+            let ids = routes.iter().map(|name| Ok(state.route(name)?.id));
+            Area::Group {
+                routes: ids.collect::<Result<_, Refusal>>()?,
+                places: places.into_iter().collect(),
+            }
+        }
         Sketched::Along(route, from_m, to_m) => {
             let to = state.position(&route, to_m.unwrap_or(state.route(&route)?.shape.length_m))?;
             Area::Along(Stretch {
@@ -321,6 +339,8 @@ fn zone_from(state: &State, rule: zone::Rule, area: Sketched) -> Result<Zone, Re
 enum Sketched {
     Around(Name, f64),
     Along(Name, Option<f64>, Option<f64>),
+    /// Routes, and places.
+    Group(Vec<Name>, Vec<Name>),
 }
 
 fn route_by_id(dispatcher: &Dispatcher, id: RouteId) -> Result<v1::Route, Refusal> {

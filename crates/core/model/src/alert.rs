@@ -28,6 +28,12 @@ pub enum AlertKind {
     Storage,
     /// The coordinator's clock has been set.
     Clock,
+    /// A door does not open, or a robot needs a person to open one.
+    Door,
+    /// A lift does not come, or does not move.
+    Lift,
+    /// The fire alarm has been started.
+    Alarm,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
 }

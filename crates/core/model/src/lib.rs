@@ -4,6 +4,7 @@
 mod alert;
 mod bad_mission;
 mod body;
+mod building;
 mod camera;
 mod ceiling;
 mod companion;
@@ -27,6 +28,7 @@ mod time;
 pub use alert::{Alert, AlertKind};
 pub use bad_mission::BadMission;
 pub use body::{Body, Gaze};
+pub use building::{DoorState, LiftCall, LiftMode, LiftReport, RideStage, main_floor};
 pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
 pub use companion::{BodyKind, Reckoning, Task, Thrust};

@@ -15,6 +15,8 @@ pub enum PlaceKind {
     Charger,
     /// To be out of the way.
     Parking,
+    /// Not at all: routes merely meet there, or it is in a lift's car.
+    Waypoint,
 }
 
 impl fmt::Display for PlaceKind {
@@ -23,6 +25,7 @@ impl fmt::Display for PlaceKind {
             Self::Stop => "stop",
             Self::Charger => "charger",
             Self::Parking => "parking",
+            Self::Waypoint => "waypoint",
         })
     }
 }

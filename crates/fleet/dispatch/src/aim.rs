@@ -1,4 +1,4 @@
-//! What a robot should be doing now: charging comes before its mission's step.
+//! What a robot should be doing now: an alarm comes first, and charging before its mission's step.
 
 use model::Purpose;
 use traffic::{Node, Trip};
@@ -16,6 +16,9 @@ pub(crate) struct ChargeNeed {
 }
 
 pub(crate) fn aim(robot: RobotView, need: ChargeNeed) -> Aim {
+    if robot.is_in_alarm() {
+        return Aim::Shelter;
+    }
     if robot.is_paused() {
         return Aim::Stay;
     }

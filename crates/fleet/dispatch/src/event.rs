@@ -1,15 +1,15 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
 use geometry::Pose;
-use layout::{Edit, Junction, JunctionId, Route, Tie, Zone};
+use layout::{BuildingEdit, Edit, Junction, JunctionId, Route, Tie, Zone};
 use model::{
     Lamp, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Alert, Anchor, MissionId, MissionState, Photo, Saved, SiteStop, SurveyMap, TrustedTime,
-    UnseenArrival, Whereabouts,
+    Alarm, Alert, Anchor, DoorMark, MissionId, MissionState, Photo, Saved, Session, SiteStop,
+    SurveyMap, TrustedTime, UnseenArrival, Whereabouts,
 };
 
 /// One change to the [`State`](crate::State).
@@ -32,10 +32,15 @@ pub enum Event {
     SquareSet { place: Name, square: Option<Square> },
     PhotoSet { name: Name, photo: Photo },
     PhotoDeleted { name: Name },
-    LightsSet { lamps: Vec<Lamp> },
+    LightsSet { lamps: Vec<Lamp>, #[serde(default, skip_serializing_if = "Option::is_none")] floor: Option<Name> },
+    BuildingEdited { edit: BuildingEdit },
+    SessionSet { lift: Name, session: Option<Session> },
+    AlarmSet { alarm: Option<Alarm> },
 
     RobotStarted { robot: Name, profile: Profile },
     RobotLocated { robot: Name, whereabouts: Whereabouts },
+    RobotFloorSet { robot: Name, floor: Option<Name> },
+    DoorsMarked { robot: Name, marks: Vec<DoorMark> },
     RobotAnchored { robot: Name, anchor: Anchor },
     RobotDrained { robot: Name, is_drained: bool },
     RobotRemoved { robot: Name },
@@ -82,11 +87,12 @@ impl Event {
             | RouteDeleted { .. }
             | JunctionAdded { .. }
             | JunctionRemoved { .. } => Some(Edit::Routes),
+            BuildingEdited { .. } => Some(Edit::PlacesAndZones),
             _ => None,
         }
     }
 
-    /// Whether it changes what the site offers: its places, routes, zones, photos, lights or saved missions.
+    /// Whether it changes what the site offers: its places, routes, zones, building, alarm, photos, lights or saved missions.
     pub fn revises_the_site(&self) -> bool {
         use Event::*;
         matches!(
@@ -106,6 +112,8 @@ impl Event {
                 | PhotoSet { .. }
                 | PhotoDeleted { .. }
                 | LightsSet { .. }
+                | BuildingEdited { .. }
+                | AlarmSet { .. }
                 | MissionSaved { .. }
                 | MissionForgotten { .. }
                 | RepeatCameDue { .. }

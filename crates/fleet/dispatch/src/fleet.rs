@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use layout::{Network, Spot};
-use model::{AlertKind, Millis, MissionRequest, Name, Now, OffRouteTask, Report, Step, Timestamp};
+use model::{
+    AlertKind, Millis, MissionRequest, Name, Now, OffRouteTask, Report, RideStage, Step, Timestamp,
+};
 use traffic::{Itinerary, Node, RobotKey, Traffic};
 
 use crate::clock::Clock;
@@ -12,7 +14,7 @@ use crate::ledger::Ledger;
 use crate::plan_ids::PlanIds;
 use crate::robot::Motion;
 use crate::roster::{LiveRobot, Roster};
-use crate::{Alert, Event, Mission, MissionState, Robot, State, Whereabouts};
+use crate::{Alert, Event, Mission, MissionState, Robot, Session, State, Whereabouts};
 
 /// No marker is made out from further than this.
 const WIDEST_GAP_M: f64 = 15.0;
@@ -103,6 +105,17 @@ impl Fleet {
         }
     }
 
+    /// Journals which floor a robot is on, or that nobody knows.
+    pub(crate) fn set_floor(&mut self, key: RobotKey, floor: Option<Name>) {
+        if self.robot(key).stored.floor != floor {
+            self.record(Event::RobotFloorSet { robot: self.name(key), floor });
+        }
+    }
+
+    pub(crate) fn floor_of_node(&self, node: Node) -> Option<&Name> {
+        self.state().site.floor_at(self.network.spot(node))
+    }
+
     pub(crate) fn end_plan(&mut self, key: RobotKey) {
         self.record(Event::PlanEnded { robot: self.name(key) });
     }
@@ -184,6 +197,22 @@ impl<'a> RobotView<'a> {
     /// Its mission, unless that is paused.
     pub(crate) fn running_mission(self) -> Option<&'a Mission> {
         self.mission().filter(|mission| mission.state == MissionState::Running)
+    }
+
+    pub(crate) fn floor(self) -> Option<&'a Name> {
+        self.fleet.state().floor_of(self.stored)
+    }
+
+    /// The session of the lift that is carrying it, with that lift's name.
+    pub(crate) fn ride(self) -> Option<(&'a Name, &'a Session)> {
+        let mut sessions = self.fleet.state().sessions.iter();
+        sessions.find(|(_, it)| it.stage == RideStage::Riding && it.robot == *self.name())
+    }
+
+    /// Whether it must keep to a refuge. One whose floor is not known must in any alarm.
+    pub(crate) fn is_in_alarm(self) -> bool {
+        let Some(alarm) = &self.fleet.state().alarm else { return false };
+        !self.stored.is_companion() && self.floor().is_none_or(|floor| alarm.covers(floor))
     }
 
     /// Where it stands or set off from, if that is sure.

@@ -17,13 +17,17 @@
 //! | `missions` | Accepting, allocating, timing and ending missions |
 //! | `recovery` | Finding robots that are unsure where they are |
 //! | `charging` | Who must charge, and where |
+//! | `building` | Asking for doors and lifts, holding grants back until they are open, and the alarm |
+//! | `shelter` | Where a robot gets out of a doorway, or goes in an alarm |
 //! | `planner` | Sending robots through the traffic |
 //! | `site` | Edits, and the graph that follows them |
 //! | `connections`, `outcomes` | What robots say |
 //! | `watchdog`, `reasons` | Waits: why they are, and when they are too long |
 
 mod aim;
+mod alarm;
 mod alert;
+mod building;
 mod calendar;
 mod charging;
 mod clock;
@@ -53,6 +57,8 @@ mod robot;
 mod roster;
 mod salvage;
 mod series;
+mod session;
+mod shelter;
 mod sightings;
 mod site;
 mod site_stop;
@@ -63,7 +69,9 @@ mod succession;
 mod trusted_time;
 mod watchdog;
 
+pub use alarm::Alarm;
 pub use alert::Alert;
+pub use building::{DoorStatus, LiftStatus};
 pub use dispatcher::Dispatcher;
 pub use event::Event;
 pub use expiry::Expiry;
@@ -74,10 +82,11 @@ pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
-pub use robot::{Anchor, Certainty, Robot, Whereabouts};
+pub use robot::{Anchor, Certainty, DoorMark, Robot, Whereabouts};
 pub use roster::Claim;
 pub use series::Series;
-pub use site::{Revision, SignEditor, SiteDraft, SiteEditor};
+pub use session::Session;
+pub use site::{BuildingEditor, Revision, SignEditor, SiteDraft, SiteEditor};
 pub use site_stop::SiteStop;
 pub use state::State;
 pub use trusted_time::TrustedTime;

@@ -22,6 +22,37 @@ impl State {
         self.saved.get(name).ok_or_else(|| Refusal::UnknownSaved(name.clone()))
     }
 
+    /// The door with this name.
+    pub fn door(&self, name: &Name) -> Result<&layout::Door, Refusal> {
+        self.site.building.doors.get(name).ok_or_else(|| Refusal::UnknownDoor(name.clone()))
+    }
+
+    /// The lift with this name.
+    pub fn lift(&self, name: &Name) -> Result<&layout::Lift, Refusal> {
+        self.site.building.lifts.get(name).ok_or_else(|| Refusal::UnknownLift(name.clone()))
+    }
+
+    /// Refuses a floor that the site does not have.
+    pub fn check_floor(&self, name: &Name) -> Result<(), Refusal> {
+        self.site.building.has_floor(name).then_some(()).ok_or(Refusal::UnknownFloor(name.clone()))
+    }
+
+    /// The floor that a robot is on, if that is known.
+    pub fn floor_of<'a>(&'a self, robot: &'a Robot) -> Option<&'a Name> {
+        let building = &self.site.building;
+        let of_anchor = || Some(building.floor_of(&robot.anchor.as_ref()?.place));
+        let only = || Some(self.site.floors()).filter(|all| all.len() == 1).map(|all| all[0]);
+        let of_spot = robot.spot().and_then(|spot| self.site.floor_at(spot));
+        of_spot.or(robot.floor.as_ref()).or_else(of_anchor).or_else(only)
+    }
+
+    /// The lights on a floor's ceiling.
+    pub fn lights_on(&self, floor: &Name) -> &model::Lights {
+        static NONE: model::Lights = model::Lights { revision: 0, lamps: Vec::new() };
+        let of_main = (floor == model::main_floor()).then_some(&self.lights);
+        of_main.or(self.floor_lights.get(floor)).unwrap_or(&NONE)
+    }
+
     /// The photo with this name.
     pub fn photo(&self, name: &Name) -> Result<&Photo, Refusal> {
         self.photos.get(name).ok_or_else(|| Refusal::UnknownPhoto(name.clone()))

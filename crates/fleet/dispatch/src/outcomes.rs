@@ -6,7 +6,7 @@ use traffic::RobotKey;
 use crate::charging::Charging;
 use crate::fleet::Fleet;
 use crate::missions::life;
-use crate::motion::whereabouts;
+use crate::motion::{plans, whereabouts};
 use crate::step::{self, Aim};
 use crate::{Event, recovery};
 
@@ -14,6 +14,15 @@ use crate::{Event, recovery};
 pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, outcome: Outcome) {
     let robot = fleet.robot(key);
     let Some(purpose) = robot.stored.plan.as_ref().map(|plan| plan.purpose.clone()) else { return };
+    // In a moving car a robot can see nothing that it knows, and a trip that goes on by lift has not ended.
+    let is_of_a_ride = match outcome {
+        Outcome::Lost(_) => robot.ride().is_some(),
+        Outcome::Done => plans::goes_on_by_lift(robot),
+        Outcome::Failed(_) => false,
+    };
+    if is_of_a_ride {
+        return;
+    }
     let failure = match &outcome {
         Outcome::Lost(sightings) => return recovery::handle_sightings(fleet, key, sightings),
         Outcome::Failed(reason) => Some(reason.clone()),
@@ -35,7 +44,7 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
             recovery::handle_square_found(fleet, key, &outcome)
         }
         (Purpose::Dock, Some(reason)) => charging.handle_failed_docking(fleet, key, &reason),
-        (_, Some(reason)) => handle_failure(fleet, key, reason),
+        (_, Some(reason)) => life::give_up_trip(fleet, key, reason),
         (Purpose::Patrol, None) => count_lap(fleet, key),
         (
             Purpose::Say(_)
@@ -72,14 +81,6 @@ pub(crate) fn handle_picture(
     if let Some(id) = robot.mission.filter(|_| is_wanted) {
         fleet.record(Event::PictureTaken { id, key: picture });
         handle(fleet, charging, key, Outcome::Done);
-    }
-}
-
-fn handle_failure(fleet: &mut Fleet, key: RobotKey, reason: String) {
-    let now = fleet.now();
-    match fleet.robot(key).stored.mission {
-        Some(id) => life::fail(fleet, id, reason),
-        None => fleet.roster[key].attempt.note_failure_to_move(now),
     }
 }
 

@@ -1,23 +1,28 @@
 //! From what each robot should be doing to a trip through the traffic.
 
+use std::collections::BTreeMap;
+
 use model::{Millis, PlaceKind, Plan, Purpose};
 use traffic::{Hindrance, RobotKey, Trip};
 
 use crate::aim::aim;
+use crate::building::Resources;
 use crate::charging::Charging;
 use crate::clock::TICK;
 use crate::estimate::time_for_rest_of_mission;
 use crate::fleet::{Fleet, RobotView};
 use crate::missions::life;
 use crate::motion::{plans, roaming, zones};
-use crate::recovery;
 use crate::robot::Motion;
 use crate::step::Aim;
+use crate::{recovery, shelter};
 
 /// A robot with nothing to do leaves for a parking place after this long.
 const LINGER: Millis = 10_000;
 /// A search that has failed is not repeated sooner than this.
 const RETRY: Millis = 1000;
+/// In an alarm, a robot that has found no refuge looks again this often.
+const SHELTER_RETRY: Millis = 3000;
 /// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
 /// wait for long. A search that fails is not repeated for a millisecond for each so much that it took.
 const EFFORT_PER_POLL: u64 = 6000;
@@ -39,17 +44,26 @@ pub(crate) struct Planner {
     retimed: Millis,
     fresh_for: Millis,
     next_shunt: Millis,
+    /// When each robot may next be sent out of the way.
+    next_clearing: BTreeMap<RobotKey, Millis>,
     /// By key: whether a robot may be moved aside in the present poll.
     may_move: Vec<bool>,
 }
 
 impl Planner {
     /// Sends the robots that should be on their way, those that have waited longest first, and extends every grant.
-    pub(crate) fn poll(&mut self, fleet: &mut Fleet, charging: &Charging, is_tick: bool) {
+    pub(crate) fn poll(
+        &mut self,
+        fleet: &mut Fleet,
+        charging: &Charging,
+        resources: &Resources,
+        is_tick: bool,
+    ) {
         let enough = fleet.traffic.effort() + EFFORT_PER_POLL;
         for (key, aim) in self.aims(fleet, charging) {
             if fleet.traffic.effort() < enough {
                 self.pursue(fleet, charging, key, aim);
+                self.get_clear(fleet, charging, key);
             }
         }
         if is_tick && fleet.traffic.effort() < enough {
@@ -58,7 +72,9 @@ impl Planner {
         for key in fleet.traffic.poll_rerouted() {
             plans::give_itinerary(fleet, key);
         }
-        fleet.traffic.extend_grants(fleet.now());
+        let mut most_visits = vec![usize::MAX; fleet.roster.key_count()];
+        fleet.robots().for_each(|robot| most_visits[robot.key] = resources.most_visits(robot));
+        fleet.traffic.extend_grants_up_to(fleet.now(), |key| most_visits[key]);
         for key in fleet.keys() {
             if fleet.roster[key].contact.report().detour.is_some()
                 && fleet.robot(key).motion() == Motion::Travelling
@@ -71,7 +87,9 @@ impl Planner {
     /// The aims of the robots that could take a new plan.
     fn aims(&mut self, fleet: &Fleet, charging: &Charging) -> Vec<(RobotKey, Aim)> {
         let is_free = |robot: &RobotView| {
-            robot.is_ready() && matches!(robot.motion(), Motion::Standing | Motion::Travelling)
+            robot.is_ready()
+                && matches!(robot.motion(), Motion::Standing | Motion::Travelling)
+                && robot.ride().is_none()
         };
         let mut robots = Vec::from_iter(fleet.robots().filter(is_free));
         robots.sort_by_key(|robot| robot.live.attempt.last_headway());
@@ -89,16 +107,22 @@ impl Planner {
         let attempt = &robot.live.attempt;
         let is_lingering = now < attempt.last_headway() + LINGER && need.level.is_none();
         match aim {
+            Aim::Perform(_) if shelter::ends_in_the_way(robot) => {}
             Aim::Perform(purpose) if robot.motion() == Motion::Standing => {
                 perform(fleet, key, purpose)
             }
             Aim::Stay | Aim::Perform(_) => {}
-            Aim::Park | Aim::Drive(..) if robot.spot().is_none() => {
+            Aim::Park | Aim::Shelter | Aim::Drive(..) if robot.spot().is_none() => {
                 recovery::locate(fleet, key, need)
             }
             _ if now < attempt.retry_at() || attempt.is_resting(now) || robot.spot().is_none() => {}
             Aim::Idle if need.charger.is_some() || is_lingering => {}
             Aim::Idle | Aim::Park => self.park(fleet, charging, key),
+            Aim::Shelter if shelter::is_sheltered(robot) => {}
+            Aim::Shelter => match shelter::nearest_refuge(robot) {
+                Some(it) => _ = self.send(fleet, charging, key, Trip::to(it), Purpose::Travel),
+                None => fleet.roster[key].attempt.set_retry_at(now + SHELTER_RETRY),
+            },
             Aim::Drive(trip, purpose) if is_on_own_trip(robot, trip, &purpose) => {}
             // A robot that is about to reach the goal by another trip does that first.
             Aim::Drive(trip, _)
@@ -108,6 +132,21 @@ impl Planner {
             Aim::Drive(trip, purpose) => {
                 self.may_move[key] = !self.send(fleet, charging, key, trip, purpose)
             }
+        }
+    }
+
+    /// Sends a robot that would stay in a doorway, a car or a way out to the nearest spot where it may.
+    fn get_clear(&mut self, fleet: &mut Fleet, charging: &Charging, key: RobotKey) {
+        let (robot, now) = (fleet.robot(key), fleet.now());
+        let may_drive = matches!(robot.motion(), Motion::Standing | Motion::Travelling)
+            && !robot.live.attempt.is_resting(now)
+            && self.next_clearing.get(&key).is_none_or(|due| now >= *due);
+        if !may_drive || !shelter::ends_in_the_way(robot) {
+            return;
+        }
+        self.next_clearing.insert(key, now + RETRY);
+        if let Some(node) = shelter::nearest_clear(robot, |other| self.may_move[other]) {
+            self.send(fleet, charging, key, Trip::to(node), Purpose::Travel);
         }
     }
 
@@ -217,7 +256,7 @@ fn is_on_own_trip(robot: RobotView, trip: Trip, purpose: &Purpose) -> bool {
 fn would_make_way(robot: RobotView, aim: &Aim) -> bool {
     let attempt = &robot.live.attempt;
     let is_willing = match aim {
-        Aim::Idle | Aim::Park => true,
+        Aim::Idle | Aim::Park | Aim::Shelter => true,
         Aim::Stay | Aim::Perform(_) => false,
         // A robot first gets to try its own way, unless it has just had its turn.
         Aim::Drive(trip, purpose) => {

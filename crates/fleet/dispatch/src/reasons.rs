@@ -4,15 +4,17 @@ use layout::Spot;
 use model::{Activity, Plan, Purpose, Task, Wait};
 use traffic::{Hindrance, RobotKey};
 
+use crate::building::Resources;
 use crate::charging::{self, Charging};
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
 use crate::robot::Motion;
 use crate::storage::Storage;
-use crate::{Certainty, Mission, MissionState, step};
+use crate::{Alarm, Certainty, Mission, MissionState, step};
 
 /// A queued mission names at most this many robots.
 const MAX_NAMED: usize = 3;
+const ALARM: &str = "the alarm to be cleared";
 const SITE_STOP: &str = "the site's stop to be released";
 
 #[derive(Clone, Copy)]
@@ -20,6 +22,7 @@ pub(crate) struct Reasons<'a> {
     pub(crate) fleet: &'a Fleet,
     pub(crate) charging: &'a Charging,
     pub(crate) storage: &'a Storage,
+    pub(crate) resources: &'a Resources,
 }
 
 impl Reasons<'_> {
@@ -45,11 +48,12 @@ impl Reasons<'_> {
             return Some("room on the coordinator's disk, which is full".to_owned());
         }
         match (&robot.report().waiting_for, robot.motion()) {
+            _ if robot.ride().is_some() => self.resources.reason(robot),
             (Some(Wait::Other(reason)), _) => Some(reason.to_string()),
             (_, Motion::Standing) => self.of_standing(robot),
             (Some(Wait::ItsTurn), _) => Some(match self.fleet.traffic.ahead_of(robot.key) {
                 Some(other) => format!("{} to pass", self.describe(other)),
-                None => Wait::ItsTurn.to_string(),
+                None => self.resources.reason(robot).unwrap_or_else(|| Wait::ItsTurn.to_string()),
             }),
             (None, _) => None,
         }
@@ -61,6 +65,9 @@ impl Reasons<'_> {
         }
         if self.fleet.state().stop.as_ref().is_some_and(|stop| stop.released.is_empty()) {
             return SITE_STOP.to_owned();
+        }
+        if self.fleet.state().alarm.as_ref().is_some_and(Alarm::is_everywhere) {
+            return ALARM.to_owned();
         }
         let able = self.fleet.robots().filter(|robot| robot.suits(&mission.request));
         let reasons =
@@ -75,6 +82,7 @@ impl Reasons<'_> {
         let (has_mission, need) = (robot.stored.mission.is_some(), self.charging.need(robot.key));
         Some(
             match robot.live.attempt.hindrance().filter(|_| has_mission || need.charger.is_some()) {
+                _ if robot.is_in_alarm() => ALARM.to_owned(),
                 _ if robot.is_paused() => "its mission to be resumed".to_owned(),
                 _ if has_mission && !robot.is_ready() => "an operator to let it go".to_owned(),
                 Some(Hindrance::GoalTaken(other)) => {
@@ -84,7 +92,9 @@ impl Reasons<'_> {
                     format!("{} to get out of the way", self.describe(other))
                 }
                 Some(Hindrance::Pressed) => "a gap in the traffic".to_owned(),
-                Some(Hindrance::NoWay) => "a closed or blocked route to open".to_owned(),
+                Some(Hindrance::NoWay) => {
+                    self.or_avoided("a closed or blocked route to open".to_owned())
+                }
                 None if need.level.is_some() && need.charger.is_none() => {
                     "a free charger".to_owned()
                 }
@@ -92,6 +102,14 @@ impl Reasons<'_> {
                 None => step::waiting_for(robot.step()?)?,
             },
         )
+    }
+
+    /// Adds the doors and lifts that may be why there is no way.
+    fn or_avoided(self, reason: String) -> String {
+        match self.resources.name_avoided(self.fleet) {
+            Some(avoided) => format!("{avoided} to be of use again, or for {reason}"),
+            None => reason,
+        }
     }
 
     /// A robot's name, and what is unusual about it. It may have been removed since it was in the way.
@@ -127,6 +145,7 @@ impl Reasons<'_> {
             _ if robot.live.contact.is_held_by_site_stop() => {
                 format!("\"{name}\" to be released from the site's stop")
             }
+            _ if robot.is_in_alarm() => format!("{ALARM} where \"{name}\" is"),
             _ if robot.stored.is_drained => format!("\"{name}\" to be put back in service"),
             (Some(other), _) => format!("\"{name}\" to finish mission {other}"),
             _ if robot.motion() == Motion::Locating => {
@@ -138,12 +157,14 @@ impl Reasons<'_> {
             (_, None) if robot.stored.whereabouts.certainty == Certainty::Lost => {
                 format!("\"{name}\" to be told where it is with `cicerone robot put`")
             }
-            (_, Some(node)) if !has_way(node) => match self.fleet.network.spot(node) {
-                Spot::At(place) => {
-                    format!("an open route that takes \"{name}\" on from \"{place}\"")
-                }
-                Spot::On(_) => format!("an open route that takes \"{name}\" there"),
-            },
+            (_, Some(node)) if !has_way(node) => {
+                self.or_avoided(match self.fleet.network.spot(node) {
+                    Spot::At(place) => {
+                        format!("an open route that takes \"{name}\" on from \"{place}\"")
+                    }
+                    Spot::On(_) => format!("an open route that takes \"{name}\" there"),
+                })
+            }
             (_, Some(node)) if must_charge(node) => format!("\"{name}\" to be charged"),
             _ => format!("\"{name}\" to be free"),
         }

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use layout::Spot;
-use model::{AlertKind, Guidance, OffRouteTask, Outcome, Plan, Purpose, RoutePosition, Sighting};
+use model::{
+    AlertKind, Guidance, Name, OffRouteTask, Outcome, Plan, Purpose, RoutePosition, Sighting,
+};
 use traffic::RobotKey;
 
 use crate::aim::{ChargeNeed, aim};
@@ -25,7 +27,8 @@ pub(crate) fn locate(fleet: &mut Fleet, key: RobotKey, need: ChargeNeed) {
     let is_due = robot.stored.whereabouts.certainty == Certainty::Unsure
         && !robot.stored.is_companion()
         && robot.motion() == Motion::Standing
-        && robot.is_ready();
+        && robot.is_ready()
+        && robot.ride().is_none();
     let has_work_in_its_zone = robot.stored.whereabouts.zone_m.is_some()
         && matches!(aim(robot, need), Aim::Stay | Aim::Perform(_));
     if !is_due
@@ -50,12 +53,18 @@ pub(crate) fn locate(fleet: &mut Fleet, key: RobotKey, need: ChargeNeed) {
 pub(crate) fn handle_sightings(fleet: &mut Fleet, key: RobotKey, sightings: &[Sighting]) {
     halting::halt_trip(fleet, key);
     let robot = fleet.robot(key);
+    let floors = possible_floors(robot);
+    let is_possible = |seen: &&Sighting| {
+        fleet.network.layout().floor(seen.position.route).is_some_and(|it| floors.contains(it))
+    };
+    let sightings = &Vec::from_iter(sightings.iter().filter(is_possible).copied());
     let why = match best_position(robot, sightings) {
         Some(_) if !robot.live.attempt.may_search() => "it keeps losing its way",
         Some(position) => {
             fleet.roster[key].attempt.note_search();
             return whereabouts::place(fleet, key, Spot::On(position));
         }
+        None if robot.floor().is_none() => "it is not known which floor it is on",
         None if sightings.is_empty() => "it recognises nothing around it",
         None => "it could be in several spots that look alike",
     };
@@ -103,6 +112,14 @@ pub(crate) fn handle_square_found(fleet: &mut Fleet, key: RobotKey, outcome: &Ou
             give_up(fleet, key, &format!("it stands on square{number}, which marks no place"));
         }
     }
+}
+
+/// The floors on which a robot may be without having taken a lift: its own, and any that a ramp within its reach leads to.
+/// Floors often look the same, so nothing that it sees adds to them.
+pub(crate) fn possible_floors(robot: RobotView<'_>) -> BTreeSet<&Name> {
+    let Some(own) = robot.floor() else { return BTreeSet::new() };
+    let held = space::held_nodes(robot).into_iter();
+    held.filter_map(|node| robot.fleet.floor_of_node(node)).chain([own]).collect()
 }
 
 /// Of the positions that its sightings agree on, the one from which a robot's mission is soonest done.

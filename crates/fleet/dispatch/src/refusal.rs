@@ -25,6 +25,14 @@ pub enum Refusal {
     UnknownZone(Name),
     #[error("there is no photo \"{0}\"\nhelp: `cicerone photo list` shows the photos")]
     UnknownPhoto(Name),
+    #[error("there is no floor \"{0}\"\nhelp: `cicerone floor list` shows the floors")]
+    UnknownFloor(Name),
+    #[error("there is no door \"{0}\"\nhelp: `cicerone door list` shows the doors")]
+    UnknownDoor(Name),
+    #[error("there is no lift \"{0}\"\nhelp: `cicerone lift list` shows the lifts")]
+    UnknownLift(Name),
+    #[error("there is no alarm input \"{0}\"")]
+    UnknownAlarmInput(Name),
 
     #[error(transparent)]
     BadMission(#[from] BadMission),
@@ -60,6 +68,16 @@ pub enum Refusal {
         "the route \"{route}\" is in use by {user}\nhelp: `cicerone route close` keeps robots off it"
     )]
     RouteInUse { route: Name, user: String },
+    #[error("the lift \"{lift}\" is in use by \"{robot}\"")]
+    LiftInUse { lift: Name, robot: Name },
+    #[error("the floor \"{floor}\" is in use by {user}")]
+    FloorInUse { floor: Name, user: String },
+    #[error("the site has {0} already\nhelp: --replace replaces all that the site has")]
+    AlreadyInSite(String),
+    #[error("no lift is called during an alarm")]
+    InAlarm,
+    #[error("the alarm input \"{0}\" is still on\nhelp: reset it, or delete it if it is broken")]
+    AlarmInputOn(Name),
     #[error("the place \"{place}\" is in use by {user}")]
     PlaceInUse { place: Name, user: String },
     #[error(

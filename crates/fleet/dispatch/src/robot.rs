@@ -87,6 +87,15 @@ pub struct Anchor {
     pub route: Option<RouteId>,
 }
 
+/// A door that a robot has been driven through while it is taught.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DoorMark {
+    /// The door's name.
+    pub door: Name,
+    /// The distance from the route's start.
+    pub along_m: f64,
+}
+
 /// A robot that has connected at least once.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Robot {
@@ -103,6 +112,12 @@ pub struct Robot {
     /// Where it was put, if it is a companion.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub anchor: Option<Anchor>,
+    /// The floor of its last known spot, which outlasts that spot.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) floor: Option<Name>,
+    /// The doors that have been marked on the route that it is being taught.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub door_marks: Vec<DoorMark>,
 }
 
 impl Robot {

@@ -1,6 +1,6 @@
 //! Rebuilding a state from a journal that lacks some of its entries.
 
-use layout::{Area, Spot, Tie};
+use layout::{Area, BuildingEdit, Spot, Tie};
 use model::{Name, RouteId, Timestamp};
 
 use crate::{Event, MissionId, MissionState, State};
@@ -33,8 +33,15 @@ impl State {
                 let fits = match &zone.area {
                     Area::Along(stretch) => has_route(&stretch.route),
                     Area::Around(place, _) => has_place(place),
+                    Area::Group { routes, places } => {
+                        routes.iter().all(has_route) && places.iter().all(has_place)
+                    }
                 };
                 (fits, Some(format!("the zone \"{name}\"")))
+            }
+            Event::BuildingEdited { edit: BuildingEdit::Lift { name, lift: Some(lift) } } => {
+                let fits = lift.landings.values().all(|landing| has_place(&landing.car));
+                (fits, Some(format!("the lift \"{name}\"")))
             }
             Event::SquareSet { place, .. } => {
                 (site.pins.contains_key(place), Some(format!("the square at \"{place}\"")))
@@ -81,7 +88,9 @@ impl State {
         }
         for robot in self.robots.values_mut() {
             (robot.plan, robot.whereabouts.certainty) = (None, crate::Certainty::Unsure);
+            robot.floor = None;
         }
+        self.sessions.clear();
         // A lost entry may have given them to a route.
         self.files.unused_views.clear();
         open

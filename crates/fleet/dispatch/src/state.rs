@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use layout::{JunctionId, Site, Spot};
-use model::{Lights, Name, Profile, RouteId, Step, Timestamp};
+use model::{Lamp, Lights, Name, Profile, RouteId, Step, Timestamp};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::notice::KEPT_NOTICES;
 use crate::{
-    Alert, Certainty, Event, Files, Mission, MissionId, MissionState, Notice, Photo, Robot, Saved,
-    Series, SiteStop, TrustedTime, Whereabouts,
+    Alarm, Alert, Certainty, Event, Files, Mission, MissionId, MissionState, Notice, Photo, Robot,
+    Saved, Series, Session, SiteStop, TrustedTime, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -21,9 +21,17 @@ pub struct State {
     /// What robots can be sent to look for.
     #[serde(default)]
     pub photos: BTreeMap<Name, Photo>,
-    /// The lights on the ceiling.
+    /// The lights on the ceiling of the main floor, and of each other floor that has any.
     #[serde(default)]
     pub lights: Lights,
+    #[serde(default)]
+    pub(crate) floor_lights: BTreeMap<Name, Lights>,
+    /// Who has each lift that is in use.
+    #[serde(default)]
+    pub sessions: BTreeMap<Name, Session>,
+    /// The fire alarm, until someone clears it.
+    #[serde(default)]
+    pub alarm: Option<Alarm>,
     /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
     /// Every mission, past ones too, until they expire.
@@ -118,13 +126,23 @@ impl State {
             Event::SquareSet { place, square: None } => _ = self.site.squares.remove(&place),
             Event::PhotoSet { name, photo } => _ = self.photos.insert(name, photo),
             Event::PhotoDeleted { name } => _ = self.photos.remove(&name),
-            Event::LightsSet { lamps } => {
-                self.lights = Lights { revision: self.lights.revision + 1, lamps }
-            }
+            Event::LightsSet { lamps, floor } => self.set_lights(floor, lamps),
+            Event::BuildingEdited { edit } => self.site.building.apply(edit),
+            Event::SessionSet { lift, session: Some(new) } => _ = self.sessions.insert(lift, new),
+            Event::SessionSet { lift, session: None } => _ = self.sessions.remove(&lift),
+            Event::AlarmSet { alarm } => self.alarm = alarm,
 
             Event::RobotStarted { robot, profile } => self.start_robot(robot, profile),
             Event::RobotLocated { robot, whereabouts } => {
-                self.with_robot(robot, |robot| robot.whereabouts = whereabouts)
+                let floor =
+                    whereabouts.spot.as_ref().and_then(|it| self.site.floor_at(it)).cloned();
+                self.with_robot(robot, |robot| {
+                    (robot.whereabouts, robot.floor) = (whereabouts, floor.or(robot.floor.take()))
+                })
+            }
+            Event::RobotFloorSet { robot, floor } => self.with_robot(robot, |it| it.floor = floor),
+            Event::DoorsMarked { robot, marks } => {
+                self.with_robot(robot, |it| it.door_marks = marks)
             }
             Event::RobotAnchored { robot, anchor } => {
                 self.with_robot(robot, |robot| robot.anchor = Some(anchor))
@@ -247,6 +265,16 @@ impl State {
         self.queue.len()
     }
 
+    /// No two floors have the same revision, so a robot that changes floor is sent the new one's.
+    fn set_lights(&mut self, floor: Option<Name>, lamps: Vec<Lamp>) {
+        let revisions = self.floor_lights.values().map(|lights| lights.revision);
+        let lights = Lights { revision: revisions.fold(self.lights.revision, u64::max) + 1, lamps };
+        match floor {
+            Some(floor) => _ = self.floor_lights.insert(floor, lights),
+            None => self.lights = lights,
+        }
+    }
+
     fn start_robot(&mut self, name: Name, profile: Profile) {
         let new = Robot {
             profile: profile.clone(),
@@ -255,6 +283,8 @@ impl State {
             mission: None,
             is_drained: false,
             anchor: None,
+            floor: None,
+            door_marks: Vec::new(),
         };
         let robot = self.robots.entry(name).or_insert(new);
         (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);

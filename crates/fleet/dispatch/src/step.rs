@@ -42,6 +42,8 @@ pub(crate) enum Aim {
     Idle,
     /// Getting to a parking place, for a mission.
     Park,
+    /// Getting to a refuge, and staying there.
+    Shelter,
     /// Staying just where it is.
     Stay,
     Drive(Trip, Purpose),
@@ -90,7 +92,12 @@ pub(crate) fn terms(step: &Step) -> Terms<'_> {
 /// Checks a step of a request against the site's places, routes, photos and robots.
 pub(crate) fn check(step: &Step, request: &MissionRequest, state: &State) -> Result<(), Refusal> {
     match step {
-        Step::Go(place) => state.place(place).map(drop),
+        Step::Go(place) => match state.place(place)? {
+            PlaceKind::Waypoint => Err(Refusal::Invalid(format!(
+                "\"{place}\" is a waypoint, where no robot stays\nhelp: `cicerone place list` shows the places"
+            ))),
+            PlaceKind::Stop | PlaceKind::Charger | PlaceKind::Parking => Ok(()),
+        },
         Step::Patrol { route: name, .. } => {
             let route = state.route(name)?;
             (route.from == route.to).then_some(()).ok_or(Refusal::NotALoop(name.clone()))

@@ -29,6 +29,11 @@ impl State {
         self.last_old_notice = self.notices.last_id();
 
         self.stop = present.stop.clone().or(self.stop.take());
+        self.alarm = match (&present.alarm, self.alarm.take()) {
+            (Some(alarm), Some(earlier)) => Some(alarm.widened(&earlier.floors)),
+            (alarm, earlier) => alarm.clone().or(earlier),
+        };
+        self.sessions.clear();
         self.trusted_time = present.trusted_time.or(self.trusted_time);
         let taught = present.site.routes.values().filter(|route| route.shape.has_views());
         let unused = &mut self.files.unused_views;

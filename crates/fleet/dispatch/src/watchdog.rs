@@ -3,6 +3,7 @@
 use model::{AlertKind, Millis, Step};
 use traffic::RobotKey;
 
+use crate::building::Resources;
 use crate::charging::Charging;
 use crate::fleet::Fleet;
 use crate::missions::life;
@@ -40,16 +41,17 @@ impl Watchdog {
         graph: &mut SiteGraph,
         charging: &Charging,
         storage: &Storage,
+        resources: &Resources,
     ) {
         for key in fleet.keys() {
             check_robot(fleet, graph, key);
-            if let Some(reason) = long_wait(Reasons { fleet, charging, storage }, key) {
+            if let Some(reason) = long_wait(Reasons { fleet, charging, storage, resources }, key) {
                 fleet.roster[key].attempt.note_wait_reported();
                 let message = format!("it has waited {} minutes for {reason}", LONG_WAIT / 60_000);
                 fleet.raise(Some(key), AlertKind::Waiting, message);
             }
         }
-        if let Some(message) = self.check_queue(Reasons { fleet, charging, storage }) {
+        if let Some(message) = self.check_queue(Reasons { fleet, charging, storage, resources }) {
             fleet.raise(None, AlertKind::Waiting, message);
         }
         graph.expire_blockages(fleet);
@@ -101,5 +103,7 @@ fn long_wait(reasons: Reasons, key: RobotKey) -> Option<String> {
         Some(mission) => !robot.is_paused() && !matches!(mission.step(), Some(Step::Wait(_))),
         None => reasons.charging.need(key).level.is_some(),
     };
-    reasons.of_robot(robot).filter(|_| has_work && robot.report().detour.is_none())
+    reasons
+        .of_robot(robot)
+        .filter(|_| has_work && !robot.is_in_alarm() && robot.report().detour.is_none())
 }

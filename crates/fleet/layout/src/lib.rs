@@ -4,6 +4,8 @@
 //! when each was [merged](merge) in. The [`Layout`] solves those ties for where every stretch lies, and
 //! the [`Network`] turns that into a roadmap for traffic, with a margin for drift between any two spots.
 
+mod building;
+mod doorways;
 mod drift;
 mod hinges;
 mod lanes;
@@ -20,7 +22,8 @@ mod squares;
 #[cfg(test)]
 mod tests;
 
+pub use building::{AlarmInput, Building, BuildingEdit, Door, Doorway, Floor, Landing, Lift};
 pub use layout::Layout;
-pub use network::{Edit, Network};
+pub use network::{Barrier, Edit, Network};
 pub use shape::Shape;
 pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};

@@ -52,10 +52,12 @@ pub fn probes(route: &TaughtRoute) -> Vec<usize> {
 
 /// The routes of a site that a new one may be tied to.
 pub fn acquaintances(site: &Site, route: &Route, likenesses: &[Likeness]) -> BTreeSet<RouteId> {
-    let mut alike: Vec<_> = best_of_each(likenesses)
-        .into_iter()
-        .filter(|(id, _)| site.routes.contains_key(id))
-        .collect();
+    // Floors often look the same.
+    let is_on_its_floor = |id: &RouteId| {
+        site.routes.get(id).is_some_and(|other| site.floor_of(other) == site.floor_of(route))
+    };
+    let mut alike: Vec<_> =
+        best_of_each(likenesses).into_iter().filter(|(id, _)| is_on_its_floor(id)).collect();
     alike.sort_by_key(|(_, pairs)| std::cmp::Reverse(pairs.len()));
     let layout = Layout::new(site);
     let at_places = [&route.from, &route.to]
@@ -65,6 +67,7 @@ pub fn acquaintances(site: &Site, route: &Route, likenesses: &[Likeness]) -> BTr
             // One route of each frame comes first, and then those with a panorama here.
             let mut ends: Vec<_> = ends.iter().map(|end| layout.stations[*end]).collect();
             ends.retain(|end| site.routes[&end.position.route].shape.has_views());
+            ends.retain(|end| is_on_its_floor(&end.position.route));
             ends.sort_by_key(|end| end.position.along_m > 0.0);
             let mut frames = BTreeSet::new();
             ends.sort_by_cached_key(|end| !frames.insert(end.frame));

@@ -1,13 +1,15 @@
 //! What is stored of a site.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use geometry::Pose;
-use model::{BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch};
+use model::{
+    BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch, main_floor,
+};
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
-use crate::{Shape, pairing};
+use crate::{Building, Shape, pairing};
 
 /// Counts up from 1.
 pub type JunctionId = u64;
@@ -31,6 +33,9 @@ pub struct Site {
     pub junctions: BTreeMap<JunctionId, Junction>,
     /// Where special rules hold.
     pub zones: BTreeMap<Name, Zone>,
+    /// The floors, doors and lifts.
+    #[serde(default)]
+    pub building: Building,
 }
 
 /// A one-way connection between two places. If it has views, they are with the memory server,
@@ -87,6 +92,8 @@ pub enum Rule {
     OneRobot,
     /// Robots drive at no more than this many metres a second.
     Slow(f64),
+    /// People leave by it in an alarm, so no robot stays in it then.
+    WayOut,
 }
 
 /// Where a zone is.
@@ -97,6 +104,13 @@ pub enum Area {
     Along(Stretch),
     /// Within some metres of a place.
     Around(Name, f64),
+    /// Just these routes and places, and none that merely come near.
+    Group {
+        /// The routes, without their ends.
+        routes: BTreeSet<RouteId>,
+        /// The places.
+        places: BTreeSet<Name>,
+    },
 }
 
 /// Somewhere that a robot can be.
@@ -172,6 +186,38 @@ impl Site {
         self.routes.values().find(|route| route.name == *name)
     }
 
+    /// The floors that have been added, and the main floor if it is in use or the only one, from the lowest up.
+    pub fn floors(&self) -> Vec<&Name> {
+        let Building { floors, place_floors, .. } = &self.building;
+        let has_main = floors.is_empty() || place_floors.len() < self.places.len();
+        let names = BTreeSet::from_iter(floors.keys().chain(has_main.then(main_floor)));
+        let mut names = Vec::from_iter(names);
+        names.sort_by(|a, b| self.building.elevation_m(a).total_cmp(&self.building.elevation_m(b)));
+        names
+    }
+
+    /// The floor that a route is on, which a new place of it will be on too. A ramp and its way back both count as part
+    /// of the floor whose name comes first.
+    pub fn floor_of(&self, route: &Route) -> &Name {
+        let known = [&route.from, &route.to].into_iter().filter(|it| self.places.contains_key(it));
+        known.map(|place| self.building.floor_of(place)).min().unwrap_or(main_floor())
+    }
+
+    /// Whether a route leads from one floor to another.
+    pub fn is_ramp(&self, route: &Route) -> bool {
+        let ends = [&route.from, &route.to];
+        ends.iter().all(|place| self.places.contains_key(place))
+            && self.building.floor_of(ends[0]) != self.building.floor_of(ends[1])
+    }
+
+    /// The floor that a spot is on, unless its route is gone.
+    pub fn floor_at(&self, spot: &Spot) -> Option<&Name> {
+        match spot {
+            Spot::At(place) => Some(self.building.floor_of(place)),
+            Spot::On(position) => self.routes.get(&position.route).map(|it| self.floor_of(it)),
+        }
+    }
+
     /// The squares at the ends of a route, if it is a street of tape, and how they lie.
     pub fn squares_of(&self, route: &Route) -> Vec<(Square, Pose)> {
         let ends = [&route.from, &route.to].into_iter().filter(|_| route.shape.is_tape);
@@ -203,8 +249,12 @@ impl Site {
 
     /// Adds a route and its places, or changes the one with its id.
     pub fn set_route(&mut self, route: Route) {
+        let floor = self.floor_of(&route).clone();
         for (place, end) in route.ends() {
-            self.places.entry(place.clone()).or_default();
+            if !self.places.contains_key(place) {
+                self.places.insert(place.clone(), PlaceKind::Stop);
+                self.building.set_floor_of(place.clone(), floor.clone());
+            }
             if let Some(pose) = route.shape.on_map(end.along_m) {
                 self.pins.entry(place.clone()).or_insert(pose);
             }
@@ -218,8 +268,15 @@ impl Site {
         self.routes.values_mut().for_each(|route| _ = route.pair.take_if(|pair| *pair == id));
         self.meetings.retain(|tie| !tie.is_on(id));
         self.junctions.retain(|_, junction| !junction.ties.iter().any(|tie| tie.is_on(id)));
-        self.zones
-            .retain(|_, zone| !matches!(zone.area, Area::Along(stretch) if stretch.route == id));
+        self.zones.retain(|_, zone| match &mut zone.area {
+            Area::Along(stretch) => stretch.route != id,
+            Area::Around(..) => true,
+            Area::Group { routes, places } => {
+                routes.remove(&id);
+                routes.len() + places.len() > 0
+            }
+        });
+        self.building.remove_route(id);
     }
 
     /// Removes a place, and the zones around it.
@@ -227,6 +284,14 @@ impl Site {
         self.places.remove(name);
         self.pins.remove(name);
         self.squares.remove(name);
-        self.zones.retain(|_, zone| !matches!(&zone.area, Area::Around(place, _) if place == name));
+        self.zones.retain(|_, zone| match &mut zone.area {
+            Area::Along(_) => true,
+            Area::Around(place, _) => place != name,
+            Area::Group { routes, places } => {
+                places.remove(name);
+                routes.len() + places.len() > 0
+            }
+        });
+        self.building.remove_place(name);
     }
 }

@@ -153,7 +153,7 @@ fn routes_on_the_map_share_its_frame_and_keep_robots_apart_with_no_tie_between_t
     let node = |route: usize, along_m| network.node(&Spot::On(routes[route].at(along_m))).unwrap();
     let (frame, pose) = network.layout().locate(&Spot::On(routes[1].at(10.0))).unwrap();
     assert!(
-        Some(frame) == network.layout().map_frame()
+        Some(frame) == network.layout().map_frame(model::main_floor())
             && pose.distance(Pose::new(30.0, 7.1, 0.0)) < 0.01
     );
     let near = Vec::from_iter(roadmap.near(node(0, 18.0), 0.6).map(|near| near.cell));

@@ -3,7 +3,7 @@
 //! Every node lies in a cell. Nodes of many routes that run along one lane can share theirs, so that the number of
 //! gaps follows the floor that is used and not the number of routes.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// The index of a patch of floor.
@@ -52,6 +52,20 @@ impl Cells {
     pub fn add_zone(&mut self, cells: &BTreeSet<Cell>) {
         let shut = |&cell: &Cell| Neighbour { cell, gap_m: NO_GAP, apart_m: f32::INFINITY };
         cells.iter().for_each(|cell| self.extend(*cell, cells.iter().map(shut).collect()));
+    }
+
+    /// Has each of the `inner` cells clash with all that any cell of their passage does. A robot whose turn it is at
+    /// one of them therefore has its turn all the way through, and onto the `rim`.
+    pub fn add_passage(&mut self, inner: &BTreeSet<Cell>, rim: &BTreeSet<Cell>) {
+        let all = inner.union(rim).flat_map(|cell| self.neighbours[*cell].iter());
+        let shared = Vec::from_iter(all.map(|near| Neighbour { apart_m: f32::INFINITY, ..*near }));
+        let mut mirrored = BTreeMap::<Cell, Vec<Neighbour>>::new();
+        for near in &shared {
+            let back = inner.iter().map(|&cell| Neighbour { cell, ..*near });
+            mirrored.entry(near.cell).or_default().extend(back);
+        }
+        inner.iter().for_each(|cell| self.extend(*cell, shared.clone()));
+        mirrored.into_iter().for_each(|(cell, more)| self.extend(cell, more));
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -150,4 +150,25 @@ impl Traffic {
         };
         dijkstra(&own.grant_end().node, onward, |node| free.contains(node))?.0.last().copied()
     }
+
+    /// The free and wanted node that a robot could reach soonest from the end of its grant, without passing where
+    /// certain robots stay.
+    pub fn nearest_around(
+        &self,
+        robot: RobotKey,
+        is_wanted: impl Fn(Node) -> bool,
+        is_a_wall: impl Fn(RobotKey) -> bool,
+    ) -> Option<Node> {
+        let (timetable, own) = (&self.timetable, self.timetable.get(robot)?);
+        let staying = |node| timetable.staying_at(robot, own, node);
+        let onward = |&node: &Node| {
+            self.distances.effort.update(|effort| effort + 1);
+            let edges = self.roadmap().ways_out(node, own.vehicle, None).map(|(_, edge)| edge);
+            edges.filter(|edge| !staying(edge.to).any(&is_a_wall)).map(|it| (it.to, it.duration))
+        };
+        let start = own.grant_end().node;
+        let is_goal =
+            |&node: &Node| is_wanted(node) && (node == start || staying(node).next().is_none());
+        dijkstra(&start, onward, is_goal)?.0.last().copied()
+    }
 }

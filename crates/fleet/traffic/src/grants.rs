@@ -2,7 +2,7 @@
 
 use crate::itinerary::FOREVER;
 use crate::timetable::Encounter;
-use crate::{Itinerary, Node, RobotKey, Time, Traffic};
+use crate::{Itinerary, Node, RobotKey, Stay, Time, Traffic, Visit};
 
 /// A grant reaches this far ahead of the last node that its robot has passed. That keeps a robot at
 /// speed through a second or two of silence, and leaves room to go round a box.
@@ -26,8 +26,14 @@ impl Traffic {
 
     /// Grants each robot as much of the way ahead as is its turn.
     pub fn extend_grants(&mut self, now: Time) {
+        self.extend_grants_up_to(now, |_| usize::MAX);
+    }
+
+    /// Does so with a limit on the number of visits in each robot's grant, for what lies ahead of it and is not open yet.
+    pub fn extend_grants_up_to(&mut self, now: Time, most_visits: impl Fn(RobotKey) -> usize) {
         for robot in 0..self.timetable.key_count() {
-            while self.itinerary(robot).is_some_and(wants_more)
+            let most = most_visits(robot);
+            while self.itinerary(robot).is_some_and(|own| self.wants_more(own, most))
                 && self.ahead_of(robot).is_none()
                 && let Some(own) = self.timetable.get_mut(robot)
             {
@@ -35,6 +41,25 @@ impl Traffic {
                 own.moved = own.moved.min(now);
             }
         }
+    }
+
+    /// Notes that a robot has been carried from the end of its grant to its next visit, unless it is not its turn there.
+    pub fn handle_carried(&mut self, now: Time, robot: RobotKey) -> bool {
+        let is_its_turn = self.ahead_of(robot).is_none();
+        let has_next = |own: &&mut Itinerary| is_its_turn && own.ungranted().next().is_some();
+        let Some(own) = self.timetable.get_mut(robot).filter(has_next) else { return false };
+        own.granted += 1;
+        let odometer_m = own.grant_end().odometer_m;
+        self.handle_progress(now, robot, odometer_m);
+        true
+    }
+
+    /// A grant goes into a passage only if it may go all the way through, and then does.
+    fn wants_more(&self, own: &Itinerary, most_visits: usize) -> bool {
+        let may_stand = |visit: &Visit| self.roadmap().stay(visit.node) != Stay::Never;
+        let Some(passing) = own.ungranted().position(may_stand) else { return false };
+        let is_short = own.grant_end().odometer_m < own.first().odometer_m + LOOKAHEAD_M;
+        own.granted + passing < most_visits && (is_short || !may_stand(own.grant_end()))
     }
 
     /// The robot that must pass before this one's grant can grow.
@@ -89,9 +114,4 @@ impl Traffic {
         robots.dedup();
         robots
     }
-}
-
-fn wants_more(own: &Itinerary) -> bool {
-    own.ungranted().next().is_some()
-        && own.grant_end().odometer_m < own.first().odometer_m + LOOKAHEAD_M
 }

@@ -138,7 +138,8 @@ impl Itinerary {
         &self.visits[self.visits.len() - 1]
     }
 
-    pub(crate) fn ungranted(&self) -> impl Iterator<Item = &Visit> {
+    /// The visits that it may not make yet.
+    pub fn ungranted(&self) -> impl Iterator<Item = &Visit> {
         self.visits.range(self.granted..)
     }
 

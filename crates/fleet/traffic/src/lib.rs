@@ -29,7 +29,7 @@ pub use batch::{Solution, Unsolved, solve};
 pub use cells::{Cell, Cells, Neighbour};
 pub use itinerary::{Itinerary, RobotKey, Trip, Vehicle, Visit};
 use rand::SeedableRng;
-pub use roadmap::{Edge, EdgeId, Node, Roadmap, Time, Track};
+pub use roadmap::{Edge, EdgeId, Node, Roadmap, Stay, Time, Track};
 pub use yielding::Hindrance;
 
 use crate::distances::Distances;

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use pathfinding::directed::bfs::bfs_reach;
+
 use crate::{Cell, Cells, Neighbour, Vehicle};
 
 /// The id of a spot where a robot can stand. It means the same spot on each roadmap that [follows](crate::Traffic::apply).
@@ -32,6 +34,18 @@ pub struct Edge {
     pub track: Option<Track>,
 }
 
+/// How long a robot may stand at a node.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Stay {
+    /// For good.
+    #[default]
+    Unlimited,
+    /// While it is on its way elsewhere, as in a lift's car.
+    Passing,
+    /// Not at all, as in a doorway. No grant ends there.
+    Never,
+}
+
 /// A directed graph that knows which of its nodes are close together. Some ids may be unused.
 #[derive(Debug, Clone, Default)]
 pub struct Roadmap {
@@ -41,6 +55,7 @@ pub struct Roadmap {
     /// The cell of each node that is in use.
     node_cells: Vec<Option<Cell>>,
     rest_costs: Vec<Time>,
+    stays: Vec<Stay>,
     cells: Cells,
     pub(crate) headway: Time,
     pub(crate) closed: BTreeSet<EdgeId>,
@@ -71,7 +86,44 @@ impl Roadmap {
         self.entering.resize(count, Vec::new());
         self.node_cells.resize(count, None);
         self.rest_costs.resize(count, 0);
+        self.stays.resize(count, Stay::Unlimited);
         (self.node_cells[node], self.rest_costs[node]) = (Some(cell), rest_cost);
+    }
+
+    /// Limits how long robots stand at a node.
+    pub fn set_stay(&mut self, node: Node, stay: Stay) {
+        self.stays[node] = stay;
+    }
+
+    /// How long a robot may stand at a node.
+    pub fn stay(&self, node: Node) -> Stay {
+        self.stays[node]
+    }
+
+    /// Joins the nodes where no robot may stand into passages, each of which is granted whole. Call it once the
+    /// roadmap has all its edges and zones.
+    pub fn finish_passages(&mut self) {
+        let is_inner = |node: &Node| self.stays[*node] == Stay::Never;
+        let adjacent = |&node: &Node| {
+            let onward = self.leaving[node].iter().map(|edge| self.edges[*edge].to);
+            Vec::from_iter(onward.chain(self.entering[node].iter().map(|it| self.edges[*it].from)))
+        };
+        let mut left = BTreeSet::from_iter((0..self.node_count()).filter(is_inner));
+        let mut passages = Vec::new();
+        while let Some(&first) = left.first() {
+            let inner = Vec::from_iter(bfs_reach(first, |node| {
+                adjacent(node).into_iter().filter(is_inner)
+            }));
+            let rim = inner.iter().flat_map(adjacent).map(|node| self.cell(node)).collect();
+            inner.iter().for_each(|node| _ = left.remove(node));
+            passages.push((inner.into_iter().map(|node| self.cell(node)).collect(), rim));
+        }
+        passages.iter().for_each(|(inner, rim)| self.cells.add_passage(inner, rim));
+    }
+
+    /// The edges that no robot is planned onto.
+    pub fn closed(&self) -> &BTreeSet<EdgeId> {
+        &self.closed
     }
 
     /// Adds an edge with the next id, between nodes that are there.

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pathfinding::directed::dijkstra::{dijkstra, dijkstra_reach};
 
-use crate::{Cell, Itinerary, Node, RobotKey, Time, Traffic, Trip};
+use crate::{Cell, Itinerary, Node, RobotKey, Stay, Time, Traffic, Trip};
 
 /// How many robots are shunted together, the sender included.
 const MAX_GROUP: usize = 3;
@@ -112,9 +112,9 @@ impl Shunting<'_> {
         };
         let mut stops = BTreeMap::new();
         for reached in dijkstra_reach(&nodes[mover], onward) {
-            let is_restful = reached
-                .parent
-                .is_some_and(|before| roadmap.rest_cost(reached.node) < roadmap.rest_cost(before));
+            let is_better = |before| roadmap.rest_cost(reached.node) < roadmap.rest_cost(before);
+            let is_restful = reached.parent.is_some_and(is_better)
+                && roadmap.stay(reached.node) == Stay::Unlimited;
             if (is_restful && stops.len() < MAX_STOPS) || (mover, reached.node) == (0, self.goal) {
                 stops.insert(reached.node, reached.total_cost);
             }

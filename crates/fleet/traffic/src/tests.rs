@@ -96,6 +96,23 @@ fn shunting_swaps_two_robots_in_a_dead_end_that_is_entered_one_way() {
 }
 
 #[test]
+fn a_passage_is_granted_whole_or_not_at_all() {
+    let mut roadmap = roadmap(&[&[0, 1, 2, 3, 4, 5, 6, 7], &[8, 6, 9]]);
+    (2..=5).for_each(|node| roadmap.set_stay(node, Stay::Never));
+    roadmap.finish_passages();
+    let mut traffic = traffic(roadmap, &[0, 8]);
+    traffic.send(0, 1, Trip::to(9), &|_| false).unwrap();
+    traffic.send(0, 0, Trip::to(7), &|_| false).unwrap();
+    assert_eq!(drive(&mut traffic, &[0]), [1, 8], "the other robot is due at its far end");
+    traffic.handle_progress(0, 1, 2.0);
+    let grant_end = |traffic: &mut Traffic, most_visits| {
+        traffic.extend_grants_up_to(0, |_| most_visits);
+        traffic.itinerary(0).unwrap().grant_end().node
+    };
+    assert_eq!([5, 6].map(|most_visits| grant_end(&mut traffic, most_visits)), [1, 6]);
+}
+
+#[test]
 fn a_late_robot_keeps_its_turn_until_a_repair_lets_the_other_go_first() {
     let crossing = roadmap(&[&[0, 1, 2, 3, 4, 5, 6, 7], &[8, 9, 10, 11, 12, 13, 6, 14]]);
     let mut traffic = traffic(crossing, &[0, 8]);

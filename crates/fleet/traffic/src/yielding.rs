@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use pathfinding::directed::astar::astar;
 
-use crate::{Cell, Itinerary, Node, RobotKey, Time, Traffic, Trip};
+use crate::{Cell, Itinerary, Node, RobotKey, Stay, Time, Traffic, Trip};
 
 /// How many robots may be moved for one another in a chain.
 const MAX_DEPTH: usize = 4;
@@ -166,6 +166,7 @@ impl Traffic {
         let fussiness = if is_backing_out { BACKING_OUT_FUSSINESS } else { 1 };
         let cost_of_ending = |node: Node| match trip {
             Some(trip) => (node == trip.goal).then_some(0),
+            None if self.roadmap().stay(node) != Stay::Unlimited => None,
             None => (!is_in_a_way(node) && weight(node) == 1)
                 .then(|| self.roadmap().rest_cost(node) * fussiness),
         };

@@ -3,6 +3,7 @@
 //! Handlers only note what has happened. Each poll then brings the fleet a step nearer to what the
 //! state asks for, so it does not matter in which order things happened, or whether a crash came between.
 
+mod building;
 mod missions;
 mod robots;
 mod storage;
@@ -11,6 +12,7 @@ use jiff::tz::TimeZone;
 use layout::Network;
 use model::{AlertKind, BodyKind, Name, Now, Profile, RouteId, Timestamp};
 
+use crate::building::{AlarmWatch, Resources};
 use crate::charging::Charging;
 use crate::fleet::Fleet;
 use crate::missions::stopwatches::Stopwatches;
@@ -31,6 +33,8 @@ pub struct Dispatcher {
     graph: SiteGraph,
     stopwatches: Stopwatches,
     charging: Charging,
+    resources: Resources,
+    alarm: AlarmWatch,
     planner: Planner,
     watchdog: Watchdog,
     storage: Storage,
@@ -50,6 +54,8 @@ impl Dispatcher {
             fleet: Fleet::new(state, time_zone, now),
             stopwatches: Stopwatches::default(),
             charging: Charging::default(),
+            resources: Resources::default(),
+            alarm: AlarmWatch::default(),
             planner: Planner::default(),
             watchdog: Watchdog::new(now.monotonic),
             storage: Storage::new(now.monotonic),
@@ -123,13 +129,23 @@ impl Dispatcher {
         self.catch_up(now);
         self.graph.set_prepared(None);
         let tick = self.fleet.clock.poll_tick();
+        self.alarm.poll(&mut self.fleet);
+        self.resources.poll(&mut self.fleet);
+        let barred = self.resources.closed_edges(&self.fleet);
+        self.graph.set_barred(&mut self.fleet, barred);
         if let Some(tick) = &tick {
             // A queued mission's start time may have come.
             if tick.is_new_second {
                 self.fleet.ledger.note_news();
             }
             schedules::run_due(&mut self.fleet);
-            self.watchdog.poll(&mut self.fleet, &mut self.graph, &self.charging, &self.storage);
+            self.watchdog.poll(
+                &mut self.fleet,
+                &mut self.graph,
+                &self.charging,
+                &self.storage,
+                &self.resources,
+            );
         }
         self.stopwatches.run(&mut self.fleet);
         self.end_steps();
@@ -144,7 +160,7 @@ impl Dispatcher {
         }
         self.stopwatches.run(&mut self.fleet);
         convoys::advance(&mut self.fleet);
-        self.planner.poll(&mut self.fleet, &self.charging, tick.is_some());
+        self.planner.poll(&mut self.fleet, &self.charging, &self.resources, tick.is_some());
         self.fleet.ledger.take_events()
     }
 
@@ -159,6 +175,7 @@ impl Dispatcher {
         }
         if self.graph.follow_site(&mut self.fleet) {
             self.charging.follow_site(&self.fleet);
+            self.resources.follow_site(&self.fleet);
         }
     }
 
@@ -166,7 +183,9 @@ impl Dispatcher {
     fn end_steps(&mut self) {
         let fleet = &mut self.fleet;
         for key in fleet.keys() {
-            while let Some(mission) = fleet.robot(key).running_mission() {
+            while let Some(mission) = fleet.robot(key).running_mission()
+                && !fleet.robot(key).is_in_alarm()
+            {
                 let progress = Progress {
                     mission,
                     elapsed: self.stopwatches.elapsed(key, mission),
@@ -186,6 +205,11 @@ impl Dispatcher {
     }
 
     fn reasons(&self) -> Reasons<'_> {
-        Reasons { fleet: &self.fleet, charging: &self.charging, storage: &self.storage }
+        Reasons {
+            fleet: &self.fleet,
+            charging: &self.charging,
+            storage: &self.storage,
+            resources: &self.resources,
+        }
     }
 }

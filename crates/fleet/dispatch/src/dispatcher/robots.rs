@@ -155,6 +155,7 @@ impl Dispatcher {
         self.state().place(&place)?;
         self.catch_up(now);
         self.fleet.start_afresh(key);
+        whereabouts::end_ride(&mut self.fleet, key);
         whereabouts::place(&mut self.fleet, key, Spot::At(place));
         // It may still be following the plan that it had.
         plans::give(&mut self.fleet, key, Plan::halt());

@@ -137,7 +137,7 @@ fn unreachable(steps: &[Step], stuck: usize, who: Option<String>) -> Refusal {
         Destination::Loop(route) => Some(format!("the loop \"{route}\"")),
         Destination::Nearest(PlaceKind::Charger) => Some("a charger".to_owned()),
         Destination::Nearest(PlaceKind::Parking) => Some("a parking place".to_owned()),
-        Destination::Nearest(PlaceKind::Stop) => Some("a stop".to_owned()),
+        Destination::Nearest(PlaceKind::Stop | PlaceKind::Waypoint) => Some("a stop".to_owned()),
     };
     let robot = || format!("where {} is", who.as_deref().unwrap_or("any robot"));
     Refusal::Unreachable {

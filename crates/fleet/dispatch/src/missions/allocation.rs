@@ -8,7 +8,7 @@ use traffic::RobotKey;
 use crate::charging::{self, Charging};
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
-use crate::{Certainty, Event, Mission, MissionId, recovery};
+use crate::{Alarm, Certainty, Event, Mission, MissionId, recovery};
 
 /// What a robot is to do about a mission.
 enum Choice {
@@ -46,6 +46,8 @@ pub(crate) fn is_free(robot: RobotView, charging: &Charging) -> bool {
     robot.stored.mission.is_none()
         && !robot.stored.is_drained
         && robot.is_ready()
+        && !robot.is_in_alarm()
+        && !robot.fleet.state().alarm.as_ref().is_some_and(Alarm::is_everywhere)
         && !robot.live.attempt.is_resting(robot.fleet.now())
         && charging.need(robot.key).level.is_none()
 }

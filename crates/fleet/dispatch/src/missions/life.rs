@@ -78,6 +78,16 @@ pub(crate) fn abandon(fleet: &mut Fleet, key: RobotKey, failure: String) {
     }
 }
 
+/// Ends a trip that cannot go on. A robot that has no mission to fail is left alone for a while.
+pub(crate) fn give_up_trip(fleet: &mut Fleet, key: RobotKey, failure: String) {
+    let now = fleet.now();
+    halting::halt(fleet, key);
+    match fleet.robot(key).stored.mission {
+        Some(id) => fail(fleet, id, failure),
+        None => fleet.roster[key].attempt.note_failure_to_move(now),
+    }
+}
+
 /// Notes that a robot's trip has ended at a place that it did not see. A stop on the way to somewhere else is no arrival.
 pub(crate) fn note_unseen_arrival(fleet: &mut Fleet, key: RobotKey, uncertainty_m: f64) {
     let robot = fleet.robot(key);

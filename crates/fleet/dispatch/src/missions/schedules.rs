@@ -6,7 +6,7 @@ use super::admission::{self, MAX_MIB};
 use crate::calendar::TOLERANCE;
 use crate::clock::Clock;
 use crate::fleet::Fleet;
-use crate::{Event, MissionId, Refusal, Repeat, Saved};
+use crate::{Alarm, Event, MissionId, Refusal, Repeat, Saved};
 
 const MAX_SAVED: usize = 1000;
 /// A run that the coordinator was down for is made late, but not later than this.
@@ -56,6 +56,9 @@ pub(crate) fn save(
 
 /// Runs that were missed come to one, and none is made while the last has not ended.
 pub(crate) fn run_due(fleet: &mut Fleet) {
+    if fleet.state().alarm.as_ref().is_some_and(Alarm::is_everywhere) {
+        return;
+    }
     let wall = fleet.wall();
     let is_due = |saved: &Saved| next_run(&fleet.clock, saved).is_some_and(|next| next <= wall);
     let due = fleet.state().saved.iter().filter(|(_, saved)| is_due(saved));
@@ -84,7 +87,7 @@ fn run(fleet: &mut Fleet, saved: Saved) -> Result<MissionId, String> {
         |saved| next_run(&fleet.clock, saved).is_some_and(|due| lately.contains(&due));
     if !was_due_lately(&saved) && !was_due_lately(&recent) {
         return Err(
-            "the coordinator was down at the time, or its clock has been set forward".to_owned()
+            "the coordinator was down at the time, or there was an alarm, or its clock has been set forward".to_owned()
         );
     }
     admission::submit(fleet, saved.request).map_err(|refusal| refusal.to_string())

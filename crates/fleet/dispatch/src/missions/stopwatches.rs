@@ -1,4 +1,4 @@
-//! How long each step has run: by the monotonic clock, and only while its mission is running.
+//! How long each step has run: by the monotonic clock, and only while its mission is running and no alarm holds it up.
 //!
 //! The journal notes that now and then, and a restart carries on from the last note. So a restart can
 //! lengthen a wait, but no clock can cut one short.
@@ -56,7 +56,7 @@ impl Stopwatches {
             // With no note, the step has just begun, or was stored by a release that made none.
             None => mission.step_elapsed.unwrap_or(fleet.wall().saturating_sub(mission.step_began)),
         };
-        let is_running = mission.state == MissionState::Running;
+        let is_running = mission.state == MissionState::Running && !fleet.robot(key).is_in_alarm();
         let gap =
             if is_running { (elapsed / GAP_DIVISOR).clamp(SHORTEST_GAP, LONGEST_GAP) } else { 1 };
         let step = (mission.id, mission.steps_done);

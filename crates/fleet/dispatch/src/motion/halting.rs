@@ -2,15 +2,16 @@
 
 use layout::Spot;
 use model::{Leg, Plan};
-use traffic::RobotKey;
+use traffic::{RobotKey, Stay, Visit};
 
 use super::{plans, space};
 use crate::fleet::Fleet;
 use crate::robot::Motion;
 
-/// Takes back whatever a robot was told, but for finding out where it is.
+/// Takes back whatever a robot was told, but for finding out where it is. In a doorway, it first drives clear.
 pub(crate) fn halt(fleet: &mut Fleet, key: RobotKey) {
     match fleet.robot(key).motion() {
+        Motion::Travelling if is_passing_through(fleet, key) => fleet.traffic.cut(fleet.now(), key),
         Motion::Travelling => halt_trip(fleet, key),
         Motion::Performing | Motion::Roaming | Motion::InZone(_) => {
             plans::give(fleet, key, Plan::halt())
@@ -44,4 +45,13 @@ pub(crate) fn clear_space_for(fleet: &mut Fleet, key: RobotKey) {
     for other in fleet.traffic.heading_into(key) {
         halt_trip(fleet, other);
     }
+}
+
+/// Whether a robot is in a doorway, or too near one to stop before it.
+fn is_passing_through(fleet: &Fleet, key: RobotKey) -> bool {
+    let Some(own) = fleet.traffic.itinerary(key) else { return false };
+    let stay = |visit: &Visit| fleet.traffic.roadmap().stay(visit.node);
+    let is_about_to = own.grant().nth(1).map(stay) == Some(Stay::Never)
+        && stay(own.grant_end()) == Stay::Unlimited;
+    stay(own.first()) == Stay::Never || is_about_to
 }

@@ -1,8 +1,8 @@
 //! Itineraries as robots are told of them, and robots' progress as traffic is.
 
-use layout::Route;
+use layout::{Network, Route};
 use model::{Berth, Grant, Plan, Profile, Purpose};
-use traffic::{RobotKey, Visit};
+use traffic::{Itinerary, RobotKey, Visit};
 
 use crate::Event;
 use crate::fleet::{Fleet, RobotView};
@@ -37,14 +37,19 @@ pub(crate) fn give(fleet: &mut Fleet, key: RobotKey, mut plan: Plan) {
 pub(crate) fn give_itinerary(fleet: &mut Fleet, key: RobotKey) {
     let (robot, network) = (fleet.robot(key), &fleet.network);
     let Some(own) = robot.itinerary() else { return };
-    let edges: Vec<_> = own.visits().skip(1).filter_map(|visit| visit.via).collect();
-    let purpose = robot.live.course.purpose_of(own).cloned().unwrap_or(Purpose::Travel);
+    // A plan ends in a lift's car, and the next begins on the other floor.
+    let is_driven = |visit: &&Visit| visit.via.is_some_and(|edge| !network.is_ride(edge));
+    let driven = own.visits().skip(1).take_while(is_driven);
+    let end_m = driven.clone().last().unwrap_or(own.first()).odometer_m;
+    let edges = Vec::from_iter(driven.filter_map(|visit| visit.via));
+    let purpose = robot.live.course.purpose_of(own).filter(|_| !goes_on_by_lift_from(network, own));
+    let purpose = purpose.cloned().unwrap_or(Purpose::Travel);
     let is_known = match &robot.stored.plan {
         Some(plan) if plan.purpose.is_a_trip() => {
-            plan.purpose == purpose && robot.live.course.ends_as(plan, own, &edges)
+            plan.purpose == purpose && robot.live.course.ends_as(plan, end_m, &edges)
         }
         Some(_) => true,
-        None => edges.is_empty(),
+        None => own.visits().count() == 1,
     };
     if is_known {
         return;
@@ -65,6 +70,21 @@ pub(crate) fn give_itinerary(fleet: &mut Fleet, key: RobotKey) {
     }
     give(fleet, key, plan);
     fleet.roster[key].course.handle_plan(edges, origin_m);
+}
+
+/// Gives a robot on a trip a new plan for it, even if its way is the same.
+pub(crate) fn give_itinerary_anew(fleet: &mut Fleet, key: RobotKey) {
+    fleet.roster[key].course.forget_plan();
+    give_itinerary(fleet, key);
+}
+
+/// Whether a robot's plan is only the part of its trip up to a lift.
+pub(crate) fn goes_on_by_lift(robot: RobotView) -> bool {
+    robot.trip().is_some_and(|own| goes_on_by_lift_from(&robot.fleet.network, own))
+}
+
+fn goes_on_by_lift_from(network: &Network, own: &Itinerary) -> bool {
+    own.ungranted().filter_map(|visit| visit.via).any(|edge| network.is_ride(edge))
 }
 
 /// Journals the node that a robot last reached, and how far from there it may be.

@@ -5,7 +5,7 @@
 use geometry::Point;
 use layout::{Route, Spot};
 use model::{Plan, Purpose, RoutePosition};
-use traffic::RobotKey;
+use traffic::{RobotKey, Stay};
 
 use super::{halting, plans, whereabouts};
 use crate::Whereabouts;
@@ -61,11 +61,12 @@ pub(crate) fn join_a_route(fleet: &mut Fleet, key: RobotKey) -> bool {
         let node = fleet.network.node(&Spot::On(position));
         node.is_some_and(|node| time_for_rest_of_mission(robot, node).is_some())
     };
-    let others =
-        Vec::from_iter(fleet.robots().filter(|other| other.key != key).filter_map(point_on_map));
+    let others = fleet.robots().filter(|other| other.key != key && other.floor() == robot.floor());
+    let others = Vec::from_iter(others.filter_map(point_on_map));
     let mut useful = stations.into_iter().filter(leads_on).peekable();
     let beside = useful.next_if(|(_, at)| at.distance(here) < AT_STATION_M);
     let free = useful
+        .filter(|(position, _)| may_stay_at(fleet, *position))
         .map(|(_, at)| at)
         .filter(|at| others.iter().all(|other| other.distance(*at) > TAKEN_M));
     let entrances = Vec::from_iter(free.take(MAX_ENTRANCES));
@@ -78,10 +79,18 @@ pub(crate) fn join_a_route(fleet: &mut Fleet, key: RobotKey) -> bool {
     true
 }
 
+fn may_stay_at(fleet: &Fleet, position: RoutePosition) -> bool {
+    let node = fleet.network.node(&Spot::On(position));
+    node.is_some_and(|node| fleet.traffic.roadmap().stay(node) == Stay::Unlimited)
+}
+
 fn stations_for(robot: RobotView) -> Vec<(RoutePosition, Point)> {
     let vehicle = robot.stored.vehicle();
-    let open = |route: &&Route| !route.is_closed && route.admits(vehicle);
-    let stations = robot.fleet.state().site.routes.values().filter(open).flat_map(|route| {
+    let (site, floor) = (&robot.fleet.state().site, robot.floor());
+    let open = |route: &&Route| {
+        !route.is_closed && route.admits(vehicle) && Some(site.floor_of(route)) == floor
+    };
+    let stations = site.routes.values().filter(open).flat_map(|route| {
         let station = |along_m| Some((route.at(along_m), route.shape.on_map(along_m)?.position()));
         route.shape.stations_m().filter_map(station)
     });
@@ -91,6 +100,8 @@ fn stations_for(robot: RobotView) -> Vec<(RoutePosition, Point)> {
 fn point_on_map(robot: RobotView) -> Option<Point> {
     let layout = robot.fleet.network.layout();
     let by_spot = robot.spot().and_then(|spot| layout.locate(spot));
-    let by_spot = by_spot.filter(|(frame, _)| Some(*frame) == layout.map_frame());
+    let by_spot = by_spot.filter(|(frame, _)| {
+        Some(*frame) == robot.floor().and_then(|floor| layout.map_frame(floor))
+    });
     robot.live.contact.on_map().or(by_spot.map(|(_, pose)| pose.position()))
 }

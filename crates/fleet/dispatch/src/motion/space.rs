@@ -37,7 +37,8 @@ pub(crate) fn held_nodes(robot: RobotView) -> BTreeSet<Node> {
         return wake.unwrap_or_else(|| zone_nodes(fleet, &robot.stored.whereabouts, task));
     }
     let roams_at = robot.live.roams_at.filter(|_| robot.spot().is_none());
-    match roams_at.map(|at| fleet.network.nodes_near(at, ROAMING_RADIUS_M).collect()) {
+    let near = |(at, floor)| fleet.network.nodes_near(floor, at, ROAMING_RADIUS_M).collect();
+    match roams_at.and_then(|at| Some((at, robot.floor()?))).map(near) {
         Some(roamed) if is_all_on_the_map(&fleet.state().site) => roamed,
         roamed => &journalled_nodes(robot) | &roamed.unwrap_or_default(),
     }

@@ -1,12 +1,12 @@
 //! Where robots are believed to be, and how that belief is gained and lost.
 
 use layout::Spot;
-use model::{Plan, Purpose};
-use traffic::RobotKey;
+use model::{Activity, Name, Plan, Purpose};
+use traffic::{Node, RobotKey, Stay};
 
 use super::{halting, plans, space};
-use crate::fleet::Fleet;
-use crate::{Certainty, Whereabouts};
+use crate::fleet::{Fleet, RobotView};
+use crate::{Certainty, Event, Session, Whereabouts};
 
 /// A robot still finds its route after being driven this far by hand.
 const NUDGE_M: f64 = 0.3;
@@ -75,6 +75,7 @@ pub(crate) fn handle_restart(fleet: &mut Fleet, key: RobotKey, is_new: bool) {
 pub(crate) fn lose_track_of(fleet: &mut Fleet, key: RobotKey) {
     halting::halt_trip(fleet, key);
     fleet.locate(key, |it| *it = Whereabouts { placement: it.placement, ..Whereabouts::default() });
+    forget_floor(fleet, key);
     plans::give(fleet, key, Plan::new(Purpose::Locate));
     halting::clear_space_for(fleet, key);
 }
@@ -88,8 +89,54 @@ pub(crate) fn note_driving_by_hand(fleet: &mut Fleet, key: RobotKey) {
         && whereabouts.spot.is_some()
         && strayed_m + WIDE_BERTH_M > whereabouts.reserved_m
     {
+        let may_have_changed_floor = robot.ride().is_some() || may_be_in_a_car(robot, strayed_m);
         doubt(fleet, key, Certainty::Unsure, (strayed_m + WIDE_BERTH_M).ceil());
+        if may_have_changed_floor {
+            forget_floor(fleet, key);
+        }
     }
+}
+
+/// Takes an operator's word on which floor a robot is, and has it find out where.
+pub(crate) fn put_on_floor(fleet: &mut Fleet, key: RobotKey, floor: Name) {
+    let by_hand_m = fleet.robot(key).report().by_hand_m;
+    halting::halt_trip(fleet, key);
+    end_ride(fleet, key);
+    fleet.locate(key, |it| {
+        *it = Whereabouts { placement: it.placement + 1, by_hand_m, ..Whereabouts::default() }
+    });
+    fleet.set_floor(key, Some(floor));
+    fleet.roster[key].roams_at = None;
+    plans::give(fleet, key, Plan::halt());
+    space::reserve(fleet, key);
+}
+
+/// Notes that a robot is not where a lift was taking it.
+pub(crate) fn end_ride(fleet: &mut Fleet, key: RobotKey) {
+    if let Some((lift, _)) = fleet.robot(key).ride() {
+        fleet.record(Event::SessionSet { lift: lift.clone(), session: None });
+    }
+}
+
+fn forget_floor(fleet: &mut Fleet, key: RobotKey) {
+    end_ride(fleet, key);
+    fleet.set_floor(key, None);
+}
+
+/// Whether a robot may have been driven into a lift that is not held for it. Whoever teaches it says where that ends.
+fn may_be_in_a_car(robot: RobotView, strayed_m: f64) -> bool {
+    let (fleet, sessions) = (robot.fleet, &robot.fleet.state().sessions);
+    let is_unheld_car = |node: Node| {
+        let is_held =
+            |lift| sessions.get(lift).is_some_and(|it: &Session| it.robot == *robot.name());
+        fleet.traffic.roadmap().stay(node) == Stay::Passing
+            && !fleet.network.lift_at(node).is_some_and(is_held)
+    };
+    let node = robot.stored.whereabouts.spot.as_ref().and_then(|spot| fleet.network.node(spot));
+    robot.report().activity != Activity::Teaching
+        && node.is_some_and(|it| {
+            fleet.network.nodes_around(it, strayed_m).into_iter().any(is_unheld_car)
+        })
 }
 
 /// Ends the plan of a robot that has looked round in vain, and keeps others well away from it.

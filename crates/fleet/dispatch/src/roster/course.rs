@@ -8,7 +8,7 @@ pub(crate) struct Course {
     /// The trip that it was sent on, and what for. Any other that traffic gives it is to make way.
     own_trip: Option<(Trip, Purpose)>,
     /// The edges of its plan.
-    edges: Vec<EdgeId>,
+    edges: Option<Vec<EdgeId>>,
     /// Its itinerary's odometer where those begin.
     origin_m: f64,
 }
@@ -34,18 +34,18 @@ impl Course {
 
     /// Notes that the robot has been given the rest of an itinerary as its plan.
     pub(crate) fn handle_plan(&mut self, edges: Vec<EdgeId>, origin_m: f64) {
-        (self.edges, self.origin_m) = (edges, origin_m);
+        (self.edges, self.origin_m) = (Some(edges), origin_m);
     }
 
     /// Has the robot be given its way again, although that is the same.
-    pub(crate) fn forget_edges(&mut self) {
-        self.edges.clear();
+    pub(crate) fn forget_plan(&mut self) {
+        self.edges = None;
     }
 
-    /// Whether a plan ends with just these edges, which are the rest of an itinerary.
-    pub(crate) fn ends_as(&self, plan: &Plan, itinerary: &Itinerary, edges: &[EdgeId]) -> bool {
-        (self.odometer_m(plan.length_m()) - itinerary.last().odometer_m).abs() < 1e-6
-            && self.edges.ends_with(edges)
+    /// Whether a plan ends with just these edges, at this reading of the itinerary's odometer.
+    pub(crate) fn ends_as(&self, plan: &Plan, end_m: f64, edges: &[EdgeId]) -> bool {
+        (self.odometer_m(plan.length_m()) - end_m).abs() < 1e-6
+            && self.edges.as_ref().is_some_and(|own| own.ends_with(edges))
     }
 
     /// The itinerary's odometer at some metres along the plan.

@@ -1,7 +1,7 @@
 //! What can be asked about a change to the site before it is made.
 
 use layout::{Route, Shape};
-use model::{Name, PlaceKind, RouteId, Square};
+use model::{Name, PlaceKind, RouteId, Square, Step};
 
 use crate::{Refusal, State};
 
@@ -67,7 +67,28 @@ impl State {
         ))
     }
 
-    pub(super) fn check_undriven(&self, route: &Route) -> Result<(), Refusal> {
+    /// Refuses the place in a lift's car, which belongs to its lift.
+    pub fn check_not_a_car(&self, place: &Name) -> Result<(), Refusal> {
+        let user =
+            self.site.building.lift_with_car(place).map(|lift| format!("the lift \"{lift}\""));
+        user.map_or(Ok(()), |user| Err(Refusal::PlaceInUse { place: place.clone(), user }))
+    }
+
+    pub(super) fn check_unused_lift(&self, lift: &Name) -> Result<(), Refusal> {
+        let robot = self.sessions.get(lift).map(|session| session.robot.clone());
+        robot.map_or(Ok(()), |robot| Err(Refusal::LiftInUse { lift: lift.clone(), robot }))
+    }
+
+    /// Refuses a route that a robot is following or a mission names.
+    pub(super) fn check_removable(&self, route: &Route) -> Result<(), Refusal> {
+        self.check_undriven(route)?;
+        let is_it =
+            |step: &Step| matches!(step, Step::Patrol { route: it, .. } if *it == route.name);
+        let user = self.mission_with(is_it);
+        user.map_or(Ok(()), |user| Err(Refusal::RouteInUse { route: route.name.clone(), user }))
+    }
+
+    fn check_undriven(&self, route: &Route) -> Result<(), Refusal> {
         let user =
             self.robot_with(|plan| plan.legs.iter().any(|leg| leg.stretch.route == route.id));
         user.map_or(Ok(()), |user| Err(Refusal::RouteInUse { route: route.name.clone(), user }))

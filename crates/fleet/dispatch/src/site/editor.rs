@@ -2,9 +2,10 @@
 
 use geometry::Pose;
 use layout::merge::Ties;
-use layout::{Area, Junction, JunctionId, Route, Rule, Spot, Tie, Zone};
+use layout::{Area, Doorway, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
 use model::{Name, PlaceKind, RouteId, RoutePosition, Square, Step, Stretch};
 
+use super::{BuildingEditor, import};
 use crate::ledger::Ledger;
 use crate::{Event, Refusal, Robot, State};
 
@@ -26,6 +27,16 @@ impl<'a> SiteEditor<'a> {
     /// With the changes so far.
     pub fn state(&self) -> &State {
         self.ledger.state()
+    }
+
+    /// For changing floors, doors and lifts.
+    pub fn building(&mut self) -> BuildingEditor<'_> {
+        BuildingEditor::new(self.ledger)
+    }
+
+    /// Adds all of another site, or replaces this one with it. A refusal changes nothing.
+    pub fn import(&mut self, site: Site, replace: bool) -> Result<(), Refusal> {
+        import::import(self.ledger, site, replace)
     }
 
     /// Adds a place, or changes its kind.
@@ -67,6 +78,10 @@ impl<'a> SiteEditor<'a> {
     /// Adds a route that has been drawn on the site's map.
     pub fn draw_route(&mut self, mut route: Route, replace: bool) -> Result<(), Refusal> {
         let site = &self.state().site;
+        if site.is_ramp(&route) {
+            let why = "a route between two floors lies on neither's map, so it must be taught";
+            return Err(Refusal::Invalid(why.to_owned()));
+        }
         route.pair = site.outward_route(&route);
         let junctions = layout::pins::junctions(site, &route);
         self.save_route(route, Ties { junctions, meetings: Vec::new() }, replace)
@@ -75,6 +90,8 @@ impl<'a> SiteEditor<'a> {
     /// Deletes a place that no route touches and no mission names, and says what else goes with it.
     pub fn delete_place(&mut self, name: Name) -> Result<Vec<String>, Refusal> {
         self.state().place(&name)?;
+        let lift = self.state().site.building.lift_with_car(&name);
+        lift.map_or(Ok(()), |lift| self.state().check_unused_lift(lift))?;
         let route =
             self.state().site.routes.values().find(|route| route.from == name || route.to == name);
         let user = route.map(|route| format!("the route \"{}\"", route.name)).or_else(|| {
@@ -102,6 +119,9 @@ impl<'a> SiteEditor<'a> {
                 site.squares.get(place).map(|square| format!("its coded square, number {square}")),
             )
             .chain(photos.map(|(name, _)| format!("the use of the photo \"{name}\" for docking")))
+            .chain(
+                site.building.lift_with_car(place).map(|it| format!("a stop of the lift \"{it}\"")),
+            )
             .chain(robots.map(|(name, _)| format!("the known position of \"{name}\"")))
             .collect()
     }
@@ -115,8 +135,12 @@ impl<'a> SiteEditor<'a> {
     ) -> Result<(), Refusal> {
         let replaced = self.state().check_route_name(&route.name, replace)?;
         let inheritance = replaced.map(|old| self.inheritance(old, &route)).unwrap_or_default();
+        let doors = replaced.map(|old| self.inherited_doors(old, &route)).unwrap_or_default();
         if let Some(id) = replaced {
             self.drop_route(id);
+        }
+        if self.state().site.is_ramp(&route) {
+            route.shape.line.clear();
         }
         // Another route may have been deleted while this one was being compared with it.
         let site = &self.state().site;
@@ -133,7 +157,23 @@ impl<'a> SiteEditor<'a> {
         self.ledger.record(Event::RouteAdded { route, meetings });
         junctions.into_iter().for_each(|junction| _ = self.store_junction(junction));
         inheritance.into_iter().for_each(|event| self.ledger.record(event));
-        Ok(())
+        doors.into_iter().try_for_each(|(door, at)| self.building().mark_door(door, at))
+    }
+
+    /// The doors that were marked on a route, at the same share of the way along the one that replaces it.
+    fn inherited_doors(&self, old: RouteId, new: &Route) -> Vec<(Name, RoutePosition)> {
+        let site = &self.state().site;
+        let scale = new.shape.length_m / site.routes[&old].shape.length_m.max(1e-9);
+        let doorways = site.building.doors.iter();
+        let doorways =
+            doorways.flat_map(|(name, door)| door.doorways.iter().map(move |it| (name, it)));
+        let marks = doorways.filter_map(|(name, doorway)| match doorway {
+            Doorway::Across(at) if at.route == old => {
+                Some((name.clone(), new.at(at.along_m * scale)))
+            }
+            Doorway::Across(_) | Doorway::Between { .. } => None,
+        });
+        marks.collect()
     }
 
     /// What a route that is taught again takes over: its zones, and whether it is closed.
@@ -167,11 +207,7 @@ impl<'a> SiteEditor<'a> {
     /// Deletes a route that no robot is following and no mission names, and returns its id.
     pub fn delete_route(&mut self, name: &Name) -> Result<RouteId, Refusal> {
         let route = self.state().route(name)?;
-        self.state().check_undriven(route)?;
-        let user = self
-            .state()
-            .mission_with(|step| matches!(step, Step::Patrol { route, .. } if route == name));
-        user.map_or(Ok(()), |user| Err(Refusal::RouteInUse { route: name.clone(), user }))?;
+        self.state().check_removable(route)?;
         let id = route.id;
         self.drop_route(id);
         Ok(id)
@@ -181,6 +217,10 @@ impl<'a> SiteEditor<'a> {
     pub fn add_junction(&mut self, ends: [RoutePosition; 2]) -> Result<JunctionId, Refusal> {
         if ends[0].route == ends[1].route {
             return Err(Refusal::Invalid("a junction joins two different routes".to_owned()));
+        }
+        let [first, second] = ends.map(|end| self.state().site.floor_at(&Spot::On(end)));
+        if first != second {
+            return Err(Refusal::Invalid("a junction joins two routes of one floor".to_owned()));
         }
         Ok(self.store_junction(Junction { ties: vec![Tie { ends, first_from_second: None }] }))
     }
@@ -205,6 +245,10 @@ impl<'a> SiteEditor<'a> {
                 Some("a zone's radius is from 0 to 30 m")
             }
             (Area::Around(place, _), _) => self.state().place(place).map(|_| None)?,
+            (Area::Group { places, .. }, _) => places
+                .iter()
+                .try_for_each(|place| self.state().place(place).map(drop))
+                .map(|()| None)?,
             _ => None,
         };
         broken_rule.map_or(Ok(()), |rule| Err(Refusal::Invalid(rule.to_owned())))?;
@@ -226,6 +270,7 @@ impl<'a> SiteEditor<'a> {
 
     fn drop_route(&mut self, id: RouteId) {
         let has_views = self.state().site.routes[&id].shape.has_views();
+        self.building().hand_on_doors(id);
         self.ledger.record(Event::RouteDeleted { id });
         if has_views {
             self.ledger.record(Event::ViewsUnused { id });

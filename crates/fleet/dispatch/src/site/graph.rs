@@ -31,6 +31,8 @@ pub(crate) struct SiteGraph {
     prepared: Option<Revision>,
     /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
     blockages: Vec<(BTreeSet<EdgeId>, Millis)>,
+    /// The edges through doors and lifts that robots keep off.
+    barred: BTreeSet<EdgeId>,
 }
 
 impl SiteGraph {
@@ -38,7 +40,7 @@ impl SiteGraph {
         let ground = state.robots.values().filter(|robot| !robot.is_companion());
         let largest_radius_m =
             ground.map(|robot| robot.profile.radius_m).fold(USUAL_RADIUS_M, f64::max);
-        Self { largest_radius_m, prepared: None, blockages: Vec::new() }
+        Self { largest_radius_m, prepared: None, blockages: Vec::new(), barred: BTreeSet::new() }
     }
 
     pub(crate) fn has_room_for(&self, radius_m: f64) -> bool {
@@ -77,7 +79,7 @@ impl SiteGraph {
         fleet.keys().into_iter().for_each(|key| move_off_removed_route(fleet, &roadmap, key));
         let clashing = fleet.traffic.apply(fleet.now(), roadmap);
         let old = std::mem::replace(&mut fleet.network, Arc::new(network));
-        for (edges, _) in &mut self.blockages {
+        for edges in self.blockages.iter_mut().map(|(edges, _)| edges).chain([&mut self.barred]) {
             edges.retain(|edge| fleet.traffic.roadmap().has_edge(*edge));
         }
         for key in fleet.keys() {
@@ -95,7 +97,14 @@ impl SiteGraph {
         fleet.ledger.note_news();
     }
 
-    /// Closes the way ahead of a robot that an obstacle holds up, if it has another.
+    pub(crate) fn set_barred(&mut self, fleet: &mut Fleet, barred: BTreeSet<EdgeId>) {
+        if barred != self.barred {
+            self.barred = barred;
+            self.close_edges(fleet);
+        }
+    }
+
+    /// Closes the way ahead of a robot that an obstacle holds up, if it has another way, or is to find another refuge.
     pub(crate) fn block_way_ahead(&mut self, fleet: &mut Fleet, key: RobotKey) {
         let robot = fleet.robot(key);
         let may_choose =
@@ -107,12 +116,14 @@ impl SiteGraph {
             nodes.into_iter().flat_map(|node| fleet.traffic.roadmap().entering(node)).copied(),
         );
         let closed = &self.closed_edges(fleet) | &edges;
-        if fleet.traffic.has_way_without(
-            robot.stored.vehicle(),
-            own.first().node,
-            own.last().node,
-            &closed,
-        ) {
+        if robot.is_in_alarm()
+            || fleet.traffic.has_way_without(
+                robot.stored.vehicle(),
+                own.first().node,
+                own.last().node,
+                &closed,
+            )
+        {
             halting::halt_trip(fleet, key);
             self.blockages.push((edges, fleet.now() + BLOCKAGE));
             self.close_edges(fleet);
@@ -130,7 +141,8 @@ impl SiteGraph {
     fn closed_edges(&self, fleet: &Fleet) -> BTreeSet<EdgeId> {
         let closed = fleet.state().site.routes.values().filter(|route| route.is_closed);
         let entrances = closed.flat_map(|route| fleet.network.entrances(route.id));
-        entrances.chain(self.blockages.iter().flat_map(|(edges, _)| edges)).copied().collect()
+        let blocked = self.blockages.iter().flat_map(|(edges, _)| edges);
+        entrances.chain(blocked).chain(&self.barred).copied().collect()
     }
 }
 
@@ -165,8 +177,7 @@ fn carry_over(fleet: &mut Fleet, old: &Network, key: RobotKey) {
     if let Some(own) = robot.trip() {
         let has_new_limit = |edge| old.speed_limit(edge) != fleet.network.speed_limit(edge);
         if own.visits().skip(1).filter_map(|visit| visit.via).any(has_new_limit) {
-            fleet.roster[key].course.forget_edges();
-            plans::give_itinerary(fleet, key);
+            plans::give_itinerary_anew(fleet, key);
         }
         return;
     }

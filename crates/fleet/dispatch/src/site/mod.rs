@@ -1,11 +1,14 @@
 //! The site: changing it, and keeping the graph that traffic plans on in step with it.
 
+mod building;
 mod checks;
 mod draft;
 mod editor;
 mod graph;
+mod import;
 mod signs;
 
+pub use building::BuildingEditor;
 pub use draft::{Revision, SiteDraft};
 pub use editor::SiteEditor;
 pub(crate) use graph::SiteGraph;

@@ -51,13 +51,15 @@ impl<'a> SignEditor<'a> {
         Ok(id)
     }
 
-    /// Replaces the site's lights.
-    pub fn set_lights(&mut self, lamps: Vec<Lamp>) -> Result<(), Refusal> {
+    /// Replaces a floor's lights.
+    pub fn set_lights(&mut self, floor: &Name, lamps: Vec<Lamp>) -> Result<(), Refusal> {
+        self.state().check_floor(floor)?;
         if lamps.len() > Lamp::MAX {
-            return Err(Refusal::Invalid(format!("a site has at most {} lights", Lamp::MAX)));
+            return Err(Refusal::Invalid(format!("a floor has at most {} lights", Lamp::MAX)));
         }
-        if lamps != self.state().lights.lamps {
-            self.ledger.record(Event::LightsSet { lamps });
+        if lamps != self.state().lights_on(floor).lamps {
+            let floor = Some(floor.clone()).filter(|floor| floor != model::main_floor());
+            self.ledger.record(Event::LightsSet { lamps, floor });
         }
         Ok(())
     }

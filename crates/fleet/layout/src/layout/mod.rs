@@ -34,6 +34,10 @@ pub(crate) struct Station {
 pub struct Layout {
     pub(crate) stations: Vec<Station>,
     pub(crate) routes: BTreeMap<RouteId, Range<usize>>,
+    /// The floor of each route. No frame has routes of two floors.
+    floors: BTreeMap<RouteId, Name>,
+    /// The frame of each floor's map, where a route lies on that.
+    map_frames: BTreeMap<Name, usize>,
     /// The stations at each place that a route touches.
     pub(crate) places: BTreeMap<Name, Vec<usize>>,
     /// Groups of stations that are one spot: those of each place, and of each operator's junction.
@@ -64,15 +68,22 @@ impl Layout {
         Some((first.frame, first.pose.lerp(second.pose, share.clamp(0.0, 1.0))))
     }
 
-    /// The frame that is the map's, if any route lies on that.
-    pub fn map_frame(&self) -> Option<usize> {
-        self.pinned().next().map(|(station, _)| self.stations[station].frame)
+    /// The frame that is a floor's map, if any route lies on that.
+    pub fn map_frame(&self, floor: &Name) -> Option<usize> {
+        self.map_frames.get(floor).copied()
     }
 
-    /// The places at which routes meet at an unknown angle.
+    /// The floor that a route is on.
+    pub fn floor(&self, route: RouteId) -> Option<&Name> {
+        self.floors.get(&route)
+    }
+
+    /// The places at which routes of one floor meet at an unknown angle.
     pub fn loose_places(&self) -> impl Iterator<Item = &Name> {
         let is_loose = |ends: &[usize]| {
-            ends.iter().any(|end| self.stations[*end].frame != self.stations[ends[0]].frame)
+            let frame = |end: usize| self.stations[end].frame;
+            let is_apart = |a: usize, b: usize| frame(a) != frame(b) && self.share_a_floor([a, b]);
+            ends.iter().any(|a| ends.iter().any(|b| is_apart(*a, *b)))
         };
         self.places.iter().filter(move |(_, ends)| is_loose(ends)).map(|(name, _)| name)
     }
@@ -115,11 +126,21 @@ impl Layout {
         })
     }
 
-    /// Each station that lies on the map, with the map's frame from its odometry frame.
-    fn pinned(&self) -> impl Iterator<Item = (usize, Pose)> {
-        let stations = self.stations.iter().enumerate();
-        stations.filter_map(|(index, station)| {
-            Some((index, station.on_map? * station.taught.inverse()))
-        })
+    fn share_a_floor(&self, stations: [usize; 2]) -> bool {
+        let [a, b] = stations.map(|station| self.floor(self.stations[station].position.route));
+        a == b
+    }
+
+    /// For each floor, the stations that lie on its map, with the map's frame from the odometry frame of each.
+    fn pinned(&self) -> BTreeMap<Name, Vec<(usize, Pose)>> {
+        let mut pinned = BTreeMap::<Name, Vec<_>>::new();
+        for (route, range) in &self.routes {
+            let on_map = range.clone().filter_map(|index| {
+                let station = self.stations[index];
+                Some((index, station.on_map? * station.taught.inverse()))
+            });
+            pinned.entry(self.floors[route].clone()).or_default().extend(on_map);
+        }
+        pinned
     }
 }

@@ -3,7 +3,7 @@
 //! Headings are solved first and positions after them, each as a linear problem (Carlone et al., 2011),
 //! which needs no first guess. A shared place alone says nothing of the angle between two routes. So
 //! routes share a frame only if their angle is known, and frames are merely hinged at shared places. Routes
-//! that lie on the site's map are held there, and their frame is the map's.
+//! that lie on a floor's map are held there, and their frame is the map's. Nothing ties two floors together.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -50,6 +50,7 @@ impl Layout {
         let mut links = Vec::new();
         for route in site.routes.values() {
             links.extend(layout.add_route(route));
+            layout.floors.insert(route.id, site.floor_of(route).clone());
         }
         links.extend(layout.tie_links(site));
         links.extend(layout.chord_links(site));
@@ -127,27 +128,31 @@ impl Layout {
                 trust,
             ))
         };
-        ties.filter_map(link).collect()
+        ties.filter_map(link).filter(|link| self.share_a_floor(link.ends)).collect()
     }
 
-    /// Each is linked to the first.
+    /// Each station on a floor's map is linked to the first.
     fn map_links(&self) -> Vec<Link> {
-        let mut pinned = self.pinned();
-        let Some((first, anchor)) = pinned.next() else { return Vec::new() };
-        pinned
-            .map(|(next, frame)| Link {
+        let mut links = Vec::new();
+        for pinned in self.pinned().values() {
+            let Some((&(first, anchor), others)) = pinned.split_first() else { continue };
+            links.extend(others.iter().map(|&(next, frame)| Link {
                 drifts: false,
                 ..self.link([first, next], anchor.to(frame), MAP)
-            })
-            .collect()
+            }));
+        }
+        links
     }
 
     fn lay_on_map(&mut self) {
-        let Some((first, frame)) = self.pinned().next() else { return };
-        let anchor = self.stations[first];
-        let shift = frame * anchor.taught * anchor.pose.inverse();
-        for station in self.stations.iter_mut().filter(|station| station.frame == anchor.frame) {
-            station.pose = shift * station.pose;
+        for (floor, pinned) in self.pinned() {
+            let Some(&(first, frame)) = pinned.first() else { continue };
+            let anchor = self.stations[first];
+            let shift = frame * anchor.taught * anchor.pose.inverse();
+            for station in self.stations.iter_mut().filter(|it| it.frame == anchor.frame) {
+                station.pose = shift * station.pose;
+            }
+            self.map_frames.insert(floor, anchor.frame);
         }
     }
 

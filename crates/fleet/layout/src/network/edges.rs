@@ -1,13 +1,15 @@
-//! The moves of a roadmap: along routes, across junctions, and round onto a pair's other half.
+//! The moves of a roadmap: along routes, across junctions, round onto a pair's other half, and by lift.
 
 use std::collections::BTreeMap;
 
-use model::{RouteId, Stretch};
+use model::{Name, RouteId, Stretch};
 use rustc_hash::FxHashMap;
-use traffic::{Edge, EdgeId, Node, Roadmap, Time, Track};
+use traffic::{Edge, EdgeId, Node, Roadmap, Stay, Time, Track};
 
+use super::Network;
 use super::ids::{Ids, Renewal};
-use crate::{Layout, Route, Site, pairing};
+use super::passages::Passages;
+use crate::{Lift, Route, Site, pairing};
 
 /// What it takes to find a route and get going, and to come to rest at a place.
 const SETTING_OFF: Time = 3000;
@@ -16,16 +18,27 @@ const ARRIVING: Time = 1500;
 /// little to see, so it counts for far more than it takes.
 const SWITCHING: Time = 4000;
 const TURNING_ROUND: Time = 40_000;
+/// A robot turns round in a doorway only if it has no other way out.
+const TURNING_IN_A_DOORWAY: Time = 300_000;
+/// A ride takes this long for the doors to close and open, and this long for each metre up or down.
+const RIDING: Time = 12_000;
+const RIDING_A_METRE: f64 = 1000.0;
 
 /// What an edge stands for, whatever else the site comes to have.
 #[derive(Debug, PartialEq, Eq, Hash)]
-struct EdgeKey {
-    from: Node,
-    onto: RouteId,
-    /// The bits of the metres along that route at which it begins.
-    onto_m: u64,
-    /// What tells a switch from the route's own edge.
-    extra: Time,
+enum EdgeKey {
+    Drive {
+        from: Node,
+        onto: RouteId,
+        /// The bits of the metres along that route at which it begins.
+        onto_m: u64,
+        /// What tells a switch from the route's own edge.
+        extra: Time,
+    },
+    Ride {
+        from: Node,
+        to: Node,
+    },
 }
 
 /// What a roadmap's edges stand for.
@@ -39,29 +52,25 @@ pub(super) struct Edges {
 }
 
 impl Edges {
-    /// Adds the edges of the next revision to its roadmap, given each station's node and each node's speed limit.
+    /// Adds the edges of the next revision to its roadmap, given the network with its nodes, and each node's speed limit.
     pub(super) fn revise(
         &self,
         site: &Site,
-        layout: &Layout,
-        nodes: &[Node],
+        network: &Network,
         limits: &[Option<f64>],
+        passages: &mut Passages,
         roadmap: &mut Roadmap,
     ) -> Self {
-        let mut builder = Builder {
-            layout,
-            nodes,
-            limits,
-            roadmap,
-            ids: self.ids.renew(),
-            edges: Self::default(),
-        };
+        let (ids, edges) = (self.ids.renew(), Self::default());
+        let mut builder = Builder { network, limits, passages, roadmap, ids, edges };
         builder.add_edges(site);
+        site.building.lifts.iter().for_each(|(name, lift)| builder.add_rides(site, name, lift));
         Self { ids: builder.ids.finish(), ..builder.edges }
     }
 
-    pub(super) fn stretch(&self, edge: EdgeId) -> Stretch {
-        self.stretches[&edge].0
+    /// `None` for a ride.
+    pub(super) fn stretch(&self, edge: EdgeId) -> Option<Stretch> {
+        Some(self.stretches.get(&edge)?.0)
     }
 
     pub(super) fn speed_limit(&self, edge: EdgeId) -> Option<f64> {
@@ -74,9 +83,9 @@ impl Edges {
 }
 
 struct Builder<'a> {
-    layout: &'a Layout,
-    nodes: &'a [Node],
+    network: &'a Network,
     limits: &'a [Option<f64>],
+    passages: &'a mut Passages,
     roadmap: &'a mut Roadmap,
     ids: Renewal<'a, EdgeKey>,
     edges: Edges,
@@ -133,7 +142,21 @@ impl Builder<'_> {
     }
 
     fn node(&self, route: &Route, station: usize) -> Node {
-        self.nodes[self.layout.routes[&route.id].start + station]
+        self.network.nodes[self.network.layout.routes[&route.id].start + station]
+    }
+
+    fn add_rides(&mut self, site: &Site, name: &Name, lift: &Lift) {
+        let stops = Vec::from_iter(lift.landings.iter().filter_map(|(floor, landing)| {
+            Some((self.network.place(&landing.car)?, site.building.elevation_m(floor)))
+        }));
+        let pairs = stops.iter().flat_map(|a| stops.iter().map(move |b| (*a, *b)));
+        for ((from, from_m), (to, to_m)) in pairs.filter(|(a, b)| a.0 != b.0) {
+            let Some(id) = self.ids.add(EdgeKey::Ride { from, to }) else { continue };
+            let duration = RIDING + (RIDING_A_METRE * (to_m - from_m).abs()) as Time;
+            let ride = Edge { from, to, duration, room_m: f64::INFINITY, ..Edge::default() };
+            self.roadmap.set_edge(id, ride);
+            self.passages.add_ride(id, name);
+        }
     }
 
     fn add_switch(
@@ -168,7 +191,12 @@ impl Builder<'_> {
             / limit.map_or(shape.speed, |limit| limit.min(shape.speed)))
             as Time;
         let duration = driving.max(1) + extra + if station == shape.last() { ARRIVING } else { 0 };
-        let id = self.ids.add(EdgeKey { from, onto: route.id, onto_m: from_m.to_bits(), extra })?;
+        let key = EdgeKey::Drive { from, onto: route.id, onto_m: from_m.to_bits(), extra };
+        let id = self.ids.add(key)?;
+        let turns_in_a_doorway = extra == TURNING_ROUND && self.roadmap.stay(from) == Stay::Never;
+        let duration = duration
+            + self.passages.add_edge(id, stretch, extra == SWITCHING)
+            + if turns_in_a_doorway { TURNING_IN_A_DOORWAY } else { 0 };
         self.edges.stretches.insert(id, (stretch, limit));
         let room_m = shape.room_m.unwrap_or(f64::INFINITY);
         self.roadmap.set_edge(

@@ -2,6 +2,7 @@
 
 mod edges;
 mod ids;
+mod passages;
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,6 +15,8 @@ use traffic::{EdgeId, Node, Roadmap, Time, Track};
 
 use self::edges::Edges;
 use self::ids::Ids;
+pub use self::passages::Barrier;
+use self::passages::Passages;
 use crate::lanes::Lanes;
 use crate::squares::Squares;
 use crate::{Area, Layout, Rule, Site, Spot};
@@ -57,6 +60,9 @@ pub struct Network {
     places: BTreeMap<Name, Node>,
     kinds: BTreeMap<Node, PlaceKind>,
     edges: Edges,
+    passages: Passages,
+    /// The nodes in zones that are ways out.
+    ways_out: BTreeSet<Node>,
 }
 
 impl Network {
@@ -78,8 +84,10 @@ impl Network {
         let mut next = Self { layout, lanes, largest_radius_m, ..Self::default() };
         next.add_nodes(site, &self.node_ids, &mut roadmap);
         let limits = next.add_zones(site, &mut roadmap);
-        next.edges = self.edges.revise(site, &next.layout, &next.nodes, &limits, &mut roadmap);
-        (next, roadmap)
+        let mut passages = Passages::new(site, &next, &mut roadmap);
+        let edges = self.edges.revise(site, &next, &limits, &mut passages, &mut roadmap);
+        roadmap.finish_passages();
+        (Self { edges, passages, ..next }, roadmap)
     }
 
     /// The radius of the largest robot that it is laid out for.
@@ -92,9 +100,9 @@ impl Network {
         Guidance::ALL.into_iter().map(|guidance| u8::from(!has(guidance)) << guidance as u8).sum()
     }
 
-    /// The nodes that are within some metres of a spot of the site's map.
-    pub fn nodes_near(&self, at: Point, radius_m: f64) -> impl Iterator<Item = Node> {
-        let frame = self.layout.map_frame();
+    /// The nodes that are within some metres of a spot of a floor's map.
+    pub fn nodes_near(&self, floor: &Name, at: Point, radius_m: f64) -> impl Iterator<Item = Node> {
+        let frame = self.layout.map_frame(floor);
         let stations = self.layout.stations.iter().zip(&self.nodes).filter(move |(station, _)| {
             Some(station.frame) == frame && station.pose.position().distance(at) < radius_m
         });
@@ -114,6 +122,11 @@ impl Network {
     /// What kind of place a node is, if it is one.
     pub fn kind(&self, node: Node) -> Option<PlaceKind> {
         self.kinds.get(&node).copied()
+    }
+
+    /// Whether a node is in a zone that is a way out.
+    pub fn is_way_out(&self, node: Node) -> bool {
+        self.ways_out.contains(&node)
     }
 
     /// The nodes of all places of a kind.
@@ -167,7 +180,7 @@ impl Network {
     /// Edges as a robot is told of them. It was last seen facing along its route at `heading`.
     pub fn legs(&self, mut heading: Option<RoutePosition>, edges: &[EdgeId]) -> Vec<Leg> {
         let mut legs: Vec<Leg> = Vec::new();
-        for stretch in edges.iter().map(|edge| self.edges.stretch(*edge)) {
+        for stretch in edges.iter().filter_map(|edge| self.edges.stretch(*edge)) {
             match legs.last_mut().filter(|last| last.stretch.end() == stretch.start()) {
                 Some(last) => last.stretch.to_m = stretch.to_m,
                 None => legs.push(Leg {
@@ -185,7 +198,7 @@ impl Network {
     pub fn speed_limits(&self, edges: &[EdgeId]) -> Vec<SpeedLimit> {
         let (mut limits, mut to_m) = (Vec::<SpeedLimit>::new(), 0.0);
         for (stretch, speed) in
-            edges.iter().map(|&edge| (self.edges.stretch(edge), self.speed_limit(edge)))
+            edges.iter().filter_map(|&it| Some((self.edges.stretch(it)?, self.speed_limit(it))))
         {
             let from_m = to_m;
             to_m += stretch.length_m();
@@ -225,6 +238,7 @@ impl Network {
                 PlaceKind::Parking => 0,
                 PlaceKind::Stop => REST_AT_STOP,
                 PlaceKind::Charger => REST_AT_CHARGER,
+                PlaceKind::Waypoint => REST_ON_ROUTE,
             };
             roadmap.set_node(node, cell, rest_cost);
             place_nodes.extend(stations.iter().map(|station| (*station, node)));
@@ -246,7 +260,7 @@ impl Network {
     }
 
     /// Tells the roadmap of the one-robot zones, and returns the speed limit at each node.
-    fn add_zones(&self, site: &Site, roadmap: &mut Roadmap) -> Vec<Option<f64>> {
+    fn add_zones(&mut self, site: &Site, roadmap: &mut Roadmap) -> Vec<Option<f64>> {
         let mut limits: Vec<Option<f64>> = vec![None; roadmap.node_count()];
         let stations = &self.layout.stations;
         let squares = LazyCell::new(|| {
@@ -261,6 +275,7 @@ impl Network {
             let near = squares.around(own.frame, own.pose.position());
             near.filter(move |other| stations[*other].pose.distance(own.pose) <= ZONE_WIDTH_M)
         };
+        let mut ways_out = BTreeSet::new();
         for zone in site.zones.values() {
             let nodes: BTreeSet<Node> = match &zone.area {
                 Area::Around(place, radius_m) => self
@@ -271,6 +286,12 @@ impl Network {
                     let near = self.stations_along(*stretch).flat_map(beside);
                     near.map(|station| self.nodes[station]).collect()
                 }
+                Area::Group { routes, places } => {
+                    let ranges = routes.iter().filter_map(|route| self.layout.routes.get(route));
+                    let inner =
+                        ranges.flat_map(|range| &self.nodes[range.start + 1..range.end - 1]);
+                    inner.copied().chain(places.iter().filter_map(|it| self.place(it))).collect()
+                }
             };
             match zone.rule {
                 Rule::OneRobot => {
@@ -280,8 +301,10 @@ impl Network {
                 Rule::Slow(speed) => nodes.into_iter().for_each(|node| {
                     limits[node] = Some(limits[node].map_or(speed, |it| it.min(speed)))
                 }),
+                Rule::WayOut => ways_out.extend(nodes),
             }
         }
+        self.ways_out = ways_out;
         limits
     }
 }

@@ -112,6 +112,7 @@ impl ToWire for PlaceKind {
             Self::Stop => v1::PlaceKind::Stop,
             Self::Charger => v1::PlaceKind::Charger,
             Self::Parking => v1::PlaceKind::Parking,
+            Self::Waypoint => v1::PlaceKind::Waypoint,
         }
     }
 }
@@ -122,6 +123,7 @@ impl FromWire for PlaceKind {
             v1::PlaceKind::Unspecified | v1::PlaceKind::Stop => Self::Stop,
             v1::PlaceKind::Charger => Self::Charger,
             v1::PlaceKind::Parking => Self::Parking,
+            v1::PlaceKind::Waypoint => Self::Waypoint,
         })
     }
 }

@@ -276,6 +276,9 @@ impl ToWire for AlertKind {
             Self::Stopped => v1::AlertKind::Stopped,
             Self::Storage => v1::AlertKind::Storage,
             Self::Clock => v1::AlertKind::Clock,
+            Self::Door => v1::AlertKind::Door,
+            Self::Lift => v1::AlertKind::Lift,
+            Self::Alarm => v1::AlertKind::Alarm,
             Self::Picture => v1::AlertKind::Picture,
         }
     }
@@ -293,6 +296,9 @@ impl FromWire for AlertKind {
             v1::AlertKind::Stopped => Ok(Self::Stopped),
             v1::AlertKind::Storage => Ok(Self::Storage),
             v1::AlertKind::Clock => Ok(Self::Clock),
+            v1::AlertKind::Door => Ok(Self::Door),
+            v1::AlertKind::Lift => Ok(Self::Lift),
+            v1::AlertKind::Alarm => Ok(Self::Alarm),
             v1::AlertKind::Picture => Ok(Self::Picture),
 
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),

@@ -1,0 +1,26 @@
+//! One robot's sole use of a lift's car.
+
+use model::{Name, RideStage};
+use serde::{Deserialize, Serialize};
+
+/// It is journalled, since nothing else says on which floor a robot in a moving car will come out.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Session {
+    /// Tells it from the lift's other sessions.
+    pub id: u64,
+    /// The robot that has the car.
+    pub robot: Name,
+    /// The floor where the robot boards.
+    pub from: Name,
+    /// The floor where the robot leaves.
+    pub to: Name,
+    /// How far the ride has come.
+    pub stage: RideStage,
+}
+
+impl Session {
+    /// The floor at which the car is now wanted.
+    pub fn floor(&self) -> &Name {
+        if self.stage == RideStage::Boarding { &self.from } else { &self.to }
+    }
+}
