@@ -1,9 +1,10 @@
 //! Things that a scenario makes happen.
 
 use geometry::Point;
-use model::Marker;
+use model::{Marker, Name};
 use serde::Deserialize;
 
+use crate::building::{DoorFault, LiftFault};
 use crate::scene::CEILING_M;
 use crate::world::{WorldError, within};
 
@@ -78,6 +79,20 @@ pub enum Event<P = Point> {
     LinkDown(bool),
     /// The robot loses or regains the memory server alone.
     MemoryDown(bool),
+    /// A moving door fails, or is mended.
+    DoorFault {
+        /// Which.
+        door: Name,
+        /// What is then wrong with it.
+        fault: DoorFault,
+    },
+    /// A lift fails, or is mended.
+    LiftFault {
+        /// Which.
+        lift: Name,
+        /// What is then wrong with it.
+        fault: LiftFault,
+    },
 }
 
 impl<P> Event<P> {
@@ -103,6 +118,8 @@ impl<P> Event<P> {
             Self::RangingSilent(is) => Event::RangingSilent(is),
             Self::LinkDown(is) => Event::LinkDown(is),
             Self::MemoryDown(is) => Event::MemoryDown(is),
+            Self::DoorFault { door, fault } => Event::DoorFault { door, fault },
+            Self::LiftFault { lift, fault } => Event::LiftFault { lift, fault },
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The one observer who knows where every robot really is.
 
 use geometry::{Point, Pose, Segment};
+use model::{Name, main_floor};
 
 use crate::RobotIndex;
 
@@ -13,9 +14,12 @@ pub struct Judge {
 #[derive(Debug, Default)]
 struct Record {
     pose: Pose,
+    /// `None` is the main floor.
+    floor: Option<Name>,
     driven_m: f64,
     contacts: u32,
     touching: bool,
+    is_struck: bool,
 }
 
 impl Judge {
@@ -24,12 +28,18 @@ impl Judge {
         self.records[robot.0].pose
     }
 
+    /// The floor that the robot is on. During a ride, it is the one that the car left.
+    pub fn floor(&self, robot: RobotIndex) -> &Name {
+        self.records[robot.0].floor.as_ref().unwrap_or(main_floor())
+    }
+
     /// How far the robot has driven.
     pub fn driven_m(&self, robot: RobotIndex) -> f64 {
         self.records[robot.0].driven_m
     }
 
-    /// How often the robot has touched something while its wheels were turning.
+    /// How often the robot has touched something while its wheels were turning, been struck by a door, or stood in a
+    /// lift's doorway as the car left.
     pub fn contacts(&self, robot: RobotIndex) -> u32 {
         self.records[robot.0].contacts
     }
@@ -38,6 +48,18 @@ impl Judge {
     pub(crate) fn handle_placed(&mut self, robot: RobotIndex, pose: Pose) {
         self.records.resize_with(self.records.len().max(robot.0 + 1), Record::default);
         self.records[robot.0].pose = pose;
+    }
+
+    /// Notes that a robot has come to a floor.
+    pub(crate) fn handle_floor(&mut self, robot: RobotIndex, floor: Name) {
+        self.records[robot.0].floor = Some(floor);
+    }
+
+    /// Notes whether a door or a lift has moved against a robot in this step.
+    pub(crate) fn handle_struck(&mut self, robot: RobotIndex, is_struck: bool) {
+        let record = &mut self.records[robot.0];
+        record.contacts += u32::from(is_struck && !record.is_struck);
+        record.is_struck = is_struck;
     }
 
     /// Notes that a robot's wheels turned.

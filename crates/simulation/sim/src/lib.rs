@@ -6,6 +6,7 @@
 //! robot. No crate that runs on a robot depends on this one.
 
 mod base;
+mod building;
 mod camera;
 mod companions;
 mod event;
@@ -22,6 +23,9 @@ mod skid;
 mod spec;
 mod world;
 
+pub use building::{
+    Devices, DoorFault, DoorKind, LiftFault, WorldDoor, WorldFloor, WorldLanding, WorldLift,
+};
 pub use companions::{BlimpSpec, CompanionEntrant, CompanionSpec, Echoes, Truth};
 pub use event::Event;
 pub use fisheye::{CeilingCamera, CeilingOptics};

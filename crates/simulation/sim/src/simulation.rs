@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::{Frame, Gaze, Readings, Thrust, Timed};
+use model::{Frame, Gaze, Name, Readings, Thrust, Timed, main_floor};
 use rand::{RngExt, SeedableRng};
 
+use crate::building::{Devices, Move};
 use crate::camera::{Light, Tilt};
 use crate::companions::Companion;
 use crate::person::Person;
@@ -47,8 +48,10 @@ pub struct Simulation {
     light: Light,
     robots: Vec<Robot>,
     companions: Vec<Companion>,
-    people: Vec<Person>,
-    obstacles: Vec<Face>,
+    /// Each with its floor, as are the obstacles. Companions keep to the main floor.
+    people: Vec<(Name, Person)>,
+    obstacles: Vec<(Name, Face)>,
+    devices: Devices,
     judge: Judge,
     seed: u64,
     random: Random,
@@ -59,6 +62,7 @@ impl Simulation {
     pub fn new(scene: Arc<Scene>, seed: u64) -> Self {
         let mut random = Random::seed_from_u64(seed);
         Self {
+            devices: Devices::new(&scene),
             scene,
             now: Duration::ZERO,
             light: Light { level: 1.0, pattern: random.random_range(0.0..100.0) },
@@ -82,7 +86,12 @@ impl Simulation {
         &self.judge
     }
 
-    /// Sets a new robot down.
+    /// The doors and lifts.
+    pub fn devices(&mut self) -> &mut Devices {
+        &mut self.devices
+    }
+
+    /// Sets a new robot down, on the main floor.
     pub fn add_robot(&mut self, spec: &RobotSpec, pose: Pose) -> Result<RobotIndex, WorldError> {
         spec.check()?;
         let index = RobotIndex(self.robots.len());
@@ -127,8 +136,24 @@ impl Simulation {
         self.judge.handle_placed(robot, pose);
     }
 
-    /// Makes an event happen, to `robot` if it concerns one.
+    /// Picks a robot up and sets it down at the same spot of another floor.
+    pub fn carry_to_floor(&mut self, robot: RobotIndex, floor: &Name) -> Result<(), WorldError> {
+        self.scene.on(floor)?;
+        self.judge.handle_floor(robot, floor.clone());
+        Ok(())
+    }
+
+    /// Makes an event happen on the floor that `robot` is on, and to that robot if it concerns one.
     pub fn apply(&mut self, event: &Event, robot: RobotIndex) {
+        self.apply_on(&self.judge.floor(robot).clone(), event, robot);
+    }
+
+    /// Makes an event happen on a floor, to `robot` if it concerns one. Nothing happens on a floor that is not there.
+    pub fn apply_on(&mut self, floor: &Name, event: &Event, robot: RobotIndex) {
+        if self.scene.on(floor).is_err() {
+            return;
+        }
+        let (mut faces, mut person) = (Vec::new(), None);
         match *event {
             Event::Light(level) => {
                 self.light =
@@ -136,36 +161,37 @@ impl Simulation {
             }
             Event::Obstacle { at, size_m } => {
                 let base = Rectangle::around(at, Point::splat(size_m));
-                self.obstacles.extend(crate_faces(base, OBSTACLE_HEIGHT_M, &mut self.random));
+                faces.extend(crate_faces(base, OBSTACLE_HEIGHT_M, &mut self.random));
             }
             Event::Decoy { at, marker } => {
-                self.obstacles.extend(RobotSpec::default().wearing(Some(marker)).faces(at))
+                faces.extend(RobotSpec::default().wearing(Some(marker)).faces(at))
             }
-            Event::Boxes { from, to, height_m } => self.obstacles.extend(crate_faces(
-                Rectangle::new(from, to),
-                height_m,
-                &mut self.random,
-            )),
+            Event::Boxes { from, to, height_m } => {
+                faces.extend(crate_faces(Rectangle::new(from, to), height_m, &mut self.random))
+            }
             Event::Door { from, to } => {
-                self.obstacles.push(Face::new(Segment::new(from, to), 0.0..CEILING_M, DOOR_FINISH))
+                faces.push(Face::new(Segment::new(from, to), 0.0..CEILING_M, DOOR_FINISH))
             }
             Event::Knock { pitch_deg, roll_deg } => self.robots[robot.0]
                 .knock(Tilt { pitch_rad: pitch_deg.to_radians(), roll_rad: roll_deg.to_radians() }),
             Event::ClearObstacles => self.obstacles.clear(),
-            Event::Person { ref path, speed } => {
-                self.people.extend(Person::new(path.clone(), speed))
-            }
-            Event::Bystander(at) => self.people.extend(Person::new(vec![at], 0.0)),
+            Event::Person { ref path, speed } => person = Person::new(path.clone(), speed),
+            Event::Bystander(at) => person = Person::new(vec![at], 0.0),
             Event::Carry { to, facing_deg } => {
                 let facing_deg =
                     facing_deg.unwrap_or_else(|| self.random.random_range(-180.0..180.0));
                 self.carry(robot, Pose::new(to.x, to.y, facing_deg.to_radians()));
+                self.judge.handle_floor(robot, floor.clone());
             }
             Event::LinkDown(down) => self.robots[robot.0].faults.link_down = down,
             Event::MemoryDown(down) => self.robots[robot.0].faults.memory_down = down,
             Event::CameraFrozen(frozen) => self.robots[robot.0].faults.camera_frozen = frozen,
             Event::RangingSilent(silent) => self.robots[robot.0].faults.ranging_silent = silent,
+            Event::DoorFault { ref door, fault } => self.devices.break_door(door, fault),
+            Event::LiftFault { ref lift, fault } => self.devices.break_lift(lift, fault),
         }
+        self.obstacles.extend(faces.into_iter().map(|face| (floor.clone(), face)));
+        self.people.extend(person.map(|person| (floor.clone(), person)));
     }
 
     /// What events have broken for a robot.
@@ -175,22 +201,24 @@ impl Simulation {
 
     /// What a robot's sensors say now.
     pub fn sense(&mut self, robot: RobotIndex) -> Readings {
-        let movers = self.movers(Mover::Robot(robot.0));
-        let solids = self.solids(&movers, self.robots[robot.0].pose.position(), MAX_REACH_M);
+        let floor = self.judge.floor(robot);
+        let (scene, movers) = (on(&self.scene, floor), self.movers(Mover::Robot(robot.0), floor));
+        let solids = solids(scene, &movers, self.robots[robot.0].pose.position(), MAX_REACH_M);
         let robot = &mut self.robots[robot.0];
-        let frame =
-            robot.spec.camera.then(|| robot.look(self.now, &self.scene, &movers, self.light));
-        let cliff = robot.cliff_sensors().into_iter().any(|at| self.scene.is_drop(at));
+        let frame = robot.spec.camera.then(|| robot.look(self.now, scene, &movers, self.light));
+        let cliff = robot.cliff_sensors().into_iter().any(|at| scene.is_drop(at));
         let ceiling = robot.fisheye.as_mut().map(|camera| {
             let (walls, people) = (
-                Vec::from_iter(self.scene.walls()),
-                Vec::from_iter(self.people.iter().map(Person::figure)),
+                Vec::from_iter(scene.walls()),
+                Vec::from_iter(
+                    self.people.iter().filter(|(on, _)| on == floor).map(|(_, it)| it.figure()),
+                ),
             );
             let overhead = Overhead {
-                lamps: &self.scene.lights,
+                lamps: &scene.lights,
                 walls: &walls,
                 people: &people,
-                off_share: self.scene.lights_off,
+                off_share: scene.lights_off,
                 seed: self.seed,
             };
             Frame::grey(self.now, camera.picture(robot.pose, &overhead))
@@ -212,13 +240,16 @@ impl Simulation {
     /// Moves everything on by one [`STEP`].
     pub fn step(&mut self) {
         for index in 0..self.people.len() {
-            let solids =
-                self.solids(&self.movers(Mover::Person(index)), self.people[index].at, NEARBY_M);
-            self.people[index].walk(STEP.as_secs_f64(), &solids);
+            let (floor, person) = &self.people[index];
+            let movers = self.movers(Mover::Person(index), floor);
+            let solids = solids(on(&self.scene, floor), &movers, person.at, NEARBY_M);
+            self.people[index].1.walk(STEP.as_secs_f64(), &solids);
         }
         for index in 0..self.robots.len() {
             let at = self.robots[index].pose.position();
-            let solids = self.solids(&self.movers(Mover::Robot(index)), at, NEARBY_M);
+            let floor = self.judge.floor(RobotIndex(index));
+            let scene = on(&self.scene, floor);
+            let solids = solids(scene, &self.movers(Mover::Robot(index), floor), at, NEARBY_M);
             let robot = &mut self.robots[index];
             for part in 1..=PARTS {
                 let before = robot.pose.position();
@@ -227,41 +258,69 @@ impl Simulation {
                     let stuck = robot.pose.position() == before
                         && robot.gap_m(robot.pose, &solids) < 4.0 * TOUCH_M;
                     let touching = stuck
-                        || self.scene.is_drop(robot.pose.position())
+                        || scene.is_drop(robot.pose.position())
                         || robot.gap_m(robot.pose, &solids) < TOUCH_M;
                     self.judge.handle_driven(RobotIndex(index), robot.pose, touching);
                 }
             }
+            robot.is_docked = scene.is_on_contacts(robot.pose);
         }
-        self.robots
-            .iter_mut()
-            .for_each(|robot| robot.is_docked = self.scene.is_on_contacts(robot.pose));
         self.companions.iter_mut().for_each(|companion| companion.step(self.now, &self.scene));
         self.now += STEP;
+        self.step_devices();
     }
 
-    /// Everything that is not part of the scene, as `viewer` sees it.
-    fn movers(&self, viewer: Mover) -> Vec<Face> {
-        let robots =
-            self.robots.iter().enumerate().map(|(n, robot)| (Mover::Robot(n), robot.faces()));
-        let people = self
-            .people
-            .iter()
-            .enumerate()
-            .map(|(n, person)| (Mover::Person(n), person.faces().into()));
-        let others = robots.chain(people).filter(|(mover, _)| *mover != viewer);
-        let wearers = self.companions.iter().flat_map(Companion::faces);
-        others
-            .flat_map(|(_, faces)| faces)
-            .chain(wearers)
-            .chain(self.obstacles.iter().cloned())
+    /// A robot in a car goes along without being touched, so its odometry shows nothing of the ride.
+    fn step_devices(&mut self) {
+        let moves = self.devices.step(self.now);
+        for (index, robot) in self.robots.iter().enumerate() {
+            let (index, mut is_struck) = (RobotIndex(index), false);
+            let touches = |solids: &[Segment]| robot.gap_m(robot.pose, solids) < TOUCH_M;
+            for change in &moves {
+                let here = self.judge.floor(index);
+                match change {
+                    Move::Leaves(floor, leaves) => is_struck |= floor == here && touches(leaves),
+                    Move::Left(floor, doorway) => {
+                        is_struck |= floor == here && touches(&[*doorway])
+                    }
+                    Move::Arrived { car, from, to } => {
+                        if from == here && car.contains(robot.pose.position()) {
+                            self.judge.handle_floor(index, to.clone());
+                        }
+                    }
+                }
+            }
+            self.judge.handle_struck(index, is_struck);
+        }
+    }
+
+    /// Everything on a floor that is not part of the scene, as `viewer` sees it.
+    fn movers(&self, viewer: Mover, floor: &Name) -> Vec<Face> {
+        let robots = (self.robots.iter().enumerate())
+            .filter(|(n, _)| {
+                Mover::Robot(*n) != viewer && self.judge.floor(RobotIndex(*n)) == floor
+            })
+            .flat_map(|(_, robot)| robot.faces());
+        let people = (self.people.iter().enumerate())
+            .filter(|(n, (on, _))| Mover::Person(*n) != viewer && on == floor)
+            .flat_map(|(_, (_, person))| person.faces());
+        let wearers = self.companions.iter().filter(|_| floor == main_floor());
+        let obstacles = self.obstacles.iter().filter(|(on, _)| on == floor);
+        (robots.chain(people).chain(wearers.flat_map(Companion::faces)))
+            .chain(obstacles.map(|(_, face)| face.clone()))
+            .chain(self.devices.faces(floor))
             .collect()
     }
+}
 
-    fn solids(&self, movers: &[Face], near: Point, reach_m: f64) -> Vec<Segment> {
-        let all = self.scene.outline().chain(movers.iter().map(|face| face.segment));
-        all.filter(|solid| solid.distance(near) < reach_m).collect()
-    }
+/// Every floor was checked when something was put on it.
+fn on<'a>(scene: &'a Scene, floor: &Name) -> &'a Scene {
+    scene.on(floor).unwrap_or(scene)
+}
+
+fn solids(scene: &Scene, movers: &[Face], near: Point, reach_m: f64) -> Vec<Segment> {
+    let all = scene.outline().chain(movers.iter().map(|face| face.segment));
+    all.filter(|solid| solid.distance(near) < reach_m).collect()
 }
 
 #[cfg(test)]
@@ -377,6 +436,6 @@ mod tests {
             simulation.step();
             assert!(!simulation.sense(robot).bumper);
         }
-        assert!(simulation.people[0].at.x < 1.6, "{:?}", simulation.people);
+        assert!(simulation.people[0].1.at.x < 1.6, "{:?}", simulation.people);
     }
 }

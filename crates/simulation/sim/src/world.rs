@@ -6,6 +6,8 @@ use geometry::{Point, Pose, Segment};
 use model::{Name, PlaceKind, Square};
 use serde::Deserialize;
 
+use crate::building::{WorldDoor, WorldFloor, WorldLift, main_name};
+
 /// The text of the built-in office's world file.
 pub const OFFICE: &str = include_str!("../worlds/office.toml");
 
@@ -13,10 +15,10 @@ pub const OFFICE: &str = include_str!("../worlds/office.toml");
 pub const CORRIDOR: &str = include_str!("../worlds/corridor.toml");
 
 /// No coordinate is further from the origin.
-const MAX_EXTENT_M: f64 = 1000.0;
+pub(crate) const MAX_EXTENT_M: f64 = 1000.0;
 
 /// A building, with the places and routes that are to be taught in it.
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct World {
     /// A ROS map_server file, relative to the world's, whose walls are built as well as the rooms.
@@ -27,6 +29,9 @@ pub struct World {
     pub(crate) floor: Floor,
     #[serde(default)]
     pub(crate) rooms: Vec<Room>,
+    /// The ends of each wall that stands by itself.
+    #[serde(default)]
+    pub(crate) walls: Vec<[Point; 2]>,
     #[serde(default)]
     pub(crate) doorways: Vec<Doorway>,
     #[serde(default)]
@@ -52,13 +57,22 @@ pub struct World {
     pub(crate) lamps_off: f64,
     /// The corners of each stretch of water, in order round it.
     #[serde(default)]
-    basins: Vec<Vec<Point>>,
+    pub(crate) basins: Vec<Vec<Point>>,
     /// Named spots.
     #[serde(default)]
     pub places: Vec<WorldPlace>,
     /// Ways between them.
     #[serde(default)]
-    routes: Vec<WorldRoute>,
+    pub(crate) routes: Vec<WorldRoute>,
+    /// The floors other than the main one, which the keys above describe.
+    #[serde(default)]
+    pub floors: Vec<WorldFloor>,
+    /// The doors that open and shut, on all floors.
+    #[serde(default)]
+    pub moving_doors: Vec<WorldDoor>,
+    /// Its lifts.
+    #[serde(default)]
+    pub lifts: Vec<WorldLift>,
 }
 
 /// A mistake in a world file that its syntax allows.
@@ -73,8 +87,18 @@ pub enum WorldError {
     NotOnAWall { what: &'static str, at: Point },
     #[error("the world has no place \"{0}\"")]
     UnknownPlace(Name),
-    #[error("two places are called \"{0}\"")]
-    DuplicatePlace(Name),
+    #[error("the world has no floor \"{0}\"")]
+    UnknownFloor(Name),
+    #[error("the world has no {what} \"{name}\"")]
+    UnknownDevice { what: &'static str, name: Name },
+    #[error("two {what} are called \"{name}\"")]
+    Duplicate { what: &'static str, name: Name },
+    #[error(
+        "the floor \"{0}\" can be like another only if that has its own rooms or walls, and it has none"
+    )]
+    BadLikeness(Name),
+    #[error("\"{from}\" and \"{to}\" are on different floors, so no route or tape can join them")]
+    AcrossFloors { from: Name, to: Name },
     #[error("the place \"{0}\" is outside every room")]
     PlaceOutside(Name),
     #[error("the route from \"{from}\" to \"{to}\" runs into something near [{:.1}, {:.1}]", at.x, at.y)]
@@ -172,6 +196,9 @@ pub struct WorldPlace {
     /// What it is for.
     #[serde(default)]
     pub kind: PlaceKind,
+    /// The floor that it is on.
+    #[serde(default = "main_name")]
+    pub floor: Name,
     at: Point,
     #[serde(default)]
     facing_deg: f64,
@@ -182,6 +209,12 @@ pub struct WorldPlace {
 }
 
 impl WorldPlace {
+    /// A place at which a robot starts, or docks, with this pose.
+    pub fn new(name: Name, kind: PlaceKind, floor: Name, pose: Pose) -> Self {
+        let (at, facing_deg) = (pose.position(), pose.yaw.to_degrees());
+        Self { name, kind, floor, at, facing_deg, square: None, dock: None }
+    }
+
     /// How a robot that starts here stands.
     pub fn pose(&self) -> Pose {
         Pose::new(self.at.x, self.at.y, self.facing_deg.to_radians())
@@ -264,12 +297,10 @@ impl World {
 
     /// Checks every number, so that building the scene takes bounded time.
     pub(crate) fn check_ranges(&self) -> Result<(), WorldError> {
-        if self.rooms.is_empty() && self.floor_plan.is_none() {
-            return Err(WorldError::NoRooms);
-        }
         let points = (self.rooms.iter().flat_map(|room| [room.from, room.to]))
             .chain(self.furniture.iter().flat_map(|piece| [piece.from, piece.to]))
             .chain(self.posters.iter().map(|poster| poster.at))
+            .chain(self.walls.iter().flatten().copied())
             .chain(self.basins.iter().flatten().copied())
             .chain(self.lamps.iter().map(|[x, y, _]| Point::new(*x, *y)))
             .chain(self.places.iter().flat_map(|place| {

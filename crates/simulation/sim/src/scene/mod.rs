@@ -7,17 +7,19 @@ mod poster;
 mod tape;
 mod texture;
 
+use std::collections::BTreeMap;
+
 use geometry::{Grid, Occupancy, Point, Pose, Segment};
-use model::Lamp;
+use model::{Lamp, Name, main_floor};
 use rand::SeedableRng;
 
-pub(crate) use self::decor::{crate_faces, marker_faces, upright_faces};
+pub(crate) use self::decor::{DOOR_HEIGHT_M, crate_faces, marker_faces, upright_faces};
 pub(crate) use self::face::{Face, Finish};
 pub(crate) use self::outline::Rectangle;
 pub(crate) use self::tape::Marking;
 pub(crate) use self::texture::Texture;
-use crate::Random;
 use crate::world::{Floor, World, WorldError, WorldPlace};
+use crate::{Event, Random, WorldDoor, WorldLift};
 
 /// Height of every ceiling.
 pub(crate) const CEILING_M: f64 = 2.6;
@@ -37,7 +39,7 @@ const HOUSING_AHEAD_M: f64 = 0.65;
 const HOUSING_SIZE: Point = Point::new(0.3, 0.3);
 const HOUSING_HEIGHT_M: f64 = 0.9;
 
-/// Everything in a world that stays where it is.
+/// Everything in a world that stays where it is. Its surfaces are the main floor's: [`Scene::on`] gives another's.
 #[derive(Debug)]
 pub struct Scene {
     pub(crate) faces: Vec<Face>,
@@ -56,6 +58,10 @@ pub struct Scene {
     pub(crate) shadows: f32,
     /// The roughness of surfaces, and what pictures show.
     pub(crate) grain: Texture,
+    further_floors: BTreeMap<Name, Self>,
+    pub(crate) moving_doors: Vec<WorldDoor>,
+    /// Each with the heights of its landings.
+    pub(crate) lifts: Vec<(WorldLift, Vec<f64>)>,
 }
 
 impl Scene {
@@ -66,8 +72,54 @@ impl Scene {
 
     /// Builds a world together with the floor plan that it names.
     pub fn with_floor_plan(world: &World, plan: Option<&Grid>) -> Result<Self, WorldError> {
+        let is_bare = world.rooms.is_empty() && world.walls.is_empty() && world.floors.is_empty();
+        if is_bare && world.floor_plan.is_none() {
+            return Err(WorldError::NoRooms);
+        }
+        world.check_building()?;
+        let mut scene = Self::of_floor(world, main_floor(), plan)?;
+        for floor in &world.floors {
+            let plan = plan.filter(|_| floor.like.as_ref() == Some(main_floor()));
+            scene
+                .further_floors
+                .insert(floor.name.clone(), Self::of_floor(world, &floor.name, plan)?);
+        }
+        scene.moving_doors.clone_from(&world.moving_doors);
+        for lift in &world.lifts {
+            let elevations_m = lift.landings.iter().map(|it| world.elevation_m(&it.floor));
+            scene.lifts.push((lift.clone(), elevations_m.collect::<Result<_, _>>()?));
+        }
+        Ok(scene)
+    }
+
+    /// The surfaces of one floor.
+    pub fn on(&self, floor: &Name) -> Result<&Self, WorldError> {
+        let main = (floor == main_floor()).then_some(self);
+        main.or(self.further_floors.get(floor))
+            .ok_or_else(|| WorldError::UnknownFloor(floor.clone()))
+    }
+
+    /// Checks that the door or lift which an event names is there.
+    pub fn check_event(&self, event: &Event) -> Result<(), WorldError> {
+        let unknown =
+            |what, name: &Name| Err(WorldError::UnknownDevice { what, name: name.clone() });
+        match event {
+            Event::DoorFault { door, .. }
+                if self.moving_doors.iter().all(|it| it.name != *door) =>
+            {
+                unknown("moving door", door)
+            }
+            Event::LiftFault { lift, .. } if self.lifts.iter().all(|(it, _)| it.name != *lift) => {
+                unknown("lift", lift)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn of_floor(world: &World, name: &Name, plan: Option<&Grid>) -> Result<Self, WorldError> {
+        let (world, looks) = &world.only(name)?;
         world.check_ranges()?;
-        let mut random = Random::seed_from_u64(DECOR_SEED);
+        let mut random = Random::seed_from_u64(DECOR_SEED + looks);
         let grain = Texture::clouds(&mut random);
         let floor = match world.floor {
             Floor::Plain => Texture::uniform(),
@@ -75,9 +127,16 @@ impl Scene {
         };
         let mut faces = decor::furnish(world, &mut random)?;
         faces.extend(plan.map(|plan| decor::plan_faces(plan, &mut random)).unwrap_or_default());
+        let walls = world.walls.iter().map(|[from, to]| Segment::new(*from, *to));
+        let walls = walls.filter(|wall| wall.length() > 0.0);
+        faces.extend(walls.map(|wall| decor::decorated_wall(wall, &mut random)));
+        let cars = || world.lifts.iter().filter(|lift| lift.doorway(name).is_some());
+        faces.extend(cars().flat_map(|lift| decor::car_faces(lift, name)));
         let lamps: Vec<Rectangle> = (world.rooms.iter())
             .flat_map(|room| Rectangle::new(room.from, room.to).grid(room.lights_every_m))
             .chain(plan.into_iter().flat_map(lamps_of))
+            .chain(walled(world).into_iter().flat_map(|area| area.grid(PLAN_LAMP_SPACING_M)))
+            .chain(cars().map(|lift| lift.at))
             .map(|centre| Rectangle::around(centre, LAMP_SIZE))
             .collect();
         let lights = match &world.lamps[..] {
@@ -107,6 +166,9 @@ impl Scene {
             markings,
             shadows,
             grain,
+            further_floors: BTreeMap::new(),
+            moving_doors: Vec::new(),
+            lifts: Vec::new(),
         };
         scene.check_places_and_routes(world, plan)?;
         Ok(scene)
@@ -177,12 +239,12 @@ impl Scene {
         world: &World,
         plan: Option<&Grid>,
     ) -> Result<(), WorldError> {
-        for (index, place) in world.places.iter().enumerate() {
-            if world.places[..index].iter().any(|other| other.name == place.name) {
-                return Err(WorldError::DuplicatePlace(place.name.clone()));
-            }
+        for place in &world.places {
             let at = place.pose().position();
-            if !plan.is_some_and(|plan| plan.is_free(at))
+            // Free-standing walls enclose nothing for certain.
+            if world.walls.is_empty()
+                && !plan.is_some_and(|plan| plan.is_free(at))
+                && !world.lifts.iter().any(|lift| lift.contains(at))
                 && !world.rooms.iter().any(|room| Rectangle::new(room.from, room.to).contains(at))
             {
                 return Err(WorldError::PlaceOutside(place.name.clone()));
@@ -204,6 +266,12 @@ impl Scene {
             .map(|step| leg.at(step as f64 / steps))
             .find(|&at| self.outline().any(|wall| wall.distance(at) < ROUTE_CLEARANCE_M))
     }
+}
+
+/// The rectangle round a floor's free-standing walls, if it has no rooms.
+fn walled(world: &World) -> Option<Rectangle> {
+    let ends = || world.walls.iter().flatten().copied().filter(|_| world.rooms.is_empty());
+    Some(Rectangle::new(ends().reduce(Point::min)?, ends().reduce(Point::max)?))
 }
 
 fn lamps_of(plan: &Grid) -> impl Iterator<Item = Point> {
