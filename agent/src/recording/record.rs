@@ -150,10 +150,10 @@ fn pack_input(input: Input) -> Recorded {
     }
 }
 
-fn pack_bearings(Bearings { taken, fix, advice }: Bearings) -> recorded::Bearings {
+fn pack_bearings(Bearings { taken, placement, fix, advice }: Bearings) -> recorded::Bearings {
     let (plan_id, advice) = advice.unzip();
     let (taken_us, fix) = (taken.as_micros() as u64, fix.as_ref().map(ToWire::to_wire));
-    let bare = recorded::Bearings { taken_us, fix, plan_id, ..Default::default() };
+    let bare = recorded::Bearings { taken_us, placement, fix, plan_id, ..Default::default() };
     match advice {
         None => bare,
         Some(Advice::Go(way)) => recorded::Bearings { way: way.to_wire(), ..bare },
@@ -170,6 +170,7 @@ fn unpack_bearings(bearings: recorded::Bearings) -> Result<Bearings, Status> {
     };
     Ok(Bearings {
         taken: Duration::from_micros(bearings.taken_us),
+        placement: bearings.placement,
         fix: MapFix::optional(bearings.fix)?,
         advice: bearings.plan_id.map(|id| (id, advice)),
     })

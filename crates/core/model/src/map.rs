@@ -72,8 +72,10 @@ pub struct Observation {
     pub is_surveying: bool,
     /// The id of a plan that leaves the routes, and what it is for.
     pub roaming_goal: Option<(u64, RoamingGoal)>,
-    /// The plan's placement, and where on the map that says the robot is.
-    pub expected_at: Option<(u64, Point)>,
+    /// That of the latest plan, or 0. With each new one, the robot may be on another floor.
+    pub placement: u64,
+    /// Where on the map that placement says the robot is, until it has set off.
+    pub expected_at: Option<Point>,
 }
 
 /// What a roaming robot is after.
@@ -90,7 +92,9 @@ pub enum RoamingGoal {
 pub struct Bearings {
     /// When the observation was taken.
     pub taken: Duration,
-    /// Where the origin of odometry lies on the site's map. `None` until the robot has that map.
+    /// The observation's placement. `None` in a recording that lacks it.
+    pub placement: Option<u64>,
+    /// Where the origin of odometry lies on the map of the robot's floor. `None` until the robot is sure to have that map.
     pub fix: Option<MapFix>,
     /// The id of the roaming goal's plan, and what to do about it.
     pub advice: Option<(u64, Advice)>,

@@ -16,6 +16,9 @@ const JUMP_M: f64 = 1.0;
 /// The error of a position from an operator, and of another robot's sighting, which may be up to a second old.
 const PUT_DOUBT_M: f64 = 0.25;
 const SIGHTING_DOUBT_M: f64 = 0.5;
+/// Two floors' drawings agree on where a lift is to within this.
+const SAME_POSE_M: f64 = 0.5;
+const SAME_POSE_RAD: f64 = 0.3;
 /// Sightings in quick succession share their errors, so they count once.
 const SIGHTING_EVERY: Duration = Duration::from_secs(3);
 
@@ -63,6 +66,22 @@ impl Finder {
             .is_none_or(|pose| pose.position().distance(at) > JUMP_M)
         {
             self.locator.seek_near(at, PUT_DOUBT_M);
+        }
+    }
+
+    /// Takes the coordinator's word on where the robot has come onto this map, from `former` on another. A bare car
+    /// looks much the same each way round. So if the best fit is at `former` too, the maps lie above each other, and that
+    /// settles it.
+    pub(super) fn handle_arrival(&mut self, at: Point, former: Pose, sweep: &Sweep) {
+        (self.fix, self.sure_at) = (None, None);
+        self.locator.seek_near(at, PUT_DOUBT_M);
+        let best = self.locator.handle_sweep(sweep);
+        let offset = best.pose.to(former);
+        if best.confidence > 0.0
+            && offset.position().length() < SAME_POSE_M
+            && offset.yaw.abs() < SAME_POSE_RAD
+        {
+            self.locator.place(best.pose);
         }
     }
 

@@ -4,6 +4,7 @@ mod draft;
 mod finder;
 mod held;
 mod markers;
+mod placement;
 mod roamer;
 mod skyward;
 mod task;
@@ -18,6 +19,7 @@ use model::{
 use self::draft::Draft;
 use self::finder::Finder;
 use self::held::Held;
+use self::placement::Placement;
 use self::roamer::{Goals, Roamer};
 use self::skyward::Skyward;
 use self::task::Task;
@@ -41,8 +43,9 @@ pub struct Navigator {
     draft: Option<Draft>,
     finder: Option<Finder>,
     skyward: Option<Skyward>,
-    /// The last placement whose spot the finder has had.
-    placement: u64,
+    placement: Placement,
+    /// The last sure fix on the map before this one, until the robot is placed on this.
+    former_fix: Option<Pose>,
     /// The latest fix, as the pose of the odometry frame's origin on the map.
     fix: Option<MapFix>,
     task: Option<Task>,
@@ -57,7 +60,7 @@ impl Navigator {
     /// `seed` must differ each time that one is made for a robot.
     pub fn new(body: Body, seed: u64) -> Self {
         let (now, map, draft, finder, placement, fix, task, claims, markers) = Default::default();
-        let (reported, briefed, is_waiting) = Default::default();
+        let (former_fix, reported, briefed, is_waiting) = Default::default();
         Self {
             body,
             seed,
@@ -67,6 +70,7 @@ impl Navigator {
             finder,
             skyward: body.fisheye.map(Skyward::new),
             placement,
+            former_fix,
             fix,
             task,
             claims,
@@ -83,10 +87,15 @@ impl Navigator {
             return None;
         }
         self.now = Some(observation.taken);
+        self.placement.handle_number(observation.placement);
         self.take_orders(observation);
         let fix = self.locate(observation);
         self.fix =
             fix.map(|fix| MapFix { pose: fix.pose * observation.sweep.odometry.inverse(), ..fix });
+        let (taken, placement) = (observation.taken, Some(observation.placement));
+        if !self.placement.has_its_map() {
+            return Some(Bearings { taken, placement, fix: None, advice: None });
+        }
         let drafted = self.draft.as_ref().and_then(|draft| Some(draft.placement? * draft.pose));
         if let Some((map, pose)) = self.map.as_mut().zip(drafted.or(fix.and_then(MapFix::tracked)))
         {
@@ -96,7 +105,7 @@ impl Navigator {
         let advice = observation.roaming_goal.as_ref().map(|(plan, roaming_goal)| {
             (*plan, self.advise(observation, roaming_goal, fix).unwrap_or(Advice::Go(Vec::new())))
         });
-        Some(Bearings { taken: observation.taken, fix: self.fix, advice })
+        Some(Bearings { taken, placement, fix: self.fix, advice })
     }
 
     /// A report, if one is due. No other is until this one is answered by [`Self::handle_briefing`].
@@ -106,10 +115,15 @@ impl Navigator {
         let is_calm = self.draft.is_none()
             && self.markers.is_empty()
             && found.is_none_or(|fix| fix.tracked().is_some());
-        let period = if is_calm { CALM_REPORT_EVERY } else { REPORT_EVERY };
-        if self.reported.is_some_and(|then| now - then < period) {
+        let has_its_map = self.placement.has_its_map();
+        let period = if is_calm && has_its_map { CALM_REPORT_EVERY } else { REPORT_EVERY };
+        if self.reported.is_some_and(|then| now - then < period)
+            && !self.placement.wants_a_report_now()
+        {
             return None;
         }
+        self.placement.handle_report();
+        let found = found.filter(|_| has_its_map);
         (self.reported, self.is_waiting) = (Some(now), true);
         let (site, pose) =
             (self.site().map(|map| map.frame), self.draft.as_ref().map(|draft| draft.pose));
@@ -131,17 +145,21 @@ impl Navigator {
     /// Takes the answer to the last report, or learns that there is none.
     pub fn handle_briefing(&mut self, briefing: Option<Briefing>) {
         self.is_waiting = false;
+        let may_have_moved = !self.placement.has_its_map();
+        self.placement.handle_answer(briefing.is_some());
         let Some(Briefing { frame, is_site, revision, grid, placement, claims, seen_at, lights }) =
             briefing
         else {
             return;
         };
-        if let Some(skyward) = &mut self.skyward {
-            skyward.handle_briefing(lights, self.seed);
-        }
         (self.briefed, self.claims) = (self.now.unwrap_or_default(), claims);
         let is_same_frame = self.map.as_ref().is_some_and(|map| map.frame == frame);
+        if let Some(skyward) = &mut self.skyward {
+            let is_new_map = !is_same_frame && self.map.is_some();
+            skyward.handle_briefing(lights, self.seed, may_have_moved || is_new_map);
+        }
         if !is_same_frame {
+            self.former_fix = self.fix.and_then(MapFix::tracked).or(self.former_fix);
             (self.finder, self.fix) = (None, None);
             self.task.iter_mut().for_each(|task| task.roamer = Roamer::default());
         }
@@ -230,13 +248,14 @@ impl Navigator {
             self.start_finder(None);
         }
         let finder = self.finder.as_mut()?;
-        if let Some((placement, at)) =
-            observation.expected_at.filter(|(placement, _)| *placement != self.placement)
-        {
-            self.placement = placement;
-            finder.handle_put(at);
+        let sweep = &observation.sweep;
+        if let Some(at) = self.placement.take_spot(observation.expected_at) {
+            match self.former_fix.take() {
+                Some(former) => finder.handle_arrival(at, former * sweep.odometry, sweep),
+                None => finder.handle_put(at),
+            }
         }
-        Some(finder.handle_sweep(&observation.sweep))
+        Some(finder.handle_sweep(sweep))
     }
 
     /// A robot that is unsure of its own pose keeps quiet, or two could talk each other into being sure.

@@ -68,15 +68,20 @@ impl Skyward {
         self.surveyed.1 = true;
     }
 
-    /// Takes its part of the answer.
-    pub(super) fn handle_briefing(&mut self, lights: Option<Lights>, seed: u64) {
+    /// Takes its part of the answer. If the robot `may_have_moved`, new lights may be those of another floor.
+    pub(super) fn handle_briefing(
+        &mut self,
+        lights: Option<Lights>,
+        seed: u64,
+        may_have_moved: bool,
+    ) {
         if self.surveyed.1 {
             self.surveyed.0.clear();
         }
         if let Some(Lights { revision, lamps }) = lights {
             (self.revision, self.locator) =
                 (revision, Locator::new(&lamps, self.fisheye, seed).ok());
-            let sure = self.fix.take().and_then(MapFix::tracked);
+            let sure = self.fix.take().and_then(MapFix::tracked).filter(|_| !may_have_moved);
             if let Some((locator, pose)) = self.locator.as_mut().zip(sure) {
                 locator.correct(pose, Pose::default());
             }

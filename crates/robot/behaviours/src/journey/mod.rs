@@ -151,9 +151,13 @@ impl Journey {
     }
 
     /// Where on the map the coordinator has placed a robot that has not moved since.
-    pub(crate) fn expected_at(&self) -> Option<(u64, Point)> {
-        let plan = self.trip()?;
-        Some((plan.placement, self.travel().start_on_map(plan)?))
+    pub(crate) fn expected_at(&self) -> Option<Point> {
+        self.travel().start_on_map(self.trip()?)
+    }
+
+    /// That of the latest plan, or 0.
+    pub(crate) fn placement(&self) -> u64 {
+        self.held.as_ref().map_or(0, |held| held.plan.placement)
     }
 
     pub(crate) fn wanted_route(&self) -> Option<(RouteId, Guidance)> {

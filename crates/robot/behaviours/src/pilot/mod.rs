@@ -176,6 +176,7 @@ impl Pilot {
     /// Takes the plan and the grant that the robot should have. A plan that it has already changes nothing.
     pub fn handle_assignment(&mut self, assignment: Assignment) {
         self.journey.handle_assignment(assignment, self.senses.now);
+        self.drop_old_bearings();
     }
 
     /// A route that is needed, and that has not been handed over yet.

@@ -40,6 +40,7 @@ impl Pilot {
             ceiling: self.senses.ceiling.clone(),
             is_surveying: self.is_surveying,
             roaming_goal: self.journey.roaming_goal(),
+            placement: self.journey.placement(),
             expected_at: self.journey.expected_at(),
         })
     }
@@ -47,6 +48,13 @@ impl Pilot {
     /// Takes the navigator's answer to an observation.
     pub fn handle_bearings(&mut self, bearings: Bearings) {
         self.senses.bearings = Some(bearings);
+        self.drop_old_bearings();
+    }
+
+    /// Bearings from before the robot was last placed may be on the map of another floor.
+    pub(super) fn drop_old_bearings(&mut self) {
+        let placement = self.journey.placement();
+        self.senses.bearings.take_if(|old| old.placement.is_some_and(|its| its != placement));
     }
 }
 
