@@ -112,6 +112,11 @@ fn summarise(runs: &[Figures], passed: usize) -> Value {
         summary["junctions"] = total(|run| run.junctions).into();
         summary["false_junctions"] = total(|run| run.false_junctions).into();
     }
+    if runs.iter().any(|run| run.rides.is_some()) {
+        summary["missions_succeeded"] = total(|run| run.missions_succeeded).into();
+        summary["rides"] = total(|run| run.rides.unwrap_or(0)).into();
+        summary["wrong_floor_arrivals"] = total(|run| run.wrong_floor_arrivals.unwrap_or(0)).into();
+    }
     let rare: [(&str, RareFigure); 10] = [
         ("photo_error_m", |run| run.photo_error_m),
         ("beyond_zone_m", |run| run.beyond_zone_m),

@@ -32,6 +32,7 @@ impl Cast {
                 name: "teacher".parse()?,
                 spec: scenario.teacher.with_fault_signs(|| random.random()),
                 place: first.from.clone(),
+                floor: world.place(&first.from)?.floor.clone(),
                 pose: Operator::new(world, first)?.start(),
             })
         };
@@ -63,6 +64,7 @@ impl Cast {
                     name,
                     spec: RobotSpec::default(),
                     place: bay.name.clone(),
+                    floor: bay.floor.clone(),
                     pose: bay.pose(),
                 })
             })
@@ -81,6 +83,7 @@ fn entrant(
         name: robot.name.clone(),
         spec: robot.build.with_fault_signs(|| random.random()),
         place: robot.place.clone(),
+        floor: world.place(&robot.place)?.floor.clone(),
         pose: world.place(&robot.place)?.pose() * Pose::new(offset.x, offset.y, turn),
     })
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::Figures;
 
-/// The `[expect]` table of a scenario. No run passes with a contact.
+/// The `[expect]` table of a scenario. No run passes with a contact, or with an arrival on the wrong floor.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Expectations {
@@ -48,6 +48,7 @@ impl Expectations {
         let lacking = self.reason.iter().filter(|text| !reason.contains(*text));
         unmet.extend(lacking.map(|text| format!("the reason {reason:?} lacks {text:?}")));
 
+        let has_floors = figures.wrong_floor_arrivals.is_some();
         let figures = serde_json::to_value(figures).unwrap_or_default();
         let mut check = |name: &str, limit: f64, side: &str, sign: f64| match number(&figures[name])
         {
@@ -56,6 +57,9 @@ impl Expectations {
             None => unmet.push(format!("the run has no figure {name:?}")),
         };
         check("contacts", 0.0, "above", 1.0);
+        if has_floors {
+            check("wrong_floor_arrivals", 0.0, "above", 1.0);
+        }
         self.at_most.iter().for_each(|(name, limit)| check(name, *limit, "above", 1.0));
         self.at_least.iter().for_each(|(name, limit)| check(name, *limit, "below", -1.0));
         unmet

@@ -24,7 +24,7 @@ pub struct Figures {
     pub mean_sideways_m: f64,
     /// The greatest such distance.
     pub max_sideways_m: f64,
-    /// How often a moving robot touched something.
+    /// How often a moving robot touched something, or a door or a lift moved against a robot.
     pub contacts: u32,
     /// The distance that all robots drove.
     pub driven_m: f64,
@@ -72,6 +72,14 @@ pub struct Figures {
     pub false_junctions: u32,
     /// The places at which routes meet at an unknown angle.
     pub loose_places: u32,
+    /// How often a robot came to another floor, if the world has several.
+    pub rides: Option<u32>,
+    /// How often a robot was said to have reached a place while it was on another floor.
+    pub wrong_floor_arrivals: Option<u32>,
+    /// The distance that robots drove while the dispatcher took them to be on another floor.
+    pub wrong_floor_m: Option<f64>,
+    /// Alerts about a door or a lift.
+    pub passage_alerts: Option<u32>,
     /// Simulated seconds until the last explorer had finished. Other figures of time and distance begin then.
     pub exploring_s: Option<f64>,
     /// How many separate maps there were then.

@@ -103,7 +103,7 @@ pub(crate) struct ScenarioRobot {
     pub(crate) build: RobotSpec,
     #[serde(default)]
     pub(crate) settings: Settings,
-    /// Nobody tells the coordinator where it is.
+    /// Nobody tells the coordinator where it is, beyond its floor.
     #[serde(default)]
     pub(crate) unplaced: bool,
     /// It calibrates its camera before the first mission.
@@ -157,6 +157,8 @@ pub(crate) struct ScenarioEvent {
     pub(crate) after_m: f64,
     /// The first robot, if none is named.
     pub(crate) robot: Option<Name>,
+    /// Where it happens, or where the robot is carried to. Without this, the floor that the robot is on.
+    pub(crate) floor: Option<Name>,
     pub(crate) then: Event<Spot>,
 }
 

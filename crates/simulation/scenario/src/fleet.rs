@@ -9,6 +9,7 @@ use navigator::Navigator;
 use rand::{RngExt, SeedableRng};
 use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
 
+use crate::building::{self, Attendant};
 use crate::company::Company;
 use crate::figures::Run;
 use crate::file::{LightSource, MapSource, Scenario, ScenarioRobot};
@@ -48,6 +49,7 @@ pub(crate) struct Fleet<'a> {
     album: Album,
     batches: Vec<Vec<MissionRequest>>,
     headway: Headway,
+    attendant: Attendant,
 }
 
 impl<'a> Fleet<'a> {
@@ -61,9 +63,7 @@ impl<'a> Fleet<'a> {
         random: &mut Random,
     ) -> Result<Self, ScenarioError> {
         let mut dispatcher = Dispatcher::default();
-        for place in &world.places {
-            dispatcher.edit_site().set_place(place.name.clone(), place.kind);
-        }
+        building::enter(world, &mut dispatcher)?;
         let views = Views::new(&lessons, &mut dispatcher)?;
         // From a copy, so that a scenario's other numbers do not depend on whether it has photos or tape.
         let mut operator = Random::seed_from_u64(!random.clone().random::<u64>());
@@ -84,8 +84,10 @@ impl<'a> Fleet<'a> {
             album,
             batches: scenario.batches(world, &mut Random::from_rng(random))?,
             headway: Headway::default(),
+            attendant: Attendant::default(),
             lessons,
         };
+        building::mark_doors(world, &fleet.tracks, &mut fleet.dispatcher)?;
         if scenario.lights == Some(LightSource::List) {
             fleet.maps.lights = Lights { revision: 1, lamps: scene.lights.clone() };
         }
@@ -102,15 +104,10 @@ impl<'a> Fleet<'a> {
         Ok(fleet)
     }
 
-    fn enrol(
-        &mut self,
-        Entrant { name, spec, place, pose }: Entrant,
-        robot: &ScenarioRobot,
-    ) -> Result<(), ScenarioError> {
-        let (index, mut pilot) = (
-            self.simulation.add_robot(&spec, pose)?,
-            Pilot::new(spec.body(), robot.settings.clone()),
-        );
+    fn enrol(&mut self, entrant: Entrant, robot: &ScenarioRobot) -> Result<(), ScenarioError> {
+        let index = self.simulation.enter(&entrant)?;
+        let Entrant { name, spec, place, floor, .. } = entrant;
+        let mut pilot = Pilot::new(spec.body(), robot.settings.clone());
         let calibrated = robot
             .calibrates
             .then(|| calibrate(&mut self.simulation, index, &mut pilot))
@@ -118,6 +115,8 @@ impl<'a> Fleet<'a> {
         self.dispatcher.handle_connect(Now::default(), &name, pilot.profile(0), pilot.report())?;
         if !robot.unplaced {
             self.dispatcher.handle_put(Now::default(), &name, place)?;
+        } else if !self.world.floors.is_empty() {
+            self.dispatcher.handle_put_on_floor(Now::default(), &name, floor)?;
         }
         let navigator = Navigator::new(spec.body(), (self.members.len() as u64) << 32);
         self.members.push(SimulatedRobot { name, index, spec, pilot, navigator, calibrated });
@@ -149,11 +148,9 @@ impl<'a> Fleet<'a> {
     }
 
     fn draw(&mut self) -> Result<(), ScenarioError> {
-        self.tracks.extend(self.maps.draw(
-            &self.scenario.draw,
-            self.world,
-            &mut self.dispatcher,
-        )?);
+        let drawn = self.maps.draw(&self.scenario.draw, self.world, &mut self.dispatcher)?;
+        building::mark_doors(self.world, &drawn, &mut self.dispatcher)?;
+        self.tracks.extend(drawn);
         Ok(())
     }
 
@@ -211,6 +208,7 @@ impl<'a> Fleet<'a> {
                 !self.simulation.faults(*index).link_down,
             )?;
         }
+        self.attendant.step(now, self.world, &mut self.simulation, &mut self.dispatcher)?;
         self.dispatcher.poll_events(now);
         for SimulatedRobot { name, index, pilot, navigator, .. } in &mut self.members {
             let (faults, assignment) =
@@ -223,7 +221,8 @@ impl<'a> Fleet<'a> {
                 });
             }
             if !faults.link_down && !faults.memory_down {
-                self.views.serve(pilot, &self.lessons)?;
+                self.views
+                    .serve(pilot, &self.lessons, || self.dispatcher.routes_to_search(name))?;
             }
             if !faults.link_down {
                 network::serve_lines(pilot, &self.dispatcher.state().site, self.maps.site_map());

@@ -2,9 +2,10 @@
 
 use geometry::Point;
 use layout::Junction;
+use model::Name;
 
 use crate::figures::Figures;
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, SimulatedRobot};
 
 /// A try at docking is a robot coming within the first of a charger's contacts, from beyond the second.
 const AT_DOCK_M: f64 = 0.15;
@@ -13,7 +14,8 @@ const AWAY_M: f64 = 0.4;
 const SAME_SPOT_M: f64 = 1.0;
 
 pub(crate) struct FleetWatch {
-    docks: Vec<Point>,
+    /// Each with its floor.
+    docks: Vec<(Name, Point)>,
     /// For each robot: whether it is at a dock, and whether current has flowed since it came.
     visits: Vec<(bool, bool)>,
 }
@@ -44,7 +46,7 @@ impl FleetWatch {
                 .world
                 .places
                 .iter()
-                .filter_map(|place| Some(place.dock()?.position()))
+                .filter_map(|place| Some((place.floor.clone(), place.dock()?.position())))
                 .collect(),
             visits: vec![(false, false); fleet.members.len()],
         }
@@ -65,13 +67,15 @@ impl FleetWatch {
             fleet.members.iter().zip(&mut self.visits).enumerate()
         {
             let ((at, radius_m), report) = (shells[index], member.pilot.report());
-            let airs_m = shells[..index]
-                .iter()
-                .map(|(other, other_m)| at.distance(*other) - radius_m - other_m);
+            let floor_of = |member: &SimulatedRobot| fleet.simulation.judge().floor(member.index);
+            let airs_m = (shells[..index].iter().zip(&fleet.members))
+                .filter(|(_, other)| floor_of(other) == floor_of(member))
+                .map(|((other, other_m), _)| at.distance(*other) - radius_m - other_m);
             figures.closest_m = airs_m.chain(figures.closest_m).reduce(f64::min);
             figures.least_battery = figures.least_battery.min(report.battery.unwrap_or(1.0));
 
-            let dock_m = self.docks.iter().map(|dock| dock.distance(at)).fold(f64::MAX, f64::min);
+            let docks = self.docks.iter().filter(|(floor, _)| floor == floor_of(member));
+            let dock_m = docks.map(|(_, dock)| dock.distance(at)).fold(f64::MAX, f64::min);
             figures.docking_tries +=
                 u32::from(dock_m < AT_DOCK_M && !std::mem::replace(is_at_dock, true));
             figures.dockings +=

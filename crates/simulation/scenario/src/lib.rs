@@ -5,6 +5,7 @@
 //! only code that holds both them and the simulator's truth.
 
 pub mod attention;
+mod building;
 mod cast;
 mod company;
 mod examples;
@@ -14,6 +15,7 @@ mod file;
 mod fleet;
 mod fleet_watch;
 pub mod flight;
+mod floor_watch;
 mod headway;
 pub mod lights;
 mod maps;

@@ -56,15 +56,25 @@ impl Views {
         Ok(views)
     }
 
-    pub(crate) fn serve(&self, pilot: &mut Pilot, lessons: &[Lesson]) -> Result<(), ScenarioError> {
+    /// `scope` gives the routes that a lost robot may search, unless those are all.
+    pub(crate) fn serve(
+        &self,
+        pilot: &mut Pilot,
+        lessons: &[Lesson],
+        scope: impl FnOnce() -> Option<Vec<RouteId>>,
+    ) -> Result<(), ScenarioError> {
         let taught =
             |wanted| lessons.iter().find(|lesson| (lesson.taught.id, Guidance::Views) == wanted);
         while let Some(lesson) = pilot.wanted_route().and_then(taught) {
             pilot.handle_route(lesson.taught.id, Ok(lesson.course.clone()));
         }
         let Some(pictures) = pilot.question() else { return Ok(()) };
-        let found =
-            self.look_up(pictures.iter().map(AsRef::as_ref), pilot.camera(), Resemblance::WANTED)?;
+        let views = self.among(scope());
+        let found = views.look_up(
+            pictures.iter().map(AsRef::as_ref),
+            pilot.camera(),
+            Resemblance::WANTED,
+        )?;
         let resemblance = |(picture, found): (usize, Match)| Resemblance {
             picture,
             route: RouteId(found.sequence),
@@ -73,6 +83,14 @@ impl Views {
         };
         pilot.handle_answer(found.map(resemblance).collect());
         Ok(())
+    }
+
+    /// A memory of only some routes, or with `None` of all. It shares their views.
+    fn among(&self, routes: Option<Vec<RouteId>>) -> Self {
+        let mut memory = self.0.clone();
+        let is_left_out = |id: &u64| routes.as_ref().is_some_and(|it| !it.contains(&RouteId(*id)));
+        self.0.sequences().filter(is_left_out).for_each(|id| memory.remove(id));
+        Self(memory)
     }
 
     /// The best matches of each picture, with its index.

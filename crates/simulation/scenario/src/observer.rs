@@ -10,6 +10,7 @@ use sim::Event;
 use crate::figures::{Figures, Run};
 use crate::fleet::{Fleet, SimulatedRobot};
 use crate::fleet_watch::FleetWatch;
+use crate::floor_watch::FloorWatch;
 use crate::off_route_watch::OffRouteWatch;
 
 /// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
@@ -36,6 +37,7 @@ struct Trail {
 pub(crate) struct Observer {
     figures: Figures,
     fleet_watch: FleetWatch,
+    floor_watch: FloorWatch,
     off_route_watch: OffRouteWatch,
     trails: Vec<Trail>,
     /// Where the teacher stopped at the end of the last trip for each mission.
@@ -58,9 +60,15 @@ impl Observer {
             driven_m: fleet.simulation.judge().driven_m(member.index),
             ..Trail::default()
         };
-        let mut figures = Figures { arrived: true, ..Figures::default() };
+        let has_passages = fleet.world.moving_doors.len() + fleet.world.lifts.len() > 0;
+        let mut figures = Figures {
+            arrived: true,
+            passage_alerts: has_passages.then_some(0),
+            ..Figures::default()
+        };
         Self {
             fleet_watch: FleetWatch::new(fleet, &mut figures),
+            floor_watch: FloorWatch::new(fleet),
             off_route_watch: OffRouteWatch::default(),
             figures,
             trails: fleet.members.iter().map(trail).collect(),
@@ -100,6 +108,7 @@ impl Observer {
             extend(track, at);
         }
         self.fleet_watch.observe(fleet, &mut self.figures);
+        self.floor_watch.observe(fleet, &mut self.figures);
         self.off_route_watch.observe(fleet, &mut self.figures);
         self.note_alerts(fleet);
     }
@@ -155,6 +164,9 @@ impl Observer {
         for (_, alert) in alerts.after(std::mem::replace(&mut self.alerts_seen, alerts.last_id())) {
             self.figures.blocked_alerts += u32::from(alert.kind == AlertKind::Blocked);
             self.figures.device_alerts += u32::from(alert.kind == AlertKind::Device);
+            if let Some(count) = &mut self.figures.passage_alerts {
+                *count += u32::from([AlertKind::Door, AlertKind::Lift].contains(&alert.kind));
+            }
             let robot = alert.robot.as_ref().map_or("the queue", model::Name::as_str);
             self.figures.alerts.push(format!(
                 "{robot} at {} s: {}",

@@ -17,6 +17,7 @@ struct Cue {
     after_s: f64,
     after_m: f64,
     robot: Option<Name>,
+    floor: Option<Name>,
     event: Event,
 }
 
@@ -41,12 +42,14 @@ impl Script {
     ) -> Result<Self, ScenarioError> {
         let mut pending = Vec::new();
         for cue in &scenario.events {
-            let event = cue.then.clone().place(|spot| spot.choose(scene, lessons, random))?;
-            event.check()?;
+            let floor = cue.floor.as_ref().map_or(Ok(scene), |floor| scene.on(floor))?;
+            let event = cue.then.clone().place(|spot| spot.choose(floor, lessons, random))?;
+            event.check().and(scene.check_event(&event))?;
             pending.push(Cue {
                 after_s: cue.after_s,
                 after_m: cue.after_m,
                 robot: cue.robot.clone(),
+                floor: cue.floor.clone(),
                 event,
             });
         }
@@ -85,7 +88,8 @@ impl Script {
                 .index;
             let is_due = now_s >= cue.after_s && simulation.judge().driven_m(robot) >= cue.after_m;
             if is_due {
-                simulation.apply(&cue.event, robot);
+                let floor = cue.floor.as_ref().unwrap_or(simulation.judge().floor(robot)).clone();
+                simulation.apply_on(&floor, &cue.event, robot);
                 self.played.push(cue.event.clone());
             }
             !is_due
@@ -101,6 +105,7 @@ impl Script {
             after_s,
             after_m: 0.0,
             robot: Some(robot.clone()),
+            floor: None,
             event: fault(begins),
         }));
     }

@@ -118,7 +118,7 @@ impl Classroom {
         mut operator: Operator,
         maps: &mut Maps,
     ) -> Result<(TaughtRoute, Vec<Point>), Box<dyn Error>> {
-        self.simulation.carry(self.robot, operator.start());
+        operator.prepare(&mut self.simulation, self.robot)?;
         self.settle(maps)?;
         if self.pilot.handle_order(Order::LookRound).is_ok() {
             while self.pilot.manual_ending().is_none() {

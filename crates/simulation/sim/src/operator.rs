@@ -1,10 +1,10 @@
 //! Stands in for the person who drives a robot while teaching, and who can see where it really is.
 
 use geometry::{Point, Pose, Segment, Twist};
-use model::PlaceKind;
+use model::{Name, PlaceKind};
 
-use crate::STEP;
 use crate::world::{World, WorldError, WorldRoute};
+use crate::{RobotIndex, STEP, Simulation};
 
 /// Metres a second on a straight.
 const SPEED: f64 = 0.5;
@@ -29,6 +29,7 @@ pub struct Operator {
     docks: bool,
     pivoting: bool,
     start: Pose,
+    floor: Name,
     /// Steps that are left before the operator gives up on a robot that will not move.
     patience: u32,
 }
@@ -47,12 +48,24 @@ impl Operator {
         let seconds: f64 = legs.iter().map(|leg| 20.0 + 3.0 * leg.length() / SPEED).sum();
         let patience = (seconds / STEP.as_secs_f64()) as u32;
         let docks = world.place(&route.to)?.kind == PlaceKind::Charger;
-        Ok(Self { legs, docks, pivots: route.pivots, pivoting: false, start, patience })
+        let floor = world.place(&route.from)?.floor.clone();
+        Ok(Self { legs, docks, pivots: route.pivots, pivoting: false, start, floor, patience })
     }
 
     /// How the robot should stand when teaching begins.
     pub fn start(&self) -> Pose {
         self.start
+    }
+
+    /// Carries a robot to the start, and wedges open the doors and lifts of that floor.
+    pub fn prepare(
+        &self,
+        simulation: &mut Simulation,
+        robot: RobotIndex,
+    ) -> Result<(), WorldError> {
+        simulation.devices().wedge_open(Some(&self.floor));
+        simulation.carry(robot, self.start);
+        simulation.carry_to_floor(robot, &self.floor)
     }
 
     /// The command for this step, for a robot at this true pose, or `None` once it has arrived.

@@ -14,7 +14,7 @@ use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
 use crate::robot::{Faults, Robot, TOUCH_M};
 use crate::scene::{CEILING_M, Face, Finish, Rectangle, Scene, crate_faces};
-use crate::{CompanionSpec, Event, Judge, Overhead, Random, RobotSpec, Truth, WorldError};
+use crate::{CompanionSpec, Entrant, Event, Judge, Overhead, Random, RobotSpec, Truth, WorldError};
 
 /// The time between one set of readings and the next.
 pub const STEP: Duration = Duration::from_millis(100);
@@ -98,6 +98,13 @@ impl Simulation {
         self.robots.push(Robot::new(spec.clone(), pose, &mut self.random));
         self.judge.handle_placed(index, pose);
         Ok(index)
+    }
+
+    /// Sets a new robot down where it is to start.
+    pub fn enter(&mut self, entrant: &Entrant) -> Result<RobotIndex, WorldError> {
+        self.scene.on(&entrant.floor)?;
+        let robot = self.add_robot(&entrant.spec, entrant.pose)?;
+        self.carry_to_floor(robot, &entrant.floor).map(|()| robot)
     }
 
     /// Sets a new companion down.

@@ -17,6 +17,8 @@ pub struct Entrant {
     pub spec: RobotSpec,
     /// The place where it is believed to start.
     pub place: Name,
+    /// The floor that it starts on.
+    pub floor: Name,
     /// Where it really starts.
     pub pose: Pose,
 }

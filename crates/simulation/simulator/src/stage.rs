@@ -227,10 +227,7 @@ impl Stage {
             return Err(Status::unavailable("the routes are still being taught"));
         }
         if !self.robots.contains_key(name) {
-            self.robots.insert(
-                name.clone(),
-                self.simulation.add_robot(&entrant.spec, entrant.pose).map_err(unfit)?,
-            );
+            self.robots.insert(name.clone(), self.simulation.enter(entrant).map_err(unfit)?);
         }
         agent.body = Some(entrant.spec.body().to_wire());
         Ok(Part::Robot(self.robots[name]))

@@ -3,8 +3,8 @@
 use geometry::Segment;
 use model::{Name, main_floor};
 
-use super::{WorldFloor, WorldLift};
-use crate::world::{MAX_EXTENT_M, World, WorldError, within};
+use super::{WorldDoor, WorldFloor, WorldLift};
+use crate::world::{MAX_EXTENT_M, World, WorldError, WorldPlace, within};
 
 /// Each floor is a scene of its own, in memory.
 const MAX_FLOORS: f64 = 200.0;
@@ -20,6 +20,21 @@ impl World {
     /// The height of a floor above the main one.
     pub fn elevation_m(&self, floor: &Name) -> Result<f64, WorldError> {
         Ok(self.further_floor(floor)?.map_or(0.0, |index| self.floors[index].elevation_m))
+    }
+
+    /// The lift whose car a place stands for, which is then called `LIFT@FLOOR`, and the distance to its doors.
+    pub fn lift_with_car(&self, place: &WorldPlace) -> Option<(&WorldLift, f64)> {
+        let name = place.name.as_str().strip_suffix(place.floor.as_str())?.strip_suffix('@')?;
+        let lift = self.lifts.iter().find(|lift| lift.name.as_str() == name)?;
+        Some((lift, lift.doorway(&place.floor)?.distance(place.pose().position())))
+    }
+
+    /// The doors through which a step on a floor leads.
+    pub fn doors_crossed(&self, floor: &Name, step: Segment) -> impl Iterator<Item = &WorldDoor> {
+        self.moving_doors.iter().filter(move |door| {
+            let hit = door.doorway().hit_by(step.from, step.to - step.from);
+            door.floor == *floor && hit.is_some_and(|(share, _)| share <= 1.0)
+        })
     }
 
     /// The index of a floor in `floors`, or `None` for the main floor.
