@@ -6,6 +6,7 @@ use anyhow::anyhow;
 use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
 use proto::v1::backups_client::BackupsClient;
+use proto::v1::building_client::BuildingClient;
 use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::photos_client::PhotosClient;
@@ -46,6 +47,7 @@ impl Server {
 #[derive(Clone)]
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
+    pub(crate) building: BuildingClient<Connection>,
     pub(crate) maps: MapsClient<Connection>,
     pub(crate) photos: PhotosClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
@@ -61,6 +63,7 @@ impl Client {
         let connection = server.connection(token);
         Self {
             site: SiteClient::new(connection.clone()),
+            building: BuildingClient::new(connection.clone()),
             maps: MapsClient::new(connection.clone()),
             photos: PhotosClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),

@@ -12,6 +12,7 @@ use crate::room;
 pub(crate) const FLOOR_PLAN: &str = "floor-plan";
 pub(crate) const MAP: &str = "map";
 pub(crate) const PICTURES: &str = "pictures";
+pub(crate) const FLOORS: &str = "floors";
 const SINGLES: [&str; 2] = [FLOOR_PLAN, MAP];
 
 #[derive(Clone)]

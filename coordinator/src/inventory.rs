@@ -6,10 +6,10 @@ use dispatch::{Alert, Mission, MissionId, State};
 use formats::picture;
 use formats::sealed::Seal;
 use layout::Route;
-use model::{Name, PhotoId, RouteId};
+use model::{Name, PhotoId, RouteId, main_floor};
 use proto::v1::Damage;
 
-use crate::files::{FLOOR_PLAN, MAP, PICTURES};
+use crate::files::{FLOOR_PLAN, FLOORS, MAP, PICTURES};
 
 pub(crate) const MAP_SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
 pub(crate) const FLOOR_PLAN_SEAL: Seal = Seal { magic: *b"CICFLOOR", version: 1 };
@@ -27,18 +27,22 @@ pub(crate) struct Item {
 }
 
 impl Item {
-    pub(crate) fn map(state: &State) -> Self {
+    pub(crate) fn map(state: &State, floor: &Name) -> Self {
         let remedy = "`cicerone map import --replace` or `cicerone map delete` mends that";
-        Self::single(state, MAP, "the site's map", remedy)
+        let what = match floor == main_floor() {
+            true => "the site's map".to_owned(),
+            false => format!("the map of the floor \"{floor}\""),
+        };
+        Self::single(state, floor_file(MAP, floor), what, remedy)
     }
 
-    pub(crate) fn floor_plan(state: &State) -> Self {
-        Self::single(
-            state,
-            FLOOR_PLAN,
-            "the floor plan",
-            "set it again on the dashboard's Site page",
-        )
+    pub(crate) fn floor_plan(state: &State, floor: &Name) -> Self {
+        let what = match floor == main_floor() {
+            true => "the floor plan".to_owned(),
+            false => format!("the plan of the floor \"{floor}\""),
+        };
+        let remedy = "set it again on the dashboard's Site page";
+        Self::single(state, floor_file(FLOOR_PLAN, floor), what, remedy)
     }
 
     pub(crate) fn views(route: &Route) -> Self {
@@ -86,7 +90,11 @@ impl Item {
     /// The coordinator's files that robots and pages rely on.
     pub(crate) fn in_use(state: &State) -> impl Iterator<Item = Self> {
         let photos = state.photos.iter().map(|(name, photo)| Self::photo(name, photo.id));
-        photos.chain([Self::floor_plan(state), Self::map(state)])
+        let others = state.site.building.floors.keys().filter(|floor| *floor != main_floor());
+        let floors = [main_floor()].into_iter().chain(others);
+        photos.chain(
+            floors.flat_map(|floor| [Self::floor_plan(state, floor), Self::map(state, floor)]),
+        )
     }
 
     /// The rest of its files.
@@ -122,17 +130,19 @@ impl Item {
         Self { file, what, remedy, is_expected: true }
     }
 
-    fn single(state: &State, file: &str, what: &str, remedy: &'static str) -> Self {
-        Self {
-            is_expected: state.files.kept.contains(file),
-            ..Self::new(file.to_owned(), what.to_owned(), remedy)
-        }
+    fn single(state: &State, file: String, what: String, remedy: &'static str) -> Self {
+        Self { is_expected: state.files.kept.contains(&file), ..Self::new(file, what, remedy) }
     }
 }
 
 /// It is in a memory server's data folder.
 pub(crate) fn views_file(id: RouteId) -> String {
     format!("views/{id}.views")
+}
+
+/// A floor's [`MAP`] or [`FLOOR_PLAN`]. A name may hold anything, so the file goes by a hash of it.
+pub(crate) fn floor_file(kind: &str, floor: &Name) -> String {
+    if floor == main_floor() { kind.to_owned() } else { format!("{FLOORS}/{}.{kind}", hash(floor)) }
 }
 
 pub(crate) fn photo_file(id: PhotoId) -> String {
@@ -145,6 +155,10 @@ pub(crate) fn survey_file(mission: MissionId, plan: u64) -> String {
 
 /// Named after the robot too, so that none can put a picture in another's place.
 pub(crate) fn picture_files(robot: &Name, (plan, number): (u64, u64)) -> [String; 2] {
-    let robot = hex::encode(&Fingerprint::of(robot.as_str().as_bytes()).0[..8]);
+    let robot = hash(robot);
     ["seen", "taught"].map(|which| format!("{PICTURES}/{plan}-{number}-{robot}-{which}.png"))
+}
+
+fn hash(name: &Name) -> String {
+    hex::encode(&Fingerprint::of(name.as_str().as_bytes()).0[..8])
 }

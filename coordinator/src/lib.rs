@@ -15,6 +15,7 @@ mod embedded;
 mod error;
 mod files;
 mod fleet;
+mod floors;
 mod front;
 mod guard;
 pub mod inspection;

@@ -60,7 +60,7 @@ impl Gate for Callers {
         let is_allowed = match path.strip_prefix("/cicerone.v1.Memory/") {
             Some("PutRoute" | "GetRoute" | "Localise") => role == Role::Robot,
             Some(_) => false,
-            None => path != "/metrics" || !role.is_bound_to_a_robot(),
+            None => path != "/metrics" || role.is_for_people(),
         };
         is_allowed.then_some(()).ok_or_else(|| {
             Status::permission_denied(format!("the role {role} does not allow this"))

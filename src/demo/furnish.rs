@@ -27,7 +27,7 @@ pub(crate) async fn furnish(
         .missions
         .list_missions(ListMissionsRequest { page_size: 1, ..Default::default() })
         .await?;
-    let plan = client.site.get_floor_plan(GetFloorPlanRequest {}).await?;
+    let plan = client.site.get_floor_plan(GetFloorPlanRequest::default()).await?;
     if !missions.get_ref().missions.is_empty() || !plan.get_ref().picture.is_empty() {
         return Ok(());
     }
@@ -76,5 +76,9 @@ fn floor_plan(world: &World, scene: &Scene) -> anyhow::Result<FloorPlan> {
         let at = pixel(place.pose().position());
         Pin { place: place.name.to_string(), x_px: at.x, y_px: at.y }
     });
-    Ok(FloorPlan { picture: formats::picture::to_png(&picture)?, pins: pins.collect() })
+    Ok(FloorPlan {
+        picture: formats::picture::to_png(&picture)?,
+        pins: pins.collect(),
+        floor: String::new(),
+    })
 }

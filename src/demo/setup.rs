@@ -51,7 +51,8 @@ struct Setup<'a> {
 
 impl Setup<'_> {
     async fn name_places(&mut self, world: &World) -> anyhow::Result<()> {
-        let known = self.client.site.list_places(ListPlacesRequest {}).await?.into_inner().places;
+        let known =
+            self.client.site.list_places(ListPlacesRequest::default()).await?.into_inner().places;
         for place in world
             .places
             .iter()
@@ -60,10 +61,9 @@ impl Setup<'_> {
             self.client
                 .site
                 .set_place(Place {
-                    square: None,
                     name: place.name.to_string(),
                     kind: place.kind.to_wire().into(),
-                    on_map: None,
+                    ..Place::default()
                 })
                 .await?;
         }

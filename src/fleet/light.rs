@@ -82,7 +82,8 @@ pub(super) async fn run(
 }
 
 async fn fetch(client: &mut Client) -> anyhow::Result<Vec<Lamp>> {
-    Ok(Lights::from_wire(client.maps.get_lights(GetLightsRequest {}).await?.into_inner())?.lamps)
+    Ok(Lights::from_wire(client.maps.get_lights(GetLightsRequest::default()).await?.into_inner())?
+        .lamps)
 }
 
 impl Row for Lamp {

@@ -75,7 +75,8 @@ impl Command {
                     "{} has over {MAX_MAP_SIDE} cells on a side\nhelp: crop it, or make its cells larger",
                     map.display()
                 );
-                let request = SetMapRequest { grid: Some(grid.to_wire()), replace };
+                let request =
+                    SetMapRequest { grid: Some(grid.to_wire()), replace, floor: String::new() };
                 let import = async |client: &mut Client, print: Printer| {
                     print.one(&Shown::of(client.maps.set_map(request).await?.into_inner())?)
                 };
@@ -91,7 +92,7 @@ impl Command {
             }
             Self::Delete(contact) => {
                 let delete = async |client: &mut Client, print: Printer| {
-                    client.maps.delete_map(DeleteMapRequest {}).await?;
+                    client.maps.delete_map(DeleteMapRequest::default()).await?;
                     print.did("deleted", &"the map")
                 };
                 contact.call(delete).await
@@ -115,7 +116,7 @@ struct Shown {
 }
 
 async fn fetch(client: &mut Client) -> anyhow::Result<Shown> {
-    Shown::of(client.maps.get_map(GetMapRequest {}).await?.into_inner())
+    Shown::of(client.maps.get_map(GetMapRequest::default()).await?.into_inner())
 }
 
 impl Shown {

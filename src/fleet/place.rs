@@ -58,17 +58,21 @@ pub(super) async fn run(
     print: Printer,
 ) -> anyhow::Result<()> {
     match command {
-        Command::List => {
-            print.list(&client.site.list_places(ListPlacesRequest {}).await?.into_inner().places)
-        }
+        Command::List => print.list(
+            &client.site.list_places(ListPlacesRequest::default()).await?.into_inner().places,
+        ),
         Command::Set { name, kind, at, facing, at_robot, square } => {
             let kind = match kind {
                 Some(Kind::Stop) => PlaceKind::Stop,
                 Some(Kind::Charger) => PlaceKind::Charger,
                 Some(Kind::Parking) => PlaceKind::Parking,
                 None => {
-                    let places =
-                        client.site.list_places(ListPlacesRequest {}).await?.into_inner().places;
+                    let places = client
+                        .site
+                        .list_places(ListPlacesRequest::default())
+                        .await?
+                        .into_inner()
+                        .places;
                     places
                         .iter()
                         .find(|place| place.name == name.as_str())
@@ -79,7 +83,13 @@ pub(super) async fn run(
                 Some(robot) => Some(pose_of(client, &robot).await?),
                 None => at.map(|at| Pose::new(at.x, at.y, facing.to_radians()).to_wire()),
             };
-            let place = Place { name: name.to_string(), kind: kind.into(), on_map, square };
+            let place = Place {
+                name: name.to_string(),
+                kind: kind.into(),
+                on_map,
+                square,
+                ..Place::default()
+            };
             print.one(client.site.set_place(place).await?.get_ref())
         }
         Command::Delete { name } => {

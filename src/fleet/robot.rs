@@ -219,7 +219,7 @@ pub(crate) async fn put(client: &mut Client, robot: &Name, place: &Name) -> Resu
 }
 
 fn put_request(robot: &Name, place: &Name) -> PutRobotRequest {
-    PutRobotRequest { robot: robot.to_string(), place: place.to_string(), along: None }
+    PutRobotRequest { robot: robot.to_string(), place: place.to_string(), ..Default::default() }
 }
 
 pub(crate) async fn let_go(client: &mut Client, robot: &Name) -> Result<Robot, Status> {

@@ -116,8 +116,13 @@ pub(super) async fn run(
         }
         Command::Draw { from, to, via, tape, one_way, name, replace } => {
             let name = name.map(|name| name.to_string()).unwrap_or_default();
-            let label =
-                Some(RouteLabel { name, from: from.to_string(), to: to.to_string(), replace });
+            let label = Some(RouteLabel {
+                name,
+                from: from.to_string(),
+                to: to.to_string(),
+                replace,
+                ..Default::default()
+            });
             let request = DrawRouteRequest { label, via: via.to_wire(), both_ways: !one_way, tape };
             print.list(&client.site.draw_route(request).await?.into_inner().routes)
         }
@@ -164,6 +169,7 @@ pub(super) async fn run(
                 from: or(from, old.from),
                 to: or(to, old.to),
                 replace,
+                ..Default::default()
             });
             print.one(client.site.import_route(tokio_stream::iter(parts)).await?.get_ref())
         }

@@ -93,7 +93,13 @@ impl Label {
     fn into_wire(self) -> RouteLabel {
         let [to, name] = [self.to, self.name]
             .map(|given| given.as_ref().map(Name::to_string).unwrap_or_default());
-        RouteLabel { name, from: self.from.to_string(), to, replace: self.replace }
+        RouteLabel {
+            name,
+            from: self.from.to_string(),
+            to,
+            replace: self.replace,
+            ..Default::default()
+        }
     }
 }
 

@@ -33,7 +33,7 @@ pub(crate) struct Holder {
     /// For a program: what to call it
     #[arg(group = "holder", requires = "role")]
     name: Option<Name>,
-    /// viewer, operator or administrator
+    /// viewer, operator, administrator or device
     #[arg(long, conflicts_with_all = ["robot", "visitor"])]
     role: Option<Role>,
     /// For this robot's agent

@@ -7,6 +7,7 @@ use model::Profile;
 use tonic::Status;
 
 use super::Fleet;
+use crate::messages::refused;
 
 impl Fleet {
     /// Makes a change twice: on a draft, which is laid out off the lock, and then for good.
@@ -17,10 +18,12 @@ impl Fleet {
         let _turn = self.editing.lock().await;
         let (mut draft, trial) =
             (self.read(|dispatcher| Ok(dispatcher.draft_site())).await?, edit.clone());
-        let lay_out = move || Ok(trial(&mut draft.edit_site()).is_ok().then(|| draft.lay_out()));
+        // An edit of several steps that is refused at a later one must not leave the earlier ones behind.
+        let lay_out =
+            move || trial(&mut draft.edit_site()).map(|_| draft.lay_out()).map_err(refused);
         let revision = wire::blocking(lay_out).await?;
         self.change(|dispatcher, _| {
-            revision.into_iter().for_each(|revision| dispatcher.handle_revision(revision));
+            dispatcher.handle_revision(revision);
             edit(&mut dispatcher.edit_site())
         })
         .await

@@ -2,6 +2,7 @@
 //!
 //! The journal and the links have locks of their own, so that a stop never waits for the dispatcher's.
 
+pub(crate) mod devices;
 mod edits;
 mod site_stop;
 #[cfg(test)]
@@ -19,6 +20,7 @@ use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
+use self::devices::Devices;
 use crate::clock::now;
 use crate::journal::{Journal, JournalError, LentJournal, stopping};
 use crate::link::Link;
@@ -45,6 +47,7 @@ pub(crate) struct Fleet {
     links: Mutex<BTreeMap<Name, Link>>,
     /// Each robot's latest word that the dispatcher has not had. They are delivered before any change.
     inbox: Mutex<BTreeMap<Name, Word>>,
+    devices: Devices,
     mail: Notify,
     /// Whether a stop has been answered that the dispatcher has not heard of. It does so before the next question.
     is_behind: AtomicBool,
@@ -71,6 +74,7 @@ impl Fleet {
         let observer = Observer::new(&dispatcher, &board, stop.clone());
         Self {
             term,
+            devices: Devices::new(&dispatcher),
             editing: tokio::sync::Mutex::default(),
             inner: Mutex::new(Inner { dispatcher, observer }),
             journal: Mutex::new(LentJournal::new(journal)),
@@ -279,6 +283,7 @@ impl Fleet {
         let (site_stop, words) =
             (self.site_stop.borrow().clone(), std::mem::take(&mut *lock(&self.inbox)));
         dispatcher.handle_site_stop(now(), site_stop.as_ref());
+        self.devices.deliver(dispatcher);
         for (name, Word { report, is_camera_calibrated }) in words {
             dispatcher.handle_report(now(), &name, report);
             _ = is_camera_calibrated.map(|is| dispatcher.handle_camera(&name, is));
@@ -300,6 +305,7 @@ impl Fleet {
                 || observer.traces.traceparent(dispatcher.mission(robot.mission?).ok()?);
             link.assign(robot.plan.as_ref(), dispatcher.grant(name), traceparent);
         }
+        self.devices.renew(dispatcher);
         self.changes.send_replace(());
         Ok(())
     }

@@ -78,7 +78,7 @@ fn detail(request: &DynamicMessage) -> String {
         return String::new();
     };
     for (name, value) in &mut fields {
-        if name.contains("password") || name == "picture" || name == "grid" {
+        if name.contains("password") || ["picture", "grid", "adapter"].contains(&name.as_str()) {
             *value = "…".into();
         }
     }

@@ -35,6 +35,7 @@ impl Rule {
             ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
             | ("Site", "GetSquareSheet")
             | ("Maps", "GetMap" | "GetLights")
+            | ("Building", "ListFloors" | "ListDoors" | "ListLifts" | "ListAlarmInputs")
             | ("Photos", "ListPhotos" | "GetPhoto")
             | ("Robots", "ListRobots" | "GetRobotPictures")
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
@@ -43,6 +44,7 @@ impl Rule {
             | ("Telemetry", "Watch") => plain(VIEWERS),
 
             ("Site", "CloseRoute")
+            | ("Building", "OpenDoor" | "ConfirmDoor" | "CallLift" | "StartAlarm" | "ClearAlarm")
             | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
             | ("Robots", "ReleaseAllRobots")
@@ -52,6 +54,8 @@ impl Rule {
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
             | ("Site", "AddJunction" | "DeleteJunction" | "SetZone" | "DeleteZone" | "SetFloorPlan" | "DrawRoute")
             | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
+            | ("Building", "SetFloor" | "DeleteFloor" | "SetDoor" | "DeleteDoor" | "MarkDoor" | "SetLift" | "DeleteLift")
+            | ("Building", "SetAlarmInput" | "DeleteAlarmInput")
             | ("Robots", "RemoveRobot")
             | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => audited(ADMINISTRATORS),
             ("Backups", "BackUp") => audited(ADMINISTRATORS),
@@ -64,8 +68,10 @@ impl Rule {
             ("Access", "SignOut" | "ChangePassword") => audited(VIEWERS),
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
-            ("Visitors", "StartVisit" | "ConfirmVisit" | "EndVisit" | "StopRobot") => audited(VISITORS),
-            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey") => plain(&[Role::Robot]),
+            ("Visitors", "StartVisit" | "ConfirmVisit" | "ConfirmVisitDoor" | "EndVisit" | "StopRobot") => audited(VISITORS),
+            ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey")
+            | ("RobotLink", "GetSearchScope") => plain(&[Role::Robot]),
+            ("Devices", "ReportDoor" | "ReportLift" | "ReportAlarm") => plain(&[Role::Device, Role::Administrator]),
             _ => return None,
         })
     }

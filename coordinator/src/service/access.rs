@@ -32,7 +32,7 @@ impl Access for Service {
             let caller = self.keeper.state().bearer(Fingerprint::of(token.trim().as_bytes()));
             caller.ok_or_else(|| Status::unauthenticated("the token is wrong"))?
         };
-        if caller.role.is_bound_to_a_robot() {
+        if !caller.role.is_for_people() {
             return Err(Status::permission_denied(format!(
                 "a {}'s token cannot sign in",
                 caller.role

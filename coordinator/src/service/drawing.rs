@@ -79,7 +79,7 @@ impl Service {
             name: String::new(),
             from: label.to.clone(),
             to: label.from.clone(),
-            ..label
+            ..label.clone()
         };
         let mut drafts = vec![self.draft(label.clone()).await?];
         if both_ways && label.from != label.to {

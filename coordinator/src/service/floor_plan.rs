@@ -21,7 +21,10 @@ impl Service {
             Status::data_loss(format!("cannot read the floor plan: {cause}"))
         };
         let _turn = self.maps.lock().await;
-        let item = self.fleet.read(|dispatcher| Ok(Item::floor_plan(dispatcher.state()))).await?;
+        let item = self
+            .fleet
+            .read(|dispatcher| Ok(Item::floor_plan(dispatcher.state(), model::main_floor())))
+            .await?;
         let Some(file) = self.read_item(&item).await? else {
             return Ok(FloorPlan::default());
         };

@@ -38,7 +38,7 @@ impl Maps for Service {
     }
 
     async fn set_map(&self, request: Request<SetMapRequest>) -> Answer<SiteMap> {
-        let SetMapRequest { grid, replace } = request.into_inner();
+        let SetMapRequest { grid, replace, .. } = request.into_inner();
         self.files.check_room().await?;
         let grid = wire::blocking(|| Arc::<Grid>::required(grid, "grid"));
         let grid = match grid.await {
@@ -167,7 +167,11 @@ impl Service {
                 matches!(SEAL.open(&file), Err(BrokenSeal::Damaged | BrokenSeal::OtherKind))
             }
             None => {
-                self.fleet.read(|dispatcher| Ok(Item::map(dispatcher.state()).is_expected)).await?
+                self.fleet
+                    .read(|dispatcher| {
+                        Ok(Item::map(dispatcher.state(), model::main_floor()).is_expected)
+                    })
+                    .await?
             }
         };
         if is_damaged {
@@ -187,7 +191,10 @@ impl Service {
                 StoredMap::decode(body).map_err(|cause| broken(&cause))?;
             Ok(Edition { frame, revision, grid: FromWire::required(grid, "grid")? })
         };
-        let item = self.fleet.read(|dispatcher| Ok(Item::map(dispatcher.state()))).await?;
+        let item = self
+            .fleet
+            .read(|dispatcher| Ok(Item::map(dispatcher.state(), model::main_floor())))
+            .await?;
         let file = self.read_item(&item).await?;
         let edition = wire::blocking(move || file.map(open).transpose()).await?;
         let stored = edition.as_ref().map(|edition| edition.revision);
@@ -231,6 +238,7 @@ fn show(atlas: &Atlas) -> SiteMap {
         sheets.map(|(robot, _)| robot.to_string()).collect()
     };
     SiteMap {
+        floor: model::main_floor().to_string(),
         grid: atlas.edition().map(|edition| edition.grid.to_wire()),
         merged_robots: robots(true),
         unmerged_robots: robots(false),

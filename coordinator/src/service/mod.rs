@@ -4,9 +4,12 @@ mod access;
 mod alerts;
 mod audit;
 mod backups;
+mod building;
 mod control;
+mod devices;
 mod drawing;
 mod floor_plan;
+mod floors;
 mod maps;
 mod merging;
 mod missions;
@@ -29,6 +32,8 @@ use model::Name;
 use proto::v1::access_server::AccessServer;
 use proto::v1::alerts_server::AlertsServer;
 use proto::v1::backups_server::BackupsServer;
+use proto::v1::building_server::BuildingServer;
+use proto::v1::devices_server::DevicesServer;
 use proto::v1::maps_server::MapsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
@@ -94,6 +99,8 @@ impl Service {
     pub(crate) fn routes(self) -> Routes {
         Routes::new(SiteServer::new(self.clone()))
             .add_service(RobotsServer::new(self.clone()))
+            .add_service(BuildingServer::new(self.clone()))
+            .add_service(DevicesServer::new(self.clone()))
             .add_service(MapsServer::new(self.clone()))
             .add_service(PhotosServer::new(self.clone()))
             .add_service(MissionsServer::new(self.clone()))

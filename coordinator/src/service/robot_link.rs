@@ -5,7 +5,8 @@ use model::{Name, Profile, Report};
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::{
     Briefing, DeliverSurveyRequest, DeliverSurveyResponse, FromRobot, GetGoalRequest,
-    GetLineRequest, Goal, Line, MapReport, RaiseAlertRequest, RaiseAlertResponse, ToRobot,
+    GetLineRequest, GetSearchScopeRequest, Goal, Line, MapReport, RaiseAlertRequest,
+    RaiseAlertResponse, SearchScope, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
@@ -45,6 +46,17 @@ impl RobotLink for Service {
 
     async fn get_goal(&self, request: Request<GetGoalRequest>) -> Answer<Goal> {
         Ok(Response::new(Goal { picture: self.goal(request.get_ref().photo_id).await? }))
+    }
+
+    async fn get_search_scope(
+        &self,
+        request: Request<GetSearchScopeRequest>,
+    ) -> Answer<SearchScope> {
+        let robot = Credential::of(&request)?.robot()?;
+        let routes =
+            self.fleet.read(move |dispatcher| Ok(dispatcher.routes_to_search(&robot))).await?;
+        let route_ids = routes.iter().flatten().map(ToString::to_string).collect();
+        Ok(Response::new(SearchScope { limited: routes.is_some(), route_ids }))
     }
 
     async fn deliver_survey(

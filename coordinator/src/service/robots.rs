@@ -20,6 +20,12 @@ use super::{Answer, Service};
 use crate::guard::{Credential, Routine};
 use crate::telemetry;
 
+/// Where an operator says that a robot is: at a place, or somewhere on a floor.
+enum Put {
+    At(Name),
+    On(Name),
+}
+
 #[tonic::async_trait]
 impl Robots for Service {
     async fn list_robots(&self, _: Request<ListRobotsRequest>) -> Answer<ListRobotsResponse> {
@@ -35,15 +41,22 @@ impl Robots for Service {
     }
 
     async fn put_robot(&self, request: Request<PutRobotRequest>) -> Answer<Robot> {
-        let (name, place) =
-            (parse(&request.get_ref().robot, "robot")?, parse(&request.get_ref().place, "place")?);
-        let along = parse_optional(request.get_ref().along.as_deref(), "along")?;
         let person = Credential::of(&request)?.caller.name;
+        let PutRobotRequest { robot, place, along, floor } = request.into_inner();
+        let (name, along) = (parse(&robot, "robot")?, parse_optional(along.as_deref(), "along")?);
+        let whereabouts = match floor {
+            Some(floor) if place.is_empty() && along.is_none() => Put::On(parse(&floor, "floor")?),
+            Some(_) => return Err(Status::invalid_argument("give either a place or a floor")),
+            None => Put::At(parse(&place, "place")?),
+        };
         let put = self.fleet.change(move |dispatcher, now| {
             dispatcher.check_control(&name, &person)?;
-            match along {
-                Some(route) => dispatcher.handle_anchor(now, &name, place, Some(&route))?,
-                None => dispatcher.handle_put(now, &name, place)?,
+            match (whereabouts, along) {
+                (Put::At(place), Some(route)) => {
+                    dispatcher.handle_anchor(now, &name, place, Some(&route))?
+                }
+                (Put::At(place), None) => dispatcher.handle_put(now, &name, place)?,
+                (Put::On(floor), _) => dispatcher.handle_put_on_floor(now, &name, floor)?,
             }
             telemetry::robot(dispatcher, &name)
         });

@@ -2,7 +2,7 @@
 
 use dispatch::{Dispatcher, Refusal, State};
 use layout::{Area, Route, Rule, Zone};
-use model::{Name, Order, RouteId, Stretch};
+use model::{Name, Order, PlaceKind, RouteId, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
@@ -25,17 +25,20 @@ use super::merging::{Origin, from_memory};
 use super::{Answer, Service, stream_of};
 use crate::guard::Credential;
 use crate::inventory::Item;
-use crate::messages;
+use crate::{floors, messages};
 
 #[tonic::async_trait]
 impl Site for Service {
     type ExportRouteStream = BoxStream<RoutePart>;
     type GetLayoutStream = BoxStream<RouteLine>;
 
-    async fn list_places(&self, _: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
-        let places = self.fleet.read(|dispatcher| {
+    async fn list_places(&self, request: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
+        let all = request.get_ref().all;
+        let places = self.fleet.read(move |dispatcher| {
             let site = &dispatcher.state().site;
-            Ok(site.places.keys().map(|name| messages::place(site, name)).collect())
+            let listed =
+                site.places.iter().filter(|(_, kind)| all || **kind != PlaceKind::Waypoint);
+            Ok(listed.map(|(name, _)| messages::place(site, name)).collect())
         });
         Ok(Response::new(ListPlacesResponse { places: places.await? }))
     }
@@ -149,7 +152,7 @@ impl Site for Service {
         };
         let chunks =
             self.memory.clone().get_route(GetRouteRequest { route_id }).await.map_err(by_name)?;
-        let mut label = Some(RouteLabel { name, from, to, replace: false });
+        let mut label = Some(RouteLabel { name, from, to, ..RouteLabel::default() });
         let part = move |chunk: Result<_, _>| {
             Ok(RoutePart { label: label.take(), chunk: Some(chunk.map_err(from_memory)?) })
         };
@@ -182,11 +185,11 @@ impl Site for Service {
                 damaged: dispatcher.state().files.damaged.iter().map(damage).collect(),
                 time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
                 utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
-                map_frame: dispatcher
-                    .network()
-                    .layout()
-                    .map_frame(model::main_floor())
-                    .map(|frame| frame as u32),
+                map_frame: floors::meant(dispatcher.state(), None)
+                    .ok()
+                    .and_then(|floor| messages::floor(dispatcher, &floor).map_frame),
+                alarm: messages::alarm(dispatcher),
+                floors: messages::floors(dispatcher),
                 loose_places: dispatcher
                     .network()
                     .layout()
@@ -206,6 +209,7 @@ impl Site for Service {
                 Some(RouteLine {
                     route: Some(messages::route(dispatcher.state(), route)),
                     frame: frame as u32,
+                    floor: site.floor_of(route).to_string(),
                     poses: poses.iter().map(ToWire::to_wire).collect(),
                 })
             };

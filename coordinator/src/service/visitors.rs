@@ -7,8 +7,8 @@ use model::{Name, Now};
 use proto::v1::start_visit_request::Choice as Chosen;
 use proto::v1::visitors_server::Visitors;
 use proto::v1::{
-    Choice, Choices, ConfirmMissionRequest, EndVisitRequest, GetChoicesRequest, GetVisitRequest,
-    RobotState, StartVisitRequest, StopRobotRequest, Visit,
+    Choice, Choices, ConfirmDoorRequest, ConfirmMissionRequest, EndVisitRequest, GetChoicesRequest,
+    GetVisitRequest, RobotState, StartVisitRequest, StopRobotRequest, Visit,
 };
 use tonic::{Request, Response, Status};
 use wire::convert::parse;
@@ -60,7 +60,12 @@ impl Screen {
     fn visit(&self, dispatcher: &Dispatcher, last: Option<MissionId>) -> Result<Visit, Refusal> {
         let mission =
             self.open_mission(dispatcher)?.or_else(|| self.mission(dispatcher, last?).ok());
+        let (alarm, floor) = (&dispatcher.state().alarm, dispatcher.floor_of(&self.robot));
         Ok(Visit {
+            door_to_open: dispatcher.door_to_open(&self.robot).map(Name::to_string),
+            alarm: alarm
+                .as_ref()
+                .is_some_and(|alarm| floor.is_none_or(|floor| alarm.covers(floor))),
             robot: Some(telemetry::robot(dispatcher, &self.robot)?),
             mission: mission.map(|mission| messages::mission(dispatcher, mission)),
             own: mission.is_some_and(|mission| self.gave(mission)),
@@ -106,6 +111,20 @@ impl Visitors for Service {
         self.change_visit(Screen::of(&request)?, move |screen, dispatcher, now| {
             screen.mission(dispatcher, id)?;
             dispatcher.handle_confirm(now, id, step.map(|step| step as usize)).map(|()| Some(id))
+        })
+        .await
+    }
+
+    async fn confirm_visit_door(&self, request: Request<ConfirmDoorRequest>) -> Answer<Visit> {
+        let door: Name = parse(&request.get_ref().name, "name")?;
+        self.change_visit(Screen::of(&request)?, move |screen, dispatcher, now| {
+            if dispatcher.door_to_open(&screen.robot) != Some(&door) {
+                let robot = screen.robot;
+                return Err(Refusal::Invalid(format!(
+                    "\"{robot}\" is not waiting for the door \"{door}\""
+                )));
+            }
+            dispatcher.handle_confirm_door(now, &door).map(|()| None)
         })
         .await
     }

@@ -1,4 +1,4 @@
-//! The newest state of every robot, for any number of readers.
+//! The newest state of every robot, door and lift, for any number of readers.
 //!
 //! A report reaches the board as it arrives, without the dispatcher's lock, so planning delays no
 //! telemetry. Nothing is queued for a reader: each asks what has changed since it last looked, so one
@@ -11,12 +11,13 @@ use std::time::Duration;
 use dispatch::Dispatcher;
 use layout::Layout;
 use model::{Name, Report, Timestamp};
-use proto::v1::{Robot, RobotState, Update};
+use proto::v1::{Alarm, Door, Lift, Robot, RobotState, Update};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
+use super::listing::{Listing, removed};
 use super::standing::Standing;
-use crate::clock;
+use crate::{clock, messages};
 
 /// All watchers together are told of one robot in this time, which takes about a quarter of it.
 const TURN_PER_ROBOT: Duration = Duration::from_micros(200);
@@ -34,6 +35,9 @@ pub(crate) struct Board {
 #[derive(Default)]
 struct Table {
     rows: BTreeMap<Name, Row>,
+    doors: Listing<Door>,
+    lifts: Listing<Lift>,
+    alarm: Option<Alarm>,
     layout: Arc<Layout>,
     site_revision: u64,
     /// Counts changes to rows.
@@ -94,6 +98,21 @@ impl Board {
             }
             before != (table.version, table.rows.len())
         });
+        self.set_building(dispatcher);
+    }
+
+    fn set_building(&self, dispatcher: &Dispatcher) {
+        let (building, alarm) = (&dispatcher.state().site.building, messages::alarm(dispatcher));
+        let door = |name| Some((name, messages::door(dispatcher, name).ok()?));
+        let lift = |name| Some((name, messages::lift(dispatcher, name).ok()?));
+        let doors = building.doors.keys().filter_map(door).collect();
+        let lifts = building.lifts.keys().filter_map(lift).collect();
+        self.table.send_if_modified(|table| {
+            let before = table.version;
+            table.doors.set(doors, &mut table.version);
+            table.lifts.set(lifts, &mut table.version);
+            std::mem::replace(&mut table.alarm, alarm) != table.alarm || table.version != before
+        });
     }
 
     pub(crate) fn revise_site(&self) {
@@ -114,6 +133,8 @@ impl Board {
             table: self.table.subscribe(),
             turns: self.turns.clone(),
             names: Vec::new(),
+            doors: Vec::new(),
+            lifts: Vec::new(),
             version: None,
         }
     }
@@ -142,8 +163,10 @@ impl Board {
 pub(crate) struct Reader {
     table: watch::Receiver<Table>,
     turns: Turns,
-    /// The robots that it has been told of, in order.
+    /// The robots, doors and lifts that it has been told of, in order.
     names: Vec<Name>,
+    doors: Vec<Name>,
+    lifts: Vec<Name>,
     version: Option<u64>,
 }
 
@@ -177,23 +200,23 @@ impl Reader {
         let changed = table.rows.iter().filter(|(_, row)| Some(row.version) > seen);
         let changed: Vec<(Name, Row)> =
             changed.map(|(name, row)| (name.clone(), row.clone())).collect();
-        let mut removed_robots = Vec::new();
-        if !self.names.iter().eq(table.rows.keys()) {
-            let known = std::mem::replace(&mut self.names, table.rows.keys().cloned().collect());
-            removed_robots.extend(
-                known.iter().filter(|name| !table.rows.contains_key(name)).map(Name::to_string),
-            );
-        }
-        let (layout, site_revision) = (table.layout.clone(), table.site_revision);
-        drop(table);
-
-        Update {
+        let update = Update {
             complete: seen.is_none(),
-            robots: changed.iter().map(|(name, row)| row.show(name, &layout)).collect(),
-            removed_robots,
-            site_revision,
+            removed_robots: removed(&mut self.names, &table.rows),
+            doors: table.doors.since(seen),
+            removed_doors: table.doors.removed(&mut self.doors),
+            lifts: table.lifts.since(seen),
+            removed_lifts: table.lifts.removed(&mut self.lifts),
+            alarm: table.alarm.clone(),
+            site_revision: table.site_revision,
             at_ms: clock::wall(),
             ..Update::default()
+        };
+        let layout = table.layout.clone();
+        drop(table);
+        Update {
+            robots: changed.iter().map(|(name, row)| row.show(name, &layout)).collect(),
+            ..update
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod board;
 mod events;
+mod listing;
 mod metrics;
 mod nats;
 mod standing;
@@ -24,6 +25,8 @@ pub(crate) use self::traces::Traces;
 /// dispatch, so a large fleet's goes less often still.
 const STANDINGS_PERIOD: Millis = 50;
 const ROBOTS_PER_MS: Millis = 2;
+/// A door has far less to copy.
+const DOORS_PER_ROBOT: usize = 4;
 
 /// Follows the dispatcher from under its lock.
 pub(crate) struct Observer {
@@ -62,11 +65,13 @@ impl Observer {
                 has_traced |= self.traces.follow(dispatcher, notice);
             }
         }
-        let robots = dispatcher.state().robots.len() as Millis;
+        let (robots, doors) = (&dispatcher.state().robots, &dispatcher.state().site.building.doors);
+        let rows = (robots.len() + doors.len() / DOORS_PER_ROBOT) as Millis;
         // A stop of the site goes by the board's names, so a removed robot must leave it before the removal is answered.
         let has_lost_one = events.iter().any(|event| matches!(event, Event::RobotRemoved { .. }));
         if has_lost_one
-            || now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(robots / ROBOTS_PER_MS)
+            || events.iter().any(|event| matches!(event, Event::AlarmSet { .. }))
+            || now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(rows / ROBOTS_PER_MS)
         {
             self.last_standings = now;
             self.metrics.gauge(dispatcher);

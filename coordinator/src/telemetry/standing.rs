@@ -35,6 +35,9 @@ pub(super) struct Standing {
     /// For a companion: its frame and pose in the layout, and the place that it is near.
     companion_at: Option<(usize, Pose)>,
     near: Option<Name>,
+    floor: Option<Name>,
+    door_to_open: Option<Name>,
+    marked_doors: Vec<Name>,
 }
 
 /// A robot as the dispatcher has it now.
@@ -65,6 +68,9 @@ impl Standing {
             body: robot.profile.body,
             companion_at: dispatcher.companion_pose(name),
             near: dispatcher.near(name).cloned(),
+            floor: dispatcher.floor_of(name).cloned(),
+            door_to_open: dispatcher.door_to_open(name).cloned(),
+            marked_doors: robot.door_marks.iter().map(|mark| mark.door.clone()).collect(),
         })
     }
 
@@ -123,6 +129,10 @@ impl Standing {
             body: self.body.to_wire().into(),
             reckoning: report.and_then(|report| report.reckoning).map(|it| it.to_wire()),
             near: self.near.as_ref().map(Name::to_string),
+            floor: self.floor.as_ref().map(Name::to_string),
+            door_to_open: self.door_to_open.as_ref().map(Name::to_string),
+            taught_m: report.and_then(|report| report.taught_m),
+            marked_doors: self.marked_doors.iter().map(Name::to_string).collect(),
         }
     }
 

@@ -176,6 +176,8 @@ pub struct Report {
     pub saying: Option<String>,
     /// Whether the route that it is being taught has come back to its start.
     pub loop_closed: bool,
+    /// The length so far of the route that it is being taught.
+    pub taught_m: Option<f64>,
     /// Where it is on the site's map, if it has a laser and that map.
     pub on_map: Option<MapFix>,
     /// Whether an operator has it make a map.

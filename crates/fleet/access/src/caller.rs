@@ -22,17 +22,30 @@ pub enum Role {
     Visitor,
     /// One robot's agent.
     Robot,
+    /// A program that speaks for doors, lifts or alarm inputs.
+    Device,
 }
 
 /// Text that is not a [`Role`].
 #[derive(Debug, thiserror::Error)]
-#[error("a role is viewer, operator, administrator, visitor or robot")]
+#[error("a role is viewer, operator, administrator, visitor, robot or device")]
 pub struct BadRole;
 
 impl Role {
     /// Every role.
-    pub const ALL: [Self; 5] =
-        [Self::Viewer, Self::Operator, Self::Administrator, Self::Visitor, Self::Robot];
+    pub const ALL: [Self; 6] = [
+        Self::Viewer,
+        Self::Operator,
+        Self::Administrator,
+        Self::Visitor,
+        Self::Robot,
+        Self::Device,
+    ];
+
+    /// Whether a person may have it, and so sign in with it and see the site.
+    pub fn is_for_people(self) -> bool {
+        matches!(self, Self::Viewer | Self::Operator | Self::Administrator)
+    }
 
     /// Whether it belongs to one robot, and not to a person or their program.
     pub fn is_bound_to_a_robot(self) -> bool {
@@ -48,6 +61,7 @@ impl fmt::Display for Role {
             Self::Administrator => "administrator",
             Self::Visitor => "visitor",
             Self::Robot => "robot",
+            Self::Device => "device",
         })
     }
 }

@@ -94,6 +94,8 @@ pub struct DoorMark {
     pub door: Name,
     /// The distance from the route's start.
     pub along_m: f64,
+    /// Whether it is to become a door that a person must open.
+    pub is_manual: bool,
 }
 
 /// A robot that has connected at least once.

@@ -206,8 +206,8 @@ impl State {
 }
 
 fn set_account(name: Name, account: Account, keep: Option<Fingerprint>) -> Result<Event, Refusal> {
-    match account.role.is_bound_to_a_robot() {
-        true => Err(Refusal::NotForPeople(account.role)),
-        false => Ok(Event::AccountSet { name, account, keep }),
+    match account.role.is_for_people() {
+        true => Ok(Event::AccountSet { name, account, keep }),
+        false => Err(Refusal::NotForPeople(account.role)),
     }
 }

@@ -17,6 +17,7 @@ impl ToWire for Role {
             Self::Administrator => v1::Role::Administrator,
             Self::Visitor => v1::Role::Visitor,
             Self::Robot => v1::Role::Robot,
+            Self::Device => v1::Role::Device,
         }
     }
 }

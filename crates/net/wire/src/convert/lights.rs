@@ -29,12 +29,12 @@ impl ToWire for Lights {
     type Wire = v1::Lights;
 
     fn to_wire(&self) -> v1::Lights {
-        v1::Lights { lights: self.lamps.to_wire(), revision: self.revision }
+        v1::Lights { lights: self.lamps.to_wire(), revision: self.revision, floor: String::new() }
     }
 }
 
 impl FromWire for Lights {
-    fn from_wire(v1::Lights { lights, revision }: v1::Lights) -> Result<Self, Status> {
+    fn from_wire(v1::Lights { lights, revision, .. }: v1::Lights) -> Result<Self, Status> {
         Ok(Self { revision, lamps: Vec::from_wire(lights)? })
     }
 }

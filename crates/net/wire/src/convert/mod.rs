@@ -1,6 +1,7 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
 mod access;
+mod building;
 mod camera;
 mod common;
 mod companion;
@@ -69,12 +70,12 @@ pub fn finite(number: f64, field: &str) -> Result<f64, Status> {
 }
 
 /// Like [`finite`], for a field that may be unset.
-fn finite_optional(number: Option<f64>, field: &str) -> Result<Option<f64>, Status> {
+pub fn finite_optional(number: Option<f64>, field: &str) -> Result<Option<f64>, Status> {
     number.map(|number| finite(number, field)).transpose()
 }
 
 /// The names in a repeated field.
-fn parse_all<T: FromStr<Err: Display>, C: FromIterator<T>>(
+pub fn parse_all<T: FromStr<Err: Display>, C: FromIterator<T>>(
     texts: &[String],
     field: &str,
 ) -> Result<C, Status> {

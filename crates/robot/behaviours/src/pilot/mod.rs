@@ -300,6 +300,7 @@ impl Pilot {
                 if let Purpose::Say(text) = &plan.purpose { Some(text.clone()) } else { None }
             }),
             loop_closed: self.recorder.as_ref().is_some_and(Recorder::is_loop_closed),
+            taught_m: self.recorder.as_ref().map(Recorder::length_m),
             on_map: self.senses.on_map(self.senses.odometry()),
             is_mapping: self.is_mapping,
             is_surveying: self.is_surveying,

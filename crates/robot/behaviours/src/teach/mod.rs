@@ -57,6 +57,8 @@ impl Recording {
 pub(crate) struct Recorder {
     kept: Recording,
     kept_encoding: Option<Encoding>,
+    /// From the first kept view to the last.
+    kept_m: f64,
     /// The latest view, if it was not kept: it becomes the goal if teaching ends now.
     latest: Option<Arc<View>>,
     odometry_from_route: Option<Pose>,
@@ -70,6 +72,7 @@ impl Recorder {
         Self {
             kept,
             kept_encoding: None,
+            kept_m: 0.0,
             latest: None,
             odometry_from_route: None,
             closure: Closure::default(),
@@ -83,6 +86,11 @@ impl Recorder {
 
     pub(crate) fn is_loop_closed(&self) -> bool {
         self.closure.is_closed
+    }
+
+    /// The length of the route up to where the robot is now.
+    pub(crate) fn length_m(&self) -> f64 {
+        self.kept_m + self.latest.as_ref().map_or(0.0, |view| self.past_kept_m(view))
     }
 
     pub(crate) fn observe(&mut self, senses: &Senses) {
@@ -105,6 +113,7 @@ impl Recorder {
         self.closure.observe(&view, &self.kept.views, self.kept.camera);
         if self.adds_something(&view) && !self.is_full() {
             self.kept_encoding = Some(self.encode(&view));
+            self.kept_m += self.past_kept_m(&view);
             self.kept.views.push(view);
             self.latest = None;
         } else {
@@ -122,6 +131,10 @@ impl Recorder {
             recording.views.push(goal.clone());
         }
         recording
+    }
+
+    fn past_kept_m(&self, view: &View) -> f64 {
+        self.kept.views.last().map_or(0.0, |last| last.pose.distance(view.pose))
     }
 
     fn adds_something(&self, view: &View) -> bool {

@@ -1,5 +1,7 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
+mod building;
+
 use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop, State};
 use layout::{Area, Junction, Route, Rule, Site, Zone};
 use model::{Name, RouteId};
@@ -7,6 +9,7 @@ use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
 
+pub(crate) use self::building::{alarm, alarm_input, door, floor, floors, lift};
 use crate::inventory;
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
@@ -57,6 +60,8 @@ pub(crate) fn place(site: &Site, name: &Name) -> v1::Place {
         kind: site.places[name].to_wire().into(),
         on_map: site.pins.get(name).map(ToWire::to_wire),
         square: site.squares.get(name).map(ToWire::to_wire),
+        floor: site.building.floor_of(name).to_string(),
+        refuge: Some(site.building.refuges.contains(name)),
     }
 }
 
@@ -79,6 +84,8 @@ pub(crate) fn route(State { site, files, .. }: &State, route: &Route) -> v1::Rou
         view_count: route.shape.view_count,
         pair: site.pair_of(route).map(|pair| pair.name.to_string()),
         closed: route.is_closed,
+        floor: site.floor_of(route).to_string(),
+        ramp: site.is_ramp(route),
         room_m: route.shape.room_m,
         guidance: route.guidance().iter().map(|kind| kind.to_wire().into()).collect(),
     }
