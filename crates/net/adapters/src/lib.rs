@@ -1,15 +1,26 @@
 //! Doors, lifts and alarm inputs over Modbus TCP, MQTT and HTTP.
 //!
-//! An adapter is read from a few lines of TOML.
+//! An adapter is read from a few lines of TOML. While it runs, it watches what is wanted of its device, and reports what
+//! the device says, or why that is not known, five times a second. When the watch's sender is dropped, it lets the
+//! device go and ends.
+//!
+//! What to send and what to believe is decided with no socket or clock, in [`lease`], [`values`], [`lift_json`],
+//! [`modbus::wiring`] and [`mqtt::heard`].
 
 pub mod http;
+pub mod lease;
+pub mod lift_json;
 pub mod modbus;
 pub mod mqtt;
+mod pace;
+mod run;
 mod settings;
+mod tls;
 pub mod values;
 
 use std::str::FromStr;
 
+pub use run::Connections;
 pub use settings::BadAdapter;
 use settings::{Protocol, Settings};
 

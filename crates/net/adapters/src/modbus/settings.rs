@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use reqwest::Url;
 use serde::Deserialize;
 
+use super::Located;
 use crate::BadAdapter;
 use crate::settings::{Period, Settings};
 
@@ -166,4 +167,22 @@ fn check_coils<Key: std::fmt::Display>(
         }
     }
     Ok(())
+}
+
+impl Located for Door {
+    fn location(&self) -> (&Address, u8) {
+        (&self.address, self.unit)
+    }
+}
+
+impl Located for Lift {
+    fn location(&self) -> (&Address, u8) {
+        (&self.address, self.unit)
+    }
+}
+
+impl Located for Alarm {
+    fn location(&self) -> (&Address, u8) {
+        (&self.address, self.unit)
+    }
 }

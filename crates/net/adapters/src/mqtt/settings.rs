@@ -8,6 +8,8 @@ use crate::values::{AlarmValues, DoorValues, Pointer, Words};
 
 /// The longest topic, in bytes.
 const MAX_TOPIC: usize = 512;
+/// The most levels in a topic. Brokers have limits of their own, and drop a client that passes them.
+const MAX_LEVELS: usize = 32;
 
 /// A topic with no wildcard, and nothing for which a broker would drop the connection that all devices share.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -34,9 +36,6 @@ impl TryFrom<String> for Topic {
         }
     }
 }
-
-/// The most levels in a topic. Mosquitto drops a client that uses more than 200.
-const MAX_LEVELS: usize = 32;
 
 /// A message to a device.
 #[derive(Debug, Clone, Deserialize)]
