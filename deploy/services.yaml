@@ -26,6 +26,7 @@ services:
       CICERONE_MEMORY: memory:7700
       CICERONE_NATS: nats://cicerone@nats:4222
       CICERONE_NATS_PASSWORD_FILE: /secrets/nats.password
+      CICERONE_MQTT: ${CICERONE_MQTT:-}
       CICERONE_SITE: ${CICERONE_SITE:-main}
       CICERONE_TIME_ZONE: ${CICERONE_TIME_ZONE:-UTC}
       CICERONE_ADMIN_TOKEN_FILE: /secrets/admin.token

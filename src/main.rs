@@ -17,6 +17,7 @@ mod lesson;
 mod manual;
 mod map;
 mod memory_use;
+mod mqtt;
 mod nats;
 
 mod plan_view;

@@ -14,6 +14,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::codegen::http::{HeaderValue, Uri};
 use wire::{Listener, Peer, Token};
 
+use crate::mqtt::MqttFlags;
 use crate::nats::{IfAway, NatsFlags, StoreFlags};
 
 /// What the coordinator and the memory server know each other by.
@@ -67,6 +68,8 @@ pub(crate) struct Coordinator {
     #[command(flatten)]
     nats: NatsFlags,
     #[command(flatten)]
+    mqtt: MqttFlags,
+    #[command(flatten)]
     trust: TrustFlag,
     #[command(flatten)]
     common: Common,
@@ -80,6 +83,7 @@ impl Coordinator {
             memory: self.trust.applied_to(self.memory)?,
             memory_token: self.memory_token.get(&data)?,
             nats: self.nats.connect(Some(&self.trust), IfAway::KeepTrying).await?,
+            mqtt: self.mqtt.broker()?,
             replicas: self.store.replicas(),
             retention: self.retention,
             site: self.nats.site,

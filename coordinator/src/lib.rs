@@ -3,11 +3,12 @@
 //! `service` speaks gRPC and leaves every decision to the dispatcher in `fleet`, which writes each
 //! change to the `journal` before anyone hears of it. `link` is the way down to one robot. `guard`
 //! decides who may call, `telemetry` tells the outside what happens, and `web` serves the dashboard,
-//! for which it turns HTTP into the same gRPC calls.
+//! for which it turns HTTP into the same gRPC calls. `adapters` works the doors and lifts.
 //!
 //! All of that lasts for one `term`. A [`Coordinator`] with the site in a folder always leads, and a
 //! [`Candidate`] with the site in JetStream does so while it has the lease. `front` keeps the port open between.
 
+mod adapters;
 mod candidate;
 mod clock;
 mod conversation;
@@ -54,6 +55,8 @@ pub struct Config {
     pub memory_token: Token,
     /// Where to publish telemetry.
     pub nats: Option<async_nats::Client>,
+    /// The broker for devices that speak MQTT.
+    pub mqtt: Option<::adapters::mqtt::Broker>,
     /// How many NATS servers keep the stream of events, if that has to be made.
     pub replicas: usize,
     /// How long ended missions and alerts are kept, if not for good.

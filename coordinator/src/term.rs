@@ -17,7 +17,7 @@ use crate::front::Front;
 use crate::guard::{self, Keeper, Policy, Vouching};
 use crate::journal::Journal;
 use crate::service::Service;
-use crate::{Config, Error, clock, spelling, telemetry, web};
+use crate::{Config, Error, adapters, clock, spelling, telemetry, web};
 
 const ROOM_CHECK: Duration = Duration::from_secs(1);
 
@@ -100,7 +100,8 @@ impl Term {
             }
             front.hold();
         };
-        tokio::join!(watching, fleet.keep_ticking());
+        let adapting = adapters::keep_running(&fleet, config.mqtt.as_ref());
+        tokio::join!(watching, fleet.keep_ticking(), adapting);
         publishing.inspect(|task| task.abort());
         let close = move || Ok(Store { site: fleet.close()?, access: keeper.close()?, files });
         tokio::task::spawn_blocking(close).await?

@@ -26,6 +26,7 @@ use wire::{Listener, Peer, ToWire};
 use self::services::{Outside, Services};
 use crate::client::{self, Client};
 use crate::fleet::mission;
+use crate::mqtt::MqttFlags;
 use crate::nats::{IfAway, NatsFlags};
 use crate::sim::Building;
 
@@ -57,6 +58,8 @@ pub(crate) struct Demo {
     pages: Option<PathBuf>,
     #[command(flatten)]
     nats: NatsFlags,
+    #[command(flatten)]
+    mqtt: MqttFlags,
 }
 
 impl Demo {
@@ -78,6 +81,7 @@ impl Demo {
         let outside = Outside {
             site: self.nats.site.clone(),
             nats: self.nats.connect(None, IfAway::KeepTrying).await?,
+            mqtt: self.mqtt.broker()?,
             web: coordinator::WebConfig { pages: self.pages.clone(), ..Default::default() },
         };
         let mut services =

@@ -30,6 +30,7 @@ pub(super) struct Services {
 pub(super) struct Outside {
     pub(super) site: Name,
     pub(super) nats: Option<async_nats::Client>,
+    pub(super) mqtt: Option<adapters::mqtt::Broker>,
     pub(super) web: WebConfig,
 }
 
@@ -76,12 +77,13 @@ impl Services {
 
         let (mut servers, stop_servers) = (JoinSet::new(), CancellationToken::new());
         let stop = || stop_servers.clone();
-        let (Outside { site, nats, web }, memory) = (outside, wiring.memory.clone());
+        let (Outside { site, nats, mqtt, web }, memory) = (outside, wiring.memory.clone());
         let config = coordinator::Config {
             site,
             memory,
             memory_token: memory_token.clone(),
             nats,
+            mqtt,
             replicas: 1,
             retention: None,
             web,
