@@ -7,6 +7,7 @@ use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
 use proto::v1::backups_client::BackupsClient;
 use proto::v1::building_client::BuildingClient;
+use proto::v1::imports_client::ImportsClient;
 use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::photos_client::PhotosClient;
@@ -49,6 +50,7 @@ pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
     pub(crate) building: BuildingClient<Connection>,
     pub(crate) maps: MapsClient<Connection>,
+    pub(crate) imports: ImportsClient<Connection>,
     pub(crate) photos: PhotosClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
@@ -65,6 +67,7 @@ impl Client {
             site: SiteClient::new(connection.clone()),
             building: BuildingClient::new(connection.clone()),
             maps: MapsClient::new(connection.clone()),
+            imports: ImportsClient::new(connection.clone()),
             photos: PhotosClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),

@@ -7,7 +7,10 @@ pub(crate) const GROUPS: [(&str, &[&str]); 5] = [
     ("For operators", &["mission", "robot", "alert", "watch"]),
     (
         "For setting up a site",
-        &["teach", "place", "route", "junction", "zone", "map", "photo", "light", "squares"],
+        &[
+            "teach", "site", "place", "route", "junction", "zone", "map", "photo", "light",
+            "squares",
+        ],
     ),
     (
         "For running the services",

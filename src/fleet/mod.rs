@@ -4,6 +4,7 @@ mod account;
 mod alert;
 mod audit;
 mod calibration;
+mod drawing;
 mod junction;
 mod keys;
 mod light;
@@ -15,6 +16,7 @@ pub(crate) mod robot;
 mod route;
 mod route_file;
 mod route_map;
+pub(crate) mod site;
 pub(crate) mod teach;
 mod token;
 mod zone;
@@ -44,6 +46,9 @@ pub(crate) enum Command {
     /// See and change the places of the site
     #[command(after_help = "Example:\n  cicerone place set bay-1 --kind parking")]
     Place(Remote<place::Command>),
+    /// Import a whole building from a file
+    #[command(after_help = "Example:\n  cicerone site import hotel.building.yaml")]
+    Site(Remote<site::Command>),
     /// See and change the taught routes
     #[command(after_help = "Example:\n  cicerone route list")]
     Route(Remote<route::Command>),
@@ -82,6 +87,7 @@ impl Command {
             Self::Mission(remote) => remote.run(mission::run).await,
             Self::Robot(remote) => remote.run(robot::run).await,
             Self::Place(remote) => remote.run(place::run).await,
+            Self::Site(remote) => remote.run(site::run).await,
             Self::Route(remote) => remote.run(route::run).await,
             Self::Junction(remote) => remote.run(junction::run).await,
             Self::Zone(remote) => remote.run(zone::run).await,

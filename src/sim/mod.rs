@@ -17,6 +17,8 @@ use sim::{Scene, World};
 use agent::command::BehaviourFlags;
 use cli::{output, runtime};
 
+use crate::fleet::site::BuildingFile;
+
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Run a scenario in lock-step, and print the judge's figures
@@ -63,7 +65,15 @@ impl Building {
         Self::with_floor_plan(file, None)
     }
 
-    /// The same, with a floor plan in place of the one that the file names.
+    /// The world of an Open-RMF building.
+    pub(crate) fn imported(file: &Path, contents: &rmf::Import) -> anyhow::Result<Self> {
+        let world = scenario::imported::world_of(contents);
+        let scene =
+            Scene::new(&world).with_context(|| format!("cannot simulate {}", file.display()))?;
+        Ok(Self { world, scene: Arc::new(scene) })
+    }
+
+    /// The world in a file or the office, with a floor plan in place of the one that the file names.
     fn with_floor_plan(file: Option<&Path>, plan: Option<&Path>) -> anyhow::Result<Self> {
         let world: World = match file {
             Some(file) => formats::toml_file::read(file)?,
@@ -81,10 +91,35 @@ impl Building {
 }
 
 /// A scenario file with its world.
-fn load(file: &Path, floor_plan: Option<&Path>) -> anyhow::Result<(Scenario, Building)> {
-    let scenario: Scenario = formats::toml_file::read(file)?;
+fn load(
+    file: &Path,
+    floor_plan: Option<&Path>,
+    other: &BuildingFlags,
+) -> anyhow::Result<(Scenario, Building)> {
+    let mut scenario: Scenario = formats::toml_file::read(file)?;
+    let named = scenario.building.as_ref().map(|building| file.with_file_name(building));
+    if let Some(path) = other.building.as_ref().or(named.as_ref()) {
+        ensure!(
+            scenario.world.is_none() && floor_plan.is_none(),
+            "a scenario that is run in a building file cannot have a world or a floor plan too"
+        );
+        let contents = BuildingFile::read(path, other.graph)?.contents;
+        let building = Building::imported(path, scenario.imported.insert(contents))?;
+        return Ok((scenario, building));
+    }
     let world = scenario.world.as_ref().map(|world| file.with_file_name(world));
     Ok((scenario, Building::with_floor_plan(world.as_deref(), floor_plan)?))
+}
+
+/// An Open-RMF building to run in.
+#[derive(clap::Args, Default)]
+pub(crate) struct BuildingFlags {
+    /// Run in this Open-RMF building, with simulated doors and lifts
+    #[arg(long, value_name = "FILE.building.yaml")]
+    pub(crate) building: Option<PathBuf>,
+    /// Use only the building's lanes with this graph_idx [default: all]
+    #[arg(long, value_name = "N", requires = "building")]
+    pub(crate) graph: Option<u32>,
 }
 
 /// A scenario to run, and what to change in it.
@@ -95,6 +130,8 @@ struct ScenarioFlags {
     /// Build the world from this ROS map_server file, in place of the one that it names
     #[arg(long, value_name = "MAP.yaml")]
     floor_plan: Option<PathBuf>,
+    #[command(flatten)]
+    building: BuildingFlags,
     /// Use only this many of its robots
     #[arg(long)]
     robots: Option<usize>,
@@ -116,7 +153,8 @@ struct Loaded {
 
 impl ScenarioFlags {
     fn load(self) -> anyhow::Result<Loaded> {
-        let (mut scenario, building) = load(&self.scenario, self.floor_plan.as_deref())?;
+        let (mut scenario, building) =
+            load(&self.scenario, self.floor_plan.as_deref(), &self.building)?;
         scenario.settings_mut().try_for_each(|settings| self.behaviour.apply(settings))?;
         scenario.keep_robots(self.robots.unwrap_or(usize::MAX));
         scenario.random_missions = self.missions.unwrap_or(scenario.random_missions);

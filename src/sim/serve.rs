@@ -96,7 +96,7 @@ impl Serve {
             };
             return Ok((building, cast, Vec::new()));
         };
-        let (scenario, building) = load(file, None)?;
+        let (scenario, building) = load(file, None, &Default::default())?;
         let Cast { teacher, robots, companions } =
             Cast::new(&scenario, &building.world, self.seed)?;
         Ok((building, teacher.into_iter().chain(robots).collect(), companions))

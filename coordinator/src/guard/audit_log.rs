@@ -78,7 +78,9 @@ fn detail(request: &DynamicMessage) -> String {
         return String::new();
     };
     for (name, value) in &mut fields {
-        if name.contains("password") || ["picture", "grid", "adapter"].contains(&name.as_str()) {
+        if name.contains("password")
+            || ["picture", "grid", "open_rmf", "adapter"].contains(&name.as_str())
+        {
             *value = "…".into();
         }
     }

@@ -58,7 +58,7 @@ impl Rule {
             | ("Building", "SetAlarmInput" | "DeleteAlarmInput")
             | ("Robots", "RemoveRobot")
             | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => audited(ADMINISTRATORS),
-            ("Backups", "BackUp") => audited(ADMINISTRATORS),
+            ("Backups", "BackUp") | ("Imports", "ImportSite") => audited(ADMINISTRATORS),
             // It writes its own audit entry, into the log that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),

@@ -10,6 +10,7 @@ mod devices;
 mod drawing;
 mod floor_plan;
 mod floors;
+mod imports;
 mod maps;
 mod merging;
 mod missions;
@@ -34,6 +35,7 @@ use proto::v1::alerts_server::AlertsServer;
 use proto::v1::backups_server::BackupsServer;
 use proto::v1::building_server::BuildingServer;
 use proto::v1::devices_server::DevicesServer;
+use proto::v1::imports_server::ImportsServer;
 use proto::v1::maps_server::MapsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
@@ -102,6 +104,7 @@ impl Service {
             .add_service(BuildingServer::new(self.clone()))
             .add_service(DevicesServer::new(self.clone()))
             .add_service(MapsServer::new(self.clone()))
+            .add_service(ImportsServer::new(self.clone()))
             .add_service(PhotosServer::new(self.clone()))
             .add_service(MissionsServer::new(self.clone()))
             .add_service(AlertsServer::new(self.clone()))

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use geometry::{Point, Pose};
 use model::PlaceKind;
 use rand::{RngExt, SeedableRng};
-use sim::{CompanionEntrant, Entrant, Operator, RobotSpec, World, WorldRoute};
+use sim::{CompanionEntrant, Entrant, Operator, RobotSpec, World, WorldPlace, WorldRoute};
 
 use crate::file::ScenarioRobot;
 use crate::{Random, Scenario, ScenarioError};
@@ -40,6 +40,7 @@ impl Cast {
         if teacher.is_none()
             && !scenario.robots.is_empty()
             && scenario.map.is_none()
+            && scenario.imported.is_none()
             && scenario.photos.is_empty()
             && world.tapes.is_empty()
         {
@@ -47,7 +48,18 @@ impl Cast {
                 "a scenario needs a route to teach, a map, a photo or tape",
             ));
         }
-        let robots = scenario.robots.iter().map(|robot| entrant(robot, world, &mut random));
+        let mut free = crate::imported::starting_places(world).into_iter().filter(|place| {
+            scenario.robots.iter().all(|robot| robot.place.as_ref() != Some(&place.name))
+        });
+        let robots = scenario.robots.iter().map(|robot| {
+            let place = match &robot.place {
+                Some(name) => world.place(name)?,
+                None => free
+                    .next()
+                    .ok_or(ScenarioError::Invalid("the world has too few places for its robots"))?,
+            };
+            Ok::<_, ScenarioError>(entrant(robot, place, &mut random))
+        });
         let companions =
             scenario.companions.iter().map(|it| it.entrant(world)).collect::<Result<_, _>>()?;
         Ok(Self { teacher, robots: robots.collect::<Result<_, _>>()?, companions })
@@ -72,18 +84,14 @@ impl Cast {
     }
 }
 
-fn entrant(
-    robot: &ScenarioRobot,
-    world: &World,
-    random: &mut Random,
-) -> Result<Entrant, ScenarioError> {
+fn entrant(robot: &ScenarioRobot, place: &WorldPlace, random: &mut Random) -> Entrant {
     let offset = Point::from_angle(random.random_range(0.0..TAU)) * robot.start_error_m;
     let turn = robot.start_error_deg.to_radians() * if random.random() { 1.0 } else { -1.0 };
-    Ok(Entrant {
+    Entrant {
         name: robot.name.clone(),
         spec: robot.build.with_fault_signs(|| random.random()),
-        place: robot.place.clone(),
-        floor: world.place(&robot.place)?.floor.clone(),
-        pose: world.place(&robot.place)?.pose() * Pose::new(offset.x, offset.y, turn),
-    })
+        place: place.name.clone(),
+        floor: place.floor.clone(),
+        pose: place.pose() * Pose::new(offset.x, offset.y, turn),
+    }
 }

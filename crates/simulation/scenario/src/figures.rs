@@ -78,6 +78,8 @@ pub struct Figures {
     pub wrong_floor_arrivals: Option<u32>,
     /// The distance that robots drove while the dispatcher took them to be on another floor.
     pub wrong_floor_m: Option<f64>,
+    /// The distance that robots drove in an imported building without the map of the floor that they were on.
+    pub wrong_map_m: Option<f64>,
     /// Alerts about a door or a lift.
     pub passage_alerts: Option<u32>,
     /// Simulated seconds until the last explorer had finished. Other figures of time and distance begin then.

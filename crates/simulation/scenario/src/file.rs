@@ -23,6 +23,14 @@ const HANDLING_S: f64 = 5.0;
 pub struct Scenario {
     /// The world file, relative to the scenario's. Without one, the built-in office.
     pub world: Option<PathBuf>,
+    /// In place of that, an Open-RMF building file, which gives the site and its maps too.
+    pub building: Option<PathBuf>,
+    /// What that file holds.
+    #[serde(skip)]
+    pub imported: Option<rmf::Import>,
+    /// How long a map of that building takes to reach a robot.
+    #[serde(default)]
+    pub(crate) map_delay_s: f64,
     /// The start and goal of each route to teach. Without this, all of the world's.
     teach: Option<Vec<[Name; 2]>>,
     /// Where the site's laser map comes from, if it has one.
@@ -61,6 +69,9 @@ pub struct Scenario {
     pub random_missions: u16,
     /// The stops to choose from. Without this, all of the world's.
     random_stops: Option<Vec<Name>>,
+    /// Whether each of those deliveries ends on another floor than it begins, where there are stops on several.
+    #[serde(default)]
+    across_floors: bool,
     /// Whether robots drive their whole plans at once, to show what grants are for.
     #[serde(default)]
     pub no_grants: bool,
@@ -93,7 +104,8 @@ pub(crate) enum LightSource {
 #[serde(deny_unknown_fields)]
 pub(crate) struct ScenarioRobot {
     pub(crate) name: Name,
-    pub(crate) place: Name,
+    /// Without this, each robot has the next of the world's starting places.
+    pub(crate) place: Option<Name>,
     /// How far from the place it really starts, in a direction that the seed chooses.
     #[serde(default)]
     pub(crate) start_error_m: f64,
@@ -187,19 +199,24 @@ impl Scenario {
         world: &World,
         random: &mut Random,
     ) -> Result<Vec<Vec<MissionRequest>>, ScenarioError> {
-        let all = world
-            .places
-            .iter()
-            .filter(|place| place.kind == PlaceKind::Stop)
-            .map(|place| &place.name);
+        // Building files mark most places where robots have business as parking spots too.
+        let is_a_stop = |kind| {
+            kind == PlaceKind::Stop || (kind == PlaceKind::Parking && self.imported.is_some())
+        };
+        let all = world.places.iter().filter(|it| is_a_stop(it.kind)).map(|place| &place.name);
         let stops: Vec<&Name> = self
             .random_stops
             .as_ref()
             .map_or_else(|| all.collect(), |stops| stops.iter().collect());
         let mut delivery = || {
-            let ends: [&Name; 2] = stops
+            let mut ends: [&Name; 2] = stops
                 .sample_array(random)
                 .ok_or(ScenarioError::Invalid("random missions need two stops"))?;
+            if self.across_floors {
+                let floor = |stop: &Name| world.place(stop).ok().map(|place| &place.floor);
+                let others = Vec::from_iter(stops.iter().filter(|it| floor(it) != floor(ends[0])));
+                ends[1] = others.choose(random).map_or(ends[1], |other| **other);
+            }
             Ok(MissionRequest::of(
                 ends.into_iter()
                     .flat_map(|stop| [Step::Go(stop.clone()), Step::Wait(HANDLING_S)])
@@ -243,6 +260,11 @@ impl Scenario {
                 "a scenario needs a mission",
             ),
             (self.draw.is_empty() || self.map.is_some(), "routes can be drawn only on a map"),
+            (
+                self.imported.is_none() || (self.map.is_none() && self.lights.is_none()),
+                "a building file gives the maps, so the scenario can have no map or lights",
+            ),
+            ((0.0..=3600.0).contains(&self.map_delay_s), "map_delay_s is from 0 to 3,600"),
             (self.robots.iter().all(is_finite), "a start error must be a finite number"),
             (
                 0.0 <= dimmest && dimmest <= brightest && brightest <= 10.0,

@@ -63,7 +63,9 @@ impl<'a> Fleet<'a> {
         random: &mut Random,
     ) -> Result<Self, ScenarioError> {
         let mut dispatcher = Dispatcher::default();
-        building::enter(world, &mut dispatcher)?;
+        if scenario.imported.is_none() {
+            building::enter(world, &mut dispatcher)?;
+        }
         let views = Views::new(&lessons, &mut dispatcher)?;
         // From a copy, so that a scenario's other numbers do not depend on whether it has photos or tape.
         let mut operator = Random::seed_from_u64(!random.clone().random::<u64>());
@@ -88,6 +90,9 @@ impl<'a> Fleet<'a> {
             lessons,
         };
         building::mark_doors(world, &fleet.tracks, &mut fleet.dispatcher)?;
+        if let Some(building) = &scenario.imported {
+            fleet.tracks.extend(crate::imported::enter(building, &mut fleet.dispatcher)?);
+        }
         if scenario.lights == Some(LightSource::List) {
             fleet.maps.lights = Lights { revision: 1, lamps: scene.lights.clone() };
         }
@@ -225,13 +230,18 @@ impl<'a> Fleet<'a> {
                     .serve(pilot, &self.lessons, || self.dispatcher.routes_to_search(name))?;
             }
             if !faults.link_down {
-                network::serve_lines(pilot, &self.dispatcher.state().site, self.maps.site_map());
+                network::serve_lines(pilot, &self.dispatcher.state().site, &self.maps);
                 self.album.serve(pilot);
             }
             let readings = self.simulation.sense(*index);
             stopwatch(&mut || self.simulation.command(*index, pilot.step(&readings)));
             self.simulation.point(*index, pilot.gaze());
-            self.maps.navigate(name, (pilot, navigator), &readings, !faults.link_down)?;
+            self.maps.navigate(
+                (name, self.dispatcher.floor_of(name)),
+                (pilot, navigator),
+                &readings,
+                !faults.link_down,
+            )?;
             let is_exploring = self
                 .dispatcher
                 .robot(name)?

@@ -33,6 +33,10 @@ impl FloorWatch {
                 fleet.dispatcher.floor_of(&member.name).is_some_and(|it| *it != seen.floor);
             *figures.wrong_floor_m.get_or_insert(0.0) +=
                 if is_mistaken { seen.driven_m - before.driven_m } else { 0.0 };
+            if let Some(lacks_it) = fleet.maps.floors.lacks(&member.name, &seen.floor) {
+                *figures.wrong_map_m.get_or_insert(0.0) +=
+                    if lacks_it { seen.driven_m - before.driven_m } else { 0.0 };
+            }
             let is_wrong = before.reached_floor(fleet).is_some_and(|floor| *floor != seen.floor);
             *figures.wrong_floor_arrivals.get_or_insert(0) += u32::from(is_wrong);
         }

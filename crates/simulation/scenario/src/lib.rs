@@ -15,8 +15,10 @@ mod file;
 mod fleet;
 mod fleet_watch;
 pub mod flight;
+mod floor_maps;
 mod floor_watch;
 mod headway;
+pub mod imported;
 pub mod lights;
 mod maps;
 mod network;
@@ -96,6 +98,10 @@ pub fn run(
     let teachers: Vec<_> = teacher.map(|teacher| teacher.spec).into_iter().chain(others).collect();
     let inside = robots.first().map(|robot| robot.pose.position()).unwrap_or_default();
     let mut maps = maps::Maps::new(scenario.map, scene, inside);
+    if let Some(building) = &scenario.imported {
+        let delay = std::time::Duration::from_secs_f64(scenario.map_delay_s);
+        maps.floors = floor_maps::FloorMaps::new(&building.levels, delay);
+    }
     let lessons = teaching::teach(scenario, &teachers, world, scene, &mut maps, random.random())?;
     fleet::Fleet::new(scenario, world, scene, lessons, maps, robots, &mut random)?.run(stopwatch)
 }

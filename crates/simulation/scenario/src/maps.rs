@@ -15,6 +15,7 @@ use sim::{Scene, World};
 use crate::ScenarioError;
 use crate::figures::Figures;
 use crate::file::MapSource;
+use crate::floor_maps::FloorMaps;
 use crate::teaching::{Track, evenly};
 
 /// Floor counts as reachable for a robot that keeps this far from walls.
@@ -23,7 +24,9 @@ const REACHABLE_M: f64 = 0.35;
 const FIRST_DRAWN: u64 = 1 << 32;
 
 pub(crate) struct Maps {
+    /// For every floor that has none of its own.
     atlas: Atlas,
+    pub(crate) floors: FloorMaps,
     pub(crate) lights: Lights,
     /// Where explorers have said that they were on the site's map, and where they really were.
     witnessed: Vec<[Point; 2]>,
@@ -35,6 +38,7 @@ impl Maps {
         let survey = (source == Some(MapSource::Survey)).then(|| Arc::new(scene.survey(inside)));
         Self {
             atlas: Atlas::new(None, 0).replaced(survey),
+            floors: FloorMaps::default(),
             lights: Lights::default(),
             witnessed: Vec::new(),
         }
@@ -44,10 +48,14 @@ impl Maps {
         self.atlas.edition().map(|edition| &*edition.grid)
     }
 
+    pub(crate) fn map_of(&self, floor: &Name) -> Option<&Grid> {
+        self.floors.atlases.get(floor).unwrap_or(&self.atlas).edition().map(|it| &*it.grid)
+    }
+
     /// What an agent does beside a step of its control loop, without the wait.
     pub(crate) fn navigate(
         &mut self,
-        name: &Name,
+        (name, floor): (&Name, Option<&Name>),
         (pilot, navigator): (&mut Pilot, &mut Navigator),
         readings: &Readings,
         is_linked: bool,
@@ -58,10 +66,17 @@ impl Maps {
         {
             pilot.handle_bearings(bearings);
         }
-        if let Some(report) = navigator.poll_report() {
-            let briefing =
-                is_linked.then(|| self.brief(readings.now.as_millis() as u64, name, report));
-            navigator.handle_briefing(briefing.transpose()?);
+        match navigator.poll_report() {
+            Some(report) if is_linked => {
+                let briefing =
+                    self.brief(readings.now.as_millis() as u64, (name, floor), report)?;
+                self.floors.send(readings.now, name, floor, briefing);
+            }
+            Some(_) => navigator.handle_briefing(None),
+            None => {}
+        }
+        if let Some(briefing) = self.floors.receive(readings.now, name) {
+            navigator.handle_briefing(Some(briefing));
         }
         Ok(())
     }
@@ -69,7 +84,7 @@ impl Maps {
     fn brief(
         &mut self,
         now: u64,
-        name: &Name,
+        (name, floor): (&Name, Option<&Name>),
         report: MapReport,
     ) -> Result<Briefing, ScenarioError> {
         if !report.surveyed.is_empty() {
@@ -77,7 +92,8 @@ impl Maps {
             self.lights = Lights { revision: self.lights.revision + 1, lamps };
         }
         let lights = self.lights.news_for(report.lights_revision);
-        Ok(Briefing { lights, ..self.atlas.handle_report(now, name, report)? })
+        let own = floor.and_then(|floor| self.floors.atlases.get_mut(floor));
+        Ok(Briefing { lights, ..own.unwrap_or(&mut self.atlas).handle_report(now, name, report)? })
     }
 
     pub(crate) fn witness(&mut self, on_map: Point, truth: Point) {

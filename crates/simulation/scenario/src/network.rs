@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use behaviours::{Course, Pilot, Resemblance};
 use dispatch::{Alert, Dispatcher, Refusal};
-use geometry::Grid;
 use layout::Site;
 use layout::merge::{self, Likeness};
 use model::{Assignment, Berth, Grant, Guidance, Line, Name, Now, Picture, RouteId};
@@ -12,6 +11,7 @@ use sdm::{Match, Memory, Scope};
 use vision::{Encoding, Query};
 
 use crate::ScenarioError;
+use crate::maps::Maps;
 use crate::teaching::{Lesson, Track};
 
 /// As wide as a grant can be.
@@ -110,13 +110,13 @@ impl Views {
 }
 
 /// The coordinator's part in supplying routes.
-pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, map: Option<&Grid>) {
+pub(crate) fn serve_lines(pilot: &mut Pilot, site: &Site, maps: &Maps) {
     while let Some((id, Guidance::Map | Guidance::Tape)) = pilot.wanted_route()
         && let Some(route @ layout::Route { shape, .. }) = site.routes.get(&id)
     {
         let line = Line {
             squares: site.squares_of(route),
-            ..atlas::line_with_room(map, id, shape.speed, &shape.line)
+            ..atlas::line_with_room(maps.map_of(site.floor_of(route)), id, shape.speed, &shape.line)
         };
         pilot.handle_route(id, Ok(Arc::new(Course::on_map(&line))));
     }

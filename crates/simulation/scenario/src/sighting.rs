@@ -75,7 +75,7 @@ pub fn way_to_being_sure(
                 let readings = simulation.sense(driver.index);
                 simulation.command(driver.index, driver.pilot.step(&readings));
                 maps.navigate(
-                    &driver.name,
+                    (&driver.name, None),
                     (&mut driver.pilot, &mut driver.navigator),
                     &readings,
                     true,

@@ -148,7 +148,7 @@ impl Classroom {
         let readings = self.simulation.sense(self.robot);
         self.simulation.command(self.robot, self.pilot.step(&readings));
         maps.navigate(
-            &"teacher".parse()?,
+            (&"teacher".parse()?, None),
             (&mut self.pilot, &mut self.navigator),
             &readings,
             true,
