@@ -20,6 +20,9 @@ pub(crate) struct Faults {
     /// The seed to begin with
     #[arg(long, default_value_t = 0)]
     first_seed: u32,
+    /// Drill buildings with floors, doors, lifts and alarms, instead of mazes that are edited
+    #[arg(long)]
+    building: bool,
 }
 
 #[derive(Debug, clap::Args)]
@@ -57,7 +60,8 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
     let progress = output::bar(args.seeds.into());
     let run = |index: u32| {
         let seed = u64::from(args.first_seed) + u64::from(index);
-        let outcome = drill::chaos(seed).inspect_err(|violation| {
+        let chaos = if args.building { drill::building_chaos } else { drill::chaos };
+        let outcome = chaos(seed).inspect_err(|violation| {
             progress.suspend(|| output::note(format_args!("seed {seed}: {violation}")))
         });
         progress.inc(1);
@@ -78,6 +82,9 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         "clock_steps": total(|tally| tally.clock_steps),
         "site_edits": total(|tally| tally.site_edits),
         "site_stops": total(|tally| tally.site_stops),
+        "device_faults": total(|tally| tally.device_faults),
+        "alarms": total(|tally| tally.alarms),
+        "rides": total(|tally| tally.rides),
     }))?;
     ensure!(
         tallies.len() == args.seeds as usize,

@@ -33,6 +33,9 @@ pub struct Tally {
     pub clock_steps: u32,
     pub site_edits: u32,
     pub site_stops: u32,
+    pub device_faults: u32,
+    pub alarms: u32,
+    pub rides: u32,
 }
 
 /// Runs one seed. Every mission must succeed unless it was cancelled.
@@ -92,15 +95,29 @@ pub fn chaos(seed: u64) -> Result<Tally, Violation> {
         upsets::confirm_all(&mut drill)?;
         drill.step()?;
     }
+    count_missions(&drill, MISSIONS, tally)
+}
+
+/// Adds up how the missions have ended, and checks that none has failed, or is missing from the journal.
+pub(crate) fn count_missions(
+    drill: &Drill,
+    count: usize,
+    mut tally: Tally,
+) -> Result<Tally, Violation> {
     drill.check_journal()?;
     for mission in drill.dispatcher.state().missions.values() {
         match mission.state {
             MissionState::Succeeded => tally.missions_succeeded += 1,
             MissionState::Cancelled => tally.missions_cancelled += 1,
-            _ => return Err(Violation::Mission(mission.id, "failed")),
+            _ => {
+                return Err(Violation::Failed(
+                    mission.id,
+                    mission.failure.clone().unwrap_or_default(),
+                ));
+            }
         }
     }
-    let is_complete = (tally.missions_succeeded + tally.missions_cancelled) as usize == MISSIONS;
+    let is_complete = (tally.missions_succeeded + tally.missions_cancelled) as usize == count;
     is_complete.then_some(tally).ok_or(Violation::Mission(0, "was lost or repeated"))
 }
 
@@ -138,7 +155,7 @@ pub(crate) fn strike(
     Ok(())
 }
 
-fn tolerate_ended(outcome: Result<(), Refusal>) -> Result<(), Refusal> {
+pub(crate) fn tolerate_ended(outcome: Result<(), Refusal>) -> Result<(), Refusal> {
     outcome.or_else(
         |refusal| if let Refusal::MissionEnded(..) = refusal { Ok(()) } else { Err(refusal) },
     )

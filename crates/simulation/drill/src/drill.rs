@@ -7,7 +7,7 @@ use rand::SeedableRng;
 
 use crate::link::{Downlink, Pipe};
 use crate::referee::Referee;
-use crate::{FakeRobot, Random, Sketch, Violation, Weather};
+use crate::{FakeBuilding, FakeRobot, Random, Sketch, Violation, Weather};
 
 /// Robots report at every step.
 const STEP: Millis = 200;
@@ -40,6 +40,8 @@ pub struct Drill {
     pub journal: Vec<Event>,
     /// How many assignments have been sent.
     pub assignments_sent: u64,
+    /// The site's doors and lifts.
+    pub building: FakeBuilding,
     snapshot: State,
     pub(crate) sketch: Sketch,
     robots: Vec<LinkedRobot>,
@@ -84,6 +86,7 @@ impl Drill {
             weather: Weather::default(),
             journal: Vec::new(),
             assignments_sent: 0,
+            building: FakeBuilding::new(&sketch)?,
             snapshot: State::default(),
             sketch,
             robots,
@@ -99,7 +102,12 @@ impl Drill {
         &mut self.robots[robot].fake_robot
     }
 
-    /// Its name.
+    /// How many robots there are.
+    pub fn robot_count(&self) -> usize {
+        self.robots.len()
+    }
+
+    /// A robot's name.
     pub fn name(&self, robot: usize) -> Name {
         self.robots[robot].name.clone()
     }
@@ -168,8 +176,13 @@ impl Drill {
     pub fn step(&mut self) -> Result<(), Violation> {
         self.now = self.now.after(STEP);
         let (now, weather) = (self.now.monotonic, self.weather);
+        let seconds = STEP as f64 / 1000.0;
+        let mut bodies = Vec::from_iter(self.robots.iter_mut().map(|it| &mut it.fake_robot));
+        self.building.step(&mut self.dispatcher, self.now, seconds, &mut bodies)?;
+        self.sketch.shut = self.building.shut();
         for linked in &mut self.robots {
-            linked.fake_robot.step(&self.sketch, STEP as f64 / 1000.0);
+            linked.fake_robot.step(&self.sketch, seconds);
+            self.building.check(&self.dispatcher, now, &linked.name, &linked.fake_robot)?;
             linked.cut.take_if(|(_, until)| now >= *until);
             match (linked.cut, self.dispatcher.report(&linked.name)) {
                 (Some((since, _)), _) if now >= since + NOTICING => {

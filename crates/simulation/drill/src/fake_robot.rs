@@ -6,6 +6,7 @@ use model::{
     RoutePosition, Sighting, Wait,
 };
 
+use crate::sketch::FLOOR_SHIFT;
 use crate::{Sketch, Violation};
 
 const SPEED: f64 = 0.5;
@@ -17,6 +18,8 @@ const DOCKING_S: f64 = 8.0;
 const STANDING_DRAIN: f64 = 0.23;
 /// Its grant is looked at in steps of this length.
 const SAMPLE_M: f64 = 0.25;
+/// Its range sensors stop it this far from something shut.
+const KEEPING_OFF_M: f64 = 0.3;
 
 /// A robot's half of the protocol.
 #[derive(Debug, Clone)]
@@ -41,6 +44,10 @@ pub struct FakeRobot {
     pub(crate) at: Point,
     /// The same, on the route that it last followed.
     pub(crate) truth: Option<RoutePosition>,
+    /// How many floors higher it is than that route, which looks the same.
+    pub(crate) floors_off: f64,
+    /// The shut spot that stands in its way.
+    pub(crate) blocked_by: Option<Point>,
     knows_position: bool,
     is_charging: bool,
     plan: Option<Plan>,
@@ -78,6 +85,8 @@ impl FakeRobot {
                 .values()
                 .find(|route| route.from == *place)
                 .map(|route| route.at(0.0)),
+            floors_off: 0.0,
+            blocked_by: None,
             knows_position: false,
             is_charging: false,
             plan: None,
@@ -92,6 +101,12 @@ impl FakeRobot {
     /// Where it really is.
     pub fn position(&self) -> Point {
         self.at
+    }
+
+    /// Moves it up some floors, or down, without its knowing.
+    pub(crate) fn carry(&mut self, floors: f64) {
+        self.at += FLOOR_SHIFT * floors;
+        self.floors_off += floors;
     }
 
     /// Forgets all that an agent would in a crash.
@@ -129,7 +144,7 @@ impl FakeRobot {
     /// Lets some seconds pass.
     pub fn step(&mut self, sketch: &Sketch, seconds: f64) {
         let before = self.at;
-        self.busy_s -= seconds;
+        (self.busy_s, self.blocked_by) = (self.busy_s - seconds, None);
         if let Some(plan) = self.plan.take() {
             if self.outcome.is_none() && self.busy_s <= 0.0 && !self.is_stopped {
                 self.outcome = self.pursue(&plan, sketch, seconds);
@@ -145,12 +160,9 @@ impl FakeRobot {
 
     fn pursue(&mut self, plan: &Plan, sketch: &Sketch, seconds: f64) -> Option<Outcome> {
         if plan.purpose == Purpose::Locate {
-            let sighting = self.truth.map(|position| Sighting {
-                position,
-                strength: 1.0,
-                ends: [Point::ZERO; 2],
-            });
-            return Some(Outcome::Lost(sighting.into_iter().collect()));
+            let seen = self.truth.into_iter().flat_map(|at| sketch.look_alikes(at));
+            let sighting = |position| Sighting { position, strength: 1.0, ends: [Point::ZERO; 2] };
+            return Some(Outcome::Lost(seen.map(sighting).collect()));
         }
         let Some(stretch) =
             plan.legs.get(self.leg).map(|leg| leg.stretch).filter(|_| plan.purpose.is_a_trip())
@@ -164,7 +176,9 @@ impl FakeRobot {
             false if granted_m <= stretch.from_m + 1e-3 => {}
             false => {
                 // It finds the route where it really stands, which may be a little way along.
-                let distance_m = |at: &RoutePosition| sketch.point(*at).distance(self.at);
+                let floors = [self.at, sketch.point(stretch.start())].map(Sketch::floor_at);
+                self.floors_off = floors[0] as f64 - floors[1] as f64;
+                let distance_m = |at: &RoutePosition| self.point(sketch, *at).distance(self.at);
                 let spots = (-8..=8).map(|step| RoutePosition {
                     along_m: (stretch.from_m + 0.05 * f64::from(step)).max(0.0),
                     ..stretch.start()
@@ -186,7 +200,13 @@ impl FakeRobot {
                     along_m: (along_m + speed * seconds).min(granted_m).max(along_m),
                     ..stretch.start()
                 };
-                (self.truth, self.at) = (Some(position), sketch.point(position));
+                let next = self.point(sketch, position);
+                let is_nearing =
+                    |shut: &&Point| shut.distance(next) < shut.distance(self.at).min(KEEPING_OFF_M);
+                self.blocked_by = sketch.shut.iter().find(is_nearing).copied();
+                if self.blocked_by.is_none() {
+                    (self.truth, self.at) = (Some(position), next);
+                }
             }
             true if self.leg + 1 < plan.legs.len() => {
                 (self.leg, self.is_on_leg) = (self.leg + 1, false)
@@ -229,7 +249,8 @@ impl FakeRobot {
                     .filter(|_| self.outcome == Some(Outcome::Done)),
             }),
             position: self.truth.filter(|_| self.knows_position),
-            detour: (self.is_obstructed && trip.is_some()).then_some(0),
+            detour: ((self.is_obstructed || self.blocked_by.is_some()) && trip.is_some())
+                .then_some(0),
             by_hand_m: self.by_hand_m.unwrap_or(0.0),
             ..Report::default()
         }
@@ -257,6 +278,11 @@ impl FakeRobot {
             );
         }
         points
+    }
+
+    /// Where a spot of its route is, on the floor that it is really on.
+    fn point(&self, sketch: &Sketch, at: RoutePosition) -> Point {
+        sketch.point(at) + FLOOR_SHIFT * self.floors_off
     }
 
     fn trip(&self) -> Option<&Plan> {

@@ -4,10 +4,14 @@
 //! more cheaply than a simulated robot with a camera. A [`Drill`] joins fake robots to a dispatcher by links
 //! that can be slow, lossy or cut, can crash either side, and checks the guarantees at every step.
 
+mod building_chaos;
 mod chaos;
 mod drill;
 mod edits;
 mod endurance;
+mod fake_building;
+mod fake_door;
+mod fake_lift;
 mod fake_robot;
 mod link;
 mod referee;
@@ -15,9 +19,13 @@ mod sketch;
 mod upsets;
 mod warehouse;
 
+pub use building_chaos::{building_chaos, check_alarm};
 pub use chaos::{Tally, chaos};
 pub use drill::Drill;
 pub use endurance::{Endurance, Hour};
+pub use fake_building::FakeBuilding;
+pub use fake_door::FakeDoor;
+pub use fake_lift::FakeLift;
 pub use fake_robot::FakeRobot;
 pub use link::Weather;
 pub use referee::Violation;

@@ -27,8 +27,18 @@ pub enum Violation {
     DoubleGrant(Name, Name, Point),
     #[error("mission {0} {1}")]
     Mission(MissionId, &'static str),
+    #[error("mission {0} failed: {1}")]
+    Failed(MissionId, String),
     #[error("\"{0}\" was given work or space while the site's stop held it")]
     NotHeld(Name),
+    #[error("\"{0}\" {1} \"{2}\"")]
+    Passage(Name, &'static str, Name),
+    #[error("\"{0}\" has come out on another floor than it is taken to be on")]
+    WrongFloor(Name),
+    #[error("\"{0}\" is held although no robot needs it")]
+    HeldForGood(Name),
+    #[error("in an alarm, \"{0}\" {1}")]
+    Alarm(Name, &'static str),
     #[error("nothing has come of it in {0} s: {1}")]
     Standstill(u64, String),
     #[error("the journal does not replay to the dispatcher's state")]

@@ -159,3 +159,11 @@ fn hours_of_faults_lose_no_mission_and_leave_only_the_last_hours_history() {
     assert!(first.tally.missions_succeeded > 20 && first.tally.coordinator_crashes > 20);
     assert!((ended..=ended + 4).contains(&second.missions_kept), "{second:?}");
 }
+
+#[test]
+fn every_fault_of_a_building_at_once_breaks_no_guarantee() {
+    for seed in 0..15 {
+        cicerone_drill::building_chaos(seed)
+            .unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
+    }
+}

@@ -1,12 +1,16 @@
 //! The dispatcher with fake robots: the failures that users of other fleet managers report, and the rest of
 //! what missions and traffic promise. Every step of every test is also checked by the referee.
 
+mod alarms;
 mod batteries;
 mod clocks;
 mod companions;
 mod control;
+mod doors;
 mod edits;
 mod faults;
+mod floors;
+mod lifts;
 mod missions;
 mod off_route;
 mod roaming;
@@ -76,6 +80,43 @@ fn star() -> Sketch {
         &["bay-2", "hub", "charger"],
     ];
     sketch(&[&arms[..], &corners, &[("hub", [0.0, 0.0])]].concat(), &lanes)
+}
+
+/// Three identical floors. Each has `hall`, `ward` and `bay` with its number, and `far` beyond the ward. The lift `west` is
+/// off the hall, and if there are two, `east` is off `far`.
+fn tower(lifts: usize) -> Sketch {
+    let mut sketch = Sketch::default();
+    let places = [
+        ("hall", [0.0, 0.0]),
+        ("ward", [10.0, 0.0]),
+        ("far", [16.0, 0.0]),
+        ("bay", [0.0, -4.0]),
+        ("bay-far", [16.0, -4.0]),
+    ];
+    for floor in 0..3 {
+        let [hall, ward, far, bay, far_bay] = places.map(|(place, at)| {
+            let kind = if place.starts_with("bay") { PlaceKind::Parking } else { PlaceKind::Stop };
+            let place = format!("{place}{floor}");
+            sketch.on_floor(floor).place(&place, kind, at).expect("a place");
+            place
+        });
+        sketch.two_way(&[&bay, &hall, &ward, &far, &far_bay]).expect("a lane");
+        for (lift, lobby, x) in
+            [("west", &hall, -5.0), ("east", &far, 21.0)].into_iter().take(lifts)
+        {
+            sketch.lift(lift, lobby, [x, 0.0]).expect("a lift");
+        }
+    }
+    sketch
+}
+
+fn lift<'a>(drill: &'a mut Drill, lift: &str) -> &'a mut cicerone_drill::FakeLift {
+    drill.building.lifts.get_mut(&name(lift)).expect("a lift")
+}
+
+/// The floor that a robot is really on.
+fn floor_of(drill: &mut Drill, robot: usize) -> usize {
+    Sketch::floor_at(drill.fake_robot(robot).position())
 }
 
 fn fleet(sketch: Sketch, starts: &[&str]) -> Drill {

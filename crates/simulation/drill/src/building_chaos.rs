@@ -1,0 +1,291 @@
+//! A random building and deliveries across its floors: under every fault at once, in an alarm, and then in peace.
+
+use std::collections::BTreeSet;
+
+use dispatch::Event;
+use layout::{Area, Rule, Zone};
+use model::{MissionRequest, Name, PlaceKind, RideStage, Step};
+use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
+
+use crate::chaos::{PATIENCE_S, count_missions, strike, tolerate_ended};
+use crate::upsets::EPOCH;
+use crate::{Drill, Random, Sketch, Tally, Violation, Weather};
+
+const MISSIONS: usize = 14;
+const STORM_S: u64 = 600;
+const CORRIDOR_M: f64 = 7.0;
+const ROOM_M: f64 = 5.0;
+/// The mean seconds between faults of a door or a lift, for which each lasts, and the same for alarms.
+const FAULT_EVERY_S: f64 = 40.0;
+const FAULT_LASTS_S: f64 = 20.0;
+const ALARM_EVERY_S: f64 = 250.0;
+const ALARM_LASTS_S: f64 = 40.0;
+/// The mean seconds between a route's closing and opening again, which has robots planned anew.
+const REPLANNING_EVERY_S: f64 = 30.0;
+/// Those before someone comes to open a door.
+const HELP_AFTER_S: f64 = 10.0;
+/// All robots must have come to rest within this time of an alarm.
+const EVACUATION_S: u64 = 240;
+/// A robot in a way out is within this of its place.
+const WAY_OUT_M: f64 = 2.0;
+
+/// Runs one seed. Every mission must succeed unless it was cancelled.
+pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
+    let mut random = Random::seed_from_u64(seed);
+    let (sketch, floors) = random_building(&mut random)?;
+    let stops =
+        Vec::from_iter(sketch.places.keys().filter(|it| it.as_str().starts_with("room")).cloned());
+    let mut starts = sketch.places_of_kind(PlaceKind::Parking);
+    starts.shuffle(&mut random);
+    starts.truncate(random.random_range(2..=5));
+    let mut drill = Drill::new(sketch, &starts, seed, |index, fake_robot| {
+        fake_robot.profile.radius_m = [0.2, 0.15, 0.35][index % 3];
+    })?;
+    drill.now.wall = EPOCH;
+    drill.crash();
+    for floor in 0..floors {
+        let place: Name = format!("hall-1 on {floor}").parse()?;
+        let zone = Zone { rule: Rule::WayOut, area: Area::Around(place.clone(), WAY_OUT_M + 0.3) };
+        drill.dispatcher.edit_site().set_zone(place, zone)?;
+    }
+    let (delay, loss) = (random.random_range(0..=400), random.random_range(0.0..0.3));
+    drill.weather = Weather { delay, spike_chance: 0.02, loss };
+    let request = |number| -> Result<MissionRequest, Violation> {
+        let steps = stops.sample(&mut random, 2).cloned().map(Step::Go).collect();
+        let request_id = Some(format!("request {number}").parse()?);
+        Ok(MissionRequest { request_id, ..MissionRequest::of(steps) })
+    };
+    let requests = (0..MISSIONS).map(request).collect::<Result<Vec<_>, _>>()?;
+
+    let mut tally = Tally::default();
+    for second in 0..STORM_S {
+        let due = (MISSIONS * second as usize / STORM_S as usize + starts.len()).min(MISSIONS);
+        if let Some(request) = requests[..due].choose(&mut random) {
+            drill.dispatcher.handle_submit(drill.now, request.clone())?;
+        }
+        upset_devices(&mut drill, &mut tally, &mut random);
+        upset_site(&mut drill, floors, &mut tally, &mut random)?;
+        strike(&mut drill, starts.len(), &mut tally, &mut random)?;
+        run_with_help(&mut drill, 1, &mut random)?;
+    }
+
+    heal(&mut drill)?;
+    for request in requests {
+        let id = drill.submit(request)?;
+        tolerate_ended(drill.dispatcher.handle_pause(drill.now, id, false))?;
+    }
+    run_with_help(&mut drill, random.random_range(30..90), &mut random)?;
+    check_alarm(&mut drill)?;
+    let mut idle_s = 0;
+    while let open @ 1.. = drill.open_missions() {
+        run_with_help(&mut drill, 1, &mut random)?;
+        idle_s = if drill.open_missions() < open { 0 } else { idle_s + 1 };
+        if idle_s > PATIENCE_S {
+            return Err(Violation::Standstill(PATIENCE_S, drill.waits()));
+        }
+    }
+    check_all_let_go(&mut drill, &mut random)?;
+    let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
+    tally.rides = drill.journal.iter().filter(is_a_ride).count() as u32;
+    count_missions(&drill, MISSIONS, tally)
+}
+
+/// Starts the alarm, and clears it once all robots rest. Each that was driving must have a new plan within a second, no
+/// lift may be called, and none may rest in a doorway, a car or a way out.
+pub fn check_alarm(drill: &mut Drill) -> Result<(), Violation> {
+    let plan_of = |drill: &Drill, robot| drill.dispatcher.assignment(&drill.name(robot)).plan;
+    let robots = 0..drill.robot_count();
+    let before = Vec::from_iter(robots.clone().map(|robot| plan_of(drill, robot)));
+    let (sessions, first_event) = (drill.dispatcher.state().sessions.clone(), drill.journal.len());
+    drill.dispatcher.handle_start_alarm(drill.now, "drill".parse()?, BTreeSet::new())?;
+    drill.run_for(1)?;
+    for (robot, old) in robots.clone().zip(before) {
+        // A plan that ends in a bay, or in the car that the robot is in already, is as good as a new one.
+        let goal = old.as_ref().and_then(|plan| plan.legs.last()).map(|leg| leg.stretch.end());
+        let at = drill.fake_robot(robot).at;
+        let is_over = goal.map(|goal| drill.sketch.point(goal)).is_none_or(|goal| {
+            let mut bays = drill.sketch.places.values().filter(|it| it.1 == PlaceKind::Parking);
+            goal.distance(at) < 2.0 || bays.any(|(bay, _)| bay.distance(goal) < 0.1)
+        });
+        if !is_over && plan_of(drill, robot) == old {
+            return Err(Violation::Alarm(drill.name(robot), "kept its plan for over a second"));
+        }
+    }
+    let rests = |drill: &mut Drill| robots.clone().all(|robot| plan_of(drill, robot).is_none());
+    let mut calm_steps = 0;
+    drill.run_until(EVACUATION_S, |drill| {
+        calm_steps = if rests(drill) { calm_steps + 1 } else { 0 };
+        calm_steps > 50 && drill.dispatcher.state().sessions.is_empty()
+    })?;
+    for robot in robots {
+        let at = drill.fake_robot(robot).at;
+        let is_in = |zone: &Zone| match (&zone.area, zone.rule) {
+            (Area::Around(place, _), Rule::WayOut) => {
+                drill.sketch.position(place).is_ok_and(|middle| middle.distance(at) < WAY_OUT_M)
+            }
+            _ => false,
+        };
+        if drill.building.is_in_a_passage(at)
+            || drill.dispatcher.state().site.zones.values().any(is_in)
+        {
+            return Err(Violation::Alarm(drill.name(robot), "has come to rest in people's way"));
+        }
+    }
+    for event in &drill.journal[first_event..] {
+        match event {
+            Event::MissionStarted { robot, .. } => {
+                Err(Violation::Alarm(robot.clone(), "began a mission"))?
+            }
+            Event::SessionSet { lift, session: Some(new) } => {
+                let old = sessions.get(lift).filter(|old| old.id == new.id);
+                if old.is_none_or(|old| new.stage == RideStage::Riding && old.stage != new.stage) {
+                    return Err(Violation::Alarm(new.robot.clone(), "called a lift"));
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new())?)
+}
+
+/// Identical floors, each a single-file corridor with a room and a parking place off each crossing, and a lift at one end or
+/// at both. Doors are in the corridor and before the rooms. Returns the number of floors too.
+fn random_building(random: &mut Random) -> Result<(Sketch, usize), Violation> {
+    let (floors, lifts) = (random.random_range(2..=3), random.random_range(1..=2));
+    let lobby_m = random.random_range(2.5..5.0);
+    let mut sketch = Sketch::default();
+    for floor in 0..floors {
+        let named = |what: &str, number: usize| format!("{what}-{number} on {floor}");
+        sketch.on_floor(floor);
+        for number in 0..3 {
+            let ([hall, room, bay], x) =
+                (["hall", "room", "bay"].map(|it| named(it, number)), CORRIDOR_M * number as f64);
+            sketch.place(&hall, PlaceKind::Stop, [x, 0.0])?;
+            sketch.place(&room, PlaceKind::Stop, [x, ROOM_M])?.place(
+                &bay,
+                PlaceKind::Parking,
+                [x, -3.0],
+            )?;
+            sketch.two_way(&[&room, &hall, &bay])?;
+            if random.random_bool(0.4) {
+                sketch.door(&named("door", number), [&hall, &room], random.random_bool(0.2))?;
+            }
+            let Some(before) = number.checked_sub(1).map(|it| named("hall", it)) else { continue };
+            sketch.two_way(&[&before, &hall])?;
+            if random.random_bool(0.4) {
+                sketch.door(&named("gate", number), [&before, &hall], false)?;
+            }
+        }
+        let ends = [("west", 0, -lobby_m), ("east", 2, 2.0 * CORRIDOR_M + lobby_m)];
+        for (lift, hall, x) in ends.into_iter().take(lifts) {
+            sketch.lift(lift, &named("hall", hall), [x, 0.0])?;
+        }
+    }
+    Ok((sketch, floors))
+}
+
+/// One second's worth of faults of doors and lifts, and of their ends.
+fn upset_devices(drill: &mut Drill, tally: &mut Tally, random: &mut Random) {
+    let cut_until = drill.now.monotonic + random.random_range(1000..30_000);
+    let (doors, lifts) = (&mut drill.building.doors, &mut drill.building.lifts);
+    let mut lasts = || !random.random_bool(FAULT_LASTS_S.recip());
+    doors.values_mut().for_each(|door| door.is_stuck &= lasts());
+    for lift in lifts.values_mut() {
+        [&mut lift.is_busy, &mut lift.is_full, &mut lift.is_recalled]
+            .into_iter()
+            .for_each(|it| *it &= lasts());
+    }
+    if !random.random_bool(FAULT_EVERY_S.recip()) {
+        return;
+    }
+    tally.device_faults += 1;
+    let door = doors.values_mut().filter(|door| !door.is_manual).choose(random);
+    match (random.random_range(0..8), door, lifts.values_mut().choose(random)) {
+        (0, Some(door), _) => door.is_stuck = true,
+        (1, Some(door), _) => door.opening_s = random.random_range(1.0..10.0),
+        (2, Some(door), _) => door.cut_until = cut_until,
+        (3, _, Some(lift)) => lift.cut_until = cut_until,
+        (4, _, Some(lift)) => lift.is_busy = true,
+        (5, _, Some(lift)) => lift.is_recalled = true,
+        (6, _, Some(lift)) if !lift.has_session() => {
+            (lift.is_full, lift.has_load_sensor) = (true, random.random())
+        }
+        (_, _, Some(lift)) => lift.forget_session(),
+        (_, _, None) => {}
+    }
+}
+
+/// One second's worth of alarms, and of closing and opening routes.
+fn upset_site(
+    drill: &mut Drill,
+    floors: usize,
+    tally: &mut Tally,
+    random: &mut Random,
+) -> Result<(), Violation> {
+    let (dispatcher, now) = (&mut drill.dispatcher, drill.now);
+    if dispatcher.state().alarm.is_some() && random.random_bool(ALARM_LASTS_S.recip()) {
+        dispatcher.handle_clear_alarm(now, &BTreeSet::new())?;
+    } else if random.random_bool(ALARM_EVERY_S.recip()) {
+        let floor = Sketch::floor_name(random.random_range(0..floors))?;
+        let floors = BTreeSet::from_iter(random.random::<bool>().then_some(floor));
+        dispatcher.handle_start_alarm(now, "someone".parse()?, floors)?;
+        tally.alarms += 1;
+    }
+    let routes = || dispatcher.state().site.routes.values();
+    let chosen = routes().choose(random).filter(|_| random.random_bool(REPLANNING_EVERY_S.recip()));
+    if let Some(route) = routes().find(|route| route.is_closed).or(chosen) {
+        let (name, is_closed) = (route.name.clone(), !route.is_closed);
+        dispatcher.handle_close_route(now, &name, is_closed)?;
+        tally.site_edits += 1;
+    }
+    Ok(())
+}
+
+/// Lets some seconds pass, in which people open the doors that robots ask them to.
+fn run_with_help(drill: &mut Drill, seconds: u64, random: &mut Random) -> Result<(), Violation> {
+    for _ in 0..seconds {
+        for robot in 0..drill.robot_count() {
+            let door = drill.dispatcher.door_to_open(&drill.name(robot)).cloned();
+            if let Some(name) = door.filter(|_| random.random_bool(HELP_AFTER_S.recip())) {
+                let until = drill.now.monotonic + 60_000;
+                drill
+                    .building
+                    .doors
+                    .entry(name.clone())
+                    .and_modify(|door| door.open_by_hand(until));
+                drill.dispatcher.handle_confirm_door(drill.now, &name)?;
+            }
+        }
+        drill.run_for(1)?;
+    }
+    Ok(())
+}
+
+fn heal(drill: &mut Drill) -> Result<(), Violation> {
+    drill.weather = Weather::default();
+    (0..drill.robot_count()).for_each(|robot| drill.cut_link(robot, 0));
+    drill.building.doors.values_mut().for_each(|door| door.is_stuck = false);
+    for lift in drill.building.lifts.values_mut() {
+        (lift.is_busy, lift.is_full, lift.is_recalled) = (false, false, false);
+    }
+    drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new())?;
+    crate::upsets::undo(drill)
+}
+
+/// Once the robots have parked, no door or lift may be held.
+fn check_all_let_go(drill: &mut Drill, random: &mut Random) -> Result<(), Violation> {
+    for _ in 0..PATIENCE_S {
+        run_with_help(drill, 1, random)?;
+        if held(drill).is_none() {
+            return Ok(());
+        }
+    }
+    held(drill).map_or(Ok(()), |name| Err(Violation::HeldForGood(name)))
+}
+
+fn held(Drill { dispatcher, building, .. }: &Drill) -> Option<Name> {
+    let door =
+        building.doors.keys().find(|door| dispatcher.door(door).is_ok_and(|it| it.is_wanted));
+    door.or(dispatcher.state().sessions.keys().next()).cloned()
+}
