@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dispatch::Event;
 use layout::{Area, Rule, Zone};
-use model::{MissionRequest, Name, PlaceKind, RideStage, Step};
+use model::{Assignment, MissionRequest, Name, PlaceKind, RideStage, Step};
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
@@ -29,6 +29,8 @@ const HELP_AFTER_S: f64 = 10.0;
 const EVACUATION_S: u64 = 240;
 /// A robot in a way out is within this of its place.
 const WAY_OUT_M: f64 = 2.0;
+/// A robot that has no refuge gets clear of a lift and the way out before it within this distance.
+const CLEARING_M: f64 = 8.0;
 
 /// Runs one seed. Every mission must succeed unless it was cancelled.
 pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
@@ -91,25 +93,30 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
     count_missions(&drill, MISSIONS, tally)
 }
 
-/// Starts the alarm, and clears it once all robots rest. Each that was driving must have a new plan within a second, no
-/// lift may be called, and none may rest in a doorway, a car or a way out.
+/// Starts the alarm, and clears it once all robots rest. Within a second each must be bound for a parking place, or for no
+/// more than getting clear. No lift may be called, and no robot may rest in a doorway, a car or a way out.
 pub fn check_alarm(drill: &mut Drill) -> Result<(), Violation> {
     let plan_of = |drill: &Drill, robot| drill.dispatcher.assignment(&drill.name(robot)).plan;
     let robots = 0..drill.robot_count();
-    let before = Vec::from_iter(robots.clone().map(|robot| plan_of(drill, robot)));
     let (sessions, first_event) = (drill.dispatcher.state().sessions.clone(), drill.journal.len());
     drill.dispatcher.handle_start_alarm(drill.now, "drill".parse()?, BTreeSet::new())?;
     drill.run_for(1)?;
-    for (robot, old) in robots.clone().zip(before) {
-        // A plan that ends in a bay, or in the car that the robot is in already, is as good as a new one.
-        let goal = old.as_ref().and_then(|plan| plan.legs.last()).map(|leg| leg.stretch.end());
-        let at = drill.fake_robot(robot).at;
-        let is_over = goal.map(|goal| drill.sketch.point(goal)).is_none_or(|goal| {
-            let mut bays = drill.sketch.places.values().filter(|it| it.1 == PlaceKind::Parking);
-            goal.distance(at) < 2.0 || bays.any(|(bay, _)| bay.distance(goal) < 0.1)
-        });
-        if !is_over && plan_of(drill, robot) == old {
-            return Err(Violation::Alarm(drill.name(robot), "kept its plan for over a second"));
+    for robot in robots.clone() {
+        let Assignment { plan, grant } = drill.dispatcher.assignment(&drill.name(robot));
+        let Some((plan, leg)) = plan.as_ref().and_then(|it| Some((it, it.legs.last()?))) else {
+            continue;
+        };
+        let (goal, at) = (drill.sketch.point(leg.stretch.end()), drill.fake_robot(robot).at);
+        let mut bays = drill.sketch.places.values().filter(|it| it.1 == PlaceKind::Parking);
+        let is_for_the_alarm = !plan.purpose.is_a_trip()
+            || bays.any(|(bay, _)| bay.distance(goal) < 0.1)
+            || goal.distance(at) < CLEARING_M
+            || grant.until_m >= plan.length_m() - 0.01;
+        if !is_for_the_alarm {
+            return Err(Violation::Alarm(
+                drill.name(robot),
+                "went on with its trip for over a second",
+            ));
         }
     }
     let rests = |drill: &mut Drill| robots.clone().all(|robot| plan_of(drill, robot).is_none());
