@@ -4,12 +4,12 @@ use clap::Command;
 
 pub(crate) const GROUPS: [(&str, &[&str]); 5] = [
     ("To try it", &["demo"]),
-    ("For operators", &["mission", "robot", "alert", "watch"]),
+    ("For operators", &["mission", "robot", "alert", "emergency", "watch"]),
     (
         "For setting up a site",
         &[
-            "teach", "site", "place", "route", "junction", "zone", "map", "photo", "light",
-            "squares",
+            "teach", "site", "place", "route", "junction", "zone", "floor", "door", "lift", "map",
+            "photo", "light", "squares",
         ],
     ),
     (

@@ -18,7 +18,7 @@ const RECONNECT_PERIOD: Duration = Duration::from_millis(500);
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone watch --nats nats://127.0.0.1:4222 --json")]
 pub(crate) struct Watch {
-    /// Leave out robots' states
+    /// Leave out the states of robots, doors, lifts and the alarm
     #[arg(long)]
     events: bool,
     /// Print every message whole, as a line of JSON with its subject
@@ -55,7 +55,7 @@ impl Watch {
 /// Carries on through a restart of the coordinator, from the last event.
 async fn from_coordinator(client: &mut Client, screen: &mut Screen) -> anyhow::Result<()> {
     let site = client.site.get_site(GetSiteRequest {}).await?.into_inner().name;
-    let (subjects, mut after_event_id) = (Subjects::new(&site.parse()?), None);
+    let (mut subjects, mut after_event_id) = (Subjects::new(&site.parse()?), None);
     loop {
         let watched: anyhow::Result<()> = async {
             let mut updates =
@@ -84,7 +84,7 @@ async fn from_coordinator(client: &mut Client, screen: &mut Screen) -> anyhow::R
 struct Screen {
     events_only: bool,
     json: bool,
-    /// The last words on each robot, which are not repeated.
+    /// The last words on each thing, which are not repeated.
     shown: HashMap<String, String>,
 }
 
@@ -108,7 +108,11 @@ impl Screen {
 }
 
 fn in_words(message: &Value) -> String {
-    const PARTS: [(&str, &str); 11] = [
+    const PARTS: [(&str, &str); 15] = [
+        ("/floor", "on floor "),
+        ("/holder", "held by "),
+        ("/problem", ""),
+        ("/by", "started by "),
         ("/place", "at "),
         ("/mission_id", "on mission "),
         ("/controlled_by", "controlled by "),
@@ -122,9 +126,11 @@ fn in_words(message: &Value) -> String {
         ("/alert/message", ""),
     ];
     let parts = PARTS.iter().filter_map(|(field, lead)| match message.pointer(field)? {
+        Value::String(text) if *field == "/floor" && text == model::main_floor().as_str() => None,
         Value::String(text) => Some(format!("{lead}{text}")),
         number => Some(format!("{lead}{number}")),
     });
-    let state = message["state"].as_str().map(crate::fleet::word);
+    let alarm = message["on"].as_bool().map(|is_on| if is_on { "on" } else { "off" }.to_owned());
+    let state = message["state"].as_str().map(crate::fleet::state_word).or(alarm);
     Vec::from_iter(state.into_iter().chain(parts)).join(", ")
 }

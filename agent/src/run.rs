@@ -50,7 +50,7 @@ async fn run_robot(
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = routes::keep_supplied(&robot, config) => match never {},
             never = photos::keep_supplied(&robot, config) => match never {},
-            never = search::keep_answering(&robot, &config.memory) => match never {},
+            never = search::keep_answering(&robot, config) => match never {},
         }
     };
     let control = move |robot: &Robot, stop: &_| control::run(devices, robot, stop);

@@ -1,4 +1,4 @@
-//! What is kept beside the journal: the floor plan, the map, goal photos, and the pictures of alerts and missions.
+//! What is kept beside the journal: each floor's plan and map, goal photos, and the pictures of alerts and missions.
 
 use std::io;
 use std::path::PathBuf;
@@ -27,9 +27,20 @@ impl Files {
         let picture = name
             .strip_prefix(PICTURES)
             .and_then(|rest| rest.strip_prefix('/')?.strip_suffix(".png"));
-        SINGLES.contains(&name)
+        Self::kind_of_single(name).is_some()
             || picture
                 .is_some_and(|stem| stem.chars().all(|c| c.is_ascii_alphanumeric() || c == '-'))
+    }
+
+    /// [`MAP`] or [`FLOOR_PLAN`], if a file is that of some floor.
+    pub(crate) fn kind_of_single(name: &str) -> Option<&'static str> {
+        let of_a_floor =
+            name.strip_prefix(FLOORS).and_then(|it| it.strip_prefix('/')?.split_once('.'));
+        let kind = match of_a_floor {
+            Some((hash, kind)) if hash.chars().all(|c| c.is_ascii_hexdigit()) => kind,
+            _ => name,
+        };
+        SINGLES.into_iter().find(|single| *single == kind)
     }
 
     /// Refuses new work on a disk that is nearly full. JetStream has limits of its own.
@@ -80,17 +91,21 @@ impl Files {
         }
     }
 
-    /// The pictures in order, and then the floor plan and the map, whether or not they are there.
+    /// Those in folders in order, and then the main floor's plan and map, whether or not they are there.
     pub(crate) async fn names(&self) -> Result<Vec<String>, Status> {
         let mut names = match self.clone() {
             Self::Bucket(bucket) => bucket.list().await?,
             Self::Folder(folder) => {
                 let list = move || {
-                    let entries =
-                        unless_missing(folder.join(PICTURES).read_dir())?.into_iter().flatten();
-                    entries
-                        .map(|entry| Ok(format!("{PICTURES}/{}", entry?.file_name().display())))
-                        .collect()
+                    let mut names = Vec::new();
+                    for inner in [PICTURES, FLOORS] {
+                        for entry in
+                            unless_missing(folder.join(inner).read_dir())?.into_iter().flatten()
+                        {
+                            names.push(format!("{inner}/{}", entry?.file_name().display()));
+                        }
+                    }
+                    Ok(names)
                 };
                 wire::blocking(list).await?
             }
@@ -116,10 +131,18 @@ mod tests {
     #[test]
     fn a_backup_cannot_name_a_file_elsewhere() {
         assert!(Files::is_own("pictures/7-1-0a1b-seen.png") && Files::is_own("floor-plan"));
+        assert!(Files::is_own("floors/0a1b.map") && Files::is_own("floors/0a1b.floor-plan"));
         assert!(
-            !["admin.token", "pictures/../a.png", "/pictures/a.png", "pictures"]
-                .into_iter()
-                .any(Files::is_own)
+            ![
+                "admin.token",
+                "pictures/../a.png",
+                "/pictures/a.png",
+                "pictures",
+                "floors/../map",
+                "floors/0a.b"
+            ]
+            .into_iter()
+            .any(Files::is_own)
         );
     }
 }

@@ -9,7 +9,7 @@ use layout::Route;
 use model::{Name, PhotoId, RouteId, main_floor};
 use proto::v1::Damage;
 
-use crate::files::{FLOOR_PLAN, FLOORS, MAP, PICTURES};
+use crate::files::{FLOOR_PLAN, FLOORS, Files, MAP, PICTURES};
 
 pub(crate) const MAP_SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
 pub(crate) const FLOOR_PLAN_SEAL: Seal = Seal { magic: *b"CICFLOOR", version: 1 };
@@ -109,10 +109,10 @@ impl Item {
     /// What is wrong with one of the coordinator's files, given what it holds.
     pub(crate) fn check(&self, bytes: Option<&[u8]>) -> Result<(), Damage> {
         let broken = |seal: Seal, bytes| seal.open(bytes).err().map(|broken| broken.to_string());
-        let fault = match (self.file.as_str(), bytes) {
+        let fault = match (Files::kind_of_single(&self.file), bytes) {
             (_, None) => self.is_expected.then(|| "it is missing".to_owned()),
-            (MAP, Some(bytes)) => broken(MAP_SEAL, bytes),
-            (FLOOR_PLAN, Some(bytes)) => broken(FLOOR_PLAN_SEAL, bytes),
+            (Some(MAP), Some(bytes)) => broken(MAP_SEAL, bytes),
+            (Some(FLOOR_PLAN), Some(bytes)) => broken(FLOOR_PLAN_SEAL, bytes),
             (_, Some(bytes)) => (!picture::is_whole(bytes)).then(|| "it is damaged".to_owned()),
         };
         fault.map_or(Ok(()), |fault| {

@@ -13,11 +13,28 @@ use serde_json::Value;
 use crate::clock;
 
 /// Free text stays as it is, and so does history, since its pictures are filed under robots' names.
-const UNCHANGED: [&str; 6] = ["say", "prompt", "alerts", "notices", "deeds", "damaged"];
+const UNCHANGED: [&str; 8] =
+    ["adapter", "label", "say", "prompt", "alerts", "notices", "deeds", "damaged"];
 /// Maps whose keys are names, and so may be any word.
-const BY_NAME: [&str; 10] = [
-    "places", "pins", "squares", "zones", "photos", "robots", "saved", "requests", "accounts",
+const BY_NAME: [&str; 18] = [
+    "places",
+    "pins",
+    "squares",
+    "zones",
+    "photos",
+    "robots",
+    "saved",
+    "requests",
+    "accounts",
     "tokens",
+    "floors",
+    "place_floors",
+    "floor_lights",
+    "doors",
+    "lifts",
+    "landings",
+    "alarm_inputs",
+    "sessions",
 ];
 
 /// True if it has changed anything.

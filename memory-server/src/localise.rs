@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use sdm::{Match, Memory, Scope};
 use tonic::Status;
 use vision::{Encoding, Query};
-use wire::convert::parse;
+use wire::convert::{parse, parse_all};
 use wire::route::unpack_picture;
 use wire::{FromWire, ToWire};
 
@@ -18,6 +18,8 @@ use crate::store::{Catalogue, unknown_route};
 
 /// The protocol's limit on `match_count`.
 const MAX_MATCHES: usize = 64;
+/// The protocol's limit on `route_ids`.
+const MAX_ROUTES: usize = 10_000;
 /// The protocol's limits on any camera.
 const FIELD_OF_VIEW_DEG: RangeInclusive<f64> = 10.0..=150.0;
 
@@ -27,6 +29,8 @@ pub(crate) type Answer = Result<v1::LocaliseResponse, Status>;
 #[derive(Debug)]
 pub(crate) struct Question {
     pub(crate) scope: Scope,
+    /// If there are any, only these of the whole memory are searched.
+    pub(crate) routes: BTreeSet<RouteId>,
     pub(crate) exact: bool,
     sight: Observed,
     match_count: usize,
@@ -47,6 +51,11 @@ impl Question {
             return Err(Status::invalid_argument(format!("match_count is at most {MAX_MATCHES}")));
         }
         let scope = request.window.as_ref().map_or(Ok(Scope::Whole), window)?;
+        if request.route_ids.len() > if scope == Scope::Whole { MAX_ROUTES } else { 0 } {
+            let rule = format!("give at most {MAX_ROUTES} route_ids, and none with a window");
+            return Err(Status::invalid_argument(rule));
+        }
+        let routes = parse_all(&request.route_ids, "route_ids")?;
         let sight = match request.encoding {
             None => match Camera::optional(request.camera)? {
                 Some(camera) => Observed::OfCamera { file: request.picture, camera: camera.into() },
@@ -57,7 +66,7 @@ impl Question {
                 return Err(Status::invalid_argument("give a picture or an encoding, not both"));
             }
         };
-        Ok(Self { scope, exact: request.exact, sight, match_count })
+        Ok(Self { scope, routes, exact: request.exact, sight, match_count })
     }
 
     fn query(&self) -> Result<Query, Status> {
@@ -142,7 +151,7 @@ fn window(window: &v1::Window) -> Result<Scope, Status> {
     Ok(Scope::Window { sequence: route.0, range })
 }
 
-/// Answers one question on the CPU: a window in full, and the whole memory by its index.
+/// Answers one question on the CPU: a window or some routes in full, and the whole memory by its index.
 pub(crate) fn alone(catalogue: &Catalogue, question: &Question) -> Answer {
     let Catalogue { memory, index, .. } = catalogue;
     if let Scope::Window { sequence, .. } = question.scope
@@ -153,10 +162,27 @@ pub(crate) fn alone(catalogue: &Catalogue, question: &Question) -> Answer {
     let query = question.query()?;
     let (variants, count) = (query.variants(), question.matches_needed());
     let found = match &question.scope {
-        Scope::Whole => index.nearest(memory, &variants, count),
+        Scope::Whole if question.routes.is_empty() => index.nearest(memory, &variants, count),
+        Scope::Whole => nearest_among(memory, &question.routes, variants, count),
         window => memory.nearest(window, &[variants], count).map(|found| found.concat()),
     };
     Ok(question.respond(&query, &found.map_err(internal)?))
+}
+
+fn nearest_among(
+    memory: &Memory,
+    routes: &BTreeSet<RouteId>,
+    variants: Vec<&[u8]>,
+    count: usize,
+) -> Result<Vec<Match>, sdm::Error> {
+    let (queries, mut found) = ([variants], Vec::new());
+    for route in routes {
+        let whole_route = Scope::Window { sequence: route.0, range: 0..usize::MAX };
+        found.extend(memory.nearest(&whole_route, &queries, count)?.concat());
+    }
+    found.sort_by_key(|it| (it.distance, it.sequence, it.index));
+    found.truncate(count);
+    Ok(found)
 }
 
 /// Answers all the questions in one pass over the whole memory. A bad picture fails only its own.

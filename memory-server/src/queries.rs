@@ -39,7 +39,7 @@ impl Queries {
         let lane = match question.scope {
             // A window is less work than a trip to a GPU.
             Scope::Window { .. } => &self.windows,
-            Scope::Whole if question.exact || self.gpu.get() => {
+            Scope::Whole if question.routes.is_empty() && (question.exact || self.gpu.get()) => {
                 return self.exact.ask(question).await;
             }
             Scope::Whole => &self.indexed,

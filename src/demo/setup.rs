@@ -114,8 +114,12 @@ impl Setup<'_> {
             self.drive(Operator::new(world, route)?, teach::Start { no_look_round }, name, robot)
                 .await
                 .with_context(|| format!("cannot teach {from} to {to}"))?;
-            let label =
-                Label { from: from.clone(), to: Some(to.clone()), name: None, replace: true };
+            let label = Label {
+                from: Some(from.clone()),
+                to: Some(to.clone()),
+                replace: true,
+                ..Label::default()
+            };
             let saved = teach::save(self.client, name, label).await?;
             let (count, length_m, views) = (routes.len(), saved.length_m, saved.view_count);
             output::note(format_args!(

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 use model::{Lamp, Lights, Name, Order};
-use proto::v1::GetLightsRequest;
+use proto::v1::{self, GetLightsRequest};
 use serde_json::{Value, json};
 use wire::{FromWire, ToWire};
 
+use super::floor::FloorFlag;
 use super::{Printer, Row, robot};
 use crate::client::Client;
 
@@ -15,16 +16,18 @@ use crate::client::Client;
 pub(crate) enum Command {
     /// List the lights
     #[command(after_help = "Example:\n  cicerone light list")]
-    List,
-    /// Take the site's lights from a table with the columns x, y and height, in metres on the site's map
+    List(FloorFlag),
+    /// Take a floor's lights from a table with the columns x, y and height, in metres on its map
     #[command(after_help = "Example:\n  cicerone light import lights.csv")]
     Import {
         /// The table
         #[arg(value_name = "FILE.csv")]
         file: PathBuf,
-        /// Replace the lights that the site has
+        /// Replace the lights that the floor has
         #[arg(long)]
         replace: bool,
+        #[command(flatten)]
+        floor: FloorFlag,
     },
     /// Write the lights to such a table
     #[command(after_help = "Example:\n  cicerone light export lights.csv")]
@@ -32,6 +35,8 @@ pub(crate) enum Command {
         /// The file to write
         #[arg(value_name = "FILE.csv")]
         file: PathBuf,
+        #[command(flatten)]
+        floor: FloorFlag,
     },
     /// Have a robot with a fisheye note the lights wherever it goes, while it is sure of its place on the map
     #[command(
@@ -44,9 +49,9 @@ pub(crate) enum Command {
         #[arg(long)]
         finish: bool,
     },
-    /// Delete all lights
+    /// Delete all of a floor's lights
     #[command(after_help = "Example:\n  cicerone light clear")]
-    Clear,
+    Clear(FloorFlag),
 }
 
 pub(super) async fn run(
@@ -55,35 +60,40 @@ pub(super) async fn run(
     print: Printer,
 ) -> anyhow::Result<()> {
     match command {
-        Command::List => print.list(&fetch(client).await?),
-        Command::Import { file, replace } => {
+        Command::List(floor) => print.list(&fetch(client, &floor).await?),
+        Command::Import { file, replace, floor } => {
             let lamps = formats::lights::read(&file)?;
             ensure!(
-                replace || fetch(client).await?.is_empty(),
+                replace || fetch(client, &floor).await?.is_empty(),
                 "the site has lights already\nhelp: export them, and then pass --replace"
             );
             let count = lamps.len();
-            client.maps.set_lights(Lights { revision: 0, lamps }.to_wire()).await?;
+            store(client, &floor, lamps).await?;
             print.did("imported", &count)
         }
-        Command::Export { file } => {
-            let lamps = fetch(client).await?;
+        Command::Export { file, floor } => {
+            let lamps = fetch(client, &floor).await?;
             formats::lights::write(&file, &lamps)?;
             print.did("exported", &lamps.len())
         }
         Command::Survey { robot, finish } => {
             print.one(&robot::order(client, &robot, Order::SurveyLights(!finish)).await?)
         }
-        Command::Clear => {
-            client.maps.set_lights(Lights::default().to_wire()).await?;
+        Command::Clear(floor) => {
+            store(client, &floor, Vec::new()).await?;
             print.did("deleted", &"the lights")
         }
     }
 }
 
-async fn fetch(client: &mut Client) -> anyhow::Result<Vec<Lamp>> {
-    Ok(Lights::from_wire(client.maps.get_lights(GetLightsRequest::default()).await?.into_inner())?
-        .lamps)
+async fn fetch(client: &mut Client, floor: &FloorFlag) -> anyhow::Result<Vec<Lamp>> {
+    let lights = client.maps.get_lights(GetLightsRequest { floor: floor.to_wire() }).await?;
+    Ok(Lights::from_wire(lights.into_inner())?.lamps)
+}
+
+async fn store(client: &mut Client, floor: &FloorFlag, lamps: Vec<Lamp>) -> anyhow::Result<()> {
+    let lights = v1::Lights { lights: lamps.to_wire(), revision: 0, floor: floor.to_wire() };
+    Ok(client.maps.set_lights(lights).await.map(drop)?)
 }
 
 impl Row for Lamp {

@@ -10,15 +10,16 @@ use proto::v1::{DeleteMapRequest, GetMapRequest, SetMapRequest, SiteMap};
 use serde_json::{Value, json};
 use wire::{FromWire, ToWire};
 
+use super::floor::FloorFlag;
 use super::{Contact, Printer, Row, robot};
 use crate::client::Client;
 use crate::map::{Destination, read_map};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Show the site's map, and which robots are mapping
+    /// Show a floor's map, and which robots are mapping
     #[command(after_help = "Example:\n  cicerone map show")]
-    Show(Contact),
+    Show(OfFloor),
     /// Have a laser robot map wherever it is driven from now on
     #[command(
         after_help = "Example:\n  cicerone map start robot-1 && cicerone robot drive robot-1"
@@ -27,29 +28,37 @@ pub(crate) enum Command {
     /// Have it finish that
     #[command(after_help = "Example:\n  cicerone map finish robot-1")]
     Finish(Mapper),
-    /// Make a ROS map_server file the site's map
+    /// Make a ROS map_server file a floor's map
     #[command(after_help = "Example:\n  cicerone map import office.yaml")]
     Import {
         /// The file
         #[arg(value_name = "MAP.yaml")]
         map: PathBuf,
-        /// Replace the map that the site has; places and routes keep their coordinates
+        /// Replace the map that the floor has; places and routes keep their coordinates
         #[arg(long)]
         replace: bool,
         #[command(flatten)]
-        contact: Contact,
+        of: OfFloor,
     },
-    /// Write the site's map as a ROS map_server file
+    /// Write a floor's map as a ROS map_server file
     #[command(after_help = "Example:\n  cicerone map export --out office")]
     Export {
         #[command(flatten)]
         destination: Destination,
         #[command(flatten)]
-        contact: Contact,
+        of: OfFloor,
     },
-    /// Delete the site's map, if no place lies on it
+    /// Delete a floor's map, if no place lies on it
     #[command(after_help = "Example:\n  cicerone map delete")]
-    Delete(Contact),
+    Delete(OfFloor),
+}
+
+#[derive(clap::Args)]
+pub(crate) struct OfFloor {
+    #[command(flatten)]
+    floor: FloorFlag,
+    #[command(flatten)]
+    contact: Contact,
 }
 
 #[derive(clap::Args)]
@@ -63,12 +72,12 @@ pub(crate) struct Mapper {
 impl Command {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
         match self {
-            Self::Show(contact) => {
-                contact.call(async |client, print| print.one(&fetch(client).await?)).await
+            Self::Show(OfFloor { floor, contact }) => {
+                contact.call(async |client, print| print.one(&fetch(client, &floor).await?)).await
             }
             Self::Start(mapper) => mapper.order(true).await,
             Self::Finish(mapper) => mapper.order(false).await,
-            Self::Import { map, replace, contact } => {
+            Self::Import { map, replace, of: OfFloor { floor, contact } } => {
                 let grid = Arc::new(read_map(&map)?);
                 ensure!(
                     grid.width.max(grid.height()) <= MAX_MAP_SIDE,
@@ -76,23 +85,23 @@ impl Command {
                     map.display()
                 );
                 let request =
-                    SetMapRequest { grid: Some(grid.to_wire()), replace, floor: String::new() };
+                    SetMapRequest { grid: Some(grid.to_wire()), replace, floor: floor.to_wire() };
                 let import = async |client: &mut Client, print: Printer| {
                     print.one(&Shown::of(client.maps.set_map(request).await?.into_inner())?)
                 };
                 contact.call(import).await
             }
-            Self::Export { destination, contact } => {
+            Self::Export { destination, of: OfFloor { floor, contact } } => {
                 let export = async |client: &mut Client, print: Printer| {
-                    let shown = fetch(client).await?;
+                    let shown = fetch(client, &floor).await?;
                     destination.write(&shown.grid)?;
                     print.one(&shown)
                 };
                 contact.call(export).await
             }
-            Self::Delete(contact) => {
+            Self::Delete(OfFloor { floor, contact }) => {
                 let delete = async |client: &mut Client, print: Printer| {
-                    client.maps.delete_map(DeleteMapRequest::default()).await?;
+                    client.maps.delete_map(DeleteMapRequest { floor: floor.to_wire() }).await?;
                     print.did("deleted", &"the map")
                 };
                 contact.call(delete).await
@@ -115,28 +124,30 @@ struct Shown {
     map: SiteMap,
 }
 
-async fn fetch(client: &mut Client) -> anyhow::Result<Shown> {
-    Shown::of(client.maps.get_map(GetMapRequest::default()).await?.into_inner())
+async fn fetch(client: &mut Client, floor: &FloorFlag) -> anyhow::Result<Shown> {
+    Shown::of(client.maps.get_map(GetMapRequest { floor: floor.to_wire() }).await?.into_inner())
 }
 
 impl Shown {
     fn of(mut map: SiteMap) -> anyhow::Result<Self> {
         let grid = FromWire::optional(map.grid.take())?;
-        Ok(Self {
-            grid: grid
-                .context("the site has no map\nhelp: make one with `cicerone mission explore`")?,
-            map,
-        })
+        let owner = match map.floor == model::main_floor().as_str() {
+            true => "the site".to_owned(),
+            false => format!("the floor \"{}\"", map.floor),
+        };
+        let missing = format!("{owner} has no map\nhelp: make one with `cicerone mission explore`");
+        Ok(Self { grid: grid.context(missing)?, map })
     }
 }
 
 impl Row for Shown {
     const COLUMNS: &[&str] =
-        &["floor_m2", "resolution_m", "merged_robots", "unmerged_robots", "loose_maps"];
+        &["floor", "floor_m2", "resolution_m", "merged_robots", "unmerged_robots", "loose_maps"];
 
     fn to_json(&self) -> Value {
         let Self { grid, map } = self;
         json!({
+            "floor": map.floor,
             "floor_m2": grid.count(Occupancy::Free) as f64 * grid.resolution_m.powi(2),
             "resolution_m": grid.resolution_m,
             "width": grid.width,

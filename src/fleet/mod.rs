@@ -4,9 +4,14 @@ mod account;
 mod alert;
 mod audit;
 mod calibration;
+mod device;
+mod door;
 mod drawing;
+mod emergency;
+mod floor;
 mod junction;
 mod keys;
+mod lift;
 mod light;
 pub(crate) mod map;
 pub(crate) mod mission;
@@ -27,6 +32,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use clap::{Args, Subcommand};
 use cli::output;
+use model::Name;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -55,7 +61,21 @@ pub(crate) enum Command {
     /// See and change where robots can pass from one route to another
     #[command(after_help = "Example:\n  cicerone junction add lab-to-office 6.5 hall-to-kitchen 2")]
     Junction(Remote<junction::Command>),
-    /// See and change one-robot zones and slow zones
+    /// See and change the floors of the site
+    #[command(after_help = "Example:\n  cicerone floor set upper --elevation 4")]
+    Floor(Remote<floor::Command>),
+    /// See, set up and try the doors that robots pass through
+    #[command(
+        after_help = "Example:\n  cicerone door set ward --adapter ward.toml && cicerone door open ward"
+    )]
+    Door(Remote<door::Command>),
+    /// See, set up and call the lifts that robots ride
+    #[command(after_help = "Example:\n  cicerone lift call north upper")]
+    Lift(Remote<lift::Command>),
+    /// Start and clear the fire alarm
+    #[command(after_help = "Example:\n  cicerone emergency start --floor upper")]
+    Emergency(Remote<emergency::Command>),
+    /// See and change one-robot zones, slow zones and ways out
     #[command(
         after_help = "Example:\n  cicerone zone set ramp --slow 0.2 --route lab-to-office --from 4 --to 7"
     )]
@@ -90,6 +110,10 @@ impl Command {
             Self::Site(remote) => remote.run(site::run).await,
             Self::Route(remote) => remote.run(route::run).await,
             Self::Junction(remote) => remote.run(junction::run).await,
+            Self::Floor(remote) => remote.run(floor::run).await,
+            Self::Door(remote) => remote.run(door::run).await,
+            Self::Lift(remote) => remote.run(lift::run).await,
+            Self::Emergency(remote) => remote.run(emergency::run).await,
             Self::Zone(remote) => remote.run(zone::run).await,
             Self::Photo(remote) => remote.run(photo::run).await,
             Self::Light(remote) => remote.run(light::run).await,
@@ -177,7 +201,19 @@ pub(crate) fn word(constant: &str) -> String {
     constant.rsplit('_').next().unwrap_or_default().to_lowercase()
 }
 
-/// A spot of the map, as `X,Y`.
+/// All that follows the two words of its type: `LIFT_STATE_OUT_OF_SERVICE` is `out-of-service`.
+pub(crate) fn state_word(constant: &str) -> String {
+    match constant.splitn(3, '_').last().unwrap_or_default() {
+        "UNSPECIFIED" => "unknown".to_owned(),
+        words => words.replace('_', "-").to_lowercase(),
+    }
+}
+
+/// A name for a text field that may be left empty.
+fn text(name: &Option<Name>) -> String {
+    name.as_ref().map(Name::to_string).unwrap_or_default()
+}
+
 /// A moment of the protocol, to the second, in UTC.
 pub(crate) fn time(milliseconds: u64) -> Option<String> {
     jiff::Timestamp::from_second((milliseconds / 1000) as i64).ok().map(|time| time.to_string())

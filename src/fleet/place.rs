@@ -7,15 +7,19 @@ use proto::v1::{DeletePlaceRequest, FixState, ListPlacesRequest, Place, PlaceKin
 use serde_json::{Value, json};
 use wire::ToWire;
 
-use super::{Printer, Row, robot, word};
+use super::{Printer, Row, robot, text, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// List the places
     #[command(after_help = "Example:\n  cicerone place list --json")]
-    List,
-    /// Add a place, change its kind, or put it on the site's map
+    List {
+        /// List waypoints too, such as the places in lifts' cars
+        #[arg(long)]
+        all: bool,
+    },
+    /// Add a place, change its kind, or put it on its floor's map
     #[command(allow_negative_numbers = true)]
     #[command(after_help = "Example:\n  cicerone place set bay-1 --kind parking")]
     Set {
@@ -36,6 +40,15 @@ pub(crate) enum Command {
         /// The number of the coded square that lies there, or 0 for none
         #[arg(long, value_name = "NUMBER")]
         square: Option<u32>,
+        /// The floor that it is on [default: as it is, or the only one, or else "main"]
+        #[arg(long, conflicts_with = "at_robot")]
+        floor: Option<Name>,
+        /// Robots go there in a fire alarm
+        #[arg(long)]
+        refuge: bool,
+        /// They no longer do
+        #[arg(long, conflicts_with = "refuge")]
+        no_refuge: bool,
     },
     /// Delete a place at which no route starts or ends
     #[command(after_help = "Example:\n  cicerone place delete bay-1")]
@@ -58,10 +71,9 @@ pub(super) async fn run(
     print: Printer,
 ) -> anyhow::Result<()> {
     match command {
-        Command::List => print.list(
-            &client.site.list_places(ListPlacesRequest::default()).await?.into_inner().places,
-        ),
-        Command::Set { name, kind, at, facing, at_robot, square } => {
+        Command::List { all } => print
+            .list(&client.site.list_places(ListPlacesRequest { all }).await?.into_inner().places),
+        Command::Set { name, kind, at, facing, at_robot, square, floor, refuge, no_refuge } => {
             let kind = match kind {
                 Some(Kind::Stop) => PlaceKind::Stop,
                 Some(Kind::Charger) => PlaceKind::Charger,
@@ -69,7 +81,7 @@ pub(super) async fn run(
                 None => {
                     let places = client
                         .site
-                        .list_places(ListPlacesRequest::default())
+                        .list_places(ListPlacesRequest { all: true })
                         .await?
                         .into_inner()
                         .places;
@@ -79,17 +91,18 @@ pub(super) async fn run(
                         .map_or(PlaceKind::Stop, Place::kind)
                 }
             };
-            let on_map = match at_robot {
-                Some(robot) => Some(pose_of(client, &robot).await?),
-                None => at.map(|at| Pose::new(at.x, at.y, facing.to_radians()).to_wire()),
+            let (on_map, floor) = match at_robot {
+                Some(robot) => {
+                    pose_of(client, &robot).await.map(|(pose, floor)| (Some(pose), floor))?
+                }
+                None => (
+                    at.map(|at| Pose::new(at.x, at.y, facing.to_radians()).to_wire()),
+                    text(&floor),
+                ),
             };
-            let place = Place {
-                name: name.to_string(),
-                kind: kind.into(),
-                on_map,
-                square,
-                ..Place::default()
-            };
+            let refuge = (refuge || no_refuge).then_some(refuge);
+            let place =
+                Place { name: name.to_string(), kind: kind.into(), on_map, square, floor, refuge };
             print.one(client.site.set_place(place).await?.get_ref())
         }
         Command::Delete { name } => {
@@ -103,21 +116,32 @@ pub(super) async fn run(
     }
 }
 
-async fn pose_of(client: &mut Client, name: &Name) -> anyhow::Result<proto::v1::Pose> {
+/// With the floor whose map that is on.
+async fn pose_of(client: &mut Client, name: &Name) -> anyhow::Result<(proto::v1::Pose, String)> {
     let robot = robot::list(client).await?.into_iter().find(|robot| robot.name == name.as_str());
-    let fix = robot.ok_or_else(|| dispatch::Refusal::UnknownRobot(name.clone()))?.on_map;
-    let pose = fix.filter(|fix| fix.state() == FixState::Tracking).and_then(|fix| fix.pose);
-    pose.with_context(|| {
+    let robot = robot.ok_or_else(|| dispatch::Refusal::UnknownRobot(name.clone()))?;
+    let pose =
+        robot.on_map.filter(|fix| fix.state() == FixState::Tracking).and_then(|fix| fix.pose);
+    pose.zip(robot.floor).with_context(|| {
         format!("\"{name}\" is not sure where it is on the map\nhelp: drive it a few metres")
     })
 }
 
 impl Row for Place {
-    const COLUMNS: &[&str] = &["name", "kind", "x", "y", "square"];
+    const COLUMNS: &[&str] = &["name", "kind", "floor", "x", "y", "square", "refuge"];
 
     fn to_json(&self) -> Value {
         let [x, y, yaw] =
             self.on_map.map_or([None; 3], |pose| [pose.x, pose.y, pose.yaw].map(Some));
-        json!({ "name": self.name, "kind": word(self.kind().as_str_name()), "x": x, "y": y, "yaw": yaw, "square": self.square })
+        json!({
+            "name": self.name,
+            "kind": word(self.kind().as_str_name()),
+            "floor": self.floor,
+            "x": x,
+            "y": y,
+            "yaw": yaw,
+            "square": self.square,
+            "refuge": self.refuge(),
+        })
     }
 }

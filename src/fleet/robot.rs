@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use tonic::Status;
 use wire::ToWire;
 
-use super::{Printer, Row, calibration, keys, word};
+use super::{Printer, Row, calibration, keys, text, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -20,13 +20,17 @@ pub(crate) enum Command {
     /// List the robots
     #[command(after_help = "Example:\n  cicerone robot list --json")]
     List,
-    /// Say at which place a robot stands
+    /// Say at which place a robot stands, or only on which floor
     #[command(after_help = "Example:\n  cicerone robot put robot-1 lab")]
     Put {
         /// The robot's name
         robot: Name,
         /// The place, within about half a metre
-        place: Name,
+        #[arg(required_unless_present = "floor")]
+        place: Option<Name>,
+        /// It is somewhere on this floor, and is to find out where
+        #[arg(long, conflicts_with_all = ["place", "along"])]
+        floor: Option<Name>,
         /// For a person: the route along which they will walk their first 3 m, if several leave the place
         #[arg(long, value_name = "ROUTE")]
         along: Option<Name>,
@@ -136,13 +140,11 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     let robot = match command {
         Command::List => return print.list(&list(client).await?),
-        Command::Put { robot, place, along } => {
-            let along = along.as_ref().map(Name::to_string);
-            client
-                .robots
-                .put_robot(PutRobotRequest { along, ..put_request(&robot, &place) })
-                .await?
-                .into_inner()
+        Command::Put { robot, place, floor, along } => {
+            let [floor, along] = [floor, along].map(|name| name.as_ref().map(Name::to_string));
+            let request =
+                PutRobotRequest { robot: robot.to_string(), place: text(&place), along, floor };
+            client.robots.put_robot(request).await?.into_inner()
         }
         Command::Drive { robot } => keys::drive(client, &robot).await?.0,
         Command::Step { robot, forward, turn } => {
@@ -215,11 +217,9 @@ pub(crate) async fn list(client: &mut Client) -> Result<Vec<Robot>, Status> {
 }
 
 pub(crate) async fn put(client: &mut Client, robot: &Name, place: &Name) -> Result<Robot, Status> {
-    Ok(client.robots.put_robot(put_request(robot, place)).await?.into_inner())
-}
-
-fn put_request(robot: &Name, place: &Name) -> PutRobotRequest {
-    PutRobotRequest { robot: robot.to_string(), place: place.to_string(), ..Default::default() }
+    let (robot, place) = (robot.to_string(), place.to_string());
+    let request = PutRobotRequest { robot, place, ..PutRobotRequest::default() };
+    Ok(client.robots.put_robot(request).await?.into_inner())
 }
 
 pub(crate) async fn let_go(client: &mut Client, robot: &Name) -> Result<Robot, Status> {
@@ -250,6 +250,7 @@ impl Row for Robot {
         "body",
         "state",
         "battery",
+        "floor",
         "place",
         "near",
         "mission",
@@ -264,6 +265,9 @@ impl Row for Robot {
             "state": word(self.state().as_str_name()),
             "battery": self.battery,
             "place": self.place,
+            "floor": self.floor,
+            "door_to_open": self.door_to_open,
+            "taught_m": self.taught_m,
             "body": word(self.body().as_str_name()),
             "near": self.near,
             "reckoning": self.reckoning.map(|it| json!({

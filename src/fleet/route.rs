@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use tokio_stream::StreamExt;
 use wire::ToWire;
 
-use super::{Printer, Row, route_file, route_map, word};
+use super::{Printer, Row, route_file, route_map, text, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -70,6 +70,9 @@ pub(crate) enum Command {
         /// The drawing to write
         #[arg(value_name = "FILE.svg")]
         file: PathBuf,
+        /// Draw only this floor [default: all, side by side]
+        #[arg(long)]
+        floor: Option<Name>,
     },
     /// Delete a route and its views
     #[command(after_help = "Example:\n  cicerone route delete lab-to-office")]
@@ -99,6 +102,9 @@ pub(crate) enum Command {
         /// What to call its goal [default: its name in the file]
         #[arg(long, value_name = "PLACE")]
         to: Option<Name>,
+        /// The floor of its places, if they are new [default: that of the place which is known]
+        #[arg(long)]
+        floor: Option<Name>,
         /// Replace the route that has this name
         #[arg(long)]
         replace: bool,
@@ -145,8 +151,8 @@ pub(super) async fn run(
                 .await?
                 .get_ref(),
         ),
-        Command::Map { file } => {
-            route_map::write(client, &file).await?;
+        Command::Map { file, floor } => {
+            route_map::write(client, &file, floor).await?;
             warn_of_loose_places(client, |_| true).await?;
             print.list(&[file])
         }
@@ -160,7 +166,7 @@ pub(super) async fn run(
             route_file::write(&file, &parts.into_inner().collect::<Result<Vec<_>, _>>().await?)?;
             print.did("exported", &name)
         }
-        Command::Import { file, name, from, to, replace } => {
+        Command::Import { file, name, from, to, floor, replace } => {
             let mut parts = route_file::read(&file)?;
             let old = parts[0].label.take().unwrap_or_default();
             let or = |new: Option<Name>, old: String| new.map_or(old, |new| new.to_string());
@@ -168,6 +174,7 @@ pub(super) async fn run(
                 name: or(name, old.name),
                 from: or(from, old.from),
                 to: or(to, old.to),
+                floor: text(&floor),
                 replace,
                 ..Default::default()
             });
@@ -200,7 +207,7 @@ pub(super) async fn warn_of_loose_places(
 
 impl Row for Route {
     const COLUMNS: &[&str] =
-        &["name", "from", "to", "length_m", "views", "pair", "closed", "damaged"];
+        &["name", "from", "to", "floor", "length_m", "views", "pair", "closed", "damaged"];
 
     fn to_json(&self) -> Value {
         let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m, .. } =
@@ -210,6 +217,8 @@ impl Row for Route {
             "name": name,
             "from": from,
             "to": to,
+            "floor": self.floor,
+            "ramp": self.ramp,
             "length_m": length_m,
             "views": view_count,
             "pair": pair,

@@ -1,12 +1,15 @@
 //! A drawing of the merged network.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use anyhow::ensure;
 use geometry::Point;
+use model::Name;
 use plotters::prelude::*;
 use proto::v1::{
-    GetLayoutRequest, ListJunctionsRequest, ListZonesRequest, RouteLine, Stretch, zone,
+    GetLayoutRequest, ListJunctionsRequest, ListPlacesRequest, ListZonesRequest, PlaceKind,
+    RouteLine, Stretch, zone,
 };
 use tokio_stream::StreamExt;
 
@@ -26,15 +29,25 @@ struct Line {
     points: Vec<Point>,
 }
 
-pub(super) async fn write(client: &mut Client, file: &Path) -> anyhow::Result<()> {
-    let laid = side_by_side(
-        client
-            .site
-            .get_layout(GetLayoutRequest {})
-            .await?
-            .into_inner()
-            .collect::<Result<_, _>>()
-            .await?,
+pub(super) async fn write(
+    client: &mut Client,
+    file: &Path,
+    floor: Option<Name>,
+) -> anyhow::Result<()> {
+    let layout = client.site.get_layout(GetLayoutRequest {}).await?.into_inner();
+    let mut route_lines: Vec<RouteLine> = layout.collect::<Result<_, _>>().await?;
+    if let Some(floor) = floor {
+        route_lines.retain(|line| line.floor == floor.as_str());
+        ensure!(
+            !route_lines.is_empty(),
+            "no route is on a floor \"{floor}\"\nhelp: `cicerone route list` shows each route's floor"
+        );
+    }
+    let laid = side_by_side(route_lines);
+    let listed =
+        client.site.list_places(ListPlacesRequest { all: true }).await?.into_inner().places;
+    let waypoints = BTreeSet::from_iter(
+        listed.into_iter().filter(|it| it.kind() == PlaceKind::Waypoint).map(|it| it.name),
     );
     let junctions =
         client.site.list_junctions(ListJunctionsRequest {}).await?.into_inner().junctions;
@@ -74,7 +87,9 @@ pub(super) async fn write(client: &mut Client, file: &Path) -> anyhow::Result<()
                 + Circle::new((0, 0), 5, BLACK.filled())
                 + Text::new(name.to_string(), (8, -20), ("sans-serif", 18))
         };
-        chart.draw_series(places.iter().map(marker))?;
+        chart.draw_series(
+            places.iter().filter(|(name, _)| !waypoints.contains(**name)).map(marker),
+        )?;
         Ok(())
     })
 }

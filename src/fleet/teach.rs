@@ -5,13 +5,16 @@ use std::time::Duration;
 use anyhow::{bail, ensure};
 use cli::output;
 use model::{Name, Order};
-use proto::v1::{Robot, RobotState, Route, RouteLabel, RoutePart, SaveRouteRequest};
+use proto::v1::{
+    MarkDoorRequest, Robot, RobotState, Route, RouteLabel, RoutePart, SaveRouteRequest,
+};
+use serde_json::{Value, json};
 use tonic::Status;
 use wire::route::PackedRoute;
 
 use super::keys::{self, Ending};
 use super::route::warn_of_loose_places;
-use super::{Printer, calibration, robot};
+use super::{Printer, Row, calibration, robot, text};
 use crate::client::Client;
 use crate::lesson::Drive;
 
@@ -37,6 +40,17 @@ pub(crate) enum Command {
         robot: Name,
         #[command(flatten)]
         start: Start,
+    },
+    /// Say that a robot that is being taught stands in a doorway now; saving the route adds the door
+    #[command(after_help = "Example:\n  cicerone teach door robot-1 ward")]
+    Door {
+        /// The robot's name
+        robot: Name,
+        /// What the door is called
+        name: Name,
+        /// A person must open it
+        #[arg(long)]
+        manual: bool,
     },
     /// Save what has been recorded as a route, and add its places
     #[command(after_help = "Example:\n  cicerone teach save robot-1 --from lab --to office")]
@@ -73,14 +87,23 @@ pub(crate) struct Start {
 }
 
 /// What a new route is to be known as.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub(crate) struct Label {
     /// The place where the route starts
-    #[arg(long, value_name = "PLACE")]
-    pub(crate) from: Name,
+    #[arg(long, value_name = "PLACE", required_unless_present = "from_lift")]
+    pub(crate) from: Option<Name>,
     /// The place where it ends [default: the start, if the robot sees that it is back there]
     #[arg(long, value_name = "PLACE")]
     pub(crate) to: Option<Name>,
+    /// It starts in the car of this lift
+    #[arg(long, value_name = "LIFT", conflicts_with = "from")]
+    pub(crate) from_lift: Option<Name>,
+    /// It ends in the car of this lift
+    #[arg(long, value_name = "LIFT", conflicts_with = "to")]
+    pub(crate) to_lift: Option<Name>,
+    /// The floor of its places, if they are new [default: that of the place which is known, or else the robot's]
+    #[arg(long)]
+    pub(crate) floor: Option<Name>,
     /// What to call the route [default: FROM-to-TO, or FROM-loop]
     #[arg(long)]
     pub(crate) name: Option<Name>,
@@ -91,14 +114,14 @@ pub(crate) struct Label {
 
 impl Label {
     fn into_wire(self) -> RouteLabel {
-        let [to, name] = [self.to, self.name]
-            .map(|given| given.as_ref().map(Name::to_string).unwrap_or_default());
         RouteLabel {
-            name,
-            from: self.from.to_string(),
-            to,
+            name: text(&self.name),
+            from: text(&self.from),
+            to: text(&self.to),
             replace: self.replace,
-            ..Default::default()
+            floor: text(&self.floor),
+            from_lift: text(&self.from_lift),
+            to_lift: text(&self.to_lift),
         }
     }
 }
@@ -125,16 +148,22 @@ pub(super) async fn run(
                 return Ok(());
             }
             let label = Label {
-                from: route.to.parse()?,
+                from: Some(route.to.parse()?),
                 to: Some(route.from.parse()?),
-                name: None,
                 replace,
+                ..Label::default()
             };
             print.one(&drive(client, &robot, label, start).await?)
         }
         Command::Start { robot, start } => {
             calibration::warn_if_lacking(client, &robot).await?;
             print.one(&begin(client, &robot, start).await?)
+        }
+        Command::Door { robot, name, manual } => {
+            let request =
+                MarkDoorRequest { robot: robot.to_string(), door: name.to_string(), manual };
+            let along_m = client.building.mark_door(request).await?.get_ref().along_m;
+            print.one(&Mark { door: name, along_m })
         }
         Command::Save { robot, label } => {
             let route = save(client, &robot, label).await?;
@@ -148,7 +177,10 @@ pub(super) async fn run(
             print.one(&route)
         }
         Command::From { drive, label } => {
-            ensure!(label.to.is_some(), "name the goal with --to; for a loop, that is the start");
+            ensure!(
+                label.to.is_some() || label.to_lift.is_some(),
+                "name the goal with --to; for a loop, that is the start"
+            );
             let taught = drive.route()?;
             if !taught.camera.is_calibrated {
                 output::note(
@@ -169,6 +201,20 @@ pub(super) async fn run(
         Command::Discard { robot } => {
             print.one(&robot::order(client, &robot, Order::EndTeaching).await?)
         }
+    }
+}
+
+/// A door on the route that is being taught.
+struct Mark {
+    door: Name,
+    along_m: f64,
+}
+
+impl Row for Mark {
+    const COLUMNS: &[&str] = &["door", "along_m"];
+
+    fn to_json(&self) -> Value {
+        json!({ "door": self.door, "along_m": self.along_m })
     }
 }
 

@@ -37,6 +37,9 @@ pub(crate) struct Definition {
     /// Robots drive at no more than this in it
     #[arg(long, value_name = "M/S", group = "rule")]
     slow: Option<f64>,
+    /// People leave by it in a fire alarm, so no robot stays in it then
+    #[arg(long, group = "rule")]
+    way_out: bool,
     /// It lies along this route
     #[arg(long, group = "area")]
     route: Option<Name>,
@@ -63,8 +66,14 @@ pub(super) async fn run(
         Command::List => {
             print.list(&client.site.list_zones(ListZonesRequest {}).await?.into_inner().zones)
         }
-        Command::Set(Definition { name, slow, route, from, to, place, radius, .. }) => {
-            let rule = slow.map_or(zone::Rule::OneRobot(zone::OneRobot {}), zone::Rule::MaxSpeed);
+        Command::Set(Definition {
+            name, slow, way_out, route, from, to, place, radius, ..
+        }) => {
+            let rule = match slow {
+                Some(speed) => zone::Rule::MaxSpeed(speed),
+                None if way_out => zone::Rule::WayOut(zone::WayOut {}),
+                None => zone::Rule::OneRobot(zone::OneRobot {}),
+            };
             let along = route.map(|route| {
                 zone::Area::Along(Stretch { route: route.to_string(), from_m: from, to_m: to })
             });
@@ -92,25 +101,32 @@ pub(super) async fn run(
 
 impl Row for Zone {
     const COLUMNS: &[&str] =
-        &["name", "rule", "max_speed", "route", "from_m", "to_m", "place", "radius_m"];
+        &["name", "rule", "max_speed", "route", "from_m", "to_m", "place", "radius_m", "group"];
 
     fn to_json(&self) -> Value {
-        let max_speed =
-            if let Some(zone::Rule::MaxSpeed(speed)) = self.rule { Some(speed) } else { None };
-        let (along, around) = match &self.area {
-            Some(zone::Area::Along(along)) => (Some(along), None),
-            Some(zone::Area::Around(around)) => (None, Some(around)),
-            Some(zone::Area::Group(_)) | None => (None, None),
+        let (rule, max_speed) = match self.rule {
+            Some(zone::Rule::MaxSpeed(speed)) => ("slow", Some(speed)),
+            Some(zone::Rule::WayOut(_)) => ("way-out", None),
+            Some(zone::Rule::OneRobot(_)) | None => ("one-robot", None),
+        };
+        let (along, around, group) = match &self.area {
+            Some(zone::Area::Along(along)) => (Some(along), None, None),
+            Some(zone::Area::Around(around)) => (None, Some(around), None),
+            Some(zone::Area::Group(group)) => (None, None, Some(group)),
+            None => (None, None, None),
         };
         json!({
             "name": self.name,
-            "rule": if max_speed.is_some() { "slow" } else { "one-robot" },
+            "rule": rule,
             "max_speed": max_speed,
             "route": along.map(|along| &along.route),
             "from_m": along.map(|along| along.from_m),
             "to_m": along.map(|along| along.to_m),
             "place": around.map(|around| &around.place),
             "radius_m": around.map(|around| around.radius_m),
+            "group": group.map(|it| format!("{} routes, {} places", it.routes.len(), it.places.len())),
+            "routes": group.map(|group| &group.routes),
+            "places": group.map(|group| &group.places),
         })
     }
 }

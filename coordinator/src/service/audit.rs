@@ -12,7 +12,7 @@ use tonic::Status;
 use wire::convert::parse;
 
 use super::Service;
-use crate::files::{FLOOR_PLAN, MAP};
+use crate::files::Files;
 use crate::inventory::Item;
 
 /// Asking after views costs the memory server no reading, whereas the coordinator reads its own files whole.
@@ -71,6 +71,7 @@ impl Service {
 
     /// Reads the files that are in use, and those that were damaged before.
     async fn audit_files(&self) -> Result<(), Status> {
+        self.drop_files_of_deleted_floors().await?;
         let _no_map_is_written = self.maps.lock().await;
         let list = |dispatcher: &Dispatcher| {
             let (state, damaged) = (dispatcher.state(), &dispatcher.state().files.damaged);
@@ -86,10 +87,8 @@ impl Service {
         let ((items, mut mended), mut found) = (self.fleet.read(list).await?, Vec::new());
         for item in items {
             match self.examine(&item).await? {
-                // Release 0.1.0 did not note that it had these.
-                Ok(Some(_))
-                    if !item.is_expected && [MAP, FLOOR_PLAN].contains(&item.file.as_str()) =>
-                {
+                // Release 0.1.0 did not note that it had these, and a crash can come before the note.
+                Ok(Some(_)) if !item.is_expected && Files::kind_of_single(&item.file).is_some() => {
                     self.fleet
                         .tell(move |dispatcher| dispatcher.handle_file(&item.file, true))
                         .await?

@@ -1,6 +1,6 @@
 //! Whose orders a robot takes.
 
-use dispatch::Claim;
+use dispatch::{Claim, Refusal};
 use model::{Name, Order};
 use tonic::Status;
 
@@ -33,6 +33,12 @@ impl Service {
         }
         self.fleet
             .change(move |dispatcher, now| {
+                let needs_a_floor = matches!(order, Order::Map(true) | Order::SurveyLights(true));
+                if needs_a_floor && dispatcher.floor_of(&robot).is_none() {
+                    return Err(Refusal::Invalid(format!(
+                        "it is not known which floor \"{robot}\" is on\nhelp: say so with `cicerone robot put --floor`"
+                    )));
+                }
                 dispatcher.handle_claim(now, &robot, person, Claim::Order)
             })
             .await

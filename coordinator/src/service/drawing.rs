@@ -4,7 +4,7 @@ use atlas::{BadLine, End, Sketch};
 use dispatch::Refusal;
 use geometry::{Point, Pose};
 use layout::Shape;
-use model::{Line, Name, PlaceKind, RouteId, Square};
+use model::{Line, Name, PlaceKind, RouteId, Square, main_floor};
 use proto::v1::{self, DrawRouteRequest, RouteLabel};
 use tonic::Status;
 use wire::convert::parse;
@@ -12,7 +12,7 @@ use wire::{FromWire, ToWire};
 
 use super::Service;
 use super::maps::no_map;
-use crate::messages;
+use crate::{floors, messages};
 
 const MAX_VIA: usize = 200;
 /// From the origin.
@@ -27,15 +27,24 @@ impl Service {
             .map(|number| Square::optional(Some(number).filter(|it| *it > 0)))
             .transpose()?;
         let pose = Pose::optional(place.on_map)?;
+        let (own, given) = (name.clone(), floors::given(&place.floor, "floor")?);
+        let look_up = self.fleet.read(move |dispatcher| {
+            let site = &dispatcher.state().site;
+            let old = site.places.contains_key(&own).then(|| site.building.floor_of(&own).clone());
+            Ok((floors::meant(dispatcher.state(), given.or(old))?, site.squares.contains_key(&own)))
+        });
+        let (floor, had_square) = look_up.await?;
         if let Some(pose) = pose {
-            let own = name.clone();
-            let had_one = self
-                .fleet
-                .read(move |dispatcher| Ok(dispatcher.state().site.squares.contains_key(&own)));
-            let has_square = square.map_or(had_one.await?, |square| square.is_some());
-            self.check_on_floor(pose, has_square).await?;
+            let has_square = square.map_or(had_square, |square| square.is_some());
+            self.check_on_floor(&floor, pose, has_square).await?;
         }
         let set = self.fleet.edit_site(move |editor| {
+            if kind != PlaceKind::Waypoint {
+                editor.state().check_not_a_car(&name)?;
+            }
+            if *editor.state().site.building.floor_of(&name) != floor {
+                editor.building().set_floor_of(&name, &floor)?;
+            }
             square.map(|square| editor.state().check_square(&name, square)).transpose()?;
             match pose {
                 Some(pose) => editor.pin_place(name.clone(), kind, pose)?,
@@ -45,16 +54,24 @@ impl Service {
                 None => editor.set_place(name.clone(), kind),
             }
             square.map(|square| editor.set_square(name.clone(), square)).transpose()?;
+            if let Some(is_refuge) = place.refuge {
+                editor.building().set_refuge(name.clone(), is_refuge)?;
+            }
             Ok(messages::place(&editor.state().site, &name))
         });
         set.await
     }
 
-    /// Squares need no map: on a site without one, their poses are its frame.
-    async fn check_on_floor(&self, pose: Pose, has_square: bool) -> Result<(), Status> {
-        let is_on_floor = match self.any_map().await? {
+    /// Squares need no map: on a floor without one, their poses are its frame.
+    async fn check_on_floor(
+        &self,
+        floor: &Name,
+        pose: Pose,
+        has_square: bool,
+    ) -> Result<(), Status> {
+        let is_on_floor = match self.map_of(floor).await? {
             None if has_square => pose.position().length() <= MAX_SQUARE_M,
-            map => map.ok_or_else(no_map)?.is_free(pose.position()),
+            map => map.ok_or_else(|| no_map(floor))?.is_free(pose.position()),
         };
         is_on_floor.then_some(()).ok_or_else(|| refused(BadLine::NoRoom(pose.position())))
     }
@@ -74,6 +91,11 @@ impl Service {
                 "a street of tape is straight: put a square at each bend",
             ));
         }
+        if !label.from_lift.is_empty() || !label.to_lift.is_empty() {
+            return Err(Status::invalid_argument(
+                "to draw a route to a lift, put the place in its car on the map, and name that",
+            ));
+        }
         let _turn = self.merging.lock().await;
         let back = RouteLabel {
             name: String::new(),
@@ -81,9 +103,11 @@ impl Service {
             to: label.from.clone(),
             ..label.clone()
         };
-        let mut drafts = vec![self.draft(label.clone()).await?];
+        // It adds no place, so this floor is never used.
+        let floor = Some(main_floor().clone());
+        let mut drafts = vec![self.draft(label.clone(), floor.clone()).await?];
         if both_ways && label.from != label.to {
-            drafts.push(self.draft(back).await?);
+            drafts.push(self.draft(back, floor).await?);
         }
         if drafts.get(1).is_some_and(|back| back.name == drafts[0].name) {
             return Err(Status::invalid_argument("the way back would have the same name"));
@@ -110,7 +134,21 @@ impl Service {
 
     /// There and back.
     async fn sketch(&self, places: [Name; 2], via: Vec<Point>) -> Result<[Shape; 2], Status> {
-        let map = self.any_map().await?.ok_or_else(no_map)?;
+        let same = places.clone();
+        let floors = self.fleet.read(move |dispatcher| {
+            let (state, building) = (dispatcher.state(), &dispatcher.state().site.building);
+            if !building.floors.is_empty() {
+                same.iter().try_for_each(|place| state.pin(place).map(drop))?;
+            }
+            Ok(same.map(|place| building.floor_of(&place).clone()))
+        });
+        let [floor, goal_floor] = floors.await?;
+        if floor != goal_floor {
+            return Err(Status::invalid_argument(
+                "a route between two floors lies on neither's map, so it must be taught",
+            ));
+        }
+        let map = self.map_of(&floor).await?.ok_or_else(|| no_map(&floor))?;
         let ends = self.fleet.read(move |dispatcher| {
             let end = |place| {
                 dispatcher
@@ -138,12 +176,14 @@ impl Service {
     pub(super) async fn line(&self, id: RouteId) -> Result<v1::Line, Status> {
         let found = self.fleet.read(move |dispatcher| {
             let site = &dispatcher.state().site;
-            Ok(site.routes.get(&id).map(|route| (route.shape.clone(), site.squares_of(route))))
+            Ok(site.routes.get(&id).map(|route| {
+                (route.shape.clone(), site.squares_of(route), site.floor_of(route).clone())
+            }))
         });
-        let found = found.await?.filter(|(shape, _)| !shape.line.is_empty());
-        let (shape, squares) =
+        let found = found.await?.filter(|(shape, ..)| !shape.line.is_empty());
+        let (shape, squares, floor) =
             found.ok_or_else(|| Status::not_found(format!("there is no route {id} on the map")))?;
-        let map = self.any_map().await?;
+        let map = self.map_of(&floor).await?;
         let line = move || atlas::line_with_room(map.as_deref(), id, shape.speed, &shape.line);
         wire::blocking(move || Ok(Line { squares, ..line() }.to_wire())).await
     }

@@ -1,4 +1,4 @@
-//! The picture that maps are drawn over. It is one sealed file that holds the protocol's message.
+//! The picture that a floor's maps are drawn over. It is one sealed file that holds the protocol's message.
 
 use formats::picture;
 use formats::sealed::BrokenSeal;
@@ -9,68 +9,43 @@ use tonic::Status;
 use wire::convert::{finite, parse};
 
 use super::Service;
-use crate::files::FLOOR_PLAN;
 use crate::inventory::{FLOOR_PLAN_SEAL as SEAL, Item};
 
 const MAX_PICTURE_BYTES: usize = 3_000_000;
 const MAX_SIDE_PX: u32 = 8192;
 
 impl Service {
-    pub(super) async fn floor_plan(&self) -> Result<FloorPlan, Status> {
+    pub(super) async fn floor_plan(&self, floor: &Name) -> Result<FloorPlan, Status> {
         let broken = |cause: &dyn std::error::Error| {
             Status::data_loss(format!("cannot read the floor plan: {cause}"))
         };
         let _turn = self.maps.lock().await;
-        let item = self
-            .fleet
-            .read(|dispatcher| Ok(Item::floor_plan(dispatcher.state(), model::main_floor())))
-            .await?;
-        let Some(file) = self.read_item(&item).await? else {
-            return Ok(FloorPlan::default());
+        let plan = match self.read_item(&self.item_of(floor, Item::floor_plan).await?).await? {
+            Some(file) => FloorPlan::decode(SEAL.open(&file).map_err(|cause| broken(&cause))?)
+                .map_err(|cause| broken(&cause))?,
+            None => FloorPlan::default(),
         };
-        FloorPlan::decode(SEAL.open(&file).map_err(|cause| broken(&cause))?)
-            .map_err(|cause| broken(&cause))
+        Ok(FloorPlan { floor: floor.to_string(), ..plan })
     }
 
-    pub(super) async fn keep_floor_plan(&self, plan: FloorPlan) -> Result<(), Status> {
+    pub(super) async fn keep_floor_plan(&self, mut plan: FloorPlan) -> Result<(), Status> {
+        let floor = self.floor_meant(&std::mem::take(&mut plan.floor)).await?;
         let _turn = self.maps.lock().await;
+        let file = self.item_of(&floor, Item::floor_plan).await?.file;
         // A damaged one may be replaced.
-        let old = self.files.read(FLOOR_PLAN).await?.unwrap_or_default();
+        let old = self.files.read(&file).await?.unwrap_or_default();
         if let Err(newer @ BrokenSeal::Newer(_)) = SEAL.open(&old) {
             return Err(Status::failed_precondition(format!(
                 "cannot replace the floor plan: {newer}"
             )));
         }
         if plan.picture.is_empty() {
-            self.keep_single(FLOOR_PLAN, None).await?;
-        } else {
-            let file =
-                wire::blocking(move || check(&plan).map(|()| SEAL.close(&plan.encode_to_vec())));
-            self.keep_single(FLOOR_PLAN, Some(file.await?)).await?;
+            return self.keep_single(file, None).await;
         }
-        Ok(())
-    }
-
-    /// Writes or removes the floor plan or the map. The journal expects a file only while it is there.
-    pub(super) async fn keep_single(
-        &self,
-        file: &'static str,
-        bytes: Option<Vec<u8>>,
-    ) -> Result<(), Status> {
-        let note =
-            |is_kept| self.fleet.tell(move |dispatcher| dispatcher.handle_file(file, is_kept));
-        match bytes {
-            Some(bytes) => {
-                self.files.write(file, bytes).await?;
-                note(true).await?;
-            }
-            None => {
-                note(false).await?;
-                self.files.remove(file).await?;
-            }
-        }
-        self.fleet.board.revise_site();
-        Ok(())
+        let bytes =
+            wire::blocking(move || check(&plan).map(|()| SEAL.close(&plan.encode_to_vec())));
+        self.keep_single(file, Some(bytes.await?)).await?;
+        self.keep_in_use(&floor).await
     }
 }
 

@@ -1,44 +1,33 @@
-//! The atlas, the ceiling's lights, and the one sealed file that keeps the site's map.
+//! Each floor's laser map and ceiling lights, for operators and for the robots that are on it.
 
 use std::sync::Arc;
 
-use atlas::{Atlas, Edition};
+use atlas::Atlas;
 use dispatch::{Dispatcher, Refusal};
-use formats::sealed::BrokenSeal;
 use geometry::Grid;
-use model::{Briefing, Lamp, Lights, MapReport, Name};
-use prost::Message;
+use model::{Briefing, Lamp, Lights, MapReport, Name, main_floor};
 use proto::v1::maps_server::Maps;
 use proto::v1::{
     self, DeleteMapRequest, DeleteMapResponse, GetLightsRequest, GetMapRequest, SetMapRequest,
-    SiteMap, StoredMap,
+    SiteMap,
 };
 use tonic::{Request, Response, Status};
 use wire::{FromWire, ToWire};
 
 use super::{Answer, Service};
 use crate::clock;
-use crate::files::MAP;
-use crate::inventory::{Item, MAP_SEAL as SEAL};
-use crate::journal::stopping;
-
-/// An atlas makes far fewer ids than this in a millisecond, so a later one can begin by the clock.
-const IDS_PER_MS: u64 = 1000;
-
-pub(super) struct Shelf {
-    atlas: Atlas,
-    /// The revision that is in the file.
-    stored: Option<u64>,
-}
 
 #[tonic::async_trait]
 impl Maps for Service {
-    async fn get_map(&self, _: Request<GetMapRequest>) -> Answer<SiteMap> {
-        self.with_atlas(|atlas| Ok(show(atlas))).await.map(Response::new)
+    async fn get_map(&self, request: Request<GetMapRequest>) -> Answer<SiteMap> {
+        let floor = self.floor_meant(&request.get_ref().floor).await?;
+        let map = self.with_atlas(&floor, |atlas| Ok(show(atlas))).await?;
+        Ok(Response::new(SiteMap { floor: floor.to_string(), ..map }))
     }
 
     async fn set_map(&self, request: Request<SetMapRequest>) -> Answer<SiteMap> {
-        let SetMapRequest { grid, replace, .. } = request.into_inner();
+        let SetMapRequest { grid, replace, floor } = request.into_inner();
+        let floor = self.floor_meant(&floor).await?;
         self.files.check_room().await?;
         let grid = wire::blocking(|| Arc::<Grid>::required(grid, "grid"));
         let grid = match grid.await {
@@ -48,51 +37,55 @@ impl Maps for Service {
             grid => grid,
         };
         if replace && grid.is_ok() {
-            self.drop_damaged_map().await?;
+            self.drop_damaged_map(&floor).await?;
         }
-        let set = self.with_atlas(move |atlas| {
+        let owner = owner(&floor);
+        let set = self.with_atlas(&floor, move |atlas| {
             let grid = grid?;
             if atlas.edition().is_some() && !replace {
-                return Err(Status::already_exists(
-                    "the site has a map already\nhelp: export it, and then pass --replace",
-                ));
+                return Err(Status::already_exists(format!(
+                    "{owner} has a map already\nhelp: export it, and then pass --replace",
+                )));
             }
             *atlas = atlas.replaced(Some(grid));
             Ok(show(atlas))
         });
-        set.await.map(Response::new)
+        let map = set.await?;
+        self.keep_in_use(&floor).await?;
+        Ok(Response::new(SiteMap { floor: floor.to_string(), ..map }))
     }
 
-    async fn delete_map(&self, _: Request<DeleteMapRequest>) -> Answer<DeleteMapResponse> {
-        let unused = self.fleet.read(|dispatcher| {
-            let pinned = dispatcher.state().site.pins.keys().next().cloned();
-            pinned.map_or(Ok(()), |place| Err(Refusal::MapInUse(place)))
+    async fn delete_map(&self, request: Request<DeleteMapRequest>) -> Answer<DeleteMapResponse> {
+        let floor = self.floor_meant(&request.get_ref().floor).await?;
+        let same = floor.clone();
+        let unused = self.fleet.read(move |dispatcher| {
+            let site = &dispatcher.state().site;
+            let pinned = site.pins.keys().find(|place| *site.building.floor_of(place) == same);
+            pinned.map_or(Ok(()), |place| Err(Refusal::MapInUse(place.clone())))
         });
         unused.await?;
-        self.drop_damaged_map().await?;
-        let delete = self.with_atlas(|atlas| {
+        self.drop_damaged_map(&floor).await?;
+        let delete = self.with_atlas(&floor, |atlas| {
             *atlas = atlas.replaced(None);
             Ok(DeleteMapResponse {})
         });
         delete.await.map(Response::new)
     }
 
-    async fn get_lights(&self, _: Request<GetLightsRequest>) -> Answer<v1::Lights> {
-        self.fleet
-            .read(|dispatcher| Ok(dispatcher.state().lights.to_wire()))
-            .await
-            .map(Response::new)
+    async fn get_lights(&self, request: Request<GetLightsRequest>) -> Answer<v1::Lights> {
+        let floor = self.floor_meant(&request.get_ref().floor).await?;
+        self.fleet.read(move |dispatcher| Ok(lights(dispatcher, &floor))).await.map(Response::new)
     }
 
     async fn set_lights(&self, request: Request<v1::Lights>) -> Answer<v1::Lights> {
-        let Lights { lamps, .. } = Lights::from_wire(request.into_inner())?;
-        let set = self.fleet.change(|dispatcher, _| {
-            dispatcher
-                .edit_signs()
-                .set_lights(model::main_floor(), lamps)
-                .map(|()| dispatcher.state().lights.to_wire())
+        let floor = self.floor_meant(&request.get_ref().floor).await?;
+        let (Lights { lamps, .. }, same) =
+            (Lights::from_wire(request.into_inner())?, floor.clone());
+        let set = self.fleet.change(move |dispatcher, _| {
+            dispatcher.edit_signs().set_lights(&same, lamps).map(|()| lights(dispatcher, &same))
         });
-        set.await.map(Response::new)
+        let lights = set.await?;
+        self.keep_in_use(&floor).await.map(|()| Response::new(lights))
     }
 }
 
@@ -103,8 +96,13 @@ impl Service {
         report: v1::MapReport,
     ) -> Result<v1::Briefing, Status> {
         let report = wire::blocking(move || MapReport::from_wire(report)).await?;
+        let Some(floor) = self.floor_for_briefing(robot.clone()).await? else {
+            // Floors often look the same, so with another's map the robot would be sure and wrong.
+            let lights = Lights::default().news_for(report.lights_revision);
+            return Ok(Briefing { lights, ..Briefing::default() }.to_wire());
+        };
         let lights = match report.lights_revision {
-            Some(held) => self.share_lights(report.surveyed.clone(), held).await?,
+            Some(held) => self.share_lights(floor.clone(), report.surveyed.clone(), held).await?,
             None => None,
         };
         let brief = move |atlas: &mut Atlas| {
@@ -115,120 +113,61 @@ impl Service {
             }
             .to_wire())
         };
-        self.with_atlas(brief).await
+        self.with_atlas(&floor, brief).await
     }
 
-    /// Adds what a robot has surveyed, and returns the site's lights unless it holds those.
-    async fn share_lights(&self, surveyed: Vec<Lamp>, held: u64) -> Result<Option<Lights>, Status> {
-        let news =
-            move |dispatcher: &Dispatcher| Ok(dispatcher.state().lights.news_for(Some(held)));
+    /// A robot may ask before it has connected. On a site of one floor, that makes no difference.
+    async fn floor_for_briefing(&self, robot: Name) -> Result<Option<Name>, Status> {
+        let floor = move |dispatcher: &Dispatcher| {
+            let only = || match dispatcher.state().site.floors()[..] {
+                [only] => Some(only),
+                _ => None,
+            };
+            Ok(dispatcher.floor_of(&robot).or_else(only).cloned())
+        };
+        self.fleet.read(floor).await
+    }
+
+    /// Adds what a robot has surveyed, and returns the floor's lights unless it holds those.
+    async fn share_lights(
+        &self,
+        floor: Name,
+        surveyed: Vec<Lamp>,
+        held: u64,
+    ) -> Result<Option<Lights>, Status> {
+        let same = floor.clone();
+        let news = move |dispatcher: &Dispatcher| {
+            Ok(dispatcher.state().lights_on(&same).news_for(Some(held)))
+        };
         if surveyed.is_empty() {
             return self.fleet.read(news).await;
         }
         let add = move |dispatcher: &mut Dispatcher, _| {
             // To refuse would only have the robot send the same again, and leave it without briefings.
-            match ceiling::merge(&dispatcher.state().lights.lamps, &surveyed) {
-                Ok(lamps) => dispatcher.edit_signs().set_lights(model::main_floor(), lamps)?,
+            match ceiling::merge(&dispatcher.state().lights_on(&floor).lamps, &surveyed) {
+                Ok(lamps) => dispatcher.edit_signs().set_lights(&floor, lamps)?,
                 Err(why) => tracing::warn!("dropped a survey of the lights: {why}"),
             }
             news(dispatcher)
         };
         self.fleet.change(add).await
     }
-
-    pub(super) async fn any_map(&self) -> Result<Option<Arc<Grid>>, Status> {
-        self.with_atlas(|atlas| Ok(atlas.edition().map(|edition| edition.grid.clone()))).await
-    }
-
-    /// Returns once the site's map, as the work has left it, is stored. Hanging up does not come between the two.
-    async fn with_atlas<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&mut Atlas) -> Result<T, Status> + Send + 'static,
-    ) -> Result<T, Status> {
-        let service = self.clone();
-        let task = tokio::spawn(async move {
-            let mut slot = service.maps.lock().await;
-            let mut shelf = match slot.take() {
-                Some(shelf) => shelf,
-                None => service.load_shelf().await?,
-            };
-            let (result, shelf) =
-                wire::blocking(move || Ok((work(&mut shelf.atlas), shelf))).await?;
-            service.store(slot.insert(shelf)).await.and(result)
-        });
-        task.await.map_err(|_| stopping())?
-    }
-
-    /// Lets a map that cannot be read be replaced or deleted. One from a newer Cicerone stays.
-    async fn drop_damaged_map(&self) -> Result<(), Status> {
-        let mut slot = self.maps.lock().await;
-        let is_damaged = match self.files.read(MAP).await? {
-            Some(file) => {
-                matches!(SEAL.open(&file), Err(BrokenSeal::Damaged | BrokenSeal::OtherKind))
-            }
-            None => {
-                self.fleet
-                    .read(|dispatcher| {
-                        Ok(Item::map(dispatcher.state(), model::main_floor()).is_expected)
-                    })
-                    .await?
-            }
-        };
-        if is_damaged {
-            self.keep_single(MAP, None).await?;
-            slot.iter_mut().for_each(|shelf| shelf.stored = None);
-        }
-        Ok(())
-    }
-
-    async fn load_shelf(&self) -> Result<Shelf, Status> {
-        let broken = |cause: &dyn std::error::Error| {
-            Status::data_loss(format!("cannot read the site's map: {cause}"))
-        };
-        let open = move |file: Vec<u8>| -> Result<Edition, Status> {
-            let body = SEAL.open(&file).map_err(|cause| broken(&cause))?;
-            let StoredMap { grid, frame, revision } =
-                StoredMap::decode(body).map_err(|cause| broken(&cause))?;
-            Ok(Edition { frame, revision, grid: FromWire::required(grid, "grid")? })
-        };
-        let item = self
-            .fleet
-            .read(|dispatcher| Ok(Item::map(dispatcher.state(), model::main_floor())))
-            .await?;
-        let file = self.read_item(&item).await?;
-        let edition = wire::blocking(move || file.map(open).transpose()).await?;
-        let stored = edition.as_ref().map(|edition| edition.revision);
-        Ok(Shelf {
-            atlas: Atlas::new(edition, (IDS_PER_MS * clock::wall()).max(stored.unwrap_or(0))),
-            stored,
-        })
-    }
-
-    async fn store(&self, shelf: &mut Shelf) -> Result<(), Status> {
-        let edition = shelf.atlas.edition().cloned();
-        let revision = edition.as_ref().map(|edition| edition.revision);
-        match edition {
-            _ if revision == shelf.stored => return Ok(()),
-            _ if self.fleet.stop.is_cancelled() => return Err(stopping()),
-            None => self.keep_single(MAP, None).await?,
-            Some(Edition { frame, revision, grid }) => {
-                let seal = move || {
-                    Ok(SEAL.close(
-                        &StoredMap { grid: Some(grid.to_wire()), frame, revision }.encode_to_vec(),
-                    ))
-                };
-                self.keep_single(MAP, Some(wire::blocking(seal).await?)).await?;
-            }
-        }
-        shelf.stored = revision;
-        Ok(())
-    }
 }
 
-pub(super) fn no_map() -> Status {
-    Status::failed_precondition(
-        "the site has no map\nhelp: make one with `cicerone mission explore`, or `cicerone map import` one",
-    )
+pub(super) fn no_map(floor: &Name) -> Status {
+    Status::failed_precondition(format!(
+        "{} has no map\nhelp: make one with `cicerone mission explore`, or `cicerone map import` one",
+        owner(floor)
+    ))
+}
+
+/// Most sites have one floor, and their operators never hear its name.
+fn owner(floor: &Name) -> String {
+    if floor == main_floor() { "the site".to_owned() } else { format!("the floor \"{floor}\"") }
+}
+
+fn lights(dispatcher: &Dispatcher, floor: &Name) -> v1::Lights {
+    v1::Lights { floor: floor.to_string(), ..dispatcher.state().lights_on(floor).to_wire() }
 }
 
 fn show(atlas: &Atlas) -> SiteMap {
@@ -238,10 +177,10 @@ fn show(atlas: &Atlas) -> SiteMap {
         sheets.map(|(robot, _)| robot.to_string()).collect()
     };
     SiteMap {
-        floor: model::main_floor().to_string(),
         grid: atlas.edition().map(|edition| edition.grid.to_wire()),
         merged_robots: robots(true),
         unmerged_robots: robots(false),
         loose_maps: progress.loose as u32,
+        ..SiteMap::default()
     }
 }

@@ -1,36 +1,21 @@
-//! A new route's way into the site: its label, its views, and how it lies to the others.
+//! A new route's way into the site: its views, and how it lies to the others.
 
 use futures_util::future::{join_all, try_join_all};
 use layout::merge::{self, Likeness};
-use layout::{Route, Shape};
-use model::{Name, RouteId, TaughtRoute};
-use proto::v1::{self, GetRouteRequest, LocaliseRequest, RouteLabel};
+use layout::{Route, Shape, Site};
+use model::{RouteId, TaughtRoute};
+use proto::v1::{self, GetRouteRequest, LocaliseRequest};
 use tonic::{Code, Status};
 use wire::convert::parse;
 use wire::route::PackedRoute;
 
 use super::Service;
+use super::labels::Draft;
 use super::unused_views::Upload;
-use crate::messages;
+use crate::messages::{self, refused};
 
 /// Enough for the memory server to batch, and few enough to leave robots room in its queue.
 const PROBES_AT_ONCE: usize = 8;
-
-/// A label that a route may be saved under, and the id for its views.
-#[derive(Clone)]
-pub(super) struct Draft {
-    pub(super) id: RouteId,
-    pub(super) name: Name,
-    pub(super) places: [Name; 2],
-    pub(super) replace: bool,
-}
-
-impl Draft {
-    /// With whether it may replace another.
-    pub(super) fn into_route(self, shape: Shape) -> (Route, bool) {
-        (Route::new(self.id, self.name, self.places, shape), self.replace)
-    }
-}
 
 /// Where a route's views come from.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,41 +26,6 @@ pub(super) enum Origin {
 }
 
 impl Service {
-    /// A label without a goal is a loop's, if the robot has seen that it is back at the start.
-    pub(super) async fn with_goal(
-        &self,
-        label: RouteLabel,
-        robot: Name,
-    ) -> Result<RouteLabel, Status> {
-        let is_closed = self.fleet.read(move |dispatcher| {
-            Ok(dispatcher.report(&robot).is_some_and(|report| report.loop_closed))
-        });
-        match label.to.is_empty() {
-            false => Ok(label),
-            true if is_closed.await? => Ok(RouteLabel { to: label.from.clone(), ..label }),
-            true => Err(Status::failed_precondition(
-                "the robot does not see that it is back at the start\nhelp: drive on until it does, or name the goal with --to",
-            )),
-        }
-    }
-
-    pub(super) async fn draft(&self, label: RouteLabel) -> Result<Draft, Status> {
-        let (from, to): (Name, Name) = (parse(&label.from, "from")?, parse(&label.to, "to")?);
-        let usual = || {
-            Route::usual_name(&from, &to)
-                .map_err(|error| Status::invalid_argument(format!("name: {error}")))
-        };
-        let name = if label.name.is_empty() { usual()? } else { parse(&label.name, "name")? };
-        let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
-        self.files.check_room().await?;
-        let draft = Draft { id, name, places: [from, to], replace: label.replace };
-        self.fleet
-            .read(move |dispatcher| {
-                dispatcher.state().check_route_name(&draft.name, draft.replace).map(|_| draft)
-            })
-            .await
-    }
-
     /// Adds a route whose views are stored already, so that the site never lists one without them.
     pub(super) async fn enter(
         &self,
@@ -85,28 +35,31 @@ impl Service {
     ) -> Result<v1::Route, Status> {
         let (id, replace, upload) = (draft.id, draft.replace, std::sync::Arc::new(upload));
         let _turn = self.merging.lock().await;
-        let (route, ties) = self.merge(draft, origin).await?;
+        let (route, ties) = self.merge(draft.clone(), origin).await?;
         let save = self.fleet.edit_site(move |editor| {
             let _kept_even_if_the_caller_leaves = upload;
+            draft.add_ends(editor)?;
             editor.save_route(route, ties, replace)?;
+            draft.add_doors(editor)?;
             Ok(messages::route(editor.state(), &editor.state().site.routes[&id]))
         });
         save.await
     }
 
-    async fn merge(
-        &self,
-        Draft { id, name, places, .. }: Draft,
-        origin: Origin,
-    ) -> Result<(Route, merge::Ties), Status> {
-        let mut site = self.fleet.read(|dispatcher| Ok(dispatcher.state().site.clone())).await?;
+    async fn merge(&self, draft: Draft, origin: Origin) -> Result<(Route, merge::Ties), Status> {
+        // Floors often look the same, so the route's own is settled before it is compared with any other.
+        let mut copy = self.fleet.read(|dispatcher| Ok(dispatcher.draft_site())).await?;
+        draft.add_ends(&mut copy.edit_site()).map_err(refused)?;
+        let (mut site, Draft { id, name, places, .. }) =
+            (copy.edit_site().state().site.clone(), draft);
         site.route(&name).map(|old| old.id).into_iter().for_each(|old| site.remove_route(old));
         let (packed, taught) = self.fetch(id).await?;
         let mut route = Route::new(id, name, places, Shape::of(&taught));
         route.shape.line.retain(|_| origin == Origin::Robot);
         route.pair = site.outward_route(&route);
 
-        let likenesses = self.likenesses(&packed, &merge::probes(&taught)).await?;
+        let likenesses =
+            self.likenesses(&packed, &merge::probes(&taught), &rivals(&site, &route)).await?;
         let (wanted, site, route, likenesses) = wire::blocking(move || {
             Ok((merge::acquaintances(&site, &route, &likenesses), site, route, likenesses))
         })
@@ -148,19 +101,26 @@ impl Service {
         &self,
         route: &PackedRoute,
         probes: &[usize],
+        among: &[String],
     ) -> Result<Vec<Likeness>, Status> {
         let mut likenesses = Vec::new();
         for some in probes.chunks(PROBES_AT_ONCE) {
-            let asked = some.iter().map(|probe| self.like(route, *probe));
+            let asked = some.iter().map(|probe| self.like(route, *probe, among));
             likenesses.extend(try_join_all(asked).await?.concat());
         }
         Ok(likenesses)
     }
 
-    async fn like(&self, route: &PackedRoute, probe: usize) -> Result<Vec<Likeness>, Status> {
+    async fn like(
+        &self,
+        route: &PackedRoute,
+        probe: usize,
+        among: &[String],
+    ) -> Result<Vec<Likeness>, Status> {
         let request = LocaliseRequest {
             picture: route.views[probe].picture.clone(),
             camera: Some(wire::ToWire::to_wire(&route.camera)),
+            route_ids: among.to_vec(),
             match_count: merge::MATCHES_WANTED as u32,
             ..LocaliseRequest::default()
         };
@@ -172,6 +132,16 @@ impl Service {
         }
         Ok(likenesses)
     }
+}
+
+/// The ids of the routes to search for a new one's views, or none for all. Twins on other floors would crowd out the
+/// matches that count.
+fn rivals(site: &Site, new: &Route) -> Vec<String> {
+    if site.floors().len() == 1 {
+        return Vec::new();
+    }
+    let is_rival = |it: &&Route| it.shape.has_views() && site.floor_of(it) == site.floor_of(new);
+    site.routes.values().filter(is_rival).chain([new]).map(|it| it.id.to_string()).collect()
 }
 
 /// The memory server's refusal, worded so that the caller does not take it for the coordinator's.

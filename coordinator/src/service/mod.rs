@@ -11,6 +11,7 @@ mod drawing;
 mod floor_plan;
 mod floors;
 mod imports;
+mod labels;
 mod maps;
 mod merging;
 mod missions;
@@ -19,6 +20,7 @@ mod restoring;
 mod retention;
 mod robot_link;
 mod robots;
+mod shelves;
 mod site;
 mod stops;
 mod surveys;
@@ -73,8 +75,8 @@ pub(crate) struct Service {
     merging: Arc<Mutex<()>>,
     restoring: Arc<Mutex<()>>,
     uploads: unused_views::Uploads,
-    /// Read from the files when it is first needed. The floor plan is written under this lock too.
-    maps: Arc<Mutex<Option<maps::Shelf>>>,
+    /// Floor plans are written under this lock too.
+    maps: Arc<Mutex<shelves::Shelves>>,
 }
 
 impl Service {

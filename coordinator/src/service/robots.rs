@@ -101,6 +101,12 @@ impl Robots for Service {
             _ => None,
         };
         let reply = link.call(Action::Order(order.to_wire())).await?;
+        if matches!(order, Order::StartTeaching | Order::EndTeaching) {
+            let name = name.clone();
+            self.fleet
+                .change(move |dispatcher, _| dispatcher.handle_door_mark(&name, None))
+                .await?;
+        }
         if let Some(storing) = storing {
             storing.await?;
         }

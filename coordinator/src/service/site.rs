@@ -80,8 +80,7 @@ impl Site for Service {
         let robot: Name = parse(&robot, "robot")?;
         let link = self.fleet.link(robot.clone()).await?;
         self.check_order(&credential, robot.clone(), Order::EndTeaching).await?;
-        let draft =
-            self.draft(self.with_goal(label.unwrap_or_default(), robot.clone()).await?).await?;
+        let draft = self.draft_for_robot(label.unwrap_or_default(), robot.clone()).await?;
         let upload = self.begin_upload(draft.id).await?;
         link.call(Action::UploadRouteId(draft.id.to_string())).await?;
         let saved = self.enter(draft, upload, Origin::Robot).await?;
@@ -89,9 +88,11 @@ impl Site for Service {
 
         // The route is safe. A robot that misses these is still teaching, which an operator can end.
         if link.call(Action::Order(Order::EndTeaching.to_wire())).await.is_ok() {
-            self.fleet
-                .change(move |dispatcher, now| dispatcher.handle_put(now, &robot, goal))
-                .await?;
+            let put = self.fleet.change(move |dispatcher, now| {
+                dispatcher.handle_door_mark(&robot, None)?;
+                dispatcher.handle_put(now, &robot, goal)
+            });
+            put.await?;
         }
         Ok(Response::new(saved))
     }
@@ -162,7 +163,7 @@ impl Site for Service {
     async fn import_route(&self, request: Request<Streaming<RoutePart>>) -> Answer<v1::Route> {
         let mut parts = request.into_inner();
         let RoutePart { label, chunk } = parts.message().await?.unwrap_or_default();
-        let draft = self.draft(label.unwrap_or_default()).await?;
+        let draft = self.draft(label.unwrap_or_default(), None).await?;
         let upload = self.begin_upload(draft.id).await?;
         let mut first = chunk.unwrap_or_default();
         first.header.iter_mut().for_each(|header| header.route_id = draft.id.to_string());
@@ -301,8 +302,9 @@ impl Site for Service {
         Ok(Response::new(DeleteZoneResponse {}))
     }
 
-    async fn get_floor_plan(&self, _: Request<GetFloorPlanRequest>) -> Answer<FloorPlan> {
-        self.floor_plan().await.map(Response::new)
+    async fn get_floor_plan(&self, request: Request<GetFloorPlanRequest>) -> Answer<FloorPlan> {
+        let floor = self.floor_meant(&request.get_ref().floor).await?;
+        self.floor_plan(&floor).await.map(Response::new)
     }
 
     async fn set_floor_plan(&self, request: Request<FloorPlan>) -> Answer<SetFloorPlanResponse> {

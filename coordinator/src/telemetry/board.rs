@@ -35,13 +35,18 @@ pub(crate) struct Board {
 #[derive(Default)]
 struct Table {
     rows: BTreeMap<Name, Row>,
-    doors: Listing<Door>,
-    lifts: Listing<Lift>,
-    alarm: Option<Alarm>,
+    building: BuildingRows,
     layout: Arc<Layout>,
     site_revision: u64,
     /// Counts changes to rows.
     version: u64,
+}
+
+#[derive(Default)]
+pub(super) struct BuildingRows {
+    pub(super) doors: Listing<Door>,
+    pub(super) lifts: Listing<Lift>,
+    pub(super) alarm: Option<Alarm>,
 }
 
 #[derive(Clone)]
@@ -109,9 +114,10 @@ impl Board {
         let lifts = building.lifts.keys().filter_map(lift).collect();
         self.table.send_if_modified(|table| {
             let before = table.version;
-            table.doors.set(doors, &mut table.version);
-            table.lifts.set(lifts, &mut table.version);
-            std::mem::replace(&mut table.alarm, alarm) != table.alarm || table.version != before
+            table.building.doors.set(doors, &mut table.version);
+            table.building.lifts.set(lifts, &mut table.version);
+            std::mem::replace(&mut table.building.alarm, alarm) != table.building.alarm
+                || table.version != before
         });
     }
 
@@ -151,6 +157,11 @@ impl Board {
 
     pub(crate) fn robots(&self) -> Vec<Robot> {
         self.names().iter().filter_map(|name| self.robot(name)).collect()
+    }
+
+    /// Looks at the doors, the lifts and the alarm.
+    pub(super) fn building<T>(&self, look: impl FnOnce(&BuildingRows) -> T) -> T {
+        look(&self.table.borrow().building)
     }
 
     pub(super) fn states(&self) -> Vec<RobotState> {
@@ -203,11 +214,11 @@ impl Reader {
         let update = Update {
             complete: seen.is_none(),
             removed_robots: removed(&mut self.names, &table.rows),
-            doors: table.doors.since(seen),
-            removed_doors: table.doors.removed(&mut self.doors),
-            lifts: table.lifts.since(seen),
-            removed_lifts: table.lifts.removed(&mut self.lifts),
-            alarm: table.alarm.clone(),
+            doors: table.building.doors.since(seen),
+            removed_doors: table.building.doors.removed(&mut self.doors),
+            lifts: table.building.lifts.since(seen),
+            removed_lifts: table.building.lifts.removed(&mut self.lifts),
+            alarm: table.building.alarm.clone(),
             site_revision: table.site_revision,
             at_ms: clock::wall(),
             ..Update::default()

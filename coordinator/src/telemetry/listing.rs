@@ -21,6 +21,10 @@ impl<T: Clone + PartialEq> Listing<T> {
         }
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.values().map(|(it, _)| it)
+    }
+
     /// Those that have changed since a version, or with none all.
     pub(super) fn since(&self, seen: Option<u64>) -> Vec<T> {
         let changed = self.0.values().filter(|(_, version)| Some(*version) > seen);

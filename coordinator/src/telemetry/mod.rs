@@ -1,6 +1,7 @@
 //! What the coordinator tells the outside: robots' states, events, traces and metrics.
 
 mod board;
+mod building_metrics;
 mod events;
 mod listing;
 mod metrics;
@@ -40,6 +41,7 @@ impl Observer {
     pub(crate) fn new(dispatcher: &Dispatcher, board: &Board, over: CancellationToken) -> Self {
         board.set_standings(dispatcher);
         board.set_last_event(dispatcher.state().notices.last_id());
+        building_metrics::register(board, &over);
         Self {
             traces: Traces::default(),
             metrics: Metrics::new(board, over),

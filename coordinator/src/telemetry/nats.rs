@@ -22,7 +22,7 @@ use crate::fleet::Fleet;
 
 /// Reports that come within this time go out together.
 const GAP: Duration = Duration::from_millis(5);
-/// Every robot is published at least this often, so that a new subscriber learns of those that are offline.
+/// Every state is published at least this often, so that a new subscriber learns of those that do not change.
 const REPEAT: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(500);
 /// For a stream that the coordinator makes. One that exists is left as it is.
@@ -37,12 +37,12 @@ pub(crate) async fn publish(
 ) -> Infallible {
     let subjects = Subjects::new(&site);
     tokio::select! {
-        never = publish_states(&client, &subjects, fleet.board.reader()) => never,
+        never = publish_states(&client, subjects.clone(), fleet.board.reader()) => never,
         never = keep_publishing_events(&client, &subjects, replicas, &fleet) => never,
     }
 }
 
-async fn publish_states(client: &Client, subjects: &Subjects, mut reader: Reader) -> Infallible {
+async fn publish_states(client: &Client, mut subjects: Subjects, mut reader: Reader) -> Infallible {
     let mut repeat_at = Instant::now();
     loop {
         if client.connection_state() != State::Connected {

@@ -2,7 +2,7 @@
 
 use model::Name;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use proto::v1::{Event, Update, event};
+use proto::v1::{Alarm, Event, Update, event};
 use serde_json::json;
 
 use crate::json::{self, word};
@@ -23,12 +23,14 @@ pub struct Publication {
 #[derive(Debug, Clone)]
 pub struct Subjects {
     site: String,
+    /// As of the last update.
+    alarm: Option<Alarm>,
 }
 
 impl Subjects {
     /// For the site with a name.
     pub fn new(site: &Name) -> Self {
-        Self { site: token(site.as_str()) }
+        Self { site: token(site.as_str()), alarm: None }
     }
 
     /// Matches them all.
@@ -36,20 +38,43 @@ impl Subjects {
         self.subject(">")
     }
 
-    /// All that is published for an update, in order.
-    pub fn publications(&self, update: &Update) -> Vec<Publication> {
-        let about = |robot, what, message| Publication {
-            subject: self.subject(&format!("robot.{}.{what}", token(robot))),
+    /// All that is published for the next update, in order.
+    pub fn publications(&mut self, update: &Update) -> Vec<Publication> {
+        let has_changed = std::mem::replace(&mut self.alarm, update.alarm.clone()) != update.alarm;
+        let alarm = (has_changed || update.complete).then(|| self.alarm_state());
+        let about = |kind, name: &str, what, message| Publication {
+            subject: self.subject(&format!("{kind}.{}.{what}", token(name))),
             message,
         };
-        let states = update.robots.iter().map(|robot| about(&robot.name, "state", json::of(robot)));
-        let removals = update
-            .removed_robots
+        let states = (update
+            .robots
             .iter()
-            .map(|name| about(name, "removed", json!({ "name": name }).to_string()));
+            .map(|it| about("robot", &it.name, "state", json::of(it))))
+        .chain(update.doors.iter().map(|it| about("door", &it.name, "state", json::of(it))))
+        .chain(update.lifts.iter().map(|it| about("lift", &it.name, "state", json::of(it))));
+        let removed = [
+            ("robot", &update.removed_robots),
+            ("door", &update.removed_doors),
+            ("lift", &update.removed_lifts),
+        ];
+        let removals = removed.into_iter().flat_map(|(kind, names)| {
+            names
+                .iter()
+                .map(move |name| about(kind, name, "removed", json!({ "name": name }).to_string()))
+        });
         let events =
             update.events.iter().flat_map(|event| [self.event(event), self.arrival(event)]);
-        states.chain(removals).chain(events.flatten()).collect()
+        states.chain(removals).chain(alarm).chain(events.flatten()).collect()
+    }
+
+    fn alarm_state(&self) -> Publication {
+        let message = match &self.alarm {
+            Some(Alarm { by, at_ms, floors }) => {
+                json!({ "on": true, "by": by, "at_ms": at_ms, "floors": floors })
+            }
+            None => json!({ "on": false }),
+        };
+        Publication { subject: self.subject("alarm.state"), message: message.to_string() }
     }
 
     /// The name of the JetStream stream that keeps events, and the subjects that it takes.

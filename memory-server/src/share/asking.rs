@@ -78,7 +78,8 @@ impl Share {
         })?;
         let mut lacking = match question.scope {
             Scope::Window { sequence, .. } => BTreeSet::from([RouteId(sequence)]),
-            Scope::Whole => known.clone(),
+            Scope::Whole if question.routes.is_empty() => known.clone(),
+            Scope::Whole => &known & &question.routes,
         };
         request.match_count = question.matches_needed() as u32;
         if request.picture.len() > MAX_PICTURE_BYTES {

@@ -1,7 +1,9 @@
 //! Requests that change some settings of a door, a lift or an alarm input, and leave the rest as they are.
 
 use std::collections::BTreeSet;
+use std::str::FromStr;
 
+use adapters::{AlarmAdapter, BadAdapter, DoorAdapter, LiftAdapter};
 use dispatch::{Refusal, SiteEditor};
 use geometry::Point;
 use layout::{AlarmInput, Door, Doorway, Lift};
@@ -13,7 +15,6 @@ use wire::convert::{finite, finite_optional, parse, parse_all};
 
 use crate::floors;
 
-const MAX_ADAPTER_BYTES: usize = 16_000;
 /// Of one door.
 const MAX_DOORWAYS: usize = 100;
 /// From a hatch to a hangar's gate.
@@ -44,7 +45,7 @@ impl DoorChange {
             is_manual: request.manual,
             swing_m: finite_optional(request.swing_m, "swing_m")?,
             is_out_of_order: request.out_of_order,
-            adapter: AdapterChange::new(request.adapter)?,
+            adapter: AdapterChange::new::<DoorAdapter>(request.adapter)?,
             doorways: request.doorways.into_iter().map(sketch).collect::<Result<_, _>>()?,
             replaces_doorways: request.replace_doorways,
         })
@@ -118,7 +119,7 @@ impl LiftChange {
             name: parse(&request.name, "name")?,
             sill_m: finite_optional(request.sill_m, "sill_m")?,
             is_out_of_order: request.out_of_order,
-            adapter: AdapterChange::new(request.adapter)?,
+            adapter: AdapterChange::new::<LiftAdapter>(request.adapter)?,
             landings: request.landings.iter().map(landing).collect::<Result<_, Status>>()?,
         })
     }
@@ -156,7 +157,7 @@ impl InputChange {
         Ok(Self {
             name: parse(&request.name, "name")?,
             floors: (request.whole_site || !floors.is_empty()).then_some(floors),
-            adapter: AdapterChange::new(request.adapter)?,
+            adapter: AdapterChange::new::<AlarmAdapter>(request.adapter)?,
         })
     }
 
@@ -180,14 +181,14 @@ enum AdapterChange {
 }
 
 impl AdapterChange {
-    fn new(text: Option<String>) -> Result<Self, Status> {
+    fn new<Adapter: FromStr<Err = BadAdapter>>(text: Option<String>) -> Result<Self, Status> {
         match text {
             None => Ok(Self::Keep),
             Some(text) if text.trim().is_empty() => Ok(Self::Remove),
-            Some(text) if text.len() > MAX_ADAPTER_BYTES => {
-                Err(Status::invalid_argument("an adapter's settings are at most 16 kB"))
-            }
-            Some(text) => Ok(Self::Set(text)),
+            Some(text) => match text.parse::<Adapter>() {
+                Ok(_) => Ok(Self::Set(text)),
+                Err(why) => Err(Status::invalid_argument(why.to_string())),
+            },
         }
     }
 

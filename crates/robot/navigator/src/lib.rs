@@ -154,6 +154,10 @@ impl Navigator {
         };
         (self.briefed, self.claims) = (self.now.unwrap_or_default(), claims);
         let is_same_frame = self.map.as_ref().is_some_and(|map| map.frame == frame);
+        if !is_same_frame && self.site().is_some() && placement.is_none() {
+            // Its sheet was part of a map that has been replaced, or that is another floor's.
+            self.draft = None;
+        }
         if let Some(skyward) = &mut self.skyward {
             let is_new_map = !is_same_frame && self.map.is_some();
             skyward.handle_briefing(lights, self.seed, may_have_moved || is_new_map);

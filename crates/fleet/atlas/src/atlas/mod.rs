@@ -68,7 +68,7 @@ struct Presence {
     seen_at: Vec<Point>,
 }
 
-/// All maps of one site.
+/// All maps of one floor.
 #[derive(Debug)]
 pub struct Atlas {
     /// The site's comes first, and the rest by age.
@@ -95,6 +95,16 @@ impl Atlas {
     pub fn replaced(&self, map: Option<Arc<Grid>>) -> Self {
         let id = self.last_id + 1;
         Self::new(map.map(|grid| Edition { frame: id, revision: id, grid }), id)
+    }
+
+    /// The greatest id that it has used or skipped.
+    pub fn last_id(&self) -> u64 {
+        self.last_id
+    }
+
+    /// Leaves out the ids that another floor's atlas has used, so that no robot takes one floor's map for another's.
+    pub fn skip_ids_through(&mut self, id: u64) {
+        self.last_id = self.last_id.max(id);
     }
 
     /// The site's map. One that has changed must be stored before the briefing that changed it is sent.
