@@ -22,6 +22,7 @@ ELSEWHERE = {
     "alert pictures": "e2e/arriving.rs",
     "check --data": "python/test_damage.py",
     "coordinator --listen": "python/test_tls.py",
+    "coordinator --mqtt": "python/test_adapters.py",
     "coordinator --nats": "python/test_telemetry.py",
     "coordinator --retention": "python/test_retention.py",
     "light survey": "python/test_guidance.py",
@@ -122,6 +123,7 @@ def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
     pages = """README access blimp fleet following lights localisation maps measurements missions
         papers photos robots storage tape traffic underwater walking"""
+    pages += " adapters"  # Its commands need devices, so test_adapters.py runs them.
     assert {page for page in PAGES if calls(page)} == set(pages.split())
     assert all((ROOT / "tests" / test).exists() for test in ELSEWHERE.values())
 
