@@ -19,6 +19,11 @@ pub struct Session {
 }
 
 impl Session {
+    /// What a lift is told that the session with an id is called.
+    pub(crate) fn name(id: u64) -> String {
+        format!("cicerone-{id}")
+    }
+
     /// The floor at which the car is now wanted.
     pub fn floor(&self) -> &Name {
         if self.stage == RideStage::Boarding { &self.from } else { &self.to }

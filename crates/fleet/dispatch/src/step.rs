@@ -6,6 +6,7 @@ use model::{Millis, MissionRequest, Name, OffRouteTask, PlaceKind, Purpose, Step
 use traffic::{Trip, Visit};
 
 use crate::fleet::RobotView;
+use crate::motion::plans;
 use crate::robot::Motion;
 use crate::{Mission, Refusal, State};
 
@@ -177,6 +178,13 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
         }
         Step::Follow { robot: leader, .. } if aim(step, robot) == Aim::Stay => {
             Some(End::Failed(format!("\"{leader}\" is gone, or no longer wears a marker")))
+        }
+        Step::Follow { robot: leader, .. }
+            if robot.fleet.named(leader).is_some_and(plans::goes_on_by_lift) =>
+        {
+            Some(End::Failed(format!(
+                "\"{leader}\" is to take a lift, where no robot can follow it"
+            )))
         }
         Step::Follow { .. } if progress.is_battery_nearly_flat => {
             Some(End::Failed("the follower's battery is nearly flat".to_owned()))

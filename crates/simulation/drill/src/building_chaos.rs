@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use dispatch::Event;
 use layout::{Area, Rule, Zone};
-use model::{Assignment, MissionRequest, Name, PlaceKind, RideStage, Step};
+use model::{MissionRequest, Name, PlaceKind, RideStage, Step};
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
 use crate::chaos::{PATIENCE_S, count_missions, strike, tolerate_ended};
-use crate::upsets::EPOCH;
+use crate::evacuation::{WAY_OUT_M, check_alarm};
+use crate::upsets::{self, EPOCH};
 use crate::{Drill, Random, Sketch, Tally, Violation, Weather};
 
 const MISSIONS: usize = 14;
@@ -25,12 +26,6 @@ const ALARM_LASTS_S: f64 = 40.0;
 const REPLANNING_EVERY_S: f64 = 30.0;
 /// Those before someone comes to open a door.
 const HELP_AFTER_S: f64 = 10.0;
-/// All robots must have come to rest within this time of an alarm.
-const EVACUATION_S: u64 = 240;
-/// A robot in a way out is within this of its place.
-const WAY_OUT_M: f64 = 2.0;
-/// A robot that has no refuge gets clear of a lift and the way out before it within this distance.
-const CLEARING_M: f64 = 8.0;
 
 /// Runs one seed. Every mission must succeed unless it was cancelled.
 pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
@@ -66,6 +61,8 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
         if let Some(request) = requests[..due].choose(&mut random) {
             drill.dispatcher.handle_submit(drill.now, request.clone())?;
         }
+        upsets::set_clock(&mut drill, &mut tally, &mut random);
+        upsets::stop_or_release(&mut drill, &mut tally, &mut random)?;
         upset_devices(&mut drill, &mut tally, &mut random);
         upset_site(&mut drill, floors, &mut tally, &mut random)?;
         strike(&mut drill, starts.len(), &mut tally, &mut random)?;
@@ -91,69 +88,6 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
     let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
     tally.rides = drill.journal.iter().filter(is_a_ride).count() as u32;
     count_missions(&drill, MISSIONS, tally)
-}
-
-/// Starts the alarm, and clears it once all robots rest. Within a second each must be bound for a parking place, or for no
-/// more than getting clear. No lift may be called, and no robot may rest in a doorway, a car or a way out.
-pub fn check_alarm(drill: &mut Drill) -> Result<(), Violation> {
-    let plan_of = |drill: &Drill, robot| drill.dispatcher.assignment(&drill.name(robot)).plan;
-    let robots = 0..drill.robot_count();
-    let (sessions, first_event) = (drill.dispatcher.state().sessions.clone(), drill.journal.len());
-    drill.dispatcher.handle_start_alarm(drill.now, "drill".parse()?, BTreeSet::new())?;
-    drill.run_for(1)?;
-    for robot in robots.clone() {
-        let Assignment { plan, grant } = drill.dispatcher.assignment(&drill.name(robot));
-        let Some((plan, leg)) = plan.as_ref().and_then(|it| Some((it, it.legs.last()?))) else {
-            continue;
-        };
-        let (goal, at) = (drill.sketch.point(leg.stretch.end()), drill.fake_robot(robot).at);
-        let mut bays = drill.sketch.places.values().filter(|it| it.1 == PlaceKind::Parking);
-        let is_for_the_alarm = !plan.purpose.is_a_trip()
-            || bays.any(|(bay, _)| bay.distance(goal) < 0.1)
-            || goal.distance(at) < CLEARING_M
-            || grant.until_m >= plan.length_m() - 0.01;
-        if !is_for_the_alarm {
-            return Err(Violation::Alarm(
-                drill.name(robot),
-                "went on with its trip for over a second",
-            ));
-        }
-    }
-    let rests = |drill: &mut Drill| robots.clone().all(|robot| plan_of(drill, robot).is_none());
-    let mut calm_steps = 0;
-    drill.run_until(EVACUATION_S, |drill| {
-        calm_steps = if rests(drill) { calm_steps + 1 } else { 0 };
-        calm_steps > 50 && drill.dispatcher.state().sessions.is_empty()
-    })?;
-    for robot in robots {
-        let at = drill.fake_robot(robot).at;
-        let is_in = |zone: &Zone| match (&zone.area, zone.rule) {
-            (Area::Around(place, _), Rule::WayOut) => {
-                drill.sketch.position(place).is_ok_and(|middle| middle.distance(at) < WAY_OUT_M)
-            }
-            _ => false,
-        };
-        if drill.building.is_in_a_passage(at)
-            || drill.dispatcher.state().site.zones.values().any(is_in)
-        {
-            return Err(Violation::Alarm(drill.name(robot), "has come to rest in people's way"));
-        }
-    }
-    for event in &drill.journal[first_event..] {
-        match event {
-            Event::MissionStarted { robot, .. } => {
-                Err(Violation::Alarm(robot.clone(), "began a mission"))?
-            }
-            Event::SessionSet { lift, session: Some(new) } => {
-                let old = sessions.get(lift).filter(|old| old.id == new.id);
-                if old.is_none_or(|old| new.stage == RideStage::Riding && old.stage != new.stage) {
-                    return Err(Violation::Alarm(new.robot.clone(), "called a lift"));
-                }
-            }
-            _ => {}
-        }
-    }
-    Ok(drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new())?)
 }
 
 /// Identical floors, each a single-file corridor with a room and a parking place off each crossing, and a lift at one end or
@@ -277,7 +211,7 @@ fn heal(drill: &mut Drill) -> Result<(), Violation> {
         (lift.is_busy, lift.is_full, lift.is_recalled) = (false, false, false);
     }
     drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new())?;
-    crate::upsets::undo(drill)
+    upsets::undo(drill)
 }
 
 /// Once the robots have parked, no door or lift may be held.

@@ -60,7 +60,7 @@ pub(crate) fn confirm_all(drill: &mut Drill) -> Result<(), Refusal> {
     ids.into_iter().try_for_each(|id| drill.dispatcher.handle_confirm(drill.now, id, None))
 }
 
-fn set_clock(drill: &mut Drill, tally: &mut Tally, random: &mut Random) {
+pub(crate) fn set_clock(drill: &mut Drill, tally: &mut Tally, random: &mut Random) {
     let right = EPOCH + drill.now.monotonic;
     let is_right = drill.now.wall == right;
     if random.random_bool(if is_right { CLOCK_EVERY_S } else { CLOCK_LASTS_S }.recip()) {
@@ -70,7 +70,7 @@ fn set_clock(drill: &mut Drill, tally: &mut Tally, random: &mut Random) {
     }
 }
 
-fn stop_or_release(
+pub(crate) fn stop_or_release(
     drill: &mut Drill,
     tally: &mut Tally,
     random: &mut Random,

@@ -1,7 +1,7 @@
 //! The doors and lifts on a robot's itinerary.
 
 use layout::Barrier;
-use traffic::{EdgeId, Node};
+use traffic::Node;
 
 use crate::fleet::RobotView;
 
@@ -47,7 +47,7 @@ pub(super) fn has_another_way(robot: RobotView, is_avoided: impl Fn(&Barrier) ->
         return false;
     };
     let avoided = network.all_barriers().filter(|(_, barrier)| is_avoided(barrier));
-    let avoided = avoided.map(|(edge, _)| -> EdgeId { edge });
+    let avoided = avoided.map(|(edge, _)| edge);
     let closed = avoided.chain(traffic.roadmap().closed().iter().copied()).collect();
     traffic.has_way_without(robot.stored.vehicle(), own.grant_end().node, own.last().node, &closed)
 }

@@ -101,11 +101,12 @@ fn requests<'a>(robot: RobotView<'a>, own: &Itinerary) -> Vec<(&'a Name, Request
     requests
 }
 
-/// Where a robot stands, or may have stopped on a way that it was granted.
+/// Where a robot stands, may have stopped on a way that it was granted, or follows in another's wake.
 fn occupied_nodes(robot: RobotView<'_>) -> impl Iterator<Item = Node> {
     let is_recent = robot.fleet.now() < robot.live.contact.heard() + SILENCE;
     let count = match robot.motion() {
         Motion::Halting if is_recent => usize::MAX,
+        Motion::InZone(_) if !robot.live.wake.is_empty() => usize::MAX,
         _ => usize::from(robot.spot().is_some()),
     };
     robot.itinerary().into_iter().flat_map(Itinerary::grant).take(count).map(|visit| visit.node)

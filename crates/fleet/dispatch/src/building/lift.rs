@@ -1,18 +1,17 @@
-//! One lift: whose session it is, where the car is wanted, and what is done when it does not come.
+//! One lift: whose session it is, and where the car is wanted.
 //!
 //! Traffic's order of passage is the queue. Once a ride has begun, its destination stays until the car has arrived, so no
 //! late report of the floor that the car is leaving can let a robot out.
 
-use layout::{Barrier, Lift};
-use model::{AlertKind, DoorState, LiftCall, LiftMode, LiftReport, Millis, Name, RideStage};
+use layout::Lift;
+use model::{LiftCall, LiftReport, Millis, Name, RideStage};
 use traffic::RobotKey;
 
-use super::ahead::has_another_way;
+use super::car::Car;
 use super::demand::Request;
-use super::device::Device;
+use super::lift_wait::LiftWait;
 use super::ride;
 use crate::fleet::{Fleet, RobotView};
-use crate::missions::life;
 use crate::motion::halting;
 use crate::{Event, Refusal, Session};
 
@@ -20,17 +19,9 @@ use crate::{Event, Refusal, Session};
 const LINGER: Millis = 5000;
 /// An operator's call holds the car this long.
 const TRIAL: Millis = 120_000;
-/// A lift that takes no calls is believed to stay once its doors have stood open this long.
-const SETTLED: Millis = 5000;
 /// A robot that cannot get in for this long takes the car to be full. A full car is let go for this long.
 const OBSTRUCTION: Millis = 8000;
 const LETTING_GO: Millis = 20_000;
-/// A lift is overdue if it has not taken a session after this long, or has not come after this long.
-const ACCEPTING: Millis = 30_000;
-const COMING: Millis = 180_000;
-/// Robots that have another way then keep off it for this long. Others give up after this long.
-const AVOIDANCE: Millis = 120_000;
-const GIVING_UP: Millis = 600_000;
 
 /// A lift as operators see it.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -51,20 +42,16 @@ pub struct LiftStatus {
 
 #[derive(Debug, Default)]
 pub(super) struct LiftKeeper {
-    device: Device<LiftReport>,
-    /// Since when its doors have stood open at one floor.
-    open_since: Millis,
+    car: Car,
+    wait: LiftWait,
     queue: Vec<Request>,
     /// An operator's call, and when that lapses.
     trial: Option<(LiftCall, Millis)>,
     last_id: u64,
+    /// When the present session's robot last needed the car.
     needed_at: Option<Millis>,
-    /// Since when the session has waited for the lift, and whether operators have been told.
-    waiting_since: Option<Millis>,
-    is_reported: bool,
     /// No session begins before this.
     let_go_until: Millis,
-    avoided_until: Millis,
 }
 
 /// A lift's name and settings, for one call.
@@ -76,11 +63,7 @@ pub(super) struct Named<'a> {
 
 impl LiftKeeper {
     pub(super) fn handle_report(&mut self, now: Millis, news: Result<LiftReport, String>) {
-        let before = self.open_at(now).map(str::to_owned);
-        self.device.handle(now, news);
-        if before.is_none() || before.as_deref() != self.open_at(now) {
-            self.open_since = now;
-        }
+        self.car.handle_report(now, news);
     }
 
     /// Sends the car to a floor for an operator, with any robot that stands idle in it. `None` lets the car go.
@@ -95,7 +78,7 @@ impl LiftKeeper {
         let no_stop = || Refusal::Invalid(format!("the lift \"{name}\" has no stop at \"{to}\""));
         let label = &lift.landings.get(&to).ok_or_else(no_stop)?.label;
         let Some(session) = fleet.state().sessions.get(name).cloned() else {
-            let (session, stage) = (session_name(self.next_id(fleet)), RideStage::Boarding);
+            let (session, stage) = (Session::name(self.next_id(fleet)), RideStage::Boarding);
             let call = LiftCall { session, from: label.clone(), to: label.clone(), stage };
             self.trial = Some((call, fleet.now() + TRIAL));
             return Ok(());
@@ -108,21 +91,21 @@ impl LiftKeeper {
             return Err(Refusal::LiftInUse { lift: name.clone(), robot: session.robot });
         }
         let from = session.floor().clone();
-        self.set(fleet, name, Some(Session { from, to, stage: RideStage::Riding, ..session }));
+        set(fleet, name, Some(Session { from, to, stage: RideStage::Riding, ..session }));
         Ok(())
     }
 
     pub(super) fn is_avoided(&self, fleet: &Fleet, lift: &Lift) -> bool {
         let (now, alarm) = (fleet.now(), &fleet.state().alarm);
         lift.is_out_of_order
-            || now < self.avoided_until
-            || self.device.report(now).is_some_and(|report| report.mode != LiftMode::InService)
+            || self.wait.is_avoided(now)
+            || self.car.takes_no_calls(now)
             || alarm.as_ref().is_some_and(|alarm| lift.landings.keys().any(|it| alarm.covers(it)))
     }
 
     /// Whether a robot may drive into the car from a floor.
     pub(super) fn may_board(&self, robot: RobotView, named: Named, floor: &Name) -> bool {
-        let is_full = self.device.report(robot.fleet.now()).is_some_and(|report| report.is_full);
+        let is_full = self.car.is_full(robot.fleet.now());
         !self.is_avoided(robot.fleet, named.lift)
             && (!is_full || ride::may_be_in(robot, named.name))
             && self.may_leave(robot, named, floor)
@@ -135,25 +118,17 @@ impl LiftKeeper {
                 && session.stage != RideStage::Riding
         };
         let session = robot.fleet.state().sessions.get(named.name).filter(is_there);
-        session.and_then(|it| self.held_at(robot.fleet.now(), named.lift, it)) == Some(floor)
+        session.and_then(|it| self.car.held_at(robot.fleet.now(), named.lift, it)) == Some(floor)
     }
 
     /// What a robot that cannot go on is waiting for.
     pub(super) fn reason(&self, robot: RobotView, name: &Name) -> String {
         let (now, session) = (robot.fleet.now(), robot.fleet.state().sessions.get(name));
-        let what = match (session, self.device.report(now)) {
-            (None, _) if now < self.let_go_until => {
-                "to come again, since its car was full".to_owned()
-            }
-            (Some(session), _) if session.robot != *robot.name() => {
-                format!("to be done with \"{}\"", session.robot)
-            }
-            (None, _) => "to be free".to_owned(),
-            (Some(_), None) => "to answer".to_owned(),
-            (Some(session), Some(_)) if !self.has_taken(now, session) => {
-                "to take its call".to_owned()
-            }
-            (Some(session), Some(_)) => format!("to open at \"{}\"", session.floor()),
+        let what = match session {
+            None if now < self.let_go_until => "to come again, since its car was full".to_owned(),
+            None => "to be free".to_owned(),
+            Some(session) if session.robot == *robot.name() => self.car.awaited(now, session),
+            Some(session) => format!("to be done with \"{}\"", session.robot),
         };
         format!("the lift \"{name}\" {what}")
     }
@@ -163,13 +138,13 @@ impl LiftKeeper {
         let label = |floor| Some(lift.landings.get(floor)?.label.clone());
         let call = session.and_then(|Session { id, from, to, stage, .. }| {
             let (from, to) = label(from).zip(label(to))?;
-            Some(LiftCall { session: session_name(*id), from, to, stage: *stage })
+            Some(LiftCall { session: Session::name(*id), from, to, stage: *stage })
         });
         let holder = session.map(|session| session.robot.clone());
         let queue = self.queue.iter().map(|request| fleet.name(request.robot));
         LiftStatus {
-            report: self.device.report(now).cloned(),
-            problem: self.device.problem(now).map(str::to_owned),
+            report: self.car.report(now).cloned(),
+            problem: self.car.problem(now).map(str::to_owned),
             call: call.or(self.trial.as_ref().map(|(call, _)| call.clone())),
             is_avoided: self.is_avoided(fleet, lift),
             waiting: queue.filter(|robot| Some(robot) != holder.as_ref()).collect(),
@@ -183,16 +158,16 @@ impl LiftKeeper {
         self.trial
             .take_if(|(_, until)| now >= *until || (is_avoided && fleet.state().alarm.is_some()));
         let session = self.next_session(fleet, named, is_avoided);
-        self.set(fleet, named.name, session.clone());
+        set(fleet, named.name, session.clone());
         let Some((session, key)) = session.and_then(|it| {
             let key = fleet.roster.key(&it.robot).ok()?;
             Some((it, key))
         }) else {
             return;
         };
-        self.check_progress(fleet, named, &session, key);
+        self.wait.poll(fleet, (named.name, named.lift), &self.car, &session, key);
         let session = self.advance(fleet, named, session, key);
-        self.set(fleet, named.name, session);
+        set(fleet, named.name, session);
     }
 
     /// The session that the lift should have. One whose robot may be inside is never taken away.
@@ -242,7 +217,7 @@ impl LiftKeeper {
         let (robot, now) = (fleet.robot(key), fleet.now());
         let is_riding = session.stage == RideStage::Riding;
         let (is_in_car, held_at) =
-            (ride::is_in_car(robot, name), self.held_at(now, lift, &session));
+            (ride::is_in_car(robot, name), self.car.held_at(now, lift, &session));
         // A lift that is recalled opens at a floor that nobody has asked for.
         let has_moved = |floor: &&Name| is_riding || (is_in_car && *floor != session.floor());
         if let Some(floor) = held_at.filter(has_moved) {
@@ -266,66 +241,13 @@ impl LiftKeeper {
         if is_inside && is_obstructed && session.from != session.to {
             // With the way in closed, the robot is sent out of the doorway, and the session ends with that.
             halting::halt_trip(fleet, key);
-            (self.let_go_until, self.avoided_until) = (now + LETTING_GO, now + LETTING_GO);
-        } else if !is_inside && self.device.report(now).is_some_and(|report| report.is_full) {
+            self.let_go_until = now + LETTING_GO;
+            self.wait.avoid_until(self.let_go_until);
+        } else if !is_inside && self.car.is_full(now) {
             self.let_go_until = now + LETTING_GO;
             return None;
         }
         Some(session)
-    }
-
-    /// Tells operators of a lift that keeps a robot waiting, and finds that robot another way.
-    fn check_progress(
-        &mut self,
-        fleet: &mut Fleet,
-        named: Named,
-        session: &Session,
-        key: RobotKey,
-    ) {
-        let (Named { name, lift }, now) = (named, fleet.now());
-        if self.held_at(now, lift, session).is_some() {
-            (self.waiting_since, self.is_reported) = (None, false);
-            return;
-        }
-        let waited = now - *self.waiting_since.get_or_insert(now);
-        if waited < if self.has_taken(now, session) { COMING } else { ACCEPTING } {
-            return;
-        }
-        let robot = fleet.robot(key);
-        let reason = self.reason(robot, name);
-        let is_this_lift = |barrier: &Barrier| matches!(barrier, Barrier::Ride(it) if it == name);
-        let is_outside = !ride::may_be_in(robot, name);
-        if is_outside && has_another_way(robot, is_this_lift) {
-            self.avoided_until = now + AVOIDANCE;
-        } else if is_outside && waited >= GIVING_UP && robot.trip().is_some() {
-            life::give_up_trip(fleet, key, format!("it waited in vain for {reason}"));
-            self.waiting_since = None;
-        }
-        if !std::mem::replace(&mut self.is_reported, true) {
-            let why = self.device.problem(now).map(|it| format!(": {it}")).unwrap_or_default();
-            let message = format!("it has waited {} s for {reason}{why}", waited / 1000);
-            fleet.raise(Some(key), AlertKind::Lift, message);
-        }
-    }
-
-    /// The floor at which the car is sure to stay with its doors open: the one that the session wants, or wherever a
-    /// lift that takes no calls has settled.
-    fn held_at<'a>(&self, now: Millis, lift: &'a Lift, session: &Session) -> Option<&'a Name> {
-        let floor = lift.floor_labelled(self.open_at(now)?)?;
-        let is_held = match self.device.report(now)?.mode {
-            LiftMode::InService => self.has_taken(now, session) && floor == session.floor(),
-            LiftMode::Fire | LiftMode::OutOfService => now >= self.open_since + SETTLED,
-        };
-        is_held.then_some(floor)
-    }
-
-    fn has_taken(&self, now: Millis, session: &Session) -> bool {
-        self.device.report(now).is_some_and(|it| it.session == Some(session_name(session.id)))
-    }
-
-    /// The lift's name for the floor at which its doors stand open.
-    fn open_at(&self, now: Millis) -> Option<&str> {
-        self.device.report(now).filter(|it| it.doors == DoorState::Open)?.floor.as_deref()
     }
 
     /// Ids follow the clock, so that a lift never takes a session for one from before a restart or a restore.
@@ -333,18 +255,10 @@ impl LiftKeeper {
         self.last_id = fleet.wall().max(self.last_id + 1);
         self.last_id
     }
-
-    fn set(&mut self, fleet: &mut Fleet, lift: &Name, session: Option<Session>) {
-        let old = fleet.state().sessions.get(lift);
-        if old.map(|it| (it.id, it.stage)) != session.as_ref().map(|it| (it.id, it.stage)) {
-            self.waiting_since = None;
-        }
-        if old != session.as_ref() {
-            fleet.record(Event::SessionSet { lift: lift.clone(), session });
-        }
-    }
 }
 
-fn session_name(id: u64) -> String {
-    format!("cicerone-{id}")
+fn set(fleet: &mut Fleet, lift: &Name, session: Option<Session>) {
+    if fleet.state().sessions.get(lift) != session.as_ref() {
+        fleet.record(Event::SessionSet { lift: lift.clone(), session });
+    }
 }

@@ -2,10 +2,12 @@
 
 mod ahead;
 mod alarm_watch;
+mod car;
 mod demand;
 mod device;
 mod door;
 mod lift;
+mod lift_wait;
 mod ride;
 
 use std::collections::{BTreeMap, BTreeSet};
