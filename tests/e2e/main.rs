@@ -7,6 +7,7 @@ mod demo;
 mod drives;
 mod fleet;
 mod harness;
+mod imports;
 mod layers;
 mod missions;
 mod papers;

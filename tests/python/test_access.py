@@ -53,7 +53,7 @@ ALLOWED = {
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
             AddJunction DeleteJunction SetZone DeleteZone SetFloorPlan RemoveRobot ListAccounts
             AddAccount ChangeAccount DeleteAccount ListTokens CreateToken RevokeToken ListDeeds
-            BackUp Restore DrawRoute SetMap DeleteMap SetLights""",
+            BackUp Restore ImportSite DrawRoute SetMap DeleteMap SetLights""",
         ),
         frozenset({"administrator"}),
     ),

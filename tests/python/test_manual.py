@@ -25,6 +25,7 @@ ELSEWHERE = {
     "coordinator --mqtt": "python/test_adapters.py",
     "coordinator --nats": "python/test_telemetry.py",
     "coordinator --retention": "python/test_retention.py",
+    "demo --building": "e2e/imports.rs",
     "light survey": "python/test_guidance.py",
     "map merge": "python/test_maps.py",
     "mission follow": "python/test_guidance.py",
@@ -38,6 +39,7 @@ ELSEWHERE = {
     "robot calibrate pioneer-1": "python/test_cameras.py",
     "robot put wearer-1": "python/test_companions.py",
     "robot list --server": "python/test_tls.py",
+    "sim run tests/scenarios/imported.toml": "e2e/imports.rs",
     "teach drive": "python/test_terminal.py",
     "teach from": "python/test_recordings.py",
 }
@@ -121,7 +123,7 @@ def office(taught, tmp_path):
 
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
-    pages = """README access blimp fleet following lights localisation maps measurements missions
+    pages = """README access blimp fleet following import lights localisation maps measurements missions
         papers photos robots storage tape traffic underwater walking"""
     pages += " adapters"  # Its commands need devices, so test_adapters.py runs them.
     assert {page for page in PAGES if calls(page)} == set(pages.split())
@@ -175,6 +177,12 @@ def test_storage(office, tmp_path):
 def test_tape(tmp_path):
     with Servers(tmp_path) as site:
         run(site, *calls("tape"))
+
+
+def test_import(tmp_path):
+    (tmp_path / "tests").symlink_to(ROOT / "tests")
+    with Servers(tmp_path) as site:
+        run(site, *calls("import"))
 
 
 def test_maps(tmp_path):
