@@ -1,6 +1,7 @@
 //! `cicerone demo`: the real services in one process, with simulated robots.
 
 pub(crate) mod furnish;
+mod imported;
 mod services;
 pub(crate) mod setup;
 
@@ -26,9 +27,10 @@ use wire::{Listener, Peer, ToWire};
 use self::services::{Outside, Services};
 use crate::client::{self, Client};
 use crate::fleet::mission;
+use crate::fleet::site::BuildingFile;
 use crate::mqtt::MqttFlags;
 use crate::nats::{IfAway, NatsFlags};
-use crate::sim::Building;
+use crate::sim::{Building, BuildingFlags};
 
 const SAMPLE_MISSIONS: usize = 4;
 
@@ -41,7 +43,7 @@ pub(crate) struct Demo {
     /// Keep the site in this folder, and carry on from what it holds [default: a temporary one]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
-    /// How many robots to run; each needs a parking place in the world
+    /// How many robots to run; each needs a parking place in the world, or any named place in a --building
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     robots: u16,
     /// How many times faster than real time the robots run
@@ -51,8 +53,10 @@ pub(crate) struct Demo {
     #[arg(long)]
     idle: bool,
     /// A world file to use instead of the office; `cicerone sim world` prints one to start from
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "building")]
     world: Option<PathBuf>,
+    #[command(flatten)]
+    imported: BuildingFlags,
     /// Serve the dashboard from this folder, to work on it without building again
     #[arg(long, env = "CICERONE_PAGES", value_name = "DIR")]
     pages: Option<PathBuf>,
@@ -64,8 +68,13 @@ pub(crate) struct Demo {
 
 impl Demo {
     pub(crate) async fn run(self, stop: CancellationToken) -> anyhow::Result<()> {
-        let Building { world, scene } = Building::load(self.world.as_deref())?;
-        let cast = cast(&world, self.robots)?;
+        let BuildingFlags { building, graph } = &self.imported;
+        let file = building.as_ref().map(|path| BuildingFile::read(path, *graph)).transpose()?;
+        let Building { world, scene } = match building.as_ref().zip(file.as_ref()) {
+            Some((path, file)) => Building::imported(path, &file.contents)?,
+            None => Building::load(self.world.as_deref())?,
+        };
+        let cast = if file.is_some() { imported::cast } else { cast }(&world, self.robots)?;
         let listener = Listener::bind(self.listen).await?;
         let address = listener.address();
         let scratch;
@@ -88,8 +97,12 @@ impl Demo {
             Services::start(data, listener, simulator, outside, stop.clone()).await?;
         let (mut client, agents) = (services.client(), services.agent_starter());
         let show = async {
-            setup::prepare(&mut stage, &mut client, &world, &cast, Some(agents)).await?;
-            furnish::furnish(&mut client, &world, &scene).await?;
+            if let Some(file) = &file {
+                imported::prepare(&mut stage, &mut client, file, &cast, agents).await?;
+            } else {
+                setup::prepare(&mut stage, &mut client, &world, &cast, Some(agents)).await?;
+                furnish::furnish(&mut client, &world, &scene).await?;
+            }
             announce(&format!("http://{address}"))?;
             explain(address, data)?;
             tokio::try_join!(

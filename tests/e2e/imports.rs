@@ -24,7 +24,8 @@ impl Site {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let start = |words: &str| Service::start(harness::cicerone(folder.path(), words));
         let memory = start("memory-server --listen 127.0.0.1:0");
-        let coordinator = start(&format!("coordinator --listen 127.0.0.1:0 --memory {}", memory.address));
+        let coordinator =
+            start(&format!("coordinator --listen 127.0.0.1:0 --memory {}", memory.address));
         Self { coordinator, _memory: memory, folder }
     }
 
@@ -80,14 +81,28 @@ fn open_rmfs_own_buildings_come_out_as_its_reader_has_them() {
         ("hotel", "L1", [0.055680, 58.0, 197.0, 11.0, 5.0, 4.0], "lobby", [19.49, -29.55]),
         ("hotel", "L2", [0.056199, 32.0, 127.8, 3.0, 7.0, 1.0], "L2_master_suite", [4.49, -36.53]),
         ("hotel", "L3", [0.056199, 32.0, 127.6, 3.0, 7.0, 1.0], "L3_room1", [14.18, -8.29]),
-        ("clinic", "L1", [0.026922, 91.0, 396.0, 18.0, 76.0, 9.0], "L1_left_treatment_1", [10.10, -13.61]),
-        ("clinic", "L2", [0.026922, 78.0, 447.4, 12.0, 56.0, 4.0], "L2_north_counter", [30.08, -8.14]),
+        (
+            "clinic",
+            "L1",
+            [0.026922, 91.0, 396.0, 18.0, 76.0, 9.0],
+            "L1_left_treatment_1",
+            [10.10, -13.61],
+        ),
+        (
+            "clinic",
+            "L2",
+            [0.026922, 78.0, 447.4, 12.0, 56.0, 4.0],
+            "L2_north_counter",
+            [30.08, -8.14],
+        ),
     ];
     let site = Site::start();
     for levels in levels.chunk_by(|a, b| a.0 == b.0) {
         let building = levels[0].0;
         let file = format!("buildings/{building}/{building}.building.yaml");
-        let answer = harness::json(site.command("site import --replace").arg(harness::public_data().join(file)));
+        let answer = harness::json(
+            site.command("site import --replace").arg(harness::public_data().join(file)),
+        );
         assert_eq!(answer["lifts"].as_array().unwrap().len(), if levels.len() > 1 { 2 } else { 0 });
         let words = answer.to_string();
         assert!(!words.contains("no way leads") && !words.contains("the drawing of"), "{answer}");
@@ -131,7 +146,9 @@ fn the_demo_runs_in_an_imported_building_and_carries_on_after_a_kill() {
     };
     let ask = |demo: &Service, words: &str| {
         let mut command = harness::cicerone(folder.path(), words);
-        command.env("CICERONE_SERVER", &demo.address).env("CICERONE_TOKEN_FILE", "site/admin.token");
+        command
+            .env("CICERONE_SERVER", &demo.address)
+            .env("CICERONE_TOKEN_FILE", "site/admin.token");
         harness::json(&mut command)
     };
     let mut demo = start();

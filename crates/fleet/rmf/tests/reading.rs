@@ -24,7 +24,8 @@ fn level(vertices: &str, lanes: &[[u32; 3]], more: &str) -> Import {
     };
     let lanes = Vec::from_iter(lanes.iter().map(lane)).join(", ");
     let level = format!("{{vertices: [{vertices}], lanes: [{lanes}], {more}}}");
-    read(&format!("{{coordinate_system: cartesian_meters, levels: {{L: {level}}}}}")).expect("a building")
+    read(&format!("{{coordinate_system: cartesian_meters, levels: {{L: {level}}}}}"))
+        .expect("a building")
 }
 
 fn name(text: &str) -> Name {
@@ -71,7 +72,9 @@ fn lanes_become_pairs_one_way_routes_and_zones() {
     let area = Area::Group { routes: [out.id, back.id].into(), places: [].into() };
     assert_eq!((slow.rule, &slow.area), (Rule::Slow(0.3), &area));
     let mutex = &site.zones[&name("ward-door")];
-    assert!(matches!(&mutex.area, Area::Group { routes, places } if routes.len() == 2 && places.len() == 1));
+    assert!(
+        matches!(&mutex.area, Area::Group { routes, places } if routes.len() == 2 && places.len() == 1)
+    );
     assert_eq!(mutex.rule, Rule::OneRobot);
     assert!((out.shape.room_m.unwrap() - 0.52).abs() < 1e-9, "the door is 1.2 m wide");
     assert_eq!(site.building.floor_of(&name("bay-2")), &name("upper"));
@@ -94,7 +97,8 @@ fn a_robot_backs_out_of_a_charger() {
 #[test]
 fn doors_and_the_lift_are_on_the_network_and_open_on_the_map() {
     let Import { site, levels, .. } = annex();
-    let swings_m = Vec::from_iter(site.building.doors.values().map(|it| (it.swing_m * 10.0).round()));
+    let swings_m =
+        Vec::from_iter(site.building.doors.values().map(|it| (it.swing_m * 10.0).round()));
     assert_eq!(swings_m, [0.0, 12.0]);
     let (network, _) = Network::new(&site, 0.2);
     assert!(site.building.doors.values().all(|door| network.layout().crossings(door).len() == 2));
@@ -106,7 +110,10 @@ fn doors_and_the_lift_are_on_the_network_and_open_on_the_map() {
     let is_walled = |x: f64, y: f64| {
         [-0.03, 0.0, 0.03].iter().any(|off| map.at(Point::new(x + off, y)) == Occupancy::Occupied)
     };
-    assert_eq!([(4.0, -2.0), (4.0, -4.0), (10.8, -3.2), (10.8, -4.0)].map(|(x, y)| is_walled(x, y)), [true, false, true, false]);
+    assert_eq!(
+        [(4.0, -2.0), (4.0, -4.0), (10.8, -3.2), (10.8, -4.0)].map(|(x, y)| is_walled(x, y)),
+        [true, false, true, false]
+    );
     assert_eq!(map.at(Point::new(0.5, -4.0)), Occupancy::Unknown);
 }
 
@@ -199,10 +206,12 @@ fn bombs_are_refused() {
 #[test]
 fn no_change_of_one_number_causes_a_panic() {
     let bytes = ANNEX.as_bytes();
-    let starts = (1..bytes.len()).filter(|at| bytes[*at].is_ascii_digit() && b" [".contains(&bytes[at - 1]));
+    let starts =
+        (1..bytes.len()).filter(|at| bytes[*at].is_ascii_digit() && b" [".contains(&bytes[at - 1]));
     let mut accepted = 0;
     for start in starts {
-        let end = start + ANNEX[start..].find(|it: char| !it.is_ascii_digit() && it != '.').unwrap();
+        let end =
+            start + ANNEX[start..].find(|it: char| !it.is_ascii_digit() && it != '.').unwrap();
         for number in ["0", "9", "200", "-1e308", "1e-300"] {
             if let Ok(import) = read(&format!("{}{number}{}", &ANNEX[..start], &ANNEX[end..])) {
                 let mut routes = import.site.routes.values();
