@@ -12,7 +12,7 @@ from sites import Site
 
 VIEWERS = {"viewer", "operator", "administrator"}
 OPERATORS = {"operator", "administrator"}
-ROLES = VIEWERS | {"visitor", "robot"}
+ROLES = VIEWERS | {"visitor", "robot", "device"}
 EVERYONE = ROLES | {"none", "wrong", "memory", "simulator", "other robot"}
 PASSWORD = "correct horse battery"
 
@@ -24,6 +24,11 @@ ALLOWED = {
         ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine", "GetGoal", "DeliverSurvey"],
         frozenset({"robot", "other robot"}),
     ),
+    "GetSearchScope": {"robot", "other robot"},
+    "ConfirmVisitDoor": {"visitor"},
+    **dict.fromkeys(
+        ["ReportDoor", "ReportLift", "ReportAlarm"], frozenset({"device", "administrator"})
+    ),
     **dict.fromkeys(
         ["GetVisit", "GetChoices", "StartVisit", "ConfirmVisit", "EndVisit", "StopRobot"],
         frozenset({"visitor"}),
@@ -34,7 +39,8 @@ ALLOWED = {
             """ListPlaces ListRoutes GetSite GetLayout ListJunctions ListZones GetFloorPlan
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
             WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
-            GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap""",
+            GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap ListFloors ListDoors
+            ListLifts ListAlarmInputs""",
         ),
         VIEWERS,
     ),
@@ -43,7 +49,8 @@ ALLOWED = {
             r"\w+",
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
             SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
-            DeleteSavedMission AddPhoto DeletePhoto ReleaseAllRobots""",
+            DeleteSavedMission AddPhoto DeletePhoto ReleaseAllRobots OpenDoor ConfirmDoor CallLift
+            StartAlarm ClearAlarm""",
         ),
         OPERATORS,
     ),
@@ -53,7 +60,8 @@ ALLOWED = {
             """SetPlace DeletePlace SaveRoute RenameRoute DeleteRoute ExportRoute ImportRoute
             AddJunction DeleteJunction SetZone DeleteZone SetFloorPlan RemoveRobot ListAccounts
             AddAccount ChangeAccount DeleteAccount ListTokens CreateToken RevokeToken ListDeeds
-            BackUp Restore ImportSite DrawRoute SetMap DeleteMap SetLights""",
+            BackUp Restore DrawRoute SetMap DeleteMap SetLights SetFloor DeleteFloor SetDoor
+            DeleteDoor MarkDoor SetLift DeleteLift SetAlarmInput DeleteAlarmInput ImportSite""",
         ),
         frozenset({"administrator"}),
     ),
@@ -73,6 +81,7 @@ def credentials(site):
         "none": None,
         "wrong": "guess",
         **{role: new(role.upper(), name=role) for role in VIEWERS},
+        "device": new("DEVICE", name="device"),
         "visitor": new("VISITOR", robot="teacher"),
         "robot": site.secret("agent-*.token"),
         "other robot": new("ROBOT", robot="other"),
@@ -168,7 +177,9 @@ def test_every_http_route_admits_exactly_its_roles_and_is_described(site):
         for method, operation in methods.items():
             # Signing out is for people, though nobody who is not signed in is refused.
             expected = (
-                allowed - {"visitor", "robot", "other robot"} if method == "delete" else allowed
+                allowed - {"visitor", "robot", "other robot", "device"}
+                if method == "delete"
+                else allowed
             )
             assert http_admitted(url + path, method.upper(), tokens) == expected, (method, path)
             assert set(operation.get("x-roles", ROLES)) == allowed & ROLES, path

@@ -12,7 +12,8 @@ import pytest
 import tomli_w
 
 from harness import CICERONE, ROOT, Demo, environment
-from sites import Processes, Servers
+from outside import Outside
+from sites import Processes, Servers, Site
 
 PAGES = {page.stem: page for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 # How each call begins that needs more than this file sets up, and the test that runs its like.
@@ -123,7 +124,7 @@ def office(taught, tmp_path):
 
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
-    pages = """README access blimp fleet following import lights localisation maps measurements missions
+    pages = """README access blimp buildings fleet following import lights localisation maps measurements missions
         papers photos robots storage tape traffic underwater walking"""
     pages += " adapters"  # Its commands need devices, so test_adapters.py runs them.
     assert {page for page in PAGES if calls(page)} == set(pages.split())
@@ -183,6 +184,12 @@ def test_import(tmp_path):
     (tmp_path / "tests").symlink_to(ROOT / "tests")
     with Servers(tmp_path) as site:
         run(site, *calls("import"))
+
+
+def test_buildings(tmp_path):
+    """The office is flat, so its robot only believes that it has changed floors."""
+    with Site(tmp_path) as site, Outside(site, "ward", "north", "main"):
+        run(site, "place set lab", *calls("buildings"))
 
 
 def test_maps(tmp_path):

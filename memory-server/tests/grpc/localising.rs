@@ -87,6 +87,25 @@ async fn a_window_hides_everything_outside_it() {
 }
 
 #[tokio::test]
+async fn a_list_of_routes_hides_all_others() {
+    let data = tempfile::tempdir().unwrap();
+    let mut server = Server::start(data.path()).await;
+    for id in 1..=3 {
+        server.put(route(id)).await.unwrap();
+    }
+    let among = |ids: &[u64]| LocaliseRequest {
+        route_ids: ids.iter().map(|id| RouteId(*id).to_string()).collect(),
+        match_count: 64,
+        exact: true,
+        ..seen_at(1, 3)
+    };
+    let mut all = server.matches(among(&[])).await;
+    all.retain(|(id, _)| *id != 1);
+    assert_eq!(server.matches(among(&[2, 3, 9])).await, all);
+    assert_eq!(all.len() as u64, 2 * VIEWS);
+}
+
+#[tokio::test]
 async fn an_empty_memory_gives_no_match_and_no_fix() {
     let data = tempfile::tempdir().unwrap();
     let mut server = Server::start(data.path()).await;
