@@ -7,6 +7,7 @@ use proto::v1::access_client::AccessClient;
 use proto::v1::alerts_client::AlertsClient;
 use proto::v1::backups_client::BackupsClient;
 use proto::v1::building_client::BuildingClient;
+use proto::v1::devices_client::DevicesClient;
 use proto::v1::imports_client::ImportsClient;
 use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
@@ -49,6 +50,7 @@ impl Server {
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
     pub(crate) building: BuildingClient<Connection>,
+    pub(crate) devices: DevicesClient<Connection>,
     pub(crate) maps: MapsClient<Connection>,
     pub(crate) imports: ImportsClient<Connection>,
     pub(crate) photos: PhotosClient<Connection>,
@@ -66,6 +68,7 @@ impl Client {
         Self {
             site: SiteClient::new(connection.clone()),
             building: BuildingClient::new(connection.clone()),
+            devices: DevicesClient::new(connection.clone()),
             maps: MapsClient::new(connection.clone()),
             imports: ImportsClient::new(connection.clone()),
             photos: PhotosClient::new(connection.clone()),

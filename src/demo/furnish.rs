@@ -1,7 +1,7 @@
-//! What an administrator would add to a new site: a floor plan, and a tour for visitors.
+//! What an administrator would add to a new site: floor plans, and a tour for visitors.
 
 use geometry::Point;
-use model::{MissionRequest, Name, Picture, PlaceKind, Step};
+use model::{MissionRequest, Name, Picture, PlaceKind, Step, main_floor};
 use proto::v1::floor_plan::Pin;
 use proto::v1::{FloorPlan, GetFloorPlanRequest, ListMissionsRequest, SavedMission};
 use sim::{Scene, World};
@@ -17,18 +17,22 @@ const PAPER: u8 = 255;
 const INK: f64 = 90.0;
 const TOUR_STOPS: usize = 3;
 
-/// Leaves a site that has been used as it is.
+/// Leaves a site that has been used as it is, except for giving each further floor a plan if it has none.
 pub(crate) async fn furnish(
     client: &mut Client,
     world: &World,
     scene: &Scene,
 ) -> anyhow::Result<()> {
+    for floor in &world.floors {
+        if lacks_a_plan(client, &floor.name).await? {
+            client.site.set_floor_plan(floor_plan(world, scene, &floor.name)?).await?;
+        }
+    }
     let missions = client
         .missions
         .list_missions(ListMissionsRequest { page_size: 1, ..Default::default() })
         .await?;
-    let plan = client.site.get_floor_plan(GetFloorPlanRequest::default()).await?;
-    if !missions.get_ref().missions.is_empty() || !plan.get_ref().picture.is_empty() {
+    if !missions.get_ref().missions.is_empty() || !lacks_a_plan(client, main_floor()).await? {
         return Ok(());
     }
     let stops =
@@ -47,11 +51,19 @@ pub(crate) async fn furnish(
         };
         client.missions.save_mission(tour).await?;
     }
-    client.site.set_floor_plan(floor_plan(world, scene)?).await?;
+    if scene.outline().next().is_some() {
+        client.site.set_floor_plan(floor_plan(world, scene, main_floor())?).await?;
+    }
     Ok(())
 }
 
-fn floor_plan(world: &World, scene: &Scene) -> anyhow::Result<FloorPlan> {
+async fn lacks_a_plan(client: &mut Client, floor: &Name) -> anyhow::Result<bool> {
+    let request = GetFloorPlanRequest { floor: floor.to_string() };
+    Ok(client.site.get_floor_plan(request).await?.get_ref().picture.is_empty())
+}
+
+fn floor_plan(world: &World, scene: &Scene, floor: &Name) -> anyhow::Result<FloorPlan> {
+    let scene = scene.on(floor)?;
     let corners = || scene.outline().flat_map(|wall| [wall.from, wall.to]);
     let [min, max] =
         [Point::min, Point::max].map(|extreme| corners().reduce(extreme).unwrap_or_default());
@@ -72,13 +84,13 @@ fn floor_plan(world: &World, scene: &Scene) -> anyhow::Result<FloorPlan> {
             *shade = (*shade).min((f64::from(PAPER) + cover * (INK - f64::from(PAPER))) as u8);
         }
     }
-    let pins = world.places.iter().map(|place| {
+    let pins = world.places.iter().filter(|place| place.floor == *floor).map(|place| {
         let at = pixel(place.pose().position());
         Pin { place: place.name.to_string(), x_px: at.x, y_px: at.y }
     });
     Ok(FloorPlan {
         picture: formats::picture::to_png(&picture)?,
         pins: pins.collect(),
-        floor: String::new(),
+        floor: floor.to_string(),
     })
 }

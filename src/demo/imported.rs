@@ -10,6 +10,7 @@ use simulator::Stage;
 use tokio::sync::mpsc;
 use wire::FromWire;
 
+use super::devices::DeviceLink;
 use super::setup;
 use crate::client::Client;
 use crate::fleet::site::BuildingFile;
@@ -43,6 +44,7 @@ pub(super) fn cast(world: &World, robots: u16) -> anyhow::Result<Vec<Entrant>> {
 pub(super) async fn prepare(
     stage: &mut Stage,
     client: &mut Client,
+    link: &DeviceLink,
     file: &BuildingFile,
     cast: &[Entrant],
     agents: mpsc::Sender<Name>,
@@ -67,7 +69,7 @@ pub(super) async fn prepare(
         }
         answer.notes.iter().for_each(output::note);
     }
-    setup::prepare(stage, client, &World::default(), cast, Some(agents)).await
+    setup::prepare(stage, client, link, &World::default(), cast, Some(agents)).await
 }
 
 fn is_start_of(robot: &Entrant, place: &Place) -> bool {

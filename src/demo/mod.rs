@@ -1,9 +1,11 @@
 //! `cicerone demo`: the real services in one process, with simulated robots.
 
+pub(crate) mod devices;
 pub(crate) mod furnish;
 mod imported;
 mod services;
 pub(crate) mod setup;
+mod teaching;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -24,6 +26,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use wire::{Listener, Peer, ToWire};
 
+use self::devices::DeviceLink;
 use self::services::{Outside, Services};
 use crate::client::{self, Client};
 use crate::fleet::mission;
@@ -32,6 +35,7 @@ use crate::mqtt::MqttFlags;
 use crate::nats::{IfAway, NatsFlags};
 use crate::sim::{Building, BuildingFlags};
 
+/// One more leads to another floor, if none of these does.
 const SAMPLE_MISSIONS: usize = 4;
 
 #[derive(clap::Args)]
@@ -72,7 +76,7 @@ impl Demo {
         let file = building.as_ref().map(|path| BuildingFile::read(path, *graph)).transpose()?;
         let Building { world, scene } = match building.as_ref().zip(file.as_ref()) {
             Some((path, file)) => Building::imported(path, &file.contents)?,
-            None => Building::load(self.world.as_deref())?,
+            None => Building::for_demo(self.world.as_deref())?,
         };
         let cast = if file.is_some() { imported::cast } else { cast }(&world, self.robots)?;
         let listener = Listener::bind(self.listen).await?;
@@ -96,17 +100,18 @@ impl Demo {
         let mut services =
             Services::start(data, listener, simulator, outside, stop.clone()).await?;
         let (mut client, agents) = (services.client(), services.agent_starter());
+        let link = DeviceLink::new(&client, &world);
         let show = async {
             if let Some(file) = &file {
-                imported::prepare(&mut stage, &mut client, file, &cast, agents).await?;
+                imported::prepare(&mut stage, &mut client, &link, file, &cast, agents).await?;
             } else {
-                setup::prepare(&mut stage, &mut client, &world, &cast, Some(agents)).await?;
+                setup::prepare(&mut stage, &mut client, &link, &world, &cast, Some(agents)).await?;
                 furnish::furnish(&mut client, &world, &scene).await?;
             }
             announce(&format!("http://{address}"))?;
             explain(address, data)?;
             tokio::try_join!(
-                play(&mut stage, self.speed),
+                play(&mut stage, &link, self.speed),
                 self.sample_missions(&mut client, &world, &cast)
             )?;
             Ok(())
@@ -128,9 +133,11 @@ impl Demo {
         world: &World,
         cast: &[Entrant],
     ) -> anyhow::Result<()> {
-        let stops = world.places.iter().filter(|place| place.kind == PlaceKind::Stop);
+        let mut stops = world.places.iter().filter(|place| place.kind == PlaceKind::Stop);
+        let nearby = Vec::from_iter(stops.by_ref().take(SAMPLE_MISSIONS));
+        let by_lift = stops.find(|stop| nearby.iter().all(|near| near.floor != stop.floor));
         let samples =
-            stops.zip(cast.iter().cycle()).take(if self.idle { 0 } else { SAMPLE_MISSIONS });
+            nearby.into_iter().chain(by_lift).zip(cast.iter().cycle()).filter(|_| !self.idle);
         let mut open = Vec::new();
         for (place, robot) in samples {
             let request = MissionRequest {
@@ -173,9 +180,10 @@ fn is_about_the_site(refusal: &Status) -> bool {
     matches!(refusal.code(), Code::NotFound | Code::FailedPrecondition)
 }
 
-async fn play(stage: &mut Stage, speed: f64) -> anyhow::Result<()> {
+async fn play(stage: &mut Stage, link: &DeviceLink, speed: f64) -> anyhow::Result<()> {
     loop {
         stage.step_at(speed).await;
+        link.exchange(stage.simulation().devices());
     }
 }
 

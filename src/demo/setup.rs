@@ -2,18 +2,20 @@
 
 use std::time::Duration;
 
-use anyhow::Context;
-use cli::output;
-use model::{Name, Order, PlaceKind};
-use proto::v1::{ListPlacesRequest, ListRoutesRequest, Place, RobotState};
-use sim::{Entrant, Operator, RobotIndex, World, WorldRoute};
+use model::Name;
+use proto::v1::{
+    Landing, ListDoorsRequest, ListFloorsRequest, ListLiftsRequest, ListPlacesRequest, Place,
+    RobotState, SetDoorRequest, SetFloorRequest, SetLiftRequest,
+};
+use sim::{DoorKind, Entrant, RobotIndex, World};
 use simulator::Stage;
 use tokio::sync::mpsc;
 use wire::ToWire;
 
+use super::devices::DeviceLink;
+use super::teaching::Teacher;
 use crate::client::Client;
 use crate::fleet::robot;
-use crate::fleet::teach::{self, Label};
 
 const CONNECT_POLL: Duration = Duration::from_millis(10);
 
@@ -22,11 +24,14 @@ const CONNECT_POLL: Duration = Duration::from_millis(10);
 pub(crate) async fn prepare(
     stage: &mut Stage,
     client: &mut Client,
+    link: &DeviceLink,
     world: &World,
     cast: &[Entrant],
     agents: Option<mpsc::Sender<Name>>,
 ) -> anyhow::Result<()> {
     let mut setup = Setup { stage, client };
+    setup.name_floors(world).await?;
+    setup.name_devices(world).await?;
     setup.name_places(world).await?;
     for (number, entrant) in cast.iter().enumerate() {
         setup.stage.call(number + 1);
@@ -35,9 +40,11 @@ pub(crate) async fn prepare(
         }
         let robot = setup.await_robot(&entrant.name).await?;
         if number == 0 {
-            setup.teach_routes(world, cast, &entrant.name, robot).await?;
+            let (stage, client, name) = (&mut *setup.stage, &mut *setup.client, &entrant.name);
+            Teacher { stage, client, link, world, name, robot }.teach_routes(cast).await?;
         }
         setup.stage.simulation().carry(robot, entrant.pose);
+        setup.stage.simulation().carry_to_floor(robot, &entrant.floor)?;
         robot::put(setup.client, &entrant.name, &entrant.place).await?;
         robot::let_go(setup.client, &entrant.name).await?;
     }
@@ -50,9 +57,61 @@ struct Setup<'a> {
 }
 
 impl Setup<'_> {
+    async fn name_floors(&mut self, world: &World) -> anyhow::Result<()> {
+        let building = &mut self.client.building;
+        let known = building.list_floors(ListFloorsRequest {}).await?.into_inner().floors;
+        for floor in
+            world.floors.iter().filter(|new| known.iter().all(|it| it.name != new.name.as_str()))
+        {
+            let (name, elevation_m) = (floor.name.to_string(), Some(floor.elevation_m));
+            building.set_floor(SetFloorRequest { name, elevation_m }).await?;
+        }
+        Ok(())
+    }
+
+    /// Doors and lifts come before their routes, since they must be opened for teaching.
+    async fn name_devices(&mut self, world: &World) -> anyhow::Result<()> {
+        let building = &mut self.client.building;
+        let known = building.list_doors(ListDoorsRequest {}).await?.into_inner().doors;
+        for door in world
+            .moving_doors
+            .iter()
+            .filter(|new| known.iter().all(|it| it.name != new.name.as_str()))
+        {
+            let (manual, swing_m) = (Some(door.kind == DoorKind::Manual), Some(door.swing_m()));
+            building
+                .set_door(SetDoorRequest {
+                    name: door.name.to_string(),
+                    manual,
+                    swing_m,
+                    ..Default::default()
+                })
+                .await?;
+        }
+        let known = building.list_lifts(ListLiftsRequest {}).await?.into_inner().lifts;
+        for place in &world.places {
+            let Some((lift, sill_m)) = world.lift_with_car(place) else { continue };
+            let mut landings = known.iter().flat_map(|known| &known.landings);
+            if landings.all(|landing| landing.car != place.name.as_str()) {
+                let landings =
+                    vec![Landing { floor: place.floor.to_string(), ..Landing::default() }];
+                let (name, sill_m) = (lift.name.to_string(), Some(sill_m));
+                building
+                    .set_lift(SetLiftRequest { name, sill_m, landings, ..Default::default() })
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
     async fn name_places(&mut self, world: &World) -> anyhow::Result<()> {
-        let known =
-            self.client.site.list_places(ListPlacesRequest::default()).await?.into_inner().places;
+        let known = self
+            .client
+            .site
+            .list_places(ListPlacesRequest { all: true })
+            .await?
+            .into_inner()
+            .places;
         for place in world
             .places
             .iter()
@@ -63,6 +122,7 @@ impl Setup<'_> {
                 .set_place(Place {
                     name: place.name.to_string(),
                     kind: place.kind.to_wire().into(),
+                    floor: place.floor.to_string(),
                     ..Place::default()
                 })
                 .await?;
@@ -83,83 +143,6 @@ impl Setup<'_> {
                 self.stage.step().await;
             }
             tokio::time::sleep(CONNECT_POLL).await;
-        }
-    }
-
-    async fn teach_routes(
-        &mut self,
-        world: &World,
-        cast: &[Entrant],
-        name: &Name,
-        robot: RobotIndex,
-    ) -> anyhow::Result<()> {
-        let known = self.client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes;
-        // Teaching is most of the wait for the demo, so it leaves out the parking places that no robot needs.
-        let is_spare = |name: &Name| {
-            world.place(name).is_ok_and(|place| place.kind == PlaceKind::Parking)
-                && cast.iter().all(|entrant| entrant.place != *name)
-        };
-        let mut routes = world.routes();
-        routes.retain(|route| !is_spare(&route.from) && !is_spare(&route.to));
-        routes.retain(|route| {
-            !known
-                .iter()
-                .any(|known| known.from == route.from.as_str() && known.to == route.to.as_str())
-        });
-        for (number, route) in (1..).zip(&routes) {
-            let WorldRoute { from, to, .. } = route;
-            // A return trip is tied by its pair.
-            let no_look_round =
-                routes[..number - 1].iter().any(|out| (&out.from, &out.to) == (to, from));
-            self.drive(Operator::new(world, route)?, teach::Start { no_look_round }, name, robot)
-                .await
-                .with_context(|| format!("cannot teach {from} to {to}"))?;
-            let label = Label {
-                from: Some(from.clone()),
-                to: Some(to.clone()),
-                replace: true,
-                ..Label::default()
-            };
-            let saved = teach::save(self.client, name, label).await?;
-            let (count, length_m, views) = (routes.len(), saved.length_m, saved.view_count);
-            output::note(format_args!(
-                "taught {number}/{count}: {name} drove from {from} to {to}, {length_m:.1} m in {views} views"
-            ));
-        }
-        Ok(())
-    }
-
-    /// Carries the robot to a route's start, and drives it to the goal while it records.
-    async fn drive(
-        &mut self,
-        mut operator: Operator,
-        start: teach::Start,
-        name: &Name,
-        robot: RobotIndex,
-    ) -> anyhow::Result<()> {
-        self.stage.simulation().carry(robot, operator.start());
-        self.settle().await;
-        let stepping = async {
-            loop {
-                self.stage.step().await;
-            }
-        };
-        tokio::select! {
-            begun = teach::begin(self.client, name, start) => begun?,
-            never = stepping => never,
-        };
-        self.settle().await;
-        while let Some(twist) = operator.steer(self.stage.simulation().judge().pose(robot))? {
-            robot::order(self.client, name, Order::Drive(twist)).await?;
-            self.stage.step().await;
-        }
-        self.settle().await;
-        Ok(())
-    }
-
-    async fn settle(&mut self) {
-        for _ in 0..Operator::SETTLING_STEPS {
-            self.stage.step().await;
         }
     }
 }

@@ -65,6 +65,16 @@ impl Building {
         Self::with_floor_plan(file, None)
     }
 
+    /// The world in a file, or the office with a lift and a floor above it.
+    pub(crate) fn for_demo(file: Option<&Path>) -> anyhow::Result<Self> {
+        if file.is_some() {
+            return Self::load(file);
+        }
+        let mut world: World = toml::from_str(sim::OFFICE)?;
+        world.add_floors(toml::from_str(sim::UPSTAIRS)?);
+        Ok(Self { scene: Arc::new(Scene::new(&world)?), world })
+    }
+
     /// The world of an Open-RMF building.
     pub(crate) fn imported(file: &Path, contents: &rmf::Import) -> anyhow::Result<Self> {
         let world = scenario::imported::world_of(contents);

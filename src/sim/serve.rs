@@ -20,7 +20,8 @@ use tokio_util::sync::CancellationToken;
 use wire::Offer;
 
 use super::{Building, load};
-use crate::client::Server;
+use crate::client::{Client, Server};
+use crate::demo::devices::DeviceLink;
 use crate::demo::{self, furnish, setup};
 
 #[derive(clap::Args)]
@@ -72,15 +73,20 @@ impl Serve {
         });
         announce(&listener.url())?;
         let play = async {
-            if self.set_up.is_some() {
-                let set_up = async |client: &mut _| {
-                    setup::prepare(&mut stage, client, &world, &cast, None).await?;
-                    furnish::furnish(client, &world, &scene).await
+            let mut link = None;
+            if self.set_up.is_some() || !world.moving_doors.is_empty() || !world.lifts.is_empty() {
+                let set_up = async |client: &mut Client| {
+                    let link = link.insert(DeviceLink::new(client, &world));
+                    if self.set_up.is_some() {
+                        setup::prepare(&mut stage, client, link, &world, &cast, None).await?;
+                        furnish::furnish(client, &world, &scene).await?;
+                    }
+                    Ok(())
                 };
                 self.server.call(set_up).await?;
             }
             is_ready.store(true, Ordering::Relaxed);
-            play(stage, self.speed).await
+            play(stage, link, self.speed).await
         };
         let play = async { stop.run_until_cancelled(play).await.unwrap_or(Ok(())) };
         tokio::try_join!(play, async { Ok(listener.serve(offer, stop.clone()).await?) })?;
@@ -89,7 +95,8 @@ impl Serve {
 
     fn cast(&self) -> anyhow::Result<(Building, Vec<Entrant>, Vec<CompanionEntrant>)> {
         let Some(file) = &self.scenario else {
-            let building = Building::load(self.world.as_deref())?;
+            let load = if self.set_up.is_some() { Building::for_demo } else { Building::load };
+            let building = load(self.world.as_deref())?;
             let cast = match self.set_up {
                 Some(robots) => demo::cast(&building.world, robots)?,
                 None => Cast::parked(&building.world)?,
@@ -103,19 +110,20 @@ impl Serve {
     }
 }
 
-async fn play(mut stage: Stage, speed: f64) -> anyhow::Result<()> {
+async fn play(mut stage: Stage, link: Option<DeviceLink>, speed: f64) -> anyhow::Result<()> {
     // Each robot's last pose, and whether it was moving then.
     let mut seen: BTreeMap<Name, (Pose, bool)> = BTreeMap::new();
     loop {
         stage.step_at(speed).await;
+        link.iter().for_each(|link| link.exchange(stage.simulation().devices()));
         for (name, robot) in stage.robots().clone() {
             let judge = stage.simulation().judge();
             let pose = judge.pose(robot);
             let (last, was_moving) = seen.get(&name).copied().unwrap_or((pose, true));
             if was_moving && pose == last {
-                let Pose { x, y, yaw } = pose;
+                let (Pose { x, y, yaw }, floor) = (pose, judge.floor(robot));
                 output::line(
-                    json!({ "robot": name, "x": x, "y": y, "yaw": yaw, "contacts": judge.contacts(robot) }),
+                    json!({ "robot": name, "floor": floor, "x": x, "y": y, "yaw": yaw, "contacts": judge.contacts(robot) }),
                 )?;
             }
             seen.insert(name, (pose, pose != last));

@@ -101,6 +101,9 @@ pub struct Plan {
     pub inherited_m: f64,
     /// The slow zones on the way.
     pub speed_limits: Vec<SpeedLimit>,
+    /// The metres along the plan from which the way is granted only while a door, or a lift's doors, are open.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doors_m: Vec<f64>,
     /// What the dock looks like, if it lies beyond the end of the way and is to be found by that.
     #[serde(default)]
     pub dock_photo: Option<PhotoId>,
@@ -119,6 +122,7 @@ impl Plan {
             legs: Vec::new(),
             inherited_m: 0.0,
             speed_limits: Vec::new(),
+            doors_m: Vec::new(),
             dock_photo: None,
         }
     }

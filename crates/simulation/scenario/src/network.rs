@@ -37,12 +37,16 @@ impl Views {
                 view: found.index,
                 distance: found.distance,
             };
+            let site = &dispatcher.state().site;
+            // Twins on other floors would crowd out the routes that it may be tied to.
+            let rivals =
+                site.routes.values().filter(|it| site.floor_of(it) == site.floor_of(route));
             let likenesses: Vec<_> = views
+                .among(Some(rivals.map(|it| it.id).chain([route.id]).collect()))
                 .look_up(pictures, taught.camera, merge::MATCHES_WANTED)?
                 .map(likeness)
                 .collect();
 
-            let site = &dispatcher.state().site;
             let route = layout::Route { pair: site.outward_route(route), ..route.clone() };
             let wanted = merge::acquaintances(site, &route, &likenesses);
             let others: Vec<_> = lessons

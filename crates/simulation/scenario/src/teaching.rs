@@ -118,7 +118,8 @@ impl Classroom {
         mut operator: Operator,
         maps: &mut Maps,
     ) -> Result<(TaughtRoute, Vec<Point>), Box<dyn Error>> {
-        operator.prepare(&mut self.simulation, self.robot)?;
+        self.simulation.devices().wedge_open(Some(operator.floor()));
+        operator.fetch(&mut self.simulation, self.robot)?;
         self.settle(maps)?;
         if self.pilot.handle_order(Order::LookRound).is_ok() {
             while self.pilot.manual_ending().is_none() {

@@ -36,7 +36,7 @@ pub use robot::Faults;
 pub use scene::Scene;
 pub use simulation::{CompanionIndex, RobotIndex, STEP, Simulation};
 pub use spec::{Entrant, RobotSpec};
-pub use world::{CORRIDOR, OFFICE, World, WorldError, WorldPlace, WorldRoute};
+pub use world::{CORRIDOR, OFFICE, UPSTAIRS, World, WorldError, WorldPlace, WorldRoute};
 
 /// Gives the same numbers on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;

@@ -57,13 +57,13 @@ impl Operator {
         self.start
     }
 
-    /// Carries a robot to the start, and wedges open the doors and lifts of that floor.
-    pub fn prepare(
-        &self,
-        simulation: &mut Simulation,
-        robot: RobotIndex,
-    ) -> Result<(), WorldError> {
-        simulation.devices().wedge_open(Some(&self.floor));
+    /// The floor that the route is on.
+    pub fn floor(&self) -> &Name {
+        &self.floor
+    }
+
+    /// Carries a robot to the start.
+    pub fn fetch(&self, simulation: &mut Simulation, robot: RobotIndex) -> Result<(), WorldError> {
         simulation.carry(robot, self.start);
         simulation.carry_to_floor(robot, &self.floor)
     }

@@ -11,6 +11,9 @@ use crate::building::{WorldDoor, WorldFloor, WorldLift, main_name};
 /// The text of the built-in office's world file.
 pub const OFFICE: &str = include_str!("../worlds/office.toml");
 
+/// That of a lift and a second floor, which can be [added](World::add_floors) to the office.
+pub const UPSTAIRS: &str = include_str!("../worlds/upstairs.toml");
+
 /// That of a corridor that is nearly symmetric.
 pub const CORRIDOR: &str = include_str!("../worlds/corridor.toml");
 

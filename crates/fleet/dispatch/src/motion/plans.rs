@@ -62,6 +62,7 @@ pub(crate) fn give_itinerary(fleet: &mut Fleet, key: RobotKey) {
         legs: network.legs(heading, &edges),
         inherited_m: own.grant_end().odometer_m - origin_m,
         speed_limits: network.speed_limits(&edges),
+        doors_m: network.doors_m(&edges),
         ..Plan::new(purpose)
     };
     // A plan with no legs does not say where the robot is.

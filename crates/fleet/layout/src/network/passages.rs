@@ -157,6 +157,18 @@ impl Network {
         all.flat_map(|(edge, barriers)| barriers.iter().map(|barrier| (*edge, barrier)))
     }
 
+    /// Where each barrier on some edges begins, in metres from the start of the first.
+    pub fn doors_m(&self, edges: &[EdgeId]) -> Vec<f64> {
+        let (mut doors_m, mut along_m, mut before) = (Vec::new(), 0.0, &[][..]);
+        for &edge in edges {
+            let is_new = self.barriers(edge).iter().any(|barrier| !before.contains(barrier));
+            doors_m.extend(is_new.then_some(along_m));
+            along_m += self.edges.stretch(edge).map_or(0.0, Stretch::length_m);
+            before = self.barriers(edge);
+        }
+        doors_m
+    }
+
     /// Whether an edge is a ride in a lift.
     pub fn is_ride(&self, edge: EdgeId) -> bool {
         matches!(self.barriers(edge), [Barrier::Ride(_)])

@@ -114,6 +114,7 @@ impl ToWire for Plan {
             legs: self.legs.iter().map(leg).collect(),
             inherited_m: self.inherited_m,
             speed_limits: self.speed_limits.iter().map(limit).collect(),
+            doors_m: self.doors_m.clone(),
             text: text.to_owned(),
             photo_id: self.photo(),
             marker: marker.to_wire(),
@@ -157,6 +158,11 @@ impl FromWire for Plan {
             legs: plan.legs.iter().map(leg).collect::<Result<_, Status>>()?,
             inherited_m: finite(plan.inherited_m, "inherited_m")?,
             speed_limits: plan.speed_limits.iter().map(limit).collect::<Result<_, Status>>()?,
+            doors_m: plan
+                .doors_m
+                .iter()
+                .map(|at_m| finite(*at_m, "doors_m"))
+                .collect::<Result<_, _>>()?,
             purpose: match plan.purpose() {
                 v1::Purpose::Travel => Purpose::Travel,
                 v1::Purpose::Patrol => Purpose::Patrol,

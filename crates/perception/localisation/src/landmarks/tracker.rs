@@ -27,6 +27,10 @@ const MISHAP: Deviations = Deviations {
     pitch_rad: 0.04,
     roll_rad: 0.025,
 };
+/// What a long skid of one wheel can do.
+const SWERVE: Deviations = Deviations { heading_rad: 0.2, ..MISHAP };
+/// So wide a search is believed only if it finds this share of the landmarks.
+const SWERVE_SHARE: f64 = 0.7;
 
 /// A skid or a knock is considered when less than `GOOD_SHARE` of the landmarks are found. It is believed if it raises
 /// the count by `BETTER_LANDMARKS` and the share by `BETTER_SHARE`.
@@ -86,6 +90,22 @@ impl Tracker {
             && agreement.found >= so_far.found + BETTER_LANDMARKS
             && agreement.share() >= so_far.share() + BETTER_SHARE;
         if !is_better {
+            return so_far;
+        }
+        *self = other;
+        agreement
+    }
+
+    /// The same after a picture that did not agree, for a robot that may have swerved while it could see nothing.
+    pub fn reconsider_heading(
+        &mut self,
+        map: &LandmarkMap,
+        views: Range<usize>,
+        sight: &PreparedFrame,
+        so_far: Agreement,
+    ) -> Agreement {
+        let (other, agreement) = Self::after(self.predicted.widened(SWERVE), map, views, sight);
+        if !agreement.confirms() || agreement.share() < SWERVE_SHARE {
             return so_far;
         }
         *self = other;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use geometry::{Pose, Twist};
 use model::{Body, Fix, FixState, Guidance, RoutePosition};
 
-use super::{Course, Lane, steer};
+use super::{Course, Doorway, Lane, steer};
 use crate::Settings;
 use crate::avoid::{Avoidance, Situation};
 use crate::guide::{Belief, Guide, Progress};
@@ -44,6 +44,8 @@ pub(crate) struct Follower {
     avoidance: Avoidance,
     stretch: usize,
     along_m: f64,
+    /// As of the last step along a lane.
+    doorway: Option<Doorway>,
     /// Decided on reaching the route's end: whether the robot is still closing a gap to its side.
     is_sidling: Option<bool>,
     reached_goal: Option<Duration>,
@@ -59,6 +61,7 @@ impl Follower {
             avoidance: Avoidance::default(),
             stretch: 0,
             along_m: 0.0,
+            doorway: None,
             is_sidling: None,
             reached_goal: None,
         };
@@ -108,6 +111,7 @@ impl Follower {
         settings: &Settings,
         lane: &Lane,
     ) -> Following {
+        self.doorway = lane.doorway;
         let belief = self.update_belief(senses, body);
         if self.is_lost(senses) {
             return Following::Lost;
@@ -146,8 +150,11 @@ impl Follower {
     }
 
     fn update_belief(&mut self, senses: &Senses, body: &Body) -> Belief {
-        let progress =
-            Progress { along_m: self.along_m, is_hindered: self.avoidance.hinders_sight() };
+        let progress = Progress {
+            along_m: self.along_m,
+            is_hindered: self.avoidance.hinders_sight(),
+            doorway: self.doorway,
+        };
         let belief = *self.belief.insert(self.guide.update(&self.course, senses, body, progress));
         if belief.has_jumped {
             self.jump_to(belief.view);

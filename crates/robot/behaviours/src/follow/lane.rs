@@ -2,6 +2,8 @@
 
 use geometry::Point;
 
+use super::Doorway;
+
 #[derive(Debug)]
 pub(crate) struct Lane {
     /// Metres along the route at which to stop.
@@ -11,4 +13,5 @@ pub(crate) struct Lane {
     pub(crate) berths: Vec<(Point, f64)>,
     /// If the route ends in a dock: how far to the left of the taught line to aim.
     pub(crate) dock_offset_m: Option<f64>,
+    pub(crate) doorway: Option<Doorway>,
 }

@@ -1,6 +1,7 @@
 //! Following one taught route: odometry leads, and the camera corrects it.
 
 mod course;
+mod doorway;
 mod follower;
 mod lane;
 mod open_loop;
@@ -10,6 +11,7 @@ mod seek;
 pub(crate) mod steer;
 
 pub use course::Course;
+pub(crate) use doorway::Doorway;
 pub(crate) use follower::{Follower, Following};
 pub(crate) use lane::Lane;
 pub use open_loop::{OpenLoop, ViewFix};

@@ -2,13 +2,15 @@
 //!
 //! Scenery that has merely changed since it was taught still moves through the picture as odometry says. When a
 //! robot is picked up, or shoved, one picture does not follow from the last. Nor does it when a door swings shut in
-//! front of it, but then its range sensors find the rest of the room where it was.
+//! front of it, but then its range sensors find the rest of the room where it was. A door that the plan tells of
+//! may hide the route for minutes, so the doubt is kept until that is open, and the view through it then decides.
 
 use std::time::Duration;
 
 use geometry::{Point, Pose};
 use localisation::landmarks::{Agreement, PreparedFrame};
 
+use crate::follow::Doorway;
 use crate::senses::Senses;
 
 /// One picture does not follow from another if at least so many landmarks are expected, and less than this share
@@ -40,6 +42,8 @@ pub(super) struct KidnapWatch {
     /// How well that picture agreed with the route.
     last_agreement: Agreement,
     suspicion: Option<Suspicion>,
+    /// When a shut door last hid the route.
+    hidden_until: Duration,
 }
 
 #[derive(Debug)]
@@ -56,6 +60,7 @@ impl KidnapWatch {
         &mut self,
         sight: PreparedFrame,
         agreement: Agreement,
+        doorway: Option<Doorway>,
         senses: &Senses,
     ) -> Option<Duration> {
         let odometry = senses.odometry();
@@ -65,9 +70,9 @@ impl KidnapWatch {
             if has_fallen || agreement.contradicts() { MIN_EXPECTED } else { MIN_EXPECTED_ALONE };
         let needed = if has_fallen { MIN_SHARE_AFTER_FALL } else { MIN_SHARE };
         let is_reassuring = agreement.confirms() && agreement.share() >= REASSURING_SHARE;
-        if agreement.is_clear()
-            || (is_reassuring && self.suspicion.as_ref().is_some_and(|it| it.was_someone_close))
-        {
+        let is_explained =
+            doorway.is_some() || self.suspicion.as_ref().is_some_and(|it| it.was_someone_close);
+        if agreement.is_clear() || (is_reassuring && is_explained) {
             self.suspicion = None;
         } else if self.suspicion.is_none()
             && (has_fallen || !agreement.confirms())
@@ -86,7 +91,10 @@ impl KidnapWatch {
         });
         self.last =
             Some((sight, senses.surroundings.echoes().iter().map(|at| odometry * *at).collect()));
-        self.suspicion.as_ref().map(|suspicion| senses.now - suspicion.since)
+        if doorway == Some(Doorway::Shut) {
+            self.hidden_until = senses.now;
+        }
+        self.suspicion.as_ref().map(|suspicion| senses.now - suspicion.since.max(self.hidden_until))
     }
 }
 

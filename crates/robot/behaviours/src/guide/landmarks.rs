@@ -9,7 +9,7 @@ use vision::Query;
 use super::kidnap::KidnapWatch;
 use super::trust::{Trust, Verdict};
 use super::{Belief, CameraFix, Guide, Progress};
-use crate::follow::Course;
+use crate::follow::{Course, Doorway};
 use crate::senses::{Senses, WorkingFrame};
 
 /// The tracker chooses among the views that are this close along the route.
@@ -75,7 +75,13 @@ impl LandmarkGuide {
             && self.trust.is_refuted()
             && !progress.is_hindered
             && self.since_recovered_m >= RECOVERY_SPACING_M;
-        if let Some(opinion) = self.opinion.take().filter(|_| may_recover) {
+        if progress.doorway == Some(Doorway::Open)
+            && (self.trust.is_shaken() || agreement.contradicts())
+            && !agreement.confirms()
+        {
+            // A skid in front of a shut door, or in a bare car, has had no picture to put it right.
+            (self.tracker.reconsider_heading(&course.landmarks, views, sight, agreement), false)
+        } else if let Some(opinion) = self.opinion.take().filter(|_| may_recover) {
             let recovered = self.recover(course, opinion, sight, progress.along_m);
             (recovered.unwrap_or(agreement), recovered.is_some())
         } else if self.since_localised_m >= LOCALISE_EVERY_M
@@ -130,11 +136,13 @@ impl Guide for LandmarkGuide {
             sight = working_frame.sight(self.tracker.camera(body.camera));
             (agreement, has_jumped) = self.look(course, (working_frame, &sight), body, progress);
             self.view = agreement.view;
+            let is_hidden = progress.doorway == Some(Doorway::Shut) && !agreement.confirms();
             self.trust.update(Verdict {
                 agreement,
-                travelled_m,
+                // Driving up to a shut door says nothing against the pose, and the grant ends before it.
+                travelled_m: if is_hidden { 0.0 } else { travelled_m },
                 is_hindered: progress.is_hindered,
-                shaken_for: self.kidnap.update(sight, agreement, senses),
+                shaken_for: self.kidnap.update(sight, agreement, progress.doorway, senses),
                 deviation_m: self.tracker.deviation_m(),
             });
             confirmed = agreement.confirms().then(|| CameraFix {

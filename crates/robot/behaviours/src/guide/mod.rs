@@ -16,7 +16,7 @@ pub(crate) use map::MapGuide;
 use model::{Body, Camera, FixState};
 
 pub(crate) use self::tape::TapeGuide;
-use crate::follow::Course;
+use crate::follow::{Course, Doorway};
 use crate::senses::Senses;
 
 /// What a guide believes.
@@ -55,6 +55,7 @@ pub(crate) struct Progress {
     pub(crate) along_m: f64,
     /// An obstacle may be hiding the route's scenery, or has driven the robot off the route.
     pub(crate) is_hindered: bool,
+    pub(crate) doorway: Option<Doorway>,
 }
 
 pub(crate) trait Guide: Debug + Send {

@@ -4,7 +4,7 @@ use geometry::Segment;
 use model::{Name, main_floor};
 
 use super::{WorldDoor, WorldFloor, WorldLift};
-use crate::world::{MAX_EXTENT_M, World, WorldError, WorldPlace, within};
+use crate::world::{MAX_EXTENT_M, World, WorldError, WorldPlace, WorldRoute, within};
 
 /// Each floor is a scene of its own, in memory.
 const MAX_FLOORS: f64 = 200.0;
@@ -15,6 +15,15 @@ impl World {
         let main = floors.extract_if(.., |floor| floor.name == *main_floor());
         let walls = main.flat_map(|floor| floor.walls).collect();
         Self { walls, floors, ..Self::default() }
+    }
+
+    /// Takes over another world's further floors, with its doors, lifts, places and routes.
+    pub fn add_floors(&mut self, other: Self) {
+        self.floors.extend(other.floors);
+        self.moving_doors.extend(other.moving_doors);
+        self.lifts.extend(other.lifts);
+        self.places.extend(other.places);
+        self.routes.extend(other.routes);
     }
 
     /// The height of a floor above the main one.
@@ -35,6 +44,13 @@ impl World {
             let hit = door.doorway().hit_by(step.from, step.to - step.from);
             door.floor == *floor && hit.is_some_and(|(share, _)| share <= 1.0)
         })
+    }
+
+    /// The doors through which a route leads.
+    pub fn doors_on(&self, route: &WorldRoute) -> Result<Vec<&WorldDoor>, WorldError> {
+        let (floor, corners) = (&self.place(&route.from)?.floor, self.waypoints(route)?);
+        let legs = corners.array_windows().map(|[from, to]| Segment::new(*from, *to));
+        Ok(legs.flat_map(|leg| self.doors_crossed(floor, leg)).collect())
     }
 
     /// The index of a floor in `floors`, or `None` for the main floor.

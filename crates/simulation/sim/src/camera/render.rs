@@ -172,7 +172,7 @@ fn find_hits<'a>(
 
 fn paint_face(column: &mut [f32], scene: &Scene, shot: &Shot, hit: Hit, ray: Point, lit: f32) {
     let Hit { face, depth_m, share } = hit;
-    let along_m = share * face.segment.length();
+    let along_m = face.start_m + share * face.segment.length();
     let pixel_m = depth_m / shot.focal_px;
     let facing = (face.segment.to - face.segment.from).normalize().perp_dot(ray).abs();
     let grain = scene.grain.level(pixel_m / facing.max(0.05));

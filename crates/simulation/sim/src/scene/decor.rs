@@ -4,14 +4,14 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use geometry::{Grid, Point, Segment};
-use model::{Marker, Name};
+use model::Marker;
 use rand::RngExt;
 
 use super::CEILING_M;
 use super::face::{Face, Finish};
 use super::outline::{Rectangle, walls_of};
+use crate::Random;
 use crate::world::{Doorway, Room, Walls, World, WorldError};
-use crate::{Random, WorldLift};
 
 const HALF_WALL_M: f64 = 0.06;
 pub(crate) const DOOR_HEIGHT_M: f64 = 2.05;
@@ -19,8 +19,7 @@ const DOOR_WIDTH_M: f64 = 0.9;
 /// Anything in a floor plan with a shorter way round it than this is a speck.
 const SPECK_M: f64 = 1.2;
 const TRIM_M: f64 = 0.07;
-const TRIM: Finish = Finish::paint(0.3);
-const CAR_WALL: Finish = Finish::paint(0.62);
+pub(super) const TRIM: Finish = Finish::paint(0.3);
 const PLAIN_WALL: Finish = Finish::paint(0.72);
 
 /// Every wall, lintel and piece of furniture of a world.
@@ -71,13 +70,6 @@ pub(super) fn decorated_wall(wall: Segment, random: &mut Random) -> Face {
     let mut face = wall_face(wall, Finish::paint(random.random_range(0.55..0.8)));
     decorate(&mut face, random);
     face
-}
-
-/// The bare walls of a lift's car at a floor, and the lintel over its doors.
-pub(super) fn car_faces(lift: &WorldLift, floor: &Name) -> impl Iterator<Item = Face> {
-    let lintel = |doorway| Face::new(doorway, DOOR_HEIGHT_M..CEILING_M, CAR_WALL);
-    let walls = lift.walls(floor).into_iter().map(|wall| wall_face(wall, CAR_WALL));
-    walls.chain(lift.doorway(floor).map(lintel))
 }
 
 /// The sides of a box with drawers or panels.
@@ -167,7 +159,7 @@ fn room_faces(room: &Room, walls: Vec<Segment>, random: &mut Random) -> Vec<Face
     faces
 }
 
-fn wall_face(wall: Segment, finish: Finish) -> Face {
+pub(super) fn wall_face(wall: Segment, finish: Finish) -> Face {
     let finish = Finish { shade: finish.shade * lighting(wall), ..finish };
     let mut face = Face::new(wall, 0.0..CEILING_M, finish);
     face.add(0.0..wall.length(), 0.0..0.08, TRIM);

@@ -11,6 +11,8 @@ pub(crate) struct Face {
     pub(crate) segment: Segment,
     pub(crate) height_m: Range<f64>,
     pub(crate) finish: Finish,
+    /// How much has been cut off its start, which what is painted on it is still measured from.
+    pub(crate) start_m: f64,
     /// Painted in order, later ones on top.
     pub(crate) patches: Vec<Patch>,
     /// Only markers have a colour.
@@ -44,7 +46,13 @@ pub(crate) struct Patch {
 
 impl Face {
     pub(crate) fn new(segment: Segment, height_m: Range<f64>, finish: Finish) -> Self {
-        Self { segment, height_m, finish, patches: Vec::new(), colour: None }
+        Self { segment, height_m, finish, start_m: 0.0, patches: Vec::new(), colour: None }
+    }
+
+    /// A part of it, between two shares of its length, that looks as it did.
+    pub(crate) fn part(&self, from: f64, to: f64) -> Self {
+        let segment = Segment::new(self.segment.at(from), self.segment.at(to));
+        Self { segment, start_m: self.start_m + from * self.segment.length(), ..self.clone() }
     }
 
     /// Whether it stands on the floor, in a robot's way, as a lintel does not.

@@ -4,6 +4,7 @@ mod decor;
 mod face;
 mod outline;
 mod poster;
+mod shaft;
 mod tape;
 mod texture;
 
@@ -131,7 +132,7 @@ impl Scene {
         let walls = walls.filter(|wall| wall.length() > 0.0);
         faces.extend(walls.map(|wall| decor::decorated_wall(wall, &mut random)));
         let cars = || world.lifts.iter().filter(|lift| lift.doorway(name).is_some());
-        faces.extend(cars().flat_map(|lift| decor::car_faces(lift, name)));
+        cars().for_each(|lift| shaft::build(&mut faces, lift, name));
         let lamps: Vec<Rectangle> = (world.rooms.iter())
             .flat_map(|room| Rectangle::new(room.from, room.to).grid(room.lights_every_m))
             .chain(plan.into_iter().flat_map(lamps_of))

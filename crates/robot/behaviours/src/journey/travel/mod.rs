@@ -17,7 +17,7 @@ use sift::Goal;
 
 use super::dock::{self, Docking};
 use super::photo_dock::PhotoDock;
-use crate::follow::{Course, Follower, Following, Lane, Seeker, Seeking};
+use crate::follow::{Course, Doorway, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
 use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
 use crate::proposal::{Proposal, THE_MAP};
@@ -339,6 +339,7 @@ impl Travel {
             berths: on_leg
                 .map(|(at_m, aside_m)| (follower.course.path.position_at(at_m), aside_m))
                 .collect(),
+            doorway: Doorway::near(plan, grant, here_m),
             dock_offset_m: is_docking
                 .then(|| dock::OFFSETS_M[self.failed_dockings % dock::OFFSETS_M.len()]),
         }
