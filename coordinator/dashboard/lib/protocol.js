@@ -3,21 +3,34 @@
 /**
  * @typedef {{x: number, y: number, yaw: number}} Pose
  * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
- * @typedef {{name: string, kind: string, on_map?: Pose, square?: number}} Place
+ * @typedef {{name: string, kind: string, on_map?: Pose, square?: number, floor: string, refuge?: boolean}} Place
  * @typedef {{name: string, dock?: string, picture: string, damage?: string}} Photo
  * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
- *   closed: boolean, guidance: string[], damage?: string}} Route
- * @typedef {{route: Route, frame: number, poses: Pose[]}} RouteLine
+ *   closed: boolean, guidance: string[], damage?: string, floor: string, ramp: boolean}} Route
+ * @typedef {{route: Route, frame: number, poses: Pose[], floor: string}} RouteLine
  * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
  * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
- * @typedef {{name: string, max_speed?: number, along?: Stretch, around?: {place: string, radius_m: number}}} Zone
+ * @typedef {{name: string, max_speed?: number, way_out?: {}, along?: Stretch,
+ *   around?: {place: string, radius_m: number}, group?: {routes: string[], places: string[]}}} Zone
  * @typedef {{place: string, x_px: number, y_px: number}} Pin
  * @typedef {{picture: string, pins: Pin[]}} FloorPlan
- * @typedef {{name: string, time_zone?: string, loose_places: string[], map_frame?: number,
+ * @typedef {{name: string, time_zone?: string, loose_places: string[], floors: Floor[],
  *   damaged: {message: string}[]}} SiteSummary
  * @typedef {{origin: Pose, resolution_m: number, picture: string}} Grid
  * @typedef {{grid?: Grid, merged_robots: string[], unmerged_robots: string[], loose_maps: number}} SiteMap
+ *
+ * @typedef {{name: string, elevation_m: number, map_frame?: number, has_map: boolean, has_floor_plan: boolean}} Floor
+ * @typedef {{name: string, has_adapter: boolean, adapter?: string, problem?: string}} Device
+ * @typedef {{floor: string, route?: string, along_m: number, frame?: number, line: {x: number, y: number}[]}} Doorway
+ * @typedef {Device & {manual: boolean, swing_m: number, out_of_order: boolean, doorways: Doorway[], state: string,
+ *   wanted: boolean, avoided: boolean, holders: string[], waiting: string[]}} Door
+ * @typedef {{floor: string, label: string, car: string}} Landing
+ * @typedef {Device & {sill_m: number, out_of_order: boolean, landings: Landing[], state: string, floor?: string,
+ *   report?: {floor?: string, doors: string, full: boolean}, call?: {from: string, to: string, floor: string},
+ *   avoided: boolean, holder?: string, waiting: string[]}} Lift
+ * @typedef {Device & {floors: string[], on?: boolean}} AlarmInput
+ * @typedef {{by: string, at_ms: number, floors: string[]}} Alarm
  *
  * @typedef {{route_id: string, from_m: number, to_m: number}} Span
  * @typedef {{name: string, state: string, battery?: number, place?: string,
@@ -26,7 +39,8 @@
  *   saying?: string, pose?: Pose, frame: number, pose_doubtful: boolean, granted: Span[], planned: Span[],
  *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
  *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string,
- *   camera_calibrated?: boolean}} Robot
+ *   camera_calibrated?: boolean, floor?: string, door_to_open?: string, taught_m?: number,
+ *   marked_doors: string[]}} Robot
  * @typedef {{field_of_view_rad: number, robot_from_camera: Pose, pitch_rad: number, roll_rad: number,
  *   delay_s: number, lens?: {distortion: number[]}}} Camera
  * @typedef {{landmarks: number, misfit_rad: number, field_of_view_error_rad: number, tilt_error_rad: number,
@@ -52,13 +66,15 @@
  *   failure?: string}} MissionEvent
  * @typedef {{id: number, mission?: MissionEvent, alert?: Alert}} FleetEvent
  * @typedef {{complete: boolean, robots: Robot[], removed_robots: string[], events: FleetEvent[],
- *   site_revision: number, at_ms: number, last_event_id: number, stop?: {by: string, at_ms: number}}} Update
+ *   site_revision: number, at_ms: number, last_event_id: number, stop?: {by: string, at_ms: number},
+ *   doors: Door[], lifts: Lift[], removed_doors: string[], removed_lifts: string[], alarm?: Alarm}} Update
  *
  * @typedef {{name: string, role: string}} Account
  * @typedef {{name: string, role: string, created_ms: number}} Token
  * @typedef {{id: number, at_ms: number, by: string, action: string, detail: string}} Deed
  *
- * @typedef {{robot: Robot, mission?: Mission, own: boolean, available: boolean}} Visit
+ * @typedef {{robot: Robot, mission?: Mission, own: boolean, available: boolean, door_to_open?: string,
+ *   alarm: boolean}} Visit
  * @typedef {{name: string, seconds: number}} Choice
  * @typedef {{destinations: Choice[], tours: Choice[]}} Choices
  */
@@ -74,7 +90,11 @@
  *   "Site/GetFloorPlan": FloorPlan,
  *   "Site/GetSquareSheet": {pdf: string},
  *   "Maps/GetMap": SiteMap,
- *   "Maps/GetLights": {lights: Light[]},
+ *   "Maps/GetLights": {lights: Light[], floor: string},
+ *   "Building/ListDoors": {doors: Door[]},
+ *   "Building/ListLifts": {lifts: Lift[]},
+ *   "Building/ListAlarmInputs": {inputs: AlarmInput[]},
+ *   "Building/MarkDoor": {along_m: number},
  *   "Photos/ListPhotos": {photos: Photo[]},
  *   "Photos/GetPhoto": Photo,
  *   "Site/SaveRoute": Route,

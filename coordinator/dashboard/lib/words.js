@@ -34,6 +34,14 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 /**
+ * Counts as people do, so that "robot-2" comes before "robot-10".
+ * @template {{name: string}} T
+ * @param {Iterable<T>} things
+ * @returns {T[]}
+ */
+export const byName = (things) => [...things].sort((a, b) => a.name.localeCompare(b.name, [], { numeric: true }));
+
+/**
  * @param {number} seconds
  * @returns {string}
  */
@@ -50,6 +58,15 @@ const MOMENT = new Intl.DateTimeFormat([], { month: "short", day: "numeric", hou
  * @returns {string}
  */
 export const moment = (ms) => MOMENT.format(ms);
+
+/**
+ * @param {import("./protocol.js").Zone} zone
+ * @returns {string}
+ */
+export function describeRule({ max_speed, way_out }) {
+  if (max_speed) return `At most ${max_speed} m/s`;
+  return way_out ? "A way out, kept clear in an alarm" : "One robot at a time";
+}
 
 /**
  * @param {import("./protocol.js").Task} task

@@ -1,4 +1,4 @@
-// Where things go on the map. A chart's unit is a pixel of the floor plan, and its y runs down.
+// Where things go on the map of one floor. A chart's unit is a pixel of the floor plan, and its y runs down.
 
 import { LaserGround } from "./laser.js";
 
@@ -106,12 +106,14 @@ function squared(poses, perMetre, left) {
 
 export class Chart {
   /**
+   * @param {string} floor
    * @param {RouteLine[]} lines
    * @param {import("../shell/fleet.js").Backdrop | undefined} backdrop
    * @param {{grid: import("./laser.js").Grid, places: import("../lib/protocol.js").Place[], frame?: number}} [laser]
    *   It is the ground unless there is a floor plan.
    */
-  constructor(lines, backdrop, laser) {
+  constructor(floor, lines, backdrop, laser) {
+    this.floor = floor;
     /** @type {Map<number, Projection>} */
     this.frames = new Map();
     /** @type {Map<string, Point & {perMetre: number}>} */
@@ -150,6 +152,7 @@ export class Chart {
         all = all.concat(points);
       }
     }
+    if (this.laser && laser?.frame !== undefined) this.frames.set(laser.frame, this.laser);
     /** From the laser map's frame. */
     this.onMap = this.laser || (laser && laser.frame !== undefined ? this.frames.get(laser.frame) : undefined);
     for (const { name, on_map } of laser ? laser.places : []) {
@@ -160,12 +163,13 @@ export class Chart {
   }
 
   /**
-   * A robot that is sure where it is on the laser map is shown there, on a route or not.
+   * A robot that is sure where it is on the laser map is shown there, on a route or not. No two floors share
+   * a frame, so one that is on another floor has no pose here.
    * @param {import("../lib/protocol.js").Robot} robot
    * @returns {(Point & {degrees: number, perMetre: number}) | undefined}
    */
-  pose({ frame, pose, on_map }) {
-    const sure = this.onMap && on_map && on_map.state === "FIX_STATE_TRACKING" && on_map.pose;
+  pose({ frame, pose, on_map, floor = this.floor }) {
+    const sure = floor === this.floor && this.onMap && on_map && on_map.state === "FIX_STATE_TRACKING" && on_map.pose;
     const [projection, known] = sure ? [this.onMap, sure] : [this.frames.get(frame), pose];
     if (!projection || !known) return undefined;
     const { x, y, yaw } = known;

@@ -1,4 +1,4 @@
-// The site's laser map as the ground of a chart.
+// A floor's laser map as the ground of a chart.
 
 /**
  * @typedef {import("./chart.js").Point} Point

@@ -1,22 +1,28 @@
-// The live map: the floor plan or the laser map, zones, routes, grants, places and robots, in that order from below.
+// The live map of one floor. From below: the floor plan or the laser map, zones, routes, grants, doors and lifts,
+// places and robots.
 
 import { h } from "../lib/dom.js";
-import { word } from "../lib/words.js";
+import { describeRule, word } from "../lib/words.js";
 import { bodyOf, isCompanion } from "../parts/companion.js";
+import { floorSwitcher } from "../parts/floors.js";
 import { empty } from "../parts/layout.js";
 import { address, isOnMap } from "../parts/robot.js";
+import { devices } from "./devices.js";
+import { asButton, Labels, marker } from "./markers.js";
 import { Viewport } from "./viewport.js";
 
 /**
- * @typedef {import("../shell/fleet.js").Site} Site
+ * @typedef {import("../shell/fleet.js").Floor} Floor
  * @typedef {import("../lib/protocol.js").Robot} Robot
  * @typedef {import("../lib/dom.js").Sketch} Sketch
- * @typedef {import("./chart.js").Point} Point
+ * @typedef {{robots: Robot[], onPlace?: (place: string) => void}} Shown
  */
 
-const LONGEST_LABEL = 22;
-/** Roughly what a label takes up. */
-const [LETTER_PX, LINE_PX] = [7, 15];
+/**
+ * The radius of each kind of place, in the order in which they get labels.
+ * @type {Record<string, number>}
+ */
+const DOTS_PX = { stop: 6.5, charger: 5, parking: 5, waypoint: 3 };
 
 /** What a companion's marker shows, and where it stands: beside its place, if it has only that to go by. */
 const EMBLEMS = new Map([
@@ -26,116 +32,71 @@ const EMBLEMS = new Map([
 ]);
 
 /**
- * @param {string} name
- * @returns {string}
- */
-const shortened = (
-  name,
-) => ([...name].length > LONGEST_LABEL ? `${[...name].slice(0, LONGEST_LABEL - 1).join("")}…` : name);
-
-/**
- * A transform under which one unit is a pixel of the screen.
- * @param {Point} at
- * @param {number} unit
- */
-export const marker = ({ x, y }, unit) => `translate(${x.toFixed(1)} ${y.toFixed(1)}) scale(${unit})`;
-
-/** Gives labels out in turn, and none that would cover an earlier one. */
-export class Labels {
-  /** @param {number} unit */
-  constructor(unit) {
-    this.unit = unit;
-    /** @type {(Point & {half: number})[]} */
-    this.taken = [];
-  }
-
-  /**
-   * @param {string} name
-   * @param {Point} at
-   * @param {number[]} offsetsPx Below `at`
-   * @returns {Sketch | undefined}
-   */
-  place(name, at, offsetsPx) {
-    const [text, x] = [shortened(name), at.x / this.unit];
-    const half = (LETTER_PX * text.length) / 2;
-    const offset = offsetsPx.find((offset) =>
-      this.taken.every((other) =>
-        Math.abs(other.x - x) > other.half + half || Math.abs(other.y - at.y / this.unit - offset) > LINE_PX
-      )
-    );
-    if (offset === undefined) return undefined;
-    this.taken.push({ x, y: at.y / this.unit + offset, half });
-    return h("text", { y: offset }, text);
-  }
-}
-
-/**
- * @param {Site} site
+ * @param {Floor} floor
  * @param {import("../lib/protocol.js").Zone} zone
  * @returns {import("../lib/dom.js").Piece}
  */
-function zoneShape({ chart, routes }, { name, max_speed, along, around }) {
-  const props = { class: max_speed ? "slow" : "single" };
-  const hint = h("title", {}, `${name}: ${max_speed ? `at most ${max_speed} m/s` : "one robot at a time"}`);
+function zoneShape({ chart, routes }, zone) {
+  const { name, max_speed, way_out, along, around, group } = zone;
+  const kind = max_speed ? "slow" : way_out ? "way-out" : "single";
+  const hint = h("title", {}, `${name}: ${describeRule(zone).toLowerCase()}`);
   const centre = around && chart.places.get(around.place);
-  const route = along && routes.find((route) => route.name === along.route);
   if (centre) {
-    return h("circle.zone", { ...props, cx: centre.x, cy: centre.y, r: around.radius_m * centre.perMetre }, hint);
+    return h(`circle.zone.${kind}`, { cx: centre.x, cy: centre.y, r: around.radius_m * centre.perMetre }, hint);
   }
-  return route && h("path.zone", { ...props, d: chart.path(route.route_id, along.from_m, along.to_m) }, hint);
+  const names = new Set(along ? [along.route] : group?.routes);
+  const lines = routes.filter((route) => names.has(route.name))
+    .map((route) => chart.path(route.route_id, along?.from_m, along?.to_m));
+  const dots = (group?.places || []).flatMap((place) => chart.places.get(place) || [])
+    .map(({ x, y }) => `M${x} ${y}h.01`);
+  return h(`path.zone.${kind}`, { class: group && "group", d: [...lines, ...dots].join("") }, hint);
 }
 
 /**
  * What changes only with the site.
- * @param {Site} site
+ * @param {Floor} floor
  * @returns {Sketch}
  */
-export function ground(site) {
-  const { backdrop, chart, routes, zones } = site;
+export function ground(floor) {
+  const { backdrop, chart, routes, zones } = floor;
   return h(
     "g",
     {},
     backdrop && h("image", { href: backdrop.url, width: backdrop.width, height: backdrop.height }),
     chart.laser && h("image.laser", { href: chart.laser.url, width: chart.laser.width, height: chart.laser.height }),
-    zones.map((zone) => zoneShape(site, zone)),
-    routes.map(({ name, route_id, closed }) =>
-      h("path.route", { class: closed && "closed", d: chart.path(route_id) }, h("title", {}, name))
+    zones.map((zone) => zoneShape(floor, zone)),
+    routes.map(({ name, route_id, closed, ramp }) =>
+      h("path.route", { class: closed ? "closed" : ramp && "ramp", d: chart.path(route_id) }, h("title", {}, name))
     ),
   );
 }
 
 /**
- * @param {Site} site
+ * @param {Pick<Floor, "places" | "chart">} floor
  * @param {Labels} labels
  * @param {((place: string) => void) | undefined} onPlace
  * @returns {import("../lib/dom.js").Piece[]}
  */
 export function places({ places, chart }, labels, onPlace, action = "Send a robot to") {
-  const inOrder = ["stop", "charger", "parking"].flatMap((kind) => places.filter((place) => word(place.kind) === kind));
-  return inOrder.map(({ name, kind }) => {
+  const inOrder = Object.keys(DOTS_PX).flatMap((kind) => places.filter((place) => word(place.kind) === kind));
+  return inOrder.map(({ name, kind, refuge }) => {
     const at = chart.places.get(name);
-    const asButton = onPlace && {
-      role: "button",
-      tabindex: 0,
-      "aria-label": `${action} ${name}`,
-      onclick: (/** @type {MouseEvent} */ event) => (event.stopPropagation(), onPlace(name)),
-      onkeydown: (/** @type {KeyboardEvent} */ event) =>
-        ["Enter", " "].includes(event.key) && (event.preventDefault(), onPlace(name)),
-    };
+    const pressing = onPlace && asButton(`${action} ${name}`, () => onPlace(name));
     return at &&
       h(
         `g.place.${word(kind)}`,
-        { key: name, transform: marker(at, labels.unit), ...asButton },
-        h("title", {}, name),
+        { key: name, transform: marker(at, labels.unit), ...pressing },
+        h("title", {}, refuge ? `${name}: a refuge` : name),
         h("circle.reach", { r: 18 }),
-        h("circle.dot", { r: word(kind) === "stop" ? 6.5 : 5 }),
-        word(kind) !== "parking" && labels.place(name, at, [23, -14]),
+        refuge && h("rect.refuge", { x: -10, y: -10, width: 20, height: 20, rx: 5 }),
+        h("circle.dot", { r: DOTS_PX[word(kind)] }),
+        ["stop", "charger"].includes(word(kind)) && labels.place(name, at, [23, -14]),
       );
   });
 }
 
 /**
- * @param {Site} site
+ * @param {Floor} floor
  * @param {Robot} robot
  * @param {Labels} labels
  * @returns {import("../lib/dom.js").Piece}
@@ -167,7 +128,7 @@ export function robotMarker({ chart }, robot, labels) {
 
 /**
  * What is reserved for a robot that searches.
- * @param {Site} site
+ * @param {Floor} floor
  * @param {Robot} robot
  * @returns {import("../lib/dom.js").Piece}
  */
@@ -176,65 +137,92 @@ function searchZone({ chart }, robot) {
   return at && zone_m !== undefined && h("circle.granted", { key: name, cx: at.x, cy: at.y, r: zone_m * at.perMetre });
 }
 
+/**
+ * @param {Floor} floor
+ * @param {boolean} isForSending
+ * @returns {Sketch}
+ */
+function legend({ zones, places }, isForSending) {
+  const keys = {
+    route: "Route",
+    granted: "Reserved",
+    planned: "Planned",
+    ...(zones.some((zone) => !zone.way_out) && { zone: "Zone" }),
+    ...(zones.some((zone) => zone.way_out) && { "way-out": "Way out" }),
+    ...(places.some((place) => place.refuge) && { refuge: "Refuge" }),
+  };
+  return h(
+    "div.legend",
+    {},
+    Object.entries(keys).map(([kind, label]) => h(`span.${kind}`, {}, label)),
+    isForSending && h("em", {}, "Choose a place to send a robot there"),
+  );
+}
+
 export class SiteMap {
   /** @param {import("../shell/fleet.js").Fleet} fleet */
   constructor(fleet) {
     this.fleet = fleet;
     this.viewport = new Viewport();
-    /** @type {WeakMap<Site, Sketch>} */
+    /** @type {WeakMap<Floor, Sketch>} */
     this.grounds = new WeakMap();
   }
 
   /**
-   * @param {Site} site
-   * @param {{robots: Robot[], onPlace?: (place: string) => void}} shown
+   * @param {import("../shell/fleet.js").Site} site
+   * @param {Shown & {floor: string, onFloor: (floor: string) => unknown}} shown
    * @returns {Sketch}
    */
-  view(site, { robots, onPlace }) {
-    if (!site.chart.bounds) {
-      return h(
-        "section.card.map",
-        {},
-        empty(
-          "No routes yet",
-          "Drive one robot along a route once, and the whole fleet can follow it.",
-          this.fleet.isAdministrator && h("a.button.primary", { href: "#/teach" }, "Teach the first route"),
-        ),
-      );
-    }
-    if (!this.grounds.has(site)) this.grounds.set(site, ground(site));
+  view(site, { floor: name, onFloor, ...shown }) {
+    const floor = this.fleet.floor(name);
+    return h(
+      "section.card.map",
+      { class: this.fleet.hasAlarm(name) && "alarmed" },
+      floorSwitcher(this.fleet, site, name, onFloor),
+      floor && (floor.chart.bounds ? this.drawing(floor, floor.chart.bounds, shown) : this.nothing(site)),
+    );
+  }
+
+  /**
+   * @private
+   * @param {import("../shell/fleet.js").Site} site
+   * @returns {Sketch}
+   */
+  nothing({ routes }) {
+    return empty(
+      routes.length ? "No routes on this floor yet" : "No routes yet",
+      "Drive one robot along a route once, and the whole fleet can follow it.",
+      this.fleet.isAdministrator && h("a.button.primary", { href: "#/teach" }, "Teach the first route"),
+    );
+  }
+
+  /**
+   * @private
+   * @param {Floor} floor
+   * @param {import("./chart.js").Box} bounds
+   * @param {Shown} shown
+   * @returns {Sketch[]}
+   */
+  drawing(floor, bounds, { robots, onPlace }) {
+    if (!this.grounds.has(floor)) this.grounds.set(floor, ground(floor));
     const ways = (/** @type {"planned" | "granted"} */ part) =>
       h(`path.${part}`, {
-        d: robots.flatMap((robot) => robot[part]).map((span) => site.chart.path(span.route_id, span.from_m, span.to_m))
+        d: robots.flatMap((robot) => robot[part]).map((span) => floor.chart.path(span.route_id, span.from_m, span.to_m))
           .join(""),
       });
     const draw = (/** @type {number} */ unit) => {
       const labels = new Labels(unit);
       return [
-        this.grounds.get(site),
-        h("g", {}, robots.map((robot) => searchZone(site, robot))),
+        this.grounds.get(floor),
+        h("g", {}, robots.map((robot) => searchZone(floor, robot))),
         ways("planned"),
         ways("granted"),
-        h("g", {}, places(site, labels, onPlace)),
-        h("g", {}, robots.map((robot) => robotMarker(site, robot, labels))),
+        devices(this.fleet, floor.chart, labels),
+        h("g", {}, places(floor, labels, onPlace)),
+        h("g", {}, robots.map((robot) => robotMarker(floor, robot, labels))),
       ];
     };
-    const keys = {
-      route: "Route",
-      granted: "Reserved",
-      planned: "Planned",
-      ...(site.zones.length && { zone: "Zone" }),
-    };
-    return h(
-      "section.card.map",
-      {},
-      this.viewport.view(site.chart.bounds, draw),
-      h(
-        "div.legend",
-        {},
-        Object.entries(keys).map(([kind, label]) => h(`span.${kind}`, {}, label)),
-        onPlace && h("em", {}, "Choose a place to send a robot there"),
-      ),
-    );
+    this.viewport.turnTo(floor.name);
+    return [...this.viewport.view(bounds, draw), legend(floor, onPlace !== undefined)];
   }
 }

@@ -25,6 +25,7 @@ export class Viewport {
     /** @type {Map<number, Point>} */
     this.pointers = new Map();
     this.draggedPx = 0;
+    this.floor = "";
   }
 
   /**
@@ -68,9 +69,24 @@ export class Viewport {
         {},
         iconButton("plus", "Zoom in", () => this.magnify(1.5)),
         iconButton("minus", "Zoom out", () => this.magnify(1 / 1.5)),
-        iconButton("fit", "Show it all", () => ([this.zoom, this.shift] = [1, { x: 0, y: 0 }])),
+        iconButton("fit", "Show it all", () => this.fit()),
       ),
     ];
+  }
+
+  /** @returns {void} */
+  fit() {
+    [this.zoom, this.shift] = [1, { x: 0, y: 0 }];
+  }
+
+  /**
+   * Zooms out when another floor takes the place of the last.
+   * @param {string} floor
+   * @returns {void}
+   */
+  turnTo(floor) {
+    if (floor !== this.floor) this.fit();
+    this.floor = floor;
   }
 
   /**

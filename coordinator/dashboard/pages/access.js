@@ -17,6 +17,7 @@ import { attempt, tell } from "../shell/notices.js";
  */
 
 const PEOPLE = ["viewer", "operator", "administrator"];
+const OF_ROBOTS = ["robot", "visitor"];
 const NEW_PASSWORD = { type: "password", minlength: 10, autocomplete: "new-password" };
 const RIGHTS =
   "Viewers watch. Operators also run missions, and drive and stop robots. Administrators also teach and manage.";
@@ -115,8 +116,8 @@ function tokens(known, refreshing) {
     ask({
       title: "New token",
       body: () => [
-        select("Role", "role", constants("ROLE", [...PEOPLE, "robot", "visitor"]), kind, (chosen) => (kind = chosen)),
-        PEOPLE.includes(word(kind)) ? input("Name", "name", {}, "What will use it.") : input("Robot", "robot"),
+        select("Role", "role", constants("ROLE", [...PEOPLE, ...OF_ROBOTS, "device"]), kind, (it) => (kind = it)),
+        OF_ROBOTS.includes(word(kind)) ? input("Robot", "robot") : input("Name", "name", {}, "What will use it."),
       ],
       action: "Create",
       submit: ({ name, role, robot }) => refreshing(createToken({ name, role, robot })),

@@ -1,8 +1,10 @@
-// The first page: the map, the robots, and the work in hand.
+// The first page: the map, the robots, the doors and lifts, and the work in hand.
 
 import { h } from "../lib/dom.js";
 import { count, word } from "../lib/words.js";
 import { SiteMap } from "../map/map.js";
+import { confirmButton, devicesCard } from "../parts/devices.js";
+import { floorTag } from "../parts/floors.js";
 import { withValue } from "../parts/forms.js";
 import { button, card, chip, empty } from "../parts/layout.js";
 import { openMission } from "../parts/mission.js";
@@ -27,10 +29,17 @@ export function fleetPage({ fleet }) {
       h(
         "div.heading",
         {},
-        h("div.row", {}, h("a.name", { href: address("robot", robot.name) }, robot.name), chip(robot.state)),
+        h(
+          "div.row",
+          {},
+          h("a.name", { href: address("robot", robot.name) }, robot.name),
+          chip(robot.state),
+          floorTag(fleet, robot),
+        ),
         battery(robot),
       ),
       h("div.heading", {}, h("span.muted", {}, doing(fleet, robot)), fleet.mayOperate && stopOrRelease(robot)),
+      fleet.mayOperate && robot.door_to_open && h("div.row", {}, confirmButton(robot.door_to_open)),
     );
 
   const robotsCard = (/** @type {import("../lib/protocol.js").Robot[]} */ robots) => {
@@ -52,9 +61,14 @@ export function fleetPage({ fleet }) {
 
   return (site) => {
     const [robots, missions] = [fleet.robotsByName(), fleet.openMissions.value || []];
-    const maySend = fleet.mayOperate && site.routes.length > 0;
+    const [floor, maySend] = [fleet.shownFloor(site), fleet.mayOperate && site.routes.length > 0];
     return [
-      map.view(site, { robots, onPlace: maySend ? (place) => newMission(fleet, site, { place }) : undefined }),
+      map.view(site, {
+        floor,
+        onFloor: (chosen) => (fleet.chosenFloor = chosen),
+        robots,
+        onPlace: maySend ? (place) => newMission(fleet, site, { place }) : undefined,
+      }),
       h(
         "div.stack.side",
         {},
@@ -68,6 +82,7 @@ export function fleetPage({ fleet }) {
           missions.length > MOST_MISSIONS &&
             h("a", { href: "#/missions" }, `See all ${count(missions.length, "mission")}`),
         ),
+        devicesCard(fleet, floor),
       ),
     ];
   };

@@ -9,7 +9,9 @@ import { camera } from "../parts/camera.js";
 import { askWhere, bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
 import { confidencePlot } from "../parts/confidence.js";
 import { Control } from "../parts/control.js";
+import { confirmButton } from "../parts/devices.js";
 import { Driving } from "../parts/driving.js";
+import { floorTag } from "../parts/floors.js";
 import { select } from "../parts/forms.js";
 import { button, card, chip, empty } from "../parts/layout.js";
 import { openMission } from "../parts/mission.js";
@@ -24,27 +26,36 @@ import { attempt } from "../shell/notices.js";
 /**
  * @param {Robot} found
  * @param {import("../shell/fleet.js").Site} site
+ * @returns {void}
+ */
+function put({ name: robot, place, floor: known }, { places, floors }) {
+  let floor = known || floors[0].name;
+  /** @type {import("../parts/forms.js").Option[]} */
+  const anywhere = floors.length > 1 ? [["", "Somewhere on this floor"]] : [];
+  const here = () => places.filter((it) => it.floor === floor).map(({ name }) => name);
+  ask({
+    title: `Where is ${robot}?`,
+    body: () => [
+      h("p", {}, "At a place, it must stand within half a metre, facing any way. It checks by sight before it drives."),
+      floors.length > 1 && select("Floor", "floor", floors.map(({ name }) => name), floor, (it) => (floor = it)),
+      select("Place", "place", [...anywhere, ...here()], place),
+    ],
+    action: "It is there",
+    submit: (answers) => call("Robots/PutRobot", answers.place ? { robot, place: answers.place } : { robot, floor }),
+  });
+}
+
+/**
+ * @param {Robot} found
+ * @param {import("../shell/fleet.js").Site} site
  * @returns {import("../lib/dom.js").Piece[]}
  */
 function operatorActions(found, site) {
-  const [{ name: robot, place, drained }, { places }] = [found, site];
-  const put = () =>
-    ask({
-      title: `Where is ${robot}?`,
-      body: () => [
-        h(
-          "p",
-          {},
-          "It must stand within half a metre of the place, facing any way. It checks by sight before it drives.",
-        ),
-        select("Place", "place", places.map(({ name }) => name), place),
-      ],
-      action: "It is there",
-      submit: (answers) => call("Robots/PutRobot", { robot, place: answers.place }),
-    });
+  const { name: robot, drained } = found;
   const drain = () => attempt(call("Robots/DrainRobot", { robot, drained: !drained }));
   return [
-    places.length > 0 && button("Say where it is", isCompanion(found) ? () => askWhere(found, site) : put),
+    (site.places.length > 0 || site.floors.length > 1) &&
+    button("Say where it is", () => (isCompanion(found) ? askWhere : put)(found, site)),
     bodyOf(found) !== "person" && button(drained ? "Put in service" : "Take out of service", drain),
   ];
 }
@@ -85,6 +96,11 @@ export function robotPage(visit) {
   const { fleet, subject } = visit;
   const [map, pictures, control] = [new SiteMap(fleet), camera(visit), new Control(visit)];
   const driving = new Driving(control, visit.closed);
+  /**
+   * The map goes with the robot. Another floor stays chosen only until the robot changes its own.
+   * @type {{own?: string, shown?: string}}
+   */
+  let floors = {};
 
   const groundCards = (/** @type {Robot} */ robot) => [
     card(
@@ -118,6 +134,7 @@ export function robotPage(visit) {
         h("a", { href: "#/" }, "Back to the fleet"),
       );
     }
+    if (robot.floor !== floors.own) floors = { own: robot.floor, shown: robot.floor };
     const mission = fleet.missionOf(robot);
     const send = (/** @type {string | undefined} */ place) => newMission(fleet, site, { place, robot: subject });
     const meet = robot.near && button("Send a robot there", () => newMission(fleet, site, { place: robot.near }));
@@ -129,10 +146,11 @@ export function robotPage(visit) {
         h(
           "div",
           {},
-          h("div.row", {}, h("h1", {}, subject), chip(robot.state), battery(robot)),
+          h("div.row", {}, h("h1", {}, subject), chip(robot.state), floorTag(fleet, robot), battery(robot)),
           h("p.muted", {}, doing(fleet, robot)),
         ),
-        fleet.mayOperate && h("div.row", {}, stopOrRelease(robot), sending),
+        fleet.mayOperate &&
+          h("div.row", {}, robot.door_to_open && confirmButton(robot.door_to_open), stopOrRelease(robot), sending),
       ),
       h(
         "div.halves",
@@ -141,7 +159,12 @@ export function robotPage(visit) {
         h(
           "div.stack",
           {},
-          map.view(site, { robots: [robot], onPlace: fleet.mayOperate && !isCompanion(robot) ? send : undefined }),
+          map.view(site, {
+            floor: fleet.shownFloor(site, floors.shown),
+            onFloor: (chosen) => (floors.shown = chosen),
+            robots: [robot],
+            onPlace: fleet.mayOperate && !isCompanion(robot) ? send : undefined,
+          }),
           mission && card("Mission", undefined, h("ul", {}, openMission(mission, fleet.mayOperate))),
           card(
             "Upkeep",

@@ -3,10 +3,11 @@
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Fetched } from "../lib/time.js";
-import { capital, word } from "../lib/words.js";
+import { capital, count, describeRule, word } from "../lib/words.js";
 import { deleting } from "../parts/deleting.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
-import { constants, input, segments, select } from "../parts/forms.js";
+import { floorSwitcher } from "../parts/floors.js";
+import { checkbox, constants, input, segments, select } from "../parts/forms.js";
 import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
 import { lightsCard } from "../parts/lights.js";
@@ -17,6 +18,7 @@ import { attempt } from "../shell/notices.js";
 
 /**
  * @typedef {import("../shell/fleet.js").Site} Site
+ * @typedef {import("../shell/fleet.js").Floor} Floor
  * @typedef {import("../shell/fleet.js").Fleet} Fleet
  * @typedef {import("../lib/dom.js").Sketch} Sketch
  */
@@ -34,10 +36,10 @@ const stretch = ({ route, from_m = 0, to_m }) =>
 
 /**
  * @param {Fleet} fleet
- * @param {Site} site
+ * @param {Floor} floor
  * @returns {Sketch}
  */
-function routes(fleet, site) {
+function routes(fleet, floor) {
   const rename = (/** @type {string} */ name) =>
     ask({
       title: `Rename ${name}`,
@@ -45,10 +47,15 @@ function routes(fleet, site) {
       action: "Rename",
       submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
     });
-  const rows = site.routes.map(({ name, from, to, length_m, closed, guidance, damage }) => ({
+  const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp }) => ({
     key: name,
     cells: [
-      [name, " ", closed && h("span.chip.paused", {}, "Closed"), damage && h("span.chip.failed", {}, "Damaged")],
+      [
+        `${name} `,
+        ramp && h("span.chip", {}, "Ramp"),
+        closed && h("span.chip.paused", {}, "Closed"),
+        damage && h("span.chip.failed", {}, "Damaged"),
+      ],
       from,
       to,
       `${length_m.toFixed(1)} m`,
@@ -77,28 +84,31 @@ function routes(fleet, site) {
 /**
  * @param {Fleet} fleet
  * @param {Site} site
+ * @param {Floor} floor
  * @returns {Sketch}
  */
-function places(fleet, site) {
-  const change = (/** @type {import("../lib/protocol.js").Place} */ { name, kind }) =>
+function places(fleet, site, floor) {
+  const change = (/** @type {import("../lib/protocol.js").Place} */ { name, kind, refuge }) =>
     ask({
       title: `What is ${name}?`,
       body: () => [
         h("p", {}, "Robots dock at a charger, and wait out of the way at a parking place."),
         select("Kind", "kind", constants("PLACE_KIND", ["stop", "charger", "parking"]), kind),
+        site.floors.length > 1 && select("Floor", "floor", site.floors.map(({ name }) => name), floor.name),
+        checkbox("A refuge, where robots go in an alarm", "refuge", refuge),
       ],
       action: "Save",
-      submit: (answers) => call("Site/SetPlace", { name, ...answers }),
+      submit: (answers) => call("Site/SetPlace", { name, ...answers, refuge: "refuge" in answers }),
     });
   const consequence = (/** @type {{name: string}} */ { name }) => {
     const zones = site.zones.filter((zone) => zone.around?.place === name).map((zone) => zone.name);
     return `No route may start or end there.${zones.length ? ` These zones go with it: ${zones.join(", ")}.` : ""}`;
   };
-  const rows = site.places.map((place) => ({
+  const rows = floor.places.map((place) => ({
     key: place.name,
     cells: [
       place.name,
-      capital(word(place.kind)),
+      [`${capital(word(place.kind))} `, place.refuge && h("span.chip.succeeded", {}, "Refuge")],
       fleet.isAdministrator && h(
         "div.row.end",
         {},
@@ -117,11 +127,11 @@ function places(fleet, site) {
 }
 
 /**
- * @param {Site} site
+ * @param {Floor} floor
  * @returns {void}
  */
-function newZone(site) {
-  const [rules, areas] = [["One robot at a time", "Slow"], ["Around a place", "Along a route"]];
+function newZone(floor) {
+  const [rules, areas] = [["One robot at a time", "Slow", "Way out"], ["Around a place", "Along a route"]];
   let [rule, area] = [rules[0], areas[0]];
   const number = (/** @type {string} */ text) => (text ? Number(text) : undefined);
   ask({
@@ -130,17 +140,18 @@ function newZone(site) {
       input("Name", "name"),
       segments(rules, rule, (chosen) => (rule = chosen)),
       rule === "Slow" && input("Top speed in m/s", "speed", { ...METRES, min: 0.05, max: 2, value: 0.2 }),
+      rule === "Way out" && h("small", {}, "People leave by it in an alarm, so no robot stays in it then."),
       segments(areas, area, (chosen) => (area = chosen)),
       h(
         "div.columns",
         {},
         area === areas[0]
           ? [
-            select("Place", "place", site.places.map(({ name }) => name)),
+            select("Place", "place", floor.places.map(({ name }) => name)),
             input("Radius in m", "radius", { ...METRES, value: 2 }),
           ]
           : [
-            select("Route", "route", site.routes.map(({ name }) => name)),
+            select("Route", "route", floor.routes.map(({ name }) => name)),
             input("From m", "from", { ...METRES, required: false, placeholder: "Start" }),
             input("To m", "to", { ...METRES, required: false, placeholder: "End" }),
           ],
@@ -150,7 +161,7 @@ function newZone(site) {
     submit: ({ name, speed, place, radius, route, from, to }) =>
       call("Site/SetZone", {
         name,
-        ...(speed ? { max_speed: Number(speed) } : { one_robot: {} }),
+        ...(speed ? { max_speed: Number(speed) } : rule === "Way out" ? { way_out: {} } : { one_robot: {} }),
         ...(place
           ? { around: { place, radius_m: Number(radius) } }
           : { along: { route, from_m: number(from), to_m: number(to) } }),
@@ -160,35 +171,40 @@ function newZone(site) {
 
 /**
  * @param {Fleet} fleet
- * @param {Site} site
+ * @param {Floor} floor
  * @returns {Sketch}
  */
-function zones(fleet, site) {
-  const rows = site.zones.map(({ name, max_speed, along, around }) => ({
-    key: name,
+function zones(fleet, floor) {
+  const area = (/** @type {import("../lib/protocol.js").Zone} */ { along, around, group }) => {
+    if (group) return `${count(group.routes.length, "route")} and ${count(group.places.length, "place")}`;
+    return around ? `${around.radius_m} m around ${around.place}` : along && stretch(along);
+  };
+  const rows = floor.zones.map((zone) => ({
+    key: zone.name,
     cells: [
-      name,
-      max_speed ? `At most ${max_speed} m/s` : "One robot at a time",
-      around ? `${around.radius_m} m around ${around.place}` : along && stretch(along),
-      fleet.isAdministrator && h("div.row.end", {}, deleting(name, "Its rule ends.", "Site/DeleteZone", { name })),
+      zone.name,
+      describeRule(zone),
+      area(zone),
+      fleet.isAdministrator &&
+      h("div.row.end", {}, deleting(zone.name, "Its rule ends.", "Site/DeleteZone", { name: zone.name })),
     ],
   }));
   return card(
     "Zones",
-    fleet.isAdministrator && site.routes.length > 0 && button("New zone", () => newZone(site), "primary"),
+    fleet.isAdministrator && floor.routes.length > 0 && button("New zone", () => newZone(floor), "primary"),
     rows.length
       ? table(["Name", "Rule", "Where", ""], rows)
-      : empty("No zones", "A zone slows robots down, or lets in only one at a time."),
+      : empty("No zones", "A zone slows robots down, lets in only one at a time, or keeps a way out clear."),
   );
 }
 
 /**
  * @param {Fleet} fleet
- * @param {Site} site
+ * @param {Floor} floor
  * @param {import("../lib/protocol.js").Junction[]} known
  * @returns {Sketch}
  */
-function junctions(fleet, site, known) {
+function junctions(fleet, floor, known) {
   const add = () =>
     ask({
       title: "Join two routes",
@@ -198,7 +214,7 @@ function junctions(fleet, site, known) {
           h(
             "div.columns",
             {},
-            select(`${capital(which)} route`, `${which}_route`, site.routes.map(({ name }) => name)),
+            select(`${capital(which)} route`, `${which}_route`, floor.routes.map(({ name }) => name)),
             input("Metres along it", `${which}_m`, METRES),
           )
         ),
@@ -206,7 +222,8 @@ function junctions(fleet, site, known) {
       action: "Join",
       submit: (answers) => call("Site/AddJunction", answers),
     });
-  const rows = known.map(({ id, first, second, declared }) => ({
+  const names = new Set(floor.routes.map(({ name }) => name));
+  const rows = known.filter(({ first }) => names.has(first.route)).map(({ id, first, second, declared }) => ({
     key: id,
     cells: [
       stretch(first),
@@ -227,7 +244,7 @@ function junctions(fleet, site, known) {
   }));
   return card(
     "Junctions",
-    fleet.isAdministrator && site.routes.length > 1 && button("Join two routes", add),
+    fleet.isAdministrator && floor.routes.length > 1 && button("Join two routes", add),
     rows.length
       ? table(["One route", "The other", "Found by", ""], rows)
       : empty("No junctions", "They are found where a new route looks the same as an earlier one."),
@@ -238,18 +255,26 @@ function junctions(fleet, site, known) {
 export function sitePage({ fleet }) {
   const known = new Fetched(async () => (await call("Site/ListJunctions")).junctions, () => fleet.versions.site);
   const [editor, laserMap] = [new FloorPlanEditor(), new LaserMapEditor(fleet)];
-  /** @type {Record<string, (site: Site) => Sketch>} */
+  /** @type {Record<string, (floor: Floor, site: Site) => Sketch>} */
   const tabs = {
-    Routes: (site) => routes(fleet, site),
-    Places: (site) => places(fleet, site),
-    Zones: (site) => zones(fleet, site),
-    Junctions: (site) => junctions(fleet, site, known.value || []),
-    Photos: (site) => photos(fleet, site),
-    Tape: (site) => tape(fleet, site),
-    "Laser map": (site) => laserMap.view(site),
+    Routes: (floor) => routes(fleet, floor),
+    Places: (floor, site) => places(fleet, site, floor),
+    Zones: (floor) => zones(fleet, floor),
+    Junctions: (floor) => junctions(fleet, floor, known.value || []),
+    Photos: (_, site) => photos(fleet, site),
+    Tape: (floor, site) => tape(fleet, site, floor),
+    "Laser map": (floor) => laserMap.view(floor),
     Lights: lightsCard(fleet),
-    ...(fleet.isAdministrator && { "Floor plan": (/** @type {Site} */ site) => editor.view(site) }),
+    ...(fleet.isAdministrator && { "Floor plan": (/** @type {Floor} */ floor) => editor.view(floor) }),
   };
   let tab = "Routes";
-  return (site) => [heading("Site", segments(Object.keys(tabs), tab, (chosen) => (tab = chosen))), tabs[tab](site)];
+  return (site) => {
+    const name = fleet.shownFloor(site);
+    const floor = fleet.floor(name);
+    return [
+      heading("Site", segments(Object.keys(tabs), tab, (chosen) => (tab = chosen))),
+      tab !== "Photos" && floorSwitcher(fleet, site, name, (chosen) => (fleet.chosenFloor = chosen)),
+      floor && tabs[tab](floor, site),
+    ];
+  };
 }

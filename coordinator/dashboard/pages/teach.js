@@ -3,13 +3,16 @@
 import { call } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
 import { sleep } from "../lib/time.js";
-import { word } from "../lib/words.js";
+import { byName, word } from "../lib/words.js";
 import { calibrationWarning } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
 import { isCompanion } from "../parts/companion.js";
 import { Control } from "../parts/control.js";
+import { doorNaming } from "../parts/device-settings.js";
+import { callLift, devicesCard, liftStanding } from "../parts/devices.js";
 import { Driving } from "../parts/driving.js";
-import { checkbox, input, submitting } from "../parts/forms.js";
+import { floorTag } from "../parts/floors.js";
+import { checkbox, select, submitting, suggesting } from "../parts/forms.js";
 import { button, card, chip, empty, heading } from "../parts/layout.js";
 import { submitMission } from "../parts/new-mission.js";
 import { address, doing, isOnline, order, stopOrRelease } from "../parts/robot.js";
@@ -21,6 +24,7 @@ import { attempt } from "../shell/notices.js";
  * @typedef {import("../lib/protocol.js").Route} Route
  * @typedef {import("../shell/fleet.js").Site} Site
  * @typedef {import("../lib/dom.js").Content} Content
+ * @typedef {{place?: string, lift?: string}} End A route starts or ends at a place, or in the car of a lift.
  */
 
 const STAGES = ["Choose a robot", "Go to the start", "Drive the route", "Try it"];
@@ -71,14 +75,29 @@ function chooseRobot(fleet) {
   ];
 }
 
+/**
+ * @param {import("../shell/fleet.js").Fleet} fleet
+ * @param {string | undefined} place
+ * @returns {End}
+ */
+function endAt(fleet, place) {
+  const lift = [...fleet.lifts.values()].find(({ landings }) => landings.some(({ car }) => car === place));
+  return lift ? { lift: lift.name } : { place };
+}
+
 /** One robot's way through the stages. */
 class Lesson {
   /** @param {Control} control */
   constructor(control) {
     this.control = control;
+    this.fleet = control.fleet;
     this.robot = control.robot;
     this.isRecording = false;
-    this.places = { from: "", to: "" };
+    /**
+     * With no start, the route starts where the robot is.
+     * @type {{from?: End, to?: End}}
+     */
+    this.ends = {};
     /** @type {Route | undefined} */
     this.saved = undefined;
     /** What is being waited for. */
@@ -91,17 +110,12 @@ class Lesson {
    * @returns {Content}
    */
   view(robot, site) {
-    const names = h("datalist", { id: "places" }, site.places.map(({ name }) => h("option", { value: name })));
     const stage = this.isRecording
-      ? this.recording(robot)
+      ? this.recording(robot, site)
       : this.saved
-      ? this.trying(this.saved, site)
-      : this.starting(robot);
-    return [
-      h("fieldset", { disabled: Boolean(this.busyWith) }, stage),
-      names,
-      h("p.busy", { role: "status" }, this.busyWith),
-    ];
+      ? this.trying(this.saved, robot, site)
+      : this.starting(robot, site);
+    return [h("fieldset", { disabled: Boolean(this.busyWith) }, stage), h("p.busy", { role: "status" }, this.busyWith)];
   }
 
   /**
@@ -118,17 +132,41 @@ class Lesson {
   }
 
   /**
+   * Its answer is named after `which`, or for a lift after that with "_lift".
    * @private
-   * @param {Robot} robot
+   * @param {"from" | "to"} which
+   * @param {End} end
+   * @param {Site} site
+   * @param {{required?: boolean, hint?: string}} options
    * @returns {Content}
    */
-  starting(robot) {
-    const onsubmit = submitting(({ from }) =>
+  endFields(which, end, site, { required = true, hint }) {
+    const label = which === "from" ? "Start" : "Goal";
+    /** @type {[string, string][]} */
+    const lifts = byName(this.fleet.lifts.values()).map(({ name }) => [name, `In the lift ${name}`]);
+    const choose = (/** @type {string} */ lift) => (this.ends[which] = { ...end, lift });
+    return h(
+      "div.stack",
+      {},
+      lifts.length > 0 && select(`${label} is`, `${which}_lift`, [["", "At a place"], ...lifts], end.lift, choose),
+      !end.lift && suggesting(label, which, site.places, { value: end.place, required }, hint),
+      end.lift && h("small", {}, "The robot stands in the middle of the car."),
+    );
+  }
+
+  /**
+   * @private
+   * @param {Robot} robot
+   * @param {Site} site
+   * @returns {Content}
+   */
+  starting(robot, site) {
+    const onsubmit = submitting(({ from, from_lift }) =>
       this.wait("The robot is looking round…", async () => {
         // A robot in a dock must not turn.
         if (word(robot.state) !== "charging") await order(this.robot, { look_round: {} });
         await order(this.robot, { start_teaching: {} });
-        [this.places.from, this.isRecording] = [from, true];
+        [this.ends.from, this.isRecording] = [{ place: from, lift: from_lift }, true];
       })
     );
     return h(
@@ -140,12 +178,9 @@ class Lesson {
         {},
         "Drive the robot to where the route starts, facing the way that it will go. It turns once to look round.",
       ),
-      input(
-        "Start",
-        "from",
-        { list: "places", value: this.places.from || robot.place },
-        "A place that exists, or a new name.",
-      ),
+      this.endFields("from", this.ends.from || endAt(this.fleet, robot.place), site, {
+        hint: "A place that exists, or a new name.",
+      }),
       h("button.primary", {}, "Start recording"),
     );
   }
@@ -153,13 +188,14 @@ class Lesson {
   /**
    * @private
    * @param {Robot} robot
+   * @param {Site} site
    * @returns {Content}
    */
-  recording(robot) {
-    const onsubmit = submitting(({ from, to, replace }) =>
+  recording(robot, site) {
+    const onsubmit = submitting(({ from = "", to = "", replace, ...rest }) =>
       this.wait("Saving the route…", async () => {
         await sleep(SETTLING_MS);
-        const label = { from: from.trim(), to: to.trim(), replace: Boolean(replace) };
+        const label = { ...rest, from: from.trim(), to: to.trim(), replace: Boolean(replace) };
         this.saved = await call("Site/SaveRoute", { robot: this.robot, label });
         this.isRecording = false;
       })
@@ -175,14 +211,24 @@ class Lesson {
       "form.stack",
       { key: "record", onsubmit },
       h("p", {}, h("span.chip.recording", {}, "Recording"), " Drive smoothly to the goal, clear of the walls."),
+      h(
+        "div.row",
+        {},
+        button("Mark a door", () => this.markDoor()),
+        h("span.muted", {}, `Marked: ${robot.marked_doors.join(", ") || "no door yet"}`),
+      ),
       robot.loop_closed &&
         h("p.good", {}, "The robot sees that it is back at the start. Leave the goal empty to save a loop."),
       h(
         "div.columns",
         {},
-        input("Start", "from", { list: "places", value: this.places.from }),
-        input("Goal", "to", { list: "places", value: this.places.to, required: !robot.loop_closed }),
+        this.endFields("from", this.ends.from || {}, site, {}),
+        this.endFields("to", this.ends.to || {}, site, { required: !robot.loop_closed }),
       ),
+      site.floors.length > 1 && [
+        select("Floor", "floor", [["", "The robot's own"], ...site.floors.map((it) => it.name)]),
+        h("small", {}, "Choose one if you took a lift by its buttons, or for a new goal at the other end of a ramp."),
+      ],
       checkbox("Replace the route between them, if there is one", "replace"),
       h("div.row", {}, h("button.primary", {}, "Save the route"), button("Discard", discard, "quiet")),
     );
@@ -190,16 +236,52 @@ class Lesson {
 
   /**
    * @private
-   * @param {Route} route
+   * @returns {void}
+   */
+  markDoor() {
+    ask({
+      title: "Mark a door",
+      body: () => [
+        h("p", {}, `${this.robot} must stand in the doorway now. Other routes through it get the door too.`),
+        doorNaming(this.fleet),
+      ],
+      action: "Mark",
+      submit: ({ door, manual }) => call("Building/MarkDoor", { robot: this.robot, door, manual: Boolean(manual) }),
+    });
+  }
+
+  /**
+   * @private
+   * @param {import("../lib/protocol.js").Lift} lift
+   * @param {Robot} robot
    * @param {Site} site
    * @returns {Content}
    */
-  trying(route, site) {
+  riding(lift, robot, { floors }) {
+    const others = floors.filter(({ name }) => name !== robot.floor);
+    return [
+      h("p", {}, "To ride, call the lift to another floor. Then turn the robot to the doors, and teach it from there."),
+      h("div.row", {}, others.map(({ name }) => button(`Ride to ${name}`, () => attempt(callLift(lift, name))))),
+      h("p.muted", { role: "status" }, liftStanding(lift).facts.join(" ")),
+    ];
+  }
+
+  /**
+   * @private
+   * @param {Route} route
+   * @param {Robot} robot
+   * @param {Site} site
+   * @returns {Content}
+   */
+  trying(route, robot, site) {
     const { from, to } = route;
-    const isOneWay = !route.pair && from !== to;
-    const next = (/** @type {string} */ goal) => ([this.saved, this.places] = [undefined, { from: to, to: goal }]);
+    const [start, goal] = [from, to].map((place) => endAt(this.fleet, place));
+    const lift = goal.lift && this.fleet.lifts.get(goal.lift);
+    const hasRidden = lift && robot.floor !== route.floor;
+    const isOneWay = !route.pair && from !== to && !hasRidden;
+    const next = (/** @type {End} */ end) => ([this.saved, this.ends] = [undefined, { from: goal, to: end }]);
     const turnRound = () =>
-      this.wait("Turning round…", () => order(this.robot, { step: { turn_rad: Math.PI } }).then(() => next(from)));
+      this.wait("Turning round…", () => order(this.robot, { step: { turn_rad: Math.PI } }).then(() => next(start)));
     return h(
       "div.stack",
       { key: "try" },
@@ -211,16 +293,18 @@ class Lesson {
           {},
           "The angle at which it meets other routes is not known yet, so traffic leaves more room there.",
         ),
+      lift && this.riding(lift, robot, site),
       h(
         "div.row",
         {},
         isOneWay && button("Teach the way back", turnRound, "primary"),
-        button(
+        // No mission goes to a lift's car.
+        !start.lift && !goal.lift && button(
           "Try the route",
           () => (isOneWay ? this.tryFromStart(route) : attempt(this.send(route))),
           isOneWay ? "" : "primary",
         ),
-        button("Teach another from here", () => next("")),
+        button("Teach another from here", () => next({}), hasRidden ? "primary" : ""),
       ),
     );
   }
@@ -272,7 +356,7 @@ export function teachPage(visit) {
     const stage = lesson.isRecording ? 2 : lesson.saved ? 3 : 1;
     const hindrance = word(robot.state) === "stopped" || robot.waiting_for || !isOnline(robot);
     return [
-      heading(`Teach with ${subject}`, stopOrRelease(robot)),
+      heading(`Teach with ${subject}`, floorTag(fleet, robot), stopOrRelease(robot)),
       stages(stage),
       h(
         "div.halves",
@@ -284,7 +368,12 @@ export function teachPage(visit) {
           control.isHeld ? driving.view() : button("Take control", () => control.take(), "primary"),
           hindrance && h("p.problem", {}, doing(fleet, robot)),
         ),
-        card(STAGES[stage], undefined, lesson.view(robot, site)),
+        h(
+          "div.stack",
+          {},
+          card(STAGES[stage], undefined, lesson.view(robot, site)),
+          devicesCard(fleet, fleet.shownFloor(site, robot.floor)),
+        ),
       ),
     ];
   };

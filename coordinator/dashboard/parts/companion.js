@@ -4,6 +4,7 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { word } from "../lib/words.js";
 import { ask } from "../shell/dialog.js";
+import { placeOptions } from "./floors.js";
 import { select } from "./forms.js";
 import { card } from "./layout.js";
 
@@ -66,7 +67,8 @@ export function reckoningCard(robot) {
  * @param {import("../shell/fleet.js").Site} site
  * @returns {void}
  */
-export function askWhere(robot, { places, routes }) {
+export function askWhere(robot, site) {
+  const { routes } = site;
   const ways = routes.map(({ name, from, to }) => /** @type {[string, string]} */ ([name, `${from}, towards ${to}`]));
   ask({
     title: `Where is ${robot.name}?`,
@@ -74,7 +76,7 @@ export function askWhere(robot, { places, routes }) {
       h("p", {}, BODIES[bodyOf(robot)].putting),
       bodyOf(robot) === "person"
         ? select("Place and route", "along", ways)
-        : select("Place", "place", places.map(({ name }) => name), robot.near),
+        : select("Place", "place", placeOptions(site), robot.near),
     ],
     action: "There",
     submit: ({ along, place = routes.find(({ name }) => name === along)?.from || "" }) =>

@@ -2,7 +2,7 @@
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { marker } from "../map/map.js";
+import { marker } from "../map/markers.js";
 import { Viewport } from "../map/viewport.js";
 import { askIfSure } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
@@ -25,20 +25,22 @@ function base64Of(file) {
 }
 
 /**
+ * @param {string} floor
  * @param {string} picture
  * @param {Pin[]} pins
  * @returns {Promise<unknown>}
  */
-const save = (picture, pins) => call("Site/SetFloorPlan", { picture, pins });
+const save = (floor, picture, pins) => call("Site/SetFloorPlan", { floor, picture, pins });
 
 /**
+ * @param {string} floor
  * @param {{target: HTMLInputElement}} event
  * @returns {Promise<void>}
  */
-async function upload({ target }) {
+async function upload(floor, { target }) {
   const [file] = target.files || [];
   if (file && !file.size) throw new Error(`${file.name} is empty.`);
-  if (file) await save(await base64Of(file), []).finally(() => (target.value = ""));
+  if (file) await save(floor, await base64Of(file), []).finally(() => (target.value = ""));
 }
 
 export class FloorPlanEditor {
@@ -48,15 +50,16 @@ export class FloorPlanEditor {
   }
 
   /**
-   * @param {import("../shell/fleet.js").Site} site
+   * @param {import("../shell/fleet.js").Floor} floor
    * @returns {import("../lib/dom.js").Sketch}
    */
-  view({ backdrop, places, chart }) {
+  view({ name: floor, backdrop, places, chart }) {
+    const onchange = (/** @type {{target: HTMLInputElement}} */ event) => attempt(upload(floor, event));
     const chooser = h(
       "label.button.file",
       {},
       backdrop ? "Replace" : "Upload a picture",
-      h("input", { type: "file", accept: "image/png,image/jpeg", onchange: (event) => attempt(upload(event)) }),
+      h("input", { type: "file", accept: "image/png,image/jpeg", onchange }),
     );
     if (!backdrop) {
       return card(
@@ -70,7 +73,7 @@ export class FloorPlanEditor {
       );
     }
     const { picture, pins, url, width, height } = backdrop;
-    const place = this.place || (places.length ? places[0].name : "");
+    const place = (places.find(({ name }) => name === this.place) || places[0])?.name || "";
     const others = pins.filter((pin) => pin.place !== place);
     const draw = (/** @type {number} */ unit) => [
       h("image", { href: url, width, height }),
@@ -84,8 +87,10 @@ export class FloorPlanEditor {
       ),
     ];
     const pin = (/** @type {{x: number, y: number}} */ { x, y }) =>
-      attempt(save(picture, [...others, { place, x_px: x, y_px: y }]));
-    const remove = () => askIfSure("Remove the floor plan?", "Its pins go with it.", "Remove", () => save("", []));
+      attempt(save(floor, picture, [...others, { place, x_px: x, y_px: y }]));
+    const remove = () =>
+      askIfSure("Remove the floor plan?", "Its pins go with it.", "Remove", () => save(floor, "", []));
+    this.viewport.turnTo(floor);
     return card(
       "Floor plan",
       [chooser, button("Remove", remove, "quiet")],
@@ -98,7 +103,7 @@ export class FloorPlanEditor {
         "div.row.bottom",
         {},
         select("Place", "place", places.map(({ name }) => name), place, (chosen) => (this.place = chosen)),
-        others.length < pins.length && button("Unpin", () => attempt(save(picture, others))),
+        others.length < pins.length && button("Unpin", () => attempt(save(floor, picture, others))),
       ),
       h("div.map.pinning", {}, this.viewport.view({ x: 0, y: 0, width, height }, draw, place ? pin : undefined)),
     );

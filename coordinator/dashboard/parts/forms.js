@@ -7,7 +7,8 @@ import { capital } from "../lib/words.js";
  * @typedef {import("../lib/dom.js").Sketch} Sketch
  * @typedef {import("../lib/dom.js").Props} Props
  * @typedef {Record<string, string>} Answers By field name. A box that is not ticked has none.
- * @typedef {string | [value: string, label: string]} Option
+ * @typedef {string | [value: string, label: string]} Choice
+ * @typedef {Choice | {group: string, choices: Choice[]}} Option
  */
 
 /**
@@ -55,19 +56,43 @@ export function input(label, name, props = {}, hint) {
 }
 
 /**
+ * A field for a name, which suggests those that are known.
+ * @param {string} label
+ * @param {string} name
+ * @param {{name: string}[]} known
+ * @param {Props} [props]
+ * @param {string} [hint]
+ * @returns {Sketch}
+ */
+export function suggesting(label, name, known, props = {}, hint) {
+  const list = `known-${name}`;
+  return h(
+    "div",
+    { key: name },
+    input(label, name, { list, ...props }, hint),
+    h("datalist", { id: list }, known.map((it) => h("option", { value: it.name }))),
+  );
+}
+
+/**
  * @param {Option[]} options
  * @param {string | undefined} chosen
  * @param {Props} props
  * @returns {Sketch}
  */
 export function dropdown(options, chosen, props) {
+  const single = (/** @type {Choice} */ choice) => {
+    const [value, text] = typeof choice === "string" ? [choice, choice] : choice;
+    return h("option", { key: value, value, selected: value === chosen }, text);
+  };
   return h(
     "select",
     props,
-    options.map((option) => {
-      const [value, text] = typeof option === "string" ? [option, option] : option;
-      return h("option", { key: value, value, selected: value === chosen }, text);
-    }),
+    options.map((option) =>
+      typeof option === "object" && "group" in option
+        ? h("optgroup", { key: option.group, label: option.group }, option.choices.map(single))
+        : single(option)
+    ),
   );
 }
 

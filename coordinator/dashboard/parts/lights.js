@@ -14,13 +14,15 @@ const MAX_ROWS = 200;
 
 /**
  * @param {import("../shell/fleet.js").Fleet} fleet
- * @returns {() => import("../lib/dom.js").Sketch}
+ * @returns {(floor: {name: string}) => import("../lib/dom.js").Sketch}
  */
 export function lightsCard(fleet) {
-  const known = new Fetched(async () => (await call("Maps/GetLights")).lights, () => fleet.versions.site);
-  return () => {
-    const lights = known.value || [];
-    const able = fleet.robotsByName().filter((robot) => isOnline(robot) && robot.capabilities.includes("lights"));
+  let floor = "";
+  const known = new Fetched(() => call("Maps/GetLights", { floor }), () => `${fleet.versions.site} ${floor}`);
+  return (shown) => {
+    floor = shown.name;
+    const lights = known.value?.floor === floor ? known.value.lights : [];
+    const able = fleet.robotsOn(floor).filter((robot) => isOnline(robot) && robot.capabilities.includes("lights"));
     const surveys = able.map(({ name, surveying }) =>
       button(
         surveying ? `Finish the survey by ${name}` : `Survey with ${name}`,
@@ -31,7 +33,8 @@ export function lightsCard(fleet) {
       key,
       cells: [x, y, height_m].map((metres) => `${metres.toFixed(2)} m`),
     }));
-    const clearing = deleting("all lights", "Robots can no longer locate themselves by them.", "Maps/SetLights", {});
+    const consequence = "Robots on this floor can no longer locate themselves by them.";
+    const clearing = deleting("all lights", consequence, "Maps/SetLights", { floor });
     return card(
       "Ceiling lights",
       fleet.isAdministrator && h("div.row", {}, surveys, lights.length > 0 && clearing),

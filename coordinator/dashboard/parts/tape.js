@@ -8,8 +8,6 @@ import { attempt } from "../shell/notices.js";
 import { constants, input, select } from "./forms.js";
 import { button, card, empty, table } from "./layout.js";
 
-/** @typedef {import("../lib/protocol.js").Place} Place */
-
 const SQUARES = Array.from({ length: 15 }, (_, index) => String(index + 1));
 const NUMBER = { type: "number", step: "any" };
 
@@ -21,10 +19,11 @@ async function saveSheet() {
 }
 
 /**
- * @param {Place[]} crossings
+ * @param {string} floor
+ * @param {string[]} unused The numbers of the squares that lie nowhere yet
  * @returns {void}
  */
-function newSquare(crossings) {
+function newSquare(floor, unused) {
   ask({
     title: "New square",
     body: () => [
@@ -33,7 +32,7 @@ function newSquare(crossings) {
         "div.columns",
         {},
         input("Place", "name"),
-        select("Square", "square", SQUARES.filter((number) => crossings.every((it) => String(it.square) !== number))),
+        select("Square", "square", unused),
         select("Kind", "kind", constants("PLACE_KIND", ["stop", "charger", "parking"])),
       ),
       h("div.columns", {}, input("x in m", "x", NUMBER), input("y in m", "y", NUMBER)),
@@ -42,7 +41,7 @@ function newSquare(crossings) {
     action: "Add",
     submit: ({ name, square, kind, x, y, degrees }) => {
       const on_map = { x: Number(x), y: Number(y), yaw: (Number(degrees) * Math.PI) / 180 };
-      return call("Site/SetPlace", { name, kind, square: Number(square), on_map });
+      return call("Site/SetPlace", { name, kind, square: Number(square), on_map, floor });
     },
   });
 }
@@ -66,9 +65,11 @@ function newStreet(names) {
 /**
  * @param {import("../shell/fleet.js").Fleet} fleet
  * @param {import("../shell/fleet.js").Site} site
+ * @param {import("../shell/fleet.js").Floor} floor
  * @returns {import("../lib/dom.js").Sketch}
  */
-export function tape(fleet, { places, routes }) {
+export function tape(fleet, site, { name: floor, places, routes }) {
+  const unused = SQUARES.filter((number) => site.places.every(({ square }) => String(square) !== number));
   const crossings = places.filter((place) => place.square);
   const streets = routes.filter((route) => route.guidance.includes("GUIDANCE_TAPE"));
   const rows = crossings.map(({ name, kind, square, on_map }) => ({
@@ -89,7 +90,7 @@ export function tape(fleet, { places, routes }) {
       button("Squares to print", () => attempt(saveSheet())),
       fleet.isAdministrator && [
         crossings.length > 1 && button("New street", () => newStreet(crossings.map(({ name }) => name))),
-        crossings.length < SQUARES.length && button("New square", () => newSquare(crossings), "primary"),
+        unused.length > 0 && button("New square", () => newSquare(floor, unused), "primary"),
       ],
     ),
     rows.length

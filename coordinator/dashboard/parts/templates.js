@@ -1,6 +1,7 @@
 // The kinds of mission that can be made without writing steps: what each asks, and the steps that it makes.
 
 import { h } from "../lib/dom.js";
+import { placeNames, placeOptions } from "./floors.js";
 import { checkbox, field, input, select } from "./forms.js";
 import { button } from "./layout.js";
 
@@ -15,16 +16,6 @@ import { button } from "./layout.js";
 
 /** How far short of the wall a blimp stops. */
 const STAND_OFF_M = 1.5;
-
-/**
- * Stops come first.
- * @param {Site} site
- * @returns {string[]}
- */
-function placeNames({ places }) {
-  const rank = (/** @type {{kind: string}} */ place) => Number(place.kind !== "PLACE_KIND_STOP");
-  return [...places].sort((a, b) => rank(a) - rank(b)).map((place) => place.name);
-}
 
 /**
  * @param {Draft} draft
@@ -47,7 +38,7 @@ function waypoint(line) {
 /** @type {Record<string, Template>} */
 export const TEMPLATES = {
   Trip: {
-    fields: (site, { place }) => select("Go to", "to", placeNames(site), place),
+    fields: (site, { place }) => select("Go to", "to", placeOptions(site), place),
     steps: ({ to }) => [{ go: to }],
   },
   Delivery: {
@@ -55,8 +46,8 @@ export const TEMPLATES = {
       h(
         "div.columns",
         {},
-        select("Collect at", "from", placeNames(site)),
-        select("Deliver to", "to", placeNames(site), place || placeNames(site)[1]),
+        select("Collect at", "from", placeOptions(site), placeNames(site)[0]),
+        select("Deliver to", "to", placeOptions(site), place || placeNames(site)[1]),
       ),
     steps: ({ from, to }) => [
       { go: from },
@@ -71,7 +62,7 @@ export const TEMPLATES = {
         h(
           "div.columns",
           { key: number },
-          select(`Stop ${number}`, `stop${number}`, placeNames(site), placeNames(site)[number - 1]),
+          select(`Stop ${number}`, `stop${number}`, placeOptions(site), placeNames(site)[number - 1]),
           input("What to say there", `say${number}`, { required: false, maxlength: 2000 }),
         )
       ),

@@ -3,6 +3,7 @@
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { capital, count, moment } from "../lib/words.js";
+import { alarmBanner } from "../parts/alarm.js";
 import { button } from "../parts/layout.js";
 import { attempt, tell } from "./notices.js";
 
@@ -21,7 +22,7 @@ export async function releaseAll() {
  * @param {import("./fleet.js").Fleet} fleet
  * @returns {import("../lib/dom.js").Piece}
  */
-export function banners(fleet) {
+function standing(fleet) {
   const banner = (/** @type {import("../lib/dom.js").Piece[]} */ ...parts) =>
     h("div.banner.heading", { role: "alert" }, parts);
   if (fleet.link === "away") {
@@ -40,3 +41,9 @@ export function banners(fleet) {
   const damaged = (fleet.site.value?.damaged || []).slice(0, MOST_DAMAGE);
   return damaged.length > 0 && banner(h("div", {}, damaged.map(({ message }) => h("p", {}, `${capital(message)}.`))));
 }
+
+/**
+ * @param {import("./fleet.js").Fleet} fleet
+ * @returns {import("../lib/dom.js").Sketch}
+ */
+export const banners = (fleet) => h("div.banners", {}, alarmBanner(fleet), standing(fleet));

@@ -3,7 +3,7 @@
 import { call, collect, hasCode, pictureUrl, stream } from "../lib/api.js";
 import { redraw } from "../lib/dom.js";
 import { Fetched, repeat } from "../lib/time.js";
-import { word } from "../lib/words.js";
+import { byName, word } from "../lib/words.js";
 import { Chart } from "../map/chart.js";
 
 /**
@@ -16,11 +16,14 @@ import { Chart } from "../map/chart.js";
  */
 
 /**
- * @typedef {import("../lib/protocol.js").SiteSummary & {
- *   places: import("../lib/protocol.js").Place[], routes: import("../lib/protocol.js").Route[],
- *   zones: import("../lib/protocol.js").Zone[], saved: import("../lib/protocol.js").SavedMission[],
- *   photos: import("../lib/protocol.js").Photo[],
- *   backdrop?: Backdrop, mapping: import("../lib/protocol.js").SiteMap, chart: Chart, laserChart: Chart}} Site
+ * @typedef {import("../lib/protocol.js").Place} Place
+ * @typedef {{places: Place[], waypoints: Place[], routes: import("../lib/protocol.js").Route[],
+ *   lines: import("../lib/protocol.js").RouteLine[], zones: import("../lib/protocol.js").Zone[]}} Network
+ *   No mission goes to a waypoint, so those are kept apart from the places.
+ * @typedef {import("../lib/protocol.js").SiteSummary & Network & {
+ *   saved: import("../lib/protocol.js").SavedMission[], photos: import("../lib/protocol.js").Photo[]}} Site
+ * @typedef {Network & {name: string, backdrop?: Backdrop, mapping: import("../lib/protocol.js").SiteMap,
+ *   chart: Chart, laserChart: Chart}} Floor
  */
 
 /** The coordinator sends an update at least every two seconds. */
@@ -60,21 +63,65 @@ const unlessDamaged = (substitute) => (error) => {
 
 /** @returns {Promise<Site>} */
 async function loadSite() {
-  const [summary, { places }, lines, { zones }, saved, { photos }, backdrop, mapping] = await Promise.all([
+  const [summary, { places: all }, lines, { zones }, saved, { photos }] = await Promise.all([
     call("Site/GetSite"),
-    call("Site/ListPlaces"),
+    call("Site/ListPlaces", { all: true }),
     collect("Site/GetLayout"),
     call("Site/ListZones"),
     collect("Missions/ListSavedMissions"),
     call("Photos/ListPhotos"),
-    call("Site/GetFloorPlan").then(pictured, unlessDamaged(undefined)),
-    call("Maps/GetMap").catch(unlessDamaged(NO_MAP)),
   ]);
-  const routes = lines.map((line) => line.route).sort((a, b) => a.name.localeCompare(b.name));
-  const grid = await pictured(mapping.grid);
-  const laser = grid && { grid, places, frame: summary.map_frame };
-  const [chart, laserChart] = [new Chart(lines, backdrop, laser), new Chart(lines, undefined, laser)];
-  return { ...summary, places, routes, zones, saved, photos, backdrop, mapping, chart, laserChart };
+  const routes = byName(lines.map((line) => line.route));
+  const [waypoints, places] = [true, false].map((is) => all.filter(({ kind }) => (word(kind) === "waypoint") === is));
+  return { ...summary, places, waypoints, routes, lines, zones, saved, photos };
+}
+
+/**
+ * The part of a site that is on one floor. A ramp is among the routes of both of its floors.
+ * @param {Site} site
+ * @param {string} floor
+ * @returns {Network}
+ */
+function networkOn(site, floor) {
+  const isHere = (/** @type {{floor: string}} */ thing) => thing.floor === floor;
+  const [places, waypoints] = [site.places.filter(isHere), site.waypoints.filter(isHere)];
+  const placeNames = new Set([...places, ...waypoints].map(({ name }) => name));
+  const routes = site.routes.filter(({ from, to }) => placeNames.has(from) || placeNames.has(to));
+  const routeNames = new Set(routes.map(({ name }) => name));
+  const zones = site.zones.filter(({ along, around, group }) =>
+    (around ? [around.place] : group?.places || []).some((name) => placeNames.has(name)) ||
+    (along ? [along.route] : group?.routes || []).some((name) => routeNames.has(name))
+  );
+  return { places, waypoints, routes, lines: site.lines.filter(isHere), zones };
+}
+
+/**
+ * @param {Site} site
+ * @param {string} name
+ * @returns {Promise<Floor>}
+ */
+async function loadFloor(site, name) {
+  const [backdrop, mapping] = await Promise.all([
+    call("Site/GetFloorPlan", { floor: name }).then(pictured, unlessDamaged(undefined)),
+    call("Maps/GetMap", { floor: name }).catch(unlessDamaged(NO_MAP)),
+  ]);
+  const [network, grid] = [networkOn(site, name), await pictured(mapping.grid)];
+  const frame = site.floors.find((floor) => floor.name === name)?.map_frame;
+  const laser = grid && { grid, places: [...network.places, ...network.waypoints], frame };
+  const [chart, laserChart] = [backdrop, undefined].map((plan) => new Chart(name, network.lines, plan, laser));
+  return { ...network, name, backdrop, mapping, chart, laserChart };
+}
+
+/**
+ * @template {{name: string}} T
+ * @param {Map<string, T>} known
+ * @param {T[]} changed
+ * @param {string[]} removed
+ * @returns {void}
+ */
+function revise(known, changed, removed) {
+  removed.forEach((name) => known.delete(name));
+  changed.forEach((thing) => known.set(thing.name, thing));
 }
 
 export class Fleet {
@@ -91,6 +138,10 @@ export class Fleet {
     this.link = "connecting";
     /** @type {Map<string, Robot>} */
     this.robots = new Map();
+    /** @type {Map<string, import("../lib/protocol.js").Door>} */
+    this.doors = new Map();
+    /** @type {Map<string, import("../lib/protocol.js").Lift>} */
+    this.lifts = new Map();
     /** @type {Map<string, Sample[]>} */
     this.confidence = new Map();
     /** @type {Update | undefined} */
@@ -99,6 +150,10 @@ export class Fleet {
     this.versions = { site: 0, missions: 0, alerts: 0 };
 
     this.site = new Fetched(loadSite, () => this.versions.site);
+    /** @type {Map<string, Fetched<Floor>>} */
+    this.floors = new Map();
+    /** The floor that the user last chose, on any page. */
+    this.chosenFloor = "";
     this.openMissions = new Fetched(
       async () => (await call("Missions/ListMissions", { states: OPEN_STATES })).missions,
       // Progress is no event, so it is asked for once a second.
@@ -120,7 +175,47 @@ export class Fleet {
 
   /** @returns {Robot[]} */
   robotsByName() {
-    return [...this.robots.values()].sort((a, b) => a.name.localeCompare(b.name, [], { numeric: true }));
+    return byName(this.robots.values());
+  }
+
+  /**
+   * @param {string} floor
+   * @returns {Robot[]}
+   */
+  robotsOn(floor) {
+    const isOnlyFloor = this.site.value?.floors.length === 1;
+    return this.robotsByName().filter((robot) => isOnlyFloor || robot.floor === floor);
+  }
+
+  /**
+   * The name of the floor that was chosen, or else of the one that is nearest to the ground.
+   * @param {Site} site
+   * @returns {string}
+   */
+  shownFloor({ floors }, chosen = this.chosenFloor) {
+    const [ground] = [...floors].sort((a, b) => Math.abs(a.elevation_m) - Math.abs(b.elevation_m));
+    return floors.some(({ name }) => name === chosen) ? chosen : ground.name;
+  }
+
+  /**
+   * A floor's pictures are large, so they are fetched only while it is looked at.
+   * @param {string} name
+   * @returns {Floor | undefined}
+   */
+  floor(name) {
+    const site = () => /** @type {Site} */ (this.site.value);
+    const fetched = this.floors.get(name) || new Fetched(() => loadFloor(site(), name), site);
+    this.floors.set(name, fetched);
+    return fetched.value;
+  }
+
+  /**
+   * @param {string} floor
+   * @returns {boolean}
+   */
+  hasAlarm(floor) {
+    const floors = this.latest?.alarm?.floors;
+    return floors !== undefined && (floors.length === 0 || floors.includes(floor));
   }
 
   /**
@@ -183,10 +278,11 @@ export class Fleet {
     if (isNewLink || update.events.some((event) => event.alert)) this.versions.alerts++;
     [this.link, this.latest] = ["live", update];
 
-    if (update.complete) this.robots.clear();
-    update.removed_robots.forEach((name) => this.robots.delete(name));
+    if (update.complete) [this.robots, this.doors, this.lifts].forEach((known) => known.clear());
+    revise(this.robots, update.robots, update.removed_robots);
+    revise(this.doors, update.doors, update.removed_doors);
+    revise(this.lifts, update.lifts, update.removed_lifts);
     for (const robot of update.robots) {
-      this.robots.set(robot.name, robot);
       if (!robot.fix) continue;
       const recent = (this.confidence.get(robot.name) || []).filter(({ at_ms }) => at_ms > this.now - HISTORY_MS);
       this.confidence.set(robot.name, [...recent, { at_ms: this.now, confidence: robot.fix.confidence }]);

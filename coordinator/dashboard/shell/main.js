@@ -5,6 +5,7 @@ import { h, redraw, show } from "../lib/dom.js";
 import { word } from "../lib/words.js";
 import { accessPage } from "../pages/access.js";
 import { alertsPage, unseenAlerts } from "../pages/alerts.js";
+import { buildingPage } from "../pages/building.js";
 import { fleetPage } from "../pages/fleet.js";
 import { missionsPage } from "../pages/missions.js";
 import { robotPage } from "../pages/robot.js";
@@ -32,6 +33,7 @@ const PAGES = {
   alerts: { open: alertsPage, label: "Alerts" },
   teach: { open: teachPage, label: "Teach", isForAdministrators: true },
   site: { open: sitePage, label: "Site" },
+  building: { open: buildingPage, label: "Building" },
   access: { open: accessPage, label: "Access" },
 };
 
@@ -121,8 +123,8 @@ async function start() {
     problem = explain(error);
     return null;
   });
-  while (!caller || ["visitor", "robot"].includes(word(caller.role))) {
-    caller = await signIn(caller ? "That token is for a robot or its screen, not for the dashboard." : problem);
+  while (!caller || ["visitor", "robot", "device"].includes(word(caller.role))) {
+    caller = await signIn(caller ? "That token is for a robot, a screen or a device, not for the dashboard." : problem);
   }
   run(caller);
 }

@@ -1,8 +1,9 @@
-// What is in sight on every page: whether the picture is live, and the stop buttons.
+// What is in sight on every page: whether the picture is live, the alarm's button and the stop buttons.
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count } from "../lib/words.js";
+import { startAlarm } from "../parts/alarm.js";
 import { icon } from "../parts/icons.js";
 import { stop } from "../parts/robot.js";
 import { attempt, tell } from "./notices.js";
@@ -59,11 +60,17 @@ export function topBar(fleet, robot) {
       h("span", {}, "Cicerone"),
     ),
     h("span.site-name.clipped", {}, site && `Site ${site.name}`),
-    h(`span.link.${fleet.link}`, { role: "status" }, LINKS[fleet.link]),
+    h(`span.link.clipped.${fleet.link}`, { role: "status" }, LINKS[fleet.link]),
     fleet.mayOperate &&
       h(
         "div.row.stops",
         {},
+        site && h(
+          "button.stop.fire",
+          { "aria-label": "Fire alarm", onclick: () => startAlarm(site) },
+          icon("alarm"),
+          h("span", {}, "Fire alarm"),
+        ),
         fleet.robots.size > 0 && stopOne(fleet, robot),
         h("button.danger", { onclick: () => attempt(stopAll()) }, icon("stop"), "Stop all"),
       ),

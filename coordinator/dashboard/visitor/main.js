@@ -75,7 +75,7 @@ class Screen {
   /** @returns {import("../lib/dom.js").Content} */
   view() {
     const choices = !this.trouble && this.choices.value;
-    const { title, text, narration, progress, offers } = this.visit && choices
+    const { title, text, narration, progress, isAlarm, offers } = this.visit && choices
       ? sceneOf(this.visit, choices)
       : this.trouble || TROUBLES.starting;
     const hasVoice = localStorage.getItem(VOICE) === "on";
@@ -83,11 +83,11 @@ class Screen {
     const setting = (/** @type {string} */ label, /** @type {boolean} */ isOn, /** @type {() => void} */ onclick) =>
       h("button", { "aria-pressed": String(isOn), onclick }, label);
     return h(
-      "main",
+      isAlarm ? "main.alarm" : "main",
       { class: this.scanner.isOn && "scanning" },
       h(
         "header",
-        { "aria-live": "polite" },
+        { "aria-live": isAlarm ? "assertive" : "polite" },
         text && h("p.lead", {}, text),
         h("h1", {}, title),
         progress !== undefined && h("progress", { value: progress, "aria-label": "Progress" }),

@@ -6,13 +6,21 @@ import { capital, duration, presentStep, word } from "../lib/words.js";
  * @typedef {import("../lib/protocol.js").Visit} Visit
  * @typedef {import("../lib/protocol.js").Mission} Mission
  * @typedef {{label: string, note?: string, kind: string, rpc: string, request?: object}} Offer
- * @typedef {{title: string, text?: string, narration?: string, progress?: number, offers: Offer[]}} Scene
+ * @typedef {{title: string, text?: string, narration?: string, progress?: number, isAlarm?: boolean,
+ *   offers: Offer[]}} Scene
  */
 
 /** @type {Offer} */
 const STOP = { label: "Emergency stop", kind: "danger", rpc: "StopRobot" };
 /** @type {Offer} */
 const END = { label: "End the trip here", kind: "plain", rpc: "EndVisit" };
+/** @type {Scene} */
+const ALARM = {
+  title: "Fire alarm",
+  narration: "There is a fire alarm. Leave by the nearest exit. Do not take a lift, or follow a robot.",
+  isAlarm: true,
+  offers: [],
+};
 
 /**
  * @param {string} prompt
@@ -67,6 +75,21 @@ function underWay({ robot, own }, mission) {
 }
 
 /**
+ * @param {Visit} visit
+ * @param {string} name
+ * @returns {Scene}
+ */
+function atDoor({ own, mission }, name) {
+  const opened = { label: "The door is open", kind: "primary", rpc: "ConfirmVisitDoor", request: { name } };
+  return {
+    title: "Please open the door for me",
+    text: `I am waiting at ${name}.`,
+    narration: "Open the door wide, press the button, and hold the door until I am through.",
+    offers: [opened, ...(own && mission && !mission.ended_ms ? [END] : []), STOP],
+  };
+}
+
+/**
  * @param {Mission} mission
  * @returns {string | undefined}
  */
@@ -107,11 +130,14 @@ function calling({ robot: { state, near }, mission }) {
  * @returns {Scene}
  */
 export function sceneOf(visit, { destinations, tours }) {
-  const { robot, mission, own, available } = visit;
+  const { robot, mission, own, available, door_to_open, alarm } = visit;
   const state = word(robot.state);
-  if (word(robot.body) === "person") return calling(visit);
+  const isPerson = word(robot.body) === "person";
+  if (alarm) return isPerson || ["offline", "stopped"].includes(state) ? ALARM : { ...ALARM, offers: [STOP] };
+  if (isPerson) return calling(visit);
   if (state === "offline") return { title: "I am not connected", text: "Please ask a member of staff.", offers: [] };
   if (state === "stopped") return { title: "I have stopped", text: "A member of staff can let me go on.", offers: [] };
+  if (door_to_open) return atDoor(visit, door_to_open);
   if (mission && !mission.ended_ms) return underWay(visit, mission);
 
   const text = mission && own ? farewell(mission) : undefined;

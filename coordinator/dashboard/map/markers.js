@@ -1,0 +1,70 @@
+// What all things on the map share: a size that does not change with the zoom, a label, and being pressed.
+
+import { h } from "../lib/dom.js";
+
+/**
+ * @typedef {import("../lib/dom.js").Sketch} Sketch
+ * @typedef {import("./chart.js").Point} Point
+ */
+
+const LONGEST_LABEL = 22;
+/** Roughly what a label takes up. */
+const [LETTER_PX, LINE_PX] = [7, 15];
+
+/**
+ * @param {string} name
+ * @returns {string}
+ */
+const shortened = (
+  name,
+) => ([...name].length > LONGEST_LABEL ? `${[...name].slice(0, LONGEST_LABEL - 1).join("")}…` : name);
+
+/**
+ * A transform under which one unit is a pixel of the screen.
+ * @param {Point} at
+ * @param {number} unit
+ */
+export const marker = ({ x, y }, unit) => `translate(${x.toFixed(1)} ${y.toFixed(1)}) scale(${unit})`;
+
+/** Gives labels out in turn, and none that would cover an earlier one. */
+export class Labels {
+  /** @param {number} unit */
+  constructor(unit) {
+    this.unit = unit;
+    /** @type {(Point & {half: number})[]} */
+    this.taken = [];
+  }
+
+  /**
+   * @param {string} name
+   * @param {Point} at
+   * @param {number[]} offsetsPx Below `at`
+   * @returns {Sketch | undefined}
+   */
+  place(name, at, offsetsPx) {
+    const [text, x] = [shortened(name), at.x / this.unit];
+    const half = (LETTER_PX * text.length) / 2;
+    const offset = offsetsPx.find((offset) =>
+      this.taken.every((other) =>
+        Math.abs(other.x - x) > other.half + half || Math.abs(other.y - at.y / this.unit - offset) > LINE_PX
+      )
+    );
+    if (offset === undefined) return undefined;
+    this.taken.push({ x, y: at.y / this.unit + offset, half });
+    return h("text", { y: offset }, text);
+  }
+}
+
+/**
+ * @param {string} label
+ * @param {() => unknown} press
+ * @returns {import("../lib/dom.js").Props}
+ */
+export const asButton = (label, press) => ({
+  role: "button",
+  tabindex: 0,
+  "aria-label": label,
+  onclick: (/** @type {MouseEvent} */ event) => (event.stopPropagation(), press()),
+  onkeydown: (/** @type {KeyboardEvent} */ event) =>
+    ["Enter", " "].includes(event.key) && (event.preventDefault(), press()),
+});
