@@ -71,6 +71,7 @@ scenarios! {
     a_robot_docks_charges_and_backs_out: "docking", 3;
     a_robot_goes_a_way_that_nobody_taught: "junction", 2;
     look_alike_corridors_are_not_joined: "look-alikes", 1;
+    a_camera_robot_gets_through_doors_and_a_lift_that_fail: "building-faults", 1;
     three_robots_share_the_office: "office", 1;
     a_laser_robot_finds_itself_joins_a_route_survives_a_kidnap_and_docks: "map-kidnap", 2;
     a_camera_robot_and_a_laser_robot_share_pinned_routes: "mixed-fleet", 1;

@@ -339,7 +339,7 @@ def test_a_server_that_answers_badly_opens_no_door(site, web):
 
 def test_bad_settings_are_refused_and_change_nothing(site):
     file = example(site, "door-mqtt", None, ("doors/ward/set", "doors/#"))
-    assert "`open.topic`" in site.refusal("door", "set", "ward", "--adapter", file)
+    assert ".topic`: a topic must not" in site.refusal("door", "set", "ward", "--adapter", file)
     assert site.ask("door", "list") == []
 
 

@@ -115,11 +115,13 @@ def test_each_floor_keeps_its_own_map_plan_and_lights(site, tmp_path):
 
     plan, grid = floor_files(site)
     site.coordinator.stop()
+    site.memory.stop()
     grid.write_bytes(grid.read_bytes()[:-1])
     plan.unlink()
     checked = site.run("check", "--data", "cicerone-data")
     for kind in ["map", "plan"]:
         assert f'the {kind} of the floor "{upper}"' in checked.stdout + checked.stderr
+    site.memory.start()
     site.coordinator.start()
     eventually("two alerts", lambda: len(site.ask("alert", "list")) == 2)
     assert widths(site, "main") == [60] * 3

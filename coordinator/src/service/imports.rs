@@ -32,7 +32,6 @@ impl Imports for Service {
         self.fleet.edit_site(move |editor| editor.import(site, replace)).await?;
         self.drop_unused_views_soon();
         self.drop_files_of_deleted_floors().await?;
-        self.drop_files_of_deleted_floors().await?;
         for (level, floor) in levels.into_iter().zip(&mut floors) {
             let Some(grid) =
                 wire::blocking(move || Ok(level.map().map(|it| std::sync::Arc::new(it).to_wire())))

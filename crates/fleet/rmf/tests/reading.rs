@@ -2,15 +2,15 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use cicerone_rmf::{Import, Mistake};
 use geometry::{Occupancy, Point};
 use layout::{Area, Network, Route, Rule, Site};
 use model::{Name, PlaceKind, RouteId};
-use rmf::{Import, Mistake};
 
 const ANNEX: &str = include_str!("../../../../tests/worlds/annex.building.yaml");
 
 fn read(text: &str) -> Result<Import, Mistake> {
-    rmf::read(text, None, RouteId(u64::MAX - 3))
+    cicerone_rmf::read(text, None, RouteId(u64::MAX - 3))
 }
 
 fn annex() -> Import {
@@ -129,10 +129,15 @@ fn a_door_that_nothing_drives_needs_a_person_or_is_scenery() {
 
 #[test]
 fn one_graph_leaves_out_the_others() {
-    let Import { site, left_out, .. } = rmf::read(ANNEX, Some(1), RouteId(1)).unwrap();
+    let Import { site, left_out, .. } = cicerone_rmf::read(ANNEX, Some(1), RouteId(1)).unwrap();
     assert_eq!((site.places.len(), site.routes.len(), site.building.lifts.len()), (2, 2, 0));
     assert!(has(&left_out, "lanes of other graphs: 10") && has(&left_out, "two levels: lift"));
-    assert!(rmf::read(ANNEX, Some(7), RouteId(1)).unwrap_err().cause.ends_with("graphs are 0, 1"));
+    assert!(
+        cicerone_rmf::read(ANNEX, Some(7), RouteId(1))
+            .unwrap_err()
+            .cause
+            .ends_with("graphs are 0, 1")
+    );
 }
 
 #[test]

@@ -66,7 +66,7 @@ impl Car {
     /// What a session is waiting for the lift to do.
     pub(super) fn awaited(&self, now: Millis, session: &Session) -> String {
         match self.report(now) {
-            None => "to answer".to_owned(),
+            None => "to report".to_owned(),
             Some(_) if !self.has_taken(now, session) => "to take its call".to_owned(),
             Some(_) => format!("to open at \"{}\"", session.floor()),
         }

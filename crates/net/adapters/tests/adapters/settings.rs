@@ -40,7 +40,7 @@ fn a_mistake_is_refused_with_its_key() {
         ("door-modbus", "open_coil", "open_coyl", "open_coyl"),
         ("door-modbus", "open_input = 0", "", "`open_input`"),
         ("door-modbus", "open_coil = 0", "open_coil = 65536", "`open_coil`"),
-        ("door-modbus", "\"not 2\"", "\"!2\"", "`fault_input`"),
+        ("door-modbus", "= \"not 2\"", "= \"!2\"", "`fault_input`"),
         ("door-modbus", ":502", ":99999", "`address`"),
         ("door-modbus", "io-1.example:502", "", "`address`"),
         ("door-modbus", "renew_ms = 1000", "renew_ms = 1", "`renew_ms`"),
@@ -63,7 +63,7 @@ fn a_mistake_is_refused_with_its_key() {
         ("door-http", "\"POST\"", "\"FETCH\"", "`open.method`"),
         ("door-http", "http://home", "ftp://home", "`open.url`"),
         ("door-http", "Bearer ", "Bearer\\n", "`headers`"),
-        ("door-http", "TOKEN\"", "TOKEN", "line 4"),
+        ("door-http", "TOKEN\"", "TOKEN", "line 7"),
         ("lift-http", "timeout_ms = 2000", "timeout_ms = 60000", "`timeout_ms`"),
     ];
     for (file, old, new, named) in mistakes {

@@ -94,7 +94,10 @@ fn the_wait_for_a_slow_car_does_not_begin_again_when_the_robot_is_stopped_and_se
 #[test]
 fn two_robots_take_two_lifts_if_that_is_sooner() {
     for (first_goal, second_lift) in [("bay0", "west"), ("hall2", "east")] {
-        let mut drill = fleet(tower(2), &["hall0", "ward0"]);
+        // The east lift is 12 m out of the second robot's way, and the first is slow.
+        let mut drill = fleet_of(tower(2), &["hall0", "ward0"], |index, robot| {
+            robot.profile.max_speed = [0.25, 0.5][index];
+        });
         drill.submit(pinned(0, vec![go(first_goal)])).unwrap();
         drill.submit(pinned(1, vec![go("hall1")])).unwrap();
         all_succeed(&mut drill);
@@ -103,15 +106,29 @@ fn two_robots_take_two_lifts_if_that_is_sooner() {
 }
 
 #[test]
-fn robots_take_one_lift_in_the_order_in_which_they_were_sent_and_pass_in_its_lobbies() {
+fn robots_take_one_lift_in_the_order_of_its_queue_and_pass_in_its_lobbies() {
     let mut drill = fleet(tower(1), &["bay0", "bay2", "bay1"]);
     for (robot, goal) in ["ward2", "ward1", "ward0"].into_iter().enumerate() {
         drill.submit(pinned(robot, vec![go(goal)])).unwrap();
         drill.run_for(2).unwrap();
     }
-    assert_eq!(drill.dispatcher.lift(&name("west")).unwrap().waiting, [name("r1"), name("r2")]);
+    let status = drill.dispatcher.lift(&name("west")).unwrap();
+    let queue = status.holder.iter().chain(&status.waiting).map(|it| ("west", it.as_str()));
     all_succeed(&mut drill);
-    assert_eq!(rides(&drill), [("west", "r0"), ("west", "r1"), ("west", "r2")]);
+    assert_eq!((rides(&drill).len(), rides(&drill)), (3, queue.collect()));
+}
+
+#[test]
+fn robots_that_ride_up_and_down_all_day_do_not_keep_another_from_the_lift() {
+    let mut drill = fleet(tower(1), &["bay0", "bay1", "far2"]);
+    for (robot, ends) in [["ward1", "bay0"], ["ward0", "bay1"]].into_iter().enumerate() {
+        drill.submit(pinned(robot, ends.repeat(4).into_iter().map(go).collect())).unwrap();
+    }
+    drill.run_for(5).unwrap();
+    drill.submit(pinned(2, vec![go("far0")])).unwrap();
+    all_succeed(&mut drill);
+    let turn = rides(&drill).iter().position(|(_, robot)| *robot == "r2");
+    assert!(matches!(turn, Some(..=2)), "{:?}", rides(&drill));
 }
 
 #[test]
@@ -234,4 +251,19 @@ fn an_operator_holds_the_car_and_robots_wait_until_it_is_let_go() {
     let refusal = drill.dispatcher.handle_call_lift(drill.now, &name("west"), Some(name("1")));
     assert_eq!(refusal.unwrap_err().to_string(), "the lift \"west\" is in use by \"r0\"");
     arrives(&mut drill);
+}
+
+#[test]
+fn a_follower_gives_up_when_its_leader_is_to_take_a_lift() {
+    let mut drill = fleet_of(tower(1), &["ward0", "far0"], |_, robot| {
+        robot.profile.marker = Some(model::Marker::Red);
+        robot.profile.capabilities.insert(name("camera"));
+    });
+    let follow = Step::Follow { robot: name("r0"), distance_m: None, seconds: None };
+    drill.submit(pinned(0, vec![go("hall2")])).unwrap();
+    drill.run_for(1).unwrap();
+    let id = drill.submit(pinned(1, vec![follow])).unwrap();
+    drill.finish(900).unwrap();
+    assert!(mission(&drill, id).failure.as_ref().unwrap().contains("is to take a lift"));
+    assert_eq!([floor_of(&mut drill, 0), floor_of(&mut drill, 1)], [2, 0]);
 }
