@@ -79,6 +79,9 @@ export function ground(floor) {
  */
 export function places({ places, chart }, labels, onPlace, action = "Send a robot to") {
   const inOrder = Object.keys(DOTS_PX).flatMap((kind) => places.filter((place) => word(place.kind) === kind));
+  // On a floor with no stops, the parking places are where people send robots.
+  const labelled = ["charger", places.some(({ kind }) => word(kind) === "stop") ? "stop" : "parking"];
+  const dots = places.flatMap(({ name }) => chart.places.get(name) || []);
   return inOrder.map(({ name, kind, refuge }) => {
     const at = chart.places.get(name);
     const pressing = onPlace && asButton(`${action} ${name}`, () => onPlace(name));
@@ -90,7 +93,7 @@ export function places({ places, chart }, labels, onPlace, action = "Send a robo
         h("circle.reach", { r: 18 }),
         refuge && h("rect.refuge", { x: -10, y: -10, width: 20, height: 20, rx: 5 }),
         h("circle.dot", { r: DOTS_PX[word(kind)] }),
-        ["stop", "charger"].includes(word(kind)) && labels.place(name, at, [23, -14]),
+        labelled.includes(word(kind)) && labels.place(name, at, [23, -14], dots),
       );
   });
 }

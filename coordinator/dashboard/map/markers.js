@@ -8,8 +8,8 @@ import { h } from "../lib/dom.js";
  */
 
 const LONGEST_LABEL = 22;
-/** Roughly what a label takes up. */
-const [LETTER_PX, LINE_PX] = [7, 15];
+/** Roughly what a label takes up, and how near its middle may come to a marker's. */
+const [LETTER_PX, LINE_PX, MARKER_PX] = [7.5, 15, 12];
 
 /**
  * @param {string} name
@@ -39,16 +39,19 @@ export class Labels {
    * @param {string} name
    * @param {Point} at
    * @param {number[]} offsetsPx Below `at`
+   * @param {Point[]} [markers] It covers none of these either.
    * @returns {Sketch | undefined}
    */
-  place(name, at, offsetsPx) {
+  place(name, at, offsetsPx, markers = []) {
     const [text, x] = [shortened(name), at.x / this.unit];
     const half = (LETTER_PX * text.length) / 2;
-    const offset = offsetsPx.find((offset) =>
-      this.taken.every((other) =>
-        Math.abs(other.x - x) > other.half + half || Math.abs(other.y - at.y / this.unit - offset) > LINE_PX
-      )
-    );
+    const offset = offsetsPx.find((offset) => {
+      const y = at.y / this.unit + offset;
+      const misses = (/** @type {Point} */ point) =>
+        Math.abs(point.x / this.unit - x) > half || Math.abs(point.y / this.unit - y + LINE_PX / 3) > MARKER_PX;
+      return markers.every(misses) &&
+        this.taken.every((other) => Math.abs(other.x - x) > other.half + half || Math.abs(other.y - y) > LINE_PX);
+    });
     if (offset === undefined) return undefined;
     this.taken.push({ x, y: at.y / this.unit + offset, half });
     return h("text", { y: offset }, text);

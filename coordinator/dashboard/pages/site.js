@@ -35,6 +35,13 @@ const stretch = ({ route, from_m = 0, to_m }) =>
   `${route}, ${from_m.toFixed(1)} ${to_m === undefined ? "m to its end" : `to ${to_m.toFixed(1)} m`}`;
 
 /**
+ * Imported names are often too long for a table, and have no spaces to break at.
+ * @param {string} name
+ * @returns {Sketch}
+ */
+const longName = (name) => h("span.long-name", {}, name);
+
+/**
  * @param {Fleet} fleet
  * @param {Floor} floor
  * @returns {Sketch}
@@ -51,13 +58,14 @@ function routes(fleet, floor) {
     key: name,
     cells: [
       [
-        `${name} `,
+        longName(name),
+        " ",
         ramp && h("span.chip", {}, "Ramp"),
         closed && h("span.chip.paused", {}, "Closed"),
         damage && h("span.chip.failed", {}, "Damaged"),
       ],
-      from,
-      to,
+      longName(from),
+      longName(to),
       `${length_m.toFixed(1)} m`,
       capital(guidance.map((kind) => FOLLOWED_BY[kind]).join(" or ")),
       h(

@@ -64,7 +64,8 @@ export function alarmBanner(fleet) {
       "p",
       {},
       h("strong", {}, `Fire alarm on ${describeFloors(alarm.floors)}.`),
-      ` ${alarm.by} started it on ${moment(alarm.at_ms)}. Robots there go to a refuge, and no lift is called.`,
+      ` ${alarm.by} started it on ${moment(alarm.at_ms)}.`,
+      h("span.effect", {}, " Robots there go to a refuge, and no lift is called."),
     ),
     fleet.mayOperate && button("Clear the alarm", () => clearAlarm(fleet)),
   );

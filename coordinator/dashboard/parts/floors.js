@@ -31,8 +31,7 @@ export function floorSwitcher(fleet, site, shown, choose) {
   });
   if (floors.length > MOST_BUTTONS) {
     const props = { class: "floors", "aria-label": "Floors", onchange: withValue(choose) };
-    // A list that the user has touched no longer follows its `selected` attributes.
-    return dropdown(floors.reverse().map(({ name, summary }) => [name, summary]), shown, { ...props, key: shown });
+    return dropdown(floors.reverse().map(({ name, summary }) => [name, summary]), shown, props);
   }
   return floors.length > 1 && h(
     "div.segments.floors",

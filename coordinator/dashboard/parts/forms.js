@@ -83,7 +83,8 @@ export function suggesting(label, name, known, props = {}, hint) {
 export function dropdown(options, chosen, props) {
   const single = (/** @type {Choice} */ choice) => {
     const [value, text] = typeof choice === "string" ? [choice, choice] : choice;
-    return h("option", { key: value, value, selected: value === chosen }, text);
+    // An option that the user has once picked ignores `selected`, so the chosen one is made anew.
+    return h("option", { key: `${value === chosen} ${value}`, value, selected: value === chosen }, text);
   };
   return h(
     "select",

@@ -48,7 +48,10 @@ export function attempt(work) {
  * @returns {void}
  */
 export function tellOf({ mission, alert }) {
-  if (alert) tell(alert.robot ? `${alert.robot}: ${alert.message}` : capital(alert.message), "bad");
+  // The alarm has its banner.
+  if (alert && word(alert.kind) !== "alarm") {
+    tell(alert.robot ? `${alert.robot}: ${alert.message}` : capital(alert.message), "bad");
+  }
   if (!mission) return;
   const name = mission.name || `Mission ${mission.mission_id}`;
   if (mission.place) tell(`${mission.robot} has arrived at ${mission.place}`);
