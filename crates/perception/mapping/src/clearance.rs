@@ -2,6 +2,11 @@
 
 use geometry::{Grid, Point, Pose};
 
+/// So many beams are followed across the map, in steps of this length, and to this far short of their ends.
+const TRACED_BEAMS: usize = 24;
+const TRACING_M: f64 = 0.1;
+const SHORT_OF_END_M: f64 = 0.5;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Clearance {
     site_from_grid: Pose,
@@ -62,6 +67,17 @@ impl Clearance {
 
     pub(crate) fn of_cell_m(&self, index: usize) -> f64 {
         f64::from(self.centimetres[index]) / 100.0
+    }
+
+    /// The share of the beams from `origin` to `ends`, in the robot's frame, that pass through a wall.
+    pub(crate) fn blocked_share(&self, robot: Pose, origin: Point, ends: &[Point]) -> f64 {
+        let is_blocked = |end: &&Point| {
+            let steps = 1..=((origin.distance(**end) - SHORT_OF_END_M) / TRACING_M) as u32;
+            let beam = steps.map(|step| origin.move_towards(**end, TRACING_M * f64::from(step)));
+            self.around_m(robot, &Vec::from_iter(beam)).any(|clear_m| clear_m <= TRACING_M / 2.0)
+        };
+        let traced = ends.iter().step_by(ends.len().div_ceil(TRACED_BEAMS).max(1));
+        traced.clone().filter(is_blocked).count() as f64 / traced.len().max(1) as f64
     }
 
     /// The distance to the nearest wall from each of `points`, given in the robot's frame. Those off the map are left

@@ -18,6 +18,7 @@ mod slam;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod track;
 mod ways;
 
 pub use evidence::{TooLarge, draw};

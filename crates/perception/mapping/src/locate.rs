@@ -3,6 +3,9 @@
 //!
 //! Particles are not scattered blindly, at the start or after a kidnap. Many random poses are scored on the
 //! sweep at hand, and the best of those climb to where it fits.
+//!
+//! Once the particles agree, a [`Track`] takes over for as long as the sweeps bear it out. In a hall that is wider than the
+//! laser reaches, no echo at all does so, since that is what the map expects.
 
 use std::borrow::Cow;
 use std::f64::consts::PI;
@@ -20,6 +23,7 @@ use crate::cloud::{Cloud, Echo, cell_of, thinned};
 use crate::fit::{Estimate, NARROW, fit};
 use crate::motion::{Wheels, jitter, sampled};
 use crate::particles::{climb, draw_lots, normalised};
+use crate::track::Track;
 
 /// The filter is updated once the robot has moved or turned this much.
 const UPDATE_M: f64 = 0.25;
@@ -54,6 +58,21 @@ const POOR_UPDATES: u32 = 3;
 const KIDNAP_ODDS: f64 = 0.01;
 /// Particles within this of the likeliest spot count towards it.
 const SAME_PLACE_M: f64 = 0.75;
+
+/// A sweep bears a pose out if the map explains this share of its beams, and at most this share passes through the map's
+/// walls. The rest may have met people, robots or shut doors.
+const EXPLAINED_SHARE: f64 = 0.55;
+const THROUGH_WALLS_SHARE: f64 = 0.08;
+/// A silent beam that should have met a wall counts against a seed this many times as much as an echo counts for it.
+const UNSEEN_WALL: f64 = 2.0;
+/// A track begins at this confidence, if the particles' deviation is under this many metres. Its heading is then good to
+/// this many radians.
+const TRACKING_FROM: f64 = 0.99;
+const TRACKING_FROM_M: f64 = 0.25;
+const TRACKING_FROM_RAD: f64 = 0.05;
+/// A fit cannot find a track's error beyond this. Particles can, where there are this many echoes.
+const TRACKING_TO_M: f64 = 0.35;
+const RICH_ECHOES: usize = 30;
 
 /// How many particles speak for an observer.
 const WITNESSES: usize = 100;
@@ -98,6 +117,20 @@ impl Field {
         misses_m.map(|miss_m| (1.0 + (miss_m / blur_m).powi(2)).recip()).sum::<f64>()
             / points.len().max(1) as f64
     }
+
+    fn bears_out(&self, pose: Pose, sweep: &Sweep) -> bool {
+        let silent = silent_share(sweep);
+        let unseen = self.unseen_walls(pose, sweep);
+        let pierced =
+            (1.0 - silent) * self.clearance.blocked_share(pose, sweep.origin, &sweep.points);
+        let explained = silent - unseen + (1.0 - silent) * self.fit(pose, &sweep.points, BLURRED_M);
+        unseen + pierced <= THROUGH_WALLS_SHARE && explained >= EXPLAINED_SHARE
+    }
+
+    /// The share of a sweep's beams that are silent although the map has a wall in their way.
+    fn unseen_walls(&self, pose: Pose, sweep: &Sweep) -> f64 {
+        silent_share(sweep) * self.clearance.blocked_share(pose, sweep.origin, &sweep.misses)
+    }
 }
 
 /// One robot's filter.
@@ -107,6 +140,7 @@ pub struct Locator {
     random: Random,
     /// All weigh the same between updates.
     particles: Vec<Pose>,
+    track: Option<Track>,
     belief: Belief,
     wheels: Wheels,
     pending: Pose,
@@ -124,6 +158,7 @@ impl Locator {
             field: Field::new(map)?,
             random: Random::seed_from_u64(seed),
             particles: Vec::new(),
+            track: None,
             belief: Belief { pose: Pose::default(), confidence: 0.0, particles: 0 },
             wheels: Wheels::default(),
             pending: Pose::default(),
@@ -136,11 +171,9 @@ impl Locator {
 
     /// Takes someone's word on where the robot is.
     pub fn place(&mut self, pose: Pose) {
-        self.particles = Vec::from_iter(
-            (0..*PARTICLES.start()).map(|_| pose * jitter(0.2, 0.1, &mut self.random)),
-        );
-        (self.belief, self.pending) =
-            (Belief { pose, confidence: 1.0, particles: self.particles.len() }, Pose::default());
+        self.pending = Pose::default();
+        self.follow(Track::within(pose, 0.2, 0.1));
+        self.belief.confidence = 1.0;
     }
 
     /// Takes the next sweep, and says where that was taken.
@@ -151,15 +184,17 @@ impl Locator {
             || self.pending.position().length() > UPDATE_M
             || self.pending.yaw.abs() > UPDATE_RAD;
         if is_due || self.idle_sweeps >= IDLE_SWEEPS {
+            self.idle_sweeps = 0;
             let echoes = thinned(Echo::all(Pose::default(), sweep), 0.15);
             let points = Vec::from_iter(
                 echoes.iter().step_by(echoes.len().div_ceil(MAX_ECHOES).max(1)).map(|echo| echo.at),
             );
-            self.idle_sweeps = 0;
-            if is_due
-                || self.field.fit(self.belief.pose * self.pending, &points, SHARP_M) < POOR_FIT
+            let believed = self.belief.pose * self.pending;
+            if !self.keep_track(is_due, &echoes, sweep)
+                && (is_due || self.field.fit(believed, &points, SHARP_M) < POOR_FIT)
             {
-                self.update(&points);
+                self.update(&points, sweep);
+                self.begin_track(sweep);
             }
         }
         Belief { pose: self.belief.pose * self.pending, ..self.belief }
@@ -175,6 +210,7 @@ impl Locator {
         let around = |_| spot + jitter(doubt_m, 0.0, &mut self.random).position();
         self.hint = (0..HINTED_TRIES).map(around).collect();
         self.particles.clear();
+        self.track = None;
     }
 
     /// The pose near a believed one at which a sweep fits best, to a fraction of a cell.
@@ -202,12 +238,47 @@ impl Locator {
         };
         let weights = Vec::from_iter(self.particles.iter().map(chance));
         // A sighting that no particle can explain is mistaken, or this robot is lost and will soon find that.
-        if weights.iter().any(|weight| *weight > 1e-3) {
+        if self.track.is_none() && weights.iter().any(|weight| *weight > 1e-3) {
             self.resample(&normalised(weights.iter().map(|weight| weight.ln())));
         }
     }
 
-    fn update(&mut self, points: &[Point]) {
+    /// Whether there is a track that the sweep bears out. If not, the particles go on from where it was.
+    fn keep_track(&mut self, has_moved: bool, echoes: &[Echo], sweep: &Sweep) -> bool {
+        let Some(track) = self.track.take() else { return false };
+        let next = track.advanced(self.pending, echoes, &self.field.walls);
+        let is_too_vague = next.deviation_m() > TRACKING_TO_M && echoes.len() >= RICH_ECHOES;
+        if is_too_vague || !self.field.bears_out(next.pose, sweep) {
+            return false;
+        }
+        self.track = Some(track);
+        if has_moved {
+            self.pending = Pose::default();
+            self.follow(next);
+        }
+        true
+    }
+
+    fn begin_track(&mut self, sweep: &Sweep) {
+        let Belief { pose, confidence, .. } = self.belief;
+        let squares = self.particles.iter().map(|it| it.distance(pose).min(SAME_PLACE_M).powi(2));
+        let deviation_m = (squares.sum::<f64>() / self.particles.len() as f64).sqrt();
+        if confidence >= TRACKING_FROM
+            && deviation_m < TRACKING_FROM_M
+            && self.field.bears_out(pose, sweep)
+        {
+            self.follow(Track::within(pose, deviation_m.max(SHARP_M), TRACKING_FROM_RAD));
+        }
+    }
+
+    fn follow(&mut self, track: Track) {
+        self.particles = (0..*PARTICLES.start()).map(|_| track.sample(&mut self.random)).collect();
+        let (confidence, particles) = (track.chance_within(SAME_PLACE_M), self.particles.len());
+        self.belief = Belief { pose: track.pose, confidence, particles };
+        (self.track, self.poor_updates) = (Some(track), 0);
+    }
+
+    fn update(&mut self, points: &[Point], sweep: &Sweep) {
         let motion = std::mem::take(&mut self.pending);
         self.particles.iter_mut().for_each(|pose| *pose = sampled(*pose, motion, &mut self.random));
         let old = self.particles.len();
@@ -220,10 +291,13 @@ impl Locator {
             self.particles.iter().map(|pose| self.field.fit(*pose, points, SHARP_M)),
         );
         let seed_odds = KIDNAP_ODDS * old.max(1) as f64 / SEEDS as f64;
-        let logs = fits
-            .iter()
-            .enumerate()
-            .map(|(index, fit)| EVIDENCE * fit + if index < old { 0.0 } else { seed_odds.ln() });
+        // A few echoes fit in many places. Silence tells those apart, but takes too long to weigh at every update.
+        let has_seeds = self.particles.len() > old;
+        let unseen = |pose| if has_seeds { self.field.unseen_walls(pose, sweep) } else { 0.0 };
+        let logs = fits.iter().zip(&self.particles).enumerate().map(|(index, (fit, pose))| {
+            EVIDENCE * (fit - UNSEEN_WALL * unseen(*pose))
+                + if index < old { 0.0 } else { seed_odds.ln() }
+        });
         self.resample(&normalised(logs));
         let best = fits.into_iter().fold(0.0, f64::max);
         self.poor_updates =
@@ -268,6 +342,10 @@ impl Locator {
             .map(|lot| self.particles[lot])
             .collect();
     }
+}
+
+fn silent_share(Sweep { points, misses, .. }: &Sweep) -> f64 {
+    misses.len() as f64 / (misses.len() + points.len()).max(1) as f64
 }
 
 /// The particles that a belief over some bins takes, by Wilson and Hilferty's approximation of χ².

@@ -218,6 +218,31 @@ fn a_robot_finds_itself_sheds_particles_and_recovers_from_a_kidnap() {
 }
 
 #[test]
+fn a_hall_wider_than_the_lasers_reach_is_crossed_but_silence_among_walls_is_not_believed() {
+    let mut walls = rectangle([0., 0., 20., 14.]);
+    walls.extend([[2., 4., 3., 5.], [16., 9., 17., 10.]].into_iter().flat_map(rectangle));
+    let survey = path(&[[1., 2.], [18., 2.], [18., 12.], [1., 12.], [1., 7.], [18., 7.]]);
+    let map = map_of(&walls, &survey, Pose::default(), 0.05);
+    let truth = path(&[[1.5, 7.0], [18.0, 7.0]]);
+    let mut sweeps = drive(&walls, &truth, 5.6);
+    for sweep in &mut sweeps {
+        let beams =
+            (-120..=120).step_by(2).map(|deg| Point::from_angle(f64::from(deg).to_radians()));
+        let has_echo = |beam: &Point| sweep.points.iter().any(|at| at.angle_to(*beam).abs() < 0.01);
+        sweep.misses = beams.filter(|beam| !has_echo(beam)).map(|beam| 5.0 * beam).collect();
+    }
+    let silent = sweeps.iter().find(|sweep| sweep.points.is_empty()).unwrap();
+    let mut locator = Locator::new(&map, 0).unwrap();
+    locator.place(truth[0]);
+    for (sweep, pose) in sweeps.iter().zip(&truth) {
+        let belief = locator.handle_sweep(sweep);
+        assert!(belief.confidence > 0.5 && belief.pose.distance(*pose) < 0.75, "{belief:?}");
+    }
+    let dead = Sweep { odometry: sweeps[sweeps.len() - 1].odometry, ..silent.clone() };
+    assert_eq!((0..10).map(|_| locator.handle_sweep(&dead)).last().unwrap().confidence, 0.0);
+}
+
+#[test]
 fn in_a_symmetric_corridor_a_sighting_at_least_halves_the_way_to_being_sure() {
     // It looks the same from either end, but for one cupboard.
     let boxes = [
