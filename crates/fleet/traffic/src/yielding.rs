@@ -22,6 +22,8 @@ const IMMOVABLE_COST: Time = 1_000_000;
 /// A robot that backs out to let another by goes this many times further for a good refuge. From a poor
 /// one, a little way down the same corridor, it would only find the other in its way again.
 const BACKING_OUT_FUSSINESS: Time = 100;
+/// A way with no choice is followed for this many nodes, to see whether it is blocked.
+const MAX_FORCED: usize = 40;
 /// A repair never makes a robot later than first planned by more than this many headways.
 const MAX_SETBACK: Time = 20;
 
@@ -135,6 +137,16 @@ impl Traffic {
         Ok(())
     }
 
+    /// Whether the only way on from a node runs into a robot that stays. If that is in a dead end, neither could ever leave.
+    fn is_shut_in(&self, robot: RobotKey, own: &Itinerary, node: Node) -> bool {
+        let only_way_on = |node: &Node| {
+            let mut edges = self.roadmap().ways_out(*node, own.vehicle, None);
+            edges.next().filter(|_| edges.next().is_none()).map(|(_, edge)| edge.to)
+        };
+        let mut ahead = std::iter::successors(only_way_on(&node), only_way_on).take(MAX_FORCED);
+        ahead.any(|next| self.timetable.staying_at(robot, own, next).next().is_some())
+    }
+
     /// The nodes from where a robot stays to a goal or a refuge, past as few staying robots as can be.
     fn best_way(
         &self,
@@ -167,8 +179,10 @@ impl Traffic {
         let cost_of_ending = |node: Node| match trip {
             Some(trip) => (node == trip.goal).then_some(0),
             None if self.roadmap().stay(node) != Stay::Unlimited => None,
-            None => (!is_in_a_way(node) && weight(node) == 1)
-                .then(|| self.roadmap().rest_cost(node) * fussiness),
+            None => (!is_in_a_way(node) && weight(node) == 1).then(|| {
+                let trap = if self.is_shut_in(robot, own, node) { IMMOVABLE_COST } else { 0 };
+                self.roadmap().rest_cost(node) * fussiness + trap
+            }),
         };
         let onward = |stage: &Stage| {
             let (Stage::Start(node) | Stage::At(node)) = *stage else { return Vec::new() };

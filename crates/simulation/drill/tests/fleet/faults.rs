@@ -5,8 +5,9 @@ use super::*;
 
 #[test]
 fn every_fault_at_once_breaks_no_guarantee() {
-    // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be shunted.
-    for seed in (0..25).chain([146, 456]) {
+    // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be shunted. In seed 914, the nearest
+    // spot to make way at is on a one-way route into a dead end that is taken.
+    for seed in (0..25).chain([146, 456, 914]) {
         cicerone_drill::chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
 }
