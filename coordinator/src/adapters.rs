@@ -63,7 +63,7 @@ impl Crew {
             if !stays {
                 ending.insert(name.clone(), old.has_ended.clone());
                 // What it has reported may have been of another device altogether.
-                A::post(&self.fleet, name, Err("it says nothing".to_owned()));
+                A::post(&self.fleet, name, Err("nothing has been heard from it".to_owned()));
             }
             stays
         });

@@ -140,9 +140,10 @@ async fn open(client: &mut Client, name: &Name, mut trial: Trial) -> anyhow::Res
             "the door \"{name}\" is out of order\nhelp: put it back with `cicerone door set --in-service`"
         );
         trial.note(match door.state() {
-            DoorState::Unspecified => {
-                unheard(door.problem.as_deref().unwrap_or("it says nothing"), door.has_adapter)
-            }
+            DoorState::Unspecified => unheard(
+                door.problem.as_deref().unwrap_or("nothing has been heard from it"),
+                door.has_adapter,
+            ),
             DoorState::Fault => "reporting a fault".to_owned(),
             state => state_word(state.as_str_name()),
         });

@@ -1,6 +1,6 @@
 //! Places, routes, junctions and zones.
 
-use dispatch::{Dispatcher, Refusal, State};
+use dispatch::{Claim, Dispatcher, Refusal, State};
 use layout::{Area, Route, Rule, Zone};
 use model::{Name, Order, PlaceKind, RouteId, Stretch};
 use proto::v1::call::Action;
@@ -90,6 +90,10 @@ impl Site for Service {
         if link.call(Action::Order(Order::EndTeaching.to_wire())).await.is_ok() {
             let put = self.fleet.change(move |dispatcher, now| {
                 dispatcher.handle_door_mark(&robot, None)?;
+                // Left to itself, a robot gets out of a car at once.
+                if dispatcher.state().site.building.lift_with_car(&goal).is_some() {
+                    dispatcher.handle_claim(now, &robot, credential.caller.name, Claim::Ride)?;
+                }
                 dispatcher.handle_put(now, &robot, goal)
             });
             put.await?;

@@ -34,6 +34,8 @@ impl<Report> Device<Report> {
 
     /// Why there is no fresh report.
     pub(super) fn problem(&self, now: Millis) -> Option<&str> {
-        self.report(now).is_none().then(|| self.problem.as_deref().unwrap_or("it says nothing"))
+        self.report(now)
+            .is_none()
+            .then(|| self.problem.as_deref().unwrap_or("nothing has been heard from it"))
     }
 }

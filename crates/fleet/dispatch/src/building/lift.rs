@@ -77,7 +77,13 @@ impl LiftKeeper {
         let Some(to) = floor else { return Ok(()) };
         let no_stop = || Refusal::Invalid(format!("the lift \"{name}\" has no stop at \"{to}\""));
         let label = &lift.landings.get(&to).ok_or_else(no_stop)?.label;
-        let Some(session) = fleet.state().sessions.get(name).cloned() else {
+        let is_in_use = |session: &&Session| {
+            let needs_it =
+                |robot: RobotView| ride::may_be_in(robot, name) || robot.trip().is_some();
+            session.stage == RideStage::Riding || fleet.named(&session.robot).is_some_and(needs_it)
+        };
+        let Some(session) = fleet.state().sessions.get(name).filter(is_in_use).cloned() else {
+            set(fleet, name, None);
             let (session, stage) = (Session::name(self.next_id(fleet)), RideStage::Boarding);
             let call = LiftCall { session, from: label.clone(), to: label.clone(), stage };
             self.trial = Some((call, fleet.now() + TRIAL));

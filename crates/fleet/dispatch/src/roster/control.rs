@@ -6,6 +6,8 @@ use model::{Millis, Name};
 
 /// Control lapses this long after it was last claimed, so that a closed laptop frees the robot.
 const LEASE: Millis = 30_000;
+/// Long enough to ride to another floor, and begin the route out of the car.
+const RIDE_LEASE: Millis = 120_000;
 
 /// Why someone wants a robot.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +18,8 @@ pub enum Claim {
     Hold,
     /// The same, whoever has it.
     TakeOver,
+    /// To keep it in a lift's car, between the route in and the route out.
+    Ride,
 }
 
 #[derive(Debug)]
@@ -30,8 +34,9 @@ impl Control {
         let no_missions_until = match claim {
             Claim::Order => before.map_or(0, |control| control.no_missions_until),
             Claim::Hold | Claim::TakeOver => now + LEASE,
+            Claim::Ride => now + RIDE_LEASE,
         };
-        Self { person, until: now + LEASE, no_missions_until }
+        Self { person, until: no_missions_until.max(now + LEASE), no_missions_until }
     }
 
     pub(super) fn person(&self) -> &Name {

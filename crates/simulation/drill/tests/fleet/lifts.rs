@@ -183,7 +183,7 @@ fn a_report_ages_by_its_time_of_arrival_whatever_the_clocks_say() {
     lift(&mut drill, "west").cut_until = drill.now.monotonic + 20_000;
     drill.now.wall -= 86_400_000;
     drill.run_for(4).unwrap();
-    assert_eq!(status(&drill).problem.as_deref(), Some("it says nothing"));
+    assert_eq!(status(&drill).problem.as_deref(), Some("nothing has been heard from it"));
     arrives(&mut drill);
 }
 
