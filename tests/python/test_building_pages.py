@@ -116,6 +116,8 @@ def test_a_trip_waits_for_the_alarm_to_be_cleared_and_a_door_to_be_opened(site, 
     screen.see("Please open the door for me")
     door = tab.page.get_by_role("listitem", name=f"Door {DOOR}")
     expect(door).to_contain_text("Waiting: teacher")
+    # A door has a label only while it is in use.
+    expect(tab.page.locator(".doorway text")).to_have_count(1)
     tab.shoot("door-waiting")
     screen.shoot("visitor-door")
     screen.press("The door is open")

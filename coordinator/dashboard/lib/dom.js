@@ -45,7 +45,8 @@ function flatten(content) {
  * @returns {string}
  */
 function identity(drawn, index) {
-  if (typeof drawn !== "object") return `text ${index}`;
+  // Not "text", which is a tag of SVG.
+  if (typeof drawn !== "object") return `#text ${index}`;
   return drawn.props.key === undefined ? `${drawn.tag} ${index}` : `${drawn.tag}#${drawn.props.key}`;
 }
 

@@ -18,7 +18,9 @@ const LEAST_HALF_PX = 8;
  * How much of the way from its post to the middle each leaf covers.
  * @type {Record<string, number>}
  */
-const LEAVES = { open: 0.01, moving: 0.45 };
+const LEAVES = { open: 0.2, moving: 0.6 };
+/** The way there and the way back may each have a mark for the same doorway, this far apart at most. */
+const SAME_DOORWAY_M = 0.5;
 
 /**
  * @param {string} name
@@ -37,11 +39,16 @@ const hint = (name, { label, facts }) => h("title", {}, [`${name}: ${label.toLow
  */
 function doorways(fleet, chart, labels, door) {
   const { name, state } = door;
+  /** @type {import("./chart.js").Point[]} */
+  const drawn = [];
   return door.doorways.map(({ frame, line }, index) => {
     const projection = frame !== undefined && chart.frames.get(frame);
     if (!projection) return undefined;
     const [[a, b], standing] = [line.map(projection.place), doorStanding(door)];
     const middle = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+    const apartM = drawn.map(({ x, y }) => Math.hypot(x - middle.x, y - middle.y) / projection.perMetre);
+    if (Math.min(...apartM) < SAME_DOORWAY_M) return undefined;
+    drawn.push(middle);
     const half = Math.max(LEAST_HALF_PX, Math.hypot(b.x - a.x, b.y - a.y) / 2 / labels.unit);
     const leaf = half * (LEAVES[word(state)] || 1);
     const bar = {
@@ -55,6 +62,7 @@ function doorways(fleet, chart, labels, door) {
       hint(name, standing),
       h("circle.reach", { r: 14 }),
       h("path.casing", bar),
+      h("path.gap", { ...bar, d: `M${-half} 0H${half}` }),
       h("path.leaves", bar),
       (standing.facts.length > 0 || standing.tone === "failed") && labels.place(name, middle, [-16, 26]),
     );

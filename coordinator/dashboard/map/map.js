@@ -182,6 +182,7 @@ export class SiteMap {
       "section.card.map",
       { class: this.fleet.hasAlarm(name) && "alarmed" },
       floorSwitcher(this.fleet, site, name, onFloor),
+      !floor && h("p.empty.muted", {}, "Loading the floor…"),
       floor && (floor.chart.bounds ? this.drawing(floor, floor.chart.bounds, shown) : this.nothing(site)),
     );
   }
