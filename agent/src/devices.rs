@@ -7,9 +7,10 @@
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Lens, Odometry, Readings, Scan, Thrust, Timed};
+use model::{Body, Frame, Gaze, Lens, Odometry, Outline, Readings, Scan, Thrust, Timed};
 
-use crate::{Health, LensSource};
+use crate::drivers::Calls;
+use crate::{Actions, Health, LensSource};
 
 /// What an agent runs on.
 #[allow(missing_docs, reason = "the names say it")]
@@ -91,6 +92,10 @@ pub trait RangeScanner: Send {
 #[allow(missing_docs, reason = "the types say it")]
 pub struct Devices {
     pub body: Body,
+    /// Its shape, if it is not round.
+    pub outline: Option<Outline>,
+    pub actions: Actions,
+    pub(crate) calls: Calls,
     pub lens_source: LensSource,
     pub clock: Box<dyn Clock>,
     pub base: Box<dyn Base>,

@@ -30,4 +30,6 @@ pub enum Error {
     ControlLoop,
     #[error("--record and --speaker are for ground robots, but this is {0}")]
     GroundOnly(BodyKind),
+    #[error("[[actions]] are for ground robots, but this is {0}")]
+    CannotAct(BodyKind),
 }

@@ -13,6 +13,8 @@ pub(crate) enum Input {
     Assignment(Assignment),
     Route(RouteId, Result<Arc<Course>, String>),
     Photo(PhotoId, Result<Photo, String>),
+    /// How the action of the plan with this id went.
+    ActionEnd(u64, Result<(), String>),
     Answer(Vec<Resemblance>),
     AlertDelivered(AlertKind, (u64, u64)),
     Camera(Camera),
@@ -27,6 +29,7 @@ impl Input {
             Self::Assignment(assignment) => pilot.handle_assignment(assignment),
             Self::Route(id, course) => pilot.handle_route(id, course),
             Self::Photo(id, photo) => pilot.handle_photo(id, photo.map(|photo| photo.goal)),
+            Self::ActionEnd(plan_id, result) => pilot.handle_action_end(plan_id, result),
             Self::Answer(found) => pilot.handle_answer(found),
             Self::AlertDelivered(kind, key) => pilot.handle_alert_delivered(kind, key),
             Self::Camera(camera) => pilot.set_camera(camera),

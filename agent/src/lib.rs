@@ -4,6 +4,7 @@
 //! coordinator, fetching routes, the navigator, the agent's own API, the disk) runs beside it on tokio, and reaches
 //! the pilot only for moments, so that the loop never waits on any of them.
 
+mod actions;
 mod alerts;
 mod calibration;
 pub mod command;
@@ -34,6 +35,7 @@ mod storage;
 mod telemetry;
 mod upload;
 
+pub use actions::Actions;
 pub use config::Config;
 pub use devices::{Base, BaseReadings, Camera, Clock, Devices, Equipment, Kit, RangeScanner, Rig};
 pub use enrol::{enrol, enrolled};

@@ -13,8 +13,8 @@ use crate::pilot_handle::PilotHandle;
 use crate::robot::Robot;
 use crate::service::Api;
 use crate::{
-    Config, Devices, Equipment, Error, alerts, control, link, navigation, photos, routes, search,
-    speech, telemetry,
+    Config, Devices, Equipment, Error, actions, alerts, control, link, navigation, photos, routes,
+    search, speech, telemetry,
 };
 
 /// Runs a robot or a companion until `shutdown`, and leaves its motors stopped.
@@ -25,7 +25,7 @@ pub async fn run(
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
     match equipment {
-        Equipment::Ground(devices) => run_robot(&config, *devices, listener, shutdown).await,
+        Equipment::Ground(devices) => run_robot(config, *devices, listener, shutdown).await,
         Equipment::Companion(kit) => {
             let companion = Arc::new(Companion::new(&config, &kit)?);
             let chores = async { match companion.keep_delivering(&config).await {} };
@@ -36,11 +36,15 @@ pub async fn run(
 }
 
 async fn run_robot(
-    config: &Config,
-    devices: Devices,
+    mut config: Config,
+    mut devices: Devices,
     listener: Listener,
     shutdown: CancellationToken,
 ) -> Result<(), Error> {
+    let (actions, calls) = (std::mem::take(&mut devices.actions), devices.calls.clone());
+    config.settings.capabilities.extend(actions.capabilities());
+    config.settings.outline = devices.outline.clone();
+    let config = &config;
     let (body, (observations, observed)) =
         (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_OBSERVATIONS));
     let robot = Arc::new(Robot::new(config, body, devices.health.clone(), observations)?);
@@ -48,6 +52,7 @@ async fn run_robot(
         tokio::select! {
             failure = navigation::keep_navigating(&robot, config, body, observed) => failure,
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
+            never = actions::keep_acting(&robot, &actions, &calls) => match never {},
             never = routes::keep_supplied(&robot, config) => match never {},
             never = photos::keep_supplied(&robot, config) => match never {},
             never = search::keep_answering(&robot, config) => match never {},

@@ -71,6 +71,7 @@ fn span_name(purpose: &Purpose) -> &'static str {
         Purpose::Locate => "plan locate",
         Purpose::Say(_) => "plan say",
         Purpose::Picture => "plan picture",
+        Purpose::Action(_) => "plan action",
         Purpose::Explore => "plan explore",
         Purpose::Join(_) => "plan join",
         Purpose::Task(_) => "plan task",

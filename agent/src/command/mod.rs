@@ -17,9 +17,9 @@ use wire::{Peer, Token};
 
 pub use self::behaviour::BehaviourFlags;
 use self::check::Check;
-use crate::Equipment;
 use crate::drivers::{Hardware, simulated};
 use crate::recording::Shelf;
+use crate::{Actions, Equipment};
 
 const MEGABYTE: u64 = 1_000_000;
 
@@ -140,7 +140,11 @@ impl Agent {
         };
         let token =
             shared_token(self.simulator_token_file.as_deref(), &self.common.data, SIMULATOR_TOKEN)?;
-        Ok(simulated::attach(&self.trust.applied_to(simulator)?, &token, name, camera_info).await?)
+        let actions = self.common.config.as_deref().map(Actions::programs_in).transpose()?;
+        let simulator = self.trust.applied_to(simulator)?;
+        let mut equipment = simulated::attach(&simulator, &token, name, camera_info).await?;
+        actions.unwrap_or_default().fit_to(&mut equipment)?;
+        Ok(equipment)
     }
 }
 

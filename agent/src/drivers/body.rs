@@ -1,6 +1,6 @@
 //! A ground robot's body, from its file's tables and the parts that its drivers offer.
 
-use model::{Body, Camera, Fisheye, Gaze, Marker};
+use model::{Body, Camera, Fisheye, Gaze, Marker, Outline};
 use protocols::Part;
 use protocols::settings::Positive;
 use serde::Deserialize;
@@ -10,13 +10,27 @@ use super::worker::Worker;
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct BodyTable {
-    radius_m: Positive,
+    radius_m: Option<Positive>,
+    pub(super) outline: Option<Outline>,
     max_speed: Option<Positive>,
     max_turn: Option<Positive>,
     acceleration: Option<Positive>,
     marker: Option<Marker>,
     #[serde(default)]
     omnidirectional: bool,
+}
+
+impl BodyTable {
+    fn radius_m(&self) -> Result<f64, String> {
+        match (self.radius_m, self.outline.as_ref().map(Outline::radius_m)) {
+            (Some(given), Some(least_m)) if given.0 < least_m => Err(format!(
+                "[body] radius_m does not hold the outline\nhelp: make it at least {}, or leave it out",
+                (least_m * 1000.0).ceil() / 1000.0
+            )),
+            (Some(Positive(radius_m)), _) | (None, Some(radius_m)) => Ok(radius_m),
+            (None, None) => Err("[body] needs radius_m, or an outline".to_owned()),
+        }
+    }
 }
 
 /// Cautious enough for any of the robots that have a driver.
@@ -69,7 +83,7 @@ pub(super) fn describe(
     };
     let or = |given: Option<Positive>, usual| given.map_or(usual, |number| number.0);
     let body = Body {
-        radius_m: body.radius_m.0,
+        radius_m: body.radius_m()?,
         run_on_s,
         max_speed: or(body.max_speed, USUAL_MAX_SPEED),
         max_turn: or(body.max_turn, USUAL_MAX_TURN),
@@ -91,11 +105,26 @@ pub(super) fn describe(
             Err("[body] is omnidirectional, but only a base under [rosbridge] can be told to move sideways".to_owned())
         }
         () if !(0.01..=3.0).contains(&body.radius_m) => {
-            Err("[body] radius_m must be from 0.01 to 3".to_owned())
+            Err("[body] radius_m must be from 0.01 to 3, and hold the outline if there is one".to_owned())
         }
         () if !(0.01..=2.0).contains(&body.max_speed) => {
             Err("[body] max_speed must be from 0.01 to 2".to_owned())
         }
         () => Ok(body),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_radius_holds_the_outline_and_defaults_to_it() {
+        let outline = "outline = [[2, 0], [-0.5, 0.4], [-0.5, -0.4]]";
+        let radius_m = |table: &str| toml::from_str::<BodyTable>(table).unwrap().radius_m();
+        assert_eq!(radius_m(outline), Ok(2.0));
+        assert_eq!(radius_m(&format!("{outline}\nradius_m = 2.5")), Ok(2.5));
+        assert!(radius_m(&format!("{outline}\nradius_m = 1")).unwrap_err().contains("at least 2,"));
+        assert!(radius_m("").unwrap_err().contains("needs radius_m"));
     }
 }

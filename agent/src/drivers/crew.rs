@@ -4,7 +4,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Gaze};
+use model::{Body, Gaze, Outline};
 use protocols::Part;
 
 use super::hub::Hub;
@@ -13,10 +13,11 @@ use crate::{Base, BaseReadings, Devices, Error, Health, Rig};
 
 pub(super) fn start(
     body: Body,
+    outline: Option<Outline>,
     camera_latency: Duration,
     workers: Vec<Worker>,
 ) -> Result<Devices, Error> {
-    let hub = Hub::new(body.radius_m, camera_latency);
+    let hub = Hub::new(body.radius_m, outline, camera_latency);
     if body.reach == Gaze::AHEAD {
         hub.fix_camera();
     }
@@ -28,7 +29,7 @@ pub(super) fn start(
 pub(super) fn start_rig(
     workers: Vec<Worker>,
 ) -> Result<(impl Rig + use<>, impl Base + use<>, Health), Error> {
-    let hub = Hub::new(0.0, Duration::ZERO);
+    let hub = Hub::new(0.0, None, Duration::ZERO);
     Ok((hub.pacer(), Crew::start(&hub, workers)?, hub.health))
 }
 

@@ -18,13 +18,16 @@ use super::crew;
 use super::kit;
 use super::port::Address;
 use super::worker::Worker;
-use crate::{Equipment, Error, LensSource};
+use crate::actions::ActionTable;
+use crate::{Actions, Equipment, Error, LensSource};
 
 /// A robot's build and its devices. `examples/robots` has a commented file for each kind.
 #[derive(Debug, Deserialize)]
 pub struct Hardware {
     body: Option<BodyTable>,
     camera: Option<CameraTable>,
+    #[serde(default)]
+    actions: Vec<ActionTable>,
     pioneer: Option<pioneer::Settings>,
     x80: Option<x80::Settings>,
     srv1: Option<srv1::Settings>,
@@ -54,6 +57,7 @@ impl Hardware {
     pub const TABLES: &[&str] = &[
         "body",
         "camera",
+        "actions",
         "pioneer",
         "x80",
         "srv1",
@@ -91,6 +95,9 @@ impl Hardware {
                 if let Some(info) = camera_info {
                     return Err(Error::NoCamera(info.path));
                 }
+                if !hardware.actions.is_empty() {
+                    return Err(Error::CannotAct(settings.body()));
+                }
                 let workers = hardware.workers().map_err(unusable)?;
                 kit::check(settings, &workers).map_err(unusable)?;
                 return kit::start(settings, workers).map(Equipment::Companion);
@@ -103,7 +110,9 @@ impl Hardware {
         let (table, fisheye) =
             (hardware.camera.take(), hardware.fisheye.as_ref().map(fisheye::Settings::lens));
         let topic = hardware.rosbridge.as_ref().and_then(rosbridge::Settings::camera_info_topic);
+        let (outline, actions) = (body.outline.clone(), std::mem::take(&mut hardware.actions));
         let workers = hardware.workers().map_err(unusable)?;
+        let actions = Actions::new(file, actions, workers.iter().any(Worker::takes_calls))?;
         let mut body = describe(&body, table.is_some(), fisheye, &workers).map_err(unusable)?;
         let (table, mut lens_source) = (table.unwrap_or_default(), LensSource::Angle);
         if body.has_camera {
@@ -113,8 +122,9 @@ impl Hardware {
         } else if let Some(info) = camera_info {
             return Err(Error::NoCamera(info.path));
         }
-        let mut devices = crew::start(body, table.latency().map_err(unusable)?, workers)?;
+        let mut devices = crew::start(body, outline, table.latency().map_err(unusable)?, workers)?;
         devices.lens_source = lens_source;
+        devices.actions = actions;
         Ok(Equipment::Ground(devices.into()))
     }
 

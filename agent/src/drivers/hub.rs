@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 
 use behaviours::Sensor;
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Lens, Odometry, Sample, Scan, Thrust, Timed};
+use model::{Body, Frame, Gaze, Lens, Odometry, Outline, Sample, Scan, Thrust, Timed};
 use protocols::{Aged, Reading};
 use tokio_util::sync::CancellationToken;
 
-use crate::{Base, BaseReadings, Camera, Clock, Devices, Health, LensSource, RangeScanner, Rig};
+use super::Calls;
+use crate::{
+    Actions, Base, BaseReadings, Camera, Clock, Devices, Health, LensSource, RangeScanner, Rig,
+};
 
 const STEP: Duration = Duration::from_millis(100);
 /// A control loop that has given no command for this long has stalled, and the wheels stop.
@@ -25,6 +28,8 @@ pub(super) struct Hub {
     epoch: Instant,
     camera_latency: Duration,
     radius_m: f64,
+    outline: Option<Outline>,
+    pub(super) calls: Calls,
     state: Arc<Mutex<State>>,
     pub(super) health: Health,
     pub(super) closing: CancellationToken,
@@ -57,6 +62,9 @@ impl Hub {
         let scanner = |take| Box::new(Scanner { hub: self.clone(), take }) as Box<dyn RangeScanner>;
         Devices {
             body,
+            outline: self.outline.clone(),
+            actions: Actions::default(),
+            calls: self.calls.clone(),
             lens_source: LensSource::Angle,
             clock: Box::new(self.pacer()),
             base: Box::new(base),
@@ -94,9 +102,18 @@ impl Hub {
         self.lock().withheld = Some(self.now());
     }
 
-    pub(super) fn new(radius_m: f64, camera_latency: Duration) -> Self {
-        let (state, health, closing) = Default::default();
-        Self { epoch: Instant::now(), camera_latency, radius_m, state, health, closing }
+    pub(super) fn new(radius_m: f64, outline: Option<Outline>, camera_latency: Duration) -> Self {
+        let (calls, state, health, closing) = Default::default();
+        Self {
+            epoch: Instant::now(),
+            camera_latency,
+            radius_m,
+            outline,
+            calls,
+            state,
+            health,
+            closing,
+        }
     }
 
     /// In whole microseconds, as a recording keeps it.
@@ -185,7 +202,10 @@ impl Hub {
                 "sonar"
             }
             Reading::Laser(scan) => {
-                let beams = scan.beams(self.radius_m);
+                let beams = match &self.outline {
+                    Some(outline) => scan.beams_around(outline),
+                    None => scan.beams(self.radius_m),
+                };
                 // It may be covered, and must not pass for a laser that sees free room.
                 if beams.is_empty() {
                     return Err("no beam of the laser measures anything".to_owned());
@@ -305,7 +325,7 @@ mod tests {
     use super::*;
 
     fn hub() -> Hub {
-        Hub::new(0.2, Duration::ZERO)
+        Hub::new(0.2, None, Duration::ZERO)
     }
 
     #[test]

@@ -4,6 +4,7 @@
 //! own. Workers meet the control loop in the `hub`. [`Hardware`] says which there are.
 
 mod body;
+mod calls;
 mod camera;
 mod crew;
 mod hardware;
@@ -13,4 +14,5 @@ mod port;
 pub mod simulated;
 mod worker;
 
+pub(crate) use calls::Calls;
 pub use hardware::Hardware;

@@ -17,9 +17,10 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
 use wire::{Connection, FromWire, Peer, ToWire, Token};
 
+use super::Calls;
 use crate::outage::Outage;
 use crate::{
-    Base, BaseReadings, Camera, Clock, Devices, Equipment, Error, Health, Kit, LensSource,
+    Actions, Base, BaseReadings, Camera, Clock, Devices, Equipment, Error, Health, Kit, LensSource,
     RangeScanner, Rig,
 };
 
@@ -74,6 +75,9 @@ pub async fn attach(
     let scanner = |take| Box::new(Scanner { port: port.clone(), take }) as Box<dyn RangeScanner>;
     Ok(Equipment::Ground(Box::new(Devices {
         body,
+        outline: None,
+        actions: Actions::default(),
+        calls: Calls::default(),
         lens_source,
         clock: Box::new(link),
         base: Box::new(port.clone()),

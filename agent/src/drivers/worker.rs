@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use protocols::{Action, Aged, Output, Part, Protocol, Reading};
 
+use super::calls::Reply;
 use super::hub::Hub;
 use super::port::{Address, Port};
 
@@ -52,6 +53,11 @@ impl Worker {
         self.protocol.reckons_odometry()
     }
 
+    /// A link that measures nothing is taken to be dead, and so would not last through a call.
+    pub(super) fn takes_calls(&self) -> bool {
+        self.protocol.takes_calls() && !self.parts().is_empty()
+    }
+
     pub(super) fn spawn(self, hub: &Hub) -> io::Result<JoinHandle<()>> {
         let (thread, hub) = (std::thread::Builder::new().name(self.name.to_owned()), hub.clone());
         thread.spawn(move || self.run(&hub))
@@ -89,7 +95,7 @@ impl Worker {
 
     /// Until the device has measured nothing in time for too long, its protocol asks, or the agent stops.
     fn exchange(&mut self, port: &mut dyn Port, hub: &Hub, heard: &mut Heard) -> io::Result<()> {
-        let mut out = Output::default();
+        let (mut out, mut reply) = (Output::default(), None);
         self.protocol.handle_open(hub.now(), &mut out);
         let is_base = self.parts().iter().any(|part| matches!(part, Part::Base { .. }));
         while self.is_wanted(hub)
@@ -113,6 +119,7 @@ impl Worker {
             if let Some(thrust) = hub.thrust(now) {
                 self.protocol.handle_thrust(now, thrust, &mut out);
             }
+            self.pass_calls(hub, &mut reply, &mut out);
             out.readings.drain(..).for_each(|aged| self.hand_over(hub, now, aged, heard));
             hub.health.set_caveat(self.name, self.protocol.caveat(now).filter(|_| heard.sense));
             if let Some(protocol) = self.protocol.split_off() {
@@ -124,6 +131,20 @@ impl Worker {
         }
         self.protocol.handle_close(&mut out);
         carry_out(&mut out, port)
+    }
+
+    fn pass_calls(&mut self, hub: &Hub, awaited: &mut Option<Reply>, out: &mut Output) {
+        if let Some(answer) = out.answer.take()
+            && let Some(reply) = awaited.take()
+        {
+            _ = reply.send(answer);
+        }
+        if self.protocol.takes_calls()
+            && let Some((call, reply)) = hub.calls.take()
+        {
+            self.protocol.handle_call(&call, out);
+            *awaited = Some(reply);
+        }
     }
 
     fn hand_over(&self, hub: &Hub, now: Duration, aged: Aged, heard: &mut Heard) {
@@ -191,7 +212,8 @@ mod tests {
             has_sonar: false,
             has_laser: false,
         };
-        let mut devices = crate::drivers::crew::start(body, Duration::ZERO, vec![worker]).unwrap();
+        let mut devices =
+            crate::drivers::crew::start(body, None, Duration::ZERO, vec![worker]).unwrap();
 
         let (moving, is_moving) = std::sync::mpsc::channel();
         let control = std::thread::spawn(move || {

@@ -135,6 +135,9 @@ fn pack_input(input: Input) -> Recorded {
             picture: photo.as_ref().map(|photo| photo.file.to_vec()).unwrap_or_default(),
             failure: photo.err(),
         }),
+        Input::ActionEnd(plan_id, result) => {
+            Recorded::ActionEnd(recorded::ActionEnd { plan_id, failure: result.err() })
+        }
         Input::Answer(all) => {
             Recorded::Answer(recorded::Answer { found: all.into_iter().map(found).collect() })
         }
@@ -202,6 +205,9 @@ pub(super) fn unpack_input(
         }
         Recorded::Photo(recorded::Photo { id, picture, .. }) => {
             Input::Photo(id, Ok(Photo::new(picture)?))
+        }
+        Recorded::ActionEnd(recorded::ActionEnd { plan_id, failure }) => {
+            Input::ActionEnd(plan_id, failure.map_or(Ok(()), Err))
         }
         Recorded::Answer(answer) => {
             Input::Answer(answer.found.into_iter().map(found).collect::<Result<_, _>>()?)

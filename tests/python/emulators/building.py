@@ -126,18 +126,21 @@ class Module:
 
 
 class Mosquitto:
-    """One port with TLS and one without. Both need a password. Retained messages die with it."""
+    """A plain port, and one with TLS if it has a certificate. Both need a password."""
 
     USER, PASSWORD = "cicerone", "p@ss w0rd/%41"
 
-    def __init__(self, folder, certificate, key):
+    def __init__(self, folder, certificate=None, key=None):
         self.port, self.tls_port, self.settings = free_port(), free_port(), folder / "broker.conf"
         passwords = folder / "broker.passwords"
         words = ["mosquitto_passwd", "-b", "-c", passwords, self.USER, self.PASSWORD]
         subprocess.run(words, check=True)
         lines = [f"user {getpass.getuser()}", f"password_file {passwords}", "log_dest none"]
-        lines += [f"listener {self.port} 127.0.0.1", f"listener {self.tls_port} 127.0.0.1"]
-        self.settings.write_text("\n".join([*lines, f"certfile {certificate}", f"keyfile {key}\n"]))
+        lines += [f"listener {self.port} 127.0.0.1"]
+        if certificate:
+            lines += [f"listener {self.tls_port} 127.0.0.1", f"certfile {certificate}"]
+            lines += [f"keyfile {key}"]
+        self.settings.write_text("\n".join([*lines, ""]))
         self.start()
 
     def start(self):

@@ -64,6 +64,8 @@ class Rosbridge:
         # How long some topics wait on the robot, and how wrong its clock is.
         self.delays_s, self.clock_offset_s = {}, 0
         self.waiting = collections.defaultdict(collections.deque)
+        # Each takes a request, and gives the values of its answer, or None if it never answers.
+        self.services = {}
         self.topics = {
             "/odom": ("nav_msgs/Odometry", self.odometry),
             "/camera/image_raw": ("sensor_msgs/Image", self.image),
@@ -99,14 +101,18 @@ class Rosbridge:
                     advertised[topic] = kind
                 elif op == "publish" and topic == "/cmd_vel":
                     self.drive(advertised.get(topic), request["msg"])
-                elif op == "call_service":
-                    client.send(json.dumps(self.respond(request)))
+                elif op == "call_service" and (response := self.respond(request)):
+                    client.send(json.dumps(response))
         del self.clients[client]
 
-    def respond(self, call: dict) -> dict:
+    def respond(self, call: dict) -> dict | None:
+        response = {"op": "service_response", "id": call["id"]}
+        if service := self.services.get(call["service"]):
+            values = service(call["args"])
+            return None if values is None else {**response, "values": values, "result": True}
         exists = self.has_rosapi and call["service"] == "/rosapi/get_time"
         values = {"time": self.header()["stamp"]} if exists else "Service does not exist"
-        return {"op": "service_response", "id": call["id"], "values": values, "result": exists}
+        return {**response, "values": values, "result": exists}
 
     def drive(self, kind, message):
         wanted, shape = (

@@ -50,8 +50,11 @@ const TRIALS: [Trial; 2] = [
 
 /// The moves pass the safety layer, as any do.
 pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
-    let mut pilot =
-        Pilot::new(bench.devices.body, Settings { drive_blind: true, ..Settings::default() });
+    let outline = bench.devices.outline.clone();
+    let mut pilot = Pilot::new(
+        bench.devices.body,
+        Settings { drive_blind: true, outline, ..Settings::default() },
+    );
     hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
     for Trial { name, twist, time, share, seen, if_opposite } in TRIALS {
         let (start, before) = observe(bench)?;

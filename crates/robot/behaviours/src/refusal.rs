@@ -8,6 +8,8 @@ pub enum Refusal {
     Stopped,
     #[error("the robot is on a mission; cancel that first")]
     Busy,
+    #[error("the robot is carrying out an action; wait for that, or cancel its mission")]
+    Acting,
     #[error("the robot is being taught already; save or discard that route first")]
     AlreadyTeaching,
     #[error("the robot is in a dock, where it must not turn")]

@@ -1,4 +1,7 @@
 //! The last word on every command. It reads nothing but the robot's own sensors.
+//!
+//! A robot with an outline is judged by that. Its paces and distances are those of its fastest corner, so that a turn
+//! on the spot is slowed and stopped just as a drive is.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -9,6 +12,7 @@ use model::Body;
 use crate::freshness::Sensor;
 use crate::proposal::{OBSTACLE, Proposal};
 use crate::senses::Senses;
+use crate::surroundings::corner_pace;
 
 /// The clearance that is kept around the shell.
 const SIDE_MARGIN_M: f64 = 0.05;
@@ -57,7 +61,7 @@ impl Safety {
             self.paces.back().map_or(0.0, |(_, pace)| pace - body.acceleration * seconds);
         self.last = (senses.now, twist);
         self.paces.retain(|(since, _)| senses.now <= *since + Sensor::Base.max_age());
-        self.paces.push_back((senses.now, twist.pace().max(coasting)));
+        self.paces.push_back((senses.now, pace(twist, senses).max(coasting)));
         vetted
     }
 
@@ -86,7 +90,8 @@ fn allowed(
         return Err(sensor);
     }
     let wanted = Twist { side: if body.is_omnidirectional { wanted.side } else { 0.0 }, ..wanted };
-    if senses.bumper && (wanted.speed > 0.0 || wanted.side != 0.0) {
+    let swings_corners = senses.outline.is_some() && wanted.speed == 0.0;
+    if senses.bumper && (wanted.speed > 0.0 || wanted.side != 0.0 || swings_corners) {
         return Err("the bumper to be released");
     }
     if senses.cliff && (wanted.speed >= 0.0 || wanted.side != 0.0) {
@@ -109,17 +114,27 @@ fn allowed(
         return Err(OBSTACLE);
     }
     // Slowing both parts together keeps the robot on the arc that was checked.
-    let excess =
-        (wanted.pace() / safe_speed.min(body.max_speed)).max(wanted.turn.abs() / body.max_turn);
+    let excess = (pace(wanted, senses) / safe_speed)
+        .max(wanted.pace() / body.max_speed)
+        .max(wanted.turn.abs() / body.max_turn);
     Ok(wanted * excess.max(1.0).recip())
+}
+
+/// The metres a second at which the robot takes up new room.
+pub(crate) fn pace(twist: Twist, senses: &Senses) -> f64 {
+    senses.outline.as_ref().map_or(twist.pace(), |outline| corner_pace(twist, outline))
 }
 
 /// How far the robot may go along the arc of a twist.
 pub(crate) fn room_m(twist: Twist, senses: &Senses, body: &Body) -> f64 {
-    senses.surroundings.free_distance_m(twist, body.radius_m + SIDE_MARGIN_M) - STOP_GAP_M
+    let free_m = match &senses.outline {
+        Some(outline) => senses.surroundings.free_sweep_m(twist, outline, SIDE_MARGIN_M),
+        None => senses.surroundings.free_distance_m(twist, body.radius_m + SIDE_MARGIN_M),
+    };
+    free_m - STOP_GAP_M
 }
 
-/// How far it could go straight on, once it had turned to a bearing.
+/// How far its disc could go straight on, once it had turned to a bearing.
 pub(crate) fn room_towards_m(bearing_rad: f64, senses: &Senses, body: &Body) -> f64 {
     senses
         .surroundings
@@ -153,7 +168,8 @@ fn ramp(last: Twist, wanted: Twist, body: &Body, seconds: f64) -> Twist {
 
 #[cfg(test)]
 mod tests {
-    use model::Readings;
+    use geometry::Pose;
+    use model::{Beam, Outline, Readings, Scan};
 
     use super::*;
     use crate::senses::tests::{BODY, readings};
@@ -226,5 +242,93 @@ mod tests {
     fn speed_is_gained_gradually_and_shed_at_once() {
         assert!((ramp(Twist::STOP, AHEAD, &BODY, 0.1).speed - 0.08).abs() < 1e-9);
         assert_eq!(ramp(AHEAD, AHEAD * 0.1, &BODY, 0.1), AHEAD * 0.1);
+    }
+
+    const LONG: Body = Body { radius_m: 0.9, ..BODY };
+    const SPIN: Twist = Twist::new(0.0, 0.8);
+
+    /// 1.6 by 0.8 m.
+    fn long_outline() -> Outline {
+        Outline::rectangle(Pose::default(), 1.6, 0.8).unwrap()
+    }
+
+    /// Walls along the x axis, from 1.2 m to 3 m.
+    fn gap(width_m: f64) -> Vec<Point> {
+        let wall = |y| (24..=60).map(move |step| Point::new(0.05 * f64::from(step), y));
+        wall(width_m / 2.0).chain(wall(-width_m / 2.0)).collect()
+    }
+
+    /// Holds a command for 15 s among some posts. Returns the last pose, and the least gap to the long outline.
+    fn drive(outline: Option<Outline>, start: Pose, wanted: Twist, posts: &[Point]) -> (Pose, f64) {
+        let (mut senses, mut safety) = (Senses::new(&LONG, outline), Safety::new(false));
+        let (mut pose, mut least_m, shell) = (start, f64::INFINITY, long_outline());
+        for step in 0..150 {
+            let seen = Vec::from_iter(posts.iter().map(|post| pose.inverse() * *post));
+            least_m = seen.iter().map(|at| shell.distance(*at)).fold(least_m, f64::min);
+            let beam = |at: &Point| Beam {
+                robot_from_beam: Pose::new(0.0, 0.0, at.to_angle()),
+                width_rad: 0.0,
+                range_m: at.length(),
+                reach_m: 20.0,
+            };
+            let mut heard = readings(step, 0.0, 2.5);
+            heard.laser = Some(Scan { taken: heard.now, beams: seen.iter().map(beam).collect() });
+            senses.update(&heard, &LONG.camera);
+            pose = pose * safety.vet(Proposal::Move(wanted), &senses, &LONG).twist().over(0.1);
+        }
+        (pose, least_m)
+    }
+
+    #[test]
+    fn a_long_robot_passes_a_gap_that_is_narrower_than_its_disc() {
+        let end_m = |outline, width_m| drive(outline, Pose::default(), AHEAD, &gap(width_m)).0.x;
+        assert!(end_m(Some(long_outline()), 1.0) > 5.0);
+        assert!(end_m(None, 1.0) < 0.4 && end_m(Some(long_outline()), 0.85) < 0.4);
+    }
+
+    #[test]
+    fn a_long_robot_stops_short_of_what_its_front_or_its_back_would_hit() {
+        for way in [1.0, -1.0] {
+            let post = [Point::new(2.0 * way, 0.35)];
+            let (_, gap_m) = drive(Some(long_outline()), Pose::default(), AHEAD * way, &post);
+            assert!((0.1..0.25).contains(&gap_m), "{gap_m}");
+        }
+    }
+
+    #[test]
+    fn a_long_robot_stops_for_what_a_corner_would_hit_in_a_bend() {
+        // Outside the bend: 0.55 m from the path of the middle, but on that of the front right corner.
+        let post = [Point::new(1.55, 1.0)];
+        let (pose, gap_m) =
+            drive(Some(long_outline()), Pose::default(), Twist::new(0.4, 0.4), &post);
+        assert!(gap_m >= SIDE_MARGIN_M && (0.5..1.2).contains(&pose.yaw), "{gap_m} {pose:?}");
+    }
+
+    #[test]
+    fn a_long_robot_turns_on_the_spot_only_where_its_corners_have_room() {
+        let turn = |width_m| {
+            drive(Some(long_outline()), Pose::new(2.1, 0.0, 0.0), SPIN * 0.2, &gap(width_m))
+        };
+        let [(narrow, _), (wider, gap_m), (open, _)] = [1.0, 1.5, 2.0].map(turn);
+        assert_eq!(narrow.yaw, 0.0);
+        assert!(wider.yaw < 0.5 && gap_m >= SIDE_MARGIN_M && open.yaw > 2.0, "{wider:?} {open:?}");
+    }
+
+    #[test]
+    fn a_long_robot_that_is_too_close_may_slide_past_but_not_swing_closer() {
+        let post = [Point::new(-0.6, 0.43)];
+        let after = |wanted| drive(Some(long_outline()), Pose::default(), wanted, &post).0;
+        assert!(after(AHEAD).x > 5.0);
+        assert_eq!(after(SPIN * -1.0), Pose::default());
+    }
+
+    #[test]
+    fn only_a_round_robot_turns_on_the_spot_against_its_bumper() {
+        let may_turn = |outline| {
+            let mut senses = Senses::new(&LONG, outline);
+            senses.update(&Readings { bumper: true, ..readings(0, 0.0, 2.5) }, &LONG.camera);
+            allowed(SPIN, &senses, &LONG, false, 0.0).is_ok()
+        };
+        assert_eq!([None, Some(long_outline())].map(may_turn), [true, false]);
     }
 }

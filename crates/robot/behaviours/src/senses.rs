@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use geometry::{Pose, Twist};
 use localisation::landmarks::{PreparedFrame, RecentOdometry};
-use model::{Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Picture, Readings, Scan};
+use model::{
+    Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Outline, Picture, Readings, Scan,
+};
 
 use crate::freshness::{Freshness, Sensor};
 use crate::surroundings::{Surroundings, seen_after};
@@ -76,6 +78,8 @@ pub(crate) struct Senses {
     /// The navigator's latest result, however old.
     pub(crate) bearings: Option<Bearings>,
     pub(crate) freshness: Freshness,
+    /// The robot's shape, if it is not round.
+    pub(crate) outline: Option<Outline>,
     radius_m: f64,
     odometry: VecDeque<Odometry>,
     last_picture: Option<Duration>,
@@ -87,8 +91,8 @@ pub(crate) struct Senses {
 }
 
 impl Senses {
-    pub(crate) fn new(body: &Body) -> Self {
-        Self { radius_m: body.radius_m, ..Self::default() }
+    pub(crate) fn new(body: &Body, outline: Option<Outline>) -> Self {
+        Self { radius_m: body.radius_m, outline, ..Self::default() }
     }
 
     pub(crate) fn update(&mut self, readings: &Readings, camera: &Camera) {
@@ -201,7 +205,9 @@ impl Senses {
         let then = taken.map(|taken| taken + STEP).filter(|then| Some(*then) < self.base_heard());
         let then_from_now = then.map(|then| self.odometry_at(then).to(self.odometry()));
         beams.map(move |beam| {
-            then_from_now.map_or(beam, |motion| seen_after(beam, motion, self.radius_m))
+            then_from_now.map_or(beam, |motion| {
+                seen_after(beam, motion, self.radius_m, self.outline.as_ref())
+            })
         })
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use model::Name;
+use model::{Name, Outline};
 use serde::de::value::{Error, StrDeserializer};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +24,8 @@ pub struct Settings {
     pub capabilities: BTreeSet<Name>,
     /// How many hours it is expected to drive on a full battery, if not the usual.
     pub endurance_h: Option<f64>,
+    /// Its shape, if it is not round. The body's radius must hold it.
+    pub outline: Option<Outline>,
     /// The weights for [`Avoider::Neural`].
     #[serde(skip)]
     pub network: Arc<Network>,

@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use geometry::{Point, Pose, Twist, wrap_angle};
-use model::{Beam, FreeRoom};
+use model::{Beam, FreeRoom, Outline};
 
 /// An echo may have come from anywhere across its cone, so it stands for points this far apart.
 const CONE_STEP_RAD: f64 = 0.1;
 /// A way is tested at points this far apart, and for this far.
 const PROBE_STEP_M: f64 = 0.03;
 const PROBE_M: f64 = 3.0;
+/// An echo that slides along a side comes no closer, but for rounding.
+const ROUNDING_M: f64 = 1e-6;
 /// The bearings that count as ahead and to one side.
 const SIDE_RAD: Range<f64> = 0.35..1.05;
 /// Echoes this close together come from one thing, and it takes so many to know a room by.
@@ -76,9 +78,26 @@ impl Surroundings {
             };
             self.echoes.iter().any(nearer)
         };
-        let mut distances =
-            (0..(PROBE_M / PROBE_STEP_M) as u32).map(|step| f64::from(step) * PROBE_STEP_M);
-        distances.find(touches).unwrap_or(f64::INFINITY)
+        probes_m().find(touches).unwrap_or(f64::INFINITY)
+    }
+
+    /// The same for an outline with a margin around it, in the metres that its fastest corner goes.
+    pub(crate) fn free_sweep_m(&self, twist: Twist, outline: &Outline, margin_m: f64) -> f64 {
+        let pace = corner_pace(twist, outline);
+        if pace == 0.0 {
+            return f64::INFINITY;
+        }
+        let reach = Point::new(outline.half_length_m(), outline.half_width_m()) + margin_m;
+        let touches = |distance_m: &f64| {
+            let then_from_now = twist.over((distance_m + PROBE_STEP_M) / pace).inverse();
+            let (turn, shift) = (Point::from_angle(then_from_now.yaw), then_from_now.position());
+            self.echoes.iter().any(|echo| {
+                let then = turn.rotate(*echo) + shift;
+                then.abs().cmplt(reach).all()
+                    && outline.distance(then) + ROUNDING_M < outline.distance(*echo).min(margin_m)
+            })
+        };
+        probes_m().find(touches).unwrap_or(f64::INFINITY)
     }
 
     /// How far a disc can go in a straight line, less the step by which [`Self::free_distance_m`] may fall short.
@@ -99,6 +118,28 @@ impl Surroundings {
     }
 }
 
+fn probes_m() -> impl Iterator<Item = f64> {
+    (0..(PROBE_M / PROBE_STEP_M) as u32).map(|step| f64::from(step) * PROBE_STEP_M)
+}
+
+/// The metres a second of an outline's fastest corner.
+pub(crate) fn corner_pace(twist: Twist, outline: &Outline) -> f64 {
+    let pace = |at: &Point| (Point::new(twist.speed, twist.side) + twist.turn * at.perp()).length();
+    outline.corners().iter().map(pace).fold(0.0, f64::max)
+}
+
+/// How far an outline can slide in a direction before it touches one of some points.
+fn slide_m(points: &[Point], direction: Point, outline: &Outline) -> f64 {
+    let touch_m = |point: &Point| match outline.distance(*point) <= 0.0 {
+        true => 0.0,
+        false => {
+            let hits = outline.sides().filter_map(|side| side.hit_by(*point, -direction));
+            hits.map(|(range_m, _)| range_m).fold(f64::INFINITY, f64::min)
+        }
+    };
+    points.iter().map(touch_m).fold(f64::INFINITY, f64::min)
+}
+
 /// How far a disc can go from the origin in a direction before it touches one of some points.
 pub(crate) fn clear_m(points: &[Point], direction: Point, radius_m: f64) -> f64 {
     let touch_m = |point: &Point| {
@@ -111,10 +152,18 @@ pub(crate) fn clear_m(points: &[Point], direction: Point, radius_m: f64) -> f64 
 
 /// A beam as it lies from a robot that has moved since. An age may be overrated, and the echo must not end up behind
 /// the robot for that, so it stays at the rim if the motion would lead through it.
-pub(crate) fn seen_after(beam: Beam, motion: Pose, radius_m: f64) -> Beam {
+pub(crate) fn seen_after(
+    beam: Beam,
+    motion: Pose,
+    radius_m: f64,
+    outline: Option<&Outline>,
+) -> Beam {
     let (direction, way_m) = motion.position().normalize_and_length();
     let echoes = Vec::from_iter(across(&beam).filter(|_| beam.has_echo()));
-    let free_m = clear_m(&echoes, direction, radius_m).max(0.0);
+    let free_m = match outline {
+        Some(outline) => slide_m(&echoes, direction, outline),
+        None => clear_m(&echoes, direction, radius_m).max(0.0),
+    };
     let motion = if free_m < way_m { Pose::default().lerp(motion, free_m / way_m) } else { motion };
     Beam { robot_from_beam: motion.to(beam.robot_from_beam), ..beam }
 }
@@ -149,7 +198,7 @@ mod tests {
     fn an_old_echo_is_passed_by_but_never_through() {
         let after_a_metre = |bearing_rad| {
             let beam = post_at(bearing_rad, 0.5).beams[0];
-            seen_after(beam, Pose::new(1.0, 0.0, 0.0), 0.2).end(0.0).x
+            seen_after(beam, Pose::new(1.0, 0.0, 0.0), 0.2, None).end(0.0).x
         };
         assert!((after_a_metre(0.0) - 0.2).abs() < 1e-9 && after_a_metre(1.0) < -0.7);
     }
@@ -159,5 +208,15 @@ mod tests {
         let close = post_at(0.5, 0.22);
         assert_eq!(close.free_distance_m(Twist::new(0.1, 0.0), 0.25), 0.0);
         assert!(close.free_distance_m(Twist::new(-0.1, 0.0), 0.25).is_infinite());
+    }
+
+    #[test]
+    fn an_old_echo_within_the_disc_comes_up_to_the_outline() {
+        let towing = Outline::rectangle(Pose::new(-0.5, 0.0, 0.0), 1.6, 0.8).unwrap();
+        let after = |way_m| {
+            let (beam, motion) = (post_at(0.0, 1.0).beams[0], Pose::new(way_m, 0.0, 0.0));
+            seen_after(beam, motion, towing.radius_m(), Some(&towing)).end(0.0).x
+        };
+        assert!((after(0.4) - 0.6).abs() < 1e-9 && (after(2.0) - 0.3).abs() < 1e-9);
     }
 }

@@ -139,8 +139,8 @@ impl Companion {
     pub fn profile(&self, boot: u64, capabilities: BTreeSet<Name>) -> Profile {
         // Only traffic and charging go by these, and neither has to do with a companion.
         let (radius_m, max_speed, endurance_s) = (0.5, 0.5, 3600.0);
-        let body = self.settings.body();
-        Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker: None, body }
+        let (body, build) = (self.settings.body(), model::Build::default());
+        Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker: None, body, build }
     }
 
     /// What it has to say about itself.

@@ -3,8 +3,8 @@
 //! A laser cannot measure what is too close, and most say so just as they say that nothing is there. So the
 //! neighbours of such beams are asked too.
 
-use geometry::{Pose, wrap_angle};
-use model::Beam;
+use geometry::{Point, Pose, wrap_angle};
+use model::{Beam, Outline};
 
 use crate::ring::TOO_CLOSE_M;
 use crate::settings::Mount;
@@ -52,13 +52,26 @@ impl LaserScan {
     /// For a robot of some radius. It has no beams that measured nothing, since those prove no free room, and none
     /// that end on the robot. What is too close is put at the robot's rim.
     pub fn beams(&self, radius_m: f64) -> Vec<Beam> {
+        self.beams_outside(|at| at.length() <= radius_m, |beam| rim_m(beam, radius_m))
+    }
+
+    /// The same for a robot that is not round.
+    pub fn beams_around(&self, outline: &Outline) -> Vec<Beam> {
+        self.beams_outside(|at| outline.distance(at) <= 0.0, |beam| edge_m(beam, outline))
+    }
+
+    fn beams_outside(
+        &self,
+        is_own: impl Fn(Point) -> bool,
+        rim_m: impl Fn(Pose) -> f64,
+    ) -> Vec<Beam> {
         let beam = |&(angle_rad, range_m): &(f64, f64)| {
             let robot_from_beam = self.mount * Pose::new(0.0, 0.0, angle_rad);
             let beam = Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: self.reach_m };
             let kind = match range_m {
                 f64::NEG_INFINITY => Kind::TooClose,
                 _ if !(LEAST_MEASURED_M..=self.reach_m).contains(&range_m) => Kind::Unknown,
-                _ if beam.end(0.0).length() <= radius_m => Kind::Own,
+                _ if is_own(beam.end(0.0)) => Kind::Own,
                 _ => Kind::Echo,
             };
             (kind, beam)
@@ -74,7 +87,7 @@ impl LaserScan {
                 && before.into_iter().chain(after).all(|edge| self.is_on_the_brink(edge));
             let width_rad = step_rad * run.len() as f64;
             beams.extend(run.iter().filter_map(|&(kind, beam)| {
-                let rim_m = rim_m(beam.robot_from_beam, radius_m);
+                let rim_m = rim_m(beam.robot_from_beam);
                 let is_blind_outside = rim_m < self.least_m;
                 let is_ahead = wrap_angle(beam.robot_from_beam.yaw).abs() <= AHEAD_RAD;
                 let is_blocked = match kind {
@@ -100,5 +113,30 @@ fn rim_m(robot_from_beam: Pose, radius_m: f64) -> f64 {
     match centre.length() < radius_m {
         true => centre.x + (radius_m * radius_m - centre.y * centre.y).sqrt(),
         false => 0.0,
+    }
+}
+
+/// The range at which a beam leaves an outline. 0 if it starts outside.
+fn edge_m(robot_from_beam: Pose, outline: &Outline) -> f64 {
+    let (start, direction) = (robot_from_beam.position(), Point::from_angle(robot_from_beam.yaw));
+    let hits = outline.sides().filter_map(|side| side.hit_by(start, direction));
+    let furthest_m = hits.map(|(range_m, _)| range_m).fold(0.0, f64::max);
+    if outline.distance(start) <= 0.0 { furthest_m } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
+    use super::*;
+
+    #[test]
+    fn what_is_beside_a_long_robot_is_no_part_of_it() {
+        let outline = Outline::rectangle(Pose::default(), 1.6, 0.8).unwrap();
+        let rays = [(0.0, 2.0), (0.1, 0.6), (FRAC_PI_2, 0.6), (-FRAC_PI_2, f64::NEG_INFINITY)];
+        let beams = LaserScan::new(Mount::default(), [0.5, 5.0], rays).beams_around(&outline);
+        let [ahead, beside, too_close] = beams[..] else { panic!("{beams:?}") };
+        assert_eq!([ahead.range_m, beside.range_m], [2.0, 0.6]);
+        assert!((too_close.range_m - 0.4 - TOO_CLOSE_M).abs() < 1e-9);
     }
 }

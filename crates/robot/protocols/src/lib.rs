@@ -62,6 +62,14 @@ pub trait Protocol: Debug + Send {
     /// Called about every 10 ms, with a companion's thrust, unless the control loop has stalled.
     fn handle_thrust(&mut self, _now: Duration, _wanted: Thrust, _out: &mut Output) {}
 
+    /// Whether services can be called through it.
+    fn takes_calls(&self) -> bool {
+        false
+    }
+
+    /// Calls a service. Only the latest call is answered, in [`Output::answer`].
+    fn handle_call(&mut self, _call: &Call, _out: &mut Output) {}
+
     /// Leaves the device at rest.
     fn handle_close(&mut self, _out: &mut Output) {}
 
@@ -84,6 +92,15 @@ pub trait Protocol: Debug + Send {
     fn reckons_odometry(&self) -> bool {
         false
     }
+}
+
+/// A call of a service on the robot.
+#[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Call {
+    pub service: String,
+    pub request: serde_json::Value,
+    pub timeout: Duration,
 }
 
 /// What a port has learnt of its link's delay.
@@ -120,6 +137,8 @@ pub struct Output {
     pub actions: Vec<Action>,
     /// For the robot.
     pub readings: Vec<Aged>,
+    /// How the latest [`Call`] went. A failure is in the robot's own words.
+    pub answer: Option<Result<(), String>>,
 }
 
 /// A reading, and how long ago the device measured it.

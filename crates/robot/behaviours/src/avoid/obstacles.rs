@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use geometry::{Point, Pose};
-use model::{Beam, FreeRoom};
+use model::{Beam, FreeRoom, Outline};
 
 use super::situation::Situation;
 use crate::senses::Senses;
@@ -184,14 +184,15 @@ impl Obstacles {
 
     /// The first granted spot of a part of the route at which the robot would touch something new.
     pub(super) fn first_on_route(&self, situation: &Situation, part_m: Range<f64>) -> Option<f64> {
+        let outline = situation.senses.outline.as_ref();
+        let half_width_m = outline.map_or(situation.body.radius_m, Outline::half_width_m);
         let path = &situation.course.path;
         let end_m = path.length_m().min(situation.lane.end_m);
         let steps = ((part_m.end.min(end_m) - part_m.start) / LANE_STEP_M).ceil() as u32;
         (1..=steps).map(|step| (part_m.start + f64::from(step) * LANE_STEP_M).min(end_m)).find(
             |&along_m| {
                 let centre = path.position_at(along_m);
-                self.new_points()
-                    .any(|at| at.distance(centre) < situation.body.radius_m + LANE_MARGIN_M)
+                self.new_points().any(|at| at.distance(centre) < half_width_m + LANE_MARGIN_M)
             },
         )
     }

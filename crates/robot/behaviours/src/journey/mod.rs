@@ -1,5 +1,6 @@
 //! The plans that a robot is given, each taking over from the one before, and what they need fetched.
 
+mod acting;
 mod dock;
 mod photo_dock;
 mod photos;
@@ -13,8 +14,8 @@ use std::time::Duration;
 
 use geometry::Point;
 use model::{
-    Assignment, Body, Grant, Guidance, Outcome, PhotoId, Plan, PlanProgress, Purpose, RoamingGoal,
-    RouteId,
+    Action, Assignment, Body, Grant, Guidance, Outcome, PhotoId, Plan, PlanProgress, Purpose,
+    RoamingGoal, RouteId,
 };
 use sift::Goal;
 
@@ -96,6 +97,19 @@ impl Journey {
     pub(crate) fn end(&mut self, outcome: Outcome) {
         if let Some(held) = &mut self.held {
             held.outcome = Some(outcome);
+        }
+    }
+
+    /// The plan's id and its action, from when that is begun until the plan ends.
+    pub(crate) fn action(&self) -> Option<(u64, &Action)> {
+        let plan = self.under_way().filter(|_| self.work.is_acting())?;
+        if let Purpose::Action(action) = &plan.purpose { Some((plan.id, action)) } else { None }
+    }
+
+    /// Ends the plan if its action has been begun. A failure completes the sentence "The action …".
+    pub(crate) fn end_action(&mut self, result: Result<(), String>) {
+        if let Some((_, action)) = self.action() {
+            self.end(acting::outcome(action, result));
         }
     }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use model::{Body, Grant, Guidance, OffRouteTask, Outcome, Plan, Purpose};
 
+use super::acting::Acting;
 use super::photos::HeldPhoto;
 use super::roaming::Roaming;
 use super::travel::{Travel, Trip};
@@ -62,6 +63,12 @@ pub(crate) struct Work {
     /// The robot's track since it left the routes, kept until it is placed on them again.
     trail: Option<Trail>,
     lookout: Lookout,
+    acting: Acting,
+}
+
+pub(super) fn is_at_rest(senses: &Senses) -> bool {
+    let velocity = senses.velocity();
+    velocity.pace().max(velocity.turn.abs()) < AT_REST
 }
 
 impl Work {
@@ -87,6 +94,11 @@ impl Work {
         matches!(self.phase, Phase::Roaming(Roaming::Driving))
     }
 
+    /// Whether the present plan's action has been begun.
+    pub(super) fn is_acting(&self) -> bool {
+        self.acting.is_begun()
+    }
+
     pub(super) fn travel_mut(&mut self) -> &mut Travel {
         &mut self.travel
     }
@@ -102,6 +114,7 @@ impl Work {
 
     /// Takes a new plan. A robot that has been placed anew forgets where it thought it was.
     pub(super) fn adopt(&mut self, plan: &Plan, is_placed_anew: bool) {
+        self.acting.handle_new_plan();
         let starts_over = is_placed_anew || plan.purpose == Purpose::Locate;
         if starts_over {
             self.travel = Travel::default();
@@ -158,12 +171,9 @@ impl Work {
             Purpose::Picture => Continue(Proposal::STAND),
             Purpose::Halt => {
                 self.travel.keep_track(senses, body);
-                let velocity = senses.velocity();
-                stand_until(
-                    velocity.pace().max(velocity.turn.abs()) < AT_REST
-                        || senses.failing_sensor(body).is_some(),
-                )
+                stand_until(is_at_rest(senses) || senses.failing_sensor(body).is_some())
             }
+            Purpose::Action(action) => self.acting.step(action, inputs),
             Purpose::Task(task) => Break(Outcome::Failed(format!("that is for {}", task.body()))),
             Purpose::Locate => self.begin_search(senses),
             Purpose::Explore | Purpose::Join(_) => self.roam(inputs),
@@ -185,6 +195,7 @@ impl Work {
             | Purpose::Say(_)
             | Purpose::Explore
             | Purpose::Join(_)
+            | Purpose::Action(_)
             | Purpose::Task(_) => false,
         }
     }

@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Activity, Alert, AlertKind, Assignment, Body, Camera, Gaze, Guidance, OffRouteStatus,
-    OffRouteTask, Order, Outcome, PhotoId, Picture, Profile, Purpose, Readings, Report, RouteId,
-    View,
+    Action, Activity, Alert, AlertKind, Assignment, Body, Build, Camera, Gaze, Guidance,
+    OffRouteStatus, OffRouteTask, Order, Outcome, PhotoId, Picture, Profile, Purpose, Readings,
+    Report, RouteId, View,
 };
 use sift::Goal;
 
@@ -69,8 +69,8 @@ impl Pilot {
         Self {
             body,
             safety: Safety::new(settings.drive_blind),
+            senses: Senses::new(&body, settings.outline.clone()),
             settings,
-            senses: Senses::new(&body),
             stopped: false,
             is_mapping: false,
             is_surveying: false,
@@ -199,6 +199,18 @@ impl Pilot {
         self.journey.handle_photo(id, goal);
     }
 
+    /// The action that should be going on, with its plan's id. Whatever carries it out must stop once this changes.
+    pub fn action(&self) -> Option<(u64, &Action)> {
+        self.journey.action()
+    }
+
+    /// Takes how a plan's action went. A failure completes the sentence "The action …".
+    pub fn handle_action_end(&mut self, plan_id: u64, result: Result<(), String>) {
+        if self.journey.plan_id() == Some(plan_id) {
+            self.journey.end_action(result);
+        }
+    }
+
     /// Where the camera should point.
     pub fn gaze(&self) -> Gaze {
         let status = self.status().filter(|_| self.manual.is_none());
@@ -271,6 +283,7 @@ impl Pilot {
             capabilities: self.settings.capabilities.iter().cloned().chain(sensors).collect(),
             marker: self.body.marker,
             body: model::BodyKind::Ground,
+            build: Build { outline: self.settings.outline.clone(), ..Build::default() },
         }
     }
 
@@ -316,7 +329,7 @@ impl Pilot {
                     .and_then(|status| status.leader)
                     .map(|at| self.senses.odometry().inverse() * at),
             },
-            reckoning: None,
+            ..Report::default()
         }
     }
 

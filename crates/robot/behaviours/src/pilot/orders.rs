@@ -6,7 +6,7 @@ use model::Order;
 use super::Pilot;
 use crate::calibrate::Calibration;
 use crate::manual::{Hold, Manual, Step};
-use crate::safety::room_m;
+use crate::safety::{pace, room_m};
 use crate::teach::{LookRound, Recorder};
 use crate::{Recording, Refusal, Survey};
 
@@ -24,6 +24,7 @@ impl Pilot {
             Order::Stop => {
                 (self.stopped, self.manual, self.manual_ending) =
                     (true, None, Err(Refusal::Stopped));
+                self.journey.end_action(Err("was cut short by the emergency stop".to_owned()));
                 return Ok(());
             }
             Order::Release => {
@@ -51,6 +52,7 @@ impl Pilot {
                 return Ok(());
             }
             _ if self.stopped => return Err(Refusal::Stopped),
+            _ if self.action().is_some() => return Err(Refusal::Acting),
             Order::Drive(twist) => Manual::Direct { twist, given: self.senses.now },
             Order::Hold { direction_rad } => Manual::Hold(Hold::new(direction_rad, &self.senses)),
             Order::Step { forward_m, turn_rad } => {
@@ -125,7 +127,9 @@ impl Pilot {
     }
 
     fn check_room(&self, forward_m: f64, turn_rad: f64) -> Result<(), Refusal> {
-        let room_m = room_m(Twist::new(forward_m, turn_rad), &self.senses, &self.body).max(0.0);
-        if room_m < forward_m.abs().min(CHECKED_M) { Err(Refusal::NoRoom(room_m)) } else { Ok(()) }
+        let in_a_second = Twist::new(forward_m, turn_rad);
+        let room_m = room_m(in_a_second, &self.senses, &self.body).max(0.0);
+        let way_m = pace(in_a_second, &self.senses);
+        if room_m < way_m.min(CHECKED_M) { Err(Refusal::NoRoom(room_m)) } else { Ok(()) }
     }
 }

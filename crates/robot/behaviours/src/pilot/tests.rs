@@ -122,3 +122,74 @@ fn a_step_that_is_ordered_before_the_first_odometry_is_measured_from_that() {
     assert_eq!(pilot.manual_ending(), Some(Ok(())));
     assert!((x - 40.5).abs() < 0.02 && (pilot.report().by_hand_m - 0.5).abs() < 0.02, "{x}");
 }
+
+fn pick(id: u64) -> Assignment {
+    let action = Action::read("pick".parse().unwrap(), &[]).unwrap();
+    assignment(Plan { id, ..Plan::new(Purpose::Action(action)) })
+}
+
+/// The plan whose action is going on after some steps at one spot.
+fn acting_after(pilot: &mut Pilot, steps: std::ops::Range<u64>) -> Option<u64> {
+    steps.for_each(|step| assert_eq!(pilot.step(&readings(step, 0.0, 2.5)), Twist::STOP));
+    pilot.action().map(|(id, _)| id)
+}
+
+fn failure(pilot: &Pilot) -> String {
+    let Some(Outcome::Failed(reason)) = pilot.report().outcome().cloned() else { panic!() };
+    reason
+}
+
+#[test]
+fn an_action_is_begun_at_rest_and_keeps_the_robot_there_until_it_ends() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_assignment(pick(1));
+    pilot.step(&readings(1, -0.02, 2.5));
+    assert_eq!((pilot.action().is_some(), acting_after(&mut pilot, 2..9)), (false, Some(1)));
+    assert_eq!(pilot.handle_order(DRIVE), Err(Refusal::Acting));
+    pilot.handle_action_end(1, Ok(()));
+    pilot.handle_assignment(pick(1));
+    assert_eq!(acting_after(&mut pilot, 9..11), None);
+    assert_eq!(pilot.report().outcome(), Some(&Outcome::Done));
+}
+
+#[test]
+fn the_emergency_stop_puts_off_an_action_and_fails_one_that_is_begun() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_assignment(pick(1));
+    pilot.handle_order(Order::Stop).unwrap();
+    assert_eq!(acting_after(&mut pilot, 1..3), None);
+    pilot.handle_order(Order::Release).unwrap();
+    assert_eq!(acting_after(&mut pilot, 3..5), Some(1));
+    pilot.handle_order(Order::Stop).unwrap();
+    pilot.handle_order(Order::Release).unwrap();
+    pilot.handle_action_end(1, Ok(()));
+    assert_eq!(acting_after(&mut pilot, 5..7), None);
+    assert_eq!(failure(&pilot), "the action \"pick\" was cut short by the emergency stop");
+}
+
+#[test]
+fn an_action_that_was_replaced_is_not_begun_again_and_ends_no_other_plan() {
+    let mut pilot = pilot_facing(2.5);
+    pilot.handle_assignment(pick(1));
+    assert_eq!(acting_after(&mut pilot, 1..3), Some(1));
+    pilot.handle_assignment(assignment(Plan { id: 2, ..Plan::halt() }));
+    pilot.handle_assignment(pick(1));
+    assert_eq!(acting_after(&mut pilot, 3..5), None);
+    assert!(failure(&pilot).ends_with("is not repeated"));
+    pilot.handle_assignment(pick(3));
+    assert_eq!(acting_after(&mut pilot, 5..7), Some(3));
+    pilot.handle_action_end(1, Ok(()));
+    assert_eq!(acting_after(&mut pilot, 7..9), Some(3));
+}
+
+#[test]
+fn a_long_robot_tells_its_outline_and_refuses_a_turn_that_has_no_room() {
+    let outline = model::Outline::rectangle(geometry::Pose::default(), 0.8, 1.6).ok();
+    let settings = Settings { outline: outline.clone(), ..Settings::default() };
+    let recorded = toml::from_str(&toml::to_string(&settings).unwrap()).unwrap();
+    let mut pilot = Pilot::new(Body { radius_m: 0.9, ..BODY }, recorded);
+    pilot.step(&readings(0, 0.0, 0.4));
+    assert_eq!(pilot.profile(0).build.outline, outline);
+    let turn = pilot.handle_order(Order::Step { forward_m: 0.0, turn_rad: 1.5 });
+    assert!(matches!(turn, Err(Refusal::NoRoom(_))), "{turn:?}");
+}

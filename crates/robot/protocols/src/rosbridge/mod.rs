@@ -3,6 +3,7 @@
 //! Types have their short names, and headers no stamp or `seq`, which suits both. Pictures get a connection of their
 //! own, since on a slow link they would hold up scans and odometry by seconds.
 
+mod caller;
 mod cbor;
 mod clock;
 mod json;
@@ -21,6 +22,7 @@ use ros::messages::{
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use self::caller::Caller;
 use self::clock::{RobotClock, Role};
 use self::json::Joiner;
 use self::subscription::{Source, Subscription};
@@ -29,7 +31,7 @@ use crate::odometer::Odometer;
 use crate::pace::Commands;
 use crate::ring::{Ring, beam};
 use crate::settings::{Mount, Positive};
-use crate::{Action, LaserScan, Output, Part, Protocol, Reading, Timing};
+use crate::{Action, Call, LaserScan, Output, Part, Protocol, Reading, Timing};
 
 /// A server that sends pictures unasked has sent one by the time that this many other messages have come.
 const MESSAGES_BEFORE_PICTURES: u32 = 8;
@@ -120,6 +122,7 @@ pub struct Rosbridge {
     commands: Commands,
     odometer: Odometer<Pose>,
     timer: Timer,
+    caller: Caller,
     /// The robot's clock. Both connections share it, since pictures must be dated just as odometry is.
     clock: Arc<Mutex<RobotClock>>,
     ranges: Ring,
@@ -148,6 +151,7 @@ impl Rosbridge {
             commands,
             odometer,
             timer,
+            caller: Caller::default(),
             clock,
             has_lens: false,
         }
@@ -330,6 +334,7 @@ impl Protocol for Rosbridge {
             return;
         };
         if message["op"] == "service_response" {
+            self.caller.handle_response(&message, out);
             if let Some((round_trip, time)) = self.timer.handle_response(now, &message) {
                 self.clock().handle_told(now, round_trip, time);
             }
@@ -373,6 +378,14 @@ impl Protocol for Rosbridge {
         self.subscribed()
             .filter(|it| !(has_lens && matches!(it.source, Source::CameraInfo)))
             .for_each(|subscription| subscription.handle_time(now, out));
+    }
+
+    fn takes_calls(&self) -> bool {
+        !self.is_second
+    }
+
+    fn handle_call(&mut self, call: &Call, out: &mut Output) {
+        self.caller.call(call, out);
     }
 
     fn split_off(&mut self) -> Option<Box<dyn Protocol>> {
