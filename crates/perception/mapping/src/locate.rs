@@ -190,7 +190,7 @@ impl Locator {
                 echoes.iter().step_by(echoes.len().div_ceil(MAX_ECHOES).max(1)).map(|echo| echo.at),
             );
             let believed = self.belief.pose * self.pending;
-            if !self.keep_track(is_due, &echoes, sweep)
+            if !self.keep_track(is_due, &echoes, &points, sweep)
                 && (is_due || self.field.fit(believed, &points, SHARP_M) < POOR_FIT)
             {
                 self.update(&points, sweep);
@@ -244,7 +244,13 @@ impl Locator {
     }
 
     /// Whether there is a track that the sweep bears out. If not, the particles go on from where it was.
-    fn keep_track(&mut self, has_moved: bool, echoes: &[Echo], sweep: &Sweep) -> bool {
+    fn keep_track(
+        &mut self,
+        has_moved: bool,
+        echoes: &[Echo],
+        points: &[Point],
+        sweep: &Sweep,
+    ) -> bool {
         let Some(track) = self.track.take() else { return false };
         let next = track.advanced(self.pending, echoes, &self.field.walls);
         let is_too_vague = next.deviation_m() > TRACKING_TO_M && echoes.len() >= RICH_ECHOES;
@@ -255,6 +261,11 @@ impl Locator {
         if has_moved {
             self.pending = Pose::default();
             self.follow(next);
+            // The particles must know how good a fit has been, to notice a slump once they take over.
+            if echoes.len() >= RICH_ECHOES {
+                self.usual_fit +=
+                    FORGETTING * (self.field.fit(next.pose, points, SHARP_M) - self.usual_fit);
+            }
         }
         true
     }
