@@ -68,7 +68,7 @@ fn roadmap(cells: &[Cell], nodes: &BTreeMap<Cell, Node>) -> Roadmap {
                 duration: 1,
                 length_m: 1.0,
                 room_m: 0.5,
-                track: None,
+                ..Edge::default()
             });
         }
     }

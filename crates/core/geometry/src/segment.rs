@@ -43,6 +43,15 @@ impl Segment {
         self.nearest(point).distance(point)
     }
 
+    /// The least metres between two segments, which is 0 if they cross.
+    pub fn gap(self, other: Self) -> f64 {
+        if self.hit_by(other.from, other.to - other.from).is_some_and(|(reach, _)| reach <= 1.0) {
+            return 0.0;
+        }
+        let ends = [(self, other.from), (self, other.to), (other, self.from), (other, self.to)];
+        ends.into_iter().map(|(line, at)| line.distance(at)).fold(f64::INFINITY, f64::min)
+    }
+
     /// Where a ray meets the segment: in multiples of `direction`, and as a share of the segment.
     pub fn hit_by(self, origin: Point, direction: Point) -> Option<(f64, f64)> {
         let along = self.to - self.from;

@@ -34,6 +34,8 @@ pub enum AlertKind {
     Lift,
     /// The fire alarm has been started.
     Alarm,
+    /// Another maker's vehicle reports an error, or sends what cannot be read.
+    Vehicle,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
 }

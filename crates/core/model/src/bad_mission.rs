@@ -1,6 +1,7 @@
 //! The limits of a mission, and why something cannot be one.
 
 use crate::BodyKind;
+use crate::action::{MAX_PARAMETERS, MAX_VALUE_BYTES};
 
 /// The most urgent.
 pub(crate) const MAX_PRIORITY: u32 = 9;
@@ -40,6 +41,10 @@ pub enum BadMission {
     StandOff,
     #[error("a survey has from 1 to 1,000 waypoints, within 1,000 m of where the vehicle was put")]
     Waypoints,
+    #[error(
+        "an action has at most {MAX_PARAMETERS} parameters, each a finite number, true, false, or one line of up to {MAX_VALUE_BYTES} bytes"
+    )]
+    Parameters,
     #[error("one robot does all of a mission, but these steps are for {0} and for {1}")]
     TwoBodies(BodyKind, BodyKind),
 }

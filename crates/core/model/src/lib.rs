@@ -1,9 +1,11 @@
 //! The words that every part of Cicerone shares: bodies and what they sense, routes and their
 //! views, fixes, and the plans and reports that pass between a robot and its coordinator.
 
+mod action;
 mod alert;
 mod bad_mission;
 mod body;
+mod build;
 mod building;
 mod camera;
 mod ceiling;
@@ -15,6 +17,7 @@ mod mission;
 mod name;
 mod off_route;
 mod order;
+mod outline;
 mod place;
 mod plan;
 mod readings;
@@ -25,9 +28,11 @@ mod square;
 mod step;
 mod time;
 
+pub use action::{Action, Parameter};
 pub use alert::{Alert, AlertKind};
 pub use bad_mission::BadMission;
 pub use body::{Body, Gaze};
+pub use build::{Build, Load};
 pub use building::{DoorState, LiftCall, LiftMode, LiftReport, RideStage, main_floor};
 pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
@@ -42,6 +47,7 @@ pub use mission::MissionRequest;
 pub use name::{BadName, Name};
 pub use off_route::{MAX_PHOTO_SIDE_PX, OffRouteTask, PhotoId};
 pub use order::Order;
+pub use outline::{BadOutline, Outline};
 pub use place::PlaceKind;
 pub use plan::{
     Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch,

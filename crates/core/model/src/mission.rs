@@ -35,9 +35,9 @@ impl MissionRequest {
     }
 
     /// The capabilities that it names, and those that its steps take.
-    pub fn all_needs(&self) -> impl Iterator<Item = &str> {
+    pub fn all_needs(&self) -> impl Iterator<Item = String> {
         let implied = BTreeSet::from_iter(self.steps.iter().filter_map(Step::capability));
-        self.needs.iter().map(Name::as_str).chain(implied)
+        self.needs.iter().map(Name::to_string).chain(implied)
     }
 
     /// The kind of robot that it is for.

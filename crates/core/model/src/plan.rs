@@ -6,7 +6,7 @@
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{OffRouteTask, PhotoId, RouteId, Task};
+use crate::{Action, OffRouteTask, PhotoId, RouteId, Task};
 
 /// A spot on a route.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -202,6 +202,8 @@ pub enum Purpose {
     OffRoute(OffRouteTask),
     /// For a companion.
     Task(Task),
+    /// To do some work where it stands.
+    Action(Action),
 }
 
 impl Purpose {
@@ -216,7 +218,8 @@ impl Purpose {
             | Self::Explore
             | Self::Join(_)
             | Self::OffRoute(_)
-            | Self::Task(_) => false,
+            | Self::Task(_)
+            | Self::Action(_) => false,
         }
     }
 

@@ -6,7 +6,9 @@ use std::fmt;
 use geometry::Point;
 use serde::{Deserialize, Serialize};
 
-use crate::{BodyKind, Fix, MapFix, Marker, Name, Reckoning, RoutePosition, Square};
+use crate::{
+    Action, BodyKind, Build, Fix, Load, MapFix, Marker, Name, Reckoning, RoutePosition, Square,
+};
 
 /// What a robot says once, on connecting.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,9 @@ pub struct Profile {
     /// What its agent runs on.
     #[serde(default)]
     pub body: BodyKind,
+    /// Its outline, and how it gets about.
+    #[serde(default)]
+    pub build: Build,
 }
 
 impl Profile {
@@ -41,7 +46,10 @@ impl Profile {
 
     /// Whether it has a capability.
     pub fn has(&self, capability: &str) -> bool {
-        self.capabilities.iter().any(|own| own.as_str() == capability)
+        let is_it = |own: &str| {
+            own == capability || (own == Action::ANY && Action::is_capability(capability))
+        };
+        self.capabilities.iter().any(|own| is_it(own.as_str()))
     }
 }
 
@@ -190,6 +198,12 @@ pub struct Report {
     pub off_route: OffRouteStatus,
     /// Where it is, if it is a companion.
     pub reckoning: Option<Reckoning>,
+    /// The floor of `on_map`, if it locates itself.
+    pub floor: Option<Name>,
+    /// What it carries, which may be nothing, if it can tell.
+    pub load: Option<Option<Load>>,
+    /// How far beyond its progress it would have its grant reach, if that is more than usual.
+    pub lookahead_m: f64,
 }
 
 impl Report {

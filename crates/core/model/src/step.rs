@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::bad_mission::MAX_CHARS;
 use crate::{
-    BadDuration, BadMission, BadName, BodyKind, Name, Profile, Task, Timestamp, parse_seconds,
+    Action, BadDuration, BadMission, BadName, BodyKind, Name, Profile, Task, Timestamp,
+    parse_seconds,
 };
 
 /// One thing for a robot to do.
@@ -66,6 +67,15 @@ pub enum Step {
     },
     /// Something for a blimp or an underwater vehicle.
     Task(Task),
+    /// Do some work where the robot stands. It is begun at most once.
+    Action(Action),
+    /// Stay until an outside machine gives a signal.
+    Signal {
+        /// What that is called.
+        name: Name,
+        /// The mission fails if it has not come after this many seconds.
+        timeout_s: Option<f64>,
+    },
 }
 
 /// Why some words are no step.
@@ -80,6 +90,8 @@ pub enum BadStep {
     Metres(String),
     #[error("a point is two numbers with a comma between them, such as 12.5,-3")]
     Point,
+    #[error("{0:?} is no parameter\nhelp: write KEY=TEXT or KEY:=NUMBER, and close any quotes")]
+    Parameter(String),
     #[error(transparent)]
     Level(ParseFloatError),
     #[error(transparent)]
@@ -93,6 +105,7 @@ pub enum BadStep {
 impl Step {
     /// The words that a step can be read from.
     pub const FORMS: &str = "go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park, \
+                                pick [KEY=VALUE…], drop [KEY=VALUE…], action NAME [KEY=VALUE…], signal NAME, \
                                 explore, photo NAME, follow ROBOT, take-off [METRES], hover METRES TIME, \
                                 cruise [METRES], land or survey EAST,NORTH…";
     const MAX_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
@@ -126,7 +139,7 @@ impl Step {
     /// The only kind of robot that can do it, unless any can.
     pub(crate) fn body(&self) -> Option<BodyKind> {
         match self {
-            Self::Wait(_) | Self::Confirm { .. } => None,
+            Self::Wait(_) | Self::Confirm { .. } | Self::Signal { .. } => None,
             Self::Task(task) => Some(task.body()),
             _ => Some(BodyKind::Ground),
         }
@@ -138,17 +151,20 @@ impl Step {
             Self::Go(name)
             | Self::Patrol { route: name, .. }
             | Self::Photo { name, .. }
+            | Self::Signal { name, .. }
             | Self::Follow { robot: name, .. } => name.as_str().len(),
             Self::Task(Task::Survey(waypoints)) => size_of_val(&waypoints[..]),
+            Self::Action(action) => action.bytes(),
             _ => 0,
         };
         size_of::<Self>() + held
     }
 
-    pub(crate) fn capability(&self) -> Option<&'static str> {
+    pub(crate) fn capability(&self) -> Option<String> {
         match self {
-            Self::Explore => Some(Profile::LASER),
-            Self::Photo { .. } | Self::Follow { .. } => Some(Profile::CAMERA),
+            Self::Explore => Some(Profile::LASER.to_owned()),
+            Self::Photo { .. } | Self::Follow { .. } => Some(Profile::CAMERA.to_owned()),
+            Self::Action(action) => Some(Action::capability(action.name.as_str())),
             _ => None,
         }
     }
@@ -183,6 +199,8 @@ impl Step {
             }
             Self::Patrol { seconds, .. } | Self::Follow { seconds, .. } => time(*seconds),
             Self::Photo { .. } => Ok(()),
+            Self::Action(action) => action.check(),
+            Self::Signal { timeout_s, .. } => time(*timeout_s),
             Self::Task(task @ Task::Hover { seconds, .. }) => {
                 task.check().and(time(Some(*seconds)))
             }
@@ -209,6 +227,8 @@ impl fmt::Display for Step {
             Self::Photo { name, .. } => write!(f, "photo {name}"),
             Self::Follow { robot, .. } => write!(f, "follow {robot}"),
             Self::Task(task) => task.fmt(f),
+            Self::Action(action) => action.fmt(f),
+            Self::Signal { name, .. } => write!(f, "signal {name}"),
         }
     }
 }
@@ -241,6 +261,15 @@ impl FromStr for Step {
                     .map_err(BadStep::Level)?,
             ),
             ("park", "") => Self::Park,
+            (name @ (Action::PICK | Action::DROP), rest) => {
+                Self::Action(Action::read(name.parse()?, &words(rest)?)?)
+            }
+            ("action", rest) => {
+                let words = words(rest)?;
+                let (name, parameters) = words.split_first().ok_or(BadName::Empty)?;
+                Self::Action(Action::read(name.parse()?, parameters)?)
+            }
+            ("signal", name) => Self::Signal { name: name.parse()?, timeout_s: None },
             ("explore", "") => Self::Explore,
             ("photo", name) => Self::Photo { name: name.parse()?, within_m: None },
             ("follow", robot) => {
@@ -274,6 +303,10 @@ pub fn parse_point(text: &str) -> Result<Point, BadStep> {
     let point =
         |(x, y): (&str, &str)| Some(Point::new(x.trim().parse().ok()?, y.trim().parse().ok()?));
     text.split_once(',').and_then(point).filter(|at| at.is_finite()).ok_or(BadStep::Point)
+}
+
+fn words(text: &str) -> Result<Vec<String>, BadStep> {
+    shlex::split(text).ok_or_else(|| BadStep::Parameter(text.to_owned()))
 }
 
 fn metres(text: &str, usual_m: f64) -> Result<f64, BadStep> {

@@ -8,4 +8,4 @@ mod atlas;
 mod line;
 
 pub use atlas::{Atlas, Edition, Progress, TooLarge};
-pub use line::{BadLine, End, Sketch, draw_line, line_with_room};
+pub use line::{BadLine, End, Sketch, draw_line, line_with_room, room_on};

@@ -14,6 +14,8 @@ const SPACING_M: f64 = 0.15;
 const SHORTEST_M: f64 = 0.5;
 /// A robot drives this far straight into a dock, and backs out as far.
 const RUN_UP_M: f64 = 1.0;
+/// A terrain knows no distances beyond this.
+const OPEN_FLOOR_M: f64 = 2.5;
 /// Walls further off than this do not matter to a robot on the line.
 const ROOM_REACH_M: f64 = 3.5;
 
@@ -124,6 +126,16 @@ fn driven(from: End, way: &[Point], to: End) -> Vec<Pose> {
         Pose::new(at.x, at.y, ahead.to_angle())
     };
     from.run_up().rev().chain(way.iter().enumerate().map(pose)).chain(to.run_up()).collect()
+}
+
+/// The radius of the largest robot that fits at each point of a map. Off the map, and far from its walls, any does.
+pub fn room_on(map: &Grid) -> impl Fn(Point) -> f64 + use<> {
+    let terrain = Terrain::open(map.clone(), 0.0);
+    move |at| {
+        let room_m =
+            terrain.cell(at).map(|_| terrain.room_m(at)).filter(|room_m| *room_m < OPEN_FLOOR_M);
+        room_m.map_or(f64::INFINITY, |room_m| room_m - SIDE_MARGIN_M)
+    }
 }
 
 /// A route's line, with the room that the map shows around it. That tells a robot walls from obstacles.

@@ -193,7 +193,7 @@ impl Charging {
 /// The charge that a robot needs for some steps, up to any that charges, and to reach a charger then.
 pub(crate) fn level_needed(robot: RobotView, from: Node, steps: &[Step]) -> f64 {
     let steps = &steps[..steps.iter().take_while(|step| !matches!(step, Step::Charge(_))).count()];
-    let estimator = Estimator::on_all_routes(robot.fleet, robot.stored.vehicle());
+    let estimator = Estimator::on_all_routes(robot.fleet, Some(robot.stored));
     let Ok((time, end)) = estimator.steps(from, steps) else { return 0.0 };
     let home = estimator.nearest(end, PlaceKind::Charger).map_or(0, |(time, _)| time);
     let standing = |step: &Step| if let Step::Wait(seconds) = step { *seconds } else { 0.0 };
@@ -206,7 +206,7 @@ pub(crate) fn level_needed(robot: RobotView, from: Node, steps: &[Step]) -> f64 
 }
 
 pub(crate) fn can_reach_a_charger(robot: RobotView) -> bool {
-    let estimator = Estimator::on_all_routes(robot.fleet, robot.stored.vehicle());
+    let estimator = Estimator::on_all_routes(robot.fleet, Some(robot.stored));
     match robot.node() {
         _ if robot.stored.is_companion() => false,
         Some(node) => estimator.nearest(node, PlaceKind::Charger).is_some(),
@@ -220,7 +220,8 @@ fn level_wanted(robot: RobotView, need: ChargeNeed) -> Option<f64> {
         Some([Step::Charge(level), ..]) => return Some(*level),
         None => Some(ENOUGH).filter(|_| robot.battery() < LOW),
         Some(steps) => {
-            let from = robot.resting_at().filter(|_| matches!(aim(robot, need), Aim::Drive(..)))?;
+            let from = robot.resting_at().and(robot.node());
+            let from = from.filter(|_| matches!(aim(robot, need), Aim::Drive(..)))?;
             let needed = level_needed(robot, from, &steps[..1]);
             Some(needed.max(ENOUGH)).filter(|_| !robot.has_charged(needed))
         }

@@ -7,14 +7,15 @@ use crate::charging::Charging;
 use crate::fleet::Fleet;
 use crate::missions::life;
 use crate::motion::{halting, plans, roaming, whereabouts, zones};
-use crate::site::SiteGraph;
-use crate::{Event, Refusal, SiteStop, companions, outcomes};
+use crate::{Event, Refusal, Robot, SiteStop, companions, loads, outcomes, self_locating};
 
 const MAX_ROBOTS: usize = 10_000;
 
 /// Whether a robot may connect.
 pub(crate) fn check_welcome(fleet: &Fleet, name: &Name, profile: &Profile) -> Result<(), Refusal> {
     match fleet.named(name) {
+        // Its adapter has not heard yet that it has been removed.
+        None if profile.build.locates_itself => Err(Refusal::UnknownRobot(name.clone())),
         None => Refusal::unless_room(fleet.state().robots.len(), MAX_ROBOTS, "robots"),
         Some(known) if known.live.contact.is_connected() => {
             Err(Refusal::RobotConnected(name.clone()))
@@ -23,27 +24,25 @@ pub(crate) fn check_welcome(fleet: &Fleet, name: &Name, profile: &Profile) -> Re
             "\"{name}\" is known as {}\nhelp: choose another name, or forget that with `cicerone robot remove`",
             known.stored.profile.body
         ))),
+        Some(known) if known.stored.adapter.is_some() && !profile.build.locates_itself => {
+            Err(Refusal::Invalid(format!(
+                "\"{name}\" is another maker's vehicle\nhelp: choose another name"
+            )))
+        }
         Some(_) => Ok(()),
     }
 }
 
 /// Lets a robot in, which says that it holds the plan with this id.
-pub(crate) fn connect(
-    fleet: &mut Fleet,
-    graph: &mut SiteGraph,
-    name: &Name,
-    profile: Profile,
-    plan: Option<u64>,
-) {
+pub(crate) fn connect(fleet: &mut Fleet, name: &Name, profile: Profile, plan: Option<u64>) {
     let known = fleet.state().robots.get(name).map(|robot| robot.profile.clone());
     let key = fleet.roster.enter(name, fleet.clock.monotonic(), fleet.ledger.state().stop.as_ref());
     let is_first = !fleet.roster[key].contact.has_ever_connected();
     let has_unknown_plan = is_first && plan.is_some_and(|id| fleet.plan_ids.handle_claim(id));
     if known.as_ref() != Some(&profile) {
-        let (body, radius_m) = (profile.body, profile.radius_m);
+        let body = profile.body;
         fleet.record(Event::RobotStarted { robot: name.clone(), profile });
         if body == BodyKind::Ground {
-            graph.handle_robot(radius_m);
             whereabouts::handle_restart(fleet, key, known.is_none());
         } else {
             companions::handle_restart(fleet, key);
@@ -56,12 +55,37 @@ pub(crate) fn connect(
     fleet.ledger.note_news();
 }
 
+/// Makes another maker's vehicle known before it has connected, or changes what an operator has said of it.
+pub(crate) fn set_adapter(
+    fleet: &mut Fleet,
+    name: &Name,
+    profile: Profile,
+    settings: String,
+) -> Result<(), Refusal> {
+    match fleet.state().robots.get(name) {
+        Some(Robot { adapter: Some(_), .. }) => {}
+        Some(_) => {
+            return Err(Refusal::Invalid(format!(
+                "\"{name}\" is a robot with an agent\nhelp: choose another name"
+            )));
+        }
+        None => {
+            Refusal::unless_room(fleet.state().robots.len(), MAX_ROBOTS, "robots")?;
+            fleet.roster.enter(name, fleet.clock.monotonic(), fleet.ledger.state().stop.as_ref());
+            fleet.record(Event::RobotStarted { robot: name.clone(), profile });
+        }
+    }
+    fleet.record(Event::AdapterSet { robot: name.clone(), settings });
+    Ok(())
+}
+
 pub(crate) fn take_report(
     fleet: &mut Fleet,
     charging: &mut Charging,
     key: RobotKey,
     report: Report,
 ) {
+    let report = self_locating::believable(fleet.robot(key), report);
     let (now, detour) = (fleet.now(), report.detour);
     let contact = &mut fleet.roster[key].contact;
     let was_ready = contact.is_ready(now);
@@ -84,6 +108,8 @@ pub(crate) fn take_report(
     if let Some(outcome) = robot.report().outcome().filter(|_| robot.knows_its_plan()).cloned() {
         outcomes::handle(fleet, charging, key, outcome);
     }
+    loads::note_report(fleet, key, previous.load.as_ref());
+    self_locating::note_report(fleet, key);
 }
 
 pub(crate) fn take_site_stop(fleet: &mut Fleet, stop: Option<&SiteStop>) {

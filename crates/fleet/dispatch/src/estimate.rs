@@ -3,11 +3,15 @@
 use model::{Name, PlaceKind, Step};
 use traffic::{Node, Time, Traffic, Vehicle};
 
+use crate::Robot;
 use crate::fleet::{Fleet, RobotView};
 use crate::step::{self, Destination};
 
+#[derive(Clone, Copy)]
 pub(crate) struct Estimator<'a> {
     fleet: &'a Fleet,
+    /// Without one, a robot that fits everywhere but on lanes.
+    robot: Option<&'a Robot>,
     vehicle: Vehicle,
     timing: fn(&Traffic, Vehicle, Node, Node) -> Option<Time>,
 }
@@ -15,21 +19,27 @@ pub(crate) struct Estimator<'a> {
 impl<'a> Estimator<'a> {
     /// By the routes that are open now.
     pub(crate) fn on_open_routes(robot: RobotView<'a>) -> Self {
-        Self { fleet: robot.fleet, vehicle: robot.stored.vehicle(), timing: Traffic::time_alone }
+        Self { timing: Traffic::time_alone, ..Self::on_all_routes(robot.fleet, Some(robot.stored)) }
     }
 
     /// As if no route were closed.
-    pub(crate) fn on_all_routes(fleet: &'a Fleet, vehicle: Vehicle) -> Self {
-        Self { fleet, vehicle, timing: Traffic::time_if_open }
+    pub(crate) fn on_all_routes(fleet: &'a Fleet, robot: Option<&'a Robot>) -> Self {
+        let vehicle = robot.map_or(Vehicle::POINT, Robot::vehicle);
+        Self { fleet, robot, vehicle, timing: Traffic::time_if_open }
     }
 
     /// The time that some steps take and where they end, or else the index of one that cannot be done.
     /// A patrol counts as one lap, since a robot can charge between laps.
     pub(crate) fn steps(&self, mut at: Node, steps: &[Step]) -> Result<(Time, Node), usize> {
-        let mut total = 0;
-        for (index, terms) in steps.iter().map(step::terms).enumerate() {
-            let (driving, end) = self.drive(at, terms.destination).ok_or(index)?;
+        let (mut total, mut own, mut load) = (0, *self, self.robot.and_then(|it| it.load.clone()));
+        for (index, step) in steps.iter().enumerate() {
+            let terms = step::terms(step);
+            let (driving, end) = own.drive(at, terms.destination).ok_or(index)?;
             (total, at) = (total + driving + terms.duration, end);
+            if let (Step::Action(action), Some(robot)) = (step, self.robot) {
+                load = action.load_after(load);
+                own.vehicle = robot.vehicle_with(load.as_ref());
+            }
         }
         Ok((total, at))
     }
@@ -40,7 +50,7 @@ impl<'a> Estimator<'a> {
     }
 
     fn drive(&self, from: Node, destination: Destination) -> Option<(Time, Node)> {
-        let way_to = |place: &Name| self.way(from, self.fleet.network.place(place)?);
+        let way_to = |place: &Name| self.way(from, self.fleet.network.goal(place, self.vehicle)?);
         match destination {
             Destination::Nowhere => Some((0, from)),
             Destination::Place(place) => way_to(place),
@@ -62,6 +72,6 @@ impl<'a> Estimator<'a> {
 /// With every route open. No time at all if the robot has no mission.
 pub(crate) fn time_for_rest_of_mission(robot: RobotView, from: Node) -> Option<Time> {
     let steps = robot.mission().map_or(&[][..], |mission| mission.steps_left());
-    let estimator = Estimator::on_all_routes(robot.fleet, robot.stored.vehicle());
+    let estimator = Estimator::on_all_routes(robot.fleet, Some(robot.stored));
     estimator.steps(from, steps).ok().map(|(time, _)| time)
 }

@@ -1,9 +1,9 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
-use geometry::Pose;
+use geometry::{Point, Pose};
 use layout::{BuildingEdit, Edit, Junction, JunctionId, Route, Tie, Zone};
 use model::{
-    Lamp, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
+    Lamp, Load, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
 };
 use serde::{Deserialize, Serialize};
 
@@ -20,6 +20,7 @@ use crate::{
 pub enum Event {
     PlaceSet { name: Name, kind: PlaceKind },
     PlacePinned { name: Name, pose: Pose },
+    PlaceAnchored { name: Name, at: Point },
     PlaceDeleted { name: Name },
     RouteAdded { route: Route, meetings: Vec<Tie> },
     RouteRenamed { id: RouteId, name: Name },
@@ -43,6 +44,9 @@ pub enum Event {
     DoorsMarked { robot: Name, marks: Vec<DoorMark> },
     RobotAnchored { robot: Name, anchor: Anchor },
     RobotDrained { robot: Name, is_drained: bool },
+    RobotLoaded { robot: Name, load: Option<Load> },
+    AdapterSet { robot: Name, settings: String },
+    AdapterNoted { robot: Name, note: String },
     RobotRemoved { robot: Name },
     SiteStopSet { stop: Option<SiteStop> },
     PlanGiven { robot: Name, plan: Plan },
@@ -53,6 +57,7 @@ pub enum Event {
     MissionTraced { id: MissionId, traceparent: String },
     MissionRequeued { id: MissionId, #[serde(default)] at: Timestamp },
     MissionPaused { id: MissionId, is_paused: bool, #[serde(default)] at: Timestamp },
+    ActionBegun { id: MissionId },
     LapDriven { id: MissionId },
     PictureTaken { id: MissionId, key: (u64, u64) },
     SurveyMade { id: MissionId, map: SurveyMap },
@@ -83,7 +88,8 @@ impl Event {
             PlaceSet { .. } | PlaceDeleted { .. } | ZoneSet { .. } | ZoneRemoved { .. } => {
                 Some(Edit::PlacesAndZones)
             }
-            RouteAdded { .. }
+            PlaceAnchored { .. }
+            | RouteAdded { .. }
             | RouteDeleted { .. }
             | JunctionAdded { .. }
             | JunctionRemoved { .. } => Some(Edit::Routes),
@@ -99,6 +105,8 @@ impl Event {
             self,
             PlaceSet { .. }
                 | PlacePinned { .. }
+                | PlaceAnchored { .. }
+                | AdapterSet { .. }
                 | PlaceDeleted { .. }
                 | RouteAdded { .. }
                 | RouteRenamed { .. }

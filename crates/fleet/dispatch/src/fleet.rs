@@ -234,9 +234,11 @@ impl<'a> RobotView<'a> {
         self.spot().and(self.itinerary()).map(|own| own.first().node)
     }
 
-    /// The node at which it stands with no plan.
+    /// The node at which it stands with no plan. At a place that is the place's own, and no twin.
     pub(crate) fn resting_at(self) -> Option<Node> {
-        self.node().filter(|_| self.motion() == Motion::Standing)
+        self.node()
+            .filter(|_| self.motion() == Motion::Standing)
+            .map(|it| self.fleet.network.original(it))
     }
 
     /// The robot that its present step has it follow, whether or not it has set off.

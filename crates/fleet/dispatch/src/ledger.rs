@@ -1,5 +1,7 @@
 //! The stored state, and the events by which it has changed since they were last handed out.
 
+use model::Name;
+
 use crate::{Event, State};
 
 /// Nothing changes the state but an event, so the journal always replays to it.
@@ -11,11 +13,14 @@ pub(crate) struct Ledger {
     has_news: bool,
     /// The events that the site's graph has yet to follow.
     graph_edits: Vec<Event>,
+    /// The robots whose sizes it has yet to allow for.
+    resized: Vec<Name>,
 }
 
 impl Ledger {
     pub(crate) fn new(state: State) -> Self {
-        Self { state, events: Vec::new(), has_news: true, graph_edits: Vec::new() }
+        let resized = state.robots.keys().cloned().collect();
+        Self { state, events: Vec::new(), has_news: true, graph_edits: Vec::new(), resized }
     }
 
     pub(crate) fn state(&self) -> &State {
@@ -30,6 +35,9 @@ impl Ledger {
     /// Applies an event that is in the journal already.
     pub(crate) fn apply_stored(&mut self, event: Event) {
         self.graph_edits.extend(event.graph_edit().map(|_| event.clone()));
+        if let Event::RobotStarted { robot, .. } | Event::RobotLoaded { robot, .. } = &event {
+            self.resized.push(robot.clone());
+        }
         self.has_news = true;
         self.state.apply(event);
     }
@@ -49,6 +57,10 @@ impl Ledger {
 
     pub(crate) fn take_news(&mut self) -> bool {
         std::mem::take(&mut self.has_news)
+    }
+
+    pub(crate) fn take_resized(&mut self) -> Vec<Name> {
+        std::mem::take(&mut self.resized)
     }
 
     pub(crate) fn take_graph_edits(&mut self) -> Vec<Event> {

@@ -15,7 +15,8 @@
 //! | `step`, `estimate` | What each kind of step asks for, and how long that takes |
 //! | `motion` | Plans, grants, halts, and the space that is kept for each robot |
 //! | `missions` | Accepting, allocating, timing and ending missions |
-//! | `recovery` | Finding robots that are unsure where they are |
+//! | `recovery`, `self_locating` | Finding robots that are unsure where they are, and believing those that know |
+//! | `loads` | What robots carry, and the actions that change that |
 //! | `charging` | Who must charge, and where |
 //! | `building` | Asking for doors and lifts, holding grants back until they are open, and the alarm |
 //! | `shelter` | Where a robot gets out of a doorway, or goes in an alarm |
@@ -40,6 +41,7 @@ mod expiry;
 mod files;
 mod fleet;
 mod ledger;
+mod loads;
 mod lookup;
 mod mission;
 mod missions;
@@ -56,6 +58,7 @@ mod repeat;
 mod robot;
 mod roster;
 mod salvage;
+mod self_locating;
 mod series;
 mod session;
 mod shelter;
@@ -82,7 +85,7 @@ pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
-pub use robot::{Anchor, Certainty, DoorMark, Robot, Whereabouts};
+pub use robot::{Adapter, Anchor, Certainty, DoorMark, Robot, Whereabouts};
 pub use roster::Claim;
 pub use series::Series;
 pub use session::Session;

@@ -93,6 +93,9 @@ pub struct Mission {
     /// How long that has run for, when last noted, if it is timed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) step_elapsed: Option<Millis>,
+    /// Whether that step is an action, and a robot has been told to do it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_action_begun: bool,
     /// The complete laps of its latest patrol.
     pub laps: u32,
     /// The keys under which its pictures are kept.
@@ -126,6 +129,7 @@ impl Mission {
             steps_done: 0,
             step_began: at,
             step_elapsed: None,
+            is_action_begun: false,
             laps: 0,
             pictures: Vec::new(),
             surveys: Vec::new(),
@@ -150,7 +154,10 @@ impl Mission {
 
     /// Whether its robot has done more than set off, so that no other can take over.
     pub(crate) fn has_begun(&self) -> bool {
-        self.steps_done > 0 || self.laps > 0 || matches!(self.step(), Some(Step::Confirm { .. }))
+        self.steps_done > 0
+            || self.laps > 0
+            || self.is_action_begun
+            || matches!(self.step(), Some(Step::Confirm { .. }))
     }
 
     /// When it could first have started.

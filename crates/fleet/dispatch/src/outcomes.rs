@@ -8,7 +8,7 @@ use crate::fleet::Fleet;
 use crate::missions::life;
 use crate::motion::{plans, whereabouts};
 use crate::step::{self, Aim};
-use crate::{Event, recovery};
+use crate::{Event, loads, recovery};
 
 /// No wildcard stands for purposes here, so a new one does not compile until it has an end.
 pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, outcome: Outcome) {
@@ -45,6 +45,7 @@ pub(crate) fn handle(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey, 
         }
         (Purpose::Dock, Some(reason)) => charging.handle_failed_docking(fleet, key, &reason),
         (_, Some(reason)) => life::give_up_trip(fleet, key, reason),
+        (Purpose::Action(action), None) => loads::finish(fleet, key, action),
         (Purpose::Patrol, None) => count_lap(fleet, key),
         (
             Purpose::Say(_)

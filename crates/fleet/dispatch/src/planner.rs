@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use model::{Millis, PlaceKind, Plan, Purpose};
-use traffic::{Hindrance, RobotKey, Trip};
+use traffic::{Hindrance, Reach, RobotKey, Trip};
 
 use crate::aim::aim;
 use crate::building::Resources;
@@ -15,7 +15,7 @@ use crate::missions::life;
 use crate::motion::{plans, roaming, zones};
 use crate::robot::Motion;
 use crate::step::Aim;
-use crate::{recovery, shelter};
+use crate::{loads, recovery, shelter};
 
 /// A robot with nothing to do leaves for a parking place after this long.
 const LINGER: Millis = 10_000;
@@ -72,9 +72,13 @@ impl Planner {
         for key in fleet.traffic.poll_rerouted() {
             plans::give_itinerary(fleet, key);
         }
-        let mut most_visits = vec![usize::MAX; fleet.roster.key_count()];
-        fleet.robots().for_each(|robot| most_visits[robot.key] = resources.most_visits(robot));
-        fleet.traffic.extend_grants_up_to(fleet.now(), |key| most_visits[key]);
+        let mut reaches = vec![Reach::default(); fleet.roster.key_count()];
+        for robot in fleet.robots() {
+            let (most_visits, wanted_m) =
+                (resources.most_visits(robot), robot.report().lookahead_m);
+            reaches[robot.key] = Reach { most_visits, wanted_m };
+        }
+        fleet.traffic.extend_grants_up_to(fleet.now(), |key| reaches[key]);
         for key in fleet.keys() {
             if fleet.roster[key].contact.report().detour.is_some()
                 && fleet.robot(key).motion() == Motion::Travelling
@@ -128,7 +132,9 @@ impl Planner {
             Aim::Drive(trip, _)
                 if trip.is_round
                     && robot.motion() != Motion::Standing
-                    && robot.itinerary().is_some_and(|own| own.grant_end().node == trip.goal) => {}
+                    && robot.itinerary().is_some_and(|own| {
+                        fleet.network.original(own.grant_end().node) == trip.goal
+                    }) => {}
             Aim::Drive(trip, purpose) => {
                 self.may_move[key] = !self.send(fleet, charging, key, trip, purpose)
             }
@@ -237,6 +243,7 @@ impl Planner {
 fn perform(fleet: &mut Fleet, key: RobotKey, purpose: Purpose) {
     match purpose {
         Purpose::Explore | Purpose::Join(_) => roaming::roam(fleet, key, purpose),
+        Purpose::Action(action) => loads::begin(fleet, key, action),
         Purpose::OffRoute(task) => zones::set_out(fleet, key, task),
         Purpose::Say(_) | Purpose::Picture | Purpose::Task(_) | Purpose::Halt | Purpose::Locate => {
             plans::give(fleet, key, Plan::new(purpose))

@@ -154,6 +154,9 @@ impl Reasons<'_> {
             _ if robot.stored.is_off_the_routes() => format!("\"{name}\" to reach a route"),
             _ if robot.is_held_by_operator() => format!("an operator to let go of \"{name}\""),
             _ if !robot.is_ready() => format!("\"{name}\", which is {}", robot.report().activity),
+            (_, None) if robot.stored.profile.build.locates_itself => {
+                format!("\"{name}\" to be on a route that it may take")
+            }
             (_, None) if robot.stored.whereabouts.certainty == Certainty::Lost => {
                 format!("\"{name}\" to be told where it is with `cicerone robot put`")
             }

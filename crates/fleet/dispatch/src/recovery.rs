@@ -26,6 +26,7 @@ pub(crate) fn locate(fleet: &mut Fleet, key: RobotKey, need: ChargeNeed) {
     let robot = fleet.robot(key);
     let is_due = robot.stored.whereabouts.certainty == Certainty::Unsure
         && !robot.stored.is_companion()
+        && !robot.stored.profile.build.locates_itself
         && robot.motion() == Motion::Standing
         && robot.is_ready()
         && robot.ride().is_none();

@@ -1,8 +1,9 @@
 //! What the coordinator remembers of a robot.
 
-use layout::{Network, Spot};
+use layout::{Network, Sizes, Spot, kind_of};
 use model::{
-    BodyKind, Guidance, MissionRequest, Name, OffRouteTask, Plan, Profile, Purpose, RouteId, Step,
+    BodyKind, Guidance, Load, MissionRequest, Name, OffRouteTask, Plan, Profile, Purpose, RouteId,
+    Step,
 };
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
@@ -120,6 +121,21 @@ pub struct Robot {
     /// The doors that have been marked on the route that it is being taught.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub door_marks: Vec<DoorMark>,
+    /// What it carries.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub load: Option<Load>,
+    /// What speaks for it, if that is no agent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub adapter: Option<Adapter>,
+}
+
+/// What the adapter of another maker's vehicle keeps in the journal. The dispatcher reads neither text.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Adapter {
+    /// What an operator has said of the vehicle.
+    pub settings: String,
+    /// What the adapter must know after a restart.
+    pub note: String,
 }
 
 impl Robot {
@@ -134,10 +150,28 @@ impl Robot {
     }
 
     pub(crate) fn vehicle(&self) -> Vehicle {
+        self.vehicle_with(self.load.as_ref())
+    }
+
+    /// On lanes its heading is known, so the layout allows for its length. Elsewhere it may turn at any spot.
+    pub(crate) fn vehicle_with(&self, load: Option<&Load>) -> Vehicle {
+        let Profile { build, radius_m, max_speed, .. } = &self.profile;
+        let (outline, kind) =
+            (build.outline_with(load), build.vehicle_type.as_deref().map(kind_of));
+        let turning_radius_m =
+            outline.as_ref().map_or(*radius_m, |it| it.radius_m().max(*radius_m));
+        let half_width_m = outline
+            .filter(|_| build.outline.is_some())
+            .map_or(turning_radius_m, |it| it.half_width_m());
+        let off_lanes = if kind.is_some() { Network::OFF_LANES } else { 0 };
         Vehicle {
-            radius_m: self.profile.radius_m,
-            slowness: (USUAL_SPEED / self.profile.max_speed).max(1.0),
-            lacks: Network::lacks(|guidance| self.can_follow(guidance)),
+            radius_m: if kind.is_some() { half_width_m } else { turning_radius_m },
+            half_width_m,
+            turning_radius_m,
+            slowness: (USUAL_SPEED / max_speed).max(1.0),
+            lacks: off_lanes | Network::lacks(|guidance| self.can_follow(guidance)),
+            kind,
+            load: load.map(|load| kind_of(load.kind.as_deref().unwrap_or_default())),
         }
     }
 
@@ -146,7 +180,9 @@ impl Robot {
         let has = |capability| self.profile.has(capability);
         match guidance {
             Guidance::Views => has(Profile::CAMERA) || !self.can_follow(Guidance::Map),
-            Guidance::Map => has(Profile::LASER) || has(Profile::LIGHTS),
+            Guidance::Map => {
+                has(Profile::LASER) || has(Profile::LIGHTS) || self.profile.build.locates_itself
+            }
             Guidance::Tape => has(Profile::CAMERA) && has(Profile::TAPE),
         }
     }
@@ -162,7 +198,7 @@ impl Robot {
             Purpose::Travel | Purpose::Patrol | Purpose::Dock => Motion::Travelling,
             Purpose::Halt => Motion::Halting,
             Purpose::Locate => Motion::Locating,
-            Purpose::Say(_) | Purpose::Picture => Motion::Performing,
+            Purpose::Say(_) | Purpose::Picture | Purpose::Action(_) => Motion::Performing,
             Purpose::OffRoute(task) => Motion::InZone(task),
             Purpose::Explore | Purpose::Join(_) | Purpose::Task(_) => Motion::Roaming,
         }
@@ -174,6 +210,23 @@ impl Robot {
         request.pinned.as_ref().is_none_or(|pinned| pinned == name)
             && request.body() == self.profile.body
             && !request.steps.iter().any(follows_it)
-            && request.all_needs().all(|need| self.profile.has(need))
+            && request.all_needs().all(|need| self.profile.has(&need))
+            && !(self.profile.build.locates_itself && request.steps.contains(&Step::Picture))
+    }
+}
+
+/// Makes room in a layout for a robot, with its present load and with the one that it is built for.
+pub(crate) fn make_room(sizes: &mut Sizes, profile: &Profile, load: Option<&Load>) {
+    if profile.body != BodyKind::Ground {
+        return;
+    }
+    sizes.radius_m = sizes.radius_m.max(profile.radius_m);
+    let build = &profile.build;
+    for outline in [None, Some(load.unwrap_or(&Load::default()))]
+        .into_iter()
+        .filter_map(|it| build.outline_with(it))
+    {
+        sizes.radius_m = sizes.radius_m.max(outline.radius_m());
+        build.vehicle_type.iter().for_each(|kind| sizes.add(kind, &outline));
     }
 }

@@ -8,7 +8,7 @@ use crate::fleet::RobotView;
 
 /// Whether a robot is to end up where it may not stay.
 pub(crate) fn ends_in_the_way(robot: RobotView) -> bool {
-    robot.spot().and(robot.itinerary()).is_some_and(|own| !is_clear(robot, own.last().node))
+    robot.spot().and(robot.itinerary()).is_some_and(|own| !may_stay(robot, own.last().node))
 }
 
 /// Whether a robot is at a refuge or in a dock, or on its way to one.
@@ -37,11 +37,15 @@ pub(crate) fn nearest_clear(robot: RobotView, may_move: impl Fn(RobotKey) -> boo
 
 fn is_marked(robot: RobotView, node: Node) -> bool {
     let refuges = &robot.fleet.state().site.building.refuges;
-    matches!(robot.fleet.network.spot(node), Spot::At(place) if refuges.contains(place))
+    matches!(robot.fleet.network.spot(robot.fleet.network.original(node)), Spot::At(place) if refuges.contains(place))
 }
 
 fn is_clear(robot: RobotView, node: Node) -> bool {
+    robot.fleet.traffic.roadmap().stay(node) == Stay::Unlimited && may_stay(robot, node)
+}
+
+fn may_stay(robot: RobotView, node: Node) -> bool {
     let is_in_way_out = || robot.is_in_alarm() && robot.fleet.network.is_way_out(node);
-    robot.fleet.traffic.roadmap().stay(node) == Stay::Unlimited
+    matches!(robot.fleet.traffic.roadmap().stay(node), Stay::Unlimited | Stay::Stopped)
         && (!is_in_way_out() || is_marked(robot, node))
 }

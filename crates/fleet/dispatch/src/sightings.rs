@@ -92,10 +92,7 @@ mod tests {
         let route = |(id, [from, to]): (u64, [&str; 2])| {
             let [name, from, to] = [to, from, to].map(|text| text.parse().unwrap());
             let shape = Shape::through(&[Pose::default(), Pose::new(20.0, 0.0, 0.0)], 0.5);
-            (
-                RouteId(id),
-                Route { id: RouteId(id), name, from, to, shape, pair: None, is_closed: false },
-            )
+            (RouteId(id), Route::new(RouteId(id), name, [from, to], shape))
         };
         let site = Site {
             routes: (0..).zip([["a", "b"], ["a", "c"], ["d", "e"]]).map(route).collect(),

@@ -90,6 +90,7 @@ impl State {
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
             Event::PlacePinned { name, pose } => _ = self.site.pins.insert(name, pose),
+            Event::PlaceAnchored { name, at } => _ = self.site.anchors.insert(name, at),
             Event::PlaceDeleted { name } => {
                 self.site.remove_place(&name);
                 self.robots
@@ -150,6 +151,12 @@ impl State {
             Event::RobotDrained { robot, is_drained } => {
                 self.with_robot(robot, |robot| robot.is_drained = is_drained)
             }
+            Event::RobotLoaded { robot, load } => self.with_robot(robot, |it| it.load = load),
+            Event::AdapterSet { robot, settings } => {
+                self.with_robot(robot, |it| it.adapter.get_or_insert_default().settings = settings)
+            }
+            Event::AdapterNoted { robot, note } => self
+                .with_robot(robot, |it| _ = it.adapter.as_mut().map(|adapter| adapter.note = note)),
             Event::RobotRemoved { robot } => _ = self.robots.remove(&robot),
             Event::SiteStopSet { stop } => self.stop = stop,
             Event::PlanGiven { robot, plan } => {
@@ -187,6 +194,7 @@ impl State {
                 };
                 mission.state = if is_paused { MissionState::Paused } else { resumed };
             }),
+            Event::ActionBegun { id } => self.with_mission(id, |it| it.is_action_begun = true),
             Event::LapDriven { id } => self.with_mission(id, |mission| mission.laps += 1),
             Event::PictureTaken { id, key } => {
                 self.with_mission(id, |mission| mission.pictures.push(key))
@@ -202,7 +210,7 @@ impl State {
                 self.with_mission(id, |mission| mission.step_elapsed = Some(elapsed))
             }
             Event::StepDone { id, at } => self.with_mission(id, |mission| {
-                mission.step_elapsed = None;
+                (mission.step_elapsed, mission.is_action_begun) = (None, false);
                 (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
                 mission.laps =
                     if let Some(Step::Patrol { .. }) = mission.step() { 0 } else { mission.laps };
@@ -285,6 +293,8 @@ impl State {
             anchor: None,
             floor: None,
             door_marks: Vec::new(),
+            load: None,
+            adapter: None,
         };
         let robot = self.robots.entry(name).or_insert(new);
         (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);

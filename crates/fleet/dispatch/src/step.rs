@@ -10,10 +10,11 @@ use crate::motion::plans;
 use crate::robot::Motion;
 use crate::{Mission, Refusal, State};
 
-/// What estimates allow for someone to confirm, for a step that the robot does on the spot, for one with no end in
+/// What estimates allow for someone to confirm, for a step that the robot does on the spot, for an action, for one with no end in
 /// sight, and for a search.
 const CONFIRMING: Millis = 60_000;
 const PERFORMING: Millis = 5000;
+const ACTING: Millis = 30_000;
 const EXPLORING: Millis = 600_000;
 const SEARCHING: Millis = 120_000;
 
@@ -81,7 +82,10 @@ pub(crate) fn terms(step: &Step) -> Terms<'_> {
         Step::Wait(seconds) | Step::Follow { seconds: Some(seconds), .. } => {
             work(millis(*seconds), true)
         }
-        Step::Confirm { timeout_s, .. } => work(CONFIRMING, timeout_s.is_some()),
+        Step::Confirm { timeout_s, .. } | Step::Signal { timeout_s, .. } => {
+            work(CONFIRMING, timeout_s.is_some())
+        }
+        Step::Action(_) => work(ACTING, false),
         Step::Say(_) | Step::Picture => work(PERFORMING, false),
         Step::Explore | Step::Task(_) | Step::Follow { seconds: None, .. } => {
             work(EXPLORING, false)
@@ -117,6 +121,8 @@ pub(crate) fn check(step: &Step, request: &MissionRequest, state: &State) -> Res
         | Step::Charge(_)
         | Step::Park
         | Step::Explore
+        | Step::Action(_)
+        | Step::Signal { .. }
         | Step::Task(_) => Ok(()),
     }
 }
@@ -133,7 +139,8 @@ pub(crate) fn aim(step: &Step, robot: RobotView) -> Aim {
         // It is sent once it has been given a charger.
         Step::Charge(_) => Aim::Idle,
         Step::Park => Aim::Park,
-        Step::Wait(_) | Step::Confirm { .. } => Aim::Stay,
+        Step::Wait(_) | Step::Confirm { .. } | Step::Signal { .. } => Aim::Stay,
+        Step::Action(action) => Aim::Perform(Purpose::Action(action.clone())),
         Step::Say(text) => Aim::Perform(Purpose::Say(text.clone())),
         Step::Picture => Aim::Perform(Purpose::Picture),
         Step::Explore => Aim::Perform(Purpose::Explore),
@@ -157,9 +164,10 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
     let resting_at_kind = || network.kind(robot.resting_at()?);
     let done_if = |is_done: bool| is_done.then_some(End::Done);
     match step {
-        Step::Go(place) => {
-            done_if(robot.resting_at() == Some(network.place(place)?) && robot.is_ready())
-        }
+        Step::Go(place) => done_if(
+            robot.resting_at() == Some(network.goal(place, robot.stored.vehicle())?)
+                && robot.is_ready(),
+        ),
         Step::Patrol { laps, until, seconds, .. } => {
             let driven = progress.mission.laps;
             let is_time_up =
@@ -176,6 +184,10 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
             let seconds = timeout_s.filter(|_| has_lasted(*timeout_s))?;
             Some(End::Failed(format!("nobody confirmed \"{prompt}\" within {seconds} s")))
         }
+        Step::Signal { name, timeout_s } => {
+            let seconds = timeout_s.filter(|_| has_lasted(*timeout_s))?;
+            Some(End::Failed(format!("the signal \"{name}\" did not come within {seconds} s")))
+        }
         Step::Follow { robot: leader, .. } if aim(step, robot) == Aim::Stay => {
             Some(End::Failed(format!("\"{leader}\" is gone, or no longer wears a marker")))
         }
@@ -190,7 +202,12 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
             Some(End::Failed("the follower's battery is nearly flat".to_owned()))
         }
         Step::Follow { seconds, .. } => has_lasted(*seconds).then_some(End::TimeUp),
-        Step::Say(_) | Step::Picture | Step::Explore | Step::Task(_) | Step::Photo { .. } => None,
+        Step::Say(_)
+        | Step::Picture
+        | Step::Explore
+        | Step::Task(_)
+        | Step::Photo { .. }
+        | Step::Action(_) => None,
     }
 }
 
@@ -199,6 +216,7 @@ pub(crate) fn waiting_for(step: &Step) -> Option<String> {
     match step {
         Step::Confirm { prompt, .. } => Some(format!("someone to confirm \"{prompt}\"")),
         Step::Wait(seconds) => Some(format!("{seconds} s to pass")),
+        Step::Signal { name, .. } => Some(format!("the signal \"{name}\"")),
         Step::Park => Some("a free parking place".to_owned()),
         Step::Go(_)
         | Step::Patrol { .. }
@@ -207,13 +225,14 @@ pub(crate) fn waiting_for(step: &Step) -> Option<String> {
         | Step::Picture
         | Step::Explore
         | Step::Task(_)
+        | Step::Action(_)
         | Step::Photo { .. }
         | Step::Follow { .. } => None,
     }
 }
 
 fn go(place: &Name, robot: RobotView) -> Aim {
-    let goal = robot.fleet.network.place(place);
+    let goal = robot.fleet.network.goal(place, robot.stored.vehicle());
     goal.map_or(Aim::Stay, |goal| Aim::Drive(Trip::to(goal), Purpose::Travel))
 }
 

@@ -8,22 +8,31 @@ mod building;
 mod doorways;
 mod drift;
 mod hinges;
-mod lanes;
+mod lane;
 mod layout;
 mod matching;
 pub mod merge;
 mod network;
 mod pairing;
+mod patches;
 pub mod pins;
 mod relax;
 mod shape;
 mod site;
+mod sizes;
 mod squares;
 #[cfg(test)]
 mod tests;
+mod trajectory;
 
 pub use building::{AlarmInput, Building, BuildingEdit, Door, Doorway, Floor, Landing, Lift};
+pub use lane::{
+    Blocking, Lane, LaneAction, LaneNode, LaneParameter, LaneRules, LoadRestriction, LoadStation,
+    NodeRules, OrientationType, Requirement, Rotation, VehicleMap, kind_of,
+};
 pub use layout::Layout;
 pub use network::{Barrier, Edit, Network};
 pub use shape::Shape;
 pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
+pub use sizes::Sizes;
+pub use trajectory::{ControlPoint, Trajectory};

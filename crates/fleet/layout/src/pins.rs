@@ -22,8 +22,9 @@ const NEAR_M: f64 = 1.0;
 pub fn junctions(site: &Site, route: &Route) -> Vec<Junction> {
     let (own, mut found) = (stations(route), Vec::new());
     let mut joined = vec![0; own.len()];
-    let is_beside =
-        |other: &&Route| other.id != route.id && site.floor_of(other) == site.floor_of(route);
+    let is_beside = |other: &&Route| {
+        other.id != route.id && other.lane.is_none() && site.floor_of(other) == site.floor_of(route)
+    };
     for other in by_first_junction(site).into_iter().filter(is_beside) {
         let theirs = stations(other);
         let tie = |&(along_m, here): &(f64, Pose)| {

@@ -21,6 +21,9 @@ const MAX_JUMP: f64 = 0.4;
 const MIN_SPEED: f64 = 0.2;
 /// What a robot needs between its shell and a wall.
 const SIDE_MARGIN_M: f64 = 0.05;
+/// Room is measured on a map this often, and any beyond this much is all the same.
+const MEASURING_M: f64 = 0.1;
+const MOST_ROOM_M: f64 = 10.0;
 
 /// The line that a route takes, in the frame of its teacher's odometry.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -31,6 +34,9 @@ pub struct Shape {
     pub view_count: u32,
     /// The radius of the largest robot that fits through, if the teacher had range sensors.
     pub room_m: Option<f64>,
+    /// The room all round each station, for robots that are not round. Empty if that is not known.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) turning_rooms_m: Vec<f32>,
     /// Where it lies on the site's map, each pose with its metres from the start. Empty if that is not known.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub line: Vec<(f64, Pose)>,
@@ -54,11 +60,48 @@ impl Shape {
             .views
             .array_windows()
             .filter_map(|[a, b]| Some(side_room_m(a)?.max(side_room_m(b)?)));
-        Self {
-            line: pinned(route).unwrap_or_default(),
-            room_m: rooms_m.reduce(f64::min).map(|room_m| room_m - SIDE_MARGIN_M),
-            ..Self::through(&poses, speeds[speeds.len() * 3 / 4])
+        let shape = Self::through(&poses, speeds[speeds.len() * 3 / 4]);
+        let room_m = rooms_m.reduce(f64::min).map(|room_m| room_m - SIDE_MARGIN_M);
+        let views_m = distances(poses.iter().copied());
+        let all_round = |along_m: f64| {
+            let first = views_m.partition_point(|at_m| *at_m < along_m - SPACING_M / 2.0);
+            let end = views_m.partition_point(|at_m| *at_m <= along_m + SPACING_M / 2.0);
+            let near = &route.views[first.saturating_sub(1)..route.views.len().min(end + 1)];
+            let rooms_m = near.array_windows().map(|[a, b]| least_room_m(a).max(least_room_m(b)));
+            rooms_m.fold(MOST_ROOM_M as f32, f32::min) - SIDE_MARGIN_M as f32
+        };
+        let turning_rooms_m =
+            room_m.iter().flat_map(|_| shape.stations_m()).map(all_round).collect();
+        Self { line: pinned(route).unwrap_or_default(), room_m, turning_rooms_m, ..shape }
+    }
+
+    /// The shape of a lane through at least two points of the site's map.
+    pub fn lane(points: &[Point], speed: f64) -> Self {
+        let ends =
+            points.array_windows().filter(|[from, to]| from != to).flat_map(|&[from, to]| {
+                [from, to].map(|at| Pose::new(at.x, at.y, (to - from).to_angle()))
+            });
+        let mut poses = Vec::from_iter(ends);
+        if poses.is_empty() {
+            poses = points.iter().map(|at| Pose::new(at.x, at.y, 0.0)).collect();
         }
+        Self { view_count: 0, line: measured(&poses), ..Self::through(&poses, speed) }
+    }
+
+    /// Takes the room along a line on the map from a function that gives the room round a point.
+    pub fn measure_room(&mut self, room_m: impl Fn(Point) -> f64) {
+        let steps = (self.length_m / MEASURING_M).ceil() as u32;
+        let at = |along_m| self.on_map(along_m).map_or(MOST_ROOM_M, |pose| room_m(pose.position()));
+        let least_m =
+            (0..=steps).map(|step| at(MEASURING_M * f64::from(step))).fold(MOST_ROOM_M, f64::min);
+        self.turning_rooms_m =
+            self.stations_m().map(|along_m| at(along_m).min(MOST_ROOM_M) as f32).collect();
+        self.room_m = self.room_m.or(Some(least_m));
+    }
+
+    /// The radius of the room that a robot has to turn in at a station, if that is known.
+    pub(crate) fn turning_room_m(&self, station: usize) -> Option<f64> {
+        self.turning_rooms_m.get(station).map(|it| f64::from(*it)).or(self.room_m)
     }
 
     /// The shape of a line through at least two poses of the site's map.
@@ -99,6 +142,7 @@ impl Shape {
             length_m,
             view_count: poses.len() as u32,
             room_m: None,
+            turning_rooms_m: Vec::new(),
             line: Vec::new(),
             is_tape: false,
             speed: speed.max(MIN_SPEED),
@@ -139,7 +183,8 @@ impl Shape {
         self.stations.len() - 1
     }
 
-    pub(crate) fn step_m(&self) -> f64 {
+    /// The metres from one station to the next.
+    pub fn step_m(&self) -> f64 {
         (self.length_m / self.last() as f64).max(1e-9)
     }
 
@@ -189,4 +234,8 @@ fn pose_on(line: &[(f64, Pose)], at_m: f64) -> Pose {
 fn side_room_m(view: &View) -> Option<f64> {
     let sides = [FRAC_PI_2, -FRAC_PI_2].map(|side| f64::from(view.room.0[FreeRoom::sector(side)]));
     sides.into_iter().filter(|room_m| *room_m > 0.0 && view.motion.speed != 0.0).reduce(f64::min)
+}
+
+fn least_room_m(view: &View) -> f32 {
+    view.room.0.into_iter().filter(|room_m| *room_m > 0.0).fold(f32::INFINITY, f32::min)
 }

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use geometry::Pose;
+use geometry::{Point, Pose};
 use model::{
     BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch, main_floor,
 };
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
 
-use crate::{Building, Shape, pairing};
+use crate::{Building, Lane, Network, Shape, pairing};
 
 /// Counts up from 1.
 pub type JunctionId = u64;
@@ -25,6 +25,9 @@ pub struct Site {
     /// The coded squares on the floor. Each lies on its place's pin, and its arrow has that pin's yaw.
     #[serde(default)]
     pub squares: BTreeMap<Name, Square>,
+    /// The places of taught routes that are known to be at these spots of their floors' maps.
+    #[serde(default)]
+    pub anchors: BTreeMap<Name, Point>,
     /// Every route, by id.
     pub routes: BTreeMap<RouteId, Route>,
     /// The angles at which routes meet at places.
@@ -56,6 +59,9 @@ pub struct Route {
     pub pair: Option<RouteId>,
     /// Whether an operator has closed it to robots that are not on it already.
     pub is_closed: bool,
+    /// What makes it a lane, which only other makers' vehicles take.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lane: Option<Box<Lane>>,
 }
 
 /// Two spots of different routes that are about the same spot.
@@ -126,7 +132,7 @@ pub enum Spot {
 impl Route {
     /// An open route with no pair.
     pub fn new(id: RouteId, name: Name, [from, to]: [Name; 2], shape: Shape) -> Self {
-        Self { id, name, from, to, shape, pair: None, is_closed: false }
+        Self { id, name, from, to, shape, pair: None, is_closed: false, lane: None }
     }
 
     /// What a route is called unless it is given a name.
@@ -136,13 +142,15 @@ impl Route {
 
     /// Whether a robot fits through, and has a sensor to follow it by.
     pub fn admits(&self, vehicle: Vehicle) -> bool {
-        self.shape.room_m.is_none_or(|room_m| vehicle.radius_m <= room_m)
+        self.shape.room_m.is_none_or(|room_m| vehicle.half_width_m <= room_m)
+            && self.lane.as_ref().is_none_or(|lane| lane.is_for(vehicle))
             && vehicle.lacks & self.needs() == 0
     }
 
     /// The ways in which it can be followed, best first.
     pub fn guidance(&self) -> &'static [Guidance] {
         match (self.shape.has_views(), self.shape.line.is_empty()) {
+            _ if self.lane.is_some() => &[],
             _ if self.shape.is_tape => &[Guidance::Tape],
             (true, true) => &[Guidance::Views],
             (true, false) => &[Guidance::Views, Guidance::Map],
@@ -150,10 +158,13 @@ impl Route {
         }
     }
 
-    /// What a robot needs to follow it, as [`Network::lacks`](crate::Network::lacks) counts that. Every robot
+    /// What a robot needs to follow it, as [`Network::lacks`] counts that. Every robot
     /// can follow either views or the map.
     pub(crate) fn needs(&self) -> u8 {
-        crate::Network::lacks(|guidance| self.guidance() != [guidance])
+        match self.lane {
+            Some(_) => 0,
+            None => Network::OFF_LANES | Network::lacks(|guidance| self.guidance() != [guidance]),
+        }
     }
 
     /// A spot of it.
@@ -184,6 +195,11 @@ impl Site {
     /// The route with this name.
     pub fn route(&self, name: &Name) -> Option<&Route> {
         self.routes.values().find(|route| route.name == *name)
+    }
+
+    /// The routes that are lanes.
+    pub fn lanes(&self) -> impl Iterator<Item = (&Route, &Lane)> {
+        self.routes.values().filter_map(|route| Some((route, route.lane.as_deref()?)))
     }
 
     /// The floors that have been added, and the main floor if it is in use or the only one, from the lowest up.
@@ -240,8 +256,10 @@ impl Site {
     /// A route with no pair yet that a new one retraces. Two routes of one shape between the same two
     /// places cannot lie far apart, so nobody needs to vouch for that.
     pub fn outward_route(&self, new: &Route) -> Option<RouteId> {
-        let mut reverses =
-            self.routes.values().filter(|out| out.from == new.to && out.to == new.from);
+        let mut reverses = self
+            .routes
+            .values()
+            .filter(|out| out.from == new.to && out.to == new.from && out.lane.is_none());
         reverses
             .find(|out| pairing::are_a_pair(out, new) && self.pair_of(out).is_none())
             .map(|out| out.id)
@@ -283,6 +301,7 @@ impl Site {
     pub fn remove_place(&mut self, name: &Name) {
         self.places.remove(name);
         self.pins.remove(name);
+        self.anchors.remove(name);
         self.squares.remove(name);
         self.zones.retain(|_, zone| match &mut zone.area {
             Area::Along(_) => true,

@@ -24,6 +24,7 @@ fn route(id: u64, from: &str, to: &str, corners: &[[f64; 2]], drift: f64) -> Rou
         shape: Shape::through(&poses, 0.5),
         pair: None,
         is_closed: false,
+        lane: None,
     }
 }
 
@@ -113,7 +114,7 @@ fn a_junction_gives_a_way_that_nobody_taught_and_zones_take_in_both_routes() {
     let a_to_d = |site: &Site| {
         let (network, roadmap) = Network::new(site, 0.2);
         let [a, d] = ["a", "d"].map(|name| network.place(&name.parse().unwrap()).unwrap());
-        Traffic::new(roadmap).time_alone(Vehicle { radius_m: 0.2, ..Vehicle::POINT }, a, d)
+        Traffic::new(roadmap).time_alone(Vehicle::round(0.2), a, d)
     };
     assert_eq!(a_to_d(&site), None);
     let tie = Tie { ends: [on(1, 2.0), on(2, 2.0)], first_from_second: Some(Pose::default()) };
@@ -186,7 +187,7 @@ fn nodes_and_edges_keep_their_ids_through_edits() {
     let (old, _) = Network::new(&site, 0.3);
     site.set_route(drawn(1, ["a", "b"], [0.0, 10.0], 9.0));
     site.remove_route(RouteId(5));
-    let (new, roadmap) = old.revise(&site, Edit::Routes, 0.3);
+    let (new, roadmap) = old.revise(&site, Edit::Routes, &Sizes::round(0.3));
     let ids = |network: &Network| {
         let spots = [Spot::At("p".parse().unwrap()), Spot::On(on(7, 4.0))];
         (spots.map(|spot| network.node(&spot).unwrap()), network.entrances(RouteId(7)).to_vec())

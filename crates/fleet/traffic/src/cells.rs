@@ -6,6 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 /// The index of a patch of floor.
 pub type Cell = usize;
 
@@ -58,7 +60,7 @@ impl Cells {
     /// one of them therefore has its turn all the way through, and onto the `rim`.
     pub fn add_passage(&mut self, inner: &BTreeSet<Cell>, rim: &BTreeSet<Cell>) {
         let all = inner.union(rim).flat_map(|cell| self.neighbours[*cell].iter());
-        let shared = Vec::from_iter(all.map(|near| Neighbour { apart_m: f32::INFINITY, ..*near }));
+        let shared = once_each(all.map(|near| Neighbour { apart_m: f32::INFINITY, ..*near }));
         let mut mirrored = BTreeMap::<Cell, Vec<Neighbour>>::new();
         for near in &shared {
             let back = inner.iter().map(|&cell| Neighbour { cell, ..*near });
@@ -80,19 +82,26 @@ impl Cells {
             .take_while(move |near| f64::from(near.gap_m) < reach_m)
     }
 
-    /// Keeps each neighbour once, with its least gaps.
-    fn extend(&mut self, cell: Cell, mut neighbours: Vec<Neighbour>) {
-        neighbours.extend(self.neighbours[cell].iter());
-        neighbours.sort_unstable_by_key(|neighbour| neighbour.cell);
-        neighbours.dedup_by(|next, kept| {
-            let is_same = next.cell == kept.cell;
-            if is_same {
-                (kept.gap_m, kept.apart_m) =
-                    (kept.gap_m.min(next.gap_m), kept.apart_m.min(next.apart_m));
-            }
-            is_same
-        });
-        neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m));
+    fn extend(&mut self, cell: Cell, more: Vec<Neighbour>) {
+        // The old ones are in order and come first, which leaves the sort little to do.
+        let mut neighbours = once_each(self.neighbours[cell].iter().copied().chain(more));
+        neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m).then(a.cell.cmp(&b.cell)));
         self.neighbours[cell] = neighbours.into();
     }
+}
+
+/// Each neighbour where it first comes, with its least gaps.
+fn once_each(neighbours: impl Iterator<Item = Neighbour>) -> Vec<Neighbour> {
+    let most = neighbours.size_hint().0;
+    let mut indices = FxHashMap::with_capacity_and_hasher(most, Default::default());
+    let mut kept = Vec::with_capacity(most);
+    for next in neighbours {
+        let index = *indices.entry(next.cell).or_insert_with(|| {
+            kept.push(next);
+            kept.len() - 1
+        });
+        let Neighbour { gap_m, apart_m, .. } = &mut kept[index];
+        (*gap_m, *apart_m) = (gap_m.min(next.gap_m), apart_m.min(next.apart_m));
+    }
+    kept
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use pathfinding::directed::dijkstra::{dijkstra, dijkstra_all};
 
+use crate::vehicle::Access;
 use crate::{EdgeId, Node, Roadmap, RobotKey, Time, Traffic, Vehicle};
 
 /// The cache starts afresh when its tables have this many entries between them: 320 MB.
@@ -29,8 +30,9 @@ impl Table {
 
     fn new(roadmap: &Roadmap, goal: Node, vehicle: Vehicle, closed: &BTreeSet<EdgeId>) -> Self {
         let mut times = vec![u32::MAX; roadmap.node_count()];
-        let mut open = BinaryHeap::from([Reverse((0, goal))]);
-        times[goal] = 0;
+        let mut open =
+            BinaryHeap::from_iter(roadmap.with_twins(goal).map(|node| Reverse((0, node))));
+        roadmap.with_twins(goal).for_each(|node| times[node] = 0);
         // A node with one way out has its time at once, which spares most of a long route the heap.
         let mut settled = Vec::new();
         while let Some((time, node)) =
@@ -57,8 +59,8 @@ impl Table {
 
 #[derive(Debug, Default)]
 pub(crate) struct Distances {
-    /// By goal, by the bits of a radius, by what is lacking, and by whether closed edges are left out.
-    tables: RefCell<HashMap<(Node, u64, u8, bool), Table>>,
+    /// By goal, by which edges the vehicle may take, and by whether closed edges are left out.
+    tables: RefCell<HashMap<(Node, Access, bool), Table>>,
     /// What making them has cost, in expanded states.
     pub(crate) effort: Cell<u64>,
 }
@@ -84,8 +86,7 @@ impl Distances {
         if tables.len() * roadmap.node_count() > MAX_ENTRIES {
             tables.clear();
         }
-        let table =
-            tables.entry((goal, vehicle.radius_m.to_bits(), vehicle.lacks, closed.is_empty()));
+        let table = tables.entry((goal, vehicle.access(), closed.is_empty()));
         let make = || {
             self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
             Table::new(roadmap, goal, vehicle, closed)
@@ -148,7 +149,8 @@ impl Traffic {
                 .ways_out(node, own.vehicle, None)
                 .map(|(_, edge)| (edge.to, edge.duration))
         };
-        dijkstra(&own.grant_end().node, onward, |node| free.contains(node))?.0.last().copied()
+        let is_free = |node: &Node| free.contains(&timetable.roadmap.original(*node));
+        dijkstra(&own.grant_end().node, onward, is_free)?.0.last().copied()
     }
 
     /// The free and wanted node that a robot could reach soonest from the end of its grant, without passing where

@@ -2,13 +2,28 @@
 
 use crate::itinerary::FOREVER;
 use crate::timetable::Encounter;
-use crate::{Itinerary, Node, RobotKey, Stay, Time, Traffic, Visit};
+use crate::{Itinerary, Node, RobotKey, Time, Traffic, Visit};
 
 /// A grant reaches this far ahead of the last node that its robot has passed. That keeps a robot at
 /// speed through a second or two of silence, and leaves room to go round a box.
 const LOOKAHEAD_M: f64 = 3.5;
 /// A robot that has stopped for a node is at most this far short of it.
 const REACHED_M: f64 = 0.12;
+
+/// How far one robot's grant is to reach.
+#[derive(Debug, Clone, Copy)]
+pub struct Reach {
+    /// The most visits in it, for what lies ahead and is not open yet.
+    pub most_visits: usize,
+    /// The metres that the robot asks for, which count if they are more than usual.
+    pub wanted_m: f64,
+}
+
+impl Default for Reach {
+    fn default() -> Self {
+        Self { most_visits: usize::MAX, wanted_m: 0.0 }
+    }
+}
 
 impl Traffic {
     /// The most that a grant is widened by.
@@ -26,14 +41,14 @@ impl Traffic {
 
     /// Grants each robot as much of the way ahead as is its turn.
     pub fn extend_grants(&mut self, now: Time) {
-        self.extend_grants_up_to(now, |_| usize::MAX);
+        self.extend_grants_up_to(now, |_| Reach::default());
     }
 
-    /// Does so with a limit on the number of visits in each robot's grant, for what lies ahead of it and is not open yet.
-    pub fn extend_grants_up_to(&mut self, now: Time, most_visits: impl Fn(RobotKey) -> usize) {
+    /// Does so with a reach of its own for each robot.
+    pub fn extend_grants_up_to(&mut self, now: Time, reach: impl Fn(RobotKey) -> Reach) {
         for robot in 0..self.timetable.key_count() {
-            let most = most_visits(robot);
-            while self.itinerary(robot).is_some_and(|own| self.wants_more(own, most))
+            let reach = reach(robot);
+            while self.itinerary(robot).is_some_and(|own| self.wants_more(own, reach))
                 && self.ahead_of(robot).is_none()
                 && let Some(own) = self.timetable.get_mut(robot)
             {
@@ -55,10 +70,11 @@ impl Traffic {
     }
 
     /// A grant goes into a passage only if it may go all the way through, and then does.
-    fn wants_more(&self, own: &Itinerary, most_visits: usize) -> bool {
-        let may_stand = |visit: &Visit| self.roadmap().stay(visit.node) != Stay::Never;
+    fn wants_more(&self, own: &Itinerary, Reach { most_visits, wanted_m }: Reach) -> bool {
+        let may_stand = |visit: &Visit| self.roadmap().stay(visit.node).may_end_a_grant();
         let Some(passing) = own.ungranted().position(may_stand) else { return false };
-        let is_short = own.grant_end().odometer_m < own.first().odometer_m + LOOKAHEAD_M;
+        let is_short =
+            own.grant_end().odometer_m < own.first().odometer_m + LOOKAHEAD_M.max(wanted_m);
         own.granted + passing < most_visits && (is_short || !may_stand(own.grant_end()))
     }
 

@@ -2,32 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::{EdgeId, Node, Roadmap, Time, Track};
+use crate::{EdgeId, Node, Roadmap, Time, Track, Vehicle};
 
 pub(crate) const FOREVER: Time = Time::MAX;
 
 /// A small number that stands for a robot.
 pub type RobotKey = usize;
-
-/// What traffic needs to know of a robot's build.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Vehicle {
-    /// Its size.
-    pub radius_m: f64,
-    /// How many times longer than usual it takes over an edge: at least 1.
-    pub slowness: f64,
-    /// One bit for each thing that it lacks, of those that an [`Edge`](crate::Edge) may need.
-    pub lacks: u8,
-}
-
-impl Vehicle {
-    /// A vehicle that fits everywhere, at the usual pace.
-    pub const POINT: Self = Self { radius_m: 0.0, slowness: 1.0, lacks: 0 };
-
-    pub(crate) fn takes(self, usual: Time) -> Time {
-        (usual as f64 * self.slowness) as Time
-    }
-}
 
 /// Where a robot is to go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -21,15 +21,18 @@ mod shunting;
 #[cfg(test)]
 mod tests;
 mod timetable;
+mod vehicle;
 mod yielding;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use batch::{Solution, Unsolved, solve};
 pub use cells::{Cell, Cells, Neighbour};
-pub use itinerary::{Itinerary, RobotKey, Trip, Vehicle, Visit};
+pub use grants::Reach;
+pub use itinerary::{Itinerary, RobotKey, Trip, Visit};
 use rand::SeedableRng;
 pub use roadmap::{Edge, EdgeId, Node, Roadmap, Stay, Time, Track};
+pub use vehicle::{Kind, Permit, Vehicle};
 pub use yielding::Hindrance;
 
 use crate::distances::Distances;

@@ -1,10 +1,10 @@
 //! Where robots can stand, and how they get from one such spot to the next.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pathfinding::directed::bfs::bfs_reach;
 
-use crate::{Cell, Cells, Neighbour, Vehicle};
+use crate::{Cell, Cells, Neighbour, Permit, Vehicle};
 
 /// The id of a spot where a robot can stand. It means the same spot on each roadmap that [follows](crate::Traffic::apply).
 pub type Node = usize;
@@ -26,8 +26,12 @@ pub struct Edge {
     pub duration: Time,
     /// How long it is.
     pub length_m: f64,
-    /// The radius of the largest robot that fits along it.
+    /// Half the width of the widest robot that fits along it.
     pub room_m: f64,
+    /// If a robot turns on it: the radius of the room that there is for that.
+    pub turning_room_m: Option<f64>,
+    /// The [permits](Roadmap::add_permits) of which a robot must have one.
+    pub permits: Option<usize>,
     /// One bit for each thing that a robot must have to take it.
     pub needs: u8,
     /// The track that it is a part of, for trips that must keep to one.
@@ -42,8 +46,17 @@ pub enum Stay {
     Unlimited,
     /// While it is on its way elsewhere, as in a lift's car.
     Passing,
-    /// Not at all, as in a doorway. No grant ends there.
+    /// Only if it has been stopped there, as between the two ends of a lane. No grant ends there.
+    Stopped,
+    /// Not at all, as in a doorway. No grant ends there either.
     Never,
+}
+
+impl Stay {
+    /// Whether a grant may end at such a node.
+    pub fn may_end_a_grant(self) -> bool {
+        matches!(self, Self::Unlimited | Self::Passing)
+    }
 }
 
 /// A directed graph that knows which of its nodes are close together. Some ids may be unused.
@@ -56,6 +69,9 @@ pub struct Roadmap {
     node_cells: Vec<Option<Cell>>,
     rest_costs: Vec<Time>,
     stays: Vec<Stay>,
+    permits: Vec<Vec<Permit>>,
+    /// The node that each twin stands for.
+    originals: BTreeMap<Node, Node>,
     cells: Cells,
     pub(crate) headway: Time,
     pub(crate) closed: BTreeSet<EdgeId>,
@@ -90,6 +106,40 @@ impl Roadmap {
         (self.node_cells[node], self.rest_costs[node]) = (Some(cell), rest_cost);
     }
 
+    /// Adds a node with an unused id, which is the same spot as another but has its own ways out. A trip to the other may end there.
+    pub fn set_twin(&mut self, twin: Node, original: Node) {
+        self.set_node(twin, self.cell(original), self.rest_cost(original));
+        self.originals.insert(twin, original);
+    }
+
+    /// The node that a twin stands for. Any other node stands for itself.
+    pub fn original(&self, node: Node) -> Node {
+        self.originals.get(&node).copied().unwrap_or(node)
+    }
+
+    /// A node and its twins.
+    pub fn with_twins(&self, node: Node) -> impl Iterator<Item = Node> {
+        let twins = self.originals.iter().filter(move |(_, original)| **original == node);
+        twins.map(|(twin, _)| *twin).chain([node])
+    }
+
+    /// Whether a robot at a node is at a goal.
+    pub fn is_at(&self, node: Node, goal: Node) -> bool {
+        node == goal || self.original(node) == goal
+    }
+
+    /// Keeps some permits for edges to name.
+    pub fn add_permits(&mut self, permits: Vec<Permit>) -> usize {
+        self.permits.push(permits);
+        self.permits.len() - 1
+    }
+
+    /// Whether a vehicle may take an edge while that is open.
+    pub fn admits(&self, vehicle: Vehicle, edge: &Edge) -> bool {
+        let has_one = |index: usize| self.permits[index].iter().any(|it| it.admits(vehicle));
+        vehicle.fits(edge) && edge.permits.is_none_or(has_one)
+    }
+
     /// Limits how long robots stand at a node.
     pub fn set_stay(&mut self, node: Node, stay: Stay) {
         self.stays[node] = stay;
@@ -100,10 +150,10 @@ impl Roadmap {
         self.stays[node]
     }
 
-    /// Joins the nodes where no robot may stand into passages, each of which is granted whole. Call it once the
+    /// Joins the nodes where no grant may end into passages, each of which is granted whole. Call it once the
     /// roadmap has all its edges and zones.
     pub fn finish_passages(&mut self) {
-        let is_inner = |node: &Node| self.stays[*node] == Stay::Never;
+        let is_inner = |node: &Node| !self.stays[*node].may_end_a_grant();
         let adjacent = |&node: &Node| {
             let onward = self.leaving[node].iter().map(|edge| self.edges[*edge].to);
             Vec::from_iter(onward.chain(self.entering[node].iter().map(|it| self.edges[*it].from)))
@@ -219,8 +269,6 @@ impl Roadmap {
         closed: &'a BTreeSet<EdgeId>,
     ) -> impl Iterator<Item = (EdgeId, &'a Edge)> {
         let open = ids.iter().filter(|id| !closed.contains(id));
-        open.map(|&id| (id, &self.edges[id])).filter(move |(_, edge)| {
-            vehicle.radius_m <= edge.room_m && vehicle.lacks & edge.needs == 0
-        })
+        open.map(|&id| (id, &self.edges[id])).filter(move |(_, edge)| self.admits(vehicle, edge))
     }
 }

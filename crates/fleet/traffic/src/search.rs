@@ -38,7 +38,7 @@ pub(crate) fn earliest_way(
     distances: &Table,
     now: Time,
 ) -> (Option<Vec<(EdgeId, Time)>>, u64) {
-    let is_there = own.last().node == trip.goal;
+    let is_there = timetable.roadmap.is_at(own.last().node, trip.goal);
     if !is_there && timetable.staying_at(robot, own, trip.goal).next().is_some() {
         return (None, 0);
     }
@@ -64,8 +64,9 @@ impl IntervalSearch<'_> {
         let (roadmap, vehicle) = (&self.timetable.roadmap, self.own.vehicle);
         // No way ends before the last robot has passed the goal, so until then the nearest state is best.
         let last = self.states_at(trip.goal).last().map(|index| &self.states[index]);
-        let goal_is_free =
-            last.filter(|_| self.states[0].node != trip.goal).map_or(0, |last| last.safe.start);
+        let goal_is_free = last
+            .filter(|_| !roadmap.is_at(self.states[0].node, trip.goal))
+            .map_or(0, |last| last.safe.start);
         let mut open = BinaryHeap::from([Reverse((0, 0, 0, self.states[0].arrive))]);
         let mut expanded = 0;
         while let Some(Reverse((_, _, index, arrive))) = open.pop() {
@@ -74,7 +75,10 @@ impl IntervalSearch<'_> {
                 continue;
             }
             expanded += 1;
-            if node == trip.goal && leave_by == FOREVER && (index > 0 || !trip.is_round) {
+            if roadmap.is_at(node, trip.goal)
+                && leave_by == FOREVER
+                && (index > 0 || !trip.is_round)
+            {
                 return (Some(self.way_to(index)), expanded);
             }
             for (id, edge) in roadmap.ways_out(node, vehicle, trip.track) {

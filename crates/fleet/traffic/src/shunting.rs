@@ -73,7 +73,7 @@ impl Shunting<'_> {
     /// The moves after which the sender has a free way to its goal.
     fn moves(&self) -> Option<Vec<(RobotKey, Node)>> {
         let start: Arrangement = self.group.iter().map(|(_, own)| own.last().node).collect();
-        let is_solved = |nodes: &Arrangement| nodes.first() == Some(&self.goal);
+        let is_solved = |nodes: &Arrangement| nodes.first().is_some_and(|node| self.is_goal(*node));
         let (mut steps, _) = dijkstra(&start, |nodes| self.successors(nodes), is_solved)?;
         steps.pop();
         let moved = |[before, after]: &[Arrangement; 2]| {
@@ -81,6 +81,10 @@ impl Shunting<'_> {
             Some((self.group[index].0, after[index]))
         };
         steps.array_windows().map(moved).collect()
+    }
+
+    fn is_goal(&self, node: Node) -> bool {
+        self.traffic.roadmap().is_at(node, self.goal)
     }
 
     fn successors(&self, nodes: &Arrangement) -> Vec<(Arrangement, Time)> {
@@ -115,7 +119,8 @@ impl Shunting<'_> {
             let is_better = |before| roadmap.rest_cost(reached.node) < roadmap.rest_cost(before);
             let is_restful = reached.parent.is_some_and(is_better)
                 && roadmap.stay(reached.node) == Stay::Unlimited;
-            if (is_restful && stops.len() < MAX_STOPS) || (mover, reached.node) == (0, self.goal) {
+            if (is_restful && stops.len() < MAX_STOPS) || (mover == 0 && self.is_goal(reached.node))
+            {
                 stops.insert(reached.node, reached.total_cost);
             }
             if mover > 0 && stops.len() == MAX_STOPS {

@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
-const ROBOT: Vehicle = Vehicle { radius_m: 0.2, ..Vehicle::POINT };
+const ROBOT: Vehicle = Vehicle::round(0.2);
 
 /// Two-way edges of a metre and a second along each list of nodes. The last is good to rest at.
 fn roadmap(lanes: &[&[Node]]) -> Roadmap {
@@ -26,7 +26,7 @@ fn roadmap(lanes: &[&[Node]]) -> Roadmap {
                 duration: 1000,
                 length_m: 1.0,
                 room_m: 0.5,
-                track: None,
+                ..Edge::default()
             });
         }
     }
@@ -106,7 +106,7 @@ fn a_passage_is_granted_whole_or_not_at_all() {
     assert_eq!(drive(&mut traffic, &[0]), [1, 8], "the other robot is due at its far end");
     traffic.handle_progress(0, 1, 2.0);
     let grant_end = |traffic: &mut Traffic, most_visits| {
-        traffic.extend_grants_up_to(0, |_| most_visits);
+        traffic.extend_grants_up_to(0, |_| crate::Reach { most_visits, wanted_m: 0.0 });
         traffic.itinerary(0).unwrap().grant_end().node
     };
     assert_eq!([5, 6].map(|most_visits| grant_end(&mut traffic, most_visits)), [1, 6]);
@@ -139,7 +139,7 @@ fn size_decides_who_may_pass_and_who_fits() {
         let mut roadmap = roadmap(&[&[0, 1, 2], &[3]]);
         roadmap.cells_mut().add_gaps([(1, 3, 0.5)]);
         let mut traffic = traffic(roadmap, &[0, 3]);
-        traffic.stand(0, 0, Vehicle { radius_m, ..ROBOT }, 0, 0.0);
+        traffic.stand(0, 0, Vehicle::round(radius_m), 0, 0.0);
         traffic.send(0, 0, Trip::to(2), &|_| false)
     };
     assert_eq!(
@@ -197,7 +197,7 @@ fn a_full_ring_is_never_turned_all_at_once() {
             duration: 1,
             length_m: 1.0,
             room_m: 1.0,
-            track: None,
+            ..Edge::default()
         });
     }
     assert!(solve(ring.clone(), &[(0, 1), (1, 2)]).is_ok());

@@ -78,7 +78,9 @@ impl Traffic {
         trip: Trip,
         may_move: &dyn Fn(RobotKey) -> bool,
     ) -> Option<RobotKey> {
-        let own = self.itinerary(robot).filter(|own| own.last().node != trip.goal)?;
+        let own = self
+            .itinerary(robot)
+            .filter(|own| !self.roadmap().is_at(own.last().node, trip.goal))?;
         self.timetable.staying_at(robot, own, trip.goal).find(|other| !may_move(*other))
     }
 
@@ -177,7 +179,7 @@ impl Traffic {
         let is_backing_out = clearance.ways.iter().any(|(owner, _)| *owner == robot);
         let fussiness = if is_backing_out { BACKING_OUT_FUSSINESS } else { 1 };
         let cost_of_ending = |node: Node| match trip {
-            Some(trip) => (node == trip.goal).then_some(0),
+            Some(trip) => self.roadmap().is_at(node, trip.goal).then_some(0),
             None if self.roadmap().stay(node) != Stay::Unlimited => None,
             None => (!is_in_a_way(node) && weight(node) == 1).then(|| {
                 let trap = if self.is_shut_in(robot, own, node) { IMMOVABLE_COST } else { 0 };

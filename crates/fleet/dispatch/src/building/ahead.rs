@@ -1,7 +1,7 @@
 //! The doors and lifts on a robot's itinerary.
 
 use layout::Barrier;
-use traffic::Node;
+use traffic::{Itinerary, Node, Stay};
 
 use crate::fleet::RobotView;
 
@@ -38,6 +38,17 @@ pub(super) fn barriers(robot: RobotView<'_>) -> impl Iterator<Item = Ahead<'_>> 
     all.take_while(move |ahead| {
         !std::mem::replace(&mut has_ridden, matches!(ahead.barrier, Barrier::Ride(_)))
     })
+}
+
+/// The metres from the last node that a robot has reached to where it must wait if it may not go on from one of its
+/// visits. On a lane that is where the lane begins. A robot that needs a longer grant than usual counts as that much nearer.
+pub(super) fn metres_to_wait(robot: RobotView, own: &Itinerary, index: usize) -> f64 {
+    let stay = |node| robot.fleet.traffic.roadmap().stay(node);
+    let has_lanes = robot.stored.profile.build.vehicle_type.is_some();
+    let before =
+        own.visits().take(index + 1).filter(|it| !has_lanes || stay(it.node) == Stay::Unlimited);
+    before.last().map_or(0.0, |visit| visit.odometer_m - own.first().odometer_m)
+        - robot.report().lookahead_m
 }
 
 /// Whether a robot could reach its goal without the edges that have certain barriers.

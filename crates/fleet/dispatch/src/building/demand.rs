@@ -38,8 +38,10 @@ pub(super) fn doors(fleet: &Fleet) -> BTreeMap<Name, Demand> {
     for robot in fleet.robots() {
         let is_queueing = fleet.now() >= robot.live.attempt.last_headway() + QUEUEING
             && fleet.traffic.ahead_of(robot.key).is_some();
-        let near =
-            ahead::barriers(robot).take_while(|it| it.is_granted || it.distance_m <= ASKING_M);
+        let Some(own) = robot.itinerary() else { continue };
+        let near = ahead::barriers(robot).take_while(|it| {
+            it.is_granted || ahead::metres_to_wait(robot, own, it.visits_before - 1) <= ASKING_M
+        });
         let asked = near.filter_map(|ahead| match ahead.barrier {
             Barrier::Door(door) if ahead.is_granted || !is_queueing => {
                 Some((door, ahead.is_granted))
@@ -84,8 +86,7 @@ fn requests<'a>(robot: RobotView<'a>, own: &Itinerary) -> Vec<(&'a Name, Request
             is_in_first_use = false;
             continue;
         };
-        let distance_m = visit.odometer_m - own.first().odometer_m;
-        let is_near = requests.is_empty() && distance_m <= CALLING_M;
+        let is_near = requests.is_empty() && ahead::metres_to_wait(robot, own, index) <= CALLING_M;
         match requests.iter_mut().find(|(known, _)| *known == lift) {
             Some((_, request)) if is_in_first_use => request.to = floor.clone(),
             Some(_) => {}

@@ -157,8 +157,9 @@ impl Resources {
         };
         let Barrier::Door(door) = closed.barrier else { return closed.visits_before };
         let swing_m = robot.fleet.state().site.building.doors[door].swing_m;
-        let clear_m =
-            own.first().odometer_m + closed.distance_m - swing_m - robot.stored.profile.radius_m;
+        let clear_m = own.first().odometer_m + closed.distance_m
+            - swing_m
+            - robot.stored.vehicle().turning_radius_m;
         own.visits().take_while(|visit| visit.odometer_m <= clear_m).count()
     }
 
@@ -251,8 +252,12 @@ impl Resources {
         let Some(here) = robot.trip().map(|own| own.first().node) else { return false };
         let is_in_doorway = robot.fleet.network.lift_at(here).is_some()
             && robot.fleet.traffic.roadmap().stay(here) == Stay::Never;
+        let vehicle = robot.stored.vehicle();
+        let overhang_m = vehicle.turning_radius_m - vehicle.half_width_m;
         let can_stop = |ahead: &Ahead| match ahead.barrier {
-            Barrier::Door(_) => STOPPING_M.contains(&ahead.distance_m),
+            Barrier::Door(_) => (STOPPING_M.start() + overhang_m
+                ..=STOPPING_M.end() + robot.report().lookahead_m)
+                .contains(&ahead.distance_m),
             Barrier::Boarding(_) | Barrier::Leaving(_) | Barrier::Ride(_) => !is_in_doorway,
         };
         let mut granted = ahead::barriers(robot).take_while(|ahead| ahead.is_granted);

@@ -73,6 +73,12 @@ impl Dispatcher {
         life::confirm(&mut self.fleet, id, step)
     }
 
+    /// Takes an outside machine's signal, and returns the missions whose robots were waiting for it.
+    pub fn handle_signal(&mut self, now: Now, signal: &Name) -> Vec<MissionId> {
+        self.catch_up(now);
+        life::signal(&mut self.fleet, signal)
+    }
+
     /// Keeps the W3C context of a mission's trace, so that the trace goes on after a restart.
     pub fn handle_trace(&mut self, id: MissionId, traceparent: String) {
         self.fleet.record(Event::MissionTraced { id, traceparent });

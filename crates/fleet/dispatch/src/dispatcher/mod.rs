@@ -8,9 +8,11 @@ mod missions;
 mod robots;
 mod storage;
 
+use std::sync::Arc;
+
 use jiff::tz::TimeZone;
 use layout::Network;
-use model::{AlertKind, BodyKind, Name, Now, Profile, RouteId, Timestamp};
+use model::{AlertKind, Name, Now, Profile, RouteId, Timestamp};
 
 use crate::building::{AlarmWatch, Resources};
 use crate::charging::Charging;
@@ -50,7 +52,7 @@ impl Dispatcher {
     /// Carries on from a stored state, with no robot connected.
     pub fn new(state: State, time_zone: TimeZone, now: Now) -> Self {
         Self {
-            graph: SiteGraph::new(&state),
+            graph: SiteGraph::new(),
             fleet: Fleet::new(state, time_zone, now),
             stopwatches: Stopwatches::default(),
             charging: Charging::default(),
@@ -68,7 +70,7 @@ impl Dispatcher {
     }
 
     /// The site as one network, as of the last poll.
-    pub fn network(&self) -> &Network {
+    pub fn network(&self) -> &Arc<Network> {
         &self.fleet.network
     }
 
@@ -89,14 +91,12 @@ impl Dispatcher {
 
     /// A copy of the site, on which a change can be laid out before it is made.
     pub fn draft_site(&self) -> SiteDraft {
-        self.graph.draft(&self.fleet, 0.0)
+        self.graph.draft(&self.fleet)
     }
 
     /// The same for a robot that is about to connect, if it is larger than the site is laid out for.
     pub fn draft_site_for(&self, profile: &Profile) -> Option<SiteDraft> {
-        let is_too_large =
-            profile.body == BodyKind::Ground && !self.graph.has_room_for(profile.radius_m);
-        is_too_large.then(|| self.graph.draft(&self.fleet, profile.radius_m))
+        self.graph.draft_for(&self.fleet, profile)
     }
 
     /// Takes what has been laid out for a change that is made before the next poll.

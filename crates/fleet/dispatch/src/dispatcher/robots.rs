@@ -81,8 +81,25 @@ impl Dispatcher {
     ) -> Result<(), Refusal> {
         connections::check_welcome(&self.fleet, name, &profile)?;
         self.catch_up(now);
-        connections::connect(&mut self.fleet, &mut self.graph, name, profile, report.plan_id());
+        connections::connect(&mut self.fleet, name, profile, report.plan_id());
         self.handle_report(now, name, report);
+        Ok(())
+    }
+
+    /// Adds a robot for which an adapter speaks, or changes that adapter's settings.
+    pub fn handle_adapter(
+        &mut self,
+        name: &Name,
+        profile: Profile,
+        settings: String,
+    ) -> Result<(), Refusal> {
+        connections::set_adapter(&mut self.fleet, name, profile, settings)
+    }
+
+    /// Keeps what a robot's adapter must know after a restart.
+    pub fn handle_adapter_note(&mut self, name: &Name, note: String) -> Result<(), Refusal> {
+        self.robot(name)?;
+        self.fleet.record(Event::AdapterNoted { robot: name.clone(), note });
         Ok(())
     }
 

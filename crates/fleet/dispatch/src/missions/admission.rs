@@ -1,7 +1,7 @@
 //! Accepting a mission, or refusing one that no robot could carry out however long it waited.
 
 use model::{MissionRequest, PlaceKind, Step};
-use traffic::{Node, Vehicle};
+use traffic::Node;
 
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
@@ -28,7 +28,10 @@ pub(crate) fn submit(fleet: &mut Fleet, request: MissionRequest) -> Result<Missi
     check_doable(fleet, &request)?;
     for key in fleet.keys() {
         let robot = fleet.robot(key);
-        if robot.spot().is_none() && robot.suits(&request) {
+        if robot.spot().is_none()
+            && robot.suits(&request)
+            && !robot.stored.profile.build.locates_itself
+        {
             whereabouts::allow_another_search(fleet, key);
         }
     }
@@ -61,13 +64,13 @@ fn check_doable(fleet: &Fleet, request: &MissionRequest) -> Result<(), Refusal> 
         return Ok(());
     }
     let mut stuck = 0;
-    let nobody = able.is_empty().then_some((Vehicle::POINT, None));
-    let candidates = able.iter().map(|robot| (robot.stored.vehicle(), next_start(*robot)));
-    for (vehicle, start) in candidates.chain(nobody) {
+    let nobody = able.is_empty().then_some((None, None));
+    let candidates = able.iter().map(|robot| (Some(robot.stored), next_start(*robot)));
+    for (robot, start) in candidates.chain(nobody) {
         for start in
             start.map_or_else(|| before_first_goal(fleet, &request.steps), |start| vec![start])
         {
-            match Estimator::on_all_routes(fleet, vehicle).steps(start, &request.steps) {
+            match Estimator::on_all_routes(fleet, robot).steps(start, &request.steps) {
                 Ok(_) => return Ok(()),
                 Err(step) => stuck = stuck.max(step),
             }
@@ -110,7 +113,8 @@ fn before_first_goal(fleet: &Fleet, steps: &[Step]) -> Vec<Node> {
     let roadmap = fleet.traffic.roadmap();
     match steps.iter().find_map(|step| goal_of(fleet, step)) {
         Some(goal) => {
-            roadmap.entering(goal).iter().map(|edge| roadmap.edges()[*edge].from).collect()
+            let edges = roadmap.with_twins(goal).flat_map(|node| roadmap.entering(node));
+            edges.map(|edge| roadmap.edges()[*edge].from).collect()
         }
         None => fleet
             .state()

@@ -1,12 +1,12 @@
 //! Moving an accepted mission on: finishing a step, pausing it, handing it to another robot, and ending it.
 
 use layout::Spot;
-use model::Step;
+use model::{Name, Plan, Step};
 use traffic::RobotKey;
 
 use crate::fleet::Fleet;
-use crate::motion::halting;
-use crate::{Event, Mission, MissionId, MissionState, Refusal, UnseenArrival};
+use crate::motion::{halting, plans};
+use crate::{Event, Mission, MissionId, MissionState, Refusal, UnseenArrival, loads};
 
 pub(crate) fn finish_step(fleet: &mut Fleet, key: RobotKey) {
     let Some(id) = fleet.robot(key).stored.mission else { return };
@@ -55,6 +55,16 @@ pub(crate) fn confirm(
     Ok(())
 }
 
+pub(crate) fn signal(fleet: &mut Fleet, signal: &Name) -> Vec<MissionId> {
+    let waiting = fleet
+        .robots()
+        .filter(|it| matches!(it.step(), Some(Step::Signal { name, .. }) if name == signal));
+    let waiting =
+        Vec::from_iter(waiting.filter_map(|robot| Some((robot.key, robot.stored.mission?))));
+    waiting.iter().for_each(|(key, _)| finish_step(fleet, *key));
+    waiting.into_iter().map(|(_, id)| id).collect()
+}
+
 /// Puts a robot's mission back in the queue, if it has not begun and another robot may do it.
 pub(crate) fn hand_over(fleet: &mut Fleet, key: RobotKey) -> bool {
     let may_be_taken_over = |mission: &&Mission| {
@@ -100,6 +110,10 @@ pub(crate) fn note_unseen_arrival(fleet: &mut Fleet, key: RobotKey, uncertainty_
 }
 
 fn end(fleet: &mut Fleet, id: MissionId, state: MissionState, failure: Option<String>) {
+    let robot = fleet.state().missions[&id].robot.as_ref().and_then(|name| fleet.named(name));
+    if let Some(key) = robot.filter(|robot| loads::is_acting(*robot)).map(|robot| robot.key) {
+        plans::give(fleet, key, Plan::halt());
+    }
     stop_work_on(fleet, id);
     fleet.record(Event::MissionEnded { id, state, failure, at: fleet.wall() });
 }

@@ -6,13 +6,15 @@ use traffic::{RobotKey, Stay, Visit};
 
 use super::{plans, space};
 use crate::fleet::Fleet;
+use crate::loads;
 use crate::robot::Motion;
 
-/// Takes back whatever a robot was told, but for finding out where it is. In a doorway, it first drives clear.
+/// Takes back whatever a robot was told, but for finding out where it is and for an action. In a doorway, it first drives clear.
 pub(crate) fn halt(fleet: &mut Fleet, key: RobotKey) {
     match fleet.robot(key).motion() {
         Motion::Travelling if is_passing_through(fleet, key) => fleet.traffic.cut(fleet.now(), key),
         Motion::Travelling => halt_trip(fleet, key),
+        Motion::Performing if loads::is_acting(fleet.robot(key)) => {}
         Motion::Performing | Motion::Roaming | Motion::InZone(_) => {
             plans::give(fleet, key, Plan::halt())
         }

@@ -30,7 +30,9 @@ pub(crate) fn note_position(fleet: &mut Fleet, key: RobotKey) {
     let Some(at) = at else { return };
     if fleet.roster[key].roams_at.is_none_or(|last| last.distance(at) > MOVED_M) {
         fleet.roster[key].roams_at = Some(at);
-        whereabouts::allow_another_search(fleet, key);
+        if !fleet.robot(key).stored.profile.build.locates_itself {
+            whereabouts::allow_another_search(fleet, key);
+        }
         halting::clear_space_for(fleet, key);
     }
 }

@@ -37,7 +37,9 @@ pub(crate) fn held_nodes(robot: RobotView) -> BTreeSet<Node> {
         return wake.unwrap_or_else(|| zone_nodes(fleet, &robot.stored.whereabouts, task));
     }
     let roams_at = robot.live.roams_at.filter(|_| robot.spot().is_none());
-    let near = |(at, floor)| fleet.network.nodes_near(floor, at, ROAMING_RADIUS_M).collect();
+    let vehicle = robot.stored.vehicle();
+    let radius_m = ROAMING_RADIUS_M + vehicle.turning_radius_m - vehicle.radius_m;
+    let near = |(at, floor)| fleet.network.nodes_near(floor, at, radius_m).collect();
     match roams_at.and_then(|at| Some((at, robot.floor()?))).map(near) {
         Some(roamed) if is_all_on_the_map(&fleet.state().site) => roamed,
         roamed => &journalled_nodes(robot) | &roamed.unwrap_or_default(),

@@ -6,7 +6,7 @@ use traffic::{Node, RobotKey, Stay};
 
 use super::{halting, plans, space};
 use crate::fleet::{Fleet, RobotView};
-use crate::{Certainty, Event, Session, Whereabouts};
+use crate::{Certainty, Event, Session, Whereabouts, loads};
 
 /// A robot still finds its route after being driven this far by hand.
 const NUDGE_M: f64 = 0.3;
@@ -56,8 +56,10 @@ pub(crate) fn come_to_rest(fleet: &mut Fleet, key: RobotKey, has_arrived: bool) 
 pub(crate) fn handle_restart(fleet: &mut Fleet, key: RobotKey, is_new: bool) {
     halting::halt_trip(fleet, key);
     forget_way_back(fleet, key);
-    if fleet.robot(key).motion().is_in_zone() {
-        halting::halt(fleet, key);
+    // An agent has forgotten how its action went, and would begin it again. An adapter has a note of that.
+    let robot = fleet.robot(key);
+    if robot.motion().is_in_zone() || (loads::is_acting(robot) && robot.stored.adapter.is_none()) {
+        plans::give(fleet, key, Plan::halt());
     }
     let robot = fleet.robot(key).stored;
     let (way_m, reserved_m) =

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use layout::{Edit, Network, Site};
+use layout::{Edit, Network, Site, Sizes};
 use traffic::Roadmap;
 
 use super::SiteEditor;
@@ -18,7 +18,7 @@ use crate::{Event, State};
 pub struct SiteDraft {
     ledger: Ledger,
     base: Arc<Network>,
-    largest_radius_m: f64,
+    sizes: Sizes,
 }
 
 /// A site's next graph, and what it follows from.
@@ -31,13 +31,13 @@ pub struct Revision {
 }
 
 impl SiteDraft {
-    pub(super) fn new(state: &State, base: Arc<Network>, largest_radius_m: f64) -> Self {
+    pub(super) fn new(state: &State, base: Arc<Network>, sizes: Sizes) -> Self {
         let state = State {
             site: state.site.clone(),
             last_junction: state.last_junction,
             ..State::default()
         };
-        Self { ledger: Ledger::new(state), base, largest_radius_m }
+        Self { ledger: Ledger::new(state), base, sizes }
     }
 
     /// For making the change. A draft knows of no robot or mission, so it may allow what the dispatcher refuses.
@@ -48,27 +48,19 @@ impl SiteDraft {
     /// Does the work.
     pub fn lay_out(mut self) -> Revision {
         let edits = self.ledger.take_graph_edits();
-        Revision::new(self.base, edits, &self.ledger.state().site, self.largest_radius_m)
+        Revision::new(self.base, edits, &self.ledger.state().site, &self.sizes)
     }
 }
 
 impl Revision {
-    pub(super) fn new(
-        base: Arc<Network>,
-        edits: Vec<Event>,
-        site: &Site,
-        largest_radius_m: f64,
-    ) -> Self {
+    pub(super) fn new(base: Arc<Network>, edits: Vec<Event>, site: &Site, sizes: &Sizes) -> Self {
         let edit = edits.iter().filter_map(Event::graph_edit).max();
-        let (network, roadmap) =
-            base.revise(site, edit.unwrap_or(Edit::PlacesAndZones), largest_radius_m);
+        let (network, roadmap) = base.revise(site, edit.unwrap_or(Edit::PlacesAndZones), sizes);
         Self { base, edits, network, roadmap }
     }
 
     /// Whether it is what [`Self::new`] would give.
-    pub(super) fn fits(&self, base: &Arc<Network>, edits: &[Event], largest_radius_m: f64) -> bool {
-        Arc::ptr_eq(&self.base, base)
-            && self.edits == edits
-            && self.network.largest_radius_m() == largest_radius_m
+    pub(super) fn fits(&self, base: &Arc<Network>, edits: &[Event], sizes: &Sizes) -> bool {
+        Arc::ptr_eq(&self.base, base) && self.edits == edits && self.network.sizes() == sizes
     }
 }

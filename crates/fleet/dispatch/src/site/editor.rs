@@ -1,5 +1,7 @@
 //! Changes to places, routes, junctions and zones.
 
+use std::collections::BTreeSet;
+
 use geometry::Pose;
 use layout::merge::Ties;
 use layout::{Area, Doorway, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
@@ -211,6 +213,26 @@ impl<'a> SiteEditor<'a> {
         let id = route.id;
         self.drop_route(id);
         Ok(id)
+    }
+
+    /// Deletes the lanes of an imported layout, and the places that nothing else uses. Returns how many of each.
+    pub fn delete_layout(&mut self, layout: &str) -> Result<(usize, usize), Refusal> {
+        let own = self
+            .state()
+            .site
+            .lanes()
+            .filter(|(_, lane)| lane.ends.iter().any(|end| end.layout == layout));
+        let routes = Vec::from_iter(own.map(|(route, _)| route.clone()));
+        routes
+            .first()
+            .ok_or_else(|| Refusal::Invalid(format!("the site has no layout {layout:?}")))?;
+        routes.iter().try_for_each(|route| self.state().check_removable(route))?;
+        routes.iter().for_each(|route| self.drop_route(route.id));
+        let places = BTreeSet::from_iter(routes.iter().flat_map(|route| [&route.from, &route.to]));
+        Ok((
+            routes.len(),
+            places.into_iter().filter(|place| self.delete_place((*place).clone()).is_ok()).count(),
+        ))
     }
 
     /// Takes an operator's word that spots of two routes are one spot.

@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use layout::Network;
-use model::{Millis, OffRouteTask};
+use layout::{Network, Sizes};
+use model::{Millis, OffRouteTask, Profile};
 use traffic::{EdgeId, Roadmap, RobotKey};
 
 use super::{Revision, SiteDraft};
+use crate::Certainty;
 use crate::fleet::Fleet;
 use crate::motion::{halting, plans, space};
-use crate::robot::Motion;
-use crate::{Certainty, State};
+use crate::robot::{Motion, make_room};
 
 /// The site is laid out for robots of this radius, or of the largest that it has.
 const USUAL_RADIUS_M: f64 = 0.3;
@@ -25,8 +25,8 @@ const NEARBY_M: [f64; 3] = [0.5, 1.0, 2.0];
 
 #[derive(Debug)]
 pub(crate) struct SiteGraph {
-    /// Of the largest robot that there has been.
-    largest_radius_m: f64,
+    /// Of the largest robots that there have been.
+    sizes: Sizes,
     /// What has been laid out for the change that is about to be made.
     prepared: Option<Revision>,
     /// The edges into each spot where a robot gave up on an obstacle, and when they open again.
@@ -36,24 +36,20 @@ pub(crate) struct SiteGraph {
 }
 
 impl SiteGraph {
-    pub(crate) fn new(state: &State) -> Self {
-        let ground = state.robots.values().filter(|robot| !robot.is_companion());
-        let largest_radius_m =
-            ground.map(|robot| robot.profile.radius_m).fold(USUAL_RADIUS_M, f64::max);
-        Self { largest_radius_m, prepared: None, blockages: Vec::new(), barred: BTreeSet::new() }
+    pub(crate) fn new() -> Self {
+        let sizes = Sizes::round(USUAL_RADIUS_M);
+        Self { sizes, prepared: None, blockages: Vec::new(), barred: BTreeSet::new() }
     }
 
-    pub(crate) fn has_room_for(&self, radius_m: f64) -> bool {
-        radius_m <= self.largest_radius_m
+    pub(crate) fn draft(&self, fleet: &Fleet) -> SiteDraft {
+        SiteDraft::new(fleet.state(), fleet.network.clone(), self.sizes.clone())
     }
 
-    pub(crate) fn handle_robot(&mut self, radius_m: f64) {
-        self.largest_radius_m = self.largest_radius_m.max(radius_m);
-    }
-
-    /// A draft that also has room for a robot of some size.
-    pub(crate) fn draft(&self, fleet: &Fleet, radius_m: f64) -> SiteDraft {
-        SiteDraft::new(fleet.state(), fleet.network.clone(), self.largest_radius_m.max(radius_m))
+    /// A draft that also has room for a robot, unless the site has that already.
+    pub(crate) fn draft_for(&self, fleet: &Fleet, profile: &Profile) -> Option<SiteDraft> {
+        let mut sizes = self.sizes.clone();
+        make_room(&mut sizes, profile, None);
+        (sizes != self.sizes).then(|| SiteDraft::new(fleet.state(), fleet.network.clone(), sizes))
     }
 
     pub(crate) fn set_prepared(&mut self, revision: Option<Revision>) {
@@ -63,13 +59,17 @@ impl SiteGraph {
     /// Goes on to the next graph if the site has changed, and says whether it has. Robots whose plans the change
     /// does not touch drive on.
     pub(crate) fn follow_site(&mut self, fleet: &mut Fleet) -> bool {
-        let (edits, radius_m) = (fleet.ledger.take_graph_edits(), self.largest_radius_m);
-        if edits.is_empty() && fleet.network.largest_radius_m() == radius_m {
+        let resized = fleet.ledger.take_resized();
+        for robot in resized.iter().filter_map(|name| fleet.state().robots.get(name)) {
+            make_room(&mut self.sizes, &robot.profile, robot.load.as_ref());
+        }
+        let (edits, sizes) = (fleet.ledger.take_graph_edits(), &self.sizes);
+        if edits.is_empty() && fleet.network.sizes() == sizes {
             return false;
         }
         let Revision { network, roadmap, .. } = match self.prepared.take() {
-            Some(prepared) if prepared.fits(&fleet.network, &edits, radius_m) => prepared,
-            _ => Revision::new(fleet.network.clone(), edits, &fleet.state().site, radius_m),
+            Some(prepared) if prepared.fits(&fleet.network, &edits, sizes) => prepared,
+            _ => Revision::new(fleet.network.clone(), edits, &fleet.state().site, sizes),
         };
         // The spot that a robot set off from may have gone with its route.
         let unplaced = fleet.robots().filter(|robot| robot.spot().is_none()).map(|robot| robot.key);

@@ -82,7 +82,7 @@ fn removals(state: &State, new: &Site) -> Result<Vec<Event>, Refusal> {
 
 /// A door or a lift that comes again keeps what an operator has set up for it, which no file says.
 fn additions(state: &State, new: Site) -> Vec<Event> {
-    let Site { places, pins, routes, junctions, zones, building, .. } = new;
+    let Site { places, pins, anchors, routes, junctions, zones, building, .. } = new;
     let (old, edited) = (&state.site.building, |edit| Event::BuildingEdited { edit });
     let floors =
         building.floors.into_iter().map(|(name, it)| BuildingEdit::Floor { name, floor: Some(it) });
@@ -105,6 +105,7 @@ fn additions(state: &State, new: Site) -> Vec<Event> {
         .chain(places.into_iter().map(|(name, kind)| Event::PlaceSet { name, kind }))
         .chain(place_floors.chain(refuges).map(edited))
         .chain(pins.into_iter().map(|(name, pose)| Event::PlacePinned { name, pose }))
+        .chain(anchors.into_iter().map(|(name, at)| Event::PlaceAnchored { name, at }))
         .chain(routes.into_values().map(|route| Event::RouteAdded { route, meetings: Vec::new() }))
         .chain(junctions.map(|(id, junction)| Event::JunctionAdded { id, junction }))
         .chain(zones.into_iter().map(|(name, zone)| Event::ZoneSet { name, zone }))

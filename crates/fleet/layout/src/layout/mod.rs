@@ -1,5 +1,6 @@
 //! Where every station of every route lies, and what follows from that.
 
+mod anchoring;
 mod solving;
 
 use std::collections::BTreeMap;
@@ -76,6 +77,11 @@ impl Layout {
     /// The floor that a route is on.
     pub fn floor(&self, route: RouteId) -> Option<&Name> {
         self.floors.get(&route)
+    }
+
+    /// The routes that begin or end at a place.
+    pub(crate) fn routes_at(&self, place: &Name) -> impl Iterator<Item = RouteId> {
+        self.places.get(place).into_iter().flatten().map(|end| self.stations[*end].position.route)
     }
 
     /// The places at which routes of one floor meet at an unknown angle.

@@ -46,12 +46,20 @@ struct Link {
 impl Layout {
     /// Solves a site's pose graph.
     pub fn new(site: &Site) -> Self {
+        let loose = Self::solved(site, BTreeMap::new());
+        let anchored = loose.anchored(site);
+        if anchored.is_empty() { loose } else { Self::solved(site, anchored) }
+    }
+
+    /// With some stations held at poses on the map, besides those of routes that lie on that.
+    fn solved(site: &Site, anchored: BTreeMap<usize, Pose>) -> Self {
         let mut layout = Self::default();
         let mut links = Vec::new();
         for route in site.routes.values() {
             links.extend(layout.add_route(route));
             layout.floors.insert(route.id, site.floor_of(route).clone());
         }
+        anchored.into_iter().for_each(|(end, pose)| layout.stations[end].on_map = Some(pose));
         links.extend(layout.tie_links(site));
         links.extend(layout.chord_links(site));
         links.extend(layout.map_links());
@@ -177,7 +185,7 @@ impl Layout {
                 drifts: true,
             })
         };
-        site.routes.values().filter_map(link).collect()
+        site.routes.values().filter(|route| route.lane.is_none()).filter_map(link).collect()
     }
 
     /// Each station of a hinge is linked to the first, and to the first of its own frame.

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use geometry::wrap_angle;
 use model::{Name, RouteId, Stretch};
 use rustc_hash::FxHashMap;
-use traffic::{Edge, EdgeId, Node, Roadmap, Stay, Time, Track};
+use traffic::{Edge, EdgeId, Node, Permit, Roadmap, Stay, Time, Track};
 
 use super::Network;
 use super::ids::{Ids, Renewal};
 use super::passages::Passages;
+use super::turns;
+use crate::lane::{STRAIGHT_RAD, Turn};
 use crate::{Lift, Route, Site, pairing};
 
 /// What it takes to find a route and get going, and to come to rest at a place.
@@ -82,6 +85,15 @@ impl Edges {
     }
 }
 
+/// Who may take an edge.
+#[derive(Clone, Copy, Default)]
+struct Terms {
+    track: Option<Track>,
+    permits: Option<usize>,
+    /// Whether a robot turns on the spot as it sets off.
+    begins_with_a_turn: bool,
+}
+
 struct Builder<'a> {
     network: &'a Network,
     limits: &'a [Option<f64>],
@@ -94,14 +106,23 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn add_edges(&mut self, site: &Site) {
         for route in site.routes.values() {
+            let permits = route.lane.as_ref().map(|lane| {
+                self.roadmap.add_permits(lane.rules.iter().map(|rules| rules.permit()).collect())
+            });
+            self.add_ways_on(site, route);
+            self.add_ways_back(site, route);
             for station in 0..route.shape.last() {
-                let extra = if station == 0 { SETTING_OFF } else { 0 };
+                // A vehicle passes from lane to lane without a stop.
+                let sets_off = station == 0 && permits.is_none();
+                let extra = if sets_off { SETTING_OFF } else { 0 };
+                let terms =
+                    Terms { track: Some(route.id.0), permits, begins_with_a_turn: sets_off };
                 let edge = self.add_edge(
                     self.node(route, station),
                     route,
                     route.shape.along_m(station),
                     extra,
-                    Some(route.id.0),
+                    terms,
                 );
                 self.edges
                     .entrances
@@ -141,6 +162,56 @@ impl Builder<'_> {
         }
     }
 
+    /// The edges out of the twin at a lane's end, if it has one.
+    fn add_ways_on(&mut self, site: &Site, arriving: &Route) {
+        let twin = self.node(arriving, arriving.shape.last());
+        if self.network.original(twin) == twin {
+            return;
+        }
+        let mut allowed = BTreeMap::<(RouteId, bool), Vec<Permit>>::new();
+        for (leaving, index, turn) in turns::ways_on(site, &self.network.layout, arriving) {
+            let rules =
+                leaving.lane.iter().filter(|_| turn != Turn::Forbidden).map(|it| &it.rules[index]);
+            allowed
+                .entry((leaving.id, turn == Turn::OnTheSpot))
+                .or_default()
+                .extend(rules.map(|it| it.permit()));
+        }
+        for ((id, begins_with_a_turn), permits) in
+            allowed.into_iter().filter(|(_, it)| !it.is_empty())
+        {
+            let permits = Some(self.roadmap.add_permits(permits));
+            let extra = if begins_with_a_turn { SETTING_OFF } else { 0 };
+            let edge = self.add_edge(
+                twin,
+                &site.routes[&id],
+                0.0,
+                extra,
+                Terms { track: None, permits, begins_with_a_turn },
+            );
+            self.edges.entrances.entry(id).or_default().extend(edge);
+        }
+    }
+
+    /// A vehicle that has stopped on its way into a lift may reverse, if the lane out of it has it do that anyway.
+    fn add_ways_back(&mut self, site: &Site, way_in: &Route) {
+        for (way_out, permit) in turns::ways_back(site, &self.network.layout, way_in) {
+            let terms =
+                Terms { permits: Some(self.roadmap.add_permits(permit)), ..Terms::default() };
+            for station in 1..way_in.shape.last() {
+                let onto_m = (way_out.shape.length_m - way_in.shape.along_m(station)).max(0.0);
+                let edge = self.add_edge(
+                    self.node(way_in, station),
+                    way_out,
+                    onto_m,
+                    TURNING_ROUND,
+                    terms,
+                );
+                self.edges.entrances.entry(way_out.id).or_default().extend(edge);
+            }
+        }
+    }
+
     fn node(&self, route: &Route, station: usize) -> Node {
         self.network.nodes[self.network.layout.routes[&route.id].start + station]
     }
@@ -167,7 +238,11 @@ impl Builder<'_> {
         onto_m: f64,
         extra: Time,
     ) {
-        let edge = self.add_edge(self.node(route, station), onto, onto_m.max(0.0), extra, None);
+        if route.lane.is_some() || onto.lane.is_some() {
+            return;
+        }
+        let terms = Terms { begins_with_a_turn: extra == TURNING_ROUND, ..Terms::default() };
+        let edge = self.add_edge(self.node(route, station), onto, onto_m.max(0.0), extra, terms);
         self.edges.entrances.entry(onto.id).or_default().extend(edge);
     }
 
@@ -178,7 +253,7 @@ impl Builder<'_> {
         route: &Route,
         from_m: f64,
         extra: Time,
-        track: Option<Track>,
+        Terms { track, permits, begins_with_a_turn }: Terms,
     ) -> Option<EdgeId> {
         let shape = &route.shape;
         let station = Some(shape.nearest(from_m) + 1).filter(|station| *station <= shape.last())?;
@@ -199,6 +274,12 @@ impl Builder<'_> {
             + if turns_in_a_doorway { TURNING_IN_A_DOORWAY } else { 0 };
         self.edges.stretches.insert(id, (stretch, limit));
         let room_m = shape.room_m.unwrap_or(f64::INFINITY);
+        let bends = wrap_angle(shape.stations[station].yaw - shape.stations[station - 1].yaw).abs()
+            > STRAIGHT_RAD;
+        let turning_at =
+            [(begins_with_a_turn || bends).then_some(station - 1), bends.then_some(station)];
+        let turning_room_m =
+            turning_at.into_iter().filter_map(|at| shape.turning_room_m(at?)).reduce(f64::min);
         self.roadmap.set_edge(
             id,
             Edge {
@@ -207,6 +288,8 @@ impl Builder<'_> {
                 duration,
                 length_m: stretch.length_m(),
                 room_m,
+                turning_room_m,
+                permits,
                 needs: route.needs(),
                 track,
             },

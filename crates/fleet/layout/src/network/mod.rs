@@ -3,6 +3,7 @@
 mod edges;
 mod ids;
 mod passages;
+mod turns;
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,15 +12,15 @@ use std::sync::Arc;
 use geometry::{Point, wrap_angle};
 use model::{Guidance, Leg, Name, PlaceKind, RouteId, RoutePosition, SpeedLimit, Stretch};
 use rustc_hash::FxHashMap;
-use traffic::{EdgeId, Node, Roadmap, Time, Track};
+use traffic::{EdgeId, Node, Roadmap, Stay, Time, Track, Vehicle};
 
 use self::edges::Edges;
 use self::ids::Ids;
 pub use self::passages::Barrier;
 use self::passages::Passages;
-use crate::lanes::Lanes;
+use crate::patches::Patches;
 use crate::squares::Squares;
-use crate::{Area, Layout, Rule, Site, Spot};
+use crate::{Area, Layout, Rule, Site, Sizes, Spot};
 
 /// Times are in milliseconds. One robot is planned to follow another by this much.
 const HEADWAY: Time = 1500;
@@ -51,14 +52,18 @@ pub enum Edit {
 #[derive(Debug, Default)]
 pub struct Network {
     layout: Arc<Layout>,
-    lanes: Arc<Lanes>,
-    largest_radius_m: f64,
+    patches: Arc<Patches>,
+    sizes: Sizes,
     node_ids: Ids<NodeKey>,
     /// Of each station. All the stations at a place are one node.
     nodes: Vec<Node>,
     spots: FxHashMap<Node, Spot>,
     places: BTreeMap<Name, Node>,
     kinds: BTreeMap<Node, PlaceKind>,
+    /// The place's node for each of its twins.
+    originals: BTreeMap<Node, Node>,
+    /// For the place of a station: the place at the end of each lane to that station, with the lane's types.
+    stations: BTreeMap<Node, Vec<(Node, Vec<traffic::Kind>)>>,
     edges: Edges,
     passages: Passages,
     /// The nodes in zones that are ways out.
@@ -66,23 +71,27 @@ pub struct Network {
 }
 
 impl Network {
+    /// What every route but a lane needs, beside the bits of [`Self::lacks`].
+    pub const OFF_LANES: u8 = 1 << Guidance::ALL.len();
+
     /// Lays a site out for robots up to a size.
     pub fn new(site: &Site, largest_radius_m: f64) -> (Self, Roadmap) {
-        Self::default().revise(site, Edit::Routes, largest_radius_m)
+        Self::default().revise(site, Edit::Routes, &Sizes::round(largest_radius_m))
     }
 
     /// The next revision, in which each node and edge that is still there has the id that it has in this one.
-    pub fn revise(&self, site: &Site, edit: Edit, largest_radius_m: f64) -> (Self, Roadmap) {
+    pub fn revise(&self, site: &Site, edit: Edit, sizes: &Sizes) -> (Self, Roadmap) {
         // The first revision follows an empty network, whatever the edit.
         let has_same_layout = edit == Edit::PlacesAndZones && !self.layout.stations.is_empty();
         let layout = if has_same_layout { self.layout.clone() } else { Layout::new(site).into() };
-        let lanes = match has_same_layout && largest_radius_m == self.largest_radius_m {
-            true => self.lanes.clone(),
-            false => Lanes::new(&layout, largest_radius_m).into(),
+        let patches = match has_same_layout && *sizes == self.sizes {
+            true => self.patches.clone(),
+            false => Patches::new(site, &layout, sizes).into(),
         };
-        let mut roadmap = Roadmap::on(lanes.cells.clone(), HEADWAY);
-        let mut next = Self { layout, lanes, largest_radius_m, ..Self::default() };
+        let mut roadmap = Roadmap::on(patches.cells.clone(), HEADWAY);
+        let mut next = Self { layout, patches, sizes: sizes.clone(), ..Self::default() };
         next.add_nodes(site, &self.node_ids, &mut roadmap);
+        next.add_stations(site);
         let limits = next.add_zones(site, &mut roadmap);
         let mut passages = Passages::new(site, &next, &mut roadmap);
         let edges = self.edges.revise(site, &next, &limits, &mut passages, &mut roadmap);
@@ -90,9 +99,9 @@ impl Network {
         (Self { edges, passages, ..next }, roadmap)
     }
 
-    /// The radius of the largest robot that it is laid out for.
-    pub fn largest_radius_m(&self) -> f64 {
-        self.largest_radius_m
+    /// The robots that it is laid out for.
+    pub fn sizes(&self) -> &Sizes {
+        &self.sizes
     }
 
     /// What traffic takes a robot to lack, from the kinds of guidance that it has: a bit for each other kind.
@@ -121,7 +130,20 @@ impl Network {
 
     /// What kind of place a node is, if it is one.
     pub fn kind(&self, node: Node) -> Option<PlaceKind> {
-        self.kinds.get(&node).copied()
+        self.kinds.get(&self.original(node)).copied()
+    }
+
+    /// The node of the place that a twin stands for. Any other node stands for itself.
+    pub fn original(&self, node: Node) -> Node {
+        self.originals.get(&node).copied().unwrap_or(node)
+    }
+
+    /// Where a robot goes that is sent to a place. A station may be served from another node for each type of vehicle.
+    pub fn goal(&self, place: &Name, vehicle: Vehicle) -> Option<Node> {
+        let own = self.place(place)?;
+        let mut ends = self.stations.get(&own).into_iter().flatten();
+        let served = ends.find(|(_, kinds)| vehicle.kind.is_some_and(|kind| kinds.contains(&kind)));
+        Some(served.map_or(own, |(node, _)| *node))
     }
 
     /// Whether a node is in a zone that is a way out.
@@ -233,7 +255,7 @@ impl Network {
             let stations = self.layout.places.get(name).map_or(&[][..], Vec::as_slice);
             let cell = stations
                 .first()
-                .map_or_else(|| roadmap.cells_mut().add(), |end| self.lanes.station_cells[*end]);
+                .map_or_else(|| roadmap.cells_mut().add(), |end| self.patches.station_cells[*end]);
             let rest_cost = match kind {
                 PlaceKind::Parking => 0,
                 PlaceKind::Stop => REST_AT_STOP,
@@ -247,16 +269,49 @@ impl Network {
             self.spots.insert(node, Spot::At(name.clone()));
         }
         for (route, stations) in &self.layout.routes {
+            let is_a_lane = site.routes[route].lane.is_some();
+            let has_a_twin =
+                turns::needs_a_twin(site, &self.layout, &self.sizes, &site.routes[route]);
             for (index, station) in stations.clone().enumerate() {
-                self.nodes.extend(place_nodes.get(&station).copied().or_else(|| {
+                let place = place_nodes.get(&station).copied();
+                let is_the_twin = has_a_twin && station + 1 == stations.end;
+                self.nodes.extend(place.filter(|_| !is_the_twin).or_else(|| {
                     let node = ids.add(NodeKey::Station(*route, index))?;
-                    roadmap.set_node(node, self.lanes.station_cells[station], REST_ON_ROUTE);
+                    if let Some(place) = place {
+                        roadmap.set_twin(node, place);
+                        self.originals.insert(node, place);
+                    } else {
+                        roadmap.set_node(node, self.patches.station_cells[station], REST_ON_ROUTE);
+                        roadmap.set_stay(
+                            node,
+                            if is_a_lane { Stay::Stopped } else { Stay::Unlimited },
+                        );
+                    }
                     self.spots.insert(node, Spot::On(self.layout.stations[station].position));
                     Some(node)
                 }));
             }
         }
         self.node_ids = ids.finish();
+    }
+
+    fn add_stations(&mut self, site: &Site) {
+        let mut by_station = BTreeMap::<_, Vec<_>>::new();
+        for (route, lane) in site.lanes() {
+            let kinds =
+                Vec::from_iter(lane.rules.iter().map(|it| crate::kind_of(&it.vehicle_type_id)));
+            for (station, node) in lane.ends[1].stations.iter().zip(self.place(&route.to)) {
+                let ends = by_station.entry((&lane.ends[1].layout, &station.id)).or_default();
+                ends.push((station.rank, node, kinds.clone()));
+            }
+        }
+        for mut ends in by_station.into_values() {
+            ends.sort();
+            self.stations.insert(
+                ends[0].1,
+                ends.into_iter().map(|(_, node, kinds)| (node, kinds)).collect(),
+            );
+        }
     }
 
     /// Tells the roadmap of the one-robot zones, and returns the speed limit at each node.

@@ -100,7 +100,7 @@ impl Passages {
     }
 
     fn add_doors(&mut self, site: &Site, network: &Network) {
-        let reach_m = network.largest_radius_m + DOORWAY_M;
+        let reach_m = network.sizes.radius_m + DOORWAY_M;
         for (name, door) in &site.building.doors {
             let wait = if door.is_manual { OPENING_BY_HAND } else { OPENING };
             for at in network.layout.crossings(door) {
@@ -112,7 +112,7 @@ impl Passages {
                     nodes.filter(move |node| network.kind(*node) == kind)
                 };
                 // Other routes meet at a waypoint, and missions end at the other places, however near a door those are.
-                let swing_m = network.largest_radius_m + door.swing_m.max(DOORWAY_M);
+                let swing_m = network.sizes.radius_m + door.swing_m.max(DOORWAY_M);
                 for node in within(swing_m, None).chain(within(reach_m, Some(PlaceKind::Waypoint)))
                 {
                     let doors = self.doors_at.entry(node).or_default();
@@ -124,7 +124,7 @@ impl Passages {
 
     fn add_lift(&mut self, name: &Name, lift: &Lift, site: &Site, network: &Network) {
         let cars = BTreeSet::from_iter(lift.landings.values().map(|landing| &landing.car));
-        let reach_m = lift.sill_m + network.largest_radius_m + DOORWAY_M;
+        let reach_m = lift.sill_m + network.sizes.radius_m + DOORWAY_M;
         let mut nodes = Vec::from_iter(cars.iter().filter_map(|car| network.place(car)));
         for route in site.routes.values() {
             let length_m = route.shape.length_m;

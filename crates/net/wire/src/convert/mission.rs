@@ -1,6 +1,7 @@
 //! Requests for missions, in the types of `missions.proto`.
 
-use model::{MissionRequest, Name, Step, Task};
+use model::{Action, MissionRequest, Name, Parameter, Step, Task};
+use proto::v1::action::{self, parameter::Value};
 use proto::v1::{self, step};
 use tonic::Status;
 
@@ -27,6 +28,10 @@ impl ToWire for Step {
             Self::Charge(level) => step::Step::Charge(level),
             Self::Park => step::Step::Park(step::Empty {}),
             Self::Task(task) => step::Step::Task(task.to_wire()),
+            Self::Action(action) => step::Step::Action(action.to_wire()),
+            Self::Signal { name, timeout_s } => {
+                step::Step::Signal(step::Signal { name: name.to_string(), timeout_s })
+            }
             Self::Explore => step::Step::Explore(step::Empty {}),
             Self::Photo { name, within_m } => {
                 step::Step::Photo(step::Photo { name: name.to_string(), within_m })
@@ -56,6 +61,10 @@ impl FromWire for Step {
             step::Step::Charge(level) => Self::Charge(level),
             step::Step::Park(_) => Self::Park,
             step::Step::Task(task) => Self::Task(Task::from_wire(task)?),
+            step::Step::Action(action) => Self::Action(Action::from_wire(action)?),
+            step::Step::Signal(step::Signal { name, timeout_s }) => {
+                Self::Signal { name: parse(&name, "signal")?, timeout_s }
+            }
             step::Step::Explore(_) => Self::Explore,
             step::Step::Photo(step::Photo { name, within_m }) => {
                 Self::Photo { name: parse(&name, "photo")?, within_m }
@@ -64,6 +73,41 @@ impl FromWire for Step {
                 Self::Follow { robot: parse(&robot, "robot")?, distance_m, seconds }
             }
         })
+    }
+}
+
+impl ToWire for Action {
+    type Wire = v1::Action;
+
+    fn to_wire(&self) -> v1::Action {
+        let parameters = self.parameters.iter().map(|(key, value)| action::Parameter {
+            key: key.to_string(),
+            value: Some(match value.clone() {
+                Parameter::Text(text) => Value::Text(text),
+                Parameter::Number(number) => Value::Number(number),
+                Parameter::Flag(flag) => Value::Flag(flag),
+            }),
+        });
+        v1::Action { name: self.name.to_string(), parameters: parameters.collect() }
+    }
+}
+
+impl FromWire for Action {
+    fn from_wire(wire: v1::Action) -> Result<Self, Status> {
+        let mut action =
+            Self { name: parse(&wire.name, "action")?, parameters: Default::default() };
+        for action::Parameter { key, value } in wire.parameters {
+            let bad = |what| Status::invalid_argument(format!("the parameter {key:?} {what}"));
+            let value = match value.ok_or_else(|| bad("has no value"))? {
+                Value::Text(text) => Parameter::Text(text),
+                Value::Number(number) => Parameter::Number(number),
+                Value::Flag(flag) => Parameter::Flag(flag),
+            };
+            if action.parameters.insert(parse(&key, "key")?, value).is_some() {
+                return Err(bad("comes twice"));
+            }
+        }
+        Ok(action)
     }
 }
 

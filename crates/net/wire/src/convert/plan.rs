@@ -1,7 +1,8 @@
 //! What a coordinator tells a robot, in the types of `robot.proto`.
 
 use model::{
-    Assignment, Berth, Grant, Guidance, Leg, OffRouteTask, Plan, Purpose, SpeedLimit, Stretch, Task,
+    Action, Assignment, Berth, Grant, Guidance, Leg, OffRouteTask, Plan, Purpose, SpeedLimit,
+    Stretch, Task,
 };
 use proto::v1::{self, grant, plan};
 use tonic::Status;
@@ -88,6 +89,7 @@ impl ToWire for Plan {
             Purpose::OffRoute(OffRouteTask::Follow { .. }) => (v1::Purpose::Follow, ""),
             Purpose::OffRoute(OffRouteTask::Return) => (v1::Purpose::Return, ""),
             Purpose::Task(_) => (v1::Purpose::Task, ""),
+            Purpose::Action(_) => (v1::Purpose::Action, ""),
         };
         let (marker, distance_m) = match self.purpose.off_route_task() {
             Some(OffRouteTask::Follow { marker, distance_m }) => (Some(marker), distance_m),
@@ -120,6 +122,7 @@ impl ToWire for Plan {
             marker: marker.to_wire(),
             distance_m,
             task: if let Purpose::Task(task) = &self.purpose { Some(task.to_wire()) } else { None },
+            action: if let Purpose::Action(it) = &self.purpose { Some(it.to_wire()) } else { None },
             spots: if let Purpose::Join(spots) = &self.purpose {
                 spots.to_wire()
             } else {
@@ -182,6 +185,7 @@ impl FromWire for Plan {
                     distance_m: finite(plan.distance_m, "distance_m")?,
                 }),
                 v1::Purpose::Return => Purpose::OffRoute(OffRouteTask::Return),
+                v1::Purpose::Action => Purpose::Action(Action::required(plan.action, "action")?),
                 v1::Purpose::Task => Purpose::Task(Task::required(plan.task, "task")?),
             },
         })

@@ -2,8 +2,8 @@
 
 use geometry::{Point, Pose, Twist};
 use model::{
-    Activity, AlertKind, BodyKind, Fix, MapFix, OffRouteStatus, Order, Outcome, PlanProgress,
-    Profile, Reckoning, Report, RoutePosition, Sighting, Square, Wait,
+    Activity, AlertKind, BodyKind, Build, Fix, MapFix, OffRouteStatus, Order, Outcome, Outline,
+    PlanProgress, Profile, Reckoning, Report, RoutePosition, Sighting, Square, Wait,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -18,7 +18,8 @@ impl ToWire for Profile {
     type Wire = v1::Profile;
 
     fn to_wire(&self) -> v1::Profile {
-        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities, marker, body } = *self;
+        let Self { boot, radius_m, max_speed, endurance_s, ref capabilities, marker, body, .. } =
+            *self;
         v1::Profile {
             boot,
             radius_m,
@@ -27,6 +28,13 @@ impl ToWire for Profile {
             capabilities: capabilities.iter().map(ToString::to_string).collect(),
             marker: marker.to_wire(),
             body: body.to_wire().into(),
+            outline: self
+                .build
+                .outline
+                .iter()
+                .flat_map(Outline::corners)
+                .map(ToWire::to_wire)
+                .collect(),
         }
     }
 }
@@ -34,8 +42,19 @@ impl ToWire for Profile {
 impl FromWire for Profile {
     fn from_wire(profile: v1::Profile) -> Result<Self, Status> {
         let body = BodyKind::from_wire(profile.body())?;
-        let v1::Profile { boot, radius_m, max_speed, endurance_s, capabilities, marker, .. } =
-            profile;
+        let v1::Profile {
+            boot,
+            radius_m,
+            max_speed,
+            endurance_s,
+            capabilities,
+            marker,
+            outline,
+            ..
+        } = profile;
+        let corners = Some(Vec::<Point>::from_wire(outline)?).filter(|corners| !corners.is_empty());
+        let outline = corners.map(Outline::try_from).transpose();
+        let outline = outline.map_err(|bad| Status::invalid_argument(bad.to_string()))?;
         let rules = [
             ((0.01..=3.0).contains(&radius_m), "a robot's radius is from 0.01 to 3 m"),
             ((0.01..=10.0).contains(&max_speed), "a robot's top speed is from 0.01 to 10 m/s"),
@@ -56,6 +75,7 @@ impl FromWire for Profile {
             capabilities: parse_all(&capabilities, "capabilities")?,
             marker: Option::from_wire(marker)?,
             body,
+            build: Build { outline, ..Build::default() },
         })
     }
 }
@@ -222,6 +242,9 @@ impl FromWire for Report {
             saying: report.saying,
             loop_closed: report.loop_closed,
             taught_m: finite_optional(report.taught_m, "taught_m")?,
+            floor: None,
+            load: None,
+            lookahead_m: 0.0,
             on_map: MapFix::optional(report.on_map)?,
             is_mapping: report.mapping,
             is_surveying: report.surveying,
@@ -281,6 +304,7 @@ impl ToWire for AlertKind {
             Self::Door => v1::AlertKind::Door,
             Self::Lift => v1::AlertKind::Lift,
             Self::Alarm => v1::AlertKind::Alarm,
+            Self::Vehicle => v1::AlertKind::Vehicle,
             Self::Picture => v1::AlertKind::Picture,
         }
     }
@@ -301,6 +325,7 @@ impl FromWire for AlertKind {
             v1::AlertKind::Door => Ok(Self::Door),
             v1::AlertKind::Lift => Ok(Self::Lift),
             v1::AlertKind::Alarm => Ok(Self::Alarm),
+            v1::AlertKind::Vehicle => Ok(Self::Vehicle),
             v1::AlertKind::Picture => Ok(Self::Picture),
 
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),
