@@ -1,7 +1,9 @@
 """Actions that an agent carries out by a program or a ROS service."""
 
 import json
+import os
 import shlex
+import signal
 from pathlib import Path
 
 import pytest
@@ -116,11 +118,11 @@ def test_the_emergency_stop_kills_a_program(stage):
 
 def test_an_agent_that_is_killed_in_mid_action_does_not_repeat_it(stage):
     mission, processes = submit(stage, "action linger"), begun(stage)
-    stage.agent.kill()
-    await_death(processes)
-    stage.agent.start()
+    stage.agent.restart()
     assert "not repeated" in failure(stage, mission)
     assert begun(stage) == processes
+    for process in processes:
+        os.kill(int(process), signal.SIGKILL)
 
 
 def test_a_run_with_actions_replays(stage):

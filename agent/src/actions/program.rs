@@ -7,6 +7,7 @@ use std::process::{Child, ChildStderr, Command, ExitStatus, Stdio};
 use std::thread::Builder;
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process_group};
 use tokio::sync::watch;
 
 use super::{MAX_WORDS_BYTES, in_one_line};
@@ -27,8 +28,6 @@ pub(super) async fn run(
         Command::new(if path.contains('/') { folder.join(path) } else { path.into() });
     command.args(arguments).current_dir(folder).process_group(0);
     command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
-    #[cfg(target_os = "linux")]
-    end_with_this_thread(&mut command);
     let (tail, mut words) = watch::channel(Vec::new());
     let ended = async { Group::start(&mut command, input, tail)?.wait().await };
     let status = ended.await.map_err(|cause| format!("cannot run {path}: {cause}"))?;
@@ -70,29 +69,14 @@ impl Group {
 }
 
 impl Drop for Group {
-    #[allow(unsafe_code, reason = "the standard library signals no process group")]
     fn drop(&mut self) {
         let Some(mut child) = self.0.take() else { return };
-        // SAFETY: The call touches no memory. The child has not been waited for, so its id is no other group's.
-        unsafe { libc::killpg(child.id() as libc::pid_t, libc::SIGKILL) };
+        // The child has not been waited for, so its id is no other group's.
+        _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
         // It may have left its group, and may be slow to die.
         _ = child.kill();
         _ = Builder::new().spawn(move || child.wait());
     }
-}
-
-/// So that a program does not outlive an agent that is killed. The runtime's threads last as long as the agent.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code, reason = "only the child can ask for this")]
-fn end_with_this_thread(command: &mut Command) {
-    let signal = libc::SIGKILL as libc::c_ulong;
-    // SAFETY: Between fork and exec, this makes one system call, which takes no lock and touches no memory.
-    unsafe {
-        command.pre_exec(move || match libc::prctl(libc::PR_SET_PDEATHSIG, signal) {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        })
-    };
 }
 
 fn keep_tail(mut pipe: ChildStderr, tail: &watch::Sender<Vec<u8>>) {
