@@ -30,6 +30,7 @@ mod service;
 mod spelling;
 pub mod telemetry;
 mod term;
+mod vehicles;
 mod web;
 
 use std::time::Duration;

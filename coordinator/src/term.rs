@@ -101,7 +101,8 @@ impl Term {
             front.hold();
         };
         let adapting = adapters::keep_running(&fleet, config.mqtt.as_ref());
-        tokio::join!(watching, fleet.keep_ticking(), adapting);
+        let driving = service.vehicles.keep_running(&fleet, config.mqtt.as_ref());
+        tokio::join!(watching, fleet.keep_ticking(), adapting, driving);
         publishing.inspect(|task| task.abort());
         let close = move || Ok(Store { site: fleet.close()?, access: keeper.close()?, files });
         tokio::task::spawn_blocking(close).await?

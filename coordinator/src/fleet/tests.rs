@@ -64,6 +64,7 @@ async fn a_removed_robot_is_gone_from_the_links_when_its_removal_is_answered() {
         capabilities: [].into(),
         marker: None,
         body: model::BodyKind::Ground,
+        build: Default::default(),
     };
     let word = Word { report: Report::default(), is_camera_calibrated: None };
     fleet.connect(name.clone(), profile, word, Link::new().0).await.unwrap();

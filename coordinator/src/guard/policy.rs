@@ -41,6 +41,7 @@ impl Rule {
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
             | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
             | ("Missions", "GetMissionMap")
+            | ("Vehicles", "ListVehicles")
             | ("Telemetry", "Watch") => plain(VIEWERS),
 
             ("Site", "CloseRoute")
@@ -57,8 +58,9 @@ impl Rule {
             | ("Building", "SetFloor" | "DeleteFloor" | "SetDoor" | "DeleteDoor" | "MarkDoor" | "SetLift" | "DeleteLift")
             | ("Building", "SetAlarmInput" | "DeleteAlarmInput")
             | ("Robots", "RemoveRobot")
+            | ("Vehicles", "SetVehicle" | "PlaceVehicleMap" | "RemoveVehicle" | "SetLane" | "DeleteLayout")
             | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => audited(ADMINISTRATORS),
-            ("Backups", "BackUp") | ("Imports", "ImportSite") => audited(ADMINISTRATORS),
+            ("Backups", "BackUp") | ("Imports", "ImportSite" | "ExportLif") => audited(ADMINISTRATORS),
             // It writes its own audit entry, into the log that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
@@ -72,6 +74,7 @@ impl Rule {
             ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey")
             | ("RobotLink", "GetSearchScope") => plain(&[Role::Robot]),
             ("Devices", "ReportDoor" | "ReportLift" | "ReportAlarm") => plain(&[Role::Device, Role::Administrator]),
+            ("Missions", "SendSignal") => audited(&[Role::Device, Role::Operator, Role::Administrator]),
             _ => return None,
         })
     }

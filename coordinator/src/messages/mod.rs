@@ -3,7 +3,7 @@
 mod building;
 
 use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop, State};
-use layout::{Area, Junction, Route, Rule, Site, Zone};
+use layout::{Area, Junction, Lane, Rotation, Route, Rule, Site, Zone};
 use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
@@ -87,7 +87,23 @@ pub(crate) fn route(State { site, files, .. }: &State, route: &Route) -> v1::Rou
         floor: site.floor_of(route).to_string(),
         ramp: site.is_ramp(route),
         room_m: route.shape.room_m,
+        lane: route.lane.as_deref().map(lane),
         guidance: route.guidance().iter().map(|kind| kind.to_wire().into()).collect(),
+    }
+}
+
+fn lane(Lane { id, ends, rules }: &Lane) -> v1::Lane {
+    let first = rules.first().cloned().unwrap_or_default();
+    v1::Lane {
+        edge_id: id.clone(),
+        layout: ends[0].layout.clone(),
+        vehicle_types: rules.iter().map(|it| it.vehicle_type_id.clone()).collect(),
+        max_speed: first.max_speed,
+        backwards: first.vehicle_orientation.is_some_and(|it| it.cos() < -0.5),
+        loaded: first.load_restriction.as_ref().is_none_or(|it| it.loaded),
+        unloaded: first.load_restriction.is_none_or(|it| it.unloaded),
+        turn_at_start: first.rotation_at_start_node_allowed != Some(Rotation::None),
+        turn_at_end: first.rotation_at_end_node_allowed != Some(Rotation::None),
     }
 }
 

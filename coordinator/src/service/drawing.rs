@@ -159,9 +159,15 @@ impl Service {
             Ok([end(&places[0])?, end(&places[1])?])
         });
         let ends = ends.await?;
-        let Sketch { out, back, room_m } =
-            wire::blocking(move || atlas::draw_line(&map, ends, &via).map_err(refused)).await?;
-        Ok([out, back].map(|poses| Shape::drawn(&poses, room_m)))
+        wire::blocking(move || {
+            let Sketch { out, back, room_m } =
+                atlas::draw_line(&map, ends, &via).map_err(refused)?;
+            let (mut shapes, room_on_map) =
+                ([out, back].map(|poses| Shape::drawn(&poses, room_m)), atlas::room_on(&map));
+            shapes.iter_mut().for_each(|shape| shape.measure_room(&room_on_map));
+            Ok(shapes)
+        })
+        .await
     }
 
     /// The same.

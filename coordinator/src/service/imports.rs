@@ -1,26 +1,56 @@
 //! A whole site from another program's file.
 
-use model::{Name, RouteId};
+use model::Name;
 use proto::v1::floor_plan::Pin;
 use proto::v1::import_site_request::File;
 use proto::v1::imports_server::Imports;
 use proto::v1::maps_server::Maps;
-use proto::v1::{ImportSiteRequest, ImportSiteResponse, ImportedFloor, SetMapRequest};
+use proto::v1::{
+    ExportLifRequest, ExportLifResponse, ImportSiteRequest, ImportSiteResponse, ImportedFloor,
+    SetMapRequest,
+};
 use rmf::{Import, Level};
 use tonic::{Code, Request, Response, Status};
 use wire::ToWire;
 
-use super::{Answer, Service};
+use super::{Answer, Service, lanes};
 
 #[tonic::async_trait]
 impl Imports for Service {
     async fn import_site(&self, request: Request<ImportSiteRequest>) -> Answer<ImportSiteResponse> {
-        let ImportSiteRequest { file, replace, graph } = request.into_inner();
-        let File::OpenRmf(text) =
-            file.ok_or(Status::invalid_argument("the request has no file"))?;
-        let first_id = getrandom::u64().map_err(|error| Status::internal(error.to_string()))?;
+        let ImportSiteRequest { file, replace, graph, matches, level_floors } =
+            request.into_inner();
+        let is_placed = !matches.is_empty() || !level_floors.is_empty();
+        let answer = match file.ok_or(Status::invalid_argument("the request has no file"))? {
+            File::OpenRmf(_) if is_placed => {
+                Err(Status::invalid_argument("only a LIF file is placed by matches and floors"))
+            }
+            File::OpenRmf(text) => self.import_rmf(text, graph, replace).await,
+            File::Lif(_) if graph.is_some() => {
+                Err(Status::invalid_argument("a LIF file has no graphs"))
+            }
+            File::Lif(text) => {
+                self.import_lif(text, lanes::placing(matches, level_floors)?, replace).await
+            }
+        };
+        answer.map(Response::new)
+    }
+
+    async fn export_lif(&self, _: Request<ExportLifRequest>) -> Answer<ExportLifResponse> {
+        Ok(Response::new(ExportLifResponse { text: self.lif_text().await? }))
+    }
+}
+
+impl Service {
+    async fn import_rmf(
+        &self,
+        text: String,
+        graph: Option<u32>,
+        replace: bool,
+    ) -> Result<ImportSiteResponse, Status> {
+        let first_id = lanes::new_route_id()?;
         let read = move || {
-            rmf::read(&text, graph, RouteId(first_id))
+            rmf::read(&text, graph, first_id)
                 .map_err(|mistake| Status::invalid_argument(mistake.to_string()))
         };
         let Import { site, levels, left_out, mut notes } = wire::blocking(read).await?;
@@ -48,7 +78,7 @@ impl Imports for Service {
                 Err(failure) => return Err(without_maps(&floor.name, &failure)),
             }
         }
-        Ok(Response::new(ImportSiteResponse { floors, left_out, notes, lifts }))
+        Ok(ImportSiteResponse { floors, left_out, notes, lifts })
     }
 }
 

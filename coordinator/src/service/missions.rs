@@ -85,6 +85,18 @@ impl Missions for Service {
         .await
     }
 
+    async fn send_signal(
+        &self,
+        request: Request<v1::SendSignalRequest>,
+    ) -> Answer<v1::SendSignalResponse> {
+        let name = parse(&request.get_ref().name, "name")?;
+        let mission_ids = self
+            .fleet
+            .change(move |dispatcher, now| Ok(dispatcher.handle_signal(now, &name)))
+            .await?;
+        Ok(Response::new(v1::SendSignalResponse { mission_ids }))
+    }
+
     async fn confirm_mission(&self, request: Request<ConfirmMissionRequest>) -> Answer<Mission> {
         let (id, step) = (request.get_ref().id, request.get_ref().step.map(|step| step as usize));
         self.change_mission(move |dispatcher, now| {

@@ -12,6 +12,7 @@ mod floor_plan;
 mod floors;
 mod imports;
 mod labels;
+mod lanes;
 mod maps;
 mod merging;
 mod missions;
@@ -26,6 +27,7 @@ mod stops;
 mod surveys;
 mod telemetry;
 mod unused_views;
+mod vehicles;
 mod visitors;
 
 use std::sync::Arc;
@@ -46,6 +48,7 @@ use proto::v1::robot_link_server::RobotLinkServer;
 use proto::v1::robots_server::RobotsServer;
 use proto::v1::site_server::SiteServer;
 use proto::v1::telemetry_server::TelemetryServer;
+use proto::v1::vehicles_server::VehiclesServer;
 use proto::v1::visitors_server::VisitorsServer;
 use tokio::sync::Mutex;
 use tonic::codegen::BoxStream;
@@ -77,6 +80,7 @@ pub(crate) struct Service {
     uploads: unused_views::Uploads,
     /// Floor plans are written under this lock too.
     maps: Arc<Mutex<shelves::Shelves>>,
+    pub(crate) vehicles: Arc<crate::vehicles::Vehicles>,
 }
 
 impl Service {
@@ -97,6 +101,7 @@ impl Service {
             restoring: Arc::default(),
             uploads: Arc::default(),
             maps: Arc::default(),
+            vehicles: Arc::default(),
         }
     }
 
@@ -113,6 +118,7 @@ impl Service {
             .add_service(AccessServer::new(self.clone()))
             .add_service(BackupsServer::new(self.clone()))
             .add_service(TelemetryServer::new(self.clone()))
+            .add_service(VehiclesServer::new(self.clone()))
             .add_service(VisitorsServer::new(self.clone()))
             .add_service(RobotLinkServer::new(self))
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dispatch::{Certainty, Dispatcher, MissionId, Refusal};
 use geometry::Pose;
 use layout::{Layout, Spot};
-use model::{Activity, BodyKind, Marker, Name, Plan, Report, Stretch, Timestamp};
+use model::{Activity, BodyKind, Marker, Name, Outline, Plan, Report, Stretch, Timestamp};
 use proto::v1::{self, RobotState};
 use wire::ToWire;
 
@@ -38,6 +38,11 @@ pub(super) struct Standing {
     floor: Option<Name>,
     door_to_open: Option<Name>,
     marked_doors: Vec<Name>,
+    is_a_vehicle: bool,
+    /// The place at which it stands, if its spot is the end of the lane that it came by.
+    at_lane_end: Option<Name>,
+    outline: Option<Outline>,
+    is_loaded: bool,
 }
 
 /// A robot as the dispatcher has it now.
@@ -71,6 +76,20 @@ impl Standing {
             floor: dispatcher.floor_of(name).cloned(),
             door_to_open: dispatcher.door_to_open(name).cloned(),
             marked_doors: robot.door_marks.iter().map(|mark| mark.door.clone()).collect(),
+            is_a_vehicle: robot.adapter.is_some(),
+            at_lane_end: robot
+                .spot()
+                .filter(|_| trip.is_none() && robot.adapter.is_some())
+                .and_then(|spot| {
+                    let network = dispatcher.network();
+                    let Spot::At(place) = network.spot(network.original(network.node(spot)?))
+                    else {
+                        return None;
+                    };
+                    Some(place.clone())
+                }),
+            outline: robot.profile.build.outline_with(robot.load.as_ref()),
+            is_loaded: robot.load.is_some(),
         })
     }
 
@@ -91,11 +110,17 @@ impl Standing {
         let is_sure = reported.is_some() || self.certainty == Certainty::Sure;
         let spot = reported.as_ref().or(self.spot.as_ref());
         let (place, position) = match spot.filter(|_| is_sure) {
-            Some(Spot::On(position)) => (None, Some(position.to_wire())),
+            Some(Spot::On(position)) => {
+                (self.at_lane_end.as_ref().map(Name::to_string), Some(position.to_wire()))
+            }
             Some(Spot::At(place)) => (Some(place.to_string()), None),
             None => (None, None),
         };
         let located = spot.and_then(|spot| layout.locate(spot)).or(self.companion_at);
+        // A vehicle's own word says which way it faces, and where it is off its lanes.
+        let told =
+            report.and_then(|it| Some((layout.map_frame(it.floor.as_ref()?)?, it.on_map?.pose)));
+        let (located, is_sure) = (told.or(located), is_sure || told.is_some());
         let [granted, planned] = self.way(report);
         v1::Robot {
             name: name.to_string(),
@@ -133,6 +158,9 @@ impl Standing {
             door_to_open: self.door_to_open.as_ref().map(Name::to_string),
             taught_m: report.and_then(|report| report.taught_m),
             marked_doors: self.marked_doors.iter().map(Name::to_string).collect(),
+            vehicle: self.is_a_vehicle,
+            outline: self.outline.iter().flat_map(Outline::corners).map(ToWire::to_wire).collect(),
+            loaded: self.is_loaded,
         }
     }
 

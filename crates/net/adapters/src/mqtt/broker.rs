@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use reqwest::Url;
-use rumqttc::{MqttOptions, TlsConfiguration, Transport};
+use rumqttc::{LastWill, MqttOptions, QoS, TlsConfiguration, Transport};
 
 /// MQTT's registered ports, without TLS and with it.
 const PORTS: (u16, u16) = (1883, 8883);
@@ -27,6 +27,7 @@ pub struct Broker {
     port: u16,
     login: Option<(String, String)>,
     tls: Option<Arc<rustls::ClientConfig>>,
+    will: Option<LastWill>,
 }
 
 impl Broker {
@@ -58,7 +59,13 @@ impl Broker {
             }
             (user, password) => Some((user, password.unwrap_or_default())),
         };
-        Ok(Self { host, port: url.port().unwrap_or(port), login, tls: tls.map(Arc::new) })
+        Ok(Self {
+            host,
+            port: url.port().unwrap_or(port),
+            login,
+            tls: tls.map(Arc::new),
+            will: None,
+        })
     }
 
     /// Its host and port.
@@ -67,11 +74,19 @@ impl Broker {
     }
 
     /// For a clean session, in which the broker keeps no old messages for us.
+    /// Has the broker publish and retain a message when a connection ends.
+    pub fn with_will(self, topic: String, payload: String) -> Self {
+        Self { will: Some(LastWill::new(topic, payload, QoS::AtLeastOnce, true)), ..self }
+    }
+
     pub(super) fn options(&self, client: &str) -> MqttOptions {
         let mut options = MqttOptions::new(client, &self.host, self.port);
         options.set_keep_alive(KEEP_ALIVE).set_max_packet_size(MAX_PACKET, MAX_PACKET);
         if let Some((user, password)) = &self.login {
             options.set_credentials(user, password);
+        }
+        if let Some(will) = &self.will {
+            options.set_last_will(will.clone());
         }
         if let Some(tls) = &self.tls {
             options.set_transport(Transport::Tls(TlsConfiguration::Rustls(tls.clone())));

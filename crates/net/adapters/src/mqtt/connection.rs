@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rumqttc::{
-    AsyncClient, ConnectReturnCode, ConnectionError, Event, Packet, Publish, QoS, SubscribeFilter,
-    SubscribeReasonCode,
+    AsyncClient, ConnectReturnCode, ConnectionError, Event, Packet, Publish, QoS, StateError,
+    SubscribeFilter, SubscribeReasonCode,
 };
 use tokio::sync::broadcast::{self, error::RecvError};
 use tokio::task::JoinHandle;
@@ -17,6 +17,8 @@ use super::{Broker, Topic};
 const MAX_OUTGOING: usize = 4096;
 /// The most that wait for one subscriber. Beyond that, the oldest are dropped.
 const MAX_INCOMING: usize = 64;
+/// A subscriber with wildcards gets the retained messages of a whole fleet at once.
+const MAX_WILD: usize = 1024;
 /// So many of the longest topics fit in one packet.
 const BATCH: usize = 1000;
 const RETRY: Duration = Duration::from_millis(500);
@@ -39,6 +41,11 @@ impl Message {
         self.packet.topic == topic.0
     }
 
+    /// The topic that it came on.
+    pub fn topic(&self) -> &str {
+        &self.packet.topic
+    }
+
     /// What it says.
     pub fn payload(&self) -> &[u8] {
         &self.packet.payload
@@ -57,6 +64,8 @@ pub enum Delivery {
     AtMostOnce,
     /// QoS 1.
     AtLeastOnce,
+    /// QoS 1, and kept for those who subscribe later.
+    Retained,
 }
 
 /// A connection that is made again whenever it breaks. Nothing that was queued is carried over to the next.
@@ -72,6 +81,8 @@ struct State {
     link: Result<(u64, AsyncClient), String>,
     subscribers: BTreeMap<String, Vec<broadcast::Sender<Message>>>,
     is_closing: bool,
+    /// Whether a connection has ended over a message that was too large.
+    was_overrun: bool,
 }
 
 impl Shared {
@@ -84,7 +95,8 @@ impl Connection {
     /// Begins to connect.
     pub fn open(broker: &Broker) -> Self {
         let link = Err(format!("the MQTT broker at {} has not answered yet", broker.address()));
-        let state = State { link, subscribers: BTreeMap::new(), is_closing: false };
+        let state =
+            State { link, subscribers: BTreeMap::new(), is_closing: false, was_overrun: false };
         let shared = Arc::new(Shared(Mutex::new(state)));
         let task = tokio::spawn(keep_connected(broker.clone(), shared.clone()));
         Self { shared, task: Mutex::new(Some(task)) }
@@ -95,18 +107,34 @@ impl Connection {
         self.shared.lock().link.as_ref().map(|(number, _)| *number).map_err(String::clone)
     }
 
-    /// Queues a message. It is never retained.
-    pub fn publish(&self, topic: &Topic, payload: &str, delivery: Delivery) -> Result<(), String> {
+    /// Whether a message that was too large has broken the connection since this was last asked.
+    pub fn take_overrun(&self) -> bool {
+        std::mem::take(&mut self.shared.lock().was_overrun)
+    }
+
+    /// Queues a message.
+    pub fn publish(
+        &self,
+        topic: impl AsRef<str>,
+        payload: &str,
+        delivery: Delivery,
+    ) -> Result<(), String> {
         let (_, client) = self.shared.lock().link.clone()?;
         let qos = if delivery == Delivery::AtMostOnce { QoS::AtMostOnce } else { QoS::AtLeastOnce };
-        let queued = client.try_publish(&topic.0, qos, false, payload);
+        let queued =
+            client.try_publish(topic.as_ref(), qos, delivery == Delivery::Retained, payload);
         queued.map_err(|_| "the MQTT broker does not take messages fast enough".to_owned())
     }
 
-    /// The messages on some topics from now on, through every later connection too.
-    pub async fn subscribe(&self, topics: impl IntoIterator<Item = &Topic>) -> Subscription {
-        let topics = BTreeSet::from_iter(topics.into_iter().map(|topic| topic.0.clone()));
-        let (sender, messages) = broadcast::channel(MAX_INCOMING);
+    /// The messages on some topics from now on, through every later connection too. A topic may begin with wildcards `+`.
+    pub async fn subscribe(&self, topics: impl IntoIterator<Item: AsRef<str>>) -> Subscription {
+        let topics = BTreeSet::from_iter(topics.into_iter().map(|topic| topic.as_ref().to_owned()));
+        let (sender, messages) =
+            broadcast::channel(if topics.iter().any(|it| it.starts_with('+')) {
+                MAX_WILD
+            } else {
+                MAX_INCOMING
+            });
         let link = {
             let mut state = self.shared.lock();
             for topic in &topics {
@@ -197,6 +225,12 @@ async fn keep_connected(broker: Broker, shared: Arc<Shared>) {
             ConnectionError::ConnectionRefused(
                 ConnectReturnCode::BadUserNamePassword | ConnectReturnCode::NotAuthorized,
             ) => format!("the MQTT broker at {address} refuses the user or the password"),
+            ConnectionError::MqttState(StateError::Deserialization(
+                cause @ rumqttc::Error::PayloadSizeLimitExceeded(_),
+            )) => {
+                shared.lock().was_overrun = true;
+                format!("the MQTT broker at {address} has sent too large a message: {cause}")
+            }
             cause => format!("cannot reach the MQTT broker at {address}: {cause}"),
         };
         {
@@ -219,7 +253,7 @@ async fn converse(broker: &Broker, name: &str, number: u64, shared: &Shared) -> 
     loop {
         match events.poll().await {
             Ok(Event::Incoming(Packet::ConnAck(_))) => {
-                tracing::info!("connected to the MQTT broker at {}", broker.address());
+                tracing::debug!("connected to the MQTT broker at {}", broker.address());
                 let mut state = shared.lock();
                 for batch in filters(state.subscribers.keys()).chunks(BATCH) {
                     _ = client.try_subscribe_many(batch.to_vec());
@@ -229,7 +263,14 @@ async fn converse(broker: &Broker, name: &str, number: u64, shared: &Shared) -> 
             Ok(Event::Incoming(Packet::Publish(packet))) => {
                 let message = Message { packet, arrived: Instant::now(), connection: number };
                 let state = shared.lock();
-                for sender in state.subscribers.get(&message.packet.topic).into_iter().flatten() {
+                // Filters that begin with a wildcard sort together.
+                let wild = state.subscribers.range("+".to_owned()..",".to_owned());
+                let wild = wild
+                    .filter(|(filter, _)| rumqttc::matches(message.topic(), filter))
+                    .map(|(_, it)| it);
+                for sender in
+                    state.subscribers.get(message.topic()).into_iter().chain(wild).flatten()
+                {
                     _ = sender.send(message.clone());
                 }
             }

@@ -135,3 +135,9 @@ fn check_no_echo<'a>(
         false => Ok(()),
     }
 }
+
+impl AsRef<str> for Topic {
+    fn as_ref(&self) -> &str {
+        &self.0
+    }
+}

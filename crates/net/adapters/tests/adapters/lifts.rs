@@ -10,7 +10,9 @@ fn state(changes: Value) -> Result<Option<LiftReport>, String> {
         "current_floor": "G", "destination_floor": "G", "door_state": 2, "motion_state": 0,
         "available_modes": [1, 2], "current_mode": 2, "session_id": "cicerone-1",
     });
-    state.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    for (key, value) in changes.as_object().into_iter().flatten() {
+        state[key] = value.clone();
+    }
     decode(state.to_string().as_bytes(), "east")
 }
 
