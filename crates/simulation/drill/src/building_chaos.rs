@@ -11,11 +11,11 @@ use rand::{RngExt, SeedableRng};
 use crate::chaos::{PATIENCE_S, count_missions, strike, tolerate_ended};
 use crate::evacuation::{WAY_OUT_M, check_alarm};
 use crate::upsets::{self, EPOCH};
-use crate::{Drill, Random, Sketch, Tally, Violation, Weather};
+use crate::{Drill, LinkedVehicle, Random, Sketch, Tally, Violation, Weather};
 
-const MISSIONS: usize = 14;
+pub(crate) const MISSIONS: usize = 14;
 const STORM_S: u64 = 600;
-const CORRIDOR_M: f64 = 7.0;
+pub(crate) const CORRIDOR_M: f64 = 7.0;
 const ROOM_M: f64 = 5.0;
 /// The mean seconds between faults of a door or a lift, for which each lasts, and the same for alarms.
 const FAULT_EVERY_S: f64 = 40.0;
@@ -30,7 +30,7 @@ const HELP_AFTER_S: f64 = 10.0;
 /// Runs one seed. Every mission must succeed unless it was cancelled.
 pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
     let mut random = Random::seed_from_u64(seed);
-    let (sketch, floors) = random_building(&mut random)?;
+    let (sketch, floors) = random_building(&mut random, 2.5)?;
     let stops =
         Vec::from_iter(sketch.places.keys().filter(|it| it.as_str().starts_with("room")).cloned());
     let mut starts = sketch.places_of_kind(PlaceKind::Parking);
@@ -39,6 +39,22 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
     let mut drill = Drill::new(sketch, &starts, seed, |index, fake_robot| {
         fake_robot.profile.radius_m = [0.2, 0.15, 0.35][index % 3];
     })?;
+    prepare(&mut drill, floors, &mut random)?;
+    let request = |number| -> Result<MissionRequest, Violation> {
+        let steps = stops.sample(&mut random, 2).cloned().map(Step::Go).collect();
+        let request_id = Some(format!("request {number}").parse()?);
+        Ok(MissionRequest { request_id, ..MissionRequest::of(steps) })
+    };
+    let requests = (0..MISSIONS).map(request).collect::<Result<Vec<_>, _>>()?;
+    weather_the_storm(drill, floors, requests, random, |_, _, _| {})
+}
+
+/// Sets the clock, marks the ways out, and spoils the links.
+pub(crate) fn prepare(
+    drill: &mut Drill,
+    floors: usize,
+    random: &mut Random,
+) -> Result<(), Violation> {
     drill.now.wall = EPOCH;
     drill.crash();
     for floor in 0..floors {
@@ -48,16 +64,20 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
     }
     let (delay, loss) = (random.random_range(0..=400), random.random_range(0.0..0.3));
     drill.weather = Weather { delay, spike_chance: 0.02, loss };
-    let request = |number| -> Result<MissionRequest, Violation> {
-        let steps = stops.sample(&mut random, 2).cloned().map(Step::Go).collect();
-        let request_id = Some(format!("request {number}").parse()?);
-        Ok(MissionRequest { request_id, ..MissionRequest::of(steps) })
-    };
-    let requests = (0..MISSIONS).map(request).collect::<Result<Vec<_>, _>>()?;
+    Ok(())
+}
 
-    let mut tally = Tally::default();
+/// `upset_more` adds one second's worth of other faults.
+pub(crate) fn weather_the_storm(
+    mut drill: Drill,
+    floors: usize,
+    requests: Vec<MissionRequest>,
+    mut random: Random,
+    upset_more: impl Fn(&mut Drill, &mut Tally, &mut Random),
+) -> Result<Tally, Violation> {
+    let (mut tally, robots) = (Tally::default(), drill.robot_count());
     for second in 0..STORM_S {
-        let due = (MISSIONS * second as usize / STORM_S as usize + starts.len()).min(MISSIONS);
+        let due = (MISSIONS * second as usize / STORM_S as usize + robots).min(MISSIONS);
         if let Some(request) = requests[..due].choose(&mut random) {
             drill.dispatcher.handle_submit(drill.now, request.clone())?;
         }
@@ -65,7 +85,8 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
         upsets::stop_or_release(&mut drill, &mut tally, &mut random)?;
         upset_devices(&mut drill, &mut tally, &mut random);
         upset_site(&mut drill, floors, &mut tally, &mut random)?;
-        strike(&mut drill, starts.len(), &mut tally, &mut random)?;
+        strike(&mut drill, robots, &mut tally, &mut random)?;
+        upset_more(&mut drill, &mut tally, &mut random);
         run_with_help(&mut drill, 1, &mut random)?;
     }
 
@@ -85,6 +106,7 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
         }
     }
     check_all_let_go(&mut drill, &mut random)?;
+    drill.vehicles.iter().try_for_each(LinkedVehicle::check_deeds)?;
     let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
     tally.rides = drill.journal.iter().filter(is_a_ride).count() as u32;
     count_missions(&drill, MISSIONS, tally)
@@ -92,9 +114,12 @@ pub fn building_chaos(seed: u64) -> Result<Tally, Violation> {
 
 /// Identical floors, each a single-file corridor with a room and a parking place off each crossing, and a lift at one end or
 /// at both. Doors are in the corridor and before the rooms. Returns the number of floors too.
-fn random_building(random: &mut Random) -> Result<(Sketch, usize), Violation> {
+pub(crate) fn random_building(
+    random: &mut Random,
+    least_lobby_m: f64,
+) -> Result<(Sketch, usize), Violation> {
     let (floors, lifts) = (random.random_range(2..=3), random.random_range(1..=2));
-    let lobby_m = random.random_range(2.5..5.0);
+    let lobby_m = random.random_range(least_lobby_m..5.0);
     let mut sketch = Sketch::default();
     for floor in 0..floors {
         let named = |what: &str, number: usize| format!("{what}-{number} on {floor}");
@@ -186,8 +211,8 @@ fn upset_site(
 /// Lets some seconds pass, in which people open the doors that robots ask them to.
 fn run_with_help(drill: &mut Drill, seconds: u64, random: &mut Random) -> Result<(), Violation> {
     for _ in 0..seconds {
-        for robot in 0..drill.robot_count() {
-            let door = drill.dispatcher.door_to_open(&drill.name(robot)).cloned();
+        for (robot, _) in drill.whereabouts() {
+            let door = drill.dispatcher.door_to_open(&robot).cloned();
             if let Some(name) = door.filter(|_| random.random_bool(HELP_AFTER_S.recip())) {
                 let until = drill.now.monotonic + 60_000;
                 drill
@@ -206,6 +231,7 @@ fn run_with_help(drill: &mut Drill, seconds: u64, random: &mut Random) -> Result
 fn heal(drill: &mut Drill) -> Result<(), Violation> {
     drill.weather = Weather::default();
     (0..drill.robot_count()).for_each(|robot| drill.cut_link(robot, 0));
+    drill.vehicles.iter_mut().filter(|it| it.fake.is_manual()).for_each(|it| it.set_manual(false));
     drill.building.doors.values_mut().for_each(|door| door.is_stuck = false);
     for lift in drill.building.lifts.values_mut() {
         (lift.is_busy, lift.is_full, lift.is_recalled) = (false, false, false);

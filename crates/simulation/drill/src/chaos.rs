@@ -1,6 +1,6 @@
 //! A random site and random missions, under every fault at once, and then under none.
 
-use dispatch::{MissionState, Refusal};
+use dispatch::{Mission, MissionState, Refusal};
 use model::{MissionRequest, Name, PlaceKind, Step};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
@@ -36,6 +36,9 @@ pub struct Tally {
     pub device_faults: u32,
     pub alarms: u32,
     pub rides: u32,
+    pub vehicle_faults: u32,
+    /// Those that failed, as they must, because a vehicle had forgotten whether it had done a pick or a drop.
+    pub missions_unsure: u32,
 }
 
 /// Runs one seed. Every mission must succeed unless it was cancelled.
@@ -98,6 +101,13 @@ pub fn chaos(seed: u64) -> Result<Tally, Violation> {
     count_missions(&drill, MISSIONS, tally)
 }
 
+/// Whether a mission has failed because its vehicle was switched off or taken over, and so cannot say what it has done.
+fn is_unsure(drill: &Drill, mission: &Mission) -> bool {
+    let vehicle = drill.vehicles.iter().find(|it| Some(&it.name) == mission.robot.as_ref());
+    vehicle.is_some_and(|it| it.lapses > 0)
+        && mission.failure.as_ref().is_some_and(|why| why.contains("not known whether"))
+}
+
 /// Adds up how the missions have ended, and checks that none has failed, or is missing from the journal.
 pub(crate) fn count_missions(
     drill: &Drill,
@@ -109,6 +119,7 @@ pub(crate) fn count_missions(
         match mission.state {
             MissionState::Succeeded => tally.missions_succeeded += 1,
             MissionState::Cancelled => tally.missions_cancelled += 1,
+            _ if is_unsure(drill, mission) => tally.missions_unsure += 1,
             _ => {
                 return Err(Violation::Failed(
                     mission.id,
@@ -117,7 +128,9 @@ pub(crate) fn count_missions(
             }
         }
     }
-    let is_complete = (tally.missions_succeeded + tally.missions_cancelled) as usize == count;
+    let is_complete = (tally.missions_succeeded + tally.missions_cancelled + tally.missions_unsure)
+        as usize
+        == count;
     is_complete.then_some(tally).ok_or(Violation::Mission(0, "was lost or repeated"))
 }
 

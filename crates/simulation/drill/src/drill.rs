@@ -1,13 +1,20 @@
 //! Fake robots, their links and their dispatcher, moved on together.
 
+use std::sync::Arc;
+
 use dispatch::{Dispatcher, Event, MissionId, SiteStop, State};
+use geometry::Point;
 use jiff::tz::TimeZone;
 use model::{Activity, Millis, MissionRequest, Name, Now, Report, Timestamp};
 use rand::SeedableRng;
+use vda5050::{Chart, Settings};
 
+use crate::fake_building::Passenger;
 use crate::link::{Downlink, Pipe};
 use crate::referee::Referee;
-use crate::{FakeBuilding, FakeRobot, Random, Sketch, Violation, Weather};
+use crate::{
+    FakeBuilding, FakeRobot, FakeVehicle, LinkedVehicle, Random, Sketch, Violation, Weather,
+};
 
 /// Robots report at every step.
 const STEP: Millis = 200;
@@ -42,6 +49,8 @@ pub struct Drill {
     pub assignments_sent: u64,
     /// The site's doors and lifts.
     pub building: FakeBuilding,
+    /// The other makers' vehicles.
+    pub vehicles: Vec<LinkedVehicle>,
     snapshot: State,
     pub(crate) sketch: Sketch,
     robots: Vec<LinkedRobot>,
@@ -87,6 +96,7 @@ impl Drill {
             journal: Vec::new(),
             assignments_sent: 0,
             building: FakeBuilding::new(&sketch)?,
+            vehicles: Vec::new(),
             snapshot: State::default(),
             sketch,
             robots,
@@ -95,6 +105,28 @@ impl Drill {
         };
         drill.commit()?;
         Ok(drill)
+    }
+
+    /// Imports the sketch's lanes, and adds a vehicle at each of some nodes, called `v0`, `v1` and so on. `build` may change
+    /// each, and what the operator says of it.
+    pub fn add_vehicles(
+        &mut self,
+        starts: &[Name],
+        mut build: impl FnMut(&mut FakeVehicle, &mut Settings),
+    ) -> Result<(), Violation> {
+        self.sketch.import_lanes(&mut self.dispatcher)?;
+        let chart = self.chart();
+        for (index, node) in starts.iter().enumerate() {
+            let (name, pose) = (format!("v{index}").parse()?, self.sketch.arrival(node)?);
+            self.vehicles.push(LinkedVehicle::new(
+                &mut self.dispatcher,
+                name,
+                pose,
+                &mut build,
+                chart.clone(),
+            )?);
+        }
+        self.commit()
     }
 
     /// The robot with this index.
@@ -149,6 +181,12 @@ impl Drill {
         self.dispatcher = Dispatcher::new(state, TimeZone::UTC, self.now);
         self.referee.note_crash();
         self.robots.iter_mut().for_each(|linked| linked.up = Pipe::default());
+        if !self.vehicles.is_empty() {
+            let chart = self.chart();
+            self.vehicles
+                .iter_mut()
+                .for_each(|it| it.restart_session(self.now, &self.dispatcher, chart.clone()));
+        }
     }
 
     /// Has the dispatcher forget what is from before some time, and puts a snapshot in the journal's place.
@@ -177,9 +215,27 @@ impl Drill {
         self.now = self.now.after(STEP);
         let (now, weather) = (self.now.monotonic, self.weather);
         let seconds = STEP as f64 / 1000.0;
-        let mut bodies = Vec::from_iter(self.robots.iter_mut().map(|it| &mut it.fake_robot));
+        let robots = self.robots.iter_mut().map(|it| &mut it.fake_robot as &mut dyn Passenger);
+        let mut bodies = Vec::from_iter(robots.chain(self.vehicles.iter_mut().map(|it| it as _)));
         self.building.step(&mut self.dispatcher, self.now, seconds, &mut bodies)?;
         self.sketch.shut = self.building.shut();
+        for vehicle in &mut self.vehicles {
+            vehicle.step(now, seconds, &self.sketch, weather, &mut self.random);
+            self.building.check(&self.dispatcher, now, &vehicle.name, vehicle)?;
+            vehicle.converse(self.now, &mut self.dispatcher)?;
+        }
+        self.move_robots(seconds)?;
+        self.commit()?;
+        for vehicle in &mut self.vehicles {
+            self.referee.check_held(&vehicle.name, &self.dispatcher.assignment(&vehicle.name))?;
+            vehicle.publish(now, &self.dispatcher, weather, &mut self.random)?;
+        }
+        self.tell_robots()?;
+        self.check_space()
+    }
+
+    fn move_robots(&mut self, seconds: f64) -> Result<(), Violation> {
+        let (now, weather) = (self.now.monotonic, self.weather);
         for linked in &mut self.robots {
             linked.fake_robot.step(&self.sketch, seconds);
             self.building.check(&self.dispatcher, now, &linked.name, &linked.fake_robot)?;
@@ -206,7 +262,11 @@ impl Drill {
                 self.dispatcher.handle_report(self.now, &linked.name, report);
             }
         }
-        self.commit()?;
+        Ok(())
+    }
+
+    fn tell_robots(&mut self) -> Result<(), Violation> {
+        let (now, weather) = (self.now.monotonic, self.weather);
         for linked in self.robots.iter_mut().filter(|linked| linked.cut.is_none()) {
             let (name, assignment) = (&linked.name, self.dispatcher.assignment(&linked.name));
             self.referee.check_held(name, &assignment)?;
@@ -218,7 +278,7 @@ impl Drill {
                 .map(|report| report.activity == Activity::Stopped)
             {
                 Some(is_latched) if is_latched != is_held => Downlink::Latch(is_held),
-                _ => Downlink::Assignment(assignment),
+                _ => Downlink::Assignment(Box::new(assignment)),
             };
             if linked
                 .sent
@@ -232,16 +292,26 @@ impl Drill {
             while let Some(message) = linked.down.receive(now) {
                 match message {
                     Downlink::Assignment(assignment) => {
-                        linked.fake_robot.handle_assignment(assignment)
+                        linked.fake_robot.handle_assignment(*assignment)
                     }
                     Downlink::Latch(is_latched) => linked.fake_robot.is_stopped = is_latched,
                 }
             }
         }
-        Referee::check_claims(
-            &self.sketch,
-            self.robots.iter().map(|linked| (&linked.name, &linked.fake_robot)),
-        )
+        Ok(())
+    }
+
+    fn check_space(&self) -> Result<(), Violation> {
+        let robots = self.robots.iter().map(|linked| (&linked.name, &linked.fake_robot));
+        Referee::check_outlines(&self.vehicles, robots.clone())?;
+        let robots = robots.map(|(name, it)| (name, it.claim(&self.sketch), it.profile.radius_m));
+        let vehicles =
+            self.vehicles.iter().map(|it| (&it.name, it.claim(), FakeVehicle::WIDTH_M / 2.0));
+        Referee::check_claims(robots.chain(vehicles))
+    }
+
+    fn chart(&self) -> Arc<Chart> {
+        Arc::new(Chart::new(&self.dispatcher.state().site))
     }
 
     /// Lets some seconds pass.
@@ -283,32 +353,42 @@ impl Drill {
         self.robots.iter().any(|linked| linked.fake_robot.truth.is_some_and(|at| at.route == route))
     }
 
+    /// The name of each robot and vehicle, and where it really is.
+    pub(crate) fn whereabouts(&self) -> Vec<(Name, Point)> {
+        positions(&self.robots, &self.vehicles).map(|(name, at)| (name.clone(), at)).collect()
+    }
+
     pub(crate) fn waits(&self) -> String {
-        let wait = |linked: &LinkedRobot| {
-            let (reason, at) =
-                (self.dispatcher.robot_waiting_for(&linked.name), linked.fake_robot.at);
+        let wait = |(name, at): (&Name, Point)| {
+            let reason = self.dispatcher.robot_waiting_for(name);
             format!(
-                "{} at [{:.1}, {:.1}] waits for {}",
-                linked.name,
+                "{name} at [{:.1}, {:.1}] waits for {}",
                 at.x,
                 at.y,
                 reason.as_deref().unwrap_or("nothing")
             )
         };
-        self.robots.iter().take(20).map(wait).collect::<Vec<_>>().join("; ")
+        positions(&self.robots, &self.vehicles).take(20).map(wait).collect::<Vec<_>>().join("; ")
     }
 
     fn commit(&mut self) -> Result<(), Violation> {
         for event in self.dispatcher.poll_events(self.now) {
             let position = |name: &Name| {
-                self.robots
-                    .iter()
-                    .find(|linked| linked.name == *name)
-                    .map(|linked| linked.fake_robot.at)
+                positions(&self.robots, &self.vehicles)
+                    .find(|(own, _)| *own == name)
+                    .map(|(_, at)| at)
             };
             self.referee.check_event(self.now.monotonic, &event, &self.sketch, position)?;
             self.journal.push(event);
         }
         Ok(())
     }
+}
+
+fn positions<'a>(
+    robots: &'a [LinkedRobot],
+    vehicles: &'a [LinkedVehicle],
+) -> impl Iterator<Item = (&'a Name, Point)> {
+    let robots = robots.iter().map(|it| (&it.name, it.fake_robot.at));
+    robots.chain(vehicles.iter().map(|it| (&it.name, it.pose().position())))
 }

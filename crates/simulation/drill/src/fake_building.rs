@@ -8,10 +8,22 @@ use layout::Lift;
 use model::{DoorState, Millis, Name, Now, RouteId};
 
 use crate::fake_lift::{SENSOR_M, Stop};
-use crate::{FakeDoor, FakeLift, FakeRobot, Sketch, Violation};
+use crate::{FakeDoor, FakeLift, Sketch, Violation};
 
 /// A robot with a grant may find a door or lift shut for this long after a fault of that device.
 const AFTERMATH: Millis = 30_000;
+
+/// A robot or a vehicle, as doors and lifts meet it.
+pub(crate) trait Passenger {
+    /// Its middle, and then any ends that it has.
+    fn points(&self) -> Vec<Point>;
+    /// Moves it up some floors, or down, without its knowing.
+    fn carry(&mut self, floors: f64);
+    /// The shut spot that stands in its way.
+    fn blocked_by(&self) -> Option<Point>;
+    /// Whether it is on the floor that it believes.
+    fn is_on_its_floor(&self) -> bool;
+}
 
 /// The doors and lifts, by name.
 #[derive(Debug, Default)]
@@ -57,9 +69,10 @@ impl FakeBuilding {
         dispatcher: &mut Dispatcher,
         now: Now,
         seconds: f64,
-        robots: &mut [&mut FakeRobot],
+        robots: &mut [&mut dyn Passenger],
     ) -> Result<(), Violation> {
-        let (time, points) = (now.monotonic, Vec::from_iter(robots.iter().map(|robot| robot.at)));
+        let (time, points) =
+            (now.monotonic, Vec::from_iter(robots.iter().flat_map(|robot| robot.points())));
         for (name, door) in &mut self.doors {
             if dispatcher.door(name)?.is_wanted {
                 door.handle_request(time);
@@ -74,7 +87,7 @@ impl FakeBuilding {
             lift.handle_call(time, call.as_ref());
             lift.step(time, seconds, &points);
             let is_inside = |at: Point| at.distance(lift.stops[before].car) < Lift::USUAL_SILL_M;
-            for robot in robots.iter_mut().filter(|robot| is_inside(robot.at)) {
+            for robot in robots.iter_mut().filter(|robot| is_inside(robot.points()[0])) {
                 robot.carry(lift.floor() as f64 - before as f64);
             }
             if lift.is_full || time < lift.cut_until || (call.is_some() && !lift.has_session()) {
@@ -108,30 +121,30 @@ impl FakeBuilding {
         dispatcher: &Dispatcher,
         now: Millis,
         name: &Name,
-        robot: &FakeRobot,
+        robot: &dyn Passenger,
     ) -> Result<(), Violation> {
         let fault =
             |device: &Name, what| Err(Violation::Passage(name.clone(), what, device.clone()));
         for (door, FakeDoor { at, cut_until, .. }) in &self.doors {
-            if robot.blocked_by == Some(*at) && (*cut_until == 0 || now > cut_until + AFTERMATH) {
+            if robot.blocked_by() == Some(*at) && (*cut_until == 0 || now > cut_until + AFTERMATH) {
                 return fault(door, "was let drive at the shut door");
             }
         }
-        let mut is_in_a_lift = false;
+        let (middle, mut is_in_a_lift) = (robot.points()[0], false);
         for (lift, FakeLift { stops, .. }) in &self.lifts {
             let is_excused = self.failed_at.get(lift).is_some_and(|then| now <= then + AFTERMATH);
-            if stops.iter().any(|stop| robot.blocked_by == Some(stop.sill)) && !is_excused {
+            if stops.iter().any(|stop| robot.blocked_by() == Some(stop.sill)) && !is_excused {
                 return fault(lift, "was let drive at the shut lift");
             }
             let is_inside =
-                stops.iter().any(|it| it.car.distance(robot.at) < Lift::USUAL_SILL_M + 0.1);
+                stops.iter().any(|it| it.car.distance(middle) < Lift::USUAL_SILL_M + 0.1);
             if is_inside && dispatcher.state().sessions.get(lift).is_none_or(|it| it.robot != *name)
             {
                 return fault(lift, "does not hold, but is in, the lift");
             }
             is_in_a_lift |= is_inside;
         }
-        let is_on_its_floor = robot.floors_off == 0.0 || is_in_a_lift;
+        let is_on_its_floor = robot.is_on_its_floor() || is_in_a_lift;
         is_on_its_floor.then_some(()).ok_or_else(|| Violation::WrongFloor(name.clone()))
     }
 }

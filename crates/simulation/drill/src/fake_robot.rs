@@ -6,6 +6,7 @@ use model::{
     RoutePosition, Sighting, Wait,
 };
 
+use crate::fake_building::Passenger;
 use crate::sketch::FLOOR_SHIFT;
 use crate::{Sketch, Violation};
 
@@ -45,9 +46,9 @@ pub struct FakeRobot {
     /// The same, on the route that it last followed.
     pub(crate) truth: Option<RoutePosition>,
     /// How many floors higher it is than that route, which looks the same.
-    pub(crate) floors_off: f64,
+    floors_off: f64,
     /// The shut spot that stands in its way.
-    pub(crate) blocked_by: Option<Point>,
+    blocked_by: Option<Point>,
     knows_position: bool,
     is_charging: bool,
     plan: Option<Plan>,
@@ -71,6 +72,7 @@ impl FakeRobot {
                 endurance_s,
                 capabilities: [].into(),
                 body: model::BodyKind::Ground,
+                build: model::Build::default(),
             },
             battery: 1.0,
             endurance_s,
@@ -101,12 +103,6 @@ impl FakeRobot {
     /// Where it really is.
     pub fn position(&self) -> Point {
         self.at
-    }
-
-    /// Moves it up some floors, or down, without its knowing.
-    pub(crate) fn carry(&mut self, floors: f64) {
-        self.at += FLOOR_SHIFT * floors;
-        self.floors_off += floors;
     }
 
     /// Forgets all that an agent would in a crash.
@@ -300,5 +296,24 @@ impl FakeRobot {
             .filter(|_| self.is_on_leg)
             .map(|(leg, at)| at.along_m - leg.stretch.from_m);
         plan.metres_to(self.leg) + into_m.unwrap_or(0.0).max(0.0)
+    }
+}
+
+impl Passenger for FakeRobot {
+    fn points(&self) -> Vec<Point> {
+        vec![self.at]
+    }
+
+    fn carry(&mut self, floors: f64) {
+        self.at += FLOOR_SHIFT * floors;
+        self.floors_off += floors;
+    }
+
+    fn blocked_by(&self) -> Option<Point> {
+        self.blocked_by
+    }
+
+    fn is_on_its_floor(&self) -> bool {
+        self.floors_off == 0.0
     }
 }

@@ -2,8 +2,10 @@
 //!
 //! A [`FakeRobot`] speaks a robot's half of the protocol and slides along its routes, a thousand times
 //! more cheaply than a simulated robot with a camera. A [`Drill`] joins fake robots to a dispatcher by links
-//! that can be slow, lossy or cut, can crash either side, and checks the guarantees at every step.
+//! that can be slow, lossy or cut, can crash either side, and checks the guarantees at every step. A
+//! [`FakeVehicle`] speaks VDA 5050 instead, and has an outline.
 
+mod broker;
 mod building_chaos;
 mod chaos;
 mod drill;
@@ -14,9 +16,13 @@ mod fake_building;
 mod fake_door;
 mod fake_lift;
 mod fake_robot;
+mod fake_vehicle;
 mod link;
+mod linked_vehicle;
+mod mixed_fleet;
 mod referee;
 mod sketch;
+mod supplier;
 mod upsets;
 mod warehouse;
 
@@ -29,7 +35,10 @@ pub use fake_building::FakeBuilding;
 pub use fake_door::FakeDoor;
 pub use fake_lift::FakeLift;
 pub use fake_robot::FakeRobot;
+pub use fake_vehicle::{FakeVehicle, Quirks};
 pub use link::Weather;
+pub use linked_vehicle::LinkedVehicle;
+pub use mixed_fleet::{Shift, mixed_shift, vehicle_chaos};
 pub use referee::Violation;
 pub use sketch::Sketch;
 pub use warehouse::Warehouse;

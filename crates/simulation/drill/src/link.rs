@@ -10,7 +10,7 @@ use crate::Random;
 /// What goes down to a robot.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Downlink {
-    Assignment(Assignment),
+    Assignment(Box<Assignment>),
     /// Latch the emergency stop, or release it.
     Latch(bool),
 }

@@ -6,7 +6,7 @@ use dispatch::{Event, MissionId, MissionState, SiteStop};
 use geometry::Point;
 use model::{Assignment, Millis, Name, Purpose, Step};
 
-use crate::{FakeRobot, Sketch};
+use crate::{FakeRobot, LinkedVehicle, Sketch};
 
 /// A robot that has gone to a place stands within this distance of it.
 const AT_PLACE_M: f64 = 0.3;
@@ -25,6 +25,10 @@ const LATE_BY_A_RESTART: Millis = 2400;
 pub enum Violation {
     #[error("\"{0}\" and \"{1}\" both hold the space at [{x:.1}, {y:.1}]", x = .2.x, y = .2.y)]
     DoubleGrant(Name, Name, Point),
+    #[error("\"{0}\" touches \"{1}\" at [{x:.1}, {y:.1}]", x = .2.x, y = .2.y)]
+    Contact(Name, Name, Point),
+    #[error("\"{0}\" has done \"{1}\" twice with the load \"{2}\"")]
+    Repeated(Name, String, String),
     #[error("mission {0} {1}")]
     Mission(MissionId, &'static str),
     #[error("mission {0} failed: {1}")]
@@ -205,15 +209,14 @@ impl Referee {
         }
     }
 
-    /// Compares what each robot believes that it may drive over, which is what keeps real ones apart.
+    /// Compares what each robot believes that it may drive over, which is what keeps real ones apart. Each
+    /// claim is some points, and the robot's half width.
     pub(crate) fn check_claims<'a>(
-        sketch: &Sketch,
-        robots: impl Iterator<Item = (&'a Name, &'a FakeRobot)>,
+        claims: impl Iterator<Item = (&'a Name, Vec<Point>, f64)>,
     ) -> Result<(), Violation> {
         let mut squares: HashMap<[i32; 2], Vec<(&Name, Point, f64)>> = HashMap::new();
         let square = |at: Point| (at / SQUARE_M).floor().as_ivec2().to_array();
-        for (name, fake_robot) in robots {
-            let (claim, radius_m) = (fake_robot.claim(sketch), fake_robot.profile.radius_m);
+        for (name, claim, radius_m) in claims {
             for &at in &claim {
                 let corners = [[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]]
                     .map(|way| square(at + Point::from(way) * SQUARE_M));
@@ -227,6 +230,28 @@ impl Referee {
             claim
                 .into_iter()
                 .for_each(|at| squares.entry(square(at)).or_default().push((name, at, radius_m)));
+        }
+        Ok(())
+    }
+
+    /// No vehicle's true outline may touch another's, or a robot.
+    pub(crate) fn check_outlines<'a>(
+        vehicles: &[LinkedVehicle],
+        robots: impl Iterator<Item = (&'a Name, &'a FakeRobot)> + Clone,
+    ) -> Result<(), Violation> {
+        let outlines = Vec::from_iter(
+            vehicles.iter().filter_map(|it| Some((&it.name, it.pose(), it.outline()?))),
+        );
+        for (index, (name, pose, outline)) in outlines.iter().enumerate() {
+            let vehicles = outlines[..index]
+                .iter()
+                .map(|(other, its, shape)| (*other, outline.gap_m(shape, pose.to(*its))));
+            let robots = robots.clone().map(|(other, it)| {
+                (other, outline.distance(pose.inverse() * it.at) - it.profile.radius_m)
+            });
+            if let Some((other, _)) = vehicles.chain(robots).find(|(_, gap_m)| *gap_m <= 0.0) {
+                return Err(Violation::Contact((*name).clone(), other.clone(), pose.position()));
+            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use layout::{Door, Doorway, Floor, Lift, Route, Shape, Tie};
 use model::{Name, PlaceKind, RouteId, RoutePosition, main_floor};
 
 use crate::Violation;
+use crate::supplier::Supplier;
 
 const SPEED: f64 = 0.5;
 /// Each floor lies this far east of the one below it, and this much higher.
@@ -24,6 +25,7 @@ pub struct Sketch {
     pub(crate) doors: BTreeMap<Name, (RoutePosition, bool)>,
     /// The route into each lift's car, on each floor from the lowest up.
     pub(crate) lifts: BTreeMap<Name, Vec<RouteId>>,
+    pub(crate) supplier: Supplier,
     /// The spots that no robot can pass just now.
     pub(crate) shut: Vec<Point>,
     /// The floor that new places are on, which is the highest.
@@ -38,9 +40,12 @@ impl Sketch {
         kind: PlaceKind,
         at: [f64; 2],
     ) -> Result<&mut Self, Violation> {
-        self.places
-            .insert(name.parse()?, (Point::from(at) + FLOOR_SHIFT * self.floor as f64, kind));
+        self.places.insert(name.parse()?, (self.on_this_floor(at), kind));
         Ok(self)
+    }
+
+    pub(crate) fn on_this_floor(&self, at: [f64; 2]) -> Point {
+        Point::from(at) + FLOOR_SHIFT * self.floor as f64
     }
 
     /// Has the places that are added from now on lie on a floor. The main floor is 0, and the others are named by number.
@@ -176,7 +181,8 @@ impl Sketch {
     }
 
     pub(crate) fn position(&self, place: &Name) -> Result<Point, Violation> {
-        Ok(self.places.get(place).ok_or_else(|| dispatch::Refusal::UnknownPlace(place.clone()))?.0)
+        let known = self.places.get(place).or(self.supplier.nodes.get(place));
+        Ok(known.ok_or_else(|| dispatch::Refusal::UnknownPlace(place.clone()))?.0)
     }
 
     pub(crate) fn point(&self, at: RoutePosition) -> Point {

@@ -10,15 +10,15 @@ use super::*;
 
 fn start(drill: &mut Drill, floors: &[&str]) {
     let floors = floors.iter().map(|floor| name(floor)).collect();
-    drill.dispatcher.handle_start_alarm(drill.now, name("ann"), floors).unwrap();
+    drill.dispatcher.handle_start_alarm(drill.now, name("ann"), floors).expect("an alarm");
 }
 
 fn clear(drill: &mut Drill) {
-    drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new()).unwrap();
+    drill.dispatcher.handle_clear_alarm(drill.now, &BTreeSet::new()).expect("an alarm to clear");
 }
 
 fn place_of(drill: &Drill, robot: usize) -> Option<&str> {
-    let robot = drill.dispatcher.robot(&drill.name(robot)).unwrap();
+    let robot = drill.dispatcher.robot(&drill.name(robot)).expect("a robot");
     match robot.spot().filter(|_| robot.plan.is_none())? {
         layout::Spot::At(place) => Some(place.as_str()),
         layout::Spot::On(_) => None,

@@ -19,16 +19,16 @@ fn ward(has_way_round: bool, is_manual: bool) -> Sketch {
     let lanes: [&[&str]; 3] =
         [&["bay-1", "a", "b", "beyond"], &["a", "bay-2"], &["a", "d", "c", "b"]];
     let mut sketch = sketch(&places, &lanes[..2 + usize::from(has_way_round)]);
-    sketch.door("ward", ["a", "b"], is_manual).unwrap();
+    sketch.door("ward", ["a", "b"], is_manual).expect("a door");
     sketch
 }
 
 fn door(drill: &mut Drill) -> &mut FakeDoor {
-    drill.building.doors.get_mut(&name("ward")).unwrap()
+    drill.building.doors.get_mut(&name("ward")).expect("a door")
 }
 
 fn is_wanted(drill: &Drill) -> bool {
-    drill.dispatcher.door(&name("ward")).unwrap().is_wanted
+    drill.dispatcher.door(&name("ward")).expect("a door").is_wanted
 }
 
 fn x(drill: &mut Drill, robot: usize) -> f64 {
@@ -37,14 +37,14 @@ fn x(drill: &mut Drill, robot: usize) -> f64 {
 
 /// The seconds that the one robot takes from 2 m to 10 m, while something is done each second.
 fn seconds_through(drill: &mut Drill, mut meddle: impl FnMut(&mut Drill)) -> u64 {
-    drill.run_until(60, |drill| x(drill, 0) >= 2.0).unwrap();
+    drill.run_until(60, |drill| x(drill, 0) >= 2.0).expect("no violation");
     (1..100)
         .find(|_| {
             meddle(drill);
-            drill.run_for(1).unwrap();
+            drill.run_for(1).expect("no violation");
             x(drill, 0) >= 10.0
         })
-        .unwrap()
+        .expect("a passage")
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn a_robot_drives_on_while_a_larger_one_connects() {
             .dispatcher
             .handle_connect(drill.now, &name("large"), profile, model::Report::default())
             .unwrap();
-        assert_eq!(drill.dispatcher.network().largest_radius_m(), 0.6);
+        assert_eq!(drill.dispatcher.network().sizes().radius_m, 0.6);
     };
     assert_eq!(cross(connect), cross(|_| {}));
 }

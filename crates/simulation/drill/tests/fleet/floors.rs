@@ -39,17 +39,21 @@ fn a_robot_that_may_have_been_driven_into_a_lift_does_not_choose_a_floor_by_sigh
 fn split_level() -> dispatch::Dispatcher {
     let mut dispatcher = dispatch::Dispatcher::default();
     let mut editor = dispatcher.edit_site();
-    editor.building().set_floor(name("up"), Floor { elevation_m: 1.0 }).unwrap();
+    editor.building().set_floor(name("up"), Floor { elevation_m: 1.0 }).expect("a floor");
     for place in ["west-up", "east-up"] {
-        editor.building().set_floor_of(&name(place), &name("up")).unwrap();
+        editor.building().set_floor_of(&name(place), &name("up")).expect("a place");
     }
     let line = [Pose::default(), Pose::new(20.0, 0.0, 0.0)];
     let route =
         |id, ends: [&str; 2], shape| Route::new(RouteId(id), name(ends[0]), ends.map(name), shape);
-    editor.draw_route(route(1, ["west", "east"], Shape::drawn(&line, 1.0)), false).unwrap();
-    editor.draw_route(route(2, ["east-up", "west-up"], Shape::drawn(&line, 1.0)), false).unwrap();
+    editor
+        .draw_route(route(1, ["west", "east"], Shape::drawn(&line, 1.0)), false)
+        .expect("a route");
+    editor
+        .draw_route(route(2, ["east-up", "west-up"], Shape::drawn(&line, 1.0)), false)
+        .expect("a route");
     let ramp = route(3, ["east", "east-up"], Shape::through(&line, 0.5));
-    editor.save_route(ramp, Ties::default(), false).unwrap();
+    editor.save_route(ramp, Ties::default(), false).expect("a route");
     dispatcher.poll_events(model::Now::default());
     dispatcher
 }

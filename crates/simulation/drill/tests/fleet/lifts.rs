@@ -24,7 +24,7 @@ fn rides(drill: &Drill) -> Vec<(&str, &str)> {
 /// One robot on its way from the main floor to the top.
 fn going_up(lifts: usize) -> (Drill, MissionId) {
     let mut drill = fleet(tower(lifts), &["hall0"]);
-    let id = drill.submit(pinned(0, vec![go("hall2")])).unwrap();
+    let id = drill.submit(pinned(0, vec![go("hall2")])).expect("a mission");
     (drill, id)
 }
 

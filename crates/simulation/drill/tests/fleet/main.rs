@@ -17,6 +17,8 @@ mod roaming;
 mod site;
 mod stops;
 mod traffic;
+mod traps;
+mod vehicles;
 
 use cicerone_drill::{Drill, FakeRobot, Sketch};
 use dispatch::{Mission, MissionId, MissionState};

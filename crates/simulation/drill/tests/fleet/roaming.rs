@@ -31,6 +31,7 @@ pub(crate) fn site(robots: &[(&str, &str, Report)]) -> Dispatcher {
             capabilities: sensors.split(' ').map(name).collect(),
             marker: Some(Marker::Red),
             body: model::BodyKind::Ground,
+            build: Default::default(),
         };
         dispatcher
             .handle_connect(Now::default(), &name(robot), profile, report.clone())
