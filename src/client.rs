@@ -15,6 +15,7 @@ use proto::v1::photos_client::PhotosClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
 use proto::v1::telemetry_client::TelemetryClient;
+use proto::v1::vehicles_client::VehiclesClient;
 use tonic::{Code, Status};
 use wire::{Connection, Peer, Token};
 
@@ -55,6 +56,7 @@ pub(crate) struct Client {
     pub(crate) imports: ImportsClient<Connection>,
     pub(crate) photos: PhotosClient<Connection>,
     pub(crate) robots: RobotsClient<Connection>,
+    pub(crate) vehicles: VehiclesClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
     pub(crate) access: AccessClient<Connection>,
@@ -73,6 +75,7 @@ impl Client {
             imports: ImportsClient::new(connection.clone()),
             photos: PhotosClient::new(connection.clone()),
             robots: RobotsClient::new(connection.clone()),
+            vehicles: VehiclesClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
             access: AccessClient::new(connection.clone()),
             backups: BackupsClient::new(connection.clone()),

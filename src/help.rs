@@ -9,7 +9,7 @@ pub(crate) const GROUPS: [(&str, &[&str]); 5] = [
         "For setting up a site",
         &[
             "teach", "site", "place", "route", "junction", "zone", "floor", "door", "lift", "map",
-            "photo", "light", "squares",
+            "photo", "light", "squares", "vehicle", "lane",
         ],
     ),
     (

@@ -6,7 +6,7 @@ use adapters::mqtt::Broker;
 
 #[derive(clap::Args)]
 pub(crate) struct MqttFlags {
-    /// The MQTT broker for doors, lifts and alarm inputs, as mqtt://[USER[:PASSWORD]@]HOST:PORT, or mqtts://... for TLS
+    /// The MQTT broker for vehicles, doors, lifts and alarm inputs, as mqtt://[USER[:PASSWORD]@]HOST:PORT, or mqtts://... for TLS
     // It is read as text, since clap would quote a bad address, password and all.
     #[arg(long, env = "CICERONE_MQTT", value_name = "URL", hide_env_values = true)]
     mqtt: Option<String>,

@@ -1,8 +1,8 @@
-//! `cicerone evaluate faults`, `endurance` and `throughput`.
+//! `cicerone evaluate faults`, `mixed`, `endurance` and `throughput`.
 
 use anyhow::ensure;
 use cli::output;
-use drill::{Hour, Tally, Warehouse};
+use drill::{Hour, Shift, Tally, Warehouse};
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -23,6 +23,20 @@ pub(crate) struct Faults {
     /// Drill buildings with floors, doors, lifts and alarms, instead of mazes that are edited
     #[arg(long)]
     building: bool,
+    /// Drill such buildings with other makers' vehicles among the robots
+    #[arg(long, conflicts_with = "building")]
+    vehicles: bool,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate mixed --missions 200")]
+pub(crate) struct Mixed {
+    /// How many missions; every other one has a pick and a drop
+    #[arg(long, default_value_t = 200)]
+    missions: usize,
+    /// Decides the missions, and where the fleet begins
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
 }
 
 #[derive(Debug, clap::Args)]
@@ -60,7 +74,11 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
     let progress = output::bar(args.seeds.into());
     let run = |index: u32| {
         let seed = u64::from(args.first_seed) + u64::from(index);
-        let chaos = if args.building { drill::building_chaos } else { drill::chaos };
+        let chaos = match args {
+            Faults { vehicles: true, .. } => drill::vehicle_chaos,
+            Faults { building: true, .. } => drill::building_chaos,
+            _ => drill::chaos,
+        };
         let outcome = chaos(seed).inspect_err(|violation| {
             progress.suspend(|| output::note(format_args!("seed {seed}: {violation}")))
         });
@@ -76,6 +94,7 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         "passed": tallies.len(),
         "missions_succeeded": total(|tally| tally.missions_succeeded),
         "missions_cancelled": total(|tally| tally.missions_cancelled),
+        "missions_unsure": total(|tally| tally.missions_unsure),
         "coordinator_crashes": total(|tally| tally.coordinator_crashes),
         "link_cuts": total(|tally| tally.link_cuts),
         "agent_restarts": total(|tally| tally.agent_restarts),
@@ -83,6 +102,7 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         "site_edits": total(|tally| tally.site_edits),
         "site_stops": total(|tally| tally.site_stops),
         "device_faults": total(|tally| tally.device_faults),
+        "vehicle_faults": total(|tally| tally.vehicle_faults),
         "alarms": total(|tally| tally.alarms),
         "rides": total(|tally| tally.rides),
     }))?;
@@ -92,6 +112,21 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         tallies.len(),
         args.seeds
     );
+    Ok(())
+}
+
+pub(super) fn mixed(args: &Mixed) -> anyhow::Result<()> {
+    let Shift { succeeded, by_vehicles, rides, hours, calls_for_help, rejected_orders } =
+        drill::mixed_shift(args.seed, args.missions)?;
+    output::fields(&json!({
+        "succeeded": succeeded,
+        "by_vehicles": by_vehicles,
+        "rides": rides,
+        "hours": hours,
+        "calls_for_help": calls_for_help,
+        "rejected_orders": rejected_orders,
+    }))?;
+    ensure!(calls_for_help == 0, "the fleet has called for help");
     Ok(())
 }
 

@@ -68,6 +68,10 @@ pub(crate) enum Command {
     ///
     /// Prints CSV with a row for each hour. Fails as `faults` does.
     Endurance(dispatch::Endurance),
+    /// Run three other makers' vehicles and three robots through shared corridors, a door and a lift
+    ///
+    /// Fails if outlines touch, a mission fails, or anyone is asked for help.
+    Mixed(dispatch::Mixed),
     /// Measure the missions an hour of fleets with no cameras, on a site of 2,000 places
     ///
     /// The bound is what one robot does alone, times the number of robots.
@@ -76,6 +80,8 @@ pub(crate) enum Command {
     ///
     /// Prints the time from submission to assignment, the peak memory, and the time to restart.
     Load(load::Args),
+    /// Time how soon a coordinator lengthens the bases of many other makers' vehicles, through an MQTT broker
+    Vehicles(load::vehicles::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
@@ -94,6 +100,8 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Blimp(args) => blimp::run(&args),
         Command::Load(args) => cli::runtime::call(load::run(args)),
         Command::Endurance(args) => dispatch::endurance(&args),
+        Command::Mixed(args) => dispatch::mixed(&args),
+        Command::Vehicles(args) => cli::runtime::call(load::vehicles::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),
     }

@@ -11,6 +11,8 @@ mod emergency;
 mod floor;
 mod junction;
 mod keys;
+mod lane;
+mod lif_file;
 mod lift;
 mod light;
 pub(crate) mod map;
@@ -24,6 +26,7 @@ mod route_map;
 pub(crate) mod site;
 pub(crate) mod teach;
 mod token;
+mod vehicle;
 mod zone;
 
 use std::fmt::Display;
@@ -52,7 +55,7 @@ pub(crate) enum Command {
     /// See and change the places of the site
     #[command(after_help = "Example:\n  cicerone place set bay-1 --kind parking")]
     Place(Remote<place::Command>),
-    /// Import a whole building from a file
+    /// Import a building or a layout from a file, and export lanes
     #[command(after_help = "Example:\n  cicerone site import hotel.building.yaml")]
     Site(Remote<site::Command>),
     /// See and change the taught routes
@@ -72,6 +75,14 @@ pub(crate) enum Command {
     /// See, set up and call the lifts that robots ride
     #[command(after_help = "Example:\n  cicerone lift call north upper")]
     Lift(Remote<lift::Command>),
+    /// See and add other makers' vehicles, which speak VDA 5050
+    #[command(
+        after_help = "Example:\n  cicerone vehicle add tug-1 --manufacturer acme --serial 0017"
+    )]
+    Vehicle(Remote<vehicle::Command>),
+    /// See and draw the lanes of other makers' vehicles
+    #[command(after_help = "Example:\n  cicerone lane add dock store --both-ways")]
+    Lane(Remote<lane::Command>),
     /// Start and clear the fire alarm
     #[command(after_help = "Example:\n  cicerone emergency start --floor upper")]
     Emergency(Remote<emergency::Command>),
@@ -113,6 +124,8 @@ impl Command {
             Self::Floor(remote) => remote.run(floor::run).await,
             Self::Door(remote) => remote.run(door::run).await,
             Self::Lift(remote) => remote.run(lift::run).await,
+            Self::Vehicle(remote) => remote.run(vehicle::run).await,
+            Self::Lane(remote) => remote.run(lane::run).await,
             Self::Emergency(remote) => remote.run(emergency::run).await,
             Self::Zone(remote) => remote.run(zone::run).await,
             Self::Photo(remote) => remote.run(photo::run).await,

@@ -175,7 +175,11 @@ pub(super) async fn run(
             client.robots.take_control(request).await?.into_inner()
         }
         Command::LetGo { robot } => let_go(client, &robot).await?,
-        Command::Stop { robot: Some(robot), .. } => order(client, &robot, Order::Stop).await?,
+        Command::Stop { robot: Some(robot), .. } => {
+            let robot = order(client, &robot, Order::Stop).await?;
+            warn_of_paused_vehicles(std::slice::from_ref(&robot));
+            robot
+        }
         Command::Stop { robot: None, .. } => return stop_all(client, print).await,
         Command::Release { robot: Some(robot), .. } => {
             order(client, &robot, Order::Release).await?
@@ -188,12 +192,23 @@ pub(super) async fn run(
 async fn stop_all(client: &mut Client, print: Printer) -> anyhow::Result<()> {
     let answer = client.robots.stop_all_robots(StopAllRobotsRequest {}).await?.into_inner();
     print.list(&answer.robots)?;
+    warn_of_paused_vehicles(&answer.robots);
     ensure!(
         answer.unreached.is_empty(),
         "these robots could not be reached: {}\nhelp: each stops at the end of its grant, and is held when it returns",
         answer.unreached.join(", ")
     );
     Ok(())
+}
+
+fn warn_of_paused_vehicles(stopped: &[Robot]) {
+    let names = Vec::from_iter(stopped.iter().filter(|it| it.vehicle).map(|it| &it.name[..]));
+    if !names.is_empty() {
+        cli::output::note(format_args!(
+            "warning: a pause over MQTT is no emergency stop, and these are only asked to pause: {}",
+            names.join(", ")
+        ));
+    }
 }
 
 async fn release_all(client: &mut Client, print: Printer) -> anyhow::Result<()> {
@@ -288,6 +303,9 @@ impl Row for Robot {
             "capabilities": self.capabilities,
             "camera": self.camera_calibrated.map(|is| if is { "calibrated" } else { "uncalibrated" }),
             "radius_m": self.radius_m,
+            "outline": Vec::from_iter(self.outline.iter().map(|corner| [corner.x, corner.y])),
+            "vehicle": self.vehicle,
+            "loaded": self.loaded,
             "saying": self.saying,
             "controlled_by": self.controlled_by,
             "mapping": self.mapping,

@@ -219,6 +219,7 @@ impl Row for Route {
             "to": to,
             "floor": self.floor,
             "ramp": self.ramp,
+            "lane": self.lane.is_some(),
             "length_m": length_m,
             "views": view_count,
             "pair": pair,

@@ -2,23 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use cli::output;
 use model::RouteId;
 use proto::v1::import_site_request::File;
-use proto::v1::{ImportSiteRequest, ImportSiteResponse, ImportedFloor};
+use proto::v1::{ExportLifRequest, ImportSiteRequest, ImportSiteResponse, ImportedFloor};
 use serde_json::{Value, json};
 
+use super::lif_file::Placing;
 use super::{Printer, Row, drawing};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
-    /// Add the floors, places, lanes, doors and lifts of an Open-RMF building file
+    /// Add what an Open-RMF building file has, or a supplier's layout in LIF
     #[command(after_help = "Example:\n  cicerone site import hotel.building.yaml --graph 0")]
     Import {
-        /// The file, with its drawings beside it
-        #[arg(value_name = "FILE.building.yaml")]
+        /// A .building.yaml with its drawings beside it, or a LIF file
         file: PathBuf,
         /// Delete all the site's places, routes, zones, doors and lifts first, and replace its floors' maps and plans
         #[arg(long)]
@@ -26,6 +26,14 @@ pub(crate) enum Command {
         /// Read only the lanes with this graph_idx [default: all, joined where they meet]
         #[arg(long, value_name = "N")]
         graph: Option<u32>,
+        #[command(flatten)]
+        placing: Placing,
+    },
+    /// Write the site's lanes as a LIF file
+    #[command(after_help = "Example:\n  cicerone site export lanes.json")]
+    Export {
+        /// The file to write
+        file: PathBuf,
     },
 }
 
@@ -34,9 +42,29 @@ pub(super) async fn run(
     client: &mut Client,
     print: Printer,
 ) -> anyhow::Result<()> {
-    let Command::Import { file, replace, graph } = command;
-    let ImportSiteResponse { floors, left_out, notes, lifts } =
-        BuildingFile::read(&file, graph)?.import(client, replace).await?;
+    match command {
+        Command::Import { file, replace, graph, placing } => {
+            let text = formats::text::read(&file)?;
+            let answer = if lif::is_json(&text) {
+                let request = ImportSiteRequest { replace, graph, ..placing.request(text)? };
+                client.imports.import_site(request).await?.into_inner()
+            } else {
+                ensure!(placing.is_empty(), "only a LIF file is placed by --match and --floor");
+                BuildingFile::read(&file, graph)?.import(client, replace).await?
+            };
+            print_import(answer, print)
+        }
+        Command::Export { file } => {
+            let text = client.imports.export_lif(ExportLifRequest {}).await?.into_inner().text;
+            std::fs::write(&file, text)
+                .with_context(|| format!("cannot write {}", file.display()))?;
+            print.did("exported", &file.display().to_string())
+        }
+    }
+}
+
+fn print_import(answer: ImportSiteResponse, print: Printer) -> anyhow::Result<()> {
+    let ImportSiteResponse { floors, left_out, notes, lifts } = answer;
     if print.json {
         let floors = Vec::from_iter(floors.iter().map(Row::to_json));
         return output::json(
@@ -91,7 +119,7 @@ impl BuildingFile {
             }
         }
         let file = Some(File::OpenRmf(self.text.clone()));
-        let request = ImportSiteRequest { file, replace, graph: self.graph };
+        let request = ImportSiteRequest { file, replace, graph: self.graph, ..Default::default() };
         let mut answer = client.imports.import_site(request).await?.into_inner();
         answer.left_out.extend(unread);
         for plan in plans {

@@ -6,6 +6,7 @@ mod run;
 mod serve;
 mod sweep;
 mod train;
+pub(crate) mod vehicle;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -31,6 +32,8 @@ pub(crate) enum Command {
     TrainAvoider(train::Train),
     /// Offer a world's robots to agents on the network
     Serve(serve::Serve),
+    /// Run another maker's vehicle, which speaks VDA 5050, on an MQTT broker
+    Vehicle(vehicle::Vehicle),
     /// Print the built-in office's world file, to copy and edit
     #[command(
         after_help = "Example:\n  cicerone sim world > mine.toml && cicerone demo --world mine.toml"
@@ -47,6 +50,9 @@ impl Command {
             Self::TrainAvoider(train) => train.run(),
             Self::Serve(serve) => {
                 runtime::serve("cicerone-simulator", "info", |stop| serve.run(stop))
+            }
+            Self::Vehicle(vehicle) => {
+                runtime::serve("cicerone-vehicle", "info", |stop| vehicle.run(stop))
             }
             Self::World => Ok(output::line(sim::OFFICE.trim_end())?),
         }

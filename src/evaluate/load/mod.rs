@@ -1,10 +1,11 @@
 //! `cicerone evaluate load`: a real coordinator, in a process of its own, under a large fleet.
 
 mod audience;
+mod quantiles;
+mod server;
+pub(super) mod vehicles;
 
-use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
@@ -24,9 +25,11 @@ use serde_json::json;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
-use wire::{FromWire, Peer, ToWire, Token};
+use wire::{FromWire, ToWire, Token};
 
 use self::audience::Audience;
+use self::quantiles::Quantiles;
+use self::server::Server;
 use crate::client::Client;
 use crate::fleet::robot;
 use crate::memory_use;
@@ -35,8 +38,6 @@ const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.
 const SUBMIT_PERIOD: Duration = Duration::from_millis(200);
 const BUSY_SHARE: f64 = 0.96;
-/// No memory server is needed, and nothing can listen on port 0.
-const NOWHERE: &str = "127.0.0.1:0";
 const PAST_BATCH: u32 = 1000;
 
 #[derive(Debug, clap::Args)]
@@ -54,43 +55,6 @@ pub(crate) struct Args {
     /// How many browsers open the live stream and then stop reading it
     #[arg(long, default_value_t = 0)]
     stalled: u16,
-}
-
-/// A coordinator that is killed when dropped.
-struct Server {
-    child: Child,
-    peer: Peer,
-    /// From being started to taking calls.
-    startup: Duration,
-}
-
-impl Server {
-    fn start(data: &Path, publishing: &[String]) -> anyhow::Result<Self> {
-        let (began, mut command) = (Instant::now(), Command::new(std::env::current_exe()?));
-        command
-            .args(["coordinator", "--listen", "127.0.0.1:0", "--data"])
-            .arg(data)
-            .args(["--memory", NOWHERE])
-            .args(publishing)
-            .env_clear()
-            .env("RUST_LOG", "error");
-        let mut child = command.stdout(Stdio::piped()).spawn()?;
-        let line =
-            child.stdout.take().and_then(|out| BufReader::new(out).lines().next()).transpose()?;
-        let peer = line
-            .as_deref()
-            .and_then(|line| line.strip_prefix("ready "))
-            .context("the coordinator did not start")?
-            .parse()?;
-        Ok(Self { child, peer, startup: began.elapsed() })
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
-    }
 }
 
 pub(super) async fn run(args: Args) -> anyhow::Result<()> {
@@ -162,20 +126,6 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         "peak_memory_mb": peak_mb,
         "restart_after_kill_s": Server::start(folder.path(), &[])?.startup.as_secs_f64(),
     }))?)
-}
-
-struct Quantiles(Vec<Duration>);
-
-impl Quantiles {
-    fn of(mut times: Vec<Duration>) -> Self {
-        times.sort();
-        Self(times)
-    }
-
-    fn ms(&self, share: f64) -> Option<f64> {
-        let rank = ((share * self.0.len() as f64).ceil() as usize).checked_sub(1)?;
-        Some(self.0[rank].as_secs_f64() * 1000.0)
-    }
 }
 
 /// Past missions are deliveries that were cancelled, which take as much room as those that were done.

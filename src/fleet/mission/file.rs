@@ -1,6 +1,6 @@
 //! Missions in TOML files. `docs/missions.md` has each key.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -8,7 +8,7 @@ use formats::{text, toml_file};
 use geometry::Point;
 use jiff::Zoned;
 use model::parse_seconds;
-use model::{MissionRequest, Name, Step, Task};
+use model::{Action, MissionRequest, Name, Parameter, Step, Task};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -25,6 +25,8 @@ struct File {
     at: Option<Spanned<String>>,
     steps: Spanned<Vec<Spanned<Entry>>>,
 }
+
+type Parameters = BTreeMap<Name, Parameter>;
 
 /// A step, or a template for several.
 #[derive(Deserialize)]
@@ -46,6 +48,17 @@ enum Entry {
     },
     Charge(f64),
     Park,
+    Pick(Parameters),
+    Drop(Parameters),
+    Action {
+        name: Name,
+        #[serde(default)]
+        parameters: Parameters,
+    },
+    Signal {
+        name: Name,
+        timeout: Option<Length>,
+    },
     Explore,
     Photo(Sought),
     Follow {
@@ -124,6 +137,7 @@ impl Length {
 
 impl Entry {
     fn steps(self, now: &Zoned) -> anyhow::Result<Vec<Step>> {
+        let action = |name, parameters| vec![Step::Action(Action { name, parameters })];
         let steps = match self {
             Self::Step(words) => vec![words.parse()?],
             Self::Go(place) => vec![Step::Go(place)],
@@ -147,6 +161,12 @@ impl Entry {
             }
             Self::Charge(level) => vec![Step::Charge(level)],
             Self::Park => vec![Step::Park],
+            Self::Pick(parameters) => action(Action::PICK.parse()?, parameters),
+            Self::Drop(parameters) => action(Action::DROP.parse()?, parameters),
+            Self::Action { name, parameters } => action(name, parameters),
+            Self::Signal { name, timeout } => {
+                vec![Step::Signal { name, timeout_s: timeout.map(Length::seconds).transpose()? }]
+            }
             Self::Explore => vec![Step::Explore],
             Self::Photo(Sought::Plain(name)) => vec![Step::Photo { name, within_m: None }],
             Self::Photo(Sought::Bounded { name, within_m }) => vec![Step::Photo { name, within_m }],

@@ -17,7 +17,7 @@ use model::{Name, Step};
 use proto::v1::{
     self, ConfirmMissionRequest, DeleteSavedMissionRequest, GetMissionMapRequest,
     GetMissionPictureRequest, ListMissionsRequest, ListSavedMissionsRequest, Mission, MissionRef,
-    MissionState, SavedMission,
+    MissionState, SavedMission, SendSignalRequest,
 };
 use serde_json::{Value, json};
 use tokio_stream::StreamExt;
@@ -49,6 +49,12 @@ pub(crate) enum Command {
         /// The step to confirm, counted from 1, which makes repeating this harmless
         #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
         step: Option<u32>,
+    },
+    /// Give an outside machine's signal to the missions that are waiting for it now
+    #[command(after_help = "Example:\n  cicerone mission signal conveyor-ready")]
+    Signal {
+        /// What the signal is called
+        name: Name,
     },
     /// Hold a mission back, and stop its robot where it is
     #[command(after_help = "Example:\n  cicerone mission pause 7")]
@@ -127,6 +133,15 @@ pub(super) async fn run(
             missions
                 .confirm_mission(ConfirmMissionRequest { id, step: step.map(|step| step - 1) })
                 .await?
+        }
+        Command::Signal { name } => {
+            let answer = missions.send_signal(SendSignalRequest { name: name.to_string() }).await?;
+            let mut moved = Vec::new();
+            for id in answer.into_inner().mission_ids {
+                moved.push(missions.get_mission(MissionRef { id }).await?.into_inner());
+            }
+            ensure!(!moved.is_empty(), "no mission is waiting for the signal \"{name}\"");
+            return print.list(&moved);
         }
         Command::Submit(command) => return submit::run(*command, client, print).await,
         Command::Watch(Number { id }) => return watch::wait_for(client, id, print).await,
