@@ -7,7 +7,12 @@
  * @typedef {{name: string, dock?: string, picture: string, damage?: string}} Photo
  * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
- *   closed: boolean, guidance: string[], damage?: string, floor: string, ramp: boolean}} Route
+ *   closed: boolean, guidance: string[], damage?: string, floor: string, ramp: boolean, lane?: Lane}} Route
+ * @typedef {{vehicle_types: string[], max_speed?: number, backwards: boolean, loaded: boolean, unloaded: boolean,
+ *   turn_at_start: boolean, turn_at_end: boolean}} Lane
+ * @typedef {{name: string, settings: {manufacturer: string, serial: string, prefix?: string, vehicle_type?: string,
+ *   length_m?: number, width_m?: number}, online: boolean, version: string, vehicle_type?: string, length_m: number,
+ *   width_m: number, size_assumed: boolean, factsheet?: {series: string, actions: string[]}}} Vehicle
  * @typedef {{route: Route, frame: number, poses: Pose[], floor: string}} RouteLine
  * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
  * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
@@ -40,7 +45,7 @@
  *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
  *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string,
  *   camera_calibrated?: boolean, floor?: string, door_to_open?: string, taught_m?: number,
- *   marked_doors: string[]}} Robot
+ *   marked_doors: string[], vehicle: boolean, outline: {x: number, y: number}[], loaded: boolean}} Robot
  * @typedef {{field_of_view_rad: number, robot_from_camera: Pose, pitch_rad: number, roll_rad: number,
  *   delay_s: number, lens?: {distortion: number[]}}} Camera
  * @typedef {{landmarks: number, misfit_rad: number, field_of_view_error_rad: number, tilt_error_rad: number,
@@ -95,6 +100,8 @@
  *   "Building/ListLifts": {lifts: Lift[]},
  *   "Building/ListAlarmInputs": {inputs: AlarmInput[]},
  *   "Building/MarkDoor": {along_m: number},
+ *   "Vehicles/ListVehicles": {vehicles: Vehicle[], problem?: string},
+ *   "Imports/ExportLif": {text: string},
  *   "Photos/ListPhotos": {photos: Photo[]},
  *   "Photos/GetPhoto": Photo,
  *   "Site/SaveRoute": Route,

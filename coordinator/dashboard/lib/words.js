@@ -3,7 +3,8 @@
 /**
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
  *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
- *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: import("./protocol.js").Task}} Step
+ *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: import("./protocol.js").Task,
+ *   action?: {name: string}, signal?: {name: string}}} Step
  * @typedef {import("./protocol.js").Mission} Mission
  */
 
@@ -92,6 +93,8 @@ export function describeStep(step) {
   if (step.charge !== undefined) return `Charge to ${percent(step.charge)}`;
   if (step.photo) return `Find ${step.photo.name}`;
   if (step.follow) return `Follow ${step.follow.robot}`;
+  if (step.action) return capital(step.action.name);
+  if (step.signal) return `Wait for the signal ${step.signal.name}`;
   if (step.explore) return "Explore";
   if (step.task) return describeTask(step.task);
   if (step.park) return "Park";

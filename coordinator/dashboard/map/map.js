@@ -130,6 +130,21 @@ export function robotMarker({ chart }, robot, labels) {
 }
 
 /**
+ * The true shape of a robot that is not round.
+ * @param {Floor} floor
+ * @param {Robot} robot
+ * @returns {import("../lib/dom.js").Piece}
+ */
+function outline({ chart }, robot) {
+  const at = robot.outline.length > 0 && !robot.pose_doubtful && chart.pose(robot);
+  return at && h("polygon.outline", {
+    key: robot.name,
+    points: robot.outline.map(({ x, y }) => `${x},${-y}`).join(" "),
+    transform: `translate(${at.x} ${at.y}) rotate(${at.degrees}) scale(${at.perMetre})`,
+  });
+}
+
+/**
  * What is reserved for a robot that searches.
  * @param {Floor} floor
  * @param {Robot} robot
@@ -221,6 +236,7 @@ export class SiteMap {
         h("g", {}, robots.map((robot) => searchZone(floor, robot))),
         ways("planned"),
         ways("granted"),
+        h("g", {}, robots.map((robot) => outline(floor, robot))),
         devices(this.fleet, floor.chart, labels),
         h("g", {}, places(floor, labels, onPlace)),
         h("g", {}, robots.map((robot) => robotMarker(floor, robot, labels))),

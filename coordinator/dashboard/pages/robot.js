@@ -6,6 +6,7 @@ import { percent, word } from "../lib/words.js";
 import { SiteMap } from "../map/map.js";
 import { calibrateButton } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
+import { NO_EMERGENCY_STOP } from "../parts/vehicles.js";
 import { askWhere, bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
 import { confidencePlot } from "../parts/confidence.js";
 import { Control } from "../parts/control.js";
@@ -125,6 +126,12 @@ export function robotPage(visit) {
     ),
   ];
 
+  const ownCards = (/** @type {Robot} */ robot) => {
+    if (!robot.vehicle) return isCompanion(robot) ? reckoningCard(robot) : groundCards(robot);
+    const load = h("p", {}, robot.loaded ? "It carries a load." : "It carries nothing.");
+    return card("Another maker's vehicle", undefined, load, h("p.muted", {}, NO_EMERGENCY_STOP));
+  };
+
   return (site) => {
     const robot = fleet.robots.get(subject);
     if (!robot) {
@@ -155,7 +162,7 @@ export function robotPage(visit) {
       h(
         "div.halves",
         {},
-        h("div.stack", {}, isCompanion(robot) ? reckoningCard(robot) : groundCards(robot)),
+        h("div.stack", {}, ownCards(robot)),
         h(
           "div.stack",
           {},

@@ -1,4 +1,4 @@
-// The site's places, routes, junctions, zones, photos, tape, laser map, lights and floor plan.
+// The site's places, routes, junctions, zones, photos, tape, laser map, lights, lanes, vehicles and floor plan.
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
@@ -8,11 +8,13 @@ import { deleting } from "../parts/deleting.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
 import { floorSwitcher } from "../parts/floors.js";
 import { checkbox, constants, input, segments, select } from "../parts/forms.js";
+import { lanesCard } from "../parts/lanes.js";
 import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
 import { lightsCard } from "../parts/lights.js";
 import { photos } from "../parts/photos.js";
 import { tape } from "../parts/tape.js";
+import { vehiclesCard } from "../parts/vehicles.js";
 import { ask } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
 
@@ -54,7 +56,7 @@ function routes(fleet, floor) {
       action: "Rename",
       submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
     });
-  const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp }) => ({
+  const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp, lane }) => ({
     key: name,
     cells: [
       [
@@ -67,7 +69,7 @@ function routes(fleet, floor) {
       longName(from),
       longName(to),
       `${length_m.toFixed(1)} m`,
-      capital(guidance.map((kind) => FOLLOWED_BY[kind]).join(" or ")),
+      lane ? "Other makers' vehicles" : capital(guidance.map((kind) => FOLLOWED_BY[kind]).join(" or ")),
       h(
         "div.row.end",
         {},
@@ -273,6 +275,8 @@ export function sitePage({ fleet }) {
     Tape: (floor, site) => tape(fleet, site, floor),
     "Laser map": (floor) => laserMap.view(floor),
     Lights: lightsCard(fleet),
+    Lanes: lanesCard(fleet),
+    Vehicles: vehiclesCard(fleet),
     ...(fleet.isAdministrator && { "Floor plan": (/** @type {Floor} */ floor) => editor.view(floor) }),
   };
   let tab = "Routes";
@@ -281,7 +285,8 @@ export function sitePage({ fleet }) {
     const floor = fleet.floor(name);
     return [
       heading("Site", segments(Object.keys(tabs), tab, (chosen) => (tab = chosen))),
-      tab !== "Photos" && floorSwitcher(fleet, site, name, (chosen) => (fleet.chosenFloor = chosen)),
+      !["Photos", "Vehicles"].includes(tab) &&
+      floorSwitcher(fleet, site, name, (chosen) => (fleet.chosenFloor = chosen)),
       floor && tabs[tab](floor, site),
     ];
   };

@@ -19,7 +19,7 @@ export function camera({ fleet, subject, closed }) {
   let pictures = NONE;
   repeat(PAUSE_MS, closed, async () => {
     const robot = fleet.robots.get(subject);
-    const isWorthAsking = robot && isOnline(robot) && fleet.link === "live";
+    const isWorthAsking = robot && !robot.vehicle && isOnline(robot) && fleet.link === "live";
     pictures = isWorthAsking ? await call("Robots/GetRobotPictures", { robot: subject }).catch(() => NONE) : NONE;
   });
   return ({ withMemory }) =>

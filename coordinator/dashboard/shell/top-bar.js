@@ -6,18 +6,23 @@ import { count } from "../lib/words.js";
 import { startAlarm } from "../parts/alarm.js";
 import { icon } from "../parts/icons.js";
 import { stop } from "../parts/robot.js";
+import { NO_EMERGENCY_STOP } from "../parts/vehicles.js";
 import { attempt, tell } from "./notices.js";
 
 /** @typedef {import("./fleet.js").Fleet} Fleet */
 
 const LINKS = { connecting: "Connecting", live: "Live", away: "Reconnecting" };
 
-/** @returns {Promise<void>} */
-async function stopAll() {
+/**
+ * @param {Fleet} fleet
+ * @returns {Promise<void>}
+ */
+async function stopAll(fleet) {
   const { stopped, unreached } = await call("Robots/StopAllRobots");
   const away = `could not reach ${unreached.join(", ")}. Each is held when it returns.`;
-  if (unreached.length) tell(`Stopped ${stopped.length}, but ${away}`, "bad");
-  else tell(`Stopped ${count(stopped.length, "robot")}.`);
+  const warning = fleet.robotsByName().some(({ vehicle }) => vehicle) ? ` ${NO_EMERGENCY_STOP}` : "";
+  if (unreached.length) tell(`Stopped ${stopped.length}, but ${away}${warning}`, "bad");
+  else tell(`Stopped ${count(stopped.length, "robot")}.${warning}`);
 }
 
 /**
@@ -72,7 +77,7 @@ export function topBar(fleet, robot) {
           h("span", {}, "Fire alarm"),
         ),
         fleet.robots.size > 0 && stopOne(fleet, robot),
-        h("button.danger", { onclick: () => attempt(stopAll()) }, icon("stop"), "Stop all"),
+        h("button.danger", { onclick: () => attempt(stopAll(fleet)) }, icon("stop"), "Stop all"),
       ),
   );
 }
