@@ -23,7 +23,7 @@ fn the_demo_teaches_the_office_runs_missions_and_carries_on_after_a_kill() {
 
     let mut demo = start();
     let routes = ask(&demo, "route list");
-    assert_eq!(routes.as_array().unwrap().len(), 19);
+    assert_eq!(routes.as_array().unwrap().len(), 23);
     eventually("the first mission to start", || {
         (ask(&demo, "mission list")[0]["state"] == "running").then_some(())
     });
@@ -31,13 +31,16 @@ fn the_demo_teaches_the_office_runs_missions_and_carries_on_after_a_kill() {
 
     let mut demo = start();
     assert_eq!(ask(&demo, "route list"), routes);
-    eventually("the samples to end", || ask(&demo, "mission list")[3]["ended_ms"].as_u64());
+    eventually("the samples to end", || {
+        let missions = ask(&demo, "mission list");
+        missions.as_array().unwrap().iter().all(|it| it["ended_ms"].is_u64()).then_some(())
+    });
     // The other robot stands there, and has to make way.
     assert_eq!(ask(&demo, "mission go office --robot robot-1 --wait")["state"], "succeeded");
     let missions = ask(&demo, "mission list");
     let states: Vec<_> =
         missions.as_array().unwrap().iter().map(|mission| &mission["state"]).collect();
-    assert_eq!(states, ["succeeded"; 5]);
+    assert_eq!(states, ["succeeded"; 6]);
     assert!(ask(&demo, "robot list")[1]["place"].as_str().unwrap().starts_with("bay-"));
     demo.stop();
 }

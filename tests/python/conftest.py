@@ -12,7 +12,7 @@ from rigs import Stage
 from stored import store
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     demo = Demo(tmp_path_factory.mktemp("demo"), "--speed", "8")
     yield demo

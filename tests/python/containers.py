@@ -94,7 +94,8 @@ class Stack:
     def __init__(self, *files, **env):
         build_images()
         self.files = [word for file in files for word in ("-f", file)]
-        self.ports = {name: str(free_port()) for name in ["PORT", "SECOND_PORT", "NATS_PORT"]}
+        names = ["PORT", "SECOND_PORT", "NATS_PORT", "MQTT_PORT"]
+        self.ports = {name: str(free_port()) for name in names}
         self.name = f"cicerone-test-{self.ports['PORT']}"
         self.env = environment(
             **IMAGES, **env, **{f"CICERONE_{key}": port for key, port in self.ports.items()}
@@ -159,7 +160,7 @@ class Stack:
         return self
 
     def await_health(self):
-        for service in self.containers.keys() - {"secrets"}:
+        for service in self.containers.keys() - {"secrets", "vehicle", "vehicle-set-up"}:
             eventually(
                 f"{service} to be healthy",
                 lambda it=service: self.inspect(it)["State"]["Health"]["Status"] == "healthy",

@@ -25,6 +25,7 @@ ALLOWED = {
         frozenset({"robot", "other robot"}),
     ),
     "GetSearchScope": {"robot", "other robot"},
+    "SendSignal": OPERATORS | {"device"},
     "ConfirmVisitDoor": {"visitor"},
     **dict.fromkeys(
         ["ReportDoor", "ReportLift", "ReportAlarm"], frozenset({"device", "administrator"})
@@ -40,7 +41,7 @@ ALLOWED = {
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
             WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
             GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap ListFloors ListDoors
-            ListLifts ListAlarmInputs""",
+            ListLifts ListAlarmInputs ListVehicles""",
         ),
         VIEWERS,
     ),
@@ -61,7 +62,8 @@ ALLOWED = {
             AddJunction DeleteJunction SetZone DeleteZone SetFloorPlan RemoveRobot ListAccounts
             AddAccount ChangeAccount DeleteAccount ListTokens CreateToken RevokeToken ListDeeds
             BackUp Restore DrawRoute SetMap DeleteMap SetLights SetFloor DeleteFloor SetDoor
-            DeleteDoor MarkDoor SetLift DeleteLift SetAlarmInput DeleteAlarmInput ImportSite""",
+            DeleteDoor MarkDoor SetLift DeleteLift SetAlarmInput DeleteAlarmInput ImportSite
+            ExportLif SetVehicle PlaceVehicleMap RemoveVehicle SetLane DeleteLayout""",
         ),
         frozenset({"administrator"}),
     ),

@@ -272,7 +272,7 @@ def test_nats_and_the_metrics_carry_doors_lifts_and_the_alarm(tmp_path):
 
 
 def teach_two_floors(site):
-    """The office is flat, so the car is only a spot of the corridor, and "upper" is the rest of that."""
+    """The office is flat: the car is a spot of the corridor, and "upper" is the rest of that."""
     site.ask("place", "set", "lab")
     site.ask("floor", "set", "upper")
     site.ask("robot", "put", "teacher", "lab")

@@ -12,20 +12,24 @@ from harness import ROOT, eventually, request
 
 @pytest.fixture(scope="module")
 def stack():
-    with Stack("compose.yaml", CICERONE_SPEED="8") as stack:
+    with Stack("compose.yaml", "compose.vehicles.yaml", CICERONE_SPEED="8") as stack:
         yield stack.up()
 
 
 def test_the_site_runs_missions_and_keeps_them_when_its_containers_are_made_anew(stack):
     assert b"<html" in request(stack.urls["coordinator"])[2]
-    stack.command("mission", "go", "kitchen", "--wait")
+    eventually(
+        "the vehicle's delivery", lambda: "carrier-1" in stack.command("mission", "list").stdout
+    )
+    stack.command("mission", "go", "kitchen", "--robot", "robot-1", "--wait")
+    stack.command("mission", "watch", 1)
     assert stack.contacts() == dict.fromkeys(["robot-1", "robot-2", "robot-3"], 0)
     before = stack.command("route", "list").stdout
 
     stack.compose("down", "--timeout", 5)
     del stack.containers
     assert stack.up().command("route", "list").stdout == before
-    assert json.loads(stack.command("mission", "go", "lab", "--wait", "--json").stdout)["id"] == 2
+    assert json.loads(stack.command("mission", "go", "lab", "--wait", "--json").stdout)["id"] == 3
 
 
 def test_no_container_is_root_or_open_to_the_network(stack):

@@ -124,9 +124,10 @@ def office(taught, tmp_path):
 
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
-    pages = """README access blimp buildings fleet following import lights localisation maps measurements missions
-        papers photos robots storage tape traffic underwater walking"""
-    pages += " adapters"  # Its commands need devices, so test_adapters.py runs them.
+    pages = """README access blimp buildings fleet following import lanes lights localisation maps
+        measurements missions papers photos robots storage tape traffic underwater walking"""
+    # Their commands need devices, so test_adapters.py and test_vehicles.py run them.
+    pages += " adapters vehicles"
     assert {page for page in PAGES if calls(page)} == set(pages.split())
     assert all((ROOT / "tests" / test).exists() for test in ELSEWHERE.values())
 
@@ -184,6 +185,12 @@ def test_import(tmp_path):
     (tmp_path / "tests").symlink_to(ROOT / "tests")
     with Servers(tmp_path) as site:
         run(site, *calls("import"))
+
+
+def test_lanes(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    with Servers(tmp_path) as site:
+        run(site, *calls("lanes"))
 
 
 def test_buildings(tmp_path):

@@ -1,4 +1,4 @@
-"""A vehicle built on vda5050-sdk, which judges its orders. This file gives it only a body.
+"""A vehicle built on vda5050-sdk, which judges its orders. This file gives it a body and a link.
 
 Run as: vehicle.py PORT USER PASSWORD SERIAL FOLDER. Its pose and its deeds are kept in FOLDER, so
 that it stands where it stood after it is killed.
@@ -10,12 +10,53 @@ import math
 import sys
 from pathlib import Path
 
+import paho.mqtt.client as paho
 from vda5050 import ActionStatus, VehicleClient, VehicleConfig
 
 TICK_S = 0.05
 # Faster than a real one, to keep tests short.
 STEP_M = 0.2
 WORK_S = 0.5
+
+
+class Transport:
+    """The package's own never connects again."""
+
+    def __init__(self, port, user, password):
+        self.port, self.handlers, self.retained = int(port), {}, {}
+        self.loop, self.connected = asyncio.get_running_loop(), asyncio.Event()
+        self.paho = paho.Client(paho.CallbackAPIVersion.VERSION2)
+        self.paho.username_pw_set(user, password)
+        self.paho.reconnect_delay_set(1, 1)
+        self.paho.on_connect = lambda *_: self.loop.call_soon_threadsafe(self.greet)
+        self.paho.on_message = lambda _, __, it: asyncio.run_coroutine_threadsafe(
+            self.handlers[it.topic](it.topic, it.payload), self.loop
+        )
+
+    def greet(self):
+        for topic in self.handlers:
+            self.paho.subscribe(topic)
+        for topic, payload in self.retained.items():
+            self.paho.publish(topic, payload, qos=1, retain=True)
+        self.connected.set()
+
+    async def connect(self, will):
+        self.paho.will_set(will.topic, will.payload, will.qos, will.retain)
+        self.paho.connect("127.0.0.1", self.port)
+        self.paho.loop_start()
+        await self.connected.wait()
+
+    async def subscribe(self, topic, handler):
+        self.handlers[topic] = handler
+        self.paho.subscribe(topic)
+
+    async def publish(self, topic, payload, qos, retain):
+        if retain:
+            self.retained[topic] = payload
+        self.paho.publish(topic, payload, qos, retain)
+
+    async def disconnect(self):
+        self.paho.disconnect()
 
 
 class Body:
@@ -69,12 +110,10 @@ async def main(port, user, password, serial, folder):
         manufacturer="acme",
         serial_number=serial,
         broker_url=f"mqtt://127.0.0.1:{port}",
-        username=user,
-        password=password,
         state_interval=1.0,
         validate_messages=True,
     )
-    async with VehicleClient(config) as client:
+    async with VehicleClient(config, transport=Transport(port, user, password)) as client:
         body = Body(client, Path(folder))
         while True:
             await asyncio.sleep(TICK_S)
