@@ -257,3 +257,6 @@ def test_the_dashboard_adds_a_vehicle_and_draws_and_changes_a_lane(site, open_ta
     page.get_by_role("link", name=HOSTILE_NAMES[0]).click()
     page.get_by_text("It is no emergency stop").wait_for()
     page.locator("polygon.outline").wait_for()
+    tab.press("Send it", "Pick and drop", "Go ahead")
+    tab.see("It carries a load.")
+    assert site.succeeds(1) == HOSTILE_NAMES[0]

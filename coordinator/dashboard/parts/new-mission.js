@@ -63,9 +63,12 @@ export async function submitMission(request) {
 export function newMission(fleet, site, given = {}) {
   const { place, robot, photo } = given;
   const leaders = fleet.robotsByName().filter((it) => it.marker !== "MARKER_UNSPECIFIED").map(({ name }) => name);
-  const robotsFor = (/** @type {string} */ template) =>
-    fleet.robotsByName().filter((it) => bodyOf(it) === (TEMPLATES[template].body || "ground")).map(({ name }) => name);
-  const templates = Object.keys(TEMPLATES).filter((name) => !TEMPLATES[name].body || robotsFor(name).length > 0);
+  const robotsFor = (/** @type {string} */ template) => {
+    const { body = "ground", suits = () => true } = TEMPLATES[template];
+    return fleet.robotsByName().filter((it) => bodyOf(it) === body && suits(it)).map(({ name }) => name);
+  };
+  const isCommon = (/** @type {string} */ name) => !TEMPLATES[name].body && !TEMPLATES[name].suits;
+  const templates = Object.keys(TEMPLATES).filter((name) => isCommon(name) || robotsFor(name).length > 0);
   const template = photo ? "Photo" : templates.find((name) => robot && robotsFor(name).includes(robot)) || "Trip";
   const draft = { template, timing: "Now", place, photo, leaders, stops: 2 };
   /** The same answers keep their id, so that a second try after a lost answer makes no second mission. */

@@ -10,6 +10,7 @@ import { button } from "./layout.js";
  * @typedef {{place?: string, photo?: string, leaders: string[], stops: number}} Draft
  * @typedef {object} Template
  * @property {string} [body] What it takes, unless that is a ground robot
+ * @property {(robot: import("../lib/protocol.js").Robot) => boolean} [suits] What else a robot must be able to do
  * @property {(site: Site, draft: Draft) => import("../lib/dom.js").Content} fields
  * @property {(answers: import("./forms.js").Answers, draft: Draft) => import("../lib/protocol.js").Step[]} steps
  */
@@ -35,6 +36,19 @@ function waypoint(line) {
   return { x: numbers[0], y: numbers[1] };
 }
 
+/**
+ * @param {Site} site
+ * @param {Draft} draft
+ * @returns {import("../lib/dom.js").Sketch}
+ */
+const endsOfADelivery = (site, { place }) =>
+  h(
+    "div.columns",
+    {},
+    select("Collect at", "from", placeOptions(site), placeNames(site)[0]),
+    select("Deliver to", "to", placeOptions(site), place || placeNames(site)[1]),
+  );
+
 /** @type {Record<string, Template>} */
 export const TEMPLATES = {
   Trip: {
@@ -42,19 +56,18 @@ export const TEMPLATES = {
     steps: ({ to }) => [{ go: to }],
   },
   Delivery: {
-    fields: (site, { place }) =>
-      h(
-        "div.columns",
-        {},
-        select("Collect at", "from", placeOptions(site), placeNames(site)[0]),
-        select("Deliver to", "to", placeOptions(site), place || placeNames(site)[1]),
-      ),
+    fields: endsOfADelivery,
     steps: ({ from, to }) => [
       { go: from },
       { confirm: { prompt: `Load the delivery for ${to}` } },
       { go: to },
       { confirm: { prompt: "Take the delivery" } },
     ],
+  },
+  "Pick and drop": {
+    suits: ({ capabilities }) => capabilities.includes("action:pick") || capabilities.includes("action:*"),
+    fields: endsOfADelivery,
+    steps: ({ from, to }) => [{ go: from }, { action: { name: "pick" } }, { go: to }, { action: { name: "drop" } }],
   },
   Tour: {
     fields: (site, draft) => [

@@ -10,6 +10,7 @@ mod doors;
 mod edits;
 mod faults;
 mod floors;
+mod lanes;
 mod lifts;
 mod missions;
 mod off_route;
