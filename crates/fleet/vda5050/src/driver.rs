@@ -33,6 +33,8 @@ pub(crate) struct Sent {
 #[derive(Debug, Default)]
 pub(crate) struct Driver {
     job: Option<Job>,
+    /// Whether the dispatcher has said what that is. Until then, an order that the vehicle has may still be wanted.
+    is_assigned: bool,
     phase: Phase,
     /// Until then, an order may be on its way to the vehicle that it has not shown.
     unsure_until: Millis,
@@ -114,6 +116,7 @@ impl Driver {
         chart: OwnChart,
         dialect: Dialect,
     ) {
+        self.is_assigned = true;
         let before = self.job.take();
         let is_placed_anew = before.as_ref().is_none_or(|it| it.plan.placement != plan.placement);
         let mut trip = plan.purpose.is_a_trip().then(|| Trip::new(&plan, chart, dialect)).flatten();
@@ -139,6 +142,7 @@ impl Driver {
     }
 
     pub(crate) fn handle_no_plan(&mut self) {
+        self.is_assigned = true;
         if self.job.take_if(|job| job.outcome.is_none()).is_some() {
             self.withdraw();
         }
@@ -153,10 +157,11 @@ impl Driver {
                 if let Phase::Driving(order) = &self.phase { Some(order) } else { None },
             );
         }
-        self.resume_action(turn.now, sent);
         self.follow(turn, chart, fix.as_ref());
+        self.resume_action(turn.now, sent);
         self.note_spot(turn.state, chart, fix);
-        if matches!(self.phase, Phase::Free) && turn.heard >= self.unsure_until {
+        if matches!(self.phase, Phase::Free) && self.is_assigned && turn.heard >= self.unsure_until
+        {
             let is_cancelled = self.cancelled.as_ref().is_some_and(|(id, update)| {
                 (id, *update) == (&turn.state.order_id, turn.state.update_id)
             });
@@ -234,7 +239,7 @@ impl Driver {
         }
     }
 
-    /// After a restart, an action that has been journalled is followed, and not cancelled as an unknown order.
+    /// After a restart, an action that has been journalled is followed, and neither cancelled as an unknown order nor begun again.
     fn resume_action(&mut self, now: Millis, sent: &Sent) {
         let Some(Job {
             plan: Plan { id, purpose: Purpose::Action(action), .. },

@@ -148,6 +148,21 @@ fn a_pick_that_a_vehicle_has_forgotten_is_not_repeated() {
 }
 
 #[test]
+fn a_pick_is_not_repeated_for_a_vehicle_that_a_person_has_when_the_coordinator_restarts() {
+    let mut drill = lone(|_, _| {});
+    send(&mut drill, 0, &["go n1", "pick"]);
+    drill.run_until(30, |drill| !deeds(drill).is_empty()).unwrap();
+    let now = drill.now.monotonic;
+    drill.vehicles[0].cut_off(now, now + 10_000);
+    drill.vehicles[0].fake.set_manual(true);
+    drill.crash();
+    drill.run_for(20).unwrap();
+    drill.vehicles[0].fake.set_manual(false);
+    drill.finish(60).unwrap();
+    assert_eq!(deeds(&drill), ["pick"]);
+}
+
+#[test]
 fn a_step_waits_for_its_own_signal() {
     let mut drill = lone(|_, _| {});
     let id = send(&mut drill, 0, &["signal belt", "go n2"]);
@@ -168,7 +183,8 @@ fn a_mixed_fleet_shares_corridors_a_door_and_a_lift() {
 
 #[test]
 fn vehicles_come_through_every_fault() {
-    for seed in 0..6 {
+    // In the last two, the coordinator restarts while a vehicle that is at an action cannot be heard.
+    for seed in [0, 1, 2, 122, 536] {
         vehicle_chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
 }
