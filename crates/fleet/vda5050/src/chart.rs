@@ -221,7 +221,7 @@ impl<'a> OwnChart<'a> {
             let has_reached = node.id == last_node
                 && end.distance(at) <= ON_ROUTE_M
                 && end_m > 0.0
-                && (is_last || self.chart.is_a_car(place));
+                && (is_last || end.distance(at) <= AT_NODE_M);
             (has_reached || (along_m - end_m).abs() <= node_reach_m(self.chart.is_a_car(place)))
                 .then_some((end_m, end.distance(at)))
         });
