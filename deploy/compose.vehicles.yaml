@@ -32,7 +32,6 @@ services:
     extends: { file: services.yaml, service: server }
     restart: "no"
     entrypoint: [sh, /vehicles/set-up]
-    healthcheck: { disable: true }
     depends_on:
       world: { condition: service_healthy }
     volumes: ["./vehicles:/vehicles:ro"]

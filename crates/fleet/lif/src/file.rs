@@ -89,7 +89,7 @@ impl File {
         }
         let mut json = serde_json::Deserializer::from_str(text.trim_start_matches('\u{feff}'));
         let file: Self = serde_path_to_error::deserialize(&mut json).map_err(|error| {
-            let path = Some(error.path().to_string()).filter(|path| path != ".");
+            let path = Some(error.path().to_string()).filter(|path| path != "." && path != "?");
             Mistake::new(path.unwrap_or("the file".to_owned()), error.inner().to_string())
         })?;
         json.end().map_err(|error| Mistake::new("the file", error.to_string()))?;

@@ -46,6 +46,8 @@ struct Clearance<'a> {
     /// The ways that are being cleared, each for one robot.
     ways: Vec<(RobotKey, BTreeSet<Cell>)>,
     moves_left: usize,
+    /// Whether robots keep from refuges in which they would be shut in.
+    shuns_traps: bool,
 }
 
 impl Traffic {
@@ -61,9 +63,17 @@ impl Traffic {
             return Err(Hindrance::GoalTaken(other));
         }
         let may_move = |other| other == robot || may_move(other);
-        let mut clearance =
-            Clearance { now, may_move: &may_move, ways: Vec::new(), moves_left: MAX_MOVES };
-        self.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))?;
+        let mut attempt = |shuns_traps| {
+            let (ways, moves_left) = (Vec::new(), MAX_MOVES);
+            let mut clearance =
+                Clearance { now, may_move: &may_move, ways, moves_left, shuns_traps };
+            self.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))
+        };
+        // A refuge that is no trap may lie beyond more robots than can be moved.
+        attempt(true).or_else(|hindrance| match hindrance {
+            Hindrance::InTheWay(other) if may_move(other) => attempt(false),
+            _ => Err(hindrance),
+        })?;
         let setback = MAX_SETBACK * self.roadmap().headway;
         if let Some(own) = self.timetable.get_mut(robot) {
             own.deadline = own.last().arrive + setback;
@@ -182,7 +192,8 @@ impl Traffic {
             Some(trip) => self.roadmap().is_at(node, trip.goal).then_some(0),
             None if self.roadmap().stay(node) != Stay::Unlimited => None,
             None => (!is_in_a_way(node) && weight(node) == 1).then(|| {
-                let trap = if self.is_shut_in(robot, own, node) { IMMOVABLE_COST } else { 0 };
+                let is_a_trap = clearance.shuns_traps && self.is_shut_in(robot, own, node);
+                let trap = if is_a_trap { IMMOVABLE_COST } else { 0 };
                 self.roadmap().rest_cost(node) * fussiness + trap
             }),
         };

@@ -12,6 +12,8 @@ use crate::{Lift, Site};
 /// A robot is in a doorway while its shell is within this of the line between the posts: half a wall's thickness, and
 /// what it may stand off its node.
 const DOORWAY_M: f64 = 0.35;
+/// Any robot whose middle is this near to a door's line keeps the door from shutting.
+const BETWEEN_POSTS_M: f64 = 0.07;
 /// Two routes may disagree by this much on where a door is, so a change between them must not be taken to miss it.
 const JUNCTION_SLACK_M: f64 = 0.6;
 /// What planning allows for a door to open, for someone to come and open one, and for a lift's car to come.
@@ -105,7 +107,10 @@ impl Passages {
             let wait = if door.is_manual { OPENING_BY_HAND } else { OPENING };
             for at in network.layout.crossings(door) {
                 let (barrier, from_m, to_m) = (Barrier::Door(name.clone()), at.along_m, at.along_m);
-                let crossing = Crossing { barrier, from_m, to_m, wait };
+                // A robot that stands between the posts must be free to leave, so only the way there is barred.
+                let line_m =
+                    if from_m > 2.0 * BETWEEN_POSTS_M { from_m - BETWEEN_POSTS_M } else { from_m };
+                let crossing = Crossing { barrier, from_m: line_m, to_m: line_m, wait };
                 self.crossings.entry(at.route).or_default().push(crossing);
                 let within = |reach_m: f64, kind: Option<PlaceKind>| {
                     let nodes = network.nodes_between(at.route, from_m - reach_m, to_m + reach_m);

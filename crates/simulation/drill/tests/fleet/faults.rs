@@ -6,8 +6,8 @@ use super::*;
 #[test]
 fn every_fault_at_once_breaks_no_guarantee() {
     // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be shunted. In seed 914, the nearest
-    // spot to make way at is on a one-way route into a dead end that is taken.
-    for seed in (0..25).chain([146, 456, 914]) {
+    // spot to make way at is on a one-way route into a dead end that is taken. In seed 764, every better one is out of reach.
+    for seed in (0..25).chain([146, 456, 764, 914]) {
         cicerone_drill::chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
 }
@@ -163,7 +163,8 @@ fn hours_of_faults_lose_no_mission_and_leave_only_the_last_hours_history() {
 
 #[test]
 fn every_fault_of_a_building_at_once_breaks_no_guarantee() {
-    for seed in 0..15 {
+    // In the last two, the alarm finds a robot between the posts of a door that a person has opened.
+    for seed in (0..15).chain([720, 815]) {
         cicerone_drill::building_chaos(seed)
             .unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
