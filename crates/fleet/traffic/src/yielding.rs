@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use pathfinding::directed::astar::astar;
+use pathfinding::directed::bfs::bfs_reach;
 
 use crate::{Cell, Itinerary, Node, RobotKey, Stay, Time, Traffic, Trip};
 
@@ -22,8 +23,8 @@ const IMMOVABLE_COST: Time = 1_000_000;
 /// A robot that backs out to let another by goes this many times further for a good refuge. From a poor
 /// one, a little way down the same corridor, it would only find the other in its way again.
 const BACKING_OUT_FUSSINESS: Time = 100;
-/// A way with no choice is followed for this many nodes, to see whether it is blocked.
-const MAX_FORCED: usize = 40;
+/// A robot that can reach this many nodes is not shut in.
+const MAX_SHUT_IN: usize = 40;
 /// A repair never makes a robot later than first planned by more than this many headways.
 const MAX_SETBACK: Time = 20;
 
@@ -149,14 +150,18 @@ impl Traffic {
         Ok(())
     }
 
-    /// Whether the only way on from a node runs into a robot that stays. If that is in a dead end, neither could ever leave.
+    /// Whether every way on from a node soon runs into a robot that stays, and none leads back. If that robot is in a dead
+    /// end, neither could ever leave.
     fn is_shut_in(&self, robot: RobotKey, own: &Itinerary, node: Node) -> bool {
-        let only_way_on = |node: &Node| {
-            let mut edges = self.roadmap().ways_out(*node, own.vehicle, None);
-            edges.next().filter(|_| edges.next().is_none()).map(|(_, edge)| edge.to)
+        let is_free = |next: &Node| self.timetable.staying_at(robot, own, *next).next().is_none();
+        let onward = |node: &Node| {
+            self.roadmap()
+                .ways_out(*node, own.vehicle, None)
+                .map(|(_, edge)| edge.to)
+                .filter(is_free)
         };
-        let mut ahead = std::iter::successors(only_way_on(&node), only_way_on).take(MAX_FORCED);
-        ahead.any(|next| self.timetable.staying_at(robot, own, next).next().is_some())
+        let mut reached = bfs_reach(node, onward).enumerate().skip(1);
+        !reached.any(|(count, next)| count == MAX_SHUT_IN || next == own.last().node)
     }
 
     /// The nodes from where a robot stays to a goal or a refuge, past as few staying robots as can be.
