@@ -43,6 +43,20 @@ impl Echo {
         };
         map.centres(Occupancy::Occupied).filter(is_face).map(|at| Self { at, facing: Point::ZERO })
     }
+
+    /// The same, each facing the floor beside it. A wall with floor on both sides faces neither way.
+    pub(crate) fn of_walls_with_sides(map: &Grid) -> impl Iterator<Item = Self> {
+        let sides = [Point::X, Point::Y, Point::NEG_X, Point::NEG_Y]
+            .map(|side| map.site_from_grid.direction().rotate(side));
+        Self::of_walls(map).map(move |Self { at, .. }| {
+            let is_floor = |side: &&Point| {
+                [1.0, 2.0, 3.0]
+                    .iter()
+                    .any(|cells| map.is_free(at + **side * *cells * map.resolution_m))
+            };
+            Self { at, facing: sides.iter().filter(is_floor).sum::<Point>().normalize_or_zero() }
+        })
+    }
 }
 
 pub(crate) fn cell_of(at: Point, side_m: f64) -> [i32; 2] {

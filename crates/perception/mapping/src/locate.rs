@@ -104,7 +104,7 @@ impl Field {
         (!floor.is_empty()).then(|| {
             Arc::new(Self {
                 clearance: Clearance::new(map, |index| map.cells[index] == Occupancy::Occupied),
-                walls: Cloud::new(Echo::of_walls(map)),
+                walls: Cloud::new(Echo::of_walls_with_sides(map)),
                 area_m2: floor.len() as f64 * map.resolution_m.powi(2),
                 floor,
             })

@@ -20,6 +20,9 @@ const RADIANS_A_RADIAN: f64 = 0.04;
 const LEAST_ECHOES: usize = 5;
 /// Walls are looked for more widely once the position's deviation is over this.
 const WIDENING_M: f64 = 0.12;
+/// After a long way with no wall in reach, they are looked for within these metres, from the first steps to the last.
+const FURTHEST_FROM_M: f64 = 0.25;
+const FURTHEST: [f64; 4] = [1.0, 0.5, 0.25, 0.15];
 /// A fit is not believed if it would move the pose by more standard deviations than this.
 const GATE: f64 = 5.0;
 
@@ -73,7 +76,11 @@ impl Track {
 
     fn fitted(self, echoes: &[Echo], walls: &Cloud) -> Option<Self> {
         let information = self.covariance.try_inverse().filter(|_| echoes.len() >= LEAST_ECHOES)?;
-        let radii_m = if self.deviation_m() > WIDENING_M { WIDE } else { NARROW };
+        let radii_m = match self.deviation_m() {
+            ..WIDENING_M => NARROW,
+            WIDENING_M..FURTHEST_FROM_M => WIDE,
+            _ => &FURTHEST,
+        };
         let prior = Estimate { pose: self.pose, information };
         let found = fit(walls, echoes, self.pose, prior, radii_m).estimate;
         let step = vector(self.pose.to(found.pose));
