@@ -17,8 +17,9 @@ const WIDER_M: f64 = 0.3;
 
 /// In a lift, the dispatcher knows of a new floor before the robot does. What that says of its position then does not count.
 pub(crate) fn believable(robot: RobotView, report: Report) -> Report {
-    let is_in_a_car =
-        || robot.node().is_some_and(|node| robot.fleet.network.lift_at(node).is_some());
+    let network = &robot.fleet.network;
+    let node = || robot.spot().and_then(|spot| network.node(spot));
+    let is_in_a_car = || node().is_some_and(|node| network.lift_at(node).is_some());
     let is_behind =
         report.floor.as_ref().is_some_and(|told| is_in_a_car() && robot.floor() != Some(told));
     if is_behind { Report { position: None, on_map: None, floor: None, ..report } } else { report }

@@ -12,7 +12,8 @@ use crate::state::Status;
 use crate::way::Waypoint;
 use crate::{LATE, RESEND};
 
-const MAX_SENDS: u32 = 5;
+/// Enough that lost messages alone all but never fail a mission.
+const MAX_SENDS: u32 = 15;
 /// A vehicle that has taken the order must list its action within this time.
 const LISTING: Millis = 10_000;
 
