@@ -15,7 +15,7 @@ pub(crate) const ON_ROUTE_M: f64 = 0.75;
 /// It is at a node within this along its lane, or further if it says that it has reached the node.
 pub(crate) const AT_NODE_M: f64 = 0.12;
 /// In a lift's car it must be this near, or its end may be in the doors.
-const IN_A_CAR_M: f64 = 0.02;
+const IN_A_CAR_M: f64 = 0.04;
 /// What counts against a spot, as metres of distance: facing a radian off it, not being on the route last driven, and
 /// being the start of a lane, which says less of a heading than the end of one.
 const A_RADIAN_M: f64 = 0.2;
@@ -221,7 +221,8 @@ impl<'a> OwnChart<'a> {
             let has_reached = node.id == last_node
                 && end.distance(at) <= ON_ROUTE_M
                 && end_m > 0.0
-                && (is_last || end.distance(at) <= AT_NODE_M);
+                && is_last
+                && !self.chart.is_a_car(place);
             (has_reached || (along_m - end_m).abs() <= node_reach_m(self.chart.is_a_car(place)))
                 .then_some((end_m, end.distance(at)))
         });

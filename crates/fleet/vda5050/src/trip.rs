@@ -177,8 +177,13 @@ impl Trip {
         let is_reached = |it: &&Waypoint| {
             let is_its_last = it.node.as_ref().is_some_and(|node| node.id == turn.state.last_node)
                 && it.at_m >= at_m;
-            let reach_m =
-                if is_its_last { ON_ROUTE_M } else { node_reach_m(it.is_a_car && it.at_m > 0.0) };
+            // One that has begun to leave a lift's car still has that as its last node.
+            let is_a_car_ahead = it.is_a_car && it.at_m > self.driven_m;
+            let reach_m = if is_its_last && !is_a_car_ahead {
+                ON_ROUTE_M
+            } else {
+                node_reach_m(is_a_car_ahead)
+            };
             (it.at_m - at_m).abs() <= reach_m && it.at_m <= bounds[1] + SAME_M
         };
         let reached = self.way.waypoints.iter().rfind(is_reached).cloned();

@@ -184,8 +184,8 @@ fn a_mixed_fleet_shares_corridors_a_door_and_a_lift() {
 #[test]
 fn vehicles_come_through_every_fault() {
     // In seeds 122 and 536, the coordinator restarts while a vehicle that is at an action cannot be heard. In seed 728, one is
-    // halted in a lift before it has been told its new floor.
-    for seed in [0, 1, 2, 122, 536, 728] {
+    // halted in a lift before it has been told its new floor, and in seed 799 just after it has begun to leave one.
+    for seed in [0, 1, 2, 122, 536, 728, 799] {
         vehicle_chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
     }
 }
