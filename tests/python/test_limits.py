@@ -3,6 +3,7 @@
 import gzip
 import struct
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -58,8 +59,12 @@ def test_a_flood_of_missions_is_refused_under_a_memory_cap(tmp_path, rpc, steps,
         site.coordinator.under = CAPPED
         site.coordinator.restart()
         url, token = f"{site.coordinator.url}/api/v1/Missions/{rpc}", site.coordinator.token
+        later, saved = {"steps": steps, "start_ms": 2**42}, {"steps": steps}
+        if len(steps) == 1:
+            # Those that come together share a write to the disk.
+            with ThreadPoolExecutor(16) as pool:
+                assert set(pool.map(lambda _: request(url, later, token)[0], range(9990))) == {200}
         for number in range(10_001):
-            later, saved = {"steps": steps, "start_ms": 2**42}, {"steps": steps}
             body = later if rpc == "SubmitMission" else {"name": str(number), "request": saved}
             status, _, answer = request(url, body, token)
             if status != 200:
