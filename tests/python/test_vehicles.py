@@ -179,6 +179,25 @@ def test_bad_messages_harm_only_their_sender_and_raise_one_alert(site):
     assert all(cause in said[name] for name, cause in causes.items()), said
 
 
+def test_a_vehicle_with_a_map_of_its_own_does_a_file_of_actions_and_signals(site):
+    words = ["--serial", "own", "--map", "yard", "--at", "0,0", "--speed", 4]
+    site.services.append(Service(site.folder, "sim", "vehicle", *words, env=site.env))
+    site.ask("vehicle", "add", "own", "--manufacturer", "cicerone", "--serial", "own")
+    eventually("a reason", lambda: "vehicle place" in (site.robot("own")["waiting_for"] or ""))
+    site.ask("vehicle", "place", "own", "yard", "--match", "0,0=4,-3", "--match", "9,0=4,6")
+    eventually("the vehicle to be found", lambda: site.robot("own")["place"] == "bay-1")
+    steps = """{ go = "dock" }, { pick = { loadId = "17" } }, { signal = { name = "belt" } },
+        { action = { name = "lift", parameters = { height = 0.5 } } }, { drop = {} }"""
+    (site.folder / "job.toml").write_text(f"steps = [{steps}]")
+    assert "no mission is waiting" in site.refusal("mission", "signal", "belt")
+    site.ask("mission", "submit", "job.toml")
+    eventually("the wait", lambda: "belt" in (site.ask("mission", "show", 1)["reason"] or ""))
+    assert site.robot("own")["loaded"]
+    assert [it["id"] for it in site.ask("mission", "signal", "belt")] == [1]
+    assert site.succeeds(1) == "own"
+    assert not site.robot("own")["loaded"]
+
+
 def test_the_manuals_commands(site):
     site.ask("lane", "delete", "--layout", "hall")
     (site.folder / "examples").symlink_to(ROOT / "examples")
