@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dispatch::Event;
 use layout::{Area, Rule, Zone};
-use model::{Assignment, Name, PlaceKind, Plan, RideStage};
+use model::{Assignment, Name, PlaceKind, RideStage};
 
 use crate::{Drill, Violation};
 
@@ -16,31 +16,23 @@ pub(crate) const WAY_OUT_M: f64 = 2.0;
 const CLEARING_M: f64 = 8.0;
 
 /// Starts the alarm, and clears it once all robots rest. Within a second each must be bound for a parking place, or for no
-/// more than getting clear: a spot nearby, or a new one that is no place. No lift may be called, and no robot may rest in a doorway, a car or a way out.
+/// more than getting clear. No lift may be called, and no robot may rest in a doorway, a car or a way out.
 pub fn check_alarm(drill: &mut Drill) -> Result<(), Violation> {
     let plan_of = |drill: &Drill, robot: &Name| drill.dispatcher.assignment(robot).plan;
     let (sessions, first_event) = (drill.dispatcher.state().sessions.clone(), drill.journal.len());
-    let end_of = |plan: &Plan| plan.legs.last().map(|leg| leg.stretch.end());
-    let ends = Vec::from_iter(
-        drill.whereabouts().iter().map(|(robot, _)| end_of(&plan_of(drill, robot)?)),
-    );
     drill.dispatcher.handle_start_alarm(drill.now, "drill".parse()?, BTreeSet::new())?;
     drill.run_for(1)?;
     let robots = drill.whereabouts();
-    for ((robot, at), old_end) in robots.iter().cloned().zip(ends) {
+    for (robot, at) in robots.iter().cloned() {
         let Assignment { plan, grant } = drill.dispatcher.assignment(&robot);
         let Some((plan, leg)) = plan.as_ref().and_then(|it| Some((it, it.legs.last()?))) else {
             continue;
         };
         let goal = drill.sketch.point_on(&drill.dispatcher.state().site, leg.stretch.end())?;
         let mut bays = drill.sketch.places.values().filter(|it| it.1 == PlaceKind::Parking);
-        let is_at_a_place =
-            drill.sketch.places.values().any(|(place, _)| place.distance(goal) < 0.1);
-        let is_only_making_room = end_of(plan) != old_end && !is_at_a_place;
         let is_for_the_alarm = !plan.purpose.is_a_trip()
             || bays.any(|(bay, _)| bay.distance(goal) < 0.1)
             || goal.distance(at) < CLEARING_M
-            || is_only_making_room
             || grant.until_m >= plan.length_m() - 0.01;
         if !is_for_the_alarm {
             return Err(Violation::Alarm(robot, "went on with its trip for over a second"));
