@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use dispatch::Event;
 use layout::{Area, Rule, Zone};
-use model::{MissionRequest, Name, PlaceKind, RideStage, Step};
+use model::{MissionRequest, Name, PlaceKind, Step};
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
@@ -107,8 +106,7 @@ pub(crate) fn weather_the_storm(
     }
     check_all_let_go(&mut drill, &mut random)?;
     drill.vehicles.iter().try_for_each(LinkedVehicle::check_deeds)?;
-    let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
-    tally.rides = drill.journal.iter().filter(is_a_ride).count() as u32;
+    tally.rides = drill.rides() as u32;
     count_missions(&drill, MISSIONS, tally)
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dispatch::{Dispatcher, Event, MissionId, SiteStop, State};
 use geometry::Point;
 use jiff::tz::TimeZone;
-use model::{Activity, Millis, MissionRequest, Name, Now, Report, Timestamp};
+use model::{Activity, Millis, MissionRequest, Name, Now, Report, RideStage, Timestamp};
 use rand::SeedableRng;
 use vda5050::{Chart, Settings};
 
@@ -346,6 +346,12 @@ impl Drill {
     /// How many missions have not ended.
     pub fn open_missions(&self) -> usize {
         self.dispatcher.state().open_missions().count()
+    }
+
+    /// How many rides in a lift the journal has.
+    pub(crate) fn rides(&self) -> usize {
+        let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
+        self.journal.iter().filter(is_a_ride).count()
     }
 
     /// Whether a route is the last that any robot has followed.

@@ -1,7 +1,7 @@
 //! Other makers' vehicles and camera robots in one building: a quiet shift, and the same under every fault.
 
-use dispatch::{Event, MissionState};
-use model::{Action, AlertKind, MissionRequest, Name, PlaceKind, RideStage, Step};
+use dispatch::MissionState;
+use model::{Action, AlertKind, MissionRequest, Name, PlaceKind, Step};
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use vda5050::Settings;
@@ -41,7 +41,6 @@ pub fn mixed_shift(seed: u64, missions: usize) -> Result<Shift, Violation> {
     drill.vehicles.iter().try_for_each(LinkedVehicle::check_deeds)?;
     let state = drill.dispatcher.state();
     let is_a_vehicle = |name: &Name| drill.vehicles.iter().any(|it| it.name == *name);
-    let is_a_ride = |event: &&Event| matches!(event, Event::SessionSet { session: Some(it), .. } if it.stage == RideStage::Riding);
     Ok(Shift {
         succeeded: count_missions(&drill, missions, Tally::default())?.missions_succeeded,
         by_vehicles: state
@@ -49,7 +48,7 @@ pub fn mixed_shift(seed: u64, missions: usize) -> Result<Shift, Violation> {
             .values()
             .filter(|it| it.robot.as_ref().is_some_and(is_a_vehicle))
             .count(),
-        rides: drill.journal.iter().filter(is_a_ride).count(),
+        rides: drill.rides(),
         hours: drill.now.monotonic as f64 / 3.6e6,
         calls_for_help: state.alerts.iter().filter(|it| it.kind != AlertKind::Waiting).count(),
         rejected_orders: drill.vehicles.iter().map(|it| it.fake.rejections.len()).sum(),
