@@ -12,6 +12,7 @@ mod lane;
 mod layout;
 mod matching;
 pub mod merge;
+mod mistake;
 mod network;
 mod pairing;
 mod patches;
@@ -31,6 +32,7 @@ pub use lane::{
     NodeRules, OrientationType, Requirement, Rotation, VehicleMap, kind_of,
 };
 pub use layout::Layout;
+pub use mistake::Mistake;
 pub use network::{Barrier, Edit, Network};
 pub use shape::Shape;
 pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};

@@ -12,7 +12,7 @@ mod lanes;
 mod lifts;
 mod placing;
 
-use layout::{Layout, Site};
+use layout::{Layout, Mistake, Site};
 use model::RouteId;
 
 pub use self::drawing::{End, LaneChange, change_lane, draw_lanes};
@@ -31,22 +31,6 @@ pub struct Import {
     pub left_out: Vec<String>,
     /// A sentence for each thing that was renamed, or that may keep vehicles from working.
     pub notes: Vec<String>,
-}
-
-/// Why a file cannot be read.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{place}: {cause}")]
-pub struct Mistake {
-    /// A path, such as `layouts[0].edges[12]`.
-    pub place: String,
-    /// What is wrong there.
-    pub cause: String,
-}
-
-impl Mistake {
-    fn new(place: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { place: place.into(), cause: cause.into() }
-    }
 }
 
 /// Whether a file's text is JSON, as a layout's is and an Open-RMF building's is not.

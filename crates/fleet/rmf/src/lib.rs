@@ -18,7 +18,7 @@ mod site;
 mod walls;
 mod yaml;
 
-use layout::Site;
+use layout::{Mistake, Site};
 use model::RouteId;
 
 pub use self::level::{Drawing, Figures, Level};
@@ -38,22 +38,6 @@ pub struct Import {
     pub left_out: Vec<String>,
     /// A sentence for each thing that was renamed or joined, or that may keep robots from working.
     pub notes: Vec<String>,
-}
-
-/// Why a file cannot be read.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{place}: {cause}")]
-pub struct Mistake {
-    /// A line, such as `line 12`, or a path, such as `levels.L1.lanes[12]`.
-    pub place: String,
-    /// What is wrong there.
-    pub cause: String,
-}
-
-impl Mistake {
-    fn new(place: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self { place: place.into(), cause: cause.into() }
-    }
 }
 
 /// Reads the lanes of one graph, or of all. The routes' ids count up from `first_id`.

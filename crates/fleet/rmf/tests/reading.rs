@@ -2,8 +2,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use cicerone_rmf::{Import, Mistake};
+use cicerone_rmf::Import;
 use geometry::{Occupancy, Point};
+use layout::Mistake;
 use layout::{Area, Network, Route, Rule, Site};
 use model::{Name, PlaceKind, RouteId};
 
