@@ -103,7 +103,7 @@ impl Item {
             state.alerts.after(0).filter_map(|(id, alert)| Self::pictures_of_alert(id, alert));
         let of_mission =
             |mission| Self::pictures_of_mission(mission).chain(Self::maps_of_mission(mission));
-        of_alerts.flatten().chain(state.missions.values().flat_map(of_mission))
+        of_alerts.flatten().chain(state.missions.values().map(Box::as_ref).flat_map(of_mission))
     }
 
     /// What is wrong with one of the coordinator's files, given what it holds.

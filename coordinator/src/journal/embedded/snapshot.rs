@@ -1,29 +1,50 @@
 //! The file `snapshot.json`: `[entries, state, checksum]`, where the last is a CRC-32 of all before its comma.
-//! Format 1 has no checksum.
+//! Format 1 has no checksum. The file can be large, so it is never in memory whole.
 
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use formats::durable;
+use formats::durable::Draft;
 
-use super::files::read_if_present;
 use super::{Cause, Replayable};
 
 pub(super) const FILE: &str = "snapshot.json";
+/// How format 1 ends.
+const PLAIN_ENDING: &[u8] = b"}]";
+/// Longer than a comma, any checksum and a bracket.
+const TAIL_BYTES: u64 = 16;
 
 pub(super) fn write<S: Replayable>(folder: &Path, entries: u64, state: &S) -> Result<(), Cause> {
-    write_with_checksum(folder, serde_json::to_vec(&(entries, state))?)
+    write_with_checksum(folder, |file| {
+        write!(file, "[{entries},")?;
+        Ok(serde_json::to_writer(file, state)?)
+    })
 }
 
 /// Brings a snapshot of format 1 to the present one.
 pub(super) fn add_checksum(folder: &Path) -> Result<(), Cause> {
-    let plain = read_if_present(&folder.join(FILE))?.filter(|json| json.ends_with(b"}]"));
-    plain.map_or(Ok(()), |json| write_with_checksum(folder, json))
+    match Parts::open(&folder.join(FILE))? {
+        Some(Parts { mut body, checksum: None }) => {
+            write_with_checksum(folder, |file| io::copy(&mut body, file).map(drop))
+        }
+        _ => Ok(()),
+    }
 }
 
-fn write_with_checksum(folder: &Path, mut json: Vec<u8>) -> Result<(), Cause> {
-    json.pop();
-    json.extend(format!(",{}]", crc32fast::hash(&json)).bytes());
-    Ok(durable::write(&folder.join(FILE), &json)?)
+fn write_with_checksum(
+    folder: &Path,
+    write_body: impl FnOnce(&mut BufWriter<Summed<Draft>>) -> io::Result<()>,
+) -> Result<(), Cause> {
+    let mut file = BufWriter::new(Summed::new(Draft::new(&folder.join(FILE))?));
+    write_body(&mut file)?;
+    let Summed { mut inner, sum } = file.into_inner().map_err(|error| error.into_error())?;
+    inner.write_all(ending(sum).as_bytes())?;
+    Ok(inner.keep()?)
+}
+
+fn ending(sum: crc32fast::Hasher) -> String {
+    format!(",{}]", sum.finalize())
 }
 
 /// A snapshot that parses.
@@ -36,14 +57,67 @@ pub(super) struct Snapshot<S> {
 
 pub(super) fn read<S: Replayable>(folder: &Path) -> Result<Option<Snapshot<S>>, Cause> {
     let file = folder.join(FILE);
-    let Some(mut json) = read_if_present(&file)? else { return Ok(None) };
-    let mut is_intact = None;
-    if !json.ends_with(b"}]") {
-        let ending = json.split_off(json.iter().rposition(|byte| *byte == b',').unwrap_or(0));
-        is_intact = Some(ending == format!(",{}]", crc32fast::hash(&json)).as_bytes());
-        json.push(b']');
-    }
-    let (entries, state) = serde_json::from_slice(&json)
-        .map_err(|why| Cause::damaged(&file, format_args!("is damaged: {why}")))?;
+    let Some(Parts { body, checksum }) = Parts::open(&file)? else { return Ok(None) };
+    let mut body = Summed::new(body);
+    let parsed = serde_json::from_reader(BufReader::new((&mut body).chain(&b"]"[..])));
+    let (entries, state) = parsed.map_err(|why| match why.is_io() {
+        true => Cause::Io(why.into()),
+        false => Cause::damaged(&file, format_args!("is damaged: {why}")),
+    })?;
+    let is_intact = checksum.map(|stored| stored == ending(body.sum).as_bytes());
     Ok(Some(Snapshot { entries, state, is_intact }))
+}
+
+/// A snapshot up to the end of its state, and what follows that unless it is in format 1.
+struct Parts {
+    body: io::Take<File>,
+    checksum: Option<Vec<u8>>,
+}
+
+impl Parts {
+    fn open(path: &Path) -> io::Result<Option<Self>> {
+        let mut file = match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            opened => opened?,
+        };
+        let (start, mut tail) = (file.metadata()?.len().saturating_sub(TAIL_BYTES), Vec::new());
+        file.seek(SeekFrom::Start(start))?;
+        file.read_to_end(&mut tail)?;
+        file.rewind()?;
+        let (end, checksum) = if tail.ends_with(PLAIN_ENDING) {
+            (tail.len() - 1, None)
+        } else {
+            let comma = tail.iter().rposition(|byte| *byte == b',').unwrap_or(0);
+            (comma, Some(tail.split_off(comma)))
+        };
+        Ok(Some(Self { body: file.take(start + end as u64), checksum }))
+    }
+}
+
+/// Keeps the checksum of all that is read or written through it.
+struct Summed<T> {
+    inner: T,
+    sum: crc32fast::Hasher,
+}
+
+impl<T> Summed<T> {
+    fn new(inner: T) -> Self {
+        Self { inner, sum: crc32fast::Hasher::new() }
+    }
+}
+
+impl<T: Read> Read for Summed<T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.inner.read(buffer).inspect(|count| self.sum.update(&buffer[..*count]))
+    }
+}
+
+impl<T: Write> Write for Summed<T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.inner.write(bytes).inspect(|count| self.sum.update(&bytes[..*count]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
 }

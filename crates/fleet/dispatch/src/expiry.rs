@@ -38,7 +38,7 @@ impl State {
         };
         let alerts = self.alerts.after(0).take_while(|(id, _)| *id <= last_alert);
         Expiry {
-            missions: self.missions.values().filter(is_over).collect(),
+            missions: self.missions.values().map(Box::as_ref).filter(is_over).collect(),
             alerts: alerts.map(|(_, alert)| alert).collect(),
             last_notice,
             last_alert,

@@ -183,7 +183,7 @@ impl<'a> RobotView<'a> {
     }
 
     pub(crate) fn mission(self) -> Option<&'a Mission> {
-        self.stored.mission.map(|id| &self.fleet.state().missions[&id])
+        self.stored.mission.map(|id| &*self.fleet.state().missions[&id])
     }
 
     pub(crate) fn step(self) -> Option<&'a Step> {

@@ -14,7 +14,7 @@ impl State {
 
     /// The mission with this number.
     pub fn mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
-        self.missions.get(&id).ok_or(Refusal::UnknownMission(id))
+        self.missions.get(&id).map(Box::as_ref).ok_or(Refusal::UnknownMission(id))
     }
 
     /// The saved mission with this name.

@@ -54,7 +54,7 @@ impl Notice {
     /// The notice of an event that is about to be applied, if it has one.
     pub(crate) fn of(
         event: &Event,
-        missions: &BTreeMap<MissionId, Mission>,
+        missions: &BTreeMap<MissionId, Box<Mission>>,
         last_alert: u64,
     ) -> Option<Self> {
         let (&id, &at, change) = match event {

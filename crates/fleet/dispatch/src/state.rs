@@ -34,8 +34,8 @@ pub struct State {
     pub alarm: Option<Alarm>,
     /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
-    /// Every mission, past ones too, until they expire.
-    pub missions: BTreeMap<MissionId, Mission>,
+    /// Every mission, past ones too, until they expire. A tree that grows at one end is half empty, so they are boxed.
+    pub missions: BTreeMap<MissionId, Box<Mission>>,
     /// The missions that are kept to be run again.
     pub saved: BTreeMap<Name, Saved>,
     /// Every alert, until it expires.
@@ -168,7 +168,7 @@ impl State {
             Event::MissionSubmitted { id, request, at } => {
                 self.requests.extend(request.request_id.clone().map(|request_id| (request_id, id)));
                 self.last_mission = id;
-                self.missions.insert(id, Mission::new(id, request, at));
+                self.missions.insert(id, Mission::new(id, request, at).into());
                 self.with_mission(id, |_| {});
             }
             Event::MissionStarted { id, robot, at } => self.with_mission(id, |mission| {
@@ -257,12 +257,12 @@ impl State {
             .values()
             .filter_map(|robot| robot.mission)
             .chain(self.queue.iter().map(|(_, id)| *id));
-        ids.map(|id| &self.missions[&id])
+        ids.map(|id| &*self.missions[&id])
     }
 
     /// The queued missions that may start by some time, best rank first.
     pub(crate) fn due_missions(&self, wall: Timestamp) -> impl Iterator<Item = &Mission> {
-        self.queue.iter().map(|(_, id)| &self.missions[id]).filter(move |mission| {
+        self.queue.iter().map(|(_, id)| &*self.missions[id]).filter(move |mission| {
             mission.state == MissionState::Queued
                 && mission.request.start.is_none_or(|start| start <= wall)
         })
