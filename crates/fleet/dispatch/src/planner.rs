@@ -12,7 +12,7 @@ use crate::clock::TICK;
 use crate::estimate::time_for_rest_of_mission;
 use crate::fleet::{Fleet, RobotView};
 use crate::missions::life;
-use crate::motion::{plans, roaming, zones};
+use crate::motion::{halting, plans, roaming, zones};
 use crate::robot::Motion;
 use crate::step::Aim;
 use crate::{loads, recovery, shelter};
@@ -151,7 +151,9 @@ impl Planner {
             return;
         }
         self.next_clearing.insert(key, now + RETRY);
-        if let Some(node) = shelter::nearest_clear(robot, |other| self.may_move[other]) {
+        if shelter::is_better_off_halting(robot) {
+            halting::halt_trip(fleet, key);
+        } else if let Some(node) = shelter::nearest_clear(robot, |other| self.may_move[other]) {
             self.send(fleet, charging, key, Trip::to(node), Purpose::Travel);
         }
     }

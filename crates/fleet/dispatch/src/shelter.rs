@@ -6,9 +6,18 @@ use traffic::{Node, RobotKey, Stay};
 
 use crate::fleet::RobotView;
 
+/// A robot that is told to halt stands at one of so many nodes, from the one that it last reached.
+const STOPPING_NODES: usize = 3;
+
 /// Whether a robot is to end up where it may not stay.
 pub(crate) fn ends_in_the_way(robot: RobotView) -> bool {
     robot.spot().and(robot.itinerary()).is_some_and(|own| !may_stay(robot, own.last().node))
+}
+
+/// Whether a robot is still clear in an alarm, and can stop so, though its grant leads it into people's way.
+pub(crate) fn is_better_off_halting(robot: RobotView) -> bool {
+    let mut next = robot.trip().into_iter().flat_map(|own| own.grant().take(STOPPING_NODES));
+    robot.is_in_alarm() && robot.trip().is_some() && next.all(|visit| may_stay(robot, visit.node))
 }
 
 /// Whether a robot is at a refuge or in a dock, or on its way to one.
