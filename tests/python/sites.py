@@ -148,12 +148,13 @@ class Site(Servers):
 class Shared(Processes):
     """Two coordinators and some memory servers. One more memory server can be started later."""
 
-    def __init__(self, folder, server, memories=1, site="main"):
+    def __init__(self, folder, server, memories=1, site="main", env=None):
         addresses = [f"127.0.0.1:{free_port()}" for _ in range(memories + 1)]
-        env = {"NATS": server.url, "STORE": "jetstream", "REPLICAS": "1", "SITE": site}
-        env |= {"MEMORY": ",".join(addresses), "ADMIN_TOKEN_FILE": "cicerone-data/admin.token"}
-        env |= {"MEMORY_TOKEN_FILE": "cicerone-data/memory.token"}
-        super().__init__(folder, {f"CICERONE_{name}": value for name, value in env.items()})
+        own = {"NATS": server.url, "STORE": "jetstream", "REPLICAS": "1", "SITE": site}
+        own |= {"MEMORY": ",".join(addresses), "ADMIN_TOKEN_FILE": "cicerone-data/admin.token"}
+        own |= {"MEMORY_TOKEN_FILE": "cicerone-data/memory.token"}
+        own = {f"CICERONE_{name}": value for name, value in own.items()}
+        super().__init__(folder, own | (env or {}))
         (self.folder / "cicerone-data").mkdir()
         for name in ["admin", "memory"]:
             (self.folder / f"cicerone-data/{name}.token").write_text(f"{name}-{addresses[0]}")

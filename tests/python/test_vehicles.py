@@ -3,7 +3,8 @@
 import json
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import jsonschema
@@ -11,7 +12,7 @@ import pytest
 
 from emulators.building import Client, Mosquitto
 from harness import ROOT, Service, eventually
-from sites import HOSTILE_NAMES, Servers
+from sites import HOSTILE_NAMES, Nats, Servers, Shared
 from test_manual import calls, run
 
 LAYOUT = ROOT / "examples/layouts/warehouse.json"
@@ -44,16 +45,16 @@ class SdkVehicle:
         return [json.loads(line) for line in (self.folder / "deeds").read_text().splitlines()]
 
 
-@pytest.fixture
-def site(tmp_path):
+@contextmanager
+def warehouse(folder, servers):
     """The example's warehouse, a broker, and a client that hears all that is sent to vehicles."""
     with ExitStack() as ending:
-        broker = Mosquitto(tmp_path)
+        broker = Mosquitto(folder)
         ending.callback(broker.kill)
-        (tmp_path / "password").write_text(broker.PASSWORD)
+        (folder / "password").write_text(broker.PASSWORD)
         env = {"CICERONE_MQTT": f"mqtt://{broker.USER}@127.0.0.1:{broker.port}"}
         env["CICERONE_MQTT_PASSWORD_FILE"] = "password"
-        site = ending.enter_context(Servers(tmp_path, env=env))
+        site = ending.enter_context(servers(folder, env=env))
         site.broker, site.ending, site.heard = broker, ending, []
         site.client = Client(broker, "+/+/+/+/+")
         site.client.paho.on_message = lambda _, __, it: site.heard.append((it.topic, it.payload))
@@ -61,6 +62,12 @@ def site(tmp_path):
         site.ask("site", "import", LAYOUT)
         for bay in ["bay-1", "bay-2"]:
             site.ask("place", "set", bay, "--kind", "parking")
+        yield site
+
+
+@pytest.fixture
+def site(tmp_path):
+    with warehouse(tmp_path, Servers) as site:
         yield site
 
 
@@ -130,6 +137,21 @@ def test_another_authors_vehicles_deliver_through_kills_of_everything(site, publ
     }
     assert len(site.ask("mission", "list")) == 6
     check_schemas(site, public_data, "2.1.0")
+
+
+def test_a_standby_carries_a_delivery_on_when_the_leader_is_killed(tmp_path):
+    with (
+        Nats(tmp_path / "nats") as nats,
+        warehouse(tmp_path, partial(Shared, server=nats)) as site,
+    ):
+        vehicle = add_from_sdk(site, "tug", BAYS[0])
+        mission = deliver(site, "tug", "dock", "store")
+        eventually("the way on", lambda: vehicle.deeds() and vehicle.is_past_the_dock())
+        leader = site.coordinator
+        site.coordinators.remove(leader)
+        leader.kill()
+        assert site.coordinator.ended({"id": mission})["state"] == "MISSION_STATE_SUCCEEDED"
+        assert [action for action, _ in vehicle.deeds()] == ["pick", "drop"]
 
 
 def test_a_vehicle_is_offered_then_added_and_a_stop_says_what_it_is(site):
@@ -267,7 +289,30 @@ def test_the_dashboard_adds_a_vehicle_and_draws_and_changes_a_lane(site, open_ta
     dialog.get_by_label("Top speed").fill("0.4")
     dialog.get_by_role("button", name="Save").click()
     page.get_by_role("cell", name="0.4 m/s").wait_for()
+
+    def length_m():
+        return next(
+            it["length_m"] for it in site.ask("lane", "list") if it["name"] == "middle-to-back"
+        )
+
+    straight_m = length_m()
+    dots = [
+        page.get_by_role("button", name=f"Start at {it}").locator(".dot")
+        for it in ["middle", "back"]
+    ]
+    start, end = (dot.bounding_box() for dot in dots)
+    half = [(end[axis] - start[axis]) / 2 for axis in "xy"]
+    page.get_by_role("row", name="middle-to-back").get_by_role("button", name="Redraw").click()
+    goal = page.get_by_role("button", name="End at back")
+    goal.scroll_into_view_if_needed()
+    end = goal.locator(".dot").bounding_box()
+    x, y = end["x"] + end["width"] / 2, end["y"] + end["height"] / 2
+    # The corner of a right angle over the straight lane.
+    page.mouse.click(x - half[0] + half[1], y - half[1] - half[0])
     tab.shoot("lanes")
+    goal.click()
+    eventually("the corner", lambda: length_m() > straight_m)
+    assert length_m() == pytest.approx(straight_m * 2**0.5, rel=0.05)
     with page.expect_download() as download:
         page.get_by_role("button", name="Save as LIF").click()
     assert "back-to-middle" in Path(download.value.path()).read_text()
@@ -279,3 +324,14 @@ def test_the_dashboard_adds_a_vehicle_and_draws_and_changes_a_lane(site, open_ta
     tab.press("Send it", "Pick and drop", "Go ahead")
     tab.see("It carries a load.")
     assert site.succeeds(1) == HOSTILE_NAMES[0]
+
+    tab.press("Send it", "Action")
+    dialog.get_by_label("Action", exact=True).fill("lift")
+    dialog.get_by_label("Parameters").fill(f"height:=0.5\nnote={NOTE}")
+    dialog.get_by_label("First wait").fill("belt")
+    tab.press("Go ahead", "Send the signal")
+    assert site.succeeds(2) == HOSTILE_NAMES[0]
+    nodes = (node for order in sent(site, "order") for node in order["nodes"])
+    lift = next(it for node in nodes for it in node["actions"] if it["actionType"] == "lift")
+    given = {it["key"]: it["value"] for it in lift["actionParameters"]}
+    assert (given["height"], given["note"]) == (0.5, NOTE)

@@ -4,7 +4,7 @@
  * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
  *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
  *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: import("./protocol.js").Task,
- *   action?: {name: string}, signal?: {name: string}}} Step
+ *   action?: {name: string, parameters: object[]}, signal?: {name: string}}} Step
  * @typedef {import("./protocol.js").Mission} Mission
  */
 

@@ -13,6 +13,8 @@ import { LaserGround } from "./laser.js";
 /** The scale without a floor plan, and the gap between parts of a site that no route joins. */
 const USUAL_PER_METRE = 50;
 const GAP_M = 3;
+/** Beyond any site, where pins no longer bend a projection. */
+const FAR_M = 1e5;
 
 /**
  * @param {number[]} numbers
@@ -160,6 +162,28 @@ export class Chart {
     }
     /** Undefined if there is nothing to draw. */
     this.bounds = all.length ? bounds(all) : undefined;
+    /** Lanes lie on the floor's map, whether that has a picture or not. */
+    this.mapFrame = lines.find(({ route }) => route.lane)?.frame ?? laser?.frame;
+  }
+
+  /**
+   * The spot of a frame that is drawn at a point. Pins bend a projection slightly, so this homes in on it.
+   * @param {number} frame
+   * @param {Point} target
+   * @returns {Point | undefined}
+   */
+  locate(frame, target) {
+    const projection = this.frames.get(frame);
+    if (!projection) return undefined;
+    const [west, east] = [-FAR_M, FAR_M].map((x) => projection.place({ x, y: 0 }));
+    const [a, b] = [(east.x - west.x) / (2 * FAR_M), (west.y - east.y) / (2 * FAR_M)];
+    let spot = { x: 0, y: 0 };
+    for (let round = 0; round < 20; round++) {
+      const drawn = projection.place(spot);
+      const [u, v, scale] = [target.x - drawn.x, drawn.y - target.y, a * a + b * b];
+      spot = { x: spot.x + (a * u + b * v) / scale, y: spot.y + (a * v - b * u) / scale };
+    }
+    return spot;
   }
 
   /**

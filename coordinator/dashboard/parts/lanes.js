@@ -15,6 +15,8 @@ import { button, card, empty, table } from "./layout.js";
  * @typedef {import("../lib/protocol.js").Lane} Lane
  * @typedef {import("../shell/fleet.js").Floor} Floor
  * @typedef {import("../lib/dom.js").Sketch} Sketch
+ * @typedef {import("../map/chart.js").Point} Point
+ * @typedef {{from: string, name?: string, clicks: Point[]}} Drawing A new lane, or the new course of the one with a name
  */
 
 /** @type {[Exclude<keyof Lane, "vehicle_types" | "max_speed">, string][]} */
@@ -36,7 +38,7 @@ async function saveFile() {
 
 /**
  * @param {Floor} floor
- * @param {{from?: string, to?: string}} ends
+ * @param {{from?: string, to?: string, corners?: Point[]}} ends
  * @returns {void}
  */
 function newLane(floor, ends) {
@@ -66,6 +68,7 @@ function newLane(floor, ends) {
         from_at: point(from_x, from_y),
         to_at: point(to_x, to_y),
         floor: floor.name,
+        via: ends.corners?.length ? { points: ends.corners } : undefined,
         both_ways: Boolean(both_ways),
       }),
   });
@@ -97,15 +100,17 @@ function changeLane(name, lane) {
 /**
  * @param {import("../shell/fleet.js").Fleet} fleet
  * @param {Floor} floor
+ * @param {(drawing: Drawing) => unknown} begin
  * @returns {Sketch}
  */
-function listing(fleet, floor) {
+function listing(fleet, floor, begin) {
   const rows = floor.routes.flatMap(({ name, from, to, lane }) => {
     if (!lane) return [];
     const buttons = fleet.isAdministrator && h(
       "div.row.end",
       {},
       button("Change", () => changeLane(name, lane), "quiet"),
+      button("Redraw", () => begin({ from, name, clicks: [] }), "quiet"),
       deleting(name, "Vehicles can no longer take it.", "Site/DeleteRoute", { name }),
     );
     const speed = lane.max_speed ? `${lane.max_speed} m/s` : "Any";
@@ -118,39 +123,66 @@ function listing(fleet, floor) {
 }
 
 /**
+ * @param {Drawing | undefined} drawing
+ * @param {Floor} floor
+ * @returns {string}
+ */
+function hint(drawing, floor) {
+  if (!drawing) return "Click where a new lane starts.";
+  const end = floor.routes.find(({ name }) => name === drawing.name)?.to || "where the lane ends";
+  return `From ${drawing.from}: click any corners, and then ${end}.`;
+}
+
+/**
  * @param {import("../shell/fleet.js").Fleet} fleet
  * @returns {(floor: Floor) => Sketch}
  */
 export function lanesCard(fleet) {
   const viewport = new Viewport();
-  /** @type {string | undefined} */
-  let start;
+  /** @type {Drawing | undefined} */
+  let drawing;
+  /** A click on a place reaches the map too. */
+  let isOnPlace = false;
   return (floor) => {
-    if (floor.name !== viewport.floor) start = undefined;
+    if (floor.name !== viewport.floor) drawing = undefined;
     viewport.turnTo(floor.name);
-    const choose = (/** @type {string} */ place) => {
-      if (start && start !== place) newLane(floor, { from: start, to: place });
-      start = start ? undefined : place;
+    const { chart } = floor;
+    const finish = (/** @type {Drawing} */ { from, name, clicks }, /** @type {string} */ to) => {
+      const corners = clicks.flatMap((click) => chart.locate(chart.mapFrame ?? -1, click) || []);
+      if (name) attempt(call("Vehicles/SetLane", { name, via: { points: corners } }));
+      else if (from !== to) newLane(floor, { from, to, corners });
     };
-    const ends = { ...floor, places: [...floor.places, ...floor.waypoints] };
+    const choose = (/** @type {string} */ place) => {
+      isOnPlace = true;
+      setTimeout(() => (isOnPlace = false));
+      if (drawing) finish(drawing, place);
+      drawing = drawing ? undefined : { from: place, clicks: [] };
+    };
+    const addCorner = (/** @type {Point} */ point) => {
+      if (!isOnPlace && chart.mapFrame !== undefined) drawing?.clicks.push(point);
+    };
+    const goal = floor.routes.find(({ name }) => name === drawing?.name)?.to;
+    const ends = [...floor.places, ...floor.waypoints].filter(({ name }) => !goal || name === goal);
+    const course = drawing && [chart.places.get(drawing.from) || [], drawing.clicks].flat();
     const draw = (/** @type {number} */ unit) => [
       ground(floor),
-      h("g", {}, places(ends, new Labels(unit), choose, start ? "End at" : "Start at")),
+      course && h("path.planned", { d: `M${course.map(({ x, y }) => `${x} ${y}`).join("L")}` }),
+      h("g", {}, places({ chart, places: ends }, new Labels(unit), choose, drawing ? "End at" : "Start at")),
     ];
-    const { bounds } = floor.chart;
     return card(
       "Lanes",
       fleet.isAdministrator && h(
         "div.row",
         {},
+        drawing && button("Cancel", () => (drawing = undefined)),
         floor.routes.some(({ lane }) => lane) && button("Save as LIF", () => attempt(saveFile())),
         button("New lane", () => newLane(floor, {}), "primary"),
       ),
-      fleet.isAdministrator && bounds && [
-        h("p.muted", {}, start ? `From ${start}: click where the lane ends.` : "Click where a new lane starts."),
-        h("div.map.pinning", {}, viewport.view(bounds, draw)),
+      fleet.isAdministrator && chart.bounds && [
+        h("p.muted", {}, hint(drawing, floor)),
+        h("div.map.pinning", {}, viewport.view(chart.bounds, draw, addCorner)),
       ],
-      listing(fleet, floor),
+      listing(fleet, floor, (begun) => (drawing = begun)),
     );
   };
 }

@@ -31,6 +31,7 @@ export function openMission(mission, mayOperate) {
   const { id, robot, by, progress } = mission;
   const act = (/** @type {string} */ verb, more = {}) => () =>
     attempt(call(`Missions/${verb}Mission`, { id, ...more }));
+  const { confirm, signal } = presentStep(mission);
   return h(
     "li.item",
     { key: id },
@@ -45,7 +46,8 @@ export function openMission(mission, mayOperate) {
         h(
           "div.row",
           {},
-          presentStep(mission).confirm && button("Confirm", act("Confirm", { step: mission.steps_done }), "primary"),
+          confirm && button("Confirm", act("Confirm", { step: mission.steps_done }), "primary"),
+          signal && button("Send the signal", () => attempt(call("Missions/SendSignal", { name: signal.name }))),
           word(mission.state) === "paused" ? button("Resume", act("Resume")) : button("Pause", act("Pause")),
           button("Cancel", act("Cancel")),
         ),

@@ -49,6 +49,30 @@ const endsOfADelivery = (site, { place }) =>
     select("Deliver to", "to", placeOptions(site), place || placeNames(site)[1]),
   );
 
+/**
+ * @param {string} name
+ * @param {string} lines Each KEY=TEXT or KEY:=NUMBER
+ * @returns {import("../lib/protocol.js").Step}
+ */
+function action(name, lines) {
+  const parameters = lines.split("\n").filter((line) => line.trim()).map((line) => {
+    const [, key, isTyped, text] = /^\s*([^=]*?)\s*(:?)=(.*)$/.exec(line) || [];
+    if (key && !isTyped) return { key, text };
+    if (key && ["true", "false"].includes(text.trim())) return { key, flag: text.trim() === "true" };
+    if (key && text.trim() && Number.isFinite(Number(text))) return { key, number: Number(text) };
+    throw new Error(`“${line}” is no parameter. Write KEY=TEXT or KEY:=NUMBER.`);
+  });
+  return { action: { name, parameters } };
+}
+
+/** @returns {import("../lib/dom.js").Sketch} */
+const parameters = () =>
+  field(
+    "Parameters",
+    h("textarea", { name: "parameters", rows: 2, placeholder: "loadId=17\nheight:=0.5" }),
+    "One on each line, if it needs any.",
+  );
+
 /** @type {Record<string, Template>} */
 export const TEMPLATES = {
   Trip: {
@@ -66,8 +90,22 @@ export const TEMPLATES = {
   },
   "Pick and drop": {
     suits: ({ capabilities }) => capabilities.includes("action:pick") || capabilities.includes("action:*"),
-    fields: endsOfADelivery,
-    steps: ({ from, to }) => [{ go: from }, { action: { name: "pick" } }, { go: to }, { action: { name: "drop" } }],
+    fields: (site, draft) => [endsOfADelivery(site, draft), parameters()],
+    steps: ({ from, to, parameters }) =>
+      [{ go: from }, action("pick", parameters), { go: to }, action("drop", parameters)],
+  },
+  Action: {
+    suits: ({ capabilities }) => capabilities.some((capability) => capability.startsWith("action:")),
+    fields: (site, { place }) => [
+      h("div.columns", {}, select("Go to", "to", placeOptions(site), place), input("Action", "action")),
+      parameters(),
+      input("First wait there for the signal", "signal", { required: false, placeholder: "Optional" }),
+    ],
+    steps: (answers) => [
+      { go: answers.to },
+      ...(answers.signal.trim() ? [{ signal: { name: answers.signal.trim() } }] : []),
+      action(answers.action.trim(), answers.parameters),
+    ],
   },
   Tour: {
     fields: (site, draft) => [
