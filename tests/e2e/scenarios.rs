@@ -29,6 +29,12 @@ fn with_a_frozen_camera_the_robot_says_that_it_is_lost() {
     passes("frozen-camera", 20);
 }
 
+#[test]
+fn vehicles_and_camera_robots_share_corridors_a_door_and_a_lift_untouched() {
+    let figures = harness::json(&mut sim("run vehicles.toml --missions 6"));
+    assert!((2..6).contains(&figures["missions_by_vehicles"].as_u64().unwrap()), "{figures}");
+}
+
 /// A quick subset of each sweep in `scripts/sweeps`.
 macro_rules! scenarios {
     ($($test:ident: $file:literal, $seeds:literal;)*) => {$(

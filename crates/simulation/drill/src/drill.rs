@@ -118,7 +118,7 @@ impl Drill {
         let chart = self.chart();
         for (index, node) in starts.iter().enumerate() {
             let (name, pose) = (format!("v{index}").parse()?, self.sketch.arrival(node)?);
-            self.vehicles.push(LinkedVehicle::new(
+            self.vehicles.push(LinkedVehicle::in_sketch(
                 &mut self.dispatcher,
                 name,
                 pose,
@@ -220,7 +220,7 @@ impl Drill {
         self.building.step(&mut self.dispatcher, self.now, seconds, &mut bodies)?;
         self.sketch.shut = self.building.shut();
         for vehicle in &mut self.vehicles {
-            vehicle.step(now, seconds, &self.sketch, weather, &mut self.random);
+            vehicle.step(now, seconds, &self.sketch.shut, weather, &mut self.random);
             self.building.check(&self.dispatcher, now, &vehicle.name, vehicle)?;
             vehicle.converse(self.now, &mut self.dispatcher)?;
         }

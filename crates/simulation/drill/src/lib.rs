@@ -22,6 +22,7 @@ mod linked_vehicle;
 mod mixed_fleet;
 mod referee;
 mod sketch;
+mod supplied_layout;
 mod supplier;
 mod upsets;
 mod warehouse;
@@ -41,6 +42,7 @@ pub use linked_vehicle::LinkedVehicle;
 pub use mixed_fleet::{Shift, mixed_shift, vehicle_chaos};
 pub use referee::Violation;
 pub use sketch::Sketch;
+pub use supplied_layout::{SuppliedNode, import_layout};
 pub use warehouse::Warehouse;
 
 /// Gives the same numbers on every platform.

@@ -49,8 +49,8 @@ pub struct LinkedVehicle {
 }
 
 impl LinkedVehicle {
-    /// Adds one that stands at a pose of the sketch.
-    pub(crate) fn new(
+    /// Adds one that stands at a pose of a sketch.
+    pub(crate) fn in_sketch(
         dispatcher: &mut Dispatcher,
         name: Name,
         pose: Pose,
@@ -58,12 +58,19 @@ impl LinkedVehicle {
         chart: Arc<Chart>,
     ) -> Result<Self, Violation> {
         let floor = Sketch::floor_at(pose.position());
-        let mut fake = FakeVehicle::new(
-            name.as_str(),
-            &map_id(floor),
-            site_from_map(floor).to(pose),
-            STATE_EVERY_S,
-        );
+        let on_map = (map_id(floor), site_from_map(floor).to(pose));
+        Ok(Self { floor, ..Self::new(dispatcher, name, on_map, build, chart)? })
+    }
+
+    /// Adds one that stands at a pose of one of its own maps.
+    pub fn new(
+        dispatcher: &mut Dispatcher,
+        name: Name,
+        (map, pose): (String, Pose),
+        build: impl FnOnce(&mut FakeVehicle, &mut Settings),
+        chart: Arc<Chart>,
+    ) -> Result<Self, Violation> {
+        let mut fake = FakeVehicle::new(name.as_str(), &map, pose, STATE_EVERY_S);
         let (manufacturer, serial) = (FakeVehicle::MANUFACTURER.to_owned(), name.to_string());
         let mut settings = Settings { manufacturer, serial, ..Settings::default() };
         build(&mut fake, &mut settings);
@@ -84,7 +91,7 @@ impl LinkedVehicle {
             down: Post::default(),
             cut: None,
             name,
-            floor,
+            floor: 0,
             settings,
         })
     }
@@ -134,12 +141,12 @@ impl LinkedVehicle {
         self.hear(now, "connection", &retained);
     }
 
-    /// Lets some seconds pass for the vehicle.
-    pub(crate) fn step(
+    /// Lets some seconds pass for the vehicle. Its sensors keep it from the points of a sketch that are `shut`.
+    pub fn step(
         &mut self,
         now: Millis,
         seconds: f64,
-        sketch: &Sketch,
+        shut: &[Point],
         weather: Weather,
         random: &mut Random,
     ) {
@@ -158,9 +165,7 @@ impl LinkedVehicle {
             let is_nearing =
                 |at: &Point| gap_m(frame * next, *at) < gap_m(before, *at).min(KEEPING_OFF_M);
             blocked_by.set(
-                sketch
-                    .shut
-                    .iter()
+                shut.iter()
                     .copied()
                     .filter(|at| at.distance(before.position()) < 3.0)
                     .find(is_nearing),
@@ -179,11 +184,7 @@ impl LinkedVehicle {
     }
 
     /// Does what the coordinator's adapter does, short of sending.
-    pub(crate) fn converse(
-        &mut self,
-        now: Now,
-        dispatcher: &mut Dispatcher,
-    ) -> Result<(), Violation> {
+    pub fn converse(&mut self, now: Now, dispatcher: &mut Dispatcher) -> Result<(), Violation> {
         for (topic, payload) in self.up.receive(now.monotonic) {
             self.hear(now, &topic, &payload);
         }
@@ -218,7 +219,7 @@ impl LinkedVehicle {
     }
 
     /// Sends what was waiting for the journal, and passes the session its assignment.
-    pub(crate) fn publish(
+    pub fn publish(
         &mut self,
         now: Millis,
         dispatcher: &Dispatcher,
@@ -242,7 +243,7 @@ impl LinkedVehicle {
     }
 
     /// No load may be picked twice, or dropped twice.
-    pub(crate) fn check_deeds(&self) -> Result<(), Violation> {
+    pub fn check_deeds(&self) -> Result<(), Violation> {
         let mut done = BTreeSet::new();
         match self.fake.deeds.iter().find(|deed| !deed.1.is_empty() && !done.insert(*deed)) {
             Some((action, load)) => {

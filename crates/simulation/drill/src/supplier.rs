@@ -1,19 +1,14 @@
 //! A supplier's layout for a sketch, which reaches the dispatcher as a LIF file.
 
 use std::collections::BTreeMap;
-use std::f64::consts::PI;
 
 use dispatch::{Dispatcher, Refusal};
 use geometry::{Point, Pose};
 use layout::Site;
-use lif::{Match, Placing};
-use model::{Name, PlaceKind, RouteId, RoutePosition};
-use serde_json::{Value, json};
+use model::{Name, PlaceKind, RoutePosition};
 
 use crate::sketch::FLOOR_SHIFT;
-use crate::{FakeVehicle, Sketch, Violation};
-
-const FIRST_LANE: RouteId = RouteId(1 << 32);
+use crate::{Sketch, SuppliedNode, Violation, import_layout};
 
 /// Nodes, and two-way lanes between those and the sketch's places.
 #[derive(Debug, Clone, Default)]
@@ -77,18 +72,10 @@ impl Sketch {
 
     /// Imports the lanes, with each node that has a place's name matched to that.
     pub(crate) fn import_lanes(&self, dispatcher: &mut Dispatcher) -> Result<(), Violation> {
-        let shared = self
-            .supplier
-            .lanes
-            .iter()
-            .map(|[from, _]| from)
-            .filter(|it| self.places.contains_key(it));
-        let matches = shared.map(|place| (place.to_string(), Match::Place(place.clone())));
-        let placing = Placing { matches: matches.collect(), ..Placing::default() };
-        let site = (&dispatcher.state().site, &**dispatcher.network().layout());
-        let import = lif::read(&self.lif()?.to_string(), site, &placing, FIRST_LANE);
+        let ends = |[from, to]: &[Name; 2]| Ok([self.supplied(from)?, self.supplied(to)?]);
+        let lanes = self.supplier.lanes.iter().map(ends).collect::<Result<Vec<_>, Violation>>()?;
+        import_layout(&lanes, dispatcher)?;
         let mut editor = dispatcher.edit_site();
-        editor.import(import.map_err(|it| Refusal::Invalid(it.to_string()))?.site, false)?;
         self.supplier
             .nodes
             .iter()
@@ -96,38 +83,17 @@ impl Sketch {
         Ok(())
     }
 
-    fn lif(&self) -> Result<Value, Violation> {
-        let kind = format!("{}.{}", FakeVehicle::MANUFACTURER, FakeVehicle::SERIES);
-        let mut floors = BTreeMap::<usize, (BTreeMap<&Name, Value>, Vec<Value>)>::new();
-        for [from, to] in &self.supplier.lanes {
-            let floor = Self::floor_at(self.position(from)?);
-            let at = site_from_map(floor).inverse() * self.position(from)?;
-            let required = self.supplier.required.get(from).map(|action| {
-                json!({ "actionType": action, "blockingType": "HARD", "requirementType": "REQUIRED" })
-            });
-            let (nodes, edges) = floors.entry(floor).or_default();
-            nodes.insert(from, json!({
-                "nodeId": from, "mapId": map_id(floor), "nodePosition": { "x": at.x, "y": at.y },
-                "vehicleTypeNodeProperties": [{ "vehicleTypeId": kind, "actions": Vec::from_iter(required) }],
-            }));
-            let turning = |node| if self.is_a_car(node) { "NONE" } else { "BOTH" };
-            edges.push(json!({
-                "edgeId": format!("{from}_{to}"), "startNodeId": from, "endNodeId": to,
-                "vehicleTypeEdgeProperties": [{
-                    "vehicleTypeId": kind, "rotationAllowed": false, "orientationType": "TANGENTIAL",
-                    "vehicleOrientation": if self.is_a_car(from) { PI } else { 0.0 },
-                    "rotationAtStartNodeAllowed": turning(from), "rotationAtEndNodeAllowed": turning(to),
-                }],
-            }));
-        }
-        let layout = |(floor, (nodes, edges)): (usize, (BTreeMap<&Name, Value>, Vec<Value>))| {
-            Ok(json!({
-                "layoutId": map_id(floor), "layoutLevelId": Self::floor_name(floor)?, "layoutVersion": "1",
-                "nodes": Vec::from_iter(nodes.into_values()), "edges": edges,
-            }))
-        };
-        let layouts = floors.into_iter().map(layout).collect::<Result<Vec<_>, Violation>>()?;
-        Ok(json!({ "metaInformation": { "lifVersion": "1.0.0" }, "layouts": layouts }))
+    fn supplied(&self, name: &Name) -> Result<SuppliedNode, Violation> {
+        let floor = Self::floor_at(self.position(name)?);
+        Ok(SuppliedNode {
+            name: name.clone(),
+            floor: Self::floor_name(floor)?,
+            map: map_id(floor),
+            at: site_from_map(floor).inverse() * self.position(name)?,
+            is_a_place: self.places.contains_key(name),
+            is_a_car: self.is_a_car(name),
+            required: self.supplier.required.get(name).cloned(),
+        })
     }
 
     fn is_a_car(&self, place: &Name) -> bool {

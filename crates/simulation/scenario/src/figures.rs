@@ -12,6 +12,8 @@ pub struct Figures {
     pub missions_succeeded: u32,
     /// That, over the time of the run.
     pub missions_per_hour: f64,
+    /// The missions that other makers' vehicles had, if any.
+    pub missions_by_vehicles: Option<u32>,
     /// Whether a robot said at the end that it was lost.
     pub lost: bool,
     /// Why a mission failed, or what it was waiting for when time ran out.

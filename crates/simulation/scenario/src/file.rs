@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use behaviours::{FollowerKind, Settings};
 use layout::Route;
-use model::{MissionRequest, Name, PlaceKind, Step};
+use model::{Action, MissionRequest, Name, PlaceKind, Step};
 use rand::seq::IndexedRandom;
 use serde::Deserialize;
 use sim::{Event, RobotSpec, World, WorldRoute};
@@ -12,6 +12,7 @@ use sim::{Event, RobotSpec, World, WorldRoute};
 use crate::company::ScenarioCompanion;
 use crate::photos::ScenarioPhoto;
 use crate::spot::Spot;
+use crate::vehicles::ScenarioVehicle;
 use crate::{Expectations, Random, ScenarioError};
 
 /// The seconds that loading or unloading takes in a random mission.
@@ -61,6 +62,9 @@ pub struct Scenario {
     pub(crate) robots: Vec<ScenarioRobot>,
     #[serde(default)]
     pub(crate) companions: Vec<ScenarioCompanion>,
+    /// Other makers' vehicles, which keep to the world's lanes.
+    #[serde(default)]
+    pub(crate) vehicles: Vec<ScenarioVehicle>,
     /// Each is submitted when the one before has ended.
     #[serde(default)]
     missions: Vec<ScenarioMission>,
@@ -208,7 +212,7 @@ impl Scenario {
             .random_stops
             .as_ref()
             .map_or_else(|| all.collect(), |stops| stops.iter().collect());
-        let mut delivery = || {
+        let delivery = |number: u16| {
             let mut ends: [&Name; 2] = stops
                 .sample_array(random)
                 .ok_or(ScenarioError::Invalid("random missions need two stops"))?;
@@ -217,13 +221,18 @@ impl Scenario {
                 let others = Vec::from_iter(stops.iter().filter(|it| floor(it) != floor(ends[0])));
                 ends[1] = others.choose(random).map_or(ends[1], |other| **other);
             }
-            Ok(MissionRequest::of(
-                ends.into_iter()
-                    .flat_map(|stop| [Step::Go(stop.clone()), Step::Wait(HANDLING_S)])
-                    .collect(),
-            ))
+            // Only vehicles can pick and drop.
+            let is_a_pallet = !self.vehicles.is_empty() && number.is_multiple_of(3);
+            let mut steps = Vec::new();
+            for (stop, action) in ends.into_iter().zip([Action::PICK, Action::DROP]) {
+                let action = Action { name: action.parse()?, parameters: Default::default() };
+                let handling =
+                    if is_a_pallet { Step::Action(action) } else { Step::Wait(HANDLING_S) };
+                steps.extend([Step::Go(stop.clone()), handling]);
+            }
+            Ok(MissionRequest::of(steps))
         };
-        let deliveries = (0..self.random_missions).map(|_| delivery()).collect();
+        let deliveries = (0..self.random_missions).map(delivery).collect();
         let groups = self.missions.chunk_by(|_, next| next.alongside);
         groups
             .map(|group| group.iter().map(ScenarioMission::request).collect())

@@ -20,6 +20,7 @@ use crate::observer::Observer;
 use crate::photos::Album;
 use crate::script::Script;
 use crate::teaching::{Lesson, Track};
+use crate::vehicles::Vehicles;
 use crate::{Random, ScenarioError, Stopwatch, streets};
 
 pub(crate) struct SimulatedRobot {
@@ -40,6 +41,7 @@ pub(crate) struct Fleet<'a> {
     pub(crate) dispatcher: Dispatcher,
     pub(crate) members: Vec<SimulatedRobot>,
     pub(crate) company: Company,
+    pub(crate) vehicles: Vehicles,
     lessons: Vec<Lesson>,
     /// Of the routes that are taught, taped or drawn.
     pub(crate) tracks: Vec<Track>,
@@ -71,13 +73,17 @@ impl<'a> Fleet<'a> {
         let mut operator = Random::seed_from_u64(!random.clone().random::<u64>());
         let album = Album::new(&scenario.photos, scene, &mut dispatcher, operator.random())?;
         let streets = streets::enter(world, &mut dispatcher, &mut operator)?;
+        let mut simulation = Simulation::new(scene.clone(), random.random());
+        let vehicles =
+            Vehicles::enter(&scenario.vehicles, world, &mut simulation, &mut dispatcher, operator)?;
         let mut fleet = Self {
             scenario,
             world,
             scene: scene.clone(),
             tracks: lessons.iter().map(|lesson| lesson.track.clone()).chain(streets).collect(),
             maps,
-            simulation: Simulation::new(scene.clone(), random.random()),
+            simulation,
+            vehicles,
             dispatcher,
             members: Vec::new(),
             company: Company::default(),
@@ -189,6 +195,7 @@ impl<'a> Fleet<'a> {
         now_s >= self.scenario.time_limit_s
             || self.headway.has_ceased(now_s, last_event_s)
             || self.members.iter().any(|member| self.simulation.judge().contacts(member.index) > 0)
+            || self.simulation.vehicles.iter().any(|vehicle| vehicle.contacts() > 0)
             || self
                 .dispatcher
                 .state()
@@ -214,7 +221,9 @@ impl<'a> Fleet<'a> {
             )?;
         }
         self.attendant.step(now, self.world, &mut self.simulation, &mut self.dispatcher)?;
+        self.vehicles.drive(now, &mut self.simulation, &mut self.dispatcher)?;
         self.dispatcher.poll_events(now);
+        self.vehicles.order(now, &self.dispatcher)?;
         for SimulatedRobot { name, index, pilot, navigator, .. } in &mut self.members {
             let (faults, assignment) =
                 (self.simulation.faults(*index), self.dispatcher.assignment(name));
@@ -257,6 +266,8 @@ impl<'a> Fleet<'a> {
         self.simulation.step();
         let positions =
             self.members.iter().map(|member| self.simulation.judge().pose(member.index).position());
+        let positions =
+            positions.chain(self.simulation.vehicles.iter().map(|it| it.pose.position()));
         let is_busy = self.company.is_busy()
             || self
                 .members

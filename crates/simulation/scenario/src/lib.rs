@@ -31,6 +31,7 @@ mod spot;
 pub mod squares;
 mod streets;
 mod teaching;
+mod vehicles;
 pub mod voyage;
 
 use std::sync::Arc;
@@ -78,6 +79,8 @@ pub enum ScenarioError {
     Drawing(model::Name, model::Name, atlas::BadLine),
     #[error("the photo \"{0}\" is refused: {1}")]
     Photo(model::Name, String),
+    #[error(transparent)]
+    Vehicle(#[from] drill::Violation),
     #[error("{0}")]
     Invalid(&'static str),
 }

@@ -200,6 +200,9 @@ impl Observer {
         figures.arrived &= mission.state == MissionState::Succeeded;
         figures.missions_succeeded += u32::from(mission.state == MissionState::Succeeded);
         figures.laps += mission.laps;
+        if mission.robot.as_ref().is_some_and(|robot| fleet.vehicles.contains(robot)) {
+            *figures.missions_by_vehicles.get_or_insert(0) += 1;
+        }
         let unseen_m = mission.unseen_arrivals.iter().map(|arrival| arrival.uncertainty_m);
         figures.unseen_arrival_m = unseen_m.chain(figures.unseen_arrival_m).reduce(f64::max);
         figures.reason = figures
@@ -262,6 +265,7 @@ impl Observer {
                 .members
                 .iter()
                 .map(|member| fleet.simulation.judge().contacts(member.index))
+                .chain(fleet.simulation.vehicles.iter().map(sim::Vehicle::contacts))
                 .sum(),
             // A robot that reaches its goal without looking round was set down about where it was.
             astray_m: self.figures.astray_m

@@ -21,6 +21,7 @@ mod scene;
 mod simulation;
 mod skid;
 mod spec;
+mod vehicle;
 mod world;
 
 pub use building::{
@@ -36,6 +37,7 @@ pub use robot::Faults;
 pub use scene::Scene;
 pub use simulation::{CompanionIndex, RobotIndex, STEP, Simulation};
 pub use spec::{Entrant, RobotSpec};
+pub use vehicle::Vehicle;
 pub use world::{CORRIDOR, OFFICE, UPSTAIRS, World, WorldError, WorldPlace, WorldRoute};
 
 /// Gives the same numbers on every platform.

@@ -14,7 +14,9 @@ use crate::person::Person;
 use crate::ranging::MAX_REACH_M;
 use crate::robot::{Faults, Robot, TOUCH_M};
 use crate::scene::{CEILING_M, Face, Finish, Rectangle, Scene, crate_faces};
-use crate::{CompanionSpec, Entrant, Event, Judge, Overhead, Random, RobotSpec, Truth, WorldError};
+use crate::{
+    CompanionSpec, Entrant, Event, Judge, Overhead, Random, RobotSpec, Truth, Vehicle, WorldError,
+};
 
 /// The time between one set of readings and the next.
 pub const STEP: Duration = Duration::from_millis(100);
@@ -38,6 +40,7 @@ pub struct CompanionIndex(usize);
 enum Mover {
     Robot(usize),
     Person(usize),
+    Vehicle(usize),
 }
 
 /// A running world. The same seed and the same commands give the same readings.
@@ -48,6 +51,8 @@ pub struct Simulation {
     light: Light,
     robots: Vec<Robot>,
     companions: Vec<Companion>,
+    /// Other makers' vehicles, which whoever runs the simulation moves.
+    pub vehicles: Vec<Vehicle>,
     /// Each with its floor, as are the obstacles. Companions keep to the main floor.
     people: Vec<(Name, Person)>,
     obstacles: Vec<(Name, Face)>,
@@ -68,6 +73,7 @@ impl Simulation {
             light: Light { level: 1.0, pattern: random.random_range(0.0..100.0) },
             robots: Vec::new(),
             companions: Vec::new(),
+            vehicles: Vec::new(),
             people: Vec::new(),
             obstacles: Vec::new(),
             judge: Judge::default(),
@@ -275,6 +281,12 @@ impl Simulation {
         self.companions.iter_mut().for_each(|companion| companion.step(self.now, &self.scene));
         self.now += STEP;
         self.step_devices();
+        for index in 0..self.vehicles.len() {
+            let Vehicle { floor, pose, size_m: [length_m, _], .. } = &self.vehicles[index];
+            let movers = self.movers(Mover::Vehicle(index), floor);
+            let solids = solids(on(&self.scene, floor), &movers, pose.position(), *length_m);
+            self.vehicles[index].feel(&solids);
+        }
     }
 
     /// A robot in a car goes along without being touched, so its odometry shows nothing of the ride.
@@ -299,6 +311,11 @@ impl Simulation {
             }
             self.judge.handle_struck(index, is_struck);
         }
+        for change in &moves {
+            let Move::Arrived { car, from, to } = change else { continue };
+            let rides = |it: &&mut Vehicle| it.floor == *from && car.contains(it.pose.position());
+            self.vehicles.iter_mut().filter(rides).for_each(|it| it.floor = to.clone());
+        }
     }
 
     /// Everything on a floor that is not part of the scene, as `viewer` sees it.
@@ -311,9 +328,12 @@ impl Simulation {
         let people = (self.people.iter().enumerate())
             .filter(|(n, (on, _))| Mover::Person(*n) != viewer && on == floor)
             .flat_map(|(_, (_, person))| person.faces());
+        let vehicles = (self.vehicles.iter().enumerate())
+            .filter(|(n, vehicle)| Mover::Vehicle(*n) != viewer && vehicle.floor == *floor)
+            .flat_map(|(_, vehicle)| vehicle.faces());
         let wearers = self.companions.iter().filter(|_| floor == main_floor());
         let obstacles = self.obstacles.iter().filter(|(on, _)| on == floor);
-        (robots.chain(people).chain(wearers.flat_map(Companion::faces)))
+        (robots.chain(people).chain(vehicles).chain(wearers.flat_map(Companion::faces)))
             .chain(obstacles.map(|(_, face)| face.clone()))
             .chain(self.devices.faces(floor))
             .collect()
@@ -358,6 +378,20 @@ mod tests {
         assert_eq!(simulation.judge().contacts(robot), 1);
         assert!(simulation.judge().pose(robot).x < 5.75);
         assert!(simulation.sense(robot).bumper);
+    }
+
+    #[test]
+    fn a_vehicle_is_in_a_robots_way_and_its_own_contacts_count() {
+        let (mut simulation, robot) = robot_in_a_room(0);
+        let pose = Pose::new(4.5, 2.0, 0.0);
+        simulation.vehicles.push(Vehicle::new(main_floor().clone(), pose, [1.6, 0.8]));
+        drive(&mut simulation, robot, 20);
+        assert_eq!(simulation.vehicles[0].contacts(), 0);
+        simulation.vehicles[0].pose.x = 5.2;
+        simulation.step();
+        assert_eq!(simulation.vehicles[0].contacts(), 1);
+        drive(&mut simulation, robot, 40);
+        assert!(simulation.sense(robot).bumper && simulation.judge().pose(robot).x < 4.4);
     }
 
     #[test]

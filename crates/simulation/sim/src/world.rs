@@ -67,6 +67,9 @@ pub struct World {
     /// Ways between them.
     #[serde(default)]
     pub(crate) routes: Vec<WorldRoute>,
+    /// The ways of other makers' vehicles. Those with the same corner meet there.
+    #[serde(default)]
+    pub lanes: Vec<WorldRoute>,
     /// The floors other than the main one, which the keys above describe.
     #[serde(default)]
     pub floors: Vec<WorldFloor>,
@@ -269,7 +272,7 @@ impl World {
     }
 
     /// The corners of a route, from its start to its goal.
-    pub(crate) fn waypoints(&self, route: &WorldRoute) -> Result<Vec<Point>, WorldError> {
+    pub fn waypoints(&self, route: &WorldRoute) -> Result<Vec<Point>, WorldError> {
         Ok([&[self.place(&route.from)?.at], &route.via[..], &[self.place(&route.to)?.at]].concat())
     }
 
@@ -309,7 +312,9 @@ impl World {
             .chain(self.places.iter().flat_map(|place| {
                 [place.pose(), place.dock().unwrap_or_default()].map(Pose::position)
             }))
-            .chain(self.routes.iter().flat_map(|route| route.via.iter().copied()));
+            .chain(
+                self.routes.iter().chain(&self.lanes).flat_map(|route| route.via.iter().copied()),
+            );
         for coordinate in points.flat_map(|point| point.to_array()) {
             within("a coordinate", coordinate, -MAX_EXTENT_M, MAX_EXTENT_M)?;
         }

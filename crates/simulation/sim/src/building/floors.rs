@@ -106,7 +106,7 @@ impl World {
         }
         self.lifts.iter().try_for_each(|lift| self.check_lift(lift))?;
         self.places.iter().try_for_each(|place| self.further_floor(&place.floor).map(drop))?;
-        let ends = self.routes.iter().map(|route| [&route.from, &route.to]);
+        let ends = self.routes.iter().chain(&self.lanes).map(|route| [&route.from, &route.to]);
         for [from, to] in ends.chain(self.tapes.iter().map(<[Name; 2]>::each_ref)) {
             if self.place(from)?.floor != self.place(to)?.floor {
                 return Err(WorldError::AcrossFloors { from: from.clone(), to: to.clone() });
