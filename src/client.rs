@@ -14,6 +14,7 @@ use proto::v1::missions_client::MissionsClient;
 use proto::v1::photos_client::PhotosClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
+use proto::v1::teaching_client::TeachingClient;
 use proto::v1::telemetry_client::TelemetryClient;
 use proto::v1::vehicles_client::VehiclesClient;
 use tonic::{Code, Status};
@@ -50,6 +51,7 @@ impl Server {
 #[derive(Clone)]
 pub(crate) struct Client {
     pub(crate) site: SiteClient<Connection>,
+    pub(crate) teaching: TeachingClient<Connection>,
     pub(crate) building: BuildingClient<Connection>,
     pub(crate) devices: DevicesClient<Connection>,
     pub(crate) maps: MapsClient<Connection>,
@@ -69,6 +71,7 @@ impl Client {
         let connection = server.connection(token);
         Self {
             site: SiteClient::new(connection.clone()),
+            teaching: TeachingClient::new(connection.clone()),
             building: BuildingClient::new(connection.clone()),
             devices: DevicesClient::new(connection.clone()),
             maps: MapsClient::new(connection.clone()),

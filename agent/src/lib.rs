@@ -28,6 +28,7 @@ pub mod recording;
 mod robot;
 mod routes;
 mod run;
+mod runs;
 mod search;
 mod service;
 mod speech;

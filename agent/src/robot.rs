@@ -143,6 +143,11 @@ impl Robot {
         ask(&self.lock().pilot)
     }
 
+    /// That changes no command, so it is not recorded.
+    pub(crate) fn handle_run_delivered(&self, number: u64) {
+        self.lock().pilot.handle_run_delivered(number);
+    }
+
     /// A replay needs the views or the line of each route that is fetched.
     pub(crate) fn record_route(&self, route: Record) {
         self.lock().record(|| route);

@@ -14,7 +14,7 @@ use crate::robot::Robot;
 use crate::service::Api;
 use crate::{
     Config, Devices, Equipment, Error, actions, alerts, control, link, navigation, photos, routes,
-    search, speech, telemetry,
+    runs, search, speech, telemetry,
 };
 
 /// Runs a robot or a companion until `shutdown`, and leaves its motors stopped.
@@ -48,12 +48,14 @@ async fn run_robot(
     let (body, (observations, observed)) =
         (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_OBSERVATIONS));
     let robot = Arc::new(Robot::new(config, body, devices.health.clone(), observations)?);
+    let (driven, to_refresh) = tokio::sync::mpsc::channel(4);
     let chores = async {
         tokio::select! {
             failure = navigation::keep_navigating(&robot, config, body, observed) => failure,
             never = speech::keep_speaking(&robot, config.speaker.as_deref()) => match never {},
             never = actions::keep_acting(&robot, &actions, &calls) => match never {},
-            never = routes::keep_supplied(&robot, config) => match never {},
+            never = routes::keep_supplied(&robot, config, to_refresh) => match never {},
+            never = runs::keep_reporting(&robot, config, driven) => match never {},
             never = photos::keep_supplied(&robot, config) => match never {},
             never = search::keep_answering(&robot, config) => match never {},
         }

@@ -1,18 +1,18 @@
-//! Putting a lost robot's pictures to the memory server.
+//! Putting the pictures of a robot that is lost, or driven by hand, to the memory server.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
 use behaviours::{Pilot, Resemblance};
-use model::Picture;
+use model::{LookLabel, Picture, RouteId};
 use opentelemetry::context::FutureExt;
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::{GetSearchScopeRequest, LocaliseRequest, SearchScope};
 use tonic::Status;
 use wire::convert::parse;
 use wire::route::pack_picture;
-use wire::{Connection, ToWire};
+use wire::{Connection, FromWire, ToWire};
 
 use crate::Config;
 use crate::input::Input;
@@ -64,9 +64,11 @@ async fn look_up(
         return Ok(Vec::new());
     }
     let camera = robot.ask(Pilot::camera).to_wire();
+    let looks = Vec::<(RouteId, LookLabel)>::from_wire(scope.looks)?;
+    let match_count = Resemblance::wanted(!looks.is_empty()) as u32;
     let mut found = Vec::new();
     for (index, picture) in pictures.iter().enumerate() {
-        let (picture, match_count) = (pack_picture(picture)?, Resemblance::WANTED as u32);
+        let picture = pack_picture(picture)?;
         let request = LocaliseRequest {
             picture,
             camera: Some(camera.clone()),
@@ -77,12 +79,8 @@ async fn look_up(
         for like in wire::route::whole(robot.memory.clone().localise(request).await?.into_inner())?
         {
             let route = parse(&like.route_id, "route_id")?;
-            found.push(Resemblance {
-                picture: index,
-                route,
-                view: like.view as usize,
-                distance: like.distance,
-            });
+            let (view, distance) = (like.view as usize, like.distance);
+            found.push(Resemblance { picture: index, route, view, distance }.as_taught(&looks));
         }
     }
     Ok(found)

@@ -81,10 +81,19 @@ impl Item {
         }))
     }
 
-    /// The views of every route that was taught.
+    /// The views of every route that was taught, and those of its looks and earlier versions.
     pub(crate) fn all_views(state: &State) -> impl Iterator<Item = (RouteId, Self)> {
         let taught = state.site.routes.values().filter(|route| route.shape.has_views());
-        taught.map(|route| (route.id, Self::views(route)))
+        taught.flat_map(|route| {
+            let what =
+                format!("a later look or an earlier version of the route \"{}\"", route.name);
+            let others =
+                state.upkeep_of(route.id).view_ids().into_iter().filter(|id| *id != route.id);
+            let others = others.map(move |id| {
+                (id, Self::new(views_file(id), what.clone(), "robots do without it"))
+            });
+            [(route.id, Self::views(route))].into_iter().chain(others)
+        })
     }
 
     /// The coordinator's files that robots and pages rely on.
@@ -133,6 +142,11 @@ impl Item {
     fn single(state: &State, file: String, what: String, remedy: &'static str) -> Self {
         Self { is_expected: state.files.kept.contains(&file), ..Self::new(file, what, remedy) }
     }
+}
+
+/// Whether nothing is known to be wrong with a route's views.
+pub(crate) fn has_whole_views(state: &State, id: RouteId) -> bool {
+    !state.files.damaged.contains_key(&views_file(id))
 }
 
 /// It is in a memory server's data folder.

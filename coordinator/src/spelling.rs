@@ -16,8 +16,9 @@ use crate::clock;
 const UNCHANGED: [&str; 8] =
     ["adapter", "label", "say", "prompt", "alerts", "notices", "deeds", "damaged"];
 /// Maps whose keys are names, and so may be any word.
-const BY_NAME: [&str; 18] = [
+const BY_NAME: [&str; 19] = [
     "places",
+    "waysides",
     "pins",
     "squares",
     "zones",

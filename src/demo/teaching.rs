@@ -77,7 +77,7 @@ impl Teacher<'_> {
                 None => (Some(end.name.clone()), None),
             });
         let floor = Some(ends[0].floor.clone());
-        Ok(Label { from, to, from_lift, to_lift, floor, name: None, replace: true })
+        Ok(Label { insist: false, from, to, from_lift, to_lift, floor, name: None, replace: true })
     }
 
     /// Has a route's doors and lifts opened, carries the robot to its start, and drives it to the goal while it records.

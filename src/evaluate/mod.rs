@@ -7,6 +7,7 @@ mod follow;
 mod heading;
 mod laser;
 mod load;
+mod mistakes;
 mod pairs;
 mod papers;
 mod sight;
@@ -28,6 +29,11 @@ pub(crate) enum Command {
         after_help = "Example:\n  cicerone evaluate follow --teach monday --repeat tuesday --scale-error 0.05"
     )]
     Follow(follow::Args),
+    /// Teach simulated routes soundly and with mistakes, and count those that are held back
+    ///
+    /// Each seed gives one of each. Robots differ in their cameras and odometry, and the light varies.
+    #[command(after_help = "Example:\n  cicerone evaluate mistakes --seeds 100")]
+    Mistakes(mistakes::Args),
     /// Compare the papers' memories and algorithms on two recordings of one route
     ///
     /// Prints CSV with a row for each: how often the answer went backwards, the time for one answer,
@@ -88,6 +94,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Views(args) => views::run(&args),
         Command::Follow(args) => follow::run(&args),
+        Command::Mistakes(args) => mistakes::run(&args),
         Command::Papers(args) => papers::run(&args),
         Command::Heading(args) => heading::run(&args),
         Command::Slam(args) => args.run(),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 use localisation::{Localiser, SINGLE_FIX_MATCHES, single_fix};
 use model::{Fix, FixState, RouteId};
 use vision::{Encoding, Query};
@@ -24,6 +24,10 @@ const MIN_IMAGES: usize = 40;
 const UNEVEN_PACE: [usize; 17] = [1, 1, 2, 0, 1, 3, 2, 1, 0, 0, 1, 2, 1, 1, 3, 1, 2];
 /// How many such runs there are, each from another image and another point of that pace.
 const RUNS: usize = 5;
+/// A short route has so many views, and so many images of somewhere else are shown to it, after a gap.
+const SHORT_VIEWS: usize = 16;
+const SHORT_GAP: usize = 10;
+const SHORT_UNTAUGHT: usize = 14;
 const ROUTE: RouteId = RouteId(0);
 
 #[derive(Debug, clap::Args)]
@@ -34,6 +38,12 @@ pub(crate) struct Args {
     /// A folder of as many images, taken at the same places
     #[arg(long, value_name = "DIR")]
     repeat: PathBuf,
+    /// An earlier pass, with as many images at the same places, to remember as a further look
+    #[arg(long, value_name = "DIR")]
+    look: Option<PathBuf>,
+    /// Lay that pass on the route by the localiser's own fixes, and not by the order of its images
+    #[arg(long, requires = "look")]
+    localise_look: bool,
 }
 
 /// A fix, and the view that it should have named.
@@ -43,11 +53,14 @@ type Trial = (Fix, usize);
 struct Pair {
     views: Vec<Encoding>,
     queries: Vec<Query>,
+    /// One more picture for each view.
+    look: Option<Vec<Encoding>>,
 }
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let pair = Pair::read(args)?;
     let (uneven, single) = (pair.at_uneven_pace(pair.part(0, 100))?, pair.one_at_a_time()?);
+    let (short, beside_short) = pair.on_short_routes()?;
     let recovery = pair.images_to_recover()?.map_or("never".to_owned(), |count| count.to_string());
     let mut table = Table::new(&["figure", "value"])?;
     for (figure, value) in [
@@ -57,6 +70,8 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         ("tracking", share(&uneven, is_tracking)),
         ("tracking_but_wrong", share(&uneven, is_tracking_but_wrong)),
         ("tracking_untaught", share(&pair.on_an_untaught_stretch()?, is_tracking)),
+        ("short_right", share(&short, |trial| is_tracking(trial) && is_right(trial))),
+        ("short_tracking_untaught", share(&beside_short, is_tracking)),
         ("single_right", share(&single, is_right)),
         ("single_tracking", share(&single, is_tracking)),
         ("single_tracking_but_wrong", share(&single, is_tracking_but_wrong)),
@@ -78,7 +93,21 @@ impl Pair {
             views.len(),
             queries.len()
         );
-        Ok(Self { views, queries })
+        let look = match &args.look {
+            Some(folder) if args.localise_look => {
+                Some(localised_look(&views, &read(folder, |picture| Query::of(picture, None))?)?)
+            }
+            Some(folder) => Some(read(folder, |picture| Encoding::of(picture, None))?),
+            None => None,
+        };
+        if let Some(look) = look.as_ref().filter(|look| look.len() != views.len()) {
+            bail!(
+                "the look has {} images, and the route {}\nhelp: pass --localise-look",
+                look.len(),
+                views.len()
+            );
+        }
+        Ok(Self { views, queries, look })
     }
 
     /// The images from one percentage of the route to another.
@@ -94,6 +123,7 @@ impl Pair {
     ) -> anyhow::Result<Vec<Trial>> {
         let mut localiser = Localiser::new();
         localiser.add_route(ROUTE, &self.views[taught.clone()], None)?;
+        self.look.iter().try_for_each(|look| localiser.add_look(ROUTE, &look[taught.clone()]))?;
         let trial = |image: usize| {
             let fix = localiser.update(&self.queries[image], None)?;
             Some((Fix { view: taught.start + fix.view, ..fix }, image))
@@ -118,6 +148,18 @@ impl Pair {
         self.drive(self.part(0, 40), self.part(55, 90))
     }
 
+    /// Teaches one short stretch after another. Returns the trials on each, and those on untaught stretches.
+    fn on_short_routes(&self) -> anyhow::Result<(Vec<Trial>, Vec<Trial>)> {
+        let (mut taught, mut untaught, count) = (Vec::new(), Vec::new(), self.views.len());
+        for first in (0..=count - SHORT_VIEWS).step_by(SHORT_VIEWS / 4) {
+            let views = first..first + SHORT_VIEWS;
+            let others = (0..SHORT_UNTAUGHT).map(|index| (views.end + SHORT_GAP + index) % count);
+            untaught.extend(self.drive(views.clone(), others)?);
+            taught.extend(self.drive(views.clone(), views)?);
+        }
+        Ok((taught, untaught))
+    }
+
     /// Drives the whole route with one half taught, and then the other. A confidence also answers
     /// for being on the route at all, which a wholly taught route would never put to the test.
     fn calibration(&self) -> anyhow::Result<Calibration> {
@@ -138,11 +180,16 @@ impl Pair {
     }
 
     fn one_at_a_time(&self) -> anyhow::Result<Vec<Trial>> {
-        let addresses: Vec<&[u8]> = self.views.iter().map(Encoding::as_bytes).collect();
         let mut memory = sdm::Memory::new(Encoding::BYTES);
-        memory.insert(ROUTE.0, &addresses.concat())?;
+        for (sequence, pass) in (0..).zip([&self.views].into_iter().chain(&self.look)) {
+            memory
+                .insert(sequence, &Vec::from_iter(pass.iter().map(Encoding::as_bytes)).concat())?;
+        }
         let trial = |(image, query): (usize, &Query)| {
-            let distances = memory.distances(ROUTE.0, 0..self.views.len(), &query.variants());
+            let of_pass =
+                |sequence| memory.distances(sequence, 0..self.views.len(), &query.variants());
+            let nearer = |a: Vec<u32>, b| a.into_iter().zip(b).map(|(a, b)| a.min(b)).collect();
+            let distances = memory.sequences().map(of_pass).reduce(nearer)?;
             let found = |(index, distance)| sdm::Match { sequence: ROUTE.0, index, distance };
             let mut matches: Vec<_> = distances.into_iter().enumerate().map(found).collect();
             matches.sort();
@@ -151,6 +198,25 @@ impl Pair {
         };
         Ok(self.queries.iter().enumerate().filter_map(trial).collect())
     }
+}
+
+/// For each view, the picture of a pass whose fix was nearest to it, or with no fix near it the view's own.
+fn localised_look(views: &[Encoding], pass: &[Query]) -> anyhow::Result<Vec<Encoding>> {
+    let mut localiser = Localiser::new();
+    localiser.add_route(ROUTE, views, None)?;
+    let fixes = pass.iter().filter_map(|query| Some((localiser.update(query, None)?, query)));
+    let tracked = Vec::from_iter(fixes.filter(|(fix, _)| fix.state != FixState::Lost));
+    let picture = |(view, own): (usize, &Encoding)| {
+        let cost = |(fix, query): &&(Fix, &Query)| {
+            let differences = query.encodings().iter().map(|it| it.difference(own));
+            fix.view.abs_diff(view) as f32 + differences.fold(f32::MAX, f32::min)
+        };
+        let near = tracked.iter().filter(|(fix, _)| fix.view.abs_diff(view) <= RIGHT_VIEWS);
+        near.min_by(|a, b| cost(a).total_cmp(&cost(b)))
+            .map_or(own, |(_, query)| query.encoding())
+            .clone()
+    };
+    Ok(views.iter().enumerate().map(picture).collect())
 }
 
 pub(super) fn read<T: Send>(

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::ensure;
-use proto::v1::{Alert, AlertPictures, GetAlertPicturesRequest, ListAlertsRequest};
+use proto::v1::{
+    AcceptChangeRequest, Alert, AlertPictures, GetAlertPicturesRequest, ListAlertsRequest,
+};
 use serde_json::{Value, json};
 
 use super::{Printer, Row, save_picture, time, word};
@@ -14,6 +16,12 @@ pub(crate) enum Command {
     /// List the alerts, oldest first
     #[command(after_help = "Example:\n  cicerone alert list")]
     List,
+    /// Take the change that a patrol has reported as the new normal
+    #[command(after_help = "Example:\n  cicerone alert accept 3")]
+    Accept {
+        /// The alert's number
+        id: u64,
+    },
     /// Save what the robot saw, and what its teacher saw there
     #[command(after_help = "Example:\n  cicerone alert pictures 3 --out pictures")]
     Pictures {
@@ -47,6 +55,9 @@ pub(super) async fn run(
                 }
             }
         }
+        Command::Accept { id } => print.one(
+            client.teaching.accept_change(AcceptChangeRequest { alert_id: id }).await?.get_ref(),
+        ),
         Command::Pictures { id, out } => {
             let AlertPictures { seen, taught } = client
                 .alerts

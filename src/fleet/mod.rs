@@ -9,6 +9,7 @@ mod door;
 mod drawing;
 mod emergency;
 mod floor;
+mod held_back;
 mod junction;
 mod keys;
 mod lane;
@@ -26,6 +27,7 @@ mod route_map;
 pub(crate) mod site;
 pub(crate) mod teach;
 mod token;
+mod upkeep;
 mod vehicle;
 mod zone;
 

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use tokio_stream::StreamExt;
 use wire::ToWire;
 
-use super::{Printer, Row, route_file, route_map, text, word};
+use super::{Printer, Row, held_back, route_file, route_map, text, upkeep, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -108,7 +108,12 @@ pub(crate) enum Command {
         /// Replace the route that has this name
         #[arg(long)]
         replace: bool,
+        /// Save it even if it contradicts its places or the layout
+        #[arg(long)]
+        insist: bool,
     },
+    #[command(flatten)]
+    Upkeep(upkeep::Command),
 }
 
 pub(super) async fn run(
@@ -118,8 +123,19 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     match command {
         Command::List => {
-            print.list(&client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes)
+            let routes = client.site.list_routes(ListRoutesRequest {}).await?.into_inner().routes;
+            print.list(&routes)?;
+            for (route, doubt) in
+                routes.iter().flat_map(|it| it.doubts.iter().map(move |doubt| (it, doubt)))
+            {
+                output::note(format_args!(
+                    "warning: \"{}\": {}\nhelp: {}",
+                    route.name, doubt.message, doubt.remedy
+                ));
+            }
+            Ok(())
         }
+        Command::Upkeep(command) => upkeep::run(command, client, print).await,
         Command::Draw { from, to, via, tape, one_way, name, replace } => {
             let name = name.map(|name| name.to_string()).unwrap_or_default();
             let label = Some(RouteLabel {
@@ -166,7 +182,7 @@ pub(super) async fn run(
             route_file::write(&file, &parts.into_inner().collect::<Result<Vec<_>, _>>().await?)?;
             print.did("exported", &name)
         }
-        Command::Import { file, name, from, to, floor, replace } => {
+        Command::Import { file, name, from, to, floor, replace, insist } => {
             let mut parts = route_file::read(&file)?;
             let old = parts[0].label.take().unwrap_or_default();
             let or = |new: Option<Name>, old: String| new.map_or(old, |new| new.to_string());
@@ -176,9 +192,11 @@ pub(super) async fn run(
                 to: or(to, old.to),
                 floor: text(&floor),
                 replace,
+                insist,
                 ..Default::default()
             });
-            print.one(client.site.import_route(tokio_stream::iter(parts)).await?.get_ref())
+            let answer = client.site.import_route(tokio_stream::iter(parts)).await;
+            print.one(&held_back::saved(client, answer).await?)
         }
     }
 }
@@ -206,8 +224,10 @@ pub(super) async fn warn_of_loose_places(
 }
 
 impl Row for Route {
-    const COLUMNS: &[&str] =
-        &["name", "from", "to", "floor", "length_m", "views", "pair", "closed", "damaged"];
+    const COLUMNS: &[&str] = &[
+        "name", "from", "to", "floor", "length_m", "views", "pair", "closed", "damaged", "health",
+        "doubtful",
+    ];
 
     fn to_json(&self) -> Value {
         let Self { route_id, name, from, to, length_m, view_count, pair, closed, room_m, .. } =
@@ -227,6 +247,9 @@ impl Row for Route {
             "damaged": self.damage.is_some(),
             "damage": self.damage,
             "room_m": room_m,
+            "health": self.health, "renewed": self.renewed, "doubtful": !self.doubts.is_empty(),
+            "doubts": Vec::from_iter(self.doubts.iter().map(|it| json!({ "place": it.place, "message": it.message, "remedy": it.remedy }))),
+            "waysides": Vec::from_iter(self.waysides.iter().map(|it| json!({ "place": it.place, "along_m": it.along_m }))),
             "guidance": Vec::from_iter(self.guidance().map(|kind| word(kind.as_str_name()))),
         })
     }

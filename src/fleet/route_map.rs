@@ -56,8 +56,14 @@ pub(super) async fn write(
     let ends = laid.iter().flat_map(|line| {
         [(&line.route.from, line.points.first()), (&line.route.to, line.points.last())]
     });
+    let waysides = laid.iter().flat_map(|Line { route, points }| {
+        let index = |along_m: f64| {
+            (along_m / route.length_m * points.len().saturating_sub(1) as f64).round() as usize
+        };
+        route.waysides.iter().map(move |it| (&it.place, points.get(index(it.along_m))))
+    });
     let places: BTreeMap<&String, Point> =
-        ends.filter_map(|(place, at)| Some((place, *at?))).collect();
+        ends.chain(waysides).filter_map(|(place, at)| Some((place, *at?))).collect();
     let shared: Vec<_> =
         junctions.iter().filter_map(|junction| part(&laid, junction.first.as_ref()?)).collect();
     let outline = |area: &zone::Area| match area {

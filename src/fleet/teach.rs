@@ -7,6 +7,7 @@ use cli::output;
 use model::{Name, Order};
 use proto::v1::{
     MarkDoorRequest, Robot, RobotState, Route, RouteLabel, RoutePart, SaveRouteRequest,
+    SpliceRouteRequest,
 };
 use serde_json::{Value, json};
 use tonic::Status;
@@ -14,7 +15,7 @@ use wire::route::PackedRoute;
 
 use super::keys::{self, Ending};
 use super::route::warn_of_loose_places;
-use super::{Printer, Row, calibration, robot, text};
+use super::{Printer, Row, calibration, held_back, robot, text};
 use crate::client::Client;
 use crate::lesson::Drive;
 
@@ -59,6 +60,14 @@ pub(crate) enum Command {
         robot: Name,
         #[command(flatten)]
         label: Label,
+    },
+    /// Put what has been recorded into a route, in place of the stretch between its two ends
+    #[command(after_help = "Example:\n  cicerone teach splice robot-1 lab-to-office")]
+    Splice {
+        /// A robot that began recording on the route, and is on it again
+        robot: Name,
+        /// The route
+        route: Name,
     },
     /// Teach a route from a drive that is over: an MCAP file, a ROS 1 bag, or images with odometry
     #[command(
@@ -110,6 +119,9 @@ pub(crate) struct Label {
     /// Replace the route that has this name, to teach it again
     #[arg(long)]
     pub(crate) replace: bool,
+    /// Save it even if it contradicts its places or the layout, or has a stretch that cannot be followed
+    #[arg(long)]
+    pub(crate) insist: bool,
 }
 
 impl Label {
@@ -119,6 +131,7 @@ impl Label {
             from: text(&self.from),
             to: text(&self.to),
             replace: self.replace,
+            insist: self.insist,
             floor: text(&self.floor),
             from_lift: text(&self.from_lift),
             to_lift: text(&self.to_lift),
@@ -181,7 +194,7 @@ pub(super) async fn run(
                 label.to.is_some() || label.to_lift.is_some(),
                 "name the goal with --to; for a loop, that is the start"
             );
-            let taught = drive.route()?;
+            let taught = drive.route(label.insist)?;
             if !taught.camera.is_calibrated {
                 output::note(
                     "warning: this drive's camera is not calibrated, so robots may follow the route poorly\nhelp: give its calibration with --camera-info, and without --field-of-view",
@@ -194,9 +207,14 @@ pub(super) async fn run(
                     .into_iter()
                     .map(|chunk| RoutePart { label: label.take(), chunk: Some(chunk) }),
             );
-            let route = client.site.import_route(tokio_stream::iter(parts)).await?.into_inner();
+            let answer = client.site.import_route(tokio_stream::iter(parts)).await;
+            let route = held_back::saved(client, answer).await?;
             warn_of_loose_places(client, |place| [&route.from, &route.to].contains(&place)).await?;
             print.one(&route)
+        }
+        Command::Splice { robot, route } => {
+            let request = SpliceRouteRequest { robot: robot.to_string(), route: route.to_string() };
+            print.one(client.teaching.splice_route(request).await?.get_ref())
         }
         Command::Discard { robot } => {
             print.one(&robot::order(client, &robot, Order::EndTeaching).await?)
@@ -255,9 +273,6 @@ pub(crate) async fn begin(
 
 pub(crate) async fn save(client: &mut Client, robot: &Name, label: Label) -> Result<Route, Status> {
     let label = Some(label.into_wire());
-    Ok(client
-        .site
-        .save_route(SaveRouteRequest { robot: robot.to_string(), label })
-        .await?
-        .into_inner())
+    let answer = client.site.save_route(SaveRouteRequest { robot: robot.to_string(), label }).await;
+    held_back::saved(client, answer).await
 }

@@ -5,7 +5,8 @@ use model::Name;
 use proto::v1::{DeleteZoneRequest, ListZonesRequest, Stretch, Zone, zone};
 use serde_json::{Value, json};
 
-use super::{Printer, Row};
+use super::mission::times;
+use super::{Printer, Row, time};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -40,6 +41,15 @@ pub(crate) struct Definition {
     /// People leave by it in a fire alarm, so no robot stays in it then
     #[arg(long, group = "rule")]
     way_out: bool,
+    /// No robot enters it
+    #[arg(long, group = "rule")]
+    closed: bool,
+    /// Open it again after this long, such as 90m
+    #[arg(long = "for", value_name = "TIME", conflicts_with_all = ["one_robot", "slow", "way_out"], value_parser = model::parse_seconds)]
+    seconds: Option<f64>,
+    /// Open it again then, such as 17:30, in the site's time zone
+    #[arg(long, value_name = "TIME", conflicts_with_all = ["one_robot", "slow", "way_out", "seconds"])]
+    until: Option<String>,
     /// It lies along this route
     #[arg(long, group = "area")]
     route: Option<Name>,
@@ -67,10 +77,29 @@ pub(super) async fn run(
             print.list(&client.site.list_zones(ListZonesRequest {}).await?.into_inner().zones)
         }
         Command::Set(Definition {
-            name, slow, way_out, route, from, to, place, radius, ..
+            name,
+            slow,
+            way_out,
+            closed,
+            seconds,
+            until,
+            route,
+            from,
+            to,
+            place,
+            radius,
+            ..
         }) => {
             let rule = match slow {
                 Some(speed) => zone::Rule::MaxSpeed(speed),
+                None if closed => {
+                    let now = times::site_now(client).await?;
+                    let after = seconds
+                        .map(|it| (now.timestamp().as_millisecond() as f64 + 1000.0 * it) as u64);
+                    let until_ms =
+                        until.map(|text| times::moment(&text, &now)).transpose()?.or(after);
+                    zone::Rule::Closed(zone::Closed { until_ms })
+                }
                 None if way_out => zone::Rule::WayOut(zone::WayOut {}),
                 None => zone::Rule::OneRobot(zone::OneRobot {}),
             };
@@ -100,15 +129,28 @@ pub(super) async fn run(
 }
 
 impl Row for Zone {
-    const COLUMNS: &[&str] =
-        &["name", "rule", "max_speed", "route", "from_m", "to_m", "place", "radius_m", "group"];
+    const COLUMNS: &[&str] = &[
+        "name",
+        "rule",
+        "max_speed",
+        "route",
+        "from_m",
+        "to_m",
+        "place",
+        "radius_m",
+        "group",
+        "until",
+    ];
 
     fn to_json(&self) -> Value {
         let (rule, max_speed) = match self.rule {
             Some(zone::Rule::MaxSpeed(speed)) => ("slow", Some(speed)),
             Some(zone::Rule::WayOut(_)) => ("way-out", None),
+            Some(zone::Rule::Closed(_)) => ("closed", None),
             Some(zone::Rule::OneRobot(_)) | None => ("one-robot", None),
         };
+        let until_ms =
+            if let Some(zone::Rule::Closed(it)) = self.rule { it.until_ms } else { None };
         let (along, around, group) = match &self.area {
             Some(zone::Area::Along(along)) => (Some(along), None, None),
             Some(zone::Area::Around(around)) => (None, Some(around), None),
@@ -118,7 +160,7 @@ impl Row for Zone {
         json!({
             "name": self.name,
             "rule": rule,
-            "max_speed": max_speed,
+            "max_speed": max_speed, "until": until_ms.and_then(time),
             "route": along.map(|along| &along.route),
             "from_m": along.map(|along| along.from_m),
             "to_m": along.map(|along| along.to_m),

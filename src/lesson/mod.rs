@@ -3,6 +3,7 @@
 
 pub(crate) mod camera;
 pub(crate) mod folder;
+mod headings;
 pub(crate) mod topics;
 
 use std::path::{Path, PathBuf};
@@ -48,14 +49,18 @@ impl Drive {
         Self { files, start: 0.0, end: None, camera_topic: None, odometry_topic: None, camera }
     }
 
-    pub(crate) fn route(&self) -> anyhow::Result<TaughtRoute> {
-        let mut lesson = Lesson { drive: self, pilot: None, began: None, last: None };
+    /// Headings that contradict the motion are refused, unless the caller insists.
+    pub(crate) fn route(&self, insist: bool) -> anyhow::Result<TaughtRoute> {
+        let mut lesson = Lesson { drive: self, pilot: None, began: None, poses: Vec::new() };
         match &self.files[..] {
             [folder] if folder.is_dir() => self.teach_from_folder(folder, &mut lesson)?,
             files => match topics::Survey::of(files)? {
                 survey if survey.has(INPUTS) => self.teach_as_recorded(&mut lesson)?,
                 survey => survey.teach(self, &mut lesson)?,
             },
+        }
+        if !insist {
+            headings::check(&lesson.poses)?;
         }
         let pilot = lesson.pilot.context("no picture has odometry between --start and --end")?;
         Ok(pilot.recording()?.into_route(RouteId(0))?)
@@ -89,7 +94,8 @@ struct Lesson<'a> {
     drive: &'a Drive,
     pilot: Option<Pilot>,
     began: Option<Duration>,
-    last: Option<Pose>,
+    /// Of each picture so far.
+    poses: Vec<Pose>,
 }
 
 /// Pictures that are further apart than this share too little to be followed.
@@ -111,8 +117,10 @@ impl Lesson<'_> {
         {
             return Ok(());
         }
-        if let Some(Odometry { pose, .. }) = readings.odometry.filter(|_| readings.frame.is_some())
-            && let Some(gap_m) = self.last.replace(pose).map(|last| last.distance(pose))
+        let pose = readings.odometry.filter(|_| readings.frame.is_some()).map(|it| it.pose);
+        let gap_m = self.poses.last().zip(pose).map(|(last, pose)| last.distance(pose));
+        self.poses.extend(pose);
+        if let Some(gap_m) = gap_m
             && gap_m > MAX_GAP_M
         {
             bail!(

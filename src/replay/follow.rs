@@ -33,7 +33,7 @@ pub(crate) struct Replay {
 impl Replay {
     /// Takes the taught folder, and the follower's camera.
     pub(crate) fn new(taught: &Path, camera: Camera) -> anyhow::Result<Self> {
-        let route = Drive::of_folder(taught).route()?;
+        let route = Drive::of_folder(taught).route(false)?;
         let mut files = Vec::new();
         let mut views = route.views.iter().peekable();
         for shot in Folder::open(taught, &CameraFlags::default())?.shots() {

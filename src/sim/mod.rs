@@ -157,6 +157,12 @@ struct ScenarioFlags {
     /// Let every robot drive its whole plan at once, to see what grants are for
     #[arg(long)]
     no_grants: bool,
+    /// Let routes keep only their taught views, to see what renewal is for
+    #[arg(long)]
+    no_renewal: bool,
+    /// Let the building age for this many days instead of the scenario's own number
+    #[arg(long)]
+    days: Option<u16>,
     #[command(flatten)]
     behaviour: BehaviourFlags,
 }
@@ -175,6 +181,10 @@ impl ScenarioFlags {
         scenario.keep_robots(self.robots.unwrap_or(usize::MAX));
         scenario.random_missions = self.missions.unwrap_or(scenario.random_missions);
         scenario.no_grants |= self.no_grants;
+        scenario.no_renewal |= self.no_renewal;
+        if let Some(days) = self.days {
+            scenario.ageing.as_mut().context("--days needs a scenario with [ageing]")?.days = days;
+        }
         Ok(Loaded { file: self.scenario, scenario, building })
     }
 }

@@ -36,6 +36,8 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
         harness::error(&mut command("junction add a-to-b 99 c-to-d 1"))
             .ends_with("so it has no spot at 99 m")
     );
+    // Otherwise the idle robot would set off for the charger at "d".
+    ask("route close c-to-d");
     ask(&format!("junction add c-to-d {} a-to-b {}", found[0]["from_m"], found[0]["other_from_m"]));
 
     ask("zone set ramp --slow 0.3 --route c-to-d --from 6 --to 8");
@@ -49,7 +51,6 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
     ask("route map site.svg");
     assert!(fs::read_to_string(folder.path().join("site.svg")).unwrap().contains("junction"));
 
-    ask("route close c-to-d");
     assert_eq!(
         ask("mission go d")["reason"],
         "waiting for an open route that takes \"robot-1\" on from \"a\""

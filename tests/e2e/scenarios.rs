@@ -35,6 +35,39 @@ fn vehicles_and_camera_robots_share_corridors_a_door_and_a_lift_untouched() {
     assert!((2..6).contains(&figures["missions_by_vehicles"].as_u64().unwrap()), "{figures}");
 }
 
+#[test]
+fn a_route_outlasts_its_building_only_if_it_is_renewed_and_warns_before_it_fails() {
+    let figures = |words: &str| -> serde_json::Value {
+        let output = sim(&format!("run ageing.toml --days 17 --json{words}")).output().unwrap();
+        serde_json::from_slice(&output.stdout).unwrap()
+    };
+    let (renewed, decayed) = (figures(""), figures(" --no-renewal"));
+    assert_eq!(renewed["arrived_share"], 1.0);
+    assert!(renewed["last_day_mean_sideways_m"].as_f64().unwrap() < 0.05, "{renewed}");
+    assert!(renewed["storage_ratio"].as_f64().unwrap() < 4.0, "{renewed}");
+    let [alerted, failed] =
+        ["first_route_alert_day", "first_failure_day"].map(|it| decayed[it].as_u64().unwrap());
+    assert!(alerted < failed, "{decayed}");
+}
+
+#[test]
+fn the_others_work_on_while_a_robot_is_taught() {
+    let figures = harness::json(&mut sim("run lesson.toml --missions 8"));
+    assert!(figures["taught_meanwhile_m"].as_f64() > Some(30.0), "{figures}");
+}
+
+#[test]
+fn each_kind_of_mistake_is_held_back_and_no_sound_route() {
+    let worlds = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/worlds");
+    let output = harness::cicerone(&worlds, "evaluate mistakes --seeds 5 --world ward.toml")
+        .output()
+        .unwrap();
+    let table = String::from_utf8(output.stdout).unwrap();
+    let held_back =
+        Vec::from_iter(table.lines().skip(1).filter_map(|row| row.split(' ').next_back()));
+    assert_eq!(held_back, ["0", "1", "1", "1", "1", "1"], "{table}");
+}
+
 /// A quick subset of each sweep in `scripts/sweeps`.
 macro_rules! scenarios {
     ($($test:ident: $file:literal, $seeds:literal;)*) => {$(

@@ -86,8 +86,11 @@ class Processes:
     def robot(self, name):
         return next((it for it in self.ask("robot", "list") if it["name"] == name), {})
 
+    def await_state(self, name, state):
+        eventually(f"{name} to be {state}", lambda: self.robot(name).get("state") == state)
+
     def await_idle(self, name):
-        eventually(f"{name} to be idle", lambda: self.robot(name).get("state") == "idle")
+        self.await_state(name, "idle")
 
     def await_fix(self, name):
         """A robot's pose on the map, once it is sure of that."""

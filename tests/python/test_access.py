@@ -24,7 +24,10 @@ ALLOWED = {
         ["Connect", "RaiseAlert", "ExchangeMaps", "GetLine", "GetGoal", "DeliverSurvey"],
         frozenset({"robot", "other robot"}),
     ),
-    "GetSearchScope": {"robot", "other robot"},
+    **dict.fromkeys(
+        ["GetSearchScope", "GetLooks", "ReportRun", "OfferLook"],
+        frozenset({"robot", "other robot"}),
+    ),
     "SendSignal": OPERATORS | {"device"},
     "ConfirmVisitDoor": {"visitor"},
     **dict.fromkeys(
@@ -41,7 +44,7 @@ ALLOWED = {
             ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
             WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
             GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap ListFloors ListDoors
-            ListLifts ListAlarmInputs ListVehicles""",
+            ListLifts ListAlarmInputs ListVehicles GetLesson GetUpkeep GetRoutePictures""",
         ),
         VIEWERS,
     ),
@@ -51,7 +54,7 @@ ALLOWED = {
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
             SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
             DeleteSavedMission AddPhoto DeletePhoto ReleaseAllRobots OpenDoor ConfirmDoor CallLift
-            StartAlarm ClearAlarm""",
+            StartAlarm ClearAlarm AcceptChange""",
         ),
         OPERATORS,
     ),
@@ -63,7 +66,8 @@ ALLOWED = {
             AddAccount ChangeAccount DeleteAccount ListTokens CreateToken RevokeToken ListDeeds
             BackUp Restore DrawRoute SetMap DeleteMap SetLights SetFloor DeleteFloor SetDoor
             DeleteDoor MarkDoor SetLift DeleteLift SetAlarmInput DeleteAlarmInput ImportSite
-            ExportLif SetVehicle PlaceVehicleMap RemoveVehicle SetLane DeleteLayout""",
+            ExportLif SetVehicle PlaceVehicleMap RemoveVehicle SetLane DeleteLayout GetHeldBack
+            SpliceRoute AddWayside RestoreRoute SetRenewal""",
         ),
         frozenset({"administrator"}),
     ),

@@ -51,10 +51,14 @@ def test_a_route_is_taught_tried_and_followed_by_another_robot(demo, open_tab):
     expect(tab.field("Start")).to_have_value("library")
     for place, then in [(goal, "Teach the way back"), ("library", "Try the route")]:
         tab.press("Start recording")
-        tab.field("Goal").fill(place)
+        tab.see("no door yet")
         step_forward(tab, demo, "robot-1", 2)
+        tab.see(re.compile(r"^(1\.9|2\.[01]) m$"))
+        tab.see(re.compile("^Its track$"))
         tab.shoot("teach")
         tab.press("Save the route")
+        tab.field("Goal").fill(place)
+        tab.press("Save")
         tab.see(re.compile(r"Saved .*, (1\.9|2\.[01]) m long"))
         tab.press(then)
     expect(tab.page.get_by_alt_text("What it remembers")).to_be_visible()
@@ -148,6 +152,8 @@ def test_each_account_is_offered_what_its_role_allows(demo, open_tab):
     viewer.follow("Access")
     viewer.press("Sign out")
     expect(viewer.button("Sign in")).to_be_visible()
+    # A call may have been on its way.
+    viewer.forgive("status of 401")
 
 
 def test_missions_are_scheduled_cancelled_and_exported_under_any_name(tmp_path, open_tab):

@@ -11,6 +11,7 @@ import subprocess
 import pytest
 import tomli_w
 
+from gallery import ROUTE, Gallery
 from harness import CICERONE, ROOT, Demo, environment
 from outside import Outside
 from sites import Processes, Servers, Site
@@ -125,7 +126,8 @@ def office(taught, tmp_path):
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
     pages = """README access blimp buildings fleet following import lanes lights localisation maps
-        measurements missions papers photos robots storage tape traffic underwater walking"""
+        measurements missions papers photos robots storage tape teaching traffic underwater
+        walking"""
     # Their commands need devices, so test_adapters.py and test_vehicles.py run them.
     pages += " adapters vehicles"
     assert {page for page in PAGES if calls(page)} == set(pages.split())
@@ -161,6 +163,12 @@ def test_missions(office):
 def test_photos(office):
     shutil.copy(ROOT / "docs/images/dashboard.png", office.folder / "IMG_0042.jpg")
     run(office, "mission go library --wait", *calls("photos"))
+
+
+def test_teaching(tmp_path):
+    with Gallery(tmp_path) as site:
+        site.set_down("robot-1", 4, 2)
+        run(site, f"route rename {ROUTE} lab-to-office", *calls("teaching"))
 
 
 def test_traffic(office):

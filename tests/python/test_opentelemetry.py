@@ -70,6 +70,10 @@ def test_one_mission_is_one_trace_across_the_three_services(tmp_path, protocol):
     }
     with Site(tmp_path, env=env) as site:
         site.teach("door")
+        # The robot has fetched the route while it was driven back along it.
+        site.agent.stop()
+        site.agent.start()
+        site.await_robot()
         trip = site.ask("mission", "go", "door", "--wait")
         held = site.ask("mission", "submit", "--step", "confirm Go on?", "--step", "say Thanks")
         site.coordinator.stop()

@@ -7,6 +7,7 @@ mod folder;
 mod playback;
 mod record;
 mod recorder;
+mod routes;
 mod topics;
 
 pub use folder::Shelf;

@@ -1,11 +1,8 @@
 //! Reading a run back, and giving it to a new pilot.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
-use behaviours::{Course, Pilot, Settings};
+use behaviours::{Pilot, Settings};
 use geometry::Twist;
-use model::{Body, Line, Picture, Readings, RouteId};
+use model::{Body, Line, Picture, Readings};
 use prost::Message;
 use proto::v1::RecordedInput;
 use proto::v1::recorded_input::Input as Recorded;
@@ -13,9 +10,9 @@ use ros::bag::Entry;
 use ros::messages::{CompressedImage, Input};
 use tonic::Status;
 use wire::FromWire;
-use wire::route::PackedRoute;
 
 use super::record::{unpack_input, unpack_start, unpack_step};
+use super::routes::RecordedRoutes;
 use super::{INPUTS, PICTURES};
 
 /// Why a recording cannot be played, or played on.
@@ -69,9 +66,7 @@ pub struct Playback {
 
 struct Replay {
     pilot: Pilot,
-    settings: Settings,
-    chunks: Vec<proto::v1::RouteChunk>,
-    courses: HashMap<RouteId, Arc<Course>>,
+    routes: RecordedRoutes,
 }
 
 impl Playback {
@@ -104,12 +99,8 @@ impl Playback {
                 self.body = Some(body);
                 if let Some(settings) = self.adjust.take().map(|adjust| adjust(settings)) {
                     let pilot = Pilot::new(body, settings.clone());
-                    self.replay = Some(Replay {
-                        pilot,
-                        settings,
-                        chunks: Vec::new(),
-                        courses: HashMap::new(),
-                    });
+                    self.replay =
+                        Some(Replay { pilot, routes: RecordedRoutes::new(settings.follower) });
                 }
             }
             (Recorded::Step(step), replay) => {
@@ -141,28 +132,14 @@ impl Playback {
 
 impl Replay {
     fn give(&mut self, message: Recorded) -> Result<(), Status> {
-        if let Recorded::Views(chunk) = message {
-            self.chunks.truncate(if chunk.header.is_some() { 0 } else { usize::MAX });
-            self.chunks.push(chunk);
-            return Ok(());
-        }
-        if let Recorded::Line(line) = message {
-            let course = Course::on_map(&Line::from_wire(line)?);
-            self.courses.insert(course.id(), Arc::new(course));
-            return Ok(());
-        }
-        let course = |id| {
-            if !self.chunks.is_empty() {
-                let route = PackedRoute::from_chunks(std::mem::take(&mut self.chunks))?.unpack()?;
-                let course = Course::new(&route, self.settings.follower)
-                    .map_err(|why| Status::data_loss(why.to_string()))?;
-                self.courses.insert(route.id, Arc::new(course));
+        let message = match message {
+            Recorded::Views(chunk) => return self.routes.take_chunk(chunk),
+            Recorded::Line(line) => {
+                return Line::from_wire(line).map(|it| self.routes.take_line(&it));
             }
-            self.courses
-                .get(&id)
-                .cloned()
-                .ok_or_else(|| Status::data_loss(format!("it lacks the views of route {id}")))
+            other => other,
         };
+        let course = |id, looks: Vec<_>| self.routes.course(id, &looks);
         // An order that is refused now was refused then.
         _ = unpack_input(message, course)?.map(|input| input.give_to(&mut self.pilot));
         Ok(())

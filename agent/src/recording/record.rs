@@ -6,8 +6,8 @@ use std::time::Duration;
 use behaviours::{Course, Pilot, Resemblance, Settings};
 use geometry::Twist;
 use model::{
-    Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, MapFix, Order, Picture,
-    Readings, RouteId,
+    Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, LookLabel, MapFix, Order,
+    Picture, Readings, RouteId,
 };
 use proto::v1::recorded_input::{self as recorded, Input as Recorded};
 use tonic::Status;
@@ -128,7 +128,13 @@ fn pack_input(input: Input) -> Recorded {
         Input::Order(order) => Recorded::Order(order.to_wire()),
         Input::Assignment(assignment) => Recorded::Assignment(assignment.to_wire()),
         Input::Route(id, course) => {
-            Recorded::Route(recorded::Route { route_id: id.to_string(), failure: course.err() })
+            let looks =
+                course.iter().flat_map(|it| it.looks()).map(|look| (id, look).to_wire()).collect();
+            Recorded::Route(recorded::Route {
+                route_id: id.to_string(),
+                failure: course.err(),
+                looks,
+            })
         }
         Input::Photo(id, photo) => Recorded::Photo(recorded::Photo {
             id,
@@ -182,7 +188,7 @@ fn unpack_bearings(bearings: recorded::Bearings) -> Result<Bearings, Status> {
 /// `None` for a message that is no [`Input`].
 pub(super) fn unpack_input(
     message: Recorded,
-    course: impl FnOnce(RouteId) -> Result<Arc<Course>, Status>,
+    course: impl FnOnce(RouteId, Vec<(RouteId, LookLabel)>) -> Result<Arc<Course>, Status>,
 ) -> Result<Option<Input>, Status> {
     let found =
         |recorded::Found { picture, route_id, view, distance }| -> Result<Resemblance, Status> {
@@ -196,9 +202,16 @@ pub(super) fn unpack_input(
     Ok(Some(match message {
         Recorded::Order(order) => Input::Order(Order::from_wire(order)?),
         Recorded::Assignment(assignment) => Input::Assignment(Assignment::from_wire(assignment)?),
-        Recorded::Route(recorded::Route { route_id, failure }) => {
+        Recorded::Route(recorded::Route { route_id, failure, looks }) => {
             let id = parse(&route_id, "route_id")?;
-            Input::Route(id, if let Some(reason) = failure { Err(reason) } else { Ok(course(id)?) })
+            Input::Route(
+                id,
+                if let Some(reason) = failure {
+                    Err(reason)
+                } else {
+                    Ok(course(id, Vec::from_wire(looks)?)?)
+                },
+            )
         }
         Recorded::Photo(recorded::Photo { id, failure: Some(reason), .. }) => {
             Input::Photo(id, Err(reason))

@@ -7,7 +7,13 @@
  * @typedef {{name: string, dock?: string, picture: string, damage?: string}} Photo
  * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
- *   closed: boolean, guidance: string[], damage?: string, floor: string, ramp: boolean, lane?: Lane}} Route
+ *   closed: boolean, guidance: string[], damage?: string, floor: string, ramp: boolean, lane?: Lane,
+ *   doubts: {message: string, remedy: string}[], waysides: {place: string, along_m: number}[], health?: number,
+ *   failing: Stretch[], renewed: boolean}} Route
+ * @typedef {{from_m: number, to_m: number, share?: number, condition: string, look_count: number}} StretchHealth
+ * @typedef {{number: number, until_ms: number, edit: string, length_m: number}} RouteVersion
+ * @typedef {{stretches: StretchHealth[], versions: RouteVersion[]}} Upkeep
+ * @typedef {{track: Pose[], frame?: number, length_m: number, picture_fault: string}} Lesson
  * @typedef {{vehicle_types: string[], max_speed?: number, backwards: boolean, loaded: boolean, unloaded: boolean,
  *   turn_at_start: boolean, turn_at_end: boolean}} Lane
  * @typedef {{name: string, settings: {manufacturer: string, serial: string, prefix?: string, vehicle_type?: string,
@@ -16,7 +22,7 @@
  * @typedef {{route: Route, frame: number, poses: Pose[], floor: string}} RouteLine
  * @typedef {{route: string, from_m?: number, to_m?: number}} Stretch
  * @typedef {{id: number, first: Stretch, second: Stretch, declared: boolean}} Junction
- * @typedef {{name: string, max_speed?: number, way_out?: {}, along?: Stretch,
+ * @typedef {{name: string, max_speed?: number, way_out?: {}, closed?: {until_ms?: number}, along?: Stretch,
  *   around?: {place: string, radius_m: number}, group?: {routes: string[], places: string[]}}} Zone
  * @typedef {{place: string, x_px: number, y_px: number}} Pin
  * @typedef {{picture: string, pins: Pin[]}} FloorPlan
@@ -105,6 +111,11 @@
  *   "Photos/ListPhotos": {photos: Photo[]},
  *   "Photos/GetPhoto": Photo,
  *   "Site/SaveRoute": Route,
+ *   "Teaching/GetLesson": Lesson,
+ *   "Teaching/GetHeldBack": {reason: string, seen: string, taught: string},
+ *   "Teaching/SpliceRoute": Route,
+ *   "Teaching/GetUpkeep": Upkeep,
+ *   "Teaching/GetRoutePictures": {pictures: {along_m: number, jpeg: string}[]},
  *   "Robots/OrderRobot": OrderAnswer,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
  *   "Robots/ReleaseAllRobots": {released: string[], unreached: string[], controlled: string[]},

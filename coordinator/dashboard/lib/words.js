@@ -64,10 +64,18 @@ export const moment = (ms) => MOMENT.format(ms);
  * @param {import("./protocol.js").Zone} zone
  * @returns {string}
  */
-export function describeRule({ max_speed, way_out }) {
+export function describeRule({ max_speed, way_out, closed }) {
+  if (closed) return closed.until_ms ? `Closed until ${moment(closed.until_ms)}` : "Closed";
   if (max_speed) return `At most ${max_speed} m/s`;
   return way_out ? "A way out, kept clear in an alarm" : "One robot at a time";
 }
+
+/**
+ * @param {import("./protocol.js").Stretch} stretch
+ * @returns {string}
+ */
+export const describeStretch = ({ route, from_m = 0, to_m }) =>
+  `${route}, ${from_m.toFixed(1)} ${to_m === undefined ? "m to its end" : `to ${to_m.toFixed(1)} m`}`;
 
 /**
  * @param {import("./protocol.js").Task} task

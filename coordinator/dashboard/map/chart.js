@@ -8,11 +8,14 @@ import { LaserGround } from "./laser.js";
  * @typedef {{place: (point: Point) => Point, perMetre: number}} Projection
  * @typedef {import("../lib/protocol.js").RouteLine} RouteLine
  * @typedef {import("../lib/protocol.js").Pose} Pose
+ * @typedef {{route: import("../lib/protocol.js").Route, along_m: number, point: Point, away_m: number}} Spot
  */
 
 /** The scale without a floor plan, and the gap between parts of a site that no route joins. */
 const USUAL_PER_METRE = 50;
 const GAP_M = 3;
+/** The length and half the width of an arrowhead. */
+const ARROW_M = 0.22;
 /** Beyond any site, where pins no longer bend a projection. */
 const FAR_M = 1e5;
 
@@ -35,7 +38,7 @@ const mean = (points) => ({
  * @param {Point[]} points
  * @returns {Box}
  */
-function bounds(points) {
+export function bounds(points) {
   const [[x, right], [y, bottom]] = [points.map((p) => p.x), points.map((p) => p.y)]
     .map((values) => [Math.min, Math.max].map((extreme) => values.reduce((a, b) => extreme(a, b))));
   return { x, y, width: right - x, height: bottom - y };
@@ -50,6 +53,24 @@ function bounds(points) {
 const turned = (a, b, p) => ({ x: a * p.x - b * p.y, y: -(b * p.x + a * p.y) });
 
 /**
+ * @param {Point[]} points
+ * @param {number} index It may lie between two.
+ * @returns {Point}
+ */
+function pointAt(points, index) {
+  const within = Math.min(points.length - 1, Math.max(0, index || 0));
+  const [a, b, share] = [points[Math.floor(within)], points[Math.ceil(within)], within % 1];
+  return { x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) };
+}
+
+/**
+ * An SVG path through some points.
+ * @param {Point[]} points
+ * @returns {string}
+ */
+export const through = (points) => `M${points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+
+/**
  * Where each place lies in the frame of some routes.
  * @param {RouteLine[]} lines
  * @returns {Map<string, Point>}
@@ -60,6 +81,9 @@ function placesOf(lines) {
   for (const { route, poses } of lines) {
     ends.set(route.from, [...(ends.get(route.from) || []), poses[0]]);
     ends.set(route.to, [...(ends.get(route.to) || []), poses[poses.length - 1]]);
+    for (const { place, along_m } of route.waysides) {
+      ends.set(place, [...(ends.get(place) || []), pointAt(poses, ((poses.length - 1) * along_m) / route.length_m)]);
+    }
   }
   return new Map([...ends].map(([name, points]) => [name, mean(points)]));
 }
@@ -122,7 +146,7 @@ export class Chart {
     this.places = new Map();
     /**
      * By id.
-     * @type {Map<string, {route: import("../lib/protocol.js").Route, points: Point[]}>}
+     * @type {Map<string, {route: import("../lib/protocol.js").Route, points: Point[], perMetre: number}>}
      */
     this.routes = new Map();
     /** Whether some routes lie beside the floor plan, for want of pins. */
@@ -150,7 +174,7 @@ export class Chart {
       places.forEach((point, name) => this.places.set(name, { ...projection.place(point), perMetre }));
       for (const { route, poses } of own) {
         const points = poses.map(projection.place);
-        this.routes.set(route.route_id, { route, points });
+        this.routes.set(route.route_id, { route, points, perMetre });
         all = all.concat(points);
       }
     }
@@ -212,11 +236,42 @@ export class Chart {
     if (!route || !points) return "";
     const last = points.length - 1;
     const [from, to] = [fromM, toM].map((m) => last * Math.min(1, Math.max(0, m / route.length_m || 0)));
-    const at = (/** @type {number} */ index) => {
-      const [a, b, share] = [points[Math.floor(index)], points[Math.ceil(index)], index % 1];
-      return { x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) };
-    };
-    const part = [at(from), ...points.slice(Math.floor(from) + 1, Math.ceil(to)), at(to)];
-    return `M${part.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+    return through([pointAt(points, from), ...points.slice(Math.floor(from) + 1, Math.ceil(to)), pointAt(points, to)]);
+  }
+
+  /**
+   * An SVG path of an arrowhead that shows which way a route runs, at a share of its length.
+   * @param {string} id
+   * @param {number} share
+   * @returns {string}
+   */
+  arrow(id, share) {
+    const { points, perMetre = 0 } = this.routes.get(id) || {};
+    if (!points) return "";
+    const [behind, tip] = [-0.5, 0].map((offset) => pointAt(points, share * (points.length - 1) + offset));
+    const scale = (ARROW_M * perMetre) / (Math.hypot(behind.x - tip.x, behind.y - tip.y) || 1);
+    const [x, y] = [scale * (behind.x - tip.x), scale * (behind.y - tip.y)];
+    return through([{ x: tip.x + x - y, y: tip.y + y + x }, tip, { x: tip.x + x + y, y: tip.y + y - x }]);
+  }
+
+  /**
+   * The spot of each route that is nearest to a point, with the nearest first.
+   * @param {Point} target
+   * @returns {Spot[]}
+   */
+  spotsNear(target) {
+    const spots = [...this.routes.values()].map(({ route, points, perMetre }) => {
+      const onLegs = points.slice(1).map((to, index) => {
+        const from = points[index];
+        const [x, y] = [to.x - from.x, to.y - from.y];
+        const share = ((target.x - from.x) * x + (target.y - from.y) * y) / (x * x + y * y);
+        const at = index + Math.min(1, Math.max(0, share || 0));
+        const point = pointAt(points, at);
+        const away_m = Math.hypot(point.x - target.x, point.y - target.y) / perMetre;
+        return { route, point, away_m, along_m: Math.floor((10 * route.length_m * at) / (points.length - 1)) / 10 };
+      });
+      return onLegs.sort((a, b) => a.away_m - b.away_m).slice(0, 1);
+    });
+    return spots.flat().sort((a, b) => a.away_m - b.away_m);
   }
 }

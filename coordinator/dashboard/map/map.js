@@ -37,8 +37,8 @@ const EMBLEMS = new Map([
  * @returns {import("../lib/dom.js").Piece}
  */
 function zoneShape({ chart, routes }, zone) {
-  const { name, max_speed, way_out, along, around, group } = zone;
-  const kind = max_speed ? "slow" : way_out ? "way-out" : "single";
+  const { name, max_speed, way_out, closed, along, around, group } = zone;
+  const kind = closed ? "shut" : max_speed ? "slow" : way_out ? "way-out" : "single";
   const hint = h("title", {}, `${name}: ${describeRule(zone).toLowerCase()}`);
   const centre = around && chart.places.get(around.place);
   if (centre) {
@@ -50,6 +50,21 @@ function zoneShape({ chart, routes }, zone) {
   const dots = (group?.places || []).flatMap((place) => chart.places.get(place) || [])
     .map(({ x, y }) => `M${x} ${y}h.01`);
   return h(`path.zone.${kind}`, { class: group && "group", d: [...lines, ...dots].join("") }, hint);
+}
+
+/**
+ * What is unsure about a route, and where it may soon fail.
+ * @param {Floor["chart"]} chart
+ * @param {import("../lib/protocol.js").Route} route
+ * @returns {import("../lib/dom.js").Piece[]}
+ */
+function warnings(chart, { name, route_id, doubts, failing }) {
+  const advice = doubts.map(({ message, remedy }) => `${name}: ${message}. To settle it, ${remedy}.`).join("\n");
+  const weak = failing.map(({ from_m, to_m }) => chart.path(route_id, from_m, to_m)).join("");
+  return [
+    advice && h("path.doubted", { d: chart.path(route_id) }, h("title", {}, advice)),
+    weak && h("path.failing", { d: weak }, h("title", {}, `${name} may soon fail here`)),
+  ];
 }
 
 /**
@@ -68,6 +83,8 @@ export function ground(floor) {
     routes.map(({ name, route_id, closed, ramp }) =>
       h("path.route", { class: closed ? "closed" : ramp && "ramp", d: chart.path(route_id) }, h("title", {}, name))
     ),
+    h("path.arrows", { d: routes.map(({ route_id, pair }) => (pair ? "" : chart.arrow(route_id, 0.4))).join("") }),
+    routes.flatMap((route) => warnings(chart, route)),
   );
 }
 
@@ -160,12 +177,15 @@ function searchZone({ chart }, robot) {
  * @param {boolean} isForSending
  * @returns {Sketch}
  */
-function legend({ zones, places }, isForSending) {
+function legend({ zones, places, routes }, isForSending) {
   const keys = {
     route: "Route",
     granted: "Reserved",
     planned: "Planned",
-    ...(zones.some((zone) => !zone.way_out) && { zone: "Zone" }),
+    ...(routes.some((route) => route.doubts.length) && { doubted: "In doubt" }),
+    ...(routes.some((route) => route.failing.length) && { failing: "May soon fail" }),
+    ...(zones.some((zone) => !zone.way_out && !zone.closed) && { zone: "Zone" }),
+    ...(zones.some((zone) => zone.closed) && { shut: "Closed" }),
     ...(zones.some((zone) => zone.way_out) && { "way-out": "Way out" }),
     ...(places.some((place) => place.refuge) && { refuge: "Refuge" }),
   };

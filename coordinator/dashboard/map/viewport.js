@@ -15,7 +15,9 @@ const MAX_ZOOM = 40;
 const DRAG_PX = 5;
 
 export class Viewport {
-  constructor() {
+  /** @param {number} [marginPx] */
+  constructor(marginPx = MARGIN_PX) {
+    this.marginPx = marginPx;
     this.size = { width: 800, height: 500 };
     this.zoom = 1;
     /** From the chart's middle to the screen's. */
@@ -37,8 +39,8 @@ export class Viewport {
   view(box, draw, onPoint) {
     const { width, height } = this.size;
     const fitting = Math.max(
-      box.width / Math.max(1, width - 2 * MARGIN_PX),
-      box.height / Math.max(1, height - 2 * MARGIN_PX),
+      box.width / Math.max(1, width - 2 * this.marginPx),
+      box.height / Math.max(1, height - 2 * this.marginPx),
     );
     const unit = (this.unit = (fitting || 1) / this.zoom);
     const left = box.x + box.width / 2 + this.shift.x - (unit * width) / 2;

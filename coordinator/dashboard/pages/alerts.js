@@ -4,9 +4,10 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Fetched } from "../lib/time.js";
 import { capital, moment, word } from "../lib/words.js";
-import { chip, empty, heading, picture } from "../parts/layout.js";
+import { button, chip, empty, heading, picture } from "../parts/layout.js";
 import { Paging } from "../parts/paging.js";
 import { address } from "../parts/robot.js";
+import { attempt, tell } from "../shell/notices.js";
 
 /** @typedef {import("../lib/protocol.js").Alert} Alert */
 
@@ -21,6 +22,15 @@ const KINDS_WITH_PICTURES = ["blocked", "changed"];
 export function unseenAlerts(fleet) {
   const seenMs = Number(localStorage.getItem(SEEN));
   return ((fleet.latest && fleet.newestAlerts.value) || []).filter((alert) => alert.at_ms > seenMs).length;
+}
+
+/**
+ * @param {Alert} alert
+ * @returns {unknown}
+ */
+function accept({ id }) {
+  const accepted = call("Teaching/AcceptChange", { alert_id: id });
+  return attempt(accepted.then(() => tell("Patrols compare with what was seen there from now on.")));
 }
 
 /** @type {import("../shell/main.js").Page} */
@@ -59,8 +69,13 @@ export function alertsPage({ fleet }) {
           "small",
           {},
           moment(alert.at_ms),
-          alert.route && ` · ${(alert.along_m || 0).toFixed(1)} m along ${alert.route}`,
+          alert.route && [
+            ` · ${(alert.along_m || 0).toFixed(1)} m along `,
+            h("a", { href: address("route", alert.route) }, alert.route),
+          ],
         ),
+        fleet.mayOperate && word(alert.kind) === "changed" &&
+          h("div.row", {}, button("Accept as the new normal", () => accept(alert))),
       ),
       picturesOf(alert),
     );

@@ -2,19 +2,21 @@
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { Fetched } from "../lib/time.js";
-import { capital, count, describeRule, word } from "../lib/words.js";
+import { capital, word } from "../lib/words.js";
 import { deleting } from "../parts/deleting.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
 import { floorSwitcher } from "../parts/floors.js";
 import { checkbox, constants, input, segments, select } from "../parts/forms.js";
+import { junctionsCard } from "../parts/junctions.js";
 import { lanesCard } from "../parts/lanes.js";
 import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
 import { lightsCard } from "../parts/lights.js";
 import { photos } from "../parts/photos.js";
+import { address } from "../parts/robot.js";
 import { tape } from "../parts/tape.js";
 import { vehiclesCard } from "../parts/vehicles.js";
+import { zonesCard } from "../parts/zones.js";
 import { ask } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
 
@@ -27,14 +29,6 @@ import { attempt } from "../shell/notices.js";
 
 /** @type {Record<string, string>} */
 const FOLLOWED_BY = { GUIDANCE_VIEWS: "camera", GUIDANCE_MAP: "laser", GUIDANCE_TAPE: "tape" };
-const METRES = { type: "number", min: 0, step: "any" };
-
-/**
- * @param {import("../lib/protocol.js").Stretch} stretch
- * @returns {string}
- */
-const stretch = ({ route, from_m = 0, to_m }) =>
-  `${route}, ${from_m.toFixed(1)} ${to_m === undefined ? "m to its end" : `to ${to_m.toFixed(1)} m`}`;
 
 /**
  * Imported names are often too long for a table, and have no spaces to break at.
@@ -56,15 +50,17 @@ function routes(fleet, floor) {
       action: "Rename",
       submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
     });
-  const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp, lane }) => ({
+  const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp, lane, ...rest }) => ({
     key: name,
     cells: [
       [
-        longName(name),
+        h("a.name", { href: address("route", name) }, longName(name)),
         " ",
         ramp && h("span.chip", {}, "Ramp"),
         closed && h("span.chip.paused", {}, "Closed"),
         damage && h("span.chip.failed", {}, "Damaged"),
+        rest.doubts.length > 0 && h("span.chip.waiting", {}, "In doubt"),
+        rest.failing.length > 0 && h("span.chip.failed", {}, "May soon fail"),
       ],
       longName(from),
       longName(to),
@@ -136,141 +132,15 @@ function places(fleet, site, floor) {
   );
 }
 
-/**
- * @param {Floor} floor
- * @returns {void}
- */
-function newZone(floor) {
-  const [rules, areas] = [["One robot at a time", "Slow", "Way out"], ["Around a place", "Along a route"]];
-  let [rule, area] = [rules[0], areas[0]];
-  const number = (/** @type {string} */ text) => (text ? Number(text) : undefined);
-  ask({
-    title: "New zone",
-    body: () => [
-      input("Name", "name"),
-      segments(rules, rule, (chosen) => (rule = chosen)),
-      rule === "Slow" && input("Top speed in m/s", "speed", { ...METRES, min: 0.05, max: 2, value: 0.2 }),
-      rule === "Way out" && h("small", {}, "People leave by it in an alarm, so no robot stays in it then."),
-      segments(areas, area, (chosen) => (area = chosen)),
-      h(
-        "div.columns",
-        {},
-        area === areas[0]
-          ? [
-            select("Place", "place", floor.places.map(({ name }) => name)),
-            input("Radius in m", "radius", { ...METRES, value: 2 }),
-          ]
-          : [
-            select("Route", "route", floor.routes.map(({ name }) => name)),
-            input("From m", "from", { ...METRES, required: false, placeholder: "Start" }),
-            input("To m", "to", { ...METRES, required: false, placeholder: "End" }),
-          ],
-      ),
-    ],
-    action: "Add",
-    submit: ({ name, speed, place, radius, route, from, to }) =>
-      call("Site/SetZone", {
-        name,
-        ...(speed ? { max_speed: Number(speed) } : rule === "Way out" ? { way_out: {} } : { one_robot: {} }),
-        ...(place
-          ? { around: { place, radius_m: Number(radius) } }
-          : { along: { route, from_m: number(from), to_m: number(to) } }),
-      }),
-  });
-}
-
-/**
- * @param {Fleet} fleet
- * @param {Floor} floor
- * @returns {Sketch}
- */
-function zones(fleet, floor) {
-  const area = (/** @type {import("../lib/protocol.js").Zone} */ { along, around, group }) => {
-    if (group) return `${count(group.routes.length, "route")} and ${count(group.places.length, "place")}`;
-    return around ? `${around.radius_m} m around ${around.place}` : along && stretch(along);
-  };
-  const rows = floor.zones.map((zone) => ({
-    key: zone.name,
-    cells: [
-      zone.name,
-      describeRule(zone),
-      area(zone),
-      fleet.isAdministrator &&
-      h("div.row.end", {}, deleting(zone.name, "Its rule ends.", "Site/DeleteZone", { name: zone.name })),
-    ],
-  }));
-  return card(
-    "Zones",
-    fleet.isAdministrator && floor.routes.length > 0 && button("New zone", () => newZone(floor), "primary"),
-    rows.length
-      ? table(["Name", "Rule", "Where", ""], rows)
-      : empty("No zones", "A zone slows robots down, lets in only one at a time, or keeps a way out clear."),
-  );
-}
-
-/**
- * @param {Fleet} fleet
- * @param {Floor} floor
- * @param {import("../lib/protocol.js").Junction[]} known
- * @returns {Sketch}
- */
-function junctions(fleet, floor, known) {
-  const add = () =>
-    ask({
-      title: "Join two routes",
-      body: () => [
-        h("p", {}, "Name a spot on each, in metres from its start. The two must be within 0.3 m of each other."),
-        ["first", "second"].map((which) =>
-          h(
-            "div.columns",
-            {},
-            select(`${capital(which)} route`, `${which}_route`, floor.routes.map(({ name }) => name)),
-            input("Metres along it", `${which}_m`, METRES),
-          )
-        ),
-      ],
-      action: "Join",
-      submit: (answers) => call("Site/AddJunction", answers),
-    });
-  const names = new Set(floor.routes.map(({ name }) => name));
-  const rows = known.filter(({ first }) => names.has(first.route)).map(({ id, first, second, declared }) => ({
-    key: id,
-    cells: [
-      stretch(first),
-      stretch(second),
-      declared ? "An administrator" : "Sight",
-      fleet.isAdministrator &&
-      h(
-        "div.row.end",
-        {},
-        deleting(
-          "the junction",
-          "Traffic will no longer know that the routes run together there.",
-          "Site/DeleteJunction",
-          { id },
-        ),
-      ),
-    ],
-  }));
-  return card(
-    "Junctions",
-    fleet.isAdministrator && floor.routes.length > 1 && button("Join two routes", add),
-    rows.length
-      ? table(["One route", "The other", "Found by", ""], rows)
-      : empty("No junctions", "They are found where a new route looks the same as an earlier one."),
-  );
-}
-
 /** @type {import("../shell/main.js").Page} */
 export function sitePage({ fleet }) {
-  const known = new Fetched(async () => (await call("Site/ListJunctions")).junctions, () => fleet.versions.site);
   const [editor, laserMap] = [new FloorPlanEditor(), new LaserMapEditor(fleet)];
   /** @type {Record<string, (floor: Floor, site: Site) => Sketch>} */
   const tabs = {
     Routes: (floor) => routes(fleet, floor),
     Places: (floor, site) => places(fleet, site, floor),
-    Zones: (floor) => zones(fleet, floor),
-    Junctions: (floor) => junctions(fleet, floor, known.value || []),
+    Zones: zonesCard(fleet),
+    Junctions: junctionsCard(fleet),
     Photos: (_, site) => photos(fleet, site),
     Tape: (floor, site) => tape(fleet, site, floor),
     "Laser map": (floor) => laserMap.view(floor),

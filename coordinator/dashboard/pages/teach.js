@@ -2,8 +2,7 @@
 
 import { call } from "../lib/api.js";
 import { h, redraw } from "../lib/dom.js";
-import { sleep } from "../lib/time.js";
-import { byName, word } from "../lib/words.js";
+import { word } from "../lib/words.js";
 import { calibrationWarning } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
 import { isCompanion } from "../parts/companion.js";
@@ -12,10 +11,12 @@ import { doorNaming } from "../parts/device-settings.js";
 import { callLift, devicesCard, liftStanding } from "../parts/devices.js";
 import { Driving } from "../parts/driving.js";
 import { floorTag } from "../parts/floors.js";
-import { checkbox, select, submitting, suggesting } from "../parts/forms.js";
+import { submitting } from "../parts/forms.js";
 import { button, card, chip, empty, heading } from "../parts/layout.js";
 import { submitMission } from "../parts/new-mission.js";
 import { address, doing, isOnline, order, stopOrRelease } from "../parts/robot.js";
+import { askToSave, askToSplice, endFields } from "../parts/saving.js";
+import { Track } from "../parts/track.js";
 import { ask, askIfSure } from "../shell/dialog.js";
 import { attempt } from "../shell/notices.js";
 
@@ -24,12 +25,10 @@ import { attempt } from "../shell/notices.js";
  * @typedef {import("../lib/protocol.js").Route} Route
  * @typedef {import("../shell/fleet.js").Site} Site
  * @typedef {import("../lib/dom.js").Content} Content
- * @typedef {{place?: string, lift?: string}} End A route starts or ends at a place, or in the car of a lift.
+ * @typedef {import("../parts/saving.js").End} End
  */
 
 const STAGES = ["Choose a robot", "Go to the start", "Drive the route", "Try it"];
-/** For a robot to come to rest, and for its camera to show where. */
-const SETTLING_MS = 700;
 
 /**
  * @param {number} stage
@@ -95,7 +94,7 @@ class Lesson {
     this.isRecording = false;
     /**
      * With no start, the route starts where the robot is.
-     * @type {{from?: End, to?: End}}
+     * @type {import("../parts/saving.js").Ends}
      */
     this.ends = {};
     /** @type {Route | undefined} */
@@ -114,7 +113,7 @@ class Lesson {
       ? this.recording(robot, site)
       : this.saved
       ? this.trying(this.saved, robot, site)
-      : this.starting(robot, site);
+      : this.starting(robot);
     return [h("fieldset", { disabled: Boolean(this.busyWith) }, stage), h("p.busy", { role: "status" }, this.busyWith)];
   }
 
@@ -132,35 +131,11 @@ class Lesson {
   }
 
   /**
-   * Its answer is named after `which`, or for a lift after that with "_lift".
-   * @private
-   * @param {"from" | "to"} which
-   * @param {End} end
-   * @param {Site} site
-   * @param {{required?: boolean, hint?: string}} options
-   * @returns {Content}
-   */
-  endFields(which, end, site, { required = true, hint }) {
-    const label = which === "from" ? "Start" : "Goal";
-    /** @type {[string, string][]} */
-    const lifts = byName(this.fleet.lifts.values()).map(({ name }) => [name, `In the lift ${name}`]);
-    const choose = (/** @type {string} */ lift) => (this.ends[which] = { ...end, lift });
-    return h(
-      "div.stack",
-      {},
-      lifts.length > 0 && select(`${label} is`, `${which}_lift`, [["", "At a place"], ...lifts], end.lift, choose),
-      !end.lift && suggesting(label, which, site.places, { value: end.place, required }, hint),
-      end.lift && h("small", {}, "The robot stands in the middle of the car."),
-    );
-  }
-
-  /**
    * @private
    * @param {Robot} robot
-   * @param {Site} site
    * @returns {Content}
    */
-  starting(robot, site) {
+  starting(robot) {
     const onsubmit = submitting(({ from, from_lift }) =>
       this.wait("The robot is looking round…", async () => {
         // A robot in a dock must not turn.
@@ -178,8 +153,10 @@ class Lesson {
         {},
         "Drive the robot to where the route starts, facing the way that it will go. It turns once to look round.",
       ),
-      this.endFields("from", this.ends.from || endAt(this.fleet, robot.place), site, {
-        hint: "A place that exists, or a new name.",
+      endFields(this.fleet, this.ends, "from", {
+        usual: endAt(this.fleet, robot.place),
+        required: false,
+        hint: "A place that exists, or a new name. A stretch to splice in needs none.",
       }),
       h("button.primary", {}, "Start recording"),
     );
@@ -192,14 +169,11 @@ class Lesson {
    * @returns {Content}
    */
   recording(robot, site) {
-    const onsubmit = submitting(({ from = "", to = "", replace, ...rest }) =>
-      this.wait("Saving the route…", async () => {
-        await sleep(SETTLING_MS);
-        const label = { ...rest, from: from.trim(), to: to.trim(), replace: Boolean(replace) };
-        this.saved = await call("Site/SaveRoute", { robot: this.robot, label });
-        this.isRecording = false;
-      })
-    );
+    const onSaved = (/** @type {Route} */ route) => ([this.saved, this.isRecording] = [route, false]);
+    const onSpliced = (/** @type {Route} */ route) => (location.hash = address("route", route.name));
+    const floor = this.fleet.shownFloor(site, robot.floor);
+    const taught = site.routes.filter((route) => route.floor === floor && route.guidance.includes("GUIDANCE_VIEWS"));
+    const devices = () => devicesCard(this.fleet, floor);
     const discard = () =>
       askIfSure(
         "Discard the recording?",
@@ -208,29 +182,23 @@ class Lesson {
         () => order(this.robot, { end_teaching: {} }).then(() => (this.isRecording = false)),
       );
     return h(
-      "form.stack",
-      { key: "record", onsubmit },
-      h("p", {}, h("span.chip.recording", {}, "Recording"), " Drive smoothly to the goal, clear of the walls."),
+      "div.stack",
+      { key: "record" },
+      robot.loop_closed && h("p.good", {}, "The robot sees that it is back at the start."),
       h(
         "div.row",
         {},
+        button("Save the route", () => askToSave(this.fleet, robot, this.ends, onSaved), "primary"),
+        taught.length > 0 && button("Splice in", () => askToSplice(robot, taught, onSpliced)),
+        button("Discard", discard, "quiet"),
+      ),
+      h(
+        "div.row.doors",
+        {},
         button("Mark a door", () => this.markDoor()),
+        devices() && button("Doors and lifts", () => ask({ title: "Open or call", body: devices }), "on-phone"),
         h("span.muted", {}, `Marked: ${robot.marked_doors.join(", ") || "no door yet"}`),
       ),
-      robot.loop_closed &&
-        h("p.good", {}, "The robot sees that it is back at the start. Leave the goal empty to save a loop."),
-      h(
-        "div.columns",
-        {},
-        this.endFields("from", this.ends.from || {}, site, {}),
-        this.endFields("to", this.ends.to || {}, site, { required: !robot.loop_closed }),
-      ),
-      site.floors.length > 1 && [
-        select("Floor", "floor", [["", "The robot's own"], ...site.floors.map((it) => it.name)]),
-        h("small", {}, "Choose one if you took a lift by its buttons, or for a new goal at the other end of a ramp."),
-      ],
-      checkbox("Replace the route between them, if there is one", "replace"),
-      h("div.row", {}, h("button.primary", {}, "Save the route"), button("Discard", discard, "quiet")),
     );
   }
 
@@ -341,7 +309,7 @@ class Lesson {
 export function teachPage(visit) {
   const { fleet, subject } = visit;
   if (!subject) return () => chooseRobot(fleet);
-  const [pictures, control] = [camera(visit), new Control(visit)];
+  const [pictures, control, track] = [camera(visit), new Control(visit), new Track(visit)];
   const [driving, lesson] = [new Driving(control, visit.closed), new Lesson(control)];
   let isFirstView = true;
 
@@ -360,11 +328,17 @@ export function teachPage(visit) {
       stages(stage),
       h(
         "div.halves",
-        {},
+        { class: lesson.isRecording && "under-way" },
         card(
           "Drive",
           undefined,
-          pictures({ withMemory: false }),
+          h(
+            "div.columns",
+            {},
+            pictures({ withMemory: false }),
+            lesson.isRecording ? [track.map(fleet.floor(fleet.shownFloor(site, robot.floor)))] : [],
+          ),
+          lesson.isRecording && track.status(),
           control.isHeld ? driving.view() : button("Take control", () => control.take(), "primary"),
           hindrance && h("p.problem", {}, doing(fleet, robot)),
         ),

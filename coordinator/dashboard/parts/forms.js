@@ -11,6 +11,8 @@ import { capital } from "../lib/words.js";
  * @typedef {Choice | {group: string, choices: Choice[]}} Option
  */
 
+export const METRES = { type: "number", min: 0, step: "any" };
+
 /**
  * @param {(answers: Answers) => Promise<unknown>} submit
  * @returns {(event: SubmitEvent) => void}

@@ -2,6 +2,7 @@
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { through } from "../map/chart.js";
 import { ground, places } from "../map/map.js";
 import { Labels } from "../map/markers.js";
 import { Viewport } from "../map/viewport.js";
@@ -16,7 +17,7 @@ import { button, card, empty, table } from "./layout.js";
  * @typedef {import("../shell/fleet.js").Floor} Floor
  * @typedef {import("../lib/dom.js").Sketch} Sketch
  * @typedef {import("../map/chart.js").Point} Point
- * @typedef {{from: string, name?: string, clicks: Point[]}} Drawing A new lane, or the new course of the one with a name
+ * @typedef {{from: string, name?: string, clicks: Point[]}} Drawing A new lane, unless it has a name
  */
 
 /** @type {[Exclude<keyof Lane, "vehicle_types" | "max_speed">, string][]} */
@@ -166,7 +167,7 @@ export function lanesCard(fleet) {
     const course = drawing && [chart.places.get(drawing.from) || [], drawing.clicks].flat();
     const draw = (/** @type {number} */ unit) => [
       ground(floor),
-      course && h("path.planned", { d: `M${course.map(({ x, y }) => `${x} ${y}`).join("L")}` }),
+      course && h("path.planned", { d: through(course) }),
       h("g", {}, places({ chart, places: ends }, new Labels(unit), choose, drawing ? "End at" : "Start at")),
     ];
     return card(

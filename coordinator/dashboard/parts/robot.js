@@ -29,10 +29,10 @@ export const stop = (robot) => attempt(order(robot, { stop: {} }));
 
 /**
  * @param {string} page
- * @param {string} robot
+ * @param {string} subject
  * @returns {string}
  */
-export const address = (page, robot) => `#/${page}/${encodeURIComponent(robot)}`;
+export const address = (page, subject) => `#/${page}/${encodeURIComponent(subject)}`;
 
 /**
  * @param {Robot} robot

@@ -273,7 +273,8 @@ export class Fleet {
    */
   take(update) {
     const isNewLink = this.link !== "live";
-    if (isNewLink || !this.latest || update.site_revision !== this.latest.site_revision) this.versions.site++;
+    const hasRouteAlert = update.events.some(({ alert }) => alert && word(alert.kind) === "route");
+    if (isNewLink || hasRouteAlert || update.site_revision !== this.latest?.site_revision) this.versions.site++;
     if (isNewLink || update.events.some((event) => event.mission)) this.versions.missions++;
     if (isNewLink || update.events.some((event) => event.alert)) this.versions.alerts++;
     [this.link, this.latest] = ["live", update];

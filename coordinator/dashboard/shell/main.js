@@ -9,6 +9,7 @@ import { buildingPage } from "../pages/building.js";
 import { fleetPage } from "../pages/fleet.js";
 import { missionsPage } from "../pages/missions.js";
 import { robotPage } from "../pages/robot.js";
+import { routePage } from "../pages/route.js";
 import { sitePage } from "../pages/site.js";
 import { teachPage } from "../pages/teach.js";
 import { icon } from "../parts/icons.js";
@@ -25,10 +26,11 @@ import { topBar } from "./top-bar.js";
  * @typedef {(visit: Visit) => (site: import("./fleet.js").Site) => import("../lib/dom.js").Content} Page
  */
 
-/** @type {Record<string, {open: Page, label?: string, isForAdministrators?: boolean}>} */
+/** @type {Record<string, {open: Page, label?: string, under?: string, isForAdministrators?: boolean}>} */
 const PAGES = {
   fleet: { open: fleetPage, label: "Fleet" },
-  robot: { open: robotPage },
+  robot: { open: robotPage, under: "fleet" },
+  route: { open: routePage, under: "site" },
   missions: { open: missionsPage, label: "Missions" },
   alerts: { open: alertsPage, label: "Alerts" },
   teach: { open: teachPage, label: "Teach", isForAdministrators: true },
@@ -70,7 +72,7 @@ function navigation(fleet, current) {
     pagesFor(fleet).filter((name) => PAGES[name].label).map((name) =>
       h(
         "a",
-        { href: `#/${name}`, "aria-current": name === (current === "robot" ? "fleet" : current) && "page" },
+        { href: `#/${name}`, "aria-current": name === (PAGES[current].under || current) && "page" },
         icon(name),
         PAGES[name].label,
         name === "alerts" && unseen > 0 && h("span.badge", {}, String(unseen)),

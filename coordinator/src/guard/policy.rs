@@ -42,9 +42,11 @@ impl Rule {
             | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
             | ("Missions", "GetMissionMap")
             | ("Vehicles", "ListVehicles")
+            | ("Teaching", "GetLesson" | "GetUpkeep" | "GetRoutePictures")
             | ("Telemetry", "Watch") => plain(VIEWERS),
 
             ("Site", "CloseRoute")
+            | ("Teaching", "AcceptChange")
             | ("Building", "OpenDoor" | "ConfirmDoor" | "CallLift" | "StartAlarm" | "ClearAlarm")
             | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
@@ -54,6 +56,7 @@ impl Rule {
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
             | ("Site", "AddJunction" | "DeleteJunction" | "SetZone" | "DeleteZone" | "SetFloorPlan" | "DrawRoute")
+            | ("Teaching", "SpliceRoute" | "AddWayside" | "RestoreRoute" | "SetRenewal")
             | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
             | ("Building", "SetFloor" | "DeleteFloor" | "SetDoor" | "DeleteDoor" | "MarkDoor" | "SetLift" | "DeleteLift")
             | ("Building", "SetAlarmInput" | "DeleteAlarmInput")
@@ -63,6 +66,7 @@ impl Rule {
             ("Backups", "BackUp") | ("Imports", "ImportSite" | "ExportLif") => audited(ADMINISTRATORS),
             // It writes its own audit entry, into the log that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),
+            ("Teaching", "GetHeldBack") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
 
             ("Access", "SignIn") => Self { roles: None, is_audited: false },
@@ -72,7 +76,7 @@ impl Rule {
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
             ("Visitors", "StartVisit" | "ConfirmVisit" | "ConfirmVisitDoor" | "EndVisit" | "StopRobot") => audited(VISITORS),
             ("RobotLink", "Connect" | "RaiseAlert" | "ExchangeMaps" | "GetLine" | "GetGoal" | "DeliverSurvey")
-            | ("RobotLink", "GetSearchScope") => plain(&[Role::Robot]),
+            | ("RobotLink", "GetSearchScope" | "GetLooks" | "ReportRun" | "OfferLook") => plain(&[Role::Robot]),
             ("Devices", "ReportDoor" | "ReportLift" | "ReportAlarm") => plain(&[Role::Device, Role::Administrator]),
             ("Missions", "SendSignal") => audited(&[Role::Device, Role::Operator, Role::Administrator]),
             _ => return None,

@@ -64,9 +64,8 @@ pub fn check(
             }),
         );
     }
-    let is_known =
-        |id: &RouteId| state.site.routes.contains_key(id) || state.files.unused_views.contains(id);
-    findings.unlisted_views.extend(views.keys().filter(|id| !is_known(id)));
+    let known = &state.view_ids() | &state.files.unused_views;
+    findings.unlisted_views.extend(views.keys().filter(|id| !known.contains(id)));
     Ok(findings)
 }
 

@@ -1,16 +1,17 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
 mod building;
+mod routes;
 
-use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop, State};
-use layout::{Area, Junction, Lane, Rotation, Route, Rule, Site, Zone};
+use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop};
+use layout::{Area, Junction, Lane, Rotation, Rule, Site, Zone};
 use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
 
 pub(crate) use self::building::{alarm, alarm_input, door, floor, floors, lift};
-use crate::inventory;
+pub(crate) use self::routes::{route, routes, upkeep};
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
     use Refusal::*;
@@ -73,25 +74,6 @@ pub(crate) fn site_stop(SiteStop { by, at, released }: &SiteStop) -> v1::SiteSto
     }
 }
 
-pub(crate) fn route(State { site, files, .. }: &State, route: &Route) -> v1::Route {
-    v1::Route {
-        damage: files.damaged.get(&inventory::views_file(route.id)).cloned(),
-        route_id: route.id.to_string(),
-        name: route.name.to_string(),
-        from: route.from.to_string(),
-        to: route.to.to_string(),
-        length_m: route.shape.length_m,
-        view_count: route.shape.view_count,
-        pair: site.pair_of(route).map(|pair| pair.name.to_string()),
-        closed: route.is_closed,
-        floor: site.floor_of(route).to_string(),
-        ramp: site.is_ramp(route),
-        room_m: route.shape.room_m,
-        lane: route.lane.as_deref().map(lane),
-        guidance: route.guidance().iter().map(|kind| kind.to_wire().into()).collect(),
-    }
-}
-
 fn lane(Lane { id, ends, rules }: &Lane) -> v1::Lane {
     let first = rules.first().cloned().unwrap_or_default();
     v1::Lane {
@@ -133,6 +115,7 @@ pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::
         Rule::OneRobot => zone::Rule::OneRobot(zone::OneRobot {}),
         Rule::Slow(speed) => zone::Rule::MaxSpeed(speed),
         Rule::WayOut => zone::Rule::WayOut(zone::WayOut {}),
+        Rule::Closed(until_ms) => zone::Rule::Closed(zone::Closed { until_ms }),
     };
     let area = match area {
         Area::Along(along) => {

@@ -94,6 +94,8 @@ impl Service {
             ..BackupSummary::default()
         };
         out.send(Part::Summary(summary)).await?;
+        let _renewal_drops_none =
+            Vec::from_iter(site.looks().map(|(_, look)| self.hold_views(look.id)));
         let list = move || {
             let items =
                 (Vec::from_iter(Item::in_use(&site)), Vec::from_iter(Item::of_history(&site)));

@@ -1,7 +1,7 @@
 //! What a new route is to be known as, where it starts and ends, and which doors it passes through.
 
 use dispatch::{Dispatcher, DoorMark, Refusal, SiteEditor, State};
-use layout::{Door, Lift, Route, Shape};
+use layout::{Door, Lift, Route, Shape, Tie};
 use model::{Name, RouteId};
 use proto::v1::RouteLabel;
 use tonic::Status;
@@ -17,6 +17,10 @@ pub(super) struct Draft {
     pub(super) name: Name,
     pub(super) places: [Name; 2],
     pub(super) replace: bool,
+    /// Whether it is saved whatever contradicts it.
+    pub(super) insist: bool,
+    /// The ties that its teacher has found on the way.
+    pub(super) recognised: Vec<Tie>,
     ends: [End; 2],
     /// Of those places that are new.
     floor: Name,
@@ -77,6 +81,7 @@ impl Service {
         mut label: RouteLabel,
         robot: Name,
     ) -> Result<Draft, Status> {
+        let own = robot.clone();
         let look_up = move |dispatcher: &Dispatcher| {
             let is_closed = dispatcher.report(&robot).is_some_and(|report| report.loop_closed);
             let doors = dispatcher.robot(&robot)?.door_marks.clone();
@@ -91,7 +96,10 @@ impl Service {
             }
             (label.to, label.to_lift) = (label.from.clone(), label.from_lift.clone());
         }
-        Ok(Draft { doors, ..self.draft(label, floor).await? })
+        let draft = self.draft(label, floor).await?;
+        let id = draft.id;
+        let recognised = self.fleet.read(move |it| Ok(it.lesson(&own)?.ties(id))).await?;
+        Ok(Draft { doors, recognised, ..draft })
     }
 
     /// `usual_floor` counts if neither the label nor a known place says which floor the route is on.
@@ -104,7 +112,7 @@ impl Service {
             [end(&label.from, &label.from_lift, "from")?, end(&label.to, &label.to_lift, "to")?];
         let (name, given) =
             (floors::given(&label.name, "name")?, floors::given(&label.floor, "floor")?);
-        let id = RouteId(getrandom::u64().map_err(|error| Status::internal(error.to_string()))?);
+        let id = new_route_id()?;
         self.files.check_room().await?;
         let draft = move |dispatcher: &Dispatcher| {
             let state = dispatcher.state();
@@ -113,10 +121,16 @@ impl Service {
             let name = name.map_or_else(|| Route::usual_name(&places[0], &places[1]), Ok);
             let name = name.map_err(|error| Refusal::Invalid(format!("name: {error}")))?;
             state.check_route_name(&name, label.replace)?;
-            Ok(Draft { id, name, places, replace: label.replace, ends, floor, doors: Vec::new() })
+            let (RouteLabel { replace, insist, .. }, doors, recognised) =
+                (label, Vec::new(), Vec::new());
+            Ok(Draft { id, name, places, replace, insist, recognised, ends, floor, doors })
         };
         self.fleet.read(draft).await
     }
+}
+
+pub(super) fn new_route_id() -> Result<RouteId, Status> {
+    getrandom::u64().map(RouteId).map_err(|error| Status::internal(error.to_string()))
 }
 
 fn end(place: &str, lift: &str, field: &str) -> Result<End, Status> {

@@ -17,19 +17,23 @@ mod maps;
 mod merging;
 mod missions;
 mod photos;
+mod renewal;
 mod restoring;
 mod retention;
+mod revising;
 mod robot_link;
 mod robots;
 mod shelves;
 mod site;
 mod stops;
 mod surveys;
+mod teaching;
 mod telemetry;
 mod unused_views;
 mod vehicles;
 mod visitors;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
@@ -47,6 +51,7 @@ use proto::v1::photos_server::PhotosServer;
 use proto::v1::robot_link_server::RobotLinkServer;
 use proto::v1::robots_server::RobotsServer;
 use proto::v1::site_server::SiteServer;
+use proto::v1::teaching_server::TeachingServer;
 use proto::v1::telemetry_server::TelemetryServer;
 use proto::v1::vehicles_server::VehiclesServer;
 use proto::v1::visitors_server::VisitorsServer;
@@ -77,6 +82,9 @@ pub(crate) struct Service {
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
     restoring: Arc<Mutex<()>>,
+    renewing: Arc<Mutex<()>>,
+    /// For each caller whose last route was held back: why.
+    held_back: Arc<Mutex<BTreeMap<Name, proto::v1::HeldBack>>>,
     uploads: unused_views::Uploads,
     /// Floor plans are written under this lock too.
     maps: Arc<Mutex<shelves::Shelves>>,
@@ -99,6 +107,8 @@ impl Service {
             files,
             merging: Arc::default(),
             restoring: Arc::default(),
+            renewing: Arc::default(),
+            held_back: Arc::default(),
             uploads: Arc::default(),
             maps: Arc::default(),
             vehicles: Arc::default(),
@@ -118,6 +128,7 @@ impl Service {
             .add_service(AccessServer::new(self.clone()))
             .add_service(BackupsServer::new(self.clone()))
             .add_service(TelemetryServer::new(self.clone()))
+            .add_service(TeachingServer::new(self.clone()))
             .add_service(VehiclesServer::new(self.clone()))
             .add_service(VisitorsServer::new(self.clone()))
             .add_service(RobotLinkServer::new(self))

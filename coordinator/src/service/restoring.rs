@@ -117,7 +117,7 @@ impl Service {
             {
                 arrivals
                     .files
-                    .insert(views_file(self.store_views(std::mem::take(&mut route)).await?));
+                    .insert(views_file(self.restore_views(std::mem::take(&mut route)).await?));
             }
             match part {
                 _ if file.len() > MAX_FILE_BYTES || route.len() > MAX_ROUTE_CHUNKS => {
@@ -147,7 +147,7 @@ impl Service {
         }
     }
 
-    async fn store_views(&self, chunks: Vec<RouteChunk>) -> Result<RouteId, Status> {
+    async fn restore_views(&self, chunks: Vec<RouteChunk>) -> Result<RouteId, Status> {
         let header = chunks.first().and_then(|chunk| chunk.header.as_ref());
         let id =
             parse(&header.ok_or_else(|| unusable("a route has no header"))?.route_id, "route_id")?;

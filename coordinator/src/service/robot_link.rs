@@ -5,14 +5,15 @@ use model::{Name, Profile, Report};
 use proto::v1::robot_link_server::RobotLink;
 use proto::v1::{
     Briefing, DeliverSurveyRequest, DeliverSurveyResponse, FromRobot, GetGoalRequest,
-    GetLineRequest, GetSearchScopeRequest, Goal, Line, MapReport, RaiseAlertRequest,
-    RaiseAlertResponse, SearchScope, ToRobot,
+    GetLineRequest, GetLooksRequest, GetLooksResponse, GetSearchScopeRequest, Goal, Line,
+    MapReport, OfferLookRequest, OfferLookResponse, RaiseAlertRequest, RaiseAlertResponse,
+    ReportRunResponse, RunReport, SearchScope, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
-use wire::FromWire;
 use wire::convert::parse;
+use wire::{FromWire, ToWire};
 
 use super::{Answer, Service};
 use crate::conversation;
@@ -53,10 +54,38 @@ impl RobotLink for Service {
         request: Request<GetSearchScopeRequest>,
     ) -> Answer<SearchScope> {
         let robot = Credential::of(&request)?.robot()?;
-        let routes =
-            self.fleet.read(move |dispatcher| Ok(dispatcher.routes_to_search(&robot))).await?;
-        let route_ids = routes.iter().flatten().map(ToString::to_string).collect();
-        Ok(Response::new(SearchScope { limited: routes.is_some(), route_ids }))
+        let scope = self.fleet.read(move |dispatcher| {
+            let routes = dispatcher.routes_to_search(&robot);
+            let route_ids = routes.iter().flatten().map(ToString::to_string).collect();
+            let looks = dispatcher.state().looks().map(|look| look.to_wire()).collect();
+            Ok(SearchScope { limited: routes.is_some(), route_ids, looks })
+        });
+        scope.await.map(Response::new)
+    }
+
+    async fn get_looks(&self, request: Request<GetLooksRequest>) -> Answer<GetLooksResponse> {
+        let route = parse(&request.get_ref().route_id, "route_id")?;
+        let looks = self.fleet.read(move |dispatcher| {
+            Ok(dispatcher
+                .state()
+                .upkeep_of(route)
+                .looks
+                .labels()
+                .map(|it| (route, it).to_wire())
+                .collect())
+        });
+        Ok(Response::new(GetLooksResponse { looks: looks.await? }))
+    }
+
+    async fn report_run(&self, request: Request<RunReport>) -> Answer<ReportRunResponse> {
+        let wanted_sections = self.take_run(FromWire::from_wire(request.into_inner())?).await?;
+        Ok(Response::new(ReportRunResponse { wanted_sections }))
+    }
+
+    async fn offer_look(&self, request: Request<OfferLookRequest>) -> Answer<OfferLookResponse> {
+        Ok(Response::new(OfferLookResponse {
+            refusal: self.take_look(request.into_inner()).await?,
+        }))
     }
 
     async fn deliver_survey(

@@ -2,7 +2,7 @@
 
 use dispatch::{Claim, Dispatcher, Refusal, State};
 use layout::{Area, Route, Rule, Zone};
-use model::{Name, Order, PlaceKind, RouteId, Stretch};
+use model::{Name, Order, PlaceKind, Stretch};
 use proto::v1::call::Action;
 use proto::v1::site_server::Site;
 use proto::v1::{
@@ -22,6 +22,7 @@ use wire::ToWire;
 use wire::convert::parse;
 
 use super::merging::{Origin, from_memory};
+use super::teaching::route_by_id;
 use super::{Answer, Service, stream_of};
 use crate::guard::Credential;
 use crate::inventory::Item;
@@ -61,15 +62,8 @@ impl Site for Service {
     }
 
     async fn list_routes(&self, _: Request<ListRoutesRequest>) -> Answer<ListRoutesResponse> {
-        let routes = self.fleet.read(|dispatcher| {
-            let site = &dispatcher.state().site;
-            Ok(site
-                .routes
-                .values()
-                .map(|route| messages::route(dispatcher.state(), route))
-                .collect())
-        });
-        let mut routes: Vec<v1::Route> = routes.await?;
+        let routes = self.fleet.read(|dispatcher| Ok(messages::routes(dispatcher))).await?;
+        let mut routes = Vec::from_iter(routes.into_values());
         routes.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Response::new(ListRoutesResponse { routes }))
     }
@@ -83,7 +77,8 @@ impl Site for Service {
         let draft = self.draft_for_robot(label.unwrap_or_default(), robot.clone()).await?;
         let upload = self.begin_upload(draft.id).await?;
         link.call(Action::UploadRouteId(draft.id.to_string())).await?;
-        let saved = self.enter(draft, upload, Origin::Robot).await?;
+        let saved =
+            self.enter(credential.caller.name.clone(), draft, upload, Origin::Robot).await?;
         let goal = parse(&saved.to, "to")?;
 
         // The route is safe. A robot that misses these is still teaching, which an operator can end.
@@ -165,7 +160,7 @@ impl Site for Service {
     }
 
     async fn import_route(&self, request: Request<Streaming<RoutePart>>) -> Answer<v1::Route> {
-        let mut parts = request.into_inner();
+        let (caller, mut parts) = (Credential::of(&request)?.caller.name, request.into_inner());
         let RoutePart { label, chunk } = parts.message().await?.unwrap_or_default();
         let draft = self.draft(label.unwrap_or_default(), None).await?;
         let upload = self.begin_upload(draft.id).await?;
@@ -174,7 +169,7 @@ impl Site for Service {
         // If the caller's stream breaks, the memory server finds views missing and stores nothing.
         let chunks = tokio_stream::once(first).chain(parts.map_while(|part| part.ok()?.chunk));
         self.memory.clone().put_route(chunks).await.map_err(from_memory)?;
-        self.enter(draft, upload, Origin::File).await.map(Response::new)
+        self.enter(caller, draft, upload, Origin::File).await.map(Response::new)
     }
 
     async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
@@ -208,11 +203,11 @@ impl Site for Service {
 
     async fn get_layout(&self, _: Request<GetLayoutRequest>) -> Answer<Self::GetLayoutStream> {
         let lines = self.fleet.read(|dispatcher| {
-            let site = &dispatcher.state().site;
+            let (site, mut routes) = (&dispatcher.state().site, messages::routes(dispatcher));
             let line = |route: &Route| {
                 let (frame, poses) = dispatcher.network().layout().line(route.id)?;
                 Some(RouteLine {
-                    route: Some(messages::route(dispatcher.state(), route)),
+                    route: routes.remove(&route.id),
                     frame: frame as u32,
                     floor: site.floor_of(route).to_string(),
                     poses: poses.iter().map(ToWire::to_wire).collect(),
@@ -278,6 +273,11 @@ impl Site for Service {
         let (rule, area) = rule
             .zip(area)
             .ok_or_else(|| Status::invalid_argument("a zone needs a rule and an area"))?;
+        if let zone::Rule::Closed(zone::Closed { until_ms: Some(until_ms) }) = rule
+            && until_ms <= crate::clock::wall()
+        {
+            return Err(Status::invalid_argument("the time until which it is closed has passed"));
+        }
         let area = match area {
             zone::Area::Around(disc) => {
                 Sketched::Around(parse(&disc.place, "place")?, disc.radius_m)
@@ -322,6 +322,7 @@ fn zone_from(state: &State, rule: zone::Rule, area: Sketched) -> Result<Zone, Re
         zone::Rule::OneRobot(_) => Rule::OneRobot,
         zone::Rule::MaxSpeed(speed) => Rule::Slow(speed),
         zone::Rule::WayOut(_) => Rule::WayOut,
+        zone::Rule::Closed(closed) => Rule::Closed(closed.until_ms),
     };
     let area = match area {
         Sketched::Around(place, radius_m) => Area::Around(place, radius_m),
@@ -351,9 +352,4 @@ enum Sketched {
     Along(Name, Option<f64>, Option<f64>),
     /// Routes, and places.
     Group(Vec<Name>, Vec<Name>),
-}
-
-fn route_by_id(dispatcher: &Dispatcher, id: RouteId) -> Result<v1::Route, Refusal> {
-    let site = &dispatcher.state().site;
-    Ok(messages::route(dispatcher.state(), &site.routes[&id]))
 }

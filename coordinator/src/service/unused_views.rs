@@ -12,8 +12,10 @@ use proto::v1::DeleteStoredRouteRequest;
 use tokio::sync::watch;
 use tokio::time::{Instant, timeout};
 use tonic::Status;
+use wire::route::PackedRoute;
 
 use super::Service;
+use super::merging::from_memory;
 
 const SWEEP_PERIOD: Duration = Duration::from_secs(5);
 /// An upload can go on after its caller has left, so unused views are dropped again and again for this long.
@@ -34,12 +36,24 @@ impl Drop for Upload {
 impl Service {
     /// To be called before views are stored.
     pub(super) async fn begin_upload(&self, id: RouteId) -> Result<Upload, Status> {
-        self.uploads.send_modify(|uploads| _ = uploads.insert(id));
-        let upload = Upload(id, self.uploads.clone());
+        let upload = self.hold_views(id);
         self.fleet
             .tell(move |dispatcher| dispatcher.handle_views_expected(id))
             .await
             .map(|()| upload)
+    }
+
+    /// Stores views that the coordinator has at hand.
+    pub(super) async fn store_views(&self, views: PackedRoute) -> Result<Upload, Status> {
+        let upload = self.begin_upload(views.id).await?;
+        let chunks = tokio_stream::iter(views.into_chunks());
+        self.memory.clone().put_route(chunks).await.map_err(from_memory).map(|_| upload)
+    }
+
+    /// Keeps views that are stored already, even if their route lets go of them meanwhile.
+    pub(super) fn hold_views(&self, id: RouteId) -> Upload {
+        self.uploads.send_modify(|uploads| _ = uploads.insert(id));
+        Upload(id, self.uploads.clone())
     }
 
     /// To be called when a route has been deleted.

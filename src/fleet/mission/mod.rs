@@ -5,7 +5,7 @@ mod file;
 mod submit;
 #[cfg(test)]
 mod tests;
-mod times;
+pub(super) mod times;
 pub(crate) mod watch;
 
 use std::path::PathBuf;

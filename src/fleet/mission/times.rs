@@ -9,7 +9,7 @@ use proto::v1::GetSiteRequest;
 use crate::client::Client;
 
 /// The time now, in the site's zone.
-pub(super) async fn site_now(client: &mut Client) -> anyhow::Result<Zoned> {
+pub(crate) async fn site_now(client: &mut Client) -> anyhow::Result<Zoned> {
     let site = client.site.get_site(GetSiteRequest {}).await?.into_inner();
     let named = site.time_zone.and_then(|name| TimeZone::get(&name).ok());
     Ok(Timestamp::now()
@@ -17,7 +17,7 @@ pub(super) async fn site_now(client: &mut Client) -> anyhow::Result<Zoned> {
 }
 
 /// A moment after `now`, in milliseconds since 1970 began.
-pub(super) fn moment(text: &str, now: &Zoned) -> anyhow::Result<u64> {
+pub(crate) fn moment(text: &str, now: &Zoned) -> anyhow::Result<u64> {
     let moment = match (text.parse::<Timestamp>(), text.contains(':')) {
         (Ok(moment), _) => moment,
         (Err(_), false) => now.checked_add(text.parse::<Span>()?)?.timestamp(),

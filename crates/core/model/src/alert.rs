@@ -36,6 +36,8 @@ pub enum AlertKind {
     Alarm,
     /// Another maker's vehicle reports an error, or sends what cannot be read.
     Vehicle,
+    /// A route no longer looks much as robots remember it, and will soon fail.
+    Route,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
 }

@@ -7,10 +7,12 @@ mod bad_mission;
 mod body;
 mod build;
 mod building;
+mod by_hand;
 mod camera;
 mod ceiling;
 mod companion;
 mod fix;
+mod look;
 mod map;
 mod marker;
 mod mission;
@@ -34,10 +36,12 @@ pub use bad_mission::BadMission;
 pub use body::{Body, Gaze};
 pub use build::{Build, Load};
 pub use building::{DoorState, LiftCall, LiftMode, LiftReport, RideStage, main_floor};
+pub use by_hand::{HandOdometry, PictureFault, Recognition};
 pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
 pub use companion::{BodyKind, Reckoning, Task, Thrust};
 pub use fix::{Fix, FixState};
+pub use look::{LensOffset, Look, LookLabel, RunReport, SectionReport};
 pub use map::{
     Advice, Bearings, Briefing, Lights, Line, LocalMap, MAX_MAP_SIDE, MapFix, MapReport,
     Observation, RoamingGoal, Waypoint,

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use geometry::Point;
+use geometry::{Point, Pose};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Action, BodyKind, Build, Fix, Load, MapFix, Marker, Name, Reckoning, RoutePosition, Square,
+    Action, BodyKind, Build, Fix, HandOdometry, Load, MapFix, Marker, Name, PictureFault,
+    Reckoning, Recognition, RoutePosition, Square,
 };
 
 /// What a robot says once, on connecting.
@@ -180,12 +181,20 @@ pub struct Report {
     /// How far it has been driven by hand since its agent started, or may have run on while its base
     /// was silent.
     pub by_hand_m: f64,
+    /// Where that has taken it, unless its agent is too old to say.
+    pub hand_odometry: Option<HandOdometry>,
+    /// Where it is by the routes that it has recognised, once it has been driven by hand.
+    pub recognitions: Vec<Recognition>,
     /// The text that it is showing or speaking.
     pub saying: Option<String>,
     /// Whether the route that it is being taught has come back to its start.
     pub loop_closed: bool,
     /// The length so far of the route that it is being taught.
     pub taught_m: Option<f64>,
+    /// Its pose in the frame of that route's start.
+    pub taught_pose: Option<Pose>,
+    /// What is wrong with the pictures that it is being taught just now.
+    pub picture_fault: Option<PictureFault>,
     /// Where it is on the site's map, if it has a laser and that map.
     pub on_map: Option<MapFix>,
     /// Whether an operator has it make a map.

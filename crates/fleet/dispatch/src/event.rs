@@ -3,13 +3,14 @@
 use geometry::{Point, Pose};
 use layout::{BuildingEdit, Edit, Junction, JunctionId, Route, Tie, Zone};
 use model::{
-    Lamp, Load, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, Square, Timestamp,
+    Lamp, Load, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, RoutePosition,
+    SectionReport, Square, Timestamp,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Alarm, Alert, Anchor, DoorMark, MissionId, MissionState, Photo, Saved, Session, SiteStop,
-    SurveyMap, TrustedTime, UnseenArrival, Whereabouts,
+    Alarm, Alert, Anchor, DoorMark, Looks, MissionId, MissionState, Photo, RouteVersion, Saved,
+    Session, SiteStop, SurveyMap, TrustedTime, UnseenArrival, Whereabouts,
 };
 
 /// One change to the [`State`](crate::State).
@@ -26,6 +27,11 @@ pub enum Event {
     RouteRenamed { id: RouteId, name: Name },
     RouteClosed { id: RouteId, is_closed: bool },
     RouteDeleted { id: RouteId },
+    WaysideSet { name: Name, spots: Vec<RoutePosition> },
+    RunReported { route: RouteId, sections: Vec<SectionReport>, at: Timestamp },
+    LooksSet { route: RouteId, looks: Looks, renewed: Option<usize> },
+    VersionsSet { route: RouteId, versions: Vec<RouteVersion> },
+    RenewalSet { route: Option<RouteId>, is_off: bool },
     JunctionAdded { id: JunctionId, junction: Junction },
     JunctionRemoved { id: JunctionId },
     ZoneSet { name: Name, zone: Zone },
@@ -89,6 +95,7 @@ impl Event {
                 Some(Edit::PlacesAndZones)
             }
             PlaceAnchored { .. }
+            | WaysideSet { .. }
             | RouteAdded { .. }
             | RouteDeleted { .. }
             | JunctionAdded { .. }
@@ -125,6 +132,10 @@ impl Event {
                 | MissionSaved { .. }
                 | MissionForgotten { .. }
                 | RepeatCameDue { .. }
+                | WaysideSet { .. }
+                | VersionsSet { .. }
+                | RenewalSet { .. }
+                | AlertRaised { alert: Alert { kind: model::AlertKind::Route, .. } }
                 | ClockStepped { .. }
                 | DamageSet { .. }
         )

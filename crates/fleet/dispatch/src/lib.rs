@@ -22,6 +22,7 @@
 //! | `shelter` | Where a robot gets out of a doorway, or goes in an alarm |
 //! | `planner` | Sending robots through the traffic |
 //! | `site` | Edits, and the graph that follows them |
+//! | `upkeep` | The health, later looks and earlier versions of taught routes |
 //! | `connections`, `outcomes` | What robots say |
 //! | `watchdog`, `reasons` | Waits: why they are, and when they are too long |
 
@@ -70,6 +71,7 @@ mod step;
 mod storage;
 mod succession;
 mod trusted_time;
+mod upkeep;
 mod watchdog;
 
 pub use alarm::Alarm;
@@ -86,10 +88,13 @@ pub use photo::Photo;
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
 pub use robot::{Adapter, Anchor, Certainty, DoorMark, Robot, Whereabouts};
-pub use roster::Claim;
+pub use roster::{Claim, Lesson};
 pub use series::Series;
 pub use session::Session;
-pub use site::{BuildingEditor, Revision, SignEditor, SiteDraft, SiteEditor};
+pub use site::{BuildingEditor, NewVersion, Revision, SignEditor, SiteDraft, SiteEditor};
 pub use site_stop::SiteStop;
 pub use state::State;
 pub use trusted_time::TrustedTime;
+pub use upkeep::{
+    Health, LookRole, Looks, RouteEdit, RouteVersion, SectionHealth, StoredLook, Upkeep,
+};

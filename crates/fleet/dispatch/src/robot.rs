@@ -2,8 +2,8 @@
 
 use layout::{Network, Sizes, Spot, kind_of};
 use model::{
-    BodyKind, Guidance, Load, MissionRequest, Name, OffRouteTask, Plan, Profile, Purpose, RouteId,
-    Step,
+    BodyKind, Guidance, HandOdometry, Load, MissionRequest, Name, OffRouteTask, Plan, Profile,
+    Purpose, RouteId, Step,
 };
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
@@ -25,6 +25,9 @@ pub struct Whereabouts {
     pub(crate) reserved_m: f64,
     /// Its count of metres driven by hand when it was last known to be there.
     pub(crate) by_hand_m: f64,
+    /// Its sum of motion by hand at that time, while nothing else has made its spot doubtful.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) hand_origin: Option<HandOdometry>,
     /// How often it has been found or said to be somewhere.
     pub(crate) placement: u64,
     /// The radius of its zone, if it has left the routes there and knows the way back.

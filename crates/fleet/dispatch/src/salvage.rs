@@ -43,6 +43,10 @@ impl State {
                 let fits = lift.landings.values().all(|landing| has_place(&landing.car));
                 (fits, Some(format!("the lift \"{name}\"")))
             }
+            Event::WaysideSet { name, spots } => {
+                let fits = has_place(name) && spots.iter().all(|spot| has_route(&spot.route));
+                (fits, Some(format!("the place \"{name}\" along a route")))
+            }
             Event::SquareSet { place, .. } => {
                 (site.pins.contains_key(place), Some(format!("the square at \"{place}\"")))
             }

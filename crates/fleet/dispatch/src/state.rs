@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::notice::KEPT_NOTICES;
 use crate::{
     Alarm, Alert, Certainty, Event, Files, Mission, MissionId, MissionState, Notice, Photo, Robot,
-    Saved, Series, Session, SiteStop, TrustedTime, Whereabouts,
+    Saved, Series, Session, SiteStop, TrustedTime, Upkeep, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -18,6 +18,12 @@ use crate::{
 pub struct State {
     /// The places and routes.
     pub site: Site,
+    /// The health, later looks and earlier versions of taught routes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) upkeep: BTreeMap<RouteId, Upkeep>,
+    /// Whether an operator has turned renewal off for the whole site.
+    #[serde(default)]
+    pub is_renewal_off: bool,
     /// What robots can be sent to look for.
     #[serde(default)]
     pub photos: BTreeMap<Name, Photo>,
@@ -112,10 +118,32 @@ impl State {
             }
             Event::RouteDeleted { id } => {
                 self.site.remove_route(id);
+                self.with_upkeep(id, |_| {});
                 self.forget(|spot| matches!(spot, Spot::On(on) if on.route == id));
             }
+            Event::WaysideSet { name, spots } if spots.is_empty() => {
+                _ = self.site.waysides.remove(&name)
+            }
+            Event::WaysideSet { name, spots } => _ = self.site.waysides.insert(name, spots),
+            Event::RunReported { route, sections, at } => self.with_upkeep(route, |upkeep| {
+                for section in &sections {
+                    upkeep.health.note(section);
+                    upkeep.looks.note(section, at);
+                }
+            }),
+            Event::LooksSet { route, looks, renewed } => self.with_upkeep(route, |upkeep| {
+                upkeep.looks = looks;
+                renewed.into_iter().for_each(|section| upkeep.health.handle_renewal(section));
+            }),
+            Event::VersionsSet { route, versions } => {
+                self.with_upkeep(route, |it| it.versions = versions)
+            }
+            Event::RenewalSet { route: Some(route), is_off } => {
+                self.with_upkeep(route, |it| it.is_renewal_off = is_off)
+            }
+            Event::RenewalSet { route: None, is_off } => self.is_renewal_off = is_off,
             Event::JunctionAdded { id, junction } => {
-                self.last_junction = id;
+                self.last_junction = self.last_junction.max(id);
                 self.site.junctions.insert(id, junction);
             }
             Event::JunctionRemoved { id } => _ = self.site.junctions.remove(&id),
@@ -298,6 +326,8 @@ impl State {
         };
         let robot = self.robots.entry(name).or_insert(new);
         (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);
+        let is_sure = robot.whereabouts.certainty == Certainty::Sure;
+        robot.whereabouts.hand_origin = is_sure.then(Default::default);
         // Only a blimp counts nothing from its place.
         robot.anchor.take_if(|_| robot.profile.body != model::BodyKind::Blimp);
     }

@@ -35,11 +35,10 @@ impl State {
         };
         self.sessions.clear();
         self.trusted_time = present.trusted_time.or(self.trusted_time);
-        let taught = present.site.routes.values().filter(|route| route.shape.has_views());
+        let needed = self.view_ids();
         let unused = &mut self.files.unused_views;
-        unused
-            .extend(taught.map(|route| route.id).chain(present.files.unused_views.iter().copied()));
-        unused.retain(|id| !self.site.routes.contains_key(id));
+        unused.extend(present.view_ids().union(&present.files.unused_views));
+        unused.retain(|id| !needed.contains(id));
     }
 
     /// Skips to round ids beyond all that a burst and some more missions can have used.

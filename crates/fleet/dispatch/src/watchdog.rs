@@ -1,8 +1,10 @@
 //! What is done when something has gone on for too long.
 
+use layout::Rule;
 use model::{AlertKind, Millis, Step};
 use traffic::RobotKey;
 
+use crate::Event;
 use crate::building::Resources;
 use crate::charging::Charging;
 use crate::fleet::Fleet;
@@ -55,6 +57,11 @@ impl Watchdog {
             fleet.raise(None, AlertKind::Waiting, message);
         }
         graph.expire_blockages(fleet);
+        let is_over = |rule| matches!(rule, Rule::Closed(Some(until)) if until <= fleet.wall());
+        let over = fleet.state().site.zones.iter().filter(|(_, zone)| is_over(zone.rule));
+        for name in Vec::from_iter(over.map(|(name, _)| name.clone())) {
+            fleet.record(Event::ZoneRemoved { name });
+        }
     }
 
     /// What to tell operators, if the queue has just become stuck.

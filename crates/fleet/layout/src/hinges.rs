@@ -1,5 +1,7 @@
 //! How near two stations may be whose frames are hinged at a shared spot, at an unknown angle.
 
+use geometry::Point;
+
 use crate::Layout;
 
 /// What is kept between two shells besides the margin for drift: each robot may stand a quarter of a
@@ -41,22 +43,30 @@ impl Layout {
 
     /// The stations that may be within `radius_m` of one, across hinges too.
     pub(crate) fn within(&self, station: usize, radius_m: f64) -> Vec<usize> {
-        let centre = self.stations[station];
+        self.within_of(
+            self.stations[station].frame,
+            self.stations[station].pose.position(),
+            radius_m,
+        )
+    }
+
+    /// The same around a point of a frame.
+    pub(crate) fn within_of(&self, frame: usize, centre: Point, radius_m: f64) -> Vec<usize> {
         // Each disc is in one frame, and no frame is entered twice.
-        let mut discs = vec![(centre, radius_m)];
+        let mut discs = vec![(frame, centre, radius_m)];
         let mut found = Vec::new();
         for next in 0.. {
-            let Some(&(centre, radius_m)) = discs.get(next) else { break };
+            let Some(&(frame, centre, radius_m)) = discs.get(next) else { break };
             let left_m = |at: usize| {
-                Some(radius_m - self.stations[at].pose.distance(centre.pose))
-                    .filter(|left_m| *left_m >= 0.0 && self.stations[at].frame == centre.frame)
+                Some(radius_m - self.stations[at].pose.position().distance(centre))
+                    .filter(|left_m| *left_m >= 0.0 && self.stations[at].frame == frame)
             };
             found.extend((0..self.stations.len()).filter(|at| left_m(*at).is_some()));
             for hinge in &self.hinges {
                 let Some(left_m) = hinge.iter().find_map(|end| left_m(*end)) else { continue };
                 for end in hinge.iter().map(|end| self.stations[*end]) {
-                    if discs.iter().all(|(known, _)| known.frame != end.frame) {
-                        discs.push((end, left_m));
+                    if discs.iter().all(|(known, ..)| *known != end.frame) {
+                        discs.push((end.frame, end.pose.position(), left_m));
                     }
                 }
             }

@@ -5,10 +5,13 @@
 //! the [`Network`] turns that into a roadmap for traffic, with a margin for drift between any two spots.
 
 mod building;
+mod contradiction;
 mod doorways;
+mod doubts;
 mod drift;
 mod hinges;
 mod lane;
+mod lapses;
 mod layout;
 mod matching;
 pub mod merge;
@@ -21,20 +24,25 @@ mod relax;
 mod shape;
 mod site;
 mod sizes;
+mod splice;
 mod squares;
 #[cfg(test)]
 mod tests;
 mod trajectory;
 
 pub use building::{AlarmInput, Building, BuildingEdit, Door, Doorway, Floor, Landing, Lift};
+pub use contradiction::Contradiction;
+pub use doubts::Doubt;
 pub use lane::{
     Blocking, Lane, LaneAction, LaneNode, LaneParameter, LaneRules, LoadRestriction, LoadStation,
     NodeRules, OrientationType, Requirement, Rotation, VehicleMap, kind_of,
 };
 pub use layout::Layout;
+pub use localisation::landmarks::check_look;
 pub use mistake::Mistake;
 pub use network::{Barrier, Edit, Network};
-pub use shape::Shape;
+pub use shape::{Shape, distances};
 pub use site::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
 pub use sizes::Sizes;
+pub use splice::{BadSplice, Spliced, splice};
 pub use trajectory::{ControlPoint, Trajectory};

@@ -1,7 +1,8 @@
 //! Merging a new route into a site.
 //!
 //! The caller asks the memory about the route's [`probes`], fetches the [`acquaintances`] that the
-//! answers and the site suggest, and hands their views to [`ties`].
+//! answers and the site suggest, and hands their views to [`ties`], which also says whether anything contradicts
+//! the route.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +10,8 @@ use model::{RouteId, TaughtRoute};
 use rayon::prelude::*;
 use vision::Encoding;
 
-use crate::matching::{End, Overlaps, Panorama, along_m};
+use crate::contradiction::{self, Contradiction, Finding};
+use crate::matching::{End, Meeting, Overlaps, Panorama, along_m};
 use crate::{Junction, Layout, Route, Site, Tie};
 
 /// How many matches to ask for with each probe.
@@ -76,31 +78,42 @@ pub fn acquaintances(site: &Site, route: &Route, likenesses: &[Likeness]) -> BTr
     alike.into_iter().take(MAX_ALIKE).map(|(id, _)| id).chain(at_places).collect()
 }
 
-/// Finds how a new route lies to some others of a site. Each tie must agree with those before it.
+/// Finds how a new route lies to some others of a site. Each tie must agree with those before it. `recognised` has the
+/// ties that its teacher found on the way.
 pub fn ties(
     site: &Site,
-    route: &Route,
-    taught: &TaughtRoute,
+    (route, taught): (&Route, &TaughtRoute),
     others: &[&TaughtRoute],
     likenesses: &[Likeness],
-) -> Ties {
-    let mut draft = Draft { site: site.clone(), layout: Layout::default() };
-    draft.site.set_route(route.clone());
-    draft.layout = Layout::new(&draft.site);
+    recognised: &[Tie],
+) -> (Ties, Option<Contradiction>) {
     let junctions = || -> Vec<Junction> {
         let (overlaps, alike) = (Overlaps::new(taught), best_of_each(likenesses));
         let shared = |other: &&TaughtRoute| Some(overlaps.with(other, alike.get(&other.id)?));
         others.par_iter().filter_map(shared).flatten().collect()
     };
-    let (mut meetings, mut junctions) =
+    let ((mut meetings, unseen), mut junctions) =
         rayon::join(|| meetings(site, route, taught, others), junctions);
+
+    meetings.extend(recognised);
+
+    // How it lies by its pictures alone, whatever its places are called.
+    let mut unnamed = Draft::new(contradiction::unnamed(site, route));
+    meetings.iter().for_each(|meeting| _ = unnamed.accepts(&[*meeting]));
+    junctions.iter().for_each(|junction| _ = unnamed.accepts(&junction.ties));
+    let finding = Finding { layout: Layout::new(&unnamed.site), unseen };
+    let contradiction = contradiction::find(site, route, taught, others, &finding);
+
+    let mut named = site.clone();
+    named.set_route(route.clone());
+    let mut draft = Draft::new(named);
     meetings.retain(|meeting| draft.accepts(&[*meeting]));
     junctions.retain(|junction| draft.accepts(&junction.ties));
     // Between two taught routes the views have spoken, and a camera could not change over where they do not agree.
     let is_to_drawn =
         |junction: &Junction| !site.routes[&junction.ties[0].ends[1].route].shape.has_views();
     junctions.extend(crate::pins::junctions(site, route).into_iter().filter(is_to_drawn));
-    Ties { meetings, junctions }
+    (Ties { meetings, junctions }, contradiction)
 }
 
 /// A site with the ties that have been accepted so far.
@@ -110,6 +123,10 @@ struct Draft {
 }
 
 impl Draft {
+    fn new(site: Site) -> Self {
+        Self { layout: Layout::new(&site), site }
+    }
+
     fn accepts(&mut self, ties: &[Tie]) -> bool {
         if !ties.iter().all(|tie| self.layout.allows(tie)) {
             return false;
@@ -124,28 +141,44 @@ impl Draft {
     }
 }
 
-fn meetings(site: &Site, route: &Route, taught: &TaughtRoute, others: &[&TaughtRoute]) -> Vec<Tie> {
+/// The ties at a route's two places, and for each place whether it was looked for there in vain.
+fn meetings(
+    site: &Site,
+    route: &Route,
+    taught: &TaughtRoute,
+    others: &[&TaughtRoute],
+) -> (Vec<Tie>, [bool; 2]) {
     let (panorama, mut found) = (Panorama::of(taught), Vec::new());
-    for (place, position) in route.ends() {
-        let own_end = End::new(taught, position);
-        let is_loop_end = route.from == route.to && position.along_m > 0.0;
-        found.extend(panorama.as_ref().filter(|_| is_loop_end).and_then(|own| own.meet(&own_end)));
+    let unseen = route.ends().map(|(place, position)| {
+        let (own_end, is_start) = (End::new(taught, position), position.along_m == 0.0);
+        let of_loop = panorama.as_ref().filter(|_| route.from == route.to && !is_start);
+        let mut tried = Vec::from_iter(of_loop.map(|own| own.meet(&own_end)));
         let ends = others
             .iter()
-            .filter_map(|other| Some(site.routes.get(&other.id)?.ends().map(|end| (*other, end))))
-            .flatten();
-        let meet = |(other, (_, there)): (&TaughtRoute, (_, model::RoutePosition))| {
-            let by_own = panorama
-                .as_ref()
-                .filter(|_| position.along_m == 0.0)
-                .and_then(|own| own.meet(&End::new(other, there)));
-            by_own.or_else(|| {
-                Panorama::of(Some(other).filter(|_| there.along_m == 0.0)?)?.meet(&own_end)
-            })
-        };
-        found.extend(ends.filter(|(_, end)| end.0 == place).filter_map(meet).take(MAX_AT_PLACE));
-    }
-    found
+            .filter_map(|other| Some(site.routes.get(&other.id)?.ends().map(|end| (*other, end))));
+        let mut tied = 0;
+        for (other, (_, there)) in ends.flatten().filter(|(_, end)| end.0 == place) {
+            let is_tied = |tried: &[Meeting]| matches!(tried.last(), Some(Meeting::Tied(_)));
+            let own = panorama.as_ref().filter(|_| is_start);
+            let mut with_it = Vec::from_iter(own.map(|own| own.meet(&End::new(other, there))));
+            if !is_tied(&with_it) && there.along_m == 0.0 {
+                with_it.extend(Panorama::of(other).map(|its| its.meet(&own_end)));
+            }
+            tied += usize::from(is_tied(&with_it));
+            tried.extend(with_it);
+            if tied == MAX_AT_PLACE {
+                break;
+            }
+        }
+        let ties = tried
+            .iter()
+            .filter_map(|it| if let Meeting::Tied(tie) = it { Some(*tie) } else { None });
+        let count = found.len();
+        found.extend(ties);
+        let refuted = tried.iter().filter(|it| matches!(it, Meeting::Elsewhere)).count();
+        found.len() == count && refuted > 0 && 2 * refuted >= tried.len()
+    });
+    (found, unseen)
 }
 
 /// For each route, its view that is most like each probe, with the likest pairs first.

@@ -25,6 +25,10 @@ const SIDE_MARGIN_M: f64 = 0.05;
 const MEASURING_M: f64 = 0.1;
 const MOST_ROOM_M: f64 = 10.0;
 
+/// A spot's counterpart on a spliced route is looked for this far beyond where it should be, in these steps.
+const COUNTERPART_REACH_M: f64 = 1.5;
+const COUNTERPART_STEP_M: f64 = 0.02;
+
 /// The line that a route takes, in the frame of its teacher's odometry.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
@@ -178,6 +182,20 @@ impl Shape {
         self.stations[before].lerp(self.stations[before + 1], steps - before as f64)
     }
 
+    /// The spot that is nearest to one of another shape in the same frame, and how far apart they are. The two shapes
+    /// differ in one stretch, so the spot is about as far from the start, or from the goal.
+    pub fn counterpart(&self, other: &Self, along_m: f64) -> (f64, f64) {
+        let (pose, from_goal_m) = (other.pose(along_m), along_m + self.length_m - other.length_m);
+        let first_m = (along_m.min(from_goal_m) - COUNTERPART_REACH_M).max(0.0);
+        let last_m = (along_m.max(from_goal_m) + COUNTERPART_REACH_M).min(self.length_m);
+        let steps = ((last_m - first_m) / COUNTERPART_STEP_M).ceil().max(1.0);
+        let sweep =
+            (0..=steps as u32).map(|step| first_m + (last_m - first_m) * f64::from(step) / steps);
+        let guesses = [along_m, from_goal_m].map(|it| it.clamp(0.0, self.length_m));
+        let spots = guesses.into_iter().chain(sweep).map(|it| (it, self.pose(it).distance(pose)));
+        spots.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    }
+
     /// The index of the goal's station.
     pub(crate) fn last(&self) -> usize {
         self.stations.len() - 1
@@ -198,7 +216,7 @@ impl Shape {
 }
 
 /// The metres from the first of some poses to each.
-pub(crate) fn distances(poses: impl Iterator<Item = Pose>) -> Vec<f64> {
+pub fn distances(poses: impl Iterator<Item = Pose>) -> Vec<f64> {
     let step = |(along_m, last): &mut (f64, Option<Pose>), pose: Pose| {
         *along_m += last.replace(pose).map_or(0.0, |last| last.distance(pose));
         Some(*along_m)

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use geometry::{Point, Pose};
 use model::{
-    BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch, main_floor,
+    BadName, Guidance, Name, PlaceKind, RouteId, RoutePosition, Square, Stretch, Timestamp,
+    main_floor,
 };
 use serde::{Deserialize, Serialize};
 use traffic::Vehicle;
@@ -30,7 +31,10 @@ pub struct Site {
     pub anchors: BTreeMap<Name, Point>,
     /// Every route, by id.
     pub routes: BTreeMap<RouteId, Route>,
-    /// The angles at which routes meet at places.
+    /// The places that lie along routes, each with its spot on a route and on that route's pair.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub waysides: BTreeMap<Name, Vec<RoutePosition>>,
+    /// How routes lie to each other at places, and where a teacher recognised one.
     pub meetings: Vec<Tie>,
     /// Where robots can change routes between places.
     pub junctions: BTreeMap<JunctionId, Junction>,
@@ -62,6 +66,12 @@ pub struct Route {
     /// What makes it a lane, which only other makers' vehicles take.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lane: Option<Box<Lane>>,
+    /// The earlier teaching whose frame it has, if it was made from that by splicing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spliced_from: Option<RouteId>,
+    /// What contradicted it when an operator insisted on saving it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contradiction: Option<String>,
 }
 
 /// Two spots of different routes that are about the same spot.
@@ -100,6 +110,8 @@ pub enum Rule {
     Slow(f64),
     /// People leave by it in an alarm, so no robot stays in it then.
     WayOut,
+    /// No robot enters it until the zone is deleted, which happens by itself at this time.
+    Closed(Option<Timestamp>),
 }
 
 /// Where a zone is.
@@ -132,7 +144,23 @@ pub enum Spot {
 impl Route {
     /// An open route with no pair.
     pub fn new(id: RouteId, name: Name, [from, to]: [Name; 2], shape: Shape) -> Self {
-        Self { id, name, from, to, shape, pair: None, is_closed: false, lane: None }
+        Self {
+            id,
+            name,
+            from,
+            to,
+            shape,
+            pair: None,
+            is_closed: false,
+            lane: None,
+            spliced_from: None,
+            contradiction: None,
+        }
+    }
+
+    /// The teaching whose frame of odometry it has.
+    pub fn origin(&self) -> RouteId {
+        self.spliced_from.unwrap_or(self.id)
     }
 
     /// What a route is called unless it is given a name.
@@ -179,7 +207,8 @@ impl Route {
 }
 
 impl Tie {
-    fn is_on(&self, route: RouteId) -> bool {
+    /// Whether one of its ends is on a route.
+    pub fn is_on(&self, route: RouteId) -> bool {
         self.ends.iter().any(|end| end.route == route)
     }
 }
@@ -253,6 +282,12 @@ impl Site {
             .or_else(|| self.routes.values().find(|back| back.pair == Some(route.id)))
     }
 
+    /// A spot of a route, and the one beside it on that route's pair.
+    pub fn on_both_ways(&self, route: &Route, along_m: f64) -> Vec<RoutePosition> {
+        let back = self.pair_of(route).map(|it| it.at(pairing::opposite_m(route, along_m, it)));
+        [route.at(along_m)].into_iter().chain(back).collect()
+    }
+
     /// A route with no pair yet that a new one retraces. Two routes of one shape between the same two
     /// places cannot lie far apart, so nobody needs to vouch for that.
     pub fn outward_route(&self, new: &Route) -> Option<RouteId> {
@@ -285,6 +320,10 @@ impl Site {
         self.routes.remove(&id);
         self.routes.values_mut().for_each(|route| _ = route.pair.take_if(|pair| *pair == id));
         self.meetings.retain(|tie| !tie.is_on(id));
+        self.waysides.retain(|_, spots| {
+            spots.retain(|spot| spot.route != id);
+            !spots.is_empty()
+        });
         self.junctions.retain(|_, junction| !junction.ties.iter().any(|tie| tie.is_on(id)));
         self.zones.retain(|_, zone| match &mut zone.area {
             Area::Along(stretch) => stretch.route != id,
@@ -302,6 +341,7 @@ impl Site {
         self.places.remove(name);
         self.pins.remove(name);
         self.anchors.remove(name);
+        self.waysides.remove(name);
         self.squares.remove(name);
         self.zones.retain(|_, zone| match &mut zone.area {
             Area::Along(_) => true,

@@ -16,16 +16,7 @@ fn route(id: u64, from: &str, to: &str, corners: &[[f64; 2]], drift: f64) -> Rou
     }
     let [from, to] = [from, to].map(|name| name.parse().unwrap());
     let name = Route::usual_name(&from, &to).unwrap();
-    Route {
-        id: RouteId(id),
-        name,
-        from,
-        to,
-        shape: Shape::through(&poses, 0.5),
-        pair: None,
-        is_closed: false,
-        lane: None,
-    }
+    Route::new(RouteId(id), name, [from, to], Shape::through(&poses, 0.5))
 }
 
 fn site(routes: impl IntoIterator<Item = Route>) -> Site {

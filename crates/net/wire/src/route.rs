@@ -1,7 +1,7 @@
 //! Taught routes as streams of chunks.
 
 use geometry::{Pose, Twist};
-use model::{Camera, FreeRoom, Picture, RouteId, TaughtRoute, View};
+use model::{Camera, FreeRoom, LensOffset, Look, Picture, RouteId, TaughtRoute, View};
 use proto::v1;
 use tokio_stream::{Stream, StreamExt};
 use tonic::Status;
@@ -46,6 +46,26 @@ impl PackedRoute {
         let panorama = unpack(&self.panorama)
             .map_err(|why| Status::invalid_argument(format!("the panorama's {}", why.message())))?;
         Ok(TaughtRoute { id: self.id, camera: self.camera, views: unpack(&self.views)?, panorama })
+    }
+
+    /// Compresses a look's pictures.
+    pub fn pack_look(look: &Look) -> Result<Self, Status> {
+        let mut packed = Self::pack(&look.pass)?;
+        for (view, offset) in packed.views.iter_mut().zip(&look.offsets) {
+            view.offset = Some(offset.to_wire());
+        }
+        Ok(packed)
+    }
+
+    /// Checks and decodes every view of a look.
+    pub fn unpack_look(&self) -> Result<Look, Status> {
+        let offsets = self.views.iter().map(|view| LensOffset::required(view.offset, "offset"));
+        Ok(Look { offsets: offsets.collect::<Result<_, _>>()?, pass: self.unpack()? })
+    }
+
+    /// The room that its pictures take.
+    pub fn picture_bytes(&self) -> u64 {
+        self.views.iter().chain(&self.panorama).map(|view| view.picture.len() as u64).sum()
     }
 
     /// The header that opens the route's stream.
@@ -155,6 +175,7 @@ fn pack_view(view: &View) -> Result<v1::View, Status> {
         motion: Some(view.motion.to_wire()),
         room_m: if view.room == FreeRoom::default() { Vec::new() } else { view.room.0.to_vec() },
         on_map: view.on_map.as_ref().map(ToWire::to_wire),
+        offset: None,
     })
 }
 

@@ -4,6 +4,7 @@
 //! answers with a velocity. The agent runs it on devices, and scenarios run it in lock-step.
 
 mod avoid;
+mod by_hand;
 mod calibrate;
 mod follow;
 mod freshness;
@@ -15,6 +16,7 @@ mod off_route;
 mod pilot;
 mod proposal;
 mod refusal;
+mod run_log;
 mod safety;
 mod search;
 mod senses;
@@ -27,11 +29,12 @@ mod teach;
 
 pub use avoid::network::{Example, Network};
 pub use calibrate::Survey;
-pub use follow::{Course, OpenLoop, ViewFix};
+pub use follow::{Course, CourseLook, OpenLoop, ViewFix};
 pub use freshness::Sensor;
 pub use localisation::landmarks::CalibrationError;
 pub use pilot::Pilot;
 pub use refusal::Refusal;
+pub use run_log::FinishedRun;
 pub use search::Resemblance;
 pub use settings::{Avoider, FollowerKind, Settings};
 pub use teach::Recording;

@@ -15,7 +15,7 @@ const MIN_CHANGE_SR: f64 = 0.014;
 /// A change must show in this many views running, which noise and a slip of the pose do not.
 const CONFIRMING_VIEWS: u32 = 2;
 /// A change is visible along about this much of the route, and is reported once.
-const STRETCH_M: f64 = 6.0;
+pub(crate) const STRETCH_M: f64 = 6.0;
 
 #[derive(Debug, Default)]
 pub(crate) struct Lookout {
@@ -33,29 +33,31 @@ impl Lookout {
         std::mem::take(&mut self.has_news)
     }
 
-    /// Compares this step's picture with what was taught.
-    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses) {
+    /// Compares this step's picture with what was taught or accepted. True if it has found a new change.
+    pub(crate) fn watch(&mut self, follower: &Follower, senses: &Senses) -> bool {
         let here = follower.position();
         let is_known = |at: &RoutePosition| {
             at.route == here.route && (at.along_m - here.along_m).abs() < STRETCH_M
         };
         if self.known.iter().any(is_known) {
-            return;
+            return false;
         }
         if let Some(change_sr) = self.compare(follower, senses) {
             self.views_running =
                 if change_sr >= MIN_CHANGE_SR { self.views_running + 1 } else { 0 };
         }
-        if self.views_running >= CONFIRMING_VIEWS {
+        let is_new = self.views_running >= CONFIRMING_VIEWS;
+        if is_new {
             self.known.push(here);
             (self.views_running, self.has_news) = (0, true);
         }
+        is_new
     }
 
     /// How much has changed, if this step's picture is the first that was taken at a view.
     fn compare(&mut self, follower: &Follower, senses: &Senses) -> Option<f64> {
         let (belief, working_frame) = (follower.belief?, senses.working_frame.as_ref()?);
-        let CameraFix { viewpoint, camera } = belief.confirmed?;
+        let CameraFix { viewpoint, camera, .. } = belief.confirmed()?;
         let pose = belief.pose * senses.odometry().to(working_frame.recent.at(camera.delay_s));
         let offset = follower.course.path.pose(belief.view).to(pose);
         let is_at_view =

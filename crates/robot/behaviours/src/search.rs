@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use geometry::{Pose, Twist, wrap_angle};
 use localisation::landmarks::{Agreement, Tracker};
-use model::{Body, Picture, RouteId, RoutePosition, Sighting};
+use model::{Body, LookLabel, Picture, RouteId, RoutePosition, Sighting};
 use vision::Encoding;
 
 use crate::follow::{Course, Follower};
@@ -67,8 +67,21 @@ pub struct Resemblance {
 }
 
 impl Resemblance {
-    /// How many to ask for with each picture: enough to bring up the look-alikes of the best.
-    pub const WANTED: usize = 12;
+    /// How many to ask for with each picture: enough to bring up the look-alikes of the best, and more if later looks
+    /// may repeat each.
+    pub fn wanted(has_looks: bool) -> usize {
+        if has_looks { 30 } else { 12 }
+    }
+
+    /// The taught view that it stands for, if the memory has found a picture of one of these looks.
+    pub fn as_taught(self, looks: &[(RouteId, LookLabel)]) -> Self {
+        let look = looks.iter().find(|(_, look)| look.id == self.route);
+        look.map_or(self, |&(route, look)| Self {
+            route,
+            view: look.first_view + self.view,
+            ..self
+        })
+    }
 }
 
 #[derive(Debug)]

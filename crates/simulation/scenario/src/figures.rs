@@ -74,6 +74,24 @@ pub struct Figures {
     pub false_junctions: u32,
     /// The places at which routes meet at an unknown angle.
     pub loose_places: u32,
+    /// Why each taught route that would have been held back, would have been.
+    pub questioned_routes: Vec<String>,
+    /// The distance that a robot was taught while the others worked.
+    pub taught_meanwhile_m: Option<f64>,
+    /// The share of the missions that succeeded, in a building that ages.
+    pub arrived_share: Option<f64>,
+    /// The share of its furniture and decoration that was never replaced.
+    pub as_taught_share: Option<f64>,
+    /// The greatest distance from the taught paths on the last day.
+    pub last_day_sideways_m: Option<f64>,
+    /// The mean of those distances.
+    pub last_day_mean_sideways_m: Option<f64>,
+    /// The most room that a route ever took with its looks, over what it took as taught.
+    pub storage_ratio: Option<f64>,
+    /// The first day with an alert that a route may soon fail.
+    pub first_route_alert_day: Option<u16>,
+    /// The first day on which a mission failed.
+    pub first_failure_day: Option<u16>,
     /// How often a robot came to another floor, if the world has several.
     pub rides: Option<u32>,
     /// How often a robot was said to have reached a place while it was on another floor.

@@ -12,8 +12,9 @@ use sim::{Event, RobotSpec, World, WorldRoute};
 use crate::company::ScenarioCompanion;
 use crate::photos::ScenarioPhoto;
 use crate::spot::Spot;
+use crate::tutor::ScenarioLesson;
 use crate::vehicles::ScenarioVehicle;
-use crate::{Expectations, Random, ScenarioError};
+use crate::{Days, Expectations, Random, ScenarioError};
 
 /// The seconds that loading or unloading takes in a random mission.
 const HANDLING_S: f64 = 5.0;
@@ -79,6 +80,13 @@ pub struct Scenario {
     /// Whether robots drive their whole plans at once, to show what grants are for.
     #[serde(default)]
     pub no_grants: bool,
+    /// Whether routes keep only their taught views.
+    #[serde(default)]
+    pub no_renewal: bool,
+    /// With this, the missions are run twice a day, while the building changes.
+    pub ageing: Option<Days>,
+    /// A route that one of the robots is taught meanwhile, over and over.
+    pub(crate) lesson: Option<ScenarioLesson>,
     #[serde(default)]
     pub(crate) events: Vec<ScenarioEvent>,
     /// What makes a run pass.
@@ -194,7 +202,8 @@ impl Scenario {
 
     /// Leaves out all but the first robots.
     pub fn keep_robots(&mut self, count: usize) {
-        self.robots.truncate(count);
+        let left_out = self.robots.split_off(count.min(self.robots.len()));
+        self.lesson.take_if(|lesson| left_out.iter().any(|robot| robot.name == lesson.robot));
     }
 
     /// The missions, in groups that are submitted together.
@@ -268,12 +277,22 @@ impl Scenario {
                     || self.map == Some(MapSource::Explore),
                 "a scenario needs a mission",
             ),
+            (
+                self.ageing.is_none_or(|it| {
+                    it.is_valid() && !self.robots.is_empty() && self.light_every_s.is_none()
+                }),
+                "ageing needs a robot, a day, change_per_day and night_light from 0 to 1, and no light_every_s",
+            ),
             (self.draw.is_empty() || self.map.is_some(), "routes can be drawn only on a map"),
             (
                 self.imported.is_none() || (self.map.is_none() && self.lights.is_none()),
                 "a building file gives the maps, so the scenario can have no map or lights",
             ),
             ((0.0..=3600.0).contains(&self.map_delay_s), "map_delay_s is from 0 to 3,600"),
+            (
+                self.lesson.iter().all(|lesson| is_named(&lesson.robot)),
+                "the lesson names an unknown robot",
+            ),
             (self.robots.iter().all(is_finite), "a start error must be a finite number"),
             (
                 0.0 <= dimmest && dimmest <= brightest && brightest <= 10.0,

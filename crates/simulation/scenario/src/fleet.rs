@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use behaviours::Pilot;
 use dispatch::{Certainty, Dispatcher};
+use geometry::Pose;
 use model::{Camera, Lights, MapFix, MissionRequest, Name, Now, Order, Purpose, Step};
 use navigator::Navigator;
 use rand::{RngExt, SeedableRng};
-use sim::{Entrant, RobotIndex, RobotSpec, Scene, Simulation, World};
+use sim::{Entrant, Operator, RobotIndex, RobotSpec, Scene, Simulation, World};
 
 use crate::building::{self, Attendant};
 use crate::company::Company;
@@ -15,13 +16,14 @@ use crate::figures::Run;
 use crate::file::{LightSource, MapSource, Scenario, ScenarioRobot};
 use crate::headway::Headway;
 use crate::maps::Maps;
-use crate::network::{self, Views};
 use crate::observer::Observer;
 use crate::photos::Album;
+use crate::routes::Routes;
 use crate::script::Script;
 use crate::teaching::{Lesson, Track};
+use crate::tutor::Tutor;
 use crate::vehicles::Vehicles;
-use crate::{Random, ScenarioError, Stopwatch, streets};
+use crate::{Random, ScenarioError, Stopwatch, network, streets};
 
 pub(crate) struct SimulatedRobot {
     pub(crate) name: Name,
@@ -29,6 +31,8 @@ pub(crate) struct SimulatedRobot {
     pub(crate) spec: RobotSpec,
     pub(crate) pilot: Pilot,
     navigator: Navigator,
+    /// Where it began.
+    home: (Name, Pose),
     /// What its calibration found, if it made one.
     pub(crate) calibrated: Option<Camera>,
 }
@@ -42,12 +46,13 @@ pub(crate) struct Fleet<'a> {
     pub(crate) members: Vec<SimulatedRobot>,
     pub(crate) company: Company,
     pub(crate) vehicles: Vehicles,
-    lessons: Vec<Lesson>,
+    pub(crate) tutor: Option<Tutor<'a>>,
     /// Of the routes that are taught, taped or drawn.
     pub(crate) tracks: Vec<Track>,
     pub(crate) maps: Maps,
     pub(crate) script: Script,
-    views: Views,
+    pub(crate) routes: Routes,
+
     album: Album,
     batches: Vec<Vec<MissionRequest>>,
     headway: Headway,
@@ -68,7 +73,9 @@ impl<'a> Fleet<'a> {
         if scenario.imported.is_none() {
             building::enter(world, &mut dispatcher)?;
         }
-        let views = Views::new(&lessons, &mut dispatcher)?;
+        let taught = Vec::from_iter(lessons.iter().map(|lesson| lesson.track.clone()));
+        let routes = Routes::new(lessons, &mut dispatcher)?;
+        dispatcher.handle_renewal(None, !scenario.no_renewal)?;
         // From a copy, so that a scenario's other numbers do not depend on whether it has photos or tape.
         let mut operator = Random::seed_from_u64(!random.clone().random::<u64>());
         let album = Album::new(&scenario.photos, scene, &mut dispatcher, operator.random())?;
@@ -80,20 +87,20 @@ impl<'a> Fleet<'a> {
             scenario,
             world,
             scene: scene.clone(),
-            tracks: lessons.iter().map(|lesson| lesson.track.clone()).chain(streets).collect(),
+            tutor: scenario.lesson.as_ref().map(|lesson| Tutor::new(lesson, world)),
             maps,
             simulation,
             vehicles,
             dispatcher,
             members: Vec::new(),
             company: Company::default(),
-            script: Script::new(scenario, scene, &lessons, random)?,
-            views,
+            script: Script::new(scenario, scene, &taught, random)?,
+            routes,
             album,
             batches: scenario.batches(world, &mut Random::from_rng(random))?,
             headway: Headway::default(),
             attendant: Attendant::default(),
-            lessons,
+            tracks: [taught, streets].concat(),
         };
         building::mark_doors(world, &fleet.tracks, &mut fleet.dispatcher)?;
         if let Some(building) = &scenario.imported {
@@ -117,7 +124,8 @@ impl<'a> Fleet<'a> {
 
     fn enrol(&mut self, entrant: Entrant, robot: &ScenarioRobot) -> Result<(), ScenarioError> {
         let index = self.simulation.enter(&entrant)?;
-        let Entrant { name, spec, place, floor, .. } = entrant;
+        let Entrant { name, spec, place, floor, pose } = entrant;
+        let home = (place.clone(), pose);
         let mut pilot = Pilot::new(spec.body(), robot.settings.clone());
         let calibrated = robot
             .calibrates
@@ -130,12 +138,16 @@ impl<'a> Fleet<'a> {
             self.dispatcher.handle_put_on_floor(Now::default(), &name, floor)?;
         }
         let navigator = Navigator::new(spec.body(), (self.members.len() as u64) << 32);
-        self.members.push(SimulatedRobot { name, index, spec, pilot, navigator, calibrated });
+        self.members.push(SimulatedRobot { name, index, spec, pilot, navigator, home, calibrated });
         Ok(())
     }
 
     /// Submits each batch of missions when the one before has ended, until all have or time is up.
-    pub(crate) fn run(mut self, stopwatch: &mut Stopwatch) -> Result<Run, ScenarioError> {
+    pub(crate) fn run(
+        mut self,
+        stopwatch: &mut Stopwatch,
+        seed: u64,
+    ) -> Result<Run, ScenarioError> {
         let mut observer = Observer::new(&self);
         if self.scenario.map == Some(MapSource::Explore) {
             let explorers = self.members.iter().filter(|member| member.spec.body().has_laser);
@@ -149,7 +161,12 @@ impl<'a> Fleet<'a> {
             }
             self.draw()?;
         }
-        for (index, batch) in std::mem::take(&mut self.batches).into_iter().enumerate() {
+        let batches = std::mem::take(&mut self.batches);
+        if let Some(days) = self.scenario.ageing {
+            days.run(&mut self, &batches, (&mut observer, stopwatch), seed)?;
+            return Ok(observer.finish(&self));
+        }
+        for (index, batch) in batches.into_iter().enumerate() {
             if self.scenario.lights == Some(LightSource::Survey) {
                 self.members[0].pilot.handle_order(Order::SurveyLights(index == 0))?;
             }
@@ -165,7 +182,24 @@ impl<'a> Fleet<'a> {
         Ok(())
     }
 
-    fn work_through(
+    /// Does what an operator would after a failure: cancels all work, and carries each robot back to where it began.
+    pub(crate) fn carry_back(&mut self, stopwatch: &mut Stopwatch) -> Result<(), ScenarioError> {
+        let now = self.now();
+        for id in Vec::from_iter(self.dispatcher.state().open_missions().map(|mission| mission.id))
+        {
+            self.dispatcher.handle_cancel(now, id)?;
+        }
+        (0..Operator::SETTLING_STEPS).try_for_each(|_| self.step(stopwatch))?;
+        let now = self.now();
+        for SimulatedRobot { name, index, home: (place, pose), .. } in &self.members {
+            self.simulation.carry(*index, *pose);
+            self.dispatcher.handle_put(now, name, place.clone())?;
+        }
+        self.headway = Headway::default();
+        (0..Operator::SETTLING_STEPS).try_for_each(|_| self.step(stopwatch))
+    }
+
+    pub(crate) fn work_through(
         &mut self,
         batch: Vec<MissionRequest>,
         observer: &mut Observer,
@@ -220,6 +254,11 @@ impl<'a> Fleet<'a> {
                 !self.simulation.faults(*index).link_down,
             )?;
         }
+        if let Some(tutor) = &mut self.tutor
+            && let Some(pupil) = self.members.iter_mut().find(|it| tutor.teaches(&it.name))
+        {
+            tutor.step(now, pupil, &mut self.simulation, &mut self.dispatcher)?;
+        }
         self.attendant.step(now, self.world, &mut self.simulation, &mut self.dispatcher)?;
         self.vehicles.drive(now, &mut self.simulation, &mut self.dispatcher)?;
         self.dispatcher.poll_events(now);
@@ -235,8 +274,7 @@ impl<'a> Fleet<'a> {
                 });
             }
             if !faults.link_down && !faults.memory_down {
-                self.views
-                    .serve(pilot, &self.lessons, || self.dispatcher.routes_to_search(name))?;
+                self.routes.serve(name, pilot, &mut self.dispatcher)?;
             }
             if !faults.link_down {
                 network::serve_lines(pilot, &self.dispatcher.state().site, &self.maps);
@@ -264,8 +302,14 @@ impl<'a> Fleet<'a> {
             }
         }
         self.simulation.step();
-        let positions =
-            self.members.iter().map(|member| self.simulation.judge().pose(member.index).position());
+        let is_working = |member: &&SimulatedRobot| {
+            self.tutor.as_ref().is_none_or(|it| !it.teaches(&member.name))
+        };
+        let positions = self
+            .members
+            .iter()
+            .filter(is_working)
+            .map(|member| self.simulation.judge().pose(member.index).position());
         let positions =
             positions.chain(self.simulation.vehicles.iter().map(|it| it.pose.position()));
         let is_busy = self.company.is_busy()

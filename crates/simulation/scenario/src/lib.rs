@@ -8,6 +8,7 @@ pub mod attention;
 mod building;
 mod cast;
 mod company;
+mod days;
 mod examples;
 mod expect;
 mod figures;
@@ -21,22 +22,27 @@ mod headway;
 pub mod imported;
 pub mod lights;
 mod maps;
+mod memory;
+pub mod mistakes;
 mod network;
 mod observer;
 mod off_route_watch;
 mod photos;
+mod routes;
 mod script;
 mod sighting;
 mod spot;
 pub mod squares;
 mod streets;
 mod teaching;
+mod tutor;
 mod vehicles;
 pub mod voyage;
 
 use std::sync::Arc;
 
 pub use cast::Cast;
+pub use days::Days;
 pub use examples::{Training, train_avoider};
 pub use expect::Expectations;
 pub use figures::{Figures, Run};
@@ -106,5 +112,6 @@ pub fn run(
         maps.floors = floor_maps::FloorMaps::new(&building.levels, delay);
     }
     let lessons = teaching::teach(scenario, &teachers, world, scene, &mut maps, random.random())?;
-    fleet::Fleet::new(scenario, world, scene, lessons, maps, robots, &mut random)?.run(stopwatch)
+    fleet::Fleet::new(scenario, world, scene, lessons, maps, robots, &mut random)?
+        .run(stopwatch, random.random())
 }

@@ -35,7 +35,7 @@ struct Trail {
 }
 
 pub(crate) struct Observer {
-    figures: Figures,
+    pub(crate) figures: Figures,
     fleet_watch: FleetWatch,
     floor_watch: FloorWatch,
     off_route_watch: OffRouteWatch,
@@ -84,6 +84,11 @@ impl Observer {
         }
     }
 
+    /// A robot's true path so far.
+    pub(crate) fn track(&self, robot: usize) -> &[Point] {
+        &self.trails[robot].track
+    }
+
     pub(crate) fn observe(&mut self, fleet: &Fleet) {
         for event in &fleet.script.played
             [std::mem::replace(&mut self.events_seen, fleet.script.played.len())..]
@@ -100,7 +105,9 @@ impl Observer {
             }
         }
         for (index, member) in fleet.members.iter().enumerate() {
-            self.follow(fleet, index, &member.pilot.report());
+            if fleet.tutor.as_ref().is_none_or(|tutor| !tutor.teaches(&member.name)) {
+                self.follow(fleet, index, &member.pilot.report());
+            }
         }
         for (track, at) in
             self.company_tracks.iter_mut().zip(fleet.company.positions(&fleet.simulation))
@@ -255,6 +262,8 @@ impl Observer {
                 .robots
                 .values()
                 .any(|robot| robot.whereabouts.certainty == Certainty::Lost),
+            questioned_routes: fleet.routes.contradictions.clone(),
+            taught_meanwhile_m: fleet.tutor.as_ref().map(|tutor| tutor.taught_m),
             mean_sideways_m: mean(&errors),
             max_sideways_m: errors.iter().copied().fold(0.0, f64::max),
             lap_sideways_m: lap_starts

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use sim::{Event, Scene, Simulation};
 
 use crate::fleet::SimulatedRobot;
-use crate::teaching::Lesson;
+use crate::teaching::Track;
 use crate::{Random, Scenario, ScenarioError};
 
 /// Each takes whether the fault begins, or ends.
@@ -37,13 +37,13 @@ impl Script {
     pub(crate) fn new(
         scenario: &Scenario,
         scene: &Scene,
-        lessons: &[Lesson],
+        taught: &[Track],
         random: &mut Random,
     ) -> Result<Self, ScenarioError> {
         let mut pending = Vec::new();
         for cue in &scenario.events {
             let floor = cue.floor.as_ref().map_or(Ok(scene), |floor| scene.on(floor))?;
-            let event = cue.then.clone().place(|spot| spot.choose(floor, lessons, random))?;
+            let event = cue.then.clone().place(|spot| spot.choose(floor, taught, random))?;
             event.check().and(scene.check_event(&event))?;
             pending.push(Cue {
                 after_s: cue.after_s,
@@ -72,10 +72,7 @@ impl Script {
         let now_s = simulation.now().as_secs_f64();
         if now_s >= self.next_light_s {
             self.next_light_s = now_s + self.light_every_s;
-            simulation.apply(
-                &Event::Light(self.random.random_range(self.light[0]..=self.light[1])),
-                first.index,
-            );
+            simulation.apply(&Event::Light(self.draw_light()), first.index);
         }
         if self.fault_every_s.is_some_and(|period_s| now_s >= self.last_fault_s + period_s) {
             self.plan_fault(now_s, members);
@@ -94,6 +91,11 @@ impl Script {
             }
             !is_due
         });
+    }
+
+    /// A level within the scenario's range.
+    pub(crate) fn draw_light(&mut self) -> f64 {
+        self.random.random_range(self.light[0]..=self.light[1])
     }
 
     fn plan_fault(&mut self, now_s: f64, members: &[SimulatedRobot]) {

@@ -5,7 +5,7 @@ use rand::RngExt;
 use serde::Deserialize;
 use sim::Scene;
 
-use crate::teaching::Lesson;
+use crate::teaching::Track;
 use crate::{Random, ScenarioError};
 
 /// A chosen spot is at least this far from any wall.
@@ -35,7 +35,7 @@ impl Spot {
     pub(crate) fn choose(
         &self,
         scene: &Scene,
-        lessons: &[Lesson],
+        taught: &[Track],
         random: &mut Random,
     ) -> Result<Point, ScenarioError> {
         let is_free = |at: &Point| scene.outline().all(|wall| wall.distance(*at) > CLEARANCE_M);
@@ -45,8 +45,7 @@ impl Spot {
                 Some(a + (b - a) * Point::new(random.random(), random.random())).filter(is_free)
             }
             Self::BesideRoute { beside_route_m: [least, most] } => {
-                let track =
-                    &lessons.get(random.random_range(0..lessons.len().max(1)))?.track.points;
+                let track = &taught.get(random.random_range(0..taught.len().max(1)))?.points;
                 let index = random.random_range(1..track.len());
                 let aside = (track[index] - track[index - 1]).try_normalize()?.perp()
                     * if random.random() { 1.0 } else { -1.0 };

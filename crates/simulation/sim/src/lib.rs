@@ -34,7 +34,7 @@ pub use judge::{Judge, sideways_errors};
 pub use operator::Operator;
 pub use overhead::{Bystander, Overhead};
 pub use robot::Faults;
-pub use scene::Scene;
+pub use scene::{Ageing, Scene};
 pub use simulation::{CompanionIndex, RobotIndex, STEP, Simulation};
 pub use spec::{Entrant, RobotSpec};
 pub use vehicle::Vehicle;

@@ -52,6 +52,11 @@ impl Operator {
         Ok(Self { legs, docks, pivots: route.pivots, pivoting: false, start, floor, patience })
     }
 
+    /// Has the operator set the robot down a little off the start.
+    pub fn misplace(&mut self, by: Point) {
+        self.start = Pose::new(by.x, by.y, 0.0) * self.start;
+    }
+
     /// How the robot should stand when teaching begins.
     pub fn start(&self) -> Pose {
         self.start

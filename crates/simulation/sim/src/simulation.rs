@@ -92,6 +92,11 @@ impl Simulation {
         &self.judge
     }
 
+    /// Puts everything into a scene that differs only in its furniture and decoration.
+    pub fn redecorate(&mut self, scene: Arc<Scene>) {
+        self.scene = scene;
+    }
+
     /// The doors and lifts.
     pub fn devices(&mut self) -> &mut Devices {
         &mut self.devices

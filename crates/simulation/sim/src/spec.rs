@@ -118,6 +118,17 @@ impl Default for RobotSpec {
 }
 
 impl RobotSpec {
+    /// An ordinary robot, with a camera and odometry whose figures are drawn from their usual ranges.
+    pub fn any(mut draw: impl FnMut(std::ops::Range<f64>) -> f64) -> Self {
+        Self {
+            field_of_view_deg: draw(55.0..75.0),
+            camera_height_m: draw(0.45..0.65),
+            odometry_scale_error: draw(0.0..0.05),
+            heading_drift_deg_per_m: draw(0.0..1.0),
+            ..Self::default()
+        }
+    }
+
     /// The usual robot, with a laser too.
     pub fn with_laser() -> Self {
         Self { laser: true, ..Self::default() }

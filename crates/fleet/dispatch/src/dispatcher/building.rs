@@ -41,10 +41,16 @@ impl Dispatcher {
 
     /// The routes among whose views a lost robot may find itself, unless those are all the site's.
     pub fn routes_to_search(&self, robot: &Name) -> Option<Vec<RouteId>> {
-        let site = Some(&self.state().site).filter(|site| site.floors().len() > 1)?;
-        let floors = recovery::possible_floors(self.fleet.named(robot)?);
-        let routes = site.routes.values().filter(|route| route.shape.has_views());
-        Some(routes.filter(|it| floors.contains(site.floor_of(it))).map(|it| it.id).collect())
+        let (state, site) = (self.state(), &self.state().site);
+        let has_old_views = state.upkeep.values().any(|upkeep| !upkeep.versions.is_empty());
+        let robot = self.fleet.named(robot).filter(|_| site.floors().len() > 1 || has_old_views)?;
+        let floors = recovery::possible_floors(robot);
+        let routes = site
+            .routes
+            .values()
+            .filter(|it| it.shape.has_views() && floors.contains(site.floor_of(it)));
+        let with_looks = |id| state.upkeep_of(id).looks.iter().map(|look| look.id).chain([id]);
+        Some(routes.flat_map(|route| with_looks(route.id)).collect())
     }
 
     /// Takes what a door has said.

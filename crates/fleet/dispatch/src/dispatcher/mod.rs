@@ -7,6 +7,7 @@ mod building;
 mod missions;
 mod robots;
 mod storage;
+mod teaching;
 
 use std::sync::Arc;
 
@@ -147,6 +148,8 @@ impl Dispatcher {
                 &self.resources,
             );
         }
+        // The watchdog may have deleted a zone.
+        self.catch_up(now);
         self.stopwatches.run(&mut self.fleet);
         self.end_steps();
         if tick.is_some() || self.fleet.ledger.has_news() {

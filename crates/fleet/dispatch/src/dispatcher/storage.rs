@@ -27,7 +27,7 @@ impl Dispatcher {
 
     /// Notes that views are about to be stored, so that they can be dropped if no route comes to have them.
     pub fn handle_views_expected(&mut self, id: RouteId) {
-        if !self.state().site.routes.contains_key(&id) {
+        if !self.state().view_ids().contains(&id) {
             self.fleet.record(Event::ViewsUnused { id });
         }
     }

@@ -6,6 +6,7 @@ use layout::Site;
 use model::{OffRouteTask, Stretch};
 use traffic::{Node, RobotKey};
 
+use super::by_hand;
 use crate::Whereabouts;
 use crate::fleet::{Fleet, RobotView};
 use crate::robot::Motion;
@@ -42,8 +43,14 @@ pub(crate) fn held_nodes(robot: RobotView) -> BTreeSet<Node> {
     let near = |(at, floor)| fleet.network.nodes_near(floor, at, radius_m).collect();
     match roams_at.and_then(|at| Some((at, robot.floor()?))).map(near) {
         Some(roamed) if is_all_on_the_map(&fleet.state().site) => roamed,
-        roamed => &journalled_nodes(robot) | &roamed.unwrap_or_default(),
+        roamed => &by_hand::narrow(robot, journalled_nodes(robot)) | &roamed.unwrap_or_default(),
     }
+}
+
+/// Whether traffic has a robot at other nodes than it may be at.
+pub(crate) fn is_out_of_date(robot: RobotView) -> bool {
+    let held = robot.itinerary().into_iter().flat_map(|own| own.grant().map(|visit| visit.node));
+    held_nodes(robot) != held.collect()
 }
 
 /// A robot that looks for tape from nowhere in particular may turn up on any street.

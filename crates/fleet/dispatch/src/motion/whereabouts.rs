@@ -1,10 +1,10 @@
 //! Where robots are believed to be, and how that belief is gained and lost.
 
 use layout::Spot;
-use model::{Activity, Name, Plan, Purpose};
+use model::{Activity, Name, Plan, Purpose, Report};
 use traffic::{Node, RobotKey, Stay};
 
-use super::{halting, plans, space};
+use super::{by_hand, halting, plans, space};
 use crate::fleet::{Fleet, RobotView};
 use crate::{Certainty, Event, Session, Whereabouts, loads};
 
@@ -16,13 +16,14 @@ const WIDE_BERTH_M: f64 = 1.0;
 
 /// Notes that a robot is surely at a spot, which ends its plan.
 pub(crate) fn place(fleet: &mut Fleet, key: RobotKey, spot: Spot) {
-    let by_hand_m = fleet.robot(key).report().by_hand_m;
+    let &Report { by_hand_m, hand_odometry, .. } = fleet.robot(key).report();
     fleet.locate(key, |it| {
         *it = Whereabouts {
             spot: Some(spot),
             certainty: Certainty::Sure,
             reserved_m: 0.0,
             by_hand_m,
+            hand_origin: hand_odometry,
             placement: it.placement + 1,
             zone_m: None,
         }
@@ -82,20 +83,45 @@ pub(crate) fn lose_track_of(fleet: &mut Fleet, key: RobotKey) {
     halting::clear_space_for(fleet, key);
 }
 
-/// Widens the space of a robot that has been driven away from its spot.
+/// Moves the space of a robot that has been driven away from its spot, and keeps up with what it is being taught.
 pub(crate) fn note_driving_by_hand(fleet: &mut Fleet, key: RobotKey) {
     let robot = fleet.robot(key);
-    let whereabouts = &robot.stored.whereabouts;
-    let strayed_m = robot.report().by_hand_m - whereabouts.by_hand_m;
-    if strayed_m > NUDGE_M
-        && whereabouts.spot.is_some()
-        && strayed_m + WIDE_BERTH_M > whereabouts.reserved_m
-    {
+    let (whereabouts, strayed_m) = (&robot.stored.whereabouts, by_hand::strayed_m(robot));
+    let away_m =
+        by_hand::ring(robot).map_or(strayed_m, |ring| strayed_m.min(ring.radius_m + ring.error_m));
+    let is_widened =
+        whereabouts.certainty == Certainty::Sure || away_m + WIDE_BERTH_M > whereabouts.reserved_m;
+    if strayed_m > NUDGE_M && whereabouts.spot.is_some() && is_widened {
         let may_have_changed_floor = robot.ride().is_some() || may_be_in_a_car(robot, strayed_m);
-        doubt(fleet, key, Certainty::Unsure, (strayed_m + WIDE_BERTH_M).ceil());
+        // One that was still on its way set off from somewhere along that.
+        let has_a_way = robot.stored.plan.as_ref().is_some_and(|plan| !plan.legs.is_empty());
+        let origin = whereabouts.hand_origin.filter(|_| !has_a_way && whereabouts.zone_m.is_none());
+        let reserved_m = whereabouts.reserved_m.max((away_m + WIDE_BERTH_M).ceil());
+        halting::halt_trip(fleet, key);
+        fleet.locate(key, |it| {
+            (it.certainty, it.reserved_m, it.hand_origin) = (Certainty::Unsure, reserved_m, origin)
+        });
+        halting::clear_space_for(fleet, key);
         if may_have_changed_floor {
             forget_floor(fleet, key);
         }
+    } else if matches!(robot.report().activity, Activity::Manual | Activity::Teaching)
+        && robot.spot().is_none()
+        && space::is_out_of_date(robot)
+    {
+        halting::clear_space_for(fleet, key);
+    }
+    note_lesson(fleet, key);
+}
+
+fn note_lesson(fleet: &mut Fleet, key: RobotKey) {
+    let report = fleet.robot(key).report();
+    let progress = report.taught_m.zip(report.taught_pose);
+    fleet.roster[key].lesson.handle_progress(progress);
+    if let Some((_, pose)) = progress {
+        let agreed = by_hand::agreed(fleet.robot(key));
+        let is_proven = by_hand::is_proven(fleet.robot(key), &agreed);
+        fleet.roster[key].lesson.handle_recognitions(&agreed, pose, is_proven);
     }
 }
 
@@ -163,6 +189,8 @@ pub(crate) fn forget_way_back(fleet: &mut Fleet, key: RobotKey) {
 
 fn doubt(fleet: &mut Fleet, key: RobotKey, certainty: Certainty, reserved_m: f64) {
     halting::halt_trip(fleet, key);
-    fleet.locate(key, |it| (it.certainty, it.reserved_m) = (certainty, reserved_m));
+    fleet.locate(key, |it| {
+        (it.certainty, it.reserved_m, it.hand_origin) = (certainty, reserved_m, None)
+    });
     halting::clear_space_for(fleet, key);
 }

@@ -4,6 +4,7 @@ mod attempt;
 mod contact;
 mod control;
 mod course;
+mod lesson;
 mod wake;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,7 @@ pub(crate) use self::attempt::Attempt;
 pub(crate) use self::contact::Contact;
 pub use self::control::Claim;
 pub(crate) use self::course::Course;
+pub use self::lesson::Lesson;
 pub(crate) use self::wake::Wake;
 use crate::{Refusal, SiteStop};
 
@@ -28,6 +30,7 @@ pub(crate) struct LiveRobot {
     pub(crate) attempt: Attempt,
     pub(crate) course: Course,
     pub(crate) wake: Wake,
+    pub(crate) lesson: Lesson,
     /// While it has no spot on a route: the point of the map around which space is kept for it.
     pub(crate) roams_at: Option<Point>,
 }
@@ -39,6 +42,7 @@ impl LiveRobot {
             attempt: Attempt::new(now),
             course: Course::default(),
             wake: Wake::default(),
+            lesson: Lesson::default(),
             roams_at: None,
             name,
         }

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use geometry::Pose;
 use layout::merge::Ties;
-use layout::{Area, Doorway, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
-use model::{Name, PlaceKind, RouteId, RoutePosition, Square, Step, Stretch};
+use layout::{Area, Junction, JunctionId, Route, Rule, Site, Spot, Tie, Zone};
+use model::{Name, PlaceKind, RouteId, RoutePosition, Square, Step};
 
+use super::inheritance::Heir;
 use super::{BuildingEditor, import};
 use crate::ledger::Ledger;
 use crate::{Event, Refusal, Robot, State};
@@ -101,6 +102,9 @@ impl<'a> SiteEditor<'a> {
         });
         user.map_or(Ok(()), |user| Err(Refusal::PlaceInUse { place: name.clone(), user }))?;
         let dropped = self.tied_to(&name);
+        if self.state().site.waysides.contains_key(&name) {
+            self.ledger.record(Event::WaysideSet { name: name.clone(), spots: Vec::new() });
+        }
         self.ledger.record(Event::PlaceDeleted { name });
         Ok(dropped)
     }
@@ -136,8 +140,12 @@ impl<'a> SiteEditor<'a> {
         replace: bool,
     ) -> Result<(), Refusal> {
         let replaced = self.state().check_route_name(&route.name, replace)?;
-        let inheritance = replaced.map(|old| self.inheritance(old, &route)).unwrap_or_default();
-        let doors = replaced.map(|old| self.inherited_doors(old, &route)).unwrap_or_default();
+        let heir = replaced.map(|old| Heir { old: &self.state().site.routes[&old], new: &route });
+        let inherit = |heir: Heir| {
+            let state = self.state();
+            (heir.events(state), heir.doors(&state.site), heir.meetings(&state.site))
+        };
+        let (inheritance, doors, old_meetings) = heir.map(inherit).unwrap_or_default();
         if let Some(id) = replaced {
             self.drop_route(id);
         }
@@ -149,7 +157,7 @@ impl<'a> SiteEditor<'a> {
         let is_whole = |tie: &Tie| {
             tie.ends.iter().all(|end| end.route == route.id || site.routes.contains_key(&end.route))
         };
-        let meetings = ties.meetings.into_iter().filter(is_whole).collect();
+        let meetings = ties.meetings.into_iter().chain(old_meetings).filter(is_whole).collect();
         let junctions: Vec<Junction> = ties
             .junctions
             .into_iter()
@@ -160,40 +168,6 @@ impl<'a> SiteEditor<'a> {
         junctions.into_iter().for_each(|junction| _ = self.store_junction(junction));
         inheritance.into_iter().for_each(|event| self.ledger.record(event));
         doors.into_iter().try_for_each(|(door, at)| self.building().mark_door(door, at))
-    }
-
-    /// The doors that were marked on a route, at the same share of the way along the one that replaces it.
-    fn inherited_doors(&self, old: RouteId, new: &Route) -> Vec<(Name, RoutePosition)> {
-        let site = &self.state().site;
-        let scale = new.shape.length_m / site.routes[&old].shape.length_m.max(1e-9);
-        let doorways = site.building.doors.iter();
-        let doorways =
-            doorways.flat_map(|(name, door)| door.doorways.iter().map(move |it| (name, it)));
-        let marks = doorways.filter_map(|(name, doorway)| match doorway {
-            Doorway::Across(at) if at.route == old => {
-                Some((name.clone(), new.at(at.along_m * scale)))
-            }
-            Doorway::Across(_) | Doorway::Between { .. } => None,
-        });
-        marks.collect()
-    }
-
-    /// What a route that is taught again takes over: its zones, and whether it is closed.
-    fn inheritance(&self, old: RouteId, new: &Route) -> Vec<Event> {
-        let (site, id) = (&self.state().site, new.id);
-        let (old, scale) =
-            (&site.routes[&old], new.shape.length_m / site.routes[&old].shape.length_m.max(1e-9));
-        let zones = site.zones.iter().filter_map(|(name, zone)| {
-            let Area::Along(along) = zone.area else { return None };
-            let area = Area::Along(Stretch {
-                route: id,
-                from_m: along.from_m * scale,
-                to_m: along.to_m * scale,
-            });
-            (along.route == old.id)
-                .then(|| Event::ZoneSet { name: name.clone(), zone: Zone { area, ..*zone } })
-        });
-        zones.chain(old.is_closed.then_some(Event::RouteClosed { id, is_closed: true })).collect()
     }
 
     /// Renames a route, which robots may be following meanwhile.
@@ -288,6 +262,10 @@ impl<'a> SiteEditor<'a> {
         self.state().site.zones.get(&name).ok_or_else(|| Refusal::UnknownZone(name.clone()))?;
         self.ledger.record(Event::ZoneRemoved { name });
         Ok(())
+    }
+
+    pub(super) fn record(&mut self, event: Event) {
+        self.ledger.record(event);
     }
 
     fn drop_route(&mut self, id: RouteId) {

@@ -142,7 +142,11 @@ impl SiteGraph {
         let closed = fleet.state().site.routes.values().filter(|route| route.is_closed);
         let entrances = closed.flat_map(|route| fleet.network.entrances(route.id));
         let blocked = self.blockages.iter().flat_map(|(edges, _)| edges);
-        entrances.chain(blocked).chain(&self.barred).copied().collect()
+        // A robot that is in a closed zone may leave it.
+        let (zoned, roadmap) = (fleet.network.closed_nodes(), fleet.traffic.roadmap());
+        let into_zones = zoned.iter().flat_map(|node| roadmap.entering(*node));
+        let into_zones = into_zones.filter(|edge| !zoned.contains(&roadmap.edges()[**edge].from));
+        entrances.chain(blocked).chain(into_zones).chain(&self.barred).copied().collect()
     }
 }
 
@@ -166,7 +170,7 @@ fn move_off_removed_route(fleet: &mut Fleet, next: &Roadmap, key: RobotKey) {
         // Any node that it held may have been taken for its own, so it may be twice as far from that.
         fleet.locate(key, |it| {
             (it.spot, it.certainty) = (Some(spot), Certainty::Unsure);
-            it.reserved_m = 2.0 * it.reserved_m + radius_m;
+            (it.reserved_m, it.hand_origin) = (2.0 * it.reserved_m + radius_m, None);
         });
     }
 }
@@ -186,9 +190,7 @@ fn carry_over(fleet: &mut Fleet, old: &Network, key: RobotKey) {
         // This is a restart, and how much of the plan was granted is not known.
         halting::halt_somewhere_on(fleet, key, plan.legs.clone());
     }
-    let robot = fleet.robot(key);
-    let held = robot.itinerary().into_iter().flat_map(|own| own.grant().map(|visit| visit.node));
-    if space::held_nodes(robot) != held.collect() {
+    if space::is_out_of_date(fleet.robot(key)) {
         halting::clear_space_for(fleet, key);
     }
 }

@@ -6,10 +6,13 @@ mod draft;
 mod editor;
 mod graph;
 mod import;
+mod inheritance;
+mod revising;
 mod signs;
 
 pub use building::BuildingEditor;
 pub use draft::{Revision, SiteDraft};
 pub use editor::SiteEditor;
 pub(crate) use graph::SiteGraph;
+pub use revising::NewVersion;
 pub use signs::SignEditor;

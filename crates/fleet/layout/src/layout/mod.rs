@@ -69,6 +69,19 @@ impl Layout {
         Some((first.frame, first.pose.lerp(second.pose, share.clamp(0.0, 1.0))))
     }
 
+    /// The same for a pose in the frame of a route's odometry, by how that lies at one of its spots.
+    pub fn locate_taught(&self, near: RoutePosition, pose: Pose) -> Option<(usize, Pose)> {
+        let station = self.stations[self.station(near)?];
+        Some((station.frame, station.pose * station.taught.to(pose)))
+    }
+
+    /// How far the distance between two stations may be wrong.
+    pub(crate) fn tolerance_m(&self, [from, to]: [usize; 2]) -> f64 {
+        let mut ways = Ways::new(&self.adjacent);
+        ways.start_at(from);
+        TOLERANCE_M + margin_m(ways.metres_to(to, LONGEST_WAY_M))
+    }
+
     /// The frame that is a floor's map, if any route lies on that.
     pub fn map_frame(&self, floor: &Name) -> Option<usize> {
         self.map_frames.get(floor).copied()
@@ -117,9 +130,7 @@ impl Layout {
         let (first, second) = (self.stations[a], self.stations[b]);
         // How the second station's frame would have to move.
         let shift = first.pose * first.taught.to(frame * second.taught) * second.pose.inverse();
-        let mut ways = Ways::new(&self.adjacent);
-        ways.start_at(a);
-        let tolerance_m = TOLERANCE_M + margin_m(ways.metres_to(b, LONGEST_WAY_M));
+        let tolerance_m = self.tolerance_m([a, b]);
         let meet =
             |here: &Station, there: &Station| here.pose.distance(shift * there.pose) < tolerance_m;
         if first.frame == second.frame {

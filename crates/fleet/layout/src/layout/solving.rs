@@ -59,6 +59,10 @@ impl Layout {
             links.extend(layout.add_route(route));
             layout.floors.insert(route.id, site.floor_of(route).clone());
         }
+        for (place, spots) in &site.waysides {
+            let stations = Vec::from_iter(spots.iter().filter_map(|spot| layout.station(*spot)));
+            layout.places.entry(place.clone()).or_default().extend(stations);
+        }
         anchored.into_iter().for_each(|(end, pose)| layout.stations[end].on_map = Some(pose));
         links.extend(layout.tie_links(site));
         links.extend(layout.chord_links(site));

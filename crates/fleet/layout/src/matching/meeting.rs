@@ -5,7 +5,7 @@
 
 use geometry::{Pose, wrap_angle};
 use localisation::landmarks::Agreement;
-use model::{RoutePosition, TaughtRoute};
+use model::{PictureFault, RoutePosition, TaughtRoute};
 use rayon::prelude::*;
 
 use super::Landmarks;
@@ -19,6 +19,21 @@ const SAME_PLACE_M: f64 = 0.9;
 /// has this share of its landmarks, as happens where a corridor looks the same both ways.
 const SAME_RAD: f64 = 0.25;
 const RIVAL_SHARE: f64 = 0.75;
+
+/// An end with this many landmarks would be seen in a panorama from the same place, with at least this share of them.
+const TELLING_LANDMARKS: usize = 20;
+const RESEMBLING_SHARE: f64 = 0.6;
+
+/// What comparing a panorama with an end has shown.
+#[derive(Clone, Copy)]
+pub(crate) enum Meeting {
+    /// They are one place, and lie so.
+    Tied(Tie),
+    /// They may be.
+    Unclear,
+    /// There was enough to see, and it is not there.
+    Elsewhere,
+}
 
 /// The first or last views of a route.
 pub(crate) struct End {
@@ -39,6 +54,12 @@ impl End {
             ..*route
         };
         Self { position, pose: route.views[end].pose, landmarks: Landmarks::new(&part), view_count }
+    }
+
+    /// How many landmarks the view at the very end has.
+    fn landmark_count(&self) -> usize {
+        let view = if self.position.along_m == 0.0 { 0 } else { self.view_count - 1 };
+        self.landmarks.map.landmark_count(view)
     }
 
     /// Where in this route's frame a picture of another's panorama was taken, if it shows this end.
@@ -72,8 +93,8 @@ impl<'a> Panorama<'a> {
         })
     }
 
-    /// The tie between the panorama's route and an end of another at the same place.
-    pub(crate) fn meet(&self, end: &End) -> Option<Tie> {
+    /// Compares it with an end of a route that is said to be at the same place.
+    pub(crate) fn meet(&self, end: &End) -> Meeting {
         let pictures = &self.route.panorama;
         let frame = |picture: usize| {
             let (pose, agreement) = end.find(self.route, picture)?;
@@ -85,14 +106,30 @@ impl<'a> Panorama<'a> {
         };
         let frames: Vec<(Pose, Agreement)> =
             (0..pictures.len()).into_par_iter().filter_map(frame).collect();
-        let &(best, agreement) = frames.iter().max_by_key(|(_, agreement)| agreement.found)?;
+        let is_like = |(_, it): &(Pose, Agreement)| {
+            it.share() >= RESEMBLING_SHARE && 2 * it.found >= TELLING_LANDMARKS
+        };
+        let is_telling = end.landmark_count() >= TELLING_LANDMARKS
+            && pictures
+                .iter()
+                .all(|it| vision::picture_fault(&it.picture) != Some(PictureFault::Dark));
+        let untied = match is_telling && !frames.iter().any(is_like) {
+            true => Meeting::Elsewhere,
+            false => Meeting::Unclear,
+        };
+        let Some(&(best, agreement)) = frames.iter().max_by_key(|(_, it)| it.found) else {
+            return untied;
+        };
         let (like, unlike): (Vec<_>, Vec<_>) =
             frames.iter().partition(|(frame, _)| wrap_angle(frame.yaw - best.yaw).abs() < SAME_RAD);
         let is_rival = |(_, other): &&(Pose, Agreement)| {
             other.found as f64 >= RIVAL_SHARE * agreement.found as f64
         };
         let start = RoutePosition { route: self.route.id, along_m: 0.0 };
-        ((agreement.is_clear() || like.len() > 1) && !unlike.iter().any(is_rival))
-            .then_some(Tie { ends: [end.position, start], first_from_second: Some(best) })
+        if (agreement.is_clear() || like.len() > 1) && !unlike.iter().any(is_rival) {
+            Meeting::Tied(Tie { ends: [end.position, start], first_from_second: Some(best) })
+        } else {
+            untied
+        }
     }
 }

@@ -7,18 +7,18 @@ use std::ops::Range;
 
 use geometry::Pose;
 use localisation::landmarks::{Agreement, LandmarkMap, PreparedFrame, Tracker};
-pub(crate) use meeting::{End, Panorama};
+pub(crate) use meeting::{End, Meeting, Panorama};
 use model::{Camera, TaughtRoute, View};
 pub(crate) use overlap::Overlaps;
 
 /// The landmarks of some views of a route, for poses in the frame of its teacher's odometry.
-struct Landmarks {
-    map: LandmarkMap,
+pub(crate) struct Landmarks {
+    pub(crate) map: LandmarkMap,
     odometry: Vec<Pose>,
 }
 
 impl Landmarks {
-    fn new(route: &TaughtRoute) -> Self {
+    pub(crate) fn new(route: &TaughtRoute) -> Self {
         Self {
             map: LandmarkMap::new(route),
             odometry: route.views.iter().map(|view| view.pose).collect(),
@@ -26,7 +26,7 @@ impl Landmarks {
     }
 
     /// Where a view of any route was taken, if that was near `guess`.
-    fn locate(
+    pub(crate) fn locate(
         &self,
         views: Range<usize>,
         guess: Pose,

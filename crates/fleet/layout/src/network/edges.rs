@@ -124,11 +124,13 @@ impl Builder<'_> {
                     extra,
                     terms,
                 );
+                let is_a_way_on =
+                    station == 0 || self.network.kind(self.node(route, station)).is_some();
                 self.edges
                     .entrances
                     .entry(route.id)
                     .or_default()
-                    .extend(edge.filter(|_| station == 0));
+                    .extend(edge.filter(|_| is_a_way_on));
             }
             let Some(out) = route.pair.and_then(|pair| site.routes.get(&pair)) else { continue };
             for (route, other) in [(route, out), (out, route)] {

@@ -68,6 +68,8 @@ pub struct Network {
     passages: Passages,
     /// The nodes in zones that are ways out.
     ways_out: BTreeSet<Node>,
+    /// Those in zones that are closed.
+    closed: BTreeSet<Node>,
 }
 
 impl Network {
@@ -149,6 +151,21 @@ impl Network {
     /// Whether a node is in a zone that is a way out.
     pub fn is_way_out(&self, node: Node) -> bool {
         self.ways_out.contains(&node)
+    }
+
+    /// The nodes in zones that are closed.
+    pub fn closed_nodes(&self) -> &BTreeSet<Node> {
+        &self.closed
+    }
+
+    /// The nodes that may be within some metres of a point of a frame.
+    pub fn nodes_about(
+        &self,
+        frame: usize,
+        at: Point,
+        radius_m: f64,
+    ) -> impl Iterator<Item = Node> {
+        self.layout.within_of(frame, at, radius_m).into_iter().map(|station| self.nodes[station])
     }
 
     /// The nodes of all places of a kind.
@@ -330,7 +347,7 @@ impl Network {
             let near = squares.around(own.frame, own.pose.position());
             near.filter(move |other| stations[*other].pose.distance(own.pose) <= ZONE_WIDTH_M)
         };
-        let mut ways_out = BTreeSet::new();
+        let (mut ways_out, mut closed) = (BTreeSet::new(), BTreeSet::new());
         for zone in site.zones.values() {
             let nodes: BTreeSet<Node> = match &zone.area {
                 Area::Around(place, radius_m) => self
@@ -357,9 +374,10 @@ impl Network {
                     limits[node] = Some(limits[node].map_or(speed, |it| it.min(speed)))
                 }),
                 Rule::WayOut => ways_out.extend(nodes),
+                Rule::Closed(_) => closed.extend(nodes),
             }
         }
-        self.ways_out = ways_out;
+        (self.ways_out, self.closed) = (ways_out, closed);
         limits
     }
 }

@@ -12,6 +12,7 @@ mod mission;
 mod plan;
 mod robot;
 mod sensors;
+mod teaching;
 
 use std::fmt::Display;
 use std::str::FromStr;

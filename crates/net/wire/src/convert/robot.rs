@@ -2,8 +2,9 @@
 
 use geometry::{Point, Pose, Twist};
 use model::{
-    Activity, AlertKind, BodyKind, Build, Fix, MapFix, OffRouteStatus, Order, Outcome, Outline,
-    PlanProgress, Profile, Reckoning, Report, RoutePosition, Sighting, Square, Wait,
+    Activity, AlertKind, BodyKind, Build, Fix, HandOdometry, MapFix, OffRouteStatus, Order,
+    Outcome, Outline, PlanProgress, Profile, Reckoning, Recognition, Report, RoutePosition,
+    Sighting, Square, Wait,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -190,6 +191,10 @@ impl ToWire for Report {
             saying: self.saying.clone(),
             loop_closed: self.loop_closed,
             taught_m: self.taught_m,
+            taught_pose: self.taught_pose.as_ref().map(ToWire::to_wire),
+            picture_fault: self.picture_fault.to_wire().into(),
+            hand_odometry: self.hand_odometry.as_ref().map(ToWire::to_wire),
+            recognitions: self.recognitions.to_wire(),
             on_map: self.on_map.as_ref().map(ToWire::to_wire),
             mapping: self.is_mapping,
             surveying: self.is_surveying,
@@ -212,6 +217,7 @@ fn wait(words: String) -> Wait {
 impl FromWire for Report {
     fn from_wire(report: v1::Report) -> Result<Self, Status> {
         let activity = Activity::from_wire(report.state())?;
+        let picture_fault = FromWire::from_wire(report.picture_fault())?;
         let outcome = match report.outcome() {
             v1::Outcome::Unspecified => None,
             v1::Outcome::Done => Some(Outcome::Done),
@@ -242,6 +248,12 @@ impl FromWire for Report {
             saying: report.saying,
             loop_closed: report.loop_closed,
             taught_m: finite_optional(report.taught_m, "taught_m")?,
+            taught_pose: Pose::optional(report.taught_pose)?,
+            picture_fault,
+            hand_odometry: HandOdometry::optional(report.hand_odometry)?,
+            recognitions: Vec::from_wire(
+                report.recognitions.into_iter().take(Recognition::MAX).collect(),
+            )?,
             floor: None,
             load: None,
             lookahead_m: 0.0,
@@ -305,6 +317,7 @@ impl ToWire for AlertKind {
             Self::Lift => v1::AlertKind::Lift,
             Self::Alarm => v1::AlertKind::Alarm,
             Self::Vehicle => v1::AlertKind::Vehicle,
+            Self::Route => v1::AlertKind::Route,
             Self::Picture => v1::AlertKind::Picture,
         }
     }
@@ -326,6 +339,7 @@ impl FromWire for AlertKind {
             v1::AlertKind::Lift => Ok(Self::Lift),
             v1::AlertKind::Alarm => Ok(Self::Alarm),
             v1::AlertKind::Vehicle => Ok(Self::Vehicle),
+            v1::AlertKind::Route => Ok(Self::Route),
             v1::AlertKind::Picture => Ok(Self::Picture),
 
             v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),

@@ -32,6 +32,11 @@ impl Agreement {
         self.found as f64 / self.expected.max(1) as f64
     }
 
+    /// For choosing between two matches: many landmarks are good, and many missing are bad.
+    pub fn weight(self) -> f64 {
+        self.found as f64 * self.share()
+    }
+
     /// Whether the robot is where it was expected.
     pub fn confirms(self) -> bool {
         self.found >= Self::MIN_LANDMARKS && self.share() >= 0.4

@@ -6,7 +6,7 @@ use nalgebra::Matrix6;
 use super::consensus::{Consensus, Evidence};
 use super::matching::{PatchSearch, Prediction};
 use super::viewpoint::{Deviations, Viewpoint, X, Y, YAW};
-use super::{Agreement, LandmarkMap, PreparedFrame};
+use super::{Agreement, LandmarkMap, PreparedFrame, PreparedLook};
 
 /// A pass ends when it has looked for this many landmarks, or has searched this many pixels, which takes about a
 /// millisecond.
@@ -44,10 +44,11 @@ pub(super) struct Alignment {
 }
 
 impl Alignment {
-    /// Searches around a guess, as widely as its covariance says, for the landmarks of a view and its neighbours.
+    /// Searches around a guess, as widely as its covariance says, for the landmarks of a view and its neighbours: those
+    /// of one look, or else the taught ones.
     pub(super) fn find(
         map: &LandmarkMap,
-        view: usize,
+        (view, look): (usize, Option<&PreparedLook>),
         sight: &PreparedFrame,
         guess: Viewpoint,
         mut covariance: Matrix6<f64>,
@@ -64,7 +65,7 @@ impl Alignment {
                 lens_error: 0.0,
                 coarseness: if is_coarse { 2.0 } else { 1.0 },
             };
-            let predictions = predict(map, view, &search);
+            let predictions = predict(map, view, look, &search);
             let consensus = Consensus::find(&predictions, &covariance);
             let agreement = Agreement::of(view, &predictions, &consensus);
             let Consensus { evidence, fit, .. } = consensus;
@@ -88,7 +89,12 @@ impl Alignment {
     }
 }
 
-fn predict(map: &LandmarkMap, nearest: usize, search: &PatchSearch) -> Vec<Prediction> {
+fn predict(
+    map: &LandmarkMap,
+    nearest: usize,
+    look: Option<&PreparedLook>,
+    search: &PatchSearch,
+) -> Vec<Prediction> {
     let [before, after] = LENDING_VIEWS;
     let mut views =
         Vec::from_iter(nearest.saturating_sub(before)..map.view_count().min(nearest + after + 1));
@@ -99,7 +105,10 @@ fn predict(map: &LandmarkMap, nearest: usize, search: &PatchSearch) -> Vec<Predi
     let mut owners = vec![None; cells.element_product() as usize];
     let (mut predictions, mut searched_px) = (Vec::new(), 0.0);
     for view in views {
-        let keyframe = map.keyframe(view);
+        let Some(keyframe) = look.map_or(Some(map.keyframe(view)), |look| look.keyframe(view))
+        else {
+            continue;
+        };
         for landmark in &keyframe.landmarks {
             let Some(pixel) = search.expect(keyframe, landmark) else { continue };
             let around =

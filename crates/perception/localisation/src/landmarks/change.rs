@@ -86,7 +86,7 @@ impl LandmarkMap {
         camera: &Camera,
         viewpoint: &Viewpoint,
     ) -> f64 {
-        let keyframe = self.keyframe(view);
+        let keyframe = self.baseline(view);
         let size = Point::new(picture.width().into(), picture.height().into());
         let projection = self.lens_of(camera).at(picture.dimensions());
         let transfer =

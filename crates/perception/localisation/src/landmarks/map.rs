@@ -1,6 +1,7 @@
 //! The landmarks of a taught route.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use geometry::{Pose, wrap_angle};
 use model::{Camera, Lens, Picture, TaughtRoute, View};
@@ -8,6 +9,7 @@ use model::{Camera, Lens, Picture, TaughtRoute, View};
 use super::RecentOdometry;
 use super::bundle::{Bundle, Slack, Unknowns};
 use super::keyframe::{Keyframe, USUAL_DEVIATION};
+use super::look::PreparedLook;
 use super::viewpoint::{HEIGHT, PITCH, ROLL, Viewpoint};
 
 /// A route is adjusted in parts of this many views, which bounds the memory that it takes.
@@ -75,10 +77,12 @@ struct MapView {
     pose: Pose,
 }
 
-/// The landmarks of each view of one route, and where the views were really taken.
-#[derive(Debug, Default)]
+/// The landmarks of each view of one route, and where the views were really taken. Cheap to clone.
+#[derive(Debug, Clone, Default)]
 pub struct LandmarkMap {
-    views: Vec<MapView>,
+    views: Vec<Arc<MapView>>,
+    /// Later looks at its sections.
+    pub looks: Vec<Arc<PreparedLook>>,
     /// What was stated of the teacher's lens, and what its pictures show, if it was not calibrated.
     lenses: Option<[Lens; 2]>,
 }
@@ -123,17 +127,36 @@ impl LandmarkMap {
                 landmark.variance += (DEPTH_ERROR * landmark.inverse_depth).powi(2);
             }
             let pose = keyframe.viewpoint.ground() * camera.robot_from_camera.inverse();
-            self.views.push(MapView {
+            self.views.push(Arc::new(MapView {
                 keyframe,
                 floor: Floor::under(view, &viewpoints, &camera),
                 pose,
-            });
+            }));
         }
     }
 
-    /// A view's picture.
+    /// The keyframe and the adjusted pose of each view of a pass.
+    pub(super) fn keyframes_of(
+        pass: &TaughtRoute,
+    ) -> impl Iterator<Item = (Keyframe, Pose)> + use<> {
+        let views = Self::new(pass).views.into_iter().filter_map(Arc::into_inner);
+        views.map(|view| (view.keyframe, view.pose))
+    }
+
+    /// The looks that cover a view.
+    pub(super) fn looks_at(&self, view: usize) -> impl Iterator<Item = &PreparedLook> {
+        self.looks.iter().map(Arc::as_ref).filter(move |look| look.views().contains(&view))
+    }
+
+    /// What a patrol compares with at a view: the look that an operator has accepted, or else the taught picture.
+    pub(super) fn baseline(&self, view: usize) -> &Keyframe {
+        let accepted = self.looks_at(view).filter(|look| look.label.is_baseline).last();
+        accepted.and_then(|look| look.keyframe(view)).unwrap_or(self.keyframe(view))
+    }
+
+    /// A view's picture, as it was taught or has been accepted since.
     pub fn picture(&self, view: usize) -> &Picture {
-        &self.keyframe(view).picture
+        &self.baseline(view).picture
     }
 
     /// Where the teacher was at a view. The first is where its odometry says, and the rest are adjusted.
@@ -141,14 +164,14 @@ impl LandmarkMap {
         self.views[view].pose
     }
 
-    /// How many landmarks a view has.
+    /// How many landmarks a view has as it was taught.
     pub fn landmark_count(&self, view: usize) -> usize {
         self.keyframe(view).landmarks.len()
     }
 
     /// The best guess at a camera's lens. An uncalibrated one that is described as the teacher's was is taken to be
     /// of the same make.
-    pub(super) fn lens_of(&self, camera: &Camera) -> Lens {
+    pub fn lens_of(&self, camera: &Camera) -> Lens {
         let alike =
             self.lenses.filter(|[stated, _]| !camera.is_calibrated && *stated == camera.lens);
         alike.map_or(camera.lens, |[_, found]| found)

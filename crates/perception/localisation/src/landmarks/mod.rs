@@ -18,6 +18,7 @@ mod change;
 mod consensus;
 mod estimate;
 mod keyframe;
+mod look;
 mod map;
 mod matching;
 mod odometry;
@@ -28,6 +29,7 @@ mod viewpoint;
 
 pub use agreement::Agreement;
 pub use calibration::{CalibrationError, calibrate};
+pub use look::{BadLook, PreparedLook, check_look};
 pub use map::LandmarkMap;
 pub use odometry::RecentOdometry;
 pub use prepared_frame::PreparedFrame;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use geometry::Pose;
-use model::Camera;
+use model::{Camera, RouteId};
 
 use super::alignment::Alignment;
 use super::estimate::Estimate;
@@ -38,6 +38,11 @@ const GOOD_SHARE: f64 = 0.6;
 const BETTER_LANDMARKS: usize = 6;
 const BETTER_SHARE: f64 = 0.2;
 
+/// Later looks are tried only if less than this share of the taught landmarks is found, and one must then do this
+/// many times as well. A look was placed by earlier ones, so it is a little less exact.
+const TAUGHT_SHARE: f64 = 0.7;
+const TAUGHT_BONUS: f64 = 1.3;
+
 /// A robot's pose in the frame of one route.
 #[derive(Debug, Clone)]
 pub struct Tracker {
@@ -46,6 +51,7 @@ pub struct Tracker {
     /// The estimate before the last picture corrected it.
     predicted: Estimate,
     viewpoint: Viewpoint,
+    look: Option<RouteId>,
 }
 
 impl Tracker {
@@ -123,8 +129,20 @@ impl Tracker {
         let view = map.nearest_view(views, pose * sight.camera.robot_from_camera);
         let floor = map.floor(view);
         let (guess, covariance) = predicted.viewpoint(sight, floor);
-        let alignment = Alignment::find(map, view, sight, guess, covariance);
-        let mut tracker = Self { estimate: predicted.clone(), predicted, viewpoint: guess };
+        let align = |look| Alignment::find(map, (view, look), sight, guess, covariance);
+        let (mut alignment, mut chosen) = (align(None), None);
+        if alignment.agreement.share() < TAUGHT_SHARE || !alignment.agreement.confirms() {
+            let mut to_beat = TAUGHT_BONUS * alignment.agreement.weight();
+            for look in map.looks_at(view) {
+                let other = align(Some(look));
+                if other.agreement.weight() > to_beat {
+                    to_beat = other.agreement.weight();
+                    (alignment, chosen) = (other, Some(look.label.id));
+                }
+            }
+        }
+        let mut tracker =
+            Self { estimate: predicted.clone(), predicted, viewpoint: guess, look: chosen };
         if alignment.agreement.supports() {
             tracker.estimate.correct(&alignment, sight, floor);
             tracker.viewpoint = alignment.viewpoint;
@@ -150,6 +168,11 @@ impl Tracker {
     /// Where the last picture that it took in was taken from.
     pub fn viewpoint(&self) -> Viewpoint {
         self.viewpoint
+    }
+
+    /// The later look that matched the last picture best, unless the taught view did.
+    pub fn look(&self) -> Option<RouteId> {
+        self.look
     }
 
     /// The robot's camera, with the pitch, roll and delay that have been learnt.

@@ -1,6 +1,7 @@
 //! A camera's pose in space.
 
 use geometry::{Direction, Point, Pose, Rotation, wrap_angle};
+use model::LensOffset;
 use nalgebra::{Matrix6, Vector6};
 
 /// The coordinates of a viewpoint, in the order of every vector and matrix of six.
@@ -57,6 +58,21 @@ impl Viewpoint {
     pub(super) fn reframed(&self, new_from_old: Pose) -> Self {
         let [.., height_m, pitch_rad, roll_rad]: [f64; 6] = self.coordinates.into();
         Self::new(new_from_old * self.ground(), height_m, pitch_rad, roll_rad)
+    }
+
+    pub(super) fn offset_to(&self, other: &Self) -> LensOffset {
+        let [.., height_m, pitch_rad, roll_rad]: [f64; 6] = self.to(other).into();
+        LensOffset { ground: self.ground().to(other.ground()), height_m, pitch_rad, roll_rad }
+    }
+
+    pub(super) fn offset_by(&self, offset: &LensOffset) -> Self {
+        let [.., height_m, pitch_rad, roll_rad]: [f64; 6] = self.coordinates.into();
+        Self::new(
+            self.ground() * offset.ground,
+            height_m + offset.height_m,
+            pitch_rad + offset.pitch_rad,
+            roll_rad + offset.roll_rad,
+        )
     }
 
     /// The change of coordinates that leads to another viewpoint.

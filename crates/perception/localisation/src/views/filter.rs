@@ -7,7 +7,8 @@ use vision::{Encoding, Query};
 
 use super::belief::Belief;
 use super::compare::Probe;
-use super::route::Route;
+use super::likeness::Likeness;
+use super::route::{Route, Weighed};
 use super::state_at;
 use super::track::Step;
 
@@ -47,6 +48,7 @@ pub struct Localiser {
     /// The chance that the robot is on no route. With the routes' beliefs it makes 1.
     elsewhere: f64,
     last_picture: Option<Encoding>,
+    likeness: Likeness,
 }
 
 impl Default for Localiser {
@@ -58,7 +60,12 @@ impl Default for Localiser {
 impl Localiser {
     /// A localiser that knows no route.
     pub fn new() -> Self {
-        Self { routes: BTreeMap::new(), elsewhere: 1.0, last_picture: None }
+        Self {
+            routes: BTreeMap::new(),
+            elsewhere: 1.0,
+            last_picture: None,
+            likeness: Likeness::default(),
+        }
     }
 
     /// Learns a route, in place of any that has this id. `along_m` is each view's distance from the
@@ -82,6 +89,12 @@ impl Localiser {
         Ok(())
     }
 
+    /// Learns another look of a route: one more picture for each of its views.
+    pub fn add_look(&mut self, id: RouteId, encodings: &[Encoding]) -> Result<(), BadViews> {
+        let route = self.routes.get_mut(&id).filter(|it| it.track.belief.len() == encodings.len());
+        Ok(route.ok_or(BadViews::NoSuchView(id, encodings.len()))?.add_look(encodings)?)
+    }
+
     /// Forgets earlier pictures, and believes that the robot is at a view until others disagree.
     pub fn start_at(&mut self, route: RouteId, view: usize) -> Result<(), BadViews> {
         if self.routes.get(&route).is_none_or(|known| view >= known.track.belief.len()) {
@@ -94,7 +107,7 @@ impl Localiser {
             }
         }
         self.elsewhere = 1.0 - START_BELIEF;
-        self.last_picture = None;
+        (self.last_picture, self.likeness) = Default::default();
         Ok(())
     }
 
@@ -113,6 +126,7 @@ impl Localiser {
 
         let bests = self.routes.iter().map(|(id, route)| (*id, route.track.best()));
         let (route, (view, chance)) = bests.max_by(|(_, a), (_, b)| a.1.total_cmp(&b.1))?;
+        let chance = chance * self.likeness.discount(1.0 - self.elsewhere);
         let confidence = if query.is_blank() { 0.0 } else { chance.min(1.0) as f32 };
         Some(Fix { route, view, confidence, state: state_at(confidence) })
     }
@@ -132,12 +146,20 @@ impl Localiser {
 
     fn correct(&mut self, query: &Query, freshness: f64) {
         let probe = Probe::new(query.encodings());
-        let routes = self.routes.values_mut();
-        let repeated: f64 = routes.map(|route| route.weigh(&probe, freshness)).sum();
+        let weighed =
+            Vec::from_iter(self.routes.values_mut().map(|route| route.weigh(&probe, freshness)));
         let on_routes: f64 = self.beliefs().map(|belief| belief.total()).sum();
-        // Crediting the excess to "elsewhere" leaves the views' odds among themselves alone.
-        let excess = (repeated / on_routes.max(f64::MIN_POSITIVE) - REPEATED_LOG_ODDS).max(0.0);
+        let mean = |of: fn(&Weighed) -> f64| {
+            weighed.iter().map(of).sum::<f64>() / on_routes.max(f64::MIN_POSITIVE)
+        };
+        // Crediting these to "elsewhere" leaves the views' odds among themselves alone.
+        let excess = (mean(|it| it.repeated) - REPEATED_LOG_ODDS).max(0.0);
         self.elsewhere *= (freshness * excess).exp();
+        self.likeness.learn(
+            mean(|it| it.difference),
+            on_routes / (on_routes + self.elsewhere),
+            freshness,
+        );
         let total = on_routes + self.elsewhere;
         self.elsewhere /= total;
         self.beliefs().for_each(|belief| *belief = *belief * total.recip());

@@ -4,6 +4,7 @@ mod belief;
 mod compare;
 mod evidence;
 mod filter;
+mod likeness;
 mod route;
 mod single;
 #[cfg(test)]

@@ -233,3 +233,12 @@ fn one_picture_is_trusted_only_without_a_rival() {
     assert_eq!(state(&scene, &[found(7, 20, 0.9)]), Some(FixState::Lost));
     assert_eq!(state(&scene, &[]), None);
 }
+
+#[test]
+fn other_scenery_is_lost_at_once_and_the_journey_is_taken_up_again_after_it() {
+    let mut localiser = taught(90);
+    drive(&mut localiser, 1, 0..=20, None);
+    assert_eq!(drive(&mut localiser, 3, [0, 8], None)[1].state, FixState::Lost);
+    let fix = drive(&mut localiser, 1, [23, 24], None)[1];
+    assert_eq!((fix.view, fix.state), (24, FixState::Tracking));
+}

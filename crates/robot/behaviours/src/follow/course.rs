@@ -1,17 +1,33 @@
 //! A route, prepared for following.
 
+use std::sync::Arc;
+
 use geometry::Pose;
 use localisation::Localiser;
-use localisation::landmarks::LandmarkMap;
-use model::{BadRoute, FreeRoom, Guidance, Line, RouteId, Square, TaughtRoute};
+use localisation::landmarks::{LandmarkMap, PreparedLook};
+use model::{BadRoute, FreeRoom, Guidance, Line, Look, LookLabel, RouteId, Square, TaughtRoute};
 use vision::Encoding;
 
 use super::paper_route::PaperRoute;
 use super::path::Path;
 use crate::FollowerKind;
 
+/// A later look at a section of one course. Cheap to clone.
+#[derive(Debug, Clone)]
+pub struct CourseLook {
+    landmarks: Arc<PreparedLook>,
+    encodings: Arc<[Encoding]>,
+}
+
+impl CourseLook {
+    /// Which it is.
+    pub fn label(&self) -> LookLabel {
+        self.landmarks.label
+    }
+}
+
 /// All that a robot needs on board to follow a route without the network.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Course {
     pub(crate) id: RouteId,
     /// By the map or by tape, the path is in the map's frame, and there are no landmarks or views.
@@ -19,9 +35,12 @@ pub struct Course {
     pub(crate) path: Path,
     pub(crate) rooms: Vec<FreeRoom>,
     pub(crate) landmarks: LandmarkMap,
+    /// The teacher's odometry at each view, and the encoding of its picture.
+    odometry: Vec<Pose>,
+    encodings: Vec<Encoding>,
     /// Knows this route's views, and has seen nothing yet.
     pub(crate) localiser: Localiser,
-    pub(crate) paper: Option<PaperRoute>,
+    pub(crate) paper: Option<Arc<PaperRoute>>,
     /// At the ends of a street of tape.
     pub(crate) squares: Vec<(Square, Pose)>,
 }
@@ -51,9 +70,11 @@ impl Course {
             path,
             rooms: route.views.iter().map(|view| view.room).collect(),
             landmarks,
+            odometry: route.views.iter().map(|view| view.pose).collect(),
+            encodings,
             localiser,
             squares: Vec::new(),
-            paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route)),
+            paper: (follower == FollowerKind::Paper).then(|| PaperRoute::new(route).into()),
         })
     }
 
@@ -66,9 +87,43 @@ impl Course {
             path: Path::of_line(line),
             rooms: line.waypoints.iter().map(|waypoint| waypoint.room).collect(),
             landmarks: LandmarkMap::default(),
+            odometry: Vec::new(),
+            encodings: Vec::new(),
             localiser: Localiser::new(),
             paper: None,
         }
+    }
+
+    /// Prepares a look, unless it does not fit this route. That is no job for the control loop either.
+    pub fn prepare(&self, look: &Look, label: LookLabel) -> Option<CourseLook> {
+        let encode = |view: &model::View| Encoding::of_camera(&view.picture, &look.pass.camera);
+        Some(CourseLook {
+            landmarks: PreparedLook::new(&self.landmarks, look, label)?.into(),
+            encodings: look.pass.views.iter().map(encode).collect(),
+        })
+    }
+
+    /// A course that is as taught, with some looks added. They are given oldest first.
+    pub fn with_looks(&self, looks: &[CourseLook]) -> Self {
+        let (mut course, mut newest) = (self.clone(), self.encodings.clone());
+        for CourseLook { landmarks, encodings } in looks {
+            newest[landmarks.views()].clone_from_slice(encodings);
+            course.landmarks.looks.push(landmarks.clone());
+        }
+        if !looks.is_empty() {
+            _ = course.localiser.add_look(self.id, &newest);
+        }
+        course
+    }
+
+    /// The looks that it has.
+    pub fn looks(&self) -> impl Iterator<Item = LookLabel> {
+        self.landmarks.looks.iter().map(|look| look.label)
+    }
+
+    /// A pose near a view, in the frame of the teacher's odometry. The path has had its drift taken out.
+    pub(crate) fn in_odometry(&self, view: usize, pose: Pose) -> Pose {
+        self.odometry[view] * self.path.pose(view).to(pose)
     }
 
     /// How it is followed.

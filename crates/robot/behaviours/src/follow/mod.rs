@@ -10,7 +10,7 @@ mod path;
 mod seek;
 pub(crate) mod steer;
 
-pub use course::Course;
+pub use course::{Course, CourseLook};
 pub(crate) use doorway::Doorway;
 pub(crate) use follower::{Follower, Following};
 pub(crate) use lane::Lane;

@@ -30,7 +30,7 @@ pub(crate) struct Stretch {
     pub(crate) direction: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Path {
     nodes: Vec<Node>,
     pub(crate) stretches: Vec<Stretch>,

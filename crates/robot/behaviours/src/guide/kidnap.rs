@@ -98,6 +98,11 @@ impl KidnapWatch {
     }
 }
 
+/// Whether nothing in two pictures says that the robot has been carried in between.
+pub(crate) fn follows(earlier: &PreparedFrame, later: &PreparedFrame) -> bool {
+    !is_broken(earlier, later, MIN_EXPECTED_ALONE, MIN_SHARE)
+}
+
 fn is_broken(
     earlier: &PreparedFrame,
     later: &PreparedFrame,

@@ -60,6 +60,12 @@ impl LandmarkGuide {
         }
     }
 
+    /// The same for a robot that has brought an allowance from its last route, if it has.
+    pub(crate) fn with_allowance(mut self, allowance_m: Option<f64>) -> Self {
+        allowance_m.into_iter().for_each(|it| self.trust.grant(it));
+        self
+    }
+
     /// Returns the verdict on a picture, and whether the tracker had to start afresh for it.
     fn look(
         &mut self,
@@ -126,7 +132,7 @@ impl Guide for LandmarkGuide {
         body: &Body,
         progress: Progress,
     ) -> Belief {
-        let (mut has_jumped, mut confirmed) = (false, None);
+        let (mut has_jumped, mut seen) = (false, None);
         if let Some(working_frame) = &senses.working_frame {
             let travelled_m = std::mem::replace(&mut self.seen_from, working_frame.odometry)
                 .distance(working_frame.odometry);
@@ -145,9 +151,12 @@ impl Guide for LandmarkGuide {
                 shaken_for: self.kidnap.update(sight, agreement, progress.doorway, senses),
                 deviation_m: self.tracker.deviation_m(),
             });
-            confirmed = agreement.confirms().then(|| CameraFix {
+            seen = Some(CameraFix {
                 viewpoint: self.tracker.viewpoint(),
                 camera: self.tracker.camera(body.camera),
+                agreement,
+                look: self.tracker.look(),
+                deviation_m: self.tracker.deviation_m(),
             });
         }
         Belief {
@@ -156,9 +165,10 @@ impl Guide for LandmarkGuide {
             state: self.trust.state(),
             confidence: self.trust.confidence(),
             has_jumped,
-            confirmed,
+            seen,
             unseen_deviation_m: self.trust.unseen_deviation_m(),
             is_established: self.trust.is_established(),
+            allowance_m: self.trust.allowance_m(),
             is_refuted: self.trust.is_refuted(),
             is_shaken: self.trust.is_shaken(),
         }

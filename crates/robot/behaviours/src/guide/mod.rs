@@ -1,5 +1,6 @@
 //! The ways of knowing where on a route the robot is.
 
+mod credit;
 mod kidnap;
 mod landmarks;
 mod map;
@@ -9,11 +10,13 @@ mod trust;
 
 use std::fmt::Debug;
 
+pub(crate) use credit::Credit;
 use geometry::{Pose, Twist};
+pub(crate) use kidnap::follows;
 pub(crate) use landmarks::{LandmarkGuide, VIEW_REACH_M};
-use localisation::landmarks::Viewpoint;
+use localisation::landmarks::{Agreement, Viewpoint};
 pub(crate) use map::MapGuide;
-use model::{Body, Camera, FixState};
+use model::{Body, Camera, FixState, RouteId};
 
 pub(crate) use self::tape::TapeGuide;
 use crate::follow::{Course, Doorway};
@@ -29,12 +32,14 @@ pub(crate) struct Belief {
     pub(crate) confidence: f32,
     /// The pose is not where the last one and odometry would put it, but near the view.
     pub(crate) has_jumped: bool,
-    /// Set if this step's picture bore the pose out.
-    pub(crate) confirmed: Option<CameraFix>,
+    /// Set if this step had a picture in which landmarks were looked for.
+    pub(crate) seen: Option<CameraFix>,
     /// The position's standard deviation, if it has lately rested on odometry alone.
     pub(crate) unseen_deviation_m: Option<f64>,
     /// The robot is known to have been on the route, and to have got here on its own wheels.
     pub(crate) is_established: bool,
+    /// How far it may still drive past scenery that looks wrong.
+    pub(crate) allowance_m: f64,
     /// The camera has disagreed for a while, and still does.
     pub(crate) is_refuted: bool,
     /// The picture changed from one moment to the next, as if the robot had been carried off.
@@ -47,6 +52,11 @@ pub(crate) struct CameraFix {
     pub(crate) viewpoint: Viewpoint,
     /// With the tilt and the delay that have been learnt.
     pub(crate) camera: Camera,
+    pub(crate) agreement: Agreement,
+    /// The later look that matched best, unless the taught view did.
+    pub(crate) look: Option<RouteId>,
+    /// The position's standard deviation.
+    pub(crate) deviation_m: f64,
 }
 
 /// What a guide is told of the follower.
@@ -95,6 +105,11 @@ impl Guide for OdometryGuide {
 }
 
 impl Belief {
+    /// Set if this step's picture bore the pose out.
+    pub(crate) fn confirmed(&self) -> Option<CameraFix> {
+        self.seen.filter(|fix| fix.agreement.confirms())
+    }
+
     /// The belief of a guide that cannot check its pose.
     fn unchecked(pose: Pose, view: usize) -> Self {
         let state = FixState::Tracking;
@@ -104,9 +119,10 @@ impl Belief {
             state,
             confidence: 1.0,
             has_jumped: false,
-            confirmed: None,
+            seen: None,
             unseen_deviation_m: None,
             is_established: false,
+            allowance_m: 0.0,
             is_refuted: false,
             is_shaken: false,
         }

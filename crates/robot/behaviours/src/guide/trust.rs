@@ -21,8 +21,9 @@ const LOST_DOUBT_M: f64 = 0.6;
 /// by twice the distance that is seen clearly, since a start in a look-alike soon stops looking alike. A few landmarks
 /// that match by chance can keep the deviation small for ever.
 const ALLOWANCES_M: [f64; 2] = [2.0, 10.0];
-/// What a metre counts for while an obstacle explains why the scenery looks wrong.
-const HINDERED_WEIGHT: f64 = 0.25;
+/// What a metre counts for while an obstacle explains why the scenery looks wrong, or while enough of it is left to
+/// hold an established pose.
+const EXPLAINED_WEIGHT: f64 = 0.25;
 /// A pose that no one picture has made clear is believed once pictures have confirmed it over this distance.
 const ESTABLISHING_M: f64 = 0.6;
 /// The robot has seen where it is if a picture confirmed that within this distance.
@@ -63,6 +64,16 @@ impl Trust {
         Self { last, doubt_m: 0.0, unproven_m, unseen_m: 0.0, allowance_m: ALLOWANCES_M[0] }
     }
 
+    /// Takes the robot to be on its route already, with so many metres of allowance.
+    pub(super) fn grant(&mut self, allowance_m: f64) {
+        (self.unproven_m, self.allowance_m) = (0.0, self.allowance_m.max(allowance_m));
+    }
+
+    /// How much of the allowance is left.
+    pub(super) fn allowance_m(&self) -> f64 {
+        self.allowance_m - self.doubt_m
+    }
+
     pub(super) fn update(&mut self, verdict: Verdict) {
         let Verdict { agreement, travelled_m, is_hindered, shaken_for, .. } = verdict;
         if shaken_for.is_some() && !self.is_shaken() {
@@ -76,7 +87,8 @@ impl Trust {
             self.doubt_m = (self.doubt_m - 2.0 * gain_m).max(0.0);
             self.unproven_m = (self.unproven_m - gain_m).max(0.0);
         } else if agreement.contradicts() {
-            self.doubt_m += travelled_m * if is_hindered { HINDERED_WEIGHT } else { 1.0 };
+            let is_explained = is_hindered || (self.is_established() && agreement.supports());
+            self.doubt_m += travelled_m * if is_explained { EXPLAINED_WEIGHT } else { 1.0 };
         }
         if agreement.is_clear() {
             self.allowance_m = (self.allowance_m + 2.0 * travelled_m).min(ALLOWANCES_M[1]);
@@ -170,6 +182,17 @@ mod tests {
         let shaken = Verdict { shaken_for: Some(Duration::ZERO), is_hindered: true, ..WRONG };
         assert_eq!(after(CLEAR, 1, shaken).state(), FixState::Uncertain);
         assert_eq!(after(CLEAR, 13, shaken).state(), FixState::Lost);
+    }
+
+    #[test]
+    fn a_room_with_a_third_of_its_landmarks_left_is_crossed_only_by_an_established_robot() {
+        let changed = Verdict { agreement: Agreement { found: 13, ..CLEAR }, ..WRONG };
+        assert_eq!(after(CLEAR, 100, changed).state(), FixState::Uncertain);
+        assert_eq!(after(FAIR, 13, changed).state(), FixState::Lost);
+        let mut known = Trust::new(FAIR);
+        known.grant(5.0);
+        (0..100).for_each(|_| known.update(changed));
+        assert_eq!(known.state(), FixState::Uncertain);
     }
 
     #[test]

@@ -126,6 +126,10 @@ impl Journey {
         &self.work
     }
 
+    pub(crate) fn handle_run_delivered(&mut self, number: u64) {
+        self.work.runs.handle_delivered(number);
+    }
+
     pub(crate) fn travel(&self) -> &Travel {
         self.work.travel()
     }
@@ -183,7 +187,7 @@ impl Journey {
 
     pub(crate) fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
         if self.wanted_route().is_none_or(|(wanted, _)| wanted != id) {
-            return;
+            return course.into_iter().for_each(|it| self.work.travel_mut().refresh(it));
         }
         match (self.work.search_mut(), course) {
             (Some(search), course) => search.handle_route(id, course.ok()),

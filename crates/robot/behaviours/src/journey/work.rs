@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
-use model::{Body, Grant, Guidance, OffRouteTask, Outcome, Plan, Purpose};
+use model::{Body, FixState, Grant, Guidance, OffRouteTask, Outcome, Plan, Purpose};
 
 use super::acting::Acting;
 use super::photos::HeldPhoto;
@@ -13,6 +13,7 @@ use crate::Settings;
 use crate::lookout::Lookout;
 use crate::off_route::{TaskRunner, Trail};
 use crate::proposal::{ITS_PHOTO, Proposal};
+use crate::run_log::RunLog;
 use crate::search::{LastKnown, Relocalisation};
 use crate::senses::Senses;
 use crate::shuffle::Shuffle;
@@ -63,6 +64,7 @@ pub(crate) struct Work {
     /// The robot's track since it left the routes, kept until it is placed on them again.
     trail: Option<Trail>,
     lookout: Lookout,
+    pub(crate) runs: RunLog,
     acting: Acting,
 }
 
@@ -138,9 +140,12 @@ impl Work {
         }
     }
 
-    /// Keeps up the trail, with a plan or without.
+    /// Keeps up the trail and the log of runs, with a plan or without.
     pub(super) fn observe(&mut self, senses: &Senses) {
         self.trail.iter_mut().for_each(|trail| trail.tread(senses.odometry().position()));
+        if !self.travel.is_following() {
+            self.runs.finish(self.travel.fix().is_some_and(|fix| fix.state == FixState::Lost));
+        }
     }
 
     pub(super) fn step(&mut self, inputs: &Inputs) -> Step {
@@ -213,8 +218,10 @@ impl Work {
                 self.begin_search(senses)
             };
         };
-        if let Some(follower) = self.travel.follower().filter(|_| plan.purpose == Purpose::Patrol) {
-            self.lookout.watch(follower, senses);
+        if let Some(follower) = self.travel.follower().filter(|_| self.travel.is_following()) {
+            let has_seen_change =
+                plan.purpose == Purpose::Patrol && self.lookout.watch(follower, senses);
+            self.runs.record(follower, senses, has_seen_change);
         }
         step
     }

@@ -22,6 +22,7 @@ use sift::Goal;
 use self::alerts::Alerts;
 use self::camera_watch::CameraWatch;
 use self::run_on::RunOn;
+use crate::by_hand::ByHand;
 use crate::follow::{Course, Follower};
 use crate::journey::Journey;
 use crate::manual::Manual;
@@ -30,7 +31,7 @@ use crate::proposal::Proposal;
 use crate::safety::Safety;
 use crate::senses::Senses;
 use crate::teach::Recorder;
-use crate::{Refusal, Resemblance, Settings, Survey};
+use crate::{FinishedRun, Refusal, Resemblance, Settings, Survey};
 
 /// Hours that a robot is expected to drive on a full battery, unless its settings say.
 const USUAL_ENDURANCE_H: f64 = 4.0;
@@ -54,7 +55,7 @@ pub struct Pilot {
     recorder: Option<Recorder>,
     /// The views of the last look round, kept until a route is taught from there.
     panorama: Vec<View>,
-    by_hand_m: f64,
+    by_hand: ByHand,
     run_on: RunOn,
     journey: Journey,
     alerts: Alerts,
@@ -80,7 +81,7 @@ impl Pilot {
             survey: None,
             recorder: None,
             panorama: Vec::new(),
-            by_hand_m: 0.0,
+            by_hand: ByHand::default(),
             run_on: RunOn::default(),
             journey: Journey::default(),
             alerts: Alerts::default(),
@@ -107,16 +108,23 @@ impl Pilot {
         if self.follows_tape() {
             self.senses.look_for_tape(&self.body);
         }
-        if let Some(before) = before.filter(|_| self.manual.is_some()) {
-            self.by_hand_m += before.distance(self.senses.odometry());
+        if let Some(before) = before {
+            self.by_hand.handle_motion([before, self.senses.odometry()], self.manual.is_some());
         }
+        self.by_hand.step(&self.senses, &self.body, self.manual.is_some());
         if let Some(recorder) = &mut self.recorder {
             recorder.observe(&self.senses);
         }
         let proposal = self.arbitrate();
         self.vetted = self.safety.vet(proposal, &self.senses, &self.body);
         let twist = self.vetted.twist();
-        self.by_hand_m += self.run_on.update(&self.senses, &self.body, twist);
+        self.by_hand.handle_run_on(self.run_on.update(&self.senses, &self.body, twist));
+        if let Some(follower) = self.journey.travel().follower()
+            && self.journey.travel().is_following()
+            && self.is_under_way()
+        {
+            self.by_hand.handle_following(follower, &self.senses);
+        }
         self.watch_camera();
         self.alerts.watch_devices(&self.journey, &self.senses, &self.body);
         let is_left_to_itself = !self.stopped && self.manual.is_none();
@@ -131,7 +139,8 @@ impl Pilot {
     /// Takes over what following has shown of the camera, so that the next route and every other use of it gain too.
     fn watch_camera(&mut self) {
         let belief = self.journey.travel().follower().and_then(|follower| follower.belief);
-        let Some(fix) = belief.filter(|_| self.is_under_way()).and_then(|belief| belief.confirmed)
+        let Some(fix) =
+            belief.filter(|_| self.is_under_way()).and_then(|belief| belief.confirmed())
         else {
             return;
         };
@@ -181,11 +190,13 @@ impl Pilot {
 
     /// A route that is needed, and that has not been handed over yet.
     pub fn wanted_route(&self) -> Option<(RouteId, Guidance)> {
-        self.journey.wanted_route()
+        let to_recognise = || Some((self.by_hand.wanted_route()?, Guidance::Views));
+        self.journey.wanted_route().or_else(to_recognise)
     }
 
-    /// Takes a route that was wanted, or the reason why it can never be had.
+    /// Takes a route that was wanted, or the reason why it can never be had; or newer looks of one that it holds.
     pub fn handle_route(&mut self, id: RouteId, course: Result<Arc<Course>, String>) {
+        self.by_hand.handle_route(id, course.clone().ok());
         self.journey.handle_route(id, course);
     }
 
@@ -234,14 +245,27 @@ impl Pilot {
         )
     }
 
-    /// The pictures that a lost robot wants looked up in the whole memory.
+    /// The pictures that a lost robot, or one that is driven by hand, wants looked up in the whole memory.
     pub fn question(&self) -> Option<Vec<Arc<Picture>>> {
-        self.journey.work().search()?.question()
+        self.journey.work().search().map_or_else(|| self.by_hand.question(), |it| it.question())
     }
 
     /// Takes the views that the memory found for the question.
     pub fn handle_answer(&mut self, found: Vec<Resemblance>) {
-        self.journey.handle_answer(found);
+        match self.journey.is_searching() {
+            true => self.journey.handle_answer(found),
+            false => self.by_hand.handle_answer(found),
+        }
+    }
+
+    /// The oldest drive along a route that the coordinator has not heard of.
+    pub fn pending_run(&self) -> Option<Arc<FinishedRun>> {
+        self.journey.work().runs.pending()
+    }
+
+    /// Notes that it has now.
+    pub fn handle_run_delivered(&mut self, number: u64) {
+        self.journey.handle_run_delivered(number);
     }
 
     /// The taught view that the robot is steering by.
@@ -308,7 +332,11 @@ impl Pilot {
             aside_m: follower.and_then(Follower::offset).map_or(0.0, |offset| offset.y.abs()),
             fix: journey.travel().fix(),
             detour: follower.and_then(Follower::detour),
-            by_hand_m: self.by_hand_m,
+            by_hand_m: self.by_hand.driven_m,
+            hand_odometry: Some(self.by_hand.odometry),
+            recognitions: self.by_hand.recognitions(self.senses.odometry()),
+            taught_pose: self.recorder.as_ref().and_then(|it| it.pose(self.senses.odometry())),
+            picture_fault: self.recorder.as_ref().and_then(Recorder::picture_fault),
             saying: journey.under_way().and_then(|plan| {
                 if let Purpose::Say(text) = &plan.purpose { Some(text.clone()) } else { None }
             }),

@@ -10,7 +10,7 @@ mod panorama;
 use std::sync::Arc;
 
 use geometry::{Pose, Twist};
-use model::{BadRoute, Camera, MapFix, RouteId, TaughtRoute, View};
+use model::{BadRoute, Camera, MapFix, PictureFault, RouteId, TaughtRoute, View};
 use vision::Encoding;
 
 use self::closure::Closure;
@@ -30,6 +30,9 @@ const CREEPING: f64 = 0.15;
 const MAX_TURN_RAD: f64 = 0.12;
 /// The [`Encoding::difference`] at which a picture shows something new.
 const NOVELTY: f32 = 0.45;
+
+/// An operator is warned once this many pictures in a row have been of no use: half a second's.
+const POOR_PICTURES: u32 = 5;
 
 /// The views that have been taught so far. Cheap to clone.
 #[derive(Debug, Clone)]
@@ -63,6 +66,8 @@ pub(crate) struct Recorder {
     latest: Option<Arc<View>>,
     odometry_from_route: Option<Pose>,
     closure: Closure,
+    /// What is wrong with the latest picture, and how many in a row have had a fault.
+    poor: Option<(PictureFault, u32)>,
 }
 
 impl Recorder {
@@ -76,6 +81,7 @@ impl Recorder {
             latest: None,
             odometry_from_route: None,
             closure: Closure::default(),
+            poor: None,
         }
     }
 
@@ -88,6 +94,15 @@ impl Recorder {
         self.closure.is_closed
     }
 
+    pub(crate) fn picture_fault(&self) -> Option<PictureFault> {
+        self.poor.filter(|(_, count)| *count >= POOR_PICTURES).map(|(fault, _)| fault)
+    }
+
+    /// An odometry pose in the frame of the route's start.
+    pub(crate) fn pose(&self, odometry: Pose) -> Option<Pose> {
+        Some(self.odometry_from_route?.to(odometry))
+    }
+
     /// The length of the route up to where the robot is now.
     pub(crate) fn length_m(&self) -> f64 {
         self.kept_m + self.latest.as_ref().map_or(0.0, |view| self.past_kept_m(view))
@@ -95,6 +110,9 @@ impl Recorder {
 
     pub(crate) fn observe(&mut self, senses: &Senses) {
         let Some(working_frame) = &senses.working_frame else { return };
+        let so_far = self.poor.map_or(0, |(_, count)| count);
+        self.poor =
+            vision::picture_fault(&working_frame.picture).map(|it| (it, so_far.saturating_add(1)));
         if self.odometry_from_route.is_none() {
             Arc::make_mut(&mut self.kept.panorama)
                 .iter_mut()

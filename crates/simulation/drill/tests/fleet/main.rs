@@ -4,6 +4,7 @@
 mod alarms;
 mod batteries;
 mod clocks;
+mod closed_zones;
 mod companions;
 mod control;
 mod doors;
@@ -19,6 +20,7 @@ mod site;
 mod stops;
 mod traffic;
 mod traps;
+mod upkeep;
 mod vehicles;
 
 use cicerone_drill::{Drill, FakeRobot, Sketch};

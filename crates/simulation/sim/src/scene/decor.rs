@@ -8,7 +8,7 @@ use model::Marker;
 use rand::RngExt;
 
 use super::CEILING_M;
-use super::face::{Face, Finish};
+use super::face::{Face, Finish, Patch};
 use super::outline::{Rectangle, walls_of};
 use crate::Random;
 use crate::world::{Doorway, Room, Walls, World, WorldError};
@@ -19,6 +19,7 @@ const DOOR_WIDTH_M: f64 = 0.9;
 /// Anything in a floor plan with a shorter way round it than this is a speck.
 const SPECK_M: f64 = 1.2;
 const TRIM_M: f64 = 0.07;
+pub(super) const HANGING_WIDTH_M: Range<f64> = 0.4..1.3;
 pub(super) const TRIM: Finish = Finish::paint(0.3);
 const PLAIN_WALL: Finish = Finish::paint(0.72);
 
@@ -175,17 +176,25 @@ fn lighting(wall: Segment) -> f32 {
 fn decorate(face: &mut Face, random: &mut Random) {
     let mut start_m = random.random_range(0.2..1.0);
     loop {
-        let along_m = start_m..start_m + random.random_range(0.4..1.3);
+        let along_m = start_m..start_m + random.random_range(HANGING_WIDTH_M);
         if along_m.end > face.segment.length() - 0.15 {
             return;
         }
         start_m = along_m.end + random.random_range(0.3..1.6);
-        let bottom_m = random.random_range(0.2..1.2);
-        let height_m = bottom_m..bottom_m + random.random_range(0.4..1.0);
-        face.add(along_m.clone(), height_m.clone(), Finish::paint(random.random_range(0.1..0.5)));
-        let inset = |range: Range<f64>| range.start + 0.04..range.end - 0.04;
-        face.add(inset(along_m), inset(height_m), picture(random));
+        face.hangings.push(face.patches.len());
+        face.patches.extend(hanging(along_m, random));
     }
+}
+
+/// A frame and its picture, at some height.
+pub(super) fn hanging(along_m: Range<f64>, random: &mut Random) -> [Patch; 2] {
+    let bottom_m = random.random_range(0.2..1.2);
+    let height_m = bottom_m..bottom_m + random.random_range(0.4..1.0);
+    let inset = |range: &Range<f64>| range.start + 0.04..range.end - 0.04;
+    let frame = Finish::paint(random.random_range(0.1..0.5));
+    let inner =
+        Patch { along_m: inset(&along_m), height_m: inset(&height_m), finish: picture(random) };
+    [Patch { along_m, height_m, finish: frame }, inner]
 }
 
 fn picture(random: &mut Random) -> Finish {

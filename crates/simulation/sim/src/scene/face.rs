@@ -15,6 +15,8 @@ pub(crate) struct Face {
     pub(crate) start_m: f64,
     /// Painted in order, later ones on top.
     pub(crate) patches: Vec<Patch>,
+    /// Of each thing that hangs on it, the index of the patch that is its frame. Its picture is the next.
+    pub(crate) hangings: Vec<usize>,
     /// Only markers have a colour.
     pub(crate) colour: Option<Marker>,
 }
@@ -46,7 +48,15 @@ pub(crate) struct Patch {
 
 impl Face {
     pub(crate) fn new(segment: Segment, height_m: Range<f64>, finish: Finish) -> Self {
-        Self { segment, height_m, finish, start_m: 0.0, patches: Vec::new(), colour: None }
+        Self {
+            segment,
+            height_m,
+            finish,
+            start_m: 0.0,
+            patches: Vec::new(),
+            hangings: Vec::new(),
+            colour: None,
+        }
     }
 
     /// A part of it, between two shares of its length, that looks as it did.

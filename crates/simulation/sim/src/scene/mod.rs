@@ -1,5 +1,6 @@
 //! A world as surfaces that can be seen, echoed from and bumped into.
 
+mod ageing;
 mod decor;
 mod face;
 mod outline;
@@ -14,6 +15,7 @@ use geometry::{Grid, Occupancy, Point, Pose, Segment};
 use model::{Lamp, Name, main_floor};
 use rand::SeedableRng;
 
+pub use self::ageing::Ageing;
 pub(crate) use self::decor::{DOOR_HEIGHT_M, crate_faces, marker_faces, upright_faces};
 pub(crate) use self::face::{Face, Finish};
 pub(crate) use self::outline::Rectangle;
@@ -41,7 +43,7 @@ const HOUSING_SIZE: Point = Point::new(0.3, 0.3);
 const HOUSING_HEIGHT_M: f64 = 0.9;
 
 /// Everything in a world that stays where it is. Its surfaces are the main floor's: [`Scene::on`] gives another's.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Scene {
     pub(crate) faces: Vec<Face>,
     pub(crate) lamps: Vec<Rectangle>,

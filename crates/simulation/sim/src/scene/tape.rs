@@ -14,7 +14,7 @@ use crate::world::{World, WorldError};
 const GAP_M: Range<f64> = 0.1..0.5;
 
 /// A white rectangle.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Marking {
     /// Of its middle.
     pub(crate) pose: Pose,

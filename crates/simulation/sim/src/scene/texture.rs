@@ -7,7 +7,7 @@ use crate::Random;
 const SIDE: usize = 256;
 
 /// Brightness about a mean of zero, over a square that tiles the plane.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Texture {
     period_m: f32,
     /// Each half the side of the one before.

@@ -19,7 +19,7 @@ use super::dock::{self, Docking};
 use super::photo_dock::PhotoDock;
 use crate::follow::{Course, Doorway, Follower, Following, Lane, Seeker, Seeking};
 use crate::guide::paper::PaperGuide;
-use crate::guide::{MapGuide, OdometryGuide, TapeGuide};
+use crate::guide::{Credit, MapGuide, OdometryGuide, TapeGuide};
 use crate::proposal::{Proposal, THE_MAP};
 use crate::senses::Senses;
 use crate::shuffle::Shuffle;
@@ -73,6 +73,8 @@ pub(crate) struct Travel {
     phase: Phase,
     /// The odometry heading at which the robot faces along the route at its position.
     heading_rad: Option<f64>,
+    /// What the last picture on a route has earned for the next.
+    credit: Option<Credit>,
     failed_dockings: usize,
     is_in_dock: bool,
     /// How far it has driven beyond the end of its route, into a dock.
@@ -144,6 +146,12 @@ impl Travel {
         self.courses.insert(course.id, course);
     }
 
+    /// Takes newer looks of a route that it holds, for the next time that it sets off along that.
+    pub(super) fn refresh(&mut self, course: Arc<Course>) {
+        let held = self.courses.get_mut(&course.id).filter(|held| held.guidance == course.guidance);
+        held.into_iter().for_each(|held| *held = course.clone());
+    }
+
     pub(crate) fn follower(&self) -> Option<&Follower> {
         match &self.phase {
             Phase::Following(follower)
@@ -151,6 +159,11 @@ impl Travel {
             | Phase::Docking(follower, _) => Some(follower),
             _ => None,
         }
+    }
+
+    /// Whether it has found its route, and has not come to the end of its leg.
+    pub(crate) fn is_following(&self) -> bool {
+        matches!(self.phase, Phase::Following(_))
     }
 
     /// The picture of the view that the robot is nearest to.
@@ -289,7 +302,13 @@ impl Travel {
             (FollowerKind::Odometry, _) => {
                 following(Box::new(OdometryGuide::new(course.path.pose(view), senses)))
             }
-            _ => Phase::Seeking(Box::new(Seeker::new(course, start_m, self.heading_rad, senses))),
+            _ => Phase::Seeking(Box::new(Seeker::new(
+                course,
+                start_m,
+                self.heading_rad,
+                self.credit.take(),
+                senses,
+            ))),
         }
     }
 
@@ -348,6 +367,9 @@ impl Travel {
     fn note_position(&mut self, senses: &Senses) {
         if let Phase::Following(follower) | Phase::Docking(follower, _) = &self.phase {
             (self.position, self.fix) = (Some(follower.position()), follower.fix());
+            if let Some(belief) = follower.belief.filter(|belief| belief.seen.is_some()) {
+                self.credit = Credit::earned(&belief, senses);
+            }
             self.heading_rad = follower.offset().map(|offset| senses.odometry().yaw - offset.yaw);
         }
     }
