@@ -36,7 +36,7 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
         harness::error(&mut command("junction add a-to-b 99 c-to-d 1"))
             .ends_with("so it has no spot at 99 m")
     );
-    // Otherwise the idle robot would set off for the charger at "d".
+    // The idle robot heads for the charger at "d" whenever it can, so it may have left "a" already.
     ask("route close c-to-d");
     ask(&format!("junction add c-to-d {} a-to-b {}", found[0]["from_m"], found[0]["other_from_m"]));
 
@@ -51,10 +51,9 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
     ask("route map site.svg");
     assert!(fs::read_to_string(folder.path().join("site.svg")).unwrap().contains("junction"));
 
-    assert_eq!(
-        ask("mission go d")["reason"],
-        "waiting for an open route that takes \"robot-1\" on from \"a\""
-    );
+    let reason = ask("mission go d")["reason"].as_str().unwrap().to_owned();
+    let whither = reason.strip_prefix("waiting for an open route that takes \"robot-1\" ");
+    assert!(matches!(whither, Some("on from \"a\"" | "there")), "{reason}");
     ask("route open c-to-d");
     assert_eq!(ask("mission watch 1")["state"], "succeeded");
     assert!(harness::error(&mut command("route delete nowhere")).starts_with("there is no route"));
