@@ -19,9 +19,10 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
         .replace("at = [16, 3]", "kind = 'charger', at = [16, 3], facing_deg = -90");
     fs::write(folder.path().join("world.toml"), world).unwrap();
     let demo = "demo --listen 127.0.0.1:0 --data cicerone-data --world world.toml --robots 1 --speed 50 --idle";
-    let demo = Service::start(harness::cicerone(folder.path(), demo));
+    let start = || Service::start(harness::cicerone(folder.path(), demo));
+    let demo = std::cell::RefCell::new(start());
     let command = |words: &str| {
-        harness::cicerone(folder.path(), &format!("{words} --server {}", demo.address))
+        harness::cicerone(folder.path(), &format!("{words} --server {}", demo.borrow().address))
     };
     let ask = |words: &str| harness::json(&mut command(words));
 
@@ -36,8 +37,6 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
         harness::error(&mut command("junction add a-to-b 99 c-to-d 1"))
             .ends_with("so it has no spot at 99 m")
     );
-    // The idle robot heads for the charger at "d" whenever it can, so it may have left "a" already.
-    ask("route close c-to-d");
     ask(&format!("junction add c-to-d {} a-to-b {}", found[0]["from_m"], found[0]["other_from_m"]));
 
     ask("zone set ramp --slow 0.3 --route c-to-d --from 6 --to 8");
@@ -51,9 +50,14 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
     ask("route map site.svg");
     assert!(fs::read_to_string(folder.path().join("site.svg")).unwrap().contains("junction"));
 
-    let reason = ask("mission go d")["reason"].as_str().unwrap().to_owned();
-    let whither = reason.strip_prefix("waiting for an open route that takes \"robot-1\" ");
-    assert!(matches!(whither, Some("on from \"a\"" | "there")), "{reason}");
+    ask("route close c-to-d");
+    // The idle robot has had time to set off for the charger at "d". A new start puts it back at "a".
+    demo.borrow_mut().stop();
+    demo.replace(start());
+    assert_eq!(
+        ask("mission go d")["reason"],
+        "waiting for an open route that takes \"robot-1\" on from \"a\""
+    );
     ask("route open c-to-d");
     assert_eq!(ask("mission watch 1")["state"], "succeeded");
     assert!(harness::error(&mut command("route delete nowhere")).starts_with("there is no route"));
