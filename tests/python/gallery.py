@@ -1,8 +1,6 @@
 """A long room with one straight route, in which robots can be set down anywhere."""
 
-import json
 import math
-import threading
 
 import tomli_w
 
@@ -38,9 +36,7 @@ class Gallery(Servers):
         (self.folder / f"{name}-world.toml").write_text(tomli_w.dumps(world))
         (self.folder / f"{name}.toml").write_text(tomli_w.dumps(scenario))
         simulator = self.start("sim", "serve", f"{name}.toml", "--speed", speed)
-        rests = self.rests[name] = []
-        lines = map(json.loads, simulator.process.stdout)
-        threading.Thread(target=lambda: [rests.append(it) for it in lines], daemon=True).start()
+        self.rests[name] = simulator.collect_lines()
         agent = self.start("agent", "--name", name, "--simulator", simulator.address)
         self.bodies[name] = [agent, simulator]
         self.await_idle(name)

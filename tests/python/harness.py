@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import subprocess
+import threading
 import time
 import urllib.error
 import urllib.request
@@ -73,6 +74,12 @@ class Service:
         assert line.startswith("ready "), f"{self.words} did not start"
         self.url = line.split()[1]
         self.address = self.url.split("//")[1]
+
+    def collect_lines(self):
+        """A list that grows by each further line of JSON that it prints."""
+        found, lines = [], map(json.loads, self.process.stdout)
+        threading.Thread(target=lambda: [found.append(it) for it in lines], daemon=True).start()
+        return found
 
     def kill(self):
         self.process.kill()

@@ -1,8 +1,6 @@
 """Each example robot, built from emulators on a simulated body, with a site to work in."""
 
-import json
 import math
-import threading
 import tomllib
 
 import tomli_w
@@ -44,11 +42,7 @@ class Stage(Servers):
         (self.folder / "scenario.toml").write_text(tomli_w.dumps({**scenario, "robots": [robot]}))
         self.simulator = self.start("sim", "serve", "scenario.toml", "--speed", speed)
         # Where the robot has truly come to rest, each time.
-        self.rests = []
-        lines = map(json.loads, self.simulator.process.stdout)
-        threading.Thread(
-            target=lambda: [self.rests.append(it) for it in lines], daemon=True
-        ).start()
+        self.rests = self.simulator.collect_lines()
 
     def teach(self, name):
         """Returns where the route truly ends."""
