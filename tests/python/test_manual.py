@@ -12,7 +12,7 @@ import pytest
 import tomli_w
 
 from gallery import ROUTE, Gallery
-from harness import CICERONE, ROOT, Demo, environment
+from harness import CICERONE, ROOT, Demo, environment, eventually
 from outside import Outside
 from sites import Processes, Servers, Site
 
@@ -75,6 +75,28 @@ def run(site, *lines):
         assert "\x1b" not in done.stdout + done.stderr, f"{line} draws in a pipe"
 
 
+def attend(site, *lines):
+    """Runs calls as a reader would: on the newest mission, on arrival, and with the true code."""
+    for line in lines:
+        if about := re.match(r"mission (confirm|show) \d+(.*)", line):
+            (newest,) = site.ask("mission", "list", "--last", 1)
+            verb, number, rest = about[1], newest["id"], about[2]
+            if verb == "confirm":
+                await_arrival(site, number)
+                (own,) = site.ask("mission", "code", number)
+                rest = re.sub(r"--code \d+", f"--code {own['code']}", rest)
+            run(site, f"mission {verb} {number}{rest}")
+        else:
+            run(site, line)
+
+
+def await_arrival(site, number):
+    def has_arrived():
+        return not site.ask("mission", "show", number)["step"].startswith("go ")
+
+    eventually(f"the robot of mission {number} to arrive", has_arrived)
+
+
 def is_offline(call):
     return call.startswith(("evaluate", "map ", "replay", "sim "))
 
@@ -125,21 +147,22 @@ def office(taught, tmp_path):
 
 def test_no_page_is_overlooked():
     """The measurements take hours, so `test_short_runs` has some of their commands in brief."""
-    pages = """README access blimp buildings fleet following import lanes lights localisation maps
-        measurements missions papers photos robots storage tape teaching traffic underwater
-        walking"""
+    pages = """README access alerts blimp buildings deliveries fleet following import lanes lights
+        localisation maps measurements missions papers photos reports robots storage tape teaching
+        traffic underwater walk-through walking"""
     # Their commands need devices, so test_adapters.py and test_vehicles.py run them.
     pages += " adapters vehicles"
     assert {page for page in PAGES if calls(page)} == set(pages.split())
     assert all((ROOT / "tests" / test).exists() for test in ELSEWHERE.values())
 
 
-def test_the_first_fleet(tmp_path):
+@pytest.mark.parametrize("page", ["fleet", "walk-through"])
+def test_the_first_fleet(tmp_path, page):
     with Servers(tmp_path) as site:
         simulator = site.start("sim", "serve", "--speed", 25)
         site.start("agent", "--name", "robot-1", "--simulator", simulator.address)
         site.await_idle("robot-1")
-        run(site, *[call for call in calls("fleet") if not call.startswith(SERVICES)])
+        attend(site, *[call for call in calls(page) if not call.startswith(SERVICES)])
 
 
 @pytest.mark.parametrize("page", ["README", "following", "lights"])
@@ -155,9 +178,22 @@ def test_access(tmp_path):
 
 
 def test_missions(office):
-    (file,) = blocks("missions", "toml")
+    file, fallbacks = blocks("missions", "toml")
     (office.folder / "round.toml").write_text(file.replace("tray", "camera"))
-    run(office, *calls("missions"))
+    (office.folder / "fallbacks.toml").write_text(fallbacks)
+    run(office, *calls("missions"), "mission submit fallbacks.toml")
+
+
+def test_deliveries_and_reports(office):
+    attend(office, *calls("deliveries"), *calls("reports"))
+    (delivered,) = office.ask("mission", "list", "--person", "nurse")
+    assert delivered["state"] == "succeeded"
+
+
+def test_alerts(tmp_path):
+    """Nothing happens on an empty site, so nothing is sent to the page's addresses."""
+    with Servers(tmp_path) as site:
+        run(site, *calls("alerts"))
 
 
 def test_photos(office):
