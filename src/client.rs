@@ -12,6 +12,8 @@ use proto::v1::imports_client::ImportsClient;
 use proto::v1::maps_client::MapsClient;
 use proto::v1::missions_client::MissionsClient;
 use proto::v1::photos_client::PhotosClient;
+use proto::v1::receivers_client::ReceiversClient;
+use proto::v1::reports_client::ReportsClient;
 use proto::v1::robots_client::RobotsClient;
 use proto::v1::site_client::SiteClient;
 use proto::v1::teaching_client::TeachingClient;
@@ -60,6 +62,8 @@ pub(crate) struct Client {
     pub(crate) robots: RobotsClient<Connection>,
     pub(crate) vehicles: VehiclesClient<Connection>,
     pub(crate) alerts: AlertsClient<Connection>,
+    pub(crate) receivers: ReceiversClient<Connection>,
+    pub(crate) reports: ReportsClient<Connection>,
     pub(crate) missions: MissionsClient<Connection>,
     pub(crate) access: AccessClient<Connection>,
     pub(crate) backups: BackupsClient<Connection>,
@@ -80,6 +84,8 @@ impl Client {
             robots: RobotsClient::new(connection.clone()),
             vehicles: VehiclesClient::new(connection.clone()),
             alerts: AlertsClient::new(connection.clone()),
+            receivers: ReceiversClient::new(connection.clone()),
+            reports: ReportsClient::new(connection.clone()),
             access: AccessClient::new(connection.clone()),
             backups: BackupsClient::new(connection.clone()),
             telemetry: TelemetryClient::new(connection.clone()),

@@ -4,7 +4,7 @@ use clap::Command;
 
 pub(crate) const GROUPS: [(&str, &[&str]); 5] = [
     ("To try it", &["demo"]),
-    ("For operators", &["mission", "robot", "alert", "emergency", "watch"]),
+    ("For operators", &["mission", "robot", "alert", "report", "emergency", "watch"]),
     (
         "For setting up a site",
         &[
@@ -21,6 +21,8 @@ pub(crate) const GROUPS: [(&str, &[&str]); 5] = [
             "account",
             "token",
             "audit",
+            "webhook",
+            "mail",
             "certificate",
             "backup",
             "restore",

@@ -6,6 +6,7 @@ use std::time::Duration;
 use cli::output;
 use coordinator::telemetry::{Publication, Subjects};
 use futures_util::StreamExt;
+use jiff::tz::TimeZone;
 use proto::v1::{GetSiteRequest, WatchRequest};
 use serde_json::{Value, json};
 use tonic::{Code, Status};
@@ -32,8 +33,12 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
-        let mut screen =
-            Screen { events_only: self.events, json: self.json, shown: HashMap::new() };
+        let mut screen = Screen {
+            events_only: self.events,
+            json: self.json,
+            zone: TimeZone::system(),
+            shown: HashMap::new(),
+        };
         let Some(nats) = self.nats.connect(Some(&self.server.trust), IfAway::Fail).await? else {
             return self
                 .server
@@ -54,8 +59,9 @@ impl Watch {
 
 /// Carries on through a restart of the coordinator, from the last event.
 async fn from_coordinator(client: &mut Client, screen: &mut Screen) -> anyhow::Result<()> {
-    let site = client.site.get_site(GetSiteRequest {}).await?.into_inner().name;
-    let (mut subjects, mut after_event_id) = (Subjects::new(&site.parse()?), None);
+    let site = client.site.get_site(GetSiteRequest {}).await?.into_inner();
+    screen.zone = coordinator::spreadsheet::time_zone(&site);
+    let (mut subjects, mut after_event_id) = (Subjects::new(&site.name.parse()?), None);
     loop {
         let watched: anyhow::Result<()> = async {
             let mut updates =
@@ -84,6 +90,8 @@ async fn from_coordinator(client: &mut Client, screen: &mut Screen) -> anyhow::R
 struct Screen {
     events_only: bool,
     json: bool,
+    /// The site's, unless only NATS is watched.
+    zone: TimeZone,
     /// The last words on each thing, which are not repeated.
     shown: HashMap<String, String>,
 }
@@ -100,7 +108,10 @@ impl Screen {
         }
         let words = in_words(&message).replace(char::is_control, " ");
         if !is_state || self.shown.insert(subject.clone(), words.clone()).as_ref() != Some(&words) {
-            let line = format!("{}  {subject}  {words}", jiff::Zoned::now().strftime("%T"));
+            let line = format!(
+                "{}  {subject}  {words}",
+                jiff::Timestamp::now().to_zoned(self.zone.clone()).strftime("%T %Z")
+            );
             output::line(line.trim_end())?;
         }
         Ok(())

@@ -51,6 +51,11 @@ impl Coordinator {
         self.term.amend(change)
     }
 
+    /// Puts another state in the place of the site's before it is served, and stores that. Blocks.
+    pub fn replace(&mut self, state: dispatch::State) -> Result<(), Error> {
+        self.term.replace(state)
+    }
+
     /// Serves until `shutdown`, or until a journal cannot be written.
     pub async fn serve(
         self,

@@ -60,7 +60,7 @@ impl Item {
 
     pub(crate) fn pictures_of_mission(mission: &Mission) -> impl Iterator<Item = Self> {
         (1..).zip(&mission.pictures).filter_map(|(number, key)| {
-            let [file, _] = picture_files(mission.robot.as_ref()?, *key);
+            let [file, _] = picture_files(mission.picture_owner(number - 1)?, *key);
             Some(Self::new(file, format!("picture {number} of mission {}", mission.id), NO_REMEDY))
         })
     }
@@ -74,7 +74,7 @@ impl Item {
 
     /// What the robot saw, and what was taught, unless the alert cannot have pictures.
     pub(crate) fn pictures_of_alert(id: u64, alert: &Alert) -> Option<[Self; 2]> {
-        let files = picture_files(alert.robot.as_ref()?, alert.key?);
+        let files = picture_files(alert.picture_owner()?, alert.key?);
         Some([0, 1].map(|index| Self {
             is_expected: alert.pictures[index],
             ..Self::new(files[index].clone(), format!("a picture of alert {id}"), NO_REMEDY)

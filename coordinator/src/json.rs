@@ -44,7 +44,8 @@ pub(crate) fn text(message: &DynamicMessage) -> String {
     serde_json::to_string(&Styled(message)).unwrap_or_default()
 }
 
-pub(crate) fn of<M: prost::Name>(message: &M) -> String {
+/// A message as the HTTP API gives it.
+pub fn of<M: prost::Name>(message: &M) -> String {
     let kind = PROTOCOL.get_message_by_name(&M::full_name());
     let dynamic =
         kind.and_then(|kind| DynamicMessage::decode(kind, &message.encode_to_vec()[..]).ok());

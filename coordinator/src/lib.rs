@@ -3,7 +3,8 @@
 //! `service` speaks gRPC and leaves every decision to the dispatcher in `fleet`, which writes each
 //! change to the `journal` before anyone hears of it. `link` is the way down to one robot. `guard`
 //! decides who may call, `telemetry` tells the outside what happens, and `web` serves the dashboard,
-//! for which it turns HTTP into the same gRPC calls. `adapters` works the doors and lifts.
+//! for which it turns HTTP into the same gRPC calls. `adapters` works the doors and lifts, and `couriers`
+//! take messages to webhooks and mail servers.
 //!
 //! All of that lasts for one `term`. A [`Coordinator`] with the site in a folder always leads, and a
 //! [`Candidate`] with the site in JetStream does so while it has the lease. `front` keeps the port open between.
@@ -12,6 +13,7 @@ mod adapters;
 mod candidate;
 mod clock;
 mod conversation;
+mod couriers;
 mod embedded;
 mod error;
 mod files;
@@ -28,6 +30,7 @@ mod messages;
 mod room;
 mod service;
 mod spelling;
+pub mod spreadsheet;
 pub mod telemetry;
 mod term;
 mod vehicles;
@@ -39,6 +42,7 @@ pub use candidate::Candidate;
 pub use embedded::Coordinator;
 pub use error::Error;
 pub use journal::JournalError;
+pub use json::of as as_json;
 use model::Name;
 use tokio_util::sync::CancellationToken;
 pub use web::WebConfig;

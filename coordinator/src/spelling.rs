@@ -13,11 +13,12 @@ use serde_json::Value;
 use crate::clock;
 
 /// Free text stays as it is, and so does history, since its pictures are filed under robots' names.
-const UNCHANGED: [&str; 8] =
-    ["adapter", "label", "say", "prompt", "alerts", "notices", "deeds", "damaged"];
+const UNCHANGED: [&str; 9] =
+    ["adapter", "channel", "label", "say", "prompt", "alerts", "notices", "deeds", "damaged"];
 /// Maps whose keys are names, and so may be any word.
-const BY_NAME: [&str; 19] = [
+const BY_NAME: [&str; 20] = [
     "places",
+    "receivers",
     "waysides",
     "pins",
     "squares",

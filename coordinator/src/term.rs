@@ -61,6 +61,13 @@ impl Term {
         Ok(result)
     }
 
+    /// Puts another state in the place of the site's. Blocks.
+    pub(crate) fn replace(&mut self, state: dispatch::State) -> Result<(), Error> {
+        self.journal.replace(&state)?;
+        self.dispatcher = Dispatcher::new(state, self.dispatcher.time_zone().clone(), clock::now());
+        Ok(())
+    }
+
     /// Serves until `over`, a restore, a panic, or a journal that cannot be written. Nothing is written afterwards.
     pub(crate) async fn lead(
         self,
@@ -97,6 +104,8 @@ impl Term {
                 never = service.keep_auditing() => match never {},
                 never = service.keep_dropping_unused_views() => match never {},
                 never = service.keep_tidy(config.retention) => match never {},
+                never = service.keep_picturing_alerts() => match never {},
+                never = service.couriers.keep_running(&fleet) => match never {},
             }
             front.hold();
         };

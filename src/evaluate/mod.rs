@@ -88,6 +88,8 @@ pub(crate) enum Command {
     Load(load::Args),
     /// Time how soon a coordinator lengthens the bases of many other makers' vehicles, through an MQTT broker
     Vehicles(load::vehicles::Args),
+    /// Time reports over a year of a million missions, and how soon missions get robots meanwhile
+    Report(load::report::Args),
 }
 
 pub(crate) fn run(command: Command) -> anyhow::Result<()> {
@@ -109,6 +111,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Endurance(args) => dispatch::endurance(&args),
         Command::Mixed(args) => dispatch::mixed(&args),
         Command::Vehicles(args) => cli::runtime::call(load::vehicles::run(args)),
+        Command::Report(args) => cli::runtime::call(load::report::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
         Command::Throughput(args) => dispatch::throughput(&args),
     }

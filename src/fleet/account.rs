@@ -24,7 +24,7 @@ pub(crate) enum Command {
     Add {
         /// What they sign in as
         name: Name,
-        /// viewer, operator or administrator
+        /// requester, viewer, operator or administrator
         #[arg(long)]
         role: Role,
     },
@@ -33,7 +33,7 @@ pub(crate) enum Command {
     Role {
         /// The account's name
         name: Name,
-        /// viewer, operator or administrator
+        /// requester, viewer, operator or administrator
         role: Role,
     },
     /// Give an account another password, and sign it out everywhere
@@ -91,7 +91,7 @@ pub(super) async fn run(
 }
 
 /// Never from a flag, which other users of the machine could read.
-fn new_password() -> anyhow::Result<String> {
+pub(super) fn new_password() -> anyhow::Result<String> {
     if !io::stdin().is_terminal() {
         return Ok(io::stdin().lines().next().transpose()?.unwrap_or_default());
     }

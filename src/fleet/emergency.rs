@@ -79,7 +79,7 @@ pub(super) async fn run(
         Command::Show => client.site.get_site(GetSiteRequest {}).await?.into_inner().alarm,
         Command::Input(command) => return run_input(command, client, print).await,
     };
-    print.one(&alarm)
+    print.one_local(client, &alarm).await
 }
 
 async fn run_input(
@@ -115,6 +115,7 @@ fn scope(floors: &[String]) -> String {
 
 impl Row for Option<Alarm> {
     const COLUMNS: &[&str] = &["state", "scope", "by", "since"];
+    const MOMENTS: &[&str] = &["since"];
 
     fn to_json(&self) -> Value {
         let alarm = self.as_ref();

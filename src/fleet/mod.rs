@@ -20,27 +20,30 @@ pub(crate) mod map;
 pub(crate) mod mission;
 mod photo;
 mod place;
+mod printer;
+mod receiver;
+mod report;
 pub(crate) mod robot;
 mod route;
 mod route_file;
 mod route_map;
 pub(crate) mod site;
 pub(crate) mod teach;
+pub(crate) mod times;
 mod token;
 mod upkeep;
 mod vehicle;
 mod zone;
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Subcommand};
-use cli::output;
-use model::Name;
-use serde::Serialize;
-use serde_json::Value;
 
+use model::Name;
+
+use self::printer::{Printer, Row};
 use crate::client::{Client, Server};
 
 #[derive(Subcommand)]
@@ -99,9 +102,27 @@ pub(crate) enum Command {
     /// See, import and survey the ceiling's lights
     #[command(after_help = "Example:\n  cicerone light import lights.csv")]
     Light(Remote<light::Command>),
-    /// See what robots want someone to look at
-    #[command(after_help = "Example:\n  cicerone alert pictures 1 --out seen")]
+    /// See and acknowledge what someone should look at
+    #[command(after_help = "Example:\n  cicerone alert list --state open")]
     Alert(Remote<alert::Command>),
+    /// Sum up what the fleet has done in some period
+    #[command(after_help = "Example:\n  cicerone report --since 7d")]
+    Report {
+        #[command(flatten)]
+        args: report::Args,
+        #[command(flatten)]
+        contact: Contact,
+    },
+    /// Have mission events and alerts posted to a URL
+    #[command(
+        after_help = "Example:\n  cicerone webhook add stores https://stores.example.org/cicerone"
+    )]
+    Webhook(Remote<receiver::WebhookCommand>),
+    /// Have alerts sent by email
+    #[command(
+        after_help = "Example:\n  cicerone mail add porters porters@example.org --smtp smtp://mail.example.org --from fleet@example.org"
+    )]
+    Mail(Remote<receiver::MailCommand>),
     /// See and change who can sign in to the dashboard
     #[command(after_help = "Example:\n  cicerone account add front-desk --role operator")]
     Account(Remote<account::Command>),
@@ -133,6 +154,11 @@ impl Command {
             Self::Photo(remote) => remote.run(photo::run).await,
             Self::Light(remote) => remote.run(light::run).await,
             Self::Alert(remote) => remote.run(alert::run).await,
+            Self::Report { args, contact } => {
+                contact.call(async |client, print| report::run(args, client, print).await).await
+            }
+            Self::Webhook(remote) => remote.run(receiver::run_webhook).await,
+            Self::Mail(remote) => remote.run(receiver::run_mail).await,
             Self::Account(remote) => remote.run(account::run).await,
             Self::Token(remote) => remote.run(token::run).await,
             Self::Audit(remote) => remote.run(audit::run).await,
@@ -178,39 +204,6 @@ impl Contact {
     }
 }
 
-/// Something that the coordinator lists.
-trait Row {
-    /// The fields that a table shows.
-    const COLUMNS: &[&str];
-
-    /// Every field. Scripts rely on the names.
-    fn to_json(&self) -> Value;
-}
-
-/// Prints results as a table or as JSON.
-#[derive(Clone, Copy)]
-struct Printer {
-    json: bool,
-}
-
-impl Printer {
-    fn list<R: Row>(self, rows: &[R]) -> anyhow::Result<()> {
-        let rows: Vec<Value> = rows.iter().map(Row::to_json).collect();
-        if self.json { output::json(&rows) } else { Ok(output::table(R::COLUMNS, &rows)?) }
-    }
-
-    fn one<R: Row>(self, row: &R) -> anyhow::Result<()> {
-        if self.json { output::json(&row.to_json()) } else { self.list(std::slice::from_ref(row)) }
-    }
-
-    fn did(self, action: &str, name: &(impl Display + Serialize)) -> anyhow::Result<()> {
-        if self.json {
-            return output::json(&serde_json::json!({ action: name }));
-        }
-        Ok(output::line(format_args!("{action} {name}"))?)
-    }
-}
-
 /// The last word of a protocol constant: `MISSION_STATE_QUEUED` is `queued`.
 pub(crate) fn word(constant: &str) -> String {
     constant.rsplit('_').next().unwrap_or_default().to_lowercase()
@@ -222,6 +215,30 @@ pub(crate) fn state_word(constant: &str) -> String {
         "UNSPECIFIED" => "unknown".to_owned(),
         words => words.replace('_', "-").to_lowercase(),
     }
+}
+
+/// A flag's values: the constants of a protocol enum, in words. `ALERT_STATE_OPEN` is `open`.
+fn choice_of<E: TryFrom<i32>>(
+    constant: fn(&E) -> &'static str,
+    prefix: &'static str,
+) -> impl TypedValueParser<Value = i32> {
+    let words = (1..)
+        .map_while(|number| E::try_from(number).ok())
+        .map(|it| constant(&it).trim_start_matches(prefix));
+    let words = Vec::from_iter(words.map(|word| word.replace('_', "-").to_lowercase()));
+    PossibleValuesParser::new(words.clone()).map(move |word| {
+        words.iter().position(|it| *it == word).map_or(0, |index| index as i32 + 1)
+    })
+}
+
+/// A place, or metres along a route.
+fn spot_words(spot: &proto::v1::Spot) -> String {
+    spot.place.clone().unwrap_or_else(|| format!("{} at {:.0} m", spot.route(), spot.along_m()))
+}
+
+/// A share from 0 to 1.
+fn per_cent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
 }
 
 /// A name for a text field that may be left empty.

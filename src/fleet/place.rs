@@ -3,7 +3,7 @@
 use anyhow::Context;
 use geometry::{Point, Pose};
 use model::Name;
-use proto::v1::{DeletePlaceRequest, FixState, ListPlacesRequest, Place, PlaceKind};
+use proto::v1::{DeletePlaceRequest, FixState, ListPlacesRequest, Place, PlaceKind, RenameRequest};
 use serde_json::{Value, json};
 use wire::ToWire;
 
@@ -49,6 +49,20 @@ pub(crate) enum Command {
         /// They no longer do
         #[arg(long, conflicts_with = "refuge")]
         no_refuge: bool,
+        /// Visitor screens do not offer it
+        #[arg(long)]
+        hidden: bool,
+        /// They offer it again
+        #[arg(long, conflicts_with = "hidden")]
+        no_hidden: bool,
+    },
+    /// Rename a place, in every route, zone, mission and schedule that names it
+    #[command(after_help = "Example:\n  cicerone place rename office pharmacy")]
+    Rename {
+        /// What it is called
+        name: Name,
+        /// What it is to be called
+        new_name: Name,
     },
     /// Delete a place at which no route starts or ends
     #[command(after_help = "Example:\n  cicerone place delete bay-1")]
@@ -73,7 +87,19 @@ pub(super) async fn run(
     match command {
         Command::List { all } => print
             .list(&client.site.list_places(ListPlacesRequest { all }).await?.into_inner().places),
-        Command::Set { name, kind, at, facing, at_robot, square, floor, refuge, no_refuge } => {
+        Command::Set {
+            name,
+            kind,
+            at,
+            facing,
+            at_robot,
+            square,
+            floor,
+            refuge,
+            no_refuge,
+            hidden,
+            no_hidden,
+        } => {
             let kind = match kind {
                 Some(Kind::Stop) => PlaceKind::Stop,
                 Some(Kind::Charger) => PlaceKind::Charger,
@@ -101,9 +127,21 @@ pub(super) async fn run(
                 ),
             };
             let refuge = (refuge || no_refuge).then_some(refuge);
-            let place =
-                Place { name: name.to_string(), kind: kind.into(), on_map, square, floor, refuge };
+            let hidden = (hidden || no_hidden).then_some(hidden);
+            let place = Place {
+                name: name.to_string(),
+                kind: kind.into(),
+                on_map,
+                square,
+                floor,
+                refuge,
+                hidden,
+            };
             print.one(client.site.set_place(place).await?.get_ref())
+        }
+        Command::Rename { name, new_name } => {
+            let request = RenameRequest { name: name.to_string(), new_name: new_name.to_string() };
+            print.one(client.site.rename_place(request).await?.get_ref())
         }
         Command::Delete { name } => {
             let answer =
@@ -128,7 +166,7 @@ async fn pose_of(client: &mut Client, name: &Name) -> anyhow::Result<(proto::v1:
 }
 
 impl Row for Place {
-    const COLUMNS: &[&str] = &["name", "kind", "floor", "x", "y", "square", "refuge"];
+    const COLUMNS: &[&str] = &["name", "kind", "floor", "x", "y", "square", "refuge", "hidden"];
 
     fn to_json(&self) -> Value {
         let [x, y, yaw] =
@@ -142,6 +180,7 @@ impl Row for Place {
             "yaw": yaw,
             "square": self.square,
             "refuge": self.refuge(),
+            "hidden": self.hidden(),
         })
     }
 }

@@ -5,14 +5,14 @@ use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
     DrainRobotRequest, ListRobotsRequest, OrderRobotRequest, OrderRobotResponse, PutRobotRequest,
-    ReleaseAllRobotsRequest, ReleaseControlRequest, RemoveRobotRequest, Robot,
-    StopAllRobotsRequest, TakeControlRequest,
+    ReleaseAllRobotsRequest, ReleaseControlRequest, RemoveRobotRequest, RenameRequest, Robot,
+    StopAllRobotsRequest, TakeControlRequest, UnloadRobotRequest,
 };
 use serde_json::{Value, json};
 use tonic::Status;
 use wire::ToWire;
 
-use super::{Printer, Row, calibration, keys, text, word};
+use super::{Printer, Row, calibration, keys, per_cent, text, word};
 use crate::client::Client;
 
 #[derive(clap::Subcommand)]
@@ -93,6 +93,20 @@ pub(crate) enum Command {
         /// The robot's name
         robot: Name,
     },
+    /// Say that a robot with no mission carries nothing, so that it takes work again
+    #[command(after_help = "Example:\n  cicerone robot unload robot-1")]
+    Unload {
+        /// The robot's name
+        robot: Name,
+    },
+    /// Rename a robot, in its tokens, missions, schedules and reports; its agent needs no change
+    #[command(after_help = "Example:\n  cicerone robot rename robot-1 porter")]
+    Rename {
+        /// The robot's name
+        robot: Name,
+        /// What it is to be called
+        new_name: Name,
+    },
     /// Forget a robot that is offline and off the routes, revoke its tokens, and free the space that it held
     #[command(after_help = "Example:\n  cicerone robot remove robot-1")]
     Remove {
@@ -166,6 +180,15 @@ pub(super) async fn run(
             .drain_robot(DrainRobotRequest { robot: robot.to_string(), drained: false })
             .await?
             .into_inner(),
+        Command::Unload { robot } => client
+            .robots
+            .unload_robot(UnloadRobotRequest { robot: robot.to_string() })
+            .await?
+            .into_inner(),
+        Command::Rename { robot, new_name } => {
+            let request = RenameRequest { name: robot.to_string(), new_name: new_name.to_string() };
+            client.robots.rename_robot(request).await?.into_inner()
+        }
         Command::Remove { robot } => {
             client.robots.remove_robot(RemoveRobotRequest { robot: robot.to_string() }).await?;
             return print.did("removed", &robot);
@@ -274,6 +297,12 @@ impl Row for Robot {
         "waiting_for",
     ];
 
+    fn to_cells(&self) -> Value {
+        let mut cells = self.to_json();
+        cells["battery"] = cells["battery"].as_f64().map(per_cent).into();
+        cells
+    }
+
     fn to_json(&self) -> Value {
         json!({
             "name": self.name,
@@ -306,6 +335,7 @@ impl Row for Robot {
             "outline": Vec::from_iter(self.outline.iter().map(|corner| [corner.x, corner.y])),
             "vehicle": self.vehicle,
             "loaded": self.loaded,
+            "parcel_of": self.parcel_of,
             "saying": self.saying,
             "controlled_by": self.controlled_by,
             "mapping": self.mapping,

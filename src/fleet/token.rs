@@ -33,7 +33,7 @@ pub(crate) struct Holder {
     /// For a program: what to call it
     #[arg(group = "holder", requires = "role")]
     name: Option<Name>,
-    /// viewer, operator, administrator or device
+    /// requester, viewer, operator, administrator or device
     #[arg(long, conflicts_with_all = ["robot", "visitor"])]
     role: Option<Role>,
     /// For this robot's agent
@@ -54,7 +54,8 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     match command {
         Command::List => {
-            print.list(&client.access.list_tokens(ListTokensRequest {}).await?.get_ref().tokens)
+            let answer = client.access.list_tokens(ListTokensRequest {}).await?;
+            print.list_local(client, &answer.get_ref().tokens).await
         }
         Command::Create(Holder { name, role, robot, visitor, replace }) => {
             let request = CreateTokenRequest {
@@ -84,6 +85,7 @@ pub(super) async fn run(
 
 impl Row for Token {
     const COLUMNS: &[&str] = &["name", "role", "created"];
+    const MOMENTS: &[&str] = &["created"];
 
     fn to_json(&self) -> Value {
         let role = word(self.role().as_str_name());

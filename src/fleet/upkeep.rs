@@ -80,7 +80,10 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     match command {
         Command::Health { name } => print.list(&upkeep(client, &name).await?.stretches),
-        Command::Versions { name } => print.list(&upkeep(client, &name).await?.versions),
+        Command::Versions { name } => {
+            let versions = upkeep(client, &name).await?.versions;
+            print.list_local(client, &versions).await
+        }
         Command::Pictures { name, count, out } => {
             let request = GetRoutePicturesRequest { route: name.to_string(), count };
             let pictures = client.teaching.get_route_pictures(request).await?.into_inner().pictures;
@@ -135,6 +138,7 @@ impl Row for StretchHealth {
 
 impl Row for RouteVersion {
     const COLUMNS: &[&str] = &["number", "until", "then", "length_m"];
+    const MOMENTS: &[&str] = &["until"];
 
     fn to_json(&self) -> Value {
         let then =

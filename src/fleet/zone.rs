@@ -5,7 +5,7 @@ use model::Name;
 use proto::v1::{DeleteZoneRequest, ListZonesRequest, Stretch, Zone, zone};
 use serde_json::{Value, json};
 
-use super::mission::times;
+use super::times;
 use super::{Printer, Row, time};
 use crate::client::Client;
 
@@ -74,7 +74,8 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     match command {
         Command::List => {
-            print.list(&client.site.list_zones(ListZonesRequest {}).await?.into_inner().zones)
+            let zones = client.site.list_zones(ListZonesRequest {}).await?.into_inner().zones;
+            print.list_local(client, &zones).await
         }
         Command::Set(Definition {
             name,
@@ -109,17 +110,11 @@ pub(super) async fn run(
             let around = place.zip(radius).map(|(place, radius_m)| {
                 zone::Area::Around(zone::Disc { place: place.to_string(), radius_m })
             });
-            print.one(
-                client
-                    .site
-                    .set_zone(Zone {
-                        name: name.to_string(),
-                        rule: Some(rule),
-                        area: along.or(around),
-                    })
-                    .await?
-                    .get_ref(),
-            )
+            let zone = client
+                .site
+                .set_zone(Zone { name: name.to_string(), rule: Some(rule), area: along.or(around) })
+                .await?;
+            print.one_local(client, zone.get_ref()).await
         }
         Command::Delete { name } => {
             client.site.delete_zone(DeleteZoneRequest { name: name.to_string() }).await?;
@@ -129,6 +124,7 @@ pub(super) async fn run(
 }
 
 impl Row for Zone {
+    const MOMENTS: &[&str] = &["until"];
     const COLUMNS: &[&str] = &[
         "name",
         "rule",

@@ -137,10 +137,10 @@ class Coordinator(Service, Api):
 class Demo(Coordinator):
     """`cicerone demo` with no sample missions. It keeps its port and its site through a restart."""
 
-    def __init__(self, folder, *words):
+    def __init__(self, folder, *words, env=None):
         listen = f"127.0.0.1:{free_port()}"
         super().__init__(
-            folder, "demo", "--idle", "--listen", listen, "--data", "cicerone-data", *words
+            folder, "demo", "--idle", "--listen", listen, "--data", "cicerone-data", *words, env=env
         )
 
     def start(self):

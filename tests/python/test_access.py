@@ -12,7 +12,9 @@ from sites import Site
 
 VIEWERS = {"viewer", "operator", "administrator"}
 OPERATORS = {"operator", "administrator"}
-ROLES = VIEWERS | {"visitor", "robot", "device"}
+SENDERS = OPERATORS | {"requester"}
+PEOPLE = VIEWERS | {"requester"}
+ROLES = PEOPLE | {"visitor", "robot", "device"}
 EVERYONE = ROLES | {"none", "wrong", "memory", "simulator", "other robot"}
 PASSWORD = "correct horse battery"
 
@@ -28,6 +30,10 @@ ALLOWED = {
         ["GetSearchScope", "GetLooks", "ReportRun", "OfferLook"],
         frozenset({"robot", "other robot"}),
     ),
+    **dict.fromkeys(["GetSite", "ListPlaces", "SignOut", "ChangePassword"], PEOPLE),
+    **dict.fromkeys(["GetMission", "ListMissions", "WatchMission"], PEOPLE),
+    **dict.fromkeys(["SubmitMission", "CancelMission", "ConfirmMission"], SENDERS),
+    **dict.fromkeys(["ReturnDelivery", "GetDeliveryCodes", "ListRecipients"], SENDERS),
     "SendSignal": OPERATORS | {"device"},
     "ConfirmVisitDoor": {"visitor"},
     **dict.fromkeys(
@@ -40,9 +46,9 @@ ALLOWED = {
     **dict.fromkeys(
         re.findall(
             r"\w+",
-            """ListPlaces ListRoutes GetSite GetLayout ListJunctions ListZones GetFloorPlan
-            ListRobots GetRobotPictures ListAlerts GetAlertPictures GetMission ListMissions
-            WatchMission GetMissionPicture ListSavedMissions Watch SignOut ChangePassword
+            """GetReport ListRoutes GetLayout ListJunctions ListZones GetFloorPlan
+            ListRobots GetRobotPictures ListAlerts GetAlertPictures
+            GetMissionPicture ListSavedMissions Watch
             GetMap GetLights GetSquareSheet ListPhotos GetPhoto GetMissionMap ListFloors ListDoors
             ListLifts ListAlarmInputs ListVehicles GetLesson GetUpkeep GetRoutePictures""",
         ),
@@ -52,9 +58,9 @@ ALLOWED = {
         re.findall(
             r"\w+",
             """CloseRoute PutRobot OrderRobot StopAllRobots TakeControl ReleaseControl DrainRobot
-            SubmitMission CancelMission PauseMission ResumeMission ConfirmMission SaveMission
+            AddSteps RerunMission PauseMission ResumeMission ChangeSavedMission SaveMission
             DeleteSavedMission AddPhoto DeletePhoto ReleaseAllRobots OpenDoor ConfirmDoor CallLift
-            StartAlarm ClearAlarm AcceptChange""",
+            StartAlarm ClearAlarm AcceptChange UnloadRobot AcknowledgeAlert ResolveAlert""",
         ),
         OPERATORS,
     ),
@@ -67,7 +73,8 @@ ALLOWED = {
             BackUp Restore DrawRoute SetMap DeleteMap SetLights SetFloor DeleteFloor SetDoor
             DeleteDoor MarkDoor SetLift DeleteLift SetAlarmInput DeleteAlarmInput ImportSite
             ExportLif SetVehicle PlaceVehicleMap RemoveVehicle SetLane DeleteLayout GetHeldBack
-            SpliceRoute AddWayside RestoreRoute SetRenewal""",
+            SpliceRoute AddWayside RestoreRoute SetRenewal RenamePlace RenameRobot ListReceivers
+            AddReceiver DeleteReceiver TestReceiver""",
         ),
         frozenset({"administrator"}),
     ),
@@ -86,7 +93,7 @@ def credentials(site):
     return {
         "none": None,
         "wrong": "guess",
-        **{role: new(role.upper(), name=role) for role in VIEWERS},
+        **{role: new(role.upper(), name=role) for role in PEOPLE},
         "device": new("DEVICE", name="device"),
         "visitor": new("VISITOR", robot="teacher"),
         "robot": site.secret("agent-*.token"),
@@ -175,7 +182,7 @@ def test_every_rpc_admits_exactly_its_roles(site):
 def test_every_http_route_admits_exactly_its_roles_and_is_described(site):
     tokens, url = credentials(site), site.coordinator.url
     paths = json.loads(request(f"{url}/api/v1/openapi.json")[2])["paths"]
-    others = {"/api/v1/missions.csv": VIEWERS, "/metrics": VIEWERS}
+    others = {"/api/v1/missions.csv": PEOPLE, "/api/v1/report.csv": VIEWERS, "/metrics": VIEWERS}
     others |= dict.fromkeys(["/api/v1/session", "/api/v1/openapi.json"], EVERYONE)
     others |= dict.fromkeys(["/healthz", "/readyz"], EVERYONE)
     for path, methods in paths.items():

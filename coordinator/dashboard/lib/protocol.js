@@ -3,7 +3,8 @@
 /**
  * @typedef {{x: number, y: number, yaw: number}} Pose
  * @typedef {{name: string, role: string, robot?: string, account: boolean}} Caller
- * @typedef {{name: string, kind: string, on_map?: Pose, square?: number, floor: string, refuge?: boolean}} Place
+ * @typedef {{name: string, kind: string, on_map?: Pose, square?: number, floor: string, refuge?: boolean,
+ *   hidden?: boolean}} Place
  * @typedef {{name: string, dock?: string, picture: string, damage?: string}} Photo
  * @typedef {{x: number, y: number, height_m: number}} Light
  * @typedef {{route_id: string, name: string, from: string, to: string, length_m: number, pair?: string,
@@ -51,7 +52,8 @@
  *   controlled_by?: string, on_map?: {pose: Pose, state: string}, mapping: boolean, surveying: boolean,
  *   behaviour?: string, zone_m?: number, marker: string, body: string, reckoning?: Reckoning, near?: string,
  *   camera_calibrated?: boolean, floor?: string, door_to_open?: string, taught_m?: number,
- *   marked_doors: string[], vehicle: boolean, outline: {x: number, y: number}[], loaded: boolean}} Robot
+ *   marked_doors: string[], vehicle: boolean, outline: {x: number, y: number}[], loaded: boolean,
+ *   parcel_of?: number}} Robot
  * @typedef {{field_of_view_rad: number, robot_from_camera: Pose, pitch_rad: number, roll_rad: number,
  *   delay_s: number, lens?: {distortion: number[]}}} Camera
  * @typedef {{landmarks: number, misfit_rad: number, field_of_view_error_rad: number, tilt_error_rad: number,
@@ -63,26 +65,47 @@
  * @typedef {{take_off_m?: number, hover?: {height_m: number, seconds: number}, cruise_m?: number, land?: {},
  *   survey?: {waypoints: {x: number, y: number}[]}}} Task
  * @typedef {{steps: Step[], robot?: string, request_id?: string, name?: string, priority?: number,
- *   start_ms?: number}} MissionRequest
+ *   start_ms?: number, within_s?: number, on_failure?: {retries: number, skip?: boolean, give_up?: Step[]}
+ * }} MissionRequest
+ * @typedef {{from_ms: number, to_ms: number, step: number, doing: string, reason?: string}} Phase
+ * @typedef {{recipient: string, code: string}} DeliveryCode
  * @typedef {{id: number, request: MissionRequest, state: string, robot?: string, waiting_for?: string,
  *   failure?: string, progress?: number, submitted_ms: number, started_ms?: number, ended_ms?: number,
  *   steps_done: number, picture_count: number, map_count: number, by?: string,
- *   unseen_arrivals: {place: string, uncertainty_m: number}[]}} Mission
+ *   unseen_arrivals: {place: string, uncertainty_m: number}[], timeline: Phase[], deadline_ms?: number,
+ *   setbacks: {step: number, failure: string, retried: boolean}[],
+ *   receipts: {step: number, by: string, proof: string, at_ms: number}[], loaded: boolean, gave_up: boolean,
+ *   returned: boolean, taker?: string, tries_left?: number, rerun_of?: number, codes: DeliveryCode[]}} Mission
  * @typedef {{name: string, request: MissionRequest, repeat?: string, next_run_ms?: number,
- *   for_visitors: boolean}} SavedMission
+ *   for_visitors: boolean, paused: boolean}} SavedMission
+ * @typedef {{place?: string, route?: string, along_m?: number, floor: string, pose?: Pose, frame: number}} Spot
  * @typedef {{id: number, robot?: string, kind: string, message: string, route?: string, along_m?: number,
- *   at_ms: number}} Alert
+ *   at_ms: number, severity: string, state: string, mission_id?: number, spot?: Spot, has_pictures: boolean,
+ *   acknowledged_by?: string, resolved_by?: string, resolved_ms?: number, remedies: string[]}} Alert
+ * @typedef {{name: string, format: string, server: string, to: string[], repeat_s?: number, waiting: number,
+ *   filter: {changes: string[], kinds: string[], severity: string, person?: string}, last_delivery_ms?: number,
+ *   problem?: string}} Receiver
+ *
+ * @typedef {{count: number, mean_s?: number, median_s?: number, p90_s?: number, max_s?: number}} Times
+ * @typedef {{succeeded: number, failed: number, cancelled: number, returned: number, with_deadline: number,
+ *   queue_time: Times, mission_time: Times, delivery_time: Times, lateness: Times}} MissionTotals
+ * @typedef {{name: string, succeeded: number, failed: number, waiting_s: number, utilisation?: number,
+ *   distance_m: number, charging_s: number, calls_for_help: number, calls_per_km?: number}} RobotTotals
+ * @typedef {{since_ms: number, missions: MissionTotals, fleet: RobotTotals}} Slice
+ * @typedef {{since_ms: number, until_ms: number, missions: MissionTotals, robots: RobotTotals[], fleet: RobotTotals,
+ *   spots: {spot: Spot, waiting_s: number, lost: number}[], unit: string, slices: Slice[]}} Report
  *
  * @typedef {{mission_id: number, change: string, name?: string, robot?: string, place?: string,
  *   failure?: string}} MissionEvent
  * @typedef {{id: number, mission?: MissionEvent, alert?: Alert}} FleetEvent
  * @typedef {{complete: boolean, robots: Robot[], removed_robots: string[], events: FleetEvent[],
  *   site_revision: number, at_ms: number, last_event_id: number, stop?: {by: string, at_ms: number},
- *   doors: Door[], lifts: Lift[], removed_doors: string[], removed_lifts: string[], alarm?: Alarm}} Update
+ *   doors: Door[], lifts: Lift[], removed_doors: string[], removed_lifts: string[], alarm?: Alarm,
+ *   alerts_revision: number, open_alerts: number}} Update
  *
  * @typedef {{name: string, role: string}} Account
  * @typedef {{name: string, role: string, created_ms: number}} Token
- * @typedef {{id: number, at_ms: number, by: string, action: string, detail: string}} Deed
+ * @typedef {{id: number, at_ms: number, by: string, action: string, detail: string, sentence: string}} Deed
  *
  * @typedef {{robot: Robot, mission?: Mission, own: boolean, available: boolean, door_to_open?: string,
  *   alarm: boolean}} Visit
@@ -121,6 +144,14 @@
  *   "Robots/ReleaseAllRobots": {released: string[], unreached: string[], controlled: string[]},
  *   "Robots/GetRobotPictures": {seen: string, remembered: string},
  *   "Missions/SubmitMission": Mission,
+ *   "Missions/GetMission": Mission,
+ *   "Missions/RerunMission": Mission,
+ *   "Missions/ReturnDelivery": Mission,
+ *   "Missions/GetDeliveryCodes": {codes: DeliveryCode[]},
+ *   "Missions/ListRecipients": {names: string[]},
+ *   "Receivers/ListReceivers": {receivers: Receiver[]},
+ *   "Receivers/AddReceiver": {secret?: string},
+ *   "Reports/GetReport": Report,
  *   "Missions/ListMissions": {missions: Mission[]},
  *   "Missions/ListSavedMissions": SavedMission,
  *   "Missions/GetMissionPicture": {png: string},

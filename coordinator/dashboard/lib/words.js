@@ -1,19 +1,25 @@
 // How the protocol's values are put to people.
 
+import { moment } from "./calendar.js";
+
 /**
- * @typedef {{go?: string, patrol?: {route: string, laps?: number}, wait_s?: number, confirm?: {prompt: string},
+ * @typedef {{go?: string, patrol?: {route: string, laps?: number, until_ms?: number}, wait_s?: number,
+ *   confirm?: {prompt: string, handling?: string, recipient?: string},
+ *   deliver?: {from: string, to: string, recipient?: string, return_after_s?: number}, words?: string,
  *   say?: string, picture?: {}, charge?: number, park?: {}, explore?: {}, photo?: {name: string, within_m?: number},
  *   follow?: {robot: string, distance_m?: number, seconds?: number}, task?: import("./protocol.js").Task,
  *   action?: {name: string, parameters: object[]}, signal?: {name: string}}} Step
  * @typedef {import("./protocol.js").Mission} Mission
  */
 
+const PREFIX = /^([A-Z]+_(STATE|KIND|CHANGE|UNIT|FORMAT)|ROLE|SEVERITY|DOING|PROOF|REMEDY|HANDLING)_/;
+
 /**
  * "ROBOT_STATE_IDLE" is "idle".
  * @param {string} constant
  * @returns {string}
  */
-export const word = (constant) => constant.replace(/^([A-Z]+_(STATE|KIND|CHANGE)|ROLE)_/, "").toLowerCase();
+export const word = (constant) => constant.replace(PREFIX, "").toLowerCase();
 
 /**
  * @param {string} text
@@ -52,14 +58,6 @@ export function duration(seconds) {
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-const MOMENT = new Intl.DateTimeFormat([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" });
-
-/**
- * @param {number} ms Since 1970
- * @returns {string}
- */
-export const moment = (ms) => MOMENT.format(ms);
-
 /**
  * @param {import("./protocol.js").Zone} zone
  * @returns {string}
@@ -96,7 +94,8 @@ export function describeStep(step) {
   if (step.go !== undefined) return `Go to ${step.go}`;
   if (step.patrol) return `Patrol ${step.patrol.route}`;
   if (step.wait_s !== undefined) return `Wait for ${duration(step.wait_s)}`;
-  if (step.confirm) return step.confirm.prompt;
+  if (step.confirm) return step.confirm.prompt + (step.confirm.recipient ? ` (${step.confirm.recipient} only)` : "");
+  if (step.deliver) return `${step.deliver.from} → ${step.deliver.to}`;
   if (step.say !== undefined) return `Say “${step.say}”`;
   if (step.charge !== undefined) return `Charge to ${percent(step.charge)}`;
   if (step.photo) return `Find ${step.photo.name}`;

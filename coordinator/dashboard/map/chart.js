@@ -213,7 +213,7 @@ export class Chart {
   /**
    * A robot that is sure where it is on the laser map is shown there, on a route or not. No two floors share
    * a frame, so one that is on another floor has no pose here.
-   * @param {import("../lib/protocol.js").Robot} robot
+   * @param {Pick<import("../lib/protocol.js").Robot, "frame" | "pose" | "on_map" | "floor">} robot
    * @returns {(Point & {degrees: number, perMetre: number}) | undefined}
    */
   pose({ frame, pose, on_map, floor = this.floor }) {

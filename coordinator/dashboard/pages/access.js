@@ -1,49 +1,28 @@
 // The user's own account; and for administrators, all accounts, the tokens and who did what.
 
-import { call, session } from "../lib/api.js";
+import { call } from "../lib/api.js";
+import { moment } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
 import { Fetched } from "../lib/time.js";
-import { capital, moment, word } from "../lib/words.js";
+import { capital, word } from "../lib/words.js";
+import { Filters } from "../parts/filters.js";
 import { constants, input, select } from "../parts/forms.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
+import { NEW_PASSWORD, ownAccount } from "../parts/own-account.js";
 import { Paging } from "../parts/paging.js";
 import { createToken } from "../parts/secret.js";
 import { ask, askIfSure } from "../shell/dialog.js";
-import { attempt, tell } from "../shell/notices.js";
 
 /**
  * @typedef {import("../lib/dom.js").Sketch} Sketch
  * @typedef {(work: Promise<unknown>) => Promise<unknown>} Refreshing Reads the lists again after some work.
  */
 
-const PEOPLE = ["viewer", "operator", "administrator"];
+const PEOPLE = ["requester", "viewer", "operator", "administrator"];
 const OF_ROBOTS = ["robot", "visitor"];
-const NEW_PASSWORD = { type: "password", minlength: 10, autocomplete: "new-password" };
 const RIGHTS =
+  "Requesters ask for deliveries, and see only their own. " +
   "Viewers watch. Operators also run missions, and drive and stop robots. Administrators also teach and manage.";
-
-/**
- * @param {import("../lib/protocol.js").Caller} caller
- * @returns {Sketch}
- */
-function own({ name, role, account }) {
-  const changePassword = () =>
-    ask({
-      title: "Change your password",
-      body: () => [
-        input("Present password", "password", { type: "password", autocomplete: "current-password" }),
-        input("New password", "new_password", NEW_PASSWORD, "At least 10 characters."),
-      ],
-      action: "Change",
-      submit: (answers) => call("Access/ChangePassword", answers).then(() => tell("Your password is changed")),
-    });
-  const signOut = () => attempt(session("DELETE").then(() => location.reload()));
-  return card(
-    "You",
-    [account && button("Change password", changePassword), button("Sign out", signOut)],
-    h("p", {}, account ? "Signed in as " : "Signed in with the token ", h("strong", {}, name), `, ${word(role)}.`),
-  );
-}
 
 /**
  * @param {import("../lib/protocol.js").Account[]} known
@@ -155,10 +134,10 @@ function tokens(known, refreshing) {
  */
 function record(deeds) {
   return table(
-    ["When", "Who", "What", "Detail"],
-    deeds.map(({ id, at_ms, by, action, detail }) => ({
+    ["What", "When"],
+    deeds.map(({ id, at_ms, sentence, detail }) => ({
       key: id,
-      cells: [moment(at_ms), by, capital(action.replace(/\B[A-Z]/g, " $&").toLowerCase()), h("code", {}, detail)],
+      cells: [h("details", {}, h("summary", {}, sentence), h("code", {}, detail)), moment(at_ms)],
     })),
   );
 }
@@ -166,22 +145,28 @@ function record(deeds) {
 /** @type {import("../shell/main.js").Page} */
 export function accessPage({ fleet }) {
   let version = 0;
+  const filters = new Filters();
   const lists = new Fetched(() => Promise.all([call("Access/ListAccounts"), call("Access/ListTokens")]), () => version);
   /** @type {Paging<import("../lib/protocol.js").Deed>} */
-  const deeds = new Paging(async (page) => (await call("Access/ListDeeds", page)).deeds, () => version);
+  const deeds = new Paging(
+    async (page) => (await call("Access/ListDeeds", { ...page, ...filters.request })).deeds,
+    () => version,
+    () => filters.query,
+  );
   /** @type {Refreshing} */
   const refreshing = (work) => work.finally(() => version++);
   return () => {
     const known = fleet.isAdministrator && lists.value;
     return [
       heading("Access"),
-      own(fleet.caller),
+      ownAccount(fleet.caller),
       known && [
         accounts(known[0].accounts, refreshing),
         tokens(known[1].tokens, refreshing),
         card(
           "Who did what",
           undefined,
+          filters.view(filters.input("Search", "text"), filters.input("Person", "by")),
           deeds.view(record, empty("Nothing yet", "Every change and every order is recorded here.")),
         ),
       ],

@@ -77,7 +77,7 @@ export function fleetPage({ fleet }) {
           "Missions",
           maySend && button("New mission", () => newMission(fleet, site), "primary"),
           missions.length
-            ? h("ul", {}, missions.slice(0, MOST_MISSIONS).map((mission) => openMission(mission, fleet.mayOperate)))
+            ? h("ul", {}, missions.slice(0, MOST_MISSIONS).map((mission) => openMission(mission, fleet)))
             : h("p.muted", {}, "Nothing is under way."),
           missions.length > MOST_MISSIONS &&
             h("a", { href: "#/missions" }, `See all ${count(missions.length, "mission")}`),

@@ -1,11 +1,14 @@
 // The queue, saved missions and their schedules, and the history.
 
 import { call } from "../lib/api.js";
+import { moment, zoneHint } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
-import { Fetched } from "../lib/time.js";
-import { capital, describeStep, duration, moment, title } from "../lib/words.js";
-import { button, card, chip, empty, heading, picture, table } from "../parts/layout.js";
-import { openMission } from "../parts/mission.js";
+import { capital, duration, title } from "../lib/words.js";
+import { Filters } from "../parts/filters.js";
+import { placeOptions } from "../parts/floors.js";
+import { checkbox, input } from "../parts/forms.js";
+import { button, card, chip, empty, heading, table } from "../parts/layout.js";
+import { lateness, missionLink, openMission, unseen } from "../parts/mission.js";
 import { newMission, submitMission } from "../parts/new-mission.js";
 import { Paging } from "../parts/paging.js";
 import { ask, askIfSure } from "../shell/dialog.js";
@@ -14,45 +17,7 @@ import { attempt } from "../shell/notices.js";
 /** @typedef {import("../lib/protocol.js").Mission} Mission */
 
 const ENDED_STATES = ["SUCCEEDED", "FAILED", "CANCELLED"].map((state) => `MISSION_STATE_${state}`);
-const [MOST_OPEN, MOST_PICTURES] = [100, 24];
-
-/**
- * @param {Mission["unseen_arrivals"][number]} arrival
- * @returns {string}
- */
-const unseen = ({ place, uncertainty_m }) =>
-  `The arrival at ${place} was not seen: the robot stopped by odometry, uncertain by ${uncertainty_m.toFixed(2)} m`;
-
-/**
- * @param {Mission} mission
- * @returns {void}
- */
-function showDetails({ id, request, steps_done, failure, picture_count, map_count, unseen_arrivals }) {
-  const taken = Array.from(
-    { length: Math.min(picture_count, MOST_PICTURES) },
-    (_, index) => new Fetched(async () => (await call("Missions/GetMissionPicture", { id, index })).png),
-  );
-  const surveys = Array.from(
-    { length: Math.min(map_count, MOST_PICTURES) },
-    (_, index) => new Fetched(() => call("Missions/GetMissionMap", { id, index })),
-  );
-  ask({
-    title: `No. ${id}: ${title(request)}`,
-    body: () => [
-      h(
-        "ol.steps",
-        {},
-        request.steps.map((step, index) => h("li", { class: index < steps_done && "done" }, describeStep(step))),
-      ),
-      failure && h("p.problem", {}, capital(failure)),
-      unseen_arrivals.map((arrival) => h("p.warning", {}, unseen(arrival))),
-      h("div.pictures", {}, taken.map((png, index) => picture(`Picture ${index + 1}`, png.value || ""))),
-      surveys.map(({ value }) =>
-        value && h("div.pictures", {}, picture(`North is up, and a dot is ${value.resolution_m} m`, value.picture))
-      ),
-    ],
-  });
-}
+const MOST_OPEN = 100;
 
 /**
  * @param {Mission[]} missions
@@ -63,10 +28,11 @@ function history(missions) {
     ["Mission", "Result", "Robot", "From", "Ended", "Took"],
     missions.map((mission) => {
       const { id, state, failure, robot, by, started_ms, ended_ms = 0 } = mission;
+      const late = lateness(mission) > 0 && h("span.chip.warning", {}, `${duration(lateness(mission))} late`);
       const remarks = mission.unseen_arrivals.map((arrival) => h("small", {}, unseen(arrival)));
       const cells = [
-        button(title(mission.request), () => showDetails(mission), "text"),
-        [chip(state), failure && h("small", {}, capital(failure)), ...remarks],
+        missionLink(mission),
+        [chip(state), " ", late, failure && h("small", {}, capital(failure)), ...remarks],
         robot,
         by,
         moment(ended_ms),
@@ -78,6 +44,26 @@ function history(missions) {
 }
 
 /**
+ * @param {string} name
+ * @param {string | undefined} repeat
+ * @param {boolean} isForVisitors
+ * @returns {void}
+ */
+function changeSchedule(name, repeat, isForVisitors) {
+  const forms = "Such as “every 30m”, “mon-fri 08:00 17:30” or “hourly from 08 to 17 on weekdays”. Empty for none.";
+  ask({
+    title: `Change ${name}`,
+    body: () => [
+      input("Schedule", "repeat", { value: repeat, required: false }, `${forms} ${zoneHint()}`),
+      checkbox("Offer it on visitor screens", "for_visitors", isForVisitors),
+    ],
+    action: "Save",
+    submit: ({ repeat, for_visitors }) =>
+      call("Missions/ChangeSavedMission", { name, repeat: repeat.trim(), for_visitors: Boolean(for_visitors) }),
+  });
+}
+
+/**
  * @param {import("../lib/protocol.js").SavedMission[]} missions
  * @param {boolean} mayOperate
  * @returns {import("../lib/dom.js").Sketch}
@@ -85,7 +71,8 @@ function history(missions) {
 function saved(missions, mayOperate) {
   return table(
     ["Name", "Schedule", "Next run", ""],
-    missions.map(({ name, request, repeat, next_run_ms, for_visitors }) => {
+    missions.map(({ name, request, repeat, next_run_ms, for_visitors, paused }) => {
+      const pause = () => attempt(call("Missions/ChangeSavedMission", { name, paused: !paused }));
       const forget = () =>
         askIfSure(
           `Delete ${name}?`,
@@ -99,11 +86,13 @@ function saved(missions, mayOperate) {
           h("small", {}, title({ steps: request.steps }), for_visitors && " · on visitor screens"),
         ],
         repeat || "When asked",
-        next_run_ms && moment(next_run_ms),
+        paused ? h("span.chip.paused", {}, "Paused") : next_run_ms && moment(next_run_ms),
         mayOperate && h(
           "div.row.end",
           {},
           button("Run now", () => attempt(submitMission(request))),
+          repeat && button(paused ? "Resume" : "Pause", pause),
+          button("Change", () => changeSchedule(name, repeat, for_visitors), "quiet"),
           button("Delete", forget, "quiet"),
         ),
       ];
@@ -114,11 +103,13 @@ function saved(missions, mayOperate) {
 
 /** @type {import("../shell/main.js").Page} */
 export function missionsPage({ fleet }) {
+  const filters = new Filters();
+  const ofThePast = { newest_first: true, states: ENDED_STATES };
   /** @type {Paging<Mission>} */
   const ended = new Paging(
-    async (page) =>
-      (await call("Missions/ListMissions", { ...page, newest_first: true, states: ENDED_STATES })).missions,
+    async (page) => (await call("Missions/ListMissions", { ...page, ...ofThePast, ...filters.request })).missions,
     () => fleet.versions.missions,
+    () => filters.query,
   );
   return (site) => {
     const open = fleet.openMissions.value || [];
@@ -132,7 +123,7 @@ export function missionsPage({ fleet }) {
         "Queue",
         undefined,
         open.length
-          ? h("ul", {}, open.slice(0, MOST_OPEN).map((mission) => openMission(mission, fleet.mayOperate)))
+          ? h("ul", {}, open.slice(0, MOST_OPEN).map((mission) => openMission(mission, fleet)))
           : empty("Nothing is under way", "Trips, deliveries, tours and patrols wait here until they have ended."),
         open.length > MOST_OPEN && h("small", {}, `Only the oldest ${MOST_OPEN} are shown.`),
       ),
@@ -145,8 +136,19 @@ export function missionsPage({ fleet }) {
       ),
       card(
         "History",
-        h("a.button", { href: "/api/v1/missions.csv", download: "missions.csv" }, "Export CSV"),
-        ended.view(history, empty("No mission has ended yet", "Each one is kept here, with who sent it.")),
+        h("a.button", { href: `/api/v1/missions.csv?${filters.query}`, download: "missions.csv" }, "Export CSV"),
+        filters.view(
+          filters.input("Search", "text", { placeholder: "Name, request id…" }),
+          filters.select("Place", "place", placeOptions(site)),
+          filters.select("Done by", "robot", fleet.robotsByName().map(({ name }) => name)),
+          filters.input("Person", "person"),
+        ),
+        ended.view(
+          history,
+          filters.query
+            ? empty("No mission matches", "Try fewer filters.")
+            : empty("No mission has ended yet", "Each one is kept here, with who sent it."),
+        ),
       ),
     ];
   };

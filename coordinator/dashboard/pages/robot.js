@@ -7,16 +7,17 @@ import { SiteMap } from "../map/map.js";
 import { calibrateButton } from "../parts/calibration.js";
 import { camera } from "../parts/camera.js";
 import { NO_EMERGENCY_STOP } from "../parts/vehicles.js";
-import { askWhere, bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
+import { bodyOf, isCompanion, reckoningCard } from "../parts/companion.js";
 import { confidencePlot } from "../parts/confidence.js";
 import { Control } from "../parts/control.js";
 import { confirmButton } from "../parts/devices.js";
 import { Driving } from "../parts/driving.js";
 import { floorTag } from "../parts/floors.js";
-import { select } from "../parts/forms.js";
 import { button, card, chip, empty } from "../parts/layout.js";
 import { openMission } from "../parts/mission.js";
 import { newMission } from "../parts/new-mission.js";
+import { putButton, unloadButton } from "../parts/putting.js";
+import { renaming } from "../parts/renaming.js";
 import { address, battery, doing, isOnline, order, stopOrRelease } from "../parts/robot.js";
 import { createToken } from "../parts/secret.js";
 import { ask, askIfSure } from "../shell/dialog.js";
@@ -27,36 +28,14 @@ import { attempt } from "../shell/notices.js";
 /**
  * @param {Robot} found
  * @param {import("../shell/fleet.js").Site} site
- * @returns {void}
- */
-function put({ name: robot, place, floor: known }, { places, floors }) {
-  let floor = known || floors[0].name;
-  /** @type {import("../parts/forms.js").Option[]} */
-  const anywhere = floors.length > 1 ? [["", "Somewhere on this floor"]] : [];
-  const here = () => places.filter((it) => it.floor === floor).map(({ name }) => name);
-  ask({
-    title: `Where is ${robot}?`,
-    body: () => [
-      h("p", {}, "At a place, it must stand within half a metre, facing any way. It checks by sight before it drives."),
-      floors.length > 1 && select("Floor", "floor", floors.map(({ name }) => name), floor, (it) => (floor = it)),
-      select("Place", "place", [...anywhere, ...here()], place),
-    ],
-    action: "It is there",
-    submit: (answers) => call("Robots/PutRobot", answers.place ? { robot, place: answers.place } : { robot, floor }),
-  });
-}
-
-/**
- * @param {Robot} found
- * @param {import("../shell/fleet.js").Site} site
  * @returns {import("../lib/dom.js").Piece[]}
  */
 function operatorActions(found, site) {
   const { name: robot, drained } = found;
   const drain = () => attempt(call("Robots/DrainRobot", { robot, drained: !drained }));
   return [
-    (site.places.length > 0 || site.floors.length > 1) &&
-    button("Say where it is", () => (isCompanion(found) ? askWhere : put)(found, site)),
+    (site.places.length > 0 || site.floors.length > 1) && putButton(found, site),
+    found.loaded && found.mission_id === undefined && unloadButton(robot),
     bodyOf(found) !== "person" && button(drained ? "Put in service" : "Take out of service", drain),
   ];
 }
@@ -88,6 +67,7 @@ function administratorActions(found) {
     button(found.mapping ? "Finish mapping" : "Start mapping", () => attempt(order(robot, { map: !found.mapping }))),
     (isPerson || !isCompanion(found)) && button("Visitor screen", screen),
     found.capabilities.includes("camera") && isOnline(found) && calibrateButton(robot),
+    renaming(robot, "Robots/RenameRobot", (name) => (location.hash = address("robot", name))),
     !isOnline(found) && button("Remove", remove, "stop"),
   ];
 }
@@ -172,7 +152,7 @@ export function robotPage(visit) {
             robots: [robot],
             onPlace: fleet.mayOperate && !isCompanion(robot) ? send : undefined,
           }),
-          mission && card("Mission", undefined, h("ul", {}, openMission(mission, fleet.mayOperate))),
+          mission && card("Mission", undefined, h("ul", {}, openMission(mission, fleet))),
           card(
             "Upkeep",
             undefined,

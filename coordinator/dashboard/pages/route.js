@@ -1,9 +1,10 @@
 // One route: where it runs, its pictures, how well it matches, and its earlier versions.
 
 import { call } from "../lib/api.js";
+import { moment } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
 import { Fetched } from "../lib/time.js";
-import { capital, moment, percent } from "../lib/words.js";
+import { capital, percent } from "../lib/words.js";
 import { Picker } from "../map/picker.js";
 import { constants, input, METRES, select } from "../parts/forms.js";
 import { button, card, empty, heading, picture, table } from "../parts/layout.js";

@@ -6,13 +6,14 @@ import { capital, word } from "../lib/words.js";
 import { deleting } from "../parts/deleting.js";
 import { FloorPlanEditor } from "../parts/floor-plan.js";
 import { floorSwitcher } from "../parts/floors.js";
-import { checkbox, constants, input, segments, select } from "../parts/forms.js";
+import { checkbox, constants, segments, select } from "../parts/forms.js";
 import { junctionsCard } from "../parts/junctions.js";
 import { lanesCard } from "../parts/lanes.js";
 import { LaserMapEditor } from "../parts/laser-map.js";
 import { button, card, empty, heading, table } from "../parts/layout.js";
 import { lightsCard } from "../parts/lights.js";
 import { photos } from "../parts/photos.js";
+import { renaming } from "../parts/renaming.js";
 import { address } from "../parts/robot.js";
 import { tape } from "../parts/tape.js";
 import { vehiclesCard } from "../parts/vehicles.js";
@@ -43,13 +44,6 @@ const longName = (name) => h("span.long-name", {}, name);
  * @returns {Sketch}
  */
 function routes(fleet, floor) {
-  const rename = (/** @type {string} */ name) =>
-    ask({
-      title: `Rename ${name}`,
-      body: () => input("New name", "new_name", { value: name }),
-      action: "Rename",
-      submit: ({ new_name }) => call("Site/RenameRoute", { name, new_name }),
-    });
   const rows = floor.routes.map(({ name, from, to, length_m, closed, guidance, damage, ramp, lane, ...rest }) => ({
     key: name,
     cells: [
@@ -72,7 +66,7 @@ function routes(fleet, floor) {
         fleet.mayOperate &&
           button(closed ? "Open" : "Close", () => attempt(call("Site/CloseRoute", { name, closed: !closed }))),
         fleet.isAdministrator && [
-          button("Rename", () => rename(name), "quiet"),
+          renaming(name, "Site/RenameRoute"),
           deleting(name, "It would have to be taught or drawn again.", "Site/DeleteRoute", { name }),
         ],
       ),
@@ -94,7 +88,7 @@ function routes(fleet, floor) {
  * @returns {Sketch}
  */
 function places(fleet, site, floor) {
-  const change = (/** @type {import("../lib/protocol.js").Place} */ { name, kind, refuge }) =>
+  const change = (/** @type {import("../lib/protocol.js").Place} */ { name, kind, refuge, hidden }) =>
     ask({
       title: `What is ${name}?`,
       body: () => [
@@ -102,9 +96,11 @@ function places(fleet, site, floor) {
         select("Kind", "kind", constants("PLACE_KIND", ["stop", "charger", "parking"]), kind),
         site.floors.length > 1 && select("Floor", "floor", site.floors.map(({ name }) => name), floor.name),
         checkbox("A refuge, where robots go in an alarm", "refuge", refuge),
+        checkbox("Hidden from visitor screens", "hidden", hidden),
       ],
       action: "Save",
-      submit: (answers) => call("Site/SetPlace", { name, ...answers, refuge: "refuge" in answers }),
+      submit: (answers) =>
+        call("Site/SetPlace", { name, ...answers, refuge: "refuge" in answers, hidden: "hidden" in answers }),
     });
   const consequence = (/** @type {{name: string}} */ { name }) => {
     const zones = site.zones.filter((zone) => zone.around?.place === name).map((zone) => zone.name);
@@ -114,11 +110,16 @@ function places(fleet, site, floor) {
     key: place.name,
     cells: [
       place.name,
-      [`${capital(word(place.kind))} `, place.refuge && h("span.chip.succeeded", {}, "Refuge")],
+      [
+        `${capital(word(place.kind))} `,
+        place.refuge && h("span.chip.succeeded", {}, "Refuge"),
+        place.hidden && h("span.chip", {}, "Hidden"),
+      ],
       fleet.isAdministrator && h(
         "div.row.end",
         {},
         button("Change", () => change(place)),
+        renaming(place.name, "Site/RenamePlace"),
         deleting(place.name, consequence(place), "Site/DeletePlace", { name: place.name }),
       ),
     ],

@@ -1,8 +1,8 @@
 // The fire alarm: its banner, and starting and clearing it.
 
 import { call } from "../lib/api.js";
+import { moment } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
-import { moment } from "../lib/words.js";
 import { ask } from "../shell/dialog.js";
 import { FloorChoice } from "./floors.js";
 import { icon } from "./icons.js";

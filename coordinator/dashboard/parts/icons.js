@@ -7,6 +7,7 @@ const PATHS = {
   fleet: "M3 6l6-2 6 2 6-2v14l-6 2-6-2-6 2zM9 4v14M15 6v14",
   missions: "M4 6l1.5 1.5L8 5M4 12l1.5 1.5L8 11M4 18h3M12 6h8M12 12h8M12 18h8",
   alerts: "M5 17h14l-2-3v-4a5 5 0 0 0-10 0v4zM10 20h4",
+  reports: "M4 20h16M7 16v-5M12 16V5M17 16V8",
   teach: "M7 19h9a3.5 3.5 0 0 0 0-7H8a3.5 3.5 0 0 1 0-7h11M16 2l3 3-3 3M4 19h.01",
   site: "M4 21V4h10v17M14 10h6v11M2 21h20M8 8h2M8 12h2M8 16h2",
   building: "M6 21V3h12v18M3 21h18M14.5 12h.01",

@@ -1,11 +1,13 @@
 // The dialog that sends a robot now or later, or saves a mission.
 
 import { call } from "../lib/api.js";
+import { fromClock, zoneHint } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
 import { capital, title } from "../lib/words.js";
 import { ask } from "../shell/dialog.js";
 import { tell } from "../shell/notices.js";
 import { bodyOf } from "./companion.js";
+import { MINUTES, showCodes } from "./delivery.js";
 import { checkbox, input, segments, select } from "./forms.js";
 import { TEMPLATES } from "./templates.js";
 
@@ -16,6 +18,27 @@ import { TEMPLATES } from "./templates.js";
 
 const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
+/** @type {Record<string, import("../lib/protocol.js").MissionRequest["on_failure"]>} */
+const FALLBACKS = {
+  "Fail the mission": undefined,
+  "Try it twice more": { retries: 2 },
+  "Skip it": { retries: 0, skip: true },
+  "Try once more, then park": { retries: 1, give_up: [{ park: {} }] },
+};
+
+/** @returns {import("../lib/dom.js").Sketch} */
+const dayBoxes = () => h("div.row", {}, DAYS.map((day, index) => checkbox(capital(day), day, index < 5)));
+
+/**
+ * @param {Answers} answers
+ * @returns {string}
+ */
+function chosenDays(answers) {
+  const days = DAYS.filter((day) => day in answers);
+  if (!days.length) throw new Error("Choose at least one day.");
+  return days.join(",");
+}
+
 /**
  * When a mission runs. Those with `repeat` are saved.
  * @type {Record<string, {fields: (site: Site) => import("../lib/dom.js").Content,
@@ -23,17 +46,22 @@ const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
  */
 const TIMINGS = {
   Now: { fields: () => undefined },
-  Later: { fields: () => input("Start at", "start", { type: "datetime-local" }) },
+  Later: { fields: () => input("Start at", "start", { type: "datetime-local" }, zoneHint()) },
   "On certain days": {
-    fields: ({ time_zone }) => [
-      h("div.row", {}, DAYS.map((day, index) => checkbox(capital(day), day, index < 5))),
-      input("Time", "time", { type: "time", value: "08:00" }, time_zone && `In the site's time zone, ${time_zone}.`),
+    fields: () => [dayBoxes(), input("Time", "time", { type: "time", value: "08:00" }, zoneHint())],
+    repeat: (answers) => `${chosenDays(answers)} ${answers.time}`,
+  },
+  "Hourly, by day": {
+    fields: () => [
+      dayBoxes(),
+      h(
+        "div.columns",
+        {},
+        input("First run", "first", { type: "time", value: "08:00" }, zoneHint()),
+        input("Last run", "last", { type: "time", value: "17:00" }),
+      ),
     ],
-    repeat: (answers) => {
-      const days = DAYS.filter((day) => day in answers);
-      if (!days.length) throw new Error("Choose at least one day.");
-      return `${days.join(",")} ${answers.time}`;
-    },
+    repeat: (answers) => `hourly from ${answers.first} to ${answers.last} on ${chosenDays(answers)}`,
   },
   "At intervals": {
     fields: () => input("Minutes between runs", "minutes", { type: "number", min: 1, value: 60 }),
@@ -43,15 +71,16 @@ const TIMINGS = {
 };
 
 /** @returns {string} */
-const requestId = () => `page ${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
+export const requestId = () => `page ${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
 
 /**
  * @param {import("../lib/protocol.js").MissionRequest} request
  * @returns {Promise<void>}
  */
 export async function submitMission(request) {
-  const { robot } = await call("Missions/SubmitMission", { request_id: requestId(), ...request });
+  const { robot, codes } = await call("Missions/SubmitMission", { request_id: requestId(), ...request });
   tell(`${title(request)}: ${robot && !request.start_ms ? `given to ${robot}` : "queued"}`);
+  if (codes.length) showCodes(codes);
 }
 
 /**
@@ -86,6 +115,12 @@ export function newMission(fleet, site, given = {}) {
     h(
       "div.columns",
       {},
+      input("Deadline in minutes", "within_min", MINUTES),
+      select("If a step fails", "fallback", Object.keys(FALLBACKS)),
+    ),
+    h(
+      "div.columns",
+      {},
       select("When", "timing", Object.keys(TIMINGS), draft.timing, (timing) => (draft.timing = timing)),
       input("Name", "name", TIMINGS[draft.timing].repeat ? {} : { required: false, placeholder: "Optional" }),
     ),
@@ -100,8 +135,16 @@ export function newMission(fleet, site, given = {}) {
   const submit = async (/** @type {Answers} */ answers) => {
     const [name, { repeat }] = [answers.name.trim() || undefined, TIMINGS[draft.timing]];
     const steps = TEMPLATES[draft.template].steps(answers, draft);
-    const start_ms = answers.start ? new Date(answers.start).getTime() : undefined;
-    const request = { steps, name, start_ms, robot: answers.robot || undefined, priority: Number(answers.priority) };
+    const start_ms = answers.start ? fromClock(answers.start) : undefined;
+    const request = {
+      steps,
+      name,
+      start_ms,
+      robot: answers.robot || undefined,
+      priority: Number(answers.priority),
+      within_s: 60 * Number(answers.within_min) || undefined,
+      on_failure: FALLBACKS[answers.fallback],
+    };
     if (!repeat) {
       const key = JSON.stringify(request);
       return submitMission({ ...request, request_id: ids.set(key, ids.get(key) || requestId()).get(key) });

@@ -11,8 +11,11 @@ export class Paging {
   /**
    * @param {(page: {before_id?: number, page_size: number}) => Promise<T[]>} fetch
    * @param {() => unknown} version
+   * @param {() => string} [question] When this changes, the list is read from its newest end again.
    */
-  constructor(fetch, version) {
+  constructor(fetch, version, question = () => "") {
+    this.question = question;
+    this.asked = "";
     /**
      * The last id of each page that has been left behind.
      * @type {number[]}
@@ -20,7 +23,7 @@ export class Paging {
     this.passed = [];
     this.page = new Fetched(
       () => fetch({ before_id: this.passed.at(-1), page_size: PAGE_SIZE }),
-      () => `${version()} ${this.passed.at(-1)}`,
+      () => `${version()} ${this.asked} ${this.passed.at(-1)}`,
     );
   }
 
@@ -30,6 +33,7 @@ export class Paging {
    * @returns {import("../lib/dom.js").Piece[]}
    */
   view(list, ifNone) {
+    if (this.asked !== this.question()) [this.asked, this.passed] = [this.question(), []];
     const items = this.page.value;
     if (!items) return [];
     const hasMore = items.length === PAGE_SIZE;

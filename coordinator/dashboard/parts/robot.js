@@ -86,6 +86,7 @@ export function doing(fleet, robot) {
   const mission = fleet.missionOf(robot);
   const elsewhere = robot.position ? "On a route" : isOnMap(robot) ? "Off the routes" : "Not sure where it is";
   const where = (isCompanion(robot) ? whereabouts(robot) : robot.place ? `At ${robot.place}` : elsewhere) +
+    (robot.loaded ? ", loaded" : "") +
     (robot.mapping ? ", mapping" : "") + (robot.surveying ? ", surveying the lights" : "");
   const how = robot.behaviour ? ` (${robot.behaviour})` : "";
   if (!isOnline(robot)) return `Not connected.${isCompanion(robot) ? "" : " The space where it was stays reserved."}`;

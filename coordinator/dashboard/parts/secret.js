@@ -1,4 +1,4 @@
-// Making a token, and the one chance to see it.
+// Making a token, and the one chance to see a secret.
 
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
@@ -7,19 +7,31 @@ import { ask } from "../shell/dialog.js";
 import { input } from "./forms.js";
 
 /**
+ * @param {string} title
+ * @param {"Token" | "Secret" | "Link"} label
+ * @param {string} value
+ * @returns {void}
+ */
+export function showSecret(title, label, value) {
+  const isLink = label === "Link";
+  const onfocus = (/** @type {{target: HTMLInputElement}} */ event) => event.target.select();
+  ask({
+    title,
+    body: () => [
+      h("p", {}, isLink ? "Open this link once on the tablet or phone." : "Copy it now.", " It is not shown again."),
+      input(label, "secret", { value, readonly: true, onfocus }),
+      isLink && h("a", { href: value, target: "_blank" }, "Open it here"),
+    ],
+  });
+}
+
+/**
  * @param {{name?: string, role: string, robot?: string, replace?: boolean}} request
  * @returns {Promise<void>}
  */
 export async function createToken(request) {
   const { token, secret } = await call("Access/CreateToken", request);
-  const link = word(token.role) === "visitor" && `${location.origin}/visitor#token=${encodeURIComponent(secret)}`;
-  const onfocus = (/** @type {{target: HTMLInputElement}} */ event) => event.target.select();
-  ask({
-    title: link ? `The visitor screen of ${request.robot}` : `The token ${token.name}`,
-    body: () => [
-      h("p", {}, link ? "Open this link once on the tablet or phone." : "Copy it now.", " It is not shown again."),
-      input(link ? "Link" : "Token", "secret", { value: link || secret, readonly: true, onfocus }),
-      link && h("a", { href: link, target: "_blank" }, "Open it here"),
-    ],
-  });
+  const link = `${location.origin}/visitor#token=${encodeURIComponent(secret)}`;
+  if (word(token.role) === "visitor") showSecret(`The visitor screen of ${request.robot}`, "Link", link);
+  else showSecret(`The token ${token.name}`, "Token", secret);
 }

@@ -1,6 +1,8 @@
 // The kinds of mission that can be made without writing steps: what each asks, and the steps that it makes.
 
+import { nextTime, zoneHint } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
+import { deliveryStep, recipientFields } from "./delivery.js";
 import { placeNames, placeOptions } from "./floors.js";
 import { checkbox, field, input, select } from "./forms.js";
 import { button } from "./layout.js";
@@ -80,13 +82,8 @@ export const TEMPLATES = {
     steps: ({ to }) => [{ go: to }],
   },
   Delivery: {
-    fields: endsOfADelivery,
-    steps: ({ from, to }) => [
-      { go: from },
-      { confirm: { prompt: `Load the delivery for ${to}` } },
-      { go: to },
-      { confirm: { prompt: "Take the delivery" } },
-    ],
+    fields: (site, draft) => [endsOfADelivery(site, draft), recipientFields()],
+    steps: (answers) => [deliveryStep(answers)],
   },
   "Pick and drop": {
     suits: ({ capabilities }) => capabilities.includes("action:pick") || capabilities.includes("action:*"),
@@ -141,11 +138,13 @@ export const TEMPLATES = {
         {},
         select("Loop", "route", loops),
         input("Laps", "laps", { type: "number", min: 1, required: false, placeholder: "Until cancelled" }),
+        input("Until", "until", { type: "time", required: false }, zoneHint()),
       );
     },
-    steps: ({ route, laps }) => {
+    steps: ({ route, laps, until }) => {
       if (!route) throw new Error("There is no loop to patrol yet.");
-      return [{ patrol: { route, laps: laps ? Number(laps) : undefined } }];
+      const until_ms = until ? nextTime(until) : undefined;
+      return [{ patrol: { route, laps: laps ? Number(laps) : undefined, until_ms } }];
     },
   },
   Photo: {

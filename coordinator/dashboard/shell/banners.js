@@ -1,8 +1,9 @@
 // What holds for the whole site, above every page.
 
 import { call } from "../lib/api.js";
+import { moment } from "../lib/calendar.js";
 import { h } from "../lib/dom.js";
-import { capital, count, moment } from "../lib/words.js";
+import { capital, count } from "../lib/words.js";
 import { alarmBanner } from "../parts/alarm.js";
 import { button } from "../parts/layout.js";
 import { attempt, tell } from "./notices.js";

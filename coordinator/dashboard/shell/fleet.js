@@ -1,6 +1,7 @@
 // What the dashboard knows of the site, kept up to date from the coordinator's live stream.
 
 import { call, collect, hasCode, pictureUrl, stream } from "../lib/api.js";
+import { useZone } from "../lib/calendar.js";
 import { redraw } from "../lib/dom.js";
 import { Fetched, repeat } from "../lib/time.js";
 import { byName, word } from "../lib/words.js";
@@ -71,6 +72,7 @@ async function loadSite() {
     collect("Missions/ListSavedMissions"),
     call("Photos/ListPhotos"),
   ]);
+  useZone(summary.time_zone);
   const routes = byName(lines.map((line) => line.route));
   const [waypoints, places] = [true, false].map((is) => all.filter(({ kind }) => (word(kind) === "waypoint") === is));
   return { ...summary, places, waypoints, routes, lines, zones, saved, photos };
@@ -158,10 +160,6 @@ export class Fleet {
       async () => (await call("Missions/ListMissions", { states: OPEN_STATES })).missions,
       // Progress is no event, so it is asked for once a second.
       () => `${this.versions.missions} ${this.isBusy() && Math.floor(this.now / 1000)}`,
-    );
-    this.newestAlerts = new Fetched(
-      async () => (await call("Alerts/ListAlerts", { newest_first: true, page_size: 100 })).alerts,
-      () => this.versions.alerts,
     );
   }
 
@@ -276,7 +274,7 @@ export class Fleet {
     const hasRouteAlert = update.events.some(({ alert }) => alert && word(alert.kind) === "route");
     if (isNewLink || hasRouteAlert || update.site_revision !== this.latest?.site_revision) this.versions.site++;
     if (isNewLink || update.events.some((event) => event.mission)) this.versions.missions++;
-    if (isNewLink || update.events.some((event) => event.alert)) this.versions.alerts++;
+    if (isNewLink || update.alerts_revision !== this.latest?.alerts_revision) this.versions.alerts++;
     [this.link, this.latest] = ["live", update];
 
     if (update.complete) [this.robots, this.doors, this.lifts].forEach((known) => known.clear());

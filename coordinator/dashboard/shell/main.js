@@ -4,10 +4,13 @@ import { explain, session, takeLinkToken } from "../lib/api.js";
 import { h, redraw, show } from "../lib/dom.js";
 import { word } from "../lib/words.js";
 import { accessPage } from "../pages/access.js";
-import { alertsPage, unseenAlerts } from "../pages/alerts.js";
+import { alertsPage } from "../pages/alerts.js";
 import { buildingPage } from "../pages/building.js";
 import { fleetPage } from "../pages/fleet.js";
+import { missionPage } from "../pages/mission.js";
 import { missionsPage } from "../pages/missions.js";
+import { reportsPage } from "../pages/reports.js";
+import { runForRequester } from "../pages/requests.js";
 import { robotPage } from "../pages/robot.js";
 import { routePage } from "../pages/route.js";
 import { sitePage } from "../pages/site.js";
@@ -32,7 +35,9 @@ const PAGES = {
   robot: { open: robotPage, under: "fleet" },
   route: { open: routePage, under: "site" },
   missions: { open: missionsPage, label: "Missions" },
+  mission: { open: missionPage, under: "missions" },
   alerts: { open: alertsPage, label: "Alerts" },
+  reports: { open: reportsPage, label: "Reports" },
   teach: { open: teachPage, label: "Teach", isForAdministrators: true },
   site: { open: sitePage, label: "Site" },
   building: { open: buildingPage, label: "Building" },
@@ -65,7 +70,7 @@ function openPage(fleet) {
  * @returns {import("../lib/dom.js").Sketch}
  */
 function navigation(fleet, current) {
-  const unseen = unseenAlerts(fleet);
+  const open = fleet.latest?.open_alerts || 0;
   return h(
     "nav",
     { inert: isAsking() },
@@ -75,7 +80,7 @@ function navigation(fleet, current) {
         { href: `#/${name}`, "aria-current": name === (PAGES[current].under || current) && "page" },
         icon(name),
         PAGES[name].label,
-        name === "alerts" && unseen > 0 && h("span.badge", {}, String(unseen)),
+        name === "alerts" && open > 0 && h("span.badge", {}, String(open)),
       )
     ),
   );
@@ -128,7 +133,8 @@ async function start() {
   while (!caller || ["visitor", "robot", "device"].includes(word(caller.role))) {
     caller = await signIn(caller ? "That token is for a robot, a screen or a device, not for the dashboard." : problem);
   }
-  run(caller);
+  if (word(caller.role) === "requester") runForRequester(caller);
+  else run(caller);
 }
 
 start();

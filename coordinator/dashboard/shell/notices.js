@@ -48,8 +48,8 @@ export function attempt(work) {
  * @returns {void}
  */
 export function tellOf({ mission, alert }) {
-  // The alarm has its banner.
-  if (alert && word(alert.kind) !== "alarm") {
+  // The alarm has its banner, and a failed mission its own event.
+  if (alert && !["alarm", "failed"].includes(word(alert.kind))) {
     tell(alert.robot ? `${alert.robot}: ${alert.message}` : capital(alert.message), "bad");
   }
   if (!mission) return;

@@ -39,6 +39,7 @@ class Screen {
     /** @type {Scene | undefined} */
     this.trouble = token ? TROUBLES.starting : TROUBLES.unknown;
     this.refusal = "";
+    this.typed = "";
     this.lastBusyMs = 0;
     this.spoken = "";
     this.choices = new Fetched(
@@ -75,8 +76,8 @@ class Screen {
   /** @returns {import("../lib/dom.js").Content} */
   view() {
     const choices = !this.trouble && this.choices.value;
-    const { title, text, narration, progress, isAlarm, offers } = this.visit && choices
-      ? sceneOf(this.visit, choices)
+    const { title, text, narration, progress, isAlarm, code, offers } = this.visit && choices
+      ? sceneOf(this.visit, choices, this.typed)
       : this.trouble || TROUBLES.starting;
     const hasVoice = localStorage.getItem(VOICE) === "on";
     if (hasVoice) this.speak(narration || title);
@@ -91,6 +92,7 @@ class Screen {
         text && h("p.lead", {}, text),
         h("h1", {}, title),
         progress !== undefined && h("progress", { value: progress, "aria-label": "Progress" }),
+        code && h("p.typed", {}, code),
         narration && h("p.narration", {}, narration),
         this.refusal && h("p.problem", {}, this.refusal),
       ),
@@ -123,6 +125,7 @@ class Screen {
    */
   take(visit) {
     [this.visit, this.trouble] = [visit, undefined];
+    if (!visit.mission?.taker) this.typed = "";
     if (visit.mission && !visit.mission.ended_ms) this.lastBusyMs = Date.now();
   }
 
@@ -131,7 +134,9 @@ class Screen {
    * @param {Offer} offer
    * @returns {Promise<void>}
    */
-  async choose({ rpc, request }) {
+  async choose({ rpc, request, typed }) {
+    this.typed = typed || "";
+    if (typed !== undefined) return;
     try {
       this.take(await call(/** @type {"Visitors/StartVisit"} */ (`Visitors/${rpc}`), request, { token: this.token }));
     } catch (error) {

@@ -5,10 +5,13 @@ import { capital, duration, presentStep, word } from "../lib/words.js";
 /**
  * @typedef {import("../lib/protocol.js").Visit} Visit
  * @typedef {import("../lib/protocol.js").Mission} Mission
- * @typedef {{label: string, note?: string, kind: string, rpc: string, request?: object}} Offer
+ * @typedef {{label: string, note?: string, kind: string, rpc: string, request?: object, typed?: string}} Offer
+ *   One with `typed` only changes the code that has been typed.
  * @typedef {{title: string, text?: string, narration?: string, progress?: number, isAlarm?: boolean,
- *   offers: Offer[]}} Scene
+ *   code?: string, offers: Offer[]}} Scene
  */
+
+const CODE_DIGITS = 6;
 
 /** @type {Offer} */
 const STOP = { label: "Emergency stop", kind: "danger", rpc: "StopRobot" };
@@ -42,14 +45,34 @@ function latest({ request, steps_done }, kind) {
 }
 
 /**
- * @param {Visit} visit
  * @param {Mission} mission
+ * @param {string} typed
  * @returns {Scene}
  */
-function underWay({ robot, own }, mission) {
+function keypad({ id, steps_done: step, taker, tries_left }, typed) {
+  const title = `A delivery for ${taker}`;
+  if (!tries_left) return { title, text: "Too many wrong codes. Please ask a member of staff.", offers: [STOP] };
+  const key = (/** @type {string} */ label, /** @type {string} */ then) =>
+    ({ label, kind: "key", rpc: "", typed: then });
+  const digits = [..."1234567890"].map((digit) => key(digit, (typed + digit).slice(0, CODE_DIGITS)));
+  const enter = { label: "Enter", kind: "key.enter", rpc: "ConfirmVisit", request: { id, step, code: typed } };
+  // A code that is too short would use up a try.
+  const last = typed.length < CODE_DIGITS ? { ...enter, typed } : enter;
+  const offers = [...digits.slice(0, 9), key("Delete", typed.slice(0, -1)), digits[9], last, STOP];
+  return { title, text: "Please type your code", code: typed.padEnd(CODE_DIGITS, "·"), offers };
+}
+
+/**
+ * @param {Visit} visit
+ * @param {Mission} mission
+ * @param {string} typed
+ * @returns {Scene}
+ */
+function underWay({ robot, own }, mission, typed) {
   const { go, say, confirm } = presentStep(mission);
   // With a switch, the first offer is the quickest to reach.
   const offers = own ? [END, STOP] : [STOP];
+  if (confirm && mission.taker) return keypad(mission, typed);
   if (confirm) {
     const request = { id: mission.id, step: mission.steps_done };
     return {
@@ -127,9 +150,10 @@ function calling({ robot: { state, near }, mission }) {
 /**
  * @param {Visit} visit
  * @param {import("../lib/protocol.js").Choices} choices
+ * @param {string} typed The digits of a code so far
  * @returns {Scene}
  */
-export function sceneOf(visit, { destinations, tours }) {
+export function sceneOf(visit, { destinations, tours }, typed) {
   const { robot, mission, own, available, door_to_open, alarm } = visit;
   const state = word(robot.state);
   const isPerson = word(robot.body) === "person";
@@ -138,7 +162,7 @@ export function sceneOf(visit, { destinations, tours }) {
   if (state === "offline") return { title: "I am not connected", text: "Please ask a member of staff.", offers: [] };
   if (state === "stopped") return { title: "I have stopped", text: "A member of staff can let me go on.", offers: [] };
   if (door_to_open) return atDoor(visit, door_to_open);
-  if (mission && !mission.ended_ms) return underWay(visit, mission);
+  if (mission && !mission.ended_ms) return underWay(visit, mission, typed);
 
   const text = mission && own ? farewell(mission) : undefined;
   const offer =

@@ -184,6 +184,17 @@ impl Fleet {
         .await
     }
 
+    /// The robot counts as disconnected afterwards.
+    pub(crate) async fn rename_robot(self: &Arc<Self>, old: Name, new: Name) -> Result<(), Status> {
+        let fleet = self.clone();
+        self.change(move |dispatcher, now| {
+            dispatcher.handle_rename(now, &old, new)?;
+            lock(&fleet.links).remove(&old);
+            Ok(())
+        })
+        .await
+    }
+
     /// The way to a robot that is connected. Only a refusal waits for the dispatcher.
     pub(crate) async fn link(self: &Arc<Self>, name: Name) -> Result<Link, Status> {
         if let Some(link) = lock(&self.links).get(&name) {

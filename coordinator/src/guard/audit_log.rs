@@ -19,6 +19,7 @@ use crate::json;
 const MAX_BODY_BYTES: usize = (4 << 20) + FRAME_BYTES;
 const FRAME_BYTES: usize = 5;
 const MAX_DETAIL_CHARS: usize = 1000;
+const HIDDEN: [&str; 7] = ["picture", "grid", "open_rmf", "adapter", "code", "url", "authority"];
 
 /// Marks an answer to a call that only repeats or keeps up what has been recorded, such as each of the
 /// many orders that direct driving takes.
@@ -74,15 +75,17 @@ async fn described(
 }
 
 fn detail(request: &DynamicMessage) -> String {
-    let Ok(Value::Object(mut fields)) = serde_json::to_value(json::Styled(request)) else {
-        return String::new();
-    };
-    for (name, value) in &mut fields {
-        if name.contains("password")
-            || ["picture", "grid", "open_rmf", "adapter"].contains(&name.as_str())
-        {
-            *value = "…".into();
+    let mut fields = serde_json::to_value(json::Styled(request)).unwrap_or_default();
+    hide(&mut fields);
+    fields.to_string().chars().take(MAX_DETAIL_CHARS).collect()
+}
+
+/// Leaves out, at any depth, what is secret or large.
+fn hide(message: &mut Value) {
+    for (name, value) in message.as_object_mut().into_iter().flatten() {
+        match name.contains("password") || HIDDEN.contains(&name.as_str()) {
+            true => *value = "…".into(),
+            false => hide(value),
         }
     }
-    Value::Object(fields).to_string().chars().take(MAX_DETAIL_CHARS).collect()
 }

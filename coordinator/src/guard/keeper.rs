@@ -4,7 +4,9 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use access::{AuditEntry, Caller, Event, Fingerprint, Password, Refusal, Role, State, Throttle};
+use access::{
+    AuditEntry, Caller, CodeKey, Event, Fingerprint, Password, Refusal, Role, State, Throttle,
+};
 use model::{Name, Timestamp};
 use tokio::sync::{Notify, Semaphore, watch};
 use tonic::{Code, Status};
@@ -80,13 +82,42 @@ impl Keeper {
         self.state().caller(clock::wall(), presented)
     }
 
-    /// Waits until a credential no longer holds, and returns what to end its streams with.
-    pub(crate) async fn revocation(&self, presented: Fingerprint) -> Status {
+    /// Waits until a credential no longer holds, or its robot is renamed, and returns what to end its streams with.
+    pub(crate) async fn revocation(&self, presented: Fingerprint, robot: Option<Name>) -> Status {
         let mut changes = self.changes();
-        while self.caller(presented).is_some() {
+        while let Some(caller) = self.caller(presented) {
+            if caller.robot != robot {
+                return Status::unavailable("the robot has been renamed");
+            }
             _ = tokio::time::timeout(EXPIRY_CHECK, changes.changed()).await;
         }
         Status::unauthenticated("the token has been revoked, or the session has ended")
+    }
+
+    /// The robot that a token is for now, which must be one that is or was called as it claims.
+    pub(crate) fn robot_of(&self, presented: Fingerprint, claimed: &Name) -> Result<Name, Status> {
+        let caller = self
+            .caller(presented)
+            .ok_or_else(|| Status::unauthenticated("the token has been revoked"))?;
+        let own = caller.robot.unwrap_or_else(|| caller.name.clone());
+        if own == *claimed || self.state().former_robots(&caller.name).contains(claimed) {
+            return Ok(own);
+        }
+        Err(Status::permission_denied(format!(
+            "the token is for the robot \"{own}\", not for \"{claimed}\""
+        )))
+    }
+
+    /// The key for deliveries' codes, which is made if the site has none yet.
+    pub(crate) async fn code_key(self: &Arc<Self>) -> Result<CodeKey, Status> {
+        let new = CodeKey::new(random()?);
+        if self.state().code_key.is_none() {
+            self.change(move |state, _| {
+                Ok(Event::CodeKeySet { key: state.code_key.unwrap_or(new) })
+            })
+            .await?;
+        }
+        Ok(self.state().code_key.unwrap_or(new))
     }
 
     /// Makes a change, and returns once it is on disk.

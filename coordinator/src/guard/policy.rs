@@ -15,6 +15,9 @@ const VIEWERS: &[Role] = &[Role::Viewer, Role::Operator, Role::Administrator];
 const OPERATORS: &[Role] = &[Role::Operator, Role::Administrator];
 const ADMINISTRATORS: &[Role] = &[Role::Administrator];
 const VISITORS: &[Role] = &[Role::Visitor];
+/// The services themselves keep a requester to their own deliveries.
+const PEOPLE: &[Role] = &[Role::Requester, Role::Viewer, Role::Operator, Role::Administrator];
+const SENDERS: &[Role] = &[Role::Requester, Role::Operator, Role::Administrator];
 
 /// The terms of one call.
 #[derive(Clone, Copy)]
@@ -32,15 +35,20 @@ impl Rule {
         let plain = |roles| Self { roles: Some(roles), is_audited: false };
         let audited = |roles| Self { roles: Some(roles), is_audited: true };
         Some(match (service, method) {
-            ("Site", "GetSite" | "GetLayout" | "GetFloorPlan" | "ListPlaces" | "ListRoutes" | "ListJunctions" | "ListZones")
+            ("Site", "GetSite" | "ListPlaces")
+            | ("Missions", "GetMission" | "ListMissions" | "WatchMission") => plain(PEOPLE),
+            ("Missions", "ListRecipients") => plain(SENDERS),
+            ("Missions", "SubmitMission" | "CancelMission" | "ConfirmMission" | "ReturnDelivery" | "GetDeliveryCodes") => audited(SENDERS),
+
+            ("Site", "GetLayout" | "GetFloorPlan" | "ListRoutes" | "ListJunctions" | "ListZones")
             | ("Site", "GetSquareSheet")
             | ("Maps", "GetMap" | "GetLights")
             | ("Building", "ListFloors" | "ListDoors" | "ListLifts" | "ListAlarmInputs")
             | ("Photos", "ListPhotos" | "GetPhoto")
             | ("Robots", "ListRobots" | "GetRobotPictures")
             | ("Alerts", "ListAlerts" | "GetAlertPictures")
-            | ("Missions", "GetMission" | "ListMissions" | "WatchMission" | "GetMissionPicture" | "ListSavedMissions")
-            | ("Missions", "GetMissionMap")
+            | ("Missions", "GetMissionPicture" | "GetMissionMap" | "ListSavedMissions")
+            | ("Reports", "GetReport")
             | ("Vehicles", "ListVehicles")
             | ("Teaching", "GetLesson" | "GetUpkeep" | "GetRoutePictures")
             | ("Telemetry", "Watch") => plain(VIEWERS),
@@ -50,9 +58,10 @@ impl Rule {
             | ("Building", "OpenDoor" | "ConfirmDoor" | "CallLift" | "StartAlarm" | "ClearAlarm")
             | ("Photos", "AddPhoto" | "DeletePhoto")
             | ("Robots", "PutRobot" | "DrainRobot" | "OrderRobot" | "StopAllRobots" | "TakeControl" | "ReleaseControl")
-            | ("Robots", "ReleaseAllRobots")
-            | ("Missions", "SubmitMission" | "CancelMission" | "PauseMission" | "ResumeMission" | "ConfirmMission")
-            | ("Missions", "SaveMission" | "DeleteSavedMission") => audited(OPERATORS),
+            | ("Robots", "ReleaseAllRobots" | "UnloadRobot")
+            | ("Alerts", "AcknowledgeAlert" | "ResolveAlert")
+            | ("Missions", "PauseMission" | "ResumeMission" | "AddSteps" | "RerunMission")
+            | ("Missions", "SaveMission" | "ChangeSavedMission" | "DeleteSavedMission") => audited(OPERATORS),
 
             ("Site", "SetPlace" | "DeletePlace" | "SaveRoute" | "RenameRoute" | "DeleteRoute" | "ExportRoute" | "ImportRoute")
             | ("Site", "AddJunction" | "DeleteJunction" | "SetZone" | "DeleteZone" | "SetFloorPlan" | "DrawRoute")
@@ -60,18 +69,20 @@ impl Rule {
             | ("Maps", "SetMap" | "DeleteMap" | "SetLights")
             | ("Building", "SetFloor" | "DeleteFloor" | "SetDoor" | "DeleteDoor" | "MarkDoor" | "SetLift" | "DeleteLift")
             | ("Building", "SetAlarmInput" | "DeleteAlarmInput")
-            | ("Robots", "RemoveRobot")
+            | ("Robots", "RenameRobot" | "RemoveRobot")
+            | ("Site", "RenamePlace")
+            | ("Receivers", "AddReceiver" | "DeleteReceiver" | "TestReceiver")
             | ("Vehicles", "SetVehicle" | "PlaceVehicleMap" | "RemoveVehicle" | "SetLane" | "DeleteLayout")
             | ("Access", "AddAccount" | "ChangeAccount" | "DeleteAccount" | "CreateToken" | "RevokeToken") => audited(ADMINISTRATORS),
             ("Backups", "BackUp") | ("Imports", "ImportSite" | "ExportLif") => audited(ADMINISTRATORS),
             // It writes its own audit entry, into the log that it restores.
             ("Backups", "Restore") => plain(ADMINISTRATORS),
-            ("Teaching", "GetHeldBack") => plain(ADMINISTRATORS),
+            ("Teaching", "GetHeldBack") | ("Receivers", "ListReceivers") => plain(ADMINISTRATORS),
             ("Access", "ListAccounts" | "ListTokens" | "ListDeeds") => plain(ADMINISTRATORS),
 
             ("Access", "SignIn") => Self { roles: None, is_audited: false },
             ("Access", "GetCaller") => plain(&Role::ALL),
-            ("Access", "SignOut" | "ChangePassword") => audited(VIEWERS),
+            ("Access", "SignOut" | "ChangePassword") => audited(PEOPLE),
 
             ("Visitors", "GetVisit" | "GetChoices") => plain(VISITORS),
             ("Visitors", "StartVisit" | "ConfirmVisit" | "ConfirmVisitDoor" | "EndVisit" | "StopRobot") => audited(VISITORS),
@@ -107,14 +118,9 @@ impl Credential {
         self.caller.robot.clone().ok_or_else(|| self.denial("this"))
     }
 
-    /// Refuses a caller that speaks for any robot but its own.
-    pub(crate) fn check_is(&self, robot: &Name) -> Result<(), Status> {
-        match self.robot()? {
-            own if own == *robot => Ok(()),
-            own => Err(Status::permission_denied(format!(
-                "the token is for the robot \"{own}\", not for \"{robot}\""
-            ))),
-        }
+    /// Whether it sees only its own deliveries.
+    pub(crate) fn is_requester(&self) -> bool {
+        self.caller.role == Role::Requester
     }
 
     pub(crate) fn check_administrator(&self, action: &str) -> Result<(), Status> {

@@ -1,16 +1,26 @@
 //! The dispatcher's state and refusals, as the protocol shows them.
 
+mod alerts;
+mod audit;
 mod building;
+mod missions;
+mod receivers;
+mod reports;
 mod routes;
 
-use dispatch::{Alert, Dispatcher, Mission, MissionState, Refusal, Saved, SiteStop};
-use layout::{Area, Junction, Lane, Rotation, Rule, Site, Zone};
+use dispatch::{Dispatcher, Refusal, SiteStop};
+use layout::{Area, Junction, Lane, Rotation, Rule, Site, Spot, Zone};
 use model::{Name, RouteId};
 use proto::v1::{self, zone};
 use tonic::{Code, Status};
 use wire::ToWire;
 
+pub(crate) use self::alerts::{alert, alert_state};
+pub(crate) use self::audit::sentence;
 pub(crate) use self::building::{alarm, alarm_input, door, floor, floors, lift};
+pub(crate) use self::missions::{change, mission, mission_event, mission_state, saved, timeline};
+pub(crate) use self::receivers::{filter, receiver};
+pub(crate) use self::reports::{report, trouble_spots};
 pub(crate) use self::routes::{route, routes, upkeep};
 
 pub(crate) fn refused(refusal: Refusal) -> Status {
@@ -23,10 +33,12 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         }
         UnknownPlace(_) | UnknownRoute(_) | UnknownRobot(_) | UnknownMission(_)
         | UnknownSaved(_) | UnknownJunction(_) | UnknownZone(_) | UnknownPhoto(_) => Code::NotFound,
-        UnknownFloor(_) | UnknownDoor(_) | UnknownLift(_) | UnknownAlarmInput(_) => Code::NotFound,
-        BadMission(_) | Invalid(_) => Code::InvalidArgument,
+        UnknownFloor(_) | UnknownDoor(_) | UnknownLift(_) | UnknownAlarmInput(_)
+        | UnknownAlert(_) | UnknownReceiver(_) => Code::NotFound,
+        NeedsProof(_) | Forbidden(_) => Code::PermissionDenied,
+        BadMission(_) | Invalid(_) | WrongCode(_) => Code::InvalidArgument,
         RouteExists(_) | PhotoExists(_) | RobotConnected(_) | RequestIdReused(_)
-        | AlreadyInSite(_) => Code::AlreadyExists,
+        | AlreadyInSite(_) | NameTaken(..) => Code::AlreadyExists,
         Unreachable { .. }
         | Incapable { .. }
         | WrongBody { .. }
@@ -49,6 +61,8 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
         | OnMission { .. }
         | Engaged(_)
         | NotOffered(_)
+        | NotNow(_)
+        | Locked(_)
         | NothingToConfirm(_) => Code::FailedPrecondition,
         TooMany(..) => Code::ResourceExhausted,
     };
@@ -63,7 +77,23 @@ pub(crate) fn place(site: &Site, name: &Name) -> v1::Place {
         square: site.squares.get(name).map(ToWire::to_wire),
         floor: site.building.floor_of(name).to_string(),
         refuge: Some(site.building.refuges.contains(name)),
+        hidden: Some(site.hidden.contains(name)),
     }
+}
+
+/// Nothing, if its place or its route has gone.
+fn spot(dispatcher: &Dispatcher, spot: &Spot) -> Option<v1::Spot> {
+    let site = &dispatcher.state().site;
+    let (place, route, along_m) = match spot {
+        Spot::At(place) => (Some(site.places.get_key_value(place)?.0.to_string()), None, None),
+        Spot::On(position) => {
+            (None, Some(site.routes.get(&position.route)?.name.to_string()), Some(position.along_m))
+        }
+    };
+    let located = dispatcher.network().layout().locate(spot);
+    let (pose, frame) =
+        (located.map(|(_, pose)| pose.to_wire()), located.map_or(0, |(frame, _)| frame as u32));
+    Some(v1::Spot { place, route, along_m, floor: site.floor_at(spot)?.to_string(), pose, frame })
 }
 
 pub(crate) fn site_stop(SiteStop { by, at, released }: &SiteStop) -> v1::SiteStop {
@@ -133,72 +163,4 @@ pub(crate) fn zone(site: &Site, name: &Name, Zone { rule, area }: &Zone) -> v1::
         }),
     };
     v1::Zone { name: name.to_string(), rule: Some(rule), area: Some(area) }
-}
-
-pub(crate) fn mission_state(state: MissionState) -> v1::MissionState {
-    match state {
-        MissionState::Queued => v1::MissionState::Queued,
-        MissionState::Running => v1::MissionState::Running,
-        MissionState::Paused => v1::MissionState::Paused,
-        MissionState::Succeeded => v1::MissionState::Succeeded,
-        MissionState::Failed => v1::MissionState::Failed,
-        MissionState::Cancelled => v1::MissionState::Cancelled,
-    }
-}
-
-pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission {
-    v1::Mission {
-        id: mission.id,
-        request: Some(mission.request.to_wire()),
-        state: mission_state(mission.state).into(),
-        robot: mission.robot.as_ref().or(mission.request.pinned.as_ref()).map(Name::to_string),
-        waiting_for: dispatcher.waiting_for(mission),
-        failure: mission.failure.clone(),
-        progress: dispatcher.progress(mission),
-        submitted_ms: mission.submitted,
-        started_ms: mission.started,
-        ended_ms: mission.ended,
-        steps_done: mission.steps_done as u32,
-        laps: mission.laps,
-        picture_count: mission.pictures.len() as u32,
-        map_count: mission.surveys.len() as u32,
-        unseen_arrivals: Vec::from_iter(mission.unseen_arrivals.iter().map(|arrival| {
-            v1::UnseenArrival {
-                step: arrival.step as u32,
-                place: arrival.place.to_string(),
-                uncertainty_m: arrival.uncertainty_m,
-            }
-        })),
-        by: mission.request.by.as_ref().map(Name::to_string),
-        trace_id: mission
-            .traceparent
-            .as_ref()
-            .and_then(|text| text.split('-').nth(1))
-            .map(str::to_owned),
-    }
-}
-
-pub(crate) fn saved(dispatcher: &Dispatcher, name: &Name, saved: &Saved) -> v1::SavedMission {
-    v1::SavedMission {
-        name: name.to_string(),
-        request: Some(saved.request.to_wire()),
-        repeat: saved.repeat.as_ref().map(ToString::to_string),
-        next_run_ms: dispatcher.next_run(saved),
-        for_visitors: saved.is_for_visitors,
-        replaced: None,
-    }
-}
-
-pub(crate) fn alert(dispatcher: &Dispatcher, id: u64, alert: &Alert) -> v1::Alert {
-    let route =
-        alert.position.and_then(|position| dispatcher.state().site.routes.get(&position.route));
-    v1::Alert {
-        id,
-        robot: alert.robot.as_ref().map(Name::to_string),
-        kind: alert.kind.to_wire().into(),
-        message: alert.message.clone(),
-        route: route.map(|route| route.name.to_string()),
-        along_m: alert.position.map(|position| position.along_m),
-        at_ms: alert.at,
-    }
 }

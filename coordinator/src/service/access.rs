@@ -1,6 +1,6 @@
 //! Signing in, accounts, tokens and the audit log.
 
-use access::{Account, Caller, Event, Fingerprint, Role, Secret, Session};
+use access::{Account, AuditEntry, Caller, Event, Fingerprint, Role, Secret, Session};
 use model::Name;
 use proto::v1::access_server::Access;
 use proto::v1::{
@@ -14,9 +14,9 @@ use tonic::{Request, Response, Status};
 use wire::convert::{parse, parse_optional};
 use wire::{FromWire, ToWire};
 
-use super::{Answer, Service, page_len};
-use crate::clock;
+use super::{Answer, Service, is_between, page_len};
 use crate::guard::{Credential, random, refused};
+use crate::{clock, messages};
 
 const AUDIT_PAGE_LEN: usize = 500;
 
@@ -173,18 +173,41 @@ impl Access for Service {
     }
 
     async fn list_deeds(&self, request: Request<ListDeedsRequest>) -> Answer<ListDeedsResponse> {
-        let (ListDeedsRequest { before_id, page_size }, state) =
-            (request.into_inner(), self.keeper.state());
-        let older =
-            state.audit_log().skip_while(|(id, _)| before_id.is_some_and(|before| *id >= before));
-        let deeds = older.take(page_len(page_size, AUDIT_PAGE_LEN)).map(|(id, entry)| v1::Deed {
-            id,
-            at_ms: entry.at,
-            by: entry.by.to_string(),
-            action: entry.action.clone(),
-            detail: entry.detail.clone(),
+        let ListDeedsRequest { before_id, page_size, by, since_ms, until_ms, text } =
+            request.into_inner();
+        let (by, text): (Option<Name>, _) =
+            (parse_optional(by.as_deref(), "by")?, text.unwrap_or_default().to_lowercase());
+        let (keeper, page_len) = (self.keeper.clone(), page_len(page_size, AUDIT_PAGE_LEN));
+        let search = wire::blocking(move || {
+            let is_candidate = |(id, entry): &(u64, &AuditEntry)| {
+                before_id.is_none_or(|before| *id < before)
+                    && by.as_ref().is_none_or(|by| *by == entry.by)
+                    && is_between(entry.at, since_ms, until_ms)
+            };
+            // They are copied, since wording them all takes a second, and every call's credential waits for this lock.
+            let most = if text.is_empty() { page_len } else { usize::MAX };
+            let entries = Vec::from_iter(
+                keeper
+                    .state()
+                    .audit_log()
+                    .filter(is_candidate)
+                    .take(most)
+                    .map(|(id, it)| (id, it.clone())),
+            );
+            let deeds = entries.into_iter().map(|(id, entry)| v1::Deed {
+                id,
+                sentence: messages::sentence(&entry),
+                at_ms: entry.at,
+                by: entry.by.to_string(),
+                action: entry.action,
+                detail: entry.detail,
+            });
+            let has_text = |deed: &v1::Deed| {
+                [&deed.sentence, &deed.detail].iter().any(|own| own.to_lowercase().contains(&text))
+            };
+            Ok(deeds.filter(has_text).take(page_len).collect())
         });
-        Ok(Response::new(ListDeedsResponse { deeds: deeds.collect() }))
+        Ok(Response::new(ListDeedsResponse { deeds: search.await? }))
     }
 }
 

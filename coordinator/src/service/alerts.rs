@@ -1,17 +1,19 @@
 //! Alerts. The journal has their words, and their pictures are files beside it.
 
-use dispatch::{Alert, Dispatcher};
-use model::{AlertKind, Name, RoutePosition};
+use dispatch::{Alert, Dispatcher, Refusal};
+use model::{AlertKind, Name, Now, RoutePosition};
 use proto::v1::alerts_server::Alerts;
 use proto::v1::{
-    AlertPictures, GetAlertPicturesRequest, ListAlertsRequest, ListAlertsResponse,
+    self, AlertPictures, AlertRef, GetAlertPicturesRequest, ListAlertsRequest, ListAlertsResponse,
     RaiseAlertRequest,
 };
 use tonic::{Code, Request, Response, Status};
-use wire::FromWire;
+use wire::convert::parse_optional;
 use wire::route::unpack_picture;
+use wire::{FromWire, ToWire};
 
-use super::{Answer, PAGE_LEN, Service, page_len};
+use super::{Answer, PAGE_LEN, Service, is_between, page_len};
+use crate::guard::Credential;
 use crate::inventory::{Item, picture_files};
 use crate::messages;
 
@@ -20,19 +22,19 @@ const MAX_MESSAGE_CHARS: usize = 500;
 #[tonic::async_trait]
 impl Alerts for Service {
     async fn list_alerts(&self, request: Request<ListAlertsRequest>) -> Answer<ListAlertsResponse> {
-        let ListAlertsRequest { after_id, before_id, newest_first, page_size } =
-            request.into_inner();
-        let page = move |dispatcher: &Dispatcher| {
-            let mut alerts =
-                dispatcher.state().alerts.between(after_id, before_id.unwrap_or(u64::MAX));
-            let alerts =
-                std::iter::from_fn(
-                    || if newest_first { alerts.next_back() } else { alerts.next() },
-                );
-            let show = |(id, alert)| messages::alert(dispatcher, id, alert);
-            Ok(alerts.take(page_len(page_size, PAGE_LEN)).map(show).collect())
-        };
-        Ok(Response::new(ListAlertsResponse { alerts: self.fleet.read(page).await? }))
+        let request = request.into_inner();
+        let robot = parse_optional(request.robot.as_deref(), "robot")?;
+        let alerts =
+            self.fleet.read(move |dispatcher| Ok(page(dispatcher, &request, robot))).await?;
+        Ok(Response::new(ListAlertsResponse { alerts }))
+    }
+
+    async fn acknowledge_alert(&self, request: Request<AlertRef>) -> Answer<v1::Alert> {
+        self.act_on_alert(request, Dispatcher::handle_acknowledge).await
+    }
+
+    async fn resolve_alert(&self, request: Request<AlertRef>) -> Answer<v1::Alert> {
+        self.act_on_alert(request, Dispatcher::handle_resolve).await
     }
 
     async fn get_alert_pictures(
@@ -56,6 +58,19 @@ impl Alerts for Service {
 }
 
 impl Service {
+    async fn act_on_alert(
+        &self,
+        request: Request<AlertRef>,
+        act: fn(&mut Dispatcher, Now, u64, Name) -> Result<(), Refusal>,
+    ) -> Answer<v1::Alert> {
+        let (id, by) = (request.get_ref().id, Credential::of(&request)?.caller.name);
+        let acted = self.fleet.change(move |dispatcher, now| {
+            act(dispatcher, now, id, by)?;
+            Ok(messages::alert(dispatcher, id, dispatcher.state().alert(id)?))
+        });
+        acted.await.map(Response::new)
+    }
+
     /// The pictures are stored first, so that a listed alert has them.
     pub(super) async fn keep_alert(
         &self,
@@ -82,8 +97,10 @@ impl Service {
             };
         }
         let raise = move |dispatcher: &mut Dispatcher, _| {
-            let (robot, key, at) = (Some(robot), Some(key), dispatcher.wall());
-            dispatcher.handle_alert(Alert { robot, key, pictures, kind, message, position, at })
+            let mut alert =
+                Alert::new(kind, message, dispatcher.wall()).of_robot(robot, Some(key), position);
+            alert.pictures = pictures;
+            dispatcher.handle_alert(alert)
         };
         self.fleet.change(raise).await
     }
@@ -97,4 +114,35 @@ impl Service {
         }
         Ok(is_given)
     }
+}
+
+fn page(
+    dispatcher: &Dispatcher,
+    request: &ListAlertsRequest,
+    robot: Option<Name>,
+) -> Vec<v1::Alert> {
+    let (state, before_id) = (dispatcher.state(), request.before_id.unwrap_or(u64::MAX));
+    let wants_resolved =
+        request.states.is_empty() || request.states().any(|it| it == v1::AlertState::Resolved);
+    let mut alerts: Box<dyn DoubleEndedIterator<Item = _>> = match wants_resolved {
+        true => Box::new(state.alerts.between(request.after_id, before_id)),
+        false => Box::new(
+            state.unresolved_alerts().filter(|(id, _)| *id > request.after_id && *id < before_id),
+        ),
+    };
+    let is_wanted = |(_, alert): &(u64, &Alert)| {
+        (request.states.is_empty()
+            || request.states.contains(&messages::alert_state(alert.state()).into()))
+            && (request.kinds.is_empty() || request.kinds.contains(&alert.kind.to_wire().into()))
+            && alert.kind.severity().to_wire() >= request.severity()
+            && (robot.is_none() || alert.robot == robot)
+            && (request.mission_id.is_none() || alert.mission == request.mission_id)
+            && is_between(alert.at, request.since_ms, request.until_ms)
+    };
+    let alerts =
+        std::iter::from_fn(
+            || if request.newest_first { alerts.next_back() } else { alerts.next() },
+        );
+    let page = alerts.filter(is_wanted).take(page_len(request.page_size, PAGE_LEN));
+    page.map(|(id, alert)| messages::alert(dispatcher, id, alert)).collect()
 }

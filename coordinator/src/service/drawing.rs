@@ -54,6 +54,10 @@ impl Service {
                 None => editor.set_place(name.clone(), kind),
             }
             square.map(|square| editor.set_square(name.clone(), square)).transpose()?;
+            place
+                .hidden
+                .into_iter()
+                .for_each(|is_hidden| editor.hide_place(name.clone(), is_hidden));
             if let Some(is_refuge) = place.refuge {
                 editor.building().set_refuge(name.clone(), is_refuge)?;
             }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use dispatch::{Dispatcher, MissionId, Refusal};
+use access::{Caller, Role};
+use dispatch::{Addition, Dispatcher, MissionId, Refusal, ScheduleChange, Standing};
 use futures_util::{Stream, stream};
 use model::{MissionRequest, Name, Now};
-use prost::Message;
+
 use proto::v1::missions_server::Missions;
 use proto::v1::{
     self, ConfirmMissionRequest, DeleteSavedMissionRequest, DeleteSavedMissionResponse,
@@ -16,9 +17,10 @@ use proto::v1::{
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 use wire::FromWire;
-use wire::convert::{parse, parse_optional};
+use wire::convert::{expand, parse, parse_optional};
 
-use super::{Answer, PAGE_LEN, Service, page_len, stream_of};
+use super::deliveries::{self, Answerer};
+use super::{Answer, Service, stream_of};
 use crate::fleet::Fleet;
 use crate::guard::Credential;
 use crate::inventory::Item;
@@ -26,8 +28,6 @@ use crate::messages;
 
 /// A watcher looks no more often than this, however many robots are reporting.
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
-/// A page ends once it has this much, so that with the largest mission it is still under gRPC's 4 MiB.
-const PAGE_BYTES: usize = 500_000;
 
 #[tonic::async_trait]
 impl Missions for Service {
@@ -35,24 +35,39 @@ impl Missions for Service {
     type ListSavedMissionsStream = BoxStream<SavedMission>;
 
     async fn submit_mission(&self, request: Request<v1::MissionRequest>) -> Answer<Mission> {
-        let by = Some(Credential::of(&request)?.caller.name);
-        let request = MissionRequest { by, ..MissionRequest::from_wire(request.into_inner())? };
-        self.files.check_room().await?;
-        self.change_mission(|dispatcher, now| dispatcher.handle_submit(now, request)).await
+        let caller = Credential::of(&request)?.caller;
+        let expansion = expand(request.get_ref().steps.clone())?;
+        let request = MissionRequest {
+            by: Some(caller.name.clone()),
+            ..MissionRequest::from_wire(request.into_inner())?
+        };
+        let is_requester = caller.role == Role::Requester;
+        let submit = self.add_mission(caller, move |dispatcher, now| {
+            let request =
+                if is_requester { deliveries::admit(dispatcher, request)? } else { request };
+            dispatcher.handle_submit(now, request)
+        });
+        submit.await.map_err(|refusal| expansion.blame(refusal))
     }
 
     async fn get_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
-        look_up(&self.fleet, request.get_ref().id).await.map(Response::new)
+        let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
+        let look_up = self.fleet.read(move |dispatcher| {
+            let mission = deliveries::visible(dispatcher, &caller, id)?;
+            Ok(Mission {
+                timeline: messages::timeline(dispatcher, mission),
+                ..messages::mission(dispatcher, mission)
+            })
+        });
+        look_up.await.map(Response::new)
     }
 
     async fn list_missions(
         &self,
         request: Request<ListMissionsRequest>,
     ) -> Answer<ListMissionsResponse> {
-        let request = request.into_inner();
-        let robot = parse_optional(request.robot.as_deref(), "robot")?;
         let missions =
-            self.fleet.read(move |dispatcher| Ok(page(dispatcher, &request, robot))).await?;
+            self.find_missions(Credential::of(&request)?.caller, request.into_inner()).await?;
         Ok(Response::new(ListMissionsResponse { missions }))
     }
 
@@ -60,13 +75,29 @@ impl Missions for Service {
         &self,
         request: Request<MissionRef>,
     ) -> Answer<Self::WatchMissionStream> {
-        Ok(self.live(&Credential::of(&request)?, watch(self.fleet.clone(), request.get_ref().id)))
+        let credential = Credential::of(&request)?;
+        Ok(self.live(
+            &credential,
+            watch(self.fleet.clone(), credential.caller.clone(), request.get_ref().id),
+        ))
     }
 
     async fn cancel_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
-        let id = request.get_ref().id;
-        self.change_mission(move |dispatcher, now| dispatcher.handle_cancel(now, id).map(|()| id))
-            .await
+        let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
+        self.change_mission(move |dispatcher, now| {
+            let mission = deliveries::withdrawable(dispatcher, &caller, id)?;
+            let is_loaded = mission
+                .robot_or_pinned()
+                .and_then(|it| dispatcher.robot(it).ok())
+                .is_some_and(|it| it.parcel.is_some());
+            let would_strand_it = dispatcher.state().parcel_of(mission).is_some()
+                || (is_loaded && mission.request.unloads_first());
+            match caller.role {
+                Role::Requester if would_strand_it => dispatcher.handle_send_back(now, id),
+                _ => dispatcher.handle_cancel(now, id).map(|()| id),
+            }
+        })
+        .await
     }
 
     async fn pause_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
@@ -98,11 +129,72 @@ impl Missions for Service {
     }
 
     async fn confirm_mission(&self, request: Request<ConfirmMissionRequest>) -> Answer<Mission> {
-        let (id, step) = (request.get_ref().id, request.get_ref().step.map(|step| step as usize));
+        let (caller, key) = (Credential::of(&request)?.caller, self.keeper.state().code_key);
+        let standing =
+            if caller.role == Role::Requester { Standing::Requester } else { Standing::Operator };
         self.change_mission(move |dispatcher, now| {
-            dispatcher.handle_confirm(now, id, step).map(|()| id)
+            let id = deliveries::visible(dispatcher, &caller, request.get_ref().id)?.id;
+            Answerer { name: caller.name, standing, key }
+                .confirm(dispatcher, now, request.get_ref())
+                .map(|()| id)
         })
         .await
+    }
+
+    async fn add_steps(&self, request: Request<v1::AddStepsRequest>) -> Answer<Mission> {
+        let v1::AddStepsRequest { id, steps, next: is_next, step_count } = request.into_inner();
+        let expansion = expand(steps)?;
+        let addition = Addition {
+            steps: expansion.instructions.clone(),
+            is_next,
+            step_count: step_count.map(|it| it as usize),
+        };
+        self.files.check_room().await?;
+        let add = self.change_mission(move |dispatcher, now| {
+            dispatcher.handle_add_steps(now, id, addition).map(|()| id)
+        });
+        add.await.map_err(|refusal| expansion.blame(refusal))
+    }
+
+    async fn rerun_mission(&self, request: Request<v1::RerunMissionRequest>) -> Answer<Mission> {
+        let (caller, v1::RerunMissionRequest { id, resume, request_id }) =
+            (Credential::of(&request)?.caller, request.into_inner());
+        let request_id = parse_optional(request_id.as_deref(), "request_id")?;
+        self.add_mission(caller, move |dispatcher, now| {
+            dispatcher.handle_rerun(now, id, resume, request_id)
+        })
+        .await
+    }
+
+    async fn return_delivery(&self, request: Request<MissionRef>) -> Answer<Mission> {
+        let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
+        self.change_mission(move |dispatcher, now| {
+            deliveries::withdrawable(dispatcher, &caller, id)?;
+            dispatcher.handle_send_back(now, id)
+        })
+        .await
+    }
+
+    async fn get_delivery_codes(&self, request: Request<MissionRef>) -> Answer<v1::DeliveryCodes> {
+        let (caller, id, key) =
+            (Credential::of(&request)?.caller, request.get_ref().id, self.keeper.code_key().await?);
+        let find = self.fleet.read(move |dispatcher| {
+            let codes = deliveries::codes(deliveries::visible(dispatcher, &caller, id)?, &caller, key);
+            let none = || Refusal::NotNow(format!("mission {id} has no hand-over left of which you are the sender or the recipient"));
+            Some(v1::DeliveryCodes { codes }).filter(|it| !it.codes.is_empty()).ok_or_else(none)
+        });
+        find.await.map(Response::new)
+    }
+
+    async fn list_recipients(
+        &self,
+        _: Request<v1::ListRecipientsRequest>,
+    ) -> Answer<v1::ListRecipientsResponse> {
+        let state = self.keeper.state();
+        let able = state.accounts.iter().filter(|(_, account)| account.role != Role::Viewer);
+        Ok(Response::new(v1::ListRecipientsResponse {
+            names: able.map(|(name, _)| name.to_string()).collect(),
+        }))
     }
 
     async fn get_mission_picture(
@@ -160,6 +252,24 @@ impl Missions for Service {
         self.fleet.read(list).await.map(stream_of)
     }
 
+    async fn change_saved_mission(
+        &self,
+        request: Request<v1::ChangeSavedMissionRequest>,
+    ) -> Answer<SavedMission> {
+        let v1::ChangeSavedMissionRequest { name, repeat, paused, for_visitors } =
+            request.into_inner();
+        let name: Name = parse(&name, "name")?;
+        let repeat = repeat
+            .map(|text| parse_optional(Some(text.trim()).filter(|it| !it.is_empty()), "repeat"))
+            .transpose()?;
+        let change = ScheduleChange { repeat, is_paused: paused, is_for_visitors: for_visitors };
+        let changed = self.fleet.change(move |dispatcher, now| {
+            dispatcher.handle_change_saved(now, name.clone(), change)?;
+            Ok(messages::saved(dispatcher, &name, dispatcher.state().saved(&name)?))
+        });
+        changed.await.map(Response::new)
+    }
+
     async fn delete_saved_mission(
         &self,
         request: Request<DeleteSavedMissionRequest>,
@@ -181,54 +291,49 @@ impl Service {
         };
         self.fleet.change_and_read(change, show).await.map(Response::new)
     }
-}
 
-fn page(
-    dispatcher: &Dispatcher,
-    request: &ListMissionsRequest,
-    robot: Option<Name>,
-) -> Vec<Mission> {
-    let first = request.after_id.saturating_add(1);
-    let mut range =
-        dispatcher.state().missions.range(first..request.before_id.unwrap_or(u64::MAX).max(first));
-    let missions =
-        std::iter::from_fn(|| if request.newest_first { range.next_back() } else { range.next() });
-    let wanted = missions.map(|(_, mission)| mission).filter(|mission| {
-        (request.states.is_empty()
-            || request.states.contains(&messages::mission_state(mission.state).into()))
-            && (robot.is_none()
-                || mission.robot.as_ref().or(mission.request.pinned.as_ref()).map(Name::composed)
-                    == robot)
-    });
-    let mut bytes = 0;
-    let has_room = |mission: &Mission| {
-        let before = bytes;
-        bytes += mission.encoded_len();
-        before < PAGE_BYTES
-    };
-    wanted
-        .take(page_len(request.page_size, PAGE_LEN))
-        .map(|mission| messages::mission(dispatcher, mission))
-        .take_while(has_room)
-        .collect()
-}
-
-async fn look_up(fleet: &Arc<Fleet>, id: MissionId) -> Result<Mission, Status> {
-    fleet.read(move |dispatcher| Ok(messages::mission(dispatcher, dispatcher.mission(id)?))).await
+    /// The same for a new mission, with its codes.
+    async fn add_mission(
+        &self,
+        caller: Caller,
+        add: impl FnOnce(&mut Dispatcher, Now) -> Result<MissionId, Refusal> + Send + 'static,
+    ) -> Answer<Mission> {
+        self.files.check_room().await?;
+        let key = self.keeper.code_key().await?;
+        let show = move |dispatcher: &Dispatcher, id| {
+            let mission = dispatcher.mission(id)?;
+            Ok(Mission {
+                codes: deliveries::codes(mission, &caller, key),
+                ..messages::mission(dispatcher, mission)
+            })
+        };
+        self.fleet.change_and_read(add, show).await.map(Response::new)
+    }
 }
 
 /// A mission each time that it has changed, until it has ended.
-fn watch(fleet: Arc<Fleet>, id: MissionId) -> impl Stream<Item = Result<Mission, Status>> {
-    stream::try_unfold((fleet, Mission::default()), move |(fleet, sent)| async move {
-        let mut changes = fleet.changes();
-        while sent.ended_ms.is_none() {
-            let mission = look_up(&fleet, id).await?;
-            if mission != sent {
-                return Ok(Some((mission.clone(), (fleet, mission))));
+fn watch(
+    fleet: Arc<Fleet>,
+    caller: Caller,
+    id: MissionId,
+) -> impl Stream<Item = Result<Mission, Status>> {
+    stream::try_unfold(
+        (fleet, caller, Mission::default()),
+        move |(fleet, caller, sent)| async move {
+            let mut changes = fleet.changes();
+            while sent.ended_ms.is_none() {
+                let same = caller.clone();
+                let look_up = fleet.read(move |dispatcher| {
+                    Ok(messages::mission(dispatcher, deliveries::visible(dispatcher, &same, id)?))
+                });
+                let mission = look_up.await?;
+                if mission != sent {
+                    return Ok(Some((mission.clone(), (fleet, caller, mission))));
+                }
+                tokio::time::sleep(WATCH_PERIOD).await;
+                _ = changes.changed().await;
             }
-            tokio::time::sleep(WATCH_PERIOD).await;
-            _ = changes.changed().await;
-        }
-        Ok(None)
-    })
+            Ok(None)
+        },
+    )
 }

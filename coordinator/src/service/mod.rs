@@ -6,10 +6,12 @@ mod audit;
 mod backups;
 mod building;
 mod control;
+mod deliveries;
 mod devices;
 mod drawing;
 mod floor_plan;
 mod floors;
+mod history;
 mod imports;
 mod labels;
 mod lanes;
@@ -17,7 +19,10 @@ mod maps;
 mod merging;
 mod missions;
 mod photos;
+mod receivers;
+mod renaming;
 mod renewal;
+mod reports;
 mod restoring;
 mod retention;
 mod revising;
@@ -25,6 +30,7 @@ mod robot_link;
 mod robots;
 mod shelves;
 mod site;
+mod snapshots;
 mod stops;
 mod surveys;
 mod teaching;
@@ -37,7 +43,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
-use model::Name;
+use model::{Name, Timestamp};
 use proto::v1::access_server::AccessServer;
 use proto::v1::alerts_server::AlertsServer;
 use proto::v1::backups_server::BackupsServer;
@@ -48,6 +54,8 @@ use proto::v1::maps_server::MapsServer;
 use proto::v1::memory_client::MemoryClient;
 use proto::v1::missions_server::MissionsServer;
 use proto::v1::photos_server::PhotosServer;
+use proto::v1::receivers_server::ReceiversServer;
+use proto::v1::reports_server::ReportsServer;
 use proto::v1::robot_link_server::RobotLinkServer;
 use proto::v1::robots_server::RobotsServer;
 use proto::v1::site_server::SiteServer;
@@ -55,13 +63,14 @@ use proto::v1::teaching_server::TeachingServer;
 use proto::v1::telemetry_server::TelemetryServer;
 use proto::v1::vehicles_server::VehiclesServer;
 use proto::v1::visitors_server::VisitorsServer;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, RwLock};
 use tonic::codegen::BoxStream;
 use tonic::service::Routes;
 use tonic::{Response, Status};
 use wire::Connection;
 
 pub(crate) use self::retention::tidying_period;
+use crate::couriers::Couriers;
 use crate::files::Files;
 use crate::fleet::Fleet;
 use crate::guard::{Credential, Keeper};
@@ -83,12 +92,15 @@ pub(crate) struct Service {
     merging: Arc<Mutex<()>>,
     restoring: Arc<Mutex<()>>,
     renewing: Arc<Mutex<()>>,
+    /// Robots connect under it for reading, so that none does between the two halves of its renaming.
+    renaming: Arc<RwLock<()>>,
     /// For each caller whose last route was held back: why.
     held_back: Arc<Mutex<BTreeMap<Name, proto::v1::HeldBack>>>,
     uploads: unused_views::Uploads,
     /// Floor plans are written under this lock too.
     maps: Arc<Mutex<shelves::Shelves>>,
     pub(crate) vehicles: Arc<crate::vehicles::Vehicles>,
+    pub(crate) couriers: Arc<Couriers>,
 }
 
 impl Service {
@@ -100,6 +112,7 @@ impl Service {
         files: Files,
     ) -> Self {
         Self {
+            couriers: Couriers::new(site.clone()).into(),
             site,
             fleet: fleet.clone(),
             keeper: keeper.clone(),
@@ -108,6 +121,7 @@ impl Service {
             merging: Arc::default(),
             restoring: Arc::default(),
             renewing: Arc::default(),
+            renaming: Arc::default(),
             held_back: Arc::default(),
             uploads: Arc::default(),
             maps: Arc::default(),
@@ -125,6 +139,8 @@ impl Service {
             .add_service(PhotosServer::new(self.clone()))
             .add_service(MissionsServer::new(self.clone()))
             .add_service(AlertsServer::new(self.clone()))
+            .add_service(ReceiversServer::new(self.clone()))
+            .add_service(ReportsServer::new(self.clone()))
             .add_service(AccessServer::new(self.clone()))
             .add_service(BackupsServer::new(self.clone()))
             .add_service(TelemetryServer::new(self.clone()))
@@ -138,8 +154,11 @@ impl Service {
     fn dismissal(&self, credential: &Credential) -> impl Future<Output = Status> + use<> {
         let (stop, keeper, presented) =
             (self.fleet.stop.clone(), self.keeper.clone(), credential.fingerprint);
+        let robot = credential.caller.robot.clone();
         async move {
-            stop.run_until_cancelled(keeper.revocation(presented)).await.unwrap_or_else(stopping)
+            stop.run_until_cancelled(keeper.revocation(presented, robot))
+                .await
+                .unwrap_or_else(stopping)
         }
     }
 
@@ -164,6 +183,11 @@ impl Service {
 /// The size of a page that was asked for, where 0 or too much means `most`.
 fn page_len(asked: u32, most: usize) -> usize {
     Some(asked as usize).filter(|size| (1..most).contains(size)).unwrap_or(most)
+}
+
+/// Whether a moment is from one that may be given on, and before another.
+fn is_between(moment: Timestamp, since: Option<Timestamp>, until: Option<Timestamp>) -> bool {
+    (since.unwrap_or(0)..until.unwrap_or(Timestamp::MAX)).contains(&moment)
 }
 
 /// A listing that may be too long for one message.

@@ -45,7 +45,7 @@ impl Service {
 
 fn files_of(Expiry { missions, alerts, .. }: Expiry) -> Vec<String> {
     let of_alerts =
-        alerts.iter().filter_map(|alert| Some(picture_files(alert.robot.as_ref()?, alert.key?)));
+        alerts.iter().filter_map(|alert| Some(picture_files(alert.picture_owner()?, alert.key?)));
     let of_missions = missions
         .iter()
         .flat_map(|it| Item::pictures_of_mission(it).chain(Item::maps_of_mission(it)));

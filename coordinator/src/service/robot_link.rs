@@ -28,16 +28,14 @@ impl RobotLink for Service {
     type ConnectStream = ReceiverStream<Result<ToRobot, Status>>;
 
     async fn raise_alert(&self, request: Request<RaiseAlertRequest>) -> Answer<RaiseAlertResponse> {
-        let robot = parse(&request.get_ref().robot, "robot")?;
-        Credential::of(&request)?.check_is(&robot)?;
+        let robot = self.speaker(&request, &request.get_ref().robot)?;
         self.keep_alert(robot, request.into_inner())
             .await
             .map(|()| Response::new(RaiseAlertResponse {}))
     }
 
     async fn exchange_maps(&self, request: Request<MapReport>) -> Answer<Briefing> {
-        let robot = parse(&request.get_ref().robot, "robot")?;
-        Credential::of(&request)?.check_is(&robot)?;
+        let robot = self.speaker(&request, &request.get_ref().robot)?;
         self.brief(robot, request.into_inner()).await.map(Response::new)
     }
 
@@ -97,11 +95,14 @@ impl RobotLink for Service {
     }
 
     async fn connect(&self, request: Request<Streaming<FromRobot>>) -> Answer<Self::ConnectStream> {
-        let (credential, mut up) = (Credential::of(&request)?, request.into_inner());
+        let (mut credential, mut up) = (Credential::of(&request)?, request.into_inner());
         let hello = up.message().await?.unwrap_or_default();
         let (name, report): (Name, _) =
             (parse(&hello.name, "name")?, Report::required(hello.report, "report")?);
-        credential.check_is(&name)?;
+        let no_renaming = self.renaming.clone().read_owned().await;
+        let name = self.keeper.robot_of(credential.fingerprint, &name)?;
+        credential.caller.robot = Some(name.clone());
+        self.finish_renaming(&name).await?;
         let profile = Profile::required(hello.profile, "profile")?;
         if let Ok(other) = self.fleet.link(name.clone()).await
             && other.speaks().await
@@ -117,6 +118,7 @@ impl RobotLink for Service {
             let (link, robot_end) = Link::new();
             let word = Word { report, is_camera_calibrated: hello.camera_calibrated };
             let admission = fleet.connect(name.clone(), profile, word, link).await;
+            drop(no_renaming);
             _ = verdict.send(admission.clone());
             if admission.is_ok() {
                 tracing::info!("robot \"{name}\" connected");
@@ -131,5 +133,12 @@ impl RobotLink for Service {
         });
         admitted.await.map_err(|_| stopping())??;
         Ok(Response::new(ReceiverStream::new(stream)))
+    }
+}
+
+impl Service {
+    /// The robot that makes a call, in which it claims a name.
+    fn speaker<T>(&self, request: &Request<T>, claimed: &str) -> Result<Name, Status> {
+        self.keeper.robot_of(Credential::of(request)?.fingerprint, &parse(claimed, "robot")?)
     }
 }

@@ -8,7 +8,8 @@ use proto::v1::{
     DrainRobotRequest, GetRobotPicturesRequest, ListRobotsRequest, ListRobotsResponse,
     OrderRobotRequest, OrderRobotResponse, PutRobotRequest, ReleaseAllRobotsRequest,
     ReleaseAllRobotsResponse, ReleaseControlRequest, RemoveRobotRequest, RemoveRobotResponse,
-    Robot, RobotPictures, StopAllRobotsRequest, StopAllRobotsResponse, TakeControlRequest, order,
+    RenameRequest, Robot, RobotPictures, StopAllRobotsRequest, StopAllRobotsResponse,
+    TakeControlRequest, UnloadRobotRequest, order,
 };
 use tokio::time::timeout;
 use tonic::{Request, Response, Status};
@@ -71,6 +72,19 @@ impl Robots for Service {
             telemetry::robot(dispatcher, &name)
         });
         drain.await.map(Response::new)
+    }
+
+    async fn unload_robot(&self, request: Request<UnloadRobotRequest>) -> Answer<Robot> {
+        let name = parse(&request.get_ref().robot, "robot")?;
+        let unload = self.fleet.change(move |dispatcher, now| {
+            dispatcher.handle_unload(now, &name)?;
+            telemetry::robot(dispatcher, &name)
+        });
+        unload.await.map(Response::new)
+    }
+
+    async fn rename_robot(&self, request: Request<RenameRequest>) -> Answer<Robot> {
+        self.give_robot_a_name(request.into_inner()).await.map(Response::new)
     }
 
     async fn remove_robot(

@@ -34,11 +34,13 @@ impl Site for Service {
     type GetLayoutStream = BoxStream<RouteLine>;
 
     async fn list_places(&self, request: Request<ListPlacesRequest>) -> Answer<ListPlacesResponse> {
-        let all = request.get_ref().all;
+        let (all, only_stops) = (request.get_ref().all, Credential::of(&request)?.is_requester());
+        let is_listed = move |kind| {
+            if only_stops { kind == PlaceKind::Stop } else { all || kind != PlaceKind::Waypoint }
+        };
         let places = self.fleet.read(move |dispatcher| {
             let site = &dispatcher.state().site;
-            let listed =
-                site.places.iter().filter(|(_, kind)| all || **kind != PlaceKind::Waypoint);
+            let listed = site.places.iter().filter(|(_, kind)| is_listed(**kind));
             Ok(listed.map(|(name, _)| messages::place(site, name)).collect())
         });
         Ok(Response::new(ListPlacesResponse { places: places.await? }))
@@ -46,6 +48,10 @@ impl Site for Service {
 
     async fn set_place(&self, request: Request<Place>) -> Answer<Place> {
         self.keep_place(request.into_inner()).await.map(Response::new)
+    }
+
+    async fn rename_place(&self, request: Request<v1::RenameRequest>) -> Answer<Place> {
+        self.give_place_a_name(request.into_inner()).await.map(Response::new)
     }
 
     async fn get_square_sheet(&self, _: Request<GetSquareSheetRequest>) -> Answer<SquareSheet> {
@@ -172,19 +178,26 @@ impl Site for Service {
         self.enter(caller, draft, upload, Origin::File).await.map(Response::new)
     }
 
-    async fn get_site(&self, _: Request<GetSiteRequest>) -> Answer<SiteSummary> {
-        let name = self.site.to_string();
-        let summary = |dispatcher: &Dispatcher| {
+    async fn get_site(&self, request: Request<GetSiteRequest>) -> Answer<SiteSummary> {
+        let (name, is_requester) =
+            (self.site.to_string(), Credential::of(&request)?.is_requester());
+        let summary = move |dispatcher: &Dispatcher| {
+            let brief = SiteSummary {
+                name,
+                time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
+                utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
+                ..SiteSummary::default()
+            };
+            if is_requester {
+                return Ok(brief);
+            }
             let damage = |(file, message): (&String, &String)| v1::Damage {
                 file: file.clone(),
                 message: message.clone(),
             };
             Ok(SiteSummary {
-                name,
                 stop: dispatcher.state().stop.as_ref().map(messages::site_stop),
                 damaged: dispatcher.state().files.damaged.iter().map(damage).collect(),
-                time_zone: dispatcher.time_zone().iana_name().map(str::to_owned),
-                utc_offset_s: dispatcher.time_zone().to_offset(jiff::Timestamp::now()).seconds(),
                 map_frame: floors::meant(dispatcher.state(), None)
                     .ok()
                     .and_then(|floor| messages::floor(dispatcher, &floor).map_frame),
@@ -196,6 +209,7 @@ impl Site for Service {
                     .loose_places()
                     .map(Name::to_string)
                     .collect(),
+                ..brief
             })
         };
         self.fleet.read(summary).await.map(Response::new)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dispatch::{Dispatcher, MissionId, Refusal, Wish};
+use dispatch::{Dispatcher, MissionId, Refusal, Standing, Wish};
 use model::{Name, Now};
 use proto::v1::start_visit_request::Choice as Chosen;
 use proto::v1::visitors_server::Visitors;
@@ -13,6 +13,7 @@ use proto::v1::{
 use tonic::{Request, Response, Status};
 use wire::convert::parse;
 
+use super::deliveries::Answerer;
 use super::{Answer, Service};
 use crate::guard::Credential;
 use crate::{link, messages, telemetry};
@@ -107,10 +108,11 @@ impl Visitors for Service {
     }
 
     async fn confirm_visit(&self, request: Request<ConfirmMissionRequest>) -> Answer<Visit> {
-        let ConfirmMissionRequest { id, step } = *request.get_ref();
+        let (id, key) = (request.get_ref().id, self.keeper.state().code_key);
         self.change_visit(Screen::of(&request)?, move |screen, dispatcher, now| {
             screen.mission(dispatcher, id)?;
-            dispatcher.handle_confirm(now, id, step.map(|step| step as usize)).map(|()| Some(id))
+            let answerer = Answerer { name: screen.name, standing: Standing::Bystander, key };
+            answerer.confirm(dispatcher, now, request.get_ref()).map(|()| Some(id))
         })
         .await
     }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use dispatch::Dispatcher;
+use dispatch::{AlertState, Channel, Dispatcher};
 use layout::Layout;
 use model::{Name, Report, Timestamp};
 use proto::v1::{Alarm, Door, Lift, Robot, RobotState, Update};
@@ -29,7 +29,17 @@ type Turns = Arc<Mutex<Option<Instant>>>;
 pub(crate) struct Board {
     table: watch::Sender<Table>,
     last_event: watch::Sender<u64>,
+    /// Counts changes to alerts.
+    alerts_revision: watch::Sender<u64>,
+    mailbags: watch::Sender<BTreeMap<Name, Mailbag>>,
     turns: Turns,
+}
+
+/// How a receiver is reached, and whether messages wait for it.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Mailbag {
+    pub(crate) channel: Channel,
+    pub(crate) has_mail: bool,
 }
 
 #[derive(Default)]
@@ -38,6 +48,8 @@ struct Table {
     building: BuildingRows,
     layout: Arc<Layout>,
     site_revision: u64,
+    alerts_revision: u64,
+    open_alerts: u32,
     /// Counts changes to rows.
     version: u64,
 }
@@ -123,6 +135,39 @@ impl Board {
 
     pub(crate) fn revise_site(&self) {
         self.table.send_modify(|table| table.site_revision += 1);
+    }
+
+    pub(super) fn revise_alerts(&self, dispatcher: &Dispatcher) {
+        let open = dispatcher
+            .state()
+            .unresolved_alerts()
+            .filter(|(_, alert)| alert.state() == AlertState::Open);
+        self.alerts_revision.send_modify(|revision| *revision += 1);
+        self.table.send_modify(|table| {
+            (table.alerts_revision, table.open_alerts) =
+                (*self.alerts_revision.borrow(), open.count() as u32)
+        });
+    }
+
+    /// Marked as changed whenever an alert is.
+    pub(crate) fn alerts_revision(&self) -> watch::Receiver<u64> {
+        self.alerts_revision.subscribe()
+    }
+
+    pub(super) fn set_mailbags(&self, dispatcher: &Dispatcher) {
+        let receivers = dispatcher.state().receivers.iter();
+        let new = BTreeMap::from_iter(receivers.map(|(name, it)| {
+            (
+                name.clone(),
+                Mailbag { channel: it.settings.channel.clone(), has_mail: !it.waiting.is_empty() },
+            )
+        }));
+        self.mailbags.send_if_modified(|old| std::mem::replace(old, new) != *old);
+    }
+
+    /// Those of all receivers, as of what is on disk.
+    pub(crate) fn mailbags(&self) -> watch::Receiver<BTreeMap<Name, Mailbag>> {
+        self.mailbags.subscribe()
     }
 
     pub(super) fn set_last_event(&self, id: u64) {
@@ -220,6 +265,8 @@ impl Reader {
             removed_lifts: table.building.lifts.removed(&mut self.lifts),
             alarm: table.building.alarm.clone(),
             site_revision: table.site_revision,
+            alerts_revision: table.alerts_revision,
+            open_alerts: table.open_alerts,
             at_ms: clock::wall(),
             ..Update::default()
         };

@@ -7,8 +7,9 @@ use proto::v1::{AlertKind, MissionChange, RobotState};
 use tokio_util::sync::CancellationToken;
 use wire::{ToWire, trace};
 
-use super::{Board, events};
+use super::Board;
 use crate::json::word;
+use crate::messages;
 
 const MISSION_BOUNDS_S: [f64; 10] =
     [1.0, 5.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0];
@@ -85,7 +86,7 @@ impl Metrics {
             }
         };
         let (change, mission) = (
-            [change_label(events::change(notice.change))],
+            [change_label(messages::change(notice.change))],
             &dispatcher.state().missions[&notice.id],
         );
         let since = |then| notice.at.saturating_sub(then) as f64 / 1000.0;

@@ -41,6 +41,8 @@ impl Observer {
     pub(crate) fn new(dispatcher: &Dispatcher, board: &Board, over: CancellationToken) -> Self {
         board.set_standings(dispatcher);
         board.set_last_event(dispatcher.state().notices.last_id());
+        board.revise_alerts(dispatcher);
+        board.set_mailbags(dispatcher);
         building_metrics::register(board, &over);
         Self {
             traces: Traces::default(),
@@ -70,7 +72,9 @@ impl Observer {
         let (robots, doors) = (&dispatcher.state().robots, &dispatcher.state().site.building.doors);
         let rows = (robots.len() + doors.len() / DOORS_PER_ROBOT) as Millis;
         // A stop of the site goes by the board's names, so a removed robot must leave it before the removal is answered.
-        let has_lost_one = events.iter().any(|event| matches!(event, Event::RobotRemoved { .. }));
+        let has_lost_one = events
+            .iter()
+            .any(|event| matches!(event, Event::RobotRemoved { .. } | Event::RobotRenamed { .. }));
         if has_lost_one
             || events.iter().any(|event| matches!(event, Event::AlarmSet { .. }))
             || now.abs_diff(self.last_standings) >= STANDINGS_PERIOD.max(rows / ROBOTS_PER_MS)
@@ -78,6 +82,12 @@ impl Observer {
             self.last_standings = now;
             self.metrics.gauge(dispatcher);
             board.set_standings(dispatcher);
+        }
+        if events.iter().any(Event::revises_the_alerts) {
+            board.revise_alerts(dispatcher);
+        }
+        if !events.is_empty() {
+            board.set_mailbags(dispatcher);
         }
         if events.iter().any(Event::revises_the_site) {
             board.revise_site();

@@ -43,6 +43,7 @@ pub(super) struct Standing {
     at_lane_end: Option<Name>,
     outline: Option<Outline>,
     is_loaded: bool,
+    parcel_of: Option<MissionId>,
 }
 
 /// A robot as the dispatcher has it now.
@@ -89,7 +90,8 @@ impl Standing {
                     Some(place.clone())
                 }),
             outline: robot.profile.build.outline_with(robot.load.as_ref()),
-            is_loaded: robot.load.is_some(),
+            is_loaded: robot.is_loaded(),
+            parcel_of: robot.parcel.as_ref().map(|parcel| parcel.mission),
         })
     }
 
@@ -99,6 +101,11 @@ impl Standing {
             Some((Activity::Idle, _)) if self.certainty == Certainty::Lost => RobotState::Lost,
             Some((Activity::Following, _)) if self.is_roaming => RobotState::Roaming,
             Some((Activity::Idle, true)) => RobotState::Charging,
+            Some((Activity::Idle, false))
+                if self.mission.is_some() || self.waiting_for.is_some() =>
+            {
+                RobotState::Waiting
+            }
             Some((activity, _)) => activity.to_wire(),
         }
     }
@@ -161,6 +168,7 @@ impl Standing {
             vehicle: self.is_a_vehicle,
             outline: self.outline.iter().flat_map(Outline::corners).map(ToWire::to_wire).collect(),
             loaded: self.is_loaded,
+            parcel_of: self.parcel_of,
         }
     }
 

@@ -69,9 +69,16 @@ fn begin_whole(mission: &Mission) -> Context {
 fn begin_phase(mission: &Mission, notice: &MissionNotice, whole: &Context) -> Option<Context> {
     let (name, detail) = match (notice.change, &notice.robot) {
         (Change::Paused, _) => ("paused".to_owned(), None),
+
         (Change::Requeued, _) | (_, None) => ("queued".to_owned(), None),
         _ => {
-            let step = mission.request.steps.get(notice.steps_done)?.to_string();
+            let is_passed_over =
+                notice.change == Change::StepFailed && mission.steps_done > notice.steps_done;
+            let step = mission
+                .request
+                .steps
+                .get(notice.steps_done + usize::from(is_passed_over))?
+                .to_string();
             let verb = step.split(' ').next()?;
             (format!("step {verb}"), Some(KeyValue::new("cicerone.step", step)))
         }

@@ -220,7 +220,7 @@ impl Adapter {
         let store = self.fleet.change(move |dispatcher, _| {
             for message in alerts {
                 let alert = Alert::new(AlertKind::Vehicle, message, dispatcher.wall());
-                dispatcher.handle_alert(Alert { robot: Some(name.clone()), position, ..alert })?;
+                dispatcher.handle_alert(alert.of_robot(name.clone(), None, position))?;
             }
             note.map_or(Ok(()), |note| dispatcher.handle_adapter_note(&name, note))
         });

@@ -4,9 +4,10 @@
 //! same gate as any other.
 
 mod browser;
+mod exports;
 mod failure;
 mod gateway;
-mod history;
+
 mod openapi;
 mod pages;
 mod session;
@@ -52,7 +53,8 @@ pub(crate) fn router(grpc: Router, policy: Policy, config: WebConfig) -> Router 
     let web = Web { grpc, policy, config: config.into() };
     Router::new()
         .route("/api/v1/session", get(session::show).post(session::open).delete(session::close))
-        .route("/api/v1/missions.csv", get(history::export))
+        .route("/api/v1/missions.csv", get(exports::missions))
+        .route("/api/v1/report.csv", get(exports::report))
         .route("/api/v1/openapi.json", get(async || Json(openapi::description())))
         .route("/api/v1/{service}/{method}", post(gateway::call))
         .fallback(pages::serve)

@@ -2,6 +2,7 @@
 
 mod audience;
 mod quantiles;
+pub(super) mod report;
 mod server;
 pub(super) mod vehicles;
 
@@ -71,24 +72,15 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let mut client = Client::new(&server.peer, &token);
 
     output::note("connecting the robots, and giving them missions");
-    let (mut agents, reports) = (JoinSet::new(), Arc::new(AtomicU64::new(0)));
-    for (number, place) in warehouse.starts(args.robots.into(), &mut random).into_iter().enumerate()
-    {
-        let name: Name = format!("robot-{number}").parse()?;
-        let own = agent::enrol(folder.path(), &name, &server.peer, &token).await?;
-        let link = RobotLinkClient::new(server.peer.connection(&own));
-        agents.spawn(
-            connect(
-                link,
-                &name,
-                FakeRobot::new(&warehouse.sketch, &place)?,
-                warehouse.clone(),
-                reports.clone(),
-            )
-            .await?,
-        );
-        robot::put(&mut client, &name, &place).await?;
-    }
+    let reports = Arc::new(AtomicU64::new(0));
+    let mut agents = connect_all(
+        folder.path(),
+        &server,
+        &warehouse,
+        warehouse.starts(args.robots.into(), &mut random),
+        &reports,
+    )
+    .await?;
     let secret = formats::text::read(&folder.path().join(ADMIN_TOKEN))?;
     let _stalled = audience::stall(&server.peer, secret.trim(), args.stalled).await?;
     let audience = Audience::gather(args.nats.as_deref(), &site);
@@ -171,6 +163,33 @@ async fn submit(
         });
     }
     calls.join_all().await.into_iter().collect()
+}
+
+/// Connects a fake robot at each of some places, and returns their agents.
+async fn connect_all(
+    data: &Path,
+    server: &Server,
+    warehouse: &Arc<Warehouse>,
+    places: Vec<Name>,
+    reports: &Arc<AtomicU64>,
+) -> anyhow::Result<JoinSet<anyhow::Result<()>>> {
+    let token = Token::read(&data.join(ADMIN_TOKEN))?;
+    let (mut client, mut agents) = (Client::new(&server.peer, &token), JoinSet::new());
+    for (number, place) in places.into_iter().enumerate() {
+        let name = robot_name(number)?;
+        let own = agent::enrol(data, &name, &server.peer, &token).await?;
+        let (link, fake_robot) = (
+            RobotLinkClient::new(server.peer.connection(&own)),
+            FakeRobot::new(&warehouse.sketch, &place)?,
+        );
+        agents.spawn(connect(link, &name, fake_robot, warehouse.clone(), reports.clone()).await?);
+        robot::put(&mut client, &name, &place).await?;
+    }
+    Ok(agents)
+}
+
+fn robot_name(number: usize) -> anyhow::Result<Name> {
+    Ok(format!("robot-{number}").parse()?)
 }
 
 /// Connects a fake robot, and returns its agent.

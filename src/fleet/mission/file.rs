@@ -3,16 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use formats::{text, toml_file};
 use geometry::Point;
 use jiff::Zoned;
-use model::parse_seconds;
-use model::{Action, MissionRequest, Name, Parameter, Step, Task};
+use model::{
+    Action, Delivery, Fallback, Instruction, MissionRequest, Name, Parameter, Step, Task,
+    parse_seconds,
+};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::times::moment;
+use crate::fleet::times::{deadline, moment};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +25,8 @@ struct File {
     #[serde(default)]
     needs: BTreeSet<Name>,
     at: Option<Spanned<String>>,
+    deadline: Option<Spanned<String>>,
+    on_failure: Option<Spanned<OnFailure>>,
     steps: Spanned<Vec<Spanned<Entry>>>,
 }
 
@@ -80,11 +84,27 @@ enum Entry {
     Deliver {
         from: Name,
         to: Name,
+        recipient: Option<Name>,
+        return_after: Option<Length>,
     },
     Visit {
         place: Name,
         say: Option<String>,
     },
+    /// One step, and what follows if it fails.
+    Try {
+        step: Box<Entry>,
+        on_failure: OnFailure,
+    },
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct OnFailure {
+    retries: u32,
+    skip: bool,
+    instead: Vec<Entry>,
+    give_up: Vec<Entry>,
 }
 
 #[derive(Deserialize)]
@@ -135,18 +155,34 @@ impl Length {
     }
 }
 
+impl OnFailure {
+    fn fallback(self, now: &Zoned) -> anyhow::Result<Fallback> {
+        let [instead, give_up] = [self.instead, self.give_up].map(|entries| {
+            entries
+                .into_iter()
+                .map(|entry| entry.instructions(now))
+                .collect::<anyhow::Result<Vec<_>>>()
+        });
+        Ok(Fallback::of_parts(self.retries, self.skip, instead?.concat(), give_up?.concat())?)
+    }
+}
+
 impl Entry {
-    fn steps(self, now: &Zoned) -> anyhow::Result<Vec<Step>> {
+    fn instructions(self, now: &Zoned) -> anyhow::Result<Vec<Instruction>> {
         let action = |name, parameters| vec![Step::Action(Action { name, parameters })];
         let steps = match self {
             Self::Step(words) => vec![words.parse()?],
             Self::Go(place) => vec![Step::Go(place)],
             Self::Wait(length) => vec![Step::Wait(length.seconds()?)],
             Self::Confirm(Question::Plain(prompt)) => {
-                vec![Step::Confirm { prompt, timeout_s: None }]
+                vec![Step::Confirm { prompt, timeout_s: None, handling: None }]
             }
             Self::Confirm(Question::Timed { prompt, timeout }) => {
-                vec![Step::Confirm { prompt, timeout_s: timeout.map(Length::seconds).transpose()? }]
+                vec![Step::Confirm {
+                    prompt,
+                    timeout_s: timeout.map(Length::seconds).transpose()?,
+                    handling: None,
+                }]
             }
             Self::Say(text) => vec![Step::Say(text)],
             Self::Picture => vec![Step::Picture],
@@ -184,12 +220,28 @@ impl Entry {
             Self::Cruise(short_m) => vec![Step::Task(Task::Cruise(short_m))],
             Self::Land => vec![Step::Task(Task::Land)],
             Self::Survey(waypoints) => vec![Step::Task(Task::Survey(waypoints))],
-            Self::Deliver { from, to } => Step::delivery(from, to),
+            Self::Deliver { from, to, recipient, return_after } => {
+                let return_after_s = return_after.map(Length::seconds).transpose()?;
+                return checked(Delivery { from, to, recipient, return_after_s }.instructions());
+            }
+            Self::Try { step, on_failure } => {
+                let [Instruction { step, fallback: None }] = &step.instructions(now)?[..] else {
+                    bail!("`try` takes one step, and no template or other `try`");
+                };
+                return Ok(vec![Instruction {
+                    step: step.clone(),
+                    fallback: Some(on_failure.fallback(now)?),
+                }]);
+            }
             Self::Visit { place, say } => Step::tour([(place, say)]),
         };
-        steps.iter().try_for_each(Step::check)?;
-        Ok(steps)
+        checked(steps.into_iter().map(Instruction::from).collect())
     }
+}
+
+fn checked(instructions: Vec<Instruction>) -> anyhow::Result<Vec<Instruction>> {
+    instructions.iter().try_for_each(|it| it.step.check())?;
+    Ok(instructions)
 }
 
 /// Reads a mission file. Each mistake is reported with its line.
@@ -209,21 +261,34 @@ pub(super) fn parse(
         .at
         .map(|at| moment(at.get_ref(), now).with_context(|| place(at.span().start)))
         .transpose()?;
-    let mut request = MissionRequest {
+    let deadline = file
+        .deadline
+        .map(|it| deadline(it.get_ref(), now).with_context(|| place(it.span().start)))
+        .transpose()?;
+    let terms = MissionRequest {
         name: file.name,
         start,
+        deadline,
         pinned: file.robot,
         needs: file.needs,
         ..MissionRequest::default()
     };
     let (mut source, steps_at) =
         (Source { path: path.to_owned(), lines: Vec::new() }, file.steps.span().start);
+    let mut instructions = Vec::new();
     for entry in file.steps.into_inner() {
         let offset = entry.span().start;
-        request.steps.extend(entry.into_inner().steps(now).with_context(|| place(offset))?);
-        source.lines.resize(request.steps.len(), line_at(offset));
+        instructions.extend(entry.into_inner().instructions(now).with_context(|| place(offset))?);
+        source.lines.resize(instructions.len(), line_at(offset));
     }
+    let mut request = terms.with_instructions(instructions);
     request.check().with_context(|| place(steps_at))?;
+    if let Some(on_failure) = file.on_failure {
+        let offset = on_failure.span().start;
+        request.fallback =
+            Some(Box::new(on_failure.into_inner().fallback(now).with_context(|| place(offset))?));
+        request.check().with_context(|| place(offset))?;
+    }
     if let Some(priority) = file.priority {
         request.priority = *priority.get_ref();
         request.check().with_context(|| place(priority.span().start))?;

@@ -2,10 +2,15 @@
 
 mod explore;
 mod file;
+mod listing;
+mod page;
+mod rows;
+mod saved;
 mod submit;
+mod terms;
 #[cfg(test)]
 mod tests;
-pub(super) mod times;
+
 pub(crate) mod watch;
 
 use std::path::PathBuf;
@@ -15,16 +20,13 @@ use anyhow::ensure;
 use geometry::Grid;
 use model::{Name, Step};
 use proto::v1::{
-    self, ConfirmMissionRequest, DeleteSavedMissionRequest, GetMissionMapRequest,
-    GetMissionPictureRequest, ListMissionsRequest, ListSavedMissionsRequest, Mission, MissionRef,
-    MissionState, SavedMission, SendSignalRequest,
+    AddStepsRequest, ConfirmMissionRequest, GetMissionMapRequest, GetMissionPictureRequest,
+    MissionRef, RerunMissionRequest, SendSignalRequest,
 };
-use serde_json::{Value, json};
-use tokio_stream::StreamExt;
-use tonic::Status;
-use wire::FromWire;
+use wire::{FromWire, ToWire};
 
-use super::{Printer, Row, save_picture, time, word};
+use super::times::site_zone;
+use super::{Printer, save_picture};
 use crate::client::Client;
 use crate::map::Destination;
 
@@ -34,8 +36,8 @@ pub(crate) enum Command {
     Submit(Box<submit::Command>),
     /// List the missions, oldest first
     #[command(after_help = "Example:\n  cicerone mission list --last 20 --before 181")]
-    List(Filter),
-    /// Show one mission
+    List(Box<listing::Args>),
+    /// Show one mission, with its steps and its timeline
     #[command(after_help = "Example:\n  cicerone mission show 7")]
     Show(Number),
     /// Show a mission's progress until it ends, and fail unless it succeeded
@@ -49,6 +51,41 @@ pub(crate) enum Command {
         /// The step to confirm, counted from 1, which makes repeating this harmless
         #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
         step: Option<u32>,
+        /// The recipient's one-time code
+        #[arg(long)]
+        code: Option<String>,
+        /// As an operator, hand a delivery over in its recipient's place, which is recorded
+        #[arg(long, conflicts_with = "code")]
+        overrule: bool,
+    },
+    /// Show the one-time codes of a delivery that you send or receive
+    #[command(after_help = "Example:\n  cicerone mission code 7")]
+    Code(Number),
+    /// Have a delivery taken back to where it was loaded
+    #[command(after_help = "Example:\n  cicerone mission return 7")]
+    Return(Number),
+    /// Add steps to a mission that has not ended
+    #[command(after_help = "Example:\n  cicerone mission add 7 --step 'go lab' --next")]
+    Add {
+        #[command(flatten)]
+        mission: Number,
+        #[arg(long = "step", value_name = "STEP", help = Step::FORMS, required = true)]
+        steps: Vec<Step>,
+        /// Put them after its present step, and not after its last
+        #[arg(long)]
+        next: bool,
+    },
+    /// Run a mission that has ended once more
+    #[command(after_help = "Example:\n  cicerone mission rerun 7 --resume")]
+    Rerun {
+        #[command(flatten)]
+        mission: Number,
+        /// Leave out the steps that were done
+        #[arg(long)]
+        resume: bool,
+        /// Show progress until the new mission ends, and fail unless it succeeded
+        #[arg(long)]
+        wait: bool,
     },
     /// Give an outside machine's signal to the missions that are waiting for it now
     #[command(after_help = "Example:\n  cicerone mission signal conveyor-ready")]
@@ -85,37 +122,14 @@ pub(crate) enum Command {
         #[command(flatten)]
         destination: Destination,
     },
-    /// List the saved missions, and when each runs next
-    #[command(after_help = "Example:\n  cicerone mission saved")]
-    Saved,
-    /// Drop a saved mission, and its schedule
-    #[command(after_help = "Example:\n  cicerone mission forget post")]
-    Forget {
-        /// What it was saved as
-        name: Name,
-    },
+    #[command(flatten)]
+    Saved(saved::Command),
 }
 
 #[derive(clap::Args)]
 pub(crate) struct Number {
     /// The mission's number
     id: u64,
-}
-
-#[derive(clap::Args)]
-pub(crate) struct Filter {
-    /// Only this many of the newest
-    #[arg(long, value_name = "COUNT")]
-    last: Option<usize>,
-    /// Only those with a lower number, for the page before
-    #[arg(long, value_name = "ID")]
-    before: Option<u64>,
-    /// Only those in this state; may be repeated
-    #[arg(long, value_parser = ["queued", "running", "paused", "succeeded", "failed", "cancelled"])]
-    state: Vec<String>,
-    /// Only this robot's
-    #[arg(long)]
-    robot: Option<Name>,
 }
 
 pub(super) async fn run(
@@ -125,13 +139,39 @@ pub(super) async fn run(
 ) -> anyhow::Result<()> {
     let missions = &mut client.missions;
     let mission = match command {
+        Command::Show(Number { id }) if !print.json => {
+            let mission = missions.get_mission(MissionRef { id }).await?;
+            return page::show(mission.get_ref(), &site_zone(client).await?);
+        }
         Command::Show(Number { id }) => missions.get_mission(MissionRef { id }).await?,
+        Command::Code(Number { id }) => {
+            let codes = missions.get_delivery_codes(MissionRef { id }).await?.into_inner().codes;
+            ensure!(!codes.is_empty(), "mission {id} has nothing left to hand over by a code");
+            return print.list(&codes);
+        }
+        Command::Return(Number { id }) => missions.return_delivery(MissionRef { id }).await?,
+        Command::Add { mission: Number { id }, steps, next } => {
+            missions
+                .add_steps(AddStepsRequest { id, steps: steps.to_wire(), next, step_count: None })
+                .await?
+        }
+        Command::Rerun { mission: Number { id }, resume, wait } => {
+            let new = missions
+                .rerun_mission(RerunMissionRequest { id, resume, request_id: None })
+                .await?;
+            return submit::announce(client, new.into_inner(), wait, print).await;
+        }
         Command::Pause(Number { id }) => missions.pause_mission(MissionRef { id }).await?,
         Command::Resume(Number { id }) => missions.resume_mission(MissionRef { id }).await?,
         Command::Cancel(Number { id }) => missions.cancel_mission(MissionRef { id }).await?,
-        Command::Confirm { mission: Number { id }, step } => {
+        Command::Confirm { mission: Number { id }, step, code, overrule } => {
             missions
-                .confirm_mission(ConfirmMissionRequest { id, step: step.map(|step| step - 1) })
+                .confirm_mission(ConfirmMissionRequest {
+                    id,
+                    step: step.map(|step| step - 1),
+                    code,
+                    overrule,
+                })
                 .await?
         }
         Command::Signal { name } => {
@@ -145,14 +185,8 @@ pub(super) async fn run(
         }
         Command::Submit(command) => return submit::run(*command, client, print).await,
         Command::Watch(Number { id }) => return watch::wait_for(client, id, print).await,
-        Command::List(filter) => return print.list(&list(client, filter).await?),
-        Command::Saved => return print.list(&saved_missions(client).await?),
-        Command::Forget { name } => {
-            missions
-                .delete_saved_mission(DeleteSavedMissionRequest { name: name.to_string() })
-                .await?;
-            return print.did("forgot", &name);
-        }
+        Command::List(args) => return listing::run(*args, client, print).await,
+        Command::Saved(command) => return saved::run(command, client, print).await,
         Command::Map { mission: Number { id }, survey, destination } => {
             let mission = missions.get_mission(MissionRef { id }).await?;
             ensure!(
@@ -181,117 +215,4 @@ pub(super) async fn run(
         }
     };
     print.one(mission.get_ref())
-}
-
-async fn list(client: &mut Client, filter: Filter) -> Result<Vec<Mission>, Status> {
-    let state = |word: &String| {
-        MissionState::from_str_name(&format!("MISSION_STATE_{}", word.to_uppercase()))
-            .map(i32::from)
-    };
-    let mut request = ListMissionsRequest {
-        before_id: filter.before,
-        newest_first: true,
-        states: filter.state.iter().filter_map(state).collect(),
-        robot: filter.robot.map(|name| name.to_string()),
-        ..ListMissionsRequest::default()
-    };
-    let (mut missions, most) = (Vec::new(), filter.last.unwrap_or(usize::MAX));
-    while missions.len() < most {
-        request.page_size = (most - missions.len()).try_into().unwrap_or(0);
-        let page = client.missions.list_missions(request.clone()).await?.into_inner().missions;
-        let Some(last) = page.last() else { break };
-        request.before_id = Some(last.id);
-        missions.extend(page);
-    }
-    missions.reverse();
-    Ok(missions)
-}
-
-async fn saved_missions(client: &mut Client) -> Result<Vec<SavedMission>, Status> {
-    client
-        .missions
-        .list_saved_missions(ListSavedMissionsRequest {})
-        .await?
-        .into_inner()
-        .collect()
-        .await
-}
-
-fn steps(mission: &Mission) -> &[v1::Step] {
-    mission.request.as_ref().map_or(&[], |request| &request.steps)
-}
-
-/// The step that a mission is at, or ended with.
-fn present_step(mission: &Mission) -> Option<Step> {
-    let step = steps(mission).get(mission.steps_done as usize).or(steps(mission).last())?;
-    Step::from_wire(step.clone()).ok()
-}
-
-fn in_words(steps: &[v1::Step]) -> Vec<String> {
-    steps
-        .iter()
-        .map(|step| {
-            Step::from_wire(step.clone()).map_or("unknown".to_owned(), |step| step.to_string())
-        })
-        .collect()
-}
-
-/// What someone should know of a mission, however it has ended.
-fn remark(mission: &Mission) -> Option<String> {
-    let words = mission.unseen_arrivals.iter().map(|v1::UnseenArrival { place, uncertainty_m, .. }| {
-format!("the arrival at {place} was not seen: the robot stopped by odometry, uncertain by {uncertainty_m:.2} m")
-});
-    words.reduce(|all, next| format!("{all}; {next}"))
-}
-
-impl Row for Mission {
-    const COLUMNS: &[&str] = &["id", "name", "state", "robot", "step", "reason", "remark"];
-
-    fn to_json(&self) -> Value {
-        let request = self.request.clone().unwrap_or_default();
-        json!({
-            "id": self.id,
-            "name": request.name,
-            "state": word(self.state().as_str_name()),
-            "robot": self.robot,
-            "step": present_step(self).map(|step| step.to_string()),
-            "reason": self.failure.clone().or(self.waiting_for.as_ref().map(|what| format!("waiting for {what}"))),
-            "remark": remark(self),
-            "unseen_arrivals": Vec::from_iter(self.unseen_arrivals.iter().map(|it| {
-                json!({ "step": it.step, "place": it.place, "uncertainty_m": it.uncertainty_m })
-            })),
-            "steps": in_words(&request.steps),
-            "steps_done": self.steps_done,
-            "priority": request.priority,
-            "needs": request.needs,
-            "laps": self.laps,
-            "picture_count": self.picture_count,
-            "map_count": self.map_count,
-            "progress": self.progress,
-            "submitted_ms": self.submitted_ms,
-            "start_ms": request.start_ms,
-            "started_ms": self.started_ms,
-            "ended_ms": self.ended_ms,
-            "by": self.by,
-            "trace_id": self.trace_id,
-        })
-    }
-}
-
-impl Row for SavedMission {
-    const COLUMNS: &[&str] = &["name", "repeat", "next_run", "steps"];
-
-    fn to_json(&self) -> Value {
-        let request = self.request.clone().unwrap_or_default();
-        json!({
-            "name": self.name,
-            "repeat": self.repeat,
-            "for_visitors": self.for_visitors,
-            "next_run": self.next_run_ms.and_then(time),
-            "steps": in_words(&request.steps),
-            "robot": request.robot,
-            "priority": request.priority,
-            "needs": request.needs,
-        })
-    }
 }

@@ -2,21 +2,19 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
-use dispatch::Repeat;
+use anyhow::{Context, ensure};
 use geometry::Point;
-use jiff::Zoned;
-use model::parse_seconds;
-use model::{MissionRequest, Name, Step, Task};
-use proto::v1::SavedMission;
+use model::{Delivery, MissionRequest, Name, Step, Task, parse_seconds};
+use proto::v1::{Mission, SavedMission};
 use tonic::Status;
 use wire::{FromWire, ToWire};
 
 use super::file::{self, Source};
-use super::times::{moment, site_now};
-use super::{saved_missions, watch};
+use super::terms::Terms;
+use super::{saved, watch};
 use crate::client::Client;
 use crate::fleet::Printer;
+use crate::fleet::times::{is_wait, moment, site_now};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -29,12 +27,20 @@ pub(crate) enum Command {
         terms: Terms,
     },
     /// Collect something at one place and hand it over at another; someone confirms at each
-    #[command(after_help = "Example:\n  cicerone mission deliver lab office --priority 3")]
+    #[command(
+        after_help = "Example:\n  cicerone mission deliver lab office --recipient nurse --deadline 20m"
+    )]
     Deliver {
         /// Where to collect it
         from: Name,
         /// Where to take it
         to: Name,
+        /// The only person who may take it: an account, or any name for someone who gets the code that this prints
+        #[arg(long, value_name = "NAME")]
+        recipient: Option<Name>,
+        /// How long to wait at either end; a parcel that nobody takes goes back [default: 10m with a recipient, or else for ever]
+        #[arg(long, value_name = "TIME", value_parser = parse_seconds)]
+        return_after: Option<f64>,
         #[command(flatten)]
         terms: Terms,
     },
@@ -55,7 +61,7 @@ pub(crate) enum Command {
         /// End after this many laps [default: when cancelled]
         #[arg(long)]
         laps: Option<u32>,
-        /// Begin no lap after this: a time as for --at
+        /// Begin no lap after this: a time as for --at; for a saved patrol, a time of day
         #[arg(long, value_name = "TIME")]
         until: Option<String>,
         /// Begin no lap after patrolling for this long, such as 2h
@@ -152,41 +158,6 @@ pub(crate) enum Command {
     },
 }
 
-/// What any mission may be given with. Each overrides a file's or a saved mission's.
-#[derive(clap::Args)]
-pub(crate) struct Terms {
-    /// The robot to send [default: the free one that would finish soonest]
-    #[arg(long)]
-    robot: Option<Name>,
-    /// Something that the robot must be capable of; may be repeated
-    #[arg(long, value_name = "CAPABILITY")]
-    needs: Vec<Name>,
-    /// From 0 to 9; each level counts as having waited for 10 minutes [default: 0]
-    #[arg(long)]
-    priority: Option<u32>,
-    /// Do not start before this: a time of day at the site such as 06:30, a date and time, or a wait such as 2h
-    #[arg(long, value_name = "TIME", conflicts_with = "save")]
-    at: Option<String>,
-    /// What to call the mission in listings
-    #[arg(long)]
-    name: Option<Name>,
-    /// Show progress until the mission ends, and fail unless it succeeded
-    #[arg(long, conflicts_with = "save")]
-    wait: bool,
-    /// Any unique text; giving it again returns the same mission instead of making another
-    #[arg(long, value_name = "ID", conflicts_with = "save")]
-    request_id: Option<Name>,
-    /// Keep the mission under this name, instead of running it now
-    #[arg(long, value_name = "NAME")]
-    save: Option<Name>,
-    /// Run the saved mission by itself: "every 30m", "daily 06:30" or "mon-fri 08:00 17:30", in the site's time zone
-    #[arg(long, value_name = "SCHEDULE", requires = "save")]
-    repeat: Option<Repeat>,
-    /// Offer the saved mission on visitor screens, as a tour
-    #[arg(long, requires = "save")]
-    for_visitors: bool,
-}
-
 pub(super) async fn run(
     command: Command,
     client: &mut Client,
@@ -195,11 +166,18 @@ pub(super) async fn run(
     let (now, mut source) = (site_now(client).await?, Source::default());
     let (request, terms) = match command {
         Command::Go { place, terms } => (MissionRequest::of(vec![Step::Go(place)]), terms),
-        Command::Deliver { from, to, terms } => {
-            (MissionRequest::of(Step::delivery(from, to)), terms)
-        }
+        Command::Deliver { from, to, recipient, return_after: return_after_s, terms } => (
+            MissionRequest::of_instructions(
+                Delivery { from, to, recipient, return_after_s }.instructions(),
+            ),
+            terms,
+        ),
         Command::Tour { stops, terms } => (MissionRequest::of(Step::tour(stops)), terms),
         Command::Patrol { route, laps, until, seconds, terms } => {
+            ensure!(
+                terms.save.is_none() || !until.as_deref().is_some_and(is_wait),
+                "a saved patrol's --until is a time of day, such as 06:00\nhelp: for a length of time, give --for"
+            );
             let until = until.map(|text| moment(&text, &now)).transpose().context("--until")?;
             (MissionRequest::of(vec![Step::Patrol { route, laps, until, seconds }]), terms)
         }
@@ -231,17 +209,7 @@ pub(super) async fn run(
             (request, terms)
         }
         Command::Run { saved, terms } => {
-            let found = saved_missions(client)
-                .await?
-                .into_iter()
-                .find(|found| found.name == saved.as_str());
-            (
-                MissionRequest::required(
-                    found.ok_or(dispatch::Refusal::UnknownSaved(saved))?.request,
-                    "request",
-                )?,
-                terms,
-            )
+            (MissionRequest::required(saved::find(client, saved).await?.request, "request")?, terms)
         }
     };
     let request = terms.apply(request, &now)?.to_wire();
@@ -251,50 +219,35 @@ pub(super) async fn run(
             name: name.to_string(),
             request: Some(request),
             repeat: terms.repeat.map(String::from),
-            next_run_ms: None,
             for_visitors: terms.for_visitors,
-            replaced: None,
+            ..SavedMission::default()
         };
         let saved = client.missions.save_mission(saved).await.map_err(blame)?.into_inner();
-        saved.replaced.iter().for_each(|old| cli::output::note(replacement(old)));
-        return print.one(&saved);
+        saved.replaced.iter().for_each(|old| cli::output::note(saved::replacement(old)));
+        return print.one_local(client, &saved).await;
     }
     let mission = client.missions.submit_mission(request).await.map_err(blame)?.into_inner();
-    if terms.wait { watch::wait_for(client, mission.id, print).await } else { print.one(&mission) }
+    announce(client, mission, terms.wait, print).await
 }
 
-/// Says what saving has overwritten.
-fn replacement(old: &SavedMission) -> String {
-    let steps = old.request.as_ref().map_or(0, |request| request.steps.len());
-    let repeat = old.repeat.as_ref().map(|repeat| format!(", the schedule \"{repeat}\""));
-    format!(
-        "replaced the saved mission \"{}\", which had {steps} step{}{}{}",
-        old.name,
-        if steps == 1 { "" } else { "s" },
-        repeat.unwrap_or_default(),
-        if old.for_visitors { ", and was offered to visitors" } else { "" }
-    )
-}
-
-impl Terms {
-    fn apply(&self, request: MissionRequest, now: &Zoned) -> anyhow::Result<MissionRequest> {
-        Ok(MissionRequest {
-            steps: request.steps,
-            name: self.name.clone().or(request.name),
-            priority: self.priority.unwrap_or(request.priority),
-            start: self
-                .at
-                .as_ref()
-                .map(|text| moment(text, now))
-                .transpose()
-                .context("--at")?
-                .or(request.start),
-            pinned: self.robot.clone().or(request.pinned),
-            needs: request.needs.into_iter().chain(self.needs.iter().cloned()).collect(),
-            request_id: self.request_id.clone(),
-            by: None,
-        })
+/// Prints a new mission and its codes. Those go to standard output, since standard error is often logged.
+pub(super) async fn announce(
+    client: &mut Client,
+    mission: Mission,
+    waits: bool,
+    print: Printer,
+) -> anyhow::Result<()> {
+    if !print.json {
+        for it in &mission.codes {
+            cli::output::line(format_args!("the code for {} is {}", it.recipient, it.code))?;
+        }
     }
+    if !waits {
+        return print.one(&mission);
+    }
+    let ended = Mission { codes: mission.codes, ..watch::follow(client, mission.id).await? };
+    print.one(&ended)?;
+    watch::check_success(&ended)
 }
 
 fn stop(text: &str) -> anyhow::Result<(Name, Option<String>)> {

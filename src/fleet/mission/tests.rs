@@ -1,13 +1,13 @@
 use std::path::Path;
 
 use jiff::Zoned;
-use model::{BadStep, MissionRequest, Step};
+use model::{BadStep, Deadline, Delivery, Fallback, MissionRequest, Otherwise, Step};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::file::{self, Source};
-use super::times::moment;
+use crate::fleet::times::moment;
 
 const SEEDS: u64 = 20_000;
 const VERBS: &str = "go wait confirm say picture patrol charge park explore photo follow take-off \
@@ -82,6 +82,28 @@ fn so_do_those_of_companions() {
 }
 
 #[test]
+fn a_file_has_fallbacks_a_deadline_and_recipients() {
+    let text = "deadline = '20m'\non_failure = { retries = 2, give_up = ['park'] }\nsteps = [\n\
+        { try = { step = { go = 'a' }, on_failure = { retries = 1, instead = [{ go = 'b' }] } } },\n\
+        { deliver = { from = 'b', to = 'c', recipient = 'nurse', return_after = '5m' } }]";
+    let request = read_text(text).unwrap().0;
+    assert_eq!(request.deadline, Some(Deadline::Within(1200.0)));
+    assert_eq!(
+        *request.fallback.clone().unwrap(),
+        Fallback { retries: 2, otherwise: Otherwise::GiveUp(vec![Step::Park]) }
+    );
+    assert_eq!(
+        request.fallbacks[&0],
+        Fallback { retries: 1, otherwise: Otherwise::Instead(vec![step("go b").unwrap()]) }
+    );
+    let delivery = Delivery::of(&request.instructions()[1..]).unwrap();
+    assert_eq!(
+        (delivery.recipient.unwrap().as_str(), delivery.return_after_s),
+        ("nurse", Some(300.0))
+    );
+}
+
+#[test]
 fn every_mistake_has_its_line() {
     for (text, wanted) in [
         ("\nstep = []", "did you mean \"steps\""),
@@ -94,6 +116,11 @@ fn every_mistake_has_its_line() {
         ("steps = ['park']\npriority = 12", "line 2: a priority is from 0 to 9"),
         ("steps = ['park']\nat = '2020-01-01 10:00'", "line 2: that time has passed"),
         ("steps = ['land', 'park']", "line 1: one robot does all of a mission"),
+        ("steps = ['park']\ndeadline = '2020-01-01 10:00'", "line 2: that time has passed"),
+        (
+            "steps = [\n{ try = { step = { deliver = { from = 'a', to = 'b' } }, on_failure = {} } }]",
+            "line 2: `try` takes one step",
+        ),
         ("\n\nsteps = []", "line 3: a mission has from 1 to"),
     ] {
         let error = format!("{:#}", read_text(text).err().unwrap());

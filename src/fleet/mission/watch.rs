@@ -8,7 +8,7 @@ use model::Step;
 use proto::v1::{Mission, MissionRef, MissionState};
 use tonic::{Code, Status};
 
-use super::{present_step, steps};
+use super::rows::{present_step, steps};
 use crate::client::Client;
 use crate::fleet::{Printer, word};
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Picture, RoutePosition};
 
 /// What an alert is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum AlertKind {
     /// A robot has made no headway for a long time.
@@ -38,8 +38,49 @@ pub enum AlertKind {
     Vehicle,
     /// A route no longer looks much as robots remember it, and will soon fail.
     Route,
+    /// A mission has failed.
+    Failed,
+    /// A robot has gone offline at work.
+    Offline,
+    /// A mission is at risk of missing its deadline.
+    Deadline,
+    /// Nobody comes for a parcel, its code has been guessed at, or it has been left on a robot.
+    Delivery,
+    /// A webhook or a mail server does not take its messages.
+    Receiver,
     /// Not an alert for anyone: the picture that a mission's step asked for, on its way in.
     Picture,
+}
+
+/// How soon someone should look at an alert.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Work goes on.
+    #[default]
+    Info,
+    /// Some work is held up or has failed, or soon will.
+    Warning,
+    /// A robot or the site can do nothing until someone comes.
+    Critical,
+}
+
+impl AlertKind {
+    /// The severity of every alert of the kind.
+    pub fn severity(self) -> Severity {
+        use AlertKind::*;
+        match self {
+            Changed | Clock | Route | Picture => Severity::Info,
+            Blocked | Waiting | Device | Door | Lift | Vehicle | Failed | Deadline | Delivery
+            | Receiver => Severity::Warning,
+            Lost | Battery | Stopped | Storage | Alarm | Offline => Severity::Critical,
+        }
+    }
+
+    /// Whether it says that a robot cannot get going again by itself.
+    pub fn is_a_call_for_help(self) -> bool {
+        matches!(self, Self::Lost | Self::Battery)
+    }
 }
 
 /// An alert as a robot raises it.

@@ -7,6 +7,7 @@ use crate::action::{MAX_PARAMETERS, MAX_VALUE_BYTES};
 pub(crate) const MAX_PRIORITY: u32 = 9;
 pub(crate) const MAX_STEPS: usize = 200;
 pub(crate) const MAX_NEEDS: usize = 32;
+pub(crate) const MAX_RETRIES: u32 = 10;
 /// The most characters in a step's text.
 pub(crate) const MAX_CHARS: usize = 2000;
 
@@ -16,6 +17,22 @@ pub(crate) const MAX_CHARS: usize = 2000;
 pub enum BadMission {
     #[error("a mission has from 1 to {} steps", MAX_STEPS)]
     StepCount,
+    #[error("a step is tried again at most {} times", MAX_RETRIES)]
+    Retries,
+    #[error("a fallback has only one of skip, instead and give_up")]
+    TwoFallbacks,
+    #[error("the steps of a fallback have no fallbacks of their own")]
+    NestedFallback,
+    #[error(
+        "other steps can take the place of one step, but not of whichever fails\nhelp: give that step a fallback of its own"
+    )]
+    InsteadOfAny,
+    #[error(
+        "a mission that loads or unloads cannot skip whichever step fails, or it could do so at the wrong place"
+    )]
+    SkippingWithLoad,
+    #[error("a deadline is at most 7 days after the mission is due")]
+    Deadline,
     #[error("a priority is from 0 to {}", MAX_PRIORITY)]
     Priority,
     #[error("a mission needs at most {} capabilities", MAX_NEEDS)]

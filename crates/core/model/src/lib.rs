@@ -11,6 +11,8 @@ mod by_hand;
 mod camera;
 mod ceiling;
 mod companion;
+mod delivery;
+mod fallback;
 mod fix;
 mod look;
 mod map;
@@ -31,7 +33,7 @@ mod step;
 mod time;
 
 pub use action::{Action, Parameter};
-pub use alert::{Alert, AlertKind};
+pub use alert::{Alert, AlertKind, Severity};
 pub use bad_mission::BadMission;
 pub use body::{Body, Gaze};
 pub use build::{Build, Load};
@@ -40,6 +42,8 @@ pub use by_hand::{HandOdometry, PictureFault, Recognition};
 pub use camera::{BadCamera, CalibrationQuality, Camera, Distortion, Lens, Pinhole, Projection};
 pub use ceiling::{Fisheye, Lamp};
 pub use companion::{BodyKind, Reckoning, Task, Thrust};
+pub use delivery::{Delivery, Handling};
+pub use fallback::{Fallback, Instruction, Otherwise};
 pub use fix::{Fix, FixState};
 pub use look::{LensOffset, Look, LookLabel, RunReport, SectionReport};
 pub use map::{
@@ -47,7 +51,7 @@ pub use map::{
     Observation, RoamingGoal, Waypoint,
 };
 pub use marker::Marker;
-pub use mission::MissionRequest;
+pub use mission::{Deadline, MissionRequest};
 pub use name::{BadName, Name};
 pub use off_route::{MAX_PHOTO_SIDE_PX, OffRouteTask, PhotoId};
 pub use order::Order;
@@ -58,7 +62,7 @@ pub use plan::{
 };
 pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
 pub use report::{
-    Activity, OffRouteStatus, Outcome, PlanProgress, Profile, Report, Sighting, Wait,
+    Activity, Odometer, OffRouteStatus, Outcome, PlanProgress, Profile, Report, Sighting, Wait,
 };
 pub use route::{BadRoute, BadRouteId, FreeRoom, RouteId, TaughtRoute, View};
 pub use sample::{Attitude, Doppler, GRAVITY, Gondola, Inertial, Ping, Sample, Timed};

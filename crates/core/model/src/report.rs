@@ -157,6 +157,15 @@ pub struct OffRouteStatus {
     pub leader_at: Option<Point>,
 }
 
+/// How much a robot has moved since its agent started, by its wheels.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Odometer {
+    /// The distance.
+    pub driven_m: f64,
+    /// The time, with that for turning on the spot.
+    pub moving_s: f64,
+}
+
 /// What a robot says about itself.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Report {
@@ -213,6 +222,10 @@ pub struct Report {
     pub load: Option<Option<Load>>,
     /// How far beyond its progress it would have its grant reach, if that is more than usual.
     pub lookahead_m: f64,
+    /// How much it has moved, if it counts that.
+    pub odometer: Option<Odometer>,
+    /// Whether something that it has raised an alert about is still wrong with its devices, if it can tell.
+    pub has_fault: Option<bool>,
 }
 
 impl Report {

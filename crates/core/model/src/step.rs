@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::bad_mission::MAX_CHARS;
 use crate::{
-    Action, BadDuration, BadMission, BadName, BodyKind, Name, Profile, Task, Timestamp,
-    parse_seconds,
+    Action, BadDuration, BadMission, BadName, BodyKind, Delivery, Handling, Name, Profile, Task,
+    Timestamp, parse_seconds,
 };
 
 /// One thing for a robot to do.
@@ -25,8 +25,11 @@ pub enum Step {
     Confirm {
         /// What they are asked.
         prompt: String,
-        /// The mission fails if nobody has after this many seconds.
+        /// The step fails if nobody has after this many seconds.
         timeout_s: Option<f64>,
+        /// What they confirm of a parcel, if it is about one.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        handling: Option<Handling>,
     },
     /// Show or speak some text.
     Say(String),
@@ -73,7 +76,7 @@ pub enum Step {
     Signal {
         /// What that is called.
         name: Name,
-        /// The mission fails if it has not come after this many seconds.
+        /// The step fails if it has not come after this many seconds.
         timeout_s: Option<f64>,
     },
 }
@@ -104,11 +107,12 @@ pub enum BadStep {
 
 impl Step {
     /// The words that a step can be read from.
-    pub const FORMS: &str = "go PLACE, wait TIME, confirm TEXT, say TEXT, picture, patrol ROUTE, charge [LEVEL%], park, \
+    pub const FORMS: &str = "go PLACE, wait TIME, confirm TEXT, load TEXT, unload TEXT, say TEXT, picture, \
+                             patrol ROUTE, charge [LEVEL%], park, \
                                 pick [KEY=VALUE…], drop [KEY=VALUE…], action NAME [KEY=VALUE…], signal NAME, \
                                 explore, photo NAME, follow ROBOT, take-off [METRES], hover METRES TIME, \
                                 cruise [METRES], land or survey EAST,NORTH…";
-    const MAX_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
+    pub(crate) const MAX_SECONDS: f64 = 7.0 * 24.0 * 3600.0;
     /// What a step charges to unless it says.
     pub const USUAL_LEVEL: f64 = 0.95;
     /// How far a photo is sought, and how closely a robot is followed, unless the step says.
@@ -116,19 +120,42 @@ impl Step {
     #[allow(missing_docs, reason = "as above")]
     pub const USUAL_DISTANCE_M: f64 = 1.2;
 
-    /// Collects something at one place and hands it over at another.
-    pub fn delivery(from: Name, to: Name) -> Vec<Self> {
-        let confirm = |prompt| Self::Confirm { prompt, timeout_s: None };
-        let load = confirm(format!("Load the delivery for {to}"));
-        vec![Self::Go(from), load, Self::Go(to), confirm("Take the delivery".to_owned())]
-    }
-
     /// Goes to each stop in turn, and gives its narration, if it has one.
     pub fn tour(stops: impl IntoIterator<Item = (Name, Option<String>)>) -> Vec<Self> {
         stops
             .into_iter()
             .flat_map(|(place, text)| [Self::Go(place)].into_iter().chain(text.map(Self::Say)))
             .collect()
+    }
+
+    /// What it does with a parcel.
+    pub fn handling(&self) -> Option<&Handling> {
+        if let Self::Confirm { handling, .. } = self { handling.as_ref() } else { None }
+    }
+
+    /// The person to whom it hands a parcel over.
+    pub fn recipient(&self) -> Option<&Name> {
+        if let Handling::HandOver(recipient) = self.handling()? { Some(recipient) } else { None }
+    }
+
+    /// Whether a robot is loaded after it, if it loads or unloads one.
+    pub fn leaves_loaded(&self) -> Option<bool> {
+        match self {
+            Self::Action(action) if action.name.as_str() == Action::PICK => Some(true),
+            Self::Action(action) if action.name.as_str() == Action::DROP => Some(false),
+            _ => self.handling().map(|handling| *handling == Handling::Load),
+        }
+    }
+
+    /// Has it call a place by a new name.
+    pub fn rename_place(&mut self, old: &Name, new: &Name) {
+        match self {
+            Self::Go(place) if place == old => *place = new.clone(),
+            Self::Confirm { prompt, .. } if *prompt == Delivery::loading_prompt(old) => {
+                *prompt = Delivery::loading_prompt(new)
+            }
+            _ => {}
+        }
     }
 
     /// Whether a robot can begin it without knowing where it is.
@@ -188,7 +215,7 @@ impl Step {
         match self {
             Self::Go(_) | Self::Picture | Self::Park | Self::Explore => Ok(()),
             Self::Wait(seconds) => time(Some(*seconds)),
-            Self::Confirm { prompt, timeout_s } => text(prompt).and(time(*timeout_s)),
+            Self::Confirm { prompt, timeout_s, .. } => text(prompt).and(time(*timeout_s)),
             Self::Say(words) => text(words),
             Self::Patrol { laps: Some(0), .. } => Err(BadMission::NoLaps),
             Self::Photo { within_m: Some(m), .. } if !(1.0..=30.0).contains(m) => {
@@ -242,10 +269,17 @@ impl FromStr for Step {
             .trim()
             .split_once(char::is_whitespace)
             .map_or((text.trim(), ""), |(verb, rest)| (verb, rest.trim()));
+        let confirm = |prompt: &str, handling| Self::Confirm {
+            prompt: prompt.to_owned(),
+            timeout_s: None,
+            handling,
+        };
         let step = match (verb.to_lowercase().as_str(), rest) {
             ("go", place) => Self::Go(place.parse()?),
             ("wait", length) => Self::Wait(parse_seconds(length)?),
-            ("confirm", prompt) => Self::Confirm { prompt: prompt.to_owned(), timeout_s: None },
+            ("confirm", prompt) => confirm(prompt, None),
+            ("load", prompt) => confirm(prompt, Some(Handling::Load)),
+            ("unload", prompt) => confirm(prompt, Some(Handling::Unload)),
             ("say", text) => Self::Say(text.to_owned()),
             ("picture", "") => Self::Picture,
             ("patrol", route) => {

@@ -24,27 +24,30 @@ pub enum Role {
     Robot,
     /// A program that speaks for doors, lifts or alarm inputs.
     Device,
+    /// Asks for deliveries, and sees only those that they send or receive.
+    Requester,
 }
 
 /// Text that is not a [`Role`].
 #[derive(Debug, thiserror::Error)]
-#[error("a role is viewer, operator, administrator, visitor, robot or device")]
+#[error("a role is viewer, operator, administrator, requester, visitor, robot or device")]
 pub struct BadRole;
 
 impl Role {
     /// Every role.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Viewer,
         Self::Operator,
         Self::Administrator,
         Self::Visitor,
         Self::Robot,
         Self::Device,
+        Self::Requester,
     ];
 
-    /// Whether a person may have it, and so sign in with it and see the site.
+    /// Whether a person may have it, and so sign in with it.
     pub fn is_for_people(self) -> bool {
-        matches!(self, Self::Viewer | Self::Operator | Self::Administrator)
+        matches!(self, Self::Viewer | Self::Operator | Self::Administrator | Self::Requester)
     }
 
     /// Whether it belongs to one robot, and not to a person or their program.
@@ -62,6 +65,7 @@ impl fmt::Display for Role {
             Self::Visitor => "visitor",
             Self::Robot => "robot",
             Self::Device => "device",
+            Self::Requester => "requester",
         })
     }
 }

@@ -4,7 +4,7 @@
 use model::{Name, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fingerprint, Password, Role};
+use crate::{CodeKey, Fingerprint, Password, Role};
 
 /// One change to the [`State`](crate::State).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -35,6 +35,14 @@ pub enum Event {
     SessionClosed {
         fingerprint: Fingerprint,
     },
+    /// Its tokens stay good, under its new name.
+    RobotRenamed {
+        old: Name,
+        new: Name,
+    },
+    CodeKeySet {
+        key: CodeKey,
+    },
     Done {
         #[serde(rename = "deed")]
         entry: AuditEntry,
@@ -61,6 +69,9 @@ pub struct Token {
     pub fingerprint: Fingerprint,
     /// When it was made.
     pub created: Timestamp,
+    /// What its robot was called before, oldest first. The robot's agent may still go by any of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub former_robots: Vec<Name>,
 }
 
 /// A secret that stands for an account or a token for a while.

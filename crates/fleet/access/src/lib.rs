@@ -5,6 +5,7 @@
 //! only hashes are.
 
 mod caller;
+mod code;
 mod event;
 mod password;
 mod refusal;
@@ -15,6 +16,7 @@ mod tests;
 mod throttle;
 
 pub use caller::{BadRole, Caller, Role};
+pub use code::CodeKey;
 pub use event::{Account, AuditEntry, Event, Session, Token};
 pub use password::Password;
 pub use refusal::Refusal;

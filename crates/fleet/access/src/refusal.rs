@@ -18,7 +18,9 @@ pub enum Refusal {
     TokenExists(Name),
     #[error("a password has from {} to {} characters", Password::CHARS.start(), Password::CHARS.end())]
     PasswordLength,
-    #[error("an account is a viewer, an operator or an administrator; a {0} has a token")]
+    #[error(
+        "an account is a viewer, an operator, an administrator or a requester; a {0} has a token"
+    )]
     NotForPeople(Role),
     #[error("a token for the role {0} needs a robot, and takes its name from that")]
     NeedsRobot(Role),

@@ -17,7 +17,7 @@ const RESERVE: f64 = 0.12;
 const LOW: f64 = 0.25;
 const ENOUGH: f64 = 0.7;
 /// An idle robot uses a spare charger below this.
-const WORTH_TOPPING_UP: f64 = 0.8;
+pub(crate) const WORTH_TOPPING_UP: f64 = 0.8;
 /// A robot that has this much gives up its charger to one that is into its reserve.
 const CAN_SPARE: f64 = 0.4;
 /// Work is allowed to take this many times the charge that is expected, for traffic and ageing cells.

@@ -1,6 +1,6 @@
 //! Robots coming and going, and what they report.
 
-use model::{BodyKind, Name, Profile, Report};
+use model::{Activity, BodyKind, Name, Profile, Purpose, Report};
 use traffic::RobotKey;
 
 use crate::charging::Charging;
@@ -126,7 +126,11 @@ pub(crate) fn take_site_stop(fleet: &mut Fleet, stop: Option<&SiteStop>) {
 pub(crate) fn remove(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey) {
     let (name, now) = (fleet.name(key), fleet.now());
     let failure = format!("\"{name}\" was removed");
-    life::abandon(fleet, key, failure.clone());
+    if !life::hand_over(fleet, key)
+        && let Some(id) = fleet.robot(key).stored.mission
+    {
+        life::fail(fleet, id, failure.clone());
+    }
     let pinned = fleet
         .state()
         .open_missions()
@@ -138,4 +142,22 @@ pub(crate) fn remove(fleet: &mut Fleet, charging: &mut Charging, key: RobotKey) 
     fleet.roster.remove(key, now);
     charging.forget_robot(key);
     fleet.record(Event::RobotRemoved { robot: name });
+}
+
+/// Whether a robot could be given another name now.
+pub(crate) fn check_renaming(fleet: &Fleet, old: &Name, new: &Name) -> Result<(), Refusal> {
+    let robot = fleet.robot(fleet.roster.key(old)?);
+    fleet.named(new).map_or(Ok(()), |_| Err(Refusal::NameTaken("robot", new.clone())))?;
+    let is_exploring =
+        robot.stored.plan.as_ref().is_some_and(|plan| plan.purpose == Purpose::Explore);
+    let report = robot.report();
+    let why = match () {
+        () if fleet.state().stop.is_some() => "the site is stopped",
+        () if is_exploring || (robot.is_heard() && (report.is_mapping || report.is_surveying)) => {
+            "it is mapping"
+        }
+        () if robot.is_heard() && report.activity == Activity::Teaching => "it is being taught",
+        () => return Ok(()),
+    };
+    Err(Refusal::NotNow(format!("\"{old}\" cannot be renamed while {why}")))
 }

@@ -1,7 +1,7 @@
 //! How long a robot would take over some steps, if it had the site to itself.
 
 use model::{Name, PlaceKind, Step};
-use traffic::{Node, Time, Traffic, Vehicle};
+use traffic::{EdgeId, Node, Time, Traffic, Vehicle};
 
 use crate::Robot;
 use crate::fleet::{Fleet, RobotView};
@@ -42,6 +42,19 @@ impl<'a> Estimator<'a> {
             }
         }
         Ok((total, at))
+    }
+
+    /// The closed edges on the way of the first of some steps for which there is no other.
+    pub(crate) fn closed_edges(&self, mut at: Node, steps: &[Step]) -> Vec<EdgeId> {
+        let traffic = &self.fleet.traffic;
+        for step in steps {
+            let Some((_, end)) = self.drive(at, step::terms(step).destination) else { break };
+            if traffic.time_alone(self.vehicle, at, end).is_none() {
+                return traffic.closed_on_way(self.vehicle, at, end);
+            }
+            at = end;
+        }
+        Vec::new()
     }
 
     /// The time to the nearest place of a kind, and its node.

@@ -1,16 +1,20 @@
 //! The journal's vocabulary. These are stored for good, so variants and fields are only ever added.
 
+use std::ops::Range;
+
 use geometry::{Point, Pose};
 use layout::{BuildingEdit, Edit, Junction, JunctionId, Route, Tie, Zone};
 use model::{
-    Lamp, Load, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId, RoutePosition,
-    SectionReport, Square, Timestamp,
+    Instruction, Lamp, Load, Millis, MissionRequest, Name, PlaceKind, Plan, Profile, RouteId,
+    RoutePosition, SectionReport, Square, Timestamp,
 };
 use serde::{Deserialize, Serialize};
+use totals::{Location, Usage};
 
 use crate::{
-    Alarm, Alert, Anchor, DoorMark, Looks, MissionId, MissionState, Photo, RouteVersion, Saved,
-    Session, SiteStop, SurveyMap, TrustedTime, UnseenArrival, Whereabouts,
+    Alarm, Alert, Anchor, Doing, DoorMark, Ending, Looks, MissionId, MissionState, Parcel, Photo,
+    Receipt, ReceiverSettings, RouteVersion, Saved, Session, Setback, SiteStop, SurveyMap,
+    TrustedTime, UnseenArrival, Whereabouts,
 };
 
 /// One change to the [`State`](crate::State).
@@ -23,6 +27,8 @@ pub enum Event {
     PlacePinned { name: Name, pose: Pose },
     PlaceAnchored { name: Name, at: Point },
     PlaceDeleted { name: Name },
+    PlaceRenamed { old: Name, new: Name },
+    PlaceHidden { name: Name, is_hidden: bool },
     RouteAdded { route: Route, meetings: Vec<Tie> },
     RouteRenamed { id: RouteId, name: Name },
     RouteClosed { id: RouteId, is_closed: bool },
@@ -54,6 +60,8 @@ pub enum Event {
     AdapterSet { robot: Name, settings: String },
     AdapterNoted { robot: Name, note: String },
     RobotRemoved { robot: Name },
+    RobotRenamed { old: Name, new: Name },
+    ParcelSet { robot: Name, parcel: Option<Parcel> },
     SiteStopSet { stop: Option<SiteStop> },
     PlanGiven { robot: Name, plan: Plan },
     PlanEnded { robot: Name },
@@ -70,12 +78,30 @@ pub enum Event {
     ArrivedUnseen { id: MissionId, arrival: UnseenArrival },
     StepTimed { id: MissionId, elapsed: Millis },
     StepDone { id: MissionId, at: Timestamp },
+    StepConfirmed { id: MissionId, receipt: Receipt },
+    CodeRefused { id: MissionId },
+    StepFailed { id: MissionId, setback: Setback },
+    /// `steps` take the place of all from the index `from` on.
+    StepsChanged { id: MissionId, from: usize, steps: Vec<Instruction> },
+    MissionGaveUp { id: MissionId, ending: Ending },
+    MissionEstimated { id: MissionId, expected: Millis },
+    MissionRerun { id: MissionId, of: MissionId },
+    PhaseBegan { id: MissionId, at: Timestamp, doing: Doing, reason: Option<String> },
     MissionEnded { id: MissionId, state: MissionState, failure: Option<String>, at: Timestamp },
     MissionSaved { name: Name, saved: Saved },
     MissionForgotten { name: Name },
     RepeatCameDue { name: Name, mission: Option<MissionId>, at: Timestamp },
 
     AlertRaised { alert: Alert },
+    AlertPictured { id: u64, key: (u64, u64), owner: Name },
+    AlertAcknowledged { id: u64, by: Name, at: Timestamp },
+    AlertResolved { id: u64, by: Option<Name>, at: Timestamp },
+    ReceiverSet { name: Name, settings: ReceiverSettings },
+    ReceiverRemoved { name: Name },
+    AlertsRepeated { receiver: Name, alerts: Vec<u64>, at: Timestamp },
+    MessageDelivered { receiver: Name, number: u64, at: Timestamp },
+    MetersRead { at: Timestamp, robots: Vec<(Name, Usage)>, waits: Vec<(Location, Millis)> },
+    TotalsFolded { ranges: Vec<Range<Timestamp>> },
     Expired { before: Timestamp },
     TimeTrusted { time: TrustedTime },
     ClockStepped { by_ms: i64 },
@@ -95,6 +121,7 @@ impl Event {
                 Some(Edit::PlacesAndZones)
             }
             PlaceAnchored { .. }
+            | PlaceRenamed { .. }
             | WaysideSet { .. }
             | RouteAdded { .. }
             | RouteDeleted { .. }
@@ -105,6 +132,28 @@ impl Event {
         }
     }
 
+    /// Whether it can neither let a mission start nor change who needs a charger.
+    pub(crate) fn is_only_a_record(&self) -> bool {
+        use Event::*;
+        matches!(
+            self,
+            PhaseBegan { .. } | MetersRead { .. } | TotalsFolded { .. } | MessageDelivered { .. }
+        )
+    }
+
+    /// Whether it changes an alert.
+    pub fn revises_the_alerts(&self) -> bool {
+        use Event::*;
+        matches!(
+            self,
+            AlertRaised { .. }
+                | AlertPictured { .. }
+                | AlertAcknowledged { .. }
+                | AlertResolved { .. }
+                | Expired { .. }
+        )
+    }
+
     /// Whether it changes what the site offers: its places, routes, zones, building, alarm, photos, lights or saved missions.
     pub fn revises_the_site(&self) -> bool {
         use Event::*;
@@ -113,6 +162,9 @@ impl Event {
             PlaceSet { .. }
                 | PlacePinned { .. }
                 | PlaceAnchored { .. }
+                | PlaceRenamed { .. }
+                | PlaceHidden { .. }
+                | RobotRenamed { .. }
                 | AdapterSet { .. }
                 | PlaceDeleted { .. }
                 | RouteAdded { .. }

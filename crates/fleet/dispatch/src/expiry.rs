@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use model::Timestamp;
 
-use crate::{Alert, Mission, MissionId, Notice, State};
+use crate::{Alert, Mission, MissionId, News, Notice, State};
 
-/// What a state would forget. Whatever a notice that stays refers to stays too.
+/// What a state would forget. Whatever a notice that stays refers to stays too, and so does what a receiver has yet to be
+/// told of.
 #[derive(Debug)]
 pub struct Expiry<'a> {
     /// Those that had ended.
@@ -31,6 +32,12 @@ impl State {
             match notice {
                 Notice::Mission(notice) => _ = named.insert(notice.id),
                 Notice::Alert(id) => last_alert = last_alert.min(id - 1),
+            }
+        }
+        for news in self.receivers.values().flat_map(|receiver| receiver.waiting.iter()) {
+            match news {
+                News::Mission(notice) => _ = named.insert(notice.id),
+                News::Alert { id, .. } => last_alert = last_alert.min(id - 1),
             }
         }
         let is_over = |mission: &&Mission| {
@@ -62,5 +69,6 @@ impl State {
             .for_each(|saved| _ = saved.last_run.take_if(|id| gone.contains(id)));
         self.notices.drop_through(last_notice);
         self.alerts.drop_through(last_alert);
+        self.open_alerts.retain(|id| *id > last_alert);
     }
 }

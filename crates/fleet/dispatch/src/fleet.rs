@@ -14,7 +14,9 @@ use crate::ledger::Ledger;
 use crate::plan_ids::PlanIds;
 use crate::robot::Motion;
 use crate::roster::{LiveRobot, Roster};
-use crate::{Alert, Event, Mission, MissionState, Robot, Session, State, Whereabouts};
+use crate::{
+    Alert, Cause, Event, Mission, MissionId, MissionState, Robot, Session, State, Whereabouts,
+};
 
 /// No marker is made out from further than this.
 const WIDEST_GAP_M: f64 = 15.0;
@@ -87,12 +89,37 @@ impl Fleet {
 
     /// Raises an alert about a robot, or about the site.
     pub(crate) fn raise(&mut self, robot: Option<RobotKey>, kind: AlertKind, message: String) {
-        let alert = Alert {
-            robot: robot.map(|key| self.name(key)),
-            position: robot.and_then(|key| self.roster[key].contact.report().position),
-            ..Alert::new(kind, message, self.wall())
-        };
-        self.record(Event::AlertRaised { alert });
+        self.record(Event::AlertRaised { alert: self.alert(robot, kind, message) });
+    }
+
+    /// Raises one about the site, with a cause of its own.
+    pub(crate) fn raise_because(&mut self, kind: AlertKind, message: String, cause: Cause) {
+        self.record(Event::AlertRaised { alert: self.alert(None, kind, message).because(cause) });
+    }
+
+    /// An alert that is yet to be raised, with where its robot is and what it is on.
+    pub(crate) fn alert(&self, robot: Option<RobotKey>, kind: AlertKind, message: String) -> Alert {
+        let alert = Alert::new(kind, message, self.wall());
+        robot.map_or(alert.clone(), |key| self.robot(key).complete(alert))
+    }
+
+    /// The same about a mission. One that has no robot is shown at the place that it is to go to.
+    pub(crate) fn alert_for_mission(
+        &self,
+        id: MissionId,
+        kind: AlertKind,
+        message: String,
+    ) -> Alert {
+        let mission = &self.state().missions[&id];
+        let mut alert = self.alert(
+            mission.robot.as_ref().and_then(|it| self.roster.key(it).ok()),
+            kind,
+            message,
+        );
+        if alert.spot().is_none() {
+            alert.place = mission.last_goal().cloned();
+        }
+        Alert { mission: Some(id), ..alert }
     }
 
     /// Journals a change to where a robot is believed to be, if it is one.
@@ -218,6 +245,31 @@ impl<'a> RobotView<'a> {
     /// Where it stands or set off from, if that is sure.
     pub(crate) fn spot(self) -> Option<&'a Spot> {
         self.stored.spot()
+    }
+
+    /// Where it is, or was last known to be.
+    pub(crate) fn last_seen(self) -> Option<Spot> {
+        let (stored, reported) =
+            (self.stored.whereabouts.spot.clone(), self.report().position.map(Spot::On));
+        let is_at_rest = self.motion() == Motion::Standing && self.spot().is_some();
+        let anchor = || Some(Spot::At(self.stored.anchor.as_ref()?.place.clone()));
+        if is_at_rest { stored } else { reported.or(stored).or_else(anchor) }
+    }
+
+    /// Adds to an alert its name, its mission, and where it is unless the alert says that.
+    pub(crate) fn complete(self, alert: Alert) -> Alert {
+        let (place, position) = match self.last_seen().filter(|_| alert.position.is_none()) {
+            Some(Spot::At(place)) => (Some(place), self.report().position),
+            Some(Spot::On(position)) => (None, Some(position)),
+            None => (None, alert.position),
+        };
+        Alert {
+            robot: Some(self.name().clone()),
+            mission: self.stored.mission,
+            place,
+            position,
+            ..alert
+        }
     }
 
     pub(crate) fn itinerary(self) -> Option<&'a Itinerary> {

@@ -38,7 +38,7 @@ impl Ledger {
         if let Event::RobotStarted { robot, .. } | Event::RobotLoaded { robot, .. } = &event {
             self.resized.push(robot.clone());
         }
-        self.has_news = true;
+        self.has_news |= !event.is_only_a_record();
         self.state.apply(event);
     }
 

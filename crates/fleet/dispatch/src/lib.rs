@@ -14,7 +14,7 @@
 //! | `fleet` | What all parts work on: the `ledger` of events, the `clock`, the `roster` of robots, and traffic |
 //! | `step`, `estimate` | What each kind of step asks for, and how long that takes |
 //! | `motion` | Plans, grants, halts, and the space that is kept for each robot |
-//! | `missions` | Accepting, allocating, timing and ending missions |
+//! | `missions` | Accepting, allocating, confirming, amending and ending missions |
 //! | `recovery`, `self_locating` | Finding robots that are unsure where they are, and believing those that know |
 //! | `loads` | What robots carry, and the actions that change that |
 //! | `charging` | Who must charge, and where |
@@ -25,10 +25,12 @@
 //! | `upkeep` | The health, later looks and earlier versions of taught routes |
 //! | `connections`, `outcomes` | What robots say |
 //! | `watchdog`, `reasons` | Waits: why they are, and when they are too long |
+//! | `alerts`, `receivers` | Raising and resolving alerts, and the queues of those who are told |
+//! | `history` | Timelines, and what goes into the totals |
 
 mod aim;
 mod alarm;
-mod alert;
+mod alerts;
 mod building;
 mod calendar;
 mod charging;
@@ -41,24 +43,28 @@ mod event;
 mod expiry;
 mod files;
 mod fleet;
+mod history;
 mod ledger;
 mod loads;
 mod lookup;
 mod mission;
 mod missions;
 mod motion;
+mod notes;
 mod notice;
 mod outcomes;
 mod photo;
 mod plan_ids;
 mod planner;
 mod reasons;
+mod receivers;
 mod recovery;
 mod refusal;
 mod repeat;
 mod robot;
 mod roster;
 mod salvage;
+mod saved;
 mod self_locating;
 mod series;
 mod session;
@@ -73,22 +79,30 @@ mod succession;
 mod trusted_time;
 mod upkeep;
 mod watchdog;
+pub mod words;
 
 pub use alarm::Alarm;
-pub use alert::Alert;
+pub use alerts::{Act, Alert, AlertState, Cause};
 pub use building::{DoorStatus, LiftStatus};
 pub use dispatcher::Dispatcher;
 pub use event::Event;
 pub use expiry::Expiry;
 pub use files::Files;
-pub use mission::{Mission, MissionId, MissionState, Saved, SurveyMap, UnseenArrival};
+pub use history::{Doing, Phase};
+pub use mission::{Mission, MissionId, MissionState, SurveyMap, UnseenArrival};
+pub use missions::amending::Addition;
+pub use missions::confirming::{Confirmation, Standing};
+pub use missions::schedules::ScheduleChange;
 pub use missions::visitors::{Choices, Wish};
+pub use notes::{Ending, Notes, Proof, Receipt, Setback};
 pub use notice::{Change, MissionNotice, Notice};
 pub use photo::Photo;
+pub use receivers::{AlertChange, Channel, Filter, News, Receiver, ReceiverSettings};
 pub use refusal::Refusal;
 pub use repeat::{BadRepeat, Repeat};
-pub use robot::{Adapter, Anchor, Certainty, DoorMark, Robot, Whereabouts};
+pub use robot::{Adapter, Anchor, Certainty, DoorMark, Parcel, Robot, Whereabouts};
 pub use roster::{Claim, Lesson};
+pub use saved::Saved;
 pub use series::Series;
 pub use session::Session;
 pub use site::{BuildingEditor, NewVersion, Revision, SignEditor, SiteDraft, SiteEditor};

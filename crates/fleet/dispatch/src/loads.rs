@@ -54,7 +54,7 @@ pub(crate) fn note_report(fleet: &mut Fleet, key: RobotKey, before: Option<&Opti
     set(fleet, key, told.clone().map(|load| Load { kind: load.kind.or(known), ..load }));
 }
 
-fn set(fleet: &mut Fleet, key: RobotKey, load: Option<Load>) {
+pub(crate) fn set(fleet: &mut Fleet, key: RobotKey, load: Option<Load>) {
     if fleet.robot(key).stored.load == load {
         return;
     }

@@ -4,7 +4,7 @@ use geometry::Pose;
 use layout::Route;
 use model::{Name, PlaceKind, Plan, RoutePosition, Step};
 
-use crate::{Mission, MissionId, Photo, Refusal, Robot, Saved, State};
+use crate::{Alert, Mission, MissionId, Photo, Receiver, Refusal, Robot, Saved, State};
 
 impl State {
     /// The robot with this name.
@@ -15,6 +15,21 @@ impl State {
     /// The mission with this number.
     pub fn mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
         self.missions.get(&id).map(Box::as_ref).ok_or(Refusal::UnknownMission(id))
+    }
+
+    /// The mission that was submitted with a request id.
+    pub fn mission_requested_as(&self, request_id: &Name) -> Option<&Mission> {
+        self.mission(*self.requests.get(request_id)?).ok()
+    }
+
+    /// The alert with this number.
+    pub fn alert(&self, id: u64) -> Result<&Alert, Refusal> {
+        self.alerts.get(id).ok_or(Refusal::UnknownAlert(id))
+    }
+
+    /// The receiver with this name.
+    pub fn receiver(&self, name: &Name) -> Result<&Receiver, Refusal> {
+        self.receivers.get(name).ok_or_else(|| Refusal::UnknownReceiver(name.clone()))
     }
 
     /// The saved mission with this name.
@@ -99,8 +114,12 @@ impl State {
 
     /// Names an open or saved mission that still has such a step to do.
     pub(crate) fn mission_with(&self, is_it: impl Fn(&Step) -> bool) -> Option<String> {
-        let open = self.open_missions().find(|mission| mission.steps_left().iter().any(&is_it));
-        let saved = || self.saved.iter().find(|(_, saved)| saved.request.steps.iter().any(&is_it));
+        let has_it = |mission: &&Mission| {
+            let of_fallbacks = mission.request.all_steps().skip(mission.request.steps.len());
+            mission.steps_left().iter().chain(of_fallbacks).any(&is_it)
+        };
+        let open = self.open_missions().find(has_it);
+        let saved = || self.saved.iter().find(|(_, saved)| saved.request.all_steps().any(&is_it));
         open.map(|mission| format!("mission {}", mission.id))
             .or_else(|| saved().map(|(name, _)| format!("the saved mission \"{name}\"")))
     }

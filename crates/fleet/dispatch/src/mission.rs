@@ -1,16 +1,19 @@
 //! Work that the fleet has accepted.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use geometry::Pose;
-use model::{Millis, MissionRequest, Name, Step, Timestamp};
+use model::{Deadline, Handling, Millis, MissionRequest, Name, Step, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::Repeat;
+use crate::Notes;
+use crate::history::Timeline;
 
 /// Each level of priority counts as this many milliseconds of having waited. So urgent missions go
 /// first, but can hold no other back for ever.
 const PRIORITY_WORTH: i64 = 10 * 60_000;
+const URGENT_LEVELS: i64 = 9;
 
 /// Counts up from 1 in the order of submission.
 pub type MissionId = u64;
@@ -80,13 +83,13 @@ pub struct UnseenArrival {
 pub struct Mission {
     /// Its number.
     pub id: MissionId,
-    /// What was asked for.
+    /// What is asked for, with any steps that an operator or a fallback has added.
     pub request: MissionRequest,
     /// How far it has come.
     pub state: MissionState,
     /// The robot that has it, or had it at the end.
     pub robot: Option<Name>,
-    /// How many of its steps are done.
+    /// How many of its steps are done, or have failed and been passed over.
     pub steps_done: usize,
     /// When the present step began.
     pub(crate) step_began: Timestamp,
@@ -117,6 +120,14 @@ pub struct Mission {
     /// The W3C context of its trace, if it has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub traceparent: Option<String>,
+    /// How long it was expected to take when it was accepted, if it has a deadline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) expected: Option<Millis>,
+    #[serde(default, skip_serializing_if = "Timeline::is_empty")]
+    pub(crate) timeline: Timeline,
+    /// Most missions have none, and a site keeps very many missions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) notes: Option<Box<Notes>>,
 }
 
 impl Mission {
@@ -139,6 +150,9 @@ impl Mission {
             started: None,
             ended: None,
             traceparent: None,
+            expected: None,
+            timeline: Timeline::default(),
+            notes: None,
         }
     }
 
@@ -165,6 +179,64 @@ impl Mission {
         self.request.start.map_or(self.submitted, |start| start.max(self.submitted))
     }
 
+    /// The robot that has it or had it, or else the one that it is pinned to.
+    pub fn robot_or_pinned(&self) -> Option<&Name> {
+        self.robot.as_ref().or(self.request.pinned.as_ref())
+    }
+
+    /// When it should have ended.
+    pub fn deadline(&self) -> Option<Timestamp> {
+        Some(match self.request.deadline? {
+            Deadline::At(moment) => moment,
+            Deadline::Within(seconds) => self.due().saturating_add((1000.0 * seconds) as Millis),
+        })
+    }
+
+    /// The place that it is going to, or last went to.
+    pub fn last_goal(&self) -> Option<&Name> {
+        let so_far = self.request.steps.iter().take(self.steps_done + 1);
+        so_far
+            .filter_map(|step| if let Step::Go(place) = step { Some(place) } else { None })
+            .next_back()
+    }
+
+    /// Whether someone has sent it, or is or was to receive something by it.
+    pub fn concerns(&self, person: &Name) -> bool {
+        self.request.by.as_ref() == Some(person) || self.recipients().contains(person)
+    }
+
+    /// Those to whom it hands something over, or would have if it had not given up.
+    pub fn recipients(&self) -> BTreeSet<&Name> {
+        self.original()
+            .all_steps()
+            .chain(self.request.all_steps())
+            .filter_map(Step::recipient)
+            .collect()
+    }
+
+    /// The only person who may confirm its present step.
+    pub fn taker(&self) -> Option<&Name> {
+        self.taker_at(self.step()?)
+    }
+
+    /// Everyone who is still to take a parcel from it with a code, in order.
+    pub fn takers(&self) -> impl Iterator<Item = &Name> {
+        self.steps_left().iter().filter_map(|step| self.taker_at(step))
+    }
+
+    fn taker_at<'a>(&'a self, step: &'a Step) -> Option<&'a Name> {
+        step.recipient().or(self
+            .request
+            .by
+            .as_ref()
+            .filter(|_| step.handling() == Some(&Handling::Return)))
+    }
+
+    /// Whether it is of the highest priority, or has waited for as long as that is worth. No deadline then goes before it.
+    pub(crate) fn is_urgent(&self, wall: Timestamp) -> bool {
+        self.rank().0.saturating_add(URGENT_LEVELS * PRIORITY_WORTH) <= wall as i64
+    }
+
     /// Its key in the queue.
     pub(crate) fn rank(&self) -> (i64, MissionId) {
         (
@@ -173,20 +245,4 @@ impl Mission {
             self.id,
         )
     }
-}
-
-/// A mission that is kept to be run again.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Saved {
-    /// What each run asks for.
-    pub request: MissionRequest,
-    /// When it runs by itself.
-    pub repeat: Option<Repeat>,
-    /// When it was saved, or last came due.
-    pub since: Timestamp,
-    /// The last run that it made by itself.
-    pub(crate) last_run: Option<MissionId>,
-    /// Whether visitor screens offer it.
-    #[serde(default)]
-    pub is_for_visitors: bool,
 }

@@ -32,7 +32,7 @@ pub struct MissionNotice {
     pub change: Change,
     /// The robot that had it.
     pub robot: Option<Name>,
-    /// Afterwards.
+    /// Afterwards, or for a step that has failed, before.
     pub steps_done: usize,
 }
 
@@ -47,6 +47,7 @@ pub enum Change {
     Paused,
     Resumed,
     StepDone,
+    StepFailed,
     Ended(MissionState),
 }
 
@@ -65,6 +66,7 @@ impl Notice {
             Event::MissionPaused { id, at, is_paused: true } => (id, at, Change::Paused),
             Event::MissionPaused { id, at, is_paused: false } => (id, at, Change::Resumed),
             Event::StepDone { id, at } => (id, at, Change::StepDone),
+            Event::StepFailed { id, setback } => (id, &setback.at, Change::StepFailed),
             Event::MissionEnded { id, at, state, .. } => (id, at, Change::Ended(*state)),
             _ => return None,
         };

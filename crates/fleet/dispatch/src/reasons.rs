@@ -1,8 +1,8 @@
 //! Why things wait, in words that complete "It is waiting for …".
 
-use layout::Spot;
-use model::{Activity, Plan, Purpose, Task, Wait};
-use traffic::{Hindrance, RobotKey};
+use layout::{Barrier, Spot};
+use model::{Activity, Plan, Purpose, Step, Task, Wait};
+use traffic::{EdgeId, Hindrance, RobotKey};
 
 use crate::building::Resources;
 use crate::charging::{self, Charging};
@@ -59,6 +59,19 @@ impl Reasons<'_> {
         }
     }
 
+    /// The reason of a queued mission, unless that is only that the robots have other work.
+    pub(crate) fn of_queued_unless_all_busy(self, mission: &Mission) -> Option<String> {
+        let mut able = self
+            .fleet
+            .robots()
+            .filter(|robot| robot.suits(&mission.request))
+            .take(MAX_NAMED)
+            .peekable();
+        let are_all_busy = able.peek().is_some()
+            && able.all(|robot| robot.stored.mission.is_some() && robot.is_ready());
+        (!are_all_busy || mission.due() > self.fleet.wall()).then(|| self.of_queued(mission))
+    }
+
     fn of_queued(self, mission: &Mission) -> String {
         if mission.request.start.is_some_and(|start| start > self.fleet.wall()) {
             return "its start time".to_owned();
@@ -74,7 +87,7 @@ impl Reasons<'_> {
             Vec::from_iter(able.take(MAX_NAMED).map(|robot| self.why_not(robot, mission)));
         match reasons.is_empty() {
             true => "a robot that can do it to connect".to_owned(),
-            false => reasons.join(", or "),
+            false => distinct(reasons).join(", or "),
         }
     }
 
@@ -93,7 +106,13 @@ impl Reasons<'_> {
                 }
                 Some(Hindrance::Pressed) => "a gap in the traffic".to_owned(),
                 Some(Hindrance::NoWay) => {
-                    self.or_avoided("a closed or blocked route to open".to_owned())
+                    let steps =
+                        robot.mission().filter(|_| need.charger.is_none()).map(Mission::steps_left);
+                    self.closures(robot, steps.unwrap_or(&[Step::Charge(1.0)]))
+                        .unwrap_or("a closed or blocked route to open".to_owned())
+                }
+                None if has_mission && robot.stored.whereabouts.certainty == Certainty::Lost => {
+                    "someone to say where it is".to_owned()
                 }
                 None if need.level.is_some() && need.charger.is_none() => {
                     "a free charger".to_owned()
@@ -104,11 +123,39 @@ impl Reasons<'_> {
         )
     }
 
-    /// Adds the doors and lifts that may be why there is no way.
-    fn or_avoided(self, reason: String) -> String {
-        match self.resources.name_avoided(self.fleet) {
-            Some(avoided) => format!("{avoided} to be of use again, or for {reason}"),
-            None => reason,
+    /// What must open for a robot to have a way for some steps.
+    fn closures(self, robot: RobotView, steps: &[Step]) -> Option<String> {
+        let edges = Estimator::on_all_routes(self.fleet, Some(robot.stored))
+            .closed_edges(robot.node()?, steps);
+        let closures = distinct(edges.into_iter().map(|edge| self.closure(edge)).collect());
+        closures.into_iter().take(MAX_NAMED).reduce(|all, next| format!("{all}, and {next}"))
+    }
+
+    /// Why an edge is closed.
+    fn closure(self, edge: EdgeId) -> String {
+        let (state, network) = (self.fleet.state(), &self.fleet.network);
+        let route = network
+            .legs(None, &[edge])
+            .first()
+            .and_then(|leg| state.site.routes.get(&leg.stretch.route));
+        let zone = network.closed_nodes().get(&self.fleet.traffic.roadmap().edges()[edge].to);
+        let avoided = network
+            .barriers(edge)
+            .iter()
+            .find(|barrier| self.resources.is_avoided(self.fleet, barrier));
+        match (route, zone, avoided) {
+            (Some(route), ..) if route.is_closed => {
+                format!("the closed route \"{}\" to be opened", route.name)
+            }
+            (_, Some(zone), _) => format!("the closed zone \"{zone}\" to be opened"),
+            (.., Some(Barrier::Door(door))) => format!("the door \"{door}\" to be of use again"),
+            (.., Some(Barrier::Boarding(lift) | Barrier::Leaving(lift) | Barrier::Ride(lift))) => {
+                format!("the lift \"{lift}\" to be of use again")
+            }
+            (Some(route), ..) if state.alarm.is_none() => {
+                format!("an obstacle on the route \"{}\" to be cleared", route.name)
+            }
+            _ => ALARM.to_owned(),
         }
     }
 
@@ -148,6 +195,9 @@ impl Reasons<'_> {
             _ if robot.is_in_alarm() => format!("{ALARM} where \"{name}\" is"),
             _ if robot.stored.is_drained => format!("\"{name}\" to be put back in service"),
             (Some(other), _) => format!("\"{name}\" to finish mission {other}"),
+            _ if !robot.stored.has_room_for(&mission.request) => {
+                format!("\"{name}\" to be unloaded")
+            }
             _ if robot.motion() == Motion::Locating => {
                 format!("\"{name}\" to find out where it is")
             }
@@ -161,7 +211,7 @@ impl Reasons<'_> {
                 format!("\"{name}\" to be told where it is with `cicerone robot put`")
             }
             (_, Some(node)) if !has_way(node) => {
-                self.or_avoided(match self.fleet.network.spot(node) {
+                self.closures(robot, steps).unwrap_or_else(|| match self.fleet.network.spot(node) {
                     Spot::At(place) => {
                         format!("an open route that takes \"{name}\" on from \"{place}\"")
                     }
@@ -172,4 +222,10 @@ impl Reasons<'_> {
             _ => format!("\"{name}\" to be free"),
         }
     }
+}
+
+fn distinct(mut reasons: Vec<String>) -> Vec<String> {
+    let mut seen = std::collections::BTreeSet::new();
+    reasons.retain(|reason| seen.insert(reason.clone()));
+    reasons
 }

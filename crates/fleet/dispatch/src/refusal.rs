@@ -34,6 +34,27 @@ pub enum Refusal {
     #[error("there is no alarm input \"{0}\"")]
     UnknownAlarmInput(Name),
 
+    #[error("there is no alert {0}")]
+    UnknownAlert(u64),
+    #[error(
+        "there is no webhook or mail receiver \"{0}\"\nhelp: `cicerone webhook list` and `cicerone mail list` show them"
+    )]
+    UnknownReceiver(Name),
+    #[error("there is a {0} \"{1}\" already\nhelp: choose another name")]
+    NameTaken(&'static str, Name),
+    /// The request would be sound at another time.
+    #[error("{0}")]
+    NotNow(String),
+    #[error("only \"{0}\" may take this delivery\nhelp: give the code, or sign in as them")]
+    NeedsProof(Name),
+    #[error("the code is wrong; tries left: {0}")]
+    WrongCode(usize),
+    #[error(
+        "too many wrong codes have been given\nhelp: \"{0}\" can still sign in and confirm, or an operator can hand it over"
+    )]
+    Locked(Name),
+    #[error("{0}")]
+    Forbidden(&'static str),
     #[error(transparent)]
     BadMission(#[from] BadMission),
     #[error("{0}")]

@@ -130,6 +130,20 @@ pub struct Robot {
     /// What speaks for it, if that is no agent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub adapter: Option<Adapter>,
+    /// What someone has put on it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parcel: Option<Parcel>,
+}
+
+/// Something that a person has loaded onto a robot. Unlike a load, it changes nothing about where the robot fits.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Parcel {
+    /// The mission that is to deliver it.
+    pub mission: MissionId,
+    /// The place where it was loaded.
+    pub from: Option<Name>,
+    /// Whether only one person may take it.
+    pub has_recipient: bool,
 }
 
 /// What the adapter of another maker's vehicle keeps in the journal. The dispatcher reads neither text.
@@ -145,6 +159,21 @@ impl Robot {
     /// Where it stands or set off from, if that is sure.
     pub fn spot(&self) -> Option<&Spot> {
         self.whereabouts.spot.as_ref().filter(|_| self.whereabouts.certainty == Certainty::Sure)
+    }
+
+    /// Whether it carries a load or a parcel.
+    pub fn is_loaded(&self) -> bool {
+        self.load.is_some() || self.parcel.is_some()
+    }
+
+    /// Whether what it carries lets it begin a mission. A parcel keeps it from all but one that is sent to take that off.
+    /// What it has picked up, an operator may also have it carry elsewhere.
+    pub(crate) fn has_room_for(&self, request: &MissionRequest) -> bool {
+        match (&self.parcel, &self.load) {
+            (Some(_), _) => request.pinned.is_some() && request.unloads_first(),
+            (None, Some(_)) => request.pinned.is_some() || request.unloads_first(),
+            (None, None) => true,
+        }
     }
 
     /// Whether it never uses the routes.
@@ -212,9 +241,10 @@ impl Robot {
         let follows_it = |step: &Step| matches!(step, Step::Follow { robot, .. } if robot == name);
         request.pinned.as_ref().is_none_or(|pinned| pinned == name)
             && request.body() == self.profile.body
-            && !request.steps.iter().any(follows_it)
+            && !request.all_steps().any(follows_it)
             && request.all_needs().all(|need| self.profile.has(&need))
-            && !(self.profile.build.locates_itself && request.steps.contains(&Step::Picture))
+            && !(self.profile.build.locates_itself
+                && request.all_steps().any(|step| *step == Step::Picture))
     }
 }
 

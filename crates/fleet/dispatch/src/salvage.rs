@@ -53,6 +53,17 @@ impl State {
             Event::PlaceDeleted { name } => {
                 (!site.routes.values().any(|route| route.from == *name || route.to == *name), None)
             }
+            Event::PlaceRenamed { old, new } => {
+                (has_place(old) && !has_place(new), Some(format!("the new name of \"{old}\"")))
+            }
+            Event::RobotRenamed { old, new } => {
+                (has_robot(old) && !has_robot(new), Some(format!("the new name of \"{old}\"")))
+            }
+            // Alerts are numbered as they come, so after a loss these would name the wrong ones.
+            Event::AlertPictured { .. }
+            | Event::AlertAcknowledged { .. }
+            | Event::AlertResolved { .. }
+            | Event::AlertsRepeated { .. } => (false, None),
             Event::RouteRenamed { name, .. } => (site.route(name).is_none(), None),
             Event::RobotLocated { whereabouts, .. } => match &whereabouts.spot {
                 Some(Spot::At(place)) => (has_place(place), None),
@@ -66,6 +77,8 @@ impl State {
             Event::MissionEnded { id, .. } => (is_open(id), Some(format!("mission {id}"))),
             Event::MissionRequeued { id, .. }
             | Event::MissionPaused { id, .. }
+            | Event::StepFailed { id, .. }
+            | Event::StepsChanged { id, .. }
             | Event::StepDone { id, .. } => (is_open(id), None),
             Event::RepeatCameDue { mission, .. } => {
                 mission.take_if(|id| !self.missions.contains_key(id));

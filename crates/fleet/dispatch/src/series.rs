@@ -34,6 +34,16 @@ impl<T> Series<T> {
         self.kept.get(index).filter(|_| self.id_at(index) == id)
     }
 
+    /// How many are kept.
+    pub fn len(&self) -> usize {
+        self.kept.len()
+    }
+
+    /// Whether none is.
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
     /// Oldest first.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> {
         self.kept.iter()
@@ -48,6 +58,15 @@ impl<T> Series<T> {
     pub fn between(&self, after: u64, before: u64) -> impl DoubleEndedIterator<Item = (u64, &T)> {
         let indices = self.kept_through(after)..self.kept_through(before.saturating_sub(1));
         indices.map(|index| (self.id_at(index), &self.kept[index]))
+    }
+
+    pub(crate) fn get_mut(&mut self, id: u64) -> Option<&mut T> {
+        let index = self.get(id).map(|_| self.kept_through(id - 1))?;
+        self.kept.get_mut(index)
+    }
+
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.kept.iter_mut()
     }
 
     pub(crate) fn push(&mut self, item: T) {

@@ -2,12 +2,14 @@
 //! not compile until it has been given its terms, its check, its action and its end.
 
 use layout::Spot;
-use model::{Millis, MissionRequest, Name, OffRouteTask, PlaceKind, Purpose, Step};
+use model::{Handling, Millis, MissionRequest, Name, OffRouteTask, PlaceKind, Purpose, Step};
 use traffic::{Trip, Visit};
 
 use crate::fleet::RobotView;
+use crate::history::Doing;
 use crate::motion::plans;
 use crate::robot::Motion;
+use crate::words::length_of_time;
 use crate::{Mission, Refusal, State};
 
 /// What estimates allow for someone to confirm, for a step that the robot does on the spot, for an action, for one with no end in
@@ -23,8 +25,10 @@ pub(crate) struct Terms<'a> {
     pub(crate) destination: Destination<'a>,
     /// What it is expected to take, besides driving on routes.
     pub(crate) duration: Millis,
-    /// Whether it has a time limit, so that a stopwatch must run.
+    /// Whether it has a time limit or a reminder, so that a stopwatch must run.
     pub(crate) is_timed: bool,
+    /// What a timeline calls it.
+    pub(crate) doing: Doing,
 }
 
 /// Where on the routes a step takes its robot.
@@ -70,8 +74,14 @@ pub(crate) enum End {
 }
 
 pub(crate) fn terms(step: &Step) -> Terms<'_> {
-    let drive = |destination| Terms { destination, duration: 0, is_timed: false };
-    let work = |duration, is_timed| Terms { destination: Destination::Nowhere, duration, is_timed };
+    let drive =
+        |destination| Terms { destination, duration: 0, is_timed: false, doing: Doing::Driving };
+    let work = |duration, is_timed| Terms {
+        destination: Destination::Nowhere,
+        duration,
+        is_timed,
+        doing: Doing::Working,
+    };
     match step {
         Step::Go(place) => drive(Destination::Place(place)),
         Step::Patrol { route, seconds, .. } => {
@@ -79,11 +89,14 @@ pub(crate) fn terms(step: &Step) -> Terms<'_> {
         }
         Step::Charge(_) => drive(Destination::Nearest(PlaceKind::Charger)),
         Step::Park => drive(Destination::Nearest(PlaceKind::Parking)),
-        Step::Wait(seconds) | Step::Follow { seconds: Some(seconds), .. } => {
-            work(millis(*seconds), true)
-        }
-        Step::Confirm { timeout_s, .. } | Step::Signal { timeout_s, .. } => {
-            work(CONFIRMING, timeout_s.is_some())
+        Step::Wait(seconds) => Terms { doing: Doing::Waiting, ..work(millis(*seconds), true) },
+        Step::Follow { seconds: Some(seconds), .. } => work(millis(*seconds), true),
+        Step::Confirm { timeout_s, handling, .. } => Terms {
+            doing: Doing::Confirming,
+            ..work(CONFIRMING, timeout_s.is_some() || handling.is_some())
+        },
+        Step::Signal { timeout_s, .. } => {
+            Terms { doing: Doing::Waiting, ..work(CONFIRMING, timeout_s.is_some()) }
         }
         Step::Action(_) => work(ACTING, false),
         Step::Say(_) | Step::Picture => work(PERFORMING, false),
@@ -180,9 +193,15 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
         }
         Step::Park => done_if(resting_at_kind() == Some(PlaceKind::Parking)),
         Step::Wait(seconds) => done_if(has_lasted(Some(*seconds))),
-        Step::Confirm { prompt, timeout_s } => {
+        Step::Confirm { prompt, timeout_s, .. } => {
             let seconds = timeout_s.filter(|_| has_lasted(*timeout_s))?;
-            Some(End::Failed(format!("nobody confirmed \"{prompt}\" within {seconds} s")))
+            Some(End::Failed(match step.recipient() {
+                Some(name) => format!(
+                    "\"{name}\" did not take the delivery within {}",
+                    length_of_time(millis(seconds))
+                ),
+                None => format!("nobody confirmed \"{prompt}\" within {seconds} s"),
+            }))
         }
         Step::Signal { name, timeout_s } => {
             let seconds = timeout_s.filter(|_| has_lasted(*timeout_s))?;
@@ -214,6 +233,12 @@ pub(crate) fn end(step: &Step, robot: RobotView, progress: &Progress) -> Option<
 /// What a robot with no plan waits for at a step, in words that complete "It is waiting for …".
 pub(crate) fn waiting_for(step: &Step) -> Option<String> {
     match step {
+        Step::Confirm { handling: Some(Handling::HandOver(name)), .. } => {
+            Some(format!("\"{name}\" to take the delivery"))
+        }
+        Step::Confirm { handling: Some(Handling::Return), .. } => {
+            Some("its sender to take the delivery back".to_owned())
+        }
         Step::Confirm { prompt, .. } => Some(format!("someone to confirm \"{prompt}\"")),
         Step::Wait(seconds) => Some(format!("{seconds} s to pass")),
         Step::Signal { name, .. } => Some(format!("the signal \"{name}\"")),

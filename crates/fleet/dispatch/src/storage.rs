@@ -3,7 +3,7 @@
 use model::{AlertKind, Millis, Timestamp};
 
 use crate::fleet::Fleet;
-use crate::{Event, TrustedTime};
+use crate::{Cause, Event, TrustedTime};
 
 #[derive(Debug)]
 pub(crate) struct Storage {
@@ -26,7 +26,7 @@ impl Storage {
         if !std::mem::replace(&mut self.is_full, !has_room) && !has_room {
             let message =
                 "the coordinator's disk is full, so no new mission, route or picture is stored";
-            fleet.raise(None, AlertKind::Storage, message.to_owned());
+            fleet.raise_because(AlertKind::Storage, message.to_owned(), Cause::Disk);
         }
     }
 

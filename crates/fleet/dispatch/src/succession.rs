@@ -34,6 +34,7 @@ impl State {
             (alarm, earlier) => alarm.clone().or(earlier),
         };
         self.sessions.clear();
+        self.receivers.values_mut().for_each(|receiver| receiver.waiting.keep_newest(0));
         self.trusted_time = present.trusted_time.or(self.trusted_time);
         let needed = self.view_ids();
         let unused = &mut self.files.unused_views;

@@ -4,7 +4,6 @@ use layout::Rule;
 use model::{AlertKind, Millis, Step};
 use traffic::RobotKey;
 
-use crate::Event;
 use crate::building::Resources;
 use crate::charging::Charging;
 use crate::fleet::Fleet;
@@ -13,6 +12,7 @@ use crate::motion::halting;
 use crate::reasons::Reasons;
 use crate::site::SiteGraph;
 use crate::storage::Storage;
+use crate::{Cause, Event, alerts};
 
 /// A mission that has not begun goes to another robot when its own has been away for this long.
 const HAND_OVER: Millis = 30_000;
@@ -54,7 +54,7 @@ impl Watchdog {
             }
         }
         if let Some(message) = self.check_queue(Reasons { fleet, charging, storage, resources }) {
-            fleet.raise(None, AlertKind::Waiting, message);
+            fleet.raise_because(AlertKind::Waiting, message, Cause::Queue);
         }
         graph.expire_blockages(fleet);
         let is_over = |rule| matches!(rule, Rule::Closed(Some(until)) if until <= fleet.wall());
@@ -107,7 +107,13 @@ fn long_wait(reasons: Reasons, key: RobotKey) -> Option<String> {
     }
     let robot = fleet.robot(key);
     let has_work = match robot.mission() {
-        Some(mission) => !robot.is_paused() && !matches!(mission.step(), Some(Step::Wait(_))),
+        // People are reminded of a parcel in other words.
+        Some(mission) => {
+            !robot.is_paused()
+                && mission.step().is_some_and(|it| {
+                    !matches!(it, Step::Wait(_)) && alerts::reminder_after(it).is_none()
+                })
+        }
         None => reasons.charging.need(key).level.is_some(),
     };
     reasons

@@ -43,6 +43,9 @@ pub struct Site {
     /// The floors, doors and lifts.
     #[serde(default)]
     pub building: Building,
+    /// The places that visitor screens do not offer.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub hidden: BTreeSet<Name>,
 }
 
 /// A one-way connection between two places. If it has views, they are with the memory server,
@@ -341,6 +344,7 @@ impl Site {
         self.places.remove(name);
         self.pins.remove(name);
         self.anchors.remove(name);
+        self.hidden.remove(name);
         self.waysides.remove(name);
         self.squares.remove(name);
         self.zones.retain(|_, zone| match &mut zone.area {

@@ -178,7 +178,7 @@ fn nodes_and_edges_keep_their_ids_through_edits() {
     let (old, _) = Network::new(&site, 0.3);
     site.set_route(drawn(1, ["a", "b"], [0.0, 10.0], 9.0));
     site.remove_route(RouteId(5));
-    let (new, roadmap) = old.revise(&site, Edit::Routes, &Sizes::round(0.3));
+    let (new, roadmap) = old.revise(&site, Edit::Routes, &[], &Sizes::round(0.3));
     let ids = |network: &Network| {
         let spots = [Spot::At("p".parse().unwrap()), Spot::On(on(7, 4.0))];
         (spots.map(|spot| network.node(&spot).unwrap()), network.entrances(RouteId(7)).to_vec())

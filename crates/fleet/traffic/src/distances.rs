@@ -109,6 +109,24 @@ impl Traffic {
             .map(|time| vehicle.takes(time))
     }
 
+    /// The closed edges on what would be the quickest way if none were closed.
+    pub fn closed_on_way(&self, vehicle: Vehicle, from: Node, to: Node) -> Vec<EdgeId> {
+        let (roadmap, none) = (self.roadmap(), BTreeSet::new());
+        let table = self.distances.table(roadmap, to, vehicle, &none);
+        let (mut at, mut passed, mut closed) = (from, BTreeSet::new(), Vec::new());
+        while !roadmap.is_at(at, to) && passed.insert(at) {
+            let onward = roadmap
+                .ways_out_if_open(at, vehicle)
+                .filter(|(_, edge)| !passed.contains(&edge.to));
+            let timed = onward
+                .filter_map(|(id, edge)| Some((edge.duration + table.from(edge.to)?, id, edge.to)));
+            let Some((_, id, next)) = timed.min() else { break };
+            closed.extend(roadmap.closed.get(&id));
+            at = next;
+        }
+        closed
+    }
+
     /// The time alone from a node to every other that open edges lead to.
     pub fn times_from(&self, vehicle: Vehicle, from: Node) -> HashMap<Node, Time> {
         let onward = |&node: &Node| {

@@ -253,6 +253,15 @@ impl Roadmap {
         usable.filter(move |(_, edge)| track.is_none() || edge.track == track)
     }
 
+    pub(crate) fn ways_out_if_open(
+        &self,
+        node: Node,
+        vehicle: Vehicle,
+    ) -> impl Iterator<Item = (EdgeId, &Edge)> {
+        static NONE: BTreeSet<EdgeId> = BTreeSet::new();
+        self.usable(&self.leaving[node], vehicle, &NONE)
+    }
+
     pub(crate) fn ways_in<'a>(
         &'a self,
         node: Node,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use model::Millis;
 
-use crate::state::State;
+use crate::state::{Fault, State};
 
 /// A thing is said again only after it has not happened for this long.
 const FORGETTING: Millis = 600_000;
@@ -42,19 +42,14 @@ impl Complaints {
         self.raise(now, UNREADABLE, || format!("its {topic} message is ignored: {why}"));
     }
 
-    /// Cancelling nothing is a master's own doing.
     pub(crate) fn note_state(&mut self, now: Millis, state: &State) {
-        for fault in state
-            .errors
-            .iter()
-            .filter(|it| !it.kind.replace('_', "").eq_ignore_ascii_case("noOrderToCancel"))
-        {
+        for fault in faults(state) {
             let level = if fault.is_fatal { "an error that needs a person" } else { "a warning" };
             self.raise(now, &format!("error {}", fault.kind), || {
                 format!("it reports {level}: {fault}")
             });
         }
-        if matches!(state.emergency_stop.as_str(), "MANUAL" | "REMOTE") {
+        if is_stopped_by_hand(state) {
             self.raise(now, "emergency stop", || "its emergency stop has been pressed".to_owned());
         }
     }
@@ -62,4 +57,21 @@ impl Complaints {
     pub(crate) fn take(&mut self) -> Vec<String> {
         std::mem::take(&mut self.news)
     }
+}
+
+/// Whether a state has anything in it to complain of.
+pub(crate) fn has_cause(state: &State) -> bool {
+    faults(state).next().is_some() || is_stopped_by_hand(state)
+}
+
+/// Cancelling nothing is a master's own doing.
+fn faults(state: &State) -> impl Iterator<Item = &Fault> {
+    state
+        .errors
+        .iter()
+        .filter(|it| !it.kind.replace('_', "").eq_ignore_ascii_case("noOrderToCancel"))
+}
+
+fn is_stopped_by_hand(state: &State) -> bool {
+    matches!(state.emergency_stop.as_str(), "MANUAL" | "REMOTE")
 }

@@ -228,6 +228,7 @@ impl Driver {
             }),
             floor: fix.map(|fix| fix.floor.clone()),
             load: state.load.clone(),
+            has_fault: Some(crate::complaints::has_cause(state)),
             lookahead_m: trip.map_or(0.0, |trip| trip.lookahead_m),
             ..Report::default()
         }

@@ -44,7 +44,7 @@ impl Connections {
     }
 
     fn web(&self) -> Result<&reqwest::Client, String> {
-        self.web.get_or_init(http::client).as_ref().map_err(String::clone)
+        self.web.get_or_init(|| http::client(None)).as_ref().map_err(String::clone)
     }
 }
 

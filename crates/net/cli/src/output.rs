@@ -55,9 +55,16 @@ pub fn table(columns: &[&str], rows: &[Value]) -> io::Result<()> {
 
 /// Prints each field of a JSON object on a line of its own.
 pub fn fields(object: &Value) -> io::Result<()> {
+    labelled(
+        object.as_object().into_iter().flatten().map(|(name, value)| (name.clone(), value.clone())),
+    )
+}
+
+/// Prints each value on a line of its own, after its label.
+pub fn labelled(values: impl IntoIterator<Item = (String, Value)>) -> io::Result<()> {
     let mut out = TabWriter::new(io::stdout());
-    for (name, value) in object.as_object().into_iter().flatten() {
-        writeln!(out, "{name}\t{}", cell(value))?;
+    for (label, value) in values {
+        writeln!(out, "{label}\t{}", cell(&value))?;
     }
     out.flush()
 }

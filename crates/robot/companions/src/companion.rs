@@ -158,6 +158,7 @@ impl Companion {
                 .next()
                 .map(|sensor| model::Wait::Other(format!("its {sensor}"))),
             battery: self.situation.battery,
+            has_fault: Some(!self.reported.is_empty()),
             plan: self.plan.map(|(id, _)| PlanProgress::in_place(id, outcome)),
             behaviour: self.behaviour.map(str::to_owned),
             reckoning: Some(Reckoning { placement, ..self.role.reckoning() }),

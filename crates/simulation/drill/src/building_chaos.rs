@@ -221,7 +221,20 @@ fn run_with_help(drill: &mut Drill, seconds: u64, random: &mut Random) -> Result
                 drill.dispatcher.handle_confirm_door(drill.now, &name)?;
             }
         }
+        unload_idle_vehicles(drill)?;
         drill.run_for(1)?;
+    }
+    Ok(())
+}
+
+/// A mission that has ended early may have left its vehicle loaded, which then takes no work until someone sees to it.
+fn unload_idle_vehicles(drill: &mut Drill) -> Result<(), Violation> {
+    for vehicle in &mut drill.vehicles {
+        let robot = drill.dispatcher.robot(&vehicle.name)?;
+        if robot.mission.is_none() && robot.is_loaded() {
+            vehicle.fake.load_m = None;
+            drill.dispatcher.handle_unload(drill.now, &vehicle.name)?;
+        }
     }
     Ok(())
 }

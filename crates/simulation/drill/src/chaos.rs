@@ -228,9 +228,11 @@ fn other_step(round: &Name, may_park: bool, random: &mut Random) -> Option<Step>
     let patrol = |laps, seconds| Step::Patrol { route: round.clone(), laps, until: None, seconds };
     match random.random_range(0..8) {
         0 => Some(Step::Picture),
-        1 => {
-            Some(Step::Confirm { prompt: "Loaded?".to_owned(), timeout_s: Some(CONFIRM_TIMEOUT_S) })
-        }
+        1 => Some(Step::Confirm {
+            prompt: "Loaded?".to_owned(),
+            timeout_s: Some(CONFIRM_TIMEOUT_S),
+            handling: None,
+        }),
         2 => Some(patrol(Some(1), None)),
         3 => Some(patrol(None, Some(20.0))),
         4 => Some(Step::Charge(0.95)),

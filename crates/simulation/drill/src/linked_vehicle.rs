@@ -210,7 +210,7 @@ impl LinkedVehicle {
         }
         for message in output.alerts {
             let alert = Alert::new(AlertKind::Vehicle, message, now.wall);
-            dispatcher.handle_alert(Alert { robot: Some(self.name.clone()), ..alert })?;
+            dispatcher.handle_alert(alert.of_robot(self.name.clone(), None, None))?;
         }
         if output.has_a_new_note {
             dispatcher.handle_adapter_note(&self.name, json!(self.session.note()).to_string())?;

@@ -65,7 +65,9 @@ pub(crate) struct Referee {
 
 #[derive(Debug)]
 struct Account {
+    /// The last comes first.
     steps_left: Vec<Step>,
+    steps_passed: usize,
     robot: Option<Name>,
     has_begun: bool,
     is_paused: bool,
@@ -135,6 +137,8 @@ impl Referee {
         | Event::MissionStarted { id, .. }
         | Event::MissionRequeued { id, .. }
         | Event::StepDone { id, .. }
+        | Event::StepsChanged { id, .. }
+        | Event::StepFailed { id, .. }
         | Event::MissionEnded { id, .. }) = *event
         else {
             return Ok(());
@@ -145,6 +149,7 @@ impl Referee {
                 id,
                 Account {
                     steps_left: request.steps.iter().rev().cloned().collect(),
+                    steps_passed: 0,
                     robot: None,
                     has_begun: false,
                     is_paused: false,
@@ -176,7 +181,22 @@ impl Referee {
                 account.robot.take().is_some() && !account.has_begun,
                 "was taken from the robot that had begun it",
             ),
+            Event::StepsChanged { from, steps, .. } => {
+                let kept = from.saturating_sub(account.steps_passed);
+                let replaced = account.steps_left.len().saturating_sub(kept);
+                account.steps_left.splice(..replaced, steps.iter().rev().map(|it| it.step.clone()));
+                require(kept > 0, "had a step changed that it was at, or past")
+            }
+            Event::StepFailed { setback, .. } => {
+                (account.has_begun, account.step_time) = (true, (0, now));
+                account.steps_passed += usize::from(!setback.is_retried);
+                require(
+                    setback.is_retried || account.steps_left.pop().is_some(),
+                    "failed at a step that it does not have",
+                )
+            }
             Event::StepDone { .. } => {
+                account.steps_passed += 1;
                 let late = LATE + LATE_BY_A_RESTART * std::mem::take(&mut account.restarts_in_step);
                 (account.has_begun, account.step_time) = (true, (0, now));
                 match (account.steps_left.pop(), account.robot.as_ref().and_then(position)) {

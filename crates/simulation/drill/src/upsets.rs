@@ -1,6 +1,6 @@
 //! What operators and clocks do to a site while its robots work, and how all that is undone.
 
-use dispatch::{Refusal, SiteStop};
+use dispatch::{Confirmation, Refusal, SiteStop};
 
 use model::{Millis, Step, Timestamp};
 use rand::RngExt;
@@ -57,7 +57,8 @@ pub(crate) fn confirm_all(drill: &mut Drill) -> Result<(), Refusal> {
     let asking =
         asking.filter(|it| it.robot.is_some() && matches!(it.step(), Some(Step::Confirm { .. })));
     let ids = Vec::from_iter(asking.map(|mission| mission.id));
-    ids.into_iter().try_for_each(|id| drill.dispatcher.handle_confirm(drill.now, id, None))
+    ids.into_iter()
+        .try_for_each(|id| drill.dispatcher.handle_confirm(drill.now, id, &Confirmation::default()))
 }
 
 pub(crate) fn set_clock(drill: &mut Drill, tally: &mut Tally, random: &mut Random) {

@@ -68,6 +68,14 @@ pub struct Figures {
     pub docking_tries: u32,
     /// How often current then flowed.
     pub dockings: u32,
+    /// By what share the report's distance is off, for the robot for which that is worst.
+    pub report_distance_error: Option<f64>,
+    /// The same for the time that its wheels turned.
+    pub report_moving_error: Option<f64>,
+    /// The same for its time on a charger.
+    pub report_charging_error: Option<f64>,
+    /// The same for its time with a mission.
+    pub report_working_error: Option<f64>,
     /// The shared stretches that were found between routes.
     pub junctions: u32,
     /// Those that join spots which are more than a metre apart.

@@ -28,6 +28,7 @@ mod network;
 mod observer;
 mod off_route_watch;
 mod photos;
+mod report_watch;
 mod routes;
 mod script;
 mod sighting;

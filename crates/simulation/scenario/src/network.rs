@@ -53,15 +53,11 @@ pub(crate) fn raise(
     alert: model::Alert,
 ) -> Result<(), Refusal> {
     let model::Alert { key, kind, message, position, .. } = alert;
-    dispatcher.handle_alert(Alert {
-        robot: Some(name.clone()),
-        key: Some(key),
-        kind,
-        message,
+    dispatcher.handle_alert(Alert::new(kind, message, now.wall).of_robot(
+        name.clone(),
+        Some(key),
         position,
-        pictures: [false; 2],
-        at: now.wall,
-    })
+    ))
 }
 
 /// The same plan, with leave to drive all of it and anywhere beside it.

@@ -12,6 +12,7 @@ use crate::fleet::{Fleet, SimulatedRobot};
 use crate::fleet_watch::FleetWatch;
 use crate::floor_watch::FloorWatch;
 use crate::off_route_watch::OffRouteWatch;
+use crate::report_watch::ReportWatch;
 
 /// A robot's track gets a point each time that it has moved this far, so that waiting weighs nothing.
 const TRACK_SPACING_M: f64 = 0.05;
@@ -39,6 +40,7 @@ pub(crate) struct Observer {
     fleet_watch: FleetWatch,
     floor_watch: FloorWatch,
     off_route_watch: OffRouteWatch,
+    report_watch: ReportWatch,
     trails: Vec<Trail>,
     /// Where the teacher stopped at the end of the last trip for each mission.
     goals: BTreeMap<MissionId, Point>,
@@ -70,6 +72,7 @@ impl Observer {
             fleet_watch: FleetWatch::new(fleet, &mut figures),
             floor_watch: FloorWatch::new(fleet),
             off_route_watch: OffRouteWatch::default(),
+            report_watch: ReportWatch::new(fleet),
             figures,
             trails: fleet.members.iter().map(trail).collect(),
             began_s: fleet.simulation.now().as_secs_f64(),
@@ -117,6 +120,7 @@ impl Observer {
         self.fleet_watch.observe(fleet, &mut self.figures);
         self.floor_watch.observe(fleet, &mut self.figures);
         self.off_route_watch.observe(fleet, &mut self.figures);
+        self.report_watch.observe(fleet);
         self.note_alerts(fleet);
     }
 
@@ -304,6 +308,7 @@ impl Observer {
             delay_error_s: calibration.map(|(found, truth)| (found.delay_s - truth.delay_s).abs()),
             ..self.figures
         };
+        self.report_watch.judge(fleet, &mut figures);
         fleet.company.judge(&fleet.simulation, &fleet.scene, &mut figures);
         let mapped = [self.mapped, fleet.company.mapped.clone()].concat();
         Run {

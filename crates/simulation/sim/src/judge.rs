@@ -1,5 +1,7 @@
 //! The one observer who knows where every robot really is.
 
+use std::time::Duration;
+
 use geometry::{Point, Pose, Segment};
 use model::{Name, main_floor};
 
@@ -17,6 +19,8 @@ struct Record {
     /// `None` is the main floor.
     floor: Option<Name>,
     driven_m: f64,
+    moving: Duration,
+    docked: Duration,
     contacts: u32,
     touching: bool,
     is_struck: bool,
@@ -36,6 +40,16 @@ impl Judge {
     /// How far the robot has driven.
     pub fn driven_m(&self, robot: RobotIndex) -> f64 {
         self.records[robot.0].driven_m
+    }
+
+    /// For how long its wheels have turned.
+    pub fn moving(&self, robot: RobotIndex) -> Duration {
+        self.records[robot.0].moving
+    }
+
+    /// For how long it has stood on a charger's contacts.
+    pub fn docked(&self, robot: RobotIndex) -> Duration {
+        self.records[robot.0].docked
     }
 
     /// How often the robot has touched something while its wheels were turning, been struck by a door, or stood in a
@@ -62,9 +76,21 @@ impl Judge {
         record.is_struck = is_struck;
     }
 
-    /// Notes that a robot's wheels turned.
-    pub(crate) fn handle_driven(&mut self, robot: RobotIndex, pose: Pose, touching: bool) {
+    /// Notes that a robot has stood on a charger's contacts for some time.
+    pub(crate) fn handle_docked(&mut self, robot: RobotIndex, time: Duration) {
+        self.records[robot.0].docked += time;
+    }
+
+    /// Notes that a robot's wheels turned for some time.
+    pub(crate) fn handle_driven(
+        &mut self,
+        robot: RobotIndex,
+        pose: Pose,
+        touching: bool,
+        time: Duration,
+    ) {
         let record = &mut self.records[robot.0];
+        record.moving += time;
         record.driven_m += record.pose.distance(pose);
         record.contacts += u32::from(touching && !record.touching);
         (record.pose, record.touching) = (pose, touching);

@@ -278,10 +278,13 @@ impl Simulation {
                     let touching = stuck
                         || scene.is_drop(robot.pose.position())
                         || robot.gap_m(robot.pose, &solids) < TOUCH_M;
-                    self.judge.handle_driven(RobotIndex(index), robot.pose, touching);
+                    self.judge.handle_driven(RobotIndex(index), robot.pose, touching, STEP / PARTS);
                 }
             }
             robot.is_docked = scene.is_on_contacts(robot.pose);
+            if robot.is_docked {
+                self.judge.handle_docked(RobotIndex(index), STEP);
+            }
         }
         self.companions.iter_mut().for_each(|companion| companion.step(self.now, &self.scene));
         self.now += STEP;

@@ -8,7 +8,8 @@ use model::{Name, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Account, AuditEntry, Caller, Event, Fingerprint, Password, Refusal, Role, Session, Token,
+    Account, AuditEntry, Caller, CodeKey, Event, Fingerprint, Password, Refusal, Role, Session,
+    Token,
 };
 
 const MAX_ACCOUNTS: usize = 1000;
@@ -26,6 +27,9 @@ pub struct State {
     pub accounts: BTreeMap<Name, Account>,
     /// The tokens by name. No token has the name of an account.
     pub tokens: BTreeMap<Name, Token>,
+    /// It is made when it is first needed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub code_key: Option<CodeKey>,
     token_names: BTreeMap<Fingerprint, Name>,
     revoked: BTreeSet<Fingerprint>,
     sessions: BTreeMap<Fingerprint, Session>,
@@ -122,7 +126,10 @@ impl State {
                 return Err(Refusal::TooMany(MAX_TOKENS, "tokens"));
             }
         }
-        Ok(Event::TokenSet { name, token: Token { role, robot, fingerprint, created: now } })
+        Ok(Event::TokenSet {
+            name,
+            token: Token { role, robot, fingerprint, created: now, former_robots: Vec::new() },
+        })
     }
 
     /// Asks for a token to be ended.
@@ -137,6 +144,21 @@ impl State {
     pub fn tokens_of(&self, robot: &Name) -> Vec<Name> {
         let own = self.tokens.iter().filter(|(_, token)| token.robot.as_ref() == Some(robot));
         own.map(|(name, _)| name.clone()).collect()
+    }
+
+    /// What the robot of a token was called before, oldest first.
+    pub fn former_robots(&self, token: &Name) -> &[Name] {
+        self.tokens.get(token).map_or(&[], |token| &token.former_robots)
+    }
+
+    /// Asks for a robot's tokens to go by its new name.
+    pub fn rename_robot(&self, old: Name, new: Name) -> Result<Event, Refusal> {
+        for name in self.tokens_of(&old) {
+            self.check_unused(
+                &Caller::of_token(None, self.tokens[&name].role, Some(new.clone()))?.name,
+            )?;
+        }
+        Ok(Event::RobotRenamed { old, new })
     }
 
     /// Makes the change that an event describes.
@@ -162,6 +184,8 @@ impl State {
             Event::TokenRevoked { name } => self.drop_token(&name),
             Event::SessionOpened { fingerprint, session } => self.open(fingerprint, session),
             Event::SessionClosed { fingerprint } => _ = self.sessions.remove(&fingerprint),
+            Event::RobotRenamed { old, new } => self.rebind_tokens(&old, &new),
+            Event::CodeKeySet { key } => self.code_key = Some(key),
             Event::Done { entry } => {
                 self.audit_count += 1;
                 self.audit_log.push_back(entry);
@@ -179,6 +203,20 @@ impl State {
             Some(Caller { name, is_account: true, .. }) => Err(Refusal::AccountExists(name)),
             Some(Caller { name, .. }) => Err(Refusal::TokenExists(name)),
             None => Ok(()),
+        }
+    }
+
+    fn rebind_tokens(&mut self, old: &Name, new: &Name) {
+        for name in self.tokens_of(old) {
+            let Ok(holder) = Caller::of_token(None, self.tokens[&name].role, Some(new.clone()))
+            else {
+                continue;
+            };
+            let Some(mut token) = self.tokens.remove(&name) else { continue };
+            token.former_robots.retain(|former| former != old);
+            token.former_robots.extend(token.robot.replace(new.clone()));
+            self.token_names.insert(token.fingerprint, holder.name.clone());
+            self.tokens.insert(holder.name, token);
         }
     }
 

@@ -9,7 +9,7 @@ use super::device::Device;
 use crate::fleet::Fleet;
 use crate::motion::halting;
 use crate::robot::Motion;
-use crate::{Alarm, Event, Refusal};
+use crate::{Alarm, Cause, Event, Refusal};
 
 /// Operators are told of an alarm input that has been silent for this long.
 const SILENCE: Millis = 60_000;
@@ -125,7 +125,7 @@ impl AlarmWatch {
             let is_overdue = now >= *input.silent_since.get_or_insert(now) + SILENCE;
             if is_overdue && !std::mem::replace(&mut input.is_reported, true) {
                 let message = format!("the alarm input \"{name}\" cannot be read: {problem}");
-                fleet.raise(None, AlertKind::Device, message);
+                fleet.raise_because(AlertKind::Device, message, Cause::AlarmInput(name));
             }
         }
     }

@@ -29,8 +29,6 @@ use crate::motion::halting;
 /// A robot is stopped for a door that has shut again if that is this far ahead. Further off, it may yet open, and nearer,
 /// the robot is in the doorway.
 const STOPPING_M: std::ops::RangeInclusive<f64> = 0.4..=2.5;
-/// A reason names at most this many doors and lifts.
-const MAX_NAMED: usize = 3;
 
 /// The keeper of each door and lift.
 #[derive(Debug, Default)]
@@ -183,12 +181,15 @@ impl Resources {
         Some(self.lifts.get(lift)?.reason(robot, lift))
     }
 
-    /// Names some of the doors and lifts that robots keep off, if there are any.
-    pub(crate) fn name_avoided(&self, fleet: &Fleet) -> Option<String> {
+    /// Whether robots keep off a door or a lift.
+    pub(crate) fn is_avoided(&self, fleet: &Fleet, barrier: &Barrier) -> bool {
         let (doors, lifts) = self.avoided(fleet);
-        let doors = doors.into_iter().map(|door| format!("the door \"{door}\""));
-        let names = doors.chain(lifts.into_iter().map(|lift| format!("the lift \"{lift}\"")));
-        Some(Vec::from_iter(names.take(MAX_NAMED)).join(" or ")).filter(|names| !names.is_empty())
+        match barrier {
+            Barrier::Door(door) => doors.contains(&door),
+            Barrier::Boarding(lift) | Barrier::Leaving(lift) | Barrier::Ride(lift) => {
+                lifts.contains(&lift)
+            }
+        }
     }
 
     /// The door that a robot needs a person to open.

@@ -3,8 +3,11 @@
 use model::{MissionRequest, Name, Now, Plan, Purpose, Task, Timestamp};
 
 use super::Dispatcher;
-use crate::missions::{admission, life, schedules, visitors};
-use crate::{Choices, Event, Mission, MissionId, Refusal, Repeat, Saved, SurveyMap, Wish};
+use crate::missions::{admission, amending, confirming, life, parcels, schedules, visitors};
+use crate::{
+    Addition, Choices, Confirmation, Event, Mission, MissionId, Refusal, Repeat, Saved,
+    ScheduleChange, SurveyMap, Wish,
+};
 
 impl Dispatcher {
     /// The mission with this number.
@@ -62,15 +65,44 @@ impl Dispatcher {
         life::pause(&mut self.fleet, id, is_paused)
     }
 
-    /// Takes someone's confirmation. If it names its step by index, repeating it is harmless.
+    /// Takes someone's confirmation. A wrong code is refused, and counted.
     pub fn handle_confirm(
         &mut self,
         now: Now,
         id: MissionId,
-        step: Option<usize>,
+        confirmation: &Confirmation,
     ) -> Result<(), Refusal> {
         self.catch_up(now);
-        life::confirm(&mut self.fleet, id, step)
+        confirming::confirm(&mut self.fleet, id, confirmation)
+    }
+
+    /// Adds steps to a mission that has not ended.
+    pub fn handle_add_steps(
+        &mut self,
+        now: Now,
+        id: MissionId,
+        addition: Addition,
+    ) -> Result<(), Refusal> {
+        self.catch_up(now);
+        amending::add_steps(&mut self.fleet, id, addition)
+    }
+
+    /// Submits a mission that has ended once more: all of it, or if it `resumes`, what it has left undone.
+    pub fn handle_rerun(
+        &mut self,
+        now: Now,
+        id: MissionId,
+        resumes: bool,
+        request_id: Option<Name>,
+    ) -> Result<MissionId, Refusal> {
+        self.catch_up(now);
+        amending::rerun(&mut self.fleet, id, resumes, request_id)
+    }
+
+    /// Has a mission's parcel taken back to where it was loaded, and returns the mission that does so.
+    pub fn handle_send_back(&mut self, now: Now, id: MissionId) -> Result<MissionId, Refusal> {
+        self.catch_up(now);
+        parcels::send_back(&mut self.fleet, id)
     }
 
     /// Takes an outside machine's signal, and returns the missions whose robots were waiting for it.
@@ -100,6 +132,17 @@ impl Dispatcher {
     ) -> Result<(), Refusal> {
         self.catch_up(now);
         schedules::save(&mut self.fleet, name, request, repeat, is_for_visitors)
+    }
+
+    /// Changes when a saved mission runs, or who is offered it.
+    pub fn handle_change_saved(
+        &mut self,
+        now: Now,
+        name: Name,
+        change: ScheduleChange,
+    ) -> Result<(), Refusal> {
+        self.catch_up(now);
+        schedules::change(&mut self.fleet, name, change)
     }
 
     /// Drops a saved mission. Its runs go on.

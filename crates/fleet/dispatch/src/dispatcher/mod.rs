@@ -3,7 +3,9 @@
 //! Handlers only note what has happened. Each poll then brings the fleet a step nearer to what the
 //! state asks for, so it does not matter in which order things happened, or whether a crash came between.
 
+mod alerts;
 mod building;
+mod history;
 mod missions;
 mod robots;
 mod storage;
@@ -15,19 +17,22 @@ use jiff::tz::TimeZone;
 use layout::Network;
 use model::{AlertKind, Name, Now, Profile, RouteId, Timestamp};
 
+use crate::alerts::{Concerns, Resolver, Witnesses, resolve_all};
 use crate::building::{AlarmWatch, Resources};
 use crate::charging::Charging;
 use crate::fleet::Fleet;
+use crate::history::{Meters, Recorder};
 use crate::missions::stopwatches::Stopwatches;
-use crate::missions::{allocation, life, schedules};
+use crate::missions::{allocation, fallbacks, life, schedules};
 use crate::motion::{convoys, halting};
 use crate::planner::Planner;
 use crate::reasons::Reasons;
+use crate::receivers::Repeats;
 use crate::site::{Revision, SignEditor, SiteDraft, SiteEditor, SiteGraph};
 use crate::step::{self, End, Progress};
 use crate::storage::Storage;
 use crate::watchdog::Watchdog;
-use crate::{Event, Refusal, State};
+use crate::{Cause, Event, Refusal, State};
 
 /// The coordinator's logic. Call [`poll_events`](Self::poll_events) after handlers, and several times a second.
 #[derive(Debug)]
@@ -41,6 +46,11 @@ pub struct Dispatcher {
     planner: Planner,
     watchdog: Watchdog,
     storage: Storage,
+    concerns: Concerns,
+    resolver: Resolver,
+    repeats: Repeats,
+    recorder: Recorder,
+    meters: Meters,
 }
 
 impl Default for Dispatcher {
@@ -62,6 +72,11 @@ impl Dispatcher {
             planner: Planner::default(),
             watchdog: Watchdog::new(now.monotonic),
             storage: Storage::new(now.monotonic),
+            concerns: Concerns::default(),
+            resolver: Resolver::default(),
+            repeats: Repeats::default(),
+            recorder: Recorder::default(),
+            meters: Meters::default(),
         }
     }
 
@@ -158,13 +173,28 @@ impl Dispatcher {
         if self.fleet.ledger.take_news() {
             if allocation::allocate(&mut self.fleet, &mut self.charging) {
                 self.watchdog.note_queue_moved(self.fleet.now());
+                resolve_all(&mut self.fleet, |alert| alert.cause == Some(Cause::Queue));
             }
             self.end_steps();
         }
         self.stopwatches.run(&mut self.fleet);
         convoys::advance(&mut self.fleet);
         self.planner.poll(&mut self.fleet, &self.charging, &self.resources, tick.is_some());
+        if tick.is_some_and(|tick| tick.is_new_second) {
+            self.take_stock();
+        }
         self.fleet.ledger.take_events()
+    }
+
+    /// Keeps the history and the alerts up to date. Nothing that robots do depends on this.
+    fn take_stock(&mut self) {
+        let Self { fleet, charging, storage, resources, alarm, concerns, meters, .. } = self;
+        let events = self.recorder.look(Reasons { fleet, charging, storage, resources }, meters);
+        events.into_iter().for_each(|event| fleet.record(event));
+        meters.poll(fleet);
+        concerns.poll(fleet, &self.stopwatches);
+        self.resolver.poll(fleet, Witnesses { concerns, meters, charging, storage, alarm });
+        self.repeats.poll(fleet);
     }
 
     /// Takes the time, and any change to the site.
@@ -201,7 +231,7 @@ impl Dispatcher {
                         halting::halt(fleet, key);
                         life::finish_step(fleet, key);
                     }
-                    Some(End::Failed(failure)) => life::fail(fleet, mission.id, failure),
+                    Some(End::Failed(failure)) => fallbacks::fail_step(fleet, mission.id, failure),
                 }
             }
         }

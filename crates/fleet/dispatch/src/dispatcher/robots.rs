@@ -5,13 +5,11 @@ use layout::Spot;
 use model::{AlertKind, Assignment, Grant, Name, Now, Plan, Profile, Report, Timestamp};
 
 use super::Dispatcher;
+use crate::missions::parcels;
 use crate::motion::{halting, plans, whereabouts, zones};
 use crate::robot::Motion;
 use crate::roster::Contact;
-use crate::{Alert, Claim, Event, Refusal, Robot, SiteStop, companions, connections, outcomes};
-
-/// A repeated alert is looked for among this many of the latest.
-const RECENT_ALERTS: usize = 1000;
+use crate::{Claim, Event, Refusal, Robot, SiteStop, companions, connections};
 
 impl Dispatcher {
     /// The robot with this name.
@@ -118,6 +116,7 @@ impl Dispatcher {
             && self.fleet.roster[key].contact.is_connected()
         {
             self.catch_up(now);
+            self.meters.handle_report(self.fleet.robot(key), &report);
             connections::take_report(&mut self.fleet, &mut self.charging, key, report);
         }
     }
@@ -126,23 +125,6 @@ impl Dispatcher {
     pub fn handle_camera(&mut self, name: &Name, is_calibrated: bool) -> Result<(), Refusal> {
         let key = self.fleet.roster.key(name)?;
         self.fleet.roster[key].contact.handle_camera(is_calibrated);
-        Ok(())
-    }
-
-    /// Keeps an alert or a mission's picture, unless it is a repeat.
-    pub fn handle_alert(&mut self, alert: Alert) -> Result<(), Refusal> {
-        let key = alert.robot.as_ref().map(|name| self.fleet.roster.key(name)).transpose()?;
-        let is_same = |other: &Alert| (&other.robot, other.key) == (&alert.robot, alert.key);
-        let is_repeat = alert.key.is_some()
-            && self.state().alerts.iter().rev().take(RECENT_ALERTS).any(is_same);
-        match (alert.kind, key.zip(alert.key)) {
-            (AlertKind::Picture, Some((robot, picture))) => {
-                outcomes::handle_picture(&mut self.fleet, &mut self.charging, robot, picture)
-            }
-            (AlertKind::Picture, None) => {}
-            _ if is_repeat => {}
-            _ => self.fleet.record(Event::AlertRaised { alert }),
-        }
         Ok(())
     }
 
@@ -198,6 +180,27 @@ impl Dispatcher {
         if self.robot(name)?.is_drained != is_drained {
             self.fleet.record(Event::RobotDrained { robot: name.clone(), is_drained });
         }
+        Ok(())
+    }
+
+    /// Takes an operator's word that a robot carries nothing.
+    pub fn handle_unload(&mut self, now: Now, name: &Name) -> Result<(), Refusal> {
+        self.catch_up(now);
+        parcels::unload(&mut self.fleet, name)
+    }
+
+    /// Whether a robot could be given another name.
+    pub fn check_renaming(&self, old: &Name, new: &Name) -> Result<(), Refusal> {
+        connections::check_renaming(&self.fleet, old, new)
+    }
+
+    /// Gives a robot a name that no other has. It counts as disconnected until it connects under that.
+    pub fn handle_rename(&mut self, now: Now, old: &Name, new: Name) -> Result<(), Refusal> {
+        let key = self.fleet.roster.key(old)?;
+        self.fleet.named(&new).map_or(Ok(()), |_| Err(Refusal::NameTaken("robot", new.clone())))?;
+        self.handle_disconnect(now, old);
+        self.fleet.record(Event::RobotRenamed { old: old.clone(), new: new.clone() });
+        self.fleet.roster.rename(key, new);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use model::{AlertKind, Millis, Now, RouteId, Timestamp};
 
 use super::Dispatcher;
-use crate::{Event, Expiry};
+use crate::{Cause, Event, Expiry};
 
 impl Dispatcher {
     /// Notes that a file has been written whole, or is about to be removed.
@@ -20,8 +20,9 @@ impl Dispatcher {
         if known != damage.as_ref() {
             let news = damage.clone().filter(|_| known.is_none());
             self.fleet.record(Event::DamageSet { file: file.to_owned(), damage });
-            news.into_iter()
-                .for_each(|message| self.fleet.raise(None, AlertKind::Storage, message));
+            if let Some(message) = news {
+                self.fleet.raise_because(AlertKind::Storage, message, Cause::File(file.to_owned()));
+            }
         }
     }
 

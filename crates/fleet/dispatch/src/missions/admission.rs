@@ -1,6 +1,6 @@
 //! Accepting a mission, or refusing one that no robot could carry out however long it waited.
 
-use model::{MissionRequest, PlaceKind, Step};
+use model::{Deadline, Millis, MissionRequest, PlaceKind, Step};
 use traffic::Node;
 
 use crate::estimate::Estimator;
@@ -8,7 +8,7 @@ use crate::fleet::{Fleet, RobotView};
 use crate::motion::whereabouts;
 use crate::robot::Motion;
 use crate::step::{self, Destination};
-use crate::{Event, Mission, MissionId, Refusal, State};
+use crate::{Event, Mission, MissionId, Refusal, State, saved};
 
 /// The most missions that may wait at once.
 const MAX_QUEUED: usize = 10_000;
@@ -19,13 +19,17 @@ pub(super) const MAX_MIB: usize = 16;
 pub(crate) fn submit(fleet: &mut Fleet, request: MissionRequest) -> Result<MissionId, Refusal> {
     let state = fleet.state();
     if let Some(&id) = request.request_id.as_ref().and_then(|known| state.requests.get(known)) {
-        return is_same_work(&state.mission(id)?.request, &request)
+        return is_same_work(state.mission(id)?.original(), &request)
             .then_some(id)
             .ok_or(Refusal::RequestIdReused(id));
     }
     Refusal::unless_room(state.queue.len(), MAX_QUEUED, "queued missions")?;
     Refusal::unless_room(state.queued_bytes >> 20, MAX_MIB, "MiB of queued missions")?;
-    check_doable(fleet, &request)?;
+    let expected = check_doable(fleet, &request)?;
+    if matches!(request.deadline, Some(Deadline::At(moment)) if moment <= fleet.wall().max(request.start.unwrap_or(0)))
+    {
+        return Err(Refusal::Invalid("the deadline is before the mission can start".to_owned()));
+    }
     for key in fleet.keys() {
         let robot = fleet.robot(key);
         if robot.spot().is_none()
@@ -36,7 +40,9 @@ pub(crate) fn submit(fleet: &mut Fleet, request: MissionRequest) -> Result<Missi
         }
     }
     let id = fleet.state().last_mission + 1;
+    let estimate = request.deadline.map(|_| Event::MissionEstimated { id, expected });
     fleet.record(Event::MissionSubmitted { id, request, at: fleet.wall() });
+    estimate.into_iter().for_each(|event| fleet.record(event));
     Ok(id)
 }
 
@@ -44,39 +50,78 @@ pub(crate) fn submit(fleet: &mut Fleet, request: MissionRequest) -> Result<Missi
 pub(super) fn check_names(state: &State, request: &MissionRequest) -> Result<(), Refusal> {
     request.check()?;
     request.pinned.as_ref().map(|name| state.robot(name)).transpose()?;
-    request.steps.iter().enumerate().try_for_each(|(index, step)| {
-        step::check(step, request, state)
-            .map_err(|refusal| Refusal::InStep(index, Box::new(refusal)))
-    })
+    let check = |step| step::check(step, request, state);
+    for (index, step) in request.steps.iter().enumerate() {
+        let of_fallback = request.fallbacks.get(&index).into_iter().flat_map(|it| it.steps());
+        let checked = [step].into_iter().chain(of_fallback).try_for_each(check);
+        checked.map_err(|refusal| Refusal::InStep(index, Box::new(refusal)))?;
+    }
+    request.fallback.iter().flat_map(|it| it.steps()).try_for_each(check)
 }
 
-fn check_doable(fleet: &Fleet, request: &MissionRequest) -> Result<(), Refusal> {
+/// Returns how long it would take. With a deadline, that is for the best robot.
+pub(super) fn check_doable(fleet: &Fleet, request: &MissionRequest) -> Result<Millis, Refusal> {
     check_names(fleet.state(), request)?;
-    let who = request.pinned.as_ref().map(|name| format!("\"{name}\""));
     let able = Vec::from_iter(fleet.robots().filter(|robot| robot.suits(request)));
     if able.is_empty() && !fleet.state().robots.is_empty() {
-        check_body(fleet.state(), request)?;
-        let needs = Vec::from_iter(request.all_needs()).join(", ");
-        return Err(Refusal::Incapable { robots: who.unwrap_or("every robot".to_owned()), needs });
+        return Err(incapable(fleet.state(), request));
     }
     // Nobody knows where such a step will end.
     if request.needs_no_route() {
-        return Ok(());
+        return Ok(request.steps.iter().map(|step| step::terms(step).duration).sum());
     }
-    let mut stuck = 0;
+    let (mut stuck, mut best) = (0, None);
     let nobody = able.is_empty().then_some((None, None));
     let candidates = able.iter().map(|robot| (Some(robot.stored), next_start(*robot)));
     for (robot, start) in candidates.chain(nobody) {
+        let estimator = Estimator::on_all_routes(fleet, robot);
         for start in
             start.map_or_else(|| before_first_goal(fleet, &request.steps), |start| vec![start])
         {
-            match Estimator::on_all_routes(fleet, robot).steps(start, &request.steps) {
-                Ok(_) => return Ok(()),
+            match estimator.steps(start, &request.steps) {
+                Ok((time, _)) if best.is_none_or(|(least, _)| time < least) => {
+                    best = Some((time, estimator))
+                }
+                Ok(_) => {}
                 Err(step) => stuck = stuck.max(step),
             }
         }
+        if best.is_some() && request.deadline.is_none() {
+            break;
+        }
     }
-    Err(Refusal::InStep(stuck, Box::new(unreachable(&request.steps, stuck, who))))
+    let (time, estimator) = best.ok_or_else(|| unreachable(request, stuck))?;
+    check_fallbacks(fleet, estimator, request).map(|()| time)
+}
+
+/// Refuses a fallback whose steps cannot be reached from where its step is done, such as a delivery with no way back.
+fn check_fallbacks(
+    fleet: &Fleet,
+    estimator: Estimator,
+    request: &MissionRequest,
+) -> Result<(), Refusal> {
+    for (index, fallback) in &request.fallbacks {
+        let Some(arrival) =
+            request.steps.iter().take(index + 1).rfind(|step| goal_of(fleet, step).is_some())
+        else {
+            continue;
+        };
+        let way = MissionRequest::of([std::slice::from_ref(arrival), fallback.steps()].concat());
+        if let Some(Err(stuck @ 1..)) =
+            goal_of(fleet, arrival).map(|start| estimator.steps(start, &way.steps))
+        {
+            return Err(Refusal::InStep(*index, Box::new(no_way(&way, stuck))));
+        }
+    }
+    Ok(())
+}
+
+/// Why no robot suits a request.
+pub(super) fn incapable(state: &State, request: &MissionRequest) -> Refusal {
+    let robots =
+        request.pinned.as_ref().map_or("every robot".to_owned(), |name| format!("\"{name}\""));
+    let needs = Vec::from_iter(request.all_needs()).join(", ");
+    check_body(state, request).err().unwrap_or(Refusal::Incapable { robots, needs })
 }
 
 fn check_body(state: &State, request: &MissionRequest) -> Result<(), Refusal> {
@@ -134,7 +179,12 @@ fn goal_of(fleet: &Fleet, step: &Step) -> Option<Node> {
     }
 }
 
-fn unreachable(steps: &[Step], stuck: usize, who: Option<String>) -> Refusal {
+pub(super) fn unreachable(request: &MissionRequest, stuck: usize) -> Refusal {
+    Refusal::InStep(stuck, Box::new(no_way(request, stuck)))
+}
+
+fn no_way(request: &MissionRequest, stuck: usize) -> Refusal {
+    let (steps, who) = (&request.steps, request.pinned.as_ref().map(|name| format!("\"{name}\"")));
     let goal = |step: &Step| match step::terms(step).destination {
         Destination::Nowhere => None,
         Destination::Place(place) => Some(format!("\"{place}\"")),
@@ -154,11 +204,7 @@ fn unreachable(steps: &[Step], stuck: usize, who: Option<String>) -> Refusal {
 fn is_same_work(first: &MissionRequest, again: &MissionRequest) -> bool {
     let timeless = |request: &MissionRequest| {
         let mut request = MissionRequest { start: None, ..request.clone() };
-        for step in &mut request.steps {
-            if let Step::Patrol { until, .. } = step {
-                *until = None;
-            }
-        }
+        saved::moments(&mut request).for_each(|moment| *moment = 0);
         request
     };
     timeless(first) == timeless(again)

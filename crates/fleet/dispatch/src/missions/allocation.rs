@@ -1,10 +1,11 @@
 //! Which robot does which mission.
 //!
-//! Missions are taken strictly by rank, and each goes to the free robot that would finish it soonest.
+//! Missions whose deadlines press go first, and the rest strictly by rank. Each goes to the free robot that would finish it soonest.
 //! No free robot is held back for a mission that a busy one might do better.
 
 use traffic::RobotKey;
 
+use super::deadlines;
 use crate::charging::{self, Charging};
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
@@ -55,7 +56,12 @@ pub(crate) fn is_free(robot: RobotView, charging: &Charging) -> bool {
 fn choose_all(fleet: &Fleet, charging: &Charging) -> Vec<(MissionId, RobotKey, Choice)> {
     let mut free = Vec::from_iter(fleet.robots().filter(|robot| is_free(*robot, charging)));
     let mut choices = Vec::new();
-    for mission in fleet.state().due_missions(fleet.wall()) {
+    let pressing = if free.is_empty() { Vec::new() } else { deadlines::pressing(fleet) };
+    let (wall, queue) = (fleet.wall(), || fleet.state().due_missions(fleet.wall()));
+    let urgent = queue().take_while(|it| it.is_urgent(wall));
+    let others = queue().filter(|it| !deadlines::is_pressing(it, wall));
+    let rest = pressing.into_iter().chain(others).filter(|it| !it.is_urgent(wall));
+    for mission in urgent.chain(rest) {
         if free.is_empty() {
             break;
         }
@@ -73,7 +79,11 @@ fn choose<'a>(
     charging: &Charging,
 ) -> Option<(RobotKey, Choice)> {
     let (request, steps) = (&mission.request, &mission.request.steps);
-    let able = || free.iter().copied().filter(|robot| robot.suits(request));
+    let able = || {
+        free.iter()
+            .copied()
+            .filter(|robot| robot.suits(request) && robot.stored.has_room_for(request))
+    };
     let by_battery = |a: &RobotView, b: &RobotView| a.battery().total_cmp(&b.battery());
     if request.needs_no_route() {
         return able().max_by(by_battery).map(|robot| (robot.key, Choice::Start));

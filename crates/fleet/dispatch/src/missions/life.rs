@@ -1,22 +1,36 @@
 //! Moving an accepted mission on: finishing a step, pausing it, handing it to another robot, and ending it.
 
 use layout::Spot;
-use model::{Name, Plan, Step};
+use model::{AlertKind, Name, Plan, Step};
 use traffic::RobotKey;
 
+use super::{fallbacks, parcels};
 use crate::fleet::Fleet;
 use crate::motion::{halting, plans};
-use crate::{Event, Mission, MissionId, MissionState, Refusal, UnseenArrival, loads};
+use crate::{Ending, Event, Mission, MissionId, MissionState, Refusal, UnseenArrival, loads};
 
 pub(crate) fn finish_step(fleet: &mut Fleet, key: RobotKey) {
     let Some(id) = fleet.robot(key).stored.mission else { return };
     fleet.record(Event::StepDone { id, at: fleet.wall() });
     fleet.start_afresh(key);
-    if fleet.state().missions[&id].step().is_none() {
-        end(fleet, id, MissionState::Succeeded, None);
-    }
+    end_if_no_step_is_left(fleet, id);
 }
 
+pub(super) fn end_if_no_step_is_left(fleet: &mut Fleet, id: MissionId) {
+    let mission = &fleet.state().missions[&id];
+    if mission.step().is_some() {
+        return;
+    }
+    let succeeded = Ending { state: MissionState::Succeeded, failure: None };
+    let Ending { state, mut failure } = mission.notes().ending.clone().unwrap_or(succeeded);
+    if let Some(place) = mission.last_goal().filter(|_| mission.has_returned()) {
+        failure =
+            failure.map(|failure| format!("{failure}; the delivery was taken back to \"{place}\""));
+    }
+    end(fleet, id, state, failure);
+}
+
+/// Fails a mission, whatever its fallbacks say.
 pub(crate) fn fail(fleet: &mut Fleet, id: MissionId, failure: String) {
     end(fleet, id, MissionState::Failed, Some(failure));
 }
@@ -34,24 +48,6 @@ pub(crate) fn pause(fleet: &mut Fleet, id: MissionId, is_paused: bool) -> Result
         stop_work_on(fleet, id);
         fleet.record(Event::MissionPaused { id, is_paused, at: fleet.wall() });
     }
-    Ok(())
-}
-
-pub(crate) fn confirm(
-    fleet: &mut Fleet,
-    id: MissionId,
-    step: Option<usize>,
-) -> Result<(), Refusal> {
-    let mission = fleet.state().mission(id)?;
-    let step = step.unwrap_or(mission.steps_done);
-    let is_a_question = matches!(mission.request.steps.get(step), Some(Step::Confirm { .. }));
-    if is_a_question && step < mission.steps_done {
-        return Ok(());
-    }
-    let robot = fleet.state().open_mission(id)?.robot.as_ref();
-    let robot = robot.filter(|_| is_a_question && step == mission.steps_done);
-    let key = fleet.roster.key(robot.ok_or(Refusal::NothingToConfirm(id))?)?;
-    finish_step(fleet, key);
     Ok(())
 }
 
@@ -79,12 +75,12 @@ pub(crate) fn hand_over(fleet: &mut Fleet, key: RobotKey) -> bool {
     true
 }
 
-/// Hands over the mission of a robot that cannot go on, or else fails it.
+/// Hands over the mission of a robot that cannot go on, or else fails its step.
 pub(crate) fn abandon(fleet: &mut Fleet, key: RobotKey, failure: String) {
     if !hand_over(fleet, key)
         && let Some(id) = fleet.robot(key).stored.mission
     {
-        fail(fleet, id, failure);
+        fallbacks::fail_step(fleet, id, failure);
     }
 }
 
@@ -93,7 +89,7 @@ pub(crate) fn give_up_trip(fleet: &mut Fleet, key: RobotKey, failure: String) {
     let now = fleet.now();
     halting::halt(fleet, key);
     match fleet.robot(key).stored.mission {
-        Some(id) => fail(fleet, id, failure),
+        Some(id) => fallbacks::fail_step(fleet, id, failure),
         None => fleet.roster[key].attempt.note_failure_to_move(now),
     }
 }
@@ -110,12 +106,24 @@ pub(crate) fn note_unseen_arrival(fleet: &mut Fleet, key: RobotKey, uncertainty_
 }
 
 fn end(fleet: &mut Fleet, id: MissionId, state: MissionState, failure: Option<String>) {
+    break_off(fleet, id);
+    let news = failure.as_ref().map(|failure| format!("mission {id} has failed: {failure}"));
+    fleet.record(Event::MissionEnded { id, state, failure, at: fleet.wall() });
+    if let Some(message) = news {
+        fleet.record(Event::AlertRaised {
+            alert: fleet.alert_for_mission(id, AlertKind::Failed, message),
+        });
+    }
+    parcels::report_if_left_loaded(fleet, id);
+}
+
+/// Stops the robot that has a mission, even in the middle of an action.
+pub(super) fn break_off(fleet: &mut Fleet, id: MissionId) {
     let robot = fleet.state().missions[&id].robot.as_ref().and_then(|name| fleet.named(name));
     if let Some(key) = robot.filter(|robot| loads::is_acting(*robot)).map(|robot| robot.key) {
         plans::give(fleet, key, Plan::halt());
     }
     stop_work_on(fleet, id);
-    fleet.record(Event::MissionEnded { id, state, failure, at: fleet.wall() });
 }
 
 /// Stops the robot that has a mission, if one has.

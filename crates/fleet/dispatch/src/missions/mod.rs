@@ -2,7 +2,12 @@
 
 pub(crate) mod admission;
 pub(crate) mod allocation;
+pub(crate) mod amending;
+pub(crate) mod confirming;
+pub(crate) mod deadlines;
+pub(crate) mod fallbacks;
 pub(crate) mod life;
+pub(crate) mod parcels;
 pub(crate) mod schedules;
 pub(crate) mod stopwatches;
 pub(crate) mod visitors;

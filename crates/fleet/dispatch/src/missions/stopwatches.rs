@@ -18,8 +18,8 @@ const LONGEST_GAP: Millis = 60_000;
 
 #[derive(Debug, Clone, Copy)]
 struct Stopwatch {
-    /// The mission, and the index of its step.
-    step: (MissionId, usize),
+    /// The mission, the index of its step, and how often that has been tried again.
+    step: (MissionId, usize, usize),
     elapsed: Millis,
     /// When it was last read, unless it was paused then.
     running_since: Option<Millis>,
@@ -44,7 +44,9 @@ impl Stopwatches {
     }
 
     fn of(&self, key: RobotKey, mission: &Mission) -> Option<&Stopwatch> {
-        self.0.get(&key).filter(|watch| watch.step == (mission.id, mission.steps_done))
+        self.0
+            .get(&key)
+            .filter(|watch| watch.step == (mission.id, mission.steps_done, mission.retries()))
     }
 
     /// A robot's stopwatch as of now, which is journalled if that is due.
@@ -59,7 +61,7 @@ impl Stopwatches {
         let is_running = mission.state == MissionState::Running && !fleet.robot(key).is_in_alarm();
         let gap =
             if is_running { (elapsed / GAP_DIVISOR).clamp(SHORTEST_GAP, LONGEST_GAP) } else { 1 };
-        let step = (mission.id, mission.steps_done);
+        let step = (mission.id, mission.steps_done, mission.retries());
         if mission.step_elapsed.is_none_or(|noted| elapsed >= noted + gap) {
             fleet.record(Event::StepTimed { id: step.0, elapsed });
         }

@@ -13,7 +13,7 @@ use crate::{MissionId, Refusal, companions};
 /// What a robot offers from where it is, by name, with the time that each would take.
 #[derive(Debug, Default, PartialEq)]
 pub struct Choices {
-    /// The other stops that open routes lead to.
+    /// The other stops that open routes lead to, but for those that are hidden.
     pub destinations: Vec<(Name, Duration)>,
     /// The missions that are saved for visitors.
     pub tours: Vec<(Name, Duration)>,
@@ -34,7 +34,11 @@ pub(crate) fn choices(robot: RobotView) -> Choices {
     }
     let (fleet, Some(here)) = (robot.fleet, robot.node()) else { return Choices::default() };
     let times = fleet.traffic.times_from(robot.stored.vehicle(), here);
-    let stops = fleet.state().site.places.iter().filter(|(_, kind)| **kind == PlaceKind::Stop);
+    let site = &fleet.state().site;
+    let stops = site
+        .places
+        .iter()
+        .filter(|(place, kind)| **kind == PlaceKind::Stop && !site.hidden.contains(place));
     let destinations = stops.filter_map(|(place, _)| {
         let node = fleet.network.place(place).filter(|node| *node != here)?;
         Some((place.clone(), Duration::from_millis(*times.get(&node)?)))
@@ -52,6 +56,7 @@ pub(crate) fn takes_visitors(robot: RobotView, charging: &Charging) -> bool {
     let fleet = robot.fleet;
     let mut due = fleet.state().due_missions(fleet.wall());
     allocation::is_free(robot, charging)
+        && !robot.stored.is_loaded()
         && robot.live.contact.controller(fleet.now()).is_none()
         && !due.any(|mission| mission.request.pinned.as_ref() == Some(robot.name()))
 }
@@ -76,7 +81,9 @@ pub(crate) fn grant_wish(
         Wish::Destination(place) if has(&destinations, place) => {
             MissionRequest::of(vec![Step::Go(place.clone())])
         }
-        Wish::Tour(tour) if has(&tours, tour) => fleet.state().saved(tour)?.request.clone(),
+        Wish::Tour(tour) if has(&tours, tour) => {
+            fleet.state().saved(tour)?.request_at(fleet.wall(), fleet.clock.time_zone())
+        }
         Wish::Destination(name) | Wish::Tour(name) => {
             return Err(Refusal::NotOffered(name.clone()));
         }

@@ -72,6 +72,12 @@ impl Roster {
         })
     }
 
+    /// The robot keeps its key.
+    pub(crate) fn rename(&mut self, key: RobotKey, name: Name) {
+        self.keys.remove(&std::mem::replace(&mut self.robots[key].name, name.clone()));
+        self.keys.insert(name, key);
+    }
+
     pub(crate) fn remove(&mut self, key: RobotKey, now: Millis) {
         let name = self.robots[key].name.clone();
         self.keys.remove(&name);

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use layout::{Edit, Network, Site, Sizes};
+use layout::{Edit, Network, Renaming, Site, Sizes};
 use traffic::Roadmap;
 
 use super::SiteEditor;
@@ -55,7 +55,12 @@ impl SiteDraft {
 impl Revision {
     pub(super) fn new(base: Arc<Network>, edits: Vec<Event>, site: &Site, sizes: &Sizes) -> Self {
         let edit = edits.iter().filter_map(Event::graph_edit).max();
-        let (network, roadmap) = base.revise(site, edit.unwrap_or(Edit::PlacesAndZones), sizes);
+        let renamed = Vec::from_iter(edits.iter().filter_map(|event| match event {
+            Event::PlaceRenamed { old, new } => Some(Renaming { old, new }),
+            _ => None,
+        }));
+        let (network, roadmap) =
+            base.revise(site, edit.unwrap_or(Edit::PlacesAndZones), &renamed, sizes);
         Self { base, edits, network, roadmap }
     }
 

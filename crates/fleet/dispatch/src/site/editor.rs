@@ -49,6 +49,44 @@ impl<'a> SiteEditor<'a> {
         }
     }
 
+    /// Keeps visitor screens from offering a place, or lets them.
+    pub fn hide_place(&mut self, name: Name, is_hidden: bool) {
+        if self.state().site.hidden.contains(&name) != is_hidden {
+            self.ledger.record(Event::PlaceHidden { name, is_hidden });
+        }
+    }
+
+    /// Renames a place, and the routes that are named after it. Robots drive on meanwhile.
+    pub fn rename_place(&mut self, old: &Name, new: &Name) -> Result<(), Refusal> {
+        self.state().place(old)?;
+        if old == new {
+            return Ok(());
+        }
+        self.state()
+            .place(new)
+            .map_or(Ok(()), |_| Err(Refusal::NameTaken("place", new.clone())))?;
+        let usual_name = |route: &Route| Route::usual_name(&route.from, &route.to).ok();
+        let routes = self
+            .state()
+            .site
+            .routes
+            .values()
+            .filter(|route| [&route.from, &route.to].contains(&old));
+        let namesakes = Vec::from_iter(
+            routes.filter(|it| usual_name(it).as_ref() == Some(&it.name)).map(|it| it.id),
+        );
+        self.ledger.record(Event::PlaceRenamed { old: old.clone(), new: new.clone() });
+        for id in namesakes {
+            let site = &self.state().site;
+            if let Some(name) =
+                usual_name(&site.routes[&id]).filter(|name| site.route(name).is_none())
+            {
+                self.ledger.record(Event::RouteRenamed { id, name });
+            }
+        }
+        Ok(())
+    }
+
     /// Adds a place on the site's map, or moves one at which no route on the map starts or ends.
     pub fn pin_place(&mut self, name: Name, kind: PlaceKind, pose: Pose) -> Result<(), Refusal> {
         let site = &self.state().site;

@@ -76,7 +76,10 @@ impl SiteGraph {
         for key in Vec::from_iter(fleet.traffic.stranded_by(&roadmap).into_iter().chain(unplaced)) {
             halting::halt_trip(fleet, key);
         }
-        fleet.keys().into_iter().for_each(|key| move_off_removed_route(fleet, &roadmap, key));
+        fleet
+            .keys()
+            .into_iter()
+            .for_each(|key| move_off_removed_route(fleet, (&network, &roadmap), key));
         let clashing = fleet.traffic.apply(fleet.now(), roadmap);
         let old = std::mem::replace(&mut fleet.network, Arc::new(network));
         for edges in self.blockages.iter_mut().map(|(edges, _)| edges).chain([&mut self.barred]) {
@@ -144,16 +147,23 @@ impl SiteGraph {
         let blocked = self.blockages.iter().flat_map(|(edges, _)| edges);
         // A robot that is in a closed zone may leave it.
         let (zoned, roadmap) = (fleet.network.closed_nodes(), fleet.traffic.roadmap());
-        let into_zones = zoned.iter().flat_map(|node| roadmap.entering(*node));
-        let into_zones = into_zones.filter(|edge| !zoned.contains(&roadmap.edges()[**edge].from));
+        let into_zones = zoned.keys().flat_map(|node| roadmap.entering(*node));
+        let into_zones =
+            into_zones.filter(|edge| !zoned.contains_key(&roadmap.edges()[**edge].from));
         entrances.chain(blocked).chain(into_zones).chain(&self.barred).copied().collect()
     }
 }
 
 /// A robot whose route has gone still stands in the corridor, so its space is kept around a route that runs nearby.
-fn move_off_removed_route(fleet: &mut Fleet, next: &Roadmap, key: RobotKey) {
+fn move_off_removed_route(
+    fleet: &mut Fleet,
+    (next_network, next): (&Network, &Roadmap),
+    key: RobotKey,
+) {
     let (robot, network) = (fleet.robot(key), &fleet.network);
-    let spot_node = robot.stored.whereabouts.spot.as_ref().and_then(|spot| network.node(spot));
+    // Only the next network knows a place by its new name.
+    let node_of = |spot| network.node(spot).or_else(|| next_network.node(spot));
+    let spot_node = robot.stored.whereabouts.spot.as_ref().and_then(node_of);
     // These hold space without a spot.
     let needs_no_spot =
         robot.live.roams_at.is_some() || robot.motion() == Motion::InZone(OffRouteTask::Tape);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use self::health::{Health, SectionHealth};
 pub use self::looks::{LookRole, Looks, StoredLook};
 use crate::fleet::Fleet;
-use crate::{Alert, Event, Refusal, State};
+use crate::{Alert, Event, Refusal, State, alerts};
 
 /// The most earlier versions that a route keeps.
 const MAX_VERSIONS: usize = 5;
@@ -192,7 +192,7 @@ pub(crate) fn accept_change(fleet: &mut Fleet, alert_id: u64) -> Result<RouteId,
         .routes
         .get(&at.route)
         .ok_or_else(|| invalid("its route has been changed or deleted since"))?;
-    let is_again = |other: &Alert| {
+    let is_again = move |other: &Alert| {
         let is_near = |it: model::RoutePosition| {
             it.route == at.route && (it.along_m - at.along_m).abs() < looks::CHANGE_M
         };
@@ -218,5 +218,6 @@ pub(crate) fn accept_change(fleet: &mut Fleet, alert_id: u64) -> Result<RouteId,
     );
     fleet.record(Event::VersionsSet { route: at.route, versions });
     fleet.record(Event::LooksSet { route: at.route, looks, renewed: None });
+    alerts::resolve_all(fleet, is_again);
     Ok(at.route)
 }

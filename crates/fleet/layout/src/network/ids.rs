@@ -5,7 +5,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 /// The id of each thing in one revision.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Ids<K>(FxHashMap<K, usize>);
 
 impl<K> Default for Ids<K> {
@@ -25,6 +25,13 @@ pub(super) struct Renewal<'a, K> {
 }
 
 impl<K: Eq + Hash> Ids<K> {
+    /// Has a thing keep its id under another key.
+    pub(super) fn rekey(&mut self, old: &K, new: K) {
+        if let Some(id) = self.0.remove(old) {
+            self.0.insert(new, id);
+        }
+    }
+
     pub(super) fn renew(&self) -> Renewal<'_, K> {
         let next = self.0.values().max().map_or(0, |last| last + 1);
         let mut is_used = vec![false; next];

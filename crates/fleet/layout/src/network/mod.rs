@@ -5,6 +5,7 @@ mod ids;
 mod passages;
 mod turns;
 
+use std::borrow::Cow;
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ pub use self::passages::Barrier;
 use self::passages::Passages;
 use crate::patches::Patches;
 use crate::squares::Squares;
-use crate::{Area, Layout, Rule, Site, Sizes, Spot};
+use crate::{Area, Layout, Renaming, Rule, Site, Sizes, Spot};
 
 /// Times are in milliseconds. One robot is planned to follow another by this much.
 const HEADWAY: Time = 1500;
@@ -32,7 +33,7 @@ const REST_AT_CHARGER: Time = 120_000;
 const ZONE_WIDTH_M: f64 = 0.7;
 
 /// What a node stands for, whatever else the site comes to have.
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 enum NodeKey {
     Place(Name),
     /// With its index along the route.
@@ -68,8 +69,8 @@ pub struct Network {
     passages: Passages,
     /// The nodes in zones that are ways out.
     ways_out: BTreeSet<Node>,
-    /// Those in zones that are closed.
-    closed: BTreeSet<Node>,
+    /// Those in zones that are closed, each with its zone.
+    closed: BTreeMap<Node, Name>,
 }
 
 impl Network {
@@ -78,11 +79,18 @@ impl Network {
 
     /// Lays a site out for robots up to a size.
     pub fn new(site: &Site, largest_radius_m: f64) -> (Self, Roadmap) {
-        Self::default().revise(site, Edit::Routes, &Sizes::round(largest_radius_m))
+        Self::default().revise(site, Edit::Routes, &[], &Sizes::round(largest_radius_m))
     }
 
-    /// The next revision, in which each node and edge that is still there has the id that it has in this one.
-    pub fn revise(&self, site: &Site, edit: Edit, sizes: &Sizes) -> (Self, Roadmap) {
+    /// The next revision, in which each node and edge that is still there has the id that it has in this one. That
+    /// holds for places that have been renamed too.
+    pub fn revise(
+        &self,
+        site: &Site,
+        edit: Edit,
+        renamed: &[Renaming],
+        sizes: &Sizes,
+    ) -> (Self, Roadmap) {
         // The first revision follows an empty network, whatever the edit.
         let has_same_layout = edit == Edit::PlacesAndZones && !self.layout.stations.is_empty();
         let layout = if has_same_layout { self.layout.clone() } else { Layout::new(site).into() };
@@ -92,7 +100,11 @@ impl Network {
         };
         let mut roadmap = Roadmap::on(patches.cells.clone(), HEADWAY);
         let mut next = Self { layout, patches, sizes: sizes.clone(), ..Self::default() };
-        next.add_nodes(site, &self.node_ids, &mut roadmap);
+        let mut node_ids = Cow::Borrowed(&self.node_ids);
+        for &Renaming { old, new } in renamed {
+            node_ids.to_mut().rekey(&NodeKey::Place(old.clone()), NodeKey::Place(new.clone()));
+        }
+        next.add_nodes(site, &node_ids, &mut roadmap);
         next.add_stations(site);
         let limits = next.add_zones(site, &mut roadmap);
         let mut passages = Passages::new(site, &next, &mut roadmap);
@@ -153,8 +165,8 @@ impl Network {
         self.ways_out.contains(&node)
     }
 
-    /// The nodes in zones that are closed.
-    pub fn closed_nodes(&self) -> &BTreeSet<Node> {
+    /// The nodes in zones that are closed, each with its zone.
+    pub fn closed_nodes(&self) -> &BTreeMap<Node, Name> {
         &self.closed
     }
 
@@ -347,8 +359,8 @@ impl Network {
             let near = squares.around(own.frame, own.pose.position());
             near.filter(move |other| stations[*other].pose.distance(own.pose) <= ZONE_WIDTH_M)
         };
-        let (mut ways_out, mut closed) = (BTreeSet::new(), BTreeSet::new());
-        for zone in site.zones.values() {
+        let (mut ways_out, mut closed) = (BTreeSet::new(), BTreeMap::new());
+        for (name, zone) in &site.zones {
             let nodes: BTreeSet<Node> = match &zone.area {
                 Area::Around(place, radius_m) => self
                     .place(place)
@@ -374,7 +386,9 @@ impl Network {
                     limits[node] = Some(limits[node].map_or(speed, |it| it.min(speed)))
                 }),
                 Rule::WayOut => ways_out.extend(nodes),
-                Rule::Closed(_) => closed.extend(nodes),
+                Rule::Closed(_) => {
+                    closed.extend(nodes.into_iter().map(|node| (node, name.clone())))
+                }
             }
         }
         (self.ways_out, self.closed) = (ways_out, closed);

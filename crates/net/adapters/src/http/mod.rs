@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 
 use model::{DoorState, LiftCall, LiftMode, LiftReport};
 use request::Server;
-pub(crate) use request::client;
+pub use request::{client, send};
 use reqwest::Client;
 pub use settings::{Alarm, Door, Lift};
 use settings::{Headers, Request, Url};

@@ -3,8 +3,8 @@
 use std::error::Error;
 use std::time::Duration;
 
-use reqwest::Client;
 use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderValue};
+use reqwest::{Client, RequestBuilder, Response};
 
 use super::settings::{Headers, Method, Request};
 
@@ -12,9 +12,23 @@ use super::settings::{Headers, Method, Request};
 const MAX_ANSWER: usize = 64 * 1024;
 
 /// It follows no redirect and uses no proxy, so a device's password goes only to the address that was given for it.
-pub(crate) fn client() -> Result<Client, String> {
+/// It trusts only the authorities in some PEM text, or without that the system's.
+pub fn client(authority: Option<&str>) -> Result<Client, String> {
     let builder = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-    builder.tls_backend_preconfigured(crate::tls::client_config(None)?).build().map_err(root_cause)
+    let tls = crate::tls::trusting(authority.map(|pem| (pem, "the authority")))?;
+    builder.tls_backend_preconfigured(tls).build().map_err(root_cause)
+}
+
+/// Makes a request, and fails unless the answer is a success. No failure quotes the URL.
+pub async fn send(request: RequestBuilder) -> Result<Response, String> {
+    let response = request.send().await.map_err(root_cause)?;
+    match response.status() {
+        status if status.is_success() => Ok(response),
+        status if status.is_redirection() => {
+            Err(format!("the answer is {status}, and redirects are not followed"))
+        }
+        status => Err(format!("the answer is {status}")),
+    }
 }
 
 /// reqwest's own message says only that the request failed, and quotes the URL, which may hold a password.
@@ -65,14 +79,7 @@ impl Server<'_> {
         if let Some(body) = body {
             builder = builder.body(body.clone());
         }
-        let mut response = builder.send().await.map_err(root_cause)?;
-        match response.status() {
-            status if status.is_success() => {}
-            status if status.is_redirection() => {
-                return Err(format!("the answer is {status}, and redirects are not followed"));
-            }
-            status => return Err(format!("the answer is {status}")),
-        }
+        let mut response = send(builder).await?;
         let mut answer = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(root_cause)? {
             if answer.len() + chunk.len() > MAX_ANSWER {

@@ -18,6 +18,7 @@ impl ToWire for Role {
             Self::Visitor => v1::Role::Visitor,
             Self::Robot => v1::Role::Robot,
             Self::Device => v1::Role::Device,
+            Self::Requester => v1::Role::Requester,
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Requests for missions, in the types of `missions.proto`.
 
-use model::{Action, MissionRequest, Name, Parameter, Step, Task};
+use model::{Action, Deadline, Fallback, Handling, MissionRequest, Name, Parameter, Step, Task};
 use proto::v1::action::{self, parameter::Value};
 use proto::v1::{self, step};
 use tonic::Status;
 
-use super::{FromWire, ToWire, parse, parse_all, parse_optional};
+use super::{FromWire, ToWire, expand, parse, parse_all, parse_optional};
 
 impl ToWire for Step {
     type Wire = v1::Step;
@@ -14,8 +14,22 @@ impl ToWire for Step {
         let step = match self.clone() {
             Self::Go(place) => step::Step::Go(place.to_string()),
             Self::Wait(seconds) => step::Step::WaitS(seconds),
-            Self::Confirm { prompt, timeout_s } => {
-                step::Step::Confirm(step::Confirm { prompt, timeout_s })
+            Self::Confirm { prompt, timeout_s, handling } => {
+                let (handling, recipient) = match handling {
+                    None => (v1::Handling::Unspecified, None),
+                    Some(Handling::Load) => (v1::Handling::Load, None),
+                    Some(Handling::Unload) => (v1::Handling::Unload, None),
+                    Some(Handling::HandOver(name)) => {
+                        (v1::Handling::Unload, Some(name.to_string()))
+                    }
+                    Some(Handling::Return) => (v1::Handling::Return, None),
+                };
+                step::Step::Confirm(step::Confirm {
+                    prompt,
+                    timeout_s,
+                    handling: handling.into(),
+                    recipient,
+                })
             }
             Self::Say(text) => step::Step::Say(text),
             Self::Picture => step::Step::Picture(step::Empty {}),
@@ -40,18 +54,23 @@ impl ToWire for Step {
                 step::Step::Follow(step::Follow { robot: robot.to_string(), distance_m, seconds })
             }
         };
-        v1::Step { step: Some(step) }
+        v1::Step { step: Some(step), on_failure: None }
     }
 }
 
-/// Its numbers are left for [`Step::check`].
+/// Its numbers are left for [`Step::check`], and its fallback and any template for [`expand`].
 impl FromWire for Step {
     fn from_wire(step: v1::Step) -> Result<Self, Status> {
         Ok(match step.step.ok_or_else(|| Status::invalid_argument("a step is empty"))? {
             step::Step::Go(place) => Self::Go(parse(&place, "place")?),
             step::Step::WaitS(seconds) => Self::Wait(seconds),
-            step::Step::Confirm(step::Confirm { prompt, timeout_s }) => {
-                Self::Confirm { prompt, timeout_s }
+            step::Step::Confirm(confirm) => {
+                let handling = handling(&confirm)?;
+                Self::Confirm { prompt: confirm.prompt, timeout_s: confirm.timeout_s, handling }
+            }
+            step::Step::Words(words) => parse(&words, "words")?,
+            step::Step::Deliver(_) | step::Step::Visit(_) => {
+                Err(Status::invalid_argument("a template cannot stand here; give its steps"))?
             }
             step::Step::Say(text) => Self::Say(text),
             step::Step::Picture(_) => Self::Picture,
@@ -74,6 +93,21 @@ impl FromWire for Step {
             }
         })
     }
+}
+
+fn handling(confirm: &step::Confirm) -> Result<Option<Handling>, Status> {
+    Ok(match (confirm.handling(), parse_optional(confirm.recipient.as_deref(), "recipient")?) {
+        (v1::Handling::Unspecified | v1::Handling::Unload, Some(name)) => {
+            Some(Handling::HandOver(name))
+        }
+        (_, Some(_)) => {
+            return Err(Status::invalid_argument("only a step that unloads has a recipient"));
+        }
+        (v1::Handling::Unspecified, None) => None,
+        (v1::Handling::Load, None) => Some(Handling::Load),
+        (v1::Handling::Unload, None) => Some(Handling::Unload),
+        (v1::Handling::Return, None) => Some(Handling::Return),
+    })
 }
 
 impl ToWire for Action {
@@ -118,7 +152,7 @@ impl ToWire for MissionRequest {
         let [robot, request_id, name] = [&self.pinned, &self.request_id, &self.name]
             .map(|name| name.as_ref().map(Name::to_string));
         let (steps, needs) = (
-            self.steps.iter().map(ToWire::to_wire).collect(),
+            self.instructions().iter().map(ToWire::to_wire).collect(),
             self.needs.iter().map(Name::to_string).collect(),
         );
         v1::MissionRequest {
@@ -129,12 +163,29 @@ impl ToWire for MissionRequest {
             priority: self.priority,
             start_ms: self.start,
             needs,
+            on_failure: self.fallback.as_deref().map(ToWire::to_wire),
+            deadline_ms: if let Some(Deadline::At(moment)) = self.deadline {
+                Some(moment)
+            } else {
+                None
+            },
+            within_s: if let Some(Deadline::Within(seconds)) = self.deadline {
+                Some(seconds)
+            } else {
+                None
+            },
         }
     }
 }
 
 impl FromWire for MissionRequest {
     fn from_wire(request: v1::MissionRequest) -> Result<Self, Status> {
+        let deadline = match (request.deadline_ms, request.within_s) {
+            (Some(_), Some(_)) => {
+                return Err(Status::invalid_argument("give either deadline_ms or within_s"));
+            }
+            (moment, seconds) => moment.map(Deadline::At).or(seconds.map(Deadline::Within)),
+        };
         Ok(Self {
             name: parse_optional(request.name.as_deref(), "name")?,
             priority: request.priority,
@@ -142,8 +193,9 @@ impl FromWire for MissionRequest {
             pinned: parse_optional(request.robot.as_deref(), "robot")?,
             needs: parse_all(&request.needs, "needs")?,
             request_id: parse_optional(request.request_id.as_deref(), "request_id")?,
-            by: None,
-            steps: request.steps.into_iter().map(Step::from_wire).collect::<Result<_, _>>()?,
+            fallback: Fallback::optional(request.on_failure)?.map(Box::new),
+            deadline,
+            ..Self::of_instructions(expand(request.steps)?.instructions)
         })
     }
 }

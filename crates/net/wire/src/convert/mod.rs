@@ -1,10 +1,12 @@
 //! Between the protocol's messages and the model's types. All that comes in is checked here.
 
 mod access;
+mod alert;
 mod building;
 mod camera;
 mod common;
 mod companion;
+mod instruction;
 mod key;
 mod lights;
 mod map;
@@ -18,6 +20,8 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use tonic::Status;
+
+pub use self::instruction::{Expansion, expand};
 
 /// A value that can be sent.
 pub trait ToWire {

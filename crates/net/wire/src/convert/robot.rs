@@ -2,9 +2,9 @@
 
 use geometry::{Point, Pose, Twist};
 use model::{
-    Activity, AlertKind, BodyKind, Build, Fix, HandOdometry, MapFix, OffRouteStatus, Order,
-    Outcome, Outline, PlanProgress, Profile, Reckoning, Recognition, Report, RoutePosition,
-    Sighting, Square, Wait,
+    Activity, BodyKind, Build, Fix, HandOdometry, MapFix, Odometer, OffRouteStatus, Order, Outcome,
+    Outline, PlanProgress, Profile, Reckoning, Recognition, Report, RoutePosition, Sighting,
+    Square, Wait,
 };
 use proto::v1::{self, order};
 use tonic::Status;
@@ -155,6 +155,7 @@ impl FromWire for Activity {
             | v1::RobotState::Lost
             | v1::RobotState::Offline
             | v1::RobotState::Roaming
+            | v1::RobotState::Waiting
             | v1::RobotState::Charging => {
                 return Err(Status::invalid_argument(
                     "the report does not say what the robot is doing",
@@ -188,6 +189,10 @@ impl ToWire for Report {
             aside_m: self.aside_m,
             detour: self.detour,
             by_hand_m: self.by_hand_m,
+            odometer: self
+                .odometer
+                .map(|Odometer { driven_m, moving_s }| v1::report::Odometer { driven_m, moving_s }),
+            fault: self.has_fault,
             saying: self.saying.clone(),
             loop_closed: self.loop_closed,
             taught_m: self.taught_m,
@@ -212,6 +217,15 @@ impl ToWire for Report {
 /// The protocol has only words for a wait, and those for the end of a grant are fixed.
 fn wait(words: String) -> Wait {
     if words == Wait::ItsTurn.to_string() { Wait::ItsTurn } else { Wait::Other(words) }
+}
+
+fn odometer(
+    v1::report::Odometer { driven_m, moving_s }: v1::report::Odometer,
+) -> Result<Odometer, Status> {
+    Ok(Odometer {
+        driven_m: finite(driven_m, "driven_m")?,
+        moving_s: finite(moving_s, "moving_s")?,
+    })
 }
 
 impl FromWire for Report {
@@ -257,6 +271,8 @@ impl FromWire for Report {
             floor: None,
             load: None,
             lookahead_m: 0.0,
+            odometer: report.odometer.map(odometer).transpose()?,
+            has_fault: report.fault,
             on_map: MapFix::optional(report.on_map)?,
             is_mapping: report.mapping,
             is_surveying: report.surveying,
@@ -296,53 +312,5 @@ impl FromWire for Sighting {
             ]
             .map(Pose::position),
         })
-    }
-}
-
-impl ToWire for AlertKind {
-    type Wire = v1::AlertKind;
-
-    fn to_wire(&self) -> v1::AlertKind {
-        match self {
-            Self::Blocked => v1::AlertKind::Blocked,
-            Self::Changed => v1::AlertKind::Changed,
-            Self::Lost => v1::AlertKind::Lost,
-            Self::Waiting => v1::AlertKind::Waiting,
-            Self::Battery => v1::AlertKind::Battery,
-            Self::Device => v1::AlertKind::Device,
-            Self::Stopped => v1::AlertKind::Stopped,
-            Self::Storage => v1::AlertKind::Storage,
-            Self::Clock => v1::AlertKind::Clock,
-            Self::Door => v1::AlertKind::Door,
-            Self::Lift => v1::AlertKind::Lift,
-            Self::Alarm => v1::AlertKind::Alarm,
-            Self::Vehicle => v1::AlertKind::Vehicle,
-            Self::Route => v1::AlertKind::Route,
-            Self::Picture => v1::AlertKind::Picture,
-        }
-    }
-}
-
-impl FromWire for AlertKind {
-    fn from_wire(kind: v1::AlertKind) -> Result<Self, Status> {
-        match kind {
-            v1::AlertKind::Blocked => Ok(Self::Blocked),
-            v1::AlertKind::Changed => Ok(Self::Changed),
-            v1::AlertKind::Lost => Ok(Self::Lost),
-            v1::AlertKind::Waiting => Ok(Self::Waiting),
-            v1::AlertKind::Battery => Ok(Self::Battery),
-            v1::AlertKind::Device => Ok(Self::Device),
-            v1::AlertKind::Stopped => Ok(Self::Stopped),
-            v1::AlertKind::Storage => Ok(Self::Storage),
-            v1::AlertKind::Clock => Ok(Self::Clock),
-            v1::AlertKind::Door => Ok(Self::Door),
-            v1::AlertKind::Lift => Ok(Self::Lift),
-            v1::AlertKind::Alarm => Ok(Self::Alarm),
-            v1::AlertKind::Vehicle => Ok(Self::Vehicle),
-            v1::AlertKind::Route => Ok(Self::Route),
-            v1::AlertKind::Picture => Ok(Self::Picture),
-
-            v1::AlertKind::Unspecified => Err(Status::invalid_argument("kind is missing")),
-        }
     }
 }

@@ -30,6 +30,8 @@ pub(super) struct Alerts {
     first_step: Option<Duration>,
     /// What has been reported of each device since it last worked.
     faults: BTreeSet<(Sensor, &'static str)>,
+    /// Whether the camera has been knocked since it was last calibrated.
+    pub(super) is_camera_knocked: bool,
 }
 
 /// Where and when the robot last got further.
@@ -41,6 +43,11 @@ struct Headway {
 }
 
 impl Alerts {
+    /// Whether something that has been reported of a device is still so.
+    pub(super) fn has_fault(&self) -> bool {
+        self.is_camera_knocked || !self.faults.is_empty()
+    }
+
     /// Reports each silence or lateness of a device once, whatever the robot is doing.
     pub(super) fn watch_devices(&mut self, journey: &Journey, senses: &Senses, body: &Body) {
         let started = *self.first_step.get_or_insert(senses.now) + STARTING;

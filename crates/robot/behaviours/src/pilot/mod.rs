@@ -2,6 +2,7 @@
 
 mod alerts;
 mod camera_watch;
+mod mileage;
 mod navigation;
 mod orders;
 mod run_on;
@@ -21,6 +22,7 @@ use sift::Goal;
 
 use self::alerts::Alerts;
 use self::camera_watch::CameraWatch;
+use self::mileage::Mileage;
 use self::run_on::RunOn;
 use crate::by_hand::ByHand;
 use crate::follow::{Course, Follower};
@@ -56,6 +58,7 @@ pub struct Pilot {
     /// The views of the last look round, kept until a route is taught from there.
     panorama: Vec<View>,
     by_hand: ByHand,
+    mileage: Mileage,
     run_on: RunOn,
     journey: Journey,
     alerts: Alerts,
@@ -82,6 +85,7 @@ impl Pilot {
             recorder: None,
             panorama: Vec::new(),
             by_hand: ByHand::default(),
+            mileage: Mileage::default(),
             run_on: RunOn::default(),
             journey: Journey::default(),
             alerts: Alerts::default(),
@@ -98,6 +102,7 @@ impl Pilot {
     /// Takes the result of a calibration.
     pub fn set_camera(&mut self, camera: Camera) {
         self.body.camera = camera;
+        self.alerts.is_camera_knocked = false;
     }
 
     /// One turn of the control loop: the velocity to send to the base.
@@ -110,6 +115,7 @@ impl Pilot {
         }
         if let Some(before) = before {
             self.by_hand.handle_motion([before, self.senses.odometry()], self.manual.is_some());
+            self.mileage.handle_motion(self.senses.now, [before, self.senses.odometry()]);
         }
         self.by_hand.step(&self.senses, &self.body, self.manual.is_some());
         if let Some(recorder) = &mut self.recorder {
@@ -147,6 +153,7 @@ impl Pilot {
         if self.camera_watch.update(&self.body.camera, &fix.camera, self.senses.odometry()) {
             if let Some(message) = camera_watch::knock(&self.body.camera, &fix.camera) {
                 self.alerts.raise(AlertKind::Device, message, &self.journey, &self.senses);
+                self.alerts.is_camera_knocked = true;
             }
             self.body.camera = fix.camera;
         }
@@ -333,6 +340,8 @@ impl Pilot {
             fix: journey.travel().fix(),
             detour: follower.and_then(Follower::detour),
             by_hand_m: self.by_hand.driven_m,
+            odometer: Some(self.mileage.odometer),
+            has_fault: Some(self.alerts.has_fault()),
             hand_odometry: Some(self.by_hand.odometry),
             recognitions: self.by_hand.recognitions(self.senses.odometry()),
             taught_pose: self.recorder.as_ref().and_then(|it| it.pose(self.senses.odometry())),

@@ -7,10 +7,14 @@ mod clocks;
 mod closed_zones;
 mod companions;
 mod control;
+mod deadlines;
+mod deliveries;
 mod doors;
 mod edits;
+mod fallbacks;
 mod faults;
 mod floors;
+mod history;
 mod lanes;
 mod lifts;
 mod missions;
@@ -24,8 +28,8 @@ mod upkeep;
 mod vehicles;
 
 use cicerone_drill::{Drill, FakeRobot, Sketch};
-use dispatch::{Mission, MissionId, MissionState};
-use model::{AlertKind, MissionRequest, Name, PlaceKind, Step};
+use dispatch::{Confirmation, Mission, MissionId, MissionState, Refusal, Standing};
+use model::{AlertKind, Delivery, MissionRequest, Name, PlaceKind, Step};
 
 fn name(text: &str) -> Name {
     text.parse().expect("a name")
@@ -40,7 +44,14 @@ fn say(text: &str) -> Step {
 }
 
 fn confirm(timeout_s: Option<f64>) -> Step {
-    Step::Confirm { prompt: "Loaded?".to_owned(), timeout_s }
+    Step::Confirm { prompt: "Loaded?".to_owned(), timeout_s, handling: None }
+}
+
+/// An operator confirms a step, or whichever the mission is at.
+fn answer(drill: &mut Drill, id: MissionId, step: Option<usize>) -> Result<(), Refusal> {
+    let confirmation =
+        Confirmation { step, standing: Standing::Operator, ..Confirmation::default() };
+    drill.dispatcher.handle_confirm(drill.now, id, &confirmation)
 }
 
 fn pinned(robot: usize, steps: Vec<Step>) -> MissionRequest {
@@ -147,6 +158,27 @@ fn waits_for(drill: &Drill, id: MissionId) -> String {
 fn alerts(drill: &Drill, kind: AlertKind) -> Vec<&str> {
     let alerts = drill.dispatcher.state().alerts.iter();
     alerts.filter(|alert| alert.kind == kind).map(|alert| alert.message.as_str()).collect()
+}
+
+fn unresolved(drill: &Drill) -> Vec<AlertKind> {
+    drill.dispatcher.state().unresolved_alerts().map(|(_, alert)| alert.kind).collect()
+}
+
+fn delivery(recipient: Option<&str>, return_after_s: Option<f64>) -> MissionRequest {
+    let delivery = Delivery {
+        recipient: recipient.map(name),
+        return_after_s,
+        ..Delivery::between(name("west"), name("east"))
+    };
+    MissionRequest {
+        by: Some(name("sender")),
+        ..MissionRequest::of_instructions(delivery.instructions())
+    }
+}
+
+#[track_caller]
+fn reach_step(drill: &mut Drill, id: MissionId, step: usize) {
+    drill.run_until(600, |drill| mission(drill, id).steps_done == step).expect("the step");
 }
 
 #[track_caller]

@@ -1,4 +1,4 @@
-use dispatch::{Event, Refusal};
+use dispatch::Event;
 
 use super::*;
 
@@ -85,18 +85,15 @@ fn when_the_second_of_four_steps_fails_the_rest_never_start() {
 #[test]
 fn a_delivery_waits_at_each_end_until_someone_confirms() {
     let mut drill = fleet(corridor(), &["bay"]);
-    drill.submit(MissionRequest::of(Step::delivery(name("west"), name("east")))).unwrap();
-    assert_eq!(
-        drill.dispatcher.handle_confirm(drill.now, 1, None),
-        Err(Refusal::NothingToConfirm(1))
-    );
+    drill.submit(delivery(None, None)).unwrap();
+    assert_eq!(answer(&mut drill, 1, None), Err(Refusal::NothingToConfirm(1)));
     drill.run_for(400).unwrap();
     assert_eq!(waits_for(&drill, 1), "someone to confirm \"Load the delivery for east\"");
     assert_eq!(alerts(&drill, AlertKind::Waiting).len(), 1);
-    (0..2).for_each(|_| drill.dispatcher.handle_confirm(drill.now, 1, Some(1)).unwrap());
+    (0..2).for_each(|_| answer(&mut drill, 1, Some(1)).unwrap());
     drill.run_for(100).unwrap();
     assert_eq!(mission(&drill, 1).steps_done, 3);
-    drill.dispatcher.handle_confirm(drill.now, 1, None).unwrap();
+    answer(&mut drill, 1, None).unwrap();
     all_succeed(&mut drill);
 }
 

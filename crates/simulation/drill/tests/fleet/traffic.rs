@@ -51,7 +51,7 @@ fn a_robot_that_replans_at_the_edge_of_a_one_robot_zone_holds_nothing_behind_it(
         .unwrap();
     drill.submit(pinned(0, vec![go("hub"), confirm(None), go("w")])).unwrap();
     drill.run_until(60, |drill| mission(drill, 1).steps_done == 1).unwrap();
-    drill.dispatcher.handle_confirm(drill.now, 1, None).unwrap();
+    answer(&mut drill, 1, None).unwrap();
     let first = drill.submit(pinned(1, vec![go("n")])).unwrap();
     drill.run_until(60, |drill| drill.fake_robot(1).position().y > -4.0).unwrap();
     drill.dispatcher.handle_cancel(drill.now, first).unwrap();
@@ -125,7 +125,7 @@ fn a_route_that_closes_is_planned_around_and_waited_for_if_it_must_be() {
     drill.run_for(8).unwrap();
     close(&mut drill, "a-to-b", true);
     drill.run_for(60).unwrap();
-    assert_eq!(waits_for(&drill, 1), "a closed or blocked route to open");
+    assert_eq!(waits_for(&drill, 1), "the closed route \"a-to-b\" to be opened");
     close(&mut drill, "c-to-b", false);
     drill
         .run_until(90, |drill| drill.fake_robot(0).position().distance([10.0, 10.0].into()) < 0.1)

@@ -1,15 +1,22 @@
 //! All that outlives a restart, and how events change it.
 
+mod alerts;
+mod missions;
+mod renaming;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use layout::{JunctionId, Site, Spot};
-use model::{Lamp, Lights, Name, Profile, RouteId, Step, Timestamp};
+use layout::{JunctionId, Renaming, Site, Spot};
+use model::{Lamp, Lights, Name, Profile, RouteId};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use totals::Totals;
+
+use crate::history::count_reading;
 use crate::notice::KEPT_NOTICES;
 use crate::{
-    Alarm, Alert, Certainty, Event, Files, Mission, MissionId, MissionState, Notice, Photo, Robot,
-    Saved, Series, Session, SiteStop, TrustedTime, Upkeep, Whereabouts,
+    Alarm, Alert, Certainty, Event, Files, Mission, MissionId, News, Notice, Photo, Receiver,
+    Robot, Saved, Series, Session, SiteStop, TrustedTime, Upkeep, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -46,6 +53,15 @@ pub struct State {
     pub saved: BTreeMap<Name, Saved>,
     /// Every alert, until it expires.
     pub alerts: Series<Alert>,
+    /// The ids of those that have not been resolved.
+    #[serde(default)]
+    pub(crate) open_alerts: BTreeSet<u64>,
+    /// Who is told of missions and alerts.
+    #[serde(default)]
+    pub receivers: BTreeMap<Name, Receiver>,
+    /// What the fleet has done. These do not expire.
+    #[serde(default)]
+    pub(crate) totals: Totals,
     /// What has lately happened to missions, and the latest alerts.
     #[serde(default)]
     pub notices: Series<Notice>,
@@ -82,17 +98,35 @@ impl<'de> Deserialize<'de> for State {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut state = Self::deserialize(deserializer)?;
         state.weigh_queue();
+        // Release 0.1.0 kept no totals.
+        if state.totals.is_empty() {
+            state.missions.values().for_each(|mission| mission.count_in(&mut state.totals));
+            state.alerts.iter().for_each(|alert| alert.count_in(&mut state.totals));
+        }
         Ok(state)
     }
 }
 
 impl State {
+    /// What has been counted, without what robots have done since their meters were read.
+    pub fn totals(&self) -> &Totals {
+        &self.totals
+    }
+
     /// Makes the change that an event describes.
     pub fn apply(&mut self, event: Event) {
-        if let Some(notice) = Notice::of(&event, &self.missions, self.alerts.last_id()) {
-            self.notices.push(notice);
-            self.notices.keep_newest(KEPT_NOTICES);
+        let notice = Notice::of(&event, &self.missions, self.alerts.last_id());
+        self.change(event);
+        if let Some(Notice::Mission(notice)) =
+            notice.as_ref().filter(|_| !self.receivers.is_empty())
+        {
+            self.tell_receivers(&News::Mission(notice.clone()));
         }
+        notice.into_iter().for_each(|notice| self.notices.push(notice));
+        self.notices.keep_newest(KEPT_NOTICES);
+    }
+
+    fn change(&mut self, event: Event) {
         match event {
             Event::PlaceSet { name, kind } => _ = self.site.places.insert(name, kind),
             Event::PlacePinned { name, pose } => _ = self.site.pins.insert(name, pose),
@@ -107,6 +141,11 @@ impl State {
                     .for_each(|photo| _ = photo.dock.take_if(|dock| *dock == name));
                 self.forget(|spot| matches!(spot, Spot::At(at) if *at == name));
             }
+            Event::PlaceRenamed { old, new } => {
+                self.rename_place(Renaming { old: &old, new: &new })
+            }
+            Event::PlaceHidden { name, is_hidden: true } => _ = self.site.hidden.insert(name),
+            Event::PlaceHidden { name, is_hidden: false } => _ = self.site.hidden.remove(&name),
             Event::RouteAdded { route, meetings } => {
                 self.files.unused_views.remove(&route.id);
                 self.site.set_route(route);
@@ -186,6 +225,10 @@ impl State {
             Event::AdapterNoted { robot, note } => self
                 .with_robot(robot, |it| _ = it.adapter.as_mut().map(|adapter| adapter.note = note)),
             Event::RobotRemoved { robot } => _ = self.robots.remove(&robot),
+            Event::RobotRenamed { old, new } => {
+                self.rename_robot(Renaming { old: &old, new: &new })
+            }
+            Event::ParcelSet { robot, parcel } => self.with_robot(robot, |it| it.parcel = parcel),
             Event::SiteStopSet { stop } => self.stop = stop,
             Event::PlanGiven { robot, plan } => {
                 self.last_plan = plan.id;
@@ -193,35 +236,13 @@ impl State {
             }
             Event::PlanEnded { robot } => self.with_robot(robot, |robot| robot.plan = None),
 
-            Event::MissionSubmitted { id, request, at } => {
-                self.requests.extend(request.request_id.clone().map(|request_id| (request_id, id)));
-                self.last_mission = id;
-                self.missions.insert(id, Mission::new(id, request, at).into());
-                self.with_mission(id, |_| {});
-            }
-            Event::MissionStarted { id, robot, at } => self.with_mission(id, |mission| {
-                (mission.state, mission.robot) = (MissionState::Running, Some(robot));
-                (mission.started, mission.step_began, mission.step_elapsed) = (Some(at), at, None);
-            }),
+            Event::MissionSubmitted { id, request, at } => self.add_mission(id, request, at),
+            Event::MissionStarted { id, robot, at } => self.start_mission(id, robot, at),
             Event::MissionTraced { id, traceparent } => {
                 self.with_mission(id, |mission| mission.traceparent = Some(traceparent))
             }
-            Event::MissionRequeued { id, .. } => self.with_mission(id, |mission| {
-                (mission.robot, mission.started) = (None, None);
-                mission.state = if mission.state == MissionState::Paused {
-                    mission.state
-                } else {
-                    MissionState::Queued
-                };
-            }),
-            Event::MissionPaused { id, is_paused, .. } => self.with_mission(id, |mission| {
-                let resumed = if mission.robot.is_some() {
-                    MissionState::Running
-                } else {
-                    MissionState::Queued
-                };
-                mission.state = if is_paused { MissionState::Paused } else { resumed };
-            }),
+            Event::MissionRequeued { id, at } => self.requeue_mission(id, at),
+            Event::MissionPaused { id, is_paused, at } => self.pause_mission(id, is_paused, at),
             Event::ActionBegun { id } => self.with_mission(id, |it| it.is_action_begun = true),
             Event::LapDriven { id } => self.with_mission(id, |mission| mission.laps += 1),
             Event::PictureTaken { id, key } => {
@@ -237,16 +258,35 @@ impl State {
             Event::StepTimed { id, elapsed } => {
                 self.with_mission(id, |mission| mission.step_elapsed = Some(elapsed))
             }
-            Event::StepDone { id, at } => self.with_mission(id, |mission| {
-                (mission.step_elapsed, mission.is_action_begun) = (None, false);
-                (mission.steps_done, mission.step_began) = (mission.steps_done + 1, at);
-                mission.laps =
-                    if let Some(Step::Patrol { .. }) = mission.step() { 0 } else { mission.laps };
+            Event::StepDone { id, at } => self.with_mission(id, |it| it.begin_step(at, true)),
+            Event::StepConfirmed { id, receipt } => {
+                self.with_mission(id, |it| it.notes_mut().receipts.push(receipt))
+            }
+            Event::CodeRefused { id } => self.with_mission(id, |mission| {
+                let step = mission.steps_done;
+                mission.notes_mut().wrong_codes.push(step);
             }),
+            Event::StepFailed { id, setback } => self.with_mission(id, |mission| {
+                mission.begin_step(setback.at, !setback.is_retried);
+                mission.notes_mut().setbacks.push(setback);
+            }),
+            Event::StepsChanged { id, from, steps } => {
+                self.with_mission(id, |it| it.replace_steps(from, steps))
+            }
+            Event::MissionGaveUp { id, ending } => {
+                self.with_mission(id, |it| it.notes_mut().ending = Some(ending))
+            }
+            Event::MissionEstimated { id, expected } => {
+                self.with_mission(id, |it| it.expected = Some(expected))
+            }
+            Event::MissionRerun { id, of } => {
+                self.with_mission(id, |it| it.notes_mut().rerun_of = Some(of))
+            }
+            Event::PhaseBegan { id, at, doing, reason } => {
+                self.with_mission(id, |it| it.timeline.begin(at, it.steps_done, doing, reason))
+            }
             Event::MissionEnded { id, state, failure, at } => {
-                self.with_mission(id, |mission| {
-                    (mission.state, mission.failure, mission.ended) = (state, failure, Some(at))
-                });
+                self.end_mission(id, state, failure, at)
             }
             Event::MissionSaved { name, saved } => _ = self.saved.insert(name, saved),
             Event::MissionForgotten { name } => _ = self.saved.remove(&name),
@@ -256,7 +296,27 @@ impl State {
                 });
             }
 
-            Event::AlertRaised { alert } => self.alerts.push(alert),
+            Event::AlertRaised { alert } => self.add_alert(alert),
+            Event::AlertPictured { id, key, owner } => self.picture_alert(id, key, owner),
+            Event::AlertAcknowledged { id, by, at } => self.acknowledge_alert(id, by, at),
+            Event::AlertResolved { id, by, at } => self.resolve_alert(id, by, at),
+            Event::ReceiverSet { name, settings } => self.set_receiver(name, settings),
+            Event::ReceiverRemoved { name } => _ = self.receivers.remove(&name),
+            Event::AlertsRepeated { receiver, alerts, at } => {
+                self.repeat_alerts(&receiver, alerts, at)
+            }
+            Event::MessageDelivered { receiver, number, at } => {
+                self.receivers.entry(receiver).and_modify(|receiver| {
+                    receiver.waiting.drop_through(number);
+                    receiver.last_delivery = Some(at);
+                });
+            }
+            Event::MetersRead { at, robots, waits } => {
+                count_reading(&mut self.totals, at, robots, waits)
+            }
+            Event::TotalsFolded { ranges } => {
+                ranges.into_iter().for_each(|it| self.totals.fold(it))
+            }
             Event::Expired { before } => self.expire(before),
             Event::TimeTrusted { time } => self.trusted_time = Some(time),
             Event::ClockStepped { by_ms } => self.follow_clock(by_ms),
@@ -276,29 +336,6 @@ impl State {
             Event::ViewsUnused { id } => _ = self.files.unused_views.insert(id),
             Event::ViewsDropped { id } => _ = self.files.unused_views.remove(&id),
         }
-    }
-
-    /// The missions that have not ended.
-    pub fn open_missions(&self) -> impl Iterator<Item = &Mission> {
-        let ids = self
-            .robots
-            .values()
-            .filter_map(|robot| robot.mission)
-            .chain(self.queue.iter().map(|(_, id)| *id));
-        ids.map(|id| &*self.missions[&id])
-    }
-
-    /// The queued missions that may start by some time, best rank first.
-    pub(crate) fn due_missions(&self, wall: Timestamp) -> impl Iterator<Item = &Mission> {
-        self.queue.iter().map(|(_, id)| &*self.missions[id]).filter(move |mission| {
-            mission.state == MissionState::Queued
-                && mission.request.start.is_none_or(|start| start <= wall)
-        })
-    }
-
-    /// How many open missions no robot has.
-    pub fn queue_len(&self) -> usize {
-        self.queue.len()
     }
 
     /// No two floors have the same revision, so a robot that changes floor is sent the new one's.
@@ -323,6 +360,7 @@ impl State {
             door_marks: Vec::new(),
             load: None,
             adapter: None,
+            parcel: None,
         };
         let robot = self.robots.entry(name).or_insert(new);
         (robot.profile, robot.whereabouts.by_hand_m) = (profile, 0.0);
@@ -334,70 +372,6 @@ impl State {
 
     fn with_robot(&mut self, name: Name, change: impl FnOnce(&mut Robot)) {
         self.robots.entry(name).and_modify(change);
-    }
-
-    /// Keeps the queue and the robots in step with the change.
-    fn with_mission(&mut self, id: MissionId, change: impl FnOnce(&mut Mission)) {
-        let Some(mission) = self.missions.get_mut(&id) else { return };
-        if self.queue.remove(&mission.rank()) {
-            self.queued_bytes -= mission.request.bytes();
-        }
-        if let Some(robot) = mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
-            robot.mission.take_if(|own| *own == id);
-        }
-        change(mission);
-        match mission.robot.as_ref().and_then(|name| self.robots.get_mut(name)) {
-            _ if mission.state.has_ended() => {}
-            Some(robot) => robot.mission = Some(id),
-            None => {
-                self.queue.insert(mission.rank());
-                self.queued_bytes += mission.request.bytes();
-            }
-        }
-    }
-
-    /// Keeps the ages of open missions, and so their order, and the time until each period is over.
-    fn follow_clock(&mut self, by_ms: i64) {
-        let shift = |at: &mut Timestamp| *at = at.saturating_add_signed(by_ms);
-        for id in Vec::from_iter(self.open_missions().map(|mission| mission.id)) {
-            self.with_mission(id, |mission| {
-                [&mut mission.submitted, &mut mission.step_began]
-                    .into_iter()
-                    .chain(&mut mission.started)
-                    .for_each(shift)
-            });
-        }
-        let periodic = self
-            .saved
-            .values_mut()
-            .filter(|saved| saved.repeat.as_ref().is_some_and(crate::Repeat::is_period));
-        periodic.for_each(|saved| shift(&mut saved.since));
-    }
-
-    fn weigh_queue(&mut self) {
-        let queued = self.queue.iter().filter_map(|(_, id)| self.missions.get(id));
-        self.queued_bytes = queued.map(|mission| mission.request.bytes()).sum();
-    }
-
-    fn rename_route(&mut self, id: RouteId, new: Name) {
-        let Some(route) = self.site.routes.get_mut(&id) else { return };
-        let old = std::mem::replace(&mut route.name, new.clone());
-        let open = self
-            .missions
-            .values_mut()
-            .filter(|mission| !mission.state.has_ended())
-            .map(|mission| &mut mission.request);
-        for step in open
-            .chain(self.saved.values_mut().map(|saved| &mut saved.request))
-            .flat_map(|request| &mut request.steps)
-        {
-            if let Step::Patrol { route, .. } = step
-                && *route == old
-            {
-                *route = new.clone();
-            }
-        }
-        self.weigh_queue();
     }
 
     fn forget(&mut self, is_gone: impl Fn(&Spot) -> bool) {
@@ -413,9 +387,10 @@ impl State {
 mod tests {
     use geometry::Pose;
     use layout::{Route, Shape};
-    use model::MissionRequest;
+    use model::{MissionRequest, Step};
 
     use super::*;
+    use crate::MissionState;
 
     #[test]
     fn the_weight_of_the_queue_follows_every_change_and_outlives_a_snapshot() {
