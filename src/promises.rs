@@ -239,7 +239,9 @@ fn every_kind_of_step_has_words_for_the_command_line_and_the_dashboard() {
     let pool = DescriptorPool::decode(proto::DESCRIPTORS).unwrap();
     let kinds = pool.get_message_by_name("cicerone.v1.Step").unwrap();
     let dashboard = fs::read_to_string(root().join("coordinator/dashboard/lib/words.js")).unwrap();
-    for kind in kinds.fields() {
+    // Templates stand for other steps, and a fallback is no step.
+    let is_a_step = |name: &str| !["deliver", "visit", "words", "on_failure"].contains(&name);
+    for kind in kinds.fields().filter(|kind| is_a_step(kind.name())) {
         let mut message = DynamicMessage::new(kinds.clone());
         message.set_field(&kind, example_value(&kind));
         let step = Step::from_wire(message.transcode_to().unwrap()).unwrap();

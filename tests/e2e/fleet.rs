@@ -56,7 +56,7 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
     demo.replace(start());
     assert_eq!(
         ask("mission go d")["reason"],
-        "waiting for an open route that takes \"robot-1\" on from \"a\""
+        "waiting for the closed route \"c-to-d\" to be opened"
     );
     ask("route open c-to-d");
     assert_eq!(ask("mission watch 1")["state"], "succeeded");

@@ -92,6 +92,8 @@ def test_a_program_that_fails_gives_its_last_words(stage):
     reason = failure(stage, submit(stage, "drop"))
     assert reason.endswith("99999 the fork is jammed")
     assert len(reason) < 600
+    # What the test before has picked up is still on it, so it would take no other work.
+    stage.ask("robot", "unload", "robot")
     assert "cannot run ./absent" in failure(stage, submit(stage, "action absent"))
 
 

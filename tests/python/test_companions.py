@@ -134,7 +134,7 @@ def test_all_three_are_seen_and_sent_from_the_dashboard(tmp_path, open_tab):
         tab.see("Person on foot near bench")
         tab.shoot("companions")
         tab.follow("Missions")
-        tab.press("Survey through 2 waypoints")
+        tab.follow("Survey through 2 waypoints")
         tab.see("North is up")
         tab.shoot("survey-map")
         tab.page.close()

@@ -42,7 +42,7 @@ def order(tab, what, recipient, minutes):
 
 
 def hold_up_a_trip(clinic):
-    """A mission that misses its deadline for a closed route."""
+    """A mission that misses its deadline for a closed route, and is stopped for a moment."""
     routes = [it["route"] for it in clinic.call("Site/GetLayout")]
     closed = [it["name"] for it in routes if it["to"] == "office"]
     for name in closed:
@@ -56,6 +56,10 @@ def hold_up_a_trip(clinic):
     eventually("the deadline to pass", lambda: waited_ms() > 6000)
     for name in closed:
         clinic.call("Site/CloseRoute", name=name, closed=False)
+    eventually("it to set off", lambda: clinic.robot("robot-1")["granted"])
+    clinic.call("Robots/OrderRobot", robot="robot-1", order={"stop": {}})
+    eventually("the wait to be counted", lambda: clinic.call("Reports/GetReport")["spots"])
+    clinic.call("Robots/OrderRobot", robot="robot-1", order={"release": {}})
     clinic.ended(trip)
 
 
@@ -70,6 +74,7 @@ def test_a_day_of_deliveries(clinic, open_tab, size):
 
     def look(tab, name):
         assert fits(tab), name
+        tab.page.locator(".notice button").evaluate_all("(all) => all.forEach((it) => it.click())")
         tab.shoot(f"{name}-{size}")
 
     order(sender, "Medicine", "ward nurse", "5")
@@ -84,7 +89,8 @@ def test_a_day_of_deliveries(clinic, open_tab, size):
     screen.press(*code, "Enter")
     sender.see("Delivered. Taken by ward nurse")
 
-    order(sender, HOSTILE_NAMES[0], HOSTILE_NAMES[0], "0.1")
+    what, who = ("Samples", "doctor") if size == "desktop" else (HOSTILE_NAMES[0],) * 2
+    order(sender, what, who, "0.1")
     sender.see("on its way back to lab")
     sender.press("I have it back")
     sender.see("Returned to lab")
@@ -127,7 +133,7 @@ def test_a_day_of_deliveries(clinic, open_tab, size):
         robots.get_by_role("link").click()
     (row,) = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
     assert (row["robot"], row["succeeded"], row["failed"]) == ("robot-1", "2", "1")
-    desk.page.get_by_role("region", name="Where robots wait").scroll_into_view_if_needed()
+    desk.page.locator(".spot.warning").first.scroll_into_view_if_needed()
     look(desk, "reports-end")
 
 
@@ -179,4 +185,4 @@ def test_an_administrator_sets_up_receivers_names_and_schedules(clinic, open_tab
     tab.see("Say “Thank you”")
     tab.follow("Access")
     tab.field("Search").fill("renamed")
-    expect(tab.page.locator("summary")).to_have_text(re.compile('renamed .*"office" to "ward"'))
+    expect(tab.page.locator("summary")).to_have_text([re.compile('place "office" to "ward"')])

@@ -23,7 +23,7 @@ import { card, empty, heading, table } from "../parts/layout.js";
  * The days of each, today among them.
  * @type {Record<string, number>}
  */
-const PERIODS = { Today: 1, Week: 7, Month: 30, Year: 365, "Other days": 0 };
+const PERIODS = { Today: 1, Week: 7, Month: 30, Year: 365, Other: 0 };
 /** @type {Record<string, Intl.DateTimeFormatOptions>} */
 const LABELS = {
   hour: { hour: "2-digit", minute: "2-digit", hourCycle: "h23" },
@@ -47,7 +47,7 @@ function headlines({ missions: { succeeded, failed, cancelled, with_deadline, de
   const time = (/** @type {number | undefined} */ seconds) => (seconds === undefined ? "–" : duration(seconds));
   const facts = [
     ["Succeeded", String(succeeded), `${failed} failed, ${cancelled} cancelled`],
-    ["Time to deliver", time(delivery_time.median_s), `the median; 90% within ${time(delivery_time.p90_s)}`],
+    ["Time to deliver", time(delivery_time.median_s), `median; 90% in ${time(delivery_time.p90_s)}`],
     ["Late", `${lateness.count} of ${with_deadline}`, lateness.count ? `by ${time(lateness.mean_s)} on average` : ""],
     ["In use", percent(fleet.utilisation || 0), "of the robots' time"],
     ["Distance", distance(fleet.distance_m), `${duration(fleet.charging_s)} on chargers`],

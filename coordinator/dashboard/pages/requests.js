@@ -30,11 +30,11 @@ const ends = ({ request }) => request.steps.flatMap(({ go }) => go || []).slice(
  * @returns {[words: string, tone: string]}
  */
 function standing(mission) {
-  const { state, robot, loaded, gave_up, returned, failure = "", receipts, taker } = mission;
+  const { state, robot, loaded, gave_up, returned, receipts, taker } = mission;
   const [[from, to], { go, confirm }] = [ends(mission), presentStep(mission)];
-  if (returned) return [`Returned to ${from}${failure && `: ${failure}`}`, "warning"];
+  if (returned) return [`Returned to ${from}`, "paused"];
   if (word(state) === "succeeded") return [`Delivered. Taken by ${receipts.at(-1)?.by || "someone"}`, "succeeded"];
-  if (word(state) === "failed") return [`Not delivered: ${failure}`, "failed"];
+  if (word(state) === "failed") return ["Not delivered", "failed"];
   if (word(state) === "queued") return ["Waiting for a robot", "resolved"];
   if (confirm && !loaded) return [`${robot} is at ${from}. Please load it`, "info"];
   if (confirm) return [`${robot} is at ${gave_up ? from : to}, waiting for ${taker || "someone to take it"}`, "info"];
@@ -117,6 +117,7 @@ export function runForRequester(caller) {
         [request.name && route, !isSender && `from ${by}`, moment(submitted_ms)].filter(Boolean).join(" · "),
       )),
       h(`p.standing.${tone}`, {}, words),
+      mission.failure && h("small", {}, capital(mission.failure)),
       !ended_ms && [
         progress !== undefined && h("progress", { value: progress, "aria-label": "Progress" }),
         !confirm && waiting_for && h("small", {}, `It is waiting for ${waiting_for}.`),
@@ -124,7 +125,8 @@ export function runForRequester(caller) {
         h(
           "div.row",
           {},
-          (taker ? taker === caller.name : isSender) && confirmStepButton(mission, { ...caller, mayOperate: false }, label),
+          (taker ? taker === caller.name : isSender) &&
+            confirmStepButton(mission, { ...caller, mayOperate: false }, label),
           isSender && !gave_up && button("Call it off", callOff, "quiet"),
         ),
       ],

@@ -17,7 +17,7 @@ import { showSecret } from "./secret.js";
  * @typedef {import("./forms.js").Answers} Answers
  */
 
-const KINDS = ["blocked", "changed", "lost", "waiting", "battery", "picture", "device", "stopped", "storage", "clock",
+const KINDS = ["blocked", "changed", "lost", "waiting", "battery",  "device", "stopped", "storage", "clock",
   "door", "lift", "alarm", "vehicle", "route", "failed", "offline", "deadline", "delivery", "receiver"];
 const OPTIONAL = { required: false, placeholder: "Optional" };
 

@@ -41,6 +41,7 @@ pub(super) fn admit(
     dispatcher: &Dispatcher,
     request: MissionRequest,
 ) -> Result<MissionRequest, Refusal> {
+    request.check()?;
     let state = dispatcher.state();
     let MissionRequest { priority: 0, pinned: None, fallback: None, .. } = request else {
         return Err(Refusal::Forbidden(
