@@ -60,7 +60,10 @@ impl Gate for Callers {
         let is_allowed = match path.strip_prefix("/cicerone.v1.Memory/") {
             Some("PutRoute" | "GetRoute" | "Localise") => role == Role::Robot,
             Some(_) => false,
-            None => path != "/metrics" || role.is_for_people(),
+            None => {
+                path != "/metrics"
+                    || matches!(role, Role::Viewer | Role::Operator | Role::Administrator)
+            }
         };
         is_allowed.then_some(()).ok_or_else(|| {
             Status::permission_denied(format!("the role {role} does not allow this"))

@@ -117,7 +117,7 @@ def test_each_account_is_offered_what_its_role_allows(demo, open_tab):
         owner.field("Password").fill(PASSWORD)
         owner.press("Add")
         expect(owner.page.get_by_role("region", name="Accounts")).to_contain_text(role.lower())
-    owner.see("Add account")
+    owner.see('added the account "operator"')
 
     viewer, operator = open_tab(demo.url), open_tab(demo.url, PHONE)
     sign_in(viewer, "viewer", "not the password")

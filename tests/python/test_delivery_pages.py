@@ -185,4 +185,4 @@ def test_an_administrator_sets_up_receivers_names_and_schedules(clinic, open_tab
     tab.see("Say “Thank you”")
     tab.follow("Access")
     tab.field("Search").fill("renamed")
-    expect(tab.page.locator("summary")).to_have_text([re.compile('place "office" to "ward"')])
+    expect(tab.page.locator("td summary")).to_have_text([re.compile('place "office" to "ward"')])

@@ -78,7 +78,7 @@ def test_one_mission_is_one_trace_across_the_three_services(tmp_path, protocol):
         held = site.ask("mission", "submit", "--step", "confirm Go on?", "--step", "say Thanks")
         site.coordinator.stop()
         site.coordinator.start()
-        site.await_robot()
+        site.await_robot("waiting")
         site.ask("mission", "confirm", held["id"])
         site.ask("mission", "watch", held["id"])
         # Each sends what it has left as it stops.

@@ -77,6 +77,9 @@ def test_events_follow_in_order_after_nats_and_the_coordinator_were_both_killed(
 
 
 def test_an_alert_reaches_jetstream(site, nats):
+    def alerts():
+        return site.coordinator.call("Alerts/ListAlerts")["alerts"]
+
     site.teach("door")
     site.ask("robot", "step", "teacher", "--turn", 180)
     site.ask("robot", "put", "teacher", "door")
@@ -85,9 +88,9 @@ def test_an_alert_reaches_jetstream(site, nats):
     site.ask("mission", "go", "door")
     alert = eventually("an alert", lambda: [m for m in nats.stored() if ".alert." in m.subject])[0]
     assert alert.subject == "cicerone.main.alert.lost"
-    assert (
-        json.loads(alert.data)["alert"] == site.coordinator.call("Alerts/ListAlerts")["alerts"][0]
-    )
+    # The camera's picture follows within a moment.
+    listed = eventually("its picture", lambda: [it for it in alerts() if it["has_pictures"]])
+    assert json.loads(alert.data)["alert"] | {"has_pictures": True} == listed[0]
 
 
 def test_any_name_stays_text_in_subjects_and_csv(tmp_path, nats):

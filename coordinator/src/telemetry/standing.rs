@@ -96,14 +96,15 @@ impl Standing {
     }
 
     pub(super) fn state(&self, report: Option<&Report>) -> RobotState {
+        // An idle robot's own reason is only left over from its last control step.
+        let is_held_up =
+            self.waiting_for.is_some() && report.is_some_and(|it| it.waiting_for.is_none());
         match report.map(|report| (report.activity, report.is_charging)) {
             None => RobotState::Offline,
             Some((Activity::Idle, _)) if self.certainty == Certainty::Lost => RobotState::Lost,
             Some((Activity::Following, _)) if self.is_roaming => RobotState::Roaming,
             Some((Activity::Idle, true)) => RobotState::Charging,
-            Some((Activity::Idle, false))
-                if self.mission.is_some() || self.waiting_for.is_some() =>
-            {
+            Some((Activity::Idle, false)) if self.mission.is_some() || is_held_up => {
                 RobotState::Waiting
             }
             Some((activity, _)) => activity.to_wire(),
