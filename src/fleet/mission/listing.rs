@@ -4,11 +4,11 @@ use std::io::Write;
 
 use coordinator::spreadsheet;
 use model::Name;
-use proto::v1::{ListMissionsRequest, Mission};
+use proto::v1::{ListMissionsRequest, Mission, MissionState};
 
 use crate::client::Client;
-use crate::fleet::Printer;
 use crate::fleet::times::Period;
+use crate::fleet::{Printer, choice_of};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -19,8 +19,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "ID")]
     before: Option<u64>,
     /// Only those in this state; may be repeated
-    #[arg(long, value_parser = ["queued", "running", "paused", "succeeded", "failed", "cancelled"])]
-    state: Vec<String>,
+    #[arg(long, value_parser = choice_of(MissionState::as_str_name, "MISSION_STATE_"))]
+    state: Vec<i32>,
     /// Only this robot's
     #[arg(long)]
     robot: Option<Name>,
@@ -53,17 +53,13 @@ pub(super) async fn run(args: Args, client: &mut Client, print: Printer) -> anyh
 }
 
 async fn list(args: &Args, client: &mut Client) -> anyhow::Result<Vec<Mission>> {
-    let state = |word: &String| {
-        proto::v1::MissionState::from_str_name(&format!("MISSION_STATE_{}", word.to_uppercase()))
-            .map(i32::from)
-    };
     let [since_ms, until_ms] = args.submitted.ends(client).await?;
     let names = [&args.robot, &args.place, &args.person, &args.request_id];
     let [robot, place, person, request_id] = names.map(|name| name.as_ref().map(Name::to_string));
     let mut request = ListMissionsRequest {
         before_id: args.before,
         newest_first: true,
-        states: args.state.iter().filter_map(state).collect(),
+        states: args.state.clone(),
         robot,
         since_ms,
         until_ms,
