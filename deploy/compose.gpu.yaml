@@ -6,6 +6,7 @@
 
 services:
   memory:
+    extends: { file: services.yaml, service: built }
     image: ${CICERONE_IMAGE:-cicerone}-gpu
     build:
       args: { PACKAGES: libvulkan1 mesa-vulkan-drivers libegl1 libxext6 }

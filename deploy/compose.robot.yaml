@@ -9,7 +9,7 @@
 
 services:
   agent:
-    extends: { file: services.yaml, service: base }
+    extends: { file: services.yaml, service: built }
     image: ${CICERONE_IMAGE:-cicerone}-agent
     build: { target: agent }
     environment:

@@ -12,7 +12,7 @@ x-server: &server
 
 services:
   secrets:
-    extends: { file: services.yaml, service: base }
+    extends: { file: services.yaml, service: built }
     entrypoint: [make-secrets, /secrets]
     restart: "no"
     network_mode: none

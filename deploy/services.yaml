@@ -3,7 +3,17 @@
 services:
   base: &base
     image: ${CICERONE_IMAGE:-cicerone}
-    # Every service names the build, so that none tries to pull an image of that name.
+    # The image is built here, so one of that name in a registry would be a stranger's.
+    pull_policy: never
+    restart: unless-stopped
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    logging: { driver: json-file, options: { max-size: 10m, max-file: "3" } }
+
+  # Only one service may build an image: Compose builds all at once, and two that write one tag can fail.
+  built:
+    <<: *base
     build:
       context: ..
       dockerfile: deploy/Dockerfile
@@ -11,11 +21,6 @@ services:
         BUILDER_IMAGE: ${BUILDER_IMAGE:-rust:1.95-bookworm}
         BASE_IMAGE: ${BASE_IMAGE:-debian:bookworm-slim}
         NATS_IMAGE: ${NATS_IMAGE:-nats:2.15-scratch}
-    restart: unless-stopped
-    read_only: true
-    cap_drop: [ALL]
-    security_opt: ["no-new-privileges:true"]
-    logging: { driver: json-file, options: { max-size: 10m, max-file: "3" } }
 
   server:
     <<: *base

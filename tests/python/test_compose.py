@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pytest
+from ruamel.yaml import YAML
 
 from containers import IMAGES, Stack, build_images, docker, run
 from harness import ROOT, eventually, request
@@ -64,6 +65,16 @@ def test_the_monitoring_profile_gets_a_token_and_every_metric_of_its_dashboard(s
     wanted = set(re.findall(r"(?:cicerone|rpc)_\w+", json.dumps(panels)))
     # That one appears with the first alert.
     assert {name for name in wanted if name.encode() not in scraped} <= {"cicerone_alerts_total"}
+
+
+def test_one_service_builds_each_image_and_none_pulls_it():
+    files = ["compose.yaml", "compose.cluster.yaml", "compose.vehicles.yaml", "compose.gpu.yaml"]
+    config = Stack(*files, RENDER_GROUP="44").compose("config").stdout
+    services = YAML(typ="safe").load(config)["services"]
+    own = {name: it for name, it in services.items() if it["image"].startswith("cicerone")}
+    assert {name for name, it in own.items() if "build" in it} == {"secrets", "memory"}
+    assert own["secrets"]["image"] != own["memory"]["image"]
+    assert {it["pull_policy"] for it in own.values()} == {"never"}
 
 
 def test_the_gpu_file_is_valid_and_a_robots_container_looks_for_its_devices(tmp_path):
