@@ -1,7 +1,6 @@
 //! The `cicerone` command: parse arguments, call a crate, print.
 
 mod backup;
-mod bags;
 
 mod certificate;
 
@@ -24,6 +23,7 @@ mod plan_view;
 mod probe;
 #[cfg(test)]
 mod promises;
+mod recordings;
 mod replay;
 
 mod serve;

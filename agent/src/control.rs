@@ -32,8 +32,9 @@ pub(crate) fn run(mut devices: Devices, robot: &Robot, stop: &CancellationToken)
             robot.describe_camera(*described.insert(camera));
         }
         let began = Instant::now();
-        let (twist, gaze) = robot.step(&readings);
+        let (twist, gaze, manoeuvre) = robot.step(&readings);
         devices.camera.point(gaze);
+        devices.base.hand_over(manoeuvre);
         devices.base.drive(twist);
         durations.record(began.elapsed().as_secs_f64(), &attributes);
         robot.frame.send_modify(|shown| {

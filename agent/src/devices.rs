@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Lens, Odometry, Outline, Readings, Scan, Thrust, Timed};
+use model::{Body, Frame, Gaze, Lens, Manoeuvre, Odometry, Outline, Readings, Scan, Thrust, Timed};
 
 use crate::drivers::Calls;
 use crate::{Actions, Health, LensSource};
@@ -53,10 +53,24 @@ pub trait Base: Send {
     fn measures_its_motion(&self) -> bool {
         false
     }
+    /// What it can do by itself.
+    fn manoeuvres(&self) -> Vec<Manoeuvre> {
+        Vec::new()
+    }
+    /// Sets what it is to be doing by itself. Called once in every step.
+    fn hand_over(&mut self, _manoeuvre: Option<Manoeuvre>) {}
+    /// Whether its battery should be heard, though perhaps seldom.
+    fn has_slow_battery(&self) -> bool {
+        false
+    }
+    /// A setting that is often wrong when it answers but does not move.
+    fn cause_of_standstill(&self) -> Option<String> {
+        None
+    }
 }
 
 /// What a [`Base`] senses.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct BaseReadings {
     /// Where the wheels say that the robot is.
     pub odometry: Option<Odometry>,
@@ -68,6 +82,10 @@ pub struct BaseReadings {
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
     pub is_charging: bool,
+    /// Whether the robot has moved since the battery said so.
+    pub is_battery_stale: bool,
+    /// How the manoeuvre that it was given went, once.
+    pub manoeuvre_end: Option<Result<(), String>>,
 }
 
 /// The camera that routes are taught and followed with, or a fisheye.
@@ -110,7 +128,15 @@ impl Devices {
     /// Waits for the next step, and reads every sensor.
     pub fn next_readings(&mut self) -> Readings {
         let now = self.clock.tick();
-        let BaseReadings { odometry, bumper, cliff, battery, is_charging } = self.base.read();
+        let BaseReadings {
+            odometry,
+            bumper,
+            cliff,
+            battery,
+            is_charging,
+            is_battery_stale,
+            manoeuvre_end,
+        } = self.base.read();
         let [sonar, laser] =
             [&mut self.sonar, &mut self.laser].map(|scanner| scanner.as_mut()?.scan());
         Readings {
@@ -124,6 +150,8 @@ impl Devices {
             cliff,
             battery,
             is_charging,
+            is_battery_stale,
+            manoeuvre_end,
         }
     }
 
@@ -147,6 +175,7 @@ impl Devices {
 /// However the control loop ends, by a panic too, the wheels stop.
 impl Drop for Devices {
     fn drop(&mut self) {
+        self.base.hand_over(None);
         self.base.drive(Twist::STOP);
     }
 }

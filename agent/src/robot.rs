@@ -6,8 +6,8 @@ use behaviours::{Pilot, Refusal};
 use formats::picture::to_jpeg;
 use geometry::Twist;
 use model::{
-    Alert, Assignment, Body, CalibrationQuality, Camera, Frame, Gaze, Observation, Order, Picture,
-    Profile, Readings,
+    Alert, Assignment, Body, CalibrationQuality, Camera, Frame, Gaze, Manoeuvre, Observation,
+    Order, Picture, Profile, Readings,
 };
 use proto::v1::call::Action;
 use proto::v1::memory_client::MemoryClient;
@@ -114,16 +114,22 @@ impl Robot {
     }
 
     /// One turn of the control loop.
-    pub(crate) fn step(&self, readings: &Readings) -> (Twist, Gaze) {
+    pub(crate) fn step(&self, readings: &Readings) -> (Twist, Gaze, Option<Manoeuvre>) {
         let mut cockpit = self.lock();
         let detail = Detail::wanted_by(&cockpit.pilot);
         let command = cockpit.pilot.step(readings);
-        cockpit.record(|| Record::Step(readings.clone(), command, detail));
+        if let Cockpit { pilot, recorder: Some(recorder) } = &mut *cockpit {
+            pilot
+                .departure()
+                .into_iter()
+                .for_each(|it| recorder.record(Record::Departure(it.into(), None)));
+            recorder.record(Record::Step(readings.clone(), (command, pilot.activity()), detail));
+        }
         if let Some(observation) = cockpit.pilot.observation(readings) {
             _ = self.observations.try_send(observation);
         }
         self.presence.reports.send_replace(cockpit.pilot.report());
-        (command, cockpit.pilot.gaze())
+        (command, cockpit.pilot.gaze(), cockpit.pilot.manoeuvre())
     }
 
     /// Gives the pilot something that it cannot refuse.

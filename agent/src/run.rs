@@ -44,6 +44,7 @@ async fn run_robot(
     let (actions, calls) = (std::mem::take(&mut devices.actions), devices.calls.clone());
     config.settings.capabilities.extend(actions.capabilities());
     config.settings.outline = devices.outline.clone();
+    config.settings.manoeuvres = devices.base.manoeuvres().into_iter().collect();
     let config = &config;
     let (body, (observations, observed)) =
         (devices.body, tokio::sync::mpsc::channel(navigation::QUEUED_OBSERVATIONS));

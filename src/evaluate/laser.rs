@@ -15,8 +15,8 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use serde_json::json;
 
-use crate::map::Source;
-use crate::map::build::{Mapper, duration_s, spaced};
+use crate::map::build::{Mapper, spaced};
+use crate::map::source::Source;
 use crate::memory_use;
 
 #[derive(Debug, clap::Args)]
@@ -39,9 +39,9 @@ impl Slam {
             (formats::text::read(&self.relations)?, Instant::now(), self.source.read()?);
         let tick = |time_s: f64| (time_s / SAME_TIME_S).round() as i64;
         let poses = BTreeMap::from_iter(
-            log.times_s.iter().map(|time_s| tick(*time_s)).zip(self.mapper.track(&log)),
+            log.times_s.iter().map(|time_s| tick(*time_s)).zip(self.mapper.track(&log)?),
         );
-        let times_real_time = duration_s(&log) / began.elapsed().as_secs_f64();
+        let times_real_time = log.duration_s() / began.elapsed().as_secs_f64();
         let at = |time_s: f64| {
             [0, -1, 1]
                 .iter()
@@ -96,14 +96,15 @@ const TRAVEL_M: f64 = 20.0;
 impl Locating {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let log = self.source.read()?;
+        let sweeps = log.sweeps().collect::<anyhow::Result<Vec<_>>>()?;
         let is_mapped = |index: usize| {
-            if self.by_time { index < log.sweeps.len() / 2 } else { index.is_multiple_of(2) }
+            if self.by_time { index < sweeps.len() / 2 } else { index.is_multiple_of(2) }
         };
         let (mapped, tried): (Vec<_>, Vec<_>) = self
             .mapper
-            .track(&log)
+            .track(&log)?
             .into_iter()
-            .zip(&log.sweeps)
+            .zip(&sweeps)
             .enumerate()
             .partition(|(index, _)| is_mapped(*index));
         let map = mapping::draw(spaced(mapped.into_iter().map(|(_, scan)| scan)), 0.05)?;

@@ -7,6 +7,7 @@ mod follow;
 mod heading;
 mod laser;
 mod load;
+mod merging;
 mod mistakes;
 mod pairs;
 mod papers;
@@ -51,6 +52,10 @@ pub(crate) enum Command {
     ///
     /// It is found if it is within 0.3 m of SLAM's pose after 20 m of travel.
     Locating(laser::Locating),
+    /// Merge seeded pairs of simulated maps, and count those that are refused and those that are merged wrongly
+    ///
+    /// The two of a pair are of one floor on different days, of two buildings, or of wings that look alike.
+    Merging(merging::Args),
     /// Measure how far a simulated robot drives until it is sure where it is, in a corridor that is nearly
     /// symmetric: alone, and when another robot sees its marker
     Sighting(laser::Sighting),
@@ -101,6 +106,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Heading(args) => heading::run(&args),
         Command::Slam(args) => args.run(),
         Command::Locating(args) => args.run(),
+        Command::Merging(args) => args.run(),
         Command::Sighting(args) => args.run(),
         Command::Matchers => laser::matchers(),
         Command::Lights(args) => args.run(),

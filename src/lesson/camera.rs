@@ -4,7 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, anyhow, ensure};
 use formats::camera_info;
+use geometry::Pose;
 use model::{BadCamera, Camera, Lens, Picture};
+use ros::tf::Mount;
+
+use crate::recordings::warn;
 
 /// What a user says of a drive's camera. Each flag overrides the file, and that the recording.
 #[derive(Default, clap::Args)]
@@ -15,10 +19,13 @@ pub(crate) struct CameraFlags {
     /// The angle across the pictures, which are then taken to have no distortion [default: what the recording says]
     #[arg(long, value_name = "DEGREES")]
     field_of_view: Option<f64>,
-    /// The height of the lens above the floor [default: what the camera's file or an agent's recording says]
+    /// Where the camera is on the robot, in metres from the floor and in degrees; a positive pitch looks down [default: what the camera's file or the recording says]
+    #[arg(long, value_name = "X,Y,Z,ROLL,PITCH,YAW", allow_hyphen_values = true)]
+    camera_mount: Option<Mount>,
+    /// The height of the lens above the floor [default: what the camera's file or the recording says]
     #[arg(long, value_name = "METRES")]
     camera_height: Option<f64>,
-    /// How far the lens is ahead of the wheels' axle [default: what the camera's file or an agent's recording says, or 0]
+    /// How far the lens is ahead of the wheels' axle [default: what the camera's file or the recording says, or 0]
     #[arg(long, value_name = "METRES", allow_negative_numbers = true)]
     camera_forward: Option<f64>,
 }
@@ -41,9 +48,26 @@ pub(super) struct DriveCamera {
 }
 
 impl CameraFlags {
-    pub(super) fn applied_to(&self, recorded: Recorded) -> anyhow::Result<DriveCamera> {
+    /// `by_transforms` is the mount that a bag gives.
+    pub(super) fn applied_to(
+        &self,
+        recorded: Recorded,
+        by_transforms: Option<Mount>,
+    ) -> anyhow::Result<DriveCamera> {
         let (mut camera, mut file) = (Camera::NONE, self.camera_info.clone());
         let (mut source, mut has_height) = (None, false);
+        if let Some(mount) = by_transforms.filter(|_| self.camera_mount.is_none()) {
+            // Transforms that start at the camera's own height do not say where the floor is.
+            let mounted = mount.applied_to(Camera::ideal(1.0, 1.0, Pose::default()));
+            match (Camera { height_m: 1.0, ..mounted }).check() {
+                Ok(()) => {
+                    (camera, has_height) = (mount.applied_to(camera), mounted.check().is_ok())
+                }
+                Err(cause) => warn(format_args!(
+                    "the camera's mount in the transforms, {mount}, is not used: {cause}"
+                )),
+            }
+        }
         match recorded {
             Recorded::File(beside) => file = file.or(Some(beside)),
             Recorded::Topic(name, lens) if file.is_none() && self.field_of_view.is_none() => {
@@ -65,6 +89,9 @@ impl CameraFlags {
         if let Some(degrees) = self.field_of_view {
             (camera.lens, camera.is_calibrated) = (Lens::ideal(degrees.to_radians()), false);
             source = Some("--field-of-view".to_owned());
+        }
+        if let Some(mount) = self.camera_mount {
+            (camera, has_height) = (mount.applied_to(camera), true);
         }
         let source = source.context(
             "the camera's field of view is not known\nhelp: give it with --field-of-view, or in a camera_info file such as a folder's camera.yaml",

@@ -16,6 +16,11 @@ const CAMERA_INFO: &str = "camera.yaml";
 const USUAL_SPEED: f64 = 0.3;
 const USUAL_TURN: f64 = 0.6;
 
+/// Whether a path is a folder of images, and not that of a bag.
+pub(super) fn has_images(path: &Path) -> bool {
+    path.is_dir() && (path.join(TABLE).exists() || !bags::holds_bags(path))
+}
+
 /// A folder whose table and camera have been read.
 pub(crate) struct Folder {
     path: PathBuf,
@@ -36,11 +41,10 @@ impl Folder {
     /// With the default flags, the folder's `camera.yaml` must give the lens and its height.
     pub(crate) fn open(path: &Path, flags: &CameraFlags) -> anyhow::Result<Self> {
         let (file, beside) = (path.join(TABLE), path.join(CAMERA_INFO));
-        let camera = flags.applied_to(if beside.exists() {
-            Recorded::File(beside)
-        } else {
-            Recorded::Nothing
-        })?;
+        let camera = flags.applied_to(
+            if beside.exists() { Recorded::File(beside) } else { Recorded::Nothing },
+            None,
+        )?;
         let table = Table::parse(&formats::text::read(&file)?, &["file", "x", "y"])
             .filter(|table| table.has("yaw_rad") != table.has("yaw_deg"));
         let table = table.with_context(|| {

@@ -9,7 +9,7 @@ pub(crate) mod topics;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agent::recording::{INPUTS, Playback};
+use agent::recording::Playback;
 use anyhow::{Context, bail, ensure};
 use behaviours::{Pilot, Settings};
 use geometry::Pose;
@@ -18,12 +18,13 @@ use model::{Body, Camera, Frame, Odometry, Order, Picture, Readings, RouteId, Ta
 
 use self::camera::{CameraFlags, Recorded};
 use self::folder::{Folder, Shot};
-use crate::bags;
+use self::topics::Contents;
+use crate::recordings::{Bags, warn};
 
 /// A drive, and which part of it to teach.
 #[derive(clap::Args)]
 pub(crate) struct Drive {
-    /// MCAP files or ROS 1 bags in order, or a folder of images with odometry.csv
+    /// The folder or the files of a ROS 1 or ROS 2 bag or of an agent's run, or a folder of images with odometry.csv
     #[arg(required = true, value_name = "RECORDING")]
     files: Vec<PathBuf>,
     /// Begin this many seconds into the drive
@@ -35,7 +36,7 @@ pub(crate) struct Drive {
     /// The topic of the pictures, if there are several
     #[arg(long, value_name = "TOPIC")]
     camera_topic: Option<String>,
-    /// The topic of the odometry, if there are several
+    /// The topic of the odometry, if there are several; /tf for the transforms
     #[arg(long, value_name = "TOPIC")]
     odometry_topic: Option<String>,
     #[command(flatten)]
@@ -53,11 +54,18 @@ impl Drive {
     pub(crate) fn route(&self, insist: bool) -> anyhow::Result<TaughtRoute> {
         let mut lesson = Lesson { drive: self, pilot: None, began: None, poses: Vec::new() };
         match &self.files[..] {
-            [folder] if folder.is_dir() => self.teach_from_folder(folder, &mut lesson)?,
-            files => match topics::Survey::of(files)? {
-                survey if survey.has(INPUTS) => self.teach_as_recorded(&mut lesson)?,
-                survey => survey.teach(self, &mut lesson)?,
-            },
+            [folder] if folder::has_images(folder) => {
+                self.teach_from_folder(folder, &mut lesson)?
+            }
+            files => {
+                let bags = Bags::open(files)?;
+                match bags.dated(&self.topics(), |dating| Contents::of(&bags, dating))? {
+                    (contents, _) if contents.is_an_agents => {
+                        self.teach_as_recorded(&bags, &mut lesson)?
+                    }
+                    (contents, dating) => contents.teach(&bags, dating, &mut lesson)?,
+                }
+            }
         }
         if !insist {
             headings::check(&lesson.poses)?;
@@ -67,16 +75,18 @@ impl Drive {
     }
 
     /// An agent's own recording also has the free room around each view.
-    fn teach_as_recorded(&self, lesson: &mut Lesson) -> anyhow::Result<()> {
+    fn teach_as_recorded(&self, bags: &Bags, lesson: &mut Lesson) -> anyhow::Result<()> {
         let mut playback = Playback::default();
-        bags::each(&self.files, |entry| match (playback.take(&entry)?, playback.body) {
+        bags.each(|entry| match (playback.take(&entry)?, playback.body) {
             (Some(step), Some(Body { camera, .. })) => lesson.take(&step.readings, || {
-                let found = self.camera.applied_to(Recorded::Whole(camera))?;
+                let found = self.camera.applied_to(Recorded::Whole(camera), None)?;
                 step.readings.frame.iter().try_for_each(|frame| found.check(&frame.picture))?;
                 Ok(found.camera)
             }),
             _ => Ok(()),
-        })
+        })?;
+        playback.warning().into_iter().for_each(warn);
+        Ok(())
     }
 
     fn teach_from_folder(&self, path: &Path, lesson: &mut Lesson) -> anyhow::Result<()> {

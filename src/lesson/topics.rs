@@ -1,145 +1,131 @@
 //! A drive in a ROS bag. It is read twice, since a picture may come before the odometry that places it.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, anyhow, bail};
-use cli::output;
-use geometry::Pose;
+use anyhow::{Context, bail};
+use bags::{Dating, Survey};
 use model::Picture;
-use ros::bag::Entry;
-use ros::messages::{CameraInfo, CompressedImage, Header, Image, Odometry, PoseStamped};
+use ros::Entry;
+use ros::messages::{CameraInfo, CompressedImage, Image};
+use ros::tf::Mount;
 
 use super::camera::Recorded;
 use super::{Drive, Lesson};
-use crate::bags;
+use crate::recordings::{Bags, TopicChoice, warn};
 
-/// A picture is placed only between two odometry messages that are at most this far apart.
-const MAX_ODOMETRY_GAP: Duration = Duration::from_secs(1);
-
-pub(crate) fn time(entry: &Entry, header: &Header) -> Duration {
-    header.time().unwrap_or(entry.logged)
+fn has_pictures(entry: &Entry) -> bool {
+    entry.topic.has::<Image>() || entry.topic.has::<CompressedImage>()
 }
 
-pub(crate) fn pose(entry: &Entry) -> Option<(Duration, Pose)> {
-    let odometry = entry.decode().map(|Odometry { header, pose, .. }| (header, pose.pose));
-    let (header, pose) =
-        odometry.or_else(|| entry.decode().map(|PoseStamped { header, pose }| (header, pose)))?;
-    Some((time(entry, &header), pose.planar()?))
+/// `None` if it is another kind of message.
+pub(crate) fn picture(entry: &Entry) -> Option<Result<Picture, String>> {
+    let raw = || entry.decode().map(|image: Image| image.grey());
+    let compressed = || entry.decode().map(|image: CompressedImage| image.grey());
+    has_pictures(entry)
+        .then(|| raw().or_else(compressed).unwrap_or(Err("its message is damaged".to_owned())))
 }
 
-pub(crate) fn picture(entry: &Entry) -> Option<(Duration, Result<Picture, String>)> {
-    let raw = entry.decode().map(|image: Image| (time(entry, &image.header), image.grey()));
-    raw.or_else(|| {
-        entry.decode().map(|image: CompressedImage| (time(entry, &image.header), image.grey()))
-    })
-}
-
-/// All of a bag but its pictures, by topic.
-#[derive(Default)]
-pub(super) struct Survey {
-    /// Whether each topic has pictures.
-    topics: BTreeMap<String, bool>,
-    tracks: BTreeMap<String, Vec<(Duration, Pose)>>,
+/// All of a bag but its pictures.
+pub(super) struct Contents {
+    survey: Survey,
     camera_infos: BTreeMap<String, CameraInfo>,
+    /// Whether an agent has recorded it.
+    pub(super) is_an_agents: bool,
 }
 
-impl Survey {
-    pub(super) fn of(files: &[PathBuf]) -> anyhow::Result<Self> {
-        let mut survey = Self::default();
-        bags::each(files, |entry| {
-            let name = || entry.topic.name.clone();
-            survey
-                .topics
-                .insert(name(), entry.topic.has::<Image>() || entry.topic.has::<CompressedImage>());
-            if let Some(pose) = pose(&entry) {
-                survey.tracks.entry(name()).or_default().push(pose);
+impl AsRef<Survey> for Contents {
+    fn as_ref(&self) -> &Survey {
+        &self.survey
+    }
+}
+
+impl Drive {
+    pub(super) fn topics(&self) -> TopicChoice<'_> {
+        TopicChoice {
+            kind: ["pictures", "--camera-topic"],
+            sensor: self.camera_topic.as_deref(),
+            odometry: self.odometry_topic.as_deref(),
+        }
+    }
+}
+
+impl Contents {
+    pub(super) fn of(bags: &Bags, dating: Dating) -> anyhow::Result<Self> {
+        let (mut survey, mut camera_infos, mut is_an_agents) =
+            (Survey::new(dating), BTreeMap::new(), false);
+        bags.each(|entry| {
+            survey.take(&entry);
+            if let Some(header) = entry.header().filter(|_| has_pictures(&entry)) {
+                survey.take_sensor(&entry, &header);
             }
-            survey.camera_infos.extend(entry.decode().map(|info| (name(), info)));
+            camera_infos.extend(survey.decode(&entry).map(|info| (entry.topic.name.clone(), info)));
+            is_an_agents |= entry.topic.name == agent::recording::INPUTS;
             Ok(())
         })?;
-        survey.tracks.values_mut().for_each(|track| track.sort_by_key(|(time, _)| *time));
-        Ok(survey)
+        Ok(Self { survey, camera_infos, is_an_agents })
     }
 
-    pub(super) fn has(&self, topic: &str) -> bool {
-        self.topics.contains_key(topic)
-    }
-
-    pub(super) fn teach(&self, drive: &Drive, lesson: &mut Lesson) -> anyhow::Result<()> {
-        let cameras =
-            self.topics.iter().filter_map(|(topic, has_pictures)| has_pictures.then_some(topic));
-        let topic = choose(cameras, drive.camera_topic.as_ref(), "pictures", "--camera-topic")?;
-        let track = &self.tracks[choose(
-            self.tracks.keys(),
-            drive.odometry_topic.as_ref(),
-            "odometry",
-            "--odometry-topic",
-        )?];
-        // By ROS's custom, /front/camera_info describes /front/image_raw.
-        let recorded = (self.camera_infos.iter().rev())
+    /// By ROS's custom, /front/camera_info describes /front/image_raw.
+    fn lens_of(&self, topic: &str) -> Recorded<'_> {
+        let lens = (self.camera_infos.iter().rev())
             .filter(|(name, _)| topic.starts_with(name.trim_end_matches("camera_info")))
             .find_map(|(name, info)| Some(Recorded::Topic(name, info.lens(topic)?)));
-        let found = drive.camera.applied_to(recorded.unwrap_or(Recorded::Nothing))?;
+        lens.unwrap_or(Recorded::Nothing)
+    }
 
-        let (mut last, mut left_out) = (None, 0);
-        bags::each(&drive.files, |entry| {
-            let Some((taken, picture)) =
-                Some(&entry).filter(|it| it.topic.name == *topic).and_then(picture)
+    pub(super) fn teach(
+        &self,
+        bags: &Bags,
+        dating: Dating,
+        lesson: &mut Lesson,
+    ) -> anyhow::Result<()> {
+        let (topic, motion) =
+            lesson.drive.topics().choose(&self.survey).with_context(|| bags.cannot_use())?;
+        motion
+            .track
+            .warning()
+            .into_iter()
+            .for_each(|warning| warn(format_args!("{}: {warning}", bags.name)));
+        let (mut camera, mut last, mut left_out, mut bad) = (None, None::<Duration>, 0, None);
+        bags.each(|entry| {
+            let Some(picture) = Some(&entry).filter(|it| it.topic.name == topic).and_then(picture)
             else {
                 return Ok(());
             };
-            let picture =
-                picture.map_err(|why| anyhow!("a picture on {topic} cannot be used: {why}"))?;
-            let Some(pose) = place(track, taken).filter(|_| last < Some(taken)) else {
-                left_out += 1;
-                return Ok(());
-            };
-            last = Some(taken);
-            found.check(&picture)?;
-            lesson.take_picture(taken, pose, picture, found.camera)
+            let taken = dating.of(&entry, &entry.header().unwrap_or_default());
+            match (picture, motion.track.at(taken).filter(|_| last < Some(taken))) {
+                (Err(why), _) => bad.get_or_insert((0, why)).0 += 1,
+                (Ok(_), None) => left_out += 1,
+                (Ok(picture), Some(pose)) => {
+                    let mount = motion.mounting.as_ref().map(|it| Mount::of_camera(it.at(taken)));
+                    let camera = match &mut camera {
+                        Some(known) => known,
+                        none => {
+                            none.insert(lesson.drive.camera.applied_to(self.lens_of(topic), mount)?)
+                        }
+                    };
+                    last = Some(taken);
+                    camera.check(&picture)?;
+                    lesson.take_picture(taken, pose, picture, camera.camera)?;
+                }
+            }
+            Ok(())
         })?;
+        match bad {
+            Some((_, why)) if last.is_none() && left_out == 0 => {
+                bail!("no picture on {topic} can be used: {why}")
+            }
+            Some((count, why)) => warn(format_args!(
+                "{count} pictures on {topic} cannot be used, and are skipped; the first: {why}"
+            )),
+            None => {}
+        }
         if left_out > 0 {
-            output::note(format_args!(
-                "warning: {left_out} pictures have no odometry at their time, or are out of order"
+            warn(format_args!(
+                "{left_out} pictures have no odometry at their time, or are out of order"
             ));
         }
         Ok(())
     }
-}
-
-pub(crate) fn choose<'a>(
-    topics: impl Iterator<Item = &'a String>,
-    named: Option<&String>,
-    what: &str,
-    flag: &str,
-) -> anyhow::Result<&'a str> {
-    let topics = Vec::from_iter(topics.map(String::as_str));
-    match (&topics[..], named) {
-        ([], _) => bail!(
-            "the recording has no topic with {what}\nhelp: `cicerone replay topics` shows what it has"
-        ),
-        ([only], None) => Ok(only),
-        (_, None) => {
-            bail!("several topics have {what}: {}\nhelp: choose one with {flag}", topics.join(", "))
-        }
-        (_, Some(named)) => {
-            let found = topics.iter().copied().find(|topic| topic == named);
-            found.with_context(|| {
-                format!("{named} is not among the topics with {what}: {}", topics.join(", "))
-            })
-        }
-    }
-}
-
-pub(crate) fn place(track: &[(Duration, Pose)], at: Duration) -> Option<Pose> {
-    let next = track.partition_point(|(time, _)| *time < at);
-    let (end, to) = *track.get(next)?;
-    if end == at {
-        return Some(to);
-    }
-    let (start, from) = track[next.checked_sub(1)?];
-    (end - start <= MAX_ODOMETRY_GAP)
-        .then(|| from.lerp(to, (at - start).div_duration_f64(end - start)))
 }

@@ -3,14 +3,15 @@
 use std::time::Instant;
 
 use cli::output;
-use formats::carmen::Log;
-use geometry::{Pose, Sweep};
-use indicatif::{ProgressFinish, ProgressIterator};
+
+use geometry::Pose;
+
 use mapping::Slam;
 use mapping::papers::{self, Filter};
 use serde_json::json;
 
-use super::{Destination, Source, write_track};
+use super::source::{Log, Source};
+use super::{Destination, write_track};
 use crate::memory_use;
 
 /// A robot that stands adds nothing to a map but the people who pass it.
@@ -19,7 +20,7 @@ const DRAWN_RAD: f64 = 0.05;
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Besides the map, PREFIX.tum has the robot's pose at every scan.\n\nExample:\n  cicerone map build drive.clf.bz2 --out office"
+    after_help = "Besides the map, PREFIX.tum has the robot's pose at every scan.\n\nExamples:\n  cicerone map build drive.clf.bz2 --out office\n  cicerone map build rosbag2_2026_05_04 --out office"
 )]
 pub(crate) struct Args {
     #[command(flatten)]
@@ -66,28 +67,31 @@ enum Method {
 
 impl Mapper {
     /// The robot's pose at each sweep.
-    pub(crate) fn track(&self, log: &Log) -> Vec<Pose> {
-        let sweeps = log.sweeps.iter().progress().with_finish(ProgressFinish::AndClear);
+    pub(crate) fn track(&self, log: &Log) -> anyhow::Result<Vec<Pose>> {
         let (method, particles) = match self.method {
             Method::ScanMatching => (papers::Method::ScanMatching, 1),
             Method::FastSlam => (papers::Method::FastSlam, 100),
             Method::RaoBlackwellised => (papers::Method::RaoBlackwellised, 30),
             Method::Graph => {
                 let mut slam = Slam::default();
-                sweeps.for_each(|sweep| _ = slam.handle_sweep(sweep));
-                return slam.finish();
+                for sweep in log.sweeps() {
+                    slam.handle_sweep(&sweep?);
+                }
+                return Ok(slam.finish());
             }
         };
         let mut filter = Filter::new(method, self.particles.unwrap_or(particles).into(), self.seed);
-        sweeps.for_each(|sweep| filter.handle_sweep(sweep));
-        filter.finish()
+        for sweep in log.sweeps() {
+            filter.handle_sweep(&sweep?);
+        }
+        Ok(filter.finish())
     }
 }
 
 /// The sweeps that are worth drawing.
-pub(crate) fn spaced<'a>(
-    sweeps: impl Iterator<Item = (Pose, &'a Sweep)>,
-) -> impl Iterator<Item = (Pose, &'a Sweep)> {
+pub(crate) fn spaced<T>(
+    sweeps: impl Iterator<Item = (Pose, T)>,
+) -> impl Iterator<Item = (Pose, T)> {
     let mut last: Option<Pose> = None;
     sweeps.filter(move |(pose, _)| {
         let has_moved = last.is_none_or(|last| {
@@ -98,24 +102,23 @@ pub(crate) fn spaced<'a>(
     })
 }
 
-/// The seconds that a log spans.
-pub(crate) fn duration_s(log: &Log) -> f64 {
-    log.times_s.last().zip(log.times_s.first()).map_or(0.0, |(last, first)| last - first)
-}
-
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let (began, log) = (Instant::now(), self.source.read()?);
-        let poses = self.mapper.track(&log);
+        let poses = self.mapper.track(&log)?;
         write_track(&self.destination.file("tum"), &log.times_s, &poses)?;
-        self.destination.write(&mapping::draw(
-            spaced(poses.iter().copied().zip(&log.sweeps)),
-            self.resolution,
-        )?)?;
+        let mut failure = Ok(());
+        let read = |(pose, index)| {
+            Some((pose, log.sweep(index).map_err(|cause| failure = Err(cause)).ok()?))
+        };
+        let map =
+            mapping::draw(spaced(poses.iter().copied().zip(0..)).map_while(read), self.resolution);
+        failure?;
+        self.destination.write(&map?)?;
         let result = json!({
             "scans": poses.len(),
             "driven_m": poses.array_windows().map(|[a, b]| a.distance(*b)).sum::<f64>(),
-            "times_real_time": duration_s(&log) / began.elapsed().as_secs_f64(),
+            "times_real_time": log.duration_s() / began.elapsed().as_secs_f64(),
             "peak_memory_mb": memory_use::peak_mb(std::process::id()),
         });
         if self.json { output::json(&result) } else { Ok(output::fields(&result)?) }

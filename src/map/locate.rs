@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::Context;
 use cli::output;
 use geometry::Pose;
-use indicatif::{ProgressFinish, ProgressIterator};
+
 use mapping::{Belief, Locator};
 
-use super::{Source, read_map, write_track};
+use super::source::Source;
+use super::{read_map, write_track};
 
 #[derive(clap::Args)]
 #[command(
@@ -44,8 +45,10 @@ impl Args {
             );
             locator.place(start);
         }
-        let sweeps = log.sweeps.iter().progress().with_finish(ProgressFinish::AndClear);
-        let beliefs = Vec::from_iter(sweeps.map(|sweep| locator.handle_sweep(sweep)));
+        let beliefs: Vec<Belief> = log
+            .sweeps()
+            .map(|sweep| Ok(locator.handle_sweep(&sweep?)))
+            .collect::<anyhow::Result<_>>()?;
         if let Some(file) = &self.out {
             write_track(
                 file,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use cli::output;
-use mapping::{MergeError, Placement};
+use mapping::{Doubt, MergeError, Placement};
 use serde_json::json;
 
 use super::{Destination, read_map};
@@ -17,6 +17,9 @@ pub(crate) struct Args {
     maps: Vec<PathBuf>,
     #[command(flatten)]
     destination: Destination,
+    /// Merge although most of the furniture or the doorways differ. A wing may then be taken for another with the same walls
+    #[arg(long)]
+    walls_only: bool,
     /// Print each map's frame as JSON
     #[arg(long)]
     json: bool,
@@ -26,11 +29,14 @@ impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let grids: Vec<_> =
             self.maps.iter().map(|file| read_map(file)).collect::<Result<_, _>>()?;
-        let merged = output::working("merging", || mapping::merge(&grids[0], &grids[1..]));
+        let merged =
+            output::working("merging", || mapping::merge(&grids[0], &grids[1..], !self.walls_only));
         let (whole, placements) = merged.map_err(|why| match why {
-            MergeError::NoOverlap(index) | MergeError::Ambiguous(index) => {
-                anyhow!("cannot place {}: {why}\nhelp: map more of what they share, with corners and doors in it", self.maps[index].display())
-            }
+            MergeError::NotPlaced(index, doubt) => anyhow!(
+                "cannot place {}: {doubt}\nhelp: {}",
+                self.maps[index].display(),
+                advice(doubt)
+            ),
             MergeError::TooLarge(_) => why.into(),
         })?;
         self.destination.write(&whole)?;
@@ -40,6 +46,20 @@ impl Args {
             output::json(&json!({ "maps": rows }))
         } else {
             Ok(output::table(&["path", "x", "y", "yaw", "confidence"], &rows)?)
+        }
+    }
+}
+
+fn advice(doubt: Doubt) -> &'static str {
+    match doubt {
+        Doubt::TooLittleShared { .. } | Doubt::OnlyParallelWalls | Doubt::Ambiguous => {
+            "if they are of one floor, map more of what they share, with corners and doors in it"
+        }
+        Doubt::OtherWalls { .. } | Doubt::Unlike { .. } => {
+            "check that they are of one floor, and that each has the right resolution; paint over a part that has been rebuilt with the grey of unknown cells"
+        }
+        Doubt::OtherFurniture { .. } | Doubt::OtherDoorways => {
+            "if it is the same place, pass --walls-only"
         }
     }
 }

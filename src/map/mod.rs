@@ -1,17 +1,15 @@
 //! `cicerone map`: laser maps from logs, which takes no running service.
 
-mod bag;
 pub(crate) mod build;
 mod locate;
 mod merge;
+pub(crate) mod source;
 
-use std::fs::File;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use cli::{output, runtime};
-use formats::carmen::{self, Log};
+
 use formats::map_server;
 use geometry::{Grid, Pose};
 
@@ -37,35 +35,6 @@ impl Command {
             Self::Locate(args) => args.run(),
             Self::Site(command) => runtime::call(command.run()),
         }
-    }
-}
-
-/// A drive with a laser.
-#[derive(Debug, clap::Args)]
-pub(crate) struct Source {
-    /// A CARMEN log (plain, gz or bz2), an MCAP file or a ROS 1 bag
-    log: PathBuf,
-    /// In a bag: the topic of the scans, if there are several
-    #[arg(long, value_name = "TOPIC")]
-    scan_topic: Option<String>,
-    /// In a bag: the topic of the odometry, if there are several
-    #[arg(long, value_name = "TOPIC")]
-    odometry_topic: Option<String>,
-}
-
-impl Source {
-    pub(crate) fn read(&self) -> anyhow::Result<Log> {
-        let cannot_use = || format!("cannot use {}", self.log.display());
-        let file = File::open(&self.log).with_context(cannot_use)?;
-        let progress = output::bar(file.metadata()?.len());
-        let mut file = BufReader::new(progress.wrap_read(file));
-        let log = match ros::bag::read(file.fill_buf().with_context(cannot_use)?).map(drop) {
-            Err(ros::bag::BagError::Format) => carmen::read(file).with_context(cannot_use)?,
-            _ => bag::read(self)?,
-        };
-        progress.finish_and_clear();
-        log.warnings.iter().for_each(|warning| warn(&self.log, warning));
-        Ok(log)
     }
 }
 

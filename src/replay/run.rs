@@ -10,14 +10,14 @@ use cli::output;
 use geometry::Twist;
 use serde_json::json;
 
-use crate::bags;
+use crate::recordings::{Bags, warn};
 
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Example:\n  cicerone replay run recordings/run-20261220T101500.000Z-*.mcap"
 )]
 pub(crate) struct Args {
-    /// The files of one run, in order from its first
+    /// Any files of a run, or a folder of them
     #[arg(required = true, value_name = "FILE.mcap")]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -35,12 +35,14 @@ pub(super) fn run(Args { files, behaviour, json }: Args) -> anyhow::Result<()> {
         settings
     });
     let (mut steps, mut moving, mut differing, mut began, mut first_s) = (0, 0, 0, None, None);
-    bags::each(&files, |entry| {
+    let mut skipped = 0;
+    Bags::open(&files)?.each(|entry| {
         if let Some(Step { readings, command, replayed }) = playback.take(&entry)? {
             let at = readings.now.saturating_sub(*began.get_or_insert(readings.now));
             steps += 1;
             moving += u64::from(command != Twist::STOP);
-            if replayed != Some(command) {
+            skipped += u64::from(replayed.is_none());
+            if replayed.is_some_and(|replayed| replayed != command) {
                 differing += 1;
                 first_s.get_or_insert(at.as_secs_f64());
             }
@@ -51,12 +53,22 @@ pub(super) fn run(Args { files, behaviour, json }: Args) -> anyhow::Result<()> {
         steps > 0,
         "it holds no step of a Cicerone agent's\nhelp: `cicerone replay topics` shows what it does hold"
     );
-    let result = json!({ "steps": steps, "moving": moving, "differing": differing, "first_difference_s": first_s });
+    playback.warning().into_iter().for_each(warn);
+    if skipped > 0 {
+        warn(format_args!(
+            "{skipped} of {steps} steps are not compared, since they depend on inputs that these files lack"
+        ));
+    }
+    let result = json!({ "steps": steps, "moving": moving, "skipped": skipped, "differing": differing, "first_difference_s": first_s });
     if json {
         output::json(&result)?
     } else {
         output::fields(&result)?
     }
-    ensure!(differing == 0, "{differing} of {steps} commands differ from the recorded ones");
+    ensure!(
+        differing == 0,
+        "{differing} of {} commands differ from the recorded ones",
+        steps - skipped
+    );
     Ok(())
 }

@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use cli::output;
-use ros::bag::Entry;
-use ros::messages::{CameraInfo, LaserScan};
+use ros::Entry;
+use ros::messages::{CameraInfo, LaserScan, Odometry, PoseStamped};
 use serde_json::json;
 
-use crate::bags;
-use crate::lesson::topics::{picture, pose};
+use crate::lesson::topics::picture;
+use crate::recordings::Bags;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone replay topics drive.bag")]
 pub(crate) struct Args {
-    /// MCAP files or ROS 1 bags
+    /// The folder or the files of a ROS 1 or ROS 2 bag
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print the result as JSON
@@ -25,13 +25,15 @@ pub(crate) struct Args {
 /// What Cicerone reads in a message, if it has a use for the type.
 fn reading(entry: &Entry) -> Option<String> {
     let picture = || {
-        picture(entry).map(|(_, it)| {
+        picture(entry).map(|it| {
             it.map_or_else(|why| why, |it| format!("{}×{} pixels", it.width(), it.height()))
         })
     };
     let pose = || {
-        pose(entry)
-            .map(|(_, it)| format!("x {:.3} m, y {:.3} m, {:.1}°", it.x, it.y, it.yaw.to_degrees()))
+        let odometry = entry.decode().map(|it: Odometry| it.pose.pose);
+        let pose = odometry.or_else(|| entry.decode().map(|it: PoseStamped| it.pose))?;
+        pose.planar()
+            .map(|it| format!("x {:.3} m, y {:.3} m, {:.1}°", it.x, it.y, it.yaw.to_degrees()))
     };
     let lens = || {
         Some(match entry.decode::<CameraInfo>()?.lens("")? {
@@ -53,7 +55,7 @@ fn reading(entry: &Entry) -> Option<String> {
 
 pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let mut topics = BTreeMap::new();
-    bags::each(&args.files, |entry| {
+    Bags::open(&args.files)?.each(|entry| {
         let key = (entry.topic.name.clone(), entry.topic.kind.clone());
         let (count, _, last, _) =
             topics.entry(key).or_insert_with(|| (0, entry.logged, entry.logged, reading(&entry)));

@@ -10,6 +10,7 @@ from emulators.body import Body
 from emulators.cameras import Axis, Webcam
 from emulators.lines import Serial
 from emulators.rosbridge import Rosbridge
+from emulators.turtlebot import TurtleBot4
 from harness import ROOT, eventually
 from sites import Servers
 
@@ -21,6 +22,7 @@ SERIAL_DEVICES = {
     "srv1": bases.Srv1,
     "hokuyo": lasers.Hokuyo,
     "rplidar": lasers.Rplidar,
+    "ld06": lasers.Ld06,
 }
 # Metres forward and degrees to the left, for each leg of the route from the lab to the bench.
 LEGS = [(1.2, 0), (1.0, -50), (0.5, 0)]
@@ -103,12 +105,22 @@ class Rig(Stage):
         elif name in ("axis", "mjpeg"):
             device = Axis(self.body, table.get("password"))
             table["url"] = device.url + "/video.mjpg" * (name == "mjpeg")
+        elif name == "camera_program":
+            device = Axis(self.body)
+            source = ["-f", "mpjpeg", "-i", f"{device.url}/video.mjpg"]
+            at = table["program"].index("-rtsp_transport")
+            table["program"][at : at + 4] = source
         elif name == "v4l2":
             device = Webcam(self.body, self.folder / name, table.get("format", "mjpeg"))
             table["device"] = str(device.path)
             self.agent_env = device.env
         elif name == "rosbridge":
-            device = Rosbridge(self.body, ros)
+            height_m = self.config["camera"]["height_m"]
+            device = (
+                TurtleBot4(self.body, height_m)
+                if ros == "turtlebot4"
+                else Rosbridge(self.body, ros)
+            )
             table["url"] = device.url
         return device
 

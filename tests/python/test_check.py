@@ -3,14 +3,15 @@
 import math
 import os
 import re
+import tomllib
 
 import cv2
 import pytest
 
-from emulators import bases
-from emulators.lines import Udp
+from emulators import bases, lasers
+from emulators.lines import Serial, Udp
 from harness import ROOT, eventually
-from rigs import Rig, example
+from rigs import SERIAL_DEVICES, Rig, example
 from sites import Servers
 
 
@@ -34,7 +35,9 @@ def test_a_ros_1_robot_gives_every_kind_of_topic_and_takes_a_plain_twist(tmp_pat
     config = example("ros")
     config["rosbridge"]["camera"] = {"topic": "/camera/image_raw", "compressed": False}
     with Rig(tmp_path, config, ros=1) as rig:
-        assert "told to go forward, odometry counted 0.00 m" in rig.check("--move").stderr
+        refusal = rig.check("--move").stderr
+        assert "told to go forward, odometry counted 0.00 m" in refusal
+        assert "if /cmd_vel takes Twist, set stamped = false" in refusal
         config["rosbridge"]["base"]["stamped"] = False
         done = rig.check("--move")
         assert done.returncode == 0, done.stdout + done.stderr
@@ -87,6 +90,72 @@ def test_wiring_that_the_encoders_cannot_show_is_caught_by_the_camera(tmp_path, 
         done = rig.check("--move")
         assert done.returncode == 1
         assert fault in done.stderr, done.stdout
+
+
+@pytest.mark.parametrize(
+    ("yaw_deg", "is_upside_down", "words"),
+    [(90, False, "add 90 to yaw_deg"), (0, True, "scans are mirrored")],
+)
+def test_without_a_camera_a_laser_that_is_turned_or_mirrored_is_found_out(
+    tmp_path, yaw_deg, is_upside_down, words
+):
+    with Rig(tmp_path, example("ros")) as rig:
+        del rig.config["camera"], rig.config["rosbridge"]["camera"]
+        base = rig.devices["rosbridge"]
+        base.laser_yaw_deg, base.laser_is_upside_down = yaw_deg, is_upside_down
+        assert words in rig.refusal("agent", "check", *rig.write_config(), "--move")
+        rig.config["rosbridge"]["laser"]["mount"] = {
+            "yaw_deg": yaw_deg,
+            "upside_down": is_upside_down,
+        }
+        done = rig.check("--move")
+        assert "laser: its scans move as odometry says" in done.stdout, done.stderr
+
+
+def test_an_ld06_and_a_camera_behind_ffmpeg_are_read(tmp_path):
+    config = example("raspberry-pi") | {"camera_program": example("rtsp")["camera_program"]}
+    with Rig(tmp_path, config) as rig:
+        done = rig.check("--move")
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert done.stdout.count("the camera agrees") == 2
+        assert "laser: its scans move as odometry says" in done.stdout
+
+        address = "file://viewer:secret@/absent"
+        config["camera_program"]["program"] = ["ffmpeg", "-loglevel", "error", "-i", address]
+        said = rig.check("--wait", 2).stdout
+        assert "ffmpeg broke: it has ended" in said and "secret" not in said
+
+
+def test_an_rplidar_c1s_baud_rate_is_found(tmp_path):
+    with Rig(tmp_path, example("create2")) as rig:
+        rig.devices["rplidar"].device = lasers.RplidarC1(rig.body)
+        done = rig.check()
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_init_knows_each_serial_device_and_a_camera_and_moves_nothing(tmp_path):
+    with Rig(tmp_path, example("create2")) as rig:
+        kinds = ["pioneer", "arduino", "hokuyo", "ld06", "x80"]
+        lines = {kind: Serial(SERIAL_DEVICES[kind](rig.body), tmp_path / kind) for kind in kinds}
+        rig.devices |= lines
+        for kind in ["create2", "rplidar", *kinds]:
+            rig.devices[kind].damage = 0
+        ports = [
+            word for kind in ["create2", "rplidar", *kinds] for word in ["--port", tmp_path / kind]
+        ]
+        done = rig.run("agent", "init", *ports, "--camera", tmp_path / "v4l2", **rig.agent_env)
+        assert done.returncode == 0, done.stderr
+        for kind in kinds[:-1]:
+            assert f"{tmp_path / kind}, {kind}" in done.stdout
+        assert re.search(f"unknown +{tmp_path}/x80", done.stdout)
+        assert all(
+            "move" not in getattr(getattr(it, "device", 0), "heard", [])
+            for it in rig.devices.values()
+        )
+        written = tomllib.loads((tmp_path / "robot.toml").read_text())
+        assert written.keys() == {"name", "body", "camera", "create2", "rplidar", "v4l2"}
+        done = rig.run("agent", "check", "--config", "robot.toml", **rig.agent_env)
+        assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_the_usual_faults_are_explained(tmp_path):

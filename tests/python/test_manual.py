@@ -20,6 +20,7 @@ PAGES = {page.stem: page for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"
 # How each call begins that needs more than this file sets up, and the test that runs its like.
 ELSEWHERE = {
     "agent check": "python/test_check.py",
+    "agent init": "python/test_turtlebot.py",
     "agent --config": "python/test_drivers.py",
     "alert pictures": "e2e/arriving.rs",
     "check --data": "python/test_damage.py",

@@ -12,7 +12,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from harness import eventually
-from rigs import Stage
+from rigs import LEGS, Stage
 from sites import Servers
 
 JAZZY, NOETIC = get_typestore(Stores.ROS2_JAZZY), get_typestore(Stores.ROS1_NOETIC)
@@ -112,6 +112,27 @@ def test_a_replay_is_exact_even_after_a_kill_and_another_follower_differs(tmp_pa
         assert "commands differ" in stage.refusal("replay", "run", file, "--follower", "odometry")
 
 
+def test_a_run_is_replayed_from_any_of_its_files(tmp_path, lesson):
+    with Stage(tmp_path, speed=8) as stage:
+        stage.ask("route", "import", lesson.file)
+        agent = start_robot(stage, "--record", "runs", "--record-limit", 25)
+        for _ in range(2):
+            stage.assert_arrives(stage.send(), lesson.goal)
+            for metres, degrees in reversed(LEGS):
+                stage.ask("robot", "step", "robot", "--forward", -metres, "--turn", -degrees)
+        stage.assert_arrives(stage.send(), lesson.goal)
+        agent.stop()
+        files = sorted(tmp_path.glob("runs/*"))
+        assert len(files) > 2
+        for first in range(len(files)):
+            assert stage.ask("replay", "run", *reversed(files[first:]))["differing"] == 0
+        assert "commands differ" in stage.refusal(
+            "replay", "run", *files[1:], "--follower", "odometry"
+        )
+        gap = stage.run("replay", "run", files[0], *files[2:])
+        assert (gap.returncode, "inputs are missing" in gap.stderr) == (0, True), gap.stderr
+
+
 def test_recordings_keep_to_their_limit_and_spare_other_files(tmp_path):
     (tmp_path / "runs").mkdir()
     (tmp_path / "runs/mine.mcap").write_bytes(b"not the agent's")
@@ -121,7 +142,8 @@ def test_recordings_keep_to_their_limit_and_spare_other_files(tmp_path):
         agent.stop()
         files = sorted(tmp_path.glob("runs/run-*"))
         assert 5e6 < sum(file.stat().st_size for file in files) <= 10e6
-        assert "starts in the middle of a run" in stage.refusal("replay", "run", *files)
+        replayed = stage.ask("replay", "run", *files)
+        assert replayed["steps"] > 10 * replayed["skipped"] > 0
     assert (tmp_path / "runs/mine.mcap").exists()
 
 

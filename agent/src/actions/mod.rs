@@ -17,13 +17,14 @@ pub(crate) use self::table::ActionTable;
 use self::table::Means;
 use crate::drivers::Calls;
 use crate::input::Input;
+use crate::program::Program;
 use crate::robot::Robot;
 use crate::{Equipment, Error};
 
 /// Each is a capability, of which a coordinator takes 100.
 const MAX_ACTIONS: usize = 64;
 /// The most that is passed on of what a program or a service says of its failure.
-const MAX_WORDS_BYTES: usize = 500;
+pub(crate) const MAX_WORDS_BYTES: usize = 500;
 
 /// The actions that a robot's file gives it.
 #[derive(Debug, Default)]
@@ -98,7 +99,8 @@ impl Actions {
         let work = async {
             match &table.means {
                 Means::Program { path, arguments } => {
-                    program::run(&self.folder, path, arguments, request.to_string()).await
+                    program::run(&Program::new(&self.folder, path, arguments), request.to_string())
+                        .await
                 }
                 Means::Service(service) => {
                     let answer =
@@ -141,7 +143,7 @@ fn request(action: &Action) -> Value {
 }
 
 /// Another program's words, short and without control characters.
-fn in_one_line(words: &str) -> String {
+pub(crate) fn in_one_line(words: &str) -> String {
     let words = words.split(|letter: char| letter.is_control() || letter.is_whitespace());
     let line = Vec::from_iter(words.filter(|word| !word.is_empty())).join(" ");
     let fits = |(at, _): &(usize, char)| *at < MAX_WORDS_BYTES;

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod check;
+mod init;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ use wire::{Peer, Token};
 
 pub use self::behaviour::BehaviourFlags;
 use self::check::Check;
+use self::init::Init;
 use crate::drivers::{Hardware, simulated};
 use crate::recording::Shelf;
 use crate::{Actions, Equipment};
@@ -25,11 +27,13 @@ const MEGABYTE: u64 = 1_000_000;
 
 #[derive(clap::Subcommand)]
 enum Tool {
+    /// Look at a ROS robot, or at this computer's serial ports and cameras, and write the robot's file
+    Init(Init),
     /// Open each device in the --config file, and show what it says
     Check(Check),
 }
 
-/// Run one robot, or check its devices
+/// Run one robot, or find and check its devices
 #[derive(clap::Args)]
 #[command(
     subcommand_negates_reqs = true,
@@ -94,10 +98,16 @@ impl Agent {
 
     async fn serve(mut self, stop: CancellationToken) -> anyhow::Result<()> {
         let camera_info = self.camera_info.as_deref().map(camera_info::read).transpose()?;
-        if let Some(Tool::Check(check)) = self.tool.take() {
-            let file = self.common.config.context("name the robot's file with --config")?;
-            return tokio::task::spawn_blocking(move || check.run(&file, camera_info, stop))
-                .await?;
+        match self.tool.take() {
+            Some(Tool::Init(init)) => {
+                return tokio::task::spawn_blocking(move || init.run(&stop)).await?;
+            }
+            Some(Tool::Check(check)) => {
+                let file = self.common.config.context("name the robot's file with --config")?;
+                return tokio::task::spawn_blocking(move || check.run(&file, camera_info, stop))
+                    .await?;
+            }
+            None => {}
         }
         let name = self.name.clone().context("name the robot with --name")?;
         let (capabilities, endurance_h) =

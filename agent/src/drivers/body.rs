@@ -75,7 +75,7 @@ pub(super) fn describe(
     }
     let (has_camera, has_laser) = (has("a camera", Part::Camera)?, has("a laser", Part::Laser)?);
     if !has_camera && (has_camera_table || !(has_laser || fisheye.is_some())) {
-        return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned());
+        return Err("the robot has no camera\nhelp: add [v4l2], [mjpeg], [axis], [camera_program], or a camera under [rosbridge]; a robot with a laser or a fisheye can do without, and without [camera]".to_owned());
     }
     let reach = |part| if let Part::Head(reach) = part { Some(reach) } else { None };
     let is_ros_base = |worker: &Worker| {

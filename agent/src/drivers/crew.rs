@@ -4,8 +4,8 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use geometry::Twist;
-use model::{Body, Gaze, Outline};
-use protocols::Part;
+use model::{Body, Gaze, Manoeuvre, Outline};
+use protocols::{Part, Protocol};
 
 use super::hub::Hub;
 use super::worker::Worker;
@@ -38,15 +38,26 @@ struct Crew {
     hub: Hub,
     threads: Vec<JoinHandle<()>>,
     reckons_odometry: bool,
+    has_slow_battery: bool,
+    manoeuvres: Vec<Manoeuvre>,
+    cause_of_standstill: Option<String>,
 }
 
 impl Crew {
     fn start(hub: &Hub, workers: Vec<Worker>) -> Result<Self, Error> {
-        let reckons_odometry = workers.iter().any(Worker::reckons_odometry);
-        let mut crew = Self { hub: hub.clone(), threads: Vec::new(), reckons_odometry };
+        let protocols = || workers.iter().map(Worker::protocol);
+        let mut crew = Self {
+            hub: hub.clone(),
+            threads: Vec::new(),
+            reckons_odometry: protocols().any(Protocol::reckons_odometry),
+            has_slow_battery: protocols().any(Protocol::has_slow_battery),
+            manoeuvres: protocols().flat_map(Protocol::manoeuvres).collect(),
+            cause_of_standstill: protocols().find_map(Protocol::cause_of_standstill),
+        };
         for worker in workers {
-            // A camera has nothing to leave at rest, and may be slow to notice the end.
-            let is_awaited = !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
+            // A camera has nothing to leave at rest, and may be slow to notice the end. A program must be ended.
+            let is_awaited = worker.runs_a_program()
+                || !matches!(worker.parts()[..], [Part::Camera | Part::Fisheye]);
             let thread = worker.spawn(hub).map_err(Error::Thread)?;
             crew.threads.extend(is_awaited.then_some(thread));
         }
@@ -69,6 +80,22 @@ impl Base for Crew {
 
     fn measures_its_motion(&self) -> bool {
         !self.reckons_odometry
+    }
+
+    fn manoeuvres(&self) -> Vec<Manoeuvre> {
+        self.manoeuvres.clone()
+    }
+
+    fn hand_over(&mut self, manoeuvre: Option<Manoeuvre>) {
+        self.hub.hand_over(manoeuvre);
+    }
+
+    fn has_slow_battery(&self) -> bool {
+        self.has_slow_battery
+    }
+
+    fn cause_of_standstill(&self) -> Option<String> {
+        self.cause_of_standstill.clone()
     }
 }
 

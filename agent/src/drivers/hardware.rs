@@ -7,8 +7,8 @@ use companions::{BlimpSettings, PersonSettings, Settings, UnderwaterSettings};
 use formats::camera_info::CameraInfo;
 use protocols::fisheye::Upward;
 use protocols::{
-    arduino, axis, create2, fisheye, gondola, hokuyo, mjpeg, ping360, pioneer, rosbridge, rplidar,
-    srv1, webcam, x80, xsens,
+    arduino, axis, create2, fisheye, gondola, hokuyo, jpeg_stream, ld06, mjpeg, ping360, pioneer,
+    rosbridge, rplidar, srv1, webcam, x80, xsens,
 };
 use serde::Deserialize;
 
@@ -36,7 +36,9 @@ pub struct Hardware {
     rosbridge: Option<rosbridge::Settings>,
     hokuyo: Option<hokuyo::Settings>,
     rplidar: Option<rplidar::Settings>,
+    ld06: Option<ld06::Settings>,
     v4l2: Option<webcam::Settings>,
+    camera_program: Option<jpeg_stream::Settings>,
     mjpeg: Option<mjpeg::Settings>,
     axis: Option<axis::Settings>,
     fisheye: Option<fisheye::Settings>,
@@ -51,6 +53,8 @@ pub struct Hardware {
 /// How long a device may stay silent before its port is opened again, and one that must boot or spin up.
 const PATIENCE: Duration = Duration::from_secs(3);
 const STARTING: Duration = Duration::from_secs(8);
+/// The same for a program, which may have to connect to its camera and wait for a key frame.
+const CONNECTING: Duration = Duration::from_secs(15);
 
 impl Hardware {
     /// The names of its tables.
@@ -66,7 +70,9 @@ impl Hardware {
         "rosbridge",
         "hokuyo",
         "rplidar",
+        "ld06",
         "v4l2",
+        "camera_program",
         "mjpeg",
         "axis",
         "fisheye",
@@ -98,7 +104,7 @@ impl Hardware {
                 if !hardware.actions.is_empty() {
                     return Err(Error::CannotAct(settings.body()));
                 }
-                let workers = hardware.workers().map_err(unusable)?;
+                let workers = hardware.workers(file).map_err(unusable)?;
                 kit::check(settings, &workers).map_err(unusable)?;
                 return kit::start(settings, workers).map(Equipment::Companion);
             }
@@ -111,7 +117,7 @@ impl Hardware {
             (hardware.camera.take(), hardware.fisheye.as_ref().map(fisheye::Settings::lens));
         let topic = hardware.rosbridge.as_ref().and_then(rosbridge::Settings::camera_info_topic);
         let (outline, actions) = (body.outline.clone(), std::mem::take(&mut hardware.actions));
-        let workers = hardware.workers().map_err(unusable)?;
+        let workers = hardware.workers(file).map_err(unusable)?;
         let actions = Actions::new(file, actions, workers.iter().any(Worker::takes_calls))?;
         let mut body = describe(&body, table.is_some(), fisheye, &workers).map_err(unusable)?;
         let (table, mut lens_source) = (table.unwrap_or_default(), LensSource::Angle);
@@ -128,7 +134,7 @@ impl Hardware {
         Ok(Equipment::Ground(devices.into()))
     }
 
-    fn workers(self) -> Result<Vec<Worker>, String> {
+    fn workers(self, file: &Path) -> Result<Vec<Worker>, String> {
         let workers = [
             self.pioneer.map(|it| {
                 let address = Address::line(&it.port, it.baud, pioneer::BAUDS);
@@ -173,6 +179,22 @@ impl Hardware {
             self.rplidar.map(|it| {
                 let address = Address::line(&it.port, it.baud, rplidar::BAUDS);
                 Worker::new("rplidar", address, rplidar::Rplidar::new(it), STARTING)
+            }),
+            self.ld06.map(|it| {
+                Worker::new(
+                    "ld06",
+                    Address::line(&it.port, it.baud, ld06::BAUDS),
+                    ld06::Ld06::new(&it),
+                    PATIENCE,
+                )
+            }),
+            self.camera_program.map(|it| {
+                Worker::new(
+                    "camera_program",
+                    Address::program(file, it.program),
+                    jpeg_stream::JpegStream::default(),
+                    CONNECTING,
+                )
             }),
             self.xsens.map(|it| {
                 let address = Address::line(&it.port, it.baud, xsens::BAUDS);

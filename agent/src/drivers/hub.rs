@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 
 use behaviours::Sensor;
 use geometry::Twist;
-use model::{Body, Frame, Gaze, Lens, Odometry, Outline, Sample, Scan, Thrust, Timed};
+use model::{Body, Frame, Gaze, Lens, Manoeuvre, Odometry, Outline, Sample, Scan, Thrust, Timed};
 use protocols::{Aged, Reading};
 use tokio_util::sync::CancellationToken;
 
 use super::Calls;
+use super::base_state::BaseState;
+use super::handover::Handover;
 use crate::{
     Actions, Base, BaseReadings, Camera, Clock, Devices, Health, LensSource, RangeScanner, Rig,
 };
@@ -20,6 +22,8 @@ const STEP: Duration = Duration::from_millis(100);
 const COMMAND_LIFE: Duration = Duration::from_millis(300);
 /// The most samples that wait for a stalled control loop: most of a minute's. Any more are dropped.
 const MAX_SAMPLES: usize = 10_000;
+/// A scan with no echo is of an open hall, unless something was this near just before, and so cannot be out of reach.
+const COVERING_M: f64 = 0.4;
 /// A companion steers by no sample that is older. It is too slow to come to harm in less.
 pub(super) const MAX_SAMPLE_AGE: Duration = Duration::from_secs(1);
 
@@ -37,9 +41,8 @@ pub(super) struct Hub {
 
 #[derive(Default)]
 struct State {
-    /// A bump or a cliff stays in these until the control loop has seen it, however brief it was.
-    base: BaseReadings,
-    contacts: (bool, bool),
+    base: BaseState,
+    handover: Handover,
     frame: Option<Frame>,
     lens: Option<Lens>,
     ceiling: Option<Frame>,
@@ -48,6 +51,8 @@ struct State {
     steady_since: Option<Duration>,
     sonar: Option<Scan>,
     laser: Option<Scan>,
+    /// In the laser's last scan that had any.
+    nearest_echo_m: Option<f64>,
     command: (Duration, Twist),
     /// When the control loop last asked that the base be sent nothing.
     withheld: Option<Duration>,
@@ -88,9 +93,21 @@ impl Hub {
 
     pub(super) fn read_base(&self) -> BaseReadings {
         let mut state = self.lock();
-        let (readings, (bumper, cliff)) = (state.base, state.contacts);
-        state.base = BaseReadings { odometry: None, bumper, cliff, ..readings };
-        readings
+        BaseReadings { manoeuvre_end: state.handover.take_end(), ..state.base.read(self.now()) }
+    }
+
+    pub(super) fn hand_over(&self, manoeuvre: Option<Manoeuvre>) {
+        self.lock().handover.want(manoeuvre);
+    }
+
+    /// What the base should be doing by itself. That lapses as a command does.
+    pub(super) fn manoeuvre(&self, now: Duration) -> Option<(u64, Manoeuvre)> {
+        let state = self.lock();
+        state.handover.wanted().filter(|_| now.saturating_sub(state.command.0) <= COMMAND_LIFE)
+    }
+
+    pub(super) fn end_manoeuvre(&self, number: u64, end: Result<(), String>) {
+        self.lock().handover.set_end(number, end);
     }
 
     pub(super) fn drive(&self, twist: Twist) {
@@ -184,17 +201,15 @@ impl Hub {
         let mut state = self.lock();
         let sensor = match reading {
             Reading::Odometry(pose) => {
-                state.base.odometry = Some(Odometry { taken, pose });
+                state.base.set_odometry(Odometry { taken, pose });
                 "odometry"
             }
             Reading::Contacts { bumper, cliff } => {
-                state.contacts = (bumper, cliff);
-                state.base.bumper |= bumper;
-                state.base.cliff |= cliff;
+                state.base.set_contacts(bumper, cliff);
                 "contacts"
             }
             Reading::Battery { level, is_charging } => {
-                (state.base.battery, state.base.is_charging) = (level, is_charging);
+                state.base.set_battery(taken, level, is_charging);
                 "battery"
             }
             Reading::Sonar(beams) => {
@@ -206,9 +221,14 @@ impl Hub {
                     Some(outline) => scan.beams_around(outline),
                     None => scan.beams(self.radius_m),
                 };
-                // It may be covered, and must not pass for a laser that sees free room.
-                if beams.is_empty() {
-                    return Err("no beam of the laser measures anything".to_owned());
+                if let Some(nearest_m) = beams.iter().map(|beam| beam.range_m).reduce(f64::min) {
+                    state.nearest_echo_m = Some(nearest_m);
+                } else if !scan.has_rays()
+                    || state.nearest_echo_m.is_some_and(|last_m| last_m < COVERING_M)
+                {
+                    return Err(
+                        "no beam of the laser measures anything; it may be covered".to_owned()
+                    );
                 }
                 state.laser = Some(Scan { taken, beams });
                 "laser"
@@ -336,15 +356,5 @@ mod tests {
         assert_eq!([2, 4].map(|steps| hub.wanted(given + steps * STEP)), [ahead, Twist::STOP]);
         hub.drive(Twist::new(f64::NAN, 0.0));
         assert_eq!(hub.wanted(given), Twist::STOP);
-    }
-
-    #[test]
-    fn a_bump_between_two_steps_is_felt() {
-        let hub = hub();
-        for bumper in [true, false] {
-            let reading = Reading::Contacts { bumper, cliff: false };
-            hub.take("base", Duration::ZERO, Aged { age: Duration::ZERO, reading });
-        }
-        assert_eq!([hub.read_base().bumper, hub.read_base().bumper], [true, false]);
     }
 }

@@ -115,7 +115,7 @@ impl Port {
 impl Base for Port {
     fn read(&mut self) -> BaseReadings {
         let Readings { odometry, bumper, cliff, battery, is_charging, .. } = self.lock().readings;
-        BaseReadings { odometry, bumper, cliff, battery, is_charging }
+        BaseReadings { odometry, bumper, cliff, battery, is_charging, ..BaseReadings::default() }
     }
 
     fn drive(&mut self, twist: Twist) {

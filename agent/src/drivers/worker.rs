@@ -34,6 +34,12 @@ struct Heard {
     last_in_time: Duration,
 }
 
+impl Heard {
+    fn is_recent(&self, now: Duration, patience: Duration) -> bool {
+        now - self.last_measured < patience && now - self.last_in_time < LATENESS
+    }
+}
+
 impl Worker {
     pub(super) fn new(
         name: &'static str,
@@ -49,11 +55,15 @@ impl Worker {
         self.protocol.parts()
     }
 
-    pub(super) fn reckons_odometry(&self) -> bool {
-        self.protocol.reckons_odometry()
+    pub(super) fn protocol(&self) -> &dyn Protocol {
+        &*self.protocol
     }
 
-    /// A link that measures nothing is taken to be dead, and so would not last through a call.
+    pub(super) fn runs_a_program(&self) -> bool {
+        matches!(self.address, Address::Program(_))
+    }
+
+    /// Only a link that measures something is known to be alive.
     pub(super) fn takes_calls(&self) -> bool {
         self.protocol.takes_calls() && !self.parts().is_empty()
     }
@@ -86,7 +96,7 @@ impl Worker {
             Heard { last_measured: hub.now(), last_in_time: hub.now(), ..Heard::default() };
         let ended = self.exchange(&mut *port, hub, &mut heard);
         ended.map_err(|cause| format!("the link to {} broke: {cause}", self.address))?;
-        if heard.sense || !self.is_wanted(hub) {
+        if heard.sense || self.parts().is_empty() || !self.is_wanted(hub) {
             return Ok(());
         }
         self.misses += 1;
@@ -98,9 +108,10 @@ impl Worker {
         let (mut out, mut reply) = (Output::default(), None);
         self.protocol.handle_open(hub.now(), &mut out);
         let is_base = self.parts().iter().any(|part| matches!(part, Part::Base { .. }));
+        // A link that is for a slow battery or for one goal is silent for long.
+        let is_sensor = !self.parts().is_empty();
         while self.is_wanted(hub)
-            && hub.now() - heard.last_measured < self.patience
-            && hub.now() - heard.last_in_time < LATENESS
+            && (!is_sensor || heard.is_recent(hub.now(), self.patience))
             && !out.actions.contains(&Action::Reopen)
         {
             carry_out(&mut out, port)?;
@@ -111,6 +122,10 @@ impl Worker {
             if !bytes.is_empty() {
                 heard.bytes += bytes.len();
                 self.protocol.handle_bytes(now, &bytes, &mut out);
+            }
+            self.protocol.handle_manoeuvre(now, hub.manoeuvre(now), &mut out);
+            if let Some((number, end)) = out.manoeuvre_end.take() {
+                hub.end_manoeuvre(number, end);
             }
             if !(is_base && hub.is_withholding(now)) {
                 self.protocol.handle_time(now, hub.wanted(now), &mut out);
@@ -124,9 +139,13 @@ impl Worker {
             hub.health.set_caveat(self.name, self.protocol.caveat(now).filter(|_| heard.sense));
             if let Some(protocol) = self.protocol.split_off() {
                 let (address, patience) = (self.address.clone(), self.patience);
-                // Only rosbridge's pictures are split off, and a camera has nothing to leave at rest.
-                Self { name: "rosbridge camera", address, protocol, patience, misses: 0 }
-                    .spawn(hub)?;
+                // Only rosbridge splits work off, and its first connection leaves the base at rest.
+                let name = if protocol.parts().is_empty() {
+                    "rosbridge action"
+                } else {
+                    "rosbridge camera"
+                };
+                Self { name, address, protocol, patience, misses: 0 }.spawn(hub)?;
             }
         }
         self.protocol.handle_close(&mut out);

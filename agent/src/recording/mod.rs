@@ -4,9 +4,11 @@
 //! `/cicerone/inputs` has all that the pilot was given once more, exactly.
 
 mod folder;
+mod library;
 mod playback;
 mod record;
 mod recorder;
+mod replay;
 mod routes;
 mod topics;
 

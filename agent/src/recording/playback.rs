@@ -1,42 +1,28 @@
-//! Reading a run back, and giving it to a new pilot.
+//! Reading a run back, from any of its files.
 
-use behaviours::{Pilot, Settings};
+use behaviours::Settings;
 use geometry::Twist;
-use model::{Body, Line, Picture, Readings};
+use model::{Activity, Body, Picture, Readings};
 use prost::Message;
 use proto::v1::RecordedInput;
-use proto::v1::recorded_input::Input as Recorded;
-use ros::bag::Entry;
+use proto::v1::recorded_input::{self as recorded, Input as Recorded};
+use ros::Entry;
 use ros::messages::{CompressedImage, Input};
 use tonic::Status;
 use wire::FromWire;
 
-use super::record::{unpack_input, unpack_start, unpack_step};
-use super::routes::RecordedRoutes;
+use super::record::{unpack_start, unpack_step};
+use super::replay::Replay;
 use super::{INPUTS, PICTURES};
 
-/// Why a recording cannot be played, or played on.
+/// Why a recording cannot be played on.
 #[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "each message says it")]
-pub enum PlaybackError {
-    #[error(
-        "it starts in the middle of a run\n\
-         help: give the run's files in order from its first, unless that has had to make room"
-    )]
-    Middle,
-    #[error(
-        "{0} inputs are missing here: a file was left out, or the robot's disk was too slow or full"
-    )]
-    Gap(u64),
-    #[error("it goes back in time here\nhelp: give the files of one run, in order")]
-    Order,
-    #[error("{0}")]
-    Unreadable(String),
-}
+#[error("{0}")]
+pub struct PlaybackError(String);
 
 impl From<Status> for PlaybackError {
     fn from(status: Status) -> Self {
-        Self::Unreadable(status.message().to_owned())
+        Self(status.message().to_owned())
     }
 }
 
@@ -47,31 +33,30 @@ pub struct Step {
     pub readings: Readings,
     /// What the base was told.
     pub command: Twist,
-    /// What the new pilot tells it, if there is one.
+    /// What the new pilot tells it, if there is one and it has had the inputs that decide that.
     pub replayed: Option<Twist>,
 }
 
-type Adjustment = Box<dyn FnOnce(Settings) -> Settings>;
+type Adjustment = Box<dyn Fn(Settings) -> Settings>;
 
-/// Takes the messages of a run's files in order.
+/// Takes the messages of a run's files in order. If another run follows, it gets a pilot of its own.
 #[derive(Default)]
 pub struct Playback {
     /// The robot as the latest file describes it.
     pub body: Option<Body>,
+    settings: Settings,
     adjust: Option<Adjustment>,
     replay: Option<Replay>,
     picture: Option<Picture>,
+    /// That of the last input, or 0.
     number: u64,
-}
-
-struct Replay {
-    pilot: Pilot,
-    routes: RecordedRoutes,
+    /// How many inputs are missing or damaged after the first that has come.
+    lost: u64,
 }
 
 impl Playback {
-    /// Also replays, which takes every input from the start of the run. `adjust` gets the recorded settings.
-    pub fn replaying(adjust: impl FnOnce(Settings) -> Settings + 'static) -> Self {
+    /// Also replays. `adjust` gets the recorded settings.
+    pub fn replaying(adjust: impl Fn(Settings) -> Settings + 'static) -> Self {
         Self { adjust: Some(Box::new(adjust)), ..Self::default() }
     }
 
@@ -80,68 +65,65 @@ impl Playback {
         if entry.topic.name == PICTURES {
             self.picture = entry.decode().and_then(|image: CompressedImage| image.grey().ok());
         }
-        if entry.topic.name != INPUTS {
+        let input = Some(entry).filter(|entry| entry.topic.name == INPUTS).and_then(Entry::decode);
+        // One that is damaged leaves a gap in the numbers.
+        let Some(RecordedInput { number, input }) =
+            input.and_then(|Input { data }| RecordedInput::decode(&data.0[..]).ok())
+        else {
             return Ok(None);
-        }
-        let input =
-            entry.decode().and_then(|Input { data }| RecordedInput::decode(&data.0[..]).ok());
-        let Some(RecordedInput { number, input: Some(input) }) = input else {
-            return Err(PlaybackError::Unreadable(
-                "an input is damaged, or from a newer Cicerone".to_owned(),
-            ));
         };
         if number > 0 {
-            self.check_number(number)?;
+            self.follow_on(number);
         }
         match (input, &mut self.replay) {
-            (Recorded::Start(start), _) => {
+            (Some(Recorded::Start(start)), _) => {
                 let (body, settings) = unpack_start(start)?;
-                self.body = Some(body);
-                if let Some(settings) = self.adjust.take().map(|adjust| adjust(settings)) {
-                    let pilot = Pilot::new(body, settings.clone());
-                    self.replay =
-                        Some(Replay { pilot, routes: RecordedRoutes::new(settings.follower) });
-                }
+                (self.body, self.settings) = (Some(body), settings);
             }
-            (Recorded::Step(step), replay) => {
-                let (readings, command) = unpack_step(step, self.picture.take())?;
-                let replayed = replay.as_mut().map(|replay| replay.pilot.step(&readings));
-                return Ok(Some(Step { readings, command, replayed }));
-            }
-            (Recorded::Camera(camera), None) => {
+            (Some(Recorded::Step(step)), _) => return Ok(self.take_step(step)),
+            (Some(Recorded::Camera(camera)), None) => {
                 let camera = FromWire::from_wire(camera)?;
                 self.body.iter_mut().for_each(|body| body.camera = camera);
             }
-            (other, Some(replay)) => replay.give(other)?,
-            (_, None) => {}
+            (Some(other), Some(replay)) => replay.give(other)?,
+            (Some(_), None) => {}
+            (None, _) => self.lose(1),
         }
         Ok(None)
     }
 
-    fn check_number(&mut self, number: u64) -> Result<(), PlaybackError> {
+    fn take_step(&mut self, step: recorded::Step) -> Option<Step> {
+        let activity = Activity::from_wire(step.activity()).ok();
+        let (readings, command) =
+            unpack_step(step, self.picture.take()).map_err(|_| self.lose(1)).ok()?;
+        let replayed = self.replay.as_mut().and_then(|replay| replay.step(&readings, activity));
+        Some(Step { readings, command, replayed })
+    }
+
+    fn follow_on(&mut self, number: u64) {
         let last = std::mem::replace(&mut self.number, number);
-        match number.saturating_sub(last) {
-            0 => Err(PlaybackError::Order),
-            1 => Ok(()),
-            _ if self.replay.is_none() => Ok(()),
-            _ if last == 0 => Err(PlaybackError::Middle),
-            apart => Err(PlaybackError::Gap(apart - 1)),
+        let is_new_run = last == 0 || number <= last;
+        if is_new_run || self.replay.is_none() {
+            let new = |(body, adjust): (Body, &Adjustment)| {
+                Replay::new(body, adjust(self.settings.clone()))
+            };
+            self.replay = self.body.zip(self.adjust.as_ref()).map(new);
+            self.replay.iter_mut().filter(|_| number > 1).for_each(Replay::miss_inputs);
+        }
+        if !is_new_run && number > last + 1 {
+            self.lose(number - last - 1);
         }
     }
-}
 
-impl Replay {
-    fn give(&mut self, message: Recorded) -> Result<(), Status> {
-        let message = match message {
-            Recorded::Views(chunk) => return self.routes.take_chunk(chunk),
-            Recorded::Line(line) => {
-                return Line::from_wire(line).map(|it| self.routes.take_line(&it));
-            }
-            other => other,
-        };
-        let course = |id, looks: Vec<_>| self.routes.course(id, &looks);
-        // An order that is refused now was refused then.
-        _ = unpack_input(message, course)?.map(|input| input.give_to(&mut self.pilot));
-        Ok(())
+    fn lose(&mut self, inputs: u64) {
+        self.lost = self.lost.saturating_add(inputs);
+        self.replay.iter_mut().for_each(Replay::miss_inputs);
+    }
+
+    /// Tells of the inputs that were lost, if any were.
+    pub fn warning(&self) -> Option<String> {
+        (self.lost > 0).then(|| {
+            format!("{} inputs are missing: a file was left out or is damaged, or the robot's disk was too slow or full", self.lost)
+        })
     }
 }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use behaviours::{Course, Pilot, Resemblance, Settings};
+use behaviours::{Course, Departure, Pilot, Resemblance, Settings};
 use geometry::Twist;
 use model::{
-    Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, LookLabel, MapFix, Order,
-    Picture, Readings, RouteId,
+    Activity, Advice, AlertKind, Assignment, Bearings, Body, Camera, Frame, Line, LookLabel,
+    MapFix, Order, Picture, Readings, RouteId,
 };
 use proto::v1::recorded_input::{self as recorded, Input as Recorded};
 use tonic::Status;
@@ -20,7 +20,10 @@ use crate::input::Input;
 use crate::photo::Photo;
 
 pub(crate) enum Record {
-    Step(Readings, Twist, Detail),
+    /// With the command, and what the pilot was doing.
+    Step(Readings, (Twist, Activity), Detail),
+    /// With the last photo that the pilot was given.
+    Departure(Box<Departure>, Option<Input>),
     Input(Input),
     Views(PackedRoute),
     Line(Line),
@@ -52,6 +55,7 @@ impl Record {
                 vec![Recorded::Step(pack_step(readings, command, detail))]
             }
             Self::Input(input) => vec![pack_input(input)],
+            Self::Departure(departure, photo) => vec![pack_departure(*departure, photo)],
             Self::Views(route) => route.into_chunks().into_iter().map(Recorded::Views).collect(),
             Self::Line(line) => vec![Recorded::Line(line.to_wire())],
         }
@@ -80,7 +84,49 @@ pub(super) fn unpack_start(start: recorded::Start) -> Result<(Body, Settings), S
     Ok((Body::required(start.body, "body")?, settings))
 }
 
-fn pack_step(mut readings: Readings, command: Twist, detail: Detail) -> recorded::Step {
+fn pack_departure(
+    Departure { assignment, courses, camera, memory }: Departure,
+    photo: Option<Input>,
+) -> Recorded {
+    let wanted = assignment.plan.as_ref().and_then(|plan| plan.photo());
+    let photo =
+        photo.filter(|it| matches!(it, Input::Photo(id, _) if Some(*id) == wanted)).map(pack_input);
+    Recorded::Departure(recorded::Departure {
+        assignment: Some(assignment.to_wire()),
+        routes: courses.into_iter().map(|course| pack_route(course.id(), Ok(course))).collect(),
+        camera: Some(camera.to_wire()),
+        photo: if let Some(Recorded::Photo(photo)) = photo { Some(photo) } else { None },
+        memory: serde_json::to_string(&memory).unwrap_or_default(),
+    })
+}
+
+/// Without its photo.
+pub(super) fn unpack_departure(
+    departure: recorded::Departure,
+    mut course: impl FnMut(RouteId, Vec<(RouteId, LookLabel)>) -> Result<Arc<Course>, Status>,
+) -> Result<Departure, Status> {
+    let route = |route: recorded::Route| {
+        course(parse(&route.route_id, "route_id")?, Vec::from_wire(route.looks)?)
+    };
+    Ok(Departure {
+        assignment: Assignment::required(departure.assignment, "assignment")?,
+        courses: departure.routes.into_iter().map(route).collect::<Result<_, _>>()?,
+        camera: Camera::required(departure.camera, "camera")?,
+        memory: serde_json::from_str(&departure.memory)
+            .map_err(|why| Status::data_loss(why.to_string()))?,
+    })
+}
+
+fn pack_route(id: RouteId, course: Result<Arc<Course>, String>) -> recorded::Route {
+    let looks = course.iter().flat_map(|it| it.looks()).map(|look| (id, look).to_wire()).collect();
+    recorded::Route { route_id: id.to_string(), failure: course.err(), looks }
+}
+
+fn pack_step(
+    mut readings: Readings,
+    (command, activity): (Twist, Activity),
+    detail: Detail,
+) -> recorded::Step {
     readings.ceiling = None;
     if let Some(frame) = &mut readings.frame {
         frame.picture = Arc::default();
@@ -94,6 +140,7 @@ fn pack_step(mut readings: Readings, command: Twist, detail: Detail) -> recorded
         laser_us: readings.laser.as_ref().map_or(0, |scan| us(scan.taken)),
         readings: Some(readings.to_wire()),
         command: Some(command.to_wire()),
+        activity: activity.to_wire().into(),
     }
 }
 
@@ -127,15 +174,7 @@ fn pack_input(input: Input) -> Recorded {
     match input {
         Input::Order(order) => Recorded::Order(order.to_wire()),
         Input::Assignment(assignment) => Recorded::Assignment(assignment.to_wire()),
-        Input::Route(id, course) => {
-            let looks =
-                course.iter().flat_map(|it| it.looks()).map(|look| (id, look).to_wire()).collect();
-            Recorded::Route(recorded::Route {
-                route_id: id.to_string(),
-                failure: course.err(),
-                looks,
-            })
-        }
+        Input::Route(id, course) => Recorded::Route(pack_route(id, course)),
         Input::Photo(id, photo) => Recorded::Photo(recorded::Photo {
             id,
             picture: photo.as_ref().map(|photo| photo.file.to_vec()).unwrap_or_default(),
@@ -231,7 +270,11 @@ pub(super) fn unpack_input(
         ),
         Recorded::Camera(camera) => Input::Camera(Camera::from_wire(camera)?),
         Recorded::Bearings(bearings) => Input::Bearings(unpack_bearings(bearings)?),
-        Recorded::Start(_) | Recorded::Step(_) | Recorded::Views(_) | Recorded::Line(_) => {
+        Recorded::Start(_)
+        | Recorded::Departure(_)
+        | Recorded::Step(_)
+        | Recorded::Views(_)
+        | Recorded::Line(_) => {
             return Ok(None);
         }
     }))

@@ -13,6 +13,7 @@ use proto::v1::recorded_input::Input as Recorded;
 
 use super::INPUTS;
 use super::folder::{Part, Shelf};
+use super::library::Library;
 use super::record::{Record, pack_start};
 use super::topics::Topics;
 use crate::Error;
@@ -47,6 +48,8 @@ impl Recorder {
                 last_odometry: None,
             },
             part: None,
+            library: Library::default(),
+            photo: None,
             parts: 0,
             number: 0,
             now: None,
@@ -89,6 +92,9 @@ struct Scribe {
     settings: Settings,
     topics: Topics,
     part: Option<Part>,
+    library: Library,
+    /// The last that the pilot was given.
+    photo: Option<Input>,
     parts: u32,
     /// The sequence number of the last input.
     number: u64,
@@ -110,6 +116,7 @@ impl Scribe {
                 self.topics.epoch = self.topics.epoch.saturating_sub(readings.now);
             }
             Record::Input(Input::Camera(camera)) => self.topics.camera = *camera,
+            Record::Input(photo @ Input::Photo(..)) => self.photo = Some(photo.clone()),
             _ => {}
         }
         let now = self.now.unwrap_or_default();
@@ -126,10 +133,10 @@ impl Scribe {
 
     fn write(&mut self, now: Duration, record: Record) -> McapResult<()> {
         let mut part = self.part_with_room()?;
-        if let Record::Step(readings, command, detail) = &record {
+        if let Record::Step(readings, (command, _), detail) = &record {
             self.topics.publish(&mut part, readings, *command, *detail)?;
         }
-        for (index, message) in record.into_messages().into_iter().enumerate() {
+        for (index, message) in self.messages(record).into_iter().enumerate() {
             if index > 0 {
                 self.part = Some(part);
                 part = self.part_with_room()?;
@@ -145,6 +152,23 @@ impl Scribe {
         Ok(())
     }
 
+    /// A record's own, after those of any route that it names and that this file lacks.
+    fn messages(&mut self, mut record: Record) -> Vec<Recorded> {
+        let (courses, fetched) = match &mut record {
+            Record::Input(Input::Route(_, Ok(course))) => (vec![course.clone()], None),
+            Record::Departure(departure, photo) => {
+                photo.clone_from(&self.photo);
+                (departure.courses.clone(), None)
+            }
+            Record::Views(route) => (Vec::new(), Some(route.id)),
+            Record::Line(line) => (Vec::new(), Some(line.id)),
+            Record::Step(..) | Record::Input(_) => (Vec::new(), None),
+        };
+        let own = record.into_messages();
+        fetched.into_iter().for_each(|id| self.library.keep(id, own.clone()));
+        courses.iter().flat_map(|course| self.library.lacking_for(course)).chain(own).collect()
+    }
+
     /// A part that fails is not put back.
     fn part_with_room(&mut self) -> McapResult<Part> {
         match self.part.take() {
@@ -155,6 +179,7 @@ impl Scribe {
 
     fn begin_part(&mut self) -> McapResult<Part> {
         self.parts += 1;
+        self.library.begin_file();
         let mut part = self.shelf.begin(&self.run, self.parts)?;
         self.publish(
             &mut part,

@@ -144,8 +144,11 @@ impl Topics {
         for beam in beams {
             ranges[slot(beam.robot_from_beam.yaw)] = range_m(beam);
         }
+        let [first_s, step_s] = beam_times_s(beams, |beam| slot(beam.robot_from_beam.yaw));
+        let stamp = Duration::try_from_secs_f64(taken.as_secs_f64() + first_s).unwrap_or(*taken);
         msg::LaserScan {
-            header: self.header(*taken, "laser"),
+            header: self.header(stamp, "laser"),
+            time_increment: step_s as f32,
             angle_min: angles[0] as f32,
             angle_max: (angles[0] + step * (ranges.len() - 1) as f64) as f32,
             angle_increment: step as f32,
@@ -154,6 +157,16 @@ impl Topics {
             ..Default::default()
         }
     }
+}
+
+/// When the first slot was measured, and the seconds from each to the next. Both are 0 unless they fit every beam, which
+/// they do not for a laser whose turn begins in the middle of the list.
+fn beam_times_s(beams: &[Beam], slot: impl Fn(&Beam) -> usize) -> [f64; 2] {
+    let (first, last) = (&beams[0], &beams[beams.len() - 1]);
+    let step_s = (last.after_s - first.after_s) / (slot(last) as f64 - slot(first) as f64);
+    let first_s = first.after_s - step_s * slot(first) as f64;
+    let fits = |beam: &Beam| (first_s + step_s * slot(beam) as f64 - beam.after_s).abs() < 0.005;
+    if beams.iter().all(fits) { [first_s, step_s] } else { [0.0; 2] }
 }
 
 /// As ROS has it, with infinity for no echo.

@@ -203,9 +203,23 @@ class Create2(Base):
 
 
 class Arduino(Base):
+    """A Mega. It restarts when its port is opened, and stays in its bootloader while bytes come."""
+
     baud, track_m, watchdog_s = 57_600, 0.297, 2
     COUNT_M = math.tau * 0.033 / 3436
     FRAME_S = 0.033
+    BOOTING_S = 1.2
+    booted = 0
+
+    def on_open(self):
+        self.inbox, self.booted = b"", time.monotonic() + self.BOOTING_S
+        self.roll(0, 0)
+
+    def receive(self, data):
+        if time.monotonic() < self.booted:
+            self.booted = time.monotonic() + self.BOOTING_S
+        else:
+            super().receive(data)
 
     def wired(self, left, right):
         """From the board's two channels to the wheels, or back."""
@@ -214,7 +228,9 @@ class Arduino(Base):
     def parse(self, data):
         line, ended, _ = data.partition(b"\r")
         if ended:
-            self.outbox.append(f"{self.reply(*line.decode().split(' '))}\r\n".encode())
+            self.outbox.append(
+                f"{self.reply(*line.decode(errors='replace').split(' '))}\r\n".encode()
+            )
         return len(line) + 1 if ended else 0
 
     def reply(self, letter, *arguments):

@@ -98,6 +98,15 @@ class Vapix(http.server.BaseHTTPRequestHandler):
             self.wfile.write(head.encode() + jpeg + b"\r\n")
 
 
+def without_tables(jpeg):
+    """As a UVC camera may send it: with no Huffman tables, and no marker that says so."""
+    kept, at = jpeg[:2], 2
+    while jpeg[at + 1] != 0xDA:
+        end = at + 2 + int.from_bytes(jpeg[at + 2 : at + 4])
+        kept, at = kept + jpeg[at:end] * (jpeg[at + 1] not in (0xC4, 0xE0)), end
+    return kept + jpeg[at:]
+
+
 class Webcam:
     """A plain file, which `v4l2.c` makes a camera of for a process that has `env`."""
 
@@ -128,5 +137,5 @@ class Webcam:
             self.body.await_step()
             grey, draft = self.body.picture(), self.path.with_suffix(".draft")
             yuyv = np.dstack([grey, np.full_like(grey, 128)]).tobytes()
-            draft.write_bytes(yuyv if self.kind == "yuyv" else self.body.jpeg())
+            draft.write_bytes(yuyv if self.kind == "yuyv" else without_tables(self.body.jpeg()))
             draft.replace(self.env["V4L2_FRAME"])

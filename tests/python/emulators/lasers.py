@@ -1,4 +1,4 @@
-"""The two lasers."""
+"""The lasers."""
 
 import functools
 import operator
@@ -104,3 +104,50 @@ class Rplidar(Device):
         angle = (clockwise if metres else clockwise + 7) % 360
         flags = (15 << 2 if metres else 0) | (2 if index else 1)
         return struct.pack("<BHH", flags, round(64 * angle) << 1 | 1, round(4000 * (metres or 0)))
+
+
+class RplidarC1(Rplidar):
+    """Its motor starts with the scan."""
+
+    baud = 460_800
+
+    def tick(self):
+        self.pwm = 1
+        super().tick()
+
+
+class Ld06(Device):
+    """Its packets do not start at 0°, and its clock is about to roll over."""
+
+    baud = 230_400
+    STEP_DEG = 0.79
+
+    def __init__(self, body):
+        super().__init__(body)
+        self.clockwise, self.epoch = 100.0, time.monotonic() - 28
+
+    @staticmethod
+    def checksum(data):
+        total = 0
+        for byte in data:
+            total ^= byte
+            for _ in range(8):
+                total = (total << 1 ^ 0x4D * (total >> 7)) & 0xFF
+        return total
+
+    def parse(self, data):
+        return len(data)
+
+    def tick(self):
+        if self.is_due(0.05):
+            self.outbox += [self.packet() for _ in range(19)]
+
+    def packet(self):
+        angles = [(self.clockwise + self.STEP_DEG * point) % 360 for point in range(13)]
+        self.clockwise = angles.pop()
+        ranges_mm = [round(1000 * (self.body.laser_m(-angle) or 0)) for angle in angles]
+        stamp_ms = round(1000 * (time.monotonic() - self.epoch)) % 30_000
+        packet = struct.pack("<BBHH", 0x54, 0x2C, 3600, int(100 * angles[0]))
+        packet += b"".join(struct.pack("<HB", range_mm, 200) for range_mm in ranges_mm)
+        packet += struct.pack("<HH", int(100 * angles[-1]), stamp_ms)
+        return packet + bytes([self.checksum(packet)])

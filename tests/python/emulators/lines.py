@@ -1,6 +1,7 @@
 """What joins an emulated device to its host: a pseudo-terminal, or a socket."""
 
 import contextlib
+import ctypes
 import fcntl
 import os
 import random
@@ -13,6 +14,8 @@ import tty
 
 TCGETS2 = 0x802C542A
 TICK_S = 0.005
+IN_OPEN = 0x20
+LIBC = ctypes.CDLL(None)
 
 
 class Device:
@@ -34,6 +37,9 @@ class Device:
 
     def tick(self):
         pass
+
+    def on_open(self):
+        """The host has opened the serial port, which asserts DTR."""
 
     def is_due(self, period_s):
         now, due = time.monotonic(), self.due.get(period_s, 0)
@@ -77,13 +83,15 @@ class Serial(Line):
         ends = os.openpty()
         tty.setraw(ends[1])
         os.set_blocking(ends[0], False)
+        self.openings = LIBC.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
+        assert LIBC.inotify_add_watch(self.openings, os.ttyname(ends[1]).encode(), IN_OPEN) >= 0
         self.unsent, self.ends = b"", ends
         self.path.symlink_to(os.ttyname(ends[1]))
 
     def unplug(self):
         with self.lock:
             self.path.unlink()
-            for end in self.ends:
+            for end in [*self.ends, self.openings]:
                 os.close(end)
             self.ends = None
 
@@ -95,6 +103,9 @@ class Serial(Line):
         if not self.ends:
             return b""
         self.flush()
+        with contextlib.suppress(BlockingIOError):
+            os.read(self.openings, 4096)
+            self.device.on_open()
         data = os.read(self.ends[0], 4096) if select.select([self.ends[0]], [], [], 0)[0] else b""
         return data if self.is_in_tune() else b""
 

@@ -58,6 +58,7 @@ class Rosbridge:
 
     def __init__(self, body, version):
         self.body, self.version, self.fed, self.clients = body, version, 0, {}
+        self.laser_yaw_deg, self.laser_is_upside_down = 0, False
         # Changes to the calibration, which is otherwise that of a perfect lens, 70° wide.
         self.calibration = {}
         self.watchdog_s, self.has_rosapi, self.has_cbor = 0.5, True, True
@@ -65,7 +66,10 @@ class Rosbridge:
         self.delays_s, self.clock_offset_s = {}, 0
         self.waiting = collections.defaultdict(collections.deque)
         # Each takes a request, and gives the values of its answer, or None if it never answers.
-        self.services = {}
+        self.services = {"/rosapi/topics": self.list_topics}
+        # The frame of the topics that start so, each publisher's latched links, and slow topics.
+        self.frames, self.static_links, self.periods_s = {}, [], {}
+        self.due, self.requests = {}, []
         self.topics = {
             "/odom": ("nav_msgs/Odometry", self.odometry),
             "/camera/image_raw": ("sensor_msgs/Image", self.image),
@@ -93,7 +97,12 @@ class Rosbridge:
             for request in map(json.loads, client):
                 op, topic, kind = request["op"], request.get("topic"), request.get("type", "")
                 kind = kind.replace("/msg/", "/") if self.version == 2 else kind
-                if op == "subscribe" and self.topics.get(topic, [None])[0] == kind:
+                self.requests.append((op, topic))
+                if op == "subscribe" and (topic, kind) == ("/tf_static", "tf2_msgs/TFMessage"):
+                    for links in self.static_links:
+                        latched = {"op": "publish", "topic": topic, "msg": {"transforms": links}}
+                        client.send(json.dumps(latched))
+                elif op == "subscribe" and self.topics.get(topic, [None])[0] == kind:
                     subscribed[topic] = request.get("compression")
                 elif op == "unsubscribe":
                     subscribed.pop(topic, None)
@@ -103,7 +112,19 @@ class Rosbridge:
                     self.drive(advertised.get(topic), request["msg"])
                 elif op == "call_service" and (response := self.respond(request)):
                     client.send(json.dumps(response))
+                else:
+                    self.obey(client, request)
         del self.clients[client]
+
+    def obey(self, client, request):
+        """Takes the requests that only some robots have an answer to."""
+
+    def list_topics(self, _):
+        kinds = {topic: kind for topic, (kind, _) in self.topics.items()}
+        kinds["/cmd_vel"] = "geometry_msgs/Twist" + "Stamped" * (self.version == 2)
+        kinds |= {"/tf_static": "tf2_msgs/TFMessage"} if self.static_links else {}
+        types = [it.replace("/", "/msg/") if self.version == 2 else it for it in kinds.values()]
+        return {"topics": list(kinds), "types": types}
 
     def respond(self, call: dict) -> dict | None:
         response = {"op": "service_response", "id": call["id"]}
@@ -132,11 +153,23 @@ class Rosbridge:
             if time.monotonic() - self.fed > self.watchdog_s:
                 self.body.speed = self.body.turn = 0
             for topic, (_, make) in self.topics.items():
-                if any(topic in subscribed for subscribed in list(self.clients.values())):
-                    due = time.monotonic() + self.delays_s.get(topic, 0)
-                    self.waiting[topic].append((due, {"header": self.header(), **make()}))
+                is_wanted = any(topic in subscribed for subscribed in list(self.clients.values()))
+                if self.is_due(topic) and is_wanted:
+                    message = {"header": self.header(), **make()}
+                    frames = [
+                        frame for start, frame in self.frames.items() if topic.startswith(start)
+                    ]
+                    message["header"]["frame_id"] = "".join(frames)
+                    self.waiting[topic].append(
+                        (time.monotonic() + self.delays_s.get(topic, 0), message)
+                    )
                 while self.waiting[topic] and self.waiting[topic][0][0] <= time.monotonic():
                     self.send(topic, self.waiting[topic].popleft()[1])
+
+    def is_due(self, topic):
+        if is_due := time.monotonic() >= self.due.get(topic, 0):
+            self.due[topic] = time.monotonic() + self.periods_s.get(topic, 0)
+        return is_due
 
     def send(self, topic: str, message: dict) -> None:
         envelope = {"op": "publish", "topic": topic}
@@ -185,7 +218,9 @@ class Rosbridge:
 
     def scan(self):
         angles = {"angle_min": math.radians(-120), "angle_increment": math.radians(1)}
-        ranges = [self.body.laser_m(degree) or math.inf for degree in range(-120, 121)]
+        side = -1 if self.laser_is_upside_down else 1
+        bearings = [self.laser_yaw_deg + side * degree for degree in range(-120, 121)]
+        ranges = [self.body.laser_m(bearing) or math.inf for bearing in bearings]
         return {**angles, "range_min": 0.02, "range_max": 5.6, "ranges": ranges}
 
     def sonar(self):

@@ -3,6 +3,7 @@
 mod ages;
 mod companion;
 mod driving;
+mod laser;
 mod watchdog;
 mod wheels;
 
@@ -29,7 +30,7 @@ const SHADES: &[u8] = b" .:-=+*#%@";
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cicerone agent check --config robot.toml --move")]
 pub(crate) struct Check {
-    /// Drive 0.3 m forward and turn 20° left, to verify the wheels' directions, then turn right to measure the base's watchdog. Give the robot room
+    /// Drive 0.3 m forward and turn 20° left, to verify the wheels' directions and the laser's, then turn right to measure the base's watchdog. Give the robot room
     #[arg(long = "move")]
     may_move: bool,
     /// Where to save the camera's picture
@@ -156,8 +157,9 @@ impl Check {
             }
         };
         let (health, needed) = (bench.devices.health.clone(), bench.needed());
+        let battery = bench.devices.base.has_slow_battery().then_some("battery");
         while bench.step()?.now.as_secs() < self.wait.into()
-            && !needed.iter().all(|it| health.counts().contains_key(it))
+            && !needed.iter().chain(&battery).all(|it| health.counts().contains_key(it))
         {}
 
         let (began, before) = (bench.latest.now, health.counts());
@@ -192,6 +194,11 @@ impl Check {
         }
         health.troubles().iter().try_for_each(output::line)?;
         health.caveats().iter().try_for_each(|it| output::line(format_args!("warning: {it}")))?;
+        if battery.is_some_and(|it| !counts.contains_key(it)) {
+            output::line(
+                "warning: the battery has not reported yet; check its topic, or --wait longer",
+            )?;
+        }
         if bench.devices.body.run_on_s.is_infinite() {
             output::line(
                 "warning: this base is taken to have no watchdog, and to drive on if its cable or its computer fails",

@@ -1,7 +1,7 @@
 //! Whether the wheels go the way that they are told.
 //!
 //! Odometry cannot show it alone: a motor that is wired backwards with its encoder, or a left and a right
-//! that are swapped, count just as they should. So the camera is asked too.
+//! that are swapped, count just as they should. So the camera and the laser are asked too.
 
 use std::time::Duration;
 
@@ -12,11 +12,13 @@ use geometry::{Pose, Twist};
 use model::Picture;
 
 use super::driving::{SETTLING, hold};
-use super::{Bench, watchdog};
+use super::{Bench, laser, watchdog};
 
 /// The least confidence at which the shift between two pictures is believed.
 const SURE: f32 = 0.3;
 const LEAST_SHIFT_PX: f64 = 1.0;
+/// A base that has made less than this share of a move has not tried to.
+const STANDING: f64 = 0.1;
 
 struct Trial {
     name: &'static str,
@@ -56,11 +58,13 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
         Settings { drive_blind: true, outline, ..Settings::default() },
     );
     hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
+    let (mut sweeps, mut confirmed) = (Vec::from_iter(laser::sweep(bench)), 0);
     for Trial { name, twist, time, share, seen, if_opposite } in TRIALS {
         let (start, before) = observe(bench)?;
         let held_back = hold(bench, &mut pilot, twist, time)?;
         hold(bench, &mut pilot, Twist::STOP, SETTLING)?;
         let (end, after) = observe(bench)?;
+        sweeps.extend(laser::sweep(bench));
         let motion = start.to(end);
         let counted =
             format!("odometry counted {:.2} m and {:.0}°", motion.x, motion.yaw.to_degrees());
@@ -70,21 +74,35 @@ pub(super) fn verify(bench: &mut Bench) -> anyhow::Result<()> {
             );
         }
         if !(0.5..1.5).contains(&share(motion)) {
-            bail!(
-                "told to go {name}, {counted}\nhelp: check that the motors are on, the wheels' signs, and their size and counts"
-            );
+            let cause =
+                bench.devices.base.cause_of_standstill().filter(|_| share(motion).abs() < STANDING);
+            let help = match cause {
+                Some(cause) => {
+                    format!("{cause}. Otherwise check the topic's name, and that the motors are on")
+                }
+                None => {
+                    "check that the motors are on, the wheels' signs, and their size and counts"
+                        .to_owned()
+                }
+            };
+            bail!("told to go {name}, {counted}\nhelp: {help}");
         }
         match before.zip(after).and_then(|(before, after)| seen(&before, &after)) {
             Some(px) if px < -LEAST_SHIFT_PX => {
                 bail!("told to go {name}, the camera saw the opposite: {if_opposite}")
             }
             Some(px) if px > LEAST_SHIFT_PX => {
+                confirmed += 1;
                 output::line(format_args!("{name}: {counted}, and the camera agrees"))?
             }
+            _ if !bench.devices.body.has_camera => output::line(format_args!("{name}: {counted}"))?,
             _ => output::line(format_args!(
                 "{name}: {counted}; the camera cannot tell, so make sure that you saw it go {name}"
             ))?,
         }
+    }
+    if bench.devices.body.has_laser {
+        laser::verify(&sweeps, confirmed == TRIALS.len())?;
     }
     watchdog::verify(bench, &mut pilot)
 }

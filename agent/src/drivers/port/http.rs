@@ -18,7 +18,7 @@ const AIMING: Duration = Duration::from_secs(10);
 const AIMING_POLL: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]
-pub(in crate::drivers) struct Camera {
+pub(crate) struct Camera {
     pub(super) stream: Url,
     pub(super) user: Option<String>,
     pub(super) password: Option<Secret>,

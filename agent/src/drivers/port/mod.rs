@@ -1,17 +1,21 @@
 //! The ways to reach a device, and what to tell someone whose device cannot be reached.
 
 mod http;
+mod program;
 mod serial;
 mod socket;
 #[cfg(target_os = "linux")]
 mod v4l2;
 mod websocket;
 
+use std::path::Path;
 use std::time::Duration;
 use std::{fmt, io};
 
 use protocols::{Action, Timing, axis, mjpeg, webcam};
 use reqwest::Url;
+
+use crate::program::Program;
 
 /// How long a read waits, and so how late a new command can be.
 const POLL: Duration = Duration::from_millis(10);
@@ -19,7 +23,7 @@ const POLL: Duration = Duration::from_millis(10);
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// An open link to a device.
-pub(super) trait Port {
+pub(crate) trait Port {
     /// What has come, which may be nothing. Only a camera's port waits for longer than [`POLL`].
     fn receive(&mut self) -> io::Result<Vec<u8>>;
 
@@ -40,7 +44,7 @@ pub(super) trait Port {
 
 /// Where a device is.
 #[derive(Clone)]
-pub(super) enum Address {
+pub(crate) enum Address {
     Serial {
         path: String,
         bauds: Vec<u32>,
@@ -52,11 +56,13 @@ pub(super) enum Address {
     /// The pan and zoom head of a network camera.
     Head(http::Camera),
     Video(webcam::Settings),
+    /// One that writes pictures to its standard output.
+    Program(Program),
 }
 
 impl Address {
     /// A serial port's path, or `tcp://HOST:PORT` or `udp://HOST:PORT` for a bridge to one.
-    pub(super) fn line(port: &str, baud: Option<u32>, usual: &[u32]) -> Result<Self, String> {
+    pub(crate) fn line(port: &str, baud: Option<u32>, usual: &[u32]) -> Result<Self, String> {
         let has_port = |address: &str| {
             address.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok())
         };
@@ -74,11 +80,18 @@ impl Address {
         }
     }
 
-    pub(super) fn websocket(url: &str) -> Result<Self, String> {
+    /// A program with its arguments, as an agent's file names it.
+    pub(crate) fn program(file: &Path, words: Vec<String>) -> Result<Self, String> {
+        let (path, arguments) = words.split_first().ok_or("program must name a program")?;
+        let file = std::path::absolute(file).map_err(|cause| cause.to_string())?;
+        Ok(Self::Program(Program::new(file.parent().unwrap_or(&file), path, arguments)))
+    }
+
+    pub(crate) fn websocket(url: &str) -> Result<Self, String> {
         parse(url, ["ws", "wss"]).map(Self::WebSocket)
     }
 
-    pub(super) fn mjpeg(
+    pub(crate) fn mjpeg(
         mjpeg::Settings { url, user, password }: mjpeg::Settings,
     ) -> Result<Self, String> {
         Ok(Self::Http(http::Camera {
@@ -90,7 +103,7 @@ impl Address {
     }
 
     /// The stream of an Axis camera, or its head.
-    pub(super) fn axis(
+    pub(crate) fn axis(
         settings: axis::Settings,
         kind: fn(http::Camera) -> Self,
     ) -> Result<Self, String> {
@@ -105,13 +118,14 @@ impl Address {
     }
 
     /// Each miss moves on to the next baud rate.
-    pub(super) fn open(&self, misses: usize) -> Result<Box<dyn Port>, String> {
+    pub(crate) fn open(&self, misses: usize) -> Result<Box<dyn Port>, String> {
         let opened = match self {
             Self::Serial { path, bauds } => serial::open(path, bauds[misses % bauds.len()]),
             Self::Tcp(address) => socket::tcp(address).map(|stream| Box::new(stream) as _),
             Self::Udp(address) => socket::udp(address).map(|socket| Box::new(socket) as _),
             Self::WebSocket(url) => websocket::open(url),
             Self::Http(camera) => camera.open(),
+            Self::Program(program) => program::open(program),
             Self::Head(camera) => camera.open_head(),
             #[cfg(target_os = "linux")]
             Self::Video(settings) => v4l2::open(settings),
@@ -125,6 +139,9 @@ impl Address {
         let (group, list) = match self {
             Self::Serial { .. } => ("dialout", "/dev/serial/by-id"),
             Self::Video(_) => ("video", "/dev/v4l/by-id"),
+            Self::Program(_) if cause.kind() == io::ErrorKind::NotFound => {
+                return "there is no such program. Install it, or give its path".to_owned();
+            }
             _ => return cause.to_string(),
         };
         match cause.kind() {
@@ -144,7 +161,7 @@ impl Address {
     }
 
     /// For a port that opened, after which some bytes came but no reading.
-    pub(super) fn explain_silence(&self, misses: usize, bytes: usize) -> String {
+    pub(crate) fn explain_silence(&self, misses: usize, bytes: usize) -> String {
         match (self, bytes) {
             (Self::Serial { bauds, .. }, 0) => format!(
                 "nothing comes from {self} at {} baud. Check that the device is on, and its baud rate",
@@ -184,6 +201,7 @@ impl fmt::Display for Address {
                 write!(f, "{}{}", url.origin().ascii_serialization(), url.path())
             }
             Self::Video(settings) => settings.device.display().fmt(f),
+            Self::Program(program) => program.fmt(f),
         }
     }
 }

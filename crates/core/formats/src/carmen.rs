@@ -1,12 +1,12 @@
-//! CARMEN logs, plain or compressed: their `FLASER` and `ROBOTLASER1` lines.
+//! CARMEN logs: their `FLASER` and `ROBOTLASER1` lines.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::io::{self, BufRead, BufReader, Read};
 
 use geometry::{Point, Pose, Sweep};
 
-/// `FLASER` lines do not say what stands for "no echo". Logs have 50.0, 81.83 and 81.91.
-const NO_ECHO_M: f64 = 49.9;
+use crate::no_echo::{self, RangeCounts};
+
 /// Nearer echoes are of the robot itself, or error codes.
 const LEAST_M: f64 = 0.05;
 const MAX_LINE_BYTES: u64 = 1 << 20;
@@ -28,8 +28,20 @@ pub struct Log {
 }
 
 impl Log {
+    fn drop_no_echo_code(&mut self) -> Option<String> {
+        let mut counts = RangeCounts::default();
+        for Sweep { origin, points, .. } in &self.sweeps {
+            points.iter().for_each(|at| counts.count(at.distance(*origin)));
+        }
+        let limit_m = counts.limit_m();
+        for Sweep { origin, points, .. } in &mut self.sweeps {
+            points.retain(|at| at.distance(*origin) < limit_m);
+        }
+        counts.warning()
+    }
+
     /// Adds a sweep, unless the log has all that it may.
-    pub fn push(&mut self, time_s: f64, sweep: Sweep) -> io::Result<()> {
+    fn push(&mut self, time_s: f64, sweep: Sweep) -> io::Result<()> {
         self.points += sweep.points.len().max(10);
         if self.points > MAX_POINTS {
             return Err(io::Error::other(
@@ -43,13 +55,8 @@ impl Log {
 }
 
 /// Reads a log. Damaged lines and a missing end are warned of.
-pub fn read(mut file: impl BufRead) -> io::Result<Log> {
-    let plain: Box<dyn Read> = match file.fill_buf()? {
-        [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(file)),
-        [b'B', b'Z', b'h', ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(file)),
-        _ => Box::new(file),
-    };
-    let mut lines = BufReader::new(encoding_rs_io::DecodeReaderBytes::new(plain));
+pub fn read(file: impl Read) -> io::Result<Log> {
+    let mut lines = BufReader::new(encoding_rs_io::DecodeReaderBytes::new(file));
     // Some logs have each scan in both forms.
     let (mut logs, mut damaged, mut offset_m) = ([Log::default(), Log::default()], [None; 2], 0.0);
     let (mut is_cut_off, mut bytes) = (false, 0);
@@ -96,6 +103,7 @@ pub fn read(mut file: impl BufRead) -> io::Result<Log> {
         is_cut_off.then(|| "it is cut off; what it has is used".to_owned()),
         damaged[form].map(|(first, count): (u64, u64)| format!("{count} scans are damaged or cut off, first on line {first}, and are left out")),
         (backwards > 0).then(|| format!("its times step backwards {backwards} times; scans are taken in the order of the file")),
+log.drop_no_echo_code(),
     ];
     log.warnings = warnings.into_iter().flatten().collect();
     Ok(log)
@@ -124,7 +132,7 @@ fn sweep(
     let ranges: Vec<f64> = ranges.iter().map(|range| range.parse().ok()).collect::<Option<_>>()?;
     let beams = (0u32..)
         .zip(ranges)
-        .filter(|(_, range_m)| (LEAST_M..no_echo_m.min(NO_ECHO_M)).contains(range_m));
+        .filter(|(_, range_m)| (LEAST_M..no_echo_m.min(no_echo::LONGEST_M)).contains(range_m));
     let points = beams.map(|(index, range_m)| {
         mount * (range_m * Point::from_angle(first_rad + f64::from(index) * step_rad))
     });
@@ -146,7 +154,7 @@ fn front_laser(fields: &[&str], offset_m: f64) -> Option<(f64, Sweep)> {
         time_s,
         sweep(
             ranges,
-            [-FRAC_PI_2, PI / steps as f64, NO_ECHO_M],
+            [-FRAC_PI_2, PI / steps as f64, no_echo::LONGEST_M],
             Pose::new(offset_m, 0.0, 0.0),
             Pose::new(x, y, yaw),
         )?,
@@ -173,7 +181,6 @@ fn robot_laser(fields: &[&str]) -> Option<(f64, Sweep)> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Write;
 
     use super::*;
 
@@ -182,23 +189,16 @@ mod tests {
 
     #[test]
     fn a_log_with_a_cut_off_line_and_backward_times_is_used_with_warnings() {
-        let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-        packed.write_all(LOG.as_bytes()).unwrap();
-        for file in [LOG.into(), packed.finish().unwrap()] {
-            let Log { times_s, sweeps, warnings, .. } = read(&file[..]).unwrap();
-            assert_eq!(
-                (times_s, sweeps[0].odometry),
-                (vec![10.5, 10.25], Pose::new(4.0, 5.0, 0.1))
-            );
-            assert_eq!(
-                Vec::from_iter(sweeps[0].points.iter().map(|at| (*at * 2.0).round().to_array())),
-                [[1.0, -2.0], [1.0, 4.0]]
-            );
-            assert!(
-                warnings[0].contains("line 5") && warnings[1].contains("backwards 1 times"),
-                "{warnings:?}"
-            );
-        }
+        let Log { times_s, sweeps, warnings, .. } = read(LOG.as_bytes()).unwrap();
+        assert_eq!((times_s, sweeps[0].odometry), (vec![10.5, 10.25], Pose::new(4.0, 5.0, 0.1)));
+        assert_eq!(
+            Vec::from_iter(sweeps[0].points.iter().map(|at| (*at * 2.0).round().to_array())),
+            [[1.0, -2.0], [1.0, 4.0]]
+        );
+        assert!(
+            warnings[0].contains("line 5") && warnings[1].contains("backwards 1 times"),
+            "{warnings:?}"
+        );
     }
 
     #[test]

@@ -8,6 +8,7 @@ pub mod imu;
 pub mod lights;
 pub mod map_server;
 pub mod moving_ai;
+pub mod no_echo;
 pub mod photo;
 pub mod picture;
 pub mod sealed;

@@ -47,17 +47,27 @@ struct Description {
     mode: Mode,
 }
 
-/// A [`Grid`] has no shades, so in the last two modes a cell between the thresholds is unknown as well.
+/// A [`Grid`] has no shades, so a cell between the thresholds is unknown in every mode, and `scale` is as `trinary`.
 #[derive(Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(try_from = "String")]
 enum Mode {
-    /// Opacity counts as one more colour.
+    /// The darker a pixel, the likelier a wall. One that is not opaque is unknown.
     #[default]
-    Trinary,
-    /// A pixel that is not opaque is unknown.
-    Scale,
+    Shades,
     /// A pixel is the percent chance of a wall, and unknown over 100.
     Raw,
+}
+
+impl TryFrom<String> for Mode {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        match name.to_lowercase().as_str() {
+            "trinary" | "scale" => Ok(Self::Shades),
+            "raw" => Ok(Self::Raw),
+            _ => Err(format!("the mode is {name:?}, and must be trinary, scale or raw")),
+        }
+    }
 }
 
 /// ROS 1 writes 0 or 1, and ROS 2 takes true or false too.
@@ -70,7 +80,7 @@ enum Flag {
     Truth(bool),
 }
 
-/// Reads a floor plan. A cell is free, occupied or unknown by the file's thresholds.
+/// Reads a floor plan. A cell is free, occupied or unknown by the file's thresholds, as in Nav2.
 pub fn read(path: &Path) -> Result<Map, MapError> {
     let mistake = |cause: String| MapError::Yaml { path: path.to_owned(), cause };
     let map: Description =
@@ -89,10 +99,9 @@ pub fn read(path: &Path) -> Result<Map, MapError> {
     let file = path.parent().unwrap_or(path).join(&map.image);
     let image =
         decode(&file).map_err(|cause| mistake(format!("image: {}: {cause}", file.display())))?;
-    let (has_alpha, width, mut has_lost_unknown) =
-        (image.color().has_alpha(), image.width() as usize, false);
+    let (width, mut has_lost_unknown) = (image.width() as usize, false);
     let occupancy = |pixel: &[u8; 4]| {
-        let occupancy = map.occupancy(*pixel, has_alpha);
+        let occupancy = map.occupancy(*pixel);
         has_lost_unknown |= occupancy == Occupancy::Free && pixel[..3] == [GREYS[1]; 3];
         occupancy
     };
@@ -108,7 +117,14 @@ pub fn read(path: &Path) -> Result<Map, MapError> {
         .collect();
     let [x, y, yaw] = map.origin;
     let warning = has_lost_unknown.then(|| {
-        format!("free_thresh is {}, which makes free floor of the grey that marks unknown cells; 0.196 does not", map.free_thresh)
+        format!("free_thresh is {}, which makes free floor of the grey that marks unknown cells; 0.196 does not", map.free_thresh) });
+    let warning = warning.or_else(|| {
+        let newer = newer_twin(path, &file)?;
+        Some(format!(
+            "it names the image {}, but {} is newer; if that is the one that was edited, name it",
+            map.image.display(),
+            newer.display()
+        ))
     });
     Ok(Map {
         grid: Grid {
@@ -119,6 +135,14 @@ pub fn read(path: &Path) -> Result<Map, MapError> {
         },
         warning,
     })
+}
+
+/// A paint program saves in its own favourite format, beside the image that it was given.
+fn newer_twin(description: &Path, image: &Path) -> Option<PathBuf> {
+    let written = |path: &Path| path.metadata().and_then(|about| about.modified()).ok();
+    let latest = written(description).max(written(image));
+    let twins = ["png", "pgm", "bmp"].map(|extension| image.with_extension(extension));
+    twins.into_iter().find(|twin| written(twin) > latest)
 }
 
 fn decode(file: &Path) -> Result<DynamicImage, Box<dyn Error>> {
@@ -132,20 +156,20 @@ fn decode(file: &Path) -> Result<DynamicImage, Box<dyn Error>> {
 }
 
 impl Description {
-    fn occupancy(&self, pixel: [u8; 4], has_alpha: bool) -> Occupancy {
-        let channels = &pixel[..if has_alpha && self.mode == Mode::Trinary { 4 } else { 3 }];
+    fn occupancy(&self, [red, green, blue, alpha]: [u8; 4]) -> Occupancy {
+        // The brightness by Rec. 601, which Nav2's image library turns colours into.
         let grey =
-            channels.iter().map(|channel| f64::from(*channel)).sum::<f64>() / channels.len() as f64;
+            (0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue)).round();
         let chance = match self.mode {
-            Mode::Scale if pixel[3] < u8::MAX => return Occupancy::Unknown,
+            Mode::Shades if alpha < u8::MAX => return Occupancy::Unknown,
             Mode::Raw if grey > 100.0 => return Occupancy::Unknown,
             Mode::Raw => grey / 100.0,
             _ if matches!(self.negate, Flag::Number(1..) | Flag::Truth(true)) => grey / 255.0,
-            _ => 1.0 - grey / 255.0,
+            _ => (255.0 - grey) / 255.0,
         };
         match chance {
-            _ if chance > self.occupied_thresh => Occupancy::Occupied,
-            _ if chance < self.free_thresh => Occupancy::Free,
+            _ if chance <= self.free_thresh => Occupancy::Free,
+            _ if chance >= self.occupied_thresh => Occupancy::Occupied,
             _ => Occupancy::Unknown,
         }
     }
@@ -219,6 +243,31 @@ mod tests {
                 .unwrap()
                 .contains("free_thresh")
         );
+    }
+
+    #[test]
+    fn alpha_only_says_what_is_unknown_and_a_mode_has_any_case() {
+        use Occupancy::{Free, Occupied, Unknown};
+        let pixels = [
+            [0, 0, 0, 255],
+            [205, 205, 205, 255],
+            [0, 0, 0, 0],
+            [255, 255, 255, 255],
+            [255, 0, 0, 255],
+        ];
+        let (picture, folder) = (
+            image::RgbaImage::from_raw(5, 1, pixels.concat()).unwrap(),
+            tempfile::tempdir().unwrap(),
+        );
+        picture.save(folder.path().join("plan.png")).unwrap();
+        for mode in ["Trinary", "SCALE"] {
+            let yaml = folder.path().join("plan.yaml");
+            std::fs::write(&yaml, format!("{}\nmode: {mode}", YAML.replace("pgm", "png"))).unwrap();
+            assert_eq!(
+                read(&yaml).unwrap().grid.cells,
+                [Occupied, Unknown, Unknown, Free, Occupied]
+            );
+        }
     }
 
     #[test]

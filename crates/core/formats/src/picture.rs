@@ -55,7 +55,8 @@ pub fn from_camera(file: &[u8]) -> Result<DynamicImage, String> {
     if file.starts_with(JPEG_MARK) && !crate::photo::is_complete(file) {
         return Err("it is cut off".to_owned());
     }
-    let picture = decode_as_it_is(file, MAX_CAMERA_SIDE_PX).map_err(|error| error.to_string())?;
+    let file = crate::photo::with_huffman_tables(file);
+    let picture = decode_as_it_is(&file, MAX_CAMERA_SIDE_PX).map_err(|error| error.to_string())?;
     if picture.as_bytes().is_empty() { Err("it has no pixels".to_owned()) } else { Ok(picture) }
 }
 
@@ -89,6 +90,19 @@ fn decode_as_it_is(file: &[u8], max_side_px: u32) -> Result<DynamicImage, ImageE
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_webcams_frame_without_huffman_tables_gives_the_same_picture() {
+        let picture = image::RgbImage::from_fn(40, 30, |x, y| [(x * y) as u8, x as u8, 9].into());
+        let mut whole = Vec::new();
+        picture.write_with_encoder(JpegEncoder::new(&mut whole)).unwrap();
+        let mut bare = whole.clone();
+        while let Some(at) = bare.windows(2).position(|marker| marker == [0xff, 0xc4]) {
+            bare.drain(at..at + 2 + usize::from(u16::from_be_bytes([bare[at + 2], bare[at + 3]])));
+        }
+        assert!(bare.len() + 400 < whole.len());
+        assert_eq!(from_camera(&bare).unwrap(), from_camera(&whole).unwrap());
+    }
 
     #[test]
     fn a_picture_comes_back_unchanged_unless_it_is_too_large() {

@@ -60,7 +60,7 @@ pub use place::PlaceKind;
 pub use plan::{
     Assignment, Berth, Grant, Guidance, Leg, Plan, Purpose, RoutePosition, SpeedLimit, Stretch,
 };
-pub use readings::{Beam, Colours, Frame, Odometry, Picture, Readings, Scan};
+pub use readings::{Beam, Colours, Frame, Manoeuvre, Odometry, Picture, Readings, Scan};
 pub use report::{
     Activity, Odometer, OffRouteStatus, Outcome, PlanProgress, Profile, Report, Sighting, Wait,
 };

@@ -36,6 +36,22 @@ pub struct Readings {
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
     pub is_charging: bool,
+    /// Whether the robot has moved since its battery last reported, so that it may be charging unawares.
+    pub is_battery_stale: bool,
+    /// How the [`Manoeuvre`] that the base was given went, in the step in which it ends.
+    pub manoeuvre_end: Option<Result<(), String>>,
+}
+
+/// Something that a base does by itself, in place of taking velocities.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Manoeuvre {
+    /// Find the dock that is just ahead, and drive onto it.
+    Dock,
+    /// Leave the dock.
+    Undock,
 }
 
 /// Where the wheels say that the robot is.
@@ -87,6 +103,8 @@ pub struct Beam {
     pub range_m: f64,
     /// The furthest that the sensor can see.
     pub reach_m: f64,
+    /// How much later than its scan's time it was measured, or earlier if negative. A laser takes time to turn.
+    pub after_s: f64,
 }
 
 impl Beam {

@@ -60,6 +60,7 @@ impl Bench {
         let (colours, odometry) =
             (picture(160, step.robot, markers), step.odometry.unwrap_or(step.robot));
         let beam = Beam {
+            after_s: 0.0,
             robot_from_beam: Pose::new(RADIUS_M, 0.0, 0.0),
             width_rad: 0.4,
             range_m: step.echo_m.unwrap_or(2.5),

@@ -1,5 +1,6 @@
 //! An occupancy grid without edges. Copies share the tiles that neither has changed.
 
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use geometry::{Grid, Occupancy, Point, Pose, Sweep};
@@ -157,13 +158,13 @@ impl Evidence {
 }
 
 /// The map that some sweeps make from their poses.
-pub fn draw<'a>(
-    sweeps: impl IntoIterator<Item = (Pose, &'a Sweep)>,
+pub fn draw(
+    sweeps: impl IntoIterator<Item = (Pose, impl Borrow<Sweep>)>,
     resolution_m: f64,
 ) -> Result<Grid, TooLarge> {
     let mut evidence = Evidence::new(resolution_m);
     for (pose, sweep) in sweeps {
-        evidence.add(pose, sweep);
+        evidence.add(pose, sweep.borrow());
         let side_m = (evidence.tiles.len() as f64).sqrt() * f64::from(TILE_SIDE) * resolution_m;
         TooLarge::check(Point::splat(side_m), resolution_m)?;
     }

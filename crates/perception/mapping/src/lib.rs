@@ -10,6 +10,7 @@ mod fit;
 mod locate;
 mod merge;
 mod motion;
+mod mount;
 mod overlay;
 pub mod papers;
 mod particles;
@@ -23,7 +24,8 @@ mod ways;
 
 pub use evidence::{TooLarge, draw};
 pub use locate::{Belief, Locator};
-pub use merge::{MergeError, Placement, could_lie_at, merge, place};
+pub use merge::{Doubt, MergeError, Placement, could_lie_at, merge, place};
+pub use mount::{MountVerdict, Remount, check_mount, sharpness, telling_pairs};
 pub use overlay::{Layer, overlay};
 pub use slam::{Joint, Slam};
 pub use ways::{Reach, Terrain};

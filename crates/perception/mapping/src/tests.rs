@@ -7,7 +7,10 @@ use rand::SeedableRng;
 
 use crate::motion::normal;
 use crate::papers::{Filter, Method};
-use crate::{Locator, MergeError, Random, Slam, draw, merge, place};
+use crate::{
+    Doubt, Locator, MergeError, MountVerdict, Random, Remount, Slam, check_mount, draw, place,
+    telling_pairs,
+};
 
 fn ring(corners: &[[f64; 2]]) -> Vec<Segment> {
     let next = corners.iter().cycle().skip(1);
@@ -119,6 +122,36 @@ fn each_of_the_papers_filters_beats_the_wheels() {
     }
 }
 
+#[test]
+fn a_laser_that_is_turned_or_mirrored_is_found_out_and_so_is_odometry_that_fits_no_mount() {
+    let sweeps = drive(&building(), &path(&LAP[..4]), 8.0);
+    let verdict = |change: &dyn Fn(&Sweep) -> Sweep| {
+        let sweeps = Vec::from_iter(sweeps.iter().map(change));
+        let pairs = telling_pairs(&Vec::from_iter(sweeps.iter().map(|sweep| sweep.odometry)));
+        check_mount(&Vec::from_iter(
+            pairs.iter().map(|pair| pair.map(|index| sweeps[index].clone())),
+        ))
+    };
+    assert_eq!(verdict(&Sweep::clone), MountVerdict::Agrees);
+    for (is_mirrored, turn_rad) in [(false, PI / 2.0), (false, 3.0), (true, 0.0), (true, 2.0)] {
+        let fault = Remount { is_mirrored, turn_rad, shift: Point::ZERO };
+        let MountVerdict::Wrong(remedy) = verdict(&|sweep| fault.applied_to(sweep)) else {
+            panic!("{fault:?}")
+        };
+        let mended = remedy.applied_to(&fault.applied_to(&sweeps[0]));
+        assert!(mended.points[0].distance(sweeps[0].points[0]) < 0.1, "{fault:?} {remedy:?}");
+    }
+    let spinning = |sweep: &Sweep| {
+        let Pose { x, y, .. } = sweep.odometry;
+        Sweep { odometry: Pose::new(x, y, 2.0 * (x + y)), ..sweep.clone() }
+    };
+    assert_eq!(verdict(&spinning), MountVerdict::Contradiction);
+}
+
+fn merge(first: &Grid, others: &[Grid]) -> Result<(Grid, Vec<crate::Placement>), MergeError> {
+    crate::merge(first, others, true)
+}
+
 #[track_caller]
 fn assert_placed(found: Pose, frame: Pose) {
     let middle = Pose::new(12.0, 8.0, 0.0);
@@ -197,7 +230,10 @@ fn a_room_that_fits_both_ways_round_is_refused() {
         Pose::new(4.0 + 0.1 * f64::from(step), 4.0, 3.0 * TAU * f64::from(step) / 40.0)
     }));
     let room = map_of(&rectangle([0.0, 0.0, 12.0, 8.0]), &turning, Pose::default(), 0.05);
-    assert!(matches!(merge(&room, std::slice::from_ref(&room)), Err(MergeError::Ambiguous(1))));
+    assert!(matches!(
+        merge(&room, std::slice::from_ref(&room)),
+        Err(MergeError::NotPlaced(1, Doubt::Ambiguous))
+    ));
 }
 
 #[test]

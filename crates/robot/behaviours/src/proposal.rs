@@ -1,7 +1,7 @@
 //! What a behaviour asks of the wheels.
 
 use geometry::Twist;
-use model::Wait;
+use model::{Manoeuvre, Wait};
 
 /// The commonest reason to wait.
 pub(crate) const OBSTACLE: &str = "an obstacle to move out of the way";
@@ -16,6 +16,8 @@ pub(crate) const ITS_PHOTO: &str = "its photo";
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Proposal {
     Move(Twist),
+    /// The base is to do this by itself.
+    HandOver(Manoeuvre),
     /// Completes the sentence "The robot is waiting for …".
     WaitFor(&'static str),
     /// The robot is at the end of its grant.
@@ -30,9 +32,14 @@ impl Proposal {
         if let Self::Move(twist) = self { twist } else { Twist::STOP }
     }
 
+    /// Whether the base is told to move.
+    pub(crate) fn is_motion(self) -> bool {
+        matches!(self, Self::HandOver(_)) || self.twist() != Twist::STOP
+    }
+
     pub(crate) fn wait(self) -> Option<Wait> {
         match self {
-            Self::Move(_) => None,
+            Self::Move(_) | Self::HandOver(_) => None,
             Self::WaitFor(reason) => Some(Wait::Other(reason.to_owned())),
             Self::WaitForTurn => Some(Wait::ItsTurn),
         }

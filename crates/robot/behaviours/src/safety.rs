@@ -54,6 +54,9 @@ impl Safety {
                     Err(reason) => Proposal::WaitFor(reason),
                 }
             }
+            Proposal::HandOver(_) => {
+                senses.failing_sensor(body).map_or(proposal, Proposal::WaitFor)
+            }
             standing => standing,
         };
         let twist = vetted.twist();
@@ -266,6 +269,7 @@ mod tests {
             let seen = Vec::from_iter(posts.iter().map(|post| pose.inverse() * *post));
             least_m = seen.iter().map(|at| shell.distance(*at)).fold(least_m, f64::min);
             let beam = |at: &Point| Beam {
+                after_s: 0.0,
                 robot_from_beam: Pose::new(0.0, 0.0, at.to_angle()),
                 width_rad: 0.0,
                 range_m: at.length(),

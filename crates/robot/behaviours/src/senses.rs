@@ -1,13 +1,14 @@
 //! Raw readings, made fit for behaviours to use.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
 use localisation::landmarks::{PreparedFrame, RecentOdometry};
 use model::{
-    Beam, Bearings, Body, Camera, Frame, Gaze, MapFix, Odometry, Outline, Picture, Readings, Scan,
+    Beam, Bearings, Body, Camera, Frame, Gaze, Manoeuvre, MapFix, Odometry, Outline, Picture,
+    Readings, Scan,
 };
 
 use crate::freshness::{Freshness, Sensor};
@@ -75,6 +76,12 @@ pub(crate) struct Senses {
     pub(crate) cliff: bool,
     pub(crate) battery: Option<f64>,
     pub(crate) is_charging: bool,
+    pub(crate) is_battery_stale: bool,
+    /// What the base can do by itself, and how the latest went, in the step in which it ends.
+    pub(crate) manoeuvres: BTreeSet<Manoeuvre>,
+    pub(crate) manoeuvre_end: Option<Result<(), String>>,
+    /// For how long the base has been told to move. A time limit by this clock waits while the robot is held.
+    pub(crate) driving_time: Duration,
     /// The navigator's latest result, however old.
     pub(crate) bearings: Option<Bearings>,
     pub(crate) freshness: Freshness,
@@ -99,6 +106,8 @@ impl Senses {
         self.now = readings.now;
         (self.bumper, self.cliff) = (readings.bumper, readings.cliff);
         (self.battery, self.is_charging) = (readings.battery, readings.is_charging);
+        (self.is_battery_stale, self.manoeuvre_end) =
+            (readings.is_battery_stale, readings.manoeuvre_end.clone());
         let odometry = readings.odometry.filter(|odometry| odometry.pose.is_finite());
         self.freshness.update(self.now, Sensor::Base, odometry.map(|odometry| odometry.taken));
         for sensor in [Sensor::Camera, Sensor::Sonar, Sensor::Laser] {
@@ -162,11 +171,25 @@ impl Senses {
             self.sonar.drain(..self.sonar.len().saturating_sub(2));
             self.sonar.push_back(scan.clone());
         }
-        self.laser = readings.laser.clone().or(self.laser.take());
+        self.laser =
+            readings.laser.as_ref().map(|scan| self.straightened(scan)).or(self.laser.take());
         let laser = self.laser.iter().flat_map(|scan| scan.beams.iter().copied());
         let sonar = self.brought_forward(self.sonar_taken(), self.steady_sonar());
         let laser = self.brought_forward(self.laser_taken(), laser);
         self.surroundings = Surroundings::new(sonar.chain(laser).collect());
+    }
+
+    /// A scan with each beam as it lies from where the robot was at the scan's own time.
+    fn straightened(&self, scan: &Scan) -> Scan {
+        let start = self.odometry_at(scan.taken);
+        let straight = |beam: &Beam| match beam.after_s {
+            0.0 => *beam,
+            after_s => {
+                let motion = start.to(self.odometry_before(scan.taken, -after_s));
+                Beam { robot_from_beam: motion * beam.robot_from_beam, after_s: 0.0, ..*beam }
+            }
+        };
+        Scan { taken: scan.taken, beams: scan.beams.iter().map(straight).collect() }
     }
 
     /// When the sonar ranges in use were taken. The median of three is a round behind, which matters if rounds are
@@ -360,6 +383,7 @@ pub(crate) mod tests {
     pub(crate) fn readings(step: u64, x: f64, range_m: f64) -> Readings {
         let now = Duration::from_millis(100 * step);
         let beam = Beam {
+            after_s: 0.0,
             robot_from_beam: Pose::new(0.2, 0.0, 0.0),
             width_rad: 0.4,
             range_m,
@@ -371,6 +395,31 @@ pub(crate) mod tests {
             sonar: Some(Scan { taken: now, beams: vec![beam] }),
             ..Readings::default()
         }
+    }
+
+    #[test]
+    fn a_wall_stays_where_it_is_although_the_robot_turns_during_the_sweep() {
+        let (mut senses, yaw_at) = (Senses::default(), |seconds: f64| 2.0 * seconds);
+        for step in 0..3 {
+            let now = STEP * step;
+            let beam = |after_s: f64| {
+                let range_m = 3.0 / yaw_at(now.as_secs_f64() + after_s).cos();
+                Beam {
+                    robot_from_beam: Pose::default(),
+                    width_rad: 0.0,
+                    range_m,
+                    reach_m: 9.0,
+                    after_s,
+                }
+            };
+            let laser = Some(Scan { taken: now, beams: [-0.08, -0.04, 0.0].map(beam).to_vec() });
+            let odometry =
+                Some(Odometry { taken: now, pose: Pose::new(0.0, 0.0, yaw_at(now.as_secs_f64())) });
+            senses.update(&Readings { now, odometry, laser, ..Readings::default() }, &BODY.camera);
+        }
+        let ends =
+            senses.laser().unwrap().beams.iter().map(|beam| senses.odometry() * beam.end(0.0));
+        assert_eq!(Vec::from_iter(ends.map(|at| (at.x * 1e3).round())), [3000.0; 3]);
     }
 
     #[test]

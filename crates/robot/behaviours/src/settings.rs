@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use model::{Name, Outline};
+use model::{Manoeuvre, Name, Outline};
 use serde::de::value::{Error, StrDeserializer};
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +26,9 @@ pub struct Settings {
     pub endurance_h: Option<f64>,
     /// Its shape, if it is not round. The body's radius must hold it.
     pub outline: Option<Outline>,
+    /// What its base does by itself.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub manoeuvres: BTreeSet<Manoeuvre>,
     /// The weights for [`Avoider::Neural`].
     #[serde(skip)]
     pub network: Arc<Network>,

@@ -181,7 +181,13 @@ mod tests {
 
     fn post_at(bearing_rad: f64, range_m: f64) -> Surroundings {
         let robot_from_beam = Pose::new(0.0, 0.0, bearing_rad);
-        Surroundings::new(vec![Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: 5.0 }])
+        Surroundings::new(vec![Beam {
+            robot_from_beam,
+            width_rad: 0.0,
+            range_m,
+            reach_m: 5.0,
+            after_s: 0.0,
+        }])
     }
 
     #[test]

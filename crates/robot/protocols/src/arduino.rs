@@ -9,7 +9,7 @@ use std::time::Duration;
 use geometry::Twist;
 use serde::Deserialize;
 
-use crate::age::Requests;
+use crate::age::{Requests, is_networked};
 use crate::framing::{Inbox, Start};
 use crate::odometer::{Odometer, advance, rolled, wheel_speeds};
 use crate::pace::{Commands, Interval};
@@ -18,6 +18,9 @@ use crate::{Output, Part, Protocol, Reading};
 
 /// The firmware's rate as it comes.
 pub const BAUDS: &[u32] = &[57600];
+
+/// A board restarts when its port is opened. A Mega then stays in its bootloader until no byte has come for a while.
+pub const BOOTING: Duration = Duration::from_millis(2500);
 
 const MAX_LINE: usize = 40;
 /// The firmware does not check that an argument fits its buffer.
@@ -60,7 +63,9 @@ impl TryFrom<[u16; 4]> for Gains {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Request {
-    /// Repeated until it is answered, since many boards restart when their port opens.
+    /// Not sent: the silence for a board that has just been restarted.
+    Boot,
+    /// Repeated until it is answered, with the same silence in between.
     FirstStop,
     Gains,
     Speeds,
@@ -129,10 +134,16 @@ impl Arduino {
         out.send(format!("{line}\r"));
     }
 
+    fn stop_first(&mut self, now: Duration, out: &mut Output) {
+        self.inbox.clear();
+        self.ask(now, Request::FirstStop, &self.speeds(Twist::STOP), out);
+    }
+
     fn take(&mut self, now: Duration, line: &str, out: &mut Output) -> Option<()> {
         let shape = if line == "OK" { Shape::Ok } else { counts(line).map(|_| Shape::Counts)? };
         let age = self.requests.answered(now, &shape)?;
         match (self.unanswered?.0, line) {
+            (Request::Boot, _) => {}
             (Request::Counts, _) => {
                 let pose = self.odometer.update(now, counts(line)?, |from, to| {
                     let wheel_m = |wheel: usize| {
@@ -163,7 +174,10 @@ impl Protocol for Arduino {
     fn handle_open(&mut self, now: Duration, out: &mut Output) {
         self.inbox.clear();
         self.odometer.restart();
-        self.ask(now, Request::FirstStop, &self.speeds(Twist::STOP), out);
+        match is_networked(&self.settings.port) {
+            true => self.stop_first(now, out),
+            false => self.unanswered = Some((Request::Boot, now)),
+        }
     }
 
     fn handle_bytes(&mut self, now: Duration, bytes: &[u8], out: &mut Output) {
@@ -176,7 +190,10 @@ impl Protocol for Arduino {
     fn handle_time(&mut self, now: Duration, wanted: Twist, out: &mut Output) {
         match self.unanswered {
             Some((_, asked)) if now - asked < PATIENCE => {}
-            Some((Request::FirstStop | Request::Gains, _)) => self.handle_open(now, out),
+            Some((Request::Boot | Request::FirstStop, asked)) if now - asked < BOOTING => {}
+            Some((Request::Boot | Request::FirstStop | Request::Gains, _)) => {
+                self.stop_first(now, out)
+            }
             // On a slow link speeds are always due, and must still leave turns for counts.
             _ if self.was_driven_last
                 && (wanted != Twist::STOP || wanted == self.commands.last) =>

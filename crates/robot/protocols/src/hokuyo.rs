@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::age::{PROBE_PERIOD, Requests, Stamps, is_networked};
 use crate::framing::{Inbox, Start, sum};
 use crate::pace::Interval;
-use crate::settings::Mount;
+use crate::settings::LaserMount;
 use crate::{Action, LaserScan, Output, Part, Protocol, Reading};
 
 /// The rates that it may be at. Over USB, any will do.
@@ -36,7 +36,7 @@ pub struct Settings {
     pub port: String,
     pub baud: Option<u32>,
     #[serde(default)]
-    mount: Mount,
+    mount: LaserMount,
 }
 
 /// A line without its checksum, if that is right. In `KEY:value;c` the `;` is not summed.
@@ -66,6 +66,7 @@ pub fn scan(lines: &[impl AsRef<str>]) -> Option<(u32, Vec<u32>)> {
 struct Geometry {
     limits_m: [f64; 2],
     step_rad: f64,
+    step_s: f64,
     steps: [u32; 2],
     ahead: u32,
 }
@@ -82,6 +83,9 @@ impl Geometry {
             limits_m: [number("DMIN")?.max(LEAST_MM), number("DMAX")?]
                 .map(|mm| f64::from(mm) / 1000.0),
             step_rad: TAU / f64::from(number("ARES")?.max(1)),
+            step_s: 60.0
+                / f64::from(number("SCAN").unwrap_or(600).max(60))
+                / f64::from(number("ARES")?.max(1)),
             steps,
             ahead: number("AFRT")?,
         })
@@ -184,14 +188,18 @@ impl Hokuyo {
     }
 
     fn take_scan(&mut self, now: Duration, lines: &[String], out: &mut Output) -> Option<()> {
-        let (Geometry { limits_m, step_rad, steps: [first, last], ahead }, (time_ms, ranges)) =
-            (self.geometry?, scan(lines)?);
+        let (
+            Geometry { limits_m, step_rad, step_s, steps: [first, last], ahead },
+            (time_ms, ranges),
+        ) = (self.geometry?, scan(lines)?);
         let ray = |(step, mm): (u32, u32)| {
             ((f64::from(step) - f64::from(ahead)) * step_rad, f64::from(mm) / 1000.0)
         };
         (ranges.len() as u32 == last - first + 1).then(|| {
             let scan =
                 LaserScan::new(self.settings.mount, limits_m, (first..).zip(ranges).map(ray));
+            // A scan is sent when it is over.
+            let scan = scan.swept([(-step_s * f64::from(last - first)).max(-1.0), step_s]);
             out.measured(self.age(now, time_ms), Reading::Laser(scan));
             if self.stamps.is_in_doubt() && self.probes.round_trip().is_none() {
                 out.actions.push(Action::Reopen);

@@ -7,7 +7,7 @@ use geometry::{Point, Pose, wrap_angle};
 use model::{Beam, Outline};
 
 use crate::ring::TOO_CLOSE_M;
-use crate::settings::Mount;
+use crate::settings::LaserMount;
 
 /// Shorter ranges are error codes, or a driver's way to say that nothing came back.
 const LEAST_MEASURED_M: f64 = 0.02;
@@ -21,11 +21,13 @@ const AHEAD_RAD: f64 = 45_f64.to_radians();
 /// One turn of a laser, as it gave it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct LaserScan {
-    mount: Pose,
+    mount: LaserMount,
     least_m: f64,
     reach_m: f64,
     /// Each angle with its range. As in ROS's REP 117, minus infinity is too close.
     rays: Vec<(f64, f64)>,
+    /// The seconds from the reading's time to its first ray, and from each ray to the next.
+    times_s: [f64; 2],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,13 +42,23 @@ enum Kind {
 
 impl LaserScan {
     pub(crate) fn new(
-        mount: Mount,
+        mount: LaserMount,
         [least_m, reach_m]: [f64; 2],
         rays: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         let is_sound = |(angle_rad, _): &(f64, f64)| angle_rad.is_finite() && reach_m.is_finite();
         let rays = rays.into_iter().filter(is_sound).collect();
-        Self { mount: mount.pose(), least_m, reach_m, rays }
+        Self { mount, least_m, reach_m, rays, times_s: [0.0; 2] }
+    }
+
+    /// For a laser that is known to have taken time over its turn.
+    pub(crate) fn swept(self, times_s: [f64; 2]) -> Self {
+        Self { times_s, ..self }
+    }
+
+    /// Whether it has any beam, with an echo or without.
+    pub fn has_rays(&self) -> bool {
+        !self.rays.is_empty()
     }
 
     /// For a robot of some radius. It has no beams that measured nothing, since those prove no free room, and none
@@ -65,9 +77,11 @@ impl LaserScan {
         is_own: impl Fn(Point) -> bool,
         rim_m: impl Fn(Pose) -> f64,
     ) -> Vec<Beam> {
-        let beam = |&(angle_rad, range_m): &(f64, f64)| {
-            let robot_from_beam = self.mount * Pose::new(0.0, 0.0, angle_rad);
-            let beam = Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: self.reach_m };
+        let beam = |(number, &(angle_rad, range_m)): (u32, &(f64, f64))| {
+            let robot_from_beam = self.mount.beam(angle_rad);
+            let after_s = self.times_s[0] + f64::from(number) * self.times_s[1];
+            let beam =
+                Beam { robot_from_beam, width_rad: 0.0, range_m, reach_m: self.reach_m, after_s };
             let kind = match range_m {
                 f64::NEG_INFINITY => Kind::TooClose,
                 _ if !(LEAST_MEASURED_M..=self.reach_m).contains(&range_m) => Kind::Unknown,
@@ -76,9 +90,9 @@ impl LaserScan {
             };
             (kind, beam)
         };
-        let all = Vec::from_iter(self.rays.iter().map(beam));
+        let all = Vec::from_iter((0..).zip(&self.rays).map(beam));
         let runs = Vec::from_iter(all.chunk_by(|a, b| a.0 == b.0));
-        let step_rad = self.rays.first_chunk().map_or(0.0, |[a, b]| (b.0 - a.0).abs());
+        let step_rad = self.rays.first_chunk().map_or(0.0, |[a, b]| wrap_angle(b.0 - a.0).abs());
         let mut beams = Vec::new();
         for (index, run) in runs.iter().enumerate() {
             let before = runs.get(index.wrapping_sub(1)).and_then(|run| run.last());
@@ -134,7 +148,7 @@ mod tests {
     fn what_is_beside_a_long_robot_is_no_part_of_it() {
         let outline = Outline::rectangle(Pose::default(), 1.6, 0.8).unwrap();
         let rays = [(0.0, 2.0), (0.1, 0.6), (FRAC_PI_2, 0.6), (-FRAC_PI_2, f64::NEG_INFINITY)];
-        let beams = LaserScan::new(Mount::default(), [0.5, 5.0], rays).beams_around(&outline);
+        let beams = LaserScan::new(LaserMount::default(), [0.5, 5.0], rays).beams_around(&outline);
         let [ahead, beside, too_close] = beams[..] else { panic!("{beams:?}") };
         assert_eq!([ahead.range_m, beside.range_m], [2.0, 0.6]);
         assert!((too_close.range_m - 0.4 - TOO_CLOSE_M).abs() < 1e-9);

@@ -12,17 +12,21 @@ pub mod fisheye;
 mod framing;
 pub mod gondola;
 pub mod hokuyo;
+pub mod jpeg_stream;
 mod laser;
+pub mod ld06;
 pub mod mjpeg;
 mod odometer;
 mod pace;
 pub mod ping360;
 pub mod pioneer;
+pub mod probe;
 mod ring;
 pub mod rosbridge;
 pub mod rplidar;
 pub mod settings;
 pub mod srv1;
+mod turn;
 pub mod webcam;
 pub mod x80;
 pub mod xsens;
@@ -32,7 +36,7 @@ use std::time::Duration;
 
 use formats::picture::DynamicImage;
 use geometry::{Pose, Twist};
-use model::{Beam, Colours, Gaze, Lens, Picture, Sample, Thrust};
+use model::{Beam, Colours, Gaze, Lens, Manoeuvre, Picture, Sample, Thrust};
 
 pub use self::laser::LaserScan;
 
@@ -62,6 +66,20 @@ pub trait Protocol: Debug + Send {
     /// Called about every 10 ms, with a companion's thrust, unless the control loop has stalled.
     fn handle_thrust(&mut self, _now: Duration, _wanted: Thrust, _out: &mut Output) {}
 
+    /// What a base can do by itself.
+    fn manoeuvres(&self) -> Vec<Manoeuvre> {
+        Vec::new()
+    }
+
+    /// Called about every 10 ms, with what the base should be doing by itself. Each request has a new number.
+    fn handle_manoeuvre(
+        &mut self,
+        _now: Duration,
+        _wanted: Option<(u64, Manoeuvre)>,
+        _out: &mut Output,
+    ) {
+    }
+
     /// Whether services can be called through it.
     fn takes_calls(&self) -> bool {
         false
@@ -83,7 +101,7 @@ pub trait Protocol: Debug + Send {
         false
     }
 
-    /// What this device leaves unknown of its readings' age, although others of its kind tell.
+    /// What this device leaves unknown, such as its readings' age, although others of its kind tell.
     fn caveat(&self, _now: Duration) -> Option<&'static str> {
         None
     }
@@ -91,6 +109,16 @@ pub trait Protocol: Debug + Send {
     /// Whether its odometry only sums its commands, and so cannot show what the wheels do without them.
     fn reckons_odometry(&self) -> bool {
         false
+    }
+
+    /// Whether it has a battery that may report far more seldom than its other sensors.
+    fn has_slow_battery(&self) -> bool {
+        false
+    }
+
+    /// A setting that is often wrong when a base answers but does not move.
+    fn cause_of_standstill(&self) -> Option<String> {
+        None
     }
 }
 
@@ -139,6 +167,8 @@ pub struct Output {
     pub readings: Vec<Aged>,
     /// How the latest [`Call`] went. A failure is in the robot's own words.
     pub answer: Option<Result<(), String>>,
+    /// How the manoeuvre with this number went.
+    pub manoeuvre_end: Option<(u64, Result<(), String>)>,
 }
 
 /// A reading, and how long ago the device measured it.

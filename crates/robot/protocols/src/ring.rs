@@ -17,7 +17,7 @@ const OLDEST: Duration = Duration::from_millis(800);
 /// A beam, with no echo if the range is at or beyond the reach.
 pub(crate) fn beam(mount: Mount, width_rad: f64, range_m: f64, reach_m: f64) -> Beam {
     let range_m = range_m.max(TOO_CLOSE_M).min(reach_m);
-    Beam { robot_from_beam: mount.pose(), width_rad, range_m, reach_m }
+    Beam { robot_from_beam: mount.pose(), width_rad, range_m, reach_m, after_s: 0.0 }
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -67,6 +67,30 @@ impl Mount {
     }
 }
 
+/// Where a laser is, from the middle of the wheel axle.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LaserMount {
+    forward_m: Signed,
+    left_m: Signed,
+    /// Where its own 0° points, to the left of straight ahead.
+    yaw_deg: Signed,
+    upside_down: bool,
+}
+
+impl LaserMount {
+    /// For rays whose angles are from the robot's front already.
+    pub(crate) fn at(forward_m: f64, left_m: f64) -> Self {
+        Self { forward_m: Signed(forward_m), left_m: Signed(left_m), ..Self::default() }
+    }
+
+    /// The pose on the robot of the beam at one of the laser's own angles.
+    pub(crate) fn beam(self, angle_rad: f64) -> Pose {
+        let mount = Pose::new(self.forward_m.0, self.left_m.0, self.yaw_deg.0.to_radians());
+        mount * Pose::new(0.0, 0.0, if self.upside_down { -angle_rad } else { angle_rad })
+    }
+}
+
 /// The voltages at which a battery counts as empty and as full.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "[Positive; 2]")]

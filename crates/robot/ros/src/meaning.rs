@@ -2,12 +2,10 @@
 
 use std::time::Duration;
 
-use formats::picture::{DynamicImage, from_yuv};
-use model::{BadCamera, Camera, Colours, Distortion, Lens, Picture};
+use model::{BadCamera, Camera, Distortion, Lens};
 
 use crate::messages::{
-    BatteryState, CameraInfo, CompressedImage, Header, Image, LaserScan, Point, Pose, Quaternion,
-    Time, Transform, Vector3,
+    BatteryState, CameraInfo, Header, Point, Pose, Quaternion, Time, Transform, Vector3,
 };
 
 impl Header {
@@ -66,76 +64,6 @@ impl Pose {
     }
 }
 
-impl Image {
-    /// The picture, or why there is none.
-    pub fn picture(&self) -> Result<DynamicImage, String> {
-        // The bytes that a pixel takes, and which of them, or of its pair's, hold what.
-        let (len, layout) = match self.encoding.as_str() {
-            "mono8" | "8UC1" => (1, Layout::Grey(0)),
-            "mono16" => (2, Layout::Grey((self.is_bigendian == 0).into())),
-            "yuv422_yuy2" | "yuyv" => (2, Layout::Yuv([0, 1, 3])),
-            "yuv422" | "uyvy" => (2, Layout::Yuv([1, 0, 2])),
-            "rgb8" => (3, Layout::Rgb([0, 1, 2])),
-            "bgr8" | "8UC3" => (3, Layout::Rgb([2, 1, 0])),
-            "rgba8" => (4, Layout::Rgb([0, 1, 2])),
-            "bgra8" => (4, Layout::Rgb([2, 1, 0])),
-            other => {
-                return Err(format!(
-                    "its encoding is {other:?}, which is no grey, RGB or YUV picture"
-                ));
-            }
-        };
-        let rows = self.data.0.chunks((self.step as usize).max(1)).take(self.height as usize);
-        let rows = rows.filter_map(|row| row.get(..self.width as usize * len));
-        let (width, height) = (self.width, self.height);
-        let coloured = |pixels| Colours::from_raw(width, height, pixels).map(DynamicImage::from);
-        let picture = match layout {
-            Layout::Grey(byte) => {
-                let pixels = rows.flat_map(|row| row.chunks(len).map(|pixel| pixel[byte]));
-                Picture::from_raw(width, height, pixels.collect()).map(DynamicImage::from)
-            }
-            Layout::Rgb(bytes) => {
-                let mut pixels = Vec::with_capacity(self.data.0.len() / len);
-                for row in rows {
-                    pixels.extend(row.chunks_exact(len).map(|pixel| bytes.map(|byte| pixel[byte])));
-                }
-                coloured(pixels.into_flattened())
-            }
-            Layout::Yuv(bytes) => coloured(rows.flat_map(|row| from_yuv(row, bytes)).collect()),
-        };
-        picture
-            .filter(|picture| !picture.as_bytes().is_empty())
-            .ok_or_else(|| format!("its data are too few for {width}×{height} pixels"))
-    }
-
-    /// The picture in grey, or why there is none.
-    pub fn grey(&self) -> Result<Picture, String> {
-        self.picture().map(DynamicImage::into_luma8)
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Layout {
-    Grey(usize),
-    Rgb([usize; 3]),
-    Yuv([usize; 3]),
-}
-
-impl CompressedImage {
-    /// The picture, or why there is none.
-    pub fn picture(&self) -> Result<DynamicImage, String> {
-        if self.format.contains("compressedDepth") {
-            return Err("it holds depths".to_owned());
-        }
-        formats::picture::from_camera(&self.data.0)
-    }
-
-    /// The picture in grey, or why there is none.
-    pub fn grey(&self) -> Result<Picture, String> {
-        self.picture().map(DynamicImage::into_luma8)
-    }
-}
-
 impl CameraInfo {
     /// For pictures of some size from a lens, which are not rectified.
     pub fn of(header: Header, lens: &Lens, [width, height]: [u32; 2]) -> Self {
@@ -170,22 +98,14 @@ impl CameraInfo {
     }
 }
 
-impl LaserScan {
-    /// The angle and the range of each beam.
-    pub fn rays(&self) -> impl Iterator<Item = (f64, f64)> {
-        let angle_rad = |index: u32| {
-            f64::from(self.angle_min) + f64::from(index) * f64::from(self.angle_increment)
-        };
-        (0..).map(angle_rad).zip(self.ranges.iter().map(|range| f64::from(*range)))
-    }
-}
-
 impl BatteryState {
     /// The `power_supply_status` of a battery that is charging.
     pub const CHARGING: u8 = 1;
     /// The `power_supply_status` of a battery that is not on a charger.
     pub const DISCHARGING: u8 = 2;
     const FULL: u8 = 4;
+    /// A smaller current may be the error of its sensor.
+    const LEAST_CHARGING_A: f32 = 0.05;
 
     /// From 0 to 1, as the message should have it. Some robots give percent.
     pub fn level(&self) -> Option<f64> {
@@ -193,8 +113,13 @@ impl BatteryState {
         (level >= 0.0).then_some(level.min(1.0))
     }
 
-    /// Whether it is on a charger.
+    /// Whether its status says that it is on a charger.
     pub fn is_charging(&self) -> bool {
         matches!(self.power_supply_status, Self::CHARGING | Self::FULL)
+    }
+
+    /// Whether current flows into it, and its status does not deny that. Some bases leave the status unknown.
+    pub fn takes_current(&self) -> bool {
+        self.current > Self::LEAST_CHARGING_A && self.power_supply_status != Self::DISCHARGING
     }
 }

@@ -1,58 +1,14 @@
-//! Damaged messages and bags. Tests in Python compare whole ones with another reader's.
-
-use std::io::Cursor;
+//! Unusual and damaged messages. Tests in Python compare whole ones with another reader's.
 
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
-use crate::bag::{self, BagError};
 use crate::messages::{Header, Image, LaserScan, Odometry};
 use crate::{Dialect, Message};
 
 fn scan() -> LaserScan {
     let header = Header::new(std::time::Duration::from_millis(1500), "laser");
     LaserScan { header, range_max: 4.0, ranges: vec![1.0, 2.0], ..Default::default() }
-}
-
-fn mcap_file() -> Vec<u8> {
-    let mut writer =
-        mcap::WriteOptions::new().chunk_size(Some(200)).create(Cursor::new(Vec::new())).unwrap();
-    let schema = writer.add_schema("sensor_msgs/msg/LaserScan", "ros2msg", b"").unwrap();
-    let channel_id = writer.add_channel(schema, "/scan", "cdr", &Default::default()).unwrap();
-    for sequence in 0..10 {
-        let header =
-            mcap::records::MessageHeader { channel_id, sequence, log_time: 1, publish_time: 1 };
-        writer.write_to_known_channel(&header, &scan().encode()).unwrap();
-    }
-    writer.finish().unwrap();
-    writer.into_inner().into_inner()
-}
-
-fn ros1_file() -> Vec<u8> {
-    let block = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
-    let header =
-        |fields: &[&[u8]]| block(&Vec::from_iter(fields.iter().flat_map(|field| block(field))));
-    let topic = [
-        header(&[b"op=\x07", b"conn=1", b"topic=/scan"]),
-        header(&[b"type=sensor_msgs/LaserScan"]),
-    ];
-    let message = [header(&[b"op=\x02", b"conn=1", b"time=\x01\0\0\0\0\0\0\0"]), block(&[0; 52])];
-    let records = [topic.concat(), message.concat().repeat(5)].concat();
-    let mut packed = Vec::new();
-    std::io::copy(&mut bzip2::read::BzEncoder::new(&records[..], Default::default()), &mut packed)
-        .unwrap();
-    [b"#ROSBAG V2.0\n", &header(&[b"op=\x05", b"compression=bz2"])[..], &block(&packed), &records]
-        .concat()
-}
-
-/// How many scans a file gives, and what ends it.
-fn read(file: &[u8]) -> (usize, Option<BagError>) {
-    let mut scans = 0;
-    let ending = bag::read(file).and_then(|mut entries| {
-        entries
-            .try_for_each(|entry| entry.map(|it| scans += it.decode::<LaserScan>().iter().count()))
-    });
-    (scans, ending.err())
 }
 
 fn damaged(bytes: &[u8], random: &mut Random) -> Vec<u8> {
@@ -88,34 +44,40 @@ fn a_damaged_image_has_the_size_that_it_claims_or_is_refused() {
 }
 
 #[test]
-fn a_bag_that_is_cut_off_gives_what_it_has() {
-    for file in [mcap_file(), ros1_file()] {
-        assert!(matches!(read(&file), (10, None)));
-        let counts = Vec::from_iter((0..file.len()).map(|len| read(&file[..len]).0));
-        assert!(counts.is_sorted() && counts.iter().any(|count| (1..10).contains(count)));
-        assert!(matches!(read(&file[..file.len() - 1]), (9.., Some(BagError::CutOff))));
-    }
-}
-
-#[test]
-fn a_damaged_bag_invents_no_message() {
-    for file in [mcap_file(), ros1_file()] {
-        for seed in 0..2000 {
-            assert!(
-                read(&damaged(&file, &mut Random::seed_from_u64(seed))).0 <= 10,
-                "with seed {seed}"
-            );
+fn each_bayer_pattern_gives_the_colours_that_were_seen() {
+    for letters in ["rggb", "bggr", "gbrg", "grbg"] {
+        let light = |x: usize, y: usize| match letters.as_bytes()[2 * (y % 2) + x % 2] {
+            b'r' => 200,
+            b'g' => 100,
+            _ => 30,
+        };
+        for (bits, len) in [(8, 1), (16, 2)] {
+            let pixels =
+                (0..24).flat_map(|at| [7, light(at % 6, at / 6)].into_iter().skip(2 - len));
+            let (encoding, data) =
+                (format!("bayer_{letters}{bits}"), crate::Bytes(pixels.collect()));
+            let image = Image {
+                width: 6,
+                height: 4,
+                step: 6 * len as u32,
+                encoding,
+                data,
+                ..Default::default()
+            };
+            assert_eq!(image.picture().unwrap().as_bytes(), [200, 100, 30].repeat(24));
         }
     }
 }
 
 #[test]
-fn an_attachment_that_is_too_short_for_its_checksum_is_passed_over() {
-    let mut file = mcap_file();
-    let attachment =
-        [&[mcap::records::op::ATTACHMENT][..], &32_u64.to_le_bytes(), &[0; 32]].concat();
-    file.splice(mcap::MAGIC.len()..mcap::MAGIC.len(), attachment);
-    assert!(matches!(read(&file), (10, None)));
+fn a_tilted_laser_that_hangs_upside_down_is_mirrored_and_does_not_see_the_floor() {
+    let ranges = vec![1.0, 3.0, 2.0];
+    let scan = LaserScan { angle_increment: 0.01, ranges, ..scan() };
+    let mount: crate::tf::Mount = "0,0,0.5,180,10,0".parse().unwrap();
+    let rays = Vec::from_iter(scan.level_rays(mount.isometry()));
+    assert!((rays[0].1 - 10_f64.to_radians().cos()).abs() < 1e-9);
+    assert_eq!(rays[1].1, f64::INFINITY);
+    assert!((rays[2].0 + 0.02).abs() < 1e-3);
 }
 
 #[test]

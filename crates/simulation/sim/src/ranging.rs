@@ -42,14 +42,28 @@ pub(crate) fn sonar(
             chance if chance < FALSE_ECHO_CHANCE + MISSED_ECHO_CHANCE => SONAR_REACH_M,
             _ => echo_m.clamp(0.0, SONAR_REACH_M),
         };
-        Beam { robot_from_beam, width_rad: SONAR_WIDTH_RAD, range_m, reach_m: SONAR_REACH_M }
+        Beam {
+            robot_from_beam,
+            width_rad: SONAR_WIDTH_RAD,
+            range_m,
+            reach_m: SONAR_REACH_M,
+            after_s: 0.0,
+        }
     };
     SONAR_BEARINGS_DEG.map(beam).to_vec()
 }
 
-/// One sweep of a laser above the middle of a robot.
-pub(crate) fn laser(solids: &[Segment], robot: Pose, random: &mut Random) -> Vec<Beam> {
+/// One sweep of a laser above the middle of a robot, which ends now. `robot_after` gives the robot's pose at so many
+/// seconds from now, since the robot moves on while the laser turns, once in `turn_s`.
+pub(crate) fn laser(
+    solids: &[Segment],
+    robot_after: impl Fn(f64) -> Pose,
+    turn_s: f64,
+    random: &mut Random,
+) -> Vec<Beam> {
     let beam = |bearing_deg: i32| {
+        let after_s = turn_s * f64::from(bearing_deg - LASER_FAN_DEG / 2) / 360.0;
+        let robot = robot_after(after_s);
         let robot_from_beam = Pose::new(0.0, 0.0, f64::from(bearing_deg).to_radians());
         let hit = first_hit(solids, robot.position(), (robot * robot_from_beam).direction());
         let range_m =
@@ -59,6 +73,7 @@ pub(crate) fn laser(solids: &[Segment], robot: Pose, random: &mut Random) -> Vec
             width_rad: 0.0,
             range_m: range_m.clamp(0.0, MAX_REACH_M),
             reach_m: MAX_REACH_M,
+            after_s,
         }
     };
     (-LASER_FAN_DEG / 2..=LASER_FAN_DEG / 2).map(beam).collect()

@@ -55,6 +55,17 @@ pub(crate) struct Robot {
     random: Random,
 }
 
+/// How a robot stood at a moment that is just past. `None` if it has been set down since.
+fn recalled(poses: &VecDeque<(Duration, Pose, Tilt)>, then_s: f64) -> Option<(Pose, Tilt)> {
+    let next = poses.partition_point(|(then, ..)| then.as_secs_f64() < then_s);
+    let (start, from, from_tilt) = *poses.get(next.checked_sub(1)?)?;
+    let Some(&(end, to, to_tilt)) = poses.get(next) else {
+        return Some((from, from_tilt));
+    };
+    let share = (then_s - start.as_secs_f64()) / (end - start).as_secs_f64();
+    Some((from.lerp(to, share), from_tilt.lerp(to_tilt, share)))
+}
+
 impl Robot {
     pub(crate) fn new(spec: RobotSpec, pose: Pose, seeds: &mut Random) -> Self {
         let (fisheye, sway_rad) = (spec.body().fisheye, spec.camera_sway_deg.to_radians());
@@ -137,6 +148,9 @@ impl Robot {
         let (pose, spec, random) = (self.pose, &self.spec, &mut self.random);
         let heard = !self.faults.ranging_silent;
         let scan = |beams| Scan { taken: now, beams };
+        let robot_after = |after_s: f64| {
+            recalled(&self.recent_poses, now.as_secs_f64() + after_s).map_or(pose, |(pose, _)| pose)
+        };
         Readings {
             now,
             odometry: Some(Odometry { taken: now, pose: self.base.odometry }),
@@ -144,11 +158,13 @@ impl Robot {
             ceiling: None,
             sonar: (spec.sonar && heard)
                 .then(|| scan(ranging::sonar(solids, pose, spec.radius_m, random))),
-            laser: (spec.laser && heard).then(|| scan(ranging::laser(solids, pose, random))),
+            laser: (spec.laser && heard)
+                .then(|| scan(ranging::laser(solids, robot_after, spec.laser_turn_s, random))),
             bumper: self.gap_m(pose, solids) < 4.0 * TOUCH_M,
             cliff: false,
             battery: Some(self.battery),
             is_charging: self.is_docked,
+            ..Readings::default()
         }
     }
 
@@ -195,13 +211,7 @@ impl Robot {
             return None;
         }
         let exposed_s = stamp.as_secs_f64() - delay_s - noise(&mut self.random, jitter_s);
-        let next = self.recent_poses.partition_point(|(then, ..)| then.as_secs_f64() < exposed_s);
-        let (start, from, from_tilt) = *self.recent_poses.get(next.checked_sub(1)?)?;
-        let Some(&(end, to, to_tilt)) = self.recent_poses.get(next) else {
-            return Some((from, from_tilt));
-        };
-        let share = (exposed_s - start.as_secs_f64()) / (end - start).as_secs_f64();
-        Some((from.lerp(to, share), from_tilt.lerp(to_tilt, share)))
+        recalled(&self.recent_poses, exposed_s)
     }
 
     fn shot(&self, pose: Pose) -> Shot {

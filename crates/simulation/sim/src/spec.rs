@@ -70,6 +70,8 @@ pub struct RobotSpec {
     pub(crate) marker: Option<Marker>,
     pub(crate) sonar: bool,
     pub(crate) laser: bool,
+    /// How long the laser takes to turn once.
+    pub(crate) laser_turn_s: f64,
     /// The charge that it starts with, from 0 to 1.
     pub(crate) battery: f64,
     /// How far it drives on a full battery, and how long that takes to fill.
@@ -110,6 +112,7 @@ impl Default for RobotSpec {
             marker: None,
             sonar: true,
             laser: false,
+            laser_turn_s: 0.1,
             battery: 1.0,
             battery_range_m: 10_000.0,
             charging_s: 3600.0,

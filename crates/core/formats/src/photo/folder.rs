@@ -56,7 +56,7 @@ fn is_photo(path: &Path) -> bool {
 
 /// A name as runs of digits and runs of anything else. A number sorts by its length without leading
 /// zeros and then by its digits, so it can be of any size and have any padding.
-fn natural_key(path: &Path) -> Vec<(usize, Vec<u8>)> {
+pub fn natural_key(path: &Path) -> Vec<(usize, Vec<u8>)> {
     let name = path.file_stem().unwrap_or_default().as_encoded_bytes();
     let key = |run: &[u8]| {
         if !run[0].is_ascii_digit() {

@@ -1,5 +1,7 @@
 //! JPEG without the usual forgiveness, which fills whatever is missing or damaged with grey.
 
+use std::borrow::Cow;
+
 use image::GrayImage;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
@@ -9,21 +11,58 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 use super::Cause;
 
 const MARKER: u8 = 0xff;
+const HUFFMAN_TABLES: u8 = 0xc4;
+const START_OF_IMAGE: u8 = 0xd8;
 const END_OF_IMAGE: u8 = 0xd9;
+const START_OF_SCAN: u8 = 0xda;
 
-/// Whether the file reaches its end marker. Segments are stepped over, because a thumbnail inside
-/// one has an end marker of its own, and anything may follow the image.
-pub(crate) fn is_complete(mut file: &[u8]) -> bool {
-    loop {
-        let skip = match *file {
-            [] => return false,
-            [MARKER, END_OF_IMAGE, ..] => return true,
-            [MARKER, 0xc0..=0xcf | 0xda..=0xfe, high, low, ..] => {
-                2 + usize::from(u16::from_be_bytes([high, low]))
+/// Each marker that has a meaning, with the length of the file up to the end of its segment. Segments are stepped over,
+/// because a thumbnail inside one has markers of its own.
+fn markers(file: &[u8]) -> impl Iterator<Item = (u8, usize)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let (marker, len) = match *file.get(at..)? {
+                [] => return None,
+                [MARKER, marker @ (START_OF_IMAGE | END_OF_IMAGE), ..] => (Some(marker), 2),
+                [MARKER, marker @ (0xc0..=0xcf | 0xda..=0xfe), high, low, ..] => {
+                    (Some(marker), 2 + usize::from(u16::from_be_bytes([high, low])))
+                }
+                _ => (None, 1),
+            };
+            at += len;
+            if let Some(marker) = marker {
+                return Some((marker, at));
             }
-            _ => 1,
-        };
-        file = file.get(skip..).unwrap_or_default();
+        }
+    })
+}
+
+/// The length of the JPEG file that some bytes start with, once they reach its end marker, or the start of another.
+pub fn complete_len(bytes: &[u8]) -> Option<usize> {
+    markers(bytes).skip(1).find_map(|(marker, end)| match marker {
+        END_OF_IMAGE => Some(end),
+        START_OF_IMAGE => Some(end - 2),
+        _ => None,
+    })
+}
+
+/// Whether the file reaches its end marker. Anything may follow the image.
+pub(crate) fn is_complete(file: &[u8]) -> bool {
+    markers(file).any(|(marker, _)| marker == END_OF_IMAGE)
+}
+
+/// Webcams leave out the Huffman tables, and mean those that the standard suggests. The decoder takes those only for
+/// a frame that is marked as one of an AVI file, which not every camera's are.
+pub(crate) fn with_huffman_tables(file: &[u8]) -> Cow<'_, [u8]> {
+    const AVI_MARK: &[u8] = b"\xff\xe0\x00\x10AVI1\0\0\0\0\0\0\0\0\0\0";
+    let head =
+        || markers(file).map(|(marker, _)| marker).take_while(|marker| *marker != START_OF_SCAN);
+    match file {
+        [MARKER, START_OF_IMAGE, rest @ ..] if !head().any(|marker| marker == HUFFMAN_TABLES) => {
+            [&file[..2], AVI_MARK, rest].concat().into()
+        }
+        _ => file.into(),
     }
 }
 

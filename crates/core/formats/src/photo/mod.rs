@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-pub use folder::{FolderError, list};
-pub(crate) use jpeg::is_complete;
+pub use folder::{FolderError, list, natural_key};
+pub use jpeg::complete_len;
+pub(crate) use jpeg::{is_complete, with_huffman_tables};
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
 /// More than any phone's camera saves by default.
@@ -97,7 +98,7 @@ fn load(path: &Path) -> Result<Vec<u8>, Cause> {
 }
 
 fn decode(file: &[u8], max_pixels: u64) -> Result<GrayImage, Cause> {
-    let format = format_of(file)?;
+    let (format, file) = (format_of(file)?, &*with_huffman_tables(file));
     if format == ImageFormat::Jpeg && !jpeg::is_complete(file) {
         return Err(Cause::CutOff);
     }

@@ -105,8 +105,14 @@ impl ToWire for Beam {
     type Wire = v1::Beam;
 
     fn to_wire(&self) -> v1::Beam {
-        let Self { robot_from_beam, width_rad, range_m, reach_m } = *self;
-        v1::Beam { robot_from_beam: Some(robot_from_beam.to_wire()), width_rad, range_m, reach_m }
+        let Self { robot_from_beam, width_rad, range_m, reach_m, after_s } = *self;
+        v1::Beam {
+            robot_from_beam: Some(robot_from_beam.to_wire()),
+            width_rad,
+            range_m,
+            reach_m,
+            after_s,
+        }
     }
 }
 
@@ -117,6 +123,7 @@ impl FromWire for Beam {
             width_rad: finite(beam.width_rad, "width_rad")?,
             range_m: finite(beam.range_m, "range_m")?,
             reach_m: finite(beam.reach_m, "reach_m")?,
+            after_s: finite(beam.after_s, "after_s")?.clamp(-1.0, 1.0),
         })
     }
 }
@@ -138,6 +145,8 @@ impl ToWire for Readings {
             cliff: self.cliff,
             battery: self.battery,
             charging: self.is_charging,
+            battery_stale: self.is_battery_stale,
+            manoeuvre_end: self.manoeuvre_end.clone().map(|end| end.err().unwrap_or_default()),
             ..v1::Readings::default()
         }
     }
@@ -163,6 +172,10 @@ impl FromWire for Readings {
             cliff: readings.cliff,
             battery: readings.battery,
             is_charging: readings.charging,
+            is_battery_stale: readings.battery_stale,
+            manoeuvre_end: readings
+                .manoeuvre_end
+                .map(|failure| if failure.is_empty() { Ok(()) } else { Err(failure) }),
         })
     }
 }

@@ -20,6 +20,7 @@ use model::{
 use sift::Goal;
 
 use self::photos::HeldPhoto;
+pub(crate) use self::travel::Outset;
 use self::travel::Travel;
 use self::work::{Inputs, Work};
 use crate::follow::Course;
@@ -45,6 +46,24 @@ pub(crate) struct Journey {
 }
 
 impl Journey {
+    /// That of a robot which is about to set off along a leg of a plan.
+    pub(crate) fn at_outset(
+        assignment: Assignment,
+        outset: Outset,
+        courses: Vec<Arc<Course>>,
+        now: Duration,
+    ) -> Self {
+        let mut journey = Self::default();
+        journey.handle_assignment(assignment, now);
+        *journey.work.travel_mut() = Travel::at_outset(outset, courses);
+        journey
+    }
+
+    /// The plan that is under way, and its grant.
+    pub(crate) fn assignment(&self) -> Assignment {
+        Assignment { plan: self.under_way().cloned(), grant: self.grant.clone() }
+    }
+
     pub(crate) fn handle_assignment(
         &mut self,
         Assignment { plan, grant }: Assignment,

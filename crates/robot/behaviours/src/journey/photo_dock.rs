@@ -72,12 +72,12 @@ impl PhotoDock {
 
     pub(super) fn step(&mut self, goal: &Goal, senses: &Senses, body: &Body) -> Contact {
         if let Some(shuffle) = self.backing_off {
-            return shuffle.step(senses).map_or(Contact::BackedOff, Contact::Trying);
+            return shuffle.step(senses).map_or(Contact::BackedOff, Contact::moving);
         }
         self.charging_since = senses.is_charging.then(|| self.charging_since.unwrap_or(senses.now));
         if let Some(since) = self.charging_since {
             return if senses.now - since < SETTLING {
-                Contact::Trying(Twist::STOP)
+                Contact::moving(Twist::STOP)
             } else {
                 Contact::Made
             };
@@ -100,7 +100,7 @@ impl PhotoDock {
             self.backing_off = Some(Shuffle::backing(self.way_out(senses), senses));
         }
         let seen = self.seen.as_ref().filter(|_| unseen < BLIND);
-        Contact::Trying(
+        Contact::moving(
             seen.map_or(Twist::STOP, |(_, spotting)| self.steer(spotting, senses, body)),
         )
     }

@@ -10,8 +10,9 @@ use crate::follow::steer;
 use crate::proposal::{OBSTACLE, Proposal, THE_MAP};
 use crate::safety::room_towards_m;
 use crate::senses::Senses;
-use crate::shuffle::Shuffle;
+
 use crate::spin::Spin;
+use crate::undocking::{BACKING_OUT_M, Undocking};
 
 /// Slower than on a route, since no grant keeps the way clear.
 const SPEED: f64 = 0.4;
@@ -28,7 +29,7 @@ const ARRIVED_M: f64 = 0.08;
 pub(super) enum Roaming {
     #[default]
     Ready,
-    Undocking(Shuffle),
+    Undocking(Undocking),
     /// So that an explorer's map begins with all that is around it.
     LookingRound(Spin),
     Driving,
@@ -50,12 +51,13 @@ impl Roaming {
         };
         match self {
             Self::Ready if senses.is_charging => {
-                *self = Self::Undocking(Shuffle::backing_out(senses))
+                *self = Self::Undocking(Undocking::new(BACKING_OUT_M, senses))
             }
             Self::Ready => *self = undocked(),
-            Self::Undocking(shuffle) => match shuffle.step(senses) {
-                Some(twist) => return Continue(Proposal::Move(twist)),
-                None => *self = undocked(),
+            Self::Undocking(undocking) => match undocking.step(senses) {
+                Continue(proposal) => return Continue(proposal),
+                Break(Ok(())) => *self = undocked(),
+                Break(Err(outcome)) => return Break(outcome),
             },
             Self::LookingRound(spin) if spin.turned_rad >= TAU => *self = Self::Driving,
             Self::LookingRound(spin) => {

@@ -16,7 +16,6 @@ use crate::proposal::{ITS_PHOTO, Proposal};
 use crate::run_log::RunLog;
 use crate::search::{LastKnown, Relocalisation};
 use crate::senses::Senses;
-use crate::shuffle::Shuffle;
 
 /// A search waits this long for a frozen camera, which is about what one takes to restart.
 const THAWING: Duration = Duration::from_secs(60);
@@ -250,9 +249,9 @@ impl Work {
         }
         if self.in_zone().is_none() {
             let undocking =
-                std::mem::take(&mut self.travel).leave_dock(senses).map(|(shuffle, _)| shuffle);
+                std::mem::take(&mut self.travel).leave_dock(senses).map(|(undocking, _)| undocking);
             if plan.photo().is_some() {
-                let start = undocking.map_or(senses.odometry().position(), Shuffle::end);
+                let start = undocking.map_or(senses.odometry().position(), |it| it.end());
                 self.trail.get_or_insert_with(|| Trail::new(start));
             }
             let runner =

@@ -29,7 +29,7 @@ pub(crate) use self::trail::Trail;
 use crate::Settings;
 use crate::proposal::Proposal;
 use crate::senses::Senses;
-use crate::shuffle::Shuffle;
+use crate::undocking::Undocking;
 
 /// A gap between steps counts for no more than this.
 const LONGEST_STEP: Duration = Duration::from_millis(200);
@@ -39,7 +39,7 @@ const LONGEST_STEP: Duration = Duration::from_millis(200);
 pub(crate) struct TaskRunner {
     behaviour: Box<dyn Behaviour>,
     rover: Rover,
-    undocking: Option<Shuffle>,
+    undocking: Option<Undocking>,
     middle: Point,
     task: OffRouteTask,
     /// When the behaviour last had a step.
@@ -55,7 +55,7 @@ impl TaskRunner {
         task: OffRouteTask,
         goal: Option<&Arc<Goal>>,
         trail: Option<&Trail>,
-        undocking: Option<Shuffle>,
+        undocking: Option<Undocking>,
         senses: &Senses,
     ) -> Option<Self> {
         let here = senses.odometry().position();
@@ -102,9 +102,10 @@ impl TaskRunner {
         if grant.zone_m <= 0.0 || (is_leashed && self.driven_m >= grant.until_m) {
             return Continue(Proposal::WaitForTurn);
         }
-        self.undocking.take_if(|shuffle| shuffle.step(senses).is_none());
-        if let Some(twist) = self.undocking.and_then(|shuffle| shuffle.step(senses)) {
-            return Continue(Proposal::Move(twist));
+        match self.undocking.as_mut().map(|undocking| undocking.step(senses)) {
+            Some(Continue(proposal)) => return Continue(proposal),
+            Some(Break(Err(outcome))) => return Break(outcome),
+            Some(Break(Ok(()))) | None => self.undocking = None,
         }
         self.pursued = Some(senses.now);
         if self.behaviour.status().leader.is_some() {

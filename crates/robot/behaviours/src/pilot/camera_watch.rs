@@ -11,7 +11,7 @@ const LATE_S: f64 = 0.06;
 /// The difference must hold while the robot drives this far, which a bump or a bad estimate does not.
 const LASTING_M: f64 = 2.0;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct CameraWatch {
     lasted_m: f64,
     odometry: Option<Pose>,

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod camera_watch;
+mod departure;
 mod mileage;
 mod navigation;
 mod orders;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 
 use geometry::Twist;
 use model::{
-    Action, Activity, Alert, AlertKind, Assignment, Body, Build, Camera, Gaze, Guidance,
+    Action, Activity, Alert, AlertKind, Assignment, Body, Build, Camera, Gaze, Guidance, Manoeuvre,
     OffRouteStatus, OffRouteTask, Order, Outcome, PhotoId, Picture, Profile, Purpose, Readings,
     Report, RouteId, View,
 };
@@ -22,6 +23,7 @@ use sift::Goal;
 
 use self::alerts::Alerts;
 use self::camera_watch::CameraWatch;
+pub use self::departure::{Departure, Memory};
 use self::mileage::Mileage;
 use self::run_on::RunOn;
 use crate::by_hand::ByHand;
@@ -70,10 +72,12 @@ pub struct Pilot {
 impl Pilot {
     /// An idle robot.
     pub fn new(body: Body, settings: Settings) -> Self {
+        let mut senses = Senses::new(&body, settings.outline.clone());
+        senses.manoeuvres = settings.manoeuvres.clone();
         Self {
             body,
             safety: Safety::new(settings.drive_blind),
-            senses: Senses::new(&body, settings.outline.clone()),
+            senses,
             settings,
             stopped: false,
             is_mapping: false,
@@ -108,6 +112,9 @@ impl Pilot {
     /// One turn of the control loop: the velocity to send to the base.
     pub fn step(&mut self, readings: &Readings) -> Twist {
         let before = self.senses.base_heard().map(|_| self.senses.odometry());
+        if self.vetted.is_motion() {
+            self.senses.driving_time += readings.now.saturating_sub(self.senses.now);
+        }
         self.senses.update(readings, &self.body.camera);
         self.repeat_early_order();
         if self.follows_tape() {
@@ -229,6 +236,11 @@ impl Pilot {
         }
     }
 
+    /// What the base should be doing by itself, in place of the last step's velocity. It must stop once this changes.
+    pub fn manoeuvre(&self) -> Option<Manoeuvre> {
+        if let Proposal::HandOver(manoeuvre) = self.vetted { Some(manoeuvre) } else { None }
+    }
+
     /// Where the camera should point.
     pub fn gaze(&self) -> Gaze {
         let status = self.status().filter(|_| self.manual.is_none());
@@ -318,19 +330,23 @@ impl Pilot {
         }
     }
 
-    /// What the robot has to say about itself.
-    pub fn report(&self) -> Report {
-        let (journey, follower) = (&self.journey, self.journey.travel().follower());
-        let activity = match () {
+    /// What the robot is doing.
+    pub fn activity(&self) -> Activity {
+        match () {
             () if self.stopped => Activity::Stopped,
             () if self.recorder.is_some() => Activity::Teaching,
             () if self.manual.is_some() => Activity::Manual,
-            () if journey.is_searching() => Activity::Searching,
+            () if self.journey.is_searching() => Activity::Searching,
             () if self.is_under_way() => Activity::Following,
             () => Activity::Idle,
-        };
+        }
+    }
+
+    /// What the robot has to say about itself.
+    pub fn report(&self) -> Report {
+        let (journey, follower) = (&self.journey, self.journey.travel().follower());
         Report {
-            activity,
+            activity: self.activity(),
             waiting_for: self.vetted.wait(),
             battery: self.senses.battery,
             is_charging: self.senses.is_charging,

@@ -15,7 +15,11 @@ const GAP_STEP_RAD: f64 = 0.03;
 impl Pilot {
     /// What the navigator needs of the step that had these readings, if they hold anything for it.
     pub fn observation(&self, readings: &Readings) -> Option<Observation> {
-        let scan = readings.laser.as_ref().map(|scan| (scan.taken, &scan.beams[..]));
+        let scan = self
+            .senses
+            .laser()
+            .filter(|_| readings.laser.is_some())
+            .map(|scan| (scan.taken, &scan.beams[..]));
         let upward = readings
             .ceiling
             .as_ref()
@@ -84,6 +88,7 @@ mod tests {
     #[test]
     fn a_gap_between_beams_is_as_clear_as_its_nearer_side() {
         let beam = |(yaw, range_m)| Beam {
+            after_s: 0.0,
             robot_from_beam: Pose::new(0.0, 0.0, yaw),
             width_rad: 0.0,
             range_m,

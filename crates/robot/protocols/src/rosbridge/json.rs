@@ -23,14 +23,14 @@ fn quoted(text: &str, bare: &str, word: &str) -> String {
 
 /// The fragments of one message. A server sends them in order.
 #[derive(Debug, Default)]
-pub(super) struct Joiner {
+pub struct Joiner {
     text: String,
     count: u64,
 }
 
 impl Joiner {
     /// The whole message that this one is, or completes.
-    pub(super) fn take(&mut self, bytes: &[u8]) -> Option<Value> {
+    pub fn take(&mut self, bytes: &[u8]) -> Option<Value> {
         let message = parse(std::str::from_utf8(bytes).ok()?)?;
         if message["op"] != "fragment" {
             return Some(message);

@@ -3,10 +3,15 @@
 //! Types have their short names, and headers no stamp or `seq`, which suits both. Pictures get a connection of their
 //! own, since on a slow link they would hold up scans and odometry by seconds.
 
+mod battery;
 mod caller;
 mod cbor;
 mod clock;
+mod contacts;
+mod frames;
+mod goal;
 mod json;
+mod settings;
 mod subscription;
 mod timer;
 
@@ -15,86 +20,33 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use geometry::{Pose, Twist};
-use ros::Field;
+use model::Manoeuvre;
 use ros::messages::{
-    self, BatteryState, CameraInfo, CompressedImage, Header, Image, Odometry, Range,
+    self, BatteryState, CameraInfo, CompressedImage, Header, Image, Odometry, Range, Transforms,
 };
-use serde::Deserialize;
+use ros::{BeamOrder, Field};
 use serde_json::{Value, json};
 
+use self::battery::Current;
 use self::caller::Caller;
 use self::clock::{RobotClock, Role};
-use self::json::Joiner;
+pub use self::contacts::ContactType;
+use self::contacts::Contacts;
+use self::frames::Frames;
+use self::goal::Goals;
+pub use self::json::Joiner;
+use self::settings::BaseTopics;
+pub use self::settings::Settings;
 use self::subscription::{Source, Subscription};
 use self::timer::Timer;
 use crate::odometer::Odometer;
 use crate::pace::Commands;
 use crate::ring::{Ring, beam};
-use crate::settings::{Mount, Positive};
+use crate::settings::{LaserMount, Mount};
 use crate::{Action, Call, LaserScan, Output, Part, Protocol, Reading, Timing};
 
 /// A server that sends pictures unasked has sent one by the time that this many other messages have come.
 const MESSAGES_BEFORE_PICTURES: u32 = 8;
-
-/// The table `[rosbridge]`. `examples/robots/ros.toml` explains each key.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[allow(missing_docs)]
-pub struct Settings {
-    pub url: String,
-    base: Option<BaseTopics>,
-    camera: Option<CameraTopic>,
-    laser: Option<SensorTopic>,
-    #[serde(default)]
-    ranges: Vec<SensorTopic>,
-    battery: Option<String>,
-}
-
-impl Settings {
-    /// The topic of the camera's calibration, if one is named.
-    pub fn camera_info_topic(&self) -> Option<String> {
-        self.camera.as_ref()?.info.clone()
-    }
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct BaseTopics {
-    velocity: String,
-    stamped: bool,
-    odometry: String,
-    watchdog_s: Option<Positive>,
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct CameraTopic {
-    topic: String,
-    compressed: bool,
-    info: Option<String>,
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SensorTopic {
-    topic: String,
-    #[serde(default)]
-    mount: Mount,
-}
-
-impl Settings {
-    fn subscriptions(&self) -> impl Iterator<Item = Subscription> {
-        let Self { base, camera, laser, ranges, battery, .. } = self;
-        let picture = |compressed| if compressed { Source::CompressedImage } else { Source::Image };
-        (base.iter().map(|base| (&base.odometry, Source::Odometry)))
-            .chain(camera.iter().map(move |camera| (&camera.topic, picture(camera.compressed))))
-            .chain(camera.iter().flat_map(|it| &it.info).map(|info| (info, Source::CameraInfo)))
-            .chain(laser.iter().map(|laser| (&laser.topic, Source::Laser(laser.mount))))
-            .chain((0..).zip(ranges).map(|(index, it)| (&it.topic, Source::Range(index, it.mount))))
-            .chain(battery.iter().map(|topic| (topic, Source::Battery)))
-            .map(|(topic, source)| Subscription::new(topic, source))
-    }
-}
 
 /// Which connection the camera's topics are on.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -126,6 +78,10 @@ pub struct Rosbridge {
     /// The robot's clock. Both connections share it, since pictures must be dated just as odometry is.
     clock: Arc<Mutex<RobotClock>>,
     ranges: Ring,
+    contacts: Contacts,
+    current: Current,
+    frames: Frames,
+    goals: Goals,
     /// A calibration may be latched, and come only once.
     has_lens: bool,
 }
@@ -152,6 +108,10 @@ impl Rosbridge {
             odometer,
             timer,
             caller: Caller::default(),
+            contacts: Contacts::default(),
+            current: Current::default(),
+            frames: Frames::default(),
+            goals: Goals::default(),
             clock,
             has_lens: false,
         }
@@ -225,10 +185,14 @@ impl Rosbridge {
         match source {
             Source::Odometry => {
                 let Odometry { header, pose, .. } = Odometry::from_json(message)?;
-                if let Some(pose) = self.odometer.update(now, pose.pose.planar()?, Pose::to) {
-                    self.clock().handle_odometry(now, pose, header.time().is_some());
-                    let age = self.age(now, topic, Role::Odometry, &header);
-                    out.measured(age, Reading::Odometry(pose));
+                self.take_odometry(now, topic, &header, pose.pose.planar()?, out);
+            }
+            Source::Transforms => {
+                let topics = [topic, &self.settings.base.as_ref()?.velocity];
+                if let Some((header, pose)) =
+                    self.frames.odometry(topics, Transforms::from_json(message)?)
+                {
+                    self.take_odometry(now, topic, &header, pose, out);
                 }
             }
             Source::Image => {
@@ -238,35 +202,98 @@ impl Rosbridge {
                 CompressedImage::from_json(message).map(|it| picture(&it.header, it.picture()))?
             }
             Source::CameraInfo => self.take_lens(topic, &CameraInfo::from_json(message)?, out)?,
-            Source::Laser(mount) => {
-                let scan = messages::LaserScan::from_json(message)?;
-                let limits_m = [scan.range_min.into(), scan.range_max.into()];
-                let age = self.age(now, topic, Role::Ranges, &scan.header);
-                out.measured(age, Reading::Laser(LaserScan::new(mount, limits_m, scan.rays())));
-            }
+            Source::Laser(mount, order) => self.take_scan(
+                now,
+                topic,
+                (mount, order),
+                &messages::LaserScan::from_json(message)?,
+                out,
+            ),
             Source::Range(index, mount) => {
-                let Range { header, field_of_view, range, max_range, .. } =
-                    Range::from_json(message)?;
-                ((0.0..3.2).contains(&field_of_view) && max_range > 0.0 && max_range.is_finite())
-                    .then_some(())?;
-                let age = self.age(now, topic, Role::Ranges, &header);
-                if range.is_nan() {
-                    self.ranges.doubt(index);
-                    out.fault(unknown_range(topic, message["range"].is_null()));
-                } else {
-                    let beam = beam(mount, field_of_view.into(), range.into(), max_range.into());
-                    self.ranges.set(now, age, index, beam);
-                }
-                // Once a round, since the pilot takes the median of three.
-                if index == 0 {
-                    self.ranges.report(now, out);
-                }
+                self.take_range(now, topic, (index, mount), message, out)?
             }
             Source::Battery => {
-                let battery = BatteryState::from_json(message)?;
-                let (level, is_charging) = (battery.level(), battery.is_charging());
-                out.measured(self.delay(now), Reading::Battery { level, is_charging });
+                let reading =
+                    self.current.take(&BatteryState::from_json(message)?, self.commands.last.speed);
+                out.measured(self.delay(now), reading);
             }
+            Source::Contact(index, _) => {
+                let reading = self.contacts.take(index, &self.settings.contacts[index], message)?;
+                out.measured(self.delay(now), reading);
+            }
+        }
+        Some(())
+    }
+
+    fn take_odometry(
+        &mut self,
+        now: Duration,
+        topic: &str,
+        header: &Header,
+        pose: Pose,
+        out: &mut Output,
+    ) {
+        if let Some(pose) = self.odometer.update(now, pose, Pose::to) {
+            self.clock().handle_odometry(now, pose, header.time().is_some());
+            out.measured(self.age(now, topic, Role::Odometry, header), Reading::Odometry(pose));
+        }
+    }
+
+    fn take_scan(
+        &mut self,
+        now: Duration,
+        topic: &str,
+        (mount, order): (Option<LaserMount>, BeamOrder),
+        scan: &messages::LaserScan,
+        out: &mut Output,
+    ) {
+        let limits_m = [scan.range_min.into(), scan.range_max.into()];
+        let placed = match mount {
+            Some(mount) => LaserScan::new(mount, limits_m, scan.rays()),
+            None => {
+                let Some(mount) = self.frames.mount(now, topic, &scan.header, out) else { return };
+                LaserScan::new(
+                    LaserMount::at(mount.translation.x, mount.translation.y),
+                    limits_m,
+                    scan.level_rays(mount),
+                )
+            }
+        };
+        let age = self.age(now, topic, Role::Ranges, &scan.header);
+        out.measured(age, Reading::Laser(placed.swept(scan.beam_times_s(order))));
+    }
+
+    fn take_range(
+        &mut self,
+        now: Duration,
+        topic: &str,
+        (index, mount): (usize, Option<Mount>),
+        message: &Value,
+        out: &mut Output,
+    ) -> Option<()> {
+        let Range { header, field_of_view, range, max_range, .. } = Range::from_json(message)?;
+        ((0.0..3.2).contains(&field_of_view) && max_range > 0.0 && max_range.is_finite())
+            .then_some(())?;
+        let by_transforms = || {
+            let Pose { x, y, yaw } = ros::tf::planar(self.frames.mount(now, topic, &header, out)?);
+            Some(Mount::new(x, y, yaw.to_degrees()))
+        };
+        let Some(mount) = mount.or_else(by_transforms) else { return Some(()) };
+        let age = self.age(now, topic, Role::Ranges, &header);
+        if range.is_nan() {
+            self.ranges.doubt(index);
+            out.fault(unknown_range(topic, message["range"].is_null()));
+        } else {
+            self.ranges.set(
+                now,
+                age,
+                index,
+                beam(mount, field_of_view.into(), range.into(), max_range.into()),
+            );
+        }
+        // Once a round, since the pilot takes the median of three.
+        if index == 0 {
+            self.ranges.report(now, out);
         }
         Some(())
     }
@@ -324,6 +351,7 @@ impl Protocol for Rosbridge {
         }
         self.drive(Twist::STOP, out);
         self.ask_for_times(now, out);
+        self.frames.open(out);
         self.subscribed().for_each(|subscription| subscription.open(now, out));
     }
 
@@ -343,6 +371,7 @@ impl Protocol for Rosbridge {
         if message["op"] != "publish" {
             return;
         }
+        self.frames.handle_message(message["topic"].as_str().unwrap_or_default(), &message["msg"]);
         let is_its = |own: &&mut Subscription| message["topic"] == own.topic;
         let Some(subscription) = self.subscriptions.iter_mut().find(is_its) else {
             self.is_minimal.fetch_or(self.is_second, Ordering::Relaxed);
@@ -371,13 +400,42 @@ impl Protocol for Rosbridge {
         if self.settings.base.is_some() {
             self.clock().handle_command(now, wanted);
         }
-        if self.commands.is_due(now, wanted) {
+        if self.commands.is_due(now, wanted) && !self.goals.is_pursued() {
             self.drive(wanted, out);
         }
         let has_lens = self.has_lens;
         self.subscribed()
             .filter(|it| !(has_lens && matches!(it.source, Source::CameraInfo)))
             .for_each(|subscription| subscription.handle_time(now, out));
+    }
+
+    fn manoeuvres(&self) -> Vec<Manoeuvre> {
+        [Manoeuvre::Dock, Manoeuvre::Undock]
+            .into_iter()
+            .filter(|it| self.settings.action(*it).is_some())
+            .collect()
+    }
+
+    fn handle_manoeuvre(
+        &mut self,
+        now: Duration,
+        wanted: Option<(u64, Manoeuvre)>,
+        out: &mut Output,
+    ) {
+        self.goals.update(now, wanted, &self.settings, out);
+    }
+
+    fn has_slow_battery(&self) -> bool {
+        self.settings.battery.is_some()
+    }
+
+    fn cause_of_standstill(&self) -> Option<String> {
+        let BaseTopics { velocity, stamped, .. } = self.settings.base.as_ref()?;
+        let wanted = if *stamped { "Twist" } else { "TwistStamped" };
+        Some(format!(
+            "if {velocity} takes {wanted}, set stamped = {} under [rosbridge.base]: the wrong type moves nothing",
+            !stamped
+        ))
     }
 
     fn takes_calls(&self) -> bool {
@@ -389,11 +447,13 @@ impl Protocol for Rosbridge {
     }
 
     fn split_off(&mut self) -> Option<Box<dyn Protocol>> {
+        if let Some(goal) = self.goals.split_off() {
+            return Some(Box::new(goal));
+        }
         (self.pictures == Pictures::Leaving).then_some(())?;
         self.pictures = Pictures::Elsewhere;
         let Settings { url, camera, .. } = self.settings.clone();
-        let settings =
-            Settings { url, camera, base: None, laser: None, ranges: Vec::new(), battery: None };
+        let settings = Settings { url, camera, ..Settings::default() };
         let (clock, is_minimal) = (self.clock.clone(), self.is_minimal.clone());
         Some(Box::new(Self { is_second: true, is_minimal, clock, ..Self::new(settings) }))
     }
@@ -403,12 +463,18 @@ impl Protocol for Rosbridge {
     }
 
     fn caveat(&self, now: Duration) -> Option<&'static str> {
+        if self.frames.lacks_a_mount(now) {
+            return Some(
+                "no transform leads from the base to a laser or a range sensor, which is taken to be in the middle and to face forward; give it a mount",
+            );
+        }
         (!self.is_second && !self.clock().dates_every_stamp(now)).then_some(
             "/rosapi/get_time does not give the clock of the stamps, so some delays show only when the robot sets off",
         )
     }
 
     fn handle_close(&mut self, out: &mut Output) {
+        self.goals.close(out);
         self.drive(Twist::STOP, out);
     }
 }

@@ -1,4 +1,4 @@
-//! Slamtec's RPLIDAR A1 and A2, in their standard scan.
+//! Slamtec's RPLIDARs of the A, C and S series, in their standard scan.
 //!
 //! Nodes have no checksum, and random bytes pass for one a quarter of the time. So after a slip, a run
 //! of nodes counts only if its angles also creep forward.
@@ -7,16 +7,18 @@ mod runs;
 
 use std::time::Duration;
 
+use geometry::Twist;
 use serde::Deserialize;
 
 use self::runs::Runs;
 use crate::age::is_networked;
 use crate::framing::{Inbox, Start};
-use crate::settings::{Mount, Positive};
-use crate::{Action, LaserScan, Output, Part, Protocol, Reading};
+use crate::settings::{LaserMount, Positive};
+use crate::turn::Turn;
+use crate::{Action, Output, Part, Protocol, Reading};
 
-/// For the A1 and A2M8, and for later models.
-pub const BAUDS: &[u32] = &[115_200, 256_000];
+/// For the A1 and A2M8, the later A2s with the A3 and S1, the C1, and the S2 and S3.
+pub const BAUDS: &[u32] = &[115_200, 256_000, 460_800, 1_000_000];
 
 const STOP: [u8; 2] = [0xa5, 0x25];
 const RESET: [u8; 2] = [0xa5, 0x40];
@@ -31,6 +33,8 @@ const MAX_GAP_DEG: f64 = 20.0;
 const LEAST_M: f64 = 0.15;
 /// Between a stop and the next request, while the motor keeps turning.
 const STOPPING_MS: u64 = 10;
+/// A laser on a local port says what it is at once, so after this long the next baud rate is tried.
+const ANSWERING: Duration = Duration::from_secs(1);
 
 /// The table `[rplidar]`. `examples/robots/create2.toml` explains each key.
 #[derive(Debug, Clone, Deserialize)]
@@ -40,7 +44,7 @@ pub struct Settings {
     pub port: String,
     pub baud: Option<u32>,
     #[serde(default)]
-    mount: Mount,
+    mount: LaserMount,
     motor_pwm: Option<u16>,
     reach_m: Option<Positive>,
 }
@@ -134,9 +138,8 @@ pub struct Rplidar {
     settings: Settings,
     inbox: Inbox,
     stage: Stage,
-    /// The nearest echo in each degree of this turn, once a turn has been seen to begin.
-    turn_m: Option<Vec<f64>>,
-    turn_began: Duration,
+    turn: Turn,
+    opened: Duration,
     /// On a network.
     runs: Option<Runs>,
 }
@@ -148,8 +151,8 @@ impl Rplidar {
             settings,
             inbox: Inbox::default(),
             stage: Stage::Info,
-            turn_m: None,
-            turn_began: Duration::ZERO,
+            turn: Turn::default(),
+            opened: Duration::ZERO,
             runs: None,
         }
     }
@@ -160,7 +163,7 @@ impl Rplidar {
     }
 
     fn begin_run(&mut self, now: Duration, out: &mut Output) {
-        self.turn_m = None;
+        self.turn = Turn::default();
         self.runs.iter_mut().for_each(|runs| runs.handle_request(now));
         self.ask(SCAN, Stage::Starting, out);
     }
@@ -180,7 +183,7 @@ impl Rplidar {
                     u16::from_le_bytes([low, high])
                 ));
             }
-            // An A1's motor needs only DTR cleared. An A2's also needs the motor command.
+            // An A1's motor needs only DTR cleared. An A2's also needs the motor command. The others' start with the scan.
             (Stage::Health { .. }, _) => {
                 out.actions.push(Action::Dtr(false));
                 out.send(motor(self.settings.motor_pwm.unwrap_or(660)));
@@ -199,23 +202,14 @@ impl Rplidar {
     }
 
     fn take_node(&mut self, now: Duration, node: Node, out: &mut Output) {
+        let limits_m = [LEAST_M, self.settings.reach_m.map_or(12.0, |reach| reach.0)];
         if node.is_first
-            && let Some(turn_m) = self.turn_m.replace(vec![f64::INFINITY; 360])
+            && let Some((age, scan)) = self.turn.begin(now, self.settings.mount, limits_m)
         {
-            let limits_m = [LEAST_M, self.settings.reach_m.map_or(12.0, |reach| reach.0)];
-            let ray = |(degree, range_m): (u16, f64)| (-f64::from(degree).to_radians(), range_m);
-            let scan = LaserScan::new(self.settings.mount, limits_m, (0..).zip(turn_m).map(ray));
             let delay = self.runs.as_ref().map_or(Duration::ZERO, |runs| runs.age(now));
-            out.measured(delay + (now - self.turn_began), Reading::Laser(scan));
+            out.measured(delay + age, Reading::Laser(scan));
         }
-        if node.is_first {
-            self.turn_began = now;
-        }
-        let range_m = node.range_mm / 1000.0;
-        if let Some(turn_m) = self.turn_m.as_mut().filter(|_| range_m > 0.0) {
-            let nearest_m = &mut turn_m[node.angle_deg.round() as usize % 360];
-            *nearest_m = nearest_m.min(range_m);
-        }
+        self.turn.add(node.angle_deg, node.range_mm / 1000.0);
     }
 }
 
@@ -224,7 +218,8 @@ impl Protocol for Rplidar {
         vec![Part::Laser]
     }
 
-    fn handle_open(&mut self, _: Duration, out: &mut Output) {
+    fn handle_open(&mut self, now: Duration, out: &mut Output) {
+        self.opened = now;
         self.inbox.clear();
         self.runs = is_networked(&self.settings.port).then(Runs::default);
         out.send(STOP);
@@ -247,6 +242,13 @@ impl Protocol for Rplidar {
             out.send(STOP);
             out.pause_ms(STOPPING_MS);
             self.begin_run(now, out);
+        }
+    }
+
+    fn handle_time(&mut self, now: Duration, _: Twist, out: &mut Output) {
+        let is_searching = self.runs.is_none() && self.settings.baud.is_none();
+        if is_searching && matches!(self.stage, Stage::Info) && now - self.opened > ANSWERING {
+            out.actions.push(Action::Reopen);
         }
     }
 

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use cicerone_protocols::{
-    Action, Output, Protocol, Reading, Timing, arduino, create2, gondola, hokuyo, mjpeg, ping360,
-    pioneer, rosbridge, rplidar, srv1, x80, xsens,
+    Action, Output, Protocol, Reading, Timing, arduino, create2, gondola, hokuyo, ld06, mjpeg,
+    ping360, pioneer, rosbridge, rplidar, srv1, x80, xsens,
 };
 use geometry::{Pose, Twist};
-use model::{Beam, Picture, Sample, Thrust};
+use model::{Beam, Manoeuvre, Picture, Sample, Thrust};
 
 pub(crate) const RADIUS_M: f64 = 0.2;
 
@@ -43,6 +43,20 @@ impl Bench {
         self.now += Duration::from_millis(milliseconds);
         self.protocol.handle_thrust(self.now, wanted, &mut self.out);
         self
+    }
+
+    pub(crate) fn want(
+        &mut self,
+        milliseconds: u64,
+        wanted: Option<(u64, Manoeuvre)>,
+    ) -> &mut Self {
+        self.now += Duration::from_millis(milliseconds);
+        self.protocol.handle_manoeuvre(self.now, wanted, &mut self.out);
+        self
+    }
+
+    pub(crate) fn manoeuvre_end(&mut self) -> Option<(u64, Result<(), String>)> {
+        self.out.manoeuvre_end.take()
     }
 
     pub(crate) fn close(&mut self) -> &mut Self {
@@ -161,7 +175,7 @@ pub(crate) fn create2_frame(bumps: u8, counts: [u16; 2]) -> Vec<u8> {
 pub(crate) fn arduino() -> Bench {
     let keys = "wheel_radius_m = 0.05\ntrack_m = 0.3\ncounts_per_turn = 3436";
     let mut bench = Bench::open(arduino::Arduino::new(table(keys)));
-    bench.hear("OK\r\n");
+    bench.after(2500, Twist::STOP).hear("OK\r\n");
     bench
 }
 
@@ -211,6 +225,23 @@ pub(crate) fn rplidar_turn() -> Vec<u8> {
     (0..360).flat_map(node).collect()
 }
 
+pub(crate) fn ld06() -> Bench {
+    Bench::open(ld06::Ld06::new(&table("")))
+}
+
+/// The example in the LD19's development manual, from 324.27° to 334.70°.
+pub(crate) const LD06_PACKET: &str = "54 2C 68 08 AB 7E E0 00 E4 DC 00 E2 D9 00 E5 D5 00 E3 D3 00 E4 D0 00 E9 CD 00 E4 CA 00 E2 C7 00 E9 C5 00 E5 C2 00 E5 C0 00 E5 BE 82 3A 1A 50";
+
+/// That packet, and one like it from 20° to 31°.
+pub(crate) fn ld06_turn() -> Vec<u8> {
+    let mut early = hex(LD06_PACKET);
+    early[4..6].copy_from_slice(&2000_u16.to_le_bytes());
+    early[42..44].copy_from_slice(&3100_u16.to_le_bytes());
+    let shift = |sum: u8, _| sum << 1 ^ if sum < 0x80 { 0 } else { 0x4d };
+    early[46] = early[..46].iter().fold(0, |sum, byte| (0..8).fold(sum ^ byte, shift));
+    [early, hex(LD06_PACKET)].concat()
+}
+
 pub(crate) fn mjpeg(boundary: &str) -> Bench {
     let mut bench = Bench::open(mjpeg::Mjpeg::default());
     bench.hear(format!("multipart/x-mixed-replace; boundary={boundary}"));
@@ -226,7 +257,7 @@ pub(crate) fn rosbridge(keys: &str) -> Bench {
     Bench::open(rosbridge::Rosbridge::new(toml::from_str(&format!("url = ''\n{keys}")).unwrap()))
 }
 
-pub(crate) const ROS_SCAN: &str = r#"{"op":"publish","topic":"/scan","msg":{"header":{"stamp":{"sec":12,"nanosec":0},"frame_id":"laser"},"angle_min":-0.1,"angle_max":0.1,"angle_increment":0.1,"time_increment":0.0,"scan_time":0.1,"range_min":0.15,"range_max":12.0,"ranges":[1.5,null,2.0],"intensities":[]}}"#;
+pub(crate) const ROS_SCAN: &str = r#"{"op":"publish","topic":"/scan","msg":{"header":{"stamp":{"sec":12,"nanosec":0},"frame_id":"base_link"},"angle_min":-0.1,"angle_max":0.1,"angle_increment":0.1,"time_increment":0.0,"scan_time":0.1,"range_min":0.15,"range_max":12.0,"ranges":[1.5,null,2.0],"intensities":[]}}"#;
 
 pub(crate) fn xsens() -> Bench {
     let mut bench = Bench::open(xsens::Xsens::new(table("")));

@@ -1,7 +1,7 @@
 //! Every protocol is fed random and cut-up bytes. None may panic or hoard, and each must find good
 //! frames again.
 
-use cicerone_protocols::{Reading, webcam};
+use cicerone_protocols::{Reading, jpeg_stream, webcam};
 use geometry::Twist;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
@@ -118,6 +118,18 @@ fn hokuyo() {
 #[test]
 fn rplidar() {
     Device::new(bench::rplidar, bench::rplidar_turn(), 3).withstands_damage();
+}
+
+#[test]
+fn ld06() {
+    Device::new(bench::ld06, bench::ld06_turn(), 4).withstands_damage();
+}
+
+#[test]
+fn jpeg_stream() {
+    // A damaged length in a frame's head can claim the next 64 kB.
+    let camera = Device::new(|| Bench::open(jpeg_stream::JpegStream::default()), bench::jpeg(), 30);
+    Device { most_bytes: 5_000_000, ..camera }.withstands_damage();
 }
 
 #[test]

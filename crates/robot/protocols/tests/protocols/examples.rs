@@ -123,6 +123,29 @@ fn arduino_speeds_and_counts() {
 }
 
 #[test]
+fn an_arduino_is_left_in_peace_while_it_boots() {
+    let keys = "wheel_radius_m = 0.05\ntrack_m = 0.3\ncounts_per_turn = 3436";
+    let mut bench =
+        bench::Bench::open(cicerone_protocols::arduino::Arduino::new(bench::table(keys)));
+    let spoken =
+        Vec::from_iter((1..=60).filter(|_| !bench.after(100, Twist::STOP).sent().is_empty()));
+    assert_eq!(spoken, [25, 50]);
+}
+
+#[test]
+fn ld06_packet_and_turn() {
+    let packet = cicerone_protocols::ld06::Packet::of(&hex(bench::LD06_PACKET)).unwrap();
+    assert_eq!(
+        (packet.points[0], packet.points[11].1, packet.stamp_ms),
+        ((324.27, 0.224), 0.192, 6714)
+    );
+    assert_near(packet.points[11].0, 334.7);
+    let beams = bench::ld06().hear(bench::ld06_turn().repeat(3)).beams();
+    assert_eq!(beams[0].range_m, 0.224);
+    assert_near(beams[0].robot_from_beam.yaw, -20_f64.to_radians());
+}
+
+#[test]
 fn srv1_commands_and_picture() {
     assert_eq!(srv1::motors([50, -50], 20)[..], hex("4D 32 CE 14"));
     let (mut bench, half_power) = (bench::srv1(), Twist::new(0.2, 0.0));

@@ -6,5 +6,6 @@ mod bench;
 mod companions;
 mod damage;
 mod examples;
+mod ros_robots;
 mod too_close;
 mod wall;

@@ -2,6 +2,7 @@
 //! that it can be rerouted without stopping, and can set off again where there is little to see.
 
 mod docking;
+mod outset;
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -15,6 +16,7 @@ use model::{
 };
 use sift::Goal;
 
+pub(crate) use self::outset::Outset;
 use super::dock::{self, Docking};
 use super::photo_dock::PhotoDock;
 use crate::follow::{Course, Doorway, Follower, Following, Lane, Seeker, Seeking};
@@ -22,7 +24,7 @@ use crate::guide::paper::PaperGuide;
 use crate::guide::{Credit, MapGuide, OdometryGuide, TapeGuide};
 use crate::proposal::{Proposal, THE_MAP};
 use crate::senses::Senses;
-use crate::shuffle::Shuffle;
+use crate::undocking::Undocking;
 use crate::{FollowerKind, Settings};
 
 /// Two distances along a plan that differ by less than this are one.
@@ -54,7 +56,7 @@ enum Phase {
     #[default]
     Ready,
     /// Backing out of a dock, and where that ends, in metres from the start of the leg.
-    Undocking(Shuffle, f64),
+    Undocking(Undocking, f64),
     Seeking(Box<Seeker>),
     Following(Box<Follower>),
     /// At the end of the leg, which is this far along its route.
@@ -81,6 +83,8 @@ pub(crate) struct Travel {
     beyond_m: Option<f64>,
     /// Since when the robot has been waiting only for a map fix at the plan's start.
     unsettled: Option<Duration>,
+    /// When the robot last set off along a leg, and what it brought to that.
+    outset: Option<(Duration, Outset)>,
 }
 
 impl Travel {
@@ -205,11 +209,19 @@ impl Travel {
         let is_docking = is_last && plan.purpose == Purpose::Dock;
         let (phase, step) = match std::mem::take(&mut self.phase) {
             Phase::Ready => self.set_off(leg, trip),
-            Phase::Undocking(shuffle, into_m) => match shuffle.step(senses) {
-                Some(twist) => {
-                    (Phase::Undocking(shuffle, into_m), Some(Continue(Proposal::Move(twist))))
+            Phase::Undocking(mut undocking, into_m) => match undocking.step(senses) {
+                Continue(proposal) => {
+                    (Phase::Undocking(undocking, into_m), Some(Continue(proposal)))
                 }
-                None => (self.seek(leg, into_m, trip), stand),
+                Break(Ok(())) if undocking.is_by_base() && into_m > 0.0 => {
+                    let into_m = self.skip_reversing(leg).unwrap_or(into_m);
+                    (self.seek(leg, into_m, trip), stand)
+                }
+                Break(Ok(())) => (self.seek(leg, into_m, trip), stand),
+                Break(Err(outcome)) => {
+                    self.is_in_dock = true;
+                    (Phase::Ready, Some(Break(outcome)))
+                }
             },
             Phase::Seeking(mut seeker) => match seeker.step(senses, body) {
                 Seeking::Turning(twist) => {
@@ -221,7 +233,17 @@ impl Travel {
             Phase::Following(follower) if is_docking && senses.is_charging => {
                 (Phase::Docking(follower, Docking::new(senses)), stand)
             }
+            Phase::Following(follower)
+                if is_docking && let Some(docking) = Self::handover(&follower, leg, trip) =>
+            {
+                (Phase::Docking(follower, docking), stand)
+            }
             Phase::Following(follower) => self.follow(follower, leg, trip),
+            Phase::Finished(follower, _)
+                if is_docking && let Some(docking) = Docking::by_base(senses) =>
+            {
+                (Phase::Docking(follower, docking), stand)
+            }
             Phase::Finished(follower, _) if is_docking && plan.dock_photo.is_some() => {
                 (Phase::Homing(follower, Box::new(PhotoDock::new(senses))), stand)
             }
@@ -274,8 +296,9 @@ impl Travel {
         if let Some(wait) = self.hold_up(self.leg, trip) {
             return (Phase::Ready, Some(Continue(wait)));
         }
+        self.note_outset(trip.senses.now);
         let phase = match self.leave_dock(trip.senses) {
-            Some((shuffle, into_m)) => Phase::Undocking(shuffle, into_m),
+            Some((undocking, into_m)) => Phase::Undocking(undocking, into_m),
             None => self.seek(leg, 0.0, trip),
         };
         (phase, Some(Continue(Proposal::STAND)))
