@@ -12,6 +12,7 @@ use crate::avoid::{Avoidance, Situation};
 use crate::guide::{Belief, Guide, Progress};
 use crate::proposal::Proposal;
 use crate::senses::Senses;
+use crate::undocking::BACKING_OUT_M;
 
 const ARRIVED_M: f64 = 0.01;
 /// A robot that joined the route too late to converge, and ends further aside than this, drives over.
@@ -192,7 +193,13 @@ impl Follower {
         let path = &self.course.path;
         while let Some(&stretch) = path.stretches.get(self.stretch) {
             self.along_m = path.progress_m(stretch, pose.position(), self.along_m);
-            if path.end_m(stretch) - self.along_m > ARRIVED_M {
+            let left_m = path.end_m(stretch) - self.along_m;
+            // A base that undocks by itself turns round sooner than its teacher did, and need not turn back for the rest.
+            let has_turned_round = self.stretch == 0
+                && stretch.direction < 0.0
+                && path.stretches.len() > 1
+                && pose.direction().dot(path.pose_at(stretch, self.along_m).direction()) < 0.0;
+            if left_m > if has_turned_round { BACKING_OUT_M } else { ARRIVED_M } {
                 return Some(steer::along(path, stretch, self.along_m, pose, body, lane));
             }
             self.stretch += 1;
