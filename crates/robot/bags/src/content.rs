@@ -33,6 +33,7 @@ pub enum Content {
 impl Content {
     fn of(start: &[u8]) -> Self {
         let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start).trim_ascii_start();
+        let text = text.strip_prefix(b"---").unwrap_or(text).trim_ascii_start();
         match start {
             _ if start.starts_with(mcap::MAGIC) => Self::Mcap,
             _ if start.starts_with(ros1::MAGIC) => Self::Ros1Bag,
