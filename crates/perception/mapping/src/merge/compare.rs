@@ -12,6 +12,9 @@ use super::{Doubt, LEAST_GRIP_M, LEAST_SHARED_M};
 
 /// Of all but chairs that both maps could see, this share must agree. Real maps of one floor by two programs reach 0.9.
 const LEAST_AGREEMENT: f64 = 0.7;
+/// Maps that share less than this of each only touch, as any two can at the end of a corridor. More must agree there.
+const TOUCHING: f64 = 0.25;
+const LEAST_AGREEMENT_IF_TOUCHING: f64 = 0.95;
 /// At most this share of the walls that both could see may stand on the other's floor, or this many metres.
 const MAX_CONTRADICTION: f64 = 0.01;
 const MAX_CONTRADICTION_M: f64 = 2.0;
@@ -163,6 +166,10 @@ impl Comparison {
         self.0.iter().all(holds)
     }
 
+    fn only_touch(&self) -> bool {
+        self.shared_m() < 2.0 * LEAST_SHARED_M && self.both(|it| it.same_m() < TOUCHING * it.all_m)
+    }
+
     /// What keeps the pose from being believed.
     pub(super) fn doubt(&self, heeds_furniture: bool) -> Option<Doubt> {
         let (shared_m, agreement) = (self.shared_m(), self.agreement());
@@ -172,7 +179,9 @@ impl Comparison {
             Some(Doubt::OtherWalls { walls_m })
         } else if self.both(|it| it.grip.metres() < LEAST_GRIP_M) {
             Some(Doubt::OnlyParallelWalls)
-        } else if agreement < LEAST_AGREEMENT {
+        } else if agreement
+            < if self.only_touch() { LEAST_AGREEMENT_IF_TOUCHING } else { LEAST_AGREEMENT }
+        {
             Some(Doubt::Unlike { agreement })
         } else if heeds_furniture {
             self.other_furniture().or_else(|| self.other_doorways())
@@ -211,7 +220,8 @@ impl Comparison {
     fn other_doorways(&self) -> Option<Doubt> {
         let agreement =
             self.sum(|it| it.same_doorways) / self.sum(|it| it.same_doorways + it.other_doorways);
-        (self.both(|it| it.other_doorways >= TELLING_DOORWAYS) && agreement < LEAST_DOORWAYS)
+        ((self.only_touch() || self.both(|it| it.other_doorways >= TELLING_DOORWAYS))
+            && agreement < LEAST_DOORWAYS)
             .then_some(Doubt::OtherDoorways)
     }
 }
