@@ -12,15 +12,14 @@ use super::{Doubt, LEAST_GRIP_M, LEAST_SHARED_M};
 
 /// Of all but chairs that both maps could see, this share must agree. Real maps of one floor by two programs reach 0.9.
 const LEAST_AGREEMENT: f64 = 0.7;
-/// Maps that share less than this of each only touch, as any two can at the end of a corridor. More must agree there.
+/// Maps that share less than this of each only touch, as any two may at the end of a corridor. They need twice the metres.
 const TOUCHING: f64 = 0.25;
-const LEAST_AGREEMENT_IF_TOUCHING: f64 = 0.95;
 /// At most this share of the walls that both could see may stand on the other's floor, or this many metres.
 const MAX_CONTRADICTION: f64 = 0.01;
 const MAX_CONTRADICTION_M: f64 = 2.0;
 /// The same if only one map has such walls. A wall that has been moved shows in both, and a row of desks in one.
 const MAX_ADDED: f64 = 0.02;
-/// Shorter clashes are taken for doors, unless each map has this share of them: they are then glimpses of moved walls.
+/// Shorter clashes are taken for doors, unless both maps have them, to this share: they are then glimpses of moved walls.
 const MAX_DOORS: f64 = 0.08;
 /// If this many metres of furniture differ, this share of them must agree. A desk that has been moved differs on both
 /// maps, and desks in a look-alike wing often agree by standing in the same corner.
@@ -166,22 +165,18 @@ impl Comparison {
         self.0.iter().all(holds)
     }
 
-    fn only_touch(&self) -> bool {
-        self.shared_m() < 2.0 * LEAST_SHARED_M && self.both(|it| it.same_m() < TOUCHING * it.all_m)
-    }
-
     /// What keeps the pose from being believed.
     pub(super) fn doubt(&self, heeds_furniture: bool) -> Option<Doubt> {
         let (shared_m, agreement) = (self.shared_m(), self.agreement());
-        if shared_m < LEAST_SHARED_M {
-            Some(Doubt::TooLittleShared { shared_m })
+        let only_touch = self.both(|it| it.same_m() < TOUCHING * it.all_m);
+        let needed_m = if only_touch { 2.0 * LEAST_SHARED_M } else { LEAST_SHARED_M };
+        if shared_m < needed_m {
+            Some(Doubt::TooLittleShared { shared_m, needed_m })
         } else if let Some(walls_m) = self.contradicting_walls_m() {
             Some(Doubt::OtherWalls { walls_m })
         } else if self.both(|it| it.grip.metres() < LEAST_GRIP_M) {
             Some(Doubt::OnlyParallelWalls)
-        } else if agreement
-            < if self.only_touch() { LEAST_AGREEMENT_IF_TOUCHING } else { LEAST_AGREEMENT }
-        {
+        } else if agreement < LEAST_AGREEMENT {
             Some(Doubt::Unlike { agreement })
         } else if heeds_furniture {
             self.other_furniture().or_else(|| self.other_doorways())
@@ -193,9 +188,11 @@ impl Comparison {
     /// The metres of wall that stand on the other map's floor, if they are too many.
     fn contradicting_walls_m(&self) -> Option<f64> {
         let walls_m = self.sum(|it| it.other_walls_m);
-        let least_m = 2.0 * CLASHING_WALL_M;
-        if self.both(|it| it.other_doors_m > least_m.max(MAX_DOORS * it.same_m())) {
-            return Some(walls_m + self.sum(|it| it.other_doors_m));
+        let doors_m = self.sum(|it| it.other_doors_m);
+        if self.both(|it| it.other_doors_m > 2.0 * CLASHING_WALL_M)
+            && doors_m > MAX_DOORS * self.sum(Tally::same_m)
+        {
+            return Some(walls_m + doors_m);
         }
         let allowed =
             if self.both(|it| it.other_walls_m > 0.0) { MAX_CONTRADICTION } else { MAX_ADDED };
@@ -220,8 +217,7 @@ impl Comparison {
     fn other_doorways(&self) -> Option<Doubt> {
         let agreement =
             self.sum(|it| it.same_doorways) / self.sum(|it| it.same_doorways + it.other_doorways);
-        ((self.only_touch() || self.both(|it| it.other_doorways >= TELLING_DOORWAYS))
-            && agreement < LEAST_DOORWAYS)
+        (self.both(|it| it.other_doorways >= TELLING_DOORWAYS) && agreement < LEAST_DOORWAYS)
             .then_some(Doubt::OtherDoorways)
     }
 }

@@ -45,9 +45,9 @@ pub struct Placement {
 #[allow(missing_docs, reason = "each message says it")]
 pub enum Doubt {
     #[error(
-        "it shares too little with the others: {shared_m:.0} m of wall where it fits best, and {LEAST_SHARED_M} m are needed"
+        "it shares too little with the others: {shared_m:.0} m of wall where it fits best, and {needed_m} m are needed"
     )]
-    TooLittleShared { shared_m: f64 },
+    TooLittleShared { shared_m: f64, needed_m: f64 },
     #[error("all that it shares with the others is parallel walls, along which it could slide")]
     OnlyParallelWalls,
     #[error("where it fits best, {walls_m:.0} m of wall stand on the other map's floor")]
@@ -135,7 +135,7 @@ fn search(
     let best =
         found.iter().max_by(|a, b| a.comparison.promise().total_cmp(&b.comparison.promise()));
     let Candidate { pose, bend, comparison, doubt } =
-        best.ok_or(Doubt::TooLittleShared { shared_m: 0.0 })?;
+        best.ok_or(Doubt::TooLittleShared { shared_m: 0.0, needed_m: LEAST_SHARED_M })?;
     doubt.map_or(Ok(()), Err)?;
     let (confidence, shared_m) = (comparison.agreement(), comparison.shared_m());
     let is_rival = |other: &Candidate| {
