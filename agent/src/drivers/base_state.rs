@@ -31,12 +31,17 @@ pub(super) struct BaseState {
     contacts: [bool; 2],
     felt: [bool; 2],
     battery: Option<Battery>,
+    expects_battery: bool,
 }
 
 impl BaseState {
     pub(super) fn set_odometry(&mut self, odometry: Odometry) {
         (self.new_odometry, self.pose) = (Some(odometry), Some(odometry.pose));
         self.battery.iter_mut().for_each(|battery| battery.pose = battery.pose.or(self.pose));
+    }
+
+    pub(super) fn expect_battery(&mut self) {
+        self.expects_battery = true;
     }
 
     pub(super) fn set_contacts(&mut self, bumper: bool, cliff: bool) {
@@ -55,6 +60,7 @@ impl BaseState {
             odometry: self.new_odometry.take(),
             bumper,
             cliff,
+            is_battery_stale: self.expects_battery,
             ..BaseReadings::default()
         };
         if let Some(Battery { level, is_charging, taken, pose }) = self.battery {

@@ -22,6 +22,9 @@ pub(super) fn start(
         hub.fix_camera();
     }
     let crew = Crew::start(&hub, workers)?;
+    if crew.has_slow_battery {
+        hub.expect_battery();
+    }
     Ok(hub.into_devices(body, crew))
 }
 

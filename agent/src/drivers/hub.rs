@@ -91,6 +91,10 @@ impl Hub {
         self.lock().steady_since = Some(Duration::ZERO);
     }
 
+    pub(super) fn expect_battery(&self) {
+        self.lock().base.expect_battery();
+    }
+
     pub(super) fn read_base(&self) -> BaseReadings {
         let mut state = self.lock();
         BaseReadings { manoeuvre_end: state.handover.take_end(), ..state.base.read(self.now()) }

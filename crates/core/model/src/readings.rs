@@ -36,7 +36,8 @@ pub struct Readings {
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
     pub is_charging: bool,
-    /// Whether the robot has moved since its battery last reported, so that it may be charging unawares.
+    /// Whether the robot has moved since its battery last reported, so that it may be charging unawares, or its first
+    /// report is still to come.
     pub is_battery_stale: bool,
     /// How the [`Manoeuvre`] that the base was given went, in the step in which it ends.
     pub manoeuvre_end: Option<Result<(), String>>,

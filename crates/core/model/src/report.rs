@@ -175,6 +175,8 @@ pub struct Report {
     pub waiting_for: Option<Wait>,
     /// The charge that is left, from 0 to 1.
     pub battery: Option<f64>,
+    /// Whether that is not known yet, and should be soon.
+    pub awaits_battery: bool,
     /// Whether current flows into the battery.
     pub is_charging: bool,
     /// The plan that it holds, and how far it has come with that.

@@ -51,7 +51,8 @@ pub(crate) fn connect(fleet: &mut Fleet, name: &Name, profile: Profile, plan: Op
     if has_unknown_plan && known.is_some() {
         whereabouts::lose_track_of(fleet, key);
     }
-    fleet.roster[key].contact.handle_connect();
+    let now = fleet.now();
+    fleet.roster[key].contact.handle_connect(now);
     fleet.ledger.note_news();
 }
 

@@ -218,6 +218,9 @@ impl Reasons<'_> {
                     Spot::On(_) => format!("an open route that takes \"{name}\" there"),
                 })
             }
+            _ if robot.live.contact.awaits_battery(self.fleet.now()) => {
+                format!("\"{name}\" to report its battery")
+            }
             (_, Some(node)) if must_charge(node) => format!("\"{name}\" to be charged"),
             _ => format!("\"{name}\" to be free"),
         }

@@ -102,6 +102,11 @@ impl Senses {
         Self { radius_m: body.radius_m, outline, ..Self::default() }
     }
 
+    /// Most bases give their battery with their first odometry.
+    pub(crate) fn awaits_battery(&self) -> bool {
+        self.battery.is_none() && (self.is_battery_stale || self.odometry.is_empty())
+    }
+
     pub(crate) fn update(&mut self, readings: &Readings, camera: &Camera) {
         self.now = readings.now;
         (self.bumper, self.cliff) = (readings.bumper, readings.cliff);

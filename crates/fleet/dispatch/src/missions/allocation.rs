@@ -47,6 +47,7 @@ pub(crate) fn is_free(robot: RobotView, charging: &Charging) -> bool {
     robot.stored.mission.is_none()
         && !robot.stored.is_drained
         && robot.is_ready()
+        && !robot.live.contact.awaits_battery(robot.fleet.now())
         && !robot.is_in_alarm()
         && !robot.fleet.state().alarm.as_ref().is_some_and(Alarm::is_everywhere)
         && !robot.live.attempt.is_resting(robot.fleet.now())

@@ -7,6 +7,8 @@ use super::control::{Claim, Control};
 
 /// A connected robot that has said nothing for this long is silent.
 const SILENCE: Millis = 5000;
+/// A robot's battery is waited for this long after it connects. Some report only every 30 s.
+const FIRST_BATTERY: Millis = 35_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Link {
@@ -23,7 +25,9 @@ enum Link {
 pub(crate) struct Contact {
     link: Link,
     report: Report,
+    connected: Millis,
     heard: Millis,
+
     /// When it last reported while it was ready.
     last_ready: Millis,
     is_held_by_site_stop: bool,
@@ -36,6 +40,7 @@ impl Contact {
         Self {
             link: Link::NeverUp,
             report: Report::default(),
+            connected: now,
             heard: now,
             last_ready: now,
             is_held_by_site_stop,
@@ -43,7 +48,8 @@ impl Contact {
         }
     }
 
-    pub(crate) fn handle_connect(&mut self) {
+    pub(crate) fn handle_connect(&mut self, now: Millis) {
+        self.connected = now;
         self.link = Link::Up { is_camera_calibrated: None };
     }
 
@@ -147,7 +153,12 @@ impl Contact {
         self.report.on_map.and_then(MapFix::tracked).map(|pose| pose.position())
     }
 
-    /// A robot that does not say is taken to be full.
+    /// Whether it has a battery that is yet to report.
+    pub(crate) fn awaits_battery(&self, now: Millis) -> bool {
+        self.report.awaits_battery && now < self.connected + FIRST_BATTERY
+    }
+
+    /// A robot that cannot measure it is taken to be full.
     pub(crate) fn battery(&self) -> f64 {
         self.report.battery.unwrap_or(1.0)
     }

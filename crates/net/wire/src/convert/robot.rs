@@ -193,6 +193,7 @@ impl ToWire for Report {
                 .odometer
                 .map(|Odometer { driven_m, moving_s }| v1::report::Odometer { driven_m, moving_s }),
             fault: self.has_fault,
+            awaits_battery: self.awaits_battery,
             saying: self.saying.clone(),
             loop_closed: self.loop_closed,
             taught_m: self.taught_m,
@@ -273,6 +274,7 @@ impl FromWire for Report {
             lookahead_m: 0.0,
             odometer: report.odometer.map(odometer).transpose()?,
             has_fault: report.fault,
+            awaits_battery: report.awaits_battery,
             on_map: MapFix::optional(report.on_map)?,
             is_mapping: report.mapping,
             is_surveying: report.surveying,

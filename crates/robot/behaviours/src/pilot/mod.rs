@@ -349,6 +349,7 @@ impl Pilot {
             activity: self.activity(),
             waiting_for: self.vetted.wait(),
             battery: self.senses.battery,
+            awaits_battery: self.senses.awaits_battery(),
             is_charging: self.senses.is_charging,
             plan: journey.progress(),
             position: journey.travel().position(),
