@@ -1,6 +1,7 @@
 //! `cicerone robot`.
 
 use anyhow::ensure;
+use cli::output;
 use geometry::Twist;
 use model::{Name, Order};
 use proto::v1::{
@@ -158,7 +159,18 @@ pub(super) async fn run(
             let [floor, along] = [floor, along].map(|name| name.as_ref().map(Name::to_string));
             let request =
                 PutRobotRequest { robot: robot.to_string(), place: text(&place), along, floor };
-            client.robots.put_robot(request).await?.into_inner()
+            let put = client.robots.put_robot(request).await?.into_inner();
+            let is_there_too = |other: &&Robot| {
+                other.place.is_some() && other.place == put.place && other.name != put.name
+            };
+            for other in list(client).await?.iter().filter(is_there_too) {
+                output::note(format_args!(
+                    "warning: \"{}\" stands at \"{}\" too; put whichever is elsewhere at its true place, or robots may wait for each other",
+                    other.name,
+                    other.place()
+                ));
+            }
+            put
         }
         Command::Drive { robot } => keys::drive(client, &robot).await?.0,
         Command::Step { robot, forward, turn } => {

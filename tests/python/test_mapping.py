@@ -157,3 +157,11 @@ def test_a_map_that_is_driven_by_hand_is_exported_imported_and_followed(tmp_path
         flat.ask("mission", "go", "start", "--wait")
         (start,) = [it for it in flat.ask("place", "list") if it["name"] == "start"]
         assert math.dist(flat.position("laser"), (start["x"], start["y"])) < 0.1
+
+
+def test_putting_a_robot_where_another_stands_gives_a_warning(tmp_path):
+    with Flat(tmp_path, *BUILDS) as flat:
+        first, second, *_ = BUILDS
+        flat.ask("place", "set", "bay", "--kind", "parking")
+        assert "warning" not in flat.run("robot", "put", first, "bay").stderr
+        assert f'"{first}" stands at "bay" too' in flat.run("robot", "put", second, "bay").stderr
