@@ -108,6 +108,8 @@ scenarios! {
     so_does_a_wall_of_boxes: "wall-of-boxes", 1;
     a_last_stretch_that_has_changed_is_crossed_by_odometry: "changed-goal", 1;
     a_robot_docks_charges_and_backs_out: "docking", 3;
+    a_blocked_charger_is_given_up_for_another: "blocked-charger", 1;
+    a_low_robot_charges_before_the_work_that_waited_for_it: "low-at-start", 1;
     a_robot_goes_a_way_that_nobody_taught: "junction", 2;
     look_alike_corridors_are_not_joined: "look-alikes", 1;
     a_camera_robot_gets_through_doors_and_a_lift_that_fail: "building-faults", 1;

@@ -1,6 +1,6 @@
 //! What a robot should be doing now: an alarm comes first, and charging before its mission's step.
 
-use model::Purpose;
+use model::{PlaceKind, Purpose};
 use traffic::{Node, Trip};
 
 use crate::fleet::RobotView;
@@ -30,5 +30,14 @@ pub(crate) fn aim(robot: RobotView, need: ChargeNeed) -> Aim {
         (Some(_), Some(_)) => Aim::Stay,
         (Some(_), None) | (None, Some(_)) => Aim::Idle,
         (None, None) => robot.step().map_or(Aim::Idle, |step| step::aim(step, robot)),
+    }
+}
+
+/// The kind of a robot's goal, if the dispatcher has chosen that among all such places.
+pub(crate) fn chosen_kind(robot: RobotView, need: ChargeNeed) -> Option<PlaceKind> {
+    match aim(robot, need) {
+        Aim::Drive(..) if need.charger.is_some() => Some(PlaceKind::Charger),
+        Aim::Idle | Aim::Park => Some(PlaceKind::Parking),
+        Aim::Drive(..) | Aim::Stay | Aim::Perform(_) | Aim::Shelter => None,
     }
 }

@@ -113,10 +113,11 @@ impl Charging {
         let has_finished =
             std::mem::replace(&mut battery.need.level, level).is_some() && level.is_none();
         battery.charging_for.take_if(|_| level.is_none());
-        battery
-            .need
-            .charger
-            .take_if(|_| is_away || (level.is_none() && robot.stored.mission.is_some()));
+        battery.need.charger.take_if(|charger| {
+            is_away
+                || (level.is_none() && robot.stored.mission.is_some())
+                || must_choose_again(robot, *charger)
+        });
 
         let (charge, is_charging) = (robot.battery(), robot.report().is_charging);
         if is_charging && !robot.step().is_some_and(Step::needs_no_route) {
@@ -212,6 +213,18 @@ pub(crate) fn can_reach_a_charger(robot: RobotView) -> bool {
         Some(node) => estimator.nearest(node, PlaceKind::Charger).is_some(),
         None => robot.fleet.network.places_of_kind(PlaceKind::Charger).next().is_some(),
     }
+}
+
+/// Whether the way to a robot's charger is closed, and that to another is not.
+fn must_choose_again(robot: RobotView, charger: Node) -> bool {
+    let (fleet, vehicle) = (robot.fleet, robot.stored.vehicle());
+    let Some(from) =
+        robot.node().filter(|_| robot.trip().is_none() && robot.resting_at() != Some(charger))
+    else {
+        return false;
+    };
+    let has_way = |to| fleet.traffic.time_alone(vehicle, from, to).is_some();
+    !has_way(charger) && fleet.network.places_of_kind(PlaceKind::Charger).any(has_way)
 }
 
 /// A robot on a mission breaks off only when it is about to set off on a trip that it cannot afford.

@@ -4,6 +4,7 @@ use layout::Rule;
 use model::{AlertKind, Millis, Step};
 use traffic::RobotKey;
 
+use crate::aim::{self, ChargeNeed};
 use crate::building::Resources;
 use crate::charging::Charging;
 use crate::fleet::Fleet;
@@ -46,7 +47,7 @@ impl Watchdog {
         resources: &Resources,
     ) {
         for key in fleet.keys() {
-            check_robot(fleet, graph, key);
+            check_robot(fleet, graph, key, charging.need(key));
             if let Some(reason) = long_wait(Reasons { fleet, charging, storage, resources }, key) {
                 fleet.roster[key].attempt.note_wait_reported();
                 let message = format!("it has waited {} minutes for {reason}", LONG_WAIT / 60_000);
@@ -82,7 +83,7 @@ impl Watchdog {
 }
 
 /// Stops a robot that has fallen silent, and finds another way for one that is held up.
-fn check_robot(fleet: &mut Fleet, graph: &mut SiteGraph, key: RobotKey) {
+fn check_robot(fleet: &mut Fleet, graph: &mut SiteGraph, key: RobotKey, need: ChargeNeed) {
     let (robot, now) = (fleet.robot(key), fleet.now());
     let last_tried = robot.live.attempt.last_headway().max(robot.live.attempt.retry_at());
     if !robot.is_ready() {
@@ -93,8 +94,9 @@ fn check_robot(fleet: &mut Fleet, graph: &mut SiteGraph, key: RobotKey) {
             life::hand_over(fleet, key);
         }
     } else if robot.report().detour.is_some() && now >= last_tried + OBSTRUCTION {
+        let as_good = aim::chosen_kind(robot, need);
         fleet.roster[key].attempt.set_retry_at(now);
-        graph.block_way_ahead(fleet, key);
+        graph.block_way_ahead(fleet, key, as_good);
     }
 }
 

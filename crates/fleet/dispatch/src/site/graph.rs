@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use layout::{Network, Sizes};
-use model::{Millis, OffRouteTask, Profile};
+use model::{Millis, OffRouteTask, PlaceKind, Profile};
 use traffic::{EdgeId, Roadmap, RobotKey};
 
 use super::{Revision, SiteDraft};
@@ -107,8 +107,14 @@ impl SiteGraph {
         }
     }
 
-    /// Closes the way ahead of a robot that an obstacle holds up, if it has another way, or is to find another refuge.
-    pub(crate) fn block_way_ahead(&mut self, fleet: &mut Fleet, key: RobotKey) {
+    /// Closes the way ahead of a robot that an obstacle holds up, if it has another way to its goal or to any place of
+    /// a kind that would do as well, or is to find another refuge.
+    pub(crate) fn block_way_ahead(
+        &mut self,
+        fleet: &mut Fleet,
+        key: RobotKey,
+        as_good: Option<PlaceKind>,
+    ) {
         let robot = fleet.robot(key);
         let may_choose =
             |own: &&traffic::Itinerary| own.trip.is_some_and(|trip| trip.track.is_none());
@@ -119,14 +125,12 @@ impl SiteGraph {
             nodes.into_iter().flat_map(|node| fleet.traffic.roadmap().entering(node)).copied(),
         );
         let closed = &self.closed_edges(fleet) | &edges;
-        if robot.is_in_alarm()
-            || fleet.traffic.has_way_without(
-                robot.stored.vehicle(),
-                own.first().node,
-                own.last().node,
-                &closed,
-            )
-        {
+        let others = as_good.into_iter().flat_map(|kind| fleet.network.places_of_kind(kind));
+        let has_way = |goal| {
+            fleet.traffic.has_way_without(robot.stored.vehicle(), own.first().node, goal, &closed)
+        };
+        let may_go_on = [own.last().node].into_iter().chain(others).any(has_way);
+        if robot.is_in_alarm() || may_go_on {
             halting::halt_trip(fleet, key);
             self.blockages.push((edges, fleet.now() + BLOCKAGE));
             self.close_edges(fleet);
