@@ -74,7 +74,10 @@ def test_one_service_builds_each_image_and_none_pulls_it():
     own = {name: it for name, it in services.items() if it["image"].startswith("cicerone")}
     assert {name for name, it in own.items() if "build" in it} == {"secrets", "memory"}
     assert own["secrets"]["image"] != own["memory"]["image"]
-    assert {it["pull_policy"] for it in own.values()} == {"never"}
+    # Compose 1 knows no such policy. It gets images in the order of their services' dependencies.
+    assert all("depends_on" in it for name, it in own.items() if name != "secrets")
+    bases = YAML(typ="safe").load(ROOT / "deploy/services.yaml")["services"]
+    assert {it["pull_policy"] for it in bases.values()} == {"never"}
 
 
 def test_the_gpu_file_is_valid_and_a_robots_container_looks_for_its_devices(tmp_path):
