@@ -35,14 +35,14 @@ def teach_the_dock(rig, base):
     rig.ask("teach", "start", "robot", "--no-look-round")
     step(1.8)
     rig.ask("teach", "save", "robot", "--from", "lab", "--to", "dock")
-    base.put_dock()
-    base.limits_reversing = False
+    dock, base.limits_reversing = base.pose(), False
     rig.ask("teach", "start", "robot", "--no-look-round")
     step(-0.5)
     step(0, 180)
     step(1.3)
     rig.ask("teach", "save", "robot", "--from", "dock", "--to", "lab")
-    base.limits_reversing = True
+    # Only now, or the battery might gain the charge that the mission is to dock for.
+    base.dock, base.limits_reversing = dock, True
     rig.ask("robot", "let-go", "robot")
 
 

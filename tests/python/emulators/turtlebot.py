@@ -32,7 +32,7 @@ class CancelledError(Exception):
 
 
 class TurtleBot4(Rosbridge):
-    """Its dock is wherever `put_dock` has found it, by odometry."""
+    """Its `dock` is a pose by its odometry, once it has been given one."""
 
     def __init__(self, body, camera_height_m):
         self.dock, self.level, self.hazards, self.goal = None, 0.9, [], None
@@ -68,9 +68,6 @@ class TurtleBot4(Rosbridge):
     def pose(self):
         odometry = self.body.readings.odometry
         return complex(odometry.x, odometry.y), odometry.yaw
-
-    def put_dock(self):
-        self.dock = self.pose()
 
     def is_docked(self):
         return self.dock is not None and abs(self.pose()[0] - self.dock[0]) < 0.02
