@@ -131,6 +131,15 @@ fn an_index_that_overstates_its_length_costs_nothing() {
 }
 
 #[test]
+fn an_attachment_that_is_too_short_for_its_checksum_is_passed_over() {
+    let mut file = mcap_file(None);
+    let attachment =
+        [&[mcap::records::op::ATTACHMENT][..], &32_u64.to_le_bytes(), &[0; 32]].concat();
+    file.splice(mcap::MAGIC.len()..mcap::MAGIC.len(), attachment);
+    assert_eq!(read(&file).unwrap(), (all(), String::new()));
+}
+
+#[test]
 fn a_file_that_is_cut_off_gives_what_it_has_and_says_so() {
     for (kind, file) in files().into_iter().enumerate() {
         let mut most = 0;
