@@ -71,12 +71,14 @@ impl Tally {
             match (wall_at(at), kind) {
                 (Some(patch), _) => {
                     tally.grip.add(patch);
-                    let own_way =
-                        corner_at(own.walls.grid, echo.at).map(|way| carried(echo.at + way) - at);
-                    let is_alike = own_way
-                        .zip(corner_at(other.walls.grid, patch.at))
-                        .is_some_and(|(a, b)| a.dot(b) > ALIKE);
-                    *(if *kind == Kind::Furniture && is_alike {
+                    let is_alike = || {
+                        let own_way = corner_at(own.walls.grid, echo.at)
+                            .map(|way| carried(echo.at + way) - at);
+                        own_way
+                            .zip(corner_at(other.walls.grid, patch.at))
+                            .is_some_and(|(a, b)| a.dot(b) > ALIKE)
+                    };
+                    *(if *kind == Kind::Furniture && is_alike() {
                         &mut tally.same_furniture_m
                     } else {
                         &mut tally.same_walls_m
