@@ -82,7 +82,7 @@ pub struct BaseReadings {
     pub battery: Option<f64>,
     /// Whether current flows into the battery.
     pub is_charging: bool,
-    /// Whether the robot has moved since the battery said so.
+    /// Whether the robot has moved since the battery said so, or its first report is still to come.
     pub is_battery_stale: bool,
     /// How the manoeuvre that it was given went, once.
     pub manoeuvre_end: Option<Result<(), String>>,

@@ -121,8 +121,7 @@ impl Graph {
 
     /// The robot's frame from that of a sensor's message, if transforms say.
     pub(super) fn mount(&self, topic: &str, header: &Header) -> Option<Isometry> {
-        let tree = self.forest.tree_of(topic);
-        Some(tree.mount(tree.base_of(&header.frame_id)?, &header.frame_id)?.at(Duration::MAX))
+        Some(self.forest.tree_of(topic).mount_of(&header.frame_id)?.at(Duration::MAX))
     }
 
     /// The topic of transforms that has the odometry of the robot with a topic of velocities.

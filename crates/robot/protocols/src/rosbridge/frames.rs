@@ -84,8 +84,7 @@ impl Frames {
         if matches!(base_name(sensor), "" | "base_link" | "base_footprint") {
             return Some(Isometry::IDENTITY);
         }
-        let tree = self.forest.tree_of(topic);
-        if let Some(mounting) = tree.base_of(sensor).and_then(|base| tree.mount(base, sensor)) {
+        if let Some(mounting) = self.forest.tree_of(topic).mount_of(sensor) {
             self.missing.remove(topic);
             return Some(mounting.at(header.time().unwrap_or(Duration::MAX)));
         }

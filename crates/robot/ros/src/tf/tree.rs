@@ -103,6 +103,11 @@ impl<'a> Tree<'a> {
         }
     }
 
+    /// The way to a sensor from the base of whichever robot it is on.
+    pub fn mount_of(&self, sensor: &str) -> Option<Mounting<'a>> {
+        self.mount(self.base_of(sensor)?, sensor)
+    }
+
     /// The way from the floor below a base to a sensor on it.
     pub fn mount(&self, base: &str, sensor: &str) -> Option<Mounting<'a>> {
         let footprint =
