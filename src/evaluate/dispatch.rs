@@ -1,8 +1,8 @@
-//! `cicerone evaluate faults`, `mixed`, `endurance` and `throughput`.
+//! `cicerone evaluate faults`, `mazes`, `mixed`, `endurance` and `throughput`.
 
 use anyhow::ensure;
 use cli::output;
-use drill::{Hour, Shift, Tally, Warehouse};
+use drill::{Hour, MazeTally, Shift, Tally, Violation, Warehouse, Workload};
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -57,7 +57,7 @@ pub(crate) struct Endurance {
 #[command(after_help = "Example:\n  cicerone evaluate throughput --robots 10,50")]
 pub(crate) struct Throughput {
     /// The sizes of fleet to measure
-    #[arg(long, value_delimiter = ',', default_value = "10,50,200,500", value_parser = clap::value_parser!(u16).range(1..=800))]
+    #[arg(long, value_delimiter = ',', default_value = "10,50,200,500", value_parser = clap::value_parser!(u16).range(1..=1000))]
     robots: Vec<u16>,
     /// How many simulated minutes to measure 200 robots for; smaller fleets get longer
     #[arg(long, default_value_t = 12, value_parser = clap::value_parser!(u16).range(1..))]
@@ -65,28 +65,32 @@ pub(crate) struct Throughput {
     /// Add or remove a place, a route, a junction or a zone this often, in simulated seconds
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..))]
     edit_every: Option<u64>,
+    /// Give each robot its own next mission, so that allocation saves no driving and only traffic is measured
+    #[arg(long)]
+    pinned: bool,
     /// Decides the missions
     #[arg(long, default_value_t = 0)]
     seed: u64,
 }
 
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  cicerone evaluate mazes --seeds 1000")]
+pub(crate) struct Mazes {
+    /// How many seeds to run
+    #[arg(long, default_value_t = 100)]
+    seeds: u32,
+    /// The seed to begin with
+    #[arg(long, default_value_t = 0)]
+    first_seed: u32,
+}
+
 pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
-    let progress = output::bar(args.seeds.into());
-    let run = |index: u32| {
-        let seed = u64::from(args.first_seed) + u64::from(index);
-        let chaos = match args {
-            Faults { vehicles: true, .. } => drill::vehicle_chaos,
-            Faults { building: true, .. } => drill::building_chaos,
-            _ => drill::chaos,
-        };
-        let outcome = chaos(seed).inspect_err(|violation| {
-            progress.suspend(|| output::note(format_args!("seed {seed}: {violation}")))
-        });
-        progress.inc(1);
-        outcome.ok()
+    let chaos = match args {
+        Faults { vehicles: true, .. } => drill::vehicle_chaos,
+        Faults { building: true, .. } => drill::building_chaos,
+        _ => drill::chaos,
     };
-    let tallies: Vec<Tally> = (0..args.seeds).into_par_iter().filter_map(run).collect();
-    progress.finish_and_clear();
+    let tallies = run_seeds(args.first_seed, args.seeds, chaos);
     let total =
         |count: fn(&Tally) -> u32| tallies.iter().map(|tally| u64::from(count(tally))).sum::<u64>();
     output::fields(&json!({
@@ -106,12 +110,41 @@ pub(super) fn faults(args: &Faults) -> anyhow::Result<()> {
         "alarms": total(|tally| tally.alarms),
         "rides": total(|tally| tally.rides),
     }))?;
-    ensure!(
-        tallies.len() == args.seeds as usize,
-        "only {} of {} runs passed",
-        tallies.len(),
-        args.seeds
-    );
+    ensure_all_passed(tallies.len(), args.seeds)
+}
+
+pub(super) fn mazes(args: &Mazes) -> anyhow::Result<()> {
+    let tallies = run_seeds(args.first_seed, args.seeds, drill::full_maze);
+    let total = |count: fn(&MazeTally) -> u32| tallies.iter().map(count).sum::<u32>();
+    output::fields(&json!({
+        "runs": args.seeds,
+        "passed": tallies.len(),
+        "with_every_goal_solvable": total(|tally| (tally.solved_besides + tally.alerted == 0).into()),
+        "goals_solvable_and_reached": total(|tally| tally.solvable),
+        "goals_reached_besides": total(|tally| tally.solved_besides),
+        "goals_with_an_alert": total(|tally| tally.alerted),
+    }))?;
+    ensure_all_passed(tallies.len(), args.seeds)
+}
+
+/// The results of the runs that pass. The others are told of.
+fn run_seeds<T: Send>(first: u32, count: u32, drill: fn(u64) -> Result<T, Violation>) -> Vec<T> {
+    let progress = output::bar(count.into());
+    let run = |index: u32| {
+        let seed = u64::from(first) + u64::from(index);
+        let outcome = drill(seed).inspect_err(|violation| {
+            progress.suspend(|| output::note(format_args!("seed {seed}: {violation}")))
+        });
+        progress.inc(1);
+        outcome.ok()
+    };
+    let results = (0..count).into_par_iter().filter_map(run).collect();
+    progress.finish_and_clear();
+    results
+}
+
+fn ensure_all_passed(passed: usize, runs: u32) -> anyhow::Result<()> {
+    ensure!(passed == runs as usize, "only {passed} of {runs} runs passed");
     Ok(())
 }
 
@@ -160,9 +193,14 @@ pub(super) fn throughput(args: &Throughput) -> anyhow::Result<()> {
     let progress = output::bar(fleets.iter().map(work).sum());
     let measure = |&robots: &u16| {
         let edit_every_s = args.edit_every.filter(|_| robots > 1);
-        warehouse.missions_per_hour(robots.into(), minutes(robots), args.seed, edit_every_s, || {
-            progress.inc(robots.into())
-        })
+        let workload = Workload {
+            robots: robots.into(),
+            minutes: minutes(robots),
+            seed: args.seed,
+            edit_every_s,
+            is_pinned: args.pinned && robots > 1,
+        };
+        warehouse.missions_per_hour(workload, || progress.inc(robots.into()))
     };
     let rates = fleets.par_iter().with_max_len(1).map(measure).collect::<Result<Vec<f64>, _>>();
     progress.finish_and_clear();

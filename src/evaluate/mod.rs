@@ -83,6 +83,10 @@ pub(crate) enum Command {
     ///
     /// Fails if outlines touch, a mission fails, or anyone is asked for help.
     Mixed(dispatch::Mixed),
+    /// Send robots with no cameras all at once in small mazes that have only two places free
+    ///
+    /// Exits with 1 unless each goal that an exhaustive search can reach is reached, and each that is not reached has an alert.
+    Mazes(dispatch::Mazes),
     /// Measure the missions an hour of fleets with no cameras, on a site of 2,000 places
     ///
     /// The bound is what one robot does alone, times the number of robots.
@@ -119,6 +123,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Vehicles(args) => cli::runtime::call(load::vehicles::run(args)),
         Command::Report(args) => cli::runtime::call(load::report::run(args)),
         Command::Faults(args) => dispatch::faults(&args),
+        Command::Mazes(args) => dispatch::mazes(&args),
         Command::Throughput(args) => dispatch::throughput(&args),
     }
 }

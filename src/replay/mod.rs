@@ -1,7 +1,9 @@
 //! `cicerone replay`: recordings, run through the code that the services use.
 
 pub(crate) mod follow;
+mod grid;
 mod heading;
+mod lifelong;
 mod matches;
 mod method;
 pub(crate) mod papers;
@@ -48,6 +50,10 @@ pub(crate) enum Command {
     /// Robots move to one of four neighbouring cells in a step, or wait. No two share a cell, swap
     /// cells or turn in a ring.
     Traffic(traffic::Args),
+    /// Run many robots on a grid, each of which gets a new goal whenever it reaches one
+    ///
+    /// The moves are those of `replay traffic`. No robot knows of a goal before it has reached the last.
+    Lifelong(lifelong::Args),
     /// Give an agent's recording to a new pilot, and compare the commands
     ///
     /// Exits with 1 if any differs. The flags try another behaviour on the same readings.
@@ -73,6 +79,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Heading(args) => heading::run(&args),
         Command::Match(args) => matches::run(&args),
         Command::Traffic(args) => traffic::run(&args),
+        Command::Lifelong(args) => lifelong::run(&args),
         Command::Run(args) => run::run(args),
         Command::Topics(args) => topics::run(&args),
         Command::Walk(args) => walk::run(args),

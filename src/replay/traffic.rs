@@ -1,14 +1,15 @@
 //! `cicerone replay traffic`.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use formats::moving_ai::{Cell, Grid};
 use serde_json::json;
-use traffic::{Edge, Node, Roadmap, Time};
+use traffic::{Node, Time};
 
 use cli::output;
+
+use super::grid::Nodes;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -36,15 +37,12 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     let too_few = || format!("{} has only {} tasks", args.tasks.display(), tasks.len());
     let tasks = tasks.get(..args.robots.unwrap_or(tasks.len())).with_context(too_few)?;
 
-    let rows = grid.free.iter().enumerate();
-    let cells = rows.flat_map(|(y, row)| (0..row.len()).map(move |x| [x, y]));
-    let cells: Vec<Cell> = cells.filter(|cell| grid.is_free(*cell)).collect();
-    let nodes: BTreeMap<Cell, Node> = cells.iter().copied().zip(0..).collect();
-    let tasks: Vec<(Node, Node)> =
-        tasks.iter().map(|[start, goal]| (nodes[start], nodes[goal])).collect();
-    let solution = output::working("planning", || traffic::solve(roadmap(&cells, &nodes), &tasks))?;
+    let nodes = Nodes::new(&grid);
+    let tasks =
+        Vec::from_iter(tasks.iter().map(|&[start, goal]| (nodes.node(start), nodes.node(goal))));
+    let solution = output::working("planning", || traffic::solve(nodes.roadmap(), &tasks))?;
 
-    let paths: Vec<Vec<Cell>> = solution.ways.iter().map(|way| step_by_step(way, &cells)).collect();
+    let paths: Vec<Vec<Cell>> = solution.ways.iter().map(|way| step_by_step(way, &nodes)).collect();
     let steps: usize = paths.iter().map(|path| path.len() - 1).sum();
     let mut result =
         json!({ "robots": paths.len(), "steps": steps, "steps_if_alone": solution.time_alone });
@@ -55,29 +53,9 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
     Ok(output::line(result)?)
 }
 
-fn roadmap(cells: &[Cell], nodes: &BTreeMap<Cell, Node>) -> Roadmap {
-    let mut roadmap = Roadmap::new(0);
-    cells.iter().for_each(|_| _ = roadmap.add_node(0));
-    for (from, &[x, y]) in cells.iter().enumerate() {
-        let around = [[x + 1, y], [x, y + 1], [x.wrapping_sub(1), y], [x, y.wrapping_sub(1)]];
-        for &to in around.iter().filter_map(|cell| nodes.get(cell)) {
-            roadmap.add_edge(Edge {
-                needs: 0,
-                from,
-                to,
-                duration: 1,
-                length_m: 1.0,
-                room_m: 0.5,
-                ..Edge::default()
-            });
-        }
-    }
-    roadmap
-}
-
-fn step_by_step(way: &[(Node, Time)], cells: &[Cell]) -> Vec<Cell> {
+fn step_by_step(way: &[(Node, Time)], nodes: &Nodes) -> Vec<Cell> {
     let stays = way
         .array_windows()
         .flat_map(|&[(node, arrive), (_, next)]| (arrive..next).map(move |_| node));
-    stays.chain(way.last().map(|(goal, _)| *goal)).map(|node| cells[node]).collect()
+    stays.chain(way.last().map(|(goal, _)| *goal)).map(|node| nodes.cell(node)).collect()
 }

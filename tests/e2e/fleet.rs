@@ -116,10 +116,43 @@ fn robots_on_a_grid_pass_each_other_by_its_one_bay() {
 }
 
 #[test]
+fn a_robot_on_a_grid_gets_its_goals_in_turn_and_at_most_one_a_step() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("g.map", "type octile\nheight 1\nwidth 3\nmap\n...\n"),
+        ("s.agents", "2\n0\n1\n"),
+        ("g.tasks", "3\n2\n2\n1\n"),
+    ];
+    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    let call = "replay lifelong g.map s.agents g.tasks --robots 1 --steps 5";
+    let answer = harness::json(&mut harness::cicerone(folder.path(), call));
+    assert_eq!(
+        answer["paths"],
+        serde_json::json!([[[0, 0], [1, 0], [2, 0], [2, 0], [1, 0], [2, 0]]])
+    );
+    assert_eq!(answer["goals"], 4);
+}
+
+#[test]
+#[ignore = "needs the public recordings: set CICERONE_DATA"]
+fn a_sortation_centre_keeps_up_with_guided_priority_inheritance() {
+    let call =
+        "replay lifelong sortation.map sortation.agents sortation.tasks --robots 600 --steps 200";
+    let answer = harness::json(&mut harness::cicerone(
+        &harness::public_data().join("traffic/lifelong"),
+        call,
+    ));
+    assert!(answer["goals_a_step"].as_f64().unwrap() >= 12.0, "{}", answer["goals_a_step"]);
+}
+
+#[test]
 #[ignore = "needs the public recordings: set CICERONE_DATA"]
 fn the_moving_ai_crowds_are_planned_close_to_their_bound() {
     let data = harness::public_data().join("traffic");
-    for (grid, robots, most) in [("warehouse-10-20-10-2-1", 200, 1.05), ("room-32-32-4", 60, 1.2)] {
+    let (warehouse, rooms) = ("warehouse-10-20-10-2-1", "room-32-32-4");
+    for (grid, robots, most) in
+        [(warehouse, 200, 1.05), (warehouse, 800, 1.8), (rooms, 60, 1.2), (rooms, 300, 3.55)]
+    {
         assert!(
             detour(
                 &data.join(format!("{grid}.map")),

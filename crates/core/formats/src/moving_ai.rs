@@ -39,6 +39,11 @@ impl Grid {
         read_with(path, |text| self.parse_tasks(text))
     }
 
+    /// Reads a `.agents` or `.tasks` file for this grid: a count, and then that many cells, each as `y × width + x`.
+    pub fn read_cells(&self, path: &Path) -> Result<Vec<Cell>, Error> {
+        read_with(path, |text| self.parse_cells(text))
+    }
+
     /// Whether a cell is on the grid, and can be driven on.
     pub fn is_free(&self, [x, y]: Cell) -> bool {
         self.free.get(y).and_then(|row| row.get(x)) == Some(&true)
@@ -73,6 +78,32 @@ impl Grid {
         let free = lines.map(row).collect::<Parsed<Vec<_>>>()?;
         let problem = format!("the grid has {} rows, not {height}", free.len());
         (free.len() == height).then_some(Self { free }).ok_or((text.lines().count(), problem))
+    }
+
+    fn parse_cells(&self, text: &str) -> Parsed<Vec<Cell>> {
+        let width = self.free.first().map_or(1, |row| row.len().max(1));
+        let whole = |(number, line): (usize, &str)| {
+            let value = line.parse::<usize>();
+            Ok((number, value.map_err(|_| (number, format!("{line:?} is not a whole number")))?))
+        };
+        let numbers = filled_lines(text).map(whole).collect::<Parsed<Vec<_>>>()?;
+        let [(first, count), indices @ ..] = &numbers[..] else {
+            return Err((1, "the file is empty".to_owned()));
+        };
+        if *count != indices.len() || *count == 0 {
+            let problem = format!(
+                "the count is {count}, and {} cells follow; both must be the same, and not 0",
+                indices.len()
+            );
+            return Err((*first, problem));
+        }
+        let cell = |&(number, index): &(usize, usize)| {
+            let cell = [index % width, index / width];
+            let problem =
+                || (number, format!("{index}, which is {cell:?}, is not a free cell of the grid"));
+            self.is_free(cell).then_some(cell).ok_or_else(problem)
+        };
+        indices.iter().map(cell).collect()
     }
 
     fn parse_tasks(&self, text: &str) -> Parsed<Vec<[Cell; 2]>> {
@@ -125,6 +156,17 @@ mod tests {
             Ok(vec![[[0, 0], [2, 1]]])
         );
         assert_eq!(grid.parse_tasks("version 1\n0 m 3 2 1 0 2 1 3").unwrap_err().0, 2);
+    }
+
+    #[test]
+    fn cells_are_read_and_checked_against_their_count_and_grid() {
+        let grid = Grid::parse(GRID).unwrap();
+        assert_eq!(grid.parse_cells("2\n0\n\n 5 \r\n"), Ok(vec![[0, 0], [2, 1]]));
+        for (text, line) in
+            [("", 1), ("0", 1), ("2\n0", 1), ("1\n0\n2", 1), ("1\n1", 2), ("1\n6", 2), ("1\n-2", 2)]
+        {
+            assert_eq!(grid.parse_cells(text).unwrap_err().0, line, "{text:?}");
+        }
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! What every part of the dispatcher works on: the stored state, the time, the robots and the space that they hold.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -31,6 +32,8 @@ pub(crate) struct Fleet {
     pub(crate) plan_ids: PlanIds,
     pub(crate) network: Arc<Network>,
     pub(crate) traffic: Traffic,
+    /// The busy robot that each queued mission waits for, although another is free.
+    pub(crate) awaited: BTreeMap<MissionId, RobotKey>,
 }
 
 impl Fleet {
@@ -46,6 +49,7 @@ impl Fleet {
             roster,
             network: Arc::default(),
             traffic: Traffic::default(),
+            awaited: BTreeMap::new(),
         }
     }
 

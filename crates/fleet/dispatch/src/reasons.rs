@@ -82,6 +82,9 @@ impl Reasons<'_> {
         if self.fleet.state().alarm.as_ref().is_some_and(Alarm::is_everywhere) {
             return ALARM.to_owned();
         }
+        if let Some(&key) = self.fleet.awaited.get(&mission.id) {
+            return format!("{} to be free, since that robot is much nearer", self.describe(key));
+        }
         let able = self.fleet.robots().filter(|robot| robot.suits(&mission.request));
         let reasons =
             Vec::from_iter(able.take(MAX_NAMED).map(|robot| self.why_not(robot, mission)));
@@ -103,6 +106,12 @@ impl Reasons<'_> {
                 }
                 Some(Hindrance::InTheWay(other)) => {
                     format!("{} to get out of the way", self.describe(other))
+                }
+                Some(Hindrance::Jammed(other)) => {
+                    format!(
+                        "someone to make room: no order of moves between places gets it past {}",
+                        self.describe(other)
+                    )
                 }
                 Some(Hindrance::Pressed) => "a gap in the traffic".to_owned(),
                 Some(Hindrance::NoWay) => {

@@ -2,19 +2,19 @@
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap, HashMap};
+use std::collections::{BTreeSet, BinaryHeap};
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use pathfinding::directed::dijkstra::{dijkstra, dijkstra_all};
+use indexmap::IndexMap;
+use pathfinding::directed::dijkstra::dijkstra_reach;
+use rustc_hash::FxBuildHasher;
 
 use crate::vehicle::Access;
-use crate::{EdgeId, Node, Roadmap, RobotKey, Time, Traffic, Vehicle};
+use crate::{EdgeId, Node, Roadmap, Time, Traffic, Vehicle};
 
-/// The cache starts afresh when its tables have this many entries between them: 320 MB.
-const MAX_ENTRIES: usize = 80_000_000;
-
-/// What looking at the wanted nodes counts for in expanded states.
-const LOOKING_EFFORT: u64 = 100;
+/// The cached tables have at most this many entries between them: 64 MB.
+const MAX_ENTRIES: usize = 16_000_000;
 
 /// A table takes as long for this many nodes as a search does for one state.
 const NODES_PER_EFFORT: u64 = 10;
@@ -60,7 +60,7 @@ impl Table {
 #[derive(Debug, Default)]
 pub(crate) struct Distances {
     /// By goal, by which edges the vehicle may take, and by whether closed edges are left out.
-    tables: RefCell<HashMap<(Node, Access, bool), Table>>,
+    tables: RefCell<IndexMap<(Node, Access, bool), Table, FxBuildHasher>>,
     /// What making them has cost, in expanded states.
     pub(crate) effort: Cell<u64>,
 }
@@ -82,16 +82,18 @@ impl Distances {
         vehicle: Vehicle,
         closed: &BTreeSet<EdgeId>,
     ) -> Table {
-        let mut tables = self.tables.borrow_mut();
-        if tables.len() * roadmap.node_count() > MAX_ENTRIES {
-            tables.clear();
+        let (mut tables, key) =
+            (self.tables.borrow_mut(), (goal, vehicle.access(), closed.is_empty()));
+        if let Some(table) = tables.get(&key) {
+            return table.clone();
         }
-        let table = tables.entry((goal, vehicle.access(), closed.is_empty()));
-        let make = || {
-            self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
-            Table::new(roadmap, goal, vehicle, closed)
-        };
-        table.or_insert_with(make).clone()
+        self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
+        // Dropping any one does better than dropping the oldest, when a few more are in use than there is room for.
+        if tables.len() * roadmap.node_count() > MAX_ENTRIES {
+            let index = FxBuildHasher.hash_one(self.effort.get()) as usize % tables.len();
+            tables.swap_remove_index(index);
+        }
+        tables.entry(key).or_insert(Table::new(roadmap, goal, vehicle, closed)).clone()
     }
 }
 
@@ -127,13 +129,31 @@ impl Traffic {
         closed
     }
 
-    /// The time alone from a node to every other that open edges lead to.
-    pub fn times_from(&self, vehicle: Vehicle, from: Node) -> HashMap<Node, Time> {
-        let onward = |&node: &Node| {
+    /// The nodes of a quickest way by open edges, as far as one leads.
+    pub(crate) fn shortest_way(&self, vehicle: Vehicle, from: Node, to: Node) -> Vec<Node> {
+        let table = self.distances.to(self.roadmap(), to, vehicle);
+        let next = |&at: &Node| {
+            let left = table.from(at).filter(|left| *left > 0)?;
+            let mut onward = self.roadmap().ways_out(at, vehicle, None).map(|(_, edge)| edge);
+            Some(
+                onward
+                    .find(|edge| table.from(edge.to).map(|it| it + edge.duration) == Some(left))?
+                    .to,
+            )
+        };
+        std::iter::successors(Some(from), next).collect()
+    }
+
+    /// The nodes that open edges lead to from one, nearest first, each with the time alone.
+    pub fn nearest_first(
+        &self,
+        vehicle: Vehicle,
+        from: Node,
+    ) -> impl Iterator<Item = (Node, Time)> {
+        let onward = move |&node: &Node| {
             self.roadmap().ways_out(node, vehicle, None).map(|(_, edge)| (edge.to, edge.duration))
         };
-        let reached = dijkstra_all(&from, onward).into_iter();
-        reached.map(|(node, (_, time))| (node, vehicle.takes(time))).collect()
+        dijkstra_reach(&from, onward).map(move |it| (it.node, vehicle.takes(it.total_cost)))
     }
 
     /// Whether there would be a way if these were the closed edges.
@@ -145,50 +165,5 @@ impl Traffic {
         closed: &BTreeSet<EdgeId>,
     ) -> bool {
         Table::new(self.roadmap(), to, vehicle, closed).from(from).is_some()
-    }
-
-    /// The wanted node that a robot could reach soonest from the end of its grant, of those at which
-    /// it would be in the way of no other that stays.
-    pub fn nearest_free(
-        &mut self,
-        robot: RobotKey,
-        wanted: impl Iterator<Item = Node>,
-    ) -> Option<Node> {
-        let (timetable, own) = (&self.timetable, self.timetable.get(robot)?);
-        let free: BTreeSet<Node> = wanted
-            .filter(|node| timetable.staying_at(robot, own, *node).next().is_none())
-            .collect();
-        self.effort += LOOKING_EFFORT;
-        free.first()?;
-        let onward = |&node: &Node| {
-            self.effort += 1;
-            timetable
-                .roadmap
-                .ways_out(node, own.vehicle, None)
-                .map(|(_, edge)| (edge.to, edge.duration))
-        };
-        let is_free = |node: &Node| free.contains(&timetable.roadmap.original(*node));
-        dijkstra(&own.grant_end().node, onward, is_free)?.0.last().copied()
-    }
-
-    /// The free and wanted node that a robot could reach soonest from the end of its grant, without passing where
-    /// certain robots stay.
-    pub fn nearest_around(
-        &self,
-        robot: RobotKey,
-        is_wanted: impl Fn(Node) -> bool,
-        is_a_wall: impl Fn(RobotKey) -> bool,
-    ) -> Option<Node> {
-        let (timetable, own) = (&self.timetable, self.timetable.get(robot)?);
-        let staying = |node| timetable.staying_at(robot, own, node);
-        let onward = |&node: &Node| {
-            self.distances.effort.update(|effort| effort + 1);
-            let edges = self.roadmap().ways_out(node, own.vehicle, None).map(|(_, edge)| edge);
-            edges.filter(|edge| !staying(edge.to).any(&is_a_wall)).map(|it| (it.to, it.duration))
-        };
-        let start = own.grant_end().node;
-        let is_goal =
-            |&node: &Node| is_wanted(node) && (node == start || staying(node).next().is_none());
-        dijkstra(&start, onward, is_goal)?.0.last().copied()
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! Robots are planned one at a time through the gaps that the others leave in a timetable: prioritised
 //! planning over safe intervals (Phillips and Likhachev, 2011). Where standing robots leave no gap they
-//! are moved aside first, and robots that delay each other are planned again as a group.
+//! are moved aside first, and robots that delay each other are planned again as a group. Where that
+//! fails, a search over where they all could stand finds the way out, if there is one.
 //!
 //! The timetable's times only fix an order. A robot is granted a node once everyone who is due there
 //! before it has left, whatever the clock says. Every wait is for something earlier in the timetable, so
@@ -11,16 +12,22 @@
 mod batch;
 mod cells;
 mod change;
+mod crowd;
 mod distances;
+
+mod free_spots;
 mod grants;
 mod itinerary;
+mod lifelong;
+mod neighbourhood;
 mod repair;
 mod roadmap;
 mod search;
-mod shunting;
+
 #[cfg(test)]
 mod tests;
 mod timetable;
+mod untangling;
 mod vehicle;
 mod yielding;
 
@@ -28,8 +35,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use batch::{Solution, Unsolved, solve};
 pub use cells::{Cell, Cells, Neighbour};
+pub use crowd::search::Jam;
 pub use grants::Reach;
 pub use itinerary::{Itinerary, RobotKey, Trip, Visit};
+pub use lifelong::{Lifelong, run_lifelong};
 use rand::SeedableRng;
 pub use roadmap::{Edge, EdgeId, Node, Roadmap, Stay, Time, Track};
 pub use vehicle::{Kind, Permit, Vehicle};

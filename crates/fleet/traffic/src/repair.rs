@@ -3,6 +3,8 @@
 //! A repair is one step of large neighbourhood search (Li et al., 2021): a delayed robot and some of
 //! those in its way are planned afresh, and the result is kept if they arrive sooner in sum.
 
+use std::collections::BTreeSet;
+
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use crate::itinerary::FOREVER;
@@ -89,21 +91,25 @@ impl Traffic {
 
     /// Plans robots for their trips in this order, or names the first that has no way. Only sound
     /// within an attempt.
-    pub(crate) fn plan_together(&mut self, now: Time, group: &[RobotKey]) -> Result<(), RobotKey> {
-        for &robot in group {
-            let own = self.itinerary(robot).ok_or(robot)?;
-            let stays_until =
-                own.grant_end().arrive.max(now) + 1 + HEAD_START * self.roadmap().headway;
-            self.replace(robot, Itinerary { stays_until, ..own.granted_part() });
-        }
+    fn plan_together(&mut self, now: Time, group: &[RobotKey]) -> Result<(), RobotKey> {
+        group.iter().for_each(|robot| self.withdraw(now, *robot));
         group.iter().try_for_each(|&robot| self.plan_again(now, robot).then_some(()).ok_or(robot))
     }
 
-    /// The robots that it would meet on one of its shortest ways, of those whose ways may be changed.
-    fn in_the_way_of(&mut self, now: Time, robot: RobotKey) -> Vec<RobotKey> {
+    /// Takes back what is not granted of a robot's way, and lets others plan as if it would soon be gone. Only sound within an
+    /// attempt, in which it is planned again.
+    pub(crate) fn withdraw(&mut self, now: Time, robot: RobotKey) {
+        let Some(own) = self.itinerary(robot) else { return };
+        let stays_until = own.grant_end().arrive.max(now) + 1 + HEAD_START * self.roadmap().headway;
+        self.replace(robot, Itinerary { stays_until, ..own.granted_part() });
+    }
+
+    /// The robots that it would meet on one of its shortest ways, in that order, of those whose ways may be changed.
+    pub(crate) fn in_the_way_of(&mut self, now: Time, robot: RobotKey) -> Vec<RobotKey> {
         let (timetable, mut met) = (&self.timetable, Vec::new());
         let Some(own) = timetable.get(robot) else { return met };
-        let (roadmap, goal) = (&timetable.roadmap, own.last().node);
+        let (roadmap, goal) =
+            (&timetable.roadmap, own.trip.map_or(own.last().node, |trip| trip.goal));
         let table = self.distances.to(roadmap, goal, own.vehicle);
         let (mut node, mut time) = (own.grant_end().node, own.grant_end().arrive.max(now));
         loop {
@@ -125,9 +131,8 @@ impl Traffic {
             let Some(edge) = edge else { break };
             (node, time) = (edge.to, leave - roadmap.headway);
         }
-        met.sort_unstable();
-        met.dedup();
-        met.retain(|other| self.delay(now, *other).is_some());
+        let mut seen = BTreeSet::new();
+        met.retain(|other| seen.insert(*other) && self.delay(now, *other).is_some());
         met
     }
 }

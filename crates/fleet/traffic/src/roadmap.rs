@@ -69,6 +69,7 @@ pub struct Roadmap {
     node_cells: Vec<Option<Cell>>,
     rest_costs: Vec<Time>,
     stays: Vec<Stay>,
+    places: BTreeSet<Node>,
     permits: Vec<Vec<Permit>>,
     /// The node that each twin stands for.
     originals: BTreeMap<Node, Node>,
@@ -140,6 +141,15 @@ impl Roadmap {
         vehicle.fits(edge) && edge.permits.is_none_or(has_one)
     }
 
+    /// Says that a node is a place, where robots would rather wait for each other than on the way.
+    pub fn set_place(&mut self, node: Node) {
+        self.places.insert(node);
+    }
+
+    pub(crate) fn is_place(&self, node: Node) -> bool {
+        self.places.contains(&self.original(node))
+    }
+
     /// Limits how long robots stand at a node.
     pub fn set_stay(&mut self, node: Node, stay: Stay) {
         self.stays[node] = stay;
@@ -154,16 +164,11 @@ impl Roadmap {
     /// roadmap has all its edges and zones.
     pub fn finish_passages(&mut self) {
         let is_inner = |node: &Node| !self.stays[*node].may_end_a_grant();
-        let adjacent = |&node: &Node| {
-            let onward = self.leaving[node].iter().map(|edge| self.edges[*edge].to);
-            Vec::from_iter(onward.chain(self.entering[node].iter().map(|it| self.edges[*it].from)))
-        };
+        let adjacent = |&node: &Node| self.adjacent(node);
         let mut left = BTreeSet::from_iter((0..self.node_count()).filter(is_inner));
         let mut passages = Vec::new();
         while let Some(&first) = left.first() {
-            let inner = Vec::from_iter(bfs_reach(first, |node| {
-                adjacent(node).into_iter().filter(is_inner)
-            }));
+            let inner = Vec::from_iter(bfs_reach(first, |node| adjacent(node).filter(is_inner)));
             let rim = inner.iter().flat_map(adjacent).map(|node| self.cell(node)).collect();
             inner.iter().for_each(|node| _ = left.remove(node));
             passages.push((inner.into_iter().map(|node| self.cell(node)).collect(), rim));
@@ -232,6 +237,12 @@ impl Roadmap {
     /// The cells whose gap to a node's is under `reach_m`, its own included, nearest first.
     pub fn near(&self, node: Node, reach_m: f64) -> impl Iterator<Item = Neighbour> {
         self.cells.near(self.cell(node), reach_m)
+    }
+
+    /// The nodes at the other ends of all edges from a node and to it.
+    pub(crate) fn adjacent(&self, node: Node) -> impl Iterator<Item = Node> {
+        let onward = self.leaving[node].iter().map(|edge| self.edges[*edge].to);
+        onward.chain(self.entering[node].iter().map(|edge| self.edges[*edge].from))
     }
 
     pub(crate) fn has_one_way_out(&self, node: Node) -> bool {

@@ -17,6 +17,7 @@ fn roadmap(lanes: &[&[Node]]) -> Roadmap {
             1000
         });
     }
+    lanes.iter().for_each(|lane| roadmap.set_place(lane[lane.len() - 1]));
     for &[a, b] in lanes.iter().flat_map(|lane| lane.array_windows()) {
         for (from, to) in [(a, b), (b, a)] {
             roadmap.add_edge(Edge {
@@ -83,16 +84,58 @@ fn a_robot_that_cannot_make_way_is_named_and_nothing_changes() {
 }
 
 #[test]
-fn shunting_swaps_two_robots_in_a_dead_end_that_is_entered_one_way() {
+fn the_search_swaps_two_robots_in_a_dead_end_that_is_entered_one_way() {
     // Robot 0 can only go on to 2, and reach the rest from there. Robot 1 is ahead of it, and must let it by.
     let mut roadmap = roadmap(&[&[3, 2], &[2, 3, 4], &[2, 5, 6, 7], &[6, 8]]);
     for (from, to) in [(0, 1), (1, 2)] {
         roadmap.add_edge(Edge { from, to, ..roadmap.edges()[0] });
     }
     let mut traffic = traffic(roadmap, &[0, 1]);
-    assert!(!traffic.shunt(0, 0, Trip::to(4), &|_| false));
-    assert!(traffic.shunt(0, 0, Trip::to(4), &|_| true));
+    assert_eq!(traffic.untangle(0, 0, Trip::to(4), &|_| false, 1), Err(Jam::Proven));
+    assert_eq!(traffic.untangle(0, 0, Trip::to(4), &|_| true, 1), Ok(()));
     assert_eq!(drive(&mut traffic, &[0, 1])[0], 4);
+}
+
+#[test]
+fn the_search_has_robots_wait_between_places_only_where_their_outlines_leave_room() {
+    // Three arms meet at 0, and each has a robot at its end.
+    let outcome = |gap_m| {
+        let mut roadmap = roadmap(&[&[0, 1, 2], &[0, 3, 4], &[0, 5, 6]]);
+        roadmap.cells_mut().add_gaps([(1, 2, gap_m), (3, 4, gap_m), (5, 6, gap_m)]);
+        let mut traffic = traffic(roadmap, &[2, 4, 6]);
+        traffic
+            .untangle(0, 0, Trip::to(4), &|_| true, 1)
+            .map(|()| drive(&mut traffic, &[0, 1, 2].repeat(4))[0])
+    };
+    assert_eq!([0.5, 0.3].map(outcome), [Ok(4), Err(Jam::Proven)]);
+}
+
+#[test]
+fn the_search_leaves_robots_alone_that_are_in_nobodys_way() {
+    let mut traffic = traffic(roadmap(&[&[0, 1, 2], &[1, 3], &[1, 4, 5], &[4, 6]]), &[0, 2, 5]);
+    traffic.untangle(0, 0, Trip::to(2), &|_| true, 1).unwrap();
+    assert_eq!(traffic.poll_rerouted(), [0, 1].into());
+}
+
+#[test]
+fn robots_that_block_each_other_are_sent_together() {
+    let arms = roadmap(&[&[1, 0], &[0, 1], &[0, 2], &[0, 3], &[0, 4], &[0, 5]]);
+    let mut traffic = traffic(arms, &[1, 2, 3]);
+    let trips = [(0, 2), (1, 3), (2, 1)].map(|(robot, goal)| (robot, Trip::to(goal)));
+    assert!(traffic.untangle_together(0, &trips, &|_| false));
+    assert_eq!(drive(&mut traffic, &[0, 1, 2]), [2, 3, 1]);
+}
+
+/// Robots 0 and 1 are both taken to be at 0, and robot 2 is idle at the goal.
+#[test]
+fn a_robot_that_was_put_where_another_stands_can_still_have_a_third_make_way() {
+    for bay_at in 2..4 {
+        let mut roadmap = roadmap(&[&[1, 0], &[1, 2, 3, 4], &[bay_at, 5]]);
+        roadmap.cells_mut().add_gaps([(0, 1, 0.3)]);
+        let mut traffic = traffic(roadmap, &[0, 0, 4]);
+        assert_eq!(traffic.send(0, 0, Trip::to(4), &|_| true), Ok(()));
+        assert_eq!(traffic.itinerary(0).unwrap().last().node, 4);
+    }
 }
 
 #[test]
@@ -201,7 +244,7 @@ fn a_full_ring_is_never_turned_all_at_once() {
         });
     }
     assert!(solve(ring.clone(), &[(0, 1), (1, 2)]).is_ok());
-    assert!(matches!(solve(ring, &[(0, 1), (1, 2), (2, 0)]), Err(Unsolved::Crowded(_))));
+    assert_eq!(solve(ring, &[(0, 1), (1, 2), (2, 0)]), Err(Unsolved::Impossible));
 }
 
 #[test]
@@ -261,6 +304,12 @@ enum Happening {
         robot: usize,
         goal: usize,
     },
+    Untangle {
+        robot: usize,
+        goal: usize,
+    },
+    /// The first robots, to these goals.
+    UntangleTogether([usize; 2]),
     /// By this many nodes, or to the end of its grant.
     Drive {
         robot: usize,
@@ -277,6 +326,8 @@ enum Happening {
 fn happening() -> impl Strategy<Value = Happening> {
     prop_oneof![
         4 => (0..4usize, 0..16usize).prop_map(|(robot, goal)| Happening::Send { robot, goal }),
+        2 => (0..4usize, 0..16usize).prop_map(|(robot, goal)| Happening::Untangle { robot, goal }),
+        1 => [0..16usize, 0..16usize].prop_map(Happening::UntangleTogether),
         8 => (0..4usize, 1..4usize).prop_map(|(robot, nodes)| Happening::Drive { robot, nodes }),
         1 => (0..4usize).prop_map(Happening::Cut),
         1 => proptest::option::of(0..40usize).prop_map(Happening::Close),
@@ -318,6 +369,8 @@ proptest! {
             let mut before = grants(&traffic);
             match happening {
                 Happening::Send { robot, goal } => _ = traffic.send(now, robot % robots, Trip::to(goal % nodes), &|_| true),
+                Happening::Untangle { robot, goal } => _ = traffic.untangle(now, robot % robots, Trip::to(goal % nodes), &|other| other != 1, 1),
+                Happening::UntangleTogether(goals) => _ = traffic.untangle_together(now, &[0, 1].map(|robot| (robot, Trip::to(goals[robot] % nodes))), &|_| true),
                 Happening::Drive { robot, nodes } => {
                     let (robot, passed) = (robot % robots, nodes.min(before[robot % robots].len() - 1));
                     let reached_m = traffic.itinerary(robot).unwrap().grant().nth(passed).unwrap().odometer_m;

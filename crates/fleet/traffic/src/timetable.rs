@@ -6,12 +6,12 @@
 use std::collections::BTreeSet;
 
 use crate::itinerary::{Excuse, FOREVER};
-use crate::{Itinerary, Neighbour, Node, Roadmap, RobotKey, Time};
+use crate::{EdgeId, Itinerary, Neighbour, Node, Roadmap, RobotKey, Time};
 
 /// A robot that starts too close to another may come this much closer still as it leaves round a bend.
 const EXCUSE_SLACK_M: f32 = 0.05;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Timetable {
     pub(crate) roadmap: Roadmap,
     itineraries: Vec<Option<Itinerary>>,
@@ -42,6 +42,11 @@ impl Encounter<'_> {
 
     pub(crate) fn until(&self) -> Time {
         self.itinerary.until(self.index)
+    }
+
+    /// Whether the other robot is not planned ever to leave.
+    pub(crate) fn is_for_good(&self) -> bool {
+        self.until() == FOREVER
     }
 
     /// The clearance between the two robots' shells while both keep to their nodes.
@@ -108,6 +113,17 @@ impl Timetable {
             }
         }
         std::mem::replace(&mut self.itineraries[robot], new)
+    }
+
+    /// Has a robot go on by an edge, after all others that are due at its end. None of those may stay there.
+    pub(crate) fn append(&mut self, now: Time, robot: RobotKey, via: EdgeId) {
+        let (Some(own), edge) = (self.get(robot), self.roadmap.edges()[via]) else { return };
+        let alone = own.last().arrive.max(now) + own.vehicle.takes(edge.duration);
+        let left =
+            self.clashes_at(robot, own, edge.to).map(|clash| clash.until() + self.roadmap.headway);
+        let (arrive, serial) = (left.fold(alone, Time::max), own.first_serial + own.visits.len());
+        self.slots[self.roadmap.cell(edge.to)].push((robot, serial));
+        self.itineraries[robot].iter_mut().for_each(|own| own.extend(&self.roadmap, via, arrive));
     }
 
     /// Ends a robot's first visit, which must not be its only granted one.
@@ -185,9 +201,7 @@ impl Timetable {
         own: &'a Itinerary,
         node: Node,
     ) -> impl Iterator<Item = RobotKey> {
-        self.clashes_at(robot, own, node)
-            .filter(|clash| clash.until() == FOREVER)
-            .map(|clash| clash.robot)
+        self.clashes_at(robot, own, node).filter(Encounter::is_for_good).map(|clash| clash.robot)
     }
 
     /// The robots that are yet to be granted a node which this one will never let them have.
@@ -196,6 +210,15 @@ impl Timetable {
         let staying = (0..own.visits.len()).filter(|index| own.until(*index) == FOREVER);
         let due = |index| self.clashes_of(robot, own, index).filter(|clash| !clash.is_granted());
         staying.flat_map(due).map(|clash| clash.robot).collect()
+    }
+
+    /// Gives a robot that has no more to be granted the excuses that it needs to leave.
+    pub(crate) fn excuse(&mut self, robot: RobotKey) {
+        let needed = self.too_close(robot);
+        if let Some(own) = self.get_mut(robot).filter(|own| own.ungranted().next().is_none()) {
+            own.excuses.retain(|old| !needed.contains(old));
+            own.excuses.extend(needed);
+        }
     }
 
     /// The excuses that a robot needs to leave the end of its grant: one for each granted visit that is too close.

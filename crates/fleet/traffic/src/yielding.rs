@@ -35,6 +35,8 @@ pub enum Hindrance {
     GoalTaken(RobotKey),
     /// This robot stays in the way, and may not or cannot be moved.
     InTheWay(RobotKey),
+    /// This robot stays in the way, and no order of moves between places would make room.
+    Jammed(RobotKey),
     /// No robot stands in the way, but those behind this one leave it no time to change its way just now.
     Pressed,
     /// There is no open way, even for a robot that is alone.
@@ -106,7 +108,8 @@ impl Traffic {
         if trip.is_some_and(|trip| self.plan(clearance.now, robot, trip)) {
             return Ok(());
         }
-        for _ in 0..ROUNDS {
+        self.timetable.excuse(robot);
+        for round in 0..ROUNDS {
             let own = self.itinerary(robot).ok_or(hindrance)?;
             let way = self.best_way(robot, own, trip, clearance).ok_or(hindrance)?;
             let trip = trip.unwrap_or(Trip::to(way[way.len() - 1]));
@@ -115,8 +118,11 @@ impl Traffic {
                 way[1..].iter().rev().flat_map(|node| self.timetable.staying_at(robot, own, *node));
             let mut seen = BTreeSet::new();
             let blockers: Vec<RobotKey> = blockers.filter(|other| seen.insert(*other)).collect();
-            hindrance =
-                blockers.last().map_or(Hindrance::Pressed, |other| Hindrance::InTheWay(*other));
+            // Later rounds see the moves that this attempt has planned, which will be undone.
+            if round == 0 {
+                hindrance =
+                    blockers.last().map_or(Hindrance::Pressed, |other| Hindrance::InTheWay(*other));
+            }
             if let Some(other) = blockers.iter().rfind(|other| !(clearance.may_move)(**other)) {
                 return Err(Hindrance::InTheWay(*other));
             }

@@ -17,6 +17,7 @@ mod fake_door;
 mod fake_lift;
 mod fake_robot;
 mod fake_vehicle;
+mod full_maze;
 mod link;
 mod linked_vehicle;
 mod mixed_fleet;
@@ -37,13 +38,14 @@ pub use fake_door::FakeDoor;
 pub use fake_lift::FakeLift;
 pub use fake_robot::FakeRobot;
 pub use fake_vehicle::{FakeVehicle, Quirks};
+pub use full_maze::{MazeTally, full_maze};
 pub use link::Weather;
 pub use linked_vehicle::LinkedVehicle;
 pub use mixed_fleet::{Shift, mixed_shift, vehicle_chaos};
 pub use referee::Violation;
 pub use sketch::Sketch;
 pub use supplied_layout::{SuppliedNode, import_layout};
-pub use warehouse::Warehouse;
+pub use warehouse::{Warehouse, Workload};
 
 /// Gives the same numbers on every platform.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;

@@ -25,6 +25,21 @@ pub struct Warehouse {
     pub stops: Vec<Name>,
 }
 
+/// What a fleet's throughput is measured under.
+#[derive(Debug, Clone, Copy)]
+pub struct Workload {
+    /// How many there are.
+    pub robots: usize,
+    /// How long is measured.
+    pub minutes: u64,
+    /// Decides the starts and the missions.
+    pub seed: u64,
+    /// The site is edited this often, if ever.
+    pub edit_every_s: Option<u64>,
+    /// Whether each mission names its robot, so that allocation can save no driving.
+    pub is_pinned: bool,
+}
+
 impl Warehouse {
     /// About what a delivery takes, so that the first, which go to the nearest robots, do not count.
     pub const WARMING_UP_MINUTES: u64 = 12;
@@ -62,9 +77,10 @@ impl Warehouse {
         Ok(Self { sketch, stops })
     }
 
-    /// Different stops, for robots to start at.
+    /// Different places for up to 1,000 robots to start at: stops, and then parking places.
     pub fn starts(&self, robots: usize, random: &mut Random) -> Vec<Name> {
-        self.stops.sample(random, robots).cloned().collect()
+        let stops = self.stops.sample(random, robots).cloned();
+        stops.chain(self.sketch.places_of_kind(PlaceKind::Parking)).take(robots).collect()
     }
 
     /// A delivery between two random stops.
@@ -78,23 +94,22 @@ impl Warehouse {
     }
 
     /// The missions an hour of a fleet whose queue never empties, over some minutes after warming up.
-    /// Each of a delivery's four steps counts for a quarter. The site is edited every `edit_every_s` seconds, if ever.
+    /// Each of a delivery's four steps counts for a quarter.
     pub fn missions_per_hour(
         &self,
-        robots: usize,
-        minutes: u64,
-        seed: u64,
-        edit_every_s: Option<u64>,
+        workload: Workload,
         mut on_minute: impl FnMut(),
     ) -> Result<f64, Violation> {
+        let Workload { robots, minutes, seed, edit_every_s, is_pinned } = workload;
         let mut random = Random::seed_from_u64(seed);
         let mut drill =
             Drill::new(self.sketch.clone(), &self.starts(robots, &mut random), seed, |_, _| {})?;
         // The edits have their own numbers, so that the missions are the same with them and without.
         let (mut warm, mut editor) = (0, Random::seed_from_u64(!seed));
         for second in 0..60 * (Self::WARMING_UP_MINUTES + minutes) {
-            while drill.open_missions() <= robots + robots / 10 {
-                drill.submit(self.delivery(&mut random))?;
+            match is_pinned {
+                true => self.give_each_a_delivery(&mut drill, &mut random)?,
+                false => self.fill_queue(&mut drill, &mut random)?,
             }
             if edit_every_s.is_some_and(|every_s| second % every_s == 0) {
                 edits::reshape(&mut drill, &mut editor)?;
@@ -108,5 +123,25 @@ impl Warehouse {
             .filter(|event| matches!(event, Event::StepDone { .. }))
             .count();
         Ok(steps as f64 / 4.0 * 60.0 / minutes as f64)
+    }
+
+    fn fill_queue(&self, drill: &mut Drill, random: &mut Random) -> Result<(), Violation> {
+        while drill.open_missions() <= drill.robot_count() + drill.robot_count() / 10 {
+            drill.submit(self.delivery(random))?;
+        }
+        Ok(())
+    }
+
+    fn give_each_a_delivery(
+        &self,
+        drill: &mut Drill,
+        random: &mut Random,
+    ) -> Result<(), Violation> {
+        for name in Vec::from_iter((0..drill.robot_count()).map(|robot| drill.name(robot))) {
+            if drill.dispatcher.state().robot(&name)?.mission.is_none() {
+                drill.submit(MissionRequest { pinned: Some(name), ..self.delivery(random) })?;
+            }
+        }
+        Ok(())
     }
 }

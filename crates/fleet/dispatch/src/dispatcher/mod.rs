@@ -22,8 +22,9 @@ use crate::building::{AlarmWatch, Resources};
 use crate::charging::Charging;
 use crate::fleet::Fleet;
 use crate::history::{Meters, Recorder};
+use crate::missions::allocation::Allocator;
 use crate::missions::stopwatches::Stopwatches;
-use crate::missions::{allocation, fallbacks, life, schedules};
+use crate::missions::{fallbacks, life, schedules};
 use crate::motion::{convoys, halting};
 use crate::planner::Planner;
 use crate::reasons::Reasons;
@@ -43,6 +44,7 @@ pub struct Dispatcher {
     charging: Charging,
     resources: Resources,
     alarm: AlarmWatch,
+    allocator: Allocator,
     planner: Planner,
     watchdog: Watchdog,
     storage: Storage,
@@ -69,6 +71,7 @@ impl Dispatcher {
             charging: Charging::default(),
             resources: Resources::default(),
             alarm: AlarmWatch::default(),
+            allocator: Allocator::default(),
             planner: Planner::default(),
             watchdog: Watchdog::new(now.monotonic),
             storage: Storage::new(now.monotonic),
@@ -171,7 +174,7 @@ impl Dispatcher {
             self.charging.share_chargers(&mut self.fleet);
         }
         if self.fleet.ledger.take_news() {
-            if allocation::allocate(&mut self.fleet, &mut self.charging) {
+            if self.allocator.allocate(&mut self.fleet, &mut self.charging) {
                 self.watchdog.note_queue_moved(self.fleet.now());
                 resolve_all(&mut self.fleet, |alert| alert.cause == Some(Cause::Queue));
             }
@@ -179,7 +182,8 @@ impl Dispatcher {
         }
         self.stopwatches.run(&mut self.fleet);
         convoys::advance(&mut self.fleet);
-        self.planner.poll(&mut self.fleet, &self.charging, &self.resources, tick.is_some());
+        let demand = self.allocator.demand();
+        self.planner.poll(&mut self.fleet, &self.charging, &self.resources, demand, tick.is_some());
         if tick.is_some_and(|tick| tick.is_new_second) {
             self.take_stock();
         }

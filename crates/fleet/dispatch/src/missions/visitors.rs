@@ -1,5 +1,6 @@
 //! What anyone who stands beside a robot may have it do, and what a tracked person may ask for.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use model::{BodyKind, MissionRequest, Name, PlaceKind, Step};
@@ -33,7 +34,8 @@ pub(crate) fn choices(robot: RobotView) -> Choices {
         return Choices { destinations: Vec::from_iter(near), tours: Vec::new() };
     }
     let (fleet, Some(here)) = (robot.fleet, robot.node()) else { return Choices::default() };
-    let times = fleet.traffic.times_from(robot.stored.vehicle(), here);
+    let times =
+        HashMap::<_, _>::from_iter(fleet.traffic.nearest_first(robot.stored.vehicle(), here));
     let site = &fleet.state().site;
     let stops = site
         .places

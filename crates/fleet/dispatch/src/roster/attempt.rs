@@ -12,6 +12,7 @@ const REST: Millis = 60_000;
 pub(crate) struct Attempt {
     last_headway: Millis,
     is_wait_reported: bool,
+    is_jam_reported: bool,
     hindrance: Option<Hindrance>,
     retry_at: Millis,
     searches: u32,
@@ -24,6 +25,7 @@ impl Attempt {
         Self {
             last_headway: now,
             is_wait_reported: false,
+            is_jam_reported: false,
             hindrance: None,
             retry_at: 0,
             searches: 0,
@@ -44,16 +46,21 @@ impl Attempt {
     }
 
     pub(crate) fn note_headway(&mut self, now: Millis) {
-        (self.last_headway, self.is_wait_reported) = (now, false);
+        (self.last_headway, self.is_wait_reported, self.is_jam_reported) = (now, false, false);
     }
 
-    /// Whether operators have been told of its wait since its last headway.
+    /// Whether operators have been told of its wait since its last headway. They are told again if that turns out to be a jam.
     pub(crate) fn is_wait_reported(&self) -> bool {
-        self.is_wait_reported
+        if self.is_jammed() { self.is_jam_reported } else { self.is_wait_reported }
     }
 
     pub(crate) fn note_wait_reported(&mut self) {
         self.is_wait_reported = true;
+        self.is_jam_reported |= self.is_jammed();
+    }
+
+    fn is_jammed(&self) -> bool {
+        matches!(self.hindrance, Some(Hindrance::Jammed(_)))
     }
 
     /// Why it could not set off when that was last tried.

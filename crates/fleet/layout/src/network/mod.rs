@@ -292,6 +292,7 @@ impl Network {
                 PlaceKind::Waypoint => REST_ON_ROUTE,
             };
             roadmap.set_node(node, cell, rest_cost);
+            roadmap.set_place(node);
             place_nodes.extend(stations.iter().map(|station| (*station, node)));
             self.places.insert(name.clone(), node);
             self.kinds.insert(node, *kind);

@@ -2,6 +2,7 @@
 //! what missions and traffic promise. Every step of every test is also checked by the referee.
 
 mod alarms;
+mod allocation;
 mod batteries;
 mod clocks;
 mod closed_zones;
@@ -15,6 +16,7 @@ mod fallbacks;
 mod faults;
 mod floors;
 mod history;
+mod jams;
 mod lanes;
 mod lifts;
 mod missions;

@@ -1,16 +1,21 @@
 //! From what each robot should be doing to a trip through the traffic.
 
+mod parking;
+mod untangler;
+
 use std::collections::BTreeMap;
 
 use model::{Millis, PlaceKind, Plan, Purpose};
 use traffic::{Hindrance, Reach, RobotKey, Trip};
 
+use self::untangler::Untangler;
 use crate::aim::aim;
 use crate::building::Resources;
 use crate::charging::Charging;
 use crate::clock::TICK;
 use crate::estimate::time_for_rest_of_mission;
 use crate::fleet::{Fleet, RobotView};
+use crate::missions::demand::Demand;
 use crate::missions::life;
 use crate::motion::{halting, plans, roaming, zones};
 use crate::robot::Motion;
@@ -34,16 +39,18 @@ const VISITS_PER_MS: u64 = 30;
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
 const REPAIR_GAIN: Millis = 4000;
-/// Shunting is costly, so it waits until a robot has been blocked for this long, and is tried this seldom in the fleet.
-const SHUNT_AFTER: Millis = 30_000;
-const SHUNT_EVERY: Millis = 5000;
+/// A robot whose goal is taken sets off for a place nearby if that brings it this much nearer, and looks for one this often.
+const WORTH_APPROACHING: Millis = 30_000;
+const APPROACH_EVERY: Millis = 10_000;
 
 #[derive(Debug, Default)]
 pub(crate) struct Planner {
     /// When the timetable was last brought up to date, and for how long that will do.
     retimed: Millis,
     fresh_for: Millis,
-    next_shunt: Millis,
+    untangler: Untangler,
+    /// When each robot may next look for a place near its goal.
+    next_approach: BTreeMap<RobotKey, Millis>,
     /// When each robot may next be sent out of the way.
     next_clearing: BTreeMap<RobotKey, Millis>,
     /// By key: whether a robot may be moved aside in the present poll.
@@ -57,12 +64,17 @@ impl Planner {
         fleet: &mut Fleet,
         charging: &Charging,
         resources: &Resources,
+        demand: &Demand,
         is_tick: bool,
     ) {
         let enough = fleet.traffic.effort() + EFFORT_PER_POLL;
-        for (key, aim) in self.aims(fleet, charging) {
+        let aims = self.aims(fleet, charging);
+        if is_tick {
+            self.untangler.send_together(fleet, &aims, &mut self.may_move);
+        }
+        for (key, aim) in aims {
             if fleet.traffic.effort() < enough {
-                self.pursue(fleet, charging, key, aim);
+                self.pursue(fleet, charging, demand, key, aim);
                 self.get_clear(fleet, charging, key);
             }
         }
@@ -106,7 +118,14 @@ impl Planner {
         robots.into_iter().map(with_aim).collect()
     }
 
-    fn pursue(&mut self, fleet: &mut Fleet, charging: &Charging, key: RobotKey, aim: Aim) {
+    fn pursue(
+        &mut self,
+        fleet: &mut Fleet,
+        charging: &Charging,
+        demand: &Demand,
+        key: RobotKey,
+        aim: Aim,
+    ) {
         let (robot, need, now) = (fleet.robot(key), charging.need(key), fleet.now());
         let attempt = &robot.live.attempt;
         let is_lingering = now < attempt.last_headway() + LINGER && need.level.is_none();
@@ -121,7 +140,8 @@ impl Planner {
             }
             _ if now < attempt.retry_at() || attempt.is_resting(now) || robot.spot().is_none() => {}
             Aim::Idle if need.charger.is_some() || is_lingering => {}
-            Aim::Idle | Aim::Park => self.park(fleet, charging, key),
+            Aim::Idle => self.park(fleet, charging, demand, key),
+            Aim::Park => self.park(fleet, charging, &Demand::default(), key),
             Aim::Shelter if shelter::is_sheltered(robot) => {}
             Aim::Shelter => match shelter::nearest_refuge(robot) {
                 Some(it) => _ = self.send(fleet, charging, key, Trip::to(it), Purpose::Travel),
@@ -158,13 +178,13 @@ impl Planner {
         }
     }
 
-    fn park(&mut self, fleet: &mut Fleet, charging: &Charging, key: RobotKey) {
+    fn park(&mut self, fleet: &mut Fleet, charging: &Charging, demand: &Demand, key: RobotKey) {
         let is_bay = |node| fleet.network.kind(node) == Some(PlaceKind::Parking);
         if fleet.traffic.itinerary(key).is_some_and(|own| is_bay(own.last().node)) {
             return;
         }
         let retry_at = fleet.now() + LINGER;
-        match fleet.traffic.nearest_free(key, fleet.network.places_of_kind(PlaceKind::Parking)) {
+        match parking::choose(fleet, demand, key) {
             Some(bay) => _ = self.send(fleet, charging, key, Trip::to(bay), Purpose::Travel),
             None => fleet.roster[key].attempt.set_retry_at(retry_at),
         }
@@ -184,7 +204,12 @@ impl Planner {
         }
         let (now, effort) = (fleet.now(), fleet.traffic.effort());
         let mut hindrance = fleet.traffic.send(now, key, trip, &|other| self.may_move[other]).err();
-        hindrance.take_if(|hindrance| self.shunt(fleet, key, trip, *hindrance));
+        if let Some(Hindrance::InTheWay(other)) = hindrance
+            && self.may_move[other]
+        {
+            hindrance =
+                self.untangler.handle_blocked(fleet, key, trip, other, &self.may_move).err();
+        }
         let retry_at = now + RETRY.max((fleet.traffic.effort() - effort) / EFFORT_PER_MS);
         let attempt = &mut fleet.roster[key].attempt;
         attempt.set_hindrance(hindrance);
@@ -198,7 +223,11 @@ impl Planner {
                 fleet.roster[key].course.set_own_trip(trip, purpose);
                 fleet.traffic.repair(now, key, REPAIR_GROUP, REPAIR_GAIN);
             }
-            Some(Hindrance::GoalTaken(other) | Hindrance::InTheWay(other)) => {
+            Some(Hindrance::GoalTaken(other)) => {
+                recovery::locate(fleet, other, charging.need(other));
+                self.approach(fleet, key, trip);
+            }
+            Some(Hindrance::InTheWay(other) | Hindrance::Jammed(other)) => {
                 recovery::locate(fleet, other, charging.need(other))
             }
             Some(Hindrance::Pressed) => {}
@@ -207,15 +236,17 @@ impl Planner {
         hindrance.is_none()
     }
 
-    /// True if a robot that has long been blocked by one that would gladly make way has been given a way after all.
-    fn shunt(&mut self, fleet: &mut Fleet, key: RobotKey, trip: Trip, by: Hindrance) -> bool {
-        let (now, may_move) = (fleet.now(), |other: RobotKey| self.may_move[other]);
-        let due = self.next_shunt.max(fleet.roster[key].attempt.last_headway() + SHUNT_AFTER);
-        if now < due || !matches!(by, Hindrance::InTheWay(other) if may_move(other)) {
-            return false;
+    /// Sends a robot whose goal is taken to wait near it. It is planned on from wherever it is when the goal comes free.
+    fn approach(&mut self, fleet: &mut Fleet, key: RobotKey, trip: Trip) {
+        let now = fleet.now();
+        if trip.track.is_some() || self.next_approach.get(&key).is_some_and(|due| now < *due) {
+            return;
         }
-        self.next_shunt = now + SHUNT_EVERY;
-        fleet.traffic.shunt(now, key, trip, &may_move)
+        self.next_approach.insert(key, now + APPROACH_EVERY);
+        if let Some(place) = parking::near_goal(fleet.robot(key), trip.goal, WORTH_APPROACHING) {
+            self.retime(fleet);
+            _ = fleet.traffic.send(now, key, Trip::to(place), &|_| false);
+        }
     }
 
     fn retime(&mut self, fleet: &mut Fleet) {
