@@ -90,7 +90,10 @@ impl Allocator {
                 );
             }
             let Some(mission) = next.filter(|_| !free.is_empty()) else { break };
-            let Some((key, choice)) = choose(mission, &free, charging) else { continue };
+            let Some((key, choice)) = choose(mission, &free, charging) else {
+                soon_free.take_pinned(mission);
+                continue;
+            };
             if let Choice::Start(time) = choice
                 && let Some(busy) = soon_free.take_for(mission, time)
             {

@@ -8,9 +8,10 @@ use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
 use crate::{Mission, step};
 
-/// A mission waits for a robot that is expected to be free within this, and to finish it this much sooner.
+/// A mission waits for a robot that is expected to be free within this, and to finish it this much sooner. For less, it is not
+/// worth a free robot standing idle.
 const SOON: Millis = 90_000;
-const WORTH_WAITING: Millis = 15_000;
+const WORTH_WAITING: Millis = 60_000;
 /// A robot that has got nowhere for this long is not expected to arrive when it was planned to.
 const STALLED: Millis = 15_000;
 
@@ -25,6 +26,13 @@ impl<'a> SoonFree<'a> {
         };
         let fit = fleet.robots().filter(|robot| super::allocation::is_fit(*robot, charging));
         Self(fit.filter_map(with_end).collect())
+    }
+
+    /// Sets aside the robot that a mission is pinned to, since that will do it before any later one.
+    pub(super) fn take_pinned(&mut self, mission: &Mission) {
+        if let Some(name) = &mission.request.pinned {
+            self.0.retain(|(robot, ..)| robot.name() != name);
+        }
     }
 
     /// Sets aside the robot that would finish a mission soonest, if that is well before a free one that takes so long.

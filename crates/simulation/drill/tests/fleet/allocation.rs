@@ -40,6 +40,14 @@ fn a_mission_waits_for_a_near_robot_that_will_soon_be_free_and_the_far_one_takes
 }
 
 #[test]
+fn a_mission_does_not_wait_for_a_robot_that_has_earlier_work_of_its_own() {
+    let mut drill = fleet(aisle(), &["bay-west", "bay-east"]);
+    (0..2).for_each(|_| _ = drill.submit(pinned(1, vec![Step::Wait(40.0)])).unwrap());
+    let id = drill.submit(MissionRequest::of(vec![go("east")])).unwrap();
+    assert_eq!(robot_of(&drill, id), Some("r0"));
+}
+
+#[test]
 fn a_mission_says_which_robot_it_waits_for_and_takes_the_free_one_if_that_is_held_up() {
     let mut drill = fleet(aisle(), &["bay-west", "bay-east"]);
     drill.submit(pinned(1, vec![go("e")])).unwrap();

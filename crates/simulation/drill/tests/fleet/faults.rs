@@ -5,7 +5,7 @@ use super::*;
 
 #[test]
 fn every_fault_at_once_breaks_no_guarantee() {
-    // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be shunted. In seed 914, the nearest
+    // In seed 146, a one-robot zone is laid over two robots. In seed 456, two must be moved to and fro. In seed 914, the nearest
     // spot to make way at is on a one-way route into a dead end that is taken. In seed 764, every better one is out of reach.
     for seed in (0..25).chain([146, 456, 764, 914]) {
         cicerone_drill::chaos(seed).unwrap_or_else(|violation| panic!("seed {seed}: {violation}"));
