@@ -65,7 +65,8 @@ impl Grid {
         }
         let row = |(number, line): (usize, &str)| {
             let is_free = |mark: char| match mark.to_ascii_uppercase() {
-                '.' | 'G' | 'S' => Ok(true),
+                // Maps of warehouses also mark the cells where goods come in, and where robots rest.
+                '.' | 'G' | 'S' | 'E' | 'R' => Ok(true),
                 '@' | 'O' | 'T' | 'W' => Ok(false),
                 _ => Err((number, format!("{mark:?} is no kind of cell"))),
             };
@@ -167,6 +168,11 @@ mod tests {
         {
             assert_eq!(grid.parse_cells(text).unwrap_err().0, line, "{text:?}");
         }
+    }
+
+    #[test]
+    fn the_marked_cells_of_a_warehouse_are_free() {
+        assert_eq!(Grid::parse(&GRID.replace("...", "ESr")), Grid::parse(GRID));
     }
 
     #[test]
