@@ -19,7 +19,7 @@ mod ranking;
 pub mod reference;
 mod search;
 
-pub use index::{Index, Reduction, Sketching};
+pub use index::{Estimator, Features, Index, Sketching};
 pub use kernel::{Kernel, distance};
 pub use memory::{Error, Memory};
 pub use ranking::{Match, Ranking};

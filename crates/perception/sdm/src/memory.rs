@@ -7,6 +7,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Kernel;
+use crate::kernel::MAX_VARIANTS;
 
 /// Sequences of addresses of one length.
 ///
@@ -35,6 +36,9 @@ pub enum Error {
     /// A query has no variants, or one of the wrong length.
     #[error("a query needs one or more variants of {0} bytes each")]
     Query(usize),
+    /// An index was asked about a query with too many variants.
+    #[error("an index takes queries of at most {MAX_VARIANTS} variants, not {0}")]
+    Variants(usize),
     /// An index was asked to sketch a sequence that its memory lacks.
     #[error("the memory has no sequence {0}")]
     NoSequence(u64),
@@ -82,6 +86,15 @@ impl Memory {
         let mut lines = vec![CacheLine::zeroed(); bytes.div_ceil(size_of::<CacheLine>())];
         bytemuck::cast_slice_mut(&mut lines)[..bytes].copy_from_slice(addresses);
         self.sequences.insert(sequence, Sequence { lines: Arc::new(lines), bytes });
+        Ok(())
+    }
+
+    /// Takes over the sequences of another memory, in place of any with their ids.
+    pub fn merge(&mut self, other: Self) -> Result<(), Error> {
+        if other.address_len != self.address_len {
+            return Err(Error::Ragged { bytes: other.address_len, address_len: self.address_len });
+        }
+        self.sequences.extend(other.sequences);
         Ok(())
     }
 

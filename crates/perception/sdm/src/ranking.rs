@@ -19,12 +19,6 @@ pub struct Match {
     pub distance: u32,
 }
 
-impl Match {
-    pub(crate) fn location(&self) -> Location {
-        (self.sequence, self.index)
-    }
-}
-
 impl Ord for Match {
     fn cmp(&self, other: &Self) -> Ordering {
         let key = |found: &Self| (found.distance, found.sequence, found.index);
@@ -59,14 +53,6 @@ impl Ranking {
         self.cut();
         self.kept.sort_unstable();
         self.kept
-    }
-
-    /// Where the kept matches are, in the order in which they are stored and so quickest to read.
-    pub(crate) fn into_locations(mut self) -> Vec<Location> {
-        self.cut();
-        let mut locations: Vec<_> = self.kept.iter().map(Match::location).collect();
-        locations.sort_unstable();
-        locations
     }
 
     fn cut(&mut self) {

@@ -67,38 +67,22 @@ impl Memory {
         Ok(rankings.into_iter().map(Ranking::into_best_first).collect())
     }
 
-    /// The `count` locations nearest to a checked query, found on this thread alone.
-    pub(crate) fn scan(&self, variants: &[&[u8]], count: usize) -> Ranking {
-        let batch = Batch::new(self.kernel, &[variants]);
-        let mut rankings = [Ranking::new(count)];
-        self.blocks_in(&Scope::Whole).iter().for_each(|block| block.offer(&batch, &mut rankings));
-        let [ranking] = rankings;
-        ranking
-    }
-
-    /// The `count` of `locations` nearest to a checked query. Any that do not exist are left out.
-    pub(crate) fn rank(
+    /// How far each of `locations` is from a checked query. Any that do not exist are left out.
+    pub(crate) fn compare(
         &self,
         locations: impl IntoIterator<Item = Location>,
         variants: &[&[u8]],
-        count: usize,
-    ) -> Ranking {
-        let (mut existing, mut addresses) = (Vec::new(), Vec::new());
-        let (locations, len) = (Vec::from_iter(locations), self.address_len());
-        // Looking a sequence up costs more than comparing a short address, so neighbours share that.
-        for neighbours in locations.chunk_by(|a, b| a.0 == b.0) {
-            let stored = self.addresses(neighbours[0].0).unwrap_or_default();
-            for &(sequence, index) in neighbours {
-                if let Some(address) = stored.get(index * len..(index + 1) * len) {
-                    existing.push((sequence, index));
-                    addresses.push(address);
-                }
-            }
-        }
-        let distances = Batch::new(self.kernel, &[variants]).measure(&addresses);
-        let mut ranking = Ranking::new(count);
-        ranking.extend(matches(existing, &distances));
-        ranking
+    ) -> Vec<Match> {
+        let len = self.address_len();
+        let with_address = |(sequence, index): Location| {
+            Some((
+                (sequence, index),
+                self.addresses(sequence)?.get(index * len..(index + 1) * len)?,
+            ))
+        };
+        let (existing, addresses): (Vec<_>, Vec<_>) =
+            locations.into_iter().filter_map(with_address).unzip();
+        matches(existing, &Batch::new(self.kernel, &[variants]).measure(&addresses)).collect()
     }
 
     fn blocks_in(&self, scope: &Scope) -> Vec<Block<'_>> {

@@ -1,15 +1,34 @@
 //! The search by an index, against the plain reference.
 #![cfg(test)]
 
-use cicerone_sdm::{Error, Index, Memory, Reduction, Scope, Sketching, reference};
+use cicerone_sdm::{Error, Estimator, Features, Index, Memory, Scope, Sketching, reference};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
 const LEN: usize = 64;
-const FIRST_BYTES: Sketching = Sketching { outline: first(8), sketch: first(16), scouts: &[1] };
+/// Only so many of an address's bytes show in its sketch.
+const SKETCHED: usize = 32;
+/// Those whose first bytes point the same way may be as near as can be; those at right angles are far.
+const BY_COSINE: Estimator = Estimator {
+    base: 0.6,
+    per_cosine: -1.0,
+    per_remoteness: 0.0,
+    per_query_remoteness: 0.0,
+    slack: 0.2,
+};
+const FIRST_BYTES: Sketching = Sketching {
+    features: first_bytes,
+    unit: 85.0 * LEN as f32,
+    close: 0.3,
+    run: BY_COSINE,
+    per_spread: -0.5,
+    outline: BY_COSINE,
+    sketch: BY_COSINE,
+};
 
-const fn first(bytes: usize) -> Reduction {
-    Reduction { bytes, draw: |address, short| short.copy_from_slice(&address[..short.len()]) }
+fn first_bytes(address: &[u8]) -> Features {
+    let value = |at: usize| if at < SKETCHED { f32::from(address[at]) - 128.0 } else { 0.0 };
+    Features { values: std::array::from_fn(value), remoteness: 0.0 }
 }
 
 fn disturbed(rng: &mut SmallRng, address: &[u8], most: i8) -> Vec<u8> {
@@ -57,15 +76,50 @@ fn a_large_memory_gives_the_best_match_of_the_reference() {
     }
 }
 
+/// The nearest to `address(200, 0)` among many of one address, and a short sequence.
+fn nearest_among(many: &[u8], count: usize, short: &[Vec<u8>]) -> (u64, usize) {
+    let (mut memory, mut index) = (Memory::new(LEN), Index::new(FIRST_BYTES));
+    memory.insert(1, &many.repeat(count)).unwrap();
+    memory.insert(2, &short.concat()).unwrap();
+    [1, 2].into_iter().for_each(|id| index.insert(&memory, id).unwrap());
+    let best = index.nearest(&memory, &[&address(200, 0)], 1).unwrap()[0];
+    (best.sequence, best.index)
+}
+
+fn address(sketched: u8, rest: u8) -> Vec<u8> {
+    [vec![sketched; SKETCHED], vec![rest; LEN - SKETCHED]].concat()
+}
+
+#[test]
+fn the_nearest_is_found_behind_thousands_with_better_sketches() {
+    let mut nearest = address(200, 0);
+    nearest[..8].fill(128);
+    assert_eq!(nearest_among(&address(200, 100), 4000, &[nearest]), (2, 0));
+}
+
 #[test]
 fn a_view_with_a_misleading_sketch_is_found_through_its_neighbour() {
-    let address = |sketched, rest| [vec![sketched; 16], vec![rest; LEN - 16]].concat();
-    let (mut memory, mut index) = (Memory::new(LEN), Index::new(FIRST_BYTES));
-    memory.insert(1, &address(1, 200).repeat(1000)).unwrap();
-    memory.insert(2, &[address(0, 20), address(9, 0)].concat()).unwrap();
-    [1, 2].into_iter().for_each(|id| index.insert(&memory, id).unwrap());
-    let best = index.nearest(&memory, &[&address(0, 0)], 1).unwrap()[0];
-    assert_eq!((best.sequence, best.index), (2, 1));
+    let short = [address(200, 90), address(127, 0)];
+    assert_eq!(nearest_among(&address(200, 200), 1000, &short), (2, 1));
+    assert_eq!(nearest_among(&address(200, 90), 1000, &short[1..]), (1, 0));
+}
+
+#[test]
+fn merged_parts_answer_as_the_whole_does() {
+    let (memory, index) = walks(&mut SmallRng::seed_from_u64(5), 3, 150);
+    let (mut merged_memory, mut merged) = (Memory::new(LEN), Index::new(FIRST_BYTES));
+    for id in [2, 0, 1] {
+        let mut part = Index::new(FIRST_BYTES);
+        part.insert(&memory, id).unwrap();
+        merged.merge(part);
+        merged_memory.merge(memory.only(id)).unwrap();
+    }
+    let query = address(200, 0);
+    assert_eq!(
+        merged.nearest(&merged_memory, &[&query], 450),
+        index.nearest(&memory, &[&query], 450)
+    );
+    assert!(merged_memory.merge(Memory::new(LEN + 1)).is_err());
 }
 
 #[test]
@@ -81,5 +135,6 @@ fn a_removed_sequence_is_not_found() {
 fn what_does_not_fit_the_memory_is_refused() {
     let (memory, mut index) = walks(&mut SmallRng::seed_from_u64(4), 1, 5);
     assert_eq!(index.nearest(&memory, &[&[1]], 1), Err(Error::Query(LEN)));
+    assert_eq!(index.nearest(&memory, &[&[1; LEN][..]; 17], 1), Err(Error::Variants(17)));
     assert_eq!(index.insert(&memory, 9), Err(Error::NoSequence(9)));
 }

@@ -1,5 +1,6 @@
-//! The sum of absolute differences, in the widest instructions that the CPU has.
+//! Sums of absolute differences, and cosines, in the widest instructions that the CPU has.
 
+mod cosine;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -7,6 +8,8 @@ mod portable;
 mod x86;
 
 use std::fmt;
+
+pub(crate) use cosine::{COSINE_ONE, Direction, MAX_VARIANTS, Probe, Row};
 
 /// A way to compute distances that this CPU can run. All kernels give the same answers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,6 +77,22 @@ impl Kernel {
             Instructions::Neon => addresses.map(|a| variants.map(|b| unsafe { neon::sum(a, b) })),
             Instructions::Portable => addresses.map(|a| variants.map(|b| portable::sum(a, b))),
         }
+    }
+
+    /// The [score](cosine) of each row.
+    #[cfg_attr(target_arch = "x86_64", allow(unsafe_code, reason = "calls into a SIMD kernel"))]
+    pub(crate) fn scores<const BYTES: usize>(
+        self,
+        rows: &[&Row<BYTES>],
+        probe: &Probe<BYTES>,
+    ) -> Vec<i32> {
+        #[cfg(target_arch = "x86_64")]
+        if matches!(self.0, Instructions::Avx512 | Instructions::Avx2) {
+            // SAFETY: `supported` is the only source of these values. It detected AVX2, or AVX-512BW,
+            // which implies it.
+            return unsafe { x86::scores(rows, &probe.interleaved) };
+        }
+        rows.iter().map(|row| probe.score(row)).collect()
     }
 }
 

@@ -79,6 +79,39 @@ fn a_query_finds_a_view_from_a_turned_camera() {
 }
 
 #[test]
+fn the_index_finds_nine_in_ten_nearest_views_even_among_scenes_unlike_its_tuning() {
+    // Most edges here are slanted, no view is like its neighbours, and no query shows a taught place.
+    let scenes: Vec<_> = (0..24).map(|seed| encode(&scene(seed), 70.0).variants()).collect();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let mut patchwork = || {
+        let mut bytes = Box::new([NEUTRAL; Encoding::BYTES]);
+        for at in (0..PATTERN_BYTES).step_by(PATTERN_BYTES / 4) {
+            let source = &scenes[rng.random_range(0..scenes.len())][rng.random_range(0..9)];
+            bytes[at..].copy_from_slice(&source.as_bytes()[at..]);
+        }
+        Encoding::with_ballast(bytes)
+    };
+    let mut memory = sdm::Memory::new(Encoding::BYTES);
+    let mut index = sdm::Index::new(Encoding::SKETCHING);
+    for id in 0..40 {
+        let views: Vec<_> = (0..100).flat_map(|_| *patchwork().0).collect();
+        memory.insert(id, &views).unwrap();
+        index.insert(&memory, id).unwrap();
+    }
+    let untaught = (100..150).map(|seed| encode(&scene(seed), 70.0));
+    let is_missed = |encoding: &Encoding| {
+        let query = Query::of_encoding(encoding, false);
+        let exact = memory.nearest(&sdm::Scope::Whole, &[query.variants()], 1).unwrap().concat();
+        index.nearest(&memory, &query.variants(), 1).unwrap() != exact
+    };
+    let misses = [
+        untaught.filter(is_missed).count(),
+        (0..150).map(|_| patchwork()).filter(is_missed).count(),
+    ];
+    assert!(misses[0] <= 5 && misses[1] <= 15, "{misses:?}");
+}
+
+#[test]
 fn the_distances_of_tiles_add_up_to_that_of_the_whole() {
     let (scene, black) = (encode(&scene(1), 70.0), encode(&Picture::new(192, 144), 70.0));
     let tiles = scene.tiles().into_iter().zip(black.tiles());

@@ -1,5 +1,7 @@
 //! The kernels for x86-64. Each takes addresses and variants of one length.
 
+mod scores;
+
 use std::arch::x86_64::{
     __m256i, __m512i, _MM_HINT_T0, _mm_prefetch, _mm256_add_epi64, _mm256_sad_epu8,
     _mm256_setzero_si256, _mm512_add_epi64, _mm512_loadu_si512, _mm512_reduce_add_epi64,
@@ -9,6 +11,7 @@ use std::arch::x86_64::{
 use bytemuck::cast;
 
 use super::portable;
+pub(super) use scores::{Interleaved, scores};
 
 const LINE_BYTES: usize = 64;
 type Line = [u8; LINE_BYTES];
