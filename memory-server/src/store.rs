@@ -9,6 +9,7 @@ use std::sync::Arc;
 use formats::durable;
 use model::RouteId;
 use proto::v1;
+use rayon::prelude::*;
 use sdm::{Index, Memory};
 use tokio::sync::{Mutex, MutexGuard, watch};
 use tonic::Status;
@@ -22,6 +23,8 @@ use crate::route::EncodedRoute;
 pub(crate) const LOCK_FILE: &str = "memory.lock";
 pub(crate) const VIEWS_FOLDER: &str = "views";
 pub(crate) const SUFFIX: &str = ".views";
+/// The most routes that are loaded at once. Each is in RAM with all its pictures meanwhile.
+const LOADERS: usize = 8;
 
 /// The routes at one moment. A change makes a new catalogue, so a query never waits for a writer.
 #[derive(Debug, Clone)]
@@ -57,6 +60,13 @@ impl Catalogue {
             .map_err(|why| Status::internal(why.to_string()))?;
         self.routes.insert(id, route.summary());
         Ok(())
+    }
+
+    fn merged(mut self, other: Self) -> Result<Self, sdm::Error> {
+        self.memory.merge(other.memory)?;
+        self.index.merge(other.index);
+        self.routes.extend(other.routes);
+        Ok(self)
     }
 
     fn remove(&mut self, id: RouteId) {
@@ -154,19 +164,28 @@ impl Store {
     }
 
     fn load_all(&self) -> io::Result<Catalogue> {
-        let mut catalogue = Catalogue::empty();
-        let entries = fs::read_dir(&self.folder)?.collect::<io::Result<Vec<_>>>()?;
-        for entry in entries {
+        let mut ids = Vec::new();
+        for entry in fs::read_dir(&self.folder)?.collect::<io::Result<Vec<_>>>()? {
             let name = entry.file_name().to_string_lossy().into_owned();
             if name.starts_with(durable::UNFINISHED_PREFIX) {
                 fs::remove_file(entry.path())?;
-            } else if let Some(Ok(id)) = name.strip_suffix(SUFFIX).map(str::parse)
-                && let Err(why) = self.load(id).and_then(|route| catalogue.add(&route))
-            {
+            } else if let Some(Ok(id)) = name.strip_suffix(SUFFIX).map(str::parse) {
+                ids.push(id);
+            }
+        }
+        let shares = ids.par_chunks(ids.len().div_ceil(LOADERS).max(1));
+        let parts = shares.map(|ids| Ok(self.load_some(ids)));
+        parts.try_reduce(Catalogue::empty, Catalogue::merged).map_err(io::Error::other)
+    }
+
+    fn load_some(&self, ids: &[RouteId]) -> Catalogue {
+        let mut catalogue = Catalogue::empty();
+        for id in ids {
+            if let Err(why) = self.load(*id).and_then(|route| catalogue.add(&route)) {
                 tracing::error!("route {id} is not loaded: {}", why.message());
             }
         }
-        Ok(catalogue)
+        catalogue
     }
 
     /// A stored route, in this program's encoding.
