@@ -22,7 +22,10 @@ pub fn query(sighting: &Sighting) -> Query {
 
 /// A whole-memory request from a robot that encodes on board.
 pub fn encoded(sighting: &Sighting) -> v1::LocaliseRequest {
-    let query = query(sighting);
+    of_query(&query(sighting))
+}
+
+pub fn of_query(query: &Query) -> v1::LocaliseRequest {
     let address = query.encoding().as_bytes().to_vec();
     let encoding = v1::Encoding { version: Encoding::VERSION, address, blank: query.is_blank() };
     v1::LocaliseRequest { encoding: Some(encoding), ..Default::default() }

@@ -15,6 +15,8 @@ use tokio_util::sync::CancellationToken;
 use vision::Encoding;
 use wire::{Connection, Listener, Peer, ToWire};
 
+use super::process::Process;
+
 const TOKEN: &str = "benchmark";
 /// Set in the child, to its data folder.
 const DATA_VARIABLE: &str = "CICERONE_BENCH_DATA";
@@ -42,12 +44,8 @@ impl Server {
         Ok(MemoryClient::new(self.peer.connection(&TOKEN.parse()?)))
     }
 
-    /// The most memory that the server has had resident. Only Linux tells.
-    pub fn peak_resident_mb(&self) -> Option<f64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-        let kib: f64 = line.split_whitespace().next()?.parse().ok()?;
-        Some(kib * 1024.0 / 1e6)
+    pub fn process(&self) -> Process {
+        Process(self.child.id())
     }
 }
 
@@ -99,10 +97,9 @@ pub fn write_route(data: &Path, id: RouteId, encodings: Vec<u8>) -> Result<()> {
 pub fn report_memory(server: &Server, views: usize) {
     let views_mb = (views * Encoding::BYTES) as f64 / 1e6;
     let allowed_mb = 1.3 * views_mb + 100.0;
-    if let Some(peak_mb) = server.peak_resident_mb() {
-        let share = peak_mb / allowed_mb;
-        println!(
-            "peak resident {peak_mb:.0} MB for {views_mb:.0} MB of views: {share:.2} × the allowed {allowed_mb:.0} MB"
-        );
-    }
+    let peak_mb = server.process().peak_resident_mb();
+    let share = peak_mb / allowed_mb;
+    println!(
+        "peak resident {peak_mb:.0} MB for {views_mb:.0} MB of views: {share:.2} × the allowed {allowed_mb:.0} MB"
+    );
 }

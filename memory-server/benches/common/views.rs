@@ -27,7 +27,7 @@ pub fn encodings(building: &Building) -> Result<Vec<u8>> {
     Ok(all)
 }
 
-fn encode(building: &Building, route: usize) -> Result<Vec<u8>> {
+pub fn encode(building: &Building, route: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(ROUTE_BYTES);
     for picture in building.teach(route)? {
         bytes.extend(Encoding::of(&picture, Some(Building::field_of_view_rad())).as_bytes());
