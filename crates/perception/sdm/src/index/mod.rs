@@ -33,7 +33,7 @@ pub use sketching::{Estimator, Features, Sketching};
 /// The first look takes in one run in so many, and at least so many runs and outlines. It need only come
 /// near to the best match, but one that ends at another place makes the second look slow.
 const FIRST_RUNS_SHARE: usize = 64;
-const FIRST_RUNS: usize = 256;
+const FIRST_RUNS: usize = 640;
 const FIRST_OUTLINES: usize = 512;
 /// Addresses that are always compared in full. They supply the runners-up.
 const FIRST_ADDRESSES: usize = 192;
