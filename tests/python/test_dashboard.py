@@ -202,6 +202,25 @@ def test_missions_are_scheduled_cancelled_and_exported_under_any_name(tmp_path, 
         tab.page.goto("about:blank")
 
 
+def test_putting_a_robot_where_another_stands_gives_a_warning(tmp_path, open_tab):
+    with Site(tmp_path) as site:
+        server = site.coordinator
+        site.teach("bench")
+        site.start("agent", "--name", "follower", "--simulator", site.simulator.address)
+        eventually("the follower", lambda: server.robot("follower"))
+        tab = open_tab(f"{server.url}/#token={server.token}")
+        tab.page.goto(f"{server.url}/#/robot/follower")
+        warnings = tab.page.get_by_role("log").get_by_text("stands at")
+        for place, expected in [("bench", []), ("lab", ["teacher stands at lab too"])]:
+            tab.press("Say where it is")
+            tab.field("Place").select_option(place)
+            tab.press("It is there")
+            expect(tab.page.get_by_role("dialog")).to_have_count(0)
+            expect(warnings).to_have_count(len(expected))
+            assert all(text in warnings.inner_text() for text in expected)
+        tab.page.goto("about:blank")
+
+
 def test_an_empty_site_says_what_to_do_next(tmp_path, open_tab):
     server = Coordinator(
         tmp_path, "coordinator", "--listen", "127.0.0.1:0", "--memory", "127.0.0.1:0"

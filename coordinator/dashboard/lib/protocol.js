@@ -139,6 +139,8 @@
  *   "Teaching/SpliceRoute": Route,
  *   "Teaching/GetUpkeep": Upkeep,
  *   "Teaching/GetRoutePictures": {pictures: {along_m: number, jpeg: string}[]},
+ *   "Robots/ListRobots": {robots: Robot[]},
+ *   "Robots/PutRobot": Robot,
  *   "Robots/OrderRobot": OrderAnswer,
  *   "Robots/StopAllRobots": {stopped: string[], unreached: string[]},
  *   "Robots/ReleaseAllRobots": {released: string[], unreached: string[], controlled: string[]},

@@ -3,11 +3,25 @@
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ask, askIfSure } from "../shell/dialog.js";
+import { tell } from "../shell/notices.js";
 import { askWhere, isCompanion } from "./companion.js";
 import { select } from "./forms.js";
 import { button } from "./layout.js";
 
 /** @typedef {import("../lib/protocol.js").Robot} Robot */
+
+/**
+ * @param {Robot} robot As it has just been put.
+ * @returns {Promise<void>}
+ */
+async function warnOfOthers({ name, place }) {
+  if (!place) return;
+  const { robots } = await call("Robots/ListRobots");
+  const advice = "Put whichever is elsewhere at its true place, or robots may wait for each other.";
+  for (const other of robots.filter((it) => it.place === place && it.name !== name)) {
+    tell(`${other.name} stands at ${place} too. ${advice}`, "bad");
+  }
+}
 
 /**
  * @param {Robot} found
@@ -27,7 +41,8 @@ function put({ name: robot, place, floor: known }, { places, floors }) {
       select("Place", "place", [...anywhere, ...here()], place),
     ],
     action: "It is there",
-    submit: (answers) => call("Robots/PutRobot", answers.place ? { robot, place: answers.place } : { robot, floor }),
+    submit: (answers) =>
+      call("Robots/PutRobot", answers.place ? { robot, place: answers.place } : { robot, floor }).then(warnOfOthers),
   });
 }
 
