@@ -1,7 +1,8 @@
 //! A journal's folder, and the small files in it: `lock`, `format` (the version, as text) and `count`.
 //!
 //! `count` is how many entries have been acknowledged. It is made before sled's folder is, so whichever of the
-//! two is lost, the other shows that. Format 1 has no count, and gains one when it is opened.
+//! two is lost, the other shows that. Format 1 has no count, and gains one when it is opened. Format 2 has
+//! no archive, and a build that knows no other would lose the list of volumes.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, Write};
@@ -16,7 +17,7 @@ use super::{Cause, snapshot, trial};
 const LOCK: &str = "lock";
 const FORMAT_FILE: &str = "format";
 const COUNT: &str = "count";
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 const SEAL: Seal = Seal { magic: *b"CICCOUNT", version: 1 };
 
 pub(super) struct Folder {
@@ -66,7 +67,7 @@ impl Folder {
             (None | Some(1), None) if self.is_new() => Ok(Some(0)),
             (None, Some(0)) => Ok(Some(0)),
             (None, _) => Err(Cause::damaged(&format_file, "is missing")),
-            (Some(FORMAT), None) => Err(Cause::damaged(&self.path.join(COUNT), "is missing")),
+            (Some(2..), None) => Err(Cause::damaged(&self.path.join(COUNT), "is missing")),
             (_, count) => Ok(count),
         }
     }

@@ -88,7 +88,7 @@ pub(crate) struct SledJournal<S> {
 
 impl<S: Replayable> SledJournal<S> {
     fn open(Verified { mut folder, replay }: Verified<S>) -> Result<Self, Cause> {
-        let Replay { state, entries, bytes_since_snapshot, snapshot_fault } = replay;
+        let Replay { state, entries, bytes_since_snapshot, snapshot_fault, .. } = replay;
         let (path, events_path) = (folder.path.clone(), folder.path.join(files::EVENTS));
         if let Some(fault) = snapshot_fault {
             tracing::warn!(
@@ -126,18 +126,35 @@ impl<S: Replayable> SledJournal<S> {
         }
         let (path, events, entries) = (self.path.clone(), self.events.db.clone(), self.entries);
         self.bytes_since_snapshot = 0;
-        let take = move || {
-            snapshot::write(&path, entries, &Replay::<S>::until(&path, &events, entries)?.state)?;
-            if trims { drop_entries(&events, entries) } else { Ok(()) }
-        };
         self.snapshotting = Some(thread::spawn(move || {
-            if let Err(cause) = take() {
+            if let Err(cause) = take_snapshot::<S>(&path, &events, entries, trims) {
                 tracing::warn!(
                     "cannot write a snapshot, so the next start will be slower: {cause}"
                 );
             }
         }));
     }
+}
+
+/// Drops the entries from before the previous snapshot, so that a start takes no longer as the years go by. If it
+/// `trims`, that snapshot and the entries since go too.
+fn take_snapshot<S: Replayable>(
+    path: &Path,
+    events: &sled::Db,
+    entries: u64,
+    trims: bool,
+) -> Result<(), Cause> {
+    let Replay { state, snapshot_entries, .. } = Replay::<S>::until(path, events, entries)?;
+    let draft = snapshot::draft(path, entries, &state)?;
+    drop(state);
+    if snapshot_entries.is_some() {
+        snapshot::set_aside(path)?;
+    }
+    draft.keep()?;
+    if trims {
+        durable::remove(&path.join(snapshot::EARLIER_FILE))?;
+    }
+    drop_entries(events, if trims { entries } else { snapshot_entries.unwrap_or(0) })
 }
 
 /// The last entry of a snapshot stays, so that the tree always shows how many there have been.

@@ -10,6 +10,8 @@ pub(super) struct Replay<S> {
     pub(super) state: S,
     pub(super) entries: u64,
     pub(super) bytes_since_snapshot: usize,
+    /// How many entries the latest snapshot has, if that is whole.
+    pub(super) snapshot_entries: Option<u64>,
     /// What is wrong with the snapshot, if the entries had to stand in for it.
     pub(super) snapshot_fault: Option<String>,
 }
@@ -62,27 +64,38 @@ impl<S: Replayable> Replay<S> {
         Ok(replay)
     }
 
-    /// Until a journal is trimmed, its entries make the snapshot safe to lose.
+    /// The snapshot is safe to lose while there are the entries since the one before it, or since the start.
     fn from_snapshot(path: &Path, events: &sled::Db, has_checksum: bool) -> Result<Self, Cause> {
+        let first = events.first()?.and_then(|(key, _)| piece::entry_of(&key)).unwrap_or(0);
         let file = path.join(snapshot::FILE);
-        let first = events.first()?.and_then(|(key, _)| piece::entry_of(&key));
-        let is_trimmed = first.is_some_and(|first| first > 0);
-        let fault = match snapshot::read(path) {
-            Ok(Some(Snapshot { entries, state, is_intact }))
-                if is_intact.unwrap_or(!has_checksum) =>
-            {
-                return Ok(Self { state, entries, ..Self::default() });
+        let snapshot_fault = match Self::from_file(&file, has_checksum) {
+            Ok(Some(replay)) => {
+                return Ok(Self { snapshot_entries: Some(replay.entries), ..replay });
             }
-            Ok(Some(_)) => Cause::damaged(&file, "is damaged: its checksum is wrong"),
-            Ok(None) if is_trimmed => Cause::damaged(&file, "is missing"),
-            Ok(None) => return Ok(Self::default()),
-            Err(cause) => cause,
+            Ok(None) => None,
+            Err(Cause::Damaged(fault)) => Some(fault),
+            Err(cause) => return Err(cause),
         };
-        match fault {
-            Cause::Damaged(fault) if !is_trimmed => {
-                Ok(Self { snapshot_fault: Some(fault), ..Self::default() })
+        let earlier = match Self::from_file(&path.join(snapshot::EARLIER_FILE), true) {
+            Err(Cause::Damaged(_)) => None,
+            read => read?,
+        };
+        match (earlier.unwrap_or_default(), snapshot_fault) {
+            (spare, snapshot_fault) if first <= spare.entries => {
+                Ok(Self { snapshot_fault, ..spare })
             }
-            fault => Err(fault),
+            (_, Some(fault)) => Err(Cause::Damaged(fault)),
+            (_, None) => Err(Cause::damaged(&file, "is missing")),
+        }
+    }
+
+    fn from_file(file: &Path, has_checksum: bool) -> Result<Option<Self>, Cause> {
+        match snapshot::read(file)? {
+            Some(Snapshot { entries, state, is_intact }) if is_intact.unwrap_or(!has_checksum) => {
+                Ok(Some(Self { state, entries, ..Self::default() }))
+            }
+            Some(_) => Err(Cause::damaged(file, "is damaged: its checksum is wrong")),
+            None => Ok(None),
         }
     }
 }

@@ -49,9 +49,18 @@ impl Remains {
         let path = &self.folder.path;
         let found = self.gather().map_err(|cause| JournalError::at(path, cause))?;
         let (mut entries, mut next) = (Vec::new(), 0);
-        if let Ok(Some(Snapshot { entries: count, state, is_intact })) = snapshot::read(path)
-            && (is_intact != Some(false) || !(0..count).all(|number| found.contains_key(&number)))
-        {
+        let read = |file: &str| snapshot::read::<S>(&path.join(file)).ok().flatten();
+        let has_all = |mut numbers: Range<u64>| numbers.all(|number| found.contains_key(&number));
+        let start = match read(snapshot::FILE) {
+            Some(whole) if whole.is_intact != Some(false) => Some(whole),
+            // One that is in doubt is used only if nothing can stand in for it.
+            doubtful => {
+                let spare = read(snapshot::EARLIER_FILE).filter(|it| it.is_intact == Some(true));
+                let from = spare.as_ref().map_or(0, |spare| spare.entries);
+                doubtful.filter(|it| !has_all(from..it.entries)).or(spare)
+            }
+        };
+        if let Some(Snapshot { entries: count, state, is_intact }) = start {
             next = count;
             entries.push(Entry::State {
                 state: Box::new(state),

@@ -1,32 +1,42 @@
 //! The file `snapshot.json`: `[entries, state, checksum]`, where the last is a CRC-32 of all before its comma.
 //! Format 1 has no checksum. The file can be large, so it is never in memory whole.
+//!
+//! `snapshot-before.json` is the one before it. With the entries since, it stands in if the latest is damaged.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use formats::durable::Draft;
+use formats::durable::{self, Draft};
 
 use super::{Cause, Replayable};
 
 pub(super) const FILE: &str = "snapshot.json";
+pub(super) const EARLIER_FILE: &str = "snapshot-before.json";
 /// How format 1 ends.
 const PLAIN_ENDING: &[u8] = b"}]";
 /// Longer than a comma, any checksum and a bracket.
 const TAIL_BYTES: u64 = 16;
 
-pub(super) fn write<S: Replayable>(folder: &Path, entries: u64, state: &S) -> Result<(), Cause> {
+/// The next snapshot, all but kept.
+pub(super) fn draft<S: Replayable>(folder: &Path, entries: u64, state: &S) -> io::Result<Draft> {
     write_with_checksum(folder, |file| {
         write!(file, "[{entries},")?;
         Ok(serde_json::to_writer(file, state)?)
     })
 }
 
+/// Makes the latest snapshot the one before.
+pub(super) fn set_aside(folder: &Path) -> io::Result<()> {
+    std::fs::rename(folder.join(FILE), folder.join(EARLIER_FILE))?;
+    durable::sync_folder(folder)
+}
+
 /// Brings a snapshot of format 1 to the present one.
 pub(super) fn add_checksum(folder: &Path) -> Result<(), Cause> {
     match Parts::open(&folder.join(FILE))? {
         Some(Parts { mut body, checksum: None }) => {
-            write_with_checksum(folder, |file| io::copy(&mut body, file).map(drop))
+            Ok(write_with_checksum(folder, |file| io::copy(&mut body, file).map(drop))?.keep()?)
         }
         _ => Ok(()),
     }
@@ -35,12 +45,12 @@ pub(super) fn add_checksum(folder: &Path) -> Result<(), Cause> {
 fn write_with_checksum(
     folder: &Path,
     write_body: impl FnOnce(&mut BufWriter<Summed<Draft>>) -> io::Result<()>,
-) -> Result<(), Cause> {
+) -> io::Result<Draft> {
     let mut file = BufWriter::new(Summed::new(Draft::new(&folder.join(FILE))?));
     write_body(&mut file)?;
     let Summed { mut inner, sum } = file.into_inner().map_err(|error| error.into_error())?;
     inner.write_all(ending(sum).as_bytes())?;
-    Ok(inner.keep()?)
+    Ok(inner)
 }
 
 fn ending(sum: crc32fast::Hasher) -> String {
@@ -55,14 +65,13 @@ pub(super) struct Snapshot<S> {
     pub(super) is_intact: Option<bool>,
 }
 
-pub(super) fn read<S: Replayable>(folder: &Path) -> Result<Option<Snapshot<S>>, Cause> {
-    let file = folder.join(FILE);
-    let Some(Parts { body, checksum }) = Parts::open(&file)? else { return Ok(None) };
+pub(super) fn read<S: Replayable>(file: &Path) -> Result<Option<Snapshot<S>>, Cause> {
+    let Some(Parts { body, checksum }) = Parts::open(file)? else { return Ok(None) };
     let mut body = Summed::new(body);
     let parsed = serde_json::from_reader(BufReader::new((&mut body).chain(&b"]"[..])));
     let (entries, state) = parsed.map_err(|why| match why.is_io() {
         true => Cause::Io(why.into()),
-        false => Cause::damaged(&file, format_args!("is damaged: {why}")),
+        false => Cause::damaged(file, format_args!("is damaged: {why}")),
     })?;
     let is_intact = checksum.map(|stored| stored == ending(body.sum).as_bytes());
     Ok(Some(Snapshot { entries, state, is_intact }))

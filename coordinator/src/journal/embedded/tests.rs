@@ -172,6 +172,38 @@ fn the_entries_stand_in_for_a_snapshot_until_they_are_trimmed() {
 }
 
 #[test]
+fn old_entries_are_dropped_and_the_snapshot_before_stands_in_for_the_latest() {
+    let (folder, mut state) = (tempfile::tempdir().unwrap(), State::default());
+    let mut journal = open(folder.path());
+    for id in 0..9 {
+        append_route(&mut journal, &mut state, id);
+        if id % 3 == 1 {
+            take_snapshot(&mut journal, false);
+        }
+    }
+    let (first, _) = journal.events.db.first().unwrap().unwrap();
+    assert_eq!(piece::entry_of(&first), Some(4));
+    append_route(&mut journal, &mut state, 9);
+    let whole = files(folder.path());
+    let [latest, earlier] = [snapshot::FILE, snapshot::EARLIER_FILE].map(Path::new);
+    // A crash between the two renames leaves no latest.
+    for harm in [Harm::Empty, Harm::Delete] {
+        for lost in [&[latest][..], &[earlier], &[latest, earlier]] {
+            let mut harmed = whole.clone();
+            lost.iter().for_each(|file| harm.inflict(&mut harmed, file));
+            let (_data, folder) = unpack(&harmed);
+            if lost.len() == 2 {
+                assert!(refusal(&folder).contains("snapshot.json is"));
+                continue;
+            }
+            let entries = Remains::lock(&folder).unwrap().entries::<State>().unwrap();
+            assert!(!entries.iter().any(|entry| matches!(entry, Entry::Lost(_))));
+            assert_eq!(open(&folder).load().unwrap(), state);
+        }
+    }
+}
+
+#[test]
 fn what_a_start_on_a_full_disk_leaves_does_no_harm() {
     let (mut files, state) = stored(None);
     files.insert("events/snap.00000000FFFFFFFF.generating".into(), Vec::new());
@@ -189,7 +221,7 @@ fn a_second_coordinator_is_refused() {
 #[test]
 fn a_newer_format_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("format"), "3\n").unwrap();
-    assert!(refusal(folder.path()).contains("format 3, which only a newer"));
+    fs::write(folder.path().join("format"), "4\n").unwrap();
+    assert!(refusal(folder.path()).contains("format 4, which only a newer"));
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
