@@ -21,8 +21,8 @@ use tokio_stream::wrappers::ReceiverStream;
 use crate::client::Server;
 use crate::fleet;
 
-/// Version 1 has only level pinhole cameras in its routes, and is read alike.
-const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 2 };
+/// Version 1 has only level pinhole cameras in its routes, and version 2 has no archive. Both are read alike.
+const SEAL: Seal = Seal { magic: *b"CICBCKUP", version: 3 };
 const MAX_PART_BYTES: usize = 4 << 20;
 
 #[derive(clap::Args)]

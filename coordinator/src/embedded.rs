@@ -1,8 +1,9 @@
 //! The one coordinator of a site that is kept in a folder.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dispatch::Dispatcher;
+use formats::durable;
 use jiff::tz::TimeZone;
 use model::Now;
 use tokio_util::sync::CancellationToken;
@@ -11,7 +12,7 @@ use wire::{Listener, Token};
 use crate::files::Files;
 use crate::journal::Verified;
 use crate::term::{Store, Term};
-use crate::{Config, Error, room};
+use crate::{Config, Error, archive, room};
 
 /// The folders of the two journals, within a data folder.
 pub(crate) const SITE_JOURNAL: &str = "journal";
@@ -20,6 +21,7 @@ pub(crate) const ACCESS_JOURNAL: &str = "access";
 /// A coordinator with its state loaded, ready to serve.
 pub struct Coordinator {
     term: Term,
+    data: PathBuf,
     time_zone: TimeZone,
 }
 
@@ -37,7 +39,10 @@ impl Coordinator {
             access: Box::new(access.open()?),
             files: Files::Folder(data.to_owned()),
         };
-        Ok(Self { term: Term::load(0, store, time_zone.clone())?, time_zone })
+        let path = data.join(archive::FOLDER);
+        archive::remove_unfinished(data).map_err(|cause| Error::File { path, cause })?;
+        let term = Term::load(0, store, time_zone.clone())?;
+        Ok(Self { term, data: data.to_owned(), time_zone })
     }
 
     /// Makes a token that of the first administrator, in place of any before it, unless it has been
@@ -56,6 +61,24 @@ impl Coordinator {
         self.term.replace(state)
     }
 
+    /// Moves ended missions to the archive before the site is served, as it does by itself afterwards. Blocks.
+    pub fn archive(&mut self) -> Result<(), Error> {
+        let folder = self.data.join(archive::FOLDER);
+        let failed = |cause| Error::File { path: folder.clone(), cause };
+        while let Some(missions) =
+            self.amend(|dispatcher, _| dispatcher.state().due_for_archive())?
+        {
+            let id = archive::new_id().map_err(failed)?;
+            self.amend(|dispatcher, _| dispatcher.handle_volume_expected(id))?;
+            let file = self.data.join(archive::file_of(id));
+            durable::create_folder(&folder)
+                .and_then(|()| durable::write(&file, &archive::encode(id, &missions)?))
+                .map_err(failed)?;
+            self.amend(|dispatcher, _| dispatcher.handle_volume_written(id, &missions))?;
+        }
+        Ok(())
+    }
+
     /// Serves until `shutdown`, or until a journal cannot be written.
     pub async fn serve(
         self,
@@ -63,7 +86,7 @@ impl Coordinator {
         config: Config,
         shutdown: CancellationToken,
     ) -> Result<(), Error> {
-        let Self { mut term, time_zone } = self;
+        let Self { mut term, time_zone, .. } = self;
         crate::serve(listener, shutdown, |front, stop| async move {
             // Only a restore or a panic ends a term while the coordinator goes on.
             loop {

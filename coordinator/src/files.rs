@@ -1,4 +1,5 @@
-//! What is kept beside the journal: each floor's plan and map, goal photos, and the pictures of alerts and missions.
+//! What is kept beside the journal: each floor's plan and map, goal photos, the pictures of alerts and missions, and
+//! the archive's volumes.
 
 use std::io;
 use std::path::PathBuf;
@@ -22,7 +23,7 @@ pub(crate) enum Files {
 }
 
 impl Files {
-    /// Whether such a file could have a name. No such name leads out of the folder.
+    /// Whether such a file, other than a volume, could have a name. No such name leads out of the folder.
     pub(crate) fn is_own(name: &str) -> bool {
         let picture = name
             .strip_prefix(PICTURES)
@@ -91,7 +92,7 @@ impl Files {
         }
     }
 
-    /// Those in folders in order, and then the main floor's plan and map, whether or not they are there.
+    /// All but the volumes: those in folders in order, and then the main floor's plan and map, whether or not they are there.
     pub(crate) async fn names(&self) -> Result<Vec<String>, Status> {
         let mut names = match self.clone() {
             Self::Bucket(bucket) => bucket.list().await?,

@@ -2,13 +2,14 @@
 //! tell that one is whole.
 
 use access::Fingerprint;
-use dispatch::{Alert, Mission, MissionId, State};
+use dispatch::{Alert, Mission, MissionId, State, Volume};
 use formats::picture;
 use formats::sealed::Seal;
 use layout::Route;
 use model::{Name, PhotoId, RouteId, main_floor};
 use proto::v1::Damage;
 
+use crate::archive::{self, Contents};
 use crate::files::{FLOOR_PLAN, FLOORS, Files, MAP, PICTURES};
 
 pub(crate) const MAP_SEAL: Seal = Seal { magic: *b"CICLSMAP", version: 1 };
@@ -56,6 +57,19 @@ impl Item {
             format!("the photo \"{name}\""),
             "add it again with --replace, or delete it",
         )
+    }
+
+    pub(crate) fn volume(volume: &Volume) -> Self {
+        let [first, last] =
+            [volume.ids().next(), volume.ids().next_back()].map(|id| id.unwrap_or(0));
+        let what = format!("the history of {} missions from {first} to {last}", volume.count());
+        let remedy = "put the file back from a copy or restore a backup, or resolve its alert to have lists go on without them";
+        Self::new(archive::file_of(volume.id), what, remedy)
+    }
+
+    /// Its pictures and maps.
+    pub(crate) fn of_mission(mission: &Mission) -> impl Iterator<Item = Self> {
+        Self::pictures_of_mission(mission).chain(Self::maps_of_mission(mission))
     }
 
     pub(crate) fn pictures_of_mission(mission: &Mission) -> impl Iterator<Item = Self> {
@@ -106,13 +120,13 @@ impl Item {
         )
     }
 
-    /// The rest of its files.
+    /// The pictures of its alerts, and the pictures and maps of the missions that are not in the archive.
     pub(crate) fn of_history(state: &State) -> impl Iterator<Item = Self> {
         let of_alerts =
             state.alerts.after(0).filter_map(|(id, alert)| Self::pictures_of_alert(id, alert));
-        let of_mission =
-            |mission| Self::pictures_of_mission(mission).chain(Self::maps_of_mission(mission));
-        of_alerts.flatten().chain(state.missions.values().map(Box::as_ref).flat_map(of_mission))
+        of_alerts
+            .flatten()
+            .chain(state.missions.values().map(Box::as_ref).flat_map(Self::of_mission))
     }
 
     /// What is wrong with one of the coordinator's files, given what it holds.
@@ -122,11 +136,17 @@ impl Item {
             (_, None) => self.is_expected.then(|| "it is missing".to_owned()),
             (Some(MAP), Some(bytes)) => broken(MAP_SEAL, bytes),
             (Some(FLOOR_PLAN), Some(bytes)) => broken(FLOOR_PLAN_SEAL, bytes),
-            (_, Some(bytes)) => (!picture::is_whole(bytes)).then(|| "it is damaged".to_owned()),
+            (_, Some(bytes)) => match archive::id_of(&self.file) {
+                Some(id) => Contents::open(id, bytes).err().map(|fault| fault.to_string()),
+                None => (!picture::is_whole(bytes)).then(|| "it is damaged".to_owned()),
+            },
         };
-        fault.map_or(Ok(()), |fault| {
-            Err(self.damage(format_args!("cannot read {}: {fault}", self.file)))
-        })
+        fault.map_or(Ok(()), |fault| Err(self.unreadable(fault)))
+    }
+
+    /// What an operator is told, given what is wrong with the file.
+    pub(crate) fn unreadable(&self, fault: impl std::fmt::Display) -> Damage {
+        self.damage(format_args!("cannot read {}: {fault}", self.file))
     }
 
     /// What an operator is told, given a cause that names the file.

@@ -1,7 +1,8 @@
 //! The service that holds the site and assigns missions.
 //!
 //! `service` speaks gRPC and leaves every decision to the dispatcher in `fleet`, which writes each
-//! change to the `journal` before anyone hears of it. `link` is the way down to one robot. `guard`
+//! change to the `journal` before anyone hears of it. Ended missions move on to the `archive`.
+//! `link` is the way down to one robot. `guard`
 //! decides who may call, `telemetry` tells the outside what happens, and `web` serves the dashboard,
 //! for which it turns HTTP into the same gRPC calls. `adapters` works the doors and lifts, and `couriers`
 //! take messages to webhooks and mail servers.
@@ -10,6 +11,7 @@
 //! [`Candidate`] with the site in JetStream does so while it has the lease. `front` keeps the port open between.
 
 mod adapters;
+mod archive;
 mod candidate;
 mod clock;
 mod conversation;

@@ -76,8 +76,8 @@ impl Term {
         over: CancellationToken,
     ) -> Result<Store, Error> {
         let Self { number, journal, dispatcher, keeper, files } = self;
-        let (fleet, keeper) =
-            (Arc::new(Fleet::new(number, dispatcher, journal, over.clone())), Arc::new(keeper));
+        let fleet = Arc::new(Fleet::new(number, dispatcher, journal, files.clone(), over.clone()));
+        let keeper = Arc::new(keeper);
         let memory = MemoryClient::new(config.memory.connection(&config.memory_token));
         let (vouching, policy) = (Arc::new(Vouching::new(number)), Policy(keeper.clone()));
         let service = Service::new(config.site.clone(), &fleet, &keeper, memory, files.clone());
@@ -102,6 +102,8 @@ impl Term {
                 never = vouching.keep_up(&keeper, &config.memory, &config.memory_token) => match never {},
                 never = keep_checking_room(&files, &fleet) => match never {},
                 never = service.keep_auditing() => match never {},
+                never = service.keep_auditing_volumes() => match never {},
+                never = service.keep_archiving() => match never {},
                 never = service.keep_dropping_unused_views() => match never {},
                 never = service.keep_tidy(config.retention) => match never {},
                 never = service.keep_picturing_alerts() => match never {},

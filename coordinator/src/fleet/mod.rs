@@ -4,6 +4,7 @@
 
 pub(crate) mod devices;
 mod edits;
+mod recalling;
 mod site_stop;
 #[cfg(test)]
 mod tests;
@@ -22,10 +23,11 @@ use tonic::Status;
 
 use self::devices::Devices;
 use crate::clock::now;
+use crate::files::Files;
 use crate::journal::{Journal, JournalError, LentJournal, stopping};
 use crate::link::Link;
 use crate::messages::refused;
-use crate::telemetry::{Board, Observer, events_after};
+use crate::telemetry::{Board, Observer};
 
 /// The dispatcher is polled at least this often. Reports that come faster than the gap are taken in together.
 const TICK: Duration = Duration::from_millis(100);
@@ -48,6 +50,8 @@ pub(crate) struct Fleet {
     /// Each robot's latest word that the dispatcher has not had. They are delivered before any change.
     inbox: Mutex<BTreeMap<Name, Word>>,
     devices: Devices,
+    /// For the volumes of the archive.
+    files: Files,
     mail: Notify,
     /// Whether a stop has been answered that the dispatcher has not heard of. It does so before the next question.
     is_behind: AtomicBool,
@@ -68,6 +72,7 @@ impl Fleet {
         term: u64,
         dispatcher: Dispatcher,
         journal: Box<dyn Journal<State>>,
+        files: Files,
         stop: CancellationToken,
     ) -> Self {
         let (board, site_stop) = (Board::default(), dispatcher.state().stop.clone());
@@ -75,6 +80,7 @@ impl Fleet {
         Self {
             term,
             devices: Devices::new(&dispatcher),
+            files,
             editing: tokio::sync::Mutex::default(),
             inner: Mutex::new(Inner { dispatcher, observer }),
             journal: Mutex::new(LentJournal::new(journal)),
@@ -119,13 +125,7 @@ impl Fleet {
         self: &Arc<Self>,
         ask: impl FnOnce(&Dispatcher) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Status> {
-        self.locked(|fleet, inner| {
-            if fleet.is_behind.load(Ordering::SeqCst) {
-                fleet.transact(inner, |_, _| ())?;
-            }
-            ask(&inner.dispatcher).map_err(refused)
-        })
-        .await
+        self.locked(|fleet, inner| fleet.answer(inner, ask)).await
     }
 
     /// Tells the dispatcher something, and returns once all that follows from it is on disk.
@@ -150,11 +150,7 @@ impl Fleet {
         tell: impl FnOnce(&mut Dispatcher, Now) -> Result<T, Refusal> + Send + 'static,
         ask: impl FnOnce(&Dispatcher, T) -> Result<U, Refusal> + Send + 'static,
     ) -> Result<U, Status> {
-        self.locked(|fleet, inner| {
-            let result = fleet.transact(inner, tell)?;
-            result.and_then(|result| ask(&inner.dispatcher, result)).map_err(refused)
-        })
-        .await
+        self.locked(|fleet, inner| fleet.act(inner, tell, ask)).await
     }
 
     pub(crate) async fn connect(
@@ -212,14 +208,6 @@ impl Fleet {
             .collect()
     }
 
-    /// The next events after an id, in order.
-    pub(crate) async fn events_after(
-        self: &Arc<Self>,
-        id: u64,
-    ) -> Result<Vec<proto::v1::Event>, Status> {
-        self.read(move |dispatcher| Ok(events_after(dispatcher, id))).await
-    }
-
     /// Marked as changed whenever anything may have.
     pub(crate) fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
@@ -266,6 +254,27 @@ impl Fleet {
             work(&fleet, &mut inner)
         })
         .await
+    }
+
+    fn answer<T>(
+        &self,
+        inner: &mut Inner,
+        ask: impl FnOnce(&Dispatcher) -> Result<T, Refusal>,
+    ) -> Result<T, Status> {
+        if self.is_behind.load(Ordering::SeqCst) {
+            self.transact(inner, |_, _| ())?;
+        }
+        ask(&inner.dispatcher).map_err(refused)
+    }
+
+    fn act<T, U>(
+        &self,
+        inner: &mut Inner,
+        tell: impl FnOnce(&mut Dispatcher, Now) -> Result<T, Refusal>,
+        ask: impl FnOnce(&Dispatcher, T) -> Result<U, Refusal>,
+    ) -> Result<U, Status> {
+        let result = self.transact(inner, tell)?;
+        result.and_then(|result| ask(&inner.dispatcher, result)).map_err(refused)
     }
 
     /// Makes a change and stores it. A panic may leave half of one in the dispatcher, so it ends the term, and the

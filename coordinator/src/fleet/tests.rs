@@ -7,7 +7,8 @@ use crate::journal::Verified;
 fn fleet(folder: &tempfile::TempDir) -> Arc<Fleet> {
     let journal = Verified::<State>::read(folder.path()).unwrap().open().unwrap();
     let dispatcher = Dispatcher::new(State::default(), TimeZone::UTC, now());
-    Arc::new(Fleet::new(0, dispatcher, Box::new(journal), CancellationToken::new()))
+    let files = Files::Folder(folder.path().to_owned());
+    Arc::new(Fleet::new(0, dispatcher, Box::new(journal), files, CancellationToken::new()))
 }
 
 fn add_place(dispatcher: &mut Dispatcher, name: &str) {

@@ -9,10 +9,10 @@ use std::path::Path;
 use model::RouteId;
 
 pub use self::salvage::{Salvaged, salvage};
-use crate::Error;
 use crate::embedded::{ACCESS_JOURNAL, SITE_JOURNAL};
 use crate::inventory::Item;
 use crate::journal::{JournalError, Verified};
+use crate::{Error, archive};
 
 /// What a check has found.
 #[derive(Debug, Default)]
@@ -47,7 +47,8 @@ pub fn check(
     findings.files.extend(spares.into_iter().flatten().map(spare));
     let Ok(state) = site.as_ref().map(Verified::state) else { return Ok(findings) };
 
-    for item in Item::in_use(state).chain(Item::of_history(state)) {
+    let items = Item::in_use(state).chain(Item::of_history(state));
+    for item in items.chain(state.archive.volumes().flat_map(|it| of_volume(data, state, it))) {
         let path = data.join(&item.file);
         let bytes = match std::fs::read(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -58,15 +59,22 @@ pub fn check(
     let Some(views) = views else { return Ok(findings) };
     for (id, item) in Item::all_views(state) {
         let fault = views.get(&id).map_or(Some("it is missing"), Option::as_deref);
-        findings.files.extend(
-            fault.map(|fault| {
-                item.damage(format_args!("cannot read {}: {fault}", item.file)).message
-            }),
-        );
+        findings.files.extend(fault.map(|fault| item.unreadable(fault).message));
     }
     let known = &state.view_ids() | &state.files.unused_views;
     findings.unlisted_views.extend(views.keys().filter(|id| !known.contains(id)));
     Ok(findings)
+}
+
+/// A volume, and the pictures and maps of its missions if it can be read.
+fn of_volume(data: &Path, state: &dispatch::State, volume: &dispatch::Volume) -> Vec<Item> {
+    let mut items = vec![Item::volume(volume)];
+    let missions = volume.has_files.then(|| archive::read_whole(data, volume.id));
+    for mut mission in missions.flatten().into_iter().flatten() {
+        state.archive.update_names(volume, &mut mission);
+        items.extend(Item::of_mission(&mission));
+    }
+    items
 }
 
 /// Each is whole and locked, or else says how it is damaged.

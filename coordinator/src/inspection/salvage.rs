@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use dispatch::Dispatcher;
+use dispatch::{Dispatcher, VolumeId};
 use formats::durable;
 use jiff::tz::TimeZone;
 use wire::Token;
@@ -13,7 +13,7 @@ use wire::Token;
 use super::Journals;
 use crate::embedded::{ACCESS_JOURNAL, SITE_JOURNAL};
 use crate::journal::{Entry, Remains};
-use crate::{Error, clock};
+use crate::{Error, archive, clock};
 
 /// What a salvage has done.
 #[derive(Debug, Default)]
@@ -49,11 +49,14 @@ pub fn salvage(data: &Path, admin_token_file: &Path) -> Result<Salvaged, Error> 
     }
     if journals.site.is_err() {
         let remains = Remains::lock(&site_path)?;
-        let (state, lost) =
-            match catch_unwind(AssertUnwindSafe(|| remains.entries().map(rebuild_site))) {
-                Ok(rebuilt) => rebuilt?,
-                Err(_) => rebuild_site(until_first_loss(remains.entries()?)),
-            };
+        let path = data.join(archive::FOLDER);
+        let volumes = archive::ids_in(data).map_err(|cause| Error::File { path, cause })?;
+        let rebuild = |entries| rebuild_site(entries, |state| adopt(state, data, &volumes));
+        let (state, lost) = match catch_unwind(AssertUnwindSafe(|| remains.entries().map(rebuild)))
+        {
+            Ok(rebuilt) => rebuilt?,
+            Err(_) => rebuild(until_first_loss(remains.entries()?)),
+        };
         salvaged.lost.extend(lost);
         salvaged.set_aside.extend(remains.replace_with(&state)?);
     }
@@ -101,7 +104,10 @@ fn rebuild_access(entries: Vec<Entry<access::State>>, lost: &mut Vec<String>) ->
 }
 
 /// Panics if what is left does not make a site that can be laid out.
-fn rebuild_site(entries: Vec<Entry<dispatch::State>>) -> (dispatch::State, Vec<String>) {
+fn rebuild_site(
+    entries: Vec<Entry<dispatch::State>>,
+    adopt_volumes: impl Fn(&mut dispatch::State),
+) -> (dispatch::State, Vec<String>) {
     let (mut state, mut lost, mut lost_entries) = (dispatch::State::default(), Vec::new(), 0);
     for entry in entries {
         match entry {
@@ -125,6 +131,7 @@ fn rebuild_site(entries: Vec<Entry<dispatch::State>>) -> (dispatch::State, Vec<S
         }
     }
     if !lost.is_empty() {
+        adopt_volumes(&mut state);
         let failed = state.settle_after_loss(lost_entries, clock::wall());
         lost.extend(
             failed.iter().map(|id| format!("how far mission {id} had come, so it has failed")),
@@ -136,6 +143,17 @@ fn rebuild_site(entries: Vec<Entry<dispatch::State>>) -> (dispatch::State, Vec<S
     }
     Dispatcher::new(state.clone(), TimeZone::UTC, clock::now()).poll_events(clock::now());
     (state, lost)
+}
+
+/// Lists those of some volumes that only the lost entries knew of.
+fn adopt(state: &mut dispatch::State, data: &Path, volumes: &[VolumeId]) {
+    for &id in volumes {
+        if !state.archive.has_volume(id)
+            && let Some(missions) = archive::read_whole(data, id)
+        {
+            state.adopt_volume(id, &missions);
+        }
+    }
 }
 
 /// Says when a loss came, as far as the state before it tells.

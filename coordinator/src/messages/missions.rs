@@ -19,6 +19,16 @@ pub(crate) fn mission_state(state: MissionState) -> v1::MissionState {
 }
 
 pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission {
+    v1::Mission {
+        waiting_for: dispatcher.waiting_for(mission),
+        progress: dispatcher.progress(mission),
+        loaded: dispatcher.state().parcel_of(mission).is_some(),
+        ..mission_as_stored(mission)
+    }
+}
+
+/// Without what only the dispatcher knows, which of a mission in the archive is nothing.
+pub(crate) fn mission_as_stored(mission: &Mission) -> v1::Mission {
     let (notes, is_at_work) =
         (mission.notes(), mission.robot.is_some() && !mission.state.has_ended());
     v1::Mission {
@@ -26,9 +36,9 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         request: Some(mission.request.to_wire()),
         state: mission_state(mission.state).into(),
         robot: mission.robot_or_pinned().map(Name::to_string),
-        waiting_for: dispatcher.waiting_for(mission),
+        waiting_for: None,
         failure: mission.failure.clone(),
-        progress: dispatcher.progress(mission),
+        progress: None,
         submitted_ms: mission.submitted,
         started_ms: mission.started,
         ended_ms: mission.ended,
@@ -53,7 +63,7 @@ pub(crate) fn mission(dispatcher: &Dispatcher, mission: &Mission) -> v1::Mission
         deadline_ms: mission.deadline(),
         setbacks: notes.setbacks.iter().map(setback).collect(),
         receipts: notes.receipts.iter().map(receipt).collect(),
-        loaded: dispatcher.state().parcel_of(mission).is_some(),
+        loaded: false,
         gave_up: notes.ending.is_some(),
         returned: mission.has_returned(),
         taker: mission.taker().filter(|_| is_at_work).map(Name::to_string),
@@ -97,11 +107,7 @@ pub(crate) fn mission_event(mission: &Mission, notice: &MissionNotice) -> v1::Mi
     let setback =
         || notes.setbacks.iter().find(|it| (it.step, it.at) == (notice.steps_done, notice.at));
     v1::MissionEvent {
-        mission_id: notice.id,
-        change: change(notice.change).into(),
         name: request.name.as_ref().map(Name::to_string),
-        robot: notice.robot.as_ref().map(Name::to_string),
-        steps_done: notice.steps_done as u32,
         step_count: request.steps.len() as u32,
         place: match done.and_then(|index| request.steps.get(index)) {
             Some(Step::Go(place)) => Some(place.to_string()),
@@ -120,6 +126,18 @@ pub(crate) fn mission_event(mission: &Mission, notice: &MissionNotice) -> v1::Mi
             .iter()
             .find(|it| Some(it.step) == done)
             .map(|it| it.by.to_string()),
+        ..bare_mission_event(notice)
+    }
+}
+
+/// What can be said without the mission.
+pub(crate) fn bare_mission_event(notice: &MissionNotice) -> v1::MissionEvent {
+    v1::MissionEvent {
+        mission_id: notice.id,
+        change: change(notice.change).into(),
+        robot: notice.robot.as_ref().map(Name::to_string),
+        steps_done: notice.steps_done as u32,
+        ..Default::default()
     }
 }
 

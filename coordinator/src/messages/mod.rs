@@ -18,7 +18,10 @@ use wire::ToWire;
 pub(crate) use self::alerts::{alert, alert_state};
 pub(crate) use self::audit::sentence;
 pub(crate) use self::building::{alarm, alarm_input, door, floor, floors, lift};
-pub(crate) use self::missions::{change, mission, mission_event, mission_state, saved, timeline};
+pub(crate) use self::missions::{
+    bare_mission_event, change, mission, mission_as_stored, mission_event, mission_state, saved,
+    timeline,
+};
 pub(crate) use self::receivers::{filter, receiver};
 pub(crate) use self::reports::{report, trouble_spots};
 pub(crate) use self::routes::{route, routes, upkeep};

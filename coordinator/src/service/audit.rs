@@ -12,12 +12,15 @@ use tonic::Status;
 use wire::convert::parse;
 
 use super::Service;
-use crate::files::Files;
+use super::archiving::unless_damaged;
+use crate::archive;
+use crate::files::{Files, PICTURES};
 use crate::inventory::Item;
 
 /// Asking after views costs the memory server no reading, whereas the coordinator reads its own files whole.
 const VIEWS_PERIOD: Duration = Duration::from_secs(2);
 const FILES_PERIOD: Duration = Duration::from_secs(3600);
+const RETRY: Duration = Duration::from_secs(60);
 
 impl Service {
     pub(crate) async fn keep_auditing(&self) -> Infallible {
@@ -30,6 +33,14 @@ impl Service {
                 tracing::debug!("cannot check the routes' views: {}", wire::explain(&failure));
             }
             sleep(VIEWS_PERIOD).await;
+        }
+    }
+
+    /// A long history takes a while to read, so nothing else waits for this.
+    pub(crate) async fn keep_auditing_volumes(&self) -> Infallible {
+        loop {
+            let period = if self.audit_volumes().await.is_ok() { FILES_PERIOD } else { RETRY };
+            sleep(period).await;
         }
     }
 
@@ -55,10 +66,12 @@ impl Service {
 
     /// Returns the damage to files that the site still has. Any other has been deleted since it was listed.
     pub(super) async fn note_damage(&self, mut found: Vec<Damage>) -> Result<Vec<Damage>, Status> {
+        let archived = self.archived_among(found.iter().map(|damage| &damage.file)).await?;
         let note = move |dispatcher: &mut Dispatcher, _| {
             let state = dispatcher.state();
             if found.iter().any(|damage| !state.files.damaged.contains_key(&damage.file)) {
-                let files = files_of(dispatcher);
+                let mut files = files_of(dispatcher);
+                files.extend(archived.into_iter().map(|item| item.file));
                 found.retain(|damage| files.contains(&damage.file));
             }
             found
@@ -67,6 +80,35 @@ impl Service {
             Ok(found)
         };
         self.fleet.change(note).await
+    }
+
+    /// Those of some files that are the pictures and maps of archived missions.
+    async fn archived_among(
+        &self,
+        files: impl Iterator<Item = &String>,
+    ) -> Result<Vec<Item>, Status> {
+        let pictures = BTreeSet::from_iter(files.filter(|file| file.starts_with(PICTURES)));
+        if pictures.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut items = self.archived_files(&self.archive().await?).await?;
+        items.retain(|item| pictures.contains(&item.file));
+        Ok(items)
+    }
+
+    async fn audit_volumes(&self) -> Result<(), Status> {
+        let list = |dispatcher: &Dispatcher| {
+            let state = dispatcher.state();
+            let damaged = state.files.damaged.keys().filter(|file| is_volume(file));
+            Ok((state.archive.clone(), Vec::from_iter(damaged.cloned())))
+        };
+        let (archive, mut mended) = self.fleet.read(list).await?;
+        for volume in archive.volumes() {
+            if unless_damaged(self.fleet.read_volume(volume, |_| Ok(())).await)?.is_none() {
+                mended.retain(|file| archive::id_of(file) != Some(volume.id));
+            }
+        }
+        self.note(Vec::new(), mended).await
     }
 
     /// Reads the files that are in use, and those that were damaged before.
@@ -81,11 +123,13 @@ impl Service {
                 Item::in_use(state).chain(history.filter(|item| damaged.contains_key(&item.file)));
             Ok((
                 Vec::from_iter(items),
-                Vec::from_iter(damaged.keys().filter(|file| !is_views(file)).cloned()),
+                Vec::from_iter(
+                    damaged.keys().filter(|it| !is_views(it) && !is_volume(it)).cloned(),
+                ),
             ))
         };
         let ((items, mut mended), mut found) = (self.fleet.read(list).await?, Vec::new());
-        for item in items {
+        for item in items.into_iter().chain(self.archived_among(mended.iter()).await?) {
             match self.examine(&item).await? {
                 // Release 0.1.0 did not note that it had these, and a crash can come before the note.
                 Ok(Some(_)) if !item.is_expected && Files::kind_of_single(&item.file).is_some() => {
@@ -137,8 +181,13 @@ fn is_views(file: &str) -> bool {
     file.starts_with("views/")
 }
 
+fn is_volume(file: &str) -> bool {
+    archive::id_of(file).is_some()
+}
+
 fn files_of(dispatcher: &Dispatcher) -> BTreeSet<String> {
     let state = dispatcher.state();
     let items = Item::all_views(state).map(|(_, item)| item).chain(Item::in_use(state));
+    let items = items.chain(state.archive.volumes().map(Item::volume));
     items.chain(Item::of_history(state)).map(|item| item.file).collect()
 }

@@ -18,8 +18,8 @@ use crate::clock;
 use crate::guard::Credential;
 use crate::inventory::Item;
 
-/// Format 1 has only level pinhole cameras in its routes, and is read alike.
-pub(super) const FORMAT: u32 = 2;
+/// Format 1 has only level pinhole cameras in its routes, and format 2 has no archive. Both are read alike.
+pub(super) const FORMAT: u32 = 3;
 pub(super) const SITE: &str = "site.json";
 pub(super) const ACCESS: &str = "access.json";
 const PIECE_BYTES: usize = 1 << 20;
@@ -29,12 +29,13 @@ impl Backups for Service {
     type BackUpStream = BoxStream<BackupPart>;
 
     async fn back_up(&self, request: Request<BackUpRequest>) -> Answer<Self::BackUpStream> {
+        let keeps_volumes = self.backing_up.clone().read_owned().await;
         let site = self.fleet.read(|dispatcher| Ok(dispatcher.state().clone())).await?;
         let (access, service) = (self.keeper.state().clone(), self.clone());
         let ((parts, stream), may_leave_out) =
             (mpsc::channel(2), request.get_ref().leave_out_damaged);
         tokio::spawn(async move {
-            let out = Outbox(parts.clone());
+            let (out, _held_until_sent) = (Outbox(parts.clone()), keeps_volumes);
             let back_up = async {
                 let left_out = service.send_backup(site, access, &out).await?;
                 match left_out.first().filter(|_| !may_leave_out) {
@@ -88,7 +89,7 @@ impl Service {
             taken_ms: clock::wall(),
             routes: site.site.routes.len() as u32,
             robots: site.robots.len() as u32,
-            missions: site.missions.len() as u64,
+            missions: site.mission_count() as u64,
             open_missions: site.open_missions().count() as u32,
             accounts: access.accounts.len() as u32,
             ..BackupSummary::default()
@@ -96,6 +97,7 @@ impl Service {
         out.send(Part::Summary(summary)).await?;
         let _renewal_drops_none =
             Vec::from_iter(site.looks().map(|(_, look)| self.hold_views(look.id)));
+        let archive = site.archive.clone();
         let list = move || {
             let items =
                 (Vec::from_iter(Item::in_use(&site)), Vec::from_iter(Item::of_history(&site)));
@@ -105,7 +107,7 @@ impl Service {
                 [serde_json::to_vec(&site), serde_json::to_vec(&access)],
             ))
         };
-        let (views, (in_use, history), states) = wire::blocking(list).await?;
+        let (views, (in_use, mut history), states) = wire::blocking(list).await?;
         for (file, json) in [SITE, ACCESS].into_iter().zip(states) {
             out.send_file(file, &json.map_err(|why| Status::internal(why.to_string()))?).await?;
         }
@@ -121,6 +123,11 @@ impl Service {
                 "a route or a photo was deleted during the backup\nhelp: try again",
             ));
         }
+        let volumes = Vec::from_iter(archive.volumes().map(Item::volume));
+        let damaged = self.send_files(&volumes, out).await?;
+        self.note_damage(damaged.clone()).await?;
+        left_out.extend(damaged);
+        history.extend(self.archived_files(&archive).await?);
         // History that has expired meanwhile is not missed.
         left_out.extend(self.note_damage(self.send_files(&history, out).await?).await?);
         Ok(left_out)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use access::{Caller, Role};
-use dispatch::{Addition, Dispatcher, MissionId, Refusal, ScheduleChange, Standing};
+use dispatch::{Addition, Dispatcher, MissionId, Refusal, ScheduleChange, Standing, Wanted};
 use futures_util::{Stream, stream};
 use model::{MissionRequest, Name, Now};
 
@@ -42,7 +42,8 @@ impl Missions for Service {
             ..MissionRequest::from_wire(request.into_inner())?
         };
         let is_requester = caller.role == Role::Requester;
-        let submit = self.add_mission(caller, move |dispatcher, now| {
+        let wanted = Wanted { request_id: request.request_id.clone(), ..Wanted::default() };
+        let submit = self.add_mission(caller, wanted, move |dispatcher, now| {
             let request =
                 if is_requester { deliveries::admit(dispatcher, request)? } else { request };
             dispatcher.handle_submit(now, request)
@@ -52,7 +53,7 @@ impl Missions for Service {
 
     async fn get_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
-        let look_up = self.fleet.read(move |dispatcher| {
+        let look_up = self.fleet.read_about(Wanted::ids([id]), move |dispatcher| {
             let mission = deliveries::visible(dispatcher, &caller, id)?;
             Ok(Mission {
                 timeline: messages::timeline(dispatcher, mission),
@@ -84,7 +85,7 @@ impl Missions for Service {
 
     async fn cancel_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
-        self.change_mission(move |dispatcher, now| {
+        self.change_mission(id, move |dispatcher, now| {
             let mission = deliveries::withdrawable(dispatcher, &caller, id)?;
             let is_loaded = mission
                 .robot_or_pinned()
@@ -102,7 +103,7 @@ impl Missions for Service {
 
     async fn pause_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let id = request.get_ref().id;
-        self.change_mission(move |dispatcher, now| {
+        self.change_mission(id, move |dispatcher, now| {
             dispatcher.handle_pause(now, id, true).map(|()| id)
         })
         .await
@@ -110,7 +111,7 @@ impl Missions for Service {
 
     async fn resume_mission(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let id = request.get_ref().id;
-        self.change_mission(move |dispatcher, now| {
+        self.change_mission(id, move |dispatcher, now| {
             dispatcher.handle_pause(now, id, false).map(|()| id)
         })
         .await
@@ -132,8 +133,9 @@ impl Missions for Service {
         let (caller, key) = (Credential::of(&request)?.caller, self.keeper.state().code_key);
         let standing =
             if caller.role == Role::Requester { Standing::Requester } else { Standing::Operator };
-        self.change_mission(move |dispatcher, now| {
-            let id = deliveries::visible(dispatcher, &caller, request.get_ref().id)?.id;
+        let id = request.get_ref().id;
+        self.change_mission(id, move |dispatcher, now| {
+            deliveries::visible(dispatcher, &caller, id)?;
             Answerer { name: caller.name, standing, key }
                 .confirm(dispatcher, now, request.get_ref())
                 .map(|()| id)
@@ -150,7 +152,7 @@ impl Missions for Service {
             step_count: step_count.map(|it| it as usize),
         };
         self.files.check_room().await?;
-        let add = self.change_mission(move |dispatcher, now| {
+        let add = self.change_mission(id, move |dispatcher, now| {
             dispatcher.handle_add_steps(now, id, addition).map(|()| id)
         });
         add.await.map_err(|refusal| expansion.blame(refusal))
@@ -160,7 +162,8 @@ impl Missions for Service {
         let (caller, v1::RerunMissionRequest { id, resume, request_id }) =
             (Credential::of(&request)?.caller, request.into_inner());
         let request_id = parse_optional(request_id.as_deref(), "request_id")?;
-        self.add_mission(caller, move |dispatcher, now| {
+        let wanted = Wanted { request_id: request_id.clone(), ..Wanted::ids([id]) };
+        self.add_mission(caller, wanted, move |dispatcher, now| {
             dispatcher.handle_rerun(now, id, resume, request_id)
         })
         .await
@@ -168,7 +171,7 @@ impl Missions for Service {
 
     async fn return_delivery(&self, request: Request<MissionRef>) -> Answer<Mission> {
         let (caller, id) = (Credential::of(&request)?.caller, request.get_ref().id);
-        self.change_mission(move |dispatcher, now| {
+        self.change_mission(id, move |dispatcher, now| {
             deliveries::withdrawable(dispatcher, &caller, id)?;
             dispatcher.handle_send_back(now, id)
         })
@@ -178,7 +181,7 @@ impl Missions for Service {
     async fn get_delivery_codes(&self, request: Request<MissionRef>) -> Answer<v1::DeliveryCodes> {
         let (caller, id, key) =
             (Credential::of(&request)?.caller, request.get_ref().id, self.keeper.code_key().await?);
-        let find = self.fleet.read(move |dispatcher| {
+        let find = self.fleet.read_about(Wanted::ids([id]), move |dispatcher| {
             let codes = deliveries::codes(deliveries::visible(dispatcher, &caller, id)?, &caller, key);
             let none = || Refusal::NotNow(format!("mission {id} has no hand-over left of which you are the sender or the recipient"));
             Some(v1::DeliveryCodes { codes }).filter(|it| !it.codes.is_empty()).ok_or_else(none)
@@ -202,7 +205,7 @@ impl Missions for Service {
         request: Request<GetMissionPictureRequest>,
     ) -> Answer<MissionPicture> {
         let GetMissionPictureRequest { id, index } = request.into_inner();
-        let find = self.fleet.read(move |dispatcher| {
+        let find = self.fleet.read_about(Wanted::ids([id]), move |dispatcher| {
             Ok(Item::pictures_of_mission(dispatcher.mission(id)?).nth(index as usize))
         });
         let missing = || Status::not_found(format!("mission {id} has no picture {index}"));
@@ -284,18 +287,20 @@ impl Service {
     /// Answers with the mission as it is once the dispatcher has acted on the change.
     async fn change_mission(
         &self,
+        id: MissionId,
         change: impl FnOnce(&mut Dispatcher, Now) -> Result<MissionId, Refusal> + Send + 'static,
     ) -> Answer<Mission> {
         let show = |dispatcher: &Dispatcher, id| {
             Ok(messages::mission(dispatcher, dispatcher.mission(id)?))
         };
-        self.fleet.change_and_read(change, show).await.map(Response::new)
+        self.fleet.change_about(Wanted::ids([id]), change, show).await.map(Response::new)
     }
 
     /// The same for a new mission, with its codes.
     async fn add_mission(
         &self,
         caller: Caller,
+        wanted: Wanted,
         add: impl FnOnce(&mut Dispatcher, Now) -> Result<MissionId, Refusal> + Send + 'static,
     ) -> Answer<Mission> {
         self.files.check_room().await?;
@@ -307,7 +312,7 @@ impl Service {
                 ..messages::mission(dispatcher, mission)
             })
         };
-        self.fleet.change_and_read(add, show).await.map(Response::new)
+        self.fleet.change_about(wanted, add, show).await.map(Response::new)
     }
 }
 
@@ -323,7 +328,7 @@ fn watch(
             let mut changes = fleet.changes();
             while sent.ended_ms.is_none() {
                 let same = caller.clone();
-                let look_up = fleet.read(move |dispatcher| {
+                let look_up = fleet.read_about(Wanted::ids([id]), move |dispatcher| {
                     Ok(messages::mission(dispatcher, deliveries::visible(dispatcher, &same, id)?))
                 });
                 let mission = look_up.await?;

@@ -2,6 +2,7 @@
 
 mod access;
 mod alerts;
+mod archiving;
 mod audit;
 mod backups;
 mod building;
@@ -91,6 +92,8 @@ pub(crate) struct Service {
     /// Routes are merged one at a time, so that each is compared with all before it.
     merging: Arc<Mutex<()>>,
     restoring: Arc<Mutex<()>>,
+    /// Each backup holds it for reading, so that no volume that it lists is removed.
+    backing_up: Arc<RwLock<()>>,
     renewing: Arc<Mutex<()>>,
     /// Robots connect under it for reading, so that none does between the two halves of its renaming.
     renaming: Arc<RwLock<()>>,
@@ -120,6 +123,7 @@ impl Service {
             files,
             merging: Arc::default(),
             restoring: Arc::default(),
+            backing_up: Arc::default(),
             renewing: Arc::default(),
             renaming: Arc::default(),
             held_back: Arc::default(),

@@ -15,7 +15,7 @@ use super::backups::{ACCESS, FORMAT, SITE};
 use super::merging::from_memory;
 use crate::files::Files;
 use crate::inventory::{Item, views_file};
-use crate::{clock, spelling};
+use crate::{archive, clock, spelling};
 
 /// For a state, and for a route with its 1 GiB of pictures.
 const MAX_FILE_BYTES: usize = 1 << 30;
@@ -60,6 +60,9 @@ impl Service {
         if !Item::all_views(&site).all(|(_, item)| files.contains(&item.file)) {
             return Err(unusable("it lacks the views of a route"));
         }
+        if !site.archive.volumes().all(|volume| files.contains(&archive::file_of(volume.id))) {
+            return Err(unusable("it lacks a part of the history"));
+        }
         let (at, taken) = (clock::wall(), summary.taken_ms);
         let successor = move |present: &dispatch::State| {
             site.succeed(present, at.saturating_sub(taken));
@@ -91,7 +94,7 @@ impl Service {
         self.files.check_room().await?;
         let look = |dispatcher: &Dispatcher| {
             let state = dispatcher.state();
-            Ok((state.site.routes.len(), state.missions.len() + state.saved.len()))
+            Ok((state.site.routes.len(), state.mission_count() + state.saved.len()))
         };
         let (routes, missions) = self.fleet.read(look).await?;
         match (routes, missions, self.keeper.state().accounts.len()) {
@@ -130,6 +133,10 @@ impl Service {
                         _ if !last => {}
                         SITE | ACCESS => {
                             arrivals.states[usize::from(name == ACCESS)] = std::mem::take(&mut file)
+                        }
+                        _ if let Some(id) = archive::id_of(&name) => {
+                            self.store_volume(id, std::mem::take(&mut file)).await?;
+                            arrivals.files.insert(name);
                         }
                         _ if Files::is_own(&name) => {
                             self.files.write(&name, std::mem::take(&mut file)).await?;

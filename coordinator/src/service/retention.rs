@@ -31,23 +31,23 @@ impl Service {
             Ok(dispatcher.handle_aging(now, retention.as_millis() as u64))
         };
         let list = |dispatcher: &Dispatcher, before| {
-            Ok((before, files_of(dispatcher.state().expiry(before))))
+            let expiry = dispatcher.state().expiry(before);
+            Ok((before, files_of(&expiry), expiry.named))
         };
-        let (before, files) = self.fleet.change_and_read(age, list).await?;
+        let (before, files, named) = self.fleet.change_and_read(age, list).await?;
         for file in files {
             self.files.remove(&file).await?;
         }
         self.fleet.tell(move |dispatcher| dispatcher.handle_expiry(before)).await?;
+        let expired = self.expire_volumes(before, &named).await;
         self.fleet.trim().await?;
-        self.keeper.trim().await
+        self.keeper.trim().await.and(expired)
     }
 }
 
-fn files_of(Expiry { missions, alerts, .. }: Expiry) -> Vec<String> {
+fn files_of(Expiry { missions, alerts, .. }: &Expiry) -> Vec<String> {
     let of_alerts =
         alerts.iter().filter_map(|alert| Some(picture_files(alert.picture_owner()?, alert.key?)));
-    let of_missions = missions
-        .iter()
-        .flat_map(|it| Item::pictures_of_mission(it).chain(Item::maps_of_mission(it)));
+    let of_missions = missions.iter().flat_map(|it| Item::of_mission(it));
     of_alerts.flatten().chain(of_missions.map(|item| item.file)).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dispatch::{Dispatcher, MissionId, SurveyMap};
+use dispatch::{Dispatcher, MissionId, SurveyMap, Wanted};
 use geometry::Grid;
 use model::Name;
 use proto::v1::{self, DeliverSurveyRequest};
@@ -41,7 +41,7 @@ impl Service {
         };
         let missing = || Status::not_found(format!("mission {mission} has no map {index}"));
         let (SurveyMap { origin, resolution_m, .. }, item) =
-            self.fleet.read(find).await?.ok_or_else(missing)?;
+            self.fleet.read_about(Wanted::ids([mission]), find).await?.ok_or_else(missing)?;
         let picture = self.read_item(&item).await?.unwrap_or_default();
         Ok(v1::Grid { origin: Some(origin.to_wire()), resolution_m, picture })
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dispatch::{Dispatcher, MissionId, Refusal, Standing, Wish};
+use dispatch::{Dispatcher, MissionId, Refusal, Standing, Wanted, Wish};
 use model::{Name, Now};
 use proto::v1::start_visit_request::Choice as Chosen;
 use proto::v1::visitors_server::Visitors;
@@ -79,7 +79,8 @@ impl Screen {
 impl Visitors for Service {
     async fn get_visit(&self, request: Request<GetVisitRequest>) -> Answer<Visit> {
         let (screen, last) = (Screen::of(&request)?, request.get_ref().last_mission_id);
-        self.fleet.read(move |dispatcher| screen.visit(dispatcher, last)).await.map(Response::new)
+        let show = move |dispatcher: &Dispatcher| screen.visit(dispatcher, last);
+        self.fleet.read_about(Wanted::ids(last), show).await.map(Response::new)
     }
 
     async fn get_choices(&self, request: Request<GetChoicesRequest>) -> Answer<Choices> {
@@ -109,11 +110,15 @@ impl Visitors for Service {
 
     async fn confirm_visit(&self, request: Request<ConfirmMissionRequest>) -> Answer<Visit> {
         let (id, key) = (request.get_ref().id, self.keeper.state().code_key);
-        self.change_visit(Screen::of(&request)?, move |screen, dispatcher, now| {
-            screen.mission(dispatcher, id)?;
-            let answerer = Answerer { name: screen.name, standing: Standing::Bystander, key };
-            answerer.confirm(dispatcher, now, request.get_ref()).map(|()| Some(id))
-        })
+        self.change_visit_about(
+            Wanted::ids([id]),
+            Screen::of(&request)?,
+            move |screen, dispatcher, now| {
+                screen.mission(dispatcher, id)?;
+                let answerer = Answerer { name: screen.name, standing: Standing::Bystander, key };
+                answerer.confirm(dispatcher, now, request.get_ref()).map(|()| Some(id))
+            },
+        )
         .await
     }
 
@@ -167,8 +172,20 @@ impl Service {
         + Send
         + 'static,
     ) -> Answer<Visit> {
+        self.change_visit_about(Wanted::default(), screen, change).await
+    }
+
+    async fn change_visit_about(
+        &self,
+        wanted: Wanted,
+        screen: Screen,
+        change: impl FnOnce(Screen, &mut Dispatcher, Now) -> Result<Option<MissionId>, Refusal>
+        + Send
+        + 'static,
+    ) -> Answer<Visit> {
         let same = screen.clone();
-        let changed = self.fleet.change_and_read(
+        let changed = self.fleet.change_about(
+            wanted,
             |dispatcher, now| change(same, dispatcher, now),
             move |dispatcher, id| screen.visit(dispatcher, id),
         );

@@ -15,7 +15,7 @@ use model::Millis;
 use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::board::{Board, Reader};
-pub(crate) use self::events::events_after;
+pub(crate) use self::events::{events_after, missions_of_events_after};
 use self::metrics::Metrics;
 pub(crate) use self::nats::publish;
 pub(crate) use self::standing::robot;

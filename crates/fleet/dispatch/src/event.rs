@@ -14,7 +14,7 @@ use totals::{Location, Usage};
 use crate::{
     Alarm, Alert, Anchor, Doing, DoorMark, Ending, Looks, MissionId, MissionState, Parcel, Photo,
     Receipt, ReceiverSettings, RouteVersion, Saved, Session, Setback, SiteStop, SurveyMap,
-    TrustedTime, UnseenArrival, Whereabouts,
+    TrustedTime, UnseenArrival, Volume, VolumeId, Whereabouts,
 };
 
 /// One change to the [`State`](crate::State).
@@ -110,6 +110,9 @@ pub enum Event {
     DamageSet { file: String, damage: Option<String> },
     ViewsUnused { id: RouteId },
     ViewsDropped { id: RouteId },
+    VolumeUnused { id: VolumeId },
+    VolumeAdded { volume: Volume, request_hashes: Vec<u32> },
+    VolumeDropped { id: VolumeId },
 }
 
 impl Event {
@@ -137,7 +140,13 @@ impl Event {
         use Event::*;
         matches!(
             self,
-            PhaseBegan { .. } | MetersRead { .. } | TotalsFolded { .. } | MessageDelivered { .. }
+            PhaseBegan { .. }
+                | MetersRead { .. }
+                | TotalsFolded { .. }
+                | MessageDelivered { .. }
+                | VolumeUnused { .. }
+                | VolumeAdded { .. }
+                | VolumeDropped { .. }
         )
     }
 

@@ -10,8 +10,10 @@ use crate::{Alert, Mission, MissionId, News, Notice, State};
 /// told of.
 #[derive(Debug)]
 pub struct Expiry<'a> {
-    /// Those that had ended.
+    /// Those that had ended, and are not in the archive.
     pub missions: Vec<&'a Mission>,
+    /// The ids of the missions that stay, however long ago they ended.
+    pub named: BTreeSet<MissionId>,
     /// Oldest first.
     pub alerts: Vec<&'a Alert>,
     /// The ids of the last notice and the last alert that go.
@@ -47,6 +49,7 @@ impl State {
         Expiry {
             missions: self.missions.values().map(Box::as_ref).filter(is_over).collect(),
             alerts: alerts.map(|(_, alert)| alert).collect(),
+            named,
             last_notice,
             last_alert,
         }

@@ -2,7 +2,7 @@
 
 use model::Name;
 
-use crate::{Event, State};
+use crate::{Event, Mission, State};
 
 /// Nothing changes the state but an event, so the journal always replays to it.
 #[derive(Debug)]
@@ -40,6 +40,11 @@ impl Ledger {
         }
         self.has_news |= !event.is_only_a_record();
         self.state.apply(event);
+    }
+
+    /// Lends the state some archived missions. They are no part of what is stored.
+    pub(crate) fn recall(&mut self, missions: Vec<Mission>) {
+        self.state.recalled = missions;
     }
 
     pub(crate) fn take_events(&mut self) -> Vec<Event> {

@@ -27,10 +27,12 @@
 //! | `watchdog`, `reasons` | Waits: why they are, and when they are too long |
 //! | `alerts`, `receivers` | Raising and resolving alerts, and the queues of those who are told |
 //! | `history` | Timelines, and what goes into the totals |
+//! | `archive` | The ended missions that are kept on disk alone |
 
 mod aim;
 mod alarm;
 mod alerts;
+mod archive;
 mod building;
 mod calendar;
 mod charging;
@@ -83,6 +85,7 @@ pub mod words;
 
 pub use alarm::Alarm;
 pub use alerts::{Act, Alert, AlertState, Cause};
+pub use archive::{Archive, Volume, VolumeId, Wanted};
 pub use building::{DoorStatus, LiftStatus};
 pub use dispatcher::Dispatcher;
 pub use event::Event;

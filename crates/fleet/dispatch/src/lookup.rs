@@ -12,14 +12,20 @@ impl State {
         self.robots.get(name).ok_or_else(|| Refusal::UnknownRobot(name.clone()))
     }
 
-    /// The mission with this number.
+    /// The mission with this number. One in the archive must have been recalled.
     pub fn mission(&self, id: MissionId) -> Result<&Mission, Refusal> {
-        self.missions.get(&id).map(Box::as_ref).ok_or(Refusal::UnknownMission(id))
+        let recalled = || self.recalled.iter().find(|mission| mission.id == id);
+        self.missions.get(&id).map(Box::as_ref).or_else(recalled).ok_or(Refusal::UnknownMission(id))
     }
 
-    /// The mission that was submitted with a request id.
+    /// The mission that was submitted with a request id. One in the archive must have been recalled.
     pub fn mission_requested_as(&self, request_id: &Name) -> Option<&Mission> {
-        self.mission(*self.requests.get(request_id)?).ok()
+        match self.requests.get(request_id) {
+            Some(id) => self.mission(*id).ok(),
+            None => {
+                self.recalled.iter().find(|it| it.request.request_id.as_ref() == Some(request_id))
+            }
+        }
     }
 
     /// The alert with this number.

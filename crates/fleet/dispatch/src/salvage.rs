@@ -110,6 +110,7 @@ impl State {
         self.sessions.clear();
         // A lost entry may have given them to a route.
         self.files.unused_views.clear();
+        self.archive.keep_all_files();
         open
     }
 }

@@ -36,6 +36,7 @@ impl State {
         self.sessions.clear();
         self.receivers.values_mut().for_each(|receiver| receiver.waiting.keep_newest(0));
         self.trusted_time = present.trusted_time.or(self.trusted_time);
+        self.archive.succeed(&present.archive);
         let needed = self.view_ids();
         let unused = &mut self.files.unused_views;
         unused.extend(present.view_ids().union(&present.files.unused_views));

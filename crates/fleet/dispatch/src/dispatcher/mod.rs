@@ -4,6 +4,7 @@
 //! state asks for, so it does not matter in which order things happened, or whether a crash came between.
 
 mod alerts;
+mod archive;
 mod building;
 mod history;
 mod missions;

@@ -49,10 +49,11 @@ impl Dispatcher {
         self.storage.age(&mut self.fleet, retention)
     }
 
-    /// Forgets the missions that ended before some time, and the alerts from before it.
+    /// Forgets the missions that ended before some time, and the alerts from before it. Volumes expire one by one.
     pub fn handle_expiry(&mut self, before: Timestamp) {
         let Expiry { missions, alerts, .. } = self.state().expiry(before);
-        if missions.len() + alerts.len() > 0 {
+        let is_in_archive = self.state().archive.volumes().any(|it| *it.ended.start() < before);
+        if missions.len() + alerts.len() > 0 || is_in_archive {
             self.fleet.record(Event::Expired { before });
         }
     }

@@ -56,6 +56,11 @@ impl Timeline {
         self.0.is_empty()
     }
 
+    /// About what it takes in memory.
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.iter().map(|it| size_of::<Change>() + it.3.as_deref().map_or(0, str::len)).sum()
+    }
+
     /// When the present phase began, what it is, and its own reason.
     pub(crate) fn present(&self) -> Option<(Timestamp, Doing, Option<&str>)> {
         self.0.last().map(|Change(from, _, doing, reason)| (*from, *doing, reason.as_deref()))

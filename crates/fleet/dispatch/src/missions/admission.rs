@@ -18,10 +18,10 @@ pub(super) const MAX_MIB: usize = 16;
 /// Accepts a mission, or finds the one that this request was accepted as before.
 pub(crate) fn submit(fleet: &mut Fleet, request: MissionRequest) -> Result<MissionId, Refusal> {
     let state = fleet.state();
-    if let Some(&id) = request.request_id.as_ref().and_then(|known| state.requests.get(known)) {
-        return is_same_work(state.mission(id)?.original(), &request)
-            .then_some(id)
-            .ok_or(Refusal::RequestIdReused(id));
+    if let Some(known) = request.request_id.as_ref().and_then(|it| state.mission_requested_as(it)) {
+        return is_same_work(known.original(), &request)
+            .then_some(known.id)
+            .ok_or(Refusal::RequestIdReused(known.id));
     }
     Refusal::unless_room(state.queue.len(), MAX_QUEUED, "queued missions")?;
     Refusal::unless_room(state.queued_bytes >> 20, MAX_MIB, "MiB of queued missions")?;

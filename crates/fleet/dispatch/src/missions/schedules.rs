@@ -119,7 +119,7 @@ pub(crate) fn run_due(fleet: &mut Fleet) {
 
 /// Submits a run that has come due, or says why it is left out.
 fn run(fleet: &mut Fleet, saved: Saved) -> Result<MissionId, String> {
-    if let Some(id) = saved.last_run.filter(|id| !fleet.state().missions[id].state.has_ended()) {
+    if let Some(id) = saved.last_run.filter(|id| fleet.state().open_mission(*id).is_ok()) {
         return Err(format!("its last run, mission {id}, has not ended"));
     }
     let lately = fleet.wall().saturating_sub(MAX_LATENESS)..=fleet.wall();

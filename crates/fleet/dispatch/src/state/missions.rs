@@ -76,7 +76,7 @@ impl State {
     }
 
     /// Keeps the queue and the robots in step with the change.
-    pub(super) fn with_mission(&mut self, id: MissionId, change: impl FnOnce(&mut Mission)) {
+    pub(crate) fn with_mission(&mut self, id: MissionId, change: impl FnOnce(&mut Mission)) {
         let Some(mission) = self.missions.get_mut(&id) else { return };
         if self.queue.remove(&mission.rank()) {
             self.queued_bytes -= mission.request.bytes();

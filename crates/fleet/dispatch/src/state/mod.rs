@@ -12,11 +12,12 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use totals::Totals;
 
+pub(crate) use self::renaming::Renamed;
 use crate::history::count_reading;
 use crate::notice::KEPT_NOTICES;
 use crate::{
-    Alarm, Alert, Certainty, Event, Files, Mission, MissionId, News, Notice, Photo, Receiver,
-    Robot, Saved, Series, Session, SiteStop, TrustedTime, Upkeep, Whereabouts,
+    Alarm, Alert, Archive, Certainty, Event, Files, Mission, MissionId, News, Notice, Photo,
+    Receiver, Robot, Saved, Series, Session, SiteStop, TrustedTime, Upkeep, VolumeId, Whereabouts,
 };
 
 /// The sum of a journal. Serialised, it is a snapshot.
@@ -47,8 +48,17 @@ pub struct State {
     pub alarm: Option<Alarm>,
     /// Every robot that has connected and not been removed.
     pub robots: BTreeMap<Name, Robot>,
-    /// Every mission, past ones too, until they expire. A tree that grows at one end is half empty, so they are boxed.
+    /// The open missions, and those that have ended and are not yet in the archive. A tree that grows at one end is half empty, so they are boxed.
     pub missions: BTreeMap<MissionId, Box<Mission>>,
+    /// Where the other missions are, until they expire.
+    #[serde(default)]
+    pub archive: Archive,
+    /// For each volume, the hashes of its missions' request ids, in order.
+    #[serde(default)]
+    pub(crate) archived_requests: BTreeMap<VolumeId, Vec<u32>>,
+    /// The archived missions that the present call is about.
+    #[serde(skip)]
+    pub(crate) recalled: Vec<Mission>,
     /// The missions that are kept to be run again.
     pub saved: BTreeMap<Name, Saved>,
     /// Every alert, until it expires.
@@ -335,6 +345,11 @@ impl State {
             Event::DamageSet { file, damage: None } => _ = self.files.damaged.remove(&file),
             Event::ViewsUnused { id } => _ = self.files.unused_views.insert(id),
             Event::ViewsDropped { id } => _ = self.files.unused_views.remove(&id),
+            Event::VolumeUnused { id } => self.remove_volume(id, true),
+            Event::VolumeAdded { volume, request_hashes } => {
+                self.add_volume(volume, request_hashes)
+            }
+            Event::VolumeDropped { id } => self.remove_volume(id, false),
         }
     }
 

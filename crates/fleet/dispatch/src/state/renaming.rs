@@ -2,19 +2,63 @@
 
 use layout::{Renaming, Spot};
 use model::{MissionRequest, Name, RouteId, Step};
+use serde::{Deserialize, Serialize};
 
-use crate::{News, Notice, State};
+use crate::{Mission, News, Notice, State};
+
+/// A change of name, as it concerns missions.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Renamed {
+    kind: Kind,
+    pub(crate) old: Name,
+    pub(crate) new: Name,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Kind {
+    Route,
+    Place,
+    Robot,
+}
+
+impl Renamed {
+    fn apply_to_request(&self, request: &mut MissionRequest) {
+        let renaming = Renaming { old: &self.old, new: &self.new };
+        renaming.apply(request.pinned.as_mut().filter(|_| self.kind == Kind::Robot));
+        for step in request.all_steps_mut() {
+            match (self.kind, step) {
+                (Kind::Route, Step::Patrol { route, .. }) => renaming.apply([route]),
+                (Kind::Robot, Step::Follow { robot, .. }) => renaming.apply([robot]),
+                (Kind::Place, step) => step.rename_place(&self.old, &self.new),
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Mission {
+    /// Pictures stay in the files that have them, so it notes the name that they are under.
+    pub(crate) fn rename(&mut self, renamed: &Renamed) {
+        let Renamed { kind, old, new } = renamed;
+        self.requests_mut().for_each(|request| renamed.apply_to_request(request));
+        if *kind == Kind::Place {
+            Renaming { old, new }.apply(self.unseen_arrivals.iter_mut().map(|it| &mut it.place));
+        }
+        if *kind == Kind::Robot && self.robot.as_ref() == Some(old) {
+            self.robot = Some(new.clone());
+            if let count @ 1.. = self.pictures.len() {
+                self.notes_mut().filed_under.resize(count, old.clone());
+            }
+        }
+    }
+}
 
 impl State {
     pub(super) fn rename_route(&mut self, id: RouteId, new: Name) {
         let Some(route) = self.site.routes.get_mut(&id) else { return };
         let old = std::mem::replace(&mut route.name, new.clone());
-        for step in self.requests_mut().flat_map(MissionRequest::all_steps_mut) {
-            if let Step::Patrol { route, .. } = step {
-                Renaming { old: &old, new: &new }.apply([route]);
-            }
-        }
-        self.weigh_queue();
+        self.rename_in_missions(Kind::Route, Renaming { old: &old, new: &new });
     }
 
     pub(super) fn rename_place(&mut self, renaming: Renaming) {
@@ -30,12 +74,7 @@ impl State {
                 renaming.apply([place]);
             }
         }
-        let arrivals = self.missions.values_mut().flat_map(|mission| &mut mission.unseen_arrivals);
-        renaming.apply(arrivals.map(|arrival| &mut arrival.place));
-        self.requests_mut()
-            .flat_map(MissionRequest::all_steps_mut)
-            .for_each(|step| step.rename_place(old, new));
-        self.weigh_queue();
+        self.rename_in_missions(Kind::Place, renaming);
     }
 
     /// Pictures stay in the files that have them, so whatever has any notes the name that they are under.
@@ -44,24 +83,9 @@ impl State {
         renaming.apply_to_key(&mut self.robots);
         self.totals.rename_robot(old, new);
         renaming.apply(self.sessions.values_mut().map(|session| &mut session.robot));
-        for mission in
-            self.missions.values_mut().filter(|mission| mission.robot.as_ref() == Some(old))
-        {
-            mission.robot = Some(new.clone());
-            if let count @ 1.. = mission.pictures.len() {
-                mission.notes_mut().filed_under.resize(count, old.clone());
-            }
-        }
         for alert in self.alerts.iter_mut().filter(|alert| alert.robot.as_ref() == Some(old)) {
             alert.filed_under = alert.key.and(alert.picture_owner().cloned());
             alert.robot = Some(new.clone());
-        }
-        for request in self.requests_mut() {
-            renaming.apply(&mut request.pinned);
-            let leaders = request.all_steps_mut();
-            renaming.apply(leaders.filter_map(|step| {
-                if let Step::Follow { robot, .. } = step { Some(robot) } else { None }
-            }));
         }
         let published = self
             .notices
@@ -71,12 +95,15 @@ impl State {
         let waiting =
             waiting.filter_map(|it| if let News::Mission(it) = it { Some(it) } else { None });
         renaming.apply(published.chain(waiting).flat_map(|notice| &mut notice.robot));
-        self.weigh_queue();
+        self.rename_in_missions(Kind::Robot, renaming);
     }
 
-    /// Those of past missions too, so that history can be searched by today's names, and any mission can be run again.
-    fn requests_mut(&mut self) -> impl Iterator<Item = &mut MissionRequest> {
-        let submitted = self.missions.values_mut().flat_map(|mission| mission.requests_mut());
-        submitted.chain(self.saved.values_mut().map(|saved| &mut saved.request))
+    /// In past missions too, so that history can be searched by today's names, and any mission can be run again.
+    fn rename_in_missions(&mut self, kind: Kind, Renaming { old, new }: Renaming) {
+        let renamed = Renamed { kind, old: old.clone(), new: new.clone() };
+        self.missions.values_mut().for_each(|mission| mission.rename(&renamed));
+        self.saved.values_mut().for_each(|saved| renamed.apply_to_request(&mut saved.request));
+        self.archive.note_renaming(renamed);
+        self.weigh_queue();
     }
 }
