@@ -65,14 +65,12 @@ fn routes_that_share_a_corridor_are_joined_and_an_operator_has_the_last_word() {
 
 #[test]
 fn a_coordinator_gives_missions_to_a_crowd_of_agents() {
-    let output = harness::cicerone(Path::new("."), "evaluate load --robots 12 --past 1500")
+    let output = harness::cicerone(Path::new("."), "evaluate load --robots 12 --past 5000")
         .output()
         .unwrap();
     let figures = String::from_utf8_lossy(&output.stdout);
-    assert!(
-        figures.lines().any(|line| line.split_whitespace().eq(["missions", "11"])),
-        "{output:?}"
-    );
+    let has = |words: &str| figures.lines().any(|it| it.split_whitespace().eq(words.split(' ')));
+    assert!(has("missions 11") && has("past_missions_read 5000"), "{output:?}");
 }
 
 /// Checks that the paths for some tasks on a grid are legal, and returns their cost over the least.

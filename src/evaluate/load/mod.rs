@@ -1,9 +1,11 @@
 //! `cicerone evaluate load`: a real coordinator, in a process of its own, under a large fleet.
 
 mod audience;
+mod past;
 mod quantiles;
 pub(super) mod report;
 mod server;
+mod snapshot;
 pub(super) mod vehicles;
 
 use std::path::Path;
@@ -11,12 +13,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use cli::credentials::ADMIN_TOKEN;
 use cli::output;
-use coordinator::Coordinator;
 use drill::{FakeRobot, Random, Warehouse};
-use jiff::tz::TimeZone;
 use model::{Assignment, Name};
 use proto::v1::robot_link_client::RobotLinkClient;
 use proto::v1::to_robot::Message;
@@ -29,6 +29,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use wire::{FromWire, ToWire, Token};
 
 use self::audience::Audience;
+use self::past::Past;
 use self::quantiles::Quantiles;
 use self::server::Server;
 use crate::client::Client;
@@ -39,15 +40,14 @@ const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.
 const SUBMIT_PERIOD: Duration = Duration::from_millis(200);
 const BUSY_SHARE: f64 = 0.96;
-const PAST_BATCH: u32 = 1000;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone evaluate load --robots 100 --past 0")]
 pub(crate) struct Args {
     /// How many agents to connect
-    #[arg(long, default_value_t = 500, value_parser = clap::value_parser!(u16).range(2..=800))]
+    #[arg(long, default_value_t = 500, value_parser = clap::value_parser!(u16).range(2..=1000))]
     robots: u16,
-    /// How many missions that have ended the journal starts with
+    /// How many missions that have ended the site starts with
     #[arg(long, default_value_t = 100_000)]
     past: u32,
     /// Have the coordinator publish to this NATS server, and time reports on their way to a subscriber
@@ -62,7 +62,8 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let (folder, warehouse, mut random) =
         (tempfile::tempdir()?, Arc::new(Warehouse::new()?), Random::seed_from_u64(0));
     output::note("storing the site and its past missions");
-    store_history(folder.path(), &warehouse, args.past, &mut random)?;
+    let past = Past { warehouse: &warehouse, count: args.past };
+    past.store(folder.path())?;
     let site: Name = format!("load-{}", std::process::id()).parse()?;
     let publishing = Vec::from_iter(
         args.nats.iter().flat_map(|url| [format!("--nats={url}"), format!("--site={site}")]),
@@ -73,14 +74,13 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
 
     output::note("connecting the robots, and giving them missions");
     let reports = Arc::new(AtomicU64::new(0));
-    let mut agents = connect_all(
-        folder.path(),
-        &server,
-        &warehouse,
-        warehouse.starts(args.robots.into(), &mut random),
-        &reports,
-    )
-    .await?;
+    let starts = warehouse.starts(args.robots.into(), &mut random);
+    ensure!(
+        starts.len() == usize::from(args.robots),
+        "the site has room for {} robots",
+        starts.len()
+    );
+    let mut agents = connect_all(folder.path(), &server, &warehouse, starts, &reports).await?;
     let secret = formats::text::read(&folder.path().join(ADMIN_TOKEN))?;
     let _stalled = audience::stall(&server.peer, secret.trim(), args.stalled).await?;
     let audience = Audience::gather(args.nats.as_deref(), &site);
@@ -99,12 +99,20 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         .iter()
         .filter(|robot| robot.mission_id.is_some() && robot.position.is_some())
         .count();
+    let peak_before_mb = memory_use::peak_mb(server.child.id());
+    output::note("having it write a snapshot");
+    snapshot::bring_on(&mut client, folder.path()).await?;
     let peak_mb = memory_use::peak_mb(server.child.id());
     drop(server);
     agents.shutdown().await;
 
+    output::note("starting it again, and reading the past missions");
+    let server = Server::start(folder.path(), &[])?;
+    let of_the_past = past.check(&mut Client::new(&server.peer, &token)).await?;
+    let peak_after_mb = memory_use::peak_mb(server.child.id());
+
     let (latencies, delays) = (Quantiles::of(latencies), Quantiles::of(delays));
-    Ok(output::fields(&json!({
+    let mut figures = json!({
         "reports_per_second": rate,
         "missions": latencies.0.len(),
         "robots_on_their_way": driving,
@@ -115,29 +123,13 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
         "p50_state_ms": delays.ms(0.5),
         "p99_state_ms": delays.ms(0.99),
         "max_state_ms": delays.ms(1.0),
+        "peak_memory_before_snapshot_mb": peak_before_mb,
         "peak_memory_mb": peak_mb,
-        "restart_after_kill_s": Server::start(folder.path(), &[])?.startup.as_secs_f64(),
-    }))?)
-}
-
-/// Past missions are deliveries that were cancelled, which take as much room as those that were done.
-fn store_history(
-    data: &Path,
-    warehouse: &Warehouse,
-    past: u32,
-    random: &mut Random,
-) -> anyhow::Result<()> {
-    let mut coordinator = Coordinator::open(data, TimeZone::UTC)?;
-    coordinator.amend(|dispatcher, _| warehouse.sketch.teach(dispatcher))??;
-    for first in (0..past).step_by(PAST_BATCH as usize) {
-        coordinator.amend(|dispatcher, now| {
-            (first..past.min(first + PAST_BATCH)).try_for_each(|_| {
-                let id = dispatcher.handle_submit(now, warehouse.delivery(random))?;
-                dispatcher.handle_cancel(now, id)
-            })
-        })??;
-    }
-    Ok(())
+        "restart_after_kill_s": server.startup.as_secs_f64(),
+        "peak_memory_after_restart_mb": peak_after_mb,
+    });
+    of_the_past.into_iter().for_each(|(name, figure)| figures[name] = figure);
+    Ok(output::fields(&figures)?)
 }
 
 /// The time from when each mission was due to be submitted to the answer that names its robot.
