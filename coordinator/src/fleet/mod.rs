@@ -8,6 +8,7 @@ mod recalling;
 mod site_stop;
 #[cfg(test)]
 mod tests;
+mod worker;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -22,6 +23,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use self::devices::Devices;
+use self::worker::Worker;
 use crate::clock::now;
 use crate::files::Files;
 use crate::journal::{Journal, JournalError, LentJournal, stopping};
@@ -50,6 +52,7 @@ pub(crate) struct Fleet {
     /// Each robot's latest word that the dispatcher has not had. They are delivered before any change.
     inbox: Mutex<BTreeMap<Name, Word>>,
     devices: Devices,
+    worker: Worker,
     /// For the volumes of the archive.
     files: Files,
     mail: Notify,
@@ -80,6 +83,7 @@ impl Fleet {
         Self {
             term,
             devices: Devices::new(&dispatcher),
+            worker: Worker::start(),
             files,
             editing: tokio::sync::Mutex::default(),
             inner: Mutex::new(Inner { dispatcher, observer }),
@@ -246,14 +250,14 @@ impl Fleet {
         work: impl FnOnce(&Self, &mut Inner) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         let fleet = self.clone();
-        wire::blocking(move || {
+        let job = move || {
             let mut inner = lock(&fleet.inner);
             if fleet.stop.is_cancelled() {
                 return Err(stopping());
             }
             work(&fleet, &mut inner)
-        })
-        .await
+        };
+        self.worker.run(job).await
     }
 
     fn answer<T>(
