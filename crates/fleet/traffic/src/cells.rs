@@ -42,12 +42,23 @@ impl Cells {
 
     /// Says how close pairs of cells are. Of several gaps between one pair, the least counts.
     pub fn add_gaps(&mut self, gaps: impl IntoIterator<Item = (Cell, Cell, f32)>) {
-        let mut added = vec![Vec::new(); self.count()];
-        for (a, b, gap_m) in gaps {
-            added[a].push(Neighbour { cell: b, gap_m, apart_m: gap_m });
-            added[b].push(Neighbour { cell: a, gap_m, apart_m: gap_m });
+        // A large site has millions, so they are sorted as small pairs, and widened one cell at a time.
+        let mut pairs =
+            Vec::from_iter(gaps.into_iter().map(|(a, b, gap_m)| (a as u32, b as u32, gap_m)));
+        pairs.shrink_to_fit();
+        let mut mirrored = pairs.iter().map(|&(a, b, gap_m)| (b, a, gap_m)).collect::<Vec<_>>();
+        for list in [&mut pairs, &mut mirrored] {
+            list.sort_unstable_by_key(|pair| std::cmp::Reverse(pair.0));
         }
-        added.into_iter().enumerate().for_each(|(cell, more)| self.extend(cell, more));
+        for cell in 0..self.count() {
+            let mut more = Vec::new();
+            for list in [&mut pairs, &mut mirrored] {
+                while let Some((_, near, gap_m)) = list.pop_if(|pair| pair.0 as Cell == cell) {
+                    more.push(Neighbour { cell: near as Cell, gap_m, apart_m: gap_m });
+                }
+            }
+            self.extend(cell, more);
+        }
     }
 
     /// Says that one robot at a time may be among some cells.

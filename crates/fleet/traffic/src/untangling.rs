@@ -23,7 +23,7 @@ const GROWTH: usize = 4;
 const JOINT_STEPS: u64 = 500;
 const MAX_JOINT_DETOUR: Time = 4;
 /// A search for a way through the timetable takes as long for one state as this does for so many turns or vertices.
-pub(crate) const TURNS_PER_EFFORT: u64 = 10;
+const TURNS_PER_EFFORT: u64 = 10;
 
 impl Traffic {
     /// Plans a trip that [`Self::send`] could not, by moving standing robots to and fro. If that fails, nothing has changed.

@@ -17,6 +17,8 @@ const MAX_DEPTH: usize = 4;
 const ROUNDS: usize = 3;
 /// How many robots may be moved in all, counting repeats.
 const MAX_MOVES: usize = 48;
+/// No further robot is moved after this many expanded states, which take some tens of milliseconds.
+const MAX_EFFORT: u64 = 30_000;
 /// How many times longer an edge counts that ends by a robot that would have to move, or that will not.
 const MOVABLE_COST: Time = 10;
 const IMMOVABLE_COST: Time = 1_000_000;
@@ -49,6 +51,8 @@ struct Clearance<'a> {
     /// The ways that are being cleared, each for one robot.
     ways: Vec<(RobotKey, BTreeSet<Cell>)>,
     moves_left: usize,
+    /// The effort at which it is given up.
+    enough: u64,
     /// Whether robots keep from refuges in which they would be shut in.
     shuns_traps: bool,
 }
@@ -67,9 +71,9 @@ impl Traffic {
         }
         let may_move = |other| other == robot || may_move(other);
         let mut attempt = |shuns_traps| {
-            let (ways, moves_left) = (Vec::new(), MAX_MOVES);
+            let (ways, moves_left, enough) = (Vec::new(), MAX_MOVES, self.effort() + MAX_EFFORT);
             let mut clearance =
-                Clearance { now, may_move: &may_move, ways, moves_left, shuns_traps };
+                Clearance { now, may_move: &may_move, ways, moves_left, enough, shuns_traps };
             self.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))
         };
         // A refuge that is no trap may lie beyond more robots than can be moved.
@@ -147,7 +151,7 @@ impl Traffic {
         for &other in blockers {
             let stuck = Hindrance::InTheWay(other);
             clearance.moves_left = clearance.moves_left.checked_sub(1).ok_or(stuck)?;
-            if clearance.ways.len() > MAX_DEPTH {
+            if clearance.ways.len() > MAX_DEPTH || self.effort() > clearance.enough {
                 return Err(stuck);
             }
             self.clear_and_go(other, None, clearance).map_err(|_| stuck)?;
@@ -210,6 +214,7 @@ impl Traffic {
         };
         let onward = |stage: &Stage| {
             let (Stage::Start(node) | Stage::At(node)) = *stage else { return Vec::new() };
+            self.distances.effort.update(|effort| effort + 1);
             let ending = cost_of_ending(node)
                 .filter(|_| *stage == Stage::At(node) || trip.is_none_or(|trip| !trip.is_round));
             let edges = self.roadmap().ways_out(node, own.vehicle, track);
