@@ -4,15 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use pathfinding::directed::bfs::bfs_reach;
-
 use crate::distances::Table;
 use crate::itinerary::FOREVER;
 use crate::timetable::Timetable;
 use crate::{EdgeId, Itinerary, Node, RobotKey, Time, Trip};
-
-/// A goal that this many nodes lead to is not shut off.
-const MAX_SHUT_OFF: usize = 100;
 
 /// A robot at one node in one safe interval.
 struct State {
@@ -44,7 +39,7 @@ pub(crate) fn earliest_way(
     now: Time,
 ) -> (Option<Vec<(EdgeId, Time)>>, u64) {
     let is_there = timetable.roadmap.is_at(own.last().node, trip.goal);
-    if !is_there && is_shut_off(timetable, robot, own, trip.goal) {
+    if !is_there && timetable.staying_at(robot, own, trip.goal).next().is_some() {
         return (None, 0);
     }
     let successors =
@@ -62,22 +57,6 @@ pub(crate) fn earliest_way(
     let states_of = vec![0..0; timetable.roadmap.node_count()];
     IntervalSearch { timetable, robot, own, now, states: vec![start], states_of }
         .run(trip, distances)
-}
-
-/// Whether robots that stay are at a goal, or on every way to it nearby. The search would find that out only by trying every node.
-fn is_shut_off(timetable: &Timetable, robot: RobotKey, own: &Itinerary, goal: Node) -> bool {
-    let roadmap = &timetable.roadmap;
-    let is_free = |node: &Node| {
-        *node == own.last().node || timetable.staying_at(robot, own, *node).next().is_none()
-    };
-    let back = |node: &Node| {
-        let from = roadmap.entering(*node).iter().map(|edge| roadmap.edges()[*edge].from);
-        let twins = (*node == goal).then(|| roadmap.with_twins(goal));
-        from.chain(twins.into_iter().flatten()).filter(is_free)
-    };
-    let mut reached = bfs_reach(goal, back).enumerate();
-    !is_free(&goal)
-        || !reached.any(|(count, node)| count == MAX_SHUT_OFF || node == own.last().node)
 }
 
 impl IntervalSearch<'_> {
