@@ -40,6 +40,8 @@ const REPORT_PERIOD: Duration = Duration::from_millis(200);
 /// Missions are submitted this often, until this share of the robots have one.
 const SUBMIT_PERIOD: Duration = Duration::from_millis(200);
 const BUSY_SHARE: f64 = 0.96;
+/// How the reason ends for which a mission waits for a robot that will soon be free.
+const HELD: &str = "since that robot is much nearer";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  cicerone evaluate load --robots 100 --past 0")]
@@ -85,7 +87,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let _stalled = audience::stall(&server.peer, secret.trim(), args.stalled).await?;
     let audience = Audience::gather(args.nats.as_deref(), &site);
     let (began, reports_before) = (Instant::now(), reports.load(Ordering::Relaxed));
-    let latencies =
+    let (latencies, held) =
         submit(&client, &warehouse, (f64::from(args.robots) * BUSY_SHARE) as u32, &mut random)
             .await?;
     let rate =
@@ -115,6 +117,7 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     let mut figures = json!({
         "reports_per_second": rate,
         "missions": latencies.0.len(),
+        "missions_held_for_a_busy_robot": held,
         "robots_on_their_way": driving,
         "p50_assignment_ms": latencies.ms(0.5),
         "p99_assignment_ms": latencies.ms(0.99),
@@ -132,20 +135,22 @@ pub(super) async fn run(args: Args) -> anyhow::Result<()> {
     Ok(output::fields(&figures)?)
 }
 
-/// The time from when each mission was due to be submitted to the answer that names its robot.
+/// The time from when each mission was due to be submitted to the answer that names its robot, and for how many that robot
+/// was one that would soon be free.
 async fn submit(
     client: &Client,
     warehouse: &Warehouse,
     count: u32,
     random: &mut Random,
-) -> anyhow::Result<Vec<Duration>> {
+) -> anyhow::Result<(Vec<Duration>, usize)> {
     let (mut calls, mut ticks) = (JoinSet::new(), tokio::time::interval(SUBMIT_PERIOD));
     for _ in 0..count {
         let (due, mut missions, request) =
             (ticks.tick().await, client.missions.clone(), warehouse.delivery(random).to_wire());
         calls.spawn(async move {
             match missions.submit_mission(request).await?.into_inner() {
-                mission if mission.state() == MissionState::Running => Ok(due.elapsed()),
+                mission if mission.state() == MissionState::Running => Ok((due.elapsed(), false)),
+                mission if mission.waiting_for().ends_with(HELD) => Ok((due.elapsed(), true)),
                 mission => bail!(
                     "mission {} got no robot: it is waiting for {}",
                     mission.id,
@@ -154,7 +159,9 @@ async fn submit(
             }
         });
     }
-    calls.join_all().await.into_iter().collect()
+    let answers = calls.join_all().await.into_iter().collect::<anyhow::Result<Vec<_>>>()?;
+    let held = answers.iter().filter(|(_, is_held)| *is_held).count();
+    Ok((answers.into_iter().map(|(time, _)| time).collect(), held))
 }
 
 /// Connects a fake robot at each of some places, and returns their agents.

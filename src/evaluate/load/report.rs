@@ -55,9 +55,9 @@ pub(crate) async fn run(args: Args) -> anyhow::Result<()> {
     let (mut alone, mut beside, mut reports) = (Vec::new(), Vec::new(), Vec::new());
     let batch = u32::from(args.robots) / 5;
     for _ in 0..2 {
-        alone.extend(submit(&client, &warehouse, batch, &mut random).await?);
+        alone.extend(submit(&client, &warehouse, batch, &mut random).await?.0);
         tokio::select! {
-            latencies = submit(&client, &warehouse, batch, &mut random) => beside.extend(latencies?),
+            latencies = submit(&client, &warehouse, batch, &mut random) => beside.extend(latencies?.0),
             failure = keep_reporting(client.clone(), since, args.missions, &mut reports) => failure?,
         }
     }
