@@ -84,7 +84,7 @@ def test_a_damaged_or_newer_backup_changes_nothing(tmp_path, office):
     whole = office.read_bytes()
     files = {
         "checksum": whole[:-9],
-        "newer": whole[:8] + b"\3" + whole[9:],
+        "newer": whole[:8] + bytes([whole[8] + 1]) + whole[9:],
         "another kind": b"text",
     }
     with Servers(tmp_path) as site:
