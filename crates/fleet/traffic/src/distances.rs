@@ -1,99 +1,78 @@
 //! The time from every node to a goal, for a robot that is alone.
 
 use std::cell::{Cell, RefCell};
-use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+use pathfinding::directed::bfs::bfs_reach;
 use pathfinding::directed::dijkstra::dijkstra_reach;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::forks::{Forks, Table, Ways};
 use crate::vehicle::Access;
 use crate::{EdgeId, Node, Roadmap, Time, Traffic, Vehicle};
 
-/// The cached tables have at most this many entries between them: 64 MB.
-const MAX_ENTRIES: usize = 16_000_000;
+/// The cached tables take at most this much between them.
+const MAX_BYTES: usize = 64_000_000;
 
-/// A table takes as long for this many nodes as a search does for one state.
-const NODES_PER_EFFORT: u64 = 10;
+/// A table takes as long for this many forks as a search does for one state, and so does finding the forks among this many nodes.
+const NODES_PER_EFFORT: usize = 10;
 
-/// The times to one goal, at the usual pace.
-#[derive(Debug, Clone)]
-pub(crate) struct Table(Arc<[u32]>);
+/// Which edges a vehicle may take, and whether closed ones are among them.
+type WaysKey = (Access, bool);
 
-impl Table {
-    pub(crate) fn from(&self, node: Node) -> Option<Time> {
-        Some(self.0[node]).filter(|time| *time != u32::MAX).map(Time::from)
-    }
-
-    fn new(roadmap: &Roadmap, goal: Node, vehicle: Vehicle, closed: &BTreeSet<EdgeId>) -> Self {
-        let mut times = vec![u32::MAX; roadmap.node_count()];
-        let mut open =
-            BinaryHeap::from_iter(roadmap.with_twins(goal).map(|node| Reverse((0, node))));
-        roadmap.with_twins(goal).for_each(|node| times[node] = 0);
-        // A node with one way out has its time at once, which spares most of a long route the heap.
-        let mut settled = Vec::new();
-        while let Some((time, node)) =
-            settled.pop().or_else(|| open.pop().map(|Reverse(next)| next))
-        {
-            if time > times[node] {
-                continue;
-            }
-            for edge in roadmap.ways_in(node, vehicle, closed) {
-                let earlier =
-                    (Time::from(time) + edge.duration).min(Time::from(u32::MAX - 1)) as u32;
-                if earlier < times[edge.from] {
-                    times[edge.from] = earlier;
-                    match roadmap.has_one_way_out(edge.from) {
-                        true => settled.push((earlier, edge.from)),
-                        false => open.push(Reverse((earlier, edge.from))),
-                    }
-                }
-            }
-        }
-        Self(times.into())
-    }
+#[derive(Debug, Default)]
+struct Cache {
+    forks: FxHashMap<WaysKey, Arc<Forks>>,
+    tables: IndexMap<(Node, WaysKey), Arc<Table>, FxBuildHasher>,
+    /// Of the tables.
+    bytes: usize,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Distances {
-    /// By goal, by which edges the vehicle may take, and by whether closed edges are left out.
-    tables: RefCell<IndexMap<(Node, Access, bool), Table, FxBuildHasher>>,
+    cache: RefCell<Cache>,
     /// What making them has cost, in expanded states.
     pub(crate) effort: Cell<u64>,
 }
 
 impl Distances {
-    pub(crate) fn to(&self, roadmap: &Roadmap, goal: Node, vehicle: Vehicle) -> Table {
-        self.table(roadmap, goal, vehicle, &roadmap.closed)
+    pub(crate) fn to(&self, roadmap: &Roadmap, goal: Node, vehicle: Vehicle) -> Arc<Table> {
+        self.table(Ways { roadmap, vehicle, closed: &roadmap.closed }, goal)
+    }
+
+    fn to_if_open(&self, roadmap: &Roadmap, goal: Node, vehicle: Vehicle) -> Arc<Table> {
+        self.table(Ways { roadmap, vehicle, closed: &BTreeSet::new() }, goal)
     }
 
     pub(crate) fn forget(&mut self) {
-        self.tables.get_mut().clear();
+        self.cache.take();
     }
 
-    /// `closed` is the roadmap's, or empty.
-    fn table(
-        &self,
-        roadmap: &Roadmap,
-        goal: Node,
-        vehicle: Vehicle,
-        closed: &BTreeSet<EdgeId>,
-    ) -> Table {
-        let (mut tables, key) =
-            (self.tables.borrow_mut(), (goal, vehicle.access(), closed.is_empty()));
-        if let Some(table) = tables.get(&key) {
+    /// The closed edges are the roadmap's, or none.
+    fn table(&self, ways: Ways, goal: Node) -> Arc<Table> {
+        let (mut cache, key) =
+            (self.cache.borrow_mut(), (ways.vehicle.access(), ways.closed.is_empty()));
+        if let Some(table) = cache.tables.get(&(goal, key)) {
             return table.clone();
         }
-        self.effort.update(|effort| effort + roadmap.node_count() as u64 / NODES_PER_EFFORT);
+        let spend = |nodes| self.effort.update(|effort| effort + (nodes / NODES_PER_EFFORT) as u64);
+        let forks = cache.forks.entry(key).or_insert_with(|| {
+            spend(ways.roadmap.node_count());
+            Arc::new(Forks::new(ways))
+        });
+        spend(forks.count());
+        let table = Arc::new(Table::new(ways, forks.clone(), goal));
         // Dropping any one does better than dropping the oldest, when a few more are in use than there is room for.
-        if tables.len() * roadmap.node_count() > MAX_ENTRIES {
-            let index = FxBuildHasher.hash_one(self.effort.get()) as usize % tables.len();
-            tables.swap_remove_index(index);
+        while cache.bytes > MAX_BYTES {
+            let index = FxBuildHasher.hash_one(self.effort.get()) as usize % cache.tables.len();
+            cache.bytes -= cache.tables.swap_remove_index(index).map_or(0, |(_, it)| it.bytes());
         }
-        tables.entry(key).or_insert(Table::new(roadmap, goal, vehicle, closed)).clone()
+        cache.bytes += table.bytes();
+        cache.tables.insert((goal, key), table.clone());
+        table
     }
 }
 
@@ -106,7 +85,7 @@ impl Traffic {
     /// Like [`Self::time_alone`], but as if no edge were closed.
     pub fn time_if_open(&self, vehicle: Vehicle, from: Node, to: Node) -> Option<Time> {
         self.distances
-            .table(self.roadmap(), to, vehicle, &BTreeSet::new())
+            .to_if_open(self.roadmap(), to, vehicle)
             .from(from)
             .map(|time| vehicle.takes(time))
     }
@@ -114,11 +93,11 @@ impl Traffic {
     /// The closed edges on what would be the quickest way if none were closed.
     pub fn closed_on_way(&self, vehicle: Vehicle, from: Node, to: Node) -> Vec<EdgeId> {
         let (roadmap, none) = (self.roadmap(), BTreeSet::new());
-        let table = self.distances.table(roadmap, to, vehicle, &none);
+        let table = self.distances.to_if_open(roadmap, to, vehicle);
         let (mut at, mut passed, mut closed) = (from, BTreeSet::new(), Vec::new());
         while !roadmap.is_at(at, to) && passed.insert(at) {
             let onward = roadmap
-                .ways_out_if_open(at, vehicle)
+                .ways_out_without(at, vehicle, &none)
                 .filter(|(_, edge)| !passed.contains(&edge.to));
             let timed = onward
                 .filter_map(|(id, edge)| Some((edge.duration + table.from(edge.to)?, id, edge.to)));
@@ -164,6 +143,9 @@ impl Traffic {
         to: Node,
         closed: &BTreeSet<EdgeId>,
     ) -> bool {
-        Table::new(self.roadmap(), to, vehicle, closed).from(from).is_some()
+        let roadmap = self.roadmap();
+        let onward =
+            |&node: &Node| roadmap.ways_out_without(node, vehicle, closed).map(|(_, it)| it.to);
+        bfs_reach(from, onward).any(|node| roadmap.is_at(node, to))
     }
 }

@@ -14,7 +14,7 @@ mod cells;
 mod change;
 mod crowd;
 mod distances;
-
+mod forks;
 mod free_spots;
 mod grants;
 mod itinerary;
@@ -23,7 +23,6 @@ mod neighbourhood;
 mod repair;
 mod roadmap;
 mod search;
-
 #[cfg(test)]
 mod tests;
 mod timetable;

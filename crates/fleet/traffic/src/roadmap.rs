@@ -245,10 +245,6 @@ impl Roadmap {
         onward.chain(self.entering[node].iter().map(|edge| self.edges[*edge].from))
     }
 
-    pub(crate) fn has_one_way_out(&self, node: Node) -> bool {
-        self.leaving[node].len() == 1
-    }
-
     pub(crate) fn rest_cost(&self, node: Node) -> Time {
         self.rest_costs[node]
     }
@@ -264,13 +260,13 @@ impl Roadmap {
         usable.filter(move |(_, edge)| track.is_none() || edge.track == track)
     }
 
-    pub(crate) fn ways_out_if_open(
-        &self,
+    pub(crate) fn ways_out_without<'a>(
+        &'a self,
         node: Node,
         vehicle: Vehicle,
-    ) -> impl Iterator<Item = (EdgeId, &Edge)> {
-        static NONE: BTreeSet<EdgeId> = BTreeSet::new();
-        self.usable(&self.leaving[node], vehicle, &NONE)
+        closed: &'a BTreeSet<EdgeId>,
+    ) -> impl Iterator<Item = (EdgeId, &'a Edge)> {
+        self.usable(&self.leaving[node], vehicle, closed)
     }
 
     pub(crate) fn ways_in<'a>(

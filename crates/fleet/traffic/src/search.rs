@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use crate::distances::Table;
+use crate::forks::Table;
 use crate::itinerary::FOREVER;
 use crate::timetable::Timetable;
 use crate::{EdgeId, Itinerary, Node, RobotKey, Time, Trip};
