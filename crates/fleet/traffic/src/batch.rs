@@ -56,7 +56,8 @@ pub struct Solution {
 
 /// Plans a robot for each pair of a start and a goal.
 pub fn solve(roadmap: Roadmap, tasks: &[(Node, Node)]) -> Result<Solution, Unsolved> {
-    let mut traffic = Traffic::new(roadmap);
+    // Nobody waits for this answer, and a good way is not good enough for it.
+    let mut traffic = Traffic { patience: u64::MAX, ..Traffic::new(roadmap) };
     let mut order = Vec::new();
     for (robot, &(start, goal)) in tasks.iter().enumerate() {
         if let Some(twin) =

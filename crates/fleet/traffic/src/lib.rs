@@ -44,7 +44,11 @@ pub use vehicle::{Kind, Permit, Vehicle};
 pub use yielding::Hindrance;
 
 use crate::distances::Distances;
+use crate::search::IntervalSearch;
 use crate::timetable::Timetable;
+
+/// A search looks for the earliest way among this many states, which take about 5 ms.
+const PATIENCE: u64 = 3000;
 
 /// Gives the same numbers on every platform.
 type Random = rand::rngs::Xoshiro256PlusPlus;
@@ -58,6 +62,8 @@ pub struct Traffic {
     undo: Option<BTreeMap<RobotKey, Itinerary>>,
     rerouted: BTreeSet<RobotKey>,
     effort: u64,
+    /// After so many states, a search settles for a good way.
+    patience: u64,
     random: Random,
 }
 
@@ -76,6 +82,7 @@ impl Traffic {
             undo: None,
             rerouted: BTreeSet::new(),
             effort: 0,
+            patience: PATIENCE,
             random: Random::seed_from_u64(0),
         }
     }
@@ -192,8 +199,8 @@ impl Traffic {
             ..old.granted_part()
         };
         let distances = self.distances.to(self.roadmap(), trip.goal, new.vehicle);
-        let (found, effort) =
-            search::earliest_way(&self.timetable, robot, &new, trip, &distances, now);
+        let mut search = IntervalSearch::new(&self.timetable, robot, &new, trip, now);
+        let (found, effort) = (search.find_way(&distances, self.patience), search.effort);
         self.effort += effort;
         let Some(way) = found else { return false };
         way.into_iter().for_each(|(edge, arrive)| new.extend(self.roadmap(), edge, arrive));

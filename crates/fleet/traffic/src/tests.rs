@@ -69,6 +69,20 @@ fn two_robots_swap_ends_wherever_the_passing_bay_is() {
 }
 
 #[test]
+fn a_search_that_is_out_of_patience_waits_for_robots_that_drive_and_goes_round_those_that_stay() {
+    let ring = || roadmap(&[&[0, 1, 2, 3], &[1, 4, 5, 6, 3], &[7, 5, 8]]);
+    let mut traffic = Traffic { patience: 0, ..traffic(ring(), &[0, 2, 7]) };
+    traffic.send(0, 2, Trip::to(8), &|_| false).unwrap();
+    traffic.send(0, 0, Trip::to(3), &|_| false).unwrap();
+    let way = traffic.itinerary(0).unwrap().visits().map(|visit| visit.node);
+    assert_eq!(Vec::from_iter(way), [0, 1, 4, 5, 6, 3]);
+    assert_eq!(drive(&mut traffic, &[0, 2]), [3, 2, 8]);
+
+    traffic.stand(0, 2, ROBOT, 5, 0.0);
+    assert_eq!(traffic.send(0, 0, Trip::to(0), &|_| false), Err(Hindrance::InTheWay(1)));
+}
+
+#[test]
 fn a_robot_backs_out_of_a_dead_end_to_let_its_occupant_leave() {
     let mut traffic = traffic(roadmap(&[&[0, 1, 2, 3, 4, 5, 6, 7], &[6, 8]]), &[1, 0]);
     traffic.send(0, 0, Trip::to(0), &|_| true).unwrap();

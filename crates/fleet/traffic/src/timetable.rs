@@ -11,12 +11,17 @@ use crate::{EdgeId, Itinerary, Neighbour, Node, Roadmap, RobotKey, Time};
 /// A robot that starts too close to another may come this much closer still as it leaves round a bend.
 const EXCUSE_SLACK_M: f32 = 0.05;
 
+/// A visit's robot and serial number.
+type Slot = (RobotKey, usize);
+
 #[derive(Debug, Clone)]
 pub(crate) struct Timetable {
     pub(crate) roadmap: Roadmap,
     itineraries: Vec<Option<Itinerary>>,
-    /// The robot and serial number of each visit to each cell.
-    slots: Vec<Vec<(RobotKey, usize)>>,
+    /// Each visit to each cell.
+    slots: Vec<Vec<Slot>>,
+    /// Those of them that no later visit ends, which are few.
+    last_slots: Vec<Vec<Slot>>,
     /// The radius of the largest robot that has ever been added.
     pub(crate) largest_radius_m: f64,
 }
@@ -70,7 +75,13 @@ impl Encounter<'_> {
 impl Timetable {
     pub(crate) fn new(roadmap: Roadmap) -> Self {
         let slots = vec![Vec::new(); roadmap.cell_count()];
-        Self { roadmap, itineraries: Vec::new(), slots, largest_radius_m: 0.0 }
+        Self {
+            roadmap,
+            itineraries: Vec::new(),
+            last_slots: slots.clone(),
+            slots,
+            largest_radius_m: 0.0,
+        }
     }
 
     /// Moves every itinerary onto another roadmap, which must have their nodes.
@@ -104,12 +115,19 @@ impl Timetable {
     pub(crate) fn set(&mut self, robot: RobotKey, new: Option<Itinerary>) -> Option<Itinerary> {
         self.itineraries.resize(self.key_count().max(robot + 1), None);
         for visit in self.itineraries[robot].iter().flat_map(Itinerary::visits) {
-            self.slots[self.roadmap.cell(visit.node)].retain(|slot| slot.0 != robot);
+            let cell = self.roadmap.cell(visit.node);
+            self.slots[cell].retain(|slot| slot.0 != robot);
+            self.last_slots[cell].retain(|slot| slot.0 != robot);
         }
         if let Some(new) = &new {
             self.largest_radius_m = self.largest_radius_m.max(new.vehicle.radius_m);
-            for (serial, visit) in (new.first_serial..).zip(new.visits()) {
-                self.slots[self.roadmap.cell(visit.node)].push((robot, serial));
+            for (index, visit) in new.visits().enumerate() {
+                let (cell, slot) =
+                    (self.roadmap.cell(visit.node), (robot, new.first_serial + index));
+                self.slots[cell].push(slot);
+                if new.is_pinned || index + 1 == new.visits.len() {
+                    self.last_slots[cell].push(slot);
+                }
             }
         }
         std::mem::replace(&mut self.itineraries[robot], new)
@@ -122,7 +140,10 @@ impl Timetable {
         let left =
             self.clashes_at(robot, own, edge.to).map(|clash| clash.until() + self.roadmap.headway);
         let (arrive, serial) = (left.fold(alone, Time::max), own.first_serial + own.visits.len());
-        self.slots[self.roadmap.cell(edge.to)].push((robot, serial));
+        let (from, to) = (self.roadmap.cell(own.last().node), self.roadmap.cell(edge.to));
+        self.slots[to].push((robot, serial));
+        self.last_slots[from].retain(|slot| slot.0 != robot);
+        self.last_slots[to].push((robot, serial));
         self.itineraries[robot].iter_mut().for_each(|own| own.extend(&self.roadmap, via, arrive));
     }
 
@@ -144,9 +165,19 @@ impl Timetable {
         node: Node,
         air_m: f64,
     ) -> impl Iterator<Item = Encounter<'a>> {
+        self.encounters_among(&self.slots, robot, own, node, air_m)
+    }
+
+    fn encounters_among<'a>(
+        &'a self,
+        slots: &'a [Vec<Slot>],
+        robot: RobotKey,
+        own: &'a Itinerary,
+        node: Node,
+        air_m: f64,
+    ) -> impl Iterator<Item = Encounter<'a>> {
         let near = self.roadmap.near(node, own.vehicle.radius_m + self.largest_radius_m + air_m);
-        let slots =
-            near.flat_map(|near| self.slots[near.cell].iter().map(move |slot| (*slot, near)));
+        let slots = near.flat_map(|near| slots[near.cell].iter().map(move |slot| (*slot, near)));
         slots.filter(move |((other, _), _)| *other != robot).filter_map(
             move |((other, serial), Neighbour { gap_m, apart_m, .. })| {
                 let is_apart =
@@ -166,7 +197,7 @@ impl Timetable {
 
     /// The robots that have been granted a node, or another in its cell.
     pub(crate) fn holders(&self, node: Node) -> impl Iterator<Item = RobotKey> {
-        let is_granted = |(robot, serial): &&(RobotKey, usize)| {
+        let is_granted = |(robot, serial): &&Slot| {
             self.get(*robot).is_some_and(|its| serial - its.first_serial < its.granted)
         };
         self.slots[self.roadmap.cell(node)].iter().filter(is_granted).map(|(robot, _)| *robot)
@@ -201,7 +232,8 @@ impl Timetable {
         own: &'a Itinerary,
         node: Node,
     ) -> impl Iterator<Item = RobotKey> {
-        self.clashes_at(robot, own, node).filter(Encounter::is_for_good).map(|clash| clash.robot)
+        let last = self.encounters_among(&self.last_slots, robot, own, node, 0.0);
+        last.filter(|it| it.is_for_good() && !it.is_excused_by(own)).map(|clash| clash.robot)
     }
 
     /// The robots that are yet to be granted a node which this one will never let them have.

@@ -18,7 +18,9 @@ const ROUNDS: usize = 3;
 /// How many robots may be moved in all, counting repeats.
 const MAX_MOVES: usize = 48;
 /// No further robot is moved after this many expanded states, which take some tens of milliseconds.
-const MAX_EFFORT: u64 = 30_000;
+const MAX_EFFORT: u64 = 12_000;
+/// A search through the timetable takes as long for one state as one past staying robots does for this many nodes.
+const STAGES_PER_EFFORT: u64 = 4;
 /// How many times longer an edge counts that ends by a robot that would have to move, or that will not.
 const MOVABLE_COST: Time = 10;
 const IMMOVABLE_COST: Time = 1_000_000;
@@ -70,17 +72,20 @@ impl Traffic {
             return Err(Hindrance::GoalTaken(other));
         }
         let may_move = |other| other == robot || may_move(other);
-        let mut attempt = |shuns_traps| {
-            let (ways, moves_left, enough) = (Vec::new(), MAX_MOVES, self.effort() + MAX_EFFORT);
+        let enough = self.effort() + MAX_EFFORT;
+        let attempt = |traffic: &mut Self, shuns_traps| {
+            let (ways, moves_left) = (Vec::new(), MAX_MOVES);
             let mut clearance =
                 Clearance { now, may_move: &may_move, ways, moves_left, enough, shuns_traps };
-            self.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))
+            traffic.attempt(|traffic| traffic.clear_and_go(robot, Some(trip), &mut clearance))
         };
         // A refuge that is no trap may lie beyond more robots than can be moved.
-        attempt(true).or_else(|hindrance| match hindrance {
-            Hindrance::InTheWay(other) if may_move(other) => attempt(false),
-            _ => Err(hindrance),
-        })?;
+        match attempt(self, true) {
+            Err(Hindrance::InTheWay(other)) if may_move(other) && self.effort() < enough => {
+                attempt(self, false)?
+            }
+            outcome => outcome?,
+        }
         let setback = MAX_SETBACK * self.roadmap().headway;
         if let Some(own) = self.timetable.get_mut(robot) {
             own.deadline = own.last().arrive + setback;
@@ -134,6 +139,9 @@ impl Traffic {
             if self.plan(clearance.now, robot, trip) {
                 return Ok(());
             }
+            if blockers.is_empty() {
+                break;
+            }
         }
         Err(hindrance)
     }
@@ -186,6 +194,8 @@ impl Traffic {
         enum Stage {
             Start(Node),
             At(Node),
+            /// Whether a refuge is a trap takes a search, which is put off until it is the best one left.
+            Ending(Node),
             Done,
         }
         let track = trip.and_then(|trip| trip.track);
@@ -206,30 +216,37 @@ impl Traffic {
         let cost_of_ending = |node: Node| match trip {
             Some(trip) => self.roadmap().is_at(node, trip.goal).then_some(0),
             None if self.roadmap().stay(node) != Stay::Unlimited => None,
-            None => (!is_in_a_way(node) && weight(node) == 1).then(|| {
-                let is_a_trap = clearance.shuns_traps && self.is_shut_in(robot, own, node);
-                let trap = if is_a_trap { IMMOVABLE_COST } else { 0 };
-                self.roadmap().rest_cost(node) * fussiness + trap
-            }),
+            None => (!is_in_a_way(node) && weight(node) == 1)
+                .then(|| self.roadmap().rest_cost(node) * fussiness),
         };
+        let is_a_trap =
+            |node| trip.is_none() && clearance.shuns_traps && self.is_shut_in(robot, own, node);
+        let mut expanded = 0;
         let onward = |stage: &Stage| {
-            let (Stage::Start(node) | Stage::At(node)) = *stage else { return Vec::new() };
-            self.distances.effort.update(|effort| effort + 1);
+            let node = match *stage {
+                Stage::Start(node) | Stage::At(node) => node,
+                Stage::Ending(node) if is_a_trap(node) => {
+                    return vec![(Stage::Done, IMMOVABLE_COST)];
+                }
+                Stage::Ending(_) | Stage::Done => return vec![(Stage::Done, 0)],
+            };
+            expanded += 1;
             let ending = cost_of_ending(node)
                 .filter(|_| *stage == Stage::At(node) || trip.is_none_or(|trip| !trip.is_round));
             let edges = self.roadmap().ways_out(node, own.vehicle, track);
             let moves =
                 edges.map(|(_, edge)| (Stage::At(edge.to), edge.duration * weight(edge.to)));
-            moves.chain(ending.map(|cost| (Stage::Done, cost))).collect()
+            moves.chain(ending.map(|cost| (Stage::Ending(node), cost))).collect()
         };
         let node_of = |stage: &Stage| match *stage {
             Stage::Start(node) | Stage::At(node) => Some(node),
-            Stage::Done => None,
+            Stage::Ending(_) | Stage::Done => None,
         };
         let left =
             |stage: &Stage| node_of(stage).and_then(|node| table.as_ref()?.from(node)).unwrap_or(0);
-        let (stages, _) =
-            astar(&Stage::Start(own.last().node), onward, left, |stage| *stage == Stage::Done)?;
-        Some(stages.iter().filter_map(node_of).collect())
+        let found =
+            astar(&Stage::Start(own.last().node), onward, left, |stage| *stage == Stage::Done);
+        self.distances.effort.update(|effort| effort + expanded / STAGES_PER_EFFORT);
+        Some(found?.0.iter().filter_map(node_of).collect())
     }
 }

@@ -27,7 +27,7 @@ use crate::missions::allocation::Allocator;
 use crate::missions::stopwatches::Stopwatches;
 use crate::missions::{fallbacks, life, schedules};
 use crate::motion::{convoys, halting};
-use crate::planner::Planner;
+use crate::planner::{self, Planner};
 use crate::reasons::Reasons;
 use crate::receivers::Repeats;
 use crate::site::{Revision, SignEditor, SiteDraft, SiteEditor, SiteGraph};
@@ -174,8 +174,10 @@ impl Dispatcher {
         if tick.is_some() || self.fleet.ledger.has_news() {
             self.charging.share_chargers(&mut self.fleet);
         }
+        let mut has_started = false;
         if self.fleet.ledger.take_news() {
-            if self.allocator.allocate(&mut self.fleet, &mut self.charging) {
+            has_started = self.allocator.allocate(&mut self.fleet, &mut self.charging);
+            if has_started {
                 self.watchdog.note_queue_moved(self.fleet.now());
                 resolve_all(&mut self.fleet, |alert| alert.cause == Some(Cause::Queue));
             }
@@ -183,8 +185,12 @@ impl Dispatcher {
         }
         self.stopwatches.run(&mut self.fleet);
         convoys::advance(&mut self.fleet);
-        let demand = self.allocator.demand();
-        self.planner.poll(&mut self.fleet, &self.charging, &self.resources, demand, tick.is_some());
+        // Whoever has submitted a mission is waiting for this poll, and its way can as well be found in the next.
+        if !(has_started && self.planner.is_crowded()) {
+            let demand = self.allocator.demand();
+            self.planner.send_robots(&mut self.fleet, &self.charging, demand, tick.is_some());
+        }
+        planner::extend_grants(&mut self.fleet, &self.resources);
         if tick.is_some_and(|tick| tick.is_new_second) {
             self.take_stock();
         }

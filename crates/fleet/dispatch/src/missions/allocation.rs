@@ -8,10 +8,10 @@ use std::cell::LazyCell;
 
 use traffic::{RobotKey, Time};
 
+use super::deadlines;
 use super::demand::Demand;
 use super::soon_free::SoonFree;
-use super::takeovers::{Takeover, Takeovers};
-use super::{deadlines, life};
+use super::takeovers::{self, Takeover, Takeovers};
 use crate::charging::{self, Charging};
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
@@ -53,10 +53,10 @@ impl Allocator {
                     start(fleet, charging, id, key);
                     has_started = true;
                 }
-                Choice::TakeOver(other) if life::hand_over(fleet, other) => {
+                Choice::TakeOver(other) => {
+                    takeovers::relieve(fleet, other, id);
                     start(fleet, charging, id, key)
                 }
-                Choice::TakeOver(_) => {}
                 Choice::Next => _ = fleet.awaited.insert(id, key),
                 Choice::Charge(level) => charging.charge_for(key, id, level),
                 Choice::Locate => recovery::locate(fleet, key, charging.need(key)),

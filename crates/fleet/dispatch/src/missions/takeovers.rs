@@ -2,20 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use model::{Millis, Step};
-use traffic::{Node, RobotKey, Time};
-
-use crate::Mission;
-use crate::charging;
 use crate::estimate::Estimator;
 use crate::fleet::{Fleet, RobotView};
+use crate::{Event, Mission, MissionId, charging};
+use model::{Millis, PlaceKind, Step};
+use traffic::{Node, RobotKey, Time, Trip};
 
 /// A mission moves to a robot that would finish it this much sooner. That pays for stopping the other, and keeps a mission
 /// from going to and fro.
 const WORTH_MOVING: Time = 30_000;
-/// A free robot looks this often, among this many nearest nodes, and so many robots look in one poll.
+/// A free robot looks this often, and so many robots look in one poll.
 const LOOK_EVERY: Millis = 10_000;
-const MOST_NODES: usize = 5000;
 const MOST_LOOKS: usize = 4;
 
 /// A mission that could move to a free robot.
@@ -43,10 +40,7 @@ impl Takeovers {
         if due.is_empty() {
             return Vec::new();
         }
-        let mut setting_out = BTreeMap::<Node, Vec<RobotView>>::new();
-        for (goal, robot) in fleet.robots().filter_map(|robot| Some((first_goal(robot)?, robot))) {
-            setting_out.entry(goal).or_default().push(robot);
-        }
+        let setting_out = Vec::from_iter(fleet.robots().filter_map(SettingOut::of));
         // Those that have waited longest look first. That includes any that has only just come free.
         due.sort_by_key(|robot| self.0.get(&robot.key));
         let mut found = Vec::new();
@@ -60,35 +54,56 @@ impl Takeovers {
     }
 }
 
-/// Where a robot is going, if that is the first step of a mission that another could take over.
-fn first_goal(robot: RobotView) -> Option<Node> {
-    let mission =
-        robot.running_mission().filter(|it| !it.has_begun() && it.request.pinned.is_none())?;
-    let Step::Go(place) = mission.step()? else { return None };
-    robot.fleet.network.goal(place, robot.stored.vehicle()).filter(|_| robot.ride().is_none())
+/// A robot on the first step of a mission that another could take over.
+struct SettingOut<'a> {
+    robot: RobotView<'a>,
+    goal: Node,
+    /// If it were alone.
+    time_left: Time,
+}
+
+impl<'a> SettingOut<'a> {
+    fn of(robot: RobotView<'a>) -> Option<Self> {
+        let mission =
+            robot.running_mission().filter(|it| !it.has_begun() && it.request.pinned.is_none())?;
+        let Step::Go(place) = mission.step()? else { return None };
+        let (fleet, vehicle) = (robot.fleet, robot.stored.vehicle());
+        let goal = fleet.network.goal(place, vehicle).filter(|_| robot.ride().is_none())?;
+        Some(Self {
+            robot,
+            goal,
+            time_left: fleet.traffic.time_alone(vehicle, robot.node()?, goal)?,
+        })
+    }
+}
+
+/// Puts a robot's mission back in the queue, and sends the robot to the nearest place where it can wait. Were it to halt, all
+/// those behind it would need another way.
+pub(super) fn relieve(fleet: &mut Fleet, key: RobotKey, id: MissionId) {
+    fleet.record(Event::MissionRequeued { id, at: fleet.wall() });
+    fleet.start_afresh(key);
+    let network = fleet.network.clone();
+    let places = [PlaceKind::Parking, PlaceKind::Stop].map(|kind| network.places_of_kind(kind));
+    let places = places.into_iter().flatten().filter(|node| !network.is_way_out(*node));
+    if fleet.robot(key).trip().is_some()
+        && let Some(place) = fleet.traffic.nearest_free(key, places)
+    {
+        _ = fleet.traffic.send(fleet.now(), key, Trip::to(place), &|_| false);
+    }
 }
 
 /// The takeover that a robot gains most by, with that gain.
 fn best_for<'a>(
     robot: RobotView<'a>,
-    setting_out: &BTreeMap<Node, Vec<RobotView<'a>>>,
+    setting_out: &[SettingOut<'a>],
 ) -> Option<(Time, Takeover<'a>)> {
     let (fleet, from) = (robot.fleet, robot.spot().and(robot.itinerary())?.grant_end().node);
-    let near = fleet.traffic.nearest_first(robot.stored.vehicle(), from).take(MOST_NODES);
-    let others = near
-        .filter_map(|(node, time)| Some((setting_out.get(&fleet.network.original(node))?, time)));
-    // The planned arrival costs no table of distances, and is never much sooner than the time alone.
-    let lead = |other: RobotView, time: Time| {
-        let own = other.trip().filter(|own| other.live.course.purpose_of(own).is_some());
-        let goal = first_goal(other)?;
-        let left = own.map(|own| own.last().arrive.saturating_sub(fleet.now()));
-        let left =
-            left.or_else(|| fleet.traffic.time_alone(other.stored.vehicle(), other.node()?, goal))?;
-        left.checked_sub(time).filter(|lead| *lead >= WORTH_MOVING)
+    let vehicle = robot.stored.vehicle();
+    let lead = |it: &SettingOut<'a>| {
+        let lead = it.time_left.checked_sub(fleet.traffic.time_alone(vehicle, from, it.goal)?)?;
+        (lead >= WORTH_MOVING).then_some((lead, it.robot))
     };
-    let pairs = others.flat_map(|(others, time)| others.iter().map(move |other| (*other, time)));
-    let mut likely =
-        Vec::from_iter(pairs.filter_map(|(other, time)| Some((lead(other, time)?, other))));
+    let mut likely = Vec::from_iter(setting_out.iter().filter_map(lead));
     likely.sort_by_key(|(lead, _)| std::cmp::Reverse(*lead));
     likely.into_iter().find_map(|(_, other)| {
         let mission = other

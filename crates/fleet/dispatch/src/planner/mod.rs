@@ -1,6 +1,7 @@
 //! From what each robot should be doing to a trip through the traffic.
 
 mod parking;
+mod retries;
 mod untangler;
 
 use std::collections::BTreeMap;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 use model::{Millis, PlaceKind, Plan, Purpose};
 use traffic::{Hindrance, Reach, RobotKey, Trip};
 
+use self::retries::{RETRY, Retries};
 use self::untangler::Untangler;
 use crate::aim::aim;
 use crate::building::Resources;
@@ -24,14 +26,12 @@ use crate::{loads, recovery, shelter};
 
 /// A robot with nothing to do leaves for a parking place after this long.
 const LINGER: Millis = 10_000;
-/// A search that has failed is not repeated sooner than this.
-const RETRY: Millis = 1000;
+
 /// In an alarm, a robot that has found no refuge looks again this often.
 const SHELTER_RETRY: Millis = 3000;
 /// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
-/// wait for long. A search that fails is not repeated for a millisecond for each so much that it took.
+/// wait for long.
 const EFFORT_PER_POLL: u64 = 6000;
-const EFFORT_PER_MS: u64 = 10;
 /// The timetable is brought up to date before it is planned against, if it is older than this, and
 /// than a millisecond for each so many visits that it holds.
 const RETIME_EVERY: Millis = 500;
@@ -48,6 +48,9 @@ pub(crate) struct Planner {
     /// When the timetable was last brought up to date, and for how long that will do.
     retimed: Millis,
     fresh_for: Millis,
+    /// The effort at which the present poll begins no further search.
+    enough: u64,
+    retries: Retries,
     untangler: Untangler,
     /// When each robot may next look for a place near its goal.
     next_approach: BTreeMap<RobotKey, Millis>,
@@ -58,46 +61,37 @@ pub(crate) struct Planner {
 }
 
 impl Planner {
-    /// Sends the robots that should be on their way, those that have waited longest first, and extends every grant.
-    pub(crate) fn poll(
+    /// Whether there is so much traffic that a search can hold up an answer noticeably.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.fresh_for > RETIME_EVERY
+    }
+
+    /// Sends the robots that should be on their way, those that have waited longest first.
+    pub(crate) fn send_robots(
         &mut self,
         fleet: &mut Fleet,
         charging: &Charging,
-        resources: &Resources,
         demand: &Demand,
         is_tick: bool,
     ) {
-        let enough = fleet.traffic.effort() + EFFORT_PER_POLL;
+        self.enough = fleet.traffic.effort() + EFFORT_PER_POLL;
         let aims = self.aims(fleet, charging);
         if is_tick {
             self.untangler.send_together(fleet, &aims, &mut self.may_move);
         }
         for (key, aim) in aims {
-            if fleet.traffic.effort() < enough {
+            if self.may_search(fleet) {
                 self.pursue(fleet, charging, demand, key, aim);
                 self.get_clear(fleet, charging, key);
             }
         }
-        if is_tick && fleet.traffic.effort() < enough {
+        if is_tick && self.may_search(fleet) {
             self.repair_next(fleet);
         }
-        for key in fleet.traffic.poll_rerouted() {
-            plans::give_itinerary(fleet, key);
-        }
-        let mut reaches = vec![Reach::default(); fleet.roster.key_count()];
-        for robot in fleet.robots() {
-            let (most_visits, wanted_m) =
-                (resources.most_visits(robot), robot.report().lookahead_m);
-            reaches[robot.key] = Reach { most_visits, wanted_m };
-        }
-        fleet.traffic.extend_grants_up_to(fleet.now(), |key| reaches[key]);
-        for key in fleet.keys() {
-            if fleet.roster[key].contact.report().detour.is_some()
-                && fleet.robot(key).motion() == Motion::Travelling
-            {
-                fleet.traffic.widen(key);
-            }
-        }
+    }
+
+    fn may_search(&self, fleet: &Fleet) -> bool {
+        fleet.traffic.effort() < self.enough
     }
 
     /// The aims of the robots that could take a new plan.
@@ -129,6 +123,8 @@ impl Planner {
         let (robot, need, now) = (fleet.robot(key), charging.need(key), fleet.now());
         let attempt = &robot.live.attempt;
         let is_lingering = now < attempt.last_headway() + LINGER && need.level.is_none();
+        let is_waiting_to_retry = now < attempt.retry_at()
+            || (has_searched_in_vain(attempt.hindrance()) && !self.retries.are_open(now));
         match aim {
             Aim::Perform(_) if shelter::ends_in_the_way(robot) => {}
             Aim::Perform(purpose) if robot.motion() == Motion::Standing => {
@@ -138,7 +134,7 @@ impl Planner {
             Aim::Park | Aim::Shelter | Aim::Drive(..) if robot.spot().is_none() => {
                 recovery::locate(fleet, key, need)
             }
-            _ if now < attempt.retry_at() || attempt.is_resting(now) || robot.spot().is_none() => {}
+            _ if is_waiting_to_retry || attempt.is_resting(now) || robot.spot().is_none() => {}
             Aim::Idle if need.charger.is_some() || is_lingering => {}
             Aim::Idle => self.park(fleet, charging, demand, key),
             Aim::Park => self.park(fleet, charging, &Demand::default(), key),
@@ -204,24 +200,26 @@ impl Planner {
         }
         let (now, effort) = (fleet.now(), fleet.traffic.effort());
         let mut hindrance = fleet.traffic.send(now, key, trip, &|other| self.may_move[other]).err();
+        let effort = fleet.traffic.effort() - effort;
         if let Some(Hindrance::InTheWay(other)) = hindrance
             && self.may_move[other]
         {
             hindrance =
                 self.untangler.handle_blocked(fleet, key, trip, other, &self.may_move).err();
         }
-        let retry_at = now + RETRY.max((fleet.traffic.effort() - effort) / EFFORT_PER_MS);
+
         let attempt = &mut fleet.roster[key].attempt;
         attempt.set_hindrance(hindrance);
         attempt.set_just_lapped(false);
-        // A goal that is taken is quickly seen, and whoever has waited longest should be first to see it freed.
-        if !matches!(hindrance, None | Some(Hindrance::GoalTaken(_))) {
-            attempt.set_retry_at(retry_at);
+        if has_searched_in_vain(hindrance) {
+            attempt.set_retry_at(self.retries.handle_failure(now, effort));
         }
         match hindrance {
             None => {
                 fleet.roster[key].course.set_own_trip(trip, purpose);
-                fleet.traffic.repair(now, key, REPAIR_GROUP, REPAIR_GAIN);
+                if self.may_search(fleet) {
+                    fleet.traffic.repair(now, key, REPAIR_GROUP, REPAIR_GAIN);
+                }
             }
             Some(Hindrance::GoalTaken(other)) => {
                 recovery::locate(fleet, other, charging.need(other));
@@ -273,6 +271,26 @@ impl Planner {
     }
 }
 
+/// Tells robots of their new ways, and extends every grant.
+pub(crate) fn extend_grants(fleet: &mut Fleet, resources: &Resources) {
+    for key in fleet.traffic.poll_rerouted() {
+        plans::give_itinerary(fleet, key);
+    }
+    let mut reaches = vec![Reach::default(); fleet.roster.key_count()];
+    for robot in fleet.robots() {
+        let (most_visits, wanted_m) = (resources.most_visits(robot), robot.report().lookahead_m);
+        reaches[robot.key] = Reach { most_visits, wanted_m };
+    }
+    fleet.traffic.extend_grants_up_to(fleet.now(), |key| reaches[key]);
+    for key in fleet.keys() {
+        if fleet.roster[key].contact.report().detour.is_some()
+            && fleet.robot(key).motion() == Motion::Travelling
+        {
+            fleet.traffic.widen(key);
+        }
+    }
+}
+
 fn perform(fleet: &mut Fleet, key: RobotKey, purpose: Purpose) {
     match purpose {
         Purpose::Explore | Purpose::Join(_) => roaming::roam(fleet, key, purpose),
@@ -284,6 +302,11 @@ fn perform(fleet: &mut Fleet, key: RobotKey, purpose: Purpose) {
         // Only traffic can give these a way.
         Purpose::Travel | Purpose::Patrol | Purpose::Dock => {}
     }
+}
+
+/// A goal that is taken is seen with no search, and whoever has waited longest should be first to see it freed.
+fn has_searched_in_vain(hindrance: Option<Hindrance>) -> bool {
+    !matches!(hindrance, None | Some(Hindrance::GoalTaken(_)))
 }
 
 fn is_on_own_trip(robot: RobotView, trip: Trip, purpose: &Purpose) -> bool {

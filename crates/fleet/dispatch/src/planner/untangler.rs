@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use model::Millis;
 use traffic::{Hindrance, Jam, RobotKey, Trip};
 
-use super::EFFORT_PER_MS;
 use crate::fleet::Fleet;
 use crate::step::Aim;
 
@@ -14,6 +13,8 @@ use crate::step::Aim;
 const SEARCH_AFTER: Millis = 5000;
 const SEARCH_AGAIN: Millis = 10_000;
 const MOST_THOROUGH: u64 = 8;
+/// After a search, none begins for a millisecond for each so much effort that it took.
+const EFFORT_PER_MS: u64 = 10;
 /// Blocked robots are sent together if there are this many.
 const CROWD: usize = 3;
 

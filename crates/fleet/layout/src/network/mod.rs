@@ -60,7 +60,9 @@ pub struct Network {
     nodes: Vec<Node>,
     spots: FxHashMap<Node, Spot>,
     places: BTreeMap<Name, Node>,
-    kinds: BTreeMap<Node, PlaceKind>,
+    kinds: FxHashMap<Node, PlaceKind>,
+    /// The places' nodes, by the number of their kind.
+    by_kind: BTreeMap<u8, BTreeSet<Node>>,
     /// The place's node for each of its twins.
     originals: BTreeMap<Node, Node>,
     /// For the place of a station: the place at the end of each lane to that station, with the lane's types.
@@ -182,7 +184,7 @@ impl Network {
 
     /// The nodes of all places of a kind.
     pub fn places_of_kind(&self, kind: PlaceKind) -> impl Iterator<Item = Node> {
-        self.kinds.iter().filter(move |(_, its)| **its == kind).map(|(node, _)| *node)
+        self.by_kind.get(&(kind as u8)).into_iter().flatten().copied()
     }
 
     /// The node that is nearest to a spot.
@@ -296,6 +298,7 @@ impl Network {
             place_nodes.extend(stations.iter().map(|station| (*station, node)));
             self.places.insert(name.clone(), node);
             self.kinds.insert(node, *kind);
+            self.by_kind.entry(*kind as u8).or_default().insert(node);
             self.spots.insert(node, Spot::At(name.clone()));
         }
         for (route, stations) in &self.layout.routes {

@@ -74,6 +74,18 @@ fn a_mission_moves_to_a_much_nearer_robot_that_comes_free_unless_it_has_begun() 
 }
 
 #[test]
+fn a_robot_whose_mission_is_taken_over_drives_on_to_a_place() {
+    let mut drill = fleet(aisle(), &["west", "bay-east"]);
+    drill.submit(pinned(1, vec![confirm(None)])).unwrap();
+    let id = drill.submit(MissionRequest::of(vec![go("east")])).unwrap();
+    drill.run_for(30).unwrap();
+    answer(&mut drill, 1, None).unwrap();
+    drill.run_until(20, |drill| robot_of(drill, id) == Some("r1")).unwrap();
+    let plan = drill.dispatcher.assignment(&name("r0")).plan.unwrap();
+    assert_eq!(plan.purpose, model::Purpose::Travel);
+}
+
+#[test]
 fn a_mission_stays_with_a_robot_that_is_nearly_there() {
     let mut drill = fleet(aisle(), &["west", "bay-east"]);
     drill.submit(pinned(1, vec![confirm(None)])).unwrap();
