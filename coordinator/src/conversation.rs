@@ -19,13 +19,16 @@ use crate::link::{Pending, REPEAT, RobotEnd, stop};
 /// A robot that the site's stop holds is told so this often, until it says that it is stopped.
 const STOP_REPEAT: Duration = Duration::from_millis(200);
 
+/// A channel sets room aside for 32 messages at once, which unboxed would be 20 kB for each robot.
+pub(crate) type Downward = Box<Result<ToRobot, Status>>;
+
 /// Passes messages both ways until the link breaks. It never waits for the dispatcher.
 pub(crate) async fn hold(
     mut end: RobotEnd,
     fleet: &Arc<Fleet>,
     name: &Name,
     mut up: Streaming<FromRobot>,
-    down: &mpsc::Sender<Result<ToRobot, Status>>,
+    down: &mpsc::Sender<Downward>,
 ) -> Result<Infallible, Status> {
     let closed = || Status::unavailable("the robot closed the link");
     let (mut calls, mut site_stop) = (Calls::default(), fleet.site_stop());
@@ -54,7 +57,7 @@ pub(crate) async fn hold(
                 continue;
             }
         };
-        down.send(Ok(ToRobot { message: Some(message), term: fleet.term }))
+        down.send(Box::new(Ok(ToRobot { message: Some(message), term: fleet.term })))
             .await
             .map_err(|_| closed())?;
     }

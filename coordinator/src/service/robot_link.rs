@@ -10,7 +10,9 @@ use proto::v1::{
     ReportRunResponse, RunReport, SearchScope, ToRobot,
 };
 use tokio::sync::{mpsc, oneshot};
+use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
+use tonic::codegen::BoxStream;
 use tonic::{Code, Request, Response, Status, Streaming};
 use wire::convert::parse;
 use wire::{FromWire, ToWire};
@@ -25,7 +27,7 @@ use crate::messages;
 
 #[tonic::async_trait]
 impl RobotLink for Service {
-    type ConnectStream = ReceiverStream<Result<ToRobot, Status>>;
+    type ConnectStream = BoxStream<ToRobot>;
 
     async fn raise_alert(&self, request: Request<RaiseAlertRequest>) -> Answer<RaiseAlertResponse> {
         let robot = self.speaker(&request, &request.get_ref().robot)?;
@@ -128,11 +130,11 @@ impl RobotLink for Service {
                 };
                 tracing::info!("robot \"{name}\" disconnected: {}", wire::explain(&ending));
                 _ = fleet.disconnect(name).await;
-                _ = down.try_send(Err(ending));
+                _ = down.try_send(Box::new(Err(ending)));
             }
         });
         admitted.await.map_err(|_| stopping())??;
-        Ok(Response::new(ReceiverStream::new(stream)))
+        Ok(Response::new(Box::pin(ReceiverStream::new(stream).map(|message| *message))))
     }
 }
 

@@ -70,6 +70,11 @@ impl Fleet {
         self.roster.keys().collect()
     }
 
+    /// Those of the robots for which something holds.
+    pub(crate) fn keys_where(&self, holds: impl Fn(RobotView) -> bool) -> Vec<RobotKey> {
+        self.robots().filter(|robot| holds(*robot)).map(|robot| robot.key).collect()
+    }
+
     pub(crate) fn name(&self, key: RobotKey) -> Name {
         self.roster[key].name.clone()
     }
@@ -80,7 +85,13 @@ impl Fleet {
     }
 
     pub(crate) fn robots(&self) -> impl Iterator<Item = RobotView<'_>> {
-        self.roster.keys().map(|key| self.robot(key))
+        // Both are in the order of the names, which spares a search for each robot.
+        let mut stored = self.state().robots.iter();
+        self.roster.keys().filter_map(move |key| {
+            let live = &self.roster[key];
+            let (_, stored) = stored.find(|(name, _)| **name == live.name)?;
+            Some(RobotView { fleet: self, key, live, stored })
+        })
     }
 
     pub(crate) fn named(&self, name: &Name) -> Option<RobotView<'_>> {

@@ -28,21 +28,23 @@ const NO_GAP: f32 = -100.0;
 /// Each cell's neighbours. A copy shares those that it does not change.
 #[derive(Debug, Clone, Default)]
 pub struct Cells {
-    /// Nearest first, beginning with the cell itself.
-    neighbours: Vec<Arc<[Neighbour]>>,
+    /// Each neighbour with its gap: nearest first, beginning with the cell itself. A large site has millions.
+    gaps: Vec<Arc<[(u32, f32)]>>,
+    /// How far apart each of those really is, for the few cells where that is not always the gap.
+    aparts: FxHashMap<Cell, Arc<[f32]>>,
 }
 
 impl Cells {
     /// Adds a cell that is near no other.
     pub fn add(&mut self) -> Cell {
         let cell = self.count();
-        self.neighbours.push([Neighbour { cell, gap_m: NO_GAP, apart_m: NO_GAP }].into());
+        self.gaps.push([(cell as u32, NO_GAP)].into());
         cell
     }
 
     /// Says how close pairs of cells are. Of several gaps between one pair, the least counts.
     pub fn add_gaps(&mut self, gaps: impl IntoIterator<Item = (Cell, Cell, f32)>) {
-        // A large site has millions, so they are sorted as small pairs, and widened one cell at a time.
+        // They are sorted as small pairs, and widened one cell at a time.
         let mut pairs =
             Vec::from_iter(gaps.into_iter().map(|(a, b, gap_m)| (a as u32, b as u32, gap_m)));
         pairs.shrink_to_fit();
@@ -70,8 +72,8 @@ impl Cells {
     /// Has each of the `inner` cells clash with all that any cell of their passage does. A robot whose turn it is at
     /// one of them therefore has its turn all the way through, and onto the `rim`.
     pub fn add_passage(&mut self, inner: &BTreeSet<Cell>, rim: &BTreeSet<Cell>) {
-        let all = inner.union(rim).flat_map(|cell| self.neighbours[*cell].iter());
-        let shared = once_each(all.map(|near| Neighbour { apart_m: f32::INFINITY, ..*near }));
+        let all = inner.union(rim).flat_map(|cell| self.neighbours(*cell));
+        let shared = once_each(all.map(|near| Neighbour { apart_m: f32::INFINITY, ..near }));
         let mut mirrored = BTreeMap::<Cell, Vec<Neighbour>>::new();
         for near in &shared {
             let back = inner.iter().map(|&cell| Neighbour { cell, ..*near });
@@ -82,22 +84,33 @@ impl Cells {
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.neighbours.len()
+        self.gaps.len()
     }
 
     /// The cells whose gap to this one is under `reach_m`, itself included, nearest first.
     pub(crate) fn near(&self, cell: Cell, reach_m: f64) -> impl Iterator<Item = Neighbour> {
-        self.neighbours[cell]
-            .iter()
-            .copied()
-            .take_while(move |near| f64::from(near.gap_m) < reach_m)
+        self.neighbours(cell).take_while(move |near| f64::from(near.gap_m) < reach_m)
+    }
+
+    fn neighbours(&self, cell: Cell) -> impl Iterator<Item = Neighbour> {
+        let aparts = self.aparts.get(&cell);
+        self.gaps[cell].iter().enumerate().map(move |(index, &(near, gap_m))| Neighbour {
+            cell: near as Cell,
+            gap_m,
+            apart_m: aparts.map_or(gap_m, |it| it[index]),
+        })
     }
 
     fn extend(&mut self, cell: Cell, more: Vec<Neighbour>) {
         // The old ones are in order and come first, which leaves the sort little to do.
-        let mut neighbours = once_each(self.neighbours[cell].iter().copied().chain(more));
+        let mut neighbours = once_each(self.neighbours(cell).chain(more));
         neighbours.sort_by(|a, b| a.gap_m.total_cmp(&b.gap_m).then(a.cell.cmp(&b.cell)));
-        self.neighbours[cell] = neighbours.into();
+        self.gaps[cell] = neighbours.iter().map(|it| (it.cell as u32, it.gap_m)).collect();
+        if neighbours.iter().any(|it| it.apart_m != it.gap_m) {
+            self.aparts.insert(cell, neighbours.iter().map(|it| it.apart_m).collect());
+        } else {
+            self.aparts.remove(&cell);
+        }
     }
 }
 

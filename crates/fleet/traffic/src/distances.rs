@@ -15,7 +15,7 @@ use crate::vehicle::Access;
 use crate::{EdgeId, Node, Roadmap, Time, Traffic, Vehicle};
 
 /// The cached tables take at most this much between them.
-const MAX_BYTES: usize = 64_000_000;
+const MAX_BYTES: usize = 32_000_000;
 
 /// A table takes as long for this many forks as a search does for one state, and so does finding the forks among this many nodes.
 const NODES_PER_EFFORT: usize = 10;

@@ -1,7 +1,7 @@
 //! The roadmap without its chains, and the times to a goal on that.
 //!
 //! Most nodes lie along a route and have one way out. A robot there must drive on to the next *fork*: a place, or a node with
-//! a choice or with no way out. So times are worked out and kept for forks alone, which on a large site are one node in twenty.
+//! a choice or with no way out. So times are worked out and kept for forks alone, which are a small share of a large site's nodes.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};

@@ -203,6 +203,7 @@ impl Traffic {
         let (found, effort) = (search.find_way(&distances, self.patience), search.effort);
         self.effort += effort;
         let Some(way) = found else { return false };
+        new.visits.reserve_exact(way.len());
         way.into_iter().for_each(|(edge, arrive)| new.extend(self.roadmap(), edge, arrive));
         self.replace(robot, new);
         true

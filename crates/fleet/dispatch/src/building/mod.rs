@@ -117,10 +117,8 @@ impl Resources {
             let lift = &fleet.state().site.building.lifts[name].clone();
             keeper.poll(fleet, Named { name, lift }, queues.remove(name).unwrap_or_default());
         }
-        for key in fleet.keys() {
-            if self.must_stop(fleet.robot(key)) {
-                halting::halt_trip(fleet, key);
-            }
+        for key in fleet.keys_where(|robot| self.must_stop(robot)) {
+            halting::halt_trip(fleet, key);
         }
     }
 

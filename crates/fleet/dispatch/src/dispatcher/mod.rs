@@ -21,7 +21,7 @@ use model::{AlertKind, Name, Now, Profile, RouteId, Timestamp};
 use crate::alerts::{Concerns, Resolver, Witnesses, resolve_all};
 use crate::building::{AlarmWatch, Resources};
 use crate::charging::Charging;
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, RobotView};
 use crate::history::{Meters, Recorder};
 use crate::missions::allocation::Allocator;
 use crate::missions::stopwatches::Stopwatches;
@@ -34,7 +34,7 @@ use crate::site::{Revision, SignEditor, SiteDraft, SiteEditor, SiteGraph};
 use crate::step::{self, End, Progress};
 use crate::storage::Storage;
 use crate::watchdog::Watchdog;
-use crate::{Cause, Event, Refusal, State};
+use crate::{Cause, Event, MissionId, Refusal, State};
 
 /// The coordinator's logic. Call [`poll_events`](Self::poll_events) after handlers, and several times a second.
 #[derive(Debug)]
@@ -225,27 +225,29 @@ impl Dispatcher {
 
     /// Ends each step whose end the coordinator can see for itself.
     fn end_steps(&mut self) {
-        let fleet = &mut self.fleet;
-        for key in fleet.keys() {
-            while let Some(mission) = fleet.robot(key).running_mission()
-                && !fleet.robot(key).is_in_alarm()
-            {
-                let progress = Progress {
-                    mission,
-                    elapsed: self.stopwatches.elapsed(key, mission),
-                    is_battery_nearly_flat: self.charging.is_nearly_flat(key),
-                };
-                match mission.step().and_then(|step| step::end(step, fleet.robot(key), &progress)) {
-                    None => break,
-                    Some(End::Done) => life::finish_step(fleet, key),
-                    Some(End::TimeUp) => {
+        for key in self.fleet.keys_where(|robot| self.end_of_step(robot).is_some()) {
+            while let Some((id, end)) = self.end_of_step(self.fleet.robot(key)) {
+                let fleet = &mut self.fleet;
+                match end {
+                    End::Done => life::finish_step(fleet, key),
+                    End::TimeUp => {
                         halting::halt(fleet, key);
                         life::finish_step(fleet, key);
                     }
-                    Some(End::Failed(failure)) => fallbacks::fail_step(fleet, mission.id, failure),
+                    End::Failed(failure) => fallbacks::fail_step(fleet, id, failure),
                 }
             }
         }
+    }
+
+    fn end_of_step(&self, robot: RobotView) -> Option<(MissionId, End)> {
+        let mission = robot.running_mission().filter(|_| !robot.is_in_alarm())?;
+        let progress = Progress {
+            mission,
+            elapsed: self.stopwatches.elapsed(robot.key, mission),
+            is_battery_nearly_flat: self.charging.is_nearly_flat(robot.key),
+        };
+        Some((mission.id, step::end(mission.step()?, robot, &progress)?))
     }
 
     fn reasons(&self) -> Reasons<'_> {

@@ -36,11 +36,9 @@ impl Stopwatches {
     }
 
     pub(crate) fn run(&mut self, fleet: &mut Fleet) {
-        self.0 = fleet
-            .keys()
-            .into_iter()
-            .filter_map(|key| Some((key, self.read(fleet, key)?)))
-            .collect();
+        let timed =
+            fleet.keys_where(|robot| robot.step().is_some_and(|it| step::terms(it).is_timed));
+        self.0 = timed.into_iter().filter_map(|key| Some((key, self.read(fleet, key)?))).collect();
     }
 
     fn of(&self, key: RobotKey, mission: &Mission) -> Option<&Stopwatch> {
@@ -52,7 +50,7 @@ impl Stopwatches {
     /// A robot's stopwatch as of now, which is journalled if that is due.
     fn read(&self, fleet: &mut Fleet, key: RobotKey) -> Option<Stopwatch> {
         let (now, mission) = (fleet.now(), fleet.robot(key).mission()?);
-        mission.step().filter(|step| step::terms(step).is_timed)?;
+
         let elapsed = match self.of(key, mission) {
             Some(watch) => watch.elapsed + watch.running_since.map_or(0, |since| now - since),
             // With no note, the step has just begun, or was stored by a release that made none.

@@ -13,7 +13,7 @@ use crate::roster::Wake;
 
 /// Moves what each follower holds on with its leader.
 pub(crate) fn advance(fleet: &mut Fleet) {
-    for key in fleet.keys() {
+    for key in fleet.keys_where(|it| it.convoy().is_some() || !it.live.wake.is_empty()) {
         let convoy = fleet.robot(key).convoy();
         if let Some((leader, _)) = convoy {
             fleet.roster[leader].wake.set_follower(key);

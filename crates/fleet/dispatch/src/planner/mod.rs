@@ -36,6 +36,8 @@ const EFFORT_PER_POLL: u64 = 6000;
 /// than a millisecond for each so many visits that it holds.
 const RETIME_EVERY: Millis = 500;
 const VISITS_PER_MS: u64 = 30;
+/// That takes as long for this many visits as a search does for one state.
+const VISITS_PER_EFFORT: u64 = 20;
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
 const REPAIR_GAIN: Millis = 4000;
@@ -251,6 +253,7 @@ impl Planner {
         let now = fleet.now();
         if now.abs_diff(self.retimed) >= self.fresh_for {
             let visits = fleet.traffic.retime(now) as u64;
+            self.enough = self.enough.saturating_sub(visits / VISITS_PER_EFFORT);
             (self.retimed, self.fresh_for) = (now, RETIME_EVERY.max(visits / VISITS_PER_MS));
         }
     }
