@@ -126,6 +126,7 @@ fn merged_parts_answer_as_the_whole_does() {
 fn a_removed_sequence_is_not_found() {
     let (memory, mut index) = walks(&mut SmallRng::seed_from_u64(3), 2, 5);
     let query = &memory.addresses(0).unwrap()[..LEN];
+    assert_eq!(index.nearest(&memory, &[query], 10).unwrap()[0].sequence, 0);
     index.remove(0);
     let found = index.nearest(&memory, &[query], 10).unwrap();
     assert_eq!(found.iter().map(|found| found.sequence).collect::<Vec<_>>(), [1; 5]);

@@ -15,17 +15,19 @@
 //! Distances are exact. Nothing is trained on a memory, so a sequence comes and goes without touching
 //! any other.
 
+mod catalogue;
 mod sieve;
 mod sketches;
 mod sketching;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::kernel::MAX_VARIANTS;
 use crate::ranking::Location;
 use crate::{Error, Match, Memory, Ranking};
 
+use catalogue::Catalogue;
 use sieve::{Sieve, keep_best};
 use sketches::{RUN_LEN, Sketches};
 pub use sketching::{Estimator, Features, Sketching};
@@ -49,35 +51,37 @@ const MIN_BUDGET: usize = 4096;
 pub struct Index {
     sketching: Sketching,
     sequences: BTreeMap<u64, Arc<Sketches>>,
+    /// Made by the first query after a change.
+    catalogue: OnceLock<Arc<Catalogue>>,
 }
 
 impl Index {
     /// An index of nothing.
     pub fn new(sketching: Sketching) -> Self {
-        Self { sketching, sequences: BTreeMap::new() }
+        Self { sketching, sequences: BTreeMap::new(), catalogue: OnceLock::new() }
     }
 
     /// Sketches a sequence that `memory` holds, in place of any that had this id.
     pub fn insert(&mut self, memory: &Memory, sequence: u64) -> Result<(), Error> {
         let addresses = memory.addresses(sequence).ok_or(Error::NoSequence(sequence))?;
         let sketches = Sketches::of(&self.sketching, addresses.chunks(memory.address_len()));
-        self.sequences.insert(sequence, Arc::new(sketches));
+        self.sequences_mut().insert(sequence, Arc::new(sketches));
         Ok(())
     }
 
     /// Takes over the sequences of an index with the same sketching, in place of any with their ids.
     pub fn merge(&mut self, other: Self) {
-        self.sequences.extend(other.sequences);
+        self.sequences_mut().extend(other.sequences);
     }
 
     /// Forgets a sequence, if it is there.
     pub fn remove(&mut self, sequence: u64) {
-        self.sequences.remove(&sequence);
+        self.sequences_mut().remove(&sequence);
     }
 
     /// The size of the sketches, outlines and runs.
     pub fn bytes(&self) -> usize {
-        self.sequences.values().map(|sketches| sketches.bytes()).sum()
+        self.sequences.values().map(|it| it.bytes()).sum::<usize>() + self.catalogue().bytes()
     }
 
     /// Very probably the location of `memory` nearest to a query of up to 16 variants, and then other
@@ -94,7 +98,8 @@ impl Index {
         if variants.len() > MAX_VARIANTS {
             return Err(Error::Variants(variants.len()));
         }
-        let sieve = Sieve::new(memory.kernel, &self.sketching, variants, &self.sequences);
+        let catalogue = self.catalogue();
+        let sieve = Sieve::new(memory.kernel, &self.sketching, variants, catalogue);
         let mut comparison = Comparison::new(memory, variants, count);
 
         let bars = sieve.first_bars(FIRST_RUNS_SHARE, FIRST_RUNS.max(count));
@@ -105,7 +110,7 @@ impl Index {
 
         let bars = sieve.bars(comparison.best);
         let outlines = sieve.outlines(bars);
-        let budget = (sieve.addresses() / BUDGET_SHARE).max(MIN_BUDGET);
+        let budget = (catalogue.addresses / BUDGET_SHARE).max(MIN_BUDGET);
         let mut likely = keep_best(&sieve.sketches(outlines, bars), budget);
         likely.sort_unstable();
         for batch in likely.chunks(BATCH) {
@@ -115,6 +120,15 @@ impl Index {
         }
         comparison.visit(comparison.best.into_iter().flat_map(neighbours));
         Ok(comparison.ranking.into_best_first())
+    }
+
+    fn catalogue(&self) -> &Catalogue {
+        self.catalogue.get_or_init(|| Catalogue::of(&self.sequences).into())
+    }
+
+    fn sequences_mut(&mut self) -> &mut BTreeMap<u64, Arc<Sketches>> {
+        self.catalogue.take();
+        &mut self.sequences
     }
 }
 

@@ -1,9 +1,7 @@
 //! One query's estimates, for runs, outlines and sketches.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-use super::sketches::{OUTLINE_BYTES, RUN_LEN, SKETCH_BYTES, Sketches};
+use super::catalogue::Catalogue;
+use super::sketches::{OUTLINE_BYTES, RUN_LEN, SKETCH_BYTES};
 use super::{Estimator, Features, Sketching};
 use crate::kernel::{COSINE_ONE, Direction, Probe, Row};
 use crate::ranking::Location;
@@ -11,13 +9,15 @@ use crate::{Kernel, Match};
 
 /// Rows that go to the kernel at a time: enough for it to fetch ahead, and few enough for a near cache.
 const CHUNK: usize = 2048;
+/// A bar is set from a sample of the runs, of which about this many pass.
+const SAMPLED_PASSES: usize = 200;
 
 /// An address. The more likely is the lesser.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Candidate {
     /// Its score, negated. Comparing that spares working each estimate out.
     cost: i32,
-    /// Where its sequence is in the sieve's list.
+    /// Where its sequence is in the catalogue.
     slot: u32,
     index: u32,
 }
@@ -40,7 +40,7 @@ impl Bars {
 }
 
 pub(super) struct Sieve<'a> {
-    sequences: Vec<(u64, &'a Sketches)>,
+    catalogue: &'a Catalogue,
     /// Of every run, sequence after sequence.
     run_scores: Vec<i32>,
     close: f32,
@@ -63,15 +63,13 @@ impl<'a> Sieve<'a> {
         kernel: Kernel,
         sketching: &Sketching,
         variants: &[&[u8]],
-        sequences: &'a BTreeMap<u64, Arc<Sketches>>,
+        catalogue: &'a Catalogue,
     ) -> Self {
         let features: Vec<_> = variants.iter().copied().map(sketching.features).collect();
         let runs = Step::new(kernel, &sketching.run, sketching.unit, &features);
-        let mut rows = Vec::with_capacity(sequences.values().map(|it| it.runs.len()).sum());
-        sequences.values().for_each(|sketches| rows.extend(&sketches.runs));
         Self {
-            sequences: sequences.iter().map(|(id, sketches)| (*id, &**sketches)).collect(),
-            run_scores: kernel.scores(&rows, &runs.probe),
+            catalogue,
+            run_scores: kernel.scores(&catalogue.runs, &runs.probe),
             close: sketching.close * sketching.unit,
             runs,
             outlines: Step::new(kernel, &sketching.outline, sketching.unit, &features),
@@ -79,20 +77,19 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    pub(super) fn addresses(&self) -> usize {
-        self.sequences.iter().map(|(_, it)| it.outlines.len()).sum()
-    }
-
     pub(super) fn location(&self, address: Candidate) -> Location {
-        (self.sequences[address.slot as usize].0, address.index as usize)
+        (self.catalogue.sequences[address.slot as usize].0, address.index as usize)
     }
 
     /// What may be nearer than the best match so far.
     pub(super) fn bars(&self, best: Option<Match>) -> Bars {
         let Some(best) = best else { return Bars::NONE };
         let distance = best.distance as f32;
-        let slot = self.sequences.binary_search_by_key(&best.sequence, |(id, _)| *id);
-        let own = slot.ok().filter(|_| distance < self.close).map(|slot| self.sequences[slot].1);
+        let slot = self.catalogue.sequences.binary_search_by_key(&best.sequence, |(id, _)| *id);
+        let own = slot
+            .ok()
+            .filter(|_| distance < self.close)
+            .map(|it| self.catalogue.sketches(it as u32));
         Bars {
             run: self.runs.bar(distance, own.and_then(|it| it.runs.get(best.index / RUN_LEN))),
             outline: self.outlines.bar(distance, own.and_then(|it| it.outlines.get(best.index))),
@@ -100,35 +97,36 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    /// A bar for runs alone, which about one in `share` passes, and at least `count` if there are.
+    /// A bar for runs alone, which about one in `share` passes, or about `count` if that is more.
     pub(super) fn first_bars(&self, share: usize, count: usize) -> Bars {
-        let stride = (self.run_scores.len() / (share * count)).max(1);
-        let mut sample: Vec<_> = self.run_scores.iter().step_by(stride).map(|it| -it).collect();
-        if sample.len() <= count {
+        let wanted = count.max(self.run_scores.len() / share);
+        if wanted >= self.run_scores.len() {
             return Bars::NONE;
         }
-        Bars { run: *sample.select_nth_unstable(count).1, ..Bars::NONE }
+        // A sample tells where that is, well enough. An odd stride does not keep to one part of equally long sequences.
+        let stride = (wanted / SAMPLED_PASSES) | 1;
+        let mut sample: Vec<_> = self.run_scores.iter().step_by(stride).map(|it| -it).collect();
+        let rank = (wanted / stride).min(sample.len() - 1);
+        Bars { run: *sample.select_nth_unstable(rank).1, ..Bars::NONE }
     }
 
     /// The addresses whose runs and outlines pass.
     pub(super) fn outlines(&self, bars: Bars) -> Vec<Candidate> {
-        let (mut stretches, mut rest) = (Vec::new(), &self.run_scores[..]);
-        for (slot, (_, sketches)) in (0..).zip(&self.sequences) {
-            let scores = rest.split_off(..sketches.runs.len()).unwrap_or_default();
-            // This test is a few vector instructions, and most sequences end at it.
-            if scores.iter().max().is_some_and(|best| -best <= bars.run) {
-                let runs = (0..).step_by(RUN_LEN).zip(sketches.outlines.chunks(RUN_LEN));
-                let passed = runs.zip(scores).filter(|(_, score)| -**score <= bars.run);
-                stretches.extend(passed.map(|((first, outlines), _)| (slot, first, outlines)));
-            }
-        }
+        let passed = self.run_scores.iter().enumerate().filter(|(_, score)| -**score <= bars.run);
+        let stretch = |(run, _): (usize, _)| {
+            let (slot, first) = self.catalogue.starts[run];
+            let rest = &self.catalogue.sketches(slot).outlines[first as usize..];
+            (slot, first, &rest[..RUN_LEN.min(rest.len())])
+        };
+        // In a loop of their own, the reads of many sequences overlap.
+        let stretches = Vec::from_iter(passed.map(stretch));
         self.outlines.sift(stretches.into_iter(), bars.outline)
     }
 
     /// Those of some addresses whose sketches pass.
     pub(super) fn sketches(&self, addresses: Vec<Candidate>, bars: Bars) -> Vec<Candidate> {
         let sketch = |Candidate { slot, index, .. }| {
-            (slot, index, &self.sequences[slot as usize].1.sketches[index as usize..][..1])
+            (slot, index, &self.catalogue.sketches(slot).sketches[index as usize..][..1])
         };
         self.sketches.sift(addresses.into_iter().map(sketch), bars.sketch)
     }

@@ -7,6 +7,7 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+use std::borrow::Borrow;
 use std::fmt;
 
 pub(crate) use cosine::{COSINE_ONE, Direction, MAX_VARIANTS, Probe, Row};
@@ -83,7 +84,7 @@ impl Kernel {
     #[cfg_attr(target_arch = "x86_64", allow(unsafe_code, reason = "calls into a SIMD kernel"))]
     pub(crate) fn scores<const BYTES: usize>(
         self,
-        rows: &[&Row<BYTES>],
+        rows: &[impl Borrow<Row<BYTES>>],
         probe: &Probe<BYTES>,
     ) -> Vec<i32> {
         #[cfg(target_arch = "x86_64")]
@@ -92,7 +93,7 @@ impl Kernel {
             // which implies it.
             return unsafe { x86::scores(rows, &probe.interleaved) };
         }
-        rows.iter().map(|row| probe.score(row)).collect()
+        rows.iter().map(|row| probe.score(row.borrow())).collect()
     }
 }
 

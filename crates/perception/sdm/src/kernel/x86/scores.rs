@@ -5,6 +5,7 @@ use std::arch::x86_64::{
     _mm256_maddubs_epi16, _mm256_max_epi32, _mm256_set1_epi16, _mm256_set1_epi32,
 };
 use std::array;
+use std::borrow::Borrow;
 
 use bytemuck::cast;
 
@@ -46,20 +47,23 @@ impl Interleaved {
 }
 
 #[target_feature(enable = "avx2")]
-pub(crate) fn scores<const BYTES: usize>(rows: &[&Row<BYTES>], probe: &Interleaved) -> Vec<i32> {
+pub(crate) fn scores<const BYTES: usize>(
+    rows: &[impl Borrow<Row<BYTES>>],
+    probe: &Interleaved,
+) -> Vec<i32> {
     let mut scores = Vec::with_capacity(rows.len());
     let (tiles, rest) = rows.as_chunks::<TILE>();
     let mut ahead = rows.iter().skip(PREFETCH_LINES * LINE_BYTES / BYTES);
     for rows in tiles {
         for row in ahead.by_ref().take(TILE) {
-            for line in row.0.as_chunks::<LINE_BYTES>().0 {
+            for line in row.borrow().0.as_chunks::<LINE_BYTES>().0 {
                 _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast());
             }
         }
-        scores.extend(tile(*rows, probe));
+        scores.extend(tile(rows, probe));
     }
     for row in rest {
-        scores.extend(tile([*row], probe));
+        scores.extend(tile(array::from_ref(row), probe));
     }
     scores
 }
@@ -67,9 +71,10 @@ pub(crate) fn scores<const BYTES: usize>(rows: &[&Row<BYTES>], probe: &Interleav
 #[inline]
 #[target_feature(enable = "avx2")]
 fn tile<const BYTES: usize, const ROWS: usize>(
-    rows: [&Row<BYTES>; ROWS],
+    rows: &[impl Borrow<Row<BYTES>>; ROWS],
     probe: &Interleaved,
 ) -> [i32; ROWS] {
+    let rows = rows.each_ref().map(Borrow::borrow);
     let mut sums = [probe.starts; ROWS];
     for (at, weights) in probe.weights[..BYTES / 4].iter().enumerate() {
         for (sums, row) in sums.iter_mut().zip(rows) {
