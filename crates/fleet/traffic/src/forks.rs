@@ -1,7 +1,7 @@
 //! The roadmap without its chains, and the times to a goal on that.
 //!
-//! Most nodes lie along a route and have one way out. A robot there must drive on to the next *fork*: a place, or a node with
-//! a choice or with no way out. So times are worked out and kept for forks alone, which are a small share of a large site's nodes.
+//! Most nodes lie along a route, where a robot can only drive on or turn round. Either way it soon comes to a *fork*: a place,
+//! or a node with some other choice. So times are worked out and kept for forks alone, which are few among a large site's nodes.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -23,10 +23,41 @@ pub(crate) struct Ways<'a> {
 }
 
 impl Ways<'_> {
-    /// The nodes from which an edge leads to one, each with the time from there if so much is left from this.
-    fn before(self, node: Node, left: u32) -> impl Iterator<Item = (Node, u32)> {
-        let edges = self.roadmap.ways_in(node, self.vehicle, self.closed);
-        edges.map(move |edge| (edge.from, sum(left, edge.duration)))
+    fn are_forks(self) -> Vec<bool> {
+        let ways_out = |node| self.roadmap.ways_out_without(node, self.vehicle, self.closed);
+        let is_fork = |node| {
+            self.roadmap.is_place(node)
+                || ways_out(node).filter(|(_, it)| !it.turns_round).count() > 1
+        };
+        let mut are_forks = Vec::from_iter((0..self.roadmap.node_count()).map(is_fork));
+        // Otherwise a robot could get past a fork on the way back, and come first to any fork of a long route.
+        let turns = (0..self.roadmap.node_count()).filter(|node| is_fork(*node)).flat_map(ways_out);
+        turns.filter(|(_, it)| it.turns_round).for_each(|(_, it)| are_forks[it.to] = true);
+        are_forks
+    }
+
+    /// The time from each node that leads to one of some ends with no fork in between. Forks are among those nodes.
+    fn back_to_forks(
+        self,
+        ends: impl Iterator<Item = Node>,
+        is_fork: impl Fn(Node) -> bool,
+    ) -> FxHashMap<Node, u32> {
+        let mut times = FxHashMap::from_iter(ends.map(|node| (node, 0)));
+        let mut open = BinaryHeap::from_iter(times.keys().map(|node| Reverse((0, *node))));
+        while let Some(Reverse((time, node))) = open.pop() {
+            if time > times[&node] {
+                continue;
+            }
+            for edge in self.roadmap.ways_in(node, self.vehicle, self.closed) {
+                let (earlier, known) =
+                    (sum(time, edge.duration), times.entry(edge.from).or_insert(NEVER));
+                if earlier < *known {
+                    *known = earlier;
+                    open.extend((!is_fork(edge.from)).then_some(Reverse((earlier, edge.from))));
+                }
+            }
+        }
+        times
     }
 }
 
@@ -39,67 +70,45 @@ struct Hop {
 
 #[derive(Debug)]
 pub(crate) struct Forks {
-    /// By node: the first fork that a robot comes to from there. A fork has itself.
-    ahead: Vec<Hop>,
-    /// By fork: its node, and the forks that a chain leads from.
-    nodes: Vec<Node>,
+    /// The index of each node that is a fork.
+    indices: FxHashMap<Node, u32>,
+    /// By fork: the forks from which a robot can come to it first.
     entering: Vec<Vec<Hop>>,
+    /// The forks that a robot can come to first, node after node. A fork has itself.
+    ahead: Vec<Hop>,
+    /// Where each node's begin in that list, and where the last end.
+    starts: Vec<u32>,
 }
 
 impl Forks {
     pub(crate) fn new(ways: Ways) -> Self {
-        let count = ways.roadmap.node_count();
-        let mut ways_out = vec![0_u32; count];
-        (0..count).flat_map(|node| ways.before(node, 0)).for_each(|(from, _)| ways_out[from] += 1);
-        let is_fork = |node: Node| ways_out[node] != 1 || ways.roadmap.is_place(node);
-        let ahead = vec![Hop { fork: NEVER, time: 0 }; count];
-        let mut forks = Self { ahead, nodes: Vec::new(), entering: Vec::new() };
-        (0..count).filter(|node| is_fork(*node)).for_each(|node| forks.add(node));
-        forks.follow_back(ways);
-        // What is left leads round a ring with no way out.
-        for node in 0..count {
-            if forks.ahead[node].fork == NEVER {
-                forks.add(node);
-                forks.follow_back(ways);
+        let are_forks = ways.are_forks();
+        let nodes = || (0..are_forks.len()).filter(|node| are_forks[*node]).zip(0..);
+        let indices = FxHashMap::from_iter(nodes());
+        let (mut entering, mut ahead) = (Vec::new(), Vec::new());
+        for (node, fork) in nodes() {
+            let mut hops = Vec::new();
+            for (from, time) in ways.back_to_forks([node].into_iter(), |it| are_forks[it]) {
+                match indices.get(&from).filter(|_| from != node) {
+                    Some(&fork) => hops.push(Hop { fork, time }),
+                    None => ahead.push((from, Hop { fork, time })),
+                }
             }
+            entering.push(hops);
         }
-
-        forks
+        ahead.sort_unstable_by_key(|(node, _)| *node);
+        let start = |node| ahead.partition_point(|(from, _)| *from < node) as u32;
+        let starts = (0..=are_forks.len()).map(start).collect();
+        Self { indices, entering, ahead: ahead.iter().map(|(_, hop)| *hop).collect(), starts }
     }
 
     /// How many there are.
     pub(crate) fn count(&self) -> usize {
-        self.nodes.len()
+        self.entering.len()
     }
 
-    fn add(&mut self, node: Node) {
-        self.ahead[node] = Hop { fork: self.count() as u32, time: 0 };
-        self.nodes.push(node);
-    }
-
-    /// The index of a node that is a fork.
-    fn index(&self, node: Node) -> Option<usize> {
-        Some(self.ahead[node].fork as usize).filter(|fork| self.nodes.get(*fork) == Some(&node))
-    }
-
-    /// Goes back along the chains that end at the forks which have been added since the last call.
-    fn follow_back(&mut self, ways: Ways) {
-        let mut open = self.nodes[self.entering.len()..].to_vec();
-        self.entering.resize(self.count(), Vec::new());
-        while let Some(node) = open.pop() {
-            let Hop { fork, time } = self.ahead[node];
-            for (from, time) in ways.before(node, time) {
-                match self.index(from) {
-                    Some(from) => {
-                        self.entering[fork as usize].push(Hop { fork: from as u32, time })
-                    }
-                    None => {
-                        self.ahead[from] = Hop { fork, time };
-                        open.push(from);
-                    }
-                }
-            }
-        }
+    fn ahead(&self, node: Node) -> &[Hop] {
+        &self.ahead[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 }
 
@@ -108,26 +117,24 @@ impl Forks {
 pub(crate) struct Table {
     forks: Arc<Forks>,
     from_forks: Vec<u32>,
-    /// If the goal is in a chain: the nodes from which a robot comes to it before any fork.
+    /// If the goal is no fork: the times by ways that pass none.
     from_chain: FxHashMap<Node, u32>,
 }
 
 impl Table {
     /// The forks are of the same ways.
     pub(crate) fn new(ways: Ways, forks: Arc<Forks>, goal: Node) -> Self {
-        let (mut from_chain, mut open) = (FxHashMap::default(), BinaryHeap::new());
-        let mut back = Vec::from_iter(ways.roadmap.with_twins(goal).map(|node| (node, 0)));
-        while let Some((node, time)) = back.pop() {
-            if let Some(fork) = forks.index(node) {
-                open.push(Reverse((time, fork as u32)));
-            } else if from_chain.get(&node).is_none_or(|known| time < *known) {
-                from_chain.insert(node, time);
-                back.extend(ways.before(node, time));
+        let (mut from_forks, mut open) = (vec![NEVER; forks.count()], BinaryHeap::new());
+        let is_fork = |node| forks.indices.contains_key(&node);
+        let mut from_chain = ways.back_to_forks(ways.roadmap.with_twins(goal), is_fork);
+        for (node, &time) in &from_chain {
+            if let Some(&fork) = forks.indices.get(node) {
+                from_forks[fork as usize] = time;
+                open.push(Reverse((time, fork)));
             }
         }
-        let mut from_forks = vec![NEVER; forks.count()];
-        for &Reverse((time, fork)) in &open {
-            from_forks[fork as usize] = from_forks[fork as usize].min(time);
+        if ways.roadmap.with_twins(goal).all(is_fork) {
+            from_chain = FxHashMap::default();
         }
         while let Some(Reverse((time, fork))) = open.pop() {
             if time > from_forks[fork as usize] {
@@ -145,12 +152,12 @@ impl Table {
     }
 
     pub(crate) fn from(&self, node: Node) -> Option<Time> {
-        if let Some(time) = self.from_chain.get(&node) {
-            return Some((*time).into());
-        }
-        let Hop { fork, time } = self.forks.ahead[node];
-        let rest = Some(self.from_forks[fork as usize]).filter(|rest| *rest != NEVER)?;
-        Some(Time::from(time) + Time::from(rest))
+        let by = |hop: &Hop| {
+            let rest = Some(self.from_forks[hop.fork as usize]).filter(|rest| *rest != NEVER)?;
+            Some(sum(rest, hop.time.into()))
+        };
+        let by_forks = self.forks.ahead(node).iter().filter_map(by);
+        by_forks.chain(self.from_chain.get(&node).copied()).min().map(Time::from)
     }
 
     /// About what it takes beside its forks.
@@ -177,9 +184,10 @@ mod tests {
         (0..count).for_each(|_| _ = roadmap.add_node(0));
         roadmap.set_twin(count, 0);
         roadmap.set_place(1);
-        for from in (0..=count).chain(0..count / 4) {
+        for from in (0..=count).chain(0..count / 2) {
             let (to, duration) = (random.random_range(0..=count), random.random_range(1..9));
-            roadmap.add_edge(Edge { from, to, duration, ..Edge::default() });
+            let turns_round = random.random_bool(0.3);
+            roadmap.add_edge(Edge { from, to, duration, turns_round, ..Edge::default() });
         }
         roadmap.closed.insert(random.random_range(0..2 * count));
         roadmap

@@ -36,6 +36,8 @@ pub struct Edge {
     pub needs: u8,
     /// The track that it is a part of, for trips that must keep to one.
     pub track: Option<Track>,
+    /// Whether it leads from the middle of a route onto the way back.
+    pub turns_round: bool,
 }
 
 /// How long a robot may stand at a node.

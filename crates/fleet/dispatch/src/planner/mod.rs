@@ -36,8 +36,7 @@ const EFFORT_PER_POLL: u64 = 6000;
 /// than a millisecond for each so many visits that it holds.
 const RETIME_EVERY: Millis = 500;
 const VISITS_PER_MS: u64 = 30;
-/// That takes as long for this many visits as a search does for one state.
-const VISITS_PER_EFFORT: u64 = 20;
+
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
 const REPAIR_GAIN: Millis = 4000;
@@ -76,6 +75,10 @@ impl Planner {
         demand: &Demand,
         is_tick: bool,
     ) {
+        // Bringing a crowd's timetable up to date is work enough for one poll.
+        if self.is_crowded() && self.is_stale(fleet.now()) {
+            return self.retime(fleet);
+        }
         self.enough = fleet.traffic.effort() + EFFORT_PER_POLL;
         let aims = self.aims(fleet, charging);
         if is_tick {
@@ -249,11 +252,15 @@ impl Planner {
         }
     }
 
+    fn is_stale(&self, now: Millis) -> bool {
+        now.abs_diff(self.retimed) >= self.fresh_for
+    }
+
     fn retime(&mut self, fleet: &mut Fleet) {
         let now = fleet.now();
-        if now.abs_diff(self.retimed) >= self.fresh_for {
+        if self.is_stale(now) {
             let visits = fleet.traffic.retime(now) as u64;
-            self.enough = self.enough.saturating_sub(visits / VISITS_PER_EFFORT);
+
             (self.retimed, self.fresh_for) = (now, RETIME_EVERY.max(visits / VISITS_PER_MS));
         }
     }

@@ -294,6 +294,7 @@ impl Builder<'_> {
                 permits,
                 needs: route.needs(),
                 track,
+                turns_round: extra == TURNING_ROUND,
             },
         );
         Some(id)
