@@ -61,8 +61,9 @@ def test_a_route_is_taught_tried_and_followed_by_another_robot(demo, open_tab):
         tab.press("Save")
         tab.see(re.compile(r"Saved .*, (1\.9|2\.[01]) m long"))
         tab.press(then)
-    expect(tab.page.get_by_alt_text("What it remembers")).to_be_visible()
     tab.see(f"robot-1 has arrived at {goal}")
+    # The trial is short. If a slow browser misses it, this shows on the robot's way to park.
+    expect(tab.page.get_by_alt_text("What it remembers")).to_be_visible()
     expect(tab.page.locator(".plot .line")).to_be_attached()
     tab.shoot("robot")
     eventually("the trial to end", lambda: "mission_id" not in demo.robot("robot-1"))
