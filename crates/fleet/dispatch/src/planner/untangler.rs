@@ -18,6 +18,17 @@ const EFFORT_PER_MS: u64 = 10;
 /// Blocked robots are sent together if there are this many.
 const CROWD: usize = 3;
 
+/// A robot loses its turn for a search if it has not asked for this long.
+const TURN_KEPT: Millis = 3000;
+
+/// A robot that is due for a search.
+#[derive(Debug, Clone, Copy)]
+struct Turn {
+    key: RobotKey,
+    due: Millis,
+    asked: Millis,
+}
+
 /// A search that has found no way.
 #[derive(Debug, Clone, Copy)]
 struct Failure {
@@ -31,6 +42,8 @@ pub(super) struct Untangler {
     /// No search begins before this, so that they take a small share of the time.
     next_search: Millis,
     next_joint_search: Millis,
+    /// Whoever has been due for longest.
+    next_turn: Option<Turn>,
     /// Each robot's last.
     failures: BTreeMap<RobotKey, Failure>,
 }
@@ -48,7 +61,7 @@ impl Untangler {
         let (now, since) = (fleet.now(), fleet.roster[key].attempt.last_headway());
         let mut failure = self.failures.get(&key).copied().filter(|it| it.at > since);
         let due = failure.map_or(since + SEARCH_AFTER, |it| it.at + it.thoroughness * SEARCH_AGAIN);
-        if now >= due.max(self.next_search) {
+        if now >= due && self.takes_turn(Turn { key, due, asked: now }) {
             let thoroughness = failure.map_or(1, |it| MOST_THOROUGH.min(2 * it.thoroughness));
             let untangle = |fleet: &mut Fleet| {
                 fleet.traffic.untangle(now, key, trip, &|other| may_move[other], thoroughness)
@@ -93,6 +106,18 @@ impl Untangler {
                 fleet.roster[key].course.set_own_trip(trip, purpose.clone());
             }
         }
+    }
+
+    /// Robots take turns, or two whose searches are long and hopeless could keep a third from ever having one.
+    fn takes_turn(&mut self, turn: Turn) -> bool {
+        let goes_first = |it: &Turn| {
+            it.key != turn.key && it.due < turn.due && turn.asked < it.asked + TURN_KEPT
+        };
+        if self.next_turn.as_ref().is_some_and(goes_first) {
+            return false;
+        }
+        self.next_turn = Some(turn).filter(|_| turn.asked < self.next_search);
+        self.next_turn.is_none()
     }
 
     fn search<T>(&mut self, fleet: &mut Fleet, search: impl FnOnce(&mut Fleet) -> T) -> T {

@@ -25,6 +25,9 @@ const PLAIN_TRIES: usize = 3;
 /// Steps are shaken when the number of robots that are not at their goals has had no new low for this many steps.
 const PATIENCE: u32 = 10;
 
+/// Going depth first can find a way that would take robots an hour. One of more steps than this is worth the whole budget to shorten.
+const LONG_WAY: usize = 50;
+
 /// Why a search has found no way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Jam {
@@ -38,7 +41,7 @@ pub enum Jam {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Budget {
     pub(crate) finding: u64,
-    /// Up to this, it goes on to look for a quicker way.
+    /// Up to this, it goes on to look for a quicker way. If it is 0, the first will do however long it is.
     pub(crate) shortening: u64,
 }
 
@@ -99,13 +102,17 @@ impl<'a, 'g> Search<'a, 'g> {
     pub(crate) fn run(&mut self, budget: Budget) -> Result<Vec<HopId>, Jam> {
         let (mut open, mut solved) =
             (vec![self.note(None, &vec![0; self.group])], FxHashSet::default());
+        let mut enough = budget.finding;
         while let Some(&index) = open.last()
-            && self.effort < if solved.is_empty() { budget.finding } else { budget.shortening }
+            && self.effort < enough
         {
             self.effort += self.group as u64;
             self.standing.rearrange(self.explored.keys()[index].iter().map(|it| *it as Vertex));
             let mut priorities = self.explored[index].priorities.clone();
             if priorities.iter().all(|priority| *priority == 0) {
+                if open.len() <= LONG_WAY || budget.shortening == 0 {
+                    enough = budget.shortening;
+                }
                 solved.insert(index);
                 open.pop();
             } else if let Some(hops) = self.next_step(index, &mut priorities) {

@@ -3,10 +3,10 @@ use super::*;
 #[test]
 fn in_mazes_with_two_free_places_each_goal_is_reached_or_has_its_alert() {
     // In seed 23, a jam is proven only after the long wait has had its alert. In seed 35, making way fails for the moves that
-    // it has planned itself.
+    // it has planned itself. In seed 337, two hopeless searches could take every turn. In seed 473, the first way out takes hours.
     let run =
         |seed| cicerone_drill::full_maze(seed).unwrap_or_else(|it| panic!("seed {seed}: {it}"));
-    let tallies = Vec::from_iter((0..6).chain([23, 35]).map(run));
+    let tallies = Vec::from_iter((0..6).chain([23, 35, 337, 473]).map(run));
     assert!(tallies.iter().any(|it| it.alerted > 0) && tallies.iter().any(|it| it.solvable > 8));
 }
 
