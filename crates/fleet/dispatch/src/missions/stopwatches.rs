@@ -50,7 +50,6 @@ impl Stopwatches {
     /// A robot's stopwatch as of now, which is journalled if that is due.
     fn read(&self, fleet: &mut Fleet, key: RobotKey) -> Option<Stopwatch> {
         let (now, mission) = (fleet.now(), fleet.robot(key).mission()?);
-
         let elapsed = match self.of(key, mission) {
             Some(watch) => watch.elapsed + watch.running_since.map_or(0, |since| now - since),
             // With no note, the step has just begun, or was stored by a release that made none.

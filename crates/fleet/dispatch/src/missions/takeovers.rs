@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::estimate::Estimator;
-use crate::fleet::{Fleet, RobotView};
-use crate::{Event, Mission, MissionId, charging};
 use model::{Millis, PlaceKind, Step};
 use traffic::{Node, RobotKey, Time, Trip};
 
-/// A mission moves to a robot that would finish it this much sooner. That pays for stopping the other, and keeps a mission
+use crate::estimate::Estimator;
+use crate::fleet::{Fleet, RobotView};
+use crate::{Event, Mission, MissionId, charging};
+
+/// A mission moves to a robot that would finish it this much sooner. That pays for turning the other aside, and keeps a mission
 /// from going to and fro.
 const WORTH_MOVING: Time = 30_000;
 /// A free robot looks this often, and so many robots look in one poll.

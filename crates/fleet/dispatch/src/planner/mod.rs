@@ -26,7 +26,6 @@ use crate::{loads, recovery, shelter};
 
 /// A robot with nothing to do leaves for a parking place after this long.
 const LINGER: Millis = 10_000;
-
 /// In an alarm, a robot that has found no refuge looks again this often.
 const SHELTER_RETRY: Millis = 3000;
 /// A poll begins no search after this much effort, about 20 ms of it, so that grants and requests do not
@@ -36,7 +35,6 @@ const EFFORT_PER_POLL: u64 = 6000;
 /// than a millisecond for each so many visits that it holds.
 const RETIME_EVERY: Millis = 500;
 const VISITS_PER_MS: u64 = 30;
-
 /// A repair takes in this many other robots, and must gain this much.
 const REPAIR_GROUP: usize = 2;
 const REPAIR_GAIN: Millis = 4000;
@@ -260,7 +258,6 @@ impl Planner {
         let now = fleet.now();
         if self.is_stale(now) {
             let visits = fleet.traffic.retime(now) as u64;
-
             (self.retimed, self.fresh_for) = (now, RETIME_EVERY.max(visits / VISITS_PER_MS));
         }
     }
